@@ -1,0 +1,139 @@
+"""A reference case as engine objects, with no database, and the referee's verdict on plans."""
+
+import datetime as dt
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from planning.engine.arrays import Ints
+from planning.engine.clock import ServiceDay
+from planning.engine.demand import Pooling, learn_demand
+from planning.engine.network import Network
+from planning.engine.plan import Plan
+from planning.engine.problem import Problem, Truck
+from planning.engine.trips import Trips
+
+CASES = ("hubway-2012", "washington-305", "washington-full")
+
+
+def reference_dir() -> Path:
+    return Path(os.environ.get("DRRP_REFERENCE_DIR") or Path(__file__).parents[2] / "shared")
+
+
+def case_dir(name: str) -> Path:
+    folder = reference_dir() / "cases" / name
+    if not folder.is_dir():
+        sys.exit(f"There is no case at {folder}. Set DRRP_REFERENCE_DIR to the reference folder.")
+    return folder
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    zone: ZoneInfo
+    replay_days: tuple[dt.date, ...]
+    network: Network
+    stock: Ints
+    carriers: pd.DataFrame
+    history: Trips
+    replay: Trips
+
+    def problem(self, date: dt.date, pooling: Pooling = Pooling.LIKE_DAYS) -> Problem:
+        """Any date can be planned: demand is learned from the history before it."""
+        day = ServiceDay(date, self.zone)
+        trucks = tuple(
+            Truck(name, int(capacity), self.network.index[start], 0, day.seconds)
+            for name, capacity, start in self.carriers.itertuples(index=False)
+        )
+        demand = learn_demand(self.history, day, len(self.network), pooling)
+        return Problem(day, self.network, self.stock, trucks, demand)
+
+    def tuning_days(self, weeks_back: int = 1) -> tuple[dt.date, ...]:
+        """A week cut from the history, so that tuning never sees the replay week."""
+        return tuple(date - dt.timedelta(weeks=weeks_back) for date in self.replay_days)
+
+
+def load_case(name: str) -> Case:
+    folder = case_dir(name)
+    settings = json.loads((folder / "case.json").read_text())
+    zone = ZoneInfo(settings["timezone"])
+    stations = pd.read_csv(folder / "stations.csv", dtype={"station_id": str})
+    network = Network.from_positions(
+        *(stations[column].tolist() for column in ("station_id", "name", "lat", "lon", "capacity"))
+    )
+    return Case(
+        name,
+        zone,
+        tuple(map(dt.date.fromisoformat, settings["replay_days"])),
+        network,
+        stations["bikes"].to_numpy(),
+        pd.read_csv(folder / "carriers.csv", dtype=str),
+        _read_trips(folder / "history.csv.gz", network, zone),
+        _read_trips(folder / "replay.csv.gz", network, zone),
+    )
+
+
+def referee(case_name: str, documents: Iterable[Path]) -> dict[str, Any]:
+    """The referee's report on plan documents. Faults end the benchmark."""
+    command = [sys.executable, reference_dir() / "referee.py", case_dir(case_name), *documents]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    if result.returncode:
+        sys.exit(f"The referee refused the plans:\n{result.stdout}{result.stderr}")
+    return json.loads(result.stdout)
+
+
+def referee_plans(case: Case, plans: Iterable[tuple[Problem, Plan]]) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        for problem, plan in plans:
+            document = json.dumps(_bare_document(problem, plan))
+            Path(folder, f"{problem.day.date}.json").write_text(document)
+        return referee(case.name, sorted(Path(folder).iterdir()))
+
+
+def _bare_document(problem: Problem, plan: Plan) -> dict[str, Any]:
+    """As much of a plan document as the referee reads."""
+    routes = [
+        {
+            "carrier": truck.name,
+            "stops": [
+                {
+                    "station": problem.network.ids[stop.station],
+                    "arrival": problem.day.moment(stop.arrival).isoformat(),
+                    "pickup": stop.pickup,
+                    "dropoff": stop.dropoff,
+                    "target": stop.target,
+                }
+                for stop in route
+            ],
+        }
+        for truck, route in zip(problem.trucks, plan.routes, strict=True)
+    ]
+    return {"date": problem.day.date.isoformat(), "routes": routes}
+
+
+def _read_trips(path: Path, network: Network, zone: ZoneInfo) -> Trips:
+    table = pd.read_csv(path, dtype=str)
+
+    def epochs(column: str) -> Ints:
+        moments = pd.to_datetime(table[column]).dt.tz_localize(zone).dt.tz_convert(None)
+        return moments.to_numpy().astype("datetime64[s]").astype(np.int64)
+
+    def stations(column: str) -> Ints:
+        return table[column].map(network.index).to_numpy(dtype=np.int64)
+
+    return Trips(
+        epochs("started_at"),
+        epochs("ended_at"),
+        stations("start_station_id"),
+        stations("end_station_id"),
+    )

@@ -1,0 +1,1 @@
+"""Planning without Django: every method turns a `Problem` and a `Budget` into a `Solution`."""

@@ -1,0 +1,125 @@
+"""The one test that every plan passes before it is stored, whoever made it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+from .errors import PlanningError
+from .plan import Plan, Route, Stop
+from .problem import Problem, Truck
+from .timetable import finish_time
+
+
+class Fault(StrEnum):
+    WRONG_TRUCKS = "wrong trucks"
+    UNKNOWN_STATION = "unknown station"
+    CLOSED_STATION = "closed station"
+    BAD_QUANTITY = "bad quantity"
+    BAD_TARGET = "bad target"
+    OVER_CAPACITY = "over capacity"
+    TOO_FEW_BIKES = "too few bikes"
+    TOO_FAST = "too fast"
+    DURING_BREAK = "during a break"
+    OUTSIDE_SERVICE = "outside service"
+    OUTSIDE_SHIFT = "outside the shift"
+    FIXED_STOP_CHANGED = "fixed stop changed"
+
+
+@dataclass(frozen=True)
+class Violation:
+    fault: Fault
+    truck: str
+    position: int | None  # of the stop in its route, from 0
+    detail: str
+
+    def __str__(self) -> str:
+        where = self.truck if self.position is None else f"{self.truck}, stop {self.position + 1}"
+        return f"{where}: {self.detail}"
+
+
+class InvalidPlan(PlanningError):
+    def __init__(self, violations: list[Violation]) -> None:
+        self.violations = violations
+        listed = "; ".join(map(str, violations[:5]))
+        more = f"; and {len(violations) - 5} more" if len(violations) > 5 else ""
+        super().__init__(f"The plan cannot be driven. {listed}{more}.")
+
+    def __reduce__(self) -> tuple[type, tuple[list[Violation]]]:
+        return InvalidPlan, (self.violations,)
+
+
+def violations(problem: Problem, plan: Plan) -> list[Violation]:
+    if len(plan.routes) != len(problem.trucks):
+        detail = f"{len(plan.routes)} routes for {len(problem.trucks)} trucks"
+        return [Violation(Fault.WRONG_TRUCKS, "The plan", None, detail)]
+    return [
+        Violation(fault, truck.name, position, detail)
+        for truck, route in zip(problem.trucks, plan.routes, strict=True)
+        for fault, position, detail in _route_faults(problem, truck, route)
+    ]
+
+
+def require_valid(problem: Problem, plan: Plan) -> None:
+    if found := violations(problem, plan):
+        raise InvalidPlan(found)
+
+
+def _route_faults(
+    problem: Problem, truck: Truck, route: Route
+) -> Iterator[tuple[Fault, int | None, str]]:
+    here, leaving, load = truck.start, problem.leaves_at(truck), truck.load
+    for position, stop in enumerate(route):
+        if not 0 <= stop.station < len(problem.network):
+            yield Fault.UNKNOWN_STATION, position, "the station is unknown"
+            return
+        faults = [*_timing_faults(problem, truck, here, leaving, stop)]
+        # A fixed stop was sound when it was fixed; the day may have overtaken it since.
+        if stop not in truck.fixed:
+            faults += [*_hours_faults(problem, truck, stop)]
+            faults += [*_work_faults(problem, stop), *_load_faults(truck, load, stop)]
+        yield from ((fault, position, detail) for fault, detail in faults)
+        here, leaving, load = stop.station, problem.departure(stop), truck.load_after(load, stop)
+
+    if tuple(stop for stop in route if stop in truck.fixed) != truck.fixed:
+        yield Fault.FIXED_STOP_CHANGED, None, "a stop that must stay is missing or changed"
+    if route and route[-1] not in truck.fixed and leaving <= truck.until:
+        late = finish_time(problem, truck, route[-1]) - truck.until
+        if late > 0:
+            yield Fault.OUTSIDE_SHIFT, None, f"reaches its end station {late} s after its shift"
+
+
+def _timing_faults(
+    problem: Problem, truck: Truck, here: int, leaving: int, stop: Stop
+) -> Iterator[tuple[Fault, str]]:
+    reached = truck.after_driving(leaving, problem.network.drive_seconds[here, stop.station])
+    if stop.arrival < reached:
+        yield Fault.TOO_FAST, f"arrives {reached - stop.arrival} s sooner than the truck can"
+
+
+def _hours_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    if not 0 <= stop.arrival < problem.day.seconds:
+        yield Fault.OUTSIDE_SERVICE, "falls outside the service hours"
+    if stop.arrival < truck.ready or problem.departure(stop) > truck.until:
+        yield Fault.OUTSIDE_SHIFT, "falls outside the shift"
+    if truck.work_start(stop.arrival, problem.rules.service_seconds(stop.bikes)) != stop.arrival:
+        yield Fault.DURING_BREAK, "overlaps a break"
+
+
+def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    docks, label = problem.network.docks[stop.station], problem.network.label(stop.station)
+    if stop.station in problem.closed:
+        yield Fault.CLOSED_STATION, f"{label} is closed"
+    if min(stop.pickup, stop.dropoff) != 0 or stop.bikes == 0:
+        yield Fault.BAD_QUANTITY, "must either pick up or drop off at least one bike"
+    elif stop.bikes > docks:
+        yield Fault.BAD_QUANTITY, f"moves {stop.bikes} bikes, but {label} has {docks} docks"
+    if stop.target is not None and not 0 <= stop.target <= docks:
+        yield Fault.BAD_TARGET, f"aims at {stop.target} bikes, but {label} has {docks} docks"
+
+
+def _load_faults(truck: Truck, load: int, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    if load + stop.load_change > truck.capacity:
+        room = truck.capacity - load
+        yield Fault.OVER_CAPACITY, f"picks up {stop.pickup} bikes with room for {room}"
+    if load + stop.load_change < 0:
+        yield Fault.TOO_FEW_BIKES, f"drops off {stop.dropoff} bikes with {load} on board"

@@ -1,0 +1,56 @@
+"""The engine's clock: seconds elapsed since service starts, which clock changes do not bend."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+SLOT_SECONDS = 1800
+DAY_SECONDS = 86_400
+
+
+@dataclass(frozen=True)
+class ServiceDay:
+    """The hours of service that start on `date`. They end next day if `closes` <= `opens`."""
+
+    date: dt.date
+    zone: ZoneInfo
+    opens: dt.time = dt.time(5)
+    closes: dt.time = dt.time(0)
+
+    @cached_property
+    def start_epoch(self) -> int:
+        return int(dt.datetime.combine(self.date, self.opens, self.zone).timestamp())
+
+    @cached_property
+    def seconds(self) -> int:
+        return self.span(self.opens, self.closes)[1]
+
+    @property
+    def start(self) -> dt.datetime:
+        return self.moment(0)
+
+    @property
+    def end(self) -> dt.datetime:
+        return self.moment(self.seconds)
+
+    @property
+    def slots(self) -> int:
+        """How many half hours cover the day."""
+        return math.ceil(self.seconds / SLOT_SECONDS)
+
+    def moment(self, elapsed: float) -> dt.datetime:
+        return dt.datetime.fromtimestamp(self.start_epoch + elapsed, self.zone)
+
+    def elapsed(self, moment: dt.datetime) -> int:
+        return round(moment.timestamp()) - self.start_epoch
+
+    def at(self, time: dt.time, days_later: int = 0) -> int:
+        """When the wall clock shows `time`; the first time, if it does so twice."""
+        date = self.date + dt.timedelta(days=days_later)
+        return self.elapsed(dt.datetime.combine(date, time, self.zone))
+
+    def span(self, start: dt.time, end: dt.time) -> tuple[int, int]:
+        """A period that starts on this date and may run past midnight."""
+        return self.at(start), self.at(end, days_later=int(end <= start))

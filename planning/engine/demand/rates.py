@@ -1,0 +1,65 @@
+"""Expected rides on one service day, by half hour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, freeze_arrays
+from ..clock import SLOT_SECONDS, ServiceDay
+from ..trips import NOWHERE, Trips
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """A sparse table of who rides where; rows that agree in slot, ends and length add up."""
+
+    slot: Ints  # the half hour of the service day in which the ride starts
+    origin: Ints  # either end may be NOWHERE
+    destination: Ints
+    seconds: Ints  # the length of the ride
+    rate: Floats  # expected rides
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    def __len__(self) -> int:
+        return len(self.slot)
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    rentals: Floats  # [station, slot], expected in that half hour
+    returns: Floats
+    flows: Flows
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    @classmethod
+    def from_flows(cls, flows: Flows, stations: int, slots: int) -> "Demand":
+        """The rates that the flows imply, for rides that start evenly over their half hour."""
+        rentals, returns = np.zeros((stations, slots)), np.zeros((stations, slots))
+        docked = flows.origin != NOWHERE
+        np.add.at(rentals, (flows.origin[docked], flows.slot[docked]), flows.rate[docked])
+        whole, rest = np.divmod(flows.seconds, SLOT_SECONDS)
+        for later, share in ((0, 1 - rest / SLOT_SECONDS), (1, rest / SLOT_SECONDS)):
+            slot = flows.slot + whole + later
+            kept = (flows.destination != NOWHERE) & (slot < slots)
+            np.add.at(returns, (flows.destination[kept], slot[kept]), (flows.rate * share)[kept])
+        return cls(rentals, returns, flows)
+
+    def net_inflow(self, start: float, end: float) -> Floats:
+        """Each station's expected returns less rentals over a period of the service day."""
+        edges = np.clip(np.arange(self.rentals.shape[1] + 1) * SLOT_SECONDS, start, end)
+        return (self.returns - self.rentals) @ (np.diff(edges) / SLOT_SECONDS)
+
+    def sample(self, day: ServiceDay, random: np.random.Generator) -> Trips:
+        """One day of Poisson rides."""
+        flows = self.flows
+        rows = np.repeat(np.arange(len(flows)), random.poisson(flows.rate))
+        within_slot = random.integers(SLOT_SECONDS, size=len(rows))
+        start = day.start_epoch + flows.slot[rows].astype(np.int64) * SLOT_SECONDS + within_slot
+        trips = Trips(
+            start, start + flows.seconds[rows], flows.origin[rows], flows.destination[rows]
+        )
+        return trips[np.argsort(start, kind="stable")]

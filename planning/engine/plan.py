@@ -1,0 +1,82 @@
+"""What a method answers with: a `Plan`, and apart from it the story of the solve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Work at a station. The driver moves fewer bikes if stock, docks, load or target say so."""
+
+    station: int
+    arrival: int  # when work starts, on the service day's clock
+    pickup: int = 0
+    dropoff: int = 0
+    target: int | None = None  # stop moving bikes once the station holds this many
+    key: str = ""  # the stored stop's id, where the stop already has one
+
+    @property
+    def bikes(self) -> int:
+        return self.pickup + self.dropoff
+
+    @property
+    def load_change(self) -> int:
+        return self.pickup - self.dropoff
+
+    @classmethod
+    def moving(
+        cls, station: int, arrival: int, load_change: int, target: int | None = None
+    ) -> "Stop":
+        return cls(station, arrival, max(load_change, 0), max(-load_change, 0), target)
+
+
+Route = tuple[Stop, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One route for each of the problem's trucks, in the same order."""
+
+    routes: tuple[Route, ...]
+
+    def stops(self) -> Iterator[Stop]:
+        return (stop for route in self.routes for stop in route)
+
+    @property
+    def stop_count(self) -> int:
+        return sum(map(len, self.routes))
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One point of a solve's progress, in the method's own objective."""
+
+    number: int
+    seconds: float
+    primal: float
+    bound: float | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A plan that `auto` considered, and its mean result on the sampled days."""
+
+    name: str
+    stops: int
+    failures: float
+    gain: float
+    chosen: bool = False
+
+
+@dataclass(frozen=True)
+class Solution:
+    plan: Plan
+    method: str
+    seconds: float = 0.0
+    backend: str | None = None
+    fallback_reason: str | None = None
+    profit: float | None = None  # in the paper's model, like its bound
+    profit_bound: float | None = None
+    history: tuple[Iteration, ...] = ()
+    candidates: tuple[Candidate, ...] = ()
+    notes: tuple[str, ...] = ()  # sentences for staff

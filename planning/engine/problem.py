@@ -1,0 +1,138 @@
+"""Everything that a method may know about the day it plans."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from .arrays import Ints, freeze_arrays
+from .clock import ServiceDay
+from .demand import Demand
+from .errors import PlanningError
+from .network import Network
+from .plan import Plan, Route, Stop
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What a ride earns in the paper's model."""
+
+    first_half_hour: float = 2.0  # a subscription's fee over its rides (footnote 8)
+    further_half_hour: float = 2.0
+    peak_surcharge: float = 0.0
+    peak_hours: tuple[tuple[int, int], ...] = ((7, 10), (16, 19))  # [from, until) on the wall clock
+
+
+@dataclass(frozen=True)
+class Rules:
+    parking_seconds: int = 240
+    seconds_per_bike: int = 30
+    value_per_failure: float = 2.0
+    cost_per_km: float = 0.25
+    cost_per_stop: float = 0.1
+    prices: Prices = field(default_factory=Prices)
+
+    def service_seconds(self, bikes: int) -> int:
+        return self.parking_seconds + self.seconds_per_bike * bikes
+
+
+@dataclass(frozen=True)
+class Truck:
+    """A carrier as planning finds it: at `start` with `load` bikes, free to leave at `ready`.
+
+    A truck on its way to a stop is given as being there already: `start` and `ready` are that
+    stop's station and arrival, and the stop is the first of `fixed`.
+    """
+
+    name: str
+    capacity: int
+    start: int
+    ready: int
+    until: int  # the end of its shift, by when it must be at `end`
+    load: int = 0
+    end: int | None = None
+    breaks: tuple[tuple[int, int], ...] = ()  # in order; it neither drives nor works in them
+    fixed: Route = ()  # stops that every plan keeps as they are, in order
+
+    def after_driving(self, leaving: int, seconds: float) -> int:
+        """When a drive ends, given that it pauses for breaks."""
+        now, left = leaving, math.ceil(seconds)
+        for begins, ends in self.breaks:
+            if ends > now and now + left > begins:
+                left -= max(begins - now, 0)
+                now = ends
+        return now + left
+
+    def work_start(self, earliest: int, seconds: int) -> int:
+        """The first moment from which it can work this long without a break."""
+        for begins, ends in self.breaks:
+            if earliest < ends and earliest + max(seconds, 1) > begins:
+                earliest = ends
+        return earliest
+
+    def load_after(self, load: int, stop: Stop) -> int:
+        """A fixed stop may ask for more than the truck can give; the driver does what fits."""
+        return min(max(load + stop.load_change, 0), self.capacity)
+
+    def loads(self, route: Iterable[Stop]) -> list[int]:
+        """The planned load after each stop."""
+        load = self.load
+        return [load := self.load_after(load, stop) for stop in route]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    day: ServiceDay
+    network: Network
+    stock: Ints  # bikes at each station at `now`
+    trucks: tuple[Truck, ...]
+    demand: Demand
+    rules: Rules = field(default_factory=Rules)
+    now: int = 0  # above zero in a replan
+    closed: frozenset[int] = frozenset()  # stations that trucks must not be sent to
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+        self._check_stock()
+        for truck in self.trucks:
+            self._check_truck(truck)
+
+    def leaves_at(self, truck: Truck) -> int:
+        return max(truck.ready, self.now)
+
+    def departure(self, stop: Stop) -> int:
+        return stop.arrival + self.rules.service_seconds(stop.bikes)
+
+    def route_km(self, truck: Truck, route: Sequence[Stop]) -> float:
+        path = [truck.start, *(stop.station for stop in route)]
+        if truck.end is not None:
+            path.append(truck.end)
+        return float(sum(self.network.km[leg] for leg in pairwise(path)))
+
+    def km(self, plan: Plan) -> float:
+        return sum(map(self.route_km, self.trucks, plan.routes))
+
+    def idle_plan(self) -> Plan:
+        """The plan that adds nothing to the fixed stops."""
+        return Plan(tuple(truck.fixed for truck in self.trucks))
+
+    def _check_stock(self) -> None:
+        docks = self.network.docks
+        for station in np.flatnonzero((self.stock < 0) | (self.stock > docks)):
+            raise PlanningError(
+                f"{self.network.label(station)} has {self.stock[station]} bikes but "
+                f"{docks[station]} docks. Correct its bikes or its docks."
+            )
+
+    def _check_truck(self, truck: Truck) -> None:
+        if not 0 <= truck.load <= truck.capacity:
+            raise PlanningError(
+                f"{truck.name} carries {truck.load} bikes but holds {truck.capacity}. "
+                "Correct its load or its capacity."
+            )
+        if any(s is not None and not 0 <= s < len(self.network) for s in (truck.start, truck.end)):
+            raise PlanningError(
+                f"{truck.name} starts or ends at an unknown station. Choose one that has a position."
+            )

@@ -1,0 +1,82 @@
+"""Turns the stops that a method or a person wants into stops that a truck can drive."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from .plan import Plan, Route, Stop
+from .problem import Problem, Truck
+
+
+def earliest_start(problem: Problem, truck: Truck, previous: Stop | None, stop: Stop) -> int:
+    """When work at `stop` can begin, no sooner than the arrival that it asks for."""
+    here, leaving = _position(problem, truck, previous)
+    reached = truck.after_driving(leaving, problem.network.drive_seconds[here, stop.station])
+    return truck.work_start(max(reached, stop.arrival), problem.rules.service_seconds(stop.bikes))
+
+
+def finish_time(problem: Problem, truck: Truck, last: Stop | None) -> int:
+    """When the truck is done, at its end station if it has one."""
+    here, leaving = _position(problem, truck, last)
+    if truck.end is None:
+        return leaving
+    return truck.after_driving(leaving, problem.network.drive_seconds[here, truck.end])
+
+
+def retimed(problem: Problem, truck: Truck, stops: Iterable[Stop]) -> Route:
+    """The same stops, each delayed as far as it must be."""
+    route: list[Stop] = []
+    for stop in stops:
+        arrival = earliest_start(problem, truck, route[-1] if route else None, stop)
+        route.append(replace(stop, arrival=arrival))
+    return tuple(route)
+
+
+def drivable_route(problem: Problem, truck: Truck, wanted: Iterable[Stop]) -> Route:
+    """The truck's fixed stops, and between them whatever of `wanted` fits.
+
+    A wanted stop is delayed until the truck can be there, and cut to what its load allows. It is
+    dropped if it would move nothing, or make the truck late for a fixed stop or its shift's end.
+    """
+    route: list[Stop] = []
+    fixed, load = list(truck.fixed), truck.load
+    fixed_keys = {stop.key for stop in fixed if stop.key}
+    for wish in wanted:
+        if wish in truck.fixed or wish.key in fixed_keys or wish.station in problem.closed:
+            continue
+        while fixed and fixed[0].arrival <= wish.arrival:
+            route.append(fixed.pop(0))
+            load = truck.load_after(load, route[-1])
+        stop = _within_limits(problem, truck, load, wish)
+        arrival = earliest_start(problem, truck, route[-1] if route else None, stop)
+        stop = replace(stop, arrival=arrival)
+        if stop.bikes and _leaves_time(problem, truck, stop, fixed[0] if fixed else None):
+            route.append(stop)
+            load += stop.load_change
+    return (*route, *fixed)
+
+
+def drivable_plan(problem: Problem, wanted: Sequence[Iterable[Stop]]) -> Plan:
+    """A plan that passes the checker, from each truck's wanted stops."""
+    pairs = zip(problem.trucks, wanted, strict=True)
+    return Plan(tuple(drivable_route(problem, truck, stops) for truck, stops in pairs))
+
+
+def _position(problem: Problem, truck: Truck, last: Stop | None) -> tuple[int, int]:
+    if last is None:
+        return truck.start, problem.leaves_at(truck)
+    return last.station, problem.departure(last)
+
+
+def _within_limits(problem: Problem, truck: Truck, load: int, stop: Stop) -> Stop:
+    docks = int(problem.network.docks[stop.station])
+    change = max(min(stop.load_change, truck.capacity - load, docks), -load, -docks)
+    target = None if stop.target is None else min(max(stop.target, 0), docks)
+    return replace(stop, pickup=max(change, 0), dropoff=max(-change, 0), target=target)
+
+
+def _leaves_time(problem: Problem, truck: Truck, stop: Stop, next_fixed: Stop | None) -> bool:
+    if stop.arrival >= problem.day.seconds or problem.departure(stop) > truck.until:
+        return False
+    if next_fixed is None:
+        return finish_time(problem, truck, stop) <= truck.until
+    return earliest_start(problem, truck, stop, next_fixed) == next_fixed.arrival
