@@ -1,0 +1,24 @@
+"""The `drrp` program."""
+
+import os
+import sys
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+from django.db import OperationalError
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "drrp_site.settings")
+    try:
+        execute_from_command_line(sys.argv)
+    except ImproperlyConfigured as error:
+        sys.exit(f"The settings are wrong: {error}")
+    except OperationalError as error:
+        sys.exit(f"The database cannot be used: {error}\nCheck DATABASE_URL or DRRP_HOME.")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted.")
+    except BrokenPipeError:
+        # The reader has gone, as `head` does; keep Python from complaining as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

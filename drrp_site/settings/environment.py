@@ -1,0 +1,44 @@
+"""The environment, and the folder in which an installation keeps its files."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+env = environ.Env()
+
+
+def home_folder() -> Path:
+    home = Path(env.str("DRRP_HOME", "") or "~/.drrp").expanduser().absolute()
+    try:
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(
+            f"DRRP_HOME ({home}) cannot be made: {error.strerror}. Set it to a writable folder."
+        ) from error
+    return home
+
+
+def generated_secret_key(home: Path) -> str:
+    path = home / "secret_key"
+    if not path.exists():
+        # A link appears whole or not at all, so processes that start together agree on one key.
+        with tempfile.NamedTemporaryFile("w", dir=home) as draft:
+            draft.write(secrets.token_urlsafe(50))
+            draft.flush()
+            try:
+                os.link(draft.name, path)
+            except FileExistsError:
+                pass
+    return path.read_text().strip()
+
+
+def choice(name: str, *options: str) -> str:
+    """A variable that must be one of `options`; the first is its default."""
+    value = env.str(name, "").strip().lower() or options[0]
+    if value not in options:
+        raise ImproperlyConfigured(f"{name} is {value!r}. Choose from {', '.join(options)}.")
+    return value

@@ -1,0 +1,12 @@
+from django.contrib import admin
+from django.urls import include, path
+
+urlpatterns = [
+    path("", include("drrp_site.health")),
+    path("", include("drrp_site.setup.urls")),
+    path("", include("planning.pages.urls")),
+    path("", include("planning.pages.manager.urls")),
+    path("accounts/", include("drrp_site.accounts.urls")),
+    path("admin/", admin.site.urls),
+    path("api/v1/", include("planning.api.urls")),
+]

@@ -1,0 +1,135 @@
+import secrets
+
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from stations.models import Carrier, Station, System
+
+from .runs import Run
+
+
+def new_stop_key() -> str:
+    return secrets.token_hex(6)
+
+
+class Plan(models.Model):
+    """One version of a day's routes. A replan or an edit makes the next version."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Waiting for approval")
+        PUBLISHED = "published", _("Published")
+        SUPERSEDED = "superseded", _("Superseded")
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="plans")
+    date = models.DateField(_("service date"))
+    version = models.PositiveIntegerField(_("version"))
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.WAITING)
+    run = models.ForeignKey(Run, models.SET_NULL, null=True, blank=True, related_name="plans")
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+    published_at = models.DateTimeField(null=True, blank=True)
+    reason = models.TextField(_("why this version"), blank=True)
+    notes = models.JSONField(_("notes"), default=list, blank=True)
+
+    method = models.CharField(_("method"), max_length=16)
+    backend = models.CharField(_("solver back end"), max_length=16, blank=True)
+    fallback_reason = models.TextField(_("reason for the back end"), blank=True)
+    profit = models.FloatField(_("profit in the paper's model"), null=True, blank=True)
+    profit_bound = models.FloatField(_("bound on that profit"), null=True, blank=True)
+    seconds = models.FloatField(_("seconds to solve"), default=0)
+
+    expected_from = models.DateTimeField(_("expectations count from"))
+    expected_failures = models.FloatField(_("failures expected"))
+    expected_failures_without = models.FloatField(_("failures expected without trucks"))
+
+    class Meta:
+        ordering = ["-date", "-version"]
+        constraints = [
+            models.UniqueConstraint(
+                name="plan_version_unique", fields=["system", "date", "version"]
+            ),
+            models.UniqueConstraint(
+                name="plan_one_published_a_day",
+                fields=["system", "date"],
+                condition=Q(state="published"),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.date}, version {self.version}"
+
+
+class Route(models.Model):
+    """A truck's whole day in one version, with the shift that it was planned for."""
+
+    plan = models.ForeignKey(Plan, models.CASCADE, related_name="routes")
+    carrier = models.ForeignKey(Carrier, models.RESTRICT, related_name="routes")
+    start_station = models.ForeignKey(Station, models.RESTRICT, related_name="+")
+    end_station = models.ForeignKey(
+        Station, models.RESTRICT, null=True, blank=True, related_name="+"
+    )
+    starts_at = models.DateTimeField(_("shift starts"))
+    ends_at = models.DateTimeField(_("shift ends"))
+    breaks = models.JSONField(
+        _("breaks"), default=list, blank=True
+    )  # of {"start", "end"}, ISO 8601
+    start_load = models.PositiveSmallIntegerField(_("bikes on board at the start"), default=0)
+    distance_km = models.FloatField(_("kilometres"), default=0)
+
+    class Meta:
+        ordering = ["carrier_id"]
+        constraints = [
+            models.UniqueConstraint(name="route_one_a_carrier", fields=["plan", "carrier"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.carrier} on {self.plan}"
+
+
+class Stop(models.Model):
+    class State(models.TextChoices):
+        PLANNED = "planned", _("Planned")
+        ARRIVED = "arrived", _("Arrived")
+        DONE = "done", _("Done")
+        SKIPPED = "skipped", _("Skipped")
+
+    route = models.ForeignKey(Route, models.CASCADE, related_name="stops", db_index=False)
+    position = models.PositiveIntegerField(_("position"))
+    # The id that drivers' apps know. A stop keeps it from version to version.
+    key = models.CharField(_("id"), max_length=16, default=new_stop_key, db_index=True)
+    station = models.ForeignKey(Station, models.RESTRICT, related_name="+")
+    arrival = models.DateTimeField(_("arrival"))
+    departure = models.DateTimeField(_("departure"))
+    drive_seconds = models.PositiveIntegerField(_("seconds to drive here"), default=0)
+    drive_km = models.FloatField(_("kilometres to here"), default=0)
+    pickup = models.PositiveSmallIntegerField(_("pick up"), default=0)
+    dropoff = models.PositiveSmallIntegerField(_("drop off"), default=0)
+    target = models.PositiveIntegerField(_("target stock"), null=True, blank=True)
+    load_after = models.PositiveSmallIntegerField(_("load after"))
+    state = models.CharField(_("state"), max_length=8, choices=State, default=State.PLANNED)
+    pinned = models.BooleanField(_("pinned"), default=False)
+
+    # Why the stop is there: what would happen at its station without it.
+    saves = models.FloatField(_("failures saved at the station"), default=0)
+    trouble_at = models.DateTimeField(_("likely empty or full by"), null=True, blank=True)
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [
+            models.UniqueConstraint(name="stop_position_unique", fields=["route", "position"]),
+            models.UniqueConstraint(name="stop_key_unique", fields=["route", "key"]),
+            models.CheckConstraint(
+                name="stop_goes_one_way",
+                condition=Q(pickup=0, dropoff__gt=0) | Q(pickup__gt=0, dropoff=0),
+            ),
+            models.CheckConstraint(
+                name="stop_departs_after_arrival", condition=Q(departure__gte=F("arrival"))
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Stop {self.position + 1} at {self.station}"

@@ -1,0 +1,73 @@
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from stations.models import System
+
+
+class Method(models.TextChoices):
+    AUTO = "auto", _("Automatic")
+    SEARCH = "search", _("Search")
+    GREEDY = "greedy", _("Greedy baseline")
+    MILP = "milp", _("MILP")
+    LDD = "ldd", _("Lagrangian decomposition")
+    CLUSTERED = "clustered", _("Clustered")
+
+
+class Run(models.Model):
+    """One piece of long work. Its state lives here, since the queue may deliver a task twice."""
+
+    class Kind(models.TextChoices):
+        PLAN = "plan", _("Plan")
+        REPLAN = "replan", _("Replan")
+        IMPORT = "import", _("Import")
+        BACKTEST = "backtest", _("Backtest")
+        FLEET_STUDY = "fleet_study", _("Fleet-size study")
+        EXPERIMENTS = "experiments", _("Experiments")
+
+    class State(models.TextChoices):
+        QUEUED = "queued", _("Queued")
+        RUNNING = "running", _("Running")
+        SUCCEEDED = "succeeded", _("Succeeded")
+        FAILED = "failed", _("Failed")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="runs")
+    kind = models.CharField(_("kind"), max_length=16, choices=Kind)
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.QUEUED)
+    date = models.DateField(_("service date"), null=True, blank=True)
+    method = models.CharField(_("method"), max_length=16, choices=Method, blank=True)
+    time_limit = models.FloatField(_("time limit (s)"), null=True, blank=True)
+    inputs = models.JSONField(_("inputs"), default=dict, blank=True)
+    started_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    trigger = models.CharField(_("started by"), max_length=200, blank=True)
+
+    progress = models.FloatField(_("progress"), default=0)
+    message = models.CharField(_("doing"), max_length=300, blank=True)
+    log = models.TextField(_("log"), blank=True)
+    error = models.TextField(_("error"), blank=True)
+    backend = models.CharField(_("solver back end"), max_length=16, blank=True)
+    fallback_reason = models.TextField(_("reason for the back end"), blank=True)
+    result = models.JSONField(_("result"), default=dict, blank=True)
+
+    created_at = models.DateTimeField(auto_now_add=True)
+    started_at = models.DateTimeField(null=True, blank=True)
+    finished_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.CheckConstraint(
+                name="run_progress_is_share", condition=Q(progress__range=(0, 1))
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.pk}"
+
+    @property
+    def is_over(self) -> bool:
+        return self.state not in (self.State.QUEUED, self.State.RUNNING)

@@ -1,0 +1,63 @@
+"""Who may see and do what in a system."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.models import AnonymousUser, User
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.utils import timezone
+
+from .models import Membership, Role, System
+
+# A driver stands apart: that role reaches one truck's route and nothing else.
+MANAGERS = frozenset({Role.MANAGER})
+DISPATCHERS = MANAGERS | {Role.DISPATCHER}
+VIEWERS = DISPATCHERS | {Role.VIEWER}
+EVERYONE = VIEWERS | {Role.DRIVER}
+
+View = Callable[..., HttpResponseBase]
+
+
+class SystemRequest(HttpRequest):
+    """A request that has passed `for_roles`."""
+
+    user: User
+    membership: Membership
+
+
+def systems_of(user: User | AnonymousUser, roles: frozenset[Role] = EVERYONE) -> QuerySet[System]:
+    if user.is_superuser:
+        return System.objects.all()
+    return System.objects.filter(memberships__user_id=user.pk, memberships__role__in=roles)
+
+
+def membership_of(user: User, slug: str) -> Membership | None:
+    """A superuser manages every system, through a membership that is never saved."""
+    if user.is_superuser:
+        system = System.objects.filter(slug=slug).first()
+        return Membership(system=system, user=user, role=Role.MANAGER) if system else None
+    members = Membership.objects.select_related("system", "carrier")
+    return members.filter(user=user, system__slug=slug).first()
+
+
+def for_roles(roles: frozenset[Role]) -> Callable[[View], View]:
+    """Turn a page's `slug` into its system, check the role, and use the system's time zone."""
+
+    def guard(view: View) -> View:
+        @wraps(view)
+        def guarded(request: SystemRequest, slug: str, **kwargs: Any) -> HttpResponseBase:
+            membership = membership_of(request.user, slug)
+            if membership is None:
+                raise Http404  # outsiders do not learn that the system exists
+            if membership.role not in roles:
+                raise PermissionDenied
+            request.membership = membership
+            with timezone.override(membership.system.zone):
+                return view(request, membership.system, **kwargs)
+
+        return guarded
+
+    return guard

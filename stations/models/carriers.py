@@ -1,0 +1,107 @@
+import datetime as dt
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from .stations import Station
+from .system import System
+
+
+class Carrier(models.Model):
+    """A truck. With no shift it works the whole service day; with no end station, ends anywhere."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="carriers")
+    name = models.CharField(_("name"), max_length=200)
+    capacity = models.PositiveSmallIntegerField(_("capacity"), default=20)
+    start_load = models.PositiveSmallIntegerField(_("bikes on board at the start"), default=0)
+    start_station = models.ForeignKey(
+        Station, models.RESTRICT, related_name="+", verbose_name=_("starts at")
+    )
+    end_station = models.ForeignKey(
+        Station, models.RESTRICT, null=True, blank=True, related_name="+", verbose_name=_("ends at")
+    )
+    active = models.BooleanField(_("in the fleet"), default=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(
+                name="carrier_name_unique",
+                fields=["system", "name"],
+                violation_error_message=_("The system already has a truck of that name."),
+            ),
+            models.CheckConstraint(
+                name="carrier_holds_bikes",
+                condition=Q(capacity__gte=1),
+                violation_error_message=_("A truck must hold at least one bike."),
+            ),
+            models.CheckConstraint(
+                name="carrier_load_fits",
+                condition=Q(start_load__lte=F("capacity")),
+                violation_error_message=_("A truck cannot start with more bikes than it holds."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        for field in ("start_station", "end_station"):
+            station = getattr(self, field, None)
+            if station and self.system_id and station.system_id != self.system_id:
+                raise ValidationError({field: _("Choose a station of the truck's own system.")})
+
+
+class Shift(models.Model):
+    """Working hours, which belong to the date on which they start."""
+
+    carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="shifts")
+    starts = models.TimeField(_("starts"))
+    ends = models.TimeField(_("ends"), help_text=_("A time before the start means the next day."))
+    weekdays = models.CharField(
+        _("days of the week"),
+        max_length=7,
+        default="1234567",
+        validators=[RegexValidator("^[1-7]+$", _("Give digits from 1 (Monday) to 7 (Sunday)."))],
+        help_text=_("1 is Monday: 12345 means working days."),
+    )
+    date = models.DateField(
+        _("only on"),
+        null=True,
+        blank=True,
+        help_text=_("Shifts with a date replace the weekly ones on that date."),
+    )
+
+    class Meta:
+        ordering = ["starts"]
+        constraints = [
+            models.CheckConstraint(name="shift_has_weekdays", condition=~Q(weekdays="")),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.starts:%H:%M}–{self.ends:%H:%M}"
+
+    def repeats_on(self, date: dt.date) -> bool:
+        return self.date is None and str(date.isoweekday()) in self.weekdays
+
+
+class Break(models.Model):
+    shift = models.ForeignKey(Shift, models.CASCADE, related_name="breaks")
+    starts = models.TimeField(_("starts"))
+    ends = models.TimeField(_("ends"))
+
+    class Meta:
+        ordering = ["starts"]
+        constraints = [
+            models.CheckConstraint(
+                name="break_has_length",
+                condition=~Q(starts=F("ends")),
+                violation_error_message=_("A break must end at another time than it starts."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.starts:%H:%M}–{self.ends:%H:%M}"

@@ -1,0 +1,118 @@
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from .system import System
+
+
+class Station(models.Model):
+    class Kind(models.TextChoices):
+        PUBLIC = "public", _("Public")
+        DEPOT = "depot", _("Depot")
+        TEST = "test", _("Test")
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="stations")
+    code = models.CharField(_("operator's id"), max_length=200)
+    name = models.CharField(_("name"), max_length=300, blank=True)
+    lat = models.FloatField(_("latitude"), null=True, blank=True)
+    lon = models.FloatField(_("longitude"), null=True, blank=True)
+    docks = models.PositiveIntegerField(_("docks"), null=True, blank=True)
+    bikes = models.PositiveIntegerField(
+        _("morning bikes"),
+        null=True,
+        blank=True,
+        help_text=_("The stock at the start of service where there is no recent reading."),
+    )
+    kind = models.CharField(
+        _("kind"),
+        max_length=10,
+        choices=Kind,
+        default=Kind.PUBLIC,
+        help_text=_("Depots and test stations have no demand. Trucks may start and end at them."),
+    )
+    closed = models.BooleanField(
+        _("closed"), default=False, help_text=_("Trucks are not sent to a closed station.")
+    )
+    group = models.CharField(
+        _("group"), max_length=100, blank=True, help_text=_("For the clustered method.")
+    )
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(name="station_code_unique", fields=["system", "code"]),
+            models.CheckConstraint(
+                name="station_position_on_earth",
+                condition=Q(lat__isnull=True, lon__isnull=True)
+                | Q(lat__isnull=False, lon__isnull=False)
+                & Q(lat__range=(-90, 90), lon__range=(-180, 180)),
+                violation_error_message=_("Give both a latitude and a longitude, in degrees."),
+            ),
+            models.CheckConstraint(
+                name="station_bikes_fit_docks",
+                condition=Q(bikes__lte=F("docks")),
+                violation_error_message=_("A station cannot hold more bikes than it has docks."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name or self.code
+
+    @property
+    def incomplete(self) -> bool:
+        """Whether it lacks what planning needs."""
+        return self.lat is None or not self.docks
+
+
+class StationAlias(models.Model):
+    """Another id or name under which files know a station."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="+")
+    station = models.ForeignKey(Station, models.CASCADE, related_name="aliases")
+    kind = models.CharField(_("kind"), max_length=40)
+    value = models.CharField(_("value"), max_length=300)
+
+    class Meta:
+        verbose_name_plural = "station aliases"
+        constraints = [
+            models.UniqueConstraint(name="alias_unique", fields=["station", "kind", "value"])
+        ]
+
+    def __str__(self) -> str:
+        return self.value
+
+
+class DockCount(models.Model):
+    """A station's docks from a date until its next count; `Station.docks` serves otherwise."""
+
+    station = models.ForeignKey(Station, models.CASCADE, related_name="dock_counts")
+    since = models.DateField(_("since"))
+    docks = models.PositiveIntegerField(_("docks"))
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="dock_count_one_a_day", fields=["station", "since"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.docks} docks since {self.since}"
+
+
+class Road(models.Model):
+    """A measured drive between two stations, used in place of the straight line."""
+
+    origin = models.ForeignKey(Station, models.CASCADE, related_name="+")
+    destination = models.ForeignKey(Station, models.CASCADE, related_name="+")
+    km = models.FloatField(_("kilometres"), null=True, blank=True)
+    seconds = models.FloatField(_("seconds"), null=True, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="road_unique", fields=["origin", "destination"]),
+            models.CheckConstraint(
+                name="road_not_negative", condition=Q(km__gte=0, seconds__gte=0)
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.origin} → {self.destination}"

@@ -1,0 +1,126 @@
+import datetime as dt
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+_known_zones = cache(available_timezones)
+
+
+def validate_timezone(name: str) -> None:
+    if name not in _known_zones():
+        raise ValidationError(
+            _("There is no time zone “%(name)s”. Give an IANA name, such as America/New_York."),
+            params={"name": name},
+        )
+
+
+class System(models.Model):
+    """One operator's city, and the rules by which it is planned."""
+
+    slug = models.SlugField(_("short name"), unique=True, help_text=_("Used in addresses."))
+    name = models.CharField(_("name"), max_length=200)
+    timezone = models.CharField(_("time zone"), max_length=64, validators=[validate_timezone])
+    holiday_region = models.CharField(
+        _("public holidays"),
+        max_length=16,
+        blank=True,
+        help_text=_("A country code, or country and region, such as FR or US-MA."),
+    )
+
+    opens = models.TimeField(_("service starts"), default=dt.time(5))
+    closes = models.TimeField(
+        _("service ends"),
+        default=dt.time(0),
+        help_text=_("A time at or before the start means the next day."),
+    )
+
+    speed_kmh = models.FloatField(_("truck speed (km/h)"), default=20)
+    detour_factor = models.FloatField(
+        _("detour factor"), default=1.3, help_text=_("Road distance over straight-line distance.")
+    )
+    parking_seconds = models.PositiveIntegerField(_("seconds to park"), default=240)
+    seconds_per_bike = models.PositiveIntegerField(_("seconds to move a bike"), default=30)
+
+    value_per_failure = models.FloatField(
+        _("value of a failure"),
+        default=2,
+        help_text=_("What it is worth to spare one rider an empty or a full station."),
+    )
+    cost_per_km = models.FloatField(_("cost of a kilometre"), default=0.25)
+    cost_per_stop = models.FloatField(
+        _("cost of a stop"), default=0.1, help_text=_("Raise it for fewer, larger stops.")
+    )
+    cost_per_truck_day = models.FloatField(
+        _("daily cost of a truck and crew"), default=200, help_text=_("For the fleet-size study.")
+    )
+    service_level = models.FloatField(
+        _("service level (%)"),
+        default=90,
+        help_text=_("The share of service time in which a station should have a bike and a dock."),
+    )
+
+    subscription_fee = models.FloatField(_("subscription fee"), default=80)
+    rides_per_subscription = models.FloatField(
+        _("rides per subscription"),
+        default=40,
+        help_text=_("The fee over these rides is what a ride's first half hour earns."),
+    )
+    price_per_half_hour = models.FloatField(_("price of each further half hour"), default=2)
+    peak_surcharge = models.FloatField(
+        _("peak surcharge"), default=0, help_text=_("For rides from 07–10 h and 16–19 h.")
+    )
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [
+            models.CheckConstraint(
+                name="system_trucks_move",
+                condition=Q(speed_kmh__gt=0, detour_factor__gte=1),
+                violation_error_message=_("The speed must be above 0, and the detour at least 1."),
+            ),
+            models.CheckConstraint(
+                name="system_failures_have_value",
+                condition=Q(value_per_failure__gt=0),
+                violation_error_message=_("The value of a failure must be above 0."),
+            ),
+            models.CheckConstraint(
+                name="system_costs_not_negative",
+                condition=Q(cost_per_km__gte=0, cost_per_stop__gte=0, cost_per_truck_day__gte=0),
+                violation_error_message=_("Costs cannot be negative."),
+            ),
+            models.CheckConstraint(
+                name="system_prices_not_negative",
+                condition=Q(
+                    subscription_fee__gte=0,
+                    rides_per_subscription__gt=0,
+                    price_per_half_hour__gte=0,
+                    peak_surcharge__gte=0,
+                ),
+                violation_error_message=_(
+                    "Prices cannot be negative, and a subscription needs some rides."
+                ),
+            ),
+            models.CheckConstraint(
+                name="system_service_level_is_percent",
+                condition=Q(service_level__range=(0, 100)),
+                violation_error_message=_("The service level lies between 0 and 100."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    def service_date(self, moment: dt.datetime | None = None) -> dt.date:
+        """The local date, or the day before while its service still runs past midnight."""
+        local = (moment or timezone.now()).astimezone(self.zone)
+        still_yesterday = local.time() < self.closes <= self.opens
+        return local.date() - dt.timedelta(days=still_yesterday)

@@ -1,0 +1,49 @@
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from .stations import Station
+from .system import System
+
+
+class Trip(models.Model):
+    """A ride. With a station at one end only, it is demand at that end."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="trips", db_index=False)
+    started_at = models.DateTimeField(_("start"))
+    ended_at = models.DateTimeField(_("end"))
+    start_station = models.ForeignKey(
+        Station, models.CASCADE, null=True, blank=True, related_name="+", db_index=False
+    )
+    end_station = models.ForeignKey(
+        Station, models.CASCADE, null=True, blank=True, related_name="+", db_index=False
+    )
+
+    class Meta:
+        indexes = [models.Index(name="trip_by_start", fields=["system", "started_at"])]
+        constraints = [
+            models.CheckConstraint(
+                name="trip_ends_after_start", condition=Q(ended_at__gte=F("started_at"))
+            ),
+            models.CheckConstraint(
+                name="trip_has_a_station",
+                condition=Q(start_station__isnull=False) | Q(end_station__isnull=False),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Trip at {self.started_at:%Y-%m-%d %H:%M}"
+
+
+class StatusReading(models.Model):
+    station = models.ForeignKey(Station, models.CASCADE, related_name="readings", db_index=False)
+    at = models.DateTimeField(_("time"))
+    bikes = models.PositiveIntegerField(_("bikes"))
+    free_docks = models.PositiveIntegerField(_("free docks"), null=True, blank=True)
+    is_open = models.BooleanField(_("open"), default=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="reading_unique", fields=["station", "at"])]
+
+    def __str__(self) -> str:
+        return f"{self.bikes} bikes at {self.at:%Y-%m-%d %H:%M}"

@@ -1,0 +1,67 @@
+"""Stored objects for tests."""
+
+import datetime as dt
+
+from django.contrib.auth.models import User
+
+from stations.models import Carrier, Membership, Station, System, Trip
+
+DATE = dt.date(2025, 6, 11)  # a Wednesday
+PASSWORD = "a long test password"
+
+
+def make_system(slug="town", **fields):
+    fields = {"name": slug.title(), "timezone": "America/New_York"} | fields
+    return System.objects.create(slug=slug, **fields)
+
+
+def make_town(slug="town", date=DATE, pairs=2, trucks=2, **fields):
+    """Homes H1.. and offices W1..; each morning 12 riders go to work, and each evening back.
+
+    Stations have 10 docks and 5 bikes, so without trucks homes run empty and offices full.
+    """
+    system = make_system(slug, **fields)
+    homes = [make_station(system, f"H{n + 1}", f"Home {n + 1}", n, 0) for n in range(pairs)]
+    offices = [make_station(system, f"W{n + 1}", f"Work {n + 1}", n, 2) for n in range(pairs)]
+    for n in range(trucks):
+        Carrier.objects.create(
+            system=system, name=f"Truck {n + 1}", capacity=10, start_station=offices[n % pairs]
+        )
+    for days_back in range(1, 8):
+        midnight = dt.datetime.combine(date - dt.timedelta(days_back), dt.time(), system.zone)
+        for home, office in zip(homes, offices, strict=True):
+            make_trips(home, office, midnight + dt.timedelta(hours=7), 12)
+            make_trips(office, home, midnight + dt.timedelta(hours=16), 12)
+    return system
+
+
+def make_station(system, code, name, north, east, **fields):
+    """A station on a grid of about half a kilometre."""
+    fields = {"docks": 10, "bikes": 5} | fields
+    return Station.objects.create(
+        system=system, code=code, name=name, lat=42 + north / 200, lon=-71 + east / 150, **fields
+    )
+
+
+def make_trips(origin, destination, first, count, every_minutes=10):
+    starts = [first + dt.timedelta(minutes=every_minutes * n) for n in range(count)]
+    Trip.objects.bulk_create(
+        Trip(
+            system=origin.system,
+            started_at=start,
+            ended_at=start + dt.timedelta(minutes=8),
+            start_station=origin,
+            end_station=destination,
+        )
+        for start in starts
+    )
+
+
+def make_member(system, role, carrier=None, username=None):
+    """A user with a role; a driver gets the first truck unless given one."""
+    username = username or f"{system.slug}-{role}"
+    user = User.objects.create_user(username, f"{username}@example.com", PASSWORD)
+    if role == "driver" and carrier is None:
+        carrier = system.carriers.first()
+    Membership.objects.create(system=system, user=user, role=role, carrier=carrier)
+    return user
