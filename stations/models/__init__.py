@@ -1,4 +1,5 @@
 from .access import Membership, Role
+from .batches import HiddenBatch
 from .carriers import Break, Carrier, Shift
 from .stations import DockCount, Road, Station, StationAlias
 from .system import System
@@ -8,6 +9,7 @@ __all__ = [
     "Break",
     "Carrier",
     "DockCount",
+    "HiddenBatch",
     "Membership",
     "Road",
     "Role",

@@ -2,6 +2,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from .batches import Batched
 from .system import System
 
 
@@ -36,6 +37,8 @@ class Station(models.Model):
     group = models.CharField(
         _("group"), max_length=100, blank=True, help_text=_("For the clustered method.")
     )
+    # False while only trips or readings name it: a station list then corrects its id and kind.
+    listed = models.BooleanField(default=True, editable=False)
 
     class Meta:
         ordering = ["pk"]
@@ -67,9 +70,13 @@ class Station(models.Model):
 class StationAlias(models.Model):
     """Another id or name under which files know a station."""
 
+    class Kind(models.TextChoices):
+        ID = "id", _("Id")
+        NAME = "name", _("Name")
+
     system = models.ForeignKey(System, models.CASCADE, related_name="+")
     station = models.ForeignKey(Station, models.CASCADE, related_name="aliases")
-    kind = models.CharField(_("kind"), max_length=40)
+    kind = models.CharField(_("kind"), max_length=40, choices=Kind, default=Kind.ID)
     value = models.CharField(_("value"), max_length=300)
 
     class Meta:
@@ -98,17 +105,22 @@ class DockCount(models.Model):
         return f"{self.docks} docks since {self.since}"
 
 
-class Road(models.Model):
-    """A measured drive between two stations, used in place of the straight line."""
+class Road(Batched):
+    """A measured drive between two stations, used in place of the straight line.
 
-    origin = models.ForeignKey(Station, models.CASCADE, related_name="+")
-    destination = models.ForeignKey(Station, models.CASCADE, related_name="+")
+    Of several rows for one pair the last holds; the earlier ones return if its import is undone.
+    """
+
+    origin = models.ForeignKey(Station, models.CASCADE, related_name="+", db_constraint=False)
+    destination = models.ForeignKey(
+        Station, models.CASCADE, related_name="+", db_index=False, db_constraint=False
+    )
     km = models.FloatField(_("kilometres"), null=True, blank=True)
     seconds = models.FloatField(_("seconds"), null=True, blank=True)
 
     class Meta:
+        ordering = ["pk"]
         constraints = [
-            models.UniqueConstraint(name="road_unique", fields=["origin", "destination"]),
             models.CheckConstraint(
                 name="road_not_negative", condition=Q(km__gte=0, seconds__gte=0)
             ),

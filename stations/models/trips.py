@@ -2,22 +2,39 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from .batches import Batched
 from .stations import Station
 from .system import System
 
 
-class Trip(models.Model):
+class Trip(Batched):
     """A ride. With a station at one end only, it is demand at that end."""
 
-    system = models.ForeignKey(System, models.CASCADE, related_name="trips", db_index=False)
+    system = models.ForeignKey(
+        System, models.CASCADE, related_name="trips", db_index=False, db_constraint=False
+    )
     started_at = models.DateTimeField(_("start"))
     ended_at = models.DateTimeField(_("end"))
     start_station = models.ForeignKey(
-        Station, models.CASCADE, null=True, blank=True, related_name="+", db_index=False
+        Station,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_index=False,
+        db_constraint=False,
     )
     end_station = models.ForeignKey(
-        Station, models.CASCADE, null=True, blank=True, related_name="+", db_index=False
+        Station,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_index=False,
+        db_constraint=False,
     )
+    # A hash of the operator's trip id, by which overlapping files store a trip once.
+    reference = models.BigIntegerField(null=True, editable=False)
 
     class Meta:
         indexes = [models.Index(name="trip_by_start", fields=["system", "started_at"])]
@@ -35,8 +52,10 @@ class Trip(models.Model):
         return f"Trip at {self.started_at:%Y-%m-%d %H:%M}"
 
 
-class StatusReading(models.Model):
-    station = models.ForeignKey(Station, models.CASCADE, related_name="readings", db_index=False)
+class StatusReading(Batched):
+    station = models.ForeignKey(
+        Station, models.CASCADE, related_name="readings", db_index=False, db_constraint=False
+    )
     at = models.DateTimeField(_("time"))
     bikes = models.PositiveIntegerField(_("bikes"))
     free_docks = models.PositiveIntegerField(_("free docks"), null=True, blank=True)

@@ -1,0 +1,20 @@
+class ImportRefused(Exception):
+    """Nothing was stored. The message is for the user, and names the cause and the remedy."""
+
+    def __init__(self, message: str, *, option: str = "", header: list[str] | None = None) -> None:
+        super().__init__(message)
+        self.option = option  # "date_order", "mapping" or "timezone", if that would settle it
+        self.header = header or []  # the columns to choose from, for "mapping"
+
+
+class NotData(ImportRefused):
+    """A file that is none of ours. In a folder, archive or workbook it is passed over."""
+
+
+class ImportCancelled(ImportRefused):
+    def __init__(self) -> None:
+        super().__init__("The import was cancelled. Nothing was stored.")
+
+
+class FeedError(ImportRefused):
+    """A GBFS feed could not be fetched or understood."""
