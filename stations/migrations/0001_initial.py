@@ -38,6 +38,12 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="HiddenBatch",
+            fields=[
+                ("batch", models.PositiveIntegerField(primary_key=True, serialize=False)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Station",
             fields=[
                 (
@@ -87,6 +93,7 @@ class Migration(migrations.Migration):
                         verbose_name="group",
                     ),
                 ),
+                ("listed", models.BooleanField(default=True, editable=False)),
             ],
             options={
                 "ordering": ["pk"],
@@ -177,11 +184,14 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("batch", models.PositiveIntegerField(editable=False, null=True)),
                 ("km", models.FloatField(blank=True, null=True, verbose_name="kilometres")),
                 ("seconds", models.FloatField(blank=True, null=True, verbose_name="seconds")),
                 (
                     "destination",
                     models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="stations.station",
@@ -190,12 +200,16 @@ class Migration(migrations.Migration):
                 (
                     "origin",
                     models.ForeignKey(
+                        db_constraint=False,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="stations.station",
                     ),
                 ),
             ],
+            options={
+                "ordering": ["pk"],
+            },
         ),
         migrations.CreateModel(
             name="DockCount",
@@ -249,6 +263,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("batch", models.PositiveIntegerField(editable=False, null=True)),
                 ("at", models.DateTimeField(verbose_name="time")),
                 ("bikes", models.PositiveIntegerField(verbose_name="bikes")),
                 (
@@ -259,6 +274,7 @@ class Migration(migrations.Migration):
                 (
                     "station",
                     models.ForeignKey(
+                        db_constraint=False,
                         db_index=False,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="readings",
@@ -439,7 +455,15 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("kind", models.CharField(max_length=40, verbose_name="kind")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("id", "Id"), ("name", "Name")],
+                        default="id",
+                        max_length=40,
+                        verbose_name="kind",
+                    ),
+                ),
                 ("value", models.CharField(max_length=300, verbose_name="value")),
                 (
                     "station",
@@ -540,12 +564,15 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("batch", models.PositiveIntegerField(editable=False, null=True)),
                 ("started_at", models.DateTimeField(verbose_name="start")),
                 ("ended_at", models.DateTimeField(verbose_name="end")),
+                ("reference", models.BigIntegerField(editable=False, null=True)),
                 (
                     "end_station",
                     models.ForeignKey(
                         blank=True,
+                        db_constraint=False,
                         db_index=False,
                         null=True,
                         on_delete=django.db.models.deletion.CASCADE,
@@ -557,6 +584,7 @@ class Migration(migrations.Migration):
                     "start_station",
                     models.ForeignKey(
                         blank=True,
+                        db_constraint=False,
                         db_index=False,
                         null=True,
                         on_delete=django.db.models.deletion.CASCADE,
@@ -567,6 +595,7 @@ class Migration(migrations.Migration):
                 (
                     "system",
                     models.ForeignKey(
+                        db_constraint=False,
                         db_index=False,
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="trips",
@@ -587,12 +616,6 @@ class Migration(migrations.Migration):
                 condition=models.Q(("starts", models.F("ends")), _negated=True),
                 name="break_has_length",
                 violation_error_message="A break must end at another time than it starts.",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="road",
-            constraint=models.UniqueConstraint(
-                fields=("origin", "destination"), name="road_unique"
             ),
         ),
         migrations.AddConstraint(
