@@ -540,11 +540,14 @@ class Migration(migrations.Migration):
                     "system",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
-                        related_name="memberships",
+                        related_name="%(class)ss",
                         to="stations.system",
                     ),
                 ),
             ],
+            options={
+                "abstract": False,
+            },
         ),
         migrations.AddField(
             model_name="carrier",
@@ -554,6 +557,78 @@ class Migration(migrations.Migration):
                 related_name="carriers",
                 to="stations.system",
             ),
+        ),
+        migrations.CreateModel(
+            name="Token",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "role",
+                    models.CharField(
+                        choices=[
+                            ("viewer", "Viewer"),
+                            ("driver", "Driver"),
+                            ("dispatcher", "Dispatcher"),
+                            ("manager", "Manager"),
+                        ],
+                        max_length=12,
+                        verbose_name="role",
+                    ),
+                ),
+                ("name", models.CharField(blank=True, max_length=100, verbose_name="name")),
+                (
+                    "prefix",
+                    models.CharField(editable=False, max_length=16, verbose_name="begins with"),
+                ),
+                ("digest", models.CharField(editable=False, max_length=64, unique=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created")),
+                (
+                    "last_used_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="last used"),
+                ),
+                (
+                    "revoked_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="revoked"),
+                ),
+                (
+                    "carrier",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="stations.carrier",
+                        verbose_name="truck",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "system",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="%(class)ss",
+                        to="stations.system",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+                "abstract": False,
+            },
         ),
         migrations.CreateModel(
             name="Trip",
@@ -673,10 +748,6 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="membership",
-            constraint=models.UniqueConstraint(fields=("system", "user"), name="membership_unique"),
-        ),
-        migrations.AddConstraint(
-            model_name="membership",
             constraint=models.CheckConstraint(
                 condition=models.Q(
                     models.Q(("carrier__isnull", False), ("role", "driver")),
@@ -688,6 +759,10 @@ class Migration(migrations.Migration):
                 name="membership_drivers_have_a_truck",
                 violation_error_message="A driver needs a truck, and other roles have none.",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="membership",
+            constraint=models.UniqueConstraint(fields=("system", "user"), name="membership_unique"),
         ),
         migrations.AddConstraint(
             model_name="carrier",
@@ -711,6 +786,20 @@ class Migration(migrations.Migration):
                 condition=models.Q(("start_load__lte", models.F("capacity"))),
                 name="carrier_load_fits",
                 violation_error_message="A truck cannot start with more bikes than it holds.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="token",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("carrier__isnull", False), ("role", "driver")),
+                    models.Q(
+                        models.Q(("role", "driver"), _negated=True), ("carrier__isnull", True)
+                    ),
+                    _connector="OR",
+                ),
+                name="token_drivers_have_a_truck",
+                violation_error_message="A driver needs a truck, and other roles have none.",
             ),
         ),
         migrations.AddIndex(
