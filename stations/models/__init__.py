@@ -1,4 +1,4 @@
-from .access import Membership, Role
+from .access import Grant, Membership, Role, Token
 from .batches import HiddenBatch
 from .carriers import Break, Carrier, Shift
 from .stations import DockCount, Road, Station, StationAlias
@@ -9,6 +9,7 @@ __all__ = [
     "Break",
     "Carrier",
     "DockCount",
+    "Grant",
     "HiddenBatch",
     "Membership",
     "Road",
@@ -18,5 +19,6 @@ __all__ = [
     "StationAlias",
     "StatusReading",
     "System",
+    "Token",
     "Trip",
 ]

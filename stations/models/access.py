@@ -14,26 +14,57 @@ class Role(models.TextChoices):
     MANAGER = "manager", _("Manager")
 
 
-class Membership(models.Model):
-    """What a user may do in one system."""
+class Grant(models.Model):
+    """A role in one system. A driver's comes with the one truck that it reaches."""
 
-    system = models.ForeignKey(System, models.CASCADE, related_name="memberships")
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
+    system = models.ForeignKey(System, models.CASCADE, related_name="%(class)ss")
     role = models.CharField(_("role"), max_length=12, choices=Role)
     carrier = models.ForeignKey(
         Carrier, models.CASCADE, null=True, blank=True, related_name="+", verbose_name=_("truck")
     )
 
     class Meta:
-        constraints = [
-            models.UniqueConstraint(name="membership_unique", fields=["system", "user"]),
+        abstract = True
+        constraints: list[models.BaseConstraint] = [
             models.CheckConstraint(
-                name="membership_drivers_have_a_truck",
+                name="%(class)s_drivers_have_a_truck",
                 condition=Q(role="driver", carrier__isnull=False)
                 | ~Q(role="driver") & Q(carrier__isnull=True),
                 violation_error_message=_("A driver needs a truck, and other roles have none."),
             ),
         ]
 
+
+class Membership(Grant):
+    """What a user may do in one system."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
+
+    class Meta(Grant.Meta):
+        constraints = [
+            *Grant.Meta.constraints,
+            models.UniqueConstraint(name="membership_unique", fields=["system", "user"]),
+        ]
+
     def __str__(self) -> str:
         return f"{self.user}, {self.get_role_display()} of {self.system}"
+
+
+class Token(Grant):
+    """What a program may do in one system. Its secret is shown once and never stored."""
+
+    name = models.CharField(_("name"), max_length=100, blank=True)
+    prefix = models.CharField(_("begins with"), max_length=16, editable=False)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="+"
+    )
+    created_at = models.DateTimeField(_("created"), auto_now_add=True)
+    last_used_at = models.DateTimeField(_("last used"), null=True, editable=False)
+    revoked_at = models.DateTimeField(_("revoked"), null=True, editable=False)
+
+    class Meta(Grant.Meta):
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name or f"{self.prefix}…"
