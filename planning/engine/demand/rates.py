@@ -25,6 +25,13 @@ class Flows:
     def __len__(self) -> int:
         return len(self.slot)
 
+    def sample(self, day: ServiceDay, random: np.random.Generator) -> Trips:
+        rows = np.repeat(np.arange(len(self)), random.poisson(self.rate))
+        within_slot = random.integers(SLOT_SECONDS, size=len(rows))
+        start = day.start_epoch + self.slot[rows].astype(np.int64) * SLOT_SECONDS + within_slot
+        trips = Trips(start, start + self.seconds[rows], self.origin[rows], self.destination[rows])
+        return trips[np.argsort(start, kind="stable")]
+
 
 @dataclass(frozen=True, eq=False)
 class Demand:
@@ -55,11 +62,4 @@ class Demand:
 
     def sample(self, day: ServiceDay, random: np.random.Generator) -> Trips:
         """One day of Poisson rides."""
-        flows = self.flows
-        rows = np.repeat(np.arange(len(flows)), random.poisson(flows.rate))
-        within_slot = random.integers(SLOT_SECONDS, size=len(rows))
-        start = day.start_epoch + flows.slot[rows].astype(np.int64) * SLOT_SECONDS + within_slot
-        trips = Trips(
-            start, start + flows.seconds[rows], flows.origin[rows], flows.destination[rows]
-        )
-        return trips[np.argsort(start, kind="stable")]
+        return self.flows.sample(day, random)
