@@ -1,0 +1,45 @@
+// Behaviour that every page shares: menus, confirmations, and what htmx does when a request fails.
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll(".menu[open]")) {
+    if (!menu.contains(except)) menu.open = false;
+  }
+}
+
+document.addEventListener("click", ({ target }) => {
+  closeMenus(target);
+  if (target.closest("[data-print]")) window.print();
+});
+
+document.addEventListener("keydown", ({ key }) => {
+  if (key !== "Escape") return;
+  document.activeElement.closest(".menu[open]")?.querySelector("summary").focus();
+  closeMenus(null);
+});
+
+document.addEventListener("submit", (event) => {
+  const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
+  if (question && !window.confirm(question)) {
+    event.preventDefault();
+    event.stopPropagation();
+  }
+}, { capture: true });
+
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("[data-submit-on-change]")) target.form.requestSubmit();
+});
+
+document.addEventListener("htmx:beforeSwap", (event) => {
+  // A session that has ended answers with the login page, which must not land inside this one.
+  if (new URL(event.detail.xhr.responseURL).pathname === document.body.dataset.loginUrl) {
+    event.preventDefault();
+    window.location.reload();
+  }
+});
+
+const offline = document.getElementById("offline");
+document.addEventListener("htmx:sendError", () => { offline.hidden = false; });
+document.addEventListener("htmx:responseError", () => { offline.hidden = false; });
+document.addEventListener("htmx:afterOnLoad", ({ detail }) => {
+  if (detail.successful) offline.hidden = true;
+});
