@@ -1,4 +1,5 @@
 from .plans import Plan, Route, Stop
+from .reports import Report
 from .runs import Run
 
-__all__ = ["Plan", "Route", "Run", "Stop"]
+__all__ = ["Plan", "Report", "Route", "Run", "Stop"]

@@ -34,6 +34,12 @@ class Plan(models.Model):
     published_at = models.DateTimeField(null=True, blank=True)
     reason = models.TextField(_("why this version"), blank=True)
     notes = models.JSONField(_("notes"), default=list, blank=True)
+    based_on = models.ForeignKey(
+        "self", models.SET_NULL, null=True, blank=True, related_name="+", verbose_name=_("revises")
+    )
+    # What edits leave for the next replans: a call for one, and {station pk: until, ISO 8601}.
+    replan_due = models.TextField(_("why a replan is due"), blank=True)
+    avoided = models.JSONField(_("stations to stay away from"), default=dict, blank=True)
 
     method = models.CharField(_("method"), max_length=16)
     backend = models.CharField(_("solver back end"), max_length=16, blank=True)
@@ -79,6 +85,7 @@ class Route(models.Model):
     )  # of {"start", "end"}, ISO 8601
     start_load = models.PositiveSmallIntegerField(_("bikes on board at the start"), default=0)
     distance_km = models.FloatField(_("kilometres"), default=0)
+    is_out = models.BooleanField(_("taken out of service"), default=False)
 
     class Meta:
         ordering = ["carrier_id"]
@@ -113,6 +120,12 @@ class Stop(models.Model):
     state = models.CharField(_("state"), max_length=8, choices=State, default=State.PLANNED)
     pinned = models.BooleanField(_("pinned"), default=False)
 
+    # What the driver reported.
+    arrived_at = models.DateTimeField(_("really arrived"), null=True, blank=True)
+    finished_at = models.DateTimeField(_("really done or skipped"), null=True, blank=True)
+    moved = models.PositiveSmallIntegerField(_("bikes really moved"), null=True, blank=True)
+    skip_reason = models.TextField(_("why it was skipped"), blank=True)
+
     # Why the stop is there: what would happen at its station without it.
     saves = models.FloatField(_("failures saved at the station"), default=0)
     trouble_at = models.DateTimeField(_("likely empty or full by"), null=True, blank=True)
@@ -133,3 +146,17 @@ class Stop(models.Model):
 
     def __str__(self) -> str:
         return f"Stop {self.position + 1} at {self.station}"
+
+    @property
+    def bikes(self) -> int:
+        return self.pickup + self.dropoff
+
+    @property
+    def is_reported(self) -> bool:
+        return self.state != self.State.PLANNED
+
+    @property
+    def load_change(self) -> int:
+        """What the truck takes on here: as reported once the stop is finished, else as planned."""
+        bikes = self.bikes if self.moved is None else self.moved
+        return bikes if self.pickup else -bikes
