@@ -41,6 +41,13 @@ class Migration(migrations.Migration):
                 ("published_at", models.DateTimeField(blank=True, null=True)),
                 ("reason", models.TextField(blank=True, verbose_name="why this version")),
                 ("notes", models.JSONField(blank=True, default=list, verbose_name="notes")),
+                ("replan_due", models.TextField(blank=True, verbose_name="why a replan is due")),
+                (
+                    "avoided",
+                    models.JSONField(
+                        blank=True, default=dict, verbose_name="stations to stay away from"
+                    ),
+                ),
                 ("method", models.CharField(max_length=16, verbose_name="method")),
                 (
                     "backend",
@@ -66,6 +73,17 @@ class Migration(migrations.Migration):
                 (
                     "expected_failures_without",
                     models.FloatField(verbose_name="failures expected without trucks"),
+                ),
+                (
+                    "based_on",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="planning.plan",
+                        verbose_name="revises",
+                    ),
                 ),
                 (
                     "created_by",
@@ -109,6 +127,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("distance_km", models.FloatField(default=0, verbose_name="kilometres")),
+                ("is_out", models.BooleanField(default=False, verbose_name="taken out of service")),
                 (
                     "carrier",
                     models.ForeignKey(
@@ -312,6 +331,23 @@ class Migration(migrations.Migration):
                 ),
                 ("pinned", models.BooleanField(default=False, verbose_name="pinned")),
                 (
+                    "arrived_at",
+                    models.DateTimeField(blank=True, null=True, verbose_name="really arrived"),
+                ),
+                (
+                    "finished_at",
+                    models.DateTimeField(
+                        blank=True, null=True, verbose_name="really done or skipped"
+                    ),
+                ),
+                (
+                    "moved",
+                    models.PositiveSmallIntegerField(
+                        blank=True, null=True, verbose_name="bikes really moved"
+                    ),
+                ),
+                ("skip_reason", models.TextField(blank=True, verbose_name="why it was skipped")),
+                (
                     "saves",
                     models.FloatField(default=0, verbose_name="failures saved at the station"),
                 ),
@@ -341,6 +377,117 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["position"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Report",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("client_id", models.CharField(max_length=100, verbose_name="sender's id")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("arrived", "Arrived"),
+                            ("done", "Done"),
+                            ("skipped", "Skipped"),
+                            ("position", "Position"),
+                        ],
+                        max_length=8,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("date", models.DateField(verbose_name="service date")),
+                ("at", models.DateTimeField(verbose_name="time")),
+                ("received_at", models.DateTimeField(auto_now_add=True, verbose_name="received")),
+                ("stop_key", models.CharField(blank=True, max_length=16, verbose_name="stop")),
+                (
+                    "bikes",
+                    models.PositiveSmallIntegerField(
+                        blank=True, null=True, verbose_name="bikes moved"
+                    ),
+                ),
+                ("reason", models.TextField(blank=True, verbose_name="reason")),
+                ("lat", models.FloatField(blank=True, null=True, verbose_name="latitude")),
+                ("lon", models.FloatField(blank=True, null=True, verbose_name="longitude")),
+                (
+                    "load",
+                    models.PositiveSmallIntegerField(
+                        blank=True, null=True, verbose_name="bikes on board"
+                    ),
+                ),
+                (
+                    "carrier",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="reports",
+                        to="stations.carrier",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("lat__isnull", False)),
+                        fields=["carrier", "date", "at"],
+                        name="report_positions",
+                    ),
+                    models.Index(
+                        condition=models.Q(("load__isnull", False)),
+                        fields=["carrier", "date", "at"],
+                        name="report_loads",
+                    ),
+                    models.Index(
+                        condition=models.Q(("kind", "position"), _negated=True),
+                        fields=["carrier", "date"],
+                        name="report_stops",
+                    ),
+                ],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("carrier", "client_id"), name="report_counts_once"
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("kind", "position"), ("stop_key", "")),
+                            models.Q(
+                                models.Q(("kind", "position"), _negated=True),
+                                models.Q(("stop_key", ""), _negated=True),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="report_names_its_stop",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("lat__isnull", True), ("lon__isnull", True)),
+                            models.Q(
+                                ("lat__isnull", False),
+                                ("lon__isnull", False),
+                                ("lat__range", (-90, 90)),
+                                ("lon__range", (-180, 180)),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="report_position_on_earth",
+                    ),
+                ],
             },
         ),
         migrations.AddConstraint(
