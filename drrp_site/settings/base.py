@@ -26,7 +26,7 @@ INSTALLED_APPS = [
     "stations",
     "ingest",
     "planning",
-    "django.contrib.admin",
+    "drrp_site.accounts.apps.AdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",
