@@ -1,4 +1,6 @@
+import datetime
 import django.db.models.deletion
+import django.utils.timezone
 import planning.models.plans
 from django.conf import settings
 from django.db import migrations, models
@@ -13,6 +15,32 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Process",
+            fields=[
+                (
+                    "name",
+                    models.CharField(
+                        max_length=300, primary_key=True, serialize=False, verbose_name="name"
+                    ),
+                ),
+                (
+                    "role",
+                    models.CharField(
+                        choices=[("worker", "Worker"), ("scheduler", "Scheduler")],
+                        max_length=10,
+                        verbose_name="role",
+                    ),
+                ),
+                ("host", models.CharField(max_length=255, verbose_name="machine")),
+                ("queues", models.JSONField(blank=True, default=list, verbose_name="queues")),
+                ("key_mark", models.CharField(editable=False, max_length=64)),
+                ("seen_at", models.DateTimeField(verbose_name="last heard from")),
+            ],
+            options={
+                "verbose_name_plural": "processes",
+            },
+        ),
         migrations.CreateModel(
             name="Plan",
             fields=[
@@ -186,6 +214,7 @@ class Migration(migrations.Migration):
                             ("backtest", "Backtest"),
                             ("fleet_study", "Fleet-size study"),
                             ("experiments", "Experiments"),
+                            ("results", "Measuring results"),
                         ],
                         max_length=16,
                         verbose_name="kind",
@@ -232,6 +261,14 @@ class Migration(migrations.Migration):
                     "trigger",
                     models.CharField(blank=True, max_length=200, verbose_name="started by"),
                 ),
+                ("key", models.CharField(blank=True, editable=False, max_length=100)),
+                ("attempt", models.PositiveSmallIntegerField(default=0, verbose_name="attempt")),
+                (
+                    "crashes",
+                    models.PositiveSmallIntegerField(default=0, verbose_name="attempts lost"),
+                ),
+                ("worker", models.CharField(blank=True, max_length=300, verbose_name="worker")),
+                ("heartbeat_at", models.DateTimeField(blank=True, editable=False, null=True)),
                 ("progress", models.FloatField(default=0, verbose_name="progress")),
                 ("message", models.CharField(blank=True, max_length=300, verbose_name="doing")),
                 ("log", models.TextField(blank=True, verbose_name="log")),
@@ -246,6 +283,10 @@ class Migration(migrations.Migration):
                 ),
                 ("result", models.JSONField(blank=True, default=dict, verbose_name="result")),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "queued_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
                 ("started_at", models.DateTimeField(blank=True, null=True)),
                 ("finished_at", models.DateTimeField(blank=True, null=True)),
                 (
@@ -281,6 +322,171 @@ class Migration(migrations.Migration):
                 related_name="plans",
                 to="planning.run",
             ),
+        ),
+        migrations.CreateModel(
+            name="Notice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("text", models.TextField(verbose_name="text")),
+                ("key", models.CharField(blank=True, editable=False, max_length=100)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "mail_due_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, null=True
+                    ),
+                ),
+                (
+                    "dismissed_at",
+                    models.DateTimeField(blank=True, null=True, verbose_name="dismissed"),
+                ),
+                (
+                    "dismissed_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "system",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="notices",
+                        to="stations.system",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="notices",
+                        to="planning.run",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Schedule",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "enabled",
+                    models.BooleanField(default=True, verbose_name="plan and replan automatically"),
+                ),
+                (
+                    "enabled_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                (
+                    "nightly_time",
+                    models.TimeField(
+                        default=datetime.time(3, 0),
+                        help_text="Local time. It plans the next day of service to start.",
+                        verbose_name="nightly plan at",
+                    ),
+                ),
+                (
+                    "nightly_method",
+                    models.CharField(
+                        choices=[
+                            ("auto", "Automatic"),
+                            ("search", "Search"),
+                            ("greedy", "Greedy baseline"),
+                            ("milp", "MILP"),
+                            ("ldd", "Lagrangian decomposition"),
+                            ("clustered", "Clustered"),
+                        ],
+                        default="auto",
+                        max_length=16,
+                        verbose_name="nightly method",
+                    ),
+                ),
+                (
+                    "nightly_time_limit",
+                    models.FloatField(default=120, verbose_name="nightly time limit (s)"),
+                ),
+                (
+                    "needs_approval",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Drivers see it only once a dispatcher has published it.",
+                        verbose_name="a day's plan waits for approval",
+                    ),
+                ),
+                (
+                    "replan_minutes",
+                    models.PositiveSmallIntegerField(
+                        default=30,
+                        help_text="With 0, only a dispatcher or a truck in trouble starts a replan.",
+                        verbose_name="minutes between replans",
+                    ),
+                ),
+                (
+                    "replan_method",
+                    models.CharField(
+                        choices=[
+                            ("auto", "Automatic"),
+                            ("search", "Search"),
+                            ("greedy", "Greedy baseline"),
+                            ("milp", "MILP"),
+                            ("ldd", "Lagrangian decomposition"),
+                            ("clustered", "Clustered"),
+                        ],
+                        default="auto",
+                        max_length=16,
+                        verbose_name="replanning method",
+                    ),
+                ),
+                (
+                    "replan_time_limit",
+                    models.FloatField(default=20, verbose_name="replanning time limit (s)"),
+                ),
+                (
+                    "replans_need_approval",
+                    models.BooleanField(default=False, verbose_name="replans wait for approval"),
+                ),
+                (
+                    "poll_seconds",
+                    models.PositiveSmallIntegerField(
+                        default=60, verbose_name="seconds between feed polls"
+                    ),
+                ),
+                (
+                    "keep_status_days",
+                    models.PositiveSmallIntegerField(
+                        default=14,
+                        help_text="Of older ones, one an hour stays, and those at which a station became or ceased to be empty, full or closed.",
+                        verbose_name="days to keep every status reading",
+                    ),
+                ),
+                ("thinned_until", models.DateTimeField(editable=False, null=True)),
+                (
+                    "system",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="schedule",
+                        to="stations.system",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="Stop",
@@ -496,10 +702,22 @@ class Migration(migrations.Migration):
                 fields=("plan", "carrier"), name="route_one_a_carrier"
             ),
         ),
+        migrations.AddIndex(
+            model_name="run",
+            index=models.Index(fields=["state"], name="run_by_state"),
+        ),
         migrations.AddConstraint(
             model_name="run",
             constraint=models.CheckConstraint(
                 condition=models.Q(("progress__range", (0, 1))), name="run_progress_is_share"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="run",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("key", ""), _negated=True),
+                fields=("system", "key"),
+                name="run_scheduled_once",
             ),
         ),
         migrations.AddConstraint(
@@ -514,6 +732,43 @@ class Migration(migrations.Migration):
                 condition=models.Q(("state", "published")),
                 fields=("system", "date"),
                 name="plan_one_published_a_day",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="notice",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("key", ""), _negated=True),
+                fields=("system", "key"),
+                name="notice_given_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="schedule",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("nightly_time_limit__gt", 0),
+                    ("nightly_time_limit__lte", 21600),
+                    ("replan_time_limit__gt", 0),
+                    ("replan_time_limit__lte", 21600),
+                ),
+                name="schedule_time_limits_in_range",
+                violation_error_message="A time limit must be above 0 and at most six hours.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="schedule",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("poll_seconds__gte", 10)),
+                name="schedule_polls_politely",
+                violation_error_message="Leave at least 10 seconds between polls.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="schedule",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("keep_status_days__gte", 2)),
+                name="schedule_keeps_recent_status",
+                violation_error_message="Keep every reading for at least two days.",
             ),
         ),
         migrations.AddConstraint(
