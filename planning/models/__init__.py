@@ -1,5 +1,8 @@
+from .notices import Notice
 from .plans import Plan, Route, Stop
+from .processes import Process
 from .reports import Report
 from .runs import Run
+from .schedule import Schedule
 
-__all__ = ["Plan", "Report", "Route", "Run", "Stop"]
+__all__ = ["Notice", "Plan", "Process", "Report", "Route", "Run", "Schedule", "Stop"]

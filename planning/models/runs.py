@@ -1,9 +1,14 @@
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Now
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.errors import Cancelled
 from stations.models import System
+
+LONGEST_TIME_LIMIT = 6 * 3600
 
 
 class Method(models.TextChoices):
@@ -25,6 +30,7 @@ class Run(models.Model):
         BACKTEST = "backtest", _("Backtest")
         FLEET_STUDY = "fleet_study", _("Fleet-size study")
         EXPERIMENTS = "experiments", _("Experiments")
+        RESULTS = "results", _("Measuring results")
 
     class State(models.TextChoices):
         QUEUED = "queued", _("Queued")
@@ -44,6 +50,13 @@ class Run(models.Model):
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
     trigger = models.CharField(_("started by"), max_length=200, blank=True)
+    # Names what a scheduled run is for, so that two schedulers cannot both start it.
+    key = models.CharField(max_length=100, blank=True, editable=False)
+
+    attempt = models.PositiveSmallIntegerField(_("attempt"), default=0)
+    crashes = models.PositiveSmallIntegerField(_("attempts lost"), default=0)
+    worker = models.CharField(_("worker"), max_length=300, blank=True)
+    heartbeat_at = models.DateTimeField(null=True, blank=True, editable=False)
 
     progress = models.FloatField(_("progress"), default=0)
     message = models.CharField(_("doing"), max_length=300, blank=True)
@@ -54,15 +67,20 @@ class Run(models.Model):
     result = models.JSONField(_("result"), default=dict, blank=True)
 
     created_at = models.DateTimeField(auto_now_add=True)
+    queued_at = models.DateTimeField(default=timezone.now, editable=False)
     started_at = models.DateTimeField(null=True, blank=True)
     finished_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         ordering = ["-pk"]
+        indexes = [models.Index(name="run_by_state", fields=["state"])]
         constraints = [
             models.CheckConstraint(
                 name="run_progress_is_share", condition=Q(progress__range=(0, 1))
-            )
+            ),
+            models.UniqueConstraint(
+                name="run_scheduled_once", fields=["system", "key"], condition=~Q(key="")
+            ),
         ]
 
     def __str__(self) -> str:
@@ -71,3 +89,16 @@ class Run(models.Model):
     @property
     def is_over(self) -> bool:
         return self.state not in (self.State.QUEUED, self.State.RUNNING)
+
+    @property
+    def can_retry(self) -> bool:
+        return self.state in (self.State.FAILED, self.State.CANCELLED)
+
+    def unchanged(self) -> models.QuerySet["Run"]:
+        """Its row, unless it has since changed state or passed to another attempt."""
+        return Run.objects.filter(pk=self.pk, state=self.state, attempt=self.attempt)
+
+    def hold(self) -> None:
+        """Call in the transaction that stores a result: it stops one that is no longer wanted."""
+        if not self.unchanged().update(heartbeat_at=Now()):
+            raise Cancelled("The run was cancelled or handed to another worker.")

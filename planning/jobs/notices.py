@@ -1,0 +1,75 @@
+"""Telling staff. A notice shows on the site at once; the scheduler sends its e-mail."""
+
+import datetime as dt
+import logging
+import textwrap
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.mail import EmailMessage, get_connection
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from planning.models import Notice, Run
+from stations.models import Role, System
+
+logger = logging.getLogger(__name__)
+
+CURRENT_FOR = dt.timedelta(days=1)
+MAIL_AGAIN_AFTER = dt.timedelta(minutes=5)
+MAIL_TIMEOUT_SECONDS = 30
+
+
+def notify(system: System, text: str, *, key: str = "", run: Run | None = None) -> Notice:
+    """With a `key`, only the first call tells staff."""
+    if key:
+        return system.notices.get_or_create(key=key, defaults={"text": text, "run": run})[0]
+    return system.notices.create(text=text, run=run)
+
+
+def current_notices(system: System) -> QuerySet[Notice]:
+    return system.notices.filter(dismissed_at=None, created_at__gte=timezone.now() - CURRENT_FOR)
+
+
+def dismiss_notice(notice: Notice, user: User | None) -> None:
+    Notice.objects.filter(pk=notice.pk, dismissed_at=None).update(
+        dismissed_at=timezone.now(), dismissed_by=user
+    )
+
+
+def mail_notices(now: dt.datetime) -> None:
+    due = Notice.objects.filter(mail_due_at__lte=now, created_at__gte=now - CURRENT_FOR)
+    for notice in due.select_related("system").order_by("pk"):
+        # Putting it off first keeps other schedulers away, and is the retry if sending fails.
+        if not due.filter(pk=notice.pk).update(mail_due_at=now + MAIL_AGAIN_AFTER):
+            continue
+        try:
+            _message(notice).send()
+        except (OSError, ValueError) as error:
+            logger.error("A notice could not be mailed: %s. Check DRRP_EMAIL_URL.", error)
+        else:
+            Notice.objects.filter(pk=notice.pk).update(mail_due_at=None)
+
+
+def _message(notice: Notice) -> EmailMessage:
+    system = notice.system
+    body = notice.text
+    if settings.DRRP_URL:
+        body += f"\n\n{settings.DRRP_URL}{reverse('board', args=[system.slug])}"
+    return EmailMessage(
+        # Shortening also folds line breaks, which a header must not hold.
+        subject=textwrap.shorten(f"[{system.name}] {notice.text}", 100, placeholder=" …"),
+        body=body,
+        to=_recipients(system),
+        connection=get_connection(timeout=MAIL_TIMEOUT_SECONDS),
+    )
+
+
+def _recipients(system: System) -> list[str]:
+    """Dispatchers and managers; the administrators, while none of those has an address."""
+    reachable = User.objects.filter(is_active=True).exclude(email="")
+    staff = reachable.filter(
+        memberships__system=system, memberships__role__in=[Role.DISPATCHER, Role.MANAGER]
+    )
+    return sorted({user.email for user in staff or reachable.filter(is_superuser=True)})

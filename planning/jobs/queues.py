@@ -1,0 +1,44 @@
+"""Which queue carries a run, and on what terms. A replan never waits behind an import or study."""
+
+from typing import NamedTuple
+
+from django.db import transaction
+from django_q.tasks import async_task
+
+from planning.models import Run
+
+HOUR = 3600
+# Loading, storing and a first compile of the kernels, which no time limit covers.
+ALLOWANCE_SECONDS = 900
+
+
+class Queue(NamedTuple):
+    name: str
+    kinds: tuple[Run.Kind, ...]
+    niceness: int  # all yield the processor to the web server, and studies to everything
+
+
+PLANS = Queue("plans", (Run.Kind.PLAN, Run.Kind.REPLAN), niceness=10)
+IMPORTS = Queue("imports", (Run.Kind.IMPORT, Run.Kind.RESULTS), niceness=10)
+STUDIES = Queue(
+    "studies", (Run.Kind.BACKTEST, Run.Kind.FLEET_STUDY, Run.Kind.EXPERIMENTS), niceness=19
+)
+QUEUES = (PLANS, IMPORTS, STUDIES)
+
+
+def queue_of(run: Run) -> Queue:
+    return next(queue for queue in QUEUES if run.kind in queue.kinds)
+
+
+def deadline_seconds(run: Run) -> float:
+    """How long a run may take before its process is killed."""
+    if queue_of(run) is PLANS:
+        # A replan solves again when reports have outdated its result.
+        return 3 * (run.time_limit or 0) + ALLOWANCE_SECONDS
+    return 6 * HOUR if queue_of(run) is IMPORTS else 24 * HOUR
+
+
+@transaction.atomic
+def deliver(run: Run) -> None:
+    """The broker is our own database, so the task appears when the caller's transaction ends."""
+    async_task("planning.jobs.execution.execute_run", run.pk, cluster=queue_of(run).name)

@@ -1,0 +1,133 @@
+"""What pages, the API and the schedule do with runs."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import F, TextField, Value
+from django.db.models.functions import Concat
+from django.utils import timezone
+
+from planning.engine.errors import PlanningError
+from planning.models import Run, Schedule
+from planning.models.runs import LONGEST_TIME_LIMIT, Method
+from stations.models import System
+
+from .queues import IMPORTS, deliver
+
+# A study solves many times over, so its limit is shorter than a night's.
+STUDY_TIME_LIMIT = 10
+
+
+@transaction.atomic
+def start_run(
+    system: System,
+    kind: str,
+    *,
+    date: dt.date | None = None,
+    method: str = "",
+    time_limit: float | None = None,
+    inputs: dict[str, Any] | None = None,
+    user: User | None = None,
+    trigger: str = "",
+    key: str = "",
+) -> Run:
+    """Queue a run. The method and time limit default to those of the system's schedule.
+
+    Asking again for a run that still waits, or for a `key` that was used, returns that run.
+    """
+    if kind not in Run.Kind.values:
+        raise PlanningError(f"There is no run {kind!r}. Choose from {', '.join(Run.Kind.values)}.")
+    if kind not in IMPORTS.kinds:
+        method, time_limit = _solver_terms(system, kind, method, time_limit)
+    if kind in (Run.Kind.PLAN, Run.Kind.REPLAN):
+        date = date or system.service_date()
+
+    work = {
+        "kind": kind,
+        "date": date,
+        "method": method,
+        "time_limit": time_limit,
+        "inputs": inputs or {},
+    }
+    fields = work | {"started_by": user, "trigger": trigger[:200]}
+    if key:
+        run, created = system.runs.get_or_create(key=key, defaults=fields)
+    elif waiting := system.runs.filter(state=Run.State.QUEUED, **work).first():
+        run, created = waiting, False
+    else:
+        run, created = system.runs.create(**fields), True
+    if created:
+        deliver(run)
+    return run
+
+
+def _solver_terms(
+    system: System, kind: str, method: str, time_limit: float | None
+) -> tuple[str, float]:
+    schedule = Schedule.of(system)
+    usual: dict[str, tuple[str, float]] = {
+        Run.Kind.PLAN: (schedule.nightly_method, schedule.nightly_time_limit),
+        Run.Kind.REPLAN: (schedule.replan_method, schedule.replan_time_limit),
+    }
+    usual_method, usual_limit = usual.get(kind, (Method.AUTO, STUDY_TIME_LIMIT))
+    if method and method not in Method.values:
+        raise PlanningError(
+            f"There is no method {method!r}. Choose from {', '.join(Method.values)}."
+        )
+    if time_limit is not None and not 0 < time_limit <= LONGEST_TIME_LIMIT:
+        raise PlanningError(f"Give a time limit above 0 and up to {LONGEST_TIME_LIMIT} seconds.")
+    return method or usual_method, time_limit or usual_limit
+
+
+def cancel_run(run: Run, user: User | None = None) -> None:
+    """Its worker notices within seconds, and nothing that it computes is stored."""
+    with transaction.atomic():
+        unfinished = Run.objects.filter(pk=run.pk, state__in=[Run.State.QUEUED, Run.State.RUNNING])
+        message = f"Cancelled by {user}." if user else "Cancelled."
+        cancelled = unfinished.update(
+            state=Run.State.CANCELLED,
+            finished_at=timezone.now(),
+            message=message,
+            log=logged(message),
+        )
+        # The update waited for any transaction that holds the run, so its plan is visible now.
+        if not cancelled or run.plans.exists():
+            raise PlanningError("This run has already ended, so it cannot be cancelled.")
+    run.refresh_from_db()
+
+
+def retry_run(run: Run, user: User | None = None) -> Run:
+    """Start a new run with the same inputs; the old one keeps its log."""
+    run.refresh_from_db()
+    if not run.can_retry:
+        raise PlanningError("Only a run that failed or was cancelled can be retried.")
+    return start_run(
+        run.system,
+        run.kind,
+        date=None if run.kind == Run.Kind.REPLAN else run.date,
+        method=run.method,
+        time_limit=run.time_limit,
+        inputs=run.inputs,
+        user=user,
+        trigger=f"Retry of run {run.pk}",
+    )
+
+
+def run_folder(run: Run) -> Path:
+    """Where a run keeps its files."""
+    folder = Path(settings.DRRP_HOME) / "runs" / str(run.pk)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def log_line(text: str) -> str:
+    return f"{timezone.now():%Y-%m-%d %H:%M:%S} UTC  {text}\n"
+
+
+def logged(text: str) -> Concat:
+    """For an update: the run's log with one more line."""
+    return Concat(F("log"), Value(log_line(text)), output_field=TextField())
