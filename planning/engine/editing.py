@@ -1,0 +1,31 @@
+"""A dispatcher's change to one route, and what it does to the stops that follow."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from .checker import require_valid
+from .plan import Plan, Route, Stop
+from .problem import Problem, Truck
+from .timetable import drivable_route, retimed
+
+
+def refitted(problem: Problem, truck: Truck, stops: Sequence[Stop], keep: Collection[str]) -> Route:
+    """The stops in this order, each delayed as far as it must be.
+
+    Those whose keys are not in `keep` are cut to the truck's load, and dropped if they would move
+    nothing or overrun its shift.
+    """
+    route = retimed(problem, truck, stops)
+    fixed = tuple(stop for stop in route if stop.key in keep)
+    return drivable_route(problem, replace(truck, fixed=fixed), route)
+
+
+def inserted(
+    problem: Problem, truck: Truck, route: Route, position: int, stop: Stop, keep: Collection[str]
+) -> Route:
+    """The route with `stop` exactly as asked, as early as can be, or `InvalidPlan` to say why not."""
+    *before, stop = retimed(problem, truck, [*route[:position], stop])
+    alone = replace(problem, trucks=(replace(truck, fixed=tuple(before)),))
+    require_valid(alone, Plan(((*before, stop),)))
+    unchanged = {*keep, stop.key, *(earlier.key for earlier in before)}
+    return refitted(problem, truck, [*before, stop, *route[position:]], unchanged)
