@@ -1,0 +1,81 @@
+"""Takes in drivers' reports, which may come twice, late or in any order."""
+
+import datetime as dt
+
+from django.contrib.auth.models import User
+
+from planning.engine.errors import PlanningError
+from planning.models import Plan, Report
+from stations.models import Carrier
+
+from .locks import plans_locked
+from .stop_states import apply_reports, last_version_of
+
+
+def record_report(
+    carrier: Carrier,
+    *,
+    client_id: str,
+    kind: str,
+    at: dt.datetime,
+    stop_key: str = "",
+    bikes: int | None = None,
+    reason: str = "",
+    lat: float | None = None,
+    lon: float | None = None,
+    load: int | None = None,
+    user: User | None = None,
+) -> tuple[Report, bool]:
+    """Store a report, and say whether it is new. `load` is what is on board at `at`."""
+    if known := carrier.reports.filter(client_id=client_id).first():
+        return known, False
+    _check_counts(carrier, bikes=bikes, load=load)
+    _check_position(lat, lon)
+    details = {"kind": kind, "at": at, "user": user, "lat": lat, "lon": lon, "load": load}
+
+    if kind == Report.Kind.POSITION:
+        if lat is None and load is None:
+            raise PlanningError("The report says nothing. Give a position, a load or both.")
+        date = carrier.system.service_date(at)
+        return carrier.reports.get_or_create(client_id=client_id, defaults=details | {"date": date})
+
+    date = _date_of_stop(carrier, kind, stop_key)
+    details |= {"date": date, "stop_key": stop_key, "bikes": bikes, "reason": reason}
+    with plans_locked(carrier.system_id):
+        report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
+        published = Plan.objects.filter(
+            system=carrier.system_id, date=date, state=Plan.State.PUBLISHED
+        ).first()
+        if created and published:
+            apply_reports(published, stop_key)
+    return report, created
+
+
+def _date_of_stop(carrier: Carrier, kind: str, key: str) -> dt.date:
+    if kind not in Report.Kind.values:
+        kinds = ", ".join(Report.Kind.values)
+        raise PlanningError(f"There is no kind of report {kind!r}. Choose from {kinds}.")
+    if not key:
+        raise PlanningError("The report names no stop. Give the id of a stop on the route.")
+    stop = last_version_of(carrier.pk, key)
+    if stop is None:
+        raise PlanningError(
+            f"{carrier} was never sent to a stop {key!r}. Give the id of a stop on its route."
+        )
+    return stop.route.plan.date
+
+
+def _check_counts(carrier: Carrier, **counts: int | None) -> None:
+    for name, count in counts.items():
+        if count is not None and not 0 <= count <= carrier.capacity:
+            raise PlanningError(
+                f"{carrier} holds {carrier.capacity} bikes, so “{name}” cannot be {count}. "
+                "Correct the count, or the truck's capacity."
+            )
+
+
+def _check_position(lat: float | None, lon: float | None) -> None:
+    if lat is None and lon is None:
+        return
+    if lat is None or lon is None or not (abs(lat) <= 90 and abs(lon) <= 180):
+        raise PlanningError("That is no position. Give both a latitude and a longitude in degrees.")

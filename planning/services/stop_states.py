@@ -1,0 +1,86 @@
+"""Folds drivers' reports onto a plan's stops. The order in which they came makes no difference."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+
+from django.db.models import F
+
+from planning.models import Plan, Report, Route, Stop
+
+REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason")
+
+
+def apply_reports(plan: Plan, key: str | None = None) -> None:
+    """Bring the plan's stops, or just one, up to date. Call it with the system locked."""
+    reports = Report.objects.filter(carrier__system=plan.system_id, date=plan.date)
+    stops = Stop.objects.filter(route__plan=plan).select_related("route")
+    if key is not None:
+        reports, stops = reports.filter(stop_key=key), stops.filter(key=key)
+    said: dict[tuple[int, str], list[Report]] = defaultdict(list)
+    for report in reports.exclude(kind=Report.Kind.POSITION).order_by("at", "pk"):
+        said[report.carrier_id, report.stop_key].append(report)
+    if not said:
+        return
+
+    in_plan = {(stop.route.carrier_id, stop.key): stop for stop in stops}
+    changed = [stop for which, stop in in_plan.items() if _fold(stop, said.get(which, []))]
+    Stop.objects.bulk_update(changed, REPORTED_FIELDS, batch_size=200)
+    for (carrier_id, stop_key), its_reports in said.items():
+        if (carrier_id, stop_key) not in in_plan:
+            _restore(plan, carrier_id, stop_key, its_reports)
+
+
+def last_version_of(carrier_id: int, key: str) -> Stop | None:
+    """The stop as this truck was last told it, even if it has since been replanned away."""
+    stops = Stop.objects.filter(key=key, route__carrier=carrier_id).select_related("route__plan")
+    newest_first = (F("route__plan__published_at").desc(nulls_last=True), "-pk")
+    return stops.order_by(*newest_first).first()
+
+
+def reported_at(stop: Stop) -> dt.datetime:
+    return stop.finished_at or stop.arrived_at or stop.arrival
+
+
+def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
+    """The first arrival and the last word count, so a driver can correct a count or a skip."""
+    if not reports:
+        return False
+    before = [getattr(stop, field) for field in REPORTED_FIELDS]
+    arrivals = [report.at for report in reports if report.kind == Report.Kind.ARRIVED]
+    endings = [report for report in reports if report.kind != Report.Kind.ARRIVED]
+    stop.state, stop.arrived_at = Stop.State.ARRIVED, min(arrivals, default=None)
+    if endings:
+        last = endings[-1]
+        stop.finished_at = last.at
+        if last.kind == Report.Kind.SKIPPED:
+            stop.state, stop.moved, stop.skip_reason = Stop.State.SKIPPED, 0, last.reason
+        else:
+            moved = stop.bikes if last.bikes is None else last.bikes
+            stop.state, stop.moved, stop.skip_reason = Stop.State.DONE, moved, ""
+    return before != [getattr(stop, field) for field in REPORTED_FIELDS]
+
+
+def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -> None:
+    """Put back, among the finished stops, one that was driven although the plan had dropped it."""
+    stop = last_version_of(carrier_id, key)
+    if stop is None:
+        return
+    _fold(stop, reports)
+    if stop.state == Stop.State.SKIPPED:
+        return
+    route = plan.routes.filter(carrier=carrier_id).first() or _route_like(stop.route, plan)
+    others = list(route.stops.all())
+    earlier = [s for s in others if s.is_reported and reported_at(s) <= reported_at(stop)]
+    position = earlier[-1].position + 1 if earlier else 0
+    # In two steps, because positions must be unique after every row's update.
+    route.stops.filter(position__gte=position).update(position=F("position") + len(others) + 1)
+    route.stops.filter(position__gt=len(others)).update(position=F("position") - len(others))
+    stop.pk, stop.route, stop.position = None, route, position
+    stop.save(force_insert=True)
+
+
+def _route_like(route: Route, plan: Plan) -> Route:
+    route.pk, route.plan, route.distance_km = None, plan, 0
+    route.save(force_insert=True)
+    return route
