@@ -134,5 +134,5 @@ class Problem:
             )
         if any(s is not None and not 0 <= s < len(self.network) for s in (truck.start, truck.end)):
             raise PlanningError(
-                f"{truck.name} starts or ends at an unknown station. Choose one that has a position."
+                f"{truck.name} starts or ends at an unknown station. Choose one with a position."
             )
