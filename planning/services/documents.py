@@ -1,0 +1,71 @@
+"""The plan document, which `plan --output` writes and the API serves."""
+
+import datetime as dt
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from planning.models import Plan, Route, Stop
+from stations.models import Station
+
+FORMAT = 1
+Document = dict[str, Any]
+
+
+def plan_document(plan: Plan) -> Document:
+    """Load the plan through `storage.with_itineraries` to keep the queries few."""
+    return {
+        "format": FORMAT,
+        "system": plan.system.slug,
+        "date": plan.date.isoformat(),
+        "version": plan.version,
+        "solver": {
+            "method": plan.method,
+            "backend": plan.backend or None,
+            "fallback_reason": plan.fallback_reason or None,
+            "profit": plan.profit,
+            "profit_bound": plan.profit_bound,
+            "seconds": round(plan.seconds, 1),
+        },
+        "expected_failures": {
+            "with_plan": round(plan.expected_failures, 1),
+            "without_plan": round(plan.expected_failures_without, 1),
+        },
+        "notes": plan.notes,
+        "routes": [route_document(route) for route in plan.routes.all()],
+    }
+
+
+def route_document(route: Route) -> Document:
+    zone = route.plan.system.zone
+    end = route.end_station
+    return {
+        "carrier": route.carrier.name,
+        "distance_km": round(route.distance_km, 1),
+        "start": _place(route.start_station)
+        | {"time": _local(route.starts_at, zone), "load": route.start_load},
+        "end": _place(end) | {"time": _local(route.ends_at, zone)} if end else None,
+        "breaks": route.breaks,
+        "stops": [stop_document(stop, zone) for stop in route.stops.all()],
+    }
+
+
+def stop_document(stop: Stop, zone: ZoneInfo) -> Document:
+    return {
+        "id": stop.key,
+        **_place(stop.station),
+        "arrival": _local(stop.arrival, zone),
+        "departure": _local(stop.departure, zone),
+        "pickup": stop.pickup,
+        "dropoff": stop.dropoff,
+        "target": stop.target,
+        "load_after": stop.load_after,
+        "state": stop.state,
+    }
+
+
+def _place(station: Station) -> Document:
+    return {"station": station.code, "name": station.name, "lat": station.lat, "lon": station.lon}
+
+
+def _local(moment: dt.datetime, zone: ZoneInfo) -> str:
+    return moment.astimezone(zone).isoformat(timespec="seconds")
