@@ -1,3 +1,35 @@
-from django.urls import URLPattern
+"""`/healthz`. It needs no login, so it names no system and no machine."""
 
-urlpatterns: list[URLPattern] = []
+from dataclasses import asdict
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.db import Error as DatabaseFault
+from django.http import HttpRequest, JsonResponse
+from django.urls import path
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from planning.jobs.health import check_health
+
+
+@login_not_required
+@never_cache
+@require_safe
+def healthz(request: HttpRequest) -> JsonResponse:
+    """With `?only=database` it says whether this web server is of use, for a load balancer."""
+    facts: dict[str, Any]
+    try:
+        health = check_health()
+    except DatabaseFault:
+        facts, problems = {"database": False}, ["The database cannot be used."]
+    else:
+        facts = {"database": True} | asdict(health)
+        problems = [] if request.GET.get("only") == "database" else health.problems
+    return JsonResponse(
+        {"status": "failing" if problems else "ok", "problems": problems} | facts,
+        status=503 if problems else 200,
+    )
+
+
+urlpatterns = [path("healthz", healthz, name="healthz")]

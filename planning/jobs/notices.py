@@ -38,8 +38,12 @@ def dismiss_notice(notice: Notice, user: User | None) -> None:
     )
 
 
+def mail_due(now: dt.datetime) -> QuerySet[Notice]:
+    return Notice.objects.filter(mail_due_at__lte=now, created_at__gte=now - CURRENT_FOR)
+
+
 def mail_notices(now: dt.datetime) -> None:
-    due = Notice.objects.filter(mail_due_at__lte=now, created_at__gte=now - CURRENT_FOR)
+    due = mail_due(now)
     for notice in due.select_related("system").order_by("pk"):
         # Putting it off first keeps other schedulers away, and is the retry if sending fails.
         if not due.filter(pk=notice.pk).update(mail_due_at=now + MAIL_AGAIN_AFTER):

@@ -1,0 +1,65 @@
+"""Whether runs are getting done."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from django.db.models import Min
+from django.utils import timezone
+
+from planning.models import Process, Run
+
+from .presence import living
+from .queues import PLANS, QUEUES, Queue
+
+# A run has waited this long while none of its queue is being done.
+STUCK_AFTER = dt.timedelta(minutes=2)
+# Plans go stale while they wait, even behind busy workers.
+PLANS_LATE_AFTER = dt.timedelta(minutes=30)
+
+
+@dataclass(frozen=True)
+class QueueHealth:
+    workers: int  # `drrp worker` processes that serve it
+    running: int
+    queued: int
+    oldest_seconds: int
+
+
+@dataclass(frozen=True)
+class Health:
+    schedulers: int
+    queues: dict[str, QueueHealth]
+
+    @property
+    def problems(self) -> list[str]:
+        found = [] if self.schedulers else ["No scheduler is running. Start `drrp scheduler`."]
+        for name, queue in self.queues.items():
+            wait = dt.timedelta(seconds=queue.oldest_seconds)
+            waited = f"A run has waited {queue.oldest_seconds // 60} minutes in the {name} queue"
+            if not queue.workers:
+                found.append(f"No worker serves the {name} queue. Start `drrp worker`.")
+            elif wait > STUCK_AFTER and not queue.running:
+                found.append(f"{waited}, which is stuck. Restart `drrp worker`.")
+            elif wait > PLANS_LATE_AFTER and name == PLANS.name:
+                found.append(f"{waited}. Add workers or shorten the time limits.")
+        return found
+
+
+def check_health() -> Health:
+    processes = list(living())
+    return Health(
+        schedulers=sum(process.role == Process.Role.SCHEDULER for process in processes),
+        queues={queue.name: _queue_health(queue, processes) for queue in QUEUES},
+    )
+
+
+def _queue_health(queue: Queue, processes: list[Process]) -> QueueHealth:
+    runs = Run.objects.filter(kind__in=queue.kinds)
+    queued = runs.filter(state=Run.State.QUEUED)
+    oldest = queued.aggregate(at=Min("queued_at"))["at"]
+    return QueueHealth(
+        workers=sum(queue.name in process.queues for process in processes),
+        running=runs.filter(state=Run.State.RUNNING).count(),
+        queued=queued.count(),
+        oldest_seconds=max(int((timezone.now() - oldest).total_seconds()), 0) if oldest else 0,
+    )

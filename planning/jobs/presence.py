@@ -1,0 +1,61 @@
+"""Which workers and schedulers are alive, as the database knows it."""
+
+import datetime as dt
+import os
+import secrets
+import socket
+from collections.abc import Sequence
+from functools import cache
+
+from django.conf import settings
+from django.db.models import DateTimeField, ExpressionWrapper, QuerySet
+from django.db.models.functions import Now
+from django.utils.crypto import salted_hmac
+
+from planning.models import Process
+
+
+@cache
+def own_name() -> str:
+    """Forked processes inherit it. Containers repeat pids, hence the random part."""
+    return f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(2)}"
+
+
+def beat_seconds() -> float:
+    """How often to give a sign of life: a few can go missing before anybody is taken for dead."""
+    return min(settings.DRRP_SILENCE_SECONDS / 10, 5)
+
+
+def silence_began() -> ExpressionWrapper:
+    """Whoever was last heard before this is dead. The database's clock serves every machine."""
+    silence = dt.timedelta(seconds=settings.DRRP_SILENCE_SECONDS)
+    return ExpressionWrapper(Now() - silence, output_field=DateTimeField())
+
+
+def living() -> QuerySet[Process]:
+    return Process.objects.filter(seen_at__gte=silence_began())
+
+
+def check_in(role: Process.Role, queues: Sequence[str] = ()) -> None:
+    if not Process.objects.filter(name=own_name()).update(seen_at=Now()):
+        Process.objects.filter(seen_at__lt=silence_began()).delete()
+        Process.objects.create(
+            name=own_name(),
+            role=role,
+            host=socket.gethostname(),
+            queues=list(queues),
+            key_mark=_key_mark(),
+            seen_at=Now(),
+        )
+
+
+def check_out() -> None:
+    Process.objects.filter(name=own_name()).delete()
+
+
+def with_another_secret_key() -> Process | None:
+    return living().exclude(key_mark=_key_mark()).first()
+
+
+def _key_mark() -> str:
+    return salted_hmac("drrp.process", "", algorithm="sha256").hexdigest()

@@ -1,0 +1,55 @@
+"""Thinning old status readings, which a feed brings by the million."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from planning.models import Schedule
+from stations.models import Station, StatusReading, System
+
+DELETED_AT_ONCE = 500  # keeps each write short, since SQLite has one writer
+
+
+class _Reading(NamedTuple):
+    pk: int
+    at: dt.datetime
+    bikes: int
+    free_docks: int | None
+    is_open: bool
+
+
+def thin_status(system: System, now: dt.datetime) -> int:
+    """Delete what the schedule no longer keeps, and say how many. Imported readings stay."""
+    schedule = Schedule.of(system)
+    until = now.astimezone(dt.UTC) - dt.timedelta(days=schedule.keep_status_days)
+    until = until.replace(hour=0, minute=0, second=0, microsecond=0)
+    if schedule.thinned_until and schedule.thinned_until >= until:
+        return 0
+    old = StatusReading.objects.filter(batch=None, at__lt=until)
+    if schedule.thinned_until:
+        old = old.filter(at__gte=schedule.thinned_until)
+    deleted = 0
+    for station in system.stations.all():
+        rows = old.filter(station=station).order_by("at").values_list(*_Reading._fields)
+        spare = list(_dispensable(station, map(_Reading._make, rows)))
+        for start in range(0, len(spare), DELETED_AT_ONCE):
+            StatusReading.objects.filter(pk__in=spare[start : start + DELETED_AT_ONCE]).delete()
+        deleted += len(spare)
+    Schedule.objects.filter(pk=schedule.pk).update(thinned_until=until)
+    return deleted
+
+
+def _dispensable(station: Station, readings: Iterable[_Reading]) -> Iterator[int]:
+    """All but each hour's first, and those that begin or end a spell empty, full or closed."""
+    previous = None
+    for reading in readings:
+        is_full = (
+            reading.free_docks == 0
+            if reading.free_docks is not None
+            else station.docks is not None and reading.bikes >= station.docks
+        )
+        hour = int(reading.at.timestamp()) // 3600
+        situation = (hour, reading.bikes == 0, is_full, reading.is_open)
+        if situation == previous:
+            yield reading.pk
+        previous = situation

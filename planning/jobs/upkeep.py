@@ -1,0 +1,52 @@
+"""What every worker and scheduler does every few seconds."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+
+from django.conf import settings
+from django.db import close_old_connections, connection
+
+from planning.models import Process
+
+from .claims import hand_back_own_runs, recover_lost_runs, redeliver_waiting_runs
+from .execution import DATABASE_OUTAGE
+from .presence import beat_seconds, check_in, check_out
+from .processes import StopSignal
+
+logger = logging.getLogger(__name__)
+
+
+def keep_up(
+    role: Process.Role, stop: StopSignal, step: Callable[[], None], queues: Sequence[str] = ()
+) -> None:
+    """Until stopped: give a sign of life, look after stranded runs, and call `step`."""
+    patient_until = 0.0
+    in_outage = False
+    while not stop.received:
+        try:
+            close_old_connections()
+            check_in(role, queues)
+            step()
+            if time.monotonic() >= patient_until:
+                recover_lost_runs()
+            redeliver_waiting_runs()
+        except DATABASE_OUTAGE as error:
+            if not in_outage:
+                logger.error("The %s waits for the database: %s", role, error)
+            in_outage = True
+            connection.close()
+            # Nobody could be heard during the outage, so silence means nothing for a while.
+            patient_until = time.monotonic() + beat_seconds() + settings.DRRP_SILENCE_SECONDS / 2
+        else:
+            in_outage = False
+        stop.sleep(beat_seconds())
+
+
+def leave() -> None:
+    try:
+        close_old_connections()
+        hand_back_own_runs()
+        check_out()
+    except DATABASE_OUTAGE as error:
+        logger.warning("Unfinished runs are left for other workers to notice: %s", error)
