@@ -1,3 +1,4 @@
+from .forecasts import DayForecast
 from .notices import Notice
 from .plans import Plan, Route, Stop
 from .processes import Process
@@ -5,4 +6,4 @@ from .reports import Report
 from .runs import Run
 from .schedule import Schedule
 
-__all__ = ["Notice", "Plan", "Process", "Report", "Route", "Run", "Schedule", "Stop"]
+__all__ = ["DayForecast", "Notice", "Plan", "Process", "Report", "Route", "Run", "Schedule", "Stop"]
