@@ -3,7 +3,20 @@ from .notices import Notice
 from .plans import Plan, Route, Stop
 from .processes import Process
 from .reports import Report
+from .results import StationDay, SystemDay
 from .runs import Run
 from .schedule import Schedule
 
-__all__ = ["DayForecast", "Notice", "Plan", "Process", "Report", "Route", "Run", "Schedule", "Stop"]
+__all__ = [
+    "DayForecast",
+    "Notice",
+    "Plan",
+    "Process",
+    "Report",
+    "Route",
+    "Run",
+    "Schedule",
+    "StationDay",
+    "Stop",
+    "SystemDay",
+]

@@ -1,0 +1,124 @@
+"""Adds up each finished day's trips and status readings, once."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import numpy as np
+from django.db import transaction
+from django.db.models import F, IntegerField
+from django.db.models.functions import Cast, Coalesce
+
+from stations.models import Station, StatusReading, System
+
+from ..engine.arrays import Floats, Ints
+from ..engine.availability import LONGEST_HOLD, Spans
+from ..engine.clock import ServiceDay
+from ..engine.demand import Demand
+from ..engine.errors import PlanningError
+from ..engine.trips import NOWHERE
+from ..models import StationDay, SystemDay
+from .demand import Epoch, load_demand, load_trips
+from .problems import service_day
+from .results import unmeasured_dates
+
+Columns = dict[str, Floats | Ints]  # a field of `Tally`, by station
+ONE_WEEK = dt.timedelta(weeks=1)
+
+
+def measure_days(system: System, progress: Callable[[float, str], None] | None = None) -> int:
+    """Measure the days that are missing, and say how many. Each is stored as it is done."""
+    dates = unmeasured_dates(system)
+    stations = list(system.stations.filter(kind=Station.Kind.PUBLIC).order_by("pk"))
+    usual = UsualDemand(system, stations)
+    for done, date in enumerate(dates):
+        if progress:
+            progress(done / len(dates), f"Measuring {date}")
+        day = service_day(system, date)
+        columns = _rides(system, stations, day) | _availability(system, stations, day, usual)
+        _store(system, stations, date, columns)
+    return len(dates)
+
+
+class UsualDemand:
+    """Learning is the slow part, so a week's working days share one demand, as do its others."""
+
+    def __init__(self, system: System, stations: Sequence[Station]) -> None:
+        self.system, self.stations = system, stations
+        self._known: tuple[object, Demand | None] = (None, None)
+
+    def on(self, day: ServiceDay) -> Demand | None:
+        key = (day.date.isocalendar()[:2], day.date.weekday() >= 5)
+        if self._known[0] != key:
+            self._known = (key, self._learn(day.date))
+        return self._known[1]
+
+    def _learn(self, date: dt.date) -> Demand | None:
+        for like in (date, date + ONE_WEEK):  # nothing comes before a history's first day
+            with suppress(PlanningError):
+                return load_demand(self.system, self.stations, service_day(self.system, like))
+        return None
+
+
+def _rides(system: System, stations: Sequence[Station], day: ServiceDay) -> Columns:
+    trips = load_trips(system, stations, day.start, day.end)
+    return {
+        name: np.bincount(end[end != NOWHERE], minlength=len(stations))
+        for name, end in (("rentals", trips.origin), ("returns", trips.destination))
+    }
+
+
+def _availability(
+    system: System, stations: Sequence[Station], day: ServiceDay, usual: UsualDemand
+) -> Columns:
+    pk, at, bikes, free_docks, is_open = _readings(system, day).T
+    if not len(pk):
+        return {}
+    index = np.searchsorted([station.pk for station in stations], pk)
+    spans = Spans.between_readings(index, at - day.start_epoch, day)
+    # With neither a bike nor a dock a station is out of order, which no truck can mend.
+    seen = (is_open == 1) & ((bikes > 0) | (free_docks > 0))
+    empty, full = seen & (bikes == 0), seen & (free_docks <= 0)
+    count = len(stations)
+    columns: Columns = {
+        "minutes_seen": spans.minutes(seen, count),
+        "minutes_empty": spans.minutes(empty, count),
+        "minutes_full": spans.minutes(full, count),
+        "times_empty": spans.spells(empty, count),
+        "times_full": spans.spells(full, count),
+    }
+    if demand := usual.on(day):
+        columns["lost_rentals"] = spans.riders(empty, demand.rentals)
+        columns["failed_returns"] = spans.riders(full, demand.returns)
+    return columns
+
+
+def _readings(system: System, day: ServiceDay) -> Ints:
+    # Where neither free docks nor capacity is known, a station never counts as full.
+    free_docks = Coalesce(
+        "free_docks", F("station__docks") - F("bikes"), 1, output_field=IntegerField()
+    )
+    rows = (
+        StatusReading.objects.filter(
+            station__system=system,
+            station__kind=Station.Kind.PUBLIC,
+            at__gte=day.moment(-LONGEST_HOLD),
+            at__lt=day.end,
+        )
+        .order_by("station_id", "at")
+        .values_list("station", Epoch("at"), "bikes", free_docks, Cast("is_open", IntegerField()))
+    )
+    return np.fromiter(rows.iterator(chunk_size=20_000), dtype=(np.int64, 5)).reshape(-1, 5)
+
+
+@transaction.atomic
+def _store(system: System, stations: Sequence[Station], date: dt.date, columns: Columns) -> None:
+    sums = {name: column.sum().item() for name, column in columns.items()}
+    day, is_new = SystemDay.objects.get_or_create(system=system, date=date, defaults=sums)
+    if is_new:
+        rows = zip(stations, *(column.tolist() for column in columns.values()), strict=True)
+        StationDay.objects.bulk_create(
+            StationDay(day=day, station=station, **dict(zip(columns, values, strict=True)))
+            for station, *values in rows
+            if any(values)
+        )
