@@ -586,6 +586,74 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="SystemDay",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("rentals", models.PositiveIntegerField(default=0)),
+                ("returns", models.PositiveIntegerField(default=0)),
+                ("minutes_seen", models.FloatField(default=0)),
+                ("minutes_empty", models.FloatField(default=0)),
+                ("minutes_full", models.FloatField(default=0)),
+                ("times_empty", models.PositiveIntegerField(default=0)),
+                ("times_full", models.PositiveIntegerField(default=0)),
+                ("lost_rentals", models.FloatField(default=0)),
+                ("failed_returns", models.FloatField(default=0)),
+                ("date", models.DateField()),
+                (
+                    "system",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="measured_days",
+                        to="stations.system",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="StationDay",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("rentals", models.PositiveIntegerField(default=0)),
+                ("returns", models.PositiveIntegerField(default=0)),
+                ("minutes_seen", models.FloatField(default=0)),
+                ("minutes_empty", models.FloatField(default=0)),
+                ("minutes_full", models.FloatField(default=0)),
+                ("times_empty", models.PositiveIntegerField(default=0)),
+                ("times_full", models.PositiveIntegerField(default=0)),
+                ("lost_rentals", models.FloatField(default=0)),
+                ("failed_returns", models.FloatField(default=0)),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="stations.station",
+                    ),
+                ),
+                (
+                    "day",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="stations",
+                        to="planning.systemday",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="DayForecast",
             fields=[
                 (
@@ -827,5 +895,9 @@ class Migration(migrations.Migration):
                 condition=models.Q(("departure__gte", models.F("arrival"))),
                 name="stop_departs_after_arrival",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="systemday",
+            constraint=models.UniqueConstraint(fields=("system", "date"), name="system_day_unique"),
         ),
     ]
