@@ -1,99 +1,87 @@
-"""Demand as the mean of recent days that are like the day to plan."""
+"""From earlier trips to a day's demand."""
 
-import datetime as dt
-from enum import StrEnum
+from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from scipy.ndimage import convolve1d
 
-from ..arrays import Bools, Floats, Ints
-from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
-from ..errors import PlanningError
-from ..trips import NOWHERE, Trips
-from .rates import Demand, Flows
+from ..arrays import Bools, Floats
+from ..clock import ServiceDay
+from ..trips import Trips
+from .calendar import IsDayOff, days_off, midnight_before, wall_slots
+from .censoring import Outages, uncensored
+from .flows import fit_flows
+from .forecast import Trial, blended_rates
+from .history import Rides, read_history
+from .neighbours import Neighbours
+from .pooling import DayKind, Pooling, day_weights, pooled_rates
+from .rates import Demand
 
-DAYS_LEARNED = 28
-SLOTS_A_DAY = DAY_SECONDS // SLOT_SECONDS
-SMOOTHING = (0.15, 0.7, 0.15)
-# A day with less than this share of the usual rides is a gap in the data, not a quiet day.
-GAP_SHARE = 0.1
-EPOCH = dt.date(1970, 1, 1)
+# A station with no trips may be new or merely listed, and new ones start slowly.
+NEW_STATION_SHARE = 0.5
 
 
-class Pooling(StrEnum):
-    """Which earlier days stand for the day to plan."""
-
-    LIKE_DAYS = "like days"  # working days, or weekends
-    SAME_WEEKDAY = "same weekday"
-    ALL_DAYS = "all days"
+@dataclass(frozen=True, eq=False)
+class Learned:
+    demand: Demand
+    trial: Trial | None  # None while the history is too short for one
 
 
 def learn_demand(
     trips: Trips, day: ServiceDay, stations: int, pooling: Pooling = Pooling.LIKE_DAYS
 ) -> Demand:
-    """Learn from the rides that started before the day's date, however long ago."""
-    trips = trips.starting_between(-np.inf, day.start_epoch + day.at(dt.time(0)))
-    if not len(trips):
-        raise PlanningError(
-            f"There are no trips before {day.date} to learn from. "
-            "Import earlier trips, or plan a later date."
-        )
-    start_date, start_slot = _date_and_slot(trips.start, day)
-    end_date, end_slot = _date_and_slot(trips.end, day)
-    dates = _like(_dates_with_data(start_date)[-DAYS_LEARNED:], day, pooling)
-
-    opened = np.full(stations + 1, dates[-1])  # the last cell takes NOWHERE
-    np.minimum.at(opened, trips.origin, start_date)
-    np.minimum.at(opened, trips.destination, end_date)
-    days_open = len(dates) - np.searchsorted(dates, opened)
-
-    wall_slots = _date_and_slot(day.start_epoch + np.arange(day.slots) * SLOT_SECONDS, day)[1]
-
-    def rates(station: Ints, date: Ints, slot: Ints) -> Floats:
-        counts = np.zeros((stations + 1, SLOTS_A_DAY))
-        kept = np.isin(date, dates)
-        np.add.at(counts, (station[kept], slot[kept]), 1)
-        smooth = convolve1d(counts / days_open[:, None], SMOOTHING, axis=1, mode="wrap")
-        return np.ascontiguousarray(smooth[:-1, wall_slots])
-
-    kept = np.isin(start_date, dates)
-    return Demand(
-        rates(trips.origin, start_date, start_slot),
-        rates(trips.destination, end_date, end_slot),
-        _flows(trips[kept], start_slot[kept], wall_slots, days_open),
-    )
+    """The pooled means of the rides that started before the day's date, however long ago."""
+    is_day_off = days_off(day.zone)
+    history, rides = read_history(trips, day, stations, is_day_off)
+    kind = _kind_of(day, is_day_off)
+    rates = pooled_rates(history, kind, pooling) * ~history.retired[:, None]
+    return _demand(rates, rides, day_weights(history, kind, pooling), day)
 
 
-def _date_and_slot(epochs: Ints, day: ServiceDay) -> tuple[Ints, Ints]:
-    """Days since 1970 on the wall clock, and half hours that line up with the start of service."""
-    local = pd.to_datetime(epochs, unit="s", utc=True).tz_convert(day.zone).tz_localize(None)
-    wall = local.to_numpy().astype("datetime64[s]").astype(np.int64)
-    offset = day.opens.minute * 60 % SLOT_SECONDS
-    return wall // DAY_SECONDS, (wall - offset) % DAY_SECONDS // SLOT_SECONDS
+def forecast_demand(
+    trips: Trips,
+    day: ServiceDay,
+    lat: Floats,
+    lon: Floats,
+    *,
+    holiday_region: str = "",
+    outages: Outages | None = None,
+    closed: Collection[int] = (),
+) -> Learned:
+    """The product's demand: the learned blend where it wins its trial, else the pooled means."""
+    from threadpoolctl import threadpool_limits
+
+    is_day_off = days_off(day.zone, holiday_region)
+    history, rides = read_history(trips, day, len(lat), is_day_off)
+    kind, neighbours = _kind_of(day, is_day_off), Neighbours.of(lat, lon)
+    # One thread is as quick for tables this small, and sums in the same order on any machine.
+    with threadpool_limits(1):
+        if outages:
+            history = uncensored(history, rides, outages, day, neighbours)
+        rates, trial = blended_rates(history, kind, neighbours)
+        if not (trial and trial.forecast_wins):
+            rates = pooled_rates(history, kind)
+
+    in_use = history.is_open.any(axis=0) & ~history.retired
+    new = ~_ever_used(trips, day, len(lat))
+    rates = rates * in_use[:, None]
+    rates[:, new] = NEW_STATION_SHARE * neighbours.mean(rates, in_use)[:, new]
+    rates[:, list(closed)] = 0
+    return Learned(_demand(rates, rides, day_weights(history, kind), day), trial)
 
 
-def _dates_with_data(start_date: Ints) -> Ints:
-    dates, rides = np.unique(start_date, return_counts=True)
-    return dates[rides >= GAP_SHARE * np.median(rides)]
+def _kind_of(day: ServiceDay, is_day_off: IsDayOff) -> DayKind:
+    return DayKind(day.date.weekday(), is_day_off(day.date))
 
 
-def _like(dates: Ints, day: ServiceDay, pooling: Pooling) -> Ints:
-    """The dates that the pooling asks for, or the nearest wider choice that has any."""
-    weekday = (dates + EPOCH.weekday()) % 7
-    choices: list[tuple[Pooling, Bools]] = [
-        (Pooling.SAME_WEEKDAY, weekday == day.date.weekday()),
-        (Pooling.LIKE_DAYS, (weekday >= 5) == (day.date.weekday() >= 5)),
-        (Pooling.ALL_DAYS, weekday >= 0),
-    ]
-    first = [name for name, _ in choices].index(pooling)
-    return next(dates[chosen] for _, chosen in choices[first:] if chosen.any())
+def _ever_used(trips: Trips, day: ServiceDay, stations: int) -> Bools:
+    earlier = trips.start < midnight_before(day)
+    used = np.zeros(stations + 1, dtype=bool)  # the last cell takes NOWHERE
+    used[trips.origin[earlier]] = used[trips.destination[earlier]] = True
+    return used[:-1]
 
 
-def _flows(trips: Trips, start_slot: Ints, wall_slots: Ints, days_open: Ints) -> Flows:
-    rows = [np.flatnonzero(start_slot == wall_slot) for wall_slot in wall_slots]
-    rides = trips[np.concatenate(rows)]
-    slot = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    docked_end = np.where(rides.origin == NOWHERE, rides.destination, rides.origin)
-    seconds = np.maximum(rides.end - rides.start, 0)
-    return Flows(slot, rides.origin, rides.destination, seconds, 1 / days_open[docked_end])
+def _demand(rates: Floats, rides: Rides, weights: Floats, day: ServiceDay) -> Demand:
+    rates, slots = np.round(rates.astype(np.float64), 5), wall_slots(day)
+    rentals, returns = np.ascontiguousarray(rates[:, :, slots])
+    return Demand(rentals, returns, fit_flows(rides, weights, rates, slots))
