@@ -1,4 +1,4 @@
-"""The planning methods by name."""
+"""The planning methods by name. Each loads its solvers and kernels only when it is called."""
 
 from collections.abc import Callable
 
@@ -12,8 +12,39 @@ from .problem import Problem
 # The last argument is the plan in force, which a method may start from.
 Method = Callable[[Problem, Budget, Plan | None], Solution]
 
+
+def _auto(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
+    try:
+        from .auto import auto
+    except ImportError:  # TEMPORARY, until search lands
+        return greedy(problem, budget)
+
+    return auto(problem, budget, initial)
+
+
+def _search(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
+    try:
+        from .search import search
+    except ImportError:  # TEMPORARY, until search lands
+        return greedy(problem, budget)
+
+    return search(problem, budget, initial)
+
+
+def _from_the_paper(name: str) -> Method:
+    def method(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
+        from .paper.methods import solve_as_paper
+
+        return solve_as_paper(problem, name, budget)
+
+    return method
+
+
 METHODS: dict[str, Method] = {
+    "auto": _auto,
+    "search": _search,
     "greedy": lambda problem, budget, initial: greedy(problem, budget),
+    **{name: _from_the_paper(name) for name in ("milp", "ldd", "clustered")},
 }
 
 

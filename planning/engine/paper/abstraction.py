@@ -1,0 +1,83 @@
+"""Section 6: the abstract DRRP, whose stations are groups, and the way back through (14)."""
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..trips import NOWHERE
+from .fluid import EPSILON, play
+from .horizon import berths
+from .instance import Instance, Rides, Roads, Stations, totals
+from .schedule import ON_THE_ROAD, Visits, presence
+
+
+def abstract_instance(instance: Instance, group: Ints) -> Instance:
+    """Stock, docks and flows add up; a leg costs and takes as much as its worst pair."""
+    members = presence(group, int(group.max()) + 1)
+    stations, carriers, rides = instance.stations, instance.carriers, instance.rides
+    destination = np.where(rides.docked, group[rides.destination], NOWHERE)
+    may_be_at = carriers.may_be_at @ members
+    largest_visit = carriers.most_moved.max(axis=1, keepdims=True)
+    most_moved = np.minimum(carriers.most_moved @ members, largest_visit)
+    cost, steps = (_worst_pair(matrix, group) for matrix in instance.roads)
+    # The paper would charge a group's diameter for every step spent in it.
+    np.fill_diagonal(cost, 0)
+    np.fill_diagonal(steps, 1)
+    return Instance(
+        Stations(*(part @ members for part in stations[:-1]), berths(may_be_at)),
+        carriers._replace(most_moved=most_moved, may_be_at=may_be_at),
+        Rides.summed(rides._replace(origin=group[rides.origin], destination=destination)),
+        Roads(cost, steps.astype(np.int64)),
+        instance.overflow_cost,
+    )
+
+
+def with_losses_revealed(
+    abstract: Instance, instance: Instance, group: Ints, visits: Visits
+) -> Instance:
+    """Make each group lose what its stations lose in spite of these visits.
+
+    Pooled, a group is hardly ever empty or full, since its other stations have bikes and docks.
+    So in a step in which one of them runs empty the others' bikes count as stranded, and in a
+    step in which one overflows the others' free docks do not count.
+    """
+    members = presence(group, abstract.shape[2])
+    flow, stations, rides = play(instance, visits), abstract.stations, abstract.rides
+    served, overflow = flow.served @ members, flow.overflow @ members
+    stranded, docks = stations.stranded.copy(), stations.docks.copy()
+    gained = stations.incoming - totals(docks.shape, visits.step, group[visits.station], flow.moved)
+    stock = stations.stock
+    for t in range(len(served)):
+        rented = np.minimum(served[t], stock)
+        np.copyto(stranded[t], stock - rented, where=rented < stations.rentals[t] - EPSILON)
+        now = Rides(*(column[(rides.step == t) & rides.docked] for column in rides))
+        riders = now.demand * rented[now.origin] / stations.rentals[t, now.origin]
+        gained += totals(gained.shape, now.arrival, now.destination, riders)
+        stock = np.maximum(stock - rented + gained[t] - overflow[t], 0)
+        np.copyto(docks[t], stock, where=overflow[t] > EPSILON)
+    return abstract._replace(stations=stations._replace(stranded=stranded, docks=docks))
+
+
+def within_groups(instance: Instance, group: Ints, abstract_places: Ints) -> Instance:
+    """(14) A carrier may be only at stations of the group that the abstract route has it in.
+
+    During a long leg it may have arrived already, or not yet have left.
+    """
+    on_the_road = abstract_places == ON_THE_ROAD
+    step = np.arange(len(abstract_places))[:, None]
+    left_at = np.maximum.accumulate(np.where(on_the_road, 0, step))
+    due_at = np.minimum.accumulate(np.where(on_the_road, step[-1], step)[::-1])[::-1]
+    inside: Bools = np.logical_or(
+        *(
+            np.take_along_axis(abstract_places, at, 0)[..., None] == group
+            for at in (left_at, due_at)
+        )
+    )
+    return instance._replace(
+        carriers=instance.carriers._replace(may_be_at=instance.carriers.may_be_at & inside)
+    )
+
+
+def _worst_pair(matrix: Floats | Ints, group: Ints) -> Floats:
+    worst = np.zeros((group.max() + 1,) * 2)
+    np.maximum.at(worst, (group[:, None], group), matrix)
+    return worst

@@ -1,0 +1,84 @@
+"""Section 6: group the stations, route between groups by LDD, then retrieve station visits."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints
+from ..solvers import OutOfTimeError
+from .abstraction import abstract_instance, with_losses_revealed, within_groups
+from .evaluation import plan_profit
+from .groups import group_stations
+from .horizon import Horizon
+from .instance import Instance, totals
+from .ldd import Decomposition
+from .memory import ldd_bytes, lp_bytes, milp_bytes, require_memory
+from .milp import solve_drrp
+from .options import Retrieval
+from .reroute import Rerouter
+from .run import Answer, Run
+from .schedule import Schedule, Visits
+from .tours import polished, station_redeploy
+
+ABSTRACT_SHARE = 0.3  # of the time
+# The abstract problem is only a likeness of the real one: its last fractions are not worth having.
+ABSTRACT_PATIENCE = 1
+REVISIONS = 3
+
+
+class Retrieved(NamedTuple):
+    profit: float
+    visits: Visits
+    group_places: Ints
+
+
+def clustered(horizon: Horizon, run: Run) -> Answer:
+    """Its history is the abstract problem's, whose bound says nothing of the real one."""
+    instance, options = horizon.instance, run.options
+    group = group_stations(horizon.problem.network, instance, options, run.seed)
+    abstract = abstract_instance(instance, group)
+    if not options.plain_groups:
+        abstract = with_losses_revealed(abstract, instance, group, Visits.none())
+    require_memory("clustered", ldd_bytes(abstract, options.form), instance, options.form)
+    solved = Decomposition(abstract, run.part(ABSTRACT_SHARE)).solve(ABSTRACT_PATIENCE)
+
+    best = _retrieve(horizon, group, solved.schedule.places, run)
+    if options.retrieval is Retrieval.TOURS and not options.plain_groups:
+        best = _revised(horizon, abstract, group, best, run)
+    note = f"The {len(group)} stations were planned as {abstract.shape[2]} groups."
+    return Answer(best.visits, best.profit, None, tuple(solved.history), (note,))
+
+
+def _retrieve(horizon: Horizon, group: Ints, group_places: Ints, run: Run) -> Retrieved:
+    run.report("Retrieving the visits to stations")
+    confined, form = within_groups(horizon.instance, group, group_places), run.options.form
+    if run.options.retrieval is Retrieval.TOURS:
+        require_memory("clustered", lp_bytes(confined, form), confined, form)
+        visits = polished(confined, station_redeploy(horizon, confined, run), run)
+    else:
+        # Table 6, RetrieveDRRP, is Table 2 under constraint (14).
+        require_memory("clustered", milp_bytes(confined, form), confined, form)
+        visits = solve_drrp(confined, run).schedule.visits()
+    return Retrieved(plan_profit(horizon, horizon.plan(visits)), visits, group_places)
+
+
+def _revised(
+    horizon: Horizon, abstract: Instance, group: Ints, best: Retrieved, run: Run
+) -> Retrieved:
+    """Show the abstract problem what the stations still lose, and route between groups again."""
+    with suppress(OutOfTimeError):
+        for revision in range(REVISIONS):
+            if run.watch.is_up():
+                break
+            visits = best.visits
+            abstract = with_losses_revealed(abstract, horizon.instance, group, visits)
+            moves = totals(abstract.shape[:2], visits.step, visits.carrier, visits.move)
+            start = Schedule(best.group_places, moves.astype(np.int64))
+            rerouter = Rerouter(abstract, run.seed + revision, start)
+            rerouter.sweep(run.part(ABSTRACT_SHARE).watch)
+            revised = _retrieve(horizon, group, rerouter.best.schedule.places, run)
+            if revised.profit <= best.profit:
+                break
+            best = revised
+    return best

@@ -1,0 +1,132 @@
+"""Algorithm 1, SolveLDD: Lagrangian dual decomposition over constraint (7)."""
+
+from contextlib import suppress
+from itertools import count
+
+import numpy as np
+
+from ..arrays import Floats
+from ..plan import Iteration
+from ..solvers import InfeasibleError, OutOfTimeError
+from .horizon import Horizon
+from .instance import Instance
+from .memory import ldd_bytes, require_memory
+from .options import Form
+from .redeploy import PrimalLp, RedeploySlave
+from .reroute import Rerouter
+from .routing import feasible_routing, solve_routing
+from .run import GAP_CLOSED, GAP_STALLED, LIMIT_REACHED, Answer, Run, gap_note
+from .schedule import presence
+
+# It has converged once this many iterations have narrowed the gap by under this share of the gain.
+PATIENCE = 30
+STALL = 0.001
+FIRST_STEP_SHARE = 0.05
+
+
+def ldd(horizon: Horizon, run: Run) -> Answer:
+    instance, form = horizon.instance, run.options.form
+    require_memory("ldd", ldd_bytes(instance, form), instance, form)
+    solved = Decomposition(instance, run).solve()
+    note = gap_note(solved.profit, solved.bound, solved.idle_profit)
+    visits, history = solved.schedule.visits(), tuple(solved.history)
+    return Answer(visits, solved.profit, solved.bound, history, (solved.ending, note))
+
+
+class Decomposition:
+    """The master problem. At any moment `schedule` is feasible, and `bound` is valid."""
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self._instance, self._run = instance, run
+        self._slave = RedeploySlave(instance, run.options.form, run.solver)
+        self._primal = PrimalLp(instance, run.options.form, run.solver)
+        self._rerouter = Rerouter(instance, run.seed)
+        self._prices = np.zeros(instance.shape)  # alpha
+        self._direction = np.zeros(instance.shape)
+        self._step_share = FIRST_STEP_SHARE
+        self._dual = np.inf
+        self.schedule = self._rerouter.idle.schedule
+        self.profit = self.idle_profit = self._rerouter.idle.profit
+        self.bound = instance.full_revenue
+        self.history: list[Iteration] = []
+        self.ending = LIMIT_REACHED
+
+    def solve(self, patience: int = PATIENCE) -> "Decomposition":
+        watch = self._run.watch
+        with suppress(OutOfTimeError):
+            if self._run.options.form is Form.EXACT:
+                self.profit = self.idle_profit = self._primal.profit(self.schedule, watch.remaining)
+            for number in count(1):
+                self._reroute()
+                if watch.is_up():
+                    break
+                self._iterate()
+                self._record(number)
+                if self._has_converged(patience) or watch.is_up(number):
+                    return self
+        if not self._rerouter.has_begun:
+            raise self._run.nothing_found()
+        self._record(len(self.history) + 1)
+        return self
+
+    def _iterate(self) -> None:
+        instance, watch = self._instance, self._run.watch
+        limits = instance.visit_limits
+        if not self.history:
+            self._prices = self._slave.starting_prices(watch.remaining)
+        revenue, handled = self._slave.solve_redeploy(self._prices, watch.remaining)
+        prizes = self._prices * limits
+        collected, places = solve_routing(instance, prizes)
+        dual = revenue + collected
+        self._update_prices(handled - limits * presence(places[:-1], limits.shape[2]), dual)
+        self.bound = min(self.bound, dual)
+
+        routes = feasible_routing(instance, prizes, self.schedule.places)
+        self._rerouter.offer(self._primal.extract_primal(routes, watch.remaining))
+        self._keep_best()
+
+    def _update_prices(self, violation: Floats, dual: float) -> None:
+        """(12), with Polyak's step length along a running mean of the subgradients."""
+        self._step_share *= 1.2 if dual < self._dual else 0.7
+        self._dual = dual
+        self._direction = 0.7 * self._direction + 0.3 * violation
+        direction = np.where(self._prices > 0, self._direction, self._direction.clip(0))
+        if length := float(np.square(direction).sum()):
+            step = self._step_share * max(min(dual, self.bound) - self.profit, 0.0) / length
+            self._prices = (self._prices + step * direction).clip(0)
+
+    def _reroute(self) -> None:
+        self._rerouter.sweep(self._run.watch)
+        self._keep_best()
+
+    def _keep_best(self) -> None:
+        schedule, _, profit = self._rerouter.best
+        if schedule is self.schedule:
+            return
+        if self._run.options.form is Form.EXACT:
+            try:
+                profit = self._primal.profit(schedule, self._run.watch.remaining)
+            except InfeasibleError:  # it counts on a return that the exact form turns away
+                return
+        if profit > self.profit:
+            self.schedule, self.profit = schedule, profit
+
+    def _record(self, number: int) -> None:
+        self.history.append(Iteration(number, self._run.watch.elapsed, self.profit, self.bound))
+        message = f"Iteration {number}: profit {self.profit:,.2f}, bound {self.bound:,.2f}"
+        self._run.report(message, number)
+
+    def _has_converged(self, patience: int) -> bool:
+        gain, gap = self.profit - self.idle_profit, self.bound - self.profit
+        if gap <= self._run.options.gap * gain + 1e-6:
+            self.ending = GAP_CLOSED
+            return True
+        if len(self.history) > patience:
+            before = self.history[-1 - patience]
+            if (
+                before.bound is not None
+                and before.bound - before.primal - gap <= STALL * gain + 1e-6
+            ):
+                self.ending = GAP_STALLED
+                return True
+        return False

@@ -1,0 +1,85 @@
+"""Section 7's smaller problems, cut from a real one."""
+
+from dataclasses import replace
+from itertools import cycle, islice
+
+import numpy as np
+
+from ..arrays import Ints
+from ..clock import SLOT_SECONDS
+from ..demand import Demand, Flows
+from ..network import Network
+from ..problem import Problem
+from ..trips import NOWHERE, Trips
+
+
+def busiest_stations(problem: Problem, count: int) -> Ints:
+    traffic = (problem.demand.rentals + problem.demand.returns).sum(axis=1)
+    return np.sort(np.argsort(-traffic, kind="stable")[:count])
+
+
+def busiest(problem: Problem, count: int) -> Problem:
+    """The busiest stations and the rides between them. Trucks start at the nearest of them."""
+    kept, whole = busiest_stations(problem, count), problem.network
+    pairs = np.ix_(kept, kept)
+    network = Network(
+        tuple(whole.ids[station] for station in kept),
+        tuple(whole.names[station] for station in kept),
+        *(column[kept] for column in (whole.lat, whole.lon, whole.docks)),
+        whole.km[pairs],
+        whole.drive_seconds[pairs],
+    )
+    number = np.full(len(whole) + 1, NOWHERE)
+    number[kept] = np.arange(len(kept))
+    flows = problem.demand.flows
+    origin, destination = number[flows.origin], number[flows.destination]
+    inside = (origin != NOWHERE) & (destination != NOWHERE)
+    columns = (flows.slot, origin, destination, flows.seconds, flows.rate)
+    flows = Flows(*(column[inside] for column in columns))
+    nearest = whole.km[:, kept].argmin(axis=1).tolist()
+    trucks = tuple(
+        replace(t, start=nearest[t.start], end=None if t.end is None else nearest[t.end], fixed=())
+        for t in problem.trucks
+    )
+    return replace(
+        problem,
+        network=network,
+        stock=problem.stock[kept],
+        trucks=trucks,
+        demand=Demand.from_flows(flows, len(kept), problem.day.slots),
+        closed=frozenset(number[list(problem.closed)].tolist()) - {NOWHERE},
+    )
+
+
+def with_carriers(problem: Problem, count: int) -> Problem:
+    """The first `count` trucks, with copies of them if there are too few."""
+    trucks = enumerate(islice(cycle(problem.trucks), count), start=1)
+    named = (t if n <= len(problem.trucks) else replace(t, name=f"Extra {n}") for n, t in trucks)
+    return replace(problem, trucks=tuple(named))
+
+
+def first_hours(problem: Problem, hours: int) -> Problem:
+    """The same day with service ending early, as for the morning peak."""
+    if hours * 3600 >= problem.day.seconds:
+        return problem
+    day = replace(problem.day, closes=problem.day.moment(hours * 3600).time())
+    flows, demand = problem.demand.flows, problem.demand
+    early = flows.slot * SLOT_SECONDS < day.seconds
+    flows = Flows(*(column[early] for column in vars(flows).values()))
+    demand = Demand(demand.rentals[:, : day.slots], demand.returns[:, : day.slots], flows)
+    trucks = tuple(
+        truck if truck.until <= day.seconds else replace(truck, until=day.seconds, end=None)
+        for truck in problem.trucks
+    )
+    return replace(problem, day=day, demand=demand, trucks=trucks)
+
+
+def with_sampled_demand(problem: Problem, rides: Trips) -> Problem:
+    """The problem whose expected demand is exactly these rides."""
+    day = problem.day
+    rides = rides.starting_between(day.start_epoch, day.start_epoch + day.seconds)
+    slot = (rides.start - day.start_epoch) // SLOT_SECONDS
+    flows = Flows(
+        slot, rides.origin, rides.destination, rides.end - rides.start, np.ones(len(slot))
+    )
+    return replace(problem, demand=Demand.from_flows(flows, len(problem.network), day.slots))

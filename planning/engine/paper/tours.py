@@ -1,0 +1,146 @@
+"""Section 6.1: several stations a step, within the group that the abstract route is in."""
+
+from functools import cache
+from itertools import permutations
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..solvers import ModelBuilder, OutOfTimeError
+from .constraints import add_redeployment
+from .fluid import earnings, play
+from .horizon import Horizon
+from .instance import HANDLING_COST, Instance
+from .run import Run
+from .schedule import Visits
+
+MOST_STOPS_A_STEP = 6
+SMALLEST_MOVE = 0.3
+ROUNDS = 5
+# Table 7 is blind to stops. Spreading this many fares over a stop's bikes gathers them into few.
+STOP_COST = 0.2
+
+
+def station_redeploy(horizon: Horizon, instance: Instance, run: Run) -> Visits:
+    """Table 7, GetStationRedeploy, solved again until every step's tour can be driven in it.
+
+    `instance` confines each carrier to its groups, which gives (18). The load follows from the
+    moves through (4), where (19) would copy it from the abstract solution.
+    """
+    model = ModelBuilder()
+    at = add_redeployment(model, instance, run.options.form, instance.visit_limits)
+    session = run.solver.load(model.build())
+    allowed, tours = np.ones(len(at.limit), bool), None
+    for rounds_left in reversed(range(ROUNDS)):
+        try:
+            values = session.solve(run.watch.remaining).values
+        except OutOfTimeError:
+            if tours is None:
+                raise
+            break
+        moves, loads = values[at.pickup] - values[at.dropoff], values[at.load]
+        tours = _drivable_tours(horizon, at.visit, moves, loads)
+        if run.watch.is_up():
+            break
+        closed = np.abs(moves) >= SMALLEST_MOVE if rounds_left > 1 else allowed.copy()
+        closed[tours] = False
+        allowed &= ~closed
+        session.set_bounds(at.moves, 0, at.limit * allowed)
+        spread = STOP_COST * instance.mean_fare / np.maximum(np.abs(moves), 1)
+        session.set_objective(at.moves, -HANDLING_COST - spread)
+    assert tours is not None
+    step, carrier, station = (index[tours] for index in at.visit)
+    return Visits(step, carrier, station, _whole_bikes(carrier, moves[tours]))
+
+
+def intra_routing(
+    instance: Instance, carrier: int, entry: int, load: float, stations: Ints, moves: Floats
+) -> Ints:
+    """Table 8, GetIntraRouting: the cheapest order (21) of the stops (23, 24) that the load
+    allows (22). A step has room for so few stops that trying every order is the fastest way."""
+    orders = _orders(len(stations))
+    paths = np.column_stack([np.full(len(orders), entry), stations[orders]])
+    cost = instance.roads.cost[paths[:, :-1], paths[:, 1:]].sum(axis=1)
+    loads = load + moves[orders].cumsum(axis=1)
+    excess = np.maximum(-loads, loads - instance.carriers.capacity[carrier]).clip(0).max(axis=1)
+    return orders[np.lexsort((cost, excess.round(3)))[0]]
+
+
+def polished(instance: Instance, visits: Visits, run: Run) -> Visits:
+    """Win back what rounding lost: carry one bike more, or fewer, between nearby visits."""
+
+    def outcome(moves: Ints) -> tuple[float, Ints]:
+        flow = play(instance, visits._replace(move=moves))
+        return earnings(instance, flow), flow.moved
+
+    best, moves = outcome(visits.move)
+    shifts, improved = _shifts(visits.carrier), True
+    while improved:
+        improved = False
+        for shift in shifts:
+            if run.watch.is_up():
+                break
+            value, moved = outcome(moves + shift)
+            if value > best + 1e-6:
+                best, moves, improved = value, moved, True
+    return Visits(*(column[moves != 0] for column in visits._replace(move=moves)))
+
+
+def _drivable_tours(
+    horizon: Horizon, visit: tuple[Ints, ...], moves: Floats, loads: Floats
+) -> Ints:
+    """The visits to make, in order: in each step the largest moves that there is time for."""
+    problem, (step, carrier, station) = horizon.problem, visit
+    tours: list[int] = []
+    wanted = np.flatnonzero(np.abs(moves) >= SMALLEST_MOVE)
+    wanted = wanted[np.argsort(-np.abs(moves[wanted]), kind="stable")]
+    for v, truck in enumerate(horizon.trucks):
+        here, free_at = truck.start, problem.leaves_at(truck)
+        for t in np.unique(step[wanted[carrier[wanted] == v]]):
+            stops = wanted[(carrier[wanted] == v) & (step[wanted] == t)][:MOST_STOPS_A_STEP]
+            for kept in range(len(stops), 0, -1):
+                tour = stops[:kept]
+                tour = tour[
+                    intra_routing(
+                        horizon.instance, v, here, loads[t, v], station[tour], moves[tour]
+                    )
+                ]
+                done = _finish(horizon, v, t, here, free_at, station[tour], moves[tour])
+                if done <= horizon.starts[t] + horizon.step_seconds:
+                    break
+            tours.extend(tour)
+            here, free_at = station[tour[-1]], done
+    order = np.array(tours, np.int64)
+    return order[np.argsort(step[order], kind="stable")]
+
+
+def _finish(
+    horizon: Horizon, carrier: int, step: int, here: int, now: int, stations: Ints, moves: Floats
+) -> int:
+    problem, truck = horizon.problem, horizon.trucks[carrier]
+    for station, move in zip(stations, moves, strict=True):
+        reached = truck.after_driving(now, problem.network.drive_seconds[here, station])
+        work = problem.rules.service_seconds(int(np.ceil(abs(move))))
+        here, now = station, truck.work_start(max(reached, horizon.starts[step]), work) + work
+    return now
+
+
+def _whole_bikes(carrier: Ints, moves: Floats) -> Ints:
+    whole = np.zeros(len(moves), np.int64)
+    for v in np.unique(carrier):
+        whole[carrier == v] = np.diff(np.rint(moves[carrier == v].cumsum()), prepend=0)
+    return whole
+
+
+def _shifts(carrier: Ints, reach: int = 3) -> list[Ints]:
+    """Changes of one bike: at a visit alone, or between it and one of its carrier's next."""
+    unit, shifts = np.eye(len(carrier), dtype=np.int64), []
+    for visit in range(len(carrier)):
+        later = visit + 1 + np.flatnonzero(carrier[visit + 1 :] == carrier[visit])[:reach]
+        shifts += [unit[visit], *(unit[visit] - unit[later])]
+    return [sign * shift for shift in shifts for sign in (1, -1)]
+
+
+@cache
+def _orders(count: int) -> Ints:
+    return np.array(list(permutations(range(count))))

@@ -1,0 +1,89 @@
+"""What every back end offers: a loaded model that can be changed and solved again."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import PlanningError
+from .model import Indices, Values
+
+
+class SolverError(PlanningError):
+    """The solver gave no solution."""
+
+
+class InfeasibleError(SolverError):
+    def __init__(self, backend: str) -> None:
+        super().__init__(
+            f"{backend} found the model infeasible. Check that each carrier can reach its end "
+            "station within its shift, or plan with the method search."
+        )
+
+
+class OutOfTimeError(SolverError):
+    def __init__(self, backend: str) -> None:
+        super().__init__(
+            f"{backend} reached the time limit without a solution. Allow more time, or plan with "
+            "the method search."
+        )
+
+
+class UnavailableError(SolverError):
+    """A back end cannot take this model on this machine."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A feasible solution. `duals` are the objective's slopes in the rows' bounds; LP only."""
+
+    objective: float
+    bound: float
+    values: Values
+    duals: Values
+    optimal: bool
+
+
+@dataclass(frozen=True)
+class Start:
+    """Values of some variables, which the solver completes into its first solution."""
+
+    columns: Indices
+    values: Values
+
+
+class Session(ABC):
+    """A model inside a solver. An LP keeps its basis from one solve to the next."""
+
+    def set_objective(self, columns: Indices, objective: ArrayLike) -> None:
+        self._set_objective(columns.ravel(), _spread(objective, columns))
+
+    def set_bounds(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._set_bounds(columns.ravel(), _spread(lower, columns), _spread(upper, columns))
+
+    @abstractmethod
+    def solve(
+        self,
+        seconds: float,
+        *,
+        start: Start | None = None,
+        gap: float = 0.0,
+        interrupt: Callable[[], bool] | None = None,
+    ) -> Result:
+        """Solve within `seconds`, or raise a `SolverError`.
+
+        A mixed-integer solve begins from `start`, and ends with its best solution once that is
+        within `gap` (in the objective's units) of the bound, or once `interrupt` returns true.
+        """
+
+    @abstractmethod
+    def _set_objective(self, columns: Indices, objective: Values) -> None: ...
+
+    @abstractmethod
+    def _set_bounds(self, columns: Indices, lower: Values, upper: Values) -> None: ...
+
+
+def _spread(values: ArrayLike, columns: Indices) -> Values:
+    return np.broadcast_to(np.asarray(values, float), columns.shape).flatten()
