@@ -109,7 +109,7 @@ class Migration(migrations.Migration):
                         encoder=django.core.serializers.json.DjangoJSONEncoder,
                     ),
                 ),
-                ("shared_rows", models.JSONField(default=dict, editable=False)),
+                ("shared_rows", models.BinaryField(default=b"")),
                 (
                     "system",
                     models.ForeignKey(
