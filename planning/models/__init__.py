@@ -6,9 +6,11 @@ from .reports import Report
 from .results import StationDay, SystemDay
 from .runs import Run
 from .schedule import Schedule
+from .trials import ForecastTrial
 
 __all__ = [
     "DayForecast",
+    "ForecastTrial",
     "Notice",
     "Plan",
     "Process",

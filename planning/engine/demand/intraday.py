@@ -12,15 +12,17 @@ from .rates import Demand, Flows
 
 # Half-lives are in half hours. The whole city's pace of the last minutes (a shower, say)
 # holds for a while, and then gives way to part of the pace of the last hours.
-PACE_NOW_HALF_LIFE, PACE_TODAY_HALF_LIFE, PACE_FADES_IN = 0.7, 6, 4
+PACE_NOW_HALF_LIFE, PACE_TODAY_HALF_LIFE, PACE_FADES_IN = 0.7, 6, 2.5
 PACE_TODAY_HOLDS = 0.6
 PACE_PRIOR_RIDES = 20
 # Riders come back: a station with more returns than expected has more rentals later, and the
 # reverse. Some do so soon, and others by the end of the day.
 ECHO_SOON, ECHO_FADES_IN, ECHO_PRIOR_RIDES = 0.35, 3, 10
-ECHO_BY_NIGHT, SPENT_BY_NIGHT = 0.13, 0.08
+ECHO_BY_NIGHT, SPENT_BY_NIGHT = 0.15, 0.1
 LONGEST_RIDE_SECONDS = 3 * 3600
 LIKE_START_SLOTS = 3  # a ride under way goes where those that start this near in time go
+# Where a ride under way will end is a guess, and the pace already tells part of the story.
+TRUST_IN_RIDES_UNDER_WAY = 0.4
 MOST_HIDDEN_PAIRS = 12
 
 
@@ -48,17 +50,19 @@ class DaySoFar:
         return cls(now, counts, (started.origin[docked & ~ended], start[docked & ~ended]))
 
     @classmethod
-    def from_stock_changes(
-        cls, demand: Demand, now: int, station: Ints, start: Ints, end: Ints, change: Ints
-    ) -> "DaySoFar":
-        """From riders' net effect between status readings. Unwatched time goes as expected."""
-        expected = _rates(demand) * _share_before(now, demand)
-        slot = np.minimum((start + end) // 2 // SLOT_SECONDS, expected.shape[2] - 1)
-        usual = _rates(demand)[:, station, slot] * (end - start) / SLOT_SECONDS
-        seen = np.maximum([-change, change], 0) + _hidden_pairs(usual)
-        for kind in (RENTALS, RETURNS):
-            np.add.at(expected[kind], (station, slot), seen[kind] - usual[kind])
-        return cls(now, np.maximum(expected, 0))
+    def from_stock_changes(cls, demand: Demand, now: int, step: int, changes: Floats) -> "DaySoFar":
+        """From riders' net effect on each station in each `step` seconds since service opened.
+
+        Where a change is NaN, and after the last, riders are taken to have done as expected.
+        """
+        counts = _rates(demand) * _share_before(now, demand)
+        station, tick = np.nonzero(~np.isnan(changes))
+        change, slot = changes[station, tick], tick * step // SLOT_SECONDS
+        usual = _rates(demand)[:, station, slot] * step / SLOT_SECONDS
+        surprise = np.maximum([-change, change], 0) + _hidden_pairs(usual) - usual
+        for end in (RENTALS, RETURNS):
+            np.add.at(counts[end], (station, slot), surprise[end])
+        return cls(now, np.maximum(counts, 0))
 
 
 def adjust_to_day(demand: Demand, so_far: DaySoFar) -> Demand:
@@ -73,11 +77,13 @@ def adjust_to_day(demand: Demand, so_far: DaySoFar) -> Demand:
 
     # The usual returns include rides begun by now; those really under way take their place.
     flows, ahead = demand.flows, np.maximum(1 - past, 1e-9)
-    usually_riding, really_riding = _under_way(demand, so_far)
+    usually_riding, really_riding = TRUST_IN_RIDES_UNDER_WAY * _under_way(demand, so_far)
     returns = np.maximum(returns - usually_riding * factor[RETURNS] / ahead, 0)
     arriving = really_riding / ahead
     scale = np.where(flows.origin == NOWHERE, 1, factor[RENTALS, flows.origin, flows.slot])
-    flows = _with_arrivals(replace(flows, rate=flows.rate * scale), arriving)
+    flows = _with_arrivals(
+        replace(flows, rate=flows.rate * scale), arriving / TRUST_IN_RIDES_UNDER_WAY
+    )
     return Demand(rentals, returns + arriving, flows)
 
 
@@ -120,7 +126,7 @@ def _echo(usual: Floats, past: Floats, so_far: DaySoFar) -> Floats:
     return np.clip(factor, 0.3, 3)
 
 
-def _under_way(demand: Demand, so_far: DaySoFar) -> tuple[Floats, Floats]:
+def _under_way(demand: Demand, so_far: DaySoFar) -> Floats:
     """Returns still to come from rides begun by now: as usual, and as today's rentals say."""
     flows, now = demand.flows, so_far.now
     stations, slots = demand.rentals.shape
@@ -150,7 +156,7 @@ def _under_way(demand: Demand, so_far: DaySoFar) -> tuple[Floats, Floats]:
             riders = np.bincount(so_far.riding[0][starts_here], minlength=stations)
             among = np.bincount(origin, still_out, stations)
         np.add.at(real, cell, still_out * (riders / np.maximum(among, 1e-9))[origin])
-    return usual[:-1, :-1], real[:-1, :-1]
+    return np.stack([usual, real])[:, :-1, :-1]
 
 
 def _with_arrivals(flows: Flows, arriving: Floats) -> Flows:
