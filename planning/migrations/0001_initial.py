@@ -683,6 +683,45 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ForecastTrial",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("date", models.DateField(verbose_name="service date")),
+                ("first", models.DateField(verbose_name="first day compared")),
+                ("last", models.DateField(verbose_name="last day compared")),
+                ("days", models.PositiveSmallIntegerField(verbose_name="days compared")),
+                ("pooled_error", models.FloatField(verbose_name="error of the pooled means")),
+                ("forecast_error", models.FloatField(verbose_name="error of the forecast")),
+                (
+                    "outages",
+                    models.PositiveIntegerField(
+                        default=0, verbose_name="empty or full spells corrected for"
+                    ),
+                ),
+                (
+                    "system",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="forecast_trials",
+                        to="stations.system",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-date"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("system", "date"), name="forecast_trial_one_a_day"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Report",
             fields=[
                 (
