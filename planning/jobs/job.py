@@ -55,14 +55,15 @@ class Job:
                 self._logged, self._logged_at = message, now
                 self.log(message)
 
-    def budget(self) -> Budget:
+    def budget(self, part: int = 0, of: int = 1) -> Budget:
+        """For the whole job, or for one of several equal parts of it."""
         return Budget(
             seconds=self.run.time_limit or math.inf,
             iterations=self.run.inputs.get("iterations"),
             seed=self.run.inputs.get("seed", 0),
             solver=settings.DRRP_SOLVER,
             should_stop=self.is_cancelled,
-            on_progress=self.report,
+            on_progress=lambda share, message: self.report((part + share) / of, message),
         )
 
 

@@ -1,0 +1,71 @@
+# Put POSTGRES_PASSWORD in a file named .env beside this one; see docs/deployment.md.
+name: drrp
+
+x-drrp: &drrp
+  build: .
+  init: true
+  restart: unless-stopped
+  stop_grace_period: 20s
+  environment:
+    DATABASE_URL: postgres://drrp@database/drrp
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+    DRRP_URL: ${DRRP_URL:-}
+    DRRP_EMAIL_URL: ${DRRP_EMAIL_URL:-}
+    DRRP_EMAIL_FROM: ${DRRP_EMAIL_FROM:-drrp@localhost}
+    DRRP_SOLVER: ${DRRP_SOLVER:-auto}
+  volumes:
+    - home:/var/lib/drrp # the generated secret key, uploads and studies' files
+  depends_on:
+    migrate:
+      condition: service_completed_successfully
+
+services:
+  database:
+    image: postgres:16
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: drrp
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+    volumes:
+      - database:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, drrp]
+      interval: 5s
+      retries: 20
+
+  migrate:
+    <<: *drrp
+    command: [migrate, --no-input]
+    restart: "no"
+    depends_on:
+      database:
+        condition: service_healthy
+    healthcheck:
+      disable: true
+
+  web:
+    <<: *drrp
+    command: [web, --host, 0.0.0.0, --port, "8000"]
+    ports:
+      - "127.0.0.1:8000:8000" # for a reverse proxy on this machine, which adds TLS
+
+  worker:
+    <<: *drrp
+    command: [worker]
+    cpu_shares: 256 # niceness has no effect between containers
+    healthcheck:
+      test: [CMD, drrp, health, --here, worker]
+      interval: 60s
+      timeout: 30s
+
+  scheduler:
+    <<: *drrp
+    command: [scheduler]
+    healthcheck:
+      test: [CMD, drrp, health, --here, scheduler]
+      interval: 60s
+      timeout: 30s
+
+volumes:
+  database:
+  home:

@@ -1,0 +1,32 @@
+"""The job that needs both `ingest` and `planning`, which do not know each other."""
+
+from drrp_site.setup.uploads import discard_uploads
+from ingest import importing
+from ingest.errors import ImportRefused
+from planning.jobs.job import Job
+from planning.jobs.outcome import Outcome
+
+
+def import_files(job: Job) -> Outcome:
+    run, inputs = job.run, job.run.inputs
+    try:
+        report = importing.import_files(
+            run.system.slug,
+            inputs["paths"],
+            date_order=inputs.get("date_order"),
+            mapping=inputs.get("mapping"),
+            encoding=inputs.get("encoding"),
+            dry_run=inputs.get("dry_run", False),
+            user=run.started_by,
+            progress=job.report,
+            cancelled=job.is_cancelled,
+        )
+    except ImportRefused as refusal:
+        remedy = {"option": refusal.option, "header": refusal.header}
+        return Outcome(error=str(refusal), result=remedy)
+    for warning in report.warnings:
+        job.log(warning)
+    if report.dry_run:
+        return Outcome("Checked the files. Nothing was stored.", report.as_json())
+    discard_uploads(inputs["paths"])
+    return Outcome("Imported.", report.as_json(), stored=True)
