@@ -1,0 +1,101 @@
+"""The generated city as stored rows."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+from django.db import transaction
+
+from ingest.storage import bulk
+from planning.engine.arrays import Ints
+from planning.engine.city import City
+from planning.engine.city.generation import TRUCK_CAPACITY
+from planning.engine.errors import PlanningError
+from planning.engine.trips import Trips
+from stations.models import Break, Carrier, Shift, Station, StatusReading, System, Trip
+
+SHIFT = (dt.time(5, 30), dt.time(22, 30))
+BREAK_HOURS = (12, 13, 14)  # the trucks take turns
+
+
+@dataclass(frozen=True, eq=False)
+class StoredCity:
+    """`stations` and `carriers` are in the order of the city's own."""
+
+    city: City
+    system: System
+    stations: list[Station]
+    carriers: list[Carrier]
+
+    @cached_property
+    def station_keys(self) -> Ints:
+        return np.array([station.pk for station in self.stations])
+
+    def add_trips(self, trips: Trips) -> None:
+        rows = {
+            "system_id": np.full(len(trips), self.system.pk),
+            "started_at": _moments(trips.start),
+            "ended_at": _moments(trips.end),
+            "start_station_id": self.station_keys[trips.origin],
+            "end_station_id": self.station_keys[trips.destination],
+        }
+        bulk.insert(Trip, pa.table(rows))
+
+    def add_readings(self, station: Ints, epochs: Ints, bikes: Ints) -> None:
+        rows = {
+            "station_id": self.station_keys[station],
+            "at": _moments(epochs),
+            "bikes": bikes,
+            "free_docks": self.city.network.docks[station] - bikes,
+            "is_open": np.ones(len(station), dtype=bool),
+        }
+        bulk.insert(StatusReading, pa.table(rows))
+
+
+@transaction.atomic
+def store_city(city: City, slug: str) -> StoredCity:
+    """Store it with no history, in place of an earlier copy."""
+    _remove_earlier(city, slug)
+    system = System.objects.create(
+        slug=slug, name="Demo City", timezone=city.zone.key, cost_per_truck_day=120
+    )
+    network = city.network
+    columns = (network.ids, network.names, network.lat, network.lon, network.docks, city.stock)
+    stations = Station.objects.bulk_create(
+        Station(system=system, code=code, name=name, lat=lat, lon=lon, docks=docks, bikes=bikes)
+        for code, name, lat, lon, docks, bikes in zip(
+            *(np.asarray(column).tolist() for column in columns), strict=True
+        )
+    )
+    carriers = [_store_truck(system, n, stations[s]) for n, s in enumerate(city.truck_starts)]
+    return StoredCity(city, system, stations, carriers)
+
+
+def _remove_earlier(city: City, slug: str) -> None:
+    earlier = System.objects.filter(slug=slug).first()
+    if earlier is None:
+        return
+    generated = set(zip(city.network.lat.tolist(), city.network.lon.tolist(), strict=True))
+    stored = list(earlier.stations.values_list("lat", "lon"))
+    if 2 * sum(position in generated for position in stored) <= len(stored):
+        raise PlanningError(
+            f"The system {slug!r} is not the generated city, so the demo will not replace it. "
+            "Run the demo with DRRP_HOME set to a new folder, and without DATABASE_URL."
+        )
+    earlier.delete()
+
+
+def _store_truck(system: System, number: int, start: Station) -> Carrier:
+    carrier = Carrier.objects.create(
+        system=system, name=f"Truck {number + 1}", capacity=TRUCK_CAPACITY, start_station=start
+    )
+    shift = Shift.objects.create(carrier=carrier, starts=SHIFT[0], ends=SHIFT[1])
+    hour = BREAK_HOURS[number % len(BREAK_HOURS)]
+    Break.objects.create(shift=shift, starts=dt.time(hour), ends=dt.time(hour, 30))
+    return carrier
+
+
+def _moments(epochs: Ints) -> pa.Array:
+    return pa.array(epochs.astype(np.int64) * 1_000_000, pa.timestamp("us"))

@@ -1,0 +1,176 @@
+"""Plays the city's days into the database: riders, the status feed, and drivers who report."""
+
+import datetime as dt
+import logging
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from django.db import connection
+from django.utils import timezone
+
+from planning.engine import plan as engine
+from planning.engine.city import RecordedDay
+from planning.models import Plan, Report, Route, Stop
+from planning.services.locks import plans_locked
+from planning.services.stop_states import apply_reports
+from planning.services.storage import published_plan
+
+from .city import StoredCity
+
+logger = logging.getLogger(__name__)
+
+READING_SECONDS = 600  # in the past; a living day is read at every beat
+BEAT_SECONDS = 30
+SKIPPED_SHARE = 0.03
+SKIP_REASONS = ("Nowhere to park", "Road closed")
+LATEST_SECONDS = 150  # by which a driver misses the planned time
+
+
+class DemoDay:
+    """One service day, whose drivers follow whichever plan is published."""
+
+    def __init__(self, stored: StoredCity, date: dt.date) -> None:
+        self.stored, self.day = stored, stored.city.day(date)
+        self._simulation = RecordedDay(stored.city.problem(date), stored.city.trips(date))
+        self._stations = {station.pk: n for n, station in enumerate(stored.stations)}
+        self._trucks = {carrier.pk: n for n, carrier in enumerate(stored.carriers)}
+        self._clock = -self.day.seconds
+        self._trips_stored = 0
+        self._sent: set[str] = set()
+        self._reported: set[str] = set()
+
+    def advance(self, moment: dt.datetime) -> None:
+        """Store all that happens until then. Before service, stations hold their morning stock."""
+        until = min(self.day.elapsed(moment), self.day.seconds)
+        if until <= self._clock:
+            return
+        plan = published_plan(self.stored.system, self.day.date)
+        routes = [r for r in plan.routes.all() if r.carrier_id in self._trucks] if plan else []
+        driven = [route for route in routes if not route.is_out]
+        for route in driven:
+            self._send(route, until)
+        self._play(until)
+        if plan and until > 0:
+            self._report(plan, driven)
+
+    def _send(self, route: Route, until: int) -> None:
+        for stop in route.stops.all():
+            arrival = max(self.day.elapsed(stop.arrival) + _lateness(stop), self._clock)
+            if stop.key in self._sent or arrival >= until:
+                continue
+            self._sent.add(stop.key)
+            if stop.station_id in self._stations and not _skip_reason(stop):
+                station = self._stations[stop.station_id]
+                work = engine.Stop(
+                    station, arrival, stop.pickup, stop.dropoff, stop.target, stop.key
+                )
+                self._simulation.send(self._trucks[route.carrier_id], [work])
+
+    def _play(self, until: int) -> None:
+        """Readings are kept as some feeds keep them: all at the last moment, else only changes."""
+        first = max(self._clock + READING_SECONDS, 0)
+        ticks, stock = [*range(first, until, READING_SECONDS), until], []
+        for tick in ticks:
+            self._simulation.run(tick)
+            stock.append(self._simulation.stock.copy())
+        kept = np.diff(stock, axis=0, prepend=-1) != 0
+        kept[-1] = True
+        when, station = np.nonzero(kept)
+        epochs = self.day.start_epoch + np.array(ticks)[when]
+        self.stored.add_readings(station, epochs, np.array(stock)[kept])
+        trips = self._simulation.finished_trips()
+        self.stored.add_trips(trips[np.arange(self._trips_stored, len(trips))])
+        self._clock, self._trips_stored = until, len(trips)
+
+    def _report(self, plan: Plan, routes: list[Route]) -> None:
+        now = self.day.moment(self._clock)
+        moved = {visit.stop.key: abs(visit.load_change) for visit in self._simulation.visits}
+        reports = [self._position(route, now) for route in routes if now < route.ends_at]
+        for route in routes:
+            for stop in route.stops.all():
+                # Whoever tries the driver page has the last word on a stop.
+                if stop.key in self._sent and stop.state in (
+                    Stop.State.PLANNED,
+                    Stop.State.ARRIVED,
+                ):
+                    reports += self._stop_reports(route, stop, moved.get(stop.key, 0))
+        due = [r for r in reports if r.at <= now and r.client_id not in self._reported]
+        with plans_locked(plan.system_id):
+            Report.objects.bulk_create(due)
+            apply_reports(plan)
+        self._reported.update(report.client_id for report in due)
+
+    def _stop_reports(self, route: Route, stop: Stop, moved: int) -> list[Report]:
+        def said(kind: str, planned: dt.datetime, **details: Any) -> Report:
+            at = planned + dt.timedelta(seconds=_lateness(stop))
+            return self._new_report(route, kind, at, stop_key=stop.key, **details)
+
+        if reason := _skip_reason(stop):
+            return [said(Report.Kind.SKIPPED, stop.arrival, reason=reason)]
+        return [
+            said(Report.Kind.ARRIVED, stop.arrival),
+            said(Report.Kind.DONE, stop.departure, bikes=moved),
+        ]
+
+    def _position(self, route: Route, now: dt.datetime) -> Report:
+        """On the straight line between two stops, as far along as the timetable says."""
+        path = [(route.starts_at, route.start_station)]
+        for stop in route.stops.all():
+            leaves = max(stop.arrival - dt.timedelta(seconds=stop.drive_seconds), path[-1][0])
+            path += [
+                (leaves, path[-1][1]),
+                (stop.arrival, stop.station),
+                (stop.departure, stop.station),
+            ]
+        times = [moment.timestamp() for moment, _ in path]
+        lat = np.interp(now.timestamp(), times, [station.lat or 0 for _, station in path])
+        lon = np.interp(now.timestamp(), times, [station.lon or 0 for _, station in path])
+        return self._new_report(route, Report.Kind.POSITION, now, lat=float(lat), lon=float(lon))
+
+    def _new_report(self, route: Route, kind: str, at: dt.datetime, **details: Any) -> Report:
+        about = details.get("stop_key") or at.timestamp()
+        name = f"demo {route.carrier_id} {kind} {about}"
+        return Report(
+            carrier=route.carrier, client_id=name, kind=kind, date=self.day.date, at=at, **details
+        )
+
+
+def _lateness(stop: Stop) -> int:
+    return random.Random(stop.key).randrange(LATEST_SECONDS)
+
+
+def _skip_reason(stop: Stop) -> str:
+    if stop.is_reported:
+        return stop.skip_reason or ("Skipped" if stop.state == Stop.State.SKIPPED else "")
+    chance = random.Random(stop.key + "skip")
+    return chance.choice(SKIP_REASONS) if chance.random() < SKIPPED_SHARE else ""
+
+
+@contextmanager
+def kept_alive(today: DemoDay, beat_seconds: float = BEAT_SECONDS) -> Iterator[None]:
+    """Let the city go on in real time, day after day, while the block runs."""
+    stop = threading.Event()
+    thread = threading.Thread(target=_live, args=(today, stop, beat_seconds), name="demo city")
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def _live(today: DemoDay, stop: threading.Event, beat_seconds: float) -> None:
+    while not stop.wait(beat_seconds):
+        try:
+            while (now := timezone.now()) >= today.day.end:
+                today.advance(today.day.end - dt.timedelta(seconds=1))
+                today = DemoDay(today.stored, today.day.date + dt.timedelta(days=1))
+            today.advance(now)
+        except Exception:
+            logger.exception("The demo city missed a beat. If it goes on, start the demo again.")
+        finally:
+            connection.close()

@@ -1,0 +1,79 @@
+"""Builds the demo: a month without trucks, a week with them, and today until now."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from django.utils import timezone
+
+from planning.engine.budget import Budget
+from planning.engine.city import generate_city
+from planning.models import Plan, Schedule
+from planning.models.runs import Method
+from planning.services.measuring import measure_days
+from planning.services.nightly import plan_day
+
+from .city import StoredCity, store_city
+from .days import DemoDay
+from .logins import create_logins
+
+SLUG = "demo"
+LOCAL_HOUR = 9  # the morning rush is ending, and most of the day lies ahead
+PAST_BUDGET, TODAYS_BUDGET = Budget(seconds=0.5), Budget(seconds=2)
+BEFORE_SERVICE = dt.timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class Demo:
+    stored: StoredCity
+    passwords: dict[str, str]  # by user name
+    today: DemoDay
+
+
+def fill_demo(
+    now: dt.datetime | None = None,
+    *,
+    stations: int = 60,
+    days: int = 35,
+    planned_days: int = 7,
+    method: str = Method.SEARCH,
+    progress: Callable[[str], None] = lambda doing: None,
+) -> Demo:
+    """Replace the demo system with a new one, whose day is under way at `now`."""
+    now = now or timezone.now()
+    city = generate_city(stations, 3, stations * 40, zone=_zone_with_a_morning(now))
+    stored = store_city(city, SLUG)
+    passwords = create_logins(stored)
+    Schedule.objects.update_or_create(
+        system=stored.system, defaults={"nightly_time_limit": 30, "replan_time_limit": 5}
+    )
+    date = stored.system.service_date(now)
+
+    progress(f"Playing {days} days of riders.")
+    for age in range(days, 0, -1):
+        past = DemoDay(stored, date - dt.timedelta(days=age))
+        if age == planned_days:
+            progress("Planning the last week. The very first plan also compiles the planner.")
+        if age <= planned_days:
+            _plan_night_before(past, method, PAST_BUDGET)
+        past.advance(past.day.end - dt.timedelta(seconds=1))
+
+    progress("Planning today, and playing it until now.")
+    today = DemoDay(stored, date)
+    _plan_night_before(today, method, TODAYS_BUDGET)
+    today.advance(now)
+    measure_days(stored.system)
+    return Demo(stored, passwords, today)
+
+
+def _zone_with_a_morning(now: dt.datetime) -> str:
+    """So that a day is under way whenever the demo is run. These zones' signs are reversed."""
+    hours_behind = (now.astimezone(dt.UTC).hour - LOCAL_HOUR + 12) % 24 - 12
+    return f"Etc/GMT{hours_behind:+d}"
+
+
+def _plan_night_before(demo_day: DemoDay, method: str, budget: Budget) -> None:
+    night = demo_day.day.start - BEFORE_SERVICE
+    demo_day.advance(night)
+    plan, _ = plan_day(demo_day.stored.system, demo_day.day.date, method, budget)
+    Plan.objects.filter(pk=plan.pk).update(created_at=night, published_at=night)
