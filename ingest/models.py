@@ -31,10 +31,9 @@ class Import(models.Model):
     error = models.TextField(_("error"), blank=True)
     started_at = models.DateTimeField(_("started"), auto_now_add=True)
     finished_at = models.DateTimeField(_("finished"), null=True, blank=True)
-    # For undoing: the changes to stations and trucks, and the id ranges of rows stored by earlier
-    # imports that this one holds too.
+    # For undoing: the changes to stations and trucks, and the packed `SharedRows`.
     journal = models.JSONField(default=list, editable=False, encoder=DjangoJSONEncoder)
-    shared_rows = models.JSONField(default=dict, editable=False)
+    shared_rows = models.BinaryField(default=b"")
 
     class Meta:
         ordering = ["-pk"]

@@ -1,8 +1,11 @@
 """What an import did, or in a dry run would do."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypedDict
+
+from ingest.readers.notes import some_of
 
 COUNTS = (
     "trips_added",
@@ -57,3 +60,25 @@ class Report:
 
     def as_json(self) -> dict[str, Any]:
         return self.counts | {"warnings": self.warnings} | asdict(self)
+
+
+def describe(report: Report) -> str:
+    """The report for a terminal."""
+    lines = [line for file in report.files for line in _describe_file(file)]
+    outcome = "Dry run, nothing stored" if report.dry_run else f"Import {report.import_id}"
+    return "\n".join([*lines, f"{outcome}: {describe_counts(report.counts)}."])
+
+
+def describe_counts(counts: dict[str, int]) -> str:
+    named = [f"{counts[name]:,} {name.replace('_', ' ')}" for name in COUNTS if counts.get(name)]
+    return ", ".join(named) or "nothing new"
+
+
+def _describe_file(file: FileReport) -> Iterator[str]:
+    yield f"{file.name} ({file.kind}): {describe_counts(file.counts)}"
+    if file.columns:
+        yield "  Columns: " + ", ".join(f"{name}={column}" for name, column in file.columns.items())
+    for warning in file.warnings:
+        yield f"  Warning: {warning}"
+    for rows in file.skipped:
+        yield f"  Skipped {rows['count']:,}: {rows['reason']}. Lines: {some_of(rows['lines'], 12)}"

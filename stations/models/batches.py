@@ -31,7 +31,7 @@ class Batched(models.Model):
     batch = models.PositiveIntegerField(null=True, editable=False)
 
     objects = VisibleRows()
-    including_hidden = models.Manager()
+    including_hidden = models.Manager()  # noqa: DJ012 (it takes `objects` for a field)
 
     class Meta:
         abstract = True

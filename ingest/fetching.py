@@ -1,0 +1,122 @@
+"""Download one file of a feed, within bounds of time and size whatever the server does."""
+
+import gzip
+import io
+import ipaddress
+import socket
+import threading
+import time
+import urllib.request
+import zlib
+from concurrent.futures import Future
+from dataclasses import dataclass
+from http.client import HTTPException
+from typing import Any
+from urllib.error import HTTPError, URLError
+from urllib.parse import quote, urljoin, urlsplit
+
+from ingest.errors import FeedError
+from ingest.readers import limits
+
+SECONDS_PER_FILE = 15.0
+MOST_BYTES = 20 * limits.MB
+MOST_REDIRECTS = 5
+REDIRECTS = (301, 302, 303, 307, 308)
+
+
+@dataclass(frozen=True)
+class Fetcher:
+    """`home` is the address that an administrator set; every other comes from the feed itself."""
+
+    home: str
+    authorization: str = ""
+
+    def get(self, url: str) -> bytes:
+        # A socket's time-out starts afresh with each byte, and does not cover looking up a name.
+        result: Future[bytes] = Future()
+        threading.Thread(target=self._download, args=(url, result), daemon=True).start()
+        try:
+            return result.result(SECONDS_PER_FILE)
+        except TimeoutError:
+            raise FeedError(
+                f"{shown(url)} did not answer within {SECONDS_PER_FILE:g} s. Check the address, "
+                "or try again later."
+            ) from None
+        except HTTPError as error:
+            wrong = "the authorisation" if error.code in (401, 403) else "the address"
+            raise FeedError(f"{shown(url)} answered HTTP {error.code}. Check {wrong}.") from None
+        except (OSError, HTTPException, ValueError, EOFError, zlib.error) as error:
+            reason = error.reason if isinstance(error, URLError) else type(error).__name__
+            raise FeedError(
+                f"{shown(url)} could not be fetched ({reason}). Check the address."
+            ) from None
+
+    def _download(self, url: str, result: Future[bytes]) -> None:
+        try:
+            result.set_result(self._follow(url, time.monotonic() + SECONDS_PER_FILE))
+        except Exception as error:
+            result.set_exception(error)
+
+    def _follow(self, url: str, deadline: float) -> bytes:
+        opener = urllib.request.build_opener(_NoRedirects)
+        for _ in range(MOST_REDIRECTS + 1):
+            try:
+                with opener.open(self._request(url), timeout=SECONDS_PER_FILE) as response:
+                    body = _read(url, response, deadline)
+            except HTTPError as error:
+                error.close()
+                if error.code not in REDIRECTS or not error.headers["Location"]:
+                    raise
+                url = urljoin(url, error.headers["Location"])
+                continue
+            is_packed = body.startswith(b"\x1f\x8b")
+            return _read(url, gzip.open(io.BytesIO(body)), deadline) if is_packed else body
+        raise FeedError(f"{shown(url)} redirects more than {MOST_REDIRECTS} times.")
+
+    def _request(self, url: str) -> urllib.request.Request:
+        parts, home = urlsplit(url), urlsplit(self.home)
+        if parts.scheme not in ("http", "https") or not parts.hostname:
+            raise FeedError(f"“{shown(url)}” is not an HTTP or HTTPS address, so it is not read.")
+        if parts.hostname != home.hostname and is_private(url) and not is_private(self.home):
+            raise FeedError(
+                f"The feed points into a private network ({shown(url)}). It is not read."
+            )
+        headers = {"User-Agent": "drrp", "Accept": "application/json", "Accept-Encoding": "gzip"}
+        same_server = parts.netloc == home.netloc and parts.scheme in (home.scheme, "https")
+        if self.authorization and same_server:
+            headers["Authorization"] = self.authorization
+        return urllib.request.Request(quote(url, safe="%/:?&=#+,;@[]!$'()*"), headers=headers)
+
+
+class _NoRedirects(urllib.request.HTTPRedirectHandler):
+    """Each address is checked before it is followed."""
+
+    def redirect_request(self, *args: Any, **kwargs: Any) -> None:
+        return None
+
+
+def is_private(url: str) -> bool:
+    try:
+        found = socket.getaddrinfo(urlsplit(url).hostname, None)
+    except socket.gaierror:  # behind a proxy, only the proxy can look it up
+        return False
+    return any(not ipaddress.ip_address(address[0]).is_global for *_, address in found)
+
+
+def shown(url: str) -> str:
+    """Without the query, where feeds put their keys."""
+    return url.partition("?")[0][:200]
+
+
+def _read(url: str, stream: io.BufferedIOBase, deadline: float) -> bytes:
+    body = bytearray()
+    while part := stream.read1(limits.MB):
+        body += part
+        if len(body) > MOST_BYTES:
+            raise FeedError(
+                f"{shown(url)} is larger than the limit of {limits.in_words(MOST_BYTES)}. "
+                "Check that it is a GBFS file."
+            )
+        if time.monotonic() > deadline:
+            raise TimeoutError
+    return bytes(body)

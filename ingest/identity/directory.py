@@ -1,0 +1,91 @@
+"""A system's stations in memory, as an import finds and changes them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import count
+from typing import TypeVar
+
+from ingest.identity.spelling import name_key, number_key
+from stations.geography import Position
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Entry:
+    code: str
+    pk: int = 0  # negative until a new station has been given its own
+    name: str = ""
+    position: Position | None = None
+    docks: int | None = None
+    bikes: int | None = None
+    kind: str = "public"
+    group: str = ""
+    listed: bool = False
+    ids: list[str] = field(default_factory=list)  # every one, the code too
+    names: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"{self.code} “{self.name}”" if self.name not in ("", self.code) else self.code
+
+    @property
+    def has_own_id(self) -> bool:
+        """False where files gave only a name, which then serves as the code."""
+        return any(code not in self.names for code in self.ids)
+
+
+class Directory:
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        self.entries: list[Entry] = []
+        self.codes: set[str] = set()
+        self._by_id: defaultdict[str, list[Entry]] = defaultdict(list)
+        self._by_number: defaultdict[str, list[Entry]] = defaultdict(list)
+        self._by_name: defaultdict[str, list[Entry]] = defaultdict(list)
+        for entry in entries:
+            self._add(entry)
+
+    def with_id(self, code: str) -> list[Entry]:
+        return self._by_id.get(code, [])
+
+    def with_number(self, code: str) -> list[Entry]:
+        return self._by_number.get(number_key(code) or "", [])
+
+    def with_names(self, names: Iterable[str]) -> list[Entry]:
+        found = (entry for name in names for entry in self._by_name.get(name_key(name), []))
+        return list(dict.fromkeys(found))
+
+    def create(self, code: str) -> Entry:
+        entry = Entry(self._free_code(code), pk=-len(self.entries) - 1)
+        self._add(entry)
+        return entry
+
+    def recode(self, entry: Entry, code: str) -> None:
+        if code not in self.codes:
+            self.codes.remove(entry.code)
+            self.codes.add(code)
+            entry.code = code
+
+    def teach(self, entry: Entry, ids: Iterable[str] = (), names: Iterable[str] = ()) -> None:
+        for code in ids:
+            _include(entry.ids, code)
+            _include(self._by_id[code], entry)
+            if key := number_key(code):
+                _include(self._by_number[key], entry)
+        for name in filter(None, names):
+            _include(entry.names, name)
+            _include(self._by_name[name_key(name)], entry)
+
+    def _add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        self.codes.add(entry.code)
+        self.teach(entry, [entry.code, *entry.ids], [entry.name, *entry.names])
+
+    def _free_code(self, code: str) -> str:
+        numbered = (f"{code[:190]} ({n})" for n in count(2))
+        return code if code not in self.codes else next(c for c in numbered if c not in self.codes)
+
+
+def _include(items: list[T], item: T) -> None:
+    if item not in items:
+        items.append(item)

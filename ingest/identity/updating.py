@@ -1,0 +1,140 @@
+"""Bring the directory up to date with what a file says of its stations."""
+
+import re
+from collections import Counter
+from dataclasses import astuple
+
+from ingest.errors import ImportRefused
+from ingest.identity.directory import Directory, Entry
+from ingest.identity.matching import Matcher, has_other_name
+from ingest.identity.spelling import kind_from_name
+from ingest.readers.notes import Notes
+from ingest.readers.stations import StationRecord
+
+KINDS = ("public", "depot", "test")
+
+
+def take_list(
+    directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
+) -> list[Entry]:
+    """A station list has the last word on names, positions and docks."""
+    matcher = Matcher(directory, records, is_list=True)
+    entries, flagged = [], []
+    for n, (record, found) in enumerate(zip(records, matcher.match(), strict=True)):
+        known = found or matcher.match_late(n)
+        entry = known or directory.create((record.ids or record.names)[0])
+        matcher.claim(n, entry)
+        before, was_listed = astuple(entry), entry.listed
+        _apply_listing(directory, entry, record)
+        counts["stations_updated" if known else "stations_added"] += astuple(entry) != before
+        entries.append(entry)
+        if not was_listed and entry.kind != "public":
+            flagged.append(entry)
+    matcher.report(notes)
+    _warn_of_flags(notes, flagged)
+    return entries
+
+
+def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) -> None:
+    if record.ids and not (entry.listed and entry.has_own_id):
+        directory.recode(entry, record.ids[0])
+    directory.teach(entry, record.ids, record.names)
+    entry.name = record.names[0] if record.names else entry.name
+    entry.position = record.position or entry.position
+    entry.docks = record.docks or entry.docks
+    entry.group = record.group or entry.group
+    if record.bikes is not None:
+        if entry.docks and record.bikes > entry.docks:
+            raise ImportRefused(
+                f"Station {entry} is given {record.bikes} bikes but has {entry.docks} docks. Its "
+                "stock cannot be above its capacity: correct the bikes, or add a capacity column."
+            )
+        entry.bikes = record.bikes
+    elif entry.docks and (entry.bikes or 0) > entry.docks:
+        entry.bikes = None
+    if record.kind in KINDS:
+        entry.kind = record.kind
+    elif (not entry.listed and entry.kind == _kind(entry, has_docks=False)) or entry.pk < 0:
+        entry.kind = _kind(entry, has_docks=bool(entry.docks))  # staff have not changed it
+    entry.listed = True
+
+
+def take_mentions(
+    directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
+) -> list[Entry]:
+    """Trips and readings add the stations that no list has, and otherwise only fill in gaps."""
+    matcher = Matcher(directory, records, is_list=False)
+    entries = dict(enumerate(matcher.match()))
+    created = []
+    # Records with ids go first, so that those with only a name can find them.
+    for n, record in sorted(enumerate(records), key=lambda pair: not pair[1].ids):
+        entry = entries[n] or matcher.match_late(n)
+        if entry is None:
+            entry = directory.create(_new_code(directory, record))
+            created.append(entry)
+        matcher.claim(n, entry)
+        _fill_gaps(directory, entry, record)
+        entries[n] = entry
+    for entry in created:
+        entry.kind = _kind(entry, has_docks=False)
+    counts["stations_added"] += len(created)
+    matcher.report(notes)
+    notes.warn_of(
+        "Stations that no list has were created, and are not planned until they have a position "
+        "and docks",
+        created,
+    )
+    _warn_of_flags(notes, [entry for entry in created if entry.kind != "public"])
+    return [entry for entry in entries.values() if entry]
+
+
+def _new_code(directory: Directory, record: StationRecord) -> str:
+    if not record.ids:
+        return record.names[0]
+    whole = re.sub(r"^(\d+)\.0$", r"\1", record.ids[0])  # a column of ids that was read as floats
+    return record.ids[0] if whole in directory.codes else whole
+
+
+def _fill_gaps(directory: Directory, entry: Entry, record: StationRecord) -> None:
+    if record.ids and not entry.has_own_id:
+        directory.recode(entry, record.ids[0])
+        directory.teach(entry, record.ids)
+    # Neither another spelling of a number nor a doubtful name is worth remembering.
+    if record.ids and entry not in directory.with_number(record.ids[0]):
+        directory.teach(entry, record.ids)
+    if record.names and (entry.pk < 0 or record.names[0] not in entry.ids):
+        directory.teach(entry, names=() if has_other_name(record, entry) else record.names)
+        entry.name = entry.name or record.names[0]
+    entry.position = entry.position or record.position
+
+
+def find_mentions(
+    directory: Directory, records: list[StationRecord], notes: Notes
+) -> list[Entry | None]:
+    """For files that may only name known stations."""
+    matcher = Matcher(directory, records, is_list=False)
+    matches = enumerate(matcher.match())
+    entries = [entry or (None if records[n].ids else matcher.match_late(n)) for n, entry in matches]
+    matcher.report(notes)
+    return entries
+
+
+def fall_back_on_stock(entry: Entry, bikes: int, free: int) -> bool:
+    """Give a station without docks, or with fewer than its bikes, its bikes plus free docks."""
+    if (entry.docks and entry.docks >= bikes) or bikes + free == 0:
+        return False
+    entry.docks = bikes + free
+    entry.bikes = entry.bikes if (entry.bikes or 0) <= entry.docks else None
+    return True
+
+
+def _kind(entry: Entry, *, has_docks: bool) -> str:
+    return kind_from_name([entry.code, entry.name], has_docks=has_docks)
+
+
+def _warn_of_flags(notes: Notes, entries: list[Entry]) -> None:
+    notes.warn_of(
+        "Flagged as depots or test stations by their names, and left out of demand; staff can "
+        "change this",
+        entries,
+    )

@@ -1,0 +1,291 @@
+"""Import files into a system, all or nothing.
+
+Three steps: read every file, write the bulk rows as a hidden batch, and in one short transaction
+save the stations and trucks and reveal the batch. Until that commits, nothing has changed.
+"""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.db import DatabaseError, IntegrityError, transaction
+from django.utils.timezone import now
+
+from ingest.errors import ImportCancelled, ImportRefused
+from ingest.loading import Loader
+from ingest.models import ColumnMapping, Import, ImportedFile
+from ingest.parts import Part, Recogniser, declared_timezone
+from ingest.readers.layouts import Layout
+from ingest.readers.mappings import Mappings, signature
+from ingest.readers.notes import some_of
+from ingest.readers.sources import Unpacker
+from ingest.readers.times import DateOrder
+from ingest.reports import Report
+from ingest.storage import bulk
+from ingest.storage.duplicates import SharedRows
+from ingest.storage.journal import Journal
+from ingest.storage.staging import NOWHERE, Stager
+from stations.locking import try_data_lock
+from stations.models import HiddenBatch, System, Trip
+from stations.models.system import validate_timezone
+from stations.signals import history_changed
+
+READING_SHARE = 0.45  # of the progress bar; storing takes the rest
+INTERRUPTED = "The import was interrupted. Nothing of it was kept."
+
+
+def import_files(
+    slug: str,
+    paths: Sequence[Path | str],
+    *,
+    timezone: str | None = None,
+    date_order: DateOrder | None = None,
+    mapping: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    dry_run: bool = False,
+    user: User | None = None,
+    progress: Callable[[float, str], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Report:
+    """Creates the system if it is new. Raises ImportRefused. Call it outside any transaction."""
+    _check_options(slug, timezone, date_order, encoding)
+    files = [Path(path) for path in paths]
+    job = _Job(
+        slug, files, timezone, date_order or None, mapping or {}, encoding, progress, cancelled
+    )
+    if dry_run:
+        with tempfile.TemporaryDirectory(prefix="drrp-import-") as scratch:
+            return job.run(Path(scratch), None)
+    with job.turn(), _scratch_folder(slug) as folder, _recorded(slug, files, user) as record:
+        report = job.run(folder, record)
+    history = ("trips_added", "half_trips_added", "readings_added")
+    if any(report.counts[name] for name in history):
+        history_changed.send(System, system=record.system)
+    return report
+
+
+def _check_options(slug: str, zone: str | None, order: str | None, encoding: str | None) -> None:
+    try:
+        System._meta.get_field("slug").clean(slug, None)
+    except ValidationError:
+        raise ImportRefused(
+            f"“{slug}” cannot name a system. Use up to 50 letters, digits, hyphens and underscores."
+        ) from None
+    try:
+        validate_timezone(zone or "UTC")
+    except ValidationError as error:
+        raise ImportRefused(error.messages[0], option="timezone") from None
+    if order and order not in ("dmy", "mdy", "ymd"):
+        raise ImportRefused("The date order must be dmy, mdy or ymd.", option="date_order")
+    try:
+        b"a".decode(encoding or "utf-8", errors="replace")
+    except LookupError:
+        raise ImportRefused(f"There is no encoding “{encoding}”. Give one like cp1252.") from None
+
+
+@contextmanager
+def _scratch_folder(slug: str) -> Iterator[Path]:
+    """One for each system, so that the next import clears what a killed one left."""
+    folder = settings.DRRP_HOME / "cache" / "imports" / slug
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        yield folder
+    except OSError as error:
+        raise ImportRefused(
+            f"The import's working files cannot be written to {folder}: {error.strerror}. "
+            "Make room there and import again."
+        ) from error
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def _recorded(slug: str, files: list[Path], user: User | None) -> Iterator[Import]:
+    clear_leftovers(slug)
+    label = some_of((file.name for file in files), 5).encode(errors="replace").decode()[:300]
+    system = System.objects.filter(slug=slug).first()
+    record = Import.objects.create(system=system, slug=slug, user=user, label=label)
+    try:
+        yield record
+    except BaseException as error:
+        message = str(error) if isinstance(error, ImportRefused) else INTERRUPTED
+        with suppress(DatabaseError):  # then the next import clears up
+            clear_leftovers(slug, message)
+        raise
+
+
+def clear_leftovers(slug: str, error: str = INTERRUPTED) -> None:
+    """With the system's lock held, any import that is still running has in fact died."""
+    imports = Import.objects.filter(slug=slug)
+    imports.filter(state=Import.State.RUNNING).update(
+        state=Import.State.FAILED, error=error, finished_at=now()
+    )
+    hidden = HiddenBatch.objects.filter(batch__in=imports.values("pk"))
+    for batch in list(hidden.values_list("batch", flat=True)):
+        bulk.purge(batch)
+
+
+@dataclass
+class _Job:
+    slug: str
+    files: list[Path]
+    timezone: str | None
+    date_order: DateOrder | None
+    mapping: Mapping[str, str]
+    encoding: str | None
+    progress: Callable[[float, str], None] | None
+    cancelled: Callable[[], bool] | None
+
+    def tell(self, fraction: float, text: str) -> None:
+        if self.cancelled and self.cancelled():
+            raise ImportCancelled
+        if self.progress:
+            self.progress(fraction, text)
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        while True:
+            with try_data_lock(self.slug, wait_seconds=1) as acquired:
+                if acquired:
+                    yield
+                    return
+            self.tell(0, "Waiting for another import")
+
+    def run(self, scratch: Path, record: Import | None) -> Report:
+        with ExitStack() as resources:
+            system, parts = self._recognise(Unpacker(scratch, resources))
+            loader = Loader(system, scratch, self.date_order)
+            self._read(loader, parts)
+        is_new = system.pk is None
+        if record:
+            system.pk = system.pk or bulk.reserve_ids(System, 1)[0]
+            loader.stations.reserve_ids()
+        shared = self._stage(loader, parts, system.pk or 0, record)
+        report = Report(
+            self.slug, record is None, record and record.pk, [p.report() for p in parts]
+        )
+        self.tell(0.99, "Finishing")
+        if record:
+            try:
+                _publish(record, system, is_new, loader, parts, shared, report)
+            except IntegrityError as error:
+                raise ImportRefused(
+                    "Stations or trucks were changed while the import ran. Run it again."
+                ) from error
+        if self.progress:
+            self.progress(1, "Done")
+        return report
+
+    def _recognise(self, unpacker: Unpacker) -> tuple[System, list[Part]]:
+        def keep_alive() -> None:
+            self.tell(0, "Recognising the files")
+
+        keep_alive()
+        sources = [source for file in self.files for source in unpacker.sources(file)]
+        system = System.objects.filter(slug=self.slug).first()
+        if system is None:
+            system = self._new_system(self.timezone or declared_timezone(sources, unpacker))
+        elif self.timezone not in (None, "", system.timezone):
+            raise ImportRefused(
+                f"The system “{self.slug}” is in the time zone {system.timezone}, not "
+                f"{self.timezone}. Leave out --timezone, or change the system's settings first.",
+                option="timezone",
+            )
+        remembered = ColumnMapping.objects.filter(system__slug=self.slug)
+        mappings = Mappings(self.mapping, dict(remembered.values_list("signature", "columns")))
+        recogniser = Recogniser(unpacker, system.zone, mappings, self.encoding, keep_alive)
+        return system, recogniser.parts(sources)
+
+    def _new_system(self, zone: str | None) -> System:
+        if not zone:
+            raise ImportRefused(
+                f"There is no system “{self.slug}” yet. To create it, give its time zone, such as "
+                "--timezone America/New_York.",
+                option="timezone",
+            )
+        _check_options(self.slug, zone, None, None)
+        name = self.slug.replace("-", " ").replace("_", " ").title()
+        return System(slug=self.slug, name=name, timezone=zone)
+
+    def _read(self, loader: Loader, parts: list[Part]) -> None:
+        total, done = sum(part.size for part in parts), 0
+        for file, part in enumerate(parts):
+
+            def advance(fraction: float, part: Part = part, done: int = done) -> None:
+                share = (done + fraction * part.size) / total
+                self.tell(READING_SHARE * share, f"Reading {part.name}")
+
+            advance(0)
+            loader.load(file, part, advance)
+            done += part.size
+
+    def _stage(
+        self, loader: Loader, parts: list[Part], system_id: int, record: Import | None
+    ) -> SharedRows:
+        total = loader.trips.count + loader.readings.count + sum(map(len, loader.roads.values()))
+        done = 0
+
+        def advance(rows: int) -> None:
+            nonlocal done
+            done += rows
+            share = READING_SHARE + (0.98 - READING_SHARE) * done / max(total, 1)
+            self.tell(share, "Storing" if record else "Looking for duplicates")
+
+        if record and total:
+            HiddenBatch.objects.create(batch=record.pk)
+        stations = {
+            file: np.array([*(entry.pk if entry else NOWHERE for entry in entries), NOWHERE])
+            for file, entries in loader.entries.items()
+        }
+        counts = {file: part.counts for file, part in enumerate(parts)}
+        stager = Stager(system_id, record and record.pk, stations, counts, advance)
+        stager.trips(loader.trips)
+        stager.readings(loader.readings)
+        stager.roads(loader.roads)
+        for pks in stations.values():
+            stager.shared.add("station", pks)
+        if record and loader.trips.count > bulk.ROWS_AT_ONCE:
+            bulk.refresh_statistics(Trip)
+        return stager.shared
+
+
+@transaction.atomic
+def _publish(
+    record: Import,
+    system: System,
+    is_new: bool,
+    loader: Loader,
+    parts: list[Part],
+    shared: SharedRows,
+    report: Report,
+) -> None:
+    if is_new:
+        system.save(force_insert=True)
+    journal = Journal()
+    loader.stations.save(journal)
+    loader.fleet.save(journal)
+    for layout in (part.content for part in parts):
+        if isinstance(layout, Layout) and layout.by_hand:
+            _remember(journal, system, layout)
+    ImportedFile.objects.bulk_create(ImportedFile(source=record, **asdict(f)) for f in report.files)
+    record.system, record.state, record.finished_at = system, Import.State.DONE, now()
+    record.journal, record.shared_rows = journal.changes, shared.packed()
+    record.save()
+    HiddenBatch.objects.filter(batch=record.pk).delete()
+
+
+def _remember(journal: Journal, system: System, layout: Layout) -> None:
+    key = signature(layout.header)
+    if known := system.column_mappings.filter(signature=key).first():
+        journal.update(known, columns=layout.by_hand)
+    else:
+        fields = {"signature": key, "header": layout.header, "columns": layout.by_hand}
+        journal.create([ColumnMapping(system=system, **fields)])

@@ -1,0 +1,26 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+
+from ingest.readers.notes import some_of
+from stations.commands import DrrpCommand, find_system
+from stations.data_check import check_data
+
+
+class Command(DrrpCommand):
+    help = "Say what in a system's data would spoil a plan. Exits non-zero if there is an error."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--system", required=True, metavar="SLUG")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        findings = check_data(find_system(options["system"]))
+        for finding in findings:
+            self.stdout.write(f"{finding.level.title()}: {finding.message} {finding.remedy}")
+            if finding.stations:
+                self.stdout.write(f"  {some_of((s.code for s in finding.stations), 20)}")
+        if any(finding.level == "error" for finding in findings):
+            raise CommandError("The data is not fit for planning. Mend the errors above.")
+        if not findings:
+            self.stdout.write("Nothing in the data stands in the way of a plan.")

@@ -1,0 +1,38 @@
+import csv
+from argparse import ArgumentParser
+from typing import Any
+
+from stations.commands import DrrpCommand, find_system
+from stations.spreadsheets import spreadsheet_text
+
+
+class Command(DrrpCommand):
+    help = "Print a system's trips as CSV, in order of start."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--system", required=True, metavar="SLUG")
+        parser.add_argument(
+            "--half-trips", action="store_true", help="also rides with a station at one end only"
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        system = find_system(options["system"])
+        zone = system.zone
+        codes = {
+            pk: spreadsheet_text(code) for pk, code in system.stations.values_list("pk", "code")
+        }
+        trips = system.trips.order_by("started_at", "pk")
+        if not options["half_trips"]:
+            trips = trips.filter(start_station__isnull=False, end_station__isnull=False)
+        rows = trips.values_list("started_at", "ended_at", "start_station", "end_station")
+        writer = csv.writer(self.stdout, lineterminator="\n")
+        writer.writerow(["started_at", "ended_at", "start_station_id", "end_station_id"])
+        writer.writerows(
+            (
+                started.astimezone(zone).isoformat(),
+                ended.astimezone(zone).isoformat(),
+                codes.get(origin),
+                codes.get(destination),
+            )
+            for started, ended, origin, destination in rows.iterator(20_000)
+        )

@@ -1,0 +1,23 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from ingest.models import Import
+from ingest.reports import describe_counts
+from stations.commands import DrrpCommand, find_system
+
+
+class Command(DrrpCommand):
+    help = "List a system's imports, oldest first."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--system", required=True, metavar="SLUG")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        system = find_system(options["system"])
+        records = Import.objects.filter(system=system).defer("journal", "shared_rows")
+        for record in records.order_by("pk").prefetch_related("files"):
+            started = record.started_at.astimezone(system.zone)
+            outcome = record.error or describe_counts(record.counts)
+            self.stdout.write(
+                f"{record.pk:>4}  {started:%Y-%m-%d %H:%M}  {record.state:<7}  {record.label}: {outcome}"
+            )

@@ -1,0 +1,37 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management import CommandError
+
+from ingest.errors import FeedError
+from ingest.models import Feed
+from ingest.polling import poll_feed
+from stations.commands import DrrpCommand, find_system
+
+
+class Command(DrrpCommand):
+    help = "Set a system's GBFS feed and read it once. `drrp serve` polls it from then on."
+    expected_errors = (FeedError,)
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--system", required=True, metavar="SLUG")
+        parser.add_argument("url", metavar="URL", help="the address of gbfs.json")
+        parser.add_argument("--authorization", default="", help="the header's value, if needed")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        system = find_system(options["system"])
+        feed = Feed(system=system, url=options["url"], authorization=options["authorization"])
+        try:
+            feed.clean_fields()
+        except ValidationError as error:
+            raise CommandError(
+                f"Give an HTTP or HTTPS address. {' '.join(error.messages)}"
+            ) from None
+        # Saved only once it has worked, so that a slip does not replace a good address.
+        added = poll_feed(feed)
+        feed.pk = Feed.objects.filter(system=system).values_list("pk", flat=True).first()
+        feed.save()
+        for warning in feed.warnings:
+            self.stdout.write(f"Warning: {warning}")
+        self.stdout.write(f"The feed is set. It gave the status of {added:,} stations.")

@@ -1,0 +1,156 @@
+"""The tables and feed files of an import, recognised and put in the order of loading."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from ingest.errors import ImportRefused, NotData
+from ingest.readers import gbfs
+from ingest.readers.fields import Kind
+from ingest.readers.formats import Document, open_source
+from ingest.readers.layouts import Layout, understand
+from ingest.readers.mappings import Mappings
+from ingest.readers.notes import Notes, some_of
+from ingest.readers.sources import Source, Unpacker
+from ingest.readers.stations import StationRecord
+from ingest.readers.tables import Table
+from ingest.reports import FileReport, SkippedRows
+
+
+@dataclass(eq=False)
+class Part:
+    name: str
+    kind: Kind
+    content: Layout | gbfs.Snapshot | list[StationRecord]
+    notes: Notes
+    checksum: str = ""
+    size: int = 1
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def report(self) -> FileReport:
+        layout = self.content if isinstance(self.content, Layout) else None
+        counts = self.counts + Counter(rows_skipped=self.notes.rows_skipped)
+        return FileReport(
+            name=self.name,
+            checksum=self.checksum,
+            kind=str(self.kind),
+            header=layout.header if layout else [],
+            columns=layout.described if layout else {},
+            counts=dict(counts),
+            warnings=self.notes.warnings,
+            skipped=[
+                SkippedRows(reason=reason, count=rows.count, lines=sorted(rows.lines))
+                for reason, rows in self.notes.skipped.items()
+            ],
+        )
+
+
+def part_of(document: Document, zone: ZoneInfo, fetched_at: int | None = None) -> Part:
+    if gbfs.kind_of(document) == Kind.STATUS:
+        snapshot = gbfs.read_status(document, zone, fetched_at)
+        return Part(document.name, Kind.STATUS, snapshot, document.notes)
+    return Part(document.name, Kind.STATIONS, gbfs.read_information(document), document.notes)
+
+
+@dataclass
+class Recogniser:
+    unpacker: Unpacker
+    zone: ZoneInfo
+    mappings: Mappings
+    encoding: str | None
+    keep_alive: Callable[[], None]
+
+    def parts(self, sources: Iterable[Source]) -> list[Part]:
+        """What is not data refuses the import if the user named it, and else is passed over."""
+        parts: list[Part] = []
+        strays: list[NotData] = []
+        checksum = cache(_checksum)
+        for source in sources:
+            self.keep_alive()
+            results = list(self._results(source))
+            found = [result for result in results if isinstance(result, Part)]
+            strays += [result for result in results if isinstance(result, NotData)]
+            if source.named_by_user and not found:
+                raise strays[-1] if len(results) == 1 else _most_telling(strays[-len(results) :])
+            for part in found:
+                part.checksum, part.size = checksum(source.origin), source.size // len(found) + 1
+                _share_stations(part, parts[-1] if parts else part)
+                parts.append(part)
+        if not parts:
+            raise _most_telling(strays)
+        parts.sort(key=_turn)
+        for stray in strays:
+            parts[0].notes.warn(f"Another file was passed over: {stray}")
+        self._check_mappings_used(parts)
+        return parts
+
+    def _results(self, source: Source) -> Iterator[Part | NotData]:
+        try:
+            contents = open_source(source, self.unpacker, self.zone.key, self.encoding)
+        except NotData as stray:
+            yield stray
+            return
+        for content in contents:
+            try:
+                yield self._part(content)
+            except NotData as stray:
+                yield stray
+
+    def _part(self, content: Table | Document) -> Part:
+        if isinstance(content, Document):
+            return part_of(content, self.zone)
+        layout = understand(content, self.mappings)
+        return Part(content.name, layout.kind, layout, content.notes)
+
+    def _check_mappings_used(self, parts: list[Part]) -> None:
+        layouts = [part.content for part in parts if isinstance(part.content, Layout)]
+        for name, column in self.mappings.given.items():
+            if not any(name in layout.by_hand for layout in layouts):
+                columns = list(dict.fromkeys(c for layout in layouts for c in layout.header if c))
+                raise ImportRefused(
+                    f"--map {name}={column} fits no file: none has both such a field and such a "
+                    f"column. The columns are: {some_of(columns, 30)}.",
+                    option="mapping",
+                    header=columns,
+                )
+
+
+def _turn(part: Part) -> tuple[int, bool]:
+    """A status table with positions is a station list too; trucks come before their shifts."""
+    layout = part.content if isinstance(part.content, Layout) else None
+    if layout and part.kind == Kind.STATUS and ("lat" in layout or "position" in layout):
+        return 0, True
+    only_shifts = part.kind == Kind.CARRIERS and not (layout and "capacity" in layout)
+    return list(Kind).index(part.kind), only_shifts
+
+
+def _share_stations(part: Part, previous: Part) -> None:
+    """Thousands of snapshots of one feed need only one list of its stations in memory."""
+    ours, theirs = part.content, previous.content
+    both = isinstance(ours, gbfs.Snapshot) and isinstance(theirs, gbfs.Snapshot)
+    if both and ours.stations == theirs.stations:
+        ours.stations = theirs.stations
+
+
+def _most_telling(strays: list[NotData]) -> ImportRefused:
+    nothing = ImportRefused("There are no files in that folder or archive. Check the path.")
+    return max(strays, key=lambda stray: len(stray.header), default=nothing)
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def declared_timezone(sources: list[Source], unpacker: Unpacker) -> str | None:
+    """The zone that a GBFS feed among the files states."""
+    for source in sources:
+        if "system_information" in source.name:
+            for content in open_source(source, unpacker, "", None):
+                if isinstance(content, Document) and (zone := gbfs.declared_timezone(content)):
+                    return zone
+    return None

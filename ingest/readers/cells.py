@@ -1,0 +1,125 @@
+"""The text and numbers in cells, however they were typed."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import DTypeLike, NDArray
+
+Column: TypeAlias = pa.StringArray
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+NOTHING = frozenset({"", "null", "\\n", "na", "n/a", "#n/a", "nan", "nat", "none", "-", "<na>"})
+YES = frozenset({"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "sí", "ja", "kyllä"})
+NO = frozenset({"0", "0.0", "false", "f", "no", "n", "non", "faux", "nein", "nei", "nej", "ei"})
+
+NUMBER = re.compile(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)\.?(?:°|[^\W\d]{1,8})?")
+GROUPED = {
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+"),
+    ".": re.compile(r"[-+]?[1-9]\d?(\.\d{3})+"),
+}
+CLOCK_DURATION = re.compile(r"(?:(\d+) ?days?,? )?(\d+):(\d\d):(\d\d(?:\.\d+)?)")
+DURATION_PART = re.compile(r"(\d+(?:\.\d+)?) ?(ms|[dhms])[a-z]*")
+SECONDS_IN = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+def clean(cell: str) -> str:
+    """The cell with plain single spaces; empty for the spellings of "no value"."""
+    text = " ".join(unicodedata.normalize("NFC", cell).replace("\0", "").split())
+    text = text.strip("\ufeff\u200b")
+    return "" if text.lower() in NOTHING else text
+
+
+def fold(text: str) -> str:
+    """Lower case without accents, for comparing."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    return unicodedata.normalize(
+        "NFC", "".join(c for c in decomposed if not unicodedata.combining(c))
+    )
+
+
+def column_of(cells: Sequence[str]) -> Column:
+    return pa.array(cells, pa.string())
+
+
+def distinct(column: Column) -> tuple[list[str], Ints]:
+    """The different cells, and for each row the position of its cell among them."""
+    encoded = column.dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+
+
+def map_distinct(column: Column, read: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
+    """Apply `read` to a long column at the cost of its few different cells."""
+    cells, positions = distinct(column)
+    return np.array([read(cell) for cell in cells], dtype)[positions]
+
+
+def is_blank(column: Column) -> Mask:
+    trimmed = pc.utf8_lower(pc.utf8_trim_whitespace(column))
+    return pc.is_in(trimmed, column_of(sorted(NOTHING))).to_numpy(zero_copy_only=False)
+
+
+def truth(cell: str) -> bool | None:
+    text = clean(cell).lower()
+    return True if text in YES else False if text in NO else None
+
+
+def numbers(column: Column, *, whole: bool = False) -> Floats:
+    """NaN where a cell is not a number.
+
+    `1,234` has thousands if the column holds `whole` quantities and no cell shows a decimal comma.
+    """
+    cells, positions = distinct(column)
+    digits = [_digits(cell) for cell in cells]
+    grouping = next((mark for mark in ",." if whole and _groups(mark, digits)), "")
+    return np.array([_number(text, grouping) for text in digits], np.float64)[positions]
+
+
+def number(cell: str) -> float:
+    return _number(_digits(cell), "")
+
+
+def _digits(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-")
+    match = NUMBER.fullmatch(re.sub(r"[\s'’]", "", text))
+    return match[1] if match else ""
+
+
+def _groups(mark: str, digits: list[str]) -> bool:
+    marked = [text for text in digits if mark in text and not ("," in text and "." in text)]
+    return bool(marked) and all(GROUPED[mark].fullmatch(text) for text in marked)
+
+
+def _number(digits: str, grouping: str) -> float:
+    if "," in digits and "." in digits:
+        grouping = min(",.", key=digits.rfind)
+    try:
+        value = float(digits.replace(grouping, "").replace(",", "."))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def spelled_seconds(cell: str) -> float:
+    """The seconds in `1:02:03` or `1h 2min. 3sec.`; NaN for anything else, a bare number too."""
+    text = cell.strip().lower()
+    if match := CLOCK_DURATION.fullmatch(text):
+        days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+        return days * 86400 + hours * 3600 + minutes * 60 + seconds
+    parts = DURATION_PART.findall(text.replace(",", "."))
+    if not parts or DURATION_PART.sub("", text.replace(",", ".")).strip(" ."):
+        return math.nan
+    return sum(float(amount) * SECONDS_IN[unit] for amount, unit in parts)
+
+
+def seconds(column: Column, unit: float) -> Floats:
+    """Durations in seconds, where a bare number counts `unit` seconds."""
+    spelled = map_distinct(column, spelled_seconds, np.float64)
+    return np.where(np.isnan(spelled), numbers(column, whole=unit <= 1) * unit, spelled)

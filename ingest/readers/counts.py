@@ -1,0 +1,99 @@
+"""Tables of numbers about stations: status readings, dock counts by date, and roads."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.errors import ImportRefused
+from ingest.readers.cells import Floats, Mask, is_blank, map_distinct, numbers, seconds, truth
+from ingest.readers.reading import Reading
+from ingest.readers.stations import MOST_DOCKS, NO_STATION, Mentions
+from ingest.readers.tables import Chunk
+from ingest.readers.times import MISSING
+from ingest.readers.trips import SECONDS_PER_UNIT
+
+UNKNOWN = -1
+READING = np.dtype(
+    [("at", "i8"), ("station", "i4"), ("bikes", "i2"), ("free", "i2"), ("open", "?")]
+)
+DOCK_COUNT = np.dtype([("day", "i4"), ("station", "i4"), ("docks", "i2")])
+ROAD = np.dtype([("origin", "i4"), ("destination", "i4"), ("km", "f8"), ("seconds", "f8")])
+KM_PER_UNIT = {"km": 1.0, "metres": 0.001, "miles": 1.609344}
+NAMELESS = "The row names no station"
+
+
+def read_status(reading: Reading, mentions: Mentions) -> Iterator[NDArray[np.void]]:
+    for chunk in reading.chunks():
+        sound = reading.filled_rows(chunk, "time")
+        rows = np.zeros(len(sound), READING)
+        rows["at"], rows["station"] = reading.instants(chunk, "time").first, mentions.number(chunk)
+        bikes, free = (numbers(chunk[name], whole=True) for name in ("bikes", "free_docks"))
+        rows["bikes"] = np.where(_is_count(bikes), bikes, UNKNOWN)
+        rows["free"] = np.where(_is_count(free), free, UNKNOWN)
+        flags = [
+            map_distinct(chunk[name], lambda cell: truth(cell) is not False, bool)
+            for name in ("is_installed", "is_renting", "is_returning")
+        ]
+        rows["open"] = np.all(flags, axis=0)
+        reading.skip(chunk, sound, rows["at"] == MISSING, "The time cannot be read")
+        reading.skip(chunk, sound, rows["station"] == NO_STATION, NAMELESS)
+        reading.skip(chunk, sound, rows["bikes"] == UNKNOWN, "The number of bikes cannot be read")
+        yield rows[sound]
+
+
+def read_dock_counts(reading: Reading, mentions: Mentions) -> Iterator[NDArray[np.void]]:
+    for chunk in reading.chunks():
+        sound = reading.filled_rows(chunk, "date")
+        days, docks = reading.days(chunk, "date"), numbers(chunk["capacity"], whole=True)
+        stations = mentions.number(chunk)
+        reading.skip(chunk, sound, days == MISSING, "The date cannot be read")
+        reading.skip(chunk, sound, stations == NO_STATION, NAMELESS)
+        reading.skip(chunk, sound, ~_is_count(docks), "The number of docks cannot be read")
+        rows = np.zeros(sound.sum(), DOCK_COUNT)
+        rows["day"], rows["station"], rows["docks"] = days[sound], stations[sound], docks[sound]
+        yield rows
+
+
+def read_roads(reading: Reading, mentions: Mentions) -> Iterator[NDArray[np.void]]:
+    seconds_per_unit = _unit(reading, "duration", SECONDS_PER_UNIT, "seconds", "minutes")
+    km_per_unit = _unit(reading, "distance", KM_PER_UNIT, "km", "m")
+    for chunk in reading.chunks():
+        sound = reading.filled_rows(chunk, "start_station_id")
+        rows = np.zeros(len(sound), ROAD)
+        rows["origin"], rows["destination"] = (mentions.number(chunk, s) for s in ("start", "end"))
+        rows["seconds"] = seconds(chunk["duration"], seconds_per_unit)
+        rows["km"] = numbers(chunk["distance"], whole=km_per_unit < 1) * km_per_unit
+        nameless = np.minimum(rows["origin"], rows["destination"]) == NO_STATION
+        reading.skip(chunk, sound, nameless, "The row lacks a station at one end")
+        unreadable = np.isnan(rows["km"]) & np.isnan(rows["seconds"])
+        unreadable |= _unreadable(chunk, "duration", rows["seconds"])
+        unreadable |= _unreadable(chunk, "distance", rows["km"])
+        reading.skip(chunk, sound, unreadable, "The time or distance is negative or cannot be read")
+        yield rows[sound]
+
+
+def _is_count(values: Floats) -> Mask:
+    return (values >= 0) & (values <= MOST_DOCKS) & (values == np.round(values))
+
+
+def _unreadable(chunk: Chunk, name: str, values: Floats) -> Mask:
+    return ~(values >= 0) & ~is_blank(chunk[name])
+
+
+def _unit(reading: Reading, name: str, units: dict[str, float], *likely: str) -> float:
+    """Only the heading or the user can tell: 12 is a fair drive in either of two units."""
+    layout = reading.layout
+    if name not in layout:
+        return 1.0
+    for unit in units.keys() & layout.ideas(name):
+        return units[unit]
+    if name == "duration" and not layout.sample(name).plain_number:
+        return 1.0
+    column = layout.described[name]
+    choices = " or ".join(f'--map "{name}_{unit}={column}"' for unit in likely)
+    raise ImportRefused(
+        f"In {reading.name}, “{column}” could be in {' or in '.join(likely)}. Choose with {choices}.",
+        option="mapping",
+        header=layout.header,
+    )

@@ -1,0 +1,226 @@
+"""The kinds of table, their fields, and the rules by which a column is taken for a field."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ingest.readers.samples import Sample
+from ingest.readers.vocabulary import Meaning
+
+
+class Kind(StrEnum):
+    """In the order of loading."""
+
+    STATIONS = "stations"
+    DOCKS = "dock counts"
+    STATUS = "status"
+    TRIPS = "trips"
+    CARRIERS = "carriers"
+    ROADS = "roads"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`needs` and `allows` list ideas of the vocabulary; `a|b` needs either."""
+
+    field: str
+    needs: str
+    allows: str = ""
+    values: str = "anything"  # a property of Sample
+    rank: int = 0
+    exact: bool = False  # no unknown words: the values could not expose a wrong choice
+
+    def fits_words(self, meaning: Meaning) -> bool:
+        needs = [set(group.split("|")) for group in self.needs.split()]
+        return (
+            all(group & meaning.ideas for group in needs)
+            and meaning.ideas <= set(self.allows.split()).union(*needs)
+            and not (self.exact and meaning.unknown_words)
+        )
+
+    def score(self, meaning: Meaning, sample: Sample) -> int | None:
+        fit = self.fits_words(meaning) and getattr(sample, self.values)
+        if not fit:
+            return None
+        doubts = 2 * meaning.unknown_words + ("utc" in meaning.ideas) + 10 * (not sample.cells)
+        return 3 * self.rank + fit - doubts
+
+
+WHEN = "date time utc ms seconds"
+UNITS = "ms seconds minutes"
+
+
+def _end_of_trip(side: str) -> list[Rule]:
+    station = f"{side}_station"
+    return [
+        Rule(f"{station}_id", f"{side} station id", "number trip", rank=4),
+        Rule(f"{station}_id", f"{side} station number", "trip", rank=3),
+        Rule(f"{station}_id", f"{side} id|number", "docks", rank=1, exact=True),
+        Rule(f"{station}_id", f"{side} station", "trip docks", "identifier", rank=2, exact=True),
+        Rule(f"{station}_id", f"{side} station alternative id", rank=1),
+        Rule(f"{station}_id", side, "", "identifier", rank=-2, exact=True),
+        Rule(f"{station}_name", f"{side} name", "station trip docks", rank=1),
+        Rule(f"{station}_name", f"{side} station", "trip docks", exact=True),
+        Rule(f"{station}_name", side, rank=-3, exact=True),
+        Rule(f"{side}_lat", f"{side} lat", "station trip position", "latitude"),
+        Rule(f"{side}_lon", f"{side} lon", "station trip position", "longitude"),
+    ]
+
+
+def _time_of_trip(field: str, side: str) -> list[Rule]:
+    return [
+        Rule(field, side, f"trip {WHEN}", "moment_or_clock", rank=5),
+        Rule(f"{side}_date", f"{side} date", "trip utc", "date"),
+    ]
+
+
+BOTH_ENDS = [*_end_of_trip("start"), *_end_of_trip("end")]
+DURATION = [
+    Rule("duration", "duration", f"trip drive time count {UNITS}", "duration", rank=1),
+    Rule("duration", "ms|seconds|minutes", "trip drive time count", "duration"),
+    Rule("duration", "trip|drive time", "", "duration", rank=-1),
+]
+STATION = [
+    Rule("station_id", "station number", "id", rank=5),
+    Rule("station_id", "station id", rank=4),
+    Rule("station_id", "station", "", "identifier", rank=3, exact=True),
+    Rule("station_id", "id", "number", rank=2, exact=True),
+    Rule("station_id", "number", "", "not_row_number", rank=1, exact=True),
+    Rule("station_id", "alternative id|number", "station", exact=True),
+    Rule("station_id", "number", rank=-1, exact=True),
+    Rule("name", "name", "station", rank=1),
+    Rule("name", "station", exact=True),
+]
+CAPACITY = [
+    Rule("capacity", "capacity", "station docks count number bike bikes", "number", rank=1),
+    Rule("capacity", "docks", "station count number bike bikes position", "number"),
+]
+STOCK = [
+    Rule("bikes", "bikes|bike available", "station count number", "number", rank=1),
+    Rule("bikes", "bikes", "station count number start", "number"),
+    Rule("bikes", "bike count", "station", "number"),
+    Rule("free_docks", "docks available", "station count number bike", "number"),
+]
+PLACE = [
+    Rule("lat", "lat", "station position", "latitude", rank=1),
+    Rule("lon", "lon", "station position", "longitude", rank=1),
+    Rule("lat", "y", "station position", "latitude"),
+    Rule("lon", "x", "station position", "longitude"),
+    Rule("position", "position|station", "lat lon", "position", rank=2),
+]
+
+RULES = {
+    Kind.TRIPS: [
+        *_time_of_trip("started_at", "start"),
+        *_time_of_trip("ended_at", "end"),
+        Rule("started_at", "date|time", f"trip {WHEN}", "moment_or_clock", rank=1, exact=True),
+        Rule("start_date", "date", "trip", "date", rank=-1, exact=True),
+        *BOTH_ENDS,
+        *DURATION,
+        Rule("trip_id", "trip id|number", rank=1),
+        Rule("trip_id", "id|number", "", "not_row_number", exact=True),
+    ],
+    Kind.ROADS: [
+        *BOTH_ENDS,
+        *DURATION,
+        Rule("duration", "time", "", "duration", rank=-2),
+        Rule("distance", "distance|km|metres|miles", "drive", "number"),
+    ],
+    Kind.CARRIERS: [
+        Rule("name", "carrier|vehicle", "name", rank=2),
+        Rule("name", "name", rank=1, exact=True),
+        Rule("name", "carrier|vehicle id|number"),
+        Rule("name", "id", rank=-1, exact=True),
+        Rule("capacity", "capacity", "carrier vehicle bike bikes", "number"),
+        Rule("start_load", "load|bikes", "start carrier", "number"),
+        Rule("start_station_id", "start station|depot", "id number", rank=3),
+        Rule("start_station_id", "start station|depot name", rank=2),
+        Rule("start_station_id", "depot", "id number name", rank=1),
+        Rule("start_station_id", "start", "id", rank=-2, exact=True),
+        Rule("end_station_id", "end station|depot", "id number", rank=3),
+        Rule("end_station_id", "end station|depot name", rank=2),
+        Rule("end_station_id", "end", "id", rank=-2, exact=True),
+        Rule("shift_start", "shift start", "time", rank=1),
+        Rule("shift_start", "start", "time", "clock"),
+        Rule("shift_end", "shift end", "time", rank=1),
+        Rule("shift_end", "end", "time", "clock"),
+        Rule("shift", "shift|time", "", "hours"),
+        Rule("break_start", "break start", "time", rank=1),
+        Rule("break_start", "break", "time", "clock", rank=-1),
+        Rule("break_end", "break end", "time"),
+        Rule("break_minutes", "break duration|minutes|distance", "", "duration"),
+        Rule("breaks", "break", "time", "hours"),
+        Rule("date", "date", "shift", "date", rank=1),
+        Rule("weekdays", "weekdays|date", "shift"),
+    ],
+    Kind.STATIONS: [
+        *STATION,
+        *PLACE,
+        *CAPACITY,
+        *STOCK,
+        Rule("kind", "kind", "station", exact=True),
+        Rule("group", "group", "station id name", exact=True),
+    ],
+    Kind.DOCKS: [*STATION, *CAPACITY, Rule("date", "date|time|start", "reported", "date")],
+    Kind.STATUS: [
+        *STATION,
+        *PLACE,
+        *CAPACITY,
+        *STOCK,
+        Rule("time", "date|time|reported", WHEN, "moment_or_clock", rank=1),
+        Rule("time", "time", f"reported {WHEN}", "moment_or_clock", rank=2, exact=True),
+        Rule("date", "date", "reported", "date", exact=True),
+        Rule("is_renting", "renting", "station", "flag"),
+        Rule("is_returning", "returning", "station", "flag"),
+        Rule("is_installed", "installed", "station", "flag"),
+    ],
+}
+
+# Each entry lists fields of which the table needs one.
+_BOTH_STATIONS = ["start_station_id start_station_name", "end_station_id end_station_name"]
+REQUIRED = {
+    Kind.TRIPS: ["started_at", "ended_at duration", *_BOTH_STATIONS],
+    Kind.ROADS: [*_BOTH_STATIONS, "duration distance"],
+    Kind.CARRIERS: ["name", "start_station_id shift_start shift"],
+    Kind.STATIONS: ["station_id name", "lat position capacity bikes"],
+    Kind.DOCKS: ["station_id name", "date", "capacity"],
+    Kind.STATUS: ["station_id name", "time", "bikes"],
+}
+# Fields that make no sense without their partner.
+PAIRS = [("lat", "lon"), ("shift_start", "shift_end")]
+
+# Names for --map that also give the unit, as the idea that a heading would have shown.
+UNIT_FIELDS = {
+    "duration_ms": ("duration", "ms"),
+    "duration_seconds": ("duration", "seconds"),
+    "duration_minutes": ("duration", "minutes"),
+    "distance_km": ("distance", "km"),
+    "distance_m": ("distance", "metres"),
+    "distance_miles": ("distance", "miles"),
+}
+SYNONYMS = {
+    "start": "started_at",
+    "start_time": "started_at",
+    "end": "ended_at",
+    "end_time": "ended_at",
+    "start_station": "start_station_id",
+    "end_station": "end_station_id",
+    "id": "station_id",
+    "latitude": "lat",
+    "longitude": "lon",
+    "docks": "capacity",
+}
+
+
+def _fields(rules: list[Rule]) -> tuple[str, ...]:
+    plain = dict.fromkeys(rule.field for rule in rules)
+    return (*plain, *(name for name, (field, _) in UNIT_FIELDS.items() if field in plain))
+
+
+FIELDS_BY_KIND = {kind: _fields(rules) for kind, rules in RULES.items()}
+
+
+def label_of(field: str) -> str:
+    """A field's name for a form: `start_station_id` is “Start station id”."""
+    special = {"started_at": "start time", "ended_at": "end time"}
+    words = special.get(field, field).split("_")
+    return " ".join({"lat": "latitude", "lon": "longitude"}.get(w, w) for w in words).capitalize()

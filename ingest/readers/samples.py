@@ -1,0 +1,110 @@
+"""What the first values of a column look like, to check the header's words against."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ingest.readers import times
+from ingest.readers.cells import clean, column_of, number, spelled_seconds, truth
+
+SAMPLE_CELLS = 200
+# Enough readable values to trust a heading. The other rows are listed as skipped.
+ENOUGH = 0.25
+
+
+class Sample:
+    """Each property is how well the values fit: 0 for not at all. An empty column fits anything."""
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        self.cells = [text for cell in cells if (text := clean(cell))][:SAMPLE_CELLS]
+
+    def _share(self, fits: Callable[[str], object]) -> float:
+        return sum(bool(fits(cell)) for cell in self.cells) / len(self.cells) if self.cells else 1
+
+    @cached_property
+    def _stamps(self) -> list[int]:
+        if not self.cells:
+            return []
+        column = column_of(self.cells)
+        either = np.maximum(*(times.parse_stamps(column, o).values for o in ("dmy", "mdy")))
+        readable = either[either != times.MISSING].tolist()
+        return readable if len(readable) >= ENOUGH * len(self.cells) else []
+
+    @cached_property
+    def date(self) -> int:
+        return int(not self.cells or bool(self._stamps))
+
+    @cached_property
+    def moment(self) -> int:
+        """A spreadsheet's dates all say midnight, and rank below a column of clock times."""
+        if any(stamp % times.DAY for stamp in self._stamps):
+            return 7
+        return int(self.date and self._share(lambda cell: ":" in cell) >= ENOUGH)
+
+    @cached_property
+    def spelled_moment(self) -> bool:
+        return bool(self._stamps) and self._share(lambda cell: ":" in cell) >= ENOUGH
+
+    @cached_property
+    def clock(self) -> int:
+        clock = re.compile(
+            r"(1899-\S+[T ])?\d{1,2}([:h](\d\d.{0,16})?| ?[ap]\.?m\.?)", re.IGNORECASE
+        )
+        return int(self._share(clock.fullmatch) >= ENOUGH)
+
+    @cached_property
+    def moment_or_clock(self) -> int:
+        return 4 if self.cells and self.clock else self.moment
+
+    @cached_property
+    def hours(self) -> int:
+        return int(self._share(lambda cell: re.search(r"\d[:h].*[-–].*\d", cell)) >= ENOUGH)
+
+    @cached_property
+    def number(self) -> int:
+        return int(self._share(lambda cell: not np.isnan(number(cell))) >= ENOUGH)
+
+    @cached_property
+    def duration(self) -> int:
+        """Plain numbers rank above `24m 50s`, which is often rounded."""
+        return 2 if self.plain_number else int(self._spelled_duration)
+
+    @cached_property
+    def plain_number(self) -> bool:
+        return bool(self.number) and not self._spelled_duration
+
+    @cached_property
+    def _spelled_duration(self) -> bool:
+        return self._share(lambda cell: not np.isnan(spelled_seconds(cell))) >= ENOUGH
+
+    @cached_property
+    def latitude(self) -> int:
+        return int(self._share(lambda cell: abs(number(cell)) <= 90) >= 0.5)
+
+    @cached_property
+    def longitude(self) -> int:
+        return int(self._share(lambda cell: abs(number(cell)) <= 180) >= 0.5)
+
+    @cached_property
+    def position(self) -> int:
+        return int(self._share(lambda cell: len(re.findall(r"\d\.\d", cell)) == 2) >= 0.5)
+
+    @cached_property
+    def identifier(self) -> int:
+        like_id = self._share(lambda cell: " " not in cell and re.search(r"\d", cell))
+        return int(like_id >= 0.7)
+
+    @cached_property
+    def flag(self) -> int:
+        return int(self._share(lambda cell: truth(cell) is not None) >= 0.5)
+
+    @cached_property
+    def not_row_number(self) -> int:
+        counts = [[str(n + first) for n in range(len(self.cells))] for first in (0, 1)]
+        return int(self.cells not in counts)
+
+    @property
+    def anything(self) -> int:
+        return 1

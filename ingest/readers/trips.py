@@ -1,0 +1,160 @@
+"""Trips, a chunk of rows at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from pandas.util import hash_array
+
+from ingest.errors import ImportRefused
+from ingest.readers.cells import Column, Floats, Ints, Mask, is_blank, seconds
+from ingest.readers.layouts import holds_clock_times
+from ingest.readers.reading import Reading
+from ingest.readers.stations import NO_STATION, Mentions
+from ingest.readers.tables import Chunk
+from ingest.readers.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants
+
+# Times are microseconds in UTC. The stations are numbers given by `Mentions`.
+TRIP = np.dtype(
+    [("at", "i8"), ("ended", "i8"), ("reference", "i8"), ("origin", "i4"), ("destination", "i4")]
+)
+NO_REFERENCE = 0
+DOCKLESS = "Neither end of the ride has both a station and a time"
+SECONDS_PER_UNIT = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0}
+TYPICAL_RIDE_SECONDS = (120, 3600)
+
+
+class TripReader:
+    def __init__(self, reading: Reading) -> None:
+        self.reading, self.layout = reading, reading.layout
+        self.mentions = Mentions()
+        self.unit: float | None = None
+        self.on_the_hour: bool | None = None
+
+    def __iter__(self) -> Iterator[NDArray[np.void]]:
+        return map(self._trips, self.reading.chunks())
+
+    def _trips(self, chunk: Chunk) -> NDArray[np.void]:
+        reading = self.reading
+        sound = reading.filled_rows(chunk, "started_at")
+        starts, ends = reading.instants(chunk, "started_at"), reading.instants(chunk, "ended_at")
+        for name, which, instants in (("started_at", "start", starts), ("ended_at", "end", ends)):
+            unreadable = instants.first == MISSING
+            if unreadable.any():
+                unreadable &= ~is_blank(chunk[name])
+                reading.skip(chunk, sound, unreadable, f"The {which} time cannot be read")
+        start, end = self._times(chunk, starts, ends)
+        timed = (start != MISSING) & (end != MISSING)
+        reading.skip(chunk, sound, timed & (end < start), "The ride ends before it starts")
+
+        # Only sound rows may name stations: a shifted row holds anything in those columns.
+        chunk, start, end = _rows_of(chunk, sound), start[sound], end[sound]
+        trips = np.zeros(len(start), TRIP)
+        if not len(trips):
+            return trips
+        trips["at"] = np.where(start == MISSING, end, start)
+        trips["ended"] = np.where(end == MISSING, start, end)
+        for side, field, time in (("start", "origin", start), ("end", "destination", end)):
+            trips[field] = np.where(time == MISSING, NO_STATION, self.mentions.number(chunk, side))
+        if "trip_id" in self.layout:
+            trips["reference"] = _references(chunk["trip_id"])
+        dockless = (trips["origin"] == NO_STATION) & (trips["destination"] == NO_STATION)
+        reading.notes.skip(DOCKLESS, chunk.lines[dockless])
+        return trips[~dockless]
+
+    def _times(self, chunk: Chunk, starts: Instants, ends: Instants) -> tuple[Ints, Ints]:
+        start, end = starts.first.copy(), ends.first.copy()
+        timed = (start != MISSING) & (end != MISSING)
+        if "ended_at" not in self.layout:
+            return start, self._end_from_duration(chunk, start, end)
+        if "end_date" not in self.layout and holds_clock_times(self.layout, "ended_at"):
+            overnight = DAY * (timed & (end < start - HOUR))
+            ends = Instants(ends.first + overnight, ends.second + overnight)
+            end = ends.first.copy()
+        if self._rounded_to_the_hour(chunk, start, end, timed):
+            return start, self._end_from_duration(chunk, start, end)
+        unsure = timed & ((starts.first != starts.second) | (ends.first != ends.second))
+        if unsure.any():
+            stated = self._stated(chunk, start, end)[unsure]
+            start[unsure], end[unsure] = _across_clock_change(starts, ends, unsure, stated)
+        return start, end
+
+    def _rounded_to_the_hour(self, chunk: Chunk, start: Ints, end: Ints, timed: Mask) -> bool:
+        if self.on_the_hour is None and timed.any():
+            # Compared with each other, since some zones lie half an hour from UTC.
+            both = np.concatenate([start[timed], end[timed]])
+            self.on_the_hour = not (both[0] % (15 * MINUTE) or ((both - both[0]) % HOUR).any())
+            if self.on_the_hour and "duration" in self.layout:
+                stated = self._stated(chunk, start, end)[timed]
+                self.on_the_hour = bool((abs((end - start)[timed] - stated) > MINUTE).any())
+            elif self.on_the_hour:
+                self.on_the_hour = bool((start == end)[timed].any() and timed.sum() > 2)
+            if self.on_the_hour:
+                self.reading.notes.warn(
+                    "Times are rounded to the hour, so demand within each hour is blurred."
+                    + " Each ride's end was taken from its duration." * ("duration" in self.layout)
+                )
+        return bool(self.on_the_hour) and "duration" in self.layout
+
+    def _end_from_duration(self, chunk: Chunk, start: Ints, end: Ints) -> Ints:
+        stated = self._stated(chunk, start, end)
+        known = (start != MISSING) & (abs(stated) < 366 * DAY)
+        return np.where(known, start + np.where(known, stated, 0).round().astype(np.int64), end)
+
+    def _stated(self, chunk: Chunk, start: Ints, end: Ints) -> Floats:
+        """The duration column in microseconds; NaN where it has none."""
+        if self.unit is None and "duration" in self.layout:
+            self.unit = self._duration_unit(chunk, start, end)
+        return seconds(chunk["duration"], self.unit or 1) * SECOND
+
+    def _duration_unit(self, chunk: Chunk, start: Ints, end: Ints) -> float:
+        """From the heading, else from the times, else from what a typical ride takes."""
+        for unit in SECONDS_PER_UNIT.keys() & self.layout.ideas("duration"):
+            return SECONDS_PER_UNIT[unit]
+        medians = {}
+        for unit_seconds in SECONDS_PER_UNIT.values():
+            stated = seconds(chunk["duration"], unit_seconds)
+            medians[unit_seconds] = np.median(stated[stated > 0]) if (stated > 0).any() else 1.0
+        if len(set(medians.values())) == 1:  # spelled out, or empty
+            return 1.0
+        spans = (end - start)[(start != MISSING) & (end != MISSING)] / SECOND
+        if len(spans) and (spans % 3600).any() and (typical := np.median(abs(spans))):
+            return min(medians, key=lambda unit: abs(np.log(medians[unit] / typical)))
+        shortest, longest = TYPICAL_RIDE_SECONDS
+        for unit_seconds, median in medians.items():
+            if shortest <= median <= longest:
+                return unit_seconds
+        column = self.layout.described["duration"]
+        raise ImportRefused(
+            f"In {self.reading.name}, “{column}” could be in seconds or in minutes. Choose with "
+            f'--map "duration_seconds={column}", or duration_minutes or duration_ms.',
+            option="mapping",
+            header=self.layout.header,
+        )
+
+
+def _across_clock_change(
+    starts: Instants, ends: Instants, rows: Mask, stated: Floats
+) -> tuple[Ints, Ints]:
+    """Of the four readings, the one nearest the stated duration, or else the shortest ride."""
+    start = np.array([starts.first, starts.first, starts.second, starts.second])[:, rows]
+    end = np.array([ends.first, ends.second, ends.first, ends.second])[:, rows]
+    misfit = np.where(end < start, np.inf, abs(end - start - np.nan_to_num(stated)))
+    best = misfit.argmin(axis=0), np.arange(start.shape[1])
+    return start[best], end[best]
+
+
+def _rows_of(chunk: Chunk, rows: Mask) -> Chunk:
+    if rows.all():
+        return chunk
+    return Chunk({name: c.filter(rows) for name, c in chunk.columns.items()}, chunk.lines[rows])
+
+
+def _references(ids: Column) -> Ints:
+    """Trip ids as hashes that survive a spreadsheet's `0123` -> `123` -> `123.0`."""
+    plain = pc.utf8_ltrim(pc.utf8_trim_whitespace(ids), "0")
+    plain = pc.if_else(pc.ends_with(plain, ".0"), pc.utf8_slice_codeunits(plain, 0, -2), plain)
+    hashes = hash_array(plain.to_numpy(zero_copy_only=False), categorize=False).view(np.int64)
+    rounded = pc.match_substring(ids, "E+").to_numpy(zero_copy_only=False)  # 1.23E+15
+    return np.where(is_blank(ids) | rounded, NO_REFERENCE, hashes)

@@ -1,0 +1,148 @@
+"""The ideas that the words of a header stand for, in the languages that operators write in.
+
+To teach the importer a language, add its words here, in lower case and without accents.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from ingest.readers.cells import fold
+
+WORDS_BY_IDEA = {
+    "start": """start starts started starting begin began beginning from origin orig source src
+        departure depart departed checkout unlock unlocked pickup rented borrow borrowed initial
+        debut origine emprunt retrait prise sortie inicio inicial origen salida retiro desde
+        desenganche desanclaje partida origem retirada inizio partenza prelievo von abfahrt beginn
+        anfang ausleihe ausleih lahto alku fra fran avgang vertrek wynajmu 대여 출발 시작""",
+    "end": """end ends ended ending stop stopped finish finished to until destination dest dst
+        target arrival arrive arrived return returned checkin lock locked dropoff fin final arrivee
+        retour restitution destino llegada arribo devolucion hasta enganche anclaje fim chegada
+        devolucao fine arrivo destinazione riconsegna nach bis ende ziel ankunft ruckgabe paluu
+        loppu til till slutt slut ankomst retur aankomst eind zwrotu 반납 도착 종료""",
+    "rental": "rental rent hire lease",  # the ride, or else its start
+    "trip": """trip ride journey booking trajet course voyage deplacement viaje recorrido trayecto
+        viagem viaggio corsa fahrt buchung matka tur resa rit 이용""",
+    "station": """station stations stn terminal kiosk hub dockingstation location place borne
+        estacion cicloestacion estacio estacao stazione stationen asema aseman stasjon stacja
+        대여소 보관소 정류소""",
+    "id": "id ids identifier identifiant identificador uuid key ref reference tunnus kennung 아이디",
+    "number": "number num no nr nro nbr numero nummer code codigo codice 번호 코드",
+    "name": "name title label nom libelle nombre nome naam nimi namn navn nazwa 명 이름 명칭",
+    "alternative": "short external legacy old former previous alias alt court corto ancien",
+    "date": "date day jour fecha dia data datum dato paiva pvm since effective 일자 날짜 일",
+    "time": """time times timestamp datetime ts dt hour clock heure horodatage temps hora horario
+        tiempo ora orario zeit uhrzeit zeitpunkt aika tid tidspunkt tijd 일시 시각 시간""",
+    "reported": """reported updated update last observed recorded snapshot measured captured read
+        reading status actualisation maj releve actualizacion 기준""",
+    "utc": "utc gmt",
+    "duration": """duration elapsed use duree duracion duracao durata dauer kesto varighet
+        varaktighet duur""",
+    "drive": "travel drive driving road route",
+    "distance": "distance dist length distancia distanza entfernung strecke etaisyys avstand 거리",
+    "ms": "ms millis milliseconds msec",
+    "seconds": "s sec secs second seconds secondes segundos sekunden sek 초",
+    "minutes": "min mins minute minutes minutos minuti minuten 분",
+    "km": "km kilometres kilometers kilometros kilometer",
+    "metres": "m metres meters metros meter",
+    "miles": "mi mile miles",
+    "lat": "lat latitude latitud latitudine breitengrad breite leveysaste breddegrad 위도",
+    "lon": "lon lng long longitude longitud longitudine langengrad lange lengdegrad 경도",
+    "x": "x",
+    "y": "y",
+    "position": """position coordinates coords geolocation geometry geom geo point coordonnees
+        geographiques coordenadas""",
+    "capacity": """capacity cap size capacite capacidad capacidade capacita kapazitat kapasiteetti
+        kapasiteet kapasitet kapacitet capaciteit 용량""",
+    "docks": """dock docks dockcount docking rack racks stand stands slot slots spaces places bornes
+        bornette bornettes ancrages emplacements attaches anclajes bases puestos plazas vagas
+        stalli stellplatze paikat 거치 거치대 거치대수""",
+    "bike": "bike bicycle cycle velo bici bicicleta fahrrad rad pyora sykkel cykel fiets 자전거",
+    "bikes": """bikes bicycles cycles vehicles stock inventory velos bicis bicicletas biciclette
+        fahrrader rader pyorat sykler cyklar fietsen 자전거수""",
+    "available": """available avail free empty disponible disponibles dispo libre libres
+        disponiveis disponibili frei freie verfugbar verfugbare ledige vapaat""",
+    "count": "count qty qnty quantity nb n total cantidad anzahl antall maara 수 대수",
+    "renting": "renting open active",
+    "returning": "returning",
+    "installed": "installed fonctionnement",
+    "carrier": """carrier truck van lorry trailer camion camionnette vehicule camioneta furgoneta
+        vehiculo caminhao furgone lkw fahrzeug transporter 트럭 차량""",
+    "vehicle": "vehicle",  # a bike in GBFS, a truck in a fleet list
+    "depot": "depot base home garage deposito",
+    "load": "load onboard board charge chargement carga ladung",
+    "shift": "shift work working duty service poste quart turno jornada schicht vuoro 근무",
+    "break": "break breaks lunch rest pause pauses descanso pausa tauko 휴식",
+    "weekdays": "weekday weekdays days jours dias wochentage 요일",
+    "kind": "kind",
+    "group": "group cluster groupe grupo",
+    # Words that mark a column as none of ours, however well its other words fit.
+    "other": """user member customer rider client usuario usager utilisateur nutzer birth gender age
+        zip postcode postal email phone address adresse direccion description descr type category
+        model plan priority temperature stopover stopovers disabled broken unavailable electric
+        ebike ebikes electriques mechanical mecaniques region district city arrondissement area
+        zone install installation online removal created modified object fid gis row index 연번""",
+    "": """a at of the in on is de du des d l la le les el del en der da do di local details logical
+        epoch unix iso wgs deg degrees decimal ciclo week max maximum hh mm ss dd yyyy""",
+}
+PHRASES = {
+    "terminalname": ("station", "number"),
+    "shortname": ("alternative", "id"),
+    "dayofweek": ("weekdays",),
+    "duedate": ("reported", "date"),
+    "fahrzeit": ("duration",),
+    "이용시간": ("duration",),
+    "stationsname": ("station", "name"),
+    "stationsnummer": ("station", "number"),
+}
+IDEAS_BY_WORD = {
+    word: (idea,) if idea else () for idea, words in WORDS_BY_IDEA.items() for word in words.split()
+} | PHRASES
+
+
+class Meaning(NamedTuple):
+    ideas: frozenset[str]
+    unknown_words: int
+
+
+@lru_cache(maxsize=10_000)
+def meaning_of(heading: str) -> Meaning:
+    """The same for `Start Station ID`, `start_station_id` and `STARTSTATIONID`."""
+    text = fold(heading[:200].replace("#", " number ").replace("°", "o ").replace("º", "o "))
+    text = re.sub(r"\b(check|pick|drop)[\W_](out|in|up|off)(?![a-z])", r"\1\2", text)
+    text = re.sub(r"(terminal|short)[\W_]+name", r"\1name", text)
+    text = re.sub(r"day[\W_]of[\W_]week", "dayofweek", text)
+    words = [_ideas_in(token) for token in re.findall(r"[^\W\d_]+", text)]
+    ideas = {idea for found, _ in words for idea in found}
+    if "name" in ideas and "nombre" in text and ideas & {"docks", "bikes"}:
+        ideas = ideas - {"name"} | {"count"}  # "number" in French, "name" in Spanish
+    if "rental" in ideas:
+        is_start = ideas & {"station", "date", "time"} and not ideas & {"end", "duration"}
+        ideas = ideas - {"rental"} | {"start" if is_start else "trip"}
+    return Meaning(frozenset(ideas), sum(unknown for _, unknown in words))
+
+
+def _ideas_in(token: str) -> tuple[tuple[str, ...], bool]:
+    """The ideas in a run of letters, and whether part of it is no known word."""
+    if token in IDEAS_BY_WORD:
+        return IDEAS_BY_WORD[token], False
+    words, unknown = _split(token), False
+    for cut in range(1, len(token) - 5):  # such as the "dp" of "dpcapacity"
+        if words is None:
+            words, unknown = _split(token[cut:]) or _split(token[:-cut]), True
+    ideas = tuple(idea for word in words or () for idea in IDEAS_BY_WORD[word])
+    return ideas, unknown or words is None
+
+
+@lru_cache(maxsize=100_000)
+def _split(letters: str) -> tuple[str, ...] | None:
+    """The fewest known words that spell the letters, if any do."""
+    if not letters:
+        return ()
+    shortest = 2 if letters.isascii() else 1
+    splits = [
+        (letters[:length], *rest)
+        for length in range(min(len(letters), 16), shortest - 1, -1)
+        if letters[:length] in IDEAS_BY_WORD and (rest := _split(letters[length:])) is not None
+    ]
+    return min(splits, key=len, default=None)

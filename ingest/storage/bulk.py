@@ -1,0 +1,114 @@
+"""Millions of rows in and out, each transaction short. The only SQL written by hand."""
+
+import io
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from django.db import connection, transaction
+from django.db.models import Model, QuerySet
+from numpy.typing import NDArray
+
+from stations.models import HiddenBatch, Road, StatusReading, Trip
+
+BATCHED_MODELS = (Trip, StatusReading, Road)
+ROWS_AT_ONCE = 20_000
+
+
+def insert(model: type[Model], rows: pa.Table) -> None:
+    """The table's columns are named as the database's. Its times are in UTC."""
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, rows.column_names))})"
+    write = _copy if connection.vendor == "postgresql" else _insert_many
+    for part in rows.to_batches(ROWS_AT_ONCE):
+        write(target, part)
+
+
+def _copy(target: str, rows: pa.RecordBatch) -> None:
+    text = io.BytesIO()
+    pyarrow.csv.write_csv(rows, text, pyarrow.csv.WriteOptions(include_header=False))
+    with (
+        connection.cursor() as cursor,
+        connection.wrap_database_errors,
+        cursor.copy(f"COPY {target} FROM STDIN (FORMAT csv)") as copy,
+    ):
+        copy.write(text.getvalue())
+
+
+def _insert_many(target: str, rows: pa.RecordBatch) -> None:
+    # Prepared outside the transaction, which leaves other writers a gap between two of them.
+    values = list(zip(*(_for_sqlite(column) for column in rows.columns), strict=True))
+    marks = ", ".join(["%s"] * rows.num_columns)
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", values)
+
+
+def _for_sqlite(column: pa.Array) -> list[Any]:
+    if pa.types.is_timestamp(column.type):  # as Django spells them, since they compare as text
+        column = pc.replace_substring(column.cast(pa.string()), ".000000", "")
+    return column.to_pylist()
+
+
+def fetch(rows: QuerySet[Any], dtype: np.dtype[np.void], *columns: Any) -> NDArray[np.void]:
+    """The columns as the fields of `dtype`, with times in microseconds."""
+    parts = [np.empty(0, dtype)]
+    remaining = rows.values_list(*columns).iterator(ROWS_AT_ONCE)
+    while some := list(islice(remaining, ROWS_AT_ONCE)):
+        part = np.empty(len(some), dtype)
+        for name, values in zip(dtype.names or (), zip(*some, strict=True), strict=True):
+            part[name] = pa.array(values).cast(pa.from_numpy_dtype(dtype[name])).to_numpy(False)
+        parts.append(part)
+    return np.concatenate(parts)
+
+
+def reserve_ids(model: type[Model], count: int) -> list[int]:
+    """Ids for rows that will be created later, so that hidden rows can refer to them now."""
+    table = model._meta.db_table
+    with transaction.atomic(), connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)",
+                [table, count],
+            )
+            return [pk for (pk,) in cursor.fetchall()]
+        cursor.execute("SELECT seq FROM sqlite_sequence WHERE name = %s", [table])
+        (last,) = cursor.fetchone() or (0,)
+        cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [table])
+        cursor.execute("INSERT INTO sqlite_sequence VALUES (%s, %s)", [table, last + count])
+        return list(range(last + 1, last + count + 1))
+
+
+def delete_alone(model: type[Model], pks: Sequence[int]) -> None:
+    """Without the cascade to hidden rows, which would delete millions in one transaction."""
+    table = connection.ops.quote_name(model._meta.db_table)
+    with connection.cursor() as cursor:
+        cursor.executemany(f"DELETE FROM {table} WHERE id = %s", [(pk,) for pk in pks])
+
+
+def ids_in_batch(rows: QuerySet[Any], batch: int) -> Iterator[list[int]]:
+    """In ascending runs. Finding them takes no lock, and passes over the table once."""
+    ids = rows.filter(batch=batch).order_by("pk").values_list("pk", flat=True)
+    last = 0
+    while some := list(ids.filter(pk__gt=last)[:ROWS_AT_ONCE]):
+        last = some[-1]
+        yield some
+
+
+def purge(batch: int) -> None:
+    """Delete a hidden batch. If this is cut short, the rest stays hidden for the next purge."""
+    for model in BATCHED_MODELS:
+        rows = model.including_hidden.all()
+        for ids in ids_in_batch(rows, batch):
+            rows.filter(batch=batch, pk__range=(ids[0], ids[-1])).delete()
+    HiddenBatch.objects.filter(batch=batch).delete()
+
+
+def refresh_statistics(model: type[Model]) -> None:
+    """PostgreSQL plans badly for a table that has grown many times over since it last looked."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")

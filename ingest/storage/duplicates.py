@@ -1,0 +1,115 @@
+"""Which rows are stored already."""
+
+import io
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.readers.cells import Ints, Mask
+from ingest.readers.times import MINUTE, SECOND
+from ingest.readers.trips import NO_REFERENCE
+
+Rows = NDArray[np.void]
+Keys = NDArray[np.uint64]
+NEW = -1
+
+
+def keys_of(*columns: NDArray[np.generic]) -> Keys:
+    """One 64-bit hash for each row, by the mixing step of SplitMix64."""
+    keys = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        keys = keys + column.astype(np.int64).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+        keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        keys ^= keys >> np.uint64(31)
+    return keys
+
+
+def occurrences(keys: Keys) -> Ints:
+    """For each row, how many rows before it have the same key."""
+    order = np.argsort(keys, kind="stable")
+    ordered, positions = keys[order], np.arange(len(keys))
+    first = np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(keys)]
+    result = np.empty(len(keys), np.int64)
+    result[order] = positions - np.maximum.accumulate(np.where(first, positions, 0))
+    return result
+
+
+def pair_off(keys: Keys, known: Keys) -> Ints:
+    """For each row the position of a known row with its key, or NEW. No known row serves twice."""
+    pairs = np.full(len(keys), NEW)
+    if len(keys) and len(known):
+        ours, theirs = (keys_of(k.view(np.int64), occurrences(k)) for k in (keys, known))
+        _, at, known_at = np.intersect1d(ours, theirs, assume_unique=True, return_indices=True)
+        pairs[at] = known_at
+    return pairs
+
+
+def _by_reference(trips: Rows) -> Keys:
+    """With the start, since some operators begin their trip ids anew in each file."""
+    return keys_of(trips["reference"], trips["at"] // MINUTE, trips["origin"])
+
+
+def _by_content(trips: Rows) -> Keys:
+    return keys_of(
+        trips["at"] // SECOND, trips["ended"] // SECOND, trips["origin"], trips["destination"]
+    )
+
+
+def repeated_trips(trips: Rows) -> Mask:
+    """Rows of one file with an earlier row's trip id. Without ids, equal rows are other riders."""
+    with_id = trips["reference"] != NO_REFERENCE
+    return with_id & (occurrences(_by_reference(trips)) > 0) if with_id.any() else with_id
+
+
+def pair_trips(trips: Rows, known: Rows) -> Ints:
+    """By trip id where both have one, and otherwise by times and stations."""
+    pairs = np.full(len(trips), NEW)
+    free = np.ones(len(known), bool)
+    ours, theirs = (rows["reference"] != NO_REFERENCE for rows in (trips, known))
+    for key, among_ours, among_theirs in (
+        (_by_reference, ours, theirs),
+        (_by_content, ours, ~theirs),
+        (_by_content, ~ours, np.ones_like(theirs)),
+    ):
+        rows, others = (
+            np.flatnonzero(among_ours & (pairs == NEW)),
+            np.flatnonzero(among_theirs & free),
+        )
+        if len(rows) and len(others):
+            found = pair_off(key(trips[rows]), key(known[others]))
+            pairs[rows[found != NEW]] = others[found[found != NEW]]
+            free[others[found[found != NEW]]] = False
+    return pairs
+
+
+class SharedRows:
+    """The ids of rows that an import holds but found stored, kept as runs of consecutive ids."""
+
+    def __init__(self, packed: bytes = b"") -> None:
+        self._runs: defaultdict[str, list[Ints]] = defaultdict(list)
+        if packed:
+            for name, runs in np.load(io.BytesIO(packed)).items():
+                self._runs[name].append(runs)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._runs
+
+    def add(self, name: str, ids: Ints) -> None:
+        if len(ids):
+            ids = np.unique(ids)
+            gaps = np.diff(ids) > 1
+            self._runs[name].append(np.stack([ids[np.r_[True, gaps]], ids[np.r_[gaps, True]]], 1))
+
+    def holds(self, name: str, ids: Ints) -> Mask:
+        if name not in self._runs:
+            return np.zeros(len(ids), bool)
+        firsts, lasts = np.sort(np.concatenate(self._runs[name]), axis=0).T
+        return np.searchsorted(firsts, ids, "right") > np.searchsorted(lasts, ids, "left")
+
+    def packed(self) -> bytes:
+        stream = io.BytesIO()
+        runs = {name: np.concatenate(parts) for name, parts in self._runs.items()}
+        np.savez_compressed(stream, allow_pickle=False, **runs)
+        return stream.getvalue()

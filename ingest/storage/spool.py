@@ -1,0 +1,69 @@
+"""Rows kept on disk by day, so that files of any size and order can be stored in order of time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.readers.times import DAY
+
+WINDOW_DAYS = 7
+WINDOW_ROWS = 250_000
+
+
+class _Piece(NamedTuple):
+    file: int
+    offset: int
+    count: int
+
+
+@dataclass
+class Window:
+    """All rows whose time lies from `start` up to `end`, by file."""
+
+    start: int
+    end: int
+    rows: dict[int, NDArray[np.void]]
+
+
+class Spool:
+    def __init__(self, path: Path, dtype: np.dtype[np.void]) -> None:
+        self.path, self.dtype = path, dtype
+        self.count = 0
+        self._pieces: defaultdict[int, list[_Piece]] = defaultdict(list)
+
+    def add(self, file: int, rows: NDArray[np.void]) -> None:
+        rows = rows[np.argsort(rows["at"] // DAY, kind="stable")]
+        days = np.unique(rows["at"] // DAY, return_index=True, return_counts=True)
+        for day, first, count in zip(*(values.tolist() for values in days), strict=True):
+            self._pieces[day].append(_Piece(file, self.count + first, count))
+        with self.path.open("ab") as stream:
+            stream.write(rows.tobytes())
+        self.count += len(rows)
+
+    def windows(self) -> Iterator[Window]:
+        days: list[int] = []
+        rows = 0
+        for day in sorted(self._pieces):
+            if days and (rows >= WINDOW_ROWS or day >= days[0] + WINDOW_DAYS):
+                yield self._read(days)
+                days, rows = [], 0
+            days.append(day)
+            rows += sum(piece.count for piece in self._pieces[day])
+        if days:
+            yield self._read(days)
+
+    def _read(self, days: list[int]) -> Window:
+        parts = defaultdict(list)
+        with self.path.open("rb") as stream:
+            for piece in sorted(piece for day in days for piece in self._pieces[day]):
+                stream.seek(piece.offset * self.dtype.itemsize)
+                parts[piece.file].append(stream.read(piece.count * self.dtype.itemsize))
+        rows = {
+            file: np.frombuffer(bytearray().join(data), self.dtype) for file, data in parts.items()
+        }
+        return Window(days[0] * DAY, (days[-1] + 1) * DAY, rows)

@@ -1,0 +1,170 @@
+"""Write the trips, readings and roads that are not stored yet, as one hidden batch."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+from django.db.models import Model
+from django.db.models.functions import Coalesce
+
+from ingest.readers.cells import Ints
+from ingest.readers.counts import READING, ROAD, UNKNOWN
+from ingest.readers.times import as_datetime
+from ingest.readers.trips import NO_REFERENCE, TRIP
+from ingest.storage import bulk
+from ingest.storage.duplicates import (
+    NEW,
+    Rows,
+    SharedRows,
+    keys_of,
+    occurrences,
+    pair_off,
+    pair_trips,
+    repeated_trips,
+)
+from ingest.storage.spool import Spool, Window
+from stations.models import Road, StatusReading, Trip
+
+NOWHERE = 0  # in place of a station's primary key
+STORED_TRIP = np.dtype([("pk", "i8"), *TRIP.descr])
+STORED_READING = np.dtype([("pk", "i8"), ("at", "i8"), ("station", "i4")])
+STORED_ROAD = np.dtype([("pk", "i8"), *ROAD.descr])
+
+
+@dataclass
+class Stager:
+    system_id: int
+    batch: int | None  # None in a dry run, which only counts
+    # For each file: the primary key of each station number, with NOWHERE last, and its counts.
+    stations: Mapping[int, Ints]
+    counts: Mapping[int, Counter[str]]
+    advance: Callable[[int], None]
+    shared: SharedRows = field(default_factory=SharedRows)
+
+    def trips(self, spool: Spool) -> None:
+        for window in spool.windows():
+            stored = self._stored_trips(window)
+            known = stored[list(TRIP.names or ())].astype(TRIP)
+            for file, trips in window.rows.items():
+                for end in ("origin", "destination"):
+                    trips[end] = self.stations[file][trips[end]]
+                new = self._new_trips(trips, known, stored["pk"])
+                half = int(((new["origin"] == NOWHERE) | (new["destination"] == NOWHERE)).sum())
+                self.counts[file].update(
+                    trips_added=len(new) - half,
+                    half_trips_added=half,
+                    trips_duplicate=len(trips) - len(new),
+                )
+                known = np.concatenate([known, new])
+            new = known[len(stored) :]
+            # Stable, because a replay serves the riders of one second in the file's order.
+            self._write_trips(new[np.argsort(new["at"], kind="stable")])
+            self.advance(sum(map(len, window.rows.values())))
+
+    def _stored_trips(self, window: Window) -> Rows:
+        trips = Trip.objects.filter(
+            system_id=self.system_id,
+            started_at__gte=as_datetime(window.start),
+            started_at__lt=as_datetime(window.end),
+        )
+        optional = {"reference": NO_REFERENCE, "start_station": NOWHERE, "end_station": NOWHERE}
+        filled = [
+            Coalesce(name, blank, output_field=Trip._meta.pk) for name, blank in optional.items()
+        ]
+        return bulk.fetch(trips, STORED_TRIP, "pk", "started_at", "ended_at", *filled)
+
+    def _new_trips(self, trips: Rows, known: Rows, stored_ids: Ints) -> Rows:
+        trips = trips[~repeated_trips(trips)]
+        pairs = pair_trips(trips, known)
+        self.shared.add("trip", stored_ids[pairs[(pairs != NEW) & (pairs < len(stored_ids))]])
+        return trips[pairs == NEW]
+
+    def _write_trips(self, trips: Rows) -> None:
+        self._write(
+            Trip,
+            system_id=pa.repeat(self.system_id, len(trips)),
+            started_at=pa.array(trips["at"], pa.timestamp("us")),
+            ended_at=pa.array(trips["ended"], pa.timestamp("us")),
+            start_station_id=_unless(trips["origin"], NOWHERE),
+            end_station_id=_unless(trips["destination"], NOWHERE),
+            reference=_unless(trips["reference"], NO_REFERENCE),
+        )
+
+    def readings(self, spool: Spool) -> None:
+        for window in spool.windows():
+            for file, rows in window.rows.items():
+                rows["station"] = self.stations[file][rows["station"]]
+            rows = np.concatenate(list(window.rows.values()), dtype=READING)
+            files = np.repeat(list(window.rows), [len(part) for part in window.rows.values()])
+            in_window = StatusReading.objects.filter(
+                station__system_id=self.system_id,
+                at__range=(as_datetime(rows["at"].min()), as_datetime(rows["at"].max())),
+            )
+            stored = bulk.fetch(in_window, STORED_READING, "pk", "at", "station")
+            keys = keys_of(rows["station"], rows["at"])
+            pairs = pair_off(keys, keys_of(stored["station"], stored["at"]))
+            self.shared.add("statusreading", stored["pk"][pairs[pairs != NEW]])
+            known, is_new = rows["station"] != NOWHERE, (pairs == NEW) & (occurrences(keys) == 0)
+            self._count("readings_added", files[known & is_new])
+            self._count("readings_duplicate", files[known & ~is_new])
+            new = rows[known & is_new]
+            self._write(
+                StatusReading,
+                station_id=pa.array(new["station"]),
+                at=pa.array(new["at"], pa.timestamp("us")),
+                bikes=pa.array(new["bikes"]),
+                free_docks=_unless(new["free"], UNKNOWN),
+                is_open=pa.array(new["open"]),
+            )
+            self.advance(len(rows))
+
+    def roads(self, by_file: Mapping[int, Rows]) -> None:
+        """A pair's last row holds. One that gives only a time keeps the distance known before."""
+        if not by_file:
+            return
+        roads = Road.objects.filter(origin__system_id=self.system_id)
+        stored = bulk.fetch(roads, STORED_ROAD, "pk", "origin", "destination", "km", "seconds")
+        for file, rows in by_file.items():
+            for end in ("origin", "destination"):
+                rows[end] = self.stations[file][rows[end]]
+            rows = rows[(rows["origin"] != NOWHERE) & (rows["destination"] != NOWHERE)]
+            rows = rows[occurrences(_pair_keys(rows)[::-1])[::-1] == 0]
+            pairs = pair_off(_pair_keys(rows), _pair_keys(stored[::-1]))
+            same = pairs != NEW
+            before = stored[::-1][pairs[same]]
+            for measure in ("km", "seconds"):
+                given = rows[measure][pairs != NEW]
+                rows[measure][pairs != NEW] = np.where(np.isnan(given), before[measure], given)
+                same[pairs != NEW] &= np.isnan(given) | (given == before[measure])
+            self.shared.add("road", stored[::-1]["pk"][pairs[same]])
+            new = np.zeros((~same).sum(), STORED_ROAD)
+            new[list(ROAD.names or ())] = rows[~same]
+            stored = np.concatenate([stored, new])
+            self.counts[file]["roads_added"] += len(new)
+            self._write(
+                Road,
+                origin_id=pa.array(new["origin"]),
+                destination_id=pa.array(new["destination"]),
+                km=pa.array(new["km"], from_pandas=True),
+                seconds=pa.array(new["seconds"], from_pandas=True),
+            )
+            self.advance(len(by_file[file]))
+
+    def _count(self, name: str, files: Ints) -> None:
+        for file, count in zip(*np.unique(files, return_counts=True), strict=True):
+            self.counts[file][name] += int(count)
+
+    def _write(self, model: type[Model], **columns: pa.Array) -> None:
+        rows = pa.table(columns)
+        if self.batch is not None:
+            bulk.insert(model, rows.append_column("batch", pa.repeat(self.batch, len(rows))))
+
+
+def _unless(values: np.ndarray, blank: int) -> pa.Array:
+    return pa.array(values, mask=values == blank)
+
+
+def _pair_keys(roads: Rows) -> np.ndarray:
+    return keys_of(roads["origin"], roads["destination"])

@@ -1,0 +1,179 @@
+"""Undo an import, leaving the system as if its files had never been given."""
+
+from typing import Any
+
+import numpy as np
+from django.db import IntegrityError, transaction
+from django.db.models import ForeignKey, Model, QuerySet
+
+from ingest.errors import ImportRefused
+from ingest.importing import clear_leftovers
+from ingest.models import Import
+from ingest.readers.notes import some_of
+from ingest.storage import bulk
+from ingest.storage.duplicates import SharedRows
+from ingest.storage.journal import Change, model_of
+from stations.locking import BUSY, try_data_lock
+from stations.models import Carrier, HiddenBatch, Station, StationAlias, System
+from stations.references import references_to
+from stations.signals import history_changed
+
+Remarks = dict[str, list[str]]
+IN_USE = "Stations kept, because other data uses them"
+RETIRED = "Trucks kept but taken out of the fleet, because plans or logins use them"
+EDITED = "Left as they are, because they have been changed since"
+
+
+def undo_import(record: Import) -> list[str]:
+    """Returns remarks on what had to stay. Call it outside any transaction."""
+    with try_data_lock(record.slug, wait_seconds=3) as acquired:
+        if not acquired:
+            raise ImportRefused(BUSY)
+        record.refresh_from_db()
+        if record.state != Import.State.DONE:
+            raise ImportRefused(f"Import {record.pk} is {record.state}: there is nothing to undo.")
+        later = Import.objects.filter(
+            system=record.system, state=Import.State.DONE, pk__gt=record.pk
+        )
+        heirs = {heir: SharedRows(bytes(heir.shared_rows)) for heir in later.order_by("pk")}
+        remarks = _hand_over_rows(record, heirs)
+        in_use = _stations_in_bulk_rows(record)
+        with transaction.atomic():
+            HiddenBatch.objects.create(batch=record.pk)
+            kept = _Reversal(record, heirs, in_use).run()
+            record.state = Import.State.UNDONE
+            record.save(update_fields=["state"])
+        clear_leftovers(record.slug)
+    history_changed.send(System, system=record.system)
+    return remarks + [f"{why} ({len(rows):,}): {some_of(rows)}." for why, rows in kept.items()]
+
+
+def _hand_over_rows(record: Import, heirs: dict[Import, SharedRows]) -> list[str]:
+    """Rows that a later import held too, and skipped as duplicates, become that import's."""
+    remarks = []
+    for heir, shared in heirs.items():
+        for model in bulk.BATCHED_MODELS:
+            name, rows, moved = str(model._meta.model_name), model.including_hidden.all(), 0
+            for some in bulk.ids_in_batch(rows, record.pk) if name in shared else ():
+                ids = np.array(some)
+                moved += rows.filter(pk__in=ids[shared.holds(name, ids)].tolist()).update(
+                    batch=heir.pk
+                )
+            if moved:
+                what = model._meta.verbose_name_plural
+                remarks.append(f"{moved:,} {what} stay, because import {heir.pk} holds them too.")
+    return remarks
+
+
+def _created(record: Import, model: type[Model]) -> set[int]:
+    changes = (change for change in record.journal if change["action"] == "created")
+    return {change["pk"] for change in changes if model_of(change) is model}
+
+
+def _stations_in_bulk_rows(record: Import) -> set[int]:
+    """Looked for before the transaction, since it takes a pass over the trips."""
+    used: set[int] = set()
+    for model, field in references_to(Station) if _created(record, Station) else ():
+        if model in bulk.BATCHED_MODELS:
+            rows = model._base_manager.filter(**{f"{field}__system": record.system})
+            used.update(_values(rows.exclude(batch=record.pk), field))
+    return used
+
+
+def _values(rows: QuerySet[Any], field: str) -> QuerySet[Any]:
+    return rows.order_by().values_list(field, flat=True).distinct()
+
+
+class _Reversal:
+    """Plays a journal backwards."""
+
+    def __init__(self, record: Import, heirs: dict[Import, SharedRows], in_use: set[int]) -> None:
+        self.record, self.heirs, self.in_use = record, heirs, in_use
+        self.remarks: Remarks = {}
+
+    def run(self) -> Remarks:
+        stations = Station.objects.in_bulk(_created(self.record, Station))
+        aliases = StationAlias.objects.filter(station__in=stations)
+        go_with_their_station = set(aliases.values_list("pk", flat=True))
+        for change in reversed(self.record.journal):
+            model = model_of(change)
+            if change["action"] == "updated":
+                self._restore_fields(model, change)
+            elif change["action"] == "deleted":
+                _restore_row(model, change)
+            elif model is Carrier:
+                self._remove_carrier(change["pk"])
+            elif model is not Station and not (
+                model is StationAlias and change["pk"] in go_with_their_station
+            ):
+                model._base_manager.filter(pk=change["pk"]).delete()
+        self._remove_stations(stations)
+        return self.remarks
+
+    def _restore_fields(self, model: type[Model], change: Change) -> None:
+        rows = model._base_manager.filter(pk=change["pk"])
+        row = rows.first()
+        if row is None:
+            return
+        if all(getattr(row, name) == value for name, value in change["after"].items()):
+            if _exist(model, change["before"]):
+                try:
+                    with transaction.atomic():
+                        rows.update(**change["before"])
+                    return
+                except IntegrityError:
+                    pass
+        self.remarks.setdefault(EDITED, []).append(str(row))
+
+    def _remove_carrier(self, pk: int) -> None:
+        for carrier in Carrier.objects.filter(pk=pk):
+            if any(
+                model._base_manager.filter(**{field: pk}).exists()
+                for model, field in references_to(Carrier)
+                if model._meta.model_name != "shift"
+            ):
+                Carrier.objects.filter(pk=pk).update(active=False)
+                self.remarks.setdefault(RETIRED, []).append(carrier.name)
+            else:
+                carrier.delete()
+
+    def _remove_stations(self, stations: dict[int, Station]) -> None:
+        used = self.in_use | self._bequeath(list(stations))
+        for model, field in references_to(Station):
+            if model is not StationAlias and model not in bulk.BATCHED_MODELS:
+                used.update(
+                    _values(model._base_manager.filter(**{f"{field}__in": stations}), field)
+                )
+        unused = [pk for pk in stations if pk not in used]
+        StationAlias.objects.filter(station__in=unused).delete()
+        bulk.delete_alone(Station, unused)
+        if kept := [station.code for pk, station in stations.items() if pk in used]:
+            self.remarks[IN_USE] = kept
+
+    def _bequeath(self, stations: list[int]) -> set[int]:
+        """A station that a later import names too now goes when that import is undone."""
+        left = np.array(stations, np.int64)
+        for heir, shared in self.heirs.items():
+            named = shared.holds("station", left)
+            heir.journal[:0] = [
+                Change(action="created", model="stations.station", pk=pk, before={}, after={})
+                for pk in left[named].tolist()
+            ]
+            if named.any():
+                heir.save(update_fields=["journal"])
+            left = left[~named]
+        return set(stations) - set(left.tolist())
+
+
+def _exist(model: type[Model], values: dict[str, Any]) -> bool:
+    """Whether every row that the values refer to is still there."""
+    return all(
+        field.related_model._base_manager.filter(pk=values[field.attname]).exists()
+        for field in model._meta.fields
+        if isinstance(field, ForeignKey) and values.get(field.attname) is not None
+    )
+
+
+def _restore_row(model: type[Model], change: Change) -> None:
+    if _exist(model, change["before"]):
+        model(**change["before"]).save()

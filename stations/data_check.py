@@ -1,0 +1,249 @@
+"""What in a system's data would spoil a plan."""
+
+import datetime as dt
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from statistics import median
+from typing import Literal
+
+from django.db.models import Count, F, QuerySet
+from django.utils.translation import gettext as _
+
+from .geography import km_apart
+from .models import Station, System, Trip
+
+DAYS_CHECKED = 56
+LEAST_DAYS = 14
+STALE_AFTER_DAYS = 30
+THIN_DAY = 0.1  # of a typical day's trips
+FAR_KM = 100
+SAME_PLACE_KM = 0.015
+# Cities ride least from 01:00 to 05:00: a few percent of the day, against a sixth if it were flat.
+NIGHT_HOURS = range(1, 5)
+MOST_AT_NIGHT = 0.12
+LEAST_TRIPS_FOR_HOURS = 100
+HOURS_FROM_TRIPS = 50_000
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Literal["error", "warning"]  # an error prevents a plan, or makes it wrong throughout
+    code: str
+    message: str
+    remedy: str
+    stations: tuple[Station, ...] = ()
+
+
+def check_data(system: System) -> list[Finding]:
+    """Errors first. Of the trips it looks at the last eight weeks, from which plans learn most."""
+    stations = list(system.stations.filter(kind=Station.Kind.PUBLIC, closed=False))
+    findings = [
+        *_check_stations(stations),
+        *_check_positions(stations),
+        *_check_carriers(system),
+        *_check_history(system, stations),
+    ]
+    return sorted(findings, key=lambda finding: finding.level)
+
+
+def _about(stations: Iterable[Station], code: str, message: str, remedy: str) -> Iterator[Finding]:
+    if found := tuple(stations):
+        yield Finding("warning", code, f"{message}: {len(found):,}.", remedy, found)
+
+
+def _check_stations(stations: list[Station]) -> Iterator[Finding]:
+    if sum(not station.incomplete for station in stations) < 2:
+        yield Finding(
+            "error",
+            "no_stations",
+            _("Fewer than two open stations have both a position and docks."),
+            _("Import a station list, or set a GBFS feed."),
+        )
+    yield from _about(
+        (station for station in stations if station.lat is None),
+        "no_position",
+        _("Stations without a position, which are not planned"),
+        _("Import a list that has them, or merge each with the station that it really is."),
+    )
+    yield from _about(
+        (station for station in stations if not station.docks),
+        "no_docks",
+        _("Stations without docks, which are not planned"),
+        _("Import a list with capacities or a status file, or enter their docks."),
+    )
+
+
+def _check_positions(stations: list[Station]) -> Iterator[Finding]:
+    places = {s: (s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None}
+    if not places:
+        return
+    lats, lons = zip(*places.values(), strict=True)
+    centre = median(lats), median(lons)
+    yield from _about(
+        (station for station, place in places.items() if km_apart(place, centre) > FAR_KM),
+        "far_away",
+        _("Stations more than %d km from the others") % FAR_KM,
+        _("Correct their positions: latitude and longitude may be swapped, or a sign lost."),
+    )
+    namesakes = defaultdict(list)
+    for station in places:
+        namesakes[station.name.casefold()].append(station)
+    yield from _about(
+        (
+            station
+            for name, group in namesakes.items()
+            for station in group
+            if name
+            and any(
+                other != station and km_apart(places[station], places[other]) < SAME_PLACE_KM
+                for other in group
+            )
+        ),
+        "twins",
+        _("Stations with the name and place of another"),
+        _("Merge those that are one station under two ids."),
+    )
+
+
+def _check_carriers(system: System) -> Iterator[Finding]:
+    carriers = system.carriers.filter(active=True).select_related("start_station", "end_station")
+    if not carriers:
+        yield Finding(
+            "error", "no_carriers", _("The system has no truck."), _("Add or import the trucks.")
+        )
+    bases = (base for carrier in carriers for base in (carrier.start_station, carrier.end_station))
+    if unplaced := tuple(dict.fromkeys(base for base in bases if base and base.lat is None)):
+        yield Finding(
+            "error",
+            "carrier_without_position",
+            _("Trucks start or end at a station without a position."),
+            _("Give the station a position, or the trucks another station."),
+            unplaced,
+        )
+
+
+def _check_history(system: System, stations: list[Station]) -> Iterator[Finding]:
+    starts = system.trips.order_by("started_at").values_list("started_at", flat=True)
+    first, last = starts.first(), starts.last()
+    if first is None or last is None:
+        yield Finding(
+            "error", "no_trips", _("The system has no trips."), _("Import four weeks or more.")
+        )
+        return
+    last_day = last.astimezone(system.zone).date()
+    first_day = max(first.astimezone(system.zone).date(), last_day - dt.timedelta(DAYS_CHECKED - 1))
+    days = [first_day + dt.timedelta(n) for n in range((last_day - first_day).days + 1)]
+    recent = system.trips.filter(started_at__gte=_midnight(system, first_day))
+    yield from _check_age(system, last_day)
+    yield from _check_days(system, days)
+    yield from _check_hours(system, recent)
+    yield from _check_use(stations, recent)
+
+
+def _midnight(system: System, day: dt.date) -> dt.datetime:
+    return dt.datetime.combine(day, dt.time(), system.zone)
+
+
+def _check_age(system: System, last_day: dt.date) -> Iterator[Finding]:
+    age = (system.service_date() - last_day).days
+    if age > STALE_AFTER_DAYS:
+        yield Finding(
+            "warning",
+            "old_trips",
+            _("The newest trip is from %s.") % last_day,
+            _("Import recent trips before planning a present day."),
+        )
+    elif age < -1:
+        yield Finding(
+            "warning",
+            "future_trips",
+            _("Some trips lie in the future, up to %s.") % last_day,
+            _("Day and month may be swapped. Undo that import and repeat it with the other order."),
+        )
+
+
+def _check_days(system: System, days: list[dt.date]) -> Iterator[Finding]:
+    # One count a day reads only the index, where grouping would convert every trip's time.
+    trips = {
+        day: system.trips.filter(
+            started_at__gte=_midnight(system, day),
+            started_at__lt=_midnight(system, day + dt.timedelta(1)),
+        ).count()
+        for day in days
+    }
+    ridden = [count for count in trips.values() if count]
+    if len(ridden) < LEAST_DAYS:
+        yield Finding(
+            "warning",
+            "short_history",
+            _("Recent days with trips: only %d.") % len(ridden),
+            _("Import four weeks or more, so that each weekday is seen several times."),
+        )
+    if missing := [day for day in days if not trips[day]]:
+        yield Finding(
+            "warning",
+            "missing_days",
+            _("Days are missing from the trips: %s.") % _spans(missing),
+            _("Import them, unless the system was closed. Plans leave these days out."),
+        )
+    if thin := [day for day in days if 0 < trips[day] < THIN_DAY * median(ridden)]:
+        yield Finding(
+            "warning",
+            "thin_days",
+            _("Days with under a tenth of the usual trips: %s.") % _spans(thin),
+            _("Unless the weather explains it, a file was cut short. Import it again."),
+        )
+
+
+def _spans(days: list[dt.date]) -> str:
+    firsts = [day for day in days if day - dt.timedelta(1) not in days]
+    lasts = [day for day in days if day + dt.timedelta(1) not in days]
+    return ", ".join(str(a) if a == b else f"{a} – {b}" for a, b in zip(firsts, lasts, strict=True))
+
+
+def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[Finding]:
+    starts = recent.order_by("-started_at").values_list("started_at", flat=True)
+    moments = list(starts[:HOURS_FROM_TRIPS])
+    if len(moments) == HOURS_FROM_TRIPS:  # a large city: whole days, thinned out
+        week = starts.filter(started_at__gt=moments[0] - dt.timedelta(days=7))
+        moments = list(week.annotate(every=F("pk") % 20).filter(every=0))
+    if len(moments) < LEAST_TRIPS_FOR_HOURS or moments[0] - moments[-1] < dt.timedelta(hours=12):
+        return
+    zone = system.zone
+    hours = Counter(moment.astimezone(zone).hour for moment in moments)
+    at_night = sum(hours[hour] for hour in NIGHT_HOURS) / len(moments)
+    by_day = sum(hours[hour] for hour in range(7, 11)) / len(moments)
+    if at_night > MOST_AT_NIGHT or (at_night > MOST_AT_NIGHT / 2 and by_day < at_night):
+        yield Finding(
+            "error",
+            "rush_at_night",
+            _("%(share)d%% of trips start between 01:00 and 05:00 in the time zone %(zone)s.")
+            % {"share": round(100 * at_night), "zone": system.timezone},
+            _(
+                "The time zone is probably wrong, or a file's times are UTC and do not say so. "
+                "Undo the import, correct the zone or add “UTC” to the headings, and repeat it."
+            ),
+        )
+
+
+def _check_use(stations: list[Station], recent: QuerySet[Trip]) -> Iterator[Finding]:
+    rentals = dict(recent.values_list("start_station").annotate(Count("pk")))
+    lost = sum(rentals.get(station.pk, 0) for station in stations if station.incomplete)
+    if lost > sum(rentals.values()) / 4:
+        yield Finding(
+            "error",
+            "trips_off_the_list",
+            _("%d%% of trips start at stations that cannot be planned.")
+            % round(100 * lost / sum(rentals.values())),
+            _("The trips may use other ids than the list. Import a list with both kinds of id."),
+        )
+    unused = [s for s in stations if not s.incomplete and s.pk not in rentals]
+    returns = recent.filter(end_station__in=unused).values_list("end_station", flat=True)
+    visited = set(returns.distinct())
+    yield from _about(
+        (station for station in unused if station.pk not in visited),
+        "no_demand",
+        _("Stations without any recent trip"),
+        _("Mark them closed if they are gone, or merge them if trips use another id."),
+    )

@@ -1,0 +1,54 @@
+"""One import, undo or merge at a time for each system. All other work goes on meanwhile."""
+
+import fcntl
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from django.conf import settings
+from django.db import Error, connection
+
+BUSY = "An import into this system is running. Try again when it has finished."
+
+
+@contextmanager
+def try_data_lock(slug: str, wait_seconds: float = 0) -> Iterator[bool]:
+    """Yields whether the lock was free. It ends with its process, however that dies."""
+    lock = _advisory_lock if connection.vendor == "postgresql" else _file_lock
+    deadline = time.monotonic() + wait_seconds
+    while True:
+        with lock(slug) as acquired:
+            if acquired or time.monotonic() >= deadline:
+                yield acquired
+                return
+        time.sleep(0.1)
+
+
+@contextmanager
+def _advisory_lock(slug: str) -> Iterator[bool]:
+    key = zlib.crc32(f"data of {slug}".encode())
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s)", [key])
+        (acquired,) = cursor.fetchone()
+    try:
+        yield acquired
+    finally:
+        if acquired:
+            # A lost connection has released the lock already.
+            with suppress(Error), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s)", [key])
+
+
+@contextmanager
+def _file_lock(slug: str) -> Iterator[bool]:
+    folder = settings.DRRP_HOME / "locks"
+    folder.mkdir(exist_ok=True)
+    with (folder / f"data-{slug}").open("w") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            acquired = False
+        else:
+            acquired = True
+        yield acquired

@@ -1,0 +1,64 @@
+"""Make two stations one, when files have given one place two identities."""
+
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, Model, OuterRef, QuerySet
+
+from .locking import BUSY, try_data_lock
+from .models import DockCount, Road, Station, StationAlias, StatusReading, System
+from .references import references_to
+from .signals import history_changed
+
+# Where both stations have a row that agrees in these fields, the kept station's row stays.
+CLASHES: dict[tuple[type[Model], str], tuple[str, ...]] = {
+    (StationAlias, "station"): ("kind", "value"),
+    (DockCount, "station"): ("since",),
+    (StatusReading, "station"): ("at",),
+    (Road, "origin"): ("destination",),
+    (Road, "destination"): ("origin",),
+}
+
+
+class MergeRefused(Exception):
+    """The message is for the user."""
+
+
+def merge_stations(keep: Station, drop: Station) -> None:
+    """Everything of `drop` passes to `keep`, and later files that name `drop` mean `keep`."""
+    if keep.pk == drop.pk:
+        raise MergeRefused("A station cannot be merged with itself. Choose two different ones.")
+    if keep.system_id != drop.system_id:
+        raise MergeRefused("The stations belong to different systems. Choose two of one system.")
+    with try_data_lock(keep.system.slug, wait_seconds=3) as acquired, transaction.atomic():
+        if not acquired:
+            raise MergeRefused(BUSY)
+        if Station.objects.filter(pk__in=[keep.pk, drop.pk]).count() < 2:
+            raise MergeRefused("One of the stations is gone. It may have been merged already.")
+        keep.refresh_from_db()
+        for model, field in references_to(Station):
+            _rows_to_move(model, field, keep, drop).update(**{field: keep})
+        _inherit(keep, drop)
+        drop.delete()
+    history_changed.send(System, system=keep.system)
+
+
+def _rows_to_move(model: type[Model], field: str, keep: Station, drop: Station) -> QuerySet[Any]:
+    rows = model._base_manager.filter(**{field: drop})
+    if shared := CLASHES.get((model, field)):
+        twins = model._base_manager.filter(**{field: keep}, **{f: OuterRef(f) for f in shared})
+        return rows.exclude(Exists(twins))
+    return rows
+
+
+def _inherit(keep: Station, drop: Station) -> None:
+    for kind, value in ((StationAlias.Kind.ID, drop.code), (StationAlias.Kind.NAME, drop.name)):
+        if value:
+            keep.aliases.get_or_create(system=keep.system, kind=kind, value=value)
+    if keep.lat is None:
+        keep.lat, keep.lon = drop.lat, drop.lon
+    if not keep.docks:
+        keep.docks, keep.bikes = drop.docks, drop.bikes
+    keep.name = keep.name or drop.name
+    keep.listed = keep.listed or drop.listed
+    keep.save()
