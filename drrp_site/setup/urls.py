@@ -1,3 +1,56 @@
-from django.urls import URLPattern
+from django.urls import include, path
 
-urlpatterns: list[URLPattern] = []
+from . import carriers, feed, import_records, importing, staff, stations, systems, tokens, welcome
+
+import_pages = [
+    path("", importing.imports, name="imports"),
+    path("uploads/<int:pk>/", importing.import_run, name="import_run"),
+    path("uploads/<int:pk>/continue/", importing.continue_import, name="continue_import"),
+    path("uploads/<int:pk>/files/<int:number>/", importing.correct_columns, name="correct_columns"),
+    path("<int:pk>/", import_records.import_record, name="import_record"),
+    path("<int:pk>/skipped.csv", import_records.skipped_rows, name="skipped_rows"),
+    path("<int:pk>/undo/", import_records.undo, name="undo_import"),
+    path("corrections/<int:pk>/forget/", import_records.forget_mapping, name="forget_mapping"),
+    path("feed/", feed.feed, name="feed"),
+    path("feed/ask/", feed.ask_feed, name="ask_feed"),
+    path("feed/delete/", feed.delete_feed, name="delete_feed"),
+]
+station_pages = [
+    path("", stations.station_list, name="station_list"),
+    path("new/", stations.edit_station, name="add_station"),
+    path("<int:pk>/", stations.edit_station, name="edit_station"),
+    path("<int:pk>/merge/", stations.merge_station, name="merge_station"),
+]
+truck_pages = [
+    path("", carriers.carriers, name="carriers"),
+    path("<int:pk>/", carriers.edit_carrier, name="edit_carrier"),
+    path("<int:pk>/delete/", carriers.delete_carrier, name="delete_carrier"),
+    path("<int:pk>/shifts/new/", carriers.edit_shift, name="add_shift"),
+    path("<int:pk>/shifts/share/", carriers.share_shifts, name="share_shifts"),
+    path("<int:pk>/shifts/<int:shift_pk>/", carriers.edit_shift, name="edit_shift"),
+    path("<int:pk>/shifts/<int:shift_pk>/delete/", carriers.delete_shift, name="delete_shift"),
+]
+staff_pages = [
+    path("", staff.staff, name="staff"),
+    path("<int:pk>/", staff.edit_member, name="edit_member"),
+    path("<int:pk>/remove/", staff.remove_member, name="remove_member"),
+    path("<int:pk>/password-link/", staff.password_link, name="password_link"),
+    path("tokens/", tokens.tokens, name="tokens"),
+    path("tokens/<int:pk>/revoke/", tokens.revoke, name="revoke_token"),
+]
+system_pages = [
+    path("getting-started/", systems.getting_started, name="setup"),
+    path("settings/", systems.system_settings, name="system_settings"),
+    path("settings/schedule/", systems.schedule_settings, name="schedule_settings"),
+    path("data-check/", stations.data_check, name="data_check"),
+    path("imports/", include(import_pages)),
+    path("stations/", include(station_pages)),
+    path("trucks/", include(truck_pages)),
+    path("staff/", include(staff_pages)),
+]
+
+urlpatterns = [
+    path("welcome/<str:key>/", welcome.welcome, name="welcome"),
+    path("new-system/", systems.new_system, name="setup_system"),
+    path("systems/<slug:slug>/", include(system_pages)),
+]

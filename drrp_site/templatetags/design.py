@@ -12,7 +12,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from stations.access import DISPATCHERS, MANAGERS, VIEWERS, systems_of
+from stations.access import MANAGERS, VIEWERS, systems_of
 from stations.models import Role
 
 register = template.Library()
@@ -23,13 +23,13 @@ SECTIONS: tuple[Entry, ...] = (
     ("board", _("Board"), VIEWERS),
     ("runs", _("Runs"), VIEWERS),
     ("results", _("Results"), VIEWERS),
-    ("studies", _("Studies"), MANAGERS),
+    ("studies", _("Studies"), VIEWERS),
 )
 SETUP: tuple[Entry, ...] = (
     ("setup", _("Getting started"), MANAGERS),
     ("imports", _("Imports and feed"), MANAGERS),
     ("station_list", _("Stations"), MANAGERS),
-    ("carriers", _("Trucks and shifts"), DISPATCHERS),
+    ("carriers", _("Trucks and shifts"), MANAGERS),
     ("data_check", _("Data check"), MANAGERS),
     ("system_settings", _("Settings"), MANAGERS),
     ("staff", _("Staff and tokens"), MANAGERS),

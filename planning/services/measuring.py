@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import F, IntegerField
 from django.db.models.functions import Cast, Coalesce
 
-from stations.models import Station, StatusReading, System
+from stations.models import Station, System
 
 from ..engine.arrays import Floats, Ints
 from ..engine.availability import LONGEST_HOLD, Spans
@@ -19,10 +19,11 @@ from ..engine.errors import PlanningError
 from ..engine.trips import NOWHERE
 from ..models import StationDay, SystemDay
 from .demand import Epoch, load_demand, load_trips
+from .demand.rows import columns, readings_between
 from .problems import service_day
-from .results import unmeasured_dates
+from .results import last_date_with_records, unmeasured_dates
 
-Columns = dict[str, Floats | Ints]  # a field of `Tally`, by station
+Tallies = dict[str, Floats | Ints]  # a field of `Tally`, by station
 ONE_WEEK = dt.timedelta(weeks=1)
 
 
@@ -31,13 +32,25 @@ def measure_days(system: System, progress: Callable[[float, str], None] | None =
     dates = unmeasured_dates(system)
     stations = list(system.stations.filter(kind=Station.Kind.PUBLIC).order_by("pk"))
     usual = UsualDemand(system, stations)
-    for done, date in enumerate(dates):
+    left = dates
+    while left := _without_quiet_days(system, left):
+        date, *left = left
         if progress:
-            progress(done / len(dates), f"Measuring {date}")
+            progress(1 - (len(left) + 1) / len(dates), f"Measuring {date}")
         day = service_day(system, date)
-        columns = _rides(system, stations, day) | _availability(system, stations, day, usual)
-        _store(system, stations, date, columns)
+        tallies = _rides(system, stations, day) | _availability(system, stations, day, usual)
+        _store(system, stations, date, tallies)
     return len(dates)
+
+
+def _without_quiet_days(system: System, dates: list[dt.date]) -> list[dt.date]:
+    """Store the gap at the head of the list in one go: old trips may lie years before the feed."""
+    if not dates:
+        return []
+    busy = last_date_with_records(system, service_day(system, dates[0]).end) or dt.date.min
+    quiet = [SystemDay(system=system, date=date) for date in dates if date > busy]
+    SystemDay.objects.bulk_create(quiet, ignore_conflicts=True)
+    return dates[len(quiet) :]
 
 
 class UsualDemand:
@@ -60,7 +73,7 @@ class UsualDemand:
         return None
 
 
-def _rides(system: System, stations: Sequence[Station], day: ServiceDay) -> Columns:
+def _rides(system: System, stations: Sequence[Station], day: ServiceDay) -> Tallies:
     trips = load_trips(system, stations, day.start, day.end)
     return {
         name: np.bincount(end[end != NOWHERE], minlength=len(stations))
@@ -70,8 +83,8 @@ def _rides(system: System, stations: Sequence[Station], day: ServiceDay) -> Colu
 
 def _availability(
     system: System, stations: Sequence[Station], day: ServiceDay, usual: UsualDemand
-) -> Columns:
-    pk, at, bikes, free_docks, is_open = _readings(system, day).T
+) -> Tallies:
+    pk, at, bikes, free_docks, is_open = _readings(system, day)
     if not len(pk):
         return {}
     index = np.searchsorted([station.pk for station in stations], pk)
@@ -80,7 +93,7 @@ def _availability(
     seen = (is_open == 1) & ((bikes > 0) | (free_docks > 0))
     empty, full = seen & (bikes == 0), seen & (free_docks <= 0)
     count = len(stations)
-    columns: Columns = {
+    tallies: Tallies = {
         "minutes_seen": spans.minutes(seen, count),
         "minutes_empty": spans.minutes(empty, count),
         "minutes_full": spans.minutes(full, count),
@@ -88,9 +101,9 @@ def _availability(
         "times_full": spans.spells(full, count),
     }
     if demand := usual.on(day):
-        columns["lost_rentals"] = spans.riders(empty, demand.rentals)
-        columns["failed_returns"] = spans.riders(full, demand.returns)
-    return columns
+        tallies["lost_rentals"] = spans.riders(empty, demand.rentals)
+        tallies["failed_returns"] = spans.riders(full, demand.returns)
+    return tallies
 
 
 def _readings(system: System, day: ServiceDay) -> Ints:
@@ -98,27 +111,20 @@ def _readings(system: System, day: ServiceDay) -> Ints:
     free_docks = Coalesce(
         "free_docks", F("station__docks") - F("bikes"), 1, output_field=IntegerField()
     )
-    rows = (
-        StatusReading.objects.filter(
-            station__system=system,
-            station__kind=Station.Kind.PUBLIC,
-            at__gte=day.moment(-LONGEST_HOLD),
-            at__lt=day.end,
-        )
-        .order_by("station_id", "at")
-        .values_list("station", Epoch("at"), "bikes", free_docks, Cast("is_open", IntegerField()))
-    )
-    return np.fromiter(rows.iterator(chunk_size=20_000), dtype=(np.int64, 5)).reshape(-1, 5)
+    readings = readings_between(system, day.moment(-LONGEST_HOLD), day.end)
+    rows = readings.filter(station__kind=Station.Kind.PUBLIC).order_by("station_id", "at")
+    is_open = Cast("is_open", IntegerField())
+    return columns(rows, "station_id", Epoch("at"), "bikes", free_docks, is_open)
 
 
 @transaction.atomic
-def _store(system: System, stations: Sequence[Station], date: dt.date, columns: Columns) -> None:
-    sums = {name: column.sum().item() for name, column in columns.items()}
+def _store(system: System, stations: Sequence[Station], date: dt.date, tallies: Tallies) -> None:
+    sums = {name: column.sum().item() for name, column in tallies.items()}
     day, is_new = SystemDay.objects.get_or_create(system=system, date=date, defaults=sums)
     if is_new:
-        rows = zip(stations, *(column.tolist() for column in columns.values()), strict=True)
+        rows = zip(stations, *(column.tolist() for column in tallies.values()), strict=True)
         StationDay.objects.bulk_create(
-            StationDay(day=day, station=station, **dict(zip(columns, values, strict=True)))
+            StationDay(day=day, station=station, **dict(zip(tallies, values, strict=True)))
             for station, *values in rows
             if any(values)
         )

@@ -44,6 +44,10 @@ class Figures:
         return self.lost_rentals + self.failed_returns
 
     @property
+    def stops_unreported(self) -> int:
+        return self.stops_planned - self.stops_done - self.stops_skipped
+
+    @property
     def service_level(self) -> float | None:
         """The percentage of the time seen in which there was both a bike and a free dock."""
         if not self.minutes_seen:
@@ -133,9 +137,15 @@ def unmeasured_dates(system: System) -> list[dt.date]:
     return [date for date in dates if date not in measured]
 
 
-def _reading_dates(system: System) -> list[dt.date]:
-    """Asks station by station, which the index answers without reading the millions between."""
-    times = StatusReading.objects.filter(station=OuterRef("pk")).values("at")
+def last_date_with_records(system: System, before: dt.datetime) -> dt.date | None:
+    trip = system.trips.filter(started_at__lt=before).order_by("started_at").last()
+    dates = _reading_dates(system, Q(at__lt=before))
+    return max([*dates, system.service_date(trip.started_at)] if trip else dates, default=None)
+
+
+def _reading_dates(system: System, *among: Q) -> list[dt.date]:
+    """The first and the last. Asked station by station, the index skips the millions between."""
+    times = StatusReading.objects.filter(*among, station=OuterRef("pk")).values("at")
     ends = system.stations.aggregate(
         first=Min(Subquery(times.order_by("at")[:1])), last=Max(Subquery(times.order_by("-at")[:1]))
     )

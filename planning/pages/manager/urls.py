@@ -1,3 +1,17 @@
-from django.urls import URLPattern
+from django.urls import include, path
 
-urlpatterns: list[URLPattern] = []
+from . import results, studies
+
+system_pages = [
+    path("results/", results.by_day, name="results"),
+    path("results/stations/", results.by_station, name="station_results"),
+    path("results/months/", results.by_month, name="month_results"),
+    path("results/forecast/", results.forecast, name="forecast"),
+    path("results/measure/", results.measure, name="measure_results"),
+    path("studies/", studies.studies, name="studies"),
+    path("studies/new/<slug:kind>/", studies.new_study, name="new_study"),
+    path("studies/<int:pk>/", studies.study, name="study"),
+    path("studies/<int:pk>/<str:name>", studies.study_file, name="study_file"),
+]
+
+urlpatterns = [path("systems/<slug:slug>/", include(system_pages))]

@@ -1,0 +1,102 @@
+"""The GBFS address. The server fetches it, so only an administrator may set it."""
+
+from copy import copy
+from typing import Any
+from urllib.parse import urlsplit
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext, ngettext
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from ingest.errors import FeedError
+from ingest.models import Feed
+from stations.access import MANAGERS, SystemRequest, for_roles
+from stations.models import System
+
+
+class FeedForm(forms.ModelForm[Feed]):
+    url = forms.URLField(
+        label=_("Address of gbfs.json"),
+        max_length=1000,
+        assume_scheme="https",
+        help_text=_("GBFS 1, 2 or 3. Stations come from it at once, and their stock all day."),
+    )
+    forget_authorization = forms.BooleanField(label=_("Stop sending the header"), required=False)
+
+    class Meta:
+        model = Feed
+        fields = ["url", "authorization", "forget_authorization", "enabled"]
+        labels = {"enabled": _("Keep asking the feed for the stations' stock")}
+        widgets = {"authorization": forms.PasswordInput({"autocomplete": "new-password"})}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.authorization:
+            self.fields["authorization"].help_text = _("One is stored. Leave empty to keep it.")
+        else:
+            del self.fields["forget_authorization"]
+
+    def clean(self) -> None:
+        """A stored secret is never shown, and never follows the address to another server."""
+        data = self.cleaned_data
+        same_server = urlsplit(data.get("url", ""))[:2] == urlsplit(self.instance.url)[:2]
+        if same_server and data.get("authorization") == "" and not data.get("forget_authorization"):
+            data["authorization"] = self.instance.authorization
+        if self.has_changed():
+            self.instance.cache = {}
+
+
+@for_roles(MANAGERS)
+def feed(request: SystemRequest, system: System) -> HttpResponse:
+    if request.POST and not request.user.is_superuser:
+        raise PermissionDenied
+    stored = Feed.objects.filter(system=system).first()
+    form = FeedForm(request.POST or None, instance=copy(stored) or Feed(system=system))
+    if form.is_valid():
+        saved = form.save()
+        if saved.enabled:
+            _poll(request, saved)
+        else:
+            messages.success(request, gettext("Saved. The feed is paused."))
+        return redirect("feed", system.slug)
+    host = stored and urlsplit(stored.url).hostname  # the rest of the address may hold a key
+    context = {"system": system, "feed": stored, "host": host, "form": form}
+    return render(request, "setup/feed.html", context)
+
+
+@require_POST
+@for_roles(MANAGERS)
+def ask_feed(request: SystemRequest, system: System) -> HttpResponse:
+    _poll(request, get_object_or_404(Feed, system=system))
+    return redirect("feed", system.slug)
+
+
+@require_POST
+@for_roles(MANAGERS)
+def delete_feed(request: SystemRequest, system: System) -> HttpResponse:
+    if not request.user.is_superuser:
+        raise PermissionDenied
+    Feed.objects.filter(system=system).delete()
+    messages.success(request, gettext("Removed the feed. Its stations and readings stay."))
+    return redirect("feed", system.slug)
+
+
+def _poll(request: SystemRequest, feed: Feed) -> None:
+    from ingest.polling import poll_feed  # brings pandas, which other pages do without
+
+    try:
+        count = poll_feed(feed, force=True)
+    except FeedError:
+        messages.error(request, gettext("The feed could not be read. The cause is shown below."))
+    else:
+        text = ngettext(
+            "The feed answered with %(count)d new reading.",
+            "The feed answered with %(count)d new readings.",
+            count,
+        )
+        messages.success(request, text % {"count": count})

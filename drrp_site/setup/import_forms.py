@@ -1,0 +1,105 @@
+from collections import Counter
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.core.files.uploadedfile import UploadedFile
+from django.utils.translation import gettext_lazy as _
+
+from ingest.models import ColumnMapping
+from stations.models import System
+
+from .wording import KINDS, field_label
+
+
+class ManyFilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class ManyFilesField(forms.FileField):
+    widget = ManyFilesInput
+
+    def clean(self, data: list[UploadedFile], initial: Any = None) -> list[UploadedFile]:
+        return [super(ManyFilesField, self).clean(file) for file in data or [None]]
+
+
+class UploadForm(forms.Form):
+    files = ManyFilesField(
+        allow_empty_file=True,  # the importer says which file it is
+        max_length=200,
+        error_messages={"required": _("Choose at least one file.")},
+    )
+
+
+class DateOrderForm(forms.Form):
+    date_order = forms.ChoiceField(
+        label=_("How are the dates written?"),
+        choices={
+            "dmy": _("Day first: 03/04 is the 3rd of April"),
+            "mdy": _("Month first: 03/04 is March the 4th"),
+        },
+        widget=forms.RadioSelect,
+    )
+
+
+class ColumnsForm(forms.Form):
+    """What each column of one header holds. The system remembers what was changed."""
+
+    def __init__(
+        self, *args: Any, header: list[str], columns: dict[str, str], kind: str = ""
+    ) -> None:
+        from ingest.readers.fields import FIELDS_BY_KIND  # brings pandas
+
+        super().__init__(*args)
+        self.header = header
+        groups = [
+            (KINDS[each], [(name, field_label(name)) for name in FIELDS_BY_KIND[each]])
+            for each in sorted(FIELDS_BY_KIND, key=lambda each: each != kind)
+        ]
+        known = {name for names in FIELDS_BY_KIND.values() for name in names}
+        understood = {header.index(head): name for name, head in columns.items() if head in header}
+        for at, heading in enumerate(header):
+            name = understood.get(at, "")
+            self.fields[f"column_{at}"] = forms.ChoiceField(
+                label=heading or _("Column %(number)d") % {"number": at + 1},
+                choices=[
+                    ("", _("Not read") if columns else _("Recognise it if possible")),
+                    *([(name, field_label(name))] if name and name not in known else []),
+                    *groups,
+                ],
+                initial=name,
+                required=False,
+            )
+
+    def clean(self) -> None:
+        if not self.has_changed():
+            raise ValidationError(_("Change what at least one column holds."))
+        uses = Counter(self.cleaned_data.values())
+        for key, name in list(self.cleaned_data.items()):
+            if name and uses[name] > 1:
+                self.add_error(key, _("Two columns cannot hold the same thing."))
+
+    def remember(self, system: System) -> None:
+        from ingest.readers.fields import FIELDS_BY_KIND
+        from ingest.readers.mappings import signature
+
+        mapping, _is_new = ColumnMapping.objects.get_or_create(
+            system=system,
+            signature=signature(self.header),
+            defaults={"header": self.header, "columns": {}},
+        )
+        changed = {self._column(key): self[key] for key in self.changed_data}
+        kept = {name: column for name, column in mapping.columns.items() if column not in changed}
+        dropped = {field.initial: "" for field in changed.values()}
+        named = {field.data: column for column, field in changed.items()}
+        known = {name for names in FIELDS_BY_KIND.values() for name in names}
+        mapping.columns = {
+            name: column for name, column in (kept | dropped | named).items() if name in known
+        }
+        mapping.save()
+
+    def _column(self, key: str) -> str:
+        """Its heading, or its number where that would not tell it from another."""
+        at = int(key.removeprefix("column_"))
+        heading = self.header[at]
+        return heading if heading and self.header.count(heading) == 1 else f"#{at + 1}"

@@ -1,0 +1,62 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.models import User
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext_lazy as _
+
+from stations.access import MANAGERS, systems_of
+from stations.models import Carrier, Membership, Role, System
+
+
+class RoleForm(forms.Form):
+    role = forms.ChoiceField(label=_("Role"), choices=Role, initial=Role.DISPATCHER)
+    carrier = forms.ModelChoiceField[Carrier](
+        None, label=_("Truck"), required=False, empty_label=_("None"), help_text=_("For drivers.")
+    )
+
+    def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.system = system
+        self.fields["carrier"].queryset = system.carriers.all()  # type: ignore[attr-defined]
+
+    def clean_carrier(self) -> Carrier | None:
+        if self.cleaned_data.get("role") != Role.DRIVER:
+            return None
+        if self.cleaned_data["carrier"] is None:
+            raise ValidationError(_("Choose the driver's truck."))
+        return self.cleaned_data["carrier"]
+
+
+class TokenForm(RoleForm):
+    name = forms.CharField(label=_("What it is for"), max_length=100)
+    field_order = ["name"]
+
+
+class InvitationForm(RoleForm):
+    username = forms.CharField(
+        label=_("Login name"), max_length=150, validators=[UnicodeUsernameValidator()]
+    )
+    email = forms.EmailField(label=_("E-mail (optional)"), max_length=254, required=False)
+    field_order = ["username", "email"]
+
+    def __init__(self, *args: Any, manager: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.manager = manager
+
+    def clean_username(self) -> str:
+        """An existing login may join only from a system that this manager also manages."""
+        username = User.normalize_username(self.cleaned_data["username"])
+        user = User.objects.filter(username__iexact=username).first()
+        if user is None:
+            return username
+        memberships = Membership.objects.filter(user=user)
+        if memberships.filter(system=self.system).exists():
+            raise ValidationError(_("This person is on the staff already."))
+        known = memberships.filter(system__in=systems_of(self.manager, MANAGERS))
+        if not (self.manager.is_superuser or known.exists()):
+            raise ValidationError(
+                _("This login name is taken. Choose another, or ask an administrator to add it.")
+            )
+        return user.username

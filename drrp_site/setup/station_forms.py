@@ -1,0 +1,101 @@
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from stations.models import Station, System
+
+INCOMPLETE = Q(lat__isnull=True) | Q(docks__isnull=True) | Q(docks=0)
+
+
+class StationField(forms.ModelChoiceField[Station]):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(None, **{"empty_label": _("Choose a station")} | kwargs)
+
+    def offer(self, stations: QuerySet[Station]) -> None:
+        self.queryset = stations.order_by("name", "code")
+
+    def label_from_instance(self, obj: Station) -> str:
+        return f"{obj.name} ({obj.code})" if obj.name else obj.code
+
+
+class StationForm(forms.ModelForm[Station]):
+    class Meta:
+        model = Station
+        fields = ["name", "code", "lat", "lon", "docks", "bikes", "kind", "group", "closed"]
+
+    def clean_code(self) -> str:
+        code = self.cleaned_data["code"]
+        others = self.instance.system.stations.exclude(pk=self.instance.pk)
+        if other := others.filter(code=code).first():
+            raise ValidationError(
+                _("%(station)s has this id. If the two are one station, merge them."),
+                params={"station": other},
+            )
+        return code
+
+
+class MergeForm(forms.Form):
+    keep = StationField(label=_("It is the same station as"))
+
+    def __init__(self, *args: Any, drop: Station, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        keep = self.fields["keep"]
+        assert isinstance(keep, StationField)
+        keep.offer(drop.system.stations.exclude(pk=drop.pk))
+
+
+class StationFilter(forms.Form):
+    SHOWN = {
+        "": (_("All stations"), Q()),
+        "incomplete": (_("Without position or docks"), INCOMPLETE & Q(kind=Station.Kind.PUBLIC)),
+        "closed": (_("Closed"), Q(closed=True)),
+        "depot": (_("Depots"), Q(kind=Station.Kind.DEPOT)),
+        "test": (_("Test stations"), Q(kind=Station.Kind.TEST)),
+    }
+
+    q = forms.CharField(label=_("Name, id or group"), required=False, widget=forms.SearchInput)
+    show = forms.ChoiceField(
+        label=_("Show"), required=False, choices={key: shown[0] for key, shown in SHOWN.items()}
+    )
+
+    def stations(self, system: System) -> QuerySet[Station]:
+        self.is_valid()  # a field that is wrong does not filter
+        found = system.stations.filter(self.SHOWN[self.cleaned_data.get("show", "")][1])
+        if text := self.cleaned_data.get("q"):
+            found = found.filter(
+                Q(name__icontains=text) | Q(code__icontains=text) | Q(group__iexact=text)
+            )
+        return found.order_by("name", "code")
+
+
+class BulkChangeForm(forms.Form):
+    """One change to the stations ticked in the list."""
+
+    FLAGS: dict[str, tuple[Any, dict[str, object]]] = {
+        "depot": (_("Flag as depots"), {"kind": Station.Kind.DEPOT}),
+        "test": (_("Flag as test stations"), {"kind": Station.Kind.TEST}),
+        "public": (_("Flag as public"), {"kind": Station.Kind.PUBLIC}),
+        "close": (_("Close"), {"closed": True}),
+        "open": (_("Reopen"), {"closed": False}),
+    }
+
+    stations = forms.ModelMultipleChoiceField[Station](
+        None, error_messages={"required": _("Tick the stations to change.")}
+    )
+    change = forms.ChoiceField(
+        label=_("With the ticked stations"),
+        choices={"group": _("Put in a group")} | {key: flag[0] for key, flag in FLAGS.items()},
+    )
+    group = forms.CharField(label=_("Group (empty for none)"), max_length=100, required=False)
+
+    def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["stations"].queryset = system.stations.all()  # type: ignore[attr-defined]
+
+    def save(self) -> int:
+        data = self.cleaned_data
+        flag = self.FLAGS.get(data["change"])
+        return data["stations"].update(**flag[1] if flag else {"group": data["group"]})

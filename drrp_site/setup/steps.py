@@ -1,0 +1,79 @@
+"""The guided path from a new system to its first plan."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from planning.services.results import trip_period
+from stations.models import Station, System
+
+from .station_forms import INCOMPLETE
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str
+    text: str
+    url: str
+    done: bool
+
+
+@dataclass(frozen=True)
+class Holdings:
+    stations: int
+    ready: int
+    trucks: int
+    trips: tuple[dt.date, dt.date] | None
+
+
+def holdings_of(system: System) -> Holdings:
+    public = system.stations.filter(kind=Station.Kind.PUBLIC)
+    return Holdings(
+        public.count(),
+        public.exclude(INCOMPLETE).count(),
+        system.carriers.filter(active=True).count(),
+        trip_period(system),
+    )
+
+
+def steps_of(request: HttpRequest, system: System) -> list[Step]:
+    planned = system.plans.exists()
+    has_data = system.trips.exists() and system.stations.exclude(INCOMPLETE).exists()
+    checked = planned or request.session.get(_checked(system), False)
+    return [
+        Step(
+            _("Data"),
+            _("Drop in a few weeks of trips, and a station list or a GBFS address."),
+            reverse("imports", args=[system.slug]),
+            has_data,
+        ),
+        Step(
+            _("Trucks"),
+            _("Say how many bikes each holds, where it starts and when it works."),
+            reverse("carriers", args=[system.slug]),
+            system.carriers.filter(active=True).exists(),
+        ),
+        Step(
+            _("Data check"),
+            _("See whether anything in the data would spoil a plan."),
+            reverse("data_check", args=[system.slug]),
+            checked,
+        ),
+        Step(
+            _("First plan"),
+            _("Routes for one day, learned from the trips before it."),
+            reverse("setup", args=[system.slug]),
+            planned,
+        ),
+    ]
+
+
+def note_data_check(request: HttpRequest, system: System, *, passed: bool) -> None:
+    request.session[_checked(system)] = passed
+
+
+def _checked(system: System) -> str:
+    return f"data checked {system.pk}"

@@ -1,0 +1,128 @@
+from functools import cache
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.text import slugify
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from planning.models import Schedule
+from planning.pages.manager.widgets import TimeInput
+from stations.models import System
+
+
+@cache
+def _zones() -> list[tuple[str, str]]:
+    return [(zone, zone.replace("_", " ")) for zone in sorted(available_timezones())]
+
+
+class PlaceForm(forms.ModelForm[System]):
+    timezone = forms.ChoiceField(
+        label=_("Time zone"),
+        choices=lambda: [("", _("Choose the city's zone")), *_zones()],
+        help_text=_("Times without an offset in your files are read in this zone."),
+    )
+
+    def clean_holiday_region(self) -> str:
+        import holidays  # slow to load
+
+        region = self.cleaned_data["holiday_region"].upper()
+        country, _dash, part = region.partition("-")
+        parts = holidays.list_supported_countries().get(country)
+        if region and (parts is None or (part and part not in parts)):
+            raise ValidationError(_("No holidays are known there. Give a code like FR or US-MA."))
+        return region
+
+
+class NewSystemForm(PlaceForm):
+    class Meta:
+        model = System
+        fields = ["name", "timezone", "holiday_region", "slug"]
+        labels = {
+            "name": _("Name of the city or scheme"),
+            "holiday_region": _("Public holidays (optional)"),
+            "slug": _("Short name (optional)"),
+        }
+        help_texts = {"slug": _("Used in addresses and commands. It is made from the name.")}
+        error_messages = {"slug": {"unique": _("Another system has this short name.")}}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["slug"].required = False
+
+    def clean_slug(self) -> str:
+        slug = self.cleaned_data["slug"] or slugify(self.cleaned_data.get("name", ""))[:50]
+        if not slug and "name" in self.cleaned_data:
+            raise ValidationError(_("Give a short name in Latin letters or digits."))
+        return slug
+
+
+Section = tuple[StrOrPromise, StrOrPromise, list[str]]  # title, explanation, fields
+
+SYSTEM_SECTIONS: list[Section] = [
+    (
+        _("Service"),
+        _("Where and when the system runs, and what it promises its riders."),
+        ["name", "timezone", "opens", "closes", "holiday_region", "service_level"],
+    ),
+    (
+        _("Driving and handling"),
+        _("These set the timetable. An imported road matrix replaces speed and detour."),
+        ["speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike"],
+    ),
+    (
+        _("Values and costs"),
+        _("A stop is planned only if it is worth more than it costs. Use one currency."),
+        ["value_per_failure", "cost_per_km", "cost_per_stop", "cost_per_truck_day"],
+    ),
+    (
+        _("Fares"),
+        _("The paper's methods and experiments value each ride by these."),
+        ["subscription_fee", "rides_per_subscription", "price_per_half_hour", "peak_surcharge"],
+    ),
+]
+SCHEDULE_SECTIONS: list[Section] = [
+    (
+        _("Every night"),
+        _("If no plan is ready before service starts, a quick one is made and staff are told."),
+        ["nightly_method", "nightly_time_limit", "nightly_time", "enabled", "needs_approval"],
+    ),
+    (
+        _("During the day"),
+        _("Replans start from live stock and the trucks' places. Routes change only for a gain."),
+        ["replan_method", "replan_time_limit", "replan_minutes", "replans_need_approval"],
+    ),
+    (
+        _("Station status"),
+        _("How often the GBFS feed is asked, and how much of its history is kept."),
+        ["poll_seconds", "keep_status_days"],
+    ),
+]
+
+
+def _fields_of(sections: list[Section]) -> list[str]:
+    return [name for _title, _text, names in sections for name in names]
+
+
+class SettingsForm(PlaceForm):
+    class Meta:
+        model = System
+        fields = _fields_of(SYSTEM_SECTIONS)
+        widgets = {"opens": TimeInput, "closes": TimeInput}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.trips.exists():
+            self.fields["timezone"].help_text = _(
+                "Stored trips keep their moments. To read them in another zone, undo their "
+                "import and import them again."
+            )
+
+
+class ScheduleForm(forms.ModelForm[Schedule]):
+    class Meta:
+        model = Schedule
+        fields = _fields_of(SCHEDULE_SECTIONS)
+        widgets = {"nightly_time": TimeInput}

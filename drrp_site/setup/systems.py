@@ -1,0 +1,92 @@
+"""Creating a system, planning its first day, and changing its settings."""
+
+import datetime as dt
+from copy import copy
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from planning.jobs.runs import start_run
+from planning.models import Run, Schedule
+from planning.pages.manager.forms import FirstPlanForm
+from stations.access import MANAGERS, SystemRequest, for_roles
+from stations.models import System
+from stations.signals import history_changed
+
+from .steps import holdings_of, steps_of
+from .system_forms import (
+    SCHEDULE_SECTIONS,
+    SYSTEM_SECTIONS,
+    NewSystemForm,
+    ScheduleForm,
+    Section,
+    SettingsForm,
+)
+
+
+def new_system(request: HttpRequest) -> HttpResponse:
+    if not request.user.is_superuser:
+        raise PermissionDenied
+    form = NewSystemForm(request.POST or None)
+    if form.is_valid():
+        return redirect("setup", form.save().slug)
+    return render(request, "setup/new_system.html", {"form": form})
+
+
+@for_roles(MANAGERS)
+def getting_started(request: SystemRequest, system: System) -> HttpResponse:
+    form = FirstPlanForm(request.POST or None, system=system, initial={"date": _next_day(system)})
+    if form.is_valid():
+        start_run(system, Run.Kind.PLAN, user=request.user, **form.cleaned_data)
+        return redirect("setup", system.slug)
+    steps = steps_of(request, system)
+    context = {
+        "system": system,
+        "steps": steps,
+        "next": next((step for step in steps if not step.done), None),
+        "can_plan": steps[0].done and steps[1].done,
+        "holdings": holdings_of(system),
+        "form": form,
+        "run": system.runs.filter(kind=Run.Kind.PLAN).defer("log", "result").first(),
+        "plan": system.plans.order_by("-pk").first(),
+        "schedule": Schedule.of(system),
+    }
+    return render(request, "setup/getting_started.html", context)
+
+
+def _next_day(system: System) -> dt.date:
+    """The next day of service to start."""
+    now = timezone.localtime()
+    return now.date() + dt.timedelta(days=now.time() >= system.opens)
+
+
+@for_roles(MANAGERS)
+def system_settings(request: SystemRequest, system: System) -> HttpResponse:
+    form = SettingsForm(request.POST or None, instance=copy(system))
+    if form.is_valid() and {"timezone", "opens", "closes"} & set(form.changed_data):
+        history_changed.send(System, system=system)  # its days now start or end at other moments
+    return _save_or_show(request, system, form, SYSTEM_SECTIONS)
+
+
+@for_roles(MANAGERS)
+def schedule_settings(request: SystemRequest, system: System) -> HttpResponse:
+    form = ScheduleForm(request.POST or None, instance=Schedule.of(system))
+    return _save_or_show(request, system, form, SCHEDULE_SECTIONS)
+
+
+def _save_or_show(
+    request: SystemRequest, system: System, form: forms.ModelForm[Any], sections: list[Section]
+) -> HttpResponse:
+    if form.is_valid():
+        form.save()
+        messages.success(request, _("Saved the settings."))
+        return redirect(request.path)
+    bound = [(title, text, [form[name] for name in names]) for title, text, names in sections]
+    context = {"system": system, "form": form, "sections": bound}
+    return render(request, "setup/settings.html", context)

@@ -1,0 +1,42 @@
+"""Uploaded files, kept only until they are imported: they may hold riders' personal columns."""
+
+import datetime as dt
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from django.conf import settings
+from django.core.files.storage import FileSystemStorage
+from django.core.files.uploadedfile import UploadedFile
+from django.utils import timezone
+
+KEPT_FOR_CORRECTIONS = dt.timedelta(days=1)
+
+
+def _root() -> Path:
+    return Path(settings.MEDIA_ROOT) / "imports"
+
+
+def save_uploads(files: Iterable[UploadedFile]) -> list[str]:
+    """Put the files into a new folder under their own names, and return their paths."""
+    storage = FileSystemStorage(_root() / secrets.token_hex(8), directory_permissions_mode=0o700)
+    return [storage.path(storage.save(file.name, file)) for file in files]
+
+
+def still_there(paths: list[str]) -> bool:
+    return bool(paths) and all(Path(path).exists() for path in paths)
+
+
+def discard_uploads(paths: Iterable[str]) -> None:
+    """Files that were not uploaded, but named on the server, are left alone."""
+    for folder in {Path(path).parent for path in paths}:
+        if folder.parent == _root():
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def discard_abandoned_uploads() -> None:
+    oldest = (timezone.now() - KEPT_FOR_CORRECTIONS).timestamp()
+    for folder in _root().glob("*"):
+        if folder.stat().st_mtime < oldest:
+            shutil.rmtree(folder, ignore_errors=True)

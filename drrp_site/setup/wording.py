@@ -1,0 +1,87 @@
+"""The importer's terms, in the words that the pages use."""
+
+import re
+
+from django.utils.translation import gettext_lazy as _
+
+KINDS = {
+    "trips": _("Trips"),
+    "stations": _("Stations"),
+    "dock counts": _("Dock counts"),
+    "status": _("Station status"),
+    "carriers": _("Trucks and shifts"),
+    "roads": _("Road matrix"),
+}
+COUNTS = {
+    "trips_added": _("New trips"),
+    "half_trips_added": _("New rides with one station"),
+    "trips_duplicate": _("Trips already stored"),
+    "stations_added": _("New stations"),
+    "stations_updated": _("Stations updated"),
+    "dock_counts_added": _("New dock counts"),
+    "readings_added": _("New status readings"),
+    "readings_duplicate": _("Readings already stored"),
+    "carriers_added": _("New trucks"),
+    "carriers_updated": _("Trucks updated"),
+    "shifts_added": _("New shifts"),
+    "roads_added": _("New roads"),
+    "rows_skipped": _("Rows skipped"),
+}
+FIELDS = {
+    "started_at": _("Start time"),
+    "ended_at": _("End time"),
+    "start_date": _("Start date"),
+    "end_date": _("End date"),
+    "start_station_id": _("Start station's id"),
+    "start_station_name": _("Start station's name"),
+    "start_lat": _("Start latitude"),
+    "start_lon": _("Start longitude"),
+    "end_station_id": _("End station's id"),
+    "end_station_name": _("End station's name"),
+    "end_lat": _("End latitude"),
+    "end_lon": _("End longitude"),
+    "trip_id": _("Trip's id"),
+    "duration": _("Duration"),
+    "duration_ms": _("Duration in milliseconds"),
+    "duration_seconds": _("Duration in seconds"),
+    "duration_minutes": _("Duration in minutes"),
+    "distance": _("Distance"),
+    "distance_km": _("Distance in kilometres"),
+    "distance_m": _("Distance in metres"),
+    "distance_miles": _("Distance in miles"),
+    "station_id": _("Station's id"),
+    "name": _("Name"),
+    "lat": _("Latitude"),
+    "lon": _("Longitude"),
+    "position": _("Latitude and longitude"),
+    "capacity": _("Capacity"),
+    "bikes": _("Bikes"),
+    "free_docks": _("Free docks"),
+    "kind": _("Kind of station"),
+    "group": _("Group"),
+    "date": _("Date"),
+    "time": _("Time"),
+    "is_renting": _("Is renting"),
+    "is_returning": _("Takes returns"),
+    "is_installed": _("Is installed"),
+    "start_load": _("Bikes on board at the start"),
+    "shift": _("Shift's hours"),
+    "shift_start": _("Shift starts"),
+    "shift_end": _("Shift ends"),
+    "breaks": _("Breaks' hours"),
+    "break_start": _("Break starts"),
+    "break_end": _("Break ends"),
+    "break_minutes": _("Break's minutes"),
+    "weekdays": _("Days of the week"),
+}
+
+
+def field_label(name: str) -> str:
+    """A field's further columns, such as `name_2`, share its label."""
+    return str(FIELDS.get(re.sub(r"_\d+$", "", name), name.replace("_", " ").capitalize()))
+
+
+def without_command_options(message: str) -> str:
+    """A refusal without its advice for the command line, which a form replaces."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", message)
+    return " ".join(each for each in sentences if not re.search(r" --[a-z]", each)) or message

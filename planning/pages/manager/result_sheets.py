@@ -1,0 +1,61 @@
+"""Results as CSV. A heading says where its figure is an estimate."""
+
+import csv
+from collections.abc import Iterable, Sequence
+
+from django.http import HttpResponse
+
+from planning.services.results import DayResult, Figures, StationResult
+from stations.models import System
+from stations.spreadsheets import spreadsheet_text
+
+FROM_TRIPS = {"rentals": "rentals", "returns": "returns"}
+FROM_READINGS = {
+    "minutes_seen": "minutes_seen",
+    "minutes_empty": "minutes_empty",
+    "minutes_full": "minutes_full",
+    "times_empty": "times_empty",
+    "times_full": "times_full",
+    "service_level": "service_level_percent",
+    "lost_rentals": "lost_rentals_estimated",
+    "failed_returns": "failed_returns_estimated",
+}
+FROM_PLANS = {
+    "stops_planned": "stops_planned",
+    "stops_done": "stops_done",
+    "stops_skipped": "stops_skipped",
+    "km_planned": "km_planned",
+    "km_done": "km_done_estimated",
+}
+HEADINGS = FROM_TRIPS | FROM_READINGS | FROM_PLANS
+
+
+def days(system: System, results: Iterable[DayResult]) -> HttpResponse:
+    rows = (([day.date.isoformat()], day.figures) for day in results)
+    return _sheet(f"{system.slug}-days.csv", ["date"], rows)
+
+
+def stations(system: System, results: Iterable[StationResult]) -> HttpResponse:
+    rows = (([each.station.code, each.station.name], each.figures) for each in results)
+    return _sheet(f"{system.slug}-stations.csv", ["station_id", "name"], rows)
+
+
+def _sheet(
+    filename: str, keys: Sequence[str], rows: Iterable[tuple[Sequence[str], Figures]]
+) -> HttpResponse:
+    response = HttpResponse(content_type="text/csv; charset=utf-8")
+    response["Content-Disposition"] = f'attachment; filename="{filename}"'
+    response.write("\ufeff")  # without this mark, spreadsheets misread accents
+    writer = csv.writer(response)
+    writer.writerow([*keys, *HEADINGS.values()])
+    for labels, figures in rows:
+        cells = (_cell(figures, name) for name in HEADINGS)
+        writer.writerow([*map(spreadsheet_text, labels), *cells])
+    return response
+
+
+def _cell(figures: Figures, name: str) -> float | None:
+    """Empty rather than zero where there were no readings to tell."""
+    if name in FROM_READINGS and not figures.minutes_seen:
+        return None
+    return round(getattr(figures, name), 1)

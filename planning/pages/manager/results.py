@@ -1,0 +1,135 @@
+"""How the system did: by day, by station and by month."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from planning.jobs.runs import start_run
+from planning.models import Run
+from planning.services import results
+from planning.services.results import Figures, StationResult
+from stations.access import VIEWERS, SystemRequest, for_roles
+from stations.models import System
+
+from . import result_charts, result_sheets
+from .forms import PeriodForm
+
+USUAL_DAYS = 28
+PRESET_DAYS = (7, 28, 91)
+STATIONS_A_PAGE = 50
+TRIALS_SHOWN = 28
+
+# Each puts the stations that need attention first.
+ORDERS: dict[str, Callable[[Figures], float]] = {
+    "failures": lambda figures: -figures.failures,
+    "level": lambda figures: 101 if figures.service_level is None else figures.service_level,
+    "empty": lambda figures: -figures.minutes_empty,
+    "full": lambda figures: -figures.minutes_full,
+    "rentals": lambda figures: -figures.rentals,
+    "returns": lambda figures: -figures.returns,
+    "stops": lambda figures: -figures.stops_planned,
+}
+
+
+@for_roles(VIEWERS)
+def by_day(request: SystemRequest, system: System) -> HttpResponse:
+    context = _period(request, system)
+    days = results.by_day(system, *context["period"]) if context["period"] else []
+    if "csv" in request.GET:
+        return result_sheets.days(system, days)
+    context |= {
+        "days": days[::-1],
+        "total": Figures.total([day.figures for day in days]),
+        "charts": result_charts.by_day(system, days),
+    }
+    return render(request, "manager/results_days.html", context)
+
+
+@for_roles(VIEWERS)
+def by_station(request: SystemRequest, system: System) -> HttpResponse:
+    context = _period(request, system)
+    stations = results.by_station(system, *context["period"]) if context["period"] else []
+    total = Figures.total([each.figures for each in stations])
+    order = request.GET.get("order", "")
+    if order not in ORDERS:
+        order = "failures" if total.minutes_seen else "rentals"
+    stations.sort(key=lambda each: ORDERS[order](each.figures))
+    if "csv" in request.GET:
+        return result_sheets.stations(system, stations)
+    context |= {
+        "page": Paginator(stations, STATIONS_A_PAGE).get_page(request.GET.get("page")),
+        "order": order,
+        "total": total,
+    } | _against_the_goal(system, stations)
+    return render(request, "manager/results_stations.html", context)
+
+
+def _against_the_goal(system: System, stations: list[StationResult]) -> dict[str, int]:
+    levels = [each.figures.service_level for each in stations]
+    seen = [level for level in levels if level is not None]
+    return {"seen": len(seen), "met": sum(level >= system.service_level for level in seen)}
+
+
+@for_roles(VIEWERS)
+def by_month(request: SystemRequest, system: System) -> HttpResponse:
+    months = results.by_month(system)
+    context = _measuring(system) | {"months": months, "charts": result_charts.by_month(months)}
+    return render(request, "manager/results_months.html", context)
+
+
+@for_roles(VIEWERS)
+def forecast(request: SystemRequest, system: System) -> HttpResponse:
+    trials = list(system.forecast_trials.all()[:TRIALS_SHOWN])
+    context = {"system": system, "trials": trials}
+    if trials:
+        context |= {"latest": trials[0], "chart": result_charts.forecast_errors(trials[::-1])}
+    return render(request, "manager/forecast.html", context)
+
+
+@require_POST
+@for_roles(VIEWERS)
+def measure(request: SystemRequest, system: System) -> HttpResponse:
+    """Whoever may read results may have them added up; it changes nothing else."""
+    state = _measuring(system)
+    if state["unmeasured"] and not (state["run"] and not state["run"].is_over):
+        start_run(system, Run.Kind.RESULTS, user=request.user)
+    if "HX-Request" in request.headers:
+        return HttpResponseClientRefresh()
+    return redirect("results", system.slug)
+
+
+def _measuring(system: System) -> dict[str, Any]:
+    return {
+        "system": system,
+        "unmeasured": len(results.unmeasured_dates(system)),
+        "run": system.runs.filter(kind=Run.Kind.RESULTS).defer("log").first(),
+    }
+
+
+def _period(request: SystemRequest, system: System) -> dict[str, Any]:
+    """The period asked for, or else the last four weeks on record."""
+    recorded = results.recorded_period(system)
+    presets = {days: _last_days(days, *recorded) for days in PRESET_DAYS} if recorded else {}
+    period = presets.get(USUAL_DAYS)
+    if "first" in request.GET:
+        form = PeriodForm(request.GET)
+        period = tuple(form.cleaned_data.values()) if form.is_valid() else None
+    else:
+        form = PeriodForm(initial=period and {"first": period[0], "last": period[1]})
+    return _measuring(system) | {
+        "form": form,
+        "period": period,
+        "period_query": "?first={}&last={}".format(*period) if period and form.is_bound else "",
+        "recorded": recorded,
+        "presets": presets,
+    }
+
+
+def _last_days(days: int, first: dt.date, last: dt.date) -> tuple[dt.date, ...]:
+    return max(first, last - dt.timedelta(days - 1)), last

@@ -1,0 +1,132 @@
+"""From a study's stored result to its charts and headline."""
+
+import datetime as dt
+from operator import itemgetter
+from typing import Any
+
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from planning.models import Run
+from planning.models.runs import Method
+
+from .charts import BRAND, LOOKS, PLAIN, Chart, Series
+from .result_charts import day_labels
+
+Json = dict[str, Any]
+
+
+def days(run: Run) -> str:
+    """The days that a study replays."""
+    given = (run.inputs.get(key) for key in ("first", "last", "date"))
+    dates = dict.fromkeys(dt.date.fromisoformat(text) for text in given if text)
+    words = " – ".join(date_format(date, "j M Y") for date in dates)
+    return _("The week from %s") % words if run.inputs.get("date") else words
+
+
+def headline(run: Run) -> str:
+    if run.state != Run.State.SUCCEEDED:
+        return ""
+    if run.kind == Run.Kind.BACKTEST:
+        return ", ".join(
+            _("%(method)s avoids %(cut).0f%%")
+            % {"method": _method(each), "cut": each["total"]["failures_cut_percent"]}
+            for each in run.result["backtests"]
+        )
+    if run.kind == Run.Kind.FLEET_STUDY:
+        best = run.result["best_trucks"]
+        if not best:
+            return _("No truck earns its cost")
+        return ngettext("%d truck pays best", "%d trucks pay best", best) % best
+    count = len(run.result["studies"])
+    return ngettext("%d experiment", "%d experiments", count) % count
+
+
+def _method(result: Json) -> str:
+    return str(Method(result["method"]).label)
+
+
+def backtest(result: Json) -> Json:
+    tests = [each | {"name": _method(each)} for each in result["backtests"]]
+    replayed = tests[0]["days"]
+    labels = day_labels(dt.date.fromisoformat(day["date"]) for day in replayed)
+
+    def by_method(key: str) -> list[Series]:
+        return [
+            Series(test["name"], [day[key] for day in test["days"]], look)
+            for test, look in zip(tests, LOOKS, strict=False)
+        ]
+
+    without = Series(_("No trucks"), [day["failures_without"] for day in replayed], PLAIN)
+    few_bars = len(labels) * (len(tests) + 1) <= 42
+    charts = [
+        Chart(
+            title,
+            _("Day"),
+            labels,
+            series,
+            form="bars" if few_bars else "lines",
+            basis="replayed",
+            note=note,
+        )
+        for title, series, note in [
+            (
+                _("Failures by day"),
+                [without, *by_method("failures")],
+                _("Rentals lost at empty stations, and returns refused at full ones."),
+            ),
+            (
+                _("Gain by day"),
+                by_method("gain"),
+                _("The value of the failures avoided, less the cost of the kilometres."),
+            ),
+        ]
+    ]
+    return {
+        "tests": tests,
+        "best": max(tests, key=lambda test: test["total"]["gain"]),
+        "charts": charts,
+        "notes": list(dict.fromkeys(note for test in tests for note in test["notes"])),
+    }
+
+
+def fleet_study(result: Json) -> Json:
+    sizes, trucks = result["sizes"], result["best_trucks"]
+    labels = [str(size["trucks"]) for size in sizes]
+
+    def column(key: str) -> list[float]:
+        return list(map(itemgetter(key), sizes))
+
+    further = Chart(
+        _("What each further truck adds a day"),
+        _("Truck"),
+        labels[1:],
+        [Series(_("Gain from that truck"), column("added_gain_per_day")[1:])],
+        basis="replayed",
+        note=_("A truck pays where its bar passes the line."),
+        goal=(_("Cost of truck and crew"), result["cost_per_truck_day"]),
+    )
+    whole = Chart(
+        _("The whole fleet's gain a day"),
+        _("Trucks"),
+        labels,
+        [
+            Series(_("Before trucks and crews"), column("gain_per_day"), PLAIN),
+            Series(_("After their cost"), column("net_gain_per_day"), BRAND),
+        ],
+        form="lines",
+        basis="replayed",
+        note=_("By the number of trucks. Kilometres are paid for in both."),
+    )
+    return {
+        "study": result,
+        "best": sizes[trucks],
+        "is_largest": trucks == sizes[-1]["trucks"],
+        "charts": [further, whole],
+        "notes": result["notes"],
+    }
+
+
+def experiments(result: Json) -> Json:
+    return {"report": result}
