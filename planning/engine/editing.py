@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from .checker import require_valid
+from .errors import PlanningError
 from .plan import Plan, Route, Stop
 from .problem import Problem, Truck
 from .timetable import drivable_route, retimed
@@ -15,7 +16,7 @@ def refitted(problem: Problem, truck: Truck, stops: Sequence[Stop], keep: Collec
     Those whose keys are not in `keep` are cut to the truck's load, and dropped if they would move
     nothing or overrun its shift.
     """
-    route = retimed(problem, truck, stops)
+    route = [stop for stop in retimed(problem, truck, stops) if stop.arrival < problem.day.seconds]
     fixed = tuple(stop for stop in route if stop.key in keep)
     return drivable_route(problem, replace(truck, fixed=fixed), route)
 
@@ -23,9 +24,18 @@ def refitted(problem: Problem, truck: Truck, stops: Sequence[Stop], keep: Collec
 def inserted(
     problem: Problem, truck: Truck, route: Route, position: int, stop: Stop, keep: Collection[str]
 ) -> Route:
-    """The route with `stop` exactly as asked, as early as can be, or `InvalidPlan` to say why not."""
+    """The route with `stop` moving exactly the bikes asked for, or an error to say why not."""
     *before, stop = retimed(problem, truck, [*route[:position], stop])
     alone = replace(problem, trucks=(replace(truck, fixed=tuple(before)),))
     require_valid(alone, Plan(((*before, stop),)))
+
     unchanged = {*keep, stop.key, *(earlier.key for earlier in before)}
-    return refitted(problem, truck, [*before, stop, *route[position:]], unchanged)
+    result = refitted(problem, truck, [*before, stop, *route[position:]], unchanged)
+    in_shift = {later.key for later in result if problem.departure(later) <= truck.until}
+    for later in route[position:]:
+        if later.key in keep and later.key not in in_shift:
+            raise PlanningError(
+                f"{truck.name} would not reach its pinned stop at "
+                f"{problem.network.label(later.station)} within its shift. Unpin that stop first."
+            )
+    return result

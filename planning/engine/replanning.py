@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from .budget import Budget
 from .methods import solve
-from .outlook import expected_gain
 from .plan import Plan, Route, Solution, Stop
 from .problem import Problem, Truck
 from .timetable import drivable_plan, retimed
@@ -47,16 +46,20 @@ class Revision:
     pays: bool
 
 
-def situation_of(
-    present: Problem, whereabouts: Sequence[Whereabouts], notice: int = 0
-) -> Situation:
+def rest_of_day(present: Problem, whereabouts: Sequence[Whereabouts], notice: int = 0) -> Problem:
     """`present` has the time, stock and rates of now, and the trucks as their shifts began.
 
     A truck that must leave for its next stop within `notice` seconds counts as having left.
     """
     pairs = zip(present.trucks, whereabouts, strict=True)
     trucks = tuple(_truck_now(present, truck, where, notice) for truck, where in pairs)
-    problem = replace(present, trucks=trucks)
+    return replace(present, trucks=trucks)
+
+
+def situation_of(
+    present: Problem, whereabouts: Sequence[Whereabouts], notice: int = 0
+) -> Situation:
+    problem = rest_of_day(present, whereabouts, notice)
     in_force = drivable_plan(problem, [where.ahead for where in whereabouts])
     told = sum(len(where.ahead) for where in whereabouts)
     return Situation(problem, in_force, needs_repair=in_force.stop_count < told)
@@ -72,9 +75,9 @@ def propose(situation: Situation, method: str, budget: Budget) -> Solution:
     return replace(solution, plan=Plan(keyed))
 
 
-def graft(situation: Situation, proposal: Plan, finished: Collection[str] = ()) -> Plan:
-    """Fit a proposal to a situation that has moved on since it was made."""
-    taken = {*finished, *(stop.key for truck in situation.problem.trucks for stop in truck.fixed)}
+def graft(situation: Situation, proposal: Plan, gone: Collection[str] = ()) -> Plan:
+    """Fit a proposal to a situation that has moved on since it was made, without stops `gone`."""
+    taken = {*gone, *(stop.key for truck in situation.problem.trucks for stop in truck.fixed)}
     wanted = [
         [stop for stop in route if not (stop.key and stop.key in taken)]
         for route in proposal.routes
@@ -83,6 +86,8 @@ def graft(situation: Situation, proposal: Plan, finished: Collection[str] = ()) 
 
 
 def weigh(situation: Situation, proposal: Plan) -> Revision:
+    from .outlook import expected_gain  # loads Numba, which pages and the scheduler do without
+
     problem, in_force = situation.problem, situation.in_force
     changed = sum(new != old for new, old in zip(proposal.routes, in_force.routes, strict=True))
     if not changed:
@@ -103,7 +108,8 @@ def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) 
         next_stop = _as_reached(present, truck, where)
         truck = replace(truck, start=next_stop.station, ready=next_stop.arrival)
         fixed = [next_stop, *(stop for stop in fixed if stop != where.ahead[0])]
-    return replace(truck, fixed=retimed(present, truck, fixed))
+    in_time = (s for s in retimed(present, truck, fixed) if s.arrival < present.day.seconds)
+    return replace(truck, fixed=tuple(in_time))
 
 
 def _has_left(present: Problem, truck: Truck, where: Whereabouts, by: int) -> bool:

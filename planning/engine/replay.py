@@ -1,18 +1,18 @@
 """A recorded day played against a planner that learns of each ride only once it has happened."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .budget import Budget
+from .demand import DaySoFar, adjust_to_day
 from .errors import Cancelled
 from .methods import solve
 from .plan import Plan, Route, Solution
 from .problem import Problem
 from .replanning import Situation, Whereabouts, propose, situation_of, weigh
 from .simulator import Outcome, Simulation
-from .trips import Trips
+from .trips import NOWHERE, Trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,9 @@ def play_day(
     """Plan the day and replay `trips`, replanning every so many seconds with `budget` each time."""
     clocks = _replan_times(problem, replan_every)
     solves = len(clocks) + 1
-    first = solve(problem, method, _budget_for(budget, 0, solves))
+    first = Solution(problem.idle_plan(), method)
+    if problem.trucks:
+        first = solve(problem, method, _budget_for(budget, 0, solves))
     day = _Replay(problem, trips, first.plan)
     revisions, seconds = 0, first.seconds
     for number, now in enumerate(clocks, 1):
@@ -54,10 +56,14 @@ def play_day(
     return PlayedDay(Plan(tuple(day.sent)), outcome, first, len(clocks), revisions, seconds)
 
 
-def share_of(budget: Budget, part: int, parts: int) -> Budget:
+def share_of(budget: Budget, part: int, parts: int, label: str = "") -> Budget:
     """The same budget, reporting its progress as one of several equal parts."""
-    report: Callable[[float, str], None] = budget.on_progress
-    return replace(budget, on_progress=lambda share, text: report((part + share) / parts, text))
+
+    def report(share: float, text: str) -> None:
+        budget.on_progress((part + share) / parts, ": ".join(filter(None, (label, text))))
+
+    report(0, "")
+    return replace(budget, on_progress=report)
 
 
 def _budget_for(budget: Budget, number: int, solves: int) -> Budget:
@@ -71,12 +77,30 @@ def _replan_times(problem: Problem, every: int | None) -> range:
     return range(problem.now + every, min(last_shift_ends, problem.day.seconds), every)
 
 
+class _Watched(Simulation):
+    """Remembers the rides that took place: an operator never hears of a rider who found no bike."""
+
+    def __init__(self, problem: Problem, trips: Trips) -> None:
+        super().__init__(problem, trips)
+        epoch = problem.day.start_epoch
+        today = trips.starting_between(epoch + problem.now, epoch + problem.day.seconds)
+        self._wanted = today[np.argsort(today.start, kind="stable")]
+        self._served: list[bool] = []
+
+    def rides(self) -> Trips:
+        return self._wanted[np.flatnonzero(self._served)]
+
+    def _rent(self, origin: int, destination: int, ends: int) -> None:
+        self._served.append(origin == NOWHERE or self.stock[origin] > 0)
+        super()._rent(origin, destination, ends)
+
+
 class _Replay:
     """The simulated city, with drivers who follow the routes in `ahead`."""
 
     def __init__(self, problem: Problem, trips: Trips, plan: Plan) -> None:
         self.problem = problem
-        self.simulation = Simulation(problem, trips)
+        self.simulation = _Watched(problem, trips)
         self.ahead: list[Route] = list(plan.routes)
         self.sent: list[Route] = [() for _ in plan.routes]
 
@@ -90,7 +114,10 @@ class _Replay:
 
     def situation(self, now: int) -> Situation:
         """All that the planner is shown, none of it from later than `now`."""
-        present = replace(self.problem, now=now, stock=np.array(self.simulation.stock))
+        problem, stock = self.problem, np.array(self.simulation.stock)
+        so_far = DaySoFar.from_trips(self.simulation.rides(), problem.day, now, len(stock))
+        demand = adjust_to_day(problem.demand, so_far)
+        present = replace(problem, now=now, stock=stock, demand=demand)
         return situation_of(present, [self._whereabouts(n) for n in range(len(self.sent))])
 
     def _whereabouts(self, n: int) -> Whereabouts:

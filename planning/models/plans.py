@@ -1,3 +1,4 @@
+import datetime as dt
 import secrets
 
 from django.conf import settings
@@ -95,6 +96,11 @@ class Route(models.Model):
 
     def __str__(self) -> str:
         return f"{self.carrier} on {self.plan}"
+
+    @property
+    def break_times(self) -> list[tuple[dt.datetime, dt.datetime]]:
+        read = dt.datetime.fromisoformat
+        return [(read(pause["start"]), read(pause["end"])) for pause in self.breaks]
 
 
 class Stop(models.Model):

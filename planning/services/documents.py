@@ -1,11 +1,14 @@
 """The plan document, which `plan --output` writes and the API serves."""
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from planning.models import Plan, Route, Stop
 from stations.models import Station
+
+from .drafts import Draft
 
 FORMAT = 1
 Document = dict[str, Any]
@@ -13,6 +16,14 @@ Document = dict[str, Any]
 
 def plan_document(plan: Plan) -> Document:
     """Load the plan through `storage.with_itineraries` to keep the queries few."""
+    return _document(plan, [route_document(route) for route in plan.routes.all()])
+
+
+def draft_document(draft: Draft) -> Document:
+    return _document(draft.plan, [route_document(*itinerary) for itinerary in draft.itineraries])
+
+
+def _document(plan: Plan, routes: list[Document]) -> Document:
     return {
         "format": FORMAT,
         "system": plan.system.slug,
@@ -31,11 +42,12 @@ def plan_document(plan: Plan) -> Document:
             "without_plan": round(plan.expected_failures_without, 1),
         },
         "notes": plan.notes,
-        "routes": [route_document(route) for route in plan.routes.all()],
+        "routes": routes,
     }
 
 
-def route_document(route: Route) -> Document:
+def route_document(route: Route, stops: Iterable[Stop] | None = None) -> Document:
+    stops = route.stops.all() if stops is None else stops
     zone = route.plan.system.zone
     end = route.end_station
     return {
@@ -45,7 +57,7 @@ def route_document(route: Route) -> Document:
         | {"time": _local(route.starts_at, zone), "load": route.start_load},
         "end": _place(end) | {"time": _local(route.ends_at, zone)} if end else None,
         "breaks": route.breaks,
-        "stops": [stop_document(stop, zone) for stop in route.stops.all()],
+        "stops": [stop_document(stop, zone) for stop in stops],
     }
 
 

@@ -1,6 +1,8 @@
 """Plan a whole day before it starts."""
 
 import datetime as dt
+from dataclasses import asdict, replace
+from typing import Any
 
 from django.contrib.auth.models import User
 
@@ -10,8 +12,9 @@ from planning.engine.plan import Solution
 from planning.models import Plan, Run
 from stations.models import System
 
+from .drafts import with_stable_keys
 from .problems import load_day
-from .storage import publish, store_plan
+from .storage import store_plan
 
 
 def plan_day(
@@ -26,7 +29,14 @@ def plan_day(
 ) -> tuple[Plan, Solution]:
     day = load_day(system, date)
     solution = solve(day.problem, method, budget)
-    plan = store_plan(day, solution, run=run, user=user)
-    if publish_now:
-        publish(plan)
-    return plan, solution
+    solution = replace(solution, plan=with_stable_keys(day, solution.plan))
+    return store_plan(day, solution, run=run, user=user, publish_now=publish_now), solution
+
+
+def solution_record(solution: Solution) -> dict[str, Any]:
+    """The story of a solve, as a run keeps it."""
+    return {
+        "history": [asdict(iteration) for iteration in solution.history],
+        "candidates": [asdict(candidate) for candidate in solution.candidates],
+        "notes": list(solution.notes),
+    }

@@ -5,15 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from django.db.models import QuerySet
 
-from planning.engine.arrays import Ints
+from planning.engine.arrays import Floats
 from planning.engine.clock import ServiceDay
 from planning.engine.errors import PlanningError
 from planning.engine.network import Network
 from planning.engine.problem import Prices, Problem, Rules, Truck
-from stations.models import Carrier, DockCount, Shift, Station, System
+from stations.models import Carrier, DockCount, Station, System
+from stations.roads import road_matrix
 
 from .demand import load_demand
+from .shifts import working_hours
+from .stock import morning_stock
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class PlanningDay:
     stations: Sequence[Station]
     carriers: Sequence[Carrier]
     problem: Problem
+    notes: tuple[str, ...] = ()  # what staff should know about the data behind it
 
     @property
     def date(self) -> dt.date:
@@ -34,32 +39,44 @@ def service_day(system: System, date: dt.date) -> ServiceDay:
     return ServiceDay(date, system.zone, system.opens, system.closes)
 
 
-def load_day(system: System, date: dt.date) -> PlanningDay:
+def has_shift(system: System, date: dt.date) -> bool:
+    day = service_day(system, date)
+    return any(working_hours(carrier, day)[0] for carrier in _fleet(system))
+
+
+def load_day(system: System, date: dt.date, *, needs_trucks: bool = True) -> PlanningDay:
     """The day as it stands before service starts."""
     day = service_day(system, date)
     stations, network = load_network(system, date)
     index = {station.pk: position for position, station in enumerate(stations)}
-    fleet = system.carriers.filter(active=True).prefetch_related("shifts__breaks")
-    trucks = {carrier: truck for carrier in fleet if (truck := _truck(carrier, day, index))}
-    if not trucks:
+    trucks = {
+        carrier: truck for carrier in _fleet(system) if (truck := _truck(carrier, day, index))
+    }
+    if needs_trucks and not trucks:
         raise PlanningError(
-            f"No carrier is on shift on {date}. Add a carrier, or give one a shift in service hours."
+            f"No carrier is on shift on {date}. Add one, or give one a shift in service hours."
         )
-    closed = frozenset(
+    demand = load_demand(system, stations, day)
+    stock = morning_stock(system, stations, network.docks, day)
+    problem = Problem(
+        day,
+        network,
+        stock.bikes,
+        tuple(trucks.values()),
+        demand,
+        _rules(system),
+        closed=out_of_bounds(stations, network) | stock.closed,
+    )
+    return PlanningDay(system, stations, list(trucks), problem, stock.notes)
+
+
+def out_of_bounds(stations: Sequence[Station], network: Network) -> frozenset[int]:
+    """The stations that trucks are not sent to, whatever the status feed says."""
+    return frozenset(
         position
         for position, station in enumerate(stations)
         if station.closed or station.kind != Station.Kind.PUBLIC or not network.docks[position]
     )
-    problem = Problem(
-        day,
-        network,
-        _morning_stock(stations, network),
-        tuple(trucks.values()),
-        load_demand(system, stations, day),
-        _rules(system),
-        closed=closed,
-    )
-    return PlanningDay(system, stations, list(trucks), problem)
 
 
 def load_network(system: System, date: dt.date) -> tuple[list[Station], Network]:
@@ -81,16 +98,22 @@ def load_network(system: System, date: dt.date) -> tuple[list[Station], Network]
         speed_kmh=system.speed_kmh,
         detour_factor=system.detour_factor,
     )
+    if measured := road_matrix(system, stations):
+        network = _on_roads(network, *measured, system.speed_kmh)
     return stations, replace(network, groups=tuple(station.group for station in stations))
 
 
-def _morning_stock(stations: Sequence[Station], network: Network) -> Ints:
-    return np.array(
-        [
-            docks // 2 if station.bikes is None else min(station.bikes, docks)
-            for station, docks in zip(stations, network.docks, strict=True)
-        ]
-    )
+def _on_roads(network: Network, km: Floats, seconds: Floats, speed_kmh: float) -> Network:
+    """Measured drives where there are any; a length without a time is driven at the usual speed."""
+    km = np.where(np.isnan(km), network.km, km)
+    seconds = np.where(np.isnan(seconds), km / speed_kmh * 3600, seconds)
+    np.fill_diagonal(km, 0)
+    np.fill_diagonal(seconds, 0)
+    return replace(network, km=km, drive_seconds=seconds)
+
+
+def _fleet(system: System) -> QuerySet[Carrier]:
+    return system.carriers.filter(active=True).prefetch_related("shifts__breaks")
 
 
 def _rules(system: System) -> Rules:
@@ -110,7 +133,7 @@ def _rules(system: System) -> Rules:
 
 
 def _truck(carrier: Carrier, day: ServiceDay, index: dict[int, int]) -> Truck | None:
-    working, pauses = _hours(list(carrier.shifts.all()), day)
+    working, pauses = working_hours(carrier, day)
     if not working:
         return None
     for role, station_id in (
@@ -132,36 +155,3 @@ def _truck(carrier: Carrier, day: ServiceDay, index: dict[int, int]) -> Truck | 
         end=index[carrier.end_station_id] if carrier.end_station_id else None,
         breaks=tuple(pauses),
     )
-
-
-Span = tuple[int, int]
-
-
-def _hours(shifts: list[Shift], day: ServiceDay) -> tuple[list[Span], list[Span]]:
-    """The shifts that meet the service hours, and the pauses within and between them."""
-    if not shifts:
-        return [(0, day.seconds)], []
-    dated = [shift for shift in shifts if shift.date == day.date]
-    working, pauses = [], []
-    for shift in dated or [shift for shift in shifts if shift.repeats_on(day.date)]:
-        starts, ends = day.span(shift.starts, shift.ends)
-        if ends <= 0 or starts >= day.seconds:
-            continue
-        working.append((starts, ends))
-        for pause in shift.breaks.all():
-            later = int(pause.starts < shift.starts)
-            pause_ends = day.at(pause.ends, later + int(pause.ends < pause.starts))
-            pauses.append((day.at(pause.starts, later), min(pause_ends, ends)))
-    working = _merged(working)
-    between = [(before[1], after[0]) for before, after in zip(working, working[1:], strict=False)]
-    return working, _merged(pauses + between)
-
-
-def _merged(spans: list[Span]) -> list[Span]:
-    merged: list[Span] = []
-    for starts, ends in sorted(span for span in spans if span[0] < span[1]):
-        if merged and starts <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(merged[-1][1], ends))
-        else:
-            merged.append((starts, ends))
-    return merged

@@ -1,0 +1,90 @@
+import json
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandError
+
+from planning.engine.errors import PlanningError
+from planning.engine.scoring import Score
+from planning.management.solving import (
+    REPLAN_SECONDS,
+    add_solver_arguments,
+    at_least,
+    budget_from,
+    write_document,
+)
+from planning.services.backtest import Backtest, backtest
+from stations.commands import DrrpCommand, date_argument, find_system
+
+ROW = "{:<10} {:>9} {:>10} {:>9} {:>7} {:>6} {:>8} {:>9}"
+
+
+class Command(DrrpCommand):
+    help = "Plan past days from earlier trips and replay their own. Nothing is published."
+    expected_errors = (PlanningError,)
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_solver_arguments(parser)
+        for flag, name in (("--from", "first"), ("--to", "last")):
+            parser.add_argument(
+                flag,
+                dest=name,
+                required=True,
+                type=date_argument,
+                metavar="DATE",
+                help=f"the {name} day, as YYYY-MM-DD",
+            )
+        parser.add_argument(
+            "--replan-every",
+            type=at_least(1),
+            metavar="MINUTES",
+            help=f"replan from the replayed state; the time limit then defaults to {REPLAN_SECONDS}",
+        )
+        parser.add_argument(
+            "--output", type=Path, metavar="FOLDER", help="write DATE.json for each day"
+        )
+        parser.add_argument("--json", action="store_true", help="print the results as JSON")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        system = find_system(options["system"])
+        folder = options["output"] and _made(Path(options["output"]))
+        with budget_from(options) as budget:
+            result = backtest(
+                system,
+                options["first"],
+                options["last"],
+                options["method"],
+                budget,
+                replan_every=options["replan_every"],
+            )
+        for day in result.days if folder else ():
+            write_document(folder / f"{day.date}.json", day.document)
+        as_json = options["json"]
+        self.stdout.write(json.dumps(result.as_json()) if as_json else "\n".join(_table(result)))
+
+
+def _made(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise CommandError(
+            f"{folder} cannot be made: {error.strerror}. Give --output a writable folder."
+        ) from error
+    return folder
+
+
+def _table(result: Backtest) -> Iterator[str]:
+    yield ROW.format("", "", "Failures", "Failures", "", "", "", "").rstrip()
+    yield ROW.format("Date", "Requests", "no trucks", result.method, "Cut", "Stops", "km", "Gain")
+    for day in result.days:
+        yield _row(str(day.date), day.score)
+    yield _row("Total", result.total)
+    yield from result.notes
+
+
+def _row(name: str, score: Score) -> str:
+    counts = score.requests, score.failures_without, score.failures
+    cut, km, gain = f"{score.cut_percent:.1f}%", f"{score.km:.1f}", f"{score.gain:.0f}"
+    return ROW.format(name, *counts, cut, score.stops, km, gain)

@@ -1,0 +1,100 @@
+import math
+import os
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandError
+from django.utils import timezone
+
+from planning.engine.errors import PlanningError
+from planning.management.solving import add_solver_arguments, budget_from, write_document
+from planning.models import Plan, Route, Run
+from planning.services.documents import plan_document
+from planning.services.nightly import plan_day, solution_record
+from planning.services.storage import with_itineraries
+from stations.commands import DrrpCommand, date_argument, find_system
+
+
+class Command(DrrpCommand):
+    help = "Plan a day now, publish the plan, and print each truck's itinerary."
+    expected_errors = (PlanningError,)
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add_solver_arguments(parser)
+        parser.add_argument("--date", required=True, type=date_argument, help="as YYYY-MM-DD")
+        parser.add_argument("--output", type=Path, metavar="FILE", help="write the plan document")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        system = find_system(options["system"])
+        if output := options["output"]:
+            _require_writable(Path(output))
+        started = timezone.now()
+        with budget_from(options) as budget:
+            plan, solution = plan_day(system, options["date"], options["method"], budget)
+        # Recorded once it is over: no worker watches this process, so none may take it for lost.
+        plan.run = system.runs.create(
+            kind=Run.Kind.PLAN,
+            state=Run.State.SUCCEEDED,
+            date=plan.date,
+            method=options["method"],
+            time_limit=budget.seconds if math.isfinite(budget.seconds) else None,
+            inputs={"iterations": budget.iterations, "seed": budget.seed},
+            trigger="Command line",
+            progress=1,
+            backend=plan.backend,
+            fallback_reason=plan.fallback_reason,
+            result=solution_record(solution),
+            started_at=started,
+            finished_at=timezone.now(),
+        )
+        plan.save(update_fields=["run"])
+
+        plan = with_itineraries(system.plans.all()).get(pk=plan.pk)
+        if output:
+            write_document(Path(output), plan_document(plan))
+        self.stdout.write("\n".join(_lines(plan)))
+
+
+def _require_writable(path: Path) -> None:
+    """Found out before the solve, so that a slip of the hand costs no time and publishes nothing."""
+    if path.is_dir():
+        raise CommandError(f"{path} is a folder. Give --output the name of a file.")
+    if not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise CommandError(f"{path} cannot be written. Give --output a file in a writable folder.")
+
+
+def _lines(plan: Plan) -> Iterator[str]:
+    backend = f" on {plan.backend}" if plan.backend else ""
+    yield f"{plan.system}, {plan}: {plan.method}{backend}, {plan.seconds:.1f} s"
+    if plan.fallback_reason:
+        yield f"Not on Gurobi: {plan.fallback_reason}"
+    for route in plan.routes.all():
+        yield ""
+        yield from _itinerary(route)
+    yield ""
+    yield (
+        f"Expected failures: {plan.expected_failures:.0f} with the plan, "
+        f"{plan.expected_failures_without:.0f} without."
+    )
+    if plan.profit is not None:
+        bound = "" if plan.profit_bound is None else f", and at most {plan.profit_bound:.0f}"
+        yield f"Profit in the paper's model: {plan.profit:.0f}{bound}."
+    yield from plan.notes
+
+
+def _itinerary(route: Route) -> Iterator[str]:
+    stops, zone = route.stops.all(), route.plan.system.zone
+    yield f"{route.carrier}: {len(stops)} stops, {route.distance_km:.1f} km"
+    rows = [(route.starts_at, f"{'start':<12} load {route.start_load:>2}  {route.start_station}")]
+    for stop in stops:
+        work = f"{'pick up' if stop.pickup else 'drop off':<8} {stop.bikes:>3}"
+        target = "" if stop.target is None else f" (target {stop.target})"
+        rows.append((stop.arrival, f"{work} load {stop.load_after:>2}  {stop.station}{target}"))
+    for starts, ends in route.break_times:
+        rows.append((starts, f"break until {ends.astimezone(zone):%H:%M}"))
+    if route.end_station:
+        rows.append((route.ends_at, f"{'end by':<21} {route.end_station}"))
+    for moment, text in sorted(rows, key=lambda row: row[0]):
+        yield f"  {moment.astimezone(zone):%H:%M}  {text}"

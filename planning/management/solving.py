@@ -1,0 +1,109 @@
+"""What the commands that solve share: their options, a progress bar, and Ctrl-C."""
+
+import json
+import math
+import signal
+import threading
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandError
+from tqdm import tqdm
+
+from planning.engine.budget import Budget
+from planning.models.runs import Method
+
+SEARCH_SECONDS, SOLVER_SECONDS, REPLAN_SECONDS = 30, 300, 1
+
+
+def add_solver_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--system", required=True, metavar="SLUG", help="the system's short name")
+    parser.add_argument(
+        "--method", choices=Method.values, default=Method.AUTO.value, help="default: auto"
+    )
+    limit = parser.add_mutually_exclusive_group()
+    limit.add_argument(
+        "--time-limit",
+        type=_seconds,
+        metavar="SECONDS",
+        help=f"for each solve; default: {SEARCH_SECONDS} for search, else {SOLVER_SECONDS}",
+    )
+    limit.add_argument(
+        "--iterations",
+        type=at_least(1),
+        metavar="N",
+        help="stop by count instead of time; with --seed, search is then reproducible",
+    )
+    parser.add_argument("--seed", type=at_least(0), default=0, metavar="N", help="default: 0")
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and least <= int(text) < 2**31):
+            raise ArgumentTypeError(f"{text!r} is not a whole number from {least} to 2147483647.")
+        return int(text)
+
+    return whole_number
+
+
+@contextmanager
+def budget_from(options: dict[str, Any]) -> Iterator[Budget]:
+    """Shows progress on a terminal. The first Ctrl-C asks the method to stop; the second, ends."""
+    usual = SEARCH_SECONDS if options["method"] == Method.SEARCH else SOLVER_SECONDS
+    usual = REPLAN_SECONDS if options.get("replan_every") else usual
+    seconds = math.inf if options["iterations"] else options["time_limit"] or usual
+    layout = "{percentage:3.0f}% |{bar:24}| {elapsed} {desc}"
+    quiet = None if options["verbosity"] else True  # None leaves it to whether this is a terminal
+    with tqdm(total=1, bar_format=layout, leave=False, disable=quiet) as bar, _interrupts() as stop:
+
+        def show(share: float, message: str) -> None:
+            if message:
+                bar.set_description_str(message, refresh=False)
+            bar.update(max(min(share, 1) - bar.n, 0))
+
+        yield Budget(
+            seconds,
+            options["iterations"],
+            options["seed"],
+            solver=settings.DRRP_SOLVER,
+            should_stop=stop.is_set,
+            on_progress=show,
+        )
+
+
+def write_document(path: Path, document: dict[str, Any]) -> None:
+    try:
+        path.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+    except OSError as error:
+        raise CommandError(f"{path} could not be written: {error.strerror}.") from error
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < (seconds := float(text)) < math.inf:
+            return seconds
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a number of seconds above 0.")
+
+
+@contextmanager
+def _interrupts() -> Iterator[threading.Event]:
+    stop = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+
+    def ask_to_stop(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, before)
+
+    before = signal.signal(signal.SIGINT, ask_to_stop)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,246 @@
+"""A dispatcher's changes. Each makes the plan's next version, which says who did what."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.utils import timezone
+
+from planning.engine import plan as engine
+from planning.engine.editing import inserted, refitted
+from planning.engine.errors import PlanningError
+from planning.engine.problem import Problem
+from planning.engine.replanning import rest_of_day
+from planning.models import Plan
+from planning.models.plans import new_stop_key
+from stations.models import Carrier, Station
+
+from .drafts import NOTHING_PAYS, Draft
+from .live_day import STAY_AWAY, LiveDay, draft_revision, load_followed_day, load_live_day, mark_of
+from .locks import plans_locked
+from .stop_states import apply_reports
+from .storage import require_current, save_draft
+
+Moment = dt.datetime | None
+
+
+def pin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
+    """Replans leave a pinned stop as it is."""
+    return _edit(plan, user, now, lambda editor: editor.pin(key, pinned=True))
+
+
+def unpin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
+    return _edit(plan, user, now, lambda editor: editor.pin(key, pinned=False))
+
+
+def remove_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
+    return _edit(plan, user, now, lambda editor: editor.remove(key))
+
+
+def add_stop(
+    plan: Plan,
+    carrier: Carrier,
+    station: Station,
+    *,
+    pickup: int = 0,
+    dropoff: int = 0,
+    after_key: str | None = None,
+    user: User | None,
+    now: Moment = None,
+) -> Plan:
+    """Add a pinned stop after another, or with no `after_key` as the truck's next."""
+    return _edit(
+        plan, user, now, lambda editor: editor.add(carrier, station, pickup, dropoff, after_key)
+    )
+
+
+def move_stop(
+    plan: Plan,
+    key: str,
+    carrier: Carrier,
+    *,
+    after_key: str | None = None,
+    user: User | None,
+    now: Moment = None,
+) -> Plan:
+    """Move a stop within its route or to another truck's. It keeps its id, and is pinned."""
+    return _edit(plan, user, now, lambda editor: editor.move(key, carrier, after_key))
+
+
+def take_out(plan: Plan, carrier: Carrier, user: User | None, *, now: Moment = None) -> Plan:
+    """Drop a truck's open stops, pinned ones too, and call for a replan without it."""
+    return _edit(plan, user, now, lambda editor: editor.set_out(carrier, is_out=True))
+
+
+def put_back(plan: Plan, carrier: Carrier, user: User | None, *, now: Moment = None) -> Plan:
+    return _edit(plan, user, now, lambda editor: editor.set_out(carrier, is_out=False))
+
+
+def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[["_Editor"], str]) -> Plan:
+    require_current(plan)
+    morning = load_followed_day(plan.system, plan.date, now or timezone.now())
+
+    def attempt() -> tuple[Draft, str]:
+        editor = _Editor(load_live_day(morning, plan, now or timezone.now()), plan)
+        reason = change(editor)
+        return editor.draft(), reason
+
+    # Reports wait for the lock, so the work is done outside it and redone only if overtaken.
+    mark = mark_of(morning)
+    draft, reason = attempt()
+    with plans_locked(plan.system_id):
+        is_published = require_current(plan) == Plan.State.PUBLISHED
+        if not is_published:
+            apply_reports(plan)
+        if not is_published or mark_of(morning) != mark:
+            draft, reason = attempt()
+        return save_draft(draft, user=user, reason=reason, publish_now=is_published)
+
+
+class _Editor:
+    """The trucks' open stops while one change is made to them. Each change describes itself."""
+
+    def __init__(self, live: LiveDay, plan: Plan) -> None:
+        self.live, self.plan = live, plan
+        self.trucks = list(live.whereabouts)
+        self.replan_due = plan.replan_due
+        self.avoided = dict(plan.avoided)
+
+    def pin(self, key: str, *, pinned: bool) -> str:
+        n, stop = self._find(key)
+        others = self.trucks[n].pinned - {key}
+        self._change(n, pinned=others | {key} if pinned else others)
+        return f"{'Pinned' if pinned else 'Unpinned'} {self._describe(n, stop)}"
+
+    def remove(self, key: str) -> str:
+        n, stop = self._find(key)
+        self._take(n, stop)
+        present = self.live.present
+        until = present.day.moment(max(stop.arrival, present.now) + STAY_AWAY.total_seconds())
+        self.avoided[str(self.live.morning.stations[stop.station].pk)] = until.isoformat()
+        return f"Removed {self._describe(n, stop)}"
+
+    def add(
+        self, carrier: Carrier, station: Station, pickup: int, dropoff: int, after_key: str | None
+    ) -> str:
+        if station not in self.live.morning.stations:
+            raise PlanningError(f"{station} has no position in this system. Give it one first.")
+        place = self.live.morning.stations.index(station)
+        stop = engine.Stop(place, 0, pickup, dropoff, key=new_stop_key())
+        n = self._index(carrier)
+        return f"Added {self._describe(n, self._put(n, stop, after_key))}"
+
+    def move(self, key: str, carrier: Carrier, after_key: str | None) -> str:
+        if key == after_key:
+            raise PlanningError("A stop cannot follow itself. Choose another stop to put it after.")
+        (origin, stop), n = self._find(key), self._index(carrier)
+        self._take(origin, stop, refit=origin != n)
+        moved = self._put(n, stop, after_key)
+        return f"Moved {self._describe(origin, stop)} to {carrier} at {self._time(moved)}"
+
+    def set_out(self, carrier: Carrier, *, is_out: bool) -> str:
+        n = self._index(carrier)
+        if self.trucks[n].is_out == is_out:
+            raise PlanningError(f"{carrier} is {'out of' if is_out else 'in'} service already.")
+        self._change(n, is_out=is_out, ahead=(), pinned=frozenset(), eta=None)
+        self.replan_due = f"{carrier} was {'taken out of' if is_out else 'put back into'} service"
+        return self.replan_due
+
+    def draft(self) -> Draft:
+        problem = self._problem()
+        routes = tuple(
+            refitted(problem, truck, where.ahead, {stop.key for stop in where.ahead})
+            for truck, where in zip(problem.trucks, self.trucks, strict=True)
+        )
+        # What changed was checked as it changed. The rest stands, as it did before the edit.
+        trucks = (replace(t, fixed=r) for t, r in zip(problem.trucks, routes, strict=True))
+        solution = engine.Solution(engine.Plan(routes), self.plan.method, self.plan.seconds)
+        live = replace(self.live, whereabouts=self.trucks, notes=tuple(self._side_effects()))
+        draft = draft_revision(live, replace(problem, trucks=tuple(trucks)), solution)
+        plan = draft.plan
+        plan.backend, plan.fallback_reason = self.plan.backend, self.plan.fallback_reason
+        plan.replan_due, plan.avoided = self.replan_due, self.avoided
+        plan.notes = [note for note in plan.notes if note != NOTHING_PAYS]
+        return draft
+
+    def _problem(self) -> Problem:
+        """A dispatcher may send a truck to a station that replans only stay away from."""
+        present = self.live.present
+        return rest_of_day(replace(present, closed=present.closed - self.live.shunned), self.trucks)
+
+    def _take(self, n: int, stop: engine.Stop, *, refit: bool = True) -> None:
+        where = self.trucks[n]
+        if stop == where.ahead[0]:
+            self._turn_round(n)
+        rest = tuple(other for other in where.ahead if other != stop)
+        self._change(n, ahead=rest, pinned=where.pinned - {stop.key})
+        if refit:
+            problem = self._problem()
+            keep = {fixed.key for fixed in problem.trucks[n].fixed}
+            self._change(n, ahead=refitted(problem, problem.trucks[n], rest, keep))
+
+    def _put(self, n: int, stop: engine.Stop, after_key: str | None) -> engine.Stop:
+        if self.trucks[n].is_out:
+            name = self.live.morning.carriers[n]
+            raise PlanningError(f"{name} is out of service. Put it back first.")
+        position = self._position(n, after_key)
+        if position == 0:
+            self._turn_round(n)
+        where, problem = self.trucks[n], self._problem()
+        following = where.ahead[position : position + 1]
+        if following and following[0].arrival <= stop.arrival:
+            stop = replace(stop, arrival=0)  # its old time would hold up the rest of the route
+        route = inserted(problem, problem.trucks[n], where.ahead, position, stop, where.pinned)
+        self._change(n, ahead=route, pinned=where.pinned | {stop.key})
+        return next(placed for placed in route if placed.key == stop.key)
+
+    def _turn_round(self, n: int) -> None:
+        """The truck gets another next stop, and sets out for it from where it is."""
+        self._change(n, eta=None, free_at=max(self.trucks[n].free_at, self.live.present.now))
+
+    def _change(self, n: int, **fields: Any) -> None:
+        self.trucks[n] = replace(self.trucks[n], **fields)
+
+    def _position(self, n: int, after_key: str | None) -> int:
+        keys = [stop.key for stop in self.trucks[n].ahead]
+        if after_key in keys:
+            return keys.index(after_key) + 1
+        if not after_key or after_key in self.live.finished_keys:
+            return 0
+        name = self.live.morning.carriers[n]
+        raise PlanningError(f"{name} has no stop {after_key!r}. Choose a stop on its route.")
+
+    def _find(self, key: str) -> tuple[int, engine.Stop]:
+        for n, where in enumerate(self.trucks):
+            for stop in where.ahead:
+                if stop.key == key:
+                    return n, stop
+        if key in self.live.finished_keys:
+            raise PlanningError("The driver has already reported on that stop, so it stays.")
+        raise PlanningError(f"The plan has no open stop {key!r}. Reload it and choose again.")
+
+    def _index(self, carrier: Carrier) -> int:
+        if carrier not in self.live.morning.carriers:
+            raise PlanningError(f"{carrier} is not on shift on {self.plan.date}. Give it a shift.")
+        return self.live.morning.carriers.index(carrier)
+
+    def _side_effects(self) -> list[str]:
+        after = {stop.key: stop for where in self.trucks for stop in where.ahead}
+        notes = []
+        for n, where in enumerate(self.live.whereabouts):
+            for stop in () if self.trucks[n].is_out else where.ahead:
+                if stop.key not in after:
+                    notes.append(f"Dropped {self._describe(n, stop)}.")
+                elif (bikes := after[stop.key].bikes) != stop.bikes:
+                    notes.append(f"Cut {self._describe(n, stop)} from {stop.bikes} to {bikes}.")
+        return notes
+
+    def _describe(self, n: int, stop: engine.Stop) -> str:
+        morning, work = self.live.morning, "pick-up" if stop.pickup else "drop-off"
+        station = morning.stations[stop.station]
+        return f"{morning.carriers[n]}'s {self._time(stop)} {work} at {station}"
+
+    def _time(self, stop: engine.Stop) -> str:
+        return f"{self.live.present.day.moment(stop.arrival):%H:%M}"

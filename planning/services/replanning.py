@@ -1,0 +1,177 @@
+"""Revising the published plan while its day is under way."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from django.contrib.auth.models import User
+from django.utils import timezone
+
+from planning.engine import plan as engine
+from planning.engine.budget import Budget
+from planning.engine.replanning import Situation, graft, propose, situation_of, weigh
+from planning.models import Plan, Run
+from stations.models import System
+
+from .drafts import Draft
+from .live import FAR_BEHIND_SECONDS, truck_statuses
+from .live_day import LiveDay, draft_revision, load_followed_day, load_live_day, mark_of
+from .locks import plans_locked
+from .problems import PlanningDay, service_day
+from .stop_states import apply_reports
+from .storage import publish, require_current, save_draft
+
+# Drivers set off early and look at their phones late, so a departure this near counts as made.
+NOTICE_SECONDS = 600
+
+
+@dataclass(frozen=True)
+class ReplanResult:
+    plan: Plan | None  # None where the plan in force stands
+    solution: engine.Solution
+    message: str
+
+
+def replan(
+    system: System,
+    method: str,
+    budget: Budget,
+    *,
+    now: dt.datetime | None = None,
+    run: Run | None = None,
+    user: User | None = None,
+    reason: str = "",
+    publish_now: bool = True,
+) -> ReplanResult:
+    """Plan the rest of the day, and store that if it pays or the plan in force cannot be kept."""
+
+    def clock() -> dt.datetime:
+        return now or timezone.now()
+
+    date = system.service_date(clock())
+    if clock() >= service_day(system, date).end:
+        nothing = engine.Solution(engine.Plan(()), method)
+        return ReplanResult(None, nothing, "Service is over for the day, so nothing was replanned.")
+    morning = load_followed_day(system, date, clock())
+    attempt = _Attempt(morning, clock, method, budget)
+    if attempt.was_overtaken and not attempt.pays:
+        attempt = _Attempt(morning, clock, method, replace(budget, seconds=budget.seconds / 2))
+
+    with plans_locked(system.pk):
+        if mark_of(morning) != attempt.mark:
+            attempt.fit()
+        if attempt.draft is None:
+            system.plans.filter(date=date, state=Plan.State.PUBLISHED).update(replan_due="")
+            return ReplanResult(None, attempt.solution, attempt.message)
+        reason = reason or (run.trigger if run else "") or "Replanned"
+        plan = save_draft(attempt.draft, run=run, user=user, reason=reason, publish_now=publish_now)
+    return ReplanResult(plan, attempt.solution, attempt.message)
+
+
+def replan_reason(system: System, now: dt.datetime) -> str | None:
+    """Why a replan should not wait for its interval, if there is such a reason."""
+    current = system.plans.filter(date=system.service_date(now))
+    lately = now - dt.timedelta(seconds=FAR_BEHIND_SECONDS)
+    plan = current.filter(state=Plan.State.PUBLISHED).first()
+    if plan is None or current.filter(state=Plan.State.WAITING, expected_from__gt=lately).exists():
+        return None
+    if plan.replan_due:
+        return plan.replan_due
+    for status in truck_statuses(plan, now):
+        if status.is_out and any(not stop.is_reported for stop in status.remaining):
+            return f"{status.carrier} has left the fleet"
+        if status.is_late and not status.is_out:
+            return f"{status.carrier} is {status.delay_seconds // 60} minutes behind"
+    return None
+
+
+def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = None) -> Plan:
+    """Publish a waiting version; or, if the trucks have moved on since, a repair of it."""
+    now, day = now or timezone.now(), service_day(plan.system, plan.date)
+    under_way = day.start <= now < day.end and require_current(plan) == Plan.State.WAITING
+    if not (under_way and _in_force(plan.system, plan.date)):
+        publish(plan)
+        return plan
+    morning = load_followed_day(plan.system, plan.date, now)
+    with plans_locked(plan.system_id):
+        if require_current(plan) == Plan.State.PUBLISHED:
+            return plan
+        apply_reports(plan)
+        if draft := _repair(morning, plan, now):
+            reason = (
+                f"Version {plan.version} as approved, fitted to what the trucks have done since"
+            )
+            return save_draft(draft, user=user, reason=reason, publish_now=True)
+        publish(plan)
+    return plan
+
+
+def _in_force(system: System, date: dt.date) -> Plan | None:
+    return system.plans.filter(date=date, state=Plan.State.PUBLISHED).first()
+
+
+class _Attempt:
+    """One solve, and its fit to the day as it is when the solve ends."""
+
+    def __init__(
+        self, morning: PlanningDay, clock: Callable[[], dt.datetime], method: str, budget: Budget
+    ) -> None:
+        self._morning, self._clock = morning, clock
+        first_mark, self._before = mark_of(morning), self._look()
+        solving = round(min(budget.seconds, NOTICE_SECONDS))
+        situation = _situation(self._before, NOTICE_SECONDS + solving)
+        self.solution = propose(situation, method, budget)
+        self.fit()
+        self.was_overtaken = self.mark != first_mark
+
+    def fit(self) -> None:
+        # The mark is read first, so that what happens while the rest is read shows as a change.
+        self.mark, live = mark_of(self._morning), self._look()
+        situation = _situation(live, NOTICE_SECONDS)
+        gone = self._before.open_keys - live.open_keys
+        revision = weigh(situation, graft(situation, self.solution.plan, gone))
+        self.pays = revision.pays
+        if live.plan is None:
+            self.message = "The rest of the day is planned."
+        elif revision.pays:
+            failures = revision.gain / situation.problem.rules.value_per_failure
+            self.message = f"New routes gain as much as avoiding {failures:.1f} more failures."
+        elif situation.needs_repair or live.has_lost_stops:
+            self.message = "No new routes pay; stops that can no longer be made were dropped."
+        elif any(status.is_late for status in live.statuses.values()):
+            self.message = "No new routes pay; the times now allow for the delay."
+        else:
+            self.message = " ".join(["No change pays, so the routes stand.", *live.notes])
+            self.draft = None
+            return
+        solution = replace(self.solution, plan=revision.plan)
+        self.draft: Draft | None = draft_revision(live, situation.problem, solution)
+
+    def _look(self) -> LiveDay:
+        plan = _in_force(self._morning.system, self._morning.date)
+        return load_live_day(self._morning, plan, self._clock())
+
+
+def _situation(live: LiveDay, notice: int) -> Situation:
+    return situation_of(live.present, live.whereabouts, notice if live.present.now else 0)
+
+
+def _repair(morning: PlanningDay, waiting: Plan, now: dt.datetime) -> Draft | None:
+    """The waiting version from where the trucks are now, or None if it can be driven as it is."""
+    wished = load_live_day(morning, waiting, now)
+    live = load_live_day(morning, _in_force(morning.system, morning.date), now)
+    trucks = [
+        replace(where, pinned=frozenset(), is_out=wish.is_out)
+        for where, wish in zip(live.whereabouts, wished.whereabouts, strict=True)
+    ]
+    situation = situation_of(live.present, trucks, NOTICE_SECONDS)
+    wishes = engine.Plan(tuple(wish.ahead for wish in wished.whereabouts))
+    fitted = graft(situation, wishes)
+    if _keys(fitted) == _keys(wishes):
+        return None
+    solution = engine.Solution(fitted, waiting.method, waiting.seconds, waiting.backend)
+    return draft_revision(wished, situation.problem, solution)
+
+
+def _keys(plan: engine.Plan) -> list[list[str]]:
+    return [[stop.key for stop in route] for route in plan.routes]
