@@ -34,13 +34,17 @@ def systems_of(user: User | AnonymousUser, roles: frozenset[Role] = EVERYONE) ->
     return System.objects.filter(memberships__user_id=user.pk, memberships__role__in=roles)
 
 
-def membership_of(user: User, slug: str) -> Membership | None:
-    """A superuser manages every system, through a membership that is never saved."""
+def memberships_of(user: User, slug: str | None = None) -> list[Membership]:
+    """A superuser manages every system, through memberships that are never saved."""
+    systems = System.objects.all() if slug is None else System.objects.filter(slug=slug)
     if user.is_superuser:
-        system = System.objects.filter(slug=slug).first()
-        return Membership(system=system, user=user, role=Role.MANAGER) if system else None
-    members = Membership.objects.select_related("system", "carrier")
-    return members.filter(user=user, system__slug=slug).first()
+        return [Membership(system=system, user=user, role=Role.MANAGER) for system in systems]
+    memberships = Membership.objects.filter(user=user, system__in=systems)
+    return list(memberships.select_related("system", "carrier").order_by("system__name"))
+
+
+def membership_of(user: User, slug: str) -> Membership | None:
+    return next(iter(memberships_of(user, slug)), None)
 
 
 def for_roles(roles: frozenset[Role]) -> Callable[[View], View]:

@@ -19,6 +19,8 @@ if _site.scheme == "https":
     SECURE_REDIRECT_EXEMPT = ["^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 86_400
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+# How many reverse proxies add to X-Forwarded-For. Without one, anybody could forge that header.
+DRRP_PROXIES = env.int("DRRP_PROXIES", int(_site.scheme == "https"))
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -68,5 +70,8 @@ LOGOUT_REDIRECT_URL = "login"
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = dt.timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_CLIENT_IP_CALLABLE = "drrp_site.accounts.throttles.client_address"
+AXES_LOCKOUT_TEMPLATE = "registration/locked_out.html"
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
 AXES_VERBOSE = False

@@ -1,3 +1,62 @@
-from django.urls import URLPattern
+from django.urls import include, path, re_path, register_converter
+from drf_spectacular.views import SpectacularAPIView
 
-urlpatterns: list[URLPattern] = []
+from . import converters, drivers, edits, index, plans, runs, systems
+
+register_converter(converters.CodeConverter, "station_code")
+register_converter(converters.DateConverter, "iso_date")
+register_converter(converters.ExtensionConverter, "file_extension")
+
+app_name = "api"
+
+_carrier = [
+    path("", systems.CarrierDetail.as_view(), name="carrier"),
+    path("route/", drivers.CurrentRoute.as_view(), name="route"),
+    path("route.<file_extension:extension>", drivers.RouteExport.as_view(), name="route-export"),
+    path("next-stop/", drivers.NextStop.as_view(), name="next-stop"),
+    path("reports/", drivers.ReportList.as_view(), name="reports"),
+]
+
+_version = [
+    path("", plans.VersionDetail.as_view(), name="version"),
+    path("routes.<file_extension:extension>", plans.VersionExport.as_view(), name="version-export"),
+    path("approve/", edits.Approve.as_view(), name="approve"),
+    path("stops/", edits.AddStop.as_view(), name="add-stop"),
+    path("stops/<slug:stop_id>/pin/", edits.PinStop.as_view(), name="pin-stop"),
+    path("stops/<slug:stop_id>/unpin/", edits.UnpinStop.as_view(), name="unpin-stop"),
+    path("stops/<slug:stop_id>/move/", edits.MoveStop.as_view(), name="move-stop"),
+    path("stops/<slug:stop_id>/remove/", edits.RemoveStop.as_view(), name="remove-stop"),
+    path("carriers/<int:carrier_id>/take-out/", edits.TakeOut.as_view(), name="take-out"),
+    path("carriers/<int:carrier_id>/put-back/", edits.PutBack.as_view(), name="put-back"),
+]
+
+_plan = [
+    path("", plans.PlanDetail.as_view(), name="plan"),
+    path("routes.<file_extension:extension>", plans.PlanExport.as_view(), name="plan-export"),
+    path("trucks/", plans.TruckList.as_view(), name="trucks"),
+    path("versions/", plans.VersionList.as_view(), name="versions"),
+    path("versions/<int:version>/", include(_version)),
+]
+
+_system = [
+    path("", systems.SystemDetail.as_view(), name="system"),
+    path("stations/", systems.StationList.as_view(), name="stations"),
+    path("stations/<station_code:code>/", systems.StationDetail.as_view(), name="station"),
+    path("carriers/", systems.CarrierList.as_view(), name="carriers"),
+    path("carriers/<int:carrier_id>/", include(_carrier)),
+    path("runs/", runs.RunList.as_view(), name="runs"),
+    path("runs/<int:run_id>/", runs.RunDetail.as_view(), name="run"),
+    path("runs/<int:run_id>/cancel/", runs.CancelRun.as_view(), name="cancel-run"),
+    path("runs/<int:run_id>/retry/", runs.RetryRun.as_view(), name="retry-run"),
+    path("plans/", plans.PlanList.as_view(), name="plans"),
+    path("plans/<iso_date:date>/", include(_plan)),
+]
+
+urlpatterns = [
+    path("", index.Index.as_view(), name="index"),
+    path("docs/", index.docs, name="docs"),
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("systems/", systems.SystemList.as_view(), name="systems"),
+    path("systems/<slug:slug>/", include(_system)),
+    re_path("", index.Unknown.as_view(), name="unknown"),
+]

@@ -1,0 +1,99 @@
+"""What the API's views share."""
+
+from typing import Any, TypeVar
+
+from django.contrib.auth.models import User
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.utils import timezone
+from django.utils.decorators import method_decorator
+from django.views.decorators.cache import cache_control
+from django.views.decorators.http import conditional_page
+from rest_framework import exceptions
+from rest_framework.generics import GenericAPIView
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
+from rest_framework.serializers import Serializer
+
+from stations.access import DISPATCHERS, VIEWERS, membership_of
+from stations.models import Carrier, Grant, Role, System, Token
+
+Row = TypeVar("Row")
+
+
+def first_or_404(rows: QuerySet[Any, Row], message: str, code: str | None = None) -> Row:
+    for row in rows[:1]:
+        return row
+    raise exceptions.NotFound(message, code)
+
+
+@method_decorator([cache_control(private=True, no_cache=True), conditional_page], name="dispatch")
+class ApiView(GenericAPIView[Any]):
+    """Every answer to a GET carries an ETag, and is 304 for a caller who already has it."""
+
+    @property
+    def token(self) -> Token | None:
+        return self.request.auth if isinstance(self.request.auth, Token) else None
+
+    @property
+    def user(self) -> User | None:
+        return self.request.user if isinstance(self.request.user, User) else None
+
+    def body(self, serializer: type[Serializer[Any]]) -> dict[str, Any]:
+        return self._validated(serializer(data=self.request.data, context={"view": self}))
+
+    def query(self, serializer: type[Serializer[Any]]) -> dict[str, Any]:
+        return self._validated(serializer(data=self.request.query_params))
+
+    def _validated(self, serializer: Serializer[Any]) -> dict[str, Any]:
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
+
+class SystemView(ApiView):
+    """Lets in only the named roles of the address's system, and works in that system's zone."""
+
+    readers = VIEWERS
+    writers = DISPATCHERS
+    grant: Grant
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        with timezone.override(None):  # undoes what `initial` activates
+            return super().dispatch(request, *args, **kwargs)
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        self.grant = self._grant_in(kwargs["slug"])
+        self.require(self.roles_for(request.method or ""))
+        timezone.activate(self.system.zone)
+
+    @property
+    def system(self) -> System:
+        return self.grant.system
+
+    def roles_for(self, method: str) -> frozenset[Role]:
+        return self.readers if method in SAFE_METHODS else self.writers
+
+    def require(self, roles: frozenset[Role]) -> None:
+        if self.grant.role not in roles:
+            raise exceptions.PermissionDenied(
+                f"A {self.grant.role} may not do this. It is for: {', '.join(sorted(roles))}."
+            )
+
+    def carrier(self) -> Carrier:
+        """The truck in the address, which for a driver must be their own."""
+        wanted, own = self.kwargs["carrier_id"], self.grant.carrier
+        if own is None:
+            carriers = self.system.carriers.filter(pk=wanted)
+            return first_or_404(carriers, f"The system has no carrier with the id {wanted}.")
+        if own.pk != wanted:
+            raise exceptions.PermissionDenied(f"A driver reaches only carrier {own.pk}, {own}.")
+        own.system = self.system
+        return own
+
+    def _grant_in(self, slug: str) -> Grant:
+        grant = self.token or (self.user and membership_of(self.user, slug))
+        if grant is None or grant.system.slug != slug:
+            # Outsiders do not learn that the system exists.
+            raise exceptions.NotFound(f"You have no access to a system named {slug!r}.")
+        return grant

@@ -1,0 +1,146 @@
+"""The schema of the plan document and its kin.
+
+Plain functions build these answers, several times faster than serializers would. The classes only
+describe them, and the tests hold each answer against that description.
+"""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from planning.models import Stop
+from planning.services.documents import Document, route_document, stop_document
+from planning.services.live import TruckStatus
+
+
+class PlaceSerializer(serializers.Serializer[Any]):
+    station = serializers.CharField(help_text="The operator's id.")
+    name = serializers.CharField()
+    lat = serializers.FloatField(allow_null=True)
+    lon = serializers.FloatField(allow_null=True)
+
+
+class StopSerializer(PlaceSerializer):
+    id = serializers.CharField(help_text="It stays the same from version to version.")
+    arrival = serializers.DateTimeField()
+    departure = serializers.DateTimeField()
+    pickup = serializers.IntegerField()
+    dropoff = serializers.IntegerField()
+    target = serializers.IntegerField(allow_null=True, help_text="The stock to leave behind.")
+    load_after = serializers.IntegerField()
+    state = serializers.ChoiceField(Stop.State.choices)
+    pinned = serializers.BooleanField()
+    moved = serializers.IntegerField(allow_null=True, help_text="The count that was reported.")
+
+
+class RouteEndSerializer(PlaceSerializer):
+    time = serializers.DateTimeField()
+
+
+class RouteStartSerializer(RouteEndSerializer):
+    load = serializers.IntegerField()
+
+
+class BreakSerializer(serializers.Serializer[Any]):
+    start = serializers.DateTimeField()
+    end = serializers.DateTimeField()
+
+
+class RouteSerializer(serializers.Serializer[Any]):
+    carrier = serializers.CharField()
+    carrier_id = serializers.IntegerField()
+    out_of_service = serializers.BooleanField()
+    distance_km = serializers.FloatField()
+    start = RouteStartSerializer()
+    end = RouteEndSerializer(allow_null=True)
+    breaks = BreakSerializer(many=True)
+    stops = StopSerializer(many=True)
+
+
+class SolverSerializer(serializers.Serializer[Any]):
+    method = serializers.CharField()
+    backend = serializers.CharField(allow_null=True)
+    fallback_reason = serializers.CharField(allow_null=True)
+    profit = serializers.FloatField(allow_null=True)
+    profit_bound = serializers.FloatField(allow_null=True)
+    seconds = serializers.FloatField()
+
+
+class ExpectedFailuresSerializer(serializers.Serializer[Any]):
+    with_plan = serializers.FloatField()
+    without_plan = serializers.FloatField()
+
+
+class VersionSerializer(serializers.Serializer[Any]):
+    system = serializers.SlugField()
+    date = serializers.DateField()
+    version = serializers.IntegerField()
+
+
+class PlanSerializer(VersionSerializer):
+    format = serializers.IntegerField()
+    solver = SolverSerializer()
+    expected_failures = ExpectedFailuresSerializer()
+    notes = serializers.ListField(child=serializers.CharField())
+    routes = RouteSerializer(many=True)
+
+
+class NextStopSerializer(VersionSerializer):
+    next_stop = StopSerializer(allow_null=True, help_text="Null when nothing is left to do.")
+
+
+class CurrentRouteSerializer(NextStopSerializer, RouteSerializer):
+    pass
+
+
+class PositionSerializer(serializers.Serializer[Any]):
+    lat = serializers.FloatField()
+    lon = serializers.FloatField()
+    at = serializers.DateTimeField()
+
+
+class TruckSerializer(serializers.Serializer[Any]):
+    carrier = serializers.CharField()
+    carrier_id = serializers.IntegerField()
+    out_of_service = serializers.BooleanField()
+    position = PositionSerializer(allow_null=True)
+    load = serializers.IntegerField()
+    delay_minutes = serializers.IntegerField()
+    stops_left = serializers.IntegerField()
+    next_stop = StopSerializer(allow_null=True)
+
+
+def next_stop_document(status: TruckStatus) -> Document:
+    plan = status.route.plan
+    return {
+        "system": plan.system.slug,
+        "date": plan.date.isoformat(),
+        "version": plan.version,
+        "next_stop": _next_stop(status),
+    }
+
+
+def current_route_document(status: TruckStatus) -> Document:
+    return next_stop_document(status) | route_document(status.route)
+
+
+def truck_document(status: TruckStatus) -> Document:
+    position = None
+    if status.position and status.position_at:
+        lat, lon = status.position
+        at = status.position_at.astimezone(status.route.plan.system.zone)
+        position = {"lat": lat, "lon": lon, "at": at.isoformat(timespec="seconds")}
+    return {
+        "carrier": status.carrier.name,
+        "carrier_id": status.carrier.pk,
+        "out_of_service": status.is_out,
+        "position": position,
+        "load": status.load,
+        "delay_minutes": status.delay_seconds // 60,
+        "stops_left": len(status.remaining),
+        "next_stop": _next_stop(status),
+    }
+
+
+def _next_stop(status: TruckStatus) -> Document | None:
+    return status.next_stop and stop_document(status.next_stop, status.route.plan.system.zone)

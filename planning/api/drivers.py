@@ -1,0 +1,171 @@
+"""What a driver's app reads and sends."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Callable
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse, HttpResponseBase
+from django.utils import timezone
+from django.utils.cache import get_conditional_response
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import exceptions, serializers, status
+from rest_framework.generics import ListAPIView
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from planning.engine.errors import PlanningError
+from planning.models import Plan, Report, Route
+from planning.services.documents import Document
+from planning.services.live import TruckStatus, truck_status
+from planning.services.reports import record_report
+from stations.access import DISPATCHERS, EVERYONE
+from stations.models import Role
+
+from .base import SystemView, first_or_404
+from .documents import (
+    CurrentRouteSerializer,
+    NextStopSerializer,
+    current_route_document,
+    next_stop_document,
+)
+from .fields import FiniteFloatField
+from .plans import file_response, file_schema
+
+# A version's times and counts never change. These can, so they make up a route's ETag.
+CHANGING = (
+    *("pk", "is_out", "carrier__name"),
+    *("stops__key", "stops__state", "stops__moved", "stops__pinned"),
+    *(
+        f"{place}__{field}"
+        for place in ("start_station", "stops__station", "end_station")
+        for field in ("code", "name", "lat", "lon")
+    ),
+)
+
+
+class DaySerializer(serializers.Serializer[Any]):
+    date = serializers.DateField(required=False, help_text="Default: the service day it is now.")
+
+
+class ReportFilterSerializer(serializers.Serializer[Any]):
+    date = serializers.DateField(required=False)
+    kind = serializers.ChoiceField(Report.Kind.choices, required=False)
+
+
+class ReportSerializer(serializers.Serializer[Report]):
+    id = serializers.CharField(
+        source="client_id",
+        max_length=100,
+        help_text="Chosen by the app, and new for each report: a UUID serves.",
+    )
+    kind = serializers.ChoiceField(Report.Kind.choices)
+    at = serializers.DateTimeField(required=False, help_text="When it happened. Default: now.")
+    stop = serializers.CharField(
+        source="stop_key",
+        max_length=16,
+        required=False,
+        allow_blank=True,
+        help_text="The stop's id, for every kind but `position`.",
+    )
+    bikes = serializers.IntegerField(
+        min_value=0,
+        required=False,
+        allow_null=True,
+        help_text="With `done`: the bikes really moved. Default: as planned.",
+    )
+    reason = serializers.CharField(
+        max_length=1000, required=False, allow_blank=True, help_text="With `skipped`: why."
+    )
+    lat = FiniteFloatField(min_value=-90, max_value=90, required=False, allow_null=True)
+    lon = FiniteFloatField(min_value=-180, max_value=180, required=False, allow_null=True)
+    load = serializers.IntegerField(
+        min_value=0, required=False, allow_null=True, help_text="The bikes on board."
+    )
+    received_at = serializers.DateTimeField(read_only=True)
+
+    def validate_at(self, at: dt.datetime) -> dt.datetime:
+        if not 2000 <= at.year < 3000:
+            raise serializers.ValidationError("That cannot be right. Set the phone's clock.")
+        return at
+
+
+@extend_schema(parameters=[DaySerializer])
+class RouteView(SystemView):
+    readers = EVERYONE
+
+    def published(self) -> tuple[QuerySet[Route], str]:
+        """The truck's route, if it has one, and what to say if not."""
+        carrier = self.carrier()
+        date = self.query(DaySerializer).get("date") or self.system.service_date()
+        routes = carrier.routes.filter(
+            plan__system=self.system, plan__date=date, plan__state=Plan.State.PUBLISHED
+        )
+        return routes, f"No route is published for {carrier} on {date}."
+
+    def poll(self, describe: Callable[[TruckStatus], Document]) -> HttpResponseBase:
+        """Nearly every poll finds nothing new, which one light query is enough to tell."""
+        routes, missing = self.published()
+        rows = list(routes.order_by("stops__position").values_list(*CHANGING))
+        if not rows:
+            raise exceptions.NotFound(missing, "no_route")
+        etag = f'"{hashlib.sha256(repr(rows).encode()).hexdigest()[:32]}"'
+        response = get_conditional_response(self.request, etag) or Response(
+            describe(truck_status(Route(pk=rows[0][0]), timezone.now()))
+        )
+        response["ETag"] = etag
+        return response
+
+
+class CurrentRoute(RouteView):
+    @extend_schema(responses=CurrentRouteSerializer)
+    def get(self, request: Request, **address: Any) -> HttpResponseBase:
+        """A truck's published route, with its next stop. Poll it with `If-None-Match`."""
+        return self.poll(current_route_document)
+
+
+class NextStop(RouteView):
+    @extend_schema(responses=NextStopSerializer)
+    def get(self, request: Request, **address: Any) -> HttpResponseBase:
+        """The stop that a truck is heading for or working at."""
+        return self.poll(next_stop_document)
+
+
+class RouteExport(RouteView):
+    @file_schema
+    def get(self, request: Request, extension: str, **address: Any) -> HttpResponse:
+        """A truck's published route as a file."""
+        routes, missing = self.published()
+        route = first_or_404(routes.prefetch_related("stops__station"), missing, "no_route")
+        return file_response(route.plan, [route], extension)
+
+
+@extend_schema_view(get=extend_schema(parameters=[ReportFilterSerializer]))
+class ReportList(SystemView, ListAPIView[Report]):
+    """What a truck's driver has reported, newest first."""
+
+    readers = EVERYONE
+    writers = DISPATCHERS | {Role.DRIVER}
+    serializer_class = ReportSerializer
+
+    def get_queryset(self) -> QuerySet[Report]:
+        reports = self.carrier().reports.filter(**self.query(ReportFilterSerializer))
+        return reports.order_by("-at", "-pk")
+
+    @extend_schema("send_report", responses={201: ReportSerializer, 200: ReportSerializer})
+    def post(self, request: Request, **address: Any) -> Response:
+        """Report an arrival, a stop done or skipped, or the truck's position and load.
+
+        An `id` that was sent before gets 200 and the first report, so sending again is always
+        safe. Reports may come late and in any order, even for a stop since replanned away.
+        """
+        carrier = self.carrier()
+        said = {"at": timezone.now()} | self.body(ReportSerializer)
+        try:
+            report, is_new = record_report(carrier, user=self.user, **said)
+        except PlanningError as error:
+            # Not 409, which suggests trying again: this report will never be accepted.
+            raise exceptions.ValidationError(str(error)) from error
+        code = status.HTTP_201_CREATED if is_new else status.HTTP_200_OK
+        return Response(ReportSerializer(report).data, code)

@@ -1,0 +1,132 @@
+"""Dispatchers' changes. Each is made to a named version, and answers with the next one."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from planning.models import Plan
+from planning.services import edits
+from planning.services.documents import plan_document
+from planning.services.replanning import approve
+from planning.services.storage import with_itineraries
+from stations.models import Carrier, Station
+
+from .documents import PlanSerializer
+from .fields import StrictSerializer
+from .plans import PlanView, version_url
+
+
+class PlacementSerializer(StrictSerializer):
+    carrier_id = serializers.IntegerField()
+    after = serializers.CharField(
+        source="after_key",
+        default=None,
+        allow_null=True,
+        help_text="The id of the stop that it is to follow. Default: it is the truck's next.",
+    )
+
+    def validate_carrier_id(self, pk: int) -> Carrier:
+        carrier = self.context["view"].system.carriers.filter(pk=pk).first()
+        if carrier is None:
+            raise serializers.ValidationError("The system has no carrier with that id.")
+        return carrier
+
+
+class NewStopSerializer(PlacementSerializer):
+    station = serializers.CharField(help_text="The operator's id.")
+    pickup = serializers.IntegerField(min_value=0, max_value=1000, default=0)
+    dropoff = serializers.IntegerField(min_value=0, max_value=1000, default=0)
+
+    def validate_station(self, code: str) -> Station:
+        station = self.context["view"].system.stations.filter(code=code).first()
+        if station is None:
+            raise serializers.ValidationError("The system has no station with that id.")
+        return station
+
+
+class Edit(PlanView):
+    def change(self, plan: Plan) -> Plan:
+        raise NotImplementedError
+
+    @extend_schema(responses={201: PlanSerializer})
+    def post(self, request: Request, **address: Any) -> Response:
+        edited = self.change(self.plan(itineraries=False))
+        if self.token:  # no user is on record, so the reason says who it was
+            edited.reason += f" (API token {self.token})"
+            edited.save(update_fields=["reason"])
+        location = {"Location": version_url(edited, request)}
+        return Response(_document(edited), status.HTTP_201_CREATED, headers=location)
+
+
+@extend_schema(request=NewStopSerializer)
+class AddStop(Edit):
+    """Add a stop that picks up or drops off."""
+
+    def change(self, plan: Plan) -> Plan:
+        stop = self.body(NewStopSerializer)
+        carrier, station = stop.pop("carrier_id"), stop.pop("station")
+        return edits.add_stop(plan, carrier, station, user=self.user, **stop)
+
+
+@extend_schema(request=PlacementSerializer)
+class MoveStop(Edit):
+    """Move a stop within its route, or to another truck."""
+
+    def change(self, plan: Plan) -> Plan:
+        place = self.body(PlacementSerializer)
+        carrier = place.pop("carrier_id")
+        return edits.move_stop(plan, self.kwargs["stop_id"], carrier, user=self.user, **place)
+
+
+@extend_schema(request=None)
+class PinStop(Edit):
+    """Keep a stop through every replan."""
+
+    def change(self, plan: Plan) -> Plan:
+        return edits.pin_stop(plan, self.kwargs["stop_id"], self.user)
+
+
+@extend_schema(request=None)
+class UnpinStop(Edit):
+    """Let replans change a stop again."""
+
+    def change(self, plan: Plan) -> Plan:
+        return edits.unpin_stop(plan, self.kwargs["stop_id"], self.user)
+
+
+@extend_schema(request=None)
+class RemoveStop(Edit):
+    """Take a stop off its route."""
+
+    def change(self, plan: Plan) -> Plan:
+        return edits.remove_stop(plan, self.kwargs["stop_id"], self.user)
+
+
+@extend_schema(request=None)
+class TakeOut(Edit):
+    """Take a truck out for the rest of the day."""
+
+    def change(self, plan: Plan) -> Plan:
+        return edits.take_out(plan, self.carrier(), self.user)
+
+
+@extend_schema(request=None)
+class PutBack(Edit):
+    """Return a truck to service. The next replan gives it stops."""
+
+    def change(self, plan: Plan) -> Plan:
+        return edits.put_back(plan, self.carrier(), self.user)
+
+
+class Approve(PlanView):
+    @extend_schema(request=None, responses=PlanSerializer)
+    def post(self, request: Request, **address: Any) -> Response:
+        """Publish a version that waits. If drivers have moved on, a repaired one is published."""
+        return Response(_document(approve(self.plan(itineraries=False), user=self.user)))
+
+
+def _document(plan: Plan) -> dict[str, Any]:
+    return plan_document(with_itineraries(Plan.objects.all()).get(pk=plan.pk))

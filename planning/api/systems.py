@@ -1,0 +1,141 @@
+"""Systems, and their stations and carriers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from rest_framework import serializers
+from rest_framework.generics import ListAPIView, RetrieveAPIView
+
+from planning.services.stock import latest_readings
+from stations.access import VIEWERS, systems_of
+from stations.models import Break, Carrier, Shift, Station, StatusReading, System
+
+from .base import ApiView, SystemView, first_or_404
+
+
+class SystemSerializer(serializers.ModelSerializer[System]):
+    service_date = serializers.DateField(help_text="The service day that it is now.")
+
+    class Meta:
+        model = System
+        fields = [
+            *("slug", "name", "timezone", "opens", "closes", "service_date"),
+            *("speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike"),
+            *("value_per_failure", "cost_per_km", "cost_per_stop"),
+        ]
+
+
+class StatusSerializer(serializers.ModelSerializer[StatusReading]):
+    class Meta:
+        model = StatusReading
+        fields = ["at", "bikes", "free_docks", "is_open"]
+
+
+class StationSerializer(serializers.ModelSerializer[Station]):
+    id = serializers.CharField(source="code", help_text="The operator's id, as in plans.")
+    status = StatusSerializer(allow_null=True, help_text="The latest reading, if there is one.")
+
+    class Meta:
+        model = Station
+        fields = ["id", "name", "lat", "lon", "docks", "kind", "closed", "status"]
+
+
+class ShiftBreakSerializer(serializers.ModelSerializer[Break]):
+    class Meta:
+        model = Break
+        fields = ["starts", "ends"]
+
+
+class ShiftSerializer(serializers.ModelSerializer[Shift]):
+    breaks = ShiftBreakSerializer(many=True)
+
+    class Meta:
+        model = Shift
+        fields = ["starts", "ends", "weekdays", "date", "breaks"]
+
+
+class CarrierSerializer(serializers.ModelSerializer[Carrier]):
+    start_station = serializers.CharField(source="start_station.code")
+    end_station = serializers.CharField(source="end_station.code", allow_null=True)
+    shifts = ShiftSerializer(many=True)
+
+    class Meta:
+        model = Carrier
+        fields = [
+            *("id", "name", "capacity", "start_load"),
+            *("start_station", "end_station", "active", "shifts"),
+        ]
+
+
+class SystemList(ApiView, ListAPIView[System]):
+    """The systems that the caller may read, which for a driver is none."""
+
+    serializer_class = SystemSerializer
+
+    def get_queryset(self) -> QuerySet[System]:
+        if self.token:
+            readable = [self.token.system_id] if self.token.role in VIEWERS else []
+            return System.objects.filter(pk__in=readable)
+        return systems_of(self.request.user, VIEWERS).order_by("slug")
+
+
+class SystemDetail(SystemView, RetrieveAPIView[System]):
+    """A system, and the rules by which it is planned."""
+
+    serializer_class = SystemSerializer
+
+    def get_object(self) -> System:
+        return self.system
+
+
+class StationList(SystemView, ListAPIView[Station]):
+    """The stations, each with its latest status."""
+
+    serializer_class = StationSerializer
+
+    def get_queryset(self) -> QuerySet[Station]:
+        return self.system.stations.all()
+
+    def paginate_queryset(self, queryset: Any) -> Sequence[Station]:
+        return _with_status(self.system, super().paginate_queryset(queryset) or [])
+
+
+class StationDetail(SystemView, RetrieveAPIView[Station]):
+    """A station, by the operator's id."""
+
+    serializer_class = StationSerializer
+
+    def get_object(self) -> Station:
+        code = self.kwargs["code"]
+        station = first_or_404(
+            self.system.stations.filter(code=code), f"No station has the id {code!r}."
+        )
+        return _with_status(self.system, [station])[0]
+
+
+class CarrierList(SystemView, ListAPIView[Carrier]):
+    """The trucks and their shifts."""
+
+    serializer_class = CarrierSerializer
+
+    def get_queryset(self) -> QuerySet[Carrier]:
+        carriers = self.system.carriers.select_related("start_station", "end_station")
+        return carriers.prefetch_related("shifts__breaks")
+
+
+class CarrierDetail(SystemView, RetrieveAPIView[Carrier]):
+    """A truck and its shifts."""
+
+    serializer_class = CarrierSerializer
+
+    def get_object(self) -> Carrier:
+        return self.carrier()
+
+
+def _with_status(system: System, stations: Sequence[Station]) -> Sequence[Station]:
+    readings = latest_readings(system, timezone.now())
+    for station in stations:
+        vars(station)["status"] = readings.get(station.pk)
+    return stations

@@ -1,0 +1,108 @@
+"""Routes as files: CSV for spreadsheets, GeoJSON for maps, GPX for navigation devices.
+
+Each writer takes routes of one plan, with their stops and stations already loaded.
+"""
+
+import csv
+import datetime as dt
+import io
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+from xml.etree import ElementTree as xml
+
+from django.utils.text import slugify
+
+from planning.models import Plan, Route, Stop
+from planning.services.documents import stop_document
+from stations.models import Station
+from stations.spreadsheets import spreadsheet_text
+
+CSV_COLUMNS = (
+    *("date", "version", "carrier", "number", "id", "station", "name", "lat", "lon"),
+    *("arrival", "departure", "pickup", "dropoff", "target", "load_after", "state", "moved"),
+)
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def as_csv(plan: Plan, routes: Sequence[Route]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(CSV_COLUMNS)
+    for route in routes:
+        for row in _stop_rows(plan, route):
+            writer.writerow(spreadsheet_text(row[column]) for column in CSV_COLUMNS)
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles accents
+
+
+def as_geojson(plan: Plan, routes: Sequence[Route]) -> bytes:
+    features = []
+    for route in routes:
+        line = [[station.lon, station.lat] for station, _stop in _waypoints(route)]
+        if len(line) > 1:
+            properties = {"carrier": route.carrier.name, "distance_km": round(route.distance_km, 2)}
+            features.append(_feature("LineString", line, properties))
+        for row in _stop_rows(plan, route):
+            point = [row.pop("lon"), row.pop("lat")]
+            features.append(_feature("Point", None if None in point else point, row))
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+
+
+def as_gpx(plan: Plan, routes: Sequence[Route]) -> bytes:
+    gpx = xml.Element(
+        "gpx", version="1.1", creator="DRRP", xmlns="http://www.topografix.com/GPX/1/1"
+    )
+    for route in routes:
+        element = _add(gpx, "rte")
+        _add(element, "name", f"{route.carrier.name}, {plan}")
+        for station, stop in _waypoints(route):
+            point = _add(element, "rtept", lat=f"{station.lat:.6f}", lon=f"{station.lon:.6f}")
+            if stop:
+                _add(point, "time", f"{stop.arrival.astimezone(dt.UTC):%Y-%m-%dT%H:%M:%SZ}")
+            _add(point, "name", str(station))
+            if stop:
+                _add(point, "desc", f"{'Pick up' if stop.pickup else 'Drop off'} {stop.bikes}")
+    xml.indent(gpx)
+    return xml.tostring(gpx, encoding="utf-8", xml_declaration=True)
+
+
+class Format(NamedTuple):
+    media_type: str
+    write: Callable[[Plan, Sequence[Route]], bytes]
+
+
+FORMATS = {
+    "csv": Format("text/csv", as_csv),
+    "geojson": Format("application/geo+json", as_geojson),
+    "gpx": Format("application/gpx+xml", as_gpx),
+}
+
+
+def file_name(plan: Plan, routes: Sequence[Route], extension: str) -> str:
+    truck = routes[0].carrier.name if len(routes) == 1 else ""
+    return f"{slugify(f'{plan.system.slug} {plan.date} v{plan.version} {truck}')}.{extension}"
+
+
+def _stop_rows(plan: Plan, route: Route) -> Iterator[dict[str, Any]]:
+    shared = {"date": plan.date.isoformat(), "version": plan.version, "carrier": route.carrier.name}
+    for number, stop in enumerate(route.stops.all(), start=1):
+        yield shared | {"number": number} | stop_document(stop, plan.system.zone)
+
+
+def _waypoints(route: Route) -> list[tuple[Station, Stop | None]]:
+    """The start, the stops and the end, as far as their positions are known."""
+    stops = [(stop.station, stop) for stop in route.stops.all()]
+    places = [(route.start_station, None), *stops, (route.end_station, None)]
+    return [(station, stop) for station, stop in places if station and station.lat is not None]
+
+
+def _feature(kind: str, coordinates: list[Any] | None, properties: object) -> dict[str, Any]:
+    geometry = coordinates and {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _add(parent: xml.Element, tag: str, text: str = "", **attributes: str) -> xml.Element:
+    element = xml.SubElement(parent, tag, attributes)
+    element.text = _NOT_XML.sub("", text)
+    return element
