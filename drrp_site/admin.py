@@ -1,0 +1,35 @@
+"""Fits the admin pages of Django and its add-ons to a site where roles decide."""
+
+import django_q.admin  # noqa: F401 (registers what is taken out below)
+from django.apps import apps
+from django.contrib import admin
+from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.models import Group, User
+from django.utils.translation import gettext_lazy as _
+
+from stations.admin.base import ScopedInline
+from stations.models import Membership
+
+# Roles replace groups, and runs replace the queue's own records.
+for model in (User, Group, *apps.get_app_config("django_q").get_models()):
+    if admin.site.is_registered(model):
+        admin.site.unregister(model)
+
+
+class MembershipInline(ScopedInline):
+    model = Membership
+    autocomplete_fields = ["carrier"]
+
+
+@admin.register(User)
+class UserAdmin(auth_admin.UserAdmin[User]):
+    """Only superusers reach it, since nobody is given Django's permissions."""
+
+    inlines = [MembershipInline]
+    fieldsets = [
+        (None, {"fields": ["username", "password", "email", "first_name", "last_name"]}),
+        (_("Access"), {"fields": ["is_active", "is_superuser", "last_login", "date_joined"]}),
+    ]
+    list_display = ["username", "email", "is_active", "is_superuser", "last_login"]
+    list_filter = ["is_active", "is_superuser", "memberships__system", "memberships__role"]
+    readonly_fields = ["last_login", "date_joined"]

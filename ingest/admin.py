@@ -1,0 +1,71 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from stations.access import MANAGERS
+from stations.admin.actions import answers, ask
+from stations.admin.base import NOBODY, ReadOnlyInline, RecordAdmin, ScopedAdmin
+
+from .errors import ImportRefused
+from .models import ColumnMapping, Feed, Import, ImportedFile
+
+
+class ImportedFileInline(ReadOnlyInline):
+    model = ImportedFile
+    readers = MANAGERS
+    fields = ["name", "kind", "columns", "counts", "warnings", "skipped"]
+
+
+@admin.register(Import)
+class ImportAdmin(RecordAdmin):
+    readers = MANAGERS
+    actions = ["undo"]
+    inlines = [ImportedFileInline]
+    list_display = ["label", "system", "state", "user", "started_at", "finished_at"]
+    list_filter = ["state", "started_at"]
+    list_select_related = ["system", "user"]
+    search_fields = ["label", "files__name", "files__checksum__exact"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Import]:
+        return super().get_queryset(request).defer("journal", "shared_rows")
+
+    @admin.action(description=_("Undo selected imports"), permissions=["view"])
+    def undo(self, request: HttpRequest, imports: QuerySet[Import]) -> HttpResponse | None:
+        from .undoing import undo_import  # loads pandas
+
+        if answers(request) is None:
+            return ask(self, request, imports, forms.Form(), _("Remove what these imports added"))
+
+        def undo_one(record: Import) -> str:
+            return " ".join([str(_("Undone.")), *undo_import(record)])
+
+        self.act_on_each(request, imports.order_by("-pk"), MANAGERS, undo_one, ImportRefused)
+        return None
+
+
+@admin.register(ColumnMapping)
+class ColumnMappingAdmin(ScopedAdmin):
+    """Made by importing with named columns. Delete one to have its header read afresh."""
+
+    readers = MANAGERS
+    adders = changers = NOBODY
+    list_display = ["__str__", "system", "header"]
+    search_fields = ["header", "columns"]
+
+
+@admin.register(Feed)
+class FeedAdmin(ScopedAdmin):
+    readers = MANAGERS  # its address and header may hold the operator's key
+    list_display = ["system", "url", "enabled", "status_at", "error"]
+    list_filter = ["enabled"]
+    readonly_fields = ["polled_at", "status_at", "error", "warnings"]
+    search_fields = ["url", "system__name"]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        if "url" in form.changed_data:
+            obj.cache = {}  # it lists the files of the old address
+        super().save_model(request, obj, form, change)

@@ -1,0 +1,49 @@
+"""Figures that the product works out from other rows."""
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from planning.models import DayForecast, ForecastTrial, StationDay, SystemDay
+from stations.access import MANAGERS
+from stations.admin.base import RecordAdmin
+from stations.admin.large import NeverCounted
+
+FIGURES = ["rentals", "returns", "times_empty", "times_full"]
+
+
+@admin.register(SystemDay)
+class SystemDayAdmin(RecordAdmin):
+    deleters = MANAGERS  # a deleted day is measured again
+    list_display = ["date", "system", *FIGURES]
+    list_filter = ["date"]
+    ordering = ["-date"]
+    search_fields = ["date"]
+
+
+@admin.register(StationDay)
+class StationDayAdmin(NeverCounted, RecordAdmin):
+    list_display = ["station", "day", *FIGURES]
+    list_filter = ["day__date"]
+    list_select_related = ["station", "day__system"]
+    ordering = ["-day_id"]
+    search_fields = ["station__code__exact", "station__name"]
+
+
+@admin.register(DayForecast)
+class DayForecastAdmin(RecordAdmin):
+    list_display = ["date", "system", "updated_at"]
+    list_filter = ["date"]
+    ordering = ["-date"]
+    readonly_fields = ["updated_at"]
+    search_fields = ["date"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[DayForecast]:
+        return super().get_queryset(request).defer("arrays")
+
+
+@admin.register(ForecastTrial)
+class ForecastTrialAdmin(RecordAdmin):
+    list_display = ["date", "system", "pooled_error", "forecast_error", "outages"]
+    list_filter = ["date"]
+    search_fields = ["date"]

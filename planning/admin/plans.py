@@ -1,0 +1,84 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Model, QuerySet, prefetch_related_objects
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from planning.engine.errors import PlanningError
+from planning.exports import FORMATS
+from planning.models import Plan, Report, Route, Stop
+from stations.access import DISPATCHERS
+from stations.admin.actions import ForDispatchers, acting_user
+from stations.admin.base import RecordAdmin
+from stations.admin.large import NeverCounted
+
+
+@admin.register(Plan)
+class PlanAdmin(ForDispatchers, RecordAdmin):
+    actions = ["publish"]
+    change_form_template = "admin/planning/plan.html"
+    exclude = ["avoided"]
+    list_display = ["date", "version", "system", "state", "method", "failures", "created_at"]
+    list_filter = ["state", "method", "date"]
+    search_fields = ["date", "reason", "created_by__username"]
+    search_help_text = _("A date as YYYY-MM-DD, the reason for a version, or who made it.")
+
+    @admin.display(description=_("failures expected, with and without trucks"))
+    def failures(self, plan: Plan) -> str:
+        return f"{plan.expected_failures:.0f} / {plan.expected_failures_without:.0f}"
+
+    def view_on_site(self, plan: Plan) -> str:  # type: ignore[override]
+        return f"{reverse('board', args=[plan.system.slug])}?date={plan.date}"
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        routes = context["original"].routes.select_related("carrier", "start_station")
+        context |= {"routes": routes.prefetch_related("stops__station"), "extensions": FORMATS}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    @admin.action(description=_("Publish selected plans"), permissions=["dispatch"])
+    def publish(self, request: HttpRequest, plans: QuerySet[Plan]) -> None:
+        from planning.services.replanning import approve  # every command loads the admin
+
+        def publish_one(plan: Plan) -> str:
+            published = approve(plan, user=acting_user(request))
+            self.log_change(request, plan, "Published.")
+            return _("Published as version %(version)d.") % {"version": published.version}
+
+        self.act_on_each(request, plans, DISPATCHERS, publish_one, PlanningError)
+
+
+@admin.register(Route)
+class RouteAdmin(NeverCounted, RecordAdmin):
+    change_form_template = "admin/planning/route.html"
+    list_display = ["carrier", "plan", "starts_at", "ends_at", "distance_km", "is_out"]
+    list_filter = ["plan__state", "plan__date"]
+    list_select_related = ["carrier", "plan"]
+    ordering = ["-plan_id", "carrier_id"]
+    search_fields = ["carrier__name", "plan__date"]
+
+    def get_object(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Model | None:
+        route = super().get_object(request, *args, **kwargs)
+        if route:
+            prefetch_related_objects([route], "stops__station")
+        return route
+
+
+@admin.register(Stop)
+class StopAdmin(NeverCounted, RecordAdmin):
+    list_display = ["arrival", "station", "route", "pickup", "dropoff", "state", "moved"]
+    list_filter = ["state", "pinned", "route__plan__state"]
+    list_select_related = ["station", "route__carrier", "route__plan"]
+    ordering = ["-route_id", "-position"]
+    search_fields = ["key__exact", "station__code__exact", "station__name"]
+
+
+@admin.register(Report)
+class ReportAdmin(NeverCounted, RecordAdmin):
+    list_display = ["at", "carrier", "kind", "stop_key", "bikes", "load", "reason", "received_at"]
+    list_filter = ["kind", "date"]
+    ordering = ["-pk"]
+    search_fields = ["carrier__name", "stop_key__exact", "reason"]

@@ -1,0 +1,69 @@
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.auth.models import User
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext_lazy as _
+
+from stations.access import MANAGERS
+from stations.models import Membership, Token
+from stations.tokens import issue, revoke_token
+
+from .base import NOBODY, ScopedAdmin
+
+
+@admin.register(Membership)
+class MembershipAdmin(ScopedAdmin):
+    readers = MANAGERS
+    autocomplete_fields = ["carrier"]
+    fields = ["system", "user", "role", "carrier"]
+    list_display = ["user", "system", "role", "carrier"]
+    list_filter = ["role"]
+    list_select_related = ["user", "system", "carrier"]
+    search_fields = ["user__username", "user__email", "carrier__name"]
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "user" and not request.user.is_superuser:
+            staff = self.get_queryset(request).values("user")
+            kwargs["queryset"] = User.objects.filter(pk__in=staff)
+            kwargs["help_text"] = _("Invite new people on the site's staff page.")
+        return super().formfield_for_foreignkey(db_field, request, **kwargs)
+
+
+@admin.register(Token)
+class TokenAdmin(ScopedAdmin):
+    readers = MANAGERS
+    deleters = NOBODY  # a revoked token stays on record
+    actions = ["revoke"]
+    autocomplete_fields = ["carrier"]
+    list_display = ["prefix", "name", "system", "role", "carrier", "last_used_at", "revoked_at"]
+    list_filter = ["role", ("revoked_at", admin.EmptyFieldListFilter)]
+    list_select_related = ["system", "carrier"]
+    search_fields = ["name", "prefix", "carrier__name"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> list[str]:
+        history = ["prefix", "created_by", "created_at", "last_used_at", "revoked_at"]
+        return ["system", "role", "carrier", *history] if obj else []
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        if change:
+            obj.save(update_fields=["name"])
+            return
+        obj.created_by = request.user
+        # Shown by response_add: a message would store the secret in a cookie or the session.
+        obj.secret = issue(obj)
+
+    def response_add(self, request: HttpRequest, obj: Any, *args: Any, **kwargs: Any) -> Any:
+        context = self.admin_site.each_context(request) | {"title": _("New token"), "token": obj}
+        return TemplateResponse(request, "admin/new_token.html", context)
+
+    @admin.action(description=_("Revoke selected tokens"), permissions=["change"])
+    def revoke(self, request: HttpRequest, tokens: QuerySet[Token]) -> None:
+        def revoke_one(token: Token) -> str:
+            revoke_token(token)
+            self.log_change(request, token, "Revoked.")
+            return str(_("Revoked."))
+
+        self.act_on_each(request, tokens, MANAGERS, revoke_one)

@@ -1,0 +1,166 @@
+"""What every admin class shares: it shows and changes only what the user's roles reach."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.admin.options import BaseModelAdmin
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.http import urlencode
+from django.utils.translation import gettext_lazy as _
+
+from stations.access import MANAGERS, VIEWERS
+from stations.models import Role, System
+
+from . import scope
+from .deletion import DeletionSummary, summarize_deletion
+
+NOBODY: frozenset[Role] = frozenset()
+
+
+class OneSystemForm(forms.ModelForm):  # type: ignore[type-arg]
+    """Keeps a row in its system, and refuses to tie it to rows of another."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        owner = scope.owner_field(type(self.instance))
+        if self.instance.pk and owner and owner.name in self.fields:
+            # Not read-only, which would leave out the constraints that name it.
+            self.fields[owner.name].disabled = True
+
+    def clean(self) -> dict[str, Any] | None:
+        rows = [value for value in self.cleaned_data.values() if isinstance(value, Model)]
+        if len({scope.system_id_of(row) for row in [self.instance, *rows]} - {None}) > 1:
+            raise forms.ValidationError(_("Everything chosen must belong to the same system."))
+        return super().clean()
+
+
+class SystemFilter(admin.SimpleListFilter):
+    title = _("system")
+    parameter_name = "system"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        systems = scope.systems_for(request, model_admin.readers).values()
+        return [(system.slug, system.name) for system in systems]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.value() is None:
+            return queryset
+        return scope.within(queryset, [system.pk for system in listed_systems(request)])
+
+
+def listed_systems(request: HttpRequest) -> list[System]:
+    """The systems whose rows a list shows."""
+    slug = request.GET.get(SystemFilter.parameter_name)
+    systems = scope.systems_for(request, VIEWERS).values()
+    return [system for system in systems if slug in (None, system.slug)]
+
+
+class Scoped(BaseModelAdmin[Any]):
+    """Roles stand in for Django's permissions, which know nothing of systems."""
+
+    form = OneSystemForm
+    readers = VIEWERS
+    adders = changers = deleters = MANAGERS
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return scope.reachable(super().get_queryset(request), request, self.readers)
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if scope.belongs_to_a_system(db_field.related_model):
+            rows = db_field.related_model._default_manager.all()
+            kwargs["queryset"] = scope.reachable(rows, request, MANAGERS)
+        if db_field.related_model is System and len(kwargs["queryset"]) == 1:
+            kwargs["initial"] = kwargs["queryset"][0]
+        return super().formfield_for_foreignkey(db_field, request, **kwargs)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return scope.has_role(request, self.readers)
+
+    def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return scope.has_role(request, self.readers, obj)
+
+    def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return scope.has_role(request, self.adders, obj)
+
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return scope.has_role(request, self.changers, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return scope.has_role(request, self.deleters, obj)
+
+
+class ScopedInline(Scoped, admin.TabularInline[Any, Any]):
+    extra = 0
+
+
+class ReadOnlyInline(ScopedInline):
+    adders = changers = deleters = NOBODY
+
+
+class ScopedAdmin(Scoped, admin.ModelAdmin[Any]):
+    list_per_page = 50
+
+    def get_list_filter(self, request: HttpRequest) -> list[Any]:
+        return [SystemFilter, *super().get_list_filter(request)]
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> DeletionSummary:
+        allowed = all(self.has_delete_permission(request, row) for row in objs)
+        return summarize_deletion(list(objs), allowed)
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        view = super().changelist_view
+        return _in_local_time(listed_systems(request), lambda: view(request, extra_context))
+
+    def changeform_view(
+        self, request: HttpRequest, object_id: str | None = None, *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        row = self.get_object(request, object_id) if object_id else None
+        system_id = scope.system_id_of(row) if row else None
+        systems = [system for system in listed_systems(request) if system_id in (None, system.pk)]
+        view = super().changeform_view
+        return _in_local_time(systems, lambda: view(request, object_id, *args, **kwargs))
+
+    def act_on_each(
+        self,
+        request: HttpRequest,
+        rows: Iterable[Model],
+        roles: frozenset[Role],
+        act: Callable[[Any], str],
+        refusal: type[Exception] | tuple[type[Exception], ...] = (),
+    ) -> None:
+        """Run an action on each selected row that the roles reach, and say how each went."""
+        for row in rows:
+            if not scope.has_role(request, roles, row):
+                level, outcome = messages.ERROR, str(_("Your role there does not allow this."))
+            else:
+                try:
+                    level, outcome = messages.SUCCESS, act(row)
+                except refusal as error:
+                    level, outcome = messages.ERROR, str(error)
+            self.message_user(request, f"{row}: {outcome}", level)
+
+
+class RecordAdmin(ScopedAdmin):
+    """For rows that only the product's services write."""
+
+    adders = changers = deleters = NOBODY
+
+
+def list_link(model: type[Model], text: object, **filters: object) -> str:
+    url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+    return format_html('<a href="{}?{}">{}</a>', url, urlencode(filters), text)
+
+
+def _in_local_time(systems: list[System], view: Callable[[], HttpResponse]) -> HttpResponse:
+    """Read and show times in the systems' zone, or in UTC where they differ."""
+    zones = {system.timezone for system in systems}
+    with timezone.override(zones.pop() if len(zones) == 1 else "UTC"):
+        response = view()
+        return response.render() if isinstance(response, TemplateResponse) else response
