@@ -64,7 +64,7 @@ def finish(run: Run, outcome: Outcome) -> None:
         fallback_reason=outcome.fallback_reason,
         log=logged(f"Failed: {outcome.error}" if outcome.error else f"Done. {outcome.message}"),
     )
-    if outcome.error and run.key:
+    if outcome.error and run.is_scheduled:
         _tell_of_failure(run, outcome.error)
 
 

@@ -108,7 +108,7 @@ def retry_run(run: Run, user: User | None = None) -> Run:
     return start_run(
         run.system,
         run.kind,
-        date=None if run.kind == Run.Kind.REPLAN else run.date,
+        date=run.date,
         method=run.method,
         time_limit=run.time_limit,
         inputs=run.inputs,

@@ -1,16 +1,18 @@
 """The jobs of the `planning` app; DRRP_JOBS says which does which kind of run.
 
-Each imports its own service, since every run pays for loading in a new process.
+Studies import their own services, since every run pays for loading in a new process.
 """
 
 import datetime as dt
-from dataclasses import asdict
 
 from django.conf import settings
 from django.utils import timezone
 
+from planning.engine.errors import Cancelled
 from planning.engine.plan import Solution
 from planning.models import Plan, Run, Schedule, Stop
+from planning.services import replanning
+from planning.services.nightly import plan_day, solution_record
 from planning.services.problems import service_day
 
 from .job import Job
@@ -20,60 +22,54 @@ from .runs import run_folder
 
 
 def plan(job: Job) -> Outcome:
-    from planning.services.nightly import plan_day
+    try:
+        if not job.run.is_needless():
+            return _plan(job)
+    except Cancelled:
+        if not job.run.is_needless():
+            raise
+    return Outcome("A plan was ready after all.")
 
+
+def _plan(job: Job) -> Outcome:
     run = job.run
-    date = run.date or run.system.service_date()
-    if run.inputs.get("stand_in") and run.system.plans.filter(date=date).exists():
-        return Outcome("A plan was ready after all.")
+    day = service_day(run.system, run.date or run.system.service_date())
     waits = Schedule.of(run.system).needs_approval
-    if _is_under_way(run, date):
-        return _revise(job, waits)
+    in_force = run.system.plans.filter(date=day.date, state=Plan.State.PUBLISHED)
+    if day.start <= timezone.now() < day.end:
+        # A plan from the start of service would undo work done, or lie in the past unasked.
+        begun = Stop.objects.filter(route__plan__in=in_force).exclude(state=Stop.State.PLANNED)
+        if run.is_scheduled or begun.exists():
+            return _revise(job, waits)
+    # The schedule does not throw away a dispatcher's edits unasked.
+    waits |= run.is_scheduled and in_force.filter(run=None, based_on__isnull=False).exists()
     stored, solution = plan_day(
         run.system,
-        date,
+        day.date,
         run.method,
         job.budget(),
         run=run,
         user=run.started_by,
-        publish_now=not (waits or (run.key and _was_edited(run, date))),
+        publish_now=not waits,
     )
     return _solved(job, stored, solution)
 
 
-def _is_under_way(run: Run, date: dt.date) -> bool:
-    """Whether a plan from the start of service would undo work, or lie in the past unasked."""
-    day = service_day(run.system, date)
-    if not day.start <= timezone.now() < day.end:
-        return False
-    in_force = run.system.plans.filter(date=date, state=Plan.State.PUBLISHED)
-    begun = Stop.objects.filter(route__plan__in=in_force).exclude(state=Stop.State.PLANNED)
-    return bool(run.key) or begun.exists()
-
-
-def _was_edited(run: Run, date: dt.date) -> bool:
-    """The schedule does not throw away a dispatcher's work unasked."""
-    in_force = run.system.plans.filter(date=date, state=Plan.State.PUBLISHED)
-    return in_force.filter(run=None, based_on__isnull=False).exists()
-
-
 def replan(job: Job) -> Outcome:
-    if job.run.date != job.run.system.service_date():
-        return Outcome(f"The service of {job.run.date} is not running, so nothing was changed.")
     return _revise(job, Schedule.of(job.run.system).replans_need_approval)
 
 
 def _revise(job: Job, waits: bool) -> Outcome:
-    from planning.services import replanning
-
     run = job.run
+    if run.date != run.system.service_date():
+        message = f"Only the current day is replanned, and that is not {run.date}."
+        return Outcome(message, {"message": message})
     revision = replanning.replan(
         run.system,
         run.method,
         job.budget(),
         run=run,
         user=run.started_by,
-        reason=run.trigger,
         publish_now=not waits,
     )
     return _solved(job, revision.plan, revision.solution, revision.message)
@@ -82,24 +78,17 @@ def _revise(job: Job, waits: bool) -> Outcome:
 def _solved(job: Job, stored: Plan | None, solution: Solution, message: str = "") -> Outcome:
     run = job.run
     if stored:
-        stored.refresh_from_db()
         waits = stored.state == Plan.State.WAITING
         verdict = "waits for approval" if waits else "is published"
         news = f"Version {stored.version} of the plan for {stored.date} {verdict}."
         message = f"{news} {message}".strip()
-        if waits and run.key and run.kind == Run.Kind.PLAN:
+        if waits and run.is_scheduled and run.kind == Run.Kind.PLAN:
             notify(run.system, news, key=f"waiting {stored.date}", run=run)
-    notes = stored.notes if stored else list(solution.notes)
-    for note in notes:
+    for note in stored.notes if stored else solution.notes:
         job.log(note)
     return Outcome(
         message,
-        {
-            "history": [asdict(iteration) for iteration in solution.history],
-            "candidates": [asdict(candidate) for candidate in solution.candidates],
-            "notes": notes,
-            "message": message,
-        },
+        solution_record(solution) | {"message": message},
         backend=solution.backend or "",
         fallback_reason=solution.fallback_reason or "",
         stored=stored is not None,

@@ -94,6 +94,16 @@ class Run(models.Model):
     def can_retry(self) -> bool:
         return self.state in (self.State.FAILED, self.State.CANCELLED)
 
+    @property
+    def is_scheduled(self) -> bool:
+        return bool(self.key)
+
+    def is_needless(self) -> bool:
+        """Whether it only stands in for a missing plan, which has turned up."""
+        return (
+            bool(self.inputs.get("stand_in")) and self.system.plans.filter(date=self.date).exists()
+        )
+
     def unchanged(self) -> models.QuerySet["Run"]:
         """Its row, unless it has since changed state or passed to another attempt."""
         return Run.objects.filter(pk=self.pk, state=self.state, attempt=self.attempt)
@@ -102,3 +112,5 @@ class Run(models.Model):
         """Call in the transaction that stores a result: it stops one that is no longer wanted."""
         if not self.unchanged().update(heartbeat_at=Now()):
             raise Cancelled("The run was cancelled or handed to another worker.")
+        if self.is_needless():
+            raise Cancelled("A plan was ready after all.")

@@ -1,0 +1,132 @@
+"""What is due in a system at a given moment.
+
+Each scheduled run has a key that names its occasion, so asking again, or from two schedulers,
+starts nothing twice. That is also how a missed night is made up exactly once.
+"""
+
+import datetime as dt
+
+from planning.engine.clock import ServiceDay
+from planning.models import Plan, Report, Run, Schedule
+from planning.models.runs import Method
+from planning.services.problems import has_shift, service_day
+from planning.services.replanning import replan_reason
+from stations.models import StatusReading, System
+
+from .notices import notify
+from .queues import PLANS
+from .runs import start_run
+
+QUICK_KEY = "quick plan"
+QUICK_TIME_LIMIT = 30
+# So long before service starts, a plan must be there.
+READY_BY = dt.timedelta(minutes=15)
+# A nightly run that started late is waited for this long, before a quick plan steps in.
+PATIENCE = dt.timedelta(minutes=5)
+# A truck that stays behind, or a replan that keeps failing, starts another this often at most.
+TROUBLE_PAUSE = dt.timedelta(minutes=10)
+
+
+def start_due_runs(system: System, now: dt.datetime) -> None:
+    schedule = Schedule.of(system)
+    if not schedule.enabled:
+        return
+    now = now.astimezone(dt.UTC)  # within one zone, Python compares wall clocks
+    today = system.service_date(now)
+    for date in (today, today + dt.timedelta(days=1)):
+        day = service_day(system, date)
+        if schedule.enabled_at <= schedule.nightly_moment(date) <= now < day.end:
+            _see_to_plan(schedule, day, now)
+        if day.start <= now < day.end:
+            _replan_if_due(schedule, day, now)
+
+
+def _see_to_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
+    system, date = schedule.system, day.date
+    plans = system.plans.filter(date=date)
+    nightly = system.runs.filter(key=f"night {date}").first()
+    if nightly is None and _needs_night_plan(schedule, day, now):
+        nightly = start_run(
+            system, Run.Kind.PLAN, date=date, trigger="Nightly schedule", key=f"night {date}"
+        )
+    if now + READY_BY < day.start or plans.filter(state=Plan.State.PUBLISHED).exists():
+        return
+    if plans.exists():
+        notify(
+            system,
+            f"The plan for {date} waits for approval, and service starts at "
+            f"{day.start:%H:%M}. Drivers have no route until it is published.",
+            key=f"approval {date}",
+        )
+    elif nightly and (nightly.is_over or now >= nightly.created_at + PATIENCE):
+        _start_quick_plan(system, date, nightly)
+
+
+def _needs_night_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> bool:
+    system = schedule.system
+    plans = system.plans.filter(date=day.date)
+    if now < day.start:
+        # A plan made before tonight knew less about the morning's stock.
+        plans = plans.filter(created_at__gte=schedule.nightly_moment(day.date))
+    return not plans.exists() and system.trips.exists() and has_shift(system, day.date)
+
+
+def _start_quick_plan(system: System, date: dt.date, nightly: Run) -> None:
+    run = start_run(
+        system,
+        Run.Kind.PLAN,
+        date=date,
+        method=Method.GREEDY,
+        time_limit=QUICK_TIME_LIMIT,
+        inputs={"stand_in": True},
+        trigger="No plan was ready for service",
+        key=f"{QUICK_KEY} {date}",
+    )
+    causes: dict[str, str] = {
+        Run.State.QUEUED: "is still waiting for a worker",
+        Run.State.RUNNING: "has not finished",
+        Run.State.CANCELLED: "was cancelled",
+    }
+    notify(
+        system,
+        f"No plan was ready for {date}: the nightly run {causes.get(nightly.state, 'failed')}. "
+        "A quick, simpler plan is being made in its place.",
+        key=run.key,
+        run=run,
+    )
+
+
+def _replan_if_due(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
+    system = schedule.system
+    in_force = system.plans.filter(date=day.date, state=Plan.State.PUBLISHED)
+    plan = in_force.filter(routes__ends_at__gt=now).first()  # none once all trucks have gone home
+    solves = system.runs.filter(date=day.date, kind__in=PLANS.kinds).defer("log", "result")
+    last = solves.first()
+    if plan is None or solves.filter(state__in=[Run.State.QUEUED, Run.State.RUNNING]).exists():
+        return
+    if trigger := _replan_trigger(schedule, day, plan, last, now):
+        key = f"replan {day.date} after {last.pk if last else 'none'}"
+        start_run(system, Run.Kind.REPLAN, date=day.date, trigger=trigger, key=key)
+
+
+def _replan_trigger(
+    schedule: Schedule, day: ServiceDay, plan: Plan, last: Run | None, now: dt.datetime
+) -> str | None:
+    system = schedule.system
+    idle = now - max(last.created_at if last else plan.created_at, day.start)
+    interval = dt.timedelta(minutes=schedule.replan_minutes)
+    # Without news of the day a replan has nothing to go on, and every silent truck looks late.
+    drivers_report = Report.objects.filter(carrier__system=system, date=day.date).exists()
+    if interval and idle >= interval and (drivers_report or _has_status(system, day)):
+        return f"Every {schedule.replan_minutes} minutes"
+    rested = idle >= TROUBLE_PAUSE
+    if plan.replan_due:
+        worth_asking = rested or not (last and last.can_retry)
+    else:
+        worth_asking = rested and drivers_report
+    return replan_reason(system, now) if worth_asking else None
+
+
+def _has_status(system: System, day: ServiceDay) -> bool:
+    since = day.start - dt.timedelta(hours=12)
+    return StatusReading.objects.filter(station__system=system, at__gte=since).exists()
