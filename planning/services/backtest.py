@@ -18,7 +18,7 @@ from stations.models import System
 from .demand import load_trips
 from .documents import Document, draft_document
 from .drafts import draft_plan, with_stable_keys
-from .problems import PlanningDay, load_day, service_day
+from .problems import PlanningDay, load_day, require_plannable, service_day
 
 MOST_DAYS = 366
 
@@ -91,6 +91,8 @@ def recorded_dates(
     system: System, first: dt.date, last: dt.date
 ) -> tuple[list[dt.date], list[str]]:
     """The dates that have trips to replay, and a note on those that have none."""
+    require_plannable(first)
+    require_plannable(last)
     if last < first:
         raise PlanningError(f"The last day, {last}, is before the first, {first}. Swap them.")
     if (last - first).days >= MOST_DAYS:

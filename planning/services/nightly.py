@@ -7,6 +7,7 @@ from typing import Any
 from django.contrib.auth.models import User
 
 from planning.engine.budget import Budget
+from planning.engine.errors import Cancelled
 from planning.engine.methods import solve
 from planning.engine.plan import Solution
 from planning.models import Plan, Run
@@ -29,6 +30,8 @@ def plan_day(
 ) -> tuple[Plan, Solution]:
     day = load_day(system, date)
     solution = solve(day.problem, method, budget)
+    if budget.should_stop():
+        raise Cancelled("Planning was stopped, and nothing was stored.")
     solution = replace(solution, plan=with_stable_keys(day, solution.plan))
     return store_plan(day, solution, run=run, user=user, publish_now=publish_now), solution
 

@@ -19,6 +19,8 @@ from .demand import load_demand
 from .shifts import working_hours
 from .stock import morning_stock
 
+YEARS = range(1990, 2200)
+
 
 @dataclass(frozen=True)
 class PlanningDay:
@@ -39,6 +41,11 @@ def service_day(system: System, date: dt.date) -> ServiceDay:
     return ServiceDay(date, system.zone, system.opens, system.closes)
 
 
+def require_plannable(date: dt.date) -> None:
+    if date.year not in YEARS:
+        raise PlanningError(f"{date} is not from {YEARS[0]} to {YEARS[-1]}. Check the year.")
+
+
 def has_shift(system: System, date: dt.date) -> bool:
     day = service_day(system, date)
     return any(working_hours(carrier, day)[0] for carrier in _fleet(system))
@@ -46,6 +53,7 @@ def has_shift(system: System, date: dt.date) -> bool:
 
 def load_day(system: System, date: dt.date, *, needs_trucks: bool = True) -> PlanningDay:
     """The day as it stands before service starts."""
+    require_plannable(date)
     day = service_day(system, date)
     stations, network = load_network(system, date)
     index = {station.pk: position for position, station in enumerate(stations)}

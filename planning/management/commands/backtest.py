@@ -40,7 +40,7 @@ class Command(DrrpCommand):
             "--replan-every",
             type=at_least(1),
             metavar="MINUTES",
-            help=f"replan from the replayed state; the time limit then defaults to {REPLAN_SECONDS}",
+            help=f"replan from the replayed state; default time limit: {REPLAN_SECONDS} s",
         )
         parser.add_argument(
             "--output", type=Path, metavar="FOLDER", help="write DATE.json for each day"

@@ -58,7 +58,7 @@ class Command(DrrpCommand):
 
 
 def _require_writable(path: Path) -> None:
-    """Found out before the solve, so that a slip of the hand costs no time and publishes nothing."""
+    """Before the solve, so that a slip of the hand costs no time and publishes nothing."""
     if path.is_dir():
         raise CommandError(f"{path} is a folder. Give --output the name of a file.")
     if not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
