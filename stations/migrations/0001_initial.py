@@ -458,7 +458,11 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("id", "Id"), ("name", "Name")],
+                        choices=[
+                            ("id", "Id"),
+                            ("name", "Name"),
+                            ("merged", "Id of a merged station"),
+                        ],
                         default="id",
                         max_length=40,
                         verbose_name="kind",
