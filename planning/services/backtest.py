@@ -150,7 +150,7 @@ def _document(day: PlanningDay, played: PlayedDay, score: Score) -> Document:
         visits = (visit for visit in played.outcome.visits if visit.truck == n)
         for stop, visit in zip(stops, visits, strict=True):
             load += visit.load_change
-            stop.state, stop.load_after = Stop.State.DONE, load
+            stop.state, stop.moved, stop.load_after = Stop.State.DONE, abs(visit.load_change), load
     document = draft_document(draft)
     del document["expected_failures"]
     return document | {"replayed": score.as_json()}

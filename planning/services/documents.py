@@ -52,6 +52,8 @@ def route_document(route: Route, stops: Iterable[Stop] | None = None) -> Documen
     end = route.end_station
     return {
         "carrier": route.carrier.name,
+        "carrier_id": route.carrier_id,
+        "out_of_service": route.is_out,
         "distance_km": round(route.distance_km, 1),
         "start": _place(route.start_station)
         | {"time": _local(route.starts_at, zone), "load": route.start_load},
@@ -72,6 +74,8 @@ def stop_document(stop: Stop, zone: ZoneInfo) -> Document:
         "target": stop.target,
         "load_after": stop.load_after,
         "state": stop.state,
+        "pinned": stop.pinned,
+        "moved": stop.moved,
     }
 
 
