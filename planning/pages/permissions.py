@@ -1,8 +1,7 @@
 from planning.models import Run
-from stations.access import DISPATCHERS, MANAGERS
+from planning.permissions import roles_to_run
+from stations.access import DISPATCHERS
 from stations.models import Membership
-
-PLANNING_KINDS = (Run.Kind.PLAN, Run.Kind.REPLAN)
 
 
 def may_dispatch(membership: Membership) -> bool:
@@ -11,4 +10,4 @@ def may_dispatch(membership: Membership) -> bool:
 
 def may_steer(membership: Membership, run: Run) -> bool:
     """Whether a member may cancel or repeat a run: those who may start its kind."""
-    return membership.role in (DISPATCHERS if run.kind in PLANNING_KINDS else MANAGERS)
+    return membership.role in roles_to_run(run.kind)

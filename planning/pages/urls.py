@@ -1,16 +1,34 @@
 from django.urls import include, path
 
-from . import landing, runs
+from . import board, driver, editing, landing, runs, station, versions
+
+board_pages = [
+    path("", board.board, name="board"),
+    path("print/", board.printout, name="printout"),
+    path("versions/", versions.compare, name="versions"),
+    path("stations/<int:pk>/", station.station_page, name="station"),
+    path("solve/", editing.solve, name="solve"),
+    path("approve/", editing.approve, name="approve"),
+    path("stops/new/", editing.add_stop, name="add_stop"),
+    path("stops/<str:key>/edit/", editing.edit_stop, name="edit_stop"),
+    path("trucks/<int:pk>/service/", editing.set_service, name="set_service"),
+    path("notices/<int:pk>/dismiss/", board.dismiss, name="dismiss_notice"),
+]
+
+run_pages = [
+    path("", runs.run_list, name="runs"),
+    path("<int:pk>/", runs.run_page, name="run"),
+    path("<int:pk>/progress/", runs.progress, name="run_progress"),
+    path("<int:pk>/cancel/", runs.cancel, name="run_cancel"),
+    path("<int:pk>/retry/", runs.retry, name="run_retry"),
+]
 
 system_pages = [
     path("", landing.home, name="home"),
-    path("board/", landing.home, name="board"),
-    path("board/stations/<int:pk>/", landing.home, name="station"),
-    path("runs/", landing.home, name="runs"),
-    path("runs/<int:pk>/", runs.progress, name="run"),
-    path("runs/<int:pk>/progress/", runs.progress, name="run_progress"),
-    path("runs/<int:pk>/cancel/", runs.progress, name="run_cancel"),
-    path("driver/", landing.home, name="driver"),
+    path("board/", include(board_pages)),
+    path("runs/", include(run_pages)),
+    path("driver/", driver.driver, name="driver"),
+    path("driver/worker.js", driver.service_worker, name="driver_worker"),
 ]
 
 urlpatterns = [

@@ -1,7 +1,48 @@
 from django import template
+from django.utils import timezone
 
-from planning.pages import permissions
+from planning.models import Plan, Run
+from planning.pages import permissions, viewing, wording
+from planning.services.live import TruckStatus
+
+BACKEND_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
 
 register = template.Library()
 register.filter(permissions.may_dispatch)
 register.filter(permissions.may_steer)
+register.filter(wording.clock)
+register.filter(wording.duration)
+register.filter(wording.why)
+register.filter(wording.work)
+register.simple_tag(viewing.day_url)
+
+
+@register.simple_tag(takes_context=True)
+def plan_url(context: template.Context, name: str, *path: object, **query: object) -> str:
+    """Another page of the date and version that this page shows."""
+    viewed = context["viewed"]
+    return viewing.day_url(name, viewed.system, viewed.date, viewed.plan, *path, **query)
+
+
+@register.filter
+def took(run: Run) -> str:
+    if run.started_at is None:
+        return ""
+    return wording.duration(((run.finished_at or timezone.now()) - run.started_at).total_seconds())
+
+
+@register.filter
+def backend_name(backend: str) -> str:
+    return BACKEND_NAMES.get(backend, backend)
+
+
+@register.filter
+def is_delayed(truck: TruckStatus) -> bool:
+    return truck.delay_seconds >= wording.LATE_SECONDS
+
+
+@register.filter
+def percent_avoided(plan: Plan) -> int:
+    if plan.expected_failures_without <= 0:
+        return 0
+    return round(100 * (1 - plan.expected_failures / plan.expected_failures_without))

@@ -1,4 +1,4 @@
-"""Real Chromium against a live server. A console error or a request to another host fails a test."""
+"""Real Chromium on a live server. A console error or a request to another host fails a test."""
 
 import os
 import shutil

@@ -6,6 +6,14 @@ function closeMenus(except) {
   }
 }
 
+// Fetches the form again for a new choice, and takes from it the one field that depends on it.
+function reloadField(choice) {
+  const field = `#${choice.dataset.reloads}`;
+  const url = new URL(choice.form.getAttribute("action"), window.location);
+  url.searchParams.set(choice.name, choice.value);
+  htmx.ajax("get", url.href, { source: choice, target: field, select: field, swap: "outerHTML" });
+}
+
 document.addEventListener("click", ({ target }) => {
   closeMenus(target);
   if (target.closest("[data-print]")) window.print();
@@ -27,6 +35,7 @@ document.addEventListener("submit", (event) => {
 
 document.addEventListener("change", ({ target }) => {
   if (target.matches("[data-submit-on-change]")) target.form.requestSubmit();
+  if (target.dataset.reloads) reloadField(target);
 });
 
 document.addEventListener("htmx:beforeSwap", (event) => {

@@ -1,0 +1,155 @@
+// The board: it refreshes itself, and keeps the map, the itinerary and the timeline in step.
+
+import { CityMap } from "./map.js";
+import { LoggedOut, fetchPage, remember, swapIn } from "./refresh.js";
+
+const REFRESH_MS = 15_000;
+const $ = (selector) => document.querySelector(selector);
+const mapData = () => JSON.parse($("#map-data").textContent);
+const stopRows = () => [...document.querySelectorAll(".stop")];
+
+const dialog = $("#dialog");
+const city = new CityMap($("#map"), { onTruck: chooseTruck });
+let request = null;
+
+// Refreshing
+
+async function show(url) {
+  request?.abort();
+  const own = (request = new AbortController());
+  window.history.replaceState(null, "", url);
+  try {
+    const page = await fetchPage(url, AbortSignal.any([own.signal, AbortSignal.timeout(2 * REFRESH_MS)]));
+    const list = $(".stops")?.id;
+    const wasFollowing = isInView($(".stop.next"));
+    if (swapIn(page).has("map-key")) city.draw(mapData());
+    if ($(".stops")?.id !== list || (wasFollowing && !isInView($(".stop.next")))) scrollTo($(".stop.next"));
+    traceVisibleStops();
+    $("#offline").hidden = true;
+  } catch (error) {
+    if (error instanceof LoggedOut) window.location.reload();
+    else if (!own.signal.aborted) $("#offline").hidden = false;
+  } finally {
+    if (request === own) request = null;
+  }
+}
+
+function refreshIfIdle() {
+  const isBusy = dialog.open || $(".menu[open]") || $("#date:focus, #truck:focus:hover");
+  if (!document.hidden && !request && !isBusy) show(window.location.href);
+}
+
+function chooseTruck(id) {
+  const url = new URL(window.location);
+  url.searchParams.set("truck", id);
+  return show(url);
+}
+
+// The itinerary and the map
+
+function isInView(row) {
+  if (!row) return false;
+  const top = row.offsetTop + row.offsetHeight / 2 - row.parentElement.scrollTop;
+  return top >= 0 && top <= row.parentElement.clientHeight;
+}
+
+function scrollTo(row) {
+  row?.parentElement.scrollTo({ top: row.offsetTop - 28 });
+}
+
+function traceVisibleStops() {
+  const stops = stopRows().filter(isInView).map((row) => row.dataset);
+  city.trace(stops.map(({ station, number }) => ({ station: Number(station), number })));
+}
+
+async function followStrip(strip, event) {
+  const { from, seconds } = $("#strips").dataset;
+  const box = strip.querySelector(".strip").getBoundingClientRect();
+  const share = (event.clientX - box.left) / box.width;
+  const wasOnTheLine = event.target.closest(".strip");
+  await show(strip.href);
+  if (wasOnTheLine) {
+    const moment = Number(from) + share * seconds;
+    scrollTo(stopRows().findLast((row) => row.dataset.at <= moment) ?? stopRows()[0]);
+  }
+}
+
+// What the dispatcher does
+
+function openDialog(url) {
+  htmx.ajax("get", url, { target: dialog, swap: "innerHTML" });
+}
+
+document.addEventListener("click", (event) => {
+  if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+  const link = event.target.closest("a");
+  const station = city.stations.get(Number(event.target.closest("[data-station]")?.dataset.station));
+  if (link?.matches("[data-dialog]")) {
+    link.closest(".menu")?.removeAttribute("open");
+    openDialog(link.href);
+  } else if (link?.matches(".strip-row")) {
+    followStrip(link, event);
+  } else if (station && (!link || link.matches("[data-station]"))) {
+    city.visit(station);
+    $("#map").scrollIntoView({ block: "nearest" });
+    $(".popup a").focus({ preventScroll: true });
+  } else {
+    return;
+  }
+  event.preventDefault();
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target.id === "truck") chooseTruck(target.value);
+  // A date that is being typed changes with each digit; Enter sends that one.
+  if (target.id === "date" && !target.dataset.typing) target.form.requestSubmit();
+});
+document.addEventListener("keydown", ({ target, key }) => {
+  if (target.id === "date" && /^(\d|Arrow|Backspace)/.test(key)) target.dataset.typing = "yes";
+});
+document.addEventListener("pointerdown", () => delete $("#date").dataset.typing);
+
+$("#fit-map").addEventListener("click", () => city.fit());
+$("#find-station").addEventListener("focus", () => {
+  $("#map-stations").replaceChildren(...city.labels().map((label) => new Option("", label)));
+});
+$("#find-station").addEventListener("input", ({ target }) => {
+  const station = city.find(target.value);
+  if (station) city.visit(station);
+});
+
+dialog.addEventListener("htmx:afterSettle", ({ target }) => {
+  if (target !== dialog) return;
+  if (!dialog.open) dialog.showModal();
+  const wanted = ['[aria-invalid="true"]', 'input:not([type="hidden"], [value])', "form[action] button"];
+  wanted.map((selector) => dialog.querySelector(selector)).find(Boolean)?.focus();
+});
+
+// The server's answer to a change.
+document.addEventListener("board:show", ({ detail }) => {
+  const url = new URL(detail.url, window.location);
+  if ($("#truck") && !url.searchParams.has("truck")) url.searchParams.set("truck", $("#truck").value);
+  dialog.close();
+  $(".menu[open]")?.removeAttribute("open");
+  show(url);
+});
+
+// A run that ends asks for a reload, which here would lose the map's view and any open form.
+document.addEventListener("htmx:beforeOnLoad", (event) => {
+  if (event.detail.xhr.getResponseHeader("HX-Refresh")) {
+    event.preventDefault();
+    if (!request) show(window.location.href);
+  }
+});
+
+document.addEventListener("scroll", ({ target }) => {
+  if (target.matches?.(".stops")) traceVisibleStops();
+}, { capture: true });
+document.addEventListener("visibilitychange", refreshIfIdle);
+setInterval(refreshIfIdle, REFRESH_MS);
+
+remember();
+city.addTiles(mapData().tiles);
+city.draw(mapData());
+scrollTo($(".stop.next"));
+traceVisibleStops();

@@ -1,0 +1,64 @@
+// A station, painted on the map's one canvas so that thousands stay quick. Its shape tells its
+// state: a triangle points down for empty and up for full, and is hollow while that is still to come.
+
+const style = getComputedStyle(document.documentElement);
+const RUNS_EMPTY = style.getPropertyValue("--runs-empty");
+const RUNS_FULL = style.getPropertyValue("--runs-full");
+const OUTLINE = "#6b7c84";
+const STOCK = "#93a3aa";
+
+function triangle(pen, radius, direction, colour, solid) {
+  const size = radius * 1.15 + 1;
+  pen.moveTo(0, direction * size);
+  pen.lineTo(-size, -direction * size * 0.75);
+  pen.lineTo(size, -direction * size * 0.75);
+  pen.closePath();
+  pen.fillStyle = solid ? colour : "#fff";
+  pen.strokeStyle = solid ? "#fff" : colour;
+  pen.lineWidth = solid ? 0.75 : Math.min(radius / 2.5, 1.75);
+  pen.fill();
+  pen.stroke();
+}
+
+function gauge(pen, radius, share) {
+  pen.arc(0, 0, radius, 0, 2 * Math.PI);
+  pen.fillStyle = "#fff";
+  pen.fill();
+  pen.strokeStyle = OUTLINE;
+  pen.lineWidth = radius > 3 ? 1 : 0.6;
+  pen.stroke();
+  const surface = Math.acos(1 - 2 * Math.min(share, 1));
+  pen.beginPath();
+  pen.arc(0, 0, radius - pen.lineWidth / 2, Math.PI / 2 - surface, Math.PI / 2 + surface);
+  pen.fillStyle = STOCK;
+  pen.fill();
+}
+
+const PAINTERS = {
+  empty: (pen, radius) => triangle(pen, radius + 0.5, 1, RUNS_EMPTY, true),
+  emptying: (pen, radius) => triangle(pen, radius, 1, RUNS_EMPTY, false),
+  full: (pen, radius) => triangle(pen, radius + 0.5, -1, RUNS_FULL, true),
+  filling: (pen, radius) => triangle(pen, radius, -1, RUNS_FULL, false),
+  fine: (pen, radius, { bikes, docks }) => gauge(pen, radius, bikes / docks),
+  closed(pen, radius) {
+    pen.fillStyle = STOCK;
+    pen.fillRect(-radius * 0.7, -radius * 0.7, radius * 1.4, radius * 1.4);
+  },
+};
+
+// Leaflet has no public way to paint on its canvas, so this overrides CircleMarker's own hook.
+export const StationMarker = L.CircleMarker.extend({
+  _updatePath() {
+    if (!this._renderer._drawing || this._empty()) return;
+    const { station } = this.options;
+    const pen = this._renderer._ctx;
+    pen.save();
+    pen.globalAlpha = 1;
+    pen.lineJoin = "round";
+    pen.setLineDash([]);
+    pen.translate(this._point.x, this._point.y);
+    pen.beginPath();
+    PAINTERS[station.state](pen, this._radius, station);
+    pen.restore();
+  },
+});

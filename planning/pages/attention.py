@@ -1,0 +1,140 @@
+"""What a dispatcher should look at now, most urgent first."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.core.exceptions import ObjectDoesNotExist
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from planning.jobs.notices import current_notices
+from planning.models import Notice, Run, Stop
+
+from .conditions import FRESH_FOR, Condition, Conditions, State
+from .viewing import ViewedDay, day_url
+from .wording import LATE_SECONDS, clock, duration
+
+STATIONS_LISTED = 25
+SKIPS_SHOWN_FOR = dt.timedelta(hours=2)
+# A worker that is alive takes a run within seconds, unless it is busy with another.
+LONG_WAIT = dt.timedelta(minutes=3)
+
+
+@dataclass(frozen=True)
+class Alert:
+    tone: str  # bad or warn
+    symbol: str
+    title: str
+    detail: str = ""
+    url: str = ""
+    notice: Notice | None = None
+
+
+@dataclass(frozen=True)
+class StationAlert:
+    condition: Condition
+    truck: str  # the next to come, if any
+    due: dt.datetime | None
+
+
+@dataclass(frozen=True)
+class Attention:
+    alerts: list[Alert]
+    stations: list[StationAlert]
+    more_stations: int
+
+    def __len__(self) -> int:
+        return len(self.alerts) + len(self.stations) + self.more_stations
+
+
+def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -> Attention:
+    notices = list(current_notices(viewed.system)) if viewed.is_today else []
+    told_of = {notice.run_id for notice in notices}
+    alerts = [_notice(viewed, notice) for notice in notices]
+    if last_run and last_run.pk not in told_of:
+        alerts += _run_alerts(viewed, last_run)
+    if viewed.is_today:
+        alerts += _feed_alerts(viewed, conditions)
+    if viewed.is_tracked:
+        alerts += [*_truck_alerts(viewed), *_skip_alerts(viewed)]
+    stations = _station_alerts(viewed, conditions) if viewed.is_under_way else []
+    return Attention(alerts, stations[:STATIONS_LISTED], len(stations[STATIONS_LISTED:]))
+
+
+def _notice(viewed: ViewedDay, notice: Notice) -> Alert:
+    url = reverse("run", args=[viewed.system.slug, notice.run_id]) if notice.run_id else ""
+    title = _("Notice at %(time)s") % {"time": clock(notice.created_at)}
+    return Alert("bad", "error", title, notice.text, url, notice)
+
+
+def _run_alerts(viewed: ViewedDay, run: Run) -> Iterator[Alert]:
+    url = reverse("run", args=[viewed.system.slug, run.pk])
+    if run.state == Run.State.FAILED:
+        title = _("The replan failed") if run.kind == Run.Kind.REPLAN else _("Planning failed")
+        yield Alert("bad", "error", title, run.error, url)
+    elif run.state == Run.State.QUEUED and viewed.now - run.queued_at > LONG_WAIT:
+        detail = _("The workers are busy, or none is running.")
+        yield Alert("warn", "clock", _("A run is still waiting"), detail, url)
+
+
+def _feed_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:
+    try:
+        feed = viewed.system.feed
+    except ObjectDoesNotExist:
+        return
+    newest = max(filter(None, [feed.status_at, conditions.read_at]), default=None)
+    if not feed.enabled or (newest and viewed.now - newest <= FRESH_FOR):
+        return
+    if newest:
+        age = duration((viewed.now - newest).total_seconds())
+        detail = _("Its last status is %(age)s old, so stock is estimated.") % {"age": age}
+    else:
+        detail = _("It has sent no status yet, so stock is estimated.")
+    yield Alert("bad", "warning", _("The station feed is stale"), f"{detail} {feed.error}")
+
+
+def _truck_alerts(viewed: ViewedDay) -> Iterator[Alert]:
+    for truck in sorted(viewed.trucks, key=lambda truck: -truck.delay_seconds):
+        url = day_url("board", viewed.system, viewed.date, truck=truck.carrier.pk)
+        words = {"truck": truck.carrier.name, "delay": duration(truck.delay_seconds)}
+        if truck.is_out:
+            yield Alert("warn", "truck", _("%(truck)s is out of service") % words, url=url)
+        elif truck.next_stop and truck.delay_seconds >= LATE_SECONDS:
+            heard = truck.reported or truck.position
+            title = _("%(truck)s is %(delay)s late") if heard else _("No word from %(truck)s")
+            detail = _("Due at %(station)s at %(time)s.") % {
+                "station": truck.next_stop.station,
+                "time": clock(truck.next_stop.arrival),
+            }
+            yield Alert("bad" if truck.is_late else "warn", "clock", title % words, detail, url)
+
+
+def _skip_alerts(viewed: ViewedDay) -> Iterator[Alert]:
+    for truck in viewed.trucks:
+        for stop in truck.reported:
+            at = stop.finished_at or stop.arrival
+            if stop.state == Stop.State.SKIPPED and viewed.now - at <= SKIPS_SHOWN_FOR:
+                words = {"truck": truck.carrier.name, "station": stop.station}
+                yield Alert(
+                    "warn",
+                    "skip",
+                    _("%(truck)s skipped %(station)s") % words,
+                    " · ".join(filter(None, [clock(at), stop.skip_reason])),
+                    day_url("station", viewed.system, viewed.date, None, stop.station_id),
+                )
+
+
+def _station_alerts(viewed: ViewedDay, conditions: Conditions) -> list[StationAlert]:
+    coming = [
+        (stop.arrival + dt.timedelta(seconds=truck.delay_seconds), truck.carrier.name, stop)
+        for truck in viewed.trucks
+        for stop in truck.remaining
+    ]
+    latest_first = sorted(coming, key=lambda visit: visit[0], reverse=True)
+    next_visit = {stop.station_id: (name, due) for due, name, stop in latest_first}
+    troubled = [c for c in conditions.stations if c.state not in (State.FINE, State.CLOSED)]
+    return [
+        StationAlert(condition, *next_visit.get(condition.station.pk, ("", None)))
+        for condition in sorted(troubled, key=lambda condition: -condition.failures)
+    ]

@@ -1,0 +1,116 @@
+"""The day's board, and its itineraries on paper."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_POST
+
+from planning.jobs.notices import dismiss_notice
+from planning.models import Run, Stop
+from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
+from stations.models import System
+
+from .attention import attention
+from .conditions import State, station_conditions
+from .editing import back_to_board
+from .itinerary import Line, itinerary
+from .map_data import map_data
+from .permissions import may_dispatch
+from .timeline import timeline
+from .viewing import ViewedDay, planned_dates_around, viewed_day
+
+ONE_DAY = dt.timedelta(days=1)
+# How long the board repeats that a replan found nothing better.
+VERDICT_SHOWN_FOR = dt.timedelta(minutes=2)
+VERSIONS_IN_MENU = 6
+LINES_A_COLUMN = 40
+EXPORTS = (("csv", "CSV"), ("geojson", "GeoJSON"), ("gpx", "GPX"))
+
+
+@dataclass(frozen=True)
+class Totals:
+    stops: int
+    done: int
+    bikes: int
+    km: float
+
+
+@gzip_page
+@for_roles(VIEWERS)
+def board(request: SystemRequest, system: System) -> HttpResponse:
+    viewed = viewed_day(system, request.GET)
+    chosen = viewed.truck(request.GET.get("truck")) or next(iter(viewed.trucks), None)
+    conditions = station_conditions(viewed)
+    runs = system.runs.filter(kind__in=[Run.Kind.PLAN, Run.Kind.REPLAN], date=viewed.date)
+    run = runs.defer("log").first()
+    context = {
+        "system": system,
+        "viewed": viewed,
+        "plan": viewed.plan,
+        "recent_versions": viewed.versions[:VERSIONS_IN_MENU],
+        "day_before": viewed.date - ONE_DAY,
+        "day_after": viewed.date + ONE_DAY,
+        "today": system.service_date(viewed.now),
+        "planned": None if viewed.plan else planned_dates_around(system, viewed.date),
+        "run": run if run and not run.is_over else None,
+        "verdict": _verdict(viewed, run),
+        "totals": _totals(viewed),
+        "conditions": conditions,
+        "states": State.choices,
+        "exports": EXPORTS,
+        "attention": attention(viewed, conditions, run),
+        "timeline": timeline(viewed),
+        "truck": chosen,
+        "lines": itinerary(chosen.route) if chosen else [],
+        "map": map_data(viewed, conditions, chosen),
+        "may_edit": viewed.is_editable and may_dispatch(request.membership),
+    }
+    return render(request, "board/board.html", context)
+
+
+@for_roles(VIEWERS)
+def printout(request: SystemRequest, system: System) -> HttpResponse:
+    viewed = viewed_day(system, request.GET)
+    if viewed.plan is None:
+        raise Http404
+    only = viewed.truck(request.GET.get("truck"))
+    routes = [truck.route for truck in ([only] if only else viewed.trucks)]
+    sheets = [(route, _columns(itinerary(route))) for route in routes]
+    context = {"system": system, "plan": viewed.plan, "sheets": sheets}
+    return render(request, "board/printout.html", context)
+
+
+@require_POST
+@for_roles(DISPATCHERS)
+def dismiss(request: SystemRequest, system: System, pk: int) -> HttpResponse:
+    dismiss_notice(get_object_or_404(system.notices, pk=pk), request.user)
+    return back_to_board(request, system, system.service_date())
+
+
+def _columns(lines: list[Line]) -> list[list[Line]]:
+    """A long route goes in two columns, so that it still fits one sheet."""
+    half = (len(lines) + 1) // 2 if len(lines) > LINES_A_COLUMN else len(lines)
+    return [column for column in (lines[:half], lines[half:]) if column]
+
+
+def _totals(viewed: ViewedDay) -> Totals:
+    stops = [stop for truck in viewed.trucks for stop in truck.route.stops.all()]
+    return Totals(
+        stops=len(stops),
+        done=sum(stop.state == Stop.State.DONE for stop in stops),
+        bikes=sum(stop.dropoff for stop in stops),
+        km=sum(truck.route.distance_km for truck in viewed.trucks),
+    )
+
+
+def _verdict(viewed: ViewedDay, run: Run | None) -> str:
+    """The answer to a dispatcher whose replan left the plan as it was."""
+    if not run or run.state != Run.State.SUCCEEDED or not run.started_by_id or not run.finished_at:
+        return ""
+    made_a_plan = any(plan.run_id == run.pk for plan in viewed.versions)
+    if made_a_plan or viewed.now - run.finished_at > VERDICT_SHOWN_FOR:
+        return ""
+    return run.result.get("message", "")

@@ -1,0 +1,202 @@
+"""How each station stands, and what is likely to happen to it next."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from django.core.cache import cache
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from planning.engine.projection import Count, Event, Projection, Visit
+from planning.services.forecasts import Basis, load_forecast
+from planning.services.stock import latest_readings
+from stations.models import Station, StatusReading
+
+from .viewing import ViewedDay
+
+LOOK_AHEAD_SECONDS = 3600
+FINE_STEP, COARSE_STEP = 300, 900
+FRESH_FOR = dt.timedelta(minutes=15)
+LIKELY = 0.5
+CACHE_SECONDS = 60
+
+
+class State(models.TextChoices):
+    EMPTY = "empty", _("Empty")
+    EMPTYING = "emptying", _("Likely to run empty")
+    FULL = "full", _("Full")
+    FILLING = "filling", _("Likely to fill")
+    FINE = "fine", _("Stocked")
+    CLOSED = "closed", _("Closed or depot")
+
+
+class Prospect(NamedTuple):
+    bikes: int  # the median
+    empty_at: int | None  # when it is first more likely than not
+    full_at: int | None
+    failures: float
+
+
+@dataclass(frozen=True)
+class Condition:
+    station: Station
+    state: State
+    bikes: int | None
+    docks: int | None
+    is_measured: bool
+    trouble_at: dt.datetime | None = None
+    failures: float = 0  # expected in the time looked ahead
+
+
+@dataclass(frozen=True)
+class Conditions:
+    stations: list[Condition]
+    read_at: dt.datetime | None  # the newest reading
+
+    def count(self, *states: State) -> int:
+        return sum(condition.state in states for condition in self.stations)
+
+    @property
+    def empty(self) -> int:
+        return self.count(State.EMPTY)
+
+    @property
+    def full(self) -> int:
+        return self.count(State.FULL)
+
+    @property
+    def are_measured(self) -> bool:
+        return any(condition.is_measured for condition in self.stations)
+
+
+def station_conditions(viewed: ViewedDay) -> Conditions:
+    """On a day under way: now, and the next hour. On another: the morning, and a day left alone."""
+    basis = load_forecast(viewed.system, viewed.date)
+    readings = latest_readings(viewed.system, viewed.now) if viewed.is_under_way else {}
+    prospects = _prospects(viewed, basis, readings) if basis else {}
+    docks = dict(zip(basis.rows, basis.docks.tolist(), strict=True)) if basis else {}
+    stations = viewed.system.stations.filter(lat__isnull=False).exclude(kind=Station.Kind.TEST)
+    return Conditions(
+        [
+            _condition(viewed, s, docks.get(s.pk, s.docks), readings.get(s.pk), prospects.get(s.pk))
+            for s in stations
+        ],
+        max((reading.at for reading in readings.values()), default=None),
+    )
+
+
+def planned_visits(viewed: ViewedDay, rows: Mapping[int, int]) -> Iterator[Visit]:
+    """Those still to come on a day under way, and on any other day all of them."""
+    for truck in viewed.trucks:
+        delay = truck.delay_seconds if viewed.is_tracked else 0
+        for stop in truck.remaining if viewed.is_under_way else truck.route.stops.all():
+            if stop.station_id in rows:
+                second = viewed.day.elapsed(stop.arrival) + delay
+                yield Visit(second, rows[stop.station_id], -stop.load_change, stop.target)
+
+
+def _reported_visits(viewed: ViewedDay, rows: Mapping[int, int]) -> Iterator[Visit]:
+    for truck in viewed.trucks:
+        for stop in truck.reported:
+            if stop.finished_at and stop.station_id in rows:
+                second = viewed.day.elapsed(stop.finished_at)
+                yield Visit(second, rows[stop.station_id], -stop.load_change)
+
+
+def bring_up_to_date(
+    viewed: ViewedDay,
+    projection: Projection,
+    rows: Mapping[int, int],
+    readings: Mapping[int, StatusReading],
+) -> None:
+    """Carry the planner's last stock to now, through what was read and reported since."""
+    since, now = projection.second, viewed.day.elapsed(viewed.now)
+    known: list[Event] = [
+        Count(min(viewed.day.elapsed(reading.at), now), rows[pk], reading.bikes)
+        for pk, reading in readings.items()
+        if pk in rows
+    ]
+    known += _reported_visits(viewed, rows)
+    news = [event for event in known if event.second >= since]
+    # Long strides would blur the last minutes, which matter most.
+    recent = max(now - COARSE_STEP, since)
+    for _second in projection.run((e for e in news if e.second <= recent), recent, COARSE_STEP):
+        pass
+    for _second in projection.run((e for e in news if e.second > recent), now, FINE_STEP):
+        pass
+
+
+def _prospects(
+    viewed: ViewedDay, basis: Basis, readings: Mapping[int, StatusReading]
+) -> dict[int, Prospect]:
+    """Shared for up to a minute by everyone who watches the board, unless there is news."""
+    news = (
+        viewed.plan and (viewed.plan.pk, viewed.plan.created_at.timestamp()),
+        basis.stock_at,
+        max((reading.at.timestamp() for reading in readings.values()), default=0),
+        sum(stop.finished_at is not None for truck in viewed.trucks for stop in truck.reported),
+        viewed.is_under_way,
+    )
+    key = f"prospects:{viewed.system.pk}:{viewed.date}:{hash(news)}"
+    prospects = cache.get(key)
+    if prospects is None:
+        prospects = _look_ahead(viewed, basis, readings)
+        cache.set(key, prospects, CACHE_SECONDS)
+    return prospects
+
+
+def _look_ahead(
+    viewed: ViewedDay, basis: Basis, readings: Mapping[int, StatusReading]
+) -> dict[int, Prospect]:
+    day = viewed.day
+    if viewed.is_under_way:
+        projection = basis.projection(day.start_epoch)
+        bring_up_to_date(viewed, projection, basis.rows, readings)
+        until = min(projection.second + LOOK_AHEAD_SECONDS, day.seconds)
+        steps = projection.run(planned_visits(viewed, basis.rows), until, FINE_STEP)
+    else:
+        projection = basis.at_first().projection(day.start_epoch)
+        steps = projection.run([], day.seconds, COARSE_STEP)
+
+    bikes, earlier_failures = projection.quantile(0.5), projection.failures.copy()
+    first = np.full((2, len(bikes)), -1)
+    for second in steps:
+        likely = np.array([projection.chance_empty, projection.chance_full]) > LIKELY
+        first[likely & (first < 0)] = second
+    empty_at, full_at = ([None if at < 0 else at for at in row] for row in first.tolist())
+    failures = (projection.failures - earlier_failures).tolist()
+    prospects = map(Prospect, bikes.tolist(), empty_at, full_at, failures)
+    return dict(zip(basis.rows, prospects, strict=True))
+
+
+def _condition(
+    viewed: ViewedDay,
+    station: Station,
+    docks: int | None,
+    reading: StatusReading | None,
+    prospect: Prospect | None,
+) -> Condition:
+    if reading and viewed.now - reading.at > FRESH_FOR:
+        reading = None
+    bikes = reading.bikes if reading else prospect.bikes if prospect else station.bikes
+    measured = reading is not None
+    shut = station.closed or station.kind != Station.Kind.PUBLIC or not docks
+    if shut or (reading and not reading.is_open):
+        return Condition(station, State.CLOSED, bikes, docks, measured)
+
+    state, at = State.FINE, None
+    if bikes == 0:
+        state = State.EMPTY
+    elif (reading and reading.free_docks == 0) or (bikes or 0) >= (docks or 0):
+        state = State.FULL
+    elif prospect:
+        troubles = [(prospect.empty_at, State.EMPTYING), (prospect.full_at, State.FILLING)]
+        if ahead := [(second, kind) for second, kind in troubles if second is not None]:
+            second, state = min(ahead)
+            at = viewed.day.moment(second)
+    return Condition(
+        station, state, bikes, docks, measured, at, prospect.failures if prospect else 0
+    )

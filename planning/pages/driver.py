@@ -1,0 +1,51 @@
+"""The driver's page. Its reports go to the API, by way of outbox.js."""
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.csrf import ensure_csrf_cookie
+from django.views.decorators.gzip import gzip_page
+
+from planning.models import Stop
+from planning.services.live import current_route, truck_status
+from stations.access import DISPATCHERS, SystemRequest, for_roles
+from stations.models import Role, System
+
+from .itinerary import itinerary
+
+
+@gzip_page
+@ensure_csrf_cookie
+@for_roles(DISPATCHERS | {Role.DRIVER})
+def driver(request: SystemRequest, system: System) -> HttpResponse:
+    """Dispatchers may open any truck's page, to drive it or to report for its driver."""
+    carrier = request.membership.carrier
+    if carrier is None:
+        fleet = list(system.carriers.filter(active=True))
+        carrier = next((c for c in fleet if str(c.pk) == request.GET.get("truck")), None)
+        if carrier is None:
+            return render(request, "driver/choose.html", {"system": system, "fleet": fleet})
+
+    now = timezone.now()
+    context: dict[str, object] = {"system": system, "carrier": carrier}
+    if route := current_route(carrier, now):
+        truck = truck_status(route, now)
+        ahead = {stop.key for stop in truck.remaining}
+        context |= {
+            "route": truck.route,
+            "truck": truck,
+            "finished": [stop for stop in truck.reported if stop.state != Stop.State.ARRIVED],
+            "lines": [
+                line
+                for line in itinerary(truck.route)
+                if (line.stop.key in ahead if line.stop else line.ends > now)
+            ],
+        }
+    return render(request, "driver/driver.html", context)
+
+
+@login_not_required
+def service_worker(request: HttpRequest, slug: str) -> HttpResponse:
+    """Served beside the page, since a service worker reaches only addresses below its own."""
+    return render(request, "driver/worker.js", content_type="text/javascript")

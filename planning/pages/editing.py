@@ -1,0 +1,164 @@
+"""What a dispatcher does to a day's plan. Each form shows in the board's dialog, or as a page."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+from django_htmx.http import trigger_client_event
+
+from planning.engine.errors import PlanningError
+from planning.jobs.runs import start_run
+from planning.models import Plan, Run, Schedule
+from stations.access import DISPATCHERS, SystemRequest, for_roles
+from stations.models import Station, System
+
+from .forms import NewStopForm, PlaceForm, SolveForm, station_label
+from .viewing import ViewedDay, day_url, viewed_day
+
+# The services that change a plan load the compiled engine, so each view imports them when it runs.
+
+
+@for_roles(DISPATCHERS)
+def solve(request: SystemRequest, system: System) -> HttpResponse:
+    """Plan a day, or while it is under way, what is left of it."""
+    viewed, schedule = viewed_day(system, request.GET), Schedule.of(system)
+    replanning = viewed.is_under_way and viewed.published is not None
+    if replanning:
+        usual = {"method": schedule.replan_method, "time_limit": schedule.replan_time_limit}
+    else:
+        usual = {"method": schedule.nightly_method, "time_limit": schedule.nightly_time_limit}
+    form = SolveForm(_posted(request), initial=usual)
+    if form.is_valid():
+        kind = Run.Kind.REPLAN if replanning else Run.Kind.PLAN
+        start_run(system, kind, date=viewed.date, user=request.user, **form.cleaned_data)
+        return back_to_board(request, system, viewed.date)
+    return _dialog(request, viewed, "solve", form=form, replanning=replanning)
+
+
+@require_POST
+@for_roles(DISPATCHERS)
+def approve(request: SystemRequest, system: System) -> HttpResponse:
+    from planning.services import replanning
+
+    viewed, plan = _viewed_plan(request, system)
+    done = _("The plan is published. Drivers see it now.")
+    return _at_once(request, viewed, lambda: replanning.approve(plan, request.user), done)
+
+
+@for_roles(DISPATCHERS)
+def add_stop(request: SystemRequest, system: System) -> HttpResponse:
+    from planning.services import edits
+
+    viewed, plan = _viewed_plan(request, system)
+    form = NewStopForm(viewed, _posted(request), initial=request.GET.dict())
+    if form.is_valid():
+        stop = form.cleaned_data
+        carrier = stop["truck"].carrier
+        work = {"pickup": 0, "dropoff": 0} | {stop["work"]: stop["bikes"]}
+        try:
+            plan = edits.add_stop(
+                plan, carrier, stop["station"], **work, after_key=stop["after"], user=request.user
+            )
+        except PlanningError as error:
+            form.add_error(None, str(error))
+        else:
+            return _edited(request, plan, truck=carrier.pk)
+    stations = system.stations.filter(kind=Station.Kind.PUBLIC, closed=False, lat__isnull=False)
+    return _dialog(request, viewed, "add_stop", form=form, stations=map(station_label, stations))
+
+
+@for_roles(DISPATCHERS)
+def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
+    from planning.services import edits
+
+    viewed, plan = _viewed_plan(request, system)
+    found = ((t, stop) for t in viewed.trucks for stop in t.route.stops.all() if stop.key == key)
+    truck, stop = next(found, (None, None))
+    if truck is None or stop is None:
+        messages.warning(request, _("That stop is no longer in the plan."))
+        return back_to_board(request, system, viewed.date, plan)
+
+    action, refusal = request.POST.get("action"), ""
+    simple = {"pin": edits.pin_stop, "unpin": edits.unpin_stop, "remove": edits.remove_stop}
+    initial = {"truck": request.GET.get("truck", truck.carrier.pk)}
+    form = PlaceForm(
+        viewed, request.POST if action == "move" else None, initial=initial, moving=key
+    )
+    try:
+        if action in simple:
+            return _edited(request, simple[action](plan, key, request.user), truck.carrier.pk)
+        if form.is_valid():
+            carrier, after = form.cleaned_data["truck"].carrier, form.cleaned_data["after"]
+            plan = edits.move_stop(plan, key, carrier, after_key=after, user=request.user)
+            return _edited(request, plan, carrier.pk)
+    except PlanningError as error:
+        refusal = str(error)
+    return _dialog(request, viewed, "edit_stop", form=form, truck=truck, stop=stop, refusal=refusal)
+
+
+@require_POST
+@for_roles(DISPATCHERS)
+def set_service(request: SystemRequest, system: System, pk: int) -> HttpResponse:
+    """Take a truck out, or put it back."""
+    from planning.services import edits
+
+    viewed, plan = _viewed_plan(request, system)
+    truck = viewed.truck(pk)
+    if truck is None:
+        raise Http404
+    edit = edits.put_back if "back" in request.POST else edits.take_out
+    return _at_once(request, viewed, lambda: edit(plan, truck.carrier, request.user))
+
+
+def back_to_board(
+    request: SystemRequest,
+    system: System,
+    date: dt.date,
+    plan: Plan | None = None,
+    truck: int | None = None,
+) -> HttpResponse:
+    """An open board is told to refresh itself, which keeps its map and lists where they are."""
+    url = day_url("board", system, date, plan, truck=truck)
+    if not request.htmx:
+        return redirect(url)
+    return trigger_client_event(HttpResponse(status=204), "board:show", {"url": url})
+
+
+def _viewed_plan(request: SystemRequest, system: System) -> tuple[ViewedDay, Plan]:
+    viewed = viewed_day(system, request.GET)
+    if viewed.plan is None:
+        raise Http404
+    return viewed, viewed.plan
+
+
+def _posted(request: SystemRequest) -> Any:
+    return request.POST if request.method == "POST" else None
+
+
+def _at_once(
+    request: SystemRequest, viewed: ViewedDay, change: Callable[[], Plan], done: str = ""
+) -> HttpResponse:
+    """For a change without a form, whose refusal therefore shows on the board."""
+    try:
+        return _edited(request, change(), done=done)
+    except PlanningError as error:
+        messages.error(request, str(error))
+        return back_to_board(request, viewed.system, viewed.date, viewed.plan)
+
+
+def _edited(
+    request: SystemRequest, plan: Plan, truck: int | None = None, done: str = ""
+) -> HttpResponse:
+    messages.success(request, done or plan.reason)
+    return back_to_board(request, plan.system, plan.date, plan, truck)
+
+
+def _dialog(request: SystemRequest, viewed: ViewedDay, name: str, **context: Any) -> HttpResponse:
+    frame = "board/dialogs/_frame.html" if request.htmx else "board/dialogs/_page.html"
+    context |= {"system": viewed.system, "viewed": viewed, "plan": viewed.plan, "frame": frame}
+    return render(request, f"board/dialogs/{name}.html", context)

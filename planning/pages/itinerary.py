@@ -1,0 +1,28 @@
+"""A route as the lines of a list: its stops, with the breaks between them."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from planning.models import Route, Stop
+
+
+@dataclass(frozen=True)
+class Line:
+    starts: dt.datetime
+    ends: dt.datetime
+    stop: Stop | None = None  # a break has none
+    number: int = 0
+
+
+def breaks_of(route: Route) -> list[Line]:
+    moment = dt.datetime.fromisoformat
+    return [Line(moment(pause["start"]), moment(pause["end"])) for pause in route.breaks]
+
+
+def itinerary(route: Route) -> list[Line]:
+    lines, breaks = [], breaks_of(route)
+    for number, stop in enumerate(route.stops.all(), start=1):
+        while breaks and breaks[0].starts <= stop.arrival:
+            lines.append(breaks.pop(0))
+        lines.append(Line(stop.arrival, stop.departure, stop, number))
+    return lines + breaks

@@ -1,0 +1,73 @@
+"""What map.js draws."""
+
+from typing import Any
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+
+from planning.services.live import TruckStatus
+from stations.models import Station
+
+from .conditions import Condition, Conditions
+from .viewing import ViewedDay
+from .wording import clock
+
+Json = dict[str, Any]
+# Of the trucks that are not chosen, a day under way shows only this much of what lies ahead.
+STOPS_AHEAD = 5
+
+
+def map_data(viewed: ViewedDay, conditions: Conditions, chosen: TruckStatus | None) -> Json:
+    return {
+        "tiles": {"url": settings.DRRP_TILE_URL, "credit": settings.DRRP_TILE_ATTRIBUTION},
+        "stations": [_station(condition) for condition in conditions.stations],
+        "trucks": [_truck(viewed, truck, truck is chosen) for truck in viewed.trucks],
+    }
+
+
+def _station(condition: Condition) -> Json:
+    station = condition.station
+    return {
+        "id": station.pk,
+        "code": station.code,
+        "name": str(station),
+        "at": _place(station),
+        "state": condition.state.value,
+        "bikes": condition.bikes,
+        "docks": condition.docks,
+        "measured": condition.is_measured,
+        "by": condition.trouble_at and clock(condition.trouble_at),
+    }
+
+
+def _truck(viewed: ViewedDay, truck: TruckStatus, is_chosen: bool) -> Json:
+    route = truck.route
+    position, seen = _place(route.start_station), _("Starts here")
+    if viewed.is_tracked:
+        last = truck.reported[-1] if truck.reported else None
+        last_at = last and (last.finished_at or last.arrived_at)
+        seen_at = truck.position_at
+        if last and last_at and (seen_at is None or last_at > seen_at):
+            position, seen_at = _place(last.station), last_at
+        elif truck.position:
+            position = list(truck.position)
+        if seen_at:
+            seen = _("Last seen at %(time)s") % {"time": clock(seen_at)}
+        stations = [stop.station for stop in truck.remaining[: None if is_chosen else STOPS_AHEAD]]
+    else:
+        stations = [stop.station for stop in route.stops.all()]
+        stations += filter(None, [route.end_station])
+    return {
+        "id": truck.carrier.pk,
+        "name": truck.carrier.name,
+        "chosen": is_chosen,
+        "at": position,
+        "seen": seen,
+        "path": [place for place in (position, *map(_place, stations)) if place],
+    }
+
+
+def _place(station: Station) -> list[float] | None:
+    if station.lat is None or station.lon is None:
+        return None
+    return [round(station.lat, 5), round(station.lon, 5)]

@@ -1,0 +1,145 @@
+"""One station's day: its stock so far, what is expected of it, and its usual riders."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
+
+from planning.engine.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.projection import Visit
+from planning.services.forecasts import Basis, load_forecast
+from stations.access import VIEWERS, SystemRequest, for_roles
+from stations.models import Station, StatusReading, System
+
+from .charts import Axis, Chart, Point, number_axis, time_axis
+from .conditions import FINE_STEP, bring_up_to_date, planned_visits
+from .forms import station_label
+from .viewing import ViewedDay, viewed_day
+
+BAND = (0.1, 0.5, 0.9)
+
+
+@dataclass(frozen=True)
+class Band:
+    seconds: list[int]
+    low: list[int]
+    median: list[int]
+    high: list[int]
+    failures: float
+
+
+@for_roles(VIEWERS)
+def station_page(request: SystemRequest, system: System, pk: int) -> HttpResponse:
+    station = get_object_or_404(system.stations, pk=pk)
+    viewed = viewed_day(system, request.GET)
+    day = viewed.day
+    period = (day.start, min(day.end, viewed.now))
+    readings = list(station.readings.filter(at__range=period).order_by("at"))
+    stops = [s for truck in viewed.trucks for s in truck.route.stops.all() if s.station_id == pk]
+    context = {
+        "system": system,
+        "viewed": viewed,
+        "plan": viewed.plan,
+        "station": station,
+        "label": station_label(station),
+        "reading": readings[-1] if readings and viewed.is_under_way else None,
+        "stops": sorted(stops, key=lambda stop: stop.arrival),
+    }
+    docks, alone, served = station.docks or 0, None, None
+    basis = load_forecast(system, viewed.date)
+    if basis and pk in basis.rows and basis.docks[basis.rows[pk]]:
+        row = basis.rows[pk]
+        docks = int(basis.docks[row])
+        alone, served = _bands(viewed, basis, station, readings)
+        rentals, returns = basis.rentals[row].tolist(), basis.returns[row].tolist()
+        context |= {
+            "rentals": sum(rentals),
+            "returns": sum(returns),
+            "riders_chart": _riders_chart(day, rentals, returns),
+        }
+    if readings or alone:
+        arrivals = [day.elapsed(stop.arrived_at or stop.arrival) for stop in stops]
+        context["stock_chart"] = _stock_chart(viewed, docks, readings, alone, served, arrivals)
+    context |= {"docks": docks, "alone": alone, "served": served}
+    return render(request, "board/station.html", context)
+
+
+def _bands(
+    viewed: ViewedDay, basis: Basis, station: Station, readings: Sequence[StatusReading]
+) -> tuple[Band, Band | None]:
+    """Left alone, and if any visit is to come, with the visits."""
+    row, rows = basis.rows[station.pk], {station.pk: 0}
+    latest = {station.pk: readings[-1]} if readings else {}
+
+    def band(planned: Iterable[Visit]) -> Band:
+        start = basis if viewed.is_under_way else basis.at_first()
+        projection = start.projection(viewed.day.start_epoch, slice(row, row + 1))
+        if viewed.is_under_way:
+            bring_up_to_date(viewed, projection, rows, latest)
+        earlier_failures = projection.failures[0]
+        steps = [
+            [second, *(int(projection.quantile(share)[0]) for share in BAND)]
+            for second in projection.run(planned, viewed.day.seconds, FINE_STEP)
+        ]
+        seconds, low, median, high = np.transpose(steps).tolist()
+        return Band(seconds, low, median, high, projection.failures[0] - earlier_failures)
+
+    to_come = list(planned_visits(viewed, rows))
+    return band([]), band(to_come) if to_come else None
+
+
+def _stock_chart(
+    viewed: ViewedDay,
+    docks: int,
+    readings: Sequence[StatusReading],
+    alone: Band | None,
+    served: Band | None,
+    arrivals: Sequence[int],
+) -> Chart:
+    day = viewed.day
+    top = max(docks, *(reading.bikes for reading in readings), 1)
+    chart = Chart(
+        _("Bikes at the station through the day"),
+        _hours(day),
+        number_axis(0, top, whole=True, snug=True),
+    )
+    for style, band, label in (
+        ("second", alone, _("Expected without visits")),
+        ("first", served, _("Expected with visits")),
+    ):
+        if band:
+            chart.band(f"{style}-band", band.seconds, band.low, band.high)
+            chart.line(style, zip(band.seconds, band.median, strict=True), label)
+    chart.lines("visit", ([(second, 0), (second, top)] for second in arrivals), _("Visit"))
+    if viewed.is_under_way:
+        now = day.elapsed(viewed.now)
+        chart.line("now", [(now, 0), (now, top)], _("Now"))
+    measured = [(day.elapsed(reading.at), reading.bikes) for reading in readings]
+    chart.line("measured", _stairs(measured), _("Measured"))
+    return chart
+
+
+def _riders_chart(day: ServiceDay, rentals: list[float], returns: list[float]) -> Chart:
+    chart = Chart(
+        _("Rentals and returns expected in each half hour"),
+        _hours(day),
+        number_axis(0, max(rentals + returns)),
+    )
+    middles = [(slot + 0.5) * SLOT_SECONDS for slot in range(len(rentals))]
+    chart.line("second", zip(middles, returns, strict=True), _("Returns"))
+    chart.line("first", zip(middles, rentals, strict=True), _("Rentals"))
+    return chart
+
+
+def _hours(day: ServiceDay) -> Axis:
+    return time_axis(day, day.seconds, every_hours=3)
+
+
+def _stairs(points: Sequence[Point]) -> Iterator[Point]:
+    """A reading holds until the next one."""
+    yield from points[:1]
+    for (_since, held), (second, bikes) in zip(points, points[1:], strict=False):
+        yield from ((second, held), (second, bikes))

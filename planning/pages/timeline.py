@@ -1,0 +1,90 @@
+"""Each truck's day as a strip: pick-ups rise from the line, and drop-offs hang from it.
+
+A strip is a few SVG paths, however many stops it has. They are 100 wide and run from -10 to 10.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass
+
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from planning.models import Stop
+from planning.services.live import TruckStatus
+
+from .charts import Axis, time_axis
+from .itinerary import breaks_of
+from .viewing import ViewedDay
+from .wording import LATE_SECONDS
+
+LAYERS = ("shift", "break", "delay", "drive", "driven", "planned", "done", "skipped")
+LABELS = {"done": _("Done"), "skipped": _("Skipped"), "break": _("Break"), "delay": _("Delay")}
+
+
+@dataclass(frozen=True)
+class Strip:
+    truck: TruckStatus
+    paths: dict[str, str]  # by layer, from the bottom up
+    stops: int
+    done: int
+
+
+@dataclass(frozen=True)
+class Timeline:
+    axis: Axis
+    now: float | None
+    strips: list[Strip]
+
+    @property
+    def key(self) -> list[tuple[str, StrOrPromise]]:
+        drawn = {layer for strip in self.strips for layer in strip.paths}
+        return [(layer, label) for layer, label in LABELS.items() if layer in drawn]
+
+
+def timeline(viewed: ViewedDay) -> Timeline:
+    day = viewed.day
+    end = max([day.seconds, *(day.elapsed(truck.route.ends_at) for truck in viewed.trucks)])
+    axis = time_axis(day, end, every_hours=1)
+    now = axis.percent(day.elapsed(viewed.now)) if viewed.is_under_way else None
+    return Timeline(axis, now, [_strip(viewed, truck, axis) for truck in viewed.trucks])
+
+
+def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
+    boxes: dict[str, list[str]] = defaultdict(list)
+
+    def draw(layer: str, starts: dt.datetime, ends: dt.datetime, top: float, bottom: float) -> None:
+        left, right = (axis.percent(viewed.day.elapsed(moment)) for moment in (starts, ends))
+        boxes[layer].append(f"M{left:g} {top:.3g}H{right:g}V{bottom:.3g}H{left:g}z")
+
+    route, stops = truck.route, truck.route.stops.all()
+    draw("shift", route.starts_at, route.ends_at, -10, 10)
+    for pause in breaks_of(route):
+        draw("break", pause.starts, pause.ends, -10, 10)
+    for stop in stops:
+        starts, ends = _times(stop)
+        leaves = starts - dt.timedelta(seconds=stop.drive_seconds)
+        draw("driven" if stop.is_reported else "drive", leaves, starts, -0.6, 0.6)
+        if stop.state == Stop.State.SKIPPED:
+            draw("skipped", starts, ends, -10, 10)
+        else:
+            height = 2.5 + 7 * min(abs(stop.load_change) / route.carrier.capacity, 1)
+            layer = "done" if stop.state == Stop.State.DONE else "planned"
+            top, bottom = (-height, 0.6) if stop.pickup else (-0.6, height)
+            draw(layer, starts, ends, top, bottom)
+    if viewed.is_tracked and truck.next_stop and truck.delay_seconds >= LATE_SECONDS:
+        due = truck.next_stop.arrival
+        draw("delay", due, due + dt.timedelta(seconds=truck.delay_seconds), -10, 10)
+
+    paths = {layer: "".join(boxes[layer]) for layer in LAYERS if layer in boxes}
+    return Strip(truck, paths, len(stops), len(boxes["done"]))
+
+
+def _times(stop: Stop) -> tuple[dt.datetime, dt.datetime]:
+    """As reported, and for the rest as planned."""
+    length = stop.departure - stop.arrival
+    if stop.finished_at:
+        starts = stop.arrived_at or stop.finished_at - length
+        return starts, max(stop.finished_at, starts + length / 2)
+    starts = stop.arrived_at or stop.arrival
+    return starts, starts + length

@@ -1,0 +1,96 @@
+"""A day's versions, and what changed between any two of them."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.db import models
+from django.http import Http404, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext_lazy as _
+
+from planning.models import Plan, Stop
+from stations.access import VIEWERS, SystemRequest, for_roles
+from stations.models import Carrier, System
+
+from .viewing import viewed_day
+
+# A stop that shifts by less than this has not changed in any way that a driver notices.
+NOTICEABLE_SECONDS = 5 * 60
+
+
+class Kind(models.TextChoices):
+    ADDED = "added", _("Added")
+    REMOVED = "removed", _("Removed")
+    MOVED = "moved", _("Other truck")
+    BIKES = "bikes", _("Other count")
+    PINNED = "pinned", _("Pinned")
+    UNPINNED = "unpinned", _("Unpinned")
+    RETIMED = "retimed", _("Other time")
+
+
+@dataclass(frozen=True)
+class Change:
+    kind: Kind
+    stop: Stop  # as it is now, unless it was removed
+    was: Stop | None = None
+
+
+@for_roles(VIEWERS)
+def compare(request: SystemRequest, system: System) -> HttpResponse:
+    viewed = viewed_day(system, request.GET)
+    plan = viewed.plan
+    if plan is None:
+        raise Http404
+    asked = [other for other in viewed.versions if str(other.version) == request.GET.get("with")]
+    revised = [other for other in viewed.versions if other.pk == plan.based_on_id]
+    older = [other for other in viewed.versions if other.version < plan.version]
+    base = next(iter(asked + revised + older), None)
+
+    by_truck: dict[Carrier, list[Change]] = defaultdict(list)
+    changes = sorted(changes_between(base, plan), key=_listing_order) if base else []
+    for change in changes:
+        by_truck[change.stop.route.carrier].append(change)
+    context = {
+        "system": system,
+        "viewed": viewed,
+        "plan": plan,
+        "base": base,
+        "by_truck": list(by_truck.items()),
+        "added": sum(change.kind == Kind.ADDED for change in changes),
+        "removed": sum(change.kind == Kind.REMOVED for change in changes),
+        "altered": sum(change.was is not None for change in changes),
+    }
+    return render(request, "board/versions.html", context)
+
+
+def changes_between(before: Plan, after: Plan) -> Iterator[Change]:
+    """A stop keeps its key from version to version."""
+    old = {stop.key: stop for stop in _stops(before)}
+    for stop in _stops(after):
+        was = old.pop(stop.key, None)
+        if was is None:
+            yield Change(Kind.ADDED, stop)
+        elif kind := _difference(was, stop):
+            yield Change(kind, stop, was)
+    yield from (Change(Kind.REMOVED, stop) for stop in old.values())
+
+
+def _stops(plan: Plan) -> models.QuerySet[Stop]:
+    return Stop.objects.filter(route__plan=plan).select_related("station", "route__carrier")
+
+
+def _difference(was: Stop, stop: Stop) -> Kind | None:
+    if was.route.carrier_id != stop.route.carrier_id:
+        return Kind.MOVED
+    if (was.pickup, was.dropoff) != (stop.pickup, stop.dropoff):
+        return Kind.BIKES
+    if abs((stop.arrival - was.arrival).total_seconds()) >= NOTICEABLE_SECONDS:
+        return Kind.RETIMED
+    if was.pinned != stop.pinned:
+        return Kind.PINNED if stop.pinned else Kind.UNPINNED
+    return None
+
+
+def _listing_order(change: Change) -> tuple[int, float]:
+    return change.stop.route.carrier_id, change.stop.arrival.timestamp()

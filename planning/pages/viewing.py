@@ -1,0 +1,128 @@
+"""Which date and which version of its plan a page shows."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db.models import Max, Min, Q
+from django.http import Http404, QueryDict
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlencode
+
+from planning.engine.clock import ServiceDay
+from planning.models import Plan
+from planning.services.live import TruckStatus, truck_statuses
+from planning.services.problems import service_day
+from stations.models import System
+
+YEARS = range(1990, 2200)
+
+
+@dataclass(frozen=True)
+class ViewedDay:
+    system: System
+    day: ServiceDay
+    now: dt.datetime
+    versions: list[Plan]  # newest first
+    plan: Plan | None
+
+    @property
+    def date(self) -> dt.date:
+        return self.day.date
+
+    @property
+    def is_today(self) -> bool:
+        return self.date == self.system.service_date(self.now)
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.day.start <= self.now < self.day.end
+
+    @property
+    def is_over(self) -> bool:
+        return self.now >= self.day.end
+
+    @property
+    def published(self) -> Plan | None:
+        return _first_in_state(self.versions, Plan.State.PUBLISHED)
+
+    @property
+    def waiting(self) -> Plan | None:
+        return _first_in_state(self.versions, Plan.State.WAITING)
+
+    @property
+    def is_tracked(self) -> bool:
+        """Whether trucks are driving the shown version now."""
+        return self.is_under_way and self.plan is not None and self.plan == self.published
+
+    @property
+    def is_editable(self) -> bool:
+        return self.plan is not None and self.plan.state != Plan.State.SUPERSEDED
+
+    @cached_property
+    def trucks(self) -> list[TruckStatus]:
+        return truck_statuses(self.plan, self.now) if self.plan else []
+
+    def truck(self, carrier_id: object) -> TruckStatus | None:
+        return next((t for t in self.trucks if str(t.carrier.pk) == str(carrier_id)), None)
+
+
+def viewed_day(system: System, query: QueryDict) -> ViewedDay:
+    """From `date` and `version` in an address; without them, the plan in force nearest today."""
+    now = timezone.now()
+    date = _date(query["date"]) if query.get("date") else nearest_planned_date(system, now)
+    versions = list(system.plans.filter(date=date).select_related("created_by"))
+    if number := query.get("version"):
+        plan = next((plan for plan in versions if str(plan.version) == number), None)
+        if plan is None:
+            raise Http404
+    else:
+        plan = _first_in_state(versions, Plan.State.PUBLISHED) or next(iter(versions), None)
+    return ViewedDay(system, service_day(system, date), now, versions, plan)
+
+
+def planned_dates_around(system: System, date: dt.date) -> dict[str, dt.date | None]:
+    return system.plans.aggregate(
+        before=Max("date", filter=Q(date__lt=date)), after=Min("date", filter=Q(date__gt=date))
+    )
+
+
+def nearest_planned_date(system: System, now: dt.datetime) -> dt.date:
+    today = system.service_date(now)
+    nearest = system.plans.aggregate(
+        after=Min("date", filter=Q(date__gte=today)), before=Max("date", filter=Q(date__lt=today))
+    )
+    dates = [date for date in nearest.values() if date]
+    return min(dates, key=lambda date: abs(date - today), default=today)
+
+
+def day_url(
+    name: str,
+    system: System,
+    date: dt.date,
+    plan: Plan | None = None,
+    *path: object,
+    **query: object,
+) -> str:
+    """A page for a date. It names no version for the published plan, and so follows replans."""
+    version = plan.version if plan and plan.state != Plan.State.PUBLISHED else None
+    wanted = {"date": date.isoformat(), "version": version} | query
+    given = {key: str(value) for key, value in wanted.items() if value}
+    return f"{reverse(name, args=[system.slug, *path])}?{urlencode(given)}"
+
+
+def _date(text: str) -> dt.date:
+    try:
+        date = forms.DateField().clean(text)
+    except ValidationError:
+        raise Http404 from None
+    if date.year not in YEARS:
+        raise Http404
+    return date
+
+
+def _first_in_state(versions: list[Plan], state: str) -> Plan | None:
+    return next((plan for plan in versions if plan.state == state), None)

@@ -1,0 +1,70 @@
+"""Figures put into words."""
+
+import datetime as dt
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from planning.models import Stop
+
+# A delay below this is part of any day's driving, and is not mentioned.
+LATE_SECONDS = 10 * 60
+
+
+def clock(moment: dt.datetime) -> str:
+    return f"{timezone.localtime(moment):%H:%M}"
+
+
+def duration(seconds: float) -> str:
+    if round(seconds) < 60:
+        return _("%(seconds)d s") % {"seconds": round(seconds)}
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if hours >= 48:
+        return _("%(days)d days") % {"days": hours // 24}
+    if not hours:
+        return _("%(minutes)d min") % {"minutes": minutes}
+    words = _("%(hours)d h %(minutes)d min") if minutes else _("%(hours)d h")
+    return words % {"hours": hours, "minutes": minutes}
+
+
+def work(stop: Stop) -> str:
+    words = _("Pick up %(bikes)d") if stop.pickup else _("Drop off %(bikes)d")
+    return words % {"bikes": stop.bikes}
+
+
+def why(stop: Stop) -> str:
+    """The reason for a stop, from what the planner expects at its station without it."""
+    saved = round(stop.saves)
+    if saved < 1:
+        return _slight_reason(stop)
+    if stop.pickup:
+        trouble = _("Likely full by %(time)s; %(benefit)s")
+        rides = ngettext("about %(n)d return", "about %(n)d returns", saved)
+        benefit = ngettext(
+            "%(bikes)d freed dock saves %(rides)s",
+            "%(bikes)d freed docks save %(rides)s",
+            stop.bikes,
+        )
+    else:
+        trouble = _("Likely empty by %(time)s; %(benefit)s")
+        rides = ngettext("about %(n)d rental", "about %(n)d rentals", saved)
+        benefit = ngettext(
+            "%(bikes)d bike saves %(rides)s", "%(bikes)d bikes save %(rides)s", stop.bikes
+        )
+    benefit %= {"bikes": stop.bikes, "rides": rides % {"n": saved}}
+    if stop.trouble_at is None:
+        return benefit
+    return trouble % {"time": clock(stop.trouble_at), "benefit": benefit}
+
+
+def _slight_reason(stop: Stop) -> str:
+    if stop.saves >= 0.1:
+        return (
+            _("Lowers the risk of filling up")
+            if stop.pickup
+            else _("Lowers the risk of running empty")
+        )
+    if stop.pinned:
+        return _("Kept by a dispatcher; not expected to save rides here")
+    return _("Fetches bikes for later stops") if stop.pickup else _("Makes room on the truck")
