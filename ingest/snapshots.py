@@ -24,7 +24,9 @@ def match_snapshot(
     reported = set(entries)
     silent = [e for e in directory.entries if e.listed and e.kind == "public" and e not in reported]
     notes.warn_of("Listed stations without status", silent)
-    return entries
+    codes = [record.ids[0] for record in snapshot.stations]
+    superseded = directory.superseded(set(codes))
+    return [None if c in superseded else entry for c, entry in zip(codes, entries, strict=True)]
 
 
 def mend_docks(

@@ -1,5 +1,6 @@
 """Undo an import, leaving the system as if its files had never been given."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ def undo_import(record: Import) -> list[str]:
         )
         heirs = {heir: SharedRows(bytes(heir.shared_rows)) for heir in later.order_by("pk")}
         remarks = _hand_over_rows(record, heirs)
+        # Figures drawn from the trips go first, or they would keep their stations in use.
+        history_changed.send(System, system=record.system)
         in_use = _stations_in_bulk_rows(record)
         with transaction.atomic():
             HiddenBatch.objects.create(batch=record.pk)
@@ -115,14 +118,11 @@ class _Reversal:
         row = rows.first()
         if row is None:
             return
-        if all(getattr(row, name) == value for name, value in change["after"].items()):
-            if _exist(model, change["before"]):
-                try:
-                    with transaction.atomic():
-                        rows.update(**change["before"])
-                    return
-                except IntegrityError:
-                    pass
+        untouched = all(getattr(row, name) == value for name, value in change["after"].items())
+        if untouched and _exist(model, change["before"]):
+            with suppress(IntegrityError), transaction.atomic():
+                rows.update(**change["before"])
+                return
         self.remarks.setdefault(EDITED, []).append(str(row))
 
     def _remove_carrier(self, pk: int) -> None:

@@ -52,7 +52,7 @@ def _rows_to_move(model: type[Model], field: str, keep: Station, drop: Station) 
 
 
 def _inherit(keep: Station, drop: Station) -> None:
-    for kind, value in ((StationAlias.Kind.ID, drop.code), (StationAlias.Kind.NAME, drop.name)):
+    for kind, value in ((StationAlias.Kind.MERGED, drop.code), (StationAlias.Kind.NAME, drop.name)):
         if value:
             keep.aliases.get_or_create(system=keep.system, kind=kind, value=value)
     if keep.lat is None:

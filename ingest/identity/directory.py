@@ -25,6 +25,7 @@ class Entry:
     listed: bool = False
     ids: list[str] = field(default_factory=list)  # every one, the code too
     names: list[str] = field(default_factory=list)
+    merged_ids: list[str] = field(default_factory=list)  # of stations that staff merged into it
 
     def __str__(self) -> str:
         return f"{self.code} “{self.name}”" if self.name not in ("", self.code) else self.code
@@ -55,6 +56,11 @@ class Directory:
         found = (entry for name in names for entry in self._by_name.get(name_key(name), []))
         return list(dict.fromkeys(found))
 
+    def superseded(self, codes: set[str]) -> set[str]:
+        """Those of one list's ids that staff have merged into another of them."""
+        kept = (entry for entry in self.entries if entry.merged_ids and entry.code in codes)
+        return {code for entry in kept for code in entry.merged_ids}
+
     def create(self, code: str) -> Entry:
         entry = Entry(self._free_code(code), pk=-len(self.entries) - 1)
         self._add(entry)
@@ -79,7 +85,7 @@ class Directory:
     def _add(self, entry: Entry) -> None:
         self.entries.append(entry)
         self.codes.add(entry.code)
-        self.teach(entry, [entry.code, *entry.ids], [entry.name, *entry.names])
+        self.teach(entry, [entry.code, *entry.ids, *entry.merged_ids], [entry.name, *entry.names])
 
     def _free_code(self, code: str) -> str:
         numbered = (f"{code[:190]} ({n})" for n in count(2))

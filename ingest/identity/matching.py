@@ -55,7 +55,7 @@ class Matcher:
         self.renumbered = False
 
     def match(self) -> list[Entry | None]:
-        """Each way is tried on every record before the next, so a surer match is never displaced."""
+        """Each way is tried on every record before the next, so a surer match comes first."""
         self._try(self._by_main_id)
         self._try(self._by_other_ids)
         self._try(self._by_number)

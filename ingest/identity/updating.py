@@ -18,6 +18,8 @@ def take_list(
     directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
 ) -> list[Entry]:
     """A station list has the last word on names, positions and docks."""
+    superseded = directory.superseded({record.ids[0] for record in records if record.ids})
+    records = [record for record in records if superseded.isdisjoint(record.ids[:1])]
     matcher = Matcher(directory, records, is_list=True)
     entries, flagged = [], []
     for n, (record, found) in enumerate(zip(records, matcher.match(), strict=True)):

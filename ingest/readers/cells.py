@@ -34,6 +34,8 @@ def clean(cell: str) -> str:
     """The cell with plain single spaces; empty for the spellings of "no value"."""
     text = " ".join(unicodedata.normalize("NFC", cell).replace("\0", "").split())
     text = text.strip("\ufeff\u200b")
+    if text.startswith('="') and text.endswith('"'):  # how exports keep Excel off leading zeros
+        text = text[2:-1]
     return "" if text.lower() in NOTHING else text
 
 

@@ -93,7 +93,8 @@ def _unit(reading: Reading, name: str, units: dict[str, float], *likely: str) ->
     column = layout.described[name]
     choices = " or ".join(f'--map "{name}_{unit}={column}"' for unit in likely)
     raise ImportRefused(
-        f"In {reading.name}, “{column}” could be in {' or in '.join(likely)}. Choose with {choices}.",
+        f"In {reading.name}, “{column}” could be in {' or in '.join(likely)}. "
+        f"Choose with {choices}.",
         option="mapping",
         header=layout.header,
     )

@@ -38,7 +38,8 @@ class Layout:
 
     @property
     def described(self) -> dict[str, str]:
-        return {name: self.header[at] for name, at in sorted(self.columns.items(), key=_second)}
+        names = sorted(self.columns, key=self.columns.__getitem__)
+        return {name: self.header[self.columns[name]] for name in names}
 
     def sample(self, name: str) -> Sample:
         return self.samples[self.columns[name]]
@@ -77,18 +78,14 @@ class Layout:
         padding_from = named if spilling <= len(self.rows) / 2 else None
         if padding_from is None and usual > len(self.header):
             raise ImportRefused(
-                f"{self.table.name} has {len(self.header)} headings but {usual} cells in most rows. "
-                "Give every column a heading, and put quotes round cells that hold the separator."
+                f"{self.table.name} has {len(self.header)} headings but {usual} cells in most "
+                "rows. Give every column a heading, and quote the cells that hold the separator."
             )
         last = self.samples[named - 1]
         ends_in_number = bool(last.cells) and last.plain_number
         return Shape(
             self.rows[0].line, columns, usual, frozenset(others), padding_from, ends_in_number
         )
-
-
-def _second(pair: tuple[str, int]) -> int:
-    return pair[1]
 
 
 def _filled_width(row: Row) -> int:
@@ -146,7 +143,8 @@ def _assign(layout: Layout, mappings: Mappings) -> Layout:
         if name in FIELDS_BY_KIND[layout.kind]:
             layout.by_hand[name] = "" if at is None else layout.header[at] or f"#{at + 1}"
             if name in UNIT_FIELDS:
-                name, layout.units[UNIT_FIELDS[name][0]] = UNIT_FIELDS[name]
+                name, unit = UNIT_FIELDS[name]
+                layout.units[name] = unit
             settled.add(name)
             if at is not None:
                 layout.columns[name] = at
@@ -180,15 +178,13 @@ def _candidates(layout: Layout) -> list[tuple[int, str, int]]:
 
 
 def _merit(layout: Layout) -> tuple[int, bool]:
-    explained = len(set(layout.columns.values())) + len(layout.by_hand)
+    explained = len(layout.columns) + len(layout.by_hand)
     if layout.kind == Kind.ROADS and any(sample.spelled_moment for sample in layout.samples):
         explained = 0  # trips whose times were not recognised
-    if layout.kind == Kind.STATUS and "bikes" not in layout:
-        explained -= len(
-            {"time", "date", "is_renting", "is_returning", "is_installed"} & layout.columns.keys()
-        )
-    if layout.kind == Kind.STATUS and "time" not in layout and "date" not in layout:
-        explained = 0
+    if layout.kind == Kind.STATUS and _missing(layout):
+        is_dated = "time" in layout or "date" in layout
+        if not is_dated or any(name in layout for name in ("lat", "position", "capacity")):
+            explained = 0  # a station list with a date or a flag
     return explained, not _missing(layout)
 
 

@@ -171,6 +171,6 @@ class _Evidence:
 
 
 def _implausibility(span: np.ndarray, stated: np.ndarray) -> np.ndarray:
-    """None where the span is the stated duration in some unit; else the shorter ride is likelier."""
+    """Nought where the span is the stated duration in some unit; else shorter is likelier."""
     agrees = np.any([np.abs(span - stated * unit) <= 3660 for unit in (0.001, 1, 60)], axis=0)
     return np.where(agrees, 0, np.where(span < -3600, np.inf, np.abs(span)))

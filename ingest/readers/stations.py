@@ -149,8 +149,13 @@ def read_station_list(reading: Reading) -> list[StationRecord]:
             chunk = _last_rows(chunk, key)
         records += _records(reading, chunk, reading.notes if is_list else Notes())
     stations = without_repeats(records, reading.notes if is_list else Notes())
-    is_history = not is_list and rows > 1.5 * len(stations)
-    return [replace(station, bikes=None) for station in stations] if is_history else stations
+    is_history = rows > 1.5 * len(stations)
+    if is_list:
+        return stations
+    # One row for each station, with its position, is a list whose stock is also the morning's.
+    return [
+        s if s.position and s.docks and not is_history else replace(s, bikes=None) for s in stations
+    ]
 
 
 def _last_rows(chunk: Chunk, key: str) -> Chunk:

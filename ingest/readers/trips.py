@@ -39,11 +39,15 @@ class TripReader:
         reading = self.reading
         sound = reading.filled_rows(chunk, "started_at")
         starts, ends = reading.instants(chunk, "started_at"), reading.instants(chunk, "ended_at")
-        for name, which, instants in (("started_at", "start", starts), ("ended_at", "end", ends)):
-            unreadable = instants.first == MISSING
-            if unreadable.any():
-                unreadable &= ~is_blank(chunk[name])
-                reading.skip(chunk, sound, unreadable, f"The {which} time cannot be read")
+        for side, name, own, other in (
+            ("start", "started_at", starts, ends),
+            ("end", "ended_at", ends, starts),
+        ):
+            if (missing := own.first == MISSING).any():
+                # An unfinished ride may have a placeholder for a time, but then has no station.
+                unfinished = _names_no_station(chunk, side) & (other.first != MISSING)
+                unreadable = missing & ~is_blank(chunk[name]) & ~unfinished
+                reading.skip(chunk, sound, unreadable, f"The {side} time cannot be read")
         start, end = self._times(chunk, starts, ends)
         timed = (start != MISSING) & (end != MISSING)
         reading.skip(chunk, sound, timed & (end < start), "The ride ends before it starts")
@@ -143,6 +147,10 @@ def _across_clock_change(
     misfit = np.where(end < start, np.inf, abs(end - start - np.nan_to_num(stated)))
     best = misfit.argmin(axis=0), np.arange(start.shape[1])
     return start[best], end[best]
+
+
+def _names_no_station(chunk: Chunk, side: str) -> Mask:
+    return is_blank(chunk[f"{side}_station_id"]) & is_blank(chunk[f"{side}_station_name"])
 
 
 def _rows_of(chunk: Chunk, rows: Mask) -> Chunk:

@@ -26,7 +26,8 @@ WORDS_BY_IDEA = {
     "station": """station stations stn terminal kiosk hub dockingstation location place borne
         estacion cicloestacion estacio estacao stazione stationen asema aseman stasjon stacja
         대여소 보관소 정류소""",
-    "id": "id ids identifier identifiant identificador uuid key ref reference tunnus kennung 아이디",
+    "id": """id ids identifier identifiant identificador uuid key ref reference tunnus kennung
+        아이디""",
     "number": "number num no nr nro nbr numero nummer code codigo codice 번호 코드",
     "name": "name title label nom libelle nombre nome naam nimi namn navn nazwa 명 이름 명칭",
     "alternative": "short external legacy old former previous alias alt court corto ancien",
@@ -82,7 +83,7 @@ WORDS_BY_IDEA = {
         model plan priority temperature stopover stopovers disabled broken unavailable electric
         ebike ebikes electriques mechanical mecaniques region district city arrondissement area
         zone install installation online removal created modified object fid gis row index 연번""",
-    "": """a at of the in on is de du des d l la le les el del en der da do di local details logical
+    "": """a at of the in on is de du des d l la le les el del en et and und der da do di local details logical
         epoch unix iso wgs deg degrees decimal ciclo week max maximum hh mm ss dd yyyy""",
 }
 PHRASES = {
@@ -116,6 +117,8 @@ def meaning_of(heading: str) -> Meaning:
     ideas = {idea for found, _ in words for idea in found}
     if "name" in ideas and "nombre" in text and ideas & {"docks", "bikes"}:
         ideas = ideas - {"name"} | {"count"}  # "number" in French, "name" in Spanish
+    if ideas - {"y", "station", "position"}:
+        ideas.discard("y")  # Spanish for "and"
     if "rental" in ideas:
         is_start = ideas & {"station", "date", "time"} and not ideas & {"end", "duration"}
         ideas = ideas - {"rental"} | {"start" if is_start else "trip"}

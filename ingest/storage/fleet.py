@@ -96,7 +96,7 @@ class FleetStore:
         )
 
     def _with_shifts(self, before: Shifts, given: Shifts) -> Shifts:
-        """The file's weekly shifts replace the weekly ones; its dated ones, those of their dates."""
+        """Weekly shifts replace the weekly ones, and dated shifts those of their dates."""
         dates = {shift.date for shift in given}
         kept = {shift: breaks for shift, breaks in before.items() if shift.date not in dates}
         service = self.system.opens, self.system.closes

@@ -27,7 +27,8 @@ class StationStore:
         aliases = StationAlias.objects.filter(station__system__slug=system.slug).order_by("pk")
         self._aliases = set(aliases.values_list("station", "kind", "value"))
         for pk, kind, value in sorted(self._aliases):
-            (entries[pk].names if kind == StationAlias.Kind.NAME else entries[pk].ids).append(value)
+            entry = entries[pk]
+            {"name": entry.names, "merged": entry.merged_ids}.get(kind, entry.ids).append(value)
         self._loaded = {pk: _fields(entry) for pk, entry in entries.items()}
         self.directory = Directory(entries.values())
         self._new_counts: dict[tuple[Entry, dt.date], int] = {}
@@ -97,7 +98,8 @@ class StationStore:
                 ("name", entry.names, entry.name),
             )
             for value in values
-            if value != own and (entry.pk, kind, value) not in self._aliases
+            if value not in (own, *entry.merged_ids)
+            and (entry.pk, kind, value) not in self._aliases
         ]
 
     def _save_counts(self, journal: Journal) -> None:

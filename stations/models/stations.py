@@ -73,6 +73,7 @@ class StationAlias(models.Model):
     class Kind(models.TextChoices):
         ID = "id", _("Id")
         NAME = "name", _("Name")
+        MERGED = "merged", _("Id of a merged station")
 
     system = models.ForeignKey(System, models.CASCADE, related_name="+")
     station = models.ForeignKey(Station, models.CASCADE, related_name="aliases")

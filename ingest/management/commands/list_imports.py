@@ -18,6 +18,5 @@ class Command(DrrpCommand):
         for record in records.order_by("pk").prefetch_related("files"):
             started = record.started_at.astimezone(system.zone)
             outcome = record.error or describe_counts(record.counts)
-            self.stdout.write(
-                f"{record.pk:>4}  {started:%Y-%m-%d %H:%M}  {record.state:<7}  {record.label}: {outcome}"
-            )
+            columns = f"{record.pk:>4}  {started:%Y-%m-%d %H:%M}  {record.state:<7}"
+            self.stdout.write(f"{columns}  {record.label}: {outcome}")
