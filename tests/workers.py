@@ -21,7 +21,11 @@ PATIENCE_SECONDS = 240
 
 
 def environment(**variables):
-    own = {"DJANGO_SETTINGS_MODULE": "drrp_site.settings", "DRRP_HOME": settings.DRRP_HOME}
+    own = {
+        "DJANGO_SETTINGS_MODULE": "drrp_site.settings",
+        "DRRP_HOME": settings.DRRP_HOME,
+        "DRRP_NICENESS": 0,  # or whatever else the machine does would starve the runs
+    }
     if connection.vendor == "postgresql":
         url = urlsplit(os.environ["DATABASE_URL"])
         name = connection.settings_dict["NAME"]

@@ -23,7 +23,7 @@ from planning.models import Run
 from .claims import claim, finish
 from .outcome import Outcome
 from .processes import python_command, python_environment
-from .queues import deadline_seconds, queue_of
+from .queues import deadline_seconds, niceness
 
 logger = logging.getLogger(__name__)
 
@@ -78,7 +78,7 @@ class _Attempt:
             python_command(
                 "planning.jobs.child",
                 os.getpid(),
-                queue_of(run).niceness,
+                niceness(run),
                 events.fileno(),
                 run.pk,
                 run.attempt,

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db import transaction
 from django_q.tasks import async_task
 
@@ -15,19 +16,20 @@ ALLOWANCE_SECONDS = 900
 class Queue(NamedTuple):
     name: str
     kinds: tuple[Run.Kind, ...]
-    niceness: int  # all yield the processor to the web server, and studies to everything
 
 
-PLANS = Queue("plans", (Run.Kind.PLAN, Run.Kind.REPLAN), niceness=10)
-IMPORTS = Queue("imports", (Run.Kind.IMPORT, Run.Kind.RESULTS), niceness=10)
-STUDIES = Queue(
-    "studies", (Run.Kind.BACKTEST, Run.Kind.FLEET_STUDY, Run.Kind.EXPERIMENTS), niceness=19
-)
+PLANS = Queue("plans", (Run.Kind.PLAN, Run.Kind.REPLAN))
+IMPORTS = Queue("imports", (Run.Kind.IMPORT, Run.Kind.RESULTS))
+STUDIES = Queue("studies", (Run.Kind.BACKTEST, Run.Kind.FLEET_STUDY, Run.Kind.EXPERIMENTS))
 QUEUES = (PLANS, IMPORTS, STUDIES)
 
 
 def queue_of(run: Run) -> Queue:
     return next(queue for queue in QUEUES if run.kind in queue.kinds)
+
+
+def niceness(run: Run) -> int:
+    return min(settings.DRRP_NICENESS * (2 if queue_of(run) is STUDIES else 1), 19)
 
 
 def deadline_seconds(run: Run) -> float:

@@ -1,0 +1,47 @@
+import secrets
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+from django.core.management import get_commands, load_command_class
+
+from planning.jobs.processes import python_command
+from tests.workers import environment
+
+ROOT = Path(__file__).parents[2]
+
+
+def drrp(*arguments, **variables):
+    command = python_command("drrp_site", *arguments)
+    return subprocess.run(command, env=environment(**variables), capture_output=True, text=True)
+
+
+def test_the_deployment_check_is_clean_with_production_settings():
+    check = drrp(
+        *("check", "--deploy", "--fail-level", "DEBUG"),
+        DRRP_URL="https://drrp.example.com",
+        DRRP_SECRET_KEY=secrets.token_urlsafe(50),
+    )
+
+    assert (check.returncode, check.stderr) == (0, "")
+    assert "no issues (0 silenced)" in check.stdout
+
+
+def test_a_bad_number_of_workers_is_explained():
+    worker = drrp("worker", DRRP_PLAN_WORKERS="none")
+
+    assert worker.returncode
+    assert "DRRP_PLAN_WORKERS is 'none'" in worker.stderr
+    assert "Traceback" not in worker.stderr
+
+
+@pytest.mark.parametrize("service", ["migrate", "web", "worker", "scheduler"])
+def test_compose_runs_commands_that_exist(service):
+    name, *arguments = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"][service][
+        "command"
+    ]
+    parser = load_command_class(get_commands()[name], name).create_parser("drrp", name)
+
+    assert name == service
+    assert parser.parse_known_args(arguments)[1] == []
