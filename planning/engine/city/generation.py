@@ -9,6 +9,7 @@ from scipy.cluster.vq import kmeans2, vq
 
 from ..arrays import Floats, Ints
 from ..clock import SLOT_SECONDS, ServiceDay
+from ..columns import concatenated
 from ..demand import Demand, Flows
 from ..network import Network
 from ..problem import Problem, Truck
@@ -58,8 +59,7 @@ class City:
 
     def history(self, before: dt.date, days: int = 28) -> Trips:
         """The rides wanted on the days before a date."""
-        each_day = [vars(self.trips(before - dt.timedelta(n))).values() for n in range(days, 0, -1)]
-        return Trips(*map(np.concatenate, zip(*each_day, strict=True)))
+        return concatenated([self.trips(before - dt.timedelta(n)) for n in range(days, 0, -1)])
 
     def problem(self, date: dt.date, demand: Demand | None = None) -> Problem:
         """The day to plan, with the true demand unless given another."""
@@ -82,13 +82,13 @@ class City:
             seconds = (120 + km / RIDING_KMH * 3600).astype(np.int32)
             pairs = (purpose.origin, purpose.destination, seconds)
             parts.append(
-                (
+                Flows(
                     np.repeat(slots, len(km)),
                     *(np.tile(column, len(slots)) for column in pairs),
                     np.outer(rides[slots], purpose.share).ravel(),
                 )
             )
-        return Flows(*map(np.concatenate, zip(*parts, strict=True)))
+        return concatenated(parts)
 
 
 def generate_city(

@@ -53,9 +53,10 @@ def wall_seconds(epochs: Ints, day: ServiceDay) -> Ints:
     return epochs + offsets[quarter] - (day.opens.hour * 3600 + day.opens.minute * 60)
 
 
-def wall_slots(day: ServiceDay) -> Ints:
-    """The half hour of the wall clock for each of the day's; a clock change skips or repeats."""
-    starts = day.start_epoch + np.arange(day.slots) * SLOT_SECONDS
+def wall_slots(day: ServiceDay, hours: ServiceDay | None = None) -> Ints:
+    """The day's half hours, or those of other `hours`, on its wall clock, which may jump."""
+    hours = hours or day
+    starts = hours.start_epoch + np.arange(hours.slots) * SLOT_SECONDS
     return wall_seconds(starts, day) % DAY_SECONDS // SLOT_SECONDS
 
 

@@ -6,14 +6,18 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
-from ..trips import NOWHERE
+from ..trips import NOWHERE, Trips
 from .calendar import SLOTS_A_DAY, wall_seconds
 from .history import RENTALS, RETURNS, History, Rides
 from .neighbours import Neighbours
 from .pooling import smoothed
 
 # Where a station could hardly ever serve, its few riders say little: the correction stops here.
-LARGEST_FACTOR = 5
+LARGEST_FACTOR = 6
+OVERFLOW_ROUNDS = 3  # more only add noise where a whole district is full
+# A longer spell may be a reading that nobody followed up, so a ride during it ends it.
+TRUSTED_SECONDS = 3600
+STATION_APART = np.int64(2**36)  # more than any time in seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,22 @@ class Outages:
 
     def __len__(self) -> int:
         return len(self.station)
+
+    def checked_against(self, trips: Trips) -> "Outages":
+        end = self.end.copy()
+        for lacking, station, time in (
+            (self.no_bikes, trips.origin, trips.start),
+            (self.no_docks, trips.destination, trips.end),
+        ):
+            doubted = np.flatnonzero(lacking & (self.end - self.start > TRUSTED_SECONDS))
+            there = np.isin(station, self.station[doubted])
+            # Station and time as one number, so that one search finds a station's next ride.
+            rides = np.sort(station[there] * STATION_APART + time[there])
+            base = self.station[doubted] * STATION_APART
+            after = np.searchsorted(rides, base + self.start[doubted], side="right")
+            next_ride = np.append(rides, np.iinfo(np.int64).max)[after] - base
+            end[doubted] = np.minimum(end[doubted], next_ride)
+        return replace(self, end=end)
 
 
 def uncensored(
@@ -47,10 +67,23 @@ def uncensored(
     weights[rides.origin == NOWHERE] = 1
     returns = rides.count(RETURNS, history.is_open.shape, weights)
 
-    # A rider turned away by a full station is recorded at a neighbour, and is moved back.
-    turned_away = _missed(history, returns, full)
-    returns = np.maximum(returns - _taken_in(turned_away, full, neighbours), -turned_away)
-    return replace(history, counts=np.stack([rentals + lost, returns + turned_away], axis=1))
+    wished = _where_wished(history, returns, full, neighbours)
+    return replace(history, counts=np.stack([rentals + lost, wished], axis=1))
+
+
+def _where_wished(
+    history: History, returns: Floats, full: Floats, neighbours: Neighbours
+) -> Floats:
+    """Move those whom a full station turned away back from the neighbour that recorded them.
+
+    A station's own rate shows only once its neighbours' overflow is taken off, and theirs once
+    its own is, so the two are found in turns.
+    """
+    turned_away, taken_in = np.zeros_like(returns), np.zeros_like(returns)
+    for _ in range(OVERFLOW_ROUNDS):
+        turned_away = (turned_away + np.maximum(_missed(history, returns - taken_in, full), 0)) / 2
+        taken_in = _taken_in(turned_away, full, neighbours)
+    return np.maximum(returns - taken_in + turned_away, 0)
 
 
 def _share_of_time(history: History, outages: Outages, chosen: Bools, day: ServiceDay) -> Floats:

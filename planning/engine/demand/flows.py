@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..clock import DAY_SECONDS, SLOT_SECONDS
+from ..columns import concatenated
 from ..trips import NOWHERE
 from .history import RENTALS, RETURNS, Rides
 from .rates import Flows
@@ -54,10 +55,8 @@ def _with_stand_ins(rides: Rides, weight: Floats, rentals: Floats) -> tuple[Ride
     midpoints = (line[order][1:] + line[order][:-1]) / 2
     nearest = rides[order[np.searchsorted(midpoints, origin * 2 * DAY_SECONDS + time)]]
     destination = np.where(nearest.origin == origin, nearest.destination, NOWHERE)
-    stand_ins = (nearest.day, time, nearest.seconds, origin, destination)
-    columns = zip(vars(rides).values(), stand_ins, strict=True)
     return (
-        Rides(*(np.concatenate(pair, dtype=np.int32) for pair in columns)),
+        concatenated([rides, Rides(nearest.day, time, nearest.seconds, origin, destination)]),
         np.concatenate([weight / weight.sum() * rentals.sum(), rentals[unridden]]),
     )
 

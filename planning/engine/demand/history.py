@@ -102,7 +102,8 @@ def read_history(
     )
     rides = Rides(*(column.astype(np.int32) for column in columns))
     counts = np.stack([rides.count(end, (len(dates), stations)) for end in (RENTALS, RETURNS)], 1)
-    return History(dates, counts, is_off, _open_days(counts.sum(axis=(1, 3)))), rides
+    is_open = _open_days(counts.sum(axis=(1, 3)), is_off)
+    return History(dates, counts, is_off, is_open), rides
 
 
 def _whole_days(rhythm: Ints, is_off: Bools) -> Bools:
@@ -132,16 +133,22 @@ def _behaved_as_off(rhythm: Ints, is_off: Bools) -> Bools:
     return np.where(is_off, towards_off > 1 - UNLIKE, towards_off > UNLIKE)
 
 
-def _open_days(used: Floats) -> Bools:
+def _open_days(used: Floats, is_off: Bools) -> Bools:
     """A station was shut through any spell without rides that is too long for how busy it is."""
     days = len(used)
     day = np.arange(days)[:, None]
     previous = np.maximum.accumulate(np.where(used > 0, day, -1))
     following = np.minimum.accumulate(np.where(used > 0, day, days)[::-1])[::-1]
-    # Spells are measured in the whole system's rides, so that a rainy day counts for little.
-    elapsed = np.concatenate([[0], used.sum(axis=1).cumsum()])
-    span = np.maximum(elapsed[previous[-1] + 1] - elapsed[following[0]], 1)
-    silence = np.maximum(elapsed[following] - elapsed[previous + 1], 0)
-    # The first two events may be one stray ride, which says nothing about a rate.
-    share = np.maximum(used.sum(axis=0) - 2, 0) / span
-    return (silence * share < IMPROBABLE_SILENCE) & used.any(axis=0)
+    active = (day >= following[0]) & (day <= previous[-1])
+
+    # Its share of all rides on such days, so that neither rain nor a weekend looks like closure.
+    everywhere = used.sum(axis=1)
+    expected = np.zeros_like(used)
+    for kind in (is_off, ~is_off):
+        basis = active & np.where(active[kind].any(axis=0), kind[:, None], True)
+        # The first two events may be one stray ride, which says nothing about a rate.
+        own = np.maximum((used * basis).sum(axis=0) - 2, 0)
+        expected[kind] = np.outer(everywhere[kind], own / np.maximum(everywhere @ basis, 1))
+    so_far = np.pad(expected.cumsum(axis=0), [(1, 0), (0, 0)])
+    missed = np.take_along_axis(so_far, following, 0) - np.take_along_axis(so_far, previous + 1, 0)
+    return (missed < IMPROBABLE_SILENCE) & used.any(axis=0)

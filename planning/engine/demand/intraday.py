@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..clock import SLOT_SECONDS, ServiceDay
+from ..columns import concatenated
 from ..trips import NOWHERE, Trips
 from .history import RENTALS, RETURNS
 from .rates import Demand, Flows
@@ -162,15 +163,8 @@ def _under_way(demand: Demand, so_far: DaySoFar) -> Floats:
 def _with_arrivals(flows: Flows, arriving: Floats) -> Flows:
     """Bikes on the road join the flows as rides from nowhere, so that sampled days have them."""
     station, slot = np.nonzero(arriving)
-    rows = (
-        slot,
-        np.full(len(slot), NOWHERE),
-        station,
-        np.zeros_like(slot),
-        arriving[station, slot],
-    )
-    columns = zip(vars(flows).values(), rows, strict=True)
-    return Flows(*(np.concatenate([old, new], dtype=old.dtype) for old, new in columns))
+    nowhere, at_once = np.full_like(slot, NOWHERE), np.zeros_like(slot)
+    return concatenated([flows, Flows(slot, nowhere, station, at_once, arriving[station, slot])])
 
 
 def _hidden_pairs(usual: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """From earlier trips to a day's demand."""
 
+import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ from .forecast import Trial, blended_rates
 from .history import Rides, read_history
 from .neighbours import Neighbours
 from .pooling import DayKind, Pooling, day_weights, pooled_rates
-from .rates import Demand
+from .rates import Demand, Flows
 
 # A station with no trips may be new or merely listed, and new ones start slowly.
 NEW_STATION_SHARE = 0.5
@@ -24,7 +25,15 @@ NEW_STATION_SHARE = 0.5
 @dataclass(frozen=True, eq=False)
 class Learned:
     demand: Demand
+    night_rates: Floats  # of the 24 hours before service, as [RENTALS or RETURNS, station, slot]
     trial: Trial | None  # None while the history is too short for one
+
+    def night_before(self, day: ServiceDay, since: dt.datetime) -> tuple[ServiceDay, Demand]:
+        """The hours from about `since` to the start of service, and their rates without flows."""
+        local = since.astimezone(day.zone)
+        night = ServiceDay(local.date(), day.zone, dt.time(local.hour), day.opens)
+        rentals, returns = self.night_rates[:, :, wall_slots(day, night)]
+        return night, Demand(rentals, returns, Flows.none())
 
 
 def learn_demand(
@@ -33,7 +42,7 @@ def learn_demand(
     """The pooled means of the rides that started before the day's date, however long ago."""
     is_day_off = days_off(day.zone)
     history, rides = read_history(trips, day, stations, is_day_off)
-    kind = _kind_of(day, is_day_off)
+    kind = _kind_of(day.date, is_day_off)
     rates = pooled_rates(history, kind, pooling) * ~history.retired[:, None]
     return _demand(rates, rides, day_weights(history, kind, pooling), day)
 
@@ -53,25 +62,27 @@ def forecast_demand(
 
     is_day_off = days_off(day.zone, holiday_region)
     history, rides = read_history(trips, day, len(lat), is_day_off)
-    kind, neighbours = _kind_of(day, is_day_off), Neighbours.of(lat, lon)
+    kind, neighbours = _kind_of(day.date, is_day_off), Neighbours.of(lat, lon)
     # One thread is as quick for tables this small, and sums in the same order on any machine.
     with threadpool_limits(1):
         if outages:
-            history = uncensored(history, rides, outages, day, neighbours)
+            history = uncensored(history, rides, outages.checked_against(trips), day, neighbours)
         rates, trial = blended_rates(history, kind, neighbours)
         if not (trial and trial.forecast_wins):
             rates = pooled_rates(history, kind)
+        night = pooled_rates(history, _kind_of(day.date - dt.timedelta(days=1), is_day_off))
 
     in_use = history.is_open.any(axis=0) & ~history.retired
     new = ~_ever_used(trips, day, len(lat))
-    rates = rates * in_use[:, None]
-    rates[:, new] = NEW_STATION_SHARE * neighbours.mean(rates, in_use)[:, new]
-    rates[:, list(closed)] = 0
-    return Learned(_demand(rates, rides, day_weights(history, kind), day), trial)
+    for table in (rates, night):
+        table[:, ~in_use] = 0
+        table[:, new] = NEW_STATION_SHARE * neighbours.mean(table, in_use)[:, new]
+        table[:, list(closed)] = 0
+    return Learned(_demand(rates, rides, day_weights(history, kind), day), night, trial)
 
 
-def _kind_of(day: ServiceDay, is_day_off: IsDayOff) -> DayKind:
-    return DayKind(day.date.weekday(), is_day_off(day.date))
+def _kind_of(date: dt.date, is_day_off: IsDayOff) -> DayKind:
+    return DayKind(date.weekday(), is_day_off(date))
 
 
 def _ever_used(trips: Trips, day: ServiceDay, stations: int) -> Bools:

@@ -25,6 +25,11 @@ class Flows:
     def __len__(self) -> int:
         return len(self.slot)
 
+    @classmethod
+    def none(cls) -> "Flows":
+        nothing = np.zeros(0, dtype=np.int64)
+        return cls(nothing, nothing, nothing, nothing, np.zeros(0))
+
     def sample(self, day: ServiceDay, random: np.random.Generator) -> Trips:
         rows = np.repeat(np.arange(len(self)), random.poisson(self.rate))
         within_slot = random.integers(SLOT_SECONDS, size=len(rows))

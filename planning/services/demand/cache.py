@@ -1,19 +1,23 @@
 """Keeps learned demand in DRRP_HOME, so that a day's replans do not learn it again."""
 
+import datetime as dt
 import hashlib
+import json
 import logging
 import tempfile
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from django.conf import settings
 
 from planning.engine import demand as engine
-from planning.engine.demand import Demand, Flows
+from planning.engine.demand import Demand, Flows, Learned, Trial
 from stations.models import System
 
 logger = logging.getLogger(__name__)
@@ -21,31 +25,39 @@ logger = logging.getLogger(__name__)
 FILES_KEPT = 16  # for each system
 
 
-def cached_demand(system: System, inputs: object, learn: Callable[[], Demand]) -> Demand:
+def cached(system: System, inputs: object, learn: Callable[[], Learned]) -> Learned:
     """The file is named by the inputs and by the code that learns, so none is ever out of date."""
     key = hashlib.sha256(_code() + repr(inputs).encode()).hexdigest()
     path = Path(settings.DRRP_HOME, "cache", "demand", str(system.pk), f"{key}.npz")
     with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile):
         return _read(path)
-    demand = learn()
+    learned = learn()
     try:
-        _write(path, demand)
+        _write(path, learned)
     except OSError as error:
         logger.warning("Demand cannot be cached, so replans will be slower: %s", error)
-    return demand
+    return learned
 
 
-def _read(path: Path) -> Demand:
+def _read(path: Path) -> Learned:
     with path.open("rb") as file, np.load(file) as stored:
         arrays = dict(stored)
     path.touch()
-    return Demand(arrays.pop("rentals"), arrays.pop("returns"), Flows(**arrays))
+    night, trial = arrays.pop("night"), json.loads(arrays.pop("trial").item(), object_hook=_trial)
+    demand = Demand(arrays.pop("rentals"), arrays.pop("returns"), Flows(**arrays))
+    return Learned(demand, night, trial)
 
 
-def _write(path: Path, demand: Demand) -> None:
+def _trial(fields: dict[str, Any]) -> Trial:
+    return Trial(**fields | {end: dt.date.fromisoformat(fields[end]) for end in ("first", "last")})
+
+
+def _write(path: Path, learned: Learned) -> None:
+    demand, trial = learned.demand, learned.trial and asdict(learned.trial)
+    arrays = {"rentals": demand.rentals, "returns": demand.returns, **vars(demand.flows)}
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-        np.savez(draft, rentals=demand.rentals, returns=demand.returns, **vars(demand.flows))
+        np.savez(draft, night=learned.night_rates, trial=json.dumps(trial, default=str), **arrays)
     Path(draft.name).replace(path)
     with suppress(FileNotFoundError):  # another process is tidying too
         by_last_use = sorted(path.parent.iterdir(), key=lambda file: file.stat().st_mtime)

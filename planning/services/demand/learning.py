@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
-from django.db.models import Count, Max, Min, Sum
+from django.db.models import Count, Sum
 
 from planning.engine.clock import ServiceDay
-from planning.engine.demand import Demand, forecast_demand
+from planning.engine.columns import concatenated
+from planning.engine.demand import Demand, Learned, forecast_demand
 from planning.engine.demand.history import DAYS_LEARNED
 from planning.engine.trips import Trips
 from planning.models import ForecastTrial
 from stations.models import Station, System, Trip
 
-from .cache import cached_demand
+from .cache import cached
 from .rows import Epoch, has_riders, load_outages, load_trips, readings_between, trips_between
 
 ONE_DAY = dt.timedelta(days=1)
@@ -25,10 +26,14 @@ Period = tuple[dt.datetime, dt.datetime]
 
 
 def load_demand(system: System, stations: Sequence[Station], day: ServiceDay) -> Demand:
+    return load_learned(system, stations, day).demand
+
+
+def load_learned(system: System, stations: Sequence[Station], day: ServiceDay) -> Learned:
     """Learn from the trips before the day's date, or recall what was learned from the same."""
     days = _latest_days_with_trips(system, day)
     recent = (days[0][0], days[-1][1])
-    older = [(recent[0] - age, recent[0] - age + ONE_DAY) for age in reversed(OLDER_DAYS)]
+    older = _older_days(system, recent[0])
     inputs = (
         (day.date, day.zone.key, day.opens, day.closes, system.holiday_region),
         [(s.pk, s.lat, s.lon, s.docks, s.kind, s.closed) for s in stations],
@@ -36,19 +41,18 @@ def load_demand(system: System, stations: Sequence[Station], day: ServiceDay) ->
         _readings_checksum(system, recent),
     )
 
-    def learn() -> Demand:
-        # A day at a time, so that only one day is ever held in its bulkier form.
-        parts = [vars(load_trips(system, stations, *period)).values() for period in older + days]
-        trips = Trips(*map(np.concatenate, zip(*parts, strict=True)))
-        del parts
+    def learn() -> Learned:
+        # A week at a time, since rows take more room as they arrive than once they are trips.
+        weeks = [(days[n][0], days[n : n + 7][-1][1]) for n in range(0, len(days), 7)]
+        trips = concatenated([load_trips(system, stations, *period) for period in older + weeks])
         return _learn(system, stations, day, trips, recent)
 
-    return cached_demand(system, inputs, learn)
+    return cached(system, inputs, learn)
 
 
 def _learn(
     system: System, stations: Sequence[Station], day: ServiceDay, trips: Trips, recent: Period
-) -> Demand:
+) -> Learned:
     outages = load_outages(system, stations, *recent)
     learned = forecast_demand(
         trips,
@@ -64,7 +68,7 @@ def _learn(
     if learned.trial:
         figures = asdict(learned.trial) | {"outages": len(outages)}
         ForecastTrial.objects.update_or_create(system=system, date=day.date, defaults=figures)
-    return learned.demand
+    return learned
 
 
 def _latest_days_with_trips(system: System, day: ServiceDay) -> list[Period]:
@@ -81,6 +85,12 @@ def _latest_days_with_trips(system: System, day: ServiceDay) -> list[Period]:
     return days[::-1] or [(until, until)]
 
 
+def _older_days(system: System, before: dt.datetime) -> list[Period]:
+    earliest = system.trips.order_by("started_at").values_list("started_at", flat=True).first()
+    starts = [before - age for age in reversed(OLDER_DAYS)]
+    return [(start, start + ONE_DAY) for start in starts if earliest and start + ONE_DAY > earliest]
+
+
 def _trips_checksum(system: System, period: Period) -> object:
     """Adding, removing, moving or retiming a trip changes it."""
     return trips_between(system, *period).aggregate(
@@ -88,9 +98,7 @@ def _trips_checksum(system: System, period: Period) -> object:
         Sum("pk"),
         Sum("start_station"),
         Sum("end_station"),
-        Min("started_at"),
-        Max("ended_at"),
-        starts=Sum(Epoch("started_at")),
+        times=Sum(Epoch("started_at") + Epoch("ended_at")),
     )
 
 
