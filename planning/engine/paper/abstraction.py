@@ -6,8 +6,8 @@ from ..arrays import Bools, Floats, Ints
 from ..trips import NOWHERE
 from .fluid import EPSILON, play
 from .horizon import berths
-from .instance import Instance, Rides, Roads, Stations, totals
-from .schedule import ON_THE_ROAD, Visits, presence
+from .instance import Instance, Rides, Roads, Stations, longest_legs, totals
+from .schedule import Visits, last_and_next_places, presence
 
 
 def abstract_instance(instance: Instance, group: Ints) -> Instance:
@@ -15,13 +15,13 @@ def abstract_instance(instance: Instance, group: Ints) -> Instance:
     members = presence(group, int(group.max()) + 1)
     stations, carriers, rides = instance.stations, instance.carriers, instance.rides
     destination = np.where(rides.docked, group[rides.destination], NOWHERE)
-    may_be_at = carriers.may_be_at @ members
     largest_visit = carriers.most_moved.max(axis=1, keepdims=True)
     most_moved = np.minimum(carriers.most_moved @ members, largest_visit)
     cost, steps = (_worst_pair(matrix, group) for matrix in instance.roads)
     # The paper would charge a group's diameter for every step spent in it.
     np.fill_diagonal(cost, 0)
     np.fill_diagonal(steps, 1)
+    may_be_at = _without_distant_depots(carriers.may_be_at @ members, carriers.on_duty, steps)
     return Instance(
         Stations(*(part @ members for part in stations[:-1]), berths(may_be_at)),
         carriers._replace(most_moved=most_moved, may_be_at=may_be_at),
@@ -54,6 +54,7 @@ def with_losses_revealed(
         gained += totals(gained.shape, now.arrival, now.destination, riders)
         stock = np.maximum(stock - rented + gained[t] - overflow[t], 0)
         np.copyto(docks[t], stock, where=overflow[t] > EPSILON)
+        stock = np.minimum(stock, docks[t])
     return abstract._replace(stations=stations._replace(stranded=stranded, docks=docks))
 
 
@@ -62,19 +63,27 @@ def within_groups(instance: Instance, group: Ints, abstract_places: Ints) -> Ins
 
     During a long leg it may have arrived already, or not yet have left.
     """
-    on_the_road = abstract_places == ON_THE_ROAD
-    step = np.arange(len(abstract_places))[:, None]
-    left_at = np.maximum.accumulate(np.where(on_the_road, 0, step))
-    due_at = np.minimum.accumulate(np.where(on_the_road, step[-1], step)[::-1])[::-1]
-    inside: Bools = np.logical_or(
-        *(
-            np.take_along_axis(abstract_places, at, 0)[..., None] == group
-            for at in (left_at, due_at)
-        )
-    )
-    return instance._replace(
-        carriers=instance.carriers._replace(may_be_at=instance.carriers.may_be_at & inside)
-    )
+    origin, destination = last_and_next_places(abstract_places)
+    inside = (origin[..., None] == group) | (destination[..., None] == group)
+    may_be_at = instance.carriers.may_be_at & inside
+    # Where the abstract route left out a distant depot, so does this.
+    return _confined(instance, np.where(may_be_at.any(axis=2, keepdims=True), may_be_at, inside))
+
+
+def touring_groups(instance: Instance, group: Ints, abstract_places: Ints) -> Instance:
+    """Z of Table 7: a carrier reaches every station of the group that it is in."""
+    return _confined(instance, abstract_places[..., None] == group)
+
+
+def _confined(instance: Instance, may_be_at: Bools) -> Instance:
+    return instance._replace(carriers=instance.carriers._replace(may_be_at=may_be_at))
+
+
+def _without_distant_depots(may_be_at: Bools, on_duty: Bools, leg_steps: Floats) -> Bools:
+    """By the worst pair a depot may be out of reach. The timetable still gets the truck home."""
+    way_home = np.where(may_be_at[-1], leg_steps[may_be_at[0].argmax(axis=1)], np.inf).min(axis=1)
+    may_be_at[-1, way_home > np.maximum(longest_legs(on_duty).max(axis=0), 1)] = True
+    return may_be_at
 
 
 def _worst_pair(matrix: Floats | Ints, group: Ints) -> Floats:

@@ -1,13 +1,14 @@
 """Section 6: group the stations, route between groups by LDD, then retrieve station visits."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Ints
 from ..solvers import OutOfTimeError
-from .abstraction import abstract_instance, with_losses_revealed, within_groups
+from .abstraction import abstract_instance, touring_groups, with_losses_revealed, within_groups
 from .evaluation import plan_profit
 from .groups import group_stations
 from .horizon import Horizon
@@ -15,7 +16,7 @@ from .instance import Instance, totals
 from .ldd import Decomposition
 from .memory import ldd_bytes, lp_bytes, milp_bytes, require_memory
 from .milp import solve_drrp
-from .options import Retrieval
+from .options import Form, Retrieval
 from .reroute import Rerouter
 from .run import Answer, Run
 from .schedule import Schedule, Visits
@@ -38,10 +39,13 @@ def clustered(horizon: Horizon, run: Run) -> Answer:
     instance, options = horizon.instance, run.options
     group = group_stations(horizon.problem.network, instance, options, run.seed)
     abstract = abstract_instance(instance, group)
+    stage = run.part(ABSTRACT_SHARE)
     if not options.plain_groups:
         abstract = with_losses_revealed(abstract, instance, group, Visits.none())
-    require_memory("clustered", ldd_bytes(abstract, options.form), instance, options.form)
-    solved = Decomposition(abstract, run.part(ABSTRACT_SHARE)).solve(ABSTRACT_PATIENCE)
+        # The losses are those of proportional flows, and only that form can bear them all.
+        stage = replace(stage, options=replace(options, form=Form.PROPORTIONAL))
+    require_memory("clustered", ldd_bytes(abstract, stage.options.form), instance, options.form)
+    solved = Decomposition(abstract, stage).solve(ABSTRACT_PATIENCE)
 
     best = _retrieve(horizon, group, solved.schedule.places, run)
     if options.retrieval is Retrieval.TOURS and not options.plain_groups:
@@ -52,12 +56,14 @@ def clustered(horizon: Horizon, run: Run) -> Answer:
 
 def _retrieve(horizon: Horizon, group: Ints, group_places: Ints, run: Run) -> Retrieved:
     run.report("Retrieving the visits to stations")
-    confined, form = within_groups(horizon.instance, group, group_places), run.options.form
+    form = run.options.form
     if run.options.retrieval is Retrieval.TOURS:
+        confined = touring_groups(horizon.instance, group, group_places)
         require_memory("clustered", lp_bytes(confined, form), confined, form)
         visits = polished(confined, station_redeploy(horizon, confined, run), run)
     else:
         # Table 6, RetrieveDRRP, is Table 2 under constraint (14).
+        confined = within_groups(horizon.instance, group, group_places)
         require_memory("clustered", milp_bytes(confined, form), confined, form)
         visits = solve_drrp(confined, run).schedule.visits()
     return Retrieved(plan_profit(horizon, horizon.plan(visits)), visits, group_places)

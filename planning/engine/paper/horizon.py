@@ -15,9 +15,6 @@ from ..trips import NOWHERE
 from .instance import Carriers, Instance, Rides, Roads, Stations, longest_legs, totals
 from .schedule import Visits
 
-# Rides start evenly over their half hour; this many moments stand for it.
-STARTS_A_SLOT = 6
-
 
 @dataclass(frozen=True)
 class Horizon:
@@ -104,13 +101,25 @@ class Horizon:
                 stock[stop.station] -= stop.load_change
         return np.clip(stock, 0, self.problem.network.docks)
 
+    def _pieces(self) -> tuple[Ints, Ints, Floats]:
+        """Rides start evenly over their half hour: cut it wherever the step of the start or of
+        the end changes. Gives each piece's row of the flows, first moment and rate."""
+        flows = self.problem.demand.flows
+        opens = flows.slot.astype(np.int64) * SLOT_SECONDS
+        cuts = [np.zeros_like(opens), np.full_like(opens, SLOT_SECONDS)]
+        for moment in (opens, opens + flows.seconds):
+            first = (self.problem.now - moment) % self.step_seconds
+            cuts += [first + later for later in range(0, SLOT_SECONDS, self.step_seconds)]
+        edges = np.sort(np.column_stack(cuts).clip(0, SLOT_SECONDS))
+        shares = np.diff(edges) / SLOT_SECONDS
+        row, piece = np.nonzero(shares)
+        return row, opens[row] + edges[row, piece], flows.rate[row] * shares[row, piece]
+
     def _demand(self) -> tuple[Rides, Floats]:
         """F and R, and the returns that no decision can change."""
         flows, closing = self.problem.demand.flows, self.problem.day.seconds
-        row = np.repeat(np.arange(len(flows)), STARTS_A_SLOT)
-        offsets = (2 * np.arange(STARTS_A_SLOT) + 1) * SLOT_SECONDS // (2 * STARTS_A_SLOT)
-        start = (flows.slot[:, None].astype(np.int64) * SLOT_SECONDS + offsets).ravel()
-        end, rate = start + flows.seconds[row], flows.rate[row] / STARTS_A_SLOT
+        row, start, rate = self._pieces()
+        end = start + flows.seconds[row]
         step, arrival = self._step_of(start), self._step_of(np.minimum(end, closing - 1))
         origin = flows.origin[row]
         destination = np.where(end < closing, flows.destination[row], NOWHERE)
@@ -136,7 +145,7 @@ class Horizon:
         return prices.first_half_hour + further + prices.peak_surcharge * peak[slot]
 
     def _most_handled(self) -> Ints:
-        """[v] the bikes of one visit: a full load, unless that leaves under half a step to drive."""
+        """[v] the bikes of one visit: a full load, if that leaves half the step to drive."""
         rules = self.problem.rules
         in_time = (self.step_seconds // 2 - rules.parking_seconds) // max(rules.seconds_per_bike, 1)
         return np.array([min(truck.capacity, max(in_time, 1)) for truck in self.trucks], np.int64)

@@ -16,7 +16,7 @@ from .redeploy import PrimalLp, RedeploySlave
 from .reroute import Rerouter
 from .routing import feasible_routing, solve_routing
 from .run import GAP_CLOSED, GAP_STALLED, LIMIT_REACHED, Answer, Run, gap_note
-from .schedule import presence
+from .schedule import Schedule, presence
 
 # It has converged once this many iterations have narrowed the gap by under this share of the gain.
 PATIENCE = 30
@@ -55,7 +55,7 @@ class Decomposition:
         watch = self._run.watch
         with suppress(OutOfTimeError):
             if self._run.options.form is Form.EXACT:
-                self.profit = self.idle_profit = self._primal.profit(self.schedule, watch.remaining)
+                self.profit = self.idle_profit = self._exact_profit(self.schedule)
             for number in count(1):
                 self._reroute()
                 if watch.is_up():
@@ -105,11 +105,14 @@ class Decomposition:
             return
         if self._run.options.form is Form.EXACT:
             try:
-                profit = self._primal.profit(schedule, self._run.watch.remaining)
+                profit = self._exact_profit(schedule)
             except InfeasibleError:  # it counts on a return that the exact form turns away
                 return
         if profit > self.profit:
             self.schedule, self.profit = schedule, profit
+
+    def _exact_profit(self, schedule: Schedule) -> float:
+        return self._primal.value(schedule, self._run.watch.remaining).objective
 
     def _record(self, number: int) -> None:
         self.history.append(Iteration(number, self._run.watch.elapsed, self.profit, self.bound))

@@ -1,12 +1,12 @@
 """Table 2, SolveDRRP: the whole problem as one mixed-integer programme."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from ..plan import Iteration
-from ..solvers import Model, ModelBuilder, OutOfTimeError, Result, Start
+from ..solvers import InfeasibleError, Model, ModelBuilder, OutOfTimeError, Result
 from .constraints import (
     Redeployment,
     Routing,
@@ -21,7 +21,7 @@ from .options import Form
 from .redeploy import PrimalLp
 from .reroute import Rerouter
 from .run import GAP_CLOSED, LIMIT_REACHED, Answer, Run, gap_note
-from .schedule import ON_THE_ROAD, Schedule, presence
+from .schedule import ON_THE_ROAD, Schedule, last_and_next_places, presence
 
 # A first solution by re-routing takes this many passes, or this share of the time.
 START_PASSES = 8
@@ -54,41 +54,54 @@ def build_drrp(instance: Instance, form: Form) -> tuple[Model, Redeployment, Rou
 
 
 def solve_drrp(instance: Instance, run: Run) -> Solved:
-    form, watch = run.options.form, run.watch
-    model, redeployment, routing = build_drrp(instance, form)
-    session = run.solver.load(model)
-    rerouter = Rerouter(instance, run.seed)
-    rerouter.sweep(run.part(START_SHARE).watch, START_PASSES)
-    first, idle_profit = rerouter.best, rerouter.idle.profit
-    gap = run.options.gap * (first.profit - idle_profit)
+    model, redeployment, routing = build_drrp(instance, run.options.form)
+    session, watch = run.solver.load(model), run.watch
+    first, start = _first_solution(instance, run, routing)
+    if start is None or watch.is_up():
+        return first
     run.report(f"Solving a model of {len(model.lower):,} variables")
+    gap = run.options.gap * (first.profit - first.idle_profit)
+    try:
+        result = session.solve(watch.remaining, start=start, gap=gap, interrupt=watch.is_up)
+    except OutOfTimeError:
+        return first
+    return first._replace(
+        schedule=_schedule(result, redeployment, routing),
+        profit=result.objective,
+        bound=min(result.bound, first.bound),
+        ending=GAP_CLOSED if result.optimal else LIMIT_REACHED,
+    )
 
-    result = None
-    with suppress(OutOfTimeError):
-        if form is Form.EXACT:
-            primal = PrimalLp(instance, form, run.solver)
-            idle_profit = primal.profit(rerouter.idle.schedule, watch.remaining)
-        if not watch.is_up():
-            start = _start(instance, first.schedule, redeployment, routing)
-            stop = watch.budget.should_stop
-            result = session.solve(watch.remaining, start=start, gap=gap, interrupt=stop)
 
-    if result is not None:
-        bound = min(result.bound, instance.full_revenue)
-        ending = GAP_CLOSED if result.optimal else LIMIT_REACHED
-        schedule = _schedule(result, redeployment, routing)
-        return Solved(schedule, result.objective, bound, idle_profit, ending)
-    if form is Form.EXACT or not rerouter.has_begun:
+def _first_solution(instance: Instance, run: Run, routing: Routing) -> tuple[Solved, Floats | None]:
+    """A plan by re-routing and, if there is time, the value of every variable in it."""
+    form, watch = run.options.form, run.watch
+    rerouter, primal = Rerouter(instance, run.seed), PrimalLp(instance, form, run.solver)
+    rerouter.sweep(run.part(START_SHARE).watch, START_PASSES)
+    if not rerouter.has_begun:
         raise run.nothing_found()
-    ending = "The solver had no time to improve on its starting plan."
-    return Solved(first.schedule, first.profit, instance.full_revenue, idle_profit, ending)
+    schedule, _, profit = rerouter.best
+    first = Solved(schedule, profit, instance.full_revenue, rerouter.idle.profit, LIMIT_REACHED)
+    try:
+        flows = idle = primal.value(rerouter.idle.schedule, watch.remaining)
+        try:
+            flows = primal.value(schedule, watch.remaining)
+        except InfeasibleError:  # it counts on a return that the exact form turns away
+            schedule = rerouter.idle.schedule
+    except OutOfTimeError:
+        if form is Form.EXACT:
+            raise
+        return first, None
+    first = first._replace(schedule=schedule, profit=flows.objective, idle_profit=idle.objective)
+    return first, np.concatenate([flows.values, _routing_values(schedule.places, routing)])
 
 
-def _start(instance: Instance, schedule: Schedule, at: Redeployment, routing: Routing) -> Start:
-    present = presence(schedule.places, instance.shape[2])
-    columns = np.concatenate([routing.present.ravel(), at.load.ravel()])
-    values = np.concatenate([present.ravel(), schedule.loads(instance).ravel()])
-    return Start(columns, values.astype(float))
+def _routing_values(places: Ints, at: Routing) -> Floats:
+    """z and Z, which follow the redeployment's variables in the model."""
+    step, carrier, here, there = at.leg
+    onward = last_and_next_places(places)[1]
+    drives = (places[step, carrier] == here) & (onward[step + 1, carrier] == there)
+    return np.concatenate([drives, presence(places, at.present.shape[2]).ravel()], dtype=float)
 
 
 def _schedule(result: Result, at: Redeployment, routing: Routing) -> Schedule:

@@ -1,5 +1,7 @@
 """The two LPs of Algorithm 1. Each keeps its basis from one iteration to the next."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -54,11 +56,12 @@ class PrimalLp:
         result = self._solve(places, 0, self._instance.visit_limits, seconds)
         return Schedule.from_loads(places, result.values[self._at.load])
 
-    def profit(self, schedule: Schedule, seconds: float) -> float:
-        """Objective (1) with the routes and the moves both fixed."""
+    def value(self, schedule: Schedule, seconds: float) -> Result:
+        """The best flows with the routes and the moves both fixed; its objective is (1)."""
         moves = np.array([schedule.moves, -schedule.moves]).clip(0)[..., None]
         result = self._solve(schedule.places, moves, moves, seconds)
-        return result.objective - travel_cost(self._instance, schedule.places)
+        travel = travel_cost(self._instance, schedule.places)
+        return replace(result, objective=result.objective - travel)
 
     def _solve(self, places: Ints, fewest: Ints | int, most: Ints, seconds: float) -> Result:
         """Constraint (13), as bounds on y+ and y-."""

@@ -53,6 +53,14 @@ def presence(places: Ints, stations: int) -> Bools:
     return places[..., None] == np.arange(stations)
 
 
+def last_and_next_places(places: Ints) -> tuple[Ints, Ints]:
+    """The places twice over: with a long leg counted to its origin, and to its destination."""
+    step, on_the_road = np.arange(len(places))[:, None], places == ON_THE_ROAD
+    left_at = np.maximum.accumulate(np.where(on_the_road, 0, step))
+    due_at = np.minimum.accumulate(np.where(on_the_road, step[-1], step)[::-1])[::-1]
+    return np.take_along_axis(places, left_at, 0), np.take_along_axis(places, due_at, 0)
+
+
 def travel_cost(instance: Instance, places: Ints) -> float:
     paths = (path[path != ON_THE_ROAD] for path in places.T)
     return float(sum(instance.roads.cost[path[:-1], path[1:]].sum() for path in paths))

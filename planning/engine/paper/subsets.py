@@ -5,7 +5,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..clock import SLOT_SECONDS
 from ..demand import Demand, Flows
 from ..network import Network
@@ -13,14 +13,9 @@ from ..problem import Problem
 from ..trips import NOWHERE, Trips
 
 
-def busiest_stations(problem: Problem, count: int) -> Ints:
-    traffic = (problem.demand.rentals + problem.demand.returns).sum(axis=1)
-    return np.sort(np.argsort(-traffic, kind="stable")[:count])
-
-
 def busiest(problem: Problem, count: int) -> Problem:
     """The busiest stations and the rides between them. Trucks start at the nearest of them."""
-    kept, whole = busiest_stations(problem, count), problem.network
+    kept, whole = _busiest_stations(problem, count), problem.network
     pairs = np.ix_(kept, kept)
     network = Network(
         tuple(whole.ids[station] for station in kept),
@@ -29,13 +24,11 @@ def busiest(problem: Problem, count: int) -> Problem:
         whole.km[pairs],
         whole.drive_seconds[pairs],
     )
-    number = np.full(len(whole) + 1, NOWHERE)
-    number[kept] = np.arange(len(kept))
+    number = _renumbering(problem, kept)
     flows = problem.demand.flows
     origin, destination = number[flows.origin], number[flows.destination]
     inside = (origin != NOWHERE) & (destination != NOWHERE)
-    columns = (flows.slot, origin, destination, flows.seconds, flows.rate)
-    flows = Flows(*(column[inside] for column in columns))
+    flows = _rows(replace(flows, origin=origin, destination=destination), inside)
     nearest = whole.km[:, kept].argmin(axis=1).tolist()
     trucks = tuple(
         replace(t, start=nearest[t.start], end=None if t.end is None else nearest[t.end], fixed=())
@@ -51,6 +44,13 @@ def busiest(problem: Problem, count: int) -> Problem:
     )
 
 
+def trips_between_busiest(problem: Problem, count: int, trips: Trips) -> Trips:
+    """Recorded trips as `busiest(problem, count)` numbers its stations."""
+    number = _renumbering(problem, _busiest_stations(problem, count))
+    trips = replace(trips, origin=number[trips.origin], destination=number[trips.destination])
+    return trips[(trips.origin != NOWHERE) & (trips.destination != NOWHERE)]
+
+
 def with_carriers(problem: Problem, count: int) -> Problem:
     """The first `count` trucks, with copies of them if there are too few."""
     trucks = enumerate(islice(cycle(problem.trucks), count), start=1)
@@ -64,8 +64,7 @@ def first_hours(problem: Problem, hours: int) -> Problem:
         return problem
     day = replace(problem.day, closes=problem.day.moment(hours * 3600).time())
     flows, demand = problem.demand.flows, problem.demand
-    early = flows.slot * SLOT_SECONDS < day.seconds
-    flows = Flows(*(column[early] for column in vars(flows).values()))
+    flows = _rows(flows, flows.slot < day.slots)
     demand = Demand(demand.rentals[:, : day.slots], demand.returns[:, : day.slots], flows)
     trucks = tuple(
         truck if truck.until <= day.seconds else replace(truck, until=day.seconds, end=None)
@@ -83,3 +82,19 @@ def with_sampled_demand(problem: Problem, rides: Trips) -> Problem:
         slot, rides.origin, rides.destination, rides.end - rides.start, np.ones(len(slot))
     )
     return replace(problem, demand=Demand.from_flows(flows, len(problem.network), day.slots))
+
+
+def _busiest_stations(problem: Problem, count: int) -> Ints:
+    traffic = (problem.demand.rentals + problem.demand.returns).sum(axis=1)
+    return np.sort(np.argsort(-traffic, kind="stable")[:count])
+
+
+def _renumbering(problem: Problem, kept: Ints) -> Ints:
+    """Each station's new number. The last cell keeps NOWHERE as it is."""
+    number = np.full(len(problem.network) + 1, NOWHERE)
+    number[kept] = np.arange(len(kept))
+    return number
+
+
+def _rows(flows: Flows, chosen: Bools) -> Flows:
+    return Flows(*(column[chosen] for column in vars(flows).values()))

@@ -7,7 +7,6 @@ from .session import (
     Result,
     Session,
     SolverError,
-    Start,
     UnavailableError,
 )
 from .solver import Solver
@@ -21,6 +20,5 @@ __all__ = [
     "Session",
     "Solver",
     "SolverError",
-    "Start",
     "UnavailableError",
 ]

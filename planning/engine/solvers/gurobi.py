@@ -14,11 +14,12 @@ from .session import (
     Result,
     Session,
     SolverError,
-    Start,
     UnavailableError,
 )
 
 NAME = "Gurobi"
+# Stages that come after the starting solution has been read, so that stopping keeps it.
+WORKING = (GRB.Callback.SIMPLEX, GRB.Callback.BARRIER, GRB.Callback.MIP)
 
 
 def open_environment() -> gurobipy.Env:
@@ -64,19 +65,19 @@ class GurobiSession(Session):
         self,
         seconds: float,
         *,
-        start: Start | None = None,
+        start: Values | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
     ) -> Result:
         self._gurobi.Params.MIPGapAbs = max(gap, 1e-6)
         if start is not None:
-            self._columns[start.columns].Start = start.values
+            self._columns.Start = start
         self._optimize(seconds, interrupt)
         return self._result()
 
     def _optimize(self, seconds: float, interrupt: Callable[[], bool] | None) -> None:
         def watch(model: gurobipy.Model, where: int) -> None:
-            if interrupt is not None and interrupt():
+            if where in WORKING and interrupt is not None and interrupt():
                 model.terminate()
 
         self._gurobi.Params.TimeLimit = max(seconds, 0.0)

@@ -14,7 +14,6 @@ from .session import (
     Result,
     Session,
     SolverError,
-    Start,
 )
 
 NAME = "HiGHS"
@@ -39,7 +38,7 @@ class HighsSession(Session):
         self,
         seconds: float,
         *,
-        start: Start | None = None,
+        start: Values | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
     ) -> Result:
@@ -48,8 +47,9 @@ class HighsSession(Session):
         spent = 0.0 if self._mixed_integer else highs.getRunTime()
         self._configure(time_limit=spent + max(seconds, 0.0), mip_abs_gap=max(gap, 1e-6))
         if start is not None:
-            status = highs.setSolution(len(start.columns), start.columns, start.values)
-            _check(status, "take the starting solution")
+            solution = highspy.HighsSolution()
+            solution.col_value = start.tolist()
+            _check(highs.setSolution(solution), "take the starting solution")
         highs.cbMipInterrupt.clear()
         if interrupt is not None:
             highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(interrupt()))

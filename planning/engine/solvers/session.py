@@ -46,14 +46,6 @@ class Result:
     optimal: bool
 
 
-@dataclass(frozen=True)
-class Start:
-    """Values of some variables, which the solver completes into its first solution."""
-
-    columns: Indices
-    values: Values
-
-
 class Session(ABC):
     """A model inside a solver. An LP keeps its basis from one solve to the next."""
 
@@ -68,13 +60,13 @@ class Session(ABC):
         self,
         seconds: float,
         *,
-        start: Start | None = None,
+        start: Values | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
     ) -> Result:
         """Solve within `seconds`, or raise a `SolverError`.
 
-        A mixed-integer solve begins from `start`, and ends with its best solution once that is
+        A mixed-integer solve begins from the solution `start`, and ends with its best once that is
         within `gap` (in the objective's units) of the bound, or once `interrupt` returns true.
         """
 
