@@ -15,7 +15,7 @@ from planning.engine.problem import Prices, Problem, Rules, Truck
 from stations.models import Carrier, DockCount, Station, System
 from stations.roads import road_matrix
 
-from .demand import load_demand
+from .demand import load_learned
 from .shifts import working_hours
 from .stock import morning_stock
 
@@ -64,14 +64,14 @@ def load_day(system: System, date: dt.date, *, needs_trucks: bool = True) -> Pla
         raise PlanningError(
             f"No carrier is on shift on {date}. Add one, or give one a shift in service hours."
         )
-    demand = load_demand(system, stations, day)
-    stock = morning_stock(system, stations, network.docks, day)
+    learned = load_learned(system, stations, day)
+    stock = morning_stock(system, stations, network.docks, day, learned)
     problem = Problem(
         day,
         network,
         stock.bikes,
         tuple(trucks.values()),
-        demand,
+        learned.demand,
         _rules(system),
         closed=out_of_bounds(stations, network) | stock.closed,
     )

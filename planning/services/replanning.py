@@ -77,10 +77,13 @@ def replan_reason(system: System, now: dt.datetime) -> str | None:
         return None
     if plan.replan_due:
         return plan.replan_due
-    for status in truck_statuses(plan, now):
+    statuses = truck_statuses(plan, now)
+    # A fleet that drives from printed itineraries never reports, and is not late for that.
+    any_word = any(status.reported or status.position for status in statuses)
+    for status in statuses:
         if status.is_out and any(not stop.is_reported for stop in status.remaining):
             return f"{status.carrier} has left the fleet"
-        if status.is_late and not status.is_out:
+        if any_word and status.is_late and not status.is_out:
             return f"{status.carrier} is {status.delay_seconds // 60} minutes behind"
     return None
 

@@ -2,20 +2,17 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from django.db.models import OuterRef, Subquery
 
 from planning.engine.arrays import Ints
 from planning.engine.clock import ServiceDay
-from planning.engine.demand import Demand
+from planning.engine.demand import Learned
 from planning.engine.drift import Move, carried_forward
-from planning.engine.errors import PlanningError
 from planning.engine.problem import Problem
 from stations.models import Station, StatusReading, System
-
-from .demand import load_demand
 
 MORNING_WINDOW = dt.timedelta(hours=12)
 STALE_SECONDS = 15 * 60
@@ -41,7 +38,7 @@ def latest_readings(
 
 
 def morning_stock(
-    system: System, stations: Sequence[Station], docks: Ints, day: ServiceDay
+    system: System, stations: Sequence[Station], docks: Ints, day: ServiceDay, learned: Learned
 ) -> Stock:
     """The night's last reading carried forward; else the station's `bikes`; else half its docks."""
     start = day.start.astimezone(dt.UTC)
@@ -54,7 +51,7 @@ def morning_stock(
     bikes = np.minimum(bikes, docks)
 
     if (oldest := min((reading.at for reading in readings.values()), default=start)) < start:
-        night, demand = _night(system, stations, day, oldest)
+        night, demand = learned.night_before(day, oldest)
         until = night.elapsed(start)
         known_at = np.full(len(stations), until)
         for position, reading in readings.items():
@@ -91,18 +88,6 @@ def _by_position(
 
 def _closed(readings: dict[int, StatusReading]) -> frozenset[int]:
     return frozenset(position for position, reading in readings.items() if not reading.is_open)
-
-
-def _night(
-    system: System, stations: Sequence[Station], day: ServiceDay, since: dt.datetime
-) -> tuple[ServiceDay, Demand]:
-    """The hours from `since` to the start of service, and the rides expected in them."""
-    local = since.astimezone(day.zone)
-    night = ServiceDay(local.date(), day.zone, dt.time(local.hour), day.opens)
-    try:
-        return night, load_demand(system, stations, night)
-    except PlanningError:  # the history begins on that very evening
-        return night, load_demand(system, stations, replace(night, date=day.date))
 
 
 def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tuple[str, ...]:

@@ -175,6 +175,10 @@ def test_a_truck_far_behind_calls_for_a_replan_that_moves_its_times(town, plan, 
     assert replan_reason(town, at("05:56")) is None
 
 
+def test_a_fleet_that_never_reports_is_not_taken_for_late(town, plan):
+    assert replan_reason(town, at("07:00")) is None
+
+
 def test_a_truck_taken_out_calls_for_one_replan_even_if_nothing_pays(town, plan, content):
     edits.take_out(plan, truck(town, 2), None, now=at("05:00"))
     assert replan_reason(town, at("05:01")) == "Truck 2 was taken out of service"
