@@ -51,7 +51,7 @@ class AdministratorForm(UserCreationForm[User]):
 @never_cache
 def welcome(request: HttpRequest, key: str) -> HttpResponse:
     if not needs_administrator():
-        return redirect("home")
+        return redirect("start")
     if not _is_valid(key):
         return render(request, "setup/welcome.html", status=403)
     form = AdministratorForm(request.POST or None, instance=User(is_superuser=True, is_staff=True))

@@ -1,0 +1,65 @@
+import datetime as dt
+from xml.etree import ElementTree
+
+import pytest
+
+from planning.pages.manager.charts import Chart, Series
+from tests.factories import DATE
+
+LAST = DATE - dt.timedelta(1)
+DAYS = {"first": LAST - dt.timedelta(1), "last": LAST, "time_limit": 1}
+
+
+def test_a_backtest_compares_with_no_trucks_and_can_be_repeated(manager):
+    page = manager.send_and_wait("new_study", "backtest", **DAYS, methods=["greedy"])
+    without, greedy = page.context["charts"][0].series
+    assert sum(greedy.values) < sum(without.values)
+    assert "Greedy baseline avoids" in manager.open("studies").text
+    run = page.context["run"]
+    assert manager.open("study", run.pk, json="").json() == run.result
+    again = manager.open("new_study", "backtest", like=run.pk).context["form"]
+    assert (again["methods"].value(), again["last"].value()) == (["greedy"], LAST.isoformat())
+
+
+@pytest.mark.parametrize(
+    ("cost", "verdict"), [(1, "would have paid best"), (1000, "no truck would")]
+)
+def test_the_best_fleet_depends_on_the_cost_of_a_crew(manager, town, cost, verdict):
+    town.cost_per_truck_day = cost
+    town.save()
+    page = manager.send_and_wait("new_study", "fleet_study", **DAYS, method="greedy", most_trucks=3)
+    assert verdict in page.text
+    assert page.context["charts"][0].goal[1] == cost
+
+
+def test_an_experiment_shows_its_own_files_and_no_others(manager):
+    form = {"date": LAST, "time_limit": 2, "studies": ["gap"]}
+    run = manager.send_and_wait("new_study", "experiments", **form).context["run"]
+    assert b"<svg" in manager.open("study_file", run.pk, "gap.svg").getvalue()
+    assert manager.open("study_file", run.pk, "report.md").status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("wrong", "complaint"),
+    [
+        ({"first": "2020-01-01"}, "Choose a day after 4 Jun 2025"),
+        ({"last": "2025-07-01"}, "The trips end on 10 Jun 2025"),
+        ({"methods": []}, "at least one method"),
+        ({"time_limit": "nan"}, "Enter a number"),
+    ],
+)
+def test_a_wrong_backtest_is_not_started(manager, town, wrong, complaint):
+    page = manager.send("new_study", "backtest", **DAYS | {"methods": ["greedy"]} | wrong)
+    assert complaint in page.text
+    assert not town.runs.exists()
+
+
+def test_the_days_offered_leave_some_to_learn_from(manager):
+    offered = manager.open("new_study", "backtest").context["form"].initial
+    assert offered == {"first": LAST - dt.timedelta(2), "last": LAST}
+
+
+def test_a_charts_labels_stay_text():
+    labels = ["<b>Quay</b>", "$x^2$ & Co"]
+    svg = ElementTree.fromstring(Chart("", "", labels, [Series("", [1, None])]).svg)
+    assert set(labels) <= {each.text for each in svg.iter("{http://www.w3.org/2000/svg}text")}
