@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from django.core.exceptions import ObjectDoesNotExist
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
+from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
 from planning.models import Notice, Run, Stop
 
 from .conditions import FRESH_FOR, Condition, Conditions, State
+from .lateness import is_delayed, is_silent
 from .viewing import ViewedDay, day_url
-from .wording import LATE_SECONDS, clock, duration
+from .wording import clock, duration
 
 STATIONS_LISTED = 25
 SKIPS_SHOWN_FOR = dt.timedelta(hours=2)
@@ -23,7 +26,7 @@ LONG_WAIT = dt.timedelta(minutes=3)
 
 @dataclass(frozen=True)
 class Alert:
-    tone: str  # bad or warn
+    tone: str  # bad, warn or info
     symbol: str
     title: str
     detail: str = ""
@@ -35,7 +38,7 @@ class Alert:
 class StationAlert:
     condition: Condition
     truck: str  # the next to come, if any
-    due: dt.datetime | None
+    due: dt.datetime | None  # none if it is there already
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,15 @@ def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -
         alerts += _feed_alerts(viewed, conditions)
     if viewed.is_tracked:
         alerts += [*_truck_alerts(viewed), *_skip_alerts(viewed)]
-    stations = _station_alerts(viewed, conditions) if viewed.is_under_way else []
+    if not viewed.is_under_way:
+        return Attention(alerts, [], 0)
+    if (
+        viewed.plan
+        and viewed.plan.notes
+        and any(truck.route.stops.all() for truck in viewed.trucks)
+    ):
+        alerts.append(Alert("info", "info", _("About this version"), " ".join(viewed.plan.notes)))
+    stations = _station_alerts(viewed, conditions)
     return Attention(alerts, stations[:STATIONS_LISTED], len(stations[STATIONS_LISTED:]))
 
 
@@ -74,7 +85,7 @@ def _run_alerts(viewed: ViewedDay, run: Run) -> Iterator[Alert]:
         title = _("The replan failed") if run.kind == Run.Kind.REPLAN else _("Planning failed")
         yield Alert("bad", "error", title, run.error, url)
     elif run.state == Run.State.QUEUED and viewed.now - run.queued_at > LONG_WAIT:
-        detail = _("The workers are busy, or none is running.")
+        detail = " ".join(check_health().problems) or _("The workers are busy with other runs.")
         yield Alert("warn", "clock", _("A run is still waiting"), detail, url)
 
 
@@ -95,19 +106,24 @@ def _feed_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:
 
 
 def _truck_alerts(viewed: ViewedDay) -> Iterator[Alert]:
+    silent = [truck for truck in viewed.trucks if is_silent(truck)]
     for truck in sorted(viewed.trucks, key=lambda truck: -truck.delay_seconds):
         url = day_url("board", viewed.system, viewed.date, truck=truck.carrier.pk)
         words = {"truck": truck.carrier.name, "delay": duration(truck.delay_seconds)}
         if truck.is_out:
             yield Alert("warn", "truck", _("%(truck)s is out of service") % words, url=url)
-        elif truck.next_stop and truck.delay_seconds >= LATE_SECONDS:
-            heard = truck.reported or truck.position
-            title = _("%(truck)s is %(delay)s late") if heard else _("No word from %(truck)s")
+        elif truck.next_stop and is_delayed(truck):
+            title = _("%(truck)s is %(delay)s late") % words
             detail = _("Due at %(station)s at %(time)s.") % {
                 "station": truck.next_stop.station,
                 "time": clock(truck.next_stop.arrival),
             }
-            yield Alert("bad" if truck.is_late else "warn", "clock", title % words, detail, url)
+            yield Alert("bad" if truck.is_late else "warn", "clock", title, detail, url)
+    if silent:
+        title = ngettext("No word from %(n)d truck", "No word from %(n)d trucks", len(silent))
+        names = ", ".join(truck.carrier.name for truck in silent)
+        detail = _("Nothing has been reported today by %(trucks)s.") % {"trucks": names}
+        yield Alert("warn", "phone", title % {"n": len(silent)}, detail)
 
 
 def _skip_alerts(viewed: ViewedDay) -> Iterator[Alert]:
@@ -132,7 +148,10 @@ def _station_alerts(viewed: ViewedDay, conditions: Conditions) -> list[StationAl
         for stop in truck.remaining
     ]
     latest_first = sorted(coming, key=lambda visit: visit[0], reverse=True)
-    next_visit = {stop.station_id: (name, due) for due, name, stop in latest_first}
+    next_visit = {
+        stop.station_id: (name, None if stop.arrived_at else due)
+        for due, name, stop in latest_first
+    }
     troubled = [c for c in conditions.stations if c.state not in (State.FINE, State.CLOSED)]
     return [
         StationAlert(condition, *next_visit.get(condition.station.pk, ("", None)))

@@ -1,6 +1,6 @@
 """Small charts, laid out here and drawn by partials/chart.html.
 
-Marks are placed in percent of the plot, so that a chart fills any width and its text keeps its size.
+Marks are placed in percent of the plot, so a chart fills any width and its text keeps its size.
 """
 
 import math

@@ -26,11 +26,11 @@ CACHE_SECONDS = 60
 
 class State(models.TextChoices):
     EMPTY = "empty", _("Empty")
-    EMPTYING = "emptying", _("Likely to run empty")
+    EMPTYING = "emptying", _("Emptying")
     FULL = "full", _("Full")
-    FILLING = "filling", _("Likely to fill")
+    FILLING = "filling", _("Filling")
     FINE = "fine", _("Stocked")
-    CLOSED = "closed", _("Closed or depot")
+    CLOSED = "closed", _("Closed")
 
 
 class Prospect(NamedTuple):

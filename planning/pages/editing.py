@@ -14,37 +14,34 @@ from django_htmx.http import trigger_client_event
 from planning.engine.errors import PlanningError
 from planning.jobs.runs import start_run
 from planning.models import Plan, Run, Schedule
+from planning.services import edits, replanning
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import Station, System
 
 from .forms import NewStopForm, PlaceForm, SolveForm, station_label
 from .viewing import ViewedDay, day_url, viewed_day
 
-# The services that change a plan load the compiled engine, so each view imports them when it runs.
-
 
 @for_roles(DISPATCHERS)
 def solve(request: SystemRequest, system: System) -> HttpResponse:
     """Plan a day, or while it is under way, what is left of it."""
     viewed, schedule = viewed_day(system, request.GET), Schedule.of(system)
-    replanning = viewed.is_under_way and viewed.published is not None
-    if replanning:
+    is_replan = viewed.is_under_way and viewed.published is not None
+    if is_replan:
         usual = {"method": schedule.replan_method, "time_limit": schedule.replan_time_limit}
     else:
         usual = {"method": schedule.nightly_method, "time_limit": schedule.nightly_time_limit}
     form = SolveForm(_posted(request), initial=usual)
     if form.is_valid():
-        kind = Run.Kind.REPLAN if replanning else Run.Kind.PLAN
+        kind = Run.Kind.REPLAN if is_replan else Run.Kind.PLAN
         start_run(system, kind, date=viewed.date, user=request.user, **form.cleaned_data)
         return back_to_board(request, system, viewed.date)
-    return _dialog(request, viewed, "solve", form=form, replanning=replanning)
+    return _dialog(request, viewed, "solve", form=form, is_replan=is_replan)
 
 
 @require_POST
 @for_roles(DISPATCHERS)
 def approve(request: SystemRequest, system: System) -> HttpResponse:
-    from planning.services import replanning
-
     viewed, plan = _viewed_plan(request, system)
     done = _("The plan is published. Drivers see it now.")
     return _at_once(request, viewed, lambda: replanning.approve(plan, request.user), done)
@@ -52,8 +49,6 @@ def approve(request: SystemRequest, system: System) -> HttpResponse:
 
 @for_roles(DISPATCHERS)
 def add_stop(request: SystemRequest, system: System) -> HttpResponse:
-    from planning.services import edits
-
     viewed, plan = _viewed_plan(request, system)
     form = NewStopForm(viewed, _posted(request), initial=request.GET.dict())
     if form.is_valid():
@@ -74,8 +69,6 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
 
 @for_roles(DISPATCHERS)
 def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
-    from planning.services import edits
-
     viewed, plan = _viewed_plan(request, system)
     found = ((t, stop) for t in viewed.trucks for stop in t.route.stops.all() if stop.key == key)
     truck, stop = next(found, (None, None))
@@ -105,8 +98,6 @@ def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
 @for_roles(DISPATCHERS)
 def set_service(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     """Take a truck out, or put it back."""
-    from planning.services import edits
-
     viewed, plan = _viewed_plan(request, system)
     truck = viewed.truck(pk)
     if truck is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from django.http import HttpResponse
@@ -141,5 +142,5 @@ def _hours(day: ServiceDay) -> Axis:
 def _stairs(points: Sequence[Point]) -> Iterator[Point]:
     """A reading holds until the next one."""
     yield from points[:1]
-    for (_since, held), (second, bikes) in zip(points, points[1:], strict=False):
+    for (_since, held), (second, bikes) in pairwise(points):
         yield from ((second, held), (second, bikes))

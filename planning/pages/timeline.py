@@ -15,8 +15,8 @@ from planning.services.live import TruckStatus
 
 from .charts import Axis, time_axis
 from .itinerary import breaks_of
+from .lateness import is_delayed
 from .viewing import ViewedDay
-from .wording import LATE_SECONDS
 
 LAYERS = ("shift", "break", "delay", "drive", "driven", "planned", "done", "skipped")
 LABELS = {"done": _("Done"), "skipped": _("Skipped"), "break": _("Break"), "delay": _("Delay")}
@@ -45,7 +45,7 @@ class Timeline:
 def timeline(viewed: ViewedDay) -> Timeline:
     day = viewed.day
     end = max([day.seconds, *(day.elapsed(truck.route.ends_at) for truck in viewed.trucks)])
-    axis = time_axis(day, end, every_hours=1)
+    axis = time_axis(day, end, every_hours=2)
     now = axis.percent(day.elapsed(viewed.now)) if viewed.is_under_way else None
     return Timeline(axis, now, [_strip(viewed, truck, axis) for truck in viewed.trucks])
 
@@ -72,7 +72,7 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
             layer = "done" if stop.state == Stop.State.DONE else "planned"
             top, bottom = (-height, 0.6) if stop.pickup else (-0.6, height)
             draw(layer, starts, ends, top, bottom)
-    if viewed.is_tracked and truck.next_stop and truck.delay_seconds >= LATE_SECONDS:
+    if viewed.is_tracked and truck.next_stop and is_delayed(truck):
         due = truck.next_stop.arrival
         draw("delay", due, due + dt.timedelta(seconds=truck.delay_seconds), -10, 10)
 

@@ -1,6 +1,6 @@
 """A day's versions, and what changed between any two of them."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.models import Plan, Stop
 from stations.access import VIEWERS, SystemRequest, for_roles
-from stations.models import Carrier, System
+from stations.models import System
 
 from .viewing import viewed_day
 
@@ -47,19 +47,19 @@ def compare(request: SystemRequest, system: System) -> HttpResponse:
     older = [other for other in viewed.versions if other.version < plan.version]
     base = next(iter(asked + revised + older), None)
 
-    by_truck: dict[Carrier, list[Change]] = defaultdict(list)
     changes = sorted(changes_between(base, plan), key=_listing_order) if base else []
-    for change in changes:
-        by_truck[change.stop.route.carrier].append(change)
+    counts = Counter(change.kind for change in changes)
     context = {
         "system": system,
         "viewed": viewed,
         "plan": plan,
         "base": base,
-        "by_truck": list(by_truck.items()),
-        "added": sum(change.kind == Kind.ADDED for change in changes),
-        "removed": sum(change.kind == Kind.REMOVED for change in changes),
-        "altered": sum(change.was is not None for change in changes),
+        # One change shifts every later stop, so those shifts are listed apart.
+        "changes": [change for change in changes if change.kind != Kind.RETIMED],
+        "retimed": [change for change in changes if change.kind == Kind.RETIMED],
+        "added": counts.pop(Kind.ADDED, 0),
+        "removed": counts.pop(Kind.REMOVED, 0),
+        "altered": counts.total() - counts[Kind.RETIMED],
     }
     return render(request, "board/versions.html", context)
 
@@ -85,10 +85,10 @@ def _difference(was: Stop, stop: Stop) -> Kind | None:
         return Kind.MOVED
     if (was.pickup, was.dropoff) != (stop.pickup, stop.dropoff):
         return Kind.BIKES
-    if abs((stop.arrival - was.arrival).total_seconds()) >= NOTICEABLE_SECONDS:
-        return Kind.RETIMED
     if was.pinned != stop.pinned:
         return Kind.PINNED if stop.pinned else Kind.UNPINNED
+    if abs((stop.arrival - was.arrival).total_seconds()) >= NOTICEABLE_SECONDS:
+        return Kind.RETIMED
     return None
 
 

@@ -8,9 +8,6 @@ from django.utils.translation import ngettext
 
 from planning.models import Stop
 
-# A delay below this is part of any day's driving, and is not mentioned.
-LATE_SECONDS = 10 * 60
-
 
 def clock(moment: dt.datetime) -> str:
     return f"{timezone.localtime(moment):%H:%M}"

@@ -2,12 +2,13 @@ from django import template
 from django.utils import timezone
 
 from planning.models import Plan, Run
-from planning.pages import permissions, viewing, wording
-from planning.services.live import TruckStatus
+from planning.pages import lateness, permissions, viewing, wording
 
 BACKEND_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
 
 register = template.Library()
+register.filter(lateness.is_delayed)
+register.filter(lateness.is_silent)
 register.filter(permissions.may_dispatch)
 register.filter(permissions.may_steer)
 register.filter(wording.clock)
@@ -34,11 +35,6 @@ def took(run: Run) -> str:
 @register.filter
 def backend_name(backend: str) -> str:
     return BACKEND_NAMES.get(backend, backend)
-
-
-@register.filter
-def is_delayed(truck: TruckStatus) -> bool:
-    return truck.delay_seconds >= wording.LATE_SECONDS
 
 
 @register.filter

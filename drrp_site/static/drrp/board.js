@@ -23,7 +23,9 @@ async function show(url) {
     const list = $(".stops")?.id;
     const wasFollowing = isInView($(".stop.next"));
     if (swapIn(page).has("map-key")) city.draw(mapData());
-    if ($(".stops")?.id !== list || (wasFollowing && !isInView($(".stop.next")))) scrollTo($(".stop.next"));
+    const isAnotherTruck = $(".stops")?.id !== list;
+    if (isAnotherTruck) city.frameChosen();
+    if (isAnotherTruck || (wasFollowing && !isInView($(".stop.next")))) scrollTo($(".stop.next"));
     traceVisibleStops();
     $("#offline").hidden = true;
   } catch (error) {
@@ -54,7 +56,7 @@ function isInView(row) {
 }
 
 function scrollTo(row) {
-  row?.parentElement.scrollTo({ top: row.offsetTop - 28 });
+  row?.parentElement.scrollTo({ top: row.offsetTop + 1 });
 }
 
 function traceVisibleStops() {
@@ -109,7 +111,7 @@ document.addEventListener("keydown", ({ target, key }) => {
 });
 document.addEventListener("pointerdown", () => delete $("#date").dataset.typing);
 
-$("#fit-map").addEventListener("click", () => city.fit());
+$("#fit-map").addEventListener("click", () => city.frame());
 $("#find-station").addEventListener("focus", () => {
   $("#map-stations").replaceChildren(...city.labels().map((label) => new Option("", label)));
 });
@@ -130,6 +132,7 @@ document.addEventListener("board:show", ({ detail }) => {
   const url = new URL(detail.url, window.location);
   if ($("#truck") && !url.searchParams.has("truck")) url.searchParams.set("truck", $("#truck").value);
   dialog.close();
+  city.map.closePopup();
   $(".menu[open]")?.removeAttribute("open");
   show(url);
 });

@@ -5,12 +5,31 @@ import { StationMarker } from "./station-marker.js";
 const CHOSEN = "#0b6b62";
 const OTHERS = ["#7a4bb0", "#8a6500", "#ad3a7d", "#4d6480", "#557014", "#8c4f2f"];
 
-const fromTemplate = (id) => document.getElementById(id).content.firstElementChild.cloneNode(true);
+// In a larger fleet, whole names would cover the city.
+const MOST_NAMED = 5;
+
+const fromTemplate = (id) => document.importNode(document.getElementById(id).content.firstElementChild, true);
 const field = (element, name) => element.querySelector(`[data-field="${name}"]`);
 const filled = (text, values) => text.replace(/{(\w+)}/g, (_, name) => values[name]);
 const labelOf = (station) => `${station.name} (${station.code})`;
 const asText = (text) => Object.assign(document.createElement("span"), { textContent: text });
 const htmlIcon = (html) => L.divIcon({ html, className: "", iconSize: [0, 0] });
+
+const quantile = (values, share) => [...values].sort((a, b) => a - b)[Math.round(share * (values.length - 1))];
+
+/** The bounds of all but the outlying few. */
+function mostOf(places) {
+  const corner = (share) => [0, 1].map((axis) => quantile(places.map((place) => place[axis]), share));
+  return L.latLngBounds(corner(0.02), corner(0.98));
+}
+
+/** The distance between neighbours in the denser parts of town, in pixels at zoom 0. */
+function spacingOf(map, places) {
+  const points = places.map((place) => map.project(place, 0));
+  const sample = points.filter((_, n) => n % Math.ceil(points.length / 100) === 0);
+  const nearest = (point) => Math.min(...points.map((other) => point.distanceTo(other) || Infinity));
+  return quantile(sample.map(nearest), 0.35) ?? Infinity;
+}
 
 function popupFor(station) {
   const popup = fromTemplate("station-popup");
@@ -20,7 +39,7 @@ function popupFor(station) {
   if (station.bikes !== null && station.docks) {
     stock.textContent = filled(stock.dataset[station.measured ? "measured" : "estimated"], station);
   }
-  state.textContent = station.by ? filled(state.dataset.by, { state: label, time: station.by }) : label;
+  state.textContent = filled(state.dataset[station.state] ?? label, station);
   const [page, add] = [field(popup, "page"), field(popup, "add")];
   page.pathname = page.pathname.replace(/\/0\/$/, `/${station.id}/`);
   if (add) {
@@ -34,6 +53,8 @@ export class CityMap {
   constructor(element, { onTruck }) {
     this.onTruck = onTruck;
     this.stations = new Map();
+    this.fleet = [];
+    this.spacing = Infinity;
     this.map = L.map(element, {
       renderer: L.canvas({ tolerance: 4 }),
       attributionControl: false,
@@ -63,7 +84,11 @@ export class CityMap {
   draw({ stations, trucks }) {
     const isFirst = !this.stations.size;
     this.stations = new Map(stations.map((station) => [station.id, station]));
-    if (isFirst) this.fit();
+    this.fleet = trucks;
+    if (isFirst) {
+      this.spacing = spacingOf(this.map, stations.map((station) => station.at));
+      this.frame(trucks.filter((truck) => truck.path.length > 1));
+    }
     for (const group of [this.routes, this.markers, this.trucks]) group.clearLayers();
     trucks.forEach((truck, n) => this.drawTruck(truck, truck.chosen ? CHOSEN : OTHERS[n % OTHERS.length]));
     // Stations in trouble are painted last, so that none hides under a quiet one.
@@ -82,7 +107,9 @@ export class CityMap {
     const label = fromTemplate("truck-marker");
     label.style.setProperty("--colour", colour);
     label.classList.toggle("chosen", truck.chosen);
-    field(label, "name").textContent = truck.name;
+    const isBrief = this.fleet.length > MOST_NAMED && !truck.chosen;
+    label.classList.toggle("brief", isBrief);
+    field(label, "name").textContent = isBrief ? truck.name.split(" ").at(-1).slice(0, 5) : truck.name;
     const title = `${truck.name}: ${truck.seen}`;
     L.marker(truck.at, { icon: htmlIcon(label), title, keyboard: false, zIndexOffset: truck.chosen ? 2000 : 1000 })
       .on("click", () => this.onTruck(truck.id))
@@ -105,18 +132,21 @@ export class CityMap {
 
   /** As large as the stations' spacing on the screen allows. */
   radius() {
-    const scale = this.map.getZoomScale(this.map.getZoom(), this.fittedZoom ?? 0);
-    const { x, y } = this.map.getSize();
-    const spacing = Math.sqrt((x * y) / Math.max(this.stations.size, 1)) * scale;
-    return Math.min(Math.max(spacing / 9, 2), 7);
+    const pixels = this.spacing * this.map.getZoomScale(this.map.getZoom(), 0);
+    return Math.min(Math.max(pixels / 2.6, 2), 7);
   }
 
-  fit() {
+  /** Shows where these trucks work; without any, the whole city. */
+  frame(trucks = []) {
     if (!this.stations.size) return;
-    const bounds = L.latLngBounds([...this.stations.values()].map((station) => station.at));
-    this.fittedZoom = Math.min(this.map.getBoundsZoom(bounds, false, [50, 70]), 16);
-    this.map.setView(bounds.getCenter(), this.fittedZoom, { animate: false });
-    this.markers.invoke("setRadius", this.radius());
+    const bounds = trucks.length
+      ? mostOf(trucks.flatMap((truck) => truck.path)).extend(trucks.find((truck) => truck.chosen)?.at)
+      : L.latLngBounds([...this.stations.values()].map((station) => station.at));
+    this.map.fitBounds(bounds, { paddingTopLeft: [30, 60], paddingBottomRight: [30, 30], maxZoom: 15.5, animate: false });
+  }
+
+  frameChosen() {
+    this.frame(this.fleet.filter((truck) => truck.chosen && truck.path.length > 1));
   }
 
   open(station) {
@@ -124,8 +154,7 @@ export class CityMap {
   }
 
   visit(station) {
-    const zoom = Math.max(this.map.getZoom(), Math.min(this.fittedZoom + 1.5, 14.5), this.fittedZoom);
-    this.map.setView(station.at, zoom, { animate: false });
+    this.map.setView(station.at, Math.max(this.map.getZoom(), 13.5), { animate: false });
     this.open(station);
   }
 

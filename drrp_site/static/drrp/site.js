@@ -9,9 +9,7 @@ function closeMenus(except) {
 // Fetches the form again for a new choice, and takes from it the one field that depends on it.
 function reloadField(choice) {
   const field = `#${choice.dataset.reloads}`;
-  const url = new URL(choice.form.getAttribute("action"), window.location);
-  url.searchParams.set(choice.name, choice.value);
-  htmx.ajax("get", url.href, { source: choice, target: field, select: field, swap: "outerHTML" });
+  htmx.ajax("get", choice.form.getAttribute("action"), { source: choice, target: field, select: field, swap: "outerHTML" });
 }
 
 document.addEventListener("click", ({ target }) => {

@@ -1,0 +1,15 @@
+"""Which trucks the board calls late."""
+
+from planning.services.live import TruckStatus
+
+# A delay below this is part of any day's driving, and is not mentioned.
+LATE_SECONDS = 10 * 60
+
+
+def is_delayed(truck: TruckStatus) -> bool:
+    return truck.delay_seconds >= LATE_SECONDS and not is_silent(truck)
+
+
+def is_silent(truck: TruckStatus) -> bool:
+    """Overdue without a single report. It may be on time, with a driver who works from paper."""
+    return truck.delay_seconds >= LATE_SECONDS and not truck.reported and not truck.position
