@@ -1,0 +1,5 @@
+"""A whole installation in one file, and back. docs/backup.md says how to use it."""
+
+from .archive import BackupError, back_up, restore
+
+__all__ = ["BackupError", "back_up", "restore"]

@@ -1,0 +1,159 @@
+"""The backup file: a zip of a manifest, the database, and the files that DRRP_HOME keeps."""
+
+import datetime as dt
+import json
+import os
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import DatabaseError, connection
+from django.db.migrations.loader import MigrationLoader
+from django.db.models import Model
+from django.utils import timezone
+
+from planning.jobs.presence import living
+from planning.models import Process
+from stations.models import System
+
+from . import postgresql, sqlite
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+KEPT = ("secret_key", "runs", "uploads")  # the rest of DRRP_HOME is caches and locks
+DATABASES = {"sqlite": sqlite, "postgresql": postgresql}
+
+
+class BackupError(Exception):
+    """The message names the cause and the remedy."""
+
+
+def back_up(path: Path) -> None:
+    """Write the database as it is at one instant, while the site goes on running."""
+    if path.exists():
+        raise BackupError(f"{path} exists already. Give the backup a new name.")
+    migrations = sorted(MigrationLoader(connection).applied_migrations)
+    if not migrations:
+        raise BackupError("The database is empty. Check DRRP_HOME and DATABASE_URL.")
+    manifest = {
+        "format": FORMAT,
+        "made_at": timezone.now().isoformat(timespec="seconds"),
+        "database": connection.vendor,
+        "migrations": migrations,
+    }
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".drrp-backup-") as scratch:
+            draft = Path(scratch, "backup.zip")
+            draft.touch(mode=0o600)  # it holds the secret key and password hashes
+            with ZipFile(
+                draft, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
+            ) as file:
+                file.writestr(MANIFEST, json.dumps(manifest))
+                DATABASES[connection.vendor].dump(file, Path(scratch))
+                _add_home(file)
+            with draft.open("rb") as written:
+                os.fsync(written.fileno())
+            draft.replace(path)
+    except OSError as error:
+        raise BackupError(
+            f"{path} cannot be written: {error.strerror}. Choose a writable folder with room."
+        ) from error
+
+
+def restore(path: Path, *, replace: bool = False) -> dt.datetime:
+    """Put a backup in place of the database, and say when it was made."""
+    with _opened(path) as file:
+        manifest = _manifest(file, path)
+        try:
+            _require_free(replace)
+            with tempfile.TemporaryDirectory(dir=settings.DRRP_HOME) as scratch:
+                # Unpacked first, so that a full disk stops us before the database is touched.
+                file.extractall(scratch, filter(_is_kept, file.namelist()))
+                DATABASES[connection.vendor].load(file, Path(scratch), manifest["migrations"])
+                _move_into_home(Path(scratch, "home"))
+        except (OSError, DatabaseError) as error:
+            raise BackupError(
+                f"The backup could not be restored: {error}. If the present database is damaged "
+                "or the disk is full, restore into a new DRRP_HOME or an empty database."
+            ) from error
+    if _has_table(Process):
+        Process.objects.all().delete()  # those that ran when the backup was made
+    return dt.datetime.fromisoformat(manifest["made_at"])
+
+
+def _add_home(file: ZipFile) -> None:
+    for path in _files(settings.DRRP_HOME):
+        with suppress(FileNotFoundError):  # an upload that has just been tidied away
+            file.write(path, f"home/{path.relative_to(settings.DRRP_HOME)}")
+
+
+def _move_into_home(unpacked: Path) -> None:
+    for path in _files(unpacked):
+        target = Path(settings.DRRP_HOME, path.relative_to(unpacked))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.chmod(0o600)
+        path.replace(target)
+
+
+def _files(home: Path) -> Iterator[Path]:
+    for name in KEPT:
+        yield from filter(Path.is_file, [home / name, *sorted((home / name).rglob("*"))])
+
+
+def _is_kept(member: str) -> bool:
+    return member.startswith("home/")
+
+
+def _opened(path: Path) -> ZipFile:
+    try:
+        return ZipFile(path)
+    except OSError as error:
+        raise BackupError(f"{path} cannot be read: {error.strerror}. Check its name.") from error
+    except BadZipFile as error:
+        raise _unusable(path) from error
+
+
+def _manifest(file: ZipFile, path: Path) -> dict[str, Any]:
+    """That of a backup which is whole, and which this installation can use."""
+    try:
+        manifest = json.loads(file.read(MANIFEST))
+        made_by, version = manifest["database"], manifest["format"]
+        manifest["migrations"] = {(app, name) for app, name in manifest["migrations"]}
+        is_damaged = file.testzip()
+    except (BadZipFile, EOFError, KeyError, TypeError, ValueError, zlib.error) as error:
+        raise _unusable(path) from error
+    if is_damaged:
+        raise _unusable(path)
+    known = MigrationLoader(None, replace_migrations=False).graph.nodes
+    if version > FORMAT or manifest["migrations"] - known.keys():
+        raise BackupError(f"{path} was made by a newer DRRP. Install that version to restore it.")
+    if made_by != connection.vendor:
+        remedy = "Unset DATABASE_URL" if made_by == "sqlite" else "Set DATABASE_URL"
+        raise BackupError(f"{path} holds a {made_by} database. {remedy} to restore it.")
+    return manifest
+
+
+def _unusable(path: Path) -> BackupError:
+    return BackupError(f"{path} is damaged, or was not made by `drrp backup`. Use another copy.")
+
+
+def _require_free(replace: bool) -> None:
+    if _has_table(Process) and (process := living().values_list("role", "host").first()):
+        raise BackupError("A {} is running on {}. Stop every DRRP process first.".format(*process))
+    if not replace and any(
+        _has_table(model) and model.objects.exists() for model in (System, User)
+    ):
+        raise BackupError(
+            "The database holds systems or users, which a restore would destroy. "
+            "Add --replace if that is meant, or restore into an empty database."
+        )
+
+
+def _has_table(model: type[Model]) -> bool:
+    return model._meta.db_table in connection.introspection.table_names()

@@ -1,0 +1,29 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+
+from drrp_site.backup import BackupError, restore
+
+
+# Not a DrrpCommand: the database may be empty, or of another version.
+class Command(BaseCommand):
+    help = "Put a file made by `drrp backup` in place of the database. Stop the site first."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+        parser.add_argument("--replace", action="store_true", help="destroy what is there now")
+
+    def handle(self, *args: Any, file: Path, replace: bool, **options: Any) -> None:
+        try:
+            made_at = restore(file, replace=replace)
+        except BackupError as error:
+            raise CommandError(error) from error
+        self.stdout.write(f"Restored the backup of {made_at:%Y-%m-%d %H:%M} UTC.")
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            self.stdout.write("It is from an older version. Run `drrp migrate` next.")
