@@ -4,14 +4,19 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from django.db import transaction
 from django.utils import timezone
 
 from planning.engine.budget import Budget
 from planning.engine.city import generate_city
-from planning.models import Plan, Schedule
+from planning.engine.plan import Solution
+from planning.jobs.runs import start_run
+from planning.models import Plan, Run, Schedule
 from planning.models.runs import Method
 from planning.services.measuring import measure_days
-from planning.services.nightly import plan_day
+from planning.services.nightly import plan_day, solution_record
+from planning.services.replanning import replan
+from stations.models import System
 
 from .city import StoredCity, store_city
 from .days import DemoDay
@@ -21,6 +26,7 @@ SLUG = "demo"
 LOCAL_HOUR = 9  # the morning rush is ending, and most of the day lies ahead
 PAST_BUDGET, TODAYS_BUDGET = Budget(seconds=0.5), Budget(seconds=2)
 BEFORE_SERVICE = dt.timedelta(minutes=5)
+SINCE_REPLAN = dt.timedelta(minutes=20)
 
 
 @dataclass(frozen=True)
@@ -41,9 +47,10 @@ def fill_demo(
 ) -> Demo:
     """Replace the demo system with a new one, whose day is under way at `now`."""
     now = now or timezone.now()
-    city = generate_city(stations, 3, stations * 40, zone=_zone_with_a_morning(now))
-    stored = store_city(city, SLUG)
-    passwords = create_logins(stored)
+    city = generate_city(stations, 3, stations * 40, zone=zone_with_a_morning(now))
+    with transaction.atomic():
+        stored = store_city(city, SLUG)
+        passwords = create_logins(stored)
     Schedule.objects.update_or_create(
         system=stored.system, defaults={"nightly_time_limit": 30, "replan_time_limit": 5}
     )
@@ -61,12 +68,14 @@ def fill_demo(
     progress("Planning today, and playing it until now.")
     today = DemoDay(stored, date)
     _plan_night_before(today, method, TODAYS_BUDGET)
+    _replan_at(today, now - SINCE_REPLAN, method)
     today.advance(now)
     measure_days(stored.system)
+    _queue_studies(stored.system, date, method)
     return Demo(stored, passwords, today)
 
 
-def _zone_with_a_morning(now: dt.datetime) -> str:
+def zone_with_a_morning(now: dt.datetime) -> str:
     """So that a day is under way whenever the demo is run. These zones' signs are reversed."""
     hours_behind = (now.astimezone(dt.UTC).hour - LOCAL_HOUR + 12) % 24 - 12
     return f"Etc/GMT{hours_behind:+d}"
@@ -75,5 +84,44 @@ def _zone_with_a_morning(now: dt.datetime) -> str:
 def _plan_night_before(demo_day: DemoDay, method: str, budget: Budget) -> None:
     night = demo_day.day.start - BEFORE_SERVICE
     demo_day.advance(night)
-    plan, _ = plan_day(demo_day.stored.system, demo_day.day.date, method, budget)
-    Plan.objects.filter(pk=plan.pk).update(created_at=night, published_at=night)
+    plan, solution = plan_day(demo_day.stored.system, demo_day.day.date, method, budget)
+    _record(plan, solution, Run.Kind.PLAN, "Nightly schedule", budget, night)
+
+
+def _replan_at(today: DemoDay, moment: dt.datetime, method: str) -> None:
+    today.advance(moment)
+    reason = "The morning rush is over"
+    result = replan(today.stored.system, method, TODAYS_BUDGET, now=moment, reason=reason)
+    if result.plan:
+        _record(result.plan, result.solution, Run.Kind.REPLAN, reason, TODAYS_BUDGET, moment)
+
+
+def _record(
+    plan: Plan, solution: Solution, kind: str, trigger: str, budget: Budget, moment: dt.datetime
+) -> None:
+    """Give the plan its run, and date both at the moment that was played."""
+    run = plan.system.runs.create(
+        kind=kind,
+        state=Run.State.SUCCEEDED,
+        date=plan.date,
+        method=plan.method,
+        time_limit=budget.seconds,
+        trigger=trigger,
+        progress=1,
+        result=solution_record(solution),
+        started_at=moment - dt.timedelta(seconds=solution.seconds),
+        finished_at=moment,
+    )
+    Run.objects.filter(pk=run.pk).update(created_at=run.started_at, queued_at=run.started_at)
+    Plan.objects.filter(pk=plan.pk).update(run=run, created_at=moment, published_at=moment)
+
+
+def _queue_studies(system: System, today: dt.date, method: str) -> None:
+    """The workers do these once the site is up, so that nobody waits for them."""
+    first, last = (str(today - dt.timedelta(days=age)) for age in (3, 1))
+    studies = {
+        Run.Kind.BACKTEST: {"first": first, "last": last, "methods": [Method.GREEDY, method]},
+        Run.Kind.FLEET_STUDY: {"first": last, "last": last, "most_trucks": 5},
+    }
+    for kind, inputs in studies.items():
+        start_run(system, kind, method=method, time_limit=1, inputs=inputs, trigger="The demo")
