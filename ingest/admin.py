@@ -8,7 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.access import MANAGERS
 from stations.admin.actions import answers, ask
-from stations.admin.base import NOBODY, ReadOnlyInline, RecordAdmin, ScopedAdmin
+from stations.admin.base import ReadOnlyInline, RecordAdmin, ScopedAdmin
+from stations.admin.scope import NOBODY, SUPERUSERS
 
 from .errors import ImportRefused
 from .models import ColumnMapping, Feed, Import, ImportedFile
@@ -59,7 +60,9 @@ class ColumnMappingAdmin(ScopedAdmin):
 
 @admin.register(Feed)
 class FeedAdmin(ScopedAdmin):
-    readers = MANAGERS  # its address and header may hold the operator's key
+    """The server fetches the address, which like the header may hold the operator's key."""
+
+    readers = adders = changers = deleters = SUPERUSERS
     list_display = ["system", "url", "enabled", "status_at", "error"]
     list_filter = ["enabled"]
     readonly_fields = ["polled_at", "status_at", "error", "warnings"]

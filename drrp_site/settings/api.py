@@ -13,12 +13,12 @@ REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_THROTTLE_RATES": {"caller": f"{env.int('DRRP_API_RATE', 600)}/minute"},
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "planning.api.negotiation.ByAddress",
     "DEFAULT_PAGINATION_CLASS": "planning.api.pagination.Pages",
     "DEFAULT_SCHEMA_CLASS": "planning.api.schema.Schema",
     "EXCEPTION_HANDLER": "planning.api.errors.respond_to_error",
     "NUM_PROXIES": DRRP_PROXIES,
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
-    "URL_FORMAT_OVERRIDE": None,
 }
 
 SPECTACULAR_SETTINGS = {

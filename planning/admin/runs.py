@@ -18,7 +18,8 @@ from planning.permissions import roles_to_run
 from stations.access import DISPATCHERS
 from stations.admin import systems
 from stations.admin.actions import ForDispatchers, acting_user, answers, ask
-from stations.admin.base import NOBODY, RecordAdmin, ScopedAdmin
+from stations.admin.base import RecordAdmin, ScopedAdmin
+from stations.admin.scope import NOBODY
 from stations.models import System
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers, status
 from rest_framework.generics import ListAPIView, RetrieveAPIView
@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
 from planning.jobs.runs import cancel_run, retry_run, start_run
-from planning.models import Run
+from planning.models import Plan, Run
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
 from planning.permissions import roles_to_run
 
@@ -94,7 +94,8 @@ class RunView(SystemView):
     serializer_class: type[RunSummarySerializer] = RunSerializer
 
     def get_object(self) -> Run:
-        runs = self.system.runs.filter(pk=self.kwargs["run_id"])
+        plans = Prefetch("plans", Plan.objects.select_related("system", "created_by"))
+        runs = self.system.runs.filter(pk=self.kwargs["run_id"]).prefetch_related(plans)
         return first_or_404(runs, "The system has no such run.")
 
     def queued(self, run: Run) -> Response:
@@ -125,10 +126,7 @@ class RunList(RunView, ListAPIView[Run]):
         terms = {
             name: order.pop(name) for name in ("date", "method", "time_limit") if name in order
         }
-        inputs = {
-            name: NewRunSerializer().fields[name].to_representation(value)
-            for name, value in order.items()
-        }
+        inputs = order | {day: order[day].isoformat() for day in ("first", "last") if day in order}
         trigger = f"API token {self.token}" if self.token else ""
         return self.queued(
             start_run(self.system, kind, inputs=inputs, user=self.user, trigger=trigger, **terms)

@@ -1,5 +1,6 @@
 from django.urls import include, path, re_path, register_converter
 from drf_spectacular.views import SpectacularAPIView
+from rest_framework.renderers import JSONRenderer
 
 from . import converters, drivers, edits, index, plans, runs, systems
 
@@ -55,7 +56,7 @@ _system = [
 urlpatterns = [
     path("", index.Index.as_view(), name="index"),
     path("docs/", index.docs, name="docs"),
-    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("schema/", SpectacularAPIView.as_view(renderer_classes=[JSONRenderer]), name="schema"),
     path("systems/", systems.SystemList.as_view(), name="systems"),
     path("systems/<slug:slug>/", include(_system)),
     re_path("", index.Unknown.as_view(), name="unknown"),

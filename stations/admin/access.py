@@ -11,7 +11,8 @@ from stations.access import MANAGERS
 from stations.models import Membership, Token
 from stations.tokens import issue, revoke_token
 
-from .base import NOBODY, ScopedAdmin
+from .base import ScopedAdmin
+from .scope import NOBODY
 
 
 @admin.register(Membership)

@@ -20,8 +20,7 @@ from stations.models import Role, System
 
 from . import scope
 from .deletion import DeletionSummary, summarize_deletion
-
-NOBODY: frozenset[Role] = frozenset()
+from .scope import NOBODY
 
 
 class OneSystemForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -67,7 +66,9 @@ class Scoped(BaseModelAdmin[Any]):
 
     form = OneSystemForm
     readers = VIEWERS
-    adders = changers = deleters = MANAGERS
+    adders: frozenset[Role] | None = MANAGERS
+    changers: frozenset[Role] | None = MANAGERS
+    deleters: frozenset[Role] | None = MANAGERS
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return scope.reachable(super().get_queryset(request), request, self.readers)

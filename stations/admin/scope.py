@@ -1,7 +1,7 @@
 """Which system a row belongs to, and which rows a user's roles reach."""
 
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, Final, TypeVar
 
 from django.db.models import ForeignKey, Model, QuerySet
 from django.http import HttpRequest
@@ -10,6 +10,9 @@ from stations.access import systems_of
 from stations.models import Role, System
 
 Row = TypeVar("Row", bound=Model)
+
+SUPERUSERS: frozenset[Role] = frozenset()  # who need no role
+NOBODY: Final = None
 
 
 @cache
@@ -58,10 +61,12 @@ def reachable(rows: QuerySet[Row], request: HttpRequest, roles: frozenset[Role])
     return within(rows, list(systems_for(request, roles)))
 
 
-def has_role(request: HttpRequest, roles: frozenset[Role], row: Model | None = None) -> bool:
+def has_role(request: HttpRequest, roles: frozenset[Role] | None, row: Model | None = None) -> bool:
     """Whether the user has one of the roles in the row's system, or without a row, in any."""
-    if not roles or request.user.is_superuser:
-        return bool(roles)
+    if roles is None:
+        return False
+    if request.user.is_superuser:
+        return True
     systems = systems_for(request, roles)
     system_id = None if row is None else system_id_of(row)
     return bool(systems) if system_id is None else system_id in systems

@@ -6,10 +6,12 @@ from django.urls import reverse
 from stations.models import System
 
 from .base import ScopedAdmin
+from .scope import SUPERUSERS
 
 
 @admin.register(System)
 class SystemAdmin(ScopedAdmin):
+    adders = deleters = SUPERUSERS
     list_display = ["name", "slug", "timezone", "opens", "closes"]
     search_fields = ["name", "slug"]
 
@@ -19,9 +21,3 @@ class SystemAdmin(ScopedAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> list[str]:
         """Drivers' apps and bookmarks hold the short name."""
         return ["slug"] if obj and not request.user.is_superuser else []
-
-    def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
-        return request.user.is_superuser
-
-    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
-        return request.user.is_superuser

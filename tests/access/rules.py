@@ -1,0 +1,72 @@
+"""Who may use each address, written down apart from the code that enforces it."""
+
+from typing import NamedTuple
+
+PUBLIC = "anyone, with no login"
+LOGGED_IN = "anyone with a login"
+
+SUPERUSER = {"superuser"}
+MANAGER = SUPERUSER | {"manager"}
+DISPATCHER = MANAGER | {"dispatcher"}
+VIEWER = DISPATCHER | {"viewer"}
+ITS_DRIVER = {"driver"}
+ANY_DRIVER = {"driver", "other driver"}
+
+
+class Rule(NamedTuple):
+    read: object  # who may GET
+    write: object  # who may POST
+    values: dict  # the row of `rows_of` for each part of the address not named after one
+
+
+def rule(names, read, write=None, **values):
+    return dict.fromkeys(names.split(), Rule(read, write or read, values))
+
+
+RULES = {
+    # Outside any system
+    **rule("healthz login password_reset password_reset_done password_reset_complete", PUBLIC),
+    **rule("password_reset_confirm welcome", PUBLIC),
+    **rule("driver_worker", PUBLIC),  # the same script for every slug
+    **rule("start logout password_change password_change_done", LOGGED_IN),
+    **rule("setup_system", SUPERUSER),
+    # Board, runs and driver
+    **rule("home", VIEWER | ANY_DRIVER),
+    **rule("driver", DISPATCHER | ANY_DRIVER),
+    **rule("board printout versions runs", VIEWER),
+    **rule("station", VIEWER, pk="station"),
+    **rule("run run_progress", VIEWER, pk="run_id"),
+    **rule("run_cancel run_retry", DISPATCHER, pk="run_id"),
+    **rule("solve approve add_stop", DISPATCHER),
+    **rule("edit_stop", DISPATCHER, key="stop_id"),
+    **rule("set_service", DISPATCHER, pk="carrier_id"),
+    **rule("dismiss_notice", DISPATCHER, pk="notice"),
+    # Results and studies
+    **rule("results station_results month_results forecast measure_results studies", VIEWER),
+    **rule("study study_file", VIEWER, pk="study"),
+    **rule("new_study", MANAGER),
+    # Set-up
+    **rule("setup system_settings schedule_settings data_check", MANAGER),
+    **rule("imports ask_feed", MANAGER),
+    **rule("feed", MANAGER, SUPERUSER),
+    **rule("delete_feed", SUPERUSER),
+    **rule("import_run continue_import correct_columns", MANAGER, pk="upload"),
+    **rule("import_record skipped_rows undo_import", MANAGER, pk="import"),
+    **rule("forget_mapping", MANAGER, pk="mapping"),
+    **rule("station_list add_station carriers staff tokens", MANAGER),
+    **rule("edit_station merge_station", MANAGER, pk="station"),
+    **rule("edit_carrier delete_carrier", MANAGER, pk="carrier_id"),
+    **rule("add_shift share_shifts edit_shift delete_shift", MANAGER, pk="carrier_id"),
+    **rule("edit_member remove_member password_link", MANAGER, pk="member"),
+    **rule("revoke_token", MANAGER, pk="api token"),
+    # API
+    **rule("api:index api:docs api:schema api:systems api:unknown", LOGGED_IN),
+    **rule("api:system api:stations api:station api:carriers api:carrier api:run", VIEWER),
+    **rule("api:plans api:plan api:plan-export api:trucks", VIEWER),
+    **rule("api:versions api:version api:version-export", VIEWER),
+    **rule("api:route api:next-stop api:route-export", VIEWER | ITS_DRIVER),
+    **rule("api:reports", VIEWER | ITS_DRIVER, DISPATCHER | ITS_DRIVER),
+    **rule("api:runs", VIEWER, DISPATCHER),
+    **rule("api:cancel-run api:retry-run api:approve api:take-out api:put-back", DISPATCHER),
+    **rule("api:add-stop api:move-stop api:pin-stop api:unpin-stop api:remove-stop", DISPATCHER),
+}

@@ -1,0 +1,52 @@
+"""Towns with a published plan, and the early morning of that plan's day."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+from ingest.models import ColumnMapping, Feed, Import
+from planning.engine.budget import Budget
+from planning.jobs.notices import notify
+from planning.jobs.runs import start_run
+from planning.models import ForecastTrial, Report, StationDay, SystemDay
+from planning.services.nightly import plan_day
+from stations.models import Break, DockCount, Road, Shift, StationAlias, StatusReading
+from stations.tokens import create_token
+from tests.factories import DATE, make_member, make_town
+
+DAWN = dt.datetime.combine(DATE, dt.time(4), ZoneInfo("America/New_York"))
+
+
+def plan_town(system, publish_now=True):
+    return plan_day(system, DATE, "greedy", Budget(seconds=5), publish_now=publish_now)[0]
+
+
+def fill_town(slug, size=1):
+    """A system with rows in every table, each of whose names holds the slug."""
+    system = make_town(slug, pairs=size, trucks=size)
+    for station in system.stations.all():
+        station.name = f"{slug} {station.code}"
+        station.save()
+        StationAlias.objects.create(system=system, station=station, value=f"{slug} alias")
+        DockCount.objects.create(station=station, since=DATE, docks=10)
+        StatusReading.objects.create(station=station, at=DAWN, bikes=5)
+        Road.objects.create(origin=station, destination=station, km=0, seconds=0)
+        day, _ = SystemDay.objects.get_or_create(system=system, date=DATE)
+        StationDay.objects.create(day=day, station=station)
+    for n, carrier in enumerate(system.carriers.all()):
+        carrier.name = f"{slug} truck {n}"
+        carrier.save()
+        shift = Shift.objects.create(carrier=carrier, starts="05:00", ends="23:00")
+        Break.objects.create(shift=shift, starts="12:00", ends="12:30")
+        user = make_member(system, "driver", carrier, f"{slug} driver {n}")
+        create_token(system, role="driver", carrier=carrier, name=f"{slug} token")
+        Report.objects.create(carrier=carrier, kind="position", date=DATE, at=DAWN, load=0)
+        notify(system, f"{slug} notice", run=start_run(system, "plan", time_limit=n + 1, user=user))
+        record = Import.objects.create(system=system, slug=slug, label=f"{slug}.csv", user=user)
+        record.files.create(name=f"{slug}.csv", kind="trips")
+        ColumnMapping.objects.create(system=system, signature=n, header=[slug], columns={"a": "b"})
+    Feed.objects.create(system=system, url=f"https://feed.invalid/{slug}/gbfs.json", enabled=False)
+    ForecastTrial.objects.create(
+        system=system, date=DATE, first=DATE, last=DATE, days=1, pooled_error=2, forecast_error=1
+    )
+    plan_town(system)
+    return system
