@@ -8,7 +8,6 @@ python -m benchmarks.paper experiments hubway-2012 FOLDER       # all of section
 
 import argparse
 import resource
-import statistics
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -42,20 +41,18 @@ def compare(options: argparse.Namespace) -> None:
         problem, trips = lab.subset(stations)
         return lab.solve(problem, method, trips, groups=8)
 
-    ldd = [solve(30, "ldd", 60, seed) for seed in range(SEEDS)]
-    clustered = [solve(30, "clustered", 60, seed) for seed in range(SEEDS)]
+    solve(5, "clustered", 60)  # so that no timed solve loads the kernels
+    pairs = [[solve(30, name, 900, seed) for name in ("clustered", "ldd")] for seed in range(SEEDS)]
+    clustered, ldd = zip(*pairs, strict=True)
     show(map(abstraction_columns, clustered, ldd))
-    whole, grouped = (
-        statistics.mean(t.solution.seconds for t in side) for side in (ldd, clustered)
-    )
-    print(f"Over {SEEDS} seeds, clustered is {whole / grouped:.1f} times as fast as ldd.\n")
+    grouped, whole = (pd.DataFrame(map(timing, side)).mean() for side in (clustered, ldd))
+    print(f"ldd over clustered, mean of {SEEDS} seeds:", (whole / grouped).round(1).to_dict())
 
     trials = [solve(20, "ldd", 60), *ldd, *clustered]
     if options.milp_seconds:
         trials.append(solve(30, "milp", options.milp_seconds))
-        print(
-            f"ldd wins at least {percent(min(t.gain for t in ldd), trials[-1].gain):.1f}% of what milp wins."
-        )
+        share = percent(min(map(gain_within_a_minute, ldd)), trials[-1].gain)
+        print(f"In 60 s, ldd's worst seed wins {share:.1f}% of what milp wins.")
     show(
         {"Stations": len(trial.problem.network), "Method": trial.solution.method}
         | timing(trial)
@@ -97,6 +94,11 @@ def experiments(options: argparse.Namespace) -> None:
     print(report.as_markdown())
 
 
+def gain_within_a_minute(trial: Trial) -> float:
+    reached = [point.primal for point in trial.solution.history if point.seconds <= 60]
+    return max(reached, default=trial.idle_profit) - trial.idle_profit
+
+
 def lost_rentals_cut(trial: Trial) -> float:
     return percent(trial.before.lost_rentals - trial.after.lost_rentals, trial.before.lost_rentals)
 
@@ -112,7 +114,7 @@ def show(rows: Iterable[dict[str, Any]]) -> None:
 
 def print_verdict(case: Case, trials: list[Trial]) -> None:
     verdict = referee_plans(case, ((trial.problem, trial.solution.plan) for trial in trials))
-    print("Referee:", {name: value for name, value in verdict.items() if name != "days"})
+    print("Referee:", verdict["total"])
 
 
 def main() -> None:

@@ -2,8 +2,9 @@
 
 import math
 import threading
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from .paper.methods import solve_as_paper
 from .paper.options import Options
 from .plan import Candidate, Plan, Solution
 from .problem import Problem
-from .search import search
+from .search import compile_kernels, search
 from .simulator import simulate
 from .solvers import UnavailableError
 
@@ -39,6 +40,7 @@ class SolverLane:
 
 
 def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
+    compile_kernels()
     watch, method = Stopwatch(budget), paper_method_for(problem)
     limit = budget.seconds if math.isfinite(budget.seconds) else DEFAULT_SECONDS
     searched, lane = _side_by_side(problem, method, initial, watch, limit)
@@ -89,11 +91,10 @@ def _side_by_side(
     with ThreadPoolExecutor(2) as pool:
         searching = pool.submit(search, problem, lane, initial)
         solving = pool.submit(_solve_and_improve, problem, method, lane)
+        runs: list[Future[Any]] = [searching, solving]
         try:
-            while wait([searching, solving], POLL_SECONDS, FIRST_EXCEPTION).not_done:
-                if any(future.done() and future.exception() for future in (searching, solving)):
-                    break
-                if budget.should_stop():
+            while wait(runs, POLL_SECONDS, FIRST_EXCEPTION).not_done:
+                if budget.should_stop() or any(run.done() and run.exception() for run in runs):
                     break
                 budget.on_progress(min(watch.elapsed / limit, 1), f"Running {method} and search")
         finally:
@@ -102,6 +103,7 @@ def _side_by_side(
 
 
 def _solve_and_improve(problem: Problem, method: str, lane: Budget) -> SolverLane:
+    watch = Stopwatch(lane)
     share = replace(lane, seconds=SOLVER_SHARE * lane.seconds, iterations=None)
     try:
         solved = solve_as_paper(problem, method, share, SOLVER_OPTIONS)
@@ -109,7 +111,7 @@ def _solve_and_improve(problem: Problem, method: str, lane: Budget) -> SolverLan
         raise  # staff asked for a back end by name, and must hear that it is not there
     except PlanningError as error:
         return SolverLane(failure=str(error))
-    rest = replace(lane, seconds=max(lane.seconds - solved.seconds, 0), seed=lane.seed + 1)
+    rest = replace(lane, seconds=watch.remaining, seed=lane.seed + 1)
     return SolverLane(solved, search(problem, rest, solved.plan))
 
 

@@ -14,19 +14,13 @@ Method = Callable[[Problem, Budget, Plan | None], Solution]
 
 
 def _auto(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
-    try:
-        from .auto import auto
-    except ImportError:  # TEMPORARY, until search lands
-        return greedy(problem, budget)
+    from .auto import auto
 
     return auto(problem, budget, initial)
 
 
 def _search(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
-    try:
-        from .search import search
-    except ImportError:  # TEMPORARY, until search lands
-        return greedy(problem, budget)
+    from .search import search
 
     return search(problem, budget, initial)
 

@@ -97,7 +97,7 @@ def abstraction(lab: Lab) -> Finding:
 
     note = (
         f"The {len(mean.network)} busiest stations, with up to {ABSTRACTION_GROUPS} groups and "
-        "without. Each instance is a Poisson sample of their demand, which is also what is replayed."
+        "without. Each instance is a Poisson sample of their demand, which is also replayed."
     )
     return Finding("abstraction", note, table, draw)
 
