@@ -17,7 +17,7 @@ import pandas as pd
 
 from planning.engine.arrays import Ints
 from planning.engine.clock import ServiceDay
-from planning.engine.demand import Pooling, learn_demand
+from planning.engine.demand import Pooling, forecast_demand, learn_demand
 from planning.engine.network import Network
 from planning.engine.plan import Plan
 from planning.engine.problem import Problem, Truck
@@ -48,14 +48,17 @@ class Case:
     history: Trips
     replay: Trips
 
-    def problem(self, date: dt.date, pooling: Pooling = Pooling.LIKE_DAYS) -> Problem:
-        """Any date can be planned: demand is learned from the history before it."""
+    def problem(self, date: dt.date, pooling: Pooling | None = None) -> Problem:
+        """Demand is learned from the history before `date`: as `plan` does, or by a pooling."""
         day = ServiceDay(date, self.zone)
         trucks = tuple(
             Truck(name, int(capacity), self.network.index[start], 0, day.seconds)
             for name, capacity, start in self.carriers.itertuples(index=False)
         )
-        demand = learn_demand(self.history, day, len(self.network), pooling)
+        if pooling is None:
+            demand = forecast_demand(self.history, day, self.network.lat, self.network.lon).demand
+        else:
+            demand = learn_demand(self.history, day, len(self.network), pooling)
         return Problem(day, self.network, self.stock, trucks, demand)
 
     def tuning_days(self, weeks_back: int = 1) -> tuple[dt.date, ...]:

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from .paper.options import Options
+
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
@@ -22,6 +24,7 @@ class Budget:
     seed: int = 0
     threads: int = field(default_factory=usable_cores)
     solver: str = "auto"  # auto, gurobi or highs
+    paper: Options = field(default_factory=Options)
     should_stop: Callable[[], bool] = lambda: False  # asked often, so it must be cheap
     on_progress: Callable[[float, str], None] = lambda share, message: None
 

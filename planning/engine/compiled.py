@@ -1,17 +1,16 @@
 """How the engine's hot loops are compiled."""
 
+import fcntl
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
-
-_engine = Path(__file__).parent
-_sources = sorted([*_engine.glob("chain/*.py"), *_engine.glob("search/*.py")])
-_edition = hashlib.sha256(b"".join(path.read_bytes() for path in _sources)).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
@@ -20,8 +19,6 @@ def kernel(function: Function) -> Function:
     Without allocation Numba need not count references to arrays, which in short functions
     costs more than their work.
     """
-    # Numba names its cache after the function, and misses changes in the files that it calls.
-    function.__qualname__ += f"_{_edition}"
     compiler = numba.njit(
         cache=True,
         nogil=True,
@@ -30,10 +27,31 @@ def kernel(function: Function) -> Function:
         no_cfunc_wrapper=True,
         _nrt=False,
     )
-    return cast(Function, compiler(function))
+    return cast(Function, compiler(_with_edition(function)))
 
 
 def view(function: Function) -> Function:
     """For a function that returns part of an array, which a kernel may not: callers absorb it."""
-    function.__qualname__ += f"_{_edition}"
-    return cast(Function, numba.njit(cache=True, inline="always")(function))
+    return cast(Function, numba.njit(cache=True, inline="always")(_with_edition(function)))
+
+
+@contextmanager
+def one_compiler_at_a_time() -> Iterator[None]:
+    """Processes that start together wait for the first one's cache instead of all compiling."""
+    with Path(__file__).open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def _with_edition(function: Function) -> Function:
+    """Numba names a cache after its function, and misses changes in the files that it calls."""
+    function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename).parent)}"
+    return function
+
+
+@cache
+def _edition(folder: Path) -> str:
+    """Kernels call only those of their own folder and of the chain."""
+    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("chain/*.py")})
+    sources = (source for path in paths if b"@kernel" in (source := path.read_bytes()))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]

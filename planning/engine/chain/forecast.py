@@ -36,7 +36,7 @@ class Forecast:
         for truck, route in zip(self.problem.trucks, plan.routes, strict=True):
             records = np.zeros(len(route), STOP)
             records["station"] = [stop.station for stop in route]
-            records["arrival"] = [stop.arrival for stop in route]
+            records["arrival"] = [max(stop.arrival, self.problem.now) for stop in route]
             records["departure"] = [self.problem.departure(stop) for stop in route]
             records["change"] = [stop.load_change for stop in route]
             records["target"] = [self._limit(stop) for stop in route]
