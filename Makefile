@@ -1,0 +1,34 @@
+PYTHON ?= python3
+PORT ?= 8000
+# Further arguments for pytest, as in: make test TESTS="tests/engine -k search"
+TESTS ?=
+BIN := .venv/bin
+
+.PHONY: demo test check kernels
+
+demo: .venv/installed
+	DRRP_HOME="$${DRRP_HOME:-$(CURDIR)/.drrp}" $(BIN)/python manage.py demo --port $(PORT)
+
+test: .venv/installed-dev kernels
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
+
+check: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	DRRP_HOME=.venv/home $(BIN)/mypy
+	DRRP_HOME=.venv/home $(BIN)/python manage.py makemigrations --check --dry-run
+
+# Compiled ahead, so that no test waits for it.
+kernels: .venv/installed
+	$(BIN)/python -c "from planning.engine.search import compile_kernels; compile_kernels()"
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: requirements.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
+	touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	touch $@
