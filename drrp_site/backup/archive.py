@@ -79,7 +79,7 @@ def restore(path: Path, *, replace: bool = False) -> dt.datetime:
                 _move_into_home(Path(scratch, "home"))
         except (OSError, DatabaseError) as error:
             raise BackupError(
-                f"The backup could not be restored: {error}. If the present database is damaged "
+                f"The backup could not be restored: {error}\nIf the present database is damaged "
                 "or the disk is full, restore into a new DRRP_HOME or an empty database."
             ) from error
     if _has_table(Process):

@@ -41,6 +41,7 @@ def load(file: ZipFile, scratch: Path, migrations: set[tuple[str, str]]) -> None
             cursor.execute(f"DROP TABLE {_quoted(table)} CASCADE")
         _migrate_to(migrations)
         cursor.execute(f"TRUNCATE {', '.join(map(_quoted, layout))}")
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")  # so that tables can come in any order
         for table, stored in layout.items():
             with (
                 file.open(f"tables/{table}") as member,

@@ -5,7 +5,7 @@ from typing import Any
 import django_stubs_ext
 from xstatic.pkg import leaflet
 
-from .environment import choice, env, home_folder
+from .environment import choice, env, home_folder, postgresql_database
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Plan] run
 
@@ -43,7 +43,9 @@ INSTALLED_APPS = [
 
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": env.db_url() | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    DATABASES = {
+        "default": postgresql_database() | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    }
 else:
     DATABASES = {
         "default": {

@@ -4,6 +4,8 @@ import os
 import secrets
 import tempfile
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -34,6 +36,17 @@ def generated_secret_key(home: Path) -> str:
             except FileExistsError:
                 pass
     return path.read_text().strip()
+
+
+def postgresql_database() -> dict[str, Any]:
+    example = "Write it as postgresql://USER:PASSWORD@HOST:PORT/NAME, or unset it for SQLite."
+    if not env.str("DATABASE_URL").startswith(("postgres://", "postgresql://")):
+        raise ImproperlyConfigured(f"DATABASE_URL does not name a PostgreSQL database. {example}")
+    try:
+        database = env.db_url()
+    except ValueError:  # its message may quote the password
+        raise ImproperlyConfigured(f"DATABASE_URL cannot be read. {example}") from None
+    return database | {"HOST": unquote(database["HOST"])}  # a socket's folder comes encoded
 
 
 def choice(name: str, *options: str) -> str:
