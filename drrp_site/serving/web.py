@@ -1,5 +1,6 @@
 """The web server: gunicorn, on a socket that we open ourselves to explain what goes wrong."""
 
+import gc
 import socket
 from typing import Any
 
@@ -74,4 +75,5 @@ class WebServer(BaseApplication):
 
     def run(self) -> None:
         connections.close_all()  # a fork must not share a connection
+        gc.freeze()  # or each fork's collector would copy the memory that they share
         super().run()

@@ -7,15 +7,17 @@ import textwrap
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.mail import EmailMessage, get_connection
-from django.db.models import QuerySet
+from django.db.models import Exists, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from planning.models import Notice, Run
+from planning.models import Notice, Plan, Run
 from stations.models import Role, System
 
 logger = logging.getLogger(__name__)
 
+# Notices whose key starts so ask for a plan's approval, and lapse once it is given.
+APPROVAL_KEY = "approval"
 CURRENT_FOR = dt.timedelta(days=1)
 MAIL_AGAIN_AFTER = dt.timedelta(minutes=5)
 MAIL_TIMEOUT_SECONDS = 30
@@ -29,7 +31,9 @@ def notify(system: System, text: str, *, key: str = "", run: Run | None = None) 
 
 
 def current_notices(system: System) -> QuerySet[Notice]:
-    return system.notices.filter(dismissed_at=None, created_at__gte=timezone.now() - CURRENT_FOR)
+    recent = system.notices.filter(dismissed_at=None, created_at__gte=timezone.now() - CURRENT_FOR)
+    waiting = system.plans.filter(state=Plan.State.WAITING, date__gte=system.service_date())
+    return recent.filter(~Q(key__startswith=APPROVAL_KEY) | Exists(waiting))
 
 
 def dismiss_notice(notice: Notice, user: User | None) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from django.conf import settings
-from django.db.models import DateTimeField, ExpressionWrapper, QuerySet
+from django.db.models import DateTimeField, Expression, ExpressionWrapper, QuerySet
 from django.db.models.functions import Now
 from django.utils.crypto import salted_hmac
 
@@ -26,7 +26,7 @@ def beat_seconds() -> float:
     return min(settings.DRRP_SILENCE_SECONDS / 10, 5)
 
 
-def silence_began() -> ExpressionWrapper:
+def silence_began() -> Expression:
     """Whoever was last heard before this is dead. The database's clock serves every machine."""
     silence = dt.timedelta(seconds=settings.DRRP_SILENCE_SECONDS)
     return ExpressionWrapper(Now() - silence, output_field=DateTimeField())

@@ -13,7 +13,7 @@ from planning.services.problems import has_shift, service_day
 from planning.services.replanning import replan_reason
 from stations.models import StatusReading, System
 
-from .notices import notify
+from .notices import APPROVAL_KEY, notify
 from .queues import PLANS
 from .runs import start_run
 
@@ -56,7 +56,7 @@ def _see_to_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
             system,
             f"The plan for {date} waits for approval, and service starts at "
             f"{day.start:%H:%M}. Drivers have no route until it is published.",
-            key=f"approval {date}",
+            key=f"{APPROVAL_KEY} overdue {date}",
         )
     elif nightly and (nightly.is_over or now >= nightly.created_at + PATIENCE):
         _start_quick_plan(system, date, nightly)

@@ -16,7 +16,7 @@ from planning.services.nightly import plan_day, solution_record
 from planning.services.problems import service_day
 
 from .job import Job
-from .notices import notify
+from .notices import APPROVAL_KEY, notify
 from .outcome import Outcome
 from .runs import run_folder
 
@@ -83,7 +83,7 @@ def _solved(job: Job, stored: Plan | None, solution: Solution, message: str = ""
         news = f"Version {stored.version} of the plan for {stored.date} {verdict}."
         message = f"{news} {message}".strip()
         if waits and run.is_scheduled and run.kind == Run.Kind.PLAN:
-            notify(run.system, news, key=f"waiting {stored.date}", run=run)
+            notify(run.system, news, key=f"{APPROVAL_KEY} {stored.date}", run=run)
     for note in stored.notes if stored else solution.notes:
         job.log(note)
     return Outcome(
@@ -139,7 +139,10 @@ def experiments(job: Job) -> Outcome:
         on_progress=job.report,
         should_stop=job.is_cancelled,
     )
-    return Outcome(result=report.as_json())
+    used = [
+        name for name in ("gurobi", "highs") if any(b.startswith(name) for b in report.backends)
+    ]
+    return Outcome(result=report.as_json(), backend=", ".join(used))
 
 
 def results(job: Job) -> Outcome:

@@ -101,7 +101,8 @@ class Run(models.Model):
     def is_needless(self) -> bool:
         """Whether it only stands in for a missing plan, which has turned up."""
         return (
-            bool(self.inputs.get("stand_in")) and self.system.plans.filter(date=self.date).exists()
+            bool(self.inputs.get("stand_in"))
+            and self.system.plans.filter(Q(date=self.date)).exists()
         )
 
     def unchanged(self) -> models.QuerySet["Run"]:

@@ -7,11 +7,13 @@ from django.utils import timezone
 
 from planning.engine.budget import Budget
 from planning.jobs.claims import claim, finish
+from planning.jobs.notices import current_notices
 from planning.jobs.outcome import Outcome
 from planning.jobs.schedule import start_due_runs
 from planning.models import Run, Schedule
 from planning.services.edits import take_out
 from planning.services.nightly import plan_day
+from planning.services.replanning import approve
 from planning.services.reports import record_report
 from stations.models import Shift, StatusReading
 from tests import factories
@@ -153,7 +155,9 @@ def test_a_plan_that_awaits_approval_brings_a_reminder_and_no_rival(town, tick):
     make_plan(town, publish_now=False)
 
     assert not tick(at(4, 45)) + tick(at(4, 50))
-    assert "waits for approval, and service starts at 05:00" in town.notices.get().text
+    assert "waits for approval, and service starts at 05:00" in current_notices(town).get().text
+    approve(town.plans.get())
+    assert not current_notices(town)
 
 
 def test_replans_come_on_the_interval_and_never_pile_up(town, tick):

@@ -22,7 +22,7 @@ def stocks(station):
 
 def test_one_an_hour_stays_and_the_edges_of_empty_and_full_spells(town):
     station = town.stations.first()
-    add_readings(station, OLD, [5, 4, 0, 0, 1, 2] + [3, 8, 10, 10, 9, 7] + [6, 5, 4])
+    add_readings(station, OLD, [*(5, 4, 0, 0, 1, 2), *(3, 8, 10, 10, 9, 7), *(6, 5, 4)])
 
     assert thin_status(town, NOW) == 8
     assert stocks(station) == [5, 0, 1, 3, 10, 9, 6]

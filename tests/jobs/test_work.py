@@ -182,7 +182,7 @@ def test_a_fleet_study(town):
     run = done(town, "fleet_study", inputs=inputs)
 
     assert (run.state, run.error) == ("succeeded", "")
-    assert run.result
+    assert run.result["sizes"][-1]["trucks"] == 2
 
 
 def test_experiments_leave_their_files_in_the_runs_folder(town):
@@ -190,6 +190,7 @@ def test_experiments_leave_their_files_in_the_runs_folder(town):
 
     [study] = run.result["studies"]
     assert (run_folder(run) / study["table"]).is_file()
+    assert run.backend in ("gurobi", "highs", "gurobi, highs")
 
 
 def test_results_are_measured(town):
