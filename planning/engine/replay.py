@@ -1,5 +1,6 @@
 """A recorded day played against a planner that learns of each ride only once it has happened."""
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,7 +50,7 @@ def play_day(
         proposal = propose(situation, method, _budget_for(budget, number, solves))
         revision = weigh(situation, proposal.plan)
         if revision.pays or situation.needs_repair:
-            day.ahead = list(revision.plan.routes)
+            day.follow(revision.plan)
             revisions += 1
         seconds += proposal.seconds
     outcome = day.advance(problem.day.seconds)
@@ -101,8 +102,16 @@ class _Replay:
     def __init__(self, problem: Problem, trips: Trips, plan: Plan) -> None:
         self.problem = problem
         self.simulation = _Watched(problem, trips)
-        self.ahead: list[Route] = list(plan.routes)
         self.sent: list[Route] = [() for _ in plan.routes]
+        self._keys = map(str, itertools.count())
+        self.follow(plan)
+
+    def follow(self, plan: Plan) -> None:
+        """New stops get keys, as storing would give them, so that two alike stay two."""
+        self.ahead: list[Route] = [
+            tuple(stop if stop.key else replace(stop, key=next(self._keys)) for stop in route)
+            for route in plan.routes
+        ]
 
     def advance(self, until: int) -> Outcome:
         for truck, route in enumerate(self.ahead):

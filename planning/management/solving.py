@@ -15,6 +15,7 @@ from django.core.management import CommandError
 from tqdm import tqdm
 
 from planning.engine.budget import Budget
+from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.models.runs import Method
 
 SEARCH_SECONDS, SOLVER_SECONDS, REPLAN_SECONDS = 30, 300, 1
@@ -39,6 +40,7 @@ def add_solver_arguments(parser: ArgumentParser) -> None:
         help="stop by count instead of time; with --seed, search is then reproducible",
     )
     parser.add_argument("--seed", type=at_least(0), default=0, metavar="N", help="default: 0")
+    add_paper_arguments(parser)
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -70,6 +72,7 @@ def budget_from(options: dict[str, Any]) -> Iterator[Budget]:
             options["iterations"],
             options["seed"],
             solver=settings.DRRP_SOLVER,
+            paper=paper_options(options),
             should_stop=stop.is_set,
             on_progress=show,
         )

@@ -18,7 +18,6 @@ from .live import FAR_BEHIND_SECONDS, truck_statuses
 from .live_day import LiveDay, draft_revision, load_followed_day, load_live_day, mark_of
 from .locks import plans_locked
 from .problems import PlanningDay, service_day
-from .stop_states import apply_reports
 from .storage import publish, require_current, save_draft
 
 # Drivers set off early and look at their phones late, so a departure this near counts as made.
@@ -99,7 +98,6 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
     with plans_locked(plan.system_id):
         if require_current(plan) == Plan.State.PUBLISHED:
             return plan
-        apply_reports(plan)
         if draft := _repair(morning, plan, now):
             reason = (
                 f"Version {plan.version} as approved, fitted to what the trucks have done since"
@@ -163,17 +161,20 @@ def _repair(morning: PlanningDay, waiting: Plan, now: dt.datetime) -> Draft | No
     """The waiting version from where the trucks are now, or None if it can be driven as it is."""
     wished = load_live_day(morning, waiting, now)
     live = load_live_day(morning, _in_force(morning.system, morning.date), now)
-    trucks = [
-        replace(where, pinned=frozenset(), is_out=wish.is_out)
-        for where, wish in zip(live.whereabouts, wished.whereabouts, strict=True)
-    ]
+    pairs = list(zip(live.whereabouts, wished.whereabouts, strict=True))
+    trucks = [replace(where, pinned=frozenset(), is_out=wish.is_out) for where, wish in pairs]
     situation = situation_of(live.present, trucks, NOTICE_SECONDS)
     wishes = engine.Plan(tuple(wish.ahead for wish in wished.whereabouts))
-    fitted = graft(situation, wishes)
-    if _keys(fitted) == _keys(wishes):
+    fitted = graft(situation, wishes, live.finished_keys)
+    if live.finished_keys == wished.finished_keys and _keys(fitted) == _keys(wishes):
         return None
     solution = engine.Solution(fitted, waiting.method, waiting.seconds, waiting.backend)
-    return draft_revision(wished, situation.problem, solution)
+    trucks = [replace(where, pinned=wish.pinned, is_out=wish.is_out) for where, wish in pairs]
+    draft = draft_revision(
+        replace(live, plan=waiting, whereabouts=trucks), situation.problem, solution
+    )
+    draft.plan.fallback_reason, draft.plan.replan_due = waiting.fallback_reason, waiting.replan_due
+    return draft
 
 
 def _keys(plan: engine.Plan) -> list[list[str]]:

@@ -231,6 +231,15 @@ def test_an_approved_version_is_repaired_if_the_drivers_have_moved_on(town, plan
     assert list(stops(town)) == ["a", "b", "x", "y"]
 
 
+def test_approval_leaves_a_finished_stop_as_its_driver_was_told_it(town, plan):
+    later = ((("a", "W1", "05:10", 2), *ROUTES[0][2:]), ROUTES[1])
+    waiting = store_routes(town, later, publish_now=False)
+    report(town, "done", "05:07", "a")
+    approve(waiting, now=at("05:08"))
+    done = stops(town)["a"]
+    assert (list(stops(town)), done.arrival, done.moved) == (["a", "c", "d"], at("05:00"), 5)
+
+
 def test_a_replaced_version_cannot_be_approved(town, plan):
     waiting = store_routes(town, publish_now=False)
     edits.pin_stop(plan, "c", None, now=at("05:00"))
