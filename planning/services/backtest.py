@@ -97,7 +97,8 @@ def recorded_dates(
         raise PlanningError(f"The last day, {last}, is before the first, {first}. Swap them.")
     if (last - first).days >= MOST_DAYS:
         raise PlanningError(f"That is more than {MOST_DAYS} days. Choose a shorter period.")
-    dates, empty = [], []
+    dates: list[dt.date] = []
+    empty: list[dt.date] = []
     for offset in range((last - first).days + 1):
         day = service_day(system, first + dt.timedelta(days=offset))
         trips = system.trips.filter(started_at__gte=day.start, started_at__lt=day.end)

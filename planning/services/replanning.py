@@ -114,6 +114,8 @@ def _in_force(system: System, date: dt.date) -> Plan | None:
 class _Attempt:
     """One solve, and its fit to the day as it is when the solve ends."""
 
+    draft: Draft | None  # None where the plan in force stands
+
     def __init__(
         self, morning: PlanningDay, clock: Callable[[], dt.datetime], method: str, budget: Budget
     ) -> None:
@@ -146,7 +148,7 @@ class _Attempt:
             self.draft = None
             return
         solution = replace(self.solution, plan=revision.plan)
-        self.draft: Draft | None = draft_revision(live, situation.problem, solution)
+        self.draft = draft_revision(live, situation.problem, solution)
 
     def _look(self) -> LiveDay:
         plan = _in_force(self._morning.system, self._morning.date)
