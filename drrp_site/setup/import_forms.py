@@ -37,6 +37,7 @@ class DateOrderForm(forms.Form):
         choices={
             "dmy": _("Day first: 03/04 is the 3rd of April"),
             "mdy": _("Month first: 03/04 is March the 4th"),
+            "ymd": _("Year first: 25/03/04 is in March 2025"),
         },
         widget=forms.RadioSelect,
     )

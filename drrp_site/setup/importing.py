@@ -21,7 +21,7 @@ from stations.models import System
 
 from .import_forms import ColumnsForm, DateOrderForm, UploadForm
 from .uploads import discard_abandoned_uploads, discard_uploads, save_uploads, still_there
-from .wording import without_command_options
+from .wording import beside_a_form
 
 IMPORTS_A_PAGE = 20
 
@@ -68,7 +68,7 @@ def import_run(request: SystemRequest, system: System, pk: int) -> HttpResponse:
         "names": _names(run),
         "has_files": still_there(_paths(run)),
         "question": question,
-        "refusal": without_command_options(run.error) if question else run.error,
+        "refusal": beside_a_form(run.error) if question else run.error,
     }
     return render(request, "setup/import_run.html", context)
 

@@ -13,7 +13,7 @@ from stations.models import Carrier, Membership, Role, System
 class RoleForm(forms.Form):
     role = forms.ChoiceField(label=_("Role"), choices=Role, initial=Role.DISPATCHER)
     carrier = forms.ModelChoiceField[Carrier](
-        None, label=_("Truck"), required=False, empty_label=_("None"), help_text=_("For drivers.")
+        None, label=_("Truck"), required=False, empty_label=_("Choose the driver's truck")
     )
 
     def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:

@@ -19,6 +19,8 @@ from .station_forms import BulkChangeForm, MergeForm, StationFilter, StationForm
 from .steps import holdings_of, note_data_check
 
 STATIONS_A_PAGE = 50
+# The page that mends a finding, where it is not the imports.
+MENDED_AT = {"no_carriers": "carriers", "rush_at_night": "system_settings"}
 
 
 @for_roles(MANAGERS)
@@ -88,5 +90,9 @@ def merge_station(request: SystemRequest, system: System, pk: int) -> HttpRespon
 def data_check(request: SystemRequest, system: System) -> HttpResponse:
     findings = check_data(system)
     note_data_check(request, system, passed=all(each.level != "error" for each in findings))
-    context = {"system": system, "findings": findings, "holdings": holdings_of(system)}
+    context = {
+        "system": system,
+        "findings": [(each, MENDED_AT.get(each.code, "imports")) for each in findings],
+        "holdings": holdings_of(system),
+    }
     return render(request, "setup/data_check.html", context)

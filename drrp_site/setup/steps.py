@@ -19,6 +19,7 @@ class Step:
     text: str
     url: str
     done: bool
+    lacks: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,15 @@ def holdings_of(system: System) -> Holdings:
 
 def steps_of(request: HttpRequest, system: System) -> list[Step]:
     planned = system.plans.exists()
-    has_data = system.trips.exists() and system.stations.exclude(INCOMPLETE).exists()
+    lacks = _lacking_data(system)
     checked = planned or request.session.get(_checked(system), False)
     return [
         Step(
             _("Data"),
             _("Drop in a few weeks of trips, and a station list or a GBFS address."),
             reverse("imports", args=[system.slug]),
-            has_data,
+            not lacks,
+            lacks,
         ),
         Step(
             _("Trucks"),
@@ -69,6 +71,13 @@ def steps_of(request: HttpRequest, system: System) -> list[Step]:
             planned,
         ),
     ]
+
+
+def _lacking_data(system: System) -> str:
+    has_trips, has_stations = system.trips.exists(), system.stations.exclude(INCOMPLETE).exists()
+    if has_trips:
+        return "" if has_stations else _("Still needed: a station list or a feed, for the docks.")
+    return _("Still needed: past trips.") if has_stations else _("Needed: trips and stations.")
 
 
 def note_data_check(request: HttpRequest, system: System, *, passed: bool) -> None:

@@ -81,7 +81,12 @@ def field_label(name: str) -> str:
     return str(FIELDS.get(re.sub(r"_\d+$", "", name), name.replace("_", " ").capitalize()))
 
 
-def without_command_options(message: str) -> str:
-    """A refusal without its advice for the command line, which a form replaces."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", message)
-    return " ".join(each for each in sentences if not re.search(r" --[a-z]", each)) or message
+def beside_a_form(refusal: str) -> str:
+    """Without the advice for the command line, which the form replaces, and with fields' labels."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", refusal)
+    kept = " ".join(each for each in sentences if not re.search(" --[a-z]|^Its columns", each))
+    return re.sub(
+        r"(?<= )[a-z]+(_[a-z]+)+(?=[ ,]|\.( |$))",
+        lambda name: f"“{FIELDS[name[0]]}”" if name[0] in FIELDS else name[0],
+        kept or refusal,
+    )

@@ -66,6 +66,11 @@ def test_unknown_columns_are_asked_about(manager):
     assert preview.context["run"].result["trips_added"] == 1
 
 
+def test_a_missing_column_is_named_as_the_form_names_it(manager):
+    page = upload(manager, "started_at,ended_at,start_station_id,delta,rider", ROW)
+    assert page.context["refusal"].endswith("no column for “End station's id”.")
+
+
 def test_the_order_of_dates_is_asked_about(manager, town):
     run = upload(manager, HEADER, "07/08/2025 08:00,07/08/2025 08:09,H1,W1,r1").context["run"]
     run = manager.send_and_wait("import_run", run.pk, date_order="dmy").context["run"]

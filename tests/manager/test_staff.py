@@ -19,7 +19,9 @@ def test_an_invited_driver_chooses_a_password(manager, town):
 
 
 def test_a_driver_needs_a_truck(manager):
-    assert "s truck" in manager.send("staff", username="driver", role="driver").text
+    assert (
+        "carrier" in manager.send("staff", username="driver", role="driver").context["form"].errors
+    )
     assert not User.objects.filter(username="driver").exists()
 
 

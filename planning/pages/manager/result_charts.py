@@ -1,7 +1,8 @@
 """The charts of the results pages. One with nothing to show is left out."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import attrgetter
 
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
@@ -21,93 +22,89 @@ def day_labels(dates: Iterable[dt.date]) -> list[str]:
 
 def by_day(system: System, days: Sequence[DayResult]) -> list[Chart]:
     labels = day_labels(day.date for day in days)
+    rentals = Chart(
+        _("Rentals"),
+        _("Day"),
+        labels,
+        [Series(_("Rentals"), [day.figures.rentals for day in days])],
+        basis="measured",
+        note=_("Trips that started at a station during service hours."),
+    )
+    charts = [*_from_readings(system, days, labels), *_from_plans(days, labels), rentals]
+    return [each.trimmed() for each in charts if any(any(one.values) for one in each.series)]
 
-    def series(name: str, value: Callable[[DayResult], float | None], look: Look = BRAND) -> Series:
-        return Series(name, [value(day) for day in days], look)
 
+def _from_readings(system: System, days: Sequence[DayResult], labels: list[str]) -> Iterator[Chart]:
     def seen(name: str, field: str, look: Look = BRAND, per: int = 1) -> Series:
-        return series(
-            name,
-            lambda day: getattr(day.figures, field) / per if day.figures.minutes_seen else None,
-            look,
-        )
+        figures = (day.figures for day in days)
+        values = [getattr(each, field) / per if each.minutes_seen else None for each in figures]
+        return Series(name, values, look)
 
-    def planned(name: str, field: str, look: Look = BRAND) -> Series:
-        return series(name, lambda day: getattr(day.first_plan, field, None), look)
+    yield Chart(
+        _("Service level (%)"),
+        _("Day"),
+        labels,
+        [seen(_("Service level"), "service_level")],
+        form="lines",
+        basis="measured",
+        note=_("The share of service time in which a station had both a bike and a free dock."),
+        goal=(_("Your goal"), system.service_level),
+        decimals=1,
+        from_zero=False,
+    )
+    yield Chart(
+        _("Failures"),
+        _("Day"),
+        labels,
+        [
+            seen(_("Lost rentals"), "lost_rentals", EMPTY),
+            seen(_("Failed returns"), "failed_returns", FULL),
+        ],
+        form="stacked",
+        basis="estimated",
+        note=_("The riders who usually come in the minutes when stations were empty or full."),
+    )
+    yield Chart(
+        _("Hours empty and full"),
+        _("Day"),
+        labels,
+        [seen(_("Empty"), "minutes_empty", EMPTY, 60), seen(_("Full"), "minutes_full", FULL, 60)],
+        form="stacked",
+        basis="measured",
+        note=_("From status readings, summed over all stations."),
+        decimals=1,
+    )
 
-    charts = [
-        Chart(
-            _("Service level (%)"),
-            _("Day"),
-            labels,
-            [seen(_("Service level"), "service_level")],
-            "lines",
-            "measured",
-            _("The share of service time in which a station had both a bike and a free dock."),
-            goal=(_("Your goal"), system.service_level),
-            decimals=1,
-        ),
-        Chart(
-            _("Failures"),
-            _("Day"),
-            labels,
-            [
-                seen(_("Lost rentals"), "lost_rentals", EMPTY),
-                seen(_("Failed returns"), "failed_returns", FULL),
-            ],
-            "stacked",
-            "estimated",
-            _("The riders who usually come in the minutes when stations were empty or full."),
-        ),
-        Chart(
-            _("Hours empty and full"),
-            _("Day"),
-            labels,
-            [
-                seen(_("Empty"), "minutes_empty", EMPTY, 60),
-                seen(_("Full"), "minutes_full", FULL, 60),
-            ],
-            "stacked",
-            "measured",
-            _("From status readings, summed over all stations."),
-            decimals=1,
-        ),
-        Chart(
-            _("Failures that the plans expected"),
-            _("Day"),
-            labels,
-            [
-                planned(_("With the plan"), "expected_failures"),
-                planned(_("With no trucks"), "expected_failures_without", PLAIN),
-            ],
-            "lines",
-            "estimated",
-            _("By each day's first published plan."),
-        ),
-        Chart(
-            _("Stops planned and done"),
-            _("Day"),
-            labels,
-            [
-                series(_("Done"), lambda day: day.figures.stops_done),
-                series(_("Skipped"), lambda day: day.figures.stops_skipped, LOOKS[2]),
-                series(_("Not reported"), lambda day: day.figures.stops_unreported, PLAIN),
-            ],
-            "stacked",
-            "measured",
-            _("From drivers' reports, against each day's last published plan."),
-        ),
-        Chart(
-            _("Rentals"),
-            _("Day"),
-            labels,
-            [series(_("Rentals"), lambda day: day.figures.rentals)],
-            "bars",
-            "measured",
-            _("Trips that started at a station during service hours."),
-        ),
-    ]
-    return [chart for chart in charts if any(any(each.values) for each in chart.series)]
+
+def _from_plans(days: Sequence[DayResult], labels: list[str]) -> Iterator[Chart]:
+    def planned(name: str, path: str, look: Look = BRAND) -> Series:
+        value = attrgetter(path)
+        return Series(name, [value(day) if day.first_plan else None for day in days], look)
+
+    yield Chart(
+        _("Failures that the plans expected"),
+        _("Day"),
+        labels,
+        [
+            planned(_("With no trucks"), "first_plan.expected_failures_without", PLAIN),
+            planned(_("With the plan"), "first_plan.expected_failures"),
+        ],
+        basis="estimated",
+        note=_("By each day's first published plan."),
+    )
+    yield Chart(
+        _("Stops planned and done"),
+        _("Day"),
+        labels,
+        [
+            planned(_("Done"), "figures.stops_done"),
+            planned(_("Skipped"), "figures.stops_skipped", LOOKS[2]),
+            planned(_("Not reported"), "figures.stops_unreported", PLAIN),
+        ],
+        form="stacked",
+        basis="measured",
+        note=_("From drivers' reports, against each day's last published plan."),
+    )
 
 
 def by_month(months: Sequence[MonthResult]) -> list[Chart]:
@@ -119,7 +116,9 @@ def by_month(months: Sequence[MonthResult]) -> list[Chart]:
             Series(_("Ran empty"), [each.times_empty / per(each) for each in months], EMPTY),
             Series(_("Ran full"), [each.times_full / per(each) for each in months], FULL),
         ]
-        return Chart(title, _("Month"), labels, series, "bars", "measured", note, None, decimals)
+        return Chart(
+            title, _("Month"), labels, series, basis="measured", note=note, decimals=decimals
+        )
 
     return [
         chart(
@@ -146,8 +145,7 @@ def forecast_errors(trials: Sequence[ForecastTrial]) -> Chart:
             Series(_("Forecast"), [trial.forecast_error for trial in trials]),
             Series(_("Plain means"), [trial.pooled_error for trial in trials], PLAIN),
         ],
-        "bars" if len(trials) < 8 else "lines",
-        "measured",
-        _("Root mean square error of a station's returns less rentals over three hours."),
+        basis="measured",
+        note=_("Root mean square error of a station's returns less rentals over three hours."),
         decimals=2,
     )

@@ -23,7 +23,7 @@ from .forms import PeriodForm
 USUAL_DAYS = 28
 PRESET_DAYS = (7, 28, 91)
 STATIONS_A_PAGE = 50
-TRIALS_SHOWN = 28
+TRIALS_SHOWN = 10
 
 # Each puts the stations that need attention first.
 ORDERS: dict[str, Callable[[Figures], float]] = {

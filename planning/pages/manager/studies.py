@@ -73,6 +73,7 @@ def studies(request: SystemRequest, system: System) -> HttpResponse:
         "system": system,
         "kinds": KINDS if request.membership.role in MANAGERS else {},
         "page": page,
+        "under_way": not all(run.is_over for run in page),
         "rows": [(run, study_findings.days(run), study_findings.headline(run)) for run in page],
     }
     return render(request, "manager/studies.html", context)

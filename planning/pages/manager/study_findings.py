@@ -59,14 +59,12 @@ def backtest(result: Json) -> Json:
         ]
 
     without = Series(_("No trucks"), [day["failures_without"] for day in replayed], PLAIN)
-    few_bars = len(labels) * (len(tests) + 1) <= 42
     charts = [
         Chart(
             title,
             _("Day"),
             labels,
             series,
-            form="bars" if few_bars else "lines",
             basis="replayed",
             note=note,
         )
