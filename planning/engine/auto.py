@@ -12,7 +12,6 @@ from .budget import Budget, Stopwatch
 from .errors import PlanningError
 from .paper.horizon import Horizon
 from .paper.methods import solve_as_paper
-from .paper.options import Options
 from .plan import Candidate, Plan, Solution
 from .problem import Problem
 from .search import compile_kernels, search
@@ -26,7 +25,7 @@ SAMPLED_DAYS = (3, 100)  # at least, and at most
 MOST_LEGS_FOR_MILP = 2000
 MOST_STATIONS_FOR_LDD = 60
 # `search` takes the solver's plan further, so there is no call to prove it optimal.
-SOLVER_OPTIONS = Options(gap=0.05)
+SOLVER_GAP = 0.05
 POLL_SECONDS = 0.2
 
 
@@ -104,9 +103,10 @@ def _side_by_side(
 
 def _solve_and_improve(problem: Problem, method: str, lane: Budget) -> SolverLane:
     watch = Stopwatch(lane)
-    share = replace(lane, seconds=SOLVER_SHARE * lane.seconds, iterations=None)
+    options = replace(lane.paper, gap=max(lane.paper.gap, SOLVER_GAP))
+    share = replace(lane, seconds=SOLVER_SHARE * lane.seconds, iterations=None, paper=options)
     try:
-        solved = solve_as_paper(problem, method, share, SOLVER_OPTIONS)
+        solved = solve_as_paper(problem, method, share)
     except UnavailableError:
         raise  # staff asked for a back end by name, and must hear that it is not there
     except PlanningError as error:

@@ -9,13 +9,12 @@ from functools import cached_property
 from typing import TypeVar
 
 from planning.engine.budget import Budget
-from planning.engine.checker import require_valid
 from planning.engine.demand import Pooling
 from planning.engine.errors import Cancelled
+from planning.engine.methods import solve
 from planning.engine.paper import subsets
 from planning.engine.paper.evaluation import Evaluation, evaluate, plan_profit
 from planning.engine.paper.horizon import Horizon
-from planning.engine.paper.methods import solve_as_paper
 from planning.engine.paper.options import Options
 from planning.engine.plan import Plan, Solution
 from planning.engine.problem import Problem
@@ -128,11 +127,11 @@ class Lab:
             self.budget,
             seconds=self.settings.time_limit,
             seed=self.settings.seed,
+            paper=Options(groups=groups),
             on_progress=lambda share, message: None,
         )
         started = time.process_time()
-        solution = solve_as_paper(problem, method, budget, Options(groups=groups))
-        require_valid(problem, solution.plan)
+        solution = solve(problem, method, budget)
         self._stop_if_asked()
         reason = f" ({solution.fallback_reason})" if solution.fallback_reason else ""
         self.backends.add(f"{solution.backend}{reason}")

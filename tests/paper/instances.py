@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from planning.engine.budget import Budget
-from planning.engine.checker import require_valid
 from planning.engine.demand import Demand
-from planning.engine.paper.methods import solve_as_paper
+from planning.engine.methods import solve
 from planning.engine.paper.options import Options
 from planning.engine.problem import Truck
 from tests.engine.problems import street_problem
@@ -21,10 +20,7 @@ BACKENDS = ["highs", pytest.param("gurobi", marks=needs_gurobi)]
 
 
 def solved(problem, method, solver="highs", iterations=None, **options):
-    budget = Budget(seconds=60, iterations=iterations, solver=solver)
-    solution = solve_as_paper(problem, method, budget, Options(**options))
-    require_valid(problem, solution.plan)
-    return solution
+    return solve(problem, method, Budget(60, iterations, solver=solver, paper=Options(**options)))
 
 
 def street_of(docks, stock, rides, ride_seconds=1800, **fields):

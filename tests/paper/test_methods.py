@@ -37,7 +37,7 @@ DAY = 3 * 3600
 )
 def test_plans_for_random_problems_pass_the_checker(method, options, seed):
     problem = random_problem(seed, most_stations=7)
-    solution = solve_as_paper(problem, method, Budget(iterations=2, solver="highs"), options)
+    solution = solve_as_paper(problem, method, Budget(iterations=2, solver="highs", paper=options))
     assert violations(problem, solution.plan) == []
 
 

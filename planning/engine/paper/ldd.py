@@ -21,7 +21,10 @@ from .schedule import Schedule, presence
 # It has converged once this many iterations have narrowed the gap by under this share of the gain.
 PATIENCE = 30
 STALL = 0.001
+# Polyak's step aims at the primal value, which the dual cannot come near: take a share of it.
 FIRST_STEP_SHARE = 0.05
+STEP_GROWTH, STEP_DECAY = 1.2, 0.7
+MOMENTUM = 0.7
 
 
 def ldd(horizon: Horizon, run: Run) -> Answer:
@@ -70,6 +73,7 @@ class Decomposition:
         return self
 
     def _iterate(self) -> None:
+        """The body of Algorithm 1's loop."""
         instance, watch = self._instance, self._run.watch
         limits = instance.visit_limits
         if not self.history:
@@ -80,16 +84,17 @@ class Decomposition:
         dual = revenue + collected
         self._update_prices(handled - limits * presence(places[:-1], limits.shape[2]), dual)
         self.bound = min(self.bound, dual)
-
+        if watch.is_up():
+            return
         routes = feasible_routing(instance, prizes, self.schedule.places)
         self._rerouter.offer(self._primal.extract_primal(routes, watch.remaining))
         self._keep_best()
 
     def _update_prices(self, violation: Floats, dual: float) -> None:
         """(12), with Polyak's step length along a running mean of the subgradients."""
-        self._step_share *= 1.2 if dual < self._dual else 0.7
+        self._step_share *= STEP_GROWTH if dual < self._dual else STEP_DECAY
         self._dual = dual
-        self._direction = 0.7 * self._direction + 0.3 * violation
+        self._direction = MOMENTUM * self._direction + (1 - MOMENTUM) * violation
         direction = np.where(self._prices > 0, self._direction, self._direction.clip(0))
         if length := float(np.square(direction).sum()):
             step = self._step_share * max(min(dual, self.bound) - self.profit, 0.0) / length
@@ -124,12 +129,11 @@ class Decomposition:
         if gap <= self._run.options.gap * gain + 1e-6:
             self.ending = GAP_CLOSED
             return True
-        if len(self.history) > patience:
-            before = self.history[-1 - patience]
-            if (
-                before.bound is not None
-                and before.bound - before.primal - gap <= STALL * gain + 1e-6
-            ):
-                self.ending = GAP_STALLED
-                return True
-        return False
+        if len(self.history) <= patience:
+            return False
+        before = self.history[-1 - patience]
+        narrowed = (before.bound or 0.0) - before.primal - gap
+        if narrowed > STALL * gain + 1e-6:
+            return False
+        self.ending = GAP_STALLED
+        return True

@@ -40,7 +40,9 @@ def ldd_bytes(instance: Instance, form: Form) -> int:
 
 def milp_bytes(instance: Instance, form: Form) -> int:
     variables = _redeployment_variables(instance, form) + _legs(instance)
-    return MILP_BYTES_A_VARIABLE * variables + LP_BYTES_A_RIDE * len(instance.rides.step)
+    steps, fleet, stations = instance.shape
+    table_of_legs = steps * fleet * stations**2
+    return MILP_BYTES_A_VARIABLE * variables + lp_bytes(instance, form) + table_of_legs
 
 
 def require_memory(method: str, needed: int, instance: Instance, form: Form) -> None:

@@ -8,23 +8,19 @@ from .clustered import clustered
 from .horizon import Horizon
 from .ldd import ldd
 from .milp import milp
-from .options import Options
 from .reroute import compile_kernels
 from .run import Run
 
 METHODS = {"milp": milp, "ldd": ldd, "clustered": clustered}
 
 
-def solve_as_paper(
-    problem: Problem, method: str, budget: Budget, options: Options | None = None
-) -> Solution:
-    options = options or Options()
-    horizon, solver = Horizon(problem, options.step_seconds), Solver(budget.solver)
+def solve_as_paper(problem: Problem, method: str, budget: Budget) -> Solution:
+    horizon, solver = Horizon(problem, budget.paper.step_seconds), Solver(budget.solver)
     if not horizon.steps or not problem.trucks:
         return Solution(problem.idle_plan(), method, notes=("No truck has time left to work.",))
     compile_kernels(horizon.instance)
     watch = Stopwatch(budget)
-    answer = METHODS[method](horizon, Run(options, watch, solver))
+    answer = METHODS[method](horizon, Run(budget.paper, watch, solver))
     return Solution(
         horizon.plan(answer.visits),
         method,

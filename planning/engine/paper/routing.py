@@ -4,38 +4,27 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import PlanningError
-from .instance import Instance, longest_legs
+from .instance import Instance, Roads, longest_legs
 from .schedule import ON_THE_ROAD, free_places
 
 
 def best_path(instance: Instance, carrier: int, prizes: Floats, free: Bools) -> tuple[float, Ints]:
     """The places that collect most `prizes[t, s]` net of travel, under constraints (5) and (9)."""
-    cost, leg_steps = instance.roads
-    steps, _, count = instance.shape
+    stations = np.flatnonzero(free.any(axis=0))
+    roads = Roads(*(matrix[np.ix_(stations, stations)] for matrix in instance.roads))
     longest = longest_legs(instance.carriers.on_duty)[:, carrier]
-    station = np.arange(count)
-    # Staying wins a tie, so that a carrier never drives for nothing.
-    tie_break = 1e-9 * np.eye(count)
-    to_come = np.full((steps + 1 + leg_steps.max(), count), -np.inf)
-    to_come[steps, free[steps]] = 0
-    onward = np.empty((steps, count), np.int64)
-    for t in reversed(range(steps)):
-        legs = np.where(leg_steps <= longest[t], to_come[t + leg_steps, station] - cost, -np.inf)
-        np.fill_diagonal(legs, to_come[t + 1])
-        onward[t] = (legs + tie_break).argmax(axis=1)
-        to_come[t] = np.where(free[t], prizes[t] + legs[station, onward[t]], -np.inf)
-
-    t, here = 0, int(to_come[0].argmax())
-    value, places = float(to_come[0, here]), np.full(steps + 1, ON_THE_ROAD)
+    values, onward = _backward_pass(roads, longest, prizes[:, stations], free[:, stations])
+    t, here = 0, int(values.argmax())
+    value, places = float(values[here]), np.full(len(free), ON_THE_ROAD)
     if value == -np.inf:
         raise PlanningError(
             "The model is infeasible: a carrier has no route to its end station. Lengthen its "
             "shift, or plan with the method search."
         )
-    while t < steps:
-        places[t], there = here, onward[t, here]
-        t, here = t + leg_steps[here, there], there
-    places[steps] = here
+    while t < len(onward):
+        places[t], there = stations[here], onward[t, here]
+        t, here = t + roads.steps[here, there], there
+    places[t] = stations[here]
     return value, places
 
 
@@ -70,3 +59,20 @@ def idle_routing(instance: Instance) -> Ints:
         home = may_be_at[0, v] | (may_be_at[-1, v] & (may_be_at[-1, v].sum() == 1))
         places[:, v] = best_path(instance, v, np.zeros((steps, count)), may_be_at[:, v] & home)[1]
     return places
+
+
+def _backward_pass(roads: Roads, longest: Ints, prizes: Floats, free: Bools) -> tuple[Floats, Ints]:
+    """The value of starting at each station, and [t, s] where best to go next."""
+    steps, count = prizes.shape
+    station = np.arange(count)
+    to_come = np.full((steps + 1 + roads.steps.max(), count), -np.inf)
+    to_come[steps, free[steps]] = 0
+    onward = np.empty((steps, count), np.int64)
+    for t in reversed(range(steps)):
+        arriving = to_come[t + roads.steps, station] - roads.cost
+        legs = np.where(roads.steps <= longest[t], arriving, -np.inf)
+        best, staying = legs.max(axis=1), to_come[t + 1]
+        # Staying wins a tie, so that a carrier never drives for nothing.
+        onward[t] = np.where(staying >= best, station, legs.argmax(axis=1))
+        to_come[t] = np.where(free[t], prizes[t] + np.maximum(best, staying), -np.inf)
+    return to_come[0], onward

@@ -1,7 +1,9 @@
 """Section 6.1: several stations a step, within the group that the abstract route is in."""
 
+import math
 from functools import cache
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,13 @@ SMALLEST_MOVE = 0.3
 ROUNDS = 5
 # Table 7 is blind to stops. Spreading this many fares over a stop's bikes gathers them into few.
 STOP_COST = 0.2
+
+
+class Free(NamedTuple):
+    """Where and when a carrier has finished its last stop."""
+
+    station: int
+    moment: int
 
 
 def station_redeploy(horizon: Horizon, instance: Instance, run: Run) -> Visits:
@@ -42,6 +51,7 @@ def station_redeploy(horizon: Horizon, instance: Instance, run: Run) -> Visits:
         tours = _drivable_tours(horizon, at.visit, moves, loads)
         if run.watch.is_up():
             break
+        # Close the stops that did not fit, and for the last two rounds all that are not in a tour.
         closed = np.abs(moves) >= SMALLEST_MOVE if rounds_left > 1 else allowed.copy()
         closed[tours] = False
         allowed &= ~closed
@@ -90,39 +100,37 @@ def _drivable_tours(
     horizon: Horizon, visit: tuple[Ints, ...], moves: Floats, loads: Floats
 ) -> Ints:
     """The visits to make, in order: in each step the largest moves that there is time for."""
-    problem, (step, carrier, station) = horizon.problem, visit
-    tours: list[int] = []
+    step, carrier, station = visit
     wanted = np.flatnonzero(np.abs(moves) >= SMALLEST_MOVE)
     wanted = wanted[np.argsort(-np.abs(moves[wanted]), kind="stable")]
+    tours: list[int] = []
     for v, truck in enumerate(horizon.trucks):
-        here, free_at = truck.start, problem.leaves_at(truck)
-        for t in np.unique(step[wanted[carrier[wanted] == v]]):
-            stops = wanted[(carrier[wanted] == v) & (step[wanted] == t)][:MOST_STOPS_A_STEP]
-            for kept in range(len(stops), 0, -1):
-                tour = stops[:kept]
-                tour = tour[
-                    intra_routing(
-                        horizon.instance, v, here, loads[t, v], station[tour], moves[tour]
-                    )
-                ]
-                done = _finish(horizon, v, t, here, free_at, station[tour], moves[tour])
-                if done <= horizon.starts[t] + horizon.step_seconds:
-                    break
-            tours.extend(tour)
-            here, free_at = station[tour[-1]], done
-    order = np.array(tours, np.int64)
-    return order[np.argsort(step[order], kind="stable")]
+        own, free = (
+            wanted[carrier[wanted] == v],
+            Free(truck.start, horizon.problem.leaves_at(truck)),
+        )
+        for t in np.unique(step[own]).tolist():
+            stops = own[step[own] == t][:MOST_STOPS_A_STEP]
+            order, free = _tour(horizon, v, t, free, loads[t, v], station[stops], moves[stops])
+            tours.extend(stops[order])
+    return np.array(sorted(tours, key=step.__getitem__), np.int64)
 
 
-def _finish(
-    horizon: Horizon, carrier: int, step: int, here: int, now: int, stations: Ints, moves: Floats
-) -> int:
-    problem, truck = horizon.problem, horizon.trucks[carrier]
-    for station, move in zip(stations, moves, strict=True):
-        reached = truck.after_driving(now, problem.network.drive_seconds[here, station])
-        work = problem.rules.service_seconds(int(np.ceil(abs(move))))
-        here, now = station, truck.work_start(max(reached, horizon.starts[step]), work) + work
-    return now
+def _tour(
+    horizon: Horizon, carrier: int, t: int, free: Free, load: float, stations: Ints, moves: Floats
+) -> tuple[Ints, Free]:
+    """The order of as many of the first stops as end within the step, and of one at least."""
+    problem, truck, opens = horizon.problem, horizon.trucks[carrier], int(horizon.starts[t])
+    for kept in range(len(stations), 0, -1):
+        here, now = free
+        order = intra_routing(horizon.instance, carrier, here, load, stations[:kept], moves[:kept])
+        for station, move in zip(stations[order].tolist(), moves[order], strict=True):
+            reached = truck.after_driving(now, problem.network.drive_seconds[here, station])
+            work = problem.rules.service_seconds(math.ceil(abs(move)))
+            here, now = station, truck.work_start(max(reached, opens), work) + work
+        if now <= opens + horizon.step_seconds:
+            break
+    return order, Free(here, now)
 
 
 def _whole_bikes(carrier: Ints, moves: Floats) -> Ints:
