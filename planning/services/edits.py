@@ -107,6 +107,7 @@ class _Editor:
         self.trucks = list(live.whereabouts)
         self.replan_due = plan.replan_due
         self.avoided = dict(plan.avoided)
+        self.removed = ""
 
     def pin(self, key: str, *, pinned: bool) -> str:
         n, stop = self._find(key)
@@ -117,6 +118,7 @@ class _Editor:
     def remove(self, key: str) -> str:
         n, stop = self._find(key)
         self._take(n, stop)
+        self.removed = key
         present = self.live.present
         until = present.day.moment(max(stop.arrival, present.now) + STAY_AWAY.total_seconds())
         self.avoided[str(self.live.morning.stations[stop.station].pk)] = until.isoformat()
@@ -227,10 +229,13 @@ class _Editor:
         return self.live.morning.carriers.index(carrier)
 
     def _side_effects(self) -> list[str]:
+        """What the change did to other stops."""
         after = {stop.key: stop for where in self.trucks for stop in where.ahead}
         notes = []
         for n, where in enumerate(self.live.whereabouts):
             for stop in () if self.trucks[n].is_out else where.ahead:
+                if stop.key == self.removed:
+                    continue
                 if stop.key not in after:
                     notes.append(f"Dropped {self._describe(n, stop)}.")
                 elif (bikes := after[stop.key].bikes) != stop.bikes:

@@ -53,7 +53,7 @@ def test_later_stops_are_cut_to_the_load_and_the_version_says_so(town, plan):
 def test_removing_a_pickup_drops_the_delivery_that_needed_it(town, plan):
     edited = edits.remove_stop(plan, "c", None, now=EARLY)
     assert list(stops(town)) == ["a", "b"]
-    assert "Dropped Truck 1's 08:20 drop-off at Home 1." in edited.notes
+    assert edited.notes == ["Dropped Truck 1's 08:20 drop-off at Home 1."]
 
 
 def test_a_replan_does_not_bring_a_removed_stop_back_but_a_dispatcher_may(town, plan):
