@@ -26,7 +26,7 @@ from ingest.readers.layouts import Layout
 from ingest.readers.mappings import Mappings, signature
 from ingest.readers.notes import some_of
 from ingest.readers.sources import Unpacker
-from ingest.readers.times import DateOrder
+from ingest.readers.times import DAY, DateOrder, as_datetime
 from ingest.reports import Report
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
@@ -64,11 +64,7 @@ def import_files(
         with tempfile.TemporaryDirectory(prefix="drrp-import-") as scratch:
             return job.run(Path(scratch), None)
     with job.turn(), _scratch_folder(slug) as folder, _recorded(slug, files, user) as record:
-        report = job.run(folder, record)
-    history = ("trips_added", "half_trips_added", "readings_added")
-    if any(report.counts[name] for name in history):
-        history_changed.send(System, system=record.system)
-    return report
+        return job.run(folder, record)
 
 
 def _check_options(slug: str, zone: str | None, order: str | None, encoding: str | None) -> None:
@@ -180,6 +176,7 @@ class _Job:
                 raise ImportRefused(
                     "Stations or trucks were changed while the import ran. Run it again."
                 ) from error
+            _announce(system, loader, report)
         if self.progress:
             self.progress(1, "Done")
         return report
@@ -280,6 +277,13 @@ def _publish(
     record.journal, record.shared_rows = journal.changes, shared.packed()
     record.save()
     HiddenBatch.objects.filter(batch=record.pk).delete()
+
+
+def _announce(system: System, loader: Loader, report: Report) -> None:
+    if any(report.counts[name] for name in ("trips_added", "half_trips_added", "readings_added")):
+        # The day before, since a service day may run past midnight and these days are UTC's.
+        first = min(loader.trips.days + loader.readings.days) - 1
+        history_changed.send(System, system=system, since=as_datetime(first * DAY).date())
 
 
 def _remember(journal: Journal, system: System, layout: Layout) -> None:

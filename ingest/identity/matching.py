@@ -29,7 +29,9 @@ def is_far(record: StationRecord, entry: Entry) -> bool:
 
 
 def has_same_name(record: StationRecord, entry: Entry) -> bool:
-    return not {*map(name_key, record.names)}.isdisjoint(map(name_key, entry.names))
+    """Some lists put the id before the name, and trips leave it out."""
+    ours = {name_key(f"{code} {name}") for name in record.names for code in ("", *record.ids)}
+    return not ours.isdisjoint(map(name_key, entry.names))
 
 
 def has_other_name(record: StationRecord, entry: Entry) -> bool:

@@ -19,7 +19,7 @@ PLAIN_DEPOT = re.compile(r"((main|central|bike|truck|north|south|east|west) )?de
 
 @lru_cache(maxsize=50_000)
 def name_key(name: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", fold(name))) or name
+    return " ".join(re.findall(r"[^\W_]+", fold(name))) or name.strip()
 
 
 def number_key(code: str) -> str | None:

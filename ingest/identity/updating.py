@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Container
 from dataclasses import astuple
 
 from ingest.errors import ImportRefused
@@ -22,9 +23,10 @@ def take_list(
     records = [record for record in records if superseded.isdisjoint(record.ids[:1])]
     matcher = Matcher(directory, records, is_list=True)
     entries, flagged = [], []
+    taken = {code for record in records for code in record.ids[:1]}
     for n, (record, found) in enumerate(zip(records, matcher.match(), strict=True)):
         known = found or matcher.match_late(n)
-        entry = known or directory.create((record.ids or record.names)[0])
+        entry = known or directory.create(_new_code(directory, record, taken))
         matcher.claim(n, entry)
         before, was_listed = astuple(entry), entry.listed
         _apply_listing(directory, entry, record)
@@ -38,7 +40,11 @@ def take_list(
 
 
 def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) -> None:
-    if record.ids and not (entry.listed and entry.has_own_id):
+    if (
+        record.ids
+        and not (entry.listed and entry.has_own_id)
+        and record.ids[0] != f"{entry.code}.0"
+    ):
         directory.recode(entry, record.ids[0])
     directory.teach(entry, record.ids, record.names)
     entry.name = record.names[0] if record.names else entry.name
@@ -90,11 +96,11 @@ def take_mentions(
     return [entry for entry in entries.values() if entry]
 
 
-def _new_code(directory: Directory, record: StationRecord) -> str:
+def _new_code(directory: Directory, record: StationRecord, taken: Container[str] = ()) -> str:
     if not record.ids:
         return record.names[0]
     whole = re.sub(r"^(\d+)\.0$", r"\1", record.ids[0])  # a column of ids that was read as floats
-    return record.ids[0] if whole in directory.codes else whole
+    return record.ids[0] if whole in directory.codes or whole in taken else whole
 
 
 def _fill_gaps(directory: Directory, entry: Entry, record: StationRecord) -> None:

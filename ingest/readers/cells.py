@@ -17,9 +17,29 @@ Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 NOTHING = frozenset({"", "null", "\\n", "na", "n/a", "#n/a", "nan", "nat", "none", "-", "<na>"})
-YES = frozenset({"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "sí", "ja", "kyllä"})
-NO = frozenset({"0", "0.0", "false", "f", "no", "n", "non", "faux", "nein", "nei", "nej", "ei"})
+YES = frozenset(
+    {"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "sí", "ja", "kyllä", "open"}
+)
+NO = frozenset(
+    {
+        "0",
+        "0.0",
+        "false",
+        "f",
+        "no",
+        "n",
+        "non",
+        "faux",
+        "nein",
+        "nei",
+        "nej",
+        "ei",
+        "closed",
+        "close",
+    }
+)
 
+PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 NUMBER = re.compile(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)\.?(?:°|[^\W\d]{1,8})?")
 GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+"),
@@ -57,6 +77,12 @@ def distinct(column: Column) -> tuple[list[str], Ints]:
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
 
+def distinct_numbers(values: Ints) -> tuple[Ints, Ints]:
+    """Like `distinct`. In order of first appearance, and far quicker than sorting."""
+    encoded = pa.array(values).dictionary_encode()
+    return encoded.dictionary.to_numpy(), encoded.indices.to_numpy().astype(np.int64)
+
+
 def map_distinct(column: Column, read: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
     """Apply `read` to a long column at the cost of its few different cells."""
     cells, positions = distinct(column)
@@ -85,6 +111,8 @@ def numbers(column: Column, *, whole: bool = False) -> Floats:
 
 
 def number(cell: str) -> float:
+    if PLAIN_NUMBER.fullmatch(cell):
+        return float(cell)
     return _number(_digits(cell), "")
 
 

@@ -28,6 +28,7 @@ class Rule:
     values: str = "anything"  # a property of Sample
     rank: int = 0
     exact: bool = False  # no unknown words: the values could not expose a wrong choice
+    unless: str = ""  # an idea that no heading may show: beside a station, a dock is only a dock
 
     def fits_words(self, meaning: Meaning) -> bool:
         needs = [set(group.split("|")) for group in self.needs.split()]
@@ -54,7 +55,10 @@ def _end_of_trip(side: str) -> list[Rule]:
     return [
         Rule(f"{station}_id", f"{side} station id", "number trip", rank=4),
         Rule(f"{station}_id", f"{side} station number", "trip", rank=3),
-        Rule(f"{station}_id", f"{side} id|number", "docks", rank=1, exact=True),
+        Rule(f"{station}_id", f"{side} id|number", rank=1, exact=True),
+        Rule(f"{station}_id", f"{side} docks id|number", exact=True, unless="station"),
+        Rule(f"{station}_id", f"{side} docks", "", "identifier", exact=True, unless="station"),
+        Rule(f"{station}_name", f"{side} docks", rank=-1, exact=True, unless="station"),
         Rule(f"{station}_id", f"{side} station", "trip docks", "identifier", rank=2, exact=True),
         Rule(f"{station}_id", f"{side} station alternative id", rank=1),
         Rule(f"{station}_id", side, "", "identifier", rank=-2, exact=True),
@@ -131,10 +135,11 @@ RULES = {
         Rule("name", "carrier|vehicle id|number"),
         Rule("name", "id", rank=-1, exact=True),
         Rule("capacity", "capacity", "carrier vehicle bike bikes", "number"),
-        Rule("start_load", "load|bikes", "start carrier", "number"),
+        Rule("start_load", "load", "start carrier bikes", "number"),
+        Rule("start_load", "start bikes", "carrier", "number"),
         Rule("start_station_id", "start station|depot", "id number", rank=3),
         Rule("start_station_id", "start station|depot name", rank=2),
-        Rule("start_station_id", "depot", "id number name", rank=1),
+        Rule("start_station_id", "depot", "station id number name", rank=1),
         Rule("start_station_id", "start", "id", rank=-2, exact=True),
         Rule("end_station_id", "end station|depot", "id number", rank=3),
         Rule("end_station_id", "end station|depot name", rank=2),
@@ -170,6 +175,7 @@ RULES = {
         Rule("time", "time", f"reported {WHEN}", "moment_or_clock", rank=2, exact=True),
         Rule("date", "date", "reported", "date", exact=True),
         Rule("is_renting", "renting", "station", "flag"),
+        Rule("is_renting", "reported", "station", "flag", rank=-1, exact=True),  # "status"
         Rule("is_returning", "returning", "station", "flag"),
         Rule("is_installed", "installed", "station", "flag"),
     ],
@@ -217,10 +223,3 @@ def _fields(rules: list[Rule]) -> tuple[str, ...]:
 
 
 FIELDS_BY_KIND = {kind: _fields(rules) for kind, rules in RULES.items()}
-
-
-def label_of(field: str) -> str:
-    """A field's name for a form: `start_station_id` is “Start station id”."""
-    special = {"started_at": "start time", "ended_at": "end time"}
-    words = special.get(field, field).split("_")
-    return " ".join({"lat": "latitude", "lon": "longitude"}.get(w, w) for w in words).capitalize()

@@ -19,6 +19,7 @@ ROWS_IN_HEADER = 6
 VALUE = re.compile(r"[-+]?\d[\d\s.,:/TZ+-]*")
 # In a station list every id and name is an alias, and docks may be counted by type.
 REPEATABLE = ("station_id", "name", "capacity")
+FLEET_IDEAS = {"carrier", "capacity", "shift", "break"}
 
 
 @dataclass
@@ -155,17 +156,19 @@ def _assign(layout: Layout, mappings: Mappings) -> Layout:
         if name not in layout:
             layout.columns[name], scores[name] = at, score
         elif name in REPEATABLE and layout.kind in (Kind.STATIONS, Kind.STATUS):
-            layout.columns[f"{name}_{len(layout.repeats(name)) + 1}"] = at
+            if name == "capacity" or layout.samples[at].is_as_varied_as(layout.sample(name)):
+                layout.columns[f"{name}_{len(layout.repeats(name)) + 1}"] = at
         elif score == scores[name]:
             layout.rivals.setdefault(name, at)
     return layout
 
 
 def _candidates(layout: Layout) -> list[tuple[int, str, int]]:
+    rules = [rule for rule in RULES[layout.kind] if rule.unless not in _ideas(layout)]
     found = [
         (score, rule.field, at)
         for at, heading in enumerate(layout.header)
-        for rule in RULES[layout.kind]
+        for rule in rules
         if (score := rule.score(meaning_of(heading), layout.samples[at])) is not None
     ]
 
@@ -177,10 +180,16 @@ def _candidates(layout: Layout) -> list[tuple[int, str, int]]:
     return sorted(found, key=precedence)
 
 
+def _ideas(layout: Layout) -> set[str]:
+    return {idea for heading in layout.header for idea in meaning_of(heading).ideas}
+
+
 def _merit(layout: Layout) -> tuple[int, bool]:
     explained = len(layout.columns) + len(layout.by_hand)
     if layout.kind == Kind.ROADS and any(sample.spelled_moment for sample in layout.samples):
         explained = 0  # trips whose times were not recognised
+    if layout.kind == Kind.CARRIERS and not _ideas(layout) & FLEET_IDEAS and not layout.by_hand:
+        explained -= 2  # trips, too, have a vehicle, two times and two stations
     if layout.kind == Kind.STATUS and _missing(layout):
         is_dated = "time" in layout or "date" in layout
         if not is_dated or any(name in layout for name in ("lat", "position", "capacity")):

@@ -23,6 +23,12 @@ class Sample:
     def _share(self, fits: Callable[[str], object]) -> float:
         return sum(bool(fits(cell)) for cell in self.cells) / len(self.cells) if self.cells else 1
 
+    def is_as_varied_as(self, other: "Sample") -> bool:
+        """A second column of names, unlike one of districts, tells as many stations apart."""
+        return len(set(self.cells)) * len(other.cells) >= 0.8 * len(set(other.cells)) * len(
+            self.cells
+        )
+
     @cached_property
     def _stamps(self) -> list[int]:
         if not self.cells:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +11,12 @@ import pyarrow.compute as pc
 
 from ingest.errors import ImportRefused
 from ingest.readers import limits
-from ingest.readers.cells import Ints, clean, distinct, fold, number, numbers
+from ingest.readers.cells import Ints, clean, distinct, distinct_numbers, fold, number, numbers
 from ingest.readers.fields import Kind
 from ingest.readers.notes import Notes
 from ingest.readers.reading import Reading
 from ingest.readers.tables import Chunk
+from stations.geography import Position
 
 NO_STATION = -1
 MOST_DOCKS = 999  # feeds write 9999 or 999999 for "no limit"
@@ -32,7 +34,7 @@ class StationRecord:
 
     ids: tuple[str, ...]
     names: tuple[str, ...] = ()
-    position: tuple[float, float] | None = None
+    position: Position | None = None
     docks: int | None = None
     bikes: int | None = None
     kind: str = ""
@@ -47,7 +49,7 @@ def labels(*cells: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, map(clean, cells))))
 
 
-def position_of(lat: float, lon: float) -> tuple[float, float] | None:
+def position_of(lat: float, lon: float) -> Position | None:
     """None for no position, which files also write as 0,0."""
     on_earth = abs(lat) <= 90 and abs(lon) <= 180
     return (float(lat), float(lon)) if on_earth and (lat, lon) not in ((0, 0), (-1, -1)) else None
@@ -85,17 +87,16 @@ class Mentions:
             (f"{side}_station_id", f"{side}_station_name") if side else ("station_id", "name")
         )
         (ids, id_at), (names, name_at) = distinct(chunk[id_field]), distinct(chunk[name_field])
-        _, rows, pair_at = np.unique(
-            id_at * len(names) + name_at, return_index=True, return_inverse=True
-        )
-        keys = [(side, ids[i], names[n]) for i, n in zip(id_at[rows], name_at[rows], strict=True)]
-        new = [pair for pair in np.argsort(rows) if keys[pair] not in self._spellings]
-        for pair in new:
-            position = _typical_position(chunk, side, np.flatnonzero(pair_at == pair)[:9])
+        pairs, pair_at = distinct_numbers(id_at * len(names) + name_at)
+        keys = [
+            (side, ids[pair // len(names)], names[pair % len(names)]) for pair in pairs.tolist()
+        ]
+        new = [pair for pair, key in enumerate(keys) if key not in self._spellings]
+        for pair, position in zip(new, _typical_positions(chunk, side, pair_at, new), strict=True):
             self._spellings[keys[pair]] = self._add(*keys[pair], position)
         return np.array([self._spellings[key] for key in keys], np.int64)[pair_at]
 
-    def _add(self, side: str, code: str, name: str, position: tuple[float, float] | None) -> int:
+    def _add(self, side: str, code: str, name: str, position: Position | None) -> int:
         key = clean(code), clean(name)
         if not any(key) or max(map(len, key)) > limits.LABEL_CHARACTERS:
             return NO_STATION
@@ -127,14 +128,21 @@ class Mentions:
         return self._records
 
 
-def _typical_position(chunk: Chunk, side: str, rows: Ints) -> tuple[float, float] | None:
-    """The median of a few rows, since electric bikes report where their own GPS put them."""
+def _typical_positions(
+    chunk: Chunk, side: str, groups: Ints, wanted: list[int]
+) -> Iterator[Position | None]:
+    """The median of a few rows each, since electric bikes report where their own GPS put them."""
     fields = [f"{side}_{axis}".lstrip("_") for axis in ("lat", "lon")]
-    if not all(name in chunk.columns for name in fields):
-        return None
-    lats, lons = ([number(chunk[name][row].as_py()) for row in rows] for name in fields)
-    known = sorted(filter(None, map(position_of, lats, lons)))
-    return known[len(known) // 2] if known else None
+    if not wanted or not all(name in chunk.columns for name in fields):
+        yield from [None] * len(wanted)
+        return
+    order = np.argsort(groups, kind="stable")
+    bounds = np.searchsorted(groups[order], np.arange(groups.max() + 2))
+    for group in wanted:
+        rows = order[bounds[group] : bounds[group + 1]][:5].tolist()
+        lats, lons = ([number(chunk[name][row].as_py()) for row in rows] for name in fields)
+        known = sorted(filter(None, map(position_of, lats, lons)))
+        yield known[len(known) // 2] if known else None
 
 
 def read_station_list(reading: Reading) -> list[StationRecord]:
@@ -221,7 +229,7 @@ def _capacities(reading: Reading, chunk: Chunk) -> np.ndarray:
     return np.where(np.isnan([first, *parts]).all(axis=0), math.nan, np.nansum([first, *parts], 0))
 
 
-def _position(row: dict[str, str]) -> tuple[float, float] | None:
+def _position(row: dict[str, str]) -> Position | None:
     if "lat" in row:
         return position_of(number(row["lat"]), number(row["lon"]))
     text = row.get("position", "")

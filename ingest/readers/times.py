@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ingest.readers.cells import Column, Ints, Mask, column_of, fold, map_distinct
+from ingest.readers.cells import Column, Ints, Mask, column_of, distinct_numbers, fold, map_distinct
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
@@ -217,11 +217,11 @@ def time_of_day(cell: str) -> int | None:
 def localise(stamps: Stamps, zone: ZoneInfo) -> Instants:
     local = ~stamps.absolute & (stamps.values != MISSING)
     # Every zone changes its clocks on a quarter of an hour.
-    quarters, positions = np.unique(stamps.values[local] // (15 * MINUTE), return_inverse=True)
+    quarters, positions = distinct_numbers(np.where(local, stamps.values, 0) // (15 * MINUTE))
     offsets = np.array([_offsets(int(quarter), zone) for quarter in quarters], np.int64)
-    first, second = stamps.values.copy(), stamps.values.copy()
-    first[local] -= offsets.reshape(-1, 2)[positions, 0]
-    second[local] -= offsets.reshape(-1, 2)[positions, 1]
+    first, second = (
+        stamps.values - np.where(local, offset[positions], 0) for offset in offsets.reshape(-1, 2).T
+    )
     return Instants(first, second)
 
 

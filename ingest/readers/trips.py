@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from pandas.util import hash_array
 
 from ingest.errors import ImportRefused
 from ingest.readers.cells import Column, Floats, Ints, Mask, is_blank, seconds
@@ -65,7 +64,7 @@ class TripReader:
             trips["reference"] = _references(chunk["trip_id"])
         dockless = (trips["origin"] == NO_STATION) & (trips["destination"] == NO_STATION)
         reading.notes.skip(DOCKLESS, chunk.lines[dockless])
-        return trips[~dockless]
+        return trips.compress(~dockless)
 
     def _times(self, chunk: Chunk, starts: Instants, ends: Instants) -> tuple[Ints, Ints]:
         start, end = starts.first.copy(), ends.first.copy()
@@ -161,6 +160,8 @@ def _rows_of(chunk: Chunk, rows: Mask) -> Chunk:
 
 def _references(ids: Column) -> Ints:
     """Trip ids as hashes that survive a spreadsheet's `0123` -> `123` -> `123.0`."""
+    from pandas.util import hash_array  # slow to load, and many files have no trip ids
+
     plain = pc.utf8_ltrim(pc.utf8_trim_whitespace(ids), "0")
     plain = pc.if_else(pc.ends_with(plain, ".0"), pc.utf8_slice_codeunits(plain, 0, -2), plain)
     hashes = hash_array(plain.to_numpy(zero_copy_only=False), categorize=False).view(np.int64)

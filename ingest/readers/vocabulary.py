@@ -10,32 +10,35 @@ from typing import NamedTuple
 from ingest.readers.cells import fold
 
 WORDS_BY_IDEA = {
-    "start": """start starts started starting begin began beginning from origin orig source src
-        departure depart departed checkout unlock unlocked pickup rented borrow borrowed initial
-        debut origine emprunt retrait prise sortie inicio inicial origen salida retiro desde
-        desenganche desanclaje partida origem retirada inizio partenza prelievo von abfahrt beginn
-        anfang ausleihe ausleih lahto alku fra fran avgang vertrek wynajmu 대여 출발 시작""",
-    "end": """end ends ended ending stop stopped finish finished to until destination dest dst
-        target arrival arrive arrived return returned checkin lock locked dropoff fin final arrivee
-        retour restitution destino llegada arribo devolucion hasta enganche anclaje fim chegada
-        devolucao fine arrivo destinazione riconsegna nach bis ende ziel ankunft ruckgabe paluu
-        loppu til till slutt slut ankomst retur aankomst eind zwrotu 반납 도착 종료""",
+    "start": """start out undock undocked strt unplug starts started starting begin began
+        beginning from origin orig source src departure depart departed checkout unlock unlocked
+        pickup rented borrow borrowed initial debut origine emprunt retrait prise sortie inicio
+        inicial origen salida retiro desde desenganche desanclaje partida origem retirada inizio
+        partenza prelievo von abfahrt beginn anfang ausleihe ausleih lahto alku fra fran avgang
+        vertrek wynajmu 대여 출발 시작 借车 借車 貸出""",
+    "end": """end docked plug ends ended ending stop stopped finish finished to until
+        destination dest dst target arrival arrive arrived return returned checkin lock locked
+        dropoff fin final arrivee retour restitution destino llegada arribo devolucion hasta
+        enganche anclaje fim chegada devolucao fine arrivo destinazione riconsegna nach bis ende
+        ziel ankunft ruckgabe paluu loppu til till slutt slut ankomst retur aankomst eind zwrotu
+        반납 도착 종료 还车 還車 返却""",
     "rental": "rental rent hire lease",  # the ride, or else its start
-    "trip": """trip ride journey booking trajet course voyage deplacement viaje recorrido trayecto
-        viagem viaggio corsa fahrt buchung matka tur resa rit 이용""",
-    "station": """station stations stn terminal kiosk hub dockingstation location place borne
-        estacion cicloestacion estacio estacao stazione stationen asema aseman stasjon stacja
-        대여소 보관소 정류소""",
-    "id": """id ids identifier identifiant identificador uuid key ref reference tunnus kennung
-        아이디""",
+    "trip": """trip trips ride journey booking trajet course voyage deplacement viaje recorrido
+        trayecto viagem viaggio corsa fahrt buchung matka tur resa rit 이용""",
+    "station": """station stations stn statn emplacement terminal kiosk hub dockingstation
+        location place borne estacion cicloestacion estacio estacao stazione stationen asema
+        aseman stasjon stacja 대여소 보관소 정류소 站 站点 場站 ポート""",
+    "id": """id pk ids identifier identifiant identificador uuid key ref reference tunnus
+        kennung 아이디""",
     "number": "number num no nr nro nbr numero nummer code codigo codice 번호 코드",
     "name": "name title label nom libelle nombre nome naam nimi namn navn nazwa 명 이름 명칭",
     "alternative": "short external legacy old former previous alias alt court corto ancien",
     "date": "date day jour fecha dia data datum dato paiva pvm since effective 일자 날짜 일",
-    "time": """time times timestamp datetime ts dt hour clock heure horodatage temps hora horario
-        tiempo ora orario zeit uhrzeit zeitpunkt aika tid tidspunkt tijd 일시 시각 시간""",
-    "reported": """reported updated update last observed recorded snapshot measured captured read
-        reading status actualisation maj releve actualizacion 기준""",
+    "time": """time times timestamp datetime ts dt hour clock heure horodatage temps hora
+        horario tiempo ora orario zeit uhrzeit zeitpunkt aika tid tidspunkt tijd 일시 시각 시간
+        时间 時間 日時""",
+    "reported": """reported updated update last observed recorded snapshot measured captured
+        read reading status actualisation maj releve actualizacion 기준""",
     "utc": "utc gmt",
     "duration": """duration elapsed use duree duracion duracao durata dauer kesto varighet
         varaktighet duur""",
@@ -53,11 +56,11 @@ WORDS_BY_IDEA = {
     "y": "y",
     "position": """position coordinates coords geolocation geometry geom geo point coordonnees
         geographiques coordenadas""",
-    "capacity": """capacity cap size capacite capacidad capacidade capacita kapazitat kapasiteetti
-        kapasiteet kapasitet kapacitet capaciteit 용량""",
-    "docks": """dock docks dockcount docking rack racks stand stands slot slots spaces places bornes
-        bornette bornettes ancrages emplacements attaches anclajes bases puestos plazas vagas
-        stalli stellplatze paikat 거치 거치대 거치대수""",
+    "capacity": """capacity cap max maximum size capacite capacidad capacidade capacita
+        kapazitat kapasiteetti kapasiteet kapasitet kapacitet capaciteit 용량""",
+    "docks": """dock docks dockcount docking rack racks stand stands slot slots spaces places
+        bornes bornette bornettes ancrages emplacements attaches anclajes bases puestos plazas
+        vagas stalli stellplatze paikat 거치 거치대 거치대수""",
     "bike": "bike bicycle cycle velo bici bicicleta fahrrad rad pyora sykkel cykel fiets 자전거",
     "bikes": """bikes bicycles cycles vehicles stock inventory velos bicis bicicletas biciclette
         fahrrader rader pyorat sykler cyklar fietsen 자전거수""",
@@ -67,8 +70,8 @@ WORDS_BY_IDEA = {
     "renting": "renting open active",
     "returning": "returning",
     "installed": "installed fonctionnement",
-    "carrier": """carrier truck van lorry trailer camion camionnette vehicule camioneta furgoneta
-        vehiculo caminhao furgone lkw fahrzeug transporter 트럭 차량""",
+    "carrier": """carrier truck van lorry trailer camion camionnette vehicule camioneta
+        furgoneta vehiculo caminhao furgone lkw fahrzeug transporter 트럭 차량""",
     "vehicle": "vehicle",  # a bike in GBFS, a truck in a fleet list
     "depot": "depot base home garage deposito",
     "load": "load onboard board charge chargement carga ladung",
@@ -78,18 +81,20 @@ WORDS_BY_IDEA = {
     "kind": "kind",
     "group": "group cluster groupe grupo",
     # Words that mark a column as none of ours, however well its other words fit.
-    "other": """user member customer rider client usuario usager utilisateur nutzer birth gender age
-        zip postcode postal email phone address adresse direccion description descr type category
-        model plan priority temperature stopover stopovers disabled broken unavailable electric
-        ebike ebikes electriques mechanical mecaniques region district city arrondissement area
-        zone install installation online removal created modified object fid gis row index 연번""",
-    "": """a at of the in on is de du des d l la le les el del en et and und der da do di local details logical
-        epoch unix iso wgs deg degrees decimal ciclo week max maximum hh mm ss dd yyyy""",
+    "other": """user member customer rider client usuario usager utilisateur nutzer birth gender
+        age zip postcode postal email phone address adresse direccion description descr type
+        category model plan priority temperature stopover stopovers disabled broken unavailable
+        electric ebike ebikes electriques mechanical mecaniques region district city
+        arrondissement area install installation online removal created modified object fid gis
+        row index 연번""",
+    "": """a at of the in on is de du des d l la le les el del en et and und der da do di local
+        details logical epoch unix iso wgs deg degrees decimal ciclo week hh mm ss dd yyyy""",
 }
 PHRASES = {
     "terminalname": ("station", "number"),
     "shortname": ("alternative", "id"),
     "dayofweek": ("weekdays",),
+    "stationsnamn": ("station", "name"),
     "duedate": ("reported", "date"),
     "fahrzeit": ("duration",),
     "이용시간": ("duration",),
@@ -113,16 +118,24 @@ def meaning_of(heading: str) -> Meaning:
     text = re.sub(r"\b(check|pick|drop)[\W_](out|in|up|off)(?![a-z])", r"\1\2", text)
     text = re.sub(r"(terminal|short)[\W_]+name", r"\1name", text)
     text = re.sub(r"day[\W_]of[\W_]week", "dayofweek", text)
-    words = [_ideas_in(token) for token in re.findall(r"[^\W\d_]+", text)]
+    tokens = re.findall(r"[^\W\d_]+", text)
+    words = [_ideas_in(token) for token in tokens]
     ideas = {idea for found, _ in words for idea in found}
-    if "name" in ideas and "nombre" in text and ideas & {"docks", "bikes"}:
-        ideas = ideas - {"name"} | {"count"}  # "number" in French, "name" in Spanish
-    if ideas - {"y", "station", "position"}:
-        ideas.discard("y")  # Spanish for "and"
+    return Meaning(frozenset(_in_context(ideas, tokens)), sum(unknown for _, unknown in words))
+
+
+def _in_context(ideas: set[str], tokens: list[str]) -> set[str]:
+    """Settle the words whose sense depends on their neighbours."""
+    if "nombre" in tokens and ideas & {"docks", "bikes"}:  # a number in French, a name in Spanish
+        ideas = ideas - {"name"} | {"count"}
+    if ideas - {"y", "station", "position"}:  # Spanish for "and"
+        ideas = ideas - {"y"}
+    if "in" in tokens and ideas and ideas <= {"station", "id", "name", "date", "time"}:
+        ideas = ideas | {"end"}  # the opposite of "out"
     if "rental" in ideas:
         is_start = ideas & {"station", "date", "time"} and not ideas & {"end", "duration"}
         ideas = ideas - {"rental"} | {"start" if is_start else "trip"}
-    return Meaning(frozenset(ideas), sum(unknown for _, unknown in words))
+    return ideas
 
 
 def _ideas_in(token: str) -> tuple[tuple[str, ...], bool]:

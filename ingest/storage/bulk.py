@@ -1,6 +1,5 @@
 """Millions of rows in and out, each transaction short. The only SQL written by hand."""
 
-import io
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
@@ -8,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 from django.db import connection, transaction
 from django.db.models import Model, QuerySet
 from numpy.typing import NDArray
 
+from ingest.storage import binary_copy
 from stations.models import HiddenBatch, Road, StatusReading, Trip
 
 BATCHED_MODELS = (Trip, StatusReading, Road)
@@ -23,20 +22,25 @@ def insert(model: type[Model], rows: pa.Table) -> None:
     """The table's columns are named as the database's. Its times are in UTC."""
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, rows.column_names))})"
-    write = _copy if connection.vendor == "postgresql" else _insert_many
-    for part in rows.to_batches(ROWS_AT_ONCE):
-        write(target, part)
+    if connection.vendor == "postgresql":
+        _copy(model, target, rows)
+    else:
+        for part in rows.to_batches(ROWS_AT_ONCE):
+            _insert_many(target, part)
 
 
-def _copy(target: str, rows: pa.RecordBatch) -> None:
-    text = io.BytesIO()
-    pyarrow.csv.write_csv(rows, text, pyarrow.csv.WriteOptions(include_header=False))
+def _copy(model: type[Model], target: str, rows: pa.Table) -> None:
+    """One statement for all the rows: on PostgreSQL it blocks no other writer."""
+    types = {field.column: str(field.db_type(connection)) for field in model._meta.fields}
     with (
         connection.cursor() as cursor,
         connection.wrap_database_errors,
-        cursor.copy(f"COPY {target} FROM STDIN (FORMAT csv)") as copy,
+        cursor.copy(f"COPY {target} FROM STDIN (FORMAT binary)") as copy,
     ):
-        copy.write(text.getvalue())
+        copy.write(binary_copy.HEADER)
+        for part in rows.to_batches(ROWS_AT_ONCE):
+            copy.write(binary_copy.encode(part, types))
+        copy.write(binary_copy.TRAILER)
 
 
 def _insert_many(target: str, rows: pa.RecordBatch) -> None:

@@ -28,9 +28,11 @@ def keys_of(*columns: NDArray[np.generic]) -> Keys:
 
 def occurrences(keys: Keys) -> Ints:
     """For each row, how many rows before it have the same key."""
+    if np.diff(np.sort(keys)).all():  # the usual case, seen without the slow stable sort
+        return np.zeros(len(keys), np.int64)
     order = np.argsort(keys, kind="stable")
     ordered, positions = keys[order], np.arange(len(keys))
-    first = np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(keys)]
+    first = np.concatenate([[True], ordered[1:] != ordered[:-1]])
     result = np.empty(len(keys), np.int64)
     result[order] = positions - np.maximum.accumulate(np.where(first, positions, 0))
     return result

@@ -37,18 +37,22 @@ class Spool:
         self._pieces: defaultdict[int, list[_Piece]] = defaultdict(list)
 
     def add(self, file: int, rows: NDArray[np.void]) -> None:
-        rows = rows[np.argsort(rows["at"] // DAY, kind="stable")]
-        days = np.unique(rows["at"] // DAY, return_index=True, return_counts=True)
-        for day, first, count in zip(*(values.tolist() for values in days), strict=True):
-            self._pieces[day].append(_Piece(file, self.count + first, count))
+        days = (rows["at"] // DAY).astype(np.uint16)  # which NumPy sorts in linear time
         with self.path.open("ab") as stream:
-            stream.write(rows.tobytes())
-        self.count += len(rows)
+            stream.write(rows.take(np.argsort(days, kind="stable")).tobytes())
+        counts = np.bincount(days)
+        for day in np.flatnonzero(counts).tolist():
+            self._pieces[day].append(_Piece(file, self.count, int(counts[day])))
+            self.count += int(counts[day])
+
+    @property
+    def days(self) -> list[int]:
+        return sorted(self._pieces)
 
     def windows(self) -> Iterator[Window]:
         days: list[int] = []
         rows = 0
-        for day in sorted(self._pieces):
+        for day in self.days:
             if days and (rows >= WINDOW_ROWS or day >= days[0] + WINDOW_DAYS):
                 yield self._read(days)
                 days, rows = [], 0

@@ -60,7 +60,7 @@ class Stager:
                 known = np.concatenate([known, new])
             new = known[len(stored) :]
             # Stable, because a replay serves the riders of one second in the file's order.
-            self._write_trips(new[np.argsort(new["at"], kind="stable")])
+            self._write_trips(new.take(np.argsort(new["at"], kind="stable")))
             self.advance(sum(map(len, window.rows.values())))
 
     def _stored_trips(self, window: Window) -> Rows:
@@ -76,10 +76,10 @@ class Stager:
         return bulk.fetch(trips, STORED_TRIP, "pk", "started_at", "ended_at", *filled)
 
     def _new_trips(self, trips: Rows, known: Rows, stored_ids: Ints) -> Rows:
-        trips = trips[~repeated_trips(trips)]
+        trips = trips.compress(~repeated_trips(trips))
         pairs = pair_trips(trips, known)
         self.shared.add("trip", stored_ids[pairs[(pairs != NEW) & (pairs < len(stored_ids))]])
-        return trips[pairs == NEW]
+        return trips.compress(pairs == NEW)
 
     def _write_trips(self, trips: Rows) -> None:
         self._write(
@@ -158,7 +158,7 @@ class Stager:
 
     def _write(self, model: type[Model], **columns: pa.Array) -> None:
         rows = pa.table(columns)
-        if self.batch is not None:
+        if self.batch is not None and len(rows):
             bulk.insert(model, rows.append_column("batch", pa.repeat(self.batch, len(rows))))
 
 

@@ -94,7 +94,7 @@ def test_a_later_matrix_changes_only_what_it_gives(load):
 
 def test_a_matrix_without_units_is_refused_until_they_are_named(load):
     text = "from_station_id,to_station_id,distance\n11,12,1500\n"
-    with pytest.raises(ImportRefused, match="could be in km or in m.*distance_km=distance"):
+    with pytest.raises(ImportRefused, match=r"could be in km or in m.*distance_km=distance"):
         load(STATIONS, text)
 
     load(STATIONS, text, mapping={"distance_m": "distance"})

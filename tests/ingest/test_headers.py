@@ -55,6 +55,8 @@ def test_case_spacing_and_order_of_columns_do_not_matter(order, case, space):
         "대여일시,반납일시,대여 대여소번호,반납대여소번호",
         "Check-out time,Check-in time,Checkout kiosk ID,Return kiosk ID",
         "rental_time,return_time,rental_place,return_place",
+        "OUT_TIME,IN_TIME,OUT_STATION,IN_STATION",
+        "undocked_at,docked_at,origin_dock,destination_dock",
         "Time,,Station,\nStart,End,Start,End",
     ],
 )
@@ -79,6 +81,18 @@ def test_station_headers_in_other_words(load, text):
     load(text)
 
     assert stations() == [("7", "Gare", 48.1, -1.6, 20, None)]
+
+
+def test_the_number_of_a_dock_is_not_taken_for_its_station(load):
+    load(f"start,end,from station,to station,from dock no,to dock no\n{WHEN},Quay,Mill,3,4\n")
+
+    assert exported()[0][2:] == ("Quay", "Mill")
+
+
+def test_trips_with_a_vehicle_and_clock_times_are_not_taken_for_a_roster(load):
+    report = load("vehicle_id,date,start time,end time,from,to\n7,2024-05-13,08:00,08:10,1,2\n")
+
+    assert report.files[0].kind == "trips"
 
 
 def test_columns_named_by_hand_are_remembered_for_that_header(load):

@@ -106,7 +106,7 @@ def test_an_end_time_without_its_date_may_fall_on_the_next_day(load):
 
 def test_a_duration_of_unknown_unit_is_refused_until_named(load):
     text = "start time,duration,from,to\n2024-05-13 18:00,90,1,2\n"
-    with pytest.raises(ImportRefused, match="seconds or in minutes.*duration_seconds"):
+    with pytest.raises(ImportRefused, match=r"seconds or in minutes.*duration_seconds"):
         load(text)
 
     load(text, mapping={"duration_minutes": "duration"})
@@ -119,7 +119,7 @@ AMBIGUOUS = ("03/04/2024 08:00", "03/04/2024 08:10")
 
 def test_dates_that_fit_both_orders_are_refused_until_one_is_chosen(load):
     with pytest.raises(
-        ImportRefused, match="03 April 2024.*04 March 2024.*--date-order"
+        ImportRefused, match=r"03 April 2024.*04 March 2024.*--date-order"
     ) as refusal:
         load(trips(AMBIGUOUS))
     assert refusal.value.option == "date_order"
