@@ -3,6 +3,7 @@
 import datetime as dt
 import sys
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def recorded_history(city: City, before: dt.date, days: int = 28) -> tuple[Trips
 
 def compare_on_cases() -> None:
     print("Error of net flow over three hours, on each history's last two weeks")
-    for case in map(load_case, CASES):
+    for case in _cases():
         errors = defaultdict(list)
         for day in _days(case):
             models = {
@@ -83,7 +84,7 @@ def correct_for_outages() -> None:
 
 def follow_the_day() -> None:
     print("Error of the next two hours, asked every hour: the night before, then adjusted")
-    for case in map(load_case, CASES):
+    for case in _cases():
         net, rentals = [], []
         for day in _days(case):
             demand, actual = _forecast(case, day), _actual(case, day)
@@ -99,10 +100,16 @@ def follow_the_day() -> None:
             print(f"  {case.name:<16} {name:<21} {before:.3f} {after:.3f}")
 
 
+@cache
+def _cases() -> list[Case]:
+    return [load_case(name) for name in CASES]
+
+
 def _days(case: Case) -> list[ServiceDay]:
     return [ServiceDay(date, case.zone) for date in case.tuning_days(2) + case.tuning_days(1)]
 
 
+@cache
 def _forecast(case: Case, day: ServiceDay) -> Demand:
     return forecast_demand(case.history, day, case.network.lat, case.network.lon).demand
 

@@ -24,7 +24,8 @@ from .logins import create_logins
 
 SLUG = "demo"
 LOCAL_HOUR = 9  # the morning rush is ending, and most of the day lies ahead
-PAST_BUDGET, TODAYS_BUDGET = Budget(seconds=0.5), Budget(seconds=2)
+# By iterations, so that a slow machine shows plans as good as a fast one's.
+PAST_BUDGET, TODAYS_BUDGET = Budget(seconds=10, iterations=400), Budget(seconds=30, iterations=2000)
 BEFORE_SERVICE = dt.timedelta(minutes=5)
 SINCE_REPLAN = dt.timedelta(minutes=20)
 
