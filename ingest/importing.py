@@ -8,34 +8,32 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
-from django.db import DatabaseError, IntegrityError, transaction
+from django.db import DatabaseError, IntegrityError
 from django.utils.timezone import now
 
 from ingest.errors import ImportCancelled, ImportRefused
 from ingest.loading import Loader
-from ingest.models import ColumnMapping, Import, ImportedFile
+from ingest.models import ColumnMapping, Import
 from ingest.parts import Part, Recogniser, declared_timezone
-from ingest.readers.layouts import Layout
-from ingest.readers.mappings import Mappings, signature
+from ingest.publishing import announce, publish
+from ingest.readers.mappings import Mappings
 from ingest.readers.notes import some_of
 from ingest.readers.sources import Unpacker
-from ingest.readers.times import DAY, DateOrder, as_datetime
+from ingest.readers.times import DateOrder
 from ingest.reports import Report
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
-from ingest.storage.journal import Journal
 from ingest.storage.staging import NOWHERE, Stager
 from stations.locking import try_data_lock
 from stations.models import HiddenBatch, System, Trip
 from stations.models.system import validate_timezone
-from stations.signals import history_changed
 
 READING_SHARE = 0.45  # of the progress bar; storing takes the rest
 INTERRUPTED = "The import was interrupted. Nothing of it was kept."
@@ -166,17 +164,17 @@ class _Job:
             loader.stations.reserve_ids()
         shared = self._stage(loader, parts, system.pk or 0, record)
         report = Report(
-            self.slug, record is None, record and record.pk, [p.report() for p in parts]
+            self.slug, record is None, record.pk if record else None, [p.report() for p in parts]
         )
         self.tell(0.99, "Finishing")
         if record:
             try:
-                _publish(record, system, is_new, loader, parts, shared, report)
+                publish(record, system, is_new, loader, parts, shared, report)
             except IntegrityError as error:
                 raise ImportRefused(
                     "Stations or trucks were changed while the import ran. Run it again."
                 ) from error
-            _announce(system, loader, report)
+            announce(system, loader, report)
         if self.progress:
             self.progress(1, "Done")
         return report
@@ -243,7 +241,7 @@ class _Job:
             for file, entries in loader.entries.items()
         }
         counts = {file: part.counts for file, part in enumerate(parts)}
-        stager = Stager(system_id, record and record.pk, stations, counts, advance)
+        stager = Stager(system_id, record.pk if record else None, stations, counts, advance)
         stager.trips(loader.trips)
         stager.readings(loader.readings)
         stager.roads(loader.roads)
@@ -252,44 +250,3 @@ class _Job:
         if record and loader.trips.count > bulk.ROWS_AT_ONCE:
             bulk.refresh_statistics(Trip)
         return stager.shared
-
-
-@transaction.atomic
-def _publish(
-    record: Import,
-    system: System,
-    is_new: bool,
-    loader: Loader,
-    parts: list[Part],
-    shared: SharedRows,
-    report: Report,
-) -> None:
-    if is_new:
-        system.save(force_insert=True)
-    journal = Journal()
-    loader.stations.save(journal)
-    loader.fleet.save(journal)
-    for layout in (part.content for part in parts):
-        if isinstance(layout, Layout) and layout.by_hand:
-            _remember(journal, system, layout)
-    ImportedFile.objects.bulk_create(ImportedFile(source=record, **asdict(f)) for f in report.files)
-    record.system, record.state, record.finished_at = system, Import.State.DONE, now()
-    record.journal, record.shared_rows = journal.changes, shared.packed()
-    record.save()
-    HiddenBatch.objects.filter(batch=record.pk).delete()
-
-
-def _announce(system: System, loader: Loader, report: Report) -> None:
-    if any(report.counts[name] for name in ("trips_added", "half_trips_added", "readings_added")):
-        # The day before, since a service day may run past midnight and these days are UTC's.
-        first = min(loader.trips.days + loader.readings.days) - 1
-        history_changed.send(System, system=system, since=as_datetime(first * DAY).date())
-
-
-def _remember(journal: Journal, system: System, layout: Layout) -> None:
-    key = signature(layout.header)
-    if known := system.column_mappings.filter(signature=key).first():
-        journal.update(known, columns=layout.by_hand)
-    else:
-        fields = {"signature": key, "header": layout.header, "columns": layout.by_hand}
-        journal.create([ColumnMapping(system=system, **fields)])

@@ -131,9 +131,8 @@ def _turn(part: Part) -> tuple[int, bool]:
 def _share_stations(part: Part, previous: Part) -> None:
     """Thousands of snapshots of one feed need only one list of its stations in memory."""
     ours, theirs = part.content, previous.content
-    both = isinstance(ours, gbfs.Snapshot) and isinstance(theirs, gbfs.Snapshot)
-    if both and ours.stations == theirs.stations:
-        ours.stations = theirs.stations
+    if isinstance(ours, gbfs.Snapshot) and isinstance(theirs, gbfs.Snapshot):
+        ours.stations = theirs.stations if ours.stations == theirs.stations else ours.stations
 
 
 def _most_telling(strays: list[NotData]) -> ImportRefused:

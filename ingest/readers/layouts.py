@@ -124,13 +124,17 @@ def _possible_headers(head: list[Row]) -> Iterator[tuple[list[str], list[Row]]]:
             continue
         yield cells, head[top + 1 :]
         # A merged cell of a spreadsheet stands over the empty ones to its right.
-        spread = list(accumulate(cells, lambda left, cell: cell or left))
+        spread = list(accumulate(cells, _own_or_left))
         for bottom in range(top + 1, min(top + ROWS_IN_HEADER, len(head))):
             if re.search(r"\d", "".join(head[bottom].cells)):
                 break
             cells, spread = (_stacked(upper, head[bottom].cells) for upper in (cells, spread))
             yield cells, head[bottom + 1 :]
             yield spread, head[bottom + 1 :]
+
+
+def _own_or_left(left: str, cell: str) -> str:
+    return cell or left
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:

@@ -31,7 +31,7 @@ def insert(model: type[Model], rows: pa.Table) -> None:
 
 def _copy(model: type[Model], target: str, rows: pa.Table) -> None:
     """One statement for all the rows: on PostgreSQL it blocks no other writer."""
-    types = {field.column: str(field.db_type(connection)) for field in model._meta.fields}
+    types = {str(field.column): str(field.db_type(connection)) for field in model._meta.fields}
     with (
         connection.cursor() as cursor,
         connection.wrap_database_errors,

@@ -18,7 +18,7 @@ WINDOW_ROWS = 250_000
 class _Piece(NamedTuple):
     file: int
     offset: int
-    count: int
+    rows: int
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Spool:
                 yield self._read(days)
                 days, rows = [], 0
             days.append(day)
-            rows += sum(piece.count for piece in self._pieces[day])
+            rows += sum(piece.rows for piece in self._pieces[day])
         if days:
             yield self._read(days)
 
@@ -66,7 +66,7 @@ class Spool:
         with self.path.open("rb") as stream:
             for piece in sorted(piece for day in days for piece in self._pieces[day]):
                 stream.seek(piece.offset * self.dtype.itemsize)
-                parts[piece.file].append(stream.read(piece.count * self.dtype.itemsize))
+                parts[piece.file].append(stream.read(piece.rows * self.dtype.itemsize))
         rows = {
             file: np.frombuffer(bytearray().join(data), self.dtype) for file, data in parts.items()
         }

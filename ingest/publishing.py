@@ -1,0 +1,59 @@
+"""The last step of an import, in which everything appears at once."""
+
+from dataclasses import asdict
+
+from django.db import transaction
+from django.utils.timezone import now
+
+from ingest.loading import Loader
+from ingest.models import ColumnMapping, Import, ImportedFile
+from ingest.parts import Part
+from ingest.readers.layouts import Layout
+from ingest.readers.mappings import signature
+from ingest.readers.times import DAY, as_datetime
+from ingest.reports import Report
+from ingest.storage.duplicates import SharedRows
+from ingest.storage.journal import Journal
+from stations.models import HiddenBatch, System
+from stations.signals import history_changed
+
+
+@transaction.atomic
+def publish(
+    record: Import,
+    system: System,
+    is_new: bool,
+    loader: Loader,
+    parts: list[Part],
+    shared: SharedRows,
+    report: Report,
+) -> None:
+    if is_new:
+        system.save(force_insert=True)
+    journal = Journal()
+    loader.stations.save(journal)
+    loader.fleet.save(journal)
+    for layout in (part.content for part in parts):
+        if isinstance(layout, Layout) and layout.by_hand:
+            _remember(journal, system, layout)
+    ImportedFile.objects.bulk_create(ImportedFile(source=record, **asdict(f)) for f in report.files)
+    record.system, record.state, record.finished_at = system, Import.State.DONE, now()
+    record.journal, record.shared_rows = journal.changes, shared.packed()
+    record.save()
+    HiddenBatch.objects.filter(batch=record.pk).delete()
+
+
+def announce(system: System, loader: Loader, report: Report) -> None:
+    if any(report.counts[name] for name in ("trips_added", "half_trips_added", "readings_added")):
+        # The day before, since a service day may run past midnight and these days are UTC's.
+        first = min(loader.trips.days + loader.readings.days) - 1
+        history_changed.send(System, system=system, since=as_datetime(first * DAY).date())
+
+
+def _remember(journal: Journal, system: System, layout: Layout) -> None:
+    key = signature(layout.header)
+    if known := system.column_mappings.filter(signature=key).first():
+        journal.update(known, columns=layout.by_hand)
+    else:
+        fields = {"signature": key, "header": layout.header, "columns": layout.by_hand}
+        journal.create([ColumnMapping(system=system, **fields)])
