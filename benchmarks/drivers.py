@@ -14,6 +14,7 @@ import json
 import os
 import random
 import re
+import signal
 import subprocess
 import sys
 import threading
@@ -234,6 +235,7 @@ def main() -> None:
     parser.add_argument("--stations", type=int, default=1000)
     parser.add_argument("--seconds", type=float, default=60, help="of quiet, and for the solve")
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped
     print(f"Load average at the start: {os.getloadavg()[0]:.1f}.")
     with empty_database("postgresql") as (environment, _connection):
         os.environ.update(environment, DJANGO_SETTINGS_MODULE="drrp_site.settings", DRRP_URL="")

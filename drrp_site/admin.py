@@ -11,9 +11,10 @@ from stations.admin.base import ScopedInline
 from stations.models import Membership
 
 # Roles replace groups, and runs replace the queue's own records.
-for model in (User, Group, *apps.get_app_config("django_q").get_models()):
-    if admin.site.is_registered(model):
-        admin.site.unregister(model)
+admin.site.unregister([User, Group])
+admin.site.unregister(
+    filter(admin.site.is_registered, apps.get_app_config("django_q").get_models())
+)
 
 
 class MembershipInline(ScopedInline):

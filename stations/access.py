@@ -29,9 +29,11 @@ class SystemRequest(HttpRequest):
 
 
 def systems_of(user: User | AnonymousUser, roles: frozenset[Role] = EVERYONE) -> QuerySet[System]:
+    if isinstance(user, AnonymousUser):
+        return System.objects.none()
     if user.is_superuser:
         return System.objects.all()
-    return System.objects.filter(memberships__user_id=user.pk, memberships__role__in=roles)
+    return System.objects.filter(memberships__user=user, memberships__role__in=roles)
 
 
 def memberships_of(user: User, slug: str | None = None) -> list[Membership]:

@@ -17,6 +17,7 @@ from stations.access import VIEWERS, systems_of
 class Site(admin.AdminSite):
     site_header = site_title = _("DRRP admin")
     index_title = _("Records")
+    enable_nav_sidebar = False  # the lists need the width
 
     def has_permission(self, request: HttpRequest) -> bool:
         user = request.user

@@ -29,7 +29,7 @@ class PlanAdmin(ForDispatchers, RecordAdmin):
     def failures(self, plan: Plan) -> str:
         return f"{plan.expected_failures:.0f} / {plan.expected_failures_without:.0f}"
 
-    def view_on_site(self, plan: Plan) -> str:  # type: ignore[override]
+    def view_on_site(self, plan: Plan) -> str:
         return f"{reverse('board', args=[plan.system.slug])}?date={plan.date}"
 
     def render_change_form(

@@ -85,7 +85,7 @@ class RunAdmin(ForDispatchers, RecordAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
         return super().get_queryset(request).defer("log", "result")
 
-    def view_on_site(self, run: Run) -> str:  # type: ignore[override]
+    def view_on_site(self, run: Run) -> str:
         return reverse("run", args=[run.system.slug, run.pk])
 
     @admin.action(description=_("Cancel selected runs"), permissions=["dispatch"])

@@ -92,7 +92,7 @@ class SystemView(ApiView):
         return own
 
     def _grant_in(self, slug: str) -> Grant:
-        grant = self.token or (self.user and membership_of(self.user, slug))
+        grant = membership_of(self.user, slug) if self.user else self.token
         if grant is None or grant.system.slug != slug:
             # Outsiders do not learn that the system exists.
             raise exceptions.NotFound(f"You have no access to a system named {slug!r}.")

@@ -143,4 +143,5 @@ def truck_document(status: TruckStatus) -> Document:
 
 
 def _next_stop(status: TruckStatus) -> Document | None:
-    return status.next_stop and stop_document(status.next_stop, status.route.plan.system.zone)
+    stop = status.next_stop
+    return stop_document(stop, status.route.plan.system.zone) if stop else None

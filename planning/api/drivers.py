@@ -161,7 +161,8 @@ class ReportList(SystemView, ListAPIView[Report]):
         safe. Reports may come late and in any order, even for a stop since replanned away.
         """
         carrier = self.carrier()
-        said = {"at": timezone.now()} | self.body(ReportSerializer)
+        said = self.body(ReportSerializer)
+        said.setdefault("at", timezone.now())
         try:
             report, is_new = record_report(carrier, user=self.user, **said)
         except PlanningError as error:

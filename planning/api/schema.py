@@ -26,7 +26,7 @@ class Schema(AutoSchema):
         name = camel_case_to_spaces(type(self.view).__name__).replace(" ", "_")
         return f"get_{name}" if self.method == "GET" else name
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         if not hasattr(self.view, "roles_for"):
             return super().get_description()
         allowed = self.view.roles_for(self.method)

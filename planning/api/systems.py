@@ -1,6 +1,5 @@
 """Systems, and their stations and carriers."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -98,7 +97,7 @@ class StationList(SystemView, ListAPIView[Station]):
     def get_queryset(self) -> QuerySet[Station]:
         return self.system.stations.all()
 
-    def paginate_queryset(self, queryset: Any) -> Sequence[Station]:
+    def paginate_queryset(self, queryset: Any) -> list[Station]:
         return _with_status(self.system, super().paginate_queryset(queryset) or [])
 
 
@@ -134,7 +133,7 @@ class CarrierDetail(SystemView, RetrieveAPIView[Carrier]):
         return self.carrier()
 
 
-def _with_status(system: System, stations: Sequence[Station]) -> Sequence[Station]:
+def _with_status(system: System, stations: list[Station]) -> list[Station]:
     readings = latest_readings(system, timezone.now())
     for station in stations:
         vars(station)["status"] = readings.get(station.pk)

@@ -1,4 +1,4 @@
-from django.urls import include, path, re_path, register_converter
+from django.urls import URLPattern, URLResolver, include, path, re_path, register_converter
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.renderers import JSONRenderer
 
@@ -31,7 +31,7 @@ _version = [
     path("carriers/<int:carrier_id>/put-back/", edits.PutBack.as_view(), name="put-back"),
 ]
 
-_plan = [
+_plan: list[URLPattern | URLResolver] = [
     path("", plans.PlanDetail.as_view(), name="plan"),
     path("routes.<file_extension:extension>", plans.PlanExport.as_view(), name="plan-export"),
     path("trucks/", plans.TruckList.as_view(), name="trucks"),
@@ -39,7 +39,7 @@ _plan = [
     path("versions/<int:version>/", include(_version)),
 ]
 
-_system = [
+_system: list[URLPattern | URLResolver] = [
     path("", systems.SystemDetail.as_view(), name="system"),
     path("stations/", systems.StationList.as_view(), name="stations"),
     path("stations/<station_code:code>/", systems.StationDetail.as_view(), name="station"),

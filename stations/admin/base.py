@@ -28,7 +28,7 @@ class OneSystemForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        owner = scope.owner_field(type(self.instance))
+        owner = scope.owner_field(self._meta.model)
         if self.instance.pk and owner and owner.name in self.fields:
             # Not read-only, which would leave out the constraints that name it.
             self.fields[owner.name].disabled = True
@@ -64,7 +64,7 @@ def listed_systems(request: HttpRequest) -> list[System]:
 class Scoped(BaseModelAdmin[Any]):
     """Roles stand in for Django's permissions, which know nothing of systems."""
 
-    form = OneSystemForm
+    form: Any = OneSystemForm
     readers = VIEWERS
     adders: frozenset[Role] | None = MANAGERS
     changers: frozenset[Role] | None = MANAGERS
@@ -151,10 +151,11 @@ class ScopedAdmin(Scoped, admin.ModelAdmin[Any]):
 class RecordAdmin(ScopedAdmin):
     """For rows that only the product's services write."""
 
-    adders = changers = deleters = NOBODY
+    adders = changers = NOBODY
+    deleters: frozenset[Role] | None = NOBODY
 
 
-def list_link(model: type[Model], text: object, **filters: object) -> str:
+def list_link(model: type[Model], text: object, **filters: str) -> str:
     url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
     return format_html('<a href="{}?{}">{}</a>', url, urlencode(filters), text)
 

@@ -7,7 +7,10 @@ from django.db.models import Model, ProtectedError, RestrictedError
 from django.db.models.deletion import Collector
 from django.utils.text import capfirst
 
+from .counting import count_up_to
+
 MOST_LISTED = 20
+MOST_COUNTED = 10_000
 
 # The rows, the count of each kind that goes with them, kinds not allowed, and rows in the way.
 DeletionSummary = tuple[list[str], dict[str, int], set[str], list[str]]
@@ -29,8 +32,8 @@ def summarize_deletion(rows: list[Model], allowed: bool) -> DeletionSummary:
     for dependants in collector.fast_deletes:
         # A table that is reached both directly and through stations would count twice.
         kind = str(dependants.model._meta.verbose_name_plural)
-        counts[kind] = max(counts[kind], dependants.count())
-    return names, dict(+counts), set(), []
+        counts[kind] = max(counts[kind], count_up_to(dependants, MOST_COUNTED))
+    return names, {kind: count for kind, count in counts.items() if count}, set(), []
 
 
 def _describe(row: Model) -> str:

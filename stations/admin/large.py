@@ -16,15 +16,9 @@ from stations.models import Station
 
 from . import scope
 from .base import ScopedAdmin
+from .counting import count_up_to
 
 PAGES_AHEAD = 4
-
-
-class MoreThan(int):
-    """A count that was cut short."""
-
-    def __str__(self) -> str:
-        return f"{int(self)}+"
 
 
 class NearbyPaginator(Paginator[Any]):
@@ -36,9 +30,8 @@ class NearbyPaginator(Paginator[Any]):
         self.most = (page + PAGES_AHEAD) * per_page
 
     @cached_property
-    def count(self) -> int:  # type: ignore[override]
-        found = self.rows.order_by()[: self.most + 1].count()
-        return MoreThan(self.most) if found > self.most else found
+    def count(self) -> int:
+        return count_up_to(self.rows, self.most)
 
 
 class NeverCounted(ScopedAdmin):

@@ -15,7 +15,7 @@ class SystemAdmin(ScopedAdmin):
     list_display = ["name", "slug", "timezone", "opens", "closes"]
     search_fields = ["name", "slug"]
 
-    def view_on_site(self, system: System) -> str:  # type: ignore[override]
+    def view_on_site(self, system: System) -> str:
         return reverse("board", args=[system.slug])
 
     def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> list[str]:
