@@ -17,6 +17,7 @@ import pandas as pd
 
 from planning.engine.budget import Budget
 from planning.engine.demand import Pooling
+from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.experiments.city_studies import outcome_columns
 from planning.experiments.lab import Lab, Trial, percent
 from planning.experiments.settings import STUDIES, Settings
@@ -66,6 +67,7 @@ def compare(options: argparse.Namespace) -> None:
 def weekdays(options: argparse.Namespace) -> None:
     case = load_case(options.case)
     lab = lab_for(case, time_limit=options.seconds, groups=options.groups)
+    lab.budget = replace(lab.budget, paper=paper_options(vars(options)))
     trials = [lab.day(date, Pooling.SAME_WEEKDAY) for date in lab.dates]
     show(
         {"Day": f"{trial.problem.day.date:%a}"}
@@ -130,8 +132,8 @@ def main() -> None:
     for command in (weekdays, referee, experiments):
         parsers[command].add_argument("case", choices=CASES)
         parsers[command].add_argument("--seconds", type=float, default=300, help="for each solve")
-    for command in (weekdays, experiments):
-        parsers[command].add_argument("--groups", type=int)
+    add_paper_arguments(parsers[weekdays])
+    parsers[experiments].add_argument("--groups", type=int)
     parsers[referee].add_argument("method", choices=("milp", "ldd", "clustered"))
     parsers[experiments].add_argument("folder", type=Path)
     parsers[experiments].add_argument("--studies", nargs="+", choices=STUDIES, default=[*STUDIES])

@@ -15,7 +15,6 @@ from planning.engine.methods import solve
 from planning.engine.paper import subsets
 from planning.engine.paper.evaluation import Evaluation, evaluate, plan_profit
 from planning.engine.paper.horizon import Horizon
-from planning.engine.paper.options import Options
 from planning.engine.plan import Plan, Solution
 from planning.engine.problem import Problem
 from planning.engine.simulator import simulate
@@ -90,7 +89,7 @@ class Lab:
     load: Callable[[dt.date, Pooling], Problem]  # learns only from trips before the date
     recorded: Trips
     settings: Settings = field(default_factory=Settings)
-    budget: Budget = field(default_factory=Budget)  # gives the back end and the callbacks
+    budget: Budget = field(default_factory=Budget)  # the back end, options and callbacks
     backends: set[str] = field(default_factory=set)
     _days: dict[tuple[dt.date, Pooling], Trial] = field(default_factory=dict)
     _span: tuple[float, float] = (0.0, 1.0)
@@ -127,7 +126,7 @@ class Lab:
             self.budget,
             seconds=self.settings.time_limit,
             seed=self.settings.seed,
-            paper=Options(groups=groups),
+            paper=replace(self.budget.paper, groups=groups),
             on_progress=lambda share, message: None,
         )
         started = time.process_time()

@@ -12,6 +12,7 @@ from django.db.models import Max
 from planning.engine.budget import Budget
 from planning.engine.demand import Pooling, learn_demand
 from planning.engine.errors import PlanningError
+from planning.engine.paper.options import Options
 from planning.engine.problem import Problem
 from planning.services.demand import load_trips
 from planning.services.problems import PlanningDay, load_day, service_day
@@ -32,11 +33,13 @@ def run_experiments(
     settings: Settings,
     *,
     solver: str = "auto",
+    paper: Options | None = None,
     on_progress: Callable[[float, str], None] = lambda share, message: None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Report:
     """Write the studies' tables and charts into `folder`: all of them, or none."""
-    budget = Budget(solver=solver, on_progress=on_progress, should_stop=should_stop)
+    paper = paper or Options()
+    budget = Budget(solver=solver, paper=paper, on_progress=on_progress, should_stop=should_stop)
     on_progress(0, "Loading the week")
     lab = _lab(system, settings, budget)
     try:

@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from planning.engine.errors import PlanningError
+from planning.experiments.arguments import add_paper_arguments
 from planning.experiments.service import run_experiments
 from planning.experiments.settings import STUDIES, Settings
 from planning.management.solving import at_least, budget_from
@@ -29,9 +30,9 @@ class Command(DrrpCommand):
             metavar="SECONDS",
             help=f"for each solve; default: {Settings.time_limit:g}",
         )
-        add("--groups", type=at_least(1), metavar="N", help="for the whole system")
         add("--sizes", nargs="+", type=at_least(2), metavar="N", help="stations, for scaling")
         add("--seed", type=at_least(0), default=0, metavar="N", help="default: 0")
+        add_paper_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         system, settings = find_system(options["system"]), Settings.from_json(options)
@@ -41,6 +42,7 @@ class Command(DrrpCommand):
                 Path(options["output"]),
                 settings,
                 solver=budget.solver,
+                paper=budget.paper,
                 on_progress=budget.on_progress,
                 should_stop=budget.should_stop,
             )
