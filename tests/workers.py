@@ -88,4 +88,4 @@ def wait_until_gone(processes):
         except psutil.NoSuchProcess:
             return True
 
-    wait_for(lambda: all(map(is_gone, processes)), "processes to end", seconds=60)
+    wait_for(lambda: all(map(is_gone, processes)), "processes to end")

@@ -13,11 +13,13 @@ from tests.jobs.faults import Gate
 
 NEW_YORK = ZoneInfo("America/New_York")
 # For `workers.running`. A dead worker is noticed soon, but a busy machine does not look like one.
-TEST_PROCESSES = {"DJANGO_SETTINGS_MODULE": "tests.jobs.settings", "DRRP_SILENCE_SECONDS": 8}
+TEST_PROCESSES = {"DJANGO_SETTINGS_MODULE": "tests.jobs.settings", "DRRP_SILENCE_SECONDS": 10}
 
 on_postgresql = pytest.mark.skipif(
     connection.vendor != "postgresql", reason="runs when DATABASE_URL names a PostgreSQL"
 )
+# The suite runs on both databases, and slow tests that do not depend on which need only one turn.
+on_sqlite = pytest.mark.skipif(connection.vendor != "sqlite", reason="runs in the suite on SQLite")
 
 
 def at(hour, minute=0, date=factories.DATE):

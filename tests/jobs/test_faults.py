@@ -130,6 +130,7 @@ def own_server(monkeypatch):
         connection.close()
 
 
+@pytest.mark.filterwarnings("ignore:XDG_RUNTIME_DIR")
 def test_a_database_restart_mid_solve_loses_nothing(own_server, clock, gate, client):
     town = factories.make_town()
     schedule_for(town)

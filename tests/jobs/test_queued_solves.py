@@ -7,10 +7,10 @@ import pytest
 from planning.models import Run
 from stations.models import StatusReading
 from tests import factories
-from tests.jobs.conftest import TEST_PROCESSES, at, schedule_for
+from tests.jobs.conftest import TEST_PROCESSES, at, on_sqlite, schedule_for
 from tests.workers import finished, running, wait_for
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [on_sqlite, pytest.mark.django_db(transaction=True)]
 
 
 @pytest.mark.parametrize("backend", ["gurobi", "highs"])

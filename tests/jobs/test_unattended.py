@@ -18,7 +18,7 @@ from stations.models import StatusReading
 from stations.tokens import create_token
 from tests import factories
 from tests.factories import DATE
-from tests.jobs.conftest import TEST_PROCESSES, at, schedule_for
+from tests.jobs.conftest import TEST_PROCESSES, at, on_sqlite, schedule_for
 from tests.jobs.feed import feed_for
 from tests.workers import family, finished, running, wait_for, wait_until_gone
 
@@ -91,6 +91,7 @@ def test_from_the_nightly_schedule_to_a_drivers_reports_and_a_replan(town, clock
     wait_until_gone(processes)
 
 
+@on_sqlite
 def test_serve_revives_a_part_and_takes_all_along_when_killed(db, clock):
     with serving() as [server]:
         app = App(server)
