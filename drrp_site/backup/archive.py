@@ -74,7 +74,7 @@ def restore(path: Path, *, replace: bool = False) -> dt.datetime:
             _require_free(replace)
             with tempfile.TemporaryDirectory(dir=settings.DRRP_HOME) as scratch:
                 # Unpacked first, so that a full disk stops us before the database is touched.
-                file.extractall(scratch, filter(_is_kept, file.namelist()))
+                file.extractall(scratch, [n for n in file.namelist() if n.startswith("home/")])
                 DATABASES[connection.vendor].load(file, Path(scratch), manifest["migrations"])
                 _move_into_home(Path(scratch, "home"))
         except (OSError, DatabaseError) as error:
@@ -104,10 +104,6 @@ def _move_into_home(unpacked: Path) -> None:
 def _files(home: Path) -> Iterator[Path]:
     for name in KEPT:
         yield from filter(Path.is_file, [home / name, *sorted((home / name).rglob("*"))])
-
-
-def _is_kept(member: str) -> bool:
-    return member.startswith("home/")
 
 
 def _opened(path: Path) -> ZipFile:

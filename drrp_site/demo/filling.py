@@ -120,7 +120,7 @@ def _record(
 def _queue_studies(system: System, today: dt.date, method: str) -> None:
     """The workers do these once the site is up, so that nobody waits for them."""
     first, last = (str(today - dt.timedelta(days=age)) for age in (3, 1))
-    studies = {
+    studies: dict[str, dict[str, object]] = {
         Run.Kind.BACKTEST: {"first": first, "last": last, "methods": [Method.GREEDY, method]},
         Run.Kind.FLEET_STUDY: {"first": last, "last": last, "most_trucks": 5},
     }

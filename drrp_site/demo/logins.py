@@ -16,7 +16,8 @@ ROLES = (Role.DISPATCHER, Role.DRIVER, Role.MANAGER, Role.VIEWER)
 @transaction.atomic
 def create_logins(stored: StoredCity) -> dict[str, str]:
     """Passwords by user name. There is an administrator only where nothing else is at stake."""
-    system, passwords = stored.system, {}
+    system = stored.system
+    passwords: dict[str, str] = {}
     for role in ROLES:
         user = _login(system, role, passwords)
         carrier = stored.carriers[0] if role == Role.DRIVER else None

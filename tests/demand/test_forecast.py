@@ -84,6 +84,12 @@ def test_a_station_that_closed_long_ago_is_not_taken_for_new():
     assert demand.rentals[3].any()
 
 
+def test_a_new_station_far_from_any_other_has_no_demand():
+    lat = np.array([0, 0.003, 0.5])
+    demand = forecast_demand(rides(days_before(5)), day_of(), lat, np.zeros(3)).demand
+    assert not demand.returns[2].any()
+
+
 def test_a_closed_station_has_no_rides(city, wanted):
     demand = forecast(city, wanted, closed=[7]).demand
     assert demand.rentals[7].sum() == demand.returns[7].sum() == 0

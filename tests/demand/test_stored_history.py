@@ -55,6 +55,13 @@ def test_depots_and_closed_stations_have_no_demand_and_new_ones_have_some(town):
     assert (demand_of(town).rentals.sum(axis=1) > 0).tolist() == [1, 0, 1, 1, 0, 1]
 
 
+def test_a_new_station_counts_for_more_once_the_feed_shows_it_open(town):
+    new = make_station(town, "N", "New", -0.5, 0)
+    listed = demand_of(town).rentals[-1].sum()
+    StatusReading.objects.create(station=new, at=at(town, 20, days_back=1), bikes=5)
+    assert listed < 2 < 6 < demand_of(town).rentals[-1].sum()
+
+
 def test_a_station_last_used_before_the_recent_weeks_is_not_new(town):
     lengthen_history(town, 56)
     old = make_station(town, "O", "Old", -0.5, 0)

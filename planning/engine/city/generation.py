@@ -80,13 +80,10 @@ class City:
             slots = np.flatnonzero(rides).astype(np.int32)
             km = self.network.km[purpose.origin, purpose.destination]
             seconds = (120 + km / RIDING_KMH * 3600).astype(np.int32)
-            pairs = (purpose.origin, purpose.destination, seconds)
+            slot, pair = np.repeat(slots, len(km)), np.tile(np.arange(len(km)), len(slots))
+            rate = rides[slot] * purpose.share[pair]
             parts.append(
-                Flows(
-                    np.repeat(slots, len(km)),
-                    *(np.tile(column, len(slots)) for column in pairs),
-                    np.outer(rides[slots], purpose.share).ravel(),
-                )
+                Flows(slot, purpose.origin[pair], purpose.destination[pair], seconds[pair], rate)
             )
         return concatenated(parts)
 

@@ -122,6 +122,6 @@ def _taken_in(turned_away: Floats, full: Floats, neighbours: Neighbours) -> Floa
     taken_in, searching = np.zeros_like(turned_away), turned_away.copy()
     for neighbour in neighbours.station.T:
         docked = searching * (1 - full[:, neighbour])
-        np.add.at(taken_in, (slice(None), neighbour), docked)
+        np.add.at(taken_in.swapaxes(0, 1), neighbour, docked.swapaxes(0, 1))
         searching -= docked
     return taken_in

@@ -7,6 +7,7 @@ some hours.
 """
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -190,6 +191,6 @@ def _spells(rates: Floats, slots: int) -> Floats:
     return rates @ np.equal.outer(day // slots, day[::slots] // slots).astype(np.float32)
 
 
-def _root_mean_square(errors: list[Floats]) -> float:
+def _root_mean_square(errors: Sequence[Floats]) -> float:
     joined = np.concatenate(errors)
     return float(np.sqrt(np.square(joined).sum() / max(joined.size, 1)))

@@ -45,7 +45,7 @@ class History:
     @property
     def retired(self) -> Bools:
         """The stations that were in use and have stopped."""
-        return self.is_open.any(axis=0) & ~self.is_open[-DAYS_TO_RETIRE:].any(axis=0)
+        return np.logical_and(self.is_open.any(axis=0), ~self.is_open[-DAYS_TO_RETIRE:].any(axis=0))
 
 
 @dataclass(frozen=True, eq=False)

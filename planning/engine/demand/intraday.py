@@ -134,30 +134,29 @@ def _under_way(demand: Demand, so_far: DaySoFar) -> Floats:
     usual, real = np.zeros((2, stations + 1, slots + 1))  # the last cells take what is lost
     for slot in range(max(now - LONGEST_RIDE_SECONDS, 0) // SLOT_SECONDS, -(-now // SLOT_SECONDS)):
         begins, ends = slot * SLOT_SECONDS, min((slot + 1) * SLOT_SECONDS, now)
-        rows = np.flatnonzero(
-            (np.abs(flows.slot - slot) <= LIKE_START_SLOTS)
-            & (flows.seconds > now - ends)
-            & (flows.origin != NOWHERE)
-        )
+        alike = (np.abs(flows.slot - slot) <= LIKE_START_SLOTS) & (flows.origin != NOWHERE)
+        rows = np.flatnonzero(alike & (flows.seconds > now - ends))
         origin, seconds = flows.origin[rows], flows.seconds[rows]
         # Of rides that start evenly from `begins` to `ends`, those after `first` are still out.
         first = np.maximum(now - seconds, begins)
         still_out = flows.rate[rows] * (ends - first) / SLOT_SECONDS
-        cell = (
-            flows.destination[rows],
-            np.minimum(((first + ends) // 2 + seconds) // SLOT_SECONDS, slots),
-        )
+        arrival = np.minimum(((first + ends) // 2 + seconds) // SLOT_SECONDS, slots)
+        cell = flows.destination[rows], arrival
         np.add.at(usual, cell, still_out * (flows.slot[rows] == slot))
-        if so_far.riding is None:
-            near = np.abs(np.arange(slots) - slot) <= LIKE_START_SLOTS
-            riders = so_far.counts[RENTALS, :, slot]
-            among = demand.rentals @ near * (ends - begins) / SLOT_SECONDS
-        else:
-            starts_here = so_far.riding[1] // SLOT_SECONDS == slot
-            riders = np.bincount(so_far.riding[0][starts_here], minlength=stations)
-            among = np.bincount(origin, still_out, stations)
-        np.add.at(real, cell, still_out * (riders / np.maximum(among, 1e-9))[origin])
+        in_flows = np.bincount(origin, still_out, stations).astype(float)
+        np.add.at(real, cell, still_out * _riders_per_flow(demand, so_far, slot, in_flows)[origin])
     return np.stack([usual, real])[:, :-1, :-1]
+
+
+def _riders_per_flow(demand: Demand, so_far: DaySoFar, slot: int, still_out: Floats) -> Floats:
+    """By origin, what turns the like flows into today's rides from that half hour."""
+    if so_far.riding is not None:
+        origin, start = so_far.riding
+        riding = np.bincount(origin[start // SLOT_SECONDS == slot], minlength=len(still_out))
+        return riding / np.maximum(still_out, 1e-9)
+    alike = np.abs(np.arange(demand.rentals.shape[1]) - slot) <= LIKE_START_SLOTS
+    begun = demand.rentals @ alike * _share_before(so_far.now, demand)[slot]
+    return so_far.counts[RENTALS, :, slot] / np.maximum(begun, 1e-9)
 
 
 def _with_arrivals(flows: Flows, arriving: Floats) -> Flows:

@@ -18,8 +18,10 @@ from .neighbours import Neighbours
 from .pooling import DayKind, Pooling, day_weights, pooled_rates
 from .rates import Demand, Flows
 
-# A station with no trips may be new or merely listed, and new ones start slowly.
-NEW_STATION_SHARE = 0.5
+# A station with no trips gets a share of its neighbours' rates. Unless it is known to be in
+# service it is more likely listed ahead of time, and trucks must not be sent for its sake.
+NEW_STATION_SHARE, UNCONFIRMED_SHARE = 0.6, 0.1
+NEW_STATION_REACH_KM = 3  # with no station so near, nothing can be said of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,7 @@ def forecast_demand(
     holiday_region: str = "",
     outages: Outages | None = None,
     closed: Collection[int] = (),
+    in_service: Collection[int] = (),
 ) -> Learned:
     """The product's demand: the learned blend where it wins its trial, else the pooled means."""
     from threadpoolctl import threadpool_limits
@@ -73,10 +76,13 @@ def forecast_demand(
         night = pooled_rates(history, _kind_of(day.date - dt.timedelta(days=1), is_day_off))
 
     in_use = history.is_open.any(axis=0) & ~history.retired
-    new = ~_ever_used(trips, day, len(lat))
+    new = ~_ever_used(trips, day, len(lat)) & (neighbours.km < NEW_STATION_REACH_KM).any(axis=1)
+    share = np.where(
+        np.isin(np.arange(len(lat)), list(in_service)), NEW_STATION_SHARE, UNCONFIRMED_SHARE
+    )
     for table in (rates, night):
         table[:, ~in_use] = 0
-        table[:, new] = NEW_STATION_SHARE * neighbours.mean(table, in_use)[:, new]
+        table[:, new] = (share[:, None] * neighbours.mean(table, in_use))[:, new]
         table[:, list(closed)] = 0
     return Learned(_demand(rates, rides, day_weights(history, kind), day), night, trial)
 

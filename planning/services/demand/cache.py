@@ -49,7 +49,8 @@ def _read(path: Path) -> Learned:
 
 
 def _trial(fields: dict[str, Any]) -> Trial:
-    return Trial(**fields | {end: dt.date.fromisoformat(fields[end]) for end in ("first", "last")})
+    first, last = (dt.date.fromisoformat(fields.pop(end)) for end in ("first", "last"))
+    return Trial(first, last, **fields)
 
 
 def _write(path: Path, learned: Learned) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
-from django.db.models import Count, Sum
+from django.db.models import Count, Q, Sum
 
 from planning.engine.clock import ServiceDay
 from planning.engine.columns import concatenated
@@ -54,6 +54,8 @@ def _learn(
     system: System, stations: Sequence[Station], day: ServiceDay, trips: Trips, recent: Period
 ) -> Learned:
     outages = load_outages(system, stations, *recent)
+    last_day = readings_between(system, recent[1] - ONE_DAY, recent[1]).filter(is_open=True)
+    in_service = set(last_day.values_list("station", flat=True).distinct())
     learned = forecast_demand(
         trips,
         day,
@@ -61,6 +63,7 @@ def _learn(
         np.array([station.lon or 0 for station in stations]),
         holiday_region=system.holiday_region,
         outages=outages,
+        in_service=[n for n, station in enumerate(stations) if station.pk in in_service],
         closed=[
             n for n, station in enumerate(stations) if station.closed or not has_riders(station)
         ],
@@ -104,5 +107,10 @@ def _trips_checksum(system: System, period: Period) -> object:
 
 def _readings_checksum(system: System, period: Period) -> object:
     return readings_between(system, *period).aggregate(
-        Count("pk"), Sum("pk"), Sum("station"), Sum("bikes"), Sum("free_docks")
+        Count("pk"),
+        Sum("pk"),
+        Sum("station"),
+        Sum("bikes"),
+        Sum("free_docks"),
+        open=Count("pk", filter=Q(is_open=True)),
     )
