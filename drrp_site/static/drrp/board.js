@@ -11,6 +11,7 @@ const stopRows = () => [...document.querySelectorAll(".stop")];
 const dialog = $("#dialog");
 const city = new CityMap($("#map"), { onTruck: chooseTruck });
 let request = null;
+let timer = setInterval(refreshIfIdle, REFRESH_MS);
 
 // Refreshing
 
@@ -33,6 +34,9 @@ async function show(url) {
     else if (!own.signal.aborted) $("#offline").hidden = false;
   } finally {
     if (request === own) request = null;
+    // The next refresh clears the messages, so it leaves them a whole interval to be read.
+    clearInterval(timer);
+    timer = setInterval(refreshIfIdle, REFRESH_MS);
   }
 }
 
@@ -149,7 +153,6 @@ document.addEventListener("scroll", ({ target }) => {
   if (target.matches?.(".stops")) traceVisibleStops();
 }, { capture: true });
 document.addEventListener("visibilitychange", refreshIfIdle);
-setInterval(refreshIfIdle, REFRESH_MS);
 
 remember();
 city.addTiles(mapData().tiles);

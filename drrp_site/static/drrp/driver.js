@@ -200,8 +200,8 @@ async function keepForOffline() {
   // Browsers allow this over HTTPS and on localhost only. Elsewhere the open page still works offline.
   await navigator.serviceWorker?.register($("#driver").dataset.worker);
   const registration = await navigator.serviceWorker?.ready;
-  const files = performance.getEntriesByType("resource").filter((file) => file.initiatorType !== "fetch");
-  registration?.active.postMessage([window.location.href, ...files.map((file) => file.name)]);
+  const files = all("link[href], script[src], use").map((file) => file.src ?? file.getAttribute("href").split("#")[0]);
+  registration?.active.postMessage([window.location.href, ...new Set(files)]);
 }
 
 document.addEventListener("click", ({ target }) => actions[target.closest("[data-do]")?.dataset.do]?.());

@@ -1,0 +1,146 @@
+"""A driver's route, on a phone whose signal comes and goes."""
+
+import pytest
+from django.contrib.sessions.models import Session
+
+from planning.models import Report
+from planning.services import edits
+from planning.services.storage import published_plan
+from tests.factories import DATE, PASSWORD, make_member
+from tests.jobs.conftest import clock  # noqa: F401
+from tests.live.days import at, stops, store_routes, truck
+from tests.workers import wait_for
+
+expect = pytest.importorskip("playwright.sync_api").expect
+pytestmark = pytest.mark.django_db(transaction=True)
+EVERYTHING_IS_KEPT = """Promise.all(
+    [location, ...document.querySelectorAll("link, script")]
+        .map((file) => caches.match(file.href ?? file.src, {ignoreVary: true}))
+).then((kept) => kept.every(Boolean))"""
+NO_SIGNAL = ["ERR_INTERNET_DISCONNECTED", "ERR_FAILED", "ERR_CONNECTION_RESET"]
+
+
+@pytest.fixture
+def phone(town, clock, open_page):  # noqa: F811
+    store_routes(town)
+    clock(at("05:02"))
+    page = open_page(
+        make_member(town, "driver"), phone=True, tolerate=[*NO_SIGNAL, "of 401", "of 403"]
+    )
+    page.clock.install(time=at("05:02"))
+    page.goto("/")
+    expect(page.get_by_text("Up to date")).to_be_visible()
+    return page
+
+
+def tap(page, name):
+    page.get_by_role("button", name=name, exact=True).tap()
+
+
+def expect_next(page, *words):
+    for word in words:
+        expect(page.locator("#next")).to_contain_text(word)
+
+
+def wait_for_sync(page):
+    page.clock.fast_forward(15_000)
+
+
+def reported():
+    return list(Report.objects.order_by("at").values_list("kind", "stop_key", "bikes", "reason"))
+
+
+def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility):
+    expect_next(phone, "Work 1", "Pick up 5")
+    navigate = phone.get_by_role("link", name="Navigate")
+    assert "destination=42.0,-70.98" in navigate.get_attribute("href")
+    expect(phone.get_by_role("button", name="Done")).to_be_in_viewport(ratio=1)
+    check_accessibility(phone)
+    tap(phone, "Arrived")
+    tap(phone, "One bike fewer")
+    tap(phone, "Done")
+    expect_next(phone, "Home 1", "Drop off 5")
+    wait_for_sync(phone)
+    expect(phone.get_by_text("1 stop behind you")).to_be_visible()
+    assert reported() == [("arrived", "a", None, ""), ("done", "a", 4, "")]
+
+    # Without signal the route goes on, even through a reload.
+    wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept", seconds=30)
+    phone.context.set_offline(True)
+    tap(phone, "One bike fewer")
+    tap(phone, "Done")
+    expect_next(phone, "Work 1", "Pick up 4")
+    tap(phone, "Skip")
+    check_accessibility(phone)
+    tap(phone, "Nowhere to park")
+    expect_next(phone, "Drop off 4")
+    wait_for_sync(phone)
+    phone.reload()
+    expect_next(phone, "Home 1", "Drop off 4")
+    expect(phone.get_by_text("No signal · 2 to send")).to_be_visible()
+    assert len(reported()) == 2
+
+    # The first report gets through but its answer does not, so the phone sends it again.
+    answers = []
+
+    def lose_the_answer(route):
+        answers.append(route.fetch().status)
+        route.abort("connectionreset")
+
+    phone.context.route("**/reports/", lose_the_answer, times=1)
+    with phone.context.expect_event("requestfailed", lambda request: request.method == "POST"):
+        phone.context.set_offline(False)
+    wait_for_sync(phone)
+    expect(phone.get_by_text("Up to date")).to_be_visible()
+    assert answers == [201]
+    assert reported()[2:] == [("done", "b", 4, ""), ("skipped", "c", None, "Nowhere to park")]
+
+    tap(phone, "Done")
+    expect(phone.get_by_text("No stops left")).to_be_visible()
+    wait_for_sync(phone)
+    expect(phone.get_by_text("4 stops behind you")).to_be_visible()
+    assert [stop.state for stop in stops(town).values()] == ["done", "done", "skipped", "done"]
+    expect(phone.get_by_text("Your route has changed")).to_be_hidden()
+
+
+def test_a_slip_of_the_thumb_is_undone_before_anything_is_sent(phone):
+    tap(phone, "Done")
+    tap(phone, "Undo")
+    expect_next(phone, "Work 1", "Pick up 5")
+    with phone.expect_response("**/driver/"):
+        wait_for_sync(phone)
+    assert reported() == []
+
+
+def test_a_changed_route_is_plain_to_see_until_it_is_acknowledged(phone, town):
+    plan = edits.remove_stop(published_plan(town, DATE), "d", None)
+    home = town.stations.get(code="H2")
+    edits.add_stop(plan, truck(town), home, dropoff=2, after_key="c", user=None)
+    wait_for_sync(phone)
+    expect(phone.get_by_role("alert")).to_contain_text("1 added, 1 removed")
+    phone.reload()
+    new_stop = phone.get_by_role("listitem").filter(has_text="Home 2")
+    expect(new_stop.get_by_text("New")).to_be_visible()
+    tap(phone, "Got it")
+    expect(phone.get_by_role("alert")).to_have_count(0)
+    expect(new_stop.get_by_text("New")).to_be_hidden()
+
+
+def test_reports_outlast_a_login_that_has_ended(phone):
+    Session.objects.all().delete()
+    tap(phone, "Done")
+    wait_for_sync(phone)
+    phone.get_by_role("link", name="Log in again").tap()
+    phone.get_by_label("Username").fill("town-driver")
+    phone.get_by_label("Password").fill(PASSWORD)
+    phone.get_by_label("Password").press("Enter")
+    expect(phone.get_by_text("1 stop behind you")).to_be_visible()
+    assert reported() == [("done", "a", 5, "")]
+
+
+def test_the_position_is_sent_once_the_driver_shares_it(phone):
+    phone.context.grant_permissions(["geolocation"])
+    phone.context.set_geolocation({"latitude": 42.01, "longitude": -71.02})
+    with phone.expect_response("**/reports/"):
+        phone.get_by_label("Share the truck's position").check()
+    assert list(Report.objects.values_list("lat", "lon")) == [(42.01, -71.02)]
