@@ -1,3 +1,5 @@
+import heapq
+from operator import itemgetter
 from typing import Any
 
 from django import forms
@@ -5,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from stations.geography import km_apart
 from stations.models import Station, System
 
 INCOMPLETE = Q(lat__isnull=True) | Q(docks__isnull=True) | Q(docks=0)
@@ -45,6 +48,23 @@ class MergeForm(forms.Form):
         keep = self.fields["keep"]
         assert isinstance(keep, StationField)
         keep.offer(drop.system.stations.exclude(pk=drop.pk))
+        near = [
+            (station.pk, f"{keep.label_from_instance(station)}, {1000 * km:,.0f} m")
+            for km, station in _nearest(drop)
+        ]
+        nothing, *everything = keep.widget.choices
+        keep.widget.choices = [nothing, (_("Nearest"), near), (_("All stations"), everything)]
+
+
+def _nearest(station: Station, count: int = 5) -> list[tuple[float, Station]]:
+    if station.lat is None or station.lon is None:
+        return []
+    distances = [
+        (km_apart((station.lat, station.lon), (other.lat, other.lon)), other)
+        for other in station.system.stations.exclude(pk=station.pk)
+        if other.lat is not None and other.lon is not None
+    ]
+    return heapq.nsmallest(count, distances, key=itemgetter(0))
 
 
 class StationFilter(forms.Form):

@@ -60,6 +60,7 @@ def test_another_systems_station_cannot_be_ticked(manager):
 
 def test_a_merge_moves_the_trips(manager, town):
     keep, drop = town.stations.filter(code__startswith="H")
+    assert "Home 1 (H1), 556 m" in manager.open("merge_station", drop.pk).text
     manager.send("merge_station", drop.pk, keep=keep.pk)
     assert not town.stations.filter(pk=drop.pk).exists()
     assert town.trips.filter(start_station=keep).count() == 2 * 7 * 12

@@ -176,7 +176,7 @@ def _label_axis(axes: "Axes", labels: Sequence[str]) -> None:
 
 
 def _value_axis(axes: "Axes", *, from_zero: bool) -> None:
-    """It starts and ends on a round number."""
+    """It ends on round numbers, but gives a loss only the room that it needs."""
     from matplotlib.ticker import MaxNLocator
 
     low, high = axes.dataLim.intervaly
@@ -186,6 +186,6 @@ def _value_axis(axes: "Axes", *, from_zero: bool) -> None:
         low, high = (0, 1) if from_zero else (low - 1, high)
     ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
     axes.set_yticks(ticks, [f"{tick + 0:,.10g}" for tick in ticks])
-    axes.set_ylim(ticks[0], ticks[-1])
+    axes.set_ylim(1.1 * low if low < 0 else ticks[0], ticks[-1])
     axes.grid(axis="y", color="#e6eaec")
     axes.set_axisbelow(True)

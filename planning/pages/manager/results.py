@@ -45,6 +45,7 @@ def by_day(request: SystemRequest, system: System) -> HttpResponse:
         return result_sheets.days(system, days)
     context |= {
         "days": days[::-1],
+        "busiest": max(days, key=lambda day: day.figures.rentals, default=None),
         "total": Figures.total([day.figures for day in days]),
         "charts": result_charts.by_day(system, days),
     }
