@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..chain.state import NONE
+from ..chain.state import NONE, Stops
 from ..compiled import kernel
 from ..problem import Problem
 
 NEVER = 1 << 40
-# In failures. Keeps stops from asking for bikes that are seldom moved or do no good.
-PLANNED_BIKE_COST = 0.004
+# In failures. Keeps a stop from asking for bikes that are seldom moved or do no good.
+BIKE_COST = 0.002
 
 
 class Driving(NamedTuple):
@@ -23,7 +23,6 @@ class Driving(NamedTuple):
     parking_seconds: int
     seconds_per_bike: int
     stop_cost: float
-    bike_cost: float
     day_end: int
 
     @classmethod
@@ -41,7 +40,6 @@ class Driving(NamedTuple):
             int(rules.parking_seconds),
             int(rules.seconds_per_bike),
             rules.cost_per_stop / rules.value_per_failure,
-            PLANNED_BIKE_COST,
             problem.day.seconds,
         )
 
@@ -63,7 +61,7 @@ def after_driving(breaks: Ints, leaving: int, seconds: int) -> int:
 
 
 @kernel
-def latest_departure(breaks: Ints, arrival: int, seconds: int) -> int:
+def _latest_departure(breaks: Ints, arrival: int, seconds: int) -> int:
     """The inverse of `after_driving`."""
     now, left = arrival, seconds
     for n in range(len(breaks) - 2, -1, -1):
@@ -81,3 +79,13 @@ def working_spell(breaks: Ints, earliest: int, seconds: int) -> tuple[int, int]:
             return earliest, breaks[n, 0]
         earliest = max(earliest, breaks[n, 1])
     return earliest, NEVER
+
+
+@kernel
+def leave_by(driving: Driving, stops: Stops, station: int, next_stop: int) -> int:
+    """When a truck must leave a station to keep its next stop, and its shift."""
+    record = stops.table[next_stop]
+    seconds = 0 if record["station"] == NONE else driving.seconds[station, record["station"]]
+    shift_ends = stops.table[2 * record["truck"] + 1]["arrival"]
+    breaks = driving.breaks[record["truck"]]
+    return min(_latest_departure(breaks, record["arrival"], seconds), shift_ends)

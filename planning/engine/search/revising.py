@@ -8,15 +8,24 @@ from ..arrays import Ints
 from ..chain.state import NONE, Stations, Stops
 from ..compiled import kernel
 from .driving import NEVER, Driving
+from .gains import Gains, reset
 from .labelling import BUCKETS, Labels, best_label, write_stretch
-from .shortlist import LONGEST_WINDOW, Shortlist, draw_up
-from .window import Stretch, Window, contents, discard, lift, open_window, place
+from .shortlist import Shortlist, draw_up
+from .window import (
+    LONGEST_WINDOW,
+    SHORTEST_WINDOW,
+    Stretch,
+    Window,
+    contents,
+    discard,
+    lift,
+    open_window,
+    place,
+)
 
-SHORTEST_WINDOW = 900
-USUAL_LONGEST_WINDOW = 3300
-PAIR_SHARE = 0.05
-LEAST_ADVANCE = 0.3
-MOST_ADVANCE = 0.7
+PAIR_SHARE = 0.05  # of windows, in which a second truck's is lifted too
+# A truck's next window opens this share of a window later, so every joint is soon inside one.
+ADVANCE = (0.3, 0.7)
 
 
 class Sweep(NamedTuple):
@@ -26,6 +35,7 @@ class Sweep(NamedTuple):
     stops: Stops
     driving: Driving
     shortlist: Shortlist
+    gains: Gains
     labels: Labels
     spare: Ints
     team: Ints
@@ -35,7 +45,7 @@ class Sweep(NamedTuple):
 
 @kernel
 def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, seed: int) -> int:
-    """Revise windows of the truck that is furthest behind; return how many there were to do."""
+    """Revise windows of whichever truck is furthest behind. Returns how many there were."""
     np.random.seed(seed)
     for done in range(most_windows):
         truck = sweep.team[0]
@@ -45,23 +55,14 @@ def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, see
         opens = sweep.cursor[truck]
         if opens >= until:
             return done
-        length = int(
-            np.exp(
-                np.random.uniform(
-                    np.log(SHORTEST_WINDOW), np.log(min(USUAL_LONGEST_WINDOW, LONGEST_WINDOW))
-                )
-            )
-        )
-        window = _open(sweep, truck, opens, length)
-        slack = temperature * np.random.exponential(1.0)
-        partner = _nearest_partner(sweep, window) if np.random.random() < PAIR_SHARE else NONE
-        if partner == NONE:
-            _revise(sweep, window, slack)
-        else:
-            _revise_pair(sweep, window, _open(sweep, partner, opens, length), slack)
+        length = int(SHORTEST_WINDOW * (LONGEST_WINDOW / SHORTEST_WINDOW) ** np.random.random())
+        window = partner = _open(sweep, truck, opens, length)
+        if len(sweep.team) > 1 and np.random.random() < PAIR_SHARE:
+            partner = _open(sweep, _truck_nearby(sweep, window), opens, length)
+        _revise(sweep, window, partner, temperature * np.random.exponential(1.0))
 
         after = sweep.stops.table[window.after]
-        sweep.cursor[truck] = opens + int(length * np.random.uniform(LEAST_ADVANCE, MOST_ADVANCE))
+        sweep.cursor[truck] = opens + int(length * np.random.uniform(*ADVANCE))
         if after["fixed"] and sweep.cursor[truck] > after["arrival"]:
             shift_is_over = window.after == 2 * truck + 1
             sweep.cursor[truck] = NEVER if shift_is_over else after["arrival"] + 1
@@ -78,37 +79,50 @@ def _open(sweep: Sweep, truck: int, opens: int, length: int) -> Window:
 
 
 @kernel
-def _nearest_partner(sweep: Sweep, window: Window) -> int:
-    table = sweep.stops.table
-    here, nearest, least = table[window.before]["station"], NONE, 1e30
+def _truck_nearby(sweep: Sweep, window: Window) -> int:
+    table, driving = sweep.stops.table, sweep.driving
+    here, nearest, least = table[window.before]["station"], NONE, np.inf
     for truck in sweep.team:
-        if truck != window.truck:
-            there = table[sweep.bookmark[truck]]["station"]
-            distance = (sweep.driving.seconds[here, there] + 300) * np.random.uniform(0.5, 1.5)
-            if distance < least:
-                nearest, least = truck, distance
+        seconds = driving.seconds[here, table[sweep.bookmark[truck]]["station"]]
+        distance = (seconds + driving.parking_seconds) * np.random.uniform(0.5, 1.5)
+        if truck != window.truck and distance < least:
+            nearest, least = truck, distance
     return nearest
 
 
 @kernel
-def _reroute(sweep: Sweep, window: Window, rival: Window) -> Stretch:
+def _revise(sweep: Sweep, window: Window, partner: Window, slack: float) -> None:
+    """With another truck's window as `partner`, stops can pass between the two."""
+    stations, stops, driving = sweep.stations, sweep.stops, sweep.driving
+    is_pair = partner.truck != window.truck
+    old, partners_old = contents(stops, window), contents(stops, partner)
+    old_cost = lift(stations, stops, driving, partner) if is_pair else 0.0
+    old_cost += lift(stations, stops, driving, window)
+
+    new = _reroute(sweep, window, partner)
+    partners_new = _reroute(sweep, partner, partner) if is_pair else new
+    new_cost = lift(stations, stops, driving, partner) if is_pair else 0.0
+    new_cost += lift(stations, stops, driving, window)
+
+    accept = new_cost < old_cost + slack
+    _settle(sweep, window, old, new, accept)
+    if is_pair:
+        _settle(sweep, partner, partners_old, partners_new, accept)
+
+
+@kernel
+def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
     """Fill a lifted window with a new stretch, or with its old one where there is no other."""
     stations, stops, driving = sweep.stations, sweep.stops, sweep.driving
     stretch = contents(stops, window)
     if window.opens < window.closes and sweep.spare[0] >= BUCKETS:
-        count = draw_up(sweep.shortlist, stations, stops, driving, window, rival)
-        label = best_label(sweep.labels, sweep.shortlist, count, stations, stops, driving, window)
+        count = draw_up(sweep.shortlist, stations, stops, driving, window, partner)
+        reset(sweep.gains, sweep.shortlist.candidates[:count], stops, driving, window)
+        label = best_label(sweep.labels, sweep.gains, count, stations, stops, driving, window)
         if label != NONE:
-            stretch = write_stretch(
-                sweep.labels, sweep.shortlist, stops, sweep.spare, window, label
-            )
+            stretch = write_stretch(sweep.labels, sweep.gains, stops, sweep.spare, window, label)
     place(stations, stops, window, stretch)
     return stretch
-
-
-@kernel
-def _lift(sweep: Sweep, window: Window) -> float:
-    return lift(sweep.stations, sweep.stops, sweep.driving, window)
 
 
 @kernel
@@ -117,23 +131,3 @@ def _settle(sweep: Sweep, window: Window, old: Stretch, new: Stretch, accept: bo
     place(sweep.stations, sweep.stops, window, kept)
     if dropped.first != kept.first:
         discard(sweep.stops, sweep.spare, window, dropped)
-
-
-@kernel
-def _revise(sweep: Sweep, window: Window, slack: float) -> None:
-    old = contents(sweep.stops, window)
-    old_cost = _lift(sweep, window)
-    new = _reroute(sweep, window, window)
-    _settle(sweep, window, old, new, _lift(sweep, window) < old_cost + slack)
-
-
-@kernel
-def _revise_pair(sweep: Sweep, one: Window, other: Window, slack: float) -> None:
-    """Two trucks at once, so that stops can pass from one to the other."""
-    old_one, old_other = contents(sweep.stops, one), contents(sweep.stops, other)
-    old_cost = _lift(sweep, other) + _lift(sweep, one)
-    new_one = _reroute(sweep, one, other)
-    new_other = _reroute(sweep, other, other)
-    accept = _lift(sweep, other) + _lift(sweep, one) < old_cost + slack
-    _settle(sweep, one, old_one, new_one, accept)
-    _settle(sweep, other, old_other, new_other, accept)

@@ -2,19 +2,18 @@
 
 import datetime as dt
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..budget import Budget, Stopwatch
-from ..chain.state import Records
 from ..clock import ServiceDay
 from ..compiled import one_compiler_at_a_time
 from ..demand import Demand, Flows
 from ..network import Network
-from ..outlook import assess
+from ..outlook import assess, risks, station_forecast
 from ..plan import Iteration, Plan, Solution
 from ..problem import Problem, Truck
 from ..timetable import drivable_plan
@@ -23,12 +22,14 @@ from .teams import Team, form_teams
 from .worker import Worker
 
 MOST_TEAMS = 8
-# With an iteration limit the teams must not depend on the machine, or neither would the plan.
+# With an iteration limit the teams must not depend on the machine, or the plan would too.
 REPRODUCIBLE_TEAMS = 2
-WINDOWS_A_TRUCK_HOUR = 6
-FIRST_TEMPERATURE = 0.05
-NEAR_FUTURE_SECONDS = 10800
-NEAR_FUTURE_SHARE = 0.7
+# Windows for each hour that a truck works: in a round, and in all for each station up to a
+# hundred. More bring next to nothing, so a generous time limit is not used up.
+WINDOWS_A_ROUND, WINDOWS_ENOUGH = 12, 40
+FIRST_TEMPERATURE = 0.08  # in failures; it falls to zero as the budget is spent
+# What lies further ahead in a replan will be replanned again, so most sweeps stop short of it.
+NEAR_FUTURE_SECONDS, NEAR_FUTURE_SHARE = 2 * 3600, 0.8
 
 
 def search(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
@@ -42,11 +43,13 @@ def compile_kernels() -> None:
     """Compile or load every kernel by planning a toy, so that no time limit pays for it."""
     day = ServiceDay(dt.date(2000, 1, 1), ZoneInfo("UTC"), dt.time(0), dt.time(1))
     network = Network.from_positions("AB", "AB", [0, 0], [0, 0.01], [4, 4])
-    flows = Flows(*np.array([[1], [0], [1], [600]]), np.array([4.0]))
-    trucks = (Truck("Truck", 4, 0, 0, day.seconds),)
-    problem = Problem(day, network, np.array([0, 4]), trucks, Demand.from_flows(flows, 2, 2))
+    demand = Demand.from_flows(Flows(*np.array([[1], [0], [1], [600]]), np.array([4.0])), 2, 2)
+    toy = Problem(day, network, np.array([0, 4]), (Truck("Truck", 4, 0, 0, day.seconds),), demand)
     with one_compiler_at_a_time():
-        assess(problem, _Search(problem, Budget(iterations=4), None).run().plan)
+        plan = _Search(toy, Budget(iterations=4), None).run().plan
+        assess(toy, plan)
+        risks(toy, plan, 0)
+        station_forecast(toy, plan, 0)
 
 
 class _Search:
@@ -55,7 +58,7 @@ class _Search:
         self.problem, self.budget = problem, budget
         self.random = np.random.default_rng(budget.seed)
         plan = drivable_plan(problem, initial.routes) if initial else problem.idle_plan()
-        self.needs_building = plan == problem.idle_plan()
+        self.is_building = plan == problem.idle_plan()
 
         teams = budget.threads if budget.iterations is None else REPRODUCIBLE_TEAMS
         teams = max(min(teams, len(problem.trucks), MOST_TEAMS), 1)
@@ -68,90 +71,76 @@ class _Search:
             for truck in problem.trucks
         )
         self.windows = 0
-        # Past this many windows more bring next to nothing, so a generous limit is not used up.
-        enough = math.ceil(self.truck_hours * min(len(problem.network), 100) * 40)
-        self.most_windows = enough if budget.iterations is None or not enough else budget.iterations
+        self.most_windows = math.ceil(
+            self.truck_hours * min(len(problem.network), 100) * WINDOWS_ENOUGH
+        )
+        if budget.iterations is not None and self.truck_hours:
+            self.most_windows = budget.iterations
 
     def run(self) -> Solution:
-        scorer = self.workers[0]
+        scorer, best = self.workers[0], self.routes
         without_trucks = scorer.forecast.failures()
-        best, least, history = self.routes, math.inf, []
+        history: list[Iteration] = []
         with ThreadPoolExecutor(min(len(self.workers), self.budget.threads)) as threads:
             while True:
-                scorer.take(self.routes)
-                cost = scorer.cost(self.routes)
-                if cost < least:
-                    best, least = self.routes, cost
-                    gain = (without_trucks - cost) * self.problem.rules.value_per_failure
+                saved = without_trucks - scorer.cost(self.routes)
+                gain = saved * self.problem.rules.value_per_failure
+                if not history or gain > history[-1].primal:
+                    best = self.routes
                     history.append(Iteration(self.windows, self.watch.elapsed, gain))
                 if self._share_spent() >= 1 or self.budget.should_stop():
                     break
-                self.budget.on_progress(
-                    self._share_spent(), f"Searching: expected gain {gain:,.0f}"
-                )
+                message = f"Searching; expected gain {history[-1].primal:,.0f}"
+                self.budget.on_progress(self._share_spent(), message)
                 self._round(threads)
+        history.append(Iteration(self.windows, self.watch.elapsed, history[-1].primal))
         plan = scorer.forecast.plan(best)
-        history.append(Iteration(self.windows, self.watch.elapsed, gain))
         return Solution(plan, "search", self.watch.elapsed, history=tuple(history))
 
     def _share_spent(self) -> float:
         by_windows = self.windows / self.most_windows if self.most_windows else 1.0
         return max(self.watch.share_spent(), by_windows)
 
-    def _round(self, threads: ThreadPoolExecutor) -> None:
-        """Each team improves its own routes while it takes the others' as they were."""
-        count = 1 if self.needs_building else len(self.workers)
+    def _round(self, threads: Executor) -> None:
+        """Each team improves its own routes, and takes the others' as they were."""
+        # Teams that built apart would each go to the same stations.
+        count = 1 if self.is_building else len(self.workers)
         teams = form_teams(self.problem, self.routes, count, self.random)
-        windows = min(
-            math.ceil(self.truck_hours * WINDOWS_A_TRUCK_HOUR), self.most_windows - self.windows
-        )
+        windows = min(self.truck_hours * WINDOWS_A_ROUND, self.most_windows - self.windows)
         quota = math.ceil(windows / count)
         temperature = FIRST_TEMPERATURE * (1 - self._share_spent())
-        jobs = [
-            threads.submit(self._improve, worker, team, quota, temperature, random)
-            for worker, team, random in zip(
-                self.workers, teams, self.random.spawn(count), strict=False
-            )
-        ]
+        crews = list(zip(self.workers, teams, self.random.spawn(count), strict=False))
+        jobs = [threads.submit(self._improve, *crew, quota, temperature) for crew in crews]
         self.windows += sum(job.result() for job in jobs)
-        routes: dict[int, Records] = {
-            truck: worker.route(truck)
-            for worker, team in zip(self.workers, teams, strict=False)
-            for truck in team.trucks
-        }
+        routes = {truck: worker.route(truck) for worker, team, _ in crews for truck in team.trucks}
         self.routes = [routes[truck] for truck in sorted(routes)]
-        self.needs_building = False
+        self.is_building = False
 
     def _improve(
         self,
         worker: Worker,
         team: Team,
+        random: np.random.Generator,
         quota: int,
         temperature: float,
-        random: np.random.Generator,
     ) -> int:
-        if worker is not self.workers[0]:
+        if worker is not self.workers[0]:  # which took them to score them
             worker.take(self.routes)
-        now, end = self.problem.now, self.problem.day.seconds
-        done = 0
-        start = now if self.needs_building or now else int(random.integers(now, end))
-        while done < quota and not self.watch.is_up():
-            until = (
-                min(end, now + int(NEAR_FUTURE_SECONDS))
-                if now and random.random() < NEAR_FUTURE_SHARE
-                else end
-            )
-            done += max(
-                worker.sweep(
-                    team.trucks,
-                    team.stations,
-                    (start, until),
-                    quota - done,
-                    temperature,
-                    random,
-                    self.watch.is_up,
-                ),
-                1,
-            )
-            start = now
+        done = sweeps = 0
+        while max(done, sweeps) < quota:  # a team with no time left has sweeps but no windows
+            period = self._period(random, is_first=not sweeps)
+            for windows in worker.sweep(team, period, quota - done, temperature, random):
+                done += windows
+                if self.watch.is_up():
+                    return done
+            sweeps += 1
         return done
+
+    def _period(self, random: np.random.Generator, is_first: bool) -> tuple[int, int]:
+        now, end = self.problem.now, self.problem.day.seconds
+        if self.is_building:
+            return now, end
+        if now and random.random() < NEAR_FUTURE_SHARE:
+            return now, min(now + NEAR_FUTURE_SECONDS, end)
+        # A round's last sweep is cut short, so its first starts late to even things out.
+        return int(random.integers(now, end)) if is_first else now, end

@@ -1,64 +1,48 @@
-"""Which stations a window considers, and what a stop at each would be worth."""
+"""Which stations a window considers."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..chain.handover import CHANCE, Side, offer_chances, offer_harms
 from ..chain.state import NONE, Stations, Stops
 from ..chain.sweeps import step_of, stock_at, to_come_at
-from ..chain.transitions import STEP_SECONDS
 from ..compiled import kernel
-from .driving import Driving, latest_departure
+from .driving import Driving
 from .window import Window
 
 PICKUP, DROPOFF = 0, 1
-UNKNOWN = -1000
+STALE = -1000
 
-LONGEST_WINDOW = 9000
-MOST_STATIONS = 40
+MOST_CANDIDATES = 40
 NEWCOMERS_A_WAY = 10
-MEAN_TOLERANCE = 0.1
-NOISE = 0.02
+# In failures. Each window draws its own weight around this, so that some look further afield.
 APPEAL_LOST_A_SECOND = 0.0015
-PROMISE_LASTS_STEPS = 6
+LUCK = 0.3  # how far chance moves a station's promise and its distance, as a share
+# Makes a station that can spare bikes, or take them, appeal a little even if it needs no help.
 BIKE_BONUS = 0.01
-LUCK = 0.6
+PROMISE_LASTS_STEPS = 6
 
 
 class Shortlist(NamedTuple):
-    """Workspace. `promise` lasts from window to window; the rest is filled for each."""
+    """Workspace. The promises last from window to window."""
 
     allowed: Bools  # [station], where this team may add stops
     promise: Floats  # [station, way], roughly the failures that one stop could save
     promised_at: Ints  # [station], the step for which that was worked out
-    appeal: Floats  # [way, rank], of the best stations found so far
-    ranked: Ints
-    station: Ints  # [candidate]
-    leave_by: Ints  # [candidate], to be in time for the stop after the window
-    noise: Floats  # [candidate]
-    tolerance: Floats  # [way], the harm that one more bike may do before the target stops it
-    most_bikes: Ints  # [candidate, step, way], UNKNOWN until asked for
-    target: Ints
-    offer: Floats
+    newcomer: Ints  # [way, rank]; the last rank catches whatever drops off the list
+    appeal: Floats
+    candidates: Ints
 
     @classmethod
-    def empty(cls, stations: int, levels: int) -> "Shortlist":
-        table = (MOST_STATIONS, LONGEST_WINDOW // STEP_SECONDS + 2, 2)
+    def empty(cls, stations: int) -> "Shortlist":
         return cls(
-            np.zeros(stations, dtype=np.bool_),
-            np.zeros((stations, 2)),
-            np.full(stations, UNKNOWN),
-            np.zeros((2, MOST_STATIONS)),
-            np.zeros((2, MOST_STATIONS), dtype=np.int64),
-            np.zeros(MOST_STATIONS, dtype=np.int64),
-            np.zeros(MOST_STATIONS, dtype=np.int64),
-            np.zeros(MOST_STATIONS),
-            np.zeros(2),
-            np.zeros(table, dtype=np.int64),
-            np.zeros(table, dtype=np.int64),
-            np.zeros((*table, 2, levels), dtype=np.float32),
+            allowed=np.zeros(stations, dtype=np.bool_),
+            promise=np.zeros((stations, 2)),
+            promised_at=np.full(stations, STALE),
+            newcomer=np.zeros((2, NEWCOMERS_A_WAY + 1), dtype=np.int64),
+            appeal=np.zeros((2, NEWCOMERS_A_WAY + 1)),
+            candidates=np.zeros(MOST_CANDIDATES, dtype=np.int64),
         )
 
 
@@ -71,149 +55,85 @@ def draw_up(
     window: Window,
     rival: Window,
 ) -> int:
-    """List most stations that the lifted windows visited, then promising ones near their way."""
-    table, count = stops.table, 0
-    centre, seen = table[window.before]["station"], 1
-    stop = table[window.before]["next"]
-    while stop != window.after:
-        seen += 1
-        if np.random.randint(seen) == 0:
-            centre = table[stop]["station"]
-        if np.random.random() < 1:
-            count = _add(shortlist, stops, driving, window, count, table[stop]["station"])
-        stop = table[stop]["next"]
-    if rival.truck != window.truck:
-        stop = table[rival.before]["next"]
-        while stop != rival.after:
-            count = _add(shortlist, stops, driving, window, count, table[stop]["station"])
+    """List the stations of two lifted windows, then promising ones nearby. Returns how many."""
+    table, count = stops.table, np.int64(0)
+    for lifted in (window, rival):
+        stop = table[lifted.before]["next"]
+        while stop != lifted.after:
+            count = _add(shortlist, count, table[stop]["station"])
             stop = table[stop]["next"]
 
-    wanted = int(NEWCOMERS_A_WAY)
-    _rank(shortlist, stations, stops, driving, window, centre, wanted)
-    for rank in range(wanted):
+    pick = np.random.randint(count + 1)
+    centre = table[window.before]["station"] if pick == count else shortlist.candidates[pick]
+    _find_newcomers(shortlist, stations, stops, driving, window, centre)
+    for rank in range(NEWCOMERS_A_WAY):
         for way in (PICKUP, DROPOFF):
-            if shortlist.ranked[way, rank] != NONE:
-                count = _add(shortlist, stops, driving, window, count, shortlist.ranked[way, rank])
-    for way in (PICKUP, DROPOFF):
-        shortlist.tolerance[way] = np.random.exponential(MEAN_TOLERANCE) + 0
-    return count
+            if shortlist.newcomer[way, rank] != NONE:
+                count = _add(shortlist, count, shortlist.newcomer[way, rank])
+    return int(count)
 
 
 @kernel
-def _add(
-    shortlist: Shortlist, stops: Stops, driving: Driving, window: Window, count: int, station: int
-) -> int:
-    for candidate in range(count):
-        if shortlist.station[candidate] == station:
+def _add(shortlist: Shortlist, count: np.int64, station: int) -> np.int64:
+    for listed in shortlist.candidates[:count]:
+        if listed == station:
             return count
-    if count == MOST_STATIONS:
+    if count == MOST_CANDIDATES:
         return count
-    shortlist.station[count] = station
-    shortlist.leave_by[count] = leave_by(stops, driving, window, station)
-    shortlist.noise[count] = np.random.normal(0, NOISE)
-    shortlist.promised_at[station] = UNKNOWN  # its stops may be about to change
-    for step in range(shortlist.most_bikes.shape[1]):
-        shortlist.most_bikes[count, step, PICKUP] = UNKNOWN
-        shortlist.most_bikes[count, step, DROPOFF] = UNKNOWN
+    shortlist.candidates[count] = station
+    shortlist.promised_at[station] = STALE  # its stops may be about to change
     return count + 1
 
 
 @kernel
-def leave_by(stops: Stops, driving: Driving, window: Window, station: int) -> int:
-    after = stops.table[window.after]
-    seconds = 0 if after["station"] == NONE else driving.seconds[station, after["station"]]
-    shift_end = stops.table[2 * window.truck + 1]["arrival"]
-    return min(latest_departure(driving.breaks[window.truck], after["arrival"], seconds), shift_end)
-
-
-@kernel
-def _rank(
+def _find_newcomers(
     shortlist: Shortlist,
     stations: Stations,
     stops: Stops,
     driving: Driving,
     window: Window,
     centre: int,
-    wanted: int,
 ) -> None:
-    """Find the stations with most appeal for each way: promise, less distance, plus chance."""
+    """Rank the stations within reach by their promise, less their distance from `centre`."""
     for way in (PICKUP, DROPOFF):
-        for rank in range(wanted):
-            shortlist.appeal[way, rank], shortlist.ranked[way, rank] = -1e9, NONE
+        for rank in range(NEWCOMERS_A_WAY):
+            shortlist.newcomer[way, rank], shortlist.appeal[way, rank] = NONE, -np.inf
     before, after = stops.table[window.before], stops.table[window.after]
-    time_free = after["arrival"] - before["departure"] - driving.parking_seconds
+    time_to_drive = after["arrival"] - before["departure"] - driving.parking_seconds
     step = step_of((window.opens + window.closes) // 2)
-    per_second = APPEAL_LOST_A_SECOND * np.exp(np.random.uniform(-1, 1))
+    lost_a_second = APPEAL_LOST_A_SECOND * np.exp(np.random.uniform(-1, 1))
     for station in range(len(shortlist.allowed)):
-        if not shortlist.allowed[station]:
-            continue
-        way_there = driving.seconds[before["station"], station]
-        if way_there > time_free:
-            continue
-        if (
-            after["station"] != NONE
-            and way_there + driving.seconds[after["station"], station] > time_free
-        ):
+        # The way back stands in for the way on, since rows are much quicker to read than columns.
+        way_on = 0 if after["station"] == NONE else driving.seconds[after["station"], station]
+        via = driving.seconds[before["station"], station] + way_on
+        if not shortlist.allowed[station] or via > time_to_drive:
             continue
         if abs(step - shortlist.promised_at[station]) > PROMISE_LASTS_STEPS:
-            _weigh_promise(shortlist, stations, stops, station, step, BIKE_BONUS)
-        luck = 1 + LUCK * (np.random.random() - 0.5)
-        distance = per_second * driving.seconds[centre, station]
+            _weigh_promise(shortlist, stations, stops, station, step)
+        luck = np.random.uniform(-LUCK, LUCK)
+        distance = lost_a_second * driving.seconds[centre, station] * (1 - luck)
         for way in (PICKUP, DROPOFF):
-            appeal = shortlist.promise[station, way] * luck - distance * (2 - luck)
-            rank = wanted
+            appeal = shortlist.promise[station, way] * (1 + luck) - distance
+            rank = NEWCOMERS_A_WAY
             while rank > 0 and shortlist.appeal[way, rank - 1] < appeal:
+                shortlist.newcomer[way, rank] = shortlist.newcomer[way, rank - 1]
                 shortlist.appeal[way, rank] = shortlist.appeal[way, rank - 1]
-                shortlist.ranked[way, rank] = shortlist.ranked[way, rank - 1]
                 rank -= 1
-            shortlist.appeal[way, rank], shortlist.ranked[way, rank] = appeal, station
+            shortlist.newcomer[way, rank], shortlist.appeal[way, rank] = station, appeal
 
 
 @kernel
 def _weigh_promise(
-    shortlist: Shortlist, stations: Stations, stops: Stops, station: int, step: int, bonus: float
+    shortlist: Shortlist, stations: Stations, stops: Stops, station: int, step: int
 ) -> None:
-    """What a truck without limits would save, if each bike moved were also of use elsewhere."""
+    """What a stop would save each way, if the truck had bikes and room without limit."""
     stock = stock_at(stations, stops, station, step)
     to_come = to_come_at(stations, stops, station, step)
     for way in (PICKUP, DROPOFF):
-        best, promise = 1e30, 0.0
+        best, promise = np.inf, 0.0
         for distance in range(len(stock)):
             level = distance if way == PICKUP else len(stock) - 1 - distance
-            best = min(best - bonus, to_come[level])
+            best = min(best - BIKE_BONUS, to_come[level])
             promise += stock[level] * (to_come[level] - best)
         shortlist.promise[station, way] = promise
     shortlist.promised_at[station] = step
-
-
-@kernel
-def work_out_offers(
-    shortlist: Shortlist,
-    stations: Stations,
-    stops: Stops,
-    window: Window,
-    candidate: int,
-    step: int,
-    least: float,
-) -> None:
-    """Fill one cell of the gain table: a candidate's target and offer each way at one step."""
-    station, cell = shortlist.station[candidate], step - step_of(window.opens)
-    stock = stock_at(stations, stops, station, step)
-    to_come = to_come_at(stations, stops, station, step)
-    capacity = min(stops.capacity[window.truck], len(stock) - 1)
-    for way in (PICKUP, DROPOFF):
-        direction = -1 if way == PICKUP else 1
-        target, lowest = 0, 1e30
-        for level in range(len(stock)):
-            value = to_come[level] - shortlist.tolerance[way] * direction * level
-            if value < lowest:
-                target, lowest = level, value
-        offer = shortlist.offer[candidate, cell, way]
-        offer_chances(Side(direction, capacity, target), stock, offer)
-        bikes = 0
-        if stations.visitor[station, step] == NONE:
-            while bikes < capacity and offer[CHANCE, bikes + 1] >= least:
-                bikes += 1
-        offer_harms(Side(direction, bikes, target), stock, to_come, offer)
-        shortlist.most_bikes[candidate, cell, way] = bikes
-        shortlist.target[candidate, cell, way] = target

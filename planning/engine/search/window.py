@@ -7,7 +7,10 @@ from ..chain.handover import harm_done
 from ..chain.state import Stations, Stops
 from ..chain.sweeps import enter, pass_back, pass_forward, price_station, withdraw
 from ..compiled import kernel
-from .driving import Driving, leg_cost
+from .driving import BIKE_COST, Driving, leg_cost
+
+# In seconds. Short windows were found to improve a plan fastest.
+SHORTEST_WINDOW, LONGEST_WINDOW = 900, 3300
 
 
 class Window(NamedTuple):
@@ -66,7 +69,7 @@ def lift(stations: Stations, stops: Stops, driving: Driving, window: Window) -> 
         price_station(stations, stops, stop)
         cost += harm_done(stops.station_offer[stop], stops.truck_offer[stop], bikes)
         cost += driving.cost[table[previous]["station"], table[stop]["station"]]
-        cost += driving.stop_cost + driving.bike_cost * bikes
+        cost += driving.stop_cost + BIKE_COST * bikes
         withdraw(stations, stops, stop)
         stop = previous
     return cost
@@ -110,6 +113,7 @@ def take_row(spare: Ints) -> int:
 
 @kernel
 def discard(stops: Stops, spare: Ints, window: Window, stretch: Stretch) -> None:
+    """Give a lifted stretch's rows back."""
     stop = stretch.first
     while stop != window.after:
         spare[0] += 1

@@ -1,0 +1,103 @@
+"""What `search` makes of time, of cores, of the cost of a stop, and of a very large city.
+
+    python -m benchmarks.search time|cores|stops|scale
+
+The first three replay the week before a case's replay week in the simulator, so that choices
+made from them are not tuned to the figures that are reported. `scale` uses a generated city.
+"""
+
+import argparse
+import datetime as dt
+import resource
+from collections.abc import Iterable
+from dataclasses import replace
+
+from planning.engine.budget import Budget, usable_cores
+from planning.engine.city import generate_city
+from planning.engine.methods import solve
+from planning.engine.problem import Problem
+from planning.engine.search import compile_kernels
+from planning.engine.simulator import simulate
+from planning.engine.trips import Trips
+
+from .cases import CASES, load_case
+
+ROW = "{:<28} {:>9} {:>7} {:>9} {:>9} {:>7} {:>7}"
+Day = tuple[Problem, Trips]
+
+
+def report(label: str, days: Iterable[Day], budget: Budget, method: str = "search") -> None:
+    """Gains are the referee's, without the cost of stops. `Expected` is the model's objective."""
+    windows = stops = avoided = without = 0
+    gain = expected = km = 0.0
+    for problem, trips in days:
+        solution = solve(problem, method, budget)
+        idle = simulate(problem, trips).failures
+        saved = idle - simulate(problem, trips, solution.plan).failures
+        driven = problem.km(solution.plan)
+        without, avoided, km = without + idle, avoided + saved, km + driven
+        gain += saved * problem.rules.value_per_failure - driven * problem.rules.cost_per_km
+        stops += solution.plan.stop_count
+        if solution.history:
+            windows += solution.history[-1].number
+            expected += solution.history[-1].primal
+    figures = f"{avoided / without:.1%}", f"${gain:,.0f}", f"${expected:,.0f}", stops, round(km)
+    print(ROW.format(label, f"{windows:,}", *figures), flush=True)
+
+
+def tuning_week(name: str) -> list[Day]:
+    case = load_case(name)
+    return [(case.problem(date), case.history) for date in case.tuning_days()]
+
+
+def against_time(name: str) -> None:
+    days = tuning_week(name)
+    for seconds in (0.1, 0.3, 1, 3, 10, 30):
+        report(f"{seconds} s", days, Budget(seconds))
+
+
+def against_cores(name: str) -> None:
+    days = tuning_week(name)
+    for threads in sorted({1, 2, usable_cores()}):
+        report(f"3 s, {threads} core(s)", days, Budget(3, threads=threads))
+
+
+def against_stop_cost(name: str) -> None:
+    days = tuning_week(name)
+    for cost in (0, 0.1, 0.25, 0.5, 1, 2):
+        priced = [(replace(p, rules=replace(p.rules, cost_per_stop=cost)), t) for p, t in days]
+        report(f"${cost:.2f} a stop", priced, Budget(1))
+
+
+def against_size(_: str) -> None:
+    """Trucks, trips and seconds all grow in proportion to the stations."""
+    date = dt.date(2025, 6, 11)
+    for scale in (1, 10):
+        city = generate_city(220 * scale, 4 * scale, 15_000 * scale)
+        days = [(city.problem(date), city.trips(date))]
+        report(f"{220 * scale} stations, greedy", days, Budget(), "greedy")
+        for seconds in (0.3 * scale, 1 * scale, 3 * scale):
+            report(f"{220 * scale} stations, {seconds:g} s", days, Budget(seconds))
+    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+
+
+STUDIES = {
+    "time": against_time,
+    "cores": against_cores,
+    "stops": against_stop_cost,
+    "scale": against_size,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=STUDIES)
+    parser.add_argument("--case", choices=CASES, default=CASES[0])
+    options = parser.parse_args()
+    compile_kernels()
+    print(ROW.format("", "Windows", "Cut", "Gain", "Expected", "Stops", "km"))
+    STUDIES[options.study](options.case)
+
+
+if __name__ == "__main__":
+    main()

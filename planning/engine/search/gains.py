@@ -1,0 +1,102 @@
+"""The gain table: what a stop at each of a window's candidates would be worth, and when."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..chain.handover import CHANCE, Side, offer_chances, offer_harms
+from ..chain.state import NONE, Stations, Stops
+from ..chain.sweeps import step_of, stock_at, to_come_at
+from ..chain.transitions import STEP_SECONDS
+from ..compiled import kernel
+from .driving import Driving, leave_by
+from .shortlist import DROPOFF, MOST_CANDIDATES, PICKUP
+from .window import LONGEST_WINDOW, Window
+
+UNKNOWN = -1
+
+NOISE = 0.02  # in failures, on each candidate's gain
+# A first target stops where one more bike would do about this many failures of harm.
+MEAN_TOLERANCE = 0.1
+LEAST_CHANCE = 0.1  # a bike that is less likely to be there, or to fit, is not planned
+
+
+class Gains(NamedTuple):
+    """Workspace. A cell is a step of the window, and is filled when first asked for."""
+
+    station: Ints  # [candidate]
+    leave_by: Ints  # [candidate]
+    noise: Floats  # [candidate]
+    tolerance: Floats  # [way]
+    most_bikes: Ints  # [candidate, cell, way], or UNKNOWN
+    target: Ints  # [candidate, cell, way]
+    offer: Floats  # [candidate, cell, way], the station's offer
+
+    @classmethod
+    def empty(cls, levels: int) -> "Gains":
+        cells = (MOST_CANDIDATES, LONGEST_WINDOW // STEP_SECONDS + 2, 2)
+        return cls(
+            station=np.zeros(MOST_CANDIDATES, dtype=np.int64),
+            leave_by=np.zeros(MOST_CANDIDATES, dtype=np.int64),
+            noise=np.zeros(MOST_CANDIDATES),
+            tolerance=np.zeros(2),
+            most_bikes=np.zeros(cells, dtype=np.int64),
+            target=np.zeros(cells, dtype=np.int64),
+            offer=np.zeros((*cells, 2, levels), dtype=np.float32),
+        )
+
+
+@kernel
+def way_of(load_change: int) -> int:
+    return PICKUP if load_change > 0 else DROPOFF
+
+
+@kernel
+def cell_of(window: Window, arrival: int) -> int:
+    return step_of(arrival) - step_of(window.opens)
+
+
+@kernel
+def reset(gains: Gains, candidates: Ints, stops: Stops, driving: Driving, window: Window) -> None:
+    """Start on a lifted window, with fresh noise."""
+    for way in (PICKUP, DROPOFF):
+        gains.tolerance[way] = np.random.exponential(MEAN_TOLERANCE)
+    for candidate, station in enumerate(candidates):
+        gains.station[candidate] = station
+        gains.leave_by[candidate] = leave_by(driving, stops, station, window.after)
+        gains.noise[candidate] = np.random.normal(0, NOISE)
+        for way in (PICKUP, DROPOFF):
+            for cell in range(gains.most_bikes.shape[1]):
+                gains.most_bikes[candidate, cell, way] = UNKNOWN
+
+
+@kernel
+def fill_cell(
+    gains: Gains, stations: Stations, stops: Stops, window: Window, candidate: int, cell: int
+) -> None:
+    station, step = gains.station[candidate], step_of(window.opens) + cell
+    stock = stock_at(stations, stops, station, step)
+    to_come = to_come_at(stations, stops, station, step)
+    # The chain has room for one stop a step, and two trucks have no business there at once.
+    is_free = stations.visitor[station, step] == NONE
+    most = min(stops.capacity[window.truck], len(stock) - 1) if is_free else 0
+    for way in (PICKUP, DROPOFF):
+        direction = -1 if way == PICKUP else 1
+        target = _best_level(to_come, gains.tolerance[way] * direction)
+        offer, bikes = gains.offer[candidate, cell, way], 0
+        offer_chances(Side(direction, most, target), stock, offer)
+        while bikes < most and offer[CHANCE, bikes + 1] >= LEAST_CHANCE:
+            bikes += 1
+        offer_harms(Side(direction, bikes, target), stock, to_come, offer)
+        gains.most_bikes[candidate, cell, way] = bikes
+        gains.target[candidate, cell, way] = target
+
+
+@kernel
+def _best_level(to_come: Floats, bonus_a_bike: float) -> int:
+    best = 0
+    for level in range(len(to_come)):
+        if to_come[level] - to_come[best] < bonus_a_bike * (level - best):
+            best = level
+    return best
