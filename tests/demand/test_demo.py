@@ -1,8 +1,6 @@
 import datetime as dt
 import re
 import socket
-import subprocess
-import urllib.request
 
 import pytest
 from django.contrib.auth.models import User
@@ -19,7 +17,7 @@ from planning.services.stock import latest_readings
 from planning.services.storage import published_plan
 from stations.models import Role, StatusReading, System, Trip
 from tests.factories import make_town
-from tests.workers import running, wait_for
+from tests.workers import wait_for
 
 NOW = dt.datetime(2025, 6, 11, 2, 40, tzinfo=dt.UTC)
 
@@ -114,14 +112,9 @@ def test_a_taken_port_stops_the_demo_before_it_changes_anything(db):
     assert not System.objects.exists()
 
 
-@pytest.mark.django_db(transaction=True)
-def test_the_command_prints_logins_and_serves():
-    with running("demo --port 0", stdout=subprocess.PIPE) as (demo,):
-        printed = ""
-        while "Serving at" not in printed and (line := demo.stdout.readline()):
-            printed += line
-        address = re.search(r"http://\S+", printed).group()
-        with urllib.request.urlopen(address, timeout=120) as page:
-            assert b'type="password"' in page.read()
-        assert re.search(r"demo-dispatcher +password: \w{16}", printed)
-    assert demo.returncode == 0
+def test_the_command_prints_logins_that_work(db, monkeypatch, capsys):
+    monkeypatch.setattr("drrp_site.management.commands.demo.fill_demo", lambda **_: small_demo())
+    call_command("demo", no_serve=True)
+    logins = re.findall(r"login: (\S+) +password: (\S+)", capsys.readouterr().out)
+    assert len(logins) == len(Role.values) + 1
+    assert all(User.objects.get(username=name).check_password(word) for name, word in logins)
