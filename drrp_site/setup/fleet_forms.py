@@ -108,13 +108,12 @@ class BreaksWithinShift(forms.BaseInlineFormSet[Break, Shift, forms.ModelForm[Br
             free_from = end
 
 
-BreakFormSet = forms.inlineformset_factory(
-    Shift,
-    Break,
-    formset=BreaksWithinShift,
-    fields=["starts", "ends"],
-    labels={"starts": _("Break starts"), "ends": _("Break ends")},
-    widgets={"starts": TimeInput, "ends": TimeInput},
-    extra=2,
-    can_delete_extra=True,
-)
+class BreakForm(forms.ModelForm[Break]):
+    class Meta:
+        model = Break
+        fields = ["starts", "ends"]
+        labels = {"starts": _("Break starts"), "ends": _("Break ends")}
+        widgets = {"starts": TimeInput, "ends": TimeInput}
+
+
+BreakFormSet = forms.inlineformset_factory(Shift, Break, BreakForm, BreaksWithinShift, extra=2)

@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from ingest.errors import ImportRefused
-from planning.exports import spreadsheet_text
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
+from stations.spreadsheets import spreadsheet_text
 
 
 @for_roles(MANAGERS)

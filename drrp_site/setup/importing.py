@@ -31,7 +31,7 @@ def imports(request: SystemRequest, system: System) -> HttpResponse:
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
         discard_abandoned_uploads()
-        paths = save_uploads(form.cleaned_data["files"])
+        paths = save_uploads(form.cleaned_data["uploads"])
         return _read(request, system, {"paths": paths, "dry_run": "at_once" not in request.POST})
     records = system.imports.select_related("user").defer("journal", "shared_rows")
     pages = Paginator(records.prefetch_related("files"), IMPORTS_A_PAGE)

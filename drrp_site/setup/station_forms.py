@@ -9,13 +9,15 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.geography import km_apart
 from stations.models import Station, System
+from stations.signals import history_changed
 
 INCOMPLETE = Q(lat__isnull=True) | Q(docks__isnull=True) | Q(docks=0)
 
 
 class StationField(forms.ModelChoiceField[Station]):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(None, **{"empty_label": _("Choose a station")} | kwargs)
+        kwargs.setdefault("empty_label", _("Choose a station"))
+        super().__init__(None, **kwargs)
 
     def offer(self, stations: QuerySet[Station]) -> None:
         self.queryset = stations.order_by("name", "code")
@@ -113,9 +115,14 @@ class BulkChangeForm(forms.Form):
 
     def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.system = system
         self.fields["stations"].queryset = system.stations.all()  # type: ignore[attr-defined]
 
     def save(self) -> int:
         data = self.cleaned_data
         flag = self.FLAGS.get(data["change"])
-        return data["stations"].update(**flag[1] if flag else {"group": data["group"]})
+        changes = flag[1] if flag else {"group": data["group"]}
+        count = data["stations"].update(**changes)
+        if "kind" in changes:
+            history_changed.send(System, system=self.system)  # only public stations are measured
+        return count

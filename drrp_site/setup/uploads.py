@@ -18,7 +18,7 @@ def _root() -> Path:
     return Path(settings.MEDIA_ROOT) / "imports"
 
 
-def save_uploads(files: Iterable[UploadedFile]) -> list[str]:
+def save_uploads(files: Iterable["UploadedFile[bytes]"]) -> list[str]:
     """Put the files into a new folder under their own names, and return their paths."""
     storage = FileSystemStorage(_root() / secrets.token_hex(8), directory_permissions_mode=0o700)
     return [storage.path(storage.save(file.name, file)) for file in files]

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from . import carriers, feed, import_records, importing, staff, stations, systems, tokens, welcome
 
@@ -38,7 +38,7 @@ staff_pages = [
     path("tokens/", tokens.tokens, name="tokens"),
     path("tokens/<int:pk>/revoke/", tokens.revoke, name="revoke_token"),
 ]
-system_pages = [
+system_pages: list[URLPattern | URLResolver] = [
     path("getting-started/", systems.getting_started, name="setup"),
     path("settings/", systems.system_settings, name="system_settings"),
     path("settings/schedule/", systems.schedule_settings, name="schedule_settings"),

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 from django.db import transaction
-from django.db.models import F, IntegerField
+from django.db.models import Count, F, IntegerField
 from django.db.models.functions import Cast, Coalesce
 
 from stations.models import Station, System
@@ -16,10 +16,9 @@ from ..engine.availability import LONGEST_HOLD, Spans
 from ..engine.clock import ServiceDay
 from ..engine.demand import Demand
 from ..engine.errors import PlanningError
-from ..engine.trips import NOWHERE
 from ..models import StationDay, SystemDay
-from .demand import Epoch, load_demand, load_trips
-from .demand.rows import columns, readings_between
+from .demand import Epoch, load_demand
+from .demand.rows import columns, readings_between, trips_between
 from .problems import service_day
 from .results import last_date_with_records, unmeasured_dates
 
@@ -74,11 +73,13 @@ class UsualDemand:
 
 
 def _rides(system: System, stations: Sequence[Station], day: ServiceDay) -> Tallies:
-    trips = load_trips(system, stations, day.start, day.end)
-    return {
-        name: np.bincount(end[end != NOWHERE], minlength=len(stations))
-        for name, end in (("rentals", trips.origin), ("returns", trips.destination))
-    }
+    trips = trips_between(system, day.start, day.end)
+
+    def at_each(end: str) -> Ints:
+        counts = dict(trips.values_list(end).annotate(Count("pk")))
+        return np.array([counts.get(station.pk, 0) for station in stations], dtype=np.int64)
+
+    return {"rentals": at_each("start_station"), "returns": at_each("end_station")}
 
 
 def _availability(

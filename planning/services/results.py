@@ -156,7 +156,7 @@ Sums = dict[Any, dict[str, Any]]
 
 
 def _tallies(rows: QuerySet[SystemDay] | QuerySet[StationDay], key: F) -> Sums:
-    sums = rows.values_list(key).annotate(*map(Sum, TALLIED))
+    sums = rows.values_list(key).annotate(*(Sum(name) for name in TALLIED))
     return {key: dict(zip(TALLIED, values, strict=True)) for key, *values in sums}
 
 

@@ -17,7 +17,7 @@ ROW = "2025-06-20 08:00:00,2025-06-20 08:09:00,H1,W1,r1"
 
 def upload(manager, *lines, name="trips.csv", **buttons):
     file = SimpleUploadedFile(name, "\n".join(lines).encode())
-    return manager.send_and_wait("imports", files=[file], **buttons)
+    return manager.send_and_wait("imports", uploads=[file], **buttons)
 
 
 def test_a_preview_stores_nothing_and_the_import_deletes_the_upload(manager, town):

@@ -70,6 +70,14 @@ def test_days_are_measured_once_until_history_changes(town):
     assert results.unmeasured_dates(town) == [DAY]
 
 
+def test_rentals_count_before_a_station_has_docks_and_not_once_it_is_a_depot(manager, town):
+    town.stations.update(docks=None, bikes=None)
+    assert measured(town, "H1").rentals == 12
+    manager.send("station_list", stations=[town.stations.get(code="H1").pk], change="depot")
+    measure_days(town)
+    assert results.by_day(town, DAY, DAY)[0].figures.rentals == 36
+
+
 def test_years_without_records_cost_few_queries(town, django_assert_max_num_queries):
     home, work = town.stations.all()[:2]
     factories.make_trips(home, work, dt.datetime(2022, 6, 1, 8, tzinfo=town.zone), 3)

@@ -122,7 +122,7 @@ def _period(request: SystemRequest, system: System) -> dict[str, Any]:
         form = PeriodForm(request.GET)
         period = tuple(form.cleaned_data.values()) if form.is_valid() else None
     else:
-        form = PeriodForm(initial=period and {"first": period[0], "last": period[1]})
+        form = PeriodForm(initial={"first": period[0], "last": period[1]} if period else None)
     return _measuring(system) | {
         "form": form,
         "period": period,
