@@ -38,7 +38,7 @@ def weekdays(lab: Lab) -> Finding:
     def draw(figure: Figure) -> None:
         panels, periods = figure.subplots(1, 2, sharey=True), table.groupby("Period", sort=False)
         for axes, (period, rows) in zip(panels, periods, strict=True):
-            rows.plot.bar(x="Day", y=CUTS, ax=axes, rot=0, title=str(period), legend=False)
+            rows.plot(kind="bar", x="Day", y=CUTS, ax=axes, rot=0, title=str(period), legend=False)
         figure.legend(axes.containers, CUTS, loc="outside upper center", ncols=2)
 
     note = (
@@ -157,7 +157,7 @@ def _sample_columns(trials: list[Trial]) -> dict[str, float]:
         }
         for trial in trials
     )
-    columns = {}
+    columns: dict[str, float] = {}
     for name, column in values.items():
         columns |= {str(name): column.mean(), f"{name}, SD": column.std()}
     before = sum(trial.failures_before for trial in trials)

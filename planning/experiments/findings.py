@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from .settings import STUDIES
 
-CHART_STYLE = {
+CHART_STYLE: dict[Any, Any] = {
     "axes.prop_cycle": "cycler(color=['#0072b2', '#d55e00', '#009e73', '#777777'])",
     "axes.spines.right": False,
     "axes.spines.top": False,

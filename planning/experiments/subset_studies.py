@@ -91,7 +91,9 @@ def abstraction(lab: Lab) -> Finding:
     def draw(figure: Figure) -> None:
         for axes, measure in zip(figure.subplots(1, 2), ("Revenue", "Seconds"), strict=True):
             columns = [f"{measure} with", f"{measure} without"]
-            table.plot.bar(x="Instance", y=columns, ax=axes, rot=0, ylabel=measure, legend=False)
+            table.plot(
+                kind="bar", x="Instance", y=columns, ax=axes, rot=0, ylabel=measure, legend=False
+            )
         labels = ["With abstraction", "Without"]
         figure.legend(axes.containers, labels, loc="outside upper center", ncols=2)
 

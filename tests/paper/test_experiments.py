@@ -16,12 +16,6 @@ from tests import factories
 FIRST = factories.DATE - dt.timedelta(2)
 
 
-@pytest.fixture
-def hamlet(db):
-    """Two stations and one truck: 12 riders go to work, where 5 bikes and 5 docks await them."""
-    return factories.make_town(pairs=1, trucks=1, opens=dt.time(6), closes=dt.time(10))
-
-
 def test_the_command_writes_every_table_and_chart(hamlet, tmp_path):
     printed = io.StringIO()
     options = ["--system=town", f"--output={tmp_path}", f"--date={FIRST}", "--time-limit=5"]

@@ -23,7 +23,14 @@ def abstract_instance(instance: Instance, group: Ints) -> Instance:
     np.fill_diagonal(steps, 1)
     may_be_at = _without_distant_depots(carriers.may_be_at @ members, carriers.on_duty, steps)
     return Instance(
-        Stations(*(part @ members for part in stations[:-1]), berths(may_be_at)),
+        Stations(
+            stock=stations.stock @ members,
+            docks=stations.docks @ members,
+            stranded=stations.stranded @ members,
+            rentals=stations.rentals @ members,
+            incoming=stations.incoming @ members,
+            berths=berths(may_be_at),
+        ),
         carriers._replace(most_moved=most_moved, may_be_at=may_be_at),
         Rides.summed(rides._replace(origin=group[rides.origin], destination=destination)),
         Roads(cost, steps.astype(np.int64)),

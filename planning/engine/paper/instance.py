@@ -3,7 +3,7 @@
 Arrays are indexed by step `t`, then carrier `v`, then station `s`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ class Rides(NamedTuple):
         table["fare"] *= table["demand"]
         table = table[table["demand"] > 0].groupby(list(cls._fields[:4]), as_index=False).sum()
         table["fare"] /= table["demand"]
-        kinds = [np.int64] * 4 + [np.float64] * 2
+        kinds: list[Any] = [np.int64] * 4 + [np.float64] * 2
         return cls(*(np.array(table[name], kind) for name, kind in zip(table, kinds, strict=True)))
 
     @property

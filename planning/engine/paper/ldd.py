@@ -44,8 +44,8 @@ class Decomposition:
         self._slave = RedeploySlave(instance, run.options.form, run.solver)
         self._primal = PrimalLp(instance, run.options.form, run.solver)
         self._rerouter = Rerouter(instance, run.seed)
-        self._prices = np.zeros(instance.shape)  # alpha
-        self._direction = np.zeros(instance.shape)
+        self._prices: Floats = np.zeros(instance.shape)  # alpha
+        self._direction: Floats = np.zeros(instance.shape)
         self._step_share = FIRST_STEP_SHARE
         self._dual = np.inf
         self.schedule = self._rerouter.idle.schedule

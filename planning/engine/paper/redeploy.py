@@ -66,6 +66,7 @@ class PrimalLp:
     def _solve(self, places: Ints, fewest: Ints | int, most: Ints, seconds: float) -> Result:
         """Constraint (13), as bounds on y+ and y-."""
         present = presence(places[:-1], self._instance.shape[2])
-        lower, upper = ((present * bound)[..., *self._at.visit] for bound in (fewest, most))
+        t, v, s = self._at.visit
+        lower, upper = ((present * bound)[..., t, v, s] for bound in (fewest, most))
         self._session.set_bounds(self._at.moves, lower, upper)
         return self._session.solve(seconds)

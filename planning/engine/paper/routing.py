@@ -11,7 +11,8 @@ from .schedule import ON_THE_ROAD, free_places
 def best_path(instance: Instance, carrier: int, prizes: Floats, free: Bools) -> tuple[float, Ints]:
     """The places that collect most `prizes[t, s]` net of travel, under constraints (5) and (9)."""
     stations = np.flatnonzero(free.any(axis=0))
-    roads = Roads(*(matrix[np.ix_(stations, stations)] for matrix in instance.roads))
+    pairs = np.ix_(stations, stations)
+    roads = Roads(instance.roads.cost[pairs], instance.roads.steps[pairs])
     longest = longest_legs(instance.carriers.on_duty)[:, carrier]
     values, onward = _backward_pass(roads, longest, prizes[:, stations], free[:, stations])
     t, here = 0, int(values.argmax())

@@ -34,7 +34,7 @@ class Schedule(NamedTuple):
     @classmethod
     def from_loads(cls, places: Ints, loads: Floats) -> "Schedule":
         """Rounding the loads rather than the moves keeps every carrier within its capacity."""
-        return cls(places, np.diff(np.rint(loads).astype(np.int64), axis=0))
+        return cls(places, np.diff(np.rint(loads), axis=0).astype(np.int64))
 
     def copy(self) -> "Schedule":
         return Schedule(self.places.copy(), self.moves.copy())

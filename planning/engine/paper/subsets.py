@@ -20,7 +20,9 @@ def busiest(problem: Problem, count: int) -> Problem:
     network = Network(
         tuple(whole.ids[station] for station in kept),
         tuple(whole.names[station] for station in kept),
-        *(column[kept] for column in (whole.lat, whole.lon, whole.docks)),
+        whole.lat[kept],
+        whole.lon[kept],
+        whole.docks[kept],
         whole.km[pairs],
         whole.drive_seconds[pairs],
     )

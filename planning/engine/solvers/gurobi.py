@@ -7,7 +7,8 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from .model import Indices, Model, Values
+from ..arrays import Floats, Ints
+from .model import Model
 from .session import (
     InfeasibleError,
     OutOfTimeError,
@@ -36,7 +37,7 @@ class GurobiSession(Session):
         self._gurobi: Any = gurobipy.Model(env=environment)
         self._gurobi.ModelSense = GRB.MAXIMIZE
         self._gurobi.Params.MIPGap = 0.0
-        self._columns = self._gurobi.addMVar(
+        self._columns: Any = self._gurobi.addMVar(
             len(model.lower),
             lb=model.lower,
             ub=model.upper,
@@ -65,7 +66,7 @@ class GurobiSession(Session):
         self,
         seconds: float,
         *,
-        start: Values | None = None,
+        start: Floats | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
     ) -> Result:
@@ -105,14 +106,14 @@ class GurobiSession(Session):
             optimal=gurobi.Status == GRB.OPTIMAL,
         )
 
-    def _duals(self) -> Values:
+    def _duals(self) -> Floats:
         duals = np.zeros(self._row_count)
         np.add.at(duals, self._source_row, self._gurobi.getAttr("Pi"))
         return duals
 
-    def _set_objective(self, columns: Indices, objective: Values) -> None:
+    def _set_objective(self, columns: Ints, objective: Floats) -> None:
         self._columns[columns].Obj = objective
 
-    def _set_bounds(self, columns: Indices, lower: Values, upper: Values) -> None:
+    def _set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         chosen = self._columns[columns]
         chosen.LB, chosen.UB = lower, upper

@@ -1,13 +1,14 @@
 """The HiGHS back end."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from .model import Indices, Model, Values
+from ..arrays import Floats, Ints
+from .model import Model
 from .session import (
     InfeasibleError,
     OutOfTimeError,
@@ -22,23 +23,22 @@ NAME = "HiGHS"
 class HighsSession(Session):
     def __init__(self, model: Model) -> None:
         self._mixed_integer = model.is_mixed_integer
-        self._highs: Any = highspy.Highs()
+        self._highs = cast(Any, highspy.Highs())  # its stubs lack the array forms
         # HiGHS refuses to change its thread count within a process, so it is always one.
         self._configure(output_flag=False, threads=1, mip_rel_gap=0.0)
         matrix = model.matrix
-        status = self._highs.passModel(
-            *(len(model.lower), len(model.row_lower), matrix.nnz),
-            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), 0.0),
-            *(model.objective, model.lower, model.upper, model.row_lower, model.row_upper),
-            *(matrix.indptr, matrix.indices, matrix.data, model.integer.astype(np.int32)),
-        )
+        sizes = len(model.lower), len(model.row_lower), matrix.nnz
+        layout = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), 0.0
+        vectors = [model.objective, model.lower, model.upper]
+        vectors += [model.row_lower, model.row_upper, matrix.indptr, matrix.indices, matrix.data]
+        status = self._highs.passModel(*sizes, *layout, *vectors, model.integer.astype(np.int32))
         _check(status, "load the model")
 
     def solve(
         self,
         seconds: float,
         *,
-        start: Values | None = None,
+        start: Floats | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
     ) -> Result:
@@ -75,10 +75,10 @@ class HighsSession(Session):
             optimal=status == Status.kOptimal,
         )
 
-    def _set_objective(self, columns: Indices, objective: Values) -> None:
+    def _set_objective(self, columns: Ints, objective: Floats) -> None:
         _check(self._highs.changeColsCost(len(columns), columns, objective), "change the objective")
 
-    def _set_bounds(self, columns: Indices, lower: Values, upper: Values) -> None:
+    def _set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         _check(self._highs.changeColsBounds(len(columns), columns, lower, upper), "change bounds")
 
     def _configure(self, **options: float) -> None:

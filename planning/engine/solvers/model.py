@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-Indices = NDArray[np.int64]
-Values = NDArray[np.float64]
+from ..arrays import Bools, Floats, Ints
+
 Shape = int | tuple[int, ...]
 
 
@@ -15,13 +15,13 @@ Shape = int | tuple[int, ...]
 class Model:
     """Maximise `objective @ x` with `row_lower <= matrix @ x <= row_upper` and `x` in bounds."""
 
-    objective: Values
-    lower: Values
-    upper: Values
-    integer: NDArray[np.bool_]
+    objective: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
     matrix: sparse.csr_array
-    row_lower: Values
-    row_upper: Values
+    row_lower: Floats
+    row_upper: Floats
 
     @property
     def is_mixed_integer(self) -> bool:
@@ -36,9 +36,9 @@ class ModelBuilder:
     """
 
     def __init__(self) -> None:
-        self._columns: list[Values] = []
-        self._rows: list[Values] = []
-        self._terms: list[tuple[Indices, Indices, Values]] = []
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._terms: list[tuple[Ints, Ints, Floats]] = []
 
     def variables(
         self,
@@ -48,18 +48,18 @@ class ModelBuilder:
         upper: ArrayLike = np.inf,
         objective: ArrayLike = 0.0,
         integer: bool = False,
-    ) -> Indices:
+    ) -> Ints:
         return _append(self._columns, shape, objective, lower, upper, integer)
 
     def constraints(
         self, shape: Shape, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
-    ) -> Indices:
+    ) -> Ints:
         return _append(self._rows, shape, lower, upper)
 
-    def equations(self, shape: Shape, equal: ArrayLike = 0.0) -> Indices:
+    def equations(self, shape: Shape, equal: ArrayLike = 0.0) -> Ints:
         return self.constraints(shape, lower=equal, upper=equal)
 
-    def add(self, rows: Indices, columns: Indices, coefficient: ArrayLike = 1.0) -> None:
+    def add(self, rows: Ints, columns: Ints, coefficient: ArrayLike = 1.0) -> None:
         """Add `coefficient * column` to each row. Terms that meet in one cell are summed."""
         rows, columns, values = np.broadcast_arrays(rows, columns, np.asarray(coefficient, float))
         self._terms.append((rows.ravel(), columns.ravel(), values.ravel()))
@@ -73,7 +73,7 @@ class ModelBuilder:
         return Model(objective, lower, upper, integer.astype(bool), matrix, row_lower, row_upper)
 
 
-def _append(blocks: list[Values], shape: Shape, *attributes: ArrayLike) -> Indices:
+def _append(blocks: list[Floats], shape: Shape, *attributes: ArrayLike) -> Ints:
     first = sum(block.shape[1] for block in blocks)
     block = np.array([np.broadcast_to(np.asarray(a), shape).ravel() for a in attributes], float)
     blocks.append(block)

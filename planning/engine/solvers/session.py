@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Floats, Ints
 from ..errors import PlanningError
-from .model import Indices, Values
 
 
 class SolverError(PlanningError):
@@ -41,18 +41,18 @@ class Result:
 
     objective: float
     bound: float
-    values: Values
-    duals: Values
+    values: Floats
+    duals: Floats
     optimal: bool
 
 
 class Session(ABC):
     """A model inside a solver. An LP keeps its basis from one solve to the next."""
 
-    def set_objective(self, columns: Indices, objective: ArrayLike) -> None:
+    def set_objective(self, columns: Ints, objective: ArrayLike) -> None:
         self._set_objective(columns.ravel(), _spread(objective, columns))
 
-    def set_bounds(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+    def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         self._set_bounds(columns.ravel(), _spread(lower, columns), _spread(upper, columns))
 
     @abstractmethod
@@ -60,7 +60,7 @@ class Session(ABC):
         self,
         seconds: float,
         *,
-        start: Values | None = None,
+        start: Floats | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
     ) -> Result:
@@ -71,11 +71,11 @@ class Session(ABC):
         """
 
     @abstractmethod
-    def _set_objective(self, columns: Indices, objective: Values) -> None: ...
+    def _set_objective(self, columns: Ints, objective: Floats) -> None: ...
 
     @abstractmethod
-    def _set_bounds(self, columns: Indices, lower: Values, upper: Values) -> None: ...
+    def _set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
 
 
-def _spread(values: ArrayLike, columns: Indices) -> Values:
+def _spread(values: ArrayLike, columns: Ints) -> Floats:
     return np.broadcast_to(np.asarray(values, float), columns.shape).flatten()
