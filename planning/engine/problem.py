@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,9 @@ from .demand import Demand
 from .errors import PlanningError
 from .network import Network
 from .plan import Plan, Route, Stop
+
+# Real days vary more than the mean rates say, and most failures fall on the busy ones.
+BUSY_DAY = 1.2
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,11 @@ class Problem:
         self._check_stock()
         for truck in self.trucks:
             self._check_truck(truck)
+
+    @cached_property
+    def on_a_busy_day(self) -> "Problem":
+        """The day that plans are chosen for. What staff are told to expect is the mean day."""
+        return replace(self, demand=self.demand.scaled(BUSY_DAY))
 
     def leaves_at(self, truck: Truck) -> int:
         return max(truck.ready, self.now)

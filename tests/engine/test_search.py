@@ -41,6 +41,12 @@ def test_stays_put_when_no_move_pays(rules):
     assert search(rush_at_b(rules=rules), SHORT).plan.stop_count == 0
 
 
+def test_makes_a_drive_that_takes_more_than_an_hour():
+    problem = rush_at_b(km_apart=25)
+
+    assert [stop.station for stop in search(problem, Budget()).plan.stops()] == [0, 1]
+
+
 def test_does_not_serve_a_closed_station():
     assert search(rush_at_b(closed=frozenset({1})), SHORT).plan.stop_count == 0
 
@@ -78,7 +84,8 @@ def test_every_plan_passes_the_checker_and_does_no_harm(seed):
 
     assert violations(problem, plan) == []
     assert all(stop.target is not None for stop in plan.stops() if not stop.key)
-    assert expected_gain(problem, plan) >= expected_gain(problem, problem.idle_plan()) - 1e-3
+    busy = problem.on_a_busy_day
+    assert expected_gain(busy, plan) >= expected_gain(busy, problem.idle_plan()) - 1e-3
 
 
 def test_beats_greedy():

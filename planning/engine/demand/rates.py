@@ -1,6 +1,6 @@
 """Expected rides on one service day, by half hour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,6 +59,10 @@ class Demand:
             kept = (flows.destination != NOWHERE) & (slot < slots)
             np.add.at(returns, (flows.destination[kept], slot[kept]), (flows.rate * share)[kept])
         return cls(rentals, returns, flows)
+
+    def scaled(self, factor: float) -> "Demand":
+        flows = replace(self.flows, rate=self.flows.rate * factor)
+        return Demand(self.rentals * factor, self.returns * factor, flows)
 
     def net_inflow(self, start: float, end: float) -> Floats:
         """Each station's expected returns less rentals over a period of the service day."""

@@ -67,7 +67,7 @@ def reset(gains: Gains, candidates: Ints, stops: Stops, driving: Driving, window
         gains.leave_by[candidate] = leave_by(driving, stops, station, window.after)
         gains.noise[candidate] = np.random.normal(0, NOISE)
         for way in (PICKUP, DROPOFF):
-            for cell in range(gains.most_bikes.shape[1]):
+            for cell in range(cell_of(window, window.closes) + 1):
                 gains.most_bikes[candidate, cell, way] = UNKNOWN
 
 

@@ -128,7 +128,7 @@ def _last_bucket(window: Window) -> int:
 
 @kernel
 def _start(labels: Labels, stops: Stops, window: Window) -> None:
-    for label in range(len(labels.rank)):
+    for label in range((_last_bucket(window) + 1) * labels.load.shape[1]):
         labels.rank[label] = np.inf
     for way in (PICKUP, DROPOFF):
         labels.caution[way] = np.random.uniform(*CAUTION)

@@ -11,17 +11,7 @@ from .driving import NEVER, Driving
 from .gains import Gains, reset
 from .labelling import BUCKETS, Labels, best_label, write_stretch
 from .shortlist import Shortlist, draw_up
-from .window import (
-    LONGEST_WINDOW,
-    SHORTEST_WINDOW,
-    Stretch,
-    Window,
-    contents,
-    discard,
-    lift,
-    open_window,
-    place,
-)
+from .window import Stretch, Window, contents, discard, lift, open_window, place, random_length
 
 PAIR_SHARE = 0.05  # of windows, in which a second truck's is lifted too
 # A truck's next window opens this share of a window later, so every joint is soon inside one.
@@ -55,7 +45,7 @@ def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, see
         opens = sweep.cursor[truck]
         if opens >= until:
             return done
-        length = int(SHORTEST_WINDOW * (LONGEST_WINDOW / SHORTEST_WINDOW) ** np.random.random())
+        length = random_length()
         window = partner = _open(sweep, truck, opens, length)
         if len(sweep.team) > 1 and np.random.random() < PAIR_SHARE:
             partner = _open(sweep, _truck_nearby(sweep, window), opens, length)

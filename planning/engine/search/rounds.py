@@ -35,7 +35,7 @@ NEAR_FUTURE_SECONDS, NEAR_FUTURE_SHARE = 2 * 3600, 0.8
 def search(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
     """An iteration is one window. `initial` need not fit the problem: what does fit is kept."""
     compile_kernels()
-    return _Search(problem, budget, initial).run()
+    return _Search(problem.on_a_busy_day, budget, initial).run()
 
 
 @cache

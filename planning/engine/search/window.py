@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Floats, Ints
 from ..chain.handover import harm_done
 from ..chain.state import Stations, Stops
@@ -9,8 +11,9 @@ from ..chain.sweeps import enter, pass_back, pass_forward, price_station, withdr
 from ..compiled import kernel
 from .driving import BIKE_COST, Driving, leg_cost
 
-# In seconds. Short windows were found to improve a plan fastest.
-SHORTEST_WINDOW, LONGEST_WINDOW = 900, 3300
+# In seconds. Short windows improve a plan fastest, but a long drive pays only within a long one.
+SHORTEST_WINDOW, USUAL_LONGEST_WINDOW, LONGEST_WINDOW = 900, 3300, 9000
+LONG_SHARE = 0.02
 
 
 class Window(NamedTuple):
@@ -28,6 +31,13 @@ class Stretch(NamedTuple):
 
     first: int
     last: int
+
+
+@kernel
+def random_length() -> int:
+    if np.random.random() < LONG_SHARE:
+        return np.random.randint(USUAL_LONGEST_WINDOW, LONGEST_WINDOW)
+    return int(SHORTEST_WINDOW * (USUAL_LONGEST_WINDOW / SHORTEST_WINDOW) ** np.random.random())
 
 
 @kernel
