@@ -100,7 +100,7 @@ def measure(plan: Any) -> float:
     def request() -> Any:
         return client.get(f"/systems/{system.slug}/board/")
 
-    with mock.patch("django.utils.timezone.now", lambda: noon):
+    with mock.patch("django.utils.timezone.now", return_value=noon):
         user = User.objects.create_superuser("administrator")
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")
         with CaptureQueriesContext(connection) as queries:

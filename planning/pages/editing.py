@@ -54,10 +54,16 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
     if form.is_valid():
         stop = form.cleaned_data
         carrier = stop["truck"].carrier
-        work = {"pickup": 0, "dropoff": 0} | {stop["work"]: stop["bikes"]}
+        pickup, dropoff = (stop["bikes"], 0) if stop["work"] == "pickup" else (0, stop["bikes"])
         try:
             plan = edits.add_stop(
-                plan, carrier, stop["station"], **work, after_key=stop["after"], user=request.user
+                plan,
+                carrier,
+                stop["station"],
+                pickup=pickup,
+                dropoff=dropoff,
+                after_key=stop["after"],
+                user=request.user,
             )
         except PlanningError as error:
             form.add_error(None, str(error))
@@ -115,9 +121,13 @@ def back_to_board(
 ) -> HttpResponse:
     """An open board is told to refresh itself, which keeps its map and lists where they are."""
     url = day_url("board", system, date, plan, truck=truck)
-    if not request.htmx:
+    if not is_htmx(request):
         return redirect(url)
     return trigger_client_event(HttpResponse(status=204), "board:show", {"url": url})
+
+
+def is_htmx(request: SystemRequest) -> bool:
+    return "HX-Request" in request.headers
 
 
 def _viewed_plan(request: SystemRequest, system: System) -> tuple[ViewedDay, Plan]:
@@ -150,6 +160,6 @@ def _edited(
 
 
 def _dialog(request: SystemRequest, viewed: ViewedDay, name: str, **context: Any) -> HttpResponse:
-    frame = "board/dialogs/_frame.html" if request.htmx else "board/dialogs/_page.html"
+    frame = "board/dialogs/_frame.html" if is_htmx(request) else "board/dialogs/_page.html"
     context |= {"system": viewed.system, "viewed": viewed, "plan": viewed.plan, "frame": frame}
     return render(request, f"board/dialogs/{name}.html", context)

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from . import board, driver, editing, landing, runs, station, versions
 
@@ -23,7 +23,7 @@ run_pages = [
     path("<int:pk>/retry/", runs.retry, name="run_retry"),
 ]
 
-system_pages = [
+system_pages: list[URLPattern | URLResolver] = [
     path("", landing.home, name="home"),
     path("board/", include(board_pages)),
     path("runs/", include(run_pages)),

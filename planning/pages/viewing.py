@@ -73,7 +73,7 @@ class ViewedDay:
 def viewed_day(system: System, query: QueryDict) -> ViewedDay:
     """From `date` and `version` in an address; without them, the plan in force nearest today."""
     now = timezone.now()
-    date = _date(query["date"]) if query.get("date") else nearest_planned_date(system, now)
+    date = _date(asked) if (asked := query.get("date")) else nearest_planned_date(system, now)
     versions = list(system.plans.filter(date=date).select_related("created_by"))
     if number := query.get("version"):
         plan = next((plan for plan in versions if str(plan.version) == number), None)

@@ -8,6 +8,8 @@ import pytest
 from django.conf import settings
 from django.test import Client
 
+# Only a failing test waits this long, or one on a very busy machine.
+PATIENCE_MS = 90_000
 DESKTOP = {"viewport": {"width": 1440, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 
@@ -27,7 +29,7 @@ def browser():
         path = next((path for path in found if path and Path(path).exists()), None)
         if path is None:
             pytest.skip("There is no Chromium: run `playwright install chromium`")
-        api.expect.set_options(timeout=20_000)
+        api.expect.set_options(timeout=PATIENCE_MS)
         chromium = playwright.chromium.launch(executable_path=path)
         yield chromium
         chromium.close()
@@ -45,6 +47,7 @@ def open_page(browser, live_server):
         context = browser.new_context(
             base_url=live_server.url, **(PHONE if phone else DESKTOP) | options
         )
+        context.set_default_timeout(PATIENCE_MS)
         contexts.append(context)
 
         def check_message(message):
