@@ -14,7 +14,7 @@ from planning.jobs.notices import current_notices
 from planning.models import Notice, Run, Stop
 
 from .conditions import FRESH_FOR, Condition, Conditions, State
-from .lateness import is_delayed, is_silent
+from .lateness import expected_arrivals, is_delayed, is_silent
 from .viewing import ViewedDay, day_url
 from .wording import clock, duration
 
@@ -143,9 +143,9 @@ def _skip_alerts(viewed: ViewedDay) -> Iterator[Alert]:
 
 def _station_alerts(viewed: ViewedDay, conditions: Conditions) -> list[StationAlert]:
     coming = [
-        (stop.arrival + dt.timedelta(seconds=truck.delay_seconds), truck.carrier.name, stop)
+        (due, truck.carrier.name, stop)
         for truck in viewed.trucks
-        for stop in truck.remaining
+        for stop, due in expected_arrivals(truck)
     ]
     latest_first = sorted(coming, key=lambda visit: visit[0], reverse=True)
     next_visit = {

@@ -15,6 +15,7 @@ from planning.services.forecasts import Basis, load_forecast
 from planning.services.stock import latest_readings
 from stations.models import Station, StatusReading
 
+from .lateness import expected_arrivals
 from .viewing import ViewedDay
 
 LOOK_AHEAD_SECONDS = 3600
@@ -91,10 +92,10 @@ def station_conditions(viewed: ViewedDay) -> Conditions:
 def planned_visits(viewed: ViewedDay, rows: Mapping[int, int]) -> Iterator[Visit]:
     """Those still to come on a day under way, and on any other day all of them."""
     for truck in viewed.trucks:
-        delay = truck.delay_seconds if viewed.is_tracked else 0
-        for stop in truck.remaining if viewed.is_under_way else truck.route.stops.all():
+        as_planned = ((stop, stop.arrival) for stop in truck.route.stops.all())
+        for stop, arrives in expected_arrivals(truck) if viewed.is_under_way else as_planned:
             if stop.station_id in rows:
-                second = viewed.day.elapsed(stop.arrival) + delay
+                second = viewed.day.elapsed(arrives)
                 yield Visit(second, rows[stop.station_id], -stop.load_change, stop.target)
 
 

@@ -73,6 +73,15 @@ def test_late_silent_and_skipping_trucks_need_attention(plan, dispatcher, set_ti
     assert "No word from 1 truck Nothing has been reported today by Truck 2." in text
 
 
+def test_a_delay_is_passed_on_until_a_wait_absorbs_it(plan, dispatcher, set_time):
+    set_time("06:00")
+    read(plan.system, "06:00", H1=0)
+    report(plan.system, "arrived", "06:00", "a")
+    assert "Home 1 Empty · Truck 1 at 06:1" in text_of(dispatcher.get(BOARD))
+    report(plan.system, "skipped", "06:00", "b", reason="Blocked")
+    assert "Home 1 Empty · Truck 1 at 08:20" in text_of(dispatcher.get(BOARD))
+
+
 def test_a_stale_feed_needs_attention_and_a_fresh_one_does_not(plan, dispatcher, set_time):
     Feed.objects.create(system=plan.system, url="https://feed.invalid/", status_at=at("03:58"))
     assert "stale" not in text_of(dispatcher.get(BOARD))
