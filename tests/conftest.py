@@ -2,8 +2,16 @@ import os
 from pathlib import Path
 
 import pytest
+from django.db import connection
 
 from tests import factories
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request):
+    """Each parallel worker has its own DRRP_HOME, where SQLite's file must keep its name."""
+    if connection.vendor != "sqlite":
+        request.getfixturevalue("django_db_modify_db_settings_parallel_suffix")
 
 
 @pytest.fixture(scope="session")

@@ -50,6 +50,7 @@ def test_a_day_under_way_lists_stations_in_trouble_with_their_next_visit(
     read(plan.system, "07:29", H1=0, H2=1, W1=10)
     read(plan.system, "07:29", is_open=False, W2=10)
     report(plan.system, "done", "05:36", "b", bikes=5)
+    report(plan.system, "done", "06:36", "f", number=2, bikes=5)
     response = dispatcher.get(BOARD)
     assert states(response) == {"H1": "empty", "H2": "emptying", "W1": "full", "W2": "closed"}
     assert "Home 1 Empty · Truck 1 at 08:20" in text_of(response)
