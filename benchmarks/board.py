@@ -20,7 +20,7 @@ from unittest import mock
 import django
 
 from .cases import CASES, case_dir, load_case
-from .importing import empty_database
+from .processes import empty_database
 
 TARGET_MS = 300
 REQUESTS = 15

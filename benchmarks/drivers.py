@@ -29,7 +29,7 @@ from typing import Any, NamedTuple
 import django
 import numpy as np
 
-from .importing import DRRP, empty_database
+from .processes import DRRP, empty_database
 
 SYSTEM = "/api/v1/systems/city"
 POLL_SECONDS = 5

@@ -10,22 +10,14 @@ import argparse
 import json
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from pathlib import Path
 
 from .cases import CASES, case_dir, referee
+from .processes import DRRP, Usage, run_measured
 
 ROW = "{:<16} {:<7} {:>4} {:>6} {:>7} {:>6} {:>6} {:>8} {:>9} {:>8}"
-
-
-@dataclass(frozen=True)
-class Usage:
-    seconds: float
-    peak_mb: float
 
 
 class Installation:
@@ -42,15 +34,8 @@ class Installation:
         self.drrp("plan", f"--date={self.days[0]}", "--method=search", "--iterations=1")
 
     def drrp(self, command: str, *arguments: object) -> Usage:
-        line = [sys.executable, "-m", "drrp_site", command, "--system=case", *map(str, arguments)]
         environment = os.environ | {"DRRP_HOME": str(self.home), "DATABASE_URL": ""}
-        log, started = self.home / "log", time.perf_counter()
-        with log.open("w") as output:
-            child = subprocess.Popen(line, env=environment, stdout=output, stderr=output)
-            _, status, usage = os.wait4(child.pid, 0)
-        if status:
-            sys.exit(f"drrp {command} failed:\n{log.read_text()[-2000:]}")
-        return Usage(time.perf_counter() - started, usage.ru_maxrss / 1024)
+        return run_measured([*DRRP, command, "--system=case", *map(str, arguments)], environment)
 
     def plan_nights(self, folder: Path, *options: str) -> list[Usage]:
         return [
