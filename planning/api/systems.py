@@ -97,7 +97,7 @@ class StationList(SystemView, ListAPIView[Station]):
     def get_queryset(self) -> QuerySet[Station]:
         return self.system.stations.all()
 
-    def paginate_queryset(self, queryset: Any) -> list[Station]:
+    def paginate_queryset(self, queryset: Any) -> list[Any]:
         return _with_status(self.system, super().paginate_queryset(queryset) or [])
 
 

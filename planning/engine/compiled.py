@@ -19,7 +19,7 @@ def kernel(function: Function) -> Function:
     Without allocation Numba need not count references to arrays, which in short functions
     costs more than their work.
     """
-    compiler = numba.njit(
+    compiler = numba.njit(  # type: ignore[call-overload]  # its stubs lack the last two
         cache=True,
         nogil=True,
         fastmath={"reassoc", "contract", "arcp", "nsz"},

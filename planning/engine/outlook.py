@@ -63,7 +63,7 @@ def expected_gain(problem: Problem, plan: Plan) -> float:
 def station_forecast(problem: Problem, plan: Plan, station: int) -> StockBand:
     forecast = Forecast.of(problem, plan)
     steps = np.arange(forecast.first_step, forecast.last_step + 1)
-    below = np.cumsum([forecast.stock(station, step) for step in steps], axis=1)
+    below = np.cumsum([forecast.stock(station, step) for step in steps.tolist()], axis=1)
     low, median, high = ((below < share).sum(axis=1) for share in BAND)
     return StockBand(steps * STEP_SECONDS, low, median, high)
 

@@ -129,7 +129,7 @@ class Problem:
 
     def _check_stock(self) -> None:
         docks = self.network.docks
-        for station in np.flatnonzero((self.stock < 0) | (self.stock > docks)):
+        for station in np.flatnonzero((self.stock < 0) | (self.stock > docks)).tolist():
             raise PlanningError(
                 f"{self.network.label(station)} has {self.stock[station]} bikes but "
                 f"{docks[station]} docks. Correct its bikes or its docks."

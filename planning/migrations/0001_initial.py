@@ -1,9 +1,11 @@
 import datetime
+
 import django.db.models.deletion
 import django.utils.timezone
-import planning.models.plans
 from django.conf import settings
 from django.db import migrations, models
+
+import planning.models.plans
 
 
 class Migration(migrations.Migration):

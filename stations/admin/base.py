@@ -28,7 +28,8 @@ class OneSystemForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        owner = scope.owner_field(self._meta.model)
+        model: type[Model] = self._meta.model
+        owner = scope.owner_field(model)
         if self.instance.pk and owner and owner.name in self.fields:
             # Not read-only, which would leave out the constraints that name it.
             self.fields[owner.name].disabled = True

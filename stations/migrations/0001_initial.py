@@ -1,9 +1,11 @@
 import datetime
+
 import django.core.validators
 import django.db.models.deletion
-import stations.models.system
 from django.conf import settings
 from django.db import migrations, models
+
+import stations.models.system
 
 
 class Migration(migrations.Migration):

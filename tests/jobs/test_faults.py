@@ -198,7 +198,8 @@ def test_two_schedulers_plan_the_night_of_a_clock_change_once(clock, date, night
     assert_planned_once(run, attempts=1)
 
 
-def test_two_clusters_plan_ten_systems_once_each_while_one_is_killed(clock, gate):
+def test_two_clusters_plan_ten_systems_once_each_while_one_is_killed(clock, gate, settings):
+    settings.DRRP_SILENCE_SECONDS = TEST_PROCESSES["DRRP_SILENCE_SECONDS"]
     for number in range(10):
         schedule_for(factories.make_town(f"town-{number}"))
     clock(at(3))

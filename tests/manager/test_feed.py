@@ -23,8 +23,8 @@ def test_a_failing_feed_shows_its_cause(manager, town):
 
 
 def test_only_an_administrator_sets_or_sees_the_address(manager, town):
-    Feed.objects.create(system=town, url="http://127.0.0.1/gbfs.json?key=hidden", enabled=False)
-    assert "hidden" not in manager.open("feed").text
+    Feed.objects.create(system=town, url="http://127.0.0.1/gbfs.json?key=s3cret", enabled=False)
+    assert "s3cret" not in manager.open("feed").text
     assert manager.send("feed", url="http://127.0.0.1/other.json").status_code == 403
     assert manager.send("delete_feed").status_code == 403
 

@@ -43,7 +43,8 @@ def compile_kernels() -> None:
     """Compile or load every kernel by planning a toy, so that no time limit pays for it."""
     day = ServiceDay(dt.date(2000, 1, 1), ZoneInfo("UTC"), dt.time(0), dt.time(1))
     network = Network.from_positions("AB", "AB", [0, 0], [0, 0.01], [4, 4])
-    demand = Demand.from_flows(Flows(*np.array([[1], [0], [1], [600]]), np.array([4.0])), 2, 2)
+    slot, origin, destination, seconds = np.array([[1], [0], [1], [600]])
+    demand = Demand.from_flows(Flows(slot, origin, destination, seconds, np.array([4.0])), 2, 2)
     toy = Problem(day, network, np.array([0, 4]), (Truck("Truck", 4, 0, 0, day.seconds),), demand)
     with one_compiler_at_a_time():
         plan = _Search(toy, Budget(iterations=4), None).run().plan

@@ -65,7 +65,7 @@ def draw_up(
 
     pick = np.random.randint(count + 1)
     centre = table[window.before]["station"] if pick == count else shortlist.candidates[pick]
-    _find_newcomers(shortlist, stations, stops, driving, window, centre)
+    _find_newcomers(shortlist, stations, stops, driving, window, int(centre))
     for rank in range(NEWCOMERS_A_WAY):
         for way in (PICKUP, DROPOFF):
             if shortlist.newcomer[way, rank] != NONE:
