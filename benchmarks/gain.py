@@ -70,7 +70,7 @@ def main() -> None:
     parser.add_argument("--chart", type=Path)
     options = parser.parse_args()
     earlier = measure_commit(options.commit, options.case, [*SHORT_LIMITS, 30])
-    present = measure(ROOT, options.case, [*SHORT_LIMITS, 6, 60])
+    present = measure(ROOT, options.case, [*SHORT_LIMITS, 60])
     curves = {"This version": present, f"Commit {options.commit}": earlier}
     for label, curve in curves.items():
         print(f"{label}:", ", ".join(f"${gain:,} in {limit:g} s" for limit, gain in curve.items()))

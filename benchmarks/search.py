@@ -1,8 +1,8 @@
-"""What `search` makes of time, of cores, of the cost of a stop, and of a very large city.
+"""What `search` makes of cores, of the cost of a stop, and of a very large city.
 
-    python -m benchmarks.search time|cores|stops|scale
+    python -m benchmarks.search cores|stops|scale
 
-The first three replay the week before a case's replay week in the simulator, so that choices
+The first two replay the week before a case's replay week in the simulator, so that choices
 made from them are not tuned to the figures that are reported. `scale` uses a generated city.
 """
 
@@ -50,12 +50,6 @@ def tuning_week(name: str) -> list[Day]:
     return [(case.problem(date), case.history) for date in case.tuning_days()]
 
 
-def against_time(name: str) -> None:
-    days = tuning_week(name)
-    for seconds in (0.1, 0.3, 1, 3, 10, 30):
-        report(f"{seconds} s", days, Budget(seconds))
-
-
 def against_cores(name: str) -> None:
     days = tuning_week(name)
     for threads in sorted({1, 2, usable_cores()}):
@@ -82,7 +76,6 @@ def against_size(_: str) -> None:
 
 
 STUDIES = {
-    "time": against_time,
     "cores": against_cores,
     "stops": against_stop_cost,
     "scale": against_size,

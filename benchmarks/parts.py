@@ -1,0 +1,99 @@
+"""What each part of `search` and of replanning contributes: the cut with that part taken away.
+
+    python -m benchmarks.parts [--case hubway-2012]
+
+It replays the last two weeks of a case's history. Budgets are in iterations, so the figures
+do not depend on the machine's speed.
+"""
+
+import argparse
+import os
+import tempfile
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from unittest.mock import patch
+
+from planning.engine.budget import Budget
+from planning.engine.demand import Pooling
+from planning.engine.methods import solve
+from planning.engine.plan import Plan
+from planning.engine.problem import Problem
+from planning.engine.replay import play_day
+from planning.engine.simulator import simulate
+
+from .cases import CASES, Case, load_case
+
+NIGHT, REPLAN = Budget(iterations=3000), Budget(iterations=200)
+
+
+def two_weeks(case: Case, pooling: Pooling | None = None) -> list[Problem]:
+    return [case.problem(date, pooling) for back in (1, 2) for date in case.tuning_days(back)]
+
+
+def at_night(problem: Problem) -> Plan:
+    # A copy, since a problem remembers its busy day.
+    return solve(replace(problem), "search", NIGHT).plan
+
+
+def without_targets(problem: Problem) -> Plan:
+    routes = at_night(problem).routes
+    return Plan(tuple(tuple(replace(stop, target=None) for stop in route) for route in routes))
+
+
+def report(
+    label: str, case: Case, days: Iterable[Problem], planner: Callable[[Problem], Plan] = at_night
+) -> None:
+    without = left = km = 0.0
+    for problem in days:
+        plan = planner(problem)
+        without += simulate(problem, case.history).failures
+        left += simulate(problem, case.history, plan).failures
+        km += problem.km(plan)
+    gain = problem.rules.value_per_failure * (without - left) - problem.rules.cost_per_km * km
+    print(f"{label:<52} {1 - left / without:>6.1%} {f'${gain:,.0f}':>8}", flush=True)
+
+
+def report_without_pairs(case: Case, days: list[Problem]) -> None:
+    """The constant is compiled in, so this needs a process and a cache of its own."""
+    with patch("planning.engine.search.revising.PAIR_SHARE", 0):
+        report("  without moves between trucks", case, days)
+
+
+def nights(case: Case, days: list[Problem]) -> None:
+    report("Planned the night before", case, days)
+    report("  with drivers ignoring the targets", case, days, without_targets)
+    report("  with pooled means in place of the forecast", case, two_weeks(case, Pooling.LIKE_DAYS))
+    with patch("planning.engine.problem.BUSY_DAY", 1):
+        report("  planned for the mean day, not a busy one", case, days)
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        patch.dict(os.environ, NUMBA_CACHE_DIR=cache),
+        ProcessPoolExecutor(1, get_context("spawn")) as process,
+    ):
+        process.submit(report_without_pairs, case, days).result()
+
+
+def replans(case: Case, days: list[Problem]) -> None:
+    def replanned(problem: Problem) -> Plan:
+        return play_day(problem, case.history, "search", REPLAN, replan_every=1800).plan
+
+    report("Replanned every 30 minutes", case, days, replanned)
+    with patch("planning.engine.replay.adjust_to_day", lambda demand, so_far: demand):
+        report("  with the morning's rates, and no bikes on the road", case, days, replanned)
+    with patch("planning.engine.replanning.solve", lambda *arguments: solve(*arguments[:3])):
+        report("  starting each replan from nothing", case, days, replanned)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--case", choices=CASES, default=CASES[0])
+    case = load_case(parser.parse_args().case)
+    days = two_weeks(case)
+    nights(case, days)
+    replans(case, days)
+
+
+if __name__ == "__main__":
+    main()
