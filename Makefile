@@ -20,7 +20,7 @@ check: .venv/installed-dev
 
 # Compiled ahead, so that no test waits for it.
 kernels: .venv/installed
-	$(BIN)/python -c "from planning.engine.search import compile_kernels; compile_kernels()"
+	$(BIN)/python -c "from planning.engine.auto import compile_kernels; compile_kernels()"
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

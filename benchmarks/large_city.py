@@ -15,11 +15,11 @@ from typing import Any
 
 import django
 
+from planning.engine.auto import compile_kernels
 from planning.engine.budget import Budget
 from planning.engine.city import generate_city
 from planning.engine.methods import solve
 from planning.engine.replanning import situation_of
-from planning.engine.search import compile_kernels
 from planning.engine.simulator import simulate
 
 from .processes import DRRP, Usage, empty_database, run_measured

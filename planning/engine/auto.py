@@ -11,10 +11,12 @@ import numpy as np
 from .budget import Budget, Stopwatch
 from .errors import PlanningError
 from .paper.horizon import Horizon
+from .paper.methods import compile_kernels as compile_paper_kernels
 from .paper.methods import solve_as_paper
 from .plan import Candidate, Plan, Solution
 from .problem import Problem
-from .search import compile_kernels, search
+from .search import compile_kernels as compile_search_kernels
+from .search import search
 from .simulator import simulate
 from .solvers import UnavailableError
 
@@ -66,6 +68,12 @@ def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solut
         candidates=candidates,
         notes=tuple(notes),
     )
+
+
+def compile_kernels() -> None:
+    """Those of every method."""
+    compile_search_kernels()
+    compile_paper_kernels()
 
 
 def paper_method_for(problem: Problem) -> str:

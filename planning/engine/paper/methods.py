@@ -1,14 +1,18 @@
 """`milp`, `ldd` and `clustered` as functions from a problem and a budget to a solution."""
 
+from functools import cache
+
 from ..budget import Budget, Stopwatch
+from ..compiled import one_compiler_at_a_time
 from ..plan import Solution
 from ..problem import Problem
 from ..solvers import Solver
+from ..toy import toy_problem
 from .clustered import clustered
 from .horizon import Horizon
 from .ldd import ldd
 from .milp import milp
-from .reroute import compile_kernels
+from .reroute import Rerouter
 from .run import Run
 
 METHODS = {"milp": milp, "ldd": ldd, "clustered": clustered}
@@ -18,7 +22,7 @@ def solve_as_paper(problem: Problem, method: str, budget: Budget) -> Solution:
     horizon, solver = Horizon(problem, budget.paper.step_seconds), Solver(budget.solver)
     if not horizon.steps or not problem.trucks:
         return Solution(problem.idle_plan(), method, notes=("No truck has time left to work.",))
-    compile_kernels(horizon.instance)
+    compile_kernels()
     watch = Stopwatch(budget)
     answer = METHODS[method](horizon, Run(budget.paper, watch, solver))
     return Solution(
@@ -32,3 +36,10 @@ def solve_as_paper(problem: Problem, method: str, budget: Budget) -> Solution:
         answer.history,
         notes=answer.notes,
     )
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile or load every kernel by re-routing a toy, so that no time limit pays for it."""
+    with one_compiler_at_a_time():
+        Rerouter(Horizon(toy_problem()).instance, seed=0).rerouted(step=0, carrier=0)

@@ -121,12 +121,6 @@ class Rerouter:
         return np.union1d(pool, path)
 
 
-def compile_kernels(instance: Instance) -> None:
-    """Have Numba compile or load the kernels now, so that the time limit is spent on solving."""
-    for step, carrier in np.argwhere(instance.carriers.on_duty)[:1].tolist():
-        Rerouter(instance, seed=0).rerouted(step, carrier)
-
-
 def _span(moves: Ints, first: int, length: int) -> tuple[int, int]:
     """The window widened to the nearest visits, since only those tie the carrier to a place."""
     working = np.flatnonzero(moves)

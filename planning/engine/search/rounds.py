@@ -1,22 +1,18 @@
 """The search from start to end: build a plan, then improve it in rounds on every core."""
 
-import datetime as dt
 import math
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..budget import Budget, Stopwatch
-from ..clock import ServiceDay
 from ..compiled import one_compiler_at_a_time
-from ..demand import Demand, Flows
-from ..network import Network
 from ..outlook import assess, risks, station_forecast
 from ..plan import Iteration, Plan, Solution
-from ..problem import Problem, Truck
+from ..problem import Problem
 from ..timetable import drivable_plan
+from ..toy import toy_problem
 from .driving import Driving
 from .teams import Team, form_teams
 from .worker import Worker
@@ -41,11 +37,7 @@ def search(problem: Problem, budget: Budget, initial: Plan | None = None) -> Sol
 @cache
 def compile_kernels() -> None:
     """Compile or load every kernel by planning a toy, so that no time limit pays for it."""
-    day = ServiceDay(dt.date(2000, 1, 1), ZoneInfo("UTC"), dt.time(0), dt.time(1))
-    network = Network.from_positions("AB", "AB", [0, 0], [0, 0.01], [4, 4])
-    slot, origin, destination, seconds = np.array([[1], [0], [1], [600]])
-    demand = Demand.from_flows(Flows(slot, origin, destination, seconds, np.array([4.0])), 2, 2)
-    toy = Problem(day, network, np.array([0, 4]), (Truck("Truck", 4, 0, 0, day.seconds),), demand)
+    toy = toy_problem()
     with one_compiler_at_a_time():
         plan = _Search(toy, Budget(iterations=4), None).run().plan
         assess(toy, plan)
