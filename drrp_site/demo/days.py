@@ -15,7 +15,7 @@ from django.utils import timezone
 from planning.engine import plan as engine
 from planning.engine.city import RecordedDay
 from planning.models import Plan, Report, Route, Stop
-from planning.services.locks import plans_locked
+from planning.services.locks import reports_locked
 from planning.services.stop_states import apply_reports
 from planning.services.storage import published_plan
 
@@ -99,7 +99,7 @@ class DemoDay:
                 ):
                     reports += self._stop_reports(route, stop, moved.get(stop.key, 0))
         due = [r for r in reports if r.at <= now and r.client_id not in self._reported]
-        with plans_locked(plan.system_id):
+        with reports_locked(plan.system_id):
             Report.objects.bulk_create(due)
             apply_reports(plan)
         self._reported.update(report.client_id for report in due)

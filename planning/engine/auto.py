@@ -49,16 +49,17 @@ def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solut
     plans, notes = {"search": searched.plan}, [*searched.notes]
     if lane.solved and lane.improved:
         plans |= {method: lane.solved.plan, f"{method} + search": lane.improved.plan}
-        notes += [f"{method}: {note}" for note in lane.solved.notes]
     else:
         notes.append(f"The plan is from search alone, since {method} gave none. {lane.failure}")
     scoring = Stopwatch(replace(budget, seconds=SCORING_SHARE * limit))
     candidates = _score(problem, plans, scoring)
     chosen = next(candidate.name for candidate in candidates if candidate.chosen)
 
-    # The back end and the history are the solver's. Its profit and bound belong to its plan only.
+    # The back end and the history are the solver's. The rest holds for its own plan only.
     story = lane.solved or searched
-    if chosen != method:
+    if chosen == method:
+        notes += story.notes
+    else:
         story = replace(story, profit=None, profit_bound=None)
     return replace(
         story,

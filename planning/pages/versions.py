@@ -9,6 +9,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.replanning import SAME_STOP_SECONDS
 from planning.models import Plan, Stop
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import System
@@ -65,15 +66,31 @@ def compare(request: SystemRequest, system: System) -> HttpResponse:
 
 
 def changes_between(before: Plan, after: Plan) -> Iterator[Change]:
-    """A stop keeps its key from version to version."""
+    """A stop keeps its key through revisions. In a day planned afresh, it is known by its work."""
     old = {stop.key: stop for stop in _stops(before)}
-    for stop in _stops(after):
-        was = old.pop(stop.key, None)
+    pairs = [(old.pop(stop.key, None), stop) for stop in _stops(after)]
+    unclaimed: dict[tuple[int, int, bool], list[Stop]] = {}
+    for stop in old.values():
+        unclaimed.setdefault(_work(stop), []).append(stop)
+    for was, stop in pairs:
+        was = was or _claim_twin(stop, unclaimed.get(_work(stop), []))
         if was is None:
             yield Change(Kind.ADDED, stop)
         elif kind := _difference(was, stop):
             yield Change(kind, stop, was)
-    yield from (Change(Kind.REMOVED, stop) for stop in old.values())
+    yield from (Change(Kind.REMOVED, stop) for stops in unclaimed.values() for stop in stops)
+
+
+def _work(stop: Stop) -> tuple[int, int, bool]:
+    return stop.route.carrier_id, stop.station_id, bool(stop.pickup)
+
+
+def _claim_twin(stop: Stop, alike: list[Stop]) -> Stop | None:
+    for other in alike:
+        if abs((stop.arrival - other.arrival).total_seconds()) <= SAME_STOP_SECONDS:
+            alike.remove(other)
+            return other
+    return None
 
 
 def _stops(plan: Plan) -> models.QuerySet[Stop]:

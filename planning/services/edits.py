@@ -87,7 +87,7 @@ def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[["_Editor
         reason = change(editor)
         return editor.draft(), reason
 
-    # Reports wait for the lock, so the work is done outside it and redone only if overtaken.
+    # On SQLite all writers wait for the lock, so the work is redone in it only if overtaken.
     mark = mark_of(morning)
     draft, reason = attempt()
     with plans_locked(plan.system_id):

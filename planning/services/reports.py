@@ -8,7 +8,7 @@ from planning.engine.errors import PlanningError
 from planning.models import Plan, Report
 from stations.models import Carrier
 
-from .locks import plans_locked
+from .locks import reports_locked
 from .stop_states import apply_reports, last_version_of
 
 
@@ -41,7 +41,7 @@ def record_report(
 
     date = _date_of_stop(carrier, kind, stop_key)
     details |= {"date": date, "stop_key": stop_key, "bikes": bikes, "reason": reason}
-    with plans_locked(carrier.system_id):
+    with reports_locked(carrier.system_id):
         report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
         published = Plan.objects.filter(
             system=carrier.system_id, date=date, state=Plan.State.PUBLISHED

@@ -4,21 +4,27 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from planning.models import Plan, Report, Route, Stop
 
 REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason")
 
 
-def apply_reports(plan: Plan, key: str | None = None) -> None:
-    """Bring the plan's stops, or just one, up to date. Call it with the system locked."""
+def stop_reports(plan: Plan) -> QuerySet[Report]:
+    """They are stored under `reports_locked`, so they appear in the order of their ids."""
     reports = Report.objects.filter(carrier__system=plan.system_id, date=plan.date)
+    return reports.exclude(kind=Report.Kind.POSITION)
+
+
+def apply_reports(plan: Plan, key: str | None = None) -> None:
+    """Bring a plan's stops, or one, up to date. Once published, it needs `reports_locked`."""
+    reports = stop_reports(plan)
     stops = Stop.objects.filter(route__plan=plan).select_related("route")
     if key is not None:
         reports, stops = reports.filter(stop_key=key), stops.filter(key=key)
     said: dict[tuple[int, str], list[Report]] = defaultdict(list)
-    for report in reports.exclude(kind=Report.Kind.POSITION).order_by("at", "pk"):
+    for report in reports.order_by("at", "pk"):
         said[report.carrier_id, report.stop_key].append(report)
     if not said:
         return

@@ -13,9 +13,9 @@ from stations.models import System
 
 from .drafts import Draft, draft_plan
 from .forecasts import store_forecast
-from .locks import plans_locked
+from .locks import plans_locked, reports_locked
 from .problems import PlanningDay
-from .stop_states import apply_reports
+from .stop_states import apply_reports, stop_reports
 
 
 def store_plan(
@@ -63,10 +63,15 @@ def publish(plan: Plan) -> None:
         in_force = Plan.objects.filter(
             system=plan.system_id, date=plan.date, state=Plan.State.PUBLISHED
         )
-        in_force.update(state=Plan.State.SUPERSEDED)
-        plan.state, plan.published_at = Plan.State.PUBLISHED, timezone.now()
-        plan.save(update_fields=["state", "published_at"])
+        # Drivers wait only while the last few reports are applied.
+        applied = stop_reports(plan).aggregate(last=Max("pk", default=0))["last"]
         apply_reports(plan)
+        with reports_locked(plan.system_id):
+            for report in stop_reports(plan).filter(pk__gt=applied):
+                apply_reports(plan, report.stop_key)
+            in_force.update(state=Plan.State.SUPERSEDED)
+            plan.state, plan.published_at = Plan.State.PUBLISHED, timezone.now()
+            plan.save(update_fields=["state", "published_at"])
 
 
 def require_current(plan: Plan) -> str:

@@ -5,7 +5,7 @@ import pytest
 from planning.models import Plan, Run
 from tests.board.pages import BOARD, text_of
 from tests.factories import DATE, make_station
-from tests.live.days import stops, store_routes, truck
+from tests.live.days import ROUTES, stops, store_routes, truck
 
 HTMX = {"headers": {"HX-Request": "true"}}
 
@@ -91,3 +91,15 @@ def test_any_two_versions_can_be_compared(plan, dispatcher):
     assert changes() == {("added", "W2")}
     assert changes(**{"with": 1}) == {("pinned", "H1"), ("removed", "H1"), ("added", "W2")}
     assert "This is the first version" in text_of(dispatcher.get(f"{BOARD}versions/?version=1"))
+
+
+def test_a_day_planned_afresh_is_compared_by_the_work_at_each_stop(plan, dispatcher):
+    again = [("u", "W1", "05:00", 5), ("v", "H1", "05:30", -4), ("w", "W1", "10:00", 4)]
+    store_routes(plan.system, (again, ROUTES[1]))
+    found = dispatcher.get(f"{BOARD}versions/").context["changes"]
+    assert [(change.kind, change.stop.key) for change in found] == [
+        ("bikes", "v"),
+        ("removed", "c"),
+        ("removed", "d"),
+        ("added", "w"),
+    ]

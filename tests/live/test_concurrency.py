@@ -9,10 +9,10 @@ from django.db import connection
 from planning.engine.budget import Budget
 from planning.engine.errors import PlanningError
 from planning.models import Plan, Report
-from planning.services import edits
+from planning.services import edits, storage
 from planning.services.replanning import replan
 from planning.services.storage import publish
-from tests.live.days import at, report, stops, store_routes
+from tests.live.days import ROUTES, at, report, stops, store_routes
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -63,3 +63,18 @@ def test_reports_during_a_replan_count_once_and_reach_the_new_version(town, plan
     together(*replanning, *[done("a", "05:07"), done("b", "05:37")] * 2)
     assert (Report.objects.count(), town.plans.count()) == (2, 2)
     assert [key for key, stop in stops(town).items() if stop.state == "done"] == ["a", "b"]
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer at a time")
+@pytest.mark.parametrize("kept", [True, False], ids=["a stop that stays", "one that is dropped"])
+def test_a_report_does_not_wait_for_a_version_and_still_reaches_it(town, plan, monkeypatch, kept):
+    lock = storage.reports_locked
+
+    def after_a_report(system_id):
+        together(lambda: report(town, "done", "05:07", "a", bikes=3))
+        return lock(system_id)
+
+    monkeypatch.setattr(storage, "reports_locked", after_a_report)
+    newer = store_routes(town, ROUTES if kept else ((), ()))
+    assert town.plans.get(state="published") == newer
+    assert (stops(town)["a"].state, stops(town)["a"].moved) == ("done", 3)
