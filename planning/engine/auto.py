@@ -26,6 +26,8 @@ SCORING_SHARE = 0.06
 SAMPLED_DAYS = (3, 100)  # at least, and at most
 MOST_LEGS_FOR_MILP = 2000
 MOST_STATIONS_FOR_LDD = 60
+# In a larger city the solver would take a core and gigabytes from `search`, and give no plan.
+MOST_STATIONS_FOR_A_SOLVER = 1000
 # `search` takes the solver's plan further, so there is no call to prove it optimal.
 SOLVER_GAP = 0.05
 POLL_SECONDS = 0.2
@@ -42,8 +44,12 @@ class SolverLane:
 
 def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
     compile_kernels()
-    watch, method = Stopwatch(budget), paper_method_for(problem)
     limit = budget.seconds if math.isfinite(budget.seconds) else DEFAULT_SECONDS
+    if len(problem.network) > MOST_STATIONS_FOR_A_SOLVER:
+        note = "The plan is from search alone, since the system is too large for the solver."
+        searched = search(problem, replace(budget, seconds=limit), initial)
+        return replace(searched, method="auto", notes=(note,))
+    watch, method = Stopwatch(budget), paper_method_for(problem)
     searched, lane = _side_by_side(problem, method, initial, watch, limit)
 
     plans, notes = {"search": searched.plan}, [*searched.notes]

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from planning.engine import auto
 from planning.engine.auto import paper_method_for
 from planning.engine.budget import Budget
 from planning.engine.errors import PlanningError
@@ -36,6 +37,14 @@ def test_searchs_plan_stands_when_the_solver_gives_none(monkeypatch):
     assert [candidate.name for candidate in solution.candidates] == ["search"]
     assert solution.plan.stop_count
     assert "search alone, since milp gave none. The method milp would need" in solution.notes[-1]
+
+
+def test_a_very_large_system_is_left_to_search(monkeypatch):
+    monkeypatch.setattr(auto, "MOST_STATIONS_FOR_A_SOLVER", 1)
+    solution = solve(empty_station(), "auto", Budget(**QUICK))
+    assert solution.plan == solve(empty_station(), "search", Budget(**QUICK)).plan
+    assert (solution.method, solution.backend) == ("auto", None)
+    assert "too large for the solver" in solution.notes[0]
 
 
 @needs_gurobi
