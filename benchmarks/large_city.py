@@ -1,7 +1,8 @@
 """A night plan and a replan at New York's size, from PostgreSQL to the stored plan.
 
-    python -m benchmarks.large_city [--method auto] [--night-seconds 240] [--replan-seconds 15]
+    python -m benchmarks.large_city [--method auto] [--night-seconds 120] [--replan-seconds 20]
 
+The defaults are those of a system's schedule.
 Each runs in a new process, as a queued run does, so its time includes starting, loading and
 storing. The night plan finds nothing cached. The replan is at noon, after a morning of rides,
 readings and reports. Each is played beside `greedy` on the day's rides, which neither has seen.
@@ -78,8 +79,8 @@ def plan_and_replan(method: str, night_seconds: float, replan_seconds: float) ->
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--method", default="auto")
-    parser.add_argument("--night-seconds", type=float, default=240)
-    parser.add_argument("--replan-seconds", type=float, default=15)
+    parser.add_argument("--night-seconds", type=float, default=120)
+    parser.add_argument("--replan-seconds", type=float, default=20)
     options = parser.parse_args()
     compile_kernels()
     with empty_database("postgresql") as (environment, _connection):

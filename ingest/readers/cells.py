@@ -39,6 +39,8 @@ NO = frozenset(
     }
 )
 
+# Colour codes and control characters, which a terminal would obey when a name is printed.
+UNPRINTABLE = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
 PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 NUMBER = re.compile(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)\.?(?:°|[^\W\d]{1,8})?")
 GROUPED = {
@@ -52,7 +54,7 @@ SECONDS_IN = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0}
 
 def clean(cell: str) -> str:
     """The cell with plain single spaces; empty for the spellings of "no value"."""
-    text = " ".join(unicodedata.normalize("NFC", cell).replace("\0", "").split())
+    text = " ".join(UNPRINTABLE.sub("", unicodedata.normalize("NFC", cell)).split())
     text = text.strip("\ufeff\u200b")
     if text.startswith('="') and text.endswith('"'):  # how exports keep Excel off leading zeros
         text = text[2:-1]

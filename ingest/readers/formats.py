@@ -1,6 +1,7 @@
 """Open a source as what its bytes say it is: sheets, Parquet, JSON or delimited text."""
 
 import json
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -42,6 +43,8 @@ FOREIGN_FORMATS = {
     b"BZh9": "a bzip2 archive. Unpack it first",
     b"\xfd7zXZ": "an xz archive. Unpack it first",
 }
+# Read as CSV, its keys would pass for headings.
+JSON_AFTER_TEXT = re.compile(r'(.*\n){1,20}[\s\[]*\{\s*"[^"\n]+"\s*:')
 
 
 @dataclass
@@ -72,6 +75,8 @@ def open_source(
     decoder = Decoder(source.name, Notes(), zone_name, encoding)
     if "".join(text.split()).startswith(("{", "[{", "[]")):
         return _json(source, decoder)
+    if JSON_AFTER_TEXT.match(text):
+        raise NotData(f"{source.name} has other text before its JSON. Remove that text.")
     return [delimited_table(source, decoder)]
 
 

@@ -187,6 +187,7 @@ def test_shifted_rows_and_stray_quotes_spoil_only_their_own_line(load):
         (bytes(range(256)) * 4 + bytes(500), "not text"),
         ("<html><body>Log in</body></html>", "web page"),
         ('{"data": {"stations": [', "not valid JSON"),
+        ('HTTP/1.1 200 OK\n\n[{"station_id":"1","name":"Quay","lat":48.1}]', "before its JSON"),
         (f"{HEADER.strip()}{',x' * 600}\n{WHEN},1,2\n", "limit of 500 columns"),
         (f"{TRIPS}{WHEN},1,{'x' * 40_000}\n", "line 5, has a cell longer"),
         (f"{TRIPS}{'x' * 3 * limits.MB}\n", "line longer than the limit"),
@@ -218,3 +219,9 @@ def test_limits_on_size(load, monkeypatch, limit, pack, message):
 
     with pytest.raises(ImportRefused, match=message):
         load(pack(HEADER + f"{WHEN},1,2\n" * 20_000))
+
+
+def test_colour_codes_and_control_characters_are_left_out_of_names(load):
+    load(STATIONS.replace("Old Bridge", "\x1b[32mOld\x07 Bridge\x1b[0m"))
+
+    assert stations() == LISTED
