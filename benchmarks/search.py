@@ -22,14 +22,14 @@ from planning.engine.trips import Trips
 
 from .cases import CASES, load_case
 
-ROW = "{:<28} {:>9} {:>7} {:>9} {:>9} {:>7} {:>7}"
+ROW = "{:<28} {:>8} {:>9} {:>7} {:>9} {:>9} {:>7} {:>7}"
 Day = tuple[Problem, Trips]
 
 
 def report(label: str, days: Iterable[Day], budget: Budget, method: str = "search") -> None:
     """Gains are the referee's, without the cost of stops. `Expected` is the model's objective."""
     windows = stops = avoided = without = 0
-    gain = expected = km = 0.0
+    seconds = gain = expected = km = 0.0
     for problem, trips in days:
         solution = solve(problem, method, budget)
         idle = simulate(problem, trips).failures
@@ -37,12 +37,12 @@ def report(label: str, days: Iterable[Day], budget: Budget, method: str = "searc
         driven = problem.km(solution.plan)
         without, avoided, km = without + idle, avoided + saved, km + driven
         gain += saved * problem.rules.value_per_failure - driven * problem.rules.cost_per_km
-        stops += solution.plan.stop_count
+        stops, seconds = stops + solution.plan.stop_count, seconds + solution.seconds
         if solution.history:
             windows += solution.history[-1].number
             expected += solution.history[-1].primal
     figures = f"{avoided / without:.1%}", f"${gain:,.0f}", f"${expected:,.0f}", stops, round(km)
-    print(ROW.format(label, f"{windows:,}", *figures), flush=True)
+    print(ROW.format(label, f"{seconds:.2f}", f"{windows:,}", *figures), flush=True)
 
 
 def tuning_week(name: str) -> list[Day]:
@@ -64,14 +64,14 @@ def against_stop_cost(name: str) -> None:
 
 
 def against_size(_: str) -> None:
-    """Trucks, trips and seconds all grow in proportion to the stations."""
+    """Trucks, trips and iterations all grow in proportion to the stations."""
     date = dt.date(2025, 6, 11)
     for scale in (1, 10):
         city = generate_city(220 * scale, 4 * scale, 15_000 * scale)
         days = [(city.problem(date), city.trips(date))]
         report(f"{220 * scale} stations, greedy", days, Budget(), "greedy")
-        for seconds in (0.3 * scale, 1 * scale, 3 * scale):
-            report(f"{220 * scale} stations, {seconds:g} s", days, Budget(seconds))
+        for iterations in (1000, 3000, 10_000, 30_000):
+            report(f"{220 * scale} stations", days, Budget(iterations=iterations * scale))
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
@@ -88,7 +88,7 @@ def main() -> None:
     parser.add_argument("--case", choices=CASES, default=CASES[0])
     options = parser.parse_args()
     compile_kernels()
-    print(ROW.format("", "Windows", "Cut", "Gain", "Expected", "Stops", "km"))
+    print(ROW.format("", "Seconds", "Windows", "Cut", "Gain", "Expected", "Stops", "km"))
     STUDIES[options.study](options.case)
 
 
