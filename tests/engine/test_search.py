@@ -1,14 +1,19 @@
+import datetime as dt
 from dataclasses import replace
 
 import pytest
 
 from planning.engine.budget import Budget
+from planning.engine.chain.sweeps import pass_all_back
 from planning.engine.checker import violations
+from planning.engine.city import generate_city
 from planning.engine.greedy import greedy
 from planning.engine.outlook import assess, expected_gain
 from planning.engine.plan import Stop
 from planning.engine.problem import Rules, Truck
 from planning.engine.search import search
+from planning.engine.search.driving import Driving
+from planning.engine.search.worker import Worker
 
 from .problems import random_problem, street_problem
 
@@ -130,3 +135,17 @@ def test_ends_by_itself_without_a_limit():
     assert solution.plan.stop_count == 2
     assert shares == sorted(shares)
     assert 0.5 < shares[-1] <= 1
+
+
+def test_setting_all_targets_at_once_does_not_spoil_a_good_plan():
+    problem = generate_city(120, 6, 2500).problem(dt.date(2025, 6, 11)).on_a_busy_day
+    plan = search(problem, Budget(iterations=4000)).plan
+    worker = Worker(problem, Driving.of(problem), plan.stop_count)
+    first = draft = worker.scored(worker.forecast.records(plan))
+
+    for _ in range(8):
+        forecast = worker.forecast
+        pass_all_back(forecast.stations, forecast.stops, forecast.laid_rows())
+        draft = worker.scored(worker.routes())
+
+    assert draft.cost < first.cost

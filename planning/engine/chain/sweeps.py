@@ -15,6 +15,9 @@ from .handover import (
 from .state import NONE, Stations, Stops
 from .transitions import STEP_SECONDS, step_back, step_forward
 
+# A target is best only while the others stay. If all go the whole way at once, they overshoot.
+JOINT_STRIDE = 0.4
+
 
 @kernel
 def step_of(seconds: int) -> int:
@@ -117,8 +120,11 @@ def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
 
 
 @kernel
-def pass_back(stations: Stations, stops: Stops, stop: int) -> None:
-    """Bring the failures to come back through a stop, and give it the target that is now best."""
+def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> None:
+    """Bring the failures to come back through a stop, and move its target towards the best.
+
+    `stride` is the share of the way there that the target goes.
+    """
     record = stops.table[stop]
     capacity = stops.capacity[record["truck"]]
     side = truck_side(record["change"], capacity)
@@ -129,9 +135,8 @@ def pass_back(stations: Stations, stops: Stops, stop: int) -> None:
     stock = stock_at(stations, stops, record["station"], record["step"])
     to_come = to_come_at(stations, stops, record["station"], record["step"])
     if not record["fixed"]:
-        record["target"] = best_limit(
-            _station_side(stops, stop), stops.truck_offer[stop], stock, to_come
-        )
+        best = best_limit(_station_side(stops, stop), stops.truck_offer[stop], stock, to_come)
+        record["target"] += round(stride * (best - record["target"]))
         offer_chances(_station_side(stops, stop), stock, stops.station_offer[stop])
     offer_harms(_station_side(stops, stop), stock, to_come, stops.station_offer[stop])
     carry_back(side, stops.station_offer[stop], ahead, stops.to_come_before[stop])
@@ -162,7 +167,7 @@ def pass_all_forward(stations: Stations, stops: Stops, in_order: Ints) -> None:
 @kernel
 def pass_all_back(stations: Stations, stops: Stops, in_order: Ints) -> None:
     for position in range(len(in_order) - 1, -1, -1):
-        pass_back(stations, stops, in_order[position])
+        pass_back(stations, stops, in_order[position], JOINT_STRIDE)
 
 
 @kernel

@@ -1,12 +1,14 @@
 """The search from start to end: build a plan, then improve it in rounds on every core."""
 
 import math
+from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
 
 from ..budget import Budget, Stopwatch
+from ..chain.state import Records
 from ..compiled import one_compiler_at_a_time
 from ..outlook import assess, risks, station_forecast
 from ..plan import Iteration, Plan, Solution
@@ -14,12 +16,12 @@ from ..problem import Problem
 from ..timetable import drivable_plan
 from ..toy import toy_problem
 from .driving import Driving
-from .teams import Team, form_teams
-from .worker import Worker
+from .teams import Team, form_teams, whole_fleet
+from .worker import Draft, Worker
 
-MOST_TEAMS = 8
-# With an iteration limit the teams must not depend on the machine, or the plan would too.
-REPRODUCIBLE_TEAMS = 2
+MOST_WORKERS = 8
+# With an iteration limit their number must not depend on the machine, or the plan would too.
+REPRODUCIBLE_WORKERS = 2
 # Windows for each hour that a truck works: in a round, and in all for each station up to a
 # hundred. More bring next to nothing, so a generous time limit is not used up.
 WINDOWS_A_ROUND, WINDOWS_ENOUGH = 12, 40
@@ -53,11 +55,13 @@ class _Search:
         plan = drivable_plan(problem, initial.routes) if initial else problem.idle_plan()
         self.is_building = plan == problem.idle_plan()
 
-        teams = budget.threads if budget.iterations is None else REPRODUCIBLE_TEAMS
-        teams = max(min(teams, len(problem.trucks), MOST_TEAMS), 1)
+        copies = budget.threads if budget.iterations is None else REPRODUCIBLE_WORKERS
         driving = Driving.of(problem)
-        self.workers = [Worker(problem, driving, plan.stop_count) for _ in range(teams)]
-        self.routes = self.workers[0].forecast.records(plan)
+        self.workers = [
+            Worker(problem, driving, plan.stop_count) for _ in range(min(copies, MOST_WORKERS))
+        ]
+        self.without_trucks = self.workers[0].forecast.failures()
+        self.first = self.workers[0].scored(self.workers[0].forecast.records(plan))
 
         self.truck_hours = sum(
             max(min(truck.until, problem.day.seconds) - problem.leaves_at(truck), 0) / 3600
@@ -71,63 +75,79 @@ class _Search:
             self.most_windows = budget.iterations
 
     def run(self) -> Solution:
-        scorer, best = self.workers[0], self.routes
-        without_trucks = scorer.forecast.failures()
-        history: list[Iteration] = []
+        best, history = self.first, [self._iteration(self.first)]
         with ThreadPoolExecutor(min(len(self.workers), self.budget.threads)) as threads:
-            while True:
-                saved = without_trucks - scorer.cost(self.routes)
-                gain = saved * self.problem.rules.value_per_failure
-                if not history or gain > history[-1].primal:
-                    best = self.routes
-                    history.append(Iteration(self.windows, self.watch.elapsed, gain))
-                if self._share_spent() >= 1 or self.budget.should_stop():
-                    break
+            drafts = self._drafts(threads)
+            while self._share_spent() < 1 and not self.budget.should_stop():
                 message = f"Searching; expected gain {history[-1].primal:,.0f}"
                 self.budget.on_progress(self._share_spent(), message)
-                self._round(threads)
-        history.append(Iteration(self.windows, self.watch.elapsed, history[-1].primal))
-        plan = scorer.forecast.plan(best)
+                if (draft := next(drafts)).cost < best.cost:
+                    best = draft
+                    history.append(self._iteration(best))
+        history.append(self._iteration(best))
+        plan = self.workers[0].forecast.plan(best.routes)
         return Solution(plan, "search", self.watch.elapsed, history=tuple(history))
+
+    def _iteration(self, draft: Draft) -> Iteration:
+        gain = (self.without_trucks - draft.cost) * self.problem.rules.value_per_failure
+        return Iteration(self.windows, self.watch.elapsed, gain)
 
     def _share_spent(self) -> float:
         by_windows = self.windows / self.most_windows if self.most_windows else 1.0
         return max(self.watch.share_spent(), by_windows)
 
-    def _round(self, threads: Executor) -> None:
-        """Each team improves its own routes, and takes the others' as they were."""
-        # Teams that built apart would each go to the same stations.
-        count = 1 if self.is_building else len(self.workers)
-        teams = form_teams(self.problem, self.routes, count, self.random)
-        windows = min(self.truck_hours * WINDOWS_A_ROUND, self.most_windows - self.windows)
-        quota = math.ceil(windows / count)
-        temperature = FIRST_TEMPERATURE * (1 - self._share_spent())
-        crews = list(zip(self.workers, teams, self.random.spawn(count), strict=False))
-        jobs = [threads.submit(self._improve, *crew, quota, temperature) for crew in crews]
-        self.windows += sum(job.result() for job in jobs)
-        routes = {truck: worker.route(truck) for worker, team, _ in crews for truck in team.trucks}
-        self.routes = [routes[truck] for truck in sorted(routes)]
-        self.is_building = False
+    def _drafts(self, threads: Executor) -> Iterator[Draft]:
+        """The plan after each round. Teams are quicker, but spoil each other's finer work."""
+        draft = self.first
+        if self.is_building:  # teams that built apart would each go to the same stations
+            draft = self._race(threads, draft, copies=1)
+            self.is_building = False
+            yield draft
+        teams = min(len(self.workers), len(self.problem.trucks))
+        while teams > 1:
+            yield (merged := self._split(threads, draft, teams))
+            if merged.cost >= draft.cost:
+                break
+            draft = merged
+        while True:
+            yield (draft := self._race(threads, draft, copies=len(self.workers)))
 
-    def _improve(
-        self,
-        worker: Worker,
-        team: Team,
-        random: np.random.Generator,
-        quota: int,
-        temperature: float,
-    ) -> int:
-        if worker is not self.workers[0]:  # which took them to score them
-            worker.take(self.routes)
-        done = sweeps = 0
-        while max(done, sweeps) < quota:  # a team with no time left has sweeps but no windows
-            period = self._period(random, is_first=not sweeps)
-            for windows in worker.sweep(team, period, quota - done, temperature, random):
-                done += windows
-                if self.watch.is_up():
-                    return done
-            sweeps += 1
-        return done
+    def _split(self, threads: Executor, draft: Draft, count: int) -> Draft:
+        """Each team improves its own routes, and takes the others' as they were."""
+        teams = form_teams(self.problem, draft.routes, count, self.random)
+        merged = list(draft.routes)
+        for team, routes in zip(teams, self._round(threads, draft, teams), strict=True):
+            for truck in team.trucks:
+                merged[truck] = routes[truck]
+        return self.workers[0].scored(merged)
+
+    def _race(self, threads: Executor, draft: Draft, copies: int) -> Draft:
+        """Each worker improves all the routes in its own way, and the best goes on."""
+        rivals = self._round(threads, draft, [whole_fleet(self.problem)] * copies)
+        return min(threads.map(Worker.scored, self.workers, rivals), key=lambda rival: rival.cost)
+
+    def _round(self, threads: Executor, draft: Draft, teams: list[Team]) -> list[list[Records]]:
+        """Give each team a worker and a copy of the draft, and return what became of the copies."""
+        fleets = sum(len(team.trucks) for team in teams) / len(self.problem.trucks)
+        windows = min(fleets * self.truck_hours * WINDOWS_A_ROUND, self.most_windows - self.windows)
+        quota = math.ceil(windows / len(teams))
+        temperature = FIRST_TEMPERATURE * (1 - self._share_spent())
+
+        def improve(worker: Worker, team: Team, random: np.random.Generator) -> int:
+            worker.take(draft.routes)
+            done = sweeps = 0
+            while max(done, sweeps) < quota:  # a team with no time left has sweeps but no windows
+                period = self._period(random, is_first=not sweeps)
+                for revised in worker.sweep(team, period, quota - done, temperature, random):
+                    done += revised
+                    if self.watch.is_up():
+                        return done
+                sweeps += 1
+            return done
+
+        workers = self.workers[: len(teams)]
+        self.windows += sum(threads.map(improve, workers, teams, self.random.spawn(len(teams))))
+        return [worker.routes() for worker in workers]
 
     def _period(self, random: np.random.Generator, is_first: bool) -> tuple[int, int]:
         now, end = self.problem.now, self.problem.day.seconds

@@ -15,16 +15,17 @@ class Team:
     stations: Bools  # where it may add stops; the stops that it has, it may always keep
 
 
+def whole_fleet(problem: Problem) -> Team:
+    is_open = np.ones(len(problem.network), dtype=bool)
+    is_open[list(problem.closed)] = False
+    return Team(np.arange(len(problem.trucks)), is_open)
+
+
 def form_teams(
     problem: Problem, routes: list[Records], count: int, random: np.random.Generator
 ) -> list[Team]:
     """Cut the fleet across a random direction, and give each station to a team that comes near."""
-    network = problem.network
-    is_open = np.ones(len(network), dtype=bool)
-    is_open[list(problem.closed)] = False
-    if count == 1:
-        return [Team(np.arange(len(routes)), is_open)]
-
+    network, is_open = problem.network, whole_fleet(problem).stations
     # A few of each truck's places stand for it, so that the split differs from round to round.
     places = np.array(
         [

@@ -106,7 +106,7 @@ def place(stations: Stations, stops: Stops, window: Window, stretch: Stretch) ->
         stop = table[stop]["next"]
     stop = stretch.last
     while stop != window.before:
-        pass_back(stations, stops, stop)
+        pass_back(stations, stops, stop, 1.0)
         stop = table[stop]["previous"]
     stop = stretch.first
     while stop != window.after:

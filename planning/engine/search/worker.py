@@ -1,6 +1,7 @@
-"""One thread's copy of the plan, in which it improves the routes of one team of trucks."""
+"""One thread's copy of the plan, in which it improves the routes of a team of trucks."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,11 @@ SPARE_ROWS_A_TRUCK = 500
 WINDOWS_A_CALL = 40
 
 
+class Draft(NamedTuple):
+    routes: list[Records]
+    cost: float  # the objective, in failures
+
+
 class Worker:
     def __init__(self, problem: Problem, driving: Driving, initial_stops: int) -> None:
         self.problem, self.driving = problem, driving
@@ -36,8 +42,7 @@ class Worker:
         unused = np.arange(used, len(self.forecast.stops.table))
         self._spare[0], self._spare[1 : len(unused) + 1] = len(unused), unused[::-1]
 
-    def cost(self, routes: list[Records]) -> float:
-        """Take the routes, and return their objective in failures."""
+    def scored(self, routes: list[Records]) -> Draft:
         self.take(routes)
         total = self.forecast.failures()
         for truck, route in zip(self.problem.trucks, routes, strict=True):
@@ -45,7 +50,7 @@ class Worker:
             path = np.array([truck.start, *route["station"].tolist(), *end])
             total += self.driving.cost[path[:-1], path[1:]].sum(dtype=float)
             total += self.driving.stop_cost * len(route) + BIKE_COST * np.abs(route["change"]).sum()
-        return float(total)
+        return Draft(routes, float(total))
 
     def sweep(
         self,
@@ -72,7 +77,10 @@ class Worker:
         if most_windows:  # another sweep follows
             sweeps.pass_all_forward(stations, stops, self.forecast.laid_rows())
 
-    def route(self, truck: int) -> Records:
+    def routes(self) -> list[Records]:
+        return [self._route(truck) for truck in range(len(self.problem.trucks))]
+
+    def _route(self, truck: int) -> Records:
         table = self.forecast.stops.table
         following, rows = table["next"], []
         row = following[2 * truck]
