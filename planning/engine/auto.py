@@ -43,12 +43,12 @@ class SolverLane:
 
 
 def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
-    compile_kernels()
     limit = budget.seconds if math.isfinite(budget.seconds) else DEFAULT_SECONDS
     if len(problem.network) > MOST_STATIONS_FOR_A_SOLVER:
         note = "The plan is from search alone, since the system is too large for the solver."
         searched = search(problem, replace(budget, seconds=limit), initial)
         return replace(searched, method="auto", notes=(note,))
+    compile_kernels()
     watch, method = Stopwatch(budget), paper_method_for(problem)
     searched, lane = _side_by_side(problem, method, initial, watch, limit)
 
