@@ -17,10 +17,8 @@ from collections.abc import Callable
 from typing import Any
 from unittest import mock
 
-import django
-
 from .cases import CASES, case_dir, load_case
-from .processes import empty_database
+from .processes import django_on_empty_database
 
 TARGET_MS = 300
 REQUESTS = 15
@@ -125,9 +123,7 @@ def main() -> None:
     parser.add_argument("--trucks", type=int, default=40)
     parser.add_argument("--database", choices=["sqlite", "postgresql"], default="sqlite")
     options = parser.parse_args()
-    with empty_database(options.database) as (environment, _connection):
-        os.environ.update(environment, DJANGO_SETTINGS_MODULE="drrp_site.settings", DRRP_URL="")
-        django.setup()
+    with django_on_empty_database(options.database):
         if options.stations:
             measure(plan_generated_city(options.stations, options.trucks))
         elif measure(plan_case(options.case)) > TARGET_MS:

@@ -26,10 +26,9 @@ from http.client import HTTPConnection, HTTPException
 from itertools import count, cycle
 from typing import Any, NamedTuple
 
-import django
 import numpy as np
 
-from .processes import DRRP, empty_database
+from .processes import DRRP, django_on_empty_database
 
 SYSTEM = "/api/v1/systems/city"
 POLL_SECONDS = 5
@@ -237,9 +236,7 @@ def main() -> None:
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped
     print(f"Load average at the start: {os.getloadavg()[0]:.1f}.")
-    with empty_database("postgresql") as (environment, _connection):
-        os.environ.update(environment, DJANGO_SETTINGS_MODULE="drrp_site.settings", DRRP_URL="")
-        django.setup()
+    with django_on_empty_database("postgresql"):
         dispatcher, trucks = fill_city(options.stations, options.drivers)
         with serving() as port:
             met = drive(port, dispatcher, trucks, options.seconds)

@@ -9,6 +9,7 @@ are measured by the same code, one after the other.
 import argparse
 import io
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -21,7 +22,7 @@ from matplotlib.figure import Figure
 from planning.engine.budget import Budget
 from planning.engine.methods import solve
 
-from .cases import CASES, load_case, referee_plans
+from .cases import CASES, load_case, referee_plans, reference_dir
 
 ROOT = Path(__file__).parents[1]
 SHORT_LIMITS = [0.1, 0.3, 1, 3]
@@ -39,7 +40,8 @@ def print_gains(name: str, limits: list[float]) -> None:
 
 def measure(tree: Path, name: str, limits: list[float]) -> Curve:
     script = f"from benchmarks.gain import print_gains; print_gains({name!r}, {limits})"
-    output = subprocess.check_output([sys.executable, "-c", script], cwd=tree)
+    environment = os.environ | {"DRRP_REFERENCE_DIR": str(reference_dir().resolve())}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=tree, env=environment)
     return dict(zip(limits, json.loads(output), strict=True))
 
 

@@ -2,19 +2,16 @@
 
     python -m benchmarks.large_city [--method auto] [--night-seconds 120] [--replan-seconds 20]
 
-The defaults are those of a system's schedule.
-Each runs in a new process, as a queued run does, so its time includes starting, loading and
-storing. The night plan finds nothing cached. The replan is at noon, after a morning of rides,
-readings and reports. Each is played beside `greedy` on the day's rides, which neither has seen.
+The defaults are those of a system's schedule. Each runs in a new process, as a queued run does,
+so its time includes starting, loading and storing. The night plan finds nothing cached. The
+replan is at noon, after a morning of rides, readings and reports. Each is played beside `greedy`
+on the day's rides, which neither has seen.
 """
 
 import argparse
 import datetime as dt
-import os
 import sys
 from typing import Any
-
-import django
 
 from planning.engine.auto import compile_kernels
 from planning.engine.budget import Budget
@@ -23,7 +20,7 @@ from planning.engine.methods import solve
 from planning.engine.replanning import situation_of
 from planning.engine.simulator import simulate
 
-from .processes import DRRP, Usage, empty_database, run_measured
+from .processes import DRRP, Usage, django_on_empty_database, run_measured
 
 DATE = dt.date(2025, 6, 11)
 STATIONS, TRUCKS, TRIPS_A_DAY, HISTORY_DAYS = 2200, 40, 150_000, 28
@@ -83,9 +80,7 @@ def main() -> None:
     parser.add_argument("--replan-seconds", type=float, default=20)
     options = parser.parse_args()
     compile_kernels()
-    with empty_database("postgresql") as (environment, _connection):
-        os.environ.update(environment, DJANGO_SETTINGS_MODULE="drrp_site.settings")
-        django.setup()
+    with django_on_empty_database("postgresql"):
         plan_and_replan(options.method, options.night_seconds, options.replan_seconds)
 
 

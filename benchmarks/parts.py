@@ -21,9 +21,10 @@ from planning.engine.methods import solve
 from planning.engine.plan import Plan
 from planning.engine.problem import Problem
 from planning.engine.replay import play_day
-from planning.engine.simulator import simulate
+from planning.engine.scoring import Score
 
 from .cases import CASES, Case, load_case
+from .search import replayed
 
 NIGHT, REPLAN = Budget(iterations=3000), Budget(iterations=200)
 
@@ -45,14 +46,8 @@ def without_targets(problem: Problem) -> Plan:
 def report(
     label: str, case: Case, days: Iterable[Problem], planner: Callable[[Problem], Plan] = at_night
 ) -> None:
-    without = left = km = 0.0
-    for problem in days:
-        plan = planner(problem)
-        without += simulate(problem, case.history).failures
-        left += simulate(problem, case.history, plan).failures
-        km += problem.km(plan)
-    gain = problem.rules.value_per_failure * (without - left) - problem.rules.cost_per_km * km
-    print(f"{label:<52} {1 - left / without:>6.1%} {f'${gain:,.0f}':>8}", flush=True)
+    score = Score.total(replayed(day, case.history, planner(day)) for day in days)
+    print(f"{label:<52} {score.cut_percent:>5.1f}% {f'${score.gain:,.0f}':>8}", flush=True)
 
 
 def report_without_pairs(case: Case, days: list[Problem]) -> None:

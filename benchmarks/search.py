@@ -15,7 +15,9 @@ from dataclasses import replace
 from planning.engine.budget import Budget, usable_cores
 from planning.engine.city import generate_city
 from planning.engine.methods import solve
+from planning.engine.plan import Plan
 from planning.engine.problem import Problem
+from planning.engine.scoring import Score
 from planning.engine.search import compile_kernels
 from planning.engine.simulator import simulate
 from planning.engine.trips import Trips
@@ -26,23 +28,26 @@ ROW = "{:<28} {:>8} {:>9} {:>7} {:>9} {:>9} {:>7} {:>7}"
 Day = tuple[Problem, Trips]
 
 
+def replayed(problem: Problem, trips: Trips, plan: Plan) -> Score:
+    return Score.of(problem, plan, simulate(problem, trips, plan), simulate(problem, trips))
+
+
 def report(label: str, days: Iterable[Day], budget: Budget, method: str = "search") -> None:
     """Gains are the referee's, without the cost of stops. `Expected` is the model's objective."""
-    windows = stops = avoided = without = 0
-    seconds = gain = expected = km = 0.0
-    for problem, trips in days:
-        solution = solve(problem, method, budget)
-        idle = simulate(problem, trips).failures
-        saved = idle - simulate(problem, trips, solution.plan).failures
-        driven = problem.km(solution.plan)
-        without, avoided, km = without + idle, avoided + saved, km + driven
-        gain += saved * problem.rules.value_per_failure - driven * problem.rules.cost_per_km
-        stops, seconds = stops + solution.plan.stop_count, seconds + solution.seconds
-        if solution.history:
-            windows += solution.history[-1].number
-            expected += solution.history[-1].primal
-    figures = f"{avoided / without:.1%}", f"${gain:,.0f}", f"${expected:,.0f}", stops, round(km)
-    print(ROW.format(label, f"{seconds:.2f}", f"{windows:,}", *figures), flush=True)
+    solved = [(problem, trips, solve(problem, method, budget)) for problem, trips in days]
+    score = Score.total(replayed(problem, trips, answer.plan) for problem, trips, answer in solved)
+    ends = [answer.history[-1] for _, _, answer in solved if answer.history]
+    row = ROW.format(
+        label,
+        f"{sum(answer.seconds for _, _, answer in solved):.2f}",
+        f"{sum(end.number for end in ends):,}",
+        f"{score.cut_percent:.1f}%",
+        f"${score.gain:,.0f}",
+        f"${sum(end.primal for end in ends):,.0f}",
+        score.stops,
+        round(score.km),
+    )
+    print(row, flush=True)
 
 
 def tuning_week(name: str) -> list[Day]:
