@@ -11,7 +11,7 @@ from planning.engine.drift import Move
 from planning.engine.network import great_circle_km
 from planning.engine.problem import Problem, Truck
 from planning.engine.replanning import Whereabouts
-from planning.models import Plan, Report, Route, Stop
+from planning.models import Plan, Route, Stop
 from stations.models import System
 
 from .demand import follow_day
@@ -19,7 +19,7 @@ from .drafts import Draft, Itinerary, draft_plan, route_row
 from .live import TruckStatus, drive_time, km_between, truck_statuses
 from .problems import PlanningDay, load_day, out_of_bounds
 from .stock import live_stock
-from .stop_states import reported_at
+from .stop_states import reported_at, stop_reports
 
 # How long replans keep trucks from a station whose stop was skipped or removed.
 STAY_AWAY = dt.timedelta(hours=1)
@@ -67,9 +67,8 @@ def load_followed_day(system: System, date: dt.date, now: dt.datetime) -> Planni
 def mark_of(morning: PlanningDay) -> tuple[int, int]:
     """Changes whenever a version is stored or published, or a stop is reported on."""
     system, date = morning.system, morning.date
-    reports = Report.objects.filter(carrier__system=system, date=date)
     current = system.plans.filter(date=date).exclude(state=Plan.State.SUPERSEDED)
-    return sum(current.values_list("pk", flat=True)), reports.exclude(kind="position").count()
+    return sum(current.values_list("pk", flat=True)), stop_reports(system.pk, date).count()
 
 
 def load_live_day(morning: PlanningDay, plan: Plan | None, now: dt.datetime) -> LiveDay:

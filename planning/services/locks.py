@@ -30,7 +30,11 @@ def reports_locked(system_id: int) -> Iterator[None]:
     with transaction.atomic():
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
-                # Rows written so far are checked now, or the commit would do so under the lock.
-                cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
                 cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [REPORTS_LOCK, system_id])
         yield
+
+
+def check_deferred_constraints() -> None:
+    """Those of the rows that this transaction has written so far."""
+    if connection.vendor == "postgresql":
+        connection.check_constraints()

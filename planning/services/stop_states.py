@@ -11,15 +11,15 @@ from planning.models import Plan, Report, Route, Stop
 REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason")
 
 
-def stop_reports(plan: Plan) -> QuerySet[Report]:
+def stop_reports(system_id: int, date: dt.date) -> QuerySet[Report]:
     """They are stored under `reports_locked`, so they appear in the order of their ids."""
-    reports = Report.objects.filter(carrier__system=plan.system_id, date=plan.date)
+    reports = Report.objects.filter(carrier__system=system_id, date=date)
     return reports.exclude(kind=Report.Kind.POSITION)
 
 
 def apply_reports(plan: Plan, key: str | None = None) -> None:
     """Bring a plan's stops, or one, up to date. Once published, it needs `reports_locked`."""
-    reports = stop_reports(plan)
+    reports = stop_reports(plan.system_id, plan.date)
     stops = Stop.objects.filter(route__plan=plan).select_related("route")
     if key is not None:
         reports, stops = reports.filter(stop_key=key), stops.filter(key=key)

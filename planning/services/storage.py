@@ -13,7 +13,7 @@ from stations.models import System
 
 from .drafts import Draft, draft_plan
 from .forecasts import store_forecast
-from .locks import plans_locked, reports_locked
+from .locks import check_deferred_constraints, plans_locked, reports_locked
 from .problems import PlanningDay
 from .stop_states import apply_reports, stop_reports
 
@@ -64,10 +64,12 @@ def publish(plan: Plan) -> None:
             system=plan.system_id, date=plan.date, state=Plan.State.PUBLISHED
         )
         # Drivers wait only while the last few reports are applied.
-        applied = stop_reports(plan).aggregate(last=Max("pk", default=0))["last"]
+        reports = stop_reports(plan.system_id, plan.date)
+        applied = reports.aggregate(last=Max("pk", default=0))["last"]
         apply_reports(plan)
+        check_deferred_constraints()  # or the commit would, while it holds the drivers' lock
         with reports_locked(plan.system_id):
-            for report in stop_reports(plan).filter(pk__gt=applied):
+            for report in reports.filter(pk__gt=applied):
                 apply_reports(plan, report.stop_key)
             in_force.update(state=Plan.State.SUPERSEDED)
             plan.state, plan.published_at = Plan.State.PUBLISHED, timezone.now()
