@@ -12,8 +12,8 @@ from .methods import solve
 from .plan import Plan, Route, Solution
 from .problem import Problem
 from .replanning import Situation, Whereabouts, propose, situation_of, weigh
-from .simulator import Outcome, Simulation
-from .trips import NOWHERE, Trips
+from .simulator import Outcome, WatchedSimulation
+from .trips import Trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,30 +78,12 @@ def _replan_times(problem: Problem, every: int | None) -> range:
     return range(problem.now + every, min(last_shift_ends, problem.day.seconds), every)
 
 
-class _Watched(Simulation):
-    """Remembers the rides that took place: an operator never hears of a rider who found no bike."""
-
-    def __init__(self, problem: Problem, trips: Trips) -> None:
-        super().__init__(problem, trips)
-        epoch = problem.day.start_epoch
-        today = trips.starting_between(epoch + problem.now, epoch + problem.day.seconds)
-        self._wanted = today[np.argsort(today.start, kind="stable")]
-        self._served: list[bool] = []
-
-    def rides(self) -> Trips:
-        return self._wanted[np.flatnonzero(self._served)]
-
-    def _rent(self, origin: int, destination: int, ends: int) -> None:
-        self._served.append(origin == NOWHERE or self.stock[origin] > 0)
-        super()._rent(origin, destination, ends)
-
-
 class _Replay:
     """The simulated city, with drivers who follow the routes in `ahead`."""
 
     def __init__(self, problem: Problem, trips: Trips, plan: Plan) -> None:
         self.problem = problem
-        self.simulation = _Watched(problem, trips)
+        self.simulation = WatchedSimulation(problem, trips)
         self.sent: list[Route] = [() for _ in plan.routes]
         self._keys = map(str, itertools.count())
         self.follow(plan)

@@ -80,7 +80,9 @@ class Simulation:
         self._neighbours: dict[int, list[int]] = {}
 
         epoch = problem.day.start_epoch
-        today = trips.starting_between(epoch + problem.now, epoch + problem.day.seconds)
+        self._today = today = trips.starting_between(
+            epoch + problem.now, epoch + problem.day.seconds
+        )
         rides = zip(
             today.origin.tolist(),
             today.destination.tolist(),
@@ -146,6 +148,22 @@ class Simulation:
         self.stock[station] -= moved
         self.loads[truck] += moved
         self.visits.append(Visit(truck, stop, moved))
+
+
+class WatchedSimulation(Simulation):
+    """Remembers the rides that took place: an operator never hears of a rider who found no bike."""
+
+    def __init__(self, problem: Problem, trips: Trips) -> None:
+        super().__init__(problem, trips)
+        self._in_order = self._today[np.argsort(self._today.start, kind="stable")]
+        self._served: list[bool] = []
+
+    def rides(self) -> Trips:
+        return self._in_order[np.flatnonzero(self._served)]
+
+    def _rent(self, origin: int, destination: int, ends: int) -> None:
+        self._served.append(origin == NOWHERE or self.stock[origin] > 0)
+        super()._rent(origin, destination, ends)
 
 
 def simulate(problem: Problem, trips: Trips, plan: Plan | None = None) -> Outcome:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Ints, freeze_arrays
+from .columns import selected
 
 NOWHERE = -1  # the end of a ride that is not at a planned station
 
@@ -25,9 +26,7 @@ class Trips:
         return len(self.start)
 
     def __getitem__(self, chosen: Bools | Ints) -> "Trips":
-        return Trips(
-            self.start[chosen], self.end[chosen], self.origin[chosen], self.destination[chosen]
-        )
+        return selected(self, chosen)
 
     def starting_between(self, first: float, last: float) -> "Trips":
         """The rides that start at `first` or later, and before `last`."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
+from ..columns import selected
 from ..errors import PlanningError
 from ..trips import NOWHERE, Trips
 from .calendar import SLOTS_A_DAY, IsDayOff, as_date, midnight_before, wall_seconds
@@ -59,7 +60,7 @@ class Rides:
     destination: Ints
 
     def __getitem__(self, chosen: Bools | Ints) -> "Rides":
-        return Rides(*(column[chosen] for column in vars(self).values()))
+        return selected(self, chosen)
 
     def count(self, end: int, shape: tuple[int, int], weights: Floats | None = None) -> Floats:
         """Rentals or returns as [day, station, half hour]."""

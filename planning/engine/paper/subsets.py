@@ -5,8 +5,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Ints
 from ..clock import SLOT_SECONDS
+from ..columns import selected
 from ..demand import Demand, Flows
 from ..network import Network
 from ..problem import Problem
@@ -30,7 +31,7 @@ def busiest(problem: Problem, count: int) -> Problem:
     flows = problem.demand.flows
     origin, destination = number[flows.origin], number[flows.destination]
     inside = (origin != NOWHERE) & (destination != NOWHERE)
-    flows = _rows(replace(flows, origin=origin, destination=destination), inside)
+    flows = selected(replace(flows, origin=origin, destination=destination), inside)
     nearest = whole.km[:, kept].argmin(axis=1).tolist()
     trucks = tuple(
         replace(t, start=nearest[t.start], end=None if t.end is None else nearest[t.end], fixed=())
@@ -66,7 +67,7 @@ def first_hours(problem: Problem, hours: int) -> Problem:
         return problem
     day = replace(problem.day, closes=problem.day.moment(hours * 3600).time())
     flows, demand = problem.demand.flows, problem.demand
-    flows = _rows(flows, flows.slot < day.slots)
+    flows = selected(flows, flows.slot < day.slots)
     demand = Demand(demand.rentals[:, : day.slots], demand.returns[:, : day.slots], flows)
     trucks = tuple(
         truck if truck.until <= day.seconds else replace(truck, until=day.seconds, end=None)
@@ -96,7 +97,3 @@ def _renumbering(problem: Problem, kept: Ints) -> Ints:
     number = np.full(len(problem.network) + 1, NOWHERE)
     number[kept] = np.arange(len(kept))
     return number
-
-
-def _rows(flows: Flows, chosen: Bools) -> Flows:
-    return Flows(*(column[chosen] for column in vars(flows).values()))
