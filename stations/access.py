@@ -9,6 +9,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.utils import timezone
+from django_htmx.middleware import HtmxDetails
 
 from .models import Membership, Role, System
 
@@ -26,6 +27,7 @@ class SystemRequest(HttpRequest):
 
     user: User
     membership: Membership
+    htmx: HtmxDetails
 
 
 def systems_of(user: User | AnonymousUser, roles: frozenset[Role] = EVERYONE) -> QuerySet[System]:

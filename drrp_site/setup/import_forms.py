@@ -48,7 +48,7 @@ class ColumnsForm(forms.Form):
     def __init__(
         self, *args: Any, header: list[str], columns: dict[str, str], kind: str = ""
     ) -> None:
-        from ingest.readers.fields import FIELDS_BY_KIND  # brings pandas
+        from ingest.readers.fields import ALL_FIELDS, FIELDS_BY_KIND  # brings pandas
 
         super().__init__(*args)
         self.header = header
@@ -56,7 +56,6 @@ class ColumnsForm(forms.Form):
             (KINDS[each], [(name, field_label(name)) for name in FIELDS_BY_KIND[each]])
             for each in sorted(FIELDS_BY_KIND, key=lambda each: each != kind)
         ]
-        known = {name for names in FIELDS_BY_KIND.values() for name in names}
         understood = {header.index(head): name for name, head in columns.items() if head in header}
         for at, heading in enumerate(header):
             name = understood.get(at, "")
@@ -64,7 +63,7 @@ class ColumnsForm(forms.Form):
                 label=heading or _("Column %(number)d") % {"number": at + 1},
                 choices=[
                     ("", _("Not read") if columns else _("Recognise it if possible")),
-                    *([(name, field_label(name))] if name and name not in known else []),
+                    *([(name, field_label(name))] if name and name not in ALL_FIELDS else []),
                     *groups,
                 ],
                 initial=name,
@@ -80,7 +79,7 @@ class ColumnsForm(forms.Form):
                 self.add_error(key, _("Two columns cannot hold the same thing."))
 
     def remember(self, system: System) -> None:
-        from ingest.readers.fields import FIELDS_BY_KIND
+        from ingest.readers.fields import ALL_FIELDS
         from ingest.readers.mappings import signature
 
         mapping, _is_new = ColumnMapping.objects.get_or_create(
@@ -92,9 +91,8 @@ class ColumnsForm(forms.Form):
         kept = {name: column for name, column in mapping.columns.items() if column not in changed}
         dropped = {field.initial: "" for field in changed.values()}
         named = {field.data: column for column, field in changed.items()}
-        known = {name for names in FIELDS_BY_KIND.values() for name in names}
         mapping.columns = {
-            name: column for name, column in (kept | dropped | named).items() if name in known
+            name: column for name, column in (kept | dropped | named).items() if name in ALL_FIELDS
         }
         mapping.save()
 

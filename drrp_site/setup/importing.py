@@ -122,7 +122,7 @@ def _read(request: SystemRequest, system: System, inputs: dict[str, Any]) -> Htt
         return redirect("imports", system.slug)
     run = start_run(system, Run.Kind.IMPORT, inputs=inputs, user=request.user)
     url = reverse("import_run", args=[system.slug, run.pk])
-    return HttpResponseClientRedirect(url) if "HX-Request" in request.headers else redirect(url)
+    return HttpResponseClientRedirect(url) if request.htmx else redirect(url)
 
 
 def _run(system: System, pk: int) -> Run:

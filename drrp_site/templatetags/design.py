@@ -6,7 +6,7 @@ from typing import Any
 
 from django import template
 from django.templatetags.static import static
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
@@ -78,11 +78,6 @@ def topbar(context: template.Context) -> dict[str, Any]:
 
 
 def _links(entries: tuple[Entry, ...], slug: str, role: str) -> list[Link]:
-    links = []
-    for name, label, roles in entries:
-        if role in roles:
-            try:
-                links.append(Link(label, reverse(name, args=[slug])))
-            except NoReverseMatch:
-                continue
-    return links
+    return [
+        Link(label, reverse(name, args=[slug])) for name, label, roles in entries if role in roles
+    ]

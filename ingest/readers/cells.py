@@ -21,24 +21,9 @@ YES = frozenset(
     {"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "sí", "ja", "kyllä", "open"}
 )
 NO = frozenset(
-    {
-        "0",
-        "0.0",
-        "false",
-        "f",
-        "no",
-        "n",
-        "non",
-        "faux",
-        "nein",
-        "nei",
-        "nej",
-        "ei",
-        "closed",
-        "close",
-    }
+    {"0", "0.0", "false", "f", "no", "n", "non", "faux", "nein", "nei", "nej", "ei"}
+    | {"closed", "close"}
 )
-
 # Colour codes and control characters, which a terminal would obey when a name is printed.
 UNPRINTABLE = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
 PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")

@@ -223,3 +223,4 @@ def _fields(rules: list[Rule]) -> tuple[str, ...]:
 
 
 FIELDS_BY_KIND = {kind: _fields(rules) for kind, rules in RULES.items()}
+ALL_FIELDS = frozenset(name for fields in FIELDS_BY_KIND.values() for name in fields)

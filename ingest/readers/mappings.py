@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from ingest.errors import ImportRefused
 from ingest.readers.cells import fold
-from ingest.readers.fields import FIELDS_BY_KIND, SYNONYMS
+from ingest.readers.fields import ALL_FIELDS, SYNONYMS
 
 
 @dataclass
@@ -18,11 +18,10 @@ class Mappings:
     remembered: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        known = {name for fields in FIELDS_BY_KIND.values() for name in fields}
         self.given = {SYNONYMS.get(name, name): column for name, column in self.given.items()}
-        for name in self.given.keys() - known:
+        for name in self.given.keys() - ALL_FIELDS:
             raise ImportRefused(
-                f"--map knows no field “{name}”. Choose from: {', '.join(sorted(known))}.",
+                f"--map knows no field “{name}”. Choose from: {', '.join(sorted(ALL_FIELDS))}.",
                 option="mapping",
             )
 

@@ -12,7 +12,7 @@ from rest_framework.reverse import reverse
 
 from planning.jobs.runs import cancel_run, retry_run, start_run
 from planning.models import Plan, Run
-from planning.models.runs import LONGEST_TIME_LIMIT, Method
+from planning.models.runs import LARGEST_FLEET_STUDIED, LONGEST_TIME_LIMIT, Method
 from planning.permissions import roles_to_run
 
 from .base import SystemView, first_or_404
@@ -46,7 +46,10 @@ class NewRunSerializer(StrictSerializer):
         help_text="A backtest's minutes between replans.",
     )
     most_trucks = serializers.IntegerField(
-        required=False, min_value=1, max_value=200, help_text="A fleet study's largest fleet."
+        required=False,
+        min_value=1,
+        max_value=LARGEST_FLEET_STUDIED,
+        help_text="A fleet study's largest fleet.",
     )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:

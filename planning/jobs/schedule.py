@@ -98,7 +98,7 @@ def _start_quick_plan(system: System, date: dt.date, nightly: Run) -> None:
 
 def _replan_if_due(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
     system = schedule.system
-    in_force = system.plans.filter(date=day.date, state=Plan.State.PUBLISHED)
+    in_force = system.plans.in_force(day.date)
     plan = in_force.filter(routes__ends_at__gt=now).first()  # none once all trucks have gone home
     solves = system.runs.filter(date=day.date, kind__in=PLANS.kinds).defer("log", "result")
     last = solves.first()

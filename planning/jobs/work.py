@@ -35,7 +35,7 @@ def _plan(job: Job) -> Outcome:
     run = job.run
     day = service_day(run.system, run.date or run.system.service_date())
     waits = Schedule.of(run.system).needs_approval
-    in_force = run.system.plans.filter(date=day.date, state=Plan.State.PUBLISHED)
+    in_force = run.system.plans.in_force(day.date)
     if day.start <= timezone.now() < day.end:
         # A plan from the start of service would undo work done, or lie in the past unasked.
         begun = Stop.objects.filter(route__plan__in=in_force).exclude(state=Stop.State.PLANNED)

@@ -15,6 +15,12 @@ def new_stop_key() -> str:
     return secrets.token_hex(6)
 
 
+class Plans(models.QuerySet["Plan"]):
+    def in_force(self, date: dt.date) -> "Plans":
+        """At most one for each system."""
+        return self.filter(date=date, state=Plan.State.PUBLISHED)
+
+
 class Plan(models.Model):
     """One version of a day's routes. A replan or an edit makes the next version."""
 
@@ -52,6 +58,8 @@ class Plan(models.Model):
     expected_from = models.DateTimeField(_("expectations count from"))
     expected_failures = models.FloatField(_("failures expected"))
     expected_failures_without = models.FloatField(_("failures expected without trucks"))
+
+    objects = Plans.as_manager()
 
     class Meta:
         ordering = ["-date", "-version"]

@@ -9,6 +9,7 @@ from planning.engine.errors import Cancelled
 from stations.models import System
 
 LONGEST_TIME_LIMIT = 6 * 3600
+LARGEST_FLEET_STUDIED = 200
 
 
 class Method(models.TextChoices):

@@ -121,13 +121,9 @@ def back_to_board(
 ) -> HttpResponse:
     """An open board is told to refresh itself, which keeps its map and lists where they are."""
     url = day_url("board", system, date, plan, truck=truck)
-    if not is_htmx(request):
+    if not request.htmx:
         return redirect(url)
     return trigger_client_event(HttpResponse(status=204), "board:show", {"url": url})
-
-
-def is_htmx(request: SystemRequest) -> bool:
-    return "HX-Request" in request.headers
 
 
 def _viewed_plan(request: SystemRequest, system: System) -> tuple[ViewedDay, Plan]:
@@ -160,6 +156,6 @@ def _edited(
 
 
 def _dialog(request: SystemRequest, viewed: ViewedDay, name: str, **context: Any) -> HttpResponse:
-    frame = "board/dialogs/_frame.html" if is_htmx(request) else "board/dialogs/_page.html"
+    frame = "board/dialogs/_frame.html" if request.htmx else "board/dialogs/_page.html"
     context |= {"system": viewed.system, "viewed": viewed, "plan": viewed.plan, "frame": frame}
     return render(request, f"board/dialogs/{name}.html", context)

@@ -15,8 +15,7 @@ class Line:
 
 
 def breaks_of(route: Route) -> list[Line]:
-    moment = dt.datetime.fromisoformat
-    return [Line(moment(pause["start"]), moment(pause["end"])) for pause in route.breaks]
+    return [Line(starts, ends) for starts, ends in route.break_times]
 
 
 def itinerary(route: Route) -> list[Line]:

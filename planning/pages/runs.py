@@ -16,7 +16,6 @@ from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.models import System
 
 from .charts import convergence_chart
-from .editing import is_htmx
 from .forms import RunFilter
 from .permissions import may_steer
 
@@ -79,7 +78,7 @@ def cancel(request: SystemRequest, system: System, pk: int) -> HttpResponse:
         messages.warning(request, str(error))
     else:
         messages.info(request, _("The run was cancelled."))
-    return HttpResponseClientRefresh() if is_htmx(request) else redirect("run", system.slug, pk)
+    return HttpResponseClientRefresh() if request.htmx else redirect("run", system.slug, pk)
 
 
 @require_POST

@@ -15,10 +15,8 @@ from django.utils.http import urlencode
 from planning.engine.clock import ServiceDay
 from planning.models import Plan
 from planning.services.live import TruckStatus, truck_statuses
-from planning.services.problems import service_day
+from planning.services.problems import YEARS, service_day
 from stations.models import System
-
-YEARS = range(1990, 2200)
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,10 @@ from planning.engine.problem import Problem, Truck
 from planning.engine.replay import play_day, share_of
 from planning.engine.scoring import Score
 from planning.engine.simulator import simulate
+from planning.models.runs import LARGEST_FLEET_STUDIED
 from stations.models import System
 
 from .backtest import recorded_dates, recorded_days
-
-MOST_TRUCKS = 200
 
 
 @dataclass(frozen=True)
@@ -83,8 +82,8 @@ def fleet_study(
     replan_every: int | None = None,
 ) -> FleetStudy:
     """Backtest every fleet from no trucks to `most_trucks`, with `budget` for each solve."""
-    if not 1 <= most_trucks <= MOST_TRUCKS:
-        raise PlanningError(f"Choose a largest fleet of 1 to {MOST_TRUCKS} trucks.")
+    if not 1 <= most_trucks <= LARGEST_FLEET_STUDIED:
+        raise PlanningError(f"Choose a largest fleet of 1 to {LARGEST_FLEET_STUDIED} trucks.")
     dates, notes = recorded_dates(system, first, last)
     seconds = replan_every * 60 if replan_every else None
     scores: list[list[Score]] = [[] for _ in range(most_trucks + 1)]

@@ -60,7 +60,7 @@ def replan(
         if mark_of(morning) != attempt.mark:
             attempt.fit()
         if attempt.draft is None:
-            system.plans.filter(date=date, state=Plan.State.PUBLISHED).update(replan_due="")
+            system.plans.in_force(date).update(replan_due="")
             return ReplanResult(None, attempt.solution, attempt.message)
         reason = reason or (run.trigger if run else "") or "Replanned"
         plan = save_draft(attempt.draft, run=run, user=user, reason=reason, publish_now=publish_now)
@@ -91,7 +91,7 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
     """Publish a waiting version; or, if the trucks have moved on since, a repair of it."""
     now, day = now or timezone.now(), service_day(plan.system, plan.date)
     under_way = day.start <= now < day.end and require_current(plan) == Plan.State.WAITING
-    if not (under_way and _in_force(plan.system, plan.date)):
+    if not (under_way and plan.system.plans.in_force(plan.date).exists()):
         publish(plan)
         return plan
     morning = load_followed_day(plan.system, plan.date, now)
@@ -105,10 +105,6 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
             return save_draft(draft, user=user, reason=reason, publish_now=True)
         publish(plan)
     return plan
-
-
-def _in_force(system: System, date: dt.date) -> Plan | None:
-    return system.plans.filter(date=date, state=Plan.State.PUBLISHED).first()
 
 
 class _Attempt:
@@ -151,7 +147,7 @@ class _Attempt:
         self.draft = draft_revision(live, situation.problem, solution)
 
     def _look(self) -> LiveDay:
-        plan = _in_force(self._morning.system, self._morning.date)
+        plan = self._morning.system.plans.in_force(self._morning.date).first()
         return load_live_day(self._morning, plan, self._clock())
 
 
@@ -162,7 +158,7 @@ def _situation(live: LiveDay, notice: int) -> Situation:
 def _repair(morning: PlanningDay, waiting: Plan, now: dt.datetime) -> Draft | None:
     """The waiting version from where the trucks are now, or None if it can be driven as it is."""
     wished = load_live_day(morning, waiting, now)
-    live = load_live_day(morning, _in_force(morning.system, morning.date), now)
+    live = load_live_day(morning, morning.system.plans.in_force(morning.date).first(), now)
     pairs = list(zip(live.whereabouts, wished.whereabouts, strict=True))
     trucks = [replace(where, pinned=frozenset(), is_out=wish.is_out) for where, wish in pairs]
     situation = situation_of(live.present, trucks, NOTICE_SECONDS)

@@ -43,9 +43,7 @@ def record_report(
     details |= {"date": date, "stop_key": stop_key, "bikes": bikes, "reason": reason}
     with reports_locked(carrier.system_id):
         report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
-        published = Plan.objects.filter(
-            system=carrier.system_id, date=date, state=Plan.State.PUBLISHED
-        ).first()
+        published = Plan.objects.filter(system=carrier.system_id).in_force(date).first()
         if created and published:
             apply_reports(published, stop_key)
     return report, created

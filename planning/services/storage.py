@@ -60,9 +60,7 @@ def publish(plan: Plan) -> None:
     with plans_locked(plan.system_id):
         if require_current(plan) == Plan.State.PUBLISHED:
             return
-        in_force = Plan.objects.filter(
-            system=plan.system_id, date=plan.date, state=Plan.State.PUBLISHED
-        )
+        in_force = Plan.objects.filter(system=plan.system_id).in_force(plan.date)
         # Drivers wait only while the last few reports are applied.
         reports = stop_reports(plan.system_id, plan.date)
         applied = reports.aggregate(last=Max("pk", default=0))["last"]
@@ -88,7 +86,7 @@ def require_current(plan: Plan) -> str:
 
 
 def published_plan(system: System, date: dt.date) -> Plan | None:
-    return with_itineraries(system.plans.filter(date=date, state=Plan.State.PUBLISHED)).first()
+    return with_itineraries(system.plans.in_force(date)).first()
 
 
 def with_itineraries(plans: QuerySet[Plan]) -> QuerySet[Plan]:

@@ -100,7 +100,7 @@ def measure(request: SystemRequest, system: System) -> HttpResponse:
     state = _measuring(system)
     if state["unmeasured"] and not (state["run"] and not state["run"].is_over):
         start_run(system, Run.Kind.RESULTS, user=request.user)
-    if "HX-Request" in request.headers:
+    if request.htmx:
         return HttpResponseClientRefresh()
     return redirect("results", system.slug)
 

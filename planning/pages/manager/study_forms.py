@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
-from planning.models.runs import Method
+from planning.models.runs import LARGEST_FLEET_STUDIED, Method
 
 from .forms import PeriodForm, TripsForm, method_field, time_limit_field
 from .widgets import DateInput
@@ -86,7 +86,7 @@ class FleetStudyForm(ReplayForm):
     most_trucks = forms.IntegerField(
         label=_("Largest fleet to try"),
         min_value=1,
-        max_value=200,
+        max_value=LARGEST_FLEET_STUDIED,
         help_text=_("Trucks beyond your fleet are copies of those in it."),
     )
 
