@@ -3,9 +3,7 @@
 Each writer takes routes of one plan, with their stops and stations already loaded.
 """
 
-import csv
 import datetime as dt
-import io
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +15,7 @@ from django.utils.text import slugify
 from planning.models import Plan, Route, Stop
 from planning.services.documents import stop_document
 from stations.models import Station
-from stations.spreadsheets import spreadsheet_text
+from stations.spreadsheets import as_sheet
 
 CSV_COLUMNS = (
     *("date", "version", "carrier", "number", "id", "station", "name", "lat", "lon"),
@@ -27,13 +25,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def as_csv(plan: Plan, routes: Sequence[Route]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(CSV_COLUMNS)
-    for route in routes:
-        for row in _stop_rows(plan, route):
-            writer.writerow(spreadsheet_text(row[column]) for column in CSV_COLUMNS)
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles accents
+    rows = (row for route in routes for row in _stop_rows(plan, route))
+    return as_sheet(CSV_COLUMNS, ([row[column] for column in CSV_COLUMNS] for row in rows))
 
 
 def as_geojson(plan: Plan, routes: Sequence[Route]) -> bytes:

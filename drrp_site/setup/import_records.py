@@ -1,7 +1,5 @@
 """What past imports did, and taking them back."""
 
-import csv
-
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,7 +9,7 @@ from django.views.decorators.http import require_POST
 from ingest.errors import ImportRefused
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
-from stations.spreadsheets import spreadsheet_text
+from stations.spreadsheets import sheet_response
 
 
 @for_roles(MANAGERS)
@@ -24,15 +22,12 @@ def import_record(request: SystemRequest, system: System, pk: int) -> HttpRespon
 @for_roles(MANAGERS)
 def skipped_rows(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     record = get_object_or_404(system.imports, pk=pk)
-    response = HttpResponse(content_type="text/csv; charset=utf-8")
-    response["Content-Disposition"] = f'attachment; filename="import-{pk}-skipped-rows.csv"'
-    writer = csv.writer(response)
-    writer.writerow(["file", "line", "reason"])
-    for file in record.files.all():
-        rows = sorted((line, each["reason"]) for each in file.skipped for line in each["lines"])
-        name = spreadsheet_text(file.name)
-        writer.writerows([name, line, spreadsheet_text(reason)] for line, reason in rows)
-    return response
+    rows = (
+        [file.name, *row]
+        for file in record.files.all()
+        for row in sorted((line, each["reason"]) for each in file.skipped for line in each["lines"])
+    )
+    return sheet_response(f"import-{pk}-skipped-rows.csv", ["file", "line", "reason"], rows)
 
 
 @require_POST

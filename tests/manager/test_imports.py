@@ -39,7 +39,9 @@ def test_skipped_rows_are_listed_and_an_import_is_undone(manager, town):
         "record"
     ]
     assert "Line 3" in manager.open("import_record", record.pk).text
-    assert manager.open("skipped_rows", record.pk).text.splitlines()[1].startswith("'=trips.csv,3,")
+    header, row, *_ = manager.open("skipped_rows", record.pk).text.splitlines()
+    assert header == "\ufefffile,line,reason"
+    assert row.startswith("'=trips.csv,3,")
     assert "is undone" in manager.send("undo_import", record.pk).text
     assert town.trips.count() == STORED
 

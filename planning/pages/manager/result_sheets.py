@@ -1,13 +1,12 @@
 """Results as CSV. A heading says where its figure is an estimate."""
 
-import csv
 from collections.abc import Iterable, Sequence
 
 from django.http import HttpResponse
 
 from planning.services.results import DayResult, Figures, StationResult
 from stations.models import System
-from stations.spreadsheets import spreadsheet_text
+from stations.spreadsheets import sheet_response
 
 FROM_TRIPS = {"rentals": "rentals", "returns": "returns"}
 FROM_READINGS = {
@@ -43,15 +42,8 @@ def stations(system: System, results: Iterable[StationResult]) -> HttpResponse:
 def _sheet(
     filename: str, keys: Sequence[str], rows: Iterable[tuple[Sequence[str], Figures]]
 ) -> HttpResponse:
-    response = HttpResponse(content_type="text/csv; charset=utf-8")
-    response["Content-Disposition"] = f'attachment; filename="{filename}"'
-    response.write("\ufeff")  # without this mark, spreadsheets misread accents
-    writer = csv.writer(response)
-    writer.writerow([*keys, *HEADINGS.values()])
-    for labels, figures in rows:
-        cells = (_cell(figures, name) for name in HEADINGS)
-        writer.writerow([*map(spreadsheet_text, labels), *cells])
-    return response
+    cells = ([*labels, *(_cell(figures, name) for name in HEADINGS)] for labels, figures in rows)
+    return sheet_response(filename, [*keys, *HEADINGS.values()], cells)
 
 
 def _cell(figures: Figures, name: str) -> float | None:
