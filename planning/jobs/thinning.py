@@ -21,8 +21,9 @@ class _Reading(NamedTuple):
 def thin_status(system: System, now: dt.datetime) -> int:
     """Delete what the schedule no longer keeps, and say how many. Imported readings stay."""
     schedule = Schedule.of(system)
-    until = now.astimezone(dt.UTC) - dt.timedelta(days=schedule.keep_status_days)
-    until = until.replace(hour=0, minute=0, second=0, microsecond=0)
+    # Thinning makes the next solve learn demand again, so it is due only once service is over.
+    first_kept = system.service_date(now) - dt.timedelta(days=schedule.keep_status_days)
+    until = dt.datetime.combine(first_kept, dt.time(), system.zone)
     if schedule.thinned_until and schedule.thinned_until >= until:
         return 0
     old = StatusReading.objects.filter(batch=None, at__lt=until)

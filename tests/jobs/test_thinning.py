@@ -36,3 +36,10 @@ def test_recent_and_imported_readings_stay(town):
     assert thin_status(town, NOW) == 0
     assert thin_status(town, NOW + dt.timedelta(days=2)) == 2
     assert (stocks(recent), stocks(imported)) == ([5], [5, 4, 3])
+
+
+def test_nothing_more_falls_due_during_service(town):
+    add_readings(town.stations.first(), NOW - dt.timedelta(days=14), [5, 4, 3])
+
+    assert thin_status(town, at(23, 30)) == 0
+    assert thin_status(town, at(23, 30) + dt.timedelta(hours=1)) == 2
