@@ -5,7 +5,7 @@ from typing import Any
 import django_stubs_ext
 from xstatic.pkg import leaflet
 
-from .environment import choice, env, home_folder, postgresql_database
+from .environment import choice, env, home_folder, mail_settings, postgresql_database
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelAdmin[Plan] run
 
@@ -93,7 +93,7 @@ LANGUAGE_CODE = "en"
 TIME_ZONE = "UTC"
 USE_TZ = True
 
-vars().update(env.email_url_config(env.str("DRRP_EMAIL_URL", "") or "consolemail://"))
+vars().update(mail_settings())
 DEFAULT_FROM_EMAIL = env.str("DRRP_EMAIL_FROM", "drrp@localhost")
 
 LOGGING = {

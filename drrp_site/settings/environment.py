@@ -1,6 +1,7 @@
 """The environment, and the folder in which an installation keeps its files."""
 
 import os
+import re
 import secrets
 import tempfile
 from contextlib import suppress
@@ -48,9 +49,33 @@ def postgresql_database() -> dict[str, Any]:
     return database | {"HOST": unquote(database["HOST"])}  # a socket's folder comes encoded
 
 
+def mail_settings() -> dict[str, Any]:
+    try:
+        return dict(env.email_url_config(env.str("DRRP_EMAIL_URL", "") or "consolemail://"))
+    except (ImproperlyConfigured, ValueError):  # its message may quote the password
+        raise ImproperlyConfigured(
+            "DRRP_EMAIL_URL cannot be read. Write it as smtp+tls://USER:PASSWORD@HOST:PORT."
+        ) from None
+
+
 def choice(name: str, *options: str) -> str:
     """A variable that must be one of `options`; the first is its default."""
     value = env.str(name, "").strip().lower() or options[0]
     if value not in options:
         raise ImproperlyConfigured(f"{name} is {value!r}. Choose from {', '.join(options)}.")
     return value
+
+
+def whole_number(name: str, default: int, least: int = 1) -> int:
+    text = env.str(name, "").strip() or str(default)
+    if not text.isdecimal() or int(text) < least:
+        raise ImproperlyConfigured(f"{name} is {text!r}. Give a whole number from {least} up.")
+    return int(text)
+
+
+def web_address(name: str) -> str:
+    """Empty where the variable is not set."""
+    address = env.str(name, "").strip().rstrip("/")
+    if address and not re.match(r"https?://[^/]", address, re.IGNORECASE):
+        raise ImproperlyConfigured(f"{name} is {address!r}. Write it as https://HOST.")
+    return address

@@ -1,25 +1,15 @@
-from django.core.exceptions import ImproperlyConfigured
+from .environment import whole_number
 
-from .environment import env
-
-
-def _number(name: str, default: int, least: int = 1) -> int:
-    text = env.str(name, "").strip() or str(default)
-    if not text.isdecimal() or int(text) < least:
-        raise ImproperlyConfigured(f"{name} is {text!r}. Give a whole number from {least} up.")
-    return int(text)
-
-
-DRRP_WEB_PROCESSES = _number("DRRP_WEB_PROCESSES", 2)
+DRRP_WEB_PROCESSES = whole_number("DRRP_WEB_PROCESSES", 2)
 
 # How many runs of each queue one `drrp worker` does at once.
-DRRP_WORKERS = {"plans": _number("DRRP_PLAN_WORKERS", 2), "imports": 1, "studies": 1}
+DRRP_WORKERS = {"plans": whole_number("DRRP_PLAN_WORKERS", 2), "imports": 1, "studies": 1}
 
 # How far runs yield the processor to the web server. Studies yield twice as far, so to plans too.
-DRRP_NICENESS = _number("DRRP_NICENESS", 10, least=0)
+DRRP_NICENESS = whole_number("DRRP_NICENESS", 10, least=0)
 
 # A worker that has been silent for this long counts as dead, and its runs are tried again.
-DRRP_SILENCE_SECONDS = _number("DRRP_SILENCE_SECONDS", 60)
+DRRP_SILENCE_SECONDS = whole_number("DRRP_SILENCE_SECONDS", 60)
 
 # The function that does each kind of run.
 DRRP_JOBS = {

@@ -2,12 +2,12 @@ import datetime as dt
 from urllib.parse import urlsplit
 
 from .base import DRRP_HOME, DRRP_TILE_URL
-from .environment import env, generated_secret_key
+from .environment import env, generated_secret_key, web_address, whole_number
 
 SECRET_KEY = env.str("DRRP_SECRET_KEY", "") or generated_secret_key(DRRP_HOME)
 
 # The address at which staff reach the site. With https, everything insists on it.
-DRRP_URL = env.str("DRRP_URL", "").rstrip("/")
+DRRP_URL = web_address("DRRP_URL")
 _site = urlsplit(DRRP_URL)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("DRRP_ALLOWED_HOSTS", default=[])]
 if _site.hostname:
@@ -20,7 +20,7 @@ if _site.scheme == "https":
     SECURE_HSTS_SECONDS = 365 * 86_400
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 # How many reverse proxies add to X-Forwarded-For. Without one, anybody could forge that header.
-DRRP_PROXIES = env.int("DRRP_PROXIES", int(_site.scheme == "https"))
+DRRP_PROXIES = whole_number("DRRP_PROXIES", int(_site.scheme == "https"), least=0)
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

@@ -28,11 +28,14 @@ def test_the_deployment_check_is_clean_with_production_settings():
     assert "no issues (0 silenced)" in check.stdout
 
 
-def test_a_bad_number_of_workers_is_explained():
-    worker = drrp("worker", DRRP_PLAN_WORKERS="none")
+@pytest.mark.parametrize(
+    "name", ["DRRP_PLAN_WORKERS", "DRRP_API_RATE", "DRRP_URL", "DRRP_EMAIL_URL"]
+)
+def test_a_bad_setting_is_named(name):
+    worker = drrp("worker", **{name: "none"})
 
     assert worker.returncode
-    assert "DRRP_PLAN_WORKERS is 'none'" in worker.stderr
+    assert f"The settings are wrong: {name} " in worker.stderr
     assert "Traceback" not in worker.stderr
 
 
