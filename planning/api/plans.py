@@ -71,7 +71,7 @@ class PlanView(SystemView):
     def plan(self, *, itineraries: bool = True) -> Plan:
         """The version in the address, or without one, the date's published plan."""
         date, version = self.kwargs["date"], self.kwargs.get("version")
-        plans = self.system.plans.filter(date=date)
+        plans: QuerySet[Plan] = self.system.plans.filter(date=date)
         if itineraries:
             plans = with_itineraries(plans)
         if version is not None:
