@@ -11,6 +11,7 @@ import datetime as dt
 import resource
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 
 from planning.engine.budget import Budget, usable_cores
 from planning.engine.city import generate_city
@@ -57,8 +58,8 @@ def tuning_week(name: str) -> list[Day]:
 
 def against_cores(name: str) -> None:
     days = tuning_week(name)
-    for threads in sorted({1, 2, usable_cores()}):
-        report(f"3 s, {threads} core(s)", days, Budget(3, threads=threads))
+    for seconds, threads in product((3, 10), sorted({1, 2, usable_cores()})):
+        report(f"{seconds} s, {threads} core(s)", days, Budget(seconds, threads=threads))
 
 
 def against_stop_cost(name: str) -> None:
