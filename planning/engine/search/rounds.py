@@ -1,6 +1,7 @@
 """The search from start to end: build a plan, then improve it in rounds on every core."""
 
 import math
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cache
@@ -55,7 +56,8 @@ class _Search:
         plan = drivable_plan(problem, initial.routes) if initial else problem.idle_plan()
         self.is_building = plan == problem.idle_plan()
 
-        copies = budget.threads if budget.iterations is None else REPRODUCIBLE_WORKERS
+        self.is_timed = budget.iterations is None
+        copies = budget.threads if self.is_timed else REPRODUCIBLE_WORKERS
         driving = Driving.of(problem)
         self.workers = [
             Worker(problem, driving, plan.stop_count) for _ in range(min(copies, MOST_WORKERS))
@@ -100,7 +102,8 @@ class _Search:
         """The plan after each round. Teams are quicker, but spoil each other's finer work."""
         draft = self.first
         if self.is_building:  # teams that built apart would each go to the same stations
-            draft = self._race(threads, draft, copies=1)
+            # Counted iterations may be too few to build twice.
+            draft = self._race(threads, draft, copies=len(self.workers) if self.is_timed else 1)
             self.is_building = False
             yield draft
         teams = min(len(self.workers), len(self.problem.trucks))
@@ -132,6 +135,7 @@ class _Search:
         windows = min(fleets * self.truck_hours * WINDOWS_A_ROUND, self.most_windows - self.windows)
         quota = math.ceil(windows / len(teams))
         temperature = FIRST_TEMPERATURE * (1 - self._share_spent())
+        one_is_done = threading.Event()  # against the clock, no worker waits for a slower one
 
         def improve(worker: Worker, team: Team, random: np.random.Generator) -> int:
             worker.take(draft.routes)
@@ -140,9 +144,10 @@ class _Search:
                 period = self._period(random, is_first=not sweeps)
                 for revised in worker.sweep(team, period, quota - done, temperature, random):
                     done += revised
-                    if self.watch.is_up():
+                    if self.watch.is_up() or (self.is_timed and one_is_done.is_set()):
                         return done
                 sweeps += 1
+            one_is_done.set()
             return done
 
         workers = self.workers[: len(teams)]
