@@ -69,15 +69,22 @@ def against_stop_cost(name: str) -> None:
         report(f"${cost:.2f} a stop", priced, Budget(1))
 
 
-def against_size(_: str) -> None:
+def at_scale(scale: int, cities: int) -> None:
     """Trucks, trips and iterations all grow in proportion to the stations."""
-    date = dt.date(2025, 6, 11)
-    for scale in (1, 10):
-        city = generate_city(220 * scale, 4 * scale, 15_000 * scale)
-        days = [(city.problem(date), city.trips(date))]
-        report(f"{220 * scale} stations, greedy", days, Budget(), "greedy")
-        for iterations in (1000, 3000, 10_000, 30_000):
-            report(f"{220 * scale} stations", days, Budget(iterations=iterations * scale))
+    date, label = dt.date(2025, 6, 11), f"{cities} of {220 * scale} stations"
+    generated = (
+        generate_city(220 * scale, 4 * scale, 15_000 * scale, seed=seed) for seed in range(cities)
+    )
+    days = [(city.problem(date), city.trips(date)) for city in generated]
+    report(f"{label}, greedy", days, Budget(), "greedy")
+    for iterations in (1000, 3000, 10_000, 30_000):
+        report(label, days, Budget(iterations=iterations * scale))
+
+
+def against_size(_: str) -> None:
+    """One small city's result varies too much to compare with, so there are several."""
+    at_scale(1, cities=8)
+    at_scale(10, cities=1)
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
