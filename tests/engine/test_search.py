@@ -46,10 +46,11 @@ def test_stays_put_when_no_move_pays(rules):
     assert search(rush_at_b(rules=rules), SHORT).plan.stop_count == 0
 
 
-def test_makes_a_drive_that_takes_more_than_an_hour():
-    problem = rush_at_b(km_apart=25)
+@pytest.mark.parametrize("seed", range(10))
+def test_finds_a_drive_of_more_than_an_hour_before_it_settles(seed):
+    plan = search(rush_at_b(km_apart=25), Budget(seed=seed)).plan
 
-    assert [stop.station for stop in search(problem, Budget()).plan.stops()] == [0, 1]
+    assert [stop.station for stop in plan.stops()] == [0, 1]
 
 
 def test_does_not_serve_a_closed_station():

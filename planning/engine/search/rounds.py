@@ -26,6 +26,7 @@ REPRODUCIBLE_WORKERS = 2
 # Windows for each hour that a truck works: in a round, and in all for each station up to a
 # hundred. More bring next to nothing, so a generous time limit is not used up.
 WINDOWS_A_ROUND, WINDOWS_ENOUGH = 12, 40
+FEWEST_WINDOWS = 4000  # long windows are rare, and even a tiny problem may need one
 FIRST_TEMPERATURE = 0.08  # in failures; it falls to zero as the budget is spent
 # What lies further ahead in a replan will be replanned again, so most sweeps stop short of it.
 NEAR_FUTURE_SECONDS, NEAR_FUTURE_SHARE = 2 * 3600, 0.8
@@ -69,12 +70,15 @@ class _Search:
             max(min(truck.until, problem.day.seconds) - problem.leaves_at(truck), 0) / 3600
             for truck in problem.trucks
         )
-        self.windows = 0
-        self.most_windows = math.ceil(
-            self.truck_hours * min(len(problem.network), 100) * WINDOWS_ENOUGH
-        )
-        if budget.iterations is not None and self.truck_hours:
-            self.most_windows = budget.iterations
+        self.windows, self.most_windows = 0, self._most_windows()
+
+    def _most_windows(self) -> int:
+        if not self.truck_hours:
+            return 0
+        if self.budget.iterations is not None:
+            return self.budget.iterations
+        enough = self.truck_hours * min(len(self.problem.network), 100) * WINDOWS_ENOUGH
+        return max(math.ceil(enough), FEWEST_WINDOWS)
 
     def run(self) -> Solution:
         best, history = self.first, [self._iteration(self.first)]
