@@ -1,6 +1,6 @@
 PYTHON ?= python3
 PORT ?= 8000
-# Further arguments for pytest, as in: make test TESTS="tests/engine -k search"
+# Further arguments for pytest, as in: make test TESTS="tests/planning/engine -k search"
 TESTS ?=
 BIN := .venv/bin
 

@@ -37,8 +37,8 @@ assert replan(System.objects.get(), "{method}", Budget({seconds}), now=now).plan
 
 def report(label: str, usage: Usage, stored: Any, now: dt.datetime) -> None:
     """The published plan from `now` on, and what `greedy` makes of the same situation."""
-    from planning.services.live_day import load_followed_day, load_live_day
-    from planning.services.storage import published_plan
+    from planning.services.loading.live_day import load_followed_day, load_live_day
+    from planning.services.versions.storage import published_plan
 
     morning = load_followed_day(stored.system, DATE, now)
     live = load_live_day(morning, published_plan(stored.system, DATE), now)

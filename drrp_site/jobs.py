@@ -1,6 +1,6 @@
 """The job that needs both `ingest` and `planning`, which do not know each other."""
 
-from drrp_site.setup.uploads import discard_uploads
+from drrp_site.setup.imports.uploads import discard_uploads
 from ingest import importing
 from ingest.errors import ImportRefused
 from planning.jobs.job import Job

@@ -2,9 +2,12 @@ import os
 from pathlib import Path
 
 import pytest
+from django.contrib.auth.models import User
 from django.db import connection
 
+from planning.engine.city import generate_city
 from tests import factories
+from tests.visitor import Visitor
 
 
 @pytest.fixture(scope="session")
@@ -26,3 +29,18 @@ def reference_dir():
 def town(db):
     """A small commuter town with a week of trips before `factories.DATE`."""
     return factories.make_town()
+
+
+@pytest.fixture(scope="session")
+def city():
+    return generate_city(60, 3, 2500, seed=1)
+
+
+@pytest.fixture
+def manager(town):
+    return Visitor(factories.make_member(town, "manager"), town)
+
+
+@pytest.fixture
+def administrator(town):
+    return Visitor(User.objects.create_superuser("administrator"), town)

@@ -15,9 +15,9 @@ from django.utils import timezone
 from planning.engine import plan as engine
 from planning.engine.city import RecordedDay
 from planning.models import Plan, Report, Route, Stop
-from planning.services.locks import reports_locked
-from planning.services.stop_states import apply_reports
-from planning.services.storage import published_plan
+from planning.services.versions.locks import reports_locked
+from planning.services.versions.stop_states import apply_reports
+from planning.services.versions.storage import published_plan
 
 from .city import StoredCity
 

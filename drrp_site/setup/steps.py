@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from planning.services.results import trip_period
 from stations.models import Station, System
 
-from .station_forms import INCOMPLETE
+from .stations.forms import INCOMPLETE
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,13 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from . import carriers, feed, import_records, importing, staff, stations, systems, tokens, welcome
+from . import systems, welcome
+from .fleet import views as carriers
+from .imports import feed
+from .imports import records as import_records
+from .imports import views as importing
+from .staff import tokens
+from .staff import views as staff
+from .stations import views as stations
 
 import_pages = [
     path("", importing.imports, name="imports"),

@@ -7,7 +7,7 @@ from django import template
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext as _
 
-from drrp_site.setup import wording
+from drrp_site.setup.imports import wording
 from drrp_site.setup.steps import steps_of
 
 register = template.Library()

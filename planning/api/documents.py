@@ -10,7 +10,7 @@ from rest_framework import serializers
 
 from planning.models import Stop
 from planning.services.documents import Document, route_document, stop_document
-from planning.services.live import TruckStatus
+from planning.services.loading.trucks import TruckStatus
 
 
 class PlaceSerializer(serializers.Serializer[Any]):

@@ -18,7 +18,7 @@ from rest_framework.response import Response
 from planning.engine.errors import PlanningError
 from planning.models import Plan, Report, Route
 from planning.services.documents import Document
-from planning.services.live import TruckStatus, truck_status
+from planning.services.loading.trucks import TruckStatus, truck_status
 from planning.services.reports import record_report
 from stations.access import DISPATCHERS, EVERYONE
 from stations.models import Role

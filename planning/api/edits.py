@@ -11,7 +11,7 @@ from planning.models import Plan
 from planning.services import edits
 from planning.services.documents import plan_document
 from planning.services.replanning import approve
-from planning.services.storage import with_itineraries
+from planning.services.versions.storage import with_itineraries
 from stations.models import Carrier, Station
 
 from .documents import PlanSerializer

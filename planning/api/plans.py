@@ -18,8 +18,8 @@ from rest_framework.reverse import reverse
 from planning import exports
 from planning.models import Plan, Route
 from planning.services.documents import plan_document
-from planning.services.live import truck_statuses
-from planning.services.storage import with_itineraries
+from planning.services.loading.trucks import truck_statuses
+from planning.services.versions.storage import with_itineraries
 
 from .base import SystemView, first_or_404
 from .documents import PlanSerializer, TruckSerializer, truck_document

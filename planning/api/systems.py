@@ -7,7 +7,7 @@ from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.generics import ListAPIView, RetrieveAPIView
 
-from planning.services.stock import latest_readings
+from planning.services.loading.stock import latest_readings
 from stations.access import VIEWERS, systems_of
 from stations.models import Break, Carrier, Shift, Station, StatusReading, System
 

@@ -27,12 +27,12 @@ def kernel(function: Function) -> Function:
         no_cfunc_wrapper=True,
         _nrt=False,
     )
-    return cast(Function, compiler(_with_edition(function)))
+    return cast(Function, compiler(_with_cache_key(function)))
 
 
 def view(function: Function) -> Function:
     """For a function that returns part of an array, which a kernel may not: callers absorb it."""
-    return cast(Function, numba.njit(cache=True, inline="always")(_with_edition(function)))
+    return cast(Function, numba.njit(cache=True, inline="always")(_with_cache_key(function)))
 
 
 @contextmanager
@@ -43,15 +43,15 @@ def one_compiler_at_a_time() -> Iterator[None]:
         yield
 
 
-def _with_edition(function: Function) -> Function:
+def _with_cache_key(function: Function) -> Function:
     """Numba names a cache after its function, and misses changes in the files that it calls."""
-    function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename).parent)}"
+    function.__qualname__ += f"_{_cache_key(Path(function.__code__.co_filename).parent)}"
     return function
 
 
 @cache
-def _edition(folder: Path) -> str:
+def _cache_key(folder: Path) -> str:
     """Kernels call only those of their own folder and of the chain."""
-    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("chain/*.py")})
+    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("stock/chain/*.py")})
     sources = (source for path in paths if b"@kernel" in (source := path.read_bytes()))
     return hashlib.sha256(b"".join(sources)).hexdigest()[:8]

@@ -86,7 +86,9 @@ def graft(situation: Situation, proposal: Plan, gone: Collection[str] = ()) -> P
 
 
 def weigh(situation: Situation, proposal: Plan) -> Revision:
-    from .outlook import expected_gain  # loads Numba, which pages and the scheduler do without
+    from .stock.outlook import (
+        expected_gain,  # loads Numba, which pages and the scheduler do without
+    )
 
     problem, in_force = situation.problem.on_a_busy_day, situation.in_force
     changed = sum(new != old for new, old in zip(proposal.routes, in_force.routes, strict=True))

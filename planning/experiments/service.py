@@ -14,8 +14,8 @@ from planning.engine.demand import Pooling, learn_demand
 from planning.engine.errors import PlanningError
 from planning.engine.paper.options import Options
 from planning.engine.problem import Problem
-from planning.services.demand import load_trips
-from planning.services.problems import PlanningDay, load_day, service_day
+from planning.services.loading.demand import load_trips
+from planning.services.loading.problems import PlanningDay, load_day, service_day
 from stations.models import System, Trip
 
 from .findings import Report

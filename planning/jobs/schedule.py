@@ -9,7 +9,7 @@ import datetime as dt
 from planning.engine.clock import ServiceDay
 from planning.models import Plan, Report, Run, Schedule
 from planning.models.runs import Method
-from planning.services.problems import has_shift, service_day
+from planning.services.loading.problems import has_shift, service_day
 from planning.services.replanning import replan_reason
 from stations.models import StatusReading, System
 
@@ -36,12 +36,12 @@ def start_due_runs(system: System, now: dt.datetime) -> None:
     for date in (today, today + dt.timedelta(days=1)):
         day = service_day(system, date)
         if schedule.enabled_at <= schedule.nightly_moment(date) <= now < day.end:
-            _see_to_plan(schedule, day, now)
+            _ensure_plan(schedule, day, now)
         if day.start <= now < day.end:
             _replan_if_due(schedule, day, now)
 
 
-def _see_to_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
+def _ensure_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
     system, date = schedule.system, day.date
     plans = system.plans.filter(date=date)
     nightly = system.runs.filter(key=f"night {date}").first()

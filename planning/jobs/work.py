@@ -12,8 +12,8 @@ from planning.engine.errors import Cancelled
 from planning.engine.plan import Solution
 from planning.models import Plan, Run, Schedule, Stop
 from planning.services import replanning
+from planning.services.loading.problems import service_day
 from planning.services.nightly import plan_day, solution_record
-from planning.services.problems import service_day
 
 from .job import Job
 from .notices import APPROVAL_KEY, notify

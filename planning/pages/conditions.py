@@ -10,9 +10,9 @@ from django.core.cache import cache
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.projection import Count, Event, Projection, Visit
-from planning.services.forecasts import Basis, load_forecast
-from planning.services.stock import latest_readings
+from planning.engine.stock.projection import Count, Event, Projection, Visit
+from planning.services.loading.stock import latest_readings
+from planning.services.versions.forecasts import Basis, load_forecast
 from stations.models import Station, StatusReading
 
 from .lateness import expected_arrivals

@@ -8,7 +8,7 @@ from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.gzip import gzip_page
 
 from planning.models import Stop
-from planning.services.live import current_route, truck_status
+from planning.services.loading.trucks import current_route, truck_status
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import Role, System
 

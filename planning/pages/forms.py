@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.models import Run
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
-from planning.services.live import TruckStatus
+from planning.services.loading.trucks import TruckStatus
 from stations.models import Station
 
 from .viewing import ViewedDay

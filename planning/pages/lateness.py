@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 
 from planning.models import Stop
-from planning.services.live import TruckStatus
+from planning.services.loading.trucks import TruckStatus
 
 # A delay below this is part of any day's driving, and is not mentioned.
 LATE_SECONDS = 10 * 60

@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.utils.translation import gettext as _
 
-from planning.services.live import TruckStatus
+from planning.services.loading.trucks import TruckStatus
 from stations.models import Station
 
 from .conditions import Condition, Conditions

@@ -10,8 +10,8 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from planning.engine.clock import SLOT_SECONDS, ServiceDay
-from planning.engine.projection import Visit
-from planning.services.forecasts import Basis, load_forecast
+from planning.engine.stock.projection import Visit
+from planning.services.versions.forecasts import Basis, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, StatusReading, System
 

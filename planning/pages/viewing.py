@@ -14,8 +14,8 @@ from django.utils.http import urlencode
 
 from planning.engine.clock import ServiceDay
 from planning.models import Plan
-from planning.services.live import TruckStatus, truck_statuses
-from planning.services.problems import YEARS, service_day
+from planning.services.loading.problems import YEARS, service_day
+from planning.services.loading.trucks import TruckStatus, truck_statuses
 from stations.models import System
 
 

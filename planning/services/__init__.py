@@ -1,0 +1,1 @@
+"""What users do. `loading` turns rows into a `Problem`, and `versions` a `Plan` into rows."""

@@ -15,10 +15,10 @@ from planning.engine.trips import Trips
 from planning.models import Stop
 from stations.models import System
 
-from .demand import load_trips
 from .documents import Document, draft_document
-from .drafts import draft_plan, with_stable_keys
-from .problems import PlanningDay, load_day, require_plannable, service_day
+from .loading.demand import load_trips
+from .loading.problems import PlanningDay, load_day, require_plannable, service_day
+from .versions.drafts import draft_plan, with_stable_keys
 
 MOST_DAYS = 366
 

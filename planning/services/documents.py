@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from planning.models import Plan, Route, Stop
 from stations.models import Station
 
-from .drafts import Draft
+from .versions.drafts import Draft
 
 FORMAT = 1
 Document = dict[str, Any]

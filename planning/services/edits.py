@@ -17,11 +17,18 @@ from planning.models import Plan
 from planning.models.plans import new_stop_key
 from stations.models import Carrier, Station
 
-from .drafts import NOTHING_PAYS, Draft
-from .live_day import STAY_AWAY, LiveDay, draft_revision, load_followed_day, load_live_day, mark_of
-from .locks import plans_locked
-from .stop_states import apply_reports
-from .storage import require_current, save_draft
+from .loading.live_day import (
+    STAY_AWAY,
+    LiveDay,
+    change_token,
+    draft_revision,
+    load_followed_day,
+    load_live_day,
+)
+from .versions.drafts import NOTHING_PAYS, Draft
+from .versions.locks import plans_locked
+from .versions.stop_states import apply_reports
+from .versions.storage import require_current, save_draft
 
 Moment = dt.datetime | None
 
@@ -88,13 +95,13 @@ def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[["_Editor
         return editor.draft(), reason
 
     # On SQLite all writers wait for the lock, so the work is redone in it only if overtaken.
-    mark = mark_of(morning)
+    mark = change_token(morning)
     draft, reason = attempt()
     with plans_locked(plan.system_id):
         is_published = require_current(plan) == Plan.State.PUBLISHED
         if not is_published:
             apply_reports(plan)
-        if not is_published or mark_of(morning) != mark:
+        if not is_published or change_token(morning) != mark:
             draft, reason = attempt()
         return save_draft(draft, user=user, reason=reason, publish_now=is_published)
 

@@ -9,17 +9,17 @@ from django.db import transaction
 from django.db.models import Count, F, IntegerField
 from django.db.models.functions import Cast, Coalesce
 
+from planning.engine.stock.availability import LONGEST_HOLD, Spans
 from stations.models import Station, System
 
 from ..engine.arrays import Floats, Ints
-from ..engine.availability import LONGEST_HOLD, Spans
 from ..engine.clock import ServiceDay
 from ..engine.demand import Demand
 from ..engine.errors import PlanningError
 from ..models import StationDay, SystemDay
-from .demand import Epoch, load_demand
-from .demand.rows import columns, readings_between, trips_between
-from .problems import service_day
+from .loading.demand import Epoch, load_demand
+from .loading.demand.rows import columns, readings_between, trips_between
+from .loading.problems import service_day
 from .results import last_date_with_records, unmeasured_dates
 
 Tallies = dict[str, Floats | Ints]  # a field of `Tally`, by station

@@ -13,9 +13,9 @@ from planning.engine.plan import Solution
 from planning.models import Plan, Run
 from stations.models import System
 
-from .drafts import with_stable_keys
-from .problems import load_day
-from .storage import store_plan
+from .loading.problems import load_day
+from .versions.drafts import with_stable_keys
+from .versions.storage import store_plan
 
 
 def plan_day(

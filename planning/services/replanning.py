@@ -13,12 +13,18 @@ from planning.engine.replanning import Situation, graft, propose, situation_of, 
 from planning.models import Plan, Run
 from stations.models import System
 
-from .drafts import Draft
-from .live import FAR_BEHIND_SECONDS, truck_statuses
-from .live_day import LiveDay, draft_revision, load_followed_day, load_live_day, mark_of
-from .locks import plans_locked
-from .problems import PlanningDay, service_day
-from .storage import publish, require_current, save_draft
+from .loading.live_day import (
+    LiveDay,
+    change_token,
+    draft_revision,
+    load_followed_day,
+    load_live_day,
+)
+from .loading.problems import PlanningDay, service_day
+from .loading.trucks import FAR_BEHIND_SECONDS, truck_statuses
+from .versions.drafts import Draft
+from .versions.locks import plans_locked
+from .versions.storage import publish, require_current, save_draft
 
 # Drivers set off early and look at their phones late, so a departure this near counts as made.
 NOTICE_SECONDS = 600
@@ -57,7 +63,7 @@ def replan(
         attempt = _Attempt(morning, clock, method, replace(budget, seconds=budget.seconds / 2))
 
     with plans_locked(system.pk):
-        if mark_of(morning) != attempt.mark:
+        if change_token(morning) != attempt.mark:
             attempt.fit()
         if attempt.draft is None:
             system.plans.in_force(date).update(replan_due="")
@@ -116,7 +122,7 @@ class _Attempt:
         self, morning: PlanningDay, clock: Callable[[], dt.datetime], method: str, budget: Budget
     ) -> None:
         self._morning, self._clock = morning, clock
-        first_mark, self._before = mark_of(morning), self._look()
+        first_mark, self._before = change_token(morning), self._look()
         solving = round(min(budget.seconds, NOTICE_SECONDS))
         situation = _situation(self._before, NOTICE_SECONDS + solving)
         self.solution = propose(situation, method, budget)
@@ -125,7 +131,7 @@ class _Attempt:
 
     def fit(self) -> None:
         # The mark is read first, so that what happens while the rest is read shows as a change.
-        self.mark, live = mark_of(self._morning), self._look()
+        self.mark, live = change_token(self._morning), self._look()
         situation = _situation(live, NOTICE_SECONDS)
         gone = self._before.open_keys - live.open_keys
         revision = weigh(situation, graft(situation, self.solution.plan, gone))

@@ -8,8 +8,8 @@ from planning.engine.errors import PlanningError
 from planning.models import Plan, Report
 from stations.models import Carrier
 
-from .locks import reports_locked
-from .stop_states import apply_reports, last_version_of
+from .versions.locks import reports_locked
+from .versions.stop_states import apply_reports, last_version_of
 
 
 def record_report(

@@ -5,8 +5,8 @@ import pytest
 from planning.models import Plan, Run
 from stations.models import Carrier, Station
 from tests.factories import make_member
-from tests.jobs.conftest import TEST_PROCESSES, clock, schedule_for  # noqa: F401
-from tests.live.days import at, read, report, stops, store_routes
+from tests.planning.days import at, read, report, stops, store_routes
+from tests.planning.jobs.conftest import TEST_PROCESSES, clock, schedule_for  # noqa: F401
 from tests.workers import PATIENCE_SECONDS, running
 
 expect = pytest.importorskip("playwright.sync_api").expect

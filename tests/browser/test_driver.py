@@ -5,10 +5,10 @@ from django.contrib.sessions.models import Session
 
 from planning.models import Report
 from planning.services import edits
-from planning.services.storage import published_plan
+from planning.services.versions.storage import published_plan
 from tests.factories import DATE, PASSWORD, make_member
-from tests.jobs.conftest import clock  # noqa: F401
-from tests.live.days import at, stops, store_routes, truck
+from tests.planning.days import at, stops, store_routes, truck
+from tests.planning.jobs.conftest import clock  # noqa: F401
 from tests.workers import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..trips import NOWHERE
+from .decisions import Visits, last_and_next_places, presence
 from .fluid import EPSILON, play
 from .horizon import berths
 from .instance import Instance, Rides, Roads, Stations, longest_legs, totals
-from .schedule import Visits, last_and_next_places, presence
 
 
 def abstract_instance(instance: Instance, group: Ints) -> Instance:

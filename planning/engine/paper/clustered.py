@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Ints
 from ..solvers import OutOfTimeError
 from .abstraction import abstract_instance, touring_groups, with_losses_revealed, within_groups
+from .decisions import Decisions, Visits
 from .evaluation import plan_profit
 from .groups import group_stations
 from .horizon import Horizon
@@ -17,9 +18,8 @@ from .ldd import Decomposition
 from .memory import ldd_bytes, lp_bytes, milp_bytes, require_memory
 from .milp import solve_drrp
 from .options import Form, Retrieval
+from .progress import Answer, Progress
 from .reroute import Rerouter
-from .run import Answer, Run
-from .schedule import Schedule, Visits
 from .tours import polished, station_redeploy
 
 ABSTRACT_SHARE = 0.3  # of the time
@@ -34,7 +34,7 @@ class Retrieved(NamedTuple):
     group_places: Ints
 
 
-def clustered(horizon: Horizon, run: Run) -> Answer:
+def clustered(horizon: Horizon, run: Progress) -> Answer:
     """Its history is the abstract problem's, whose bound says nothing of the real one."""
     instance, options = horizon.instance, run.options
     group = group_stations(horizon.problem.network, instance, options, run.seed)
@@ -54,7 +54,7 @@ def clustered(horizon: Horizon, run: Run) -> Answer:
     return Answer(best.visits, best.profit, None, tuple(solved.history), (note,))
 
 
-def _retrieve(horizon: Horizon, group: Ints, group_places: Ints, run: Run) -> Retrieved:
+def _retrieve(horizon: Horizon, group: Ints, group_places: Ints, run: Progress) -> Retrieved:
     run.report("Retrieving the visits to stations")
     form = run.options.form
     if run.options.retrieval is Retrieval.TOURS:
@@ -70,7 +70,7 @@ def _retrieve(horizon: Horizon, group: Ints, group_places: Ints, run: Run) -> Re
 
 
 def _revised(
-    horizon: Horizon, abstract: Instance, group: Ints, best: Retrieved, run: Run
+    horizon: Horizon, abstract: Instance, group: Ints, best: Retrieved, run: Progress
 ) -> Retrieved:
     """Show the abstract problem what the stations still lose, and route between groups again."""
     with suppress(OutOfTimeError):
@@ -80,7 +80,7 @@ def _revised(
             visits = best.visits
             abstract = with_losses_revealed(abstract, horizon.instance, group, visits)
             moves = totals(abstract.shape[:2], visits.step, visits.carrier, visits.move)
-            start = Schedule(best.group_places, moves.astype(np.int64))
+            start = Decisions(best.group_places, moves.astype(np.int64))
             rerouter = Rerouter(abstract, run.seed + revision, start)
             rerouter.sweep(run.part(ABSTRACT_SHARE).watch)
             revised = _retrieve(horizon, group, rerouter.best.schedule.places, run)

@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..compiled import kernel
 from ..trips import NOWHERE
+from .decisions import Decisions, Visits, travel_cost
 from .instance import HANDLING_COST, Instance
-from .schedule import Schedule, Visits, travel_cost
 
 EPSILON = 1e-6
 NO_NEIGHBOURS = np.zeros((0, 0), np.int64)
@@ -107,19 +107,19 @@ def _overflow(level: Floats, docks: Floats, overflow: Floats, neighbours: Ints) 
 class Played(NamedTuple):
     """A schedule cut to the moves that can be made, with its flow and its profit."""
 
-    schedule: Schedule
+    schedule: Decisions
     flow: Flow
     profit: float
 
 
-def play_schedule(instance: Instance, schedule: Schedule) -> Played:
+def play_schedule(instance: Instance, schedule: Decisions) -> Played:
     """The flow is a feasible point of the proportional form, so the profit is a primal value."""
     visits = schedule.visits()
     flow = play(instance, visits)
     moves = np.zeros_like(schedule.moves)
     moves[visits.step, visits.carrier] = flow.moved
     profit = earnings(instance, flow) - travel_cost(instance, schedule.places)
-    return Played(Schedule(schedule.places, moves), flow, profit)
+    return Played(Decisions(schedule.places, moves), flow, profit)
 
 
 def earnings(instance: Instance, flow: Flow) -> float:

@@ -7,10 +7,10 @@ from sklearn.cluster import KMeans
 
 from ..arrays import Floats, Ints
 from ..network import EARTH_RADIUS_KM, Network
+from .decisions import Visits
 from .fluid import play
 from .instance import Instance
 from .options import Options
-from .schedule import Visits
 
 STATIONS_A_GROUP = 3
 MOST_GROUPS = 120

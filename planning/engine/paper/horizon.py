@@ -12,8 +12,8 @@ from ..plan import Plan, Route, Stop
 from ..problem import Problem, Truck
 from ..timetable import drivable_plan
 from ..trips import NOWHERE
+from .decisions import Visits
 from .instance import Carriers, Instance, Rides, Roads, Stations, longest_legs, totals
-from .schedule import Visits
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ import numpy as np
 from ..arrays import Floats
 from ..plan import Iteration
 from ..solvers import InfeasibleError, OutOfTimeError
+from .decisions import Decisions, presence
 from .horizon import Horizon
 from .instance import Instance
 from .memory import ldd_bytes, require_memory
 from .options import Form
+from .progress import GAP_CLOSED, GAP_STALLED, LIMIT_REACHED, Answer, Progress, gap_note
 from .redeploy import PrimalLp, RedeploySlave
 from .reroute import Rerouter
 from .routing import feasible_routing, solve_routing
-from .run import GAP_CLOSED, GAP_STALLED, LIMIT_REACHED, Answer, Run, gap_note
-from .schedule import Schedule, presence
 
 # It has converged once this many iterations have narrowed the gap by under this share of the gain.
 PATIENCE = 30
@@ -27,7 +27,7 @@ STEP_GROWTH, STEP_DECAY = 1.2, 0.7
 MOMENTUM = 0.7
 
 
-def ldd(horizon: Horizon, run: Run) -> Answer:
+def ldd(horizon: Horizon, run: Progress) -> Answer:
     instance, form = horizon.instance, run.options.form
     require_memory("ldd", ldd_bytes(instance, form), instance, form)
     solved = Decomposition(instance, run).solve()
@@ -39,7 +39,7 @@ def ldd(horizon: Horizon, run: Run) -> Answer:
 class Decomposition:
     """The master problem. At any moment `schedule` is feasible, and `bound` is valid."""
 
-    def __init__(self, instance: Instance, run: Run) -> None:
+    def __init__(self, instance: Instance, run: Progress) -> None:
         self._instance, self._run = instance, run
         self._slave = RedeploySlave(instance, run.options.form, run.solver)
         self._primal = PrimalLp(instance, run.options.form, run.solver)
@@ -116,7 +116,7 @@ class Decomposition:
         if profit > self.profit:
             self.schedule, self.profit = schedule, profit
 
-    def _exact_profit(self, schedule: Schedule) -> float:
+    def _exact_profit(self, schedule: Decisions) -> float:
         return self._primal.value(schedule, self._run.watch.remaining).objective
 
     def _record(self, number: int) -> None:

@@ -14,14 +14,14 @@ from .constraints import (
     add_routing,
     move_bikes_only_where_present,
 )
+from .decisions import ON_THE_ROAD, Decisions, last_and_next_places, presence
 from .horizon import Horizon
 from .instance import Instance
 from .memory import milp_bytes, require_memory
 from .options import Form
+from .progress import GAP_CLOSED, LIMIT_REACHED, Answer, Progress, gap_note
 from .redeploy import PrimalLp
 from .reroute import Rerouter
-from .run import GAP_CLOSED, LIMIT_REACHED, Answer, Run, gap_note
-from .schedule import ON_THE_ROAD, Schedule, last_and_next_places, presence
 
 # A first solution by re-routing takes this many passes, or this share of the time.
 START_PASSES = 8
@@ -29,14 +29,14 @@ START_SHARE = 0.5
 
 
 class Solved(NamedTuple):
-    schedule: Schedule
+    schedule: Decisions
     profit: float
     bound: float
     idle_profit: float
     ending: str
 
 
-def milp(horizon: Horizon, run: Run) -> Answer:
+def milp(horizon: Horizon, run: Progress) -> Answer:
     instance, form = horizon.instance, run.options.form
     require_memory("milp", milp_bytes(instance, form), instance, form)
     schedule, profit, bound, idle_profit, ending = solve_drrp(instance, run)
@@ -53,7 +53,7 @@ def build_drrp(instance: Instance, form: Form) -> tuple[Model, Redeployment, Rou
     return model.build(), redeployment, routing
 
 
-def solve_drrp(instance: Instance, run: Run) -> Solved:
+def solve_drrp(instance: Instance, run: Progress) -> Solved:
     model, redeployment, routing = build_drrp(instance, run.options.form)
     session, watch = run.solver.load(model), run.watch
     first, start = _first_solution(instance, run, routing)
@@ -73,7 +73,9 @@ def solve_drrp(instance: Instance, run: Run) -> Solved:
     )
 
 
-def _first_solution(instance: Instance, run: Run, routing: Routing) -> tuple[Solved, Floats | None]:
+def _first_solution(
+    instance: Instance, run: Progress, routing: Routing
+) -> tuple[Solved, Floats | None]:
     """A plan by re-routing and, if there is time, the value of every variable in it."""
     form, watch = run.options.form, run.watch
     rerouter, primal = Rerouter(instance, run.seed), PrimalLp(instance, form, run.solver)
@@ -104,7 +106,7 @@ def _routing_values(places: Ints, at: Routing) -> Floats:
     return np.concatenate([drives, presence(places, at.present.shape[2]).ravel()], dtype=float)
 
 
-def _schedule(result: Result, at: Redeployment, routing: Routing) -> Schedule:
+def _schedule(result: Result, at: Redeployment, routing: Routing) -> Decisions:
     present = result.values[routing.present] > 0.5
     places = np.where(present.any(axis=2), present.argmax(axis=2), ON_THE_ROAD)
-    return Schedule.from_loads(places, result.values[at.load])
+    return Decisions.from_loads(places, result.values[at.load])

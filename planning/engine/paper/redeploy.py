@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..solvers import ModelBuilder, Result, Solver
 from .constraints import add_redeployment
+from .decisions import Decisions, presence, travel_cost
 from .instance import HANDLING_COST, Instance
 from .options import Form
-from .schedule import Schedule, presence, travel_cost
 
 
 class RedeploySlave:
@@ -51,12 +51,12 @@ class PrimalLp:
         self._at = add_redeployment(model, instance, form, instance.visit_limits)
         self._session = solver.load(model.build())
 
-    def extract_primal(self, places: Ints, seconds: float) -> Schedule:
+    def extract_primal(self, places: Ints, seconds: float) -> Decisions:
         """Table 5: the best moves along these routes, rounded to whole bikes."""
         result = self._solve(places, 0, self._instance.visit_limits, seconds)
-        return Schedule.from_loads(places, result.values[self._at.load])
+        return Decisions.from_loads(places, result.values[self._at.load])
 
-    def value(self, schedule: Schedule, seconds: float) -> Result:
+    def value(self, schedule: Decisions, seconds: float) -> Result:
         """The best flows with the routes and the moves both fixed; its objective is (1)."""
         moves = np.array([schedule.moves, -schedule.moves]).clip(0)[..., None]
         result = self._solve(schedule.places, moves, moves, seconds)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Ints
 from ..budget import Stopwatch
+from .decisions import ON_THE_ROAD, Decisions, free_places
 from .fluid import Played, play_schedule
 from .instance import Instance, longest_legs, totals
 from .routing import idle_routing
-from .schedule import ON_THE_ROAD, Schedule, free_places
 from .window import ANY_LOAD, Outlook, Window, outlook, route_window
 
 WINDOW_STEPS = (2, 10)
@@ -24,16 +24,16 @@ TEMPERATURE = 0.1
 
 
 class Rerouter:
-    def __init__(self, instance: Instance, seed: int, start: Schedule | None = None) -> None:
+    def __init__(self, instance: Instance, seed: int, start: Decisions | None = None) -> None:
         self._instance = instance
         self._random = np.random.default_rng(seed)
         self._longest = longest_legs(instance.carriers.on_duty)
         self._fare = instance.mean_fare
         self.has_begun = False
-        self.idle = play_schedule(instance, Schedule.without_moves(idle_routing(instance)))
+        self.idle = play_schedule(instance, Decisions.without_moves(idle_routing(instance)))
         self.best = self._current = self.idle if start is None else play_schedule(instance, start)
 
-    def offer(self, schedule: Schedule) -> None:
+    def offer(self, schedule: Decisions) -> None:
         """Go on from this schedule if it is the best so far."""
         played = play_schedule(self._instance, schedule)
         if played.profit > self.best.profit + 1e-9:
@@ -75,13 +75,13 @@ class Rerouter:
             schedule.places[first : last + 1, v], schedule.moves[first:last, v] = route
         return play_schedule(self._instance, schedule)
 
-    def _outlook(self, schedule: Schedule) -> Outlook:
+    def _outlook(self, schedule: Decisions) -> Outlook:
         returns, visits = self._current.flow.returns, schedule.visits()
         taken = totals(returns.shape, visits.step, visits.station, visits.move)
         return outlook(self._instance.stations, returns - taken)
 
     def _window(
-        self, schedule: Schedule, ahead: Outlook, carrier: int, first: int, last: int, loads: Ints
+        self, schedule: Decisions, ahead: Outlook, carrier: int, first: int, last: int, loads: Ints
     ) -> Window:
         path = schedule.places[first : last + 1, carrier]
         stations = self._promising(ahead, path, carrier, first, last)

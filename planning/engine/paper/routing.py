@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import PlanningError
+from .decisions import ON_THE_ROAD, free_places
 from .instance import Instance, Roads, longest_legs
-from .schedule import ON_THE_ROAD, free_places
 
 
 def best_path(instance: Instance, carrier: int, prizes: Floats, free: Bools) -> tuple[float, Ints]:

@@ -10,11 +10,11 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..solvers import ModelBuilder, OutOfTimeError
 from .constraints import add_redeployment
+from .decisions import Visits
 from .fluid import earnings, play
 from .horizon import Horizon
 from .instance import HANDLING_COST, Instance
-from .run import Run
-from .schedule import Visits
+from .progress import Progress
 
 MOST_STOPS_A_STEP = 6
 SMALLEST_MOVE = 0.3
@@ -30,7 +30,7 @@ class Free(NamedTuple):
     moment: int
 
 
-def station_redeploy(horizon: Horizon, instance: Instance, run: Run) -> Visits:
+def station_redeploy(horizon: Horizon, instance: Instance, run: Progress) -> Visits:
     """Table 7, GetStationRedeploy, solved again until every step's tour can be driven in it.
 
     `instance` confines each carrier to its groups, which gives (18). The load follows from the
@@ -76,7 +76,7 @@ def intra_routing(
     return orders[np.lexsort((cost, excess.round(3)))[0]]
 
 
-def polished(instance: Instance, visits: Visits, run: Run) -> Visits:
+def polished(instance: Instance, visits: Visits, run: Progress) -> Visits:
     """Win back what rounding lost: carry one bike more, or fewer, between nearby visits."""
 
     def outcome(moves: Ints) -> tuple[float, Ints]:

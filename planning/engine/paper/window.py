@@ -12,9 +12,9 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..compiled import kernel
+from .decisions import ON_THE_ROAD
 from .fluid import move_range, rented
 from .instance import HANDLING_COST, Instance, Stations
-from .schedule import ON_THE_ROAD
 
 ANY_LOAD = -1
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..chain.state import NONE, Stops
 from ..compiled import kernel
 from ..problem import Problem
+from ..stock.chain.state import NONE, Stops
 
 NEVER = 1 << 40
 # In failures. Keeps a stop from asking for bikes that are seldom moved or do no good.

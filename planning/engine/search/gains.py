@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..chain.handover import CHANCE, Side, offer_chances, offer_harms
-from ..chain.state import NONE, Stations, Stops
-from ..chain.sweeps import step_of, stock_at, to_come_at
-from ..chain.transitions import STEP_SECONDS
 from ..compiled import kernel
+from ..stock.chain.state import NONE, Stations, Stops
+from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
+from ..stock.chain.transfer import CHANCE, Side, offer_chances, offer_costs
+from ..stock.chain.transitions import STEP_SECONDS
 from .driving import Driving, leave_by
 from .shortlist import DROPOFF, MOST_CANDIDATES, PICKUP
 from .window import LONGEST_WINDOW, Window
@@ -77,26 +77,26 @@ def fill_cell(
 ) -> None:
     station, step = gains.station[candidate], step_of(window.opens) + cell
     stock = stock_at(stations, stops, station, step)
-    to_come = to_come_at(stations, stops, station, step)
+    cost_to_go = cost_to_go_at(stations, stops, station, step)
     # The chain has room for one stop a step, and two trucks have no business there at once.
     is_free = stations.visitor[station, step] == NONE
     most = min(stops.capacity[window.truck], len(stock) - 1) if is_free else 0
     for way in (PICKUP, DROPOFF):
         direction = -1 if way == PICKUP else 1
-        target = _best_level(to_come, gains.tolerance[way] * direction)
+        target = _best_level(cost_to_go, gains.tolerance[way] * direction)
         offer, bikes = gains.offer[candidate, cell, way], 0
         offer_chances(Side(direction, most, target), stock, offer)
         while bikes < most and offer[CHANCE, bikes + 1] >= LEAST_CHANCE:
             bikes += 1
-        offer_harms(Side(direction, bikes, target), stock, to_come, offer)
+        offer_costs(Side(direction, bikes, target), stock, cost_to_go, offer)
         gains.most_bikes[candidate, cell, way] = bikes
         gains.target[candidate, cell, way] = target
 
 
 @kernel
-def _best_level(to_come: Floats, bonus_a_bike: float) -> int:
+def _best_level(cost_to_go: Floats, bonus_a_bike: float) -> int:
     best = 0
-    for level in range(len(to_come)):
-        if to_come[level] - to_come[best] < bonus_a_bike * (level - best):
+    for level in range(len(cost_to_go)):
+        if cost_to_go[level] - cost_to_go[best] < bonus_a_bike * (level - best):
             best = level
     return best

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..chain.handover import CHANCE, HARM, carry_forward, offer_chances, truck_side
-from ..chain.state import NONE, Records, Stations, Stops
 from ..compiled import kernel
+from ..stock.chain.state import NONE, Records, Stations, Stops
+from ..stock.chain.transfer import CHANCE, COST, carry_forward, offer_chances, truck_side
 from .driving import BIKE_COST, Driving, after_driving, leave_by, leg_cost, working_spell
 from .gains import UNKNOWN, Gains, cell_of, fill_cell, way_of
 from .shortlist import DROPOFF, PICKUP
@@ -81,7 +81,7 @@ def best_label(
         record = labels.table[label]
         _work_out_load(labels, gains, stops, window, label)
         cost = record["cost"] + leg_cost(driving, record["station"], next_station)
-        cost += cost_of_load(labels.load[label], stops.to_come_before[window.after])
+        cost += cost_of_load(labels.load[label], stops.cost_to_go_before[window.after])
         if (
             cost < least - 1e-6  # of equals the earliest, which leaves time for the next window
             and labels.may_end_with[0, label % levels]
@@ -227,7 +227,7 @@ def _extend(
                 departure = arrival + driving.parking_seconds + bikes * driving.seconds_per_bike
                 if departure > deadline:
                     break
-                cost += truck_can[bikes] * offer[HARM, bikes] + BIKE_COST
+                cost += truck_can[bikes] * offer[COST, bikes] + BIKE_COST
                 bias += labels.caution[way] * (1 - truck_can[bikes] * offer[CHANCE, bikes])
                 later = max((departure - window.opens) // BUCKET_SECONDS, bucket + 1)
                 rival = min(later, last_bucket) * levels + load + sign * bikes

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints
-from ..chain.state import NONE, Stations, Stops
 from ..compiled import kernel
+from ..stock.chain.state import NONE, Stations, Stops
 from .driving import NEVER, Driving
 from .gains import Gains, reset
 from .labelling import BUCKETS, Labels, best_label, write_stretch

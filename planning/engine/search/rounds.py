@@ -9,11 +9,11 @@ from functools import cache
 import numpy as np
 
 from ..budget import Budget, Stopwatch
-from ..chain.state import Records
 from ..compiled import one_compiler_at_a_time
-from ..outlook import assess, risks, station_forecast
 from ..plan import Iteration, Plan, Solution
 from ..problem import Problem
+from ..stock.chain.state import Records
+from ..stock.outlook import assess, risks, station_forecast
 from ..timetable import drivable_plan
 from ..toy import toy_problem
 from .driving import Driving
@@ -63,8 +63,8 @@ class _Search:
         self.workers = [
             Worker(problem, driving, plan.stop_count) for _ in range(min(copies, MOST_WORKERS))
         ]
-        self.without_trucks = self.workers[0].forecast.failures()
-        self.first = self.workers[0].scored(self.workers[0].forecast.records(plan))
+        self.without_trucks = self.workers[0].chains.failures()
+        self.first = self.workers[0].scored(self.workers[0].chains.records(plan))
 
         self.truck_hours = sum(
             max(min(truck.until, problem.day.seconds) - problem.leaves_at(truck), 0) / 3600
@@ -91,7 +91,7 @@ class _Search:
                     best = draft
                     history.append(self._iteration(best))
         history.append(self._iteration(best))
-        plan = self.workers[0].forecast.plan(best.routes)
+        plan = self.workers[0].chains.plan(best.routes)
         return Solution(plan, "search", self.watch.elapsed, history=tuple(history))
 
     def _iteration(self, draft: Draft) -> Iteration:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..chain.state import NONE, Stations, Stops
-from ..chain.sweeps import step_of, stock_at, to_come_at
 from ..compiled import kernel
+from ..stock.chain.state import NONE, Stations, Stops
+from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
 from .driving import Driving
 from .window import Window
 
@@ -128,12 +128,12 @@ def _weigh_promise(
 ) -> None:
     """What a stop would save each way, if the truck had bikes and room without limit."""
     stock = stock_at(stations, stops, station, step)
-    to_come = to_come_at(stations, stops, station, step)
+    cost_to_go = cost_to_go_at(stations, stops, station, step)
     for way in (PICKUP, DROPOFF):
         best, promise = np.inf, 0.0
         for distance in range(len(stock)):
             level = distance if way == PICKUP else len(stock) - 1 - distance
-            best = min(best - BIKE_BONUS, to_come[level])
-            promise += stock[level] * (to_come[level] - best)
+            best = min(best - BIKE_BONUS, cost_to_go[level])
+            promise += stock[level] * (cost_to_go[level] - best)
         shortlist.promise[station, way] = promise
     shortlist.promised_at[station] = step

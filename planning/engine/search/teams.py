@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..chain.state import Records
 from ..problem import Problem
+from ..stock.chain.state import Records
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..chain.handover import harm_done
-from ..chain.state import Stations, Stops
-from ..chain.sweeps import enter, pass_back, pass_forward, price_station, withdraw
 from ..compiled import kernel
+from ..stock.chain.state import Stations, Stops
+from ..stock.chain.sweeps import enter, pass_back, pass_forward, price_station, withdraw
+from ..stock.chain.transfer import transfer_cost
 from .driving import BIKE_COST, Driving, leg_cost
 
 # In seconds. Short windows improve a plan fastest, but a long drive pays only within a long one.
@@ -72,12 +72,12 @@ def lift(stations: Stations, stops: Stops, driving: Driving, window: Window) -> 
     table = stops.table
     stop = table[window.after]["previous"]
     cost = leg_cost(driving, table[stop]["station"], table[window.after]["station"])
-    cost += cost_of_load(stops.load_after[stop], stops.to_come_before[window.after])
+    cost += cost_of_load(stops.load_after[stop], stops.cost_to_go_before[window.after])
     # Last first, so that two stops at one station do not both claim the same failures.
     while stop != window.before:
         bikes, previous = abs(table[stop]["change"]), table[stop]["previous"]
         price_station(stations, stops, stop)
-        cost += harm_done(stops.station_offer[stop], stops.truck_offer[stop], bikes)
+        cost += transfer_cost(stops.station_offer[stop], stops.truck_offer[stop], bikes)
         cost += driving.cost[table[previous]["station"], table[stop]["station"]]
         cost += driving.stop_cost + BIKE_COST * bikes
         withdraw(stations, stops, stop)
@@ -86,11 +86,11 @@ def lift(stations: Stations, stops: Stops, driving: Driving, window: Window) -> 
 
 
 @kernel
-def cost_of_load(load: Floats, to_come: Floats) -> float:
+def cost_of_load(load: Floats, cost_to_go: Floats) -> float:
     """What the load with which a truck leaves a window means for the rest of its route."""
     total = 0.0
     for level in range(len(load)):
-        total += load[level] * (to_come[level] - to_come[0])
+        total += load[level] * (cost_to_go[level] - cost_to_go[0])
     return total
 
 

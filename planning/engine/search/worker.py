@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..chain import sweeps
-from ..chain.forecast import Forecast
-from ..chain.state import Records
 from ..problem import Problem
+from ..stock.chain import sweeps
+from ..stock.chain.chains import Chains
+from ..stock.chain.state import Records
 from .driving import BIKE_COST, Driving
 from .gains import Gains
 from .labelling import Labels
@@ -30,21 +30,21 @@ class Worker:
     def __init__(self, problem: Problem, driving: Driving, initial_stops: int) -> None:
         self.problem, self.driving = problem, driving
         rows = initial_stops + SPARE_ROWS_A_TRUCK * len(problem.trucks)
-        self.forecast = Forecast(problem, rows)
-        levels = self.forecast.stops.load_after.shape[1]
+        self.chains = Chains(problem, rows)
+        levels = self.chains.stops.load_after.shape[1]
         self._shortlist = Shortlist.empty(len(problem.network))
         self._gains, self._labels = Gains.empty(levels), Labels.empty(levels)
         self._spare = np.zeros(rows + 1, dtype=np.int64)
 
     def take(self, routes: list[Records]) -> None:
-        self.forecast.lay(routes)
-        used = self.forecast.sentinels + sum(map(len, routes))
-        unused = np.arange(used, len(self.forecast.stops.table))
+        self.chains.lay(routes)
+        used = self.chains.sentinels + sum(map(len, routes))
+        unused = np.arange(used, len(self.chains.stops.table))
         self._spare[0], self._spare[1 : len(unused) + 1] = len(unused), unused[::-1]
 
     def scored(self, routes: list[Records]) -> Draft:
         self.take(routes)
-        total = self.forecast.failures()
+        total = self.chains.failures()
         for truck, route in zip(self.problem.trucks, routes, strict=True):
             end = [] if truck.end is None else [truck.end]
             path = np.array([truck.start, *route["station"].tolist(), *end])
@@ -61,11 +61,11 @@ class Worker:
         random: np.random.Generator,
     ) -> Iterator[int]:
         """Revise the team's windows through a period, yielding their number a few at a time."""
-        stations, stops = self.forecast.stations, self.forecast.stops
-        sweeps.pass_all_back(stations, stops, self.forecast.laid_rows())
+        stations, stops = self.chains.stations, self.chains.stops
+        sweeps.pass_all_back(stations, stops, self.chains.laid_rows())
         self._shortlist.allowed[:] = team.stations
         self._shortlist.promised_at[:] = STALE
-        starts = np.arange(0, self.forecast.sentinels, 2)
+        starts = np.arange(0, self.chains.sentinels, 2)
         cursor = np.maximum(stops.table["departure"][starts], period[0])
         workspace = self._shortlist, self._gains, self._labels, self._spare
         sweep = Sweep(stations, stops, self.driving, *workspace, team.trucks, cursor, starts)
@@ -75,13 +75,13 @@ class Worker:
             most_windows -= done
             yield done
         if most_windows:  # another sweep follows
-            sweeps.pass_all_forward(stations, stops, self.forecast.laid_rows())
+            sweeps.pass_all_forward(stations, stops, self.chains.laid_rows())
 
     def routes(self) -> list[Records]:
         return [self._route(truck) for truck in range(len(self.problem.trucks))]
 
     def _route(self, truck: int) -> Records:
-        table = self.forecast.stops.table
+        table = self.chains.stops.table
         following, rows = table["next"], []
         row = following[2 * truck]
         while row != 2 * truck + 1:

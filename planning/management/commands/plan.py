@@ -13,7 +13,7 @@ from planning.management.solving import add_solver_arguments, budget_from, write
 from planning.models import Plan, Route, Run
 from planning.services.documents import plan_document
 from planning.services.nightly import plan_day, solution_record
-from planning.services.storage import with_itineraries
+from planning.services.versions.storage import with_itineraries
 from stations.commands import DrrpCommand, date_argument, find_system
 
 

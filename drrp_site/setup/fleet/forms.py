@@ -1,0 +1,119 @@
+import datetime as dt
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.dates import WEEKDAYS_ABBR
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from planning.pages.manager.widgets import DateInput, TimeInput
+from stations.models import Break, Carrier, Shift, System
+
+from ..stations.forms import StationField
+from .bulk import free_names
+
+MINUTES_A_DAY = 24 * 60
+
+
+class CarrierForm(forms.ModelForm[Carrier]):
+    start_station = StationField(label=_("Starts at"))
+    end_station = StationField(label=_("Ends at"), required=False, empty_label=_("Anywhere"))
+
+    class Meta:
+        model = Carrier
+        fields = ["name", "capacity", "start_load", "start_station", "end_station", "active"]
+        labels = {"capacity": _("Bikes it holds")}
+
+    def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.instance.system = system
+        for field in self.fields.values():
+            if isinstance(field, StationField):
+                field.offer(system.stations.filter(lat__isnull=False))
+
+    def clean_name(self) -> str:
+        name = self.cleaned_data["name"]
+        if self.instance.system.carriers.filter(name=name).exclude(pk=self.instance.pk).exists():
+            raise ValidationError(_("The system already has a truck of that name."))
+        return name
+
+
+class NewCarriersForm(CarrierForm):
+    count = forms.IntegerField(
+        label=_("How many"),
+        initial=1,
+        min_value=1,
+        max_value=200,
+        help_text=_("Several trucks are numbered."),
+    )
+
+    class Meta(CarrierForm.Meta):
+        fields = ["name", "count", "capacity", "start_load", "start_station", "end_station"]
+
+    def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
+        super().__init__(*args, system=system, **kwargs)
+        taken = set(system.carriers.values_list("name", flat=True))
+        self.initial["name"] = next(free_names(taken, gettext("Truck")))
+
+
+def _minutes(start: dt.time, end: dt.time) -> int:
+    """From one time of day to the next time that the clock shows the other."""
+    return ((end.hour - start.hour) * 60 + end.minute - start.minute) % MINUTES_A_DAY
+
+
+def _length(period: Shift | Break) -> int:
+    return _minutes(period.starts, period.ends) or MINUTES_A_DAY
+
+
+class ShiftForm(forms.ModelForm[Shift]):
+    weekdays = forms.MultipleChoiceField(
+        label=_("Every week on"),
+        choices=[(str(number + 1), name) for number, name in WEEKDAYS_ABBR.items()],
+        widget=forms.CheckboxSelectMultiple(attrs={"class": "choices-in-a-row"}),
+        error_messages={"required": _("Tick at least one day.")},
+    )
+
+    class Meta:
+        model = Shift
+        fields = ["starts", "ends", "weekdays", "date"]
+        labels = {"date": _("Or only on")}
+        widgets = {"starts": TimeInput, "ends": TimeInput, "date": DateInput}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["weekdays"] = list(self.instance.weekdays)
+        self.fields["weekdays"].required = not self.data.get("date")
+
+    def clean_weekdays(self) -> str:
+        return "".join(self.cleaned_data["weekdays"]) or self.instance.weekdays
+
+
+class BreaksWithinShift(forms.BaseInlineFormSet[Break, Shift, forms.ModelForm[Break]]):
+    def clean(self) -> None:
+        shift = self.instance
+        if any(self.errors) or shift.starts is None or shift.ends is None:
+            return
+        kept = [
+            form for form in self.forms if form.cleaned_data and not form.cleaned_data["DELETE"]
+        ]
+        free_from = 0
+        for form in sorted(kept, key=lambda form: _minutes(shift.starts, form.instance.starts)):
+            start = _minutes(shift.starts, form.instance.starts)
+            end = start + _length(form.instance)
+            if end > _length(shift):
+                form.add_error("ends", _("The break must lie within the shift."))
+            elif start < free_from:
+                form.add_error("starts", _("This break starts before another has ended."))
+            free_from = end
+
+
+class BreakForm(forms.ModelForm[Break]):
+    class Meta:
+        model = Break
+        fields = ["starts", "ends"]
+        labels = {"starts": _("Break starts"), "ends": _("Break ends")}
+        widgets = {"starts": TimeInput, "ends": TimeInput}
+
+
+BreakFormSet = forms.inlineformset_factory(Shift, Break, BreakForm, BreaksWithinShift, extra=2)

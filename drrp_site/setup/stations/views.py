@@ -1,0 +1,101 @@
+"""Staff's corrections to the stations, and the data check that asks for them."""
+
+from copy import copy
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from stations.access import MANAGERS, SystemRequest, for_roles
+from stations.data_check import check_data
+from stations.merging import MergeRefused, merge_stations
+from stations.models import Station, System
+from stations.signals import history_changed
+
+from ..steps import holdings_of, note_data_check
+from .forms import BulkChangeForm, MergeForm, StationFilter, StationForm
+
+STATIONS_A_PAGE = 50
+# The page that mends a finding, where it is not the imports.
+MENDED_AT = {"no_carriers": "carriers", "rush_at_night": "system_settings"}
+
+
+@for_roles(MANAGERS)
+def station_list(request: SystemRequest, system: System) -> HttpResponse:
+    bulk = BulkChangeForm(request.POST or None, system=system)
+    if bulk.is_valid():
+        count = bulk.save()
+        done = ngettext("Changed %(count)d station.", "Changed %(count)d stations.", count)
+        messages.success(request, done % {"count": count})
+        return redirect(request.get_full_path())
+    search = StationFilter(request.GET)
+    pages = Paginator(search.stations(system), STATIONS_A_PAGE)
+    context = {
+        "system": system,
+        "search": search,
+        "page": pages.get_page(request.GET.get("page")),
+        "bulk": bulk,
+        "ticked": request.POST.getlist("stations"),
+    }
+    return render(request, "setup/stations.html", context)
+
+
+@for_roles(MANAGERS)
+def edit_station(request: SystemRequest, system: System, pk: int | None = None) -> HttpResponse:
+    station = get_object_or_404(system.stations, pk=pk) if pk else Station(system=system)
+    form = StationForm(request.POST or None, instance=copy(station))
+    if form.is_valid():
+        save_station(form.instance, before=station)
+        messages.success(request, _("Saved %(name)s.") % {"name": form.instance})
+        return redirect("station_list", system.slug)
+    context: dict[str, object] = {"system": system, "station": station, "form": form}
+    if station.pk:
+        context["aliases"] = station.aliases.all()
+        context["dock_counts"] = station.dock_counts.order_by("-since")[:10]
+    return render(request, "setup/station.html", context)
+
+
+@transaction.atomic
+def save_station(station: Station, before: Station) -> None:
+    """Files that use its old id still find it, and dated dock counts do not hide the new one."""
+    station.save()
+    if before.pk and station.kind != before.kind:
+        history_changed.send(System, system=station.system)  # only public stations are measured
+    if before.pk and station.code != before.code:
+        station.aliases.get_or_create(system=station.system, kind="id", value=before.code)
+    if station.docks not in (None, before.docks) and station.dock_counts.exists():
+        today = station.system.service_date()
+        station.dock_counts.update_or_create(since=today, defaults={"docks": station.docks})
+
+
+@for_roles(MANAGERS)
+def merge_station(request: SystemRequest, system: System, pk: int) -> HttpResponse:
+    drop = get_object_or_404(system.stations, pk=pk)
+    form = MergeForm(request.POST or None, drop=drop)
+    if form.is_valid():
+        keep = form.cleaned_data["keep"]
+        names = {"drop": str(drop), "keep": keep}
+        try:
+            merge_stations(keep, drop)
+        except MergeRefused as refusal:
+            form.add_error("keep", str(refusal))
+        else:
+            messages.success(request, _("Merged %(drop)s into %(keep)s.") % names)
+            return redirect("edit_station", system.slug, keep.pk)
+    return render(request, "setup/merge.html", {"system": system, "station": drop, "form": form})
+
+
+@for_roles(MANAGERS)
+def data_check(request: SystemRequest, system: System) -> HttpResponse:
+    findings = check_data(system)
+    note_data_check(request, system, passed=all(each.level != "error" for each in findings))
+    context = {
+        "system": system,
+        "findings": [(each, MENDED_AT.get(each.code, "imports")) for each in findings],
+        "holdings": holdings_of(system),
+    }
+    return render(request, "setup/data_check.html", context)

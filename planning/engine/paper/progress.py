@@ -1,0 +1,61 @@
+"""What `milp`, `ldd` and `clustered` share: a clock, a solver, and the shape of an answer."""
+
+from dataclasses import dataclass, replace
+
+from ..budget import Stopwatch
+from ..errors import Cancelled
+from ..plan import Iteration
+from ..solvers import OutOfTimeError, Solver
+from .decisions import Visits
+from .options import Options
+
+GAP_CLOSED = "The solver stopped because its plan had come close enough to its bound."
+GAP_STALLED = "The solver stopped because its plan and its bound no longer improved."
+LIMIT_REACHED = "The solver stopped at its limit, with the best plan found by then."
+
+
+@dataclass(frozen=True)
+class Progress:
+    options: Options
+    watch: Stopwatch
+    solver: Solver
+
+    @property
+    def seed(self) -> int:
+        return self.watch.budget.seed
+
+    def report(self, message: str, iterations: int = 0) -> None:
+        self.watch.budget.on_progress(self.watch.share_spent(iterations), message)
+
+    def part(self, share: float) -> "Progress":
+        """A stage that may spend this share of the time that is left."""
+        stage = replace(
+            self.watch.budget,
+            seconds=share * self.watch.remaining,
+            on_progress=lambda _, message: self.report(message),
+        )
+        return Progress(self.options, Stopwatch(stage), self.solver)
+
+    def nothing_found(self) -> Exception:
+        if self.watch.budget.should_stop():
+            return Cancelled("The run was stopped before it had a plan.")
+        return OutOfTimeError("The solver")
+
+
+@dataclass(frozen=True)
+class Answer:
+    visits: Visits
+    profit: float
+    bound: float | None = None
+    history: tuple[Iteration, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def gap_note(profit: float, bound: float, idle: float) -> str:
+    """A gap that is small beside the profit can still be most of what trucks could add."""
+    gap = max(bound - profit, 0.0)
+    shares = [f"{gap / profit:.2%} of the profit"] if profit > 0 else []
+    if profit - idle > 1e-6:
+        shares.append(f"{gap / (profit - idle):.1%} of the gain over no trucks")
+    detail = f": {' and '.join(shares)}" if shares else ""
+    return f"In the paper's model, no plan earns over {gap:,.2f} more than this one{detail}."

@@ -1,0 +1,1 @@
+"""Stations' stock over time: what it was, and what to expect of it."""

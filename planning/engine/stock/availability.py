@@ -1,0 +1,56 @@
+"""How long stations stood empty or full, from their status readings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..clock import SLOT_SECONDS, ServiceDay
+
+# Some histories hold only changes, so one station may be silent for long; all of them may not.
+LONGEST_HOLD = 12 * 3600
+LONGEST_SILENCE = 2 * 3600
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Stretches of one service day in which a station did not change; by station, then time."""
+
+    station: Ints
+    start: Ints
+    end: Ints
+
+    @classmethod
+    def between_readings(cls, station: Ints, at: Ints, day: ServiceDay) -> "Spans":
+        """Each reading holds until the station's next, unless the whole feed falls silent."""
+        heard = np.unique(at)
+        silences = heard[np.diff(heard, append=np.inf) > LONGEST_SILENCE] + LONGEST_SILENCE
+        end = np.minimum(at + LONGEST_HOLD, silences[np.searchsorted(silences, at, "right")])
+        same_station = station[1:] == station[:-1]
+        end[:-1] = np.where(same_station, np.minimum(end[:-1], at[1:]), end[:-1])
+        return cls(station, np.clip(at, 0, day.seconds), np.clip(end, 0, day.seconds))
+
+    def minutes(self, chosen: Bools, stations: int) -> Floats:
+        return self._by_station((self.end - self.start) * chosen / 60, stations)
+
+    def spells(self, chosen: Bools, stations: int) -> Floats:
+        """How many unbroken runs of chosen spans each station has."""
+        chosen = chosen & (self.end > self.start)
+        continues = np.zeros_like(chosen)
+        continues[1:] = chosen[:-1] & (self.station[1:] == self.station[:-1])
+        return self._by_station(chosen & ~continues, stations)
+
+    def riders(self, chosen: Bools, rates: Floats) -> Floats:
+        """The riders expected during the chosen spans, at `rates` by station and half hour."""
+        before = np.cumsum(rates, axis=1) - rates
+
+        def riders_until(seconds: Ints) -> Floats:
+            slot = np.minimum(seconds // SLOT_SECONDS, rates.shape[1] - 1)
+            share = seconds / SLOT_SECONDS - slot
+            return before[self.station, slot] + share * rates[self.station, slot]
+
+        during = riders_until(self.end) - riders_until(self.start)
+        return self._by_station(during * chosen, len(rates))
+
+    def _by_station(self, amounts: Floats | Bools, stations: int) -> Floats:
+        return np.bincount(self.station, amounts, stations).astype(float)

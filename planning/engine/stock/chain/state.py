@@ -1,0 +1,58 @@
+"""The arrays that hold one plan and what follows from it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Floats, Ints
+from .transitions import Transitions
+
+NONE = -1
+
+# A route is a linked list between two fixed sentinels, the truck's start and its end.
+STOP = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "truck",
+            "station",  # NONE for an end that may be anywhere
+            "arrival",
+            "departure",
+            "change",  # of the truck's load, as planned
+            "target",
+            "load",  # after the stop, as planned
+            "fixed",
+            "step",  # where the station's chain meets the stop; NONE while it does not
+            "previous",
+            "next",
+        )
+    ]
+)
+Records = NDArray[Any]
+
+
+class Stops(NamedTuple):
+    """Every array has a row for each stop. Row 2n is truck n's start, and row 2n + 1 its end."""
+
+    table: Records
+    station_offer: Floats
+    truck_offer: Floats
+    load_after: Floats  # the distribution of the truck's load
+    cost_to_go_before: Floats  # failures by load on arrival, up to a constant
+    capacity: Ints  # [truck]
+
+
+class Stations(NamedTuple):
+    """Each station's two sweeps over the day, computed only as far as someone asks."""
+
+    transitions: Transitions
+    docks: Ints
+    start: Ints  # where the station's [step, level] table begins in `stock` and `cost_to_go`
+    stock: Floats  # the distribution at each step, before any stop in it
+    cost_to_go: Floats  # failures still to come by level, after any stop in the step
+    failures: Floats  # [station, step], expected so far
+    stock_until: Ints  # the last step for which `stock` is up to date
+    cost_to_go_from: Ints  # the first step for which `cost_to_go` is
+    visitor: Ints  # [station, step], a stop or NONE
+    scratch: Floats

@@ -1,0 +1,179 @@
+"""Forward, where stock and loads are likely to be; backward, the failures still to come."""
+
+from ...arrays import Floats, Ints
+from ...compiled import kernel, view
+from .state import NONE, Stations, Stops
+from .transfer import (
+    Side,
+    best_limit,
+    carry_back,
+    carry_forward,
+    offer_chances,
+    offer_costs,
+    station_side,
+    truck_side,
+)
+from .transitions import STEP_SECONDS, step_back, step_forward
+
+# A target is best only while the others stay. If all go the whole way at once, they overshoot.
+JOINT_STRIDE = 0.4
+
+
+@kernel
+def step_of(seconds: int) -> int:
+    return (seconds + STEP_SECONDS // 2) // STEP_SECONDS
+
+
+@view
+def _row(stations: Stations, table: Floats, station: int, step: int) -> Floats:
+    levels = stations.docks[station] + 1
+    first = stations.start[station] + step * levels
+    return table[first : first + levels]
+
+
+@kernel
+def _station_side(stops: Stops, stop: int) -> Side:
+    return station_side(stops.table[stop]["change"], stops.table[stop]["target"])
+
+
+@view
+def stock_at(stations: Stations, stops: Stops, station: int, step: int) -> Floats:
+    _sweep_forward(stations, stops, station, step)
+    return _row(stations, stations.stock, station, step)
+
+
+@view
+def cost_to_go_at(stations: Stations, stops: Stops, station: int, step: int) -> Floats:
+    _sweep_back(stations, stops, station, step)
+    return _row(stations, stations.cost_to_go, station, step)
+
+
+@kernel
+def _sweep_forward(stations: Stations, stops: Stops, station: int, step: int) -> None:
+    for earlier in range(stations.stock_until[station], step):
+        before = _row(stations, stations.stock, station, earlier)
+        stop = stations.visitor[station, earlier]
+        if stop != NONE:
+            served = stations.scratch[: len(before)]
+            carry_forward(_station_side(stops, stop), stops.truck_offer[stop], before, served)
+            before = served
+        after = _row(stations, stations.stock, station, earlier + 1)
+        failures = step_forward(stations.transitions, station, earlier, before, after)
+        stations.failures[station, earlier + 1] = stations.failures[station, earlier] + failures
+        stations.stock_until[station] = earlier + 1
+
+
+@kernel
+def _sweep_back(stations: Stations, stops: Stops, station: int, step: int) -> None:
+    for later in range(stations.cost_to_go_from[station], step, -1):
+        after = _row(stations, stations.cost_to_go, station, later)
+        stop = stations.visitor[station, later]
+        if stop != NONE:
+            unserved = stations.scratch[: len(after)]
+            carry_back(_station_side(stops, stop), stops.truck_offer[stop], after, unserved)
+            after = unserved
+        before = _row(stations, stations.cost_to_go, station, later - 1)
+        step_back(stations.transitions, station, later - 1, after, before)
+        stations.cost_to_go_from[station] = later - 1
+
+
+@kernel
+def _outdate(stations: Stations, station: int, step: int) -> None:
+    stations.stock_until[station] = min(stations.stock_until[station], step)
+    stations.cost_to_go_from[station] = max(stations.cost_to_go_from[station], step)
+
+
+@kernel
+def enter(stations: Stations, stops: Stops, stop: int) -> None:
+    """Show a stop to its station's chain, which has room for one stop a step."""
+    record = stops.table[stop]
+    station, last = record["station"], stations.visitor.shape[1] - 1
+    step = min(step_of(record["arrival"]), last)
+    while step < last and stations.visitor[station, step] != NONE:
+        step += 1
+    record["step"] = step
+    stations.visitor[station, step] = stop
+    _outdate(stations, station, step)
+
+
+@kernel
+def withdraw(stations: Stations, stops: Stops, stop: int) -> None:
+    record = stops.table[stop]
+    stations.visitor[record["station"], record["step"]] = NONE
+    _outdate(stations, record["station"], record["step"])
+    record["step"] = NONE
+
+
+@kernel
+def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
+    """Bring the truck's load through a stop, whose earlier stops are up to date."""
+    record = stops.table[stop]
+    capacity, previous = stops.capacity[record["truck"]], record["previous"]
+    side = truck_side(record["change"], capacity)
+    load = stops.load_after[previous, : capacity + 1]
+    stock = stock_at(stations, stops, record["station"], record["step"])
+    offer_chances(side, load, stops.truck_offer[stop])
+    offer_chances(_station_side(stops, stop), stock, stops.station_offer[stop])
+    carry_forward(side, stops.station_offer[stop], load, stops.load_after[stop])
+    record["load"] = min(max(stops.table[previous]["load"] + record["change"], 0), capacity)
+    _outdate(stations, record["station"], record["step"])
+
+
+@kernel
+def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> None:
+    """Bring the failures to come back through a stop, and move its target towards the best.
+
+    `stride` is the share of the way there that the target goes.
+    """
+    record = stops.table[stop]
+    capacity = stops.capacity[record["truck"]]
+    side = truck_side(record["change"], capacity)
+    load = stops.load_after[record["previous"], : capacity + 1]
+    ahead = stops.cost_to_go_before[record["next"], : capacity + 1]
+    offer_costs(side, load, ahead, stops.truck_offer[stop])
+
+    stock = stock_at(stations, stops, record["station"], record["step"])
+    cost_to_go = cost_to_go_at(stations, stops, record["station"], record["step"])
+    if not record["fixed"]:
+        best = best_limit(_station_side(stops, stop), stops.truck_offer[stop], stock, cost_to_go)
+        record["target"] += round(stride * (best - record["target"]))
+        offer_chances(_station_side(stops, stop), stock, stops.station_offer[stop])
+    offer_costs(_station_side(stops, stop), stock, cost_to_go, stops.station_offer[stop])
+    carry_back(side, stops.station_offer[stop], ahead, stops.cost_to_go_before[stop])
+    _outdate(stations, record["station"], record["step"])
+
+
+@kernel
+def price_station(stations: Stations, stops: Stops, stop: int) -> None:
+    """Bring the harms in a stop's station offer up to date, and change nothing else."""
+    station, step = stops.table[stop]["station"], stops.table[stop]["step"]
+    stock = stock_at(stations, stops, station, step)
+    cost_to_go = cost_to_go_at(stations, stops, station, step)
+    offer_costs(_station_side(stops, stop), stock, cost_to_go, stops.station_offer[stop])
+
+
+@kernel
+def enter_all(stations: Stations, stops: Stops, in_order: Ints) -> None:
+    for stop in in_order:
+        enter(stations, stops, stop)
+
+
+@kernel
+def pass_all_forward(stations: Stations, stops: Stops, in_order: Ints) -> None:
+    for stop in in_order:
+        pass_forward(stations, stops, stop)
+
+
+@kernel
+def pass_all_back(stations: Stations, stops: Stops, in_order: Ints) -> None:
+    for position in range(len(in_order) - 1, -1, -1):
+        pass_back(stations, stops, in_order[position], JOINT_STRIDE)
+
+
+@kernel
+def total_failures(stations: Stations, stops: Stops) -> float:
+    last, total = stations.visitor.shape[1] - 1, 0.0
+    for station in range(len(stations.docks)):
+        _sweep_forward(stations, stops, station, last)
+        total += stations.failures[station, last]
+    return total

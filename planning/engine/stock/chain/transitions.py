@@ -1,0 +1,165 @@
+"""How riders move a station's stock in five minutes."""
+
+import math
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.special import pdtrc
+
+from ...arrays import Floats, Ints
+from ...clock import SLOT_SECONDS
+from ...compiled import kernel
+from ...problem import Problem
+
+STEP_SECONDS = 300
+STEPS_A_SLOT = SLOT_SECONDS // STEP_SECONDS
+# More riders in one step than this chance allows are counted as the most that it does.
+NEGLIGIBLE = 5e-4
+# Far below any probability that matters, and far above the tiny floats that slow processors down.
+FLOOR = 1e-20
+
+
+class Transitions(NamedTuple):
+    """A banded matrix for each station and half hour, packed into one array.
+
+    A block has a column for each stock. Its first row holds the failures expected in one step,
+    and the others the chances that the stock changes by -reach, ..., +reach.
+    """
+
+    reach: Ints  # [station, slot]
+    start: Ints  # [station, slot]
+    blocks: Floats
+
+
+_built: WeakKeyDictionary[Problem, Transitions] = WeakKeyDictionary()
+
+
+def transitions_of(problem: Problem) -> Transitions:
+    """Built once for a problem, since the search and every assessment of a plan need them."""
+    if problem not in _built:
+        _built[problem] = _build(problem)
+    return _built[problem]
+
+
+def _build(problem: Problem) -> Transitions:
+    ahead = np.arange(problem.day.slots) >= problem.now // SLOT_SECONDS
+    rentals, returns = (
+        np.ascontiguousarray(rates * ahead / STEPS_A_SLOT, dtype=np.float64)
+        for rates in (problem.demand.rentals, problem.demand.returns)
+    )
+    docks = problem.network.docks.astype(np.int64)
+    riders = _most_riders(rentals + returns)
+    reach = np.minimum(riders, docks[:, None])
+    sizes = (2 * reach + 2) * (docks[:, None] + 1)
+    start = np.cumsum(sizes).reshape(sizes.shape) - sizes
+    transitions = Transitions(reach, start, np.zeros(sizes.sum(), dtype=np.float32))
+    _fill(transitions, docks, rentals, returns, riders, np.zeros((2, docks.max(initial=0) + 1)))
+    return transitions
+
+
+def _most_riders(mean: Floats) -> Ints:
+    riders = np.ceil(mean).astype(np.int64).ravel()
+    short = np.flatnonzero(riders)
+    while len(short):
+        short = short[pdtrc(riders[short], mean.ravel()[short]) > NEGLIGIBLE]
+        riders[short] += 1
+    return riders.reshape(mean.shape)
+
+
+@kernel
+def _fill(
+    transitions: Transitions,
+    docks: Ints,
+    rentals: Floats,
+    returns: Floats,
+    riders: Ints,
+    scratch: Floats,
+) -> None:
+    for station in range(len(docks)):
+        for slot in range(rentals.shape[1]):
+            block = transitions.blocks[transitions.start[station, slot] :]
+            reach, most = transitions.reach[station, slot], riders[station, slot]
+            out, back, full = rentals[station, slot], returns[station, slot], docks[station]
+            for stock in range(full + 1):
+                if most < stock < full - most:  # out of reach of both limits, like the one before
+                    for row in range(2 * reach + 2):
+                        block[row * (full + 1) + stock] = block[row * (full + 1) + stock - 1]
+                else:
+                    _fill_column(block, reach, full, stock, out, back, most, scratch)
+
+
+@kernel
+def _fill_column(
+    block: Floats,
+    reach: int,
+    docks: int,
+    stock: int,
+    rentals: float,
+    returns: float,
+    most_riders: int,
+    scratch: Floats,
+) -> None:
+    """The matrix exponential by uniformisation: riders come one by one, in a Poisson number."""
+    low, high = max(stock - reach, 0), min(stock + reach, docks)
+    chances, following = scratch[0], scratch[1]
+    for level in range(low, high + 1):
+        chances[level] = level == stock
+    mean = rentals + returns
+    renting = rentals / mean if mean > 0 else 0.0
+    at_least = 1.0
+    for riders in range(most_riders + 1):
+        exactly = at_least
+        if riders < most_riders:
+            exactly = math.exp(riders * math.log(mean) - mean - math.lgamma(riders + 1))
+        at_least -= exactly
+        for level in range(low, high + 1):
+            block[(1 + reach + level - stock) * (docks + 1) + stock] += exactly * chances[level]
+            following[level] = 0.0
+        if low == 0:
+            block[stock] += at_least * chances[0] * renting
+        if high == docks:
+            block[stock] += at_least * chances[docks] * (1 - renting)
+        for level in range(low, high + 1):
+            following[max(level - 1, low)] += chances[level] * renting
+            following[min(level + 1, high)] += chances[level] * (1 - renting)
+        chances, following = following, chances
+
+
+@kernel
+def step_forward(
+    transitions: Transitions, station: int, step: int, before: Floats, after: Floats
+) -> float:
+    """Carry a distribution of stock through one step, and return the failures expected in it."""
+    slot, levels = step // STEPS_A_SLOT, len(before)
+    reach = transitions.reach[station, slot]
+    block = transitions.blocks[transitions.start[station, slot] :]
+    failures = np.float32(0)
+    for level in range(levels):
+        failures += block[level] * before[level]
+        after[level] = FLOOR
+    for change in range(-reach, reach + 1):
+        first = max(-change, 0)
+        chances = block[(1 + reach + change) * levels + first :]
+        source, target = before[first:], after[first + change :]
+        for level in range(levels - abs(change)):
+            target[level] += chances[level] * source[level]
+    return float(failures)
+
+
+@kernel
+def step_back(
+    transitions: Transitions, station: int, step: int, after: Floats, before: Floats
+) -> None:
+    """From the failures still to come after a step, by stock, to those still to come before it."""
+    slot, levels = step // STEPS_A_SLOT, len(after)
+    reach = transitions.reach[station, slot]
+    block = transitions.blocks[transitions.start[station, slot] :]
+    for level in range(levels):
+        before[level] = block[level] + np.float32(FLOOR)
+    for change in range(-reach, reach + 1):
+        first = max(-change, 0)
+        chances = block[(1 + reach + change) * levels + first :]
+        source, target = after[first + change :], before[first:]
+        for level in range(levels - abs(change)):
+            target[level] += chances[level] * source[level]

@@ -1,0 +1,122 @@
+"""What to expect of a plan, whichever method made it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import kernel
+from ..plan import Plan
+from ..problem import Problem
+from .chain import sweeps
+from .chain.chains import Chains
+from .chain.state import Stations, Stops
+from .chain.transfer import transfer_cost
+from .chain.transitions import STEP_SECONDS, step_forward
+
+BAND = (0.1, 0.5, 0.9)
+
+
+@dataclass(frozen=True)
+class Reason:
+    """What would happen at a stop's station without it."""
+
+    saves: float  # failures; near zero or below for a stop that only fetches or sheds bikes
+    trouble_at: int | None  # by when, left alone, it has more likely than not been empty or full
+
+
+@dataclass(frozen=True)
+class Outlook:
+    failures: float
+    failures_without: float
+    reasons: tuple[tuple[Reason, ...], ...]  # like the plan's routes
+
+
+@dataclass(frozen=True, eq=False)
+class StockBand:
+    """A station's stock through the day: the 10th, 50th and 90th percentiles."""
+
+    seconds: Ints
+    low: Ints
+    median: Ints
+    high: Ints
+
+
+def assess(problem: Problem, plan: Plan) -> Outlook:
+    chains = Chains(problem, plan.stop_count)
+    without = chains.failures()
+    chains.lay(chains.records(plan))
+    rows = iter(range(chains.sentinels, chains.sentinels + plan.stop_count))
+    reasons = tuple(tuple(_reason(chains, next(rows)) for _ in route) for route in plan.routes)
+    return Outlook(chains.failures(), without, reasons)
+
+
+def expected_gain(problem: Problem, plan: Plan) -> float:
+    """The value of the failures that a plan avoids, less its kilometres and stops."""
+    chains, rules = Chains(problem, plan.stop_count), problem.rules
+    without = chains.failures()
+    chains.lay(chains.records(plan))
+    avoided = (without - chains.failures()) * rules.value_per_failure
+    return avoided - problem.km(plan) * rules.cost_per_km - plan.stop_count * rules.cost_per_stop
+
+
+def station_forecast(problem: Problem, plan: Plan, station: int) -> StockBand:
+    chains = Chains.of(problem, plan)
+    steps = np.arange(chains.first_step, chains.last_step + 1)
+    below = np.cumsum([chains.stock(station, step) for step in steps.tolist()], axis=1)
+    low, median, high = ((below < share).sum(axis=1) for share in BAND)
+    return StockBand(steps * STEP_SECONDS, low, median, high)
+
+
+def risks(problem: Problem, plan: Plan, within_seconds: int) -> tuple[Floats, Floats]:
+    """Each station's highest chance of standing empty, and full, between now and then."""
+    chains = Chains.of(problem, plan)
+    last = min(sweeps.step_of(problem.now + within_seconds), chains.last_step)
+    empty, full = np.zeros((2, len(problem.network)))
+    _highest_risks(chains.stations, chains.stops, chains.first_step, last, empty, full)
+    return empty, full
+
+
+def _reason(chains: Chains, row: int) -> Reason:
+    stations, stops = chains.stations, chains.stops
+    scratch = np.zeros((2, len(stations.scratch)), dtype=np.float32)
+    saves, step = _without_stop(stations, stops, row, scratch)
+    return Reason(saves, step * STEP_SECONDS if step < chains.last_step else None)
+
+
+@kernel
+def _without_stop(
+    stations: Stations, stops: Stops, stop: int, scratch: Floats
+) -> tuple[float, int]:
+    """The failures that a stop saves at its station, and the step at which trouble is likely."""
+    record = stops.table[stop]
+    station, step = record["station"], record["step"]
+    sweeps.price_station(stations, stops, stop)
+    marginal_cost = transfer_cost(
+        stops.station_offer[stop], stops.truck_offer[stop], abs(record["change"])
+    )
+
+    stock = sweeps.stock_at(stations, stops, station, step)
+    untroubled, following = scratch[0, : len(stock)], scratch[1, : len(stock)]
+    for level in range(len(stock)):
+        untroubled[level] = stock[level]
+    limit, troubled = len(stock) - 1 if record["change"] > 0 else 0, 0.0
+    while step < stations.visitor.shape[1] - 1:
+        troubled += untroubled[limit]
+        if troubled > 0.5:
+            break
+        untroubled[limit] = 0
+        step_forward(stations.transitions, station, step, untroubled, following)
+        untroubled, following, step = following, untroubled, step + 1
+    return -marginal_cost, step
+
+
+@kernel
+def _highest_risks(
+    stations: Stations, stops: Stops, first: int, last: int, empty: Floats, full: Floats
+) -> None:
+    for station in range(len(empty)):
+        for step in range(first, last + 1):
+            stock = sweeps.stock_at(stations, stops, station, step)
+            empty[station] = max(empty[station], stock[0])
+            full[station] = max(full[station], stock[-1])

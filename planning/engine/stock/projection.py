@@ -1,0 +1,128 @@
+"""Stations' stock carried forward in time, for pages.
+
+It is the birth-death chain of `chain`, in a form that suits a web process: nothing to compile, no
+roads, and memory for one moment only. In return it takes a truck to have the bikes or the room
+that each visit needs.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..clock import SLOT_SECONDS
+
+NEGLIGIBLE = 1e-4
+# Riders at the busiest station in one go, so that exp(-riders) stays a usable float.
+MOST_RIDERS = 200
+
+
+class Count(NamedTuple):
+    """The stock became known."""
+
+    second: int
+    station: int
+    bikes: int
+
+
+class Visit(NamedTuple):
+    """A truck leaves `bikes` (takes them, if negative), going no further than `target`."""
+
+    second: int
+    station: int
+    bikes: int
+    target: int | None = None
+
+
+Event = Count | Visit
+
+
+class Projection:
+    """The distribution of each station's stock at `second`, all laid end to end in one array."""
+
+    def __init__(
+        self, docks: Ints, rentals: Floats, returns: Floats, stock: Ints, second: int = 0
+    ) -> None:
+        self.docks, self.rentals, self.returns, self.second = docks, rentals, returns, second
+        self.failures = np.zeros(len(docks))  # expected so far
+        self._full = np.cumsum(docks + 1) - 1
+        self._empty = self._full - docks
+        self._chances = np.zeros((docks + 1).sum())
+        self._chances[self._empty + np.clip(stock, 0, docks)] = 1
+
+    @property
+    def chance_empty(self) -> Floats:
+        return self._chances[self._empty]
+
+    @property
+    def chance_full(self) -> Floats:
+        return self._chances[self._full]
+
+    def quantile(self, share: float) -> Ints:
+        # Each station's chances sum to 1, so station n's part of the running sum lies above n.
+        levels = np.searchsorted(np.cumsum(self._chances), np.arange(len(self.docks)) + share)
+        return np.clip(levels - self._empty, 0, self.docks)
+
+    def run(self, events: Iterable[Event], until: int, step: int) -> Iterator[int]:
+        """Go on to `until`, pausing to be looked at now and after each `step` seconds.
+
+        An event takes effect at the nearest pause; one that is overdue, at once.
+        """
+        waiting = deque(sorted(events, key=lambda event: event.second))
+        while True:
+            horizon = min(self.second + step // 2, until)
+            while waiting and waiting[0].second <= horizon:
+                self._apply(waiting.popleft())
+            yield self.second
+            if self.second >= until:
+                return
+            self._advance(min(self.second + step, until))
+
+    def _apply(self, event: Event) -> None:
+        chances = self._chances[self._empty[event.station] : self._full[event.station] + 1]
+        docks, levels = len(chances) - 1, np.arange(len(chances))
+        if isinstance(event, Count):
+            chances[:] = levels == min(event.bikes, docks)
+            return
+        if event.bikes > 0:
+            limit = docks if event.target is None else min(event.target, docks)
+            after = levels + np.clip(limit - levels, 0, event.bikes)
+        else:
+            after = levels - np.clip(levels - (event.target or 0), 0, -event.bikes)
+        chances[:] = np.bincount(after, chances, len(chances))
+
+    def _advance(self, until: int) -> None:
+        while self.second < until:
+            slot = min(self.second // SLOT_SECONDS, self.rentals.shape[1] - 1)
+            end = min(until, (self.second // SLOT_SECONDS + 1) * SLOT_SECONDS)
+            share = (end - self.second) / SLOT_SECONDS
+            rentals, returns = self.rentals[:, slot] * share, self.returns[:, slot] * share
+            parts = math.ceil((rentals + returns).max(initial=0) / MOST_RIDERS)
+            for _ in range(parts):
+                self._ride(rentals / parts, returns / parts)
+            self.second = end
+
+    def _ride(self, rentals: Floats, returns: Floats) -> None:
+        """Uniformisation: a Poisson number of ticks, at each of which one rider may come."""
+        ticks = float((rentals + returns).max())
+        down, up = (np.repeat(rate / ticks, self.docks + 1) for rate in (rentals, returns))
+        down[self._empty] = up[self._full] = 0
+        stay = 1 - down - up
+
+        after, mixture = self._chances, np.zeros_like(self._chances)
+        count, weight, left = 0, math.exp(-ticks), 1.0
+        while left > NEGLIGIBLE:
+            mixture += weight * after
+            left -= weight
+            self.failures += (
+                left / ticks * (after[self._empty] * rentals + after[self._full] * returns)
+            )
+            before, after = after, after * stay
+            after[:-1] += before[1:] * down[1:]
+            after[1:] += before[:-1] * up[:-1]
+            count += 1
+            weight *= ticks / count
+        self._chances = mixture + left * after

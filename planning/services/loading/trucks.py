@@ -1,0 +1,150 @@
+"""Where each truck is in its day, going by what its driver has reported."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db.models import OuterRef, Prefetch, QuerySet, Subquery
+
+from planning.engine.network import great_circle_km
+from planning.models import Plan, Report, Route, Stop
+from stations.models import Carrier, Station, System
+
+from ..versions.stop_states import reported_at
+
+FAR_BEHIND_SECONDS = 20 * 60
+# Phones' clocks run a little fast. A report dated later than this is not used until its time.
+CLOCK_SLACK = dt.timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class TruckStatus:
+    route: Route
+    reported: list[Stop]  # arrived at, done or skipped
+    remaining: list[Stop]  # the next stop first, which the truck may have arrived at
+    position: tuple[float, float] | None  # latitude and longitude
+    position_at: dt.datetime | None
+    load: int
+    delay_seconds: int
+
+    @property
+    def carrier(self) -> Carrier:
+        return self.route.carrier
+
+    @property
+    def next_stop(self) -> Stop | None:
+        return self.remaining[0] if self.remaining else None
+
+    @property
+    def is_out(self) -> bool:
+        return self.route.is_out or not self.carrier.active
+
+    @property
+    def is_late(self) -> bool:
+        return self.delay_seconds >= FAR_BEHIND_SECONDS
+
+
+def truck_statuses(plan: Plan, now: dt.datetime) -> list[TruckStatus]:
+    return _statuses(Route.objects.filter(plan=plan), now)
+
+
+def truck_status(route: Route, now: dt.datetime) -> TruckStatus:
+    return _statuses(Route.objects.filter(pk=route.pk), now)[0]
+
+
+def current_route(carrier: Carrier, now: dt.datetime) -> Route | None:
+    """The truck's route in the published plan of the service day that `now` falls in."""
+    routes = _with_stops(Route.objects.filter(carrier=carrier, plan__state=Plan.State.PUBLISHED))
+    return routes.filter(plan__date=carrier.system.service_date(now)).first()
+
+
+def km_between(position: tuple[float, float], station: Station) -> float:
+    """As the crow flies; 0 for a station that has lost its position."""
+    if station.lat is None or station.lon is None:
+        return 0.0
+    return float(great_circle_km(*position, station.lat, station.lon))
+
+
+def drive_time(system: System, position: tuple[float, float], station: Station) -> dt.timedelta:
+    km = km_between(position, station) * system.detour_factor
+    return dt.timedelta(hours=km / system.speed_kmh)
+
+
+def _with_stops(routes: QuerySet[Route]) -> QuerySet[Route]:
+    stops = Prefetch("stops", Stop.objects.select_related("station"))
+    related = ("plan__system", "carrier", "start_station", "end_station")
+    return routes.select_related(*related).prefetch_related(stops)
+
+
+def _statuses(routes: QuerySet[Route], now: dt.datetime) -> list[TruckStatus]:
+    newest = Report.objects.filter(
+        carrier=OuterRef("carrier"), date=OuterRef("plan__date"), at__lte=now + CLOCK_SLACK
+    ).order_by("-at", "-pk")
+    rows = _with_stops(routes).annotate(
+        seen=Subquery(newest.filter(lat__isnull=False).values("pk")[:1]),
+        counted=Subquery(newest.filter(load__isnull=False).values("pk")[:1]),
+    )
+    wanted = [pk or 0 for route in rows for pk in (route.seen, route.counted)]
+    reports = Report.objects.in_bulk(wanted)
+    return [_status(row, reports.get(row.seen), reports.get(row.counted), now) for row in rows]
+
+
+def _status(
+    route: Route, seen: Report | None, counted: Report | None, now: dt.datetime
+) -> TruckStatus:
+    stops = list(route.stops.all())
+    reported = [stop for stop in stops if stop.is_reported]
+    remaining = [] if route.is_out else _remaining(stops, reported)
+    position = None
+    if seen and seen.lat is not None and seen.lon is not None:
+        position = seen.lat, seen.lon
+    position_at = seen.at if seen else None
+    delay = 0
+    if remaining and now < route.ends_at:
+        ready = _ready_for(remaining[0], route, reported, position, position_at, now)
+        delay = max(round((ready - remaining[0].arrival).total_seconds()), 0)
+    load = _load(route, [stop for stop in reported if stop not in remaining], counted)
+    return TruckStatus(route, reported, remaining, position, position_at, load, delay)
+
+
+def _remaining(stops: Sequence[Stop], reported: Sequence[Stop]) -> list[Stop]:
+    """A stop that the driver has passed without a word is not waited for, unless it is pinned."""
+    if not reported:
+        return list(stops)
+    last = reported[-1]
+    at_work = [last] if last.state == Stop.State.ARRIVED else []
+    open_stops = (stop for stop in stops if not stop.is_reported)
+    return at_work + [stop for stop in open_stops if stop.position > last.position or stop.pinned]
+
+
+def _load(route: Route, finished: Sequence[Stop], counted: Report | None) -> int:
+    """The last count on board, and what has been moved since."""
+    load = route.start_load
+    if counted and counted.load is not None:
+        load = counted.load
+        finished = [stop for stop in finished if _is_after(stop, counted)]
+    for stop in sorted(finished, key=reported_at):
+        load = min(max(load + stop.load_change, 0), route.carrier.capacity)
+    return min(load, route.carrier.capacity)
+
+
+def _is_after(stop: Stop, count: Report) -> bool:
+    counted_on_arrival = count.kind == Report.Kind.ARRIVED and count.stop_key == stop.key
+    return counted_on_arrival or reported_at(stop) > count.at
+
+
+def _ready_for(
+    stop: Stop,
+    route: Route,
+    reported: Sequence[Stop],
+    position: tuple[float, float] | None,
+    position_at: dt.datetime | None,
+    now: dt.datetime,
+) -> dt.datetime:
+    """When work at the truck's next stop begins, as far as the rest of its day is concerned."""
+    if stop.arrived_at:
+        return max(stop.arrived_at, now - (stop.departure - stop.arrival))
+    left_at = max(map(reported_at, reported), default=route.starts_at)
+    if position and position_at and position_at >= left_at:
+        return max(now, position_at + drive_time(route.plan.system, position, stop.station))
+    return max(now, left_at + dt.timedelta(seconds=stop.drive_seconds))

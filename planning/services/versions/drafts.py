@@ -1,0 +1,123 @@
+"""From the engine's `Plan` to rows that are checked and complete, but not yet saved."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from planning.engine import plan as engine
+from planning.engine.checker import require_valid
+from planning.engine.problem import Truck
+from planning.models import Plan, Route, Stop
+from planning.models.plans import new_stop_key
+from stations.models import Carrier
+
+from ..loading.problems import PlanningDay
+
+if TYPE_CHECKING:
+    from planning.engine.stock.outlook import Reason
+
+NOTHING_PAYS = "No move pays for its cost, so the trucks stay where they are."
+
+
+class Itinerary(NamedTuple):
+    route: Route
+    stops: list[Stop]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The slow part of storing a plan, done before any lock is taken."""
+
+    day: PlanningDay
+    plan: Plan
+    itineraries: list[Itinerary]
+
+
+def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
+    from planning.engine.stock.outlook import (
+        assess,  # loads Numba, which reading plans does without
+    )
+
+    problem = day.problem
+    require_valid(problem, solution.plan)
+    outlook = assess(problem, solution.plan)
+    plan = Plan(
+        system=day.system,
+        date=day.date,
+        notes=[*day.notes, *solution.notes, *([] if solution.plan.stop_count else [NOTHING_PAYS])],
+        method=solution.method,
+        backend=solution.backend or "",
+        fallback_reason=solution.fallback_reason or "",
+        profit=solution.profit,
+        profit_bound=solution.profit_bound,
+        seconds=solution.seconds,
+        expected_from=problem.day.moment(problem.now),
+        expected_failures=outlook.failures,
+        expected_failures_without=outlook.failures_without,
+    )
+    itineraries = []
+    for carrier, truck, stops, reasons in zip(
+        day.carriers, problem.trucks, solution.plan.routes, outlook.reasons, strict=True
+    ):
+        route = route_row(day, plan, carrier, truck)
+        route.distance_km = problem.route_km(truck, stops)
+        itineraries.append(Itinerary(route, list(_stop_rows(day, truck, stops, reasons))))
+    return Draft(day, plan, itineraries)
+
+
+def with_stable_keys(day: PlanningDay, plan: engine.Plan) -> engine.Plan:
+    """Ids that follow from the stops, so that planning a day twice alike gives one document."""
+
+    def keyed(carrier: Carrier, position: int, stop: engine.Stop) -> engine.Stop:
+        station = day.stations[stop.station].code
+        facts = (day.system.slug, day.date, carrier.name, position, station, stop.arrival)
+        text = "|".join(map(str, (*facts, stop.load_change)))
+        return replace(stop, key=hashlib.blake2s(text.encode(), digest_size=6).hexdigest())
+
+    return engine.Plan(
+        tuple(
+            tuple(keyed(carrier, position, stop) for position, stop in enumerate(route))
+            for carrier, route in zip(day.carriers, plan.routes, strict=True)
+        )
+    )
+
+
+def route_row(day: PlanningDay, plan: Plan, carrier: Carrier, truck: Truck) -> Route:
+    moment = day.problem.day.moment
+    return Route(
+        plan=plan,
+        carrier=carrier,
+        start_station=day.stations[truck.start],
+        end_station=None if truck.end is None else day.stations[truck.end],
+        starts_at=moment(truck.ready),
+        ends_at=moment(truck.until),
+        breaks=[
+            {"start": moment(starts).isoformat(), "end": moment(ends).isoformat()}
+            for starts, ends in truck.breaks
+        ],
+        start_load=truck.load,
+    )
+
+
+def _stop_rows(
+    day: PlanningDay, truck: Truck, stops: engine.Route, reasons: Sequence["Reason"]
+) -> Iterator[Stop]:
+    problem, here = day.problem, truck.start
+    moment = problem.day.moment
+    for stop, load, reason in zip(stops, truck.loads(stops), reasons, strict=True):
+        yield Stop(
+            key=stop.key or new_stop_key(),
+            station=day.stations[stop.station],
+            arrival=moment(stop.arrival),
+            departure=moment(problem.departure(stop)),
+            drive_seconds=round(problem.network.drive_seconds[here, stop.station]),
+            drive_km=float(problem.network.km[here, stop.station]),
+            pickup=int(stop.pickup),
+            dropoff=int(stop.dropoff),
+            target=None if stop.target is None else int(stop.target),
+            load_after=int(load),
+            saves=float(reason.saves),
+            trouble_at=None if reason.trouble_at is None else moment(reason.trouble_at),
+        )
+        here = stop.station

@@ -1,0 +1,64 @@
+"""A day in the town with routes written by hand, so that tests can name its stops."""
+
+import datetime as dt
+import itertools
+from zoneinfo import ZoneInfo
+
+from planning.engine import plan as engine
+from planning.services.loading.problems import load_day
+from planning.services.reports import record_report
+from planning.services.versions.storage import published_plan, store_plan
+from stations.models import StatusReading
+from tests.factories import DATE
+
+ZONE = ZoneInfo("America/New_York")
+# Key, station, time and change of load. Riders empty the homes and fill the offices from 07:00.
+ROUTES = (
+    (
+        ("a", "W1", "05:00", 5),
+        ("b", "H1", "05:30", -5),
+        ("c", "W1", "08:00", 4),
+        ("d", "H1", "08:20", -4),
+    ),
+    (("e", "W2", "06:00", 5), ("f", "H2", "06:30", -5)),
+)
+_ids = itertools.count()
+
+
+def at(time, date=DATE):
+    return dt.datetime.combine(date, dt.time.fromisoformat(time), ZONE)
+
+
+def store_routes(system, routes=ROUTES, publish_now=True):
+    day = load_day(system, DATE)
+    index, clock = day.problem.network.index, day.problem.day
+
+    def stop(key, code, time, change):
+        arrival = clock.elapsed(at(time))
+        return engine.Stop(index[code], arrival, max(change, 0), max(-change, 0), key=key)
+
+    plan = engine.Plan(tuple(tuple(stop(*row) for row in route) for route in routes))
+    return store_plan(day, engine.Solution(plan, "greedy"), publish_now=publish_now)
+
+
+def truck(system, number=1):
+    return system.carriers.get(name=f"Truck {number}")
+
+
+def report(system, kind, time, key="", number=1, **details):
+    details.setdefault("client_id", f"report {next(_ids)}")
+    return record_report(truck(system, number), kind=kind, at=at(time), stop_key=key, **details)
+
+
+def read(system, time, is_open=True, **bikes):
+    moment = at(time) if isinstance(time, str) else time
+    for code, count in bikes.items():
+        station = system.stations.get(code=code)
+        StatusReading.objects.create(station=station, at=moment, bikes=count, is_open=is_open)
+
+
+def stops(system, number=1):
+    """The published stops of a truck, by key and in order."""
+    routes = published_plan(system, DATE).routes.all()
+    route = next(route for route in routes if route.carrier.name == f"Truck {number}")
+    return {stop.key: stop for stop in route.stops.all()}

@@ -1,0 +1,131 @@
+import datetime as dt
+import io
+import json
+from dataclasses import replace
+
+import pytest
+from django.core.management import CommandError, call_command
+
+from benchmarks.cases import referee
+from planning.engine.budget import Budget
+from planning.engine.errors import Cancelled, PlanningError
+from planning.models import Plan, Run
+from planning.services.backtest import backtest
+from planning.services.fleet import fleet_study
+from stations.models import Shift
+from tests.factories import DATE, make_trips
+from tests.planning.days import at, read
+
+EVE = DATE - dt.timedelta(1)
+QUICK = Budget(iterations=5, threads=1)
+
+
+def run_backtest(*options, system="town", first=EVE, last=EVE):
+    out = io.StringIO()
+    arguments = ["--system", system, "--from", first, "--to", last, "--method", "greedy", *options]
+    call_command("backtest", *map(str, arguments), stdout=out)
+    return out.getvalue()
+
+
+def stops_before(result, moment):
+    return [
+        stop
+        for route in result.days[0].document["routes"]
+        for stop in route["stops"]
+        if dt.datetime.fromisoformat(stop["arrival"]) < moment
+    ]
+
+
+def test_it_writes_each_day_and_stores_nothing(town, tmp_path):
+    printed = run_backtest("--output", tmp_path / "days", first=EVE - dt.timedelta(1), last=DATE)
+    assert sorted(path.stem for path in (tmp_path / "days").iterdir()) == [
+        "2025-06-09",
+        "2025-06-10",
+    ]
+    total = next(line for line in printed.splitlines() if line.startswith("Total"))
+    # Of a pair's 12 riders, 7 find no bike each morning and 2 each evening.
+    assert total.split()[1:3] == ["96", str(2 * 2 * (7 + 2))]
+    assert "Left out, for want of trips: 2025-06-11" in printed
+    assert not Plan.objects.exists()
+    assert not Run.objects.exists()
+
+
+@pytest.mark.parametrize("method", ["greedy", "search"])
+def test_the_morning_is_the_same_with_or_without_the_afternoons_trips(town, method):
+    noon, (home, other, office, _) = at("12:00", EVE), town.stations.all()
+    make_trips(home, other, at("11:20", EVE), 4)
+    make_trips(office, home, noon, 60, every_minutes=1)
+    read(town, at("12:30", EVE), H1=0, W1=10)
+    with_them = backtest(town, EVE, EVE, method, QUICK, replan_every=60)
+
+    town.trips.filter(started_at__gte=noon).delete()
+    without = backtest(town, EVE, EVE, method, QUICK, replan_every=60)
+
+    assert stops_before(with_them, noon)
+    assert stops_before(with_them, noon) == stops_before(without, noon)
+    assert stops_before(with_them, at("23:59", EVE)) != stops_before(without, at("23:59", EVE))
+
+
+def test_replanning_meets_a_rush_that_the_night_before_could_not_know(town):
+    home, _, office, _ = town.stations.all()
+    make_trips(office, home, at("09:30", EVE), 30, every_minutes=8)
+    night, live = (backtest(town, EVE, EVE, "greedy", QUICK, replan_every=m) for m in (None, 30))
+    assert live.total.failures < night.total.failures < night.total.failures_without
+    assert (night.days[0].replans, live.days[0].replans) == (0, 37)
+
+
+def test_a_day_off_counts_as_a_day_without_trucks(town):
+    for carrier in town.carriers.all():
+        Shift.objects.create(carrier=carrier, starts=dt.time(5), ends=dt.time(20), weekdays="1")
+    monday, tuesday = backtest(town, EVE - dt.timedelta(1), EVE, "greedy", QUICK).days
+    assert (monday.score.stops > 0, tuesday.score.stops, tuesday.score.gain) == (True, 0, 0)
+    with pytest.raises(PlanningError, match="No carrier is on shift"):
+        backtest(town, EVE, EVE, "greedy", QUICK)
+
+
+def test_progress_only_rises_and_a_stop_is_heeded(town):
+    shares = []
+    budget = replace(QUICK, on_progress=lambda share, _: shares.append(share))
+    backtest(town, EVE - dt.timedelta(1), EVE, "greedy", budget, replan_every=240)
+    assert shares == sorted(shares)
+    assert 0.8 < shares[-1] <= 1
+    with pytest.raises(Cancelled):
+        backtest(town, EVE, EVE, "greedy", replace(QUICK, should_stop=lambda: True))
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        (["--from", DATE], "is before the first"),
+        (["--from", DATE, "--to", DATE], "no trips to replay"),
+        (["--from", "2025-06-04"], "no trips before 2025-06-04"),
+        (["--from", "2020-01-01"], "shorter period"),
+        (["--replan-every", 0], "not a whole number from 1"),
+        (["--output", __file__], "cannot be made"),
+    ],
+)
+def test_bad_input_is_named(town, options, complaint):
+    with pytest.raises(CommandError, match=complaint):
+        run_backtest(*options)
+
+
+def test_the_fleet_study_nets_each_trucks_gain_of_its_cost(town):
+    town.cost_per_truck_day = 10
+    study = fleet_study(town, EVE, EVE, "greedy", QUICK, most_trucks=3).as_json()
+    none, one, two, three = study["sizes"]
+    assert (none["gain"], none["failures"]) == (0, none["failures_without"])
+    assert two["gain"] == round(backtest(town, EVE, EVE, "greedy", QUICK).total.gain, 2)
+    assert three["net_gain"] == pytest.approx(three["gain"] - 30)
+    assert two["added_gain_per_day"] == pytest.approx(two["gain"] - one["gain"], abs=0.02)
+    assert (study["present_trucks"], study["best_trucks"]) == (2, 1)
+
+
+def test_the_referee_accepts_a_replanned_day_and_counts_the_same(db, reference_dir, tmp_path):
+    case = reference_dir / "cases" / "hubway-2012"
+    files = [str(case / name) for name in ("stations.csv", "carriers.csv", "replay.csv.gz")]
+    options = ["--system", "case", "--timezone", "America/New_York"]
+    call_command("import_data", *options, *files, stdout=io.StringIO(), stderr=io.StringIO())
+    day = {"system": "case", "first": "2012-09-19", "last": "2012-09-19"}
+    ours = json.loads(run_backtest("--replan-every", 30, "--json", "--output", tmp_path, **day))
+    theirs = referee("hubway-2012", tmp_path.iterdir())["days"]["2012-09-19"]
+    assert theirs == {name: ours["total"][name] for name in theirs}
