@@ -16,7 +16,6 @@ from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import DatabaseError, IntegrityError
-from django.utils.timezone import now
 
 from ingest.errors import ImportCancelled, ImportRefused
 from ingest.loading import Loader
@@ -31,6 +30,7 @@ from ingest.reports import Report
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.staging import NOWHERE, Stager
+from stations.clock import now
 from stations.locking import try_data_lock
 from stations.models import HiddenBatch, System, Trip
 from stations.models.system import validate_timezone

@@ -5,7 +5,6 @@ from collections import Counter
 from urllib.parse import urljoin
 
 from django.db import transaction
-from django.utils.timezone import now
 
 from ingest.errors import FeedError, ImportRefused
 from ingest.fetching import Fetcher, shown
@@ -22,6 +21,7 @@ from ingest.readers.times import as_datetime, as_microseconds
 from ingest.snapshots import match_snapshot, mend_docks
 from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
+from stations.clock import now
 from stations.locking import try_data_lock
 from stations.models import StatusReading
 

@@ -3,7 +3,6 @@
 from dataclasses import asdict
 
 from django.db import transaction
-from django.utils.timezone import now
 
 from ingest.loading import Loader
 from ingest.models import ColumnMapping, Import, ImportedFile
@@ -14,6 +13,7 @@ from ingest.readers.times import DAY, as_datetime
 from ingest.reports import Report
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Journal
+from stations.clock import now
 from stations.models import HiddenBatch, System
 from stations.signals import history_changed
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from django.db import connection
-from django.utils import timezone
 
 from planning.engine import plan as engine
 from planning.engine.city import RecordedDay
@@ -18,6 +17,7 @@ from planning.models import Plan, Report, Route, Stop
 from planning.services.versions.locks import reports_locked
 from planning.services.versions.stop_states import apply_reports
 from planning.services.versions.storage import published_plan
+from stations import clock
 
 from .city import StoredCity
 
@@ -166,7 +166,7 @@ def kept_alive(today: DemoDay, beat_seconds: float = BEAT_SECONDS) -> Iterator[N
 def _live(today: DemoDay, stop: threading.Event, beat_seconds: float) -> None:
     while not stop.wait(beat_seconds):
         try:
-            while (now := timezone.now()) >= today.day.end:
+            while (now := clock.now()) >= today.day.end:
                 today.advance(today.day.end - dt.timedelta(seconds=1))
                 today = DemoDay(today.stored, today.day.date + dt.timedelta(days=1))
             today.advance(now)

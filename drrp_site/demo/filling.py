@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from django.db import transaction
-from django.utils import timezone
 
 from planning.engine.budget import Budget
 from planning.engine.city import generate_city
@@ -16,6 +15,7 @@ from planning.models.runs import Method
 from planning.services.measuring import measure_days
 from planning.services.nightly import plan_day, solution_record
 from planning.services.replanning import replan
+from stations import clock
 from stations.models import System
 
 from .city import StoredCity, store_city
@@ -47,7 +47,7 @@ def fill_demo(
     progress: Callable[[str], None] = lambda doing: None,
 ) -> Demo:
     """Replace the demo system with a new one, whose day is under way at `now`."""
-    now = now or timezone.now()
+    now = now or clock.now()
     city = generate_city(stations, 3, stations * 40, zone=zone_with_a_morning(now))
     with transaction.atomic():
         stored = store_city(city, SLUG)

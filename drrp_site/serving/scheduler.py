@@ -14,7 +14,6 @@ from functools import partial
 
 import psutil
 from django.db import connection
-from django.utils import timezone
 
 from ingest.models import Feed
 from planning.jobs.execution import DATABASE_OUTAGE, execute_run
@@ -24,6 +23,7 @@ from planning.jobs.schedule import QUICK_KEY, start_due_runs
 from planning.jobs.thinning import thin_status
 from planning.jobs.upkeep import keep_up, leave
 from planning.models import Process, Run
+from stations import clock
 from stations.models import System
 
 from . import feeds
@@ -47,7 +47,7 @@ class Scheduler:
         self._thinned_at = -math.inf
 
     def tick(self) -> None:
-        now = timezone.now()
+        now = clock.now()
         for system in System.objects.all():
             _guarded(f"The schedule of {system.slug}", partial(start_due_runs, system, now))
         # The workers may be the reason why no plan was ready, so the scheduler does not wait.

@@ -7,7 +7,6 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
-from django.utils import timezone
 from django.utils.cache import get_conditional_response
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import exceptions, serializers, status
@@ -20,6 +19,7 @@ from planning.models import Plan, Report, Route
 from planning.services.documents import Document
 from planning.services.loading.trucks import TruckStatus, truck_status
 from planning.services.reports import record_report
+from stations import clock
 from stations.access import DISPATCHERS, EVERYONE
 from stations.models import Role
 
@@ -112,7 +112,7 @@ class RouteView(SystemView):
             raise exceptions.NotFound(missing, "no_route")
         etag = f'"{hashlib.sha256(repr(rows).encode()).hexdigest()[:32]}"'
         response = get_conditional_response(self.request, etag) or Response(
-            describe(truck_status(Route(pk=rows[0][0]), timezone.now()))
+            describe(truck_status(Route(pk=rows[0][0]), clock.now()))
         )
         response["ETag"] = etag
         return response
@@ -162,7 +162,7 @@ class ReportList(SystemView, ListAPIView[Report]):
         """
         carrier = self.carrier()
         said = self.body(ReportSerializer)
-        said.setdefault("at", timezone.now())
+        said.setdefault("at", clock.now())
         try:
             report, is_new = record_report(carrier, user=self.user, **said)
         except PlanningError as error:

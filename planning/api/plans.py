@@ -5,7 +5,6 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
-from django.utils import timezone
 from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -20,6 +19,7 @@ from planning.models import Plan, Route
 from planning.services.documents import plan_document
 from planning.services.loading.trucks import truck_statuses
 from planning.services.versions.storage import with_itineraries
+from stations import clock
 
 from .base import SystemView, first_or_404
 from .documents import PlanSerializer, TruckSerializer, truck_document
@@ -140,5 +140,5 @@ class TruckList(PlanView):
     pagination_class = None
 
     def get(self, request: Request, **address: Any) -> Response:
-        statuses = truck_statuses(self.plan(itineraries=False), timezone.now())
+        statuses = truck_statuses(self.plan(itineraries=False), clock.now())
         return Response([truck_document(status) for status in statuses])

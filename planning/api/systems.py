@@ -3,11 +3,11 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.generics import ListAPIView, RetrieveAPIView
 
 from planning.services.loading.stock import latest_readings
+from stations import clock
 from stations.access import VIEWERS, systems_of
 from stations.models import Break, Carrier, Shift, Station, StatusReading, System
 
@@ -134,7 +134,7 @@ class CarrierDetail(SystemView, RetrieveAPIView[Carrier]):
 
 
 def _with_status(system: System, stations: list[Station]) -> list[Station]:
-    readings = latest_readings(system, timezone.now())
+    readings = latest_readings(system, clock.now())
     for station in stations:
         vars(station)["status"] = readings.get(station.pk)
     return stations

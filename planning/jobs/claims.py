@@ -6,10 +6,10 @@ from dataclasses import replace
 from django.db import transaction
 from django.db.models import F
 from django.db.models.functions import Now
-from django.utils import timezone
 from django_q.models import OrmQ
 
 from planning.models import Run
+from stations import clock
 
 from .notices import notify
 from .outcome import Outcome
@@ -28,7 +28,7 @@ def claim(run_id: int) -> Run | None:
         state=Run.State.RUNNING,
         attempt=F("attempt") + 1,
         worker=own_name(),
-        started_at=timezone.now(),
+        started_at=clock.now(),
         heartbeat_at=Now(),
         message="Starting",
         log=logged(f"Started on {own_name()}."),
@@ -55,7 +55,7 @@ def finish(run: Run, outcome: Outcome) -> None:
         outcome = replace(outcome, error=f"{outcome.error} Gave up after {MOST_CRASHES} attempts.")
     row.update(
         state=Run.State.FAILED if outcome.error else Run.State.SUCCEEDED,
-        finished_at=timezone.now(),
+        finished_at=clock.now(),
         progress=F("progress") if outcome.error else 1,
         message=outcome.message[:300],
         error=outcome.error,
@@ -71,7 +71,7 @@ def finish(run: Run, outcome: Outcome) -> None:
 def _queue_again(run: Run, reason: str, crashes: int) -> None:
     run.unchanged().update(
         state=Run.State.QUEUED,
-        queued_at=timezone.now(),
+        queued_at=clock.now(),
         crashes=crashes,
         progress=0,
         message="Waiting to be tried again",
@@ -111,7 +111,7 @@ def redeliver_waiting_runs() -> None:
 
     So when runs wait although their queue offers nothing, the oldest is offered again.
     """
-    now = timezone.now()
+    now = clock.now()
     waiting = Run.objects.filter(state=Run.State.QUEUED, queued_at__lt=now - DELIVER_AGAIN_AFTER)
     for queue in QUEUES:
         oldest = waiting.filter(kind__in=queue.kinds).order_by("queued_at").first()

@@ -4,9 +4,9 @@ import datetime as dt
 from dataclasses import dataclass
 
 from django.db.models import Min
-from django.utils import timezone
 
 from planning.models import Process, Run
+from stations import clock
 
 from .presence import living
 from .queues import PLANS, QUEUES, Queue
@@ -61,5 +61,5 @@ def _queue_health(queue: Queue, processes: list[Process]) -> QueueHealth:
         workers=sum(queue.name in process.queues for process in processes),
         running=runs.filter(state=Run.State.RUNNING).count(),
         queued=queued.count(),
-        oldest_seconds=max(int((timezone.now() - oldest).total_seconds()), 0) if oldest else 0,
+        oldest_seconds=max(int((clock.now() - oldest).total_seconds()), 0) if oldest else 0,
     )

@@ -9,9 +9,9 @@ from django.contrib.auth.models import User
 from django.core.mail import EmailMessage, get_connection
 from django.db.models import Exists, Q, QuerySet
 from django.urls import reverse
-from django.utils import timezone
 
 from planning.models import Notice, Plan, Run
+from stations import clock
 from stations.models import Role, System
 
 logger = logging.getLogger(__name__)
@@ -31,14 +31,14 @@ def notify(system: System, text: str, *, key: str = "", run: Run | None = None) 
 
 
 def current_notices(system: System) -> QuerySet[Notice]:
-    recent = system.notices.filter(dismissed_at=None, created_at__gte=timezone.now() - CURRENT_FOR)
+    recent = system.notices.filter(dismissed_at=None, created_at__gte=clock.now() - CURRENT_FOR)
     waiting = system.plans.filter(state=Plan.State.WAITING, date__gte=system.service_date())
     return recent.filter(~Q(key__startswith=APPROVAL_KEY) | Exists(waiting))
 
 
 def dismiss_notice(notice: Notice, user: User | None) -> None:
     Notice.objects.filter(pk=notice.pk, dismissed_at=None).update(
-        dismissed_at=timezone.now(), dismissed_by=user
+        dismissed_at=clock.now(), dismissed_by=user
     )
 
 

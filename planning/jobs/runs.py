@@ -9,11 +9,11 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F, TextField, Value
 from django.db.models.functions import Concat
-from django.utils import timezone
 
 from planning.engine.errors import PlanningError
 from planning.models import Run, Schedule
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
+from stations import clock
 from stations.models import System
 
 from .queues import IMPORTS, deliver
@@ -90,7 +90,7 @@ def cancel_run(run: Run, user: User | None = None) -> None:
         message = f"Cancelled by {user}." if user else "Cancelled."
         cancelled = unfinished.update(
             state=Run.State.CANCELLED,
-            finished_at=timezone.now(),
+            finished_at=clock.now(),
             message=message,
             log=logged(message),
         )
@@ -125,7 +125,7 @@ def run_folder(run: Run) -> Path:
 
 
 def log_line(text: str) -> str:
-    return f"{timezone.now():%Y-%m-%d %H:%M:%S} UTC  {text}\n"
+    return f"{clock.now():%Y-%m-%d %H:%M:%S} UTC  {text}\n"
 
 
 def logged(text: str) -> Concat:

@@ -6,7 +6,6 @@ Studies import their own services, since every run pays for loading in a new pro
 import datetime as dt
 
 from django.conf import settings
-from django.utils import timezone
 
 from planning.engine.errors import Cancelled
 from planning.engine.plan import Solution
@@ -14,6 +13,7 @@ from planning.models import Plan, Run, Schedule, Stop
 from planning.services import replanning
 from planning.services.loading.problems import service_day
 from planning.services.nightly import plan_day, solution_record
+from stations import clock
 
 from .job import Job
 from .notices import APPROVAL_KEY, notify
@@ -36,7 +36,7 @@ def _plan(job: Job) -> Outcome:
     day = service_day(run.system, run.date or run.system.service_date())
     waits = Schedule.of(run.system).needs_approval
     in_force = run.system.plans.in_force(day.date)
-    if day.start <= timezone.now() < day.end:
+    if day.start <= clock.now() < day.end:
         # A plan from the start of service would undo work done, or lie in the past unasked.
         begun = Stop.objects.filter(route__plan__in=in_force).exclude(state=Stop.State.PLANNED)
         if run.is_scheduled or begun.exists():

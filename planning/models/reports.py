@@ -3,6 +3,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from stations import clock
 from stations.models import Carrier
 
 
@@ -21,7 +22,7 @@ class Report(models.Model):
     kind = models.CharField(_("kind"), max_length=8, choices=Kind)
     date = models.DateField(_("service date"))
     at = models.DateTimeField(_("time"))
-    received_at = models.DateTimeField(_("received"), auto_now_add=True)
+    received_at = models.DateTimeField(_("received"), default=clock.now, editable=False)
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )

@@ -2,10 +2,10 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Now
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from planning.engine.errors import Cancelled
+from stations import clock
 from stations.models import System
 
 LONGEST_TIME_LIMIT = 6 * 3600
@@ -67,8 +67,8 @@ class Run(models.Model):
     fallback_reason = models.TextField(_("reason for the back end"), blank=True)
     result = models.JSONField(_("result"), default=dict, blank=True)
 
-    created_at = models.DateTimeField(auto_now_add=True)
-    queued_at = models.DateTimeField(default=timezone.now, editable=False)
+    created_at = models.DateTimeField(default=clock.now, editable=False)
+    queued_at = models.DateTimeField(default=clock.now, editable=False)
     started_at = models.DateTimeField(null=True, blank=True)
     finished_at = models.DateTimeField(null=True, blank=True)
 

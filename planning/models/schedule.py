@@ -3,9 +3,9 @@ from typing import Any
 
 from django.db import models
 from django.db.models import Q
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from stations import clock
 from stations.models import System
 
 from .runs import LONGEST_TIME_LIMIT, Method
@@ -17,7 +17,7 @@ class Schedule(models.Model):
     system = models.OneToOneField(System, models.CASCADE, related_name="schedule")
     enabled = models.BooleanField(_("plan and replan automatically"), default=True)
     # Nights before this moment were not missed, so a system is not planned the moment it appears.
-    enabled_at = models.DateTimeField(default=timezone.now, editable=False)
+    enabled_at = models.DateTimeField(default=clock.now, editable=False)
 
     nightly_time = models.TimeField(
         _("nightly plan at"),
@@ -81,7 +81,7 @@ class Schedule(models.Model):
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         if self.enabled and Schedule.objects.filter(pk=self.pk, enabled=False).exists():
-            self.enabled_at = timezone.now()
+            self.enabled_at = clock.now()
         super().save(*args, **kwargs)
 
     @classmethod

@@ -3,12 +3,12 @@
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils import timezone
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.gzip import gzip_page
 
 from planning.models import Stop
 from planning.services.loading.trucks import current_route, truck_status
+from stations import clock
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import Role, System
 
@@ -27,7 +27,7 @@ def driver(request: SystemRequest, system: System) -> HttpResponse:
         if carrier is None:
             return render(request, "driver/choose.html", {"system": system, "fleet": fleet})
 
-    now = timezone.now()
+    now = clock.now()
     context: dict[str, object] = {"system": system, "carrier": carrier}
     if route := current_route(carrier, now):
         truck = truck_status(route, now)

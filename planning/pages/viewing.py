@@ -9,13 +9,13 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max, Min, Q
 from django.http import Http404, QueryDict
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.http import urlencode
 
 from planning.engine.clock import ServiceDay
 from planning.models import Plan
 from planning.services.loading.problems import YEARS, service_day
 from planning.services.loading.trucks import TruckStatus, truck_statuses
+from stations import clock
 from stations.models import System
 
 
@@ -70,7 +70,7 @@ class ViewedDay:
 
 def viewed_day(system: System, query: QueryDict) -> ViewedDay:
     """From `date` and `version` in an address; without them, the plan in force nearest today."""
-    now = timezone.now()
+    now = clock.now()
     date = _date(asked) if (asked := query.get("date")) else nearest_planned_date(system, now)
     versions = list(system.plans.filter(date=date).select_related("created_by"))
     if number := query.get("version"):

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from django.contrib.auth.models import User
-from django.utils import timezone
 
 from planning.engine import plan as engine
 from planning.engine.editing import inserted, refitted
@@ -15,6 +14,7 @@ from planning.engine.problem import Problem
 from planning.engine.replanning import rest_of_day
 from planning.models import Plan
 from planning.models.plans import new_stop_key
+from stations import clock
 from stations.models import Carrier, Station
 
 from .loading.live_day import (
@@ -87,10 +87,10 @@ def put_back(plan: Plan, carrier: Carrier, user: User | None, *, now: Moment = N
 
 def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[["_Editor"], str]) -> Plan:
     require_current(plan)
-    morning = load_followed_day(plan.system, plan.date, now or timezone.now())
+    morning = load_followed_day(plan.system, plan.date, now or clock.now())
 
     def attempt() -> tuple[Draft, str]:
-        editor = _Editor(load_live_day(morning, plan, now or timezone.now()), plan)
+        editor = _Editor(load_live_day(morning, plan, now or clock.now()), plan)
         reason = change(editor)
         return editor.draft(), reason
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from django.contrib.auth.models import User
-from django.utils import timezone
 
 from planning.engine import plan as engine
 from planning.engine.budget import Budget
 from planning.engine.replanning import Situation, graft, propose, situation_of, weigh
 from planning.models import Plan, Run
+from stations import clock
 from stations.models import System
 
 from .loading.live_day import (
@@ -50,17 +50,17 @@ def replan(
 ) -> ReplanResult:
     """Plan the rest of the day, and store that if it pays or the plan in force cannot be kept."""
 
-    def clock() -> dt.datetime:
-        return now or timezone.now()
+    def present() -> dt.datetime:
+        return now or clock.now()
 
-    date = system.service_date(clock())
-    if clock() >= service_day(system, date).end:
+    date = system.service_date(present())
+    if present() >= service_day(system, date).end:
         nothing = engine.Solution(engine.Plan(()), method)
         return ReplanResult(None, nothing, "Service is over for the day, so nothing was replanned.")
-    morning = load_followed_day(system, date, clock())
-    attempt = _Attempt(morning, clock, method, budget)
+    morning = load_followed_day(system, date, present())
+    attempt = _Attempt(morning, present, method, budget)
     if attempt.was_overtaken and not attempt.pays:
-        attempt = _Attempt(morning, clock, method, replace(budget, seconds=budget.seconds / 2))
+        attempt = _Attempt(morning, present, method, replace(budget, seconds=budget.seconds / 2))
 
     with plans_locked(system.pk):
         if change_token(morning) != attempt.mark:
@@ -95,7 +95,7 @@ def replan_reason(system: System, now: dt.datetime) -> str | None:
 
 def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = None) -> Plan:
     """Publish a waiting version; or, if the trucks have moved on since, a repair of it."""
-    now, day = now or timezone.now(), service_day(plan.system, plan.date)
+    now, day = now or clock.now(), service_day(plan.system, plan.date)
     under_way = day.start <= now < day.end and require_current(plan) == Plan.State.WAITING
     if not (under_way and plan.system.plans.in_force(plan.date).exists()):
         publish(plan)

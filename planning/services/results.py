@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from django.db.models import Count, F, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import TruncMonth
-from django.utils import timezone
 
+from stations import clock
 from stations.models import Station, StatusReading, System
 
 from ..models import Plan, StationDay, Stop, SystemDay
@@ -120,7 +120,7 @@ def recorded_period(system: System) -> tuple[dt.date, dt.date] | None:
         *_reading_dates(system),
         *filter(None, published.aggregate(Min("date"), Max("date")).values()),
     ]
-    yesterday = system.service_date(timezone.now()) - ONE_DAY
+    yesterday = system.service_date(clock.now()) - ONE_DAY
     if not dates or min(dates) > yesterday:
         return None
     return min(dates), min(max(dates), yesterday)

@@ -1,8 +1,8 @@
 from django import template
-from django.utils import timezone
 
 from planning.models import Plan, Run
 from planning.pages import lateness, permissions, viewing, wording
+from stations import clock
 
 BACKEND_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
 
@@ -29,7 +29,7 @@ def plan_url(context: template.Context, name: str, *path: object, **query: objec
 def took(run: Run) -> str:
     if run.started_at is None:
         return ""
-    return wording.duration(((run.finished_at or timezone.now()) - run.started_at).total_seconds())
+    return wording.duration(((run.finished_at or clock.now()) - run.started_at).total_seconds())
 
 
 @register.filter

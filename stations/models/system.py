@@ -5,8 +5,9 @@ from zoneinfo import ZoneInfo, available_timezones
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+
+from stations import clock
 
 _known_zones = cache(available_timezones)
 
@@ -121,6 +122,6 @@ class System(models.Model):
 
     def service_date(self, moment: dt.datetime | None = None) -> dt.date:
         """The local date, or the day before while its service still runs past midnight."""
-        local = (moment or timezone.now()).astimezone(self.zone)
+        local = (moment or clock.now()).astimezone(self.zone)
         still_yesterday = local.time() < self.closes <= self.opens
         return local.date() - dt.timedelta(days=still_yesterday)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
-from django.utils import timezone
 
 from planning.engine.errors import PlanningError
 from planning.management.solving import add_solver_arguments, budget_from, write_document
@@ -14,6 +13,7 @@ from planning.models import Plan, Route, Run
 from planning.services.documents import plan_document
 from planning.services.nightly import plan_day, solution_record
 from planning.services.versions.storage import with_itineraries
+from stations import clock
 from stations.commands import DrrpCommand, date_argument, find_system
 
 
@@ -30,7 +30,7 @@ class Command(DrrpCommand):
         system = find_system(options["system"])
         if output := options["output"]:
             _require_writable(Path(output))
-        started = timezone.now()
+        started = clock.now()
         with budget_from(options) as budget:
             plan, solution = plan_day(system, options["date"], options["method"], budget)
         # Recorded once it is over: no worker watches this process, so none may take it for lost.
@@ -47,7 +47,7 @@ class Command(DrrpCommand):
             fallback_reason=plan.fallback_reason,
             result=solution_record(solution),
             started_at=started,
-            finished_at=timezone.now(),
+            finished_at=clock.now(),
         )
         plan.save(update_fields=["run"])
 

@@ -4,11 +4,11 @@ import datetime as dt
 
 from django.contrib.auth.models import User
 from django.db.models import Max, Prefetch, QuerySet
-from django.utils import timezone
 
 from planning.engine.errors import PlanningError
 from planning.engine.plan import Solution
 from planning.models import Plan, Route, Run, Stop
+from stations import clock
 from stations.models import System
 
 from ..loading.problems import PlanningDay
@@ -70,7 +70,7 @@ def publish(plan: Plan) -> None:
             for report in reports.filter(pk__gt=applied):
                 apply_reports(plan, report.stop_key)
             in_force.update(state=Plan.State.SUPERSEDED)
-            plan.state, plan.published_at = Plan.State.PUBLISHED, timezone.now()
+            plan.state, plan.published_at = Plan.State.PUBLISHED, clock.now()
             plan.save(update_fields=["state", "published_at"])
 
 
