@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import Counter
+from collections.abc import Mapping
 from urllib.parse import urljoin
 
 from django.db import transaction
@@ -23,7 +24,7 @@ from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
 from stations.clock import now
 from stations.locking import try_data_lock
-from stations.models import StatusReading
+from stations.models import StatusReading, System
 
 INDEX, INFORMATION, STATUS = "gbfs", "station_information", "station_status"
 # What seldom changes is asked for seldom, even where its ttl is 0.
@@ -48,6 +49,21 @@ def poll_feed(feed: Feed, *, force: bool = False) -> int:
     return added
 
 
+def store_documents(system: System, documents: Mapping[str, object]) -> int:
+    """Store GBFS files, given by their names, as if polled. Unknown names are passed over."""
+    poll = _Poll(Feed(system=system))
+
+    def given(name: str, kind: Kind) -> Document | None:
+        if (value := documents.get(name)) is None:
+            return None
+        if not isinstance(value, dict) or gbfs.kind_of(Document(name, value, poll.notes)) != kind:
+            raise FeedError(f"That is not a {name} file. Give it whole, with its “data”.")
+        return Document(name, value, poll.notes)
+
+    information, status = given(INFORMATION, Kind.STATIONS), given(STATUS, Kind.STATUS)
+    return poll.store(information, status) if status else 0
+
+
 def _save(feed: Feed, **values: object) -> None:
     """Leaves alone the settings, which an administrator may have changed meanwhile."""
     values["polled_at"] = now()
@@ -69,7 +85,9 @@ class _Poll:
         if self.is_due(INDEX):
             self.cache["addresses"] = self._addresses()
         information = self._listed(INFORMATION, Kind.STATIONS) if self.is_due(INFORMATION) else None
-        status = self._listed(STATUS, Kind.STATUS)
+        return self.store(information, self._listed(STATUS, Kind.STATUS))
+
+    def store(self, information: Document | None, status: Document) -> int:
         snapshot = gbfs.read_status(status, self.system.zone, as_microseconds(now()))
         with try_data_lock(self.system.slug) as may_change_stations:
             store = StationStore(self.system)
@@ -78,7 +96,7 @@ class _Poll:
                     store.directory, gbfs.read_information(information), self.notes, Counter()
                 )
             elif information:  # an import is running: status goes on, the list can wait
-                del self.cache["fresh_until"][INFORMATION]
+                self.cache.get("fresh_until", {}).pop(INFORMATION, None)
             entries = match_snapshot(store.directory, snapshot, self.notes, Counter())
             if may_change_stations:
                 mend_docks(entries, snapshot.readings, self.notes)

@@ -17,7 +17,6 @@ from planning.models import Run, Schedule
 from planning.pages.manager.forms import FirstPlanForm
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
-from stations.signals import history_changed
 
 from .steps import holdings_of, steps_of
 from .system_forms import (
@@ -69,8 +68,6 @@ def _next_day(system: System) -> dt.date:
 @for_roles(MANAGERS)
 def system_settings(request: SystemRequest, system: System) -> HttpResponse:
     form = SettingsForm(request.POST or None, instance=copy(system))
-    if form.is_valid() and {"timezone", "opens", "closes"} & set(form.changed_data):
-        history_changed.send(System, system=system)  # its days now start or end at other moments
     return _save_or_show(request, system, form, SYSTEM_SECTIONS)
 
 

@@ -27,8 +27,8 @@ PATIENCE = dt.timedelta(minutes=5)
 TROUBLE_PAUSE = dt.timedelta(minutes=10)
 
 
-def start_due_runs(system: System, now: dt.datetime) -> None:
-    schedule = Schedule.of(system)
+def start_due_runs(system: System, now: dt.datetime, schedule: Schedule | None = None) -> None:
+    schedule = schedule or Schedule.of(system)
     if not schedule.enabled:
         return
     now = now.astimezone(dt.UTC)  # within one zone, Python compares wall clocks
@@ -47,7 +47,13 @@ def _ensure_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
     nightly = system.runs.filter(key=f"night {date}").first()
     if nightly is None and _needs_night_plan(schedule, day, now):
         nightly = start_run(
-            system, Run.Kind.PLAN, date=date, trigger="Nightly schedule", key=f"night {date}"
+            system,
+            Run.Kind.PLAN,
+            date=date,
+            method=schedule.nightly_method,
+            time_limit=schedule.nightly_time_limit,
+            trigger="Nightly schedule",
+            key=f"night {date}",
         )
     if now + READY_BY < day.start or plans.filter(state=Plan.State.PUBLISHED).exists():
         return
@@ -106,7 +112,15 @@ def _replan_if_due(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> Non
         return
     if trigger := _replan_trigger(schedule, day, plan, last, now):
         key = f"replan {day.date} after {last.pk if last else 'none'}"
-        start_run(system, Run.Kind.REPLAN, date=day.date, trigger=trigger, key=key)
+        start_run(
+            system,
+            Run.Kind.REPLAN,
+            date=day.date,
+            method=schedule.replan_method,
+            time_limit=schedule.replan_time_limit,
+            trigger=trigger,
+            key=key,
+        )
 
 
 def _replan_trigger(

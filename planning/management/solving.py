@@ -29,7 +29,7 @@ def add_solver_arguments(parser: ArgumentParser) -> None:
     limit = parser.add_mutually_exclusive_group()
     limit.add_argument(
         "--time-limit",
-        type=_seconds,
+        type=seconds_argument,
         metavar="SECONDS",
         help=f"for each solve; default: {SEARCH_SECONDS} for search, else {SOLVER_SECONDS}",
     )
@@ -85,7 +85,7 @@ def write_document(path: Path, document: dict[str, Any]) -> None:
         raise CommandError(f"{path} could not be written: {error.strerror}.") from error
 
 
-def _seconds(text: str) -> float:
+def seconds_argument(text: str) -> float:
     try:
         if 0 < (seconds := float(text)) < math.inf:
             return seconds

@@ -26,6 +26,7 @@ class Report(models.Model):
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
+    rehearsed = models.BooleanField(_("from a rehearsal"), default=False, editable=False)
 
     stop_key = models.CharField(_("stop"), max_length=16, blank=True)
     bikes = models.PositiveSmallIntegerField(_("bikes moved"), null=True, blank=True)

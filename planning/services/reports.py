@@ -25,6 +25,7 @@ def record_report(
     lon: float | None = None,
     load: int | None = None,
     user: User | None = None,
+    rehearsed: bool = False,
 ) -> tuple[Report, bool]:
     """Store a report, and say whether it is new. `load` is what is on board at `at`."""
     if known := carrier.reports.filter(client_id=client_id).first():
@@ -32,6 +33,7 @@ def record_report(
     _check_counts(carrier, bikes=bikes, load=load)
     _check_position(lat, lon)
     details = {"kind": kind, "at": at, "user": user, "lat": lat, "lon": lon, "load": load}
+    details["rehearsed"] = rehearsed
 
     if kind == Report.Kind.POSITION:
         if lat is None and load is None:
