@@ -8,7 +8,7 @@ from ..arrays import Bools, Floats, Ints
 from ..network import EARTH_RADIUS_KM
 
 NEIGHBOURS = 8
-REACH_KM = 0.4  # a neighbour's say falls by a factor of e over this distance
+REACH_KM = 0.4  # a neighbour's weight falls by a factor of e over this distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,6 @@ class Neighbours:
 
     def mean(self, rates: Floats, known: Bools) -> Floats:
         """The rates around each station, from those of its neighbours that are known."""
-        say = np.exp(-(self.km - self.km[:, :1]) / REACH_KM) * known[self.station]
-        say /= np.maximum(say.sum(axis=1, keepdims=True), 1e-12)
-        return np.einsum("sn,esnt->est", say.astype(np.float32), rates[:, self.station])
+        weights = np.exp(-(self.km - self.km[:, :1]) / REACH_KM) * known[self.station]
+        weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
+        return np.einsum("sn,esnt->est", weights.astype(np.float32), rates[:, self.station])
