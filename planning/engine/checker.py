@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
+from .cargo import Cargo
 from .errors import PlanningError
 from .plan import Plan, Route, Stop
 from .problem import Problem, Truck
@@ -14,10 +15,13 @@ class Fault(StrEnum):
     WRONG_TRUCKS = "wrong trucks"
     UNKNOWN_STATION = "unknown station"
     CLOSED_STATION = "closed station"
+    BANNED = "banned"
+    OUTSIDE_DISTRICT = "outside the district"
     BAD_QUANTITY = "bad quantity"
     BAD_TARGET = "bad target"
     OVER_CAPACITY = "over capacity"
     TOO_FEW_BIKES = "too few bikes"
+    TOO_FEW_BATTERIES = "too few batteries"
     TOO_FAST = "too fast"
     DURING_BREAK = "during a break"
     OUTSIDE_SERVICE = "outside service"
@@ -67,7 +71,7 @@ def require_valid(problem: Problem, plan: Plan) -> None:
 def _route_faults(
     problem: Problem, truck: Truck, route: Route
 ) -> Iterator[tuple[Fault, int | None, str]]:
-    here, leaving, load = truck.start, problem.leaves_at(truck), truck.load
+    here, leaving, cargo = truck.start, problem.leaves_at(truck), Cargo.of(truck)
     for position, stop in enumerate(route):
         if not 0 <= stop.station < len(problem.network):
             yield Fault.UNKNOWN_STATION, position, "the station is unknown"
@@ -75,10 +79,12 @@ def _route_faults(
         faults = [*_timing_faults(problem, truck, here, leaving, stop)]
         # A fixed stop was sound when it was fixed; the day may have overtaken it since.
         if stop not in truck.fixed:
-            faults += [*_hours_faults(problem, truck, stop)]
-            faults += [*_work_faults(problem, stop), *_load_faults(truck, load, stop)]
+            faults += [*_hours_faults(problem, truck, stop), *_place_faults(problem, truck, stop)]
+            on_board = cargo.on_arrival(problem, truck, stop.station)
+            faults += [*_work_faults(problem, stop), *_cargo_faults(truck, on_board, stop)]
         yield from ((fault, position, detail) for fault, detail in faults)
-        here, leaving, load = stop.station, problem.departure(stop), truck.load_after(load, stop)
+        here, leaving = stop.station, problem.departure(stop)
+        cargo = cargo.after(problem, truck, stop)
 
     if tuple(stop for stop in route if stop in truck.fixed) != truck.fixed:
         yield Fault.FIXED_STOP_CHANGED, None, "a stop that must stay is missing or changed"
@@ -91,7 +97,7 @@ def _route_faults(
 def _timing_faults(
     problem: Problem, truck: Truck, here: int, leaving: int, stop: Stop
 ) -> Iterator[tuple[Fault, str]]:
-    reached = truck.after_driving(leaving, problem.network.drive_seconds[here, stop.station])
+    reached = leaving + problem.drive(here, stop.station, leaving, truck)
     if stop.arrival < reached:
         yield Fault.TOO_FAST, f"arrives {reached - stop.arrival} s sooner than the truck can"
 
@@ -101,15 +107,27 @@ def _hours_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[
         yield Fault.OUTSIDE_SERVICE, "falls outside the service hours"
     if stop.arrival < truck.ready or problem.departure(stop) > truck.until:
         yield Fault.OUTSIDE_SHIFT, "falls outside the shift"
-    if truck.work_start(stop.arrival, problem.rules.service_seconds(stop.bikes)) != stop.arrival:
+    if truck.work_start(stop.arrival, problem.work_seconds(stop)) != stop.arrival:
         yield Fault.DURING_BREAK, "overlaps a break"
+
+
+def _place_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    label = problem.network.label(stop.station)
+    if stop.station in problem.closed:
+        yield Fault.CLOSED_STATION, f"{label} is closed"
+    elif not problem.may_visit(truck, stop.station):
+        yield Fault.OUTSIDE_DISTRICT, f"{label} is outside the truck's district"
+    if ban := problem.ban_on(stop):
+        start, end = map(problem.day.moment, (ban.start, ban.end))
+        yield Fault.BANNED, f"no trucks may come to {label} from {start:%H:%M} until {end:%H:%M}"
 
 
 def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
     docks, label = problem.network.docks[stop.station], problem.network.label(stop.station)
-    if stop.station in problem.closed:
-        yield Fault.CLOSED_STATION, f"{label} is closed"
-    if min(stop.pickup, stop.dropoff) != 0 or stop.bikes == 0:
+    has_work = stop.tasks or stop.station in problem.depots
+    if min(stop.swap, stop.collect) < 0:
+        yield Fault.BAD_QUANTITY, "cannot swap or collect fewer than none"
+    elif min(stop.pickup, stop.dropoff) != 0 or not has_work:
         yield Fault.BAD_QUANTITY, "must either pick up or drop off at least one bike"
     elif stop.bikes > docks:
         yield Fault.BAD_QUANTITY, f"moves {stop.bikes} bikes, but {label} has {docks} docks"
@@ -117,9 +135,12 @@ def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
         yield Fault.BAD_TARGET, f"aims at {stop.target} bikes, but {label} has {docks} docks"
 
 
-def _load_faults(truck: Truck, load: int, stop: Stop) -> Iterator[tuple[Fault, str]]:
-    if load + stop.load_change > truck.capacity:
-        room = truck.capacity - load
-        yield Fault.OVER_CAPACITY, f"picks up {stop.pickup} bikes with room for {room}"
-    if load + stop.load_change < 0:
-        yield Fault.TOO_FEW_BIKES, f"drops off {stop.dropoff} bikes with {load} on board"
+def _cargo_faults(truck: Truck, cargo: Cargo, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    room = truck.capacity - cargo.bikes - cargo.broken + stop.dropoff
+    if stop.pickup + stop.collect > room:
+        taken = stop.pickup + stop.collect
+        yield Fault.OVER_CAPACITY, f"picks up {taken} bikes with room for {room}"
+    if cargo.bikes + stop.load_change < 0:
+        yield Fault.TOO_FEW_BIKES, f"drops off {stop.dropoff} bikes with {cargo.bikes} on board"
+    if stop.swap > cargo.batteries:
+        yield Fault.TOO_FEW_BATTERIES, f"swaps {stop.swap} batteries with {cargo.batteries} charged"

@@ -38,8 +38,7 @@ def greedy(problem: Problem, budget: Budget) -> Solution:
             heapq.heappush(queue, (now + WAIT_SECONDS, n))
             continue
         station, change = choice
-        leaving_now = now + int(problem.network.drive_seconds[here, station])
-        wish = Stop.moving(station, leaving_now, change)
+        wish = Stop.moving(station, now + problem.drive(here, station, now), change)
         arrival = earliest_start(problem, truck, route[-1] if route else None, wish)
         route.append(Stop.moving(station, arrival, change))
         stock[station] -= change

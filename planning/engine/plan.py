@@ -2,6 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Task(StrEnum):
+    """In the order of work: a swapped bike can be moved, and a drop-off makes room to collect."""
+
+    SWAP = "swap"
+    PICKUP = "pickup"
+    DROPOFF = "dropoff"
+    COLLECT = "collect"
 
 
 @dataclass(frozen=True)
@@ -14,6 +24,12 @@ class Stop:
     dropoff: int = 0
     target: int | None = None  # stop moving bikes once the station holds this many
     key: str = ""  # the stored stop's id, where the stop already has one
+    swap: int = 0  # the most batteries to swap, emptiest first
+    collect: int = 0  # the most broken bikes to take on board
+
+    @property
+    def tasks(self) -> dict[Task, int]:
+        return {task: count for task in Task if (count := getattr(self, task))}
 
     @property
     def bikes(self) -> int:

@@ -8,12 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Ints, freeze_arrays
+from .arrays import Floats, Ints, freeze_arrays
 from .clock import ServiceDay
+from .conditions import Ban, Fines, Goal, Tomorrow, Upkeep
 from .demand import Demand
 from .errors import PlanningError
 from .network import Network
-from .plan import Plan, Route, Stop
+from .pace import Pace, after_driving
+from .plan import Plan, Route, Stop, Task
 
 # Real days vary more than the mean rates say, and most failures fall on the busy ones.
 BUSY_DAY = 1.2
@@ -37,6 +39,11 @@ class Rules:
     cost_per_km: float = 0.25
     cost_per_stop: float = 0.1
     prices: Prices = field(default_factory=Prices)
+    seconds_per_swap: int = 60
+    cost_per_change: float = 1.0  # of taking away a stop that its crew is about to meet
+
+    def task_seconds(self, task: Task) -> int:
+        return self.seconds_per_swap if task is Task.SWAP else self.seconds_per_bike
 
     def service_seconds(self, bikes: int) -> int:
         return self.parking_seconds + self.seconds_per_bike * bikes
@@ -59,15 +66,15 @@ class Truck:
     end: int | None = None
     breaks: tuple[tuple[int, int], ...] = ()  # in order; it neither drives nor works in them
     fixed: Route = ()  # stops that every plan keeps as they are, in order
+    promised: Route = ()  # the open stops that its crew has been shown, in order
+    batteries: int = 0  # how many charged ones it holds, and takes on at a depot
+    charged: int = 0  # how many it has on board
+    broken_load: int = 0  # these take places, beside `load`, until it reaches a depot
+    district: frozenset[int] | None = None  # the only stations, but for depots, where it may work
 
     def after_driving(self, leaving: int, seconds: float) -> int:
         """When a drive ends, given that it pauses for breaks."""
-        now, left = leaving, math.ceil(seconds)
-        for begins, ends in self.breaks:
-            if ends > now and now + left > begins:
-                left -= max(begins - now, 0)
-                now = ends
-        return now + left
+        return after_driving(self.breaks, leaving, math.ceil(seconds))
 
     def work_start(self, earliest: int, seconds: int) -> int:
         """The first moment from which it can work this long without a break."""
@@ -96,6 +103,16 @@ class Problem:
     rules: Rules = field(default_factory=Rules)
     now: int = 0  # above zero in a replan
     closed: frozenset[int] = frozenset()  # stations that trucks must not be sent to
+    pace: Pace = field(default_factory=Pace)
+    done: Route = ()  # stops made lately by any truck, which a plan should not undo
+    tomorrow: Tomorrow | None = None
+    bans: tuple[Ban, ...] = ()
+    goals: tuple[Goal, ...] = ()
+    fines: Fines | None = None
+    rider_weights: Floats | None = None  # [station], factors on the value of a failure
+    upkeep: Upkeep | None = None
+    # Places of work without riders, and not among `closed`. Their stock is their spare bikes.
+    depots: frozenset[int] = frozenset()
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -112,7 +129,33 @@ class Problem:
         return max(truck.ready, self.now)
 
     def departure(self, stop: Stop) -> int:
-        return stop.arrival + self.rules.service_seconds(stop.bikes)
+        return stop.arrival + self.work_seconds(stop)
+
+    def work_seconds(self, stop: Stop) -> int:
+        parking = self.pace.parking_seconds(self.rules.parking_seconds, stop.arrival)
+        return parking + sum(self.rules.task_seconds(task) * n for task, n in stop.tasks.items())
+
+    def drive(self, origin: int, destination: int, leaving: int, truck: Truck | None = None) -> int:
+        """The seconds from leaving to arriving, with the pauses for a truck's breaks."""
+        seconds = math.ceil(self.network.drive_seconds[origin, destination])
+        return self.pace.arrival(leaving, seconds, truck.breaks if truck else ()) - leaving
+
+    def latest_departure(
+        self, origin: int, destination: int, arrival: int, truck: Truck | None = None
+    ) -> int:
+        """The inverse of `drive`."""
+        seconds = math.ceil(self.network.drive_seconds[origin, destination])
+        return self.pace.latest_departure(arrival, seconds, truck.breaks if truck else ())
+
+    def may_visit(self, truck: Truck, station: int) -> bool:
+        in_district = truck.district is None or station in truck.district or station in self.depots
+        return in_district and station not in self.closed
+
+    def ban_on(self, stop: Stop) -> Ban | None:
+        for ban in self._bans_by_station.get(stop.station, ()):
+            if stop.arrival < ban.end and max(self.departure(stop), stop.arrival + 1) > ban.start:
+                return ban
+        return None
 
     def route_km(self, truck: Truck, route: Sequence[Stop]) -> float:
         path = [truck.start, *(stop.station for stop in route)]
@@ -127,6 +170,13 @@ class Problem:
         """The plan that adds nothing to the fixed stops."""
         return Plan(tuple(truck.fixed for truck in self.trucks))
 
+    @cached_property
+    def _bans_by_station(self) -> dict[int, list[Ban]]:
+        found: dict[int, list[Ban]] = {}
+        for ban in self.bans:
+            found.setdefault(ban.station, []).append(ban)
+        return found
+
     def _check_stock(self) -> None:
         docks = self.network.docks
         for station in np.flatnonzero((self.stock < 0) | (self.stock > docks)).tolist():
@@ -136,9 +186,10 @@ class Problem:
             )
 
     def _check_truck(self, truck: Truck) -> None:
-        if not 0 <= truck.load <= truck.capacity:
+        if not 0 <= truck.load <= truck.capacity - truck.broken_load:
+            carried = truck.load + truck.broken_load
             raise PlanningError(
-                f"{truck.name} carries {truck.load} bikes but holds {truck.capacity}. "
+                f"{truck.name} carries {carried} bikes but holds {truck.capacity}. "
                 "Correct its load or its capacity."
             )
         if any(s is not None and not 0 <= s < len(self.network) for s in (truck.start, truck.end)):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from .cargo import Cargo
 from .plan import Plan, Route, Stop
 from .problem import Problem, Truck
 
@@ -10,8 +11,12 @@ from .problem import Problem, Truck
 def earliest_start(problem: Problem, truck: Truck, previous: Stop | None, stop: Stop) -> int:
     """When work at `stop` can begin, no sooner than the arrival that it asks for."""
     here, leaving = _position(problem, truck, previous)
-    reached = truck.after_driving(leaving, problem.network.drive_seconds[here, stop.station])
-    return truck.work_start(max(reached, stop.arrival), problem.rules.service_seconds(stop.bikes))
+    start = max(leaving + problem.drive(here, stop.station, leaving, truck), stop.arrival)
+    while True:  # parking may take longer after a break than before it
+        later = truck.work_start(start, problem.work_seconds(replace(stop, arrival=start)))
+        if later == start:
+            return start
+        start = later
 
 
 def finish_time(problem: Problem, truck: Truck, last: Stop | None) -> int:
@@ -19,7 +24,7 @@ def finish_time(problem: Problem, truck: Truck, last: Stop | None) -> int:
     here, leaving = _position(problem, truck, last)
     if truck.end is None:
         return leaving
-    return truck.after_driving(leaving, problem.network.drive_seconds[here, truck.end])
+    return leaving + problem.drive(here, truck.end, leaving, truck)
 
 
 def retimed(problem: Problem, truck: Truck, stops: Iterable[Stop]) -> Route:
@@ -34,24 +39,31 @@ def retimed(problem: Problem, truck: Truck, stops: Iterable[Stop]) -> Route:
 def drivable_route(problem: Problem, truck: Truck, wanted: Iterable[Stop]) -> Route:
     """The truck's fixed stops, and between them whatever of `wanted` fits.
 
-    A wanted stop is delayed until the truck can be there, and cut to what its load allows. It is
-    dropped if it would move nothing, or make the truck late for a fixed stop or its shift's end.
+    A wanted stop is delayed until the truck can be there, and cut to what its cargo allows. It is
+    dropped if it would do nothing, is not allowed there or then, or would make the truck late for
+    a fixed stop or its shift's end.
     """
     route: list[Stop] = []
-    fixed, load = list(truck.fixed), truck.load
+    fixed, cargo = list(truck.fixed), Cargo.of(truck)
     fixed_keys = {stop.key for stop in fixed if stop.key}
     for wish in wanted:
-        if wish in truck.fixed or wish.key in fixed_keys or wish.station in problem.closed:
+        if wish in truck.fixed or wish.key in fixed_keys:
             continue
         while fixed and fixed[0].arrival <= wish.arrival:
             route.append(fixed.pop(0))
-            load = truck.load_after(load, route[-1])
-        stop = _within_limits(problem, truck, load, wish)
+            cargo = cargo.after(problem, truck, route[-1])
+        stop = cargo.fitted(problem, truck, _within_docks(problem, wish))
         arrival = earliest_start(problem, truck, route[-1] if route else None, stop)
         stop = replace(stop, arrival=arrival)
-        if stop.bikes and _leaves_time(problem, truck, stop, fixed[0] if fixed else None):
+        after = cargo.after(problem, truck, stop)
+        if (
+            (stop.tasks or after != cargo)
+            and problem.may_visit(truck, stop.station)
+            and not problem.ban_on(stop)
+            and _leaves_time(problem, truck, stop, fixed[0] if fixed else None)
+        ):
             route.append(stop)
-            load += stop.load_change
+            cargo = after
     return (*route, *fixed)
 
 
@@ -67,9 +79,9 @@ def _position(problem: Problem, truck: Truck, last: Stop | None) -> tuple[int, i
     return last.station, problem.departure(last)
 
 
-def _within_limits(problem: Problem, truck: Truck, load: int, stop: Stop) -> Stop:
+def _within_docks(problem: Problem, stop: Stop) -> Stop:
     docks = int(problem.network.docks[stop.station])
-    change = max(min(stop.load_change, truck.capacity - load, docks), -load, -docks)
+    change = max(min(stop.load_change, docks), -docks)
     target = None if stop.target is None else min(max(stop.target, 0), docks)
     return replace(stop, pickup=max(change, 0), dropoff=max(-change, 0), target=target)
 

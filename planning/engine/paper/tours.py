@@ -125,7 +125,7 @@ def _tour(
         here, now = free
         order = intra_routing(horizon.instance, carrier, here, load, stations[:kept], moves[:kept])
         for station, move in zip(stations[order].tolist(), moves[order], strict=True):
-            reached = truck.after_driving(now, problem.network.drive_seconds[here, station])
+            reached = now + problem.drive(here, station, now, truck)
             work = problem.rules.service_seconds(math.ceil(abs(move)))
             here, now = station, truck.work_start(max(reached, opens), work) + work
         if now <= opens + horizon.step_seconds:

@@ -1,0 +1,88 @@
+"""How long drives take at each time of day.
+
+Traffic bends the clock: on the *road clock* every drive takes its set time. So a truck that
+leaves later never arrives sooner, and a drive can be reckoned backwards exactly. The search
+compiles the functions below, which is why they take arrays and call nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats, Ints, freeze_arrays
+from .clock import SLOT_SECONDS
+
+Breaks = Sequence[tuple[int, int]] | Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Pace:
+    """Factors on the set times, by half hour of the day. The last holds from then on."""
+
+    driving: Floats = field(default_factory=lambda: np.ones(1))
+    parking: Floats = field(default_factory=lambda: np.ones(1))
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    @cached_property
+    def marks(self) -> Ints:
+        """What the road clock shows as each half hour begins, and as the last one ends."""
+        covered = np.maximum(np.rint(SLOT_SECONDS / self.driving), 1)
+        return np.concatenate([[0], np.cumsum(covered)]).astype(np.int64)
+
+    def parking_seconds(self, set_seconds: int, arrival: int) -> int:
+        slot = min(max(arrival // SLOT_SECONDS, 0), len(self.parking) - 1)
+        return round(set_seconds * float(self.parking[slot]))
+
+    def on_the_road_clock(self, breaks: Breaks) -> list[tuple[int, int]]:
+        return [(road_time(self.marks, a), road_time(self.marks, b)) for a, b in breaks]
+
+    def arrival(self, leaving: int, set_seconds: int, breaks: Breaks = ()) -> int:
+        start = road_time(self.marks, leaving)
+        end = after_driving(self.on_the_road_clock(breaks), start, set_seconds)
+        return max(int(first_moment(self.marks, end)), leaving)
+
+    def latest_departure(self, arrival: int, set_seconds: int, breaks: Breaks = ()) -> int:
+        end = road_time(self.marks, arrival)
+        start = before_driving(self.on_the_road_clock(breaks), end, set_seconds)
+        return min(int(first_moment(self.marks, start + 1)) - 1, arrival)
+
+
+def road_time(marks: Ints, moment: int) -> int:
+    slot = min(max(moment // SLOT_SECONDS, 0), len(marks) - 2)
+    into_slot = moment - slot * SLOT_SECONDS
+    return marks[slot] + into_slot * (marks[slot + 1] - marks[slot]) // SLOT_SECONDS
+
+
+def first_moment(marks: Ints, road_time: int) -> int:
+    """When the road clock reaches this time."""
+    slot = min(max(road_time // SLOT_SECONDS, 0), len(marks) - 2)
+    while slot > 0 and marks[slot] > road_time:
+        slot -= 1
+    while slot < len(marks) - 2 and marks[slot + 1] <= road_time:
+        slot += 1
+    covered = marks[slot + 1] - marks[slot]
+    return slot * SLOT_SECONDS - (marks[slot] - road_time) * SLOT_SECONDS // covered
+
+
+def after_driving(breaks: Breaks, leaving: int, seconds: int) -> int:
+    """When a drive ends, given that it pauses for breaks."""
+    now, left = leaving, seconds
+    for n in range(len(breaks)):
+        if breaks[n][1] > now and now + left > breaks[n][0]:
+            left -= max(breaks[n][0] - now, 0)
+            now = breaks[n][1]
+    return now + left
+
+
+def before_driving(breaks: Breaks, arrival: int, seconds: int) -> int:
+    """The inverse of `after_driving`."""
+    now, left = arrival, seconds
+    for n in range(len(breaks) - 1, -1, -1):
+        if breaks[n][0] < now and now - left < breaks[n][1]:
+            left -= max(now - breaks[n][1], 0)
+            now = breaks[n][0]
+    return now - left
