@@ -61,7 +61,7 @@ def import_files(
     if dry_run:
         with tempfile.TemporaryDirectory(prefix="drrp-import-") as scratch:
             return job.run(Path(scratch), None)
-    with job.turn(), _scratch_folder(slug) as folder, _recorded(slug, files, user) as record:
+    with job.lock(), _scratch_folder(slug) as folder, _recorded(slug, files, user) as record:
         return job.run(folder, record)
 
 
@@ -138,20 +138,20 @@ class _Job:
     progress: Callable[[float, str], None] | None
     cancelled: Callable[[], bool] | None
 
-    def tell(self, fraction: float, text: str) -> None:
+    def report_progress(self, fraction: float, text: str) -> None:
         if self.cancelled and self.cancelled():
             raise ImportCancelled
         if self.progress:
             self.progress(fraction, text)
 
     @contextmanager
-    def turn(self) -> Iterator[None]:
+    def lock(self) -> Iterator[None]:
         while True:
             with try_data_lock(self.slug, wait_seconds=1) as acquired:
                 if acquired:
                     yield
                     return
-            self.tell(0, "Waiting for another import")
+            self.report_progress(0, "Waiting for another import")
 
     def run(self, scratch: Path, record: Import | None) -> Report:
         with ExitStack() as resources:
@@ -166,7 +166,7 @@ class _Job:
         report = Report(
             self.slug, record is None, record.pk if record else None, [p.report() for p in parts]
         )
-        self.tell(0.99, "Finishing")
+        self.report_progress(0.99, "Finishing")
         if record:
             try:
                 publish(record, system, is_new, loader, parts, shared, report)
@@ -181,7 +181,7 @@ class _Job:
 
     def _recognise(self, unpacker: Unpacker) -> tuple[System, list[Part]]:
         def keep_alive() -> None:
-            self.tell(0, "Recognising the files")
+            self.report_progress(0, "Recognising the files")
 
         keep_alive()
         sources = [source for file in self.files for source in unpacker.sources(file)]
@@ -216,7 +216,7 @@ class _Job:
 
             def advance(fraction: float, part: Part = part, done: int = done) -> None:
                 share = (done + fraction * part.size) / total
-                self.tell(READING_SHARE * share, f"Reading {part.name}")
+                self.report_progress(READING_SHARE * share, f"Reading {part.name}")
 
             advance(0)
             loader.load(file, part, advance)
@@ -232,7 +232,7 @@ class _Job:
             nonlocal done
             done += rows
             share = READING_SHARE + (0.98 - READING_SHARE) * done / max(total, 1)
-            self.tell(share, "Storing" if record else "Looking for duplicates")
+            self.report_progress(share, "Storing" if record else "Looking for duplicates")
 
         if record and total:
             HiddenBatch.objects.create(batch=record.pk)

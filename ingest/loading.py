@@ -13,12 +13,13 @@ from ingest.readers import counts, gbfs, times
 from ingest.readers.carriers import read_carriers
 from ingest.readers.fields import Kind
 from ingest.readers.layouts import Layout
-from ingest.readers.reading import Reading
 from ingest.readers.stations import Mentions, StationRecord, read_station_list
+from ingest.readers.table_reader import TableReader
 from ingest.readers.trips import DOCKLESS, TRIP, TripReader
 from ingest.snapshots import match_snapshot, mend_docks
 from ingest.storage.duplicates import Rows
 from ingest.storage.fleet import FleetStore
+from ingest.storage.journal import Journal
 from ingest.storage.spool import Spool
 from ingest.storage.stations import StationStore
 from stations.models import System
@@ -26,7 +27,7 @@ from stations.models import System
 
 class Loader:
     def __init__(self, system: System, scratch: Path, date_order: times.DateOrder | None) -> None:
-        self.zone, self.date_order = system.zone, date_order
+        self.system, self.zone, self.date_order = system, system.zone, date_order
         self.stations = StationStore(system)
         self.directory = self.stations.directory
         self.fleet = FleetStore(system, self.directory)
@@ -35,6 +36,8 @@ class Loader:
         self.roads: dict[int, Rows] = {}
         # For each file, the station behind each of the station numbers in its rows.
         self.entries: dict[int, list[Entry | None]] = {}
+        # Changes to other small tables, made with the stations' in the import's one transaction.
+        self.writes: list[Callable[[Journal], None]] = []
         self._newest_reading: int | None = None
 
     def load(self, file: int, part: Part, advance: Callable[[float], None]) -> None:
@@ -50,15 +53,20 @@ class Loader:
                 Kind.ROADS: self._roads,
             }[part.kind]
             rows = load_table(
-                file, part, Reading(part.content, self.zone, self.date_order, advance)
+                file, part, TableReader(part.content, self.zone, self.date_order, advance)
             )
         else:
             rows = self._station_list(file, part, part.content)
         if not rows:
             _refuse_if_unreadable(part)
 
-    def _station_table(self, file: int, part: Part, reading: Reading) -> int:
-        return self._station_list(file, part, read_station_list(reading))
+    def save(self, journal: Journal) -> None:
+        """Inside a transaction. Stations come first, since the rest refers to them."""
+        for write in (self.stations.save, self.fleet.save, *self.writes):
+            write(journal)
+
+    def _station_table(self, file: int, part: Part, reader: TableReader) -> int:
+        return self._station_list(file, part, read_station_list(reader))
 
     def _station_list(self, file: int, part: Part, records: list[StationRecord]) -> int:
         entries = take_list(self.directory, records, part.notes, part.counts)
@@ -78,20 +86,20 @@ class Loader:
         self.entries[file] = [*entries]
         return entries
 
-    def _trips(self, file: int, part: Part, reading: Reading) -> int:
-        reader, before = TripReader(reading), self.trips.count
-        for trips in reader:
-            self.trips.add(file, trips)
-        self._mentioned(file, part, reader.mentions)
+    def _trips(self, file: int, part: Part, reader: TableReader) -> int:
+        trips, before = TripReader(reader), self.trips.count
+        for rows in trips:
+            self.trips.add(file, rows)
+        self._mentioned(file, part, trips.mentions)
         return self.trips.count - before
 
-    def _status(self, file: int, part: Part, reading: Reading) -> int:
+    def _status(self, file: int, part: Part, reader: TableReader) -> int:
         listed = 0
-        if any(name in reading.layout for name in ("lat", "position", "capacity")):
-            listed = self._station_list(file, part, read_station_list(reading))
+        if any(name in reader.layout for name in ("lat", "position", "capacity")):
+            listed = self._station_list(file, part, read_station_list(reader))
         mentions, before = Mentions(), self.readings.count
         latest = np.empty(0, counts.READING)
-        for rows in counts.read_status(reading, mentions):
+        for rows in counts.read_status(reader, mentions):
             self.readings.add(file, rows)
             latest = _latest_by_station(np.concatenate([latest, rows]))
         self._mentioned(file, part, mentions)
@@ -113,9 +121,9 @@ class Loader:
             self._newest_reading = max(self._newest_reading, int(latest["at"].max()))
             mend_docks(self.entries[file], latest, part.notes, only_gaps=not is_current)
 
-    def _dock_counts(self, file: int, part: Part, reading: Reading) -> int:
+    def _dock_counts(self, file: int, part: Part, reader: TableReader) -> int:
         mentions = Mentions()
-        rows = _joined(counts.read_dock_counts(reading, mentions), counts.DOCK_COUNT)
+        rows = _joined(counts.read_dock_counts(reader, mentions), counts.DOCK_COUNT)
         entries = self._mentioned(file, part, mentions)
         last = {
             (entries[n], day): docks
@@ -129,14 +137,14 @@ class Loader:
                 entry.docks = docks
         return len(rows)
 
-    def _carriers(self, file: int, part: Part, reading: Reading) -> int:
-        records = read_carriers(reading)
+    def _carriers(self, file: int, part: Part, reader: TableReader) -> int:
+        records = read_carriers(reader)
         self.fleet.take(part.name, records, part.notes, part.counts)
         return len(records)
 
-    def _roads(self, file: int, part: Part, reading: Reading) -> int:
+    def _roads(self, file: int, part: Part, reader: TableReader) -> int:
         mentions = Mentions()
-        rows = self.roads[file] = _joined(counts.read_roads(reading, mentions), counts.ROAD)
+        rows = self.roads[file] = _joined(counts.read_roads(reader, mentions), counts.ROAD)
         records = mentions.records(part.notes)
         entries = self.entries[file] = find_mentions(self.directory, records, part.notes)
         if records and not any(entries):

@@ -10,9 +10,10 @@ from zoneinfo import ZoneInfo
 
 from ingest.errors import ImportRefused, NotData
 from ingest.readers import gbfs
+from ingest.readers.detection import detect_layout
 from ingest.readers.fields import Kind
 from ingest.readers.formats import Document, open_source
-from ingest.readers.layouts import Layout, understand
+from ingest.readers.layouts import Layout
 from ingest.readers.mappings import Mappings
 from ingest.readers.notes import Notes, some_of
 from ingest.readers.sources import Source, Unpacker
@@ -39,7 +40,7 @@ class Part:
             checksum=self.checksum,
             kind=str(self.kind),
             header=layout.header if layout else [],
-            columns=layout.described if layout else {},
+            columns=layout.headings if layout else {},
             counts=dict(counts),
             warnings=self.notes.warnings,
             skipped=[
@@ -67,49 +68,53 @@ class Recogniser:
     def parts(self, sources: Iterable[Source]) -> list[Part]:
         """What is not data refuses the import if the user named it, and else is passed over."""
         parts: list[Part] = []
-        strays: list[NotData] = []
+        unrecognised: list[NotData] = []
         checksum = cache(_checksum)
         for source in sources:
             self.keep_alive()
             results = list(self._results(source))
             found = [result for result in results if isinstance(result, Part)]
-            strays += [result for result in results if isinstance(result, NotData)]
+            unrecognised += [result for result in results if isinstance(result, NotData)]
             if source.named_by_user and not found:
-                raise strays[-1] if len(results) == 1 else _most_telling(strays[-len(results) :])
+                raise (
+                    unrecognised[-1]
+                    if len(results) == 1
+                    else _best_error(unrecognised[-len(results) :])
+                )
             for part in found:
                 part.checksum, part.size = checksum(source.origin), source.size // len(found) + 1
                 _share_stations(part, parts[-1] if parts else part)
                 parts.append(part)
         if not parts:
-            raise _most_telling(strays)
-        parts.sort(key=_turn)
-        for stray in strays:
-            parts[0].notes.warn(f"Another file was passed over: {stray}")
+            raise _best_error(unrecognised)
+        parts.sort(key=_load_order)
+        for error in unrecognised:
+            parts[0].notes.warn(f"Another file was passed over: {error}")
         self._check_mappings_used(parts)
         return parts
 
     def _results(self, source: Source) -> Iterator[Part | NotData]:
         try:
             contents = open_source(source, self.unpacker, self.zone.key, self.encoding)
-        except NotData as stray:
-            yield stray
+        except NotData as error:
+            yield error
             return
         for content in contents:
             try:
                 yield self._part(content)
-            except NotData as stray:
-                yield stray
+            except NotData as error:
+                yield error
 
     def _part(self, content: Table | Document) -> Part:
         if isinstance(content, Document):
             return part_of(content, self.zone)
-        layout = understand(content, self.mappings)
+        layout = detect_layout(content, self.mappings)
         return Part(content.name, layout.kind, layout, content.notes)
 
     def _check_mappings_used(self, parts: list[Part]) -> None:
         layouts = [part.content for part in parts if isinstance(part.content, Layout)]
         for name, column in self.mappings.given.items():
-            if not any(name in layout.by_hand for layout in layouts):
+            if not any(name in layout.mapped for layout in layouts):
                 columns = list(dict.fromkeys(c for layout in layouts for c in layout.header if c))
                 raise ImportRefused(
                     f"--map {name}={column} fits no file: none has both such a field and such a "
@@ -119,7 +124,7 @@ class Recogniser:
                 )
 
 
-def _turn(part: Part) -> tuple[int, bool]:
+def _load_order(part: Part) -> tuple[int, bool]:
     """A status table with positions is a station list too; trucks come before their shifts."""
     layout = part.content if isinstance(part.content, Layout) else None
     if layout and part.kind == Kind.STATUS and ("lat" in layout or "position" in layout):
@@ -135,9 +140,9 @@ def _share_stations(part: Part, previous: Part) -> None:
         ours.stations = theirs.stations if ours.stations == theirs.stations else ours.stations
 
 
-def _most_telling(strays: list[NotData]) -> ImportRefused:
+def _best_error(unrecognised: list[NotData]) -> ImportRefused:
     nothing = ImportRefused("There are no files in that folder or archive. Check the path.")
-    return max(strays, key=lambda stray: len(stray.header), default=nothing)
+    return max(unrecognised, key=lambda error: len(error.header), default=nothing)
 
 
 def _checksum(path: Path) -> str:

@@ -31,10 +31,9 @@ def publish(
     if is_new:
         system.save(force_insert=True)
     journal = Journal()
-    loader.stations.save(journal)
-    loader.fleet.save(journal)
+    loader.save(journal)
     for layout in (part.content for part in parts):
-        if isinstance(layout, Layout) and layout.by_hand:
+        if isinstance(layout, Layout) and layout.mapped:
             _remember(journal, system, layout)
     ImportedFile.objects.bulk_create(ImportedFile(source=record, **asdict(f)) for f in report.files)
     record.system, record.state, record.finished_at = system, Import.State.DONE, now()
@@ -53,7 +52,7 @@ def announce(system: System, loader: Loader, report: Report) -> None:
 def _remember(journal: Journal, system: System, layout: Layout) -> None:
     key = signature(layout.header)
     if known := system.column_mappings.filter(signature=key).first():
-        journal.update(known, columns=layout.by_hand)
+        journal.update(known, columns=layout.mapped)
     else:
-        fields = {"signature": key, "header": layout.header, "columns": layout.by_hand}
+        fields = {"signature": key, "header": layout.header, "columns": layout.mapped}
         journal.create([ColumnMapping(system=system, **fields)])

@@ -36,14 +36,17 @@ def undo_import(record: Import) -> list[str]:
         later = Import.objects.filter(
             system=record.system, state=Import.State.DONE, pk__gt=record.pk
         )
-        heirs = {heir: SharedRows(bytes(heir.shared_rows)) for heir in later.order_by("pk")}
-        remarks = _hand_over_rows(record, heirs)
+        later_imports = {
+            successor: SharedRows(bytes(successor.shared_rows))
+            for successor in later.order_by("pk")
+        }
+        remarks = _hand_over_rows(record, later_imports)
         # Figures drawn from the trips go first, or they would keep their stations in use.
         history_changed.send(System, system=record.system)
         in_use = _stations_in_bulk_rows(record)
         with transaction.atomic():
             HiddenBatch.objects.create(batch=record.pk)
-            kept = _Reversal(record, heirs, in_use).run()
+            kept = _Reversal(record, later_imports, in_use).run()
             record.state = Import.State.UNDONE
             record.save(update_fields=["state"])
         clear_leftovers(record.slug)
@@ -51,20 +54,22 @@ def undo_import(record: Import) -> list[str]:
     return remarks + [f"{why} ({len(rows):,}): {some_of(rows)}." for why, rows in kept.items()]
 
 
-def _hand_over_rows(record: Import, heirs: dict[Import, SharedRows]) -> list[str]:
+def _hand_over_rows(record: Import, later_imports: dict[Import, SharedRows]) -> list[str]:
     """Rows that a later import held too, and skipped as duplicates, become that import's."""
     remarks = []
-    for heir, shared in heirs.items():
+    for successor, shared in later_imports.items():
         for model in bulk.BATCHED_MODELS:
             name, rows, moved = str(model._meta.model_name), model.including_hidden.all(), 0
             for some in bulk.ids_in_batch(rows, record.pk) if name in shared else ():
                 ids = np.array(some)
                 moved += rows.filter(pk__in=ids[shared.holds(name, ids)].tolist()).update(
-                    batch=heir.pk
+                    batch=successor.pk
                 )
             if moved:
                 what = model._meta.verbose_name_plural
-                remarks.append(f"{moved:,} {what} stay, because import {heir.pk} holds them too.")
+                remarks.append(
+                    f"{moved:,} {what} stay, because import {successor.pk} holds them too."
+                )
     return remarks
 
 
@@ -90,8 +95,10 @@ def _values(rows: QuerySet[Any], field: str) -> QuerySet[Any]:
 class _Reversal:
     """Plays a journal backwards."""
 
-    def __init__(self, record: Import, heirs: dict[Import, SharedRows], in_use: set[int]) -> None:
-        self.record, self.heirs, self.in_use = record, heirs, in_use
+    def __init__(
+        self, record: Import, later_imports: dict[Import, SharedRows], in_use: set[int]
+    ) -> None:
+        self.record, self.later_imports, self.in_use = record, later_imports, in_use
         self.remarks: Remarks = {}
 
     def run(self) -> Remarks:
@@ -138,7 +145,7 @@ class _Reversal:
                 carrier.delete()
 
     def _remove_stations(self, stations: dict[int, Station]) -> None:
-        used = self.in_use | self._bequeath(list(stations))
+        used = self.in_use | self._hand_over_stations(list(stations))
         for model, field in references_to(Station):
             if model is not StationAlias and model not in bulk.BATCHED_MODELS:
                 used.update(
@@ -150,17 +157,17 @@ class _Reversal:
         if kept := [station.code for pk, station in stations.items() if pk in used]:
             self.remarks[IN_USE] = kept
 
-    def _bequeath(self, stations: list[int]) -> set[int]:
+    def _hand_over_stations(self, stations: list[int]) -> set[int]:
         """A station that a later import names too now goes when that import is undone."""
         left = np.array(stations, np.int64)
-        for heir, shared in self.heirs.items():
+        for successor, shared in self.later_imports.items():
             named = shared.holds("station", left)
-            heir.journal[:0] = [
+            successor.journal[:0] = [
                 Change(action="created", model="stations.station", pk=pk, before={}, after={})
                 for pk in left[named].tolist()
             ]
             if named.any():
-                heir.save(update_fields=["journal"])
+                successor.save(update_fields=["journal"])
             left = left[~named]
         return set(stations) - set(left.tolist())
 

@@ -17,8 +17,8 @@ RENAMED = "Known ids under another name, kept as the same station"
 MOVED = "Known ids at another position, kept as the same station"
 REUSED = "Ids that name and place show to mean another station here, kept apart"
 BY_NAME = "Unknown ids matched to a station by its name"
-NAMESAKES = "New ids under the name of another station; merge them if they are one"
-UNSURE = "Ids or names that fit several stations; merge those that are one"
+SAME_NAME = "New ids under the name of another station; merge them if they are one"
+AMBIGUOUS = "Ids or names that fit several stations; merge those that are one"
 DOUBLE = "Stations whose ids belong to two known stations; merge those"
 
 
@@ -73,7 +73,7 @@ class Matcher:
         entry = next(filter(None, (way(n, record) for way in ways)), None)
         if entry is None and record.ids and n not in self.contradicted:
             for namesake in self.directory.with_names(record.names)[:1]:
-                self.remarks[NAMESAKES].append(f"{record} and {namesake.code}")
+                self.remarks[SAME_NAME].append(f"{record} and {namesake.code}")
         return entry
 
     def claim(self, n: int, entry: Entry) -> None:
@@ -111,7 +111,7 @@ class Matcher:
         if len(entries) > 1 and not self.is_list:
             named = [entry for entry in entries if has_same_name(record, entry)]
             if len(named) != 1:
-                self.remarks[UNSURE].append(str(record))
+                self.remarks[AMBIGUOUS].append(str(record))
             entries = named
         if len(entries) != 1 or self._is_second_id(record, entries[0]):
             return None
@@ -156,7 +156,7 @@ class Matcher:
             placed = {e: km_apart(position, e.position) for e in entries if e.position}
             if placed:
                 return min(placed, key=placed.__getitem__)
-        self.remarks[UNSURE].append(str(record))
+        self.remarks[AMBIGUOUS].append(str(record))
         return next((entry for entry in entries if not entry.has_own_id), None)
 
     def _choose(self, n: int, record: StationRecord, entries: list[Entry]) -> Entry | None:
@@ -175,7 +175,7 @@ class Matcher:
 
         entry = max(entries, key=fit) if len(entries) > 1 else entries[0]
         if sum(fit(other) == fit(entry) for other in entries if other is not entry):
-            self.remarks[UNSURE].append(f"{record}, taken as {entry.code}")
+            self.remarks[AMBIGUOUS].append(f"{record}, taken as {entry.code}")
         far, other_name = is_far(record, entry), has_other_name(record, entry)
         elsewhere = [e for e in self.directory.with_names(record.names) if not is_far(record, e)]
         near = bool(record.position and entry.position) and not far

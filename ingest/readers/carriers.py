@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from ingest.errors import ImportRefused
 from ingest.readers import limits, times
 from ingest.readers.cells import clean, column_of, fold, number, seconds
-from ingest.readers.reading import Reading
 from ingest.readers.stations import count_of
+from ingest.readers.table_reader import TableReader
 from ingest.readers.tables import SHIFTED
 
 EVERY_DAY = "1234567"
@@ -48,10 +48,10 @@ class CarrierRecord:
     shifts: dict[ShiftRecord, set[Hours]] = field(default_factory=dict)  # with their breaks
 
 
-def read_carriers(reading: Reading) -> list[CarrierRecord]:
+def read_carriers(reader: TableReader) -> list[CarrierRecord]:
     carriers: dict[str, CarrierRecord] = {}
-    for chunk in reading.chunks():
-        days = reading.days(chunk, "date")
+    for chunk in reader.chunks():
+        days = reader.days(chunk, "date")
         for at, line in enumerate(chunk.lines.tolist()):
             row = {name: clean(column[at].as_py()) for name, column in chunk.columns.items()}
             if not any(row.values()):
@@ -59,13 +59,13 @@ def read_carriers(reading: Reading) -> list[CarrierRecord]:
             try:
                 name = _name(row)
                 carrier = carriers.setdefault(name, CarrierRecord(name, line))
-                _add_particulars(carrier, row)
+                _add_attributes(carrier, row)
                 _add_shift(carrier, row, days[at])
             except ValueError as error:
-                raise ImportRefused(f"{reading.name}, line {line}: {error}") from None
-    if shifted := reading.notes.skipped.get(SHIFTED):
+                raise ImportRefused(f"{reader.name}, line {line}: {error}") from None
+    if shifted := reader.notes.skipped.get(SHIFTED):
         raise ImportRefused(
-            f"{reading.name}, line {shifted.lines[0]}, has more cells than the header. "
+            f"{reader.name}, line {shifted.lines[0]}, has more cells than the header. "
             "Put quotes round cells that hold the separator."
         )
     return list(carriers.values())
@@ -77,14 +77,14 @@ def _name(row: dict[str, str]) -> str:
     return row["name"]
 
 
-def _add_particulars(carrier: CarrierRecord, row: dict[str, str]) -> None:
-    particulars = {
+def _add_attributes(carrier: CarrierRecord, row: dict[str, str]) -> None:
+    attributes = {
         "capacity": _count(row, "capacity"),
         "start_load": _count(row, "start_load"),
         "start_station": row.get("start_station_id") or None,
         "end_station": row.get("end_station_id") or None,
     }
-    for name, value in particulars.items():
+    for name, value in attributes.items():
         if value is None:
             continue
         if getattr(carrier, name) not in (None, value):

@@ -16,7 +16,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
-NOTHING = frozenset({"", "null", "\\n", "na", "n/a", "#n/a", "nan", "nat", "none", "-", "<na>"})
+NULLS = frozenset({"", "null", "\\n", "na", "n/a", "#n/a", "nan", "nat", "none", "-", "<na>"})
 YES = frozenset(
     {"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "sí", "ja", "kyllä", "open"}
 )
@@ -43,7 +43,7 @@ def clean(cell: str) -> str:
     text = text.strip("\ufeff\u200b")
     if text.startswith('="') and text.endswith('"'):  # how exports keep Excel off leading zeros
         text = text[2:-1]
-    return "" if text.lower() in NOTHING else text
+    return "" if text.lower() in NULLS else text
 
 
 def fold(text: str) -> str:
@@ -78,7 +78,7 @@ def map_distinct(column: Column, read: Callable[[str], Any], dtype: DTypeLike) -
 
 def is_blank(column: Column) -> Mask:
     trimmed = pc.utf8_lower(pc.utf8_trim_whitespace(column))
-    return pc.is_in(trimmed, column_of(sorted(NOTHING))).to_numpy(zero_copy_only=False)
+    return pc.is_in(trimmed, column_of(sorted(NULLS))).to_numpy(zero_copy_only=False)
 
 
 def truth(cell: str) -> bool | None:

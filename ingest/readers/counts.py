@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from ingest.errors import ImportRefused
 from ingest.readers.cells import Floats, Mask, is_blank, map_distinct, numbers, seconds, truth
-from ingest.readers.reading import Reading
 from ingest.readers.stations import MOST_DOCKS, NO_STATION, Mentions
+from ingest.readers.table_reader import TableReader
 from ingest.readers.tables import Chunk
 from ingest.readers.times import MISSING
 from ingest.readers.trips import SECONDS_PER_UNIT
@@ -23,11 +23,11 @@ KM_PER_UNIT = {"km": 1.0, "metres": 0.001, "miles": 1.609344}
 NAMELESS = "The row names no station"
 
 
-def read_status(reading: Reading, mentions: Mentions) -> Iterator[NDArray[np.void]]:
-    for chunk in reading.chunks():
-        sound = reading.filled_rows(chunk, "time")
-        rows = np.zeros(len(sound), READING)
-        rows["at"], rows["station"] = reading.instants(chunk, "time").first, mentions.number(chunk)
+def read_status(reader: TableReader, mentions: Mentions) -> Iterator[NDArray[np.void]]:
+    for chunk in reader.chunks():
+        valid = reader.filled_rows(chunk, "time")
+        rows = np.zeros(len(valid), READING)
+        rows["at"], rows["station"] = reader.instants(chunk, "time").first, mentions.number(chunk)
         bikes, free = (numbers(chunk[name], whole=True) for name in ("bikes", "free_docks"))
         rows["bikes"] = np.where(_is_count(bikes), bikes, UNKNOWN)
         rows["free"] = np.where(_is_count(free), free, UNKNOWN)
@@ -36,41 +36,41 @@ def read_status(reading: Reading, mentions: Mentions) -> Iterator[NDArray[np.voi
             for name in ("is_installed", "is_renting", "is_returning")
         ]
         rows["open"] = np.all(flags, axis=0)
-        reading.skip(chunk, sound, rows["at"] == MISSING, "The time cannot be read")
-        reading.skip(chunk, sound, rows["station"] == NO_STATION, NAMELESS)
-        reading.skip(chunk, sound, rows["bikes"] == UNKNOWN, "The number of bikes cannot be read")
-        yield rows[sound]
+        reader.skip(chunk, valid, rows["at"] == MISSING, "The time cannot be read")
+        reader.skip(chunk, valid, rows["station"] == NO_STATION, NAMELESS)
+        reader.skip(chunk, valid, rows["bikes"] == UNKNOWN, "The number of bikes cannot be read")
+        yield rows[valid]
 
 
-def read_dock_counts(reading: Reading, mentions: Mentions) -> Iterator[NDArray[np.void]]:
-    for chunk in reading.chunks():
-        sound = reading.filled_rows(chunk, "date")
-        days, docks = reading.days(chunk, "date"), numbers(chunk["capacity"], whole=True)
+def read_dock_counts(reader: TableReader, mentions: Mentions) -> Iterator[NDArray[np.void]]:
+    for chunk in reader.chunks():
+        valid = reader.filled_rows(chunk, "date")
+        days, docks = reader.days(chunk, "date"), numbers(chunk["capacity"], whole=True)
         stations = mentions.number(chunk)
-        reading.skip(chunk, sound, days == MISSING, "The date cannot be read")
-        reading.skip(chunk, sound, stations == NO_STATION, NAMELESS)
-        reading.skip(chunk, sound, ~_is_count(docks), "The number of docks cannot be read")
-        rows = np.zeros(sound.sum(), DOCK_COUNT)
-        rows["day"], rows["station"], rows["docks"] = days[sound], stations[sound], docks[sound]
+        reader.skip(chunk, valid, days == MISSING, "The date cannot be read")
+        reader.skip(chunk, valid, stations == NO_STATION, NAMELESS)
+        reader.skip(chunk, valid, ~_is_count(docks), "The number of docks cannot be read")
+        rows = np.zeros(valid.sum(), DOCK_COUNT)
+        rows["day"], rows["station"], rows["docks"] = days[valid], stations[valid], docks[valid]
         yield rows
 
 
-def read_roads(reading: Reading, mentions: Mentions) -> Iterator[NDArray[np.void]]:
-    seconds_per_unit = _unit(reading, "duration", SECONDS_PER_UNIT, "seconds", "minutes")
-    km_per_unit = _unit(reading, "distance", KM_PER_UNIT, "km", "m")
-    for chunk in reading.chunks():
-        sound = reading.filled_rows(chunk, "start_station_id")
-        rows = np.zeros(len(sound), ROAD)
+def read_roads(reader: TableReader, mentions: Mentions) -> Iterator[NDArray[np.void]]:
+    seconds_per_unit = _unit(reader, "duration", SECONDS_PER_UNIT, "seconds", "minutes")
+    km_per_unit = _unit(reader, "distance", KM_PER_UNIT, "km", "m")
+    for chunk in reader.chunks():
+        valid = reader.filled_rows(chunk, "start_station_id")
+        rows = np.zeros(len(valid), ROAD)
         rows["origin"], rows["destination"] = (mentions.number(chunk, s) for s in ("start", "end"))
         rows["seconds"] = seconds(chunk["duration"], seconds_per_unit)
         rows["km"] = numbers(chunk["distance"], whole=km_per_unit < 1) * km_per_unit
         nameless = np.minimum(rows["origin"], rows["destination"]) == NO_STATION
-        reading.skip(chunk, sound, nameless, "The row lacks a station at one end")
+        reader.skip(chunk, valid, nameless, "The row lacks a station at one end")
         unreadable = np.isnan(rows["km"]) & np.isnan(rows["seconds"])
         unreadable |= _unreadable(chunk, "duration", rows["seconds"])
         unreadable |= _unreadable(chunk, "distance", rows["km"])
-        reading.skip(chunk, sound, unreadable, "The time or distance is negative or cannot be read")
-        yield rows[sound]
+        reader.skip(chunk, valid, unreadable, "The time or distance is negative or cannot be read")
+        yield rows[valid]
 
 
 def _is_count(values: Floats) -> Mask:
@@ -81,19 +81,19 @@ def _unreadable(chunk: Chunk, name: str, values: Floats) -> Mask:
     return ~(values >= 0) & ~is_blank(chunk[name])
 
 
-def _unit(reading: Reading, name: str, units: dict[str, float], *likely: str) -> float:
+def _unit(reader: TableReader, name: str, units: dict[str, float], *likely: str) -> float:
     """Only the heading or the user can tell: 12 is a fair drive in either of two units."""
-    layout = reading.layout
+    layout = reader.layout
     if name not in layout:
         return 1.0
-    for unit in units.keys() & layout.ideas(name):
+    for unit in units.keys() & layout.concepts(name):
         return units[unit]
     if name == "duration" and not layout.sample(name).plain_number:
         return 1.0
-    column = layout.described[name]
+    column = layout.headings[name]
     choices = " or ".join(f'--map "{name}_{unit}={column}"' for unit in likely)
     raise ImportRefused(
-        f"In {reading.name}, “{column}” could be in {' or in '.join(likely)}. "
+        f"In {reader.name}, “{column}” could be in {' or in '.join(likely)}. "
         f"Choose with {choices}.",
         option="mapping",
         header=layout.header,

@@ -66,13 +66,13 @@ def _separator(name: str, lines: list[str]) -> str:
         return declared[1]
     sample = [line for line in lines[:500] if line.strip()][:60]
 
-    def merit(separator: str) -> tuple[int, int]:
+    def score(separator: str) -> tuple[int, int]:
         """A decimal comma splits the data rows evenly too, but not the header."""
         widths = [len(row.cells) for row in _rows(name, sample, 1, separator)]
         common = Counter(width for width in widths if width > 1).most_common(1)
         return (common[0][1], common[0][0]) if common else (0, 0)
 
-    return max((mark for mark in SEPARATORS if mark in "".join(sample)), key=merit, default=",")
+    return max((mark for mark in SEPARATORS if mark in "".join(sample)), key=score, default=",")
 
 
 def _rows(name: str, lines: list[str], first_line: int, separator: str) -> Iterator[Row]:

@@ -1,10 +1,13 @@
-"""The kinds of table, their fields, and the rules by which a column is taken for a field."""
+"""The kinds of table, their fields, and the headings by which each field is recognised.
+
+A kind of table is a member of `Kind`, its `Schema` here, and a method of `ingest.loading.Loader`.
+"""
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
-from ingest.readers.samples import Sample
-from ingest.readers.vocabulary import Meaning
+from ingest.readers.rules import Rule
 
 
 class Kind(StrEnum):
@@ -19,31 +22,22 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Rule:
-    """`needs` and `allows` list ideas of the vocabulary; `a|b` needs either."""
+class Schema:
+    """How one kind of table is recognised."""
 
-    field: str
-    needs: str
-    allows: str = ""
-    values: str = "anything"  # a property of Sample
-    rank: int = 0
-    exact: bool = False  # no unknown words: the values could not expose a wrong choice
-    unless: str = ""  # an idea that no heading may show: beside a station, a dock is only a dock
+    rules: list[Rule]
+    required: list[tuple[str, ...]]  # of each group the table needs one field
+    pairs: tuple[tuple[str, str], ...] = ()  # fields that make no sense without their partner
+    cues: tuple[str, ...] = ()  # concepts in a header that tell it from kinds with like columns
+    aliases: tuple[str, ...] = ()  # fields whose further columns name the same thing
+    repeatable: tuple[str, ...] = ()  # other fields that may have several columns
+    typed: bool = False  # by people, who end a row after its last value
 
-    def fits_words(self, meaning: Meaning) -> bool:
-        needs = [set(group.split("|")) for group in self.needs.split()]
-        return (
-            all(group & meaning.ideas for group in needs)
-            and meaning.ideas <= set(self.allows.split()).union(*needs)
-            and not (self.exact and meaning.unknown_words)
-        )
-
-    def score(self, meaning: Meaning, sample: Sample) -> int | None:
-        fit = self.fits_words(meaning) and getattr(sample, self.values)
-        if not fit:
-            return None
-        doubts = 2 * meaning.unknown_words + ("utc" in meaning.ideas) + 10 * (not sample.cells)
-        return 3 * self.rank + fit - doubts
+    @cached_property
+    def fields(self) -> tuple[str, ...]:
+        """The names that --map knows."""
+        plain = dict.fromkeys(rule.field for rule in self.rules)
+        return (*plain, *(name for name, (field, _) in UNIT_FIELDS.items() if field in plain))
 
 
 WHEN = "date time utc ms seconds"
@@ -112,8 +106,11 @@ PLACE = [
     Rule("position", "position|station", "lat lon", "position", rank=2),
 ]
 
-RULES = {
-    Kind.TRIPS: [
+A_STATION = ("station_id", "name")
+TWO_STATIONS = [("start_station_id", "start_station_name"), ("end_station_id", "end_station_name")]
+
+TRIPS = Schema(
+    [
         *_time_of_trip("started_at", "start"),
         *_time_of_trip("ended_at", "end"),
         Rule("started_at", "date|time", f"trip {WHEN}", "moment_or_clock", rank=1, exact=True),
@@ -123,13 +120,19 @@ RULES = {
         Rule("trip_id", "trip id|number", rank=1),
         Rule("trip_id", "id|number", "", "not_row_number", exact=True),
     ],
-    Kind.ROADS: [
+    required=[("started_at",), ("ended_at", "duration"), *TWO_STATIONS],
+)
+ROADS = Schema(
+    [
         *BOTH_ENDS,
         *DURATION,
         Rule("duration", "time", "", "duration", rank=-2),
         Rule("distance", "distance|km|metres|miles", "drive", "number"),
     ],
-    Kind.CARRIERS: [
+    required=[*TWO_STATIONS, ("duration", "distance")],
+)
+CARRIERS = Schema(
+    [
         Rule("name", "carrier|vehicle", "name", rank=2),
         Rule("name", "name", rank=1, exact=True),
         Rule("name", "carrier|vehicle id|number"),
@@ -157,7 +160,13 @@ RULES = {
         Rule("date", "date", "shift", "date", rank=1),
         Rule("weekdays", "weekdays|date", "shift"),
     ],
-    Kind.STATIONS: [
+    required=[("name",), ("start_station_id", "shift_start", "shift")],
+    pairs=(("shift_start", "shift_end"),),
+    cues=("carrier", "capacity", "shift", "break"),  # trips, too, have a vehicle and two times
+    typed=True,
+)
+STATIONS = Schema(
+    [
         *STATION,
         *PLACE,
         *CAPACITY,
@@ -165,8 +174,17 @@ RULES = {
         Rule("kind", "kind", "station", exact=True),
         Rule("group", "group", "station id name", exact=True),
     ],
-    Kind.DOCKS: [*STATION, *CAPACITY, Rule("date", "date|time|start", "reported", "date")],
-    Kind.STATUS: [
+    required=[A_STATION, ("lat", "position", "capacity", "bikes")],
+    pairs=(("lat", "lon"),),
+    aliases=A_STATION,
+    repeatable=("capacity",),  # docks by type
+)
+DOCKS = Schema(
+    [*STATION, *CAPACITY, Rule("date", "date|time|start", "reported", "date")],
+    required=[A_STATION, ("date",), ("capacity",)],
+)
+STATUS = Schema(
+    [
         *STATION,
         *PLACE,
         *CAPACITY,
@@ -179,22 +197,22 @@ RULES = {
         Rule("is_returning", "returning", "station", "flag"),
         Rule("is_installed", "installed", "station", "flag"),
     ],
+    required=[A_STATION, ("time",), ("bikes",)],
+    pairs=(("lat", "lon"),),
+    aliases=A_STATION,
+    repeatable=("capacity",),
+)
+# Of two kinds that fit a table equally well, the earlier is taken.
+SCHEMAS = {
+    Kind.TRIPS: TRIPS,
+    Kind.ROADS: ROADS,
+    Kind.CARRIERS: CARRIERS,
+    Kind.STATIONS: STATIONS,
+    Kind.DOCKS: DOCKS,
+    Kind.STATUS: STATUS,
 }
 
-# Each entry lists fields of which the table needs one.
-_BOTH_STATIONS = ["start_station_id start_station_name", "end_station_id end_station_name"]
-REQUIRED = {
-    Kind.TRIPS: ["started_at", "ended_at duration", *_BOTH_STATIONS],
-    Kind.ROADS: [*_BOTH_STATIONS, "duration distance"],
-    Kind.CARRIERS: ["name", "start_station_id shift_start shift"],
-    Kind.STATIONS: ["station_id name", "lat position capacity bikes"],
-    Kind.DOCKS: ["station_id name", "date", "capacity"],
-    Kind.STATUS: ["station_id name", "time", "bikes"],
-}
-# Fields that make no sense without their partner.
-PAIRS = [("lat", "lon"), ("shift_start", "shift_end")]
-
-# Names for --map that also give the unit, as the idea that a heading would have shown.
+# Names for --map that also give the unit, as the concept that a heading would have shown.
 UNIT_FIELDS = {
     "duration_ms": ("duration", "ms"),
     "duration_seconds": ("duration", "seconds"),
@@ -216,11 +234,5 @@ SYNONYMS = {
     "docks": "capacity",
 }
 
-
-def _fields(rules: list[Rule]) -> tuple[str, ...]:
-    plain = dict.fromkeys(rule.field for rule in rules)
-    return (*plain, *(name for name, (field, _) in UNIT_FIELDS.items() if field in plain))
-
-
-FIELDS_BY_KIND = {kind: _fields(rules) for kind, rules in RULES.items()}
+FIELDS_BY_KIND = {kind: schema.fields for kind, schema in SCHEMAS.items()}
 ALL_FIELDS = frozenset(name for fields in FIELDS_BY_KIND.values() for name in fields)

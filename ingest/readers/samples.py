@@ -11,7 +11,7 @@ from ingest.readers.cells import clean, column_of, number, spelled_seconds, trut
 
 SAMPLE_CELLS = 200
 # Enough readable values to trust a heading. The other rows are listed as skipped.
-ENOUGH = 0.25
+MIN_SHARE = 0.25
 
 
 class Sample:
@@ -36,7 +36,7 @@ class Sample:
         column = column_of(self.cells)
         either = np.maximum(*(times.parse_stamps(column, o).values for o in ("dmy", "mdy")))
         readable = either[either != times.MISSING].tolist()
-        return readable if len(readable) >= ENOUGH * len(self.cells) else []
+        return readable if len(readable) >= MIN_SHARE * len(self.cells) else []
 
     @cached_property
     def date(self) -> int:
@@ -47,18 +47,18 @@ class Sample:
         """A spreadsheet's dates all say midnight, and rank below a column of clock times."""
         if any(stamp % times.DAY for stamp in self._stamps):
             return 7
-        return int(self.date and self._share(lambda cell: ":" in cell) >= ENOUGH)
+        return int(self.date and self._share(lambda cell: ":" in cell) >= MIN_SHARE)
 
     @cached_property
     def spelled_moment(self) -> bool:
-        return bool(self._stamps) and self._share(lambda cell: ":" in cell) >= ENOUGH
+        return bool(self._stamps) and self._share(lambda cell: ":" in cell) >= MIN_SHARE
 
     @cached_property
     def clock(self) -> int:
         clock = re.compile(
             r"(1899-\S+[T ])?\d{1,2}([:h](\d\d.{0,16})?| ?[ap]\.?m\.?)", re.IGNORECASE
         )
-        return int(self._share(clock.fullmatch) >= ENOUGH)
+        return int(self._share(clock.fullmatch) >= MIN_SHARE)
 
     @cached_property
     def moment_or_clock(self) -> int:
@@ -66,11 +66,11 @@ class Sample:
 
     @cached_property
     def hours(self) -> int:
-        return int(self._share(lambda cell: re.search(r"\d[:h].*[-–].*\d", cell)) >= ENOUGH)
+        return int(self._share(lambda cell: re.search(r"\d[:h].*[-–].*\d", cell)) >= MIN_SHARE)
 
     @cached_property
     def number(self) -> int:
-        return int(self._share(lambda cell: not np.isnan(number(cell))) >= ENOUGH)
+        return int(self._share(lambda cell: not np.isnan(number(cell))) >= MIN_SHARE)
 
     @cached_property
     def duration(self) -> int:
@@ -83,7 +83,7 @@ class Sample:
 
     @cached_property
     def _spelled_duration(self) -> bool:
-        return self._share(lambda cell: not np.isnan(spelled_seconds(cell))) >= ENOUGH
+        return self._share(lambda cell: not np.isnan(spelled_seconds(cell))) >= MIN_SHARE
 
     @cached_property
     def latitude(self) -> int:

@@ -19,7 +19,14 @@ from ingest.readers import limits
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 GZIP_MAGIC = b"\x1f\x8b"
-DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
+READ_ERRORS = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    NotImplementedError,
+)
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ def refusing_damage(name: str) -> Iterator[None]:
         yield
     except (FileNotFoundError, PermissionError) as error:
         raise ImportRefused(f"{name} cannot be opened: {error.strerror}. Check the path.") from None
-    except DAMAGE as error:
+    except READ_ERRORS as error:
         raise ImportRefused(
             f"{name} is damaged or cut short ({error}). Download or export it again."
         ) from None
@@ -106,7 +113,7 @@ class Unpacker:
             return
         for child in sorted(path.rglob("*")):
             relative = child.relative_to(path).as_posix()
-            if child.is_file() and not _is_litter(relative):
+            if child.is_file() and not _is_hidden(relative):
                 yield from self._unpack(self._file(child, f"{path.name}/{relative}"), 0)
 
     def on_disk(self, source: Source) -> Path:
@@ -170,7 +177,7 @@ class Unpacker:
         path = self.on_disk(source)
         with refusing_damage(source.name):
             archive = self.resources.enter_context(zipfile.ZipFile(path))
-        members = [m for m in archive.infolist() if not m.is_dir() and not _is_litter(m.filename)]
+        members = [m for m in archive.infolist() if not m.is_dir() and not _is_hidden(m.filename)]
         declared = sum(member.file_size for member in members)
         self.unpacked += declared
         _check_unpacked(source.name, declared, source.packed_size)
@@ -189,7 +196,7 @@ class Unpacker:
             yield from self._unpack(inner, depth)
 
 
-def _is_litter(name: str) -> bool:
+def _is_hidden(name: str) -> bool:
     """Hidden files, macOS resource forks and the lock files of open workbooks."""
     parts = PurePosixPath(name).parts
     return any(part != ".." and part.startswith((".", "__MACOSX", "~$")) for part in parts)

@@ -14,7 +14,7 @@ from ingest.readers import limits
 from ingest.readers.cells import Ints, clean, distinct, distinct_numbers, fold, number, numbers
 from ingest.readers.fields import Kind
 from ingest.readers.notes import Notes
-from ingest.readers.reading import Reading
+from ingest.readers.table_reader import TableReader
 from ingest.readers.tables import Chunk
 from stations.geography import Position
 
@@ -60,7 +60,7 @@ def count_of(value: float) -> int | None:
 
 
 def docks_of(capacity: int | None, bikes: int | None, free: int | None) -> int | None:
-    """The capacity, unless it is missing, nought or too small for the bikes that are there."""
+    """The capacity, unless it is missing, zero or too small for the bikes that are there."""
     if capacity and capacity >= (bikes or 0):
         return capacity
     return (bikes + free or None) if bikes is not None and free is not None else None
@@ -145,18 +145,18 @@ def _typical_positions(
         yield known[len(known) // 2] if known else None
 
 
-def read_station_list(reading: Reading) -> list[StationRecord]:
+def read_station_list(reader: TableReader) -> list[StationRecord]:
     """Also reads the stations of a status table that gives their positions or docks."""
-    layout = reading.layout
+    layout = reader.layout
     is_list = layout.kind == Kind.STATIONS
     key = "station_id" if "station_id" in layout else "name"
     records, rows = [], 0
-    for chunk in reading.chunks() if is_list else layout.chunks(*layout.columns):
+    for chunk in reader.chunks() if is_list else layout.chunks(*layout.columns):
         rows += len(chunk.lines)
         if not is_list:
             chunk = _last_rows(chunk, key)
-        records += _records(reading, chunk, reading.notes if is_list else Notes())
-    stations = without_repeats(records, reading.notes if is_list else Notes())
+        records += _records(reader, chunk, reader.notes if is_list else Notes())
+    stations = without_repeats(records, reader.notes if is_list else Notes())
     is_history = rows > 1.5 * len(stations)
     if is_list:
         return stations
@@ -172,11 +172,11 @@ def _last_rows(chunk: Chunk, key: str) -> Chunk:
     return Chunk({name: pc.take(c, rows) for name, c in chunk.columns.items()}, chunk.lines[rows])
 
 
-def _records(reading: Reading, chunk: Chunk, notes: Notes) -> list[StationRecord]:
-    layout = reading.layout
+def _records(reader: TableReader, chunk: Chunk, notes: Notes) -> list[StationRecord]:
+    layout = reader.layout
     cells = {name: [clean(c) for c in column.to_pylist()] for name, column in chunk.columns.items()}
     counts = {name: numbers(chunk[name], whole=True) for name in ("bikes", "free_docks")}
-    counts["capacity"] = _capacities(reading, chunk)
+    counts["capacity"] = _capacities(reader, chunk)
     records, doubtful, overfull = [], [], []
     for at, line in enumerate(chunk.lines.tolist()):
         row = {name: column[at] for name, column in cells.items()}
@@ -195,7 +195,7 @@ def _records(reading: Reading, chunk: Chunk, notes: Notes) -> list[StationRecord
             kind=row.get("kind", "").lower(),
             group=row.get("group", "")[:100],
         )
-        if fault := _fault(record, row, layout.described):
+        if fault := _fault(record, row, layout.headings):
             notes.skip(fault, [line])
             continue
         if capacity and not docks and layout.kind == Kind.STATIONS:
@@ -211,7 +211,7 @@ def _records(reading: Reading, chunk: Chunk, notes: Notes) -> list[StationRecord
         records.append(record)
     if overfull:
         raise ImportRefused(
-            f"In {reading.name}, station {overfull[0]}. Its stock cannot be above its capacity: "
+            f"In {reader.name}, station {overfull[0]}. Its stock cannot be above its capacity: "
             "correct one of the two, or add a column of free docks."
         )
     notes.warn_of(
@@ -220,9 +220,9 @@ def _records(reading: Reading, chunk: Chunk, notes: Notes) -> list[StationRecord
     return records
 
 
-def _capacities(reading: Reading, chunk: Chunk) -> np.ndarray:
+def _capacities(reader: TableReader, chunk: Chunk) -> np.ndarray:
     """Columns that fill each other's gaps count docks of different types, and add up."""
-    columns = [numbers(chunk[n], whole=True) for n in reading.layout.repeats("capacity")]
+    columns = [numbers(chunk[n], whole=True) for n in reader.layout.repeats("capacity")]
     first, *others = columns or [numbers(chunk["capacity"])]
     parts = [other for other in others if (np.isnan(first) & ~np.isnan(other)).any()]
     parts = [part for part in parts if (np.isnan(part) & ~np.isnan(first)).any()]

@@ -26,10 +26,14 @@ class Row(NamedTuple):
     def is_blank(self) -> bool:
         return not "".join(self.cells).strip()
 
+    @property
+    def filled_width(self) -> int:
+        return max((at + 1 for at, cell in enumerate(self.cells) if cell.strip()), default=0)
+
 
 @dataclass(frozen=True)
 class Shape:
-    """Which part of a table to read, and what a sound row looks like."""
+    """Which part of a table to read, and what a valid row looks like."""
 
     first_line: int
     columns: Mapping[str, int]
@@ -68,19 +72,19 @@ class Table:
 
 
 def chunk_of(rows: Iterable[Row], shape: Shape) -> Chunk:
-    sound, shifted = [], []
+    valid, shifted = [], []
     for row in rows:
         if row.line < shape.first_line or row.is_blank:
             continue
         if shape.fits(row.cells):
-            sound.append(row)
+            valid.append(row)
         else:
             shifted.append(row.line)
     columns = {
-        name: column_of([cells[index] if index < len(cells) else "" for _, cells in sound])
+        name: column_of([cells[index] if index < len(cells) else "" for _, cells in valid])
         for name, index in shape.columns.items()
     }
-    return Chunk(columns, np.array([row.line for row in sound], np.int64), shifted)
+    return Chunk(columns, np.array([row.line for row in valid], np.int64), shifted)
 
 
 def table_of_rows(name: str, rows: Callable[[], Iterator[Row]], total: int) -> Table:

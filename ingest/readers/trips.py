@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from ingest.errors import ImportRefused
 from ingest.readers.cells import Column, Floats, Ints, Mask, is_blank, seconds
-from ingest.readers.layouts import holds_clock_times
-from ingest.readers.reading import Reading
 from ingest.readers.stations import NO_STATION, Mentions
+from ingest.readers.table_reader import TableReader
 from ingest.readers.tables import Chunk
 from ingest.readers.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants
 
@@ -25,19 +24,19 @@ TYPICAL_RIDE_SECONDS = (120, 3600)
 
 
 class TripReader:
-    def __init__(self, reading: Reading) -> None:
-        self.reading, self.layout = reading, reading.layout
+    def __init__(self, reader: TableReader) -> None:
+        self.reader, self.layout = reader, reader.layout
         self.mentions = Mentions()
         self.unit: float | None = None
         self.on_the_hour: bool | None = None
 
     def __iter__(self) -> Iterator[NDArray[np.void]]:
-        return map(self._trips, self.reading.chunks())
+        return map(self._trips, self.reader.chunks())
 
     def _trips(self, chunk: Chunk) -> NDArray[np.void]:
-        reading = self.reading
-        sound = reading.filled_rows(chunk, "started_at")
-        starts, ends = reading.instants(chunk, "started_at"), reading.instants(chunk, "ended_at")
+        reader = self.reader
+        valid = reader.filled_rows(chunk, "started_at")
+        starts, ends = reader.instants(chunk, "started_at"), reader.instants(chunk, "ended_at")
         for side, name, own, other in (
             ("start", "started_at", starts, ends),
             ("end", "ended_at", ends, starts),
@@ -46,13 +45,13 @@ class TripReader:
                 # An unfinished ride may have a placeholder for a time, but then has no station.
                 unfinished = _names_no_station(chunk, side) & (other.first != MISSING)
                 unreadable = missing & ~is_blank(chunk[name]) & ~unfinished
-                reading.skip(chunk, sound, unreadable, f"The {side} time cannot be read")
+                reader.skip(chunk, valid, unreadable, f"The {side} time cannot be read")
         start, end = self._times(chunk, starts, ends)
         timed = (start != MISSING) & (end != MISSING)
-        reading.skip(chunk, sound, timed & (end < start), "The ride ends before it starts")
+        reader.skip(chunk, valid, timed & (end < start), "The ride ends before it starts")
 
-        # Only sound rows may name stations: a shifted row holds anything in those columns.
-        chunk, start, end = _rows_of(chunk, sound), start[sound], end[sound]
+        # Only valid rows may name stations: a shifted row holds anything in those columns.
+        chunk, start, end = _rows_of(chunk, valid), start[valid], end[valid]
         trips = np.zeros(len(start), TRIP)
         if not len(trips):
             return trips
@@ -63,7 +62,7 @@ class TripReader:
         if "trip_id" in self.layout:
             trips["reference"] = _references(chunk["trip_id"])
         dockless = (trips["origin"] == NO_STATION) & (trips["destination"] == NO_STATION)
-        reading.notes.skip(DOCKLESS, chunk.lines[dockless])
+        reader.notes.skip(DOCKLESS, chunk.lines[dockless])
         return trips.compress(~dockless)
 
     def _times(self, chunk: Chunk, starts: Instants, ends: Instants) -> tuple[Ints, Ints]:
@@ -71,7 +70,7 @@ class TripReader:
         timed = (start != MISSING) & (end != MISSING)
         if "ended_at" not in self.layout:
             return start, self._end_from_duration(chunk, start, end)
-        if "end_date" not in self.layout and holds_clock_times(self.layout, "ended_at"):
+        if "end_date" not in self.layout and self.layout.holds_clock_times("ended_at"):
             overnight = DAY * (timed & (end < start - HOUR))
             ends = Instants(ends.first + overnight, ends.second + overnight)
             end = ends.first.copy()
@@ -94,7 +93,7 @@ class TripReader:
             elif self.on_the_hour:
                 self.on_the_hour = bool((start == end)[timed].any() and timed.sum() > 2)
             if self.on_the_hour:
-                self.reading.notes.warn(
+                self.reader.notes.warn(
                     "Times are rounded to the hour, so demand within each hour is blurred."
                     + " Each ride's end was taken from its duration." * ("duration" in self.layout)
                 )
@@ -113,7 +112,7 @@ class TripReader:
 
     def _duration_unit(self, chunk: Chunk, start: Ints, end: Ints) -> float:
         """From the heading, else from the times, else from what a typical ride takes."""
-        for unit in SECONDS_PER_UNIT.keys() & self.layout.ideas("duration"):
+        for unit in SECONDS_PER_UNIT.keys() & self.layout.concepts("duration"):
             return SECONDS_PER_UNIT[unit]
         medians = {}
         for unit_seconds in SECONDS_PER_UNIT.values():
@@ -128,9 +127,9 @@ class TripReader:
         for unit_seconds, median in medians.items():
             if shortest <= median <= longest:
                 return unit_seconds
-        column = self.layout.described["duration"]
+        column = self.layout.headings["duration"]
         raise ImportRefused(
-            f"In {self.reading.name}, “{column}” could be in seconds or in minutes. Choose with "
+            f"In {self.reader.name}, “{column}” could be in seconds or in minutes. Choose with "
             f'--map "duration_seconds={column}", or duration_minutes or duration_ms.',
             option="mapping",
             header=self.layout.header,

@@ -1,4 +1,4 @@
-"""The ideas that the words of a header stand for, in the languages that operators write in.
+"""The concepts that the words of a header stand for, in the languages that operators write in.
 
 To teach the importer a language, add its words here, in lower case and without accents.
 """
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ingest.readers.cells import fold
 
-WORDS_BY_IDEA = {
+WORDS_BY_CONCEPT = {
     "start": """start out undock undocked strt unplug starts started starting begin began
         beginning from origin orig source src departure depart departed checkout unlock unlocked
         pickup rented borrow borrowed initial debut origine emprunt retrait prise sortie inicio
@@ -101,53 +101,58 @@ PHRASES = {
     "stationsname": ("station", "name"),
     "stationsnummer": ("station", "number"),
 }
-IDEAS_BY_WORD = {
-    word: (idea,) if idea else () for idea, words in WORDS_BY_IDEA.items() for word in words.split()
+CONCEPTS_BY_WORD = {
+    word: (concept,) if concept else ()
+    for concept, words in WORDS_BY_CONCEPT.items()
+    for word in words.split()
 } | PHRASES
 
 
-class Meaning(NamedTuple):
-    ideas: frozenset[str]
+class Heading(NamedTuple):
+    concepts: frozenset[str]
     unknown_words: int
 
 
 @lru_cache(maxsize=10_000)
-def meaning_of(heading: str) -> Meaning:
+def parse_heading(heading: str) -> Heading:
     """The same for `Start Station ID`, `start_station_id` and `STARTSTATIONID`."""
     text = fold(heading[:200].replace("#", " number ").replace("°", "o ").replace("º", "o "))
     text = re.sub(r"\b(check|pick|drop)[\W_](out|in|up|off)(?![a-z])", r"\1\2", text)
     text = re.sub(r"(terminal|short)[\W_]+name", r"\1name", text)
     text = re.sub(r"day[\W_]of[\W_]week", "dayofweek", text)
     tokens = re.findall(r"[^\W\d_]+", text)
-    words = [_ideas_in(token) for token in tokens]
-    ideas = {idea for found, _ in words for idea in found}
-    return Meaning(frozenset(_in_context(ideas, tokens)), sum(unknown for _, unknown in words))
+    words = [_concepts_in(token) for token in tokens]
+    concepts = {concept for found, _ in words for concept in found}
+    return Heading(frozenset(_in_context(concepts, tokens)), sum(unknown for _, unknown in words))
 
 
-def _in_context(ideas: set[str], tokens: list[str]) -> set[str]:
+def _in_context(concepts: set[str], tokens: list[str]) -> set[str]:
     """Settle the words whose sense depends on their neighbours."""
-    if "nombre" in tokens and ideas & {"docks", "bikes"}:  # a number in French, a name in Spanish
-        ideas = ideas - {"name"} | {"count"}
-    if ideas - {"y", "station", "position"}:  # Spanish for "and"
-        ideas = ideas - {"y"}
-    if "in" in tokens and ideas and ideas <= {"station", "id", "name", "date", "time"}:
-        ideas = ideas | {"end"}  # the opposite of "out"
-    if "rental" in ideas:
-        is_start = ideas & {"station", "date", "time"} and not ideas & {"end", "duration"}
-        ideas = ideas - {"rental"} | {"start" if is_start else "trip"}
-    return ideas
+    if "nombre" in tokens and concepts & {
+        "docks",
+        "bikes",
+    }:  # a number in French, a name in Spanish
+        concepts = concepts - {"name"} | {"count"}
+    if concepts - {"y", "station", "position"}:  # Spanish for "and"
+        concepts = concepts - {"y"}
+    if "in" in tokens and concepts and concepts <= {"station", "id", "name", "date", "time"}:
+        concepts = concepts | {"end"}  # the opposite of "out"
+    if "rental" in concepts:
+        is_start = concepts & {"station", "date", "time"} and not concepts & {"end", "duration"}
+        concepts = concepts - {"rental"} | {"start" if is_start else "trip"}
+    return concepts
 
 
-def _ideas_in(token: str) -> tuple[tuple[str, ...], bool]:
-    """The ideas in a run of letters, and whether part of it is no known word."""
-    if token in IDEAS_BY_WORD:
-        return IDEAS_BY_WORD[token], False
+def _concepts_in(token: str) -> tuple[tuple[str, ...], bool]:
+    """The concepts in a run of letters, and whether part of it is no known word."""
+    if token in CONCEPTS_BY_WORD:
+        return CONCEPTS_BY_WORD[token], False
     words, unknown = _split(token), False
     for cut in range(1, len(token) - 5):  # such as the "dp" of "dpcapacity"
         if words is None:
             words, unknown = _split(token[cut:]) or _split(token[:-cut]), True
-    ideas = tuple(idea for word in words or () for idea in IDEAS_BY_WORD[word])
-    return ideas, unknown or words is None
+    concepts = tuple(concept for word in words or () for concept in CONCEPTS_BY_WORD[word])
+    return concepts, unknown or words is None
 
 
 @lru_cache(maxsize=100_000)
@@ -159,6 +164,6 @@ def _split(letters: str) -> tuple[str, ...] | None:
     splits = [
         (letters[:length], *rest)
         for length in range(min(len(letters), 16), shortest - 1, -1)
-        if letters[:length] in IDEAS_BY_WORD and (rest := _split(letters[length:])) is not None
+        if letters[:length] in CONCEPTS_BY_WORD and (rest := _split(letters[length:])) is not None
     ]
     return min(splits, key=len, default=None)

@@ -38,7 +38,7 @@ def occurrences(keys: Keys) -> Ints:
     return result
 
 
-def pair_off(keys: Keys, known: Keys) -> Ints:
+def match_keys(keys: Keys, known: Keys) -> Ints:
     """For each row the position of a known row with its key, or NEW. No known row serves twice."""
     pairs = np.full(len(keys), NEW)
     if len(keys) and len(known):
@@ -80,7 +80,7 @@ def pair_trips(trips: Rows, known: Rows) -> Ints:
             np.flatnonzero(among_theirs & free),
         )
         if len(rows) and len(others):
-            found = pair_off(key(trips[rows]), key(known[others]))
+            found = match_keys(key(trips[rows]), key(known[others]))
             pairs[rows[found != NEW]] = others[found[found != NEW]]
             free[others[found[found != NEW]]] = False
     return pairs

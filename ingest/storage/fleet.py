@@ -1,4 +1,4 @@
-"""Trucks: a file's particulars update a truck, and its shifts replace the truck's own."""
+"""Trucks: a file's attributes update a truck, and its shifts replace the truck's own."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace

@@ -19,8 +19,8 @@ from ingest.storage.duplicates import (
     Rows,
     SharedRows,
     keys_of,
+    match_keys,
     occurrences,
-    pair_off,
     pair_trips,
     repeated_trips,
 )
@@ -104,7 +104,7 @@ class Stager:
             )
             stored = bulk.fetch(in_window, STORED_READING, "pk", "at", "station")
             keys = keys_of(rows["station"], rows["at"])
-            pairs = pair_off(keys, keys_of(stored["station"], stored["at"]))
+            pairs = match_keys(keys, keys_of(stored["station"], stored["at"]))
             self.shared.add("statusreading", stored["pk"][pairs[pairs != NEW]])
             known, is_new = rows["station"] != NOWHERE, (pairs == NEW) & (occurrences(keys) == 0)
             self._count("readings_added", files[known & is_new])
@@ -131,7 +131,7 @@ class Stager:
                 rows[end] = self.stations[file][rows[end]]
             rows = rows[(rows["origin"] != NOWHERE) & (rows["destination"] != NOWHERE)]
             rows = rows[occurrences(_pair_keys(rows)[::-1])[::-1] == 0]
-            pairs = pair_off(_pair_keys(rows), _pair_keys(stored[::-1]))
+            pairs = match_keys(_pair_keys(rows), _pair_keys(stored[::-1]))
             same = pairs != NEW
             before = stored[::-1][pairs[same]]
             for measure in ("km", "seconds"):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ingest.errors import ImportRefused
-from ingest.readers.layouts import understand
+from ingest.readers.detection import detect_layout
 from ingest.readers.mappings import Mappings
 from ingest.readers.tables import Row, table_of_rows
 
@@ -37,7 +37,7 @@ def test_case_spacing_and_order_of_columns_do_not_matter(order, case, space):
     header = {name: case(COLUMNS[name][0]).replace(" ", space) for name in order}
     rows = [Row(1, list(header.values())), Row(2, [COLUMNS[name][1] for name in order])]
 
-    layout = understand(table_of_rows("trips", lambda: iter(rows), 2), Mappings())
+    layout = detect_layout(table_of_rows("trips", lambda: iter(rows), 2), Mappings())
 
     ours = [name for name in order if name not in ("bike", "rider", "dock", "plan")]
     assert layout.columns == {name: order.index(name) for name in ours}

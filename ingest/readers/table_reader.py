@@ -1,4 +1,4 @@
-"""What the reader of each kind of table works with."""
+"""The rows of a table with a known layout, and their dates and times in the right zone."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -14,19 +14,19 @@ import pyarrow.compute as pc
 from ingest.errors import ImportRefused
 from ingest.readers import times
 from ingest.readers.cells import Column, Ints, Mask, column_of, is_blank, seconds
-from ingest.readers.layouts import Layout, holds_clock_times
+from ingest.readers.layouts import Layout
 from ingest.readers.notes import Notes
 from ingest.readers.tables import Chunk
 from ingest.readers.times import MISSING, DateOrder, Instants, Stamps
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DATE_FIELDS = {"started_at": "start_date", "ended_at": "end_date", "time": "date"}
-# A few rows that fit only the other order are slips. More mean that the file mixes the orders.
-SLIPS = 0.05
+# A few rows that fit only the other order are typos. More mean that the file mixes the orders.
+TYPO_SHARE = 0.05
 
 
 @dataclass
-class Reading:
+class TableReader:
     layout: Layout
     zone: ZoneInfo
     given_order: DateOrder | None = None
@@ -45,10 +45,10 @@ class Reading:
             yield chunk
             self.advance(chunk.fraction)
 
-    def skip(self, chunk: Chunk, sound: Mask, faulty: Mask, reason: str) -> None:
-        """Clear the faulty rows in `sound`, listing each under its first fault only."""
-        self.notes.skip(reason, chunk.lines[sound & faulty])
-        sound &= ~faulty
+    def skip(self, chunk: Chunk, valid: Mask, faulty: Mask, reason: str) -> None:
+        """Clear the faulty rows in `valid`, listing each under its first fault only."""
+        self.notes.skip(reason, chunk.lines[valid & faulty])
+        valid &= ~faulty
 
     def filled_rows(self, chunk: Chunk, key: str) -> Mask:
         """False for blank rows, which are no fault. Few rows have a blank `key` to look into."""
@@ -59,14 +59,14 @@ class Reading:
         return ~blank
 
     def time_text(self, chunk: Chunk, name: str) -> Column:
-        if name in DATE_FIELDS and name in self.layout and holds_clock_times(self.layout, name):
+        if name in DATE_FIELDS and self.layout.holds_clock_times(name):
             date = DATE_FIELDS[name] if DATE_FIELDS[name] in self.layout else "start_date"
             return times.join_date_and_clock(chunk[date], chunk[name])
         return chunk[name]
 
     def instants(self, chunk: Chunk, name: str) -> Instants:
         stamps = times.parse_stamps(self.time_text(chunk, name), self.date_order)
-        if name in self.layout and "utc" in self.layout.ideas(name):
+        if name in self.layout and "utc" in self.layout.concepts(name):
             stamps = Stamps(stamps.values, np.ones_like(stamps.absolute))
         return times.localise(stamps, self.zone)
 
@@ -94,10 +94,10 @@ class Reading:
         return self._settle(evidence)
 
     def _settle(self, evidence: "_Evidence") -> DateOrder:
-        readable = evidence.unbeaten(evidence.orders, evidence.unreadable, SLIPS)
+        readable = evidence.unbeaten(evidence.orders, evidence.unreadable, TYPO_SHARE)
         if self.given_order and (self.given_order in readable or len(readable) != 1):
             return self.given_order
-        fitting = evidence.unbeaten(readable, evidence.implausible, SLIPS)
+        fitting = evidence.unbeaten(readable, evidence.implausible, TYPO_SHARE)
         if not readable:
             raise ImportRefused(
                 f"{self.name} mixes dates with the day first and dates with the month first, as a "
@@ -161,16 +161,16 @@ class _Evidence:
 
     @staticmethod
     def unbeaten(
-        orders: list[DateOrder], against: Counter[tuple[str, ...]], slips: float
+        orders: list[DateOrder], against: Counter[tuple[str, ...]], tolerance: float
     ) -> list[DateOrder]:
         return [
             order
             for order in orders
-            if all(against[order, other] <= slips * against[other, order] for other in orders)
+            if all(against[order, other] <= tolerance * against[other, order] for other in orders)
         ]
 
 
 def _implausibility(span: np.ndarray, stated: np.ndarray) -> np.ndarray:
-    """Nought where the span is the stated duration in some unit; else shorter is likelier."""
+    """Zero where the span is the stated duration in some unit; else shorter is likelier."""
     agrees = np.any([np.abs(span - stated * unit) <= 3660 for unit in (0.001, 1, 60)], axis=0)
     return np.where(agrees, 0, np.where(span < -3600, np.inf, np.abs(span)))

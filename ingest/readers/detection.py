@@ -1,0 +1,207 @@
+"""Detect a table's layout.
+
+Every possible header is tried with every kind of table. The pair that explains the most columns
+wins, even if it lacks one that it needs: it is then refused, not read as the next best kind.
+"""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import NamedTuple
+
+from ingest.errors import ImportRefused, NotData
+from ingest.readers.fields import SCHEMAS, UNIT_FIELDS, Kind
+from ingest.readers.headers import possible_headers
+from ingest.readers.layouts import Layout
+from ingest.readers.mappings import Mappings
+from ingest.readers.notes import some_of
+from ingest.readers.samples import Sample
+from ingest.readers.tables import Table
+from ingest.readers.vocabulary import parse_heading
+
+WITHOUT_CUE = 2  # so many columns fewer count for a kind none of whose cues is in the header
+
+
+class Match(NamedTuple):
+    score: int
+    field: str
+    column: int
+
+
+def detect_layout(table: Table, mappings: Mappings) -> Layout:
+    if not table.head:
+        raise NotData(f"{table.name} is empty. Export it again.")
+    layout = max(_possible_layouts(table, mappings), key=_score, default=None)
+    if layout is None:
+        raise NotData(f"{table.name} has no header row. Add one that names the columns.")
+    if not layout.rows:
+        raise NotData(f"{table.name} has no rows below its header. Export it again.")
+    if missing := _missing_fields(layout):
+        raise _unrecognised(layout) if len(layout.columns) < 2 else _incomplete(layout, missing)
+    _refuse_ties(layout)
+    return layout
+
+
+def _possible_layouts(table: Table, mappings: Mappings) -> Iterator[Layout]:
+    for header, rows in possible_headers(table.head):
+        columns = zip_longest(header, *(row.cells for row in rows), fillvalue="")
+        samples = [Sample(column[1:]) for column in columns][: len(header)]
+        for kind in SCHEMAS:
+            layout = Layout(table, kind, header, rows, samples)
+            _match_columns(layout, settled=_map_columns(layout, mappings))
+            yield layout
+
+
+def _map_columns(layout: Layout, mappings: Mappings) -> set[str]:
+    """Take the columns that the user named. Returns their fields, and those to leave unread."""
+    settled = set()
+    for name, at in mappings.for_header(layout.header).items():
+        if name not in layout.schema.fields:
+            continue
+        layout.mapped[name] = "" if at is None else layout.header[at] or f"#{at + 1}"
+        if name in UNIT_FIELDS:
+            name, unit = UNIT_FIELDS[name]
+            layout.units[name] = unit
+        settled.add(name)
+        if at is not None:
+            layout.columns[name] = at
+    return settled
+
+
+def _match_columns(layout: Layout, settled: set[str]) -> None:
+    """Best match first, each field takes a column that is still free."""
+    scores: dict[str, int] = {}
+    for score, name, at in _matches(layout):
+        if name in settled or at in layout.columns.values():
+            continue
+        if name not in layout:
+            layout.columns[name], scores[name] = at, score
+        elif name in layout.schema.aliases:
+            if layout.samples[at].is_as_varied_as(layout.sample(name)):
+                _add_repeat(layout, name, at)
+        elif name in layout.schema.repeatable:
+            _add_repeat(layout, name, at)
+        elif score == scores[name]:
+            layout.ties.setdefault(name, at)
+
+
+def _add_repeat(layout: Layout, name: str, at: int) -> None:
+    layout.columns[f"{name}_{len(layout.repeats(name)) + 1}"] = at
+
+
+def _matches(layout: Layout) -> list[Match]:
+    """Best first. Of a list's names in several languages, the English one leads."""
+    concepts = layout.header_concepts
+    rules = [rule for rule in layout.schema.rules if rule.unless not in concepts]
+    matches = [
+        Match(score, rule.field, at)
+        for at, heading in enumerate(layout.header)
+        for rule in rules
+        if (score := rule.score(parse_heading(heading), layout.samples[at])) is not None
+    ]
+    return sorted(matches, key=lambda m: (-m.score, "name" not in layout.header[m.column].lower()))
+
+
+def _score(layout: Layout) -> tuple[int, bool]:
+    """The columns explained; and between equals, whether none is missing."""
+    explained = len(layout.columns) + len(layout.mapped)
+    if _is_ruled_out(layout):
+        explained = 0
+    elif _lacks_cue(layout):
+        explained -= WITHOUT_CUE
+    return explained, not _missing_fields(layout)
+
+
+def _lacks_cue(layout: Layout) -> bool:
+    cues = layout.schema.cues
+    return bool(cues) and not layout.mapped and layout.header_concepts.isdisjoint(cues)
+
+
+def _is_ruled_out(layout: Layout) -> bool:
+    if layout.kind == Kind.ROADS:  # these are trips whose times were not recognised
+        return any(sample.spelled_moment for sample in layout.samples)
+    if layout.kind == Kind.STATUS and _missing_fields(layout):  # a list with a date or a flag
+        return not layout.has_any("time", "date") or layout.has_any("lat", "position", "capacity")
+    return False
+
+
+def _missing_fields(layout: Layout) -> list[str]:
+    schema = layout.schema
+    missing = [group[0] for group in schema.required if not layout.has_any(*group)]
+    for pair in schema.pairs:
+        if layout.has_any(*pair):
+            missing += [name for name in pair if name not in layout]
+    for clock, date in (("started_at", "start_date"), ("time", "date")):
+        if layout.holds_clock_times(clock) and date not in layout:
+            missing.append(date)
+    # A column that is named for the end but holds no times must not pass for an absent one.
+    if "end_date" in layout and "ended_at" in schema.fields and "ended_at" not in layout:
+        missing.append("ended_at")
+    return list(dict.fromkeys(missing))
+
+
+def _unrecognised(layout: Layout) -> NotData:
+    *kinds, last = Kind
+    return NotData(
+        f"{layout.table.name} is not recognised as {', '.join(kinds)} or {last}. "
+        f"Its columns are: {_listed(layout)}. Name them with --map FIELD=COLUMN, such as "
+        "--map started_at=COLUMN.",
+        option="mapping",
+        header=layout.header,
+    )
+
+
+def _incomplete(layout: Layout, missing: list[str]) -> ImportRefused:
+    misfit = _misfit(layout, missing)
+    hint = f" The column “{misfit}” has a fitting name, but not such values." if misfit else ""
+    options = " ".join(f"--map {field}=COLUMN" for field in missing)
+    return ImportRefused(
+        f"{layout.table.name} looks like {layout.kind} but has no column for "
+        f"{' or '.join(missing)}.{hint} Its columns are: {_listed(layout)}. "
+        f"Add it, or name it with {options}.",
+        option="mapping",
+        header=layout.header,
+    )
+
+
+def _misfit(layout: Layout, missing: list[str]) -> str | None:
+    """A heading that matches a missing field, so that its values are what is wrong."""
+    for at, heading in enumerate(layout.header):
+        for rule in layout.schema.rules:
+            is_free = at not in layout.columns.values() or rule.field.endswith("_at")
+            if is_free and rule.field in missing and rule.matches(parse_heading(heading)):
+                return heading
+    return None
+
+
+def _listed(layout: Layout) -> str:
+    return some_of(filter(None, layout.header), 30)
+
+
+def _refuse_ties(layout: Layout) -> None:
+    """Two columns that fit a needed field equally well, and differ, are the user's to choose."""
+    for name, other in layout.ties.items():
+        is_unread = other not in layout.columns.values()
+        differs = layout.samples[other].cells != layout.sample(name).cells
+        if is_unread and differs and _is_needed(layout, name):
+            chosen = layout.columns[name]
+            same_heading = layout.header[chosen] == layout.header[other]
+            first, second = (
+                f"#{at + 1}" if same_heading else layout.header[at] for at in (chosen, other)
+            )
+            raise ImportRefused(
+                f"In {layout.table.name}, both “{first}” and “{second}” could be {name}, and they "
+                f'differ. Choose with --map "{name}={first}" or --map "{name}={second}".',
+                option="mapping",
+                header=layout.header,
+            )
+
+
+def _is_needed(layout: Layout, name: str) -> bool:
+    """A required field, unless a better one stands in for it: an id for a name, say."""
+    better = {
+        "duration": "ended_at",
+        "start_station_name": "start_station_id",
+        "end_station_name": "end_station_id",
+    }
+    is_required = any(name in group for group in layout.schema.required)
+    return is_required and better.get(name, "") not in layout
