@@ -8,9 +8,9 @@ from django.contrib.auth.models import AnonymousUser, User
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponseBase
-from django.utils import timezone
 from django_htmx.middleware import HtmxDetails
 
+from . import units
 from .models import Membership, Role, System
 
 # A driver stands apart: that role reaches one truck's route and nothing else.
@@ -52,7 +52,7 @@ def membership_of(user: User, slug: str) -> Membership | None:
 
 
 def for_roles(roles: frozenset[Role]) -> Callable[[View], View]:
-    """Turn a page's `slug` into its system, check the role, and use the system's time zone."""
+    """Turn a page's `slug` into its system, check the role, and use its time zone and units."""
 
     def guard(view: View) -> View:
         @wraps(view)
@@ -63,7 +63,7 @@ def for_roles(roles: frozenset[Role]) -> Callable[[View], View]:
             if membership.role not in roles:
                 raise PermissionDenied
             request.membership = membership
-            with timezone.override(membership.system.zone):
+            with units.override(membership.system.units):
                 return view(request, membership.system, **kwargs)
 
         return guarded

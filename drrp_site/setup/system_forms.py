@@ -26,6 +26,9 @@ class PlaceForm(forms.ModelForm[System]):
         help_text=_("Times without an offset in your files are read in this zone."),
     )
 
+    def clean_currency(self) -> str:
+        return self.cleaned_data["currency"].upper()
+
     def clean_holiday_region(self) -> str:
         import holidays  # slow to load
 
@@ -69,13 +72,18 @@ SYSTEM_SECTIONS: list[Section] = [
         ["name", "timezone", "opens", "closes", "holiday_region", "service_level"],
     ),
     (
+        _("Units"),
+        _("How pages and printouts show figures. Exports and the API keep kilometres."),
+        ["distance_unit", "clock_hours", "currency"],
+    ),
+    (
         _("Driving and handling"),
         _("These set the timetable. An imported road matrix replaces speed and detour."),
         ["speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike"],
     ),
     (
         _("Values and costs"),
-        _("A stop is planned only if it is worth more than it costs. Use one currency."),
+        _("A stop is planned only if it is worth more than it costs."),
         ["value_per_failure", "cost_per_km", "cost_per_stop", "cost_per_truck_day"],
     ),
     (

@@ -2,15 +2,15 @@
 
 import datetime as dt
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from planning.models import Stop
+from stations import units
 
 
 def clock(moment: dt.datetime) -> str:
-    return f"{timezone.localtime(moment):%H:%M}"
+    return units.current().clock(moment)
 
 
 def duration(seconds: float) -> str:

@@ -8,6 +8,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from stations import clock
+from stations.units import ClockHours, DistanceUnit, Units, validate_currency
 
 _known_zones = cache(available_timezones)
 
@@ -31,6 +32,20 @@ class System(models.Model):
         max_length=16,
         blank=True,
         help_text=_("A country code, or country and region, such as FR or US-MA."),
+    )
+
+    distance_unit = models.CharField(
+        _("distances"), max_length=2, choices=DistanceUnit, default=DistanceUnit.KILOMETRES
+    )
+    currency = models.CharField(
+        _("currency"),
+        max_length=3,
+        blank=True,
+        validators=[validate_currency],
+        help_text=_("Its code, such as EUR or USD. Changing it converts no amount."),
+    )
+    clock_hours = models.PositiveSmallIntegerField(
+        _("clock"), choices=ClockHours, default=ClockHours.TWENTY_FOUR
     )
 
     opens = models.TimeField(_("service starts"), default=dt.time(5))
@@ -119,6 +134,10 @@ class System(models.Model):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    @property
+    def units(self) -> Units:
+        return Units(self.zone, self.distance_unit, self.currency, self.clock_hours)
 
     def service_date(self, moment: dt.datetime | None = None) -> dt.date:
         """The local date, or the day before while its service still runs past midnight."""
