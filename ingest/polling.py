@@ -153,7 +153,7 @@ class _Poll:
                 free_docks=None if free == UNKNOWN else free,
                 is_open=is_open,
             )
-            for _, number, bikes, free, is_open in snapshot.readings.tolist()
+            for _, number, bikes, free, is_open, *_ in snapshot.readings.tolist()
             if (entry := entries[number]) and entry.pk > 0 and entry.pk not in known
         }
         StatusReading.objects.bulk_create(readings.values(), ignore_conflicts=True)

@@ -29,6 +29,8 @@ def fill_town(slug, size=1):
         StationAlias.objects.create(system=system, station=station, value=f"{slug} alias")
         DockCount.objects.create(station=station, since=DATE, docks=10)
         StatusReading.objects.create(station=station, at=DAWN, bikes=5)
+        station.upkeep_counts.create(at=DAWN, source="crew")
+        system.vehicle_types.create(code=station.code)
         Road.objects.create(origin=station, destination=station, km=0, seconds=0)
         day, _ = SystemDay.objects.get_or_create(system=system, date=DATE)
         StationDay.objects.create(day=day, station=station)

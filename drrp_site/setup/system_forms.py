@@ -82,6 +82,11 @@ SYSTEM_SECTIONS: list[Section] = [
         ["speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike"],
     ),
     (
+        _("Batteries and repairs"),
+        _("These matter once a truck holds batteries, or the system has a depot."),
+        ["seconds_per_swap", "flat_below_percent", "swap_below_percent", "repair_hours"],
+    ),
+    (
         _("Values and costs"),
         _("A stop is planned only if it is worth more than it costs."),
         ["value_per_failure", "cost_per_km", "cost_per_stop", "cost_per_truck_day"],

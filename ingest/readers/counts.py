@@ -14,8 +14,13 @@ from ingest.readers.times import MISSING
 from ingest.readers.trips import SECONDS_PER_UNIT
 
 UNKNOWN = -1
+FLAGS = ("is_installed", "is_renting", "is_returning")  # 1, 0 or UNKNOWN
+DETAILS = ("ebikes", "disabled_bikes", "disabled_docks")
 READING = np.dtype(
     [("at", "i8"), ("station", "i4"), ("bikes", "i2"), ("free", "i2"), ("open", "?")]
+    + [(name, "i1") for name in FLAGS]
+    + [(name, "i2") for name in DETAILS]
+    + [("silent_since", "i8")]
 )
 DOCK_COUNT = np.dtype([("day", "i4"), ("station", "i4"), ("docks", "i2")])
 ROAD = np.dtype([("origin", "i4"), ("destination", "i4"), ("km", "f8"), ("seconds", "f8")])
@@ -23,19 +28,27 @@ KM_PER_UNIT = {"km": 1.0, "metres": 0.001, "miles": 1.609344}
 NAMELESS = "The row names no station"
 
 
+def blank_readings(count: int) -> NDArray[np.void]:
+    """Open stations of which nothing is known."""
+    return np.full(count, UNKNOWN).astype(READING)
+
+
+def flag_of(cell: str) -> int:
+    said = truth(cell)
+    return UNKNOWN if said is None else int(said)
+
+
 def read_status(reader: TableReader, mentions: Mentions) -> Iterator[NDArray[np.void]]:
     for chunk in reader.chunks():
         valid = reader.filled_rows(chunk, "time")
-        rows = np.zeros(len(valid), READING)
+        rows = blank_readings(len(valid))
         rows["at"], rows["station"] = reader.instants(chunk, "time").first, mentions.number(chunk)
         bikes, free = (numbers(chunk[name], whole=True) for name in ("bikes", "free_docks"))
         rows["bikes"] = np.where(_is_count(bikes), bikes, UNKNOWN)
         rows["free"] = np.where(_is_count(free), free, UNKNOWN)
-        flags = [
-            map_distinct(chunk[name], lambda cell: truth(cell) is not False, bool)
-            for name in ("is_installed", "is_renting", "is_returning")
-        ]
-        rows["open"] = np.all(flags, axis=0)
+        for name in FLAGS:
+            rows[name] = map_distinct(chunk[name], flag_of, np.int8)
+        rows["open"] = np.all([rows[name] for name in FLAGS], axis=0)
         reader.skip(chunk, valid, rows["at"] == MISSING, "The time cannot be read")
         reader.skip(chunk, valid, rows["station"] == NO_STATION, NAMELESS)
         reader.skip(chunk, valid, rows["bikes"] == UNKNOWN, "The number of bikes cannot be read")

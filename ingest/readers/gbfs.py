@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ingest.errors import ImportRefused, NotData
 from ingest.readers import limits, times
 from ingest.readers.cells import clean, column_of, number, truth
-from ingest.readers.counts import READING, UNKNOWN
+from ingest.readers.counts import UNKNOWN, blank_readings
 from ingest.readers.fields import Kind
 from ingest.readers.formats import Document
 from ingest.readers.stations import (
@@ -99,7 +99,9 @@ def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = Non
         )
     at = min(at, fetched_at or at)  # a server's clock may run ahead
     rows = [(at, n, *values) for n, (_, values) in enumerate(latest.values())]
-    return Snapshot([StationRecord(ids) for ids, _ in latest.values()], np.array(rows, READING))
+    readings = blank_readings(len(rows))
+    readings[["at", "station", "bikes", "free", "open"]] = rows
+    return Snapshot([StationRecord(ids) for ids, _ in latest.values()], readings)
 
 
 def feed_addresses(document: Document) -> dict[str, str]:

@@ -16,6 +16,7 @@ WIRE_TYPES = {
     "boolean": "?",
     "double precision": ">f8",
     "integer": ">i4",
+    "smallint": ">i2",
     "timestamp with time zone": ">i8",
 }
 
@@ -41,5 +42,7 @@ def encode(rows: pa.RecordBatch, column_types: Mapping[str, str]) -> bytes:
 
 def _values(column: pa.Array) -> np.ndarray:
     if pa.types.is_timestamp(column.type):
-        return column.cast(pa.int64()).to_numpy() - MICROSECONDS_BEFORE_2000
-    return (column.fill_null(0) if column.null_count else column).to_numpy(zero_copy_only=False)
+        return _values(column.cast(pa.int64())) - MICROSECONDS_BEFORE_2000
+    if column.null_count:
+        column = column.fill_null(pa.scalar(0).cast(column.type))
+    return column.to_numpy(zero_copy_only=False)

@@ -10,7 +10,7 @@ from django.db.models import Model
 from django.db.models.functions import Coalesce
 
 from ingest.readers.cells import Ints
-from ingest.readers.counts import READING, ROAD, UNKNOWN
+from ingest.readers.counts import DETAILS, FLAGS, READING, ROAD, UNKNOWN
 from ingest.readers.times import as_datetime
 from ingest.readers.trips import NO_REFERENCE, TRIP
 from ingest.storage import bulk
@@ -117,6 +117,7 @@ class Stager:
                 bikes=pa.array(new["bikes"]),
                 free_docks=_unless(new["free"], UNKNOWN),
                 is_open=pa.array(new["open"]),
+                **_details(new),
             )
             self.advance(len(rows))
 
@@ -160,6 +161,16 @@ class Stager:
         rows = pa.table(columns)
         if self.batch is not None and len(rows):
             bulk.insert(model, rows.append_column("batch", pa.repeat(self.batch, len(rows))))
+
+
+def _details(readings: Rows) -> dict[str, pa.Array]:
+    """The columns that few files have, and only those that these readings fill."""
+    types = dict.fromkeys(FLAGS, pa.bool_()) | dict.fromkeys(DETAILS, pa.int16())
+    return {
+        name: _unless(readings[name], UNKNOWN).cast(kind)
+        for name, kind in (types | {"silent_since": pa.timestamp("us")}).items()
+        if (readings[name] != UNKNOWN).any()
+    }
 
 
 def _unless(values: np.ndarray, blank: int) -> pa.Array:

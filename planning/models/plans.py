@@ -48,6 +48,8 @@ class Plan(models.Model):
     # What edits leave for the next replans: a call for one, and {station pk: until, ISO 8601}.
     replan_due = models.TextField(_("why a replan is due"), blank=True)
     avoided = models.JSONField(_("stations to stay away from"), default=dict, blank=True)
+    # Whether it decides on swaps and collections; where it does not, crews use their own sense.
+    has_upkeep = models.BooleanField(_("plans swaps and collections"), default=False)
 
     method = models.CharField(_("method"), max_length=16)
     backend = models.CharField(_("solver back end"), max_length=16, blank=True)
@@ -94,6 +96,8 @@ class Route(models.Model):
         _("breaks"), default=list, blank=True
     )  # of {"start", "end"}, ISO 8601
     start_load = models.PositiveSmallIntegerField(_("bikes on board at the start"), default=0)
+    start_broken = models.PositiveSmallIntegerField(_("broken bikes at the start"), default=0)
+    start_batteries = models.PositiveSmallIntegerField(_("batteries at the start"), default=0)
     distance_km = models.FloatField(_("kilometres"), default=0)
     is_out = models.BooleanField(_("taken out of service"), default=False)
 
@@ -131,7 +135,11 @@ class Stop(models.Model):
     pickup = models.PositiveSmallIntegerField(_("pick up"), default=0)
     dropoff = models.PositiveSmallIntegerField(_("drop off"), default=0)
     target = models.PositiveIntegerField(_("target stock"), null=True, blank=True)
+    swap = models.PositiveSmallIntegerField(_("batteries to swap"), default=0)
+    collect = models.PositiveSmallIntegerField(_("broken bikes to collect"), default=0)
     load_after = models.PositiveSmallIntegerField(_("load after"))
+    broken_after = models.PositiveSmallIntegerField(_("broken bikes on board after"), default=0)
+    batteries_after = models.PositiveSmallIntegerField(_("batteries on board after"), default=0)
     state = models.CharField(_("state"), max_length=8, choices=State, default=State.PLANNED)
     pinned = models.BooleanField(_("pinned"), default=False)
 
@@ -139,6 +147,8 @@ class Stop(models.Model):
     arrived_at = models.DateTimeField(_("really arrived"), null=True, blank=True)
     finished_at = models.DateTimeField(_("really done or skipped"), null=True, blank=True)
     moved = models.PositiveSmallIntegerField(_("bikes really moved"), null=True, blank=True)
+    swapped = models.PositiveSmallIntegerField(_("really swapped"), null=True, blank=True)
+    collected = models.PositiveSmallIntegerField(_("really collected"), null=True, blank=True)
     skip_reason = models.TextField(_("why it was skipped"), blank=True)
 
     # Why the stop is there: what would happen at its station without it.
@@ -150,10 +160,7 @@ class Stop(models.Model):
         constraints = [
             models.UniqueConstraint(name="stop_position_unique", fields=["route", "position"]),
             models.UniqueConstraint(name="stop_key_unique", fields=["route", "key"]),
-            models.CheckConstraint(
-                name="stop_goes_one_way",
-                condition=Q(pickup=0, dropoff__gt=0) | Q(pickup__gt=0, dropoff=0),
-            ),
+            models.CheckConstraint(name="stop_goes_one_way", condition=Q(pickup=0) | Q(dropoff=0)),
             models.CheckConstraint(
                 name="stop_departs_after_arrival", condition=Q(departure__gte=F("arrival"))
             ),

@@ -4,7 +4,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from stations import clock
-from stations.models import Carrier
+from stations.models import Carrier, Station
 
 
 class Report(models.Model):
@@ -15,6 +15,7 @@ class Report(models.Model):
         DONE = "done", _("Done")
         SKIPPED = "skipped", _("Skipped")
         POSITION = "position", _("Position")
+        BROKEN = "broken", _("Broken bike found")
 
     carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="reports", db_index=False)
     # Chosen by the phone, so that a report sent twice is known again.
@@ -30,10 +31,18 @@ class Report(models.Model):
 
     stop_key = models.CharField(_("stop"), max_length=16, blank=True)
     bikes = models.PositiveSmallIntegerField(_("bikes moved"), null=True, blank=True)
+    swapped = models.PositiveSmallIntegerField(_("batteries swapped"), null=True, blank=True)
+    collected = models.PositiveSmallIntegerField(_("broken bikes collected"), null=True, blank=True)
+    # Where `bikes` broken ones were found, unless that was away from any station.
+    station = models.ForeignKey(
+        Station, models.SET_NULL, null=True, blank=True, related_name="+", db_index=False
+    )
     reason = models.TextField(_("reason"), blank=True)
     lat = models.FloatField(_("latitude"), null=True, blank=True)
     lon = models.FloatField(_("longitude"), null=True, blank=True)
     load = models.PositiveSmallIntegerField(_("bikes on board"), null=True, blank=True)
+    broken_load = models.PositiveSmallIntegerField(_("broken on board"), null=True, blank=True)
+    batteries = models.PositiveSmallIntegerField(_("batteries on board"), null=True, blank=True)
 
     class Meta:
         # Partial, because a day's few counts and stops hide among thousands of positions.
@@ -56,7 +65,8 @@ class Report(models.Model):
             models.UniqueConstraint(name="report_counts_once", fields=["carrier", "client_id"]),
             models.CheckConstraint(
                 name="report_names_its_stop",
-                condition=Q(kind="position", stop_key="") | ~Q(kind="position") & ~Q(stop_key=""),
+                condition=Q(kind__in=["position", "broken"], stop_key="")
+                | ~Q(kind__in=["position", "broken"]) & ~Q(stop_key=""),
             ),
             models.CheckConstraint(
                 name="report_position_on_earth",

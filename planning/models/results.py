@@ -21,6 +21,10 @@ class Tally(models.Model):
     times_empty = models.PositiveIntegerField(default=0)
     times_full = models.PositiveIntegerField(default=0)
 
+    # Minutes that bikes stood in docks, where the feed counts the disabled ones.
+    usable_bike_minutes = models.FloatField(default=0)
+    unusable_bike_minutes = models.FloatField(default=0)
+
     # Estimates: the riders who usually come in the minutes that were empty or full.
     lost_rentals = models.FloatField(default=0)
     failed_returns = models.FloatField(default=0)

@@ -18,7 +18,15 @@ class BreakInline(ScopedInline):
 class CarrierAdmin(ScopedAdmin):
     autocomplete_fields = ["start_station", "end_station"]
     inlines = [ShiftInline]
-    list_display = ["name", "system", "capacity", "start_station", "end_station", "active"]
+    list_display = [
+        "name",
+        "system",
+        "capacity",
+        "batteries",
+        "start_station",
+        "end_station",
+        "active",
+    ]
     list_filter = ["active"]
     list_select_related = ["system", "start_station", "end_station"]
     search_fields = ["name"]

@@ -1,4 +1,4 @@
-"""Trips, status readings and measured roads."""
+"""Trips, status readings, counts of unusable bikes and measured roads."""
 
 import datetime as dt
 from typing import Any
@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
-from stations.models import Road, StatusReading, System, Trip
+from stations.models import Road, StatusReading, System, Trip, UpkeepCount
 from stations.signals import history_changed
 
 from . import scope
@@ -69,7 +69,15 @@ class TripAdmin(HistoryAdmin):
 @admin.register(StatusReading)
 class StatusReadingAdmin(HistoryAdmin):
     station_fields = ["station"]
-    list_display = ["at", "station", "bikes", "free_docks", "is_open"]
+    list_display = ["at", "station", "bikes", "free_docks", "disabled_bikes", "is_open"]
+    list_filter = [("at", UpToDayFilter)]
+    ordering = ["-station_id", "-at"]
+
+
+@admin.register(UpkeepCount)
+class UpkeepCountAdmin(ByStationAdmin):
+    station_fields = ["station"]
+    list_display = ["at", "station", "broken", "flat", "low", "unexplained", "source"]
     list_filter = [("at", UpToDayFilter)]
     ordering = ["-station_id", "-at"]
 

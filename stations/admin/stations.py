@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.access import MANAGERS
 from stations.merging import MergeRefused, merge_stations
-from stations.models import DockCount, Station, StationAlias, StatusReading, Trip
+from stations.models import DockCount, Station, StationAlias, StatusReading, Trip, VehicleType
 
 from .actions import answers, ask
 from .base import ScopedAdmin, ScopedInline, list_link
@@ -60,7 +60,7 @@ class StationAdmin(ScopedAdmin):
     list_display_links = ["code", "name"]
     list_filter = ["kind", "closed", IncompleteFilter]
     ordering = ["name", "code"]
-    readonly_fields = ["history"]
+    readonly_fields = ["parking", "left_feed_at", "history"]
     search_fields = ["code", "name", "aliases__value"]
 
     @admin.display(description=_("history"))
@@ -114,3 +114,9 @@ class DockCountAdmin(ScopedAdmin):
     list_display = ["station", "since", "docks"]
     list_filter = ["since"]
     search_fields = ["station__code", "station__name"]
+
+
+@admin.register(VehicleType)
+class VehicleTypeAdmin(ScopedAdmin):
+    list_display = ["code", "system", "is_bike", "is_electric", "range_metres"]
+    search_fields = ["code"]

@@ -4,6 +4,7 @@ from .carriers import Break, Carrier, Shift
 from .stations import DockCount, Road, Station, StationAlias
 from .system import System
 from .trips import StatusReading, Trip
+from .upkeep import UpkeepCount, VehicleType
 
 __all__ = [
     "Break",
@@ -21,4 +22,6 @@ __all__ = [
     "System",
     "Token",
     "Trip",
+    "UpkeepCount",
+    "VehicleType",
 ]

@@ -1,7 +1,7 @@
 import datetime as dt
 
 from django.core.exceptions import ValidationError
-from django.core.validators import RegexValidator
+from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -17,6 +17,13 @@ class Carrier(models.Model):
     name = models.CharField(_("name"), max_length=200)
     capacity = models.PositiveSmallIntegerField(_("capacity"), default=20)
     start_load = models.PositiveSmallIntegerField(_("bikes on board at the start"), default=0)
+    batteries = models.PositiveSmallIntegerField(
+        _("batteries"),
+        default=0,
+        blank=True,
+        validators=[MaxValueValidator(500)],
+        help_text=_("How many charged batteries it holds. It takes them on at a depot."),
+    )
     start_station = models.ForeignKey(
         Station, models.RESTRICT, related_name="+", verbose_name=_("starts at")
     )
@@ -35,8 +42,8 @@ class Carrier(models.Model):
             ),
             models.CheckConstraint(
                 name="carrier_holds_bikes",
-                condition=Q(capacity__gte=1),
-                violation_error_message=_("A truck must hold at least one bike."),
+                condition=Q(capacity__gte=1) | Q(batteries__gte=1),
+                violation_error_message=_("A truck must hold at least one bike or battery."),
             ),
             models.CheckConstraint(
                 name="carrier_load_fits",
@@ -49,6 +56,7 @@ class Carrier(models.Model):
         return self.name
 
     def clean(self) -> None:
+        self.batteries = self.batteries or 0
         for field in ("start_station", "end_station"):
             station = getattr(self, field, None)
             if station and self.system_id and station.system_id != self.system_id:

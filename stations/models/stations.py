@@ -12,6 +12,11 @@ class Station(models.Model):
         DEPOT = "depot", _("Depot")
         TEST = "test", _("Test")
 
+    class Parking(models.TextChoices):
+        DOCKS = "docks", _("Docks")
+        VIRTUAL = "virtual", _("A marked area (virtual station)")
+        VALET = "valet", _("Staff take every bike (valet station)")
+
     system = models.ForeignKey(System, models.CASCADE, related_name="stations")
     code = models.CharField(_("operator's id"), max_length=200)
     name = models.CharField(_("name"), max_length=300, blank=True)
@@ -39,6 +44,14 @@ class Station(models.Model):
     )
     # False while only trips or readings name it: a station list then corrects its id and kind.
     listed = models.BooleanField(default=True, editable=False)
+
+    # What the GBFS feed says of it.
+    parking = models.CharField(
+        _("parking"), max_length=8, choices=Parking, default=Parking.DOCKS, editable=False
+    )
+    left_feed_at = models.DateTimeField(_("left the feed"), null=True, editable=False)
+    # The feed gives no capacity, so the docks are the most that its status has shown.
+    docks_from_status = models.BooleanField(default=False, editable=False)
 
     class Meta:
         ordering = ["pk"]

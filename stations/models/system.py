@@ -3,6 +3,7 @@ from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -62,6 +63,24 @@ class System(models.Model):
     parking_seconds = models.PositiveIntegerField(_("seconds to park"), default=240)
     seconds_per_bike = models.PositiveIntegerField(_("seconds to move a bike"), default=30)
 
+    seconds_per_swap = models.PositiveSmallIntegerField(
+        _("seconds to swap a battery"), default=60, validators=[MaxValueValidator(3600)]
+    )
+    flat_below_percent = models.PositiveSmallIntegerField(
+        _("a battery is flat below (%)"),
+        default=15,
+        help_text=_("Nobody can ride the bike, and it blocks a dock."),
+    )
+    swap_below_percent = models.PositiveSmallIntegerField(
+        _("swap batteries below (%)"), default=50, help_text=_("Fuller ones are left alone.")
+    )
+    repair_hours = models.PositiveSmallIntegerField(
+        _("hours to repair a bike"),
+        default=24,
+        validators=[MaxValueValidator(24 * 90)],
+        help_text=_("From its arrival at a depot until it can go out again."),
+    )
+
     value_per_failure = models.FloatField(
         _("value of a failure"),
         default=2,
@@ -119,6 +138,16 @@ class System(models.Model):
                 ),
                 violation_error_message=_(
                     "Prices cannot be negative, and a subscription needs some rides."
+                ),
+            ),
+            models.CheckConstraint(
+                name="system_battery_levels_in_order",
+                condition=Q(
+                    flat_below_percent__lte=models.F("swap_below_percent"),
+                    swap_below_percent__lte=100,
+                ),
+                violation_error_message=_(
+                    "The level for a swap lies between that of a flat battery and 100."
                 ),
             ),
             models.CheckConstraint(

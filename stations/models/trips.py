@@ -1,3 +1,5 @@
+import datetime as dt
+
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -53,16 +55,37 @@ class Trip(Batched):
 
 
 class StatusReading(Batched):
+    """How a station stood from `at` on. Polls that bring nothing new only move `confirmed_at`."""
+
     station = models.ForeignKey(
         Station, models.CASCADE, related_name="readings", db_index=False, db_constraint=False
     )
     at = models.DateTimeField(_("time"))
     bikes = models.PositiveIntegerField(_("bikes"))
     free_docks = models.PositiveIntegerField(_("free docks"), null=True, blank=True)
-    is_open = models.BooleanField(_("open"), default=True)
+    is_open = models.BooleanField(_("open"), default=True)  # none of the next three is false
+    is_installed = models.BooleanField(_("on the street"), null=True, blank=True)
+    is_renting = models.BooleanField(_("rents bikes"), null=True, blank=True)
+    is_returning = models.BooleanField(_("takes bikes back"), null=True, blank=True)
+    ebikes = models.PositiveSmallIntegerField(_("of which e-bikes"), null=True, blank=True)
+    disabled_bikes = models.PositiveSmallIntegerField(_("disabled bikes"), null=True, blank=True)
+    disabled_docks = models.PositiveSmallIntegerField(_("disabled docks"), null=True, blank=True)
+    confirmed_at = models.DateTimeField(_("last confirmed"), null=True, editable=False)
+    # Set where the feed repeats the counts of a station that it has not heard from for a while.
+    silent_since = models.DateTimeField(_("station silent since"), null=True, editable=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(name="reading_unique", fields=["station", "at"])]
 
     def __str__(self) -> str:
         return f"{self.bikes} bikes at {self.at:%Y-%m-%d %H:%M}"
+
+    @property
+    def seen_at(self) -> dt.datetime:
+        """When the feed last said this."""
+        return self.confirmed_at or self.at
+
+    @property
+    def measured_at(self) -> dt.datetime:
+        """When the station itself last said this."""
+        return self.silent_since or self.seen_at

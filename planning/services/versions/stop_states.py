@@ -14,7 +14,7 @@ REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason")
 def stop_reports(system_id: int, date: dt.date) -> QuerySet[Report]:
     """They are stored under `reports_locked`, so they appear in the order of their ids."""
     reports = Report.objects.filter(carrier__system=system_id, date=date)
-    return reports.exclude(kind=Report.Kind.POSITION)
+    return reports.exclude(kind=Report.Kind.POSITION).exclude(stop_key="")
 
 
 def apply_reports(plan: Plan, key: str | None = None) -> None:
