@@ -67,14 +67,18 @@ class TrainingDay:
     net_actual: Floats
 
 
-def blended_rates(
-    history: History, kind: DayKind, neighbours: Neighbours
+def forecast_rates(
+    history: History, kinds: Sequence[DayKind], neighbours: Neighbours
 ) -> tuple[Floats, Trial | None]:
-    """The forecast, and its trial if the history is long enough for one."""
+    """The rates of each kind of day: the forecast's if it wins its trial, else the pooled means."""
     days = range(max(len(history) - TRAINING_DAYS, FEWEST_DAYS_BEFORE), len(history))
     training = [_training_day(history, day, neighbours) for day in days]
-    rates = np.tensordot(_fit(training), _features(history, kind, neighbours), 1)
-    return np.maximum(rates, 0), _trial(history, training)
+    trial = _trial(history, training)
+    if not (trial and trial.forecast_wins):
+        return np.stack([pooled_rates(history, kind) for kind in kinds]), trial
+    coefficients = _fit(training)
+    rates = [np.tensordot(coefficients, _features(history, kind, neighbours), 1) for kind in kinds]
+    return np.maximum(rates, 0), trial
 
 
 def _features(history: History, kind: DayKind, neighbours: Neighbours) -> Floats:

@@ -7,12 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..clock import ServiceDay
+from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
 from ..trips import Trips
-from .calendar import IsDayOff, days_off, midnight_before, wall_slots
+from .calendar import (
+    EPOCH,
+    SLOTS_A_DAY,
+    IsDayOff,
+    days_off,
+    midnight_before,
+    wall_seconds,
+    wall_slots,
+)
 from .censoring import Outages, uncensored
 from .flows import fit_flows
-from .forecast import Trial, blended_rates
+from .forecast import Trial, forecast_rates
 from .history import Rides, read_history
 from .neighbours import Neighbours
 from .pooling import DayKind, Pooling, day_weights, pooled_rates
@@ -27,15 +35,24 @@ NEW_STATION_REACH_KM = 3  # with no station so near, nothing can be said of it
 @dataclass(frozen=True, eq=False)
 class Learned:
     demand: Demand
-    night_rates: Floats  # of the 24 hours before service, as [RENTALS or RETURNS, station, slot]
+    # From one opening to the next, as [date, RENTALS or RETURNS, station, wall-clock half hour]:
+    daily_rates: Floats  # for yesterday, today and tomorrow
     trial: Trial | None  # None while the history is too short for one
 
     def night_before(self, day: ServiceDay, since: dt.datetime) -> tuple[ServiceDay, Demand]:
         """The hours from about `since` to the start of service, and their rates without flows."""
         local = since.astimezone(day.zone)
         night = ServiceDay(local.date(), day.zone, dt.time(local.hour), day.opens)
-        rentals, returns = self.night_rates[:, :, wall_slots(day, night)]
+        rentals, returns = self.daily_rates[0][:, :, wall_slots(day, night)]
         return night, Demand(rentals, returns, Flows.none())
+
+    def day_after(self, day: ServiceDay) -> Floats:
+        """Rentals and returns in the 48 half hours that follow the day's last."""
+        starts = day.start_epoch + (day.slots + np.arange(SLOTS_A_DAY)) * SLOT_SECONDS
+        date, time = np.divmod(wall_seconds(starts, day), DAY_SECONDS)
+        which = np.where(date > (day.date - EPOCH).days, 2, 1)
+        rates = self.daily_rates[which, :, :, time // SLOT_SECONDS]
+        return np.ascontiguousarray(np.moveaxis(rates, 0, -1), dtype=np.float64)
 
 
 def learn_demand(
@@ -65,26 +82,24 @@ def forecast_demand(
 
     is_day_off = days_off(day.zone, holiday_region)
     history, rides = read_history(trips, day, len(lat), is_day_off)
-    kind, neighbours = _kind_of(day.date, is_day_off), Neighbours.of(lat, lon)
+    kinds = [_kind_of(day.date + dt.timedelta(days), is_day_off) for days in (-1, 0, 1)]
+    neighbours = Neighbours.of(lat, lon)
     # One thread is as quick for tables this small, and sums in the same order on any machine.
     with threadpool_limits(1):
         if outages:
             history = uncensored(history, rides, outages.checked_against(trips), day, neighbours)
-        rates, trial = blended_rates(history, kind, neighbours)
-        if not (trial and trial.forecast_wins):
-            rates = pooled_rates(history, kind)
-        night = pooled_rates(history, _kind_of(day.date - dt.timedelta(days=1), is_day_off))
+        rates, trial = forecast_rates(history, kinds, neighbours)
 
     in_use = history.is_open.any(axis=0) & ~history.retired
     new = ~_ever_used(trips, day, len(lat)) & (neighbours.km < NEW_STATION_REACH_KM).any(axis=1)
     share = np.where(
         np.isin(np.arange(len(lat)), list(in_service)), NEW_STATION_SHARE, UNCONFIRMED_SHARE
     )
-    for table in (rates, night):
+    for table in rates:
         table[:, ~in_use] = 0
         table[:, new] = (share[:, None] * neighbours.mean(table, in_use))[:, new]
         table[:, list(closed)] = 0
-    return Learned(_demand(rates, rides, day_weights(history, kind), day), night, trial)
+    return Learned(_demand(rates[1], rides, day_weights(history, kinds[1]), day), rates, trial)
 
 
 def _kind_of(date: dt.date, is_day_off: IsDayOff) -> DayKind:

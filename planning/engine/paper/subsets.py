@@ -44,6 +44,7 @@ def busiest(problem: Problem, count: int) -> Problem:
         trucks=trucks,
         demand=Demand.from_flows(flows, len(kept), problem.day.slots),
         closed=frozenset(number[list(problem.closed)].tolist()) - {NOWHERE},
+        tomorrow=None,
     )
 
 
@@ -73,7 +74,7 @@ def first_hours(problem: Problem, hours: int) -> Problem:
         truck if truck.until <= day.seconds else replace(truck, until=day.seconds, end=None)
         for truck in problem.trucks
     )
-    return replace(problem, day=day, demand=demand, trucks=trucks)
+    return replace(problem, day=day, demand=demand, trucks=trucks, tomorrow=None)
 
 
 def with_sampled_demand(problem: Problem, rides: Trips) -> Problem:

@@ -18,6 +18,7 @@ from stations.roads import road_matrix
 from .demand import load_learned
 from .shifts import working_hours
 from .stock import morning_stock
+from .tomorrow import load_tomorrow
 
 YEARS = range(1990, 2200)
 
@@ -57,9 +58,8 @@ def load_day(system: System, date: dt.date, *, needs_trucks: bool = True) -> Pla
     day = service_day(system, date)
     stations, network = load_network(system, date)
     index = {station.pk: position for position, station in enumerate(stations)}
-    trucks = {
-        carrier: truck for carrier in _fleet(system) if (truck := _truck(carrier, day, index))
-    }
+    fleet = list(_fleet(system))
+    trucks = {carrier: truck for carrier in fleet if (truck := _truck(carrier, day, index))}
     if needs_trucks and not trucks:
         raise PlanningError(
             f"No carrier is on shift on {date}. Add one, or give one a shift in service hours."
@@ -74,6 +74,7 @@ def load_day(system: System, date: dt.date, *, needs_trucks: bool = True) -> Pla
         learned.demand,
         _rules(system),
         closed=out_of_bounds(stations, network) | stock.closed,
+        tomorrow=load_tomorrow(day, learned, fleet),
     )
     return PlanningDay(system, stations, list(trucks), problem, stock.notes)
 

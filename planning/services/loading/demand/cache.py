@@ -43,9 +43,9 @@ def _read(path: Path) -> Learned:
     with path.open("rb") as file, np.load(file) as stored:
         arrays = dict(stored)
     path.touch()
-    night, trial = arrays.pop("night"), json.loads(arrays.pop("trial").item(), object_hook=_trial)
+    daily, trial = arrays.pop("daily"), json.loads(arrays.pop("trial").item(), object_hook=_trial)
     demand = Demand(arrays.pop("rentals"), arrays.pop("returns"), Flows(**arrays))
-    return Learned(demand, night, trial)
+    return Learned(demand, daily, trial)
 
 
 def _trial(fields: dict[str, Any]) -> Trial:
@@ -58,7 +58,7 @@ def _write(path: Path, learned: Learned) -> None:
     arrays = {"rentals": demand.rentals, "returns": demand.returns, **vars(demand.flows)}
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-        np.savez(draft, night=learned.night_rates, trial=json.dumps(trial, default=str), **arrays)
+        np.savez(draft, daily=learned.daily_rates, trial=json.dumps(trial, default=str), **arrays)
     Path(draft.name).replace(path)
     with suppress(FileNotFoundError):  # another process is tidying too
         by_last_use = sorted(path.parent.iterdir(), key=lambda file: file.stat().st_mtime)

@@ -1,0 +1,32 @@
+"""The 24 hours after a day's end, which give the stock that it leaves a value."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from planning.engine.arrays import Floats, Ints
+from planning.engine.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.conditions import Tomorrow
+from planning.engine.demand import Learned
+from stations.models import Carrier
+
+from .shifts import working_hours
+
+
+def load_tomorrow(day: ServiceDay, learned: Learned, fleet: Iterable[Carrier]) -> Tomorrow:
+    rentals, returns = learned.day_after(day)
+    edges = day.start_epoch + (day.slots + np.arange(rentals.shape[1] + 1)) * SLOT_SECONDS
+    trucks = np.zeros(rentals.shape[1])
+    # Today's shifts are in the plan itself, even where they run past the day's end.
+    later_days = [replace(day, date=day.date + dt.timedelta(days)) for days in (1, 2)]
+    for carrier in fleet:
+        for later in later_days if carrier.capacity else ():
+            for shift in working_hours(carrier, later)[0]:
+                trucks += _share_worked(edges - later.start_epoch, *shift)
+    return Tomorrow(rentals, returns, trucks)
+
+
+def _share_worked(edges: Ints, starts: int, ends: int) -> Floats:
+    return np.diff(np.clip(edges, starts, ends)) / SLOT_SECONDS
