@@ -1,4 +1,6 @@
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 EARTH_RADIUS_KM = 6371.0
 
@@ -9,3 +11,14 @@ def km_apart(one: Position, other: Position) -> float:
     """Good to a fraction of a percent within a city; for checking data, not for planning."""
     east = ((other[1] - one[1] + 180) % 360 - 180) * math.cos(math.radians((one[0] + other[0]) / 2))
     return EARTH_RADIUS_KM * math.radians(math.hypot(other[0] - one[0], east))
+
+
+def lies_inside(position: Position, corners: Sequence[Position]) -> bool:
+    """Whether a line due east from the position crosses the outline an odd number of times."""
+    lat, lon = position
+    crossings = (
+        lon < lon_a + (lat - lat_a) / (lat_b - lat_a) * (lon_b - lon_a)
+        for (lat_a, lon_a), (lat_b, lon_b) in pairwise([*corners, *corners[:1]])
+        if (lat_a > lat) != (lat_b > lat)
+    )
+    return sum(crossings) % 2 == 1

@@ -60,5 +60,6 @@ def _inherit(keep: Station, drop: Station) -> None:
     if not keep.docks:
         keep.docks, keep.bikes = drop.docks, drop.bikes
     keep.name = keep.name or drop.name
+    keep.note = keep.note or drop.note
     keep.listed = keep.listed or drop.listed
     keep.save()

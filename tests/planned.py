@@ -7,9 +7,28 @@ from ingest.models import ColumnMapping, Feed, Import
 from planning.engine.budget import Budget
 from planning.jobs.notices import notify
 from planning.jobs.runs import start_run
-from planning.models import ForecastTrial, Report, StationDay, SystemDay
+from planning.models import (
+    Breach,
+    Closure,
+    District,
+    Event,
+    ForecastTrial,
+    Goal,
+    Report,
+    StationDay,
+    SystemDay,
+)
 from planning.services.nightly import plan_day
-from stations.models import Break, DockCount, Road, Shift, StationAlias, StatusReading
+from stations.models import (
+    Break,
+    ContractRule,
+    DockCount,
+    GroupPriority,
+    Road,
+    Shift,
+    StationAlias,
+    StatusReading,
+)
 from stations.tokens import create_token
 from tests.factories import DATE, make_member, make_town
 
@@ -50,5 +69,22 @@ def fill_town(slug, size=1):
     ForecastTrial.objects.create(
         system=system, date=DATE, first=DATE, last=DATE, days=1, pooled_error=2, forecast_error=1
     )
+    _give_orders(system)
     plan_town(system)
     return system
+
+
+def _give_orders(system):
+    """None of them bears on the day's plan."""
+    station, slug = system.stations.first(), system.slug
+    rule = ContractRule(system=system, kind="station", group=slug, cost_per_hour=1)
+    ContractRule.objects.bulk_create([rule])  # saving would have the days measured again
+    GroupPriority.objects.create(system=system, group=slug)
+    times = {"outage_since": DAWN, "fined_from": DAWN, "minutes": 1}
+    Breach.objects.create(day=system.measured_days.get(), rule=rule, station=station, **times)
+    starts = DAWN + dt.timedelta(days=7)
+    order = {"system": system, "starts_at": starts, "ends_at": starts + dt.timedelta(hours=1)}
+    Closure.objects.create(station=station, note=slug, **order)
+    Event.objects.create(lat=station.lat, lon=station.lon, leaving=1, note=slug, **order)
+    Goal.objects.create(station=station, least=1, note=slug, **order)
+    District.objects.create(carrier=system.carriers.first(), area=[[0, 0], [80, 0], [40, -170]])

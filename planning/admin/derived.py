@@ -4,7 +4,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from planning.models import DayForecast, ForecastTrial, StationDay, SystemDay
+from planning.models import Breach, DayForecast, ForecastTrial, StationDay, SystemDay
 from stations.access import MANAGERS
 from stations.admin.base import RecordAdmin
 from stations.admin.large import NeverCounted
@@ -26,6 +26,15 @@ class StationDayAdmin(NeverCounted, RecordAdmin):
     list_display = ["station", "day", *FIGURES]
     list_filter = ["day__date"]
     list_select_related = ["station", "day__system"]
+    ordering = ["-day_id"]
+    search_fields = ["station__code__exact", "station__name"]
+
+
+@admin.register(Breach)
+class BreachAdmin(NeverCounted, RecordAdmin):
+    list_display = ["station", "rule", "side", "fined_from", "minutes"]
+    list_filter = ["day__date"]
+    list_select_related = ["station", "rule", "day__system"]
     ordering = ["-day_id"]
     search_fields = ["station__code__exact", "station__name"]
 

@@ -11,6 +11,7 @@ import numpy as np
 from .arrays import Floats, Ints, freeze_arrays
 from .clock import ServiceDay
 from .conditions import Ban, Fines, Goal, Tomorrow, Upkeep
+from .contract import Contract
 from .demand import Demand
 from .errors import PlanningError
 from .network import Network
@@ -108,7 +109,8 @@ class Problem:
     tomorrow: Tomorrow | None = None
     bans: tuple[Ban, ...] = ()
     goals: tuple[Goal, ...] = ()
-    fines: Fines | None = None
+    contract: Contract | None = None
+    fines: Fines | None = None  # what `fines.priced` makes of the contract
     rider_weights: Floats | None = None  # [station], factors on the value of a failure
     upkeep: Upkeep | None = None
     # Places of work without riders, and not among `closed`. Their stock is their spare bikes.

@@ -1,16 +1,22 @@
 from .forecasts import DayForecast
 from .notices import Notice
+from .orders import Closure, District, Event, Goal
 from .plans import Plan, Route, Stop
 from .processes import Process
 from .reports import Report
-from .results import StationDay, SystemDay
+from .results import Breach, StationDay, SystemDay
 from .runs import Run
 from .schedule import Schedule
 from .trials import ForecastTrial
 
 __all__ = [
+    "Breach",
+    "Closure",
     "DayForecast",
+    "District",
+    "Event",
     "ForecastTrial",
+    "Goal",
     "Notice",
     "Plan",
     "Process",

@@ -7,7 +7,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from stations import clock
-from stations.models import Carrier, Station, System
+from stations.models import Carrier, ContractRule, Station, System
 
 from .runs import Run
 
@@ -143,6 +143,10 @@ class Stop(models.Model):
     state = models.CharField(_("state"), max_length=8, choices=State, default=State.PLANNED)
     pinned = models.BooleanField(_("pinned"), default=False)
 
+    # What the dispatcher who added it said.
+    note = models.CharField(_("note for the driver"), max_length=200, blank=True)
+    held_until = models.DateTimeField(_("other stops stay away until"), null=True, blank=True)
+
     # What the driver reported.
     arrived_at = models.DateTimeField(_("really arrived"), null=True, blank=True)
     finished_at = models.DateTimeField(_("really done or skipped"), null=True, blank=True)
@@ -154,6 +158,10 @@ class Stop(models.Model):
     # Why the stop is there: what would happen at its station without it.
     saves = models.FloatField(_("failures saved at the station"), default=0)
     trouble_at = models.DateTimeField(_("likely empty or full by"), null=True, blank=True)
+    fine_avoided = models.FloatField(_("fine avoided"), default=0)
+    fine_kind = models.CharField(
+        _("under the rule"), max_length=8, choices=ContractRule.Kind, blank=True
+    )
 
     class Meta:
         ordering = ["position"]

@@ -4,9 +4,10 @@ import datetime as dt
 from typing import Any
 
 from django.db import models
+from django.db.models.signals import post_save
 from django.dispatch import receiver
 
-from stations.models import Station, System
+from stations.models import ContractRule, Station, System
 from stations.signals import history_changed
 
 
@@ -54,9 +55,34 @@ class StationDay(Tally):
         return f"{self.station} on {self.day.date}"
 
 
+class Breach(models.Model):
+    """The fined part of an outage, as far as it lies in one calendar day."""
+
+    day = models.ForeignKey(SystemDay, models.CASCADE, related_name="breaches")
+    rule = models.ForeignKey(ContractRule, models.CASCADE, related_name="+")
+    station = models.ForeignKey(Station, models.CASCADE, related_name="+")
+    side = models.CharField(max_length=5, choices=[("empty", "Empty"), ("full", "Full")])
+    outage_since = models.DateTimeField()
+    fined_from = models.DateTimeField()
+    minutes = models.FloatField()
+    is_continued = models.BooleanField(default=False)  # from the day before, where it counts
+
+    class Meta:
+        verbose_name_plural = "breaches"
+
+    def __str__(self) -> str:
+        return f"{self.station} on {self.day.date}"
+
+
 TALLIED = tuple(field.name for field in Tally._meta.fields)
 
 
 @receiver(history_changed)
 def forget_measured_days(system: System, since: dt.date = dt.date.min, **_: Any) -> None:
     system.measured_days.filter(date__gte=since).delete()
+
+
+@receiver(post_save, sender=ContractRule)
+def measure_under_changed_rule(instance: ContractRule, raw: bool, **_: Any) -> None:
+    if not raw:
+        forget_measured_days(instance.system)

@@ -1,6 +1,7 @@
 from .access import Grant, Membership, Role, Token
 from .batches import HiddenBatch
 from .carriers import Break, Carrier, Shift
+from .contract import ContractRule, GroupPriority
 from .stations import DockCount, Road, Station, StationAlias
 from .system import System
 from .trips import StatusReading, Trip
@@ -9,8 +10,10 @@ from .upkeep import UpkeepCount, VehicleType
 __all__ = [
     "Break",
     "Carrier",
+    "ContractRule",
     "DockCount",
     "Grant",
+    "GroupPriority",
     "HiddenBatch",
     "Membership",
     "Road",

@@ -40,7 +40,13 @@ class Station(models.Model):
         _("closed"), default=False, help_text=_("Trucks are not sent to a closed station.")
     )
     group = models.CharField(
-        _("group"), max_length=100, blank=True, help_text=_("For the clustered method.")
+        _("group"),
+        max_length=100,
+        blank=True,
+        help_text=_("For the contract's rules, trucks' districts and the clustered method."),
+    )
+    note = models.CharField(
+        _("note for drivers"), max_length=200, blank=True, help_text=_("Such as where to park.")
     )
     # False while only trips or readings name it: a station list then corrects its id and kind.
     listed = models.BooleanField(default=True, editable=False)
@@ -73,6 +79,9 @@ class Station(models.Model):
 
     def __str__(self) -> str:
         return self.name or self.code
+
+    def is_in(self, group: str) -> bool:
+        return self.group.casefold() == group.casefold()
 
     @property
     def incomplete(self) -> bool:

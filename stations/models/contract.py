@@ -1,0 +1,125 @@
+"""What the operator owes the city."""
+
+import datetime as dt
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.db import models
+from django.db.models import Q
+from django.utils.dates import WEEKDAYS_ABBR
+from django.utils.translation import gettext_lazy as _
+
+from .system import System
+
+EVERY_DAY = "1234567"
+LONGEST_ALLOWANCE = 12 * 60  # minutes
+HIGHEST_FINE = 1_000_000
+WIDEST_CLUSTER = 5000  # metres
+MOST_NEIGHBOURS = 20
+RIDER_WEIGHTS = (0.1, 20)
+
+validate_weekdays = RegexValidator("^[1-7]+$", _("Give digits from 1 (Monday) to 7 (Sunday)."))
+
+
+class ContractRule(models.Model):
+    """Each station that it covers is fined for the minutes of an outage beyond those allowed."""
+
+    class Kind(models.TextChoices):
+        STATION = "station", _("A station is empty or full")
+        PAIR = "pair", _("A station and its nearest neighbour are both empty, or both full")
+        CLUSTER = "cluster", _("A station and all around it are empty, or all full")
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="contract_rules")
+    kind = models.CharField(_("an outage is when"), max_length=8, choices=Kind)
+    radius_m = models.PositiveIntegerField(
+        _("cluster's radius (m)"),
+        default=0,
+        validators=[MaxValueValidator(WIDEST_CLUSTER)],
+        help_text=_("As the crow flies."),
+    )
+    min_neighbours = models.PositiveSmallIntegerField(
+        _("cluster's fewest neighbours"),
+        default=0,
+        validators=[MaxValueValidator(MOST_NEIGHBOURS)],
+        help_text=_("So many nearest stations belong to a cluster, however far they are."),
+    )
+    group = models.CharField(
+        _("only for the group"), max_length=100, blank=True, help_text=_("Empty for all stations.")
+    )
+    weekdays = models.CharField(
+        _("days of the week"), max_length=7, default=EVERY_DAY, validators=[validate_weekdays]
+    )
+    starts = models.TimeField(_("from"), default=dt.time(0))
+    ends = models.TimeField(
+        _("until"),
+        default=dt.time(0),
+        help_text=_("A time at or before the start means the next day."),
+    )
+    allowed_minutes = models.PositiveSmallIntegerField(
+        _("minutes allowed"),
+        default=0,
+        validators=[MaxValueValidator(LONGEST_ALLOWANCE)],
+        help_text=_("In a row. The fine runs from then on."),
+    )
+    cost_per_hour = models.FloatField(
+        _("fine for an hour"),
+        validators=[MinValueValidator(0), MaxValueValidator(HIGHEST_FINE)],
+        help_text=_("For each station in breach."),
+    )
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.CheckConstraint(
+                name="contract_fine_in_range", condition=Q(cost_per_hour__range=(0, HIGHEST_FINE))
+            ),
+        ]
+
+    def __str__(self) -> str:
+        """A short name that tells a contract's rules apart."""
+        days = "" if self.weekdays == EVERY_DAY else weekday_names(self.weekdays)
+        hours = "" if self.starts == self.ends else f"{self.starts:%H:%M}–{self.ends:%H:%M}"
+        parts = (self.kind.capitalize(), self.group, days, hours, f"{self.allowed_minutes} min")
+        return ", ".join(filter(None, parts))
+
+    def clean(self) -> None:
+        is_sized = bool(self.radius_m or self.min_neighbours)
+        if self.kind == self.Kind.CLUSTER and not is_sized:
+            raise ValidationError({"radius_m": _("A cluster needs a radius. Give it in metres.")})
+        if self.kind != self.Kind.CLUSTER and is_sized:
+            message = _("Only a cluster has a radius and fewest neighbours. Leave them out.")
+            raise ValidationError({"radius_m": message})
+
+
+class GroupPriority(models.Model):
+    """The riders of a group of stations count for more, or less, than the others."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="group_priorities")
+    group = models.CharField(_("group"), max_length=100)
+    rider_weight = models.FloatField(
+        _("each rider counts as"),
+        default=1,
+        validators=[MinValueValidator(RIDER_WEIGHTS[0]), MaxValueValidator(RIDER_WEIGHTS[1])],
+        help_text=_("With 2, a failure there costs twice the system's value of a failure."),
+    )
+
+    class Meta:
+        ordering = ["group"]
+        verbose_name_plural = "group priorities"
+        constraints = [
+            models.UniqueConstraint(name="priority_one_a_group", fields=["system", "group"]),
+            models.CheckConstraint(
+                name="priority_in_range", condition=Q(rider_weight__range=RIDER_WEIGHTS)
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.group}: × {self.rider_weight:g}"
+
+
+def weekday_names(weekdays: str) -> str:
+    """A range where three or more days follow each other, and else a list."""
+    digits = "".join(sorted(set(weekdays)))
+    names = [str(WEEKDAYS_ABBR[int(digit) - 1]) for digit in digits]
+    is_range = len(digits) > 2 and digits in EVERY_DAY
+    return f"{names[0]}–{names[-1]}" if is_range else " ".join(names)
