@@ -1,0 +1,101 @@
+"""Each release's database and backup open in this version, on whichever database the suite uses."""
+
+import gzip
+import json
+import sqlite3
+import zipfile
+from contextlib import closing
+
+import pytest
+from django.apps import apps
+from django.db import connection
+from django.test import Client
+from django.utils.module_loading import import_string
+from django_q.models import OrmQ
+
+from planning.models import Run
+from stations.models import System
+from tests.factories import PASSWORD
+from tests.workers import environment
+
+from .installation import NOON, at, contents, drrp
+from .test_surface import every_release
+
+pytestmark = [pytest.mark.django_db(transaction=True), every_release]
+
+
+@pytest.fixture
+def fixture(release, settings, monkeypatch):
+    folder = release / connection.vendor
+    with zipfile.ZipFile(folder / "backup.zip") as backup:
+        settings.SECRET_KEY = backup.read("home/secret_key").decode()
+    monkeypatch.setattr("django_q.conf.Conf.SECRET_KEY", settings.SECRET_KEY)
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.PBKDF2PasswordHasher"]
+    return folder
+
+
+@pytest.fixture
+def facts(fixture):
+    return json.loads(gzip.decompress((fixture / "facts.json.gz").read_bytes()))
+
+
+def replace_database(sql):
+    if connection.vendor == "sqlite":
+        connection.ensure_connection()
+        with closing(sqlite3.connect(":memory:")) as released:
+            released.executescript(sql)
+            released.backup(connection.connection)
+    else:
+        with connection.cursor() as cursor:
+            cursor.execute(f"DROP SCHEMA public CASCADE; CREATE SCHEMA public; {sql}")
+
+
+def differences(was, now, place=""):
+    """Keys may have been added, and nothing else."""
+    if isinstance(was, dict) and isinstance(now, dict):
+        for key, value in was.items():
+            yield from differences(value, now.get(key, "missing"), f"{place} > {key}")
+    elif isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
+        for index, pair in enumerate(zip(was, now, strict=True)):
+            yield from differences(*pair, f"{place} > {index}")
+    elif was != now:
+        yield f"{place} was {was!r:.200}, and is {now!r:.200}"
+
+
+def check_nothing_is_lost(facts):
+    for label, count in facts["rows"].items():
+        assert apps.get_model(label)._base_manager.count() >= count, label
+    assert list(differences(facts["contents"], contents(facts["token"]))) == []
+
+
+def test_its_database_is_upgraded_and_stays_in_service(fixture, facts, monkeypatch, settings):
+    replace_database(gzip.decompress((fixture / "database.sql.gz").read_bytes()).decode())
+    drrp("migrate")
+
+    check_nothing_is_lost(facts)
+
+    still_open = Client()
+    still_open.cookies["sessionid"] = facts["session"]
+    with at(NOON):
+        assert still_open.get("/systems/harbour/", follow=True).context["user"].is_authenticated
+    login = {"username": "harbour-manager", "password": PASSWORD}
+    assert Client().post("/accounts/login/", login).status_code == 302
+
+    for name, value in environment(DRRP_SECRET_KEY=settings.SECRET_KEY).items():
+        monkeypatch.setenv(name, value)  # for the run's own process
+    (task,) = [row.task for row in OrmQ.objects.all() if facts["queued_run"] in row.task["args"]]
+    import_string(task["func"])(*task["args"])
+    run = Run.objects.get(pk=facts["queued_run"])
+    assert (run.state, run.error, run.plans.count()) == ("succeeded", "", 1)
+
+    drrp("undo_import", "--system=harbour", facts["last_import"])
+    assert System.objects.get(slug="harbour").trips.count() == facts["trips_before_it"]
+
+
+def test_its_backup_is_restored_and_upgraded(fixture, facts, settings, tmp_path):
+    settings.DRRP_HOME = tmp_path
+    drrp("restore", fixture / "backup.zip", "--replace")
+    drrp("migrate")
+
+    check_nothing_is_lost(facts)
+    assert (tmp_path / "secret_key").read_text() == settings.SECRET_KEY
