@@ -14,6 +14,7 @@ from planning.models import (
     Event,
     ForecastTrial,
     Goal,
+    LearnedTimes,
     Report,
     StationDay,
     SystemDay,
@@ -70,6 +71,9 @@ def fill_town(slug, size=1):
         system=system, date=DATE, first=DATE, last=DATE, days=1, pooled_error=2, forecast_error=1
     )
     _give_orders(system)
+    system.calendar.create(date=DATE + dt.timedelta(30), kind="off")
+    system.day_sums.create(date=DATE)
+    LearnedTimes.objects.create(system=system)
     plan_town(system)
     return system
 

@@ -79,7 +79,7 @@ SYSTEM_SECTIONS: list[Section] = [
     (
         _("Driving and handling"),
         _("These set the timetable. An imported road matrix replaces speed and detour."),
-        ["speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike"],
+        ["speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike", "learns_times"],
     ),
     (
         _("Batteries and repairs"),

@@ -4,7 +4,16 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from planning.models import Breach, DayForecast, ForecastTrial, StationDay, SystemDay
+from planning.models import (
+    Breach,
+    CalendarDay,
+    DayForecast,
+    DaySum,
+    ForecastTrial,
+    LearnedTimes,
+    StationDay,
+    SystemDay,
+)
 from stations.access import MANAGERS
 from stations.admin.base import RecordAdmin
 from stations.admin.large import NeverCounted
@@ -49,6 +58,30 @@ class DayForecastAdmin(RecordAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[DayForecast]:
         return super().get_queryset(request).defer("arrays")
+
+
+@admin.register(DaySum)
+class DaySumAdmin(RecordAdmin):
+    list_display = ["date", "system", "source", "is_doubted"]
+    list_filter = ["date", "source"]
+    search_fields = ["date"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[DaySum]:
+        return super().get_queryset(request).defer("arrays")
+
+
+@admin.register(CalendarDay)
+class CalendarDayAdmin(RecordAdmin):
+    list_display = ["date", "system", "kind"]
+    list_filter = ["date", "kind"]
+    search_fields = ["date"]
+
+
+@admin.register(LearnedTimes)
+class LearnedTimesAdmin(RecordAdmin):
+    deleters = MANAGERS  # they are learned again
+    list_display = ["system", "learned_at", "stops"]
+    search_fields = ["system__name"]
 
 
 @admin.register(ForecastTrial)

@@ -1,4 +1,5 @@
 from .forecasts import DayForecast
+from .learning import CalendarDay, DaySum, LearnedTimes
 from .notices import Notice
 from .orders import Closure, District, Event, Goal
 from .plans import Plan, Route, Stop
@@ -11,12 +12,15 @@ from .trials import ForecastTrial
 
 __all__ = [
     "Breach",
+    "CalendarDay",
     "Closure",
     "DayForecast",
+    "DaySum",
     "District",
     "Event",
     "ForecastTrial",
     "Goal",
+    "LearnedTimes",
     "Notice",
     "Plan",
     "Process",

@@ -58,6 +58,8 @@ class Plan(models.Model):
     profit_bound = models.FloatField(_("bound on that profit"), null=True, blank=True)
     seconds = models.FloatField(_("seconds to solve"), default=0)
 
+    # The kind of day that it expects and what its demand rests on, as the plan document has it.
+    demand = models.JSONField(_("demand"), default=dict, blank=True)
     expected_from = models.DateTimeField(_("expectations count from"))
     expected_failures = models.FloatField(_("failures expected"))
     expected_failures_without = models.FloatField(_("failures expected without trucks"))

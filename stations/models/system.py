@@ -62,6 +62,11 @@ class System(models.Model):
     )
     parking_seconds = models.PositiveIntegerField(_("seconds to park"), default=240)
     seconds_per_bike = models.PositiveIntegerField(_("seconds to move a bike"), default=30)
+    learns_times = models.BooleanField(
+        _("learn driving and handling times"),
+        default=True,
+        help_text=_("From drivers' reports, by hour and kind of day, starting from the set ones."),
+    )
 
     seconds_per_swap = models.PositiveSmallIntegerField(
         _("seconds to swap a battery"), default=60, validators=[MaxValueValidator(3600)]

@@ -1,0 +1,92 @@
+"""What plans learn from, and what staff tell them of the calendar."""
+
+import datetime as dt
+from typing import Any
+
+from django.db import models
+from django.dispatch import receiver
+from django.utils.translation import gettext_lazy as _
+
+from stations import clock
+from stations.models import System
+from stations.signals import history_changed
+
+
+class DaySum(models.Model):
+    """A calendar day's trips and readings, boiled down once to what demand is learned from."""
+
+    class Source(models.TextChoices):
+        TRIPS = "trips", _("Trips")
+        READINGS = "readings", _("Status readings")
+        NONE = "", _("No rides")
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="day_sums", db_index=False)
+    date = models.DateField(_("date"))
+    source = models.CharField(_("rides are known from"), max_length=8, choices=Source, blank=True)
+    arrays = models.BinaryField()  # planning.services.loading.demand.records.Records, packed
+    # Of the rows that it was made from. Polled readings have their own, since they are thinned.
+    checksum = models.CharField(max_length=32, editable=False)
+    polled_checksum = models.CharField(max_length=32, editable=False)
+    is_doubted = models.BooleanField(_("to be checked again"), default=False)
+
+    class Meta:
+        ordering = ["-date"]
+        constraints = [models.UniqueConstraint(name="day_sum_unique", fields=["system", "date"])]
+
+    def __str__(self) -> str:
+        return f"Sum of {self.date}"
+
+
+@receiver(history_changed)
+def doubt_day_sums(
+    system: System, since: dt.date = dt.date.min, until: dt.date = dt.date.max, **_: Any
+) -> None:
+    """The blank row tells of a change even where no day had a sum."""
+    DaySum.objects.bulk_create([DaySum(system=system, date=since)], ignore_conflicts=True)
+    system.day_sums.filter(date__range=(since, until)).update(is_doubted=True)
+
+
+class DayKind(models.TextChoices):
+    WORKING = "working", _("Working day")
+    OFF = "off", _("Day off")
+
+    @classmethod
+    def of(cls, is_day_off: bool) -> "DayKind":
+        return cls.OFF if is_day_off else cls.WORKING
+
+
+class CalendarDay(models.Model):
+    """A date whose kind staff have set, whatever its weekday and the public holidays say."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="calendar", db_index=False)
+    date = models.DateField(_("date"))
+    kind = models.CharField(_("kind of day"), max_length=7, choices=DayKind)
+
+    class Meta:
+        ordering = ["date"]
+        constraints = [
+            models.UniqueConstraint(name="calendar_day_unique", fields=["system", "date"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.date}: {self.get_kind_display()}"
+
+
+class LearnedTimes(models.Model):
+    """How long drives and stops really take, from drivers' reports."""
+
+    system = models.OneToOneField(System, models.CASCADE, related_name="learned_times")
+    learned_at = models.DateTimeField(_("learned"), default=clock.now)
+    set_times = models.CharField(max_length=100, editable=False)  # what the factors apply to
+    # Each as [working day or day off][hour]: factors on the set times, and what they rest on.
+    driving = models.JSONField(_("factors on driving"), default=list)
+    parking = models.JSONField(_("factors on parking"), default=list)
+    drives = models.JSONField(_("drives timed"), default=list)
+    stops = models.PositiveIntegerField(_("stops timed"), default=0)
+    seconds_per_bike = models.FloatField(_("seconds to move a bike"), default=0)
+
+    class Meta:
+        verbose_name_plural = "learned times"
+
+    def __str__(self) -> str:
+        return f"Times learned in {self.system}"
