@@ -62,6 +62,7 @@ def fill_town(slug, size=1):
         user = make_member(system, "driver", carrier, f"{slug} driver {n}")
         create_token(system, role="driver", carrier=carrier, name=f"{slug} token")
         Report.objects.create(carrier=carrier, kind="position", date=DATE, at=DAWN, load=0)
+        carrier.messages.create(client_id="m", sender="crew", text=f"{slug} message")
         notify(system, f"{slug} notice", run=start_run(system, "plan", time_limit=n + 1, user=user))
         record = Import.objects.create(system=system, slug=slug, label=f"{slug}.csv", user=user)
         record.files.create(name=f"{slug}.csv", kind="trips")

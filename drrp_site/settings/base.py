@@ -91,6 +91,8 @@ WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DRRP_HOME / "uploads"
 
 LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("fr", "French"), ("es", "Spanish")]
+LANGUAGE_COOKIE_AGE = 365 * 86_400
 TIME_ZONE = "UTC"
 USE_TZ = True
 

@@ -12,6 +12,8 @@ from planning.models import Stop
 from planning.services.documents import Document, route_document, stop_document
 from planning.services.loading.trucks import TruckStatus
 
+from .messages import MessageSerializer
+
 
 class PlaceSerializer(serializers.Serializer[Any]):
     station = serializers.CharField(help_text="The operator's id.")
@@ -87,6 +89,7 @@ class PlanSerializer(VersionSerializer):
 
 class NextStopSerializer(VersionSerializer):
     next_stop = StopSerializer(allow_null=True, help_text="Null when nothing is left to do.")
+    messages = MessageSerializer(many=True, help_text="Those that the crew has not read.")
 
 
 class CurrentRouteSerializer(NextStopSerializer, RouteSerializer):

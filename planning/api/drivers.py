@@ -18,10 +18,11 @@ from planning.engine.errors import PlanningError
 from planning.models import Plan, Report, Route
 from planning.services.documents import Document
 from planning.services.loading.trucks import TruckStatus, truck_status
+from planning.services.messages import unread_by_crew
 from planning.services.reports import record_report
 from stations import clock
 from stations.access import DISPATCHERS, EVERYONE
-from stations.models import Role
+from stations.models import Carrier, Role
 
 from .base import SystemView, first_or_404
 from .documents import (
@@ -31,6 +32,7 @@ from .documents import (
     next_stop_document,
 )
 from .fields import FiniteFloatField
+from .messages import MessageSerializer
 from .plans import file_response, file_schema
 
 # A version's times and counts never change. These can, so they make up a route's ETag.
@@ -95,9 +97,8 @@ class ReportSerializer(serializers.Serializer[Report]):
 class RouteView(SystemView):
     readers = EVERYONE
 
-    def published(self) -> tuple[QuerySet[Route], str]:
+    def published(self, carrier: Carrier) -> tuple[QuerySet[Route], str]:
         """The truck's route, if it has one, and what to say if not."""
-        carrier = self.carrier()
         date = self.query(DaySerializer).get("date") or self.system.service_date()
         routes = carrier.routes.filter(
             plan__system=self.system, plan__date=date, plan__state=Plan.State.PUBLISHED
@@ -105,14 +106,18 @@ class RouteView(SystemView):
         return routes, f"No route is published for {carrier} on {date}."
 
     def poll(self, describe: Callable[[TruckStatus], Document]) -> HttpResponseBase:
-        """Nearly every poll finds nothing new, which one light query is enough to tell."""
-        routes, missing = self.published()
+        """Nearly every poll finds nothing new, which two light queries are enough to tell."""
+        carrier = self.carrier()
+        routes, missing = self.published(carrier)
         rows = list(routes.order_by("stops__position").values_list(*CHANGING))
         if not rows:
             raise exceptions.NotFound(missing, "no_route")
-        etag = f'"{hashlib.sha256(repr(rows).encode()).hexdigest()[:32]}"'
+        unread = list(unread_by_crew(carrier))
+        state = repr([rows, [message.pk for message in unread]])
+        etag = f'"{hashlib.sha256(state.encode()).hexdigest()[:32]}"'
         response = get_conditional_response(self.request, etag) or Response(
             describe(truck_status(Route(pk=rows[0][0]), clock.now()))
+            | {"messages": MessageSerializer(unread, many=True).data}
         )
         response["ETag"] = etag
         return response
@@ -136,7 +141,7 @@ class RouteExport(RouteView):
     @file_schema
     def get(self, request: Request, extension: str, **address: Any) -> HttpResponse:
         """A truck's published route as a file."""
-        routes, missing = self.published()
+        routes, missing = self.published(self.carrier())
         route = first_or_404(routes.prefetch_related("stops__station"), missing, "no_route")
         return file_response(route.plan, [route], extension)
 

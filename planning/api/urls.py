@@ -2,7 +2,7 @@ from django.urls import URLPattern, URLResolver, include, path, re_path, registe
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.renderers import JSONRenderer
 
-from . import converters, drivers, edits, index, plans, runs, systems
+from . import converters, drivers, edits, index, messages, plans, runs, systems
 
 register_converter(converters.CodeConverter, "station_code")
 register_converter(converters.DateConverter, "iso_date")
@@ -16,6 +16,8 @@ _carrier = [
     path("route.<file_extension:extension>", drivers.RouteExport.as_view(), name="route-export"),
     path("next-stop/", drivers.NextStop.as_view(), name="next-stop"),
     path("reports/", drivers.ReportList.as_view(), name="reports"),
+    path("messages/", messages.TruckMessages.as_view(), name="truck-messages"),
+    path("messages/read/", messages.MarkRead.as_view(), name="mark-read"),
 ]
 
 _version = [
@@ -45,6 +47,7 @@ _system: list[URLPattern | URLResolver] = [
     path("stations/<station_code:code>/", systems.StationDetail.as_view(), name="station"),
     path("carriers/", systems.CarrierList.as_view(), name="carriers"),
     path("carriers/<int:carrier_id>/", include(_carrier)),
+    path("messages/", messages.AllMessages.as_view(), name="messages"),
     path("runs/", runs.RunList.as_view(), name="runs"),
     path("runs/<int:run_id>/", runs.RunDetail.as_view(), name="run"),
     path("runs/<int:run_id>/cancel/", runs.CancelRun.as_view(), name="cancel-run"),

@@ -1,5 +1,6 @@
 from .forecasts import DayForecast
 from .learning import CalendarDay, DaySum, LearnedTimes
+from .messages import Message
 from .notices import Notice
 from .orders import Closure, District, Event, Goal
 from .plans import Plan, Route, Stop
@@ -21,6 +22,7 @@ __all__ = [
     "ForecastTrial",
     "Goal",
     "LearnedTimes",
+    "Message",
     "Notice",
     "Plan",
     "Process",

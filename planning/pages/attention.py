@@ -12,6 +12,7 @@ from django.utils.translation import ngettext
 from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
 from planning.models import Notice, Run, Stop
+from planning.services.messages import current_messages
 
 from .conditions import FRESH_FOR, Condition, Conditions, State
 from .lateness import expected_arrivals, is_delayed, is_silent
@@ -22,6 +23,8 @@ STATIONS_LISTED = 25
 SKIPS_SHOWN_FOR = dt.timedelta(hours=2)
 # A worker that is alive takes a run within seconds, unless it is busy with another.
 LONG_WAIT = dt.timedelta(minutes=3)
+# A driver reads a message at the next stop, so it is not overdue before then.
+UNREAD_TOO_LONG = dt.timedelta(minutes=20)
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class Alert:
     title: str
     detail: str = ""
     url: str = ""
-    notice: Notice | None = None
+    dismiss_url: str = ""
+    is_dialog: bool = False  # whether `url` is a form, which only dispatchers may open
 
 
 @dataclass(frozen=True)
@@ -57,8 +61,12 @@ def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -
     alerts = [_notice(viewed, notice) for notice in notices]
     if last_run and last_run.pk not in told_of:
         alerts += _run_alerts(viewed, last_run)
+    if viewed.is_under_way and not viewed.published:
+        alerts.append(
+            Alert("bad", "calendar", _("No plan is published"), _("Drivers have no route."))
+        )
     if viewed.is_today:
-        alerts += _feed_alerts(viewed, conditions)
+        alerts += [*_message_alerts(viewed), *_feed_alerts(viewed, conditions)]
     if viewed.is_tracked:
         alerts += [*_truck_alerts(viewed), *_skip_alerts(viewed)]
     if not viewed.is_under_way:
@@ -76,7 +84,8 @@ def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -
 def _notice(viewed: ViewedDay, notice: Notice) -> Alert:
     url = reverse("run", args=[viewed.system.slug, notice.run_id]) if notice.run_id else ""
     title = _("Notice at %(time)s") % {"time": clock(notice.created_at)}
-    return Alert("bad", "error", title, notice.text, url, notice)
+    dismiss = reverse("dismiss_notice", args=[viewed.system.slug, notice.pk])
+    return Alert("bad", "error", title, notice.text, url, dismiss)
 
 
 def _run_alerts(viewed: ViewedDay, run: Run) -> Iterator[Alert]:
@@ -87,6 +96,28 @@ def _run_alerts(viewed: ViewedDay, run: Run) -> Iterator[Alert]:
     elif run.state == Run.State.QUEUED and viewed.now - run.queued_at > LONG_WAIT:
         detail = " ".join(check_health().problems) or _("The workers are busy with other runs.")
         yield Alert("warn", "clock", _("A run is still waiting"), detail, url)
+
+
+def _message_alerts(viewed: ViewedDay) -> Iterator[Alert]:
+    """What crews have written, and which trucks at work have left a message unread."""
+    at_work = {
+        truck.carrier.pk: truck.route.starts_at
+        for truck in viewed.trucks
+        if truck.next_stop and viewed.is_tracked
+    }
+    overdue = {}
+    for message in current_messages(viewed.system).filter(read_at=None).select_related("carrier"):
+        truck = message.carrier
+        url = day_url("write_message", viewed.system, viewed.date, truck=truck.pk)
+        words = {"truck": truck.name, "time": clock(message.sent_at)}
+        if message.is_from_crew:
+            dismiss = reverse("dismiss_message", args=[viewed.system.slug, message.pk])
+            title = _("%(truck)s wrote at %(time)s") % words
+            yield Alert("info", "message", title, message.text, url, dismiss, is_dialog=True)
+        elif viewed.now - max(message.sent_at, at_work.get(truck.pk, viewed.now)) > UNREAD_TOO_LONG:
+            title = _("%(truck)s has not read the message of %(time)s") % words
+            overdue[truck.pk] = Alert("warn", "message", title, message.text, url, is_dialog=True)
+    yield from overdue.values()
 
 
 def _feed_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:

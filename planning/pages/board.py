@@ -9,9 +9,10 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
 from planning.jobs.notices import dismiss_notice
-from planning.models import Run, Stop
+from planning.models import Message, Run, Stop
+from planning.services.messages import current_messages
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
-from stations.models import System
+from stations.models import Carrier, System
 
 from .attention import attention
 from .conditions import State, station_conditions
@@ -65,6 +66,7 @@ def board(request: SystemRequest, system: System) -> HttpResponse:
         "timeline": timeline(viewed),
         "truck": chosen,
         "lines": itinerary(chosen.route) if chosen else [],
+        "message": _last_message(chosen.carrier) if chosen and viewed.is_today else None,
         "map": map_data(viewed, conditions, chosen),
         "may_edit": viewed.is_editable and may_dispatch(request.membership),
     }
@@ -94,6 +96,10 @@ def _columns(lines: list[Line]) -> list[list[Line]]:
     """A long route goes in two columns, so that it still fits one sheet."""
     half = (len(lines) + 1) // 2 if len(lines) > LINES_A_COLUMN else len(lines)
     return [column for column in (lines[:half], lines[half:]) if column]
+
+
+def _last_message(carrier: Carrier) -> Message | None:
+    return current_messages(carrier).filter(sender=Message.Sender.DISPATCH).last()
 
 
 def _totals(viewed: ViewedDay) -> Totals:

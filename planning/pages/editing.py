@@ -31,12 +31,12 @@ def solve(request: SystemRequest, system: System) -> HttpResponse:
         usual = {"method": schedule.replan_method, "time_limit": schedule.replan_time_limit}
     else:
         usual = {"method": schedule.nightly_method, "time_limit": schedule.nightly_time_limit}
-    form = SolveForm(_posted(request), initial=usual)
+    form = SolveForm(posted(request), initial=usual)
     if form.is_valid():
         kind = Run.Kind.REPLAN if is_replan else Run.Kind.PLAN
         start_run(system, kind, date=viewed.date, user=request.user, **form.cleaned_data)
         return back_to_board(request, system, viewed.date)
-    return _dialog(request, viewed, "solve", form=form, is_replan=is_replan)
+    return dialog(request, viewed, "solve", form=form, is_replan=is_replan)
 
 
 @require_POST
@@ -50,7 +50,7 @@ def approve(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(DISPATCHERS)
 def add_stop(request: SystemRequest, system: System) -> HttpResponse:
     viewed, plan = _viewed_plan(request, system)
-    form = NewStopForm(viewed, _posted(request), initial=request.GET.dict())
+    form = NewStopForm(viewed, posted(request), initial=request.GET.dict())
     if form.is_valid():
         stop = form.cleaned_data
         carrier = stop["truck"].carrier
@@ -70,7 +70,7 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
         else:
             return _edited(request, plan, truck=carrier.pk)
     stations = system.stations.filter(kind=Station.Kind.PUBLIC, closed=False, lat__isnull=False)
-    return _dialog(request, viewed, "add_stop", form=form, stations=map(station_label, stations))
+    return dialog(request, viewed, "add_stop", form=form, stations=map(station_label, stations))
 
 
 @for_roles(DISPATCHERS)
@@ -97,7 +97,7 @@ def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
             return _edited(request, plan, carrier.pk)
     except PlanningError as error:
         refusal = str(error)
-    return _dialog(request, viewed, "edit_stop", form=form, truck=truck, stop=stop, refusal=refusal)
+    return dialog(request, viewed, "edit_stop", form=form, truck=truck, stop=stop, refusal=refusal)
 
 
 @require_POST
@@ -133,7 +133,7 @@ def _viewed_plan(request: SystemRequest, system: System) -> tuple[ViewedDay, Pla
     return viewed, viewed.plan
 
 
-def _posted(request: SystemRequest) -> Any:
+def posted(request: SystemRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
 
@@ -155,7 +155,7 @@ def _edited(
     return back_to_board(request, plan.system, plan.date, plan, truck)
 
 
-def _dialog(request: SystemRequest, viewed: ViewedDay, name: str, **context: Any) -> HttpResponse:
+def dialog(request: SystemRequest, viewed: ViewedDay, name: str, **context: Any) -> HttpResponse:
     frame = "board/dialogs/_frame.html" if request.htmx else "board/dialogs/_page.html"
     context |= {"system": viewed.system, "viewed": viewed, "plan": viewed.plan, "frame": frame}
     return render(request, f"board/dialogs/{name}.html", context)

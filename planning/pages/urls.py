@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from . import board, driver, editing, landing, runs, station, versions
+from . import board, driver, editing, landing, messaging, runs, station, versions
 
 board_pages = [
     path("", board.board, name="board"),
@@ -13,6 +13,8 @@ board_pages = [
     path("stops/<str:key>/edit/", editing.edit_stop, name="edit_stop"),
     path("trucks/<int:pk>/service/", editing.set_service, name="set_service"),
     path("notices/<int:pk>/dismiss/", board.dismiss, name="dismiss_notice"),
+    path("messages/", messaging.write, name="write_message"),
+    path("messages/<int:pk>/read/", messaging.dismiss, name="dismiss_message"),
 ]
 
 run_pages = [
@@ -29,6 +31,7 @@ system_pages: list[URLPattern | URLResolver] = [
     path("runs/", include(run_pages)),
     path("driver/", driver.driver, name="driver"),
     path("driver/worker.js", driver.service_worker, name="driver_worker"),
+    path("driver/manifest.json", driver.manifest, name="driver_manifest"),
 ]
 
 urlpatterns = [

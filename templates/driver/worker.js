@@ -1,4 +1,5 @@
-// Keeps the last copy of the driver's page and its files, so that it opens without signal.
+// Keeps the last copy of the driver's page and its files, so that it opens without signal,
+// and while the server is down and its proxy answers with an error page.
 
 const CACHE = "drrp-driver";
 const PATIENCE_MS = 5000;
@@ -17,7 +18,8 @@ async function freshOrKept(request) {
   const kept = await caches.match(request, { ignoreVary: true });
   if (!kept) return keep(request);
   const patience = new Promise((resolve) => setTimeout(resolve, PATIENCE_MS, kept));
-  return Promise.race([keep(request).catch(() => kept), patience]);
+  const fresh = keep(request).then((response) => (response.status < 500 ? response : kept), () => kept);
+  return Promise.race([fresh, patience]);
 }
 
 self.addEventListener("install", () => self.skipWaiting());

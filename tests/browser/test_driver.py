@@ -5,7 +5,9 @@ from django.contrib.sessions.models import Session
 
 from planning.models import Report
 from planning.services import edits
+from planning.services.messages import send_message
 from planning.services.versions.storage import published_plan
+from tests.browser.proxy import bad_gateway
 from tests.factories import DATE, PASSWORD, make_member
 from tests.planning.days import at, stops, store_routes, truck
 from tests.planning.jobs.conftest import clock  # noqa: F401
@@ -17,6 +19,13 @@ EVERYTHING_IS_KEPT = """Promise.all(
     [location, ...document.querySelectorAll("link, script")]
         .map((file) => caches.match(file.href ?? file.src, {ignoreVary: true}))
 ).then((kept) => kept.every(Boolean))"""
+ROUTE_CHANGES = """async (routes) => {
+    const { routeChanges } = await import("/static/drrp/route-changes.js");
+    const stop = (key) => ({ key, name: key.toLowerCase(), change: 5 });
+    const changes = routeChanges(...routes.map((keys) => [...keys].map(stop)), new Set());
+    const found = Object.entries(changes).filter(([, stops]) => stops.length);
+    return Object.fromEntries(found.map(([kind, stops]) => [kind, stops.map((s) => s.key).join()]));
+}"""
 NO_SIGNAL = ["ERR_INTERNET_DISCONNECTED", "ERR_FAILED", "ERR_CONNECTION_RESET"]
 
 
@@ -25,7 +34,7 @@ def phone(town, clock, open_page):  # noqa: F811
     store_routes(town)
     clock(at("05:02"))
     page = open_page(
-        make_member(town, "driver"), phone=True, tolerate=[*NO_SIGNAL, "of 401", "of 403"]
+        make_member(town, "driver"), phone=True, tolerate=[*NO_SIGNAL, "of 401", "of 403", "of 502"]
     )
     page.clock.install(time=at("05:02"))
     page.goto("/")
@@ -117,7 +126,7 @@ def test_a_changed_route_is_plain_to_see_until_it_is_acknowledged(phone, town):
     home = town.stations.get(code="H2")
     edits.add_stop(plan, truck(town), home, dropoff=2, after_key="c", user=None)
     wait_for_sync(phone)
-    expect(phone.get_by_role("alert")).to_contain_text("1 added, 1 removed")
+    expect(phone.get_by_role("alert")).to_contain_text("Added: Home 2 Removed: Home 1")
     phone.reload()
     new_stop = phone.get_by_role("listitem").filter(has_text="Home 2")
     expect(new_stop.get_by_text("New")).to_be_visible()
@@ -144,3 +153,50 @@ def test_the_position_is_sent_once_the_driver_shares_it(phone):
     with phone.expect_response("**/reports/"):
         phone.get_by_label("Share the truck's position").check()
     assert list(Report.objects.values_list("lat", "lon")) == [(42.01, -71.02)]
+
+
+def test_messages_and_the_route_outlast_a_server_that_is_down(phone, town, check_accessibility):
+    send_message(truck(town), "Use the north gate")
+    wait_for_sync(phone)
+    expect(phone.get_by_role("alert")).to_contain_text("Use the north gate")
+    phone.get_by_text("Settings of this phone").tap()
+    phone.get_by_label("Navigation app").select_option("Waze")
+    check_accessibility(phone)
+    wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept", seconds=30)
+
+    with bad_gateway():
+        phone.reload()
+        expect_next(phone, "Work 1", "Pick up 5")
+        tap(phone, "Reply")
+        phone.get_by_label("Write to the dispatcher").fill("Which gate?")
+        tap(phone, "Send")
+        expect(phone.get_by_role("log")).to_contain_text("Which gate? Waiting to be sent")
+        check_accessibility(phone)
+        tap(phone, "Close")
+        expect(phone.get_by_text("No signal · 2 to send")).to_be_visible()
+        expect(phone.get_by_role("alert")).to_have_count(0)
+
+    wait_for_sync(phone)
+    expect(phone.get_by_text("Up to date")).to_be_visible()
+    said = [(m.sender, m.text, bool(m.read_at)) for m in truck(town).messages.all()]
+    assert said == [("dispatch", "Use the north gate", True), ("crew", "Which gate?", False)]
+    assert "waze.com" in phone.get_by_role("link", name="Navigate").get_attribute("href")
+
+    phone.get_by_text("Settings of this phone").tap()
+    tap(phone, "Français")
+    expect_next(phone, "Charger 5", "Arrêt 1 sur 4")
+    manifest = phone.context.new_cdp_session(phone).send("Page.getAppManifest")
+    assert manifest["errors"] == []
+    assert manifest["manifest"]["startUrl"] == phone.url
+
+
+def test_only_changes_to_the_next_few_stops_are_news(phone):
+    def changes(before, after):
+        """Stops are letters. A capital is the same work at the same station, under another key."""
+        return phone.evaluate(ROUTE_CHANGES, [before, after])
+
+    assert changes("abcdefgh", "abcdxyz") == {}
+    assert changes("abcdef", "aBCdef") == {}
+    assert changes("abcdef", "acdef") == {"removed": "b"}
+    assert changes("abcdef", "abxcdef") == {"added": "x"}
+    assert changes("abcdef", "bacdef") == {"next": "b"}

@@ -1,12 +1,12 @@
 // The board: it refreshes itself, and keeps the map, the itinerary and the timeline in step.
 
+import { $, all } from "./dom.js";
 import { CityMap } from "./map.js";
 import { LoggedOut, fetchPage, remember, swapIn } from "./refresh.js";
 
 const REFRESH_MS = 15_000;
-const $ = (selector) => document.querySelector(selector);
 const mapData = () => JSON.parse($("#map-data").textContent);
-const stopRows = () => [...document.querySelectorAll(".stop")];
+const stopRows = () => all(".stop");
 
 const dialog = $("#dialog");
 const city = new CityMap($("#map"), { onTruck: chooseTruck });

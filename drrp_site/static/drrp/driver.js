@@ -1,23 +1,22 @@
 // The driver's page: the route as the server last sent it, with the phone's own reports laid over it.
 
+import { $, all, buzz, filled } from "./dom.js";
+import { Messages } from "./driver-messages.js";
+import * as phone from "./driver-phone.js";
 import { Outbox } from "./outbox.js";
 import { LoggedOut, fetchPage, remember, swapIn } from "./refresh.js";
 import { routeChanges } from "./route-changes.js";
 
 const SYNC_MS = 15_000;
 const UNDO_MS = 5000;
-const POSITION_MS = 30_000;
 // A second tap this soon after the stop changed was meant for the one before.
 const SETTLE_MS = 600;
 
-const $ = (selector) => document.querySelector(selector);
-const all = (selector) => [...document.querySelectorAll(selector)];
-const filled = (text, values) => text.replace(/{(\w+)}/g, (_, name) => values[name]);
-
 const outbox = new Outbox($("#driver").dataset.reports);
+const messages = new Messages($("#driver").dataset, renderAndSync);
+const outboxes = [outbox, ...messages.outboxes];
 const SEEN = `drrp:seen:${outbox.url}`;
-const SHARING = "drrp:sharing";
-const state = { next: null, words: "", again: false, skipping: null, undoable: null, online: true, syncing: false, positionAt: 0, watch: null };
+const state = { next: null, words: "", again: false, skipping: null, undoable: null, online: true, syncing: false };
 
 // What the phone knows
 
@@ -49,6 +48,7 @@ function render() {
   for (const row of all(".leg")) row.hidden = !later.has(row);
   renderNext(ahead[0]);
   renderChanges(ahead);
+  messages.render();
   renderLink();
   $("#load").textContent = $("#route-facts").dataset.date && filled($("#load").dataset.text, { load: load() });
 }
@@ -61,7 +61,7 @@ function renderNext(stop) {
   if (!stop) return;
   const words = stop.row.querySelector("template").innerHTML;
   if (state.words !== words) $("#next-words").innerHTML = state.words = words;
-  $("#navigate").href = `https://www.google.com/maps/dir/?api=1&travelmode=driving&destination=${stop.place}`;
+  $("#navigate").href = phone.navigationUrl(stop.place);
   const hasArrived = stop.state === "arrived" || reports("arrived").some((report) => report.stop === stop.key);
   $("#arrive").setAttribute("aria-pressed", hasArrived);
   if (stop.key !== previous?.key || stop.change !== previous?.change) {
@@ -72,32 +72,36 @@ function renderNext(stop) {
 }
 
 function renderChanges(ahead) {
-  const seen = JSON.parse(localStorage.getItem(SEEN));
-  if (seen?.date !== $("#route-facts").dataset.date) return rememberRoute();
-  const changes = routeChanges(seen.stops, ahead, finishedKeys());
-  const summary = Object.entries(changes)
-    .filter(([, found]) => found === true || found.length)
-    .map(([name, found]) => filled($("#changes").dataset[name], { count: found.length }))
-    .join(", ");
-  if (summary !== $("#changes").textContent) {
-    $("#changes").textContent = summary;
-    if (summary && navigator.userActivation?.hasBeenActive) navigator.vibrate?.([200, 100, 200]);
+  const seen = seenRoute();
+  const isComparable = seen?.date === $("#route-facts").dataset.date && seen.stops.every((stop) => stop.name);
+  if (!isComparable) rememberRoute();
+  const changes = routeChanges(seenRoute().stops, ahead, finishedKeys());
+  const before = $("#changed").textContent;
+  for (const line of all("[data-change-of]")) {
+    const { changeOf, text } = line.dataset;
+    const stops = changes[changeOf].filter((stop) => changeOf === "next" || !changes.next.includes(stop));
+    line.textContent = stops.length ? filled(text, { stations: stops.map((stop) => stop.name).join(", ") }) : "";
   }
-  $("#changed").hidden = !summary;
+  const hasChanged = Object.values(changes).some((stops) => stops.length);
+  $("#changed").hidden = !hasChanged;
+  if (hasChanged && $("#changed").textContent !== before) buzz();
+  // Later stops are taken as they are, so that they are no news when they come into view.
+  if (!hasChanged) rememberRoute();
   for (const mark of all("[data-mark]")) {
-    mark.hidden = !changes[mark.dataset.mark].includes(mark.closest(".leg").dataset.key);
+    mark.hidden = !changes[mark.dataset.mark].some((stop) => stop.row.contains(mark));
   }
 }
+
+const seenRoute = () => JSON.parse(localStorage.getItem(SEEN));
 
 function rememberRoute() {
   const finished = new Set(all("[data-finished]").map((row) => row.dataset.finished));
-  const stops = all(".leg").map(({ dataset: { key, change } }) => ({ key, change })).filter((stop) => !finished.has(stop.key));
+  const stops = all(".leg").map(({ dataset: { key, name, change } }) => ({ key, name, change })).filter((stop) => !finished.has(stop.key));
   localStorage.setItem(SEEN, JSON.stringify({ date: $("#route-facts").dataset.date, stops }));
-  renderChanges(stopsAhead());
 }
 
 function renderLink() {
-  const count = outbox.unsent().filter((entry) => entry.report.kind !== "position").length;
+  const count = outboxes.flatMap((box) => box.unsent()).filter((entry) => entry.report.kind !== "position").length;
   const link = !state.online ? "offline" : count ? "sending" : "sent";
   for (const badge of all("[data-link]")) badge.hidden = badge.dataset.link !== link;
   const waiting = $("[data-link] [data-text]");
@@ -112,11 +116,11 @@ async function sync() {
     return;
   }
   state.syncing = true;
-  const allSent = await outbox.send({ onRefusal }).then(() => true, () => false);
+  const allSent = await sendAll().then(() => true, () => false);
   try {
-    const delivered = outbox.entries().filter((entry) => entry.sent);
+    const delivered = outboxes.map((box) => [box, box.entries().filter((entry) => entry.sent)]);
     swapIn(await fetchPage(window.location.href));
-    for (const entry of delivered) outbox.remove(entry);
+    for (const [box, entries] of delivered) entries.forEach((entry) => box.remove(entry));
     state.online = allSent;
     $("#logged-out").hidden = true;
   } catch (error) {
@@ -129,6 +133,15 @@ async function sync() {
     state.again = false;
     sync();
   }
+}
+
+async function sendAll() {
+  for (const box of outboxes) await box.send({ onRefusal });
+}
+
+function renderAndSync() {
+  render();
+  sync();
 }
 
 function onRefusal(message) {
@@ -155,8 +168,7 @@ const actions = {
   arrive() {
     if ($("#arrive").getAttribute("aria-pressed") === "true") return;
     outbox.add({ kind: "arrived", stop: state.next.key });
-    render();
-    sync();
+    renderAndSync();
   },
   finish() {
     if ($("#bikes").reportValidity()) conclude(state.next, { kind: "done", bikes: $("#bikes").valueAsNumber });
@@ -172,36 +184,22 @@ const actions = {
     $("#undo").hidden = true;
     render();
   },
-  acknowledge: rememberRoute,
+  acknowledge() {
+    rememberRoute();
+    render();
+  },
+  openMessages: () => messages.open(),
+  markRead: () => messages.markRead(),
   dismissRefusal() {
     $("#refused").hidden = true;
   },
 };
 
-function reportPosition({ coords }) {
-  $("#no-position").hidden = true;
-  if (Date.now() - state.positionAt < POSITION_MS) return;
-  state.positionAt = Date.now();
+function reportPosition(coords) {
   // Only the latest matters, so a long spell without signal does not pile them up.
   outbox.unsent().filter((entry) => entry.report.kind === "position").forEach((entry) => outbox.remove(entry));
   outbox.add({ kind: "position", lat: coords.latitude, lon: coords.longitude });
   sync();
-}
-
-function sharePosition(wanted) {
-  $("#share").checked = wanted;
-  localStorage.setItem(SHARING, wanted ? "yes" : "");
-  if (state.watch !== null) navigator.geolocation.clearWatch(state.watch);
-  const onError = () => { $("#no-position").hidden = false; };
-  state.watch = wanted ? navigator.geolocation.watchPosition(reportPosition, onError, { enableHighAccuracy: true }) : null;
-}
-
-async function keepForOffline() {
-  // Browsers allow this over HTTPS and on localhost only. Elsewhere the open page still works offline.
-  await navigator.serviceWorker?.register($("#driver").dataset.worker);
-  const registration = await navigator.serviceWorker?.ready;
-  const files = all("link[href], script[src], use").map((file) => file.src ?? file.getAttribute("href").split("#")[0]);
-  registration?.active.postMessage([window.location.href, ...new Set(files)]);
 }
 
 document.addEventListener("click", ({ target }) => actions[target.closest("[data-do]")?.dataset.do]?.());
@@ -211,13 +209,13 @@ $("#other-reason").addEventListener("submit", ({ target }) => {
 $("#skip").addEventListener("close", ({ target }) => {
   if (target.returnValue) conclude(state.skipping, { kind: "skipped", reason: target.returnValue });
 });
-$("#share").addEventListener("change", ({ target }) => sharePosition(target.checked));
 for (const event of ["online", "offline"]) window.addEventListener(event, sync);
 document.addEventListener("visibilitychange", sync);
 setInterval(sync, SYNC_MS);
 
 remember();
-render();
-sync();
-sharePosition(Boolean(localStorage.getItem(SHARING)));
-keepForOffline().catch(() => {});
+phone.offerNavigators(render);
+renderAndSync();
+phone.offerToSharePosition(reportPosition);
+phone.offerToInstall();
+phone.keepForOffline().catch(() => {});

@@ -1,4 +1,4 @@
-// A driver's reports, kept on the phone until the server has them. Each carries an id of its own,
+// A driver's reports or messages, kept on the phone until the server has them. Each carries an id of its own,
 // so one that is sent twice, because its answer was lost, still counts once.
 
 export class Outbox {

@@ -22,9 +22,9 @@ export function swapIn(page) {
   const scrolled = [...document.querySelectorAll(".scrolls")].map((list) => [list.id, list.scrollTop]);
   const changed = new Set();
   for (const fresh of page.querySelectorAll("[data-live]")) {
-    if (lastSent.get(fresh.id) === fresh.innerHTML) continue;
+    const part = document.getElementById(fresh.id); // missing if the site was upgraded meanwhile
+    if (!part || lastSent.get(fresh.id) === fresh.innerHTML) continue;
     lastSent.set(fresh.id, fresh.innerHTML);
-    const part = document.getElementById(fresh.id);
     part.replaceChildren(...fresh.childNodes);
     htmx.process(part);
     changed.add(fresh.id);

@@ -1,17 +1,38 @@
-// How a route differs from the one that its driver last acknowledged. Both list {key, change}.
+// How the next few stops differ from those that the driver last saw. Stops are {key, name, change}.
+// Replans rework the later ones all day, and nobody has acted on those yet.
 
+const NEXT_FEW = 4; // the stop under way, and the three after it
+// A stop that only slips this far into or out of view is neither new nor gone.
+const IN_REACH = 2 * NEXT_FEW;
+const BIKES_WORTH_TELLING = 3;
+
+/** Each value is a list of stops. */
 export function routeChanges(seen, current, finishedKeys) {
-  const before = seen.filter((stop) => !finishedKeys.has(stop.key));
-  const was = new Map(before.map((stop) => [stop.key, stop.change]));
-  const keys = new Set(current.map((stop) => stop.key));
-  const kept = current.filter((stop) => was.has(stop.key));
-  const keptBefore = before.filter((stop) => keys.has(stop.key));
-  const keysOf = (stops) => stops.map((stop) => stop.key);
+  const before = seen.filter((stop) => !finishedKeys.has(stop.key)).slice(0, IN_REACH);
+  const earlier = pairUp(before, current.slice(0, IN_REACH));
+  const kept = new Set(earlier.values());
+  const next = current.slice(0, NEXT_FEW);
+  const isAltered = (stop, place) => earlier.has(stop)
+    && Math.abs(stop.change - earlier.get(stop).change) >= (place ? BIKES_WORTH_TELLING : 1);
   return {
-    next: current.length > 0 && current[0].key !== before[0]?.key,
-    added: keysOf(current.filter((stop) => !was.has(stop.key))),
-    removed: keysOf(before.filter((stop) => !keys.has(stop.key))),
-    altered: keysOf(kept.filter((stop) => was.get(stop.key) !== stop.change)),
-    reordered: kept.some((stop, n) => stop.key !== keptBefore[n].key),
+    next: next.slice(0, 1).filter((stop) => !before.length || earlier.get(stop) !== before[0]),
+    added: next.filter((stop) => !earlier.has(stop)),
+    removed: before.slice(0, NEXT_FEW).filter((stop) => !kept.has(stop)),
+    altered: next.filter(isAltered),
   };
+}
+
+/** To a driver, the same work at the same station is the same stop, whatever its key. */
+function pairUp(before, current) {
+  const sameKey = (a, b) => a.key === b.key;
+  const sameWork = (a, b) => a.name === b.name && Math.sign(a.change) === Math.sign(b.change);
+  const earlier = new Map();
+  const unpaired = new Set(before);
+  for (const isSame of [sameKey, sameWork]) {
+    for (const stop of current.filter((each) => !earlier.has(each))) {
+      const match = [...unpaired].find((each) => isSame(each, stop));
+      if (unpaired.delete(match)) earlier.set(stop, match);
+    }
+  }
+  return earlier;
 }

@@ -63,6 +63,7 @@ def rows_of(system):
         "import": system.imports.first().pk,
         "mapping": system.column_mappings.first().pk,
         "member": system.memberships.first().pk,
+        "message": carrier.messages.get().pk,
         "notice": system.notices.first().pk,
         "run_id": system.runs.filter(kind="plan").first().pk,
         "shift_pk": Shift.objects.get(carrier=carrier).pk,

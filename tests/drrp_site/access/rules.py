@@ -26,8 +26,8 @@ def rule(names, read, write=None, **values):
 RULES = {
     # Outside any system
     **rule("healthz login password_reset password_reset_done password_reset_complete", PUBLIC),
-    **rule("password_reset_confirm welcome", PUBLIC),
-    **rule("driver_worker", PUBLIC),  # the same script for every slug
+    **rule("password_reset_confirm welcome set_language", PUBLIC),
+    **rule("driver_worker driver_manifest", PUBLIC),  # the same for every slug
     **rule("start logout password_change password_change_done", LOGGED_IN),
     **rule("setup_system", SUPERUSER),
     # Board, runs and driver
@@ -41,6 +41,8 @@ RULES = {
     **rule("edit_stop", DISPATCHER, key="stop_id"),
     **rule("set_service", DISPATCHER, pk="carrier_id"),
     **rule("dismiss_notice", DISPATCHER, pk="notice"),
+    **rule("write_message", DISPATCHER),
+    **rule("dismiss_message", DISPATCHER, pk="message"),
     # Results and studies
     **rule("results station_results month_results forecast measure_results studies", VIEWER),
     **rule("study study_file", VIEWER, pk="study"),
@@ -65,8 +67,10 @@ RULES = {
     **rule("api:plans api:plan api:plan-export api:trucks", VIEWER),
     **rule("api:versions api:version api:version-export", VIEWER),
     **rule("api:route api:next-stop api:route-export", VIEWER | ITS_DRIVER),
-    **rule("api:reports", VIEWER | ITS_DRIVER, DISPATCHER | ITS_DRIVER),
-    **rule("api:runs", VIEWER, DISPATCHER),
+    **rule(
+        "api:reports api:truck-messages api:mark-read", VIEWER | ITS_DRIVER, DISPATCHER | ITS_DRIVER
+    ),
+    **rule("api:runs api:messages", VIEWER, DISPATCHER),
     **rule("api:cancel-run api:retry-run api:approve api:take-out api:put-back", DISPATCHER),
     **rule("api:add-stop api:move-stop api:pin-stop api:unpin-stop api:remove-stop", DISPATCHER),
 }

@@ -1,0 +1,75 @@
+"""Messages between dispatchers and crews. Like reports, they may come twice or late."""
+
+import datetime as dt
+import uuid
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+
+from planning.engine.errors import PlanningError
+from planning.models import Message
+from planning.models.messages import LONGEST_MESSAGE
+from stations import clock
+from stations.models import Carrier, System
+
+# Longer than a shift, and short enough that tomorrow's crew does not act on today's words.
+CURRENT_FOR = dt.timedelta(hours=12)
+
+
+def send_message(
+    carrier: Carrier,
+    text: str,
+    *,
+    sender: str = Message.Sender.DISPATCH,
+    client_id: str = "",
+    sent_at: dt.datetime | None = None,
+    user: User | None = None,
+) -> tuple[Message, bool]:
+    """Store a message, and say whether it is new."""
+    text = text.strip()
+    if not 0 < len(text) <= LONGEST_MESSAGE:
+        raise PlanningError(f"A message needs some text, of at most {LONGEST_MESSAGE} characters.")
+    details = {"text": text, "sender": sender, "user": user, "sent_at": _believable(sent_at)}
+    return carrier.messages.get_or_create(client_id=client_id or _new_id(), defaults=details)
+
+
+@transaction.atomic
+def send_to_all(
+    system: System, text: str, *, client_id: str = "", user: User | None = None
+) -> tuple[list[Message], bool]:
+    """Each active truck gets a copy, which its crew reads and answers for itself."""
+    client_id = client_id or _new_id()
+    fleet = system.carriers.filter(active=True)
+    if not fleet:
+        raise PlanningError(
+            "There is no active truck to write to. Add one under Trucks and shifts."
+        )
+    sent = [send_message(carrier, text, client_id=client_id, user=user) for carrier in fleet]
+    return [message for message, _is_new in sent], any(is_new for _message, is_new in sent)
+
+
+def mark_read(last: Message, at: dt.datetime | None = None) -> None:
+    """Whoever has read a message has seen the earlier ones from the same side."""
+    seen = Message.objects.filter(carrier=last.carrier_id, sender=last.sender, pk__lte=last.pk)
+    seen.filter(read_at=None).update(read_at=max(_believable(at), last.sent_at))
+
+
+def current_messages(owner: System | Carrier) -> QuerySet[Message]:
+    """Those that pages and phones show, oldest first."""
+    whose = "carrier__system" if isinstance(owner, System) else "carrier"
+    return Message.objects.filter(sent_at__gt=clock.now() - CURRENT_FOR, **{whose: owner})
+
+
+def unread_by_crew(carrier: Carrier) -> QuerySet[Message]:
+    return current_messages(carrier).filter(sender=Message.Sender.DISPATCH, read_at=None)
+
+
+def _believable(moment: dt.datetime | None) -> dt.datetime:
+    """A phone's wrong clock, or a long spell without signal, must not hide what it sends."""
+    now = clock.now()
+    return moment if moment and now - CURRENT_FOR / 2 < moment < now else now
+
+
+def _new_id() -> str:
+    return uuid.uuid4().hex
