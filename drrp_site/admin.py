@@ -8,7 +8,7 @@ from django.contrib.auth.models import Group, User
 from django.utils.translation import gettext_lazy as _
 
 from stations.admin.base import ScopedInline
-from stations.models import Membership
+from stations.models import Identity, Membership
 
 # Roles replace groups, and runs replace the queue's own records.
 admin.site.unregister([User, Group])
@@ -22,11 +22,19 @@ class MembershipInline(ScopedInline):
     autocomplete_fields = ["carrier"]
 
 
+class IdentityInline(admin.TabularInline[Identity, User]):
+    """Delete one to let the person sign in with another account of the provider's."""
+
+    model = Identity
+    readonly_fields = ["issuer", "subject"]
+    max_num = 0
+
+
 @admin.register(User)
 class UserAdmin(auth_admin.UserAdmin[User]):
     """Only superusers reach it, since nobody is given Django's permissions."""
 
-    inlines = [MembershipInline]
+    inlines = [MembershipInline, IdentityInline]
     fieldsets = [
         (None, {"fields": ["username", "password", "email", "first_name", "last_name"]}),
         (_("Access"), {"fields": ["is_active", "is_superuser", "last_login", "date_joined"]}),

@@ -6,6 +6,7 @@ from django.core.validators import RegexValidator, URLValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from stations.audit import Audited
 from stations.models import System
 
 
@@ -83,8 +84,11 @@ class ColumnMapping(models.Model):
         return ", ".join(f"{field}={column}" for field, column in self.columns.items())
 
 
-class Feed(models.Model):
+class Feed(Audited):
     """A system's live GBFS feed."""
+
+    audit_kind = "settings"
+    secret_fields = ("url", "authorization")  # an address may hold a key
 
     system = models.OneToOneField(System, models.CASCADE, related_name="feed")
     url = models.URLField(
@@ -107,3 +111,6 @@ class Feed(models.Model):
 
     def __str__(self) -> str:
         return self.url
+
+    def audit_name(self) -> str:
+        return "Feed"

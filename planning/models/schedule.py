@@ -4,15 +4,30 @@ from typing import Any
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from stations import clock
+from stations.audit import Audited
 from stations.models import System
+from stations.ranges import between
 
 from .runs import LONGEST_TIME_LIMIT, Method
 
+LONGEST_RETENTION = 3650  # days
 
-class Schedule(models.Model):
+
+def _days_kept(
+    label: StrOrPromise, default: int, least: int, help_text: StrOrPromise = ""
+) -> "models.PositiveSmallIntegerField[int, int]":
+    return models.PositiveSmallIntegerField(
+        label, default=default, validators=between(least, LONGEST_RETENTION), help_text=help_text
+    )
+
+
+class Schedule(Audited):
     """What happens in a system without anybody asking. Times are on the system's own clock."""
+
+    audit_kind = "settings"
 
     system = models.OneToOneField(System, models.CASCADE, related_name="schedule")
     enabled = models.BooleanField(_("plan and replan automatically"), default=True)
@@ -37,6 +52,7 @@ class Schedule(models.Model):
     replan_minutes = models.PositiveSmallIntegerField(
         _("minutes between replans"),
         default=30,
+        validators=between(0, 1440),
         help_text=_("With 0, only a dispatcher or a truck in trouble starts a replan."),
     )
     replan_method = models.CharField(
@@ -45,16 +61,35 @@ class Schedule(models.Model):
     replan_time_limit = models.FloatField(_("replanning time limit (s)"), default=20)
     replans_need_approval = models.BooleanField(_("replans wait for approval"), default=False)
 
-    poll_seconds = models.PositiveSmallIntegerField(_("seconds between feed polls"), default=60)
+    poll_seconds = models.PositiveSmallIntegerField(
+        _("seconds between feed polls"), default=60, validators=between(0, 3600)
+    )
     keep_status_days = models.PositiveSmallIntegerField(
         _("days to keep every status reading"),
         default=14,
+        validators=between(0, LONGEST_RETENTION),
         help_text=_(
             "Of older ones, one an hour stays, and those at which a station "
             "became or ceased to be empty, full or closed."
         ),
     )
     thinned_until = models.DateTimeField(null=True, editable=False)
+
+    retention = models.BooleanField(_("delete old records each night"), default=True)
+    keep_versions_days = _days_kept(
+        _("superseded plan versions"), 7, 2, _("Each day's first and last published plans stay.")
+    )
+    keep_positions_days = _days_kept(_("trucks' positions"), 30, 2)
+    keep_runs_days = _days_kept(_("runs"), 90, 7, _("Studies stay, with their results."))
+    keep_logs_days = _days_kept(_("runs' logs"), 14, 1)
+    keep_notices_days = _days_kept(_("notices and messages"), 90, 7)
+    keep_caches_days = _days_kept(
+        _("stored forecasts and caches"), 14, 2, _("They are worked out again when needed.")
+    )
+    keep_logins_days = _days_kept(
+        _("records of logins"), 90, 7, _("Systems share these, so the longest time holds.")
+    )
+    keep_audit_days = _days_kept(_("audit log"), 730, 90)
 
     class Meta:
         constraints = [
@@ -78,6 +113,9 @@ class Schedule(models.Model):
 
     def __str__(self) -> str:
         return f"Schedule of {self.system}"
+
+    def audit_name(self) -> str:
+        return "Schedule and retention"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         if self.enabled and Schedule.objects.filter(pk=self.pk, enabled=False).exists():

@@ -8,10 +8,11 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from stations.access import MANAGERS
-from stations.models import Membership, Token
+from stations.models import AuditEntry, Membership, Token
 from stations.tokens import issue, revoke_token
 
 from .base import ScopedAdmin
+from .large import NeverCounted
 from .scope import NOBODY
 
 
@@ -39,9 +40,18 @@ class TokenAdmin(ScopedAdmin):
     deleters = NOBODY  # a revoked token stays on record
     actions = ["revoke"]
     autocomplete_fields = ["carrier"]
-    list_display = ["prefix", "name", "system", "role", "carrier", "last_used_at", "revoked_at"]
+    list_display = [
+        "prefix",
+        "name",
+        "system",
+        "role",
+        "carrier",
+        "created_by",
+        "last_used_at",
+        "revoked_at",
+    ]
     list_filter = ["role", ("revoked_at", admin.EmptyFieldListFilter)]
-    list_select_related = ["system", "carrier"]
+    list_select_related = ["system", "carrier", "created_by"]
     search_fields = ["name", "prefix", "carrier__name"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> list[str]:
@@ -68,3 +78,19 @@ class TokenAdmin(ScopedAdmin):
             return str(_("Revoked."))
 
         self.act_on_each(request, tokens, MANAGERS, revoke_one)
+
+
+@admin.register(AuditEntry)
+class AuditEntryAdmin(NeverCounted):
+    readers = MANAGERS
+    adders = changers = deleters = NOBODY
+    list_display = ["at", "actor", "via", "kind", "action", "name", "system"]
+    list_filter = ["kind", "via"]
+    list_select_related = ["system"]
+    search_fields = ["actor", "name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[AuditEntry]:
+        """Administrators also see what concerns no system, such as the deletion of one."""
+        if request.user.is_superuser:
+            return AuditEntry.objects.all()
+        return super().get_queryset(request)

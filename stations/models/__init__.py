@@ -1,4 +1,5 @@
-from .access import Grant, Membership, Role, Token
+from .access import Grant, Identity, Membership, Role, Token
+from .audit import AuditEntry
 from .batches import HiddenBatch
 from .carriers import Break, Carrier, Shift
 from .contract import ContractRule, GroupPriority
@@ -8,6 +9,7 @@ from .trips import StatusReading, Trip
 from .upkeep import UpkeepCount, VehicleType
 
 __all__ = [
+    "AuditEntry",
     "Break",
     "Carrier",
     "ContractRule",
@@ -15,6 +17,7 @@ __all__ = [
     "Grant",
     "GroupPriority",
     "HiddenBatch",
+    "Identity",
     "Membership",
     "Road",
     "Role",

@@ -5,6 +5,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from stations.audit import Audited
+
 from .carriers import Carrier
 from .system import System
 
@@ -16,7 +18,7 @@ class Role(models.TextChoices):
     MANAGER = "manager", _("Manager")
 
 
-class Grant(models.Model):
+class Grant(Audited):
     """A role in one system. A driver's comes with the one truck that it reaches."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="%(class)ss")
@@ -40,6 +42,8 @@ class Grant(models.Model):
 class Membership(Grant):
     """What a user may do in one system."""
 
+    audit_kind = "staff"
+
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
 
     class Meta(Grant.Meta):
@@ -51,9 +55,15 @@ class Membership(Grant):
     def __str__(self) -> str:
         return f"{self.user}, {self.get_role_display()} of {self.system}"
 
+    def audit_name(self) -> str:
+        return self.user.get_username()
+
 
 class Token(Grant):
     """What a program may do in one system. Its secret is shown once and never stored."""
+
+    audit_kind = "token"
+    also_audited = ("revoked_at",)
 
     name = models.CharField(_("name"), max_length=100, blank=True)
     prefix = models.CharField(_("begins with"), max_length=16, editable=False)
@@ -70,3 +80,24 @@ class Token(Grant):
 
     def __str__(self) -> str:
         return self.name or f"{self.prefix}…"
+
+    def audit_name(self) -> str:
+        return f"{self.prefix}… {self.name}".strip()
+
+
+class Identity(models.Model):
+    """Who a user is to an OpenID Connect provider. Unlike an e-mail address, it never passes on."""
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="identities")
+    issuer = models.CharField(_("provider"), max_length=255)
+    subject = models.CharField(_("id at the provider"), max_length=255)
+
+    class Meta:
+        verbose_name_plural = "identities"
+        constraints = [
+            models.UniqueConstraint(name="identity_unique", fields=["issuer", "subject"]),
+            models.UniqueConstraint(name="identity_one_a_user", fields=["issuer", "user"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.user} at {self.issuer}"

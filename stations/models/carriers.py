@@ -6,17 +6,26 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from stations.audit import Audited
+from stations.ranges import MOST_DOCKS, between
+
 from .stations import Station
 from .system import System
 
 
-class Carrier(models.Model):
+class Carrier(Audited):
     """A truck. With no shift it works the whole service day; with no end station, ends anywhere."""
+
+    audit_kind = "truck"
 
     system = models.ForeignKey(System, models.CASCADE, related_name="carriers")
     name = models.CharField(_("name"), max_length=200)
-    capacity = models.PositiveSmallIntegerField(_("capacity"), default=20)
-    start_load = models.PositiveSmallIntegerField(_("bikes on board at the start"), default=0)
+    capacity = models.PositiveSmallIntegerField(
+        _("capacity"), default=20, validators=between(0, MOST_DOCKS)
+    )
+    start_load = models.PositiveSmallIntegerField(
+        _("bikes on board at the start"), default=0, validators=between(0, MOST_DOCKS)
+    )
     batteries = models.PositiveSmallIntegerField(
         _("batteries"),
         default=0,
@@ -63,8 +72,11 @@ class Carrier(models.Model):
                 raise ValidationError({field: _("Choose a station of the truck's own system.")})
 
 
-class Shift(models.Model):
+class Shift(Audited):
     """Working hours, which belong to the date on which they start."""
+
+    audit_kind = "truck"
+    path_to_system = "carrier__system"
 
     carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="shifts")
     starts = models.TimeField(_("starts"))
@@ -92,11 +104,17 @@ class Shift(models.Model):
     def __str__(self) -> str:
         return f"{self.starts:%H:%M}–{self.ends:%H:%M}"
 
+    def audit_name(self) -> str:
+        return f"Shift {self} of {self.carrier}"
+
     def repeats_on(self, date: dt.date) -> bool:
         return self.date is None and str(date.isoweekday()) in self.weekdays
 
 
-class Break(models.Model):
+class Break(Audited):
+    audit_kind = "truck"
+    path_to_system = "shift__carrier__system"
+
     shift = models.ForeignKey(Shift, models.CASCADE, related_name="breaks")
     starts = models.TimeField(_("starts"))
     ends = models.TimeField(_("ends"))
@@ -113,3 +131,6 @@ class Break(models.Model):
 
     def __str__(self) -> str:
         return f"{self.starts:%H:%M}–{self.ends:%H:%M}"
+
+    def audit_name(self) -> str:
+        return f"Break {self} of {self.shift.carrier}"

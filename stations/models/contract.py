@@ -9,6 +9,8 @@ from django.db.models import Q
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
 
+from stations.audit import Audited
+
 from .system import System
 
 EVERY_DAY = "1234567"
@@ -21,8 +23,10 @@ RIDER_WEIGHTS = (0.1, 20)
 validate_weekdays = RegexValidator("^[1-7]+$", _("Give digits from 1 (Monday) to 7 (Sunday)."))
 
 
-class ContractRule(models.Model):
+class ContractRule(Audited):
     """Each station that it covers is fined for the minutes of an outage beyond those allowed."""
+
+    audit_kind = "contract"
 
     class Kind(models.TextChoices):
         STATION = "station", _("A station is empty or full")
@@ -91,8 +95,10 @@ class ContractRule(models.Model):
             raise ValidationError({"radius_m": message})
 
 
-class GroupPriority(models.Model):
+class GroupPriority(Audited):
     """The riders of a group of stations count for more, or less, than the others."""
+
+    audit_kind = "contract"
 
     system = models.ForeignKey(System, models.CASCADE, related_name="group_priorities")
     group = models.CharField(_("group"), max_length=100)

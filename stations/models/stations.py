@@ -2,11 +2,16 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from stations.audit import Audited
+from stations.ranges import MOST_DOCKS, between
+
 from .batches import Batched
 from .system import System
 
 
-class Station(models.Model):
+class Station(Audited):
+    audit_kind = "station"
+
     class Kind(models.TextChoices):
         PUBLIC = "public", _("Public")
         DEPOT = "depot", _("Depot")
@@ -20,13 +25,16 @@ class Station(models.Model):
     system = models.ForeignKey(System, models.CASCADE, related_name="stations")
     code = models.CharField(_("operator's id"), max_length=200)
     name = models.CharField(_("name"), max_length=300, blank=True)
-    lat = models.FloatField(_("latitude"), null=True, blank=True)
-    lon = models.FloatField(_("longitude"), null=True, blank=True)
-    docks = models.PositiveIntegerField(_("docks"), null=True, blank=True)
+    lat = models.FloatField(_("latitude"), null=True, blank=True, validators=between(-90, 90))
+    lon = models.FloatField(_("longitude"), null=True, blank=True, validators=between(-180, 180))
+    docks = models.PositiveIntegerField(
+        _("docks"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+    )
     bikes = models.PositiveIntegerField(
         _("morning bikes"),
         null=True,
         blank=True,
+        validators=between(0, MOST_DOCKS),
         help_text=_("The stock at the start of service where there is no recent reading."),
     )
     kind = models.CharField(
@@ -80,6 +88,9 @@ class Station(models.Model):
     def __str__(self) -> str:
         return self.name or self.code
 
+    def audit_name(self) -> str:
+        return f"{self.name} ({self.code})" if self.name else self.code
+
     def is_in(self, group: str) -> bool:
         return self.group.casefold() == group.casefold()
 
@@ -112,12 +123,15 @@ class StationAlias(models.Model):
         return self.value
 
 
-class DockCount(models.Model):
+class DockCount(Audited):
     """A station's docks from a date until its next count; `Station.docks` serves otherwise."""
+
+    audit_kind = "station"
+    path_to_system = "station__system"
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="dock_counts")
     since = models.DateField(_("since"))
-    docks = models.PositiveIntegerField(_("docks"))
+    docks = models.PositiveIntegerField(_("docks"), validators=between(0, MOST_DOCKS))
 
     class Meta:
         constraints = [
@@ -126,6 +140,9 @@ class DockCount(models.Model):
 
     def __str__(self) -> str:
         return f"{self.docks} docks since {self.since}"
+
+    def audit_name(self) -> str:
+        return f"Dock count of {self.station.audit_name()}"
 
 
 class Road(Batched):
@@ -138,8 +155,8 @@ class Road(Batched):
     destination = models.ForeignKey(
         Station, models.CASCADE, related_name="+", db_index=False, db_constraint=False
     )
-    km = models.FloatField(_("kilometres"), null=True, blank=True)
-    seconds = models.FloatField(_("seconds"), null=True, blank=True)
+    km = models.FloatField(_("kilometres"), null=True, blank=True, validators=between(0, 2000))
+    seconds = models.FloatField(_("seconds"), null=True, blank=True, validators=between(0, 172_800))
 
     class Meta:
         ordering = ["pk"]

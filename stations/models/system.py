@@ -9,6 +9,8 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from stations import clock
+from stations.audit import Audited
+from stations.ranges import MOST_MONEY, between
 from stations.units import ClockHours, DistanceUnit, Units, validate_currency
 
 _known_zones = cache(available_timezones)
@@ -22,8 +24,11 @@ def validate_timezone(name: str) -> None:
         )
 
 
-class System(models.Model):
+class System(Audited):
     """One operator's city, and the rules by which it is planned."""
+
+    audit_kind = "settings"
+    path_to_system = "pk"
 
     slug = models.SlugField(_("short name"), unique=True, help_text=_("Used in addresses."))
     name = models.CharField(_("name"), max_length=200)
@@ -56,12 +61,19 @@ class System(models.Model):
         help_text=_("A time at or before the start means the next day."),
     )
 
-    speed_kmh = models.FloatField(_("truck speed (km/h)"), default=20)
+    speed_kmh = models.FloatField(_("truck speed (km/h)"), default=20, validators=between(1, 200))
     detour_factor = models.FloatField(
-        _("detour factor"), default=1.3, help_text=_("Road distance over straight-line distance.")
+        _("detour factor"),
+        default=1.3,
+        validators=between(1, 10),
+        help_text=_("Road distance over straight-line distance."),
     )
-    parking_seconds = models.PositiveIntegerField(_("seconds to park"), default=240)
-    seconds_per_bike = models.PositiveIntegerField(_("seconds to move a bike"), default=30)
+    parking_seconds = models.PositiveIntegerField(
+        _("seconds to park"), default=240, validators=between(0, 7200)
+    )
+    seconds_per_bike = models.PositiveIntegerField(
+        _("seconds to move a bike"), default=30, validators=between(0, 1800)
+    )
     learns_times = models.BooleanField(
         _("learn driving and handling times"),
         default=True,
@@ -74,10 +86,14 @@ class System(models.Model):
     flat_below_percent = models.PositiveSmallIntegerField(
         _("a battery is flat below (%)"),
         default=15,
+        validators=between(0, 100),
         help_text=_("Nobody can ride the bike, and it blocks a dock."),
     )
     swap_below_percent = models.PositiveSmallIntegerField(
-        _("swap batteries below (%)"), default=50, help_text=_("Fuller ones are left alone.")
+        _("swap batteries below (%)"),
+        default=50,
+        validators=between(0, 100),
+        help_text=_("Fuller ones are left alone."),
     )
     repair_hours = models.PositiveSmallIntegerField(
         _("hours to repair a bike"),
@@ -89,30 +105,48 @@ class System(models.Model):
     value_per_failure = models.FloatField(
         _("value of a failure"),
         default=2,
+        validators=between(0.001, MOST_MONEY),
         help_text=_("What it is worth to spare one rider an empty or a full station."),
     )
-    cost_per_km = models.FloatField(_("cost of a kilometre"), default=0.25)
+    cost_per_km = models.FloatField(
+        _("cost of a kilometre"), default=0.25, validators=between(0, MOST_MONEY)
+    )
     cost_per_stop = models.FloatField(
-        _("cost of a stop"), default=0.1, help_text=_("Raise it for fewer, larger stops.")
+        _("cost of a stop"),
+        default=0.1,
+        validators=between(0, MOST_MONEY),
+        help_text=_("Raise it for fewer, larger stops."),
     )
     cost_per_truck_day = models.FloatField(
-        _("daily cost of a truck and crew"), default=200, help_text=_("For the fleet-size study.")
+        _("daily cost of a truck and crew"),
+        default=200,
+        validators=between(0, MOST_MONEY),
+        help_text=_("For the fleet-size study."),
     )
     service_level = models.FloatField(
         _("service level (%)"),
         default=90,
+        validators=between(0, 100),
         help_text=_("The share of service time in which a station should have a bike and a dock."),
     )
 
-    subscription_fee = models.FloatField(_("subscription fee"), default=80)
+    subscription_fee = models.FloatField(
+        _("subscription fee"), default=80, validators=between(0, MOST_MONEY)
+    )
     rides_per_subscription = models.FloatField(
         _("rides per subscription"),
         default=40,
+        validators=between(0.1, 100_000),
         help_text=_("The fee over these rides is what a ride's first half hour earns."),
     )
-    price_per_half_hour = models.FloatField(_("price of each further half hour"), default=2)
+    price_per_half_hour = models.FloatField(
+        _("price of each further half hour"), default=2, validators=between(0, MOST_MONEY)
+    )
     peak_surcharge = models.FloatField(
-        _("peak surcharge"), default=0, help_text=_("For rides from 07–10 h and 16–19 h.")
+        _("peak surcharge"),
+        default=0,
+        validators=between(0, MOST_MONEY),
+        help_text=_("For rides from 07–10 h and 16–19 h."),
     )
 
     class Meta:

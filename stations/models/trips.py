@@ -4,6 +4,8 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from stations.ranges import MOST_DOCKS, between
+
 from .batches import Batched
 from .stations import Station
 from .system import System
@@ -61,15 +63,23 @@ class StatusReading(Batched):
         Station, models.CASCADE, related_name="readings", db_index=False, db_constraint=False
     )
     at = models.DateTimeField(_("time"))
-    bikes = models.PositiveIntegerField(_("bikes"))
-    free_docks = models.PositiveIntegerField(_("free docks"), null=True, blank=True)
+    bikes = models.PositiveIntegerField(_("bikes"), validators=between(0, MOST_DOCKS))
+    free_docks = models.PositiveIntegerField(
+        _("free docks"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+    )
     is_open = models.BooleanField(_("open"), default=True)  # none of the next three is false
     is_installed = models.BooleanField(_("on the street"), null=True, blank=True)
     is_renting = models.BooleanField(_("rents bikes"), null=True, blank=True)
     is_returning = models.BooleanField(_("takes bikes back"), null=True, blank=True)
-    ebikes = models.PositiveSmallIntegerField(_("of which e-bikes"), null=True, blank=True)
-    disabled_bikes = models.PositiveSmallIntegerField(_("disabled bikes"), null=True, blank=True)
-    disabled_docks = models.PositiveSmallIntegerField(_("disabled docks"), null=True, blank=True)
+    ebikes = models.PositiveSmallIntegerField(
+        _("of which e-bikes"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+    )
+    disabled_bikes = models.PositiveSmallIntegerField(
+        _("disabled bikes"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+    )
+    disabled_docks = models.PositiveSmallIntegerField(
+        _("disabled docks"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+    )
     confirmed_at = models.DateTimeField(_("last confirmed"), null=True, editable=False)
     # Set where the feed repeats the counts of a station that it has not heard from for a while.
     silent_since = models.DateTimeField(_("station silent since"), null=True, editable=False)

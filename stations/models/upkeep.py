@@ -4,6 +4,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from stations.ranges import MOST_DOCKS, between
+
 from .stations import Station
 from .system import System
 
@@ -17,7 +19,9 @@ class VehicleType(models.Model):
         _("is a bike"), default=True, help_text=_("Other vehicles are left out of every count.")
     )
     is_electric = models.BooleanField(_("has a battery"), default=False)
-    range_metres = models.FloatField(_("range on a full battery (m)"), null=True, blank=True)
+    range_metres = models.FloatField(
+        _("range on a full battery (m)"), null=True, blank=True, validators=between(0, 2_000_000)
+    )
 
     class Meta:
         ordering = ["code"]
@@ -43,13 +47,23 @@ class UpkeepCount(models.Model):
     )
     at = models.DateTimeField(_("time"))
     source = models.CharField(_("source"), max_length=8, choices=Source)
-    broken = models.PositiveSmallIntegerField(_("broken bikes"), default=0)
-    flat = models.PositiveSmallIntegerField(_("flat batteries"), default=0)
+    broken = models.PositiveSmallIntegerField(
+        _("broken bikes"), default=0, validators=between(0, MOST_DOCKS)
+    )
+    flat = models.PositiveSmallIntegerField(
+        _("flat batteries"), default=0, validators=between(0, MOST_DOCKS)
+    )
     low = models.PositiveSmallIntegerField(
-        _("low batteries"), default=0, help_text=_("Worth a swap, but not yet flat.")
+        _("low batteries"),
+        default=0,
+        validators=between(0, MOST_DOCKS),
+        help_text=_("Worth a swap, but not yet flat."),
     )
     unexplained = models.PositiveSmallIntegerField(
-        _("disabled for an unknown cause"), default=0, help_text=_("Either broken or flat.")
+        _("disabled for an unknown cause"),
+        default=0,
+        validators=between(0, MOST_DOCKS),
+        help_text=_("Either broken or flat."),
     )
 
     # Rises since the count before, so that rates are learned by a sum and not by a scan.

@@ -14,7 +14,7 @@ def test_a_wrong_setting_is_named_and_the_others_are_kept(manager, town):
     page = manager.send(
         "system_settings", **model_to_dict(town) | {"speed_kmh": 0, "name": "Typed"}
     )
-    assert "The speed must be above 0" in page.text
+    assert "greater than or equal to 1" in page.text
     assert 'value="Typed"' in page.text
     town.refresh_from_db()
     assert town.name == "Town"

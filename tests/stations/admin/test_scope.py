@@ -15,7 +15,7 @@ from tests.planned import fill_town
 
 ADMINS = admin.site._registry
 SCOPED = [model for model in ADMINS if scope.belongs_to_a_system(model) and model is not Feed]
-MANAGERS_ONLY = {"columnmapping", "import", "membership", "token"}
+MANAGERS_ONLY = {"auditentry", "columnmapping", "import", "membership", "token"}
 
 
 def url(model, page, *args):

@@ -1,0 +1,59 @@
+"""Who is acting, so that a change can be put down to them however deep in the code it is made."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from django.db.models import TextChoices
+from django.http import HttpRequest, HttpResponseBase
+from django.utils.translation import gettext_lazy as _
+
+
+class Via(TextChoices):
+    SITE = "site", _("Site")
+    ADMIN = "admin", _("Admin")
+    API = "api", _("API")
+    COMMAND = "command", _("Command")
+    AUTOMATIC = "automatic", _("Automatic")
+
+
+class Actor(NamedTuple):
+    name: str
+    via: str
+
+
+_PRODUCT = Actor("DRRP", Via.AUTOMATIC)
+# Asked only when something changes: the API learns who calls long after the request has begun.
+_find_actor: ContextVar[Callable[[], Actor]] = ContextVar("find_actor", default=lambda: _PRODUCT)
+
+
+def current_actor() -> Actor:
+    return _find_actor.get()()
+
+
+@contextmanager
+def acting(find_actor: Callable[[], Actor]) -> Iterator[None]:
+    token = _find_actor.set(find_actor)
+    try:
+        yield
+    finally:
+        _find_actor.reset(token)
+
+
+def middleware(
+    respond: Callable[[HttpRequest], HttpResponseBase],
+) -> Callable[[HttpRequest], HttpResponseBase]:
+    def as_the_visitor(request: HttpRequest) -> HttpResponseBase:
+        with acting(lambda: _visitor(request)):
+            return respond(request)
+
+    return as_the_visitor
+
+
+def _visitor(request: HttpRequest) -> Actor:
+    namespace = request.resolver_match.namespace if request.resolver_match else ""
+    via = namespace if namespace in (Via.ADMIN, Via.API) else Via.SITE
+    if token := getattr(request, "auth", None):
+        return Actor(f"Token {token.prefix}… {token.name}".strip(), via)
+    return Actor(request.user.get_username() or "Not logged in", via)
