@@ -138,7 +138,7 @@ class Loader:
         return len(rows)
 
     def _carriers(self, file: int, part: Part, reader: TableReader) -> int:
-        records = read_carriers(reader)
+        records = read_carriers(reader, self.fleet.service_hours)
         self.fleet.take(part.name, records, part.notes, part.counts)
         return len(records)
 

@@ -7,7 +7,7 @@ from itertools import count
 from typing import TypeVar
 
 from ingest.identity.spelling import name_key, number_key
-from stations.geography import Position
+from stations.geography import Position, km_apart
 
 T = TypeVar("T")
 
@@ -55,6 +55,11 @@ class Directory:
     def with_names(self, names: Iterable[str]) -> list[Entry]:
         found = (entry for name in names for entry in self._by_name.get(name_key(name), []))
         return list(dict.fromkeys(found))
+
+    def nearest(self, position: Position, within_km: float) -> Entry | None:
+        apart = {e: km_apart(position, e.position) for e in self.entries if e.position}
+        entry = min(apart, key=apart.__getitem__, default=None)
+        return entry if entry and apart[entry] <= within_km else None
 
     def superseded(self, codes: set[str]) -> set[str]:
         """Those of one list's ids that staff have merged into another of them."""

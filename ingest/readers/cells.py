@@ -26,6 +26,10 @@ NO = frozenset(
 )
 # Colour codes and control characters, which a terminal would obey when a name is printed.
 UNPRINTABLE = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
+TOTALS = re.compile(
+    r"(grand |sub ?)?totals?( general)?:?|sum|summe|gesamt|total(e|es|t)|totaal"
+    r"|yhteensa|합계|계|총계"
+)
 PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 NUMBER = re.compile(r"([-+]?[\d.,]*\d(?:e[-+]?\d+)?)\.?(?:°|[^\W\d]{1,8})?")
 GROUPED = {
@@ -79,6 +83,10 @@ def map_distinct(column: Column, read: Callable[[str], Any], dtype: DTypeLike) -
 def is_blank(column: Column) -> Mask:
     trimmed = pc.utf8_lower(pc.utf8_trim_whitespace(column))
     return pc.is_in(trimmed, column_of(sorted(NULLS))).to_numpy(zero_copy_only=False)
+
+
+def is_total(label: str) -> bool:
+    return bool(TOTALS.fullmatch(fold(label)))
 
 
 def truth(cell: str) -> bool | None:

@@ -69,6 +69,9 @@ def _map_columns(layout: Layout, mappings: Mappings) -> set[str]:
 
 def _match_columns(layout: Layout, settled: set[str]) -> None:
     """Best match first, each field takes a column that is still free."""
+    for at, name in layout.schema.series(layout.header, layout.samples).items():
+        if name not in settled and at not in layout.columns.values():
+            _add_repeat(layout, name, at)
     scores: dict[str, int] = {}
     for score, name, at in _matches(layout):
         if name in settled or at in layout.columns.values():
@@ -85,7 +88,8 @@ def _match_columns(layout: Layout, settled: set[str]) -> None:
 
 
 def _add_repeat(layout: Layout, name: str, at: int) -> None:
-    layout.columns[f"{name}_{len(layout.repeats(name)) + 1}"] = at
+    count = len(layout.repeats(name))
+    layout.columns[f"{name}_{count + 1}" if count else name] = at
 
 
 def _matches(layout: Layout) -> list[Match]:

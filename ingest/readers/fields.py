@@ -3,11 +3,14 @@
 A kind of table is a member of `Kind`, its `Schema` here, and a method of `ingest.loading.Loader`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
+from ingest.readers.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, day_fields
 from ingest.readers.rules import Rule
+from ingest.readers.samples import Sample
 
 
 class Kind(StrEnum):
@@ -31,6 +34,8 @@ class Schema:
     cues: tuple[str, ...] = ()  # concepts in a header that tell it from kinds with like columns
     aliases: tuple[str, ...] = ()  # fields whose further columns name the same thing
     repeatable: tuple[str, ...] = ()  # other fields that may have several columns
+    # For columns that no word marks, such as one for each weekday: position -> field.
+    series: Callable[[list[str], list[Sample]], dict[int, str]] = lambda header, samples: {}
     typed: bool = False  # by people, who end a row after its last value
 
     @cached_property
@@ -40,7 +45,7 @@ class Schema:
         return (*plain, *(name for name, (field, _) in UNIT_FIELDS.items() if field in plain))
 
 
-WHEN = "date time utc ms seconds"
+WHEN = "date time utc ms seconds hours"
 UNITS = "ms seconds minutes"
 
 
@@ -138,7 +143,12 @@ CARRIERS = Schema(
         Rule("name", "carrier|vehicle id|number"),
         Rule("name", "id", rank=-1, exact=True),
         Rule("capacity", "capacity", "carrier vehicle bike bikes", "number"),
+        Rule("capacity", "capacity", "carrier vehicle bike bikes", rank=-1, exact=True),
+        Rule("batteries", "battery", "capacity count number carrier", "number"),
+        Rule("batteries", "battery", "capacity count number carrier", rank=-1, exact=True),
+        Rule("active", "renting|reported|available", "carrier vehicle", "flag", rank=1),
         Rule("start_load", "load", "start carrier bikes", "number"),
+        Rule("start_load", "load", "start carrier bikes", rank=-1, exact=True),
         Rule("start_load", "start bikes", "carrier", "number"),
         Rule("start_station_id", "start station|depot", "id number", rank=3),
         Rule("start_station_id", "start station|depot name", rank=2),
@@ -147,22 +157,42 @@ CARRIERS = Schema(
         Rule("end_station_id", "end station|depot", "id number", rank=3),
         Rule("end_station_id", "end station|depot name", rank=2),
         Rule("end_station_id", "end", "id", rank=-2, exact=True),
-        Rule("shift_start", "shift start", "time", rank=1),
-        Rule("shift_start", "start", "time", "clock"),
-        Rule("shift_end", "shift end", "time", rank=1),
-        Rule("shift_end", "end", "time", "clock"),
-        Rule("shift", "shift|time", "", "hours"),
-        Rule("break_start", "break start", "time", rank=1),
-        Rule("break_start", "break", "time", "clock", rank=-1),
-        Rule("break_end", "break end", "time"),
-        Rule("break_minutes", "break duration|minutes|distance", "", "duration"),
-        Rule("breaks", "break", "time", "hours"),
-        Rule("date", "date", "shift", "date", rank=1),
-        Rule("weekdays", "weekdays|date", "shift"),
+        *(
+            Rule(f"{side}_{axis}", f"{needs} {axis}", "station depot position", values)
+            for side, needs in (("start", "start|depot"), ("end", "end"))
+            for axis, values in (("lat", "latitude"), ("lon", "longitude"))
+        ),
+        # A column that is named for a shift or a break is taken whatever it holds, and a cell
+        # that cannot be read then refuses the file.
+        Rule("shift_start", "shift start", "time date hours", rank=2),
+        Rule("shift_start", "start time|hours", "date", exact=True),
+        Rule("shift_start", "start", "time date hours", "time_of_day"),
+        Rule("shift_end", "shift end", "time date hours", rank=2),
+        Rule("shift_end", "end time|hours", "date", exact=True),
+        Rule("shift_end", "end", "time date hours", "time_of_day"),
+        Rule("shift", "shift|time|hours", "", "hours", rank=2),
+        Rule("shift", "shift|time|hours", rank=-1, exact=True),
+        Rule(
+            "shift_hours", "hours|duration|distance", "shift time", "duration", rank=1, exact=True
+        ),
+        Rule("break_start", "break start", "time shift", rank=1),
+        Rule("break_end", "break end", "time shift"),
+        Rule("break_minutes", "break duration|minutes|distance|hours", "time"),
+        Rule("breaks", "break", "time shift"),
+        Rule("breaks", "break hours|minutes|duration", "", "hours", rank=1),
+        Rule("date", "date", "shift start", "day", rank=3),
+        Rule("end_date", "date end", "shift", "day", rank=3),
+        Rule("weekdays", "weekdays|date", "shift", rank=-1),
+        Rule("days_off", "weekdays|date off|break", rank=1),
+        Rule("days_off", "off"),
     ],
-    required=[("name",), ("start_station_id", "shift_start", "shift")],
-    pairs=(("shift_start", "shift_end"),),
+    required=[
+        ("name",),
+        ("start_station_id", "start_lat", "shift_start", "shift", "days_off"),
+    ],
     cues=("carrier", "capacity", "shift", "break"),  # trips, too, have a vehicle and two times
+    repeatable=(*SHIFT_FIELDS, *BREAK_FIELDS),
+    series=day_fields,
     typed=True,
 )
 STATIONS = Schema(

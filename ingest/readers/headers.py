@@ -10,6 +10,7 @@ from ingest.readers.tables import Row
 ROWS_ABOVE_HEADER = 30
 ROWS_IN_HEADER = 6
 NUMBER_OR_TIME = re.compile(r"[-+]?\d[\d\s.,:/TZ+-]*")
+DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+([T ]00:00(:00)?)?")
 
 
 class Header(NamedTuple):
@@ -27,8 +28,11 @@ def possible_headers(head: list[Row]) -> Iterator[Header]:
 
 
 def _is_mostly_words(cells: list[str]) -> bool:
-    values = sum(bool(NUMBER_OR_TIME.fullmatch(cell)) for cell in cells)
-    return 3 * values < sum(map(bool, cells))
+    """Or a roster's: words, then a date for each day."""
+    filled = [cell for cell in cells if cell]
+    values = [cell for cell in filled if NUMBER_OR_TIME.fullmatch(cell)]
+    is_roster = 2 < len(set(values)) < len(filled) and all(map(DATE.fullmatch, values))
+    return is_roster or 3 * len(values) < len(filled)
 
 
 def _taller_headers(headings: list[str], below: list[Row]) -> Iterator[Header]:

@@ -1,5 +1,6 @@
 """What reading one file has to tell its user."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -22,17 +23,34 @@ class Notes:
     A reason never quotes a cell: in a shifted row, any cell may hold a rider's details.
     """
 
-    warnings: list[str] = field(default_factory=list)
+    # Each warning, with the stations, lines or trucks that it is about.
+    messages: dict[str, dict[str, None]] = field(default_factory=dict)
+    other_files: Counter[str] = field(default_factory=Counter)  # that have the same warning
     skipped: dict[str, Skipped] = field(default_factory=dict)
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+        self.messages.setdefault(message, {})
 
     def warn_of(self, message: str, items: Iterable[object]) -> None:
-        """One warning for all the items, if there are any."""
-        if listed := list(items):
-            self.warn(f"{message} ({len(listed):,}): {some_of(listed)}.")
+        """One warning for all the items, of this call and of others, if there are any."""
+        if listed := dict.fromkeys(map(str, items)):
+            self.messages.setdefault(message, {}).update(listed)
+
+    def take_over(self, message: str, other: "Notes") -> None:
+        """Speak for another file that has the same fault."""
+        self.messages[message].update(other.messages.pop(message))
+        self.other_files[message] += 1
+
+    @property
+    def warnings(self) -> list[str]:
+        return [self._warning(message) for message in self.messages]
+
+    def _warning(self, message: str) -> str:
+        items, others = self.messages[message], self.other_files[message]
+        text = f"{message} ({len(items):,}): {some_of(items)}." if items else message
+        if others:
+            text += f" This covers {others:,} other {'file' if others == 1 else 'files'} too."
+        return text
 
     def skip(self, reason: str, lines: list[int] | NDArray[np.int64]) -> None:
         if len(lines):

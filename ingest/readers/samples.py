@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ingest.readers import times
-from ingest.readers.cells import clean, column_of, number, spelled_seconds, truth
+from ingest.readers.cells import clean, column_of, number, spelled_seconds
+from ingest.readers.hours import holds_span, is_clock
+from ingest.readers.states import state_of
 
 SAMPLE_CELLS = 200
 # Enough readable values to trust a heading. The other rows are listed as skipped.
@@ -43,6 +45,11 @@ class Sample:
         return int(not self.cells or bool(self._stamps))
 
     @cached_property
+    def day(self) -> int:
+        """Dates without times."""
+        return int(self.date and not any(stamp % times.DAY for stamp in self._stamps))
+
+    @cached_property
     def moment(self) -> int:
         """A spreadsheet's dates all say midnight, and rank below a column of clock times."""
         if any(stamp % times.DAY for stamp in self._stamps):
@@ -66,7 +73,13 @@ class Sample:
 
     @cached_property
     def hours(self) -> int:
-        return int(self._share(lambda cell: re.search(r"\d[:h].*[-–].*\d", cell)) >= MIN_SHARE)
+        return int(self._share(holds_span) >= MIN_SHARE)
+
+    @cached_property
+    def time_of_day(self) -> int:
+        """As a fleet list has it: typed, and perhaps with a date."""
+        typed = self._share(lambda cell: is_clock(cell) or re.fullmatch(r"0[.,]\d+", cell))
+        return int(bool(self.clock or self.spelled_moment or typed >= MIN_SHARE))
 
     @cached_property
     def number(self) -> int:
@@ -104,7 +117,7 @@ class Sample:
 
     @cached_property
     def flag(self) -> int:
-        return int(self._share(lambda cell: truth(cell) is not None) >= 0.5)
+        return int(self._share(lambda cell: state_of(cell) is not None) >= 0.5)
 
     @cached_property
     def not_row_number(self) -> int:

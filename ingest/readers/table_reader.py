@@ -21,6 +21,7 @@ from ingest.readers.times import MISSING, DateOrder, Instants, Stamps
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DATE_FIELDS = {"started_at": "start_date", "ended_at": "end_date", "time": "date"}
+SHIFT_TIMES = ("shift_start", "shift_end")
 # A few rows that fit only the other order are typos. More mean that the file mixes the orders.
 TYPO_SHARE = 0.05
 
@@ -81,13 +82,15 @@ class TableReader:
     @cached_property
     def date_order(self) -> DateOrder | None:
         """Settled from the whole file before any row is kept, if its dates need it."""
-        fields = [name for name in (*DATE_FIELDS, *DATE_FIELDS.values()) if name in self.layout]
+        dated = (*DATE_FIELDS, *DATE_FIELDS.values(), *SHIFT_TIMES)
+        fields = [name for name in dated if name in self.layout]
         cells = [cell for name in fields for cell in self.layout.sample(name).cells]
         orders = sorted(times.possible_orders(column_of(cells))) if cells else []
         if not orders:
             return self.given_order
         evidence = _Evidence(orders)
-        timed = [name for name in DATE_FIELDS if name in self.layout] or ["date"]
+        timed = [name for name in DATE_FIELDS if name in self.layout]
+        timed = timed or (["date"] if "date" in self.layout else list(SHIFT_TIMES))
         for chunk in self.layout.chunks(*fields, "duration"):
             evidence.weigh([self.time_text(chunk, name) for name in timed], chunk)
             self.advance(0)

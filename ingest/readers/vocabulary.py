@@ -33,13 +33,14 @@ WORDS_BY_CONCEPT = {
     "number": "number num no nr nro nbr numero nummer code codigo codice 번호 코드",
     "name": "name title label nom libelle nombre nome naam nimi namn navn nazwa 명 이름 명칭",
     "alternative": "short external legacy old former previous alias alt court corto ancien",
-    "date": "date day jour fecha dia data datum dato paiva pvm since effective 일자 날짜 일",
+    "date": "date day tag jour fecha dia data datum dato paiva pvm since effective 일자 날짜 일",
     "time": """time times timestamp datetime ts dt hour clock heure horodatage temps hora
         horario tiempo ora orario zeit uhrzeit zeitpunkt aika tid tidspunkt tijd 일시 시각 시간
         时间 時間 日時""",
     "reported": """reported updated update last observed recorded snapshot measured captured
         read reading status actualisation maj releve actualizacion 기준""",
     "utc": "utc gmt",
+    "hours": "h hr hrs hours heures horas stunden std",
     "duration": """duration elapsed use duree duracion duracao durata dauer kesto varighet
         varaktighet duur""",
     "drive": "travel drive driving road route",
@@ -68,6 +69,7 @@ WORDS_BY_CONCEPT = {
         disponiveis disponibili frei freie verfugbar verfugbare ledige vapaat""",
     "count": "count qty qnty quantity nb n total cantidad anzahl antall maara 수 대수",
     "renting": "renting open active",
+    "closed": "closed inactive ferme fermee cerrada geschlossen",
     "returning": "returning",
     "installed": "installed fonctionnement",
     "carrier": """carrier truck van lorry trailer camion camionnette vehicule camioneta
@@ -75,9 +77,14 @@ WORDS_BY_CONCEPT = {
     "vehicle": "vehicle",  # a bike in GBFS, a truck in a fleet list
     "depot": "depot base home garage deposito",
     "load": "load onboard board charge chargement carga ladung",
-    "shift": "shift work working duty service poste quart turno jornada schicht vuoro 근무",
-    "break": "break breaks lunch rest pause pauses descanso pausa tauko 휴식",
+    "shift": """shift shifts schedule roster work working duty service poste quart horaire horaires
+        turno jornada schicht arbeitszeit vuoro 근무""",
+    "break": """break breaks lunch meal rest pause pauses dejeuner repas descanso pausa comida
+        almuerzo pauze tauko 휴식""",
     "weekdays": "weekday weekdays days jours dias wochentage 요일",
+    "off": "off repos libranza conges 휴무",
+    "battery": """battery batteries batterie baterias bateria akku akkus batterien accu accus
+        배터리""",
     "kind": "kind",
     "group": "group cluster groupe grupo",
     # Words that mark a column as none of ours, however well its other words fit.
@@ -101,6 +108,11 @@ PHRASES = {
     "stationsname": ("station", "name"),
     "stationsnummer": ("station", "number"),
 }
+TIME_LIMITS = {"early": "start", "earliest": "start", "late": "end", "latest": "end"}
+WORKING_HOURS = re.compile(
+    r"(?<![a-z])(tw|(time[\W_]?)?windows?|availability|available(?=[\W_]*(from|to|until|time)\b))"
+    r"(?![a-z])"
+)
 CONCEPTS_BY_WORD = {
     word: (concept,) if concept else ()
     for concept, words in WORDS_BY_CONCEPT.items()
@@ -120,6 +132,9 @@ def parse_heading(heading: str) -> Heading:
     text = re.sub(r"\b(check|pick|drop)[\W_](out|in|up|off)(?![a-z])", r"\1\2", text)
     text = re.sub(r"(terminal|short)[\W_]+name", r"\1name", text)
     text = re.sub(r"day[\W_]of[\W_]week", "dayofweek", text)
+    text = re.sub(r"(?<![a-z])(in|en)[\W_]?servic(e|io)", "active", text)
+    text = re.sub(r"(out[\W_]of|hors|not[\W_]in)[\W_]service|not[\W_]active", "closed", text)
+    text = WORKING_HOURS.sub("shift ", text)
     tokens = re.findall(r"[^\W\d_]+", text)
     words = [_concepts_in(token) for token in tokens]
     concepts = {concept for found, _ in words for concept in found}
@@ -137,6 +152,8 @@ def _in_context(concepts: set[str], tokens: list[str]) -> set[str]:
         concepts = concepts - {"y"}
     if "in" in tokens and concepts and concepts <= {"station", "id", "name", "date", "time"}:
         concepts = concepts | {"end"}  # the opposite of "out"
+    if concepts & {"shift", "break"} or len(tokens) == 1:
+        concepts = concepts | {TIME_LIMITS[token] for token in tokens if token in TIME_LIMITS}
     if "rental" in concepts:
         is_start = concepts & {"station", "date", "time"} and not concepts & {"end", "duration"}
         concepts = concepts - {"rental"} | {"start" if is_start else "trip"}

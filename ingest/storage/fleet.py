@@ -1,40 +1,52 @@
 """Trucks: a file's attributes update a truck, and its shifts replace the truck's own."""
 
+import datetime as dt
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.updating import find_mentions
-from ingest.readers.carriers import CarrierRecord, Hours, ShiftRecord
+from ingest.readers.carriers import CarrierRecord
+from ingest.readers.hours import Span
 from ingest.readers.notes import Notes
+from ingest.readers.roster_columns import Days
+from ingest.readers.rosters import Roster, ShiftRecord, Shifts, merged_weekdays
 from ingest.readers.stations import StationRecord
+from ingest.readers.weekdays import without
 from ingest.storage.journal import Journal
+from stations.geography import Position
 from stations.models import Break, Carrier, Shift, System
 
-Shifts = dict[ShiftRecord, set[Hours]]
+PLAIN_FIELDS = ("capacity", "start_load", "batteries", "active")
+MOST_BATTERIES = 500
+AT_STATION_KM = 0.15
 
 
 @dataclass
 class _Truck:
     capacity: int = 0
     start_load: int = 0
+    batteries: int = 0
+    active: bool = True
     start_station: Entry | None = None
     end_station: Entry | None = None
     shifts: Shifts = field(default_factory=dict)
+    days_off: frozenset[dt.date] = frozenset()
 
 
 class FleetStore:
     def __init__(self, system: System, directory: Directory) -> None:
         self.system, self.directory = system, directory
+        self.service_hours = Span.of(system.opens, system.closes)
         entries: dict[int | None, Entry] = {entry.pk: entry for entry in directory.entries}
         self._trucks = {
             carrier.name: _Truck(
-                carrier.capacity,
-                carrier.start_load,
-                entries.get(carrier.start_station_id),
-                entries.get(carrier.end_station_id),
-                _shifts_of(carrier),
+                **{name: getattr(carrier, name) for name in PLAIN_FIELDS},
+                start_station=entries.get(carrier.start_station_id),
+                end_station=entries.get(carrier.end_station_id),
+                shifts=dict(map(_record_of, carrier.shifts.all())),
+                days_off=frozenset(carrier.dates_off),
             )
             for carrier in self._carriers()
         }
@@ -50,9 +62,11 @@ class FleetStore:
         for record in records:
             before = self._trucks.get(record.name)
             try:
-                truck = self._updated(before or _Truck(), record, notes)
+                truck = _checked(self._updated(before or _Truck(), record, notes))
             except ValueError as error:
                 raise ImportRefused(f"{file}, line {record.line}: {record.name} {error}") from None
+            if not truck.active and record.active is None:
+                notes.warn_of("Trucks that are not in the fleet, and get no work", [record.name])
             if truck != before:
                 self._trucks[record.name] = self._changed[record.name] = truck
                 counts["carriers_updated" if before else "carriers_added"] += 1
@@ -61,55 +75,56 @@ class FleetStore:
                 )
 
     def _updated(self, truck: _Truck, record: CarrierRecord, notes: Notes) -> _Truck:
+        given = {name: getattr(record, name) for name in PLAIN_FIELDS} | {
+            "start_station": self._station(record.start_station, "start", notes),
+            "end_station": self._station(record.end_station, "end", notes),
+        }
         truck = replace(
-            truck,
-            capacity=truck.capacity if record.capacity is None else record.capacity,
-            start_load=truck.start_load if record.start_load is None else record.start_load,
-            start_station=self._station(record.start_station, "starts", notes)
-            or truck.start_station,
-            end_station=self._station(record.end_station, "ends", notes) or truck.end_station,
-            shifts=self._with_shifts(truck.shifts, record.shifts),
+            truck, **{name: value for name, value in given.items() if value is not None}
         )
-        if truck.start_station is None:
-            raise ValueError(
-                "is not a known truck and has no start station. Give it a capacity and a "
-                "start_station_id, or import the list of trucks too."
-            )
-        if not truck.capacity:
-            raise ValueError("needs a capacity of at least one bike. Give it one.")
-        if truck.start_load > truck.capacity:
-            raise ValueError(
-                f"starts with {truck.start_load} bikes but holds {truck.capacity}. "
-                "Lower its load or raise its capacity."
-            )
-        return truck
+        return self._with_roster(truck, record.roster)
 
-    def _station(self, label: str | None, verb: str, notes: Notes) -> Entry | None:
-        if label is None:
+    def _station(self, place: str | Position | None, side: str, notes: Notes) -> Entry | None:
+        if place is None:
             return None
-        for record in (StationRecord((label,)), StationRecord((), (label,))):
+        if not isinstance(place, str):
+            if entry := self.directory.nearest(place, AT_STATION_KM):
+                return entry
+            raise ValueError(
+                f"{side}s at {place[0]:g}, {place[1]:g}, where there is no station. The file looks "
+                f"like carriers but has no {side}_station_id: add that column, and list the place "
+                "as a station of the kind “depot”."
+            )
+        for record in (StationRecord((place,)), StationRecord((), (place,))):
             if entry := find_mentions(self.directory, [record], notes)[0]:
                 return entry
         raise ValueError(
-            f"{verb} at the unknown station “{label}”. Correct the id, or import the station list "
+            f"{side}s at the unknown station “{place}”. Correct the id, or import the station list "
             "with it."
         )
 
-    def _with_shifts(self, before: Shifts, given: Shifts) -> Shifts:
+    def _with_roster(self, truck: _Truck, roster: Roster) -> _Truck:
         """Weekly shifts replace the weekly ones, and dated shifts those of their dates."""
-        dates = {shift.date for shift in given}
-        kept = {shift: breaks for shift, breaks in before.items() if shift.date not in dates}
-        service = self.system.opens, self.system.closes
-        return kept | {replace(s, hours=s.hours or service): b for s, b in given.items()}
+        worked = {shift.days.date for shift in roster.shifts}
+        dates_off = {days.date for days in roster.off if days.date} - worked
+        kept = {s: b for s, b in truck.shifts.items() if s.days.date not in worked | dates_off}
+        shifts = kept | roster.shifts
+        truck = replace(truck, days_off=(truck.days_off | dates_off) - worked)
+        if weekdays_off := "".join(days.weekdays for days in roster.off if not days.date):
+            shifts = _without_weekdays(
+                shifts or {ShiftRecord(self.service_hours): set()}, weekdays_off
+            )
+            if not shifts:  # a truck without shifts would work every day
+                return replace(truck, active=False)
+        return replace(truck, shifts=merged_weekdays(shifts) if roster.shifts else shifts)
 
     def save(self, journal: Journal) -> None:
         stored = {carrier.name: carrier for carrier in self._carriers()}
         for name, truck in self._changed.items():
-            fields = {
-                "capacity": truck.capacity,
-                "start_load": truck.start_load,
+            fields = {name: getattr(truck, name) for name in PLAIN_FIELDS} | {
                 "start_station_id": truck.start_station and truck.start_station.pk,
                 "end_station_id": truck.end_station and truck.end_station.pk,
+                "days_off": sorted(date.isoformat() for date in truck.days_off),
             }
             if carrier := stored.get(name):
                 journal.update(carrier, **fields)
@@ -119,13 +134,38 @@ class FleetStore:
             _save_shifts(journal, carrier, truck.shifts)
 
 
-def _record_of(shift: Shift) -> tuple[ShiftRecord, set[Hours]]:
-    breaks = {(pause.starts, pause.ends) for pause in shift.breaks.all()}
-    return ShiftRecord((shift.starts, shift.ends), shift.weekdays, shift.date), breaks
+def _checked(truck: _Truck) -> _Truck:
+    if truck.start_station is None:
+        raise ValueError(
+            "is not a known truck and has no start station. Give it a capacity and a "
+            "start_station_id, or import the list of trucks too."
+        )
+    if not truck.capacity and not truck.batteries:
+        raise ValueError("needs a capacity of at least one bike, or else batteries. Give it one.")
+    if truck.batteries > MOST_BATTERIES:
+        raise ValueError(f"is given “{truck.batteries}” batteries. Give at most {MOST_BATTERIES}.")
+    if truck.start_load > truck.capacity:
+        raise ValueError(
+            f"starts with {truck.start_load} bikes but holds {truck.capacity}. "
+            "Lower its load or raise its capacity."
+        )
+    return truck
 
 
-def _shifts_of(carrier: Carrier) -> Shifts:
-    return dict(map(_record_of, carrier.shifts.all()))
+def _without_weekdays(shifts: Shifts, off: str) -> Shifts:
+    left: Shifts = {}
+    for shift, breaks in shifts.items():
+        if shift.days.date:
+            left[shift] = breaks
+        elif weekdays := without(shift.days.weekdays, off):
+            left[shift._replace(days=Days(weekdays))] = breaks
+    return left
+
+
+def _record_of(shift: Shift) -> tuple[ShiftRecord, set[Span]]:
+    breaks = {Span.of(pause.starts, pause.ends) for pause in shift.breaks.all()}
+    days = Days(date=shift.date) if shift.date else Days(shift.weekdays)
+    return ShiftRecord(Span.of(shift.starts, shift.ends), days), breaks
 
 
 def _save_shifts(journal: Journal, carrier: Carrier, wanted: Shifts) -> None:
@@ -137,11 +177,9 @@ def _save_shifts(journal: Journal, carrier: Carrier, wanted: Shifts) -> None:
         else:
             for row in (*shift.breaks.all(), shift):
                 journal.delete(row)
-    for record, breaks in missing.items():
-        assert record.hours
-        starts, ends = record.hours
-        shift = Shift(
-            carrier=carrier, starts=starts, ends=ends, weekdays=record.weekdays, date=record.date
-        )
+    for (span, days), breaks in missing.items():
+        starts, ends = span.times
+        shift = Shift(carrier=carrier, starts=starts, ends=ends, **days._asdict())
         journal.create([shift])
-        journal.create(Break(shift=shift, starts=a, ends=b) for a, b in sorted(breaks))
+        times = (pause.times for pause in sorted(breaks))
+        journal.create(Break(shift=shift, starts=a, ends=b) for a, b in times)

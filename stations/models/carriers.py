@@ -39,6 +39,8 @@ class Carrier(Audited):
     end_station = models.ForeignKey(
         Station, models.RESTRICT, null=True, blank=True, related_name="+", verbose_name=_("ends at")
     )
+    # ISO dates on which its weekly shifts do not hold.
+    days_off = models.JSONField(_("days off"), default=list, blank=True, editable=False)
     active = models.BooleanField(_("in the fleet"), default=True)
 
     class Meta:
@@ -63,6 +65,16 @@ class Carrier(Audited):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def dates_off(self) -> list[dt.date]:
+        return [dt.date.fromisoformat(text) for text in self.days_off]
+
+    def shifts_on(self, date: dt.date) -> list["Shift"]:
+        """Those with that date, or else the weekly ones, unless it is a day off."""
+        shifts = list(self.shifts.all())
+        weekly = [] if date in self.dates_off else [s for s in shifts if s.repeats_on(date)]
+        return [shift for shift in shifts if shift.date == date] or weekly
 
     def clean(self) -> None:
         self.batteries = self.batteries or 0

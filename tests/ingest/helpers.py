@@ -3,9 +3,14 @@
 import csv
 import io
 import json
+from zoneinfo import ZoneInfo
 
 from django.core.management import call_command
 
+from ingest.readers.detection import detect_layout
+from ingest.readers.mappings import Mappings
+from ingest.readers.table_reader import TableReader
+from ingest.readers.tables import Row, table_of_rows
 from stations.models import Station
 
 STATIONS = """\
@@ -34,6 +39,13 @@ def run(*arguments):
     output = io.StringIO()
     call_command(*map(str, arguments), stdout=output, verbosity=0)
     return output.getvalue()
+
+
+def reader_of(text):
+    """For tests that need no database."""
+    rows = [Row(line, cells) for line, cells in enumerate(csv.reader(io.StringIO(text)), start=1)]
+    table = table_of_rows("file.csv", lambda: iter(rows), len(rows))
+    return TableReader(detect_layout(table, Mappings()), ZoneInfo("Europe/Paris"))
 
 
 def exported(*options):

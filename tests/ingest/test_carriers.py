@@ -87,3 +87,25 @@ def test_a_faulty_row_refuses_the_fleet(load, row, message):
         load(STATIONS, f"{header}\nVan A,20,11,0,06:00-14:00,09:00-09:30,Mon\n{row}\n")
 
     assert not Carrier.objects.exists()
+
+
+def test_batteries_and_a_cargo_bike_that_carries_nothing_else(load):
+    load(STATIONS, "name,capacity,batteries,depot\nVan A,20,30,11\nCargo,0,12,11\nTotal,20,42,\n")
+
+    assert list(Carrier.objects.values_list("capacity", "batteries")) == [(20, 30), (0, 12)]
+
+
+def test_a_truck_may_start_at_the_position_of_a_station(load):
+    text = "name,capacity,start_lat,start_lon\nNorth,20,{},-1.67\n"
+    with pytest.raises(ImportRefused, match="looks like carriers but has no start_station_id"):
+        load(STATIONS, text.format(48.2))
+
+    load(STATIONS, text.format(48.1101))
+
+    assert Carrier.objects.get().start_station.code == "12"
+
+
+def test_a_truck_out_of_service(load):
+    load(STATIONS, "truck,capacity,depot,status\nA,20,11,In service\nB,20,11,Out of service\n")
+
+    assert list(Carrier.objects.values_list("active", flat=True)) == [True, False]

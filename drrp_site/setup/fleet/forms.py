@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 from typing import Any
 
 from django import forms
@@ -19,18 +20,41 @@ MINUTES_A_DAY = 24 * 60
 class CarrierForm(forms.ModelForm[Carrier]):
     start_station = StationField(label=_("Starts at"))
     end_station = StationField(label=_("Ends at"), required=False, empty_label=_("Anywhere"))
+    days_off = forms.CharField(
+        label=_("Days off"),
+        required=False,
+        max_length=5000,
+        help_text=_("Dates on which its weekly shifts do not hold, like 2025-12-25, 2026-01-01."),
+    )
 
     class Meta:
         model = Carrier
-        fields = ["name", "capacity", "start_load", "start_station", "end_station", "active"]
+        fields = [
+            "name",
+            "capacity",
+            "start_load",
+            "batteries",
+            "start_station",
+            "end_station",
+            "active",
+        ]
         labels = {"capacity": _("Bikes it holds")}
 
     def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.instance.system = system
+        self.initial["days_off"] = ", ".join(self.instance.days_off)
         for field in self.fields.values():
             if isinstance(field, StationField):
                 field.offer(system.stations.filter(lat__isnull=False))
+
+    def clean_days_off(self) -> list[str]:
+        texts = re.findall(r"[^\s,;]+", self.cleaned_data["days_off"])
+        try:
+            self.instance.days_off = sorted({str(dt.date.fromisoformat(text)) for text in texts})
+        except ValueError:
+            raise ValidationError(_("Write each date like 2025-12-25.")) from None
+        return self.instance.days_off
 
     def clean_name(self) -> str:
         name = self.cleaned_data["name"]
@@ -40,6 +64,7 @@ class CarrierForm(forms.ModelForm[Carrier]):
 
 
 class NewCarriersForm(CarrierForm):
+    days_off = None  # type: ignore[assignment]
     count = forms.IntegerField(
         label=_("How many"),
         initial=1,
@@ -49,7 +74,15 @@ class NewCarriersForm(CarrierForm):
     )
 
     class Meta(CarrierForm.Meta):
-        fields = ["name", "count", "capacity", "start_load", "start_station", "end_station"]
+        fields = [
+            "name",
+            "count",
+            "capacity",
+            "start_load",
+            "batteries",
+            "start_station",
+            "end_station",
+        ]
 
     def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
         super().__init__(*args, system=system, **kwargs)

@@ -72,6 +72,10 @@ FIELDS = {
     "break_start": _("Break starts"),
     "break_end": _("Break ends"),
     "break_minutes": _("Break's minutes"),
+    "shift_hours": _("Shift's length"),
+    "days_off": _("Days off"),
+    "batteries": _("Batteries it holds"),
+    "active": _("In service"),
     "weekdays": _("Days of the week"),
 }
 

@@ -10,12 +10,10 @@ Span = tuple[int, int]
 
 def working_hours(carrier: Carrier, day: ServiceDay) -> tuple[list[Span], list[Span]]:
     """The shifts that meet the service hours, and the pauses within and between them."""
-    shifts = list(carrier.shifts.all())
-    if not shifts:
+    if not carrier.shifts.all() and day.date not in carrier.dates_off:
         return [(0, day.seconds)], []
-    dated = [shift for shift in shifts if shift.date == day.date]
     working, pauses = [], []
-    for shift in dated or [shift for shift in shifts if shift.repeats_on(day.date)]:
+    for shift in carrier.shifts_on(day.date):
         starts, ends = day.span(shift.starts, shift.ends)
         if ends <= 0 or starts >= day.seconds:
             continue

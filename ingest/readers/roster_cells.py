@@ -1,0 +1,211 @@
+"""What the cells of one shift or one break say. What cannot be read raises ValueError."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from ingest.readers import hours, times
+from ingest.readers.cells import column_of, fold, number, truth
+from ingest.readers.hours import DAY, LONGEST_BREAK, BreakText, Clock, Span
+from ingest.readers.roster_columns import Days
+from ingest.readers.weekdays import weekdays
+from stations import clock
+
+OFF = re.compile(
+    r"(day )?off( duty)?|rest( day)?|closed|no (shift|break|service)|not working|holiday|leave"
+    r"|vacation|repos|conges?|ferme|aucune?|libre|descanso|libranza|festivo|frei|urlaub|keine?"
+    r"|riposo|folga|vrij|geen|vapaa|fri|ledig|휴무일?|휴일|없음|[-–—/]+"
+)
+ALL_DAY = re.compile(
+    r"(all|full|whole) day|24 ?(h|hours|/7|h/24)|toute la journee|todo el dia|종일"
+)
+TICKS = ("x", "✓", "✔", "on")
+SHIFT_NAME = re.compile(
+    r"((early|late|morning|day|evening|night|matin|soir|nuit|manana|tarde|noche|fruh|spat|nacht)"
+    r"( shift)?:? |[^\d(]+(?=\())"
+)
+DATE = (
+    r"\d{4}-\d\d-\d\d|\d{1,4}[/.]\d\d?[/.]\d{4}|\d{1,4}/\d\d?/\d\d|\d\d?-\d\d?-\d{4}"
+    r"|\d\d?[ -][^\W\d]{3,}[ -]\d{4}"
+)
+PLACEHOLDER_DATE = re.compile(r"^(1899|1900|1904|1970)-\d\d-\d\d[T ]")  # before a bare time
+OFFSET = re.compile(r"(?P<clock>.*\d:\d\d) ?(?:z|utc|gmt|(?P<offset>[-+]\d\d(?::?\d\d)?))")
+
+
+class Moment(NamedTuple):
+    clock: Clock
+    date: dt.date | None = None
+
+
+class Hours(NamedTuple):
+    span: Span
+    days: Days | None = None  # if the cell names them
+
+
+def is_off(text: str) -> bool:
+    return bool(OFF.fullmatch(fold(text))) or truth(text) is False
+
+
+def is_tick(text: str) -> bool:
+    return fold(text) in TICKS or truth(text) is True
+
+
+@dataclass
+class CellReader:
+    zone: ZoneInfo
+    date_order: times.DateOrder | None
+    service_hours: Span
+
+    def shifts(self, cells: Mapping[str, str]) -> list[Hours]:
+        """Beside a start and an end, a `shift` that is no span is the shift's name."""
+        start, end = cells["shift_start"], cells["shift_end"]
+        if start or end:
+            found = [self._from_start(start, end, cells["shift_hours"])]
+            with suppress(ValueError):
+                found += self._spans(cells["shift"]) if cells["shift"] else []
+            return found
+        if cells["shift_hours"] and not cells["shift"]:
+            raise ValueError(
+                f"a shift of “{cells['shift_hours']}” hours has no start. Add a shift_start."
+            )
+        return self._spans(cells["shift"]) if cells["shift"] else []
+
+    def _spans(self, text: str) -> list[Hours]:
+        if ALL_DAY.fullmatch(fold(text)):
+            return [Hours(self.service_hours)]
+        if not re.search(r"[^\W\d]{2}.*\d|" + DATE, text):
+            return [Hours(span) for span in hours.spans(text)]
+        return [each for part in text.split(";") for each in self._labelled(part.strip())]
+
+    def _labelled(self, text: str) -> list[Hours]:
+        """`Mon-Fri 06:00-14:00`, `2025-06-11 6-14` or `Early (6-14)`."""
+        if dates := re.findall(DATE, text):
+            rest = re.sub(rf"({DATE})[T ,:]*", "", text)
+            return [Hours(span, Days(date=self.date(dates[0]))) for span in hours.spans(rest)]
+        label, rest = re.split(r"(?=\d)|$", text, maxsplit=1)
+        with suppress(ValueError):
+            return [Hours(span) for span in hours.spans(text)]
+        with suppress(ValueError):
+            days = Days(weekdays(label.strip(" :(")))
+            return [Hours(span, days) for span in hours.spans(rest)]
+        name = SHIFT_NAME.match(fold(text))
+        return [Hours(span) for span in hours.spans(text[name.end() :] if name else text)]
+
+    def _from_start(self, start: str, end: str, length: str) -> Hours:
+        if not start or not (end or length):
+            raise ValueError(
+                f"the shift with “{start or end}” has no {'end' if start else 'start'}. Give it "
+                "both a shift_start and a shift_end."
+            )
+        if not end:
+            first, minutes = self.moment(start), hours.minutes(length, unit=60)
+            if not minutes:
+                raise ValueError(
+                    f"the shift_hours “{length}” is no length. Write it like 8 or 7:30."
+                )
+            span = Span.lasting(first.clock.minutes, minutes)
+        else:
+            first, last = self._moments(start, end)
+            span = hours.span_between(first.clock, last.clock, f"{start}-{end}")
+            overnight = dt.timedelta(days=span.start + span.length >= DAY)
+            if first.date and last.date and last.date not in (first.date, first.date + overnight):
+                raise ValueError(
+                    f"the shift from “{start}” to “{end}” does not last between a minute and a "
+                    "day. Correct it, or give each day a row."
+                )
+        return Hours(span, Days(date=first.date) if first.date else None)
+
+    def _moments(self, start: str, end: str) -> tuple[Moment, Moment]:
+        """A spreadsheet's times, once their format is lost, are fractions of a day."""
+        fractions = all(re.fullmatch(r"[01]|0[.,]\d+", text) for text in (start, end))
+        if fractions and len(start + end) > 2:
+            first, last = (Clock(round(number(text) * DAY) % DAY) for text in (start, end))
+            return Moment(first), Moment(last)
+        return self.moment(start), self.moment(end)
+
+    def moment(self, text: str) -> Moment:
+        bare = PLACEHOLDER_DATE.sub("", text)
+        if re.search(rf"{DATE}|^\d{{10}}", bare):
+            return self._dated(text)
+        if re.fullmatch(r"\d{5}", bare) and int(bare) <= DAY * 60:  # routers count seconds
+            return Moment(Clock(int(bare) // 60 % DAY))
+        if match := OFFSET.fullmatch(bare.lower()):
+            self._require_own_offset(text, match["offset"] or "+00")
+            bare = match["clock"]
+        return Moment(hours.clock(bare))
+
+    def _require_own_offset(self, text: str, offset: str) -> None:
+        """Without a date, another zone's time is one local time in summer and one in winter."""
+        seasons = (dt.datetime(clock.now().year, month, 15, tzinfo=self.zone) for month in (1, 7))
+        if offset.replace(":", "").ljust(5, "0") not in {f"{day:%z}" for day in seasons}:
+            raise ValueError(
+                f"“{text}” is not in the system's time zone, {self.zone.key}. Write the local "
+                "time, or add the date."
+            )
+
+    def _dated(self, text: str) -> Moment:
+        stamps = times.parse_stamps(column_of([text]), self.date_order)
+        if stamps.values[0] == times.MISSING or not re.search(r":|\dh|^\d{10}", text):
+            raise ValueError(f"“{text}” is not a date and time. Write it like 2025-06-11 06:30.")
+        moment = times.as_datetime(stamps.values[0])
+        local = moment.astimezone(self.zone) if stamps.absolute[0] else moment
+        return Moment(Clock(local.hour * 60 + local.minute), local.date())
+
+    def date(self, text: str) -> dt.date:
+        stamps = times.parse_stamps(column_of([text]), self.date_order)
+        if stamps.values[0] == times.MISSING:
+            raise ValueError(f"“{text}” is not a date, or fits two. Write it as YYYY-MM-DD.")
+        moment = times.as_datetime(stamps.values[0])
+        return (moment.astimezone(self.zone) if stamps.absolute[0] else moment).date()
+
+    def breaks(self, cells: Mapping[str, str]) -> list[BreakText]:
+        listed, start, end, length = (
+            "" if is_off(cells[name]) else cells[name]
+            for name in ("breaks", "break_start", "break_end", "break_minutes")
+        )
+        minutes = _break_minutes(length) if length else None
+        if listed and not start and (end or minutes) and self._is_moment(listed):
+            listed, start = "", listed
+        if not listed and start and not end and not self._is_moment(start):
+            listed, start = start, ""
+        found = self._listed_breaks(listed) if listed else []
+        if start and end:
+            first, last = self._moments(start, end)
+            return [*found, BreakText(first.clock, last.clock, minutes)]
+        if end or (start and not minutes):
+            raise ValueError(
+                f"the break with “{start or end}” has no {'end' if start else 'start'}. Give it a "
+                "break_start, and a break_end or break_minutes."
+            )
+        if start:
+            return [*found, BreakText(self.moment(start).clock, None, minutes)]
+        if minutes and len(found) <= 1:
+            return [(found[0] if found else BreakText())._replace(minutes=minutes)]
+        return found
+
+    def _is_moment(self, text: str) -> bool:
+        with suppress(ValueError):
+            return bool(self.moment(text)) and not re.search(r"\d ?[-–] ?\d+:\d\d$", text[-9:])
+        return False
+
+    def _listed_breaks(self, text: str) -> list[BreakText]:
+        """`45` and `0:30` are lengths; `12` and `12:30` could only be starts."""
+        minutes = hours.minutes(text)
+        if minutes and minutes <= LONGEST_BREAK and not (text.isdigit() and minutes % 5):
+            return [BreakText(minutes=minutes)]
+        if self._is_moment(text):
+            raise ValueError(f"the break at “{text}” has no end. Write it like 12:00-12:30.")
+        return hours.breaks(text)
+
+
+def _break_minutes(text: str) -> int | None:
+    """`0.5` is half an hour, since no break is that short. So is `1`, an hour."""
+    in_hours = bool(re.fullmatch(r"[0-2]([.,]\d+)?", text))
+    minutes = hours.minutes(PLACEHOLDER_DATE.sub("", text), unit=60 if in_hours else 1)
+    if minutes is None or minutes > 2 * LONGEST_BREAK:
+        raise ValueError(f"the break_minutes “{text}” is no length. Write it like 30 or 0:30.")
+    return minutes or None

@@ -1,0 +1,37 @@
+"""Whether a station or a truck is in service, from the words that files use for it."""
+
+import re
+from functools import lru_cache
+
+from ingest.readers.cells import fold, truth
+
+WORKING = re.compile(
+    r"open(ed)?|active?|activated|enabled|on ?line|ok|available|installed|existing|deployed|live"
+    r"|in (service|operation|use)|operati(onal|ve|ng)|working|renting|normal|on"
+    r"|ouverte?|acti(f|ve)|en (service|fonctionnement)|operationnel(le)?|disponible|connectee?"
+    r"|abiert[ao]|a[ct]?tiv[ao]|en (servicio|funcionamiento)|operativ[ao]|abert[ao]|apert[ao]"
+    r"|offen|geoffnet|aktiv|in (betrieb|servizio|dienst|gebruik)|actief|auki|kaytossa|apen|oppen"
+    r"|i drift|opn|운영(중)?|정상"
+)
+NOT_WORKING = re.compile(
+    r"closed?|cls|in ?active|deactivated|disabled|off( ?line)?|unavailable|uninstalled|removed"
+    r"|decommissioned|retired|planned|proposed|coming soon|(under|in) (construction|repair)"
+    r"|((in|under|en) )?maintenance|suspended|locked|inoperative|out of (service|order|use)|broken"
+    r"|repair|sold|fermee?|inacti(f|ve)|hors service|hs|(en )?travaux|en panne|deconnectee?"
+    r"|indisponible|cerrad[ao]|ina[ct]?tiv[ao]|fuera de servicio|(en )?mantenimiento|fechad[ao]"
+    r"|chius[ao]|fuori servizio|geschlossen|inaktiv|ausser betrieb|wartung|gesloten|suljettu"
+    r"|buiten (dienst|gebruik)|stengt|stangd|lukket|폐쇄|중지|미운영"
+)
+NOT = re.compile(r"(not|non|no|nicht|niet|ei|ikke)( yet)? (.+)")
+
+
+@lru_cache(maxsize=10_000)
+def state_of(cell: str) -> bool | None:
+    """None for an empty cell or an unknown word."""
+    if (flag := truth(cell)) is not None:
+        return flag
+    words = " ".join(re.findall(r"[^\W_]+", fold(cell[:100]))).removeprefix("temporarily ")
+    negated = NOT.fullmatch(words)
+    if NOT_WORKING.fullmatch(words) or (negated and WORKING.fullmatch(negated[3])):
+        return False
+    return True if WORKING.fullmatch(words) else None
