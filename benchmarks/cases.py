@@ -74,13 +74,14 @@ def load_case(name: str) -> Case:
     network = Network.from_positions(
         *(stations[column].tolist() for column in ("station_id", "name", "lat", "lon", "capacity"))
     )
+    carriers = folder / "carriers.csv"
     return Case(
         name,
         zone,
         tuple(map(dt.date.fromisoformat, settings["replay_days"])),
         network,
         stations["bikes"].to_numpy(),
-        pd.read_csv(folder / "carriers.csv", dtype=str),
+        pd.read_csv(carriers, dtype=str) if carriers.exists() else pd.DataFrame(),
         _read_trips(folder / "history.csv.gz", network, zone),
         _read_trips(folder / "replay.csv.gz", network, zone),
     )

@@ -32,7 +32,7 @@ SPELL_SLOTS = 6
 def net_flow_error(demand: Demand, truth: Demand) -> float:
     """The root mean square error, in bikes, of a station's net flow over any three hours."""
     error = np.pad(_net(demand) - _net(truth), [(0, 0), (1, 0)]).cumsum(axis=1)
-    return _root_mean_square(error[:, SPELL_SLOTS:] - error[:, :-SPELL_SLOTS])
+    return root_mean_square(error[:, SPELL_SLOTS:] - error[:, :-SPELL_SLOTS])
 
 
 def recorded_history(city: City, before: dt.date, days: int = 28) -> tuple[Trips, Outages]:
@@ -62,9 +62,9 @@ def compare_on_cases() -> None:
                 p.value: learn_demand(case.history, day, len(case.network), p) for p in Pooling
             }
             for name, demand in (models | {"forecast": _forecast(case, day)}).items():
-                errors[name].append(net_flow_error(demand, _actual(case, day)))
+                errors[name].append(net_flow_error(demand, actual_demand(case, day)))
         for name, by_day in errors.items():
-            print(f"  {case.name:<16} {name:<13} {_root_mean_square(np.array(by_day)):.3f}")
+            print(f"  {case.name:<16} {name:<13} {root_mean_square(np.array(by_day)):.3f}")
 
 
 def correct_for_outages() -> None:
@@ -87,7 +87,7 @@ def follow_the_day() -> None:
     for case in _cases():
         net, rentals = [], []
         for day in _days(case):
-            demand, actual = _forecast(case, day), _actual(case, day)
+            demand, actual = _forecast(case, day), actual_demand(case, day)
             for slot in range(2, day.slots - 4, 2):
                 so_far = DaySoFar.from_trips(
                     case.history, day, slot * SLOT_SECONDS, len(case.network)
@@ -96,7 +96,7 @@ def follow_the_day() -> None:
                 net.append([(_net(d) - _net(actual))[:, ahead].sum(axis=1) for d in both])
                 rentals.append([(d.rentals - actual.rentals)[:, ahead].sum() for d in both])
         for name, errors in (("a station's net flow", net), ("the city's rentals", rentals)):
-            before, after = map(_root_mean_square, np.swapaxes(errors, 0, 1))
+            before, after = map(root_mean_square, np.swapaxes(errors, 0, 1))
             print(f"  {case.name:<16} {name:<21} {before:.3f} {after:.3f}")
 
 
@@ -114,7 +114,7 @@ def _forecast(case: Case, day: ServiceDay) -> Demand:
     return forecast_demand(case.history, day, case.network.lat, case.network.lon).demand
 
 
-def _actual(case: Case, day: ServiceDay) -> Demand:
+def actual_demand(case: Case, day: ServiceDay) -> Demand:
     rentals, returns = DaySoFar.from_trips(case.history, day, day.seconds, len(case.network)).counts
     return Demand(rentals, returns, Flows.none())
 
@@ -123,7 +123,7 @@ def _net(demand: Demand) -> Floats:
     return demand.returns - demand.rentals
 
 
-def _root_mean_square(errors: Floats) -> float:
+def root_mean_square(errors: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(errors))))
 
 

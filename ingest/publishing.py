@@ -45,8 +45,9 @@ def publish(
 def announce(system: System, loader: Loader, report: Report) -> None:
     if any(report.counts[name] for name in ("trips_added", "half_trips_added", "readings_added")):
         # The day before, since a service day may run past midnight and these days are UTC's.
-        first = min(loader.trips.days + loader.readings.days) - 1
-        history_changed.send(System, system=system, since=as_datetime(first * DAY).date())
+        days = loader.trips.days + loader.readings.days
+        since, until = (as_datetime(day * DAY).date() for day in (min(days) - 1, max(days) + 1))
+        history_changed.send(System, system=system, since=since, until=until)
 
 
 def _remember(journal: Journal, system: System, layout: Layout) -> None:

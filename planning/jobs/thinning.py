@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from planning.models import Schedule
+from planning.services.loading.demand import keep_sums
 from stations.models import Station, StatusReading, System
 
 DELETED_AT_ONCE = 500  # keeps each write short, since SQLite has one writer
@@ -26,6 +27,7 @@ def thin_status(system: System, now: dt.datetime) -> int:
     until = dt.datetime.combine(first_kept, dt.time(), system.zone)
     if schedule.thinned_until and schedule.thinned_until >= until:
         return 0
+    keep_sums(system, system.service_date(now))
     old = StatusReading.objects.filter(batch=None, at__lt=until)
     if schedule.thinned_until:
         old = old.filter(at__gte=schedule.thinned_until)

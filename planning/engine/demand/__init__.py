@@ -3,17 +3,23 @@
 from .censoring import Outages
 from .forecast import Trial
 from .intraday import DaySoFar, adjust_to_day
-from .learning import Learned, forecast_demand, learn_demand
+from .learned import Evidence, Learned
+from .learning import Readings, forecast_demand, learn_demand
 from .pooling import Pooling
 from .rates import Demand, Flows
+from .records import Periods, StockChanges
 
 __all__ = [
     "DaySoFar",
     "Demand",
+    "Evidence",
     "Flows",
     "Learned",
     "Outages",
+    "Periods",
     "Pooling",
+    "Readings",
+    "StockChanges",
     "Trial",
     "adjust_to_day",
     "forecast_demand",

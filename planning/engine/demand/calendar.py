@@ -1,7 +1,7 @@
 """Which dates are days off, and the wall clock on which days are compared."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib import resources
 from zoneinfo import ZoneInfo
@@ -19,7 +19,14 @@ CLOCKS_CHANGE_ON = 900  # seconds: every zone changes its offset on a quarter of
 IsDayOff = Callable[[dt.date], bool]
 
 
-def days_off(zone: ZoneInfo, region: str = "") -> IsDayOff:
+def days_off(
+    zone: ZoneInfo, region: str = "", exceptions: Mapping[dt.date, bool] | None = None
+) -> IsDayOff:
+    is_holiday, known = _holidays(zone, region), exceptions or {}
+    return lambda date: known[date] if date in known else is_holiday(date)
+
+
+def _holidays(zone: ZoneInfo, region: str) -> IsDayOff:
     """Weekends and public holidays of a region such as US-MA, or else of the zone's country."""
     import holidays  # slow to import, and only learning needs it
 

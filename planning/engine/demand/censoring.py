@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
+from ..clock import SLOT_SECONDS, ServiceDay
 from ..trips import NOWHERE, Trips
-from .calendar import SLOTS_A_DAY, wall_seconds
+from .exposure import share_of_time
 from .history import RENTALS, RETURNS, History, Rides
 from .neighbours import Neighbours
 from .pooling import smoothed
+from .records import Periods
 
 # Where a station could hardly ever serve, its few riders say little: the correction stops here.
 LARGEST_FACTOR = 6
@@ -32,6 +33,10 @@ class Outages:
 
     def __len__(self) -> int:
         return len(self.station)
+
+    @classmethod
+    def none(cls) -> "Outages":
+        return cls(*np.zeros((3, 0), dtype=np.int64), *np.zeros((2, 0), dtype=bool))
 
     def checked_against(self, trips: Trips) -> "Outages":
         end = self.end.copy()
@@ -65,7 +70,12 @@ def uncensored(
     )
     weights = wanted_per_served[rides.day, rides.origin, rides.time // SLOT_SECONDS]
     weights[rides.origin == NOWHERE] = 1
-    returns = rides.count(RETURNS, history.is_open.shape, weights)
+    shape = history.is_open.shape
+    # Where no trip tells a return's origin, it grows as the whole city's rentals do.
+    untraced = np.maximum(history.counts[:, RETURNS] - rides.count(RETURNS, shape), 0)
+    growth = _like_day_sums(history, (rentals + lost).sum(axis=1, keepdims=True) + 1e-6)
+    growth /= _like_day_sums(history, rentals.sum(axis=1, keepdims=True) + 1e-6)
+    returns = rides.count(RETURNS, shape, weights) + untraced * growth
 
     wished = _where_wished(history, returns, full, neighbours)
     return replace(history, counts=np.stack([rentals + lost, wished], axis=1))
@@ -87,19 +97,9 @@ def _where_wished(
 
 
 def _share_of_time(history: History, outages: Outages, chosen: Bools, day: ServiceDay) -> Floats:
-    """How much of each [day, station, half hour] the chosen spells cover."""
-    days, stations = history.is_open.shape
-    # The history's days laid end to end, without the gaps between them.
-    begins = history.dates * DAY_SECONDS
-    knots = np.column_stack([begins, begins + DAY_SECONDS - 1e-3]).ravel()
-    slots = np.repeat(np.arange(days + 1) * SLOTS_A_DAY, 2)[1:-1]
-    steps = np.zeros((stations, days * SLOTS_A_DAY + 2), dtype=np.float32)
-    for moments, sign in ((outages.start, 1), (outages.end, -1)):
-        part, slot = np.modf(np.interp(wall_seconds(moments[chosen], day), knots, slots))
-        np.add.at(steps, (outages.station[chosen], slot.astype(int)), sign * (1 - part))
-        np.add.at(steps, (outages.station[chosen], slot.astype(int) + 1), sign * part)
-    share = np.clip(steps.cumsum(axis=1)[:, :-2], 0, 1).reshape(stations, days, SLOTS_A_DAY)
-    return share.swapaxes(0, 1) * history.is_open[:, :, None]
+    spells = Periods(outages.station[chosen], outages.start[chosen], outages.end[chosen])
+    share = share_of_time(spells, history.dates, history.is_open.shape[1], day)
+    return share * history.is_open[:, :, None] * (1 - history.filled)
 
 
 def _missed(history: History, counts: Floats, out: Floats) -> Floats:
@@ -119,9 +119,15 @@ def _like_day_sums(history: History, values: Floats) -> Floats:
 
 def _taken_in(turned_away: Floats, full: Floats, neighbours: Neighbours) -> Floats:
     """Where those turned away left their bikes: at the nearest station that had room."""
-    taken_in, searching = np.zeros_like(turned_away), turned_away.copy()
-    for neighbour in neighbours.station.T:
-        docked = searching * (1 - full[:, neighbour])
-        np.add.at(taken_in.swapaxes(0, 1), neighbour, docked.swapaxes(0, 1))
-        searching -= docked
-    return taken_in
+    # Stations first, so that each one's days lie together in memory.
+    searching, room = (
+        turned_away.swapaxes(0, 1).copy(),
+        np.ascontiguousarray(1 - full.swapaxes(0, 1)),
+    )
+    taken_in = np.zeros_like(searching)
+    for station in np.flatnonzero(searching.any(axis=(1, 2))):
+        for neighbour in neighbours.station[station]:
+            docked = searching[station] * room[neighbour]
+            taken_in[neighbour] += docked
+            searching[station] -= docked
+    return taken_in.swapaxes(0, 1)

@@ -68,13 +68,14 @@ class TrainingDay:
 
 
 def forecast_rates(
-    history: History, kinds: Sequence[DayKind], neighbours: Neighbours
+    history: History, kinds: Sequence[DayKind], neighbours: Neighbours, *, untried: bool = False
 ) -> tuple[Floats, Trial | None]:
-    """The rates of each kind of day: the forecast's if it wins its trial, else the pooled means."""
+    """Each kind of day's rates: the forecast if it wins its trial or is taken `untried`, or else
+    the pooled means."""
     days = range(max(len(history) - TRAINING_DAYS, FEWEST_DAYS_BEFORE), len(history))
     training = [_training_day(history, day, neighbours) for day in days]
     trial = _trial(history, training)
-    if not (trial and trial.forecast_wins):
+    if not (trial.forecast_wins if trial else untried):
         return np.stack([pooled_rates(history, kind) for kind in kinds]), trial
     coefficients = _fit(training)
     rates = [np.tensordot(coefficients, _features(history, kind, neighbours), 1) for kind in kinds]

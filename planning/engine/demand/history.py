@@ -1,15 +1,18 @@
 """Recent days as counts by station and half hour, with what is known about each day."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
-from ..columns import selected
+from ..columns import concatenated, selected
 from ..errors import PlanningError
 from ..trips import NOWHERE, Trips
 from .calendar import SLOTS_A_DAY, IsDayOff, as_date, midnight_before, wall_seconds
+from .exposure import share_of_time
+from .records import Periods, Riders
 
 DAYS_LEARNED = 56
 RENTALS, RETURNS = 0, 1
@@ -32,6 +35,7 @@ class History:
     counts: Floats  # [day, RENTALS or RETURNS, station, half hour]
     is_off: Bools  # [day]: whether riders behaved as on a day off
     is_open: Bools  # [day, station]
+    filled: Floats  # [day, station, half hour]: the share that is filled in from like days
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -42,6 +46,11 @@ class History:
     @property
     def weekdays(self) -> Ints:
         return (self.dates + as_date(0).weekday()) % 7
+
+    @property
+    def hours_seen(self) -> Floats:
+        """[day, half hour]: how much of it the data covers, at the best station."""
+        return 1 - self.filled.min(axis=1)
 
     @property
     def retired(self) -> Bools:
@@ -59,6 +68,9 @@ class Rides:
     origin: Ints
     destination: Ints
 
+    def __len__(self) -> int:
+        return len(self.day)
+
     def __getitem__(self, chosen: Bools | Ints) -> "Rides":
         return selected(self, chosen)
 
@@ -74,40 +86,103 @@ class Rides:
 
 
 def read_history(
-    trips: Trips, day: ServiceDay, stations: int, is_day_off: IsDayOff
+    trips: Trips,
+    day: ServiceDay,
+    stations: int,
+    is_day_off: IsDayOff,
+    riders: Riders | None = None,
+    unseen: Periods | None = None,
+    unusual: Periods | None = None,
 ) -> tuple[History, Rides]:
-    """The latest days with data before the day's date, however long ago."""
-    earlier = np.flatnonzero(trips.start < midnight_before(day))
-    if not len(earlier):
+    """The latest days with data before the day's date, however long ago.
+
+    Times that were `unseen`, and the half hours that `unusual` ones touch, count as on like days.
+    """
+    riders, earlier = riders or Riders.none(), np.flatnonzero(trips.start < midnight_before(day))
+    moments = np.concatenate([trips.start[earlier], riders.at])
+    if not len(moments):
         raise PlanningError(
             f"There are no trips before {day.date} to learn from. "
             "Import earlier trips, or plan a later date."
         )
-    date, time = np.divmod(wall_seconds(trips.start[earlier], day), DAY_SECONDS)
+    date, time = np.divmod(wall_seconds(moments, day), DAY_SECONDS)
+    amounts = np.concatenate([np.ones(len(earlier)), riders.counts.mean(axis=0)])
+    dates, is_off = _days_to_learn(date, time, amounts, is_day_off)
+    day_number = np.where(np.isin(date, dates, kind="table"), np.searchsorted(dates, date), -1)
+    trip_rows, rider_rows = slice(len(earlier)), slice(len(earlier), None)
+
+    rides = _rides(trips, earlier, day_number[trip_rows], time[trip_rows])
+    shape = (len(dates), stations)
+    counts = np.stack([rides.count(end, shape) for end in (RENTALS, RETURNS)], 1)
+    _add_riders(counts, riders, day_number[rider_rows], time[rider_rows])
+
+    last_night = _night_after(int(moments.max()), day, stations)
+    missing = share_of_time(
+        concatenated([last_night, unseen or Periods.none()]), dates, stations, day
+    )
+    is_open = _open_days(counts.sum(axis=(1, 3)), is_off)
+    if unusual:
+        is_unusual = share_of_time(unusual, dates, stations, day) > 1e-3
+        counts *= ~is_unusual[:, None]
+        missing[is_unusual] = 1
+        is_open |= (is_unusual.mean(axis=2) > 0.5) & is_open.any(axis=0)  # shut, but not for good
+        rides = _ending_as_usual(rides, is_unusual)
+    _fill_in(counts, missing, is_open, is_off)
+    return History(dates, counts, is_off, is_open, missing), rides
+
+
+def _days_to_learn(
+    date: Ints, time: Ints, rides: Floats, is_day_off: IsDayOff
+) -> tuple[Ints, Bools]:
+    """The latest whole days, and whether each behaved as a day off."""
     dates = (np.flatnonzero(np.bincount(date - date.min())) + date.min())[-DAYS_LEARNED:]
     recent = date >= dates[0]
     cell = np.searchsorted(dates, date[recent]) * SLOTS_A_DAY + time[recent] // SLOT_SECONDS
-    rhythm = np.bincount(cell, minlength=len(dates) * SLOTS_A_DAY).reshape(-1, SLOTS_A_DAY)
+    rhythm = np.bincount(cell, rides[recent], len(dates) * SLOTS_A_DAY).reshape(-1, SLOTS_A_DAY)
     is_off = np.array([is_day_off(as_date(number)) for number in dates])
     whole = _whole_days(rhythm, is_off)
-    dates, is_off = dates[whole], _behaved_as_off(rhythm[whole], is_off[whole])
+    return dates[whole], _behaved_as_off(rhythm[whole], is_off[whole])
 
-    kept = np.isin(date, dates, kind="table")
-    rows = earlier[kept]
-    columns = (
-        np.searchsorted(dates, date[kept]),
-        time[kept],
-        np.clip(trips.end[rows] - trips.start[rows], 0, DAY_SECONDS),
-        trips.origin[rows],
-        trips.destination[rows],
+
+def _rides(trips: Trips, rows: Ints, day: Ints, time: Ints) -> Rides:
+    kept = day >= 0
+    rows = rows[kept]
+    seconds = np.clip(trips.end[rows] - trips.start[rows], 0, DAY_SECONDS)
+    columns = (day[kept], time[kept], seconds, trips.origin[rows], trips.destination[rows])
+    return Rides(*(column.astype(np.int32) for column in columns))
+
+
+def _add_riders(counts: Floats, riders: Riders, day: Ints, time: Ints) -> None:
+    kept, shape = day >= 0, counts[:, RENTALS].shape
+    cell = np.ravel_multi_index(
+        (day[kept], riders.station[kept], time[kept] // SLOT_SECONDS), shape
     )
-    rides = Rides(*(column.astype(np.int32) for column in columns))
-    counts = np.stack([rides.count(end, (len(dates), stations)) for end in (RENTALS, RETURNS)], 1)
-    is_open = _open_days(counts.sum(axis=(1, 3)), is_off)
-    return History(dates, counts, is_off, is_open), rides
+    for end in (RENTALS, RETURNS) if kept.any() else ():
+        counts[:, end] += np.bincount(cell, riders.counts[end, kept], np.prod(shape)).reshape(shape)
 
 
-def _whole_days(rhythm: Ints, is_off: Bools) -> Bools:
+def _night_after(last_record: int, day: ServiceDay, stations: int) -> Periods:
+    """Data ends at a midnight, and with it the last day's small hours."""
+    date = dt.datetime.fromtimestamp(last_record, day.zone).date() + dt.timedelta(days=1)
+    midnight = int(dt.datetime.combine(date, dt.time(), day.zone).timestamp())
+    return Periods.everywhere(stations, midnight, midnight + DAY_SECONDS)
+
+
+def _ending_as_usual(rides: Rides, is_unusual: Bools) -> Rides:
+    slot = np.minimum((rides.time + rides.seconds) // SLOT_SECONDS, SLOTS_A_DAY - 1)
+    return rides[~is_unusual[rides.day, rides.destination, slot] | (rides.destination == NOWHERE)]
+
+
+def _fill_in(counts: Floats, missing: Floats, is_open: Bools, is_off: Bools) -> None:
+    """Missing time gets the riders of the same half hour on like days."""
+    for kind in (is_off, ~is_off):
+        seen = np.einsum("ds,dst->st", is_open[kind].astype(np.float32), 1 - missing[kind])
+        usual = counts[kind].sum(axis=0) / np.maximum(seen, 0.5)
+        for day in np.flatnonzero(kind & missing.any(axis=(1, 2))):
+            counts[day] += usual * missing[day] * is_open[day, :, None]
+
+
+def _whole_days(rhythm: Floats, is_off: Bools) -> Bools:
     """The days that the data covers, from the whole system's rides by day and half hour."""
     whole = np.ones(len(rhythm), dtype=bool)
     for kind in (is_off, ~is_off):
@@ -120,7 +195,7 @@ def _whole_days(rhythm: Ints, is_off: Bools) -> Bools:
     return whole if whole.any() else ~whole
 
 
-def _behaved_as_off(rhythm: Ints, is_off: Bools) -> Bools:
+def _behaved_as_off(rhythm: Floats, is_off: Bools) -> Bools:
     """Correct the calendar: some holidays are not in it, and on others everyone goes to work."""
     if min(is_off.sum(), (~is_off).sum()) < 2:
         return is_off

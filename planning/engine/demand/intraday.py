@@ -8,6 +8,7 @@ from ..arrays import Floats, Ints
 from ..clock import SLOT_SECONDS, ServiceDay
 from ..columns import concatenated
 from ..trips import NOWHERE, Trips
+from .changes import hidden_pairs
 from .history import RENTALS, RETURNS
 from .rates import Demand, Flows
 
@@ -24,7 +25,6 @@ LONGEST_RIDE_SECONDS = 3 * 3600
 LIKE_START_SLOTS = 3  # a ride under way goes where those that start this near in time go
 # Where a ride under way will end is a guess, and the pace already tells part of the story.
 TRUST_IN_RIDES_UNDER_WAY = 0.4
-MOST_HIDDEN_PAIRS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class DaySoFar:
         station, tick = np.nonzero(~np.isnan(changes))
         change, slot = changes[station, tick], tick * step // SLOT_SECONDS
         usual = _rates(demand)[:, station, slot] * step / SLOT_SECONDS
-        surprise = np.maximum([-change, change], 0) + _hidden_pairs(usual) - usual
+        surprise = np.maximum([-change, change], 0) + hidden_pairs(usual) - usual
         for end in (RENTALS, RETURNS):
             np.add.at(counts[end], (station, slot), surprise[end])
         return cls(now, np.maximum(counts, 0))
@@ -164,17 +164,3 @@ def _with_arrivals(flows: Flows, arriving: Floats) -> Flows:
     station, slot = np.nonzero(arriving)
     nowhere, at_once = np.full_like(slot, NOWHERE), np.zeros_like(slot)
     return concatenated([flows, Flows(slot, nowhere, station, at_once, arriving[station, slot])])
-
-
-def _hidden_pairs(usual: Floats) -> Floats:
-    """A rental and a return between two readings cancel; this is how many are expected to."""
-    from scipy.special import gammainc  # slow to import, and only replans need it
-
-    # E[min(X, Y)] is the sum of P(X >= k) P(Y >= k), and a Poisson tail is a gamma integral.
-    pairs = np.zeros(usual.shape[1])
-    likely = np.arange(len(pairs))
-    for count in range(1, MOST_HIDDEN_PAIRS + 1):
-        chance = gammainc(count, usual[:, likely]).prod(axis=0)
-        pairs[likely] += chance
-        likely = likely[chance > 1e-3]
-    return pairs

@@ -1,30 +1,27 @@
-"""From earlier trips to a day's demand."""
+"""From earlier trips and readings to a day's demand."""
 
 import datetime as dt
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
+from ..arrays import Bools, Floats, Ints
+from ..clock import ServiceDay
 from ..trips import Trips
-from .calendar import (
-    EPOCH,
-    SLOTS_A_DAY,
-    IsDayOff,
-    days_off,
-    midnight_before,
-    wall_seconds,
-    wall_slots,
-)
+from .assumed import FEWEST_DAYS_ALONE, assumed_rates, steadied
+from .calendar import IsDayOff, as_date, days_off, midnight_before, wall_slots
 from .censoring import Outages, uncensored
+from .changes import riders_in
 from .flows import fit_flows
-from .forecast import Trial, forecast_rates
-from .history import Rides, read_history
+from .forecast import forecast_rates
+from .gravity import gravity_rides
+from .history import History, Rides, read_history
+from .learned import TODAY, Evidence, Learned
 from .neighbours import Neighbours
 from .pooling import DayKind, Pooling, day_weights, pooled_rates
-from .rates import Demand, Flows
+from .rates import Demand
+from .records import Periods, StockChanges
 
 # A station with no trips gets a share of its neighbours' rates. Unless it is known to be in
 # service it is more likely listed ahead of time, and trucks must not be sent for its sake.
@@ -33,26 +30,12 @@ NEW_STATION_REACH_KM = 3  # with no station so near, nothing can be said of it
 
 
 @dataclass(frozen=True, eq=False)
-class Learned:
-    demand: Demand
-    # From one opening to the next, as [date, RENTALS or RETURNS, station, wall-clock half hour]:
-    daily_rates: Floats  # for yesterday, today and tomorrow
-    trial: Trial | None  # None while the history is too short for one
+class Readings:
+    """What status readings tell of the days that have no trips."""
 
-    def night_before(self, day: ServiceDay, since: dt.datetime) -> tuple[ServiceDay, Demand]:
-        """The hours from about `since` to the start of service, and their rates without flows."""
-        local = since.astimezone(day.zone)
-        night = ServiceDay(local.date(), day.zone, dt.time(local.hour), day.opens)
-        rentals, returns = self.daily_rates[0][:, :, wall_slots(day, night)]
-        return night, Demand(rentals, returns, Flows.none())
-
-    def day_after(self, day: ServiceDay) -> Floats:
-        """Rentals and returns in the 48 half hours that follow the day's last."""
-        starts = day.start_epoch + (day.slots + np.arange(SLOTS_A_DAY)) * SLOT_SECONDS
-        date, time = np.divmod(wall_seconds(starts, day), DAY_SECONDS)
-        which = np.where(date > (day.date - EPOCH).days, 2, 1)
-        rates = self.daily_rates[which, :, :, time // SLOT_SECONDS]
-        return np.ascontiguousarray(np.moveaxis(rates, 0, -1), dtype=np.float64)
+    docks: Ints
+    changes: StockChanges = field(default_factory=StockChanges.none)
+    unseen: Periods = field(default_factory=Periods.none)  # the feed was silent, or a truck there
 
 
 def learn_demand(
@@ -76,39 +59,85 @@ def forecast_demand(
     outages: Outages | None = None,
     closed: Collection[int] = (),
     in_service: Collection[int] = (),
+    readings: Readings | None = None,
+    unusual: Periods | None = None,
+    used_long_ago: Collection[int] = (),
+    calendar: Mapping[dt.date, bool] | None = None,
 ) -> Learned:
-    """The product's demand: the learned blend where it wins its trial, else the pooled means."""
+    """The product's demand. `calendar` says which dates are days off, whatever the holidays."""
     from threadpoolctl import threadpool_limits
 
-    is_day_off = days_off(day.zone, holiday_region)
-    history, rides = read_history(trips, day, len(lat), is_day_off)
-    kinds = [_kind_of(day.date + dt.timedelta(days), is_day_off) for days in (-1, 0, 1)]
-    neighbours = Neighbours.of(lat, lon)
+    is_day_off = days_off(day.zone, holiday_region, calendar)
+    kinds = _kinds_around(day.date, is_day_off)
+    if readings:
+        earlier = readings.changes[readings.changes.end < midnight_before(day)]
+        readings = replace(readings, changes=earlier)
+    if readings and not len(readings.changes) and not (trips.start < midnight_before(day)).any():
+        rates = np.stack([assumed_rates(readings.docks, day)] * len(kinds))
+        rates[:, :, list(closed)] = 0
+        demand = _demand(rates[TODAY], gravity_rides(rates[TODAY], lat, lon), np.ones(1), day)
+        return Learned(demand, rates, Evidence(kinds[TODAY].is_off), None)
+
+    stations, neighbours = len(lat), Neighbours.of(lat, lon)
     # One thread is as quick for tables this small, and sums in the same order on any machine.
     with threadpool_limits(1):
+        riders = readings and riders_in(readings.changes, day, stations, is_day_off)
+        unseen = readings and readings.unseen
+        history, rides = read_history(trips, day, stations, is_day_off, riders, unseen, unusual)
         if outages:
             history = uncensored(history, rides, outages.checked_against(trips), day, neighbours)
-        rates, trial = forecast_rates(history, kinds, neighbours)
+        is_young = not len(rides) and len(history) < FEWEST_DAYS_ALONE
+        rates, trial = forecast_rates(history, kinds, neighbours, untried=is_young)
 
-    in_use = history.is_open.any(axis=0) & ~history.retired
-    new = ~_ever_used(trips, day, len(lat)) & (neighbours.km < NEW_STATION_REACH_KM).any(axis=1)
-    share = np.where(
-        np.isin(np.arange(len(lat)), list(in_service)), NEW_STATION_SHARE, UNCONFIRMED_SHARE
+    if readings and is_young:
+        rates = steadied(rates, history, assumed_rates(readings.docks, day))
+    else:
+        was_used = _ever_used(trips, day, history) | _among(used_long_ago, stations)
+        _fill_in_stations(rates, history, neighbours, was_used, _among(in_service, stations))
+    rates[:, :, list(closed)] = 0
+
+    has_trips = np.bincount(rides.day, minlength=len(history)) > 0
+    weights = day_weights(history, kinds[TODAY]) * has_trips
+    if not len(rides):
+        rides, weights = gravity_rides(rates[TODAY], lat, lon), np.ones(1)
+    evidence = Evidence(
+        kinds[TODAY].is_off,
+        int(has_trips.sum()),
+        int((~has_trips).sum()),
+        as_date(history.dates[-1]),
     )
-    for table in rates:
-        table[:, ~in_use] = 0
-        table[:, new] = (share[:, None] * neighbours.mean(table, in_use))[:, new]
-        table[:, list(closed)] = 0
-    return Learned(_demand(rates[1], rides, day_weights(history, kinds[1]), day), rates, trial)
+    return Learned(_demand(rates[TODAY], rides, weights, day), rates, evidence, trial)
 
 
 def _kind_of(date: dt.date, is_day_off: IsDayOff) -> DayKind:
     return DayKind(date.weekday(), is_day_off(date))
 
 
-def _ever_used(trips: Trips, day: ServiceDay, stations: int) -> Bools:
+def _kinds_around(date: dt.date, is_day_off: IsDayOff) -> list[DayKind]:
+    """In the order of `Learned.daily_rates`."""
+    kinds = [_kind_of(date + dt.timedelta(days), is_day_off) for days in (-1, 0, 1)]
+    return [*kinds, DayKind(date.weekday(), not is_day_off(date))]
+
+
+def _fill_in_stations(
+    rates: Floats, history: History, neighbours: Neighbours, was_used: Bools, in_service: Bools
+) -> None:
+    """Stations that have stopped get no riders, and new ones a share of their neighbours'."""
+    in_use = history.is_open.any(axis=0) & ~history.retired
+    new = ~was_used & (neighbours.km < NEW_STATION_REACH_KM).any(axis=1)
+    share = np.where(in_service, NEW_STATION_SHARE, UNCONFIRMED_SHARE)
+    for table in rates:
+        table[:, ~in_use] = 0
+        table[:, new] = (share[:, None] * neighbours.mean(table, in_use))[:, new]
+
+
+def _among(chosen: Collection[int], stations: int) -> Bools:
+    return np.isin(np.arange(stations), list(chosen))
+
+
+def _ever_used(trips: Trips, day: ServiceDay, history: History) -> Bools:
     earlier = trips.start < midnight_before(day)
-    used = np.zeros(stations + 1, dtype=bool)  # the last cell takes NOWHERE
+    used = np.append(history.is_open.any(axis=0), False)  # the last cell takes NOWHERE
     used[trips.origin[earlier]] = used[trips.destination[earlier]] = True
     return used[:-1]
 

@@ -1,4 +1,4 @@
-"""Keeps learned demand in DRRP_HOME, so that a day's replans do not learn it again."""
+"""Keeps learned demand in DRRP_HOME, so that a day's replans and edits do not learn it again."""
 
 import datetime as dt
 import hashlib
@@ -6,7 +6,7 @@ import json
 import logging
 import tempfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
@@ -17,56 +17,100 @@ import numpy as np
 from django.conf import settings
 
 from planning.engine import demand as engine
-from planning.engine.demand import Demand, Flows, Learned, Trial
-from stations.models import System
+from planning.engine.clock import ServiceDay
+from planning.engine.demand import Demand, Evidence, Flows, Learned, Trial
+from planning.engine.trips import NOWHERE
+from stations.models import Station, System
 
 logger = logging.getLogger(__name__)
 
 FILES_KEPT = 16  # for each system
+UNREADABLE = (OSError, ValueError, EOFError, zipfile.BadZipFile)
 
 
-def cached(system: System, inputs: object, learn: Callable[[], Learned]) -> Learned:
-    """The file is named by the inputs and by the code that learns, so none is ever out of date."""
-    key = hashlib.sha256(_code() + repr(inputs).encode()).hexdigest()
-    path = Path(settings.DRRP_HOME, "cache", "demand", str(system.pk), f"{key}.npz")
-    with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile):
-        return _read(path)
-    learned = learn()
-    try:
-        _write(path, learned)
-    except OSError as error:
-        logger.warning("Demand cannot be cached, so replans will be slower: %s", error)
-    return learned
+class Shelf:
+    """What has been learned for one day. A file is named by the inputs and the code that learns."""
+
+    def __init__(self, system: System, day: ServiceDay, stations: Sequence[Station]) -> None:
+        self._folder = Path(settings.DRRP_HOME, "cache", "demand", str(system.pk))
+        self._prefix = f"{day.date}-{_digest(_code(), day)}"
+        self._keys = [station.pk for station in stations]
+
+    def is_empty(self) -> bool:
+        return not any(self._folder.glob(f"{self._prefix}-*.npz"))
+
+    def find(self, inputs: object) -> Learned | None:
+        with suppress(*UNREADABLE):
+            learned = self._read(self._path(inputs))
+            self._path(inputs).touch()
+            return learned
+        return None
+
+    def keep(self, inputs: object, learned: Learned) -> Learned:
+        try:
+            self._write(self._path(inputs), learned)
+        except OSError as error:
+            logger.warning("Demand cannot be cached, so replans will be slower: %s", error)
+        return learned
+
+    def latest(self) -> Learned | None:
+        """The one that was last used, for the stations as they are now."""
+        with suppress(*UNREADABLE):
+            return self._read(max(self._folder.glob(f"{self._prefix}-*.npz"), key=_last_use))
+        return None
+
+    def _path(self, inputs: object) -> Path:
+        return self._folder / f"{self._prefix}-{_digest(inputs)}.npz"
+
+    def _read(self, path: Path) -> Learned:
+        with path.open("rb") as file, np.load(file) as stored:
+            arrays = dict(stored)
+        keys, daily = arrays.pop("stations").tolist(), arrays.pop("daily")
+        evidence, trial = json.loads(arrays.pop("facts").item(), object_hook=_with_dates)
+        demand = Demand(arrays.pop("rentals"), arrays.pop("returns"), Flows(**arrays))
+        learned = Learned(demand, daily, Evidence(**evidence), trial and Trial(**trial))
+        if keys == self._keys:
+            return learned
+        rows = {key: row for row, key in enumerate(keys)}
+        return learned.of_stations(np.array([rows.get(key, NOWHERE) for key in self._keys]))
+
+    def _write(self, path: Path, learned: Learned) -> None:
+        demand = learned.demand
+        facts = [asdict(learned.evidence), learned.trial and asdict(learned.trial)]
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as draft:
+            np.savez(
+                draft,
+                stations=self._keys,
+                daily=learned.daily_rates,
+                facts=json.dumps(facts, default=str),
+                rentals=demand.rentals,
+                returns=demand.returns,
+                **vars(demand.flows),
+            )
+        Path(draft.name).replace(path)
+        with suppress(FileNotFoundError):  # another process is tidying too
+            for file in sorted(self._folder.iterdir(), key=_last_use)[:-FILES_KEPT]:
+                file.unlink()
 
 
-def _read(path: Path) -> Learned:
-    with path.open("rb") as file, np.load(file) as stored:
-        arrays = dict(stored)
-    path.touch()
-    daily, trial = arrays.pop("daily"), json.loads(arrays.pop("trial").item(), object_hook=_trial)
-    demand = Demand(arrays.pop("rentals"), arrays.pop("returns"), Flows(**arrays))
-    return Learned(demand, daily, trial)
+def _with_dates(fields: dict[str, Any]) -> dict[str, Any]:
+    """Dates are the only text among the facts."""
+    return {
+        name: dt.date.fromisoformat(value) if isinstance(value, str) else value
+        for name, value in fields.items()
+    }
 
 
-def _trial(fields: dict[str, Any]) -> Trial:
-    first, last = (dt.date.fromisoformat(fields.pop(end)) for end in ("first", "last"))
-    return Trial(first, last, **fields)
+def _last_use(file: Path) -> int:
+    return file.stat().st_mtime_ns
 
 
-def _write(path: Path, learned: Learned) -> None:
-    demand, trial = learned.demand, learned.trial and asdict(learned.trial)
-    arrays = {"rentals": demand.rentals, "returns": demand.returns, **vars(demand.flows)}
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-        np.savez(draft, daily=learned.daily_rates, trial=json.dumps(trial, default=str), **arrays)
-    Path(draft.name).replace(path)
-    with suppress(FileNotFoundError):  # another process is tidying too
-        by_last_use = sorted(path.parent.iterdir(), key=lambda file: file.stat().st_mtime)
-        for file in by_last_use[:-FILES_KEPT]:
-            file.unlink()
+def _digest(*facts: object) -> str:
+    return hashlib.blake2s(repr(facts).encode(), digest_size=12).hexdigest()
 
 
 @cache
-def _code() -> bytes:
+def _code() -> str:
     folders = (Path(engine.__file__).parent, Path(__file__).parent)
-    return b"".join(file.read_bytes() for folder in folders for file in sorted(folder.glob("*.py")))
+    return _digest(*(f.read_bytes() for folder in folders for f in sorted(folder.glob("*.py"))))

@@ -1,116 +1,132 @@
-"""A day's demand from the history in the database."""
+"""A day's demand from the sums of the days before it."""
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from enum import Enum, auto
 
 import numpy as np
-from django.db.models import Count, Q, Sum
 
 from planning.engine.clock import ServiceDay
-from planning.engine.columns import concatenated
-from planning.engine.demand import Demand, Learned, forecast_demand
-from planning.engine.demand.history import DAYS_LEARNED
-from planning.engine.trips import Trips
-from planning.models import ForecastTrial
-from stations.models import Station, System, Trip
+from planning.engine.demand import Demand, Learned, Periods, Readings, forecast_demand
+from planning.models import DaySum, ForecastTrial
+from planning.models.learning import DayKind
+from stations.models import Station, System
 
-from .cache import cached
-from .rows import Epoch, has_riders, load_outages, load_trips, readings_between, trips_between
+from .cache import Shelf
+from .records import Records
+from .rows import has_riders, readings_between, stations_ridden
+from .sums import ONE_DAY, load_records, midnight, stored_sums, sum_up_days
 
-ONE_DAY = dt.timedelta(days=1)
 # One day in every four weeks of the two years before tells a retired station from a new one.
 OLDER_DAYS = [dt.timedelta(weeks=weeks) for weeks in range(4, 105, 4)]
 
-Period = tuple[dt.datetime, dt.datetime]
+
+class Freshness(Enum):
+    """How far a caller goes to have demand that agrees with the stored history."""
+
+    AUDITED = auto()  # a day's plan: every day's sum is checked against its rows
+    CURRENT = auto()  # a replan: only the days that imports, undoing or merges have touched
+    AS_PLANNED = auto()  # a request: what the date was last planned with, whatever has changed
 
 
 def load_demand(system: System, stations: Sequence[Station], day: ServiceDay) -> Demand:
     return load_learned(system, stations, day).demand
 
 
-def load_learned(system: System, stations: Sequence[Station], day: ServiceDay) -> Learned:
-    """Learn from the trips before the day's date, or recall what was learned from the same."""
-    days = _latest_days_with_trips(system, day)
-    recent = (days[0][0], days[-1][1])
-    older = _older_days(system, recent[0])
-    inputs = (
-        (day.date, day.zone.key, day.opens, day.closes, system.holiday_region),
-        [(s.pk, s.lat, s.lon, s.docks, s.kind, s.closed) for s in stations],
-        [_trips_checksum(system, period) for period in (*older, recent)],
-        _readings_checksum(system, recent),
-    )
-
-    def learn() -> Learned:
-        # A week at a time, since rows take more room as they arrive than once they are trips.
-        weeks = [(days[n][0], days[n : n + 7][-1][1]) for n in range(0, len(days), 7)]
-        trips = concatenated([load_trips(system, stations, *period) for period in older + weeks])
-        return _learn(system, stations, day, trips, recent)
-
-    return cached(system, inputs, learn)
-
-
-def _learn(
-    system: System, stations: Sequence[Station], day: ServiceDay, trips: Trips, recent: Period
+def load_learned(
+    system: System,
+    stations: Sequence[Station],
+    day: ServiceDay,
+    freshness: Freshness = Freshness.AUDITED,
 ) -> Learned:
-    outages = load_outages(system, stations, *recent)
-    last_day = readings_between(system, recent[1] - ONE_DAY, recent[1]).filter(is_open=True)
-    in_service = set(last_day.values_list("station", flat=True).distinct())
-    learned = forecast_demand(
-        trips,
-        day,
-        np.array([station.lat or 0 for station in stations]),
-        np.array([station.lon or 0 for station in stations]),
-        holiday_region=system.holiday_region,
-        outages=outages,
-        in_service=[n for n, station in enumerate(stations) if station.pk in in_service],
-        closed=[
-            n for n, station in enumerate(stations) if station.closed or not has_riders(station)
-        ],
-    )
-    if learned.trial:
-        figures = asdict(learned.trial) | {"outages": len(outages)}
-        ForecastTrial.objects.update_or_create(system=system, date=day.date, defaults=figures)
-    return learned
+    """Learn from the days before the day's date, or recall what was learned from the same."""
+    shelf = Shelf(system, day, stations)
+    if freshness is Freshness.AS_PLANNED and (learned := shelf.latest()):
+        return learned
+    if freshness is Freshness.CURRENT and (days := stored_sums(system, day.date)) is not None:
+        learned = shelf.find(_Inputs.of(system, stations, day, days).cache_key())
+        if learned:
+            return learned
+    audit = freshness is Freshness.AUDITED or shelf.is_empty()
+    inputs = _Inputs.of(system, stations, day, sum_up_days(system, day.date, audit=audit))
+    key = inputs.cache_key()
+    return shelf.find(key) or shelf.keep(key, inputs.learn())
 
 
-def _latest_days_with_trips(system: System, day: ServiceDay) -> list[Period]:
-    """From one opening of service to the next, oldest first, skipping gaps of any length."""
-    days: list[Period] = []
-    until = dt.datetime.combine(day.date, dt.time(), day.zone)
-    starts = Trip.objects.filter(system=system).order_by("-started_at").values_list("started_at")
-    while len(days) < DAYS_LEARNED and (latest := starts.filter(started_at__lt=until).first()):
-        local = latest[0].astimezone(day.zone)
-        date = local.date() - ONE_DAY * (local.time() < day.opens)
-        opening = min(dt.datetime.combine(date, day.opens, day.zone), latest[0])
-        days.append((opening, until))
-        until = opening
-    return days[::-1] or [(until, until)]
+@dataclass(frozen=True)
+class _Inputs:
+    system: System
+    stations: Sequence[Station]
+    day: ServiceDay
+    days: Sequence[DaySum]
+    calendar: dict[dt.date, bool]
+    unusual: list[tuple[int, int, int]]
 
+    @classmethod
+    def of(
+        cls, system: System, stations: Sequence[Station], day: ServiceDay, days: Sequence[DaySum]
+    ) -> "_Inputs":
+        first = (days[0].date if days else day.date) - ONE_DAY
+        set_by_staff = system.calendar.filter(date__range=(first, day.date + ONE_DAY))
+        calendar = {row.date: row.kind == DayKind.OFF for row in set_by_staff}
+        unusual: list[tuple[int, int, int]] = []
+        return cls(system, stations, day, days, calendar, unusual)
 
-def _older_days(system: System, before: dt.datetime) -> list[Period]:
-    earliest = system.trips.order_by("started_at").values_list("started_at", flat=True).first()
-    starts = [before - age for age in reversed(OLDER_DAYS)]
-    return [(start, start + ONE_DAY) for start in starts if earliest and start + ONE_DAY > earliest]
+    def cache_key(self) -> object:
+        return (
+            (self.system.holiday_region, self.calendar, self.unusual),
+            [(s.pk, s.lat, s.lon, has_riders(s), s.closed) for s in self.stations],
+            [(day.date, day.checksum, day.polled_checksum) for day in self.days],
+            bool(self.days) or self._has_feed(),
+        )
 
+    def learn(self) -> Learned:
+        stations, records = self.stations, load_records(self.days).among(self.stations)
+        docks = np.array([(s.docks or 0) * has_riders(s) for s in stations])
+        has_readings = len(records.changes) or self._has_feed()
+        learned = forecast_demand(
+            records.trips,
+            self.day,
+            np.array([station.lat or 0 for station in stations]),
+            np.array([station.lon or 0 for station in stations]),
+            holiday_region=self.system.holiday_region,
+            outages=records.outages,
+            closed=[n for n, s in enumerate(stations) if s.closed or not has_riders(s)],
+            in_service=self._in_service(),
+            readings=Readings(docks, records.changes, records.unseen) if has_readings else None,
+            unusual=Periods(*np.array(self.unusual, dtype=np.int64).reshape(-1, 3).T),
+            used_long_ago=self._used_long_ago(records),
+            calendar=self.calendar,
+        )
+        if learned.trial:
+            figures = asdict(learned.trial) | {"outages": len(records.outages)}
+            ForecastTrial.objects.update_or_create(
+                system=self.system, date=self.day.date, defaults=figures
+            )
+        return learned
 
-def _trips_checksum(system: System, period: Period) -> object:
-    """Adding, removing, moving or retiming a trip changes it."""
-    return trips_between(system, *period).aggregate(
-        Count("pk"),
-        Sum("pk"),
-        Sum("start_station"),
-        Sum("end_station"),
-        times=Sum(Epoch("started_at") + Epoch("ended_at")),
-    )
+    def _has_feed(self) -> bool:
+        """Whether the day's stock is known, which is enough for a first plan."""
+        since = self.day.start - 2 * ONE_DAY
+        return readings_between(self.system, since, self.day.end).exists()
 
+    def _in_service(self) -> list[int]:
+        until = midnight(self.system, self.day.date)
+        open_ones = readings_between(self.system, until - ONE_DAY, until).filter(is_open=True)
+        return self._positions(set(open_ones.values_list("station", flat=True).distinct()))
 
-def _readings_checksum(system: System, period: Period) -> object:
-    return readings_between(system, *period).aggregate(
-        Count("pk"),
-        Sum("pk"),
-        Sum("station"),
-        Sum("bikes"),
-        Sum("free_docks"),
-        open=Count("pk", filter=Q(is_open=True)),
-    )
+    def _used_long_ago(self, records: Records) -> list[int]:
+        ends = (records.trips.origin, records.trips.destination, records.changes.station)
+        used = np.zeros(len(self.stations) + 1, dtype=bool)  # the last cell takes NOWHERE
+        for stations in ends:
+            used[stations] = True
+        unused = [s.pk for n, s in enumerate(self.stations) if has_riders(s) and not used[n]]
+        if not (unused and self.days):
+            return []
+        oldest = midnight(self.system, self.days[0].date)
+        samples = [(oldest - age, oldest - age + ONE_DAY) for age in OLDER_DAYS]
+        return self._positions(stations_ridden(self.system, unused, samples))
+
+    def _positions(self, keys: set[int]) -> list[int]:
+        return [n for n, station in enumerate(self.stations) if station.pk in keys]

@@ -12,6 +12,7 @@ from django.db.models import (
     Expression,
     F,
     Func,
+    Max,
     OuterRef,
     Q,
     QuerySet,
@@ -21,12 +22,15 @@ from django.db.models import (
 from django.db.models.functions import Coalesce
 
 from planning.engine.arrays import Ints
-from planning.engine.demand import Outages
-from planning.engine.stock.availability import LONGEST_HOLD
+from planning.engine.demand import Periods
+from planning.engine.demand.status import StatusLog
 from planning.engine.trips import NOWHERE, Trips
+from planning.models import Plan, Route, Stop
 from stations.models import Station, StatusReading, System, Trip
 
 ROWS_AT_A_TIME = 20_000
+
+Period = tuple[dt.datetime, dt.datetime]
 
 
 class Epoch(Func):
@@ -81,40 +85,94 @@ def load_trips(
     system: System, stations: Sequence[Station], first: dt.datetime, last: dt.datetime
 ) -> Trips:
     """The rides that start from `first` until before `last`; other stations count as nowhere."""
-    table = columns(
+    return trips_among(stations, stored_trips(system, first, last))
+
+
+def stored_trips(system: System, first: dt.datetime, last: dt.datetime) -> Trips:
+    """With stations as primary keys, and 0 for none."""
+    start, end, *keys = columns(
         trips_between(system, first, last).order_by("started_at", "pk"),
         Epoch("started_at"),
         Epoch("ended_at"),
         Coalesce("start_station_id", 0, output_field=BigIntegerField()),
         Coalesce("end_station_id", 0, output_field=BigIntegerField()),
     )
-    origin, destination = positions(stations, table[2:])
-    trips = Trips(table[0], table[1], origin, destination)
-    return trips[(origin != NOWHERE) | (destination != NOWHERE)]
+    return Trips(start, end, *np.array(keys, dtype=np.int32))
 
 
-def load_outages(
-    system: System, stations: Sequence[Station], first: dt.datetime, last: dt.datetime
-) -> Outages:
-    """A reading holds until its station's next, unless the feed then falls silent."""
-    following = StatusReading.objects.filter(station=OuterRef("station"), at__gt=OuterRef("at"))
-    no_bikes = Q(is_open=False) | Q(bikes=0)
-    no_docks = (
-        Q(is_open=False) | Q(free_docks=0) | Q(free_docks=None, bikes__gte=F("station__docks"))
-    )
-    key, start, end, lacks_bikes, lacks_docks = columns(
-        readings_between(system, first, last)
-        .filter(no_bikes | no_docks)
-        .order_by("station_id", "at"),
+def trips_among(stations: Sequence[Station], trips: Trips) -> Trips:
+    origin, destination = positions(stations, np.stack([trips.origin, trips.destination]))
+    placed = Trips(trips.start, trips.end, origin, destination)
+    return placed[(origin != NOWHERE) | (destination != NOWHERE)]
+
+
+def stations_ridden(system: System, among: Sequence[int], periods: Sequence[Period]) -> set[int]:
+    """Which of these stations had a trip in any of the periods."""
+    earliest = system.trips.order_by("started_at").values_list("started_at", flat=True).first()
+    at_one = Q(start_station__in=among) | Q(end_station__in=among)
+    ridden: set[int] = set()
+    for first, last in periods:
+        if earliest and last > earliest:
+            trips = trips_between(system, first, last).filter(at_one)
+            ridden.update(*trips.values_list("start_station", "end_station").distinct())
+    return ridden & set(among)
+
+
+def latest_record(system: System, before: dt.datetime) -> dt.datetime | None:
+    """When the last trip began or the last reading was taken."""
+    trips = system.trips.filter(started_at__lt=before).order_by("started_at")
+    moments = [
+        trips.values_list("started_at", flat=True).last(),
+        _last_before(system, before, "at").aggregate(at=Max("last"))["at"],
+    ]
+    return max(filter(None, moments), default=None)
+
+
+def load_status_log(system: System, first: dt.datetime, last: dt.datetime) -> StatusLog:
+    """With stations as primary keys."""
+    on_street = ~Q(is_installed=False)
+    renting = Q(is_open=True) | Q(is_renting=True) & on_street
+    returning = Q(is_open=True) | Q(is_returning=True) & on_street
+    is_full = Q(free_docks=0) | Q(free_docks=None, bikes__gte=F("station__docks"))
+    values = (
         "station_id",
         Epoch("at"),
-        Coalesce(Epoch(Subquery(following.order_by("at").values("at")[:1])), int(last.timestamp())),
-        _flag(no_bikes),
-        _flag(no_docks),
+        Epoch(Coalesce("confirmed_at", "at")),
+        _flag(Q(batch=None)),
+        F("bikes") + Coalesce("disabled_bikes", 0),
+        _flag(Q(is_open=True, silent_since=None)),
+        1 - _flag(renting & Q(bikes__gt=0)),
+        1 - _flag(returning) * (1 - _flag(is_full)),
     )
-    station, end = positions(stations, key), np.minimum(end, start + LONGEST_HOLD)
-    spells = (station, start, end, lacks_bikes == 1, lacks_docks == 1)
-    return Outages(*(column[station != NOWHERE] for column in spells))
+    opening = StatusReading.objects.filter(pk__in=_last_before(system, first, "pk").values("last"))
+    table = np.hstack(
+        [columns(rows, *values) for rows in (opening, readings_between(system, first, last))]
+    )
+    station, at, confirmed, is_polled, bikes, *flags = table[:, np.lexsort(table[1::-1])]
+    period = int(first.timestamp()), int(last.timestamp())
+    return StatusLog(*period, station, at, confirmed, is_polled == 1, bikes, *np.equal(flags, 1))
+
+
+def load_visits(stops: QuerySet[Stop]) -> Periods:
+    """When trucks were at these stops, by their reports or else by the plan."""
+    station, *times = columns(
+        stops.exclude(state=Stop.State.SKIPPED),
+        "station_id",
+        Epoch(Coalesce("arrived_at", "arrival")),
+        Epoch(Coalesce("finished_at", "departure")),
+    )
+    return Periods(station, np.min(times, axis=0), np.max(times, axis=0))
+
+
+def published_stops(system: System, first: dt.date, last: dt.date) -> QuerySet[Stop]:
+    plans = system.plans.filter(date__range=(first, last), state=Plan.State.PUBLISHED)
+    return Stop.objects.filter(route__in=Route.objects.filter(plan__in=plans.values("pk")))
+
+
+def _last_before(system: System, moment: dt.datetime, field: str) -> QuerySet[Any]:
+    """The stations, each with that field of its `last` reading: one look into the index each."""
+    readings = StatusReading.objects.filter(station=OuterRef("pk"), at__lt=moment).order_by("-at")
+    return system.stations.annotate(last=Subquery(readings.values(field)[:1]))
 
 
 def _flag(condition: Q) -> Expression:

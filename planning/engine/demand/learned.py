@@ -1,0 +1,60 @@
+"""All that is learned for one date."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
+from ..trips import NOWHERE
+from .calendar import EPOCH, SLOTS_A_DAY, wall_seconds, wall_slots
+from .forecast import Trial
+from .rates import Demand, Flows
+
+YESTERDAY, TODAY, TOMORROW, OTHER_KIND = range(4)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a day's demand rests on. With no days of either sort, it is assumed."""
+
+    is_day_off: bool
+    trip_days: int = 0
+    reading_days: int = 0
+    last_day: dt.date | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    demand: Demand
+    # From one opening to the next, as [day, RENTALS or RETURNS, station, wall-clock half hour].
+    # The days are YESTERDAY, TODAY, TOMORROW, and today if it were of the OTHER_KIND.
+    daily_rates: Floats
+    evidence: Evidence
+    trial: Trial | None  # None while the history is too short for one
+
+    def of_stations(self, rows: Ints) -> "Learned":
+        """For the stations in these rows. One that is NOWHERE has no riders."""
+        demand, is_known = self.demand, (rows != NOWHERE)[:, None]
+        number = np.full(len(demand.rentals) + 1, NOWHERE)  # the last cell takes NOWHERE
+        number[rows[rows != NOWHERE]] = np.flatnonzero(is_known)
+        flows = demand.flows
+        flows = replace(flows, origin=number[flows.origin], destination=number[flows.destination])
+        demand = Demand(demand.rentals[rows] * is_known, demand.returns[rows] * is_known, flows)
+        return replace(self, demand=demand, daily_rates=self.daily_rates[:, :, rows] * is_known)
+
+    def night_before(self, day: ServiceDay, since: dt.datetime) -> tuple[ServiceDay, Demand]:
+        """The hours from about `since` to the start of service, and their rates without flows."""
+        local = since.astimezone(day.zone)
+        night = ServiceDay(local.date(), day.zone, dt.time(local.hour), day.opens)
+        rentals, returns = self.daily_rates[YESTERDAY][:, :, wall_slots(day, night)]
+        return night, Demand(rentals, returns, Flows.none())
+
+    def day_after(self, day: ServiceDay) -> Floats:
+        """Rentals and returns in the 48 half hours that follow the day's last."""
+        starts = day.start_epoch + (day.slots + np.arange(SLOTS_A_DAY)) * SLOT_SECONDS
+        date, time = np.divmod(wall_seconds(starts, day), DAY_SECONDS)
+        which = np.where(date > (day.date - EPOCH).days, TOMORROW, TODAY)
+        rates = self.daily_rates[which, :, :, time // SLOT_SECONDS]
+        return np.ascontiguousarray(np.moveaxis(rates, 0, -1), dtype=np.float64)

@@ -1,0 +1,61 @@
+"""What an operator's data says of past days beside its trips. Times are seconds since 1970."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..columns import selected
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """Times at particular stations."""
+
+    station: Ints
+    start: Ints
+    end: Ints
+
+    def __len__(self) -> int:
+        return len(self.station)
+
+    @classmethod
+    def none(cls) -> "Periods":
+        return cls(*np.zeros((3, 0), dtype=np.int64))
+
+    @classmethod
+    def everywhere(cls, stations: int, start: int, end: int) -> "Periods":
+        return cls(np.arange(stations), np.full(stations, start), np.full(stations, end))
+
+
+@dataclass(frozen=True, eq=False)
+class StockChanges:
+    """Between `start` and `end` a station gained `bikes`, or lost them. By station, then time."""
+
+    station: Ints
+    start: Ints
+    end: Ints
+    bikes: Ints
+
+    def __len__(self) -> int:
+        return len(self.station)
+
+    def __getitem__(self, chosen: Bools | Ints) -> "StockChanges":
+        return selected(self, chosen)
+
+    @classmethod
+    def none(cls) -> "StockChanges":
+        return cls(*np.zeros((4, 0), dtype=np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Riders:
+    """Rentals and returns that are estimated, and not known as trips."""
+
+    station: Ints
+    at: Ints
+    counts: Floats  # [RENTALS or RETURNS, row]
+
+    @classmethod
+    def none(cls) -> "Riders":
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((2, 0)))

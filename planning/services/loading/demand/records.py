@@ -1,0 +1,76 @@
+"""Days of history as arrays that name stations by their primary keys, so that they can be kept."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from planning.engine.arrays import Ints
+from planning.engine.columns import concatenated, selected
+from planning.engine.demand import Outages, Periods, StockChanges
+from planning.engine.trips import NOWHERE, Trips
+from stations.models import Station
+
+from .rows import positions, trips_among
+
+TABLES = {"trips": Trips, "changes": StockChanges, "unseen": Periods, "outages": Outages}
+_Table = TypeVar("_Table", StockChanges, Periods, Outages)
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """A day has its rides either as trips, or as changes of stock and the times without any."""
+
+    trips: Trips
+    changes: StockChanges
+    unseen: Periods
+    outages: Outages
+
+    @classmethod
+    def joined(cls, days: Sequence["Records"]) -> "Records":
+        nothing = cls(Trips.none(), StockChanges.none(), Periods.none(), Outages.none())
+        tables: list[Any] = [
+            concatenated([getattr(day, name) for day in days or [nothing]]) for name in TABLES
+        ]
+        whole = cls(*tables)
+        return replace(whole, changes=whole.changes[np.argsort(tables[1].station, kind="stable")])
+
+    def among(self, stations: Sequence[Station]) -> "Records":
+        """With each station as its position among these, and without those that have no riders."""
+
+        def placed(table: _Table) -> _Table:
+            table = replace(table, station=positions(stations, table.station))
+            return selected(table, table.station != NOWHERE)
+
+        trips = trips_among(stations, self.trips)
+        return Records(trips, placed(self.changes), placed(self.unseen), placed(self.outages))
+
+    def packed(self) -> bytes:
+        arrays = {
+            f"{name} {column}": _differences(values)
+            for name in TABLES
+            for column, values in vars(getattr(self, name)).items()
+        }
+        stream = io.BytesIO()
+        np.savez_compressed(stream, allow_pickle=False, **arrays)
+        return stream.getvalue()
+
+    @classmethod
+    def unpacked(cls, packed: bytes) -> "Records":
+        columns: dict[str, dict[str, Any]] = {name: {} for name in TABLES}
+        with np.load(io.BytesIO(packed)) as arrays:
+            for key, values in arrays.items():
+                name, column = key.split()
+                columns[name][column] = values if values.dtype == bool else _sums(values)
+        return cls(**{name: table(**columns[name]) for name, table in TABLES.items()})
+
+
+def _differences(values: Ints) -> Ints:
+    """Times that lie close together compress well as steps from one to the next."""
+    return values if values.dtype == bool else np.diff(values, prepend=0).astype(values.dtype)
+
+
+def _sums(differences: Ints) -> Ints:
+    return differences.cumsum(dtype=differences.dtype)

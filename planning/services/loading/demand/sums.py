@@ -1,0 +1,148 @@
+"""Each day of history is summed up once, and again only if its rows have changed."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+from django.db.models import Count, Q, Sum
+
+from planning.engine.demand import Periods, StockChanges
+from planning.engine.demand.history import DAYS_LEARNED
+from planning.engine.trips import Trips
+from planning.models import DaySum, Schedule, Stop
+from stations.models import System
+
+from .records import Records
+from .rows import (
+    Epoch,
+    latest_record,
+    load_status_log,
+    load_visits,
+    published_stops,
+    readings_between,
+    stored_trips,
+    trips_between,
+)
+
+ONE_DAY = dt.timedelta(days=1)
+DAYS_SUMMED = DAYS_LEARNED + 1  # a day of service may span two of the calendar
+# With fewer trips than this for each change of stock, the day's trip file is only a fragment.
+FEWEST_TRIPS_PER_CHANGE = 0.25
+
+
+def stored_sums(system: System, before: dt.date) -> list[DaySum] | None:
+    """The days that `sum_up_days` last gave, or None if anything may have changed since."""
+    rows = list(system.day_sums.filter(date__lt=before).defer("arrays"))
+    if any(row.is_doubted for row in rows):
+        return None
+    return [row for row in rows if row.source][:DAYS_SUMMED][::-1]
+
+
+def sum_up_days(system: System, before: dt.date, *, audit: bool = False) -> list[DaySum]:
+    """The latest days with rides, oldest first, across gaps of any length.
+
+    An `audit` checks every day against its rows, and so finds even changes that nobody announced.
+    """
+    earlier = system.day_sums.filter(date__lt=before)
+    stored = {row.date: row for row in earlier.defer("arrays")}
+    days: list[DaySum] = []
+    while len(days) < DAYS_SUMMED and (date := _latest_date(system, before, stored)):
+        row = stored.get(date) or DaySum(system=system, date=date, is_doubted=True)
+        if audit or row.is_doubted:
+            row = _checked(system, row)
+        if row.source:
+            days.append(row)
+        before = date
+    earlier.filter(is_doubted=True).delete()  # too old to be needed, or without records
+    return days[::-1]
+
+
+def keep_sums(system: System, today: dt.date) -> None:
+    """Sum up the days whose readings are about to be thinned, and drop the sums that are past."""
+    if days := sum_up_days(system, today):
+        system.day_sums.filter(date__lt=days[0].date).delete()
+
+
+def load_records(days: Sequence[DaySum]) -> Records:
+    rows = DaySum.objects.filter(pk__in=[day.pk for day in days]).order_by("date")
+    packed = rows.values_list("arrays", flat=True)
+    return Records.joined([Records.unpacked(bytes(arrays)) for arrays in packed])
+
+
+def midnight(system: System, date: dt.date) -> dt.datetime:
+    return dt.datetime.combine(date, dt.time(), system.zone)
+
+
+def _latest_date(system: System, before: dt.date, stored: dict[dt.date, DaySum]) -> dt.date | None:
+    if before - ONE_DAY in stored:
+        return before - ONE_DAY
+    latest = latest_record(system, midnight(system, before))
+    return latest.astimezone(system.zone).date() if latest else None
+
+
+def _checked(system: System, row: DaySum) -> DaySum:
+    first, last = midnight(system, row.date), midnight(system, row.date + ONE_DAY)
+    checksums = _checksums(system, first, last)
+    same_polls = checksums["polled_checksum"] == row.polled_checksum
+    if checksums["checksum"] == row.checksum and (same_polls or _outlives_polls(system, row)):
+        if row.is_doubted:
+            DaySum.objects.filter(pk=row.pk).update(is_doubted=False)
+        return row
+    records = _summed(system, first, last)
+    source = DaySum.Source.READINGS if len(records.changes) else DaySum.Source.NONE
+    fields = checksums | {
+        "source": DaySum.Source.TRIPS if len(records.trips) else source,
+        "arrays": records.packed(),
+        "is_doubted": False,
+    }
+    return DaySum.objects.update_or_create(system=system, date=row.date, defaults=fields)[0]
+
+
+def _outlives_polls(system: System, row: DaySum) -> bool:
+    """A sum knows more than its thinned readings do, and stands while all its stations exist."""
+    if not Schedule.objects.filter(
+        system=system, thinned_until__gt=midnight(system, row.date)
+    ).exists():
+        return False
+    if not row.is_doubted:
+        return True
+    records = load_records([row])
+    named = np.union1d(records.changes.station, records.outages.station).tolist()
+    return set(named) <= set(system.stations.values_list("pk", flat=True))
+
+
+def _summed(system: System, first: dt.datetime, last: dt.datetime) -> Records:
+    trips, log = stored_trips(system, first, last), load_status_log(system, first, last)
+    stops = published_stops(system, first.date() - ONE_DAY, last.date())
+    visits = load_visits(stops.exclude(state=Stop.State.PLANNED))
+    changes = log.stock_changes(visits)
+    if len(trips) >= FEWEST_TRIPS_PER_CHANGE * len(changes):
+        return Records(trips, StockChanges.none(), Periods.none(), log.outages())
+    return Records(Trips.none(), changes, log.unseen(visits), log.outages())
+
+
+def _checksums(system: System, first: dt.datetime, last: dt.datetime) -> dict[str, str]:
+    """Adding, removing, moving or retiming a row changes them."""
+    trips = trips_between(system, first, last).aggregate(
+        Count("pk"),
+        Sum("pk"),
+        Sum("start_station"),
+        Sum("end_station"),
+        times=Sum(Epoch("started_at") + Epoch("ended_at")),
+    )
+    by_origin = readings_between(system, first, last).values_list("batch").order_by("batch")
+    readings = by_origin.annotate(
+        Count("pk"),
+        Sum("pk"),
+        Sum("station"),
+        Sum("bikes"),
+        Sum("free_docks"),
+        open=Count("pk", filter=Q(is_open=True)),
+    )
+    imported, polled = ([r for r in readings if (r[0] is None) == p] for p in (False, True))
+    return {"checksum": _digest(first, trips, imported), "polled_checksum": _digest(polled)}
+
+
+def _digest(*facts: object) -> str:
+    return hashlib.blake2s(repr(facts).encode(), digest_size=16).hexdigest()
