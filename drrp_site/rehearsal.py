@@ -8,9 +8,9 @@ from django.db import transaction
 from rest_framework import serializers
 
 from ingest.errors import ImportRefused
+from ingest.feeds.storing import store_documents
 from ingest.importing import import_files
 from ingest.models import Feed
-from ingest.polling import store_documents
 from planning.api.drivers import ReportSerializer
 from planning.engine.errors import PlanningError
 from planning.jobs.claims import claim

@@ -18,3 +18,11 @@ class ImportCancelled(ImportRefused):
 
 class FeedError(ImportRefused):
     """A GBFS feed could not be fetched or understood."""
+
+
+class FeedUnavailable(FeedError):
+    """The feed's server is busy or down, so its address is not at fault."""
+
+    def __init__(self, message: str, pause: float = 0) -> None:
+        super().__init__(message)
+        self.pause = pause  # the seconds for which it wants no request

@@ -4,23 +4,28 @@ import gzip
 import io
 import ipaddress
 import socket
+import ssl
 import threading
 import time
 import urllib.request
 import zlib
 from concurrent.futures import Future
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from http.client import HTTPException
 from typing import Any
 from urllib.error import HTTPError, URLError
 from urllib.parse import quote, urljoin, urlsplit
 
-from ingest.errors import FeedError
+from ingest.errors import FeedError, FeedUnavailable
 from ingest.readers import limits
+from stations import clock
 
 SECONDS_PER_FILE = 15.0
 MOST_BYTES = 20 * limits.MB
 MOST_REDIRECTS = 5
+MOST_WAITS = 2
+USUAL_PAUSE = 120.0  # after a rate limit that does not say how long it lasts
 REDIRECTS = (301, 302, 303, 307, 308)
 
 
@@ -30,8 +35,19 @@ class Fetcher:
 
     home: str
     authorization: str = ""
+    patience: float = 0  # the longest pause that is waited for, if the server asks for one
 
     def get(self, url: str) -> bytes:
+        for _ in range(MOST_WAITS):
+            try:
+                return self._get_once(url)
+            except FeedUnavailable as error:
+                if not 0 < error.pause <= self.patience:
+                    raise
+                time.sleep(error.pause)
+        return self._get_once(url)
+
+    def _get_once(self, url: str) -> bytes:
         # A socket's time-out starts afresh with each byte, and does not cover looking up a name.
         result: Future[bytes] = Future()
         threading.Thread(target=self._download, args=(url, result), daemon=True).start()
@@ -39,16 +55,16 @@ class Fetcher:
             return result.result(SECONDS_PER_FILE)
         except TimeoutError:
             raise FeedError(
-                f"{shown(url)} did not answer within {SECONDS_PER_FILE:g} s. Check the address, "
-                "or try again later."
+                f"{shown(url)} did not answer within {SECONDS_PER_FILE:g} s. Its server may be "
+                "overloaded or out of reach. Try again later."
             ) from None
         except HTTPError as error:
-            wrong = "the authorisation" if error.code in (401, 403) else "the address"
-            raise FeedError(f"{shown(url)} answered HTTP {error.code}. Check {wrong}.") from None
+            raise _refusal(url, error) from None
         except (OSError, HTTPException, ValueError, EOFError, zlib.error) as error:
-            reason = error.reason if isinstance(error, URLError) else type(error).__name__
+            cause = error.reason if isinstance(error, URLError) else error
+            reason = cause if isinstance(error, URLError) else type(error).__name__
             raise FeedError(
-                f"{shown(url)} could not be fetched ({reason}). Check the address."
+                f"{shown(url)} could not be fetched ({reason}). {_remedy(cause)}"
             ) from None
 
     def _download(self, url: str, result: Future[bytes]) -> None:
@@ -93,6 +109,45 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 
     def redirect_request(self, *args: Any, **kwargs: Any) -> None:
         return None
+
+
+def _refusal(url: str, error: HTTPError) -> FeedError:
+    said = f"{shown(url)} answered HTTP {error.code}."
+    pause = _retry_after(error.headers["Retry-After"] or "")
+    if error.code == 429:
+        pause = USUAL_PAUSE if pause is None else max(pause, 1)
+        return FeedUnavailable(
+            f"{said} Its rate limit is reached, so it is left alone for {pause:.0f} s. "
+            "If this goes on, allow more seconds between polls.",
+            pause,
+        )
+    if error.code >= 500:
+        wait = f"It asks to be left alone for {pause:.0f} s." if pause else "Try again later."
+        return FeedUnavailable(
+            f"{said} The feed's server is down or overloaded. {wait}", pause or 0
+        )
+    wrong = "the authorisation" if error.code in (401, 403) else "the address"
+    return FeedError(f"{said} Check {wrong}.")
+
+
+def _retry_after(header: str) -> float | None:
+    """The header gives seconds, or a date."""
+    try:
+        if header.strip().isdecimal():
+            return min(float(header), 1e9)
+        return max((parsedate_to_datetime(header) - clock.now()).total_seconds(), 0)
+    except (ValueError, TypeError, OverflowError):
+        return None
+
+
+def _remedy(cause: object) -> str:
+    if isinstance(cause, ssl.SSLError):
+        return "Its certificate or encryption is not accepted. Tell the feed's publisher."
+    if isinstance(cause, socket.gaierror):
+        return "Check the server's name in the address, and this machine's network."
+    if isinstance(cause, ValueError):
+        return "Check the address."
+    return "Its server may be down, or the connection was cut. Try again later."
 
 
 def is_private(url: str) -> bool:

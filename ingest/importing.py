@@ -221,6 +221,7 @@ class _Job:
             advance(0)
             loader.load(file, part, advance)
             done += part.size
+        loader.feed.finish()
 
     def _stage(
         self, loader: Loader, parts: list[Part], system_id: int, record: Import | None

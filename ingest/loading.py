@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ingest.errors import ImportRefused
+from ingest.feeds.files import FeedFiles
+from ingest.feeds.joining import mend_docks
 from ingest.identity.directory import Entry
 from ingest.identity.updating import find_mentions, take_list, take_mentions
 from ingest.parts import Part
@@ -16,7 +18,6 @@ from ingest.readers.layouts import Layout
 from ingest.readers.stations import Mentions, StationRecord, read_station_list
 from ingest.readers.table_reader import TableReader
 from ingest.readers.trips import DOCKLESS, TRIP, TripReader
-from ingest.snapshots import match_snapshot, mend_docks
 from ingest.storage.duplicates import Rows
 from ingest.storage.fleet import FleetStore
 from ingest.storage.journal import Journal
@@ -38,6 +39,7 @@ class Loader:
         self.entries: dict[int, list[Entry | None]] = {}
         # Changes to other small tables, made with the stations' in the import's one transaction.
         self.writes: list[Callable[[Journal], None]] = []
+        self.feed = FeedFiles(system, self.stations, self.writes)
         self._newest_reading: int | None = None
 
     def load(self, file: int, part: Part, advance: Callable[[float], None]) -> None:
@@ -55,8 +57,13 @@ class Loader:
             rows = load_table(
                 file, part, TableReader(part.content, self.zone, self.date_order, advance)
             )
+        elif isinstance(part.content, gbfs.StationList):
+            self._listed(file, part, self.feed.take_list(part.content, part.notes, part.counts))
+            rows = len(part.content.stations)
+        elif isinstance(part.content, gbfs.DockedVehicles):
+            rows = self.feed.take_vehicles(part.content, part.notes, part.counts)
         else:
-            rows = self._station_list(file, part, part.content)
+            rows = self.feed.take_types(part.content, part.counts)
         if not rows:
             _refuse_if_unreadable(part)
 
@@ -69,7 +76,10 @@ class Loader:
         return self._station_list(file, part, read_station_list(reader))
 
     def _station_list(self, file: int, part: Part, records: list[StationRecord]) -> int:
-        entries = take_list(self.directory, records, part.notes, part.counts)
+        self._listed(file, part, take_list(self.directory, records, part.notes, part.counts))
+        return len(records)
+
+    def _listed(self, file: int, part: Part, entries: list[Entry]) -> None:
         self.entries[file] = [*entries]
         public = [entry for entry in entries if entry.kind == "public"]
         for lack, name in (("a position", "position"), ("docks", "docks")):
@@ -77,7 +87,6 @@ class Loader:
                 f"Stations without {lack}, which are not planned until a list or status gives it",
                 (entry for entry in public if not getattr(entry, name)),
             )
-        return len(records)
 
     def _mentioned(self, file: int, part: Part, mentions: Mentions) -> list[Entry]:
         entries = take_mentions(
@@ -107,7 +116,7 @@ class Loader:
         return listed + self.readings.count - before
 
     def _snapshot(self, file: int, part: Part, snapshot: gbfs.Snapshot) -> int:
-        self.entries[file] = match_snapshot(self.directory, snapshot, part.notes, part.counts)
+        self.entries[file] = self.feed.take_status(snapshot, part.notes, part.counts)
         self.readings.add(file, snapshot.readings)
         self._mend_docks(file, part, snapshot.readings)
         return len(snapshot.readings)

@@ -17,16 +17,17 @@ from ingest.readers.layouts import Layout
 from ingest.readers.mappings import Mappings
 from ingest.readers.notes import Notes, some_of
 from ingest.readers.sources import Source, Unpacker
-from ingest.readers.stations import StationRecord
 from ingest.readers.tables import Table
 from ingest.reports import FileReport, SkippedRows
+
+Content = Layout | gbfs.StationList | gbfs.Snapshot | gbfs.VehicleTypes | gbfs.DockedVehicles
 
 
 @dataclass(eq=False)
 class Part:
     name: str
     kind: Kind
-    content: Layout | gbfs.Snapshot | list[StationRecord]
+    content: Content
     notes: Notes
     checksum: str = ""
     size: int = 1
@@ -51,10 +52,14 @@ class Part:
 
 
 def part_of(document: Document, zone: ZoneInfo, fetched_at: int | None = None) -> Part:
-    if gbfs.kind_of(document) == Kind.STATUS:
-        snapshot = gbfs.read_status(document, zone, fetched_at)
-        return Part(document.name, Kind.STATUS, snapshot, document.notes)
-    return Part(document.name, Kind.STATIONS, gbfs.read_information(document), document.notes)
+    kind = gbfs.kind_of(document)
+    readers: dict[Kind, Callable[[], Content]] = {
+        Kind.STATIONS: lambda: gbfs.read_information(document, zone),
+        Kind.VEHICLE_TYPES: lambda: gbfs.read_types(document),
+        Kind.STATUS: lambda: gbfs.read_status(document, zone, fetched_at),
+        Kind.UPKEEP: lambda: gbfs.read_vehicles(document, zone, fetched_at),
+    }
+    return Part(document.name, kind, readers[kind](), document.notes)
 
 
 @dataclass

@@ -1,67 +1,55 @@
-"""Keep a system's stations and status up to date from its GBFS feed."""
+"""Ask a system's GBFS feed for each of its files when that is due."""
 
-import datetime as dt
-from collections import Counter
-from collections.abc import Mapping
+from contextlib import suppress
 from urllib.parse import urljoin
 
-from django.db import transaction
-
-from ingest.errors import FeedError, ImportRefused
+from ingest.errors import FeedError, FeedUnavailable, ImportRefused
+from ingest.feeds.storing import INFORMATION, KINDS, STATUS, TYPES, VEHICLES, Round, checked
 from ingest.fetching import Fetcher, shown
-from ingest.identity.directory import Entry
-from ingest.identity.updating import take_list
 from ingest.models import Feed
 from ingest.readers import gbfs
-from ingest.readers.counts import UNKNOWN
 from ingest.readers.decoding import Decoder
 from ingest.readers.fields import Kind
 from ingest.readers.formats import Document, parse_json
 from ingest.readers.notes import Notes
-from ingest.readers.times import as_datetime, as_microseconds
-from ingest.snapshots import match_snapshot, mend_docks
-from ingest.storage.journal import Journal
-from ingest.storage.stations import StationStore
 from stations.clock import now
-from stations.locking import try_data_lock
-from stations.models import StatusReading, System
 
-INDEX, INFORMATION, STATUS = "gbfs", "station_information", "station_status"
+INDEX = "gbfs"
 # What seldom changes is asked for seldom, even where its ttl is 0.
-LEAST_SECONDS = {INDEX: 3600, INFORMATION: 900, STATUS: 0}
+LEAST_SECONDS = {INDEX: 3600, INFORMATION: 900, TYPES: 3600, STATUS: 0} | dict.fromkeys(
+    VEHICLES, 300
+)
 MOST_SECONDS = 86400
+# Until a file that failed is asked for again, unless it is the status.
+RETRY_SECONDS = 300
+# Until a list of vehicles that had none at a station is asked for again.
+UNDOCKED_SECONDS = 3600
 
 
-def poll_feed(feed: Feed, *, force: bool = False) -> int:
-    """Fetch each file whose ttl has run out, and return the number of readings added."""
-    if force or feed.cache.get("url") != feed.url:
+def poll_feed(feed: Feed, *, force: bool = False, patience: float = 3) -> int:
+    """Fetch each file whose ttl has run out, and return how many stations' status was news.
+
+    If the server asks for a pause of up to `patience` seconds, this waits; else later polls do.
+    """
+    if feed.cache.get("url") != feed.url:
         feed.cache = {"url": feed.url}
-    poll = _Poll(feed)
+    poll = _Poll(feed, patience)
+    if (pause := feed.cache.get("paused_until", 0) - now().timestamp()) > 0:
+        if force:
+            raise FeedError(f"The feed's server asked for a pause. Try again in {pause:.0f} s.")
+        return 0
+    if force:
+        poll.fresh_until.clear()
     if not poll.is_due(STATUS):
         return 0
     try:
-        added = poll.run()
+        count = poll.run()
     except ImportRefused as error:
-        # The addresses may have changed, so the next poll starts from gbfs.json.
-        _save(feed, error=str(error), cache={})
+        _save(feed, error=str(error), cache=feed.cache)
         raise FeedError(str(error)) from None
-    _save(feed, error="", cache=feed.cache, status_at=feed.status_at, warnings=poll.notes.warnings)
-    return added
-
-
-def store_documents(system: System, documents: Mapping[str, object]) -> int:
-    """Store GBFS files, given by their names, as if polled. Unknown names are passed over."""
-    poll = _Poll(Feed(system=system))
-
-    def given(name: str, kind: Kind) -> Document | None:
-        if (value := documents.get(name)) is None:
-            return None
-        if not isinstance(value, dict) or gbfs.kind_of(Document(name, value, poll.notes)) != kind:
-            raise FeedError(f"That is not a {name} file. Give it whole, with its “data”.")
-        return Document(name, value, poll.notes)
-
-    information, status = given(INFORMATION, Kind.STATIONS), given(STATUS, Kind.STATUS)
-    return poll.store(information, status) if status else 0
+    warnings = [*poll.notes.warnings, *feed.cache.get("failures", {}).values()]
+    _save(feed, error="", cache=feed.cache, status_at=feed.status_at, warnings=warnings)
+    return count
 
 
 def _save(feed: Feed, **values: object) -> None:
@@ -73,89 +61,104 @@ def _save(feed: Feed, **values: object) -> None:
 
 
 class _Poll:
-    def __init__(self, feed: Feed) -> None:
+    """Only the status must come. Any other file that fails leaves a warning, and is tried later."""
+
+    def __init__(self, feed: Feed, patience: float) -> None:
         self.feed, self.system, self.cache = feed, feed.system, feed.cache
-        self.fetcher = Fetcher(feed.url, feed.authorization)
+        self.fresh_until: dict[str, float] = self.cache.setdefault("fresh_until", {})
+        self.failures: dict[str, str] = self.cache.setdefault("failures", {})
+        self.fetcher = Fetcher(feed.url, feed.authorization, patience)
         self.notes = Notes()
 
     def is_due(self, name: str) -> bool:
-        return now().timestamp() >= self.cache.get("fresh_until", {}).get(name, 0)
+        waits = max(self.fresh_until.get(name, 0), self.cache.get("paused_until", 0))
+        return now().timestamp() >= waits
 
     def run(self) -> int:
-        if self.is_due(INDEX):
-            self.cache["addresses"] = self._addresses()
-        information = self._listed(INFORMATION, Kind.STATIONS) if self.is_due(INFORMATION) else None
-        return self.store(information, self._listed(STATUS, Kind.STATUS))
+        self._refresh_addresses()
+        documents = {STATUS: self._status()}
+        for name in self.cache["addresses"]:
+            if name != STATUS and self.is_due(name) and (document := self._optional(name)):
+                documents[name] = document
+        files = Round(self.system, {KINDS[name]: d for name, d in documents.items()}, self.notes)
+        count = files.store()
+        self.feed.status_at = files.status_at
+        for name, document in documents.items():
+            if name in VEHICLES and not files.has_docked_vehicles:
+                self._ask_again(name, UNDOCKED_SECONDS)
+            elif KINDS[name] != Kind.STATIONS or files.took_list:
+                self._keep(name, document)
+        return count
 
-    def store(self, information: Document | None, status: Document) -> int:
-        snapshot = gbfs.read_status(status, self.system.zone, as_microseconds(now()))
-        with try_data_lock(self.system.slug) as may_change_stations:
-            store = StationStore(self.system)
-            if information and may_change_stations:
-                take_list(
-                    store.directory, gbfs.read_information(information), self.notes, Counter()
-                )
-            elif information:  # an import is running: status goes on, the list can wait
-                self.cache.get("fresh_until", {}).pop(INFORMATION, None)
-            entries = match_snapshot(store.directory, snapshot, self.notes, Counter())
-            if may_change_stations:
-                mend_docks(entries, snapshot.readings, self.notes)
-                with transaction.atomic():
-                    store.reserve_ids()
-                    store.save(Journal())
-            for reason, rows in self.notes.skipped.items():
-                self.notes.warn(f"{reason} ({rows.count:,} entries).")
-            return self._store_readings(snapshot, entries)
+    def _refresh_addresses(self) -> None:
+        if "addresses" not in self.cache:
+            self.cache["addresses"] = self._addresses()
+        elif self.is_due(INDEX):
+            self._ask_again(INDEX, RETRY_SECONDS)
+            with suppress(ImportRefused):  # those that it gave before may well serve
+                self.cache["addresses"] = self._addresses()
 
     def _addresses(self) -> dict[str, str]:
-        addresses = gbfs.feed_addresses(self._fetch(INDEX, self.feed.url))
+        self.cache["index_at"] = now().timestamp()
+        document = self._fetch(self.feed.url)
+        addresses = gbfs.feed_addresses(document)
         for name in (INFORMATION, STATUS):
             if name not in addresses:
                 raise FeedError(
                     f"{shown(self.feed.url)} lists no {name}. Give the address of the gbfs.json "
                     "of a system with stations."
                 )
-        return {name: addresses[name] for name in (INFORMATION, STATUS)}
+        self._keep(INDEX, document)
+        for name in self.failures.keys() - addresses.keys():
+            del self.failures[name]
+        return {name: addresses[name] for name in KINDS if name in addresses}
 
-    def _listed(self, name: str, kind: Kind) -> Document:
+    def _status(self) -> Document:
+        try:
+            return self._listed(STATUS)
+        except FeedUnavailable:
+            raise
+        except ImportRefused:  # its address may have changed
+            self.fresh_until[INDEX] = self.cache.get("index_at", 0) + RETRY_SECONDS
+            raise
+
+    def _optional(self, name: str) -> Document | None:
+        try:
+            document = self._listed(name)
+        except ImportRefused as error:
+            if name == INFORMATION and not self.system.stations.filter(listed=True).exists():
+                raise
+            self.failures[name] = f"{error} The status is still read."
+            self._ask_again(name, RETRY_SECONDS)
+            return None
+        self.failures.pop(name, None)
+        return document
+
+    def _listed(self, name: str) -> Document:
         try:
             url = urljoin(self.feed.url, self.cache["addresses"][name])
         except ValueError:
             raise FeedError(f"The feed's address for {name} is malformed.") from None
-        document = self._fetch(name, url)
-        if gbfs.kind_of(document) != kind:
-            raise FeedError(f"{shown(url)} is not a {name} file. Tell the feed's publisher.")
-        return document
+        return checked(name, self._fetch(url))
 
-    def _fetch(self, name: str, url: str) -> Document:
-        text = Decoder(shown(url), self.notes, self.system.timezone, None).decode(
-            self.fetcher.get(url)
-        )
+    def _fetch(self, url: str) -> Document:
+        if (pause := self.cache.get("paused_until", 0) - now().timestamp()) > 0:
+            raise FeedUnavailable(f"The feed's server asked for a pause of {pause:.0f} s.")
+        try:
+            body = self.fetcher.get(url)
+        except FeedUnavailable as error:
+            self.cache["paused_until"] = now().timestamp() + min(error.pause, MOST_SECONDS)
+            raise
+        text = Decoder(shown(url), self.notes, self.system.timezone, None).decode(body)
         values = parse_json(shown(url), text)
         if len(values) != 1 or not isinstance(values[0], dict):
             raise FeedError(f"{shown(url)} is not a GBFS file. Check the address.")
-        document = Document(shown(url), values[0], self.notes)
-        seconds = min(max(gbfs.ttl_seconds(document), LEAST_SECONDS[name]), MOST_SECONDS)
-        self.cache.setdefault("fresh_until", {})[name] = now().timestamp() + seconds
-        return document
+        return Document(shown(url), values[0], self.notes)
 
-    def _store_readings(self, snapshot: gbfs.Snapshot, entries: list[Entry | None]) -> int:
-        if not len(snapshot.readings):
-            raise FeedError("No station's status in the feed can be read. Tell its publisher.")
-        at: dt.datetime = as_datetime(snapshot.readings["at"][0])
-        stored = StatusReading.including_hidden.filter(station__system=self.system, at=at)
-        known = set(stored.values_list("station", flat=True))
-        readings = {
-            entry.pk: StatusReading(
-                station_id=entry.pk,
-                at=at,
-                bikes=bikes,
-                free_docks=None if free == UNKNOWN else free,
-                is_open=is_open,
-            )
-            for _, number, bikes, free, is_open, *_ in snapshot.readings.tolist()
-            if (entry := entries[number]) and entry.pk > 0 and entry.pk not in known
-        }
-        StatusReading.objects.bulk_create(readings.values(), ignore_conflicts=True)
-        self.feed.status_at = at
-        return len(readings)
+    def _keep(self, name: str, document: Document) -> None:
+        self._ask_again(
+            name, min(max(gbfs.ttl_seconds(document), LEAST_SECONDS[name]), MOST_SECONDS)
+        )
+
+    def _ask_again(self, name: str, seconds: float) -> None:
+        self.fresh_until[name] = now().timestamp() + seconds

@@ -31,6 +31,7 @@ def publish(
     if is_new:
         system.save(force_insert=True)
     journal = Journal()
+    HiddenBatch.objects.filter(batch=record.pk).delete()  # counts are set against its readings
     loader.save(journal)
     for layout in (part.content for part in parts):
         if isinstance(layout, Layout) and layout.mapped:
@@ -39,7 +40,6 @@ def publish(
     record.system, record.state, record.finished_at = system, Import.State.DONE, now()
     record.journal, record.shared_rows = journal.changes, shared.packed()
     record.save()
-    HiddenBatch.objects.filter(batch=record.pk).delete()
 
 
 def announce(system: System, loader: Loader, report: Report) -> None:

@@ -21,6 +21,8 @@ COUNTS = (
     "carriers_updated",
     "shifts_added",
     "roads_added",
+    "vehicle_types_added",
+    "upkeep_counts_added",
 )
 
 

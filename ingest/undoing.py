@@ -125,7 +125,11 @@ class _Reversal:
         row = rows.first()
         if row is None:
             return
-        untouched = all(getattr(row, name) == value for name, value in change["after"].items())
+        fields = {field.attname: field for field in model._meta.fields}
+        untouched = all(
+            getattr(row, name) == (fields[name].to_python(value) if name in fields else value)
+            for name, value in change["after"].items()
+        )
         if untouched and _exist(model, change["before"]):
             with suppress(IntegrityError), transaction.atomic():
                 rows.update(**change["before"])

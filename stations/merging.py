@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import Exists, Model, OuterRef, QuerySet
 
 from .locking import BUSY, try_data_lock
-from .models import DockCount, Road, Station, StationAlias, StatusReading, System
+from .models import DockCount, Road, Station, StationAlias, StatusReading, System, UpkeepCount
 from .references import references_to
 from .signals import history_changed
 
@@ -15,6 +15,7 @@ CLASHES: dict[tuple[type[Model], str], tuple[str, ...]] = {
     (StationAlias, "station"): ("kind", "value"),
     (DockCount, "station"): ("since",),
     (StatusReading, "station"): ("at",),
+    (UpkeepCount, "station"): ("at",),
     (Road, "origin"): ("destination",),
     (Road, "destination"): ("origin",),
 }
@@ -61,5 +62,7 @@ def _inherit(keep: Station, drop: Station) -> None:
         keep.docks, keep.bikes = drop.docks, drop.bikes
     keep.name = keep.name or drop.name
     keep.note = keep.note or drop.note
+    if drop.feed_id and (keep.left_feed_at or not keep.feed_id):
+        keep.feed_id, keep.left_feed_at = drop.feed_id, drop.left_feed_at
     keep.listed = keep.listed or drop.listed
     keep.save()

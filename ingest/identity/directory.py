@@ -1,5 +1,6 @@
 """A system's stations in memory, as an import finds and changes them."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -23,6 +24,10 @@ class Entry:
     kind: str = "public"
     group: str = ""
     listed: bool = False
+    feed_id: str = ""
+    parking: str = "docks"
+    docks_from_status: bool = False
+    left_feed_at: dt.datetime | None = None
     ids: list[str] = field(default_factory=list)  # every one, the code too
     names: list[str] = field(default_factory=list)
     merged_ids: list[str] = field(default_factory=list)  # of stations that staff merged into it
@@ -43,11 +48,21 @@ class Directory:
         self._by_id: defaultdict[str, list[Entry]] = defaultdict(list)
         self._by_number: defaultdict[str, list[Entry]] = defaultdict(list)
         self._by_name: defaultdict[str, list[Entry]] = defaultdict(list)
+        self._by_feed_id: dict[str, Entry] = {}
         for entry in entries:
             self._add(entry)
 
     def with_id(self, code: str) -> list[Entry]:
         return self._by_id.get(code, [])
+
+    def with_feed_id(self, code: str) -> Entry | None:
+        return self._by_feed_id.get(code)
+
+    def give_feed_id(self, entry: Entry, code: str) -> None:
+        if holder := self._by_feed_id.get(code):
+            holder.feed_id = ""
+        self._by_feed_id.pop(entry.feed_id, None)
+        entry.feed_id, self._by_feed_id[code] = code, entry
 
     def with_number(self, code: str) -> list[Entry]:
         return self._by_number.get(number_key(code) or "", [])
@@ -90,6 +105,8 @@ class Directory:
     def _add(self, entry: Entry) -> None:
         self.entries.append(entry)
         self.codes.add(entry.code)
+        if entry.feed_id:
+            self._by_feed_id[entry.feed_id] = entry
         self.teach(entry, [entry.code, *entry.ids, *entry.merged_ids], [entry.name, *entry.names])
 
     def _free_code(self, code: str) -> str:

@@ -58,6 +58,7 @@ class Matcher:
 
     def match(self) -> list[Entry | None]:
         """Each way is tried on every record before the next, so a surer match comes first."""
+        self._try(self._by_feed_id)
         self._try(self._by_main_id)
         self._try(self._by_other_ids)
         self._try(self._by_number)
@@ -90,6 +91,15 @@ class Matcher:
         for n, record in enumerate(self.records):
             if n not in self.found and record.ids and (entry := way(n, record)):
                 self.claim(n, entry)
+
+    def _by_feed_id(self, n: int, record: StationRecord) -> Entry | None:
+        """GBFS has an id stay with its station, even one that moves and is renamed."""
+        entry = self.directory.with_feed_id(record.ids[0]) if record.from_feed else None
+        if entry and is_far(record, entry):
+            self.remarks[MOVED].append(str(record))
+        elif entry and record.names and entry.names and not has_same_name(record, entry):
+            self.remarks[RENAMED].append(f"{record} was “{entry.name}”")
+        return entry
 
     def _by_main_id(self, n: int, record: StationRecord) -> Entry | None:
         entry = self._choose(n, record, self.directory.with_id(record.ids[0]))

@@ -144,7 +144,7 @@ def _missing_fields(layout: Layout) -> list[str]:
 
 
 def _unrecognised(layout: Layout) -> NotData:
-    *kinds, last = Kind
+    *kinds, last = SCHEMAS
     return NotData(
         f"{layout.table.name} is not recognised as {', '.join(kinds)} or {last}. "
         f"Its columns are: {_listed(layout)}. Name them with --map FIELD=COLUMN, such as "

@@ -18,7 +18,9 @@ class Kind(StrEnum):
 
     STATIONS = "stations"
     DOCKS = "dock counts"
+    VEHICLE_TYPES = "vehicle types"  # only as a GBFS file
     STATUS = "status"
+    UPKEEP = "broken bikes and batteries"
     TRIPS = "trips"
     CARRIERS = "carriers"
     ROADS = "roads"

@@ -40,6 +40,8 @@ class StationRecord:
     kind: str = ""
     group: str = ""
     columns: frozenset[str] = frozenset()  # where a table of trips mentions it
+    from_feed: bool = False
+    parking: str = "docks"
 
     def __str__(self) -> str:
         return " ".join([*self.ids[:1], *(f"“{name}”" for name in self.names[:1])])

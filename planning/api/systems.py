@@ -6,10 +6,10 @@ from django.db.models import QuerySet
 from rest_framework import serializers
 from rest_framework.generics import ListAPIView, RetrieveAPIView
 
-from planning.services.loading.stock import latest_readings
 from stations import clock
 from stations.access import VIEWERS, systems_of
 from stations.models import Break, Carrier, Shift, Station, StatusReading, System
+from stations.readings import latest_readings
 
 from .base import ApiView, SystemView, first_or_404
 
@@ -26,10 +26,25 @@ class SystemSerializer(serializers.ModelSerializer[System]):
         ]
 
 
+# Each is left out where the feed does not give it.
+STATUS_DETAILS = (
+    *("is_installed", "is_renting", "is_returning"),
+    *("ebikes", "disabled_bikes", "disabled_docks"),
+)
+
+
 class StatusSerializer(serializers.ModelSerializer[StatusReading]):
+    at = serializers.DateTimeField(source="seen_at", help_text="When the feed last said this.")
+
     class Meta:
         model = StatusReading
-        fields = ["at", "bikes", "free_docks", "is_open"]
+        fields = ["at", "bikes", "free_docks", "is_open", *STATUS_DETAILS]
+
+    def to_representation(self, reading: StatusReading) -> dict[str, Any]:
+        said = super().to_representation(reading)
+        return {
+            k: value for k, value in said.items() if value is not None or k not in STATUS_DETAILS
+        }
 
 
 class StationSerializer(serializers.ModelSerializer[Station]):

@@ -11,9 +11,9 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from planning.engine.stock.projection import Count, Event, Projection, Visit
-from planning.services.loading.stock import latest_readings
 from planning.services.versions.forecasts import Basis, load_forecast
 from stations.models import Station, StatusReading
+from stations.readings import latest_readings
 
 from .lateness import expected_arrivals
 from .viewing import ViewedDay
@@ -85,7 +85,7 @@ def station_conditions(viewed: ViewedDay) -> Conditions:
             _condition(viewed, s, docks.get(s.pk, s.docks), readings.get(s.pk), prospects.get(s.pk))
             for s in stations
         ],
-        max((reading.at for reading in readings.values()), default=None),
+        max((reading.seen_at for reading in readings.values()), default=None),
     )
 
 
@@ -116,7 +116,7 @@ def bring_up_to_date(
     """Carry the planner's last stock to now, through what was read and reported since."""
     since, now = projection.second, viewed.day.elapsed(viewed.now)
     known: list[Event] = [
-        Count(min(viewed.day.elapsed(reading.at), now), rows[pk], reading.bikes)
+        Count(min(viewed.day.elapsed(reading.measured_at), now), rows[pk], reading.bikes)
         for pk, reading in readings.items()
         if pk in rows
     ]
@@ -180,12 +180,12 @@ def _condition(
     reading: StatusReading | None,
     prospect: Prospect | None,
 ) -> Condition:
-    if reading and viewed.now - reading.at > FRESH_FOR:
+    if reading and viewed.now - reading.seen_at > FRESH_FOR:
         reading = None
     bikes = reading.bikes if reading else prospect.bikes if prospect else station.bikes
     measured = reading is not None
     shut = station.closed or station.kind != Station.Kind.PUBLIC or not docks
-    if shut or (reading and not reading.is_open):
+    if shut or station.left_feed_at or (reading and not (reading.is_open or reading.is_renting)):
         return Condition(station, State.CLOSED, bikes, docks, measured)
 
     state, at = State.FINE, None

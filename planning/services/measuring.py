@@ -6,10 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Count, F, IntegerField
-from django.db.models.functions import Cast, Coalesce
+from django.db.models import Count
 
-from planning.engine.stock.availability import LONGEST_HOLD, Spans
+from planning.engine.stock.availability import Spans
 from stations.models import Station, System
 
 from ..engine.arrays import Floats, Ints
@@ -17,9 +16,10 @@ from ..engine.clock import ServiceDay
 from ..engine.demand import Demand
 from ..engine.errors import PlanningError
 from ..models import StationDay, SystemDay
-from .loading.demand import Epoch, load_demand
-from .loading.demand.rows import columns, readings_between, trips_between
+from .loading.demand import load_demand
+from .loading.demand.rows import trips_between
 from .loading.problems import service_day
+from .loading.readings import load_steps
 from .results import last_date_with_records, unmeasured_dates
 
 Tallies = dict[str, Floats | Ints]  # a field of `Tally`, by station
@@ -85,14 +85,12 @@ def _rides(system: System, stations: Sequence[Station], day: ServiceDay) -> Tall
 def _availability(
     system: System, stations: Sequence[Station], day: ServiceDay, usual: UsualDemand
 ) -> Tallies:
-    pk, at, bikes, free_docks, is_open = _readings(system, day)
-    if not len(pk):
+    steps = load_steps(system, stations, day.start, day.end)
+    if not len(steps):
         return {}
-    index = np.searchsorted([station.pk for station in stations], pk)
-    spans = Spans.between_readings(index, at - day.start_epoch, day)
-    # With neither a bike nor a dock a station is out of order, which no truck can mend.
-    seen = (is_open == 1) & ((bikes > 0) | (free_docks > 0))
-    empty, full = seen & (bikes == 0), seen & (free_docks <= 0)
+    spans = Spans(steps.station, steps.start - day.start_epoch, steps.end - day.start_epoch)
+    seen, empty, full = steps.in_service, steps.empty, steps.full
+    counted = steps.renting & (steps.disabled_bikes >= 0)
     count = len(stations)
     tallies: Tallies = {
         "minutes_seen": spans.minutes(seen, count),
@@ -100,22 +98,13 @@ def _availability(
         "minutes_full": spans.minutes(full, count),
         "times_empty": spans.spells(empty, count),
         "times_full": spans.spells(full, count),
+        "usable_bike_minutes": spans.minutes(counted * steps.bikes, count),
+        "unusable_bike_minutes": spans.minutes(counted * steps.disabled_bikes, count),
     }
     if demand := usual.on(day):
         tallies["lost_rentals"] = spans.riders(empty, demand.rentals)
         tallies["failed_returns"] = spans.riders(full, demand.returns)
     return tallies
-
-
-def _readings(system: System, day: ServiceDay) -> Ints:
-    # Where neither free docks nor capacity is known, a station never counts as full.
-    free_docks = Coalesce(
-        "free_docks", F("station__docks") - F("bikes"), 1, output_field=IntegerField()
-    )
-    readings = readings_between(system, day.moment(-LONGEST_HOLD), day.end)
-    rows = readings.filter(station__kind=Station.Kind.PUBLIC).order_by("station_id", "at")
-    is_open = Cast("is_open", IntegerField())
-    return columns(rows, "station_id", Epoch("at"), "bikes", free_docks, is_open)
 
 
 @transaction.atomic

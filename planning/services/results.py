@@ -27,6 +27,8 @@ class Figures:
     minutes_full: float = 0
     times_empty: int = 0
     times_full: int = 0
+    usable_bike_minutes: float = 0
+    unusable_bike_minutes: float = 0
     lost_rentals: float = 0
     failed_returns: float = 0
     stops_planned: int = 0
@@ -53,6 +55,12 @@ class Figures:
         if not self.minutes_seen:
             return None
         return 100 * (1 - (self.minutes_empty + self.minutes_full) / self.minutes_seen)
+
+    @property
+    def rideable(self) -> float | None:
+        """The percentage of docked bikes that could be ridden, where the feed counts the others."""
+        docked = self.usable_bike_minutes + self.unusable_bike_minutes
+        return 100 * self.usable_bike_minutes / docked if docked else None
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,7 @@ class Station(Audited):
     listed = models.BooleanField(default=True, editable=False)
 
     # What the GBFS feed says of it.
+    feed_id = models.CharField(_("id in the feed"), max_length=200, blank=True, editable=False)
     parking = models.CharField(
         _("parking"), max_length=8, choices=Parking, default=Parking.DOCKS, editable=False
     )

@@ -65,6 +65,14 @@ class UpkeepCount(models.Model):
         validators=between(0, MOST_DOCKS),
         help_text=_("Either broken or flat."),
     )
+    dismissed = models.PositiveSmallIntegerField(
+        _("disabled, but no crew's work"),
+        default=0,
+        help_text=_("A crew found nothing to swap or collect."),
+    )
+    # Those of the broken and the flat ones that the feed counts as available.
+    offered_broken = models.PositiveSmallIntegerField(default=0, editable=False)
+    offered_flat = models.PositiveSmallIntegerField(default=0, editable=False)
 
     # Rises since the count before, so that rates are learned by a sum and not by a scan.
     new_unusable = models.PositiveSmallIntegerField(default=0, editable=False)
@@ -72,8 +80,8 @@ class UpkeepCount(models.Model):
     new_flat = models.PositiveSmallIntegerField(default=0, editable=False)
 
     class Meta:
+        constraints = [models.UniqueConstraint(name="upkeep_unique", fields=["station", "at"])]
         indexes = [
-            models.Index(name="upkeep_by_time", fields=["station", "at"]),
             models.Index(
                 name="upkeep_rises",
                 fields=["station", "at"],
@@ -82,8 +90,4 @@ class UpkeepCount(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.unusable} unusable bikes at {self.at:%Y-%m-%d %H:%M}"
-
-    @property
-    def unusable(self) -> int:
-        return self.broken + self.flat + self.unexplained
+        return f"{self.broken} broken and {self.flat} flat at {self.at:%Y-%m-%d %H:%M}"

@@ -11,11 +11,11 @@ from drrp_site.demo import fill_demo, kept_alive
 from drrp_site.demo.filling import zone_with_a_morning
 from planning.engine.errors import PlanningError
 from planning.models import Report, Stop
-from planning.services.loading.stock import latest_readings
 from planning.services.loading.trucks import truck_statuses
 from planning.services.reports import record_report
 from planning.services.versions.storage import published_plan
 from stations.models import Role, StatusReading, System, Trip
+from stations.readings import latest_readings
 from tests.factories import make_town
 from tests.workers import wait_for
 

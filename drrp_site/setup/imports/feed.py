@@ -82,6 +82,7 @@ def delete_feed(request: SystemRequest, system: System) -> HttpResponse:
     if not request.user.is_superuser:
         raise PermissionDenied
     Feed.objects.filter(system=system).delete()
+    system.stations.update(left_feed_at=None)  # nothing would bring them back
     messages.success(request, gettext("Removed the feed. Its stations and readings stay."))
     return redirect("feed", system.slug)
 

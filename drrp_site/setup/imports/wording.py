@@ -9,6 +9,8 @@ KINDS = {
     "stations": _("Stations"),
     "dock counts": _("Dock counts"),
     "status": _("Station status"),
+    "vehicle types": _("Vehicle types"),
+    "broken bikes and batteries": _("Broken bikes and batteries"),
     "carriers": _("Trucks and shifts"),
     "roads": _("Road matrix"),
 }
@@ -25,6 +27,8 @@ COUNTS = {
     "carriers_updated": _("Trucks updated"),
     "shifts_added": _("New shifts"),
     "roads_added": _("New roads"),
+    "vehicle_types_added": _("New vehicle types"),
+    "upkeep_counts_added": _("Counts of broken bikes and batteries"),
     "rows_skipped": _("Rows skipped"),
 }
 FIELDS = {

@@ -29,7 +29,7 @@ class Command(DrrpCommand):
                 f"Give an HTTP or HTTPS address. {' '.join(error.messages)}"
             ) from None
         # Saved only once it has worked, so that a slip does not replace a good address.
-        added = poll_feed(feed)
+        added = poll_feed(feed, patience=60)
         feed.pk = Feed.objects.filter(system=system).values_list("pk", flat=True).first()
         feed.save()
         for warning in feed.warnings:

@@ -12,6 +12,16 @@ LONGEST_HOLD = 12 * 3600
 LONGEST_SILENCE = 2 * 3600
 
 
+def held_until(station: Ints, at: Ints, seen: Ints) -> Ints:
+    """A reading, last confirmed at `seen`, holds until the next unless the feed falls silent."""
+    heard = np.union1d(at, seen)
+    silences = heard[np.diff(heard, append=np.inf) > LONGEST_SILENCE] + LONGEST_SILENCE
+    end = np.minimum(seen + LONGEST_HOLD, silences[np.searchsorted(silences, seen, "right")])
+    same_station = station[1:] == station[:-1]
+    end[:-1] = np.where(same_station, np.minimum(end[:-1], at[1:]), end[:-1])
+    return end
+
+
 @dataclass(frozen=True, eq=False)
 class Spans:
     """Stretches of one service day in which a station did not change; by station, then time."""
@@ -22,15 +32,11 @@ class Spans:
 
     @classmethod
     def between_readings(cls, station: Ints, at: Ints, day: ServiceDay) -> "Spans":
-        """Each reading holds until the station's next, unless the whole feed falls silent."""
-        heard = np.unique(at)
-        silences = heard[np.diff(heard, append=np.inf) > LONGEST_SILENCE] + LONGEST_SILENCE
-        end = np.minimum(at + LONGEST_HOLD, silences[np.searchsorted(silences, at, "right")])
-        same_station = station[1:] == station[:-1]
-        end[:-1] = np.where(same_station, np.minimum(end[:-1], at[1:]), end[:-1])
+        end = held_until(station, at, at)
         return cls(station, np.clip(at, 0, day.seconds), np.clip(end, 0, day.seconds))
 
-    def minutes(self, chosen: Bools, stations: int) -> Floats:
+    def minutes(self, chosen: Bools | Ints, stations: int) -> Floats:
+        """A number in place of a truth counts each minute that many times."""
         return self._by_station((self.end - self.start) * chosen / 60, stations)
 
     def spells(self, chosen: Bools, stations: int) -> Floats:

@@ -17,8 +17,8 @@ from stations.models import System
 from ..versions.drafts import Draft, Itinerary, draft_plan, route_row
 from ..versions.stop_states import reported_at, stop_reports
 from .demand import follow_day
-from .problems import PlanningDay, load_day, out_of_bounds
-from .stock import live_stock
+from .problems import PlanningDay, load_day
+from .stock import live_stock, with_stock
 from .trucks import TruckStatus, drive_time, km_between, truck_statuses
 
 # How long replans keep trucks from a station whose stop was skipped or removed.
@@ -87,9 +87,9 @@ def load_live_day(morning: PlanningDay, plan: Plan | None, now: dt.datetime) -> 
         morning.system, morning.stations, problem, reader.now, reader.moves(reported)
     )
     visited = {stop.station for where in whereabouts for stop in where.ahead}
-    closed = out_of_bounds(morning.stations, problem.network) | stock.closed
-    shunned = reader.shunned(plan, reported) - visited - closed
-    present = replace(problem, now=reader.now, stock=stock.bikes, closed=closed | shunned)
+    present = with_stock(morning.system, morning.stations, replace(problem, now=reader.now), stock)
+    shunned = reader.shunned(plan, reported) - visited - present.closed - present.depots
+    present = replace(present, closed=present.closed | shunned)
     return LiveDay(morning, plan, present, whereabouts, statuses, shunned, stock.notes)
 
 

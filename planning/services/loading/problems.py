@@ -12,12 +12,13 @@ from planning.engine.clock import ServiceDay
 from planning.engine.errors import PlanningError
 from planning.engine.network import Network
 from planning.engine.problem import Prices, Problem, Rules, Truck
-from stations.models import Carrier, DockCount, Station, System
+from stations.models import Carrier, Station, System
 from stations.roads import road_matrix
 
 from .demand import load_learned
+from .docks import listed_docks
 from .shifts import working_hours
-from .stock import morning_stock
+from .stock import morning_stock, with_stock
 from .tomorrow import load_tomorrow
 
 YEARS = range(1990, 2200)
@@ -68,32 +69,21 @@ def load_day(system: System, date: dt.date, *, needs_trucks: bool = True) -> Pla
     stock = morning_stock(system, stations, network.docks, day, learned)
     problem = Problem(
         day,
-        network,
+        replace(network, docks=stock.docks),
         stock.bikes,
         tuple(trucks.values()),
         learned.demand,
         _rules(system),
-        closed=out_of_bounds(stations, network) | stock.closed,
         tomorrow=load_tomorrow(day, learned, fleet),
     )
+    problem = with_stock(system, stations, problem, stock)
     return PlanningDay(system, stations, list(trucks), problem, stock.notes)
-
-
-def out_of_bounds(stations: Sequence[Station], network: Network) -> frozenset[int]:
-    """The stations that trucks are not sent to, whatever the status feed says."""
-    return frozenset(
-        position
-        for position, station in enumerate(stations)
-        if station.closed or station.kind != Station.Kind.PUBLIC or not network.docks[position]
-    )
 
 
 def load_network(system: System, date: dt.date) -> tuple[list[Station], Network]:
     """Every station with a position. Those without docks serve only to start or end at."""
     stations = list(system.stations.filter(lat__isnull=False).order_by("pk"))
-    counts = DockCount.objects.filter(station__system=system, since__lte=date).order_by("since")
-    counted = dict(counts.values_list("station_id", "docks"))
-    docks = [counted.get(station.pk, station.docks or 0) for station in stations]
+    docks = listed_docks(system, stations, date).tolist()
     if not any(docks):
         raise PlanningError(
             f"No station of {system} has a position and docks. Import a station list."
@@ -138,6 +128,7 @@ def _rules(system: System) -> Rules:
         system.cost_per_km,
         system.cost_per_stop,
         prices,
+        seconds_per_swap=system.seconds_per_swap,
     )
 
 
@@ -163,4 +154,6 @@ def _truck(carrier: Carrier, day: ServiceDay, index: dict[int, int]) -> Truck | 
         load=carrier.start_load,
         end=index[carrier.end_station_id] if carrier.end_station_id else None,
         breaks=tuple(pauses),
+        batteries=carrier.batteries,
+        charged=carrier.batteries,
     )

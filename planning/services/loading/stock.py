@@ -1,18 +1,24 @@
-"""How many bikes stand at each station: in the morning, and at any time of the day."""
+"""What stands at each station: in the morning, and at any time of the day."""
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from django.db.models import OuterRef, Subquery
 
 from planning.engine.arrays import Ints
 from planning.engine.clock import ServiceDay
-from planning.engine.demand import Learned
+from planning.engine.demand import Demand, Learned
 from planning.engine.problem import Problem
 from planning.engine.stock.drift import Move, carried_forward
-from stations.models import Station, StatusReading, System
+from planning.engine.trips import NOWHERE
+from stations.models import Station, System
+from stations.upkeep import Needs
+
+from .depots import depot_stock, depots_among
+from .docks import listed_docks, usable_docks
+from .states import Readings, States, live_states, morning_states, named
+from .upkeep import load_upkeep, station_needs
 
 MORNING_WINDOW = dt.timedelta(hours=12)
 STALE_SECONDS = 15 * 60
@@ -20,74 +26,127 @@ STALE_SECONDS = 15 * 60
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    bikes: Ints
-    closed: frozenset[int]  # according to their readings
+    bikes: Ints  # that can be ridden
+    docks: Ints  # that can be used
+    needs: dict[int, Needs]  # by position
+    states: States
+    closed: frozenset[int]  # according to their readings, or for lack of docks
     notes: tuple[str, ...]
 
 
-def latest_readings(
-    system: System, now: dt.datetime, since: dt.datetime | None = None
-) -> dict[int, StatusReading]:
-    """Each station's last reading up to `now`, by its pk: one look into the index for each."""
-    readings = StatusReading.objects.filter(station=OuterRef("pk"), at__lte=now)
-    if since is not None:
-        readings = readings.filter(at__gte=since)
-    latest = system.stations.annotate(latest=Subquery(readings.order_by("-at").values("pk")[:1]))
-    rows = StatusReading.objects.filter(pk__in=latest.values("latest"))
-    return {reading.station_id: reading for reading in rows}
+def with_stock(
+    system: System, stations: Sequence[Station], problem: Problem, stock: Stock
+) -> Problem:
+    """The problem with the stations as they stand, and closed where they are not to be visited."""
+    depots = depots_among(stations) - stock.states.closed
+    upkeep = load_upkeep(system, stations, problem, stock.needs, has_depot=bool(depots))
+    has_work = set(np.flatnonzero(upkeep.broken + upkeep.flat).tolist()) if upkeep else set()
+    idle = set(np.flatnonzero(stock.docks == 0).tolist()) - has_work
+    barred = {n for n, s in enumerate(stations) if s.closed or s.kind != Station.Kind.PUBLIC}
+    return replace(
+        problem,
+        network=replace(problem.network, docks=stock.docks),
+        stock=stock.bikes,
+        demand=_one_way(problem.demand, stock.states),
+        closed=stock.closed | idle | barred,
+        upkeep=upkeep,
+    )
 
 
 def morning_stock(
-    system: System, stations: Sequence[Station], docks: Ints, day: ServiceDay, learned: Learned
+    system: System, stations: Sequence[Station], listed: Ints, day: ServiceDay, learned: Learned
 ) -> Stock:
     """The night's last reading carried forward; else the station's `bikes`; else half its docks."""
     start = day.start.astimezone(dt.UTC)
-    readings = _by_position(stations, latest_readings(system, start, start - MORNING_WINDOW))
+    since = start - MORNING_WINDOW
+    states = morning_states(system, stations, day, since)
+    readings = states.readings
+    needs = station_needs(system, stations, readings, start)
+    docks = _usable(stations, listed, readings, needs)
     bikes = np.array([s.bikes if s.bikes is not None else -1 for s in stations])
     bikes = np.where(bikes < 0, docks // 2, bikes)
-    for position, reading in readings.items():
-        bikes[position] = reading.bikes
-    notes = _overflow_notes(stations, bikes, docks)
+    for position, count in _rideable(readings, needs).items():
+        bikes[position] = count
+    notes = _overflow_notes(stations, bikes, np.maximum(listed, docks))
     bikes = np.minimum(bikes, docks)
 
-    if (oldest := min((reading.at for reading in readings.values()), default=start)) < start:
+    measured = {n: min(max(r.measured_at, since), start) for n, r in readings.items()}
+    if (oldest := min(measured.values(), default=start)) < start:
         night, demand = learned.night_before(day, oldest)
         until = night.elapsed(start)
         known_at = np.full(len(stations), until)
-        for position, reading in readings.items():
-            known_at[position] = night.elapsed(reading.at)
+        for position, moment in measured.items():
+            known_at[position] = night.elapsed(moment)
         bikes = carried_forward(bikes, known_at, until, demand, docks)
 
-    closed = _closed(readings)
-    shut_for_the_night = len(closed) > len(readings) / 2
-    return Stock(bikes, frozenset() if shut_for_the_night else closed, notes)
+    _stock_depots(system, stations, start, bikes, docks)
+    notes += (*states.notes, *_silence_notes(stations, states))
+    return Stock(bikes, docks, needs, states, states.closed, notes)
 
 
 def live_stock(
     system: System, stations: Sequence[Station], morning: Problem, now: int, moves: Iterable[Move]
 ) -> Stock:
-    """Today's last readings, or else the morning's stock, carried forward to `now`."""
-    day, docks = morning.day, morning.network.docks
-    readings = _by_position(stations, latest_readings(system, day.moment(now), day.start))
-    bikes, known_at = morning.stock.copy(), np.zeros(len(stations), dtype=np.int64)
-    for position, reading in readings.items():
-        bikes[position], known_at[position] = reading.bikes, day.elapsed(reading.at)
-    in_use = [position for position in range(len(stations)) if position not in morning.closed]
-    return Stock(
-        carried_forward(bikes, known_at, now, morning.demand, docks, moves),
-        _closed(readings) | (morning.closed - readings.keys()),
-        _staleness_notes(day, now, known_at[in_use]),
+    """Today's last readings, or else the morning's stock, carried forward to `now`.
+
+    A count dates from when the station itself was last heard, so a crew's later work is added.
+    """
+    day, moment = morning.day, morning.day.moment(now).astimezone(dt.UTC)
+    states = live_states(system, stations, day, moment)
+    readings = states.readings
+    needs = station_needs(system, stations, readings, moment)
+    usable = _usable(stations, listed_docks(system, stations, day.date), readings, needs)
+    docks, bikes = morning.network.docks.copy(), morning.stock.copy()
+    known_at, seen_at = np.zeros((2, len(stations)), dtype=np.int64)
+    for position, count in _rideable(readings, needs).items():
+        reading, docks[position] = readings[position], usable[position]
+        seen_at[position] = day.elapsed(reading.seen_at)
+        if (measured := day.elapsed(reading.measured_at)) >= 0:
+            bikes[position], known_at[position] = count, min(measured, now)
+    bikes = carried_forward(bikes, known_at, now, _one_way(morning.demand, states), docks, moves)
+    _stock_depots(system, stations, moment, bikes, docks)
+
+    closed = states.closed | (morning.closed - readings.keys())
+    unused = morning.closed | morning.depots
+    in_use = [n for n in range(len(stations)) if n not in unused]
+    notes = (*_staleness_notes(day, now, seen_at[in_use]), *states.notes)
+    return Stock(bikes, docks, needs, states, closed, notes + _silence_notes(stations, states))
+
+
+def _usable(
+    stations: Sequence[Station], listed: Ints, readings: Readings, needs: dict[int, Needs]
+) -> Ints:
+    docks = [
+        usable_docks(station, int(listed[n]), readings.get(n), needs.get(n, Needs()))
+        for n, station in enumerate(stations)
+    ]
+    return np.array(docks, dtype=np.int64)
+
+
+def _rideable(readings: Readings, needs: dict[int, Needs]) -> dict[int, int]:
+    return {n: max(r.bikes - needs.get(n, Needs()).offered, 0) for n, r in readings.items()}
+
+
+def _stock_depots(
+    system: System, stations: Sequence[Station], now: dt.datetime, bikes: Ints, docks: Ints
+) -> None:
+    """A depot has no riders to carry its stock forward, and room for at least what it holds."""
+    for position, spare in depot_stock(system, stations, now).items():
+        bikes[position], docks[position] = spare, max(stations[position].docks or 0, spare)
+
+
+def _one_way(demand: Demand, states: States) -> Demand:
+    """Without the rentals, or the returns, that a station turns away."""
+    if not states.not_renting and not states.not_returning:
+        return demand
+    rentals, returns, flows = demand.rentals.copy(), demand.returns.copy(), demand.flows
+    rentals[list(states.not_renting)], returns[list(states.not_returning)] = 0, 0
+    rate = np.where(np.isin(flows.origin, list(states.not_renting)), 0, flows.rate)
+    ends = np.where(
+        np.isin(flows.destination, list(states.not_returning)), NOWHERE, flows.destination
     )
-
-
-def _by_position(
-    stations: Sequence[Station], readings: dict[int, StatusReading]
-) -> dict[int, StatusReading]:
-    return {n: readings[station.pk] for n, station in enumerate(stations) if station.pk in readings}
-
-
-def _closed(readings: dict[int, StatusReading]) -> frozenset[int]:
-    return frozenset(position for position, reading in readings.items() if not reading.is_open)
+    flows = replace(flows, rate=rate, destination=ends.astype(flows.destination.dtype))
+    return replace(demand, rentals=rentals, returns=returns, flows=flows)
 
 
 def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tuple[str, ...]:
@@ -102,6 +161,17 @@ def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tu
     )
 
 
+def _silence_notes(stations: Sequence[Station], states: States) -> tuple[str, ...]:
+    lost = [
+        n
+        for n, reading in states.readings.items()
+        if reading.seen_at - reading.measured_at > 2 * MORNING_WINDOW and n not in states.closed
+    ]
+    if not lost:
+        return ()
+    return (f"Stock is a guess at stations silent for over a day: {named(stations, lost)}.",)
+
+
 def _staleness_notes(day: ServiceDay, now: int, known_at: Ints) -> tuple[str, ...]:
     stale = int((now - known_at > STALE_SECONDS).sum())
     if not stale:
@@ -109,7 +179,7 @@ def _staleness_notes(day: ServiceDay, now: int, known_at: Ints) -> tuple[str, ..
     remedy = "carried forward at the expected rates."
     if stale < len(known_at):
         return (f"Status is stale at {stale} of {len(known_at)} stations; their stock is {remedy}",)
-    if not (newest := int(known_at.max())):
+    if (newest := int(known_at.max())) <= 0:
         return (f"There is no status since service began, so the morning's stock is {remedy}",)
     return (
         f"The status feed is stale: its last readings, of {day.moment(newest):%H:%M}, are {remedy}",

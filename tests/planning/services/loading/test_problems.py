@@ -3,8 +3,8 @@ import datetime as dt
 import pytest
 
 from planning.services.loading.problems import has_shift, load_day
-from planning.services.loading.stock import latest_readings
 from stations.models import Break, DockCount, Road, Shift
+from stations.readings import latest_readings
 from tests.factories import DATE, make_trips
 from tests.planning.days import at, read, truck
 

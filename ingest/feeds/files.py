@@ -1,0 +1,114 @@
+"""GBFS files in an import. As the loader does, this only works out what they change."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+
+from ingest.identity.directory import Entry
+from ingest.identity.updating import find_mentions, take_list
+from ingest.readers import gbfs
+from ingest.readers.notes import Notes
+from ingest.readers.stations import StationRecord
+from ingest.readers.times import DAY, as_datetime
+from ingest.storage.journal import Journal
+from ingest.storage.stations import StationStore
+from stations.models import System, UpkeepCount
+
+from .joining import mark_departures, match_snapshot, take_feed_list, warn_of_silence
+from .vehicles import save_types, stored_types, vehicle_counts
+
+
+class FeedFiles:
+    def __init__(
+        self, system: System, stations: StationStore, writes: list[Callable[[Journal], None]]
+    ) -> None:
+        self.system, self.stations, self.writes = system, stations, writes
+        self.directory = stations.directory
+        self._present: set[Entry | None] = set()
+        self._newest_list: tuple[int, Notes] | None = None
+
+    @cached_property
+    def types(self) -> gbfs.VehicleTypes:
+        return stored_types(self.system)
+
+    @cached_property
+    def _present_since(self) -> int:
+        """What is older than this is history. A list is often made less often than the status."""
+        return self.stations.newest_reading() - 2 * DAY
+
+    def take_types(self, types: gbfs.VehicleTypes, counts: Counter[str]) -> int:
+        counts["vehicle_types_added"] += len(types.keys() - self.types.keys())
+        self.types.update(types)
+        self.writes.append(partial(save_types, self.system, types))
+        return len(types)
+
+    def take_list(
+        self, listed: gbfs.StationList, notes: Notes, counts: Counter[str]
+    ) -> list[Entry]:
+        if listed.at is not None and listed.at < self._present_since:
+            return self._take_old_list(listed.stations, notes, counts)
+        entries = take_feed_list(self.directory, listed.stations, notes, counts)
+        self._present.update(entries)
+        if entries and listed.at and listed.at >= (self._newest_list or (0,))[0]:
+            self._newest_list = listed.at, notes
+        return entries
+
+    def _take_old_list(
+        self, records: list[StationRecord], notes: Notes, counts: Counter[str]
+    ) -> list[Entry]:
+        current = [record for record in records if self.directory.with_feed_id(record.ids[0])]
+        notes.warn_of(
+            "Stations left as they are, since the list is older than their status", current
+        )
+        others = [replace(record, from_feed=False) for record in records if record not in current]
+        return take_list(self.directory, others, notes, counts)
+
+    def take_status(
+        self, snapshot: gbfs.Snapshot, notes: Notes, counts: Counter[str]
+    ) -> list[Entry | None]:
+        snapshot.count_only_bikes(self.types)
+        warn_of_silence(snapshot, notes, of_each=False)
+        entries = match_snapshot(self.directory, snapshot, notes, counts)
+        at = int(snapshot.readings["at"].max(initial=0))
+        if self._newest_list and at >= self._newest_list[0] - DAY:
+            self._present.update(entries)
+        for entry in filter(None, entries):
+            if entry.left_feed_at and entry.left_feed_at <= as_datetime(at):
+                entry.left_feed_at = None
+        return entries
+
+    def take_vehicles(self, docked: gbfs.DockedVehicles, notes: Notes, counts: Counter[str]) -> int:
+        codes = list(dict.fromkeys(vehicle.station for vehicle in docked.vehicles))
+        records = [StationRecord((code,), from_feed=True) for code in codes]
+        entries = dict(zip(codes, find_mentions(self.directory, records, notes), strict=True))
+        notes.warn_of(
+            "Unknown stations, whose vehicles were left out", (c for c in codes if not entries[c])
+        )
+        if not codes:
+            notes.warn("No vehicle in it is at a station, so it tells nothing of batteries.")
+        counts["upkeep_counts_added"] += sum(map(bool, entries.values()))
+
+        def write(journal: Journal) -> None:
+            station_ids = {code: entry.pk for code, entry in entries.items() if entry}
+            journal_counts(journal, vehicle_counts(self.system, docked, self.types, station_ids))
+
+        self.writes.append(write)
+        return len(docked.vehicles)
+
+    def finish(self) -> None:
+        """Once every file is loaded, since a system's regions may each have their own."""
+        if self._newest_list:
+            at, notes = self._newest_list
+            mark_departures(self.directory, self._present, as_datetime(at), notes)
+
+
+def journal_counts(journal: Journal, counts: list[UpkeepCount]) -> None:
+    """Each takes the place of a stored count for the same moment."""
+    moments = {(count.station_id, count.at) for count in counts}
+    for twin in UpkeepCount.objects.filter(
+        station__in={pk for pk, _ in moments}, at__in={at for _, at in moments}
+    ):
+        if (twin.station_id, twin.at) in moments:
+            journal.delete(twin)
+    journal.create(counts)

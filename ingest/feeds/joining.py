@@ -1,0 +1,106 @@
+"""Join a feed's list and status to the known stations, for files and the live feed alike."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Collection
+
+from ingest.identity.directory import Directory, Entry
+from ingest.identity.updating import fall_back_on_stock, find_mentions, take_list, take_mentions
+from ingest.readers.counts import UNKNOWN
+from ingest.readers.gbfs import Snapshot
+from ingest.readers.notes import Notes
+from ingest.readers.stations import MOST_DOCKS, StationRecord
+from ingest.readers.times import DAY
+from ingest.storage.duplicates import Rows
+
+# The free places taken for a virtual or valet station whose feed sets no limit.
+OPEN_GROUND = 10
+
+
+def take_feed_list(
+    directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
+) -> list[Entry]:
+    """From here on the feed's id leads to the station, wherever it moves and whatever its name."""
+    superseded = directory.superseded({record.ids[0] for record in records})
+    records = [record for record in records if record.ids[0] not in superseded]
+    entries = take_list(directory, records, notes, counts)
+    for record, entry in zip(records, entries, strict=True):
+        directory.give_feed_id(entry, record.ids[0])
+        entry.parking, entry.docks_from_status = record.parking, not record.docks
+        entry.left_feed_at = None
+    return entries
+
+
+def mark_departures(
+    directory: Directory, present: Collection[Entry | None], at: dt.datetime, notes: Notes
+) -> None:
+    """A station that neither the list nor the status has is gone, until either has it again.
+
+    One that the feed never had stays, if the feed covers only the smaller part of the system.
+    """
+    served = [e for e in directory.entries if e.kind == "public" and e.position and e.docks]
+    absent = [entry for entry in served if entry not in present and not entry.left_feed_at]
+    covers_most = 2 * sum(not e.feed_id and e not in present for e in served) < len(served)
+    gone = [entry for entry in absent if entry.feed_id or covers_most]
+    for entry in gone:
+        entry.left_feed_at = at.replace(microsecond=0)
+    notes.warn_of("Stations that the feed does not list, which get no stops until it does", gone)
+
+
+def match_snapshot(
+    directory: Directory, snapshot: Snapshot, notes: Notes, counts: Counter[str]
+) -> list[Entry | None]:
+    """Status that comes before any station list creates its stations; later it only joins them."""
+    if not any(entry.listed for entry in directory.entries):
+        return [*take_mentions(directory, snapshot.stations, notes, counts)]
+    entries = find_mentions(directory, snapshot.stations, notes)
+    unknown = [
+        record for record, entry in zip(snapshot.stations, entries, strict=True) if not entry
+    ]
+    notes.warn_of("Status of stations that no list has, which was left out", unknown)
+    reported = set(entries)
+    expected = (e for e in directory.entries if e.listed and e.kind == "public")
+    silent = [entry for entry in expected if entry not in reported and not entry.left_feed_at]
+    notes.warn_of("Listed stations without status", silent)
+    codes = [record.ids[0] for record in snapshot.stations]
+    superseded = directory.superseded(set(codes))
+    return [None if c in superseded else entry for c, entry in zip(codes, entries, strict=True)]
+
+
+def warn_of_silence(snapshot: Snapshot, notes: Notes, *, of_each: bool) -> None:
+    """A feed may go on publishing the counts of stations that it has lost touch with."""
+    readings = snapshot.readings[snapshot.readings["is_installed"] != 0]
+    days = (readings["at"] - readings["silent_since"]) // DAY
+    is_lost = (readings["silent_since"] != UNKNOWN) & (days >= 1)
+    if len(readings) and is_lost.all():
+        spell = "a day" if days.min() == 1 else f"{days.min()} days"
+        notes.warn(
+            f"No station has reported for {spell}, although the feed is current. Its counts are "
+            "taken as that old. Tell the feed's publisher."
+        )
+    elif of_each:
+        notes.warn_of(
+            "Stations that have not reported for over a day, whose counts are taken as old",
+            (snapshot.stations[number] for number in readings["station"][is_lost]),
+        )
+
+
+def mend_docks(
+    entries: list[Entry | None], readings: Rows, notes: Notes, *, only_gaps: bool = False
+) -> None:
+    mended = []
+    columns = ["station", "bikes", "free", "disabled_bikes", "disabled_docks"]
+    for number, bikes, free, *disabled in readings[columns].tolist():
+        entry = entries[number]
+        if not entry or (only_gaps and entry.docks):
+            continue
+        if free == UNKNOWN and entry.parking != "docks" and entry.docks_from_status and bikes:
+            free = OPEN_GROUND
+        if free == UNKNOWN and not entry.docks:
+            continue
+        others = min(sum(max(count, 0) for count in (free, *disabled)), MOST_DOCKS - bikes)
+        if fall_back_on_stock(entry, bikes, others):
+            mended.append(entry)
+        elif entry.docks_from_status and entry.docks:
+            entry.docks = max(entry.docks, bikes + others)
+    notes.warn_of("Docks were missing or too few, and are now bikes plus free docks", mended)

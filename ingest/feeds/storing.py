@@ -1,0 +1,177 @@
+"""Store one round of a feed's files."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from django.db import transaction
+
+from ingest.errors import FeedError
+from ingest.readers import gbfs
+from ingest.readers.fields import Kind
+from ingest.readers.formats import Document
+from ingest.readers.notes import Notes
+from ingest.readers.times import as_datetime, as_microseconds
+from ingest.storage.journal import Journal
+from ingest.storage.stations import StationStore
+from stations import clock
+from stations.locking import try_data_lock
+from stations.models import Station, StatusReading, System, UpkeepCount
+from stations.upkeep import Needs, changed_counts, latest_counts, save_counts
+
+from .joining import mark_departures, match_snapshot, mend_docks, take_feed_list, warn_of_silence
+from .readings import store_readings
+from .vehicles import save_types, stored_types, vehicle_counts
+
+INFORMATION, STATUS, TYPES = "station_information", "station_status", "vehicle_types"
+VEHICLES = ("free_bike_status", "vehicle_status")  # its names before 3.0, and since
+KINDS = {
+    STATUS: Kind.STATUS,
+    INFORMATION: Kind.STATIONS,
+    TYPES: Kind.VEHICLE_TYPES,
+    **dict.fromkeys(VEHICLES, Kind.UPKEEP),
+}
+
+
+@dataclass
+class Round:
+    """Each file is optional. `store` fills in the rest."""
+
+    system: System
+    documents: Mapping[Kind, Document]
+    notes: Notes = field(default_factory=Notes)
+    status_at: dt.datetime | None = None
+    took_list: bool = False  # not while an import is running, though status goes on
+    has_docked_vehicles: bool = False
+
+    def store(self) -> int:
+        """The number of stations whose status is newer than what was known."""
+        system, fetched_at = self.system, as_microseconds(clock.now())
+        if document := self.documents.get(Kind.VEHICLE_TYPES):
+            save_types(system, gbfs.read_types(document), Journal())
+        types, snapshot = stored_types(system), self._snapshot(fetched_at)
+        station_ids = self._join(snapshot)
+        fresh = 0
+        if snapshot:
+            snapshot.count_only_bikes(types)
+            warn_of_silence(snapshot, self.notes, of_each=True)
+            numbered = [station_ids.get(record.ids[0]) for record in snapshot.stations]
+            added, confirmed = store_readings(system, snapshot.readings, numbered)
+            self.status_at = as_datetime(snapshot.readings["at"][0])
+            self._follow_disabled(added, self.status_at)
+            fresh = len(added) + len(confirmed)
+        if document := self.documents.get(Kind.UPKEEP):
+            docked = gbfs.read_vehicles(document, system.zone, fetched_at)
+            if snapshot:  # the two files are made moments apart, and only make sense together
+                docked = replace(docked, at=max(docked.at, int(snapshot.readings["at"][0])))
+            save_counts(vehicle_counts(system, docked, types, station_ids))
+            self.has_docked_vehicles = bool(docked.vehicles)
+        for reason, rows in self.notes.skipped.items():
+            self.notes.warn(f"{reason} ({rows.count:,} entries).")
+        return fresh
+
+    def _snapshot(self, fetched_at: int) -> gbfs.Snapshot | None:
+        if not (document := self.documents.get(Kind.STATUS)):
+            return None
+        snapshot = gbfs.read_status(document, self.system.zone, fetched_at)
+        if not len(snapshot.readings):
+            raise FeedError("No station's status in the feed can be read. Tell its publisher.")
+        return snapshot
+
+    def _join(self, snapshot: gbfs.Snapshot | None) -> dict[str, int]:
+        """Bring the stations up to date, and give their pks by the feed's ids."""
+        known = _known_stations(self.system)
+        if Kind.STATIONS in self.documents or (snapshot and _changes_stations(snapshot, known)):
+            return self._update_stations(snapshot)
+        return {code: station.pk for code, station in known.items()}
+
+    def _update_stations(self, snapshot: gbfs.Snapshot | None) -> dict[str, int]:
+        with try_data_lock(self.system.slug) as may_change:
+            store = StationStore(self.system)
+            directory, listed, entries = store.directory, [], []
+            if may_change and (document := self.documents.get(Kind.STATIONS)):
+                records = gbfs.read_information(document, self.system.zone).stations
+                listed = take_feed_list(directory, records, self.notes, Counter())
+                self.took_list = True
+            if snapshot:
+                entries = match_snapshot(directory, snapshot, self.notes, Counter())
+                mend_docks(entries, snapshot.readings, self.notes if may_change else Notes())
+            for entry in filter(None, entries):
+                entry.left_feed_at = None
+            if listed:
+                mark_departures(directory, {*listed, *entries}, clock.now(), self.notes)
+            if may_change:
+                with transaction.atomic():
+                    store.reserve_ids()
+                    store.save(Journal())
+        by_id = {entry.feed_id: entry for entry in directory.entries if entry.feed_id}
+        matched = zip(snapshot.stations if snapshot else [], entries, strict=True)
+        found = by_id | {record.ids[0]: entry for record, entry in matched}
+        return {code: entry.pk for code, entry in found.items() if entry and entry.pk > 0}
+
+    def _follow_disabled(self, readings: list[StatusReading], at: dt.datetime) -> None:
+        last = latest_counts(self.system, at) if readings else {}
+        news = {
+            reading.station_id: Needs.of(last.get(reading.station_id)).with_status(reading)
+            for reading in readings
+            if reading.is_installed is not False
+            and (reading.disabled_bikes is not None or reading.station_id in last)
+        }
+        save_counts(changed_counts(news, last, at, UpkeepCount.Source.STATUS))
+
+
+def store_documents(system: System, documents: Mapping[str, object]) -> int:
+    """Store GBFS files, given by their names, as if polled. Unknown names are passed over."""
+    notes = Notes()
+    given = {
+        kind: checked(name, Document(name, _whole(name, documents[name]), notes))
+        for name, kind in KINDS.items()
+        if documents.get(name) is not None
+    }
+    return Round(system, given, notes).store()
+
+
+def checked(name: str, document: Document) -> Document:
+    if gbfs.kind_of(document) != KINDS[name]:
+        raise FeedError(f"{document.name} is not a {name} file. Tell the feed's publisher.")
+    return document
+
+
+def _whole(name: str, value: object) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise FeedError(f"That is not a {name} file. Give it whole, with its “data”.")
+    return value
+
+
+def _known_stations(system: System) -> dict[str, Station]:
+    """By the feed's id; or by the operator's, for a station that the feed has never listed."""
+    fields = (
+        "system",
+        "code",
+        "feed_id",
+        "kind",
+        "listed",
+        "docks",
+        "docks_from_status",
+        "left_feed_at",
+    )
+    stations = sorted(system.stations.only(*fields), key=lambda station: bool(station.feed_id))
+    return {station.feed_id or station.code: station for station in stations}
+
+
+def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, Station]) -> bool:
+    """False for the usual poll, which has just the known stations, each within its docks."""
+    codes = [record.ids[0] for record in snapshot.stations]
+    expected = {
+        c for c, s in known.items() if s.listed and s.kind == "public" and not s.left_feed_at
+    }
+    if not expected <= set(codes) <= known.keys():
+        return True
+    counts = snapshot.readings[["bikes", "free", "disabled_bikes", "disabled_docks"]].tolist()
+    for code, (bikes, *others) in zip(codes, counts, strict=True):
+        station = known[code]
+        shown = bikes + station.docks_from_status * sum(max(count, 0) for count in others)
+        if station.left_feed_at or not station.docks or shown > station.docks:
+            return True
+    return False

@@ -1,0 +1,163 @@
+"""What every GBFS file has in common: its envelope, its entries and their values."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ingest.errors import ImportRefused, NotData
+from ingest.readers import limits, times
+from ingest.readers.cells import Ints, clean, column_of, number, truth
+from ingest.readers.fields import Kind
+from ingest.readers.formats import Document
+from ingest.readers.stations import LONG_LABEL, count_of, labels
+
+Entry = dict[str, Any]
+BIKES = ("numbikesavailable", "numvehiclesavailable")
+OTHER_IDS = ("shortname", "stationcode", "legacyid", "externalid")
+VEHICLES = ("bikes", "vehicles")  # the list in free_bike_status, and in 3.x's vehicle_status
+
+
+def kind_of(document: Document) -> Kind:
+    if any(key in entry for _, entry in entries(document) for key in BIKES):
+        return Kind.STATUS
+    if any("lat" in entry or "name" in entry for _, entry in entries(document)):
+        return Kind.STATIONS
+    lists = {key for key, value in _data(document).items() if isinstance(value, list)}
+    if "vehicletypes" in lists:
+        return Kind.VEHICLE_TYPES
+    if lists.intersection(VEHICLES):
+        return Kind.UPKEEP
+    if feed_addresses(document):
+        raise NotData(
+            f"{document.name} only lists a feed's addresses. Import its station_information and "
+            "station_status files, or give its address to `drrp set_feed`."
+        )
+    raise NotData(
+        f"{document.name} lists no stations. Of a GBFS feed, import station_information and "
+        "station_status."
+    )
+
+
+def feed_addresses(document: Document) -> dict[str, str]:
+    """What gbfs.json lists. Before 3.0 it does so once for each language; the first serves."""
+    data = _data(document)
+    for level in (data, *data.values()):
+        feeds = level.get("feeds") if isinstance(level, dict) else None
+        if isinstance(feeds, list):
+            named = [feed for feed in feeds if isinstance(feed, dict) and feed.get("url")]
+            return {str(feed.get("name")).removesuffix(".json"): str(feed["url"]) for feed in named}
+    return {}
+
+
+def ttl_seconds(document: Document) -> float:
+    ttl = number_in(document.content.get("ttl"))
+    return ttl if ttl > 0 else 0.0
+
+
+def declared_timezone(document: Document) -> str | None:
+    """The zone in a system_information file."""
+    zone = _data(document).get("timezone")
+    return zone if isinstance(zone, str) else None
+
+
+def last_updated(document: Document, zone: ZoneInfo) -> int | None:
+    top = plain_keys(document.content)
+    values = [value for key, value in top.items() if key.startswith("lastupdated")]
+    return latest(instants(values, zone))
+
+
+def taken_at(document: Document, stated: int | None, fetched_at: int | None) -> int:
+    at = stated or fetched_at
+    if at is None:
+        raise ImportRefused(
+            f"{document.name} does not say when it was taken. Add its last_updated time."
+        )
+    return min(at, fetched_at or at)  # a server's clock may run ahead
+
+
+def entries(document: Document, key: str = "stations") -> Iterator[tuple[int, Entry]]:
+    listed = _data(document).get(key)
+    for position, entry in enumerate(listed if isinstance(listed, list) else [], start=1):
+        yield position, plain_keys(entry) if isinstance(entry, dict) else {}
+
+
+def identified(document: Document) -> Iterator[tuple[int, tuple[str, ...], Entry]]:
+    """Each station's place in the file, its ids with the main one first, and its entry."""
+    for position, entry in entries(document):
+        own = texts(entry.get("stationid", entry.get("id")))
+        others = [text for key in OTHER_IDS if key in entry for text in texts(entry[key])]
+        ids = tuple(dict.fromkeys([*own, *others]))
+        if not own:
+            document.notes.skip("The entry has no station_id", [position])
+        elif max(map(len, ids)) > limits.LABEL_CHARACTERS:
+            document.notes.skip(LONG_LABEL, [position])
+        else:
+            yield position, ids, entry
+
+
+def plain_keys(entry: Entry) -> Entry:
+    """So that `numBikesAvailable` is `num_bikes_available`."""
+    return {_plain(key): value for key, value in entry.items()}
+
+
+def objects(value: object) -> list[Entry]:
+    items = value if isinstance(value, list) else [value]
+    return [plain_keys(item) for item in items if isinstance(item, dict)]
+
+
+def texts(value: object) -> tuple[str, ...]:
+    """A string, a number, or the translations of 3.x."""
+    items = value if isinstance(value, list) else [value]
+    found = [item.get("text") if isinstance(item, dict) else item for item in items]
+    # JSON can spell half a surrogate pair, which no database stores.
+    return labels(
+        *(str(t).encode(errors="replace").decode() for t in found if isinstance(t, str | int))
+    )
+
+
+def text_in(value: object) -> str:
+    return next(iter(texts(value)), "")
+
+
+def number_in(value: object) -> float:
+    return number(str(value)) if isinstance(value, str | int | float) else math.nan
+
+
+def count_in(entry: Entry, *keys: str) -> int | None:
+    """Under the first of the keys that the entry has."""
+    for key in keys:
+        if key in entry:
+            return count_of(entry[key] if type(entry[key]) is int else number_in(entry[key]))
+    return None
+
+
+def flag_in(value: object) -> bool | None:
+    return value if isinstance(value, bool | None) else truth(str(value))
+
+
+def instants(values: list[Any], zone: ZoneInfo) -> Ints:
+    """MISSING where a value is no time."""
+    if not values:
+        return np.empty(0, np.int64)
+    cells = [clean(text_in(value)) if type(value) is not int else str(value) for value in values]
+    return times.localise(times.parse_stamps(column_of(cells)), zone).first
+
+
+def latest(moments: Ints) -> int | None:
+    newest = int(moments.max(initial=times.MISSING))
+    return None if newest == times.MISSING else newest
+
+
+def _data(document: Document) -> Entry:
+    top = plain_keys(document.content)
+    data = top.get("data", top)
+    return plain_keys(data) if isinstance(data, dict) else {"stations": data}
+
+
+@lru_cache(maxsize=1024)
+def _plain(key: str) -> str:
+    return key.replace("_", "").strip().lower()

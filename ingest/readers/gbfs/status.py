@@ -1,0 +1,121 @@
+"""station_status: each station's bikes, docks and state."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.readers import times
+from ingest.readers.counts import READING, UNKNOWN
+from ingest.readers.formats import Document
+from ingest.readers.stations import MOST_DOCKS, StationRecord
+
+from .documents import (
+    BIKES,
+    Entry,
+    count_in,
+    flag_in,
+    identified,
+    instants,
+    last_updated,
+    latest,
+    objects,
+    taken_at,
+)
+from .vehicles import UNKNOWN_TYPE, VehicleTypes
+
+# Many stations report only when a bike comes or goes, so a shorter silence means nothing.
+SILENT_AFTER = times.HOUR
+
+
+class ByType(NamedTuple):
+    """A station's available vehicles and free docks, each with the types that it stands for."""
+
+    vehicles: tuple[tuple[str, int], ...]
+    docks: tuple[tuple[tuple[str, ...], int], ...]
+
+
+@dataclass
+class Snapshot:
+    """The stations of a station_status file, and a reading for each, by position."""
+
+    stations: list[StationRecord]
+    readings: NDArray[np.void]
+    by_type: list[ByType] = field(default_factory=list)
+
+    def count_only_bikes(self, types: VehicleTypes) -> None:
+        """The totals are for vehicles of any type, though some feeds leave out their scooters."""
+        bikes, ebikes, free = (self.readings[name] for name in ("bikes", "ebikes", "free"))
+        for n, (vehicles, docks) in enumerate(self.by_type if types else ()):
+            counts = [(types.get(code, UNKNOWN_TYPE), count) for code, count in vehicles]
+            if any(count and not kind.is_bike for kind, count in counts):
+                bikes[n] = min(int(bikes[n]), sum(c for kind, c in counts if kind.is_bike))
+            if counts:
+                electric = sum(c for kind, c in counts if kind.is_bike and kind.is_electric)
+                ebikes[n] = min(int(bikes[n]), electric)
+            fitting = [
+                c for codes, c in docks if any(types.get(t, UNKNOWN_TYPE).is_bike for t in codes)
+            ]
+            if len(fitting) < len(docks):
+                free[n] = min(sum(fitting), MOST_DOCKS)
+
+
+def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = None) -> Snapshot:
+    """Every reading is dated by the file: `last_reported` is only when a station last spoke."""
+    found: dict[str, Entry] = {}
+    twice = []
+    for position, (code, *_), entry in identified(document):
+        if count_in(entry, *BIKES) is None:
+            document.notes.skip("The number of bikes cannot be read", [position])
+            continue
+        if code in found:
+            twice.append(code)
+        found[code] = entry
+    document.notes.warn_of("Stations listed twice; the last entry holds", twice)
+    reported = instants([entry.get("lastreported") for entry in found.values()], zone)
+    at = taken_at(document, last_updated(document, zone) or latest(reported), fetched_at)
+    readings = np.array([_row(at, n, entry) for n, entry in enumerate(found.values())], READING)
+    is_silent = (reported != times.MISSING) & (reported < at - SILENT_AFTER)
+    readings["silent_since"] = np.where(is_silent, reported, UNKNOWN)
+    stations = [StationRecord((code,), from_feed=True) for code in found]
+    return Snapshot(stations, readings, [_by_type(entry) for entry in found.values()])
+
+
+def _row(at: int, station: int, entry: Entry) -> tuple[int, ...]:
+    flags = {
+        name: flag_in(entry.get(name.replace("_", "")))
+        for name in ("is_installed", "is_renting", "is_returning")
+    }
+    values = flags | {
+        "at": at,
+        "station": station,
+        "bikes": count_in(entry, *BIKES),
+        "free": count_in(entry, "numdocksavailable"),
+        "open": False not in flags.values(),
+        "ebikes": _ebikes(entry),
+        "disabled_bikes": count_in(entry, "numbikesdisabled", "numvehiclesdisabled"),
+        "disabled_docks": count_in(entry, "numdocksdisabled"),
+    }
+    return tuple(UNKNOWN if (v := values.get(name)) is None else v for name in READING.names or ())
+
+
+def _ebikes(entry: Entry) -> int | None:
+    """Feeds from before vehicle types count them under keys of their own."""
+    counts = [count_in(entry, "numebikesavailable")]
+    counts += [count_in(part, "ebike") for part in objects(entry.get("numbikesavailabletypes"))]
+    return next((count for count in counts if count is not None), None)
+
+
+def _by_type(entry: Entry) -> ByType:
+    vehicles = tuple(
+        (str(part.get("vehicletypeid")), count_in(part, "count") or 0)
+        for part in objects(entry.get("vehicletypesavailable"))
+    )
+    docks = tuple(
+        (tuple(map(str, part["vehicletypeids"])), count_in(part, "count") or 0)
+        for part in objects(entry.get("vehicledocksavailable"))
+        if isinstance(part.get("vehicletypeids"), list)
+    )
+    return ByType(vehicles, docks)

@@ -1,0 +1,72 @@
+"""The depots, and how many repaired and spare bikes each holds."""
+
+import datetime as dt
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from django.db.models import Q
+
+from planning.models import Plan, Stop
+from stations.models import Station, System
+from stations.readings import latest_readings
+
+# How far back a depot's stock is followed, from its last count or else from its `bikes`.
+LEDGER = dt.timedelta(days=14)
+# A count as fresh as this is taken as it is.
+FRESH = dt.timedelta(minutes=15)
+
+
+class _Entry(NamedTuple):
+    at: dt.datetime
+    depot: int  # its pk
+    bikes: int  # that came in, or went out if negative
+    ran_out: bool = False
+
+
+def depots_among(stations: Sequence[Station]) -> frozenset[int]:
+    return frozenset(
+        n for n, s in enumerate(stations) if s.kind == Station.Kind.DEPOT and not s.closed
+    )
+
+
+def depot_stock(system: System, stations: Sequence[Station], now: dt.datetime) -> dict[int, int]:
+    """By position: the last count, with what crews moved since and what has come out of repair."""
+    depots = {stations[n].pk: n for n in depots_among(stations)}
+    if not depots:
+        return {}
+    counts = latest_readings(system, now, now - LEDGER, stations=depots)
+    stock = {
+        pk: counts[pk].bikes if pk in counts else stations[n].bikes or 0 for pk, n in depots.items()
+    }
+    since = {pk: counts[pk].seen_at if pk in counts else now - LEDGER for pk in depots}
+    since = {pk: moment for pk, moment in since.items() if now - moment > FRESH}
+    for entry in sorted(_ledger(system, depots, min(since.values()), now)) if since else ():
+        if since.get(entry.depot, now) < entry.at <= now:
+            stock[entry.depot] = 0 if entry.ran_out else max(stock[entry.depot] + entry.bikes, 0)
+    return {depots[pk]: bikes for pk, bikes in stock.items()}
+
+
+def _ledger(
+    system: System, depots: Collection[int], since: dt.datetime, now: dt.datetime
+) -> Iterator[_Entry]:
+    """Broken bikes go into repair at their truck's next depot, or at the end of its shift."""
+    repair = dt.timedelta(hours=system.repair_hours)
+    dates = system.service_date(since - repair) - dt.timedelta(days=1), system.service_date(now)
+    plans = system.plans.filter(state=Plan.State.PUBLISHED, date__range=dates)
+    done = Stop.objects.filter(route__plan__in=plans, state=Stop.State.DONE)
+    stops = done.filter(Q(station__in=depots) | Q(collected__gt=0)).select_related("route")
+    for route, its_stops in groupby(stops.order_by("route_id", "position"), lambda s: s.route):
+        broken = route.start_broken
+        for stop in its_stops:
+            if stop.station_id not in depots:
+                broken += stop.collected or 0
+                continue
+            at = stop.finished_at or stop.departure
+            yield _Entry(
+                at, stop.station_id, -stop.load_change, ran_out=stop.moved == 0 < stop.pickup
+            )
+            yield _Entry(at + repair, stop.station_id, broken)
+            broken = 0
+        if route.end_station_id in depots:
+            yield _Entry(route.ends_at + repair, route.end_station_id, broken)

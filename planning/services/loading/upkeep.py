@@ -1,0 +1,100 @@
+"""Each station's broken bikes and low batteries, and how fast it gathers more."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from django.db.models import Q, Sum
+
+from planning.engine.arrays import Floats, Ints
+from planning.engine.conditions import Upkeep
+from planning.engine.problem import Problem
+from stations import clock
+from stations.models import Station, System, UpkeepCount
+from stations.readings import oldest_time
+from stations.upkeep import Needs, latest_counts, present_needs
+
+from .states import Readings, by_position
+
+# A count that neither the feed nor anyone else has followed up for this long is forgotten.
+COUNT_HOLDS = dt.timedelta(days=7)
+LEARNED_FROM = dt.timedelta(days=7)
+# The bikes that a station must be expected to gather for its own record to count half.
+POOLED_BIKES = 5
+# Fewer hours of counts are taken as this many, so that a first burst does not pass for the rule.
+LEAST_HOURS = 6
+
+
+def station_needs(
+    system: System, stations: Sequence[Station], readings: Readings, now: dt.datetime
+) -> dict[int, Needs]:
+    """By position, for the stations of which something is known."""
+    counts = by_position(stations, latest_counts(system, now))
+    counted = {n for n, reading in readings.items() if reading.disabled_bikes is not None}
+    counts = {n: c for n, c in counts.items() if n in counted or c.at > now - COUNT_HOLDS}
+    return {n: present_needs(counts.get(n), readings.get(n)) for n in counted | counts.keys()}
+
+
+def load_upkeep(
+    system: System,
+    stations: Sequence[Station],
+    problem: Problem,
+    needs: Mapping[int, Needs],
+    *,
+    has_depot: bool,
+) -> Upkeep | None:
+    """None where crews can do nothing about unusable bikes, or nothing is known of them.
+
+    Swaps need a truck with batteries, and collections a depot.
+    """
+    can_swap = any(truck.batteries for truck in problem.trucks)
+    if not needs or not (can_swap or has_depot):
+        return None
+    table = np.zeros((len(Needs._fields), len(stations)), dtype=np.int64)
+    for position, counts in needs.items():
+        table[:, position] = counts if stations[position].kind == Station.Kind.PUBLIC else 0
+    column = dict(zip(Needs._fields, table, strict=True))
+    rate, flat_share = _learn(system, stations, problem, can_swap)
+    likely_flat = np.floor(column["unexplained"] * flat_share + 0.5).astype(np.int64)
+    return Upkeep(
+        broken=(column["broken"] + column["unexplained"] - likely_flat) * has_depot,
+        flat=(column["flat"] + likely_flat) * can_swap,
+        low=column["low"] * can_swap,
+        breaking=rate * (1 - flat_share) * has_depot,
+        draining=rate * flat_share * can_swap,
+    )
+
+
+def _learn(
+    system: System, stations: Sequence[Station], problem: Problem, can_swap: bool
+) -> tuple[Floats, float]:
+    """The unusable bikes that each station gathers in an hour, and the share that is flat.
+
+    Bikes fail on a ride, so a station's own record is pooled with its share of the returns.
+    """
+    until = problem.day.moment(problem.now).astimezone(dt.UTC)
+    counts = UpkeepCount.objects.filter(at__lte=until)
+    gathered, broken, flat = _rises(system, stations, until)
+    flat_share = (flat.sum() + can_swap) / (flat.sum() + broken.sum() + can_swap + 1)
+    if not gathered.any():
+        return np.zeros(len(stations)), float(flat_share)
+    first = max(oldest_time(system, counts) or until, until - LEARNED_FROM)
+    hours = max((min(until, clock.now()) - first).total_seconds() / 3600, LEAST_HOURS)
+    returns = problem.demand.returns.sum(axis=1)
+    expected = gathered.sum() * returns / max(returns.sum(), 1e-9)
+    own = (gathered + POOLED_BIKES) / (expected + POOLED_BIKES)
+    return expected * own / hours, float(flat_share)
+
+
+def _rises(system: System, stations: Sequence[Station], until: dt.datetime) -> Ints:
+    """[unusable, broken or flat; station]: how many more there came to be, over the last week."""
+    rose = Q(new_unusable__gt=0) | Q(new_broken__gt=0) | Q(new_flat__gt=0)
+    public = system.stations.filter(kind=Station.Kind.PUBLIC).values("pk")
+    counts = UpkeepCount.objects.filter(
+        rose, station__in=public, at__gt=until - LEARNED_FROM, at__lte=until
+    )
+    sums = counts.values_list("station").annotate(
+        Sum("new_unusable"), Sum("new_broken"), Sum("new_flat")
+    )
+    found = {pk: rises for pk, *rises in sums}
+    return np.array([found.get(station.pk, [0, 0, 0]) for station in stations], np.int64).T

@@ -1,0 +1,197 @@
+"""Each station's broken bikes and low batteries, pieced together from whoever tells of them.
+
+A feed may give only a number of disabled bikes. The feed's docked vehicles, the operator's own
+system and the crews say why they are disabled, and know of some that the feed still offers.
+"""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from django.db import transaction
+
+from .models import StatusReading, System, UpkeepCount
+from .readings import latest_readings, latest_rows
+
+# A reading older than this is not set against a count.
+COMPARABLE = dt.timedelta(hours=12)
+
+
+class Needs(NamedTuple):
+    """The fields of an `UpkeepCount`, and the rules by which news changes them."""
+
+    broken: int = 0
+    flat: int = 0
+    low: int = 0
+    unexplained: int = 0
+    dismissed: int = 0
+    offered_broken: int = 0
+    offered_flat: int = 0
+
+    @classmethod
+    def of(cls, count: UpkeepCount | None) -> "Needs":
+        return cls(*(getattr(count, name) for name in cls._fields)) if count else cls()
+
+    @property
+    def unusable(self) -> int:
+        return self.broken + self.flat + self.unexplained + self.dismissed
+
+    @property
+    def offered(self) -> int:
+        return self.offered_broken + self.offered_flat
+
+    def with_status(self, reading: StatusReading) -> "Needs":
+        """A bike that the feed stops offering was a known one, and a mended one the least known."""
+        needs = self.within(reading.bikes)
+        if reading.disabled_bikes is None:
+            return needs
+        rise = reading.disabled_bikes - (needs.unusable - needs.offered)
+        if rise >= 0:
+            (broken, flat), new = _take(rise, needs.offered_broken, needs.offered_flat)
+            return needs._replace(
+                offered_broken=broken, offered_flat=flat, unexplained=needs.unexplained + new
+            )
+        (unexplained, flat, broken, dismissed), _ = _take(
+            -rise,
+            needs.unexplained,
+            needs.flat - needs.offered_flat,
+            needs.broken - needs.offered_broken,
+            needs.dismissed,
+        )
+        return needs._replace(
+            unexplained=unexplained,
+            flat=flat + needs.offered_flat,
+            broken=broken + needs.offered_broken,
+            dismissed=dismissed,
+        )
+
+    def within(self, bikes: int) -> "Needs":
+        """What the feed offers can be ridden away, so there is no more of it than it counts."""
+        (low, flat, broken), _ = _take(
+            max(self.low + self.offered - bikes, 0),
+            self.low,
+            self.offered_flat,
+            self.offered_broken,
+        )
+        return self._replace(
+            low=low,
+            flat=self.flat - self.offered_flat + flat,
+            broken=self.broken - self.offered_broken + broken,
+            offered_flat=flat,
+            offered_broken=broken,
+        )
+
+    def counted(self, reading: StatusReading | None, **counts: int) -> "Needs":
+        """With a count of `broken`, `flat` or `low` ones, set against the feed's disabled bikes."""
+        needs = self._replace(**counts)
+        known, disabled = needs.broken + needs.flat, _disabled(reading)
+        if disabled is None:
+            return Needs(needs.broken, needs.flat, needs.low)
+        (broken, flat), unexplained = _take(disabled, needs.broken, needs.flat)
+        dismissed = min(self.dismissed, max(disabled - known, 0))
+        return Needs(*needs[:3], unexplained - dismissed, dismissed, broken, flat)
+
+    def after_work(self, swapped: int, collected: int) -> "Needs":
+        """The emptiest batteries are swapped first."""
+        (broken, unexplained, dismissed), _ = _take(
+            collected, self.broken, self.unexplained, self.dismissed
+        )
+        (flat, unexplained, low), _ = _take(swapped, self.flat, unexplained, self.low)
+        offered = min(self.offered_broken, broken), min(self.offered_flat, flat)
+        return Needs(broken, flat, low, unexplained, dismissed, *offered)
+
+    def found_no_more(self, *, flat: bool, broken: bool) -> "Needs":
+        """A crew that could have done more found none of a kind, so the rest is of the other."""
+        rest = self.unusable - self.offered
+        if flat and broken:
+            return Needs(dismissed=rest)
+        left = rest - self.dismissed
+        if flat:
+            kept = self.offered_broken
+            return Needs(broken=left + kept, dismissed=self.dismissed, offered_broken=kept)
+        if broken:
+            kept = self.offered_flat
+            return Needs(
+                flat=left + kept, low=self.low, dismissed=self.dismissed, offered_flat=kept
+            )
+        return self
+
+
+def latest_counts(system: System, now: dt.datetime) -> dict[int, UpkeepCount]:
+    """Each station's last count up to `now`, by its pk."""
+    return latest_rows(system.stations.all(), UpkeepCount.objects.filter(at__lte=now))
+
+
+def present_needs(count: UpkeepCount | None, reading: StatusReading | None) -> Needs:
+    """The last count, brought up to date by a reading that came after it."""
+    needs = Needs.of(count)
+    return needs.with_status(reading) if reading and (not count or reading.at > count.at) else needs
+
+
+def count_row(
+    station_id: int, at: dt.datetime, source: str, needs: Needs, last: UpkeepCount | None
+) -> UpkeepCount:
+    """A station's first count tells nothing of how fast its bikes fail."""
+    before = Needs.of(last) if last else needs
+    return UpkeepCount(
+        station_id=station_id,
+        at=at,
+        source=source,
+        new_unusable=max(needs.unusable - before.unusable, 0),
+        new_broken=max(needs.broken - before.broken, 0),
+        new_flat=max(needs.flat - before.flat, 0),
+        **needs._asdict(),
+    )
+
+
+def changed_counts(
+    news: Mapping[int, Needs], last: Mapping[int, UpkeepCount], at: dt.datetime, source: str
+) -> list[UpkeepCount]:
+    """Unsaved rows for the stations whose needs are not what their last count said."""
+    return [
+        count_row(pk, at, source, needs, last.get(pk))
+        for pk, needs in news.items()
+        if pk not in last or needs != Needs.of(last[pk])
+    ]
+
+
+def save_counts(counts: list[UpkeepCount]) -> None:
+    """Of two counts for one moment the later holds, with the rises of both."""
+    if not counts:
+        return
+    twins = UpkeepCount.objects.filter(
+        station__in={count.station_id for count in counts}, at__in={count.at for count in counts}
+    )
+    with transaction.atomic():
+        stored = {(twin.station_id, twin.at): twin for twin in twins}
+        for count in counts:
+            if twin := stored.get((count.station_id, count.at)):
+                count.new_unusable += twin.new_unusable
+                count.new_broken += twin.new_broken
+                count.new_flat += twin.new_flat
+                twin.delete()
+        UpkeepCount.objects.bulk_create(counts, ignore_conflicts=True)
+
+
+def record_counts(system: System, counts: Mapping[int, Mapping[str, int]], at: dt.datetime) -> None:
+    """Take the operator's own `broken`, `flat` and `low` by station pk. One left out stays."""
+    last, readings = latest_counts(system, at), latest_readings(system, at, at - COMPARABLE)
+    news = {
+        pk: present_needs(last.get(pk), readings.get(pk)).counted(readings.get(pk), **given)
+        for pk, given in counts.items()
+    }
+    source = UpkeepCount.Source.OPERATOR
+    save_counts([count_row(pk, at, source, needs, last.get(pk)) for pk, needs in news.items()])
+
+
+def _disabled(reading: StatusReading | None) -> int | None:
+    return reading.disabled_bikes if reading else None
+
+
+def _take(amount: int, *piles: int) -> tuple[list[int], int]:
+    """What stays of each pile when `amount` is taken from them in order, and what they lacked."""
+    left = []
+    for pile in piles:
+        left.append(max(pile - amount, 0))
+        amount = max(amount - pile, 0)
+    return left, amount
