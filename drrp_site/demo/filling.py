@@ -85,7 +85,8 @@ def zone_with_a_morning(now: dt.datetime) -> str:
 def _plan_night_before(demo_day: DemoDay, method: str, budget: Budget) -> None:
     night = demo_day.day.start - BEFORE_SERVICE
     demo_day.advance(night)
-    plan, solution = plan_day(demo_day.stored.system, demo_day.day.date, method, budget)
+    with clock.set_to(night):
+        plan, solution = plan_day(demo_day.stored.system, demo_day.day.date, method, budget)
     _record(plan, solution, Run.Kind.PLAN, "Nightly schedule", budget, night)
 
 

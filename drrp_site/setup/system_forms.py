@@ -79,7 +79,14 @@ SYSTEM_SECTIONS: list[Section] = [
     (
         _("Driving and handling"),
         _("These set the timetable. An imported road matrix replaces speed and detour."),
-        ["speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike", "learns_times"],
+        [
+            "speed_kmh",
+            "detour_factor",
+            "parking_seconds",
+            "seconds_per_bike",
+            "learns_times",
+            "trucks_keep_loads",
+        ],
     ),
     (
         _("Batteries and repairs"),
@@ -89,7 +96,13 @@ SYSTEM_SECTIONS: list[Section] = [
     (
         _("Values and costs"),
         _("A stop is planned only if it is worth more than it costs."),
-        ["value_per_failure", "cost_per_km", "cost_per_stop", "cost_per_truck_day"],
+        [
+            "value_per_failure",
+            "cost_per_km",
+            "cost_per_stop",
+            "cost_per_change",
+            "cost_per_truck_day",
+        ],
     ),
     (
         _("Fares"),

@@ -17,7 +17,7 @@ from rest_framework.response import Response
 from planning.engine.errors import PlanningError
 from planning.models import Plan, Report, Route
 from planning.services.documents import Document
-from planning.services.loading.trucks import TruckStatus, truck_status
+from planning.services.loading.trucks import TruckStatus, truck_status, working_date
 from planning.services.messages import unread_by_crew
 from planning.services.reports import record_report
 from stations import clock
@@ -48,7 +48,7 @@ CHANGING = (
 
 
 class DaySerializer(serializers.Serializer[Any]):
-    date = serializers.DateField(required=False, help_text="Default: the service day it is now.")
+    date = serializers.DateField(required=False, help_text="Default: that of the shift it is on.")
 
 
 class ReportFilterSerializer(serializers.Serializer[Any]):
@@ -99,7 +99,7 @@ class RouteView(SystemView):
 
     def published(self, carrier: Carrier) -> tuple[QuerySet[Route], str]:
         """The truck's route, if it has one, and what to say if not."""
-        date = self.query(DaySerializer).get("date") or self.system.service_date()
+        date = self.query(DaySerializer).get("date") or working_date(carrier, clock.now())
         routes = carrier.routes.filter(
             plan__system=self.system, plan__date=date, plan__state=Plan.State.PUBLISHED
         )

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
@@ -12,20 +12,35 @@ DAY_SECONDS = 86_400
 
 @dataclass(frozen=True)
 class ServiceDay:
-    """The hours of service that start on `date`. They end next day if `closes` <= `opens`."""
+    """The hours of service that start on `date`. They end next day if `closes` <= `opens`.
+
+    A day is stretched beyond those hours where crews work outside them.
+    """
 
     date: dt.date
     zone: ZoneInfo
     opens: dt.time = dt.time(5)
     closes: dt.time = dt.time(0)
+    earlier: int = 0  # seconds before opening; whole half hours, so that rates keep their slots
+    later: int = 0  # seconds after closing
 
     @cached_property
     def start_epoch(self) -> int:
-        return int(dt.datetime.combine(self.date, self.opens, self.zone).timestamp())
+        return int(dt.datetime.combine(self.date, self.opens, self.zone).timestamp()) - self.earlier
 
     @cached_property
     def seconds(self) -> int:
-        return self.span(self.opens, self.closes)[1]
+        return self.span(self.opens, self.closes)[1] + self.later
+
+    @property
+    def service(self) -> "ServiceDay":
+        """The riders' hours alone."""
+        return replace(self, earlier=0, later=0)
+
+    def covering(self, first: int, last: int) -> "ServiceDay":
+        """The day, stretched as far as it takes to include these seconds of it."""
+        earlier = self.earlier + math.ceil(max(-first, 0) / SLOT_SECONDS) * SLOT_SECONDS
+        return replace(self, earlier=earlier, later=self.later + max(last - self.seconds, 0))
 
     @property
     def start(self) -> dt.datetime:

@@ -26,6 +26,7 @@ class Stop:
     key: str = ""  # the stored stop's id, where the stop already has one
     swap: int = 0  # the most batteries to swap, emptiest first
     collect: int = 0  # the most broken bikes to take on board
+    hands_over: bool = False  # here the truck passes to its next crew
 
     @property
     def tasks(self) -> dict[Task, int]:

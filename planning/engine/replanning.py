@@ -1,6 +1,6 @@
-"""Revising a day that is under way. Live service and backtests both come through here."""
+"""What a replan may change, and when that pays. Live service and the studies share this rule."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from .budget import Budget
@@ -9,10 +9,14 @@ from .plan import Plan, Route, Solution, Stop
 from .problem import Problem, Truck
 from .timetable import drivable_plan, retimed
 
+# Drivers set off early and look at their phones late, so a departure this near counts as made.
+NOTICE_SECONDS = 300
 # What a revision must save, in failures, for each driver whose route it changes.
 WORTH_A_CHANGE = 0.05
 # A stop at the same station, the same way and this near in time is the same stop to its driver.
 SAME_STOP_SECONDS = 1800
+# For so long after a stop, a crew would take the opposite one there for undoing it.
+LATELY_SECONDS = 3600
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Situation:
     problem: Problem
     in_force: Plan
     needs_repair: bool  # whether drivers hold stops that are no longer in `in_force`
+    guests: tuple[Truck, ...] = ()  # see `solve_among`
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,10 @@ class Revision:
     plan: Plan
     gain: float  # of the proposal over the plan in force, in money
     pays: bool
+
+
+def lately(stops: Iterable[Stop], now: int) -> Route:
+    return tuple(stop for stop in stops if stop.arrival > now - LATELY_SECONDS)
 
 
 def rest_of_day(present: Problem, whereabouts: Sequence[Whereabouts], notice: int = 0) -> Problem:
@@ -57,20 +66,36 @@ def rest_of_day(present: Problem, whereabouts: Sequence[Whereabouts], notice: in
 
 
 def situation_of(
-    present: Problem, whereabouts: Sequence[Whereabouts], notice: int = 0
+    present: Problem,
+    whereabouts: Sequence[Whereabouts],
+    guests: tuple[Truck, ...] = (),
+    answer_in: int = 0,
 ) -> Situation:
-    problem = rest_of_day(present, whereabouts, notice)
+    """What a replan starts from, if crews hear of it in `answer_in` seconds."""
+    problem = rest_of_day(present, whereabouts, NOTICE_SECONDS + answer_in if present.now else 0)
     in_force = drivable_plan(problem, [where.ahead for where in whereabouts])
     told = sum(len(where.ahead) for where in whereabouts)
-    return Situation(problem, in_force, needs_repair=in_force.stop_count < told)
+    return Situation(problem, in_force, in_force.stop_count < told, guests)
+
+
+def solve_among(
+    problem: Problem,
+    guests: Sequence[Truck],
+    method: str,
+    budget: Budget,
+    initial: Plan | None = None,
+) -> Solution:
+    """Solve beside guests: trucks whose `fixed` stops belong to another plan."""
+    whole = _with_guests(problem, guests)
+    solution = solve(whole, method, budget, initial and _with_guests_routes(initial, whole))
+    return replace(solution, plan=Plan(solution.plan.routes[: len(problem.trucks)]))
 
 
 def propose(situation: Situation, method: str, budget: Budget) -> Solution:
     """Solve the rest of the day. Stops that survive keep their keys."""
-    solution = solve(situation.problem, method, budget, situation.in_force)
-    routes = zip(
-        situation.problem.trucks, solution.plan.routes, situation.in_force.routes, strict=True
-    )
+    problem, in_force = situation.problem, situation.in_force
+    solution = solve_among(problem, situation.guests, method, budget, in_force)
+    routes = zip(problem.trucks, solution.plan.routes, in_force.routes, strict=True)
     keyed = tuple(tuple(_with_keys(truck, new, old)) for truck, new, old in routes)
     return replace(solution, plan=Plan(keyed))
 
@@ -86,32 +111,58 @@ def graft(situation: Situation, proposal: Plan, gone: Collection[str] = ()) -> P
 
 
 def weigh(situation: Situation, proposal: Plan) -> Revision:
-    from .stock.outlook import (
-        expected_gain,  # loads Numba, which pages and the scheduler do without
-    )
+    """By the objective that methods plan for, which charges for changing promised stops."""
+    from .stock.outlook import expected_gain  # loads Numba, which pages do without
 
-    problem, in_force = situation.problem.on_a_busy_day, situation.in_force
+    in_force = situation.in_force
     changed = sum(new != old for new, old in zip(proposal.routes, in_force.routes, strict=True))
     if not changed:
         return Revision(in_force, 0.0, pays=False)
-    gain = expected_gain(problem, proposal) - expected_gain(problem, in_force)
+    whole = _with_guests(situation.problem, situation.guests)
+    new, old = (_with_guests_routes(plan, whole) for plan in (proposal, in_force))
+    problem = whole.on_a_busy_day
+    gain = expected_gain(problem, new) - expected_gain(problem, old)
     pays = gain > changed * WORTH_A_CHANGE * problem.rules.value_per_failure
     return Revision(proposal if pays else in_force, gain, pays)
 
 
+def _with_guests(problem: Problem, guests: Sequence[Truck]) -> Problem:
+    """A guest's shift is over before it starts, so that no method gives it more to do."""
+    trucks = []
+    for guest in guests:
+        if guest.fixed:
+            there = replace(guest, start=guest.fixed[0].station, ready=0, until=0, end=None)
+            trucks.append(replace(there, fixed=_within_day(problem, there, guest.fixed)))
+    return replace(problem, trucks=(*problem.trucks, *trucks)) if trucks else problem
+
+
+def _with_guests_routes(plan: Plan, whole: Problem) -> Plan:
+    return Plan((*plan.routes, *whole.idle_plan().routes[len(plan.routes) :]))
+
+
 def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) -> Truck:
+    """Pinned stops, hand-overs and the stop that it has left for are fixed."""
+    is_on_shift = present.now > 0 and truck.ready <= present.now + notice
     truck = replace(
-        truck, start=where.station, ready=max(truck.ready, where.free_at), load=where.load
+        truck, start=where.station, ready=max(truck.ready, where.free_at), load=where.load, fixed=()
     )
     if where.is_out:
         return replace(truck, end=None, until=min(truck.until, present.now))
-    fixed = [stop for stop in where.ahead if stop.key in where.pinned]
-    if where.ahead and _has_left(present, truck, where, present.now + notice):
-        next_stop = _as_reached(present, truck, where)
-        truck = replace(truck, start=next_stop.station, ready=next_stop.arrival)
-        fixed = [next_stop, *(stop for stop in fixed if stop != where.ahead[0])]
-    in_time = (s for s in retimed(present, truck, fixed) if s.arrival < present.day.seconds)
-    return replace(truck, fixed=tuple(in_time))
+    ahead, left_for = where.ahead, ()
+    if ahead and _has_left(present, truck, where, present.now + notice):
+        reached = _as_reached(present, truck, where)
+        truck = replace(truck, start=reached.station, ready=reached.arrival)
+        ahead, left_for = ahead[1:], (reached,)
+    kept = (stop for stop in ahead if stop.key in where.pinned or stop.hands_over)
+    return replace(
+        truck,
+        fixed=_within_day(present, truck, (*left_for, *kept)),
+        promised=retimed(present, truck, (*left_for, *ahead)) if is_on_shift else (),
+    )
+
+
+def _within_day(problem: Problem, truck: Truck, stops: Iterable[Stop]) -> Route:
+    return tuple(s for s in retimed(problem, truck, stops) if s.arrival < problem.day.seconds)
 
 
 def _has_left(present: Problem, truck: Truck, where: Whereabouts, by: int) -> bool:
@@ -119,32 +170,31 @@ def _has_left(present: Problem, truck: Truck, where: Whereabouts, by: int) -> bo
     if where.eta is not None:
         return True
     stop = where.ahead[0]
-    drive = present.network.drive_seconds[truck.start, stop.station]
-    return truck.ready < by and truck.after_driving(by, drive) > stop.arrival
+    reached = by + present.drive(truck.start, stop.station, by, truck)
+    return truck.ready < by and reached > stop.arrival
 
 
 def _as_reached(present: Problem, truck: Truck, where: Whereabouts) -> Stop:
-    stop = where.ahead[0]
-    drive = present.network.drive_seconds[truck.start, stop.station]
-    eta = truck.after_driving(truck.ready, drive) if where.eta is None else where.eta
+    stop, eta = where.ahead[0], where.eta
+    if eta is None:
+        eta = truck.ready + present.drive(truck.start, stop.station, truck.ready, truck)
     return replace(stop, arrival=max(stop.arrival, eta, present.now))
 
 
-def _with_keys(truck: Truck, route: Route, before: Route) -> Iterator[Stop]:
-    unclaimed = [stop for stop in before if stop not in truck.fixed]
+def _with_keys(truck: Truck, route: Route, in_force: Route) -> Iterator[Stop]:
+    """A promised stop that no longer fitted the plan in force may be back in the new route."""
+    fixed = {stop.key for stop in truck.fixed}
+    unclaimed = [stop for stop in (*in_force, *truck.promised) if stop.key not in fixed]
     for stop in route:
         if stop in truck.fixed:
             yield stop
-        elif twin := next((old for old in unclaimed if _is_same(stop, old)), None):
-            unclaimed.remove(twin)
-            yield replace(stop, key=twin.key)
-        else:
-            yield replace(stop, key="")
+            continue
+        key = next((old.key for old in unclaimed if _is_same(stop, old)), "")
+        unclaimed = [old for old in unclaimed if old.key != key]
+        yield replace(stop, key=key)
 
 
 def _is_same(stop: Stop, other: Stop) -> bool:
-    return (
-        stop.station == other.station
-        and bool(stop.pickup) == bool(other.pickup)
-        and abs(stop.arrival - other.arrival) <= SAME_STOP_SECONDS
-    )
+    is_opposite = stop.load_change * other.load_change < 0
+    is_near = abs(stop.arrival - other.arrival) <= SAME_STOP_SECONDS
+    return stop.station == other.station and is_near and not is_opposite

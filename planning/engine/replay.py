@@ -11,7 +11,7 @@ from .errors import Cancelled
 from .methods import solve
 from .plan import Plan, Route, Solution
 from .problem import Problem
-from .replanning import Situation, Whereabouts, propose, situation_of, weigh
+from .replanning import Situation, Whereabouts, lately, propose, situation_of, weigh
 from .simulator import Outcome, WatchedSimulation
 from .trips import Trips
 
@@ -109,6 +109,8 @@ class _Replay:
         so_far = DaySoFar.from_trips(self.simulation.rides(), problem.day, now, len(stock))
         demand = adjust_to_day(problem.demand, so_far)
         present = replace(problem, now=now, stock=stock, demand=demand)
+        done = (visit.stop for visit in self.simulation.visits if visit.load_change)
+        present = replace(present, done=lately(done, now))
         return situation_of(present, [self._whereabouts(n) for n in range(len(self.sent))])
 
     def _whereabouts(self, n: int) -> Whereabouts:

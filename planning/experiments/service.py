@@ -15,7 +15,7 @@ from planning.engine.errors import PlanningError
 from planning.engine.paper.options import Options
 from planning.engine.problem import Problem
 from planning.services.loading.demand import load_trips
-from planning.services.loading.problems import PlanningDay, load_day, service_day
+from planning.services.loading.problems import PlanningDay, load_study_day, service_day
 from stations.models import System, Trip
 
 from .findings import Report
@@ -83,7 +83,7 @@ def _plannable_days(system: System, first: dt.date) -> dict[dt.date, PlanningDay
     days, refusals = {}, []
     for date in (first + dt.timedelta(offset) for offset in range(WEEK)):
         try:
-            days[date] = load_day(system, date)
+            days[date] = load_study_day(system, date)
         except PlanningError as refusal:
             refusals.append(refusal)
     if not days:

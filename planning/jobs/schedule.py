@@ -9,7 +9,8 @@ import datetime as dt
 from planning.engine.clock import ServiceDay
 from planning.models import Plan, Report, Run, Schedule
 from planning.models.runs import Method
-from planning.services.loading.problems import has_shift, service_day
+from planning.services.loading.problems import has_shift
+from planning.services.loading.shifts import active_fleet, working_day
 from planning.services.replanning import replan_reason
 from stations.models import StatusReading, System
 
@@ -25,6 +26,9 @@ READY_BY = dt.timedelta(minutes=15)
 PATIENCE = dt.timedelta(minutes=5)
 # A truck that stays behind, or a replan that keeps failing, starts another this often at most.
 TROUBLE_PAUSE = dt.timedelta(minutes=10)
+# A shift that starts before service is planned at least so long ahead.
+BEFORE_SHIFT = dt.timedelta(hours=1)
+ONE_DAY = dt.timedelta(days=1)
 
 
 def start_due_runs(system: System, now: dt.datetime, schedule: Schedule | None = None) -> None:
@@ -32,13 +36,19 @@ def start_due_runs(system: System, now: dt.datetime, schedule: Schedule | None =
     if not schedule.enabled:
         return
     now = now.astimezone(dt.UTC)  # within one zone, Python compares wall clocks
-    today = system.service_date(now)
-    for date in (today, today + dt.timedelta(days=1)):
-        day = service_day(system, date)
-        if schedule.enabled_at <= schedule.nightly_moment(date) <= now < day.end:
+    today, fleet = system.service_date(now), active_fleet(system)
+    for date in (today - ONE_DAY, today, today + ONE_DAY):
+        day = working_day(system, date, fleet)
+        if schedule.enabled_at <= _night_of(schedule, day) <= now < day.end:
             _ensure_plan(schedule, day, now)
-        if day.start <= now < day.end:
+        if day.start - READY_BY <= now < day.end:
             _replan_if_due(schedule, day, now)
+
+
+def _night_of(schedule: Schedule, day: ServiceDay) -> dt.datetime:
+    """When the day is planned: at the nightly time, unless a shift needs its route sooner."""
+    nightly = schedule.nightly_moment(day.date)
+    return min(nightly, day.start.astimezone(dt.UTC) - BEFORE_SHIFT) if day.earlier else nightly
 
 
 def _ensure_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
@@ -60,8 +70,8 @@ def _ensure_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
     if plans.exists():
         notify(
             system,
-            f"The plan for {date} waits for approval, and service starts at "
-            f"{day.start:%H:%M}. Drivers have no route until it is published.",
+            f"The plan for {date} waits for approval, and {'work' if day.earlier else 'service'} "
+            f"starts at {day.start:%H:%M}. Drivers have no route until it is published.",
             key=f"{APPROVAL_KEY} overdue {date}",
         )
     elif nightly and (nightly.is_over or now >= nightly.created_at + PATIENCE):
@@ -73,7 +83,7 @@ def _needs_night_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> 
     plans = system.plans.filter(date=day.date)
     if now < day.start:
         # A plan made before tonight knew less about the morning's stock.
-        plans = plans.filter(created_at__gte=schedule.nightly_moment(day.date))
+        plans = plans.filter(created_at__gte=_night_of(schedule, day))
     return not plans.exists() and system.trips.exists() and has_shift(system, day.date)
 
 
@@ -127,8 +137,13 @@ def _replan_trigger(
     schedule: Schedule, day: ServiceDay, plan: Plan, last: Run | None, now: dt.datetime
 ) -> str | None:
     system = schedule.system
-    idle = now - max(last.created_at if last else plan.created_at, day.start)
+    solved_at = last.created_at if last else plan.created_at
+    idle = now - max(solved_at, day.start)
     interval = dt.timedelta(minutes=schedule.replan_minutes)
+    if now < day.start:
+        # The night's plan went by a forecast of the stock and loads that are now nearly known.
+        is_stale = solved_at + max(interval, READY_BY) <= now and _has_status(system, day)
+        return "Before the day starts" if interval and is_stale else None
     # Without news of the day a replan has nothing to go on, and every silent truck looks late.
     drivers_report = Report.objects.filter(carrier__system=system, date=day.date).exists()
     if interval and idle >= interval and (drivers_report or _has_status(system, day)):
@@ -138,7 +153,7 @@ def _replan_trigger(
         worth_asking = rested or not (last and last.can_retry)
     else:
         worth_asking = rested and drivers_report
-    return replan_reason(system, now) if worth_asking else None
+    return replan_reason(system, now, day.date) if worth_asking else None
 
 
 def _has_status(system: System, day: ServiceDay) -> bool:

@@ -9,9 +9,9 @@ from django.conf import settings
 
 from planning.engine.errors import Cancelled
 from planning.engine.plan import Solution
-from planning.models import Plan, Run, Schedule, Stop
+from planning.models import Plan, Run, Schedule
 from planning.services import replanning
-from planning.services.loading.problems import service_day
+from planning.services.loading.shifts import working_day
 from planning.services.nightly import plan_day, solution_record
 from stations import clock
 
@@ -33,14 +33,11 @@ def plan(job: Job) -> Outcome:
 
 def _plan(job: Job) -> Outcome:
     run = job.run
-    day = service_day(run.system, run.date or run.system.service_date())
+    day = working_day(run.system, run.date or run.system.service_date())
     waits = Schedule.of(run.system).needs_approval
     in_force = run.system.plans.in_force(day.date)
-    if day.start <= clock.now() < day.end:
-        # A plan from the start of service would undo work done, or lie in the past unasked.
-        begun = Stop.objects.filter(route__plan__in=in_force).exclude(state=Stop.State.PLANNED)
-        if run.is_scheduled or begun.exists():
-            return _revise(job, waits)
+    if run.is_scheduled and day.start <= clock.now() < day.end:
+        return _revise(job, waits)  # a plan that stood in for it gives way only for a gain
     # The schedule does not throw away a dispatcher's edits unasked.
     waits |= run.is_scheduled and in_force.filter(run=None, based_on__isnull=False).exists()
     stored, solution = plan_day(
@@ -61,7 +58,7 @@ def replan(job: Job) -> Outcome:
 
 def _revise(job: Job, waits: bool) -> Outcome:
     run = job.run
-    if run.date != run.system.service_date():
+    if run.date is None or not replanning.is_current(run.system, run.date):
         message = f"Only the current day is replanned, and that is not {run.date}."
         return Outcome(message, {"message": message})
     revision = replanning.replan(
@@ -71,6 +68,7 @@ def _revise(job: Job, waits: bool) -> Outcome:
         run=run,
         user=run.started_by,
         publish_now=not waits,
+        date=run.date,
     )
     return _solved(job, revision.plan, revision.solution, revision.message)
 

@@ -102,6 +102,9 @@ class Route(models.Model):
     start_batteries = models.PositiveSmallIntegerField(_("batteries at the start"), default=0)
     distance_km = models.FloatField(_("kilometres"), default=0)
     is_out = models.BooleanField(_("taken out of service"), default=False)
+    # Stops that are no rows of their own; see `packing`.
+    dropped_stops = models.BinaryField(null=True)  # found pointless between replans
+    packed_stops = models.BinaryField(null=True)  # all of them, once the version is old
 
     class Meta:
         ordering = ["carrier_id"]
@@ -144,6 +147,9 @@ class Stop(models.Model):
     batteries_after = models.PositiveSmallIntegerField(_("batteries on board after"), default=0)
     state = models.CharField(_("state"), max_length=8, choices=State, default=State.PLANNED)
     pinned = models.BooleanField(_("pinned"), default=False)
+    hands_over = models.BooleanField(_("the next crew takes over"), default=False)
+    # The planner's count, where live load and stock have changed `pickup` or `dropoff` since.
+    planned_bikes = models.PositiveSmallIntegerField(_("bikes planned"), null=True, blank=True)
 
     # What the dispatcher who added it said.
     note = models.CharField(_("note for the driver"), max_length=200, blank=True)

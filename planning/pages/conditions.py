@@ -75,7 +75,7 @@ class Conditions:
 
 def station_conditions(viewed: ViewedDay) -> Conditions:
     """On a day under way: now, and the next hour. On another: the morning, and a day left alone."""
-    basis = load_forecast(viewed.system, viewed.date)
+    basis = load_forecast(viewed.system, viewed.day)
     readings = latest_readings(viewed.system, viewed.now) if viewed.is_under_way else {}
     prospects = _prospects(viewed, basis, readings) if basis else {}
     docks = dict(zip(basis.rows, basis.docks.tolist(), strict=True)) if basis else {}

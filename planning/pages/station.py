@@ -50,7 +50,7 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         "stops": sorted(stops, key=lambda stop: stop.arrival),
     }
     docks, alone, served = station.docks or 0, None, None
-    basis = load_forecast(system, viewed.date)
+    basis = load_forecast(system, viewed.day)
     if basis and pk in basis.rows and basis.docks[basis.rows[pk]]:
         row = basis.rows[pk]
         docks = int(basis.docks[row])

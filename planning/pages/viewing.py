@@ -14,6 +14,7 @@ from django.utils.http import urlencode
 from planning.engine.clock import ServiceDay
 from planning.models import Plan
 from planning.services.loading.problems import YEARS, service_day
+from planning.services.loading.shifts import planned_hours
 from planning.services.loading.trucks import TruckStatus, truck_statuses
 from stations import clock
 from stations.models import System
@@ -33,7 +34,7 @@ class ViewedDay:
 
     @property
     def is_today(self) -> bool:
-        return self.date == self.system.service_date(self.now)
+        return self.is_under_way or self.date == self.system.service_date(self.now)
 
     @property
     def is_under_way(self) -> bool:
@@ -79,7 +80,8 @@ def viewed_day(system: System, query: QueryDict) -> ViewedDay:
             raise Http404
     else:
         plan = _first_in_state(versions, Plan.State.PUBLISHED) or next(iter(versions), None)
-    return ViewedDay(system, service_day(system, date), now, versions, plan)
+    day = planned_hours(plan) if plan else service_day(system, date)
+    return ViewedDay(system, day, now, versions, plan)
 
 
 def planned_dates_around(system: System, date: dt.date) -> dict[str, dt.date | None]:

@@ -16,8 +16,9 @@ from planning.models import Stop
 from stations.models import System
 
 from .documents import Document, draft_document
+from .loading.day import PlanningDay, require_plannable, service_day
 from .loading.demand import load_trips
-from .loading.problems import PlanningDay, load_day, require_plannable, service_day
+from .loading.problems import load_study_day
 from .versions.drafts import draft_plan, with_stable_keys
 
 MOST_DAYS = 366
@@ -118,7 +119,7 @@ def recorded_days(
     """Each day's problem, its trips, and the budget with that day's share of the progress."""
     any_trucks = False
     for number, date in enumerate(dates):
-        day = load_day(system, date, needs_trucks=not any_trucks and date == dates[-1])
+        day = load_study_day(system, date, needs_trucks=not any_trucks and date == dates[-1])
         any_trucks |= bool(day.carriers)
         clock = day.problem.day
         yield (

@@ -21,12 +21,12 @@ from .loading.live_day import (
     STAY_AWAY,
     LiveDay,
     change_token,
-    draft_revision,
     load_followed_day,
     load_live_day,
 )
 from .versions.drafts import NOTHING_PAYS, Draft
 from .versions.locks import plans_locked
+from .versions.revisions import draft_revision
 from .versions.stop_states import apply_reports
 from .versions.storage import require_current, save_draft
 
@@ -126,17 +126,17 @@ class _Editor:
         n, stop = self._find(key)
         self._take(n, stop)
         self.removed = key
-        present = self.live.present
+        present = self.live.problem
         until = present.day.moment(max(stop.arrival, present.now) + STAY_AWAY.total_seconds())
-        self.avoided[str(self.live.morning.stations[stop.station].pk)] = until.isoformat()
+        self.avoided[str(self.live.day.stations[stop.station].pk)] = until.isoformat()
         return f"Removed {self._describe(n, stop)}"
 
     def add(
         self, carrier: Carrier, station: Station, pickup: int, dropoff: int, after_key: str | None
     ) -> str:
-        if station not in self.live.morning.stations:
+        if station not in self.live.day.stations:
             raise PlanningError(f"{station} has no position in this system. Give it one first.")
-        place = self.live.morning.stations.index(station)
+        place = self.live.day.stations.index(station)
         stop = engine.Stop(place, 0, pickup, dropoff, key=new_stop_key())
         n = self._index(carrier)
         return f"Added {self._describe(n, self._put(n, stop, after_key))}"
@@ -176,7 +176,7 @@ class _Editor:
 
     def _problem(self) -> Problem:
         """A dispatcher may send a truck to a station that replans only stay away from."""
-        present = self.live.present
+        present = self.live.problem
         return rest_of_day(replace(present, closed=present.closed - self.live.shunned), self.trucks)
 
     def _take(self, n: int, stop: engine.Stop, *, refit: bool = True) -> None:
@@ -192,7 +192,7 @@ class _Editor:
 
     def _put(self, n: int, stop: engine.Stop, after_key: str | None) -> engine.Stop:
         if self.trucks[n].is_out:
-            name = self.live.morning.carriers[n]
+            name = self.live.day.carriers[n]
             raise PlanningError(f"{name} is out of service. Put it back first.")
         position = self._position(n, after_key)
         if position == 0:
@@ -207,7 +207,7 @@ class _Editor:
 
     def _turn_round(self, n: int) -> None:
         """The truck gets another next stop, and sets out for it from where it is."""
-        self._change(n, eta=None, free_at=max(self.trucks[n].free_at, self.live.present.now))
+        self._change(n, eta=None, free_at=max(self.trucks[n].free_at, self.live.problem.now))
 
     def _change(self, n: int, **fields: Any) -> None:
         self.trucks[n] = replace(self.trucks[n], **fields)
@@ -218,7 +218,7 @@ class _Editor:
             return keys.index(after_key) + 1
         if not after_key or after_key in self.live.finished_keys:
             return 0
-        name = self.live.morning.carriers[n]
+        name = self.live.day.carriers[n]
         raise PlanningError(f"{name} has no stop {after_key!r}. Choose a stop on its route.")
 
     def _find(self, key: str) -> tuple[int, engine.Stop]:
@@ -231,9 +231,9 @@ class _Editor:
         raise PlanningError(f"The plan has no open stop {key!r}. Reload it and choose again.")
 
     def _index(self, carrier: Carrier) -> int:
-        if carrier not in self.live.morning.carriers:
+        if carrier not in self.live.day.carriers:
             raise PlanningError(f"{carrier} is not on shift on {self.plan.date}. Give it a shift.")
-        return self.live.morning.carriers.index(carrier)
+        return self.live.day.carriers.index(carrier)
 
     def _side_effects(self) -> list[str]:
         """What the change did to other stops."""
@@ -250,9 +250,9 @@ class _Editor:
         return notes
 
     def _describe(self, n: int, stop: engine.Stop) -> str:
-        morning, work = self.live.morning, "pick-up" if stop.pickup else "drop-off"
+        morning, work = self.live.day, "pick-up" if stop.pickup else "drop-off"
         station = morning.stations[stop.station]
         return f"{morning.carriers[n]}'s {self._time(stop)} {work} at {station}"
 
     def _time(self, stop: engine.Stop) -> str:
-        return f"{self.live.present.day.moment(stop.arrival):%H:%M}"
+        return f"{self.live.problem.day.moment(stop.arrival):%H:%M}"

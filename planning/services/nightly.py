@@ -1,4 +1,4 @@
-"""Plan a whole day before it starts."""
+"""Plan a whole day."""
 
 import datetime as dt
 from dataclasses import asdict, replace
@@ -8,12 +8,13 @@ from django.contrib.auth.models import User
 
 from planning.engine.budget import Budget
 from planning.engine.errors import Cancelled
-from planning.engine.methods import solve
 from planning.engine.plan import Solution
+from planning.engine.replanning import solve_among
 from planning.models import Plan, Run
 from stations.models import System
 
 from .loading.problems import load_day
+from .replanning import is_under_way, plan_rest_of_day
 from .versions.drafts import with_stable_keys
 from .versions.storage import store_plan
 
@@ -28,8 +29,13 @@ def plan_day(
     user: User | None = None,
     publish_now: bool = True,
 ) -> tuple[Plan, Solution]:
+    """A day that is under way is planned from now on, and what crews have done stays."""
+    if is_under_way(system, date):
+        return plan_rest_of_day(
+            system, date, method, budget, run=run, user=user, publish_now=publish_now
+        )
     day = load_day(system, date)
-    solution = solve(day.problem, method, budget)
+    solution = solve_among(day.problem, day.guests, method, budget)
     if budget.should_stop():
         raise Cancelled("Planning was stopped, and nothing was stored.")
     solution = replace(solution, plan=with_stable_keys(day, solution.plan))

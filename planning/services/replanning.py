@@ -1,33 +1,35 @@
-"""Revising the published plan while its day is under way."""
+"""Revising the published plan while its day is under way.
+
+Nothing is locked while a method runs. Its proposal is then fitted to the day as it has become, and
+judged there; and once more under the lock, if a report or an edit has come even since.
+"""
 
 import datetime as dt
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from django.contrib.auth.models import User
 
 from planning.engine import plan as engine
 from planning.engine.budget import Budget
-from planning.engine.replanning import Situation, graft, propose, situation_of, weigh
+from planning.engine.errors import Cancelled
+from planning.engine.replanning import NOTICE_SECONDS, Situation, graft, propose, weigh
 from planning.models import Plan, Run
 from stations import clock
 from stations.models import System
 
-from .loading.live_day import (
-    LiveDay,
-    change_token,
-    draft_revision,
-    load_followed_day,
-    load_live_day,
-)
-from .loading.problems import PlanningDay, service_day
+from .loading.day import PlanningDay
+from .loading.live_day import LiveDay, change_token, load_followed_day, load_live_day
+from .loading.shifts import working_day
 from .loading.trucks import FAR_BEHIND_SECONDS, truck_statuses
 from .versions.drafts import Draft
 from .versions.locks import plans_locked
+from .versions.revisions import draft_revision
+from .versions.stop_states import stop_reports
 from .versions.storage import publish, require_current, save_draft
 
-# Drivers set off early and look at their phones late, so a departure this near counts as made.
-NOTICE_SECONDS = 600
+# A truck this late gets new times from the next replan, even if no new route pays.
+OVERDUE_SECONDS = 300
+ONE_DAY = dt.timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,35 @@ class ReplanResult:
     plan: Plan | None  # None where the plan in force stands
     solution: engine.Solution
     message: str
+
+
+@dataclass(frozen=True)
+class _Task:
+    day: PlanningDay
+    now: dt.datetime | None  # None follows the clock
+    # Staff asked for a plan: one is stored whatever it gains, and replaces any that nobody drives.
+    afresh: bool = False
+
+    def look(self) -> LiveDay:
+        system, date = self.day.system, self.day.date
+        is_followed = not self.afresh or stop_reports(system.pk, date).exists()
+        plan = system.plans.in_force(date).first() if is_followed else None
+        return load_live_day(self.day, plan, self.now or clock.now())
+
+
+@dataclass(frozen=True)
+class _Proposal:
+    solution: engine.Solution
+    open_keys: set[str]  # of the stops that were open when the solve began
+    token: object
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    draft: Draft | None  # None where the plan in force stands
+    message: str
+    pays: bool
+    token: object
 
 
 def replan(
@@ -47,35 +78,56 @@ def replan(
     user: User | None = None,
     reason: str = "",
     publish_now: bool = True,
+    date: dt.date | None = None,
 ) -> ReplanResult:
     """Plan the rest of the day, and store that if it pays or the plan in force cannot be kept."""
-
-    def present() -> dt.datetime:
-        return now or clock.now()
-
-    date = system.service_date(present())
-    if present() >= service_day(system, date).end:
+    started = now or clock.now()
+    date = date or current_date(system, started)
+    if started >= working_day(system, date).end:
         nothing = engine.Solution(engine.Plan(()), method)
         return ReplanResult(None, nothing, "Service is over for the day, so nothing was replanned.")
-    morning = load_followed_day(system, date, present())
-    attempt = _Attempt(morning, present, method, budget)
-    if attempt.was_overtaken and not attempt.pays:
-        attempt = _Attempt(morning, present, method, replace(budget, seconds=budget.seconds / 2))
-
-    with plans_locked(system.pk):
-        if change_token(morning) != attempt.mark:
-            attempt.fit()
-        if attempt.draft is None:
-            system.plans.in_force(date).update(replan_due="")
-            return ReplanResult(None, attempt.solution, attempt.message)
-        reason = reason or (run.trigger if run else "") or "Replanned"
-        plan = save_draft(attempt.draft, run=run, user=user, reason=reason, publish_now=publish_now)
-    return ReplanResult(plan, attempt.solution, attempt.message)
+    task = _Task(load_followed_day(system, date, started), now)
+    reason = reason or (run.trigger if run else "") or "Replanned"
+    return _revise(task, method, budget, run, user, reason, publish_now)
 
 
-def replan_reason(system: System, now: dt.datetime) -> str | None:
+def plan_rest_of_day(
+    system: System,
+    date: dt.date,
+    method: str,
+    budget: Budget,
+    *,
+    run: Run | None,
+    user: User | None,
+    publish_now: bool,
+) -> tuple[Plan, engine.Solution]:
+    task = _Task(load_followed_day(system, date, clock.now()), None, afresh=True)
+    result = _revise(task, method, budget, run, user, "", publish_now)
+    assert result.plan is not None
+    return result.plan, result.solution
+
+
+def is_under_way(system: System, date: dt.date) -> bool:
+    day = working_day(system, date)
+    return day.start < clock.now() < day.end
+
+
+def is_current(system: System, date: dt.date) -> bool:
+    """Whether the date may be replanned: it is today's or tomorrow's, or its last shift is on."""
+    today = system.service_date()
+    return date in (today, today + ONE_DAY) or is_under_way(system, date)
+
+
+def current_date(system: System, now: dt.datetime) -> dt.date:
+    """Today, unless its work has not begun and yesterday's night shift is still out."""
+    today = system.service_date(now)
+    is_night = now < min(working_day(system, today).start, working_day(system, today - ONE_DAY).end)
+    return today - ONE_DAY if is_night else today
+
+
+def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None) -> str | None:
     """Why a replan should not wait for its interval, if there is such a reason."""
-    current = system.plans.filter(date=system.service_date(now))
+    current = system.plans.filter(date=date or current_date(system, now))
     lately = now - dt.timedelta(seconds=FAR_BEHIND_SECONDS)
     plan = current.filter(state=Plan.State.PUBLISHED).first()
     if plan is None or current.filter(state=Plan.State.WAITING, expected_from__gt=lately).exists():
@@ -95,16 +147,16 @@ def replan_reason(system: System, now: dt.datetime) -> str | None:
 
 def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = None) -> Plan:
     """Publish a waiting version; or, if the trucks have moved on since, a repair of it."""
-    now, day = now or clock.now(), service_day(plan.system, plan.date)
-    under_way = day.start <= now < day.end and require_current(plan) == Plan.State.WAITING
+    now, hours = now or clock.now(), working_day(plan.system, plan.date)
+    under_way = hours.start <= now < hours.end and require_current(plan) == Plan.State.WAITING
     if not (under_way and plan.system.plans.in_force(plan.date).exists()):
         publish(plan)
         return plan
-    morning = load_followed_day(plan.system, plan.date, now)
+    day = load_followed_day(plan.system, plan.date, now)
     with plans_locked(plan.system_id):
         if require_current(plan) == Plan.State.PUBLISHED:
             return plan
-        if draft := _repair(morning, plan, now):
+        if draft := _repair(_Task(day, now).look(), load_live_day(day, plan, now), plan):
             reason = (
                 f"Version {plan.version} as approved, fitted to what the trucks have done since"
             )
@@ -113,70 +165,84 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
     return plan
 
 
-class _Attempt:
-    """One solve, and its fit to the day as it is when the solve ends."""
+def _revise(
+    task: _Task,
+    method: str,
+    budget: Budget,
+    run: Run | None,
+    user: User | None,
+    reason: str,
+    publish_now: bool,
+) -> ReplanResult:
+    proposal = _propose(task, method, budget)
+    verdict = _judge(task, proposal)
+    if verdict.token != proposal.token and not verdict.pays:  # perhaps only for being overtaken
+        proposal = _propose(task, method, replace(budget, seconds=budget.seconds / 2))
+        verdict = _judge(task, proposal)
+    if task.afresh and budget.should_stop():
+        raise Cancelled("Planning was stopped, and nothing was stored.")
 
-    draft: Draft | None  # None where the plan in force stands
-
-    def __init__(
-        self, morning: PlanningDay, clock: Callable[[], dt.datetime], method: str, budget: Budget
-    ) -> None:
-        self._morning, self._clock = morning, clock
-        first_mark, self._before = change_token(morning), self._look()
-        solving = round(min(budget.seconds, NOTICE_SECONDS))
-        situation = _situation(self._before, NOTICE_SECONDS + solving)
-        self.solution = propose(situation, method, budget)
-        self.fit()
-        self.was_overtaken = self.mark != first_mark
-
-    def fit(self) -> None:
-        # The mark is read first, so that what happens while the rest is read shows as a change.
-        self.mark, live = change_token(self._morning), self._look()
-        situation = _situation(live, NOTICE_SECONDS)
-        gone = self._before.open_keys - live.open_keys
-        revision = weigh(situation, graft(situation, self.solution.plan, gone))
-        self.pays = revision.pays
-        if live.plan is None:
-            self.message = "The rest of the day is planned."
-        elif revision.pays:
-            failures = revision.gain / situation.problem.rules.value_per_failure
-            self.message = f"New routes gain as much as avoiding {failures:.1f} more failures."
-        elif situation.needs_repair or live.has_lost_stops:
-            self.message = "No new routes pay; stops that can no longer be made were dropped."
-        elif any(status.is_late for status in live.statuses.values()):
-            self.message = "No new routes pay; the times now allow for the delay."
-        else:
-            self.message = " ".join(["No change pays, so the routes stand.", *live.notes])
-            self.draft = None
-            return
-        solution = replace(self.solution, plan=revision.plan)
-        self.draft = draft_revision(live, situation.problem, solution)
-
-    def _look(self) -> LiveDay:
-        plan = self._morning.system.plans.in_force(self._morning.date).first()
-        return load_live_day(self._morning, plan, self._clock())
+    system = task.day.system
+    with plans_locked(system.pk):
+        if change_token(task.day) != verdict.token:
+            verdict = _judge(task, proposal)
+        if verdict.draft is None:
+            system.plans.in_force(task.day.date).update(replan_due="")
+            return ReplanResult(None, proposal.solution, verdict.message)
+        plan = save_draft(verdict.draft, run=run, user=user, reason=reason, publish_now=publish_now)
+    return ReplanResult(plan, proposal.solution, verdict.message)
 
 
-def _situation(live: LiveDay, notice: int) -> Situation:
-    return situation_of(live.present, live.whereabouts, notice if live.present.now else 0)
+def _propose(task: _Task, method: str, budget: Budget) -> _Proposal:
+    # The token is read first, so that what happens while the rest is read shows as a change.
+    token, live = change_token(task.day), task.look()
+    situation = live.situation(answer_in=round(min(budget.seconds, NOTICE_SECONDS)))
+    return _Proposal(propose(situation, method, budget), live.open_keys, token)
 
 
-def _repair(morning: PlanningDay, waiting: Plan, now: dt.datetime) -> Draft | None:
+def _judge(task: _Task, proposal: _Proposal) -> _Verdict:
+    token, live = change_token(task.day), task.look()
+    situation = live.situation()
+    fitted = graft(situation, proposal.solution.plan, gone=proposal.open_keys - live.open_keys)
+    revision = weigh(situation, fitted)
+    if live.plan is None:
+        message = "The rest of the day is planned."
+        live = replace(live, notes=(*task.day.notes, *live.notes))
+    elif revision.pays:
+        failures = revision.gain / situation.problem.rules.value_per_failure
+        message = f"New routes gain as much as avoiding {failures:.1f} more failures."
+    else:
+        message = _why_routes_cannot_stand(live, situation)
+        if not (message or task.afresh):
+            message = " ".join(["No change pays, so the routes stand.", *live.notes])
+            return _Verdict(None, message, False, token)
+    solution = replace(proposal.solution, plan=revision.plan)
+    return _Verdict(
+        draft_revision(live, situation.problem, solution), message, revision.pays, token
+    )
+
+
+def _why_routes_cannot_stand(live: LiveDay, situation: Situation) -> str:
+    if situation.needs_repair or live.is_outdated:
+        return "No new routes pay; stops that can no longer be made were dropped."
+    if any(status.delay_seconds >= OVERDUE_SECONDS for status in live.statuses.values()):
+        return "No new routes pay; the times now allow for the delay."
+    return ""
+
+
+def _repair(live: LiveDay, wished: LiveDay, waiting: Plan) -> Draft | None:
     """The waiting version from where the trucks are now, or None if it can be driven as it is."""
-    wished = load_live_day(morning, waiting, now)
-    live = load_live_day(morning, morning.system.plans.in_force(morning.date).first(), now)
     pairs = list(zip(live.whereabouts, wished.whereabouts, strict=True))
-    trucks = [replace(where, pinned=frozenset(), is_out=wish.is_out) for where, wish in pairs]
-    situation = situation_of(live.present, trucks, NOTICE_SECONDS)
+    unpinned = [replace(where, pinned=frozenset(), is_out=wish.is_out) for where, wish in pairs]
+    situation = replace(live, whereabouts=unpinned).situation()
     wishes = engine.Plan(tuple(wish.ahead for wish in wished.whereabouts))
     fitted = graft(situation, wishes, live.finished_keys)
     if live.finished_keys == wished.finished_keys and _keys(fitted) == _keys(wishes):
         return None
     solution = engine.Solution(fitted, waiting.method, waiting.seconds, waiting.backend)
-    trucks = [replace(where, pinned=wish.pinned, is_out=wish.is_out) for where, wish in pairs]
-    draft = draft_revision(
-        replace(live, plan=waiting, whereabouts=trucks), situation.problem, solution
-    )
+    pinned = [replace(where, pinned=wish.pinned, is_out=wish.is_out) for where, wish in pairs]
+    approved = replace(live, plan=waiting, whereabouts=pinned)
+    draft = draft_revision(approved, situation.problem, solution)
     draft.plan.fallback_reason, draft.plan.replan_due = waiting.fallback_reason, waiting.replan_due
     return draft
 

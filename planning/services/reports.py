@@ -8,6 +8,7 @@ from planning.engine.errors import PlanningError
 from planning.models import Plan, Report
 from stations.models import Carrier
 
+from .loading.trucks import working_date
 from .versions.locks import reports_locked
 from .versions.stop_states import apply_reports, last_version_of
 
@@ -38,7 +39,7 @@ def record_report(
     if kind == Report.Kind.POSITION:
         if lat is None and load is None:
             raise PlanningError("The report says nothing. Give a position, a load or both.")
-        date = carrier.system.service_date(at)
+        date = working_date(carrier, at)
         return carrier.reports.get_or_create(client_id=client_id, defaults=details | {"date": date})
 
     date = _date_of_stop(carrier, kind, stop_key)

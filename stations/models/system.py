@@ -101,6 +101,11 @@ class System(Audited):
         validators=[MaxValueValidator(24 * 90)],
         help_text=_("From its arrival at a depot until it can go out again."),
     )
+    trucks_keep_loads = models.BooleanField(
+        _("trucks keep their loads between shifts"),
+        default=True,
+        help_text=_("Turn it off if each truck is set back to its starting load every day."),
+    )
 
     value_per_failure = models.FloatField(
         _("value of a failure"),
@@ -116,6 +121,12 @@ class System(Audited):
         default=0.1,
         validators=between(0, MOST_MONEY),
         help_text=_("Raise it for fewer, larger stops."),
+    )
+    cost_per_change = models.FloatField(
+        _("cost of a surprise"),
+        default=1,
+        validators=between(0, MOST_MONEY),
+        help_text=_("What a replan must gain to take away one of a crew's next three stops."),
     )
     cost_per_truck_day = models.FloatField(
         _("daily cost of a truck and crew"),

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
+from ..columns import concatenated
 from ..trips import NOWHERE
 from .calendar import EPOCH, SLOTS_A_DAY, wall_seconds, wall_slots
 from .forecast import Trial
@@ -53,8 +54,24 @@ class Learned:
 
     def day_after(self, day: ServiceDay) -> Floats:
         """Rentals and returns in the 48 half hours that follow the day's last."""
-        starts = day.start_epoch + (day.slots + np.arange(SLOTS_A_DAY)) * SLOT_SECONDS
+        return self.rates(day, day.slots + np.arange(SLOTS_A_DAY))
+
+    def stretched(self, day: ServiceDay) -> "Learned":
+        """For a day that is longer than the hours of service for which it was learned."""
+        if day == day.service:
+            return self
+        first, flows = day.earlier // SLOT_SECONDS, self.demand.flows
+        within = np.arange(first, first + day.service.slots)
+        rates = self.rates(day, np.arange(day.slots))
+        rates[:, :, within] = 0
+        flows = concatenated([replace(flows, slot=flows.slot + first), Flows.unpaired(*rates)])
+        rates[:, :, within] = self.demand.rentals, self.demand.returns
+        return replace(self, demand=Demand(rates[0], rates[1], flows))
+
+    def rates(self, day: ServiceDay, slots: Ints) -> Floats:
+        """Rentals and returns in these half hours of the day, which may lie beyond it."""
+        starts = day.start_epoch + slots * SLOT_SECONDS
         date, time = np.divmod(wall_seconds(starts, day), DAY_SECONDS)
-        which = np.where(date > (day.date - EPOCH).days, TOMORROW, TODAY)
+        which = np.clip(TODAY + date - (day.date - EPOCH).days, YESTERDAY, TOMORROW)
         rates = self.daily_rates[which, :, :, time // SLOT_SECONDS]
         return np.ascontiguousarray(np.moveaxis(rates, 0, -1), dtype=np.float64)

@@ -30,6 +30,14 @@ class Flows:
         nothing = np.zeros(0, dtype=np.int64)
         return cls(nothing, nothing, nothing, nothing, np.zeros(0))
 
+    @classmethod
+    def unpaired(cls, rentals: Floats, returns: Floats) -> "Flows":
+        """Rides of which only one end is known, from rates by [station, slot]."""
+        rates = np.stack([rentals, returns])
+        is_return, station, slot = np.nonzero(rates)
+        origin, destination = np.where([is_return, 1 - is_return], NOWHERE, station)
+        return cls(slot, origin, destination, np.zeros_like(slot), rates[is_return, station, slot])
+
     def sample(self, day: ServiceDay, random: np.random.Generator) -> Trips:
         rows = np.repeat(np.arange(len(self)), random.poisson(self.rate))
         within_slot = random.integers(SLOT_SECONDS, size=len(rows))

@@ -17,6 +17,12 @@ class Move(NamedTuple):
     at: int
     station: int
     bikes: int
+    target: int | None = None  # where the bikes are only planned: it goes no further than this
+
+    def stock_after(self, stock: float) -> float:
+        if self.target is None:
+            return stock - self.bikes
+        return min(max(self.target, min(stock, stock - self.bikes)), max(stock, stock - self.bikes))
 
 
 def carried_forward(
@@ -28,14 +34,14 @@ def carried_forward(
     """
     stock = np.minimum(bikes, docks).astype(float)
     unseen = [move for move in moves if move.at > known_at[move.station]]
-    unseen.sort(reverse=True)
+    unseen.sort(key=lambda move: move.at, reverse=True)
     for begins in range(int(known_at.min(initial=until)), until, STEP_SECONDS):
         ends = min(begins + STEP_SECONDS, until)
         share = np.clip((ends - known_at) / (ends - begins), 0, 1)
         stock = np.clip(stock + share * demand.net_inflow(begins, ends), 0, docks)
         while unseen and unseen[-1].at <= ends:
             move = unseen.pop()
-            stock[move.station] -= move.bikes
+            stock[move.station] = move.stock_after(stock[move.station])
     for move in unseen:
-        stock[move.station] -= move.bikes
+        stock[move.station] = move.stock_after(stock[move.station])
     return np.rint(np.clip(stock, 0, docks)).astype(np.int64)

@@ -1,72 +1,78 @@
 """From stored rows to the engine's `Problem`."""
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-import numpy as np
-from django.db.models import QuerySet
-
-from planning.engine.arrays import Floats
 from planning.engine.clock import ServiceDay
 from planning.engine.errors import PlanningError
-from planning.engine.network import Network
-from planning.engine.problem import Prices, Problem, Rules, Truck
-from stations.models import Carrier, Station, System
-from stations.roads import road_matrix
+from planning.engine.problem import Prices, Problem, Rules
+from stations import clock
+from stations.models import Carrier, System
 
+from .day import YEARS, PlanningDay, require_plannable, service_day
 from .demand import load_learned
-from .docks import listed_docks
-from .shifts import working_hours
+from .fleet import truck_of, with_hand_overs
+from .network import load_network
+from .other_days import moves_before, other_crews, with_carried_loads, with_guests
+from .shifts import active_fleet, working_day, working_hours
 from .stock import morning_stock, with_stock
 from .tomorrow import load_tomorrow
+from .trucks import TruckStatus
 
-YEARS = range(1990, 2200)
+__all__ = ["YEARS", "PlanningDay", "has_shift", "load_day", "load_study_day", "service_day"]
 
-
-@dataclass(frozen=True)
-class PlanningDay:
-    """A problem, and the rows that its stations and trucks stand for, in the same order."""
-
-    system: System
-    stations: Sequence[Station]
-    carriers: Sequence[Carrier]
-    problem: Problem
-    notes: tuple[str, ...] = ()  # what staff should know about the data behind it
-
-    @property
-    def date(self) -> dt.date:
-        return self.problem.day.date
-
-
-def service_day(system: System, date: dt.date) -> ServiceDay:
-    return ServiceDay(date, system.zone, system.opens, system.closes)
-
-
-def require_plannable(date: dt.date) -> None:
-    if date.year not in YEARS:
-        raise PlanningError(f"{date} is not from {YEARS[0]} to {YEARS[-1]}. Check the year.")
+# What a problem knows beyond its stations, stock, demand and trucks. Each adds one thing, in order.
+STEPS: tuple[Callable[[PlanningDay], PlanningDay], ...] = (
+    with_hand_overs,  # last, since its times depend on the pace
+)
 
 
 def has_shift(system: System, date: dt.date) -> bool:
     day = service_day(system, date)
-    return any(working_hours(carrier, day)[0] for carrier in _fleet(system))
+    return any(working_hours(carrier, day).spans for carrier in active_fleet(system))
 
 
-def load_day(system: System, date: dt.date, *, needs_trucks: bool = True) -> PlanningDay:
-    """The day as it stands before service starts."""
+def load_day(
+    system: System, date: dt.date, *, needs_trucks: bool = True, now: dt.datetime | None = None
+) -> PlanningDay:
+    """The day as it will stand when it starts, going by what is known `now`."""
     require_plannable(date)
-    day = service_day(system, date)
-    stations, network = load_network(system, date)
+    now, fleet = now or clock.now(), active_fleet(system)
+    day = working_day(system, date, fleet)
+    crews = other_crews(system, day, now)
+    loaded = _load(system, day, fleet, needs_trucks, crews, now)
+    return with_guests(with_carried_loads(loaded, now), crews, now)
+
+
+def load_study_day(
+    system: System, date: dt.date, *, needs_trucks: bool = True, whole_shifts: bool = False
+) -> PlanningDay:
+    """The day without anything that real crews did or were told; by default, its service only."""
+    require_plannable(date)
+    fleet = active_fleet(system)
+    day = working_day(system, date, fleet) if whole_shifts else service_day(system, date)
+    return _load(system, day, fleet, needs_trucks, crews=(), now=day.start)
+
+
+def _load(
+    system: System,
+    day: ServiceDay,
+    fleet: Sequence[Carrier],
+    needs_trucks: bool,
+    crews: Sequence[TruckStatus],
+    now: dt.datetime,
+) -> PlanningDay:
+    stations, network = load_network(system, day.date)
     index = {station.pk: position for position, station in enumerate(stations)}
-    fleet = list(_fleet(system))
-    trucks = {carrier: truck for carrier in fleet if (truck := _truck(carrier, day, index))}
+    trucks = {carrier: truck for carrier in fleet if (truck := truck_of(carrier, day, index))}
     if needs_trucks and not trucks:
         raise PlanningError(
-            f"No carrier is on shift on {date}. Add one, or give one a shift in service hours."
+            f"No carrier is on shift on {day.date}. Add one, or give one a shift on that day."
         )
-    learned = load_learned(system, stations, day)
-    stock = morning_stock(system, stations, network.docks, day, learned)
+    learned = load_learned(system, stations, day.service).stretched(day)
+    moves = list(moves_before(day, crews, index, now))
+    stock = morning_stock(system, stations, network.docks, day, learned, moves)
     problem = Problem(
         day,
         replace(network, docks=stock.docks),
@@ -77,42 +83,10 @@ def load_day(system: System, date: dt.date, *, needs_trucks: bool = True) -> Pla
         tomorrow=load_tomorrow(day, learned, fleet),
     )
     problem = with_stock(system, stations, problem, stock)
-    return PlanningDay(system, stations, list(trucks), problem, stock.notes)
-
-
-def load_network(system: System, date: dt.date) -> tuple[list[Station], Network]:
-    """Every station with a position. Those without docks serve only to start or end at."""
-    stations = list(system.stations.filter(lat__isnull=False).order_by("pk"))
-    docks = listed_docks(system, stations, date).tolist()
-    if not any(docks):
-        raise PlanningError(
-            f"No station of {system} has a position and docks. Import a station list."
-        )
-    network = Network.from_positions(
-        [station.code for station in stations],
-        [station.name for station in stations],
-        np.array([station.lat for station in stations], dtype=float),
-        np.array([station.lon for station in stations], dtype=float),
-        docks,
-        speed_kmh=system.speed_kmh,
-        detour_factor=system.detour_factor,
-    )
-    if measured := road_matrix(system, stations):
-        network = _on_roads(network, *measured, system.speed_kmh)
-    return stations, replace(network, groups=tuple(station.group for station in stations))
-
-
-def _on_roads(network: Network, km: Floats, seconds: Floats, speed_kmh: float) -> Network:
-    """Measured drives where there are any; a length without a time is driven at the usual speed."""
-    km = np.where(np.isnan(km), network.km, km)
-    seconds = np.where(np.isnan(seconds), km / speed_kmh * 3600, seconds)
-    np.fill_diagonal(km, 0)
-    np.fill_diagonal(seconds, 0)
-    return replace(network, km=km, drive_seconds=seconds)
-
-
-def _fleet(system: System) -> QuerySet[Carrier]:
-    return system.carriers.filter(active=True).prefetch_related("shifts__breaks")
+    loaded = PlanningDay(system, stations, list(trucks), problem, stock.notes, learned)
+    for step in STEPS:
+        loaded = step(loaded)
+    return loaded
 
 
 def _rules(system: System) -> Rules:
@@ -129,31 +103,5 @@ def _rules(system: System) -> Rules:
         system.cost_per_stop,
         prices,
         seconds_per_swap=system.seconds_per_swap,
-    )
-
-
-def _truck(carrier: Carrier, day: ServiceDay, index: dict[int, int]) -> Truck | None:
-    working, pauses = working_hours(carrier, day)
-    if not working:
-        return None
-    for role, station_id in (
-        ("starts", carrier.start_station_id),
-        ("ends", carrier.end_station_id),
-    ):
-        if station_id is not None and station_id not in index:
-            raise PlanningError(
-                f"{carrier} {role} at {Station.objects.get(pk=station_id)}, which has no position. "
-                "Give the station a position, or the carrier another station."
-            )
-    return Truck(
-        carrier.name,
-        carrier.capacity,
-        index[carrier.start_station_id],
-        ready=max(working[0][0], 0),
-        until=working[-1][1],
-        load=carrier.start_load,
-        end=index[carrier.end_station_id] if carrier.end_station_id else None,
-        breaks=tuple(pauses),
-        batteries=carrier.batteries,
-        charged=carrier.batteries,
+        cost_per_change=system.cost_per_change,
     )

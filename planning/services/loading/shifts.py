@@ -1,30 +1,69 @@
-"""A carrier's shifts and breaks on the clock of one service day."""
+"""Carriers' shifts and breaks on the clock of one day. A shift belongs to the date it starts on."""
 
+import datetime as dt
+from collections.abc import Iterable
 from itertools import pairwise
+from typing import NamedTuple
 
 from planning.engine.clock import ServiceDay
-from stations.models import Carrier
+from planning.models import Plan
+from stations.models import Carrier, Shift, System
+
+from .day import service_day
 
 Span = tuple[int, int]
 
 
-def working_hours(carrier: Carrier, day: ServiceDay) -> tuple[list[Span], list[Span]]:
-    """The shifts that meet the service hours, and the pauses within and between them."""
+class WorkingHours(NamedTuple):
+    spans: list[Span]  # shifts that touch or overlap make one
+    pauses: list[Span]  # the breaks, and the time between shifts
+    reliefs: list[int]  # when a shift ends that another follows
+
+
+def active_fleet(system: System) -> list[Carrier]:
+    return list(system.carriers.filter(active=True).prefetch_related("shifts__breaks"))
+
+
+def working_day(
+    system: System, date: dt.date, fleet: Iterable[Carrier] | None = None
+) -> ServiceDay:
+    """The hours that a date's plan covers: those of service, and all of each shift."""
+    day = service_day(system, date)
+    fleet = active_fleet(system) if fleet is None else fleet
+    moments = [at for carrier in fleet for span in working_hours(carrier, day).spans for at in span]
+    return _covering(day, moments)
+
+
+def planned_hours(plan: Plan) -> ServiceDay:
+    """The working day by the shifts that a stored plan was made for."""
+    day = service_day(plan.system, plan.date)
+    spans = plan.routes.values_list("starts_at", "ends_at")
+    return _covering(day, [day.elapsed(moment) for span in spans for moment in span])
+
+
+def working_hours(carrier: Carrier, day: ServiceDay) -> WorkingHours:
+    """A carrier without any shift works the hours of service."""
     if not carrier.shifts.all() and day.date not in carrier.dates_off:
-        return [(0, day.seconds)], []
-    working, pauses = [], []
-    for shift in carrier.shifts_on(day.date):
-        starts, ends = day.span(shift.starts, shift.ends)
-        if ends <= 0 or starts >= day.seconds:
-            continue
-        working.append((starts, ends))
-        for pause in shift.breaks.all():
-            later = int(pause.starts < shift.starts)
-            pause_ends = day.at(pause.ends, later + int(pause.ends < pause.starts))
-            pauses.append((day.at(pause.starts, later), min(pause_ends, ends)))
-    working = _merged(working)
-    between = [(before[1], after[0]) for before, after in pairwise(working)]
-    return working, _merged(pauses + between)
+        return WorkingHours([day.span(day.opens, day.closes)], [], [])
+    shifts = carrier.shifts_on(day.date)
+    each = sorted(day.span(shift.starts, shift.ends) for shift in shifts)
+    spans = _merged(each)
+    between = [(before[1], after[0]) for before, after in pairwise(spans)]
+    breaks = [pause for shift in shifts for pause in _breaks(shift, day)]
+    reliefs = [a[1] for a, b in pairwise(each) if a[0] < b[0] and a[1] < b[1]]
+    return WorkingHours(spans, _merged(breaks + between), sorted(set(reliefs)))
+
+
+def _covering(day: ServiceDay, seconds: list[int]) -> ServiceDay:
+    return day.covering(min(seconds, default=0), max(seconds, default=0))
+
+
+def _breaks(shift: Shift, day: ServiceDay) -> Iterable[Span]:
+    _, shift_ends = day.span(shift.starts, shift.ends)
+    for pause in shift.breaks.all():
+        later = int(pause.starts < shift.starts)
+        ends = day.at(pause.ends, later + int(pause.ends < pause.starts))
+        yield day.at(pause.starts, later), min(ends, shift_ends)
 
 
 def _merged(spans: list[Span]) -> list[Span]:

@@ -54,7 +54,12 @@ def with_stock(
 
 
 def morning_stock(
-    system: System, stations: Sequence[Station], listed: Ints, day: ServiceDay, learned: Learned
+    system: System,
+    stations: Sequence[Station],
+    listed: Ints,
+    day: ServiceDay,
+    learned: Learned,
+    moves: Iterable[Move] = (),
 ) -> Stock:
     """The night's last reading carried forward; else the station's `bikes`; else half its docks."""
     start = day.start.astimezone(dt.UTC)
@@ -77,7 +82,8 @@ def morning_stock(
         known_at = np.full(len(stations), until)
         for position, moment in measured.items():
             known_at[position] = night.elapsed(moment)
-        bikes = carried_forward(bikes, known_at, until, demand, docks)
+        by_night = [move._replace(at=until + move.at) for move in moves if move.at <= 0]
+        bikes = carried_forward(bikes, known_at, until, demand, docks, by_night)
 
     _stock_depots(system, stations, start, bikes, docks)
     notes += (*states.notes, *_silence_notes(stations, states))

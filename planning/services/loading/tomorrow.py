@@ -20,10 +20,10 @@ def load_tomorrow(day: ServiceDay, learned: Learned, fleet: Iterable[Carrier]) -
     edges = day.start_epoch + (day.slots + np.arange(rentals.shape[1] + 1)) * SLOT_SECONDS
     trucks = np.zeros(rentals.shape[1])
     # Today's shifts are in the plan itself, even where they run past the day's end.
-    later_days = [replace(day, date=day.date + dt.timedelta(days)) for days in (1, 2)]
+    later_days = [replace(day.service, date=day.date + dt.timedelta(days)) for days in (1, 2)]
     for carrier in fleet:
         for later in later_days if carrier.capacity else ():
-            for shift in working_hours(carrier, later)[0]:
+            for shift in working_hours(carrier, later).spans:
                 trucks += _share_worked(edges - later.start_epoch, *shift)
     return Tomorrow(rentals, returns, trucks)
 

@@ -15,6 +15,9 @@ from ..versions.stop_states import reported_at
 FAR_BEHIND_SECONDS = 20 * 60
 # Phones' clocks run a little fast. A report dated later than this is not used until its time.
 CLOCK_SLACK = dt.timedelta(minutes=5)
+# Crews look at their route before they set out, and come home late.
+AROUND_SHIFT = dt.timedelta(hours=1)
+ONE_DAY = dt.timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class TruckStatus:
     position_at: dt.datetime | None
     load: int
     delay_seconds: int
+    count: Report | None = None  # the last that said what is on board
 
     @property
     def carrier(self) -> Carrier:
@@ -45,17 +49,33 @@ class TruckStatus:
 
 
 def truck_statuses(plan: Plan, now: dt.datetime) -> list[TruckStatus]:
-    return _statuses(Route.objects.filter(plan=plan), now)
+    return statuses_of(Route.objects.filter(plan=plan), now)
 
 
 def truck_status(route: Route, now: dt.datetime) -> TruckStatus:
-    return _statuses(Route.objects.filter(pk=route.pk), now)[0]
+    return statuses_of(Route.objects.filter(pk=route.pk), now)[0]
 
 
 def current_route(carrier: Carrier, now: dt.datetime) -> Route | None:
-    """The truck's route in the published plan of the service day that `now` falls in."""
-    routes = _with_stops(Route.objects.filter(carrier=carrier, plan__state=Plan.State.PUBLISHED))
-    return routes.filter(plan__date=carrier.system.service_date(now)).first()
+    routes = _published_routes(carrier).filter(plan__date=working_date(carrier, now))
+    return _with_stops(routes).first()
+
+
+def working_date(carrier: Carrier, moment: dt.datetime) -> dt.date:
+    """The date of the shift that the truck is on, about to begin or just off; else of service."""
+    today = carrier.system.service_date(moment)
+    near = _published_routes(carrier).filter(
+        plan__date__range=(today - ONE_DAY, today + ONE_DAY),
+        starts_at__lte=moment + AROUND_SHIFT,
+        ends_at__gt=moment - AROUND_SHIFT,
+    )
+    shifts = list(near.order_by("-plan__date").values_list("plan__date", "starts_at", "ends_at"))
+    under_way = [shift for shift in shifts if shift[1] <= moment < shift[2]]
+    return next((date for date, _, _ in under_way or shifts), today)
+
+
+def _published_routes(carrier: Carrier) -> QuerySet[Route]:
+    return carrier.routes.filter(plan__system=carrier.system_id, plan__state=Plan.State.PUBLISHED)
 
 
 def km_between(position: tuple[float, float], station: Station) -> float:
@@ -76,7 +96,7 @@ def _with_stops(routes: QuerySet[Route]) -> QuerySet[Route]:
     return routes.select_related(*related).prefetch_related(stops)
 
 
-def _statuses(routes: QuerySet[Route], now: dt.datetime) -> list[TruckStatus]:
+def statuses_of(routes: QuerySet[Route], now: dt.datetime) -> list[TruckStatus]:
     newest = Report.objects.filter(
         carrier=OuterRef("carrier"), date=OuterRef("plan__date"), at__lte=now + CLOCK_SLACK
     ).order_by("-at", "-pk")
@@ -103,8 +123,8 @@ def _status(
     if remaining and now < route.ends_at:
         ready = _ready_for(remaining[0], route, reported, position, position_at, now)
         delay = max(round((ready - remaining[0].arrival).total_seconds()), 0)
-    load = _load(route, [stop for stop in reported if stop not in remaining], counted)
-    return TruckStatus(route, reported, remaining, position, position_at, load, delay)
+    load = load_since(route, [stop for stop in reported if stop not in remaining], counted)
+    return TruckStatus(route, reported, remaining, position, position_at, load, delay, counted)
 
 
 def _remaining(stops: Sequence[Stop], reported: Sequence[Stop]) -> list[Stop]:
@@ -117,7 +137,7 @@ def _remaining(stops: Sequence[Stop], reported: Sequence[Stop]) -> list[Stop]:
     return at_work + [stop for stop in open_stops if stop.position > last.position or stop.pinned]
 
 
-def _load(route: Route, finished: Sequence[Stop], counted: Report | None) -> int:
+def load_since(route: Route, finished: Sequence[Stop], counted: Report | None) -> int:
     """The last count on board, and what has been moved since."""
     load = route.start_load
     if counted and counted.load is not None:

@@ -12,7 +12,7 @@ from planning.models import Plan, Route, Stop
 from planning.models.plans import new_stop_key
 from stations.models import Carrier
 
-from ..loading.problems import PlanningDay
+from ..loading.day import PlanningDay
 
 if TYPE_CHECKING:
     from planning.engine.stock.outlook import Reason
@@ -70,6 +70,8 @@ def with_stable_keys(day: PlanningDay, plan: engine.Plan) -> engine.Plan:
     """Ids that follow from the stops, so that planning a day twice alike gives one document."""
 
     def keyed(carrier: Carrier, position: int, stop: engine.Stop) -> engine.Stop:
+        if stop.hands_over:
+            return stop
         station = day.stations[stop.station].code
         facts = (day.system.slug, day.date, carrier.name, position, station, stop.arrival)
         text = "|".join(map(str, (*facts, stop.load_change)))
@@ -104,20 +106,21 @@ def _stop_rows(
     day: PlanningDay, truck: Truck, stops: engine.Route, reasons: Sequence["Reason"]
 ) -> Iterator[Stop]:
     problem, here = day.problem, truck.start
-    moment = problem.day.moment
+    moment, leaving = problem.day.moment, problem.leaves_at(truck)
     for stop, load, reason in zip(stops, truck.loads(stops), reasons, strict=True):
         yield Stop(
             key=stop.key or new_stop_key(),
             station=day.stations[stop.station],
             arrival=moment(stop.arrival),
             departure=moment(problem.departure(stop)),
-            drive_seconds=round(problem.network.drive_seconds[here, stop.station]),
+            drive_seconds=problem.drive(here, stop.station, leaving),
             drive_km=float(problem.network.km[here, stop.station]),
             pickup=int(stop.pickup),
             dropoff=int(stop.dropoff),
             target=None if stop.target is None else int(stop.target),
             load_after=int(load),
+            hands_over=stop.hands_over,
             saves=float(reason.saves),
             trouble_at=None if reason.trouble_at is None else moment(reason.trouble_at),
         )
-        here = stop.station
+        here, leaving = stop.station, problem.departure(stop)

@@ -1,6 +1,5 @@
 """Keeping what the planner believed about a day, for the pages that look ahead from it."""
 
-import datetime as dt
 import io
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planning.engine.arrays import Floats, Ints
+from planning.engine.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import Projection
 from planning.models import DayForecast
 from stations.models import System
@@ -29,6 +29,7 @@ class Basis:
     first_at: int
     stock: Ints  # what the latest replan or edit started from
     stock_at: int
+    starts_at: int | None = None  # of the first half hour; None is when service opens
 
     @cached_property
     def rows(self) -> dict[int, int]:
@@ -39,6 +40,14 @@ class Basis:
         second = max(self.stock_at - day_start, 0)
         return Projection(self.docks[rows], *rates, self.stock[rows], second)
 
+    def on_clock_of(self, day: ServiceDay) -> "Basis":
+        """With rates for that day's half hours, since shifts may stretch it further or less."""
+        begins = day.service.start_epoch if self.starts_at is None else self.starts_at
+        slots = np.arange(day.slots) + round((day.start_epoch - begins) / SLOT_SECONDS)
+        slots = np.clip(slots, 0, self.rentals.shape[1] - 1)
+        rentals, returns = self.rentals[:, slots], self.returns[:, slots]
+        return replace(self, rentals=rentals, returns=returns, starts_at=day.start_epoch)
+
     def at_first(self) -> "Basis":
         return replace(self, stock=self.first_stock, stock_at=self.first_at)
 
@@ -48,7 +57,7 @@ def store_forecast(day: "PlanningDay") -> None:
     ids = np.array([station.pk for station in day.stations])
     now = problem.day.start_epoch + problem.now
     first_stock, first_at = problem.stock, now
-    if problem.now and (earlier := load_forecast(day.system, day.date)):
+    if problem.now and (earlier := load_forecast(day.system, problem.day)):
         known = dict(zip(earlier.station_ids.tolist(), earlier.first_stock, strict=True))
         pairs = zip(ids.tolist(), problem.stock, strict=True)
         first_stock = np.array([known.get(pk, stock) for pk, stock in pairs])
@@ -64,15 +73,17 @@ def store_forecast(day: "PlanningDay") -> None:
         first_at=first_at,
         stock=problem.stock,
         stock_at=now,
+        starts_at=problem.day.start_epoch,
     )
     DayForecast.objects.update_or_create(
         system=day.system, date=day.date, defaults={"arrays": packed.getvalue()}
     )
 
 
-def load_forecast(system: System, date: dt.date) -> Basis | None:
-    stored = DayForecast.objects.filter(system=system, date=date).first()
+def load_forecast(system: System, day: ServiceDay) -> Basis | None:
+    stored = DayForecast.objects.filter(system=system, date=day.date).first()
     if stored is None:
         return None
     with np.load(io.BytesIO(stored.arrays)) as arrays:
-        return Basis(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
+        basis = Basis(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
+    return basis.on_clock_of(day)

@@ -76,9 +76,11 @@ def test_split_shifts_are_one_day_with_a_pause_between(town):
     early = Shift.objects.create(carrier=truck(town), starts=dt.time(4), ends=dt.time(10))
     Break.objects.create(shift=early, starts=dt.time(7), ends=dt.time(7, 30))
     Shift.objects.create(carrier=truck(town), starts=dt.time(15), ends=dt.time(19))
-    first = load_day(town, DATE).problem.trucks[0]
-    assert (first.ready, first.until) == (0, 14 * 3600)
-    assert first.breaks == ((7200, 9000), (5 * 3600, 10 * 3600))
+    problem = load_day(town, DATE).problem
+    first, moment = problem.trucks[0], problem.day.moment
+    assert (moment(first.ready), moment(first.until)) == (at("04:00"), at("19:00"))
+    pauses = [tuple(map(moment, pause)) for pause in first.breaks]
+    assert pauses == [(at("07:00"), at("07:30")), (at("10:00"), at("15:00"))]
 
 
 def test_a_dated_shift_replaces_the_weekly_ones(town):

@@ -1,0 +1,52 @@
+"""A day's problem beside the rows that it stands for."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from planning.engine.clock import ServiceDay
+from planning.engine.demand import Learned
+from planning.engine.errors import PlanningError
+from planning.engine.problem import Problem, Truck
+from planning.engine.stock.drift import Move
+from stations.models import Carrier, Station, System
+
+YEARS = range(1990, 2200)
+
+
+@dataclass(frozen=True)
+class PlanningDay:
+    """A problem, and the rows that its stations and trucks stand for, in the same order."""
+
+    system: System
+    stations: Sequence[Station]
+    carriers: Sequence[Carrier]
+    problem: Problem
+    notes: tuple[str, ...] = ()  # what staff should know about the data behind it
+    learned: Learned | None = None
+    guests: tuple[Truck, ...] = ()  # those that follow another date's plan in the same hours
+    guests_moves: tuple[Move, ...] = ()  # what they have done since the day started
+
+    @property
+    def date(self) -> dt.date:
+        return self.problem.day.date
+
+    @cached_property
+    def index(self) -> dict[int, int]:
+        """Each station's place in the problem, by its pk."""
+        return {station.pk: position for position, station in enumerate(self.stations)}
+
+    def changed(self, *notes: str, **fields: Any) -> "PlanningDay":
+        """With these fields of its problem replaced, and these notes added."""
+        return replace(self, problem=replace(self.problem, **fields), notes=(*self.notes, *notes))
+
+
+def service_day(system: System, date: dt.date) -> ServiceDay:
+    return ServiceDay(date, system.zone, system.opens, system.closes)
+
+
+def require_plannable(date: dt.date) -> None:
+    if date.year not in YEARS:
+        raise PlanningError(f"{date} is not from {YEARS[0]} to {YEARS[-1]}. Check the year.")

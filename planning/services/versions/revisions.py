@@ -1,0 +1,83 @@
+"""The next version of a day that is under way: what was reported as it is, then what is to come."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+from typing import TypeVar
+
+from planning.engine.plan import Solution
+from planning.engine.problem import Problem
+from planning.models import Plan, Route, Stop
+
+from ..loading.live_day import LiveDay
+from ..loading.whereabouts import last_visited, was_visited
+from .drafts import Draft, Itinerary, draft_plan, route_row
+
+Row = TypeVar("Row", Plan, Route, Stop)
+
+
+def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft:
+    """`solution` solves `problem`, which is the rest of the live day."""
+    draft = draft_plan(replace(live.day, problem=problem, notes=live.notes), solution)
+    plan = draft.plan
+    if live.plan is not None:
+        plan.based_on, plan.avoided = live.plan, dict(live.plan.avoided)
+    itineraries = [
+        _whole_day(live, plan, n, stops) for n, (_, stops) in enumerate(draft.itineraries)
+    ]
+    on_shift = {carrier.pk for carrier in live.day.carriers}
+    for pk, status in live.statuses.items():
+        if pk not in on_shift and status.reported:
+            route, stops = copied(status.route), [copied(stop) for stop in status.reported]
+            route.plan, route.distance_km = plan, _km(stops)
+            itineraries.append(Itinerary(route, stops))
+    return replace(draft, itineraries=itineraries)
+
+
+def copied(row: Row) -> Row:
+    row = copy(row)
+    row.pk = None
+    row._state.adding = True
+    row.__dict__.pop("_prefetched_objects_cache", None)
+    return row
+
+
+def _whole_day(live: LiveDay, plan: Plan, n: int, ahead: list[Stop]) -> Itinerary:
+    day, where, problem = live.day, live.whereabouts[n], live.problem
+    truck, status = day.problem.trucks[n], live.statuses.get(day.carriers[n].pk)
+    behind = [copied(stop) for stop in status.reported] if status else []
+    for stop in ahead:
+        stop.pinned = stop.key in where.pinned
+
+    def index(stop: Stop) -> int:
+        return day.index.get(stop.station_id, where.station)
+
+    here = index(last) if (last := last_visited(behind)) else truck.start
+    if ahead:
+        leg, arrival = (here, index(ahead[0])), problem.day.elapsed(ahead[0].arrival)
+        ahead[0].drive_km = float(problem.network.km[leg])
+        ahead[0].drive_seconds = arrival - problem.latest_departure(*leg, arrival)
+        here = index(ahead[-1])
+    is_driven_home = truck.end is not None and not where.is_out
+    way_home = float(problem.network.km[here, truck.end]) if is_driven_home else 0.0
+    route = _route(live, plan, n)
+    route.is_out, route.distance_km = where.is_out, _km([*behind, *ahead]) + way_home
+    return Itinerary(route, [*behind, *ahead])
+
+
+def _route(live: LiveDay, plan: Plan, n: int) -> Route:
+    """A route that has begun keeps its start. One first made during its shift starts now."""
+    carrier, truck = live.day.carriers[n], live.day.problem.trucks[n]
+    route, status = route_row(live.day, plan, carrier, truck), live.statuses.get(carrier.pk)
+    now = live.problem.day.moment(live.problem.now)
+    if status is None:
+        route.starts_at = live.problem.day.moment(min(live.problem.leaves_at(truck), truck.until))
+    elif status.reported or max(route.starts_at, status.route.starts_at) < now:
+        route.starts_at, route.start_load = status.route.starts_at, status.route.start_load
+    elif status.count:
+        route.start_load = status.load
+    return route
+
+
+def _km(stops: Sequence[Stop]) -> float:
+    return sum(stop.drive_km for stop in stops if was_visited(stop))
