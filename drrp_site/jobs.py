@@ -5,9 +5,16 @@ from ingest import importing
 from ingest.errors import ImportRefused
 from planning.jobs.job import Job
 from planning.jobs.outcome import Outcome
+from stations.actors import Actor, Via, acting
 
 
 def import_files(job: Job) -> Outcome:
+    uploader = job.run.started_by
+    with acting(lambda: Actor(str(uploader or "DRRP"), Via.SITE)):
+        return _import(job)
+
+
+def _import(job: Job) -> Outcome:
     run, inputs = job.run, job.run.inputs
     try:
         report = importing.import_files(

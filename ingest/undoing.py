@@ -14,6 +14,7 @@ from ingest.readers.notes import some_of
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Change, model_of
+from stations import audit
 from stations.locking import BUSY, try_data_lock
 from stations.models import Carrier, HiddenBatch, Station, StationAlias, System
 from stations.references import references_to
@@ -49,6 +50,7 @@ def undo_import(record: Import) -> list[str]:
             kept = _Reversal(record, later_imports, in_use).run()
             record.state = Import.State.UNDONE
             record.save(update_fields=["state"])
+            audit.entry(record.system_id, "import", record, "undone").save()
         clear_leftovers(record.slug)
     history_changed.send(System, system=record.system)
     return remarks + [f"{why} ({len(rows):,}): {some_of(rows)}." for why, rows in kept.items()]

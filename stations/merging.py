@@ -5,6 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Exists, Model, OuterRef, QuerySet
 
+from . import audit
 from .locking import BUSY, try_data_lock
 from .models import DockCount, Road, Station, StationAlias, StatusReading, System, UpkeepCount
 from .references import references_to
@@ -40,6 +41,8 @@ def merge_stations(keep: Station, drop: Station) -> None:
         for model, field in references_to(Station):
             _rows_to_move(model, field, keep, drop).update(**{field: keep})
         _inherit(keep, drop)
+        change = ("Merged into", "", keep.audit_name())
+        audit.entry(keep.system_id, "station", drop.audit_name(), "merged", [change]).save()
         drop.delete()
     history_changed.send(System, system=keep.system)
 

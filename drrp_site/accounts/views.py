@@ -9,11 +9,21 @@ from django.utils.translation import gettext as _
 
 from drrp_site.setup.welcome import needs_administrator
 
+from .links import AnyLinkTokens
+from .passwords import LoginForm
 from .throttles import ResetThrottle
 
 
 class Login(views.LoginView):
-    extra_context = {"needs_administrator": needs_administrator}
+    authentication_form = LoginForm
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(
+            needs_administrator=needs_administrator,
+            provider=settings.DRRP_OIDC_ISSUER and settings.DRRP_OIDC_NAME,
+            takes_passwords=settings.DRRP_PASSWORD_LOGIN != "nobody",
+            **context,
+        )
 
 
 class PasswordReset(views.PasswordResetView):
@@ -27,11 +37,14 @@ class PasswordReset(views.PasswordResetView):
             domain_override=site.netloc or None,
             use_https=site.scheme == "https",
             request=self.request,
+            token_generator=AnyLinkTokens(),
         )
         return HttpResponseRedirect(self.get_success_url())
 
 
 class PasswordResetConfirm(views.PasswordResetConfirmView):
+    token_generator = AnyLinkTokens()
+
     def form_valid(self, form: Any) -> HttpResponse:
         lift_lockout(username=form.user.get_username())
         return super().form_valid(form)

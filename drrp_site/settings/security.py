@@ -1,8 +1,10 @@
 import datetime as dt
 from urllib.parse import urlsplit
 
+from django.core.exceptions import ImproperlyConfigured
+
 from .base import DRRP_HOME, DRRP_TILE_URL
-from .environment import env, generated_secret_key, web_address, whole_number
+from .environment import choice, env, generated_secret_key, web_address, whole_number
 
 SECRET_KEY = env.str("DRRP_SECRET_KEY", "") or generated_secret_key(DRRP_HOME)
 
@@ -31,6 +33,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "drrp_site.accounts.passwords.middleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "stations.actors.middleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -66,6 +69,20 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "/"
 LOGOUT_REDIRECT_URL = "login"
+
+DRRP_OIDC_ISSUER = web_address("DRRP_OIDC_ISSUER")
+DRRP_OIDC_CLIENT_ID = env.str("DRRP_OIDC_CLIENT_ID", "")
+DRRP_OIDC_CLIENT_SECRET = env.str("DRRP_OIDC_CLIENT_SECRET", "")
+_provider = urlsplit(DRRP_OIDC_ISSUER)
+DRRP_OIDC_NAME = env.str("DRRP_OIDC_NAME", "") or _provider.hostname
+DRRP_OIDC_TRUST_EMAIL = env.bool("DRRP_OIDC_TRUST_EMAIL", False)
+DRRP_PASSWORD_LOGIN = choice("DRRP_PASSWORD_LOGIN", "everyone", "drivers", "nobody")
+if _provider.scheme == "http" and _provider.hostname not in ("localhost", "127.0.0.1", "::1"):
+    raise ImproperlyConfigured("DRRP_OIDC_ISSUER is not encrypted. Write it as https://HOST.")
+if DRRP_OIDC_ISSUER and not DRRP_OIDC_CLIENT_ID:
+    raise ImproperlyConfigured("DRRP_OIDC_ISSUER needs DRRP_OIDC_CLIENT_ID, from the provider.")
+if DRRP_PASSWORD_LOGIN != "everyone" and not DRRP_OIDC_ISSUER:
+    raise ImproperlyConfigured("DRRP_PASSWORD_LOGIN would shut staff out. Set DRRP_OIDC_ISSUER.")
 
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = dt.timedelta(minutes=15)

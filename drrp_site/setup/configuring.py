@@ -10,7 +10,7 @@ from django.db import transaction
 from planning.models import Schedule
 from stations.models import System
 
-from .system_forms import ScheduleForm, SettingsForm
+from .system_forms import RetentionForm, ScheduleForm, SettingsForm
 
 YES, NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
@@ -38,9 +38,11 @@ def configure(system: System, changes: Mapping[str, str]) -> None:
 
 
 def _forms(system: System, data: dict[str, str] | None = None) -> list[forms.ModelForm[Any]]:
+    schedule = Schedule.of(system)  # one for both forms, or the second would undo the first
     pages: list[forms.ModelForm[Any]] = [
         SettingsForm(data, instance=system),
-        ScheduleForm(data, instance=Schedule.of(system)),
+        ScheduleForm(data, instance=schedule),
+        RetentionForm(data, instance=schedule),
     ]
     for form in pages if data else ():
         for field in form:

@@ -127,6 +127,23 @@ SCHEDULE_SECTIONS: list[Section] = [
         ["poll_seconds", "keep_status_days"],
     ),
 ]
+RETENTION_SECTIONS: list[Section] = [
+    (
+        _("Retention"),
+        _("Trips, results, drivers' reports on stops and the plans behind them always stay."),
+        ["retention"],
+    ),
+    (
+        _("Days to keep: the work"),
+        _("Versions and positions take most of the disk. What is deleted is only in backups."),
+        ["keep_versions_days", "keep_positions_days", "keep_notices_days", "keep_caches_days"],
+    ),
+    (
+        _("Days to keep: the records"),
+        _("What was run, who logged in, and who changed what."),
+        ["keep_runs_days", "keep_logs_days", "keep_logins_days", "keep_audit_days"],
+    ),
+]
 
 
 def _fields_of(sections: list[Section]) -> list[str]:
@@ -158,3 +175,9 @@ class ScheduleForm(forms.ModelForm[Schedule]):
         model = Schedule
         fields = _fields_of(SCHEDULE_SECTIONS)
         widgets = {"nightly_time": TimeInput}
+
+
+class RetentionForm(forms.ModelForm[Schedule]):
+    class Meta:
+        model = Schedule
+        fields = _fields_of(RETENTION_SECTIONS)

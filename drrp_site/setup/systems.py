@@ -20,9 +20,11 @@ from stations.models import System
 
 from .steps import holdings_of, steps_of
 from .system_forms import (
+    RETENTION_SECTIONS,
     SCHEDULE_SECTIONS,
     SYSTEM_SECTIONS,
     NewSystemForm,
+    RetentionForm,
     ScheduleForm,
     Section,
     SettingsForm,
@@ -75,6 +77,12 @@ def system_settings(request: SystemRequest, system: System) -> HttpResponse:
 def schedule_settings(request: SystemRequest, system: System) -> HttpResponse:
     form = ScheduleForm(request.POST or None, instance=Schedule.of(system))
     return _save_or_show(request, system, form, SCHEDULE_SECTIONS)
+
+
+@for_roles(MANAGERS)
+def retention_settings(request: SystemRequest, system: System) -> HttpResponse:
+    form = RetentionForm(request.POST or None, instance=Schedule.of(system))
+    return _save_or_show(request, system, form, RETENTION_SECTIONS)
 
 
 def _save_or_show(

@@ -5,7 +5,7 @@ from .fleet import views as carriers
 from .imports import feed
 from .imports import records as import_records
 from .imports import views as importing
-from .staff import tokens
+from .staff import audit, tokens
 from .staff import views as staff
 from .stations import views as stations
 
@@ -49,6 +49,9 @@ system_pages: list[URLPattern | URLResolver] = [
     path("getting-started/", systems.getting_started, name="setup"),
     path("settings/", systems.system_settings, name="system_settings"),
     path("settings/schedule/", systems.schedule_settings, name="schedule_settings"),
+    path("settings/retention/", systems.retention_settings, name="retention_settings"),
+    path("audit-log/", audit.audit_log, name="audit_log"),
+    path("audit-log.csv", audit.audit_sheet, name="audit_sheet"),
     path("data-check/", stations.data_check, name="data_check"),
     path("imports/", include(import_pages)),
     path("stations/", include(station_pages)),

@@ -33,6 +33,7 @@ SETUP: tuple[Entry, ...] = (
     ("data_check", _("Data check"), MANAGERS),
     ("system_settings", _("Settings"), MANAGERS),
     ("staff", _("Staff and tokens"), MANAGERS),
+    ("audit_log", _("Audit log"), MANAGERS),
 )
 
 

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.access import MANAGERS
 from stations.models import AuditEntry, Membership, Token
+from stations.staff import tokens_made_by
 from stations.tokens import issue, revoke_token
 
 from .base import ScopedAdmin
@@ -32,6 +33,14 @@ class MembershipAdmin(ScopedAdmin):
             kwargs["queryset"] = User.objects.filter(pk__in=staff)
             kwargs["help_text"] = _("Invite new people on the site's staff page.")
         return super().formfield_for_foreignkey(db_field, request, **kwargs)
+
+    def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
+        """Called before a deletion of one row, and of several."""
+        for member in queryset:
+            if names := ", ".join(map(str, tokens_made_by(member))):
+                text = _("Tokens made by %(user)s still work: %(names)s. Revoke them under Tokens.")
+                self.message_user(request, text % {"user": member.user, "names": names}, "warning")
+        return super().log_deletions(request, queryset)
 
 
 @admin.register(Token)

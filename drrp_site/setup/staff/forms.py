@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.core.exceptions import ValidationError
@@ -44,6 +45,18 @@ class InvitationForm(RoleForm):
     def __init__(self, *args: Any, manager: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.manager = manager
+        if settings.DRRP_OIDC_ISSUER:
+            text = _("Needed to log in with %(provider)s. Give the address that they have there.")
+            self.fields["email"].help_text = text % {"provider": settings.DRRP_OIDC_NAME}
+
+    def clean(self) -> dict[str, Any] | None:
+        asked = self.cleaned_data
+        is_new = not User.objects.filter(username=asked.get("username", "")).exists()
+        with_password = {"everyone": Role.values, "drivers": [Role.DRIVER], "nobody": []}
+        by_provider = asked.get("role") not in with_password[settings.DRRP_PASSWORD_LOGIN]
+        if "role" in asked and is_new and by_provider and asked.get("email") == "":
+            self.add_error("email", _("Give an address, or this person could not log in."))
+        return super().clean()
 
     def clean_username(self) -> str:
         """An existing login may join only from a system that this manager also manages."""

@@ -1,4 +1,6 @@
 from django.contrib import messages
+from django.contrib.auth.models import User
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -20,8 +22,11 @@ def tokens(request: SystemRequest, system: System) -> HttpResponse:
         token, secret = create_token(system, user=request.user, **form.cleaned_data)
         context = {"system": system, "token": token, "secret": secret}
         return render(request, "setup/token.html", context)
-    issued = Token.objects.filter(system=system).select_related("carrier")
-    return render(request, "setup/tokens.html", {"system": system, "tokens": issued, "form": form})
+    issued = Token.objects.filter(system=system).select_related("carrier", "created_by")
+    manages = Q(is_superuser=True) | Q(memberships__system=system, memberships__role=Role.MANAGER)
+    managers = User.objects.filter(manages, is_active=True)
+    context = {"system": system, "tokens": issued, "managers": managers, "form": form}
+    return render(request, "setup/tokens.html", context)
 
 
 @require_POST

@@ -1,41 +1,20 @@
 """Who has a login, in what role. People choose their own passwords, through a link."""
 
 from django.contrib import messages
-from django.contrib.auth.hashers import make_password
-from django.contrib.auth.models import User
-from django.contrib.auth.tokens import default_token_generator
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
-from django.utils.http import urlsafe_base64_encode
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from stations.access import MANAGERS, SystemRequest, for_roles, systems_of
-from stations.models import Carrier, Membership, System
+from drrp_site.accounts import links
+from drrp_site.accounts.passwords import may_use_password
+from stations import staff as service
+from stations.access import MANAGERS, SystemRequest, for_roles
+from stations.models import Membership, System
 
 from .forms import InvitationForm, RoleForm
-
-
-@transaction.atomic
-def add_member(
-    system: System, *, username: str, email: str, role: str, carrier: Carrier | None
-) -> tuple[Membership, bool]:
-    """Also says whether the login is new."""
-    defaults = {"email": email, "password": make_password(None)}
-    user, is_new = User.objects.get_or_create(username=username, defaults=defaults)
-    return Membership.objects.create(system=system, user=user, role=role, carrier=carrier), is_new
-
-
-def may_reset_password(manager: User, user: User) -> bool:
-    """Only where the login opens nothing that the manager cannot open already."""
-    if manager.is_superuser:
-        return True
-    elsewhere = user.memberships.exclude(system__in=systems_of(manager, MANAGERS))
-    return not (user.is_superuser or user.is_staff or elsewhere.exists())
 
 
 @never_cache
@@ -43,8 +22,8 @@ def may_reset_password(manager: User, user: User) -> bool:
 def staff(request: SystemRequest, system: System) -> HttpResponse:
     form = InvitationForm(request.POST or None, system=system, manager=request.user)
     if form.is_valid():
-        member, is_new = add_member(system, **form.cleaned_data)
-        if is_new:
+        member, is_new = service.add_member(system, **form.cleaned_data)
+        if is_new and may_use_password(member.user):
             return _show_password_link(request, member)
         messages.success(request, _("Added %(name)s.") % {"name": member.user})
         return redirect("staff", system.slug)
@@ -58,14 +37,16 @@ def edit_member(request: SystemRequest, system: System, pk: int) -> HttpResponse
     initial = {"role": member.role, "carrier": member.carrier}
     form = RoleForm(request.POST or None, system=system, initial=initial)
     if form.is_valid():
-        system.memberships.filter(pk=pk).update(**form.cleaned_data)
+        service.change_role(member, **form.cleaned_data)
         messages.success(request, _("Saved %(name)s.") % {"name": member.user})
         return redirect("staff", system.slug)
     context = {
         "system": system,
         "member": member,
         "form": form,
-        "may_reset": may_reset_password(request.user, member.user),
+        "may_reset": may_use_password(member.user)
+        and links.may_set_password(request.user, member.user),
+        "tokens": service.tokens_made_by(member),
     }
     return render(request, "setup/member.html", context)
 
@@ -74,8 +55,10 @@ def edit_member(request: SystemRequest, system: System, pk: int) -> HttpResponse
 @for_roles(MANAGERS)
 def remove_member(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     member = _colleague(request, system, pk)
-    member.delete()
+    service.remove_member(member, revoke_tokens="revoke_tokens" in request.POST)
     messages.success(request, _("%(name)s can no longer open this system.") % {"name": member.user})
+    if service.tokens_made_by(member).exists():
+        messages.warning(request, _("The tokens that they made still work."))
     return redirect("staff", system.slug)
 
 
@@ -84,7 +67,7 @@ def remove_member(request: SystemRequest, system: System, pk: int) -> HttpRespon
 @for_roles(MANAGERS)
 def password_link(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     member = _colleague(request, system, pk)
-    if not may_reset_password(request.user, member.user):
+    if not links.may_set_password(request.user, member.user):
         raise PermissionDenied
     return _show_password_link(request, member)
 
@@ -95,8 +78,6 @@ def _colleague(request: SystemRequest, system: System, pk: int) -> Membership:
 
 
 def _show_password_link(request: SystemRequest, member: Membership) -> HttpResponse:
-    user = member.user
-    keys = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
-    link = request.build_absolute_uri(reverse("password_reset_confirm", args=keys))
+    link = request.build_absolute_uri(links.password_link(member.user, maker=request.user))
     context = {"system": member.system, "member": member, "link": link}
     return render(request, "setup/password_link.html", context)

@@ -27,6 +27,7 @@ RULES = {
     # Outside any system
     **rule("healthz login password_reset password_reset_done password_reset_complete", PUBLIC),
     **rule("password_reset_confirm welcome set_language", PUBLIC),
+    **rule("oidc_start oidc_callback", PUBLIC),
     **rule("driver_worker driver_manifest", PUBLIC),  # the same for every slug
     **rule("start logout password_change password_change_done", LOGGED_IN),
     **rule("setup_system", SUPERUSER),
@@ -49,6 +50,7 @@ RULES = {
     **rule("new_study", MANAGER),
     # Set-up
     **rule("setup system_settings schedule_settings data_check", MANAGER),
+    **rule("retention_settings audit_log audit_sheet", MANAGER),
     **rule("imports ask_feed", MANAGER),
     **rule("feed", MANAGER, SUPERUSER),
     **rule("delete_feed", SUPERUSER),

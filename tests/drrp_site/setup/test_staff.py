@@ -1,8 +1,9 @@
+import pytest
 from django.contrib.auth.models import User
 from django.test import Client
 
 from stations.models import Membership, Token
-from stations.tokens import use_token
+from stations.tokens import create_token, use_token
 from tests import factories
 from tests.factories import PASSWORD
 
@@ -57,3 +58,19 @@ def test_a_token_is_shown_once_and_can_be_revoked(manager):
     assert use_token(secret)
     manager.send("revoke_token", Token.objects.get().pk)
     assert use_token(secret) is None
+
+
+@pytest.mark.parametrize("answer", [{"revoke_tokens": "on"}, {}])
+def test_removing_a_person_offers_to_revoke_the_tokens_that_they_made(manager, town, answer):
+    leaver = factories.make_member(town, "manager", username="leaver")
+    _, theirs = create_token(town, role="manager", name="Kept at home", user=leaver)
+    _, ours = create_token(town, role="viewer", name="Dashboard", user=manager.user)
+    member = leaver.memberships.get()
+    assert "secrets of: Kept at home." in manager.open("edit_member", member.pk).text
+
+    manager.send("remove_member", member.pk, **answer)
+
+    assert (bool(use_token(theirs)), bool(use_token(ours))) == (not answer, True)
+    tokens = manager.open("tokens").text
+    assert "leaver" in tokens
+    assert ("Not a manager any more" in tokens) == (not answer)

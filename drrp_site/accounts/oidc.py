@@ -1,0 +1,156 @@
+"""Logging in through an OpenID Connect provider, by the authorization code flow with PKCE.
+
+The provider says who somebody is. It grants nothing: logins and roles are made by managers.
+"""
+
+import logging
+from typing import Any
+from urllib.parse import urljoin
+
+from django.conf import settings
+from django.contrib.auth import login
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_GET
+
+from stations.models import AuditEntry, Identity
+from stations.models.audit import log_for_login
+
+from .passwords import THROUGH_PROVIDER
+
+logger = logging.getLogger(__name__)
+
+TIMEOUT_SECONDS = 10
+NEXT_PAGE = "page_after_login"
+
+Claims = dict[str, Any]
+
+
+class LoginRefused(Exception):
+    """The message is for the person who tried."""
+
+
+@login_not_required
+@never_cache
+@require_GET
+def start(request: HttpRequest) -> HttpResponse:
+    provider = _provider()
+    wanted = request.GET.get("next", "")
+    is_ours = url_has_allowed_host_and_scheme(wanted, request.get_host(), request.is_secure())
+    request.session[NEXT_PAGE] = wanted if is_ours else settings.LOGIN_REDIRECT_URL
+    back = urljoin(settings.DRRP_URL or request.build_absolute_uri("/"), reverse("oidc_callback"))
+    try:
+        return provider.authorize_redirect(request, back)
+    except _provider_faults() as error:
+        return _failed(request, error, status=502)
+
+
+@login_not_required
+@never_cache
+@require_GET
+def callback(request: HttpRequest) -> HttpResponse:
+    provider = _provider()
+    try:
+        claims = _verified_claims(provider, request)
+    except _provider_faults() as error:
+        return _failed(request, error, status=400)
+    try:
+        user = _user_for(claims)
+    except LoginRefused as refusal:
+        return render(request, "registration/refused.html", {"reason": refusal}, status=403)
+    page = request.session.pop(NEXT_PAGE, settings.LOGIN_REDIRECT_URL)
+    login(request, user, "django.contrib.auth.backends.ModelBackend")
+    request.session[THROUGH_PROVIDER] = True
+    return HttpResponseRedirect(page)
+
+
+def _provider() -> Any:
+    """Made anew for each request, so that the provider's addresses and keys are never stale."""
+    if not settings.DRRP_OIDC_ISSUER:
+        raise Http404
+    from authlib.integrations.django_client import OAuth  # slow to load, and seldom needed
+
+    return OAuth().register(
+        "provider",
+        client_id=settings.DRRP_OIDC_CLIENT_ID,
+        client_secret=settings.DRRP_OIDC_CLIENT_SECRET,
+        server_metadata_url=f"{settings.DRRP_OIDC_ISSUER}/.well-known/openid-configuration",
+        client_kwargs={
+            "scope": "openid email",
+            "code_challenge_method": "S256",
+            "default_timeout": TIMEOUT_SECONDS,
+        },
+    )
+
+
+def _provider_faults() -> tuple[type[Exception], ...]:
+    """Authlib passes on those of requests, and the built-in ones where an answer lacks a part."""
+    from authlib.common.errors import AuthlibBaseError
+    from joserfc.errors import JoseError
+
+    return AuthlibBaseError, JoseError, OSError, KeyError, RuntimeError, TypeError, ValueError
+
+
+def _verified_claims(provider: Any, request: HttpRequest) -> Claims:
+    issuer = settings.DRRP_OIDC_ISSUER
+    expected = {
+        "iss": {"essential": True, "values": [issuer, f"{issuer}/"]},
+        "aud": {"essential": True, "value": settings.DRRP_OIDC_CLIENT_ID},
+    }
+    token = provider.authorize_access_token(request, claims_options=expected)
+    if "id_token" not in token:
+        raise ValueError("The provider sent no ID token.")
+    claims = dict(token["userinfo"])
+    # With this flow, a provider may keep the address out of the ID token.
+    if "email" not in claims and "userinfo_endpoint" in provider.server_metadata:
+        more = provider.userinfo(token=token)
+        if more.get("sub") == claims["sub"]:
+            return dict(more) | claims
+    return claims
+
+
+@transaction.atomic
+def _user_for(claims: Claims) -> User:
+    """The e-mail address finds the login the first time, and the provider's id from then on."""
+    key = {"issuer": settings.DRRP_OIDC_ISSUER, "subject": str(claims["sub"])}
+    if identity := Identity.objects.filter(**key).first():
+        user = identity.user
+    else:
+        user = _user_with_address(claims)
+        Identity.objects.create(user=user, **key)
+        log_for_login(user, AuditEntry.Action.CHANGED, [("Id at the provider", "", key["subject"])])
+    if not user.is_active:
+        raise LoginRefused(_("Your login has been switched off. Ask an administrator."))
+    return user
+
+
+def _user_with_address(claims: Claims) -> User:
+    address = str(claims.get("email") or "")
+    is_verified = claims.get("email_verified", settings.DRRP_OIDC_TRUST_EMAIL) in (True, "true")
+    if not (address and is_verified):
+        raise LoginRefused(
+            _("The provider has not confirmed your e-mail address. Ask an administrator.")
+        )
+    users = User.objects.filter(email__iexact=address, is_active=True)
+    if len(users) != 1:
+        reason = _("Several logins have the address %(address)s. Ask an administrator.")
+        if not users:
+            reason = _("No login has the address %(address)s. Ask a manager to add you with it.")
+        raise LoginRefused(reason % {"address": address})
+    if users[0].identities.filter(issuer=settings.DRRP_OIDC_ISSUER).exists():
+        reason = _("The login with this address belongs to another account. Ask an administrator.")
+        raise LoginRefused(reason)
+    return users[0]
+
+
+def _failed(request: HttpRequest, error: Exception, status: int) -> HttpResponse:
+    logger.warning("A login through %s failed: %r", settings.DRRP_OIDC_ISSUER, error)
+    reason = _("The provider did not log you in. Try again, or tell an administrator.")
+    return render(request, "registration/refused.html", {"reason": reason}, status=status)

@@ -1,0 +1,36 @@
+"""Who has a login in a system, and in what role."""
+
+from django.contrib.auth.hashers import make_password
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+
+from .models import Carrier, Membership, System, Token
+from .tokens import revoke_token
+
+
+@transaction.atomic
+def add_member(
+    system: System, *, username: str, email: str, role: str, carrier: Carrier | None
+) -> tuple[Membership, bool]:
+    """Also says whether the login is new."""
+    defaults = {"email": email, "password": make_password(None)}
+    user, is_new = User.objects.get_or_create(username=username, defaults=defaults)
+    return Membership.objects.create(system=system, user=user, role=role, carrier=carrier), is_new
+
+
+def change_role(member: Membership, *, role: str, carrier: Carrier | None) -> None:
+    member.role, member.carrier = role, carrier
+    member.save(update_fields=["role", "carrier"])
+
+
+def tokens_made_by(member: Membership) -> QuerySet[Token]:
+    """Those in force. Their maker has seen their secrets, and may have kept them."""
+    return Token.objects.filter(system=member.system_id, created_by=member.user, revoked_at=None)
+
+
+@transaction.atomic
+def remove_member(member: Membership, *, revoke_tokens: bool) -> None:
+    for token in tokens_made_by(member) if revoke_tokens else ():
+        revoke_token(token)
+    member.delete()
