@@ -1,10 +1,10 @@
 """What riders are expected to do, learned from what they did. docs/demand.md has the method."""
 
-from .censoring import Outages
 from .forecast import Trial
 from .intraday import DaySoFar, adjust_to_day
 from .learned import Evidence, Learned
 from .learning import Readings, forecast_demand, learn_demand
+from .outages import Outages
 from .pooling import Pooling
 from .rates import Demand, Flows
 from .records import Periods, StockChanges

@@ -1,58 +1,24 @@
 """Puts back the riders whom recorded trips leave out, because a station was empty or full."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..clock import SLOT_SECONDS, ServiceDay
-from ..trips import NOWHERE, Trips
+from ..arrays import Bools, Floats
+from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
+from ..columns import selected
+from ..trips import NOWHERE
+from .calendar import wall_seconds
 from .exposure import share_of_time
 from .history import RENTALS, RETURNS, History, Rides
 from .neighbours import Neighbours
+from .outages import Outages
 from .pooling import smoothed
 from .records import Periods
 
 # Where a station could hardly ever serve, its few riders say little: the correction stops here.
 LARGEST_FACTOR = 6
 OVERFLOW_ROUNDS = 3  # more only add noise where a whole district is full
-# A longer spell may be a reading that nobody followed up, so a ride during it ends it.
-TRUSTED_SECONDS = 3600
-STATION_APART = np.int64(2**36)  # more than any time in seconds
-
-
-@dataclass(frozen=True, eq=False)
-class Outages:
-    """Spells in which a station had no bike to give or no dock to offer; none overlap."""
-
-    station: Ints
-    start: Ints  # seconds since the Unix epoch
-    end: Ints
-    no_bikes: Bools
-    no_docks: Bools
-
-    def __len__(self) -> int:
-        return len(self.station)
-
-    @classmethod
-    def none(cls) -> "Outages":
-        return cls(*np.zeros((3, 0), dtype=np.int64), *np.zeros((2, 0), dtype=bool))
-
-    def checked_against(self, trips: Trips) -> "Outages":
-        end = self.end.copy()
-        for lacking, station, time in (
-            (self.no_bikes, trips.origin, trips.start),
-            (self.no_docks, trips.destination, trips.end),
-        ):
-            doubted = np.flatnonzero(lacking & (self.end - self.start > TRUSTED_SECONDS))
-            there = np.isin(station, self.station[doubted])
-            # Station and time as one number, so that one search finds a station's next ride.
-            rides = np.sort(station[there] * STATION_APART + time[there])
-            base = self.station[doubted] * STATION_APART
-            after = np.searchsorted(rides, base + self.start[doubted], side="right")
-            next_ride = np.append(rides, np.iinfo(np.int64).max)[after] - base
-            end[doubted] = np.minimum(end[doubted], next_ride)
-        return replace(self, end=end)
 
 
 def uncensored(
@@ -62,7 +28,9 @@ def uncensored(
     empty = _share_of_time(history, outages, outages.no_bikes, day)
     full = _share_of_time(history, outages, outages.no_docks, day)
     rentals = history.counts[:, RENTALS]
-    lost = _missed(history, rentals, empty)
+    # Where bikes are scarce, riders wait for one. They tell nothing of the rate at other times.
+    waited = _rentals_while_empty(history, rides, outages, day)
+    lost = _missed(history, rentals - waited, empty) - waited
 
     # Each lost rental would also have been a return, where that station's other riders went.
     wanted_per_served = _like_day_sums(history, rentals + lost + 1e-6) / _like_day_sums(
@@ -73,12 +41,22 @@ def uncensored(
     shape = history.is_open.shape
     # Where no trip tells a return's origin, it grows as the whole city's rentals do.
     untraced = np.maximum(history.counts[:, RETURNS] - rides.count(RETURNS, shape), 0)
-    growth = _like_day_sums(history, (rentals + lost).sum(axis=1, keepdims=True) + 1e-6)
-    growth /= _like_day_sums(history, rentals.sum(axis=1, keepdims=True) + 1e-6)
+    growth = _like_day_sums(history, (rentals + lost).sum(axis=1, keepdims=True) + 1)
+    growth /= _like_day_sums(history, rentals.sum(axis=1, keepdims=True) + 1)
     returns = rides.count(RETURNS, shape, weights) + untraced * growth
 
     wished = _where_wished(history, returns, full, neighbours)
     return replace(history, counts=np.stack([rentals + lost, wished], axis=1))
+
+
+def _rentals_while_empty(
+    history: History, rides: Rides, outages: Outages, day: ServiceDay
+) -> Floats:
+    """Those of bikes that came and went between two readings, which were served after all."""
+    empty = selected(outages, outages.no_bikes)
+    spells = Periods(empty.station, wall_seconds(empty.start, day), wall_seconds(empty.end, day))
+    during = spells.include(rides.origin, history.dates[rides.day] * DAY_SECONDS + rides.time)
+    return rides[during].count(RENTALS, history.is_open.shape) * (1 - history.filled)
 
 
 def _where_wished(

@@ -11,7 +11,7 @@ from ..clock import ServiceDay
 from ..trips import Trips
 from .assumed import FEWEST_DAYS_ALONE, assumed_rates, steadied
 from .calendar import IsDayOff, as_date, days_off, midnight_before, wall_slots
-from .censoring import Outages, uncensored
+from .censoring import uncensored
 from .changes import riders_in
 from .flows import fit_flows
 from .forecast import forecast_rates
@@ -19,6 +19,7 @@ from .gravity import gravity_rides
 from .history import History, Rides, read_history
 from .learned import TODAY, Evidence, Learned
 from .neighbours import Neighbours
+from .outages import Outages
 from .pooling import DayKind, Pooling, day_weights, pooled_rates
 from .rates import Demand
 from .records import Periods, StockChanges

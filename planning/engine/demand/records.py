@@ -7,6 +7,9 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..columns import selected
 
+# Station and time make one number, which can be sorted and searched for.
+STATION_APART = np.int64(2**36)  # more than any time in seconds
+
 
 @dataclass(frozen=True, eq=False)
 class Periods:
@@ -26,6 +29,16 @@ class Periods:
     @classmethod
     def everywhere(cls, stations: int, start: int, end: int) -> "Periods":
         return cls(np.arange(stations), np.full(stations, start), np.full(stations, end))
+
+    def include(self, station: Ints, moment: Ints) -> Bools:
+        """Whether each moment lies in a period at its station."""
+        begun, ended = (
+            np.searchsorted(
+                np.sort(self.station * STATION_APART + edge), station * STATION_APART + moment
+            )
+            for edge in (self.start, self.end)
+        )
+        return begun > ended
 
 
 @dataclass(frozen=True, eq=False)

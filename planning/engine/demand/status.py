@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Bools, Ints
 from ..columns import concatenated, selected
 from ..stock.availability import LONGEST_HOLD, LONGEST_SILENCE
-from .censoring import STATION_APART, Outages
+from .outages import Outages
 from .records import Periods, StockChanges
 
 TRUCK_MARGIN = 120  # drivers' reports and the feed do not agree to the second
@@ -44,7 +44,8 @@ class StatusLog:
             & (changes.bikes != 0)
             & (changes.end - start <= LONGEST_SILENCE)
         ]
-        return changes[~_during(changes, self._widened(visits))]
+        middle = (changes.start + changes.end) // 2
+        return changes[~self._widened(visits).include(changes.station, middle)]
 
     def unseen(self, visits: Periods) -> Periods:
         """The times of which `stock_changes` says nothing, although riders could come."""
@@ -86,13 +87,3 @@ class StatusLog:
     def _widened(self, visits: Periods) -> Periods:
         margin = TRUCK_MARGIN + self._interval() // 2
         return Periods(visits.station, visits.start - margin, visits.end + margin)
-
-
-def _during(changes: StockChanges, periods: Periods) -> Bools:
-    """Whether the middle of each change lies in a period at its station."""
-    middle = changes.station * STATION_APART + (changes.start + changes.end) // 2
-    begun, ended = (
-        np.searchsorted(np.sort(periods.station * STATION_APART + time), middle, "right")
-        for time in (periods.start, periods.end)
-    )
-    return begun > ended

@@ -130,3 +130,20 @@ def test_a_ride_ends_an_outage_that_no_reading_did():
     trips = history(rides(dates, hour=6, count=1), rides(dates, hour=11))
     demand = forecast_on_a_street(trips, outages=empty_from(5, 12, dates)).demand
     assert demand.rentals[0, 8:].sum() == pytest.approx(20, rel=0.02)
+
+
+def test_riders_served_between_two_empty_readings_count_once():
+    dates = days_before(8)
+    trips = history(rides(dates), rides(dates, 2, 3, count=200))
+    demand = forecast_on_a_street(trips, outages=empty_from(7, 1, dates[1::2])).demand
+    waiting = forecast_on_a_street(trips, outages=empty_from(8, 1, dates[1::2])).demand
+    assert waiting.rentals[0].sum() == pytest.approx(20, rel=0.1)
+    assert demand.rentals[0].sum() == pytest.approx(20, rel=0.1)
+
+
+def test_the_last_night_is_not_taken_for_quiet_although_the_trips_end_at_midnight():
+    dates = days_before(3)
+    trips = history(rides(dates), rides(dates[1:], 2, 3, hour=2, count=10))
+    round_the_clock = day_of(opens=dt.time(6), closes=dt.time(6))
+    learned = forecast_demand(trips, round_the_clock, np.arange(4) / 300, np.zeros(4))
+    assert learned.demand.rentals[2, 36:].sum() == pytest.approx(10, abs=0.01)
