@@ -57,6 +57,9 @@ class Units:
             return f"{moment:%H:%M}"
         return f"{moment.hour % 12 or 12}:{moment:%M}\xa0{'am' if moment.hour < 12 else 'pm'}"
 
+    def hours(self, starts: dt.datetime | dt.time, ends: dt.datetime | dt.time) -> str:
+        return f"{self.clock(starts)}–{self.clock(ends)}"
+
     def hour(self, moment: dt.datetime | dt.time) -> str:
         """A time on an axis, where room is short: 17:00 or 5 pm."""
         return self.clock(moment).replace(":00\xa0", "\xa0")
@@ -65,13 +68,13 @@ class Units:
         return km / KM_PER_MILE if self.in_miles else km
 
     def distance(self, km: float, digits: int = 0) -> str:
-        return f"{_number(self.from_km(km), digits)}\xa0{self.distance_unit}"
+        return f"{_number(self.from_km(km), digits)} {self.distance_unit}"
 
     def short_distance(self, km: float) -> str:
         """A walk, in metres or feet."""
         if self.in_miles:
-            return f"{_number(self.from_km(km) * FEET_PER_MILE)}\xa0ft"
-        return f"{_number(km * 1000)}\xa0m"
+            return f"{_number(self.from_km(km) * FEET_PER_MILE)} ft"
+        return f"{_number(km * 1000)} m"
 
     def money(self, amount: float, digits: int | None = None) -> str:
         """Without `digits`, cents are shown on a small amount that has any."""

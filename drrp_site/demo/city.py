@@ -59,7 +59,7 @@ def store_city(city: City, slug: str) -> StoredCity:
     """Store it with no history, in place of an earlier copy."""
     _remove_earlier(city, slug)
     system = System.objects.create(
-        slug=slug, name="Demo City", timezone=city.zone.key, cost_per_truck_day=120
+        slug=slug, name="Demo City", timezone=city.zone.key, currency="EUR", cost_per_truck_day=120
     )
     network = city.network
     columns = (network.ids, network.names, network.lat, network.lon, network.docks, city.stock)

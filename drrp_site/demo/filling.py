@@ -10,9 +10,10 @@ from planning.engine.budget import Budget
 from planning.engine.city import generate_city
 from planning.engine.plan import Solution
 from planning.jobs.runs import start_run
-from planning.models import Plan, Run, Schedule
+from planning.models import Message, Plan, Run, Schedule
 from planning.models.runs import Method
 from planning.services.measuring import measure_days
+from planning.services.messages import mark_read, send_message
 from planning.services.nightly import plan_day, solution_record
 from planning.services.replanning import replan
 from stations import clock
@@ -71,6 +72,7 @@ def fill_demo(
     _plan_night_before(today, method, TODAYS_BUDGET)
     _replan_at(today, now - SINCE_REPLAN, method)
     today.advance(now)
+    _exchange_messages(stored, now)
     measure_days(stored.system)
     _queue_studies(stored.system, date, method)
     return Demo(stored, passwords, today)
@@ -116,6 +118,15 @@ def _record(
     )
     Run.objects.filter(pk=run.pk).update(created_at=run.started_at, queued_at=run.started_at)
     Plan.objects.filter(pk=plan.pk).update(run=run, created_at=moment, published_at=moment)
+
+
+def _exchange_messages(stored: StoredCity, now: dt.datetime) -> None:
+    """A question that the first truck has read, and its answer, which waits on the board."""
+    truck = stored.carriers[0]
+    asked, answered = (now - dt.timedelta(minutes=age) for age in (9, 4))
+    question, _new = send_message(truck, "Is the tail lift working again?", sent_at=asked)
+    mark_read(question, answered)
+    send_message(truck, "Yes, it was a loose cable.", sender=Message.Sender.CREW, sent_at=answered)
 
 
 def _queue_studies(system: System, today: dt.date, method: str) -> None:

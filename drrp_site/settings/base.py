@@ -14,6 +14,10 @@ DRRP_HOME = home_folder()
 DRRP_SOLVER = choice("DRRP_SOLVER", "auto", "gurobi", "highs")
 DRRP_TILE_URL = env.str("DRRP_TILE_URL", "https://tile.openstreetmap.org/{z}/{x}/{y}.png")
 DRRP_TILE_ATTRIBUTION = env.str("DRRP_TILE_ATTRIBUTION", "© OpenStreetMap contributors")
+DRRP_TILE_LICENCE_URL = env.str(
+    "DRRP_TILE_LICENCE_URL",
+    "https://www.openstreetmap.org/copyright" if "OpenStreetMap" in DRRP_TILE_ATTRIBUTION else "",
+)
 
 if not os.access(SITE_DIR, os.W_OK):
     os.environ.setdefault("NUMBA_CACHE_DIR", str(DRRP_HOME / "cache" / "numba"))

@@ -18,6 +18,7 @@ from planning.pages.manager.forms import FirstPlanForm
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
 
+from .local_units import LocalSettingsForm, adopt_local_units
 from .steps import holdings_of, steps_of
 from .system_forms import (
     RETENTION_SECTIONS,
@@ -27,7 +28,6 @@ from .system_forms import (
     RetentionForm,
     ScheduleForm,
     Section,
-    SettingsForm,
 )
 
 
@@ -36,6 +36,7 @@ def new_system(request: HttpRequest) -> HttpResponse:
         raise PermissionDenied
     form = NewSystemForm(request.POST or None)
     if form.is_valid():
+        adopt_local_units(form.instance)
         return redirect("setup", form.save().slug)
     return render(request, "setup/new_system.html", {"form": form})
 
@@ -69,7 +70,7 @@ def _next_day(system: System) -> dt.date:
 
 @for_roles(MANAGERS)
 def system_settings(request: SystemRequest, system: System) -> HttpResponse:
-    form = SettingsForm(request.POST or None, instance=copy(system))
+    form = LocalSettingsForm(request.POST or None, instance=copy(system))
     return _save_or_show(request, system, form, SYSTEM_SECTIONS)
 
 

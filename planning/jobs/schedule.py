@@ -71,7 +71,8 @@ def _ensure_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
         notify(
             system,
             f"The plan for {date} waits for approval, and {'work' if day.earlier else 'service'} "
-            f"starts at {day.start:%H:%M}. Drivers have no route until it is published.",
+            f"starts at {system.units.clock(day.start)}. "
+            "Drivers have no route until it is published.",
             key=f"{APPROVAL_KEY} overdue {date}",
         )
     elif nightly and (nightly.is_over or now >= nightly.created_at + PATIENCE):

@@ -1,4 +1,4 @@
-"""Small charts, laid out here and drawn by partials/chart.html.
+"""Every chart on the site, laid out here and drawn by partials/chart.html.
 
 Marks are placed in percent of the plot, so a chart fills any width and its text keeps its size.
 """
@@ -12,6 +12,7 @@ from django.utils.formats import number_format
 from django.utils.translation import gettext as _
 
 from planning.engine.clock import ServiceDay
+from stations import units
 
 Point = tuple[float, float]
 
@@ -86,7 +87,8 @@ def time_axis(day: ServiceDay, end: int, every_hours: int) -> Axis:
     past_the_hour = day.start.minute * 60 + day.start.second
     hours = range(-past_the_hour, end + 1, 3600)
     moments = {second: day.moment(second) for second in hours if second >= 0}
-    labels = {float(s): f"{at:%H:%M}" for s, at in moments.items() if at.hour % every_hours == 0}
+    hour = units.current().hour
+    labels = {float(s): hour(at) for s, at in moments.items() if at.hour % every_hours == 0}
     return Axis(0, end, labels)
 
 

@@ -19,7 +19,12 @@ STOPS_AHEAD = 5
 
 def map_data(viewed: ViewedDay, conditions: Conditions, chosen: TruckStatus | None) -> Json:
     return {
-        "tiles": {"url": settings.DRRP_TILE_URL, "credit": settings.DRRP_TILE_ATTRIBUTION},
+        "tiles": {
+            "url": settings.DRRP_TILE_URL,
+            "credit": settings.DRRP_TILE_ATTRIBUTION,
+            "licence": settings.DRRP_TILE_LICENCE_URL,
+        },
+        "in_miles": viewed.system.units.in_miles,
         "stations": [_station(condition) for condition in conditions.stations],
         "trucks": [_truck(viewed, truck, truck is chosen) for truck in viewed.trucks],
     }

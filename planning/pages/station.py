@@ -112,7 +112,7 @@ def _stock_chart(
         ("first", served, _("Expected with visits")),
     ):
         if band:
-            chart.band(f"{style}-band", band.seconds, band.low, band.high)
+            chart.band(f"{style} band", band.seconds, band.low, band.high)
             chart.line(style, zip(band.seconds, band.median, strict=True), label)
     chart.lines("visit", ([(second, 0), (second, top)] for second in arrivals), _("Visit"))
     if viewed.is_under_way:

@@ -122,13 +122,16 @@ def trip_period(system: System) -> tuple[dt.date, dt.date] | None:
 
 def recorded_period(system: System) -> tuple[dt.date, dt.date] | None:
     """From the first to the last finished day that has trips, readings or a published plan."""
-    published = system.plans.filter(state=Plan.State.PUBLISHED)
+    today = system.service_date(clock.now())
+    opening = dt.datetime.combine(today, system.opens, system.zone)
+    published = system.plans.filter(state=Plan.State.PUBLISHED, date__lt=today)
+    # Today's plan and readings say nothing of yesterday, which may lie years after the last trip.
     dates = [
         *(trip_period(system) or ()),
-        *_reading_dates(system),
+        *_reading_dates(system, Q(at__lt=opening)),
         *filter(None, published.aggregate(Min("date"), Max("date")).values()),
     ]
-    yesterday = system.service_date(clock.now()) - ONE_DAY
+    yesterday = today - ONE_DAY
     if not dates or min(dates) > yesterday:
         return None
     return min(dates), min(max(dates), yesterday)

@@ -10,11 +10,11 @@ from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
+from stations import units
 from stations.access import MANAGERS, VIEWERS
 from stations.models import Role, System
 
@@ -162,8 +162,8 @@ def list_link(model: type[Model], text: object, **filters: str) -> str:
 
 
 def _in_local_time(systems: list[System], view: Callable[[], HttpResponse]) -> HttpResponse:
-    """Read and show times in the systems' zone, or in UTC where they differ."""
+    """Read and show times in the systems' zone and units, or in UTC where the zones differ."""
     zones = {system.timezone for system in systems}
-    with timezone.override(zones.pop() if len(zones) == 1 else "UTC"):
+    with units.override(systems[0].units if len(zones) == 1 else units.Units()):
         response = view()
         return response.render() if isinstance(response, TemplateResponse) else response

@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from stations import units
 from stations.audit import Audited
 from stations.ranges import MOST_DOCKS, between
 
@@ -114,7 +115,7 @@ class Shift(Audited):
         ]
 
     def __str__(self) -> str:
-        return f"{self.starts:%H:%M}–{self.ends:%H:%M}"
+        return units.current().hours(self.starts, self.ends)
 
     def audit_name(self) -> str:
         return f"Shift {self} of {self.carrier}"
@@ -142,7 +143,7 @@ class Break(Audited):
         ]
 
     def __str__(self) -> str:
-        return f"{self.starts:%H:%M}–{self.ends:%H:%M}"
+        return units.current().hours(self.starts, self.ends)
 
     def audit_name(self) -> str:
         return f"Break {self} of {self.shift.carrier}"

@@ -51,7 +51,10 @@ class MergeForm(forms.Form):
         assert isinstance(keep, StationField)
         keep.offer(drop.system.stations.exclude(pk=drop.pk))
         near = [
-            (station.pk, f"{keep.label_from_instance(station)}, {1000 * km:,.0f} m")
+            (
+                station.pk,
+                f"{keep.label_from_instance(station)}, {drop.system.units.short_distance(km)}",
+            )
             for km, station in _nearest(drop)
         ]
         nothing, *everything = keep.widget.choices

@@ -155,7 +155,7 @@ document.addEventListener("scroll", ({ target }) => {
 document.addEventListener("visibilitychange", refreshIfIdle);
 
 remember();
-city.addTiles(mapData().tiles);
+city.addBackground(mapData());
 city.draw(mapData());
 scrollTo($(".stop.next"));
 traceVisibleStops();

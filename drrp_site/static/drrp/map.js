@@ -64,7 +64,6 @@ export class CityMap {
     }).setView([0, 0], 2);
     const { zoomIn, zoomOut } = element.dataset;
     L.control.zoom({ zoomInTitle: zoomIn, zoomOutTitle: zoomOut }).addTo(this.map);
-    L.control.scale({ imperial: false }).addTo(this.map);
     this.routes = L.featureGroup().addTo(this.map);
     this.stops = L.featureGroup().addTo(this.map);
     this.markers = L.featureGroup().addTo(this.map);
@@ -75,9 +74,11 @@ export class CityMap {
     new ResizeObserver(() => this.map.invalidateSize()).observe(element);
   }
 
-  addTiles({ url, credit }) {
+  addBackground({ tiles: { url, credit, licence }, in_miles: inMiles }) {
+    L.control.scale({ imperial: inMiles, metric: !inMiles }).addTo(this.map);
     if (!url) return;
-    L.tileLayer(url, { attribution: asText(credit).innerHTML }).addTo(this.map);
+    const link = Object.assign(document.createElement("a"), { textContent: credit, href: licence, target: "_blank" });
+    L.tileLayer(url, { attribution: licence ? link.outerHTML : link.innerHTML }).addTo(this.map);
     L.control.attribution({ prefix: false }).addTo(this.map);
   }
 

@@ -11,7 +11,7 @@ from planning.models import ForecastTrial
 from planning.services.results import DayResult, MonthResult
 from stations.models import System
 
-from .charts import BRAND, EMPTY, FULL, LOOKS, PLAIN, Chart, Look, Series
+from .charts import ChartCard, Series
 
 MONTHS_DRAWN = 24
 
@@ -20,9 +20,9 @@ def day_labels(dates: Iterable[dt.date]) -> list[str]:
     return [date_format(date, "j M") for date in dates]
 
 
-def by_day(system: System, days: Sequence[DayResult]) -> list[Chart]:
+def by_day(system: System, days: Sequence[DayResult]) -> list[ChartCard]:
     labels = day_labels(day.date for day in days)
-    rentals = Chart(
+    rentals = ChartCard(
         _("Rentals"),
         _("Day"),
         labels,
@@ -34,13 +34,15 @@ def by_day(system: System, days: Sequence[DayResult]) -> list[Chart]:
     return [each.trimmed() for each in charts if any(any(one.values) for one in each.series)]
 
 
-def _from_readings(system: System, days: Sequence[DayResult], labels: list[str]) -> Iterator[Chart]:
-    def seen(name: str, field: str, look: Look = BRAND, per: int = 1) -> Series:
+def _from_readings(
+    system: System, days: Sequence[DayResult], labels: list[str]
+) -> Iterator[ChartCard]:
+    def seen(name: str, field: str, style: str = "first", per: int = 1) -> Series:
         figures = (day.figures for day in days)
         values = [getattr(each, field) / per if each.minutes_seen else None for each in figures]
-        return Series(name, values, look)
+        return Series(name, values, style)
 
-    yield Chart(
+    yield ChartCard(
         _("Service level (%)"),
         _("Day"),
         labels,
@@ -48,27 +50,30 @@ def _from_readings(system: System, days: Sequence[DayResult], labels: list[str])
         form="lines",
         basis="measured",
         note=_("The share of service time in which a station had both a bike and a free dock."),
-        goal=(_("Your goal"), system.service_level),
+        goal=(_("Your goal: %g%%") % system.service_level, system.service_level),
         decimals=1,
         from_zero=False,
     )
-    yield Chart(
+    yield ChartCard(
         _("Failures"),
         _("Day"),
         labels,
         [
-            seen(_("Lost rentals"), "lost_rentals", EMPTY),
-            seen(_("Failed returns"), "failed_returns", FULL),
+            seen(_("Lost rentals"), "lost_rentals", "when-empty"),
+            seen(_("Failed returns"), "failed_returns", "when-full"),
         ],
         form="stacked",
         basis="estimated",
         note=_("The riders who usually come in the minutes when stations were empty or full."),
     )
-    yield Chart(
+    yield ChartCard(
         _("Hours empty and full"),
         _("Day"),
         labels,
-        [seen(_("Empty"), "minutes_empty", EMPTY, 60), seen(_("Full"), "minutes_full", FULL, 60)],
+        [
+            seen(_("Empty"), "minutes_empty", "when-empty", 60),
+            seen(_("Full"), "minutes_full", "when-full", 60),
+        ],
         form="stacked",
         basis="measured",
         note=_("From status readings, summed over all stations."),
@@ -76,30 +81,30 @@ def _from_readings(system: System, days: Sequence[DayResult], labels: list[str])
     )
 
 
-def _from_plans(days: Sequence[DayResult], labels: list[str]) -> Iterator[Chart]:
-    def planned(name: str, path: str, look: Look = BRAND) -> Series:
+def _from_plans(days: Sequence[DayResult], labels: list[str]) -> Iterator[ChartCard]:
+    def planned(name: str, path: str, style: str = "first") -> Series:
         value = attrgetter(path)
-        return Series(name, [value(day) if day.first_plan else None for day in days], look)
+        return Series(name, [value(day) if day.first_plan else None for day in days], style)
 
-    yield Chart(
+    yield ChartCard(
         _("Failures that the plans expected"),
         _("Day"),
         labels,
         [
-            planned(_("With no trucks"), "first_plan.expected_failures_without", PLAIN),
+            planned(_("With no trucks"), "first_plan.expected_failures_without", "plain"),
             planned(_("With the plan"), "first_plan.expected_failures"),
         ],
         basis="estimated",
         note=_("By each day's first published plan."),
     )
-    yield Chart(
+    yield ChartCard(
         _("Stops planned and done"),
         _("Day"),
         labels,
         [
             planned(_("Done"), "figures.stops_done"),
-            planned(_("Skipped"), "figures.stops_skipped", LOOKS[2]),
-            planned(_("Not reported"), "figures.stops_unreported", PLAIN),
+            planned(_("Skipped"), "figures.stops_skipped", "second"),
+            planned(_("Not reported"), "figures.stops_unreported", "plain"),
         ],
         form="stacked",
         basis="measured",
@@ -107,43 +112,43 @@ def _from_plans(days: Sequence[DayResult], labels: list[str]) -> Iterator[Chart]
     )
 
 
-def by_month(months: Sequence[MonthResult]) -> list[Chart]:
+def by_month(months: Sequence[MonthResult]) -> list[ChartCard]:
     months = months[-MONTHS_DRAWN:]
     labels = [date_format(each.month, "M ’y") for each in months]
 
-    def chart(title: str, note: str, per: Callable[[MonthResult], int], decimals: int) -> Chart:
+    def chart(title: str, note: str, per: Callable[[MonthResult], int], decimals: int) -> ChartCard:
         series = [
-            Series(_("Ran empty"), [each.times_empty / per(each) for each in months], EMPTY),
-            Series(_("Ran full"), [each.times_full / per(each) for each in months], FULL),
+            Series(_("Ran empty"), [each.times_empty / per(each) for each in months], "when-empty"),
+            Series(_("Ran full"), [each.times_full / per(each) for each in months], "when-full"),
         ]
-        return Chart(
+        return ChartCard(
             title, _("Month"), labels, series, basis="measured", note=note, decimals=decimals
         )
 
     return [
         chart(
             _("Empty and full stations"),
-            _("Each unbroken spell in service hours counts once."),
+            _("Each outage in service hours counts once, however long it lasts."),
             lambda month: 1,
             0,
         ),
         chart(
             _("On an average day"),
-            _("Fair to months that have readings for some days only."),
+            _("Comparable between months that have readings for some days only."),
             lambda month: month.days,
             1,
         ),
     ]
 
 
-def forecast_errors(trials: Sequence[ForecastTrial]) -> Chart:
-    return Chart(
+def forecast_errors(trials: Sequence[ForecastTrial]) -> ChartCard:
+    return ChartCard(
         _("Error in bikes"),
         _("Day"),
         day_labels(trial.date for trial in trials),
         [
             Series(_("Forecast"), [trial.forecast_error for trial in trials]),
-            Series(_("Plain means"), [trial.pooled_error for trial in trials], PLAIN),
+            Series(_("Plain averages"), [trial.pooled_error for trial in trials], "plain"),
         ],
         basis="measured",
         note=_("Root mean square error of a station's returns less rentals over three hours."),

@@ -10,11 +10,14 @@ from django.utils.translation import ngettext
 
 from planning.models import Run
 from planning.models.runs import Method
+from stations import units
 
-from .charts import BRAND, LOOKS, PLAIN, Chart, Series
+from .charts import ChartCard, Series
 from .result_charts import day_labels
 
 Json = dict[str, Any]
+
+STYLES = ("first", "third", "second", "fourth", "fifth", "sixth")
 
 
 def days(run: Run) -> str:
@@ -47,6 +50,11 @@ def _method(result: Json) -> str:
     return str(Method(result["method"]).label)
 
 
+def _in_money(title: str) -> str:
+    currency = units.current().currency
+    return f"{title} ({currency})" if currency else title
+
+
 def backtest(result: Json) -> Json:
     tests = [each | {"name": _method(each)} for each in result["backtests"]]
     replayed = tests[0]["days"]
@@ -54,13 +62,13 @@ def backtest(result: Json) -> Json:
 
     def by_method(key: str) -> list[Series]:
         return [
-            Series(test["name"], [day[key] for day in test["days"]], look)
-            for test, look in zip(tests, LOOKS, strict=False)
+            Series(test["name"], [day[key] for day in test["days"]], style)
+            for test, style in zip(tests, STYLES, strict=False)
         ]
 
-    without = Series(_("No trucks"), [day["failures_without"] for day in replayed], PLAIN)
+    without = Series(_("No trucks"), [day["failures_without"] for day in replayed], "plain")
     charts = [
-        Chart(
+        ChartCard(
             title,
             _("Day"),
             labels,
@@ -75,9 +83,9 @@ def backtest(result: Json) -> Json:
                 _("Rentals lost at empty stations, and returns refused at full ones."),
             ),
             (
-                _("Gain by day"),
+                _in_money(_("Gain by day")),
                 by_method("gain"),
-                _("The value of the failures avoided, less the cost of the kilometres."),
+                _("The value of the failures avoided, less the cost of driving."),
             ),
         ]
     ]
@@ -91,31 +99,32 @@ def backtest(result: Json) -> Json:
 
 def fleet_study(result: Json) -> Json:
     sizes, trucks = result["sizes"], result["best_trucks"]
+    cost = result["cost_per_truck_day"]
     labels = [str(size["trucks"]) for size in sizes]
 
     def column(key: str) -> list[float]:
         return list(map(itemgetter(key), sizes))
 
-    further = Chart(
-        _("What each further truck adds a day"),
+    further = ChartCard(
+        _in_money(_("What each further truck adds a day")),
         _("Truck"),
         labels[1:],
         [Series(_("Gain from that truck"), column("added_gain_per_day")[1:])],
         basis="replayed",
         note=_("A truck pays where its bar passes the line."),
-        goal=(_("Cost of truck and crew"), result["cost_per_truck_day"]),
+        goal=(_("Cost of truck and crew: %s") % units.current().money(cost), cost),
     )
-    whole = Chart(
-        _("The whole fleet's gain a day"),
+    whole = ChartCard(
+        _in_money(_("The whole fleet's gain a day")),
         _("Trucks"),
         labels,
         [
-            Series(_("Before trucks and crews"), column("gain_per_day"), PLAIN),
-            Series(_("After their cost"), column("net_gain_per_day"), BRAND),
+            Series(_("Before trucks and crews"), column("gain_per_day"), "plain"),
+            Series(_("After their cost"), column("net_gain_per_day")),
         ],
         form="lines",
         basis="replayed",
-        note=_("By the number of trucks. Kilometres are paid for in both."),
+        note=_("By the number of trucks. Driving is paid for in both."),
     )
     return {
         "study": result,

@@ -1,7 +1,10 @@
+import pytest
 from django.forms import model_to_dict
 
+from drrp_site.setup.local_units import adopt_local_units
 from planning.models import Schedule
 from planning.services.measuring import measure_days
+from stations.models import System
 
 
 def test_settings_are_saved(manager, town):
@@ -36,3 +39,30 @@ def test_the_schedule_is_saved_and_checked(manager, town):
     )
     manager.send("schedule_settings", **schedule | {"needs_approval": True})
     assert Schedule.of(town).needs_approval
+
+
+def test_a_system_in_miles_is_set_in_miles_and_stored_in_kilometres(manager, town):
+    System.objects.update(distance_unit="mi", currency="USD")
+    page = manager.open("system_settings")
+    shown = page.context["form"].initial
+    assert "Cost of a mile (USD)" in page.text
+    assert shown["speed_kmh"] == 12.427
+
+    manager.send("system_settings", **shown | {"cost_per_km": 1.609344, "currency": "cad"})
+    town.refresh_from_db()
+    assert (town.speed_kmh, town.cost_per_km, town.currency) == (20, 1, "CAD")
+
+
+@pytest.mark.parametrize(
+    ("zone", "expected"),
+    [
+        ("America/Chicago", ("mi", "USD", 12)),
+        ("Europe/London", ("mi", "GBP", 24)),
+        ("Europe/Paris", ("km", "EUR", 24)),
+        ("UTC", ("km", "", 24)),
+    ],
+)
+def test_a_new_system_starts_with_its_countrys_units(zone, expected):
+    system = System(timezone=zone)
+    adopt_local_units(system)
+    assert (system.distance_unit, system.currency, system.clock_hours) == expected

@@ -1,9 +1,10 @@
 import datetime as dt
-from xml.etree import ElementTree
+import re
 
 import pytest
+from django.template.loader import render_to_string
 
-from planning.pages.manager.charts import Chart, Series
+from planning.pages.manager.charts import ChartCard, Series
 from tests.factories import DATE
 
 LAST = DATE - dt.timedelta(1)
@@ -61,5 +62,16 @@ def test_the_days_offered_leave_some_to_learn_from(manager):
 
 def test_a_charts_labels_stay_text():
     labels = ["<b>Quay</b>", "$x^2$ & Co"]
-    svg = ElementTree.fromstring(Chart("", "", labels, [Series("", [1, None])]).svg)
-    assert set(labels) <= {each.text for each in svg.iter("{http://www.w3.org/2000/svg}text")}
+    card = ChartCard("", "", labels, [Series("", [1, None])])
+    drawn = render_to_string("partials/chart.html", {"chart": card.chart})
+    assert "&lt;b&gt;Quay&lt;/b&gt;" in drawn
+    assert "$x^2$ &amp; Co" in drawn
+
+
+def test_stacked_bars_stand_on_each_other_and_a_line_breaks_at_a_gap():
+    bars = ChartCard("", "", ["a"], [Series("", [1]), Series("", [3])], form="stacked").chart
+    line = ChartCard("", "", list("abcd"), [Series("", [1, 2, None, 4])], form="lines").chart
+
+    heights = [re.findall(r" ([\d.]+)", mark.path) for mark in bars.marks]
+    assert heights == [["100", "75", "75", "100"], ["75", "0", "0", "75"]]
+    assert line.marks[0].path.count("M") == 2
