@@ -27,6 +27,8 @@ TEMPLATES = (
 )
 MODULES = (
     "planning/pages/wording.py",
+    "drrp_site/accounts/oidc.py",
+    "drrp_site/accounts/passwords.py",
     "drrp_site/accounts/views.py",
     "drrp_site/templatetags/design.py",
 )

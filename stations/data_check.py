@@ -1,4 +1,4 @@
-"""What in a system's data would spoil a plan."""
+"""What in a system's data would make a plan worse."""
 
 import datetime as dt
 from collections import Counter, defaultdict

@@ -171,6 +171,8 @@ def _live(today: DemoDay, stop: threading.Event, beat_seconds: float) -> None:
                 today = DemoDay(today.stored, today.day.date + dt.timedelta(days=1))
             today.advance(now)
         except Exception:
-            logger.exception("The demo city missed a beat. If it goes on, start the demo again.")
+            logger.exception(
+                "The demo city could not be updated. If it goes on, start the demo again."
+            )
         finally:
             connection.close()

@@ -60,7 +60,7 @@ def steps_of(request: HttpRequest, system: System) -> list[Step]:
         ),
         Step(
             _("Data check"),
-            _("See whether anything in the data would spoil a plan."),
+            _("See whether anything in the data would make a plan worse."),
             reverse("data_check", args=[system.slug]),
             checked,
         ),

@@ -123,7 +123,7 @@ SCHEDULE_SECTIONS: list[Section] = [
     ),
     (
         _("Station status"),
-        _("How often the GBFS feed is asked, and how much of its history is kept."),
+        _("How often the GBFS feed is polled, and how much of its history is kept."),
         ["poll_seconds", "keep_status_days"],
     ),
 ]
@@ -134,12 +134,12 @@ RETENTION_SECTIONS: list[Section] = [
         ["retention"],
     ),
     (
-        _("Days to keep: the work"),
+        _("Days to keep plans and positions"),
         _("Versions and positions take most of the disk. What is deleted is only in backups."),
         ["keep_versions_days", "keep_positions_days", "keep_notices_days", "keep_caches_days"],
     ),
     (
-        _("Days to keep: the records"),
+        _("Days to keep logs"),
         _("What was run, who logged in, and who changed what."),
         ["keep_runs_days", "keep_logs_days", "keep_logins_days", "keep_audit_days"],
     ),

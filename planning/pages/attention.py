@@ -71,12 +71,8 @@ def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -
         alerts += [*_truck_alerts(viewed), *_skip_alerts(viewed)]
     if not viewed.is_under_way:
         return Attention(alerts, [], 0)
-    if (
-        viewed.plan
-        and viewed.plan.notes
-        and any(truck.route.stops.all() for truck in viewed.trucks)
-    ):
-        alerts.append(Alert("info", "info", _("About this version"), " ".join(viewed.plan.notes)))
+    if viewed.notes and any(truck.route.stops.all() for truck in viewed.trucks):
+        alerts.append(Alert("info", "info", _("About this version"), " ".join(viewed.notes)))
     stations = _station_alerts(viewed, conditions)
     return Attention(alerts, stations[:STATIONS_LISTED], len(stations[STATIONS_LISTED:]))
 
@@ -94,7 +90,7 @@ def _run_alerts(viewed: ViewedDay, run: Run) -> Iterator[Alert]:
         title = _("The replan failed") if run.kind == Run.Kind.REPLAN else _("Planning failed")
         yield Alert("bad", "error", title, run.error, url)
     elif run.state == Run.State.QUEUED and viewed.now - run.queued_at > LONG_WAIT:
-        detail = " ".join(check_health().problems) or _("The workers are busy with other runs.")
+        detail = " ".join(check_health().problems) or _("Other runs are ahead of it.")
         yield Alert("warn", "clock", _("A run is still waiting"), detail, url)
 
 
@@ -133,7 +129,7 @@ def _feed_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:
         detail = _("Its last status is %(age)s old, so stock is estimated.") % {"age": age}
     else:
         detail = _("It has sent no status yet, so stock is estimated.")
-    yield Alert("bad", "warning", _("The station feed is stale"), f"{detail} {feed.error}")
+    yield Alert("bad", "warning", _("The station feed is out of date"), f"{detail} {feed.error}")
 
 
 def _truck_alerts(viewed: ViewedDay) -> Iterator[Alert]:
@@ -151,7 +147,7 @@ def _truck_alerts(viewed: ViewedDay) -> Iterator[Alert]:
             }
             yield Alert("bad" if truck.is_late else "warn", "clock", title, detail, url)
     if silent:
-        title = ngettext("No word from %(n)d truck", "No word from %(n)d trucks", len(silent))
+        title = ngettext("No reports from %(n)d truck", "No reports from %(n)d trucks", len(silent))
         names = ", ".join(truck.carrier.name for truck in silent)
         detail = _("Nothing has been reported today by %(trucks)s.") % {"trucks": names}
         yield Alert("warn", "phone", title % {"n": len(silent)}, detail)

@@ -106,5 +106,5 @@ def convergence_chart(history: Sequence[Mapping[str, Any]]) -> Chart | None:
         number_axis(min(values), max(values)),
     )
     chart.line("second", bound, _("Bound"))
-    chart.line("first", primal, _("Best plan (primal)"))
+    chart.line("first", primal, _("Best plan"))
     return chart

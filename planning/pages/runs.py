@@ -66,7 +66,9 @@ def progress(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     run = get_object_or_404(system.runs.defer("log", "result"), pk=pk)
     if run.is_over:
         return HttpResponseClientRefresh()
-    return render(request, "runs/_progress.html", {"run": run})
+    return render(
+        request, "runs/_progress.html", {"run": run, "detailed": "detailed" in request.GET}
+    )
 
 
 @require_POST

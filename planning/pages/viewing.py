@@ -62,6 +62,15 @@ class ViewedDay:
         return self.plan is not None and self.plan.state != Plan.State.SUPERSEDED
 
     @cached_property
+    def notes(self) -> list[str]:
+        """The plan's notes, but for the solver's own, which belong on the run's page."""
+        if not (self.plan and self.plan.notes):
+            return []
+        run = self.system.runs.filter(pk=self.plan.run_id or 0)
+        of_solver = run.values_list("result__notes", flat=True).first() or []
+        return [note for note in self.plan.notes if note not in of_solver]
+
+    @cached_property
     def trucks(self) -> list[TruckStatus]:
         return truck_statuses(self.plan, self.now) if self.plan else []
 

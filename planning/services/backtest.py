@@ -110,7 +110,7 @@ def recorded_dates(
             "Import those days' trips, or choose other days."
         )
     listed = ", ".join(map(str, empty))
-    return dates, [f"Left out, for want of trips: {listed}."] if empty else []
+    return dates, [f"Left out, since they have no trips: {listed}."] if empty else []
 
 
 def recorded_days(

@@ -57,7 +57,7 @@ def test_a_dispatcher_edits_the_plan_and_replans(morning, open_page, check_acces
     assert "d" not in stops(morning)
 
     page.get_by_role("button", name="Replan").click()
-    expect(page.get_by_text("Waiting for a worker")).to_be_visible()
+    expect(page.get_by_text("Waiting to start")).to_be_visible()
     with running("worker --queue plans", **TEST_PROCESSES | {"DRRP_SILENCE_SECONDS": 60}):
         expect(page.locator("#version-menu")).to_contain_text("Version 4", **PATIENTLY)
     assert Plan.objects.get(state="published").run == Run.objects.get(kind="replan")

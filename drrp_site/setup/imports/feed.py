@@ -31,7 +31,7 @@ class FeedForm(forms.ModelForm[Feed]):
     class Meta:
         model = Feed
         fields = ["url", "authorization", "forget_authorization", "enabled"]
-        labels = {"enabled": _("Keep asking the feed for the stations' stock")}
+        labels = {"enabled": _("Poll the feed for the stations' stock")}
         widgets = {"authorization": forms.PasswordInput({"autocomplete": "new-password"})}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

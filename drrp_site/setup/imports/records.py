@@ -48,5 +48,7 @@ def undo(request: SystemRequest, system: System, pk: int) -> HttpResponse:
 @for_roles(MANAGERS)
 def forget_mapping(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     get_object_or_404(system.column_mappings, pk=pk).delete()
-    messages.success(request, _("Forgot the correction. Such files are recognised afresh."))
+    messages.success(
+        request, _("Forgot the correction. Such files are recognised automatically again.")
+    )
     return redirect("imports", system.slug)

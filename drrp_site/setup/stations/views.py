@@ -20,8 +20,8 @@ from ..steps import holdings_of, note_data_check
 from .forms import BulkChangeForm, MergeForm, StationFilter, StationForm
 
 STATIONS_A_PAGE = 50
-# The page that mends a finding, where it is not the imports.
-MENDED_AT = {"no_carriers": "carriers", "rush_at_night": "system_settings"}
+# The page that fixes a finding, where it is not the imports.
+FIXED_AT = {"no_carriers": "carriers", "rush_at_night": "system_settings"}
 
 
 @for_roles(MANAGERS)
@@ -95,7 +95,7 @@ def data_check(request: SystemRequest, system: System) -> HttpResponse:
     note_data_check(request, system, passed=all(each.level != "error" for each in findings))
     context = {
         "system": system,
-        "findings": [(each, MENDED_AT.get(each.code, "imports")) for each in findings],
+        "findings": [(each, FIXED_AT.get(each.code, "imports")) for each in findings],
         "holdings": holdings_of(system),
     }
     return render(request, "setup/data_check.html", context)

@@ -9,7 +9,9 @@ from stations.data_check import check_data
 
 
 class Command(DrrpCommand):
-    help = "Say what in a system's data would spoil a plan. Exits non-zero if there is an error."
+    help = (
+        "Say what in a system's data would make a plan worse. Exits non-zero if there is an error."
+    )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--system", required=True, metavar="SLUG")
@@ -21,6 +23,6 @@ class Command(DrrpCommand):
             if finding.stations:
                 self.stdout.write(f"  {some_of((s.code for s in finding.stations), 20)}")
         if any(finding.level == "error" for finding in findings):
-            raise CommandError("The data is not fit for planning. Mend the errors above.")
+            raise CommandError("The data is not fit for planning. Fix the errors above.")
         if not findings:
             self.stdout.write("Nothing in the data stands in the way of a plan.")

@@ -128,7 +128,10 @@ def _period(request: SystemRequest, system: System) -> dict[str, Any]:
         "period": period,
         "period_query": "?first={}&last={}".format(*period) if period and form.is_bound else "",
         "recorded": recorded,
-        "presets": presets,
+        # Where the records are short, several lengths give one period; the shortest stands for it.
+        "presets": sorted(
+            {span: days for days, span in reversed(presets.items())}.items(), reverse=True
+        ),
     }
 
 

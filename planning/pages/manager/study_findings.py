@@ -40,7 +40,7 @@ def headline(run: Run) -> str:
     if run.kind == Run.Kind.FLEET_STUDY:
         best = run.result["best_trucks"]
         if not best:
-            return _("No truck earns its cost")
+            return _("No truck covers its cost")
         return ngettext("%d truck pays best", "%d trucks pay best", best) % best
     count = len(run.result["studies"])
     return ngettext("%d experiment", "%d experiments", count) % count

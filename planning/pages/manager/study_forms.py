@@ -103,7 +103,9 @@ def _experiments() -> list[tuple[str, str]]:
 
 class ExperimentsForm(StudyForm):
     date = forms.DateField(label=_("First day of the week to replay"), widget=DateInput)
-    time_limit = time_limit_field(60, _("For each solve. All experiments need several dozen."))
+    time_limit = time_limit_field(
+        60, _("For each plan. All experiments together make several dozen plans.")
+    )
     studies = forms.MultipleChoiceField(
         label=_("Experiments"),
         choices=_experiments,

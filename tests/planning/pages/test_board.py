@@ -71,7 +71,7 @@ def test_late_silent_and_skipping_trucks_need_attention(plan, dispatcher, set_ti
     text = text_of(dispatcher.get(BOARD))
     assert "Truck 1 is 45 min late Due at Home 1 at 05:30." in text
     assert "Truck 1 skipped Work 1 05:05 · Road closed" in text
-    assert "No word from 1 truck Nothing has been reported today by Truck 2." in text
+    assert "No reports from 1 truck Nothing has been reported today by Truck 2." in text
 
 
 def test_a_delay_is_passed_on_until_a_wait_absorbs_it(plan, dispatcher, set_time):
@@ -85,9 +85,9 @@ def test_a_delay_is_passed_on_until_a_wait_absorbs_it(plan, dispatcher, set_time
 
 def test_a_stale_feed_needs_attention_and_a_fresh_one_does_not(plan, dispatcher, set_time):
     Feed.objects.create(system=plan.system, url="https://feed.invalid/", status_at=at("03:58"))
-    assert "stale" not in text_of(dispatcher.get(BOARD))
+    assert "feed is out of date" not in text_of(dispatcher.get(BOARD))
     set_time("04:58")
-    assert "The station feed is stale Its last status is 1 h old" in text_of(dispatcher.get(BOARD))
+    assert "feed is out of date Its last status is 1 h old" in text_of(dispatcher.get(BOARD))
 
 
 def test_a_failed_run_needs_attention_until_a_later_one_succeeds(plan, dispatcher):
@@ -162,3 +162,29 @@ def test_queries_do_not_grow_with_stations_trucks_or_stops(db, log_in, set_time,
             assert client.get(f"/systems/{system.slug}/{path}").status_code == 200
         counts.append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_the_solvers_notes_are_on_the_runs_page_only(town, plan, dispatcher, set_time):
+    plan.run = town.runs.create(kind="plan", state="succeeded", result={"notes": ["By search."]})
+    plan.notes = ["Stock is a guess.", "By search."]
+    plan.save()
+
+    for time in ("04:00", "05:02"):
+        set_time(time)
+        board = text_of(dispatcher.get(BOARD))
+        assert "Stock is a guess." in board
+        assert "By search." not in board
+    assert "By search." in text_of(dispatcher.get(f"/systems/town/runs/{plan.run_id}/"))
+
+
+def test_all_is_not_well_without_a_plan_or_without_live_status(
+    town, dispatcher, set_time, monkeypatch
+):
+    set_time("05:02")
+    assert "No plan is published Drivers have no route." in text_of(dispatcher.get(BOARD))
+
+    store_routes(town)
+    monkeypatch.setattr("planning.pages.attention._station_alerts", lambda *given: [])
+    board = text_of(dispatcher.get(BOARD))
+    assert "All is well" not in board
+    assert "the stock is an estimate" in board

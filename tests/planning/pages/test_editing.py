@@ -76,7 +76,7 @@ def test_a_day_under_way_is_replanned_and_any_other_planned(plan, dispatcher, se
     set_time(time)
     response = dispatcher.post(f"{BOARD}solve/?date={DATE}", follow=True)
     assert (Run.objects.get().kind, Run.objects.get().date) == (kind, DATE)
-    assert "Waiting for a worker" in text_of(response)
+    assert "Waiting to start" in text_of(response)
 
 
 def test_any_two_versions_can_be_compared(plan, dispatcher):

@@ -19,7 +19,7 @@ def test_a_run_shows_its_candidates_back_end_and_iterations(town, dispatcher):
         kind="plan", state="succeeded", backend="highs", fallback_reason="no licence", result=result
     )
     response = dispatcher.get(f"{RUNS}{run.pk}/")
-    assert "Solver back end HiGHS No licence" in text_of(response)
+    assert "Solver HiGHS No licence" in text_of(response)
     assert "ldd Chosen 7 3.0 12" in text_of(response)
     assert [mark.path for mark in response.context["chart"].marks] == [
         "M0 0L100 25",

@@ -45,7 +45,7 @@ def test_it_writes_each_day_and_stores_nothing(town, tmp_path):
     total = next(line for line in printed.splitlines() if line.startswith("Total"))
     # Of a pair's 12 riders, 7 find no bike each morning and 2 each evening.
     assert total.split()[1:3] == ["96", str(2 * 2 * (7 + 2))]
-    assert "Left out, for want of trips: 2025-06-11" in printed
+    assert "Left out, since they have no trips: 2025-06-11" in printed
     assert not Plan.objects.exists()
     assert not Run.objects.exists()
 

@@ -12,6 +12,7 @@ from planning.services import results
 from planning.services.loading.problems import service_day
 from planning.services.measuring import measure_days
 from planning.services.nightly import plan_day
+from stations import clock
 from stations.models import StatusReading, System
 from stations.signals import history_changed
 from tests import factories
@@ -111,7 +112,7 @@ def test_the_pages_tell_estimates_from_measurements(manager, town):
 
 
 def test_unmeasured_days_start_one_run(manager, town):
-    assert "7 days are still to be added up" in manager.open("results").text
+    assert "7 days are still to be calculated" in manager.open("results").text
     manager.send("measure_results")
     town.runs.update(state=Run.State.RUNNING)
     manager.send("measure_results")
@@ -129,3 +130,10 @@ def test_the_sheet_keeps_names_as_text_and_unknowns_empty(manager, town):
     text = manager.open("station_results", csv="").content.decode("utf-8-sig")
     row = next(row for row in csv.DictReader(io.StringIO(text)) if row["station_id"] == "H1")
     assert (row["name"], row["rentals"], row["minutes_empty"]) == ("'=1+1", "84", "")
+
+
+def test_results_open_on_the_last_days_with_records_however_old(town):
+    last = results.recorded_period(town)[1]
+    with clock.set_to(dt.datetime(2030, 6, 1, 12, tzinfo=town.zone)):
+        town.stations.first().readings.create(at=clock.now(), bikes=1)
+        assert results.recorded_period(town)[1] == last
