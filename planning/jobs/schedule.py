@@ -85,7 +85,9 @@ def _needs_night_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> 
     if now < day.start:
         # A plan made before tonight knew less about the morning's stock.
         plans = plans.filter(created_at__gte=_night_of(schedule, day))
-    return not plans.exists() and system.trips.exists() and has_shift(system, day.date)
+    if plans.exists() or not has_shift(system, day.date):
+        return False
+    return system.trips.exists() or _has_status(system, day)
 
 
 def _start_quick_plan(system: System, date: dt.date, nightly: Run) -> None:

@@ -17,6 +17,7 @@ from planning.models.plans import new_stop_key
 from stations import clock
 from stations.models import Carrier, Station
 
+from .loading.demand import Freshness
 from .loading.live_day import (
     STAY_AWAY,
     LiveDay,
@@ -87,7 +88,7 @@ def put_back(plan: Plan, carrier: Carrier, user: User | None, *, now: Moment = N
 
 def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[["_Editor"], str]) -> Plan:
     require_current(plan)
-    morning = load_followed_day(plan.system, plan.date, now or clock.now())
+    morning = load_followed_day(plan.system, plan.date, now or clock.now(), Freshness.AS_PLANNED)
 
     def attempt() -> tuple[Draft, str]:
         editor = _Editor(load_live_day(morning, plan, now or clock.now()), plan)

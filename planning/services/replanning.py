@@ -18,6 +18,7 @@ from stations import clock
 from stations.models import System
 
 from .loading.day import PlanningDay
+from .loading.demand import Freshness
 from .loading.live_day import LiveDay, change_token, load_followed_day, load_live_day
 from .loading.shifts import working_day
 from .loading.trucks import FAR_BEHIND_SECONDS, truck_statuses
@@ -152,7 +153,7 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
     if not (under_way and plan.system.plans.in_force(plan.date).exists()):
         publish(plan)
         return plan
-    day = load_followed_day(plan.system, plan.date, now)
+    day = load_followed_day(plan.system, plan.date, now, Freshness.AS_PLANNED)
     with plans_locked(plan.system_id):
         if require_current(plan) == Plan.State.PUBLISHED:
             return plan

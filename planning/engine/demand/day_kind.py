@@ -1,16 +1,44 @@
 """Whether a day is of the kind that was expected, going by its rides so far."""
 
+import datetime as dt
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats
-from ..clock import SLOT_SECONDS
+from ..clock import SLOT_SECONDS, ServiceDay
 from .intraday import DaySoFar
+from .learned import OTHER_KIND, Evidence, Learned
+from .rates import Demand
 
 # The odds against the other kind of day, before any ride is seen.
-CALENDAR_ODDS, STAFF_ODDS = 50, 500
+ODDS = {"calendar": 50, "staff": 500}
+SHORTEST_MORNING = 6 * 3600
+LEAST_CHANCE = 0.05  # below which nothing changes
 # Riders are not independent, so however many there are they count as at most so many.
 MOST_RIDERS = 120
 BLEND = 0.15  # of each kind's rates in the other's, so that no single ride decides
+
+
+def corrected_for_kind(
+    demand: Demand, learned: Learned, day: ServiceDay, so_far: DaySoFar
+) -> tuple[Demand, Evidence]:
+    """The demand moves towards the other kind of day's, by the chance that the day is of that."""
+    evidence, slots = learned.evidence, np.arange(day.slots)
+    expected, other = learned.rates(day, slots), learned.rates(day, slots, OTHER_KIND)
+    # Later rides say less: a Sunday with a wet afternoon would pass for a working day.
+    morning = np.s_[..., : max(day.at(dt.time(12)), SHORTEST_MORNING) // SLOT_SECONDS]
+    so_far = DaySoFar(so_far.now, so_far.counts[morning])
+    odds = ODDS[evidence.kind_from]
+    chance = chance_of_other_kind(so_far, expected[morning], other[morning], odds)
+    if chance < LEAST_CHANCE:
+        return demand, evidence
+    if chance > 0.5:
+        evidence = replace(evidence, is_day_off=not evidence.is_day_off, kind_from="rides")
+    # Added as a difference, since events and closures have their share in the demand.
+    rates = np.stack([demand.rentals, demand.returns])
+    rentals, returns = np.maximum(rates + chance * (other - expected) * (rates > 0), 0)
+    return demand.with_rates(rentals, returns), evidence
 
 
 def chance_of_other_kind(so_far: DaySoFar, expected: Floats, other: Floats, odds: float) -> float:

@@ -21,6 +21,7 @@ class Evidence:
     """What a day's demand rests on. With no days of either sort, it is assumed."""
 
     is_day_off: bool
+    kind_from: str = "calendar"  # or "staff", or "rides" once the day's own have overruled either
     trip_days: int = 0
     reading_days: int = 0
     last_day: dt.date | None = None
@@ -68,10 +69,10 @@ class Learned:
         rates[:, :, within] = self.demand.rentals, self.demand.returns
         return replace(self, demand=Demand(rates[0], rates[1], flows))
 
-    def rates(self, day: ServiceDay, slots: Ints) -> Floats:
+    def rates(self, day: ServiceDay, slots: Ints, today: int = TODAY) -> Floats:
         """Rentals and returns in these half hours of the day, which may lie beyond it."""
         starts = day.start_epoch + slots * SLOT_SECONDS
         date, time = np.divmod(wall_seconds(starts, day), DAY_SECONDS)
         which = np.clip(TODAY + date - (day.date - EPOCH).days, YESTERDAY, TOMORROW)
-        rates = self.daily_rates[which, :, :, time // SLOT_SECONDS]
+        rates = self.daily_rates[np.where(which == TODAY, today, which), :, :, time // SLOT_SECONDS]
         return np.ascontiguousarray(np.moveaxis(rates, 0, -1), dtype=np.float64)

@@ -70,6 +70,9 @@ def forecast_demand(
 
     is_day_off = days_off(day.zone, holiday_region, calendar)
     kinds = _kinds_around(day.date, is_day_off)
+    evidence = Evidence(
+        kinds[TODAY].is_off, "staff" if day.date in (calendar or ()) else "calendar"
+    )
     if readings:
         earlier = readings.changes[readings.changes.end < midnight_before(day)]
         readings = replace(readings, changes=earlier)
@@ -77,7 +80,7 @@ def forecast_demand(
         rates = np.stack([assumed_rates(readings.docks, day)] * len(kinds))
         rates[:, :, list(closed)] = 0
         demand = _demand(rates[TODAY], gravity_rides(rates[TODAY], lat, lon), np.ones(1), day)
-        return Learned(demand, rates, Evidence(kinds[TODAY].is_off), None)
+        return Learned(demand, rates, evidence, None)
 
     stations, neighbours = len(lat), Neighbours.of(lat, lon)
     # One thread is as quick for tables this small, and sums in the same order on any machine.
@@ -101,12 +104,8 @@ def forecast_demand(
     weights = day_weights(history, kinds[TODAY]) * has_trips
     if not len(rides):
         rides, weights = gravity_rides(rates[TODAY], lat, lon), np.ones(1)
-    evidence = Evidence(
-        kinds[TODAY].is_off,
-        int(has_trips.sum()),
-        int((~has_trips).sum()),
-        as_date(history.dates[-1]),
-    )
+    days = {"trip_days": int(has_trips.sum()), "reading_days": int((~has_trips).sum())}
+    evidence = replace(evidence, last_day=as_date(history.dates[-1]), **days)
     return Learned(_demand(rates[TODAY], rides, weights, day), rates, evidence, trial)
 
 

@@ -72,6 +72,12 @@ class Demand:
         flows = replace(self.flows, rate=self.flows.rate * factor)
         return Demand(self.rentals * factor, self.returns * factor, flows)
 
+    def with_rates(self, rentals: Floats, returns: Floats) -> "Demand":
+        """Its flows keep their destinations, and follow the rentals."""
+        flows, factor = self.flows, rentals / np.maximum(self.rentals, 1e-9)
+        scale = np.where(flows.origin == NOWHERE, 1, factor[flows.origin, flows.slot])
+        return Demand(rentals, returns, replace(flows, rate=flows.rate * scale))
+
     def net_inflow(self, start: float, end: float) -> Floats:
         """Each station's expected returns less rentals over a period of the service day."""
         edges = np.clip(np.arange(self.rentals.shape[1] + 1) * SLOT_SECONDS, start, end)

@@ -1,6 +1,7 @@
 """What a stretch of status readings says of riders: outages, changes of stock, and gaps."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -66,14 +67,15 @@ class StatusLog:
         following = np.where(has_next, np.roll(self.at, -1), self.last)
         return np.minimum(following, self.confirmed + LONGEST_HOLD)
 
-    def _interval(self) -> int:
+    @cached_property
+    def interval(self) -> int:
         """How often the feed was read. The shortest gaps show it, even if only changes are kept."""
         gaps = (self.at[1:] - self.confirmed[:-1])[np.diff(self.station) == 0]
-        return max(int(np.quantile(gaps, 0.1)), 1) if len(gaps) else 1
+        return max(int(np.quantile(gaps, 0.1)), 1) if len(gaps) else LONGEST_SILENCE
 
     def _polled_before(self) -> Ints:
         """For an imported reading, when its feed was read before it."""
-        interval, (_, resumed) = self._interval(), self._silences()
+        interval, (_, resumed) = self.interval, self._silences()
         latest = np.append(-LONGEST_HOLD, resumed)[np.searchsorted(resumed, self.at, "right")]
         return np.where(self.is_polled | (self.at < latest + interval), 0, self.at - interval)
 
@@ -85,5 +87,5 @@ class StatusLog:
         return heard[:-1][is_silence], heard[1:][is_silence]
 
     def _widened(self, visits: Periods) -> Periods:
-        margin = TRUCK_MARGIN + self._interval() // 2
+        margin = TRUCK_MARGIN + self.interval // 2
         return Periods(visits.station, visits.start - margin, visits.end + margin)

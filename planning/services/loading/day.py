@@ -13,6 +13,8 @@ from planning.engine.problem import Problem, Truck
 from planning.engine.stock.drift import Move
 from stations.models import Carrier, Station, System
 
+from .demand import Freshness
+
 YEARS = range(1990, 2200)
 
 
@@ -28,6 +30,7 @@ class PlanningDay:
     learned: Learned | None = None
     guests: tuple[Truck, ...] = ()  # those that follow another date's plan in the same hours
     guests_moves: tuple[Move, ...] = ()  # what they have done since the day started
+    freshness: Freshness = Freshness.AUDITED
 
     @property
     def date(self) -> dt.date:

@@ -15,10 +15,11 @@ from stations.models import System
 
 from ..versions.stop_states import reported_at, stop_reports
 from .day import PlanningDay
-from .demand import follow_day
+from .demand import Freshness
 from .problems import load_day
 from .stock import live_stock, with_stock
 from .stops import engine_stop, moves_made
+from .today import with_rides_so_far
 from .trucks import TruckStatus, truck_statuses
 from .whereabouts import whereabouts_of
 
@@ -58,13 +59,13 @@ class LiveDay:
         return {stop.key for stop in told if not stop.is_reported} != self.open_keys
 
 
-def load_followed_day(system: System, date: dt.date, now: dt.datetime) -> PlanningDay:
+def load_followed_day(
+    system: System, date: dt.date, now: dt.datetime, freshness: Freshness = Freshness.CURRENT
+) -> PlanningDay:
     """The day from its start, with the rates still to come adjusted to the day so far."""
-    day = load_day(system, date, now=now)
-    problem, second = day.problem, _second_of(day, now)
-    if not second:
-        return day
-    return day.changed(demand=follow_day(system, day.stations, problem.day, problem.demand, second))
+    day = load_day(system, date, now=now, freshness=freshness)
+    second = _second_of(day, now)
+    return with_rides_so_far(day, second) if second else day
 
 
 def change_token(day: PlanningDay) -> tuple[int, int]:

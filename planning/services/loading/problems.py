@@ -11,12 +11,13 @@ from stations import clock
 from stations.models import Carrier, System
 
 from .day import YEARS, PlanningDay, require_plannable, service_day
-from .demand import load_learned
+from .demand import Freshness, load_learned
 from .fleet import truck_of, with_hand_overs
 from .network import load_network
 from .other_days import moves_before, other_crews, with_carried_loads, with_guests
 from .shifts import active_fleet, working_day, working_hours
 from .stock import morning_stock, with_stock
+from .times import with_learned_times
 from .tomorrow import load_tomorrow
 from .trucks import TruckStatus
 
@@ -24,6 +25,7 @@ __all__ = ["YEARS", "PlanningDay", "has_shift", "load_day", "load_study_day", "s
 
 # What a problem knows beyond its stations, stock, demand and trucks. Each adds one thing, in order.
 STEPS: tuple[Callable[[PlanningDay], PlanningDay], ...] = (
+    with_learned_times,
     with_hand_overs,  # last, since its times depend on the pace
 )
 
@@ -34,14 +36,19 @@ def has_shift(system: System, date: dt.date) -> bool:
 
 
 def load_day(
-    system: System, date: dt.date, *, needs_trucks: bool = True, now: dt.datetime | None = None
+    system: System,
+    date: dt.date,
+    *,
+    needs_trucks: bool = True,
+    now: dt.datetime | None = None,
+    freshness: Freshness = Freshness.AUDITED,
 ) -> PlanningDay:
     """The day as it will stand when it starts, going by what is known `now`."""
     require_plannable(date)
     now, fleet = now or clock.now(), active_fleet(system)
     day = working_day(system, date, fleet)
     crews = other_crews(system, day, now)
-    loaded = _load(system, day, fleet, needs_trucks, crews, now)
+    loaded = _load(system, day, fleet, needs_trucks, crews, now, freshness)
     return with_guests(with_carried_loads(loaded, now), crews, now)
 
 
@@ -62,6 +69,7 @@ def _load(
     needs_trucks: bool,
     crews: Sequence[TruckStatus],
     now: dt.datetime,
+    freshness: Freshness = Freshness.AUDITED,
 ) -> PlanningDay:
     stations, network = load_network(system, day.date)
     index = {station.pk: position for position, station in enumerate(stations)}
@@ -70,7 +78,7 @@ def _load(
         raise PlanningError(
             f"No carrier is on shift on {day.date}. Add one, or give one a shift on that day."
         )
-    learned = load_learned(system, stations, day.service).stretched(day)
+    learned = load_learned(system, stations, day.service, freshness).stretched(day)
     moves = list(moves_before(day, crews, index, now))
     stock = morning_stock(system, stations, network.docks, day, learned, moves)
     problem = Problem(
@@ -83,7 +91,9 @@ def _load(
         tomorrow=load_tomorrow(day, learned, fleet),
     )
     problem = with_stock(system, stations, problem, stock)
-    loaded = PlanningDay(system, stations, list(trucks), problem, stock.notes, learned)
+    loaded = PlanningDay(
+        system, stations, list(trucks), problem, stock.notes, learned, freshness=freshness
+    )
     for step in STEPS:
         loaded = step(loaded)
     return loaded

@@ -13,6 +13,7 @@ from planning.models.plans import new_stop_key
 from stations.models import Carrier
 
 from ..loading.day import PlanningDay
+from .forecasts import demand_record
 
 if TYPE_CHECKING:
     from planning.engine.stock.outlook import Reason
@@ -52,6 +53,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
         profit=solution.profit,
         profit_bound=solution.profit_bound,
         seconds=solution.seconds,
+        demand=demand_record(day.learned.evidence) if day.learned else {},
         expected_from=problem.day.moment(problem.now),
         expected_failures=outlook.failures,
         expected_failures_without=outlook.failures_without,

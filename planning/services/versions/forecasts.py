@@ -3,14 +3,16 @@
 import io
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from planning.engine.arrays import Floats, Ints
 from planning.engine.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.demand import Evidence
 from planning.engine.stock.projection import Projection
 from planning.models import DayForecast
+from planning.models.learning import DayKind
 from stations.models import System
 
 if TYPE_CHECKING:
@@ -50,6 +52,17 @@ class Basis:
 
     def at_first(self) -> "Basis":
         return replace(self, stock=self.first_stock, stock_at=self.first_at)
+
+
+def demand_record(evidence: Evidence) -> dict[str, Any]:
+    """What a plan's demand rests on, as its document says it."""
+    return {
+        "kind_of_day": DayKind.of(evidence.is_day_off).value,
+        "kind_from": evidence.kind_from,
+        "trip_days": evidence.trip_days,
+        "reading_days": evidence.reading_days,
+        "last_day": evidence.last_day and evidence.last_day.isoformat(),
+    }
 
 
 def store_forecast(day: "PlanningDay") -> None:

@@ -9,6 +9,7 @@ from planning.engine.plan import Solution
 from planning.engine.problem import Problem
 from planning.models import Plan, Route, Stop
 
+from ..loading.demand import Freshness
 from ..loading.live_day import LiveDay
 from ..loading.whereabouts import last_visited, was_visited
 from .drafts import Draft, Itinerary, draft_plan, route_row
@@ -22,6 +23,8 @@ def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft
     plan = draft.plan
     if live.plan is not None:
         plan.based_on, plan.avoided = live.plan, dict(live.plan.avoided)
+        if live.day.freshness is Freshness.AS_PLANNED:
+            plan.demand = live.plan.demand
     itineraries = [
         _whole_day(live, plan, n, stops) for n, (_, stops) in enumerate(draft.itineraries)
     ]

@@ -1,14 +1,15 @@
 """Stored trips and readings as the engine's arrays, and the demand learned from them."""
 
-from .following import follow_day
-from .learning import Freshness, load_demand, load_learned
+from .following import day_so_far
+from .learning import Freshness, days_off_in, load_demand, load_learned
 from .rows import Epoch, load_trips
 from .sums import keep_sums
 
 __all__ = [
     "Epoch",
     "Freshness",
-    "follow_day",
+    "day_so_far",
+    "days_off_in",
     "keep_sums",
     "load_demand",
     "load_learned",

@@ -25,6 +25,7 @@ from stations.models import Station, System
 logger = logging.getLogger(__name__)
 
 FILES_KEPT = 16  # for each system
+DATES = ("first", "last", "last_day")  # among the facts
 UNREADABLE = (OSError, ValueError, EOFError, zipfile.BadZipFile)
 
 
@@ -95,9 +96,8 @@ class Shelf:
 
 
 def _with_dates(fields: dict[str, Any]) -> dict[str, Any]:
-    """Dates are the only text among the facts."""
     return {
-        name: dt.date.fromisoformat(value) if isinstance(value, str) else value
+        name: dt.date.fromisoformat(value) if name in DATES and value else value
         for name, value in fields.items()
     }
 

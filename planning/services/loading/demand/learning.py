@@ -9,6 +9,7 @@ import numpy as np
 
 from planning.engine.clock import ServiceDay
 from planning.engine.demand import Demand, Learned, Periods, Readings, forecast_demand
+from planning.engine.demand.calendar import IsDayOff, days_off
 from planning.models import DaySum, ForecastTrial
 from planning.models.learning import DayKind
 from stations.models import Station, System
@@ -28,6 +29,15 @@ class Freshness(Enum):
     AUDITED = auto()  # a day's plan: every day's sum is checked against its rows
     CURRENT = auto()  # a replan: only the days that imports, undoing or merges have touched
     AS_PLANNED = auto()  # a request: what the date was last planned with, whatever has changed
+
+
+def days_off_in(system: System) -> IsDayOff:
+    return days_off(system.zone, system.holiday_region, _calendar(system, dt.date.min, dt.date.max))
+
+
+def _calendar(system: System, first: dt.date, last: dt.date) -> dict[dt.date, bool]:
+    set_by_staff = system.calendar.filter(date__range=(first, last))
+    return {row.date: row.kind == DayKind.OFF for row in set_by_staff}
 
 
 def load_demand(system: System, stations: Sequence[Station], day: ServiceDay) -> Demand:
@@ -68,8 +78,7 @@ class _Inputs:
         cls, system: System, stations: Sequence[Station], day: ServiceDay, days: Sequence[DaySum]
     ) -> "_Inputs":
         first = (days[0].date if days else day.date) - ONE_DAY
-        set_by_staff = system.calendar.filter(date__range=(first, day.date + ONE_DAY))
-        calendar = {row.date: row.kind == DayKind.OFF for row in set_by_staff}
+        calendar = _calendar(system, first, day.date + ONE_DAY)
         unusual: list[tuple[int, int, int]] = []
         return cls(system, stations, day, days, calendar, unusual)
 

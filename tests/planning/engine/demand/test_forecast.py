@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.demand import net_flow_error, recorded_history
+from planning.engine.columns import concatenated
 from planning.engine.demand import Demand, Outages, forecast_demand, learn_demand
 
 from .rides import WEDNESDAY, day_of, days_before, history, rides
@@ -134,11 +135,10 @@ def test_a_ride_ends_an_outage_that_no_reading_did():
 
 def test_riders_served_between_two_empty_readings_count_once():
     dates = days_before(8)
-    trips = history(rides(dates), rides(dates, 2, 3, count=200))
-    demand = forecast_on_a_street(trips, outages=empty_from(7, 1, dates[1::2])).demand
-    waiting = forecast_on_a_street(trips, outages=empty_from(8, 1, dates[1::2])).demand
-    assert waiting.rentals[0].sum() == pytest.approx(20, rel=0.1)
-    assert demand.rentals[0].sum() == pytest.approx(20, rel=0.1)
+    trips = history(*(rides(dates, hour=hour) for hour in range(6, 14)))
+    hourly = [empty_from(hour, 1, dates[1::2]) for hour in range(8, 12)]
+    demand = forecast_on_a_street(trips, outages=concatenated(hourly)).demand
+    assert demand.rentals[0].sum() == pytest.approx(160, rel=0.03)
 
 
 def test_the_last_night_is_not_taken_for_quiet_although_the_trips_end_at_midnight():

@@ -6,7 +6,8 @@ import pytest
 from django.db.models import F
 
 from planning.engine.budget import Budget
-from planning.services.loading.demand import follow_day, load_demand, load_learned, load_trips
+from planning.engine.demand import adjust_to_day
+from planning.services.loading.demand import day_so_far, load_demand, load_learned, load_trips
 from planning.services.loading.problems import service_day
 from planning.services.nightly import plan_day
 from stations.models import HiddenBatch, Station, StatusReading
@@ -139,13 +140,13 @@ def followed(town, bikes_at):
         for station in stations
         for second in range(0, 3 * 3600 + 1, 300)
     )
-    today = follow_day(town, stations, day, demand, 3 * 3600)
+    today = adjust_to_day(demand, day_so_far(town, stations, day, demand, 3 * 3600))
     return today.rentals[:, 6:8].sum() / demand.rentals[:, 6:8].sum()
 
 
 def test_without_readings_the_day_is_not_followed(town):
     stations, day, demand = list(town.stations.all()), service_day(town, DATE), demand_of(town)
-    assert follow_day(town, stations, day, demand, 3 * 3600) is demand
+    assert day_so_far(town, stations, day, demand, 3 * 3600) is None
 
 
 def test_a_still_morning_lowers_the_rates_unless_stations_were_empty(town):

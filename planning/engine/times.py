@@ -1,0 +1,140 @@
+"""Driving and handling times, learned from what drivers report.
+
+Each factor is a ratio of real to set seconds. It starts from the set times, and is drawn towards a
+broader estimate while its own reports are few: an hour's towards the whole day's, and that hour's
+on one kind of day towards the same hour's on both.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .columns import selected
+
+HOURS = 24
+NOT_REPORTED = -1
+LOWEST_FACTOR, HIGHEST_FACTOR = 0.25, 5
+# A report this many times off the usual is a pause, an errand or a late tap.
+OUTLIER = 2.2
+SHORTEST_DRIVE, SHORTEST_STOP = 60, 20  # seconds
+# Given more time than this share of the drive, a crew may have waited before it left.
+MOST_TIME_ALLOWED = 1.02
+ROUNDS = 8
+# How many reports a broader estimate counts for.
+SETTING_WEIGHT, DAY_WEIGHT, HOUR_WEIGHT, PARKING_WEIGHT = 3, 4, 6, 40
+NEXT_HOUR_WEIGHT = 0.25
+PER_BIKE_WEIGHT = 100  # in squared bikes: about ten stops of different sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """Stops that crews have reported on, by route and then by time. Times are seconds."""
+
+    route: Ints
+    planned: Ints  # the arrival that the crew was last told
+    arrived: Ints  # NOT_REPORTED for either, where the driver did not say or skipped the stop
+    finished: Ints
+    bikes: Ints  # moved or collected
+    other_work: Ints  # the set seconds of its other tasks
+    set_drive: Floats  # from the visit before
+    after_break: Bools
+    at_depot: Bools
+    cell: Ints  # the hour of arrival, plus HOURS on a day off
+    drive_cell: Ints  # the same for the middle of the drive
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    driving: Floats  # factors, as [working day or day off, hour]
+    parking: Floats
+    seconds_per_bike: float
+    drives: Ints  # how many were timed in each hour
+    stops: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Timings:
+    real: Floats
+    set: Floats
+    cell: Ints
+
+
+def learn_times(visits: Visits, parking_seconds: int, seconds_per_bike: int) -> Times:
+    driving, drives = _driving(visits)
+    stops = selected(visits, _is_timed(visits) & ~visits.at_depot)
+    work = stops.finished - stops.arrived - stops.other_work
+    usual = _is_usual(work / np.maximum(parking_seconds + seconds_per_bike * stops.bikes, 1))
+    stops, work = selected(stops, usual), work[usual]
+    per_bike = _per_bike(work, stops.bikes, parking_seconds, seconds_per_bike)
+    parked = _Timings(
+        work - per_bike * stops.bikes, np.full(len(work), max(parking_seconds, 1)), stops.cell
+    )
+    parking = _factors(parked, PARKING_WEIGHT, PARKING_WEIGHT)
+    return Times(driving, parking, per_bike, drives, len(work))
+
+
+def _is_timed(visits: Visits) -> Bools:
+    """Both taps at once were made afterwards, and time neither the stop nor its drives."""
+    has_both = (visits.arrived != NOT_REPORTED) & (visits.finished != NOT_REPORTED)
+    return has_both & (visits.finished - visits.arrived >= SHORTEST_STOP)
+
+
+def _driving(visits: Visits) -> tuple[Floats, Ints]:
+    """Only drives that began with no time to spare count, whatever they then took.
+
+    Choosing by the arrival instead would keep the slow ones. What counts as time to spare depends
+    on the factors, so the two are found in turns.
+    """
+    is_timed = _is_timed(visits)
+    left = np.roll(visits.finished, 1)
+    is_leg = np.diff(visits.route, prepend=-1) == 0
+    is_leg &= is_timed & np.roll(is_timed, 1) & ~visits.after_break
+    is_leg &= (visits.set_drive >= SHORTEST_DRIVE) & (visits.arrived > left)
+    legs = selected(_Timings(visits.arrived - left, visits.set_drive, visits.drive_cell), is_leg)
+    allowed = (visits.planned - left)[is_leg]
+
+    factors, timed = np.ones((2, HOURS)), legs
+    for _ in range(ROUNDS):
+        expected = legs.set * factors.ravel()[legs.cell]
+        hurried = np.flatnonzero(allowed <= MOST_TIME_ALLOWED * expected)
+        timed = selected(legs, hurried[_is_usual(legs.real[hurried] / expected[hurried])])
+        factors = _factors(timed, DAY_WEIGHT, HOUR_WEIGHT)
+    return factors, np.bincount(timed.cell, minlength=2 * HOURS).reshape(2, HOURS)
+
+
+def _is_usual(ratios: Floats) -> Bools:
+    """The set times vote too, so that a first report cannot be its own standard."""
+    usual = np.median(np.append(ratios, [1, 1]))
+    return (ratios > usual / OUTLIER) & (ratios < usual * OUTLIER)
+
+
+def _per_bike(work: Floats, bikes: Ints, parking_seconds: int, set_seconds: int) -> float:
+    """The slope of a stop's time on its bikes, drawn towards the set one at the crews' pace."""
+    if not len(work):
+        return set_seconds
+    set_work = parking_seconds + set_seconds * bikes
+    prior = SETTING_WEIGHT * max(set_work.mean(), 1)
+    pace = (work.sum() + prior) / (set_work.sum() + prior)
+    spread = bikes - bikes.mean()
+    slope = (spread @ work + PER_BIKE_WEIGHT * set_seconds * pace) / (
+        spread @ spread + PER_BIKE_WEIGHT
+    )
+    return float(np.clip(slope, set_seconds * LOWEST_FACTOR, set_seconds * HIGHEST_FACTOR))
+
+
+def _factors(timings: _Timings, day_weight: float, hour_weight: float) -> Floats:
+    unit = timings.set.mean() if len(timings.set) else 1  # so that sums count reports
+
+    def by_cell(seconds: Floats) -> Floats:
+        sums = np.bincount(timings.cell, seconds / unit, 2 * HOURS).reshape(2, HOURS)
+        beside = np.roll(sums, 1, axis=1) + np.roll(sums, -1, axis=1)
+        return sums + NEXT_HOUR_WEIGHT * beside
+
+    def drawn(real: Floats, set_: Floats, towards: Floats | float, weight: float) -> Floats:
+        return (real + weight * towards) / (set_ + weight)
+
+    real, set_ = by_cell(timings.real), by_cell(timings.set)
+    day = drawn(timings.real.sum() / unit, timings.set.sum() / unit, 1, SETTING_WEIGHT)
+    hour = drawn(real.sum(axis=0), set_.sum(axis=0), day, day_weight)
+    return np.clip(drawn(real, set_, hour, hour_weight), LOWEST_FACTOR, HIGHEST_FACTOR)

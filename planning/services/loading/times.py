@@ -1,0 +1,120 @@
+"""A day's pace, from the times that drivers have reported."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+from django.db.models import Case, F, Q, When
+from django.db.models.functions import Coalesce
+
+from planning.engine.arrays import Bools, Ints
+from planning.engine.clock import DAY_SECONDS, SLOT_SECONDS
+from planning.engine.demand.calendar import wall_seconds
+from planning.engine.pace import Pace
+from planning.engine.times import HOURS, NOT_REPORTED, Visits, learn_times
+from planning.models import LearnedTimes, Route, Stop
+from stations import clock
+from stations.models import Station
+
+from .day import PlanningDay
+from .demand import Epoch, Freshness, days_off_in
+from .demand.rows import columns, published_stops
+
+LEARNED_FROM = dt.timedelta(days=28)
+# Learning more often would keep shifting every stop's time by seconds.
+LEARNED_EVERY = dt.timedelta(hours=1)
+BREAK_MARGIN = 300  # a break is seldom taken to the minute
+
+
+def with_learned_times(day: PlanningDay) -> PlanningDay:
+    times = _current_times(day) if day.system.learns_times else None
+    if times is None or not times.stops:
+        return day
+    hours = day.problem.day
+    starts = hours.start_epoch + np.arange(hours.slots) * SLOT_SECONDS
+    cell = int(bool(day.learned and day.learned.evidence.is_day_off)), _hour(day, starts)
+    return day.changed(
+        pace=Pace(np.array(times.driving)[cell], np.array(times.parking)[cell]),
+        rules=replace(day.problem.rules, seconds_per_bike=round(times.seconds_per_bike)),
+    )
+
+
+def _current_times(day: PlanningDay) -> LearnedTimes | None:
+    """Runs learn them again once they are old, or the set times have changed. Requests do not."""
+    system, now = day.system, clock.now()
+    stored = LearnedTimes.objects.filter(system=system).first()
+    if day.freshness is Freshness.AS_PLANNED:
+        return stored
+    roads = round(float(day.problem.network.drive_seconds.sum()))
+    set_times = f"{roads} {system.parking_seconds} {system.seconds_per_bike}"
+    if stored and stored.set_times == set_times and abs(now - stored.learned_at) < LEARNED_EVERY:
+        return stored
+    visits = _visits(day, system.service_date(now))
+    if not len(visits.route):
+        # After a break for the winter, last season's times are the best there are.
+        return stored if stored and stored.set_times == set_times else None
+    times = learn_times(visits, system.parking_seconds, system.seconds_per_bike)
+    fields = {
+        "learned_at": now,
+        "set_times": set_times,
+        "driving": times.driving.round(2).tolist(),
+        "parking": times.parking.round(2).tolist(),
+        "drives": times.drives.tolist(),
+        "stops": times.stops,
+        "seconds_per_bike": round(times.seconds_per_bike, 1),
+    }
+    return LearnedTimes.objects.update_or_create(system=system, defaults=fields)[0]
+
+
+def _visits(day: PlanningDay, today: dt.date) -> Visits:
+    system = day.system
+    stops = published_stops(system, today - LEARNED_FROM, today).exclude(state=Stop.State.PLANNED)
+    reported = stops.filter(station__lat__isnull=False).order_by(
+        "route_id", Coalesce("arrived_at", "finished_at")
+    )
+    route, key, planned, arrived, finished, bikes, swaps = columns(
+        reported,
+        "route_id",
+        "station_id",
+        Epoch("arrival"),
+        Coalesce(Epoch("arrived_at"), NOT_REPORTED),
+        Case(When(Q(state=Stop.State.DONE), Epoch("finished_at")), default=NOT_REPORTED),
+        Coalesce(F("moved"), 0) + Coalesce(F("collected"), 0),
+        Coalesce(F("swapped"), 0),
+    )
+    station = np.array([day.index.get(pk, 0) for pk in key.tolist()], dtype=np.int64)
+    routes = Route.objects.select_related("plan").in_bulk(np.unique(route).tolist())
+    is_day_off = days_off_in(system)
+    kinds = {pk: HOURS * is_day_off(row.plan.date) for pk, row in routes.items()}
+    kind = np.array([kinds[pk] for pk in route.tolist()], dtype=np.int64)
+    moment = np.where(arrived == NOT_REPORTED, planned, arrived)
+    set_drive = day.problem.network.drive_seconds[np.roll(station, 1), station]
+    return Visits(
+        route,
+        planned,
+        arrived,
+        finished,
+        bikes,
+        swaps * system.seconds_per_swap,
+        set_drive,
+        _after_break(routes, route, np.roll(finished, 1), arrived),
+        np.array([row.kind == Station.Kind.DEPOT for row in day.stations])[station],
+        kind + _hour(day, moment),
+        kind + _hour(day, moment - set_drive.astype(np.int64) // 2),
+    )
+
+
+def _after_break(routes: dict[int, Route], route: Ints, left: Ints, arrived: Ints) -> Bools:
+    found = np.zeros(len(route), dtype=bool)
+    for pk, row in routes.items():
+        own = slice(*np.searchsorted(route, [pk, pk + 1]))
+        for starts, ends in row.break_times:
+            found[own] |= (left[own] < ends.timestamp() + BREAK_MARGIN) & (
+                arrived[own] > starts.timestamp() - BREAK_MARGIN
+            )
+    return found
+
+
+def _hour(day: PlanningDay, moments: Ints) -> Ints:
+    from_midnight = replace(day.problem.day, opens=dt.time())
+    return wall_seconds(moments, from_midnight) % DAY_SECONDS // 3600
