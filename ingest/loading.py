@@ -13,11 +13,13 @@ from ingest.identity.updating import find_mentions, take_list, take_mentions
 from ingest.parts import Part
 from ingest.readers import counts, gbfs, times
 from ingest.readers.carriers import read_carriers
+from ingest.readers.contract import read_rules
 from ingest.readers.fields import Kind
 from ingest.readers.layouts import Layout
 from ingest.readers.stations import Mentions, StationRecord, read_station_list
 from ingest.readers.table_reader import TableReader
 from ingest.readers.trips import DOCKLESS, TRIP, TripReader
+from ingest.storage.contract import ContractStore
 from ingest.storage.duplicates import Rows
 from ingest.storage.fleet import FleetStore
 from ingest.storage.journal import Journal
@@ -32,6 +34,7 @@ class Loader:
         self.stations = StationStore(system)
         self.directory = self.stations.directory
         self.fleet = FleetStore(system, self.directory)
+        self.contract = ContractStore(system, self.directory)
         self.trips = Spool(scratch / "trips", TRIP)
         self.readings = Spool(scratch / "readings", counts.READING)
         self.roads: dict[int, Rows] = {}
@@ -53,6 +56,7 @@ class Loader:
                 Kind.TRIPS: self._trips,
                 Kind.CARRIERS: self._carriers,
                 Kind.ROADS: self._roads,
+                Kind.CONTRACT: self._contract,
             }[part.kind]
             rows = load_table(
                 file, part, TableReader(part.content, self.zone, self.date_order, advance)
@@ -69,7 +73,7 @@ class Loader:
 
     def save(self, journal: Journal) -> None:
         """Inside a transaction. Stations come first, since the rest refers to them."""
-        for write in (self.stations.save, self.fleet.save, *self.writes):
+        for write in (self.stations.save, self.fleet.save, self.contract.save, *self.writes):
             write(journal)
 
     def _station_table(self, file: int, part: Part, reader: TableReader) -> int:
@@ -150,6 +154,11 @@ class Loader:
         records = read_carriers(reader, self.fleet.service_hours)
         self.fleet.take(part.name, records, part.notes, part.counts)
         return len(records)
+
+    def _contract(self, file: int, part: Part, reader: TableReader) -> int:
+        rules = read_rules(reader)
+        self.contract.take(part.name, rules, part.notes, part.counts)
+        return len(rules)
 
     def _roads(self, file: int, part: Part, reader: TableReader) -> int:
         mentions = Mentions()

@@ -45,6 +45,8 @@ def publish(
 
 
 def announce(system: System, loader: Loader, report: Report) -> None:
+    if report.counts["rules_added"]:
+        history_changed.send(System, system=system)  # past days' breaches are counted again
     if any(report.counts[name] for name in ("trips_added", "half_trips_added", "readings_added")):
         # The day before, since a service day may run past midnight and these days are UTC's.
         days = loader.trips.days + loader.readings.days

@@ -21,6 +21,7 @@ COUNTS = (
     "carriers_updated",
     "shifts_added",
     "roads_added",
+    "rules_added",
     "vehicle_types_added",
     "upkeep_counts_added",
 )

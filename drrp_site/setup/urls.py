@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from . import systems, welcome
+from . import contract, systems, welcome
 from .fleet import views as carriers
 from .imports import feed
 from .imports import records as import_records
@@ -52,6 +52,10 @@ system_pages: list[URLPattern | URLResolver] = [
     path("settings/retention/", systems.retention_settings, name="retention_settings"),
     path("audit-log/", audit.audit_log, name="audit_log"),
     path("audit-log.csv", audit.audit_sheet, name="audit_sheet"),
+    path("contract/", contract.contract, name="contract"),
+    path("contract/rules/new/", contract.edit_rule, name="add_rule"),
+    path("contract/rules/<int:pk>/", contract.edit_rule, name="edit_rule"),
+    path("contract/rules/<int:pk>/delete/", contract.delete_rule, name="delete_rule"),
     path("data-check/", stations.data_check, name="data_check"),
     path("imports/", include(import_pages)),
     path("stations/", include(station_pages)),

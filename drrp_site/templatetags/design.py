@@ -30,6 +30,7 @@ SETUP: tuple[Entry, ...] = (
     ("imports", _("Imports and feed"), MANAGERS),
     ("station_list", _("Stations"), MANAGERS),
     ("carriers", _("Trucks and shifts"), MANAGERS),
+    ("contract", _("Contract"), MANAGERS),
     ("data_check", _("Data check"), MANAGERS),
     ("system_settings", _("Settings"), MANAGERS),
     ("staff", _("Staff and tokens"), MANAGERS),

@@ -24,6 +24,7 @@ class Kind(StrEnum):
     TRIPS = "trips"
     CARRIERS = "carriers"
     ROADS = "roads"
+    CONTRACT = "contract rules"
 
 
 @dataclass(frozen=True)
@@ -234,6 +235,23 @@ STATUS = Schema(
     aliases=A_STATION,
     repeatable=("capacity",),
 )
+CONTRACT = Schema(
+    [
+        Rule("rule", "rule", "kind"),
+        Rule("radius_m", "radius", "metres group"),
+        Rule("min_neighbours", "neighbours", "minutes count number"),  # "min" is a unit too
+        Rule("group", "group", "station name"),
+        Rule("weekdays", "weekdays"),
+        Rule("from", "start", "time", "clock"),
+        Rule("until", "end", "time", "clock"),
+        Rule("allowed_minutes", "allowed minutes"),
+        Rule("cost_per_hour", "cost time"),
+    ],
+    required=[("rule",), ("allowed_minutes",), ("cost_per_hour",)],
+    pairs=(("from", "until"),),
+    cues=("rule",),
+    typed=True,
+)
 # Of two kinds that fit a table equally well, the earlier is taken.
 SCHEMAS = {
     Kind.TRIPS: TRIPS,
@@ -242,6 +260,7 @@ SCHEMAS = {
     Kind.STATIONS: STATIONS,
     Kind.DOCKS: DOCKS,
     Kind.STATUS: STATUS,
+    Kind.CONTRACT: CONTRACT,
 }
 
 # Names for --map that also give the unit, as the concept that a heading would have shown.

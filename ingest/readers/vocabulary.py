@@ -86,6 +86,11 @@ WORDS_BY_CONCEPT = {
     "battery": """battery batteries batterie baterias bateria akku akkus batterien accu accus
         배터리""",
     "kind": "kind",
+    "rule": "rule",
+    "radius": "radius",
+    "neighbours": "neighbours neighbors",
+    "allowed": "allowed",
+    "cost": "cost penalty",
     "group": "group cluster groupe grupo",
     # Words that mark a column as none of ours, however well its other words fit.
     "other": """user member customer rider client usuario usager utilisateur nutzer birth gender

@@ -32,6 +32,8 @@ class StopSerializer(PlaceSerializer):
     load_after = serializers.IntegerField()
     state = serializers.ChoiceField(Stop.State.choices)
     pinned = serializers.BooleanField()
+    note = serializers.CharField(help_text="From the dispatcher who added it.")
+    station_note = serializers.CharField(help_text="For every stop there, such as where to park.")
     moved = serializers.IntegerField(allow_null=True, help_text="The count that was reported.")
 
 
@@ -84,6 +86,9 @@ class PlanSerializer(VersionSerializer):
     solver = SolverSerializer()
     expected_failures = ExpectedFailuresSerializer()
     notes = serializers.ListField(child=serializers.CharField())
+    unmet_goals = serializers.ListField(
+        child=serializers.CharField(), help_text="Each goal that it is expected to miss, and why."
+    )
     routes = RouteSerializer(many=True)
 
 

@@ -12,10 +12,10 @@ from planning.services import edits
 from planning.services.documents import plan_document
 from planning.services.replanning import approve
 from planning.services.versions.storage import with_itineraries
-from stations.models import Carrier, Station
+from stations.models import Carrier
 
 from .documents import PlanSerializer
-from .fields import StrictSerializer
+from .fields import StationField, StrictSerializer
 from .plans import PlanView, version_url
 
 
@@ -36,15 +36,24 @@ class PlacementSerializer(StrictSerializer):
 
 
 class NewStopSerializer(PlacementSerializer):
-    station = serializers.CharField(help_text="The operator's id.")
+    station = StationField()
     pickup = serializers.IntegerField(min_value=0, max_value=1000, default=0)
     dropoff = serializers.IntegerField(min_value=0, max_value=1000, default=0)
-
-    def validate_station(self, code: str) -> Station:
-        station = self.context["view"].system.stations.filter(code=code).first()
-        if station is None:
-            raise serializers.ValidationError("The system has no station with that id.")
-        return station
+    at = serializers.DateTimeField(
+        required=False, help_text="When it is to be made. Without `after`, this places it."
+    )
+    target = serializers.IntegerField(
+        min_value=0, max_value=1000, required=False, help_text="The stock to leave behind."
+    )
+    note = serializers.CharField(
+        max_length=200, allow_blank=True, required=False, help_text="For the driver."
+    )
+    hold_minutes = serializers.IntegerField(
+        min_value=0,
+        max_value=edits.LONGEST_HOLD_MINUTES,
+        default=edits.HOLD_MINUTES,
+        help_text="For so long afterwards, replans send no other truck to the station.",
+    )
 
 
 class Edit(PlanView):

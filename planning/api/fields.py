@@ -6,6 +6,8 @@ from typing import Any
 
 from rest_framework import serializers
 
+from stations.models import Station
+
 
 class StrictSerializer(serializers.Serializer[Any]):
     # A misspelt option, if ignored, would have the request do something that nobody asked for.
@@ -23,3 +25,23 @@ class FiniteFloatField(serializers.FloatField):
         if not math.isfinite(number):
             self.fail("invalid")
         return number
+
+
+class StationField(serializers.CharField):
+    """A station of the address's system."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"help_text": "The operator's id."} | options)
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        code = super().run_validation(data)
+        if code is None:
+            return None
+        station = self.context["view"].system.stations.filter(code=code).first()
+        if station is None:
+            raise serializers.ValidationError("The system has no station with that id.")
+        return station
+
+    def to_representation(self, value: Any) -> str:
+        assert isinstance(value, Station)
+        return value.code

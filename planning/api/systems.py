@@ -53,7 +53,7 @@ class StationSerializer(serializers.ModelSerializer[Station]):
 
     class Meta:
         model = Station
-        fields = ["id", "name", "lat", "lon", "docks", "kind", "closed", "status"]
+        fields = ["id", "name", "lat", "lon", "docks", "kind", "closed", "group", "note", "status"]
 
 
 class ShiftBreakSerializer(serializers.ModelSerializer[Break]):

@@ -2,7 +2,7 @@ from django.urls import URLPattern, URLResolver, include, path, re_path, registe
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.renderers import JSONRenderer
 
-from . import converters, drivers, edits, index, messages, plans, runs, systems
+from . import converters, drivers, edits, index, messages, orders, plans, runs, systems
 
 register_converter(converters.CodeConverter, "station_code")
 register_converter(converters.DateConverter, "iso_date")
@@ -16,6 +16,8 @@ _carrier = [
     path("route.<file_extension:extension>", drivers.RouteExport.as_view(), name="route-export"),
     path("next-stop/", drivers.NextStop.as_view(), name="next-stop"),
     path("reports/", drivers.ReportList.as_view(), name="reports"),
+    path("district/", orders.CarrierDistrict.as_view(), name="district"),
+    path("shift/", orders.ChangeShift.as_view(), name="shift"),
     path("messages/", messages.TruckMessages.as_view(), name="truck-messages"),
     path("messages/read/", messages.MarkRead.as_view(), name="mark-read"),
 ]
@@ -48,6 +50,13 @@ _system: list[URLPattern | URLResolver] = [
     path("carriers/", systems.CarrierList.as_view(), name="carriers"),
     path("carriers/<int:carrier_id>/", include(_carrier)),
     path("messages/", messages.AllMessages.as_view(), name="messages"),
+    path("station-notes/", orders.SetStationNote.as_view(), name="station-notes"),
+    path("closures/", orders.ClosureList.as_view(), name="closures"),
+    path("closures/<int:order_id>/lift/", orders.LiftClosure.as_view(), name="lift-closure"),
+    path("events/", orders.EventList.as_view(), name="events"),
+    path("events/<int:order_id>/lift/", orders.LiftEvent.as_view(), name="lift-event"),
+    path("goals/", orders.GoalList.as_view(), name="goals"),
+    path("goals/<int:order_id>/lift/", orders.LiftGoal.as_view(), name="lift-goal"),
     path("runs/", runs.RunList.as_view(), name="runs"),
     path("runs/<int:run_id>/", runs.RunDetail.as_view(), name="run"),
     path("runs/<int:run_id>/cancel/", runs.CancelRun.as_view(), name="cancel-run"),

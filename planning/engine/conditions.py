@@ -12,6 +12,7 @@ class Ban:
     station: int
     start: int
     end: int
+    binds_staff: bool = True  # else it only keeps the planner from undoing a stop of theirs
 
 
 @dataclass(frozen=True)

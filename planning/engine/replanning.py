@@ -154,11 +154,18 @@ def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) 
         truck = replace(truck, start=reached.station, ready=reached.arrival)
         ahead, left_for = ahead[1:], (reached,)
     kept = (stop for stop in ahead if stop.key in where.pinned or stop.hands_over)
+    fixed = _within_day(present, truck, (*left_for, *kept))
     return replace(
         truck,
-        fixed=_within_day(present, truck, (*left_for, *kept)),
+        fixed=tuple(stop for stop in fixed if not _is_barred(present, stop)),
         promised=retimed(present, truck, (*left_for, *ahead)) if is_on_shift else (),
     )
+
+
+def _is_barred(problem: Problem, stop: Stop) -> bool:
+    """A delay may carry even a fixed stop into a closure."""
+    ban = problem.ban_on(stop)
+    return ban is not None and ban.binds_staff and not stop.hands_over
 
 
 def _within_day(problem: Problem, truck: Truck, stops: Iterable[Stop]) -> Route:

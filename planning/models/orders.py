@@ -6,7 +6,6 @@ from typing import Any, ClassVar, Self
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -15,6 +14,7 @@ from stations import clock
 from stations.geography import Position, lies_inside
 from stations.models import Carrier, Station, System
 from stations.models.contract import validate_weekdays
+from stations.ranges import MOST_DOCKS, between
 
 ONE_DAY = dt.timedelta(days=1)
 MOST_CORNERS = 200
@@ -74,10 +74,14 @@ class Order(models.Model):
 
     @classmethod
     def during(cls, system: System, first: dt.datetime, last: dt.datetime) -> list[Self]:
-        orders = cls._default_manager.filter(cls._lasts_beyond(first), system=system)
-        orders = orders.filter(starts_at__lt=last).exclude(lifted_at__lte=first)
+        begun = cls.not_over(system, first).filter(starts_at__lt=last)
+        return [order for order in begun if any(order.periods(first, last))]
+
+    @classmethod
+    def not_over(cls, system: System, moment: dt.datetime) -> models.QuerySet[Self]:
+        orders = cls._default_manager.filter(cls._lasts_beyond(moment), system=system)
         related = [field.name for field in cls._meta.fields if field.name in ("system", "station")]
-        return [o for o in orders.select_related(*related) if any(o.periods(first, last))]
+        return orders.exclude(lifted_at__lte=moment).select_related(*related)
 
     @classmethod
     def _lasts_beyond(cls, moment: dt.datetime) -> Q:
@@ -162,22 +166,18 @@ class Event(Order):
 
     LONGEST = dt.timedelta(days=14)
 
-    lat = models.FloatField(
-        _("latitude"), validators=[MinValueValidator(-90), MaxValueValidator(90)]
-    )
-    lon = models.FloatField(
-        _("longitude"), validators=[MinValueValidator(-180), MaxValueValidator(180)]
-    )
+    lat = models.FloatField(_("latitude"), validators=between(-90, 90))
+    lon = models.FloatField(_("longitude"), validators=between(-180, 180))
     radius_m = models.PositiveIntegerField(
         _("within (m)"),
         default=400,
-        validators=[MinValueValidator(EVENT_RADII[0]), MaxValueValidator(EVENT_RADII[1])],
+        validators=between(*EVENT_RADII),
     )
     arriving = models.PositiveIntegerField(
-        _("more riders arriving"), default=0, validators=[MaxValueValidator(MOST_RIDERS)]
+        _("more riders arriving"), default=0, validators=between(0, MOST_RIDERS)
     )
     leaving = models.PositiveIntegerField(
-        _("more riders leaving"), default=0, validators=[MaxValueValidator(MOST_RIDERS)]
+        _("more riders leaving"), default=0, validators=between(0, MOST_RIDERS)
     )
 
     def __str__(self) -> str:
@@ -195,8 +195,12 @@ class Goal(Order):
     LONGEST = dt.timedelta(days=2)
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="goals")
-    least = models.PositiveSmallIntegerField(_("at least"), null=True, blank=True)
-    most = models.PositiveSmallIntegerField(_("at most"), null=True, blank=True)
+    least = models.PositiveSmallIntegerField(
+        _("at least"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+    )
+    most = models.PositiveSmallIntegerField(
+        _("at most"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+    )
 
     def __str__(self) -> str:
         if self.most is None:
@@ -206,6 +210,10 @@ class Goal(Order):
         else:
             words = _("Goal: %(least)s to %(most)s at %(station)s")
         return words % {"least": self.least, "most": self.most, "station": self.station}
+
+    @staticmethod
+    def usual_end(starts_at: dt.datetime) -> dt.datetime:
+        return starts_at + dt.timedelta(minutes=30)
 
     def clean(self) -> None:
         super().clean()

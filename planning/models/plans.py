@@ -42,6 +42,7 @@ class Plan(models.Model):
     published_at = models.DateTimeField(null=True, blank=True)
     reason = models.TextField(_("why this version"), blank=True)
     notes = models.JSONField(_("notes"), default=list, blank=True)
+    unmet_goals = models.JSONField(_("goals not met, and why"), default=list, blank=True)
     based_on = models.ForeignKey(
         "self", models.SET_NULL, null=True, blank=True, related_name="+", verbose_name=_("revises")
     )

@@ -1,6 +1,7 @@
 """What a dispatcher should look at now, most urgent first."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,17 +10,25 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from planning.engine.contract import Side
 from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
 from planning.models import Notice, Run, Stop
+from planning.services.breaches import RunningOutage, running_outages
 from planning.services.messages import current_messages
+from stations import units
+from stations.models import Station
 
 from .conditions import FRESH_FOR, Condition, Conditions, State
 from .lateness import expected_arrivals, is_delayed, is_silent
+from .order_lines import order_lines
 from .viewing import ViewedDay, day_url
 from .wording import clock, duration
 
+NextVisit = tuple[str, dt.datetime | None]  # a truck, and when it is due unless it is there
+
 STATIONS_LISTED = 25
+BREACHES_LISTED = 8
 SKIPS_SHOWN_FOR = dt.timedelta(hours=2)
 # A worker that is alive takes a run within seconds, unless it is busy with another.
 LONG_WAIT = dt.timedelta(minutes=3)
@@ -36,6 +45,7 @@ class Alert:
     url: str = ""
     dismiss_url: str = ""
     is_dialog: bool = False  # whether `url` is a form, which only dispatchers may open
+    lift_url: str = ""  # of an order
 
 
 @dataclass(frozen=True)
@@ -67,8 +77,12 @@ def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -
         )
     if viewed.is_today:
         alerts += [*_message_alerts(viewed), *_feed_alerts(viewed, conditions)]
+    if viewed.is_today:
+        alerts += _breach_alerts(viewed, conditions)
     if viewed.is_tracked:
         alerts += [*_truck_alerts(viewed), *_skip_alerts(viewed)]
+    if not viewed.is_over:
+        alerts += _order_alerts(viewed)
     if not viewed.is_under_way:
         return Attention(alerts, [], 0)
     if viewed.notes and any(truck.route.stops.all() for truck in viewed.trucks):
@@ -168,17 +182,75 @@ def _skip_alerts(viewed: ViewedDay) -> Iterator[Alert]:
                 )
 
 
-def _station_alerts(viewed: ViewedDay, conditions: Conditions) -> list[StationAlert]:
+def _order_alerts(viewed: ViewedDay) -> Iterator[Alert]:
+    """A weekly closure is routine, and shows only while it holds."""
+    for reason in viewed.plan.unmet_goals if viewed.plan else ():
+        yield Alert("warn", "flag", _("A goal cannot be met"), reason)
+    listed = day_url("orders", viewed.system, viewed.date)
+    for line in order_lines(viewed.orders, viewed.now, viewed.rest):
+        if line.period[0] <= viewed.now or not getattr(line.order, "weekdays", ""):
+            lift = day_url("lift", viewed.system, viewed.date, None, line.kind, line.order.pk)
+            yield Alert("info", line.symbol, str(line.order), line.detail, listed, lift_url=lift)
+
+
+def _breach_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:
+    """One for each cluster that is out, under the rule that fines it first."""
+    out = {c.station.pk for c in conditions.stations if c.state in (State.EMPTY, State.FULL)}
+    first: dict[frozenset[Station], RunningOutage] = {}
+    for outage in running_outages(viewed.system, viewed.now, out):
+        first.setdefault(frozenset(outage.cluster), outage)
+    visits = _next_visits(viewed)
+    for outage in list(first.values())[:BREACHES_LISTED]:
+        coming = (visits[station.pk] for station in outage.cluster if station.pk in visits)
+        visit = min(coming, key=lambda visit: visit[1] or viewed.now, default=None)
+        yield _breach_alert(viewed, outage, visit)
+    if more := len(list(first)[BREACHES_LISTED:]):
+        title = ngettext("%(n)d more outage under way", "%(n)d more outages under way", more)
+        yield Alert("warn", "warning", title % {"n": more}, _("The contract fines them later."))
+
+
+def _breach_alert(viewed: ViewedDay, outage: RunningOutage, visit: NextVisit | None) -> Alert:
+    left = math.ceil((outage.fined_from - viewed.now).total_seconds() / 60)
+    words = {"station": outage.station, "time": duration(max(abs(left), 1) * 60)}
+    if left > 0:
+        title = _("%(station)s: %(time)s left before a fine") % words
+    else:
+        title = _("%(station)s: fined for %(time)s so far") % words
+    help_coming = _("No visit is planned.")
+    if visit:
+        due = {"truck": visit[0], "time": clock(visit[1] or viewed.now)}
+        help_coming = _("%(truck)s is due at %(time)s.") % due
+    url = day_url("station", viewed.system, viewed.date, None, outage.station.pk)
+    detail = f"{_outage_text(outage)} {help_coming}"
+    return Alert("warn" if left > 0 else "bad", "warning", title, detail, url)
+
+
+def _outage_text(outage: RunningOutage) -> str:
+    others = [str(station) for station in outage.cluster if station != outage.station]
+    if outage.side == Side.EMPTY:
+        alone, together = _("Empty since %(time)s"), _("Empty since %(time)s, like %(others)s")
+    else:
+        alone, together = _("Full since %(time)s"), _("Full since %(time)s, like %(others)s")
+    words = {"time": clock(outage.since), "others": ", ".join(others)}
+    fine = _("%(fine)s an hour") % {"fine": units.current().money(outage.rule.cost_per_hour)}
+    return f"{(together if others else alone) % words}; {fine}."
+
+
+def _next_visits(viewed: ViewedDay) -> dict[int, NextVisit]:
     coming = [
         (due, truck.carrier.name, stop)
         for truck in viewed.trucks
         for stop, due in expected_arrivals(truck)
     ]
     latest_first = sorted(coming, key=lambda visit: visit[0], reverse=True)
-    next_visit = {
+    return {
         stop.station_id: (name, None if stop.arrived_at else due)
         for due, name, stop in latest_first
     }
+
+
+def _station_alerts(viewed: ViewedDay, conditions: Conditions) -> list[StationAlert]:
+    next_visit = _next_visits(viewed)
     troubled = [c for c in conditions.stations if c.state not in (State.FINE, State.CLOSED)]
     return [
         StationAlert(condition, *next_visit.get(condition.station.pk, ("", None)))

@@ -16,9 +16,9 @@ from planning.jobs.runs import start_run
 from planning.models import Plan, Run, Schedule
 from planning.services import edits, replanning
 from stations.access import DISPATCHERS, SystemRequest, for_roles
-from stations.models import Station, System
+from stations.models import System
 
-from .forms import NewStopForm, PlaceForm, SolveForm, station_label
+from .forms import NewStopForm, PlaceForm, SolveForm, station_labels
 from .viewing import ViewedDay, day_url, viewed_day
 
 
@@ -64,13 +64,13 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
                 dropoff=dropoff,
                 after_key=stop["after"],
                 user=request.user,
+                **{name: stop[name] for name in ("at", "target", "note", "hold_minutes")},
             )
         except PlanningError as error:
             form.add_error(None, str(error))
         else:
             return _edited(request, plan, truck=carrier.pk)
-    stations = system.stations.filter(kind=Station.Kind.PUBLIC, closed=False, lat__isnull=False)
-    return dialog(request, viewed, "add_stop", form=form, stations=map(station_label, stations))
+    return dialog(request, viewed, "add_stop", form=form, stations=station_labels(system))
 
 
 @for_roles(DISPATCHERS)

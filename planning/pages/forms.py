@@ -1,3 +1,5 @@
+import datetime as dt
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -6,9 +8,11 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.models import Run
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
+from planning.services.edits import HOLD_MINUTES, LONGEST_HOLD_MINUTES
 from planning.services.loading.trucks import TruckStatus
-from stations.models import Station
+from stations.models import Station, System
 
+from .manager.widgets import TimeInput
 from .viewing import ViewedDay
 from .wording import clock
 
@@ -68,34 +72,89 @@ class PlaceForm(forms.Form):
         return places
 
 
-class NewStopForm(PlaceForm):
-    station = forms.CharField(
-        label=_("Station"),
-        help_text=_("Its name or its id."),
-        widget=forms.TextInput({"list": "stations", "autocomplete": "off"}),
-    )
-    work = forms.ChoiceField(
-        label=_("Work"), choices=[("dropoff", _("Drop off")), ("pickup", _("Pick up"))]
-    )
-    bikes = forms.IntegerField(label=_("Bikes"), min_value=1, max_value=1000)
+class StationByName(forms.CharField):
+    """Takes a name, an id, or both as the list of suggestions gives them: "Name (id)"."""
 
-    def clean_station(self) -> Station:
-        """Takes a name, an id, or both as the list of suggestions gives them: "Name (id)"."""
-        text = self.cleaned_data["station"]
-        code = text.removesuffix(")").rpartition(" (")[2]
-        candidates = list(
-            self.viewed.system.stations.filter(Q(code__in=[text, code]) | Q(name__iexact=text))
+    system: System  # set by the form
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            **{"label": _("Station")} | options,
+            help_text=_("Its name or its id."),
+            widget=forms.TextInput({"list": "stations", "autocomplete": "off"}),
         )
-        found = (
-            [station for station in candidates if station_label(station) == text]
-            or [station for station in candidates if station.code == text]
-            or [station for station in candidates if station.name.lower() == text.lower()]
-        )
+
+    def clean(self, value: Any) -> Any:
+        if not (text := super().clean(value)):
+            return None
+        found = self.matches(text)
         if not found:
             raise forms.ValidationError(_("No station has that name or id."))
         if len(found) > 1:
             raise forms.ValidationError(_("Several stations have that name. Give its id."))
         return found[0]
+
+    def matches(self, text: str) -> list[Station]:
+        text = text.replace("\0", "")
+        code = text.removesuffix(")").rpartition(" (")[2]
+        stations = self.system.stations.filter(Q(code__in=[text, code]) | Q(name__iexact=text))
+        return (
+            [station for station in stations if station_label(station) == text]
+            or [station for station in stations if station.code == text]
+            or [station for station in stations if station.name.lower() == text.lower()]
+        )
+
+
+class NewStopForm(PlaceForm):
+    station = StationByName()
+    work = forms.ChoiceField(
+        label=_("Work"), choices=[("dropoff", _("Drop off")), ("pickup", _("Pick up"))]
+    )
+    bikes = forms.IntegerField(label=_("Bikes"), min_value=1, max_value=1000)
+    at = forms.TimeField(
+        label=_("At"), required=False, widget=TimeInput, help_text=_("Empty for no set time.")
+    )
+    target = forms.IntegerField(
+        label=_("Target"),
+        required=False,
+        min_value=0,
+        max_value=1000,
+        help_text=_("The driver stops once the station holds so many."),
+    )
+    note = forms.CharField(label=_("Note for the driver"), required=False, max_length=200)
+    hold_minutes = forms.IntegerField(
+        label=_("Then leave it alone for (minutes)"),
+        required=False,
+        initial=HOLD_MINUTES,
+        min_value=0,
+        max_value=LONGEST_HOLD_MINUTES,
+    )
+
+    def __init__(self, viewed: ViewedDay, *args: Any, **kwargs: Any) -> None:
+        super().__init__(viewed, *args, **kwargs)
+        look_in(viewed.system, self)
+
+    def clean_at(self) -> dt.datetime | None:
+        """A time before the opening of service means the night that follows."""
+        time, day = self.cleaned_data["at"], self.viewed.day
+        return None if time is None else day.moment(day.at(time, int(time < day.opens)))
+
+    def clean_hold_minutes(self) -> int:
+        minutes = self.cleaned_data["hold_minutes"]
+        return HOLD_MINUTES if minutes is None else minutes
+
+
+def look_in(system: System, form: forms.BaseForm) -> StationByName:
+    """Tell a form's field for a station whose stations it is to find."""
+    field = form.fields["station"]
+    assert isinstance(field, StationByName)
+    field.system = system
+    return field
+
+
+def station_labels(system: System) -> Iterator[str]:
+    stations = system.stations.filter(kind=Station.Kind.PUBLIC, closed=False, lat__isnull=False)
+    return map(station_label, stations)
 
 
 def station_label(station: Station) -> str:

@@ -1,10 +1,12 @@
 """What map.js draws."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
 from django.utils.translation import gettext as _
 
+from planning.models import Closure, District, Event
 from planning.services.loading.trucks import TruckStatus
 from stations.models import Station
 
@@ -26,8 +28,21 @@ def map_data(viewed: ViewedDay, conditions: Conditions, chosen: TruckStatus | No
         },
         "in_miles": viewed.system.units.in_miles,
         "stations": [_station(condition) for condition in conditions.stations],
+        "areas": list(_areas(viewed, chosen)),
         "trucks": [_truck(viewed, truck, truck is chosen) for truck in viewed.trucks],
     }
+
+
+def _areas(viewed: ViewedDay, chosen: TruckStatus | None) -> Iterator[Json]:
+    for order in viewed.orders:
+        if isinstance(order, Event):
+            yield {"kind": "event", "at": [order.lat, order.lon], "metres": order.radius_m}
+        elif isinstance(order, Closure) and not order.station:
+            yield {"kind": "closure", "corners": order.area}
+        elif isinstance(order, Closure) and order.station and (place := _place(order.station)):
+            yield {"kind": "closure", "at": place}
+    for district in District.objects.filter(carrier=chosen.carrier, group="") if chosen else ():
+        yield {"kind": "district", "corners": district.area}
 
 
 def _station(condition: Condition) -> Json:

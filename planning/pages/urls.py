@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from . import board, driver, editing, landing, messaging, runs, station, versions
+from . import board, driver, editing, landing, messaging, orders, runs, station, versions
 
 board_pages = [
     path("", board.board, name="board"),
@@ -12,6 +12,11 @@ board_pages = [
     path("stops/new/", editing.add_stop, name="add_stop"),
     path("stops/<str:key>/edit/", editing.edit_stop, name="edit_stop"),
     path("trucks/<int:pk>/service/", editing.set_service, name="set_service"),
+    path("trucks/<int:pk>/district/", orders.district, name="district"),
+    path("shift/", orders.shift, name="day_shift"),
+    path("orders/", orders.order_list, name="orders"),
+    path("orders/new/<slug:kind>/", orders.tell, name="tell"),
+    path("orders/<slug:kind>/<int:pk>/lift/", orders.lift, name="lift"),
     path("notices/<int:pk>/dismiss/", board.dismiss, name="dismiss_notice"),
     path("messages/", messaging.write, name="write_message"),
     path("messages/<int:pk>/read/", messaging.dismiss, name="dismiss_message"),

@@ -13,9 +13,11 @@ from django.utils.http import urlencode
 
 from planning.engine.clock import ServiceDay
 from planning.models import Plan
+from planning.models.orders import Order, Period
 from planning.services.loading.problems import YEARS, service_day
 from planning.services.loading.shifts import planned_hours
 from planning.services.loading.trucks import TruckStatus, truck_statuses
+from planning.services.orders import standing_orders
 from stations import clock
 from stations.models import System
 
@@ -73,6 +75,15 @@ class ViewedDay:
     @cached_property
     def trucks(self) -> list[TruckStatus]:
         return truck_statuses(self.plan, self.now) if self.plan else []
+
+    @property
+    def rest(self) -> Period:
+        """What is left of the day."""
+        return self.now if self.is_today else self.day.start, self.day.end
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        return [] if self.is_over else standing_orders(self.system, *self.rest)
 
     def truck(self, carrier_id: object) -> TruckStatus | None:
         return next((t for t in self.trucks if str(t.carrier.pk) == str(carrier_id)), None)

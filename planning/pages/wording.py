@@ -8,6 +8,8 @@ from django.utils.translation import ngettext
 from planning.models import Stop
 from stations import units
 
+SMALLEST_FINE_NAMED = 1
+
 
 def clock(moment: dt.datetime) -> str:
     return units.current().clock(moment)
@@ -32,6 +34,33 @@ def work(stop: Stop) -> str:
 
 def why(stop: Stop) -> str:
     """The reason for a stop, from what the planner expects at its station without it."""
+    if stop.fine_avoided < SMALLEST_FINE_NAMED or not stop.fine_kind:
+        return _riders_reason(stop)
+    if round(stop.saves) < 1:
+        return _fine_reason(stop)
+    return f"{_riders_reason(stop)}. {_fine_reason(stop)}"
+
+
+def _fine_reason(stop: Stop) -> str:
+    when_empty, when_full = {
+        "station": (
+            _("Avoids a fine of about %(fine)s for standing empty"),
+            _("Avoids a fine of about %(fine)s for standing full"),
+        ),
+        "pair": (
+            _("Avoids a fine of about %(fine)s for standing empty with its neighbour"),
+            _("Avoids a fine of about %(fine)s for standing full with its neighbour"),
+        ),
+        "cluster": (
+            _("Avoids a fine of about %(fine)s for standing empty with all around it"),
+            _("Avoids a fine of about %(fine)s for standing full with all around it"),
+        ),
+    }[stop.fine_kind]
+    fine = units.current().money(stop.fine_avoided, 0)
+    return (when_full if stop.pickup else when_empty) % {"fine": fine}
+
+
+def _riders_reason(stop: Stop) -> str:
     saved = round(stop.saves)
     if saved < 1:
         return _slight_reason(stop)

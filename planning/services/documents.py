@@ -42,6 +42,7 @@ def _document(plan: Plan, routes: list[Document]) -> Document:
             "without_plan": round(plan.expected_failures_without, 1),
         },
         "notes": plan.notes,
+        "unmet_goals": plan.unmet_goals,
         "routes": routes,
     }
 
@@ -75,6 +76,8 @@ def stop_document(stop: Stop, zone: ZoneInfo) -> Document:
         "load_after": stop.load_after,
         "state": stop.state,
         "pinned": stop.pinned,
+        "note": stop.note,
+        "station_note": stop.station.note,
         "moved": stop.moved,
     }
 

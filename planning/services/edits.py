@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from planning.engine.editing import inserted, refitted
 from planning.engine.errors import PlanningError
 from planning.engine.problem import Problem
 from planning.engine.replanning import rest_of_day
+from planning.engine.timetable import earliest_start, retimed
 from planning.models import Plan
 from planning.models.plans import new_stop_key
 from stations import clock
@@ -32,6 +34,13 @@ from .versions.stop_states import apply_reports
 from .versions.storage import require_current, save_draft
 
 Moment = dt.datetime | None
+
+HOLD_MINUTES = 120  # for which replans send no truck to undo an added stop
+LONGEST_HOLD_MINUTES = 24 * 60
+
+
+class _NothingToChange(Exception):
+    pass
 
 
 def pin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
@@ -57,11 +66,19 @@ def add_stop(
     after_key: str | None = None,
     user: User | None,
     now: Moment = None,
+    at: Moment = None,
+    target: int | None = None,
+    note: str = "",
+    hold_minutes: int = HOLD_MINUTES,
 ) -> Plan:
-    """Add a pinned stop after another, or with no `after_key` as the truck's next."""
-    return _edit(
-        plan, user, now, lambda editor: editor.add(carrier, station, pickup, dropoff, after_key)
-    )
+    """Add a pinned stop after another; or else where it fits `at`, or as the truck's next."""
+
+    def add(editor: _Editor) -> str:
+        stop = engine.Stop(editor.place_of(station), 0, pickup, dropoff, target, new_stop_key())
+        editor.remarks[stop.key] = note, dt.timedelta(minutes=hold_minutes)
+        return editor.add(carrier, stop, after_key, at)
+
+    return _edit(plan, user, now, add)
 
 
 def move_stop(
@@ -84,6 +101,19 @@ def take_out(plan: Plan, carrier: Carrier, user: User | None, *, now: Moment = N
 
 def put_back(plan: Plan, carrier: Carrier, user: User | None, *, now: Moment = None) -> Plan:
     return _edit(plan, user, now, lambda editor: editor.set_out(carrier, is_out=False))
+
+
+def obey_orders(plan: Plan, reason: str, user: User | None, *, always: bool = False) -> None:
+    """Drop the open stops that closures, districts and shifts rule out, if there are any."""
+
+    def obey(editor: _Editor) -> str:
+        if not editor.drop_forbidden() and not always:
+            raise _NothingToChange
+        editor.replan_due = reason
+        return reason
+
+    with suppress(_NothingToChange):
+        _edit(plan, user, None, obey)
 
 
 def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[["_Editor"], str]) -> Plan:
@@ -116,6 +146,7 @@ class _Editor:
         self.replan_due = plan.replan_due
         self.avoided = dict(plan.avoided)
         self.removed = ""
+        self.remarks: dict[str, tuple[str, dt.timedelta]] = {}  # an added stop's note and hold
 
     def pin(self, key: str, *, pinned: bool) -> str:
         n, stop = self._find(key)
@@ -132,14 +163,18 @@ class _Editor:
         self.avoided[str(self.live.day.stations[stop.station].pk)] = until.isoformat()
         return f"Removed {self._describe(n, stop)}"
 
-    def add(
-        self, carrier: Carrier, station: Station, pickup: int, dropoff: int, after_key: str | None
-    ) -> str:
+    def place_of(self, station: Station) -> int:
         if station not in self.live.day.stations:
             raise PlanningError(f"{station} has no position in this system. Give it one first.")
-        place = self.live.day.stations.index(station)
-        stop = engine.Stop(place, 0, pickup, dropoff, key=new_stop_key())
-        n = self._index(carrier)
+        return self.live.day.stations.index(station)
+
+    def add(self, carrier: Carrier, stop: engine.Stop, after_key: str | None, at: Moment) -> str:
+        n, present = self._index(carrier), self.live.problem
+        if at is not None:
+            stop = replace(stop, arrival=present.day.elapsed(at))
+            if not present.now - 60 <= stop.arrival < present.day.seconds:
+                raise PlanningError("That time is not in the rest of the day. Choose another.")
+            after_key = after_key or self._last_in_time(n, stop)
         return f"Added {self._describe(n, self._put(n, stop, after_key))}"
 
     def move(self, key: str, carrier: Carrier, after_key: str | None) -> str:
@@ -147,7 +182,11 @@ class _Editor:
             raise PlanningError("A stop cannot follow itself. Choose another stop to put it after.")
         (origin, stop), n = self._find(key), self._index(carrier)
         self._take(origin, stop, refit=origin != n)
-        moved = self._put(n, stop, after_key)
+        position = self._position(n, after_key)
+        following = self.trucks[n].ahead[position : position + 1]
+        # Its old time must not hold up the rest of the route.
+        keeps_time = not following or stop.arrival < following[0].arrival
+        moved = self._put(n, stop if keeps_time else replace(stop, arrival=0), after_key)
         return f"Moved {self._describe(origin, stop)} to {carrier} at {self._time(moved)}"
 
     def set_out(self, carrier: Carrier, *, is_out: bool) -> str:
@@ -157,6 +196,20 @@ class _Editor:
         self._change(n, is_out=is_out, ahead=(), pinned=frozenset(), eta=None)
         self.replan_due = f"{carrier} was {'taken out of' if is_out else 'put back into'} service"
         return self.replan_due
+
+    def drop_forbidden(self) -> bool:
+        """Says whether there was any."""
+        problem, before = self._problem(), list(self.trucks)
+        for n, (truck, where) in enumerate(zip(problem.trucks, before, strict=True)):
+            expected = retimed(problem, truck, where.ahead)
+            for stop, timed in zip(where.ahead, expected, strict=True):
+                strays = not (stop.key in where.pinned or problem.may_visit(truck, stop.station))
+                is_late = problem.departure(stop) > truck.until
+                if (problem.ban_on(timed) or strays or is_late) and not stop.hands_over:
+                    self._take(n, stop, refit=False)
+            if self.trucks[n] != where:
+                self._refit(n)
+        return self.trucks != before
 
     def draft(self) -> Draft:
         problem = self._problem()
@@ -169,6 +222,10 @@ class _Editor:
         solution = engine.Solution(engine.Plan(routes), self.plan.method, self.plan.seconds)
         live = replace(self.live, whereabouts=self.trucks, notes=tuple(self._side_effects()))
         draft = draft_revision(live, replace(problem, trucks=tuple(trucks)), solution)
+        for row in (row for _, rows in draft.itineraries for row in rows):
+            if row.key in self.remarks:
+                row.note, hold = self.remarks[row.key]
+                row.held_until = row.departure + hold if hold else None
         plan = draft.plan
         plan.backend, plan.fallback_reason = self.plan.backend, self.plan.fallback_reason
         plan.replan_due, plan.avoided = self.replan_due, self.avoided
@@ -178,7 +235,9 @@ class _Editor:
     def _problem(self) -> Problem:
         """A dispatcher may send a truck to a station that replans only stay away from."""
         present = self.live.problem
-        return rest_of_day(replace(present, closed=present.closed - self.live.shunned), self.trucks)
+        closed = present.closed - self.live.shunned
+        bans = tuple(ban for ban in present.bans if ban.binds_staff)
+        return rest_of_day(replace(present, closed=closed, bans=bans), self.trucks)
 
     def _take(self, n: int, stop: engine.Stop, *, refit: bool = True) -> None:
         where = self.trucks[n]
@@ -187,9 +246,22 @@ class _Editor:
         rest = tuple(other for other in where.ahead if other != stop)
         self._change(n, ahead=rest, pinned=where.pinned - {stop.key})
         if refit:
-            problem = self._problem()
-            keep = {fixed.key for fixed in problem.trucks[n].fixed}
-            self._change(n, ahead=refitted(problem, problem.trucks[n], rest, keep))
+            self._refit(n)
+
+    def _refit(self, n: int) -> None:
+        problem = self._problem()
+        keep = {fixed.key for fixed in problem.trucks[n].fixed}
+        self._change(n, ahead=refitted(problem, problem.trucks[n], self.trucks[n].ahead, keep))
+
+    def _last_in_time(self, n: int, stop: engine.Stop) -> str | None:
+        """The key of the last open stop from which the truck still reaches `stop` on time."""
+        problem = self._problem()
+        truck = problem.trucks[n]
+        on_time = truck.work_start(stop.arrival, problem.work_seconds(stop))
+        for earlier in reversed(retimed(problem, truck, self.trucks[n].ahead)):
+            if earliest_start(problem, truck, earlier, stop) <= on_time:
+                return earlier.key
+        return None
 
     def _put(self, n: int, stop: engine.Stop, after_key: str | None) -> engine.Stop:
         if self.trucks[n].is_out:
@@ -199,9 +271,6 @@ class _Editor:
         if position == 0:
             self._turn_round(n)
         where, problem = self.trucks[n], self._problem()
-        following = where.ahead[position : position + 1]
-        if following and following[0].arrival <= stop.arrival:
-            stop = replace(stop, arrival=0)  # its old time would hold up the rest of the route
         route = inserted(problem, problem.trucks[n], where.ahead, position, stop, where.pinned)
         self._change(n, ahead=route, pinned=where.pinned | {stop.key})
         return next(placed for placed in route if placed.key == stop.key)

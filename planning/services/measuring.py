@@ -15,7 +15,8 @@ from ..engine.arrays import Floats, Ints
 from ..engine.clock import ServiceDay
 from ..engine.demand import Demand
 from ..engine.errors import PlanningError
-from ..models import StationDay, SystemDay
+from ..models import Breach, StationDay, SystemDay
+from .breaches import count_breaches
 from .loading.demand import load_demand
 from .loading.demand.rows import trips_between
 from .loading.problems import service_day
@@ -38,7 +39,7 @@ def measure_days(system: System, progress: Callable[[float, str], None] | None =
             progress(1 - (len(left) + 1) / len(dates), f"Measuring {date}")
         day = service_day(system, date)
         tallies = _rides(system, stations, day) | _availability(system, stations, day, usual)
-        _store(system, stations, date, tallies)
+        _store(system, stations, date, tallies, list(count_breaches(system, date)))
     return len(dates)
 
 
@@ -108,10 +109,19 @@ def _availability(
 
 
 @transaction.atomic
-def _store(system: System, stations: Sequence[Station], date: dt.date, tallies: Tallies) -> None:
+def _store(
+    system: System,
+    stations: Sequence[Station],
+    date: dt.date,
+    tallies: Tallies,
+    breaches: list[Breach],
+) -> None:
     sums = {name: column.sum().item() for name, column in tallies.items()}
     day, is_new = SystemDay.objects.get_or_create(system=system, date=date, defaults=sums)
     if is_new:
+        for breach in breaches:
+            breach.day = day
+        Breach.objects.bulk_create(breaches)
         rows = zip(stations, *(column.tolist() for column in tallies.values()), strict=True)
         StationDay.objects.bulk_create(
             StationDay(day=day, station=station, **dict(zip(tallies, values, strict=True)))

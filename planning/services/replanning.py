@@ -46,6 +46,7 @@ class _Task:
     now: dt.datetime | None  # None follows the clock
     # Staff asked for a plan: one is stored whatever it gains, and replaces any that nobody drives.
     afresh: bool = False
+    answers: str = ""  # the call for a replan that had been made before the day was loaded
 
     def look(self) -> LiveDay:
         system, date = self.day.system, self.day.date
@@ -87,7 +88,8 @@ def replan(
     if started >= working_day(system, date).end:
         nothing = engine.Solution(engine.Plan(()), method)
         return ReplanResult(None, nothing, "Service is over for the day, so nothing was replanned.")
-    task = _Task(load_followed_day(system, date, started), now)
+    call = _call_for_replan(system, date)
+    task = _Task(load_followed_day(system, date, started), now, answers=call)
     reason = reason or (run.trigger if run else "") or "Replanned"
     return _revise(task, method, budget, run, user, reason, publish_now)
 
@@ -102,7 +104,8 @@ def plan_rest_of_day(
     user: User | None,
     publish_now: bool,
 ) -> tuple[Plan, engine.Solution]:
-    task = _Task(load_followed_day(system, date, clock.now()), None, afresh=True)
+    call = _call_for_replan(system, date)
+    task = _Task(load_followed_day(system, date, clock.now()), None, afresh=True, answers=call)
     result = _revise(task, method, budget, run, user, "", publish_now)
     assert result.plan is not None
     return result.plan, result.solution
@@ -187,11 +190,18 @@ def _revise(
     with plans_locked(system.pk):
         if change_token(task.day) != verdict.token:
             verdict = _judge(task, proposal)
+        call = _call_for_replan(system, task.day.date)
+        still_due = "" if call == task.answers else call
         if verdict.draft is None:
-            system.plans.in_force(task.day.date).update(replan_due="")
+            system.plans.in_force(task.day.date).update(replan_due=still_due)
             return ReplanResult(None, proposal.solution, verdict.message)
+        verdict.draft.plan.replan_due = still_due
         plan = save_draft(verdict.draft, run=run, user=user, reason=reason, publish_now=publish_now)
     return ReplanResult(plan, proposal.solution, verdict.message)
+
+
+def _call_for_replan(system: System, date: dt.date) -> str:
+    return system.plans.in_force(date).values_list("replan_due", flat=True).first() or ""
 
 
 def _propose(task: _Task, method: str, budget: Budget) -> _Proposal:

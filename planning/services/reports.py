@@ -9,6 +9,7 @@ from planning.models import Plan, Report
 from stations.models import Carrier
 
 from .loading.trucks import working_date
+from .orders import close_blocked_road
 from .versions.locks import reports_locked
 from .versions.stop_states import apply_reports, last_version_of
 
@@ -49,6 +50,8 @@ def record_report(
         published = Plan.objects.filter(system=carrier.system_id).in_force(date).first()
         if created and published:
             apply_reports(published, stop_key)
+    if created:
+        close_blocked_road(report)
     return report, created
 
 

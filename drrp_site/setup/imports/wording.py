@@ -13,6 +13,7 @@ KINDS = {
     "broken bikes and batteries": _("Broken bikes and batteries"),
     "carriers": _("Trucks and shifts"),
     "roads": _("Road matrix"),
+    "contract rules": _("Contract rules"),
 }
 COUNTS = {
     "trips_added": _("New trips"),
@@ -29,6 +30,7 @@ COUNTS = {
     "roads_added": _("New roads"),
     "vehicle_types_added": _("New vehicle types"),
     "upkeep_counts_added": _("Counts of broken bikes and batteries"),
+    "rules_added": _("New rules of the contract"),
     "rows_skipped": _("Rows skipped"),
 }
 FIELDS = {
@@ -81,6 +83,13 @@ FIELDS = {
     "batteries": _("Batteries it holds"),
     "active": _("In service"),
     "weekdays": _("Days of the week"),
+    "rule": _("Kind of rule"),
+    "radius_m": _("Cluster's radius in metres"),
+    "min_neighbours": _("Cluster's fewest neighbours"),
+    "from": _("From"),
+    "until": _("Until"),
+    "allowed_minutes": _("Minutes allowed"),
+    "cost_per_hour": _("Fine for an hour"),
 }
 
 

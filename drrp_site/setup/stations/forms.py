@@ -29,7 +29,7 @@ class StationField(forms.ModelChoiceField[Station]):
 class StationForm(forms.ModelForm[Station]):
     class Meta:
         model = Station
-        fields = ["name", "code", "lat", "lon", "docks", "bikes", "kind", "group", "closed"]
+        fields = ["name", "code", "lat", "lon", "docks", "bikes", "kind", "group", "note", "closed"]
 
     def clean_code(self) -> str:
         code = self.cleaned_data["code"]

@@ -105,6 +105,13 @@ document.addEventListener("click", (event) => {
   event.preventDefault();
 });
 
+document.addEventListener("click", ({ target }) => {
+  const form = target.closest("[data-draw]")?.dataset.draw;
+  if (!form) return;
+  dialog.close();
+  city.areas.draw((corners) => openDialog(`${form}&${new URLSearchParams({ area: JSON.stringify(corners) })}`));
+});
+
 document.addEventListener("change", ({ target }) => {
   if (target.id === "truck") chooseTruck(target.value);
   // A date that is being typed changes with each digit; Enter sends that one.

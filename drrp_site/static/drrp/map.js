@@ -1,5 +1,6 @@
 // Stations, routes and trucks. Names come from imported files, so they are only ever set as text.
 
+import { Areas } from "./areas.js";
 import { StationMarker } from "./station-marker.js";
 
 const CHOSEN = "#0b6b62";
@@ -46,6 +47,8 @@ function popupFor(station) {
     const work = ["full", "filling"].includes(station.state) ? "pickup" : "dropoff";
     add.search += `&${new URLSearchParams({ station: labelOf(station), work })}`;
   }
+  const tell = field(popup, "tell");
+  if (tell) tell.search += `&${new URLSearchParams({ station: labelOf(station) })}`;
   return popup;
 }
 
@@ -64,6 +67,7 @@ export class CityMap {
     }).setView([0, 0], 2);
     const { zoomIn, zoomOut } = element.dataset;
     L.control.zoom({ zoomInTitle: zoomIn, zoomOutTitle: zoomOut }).addTo(this.map);
+    this.areas = new Areas(this.map, document.getElementById("drawing"));
     this.routes = L.featureGroup().addTo(this.map);
     this.stops = L.featureGroup().addTo(this.map);
     this.markers = L.featureGroup().addTo(this.map);
@@ -82,7 +86,8 @@ export class CityMap {
     L.control.attribution({ prefix: false }).addTo(this.map);
   }
 
-  draw({ stations, trucks }) {
+  draw({ stations, trucks, areas }) {
+    this.areas.show(areas);
     const isFirst = !this.stations.size;
     this.stations = new Map(stations.map((station) => [station.id, station]));
     this.fleet = trucks;

@@ -80,7 +80,7 @@ def _against_the_goal(system: System, stations: list[StationResult]) -> dict[str
 @for_roles(VIEWERS)
 def by_month(request: SystemRequest, system: System) -> HttpResponse:
     months = results.by_month(system)
-    context = _measuring(system) | {"months": months, "charts": result_charts.by_month(months)}
+    context = measuring(system) | {"months": months, "charts": result_charts.by_month(months)}
     return render(request, "manager/results_months.html", context)
 
 
@@ -97,7 +97,7 @@ def forecast(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(VIEWERS)
 def measure(request: SystemRequest, system: System) -> HttpResponse:
     """Whoever may read results may have them added up; it changes nothing else."""
-    state = _measuring(system)
+    state = measuring(system)
     if state["unmeasured"] and not (state["run"] and not state["run"].is_over):
         start_run(system, Run.Kind.RESULTS, user=request.user)
     if request.htmx:
@@ -105,7 +105,7 @@ def measure(request: SystemRequest, system: System) -> HttpResponse:
     return redirect("results", system.slug)
 
 
-def _measuring(system: System) -> dict[str, Any]:
+def measuring(system: System) -> dict[str, Any]:
     return {
         "system": system,
         "unmeasured": len(results.unmeasured_dates(system)),
@@ -123,7 +123,7 @@ def _period(request: SystemRequest, system: System) -> dict[str, Any]:
         period = tuple(form.cleaned_data.values()) if form.is_valid() else None
     else:
         form = PeriodForm(initial={"first": period[0], "last": period[1]} if period else None)
-    return _measuring(system) | {
+    return measuring(system) | {
         "form": form,
         "period": period,
         "period_query": "?first={}&last={}".format(*period) if period and form.is_bound else "",

@@ -1,11 +1,12 @@
 from django.urls import include, path
 
-from . import results, studies
+from . import contract, results, studies
 
 system_pages = [
     path("results/", results.by_day, name="results"),
     path("results/stations/", results.by_station, name="station_results"),
     path("results/months/", results.by_month, name="month_results"),
+    path("results/contract/", contract.contract_results, name="contract_results"),
     path("results/forecast/", results.forecast, name="forecast"),
     path("results/measure/", results.measure, name="measure_results"),
     path("studies/", studies.studies, name="studies"),

@@ -14,8 +14,10 @@ from planning.models import Plan, Stop
 from stations.models import System
 
 from ..versions.stop_states import reported_at, stop_reports
+from .contract import with_outages_so_far
 from .day import PlanningDay
 from .demand import Freshness
+from .orders import is_blocked_road, live_bans
 from .problems import load_day
 from .stock import live_stock, with_stock
 from .stops import engine_stop, moves_made
@@ -116,6 +118,8 @@ def _with_shunned_stations(live: LiveDay) -> LiveDay:
     problem, index = live.problem, live.day.index
     removed = live.plan.avoided.items() if live.plan else ()
     skipped = (stop for stop in live.reported if stop.state == Stop.State.SKIPPED)
+    # A blocked road has a ban instead, which staff can lift.
+    skipped = (stop for stop in skipped if not is_blocked_road(stop.skip_reason))
     spells = [(int(pk), dt.datetime.fromisoformat(until)) for pk, until in removed]
     spells += [(stop.station_id, reported_at(stop) + STAY_AWAY) for stop in skipped]
     avoided = frozenset(
@@ -128,9 +132,21 @@ def _with_shunned_stations(live: LiveDay) -> LiveDay:
     return replace(live, problem=replace(problem, closed=problem.closed | shunned), shunned=shunned)
 
 
+def _with_bans(live: LiveDay) -> LiveDay:
+    stops = (stop for status in live.statuses.values() for stop in status.route.stops.all())
+    return replace(live, problem=replace(live.problem, bans=live_bans(live.day, stops)))
+
+
+def _with_fines(live: LiveDay) -> LiveDay:
+    problem = with_outages_so_far(live.problem, live.day.system, live.day.stations)
+    return replace(live, problem=problem)
+
+
 # What has changed since the day started. Each brings one thing up to date, in order.
 STEPS: tuple[Callable[[LiveDay], LiveDay], ...] = (
     _with_live_stock,
     _with_stops_done,
     _with_shunned_stations,
+    _with_bans,
+    _with_fines,
 )

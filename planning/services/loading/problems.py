@@ -10,10 +10,12 @@ from planning.engine.problem import Prices, Problem, Rules
 from stations import clock
 from stations.models import Carrier, System
 
+from .contract import with_contract
 from .day import YEARS, PlanningDay, require_plannable, service_day
 from .demand import Freshness, load_learned
 from .fleet import truck_of, with_hand_overs
 from .network import load_network
+from .orders import with_orders
 from .other_days import moves_before, other_crews, with_carried_loads, with_guests
 from .shifts import active_fleet, working_day, working_hours
 from .stock import morning_stock, with_stock
@@ -26,6 +28,8 @@ __all__ = ["YEARS", "PlanningDay", "has_shift", "load_day", "load_study_day", "s
 # What a problem knows beyond its stations, stock, demand and trucks. Each adds one thing, in order.
 STEPS: tuple[Callable[[PlanningDay], PlanningDay], ...] = (
     with_learned_times,
+    with_orders,
+    with_contract,  # after all that changes the demand
     with_hand_overs,  # last, since its times depend on the pace
 )
 

@@ -55,6 +55,7 @@ def load_steps(
 ) -> Steps:
     """Cut to the period. Readings of other stations than those given are left out."""
     readings = readings_between(system, first - dt.timedelta(seconds=LONGEST_HOLD), last)
+    readings = readings.filter(station__in=[station.pk for station in stations] or [0])
     on_street = ~Q(is_installed=False)
     renting = Q(is_open=True) | on_street & Q(is_renting=True)
     # Some feeds say that a station takes no returns when it is merely full.

@@ -48,11 +48,25 @@ def save_draft(
         for route, stops in draft.itineraries:
             for position, stop in enumerate(stops):
                 stop.route, stop.position = route, position
+        _keep_remarks(draft)
         Stop.objects.bulk_create(stop for _, stops in draft.itineraries for stop in stops)
         store_forecast(draft.day)
         if publish_now:
             publish(plan)
     return plan
+
+
+def _keep_remarks(draft: Draft) -> None:
+    """A dispatcher's note and hold stay with their stop from version to version."""
+    if draft.plan.based_on is None:
+        return
+    earlier = Stop.objects.filter(route__plan=draft.plan.based_on).exclude(note="", held_until=None)
+    by_key = {stop.key: stop for stop in earlier}
+    for stop in (stop for _, stops in draft.itineraries for stop in stops):
+        if before := by_key.get(stop.key):
+            stop.note = before.note
+            if before.held_until:
+                stop.held_until = stop.departure + (before.held_until - before.departure)
 
 
 def publish(plan: Plan) -> None:

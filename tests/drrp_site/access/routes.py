@@ -32,7 +32,7 @@ def all_routes(resolver=None, namespace="", parts=()):
 
 
 # These name one row among all systems', whereas a date or a station's code means one in each.
-OWN_ROWS = {"pk", "shift_pk", "carrier_id", "run_id"}
+OWN_ROWS = {"order_id", "pk", "shift_pk", "carrier_id", "run_id"}
 
 
 def rows_of(system):
@@ -60,6 +60,12 @@ def rows_of(system):
         "token": "expired",
         "api token": system.tokens.last().pk,
         "carrier_id": carrier.pk,
+        "closure": system.closures.first().pk,
+        "event": system.events.first().pk,
+        "goal": system.goals.first().pk,
+        "form of order": "ban",
+        "kind of order": "goal",
+        "rule": system.contract_rules.first().pk,
         "import": system.imports.first().pk,
         "mapping": system.column_mappings.first().pk,
         "member": system.memberships.first().pk,

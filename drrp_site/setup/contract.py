@@ -1,0 +1,100 @@
+"""The contract's rules, and the groups of stations whose riders count for more."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from planning.pages.manager.widgets import TimeInput
+from planning.pages.order_forms import WeekdaysField
+from stations.access import MANAGERS, SystemRequest, for_roles
+from stations.models import ContractRule, GroupPriority, System
+from stations.models.contract import RIDER_WEIGHTS
+
+
+class RuleForm(forms.ModelForm[ContractRule]):
+    group = forms.ChoiceField(label=_("Stations"), required=False)
+    weekdays = WeekdaysField(
+        label=_("On"), error_messages={"required": _("Tick at least one day.")}
+    )
+
+    class Meta:
+        model = ContractRule
+        fields = [
+            *("kind", "radius_m", "min_neighbours", "group", "weekdays", "starts", "ends"),
+            *("allowed_minutes", "cost_per_hour"),
+        ]
+        widgets = {"starts": TimeInput, "ends": TimeInput}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        groups = sorted({*_groups(self.instance.system), self.instance.group} - {""})
+        field = self.fields["group"]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = [("", _("All stations")), *((group, group) for group in groups)]
+
+
+class PrioritiesForm(forms.Form):
+    """A field for each group that has stations."""
+
+    def __init__(self, system: System, *args: Any) -> None:
+        super().__init__(*args)
+        self.system = system
+        weights = dict(system.group_priorities.values_list("group", "rider_weight"))
+        for group, stations in _groups(system).items():
+            self.fields[f"group-{group}"] = forms.FloatField(
+                label=f"{group} ({stations})",
+                initial=weights.get(group, 1),
+                min_value=RIDER_WEIGHTS[0],
+                max_value=RIDER_WEIGHTS[1],
+            )
+
+    def save(self) -> None:
+        for name, weight in self.cleaned_data.items():
+            key = {"system": self.system, "group": name.removeprefix("group-")}
+            if weight == 1:
+                GroupPriority.objects.filter(**key).delete()
+            else:
+                GroupPriority.objects.update_or_create(**key, defaults={"rider_weight": weight})
+
+
+@for_roles(MANAGERS)
+def contract(request: SystemRequest, system: System) -> HttpResponse:
+    form = PrioritiesForm(system, request.POST or None)
+    if form.is_valid():
+        form.save()
+        messages.success(request, _("The groups' values are saved."))
+        return redirect("contract", system.slug)
+    context = {"system": system, "rules": system.contract_rules.all(), "form": form}
+    return render(request, "setup/contract.html", context)
+
+
+@for_roles(MANAGERS)
+def edit_rule(request: SystemRequest, system: System, pk: int | None = None) -> HttpResponse:
+    rules = system.contract_rules
+    rule = ContractRule(system=system) if pk is None else get_object_or_404(rules, pk=pk)
+    form = RuleForm(request.POST or None, instance=rule)
+    if form.is_valid():
+        form.save()
+        messages.success(request, _("The rule is saved. It counts from the next plan or replan."))
+        return redirect("contract", system.slug)
+    return render(request, "setup/contract_rule.html", {"system": system, "form": form})
+
+
+@require_POST
+@for_roles(MANAGERS)
+def delete_rule(request: SystemRequest, system: System, pk: int) -> HttpResponse:
+    get_object_or_404(system.contract_rules, pk=pk).delete()
+    messages.success(request, _("The rule is deleted."))
+    return redirect("contract", system.slug)
+
+
+def _groups(system: System) -> dict[str, int]:
+    """How many stations each has."""
+    stations = system.stations.exclude(group="").order_by("group")
+    return dict(stations.values_list("group").annotate(Count("pk")))

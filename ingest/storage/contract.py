@@ -1,0 +1,62 @@
+"""The contract: the rules of an import's files together replace the system's own."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+
+from django.core.exceptions import ValidationError
+
+from ingest.errors import ImportRefused
+from ingest.identity.directory import Directory
+from ingest.readers.contract import RuleRecord
+from ingest.readers.notes import Notes
+from ingest.storage.journal import Journal
+from stations.models import ContractRule, System
+
+
+class ContractStore:
+    def __init__(self, system: System, directory: Directory) -> None:
+        self.system, self.directory = system, directory
+        self._wanted: dict[RuleRecord, ContractRule] = {}
+
+    def take(
+        self, file: str, records: Mapping[int, RuleRecord], notes: Notes, counts: Counter[str]
+    ) -> None:
+        stored = {_record_of(rule): rule for rule in self._stored()}
+        if not self._wanted:
+            replaced = (rule for record, rule in stored.items() if record not in records.values())
+            notes.warn_of("Rules that are removed, since the file replaces the contract", replaced)
+        for line, record in records.items():
+            counts["rules_added"] += record not in stored and record not in self._wanted
+            self._wanted[record] = _checked(record, f"{file}, line {line}")
+        known = {"", *((entry.group or "").casefold() for entry in self.directory.entries)}
+        notes.warn_of(
+            "Groups that no station belongs to, so that their rules cover none yet",
+            sorted({r.group for r in records.values() if r.group.casefold() not in known}),
+        )
+
+    def save(self, journal: Journal) -> None:
+        missing = dict(self._wanted)
+        for rule in self._stored() if self._wanted else ():
+            if missing.pop(_record_of(rule), None) is None:
+                journal.delete(rule)
+        for rule in missing.values():
+            rule.system = self.system
+        journal.create(missing.values())
+
+    def _stored(self) -> list[ContractRule]:
+        return list(ContractRule.objects.filter(system__slug=self.system.slug))
+
+
+def _record_of(rule: ContractRule) -> RuleRecord:
+    return RuleRecord(*(getattr(rule, field.name) for field in fields(RuleRecord)))
+
+
+def _checked(record: RuleRecord, where: str) -> ContractRule:
+    rule = ContractRule(**asdict(record))
+    try:
+        rule.full_clean(exclude=["system"], validate_constraints=False)
+    except ValidationError as error:
+        field, (message, *_) = next(iter(error.message_dict.items()))
+        raise ImportRefused(f"{where}, {field}: {message}") from None
+    return rule

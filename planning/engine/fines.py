@@ -1,0 +1,157 @@
+"""Turns a contract into prices that the search can weigh station by station.
+
+A breach needs a whole cluster to be out, and to have stayed so for the minutes allowed. So an
+hour in which one station is empty is priced at the fines that it would complete, times the chance
+that the others have been empty for that long too, and that no rider has brought it a bike since.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import ndtr
+
+from .arrays import Floats, Ints
+from .clock import SLOT_SECONDS
+from .conditions import Fines
+from .contract import Clause, Side
+from .plan import Plan
+from .problem import Problem
+
+
+@dataclass(frozen=True)
+class Caution:
+    """How far prices allow for what the rates do not know."""
+
+    floor: float  # the least chance of being out: trucks, too, empty and fill stations
+    spread: float  # variance over that of independent riders, who in truth come in groups
+
+
+FOR_PLANNING = Caution(floor=0.1, spread=1.5)
+AS_EXPECTED = Caution(floor=1e-6, spread=1)
+
+
+@dataclass(frozen=True)
+class FineAvoided:
+    money: float
+    rule: int  # the one that most of it is owed under
+
+
+def priced(problem: Problem) -> Problem:
+    """The problem with the fines that its contract sets on its present stock and rates."""
+    if problem.contract is None:
+        return problem
+    horizon = _Horizon(problem, FOR_PLANNING)
+    prices = np.zeros((len(Side), len(problem.network), horizon.slots))
+    for _, of_clause in horizon.prices():
+        prices[:, :, horizon.first :] += of_clause
+    return replace(problem, fines=Fines(*prices))
+
+
+def fines_avoided(problem: Problem, plan: Plan) -> list[FineAvoided | None]:
+    """For each of the plan's stops, the fines to expect if it alone were left out."""
+    stops = list(plan.stops())
+    if problem.contract is None or not stops:
+        return [None] * len(stops)
+    horizon = _Horizon(problem, AS_EXPECTED)
+    stations = np.array([stop.station for stop in stops])
+    steps = np.searchsorted(horizon.edges[1:-1], [stop.arrival for stop in stops], "right")
+    own = np.zeros((len(stops), len(horizon.edges) - 1))
+    own[np.arange(len(stops)), steps] = [-stop.load_change for stop in stops]
+    all_moves = np.equal.outer(stations, stations) @ own
+    spared = horizon.chances(stations, all_moves - own) - horizon.chances(stations, all_moves)
+    hours = np.diff(horizon.edges) / 3600
+    rules, prices = zip(*horizon.prices(), strict=True)
+    by_rule = np.array([(price[:, stations] * spared[..., 1:]).sum(0) @ hours for price in prices])
+    return [
+        FineAvoided(float(money.sum()), rules[money.argmax()].rule) if money.sum() > 0 else None
+        for money in by_rule.T
+    ]
+
+
+class _Horizon:
+    """From now to the end of tomorrow's rates, in steps that end on the half hours."""
+
+    def __init__(self, problem: Problem, caution: Caution) -> None:
+        self.problem, self.caution = problem, caution
+        rates = np.array([problem.demand.rentals, problem.demand.returns])
+        if problem.tomorrow:
+            rates = np.concatenate([rates, [problem.tomorrow.rentals, problem.tomorrow.returns]], 2)
+        self.slots = rates.shape[2]
+        self.first = min(problem.now // SLOT_SECONDS, self.slots - 1)
+        self.edges = np.arange(self.first, self.slots + 1) * SLOT_SECONDS
+        self.edges[0] = min(problem.now, self.edges[1] - 1)
+        self.rentals, self.returns = rates[..., self.first :] * np.diff(self.edges) / SLOT_SECONDS
+
+    def prices(self) -> Iterator[tuple[Clause, Floats]]:
+        """Each clause's, as [side, station, step]."""
+        assert self.problem.contract
+        count, floor = len(self.problem.network), self.caution.floor
+        is_out = floor + (1 - floor) * self.chances(np.arange(count))
+        for clause in self.problem.contract.clauses:
+            members = _membership(clause, count)
+            for_long = np.log(self._out_for(clause.allowed, is_out))
+            breaches = np.array([members.T @ np.exp(members @ side) for side in for_long])
+            yield clause, clause.cost_per_hour * self._fined(clause) * breaches / is_out[..., 1:]
+
+    def chances(self, stations: Ints, moves: Floats | None = None) -> Floats:
+        """Of being empty and full, as [side, row, edge], with trucks' `moves` by [row, step].
+
+        The stock is taken as normal and cut off at both ends after every step. That is rougher
+        than the chain, and a hundred times faster.
+        """
+        docks = self.problem.network.docks[stations].astype(float)
+        rentals, returns = self.rentals[stations].T, self.returns[stations].T
+        drifts = returns - rentals + (0 if moves is None else moves.T)
+        mean, variance = self.problem.stock[stations].astype(float), np.zeros(len(stations))
+        chances = [np.array([mean == 0, mean == docks], dtype=float)]
+        for drift, riders in zip(drifts, (rentals + returns) * self.caution.spread, strict=True):
+            mean, deviation = mean + drift, np.sqrt(variance + riders + 1e-6)
+            chances.append(ndtr(np.array([0.5 - mean, mean - docks + 0.5]) / deviation))
+            mean, variance = _clipped_normal(mean, deviation, docks)
+        return np.moveaxis(np.array(chances), 0, -1) * (docks > 0)[:, None]
+
+    def _out_for(self, seconds: int, is_out: Floats) -> Floats:
+        """The chance that at a step's end a station has been out for so long without a break."""
+        assert self.problem.contract
+        since, floor = self.edges[1:] - seconds, self.caution.floor
+        was_out = self._at(since, is_out)
+        if self.problem.contract.out_since is not None:
+            too_late = self.problem.contract.out_since[:, None] > since
+            was_out = np.where(too_late & (since < self.edges[0]), floor, was_out)
+        relief = np.array([self.returns, self.rentals]).cumsum(axis=2)
+        relief = np.concatenate([np.zeros_like(relief[..., :1]), relief], axis=2)
+        undisturbed = np.exp((self._at(since, relief) - relief[..., 1:]) / self.caution.spread)
+        return np.clip(was_out * undisturbed, 1e-12, is_out[..., 1:])
+
+    def _at(self, seconds: Ints, by_edge: Floats) -> Floats:
+        position = np.interp(seconds, self.edges, np.arange(len(self.edges)))
+        before, share = position.astype(int), position % 1
+        after = np.minimum(before + 1, len(self.edges) - 1)
+        return by_edge[..., before] * (1 - share) + by_edge[..., after] * share
+
+    def _fined(self, clause: Clause) -> Floats:
+        """The share of each step in which an outage can have lasted too long."""
+        seconds = np.zeros(len(self.edges) - 1)
+        for start, end in clause.hours:
+            seconds += np.diff(np.clip(self.edges, min(start + clause.allowed, end), end))
+        return seconds / np.diff(self.edges)
+
+
+def _membership(clause: Clause, stations: int) -> csr_array:
+    """[cluster, station]"""
+    members = [member for cluster in clause.clusters.values() for member in cluster]
+    starts = np.cumsum([0, *map(len, clause.clusters.values())])
+    return csr_array((np.ones(len(members)), members, starts), (len(starts) - 1, stations))
+
+
+def _clipped_normal(mean: Floats, deviation: Floats, top: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of a normal variable that is held between 0 and `top`."""
+    limits = np.array([-mean, top - mean]) / deviation
+    (below, within), density = ndtr(limits), np.exp(-(limits**2) / 2) / np.sqrt(2 * np.pi)
+    low, high = limits
+    shift = low * below + high * (1 - within) + density[0] - density[1]
+    square = low**2 * below + high**2 * (1 - within) + within - below
+    square += low * density[0] - high * density[1]
+    return mean + deviation * shift, deviation**2 * np.maximum(square - shift**2, 0)

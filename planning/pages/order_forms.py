@@ -1,0 +1,173 @@
+"""The forms in which a dispatcher tells the planner something."""
+
+import datetime as dt
+from typing import Any
+
+from django import forms
+from django.utils.dates import WEEKDAYS_ABBR
+from django.utils.translation import gettext_lazy as _
+
+from planning.models import Closure, Event, Goal
+from planning.models.orders import validate_area
+from stations.models import Station, System
+
+from .forms import StationByName, look_in
+from .manager.widgets import TimeInput
+from .viewing import ViewedDay
+
+USUAL_LENGTH = dt.timedelta(hours=2)
+
+
+class MomentInput(forms.DateTimeInput):
+    input_type = "datetime-local"
+
+    def __init__(self) -> None:
+        super().__init__({"min": "1990-01-01T00:00", "max": "2199-12-31T00:00"}, "%Y-%m-%dT%H:%M")
+
+
+class WeekdaysField(forms.MultipleChoiceField):
+    """Ticks for the days, which are stored as digits from 1 (Monday)."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            choices=[(str(number + 1), name) for number, name in WEEKDAYS_ABBR.items()],
+            widget=forms.CheckboxSelectMultiple(attrs={"class": "choices-in-a-row"}),
+            **options,
+        )
+
+    def prepare_value(self, value: Any) -> list[str]:
+        return list(value or "")
+
+    def clean(self, value: Any) -> str:
+        return "".join(sorted(set(super().clean(value))))
+
+
+class AreaField(forms.JSONField):
+    """The corners that were drawn on the map."""
+
+    widget = forms.HiddenInput
+    default_validators = [validate_area]
+
+    def clean(self, value: Any) -> Any:
+        return super().clean(value) or []
+
+
+class OrderForm(forms.ModelForm[Any]):
+    station = StationByName()
+
+    def __init__(self, viewed: ViewedDay, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.instance.system = viewed.system
+        look_in(viewed.system, self)
+        starts = viewed.now if viewed.is_today else viewed.day.start
+        self.initial |= self.usual_times(starts.replace(second=0, microsecond=0))
+
+    def usual_times(self, now: dt.datetime) -> dict[str, dt.datetime]:
+        return {"starts_at": now, "ends_at": now + USUAL_LENGTH}
+
+
+TIMES = {"starts_at": MomentInput, "ends_at": MomentInput}
+
+
+class ClosureForm(OrderForm):
+    station = StationByName(required=False)
+    area = AreaField(required=False)
+    weekdays = WeekdaysField(
+        label=_("Every week on"),
+        required=False,
+        help_text=_("Tick days, and the same hours come again until you lift it."),
+    )
+
+    class Meta:
+        model = Closure
+        fields = ["station", "area", "starts_at", "ends_at", "weekdays", "note"]
+        widgets = TIMES
+        labels = {"note": _("Why")}
+
+
+class ShutdownForm(ClosureForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, instance=Closure(to=Closure.To.RIDERS), **kwargs)
+
+
+def _next_hour(now: dt.datetime) -> dt.datetime:
+    """Late enough for trucks to do something about it."""
+    return (now + USUAL_LENGTH).replace(minute=0)
+
+
+class EventForm(OrderForm):
+    station = StationByName(label=_("Around the station"))
+
+    class Meta:
+        model = Event
+        fields = ["note", "radius_m", "starts_at", "ends_at", "arriving", "leaving"]
+        widgets = TIMES
+        labels = {"note": _("What it is")}
+
+    def usual_times(self, now: dt.datetime) -> dict[str, dt.datetime]:
+        return {"starts_at": _next_hour(now), "ends_at": _next_hour(now) + dt.timedelta(hours=1)}
+
+    def clean_station(self) -> Station:
+        station = self.cleaned_data["station"]
+        if station.lat is None:
+            raise forms.ValidationError(_("That station has no position. Choose another."))
+        self.instance.lat, self.instance.lon = station.lat, station.lon
+        return station
+
+
+class GoalForm(OrderForm):
+    class Meta:
+        model = Goal
+        fields = ["station", "least", "most", "starts_at", "ends_at", "note"]
+        widgets = TIMES
+        labels = {
+            "least": _("At least so many bikes"),
+            "most": _("At most so many bikes"),
+            "starts_at": _("By"),
+            "ends_at": _("And keep it until"),
+            "note": _("Why"),
+        }
+
+    def usual_times(self, now: dt.datetime) -> dict[str, dt.datetime]:
+        return {"starts_at": _next_hour(now), "ends_at": Goal.usual_end(_next_hour(now))}
+
+
+class NoteForm(forms.Form):
+    station = StationByName()
+    note = forms.CharField(
+        label=_("Note for drivers"),
+        required=False,
+        max_length=Station._meta.get_field("note").max_length,
+        help_text=_("Such as where to park. Leave it empty for none."),
+    )
+
+    def __init__(self, system: System, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if found := look_in(system, self).matches(self.initial.get("station", "")):
+            self.initial["note"] = found[0].note
+
+
+class DistrictForm(forms.Form):
+    group = forms.ChoiceField(label=_("Keep it to"), required=False)
+    area = AreaField(required=False)
+
+    def __init__(self, system: System, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        groups = system.stations.exclude(group="").order_by("group").values_list("group", "group")
+        field = self.fields["group"]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = [("", _("Anywhere")), *groups.distinct()]
+
+
+class DayShiftForm(forms.Form):
+    carrier = forms.ModelChoiceField[Any](None, label=_("Truck"), empty_label=None)
+    starts = forms.TimeField(label=_("Starts"), widget=TimeInput)
+    ends = forms.TimeField(
+        label=_("Ends"), widget=TimeInput, help_text=_("A time before the start is the next day.")
+    )
+
+    def __init__(self, system: System, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field = self.fields["carrier"]
+        assert isinstance(field, forms.ModelChoiceField)
+        field.queryset = system.carriers.filter(active=True)

@@ -1,0 +1,147 @@
+"""Dispatchers' closures, events, goals and districts, in the engine's terms."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from planning.engine import conditions
+from planning.engine.clock import DAY_SECONDS, ServiceDay
+from planning.engine.conditions import Ban
+from planning.engine.disruptions import LONGEST_WALK_KM, Crowd, Shutdown, disrupted
+from planning.engine.problem import Truck
+from planning.models import Closure, District, Event, Goal, Stop
+from planning.models.orders import Order
+from stations.geography import Position, km_apart
+from stations.models import Carrier, Station, System
+
+from .day import PlanningDay
+
+# Other stops stay away from a dispatcher's stop from so long before it.
+HELD_BEFORE = dt.timedelta(hours=1)
+BLOCKED_FOR = dt.timedelta(hours=1)
+
+_Order = TypeVar("_Order", bound=Order)
+
+
+def with_orders(loaded: PlanningDay) -> PlanningDay:
+    system, stations, index = loaded.system, loaded.stations, loaded.index
+    problem, day = loaded.problem, loaded.problem.day
+    closures = list(_timed(Closure, system, day))
+    shutdowns = [
+        Shutdown(_covered(closure, stations), start, end)
+        for closure, start, end in closures
+        if closure.to == Closure.To.RIDERS
+    ]
+    crowds = [
+        # Lifting an event sends the rest of its riders home, and does not hurry them.
+        Crowd(venue(event, stations), start, end, *_riders_within(event, end - start))
+        for event, start, end in _timed(Event, system, day)
+    ]
+    goals = tuple(
+        conditions.Goal(index[goal.station_id], start, end, goal.least, goal.most)
+        for goal, start, end in _timed(Goal, system, day)
+        if goal.station_id in index
+    )
+    return replace(loaded, problem=disrupted(problem, crowds, shutdowns)).changed(
+        bans=tuple(_bans(closures, stations)),
+        goals=goals,
+        trucks=tuple(_in_districts(problem.trucks, loaded.carriers, stations)),
+    )
+
+
+def live_bans(loaded: PlanningDay, stops: Iterable[Stop]) -> tuple[Ban, ...]:
+    """Closures as they are now, and the times kept free around the `stops` that staff added."""
+    day, index = loaded.problem.day, loaded.index
+    held = [
+        Ban(
+            index[stop.station_id],
+            day.elapsed(stop.arrival - HELD_BEFORE),
+            day.elapsed(stop.held_until),
+            binds_staff=False,
+        )
+        for stop in stops
+        if stop.held_until and stop.pinned and stop.state != Stop.State.SKIPPED
+        if stop.station_id in index
+    ]
+    return (*_bans(_timed(Closure, loaded.system, day), loaded.stations), *held)
+
+
+def unusual_periods(
+    system: System, stations: Sequence[Station], since: dt.datetime, until: dt.datetime
+) -> list[tuple[int, int, int]]:
+    """Where and when rides say nothing of the usual demand: station, and seconds since 1970."""
+    unusual: list[tuple[Order, Sequence[int]]] = [
+        (event, venue(event, stations)) for event in Event.during(system, since, until)
+    ]
+    for closure in Closure.during(system, since, until):
+        if closure.to == Closure.To.RIDERS:
+            closed = (stations[n] for n in _covered(closure, stations))
+            near = (_around(stations, place, LONGEST_WALK_KM / 2) for place in map(_at, closed))
+            unusual.append((closure, sorted(set().union(*near))))
+    return [
+        (station, int(starts.timestamp()), int(ends.timestamp()))
+        for order, its_stations in unusual
+        for starts, ends in order.periods(since, until)
+        for station in its_stations
+    ]
+
+
+def is_blocked_road(skip_reason: str) -> bool:
+    return "blocked" in skip_reason.casefold()
+
+
+def venue(event: Event, stations: Sequence[Station]) -> list[int]:
+    """The stations that an event's riders use."""
+    return _around(stations, (event.lat, event.lon), event.radius_m / 1000)
+
+
+def _timed(
+    model: type[_Order], system: System, day: ServiceDay
+) -> Iterator[tuple[_Order, int, int]]:
+    """Each time that an order holds on the day or the next, which plans look into."""
+    period = day.moment(-DAY_SECONDS), day.moment(day.seconds + DAY_SECONDS)
+    for order in model.during(system, *period):
+        for starts, ends in order.periods(*period):
+            if (start := day.elapsed(starts)) < (end := day.elapsed(ends)):
+                yield order, start, end
+
+
+def _bans(
+    closures: Iterable[tuple[Closure, int, int]], stations: Sequence[Station]
+) -> Iterator[Ban]:
+    for closure, start, end in closures:
+        if closure.to == Closure.To.TRUCKS:
+            yield from (Ban(station, start, end) for station in _covered(closure, stations))
+
+
+def _in_districts(
+    trucks: Sequence[Truck], carriers: Sequence[Carrier], stations: Sequence[Station]
+) -> Iterator[Truck]:
+    districts = {each.carrier_id: each for each in District.objects.filter(carrier__in=carriers)}
+    for truck, carrier in zip(trucks, carriers, strict=True):
+        if district := districts.get(carrier.pk):
+            truck = replace(truck, district=frozenset(_covered(district, stations)))
+        yield truck
+
+
+def _riders_within(event: Event, seconds: int) -> tuple[float, float]:
+    share = seconds / (event.ends_at - event.starts_at).total_seconds()
+    return event.arriving * share, event.leaving * share
+
+
+def _covered(place: Closure | District, stations: Sequence[Station]) -> list[int]:
+    return [n for n, station in enumerate(stations) if place.covers(station)]
+
+
+def _around(stations: Sequence[Station], place: Position, km: float) -> list[int]:
+    return [
+        n
+        for n, station in enumerate(stations)
+        if station.kind == Station.Kind.PUBLIC and not (station.closed or station.incomplete)
+        if km_apart(place, _at(station)) <= km
+    ]
+
+
+def _at(station: Station) -> Position:
+    return station.lat or 0, station.lon or 0

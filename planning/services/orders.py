@@ -1,0 +1,210 @@
+"""Telling the planner. Each order is stored, and the current plans are brought into line."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TypeVar
+
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from planning.engine.errors import PlanningError
+from planning.models import Closure, District, Event, Goal, Plan, Report, Stop
+from planning.models.messages import LONGEST_MESSAGE
+from planning.models.orders import Order
+from stations import clock
+from stations.geography import Position
+from stations.models import Carrier, Shift, Station, System
+
+from . import edits
+from .loading.day import require_plannable, service_day
+from .loading.orders import BLOCKED_FOR, is_blocked_road, venue
+from .loading.shifts import working_day, working_hours
+from .loading.trucks import truck_statuses
+from .messages import send_message
+from .versions.locks import plans_locked
+
+ORDERS = (Closure, Event, Goal)
+FURTHEST_AHEAD = dt.timedelta(days=731)
+ATTEMPTS = 3  # at a plan that others keep changing
+
+_Order = TypeVar("_Order", bound=Order)
+
+
+def give(order: _Order, user: User | None) -> _Order:
+    """Check and store a closure, an event or a goal. Raises ValidationError."""
+    order.created_by = user
+    order.full_clean()
+    _check_times(order)
+    _check_place(order)
+    order.save()
+    _tell_plans(order, user)
+    return order
+
+
+def lift(order: Order) -> None:
+    """End an order now. Lifting it again changes nothing."""
+    if order.lifted_at is None:
+        _call_for_replans(order, f"Lifted: {order}")
+        order.lifted_at = clock.now()
+        order.save(update_fields=["lifted_at"])
+
+
+def standing_orders(system: System, first: dt.datetime, last: dt.datetime) -> list[Order]:
+    """Those that hold at some time of the period, in the order in which they next do."""
+    orders = [order for model in ORDERS for order in model.during(system, first, last)]
+    return sorted(orders, key=lambda order: next(order.periods(first, last)))
+
+
+def close_blocked_road(report: Report) -> None:
+    """What stopped one truck will stop the next, so a skip for a blocked road starts a ban."""
+    ends = report.at + BLOCKED_FOR
+    if report.kind != Report.Kind.SKIPPED or not is_blocked_road(report.reason):
+        return
+    stop = Stop.objects.filter(key=report.stop_key, route__carrier=report.carrier).last()
+    if stop is None or ends <= clock.now():
+        return
+    closure = Closure.objects.create(
+        system=report.carrier.system,
+        station=stop.station,
+        starts_at=report.at,
+        ends_at=ends,
+        note=f"{report.carrier} found the road blocked"[:200],
+        created_by=report.user,
+    )
+    # Most skips concern no other stop, and then the driver need not wait for a new version.
+    in_force = Stop.objects.filter(route__plan__state=Plan.State.PUBLISHED, station=stop.station)
+    if in_force.filter(state=Stop.State.PLANNED, arrival__range=(ends - 2 * BLOCKED_FOR, ends)):
+        _tell_plans(closure, report.user)
+
+
+def keep_to_district(
+    carrier: Carrier, user: User | None, *, group: str = "", area: list[Position] | None = None
+) -> None:
+    """With neither a group nor an area, the truck may go anywhere. Raises ValidationError."""
+    if not group and not area:
+        if District.objects.filter(carrier=carrier).delete()[0]:
+            _revise(_current_plans(carrier.system), f"{carrier} may go anywhere", user)
+        return
+    district = District.objects.filter(carrier=carrier).first() or District(carrier=carrier)
+    district.group, district.area = group, area or []
+    district.full_clean()
+    if not any(map(district.covers, carrier.system.stations.all())):
+        raise ValidationError(_("No station lies in that district. Choose another."))
+    district.save()
+    _revise(_current_plans(carrier.system), f"{carrier} keeps to {district}", user)
+
+
+def change_shift(
+    carrier: Carrier, date: dt.date, starts: dt.time, ends: dt.time, user: User | None
+) -> None:
+    """Other hours on one date. The truck keeps those of its breaks that lie within them."""
+    require_plannable(date)
+    day = service_day(carrier.system, date)
+    first, last = day.span(starts, ends)
+    if not carrier.active:
+        raise PlanningError(f"{carrier} is not in the fleet. A manager can put it back.")
+    if max(day.moment(last), working_day(carrier.system, date).end) <= clock.now():
+        raise PlanningError(f"{date} is over. Choose today or a later date.")
+    pauses = [(a, b) for a, b in working_hours(carrier, day).pauses if first <= a and b <= last]
+    with transaction.atomic():
+        if not carrier.shifts.exists():  # or it would have no other day's work
+            system = carrier.system
+            Shift.objects.create(carrier=carrier, starts=system.opens, ends=system.closes)
+        carrier.shifts.filter(date=date).delete()
+        shift = Shift.objects.create(carrier=carrier, date=date, starts=starts, ends=ends)
+        for a, b in pauses:
+            shift.breaks.create(starts=day.moment(a).time(), ends=day.moment(b).time())
+    plans = [plan for plan in _current_plans(carrier.system) if plan.date == date]
+    _revise(plans, f"{carrier} works {shift}", user, always=True)
+
+
+def set_station_note(station: Station, note: str) -> None:
+    """What drivers read at every stop there. Raises ValidationError."""
+    station.note = Station._meta.get_field("note").clean(note.strip(), station)
+    station.save(update_fields=["note"])
+
+
+def _check_times(order: Order) -> None:
+    """Only an event or a closure to riders may lie in the past, where it explains the rides."""
+    now = clock.now()
+    if abs(order.starts_at - now) > FURTHEST_AHEAD:
+        raise ValidationError({"starts_at": _("That is over two years away. Check the year.")})
+    is_ban = isinstance(order, Closure) and order.to == Closure.To.TRUCKS and not order.weekdays
+    if order.ends_at <= now and (is_ban or isinstance(order, Goal)):
+        raise ValidationError({"ends_at": _("That time has passed. Choose a later one.")})
+
+
+def _check_place(order: Order) -> None:
+    stations = list(order.system.stations.all())
+    if isinstance(order, Closure) and not any(map(order.covers, stations)):
+        raise ValidationError(_("No station lies in that area. Draw it around at least one."))
+    if isinstance(order, Event) and not venue(order, stations):
+        raise ValidationError({"radius_m": _("No station lies that near. Widen the radius.")})
+    if isinstance(order, Goal) and (order.station not in stations or order.station.incomplete):
+        raise ValidationError({"station": _("The station needs a position and docks first.")})
+
+
+def _current_plans(system: System) -> list[Plan]:
+    """For each day that is not over, the version in force, or else the one that waits."""
+    now = clock.now()
+    plans = system.plans.filter(date__gte=system.service_date(now) - dt.timedelta(days=1))
+    current = plans.exclude(state=Plan.State.SUPERSEDED).order_by("date", "-version")
+    by_date = {plan.date: plan for plan in current}
+    return [plan for plan in by_date.values() if plan.routes.filter(ends_at__gt=now).exists()]
+
+
+def _plans_under(order: Order) -> list[Plan]:
+    """A plan also prepares for the next day, so it heeds that day's orders."""
+
+    def heeds(plan: Plan) -> bool:
+        day = service_day(order.system, plan.date)
+        return any(order.periods(max(day.start, clock.now()), day.end + dt.timedelta(days=1)))
+
+    return list(filter(heeds, _current_plans(order.system)))
+
+
+def _tell_plans(order: Order, user: User | None) -> None:
+    if not (isinstance(order, Closure) and order.to == Closure.To.TRUCKS):
+        _call_for_replans(order, str(order))
+        return
+    plans = _plans_under(order)
+    heading_there = [stop for stop in _next_stops(plans) if order.covers(stop.station)]
+    _revise(plans, str(order), user)
+    for stop in heading_there:
+        if not Stop.objects.filter(key=stop.key, route__plan__state=Plan.State.PUBLISHED).exists():
+            text = f"Do not go to {stop.station}: {order.note or 'it is closed to trucks'}"
+            send_message(stop.route.carrier, text[:LONGEST_MESSAGE], user=user)
+
+
+def _next_stops(plans: list[Plan]) -> Iterator[Stop]:
+    """Where the trucks at work are going."""
+    now = clock.now()
+    for plan in (plan for plan in plans if plan.state == Plan.State.PUBLISHED):
+        for truck in truck_statuses(plan, now):
+            if truck.next_stop and truck.route.starts_at <= now:
+                yield truck.next_stop
+
+
+def _call_for_replans(order: Order, reason: str) -> None:
+    for plan in _plans_under(order):
+        _call_for_replan(plan, reason)
+
+
+def _call_for_replan(plan: Plan, reason: str) -> None:
+    versions = Plan.objects.filter(system=plan.system_id, date=plan.date)
+    with plans_locked(plan.system_id):
+        versions.exclude(state=Plan.State.SUPERSEDED).update(replan_due=reason)
+
+
+def _revise(plans: list[Plan], reason: str, user: User | None, *, always: bool = False) -> None:
+    """Drop at once what may not be driven. Should that fail, the replan that is due drops it."""
+    for plan in plans:
+        for _attempt in range(ATTEMPTS):
+            with suppress(PlanningError):
+                edits.obey_orders(plan, reason, user, always=always)
+                break
+            plan = next((p for p in _current_plans(plan.system) if p.date == plan.date), plan)
+        _call_for_replan(plan, reason)

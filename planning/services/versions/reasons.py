@@ -1,0 +1,30 @@
+"""What a version says of the contract and the goals: the fines it avoids, the goals it misses."""
+
+from collections.abc import Iterable, Iterator
+
+from planning.engine import plan as engine
+from planning.engine.fines import fines_avoided
+from planning.engine.goals import missed_goals
+from planning.models import Stop
+
+from ..loading.day import PlanningDay
+
+
+def note_fines(day: PlanningDay, plan: engine.Plan, rows: Iterable[Stop]) -> None:
+    """`rows` are the plan's stops, route by route."""
+    if day.problem.contract is None:
+        return
+    kinds = dict(day.system.contract_rules.values_list("pk", "kind"))
+    for row, fine in zip(rows, fines_avoided(day.problem, plan), strict=True):
+        if fine:
+            row.fine_avoided, row.fine_kind = fine.money, kinds.get(fine.rule, "")
+
+
+def unmet_goals(day: PlanningDay, plan: engine.Plan) -> Iterator[str]:
+    for miss in missed_goals(day.problem, plan):
+        goal, time = miss.goal, day.system.units.clock(day.problem.day.moment(miss.at))
+        wanted = f"least {goal.least}" if miss.bikes < (goal.least or 0) else f"most {goal.most}"
+        yield (
+            f"{day.stations[goal.station]} should hold at {wanted} at {time}, "
+            f"but about {miss.bikes} are expected: {miss.obstacle}."
+        )
