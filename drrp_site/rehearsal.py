@@ -20,6 +20,7 @@ from planning.jobs.thinning import thin_status
 from planning.models import Plan, Report, Run, Schedule, Stop
 from planning.services.documents import Document, plan_document
 from planning.services.reports import record_report
+from planning.services.versions.next_stops import refresh_next_stops
 from planning.services.versions.storage import with_itineraries
 from stations import clock
 from stations.models import System
@@ -51,6 +52,7 @@ class Rehearsal:
         self._now, files, feeds, reports = self._read(message)
         with clock.set_to(self._now):
             errors = [*self._import(files), *self._store(feeds), *self._record(reports)]
+            refresh_next_stops(self.system, self._now)
             errors += self._do_what_is_due()
             return {"plans": list(self._changed_plans())} | ({"errors": errors} if errors else {})
 
@@ -95,7 +97,7 @@ class Rehearsal:
                         f"There is no such truck. Choose from {', '.join(carriers)}."
                     )
                 said = {"at": clock.now()} | reader.run_validation(report)
-                record_report(carriers[name], rehearsed=True, **said)
+                record_report(carriers[name], rehearsed=True, refresh=False, **said)
             except serializers.ValidationError as error:
                 yield f"Report {report.get('id')!r} of {name}: {_described(error)}"
             except PlanningError as error:

@@ -35,10 +35,11 @@ from .fields import FiniteFloatField
 from .messages import MessageSerializer
 from .plans import file_response, file_schema
 
-# A version's times and counts never change. These can, so they make up a route's ETag.
+# A version's times never change. These can, so they make up a route's ETag.
 CHANGING = (
     *("pk", "is_out", "carrier__name"),
     *("stops__key", "stops__state", "stops__moved", "stops__pinned"),
+    *("stops__pickup", "stops__dropoff", "stops__load_after"),
     *(
         f"{place}__{field}"
         for place in ("start_station", "stops__station", "end_station")

@@ -1,5 +1,7 @@
 import datetime as dt
 import secrets
+from collections.abc import Collection
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
@@ -9,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from stations import clock
 from stations.models import Carrier, ContractRule, Station, System
 
+from .packing import unpack
 from .runs import Run
 
 
@@ -115,6 +118,27 @@ class Route(models.Model):
 
     def __str__(self) -> str:
         return f"{self.carrier} on {self.plan}"
+
+    @classmethod
+    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any]) -> Self:
+        """Packed stops are read as if they had been prefetched, so `stops.all()` gives them."""
+        route = super().from_db(db, field_names, values)
+        if route.__dict__.get("packed_stops"):
+            stops = Stop.objects.filter(route=route)
+            vars(stops).update(
+                _result_cache=route.unpacked(route.packed_stops), _prefetch_done=True
+            )
+            vars(route)["_prefetched_objects_cache"] = {"stops": stops}
+        return route
+
+    def unpacked(self, packed: bytes | memoryview | None) -> list["Stop"]:
+        """Without any whose station has since been deleted, or merged into another."""
+        stops = unpack(Stop, packed)
+        stations = Station.objects.in_bulk({stop.station_id for stop in stops})
+        stops = [stop for stop in stops if stop.station_id in stations]
+        for stop in stops:
+            stop.route, stop.station = self, stations[stop.station_id]
+        return stops
 
     @property
     def break_times(self) -> list[tuple[dt.datetime, dt.datetime]]:

@@ -93,8 +93,9 @@ def _claim_twin(stop: Stop, alike: list[Stop]) -> Stop | None:
     return None
 
 
-def _stops(plan: Plan) -> models.QuerySet[Stop]:
-    return Stop.objects.filter(route__plan=plan).select_related("station", "route__carrier")
+def _stops(plan: Plan) -> list[Stop]:
+    routes = plan.routes.select_related("carrier").prefetch_related("stops__station")
+    return [stop for route in routes for stop in route.stops.all()]
 
 
 def _difference(was: Stop, stop: Stop) -> Kind | None:

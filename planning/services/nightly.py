@@ -13,8 +13,10 @@ from planning.engine.replanning import solve_among
 from planning.models import Plan, Run
 from stations.models import System
 
+from .loading.day import require_plannable
 from .loading.problems import load_day
 from .replanning import is_under_way, plan_rest_of_day
+from .versions.archive import pack_old_versions
 from .versions.drafts import with_stable_keys
 from .versions.storage import store_plan
 
@@ -30,6 +32,7 @@ def plan_day(
     publish_now: bool = True,
 ) -> tuple[Plan, Solution]:
     """A day that is under way is planned from now on, and what crews have done stays."""
+    require_plannable(date)
     if is_under_way(system, date):
         return plan_rest_of_day(
             system, date, method, budget, run=run, user=user, publish_now=publish_now
@@ -39,7 +42,9 @@ def plan_day(
     if budget.should_stop():
         raise Cancelled("Planning was stopped, and nothing was stored.")
     solution = replace(solution, plan=with_stable_keys(day, solution.plan))
-    return store_plan(day, solution, run=run, user=user, publish_now=publish_now), solution
+    plan = store_plan(day, solution, run=run, user=user, publish_now=publish_now)
+    pack_old_versions(plan)
+    return plan, solution
 
 
 def solution_record(solution: Solution) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from .loading.demand import Freshness
 from .loading.live_day import LiveDay, change_token, load_followed_day, load_live_day
 from .loading.shifts import working_day
 from .loading.trucks import FAR_BEHIND_SECONDS, truck_statuses
+from .versions.archive import pack_old_versions
 from .versions.drafts import Draft
 from .versions.locks import plans_locked
 from .versions.revisions import draft_revision
@@ -197,6 +198,7 @@ def _revise(
             return ReplanResult(None, proposal.solution, verdict.message)
         verdict.draft.plan.replan_due = still_due
         plan = save_draft(verdict.draft, run=run, user=user, reason=reason, publish_now=publish_now)
+    pack_old_versions(plan)
     return ReplanResult(plan, proposal.solution, verdict.message)
 
 

@@ -6,11 +6,13 @@ from django.contrib.auth.models import User
 
 from planning.engine.errors import PlanningError
 from planning.models import Plan, Report
+from stations import clock
 from stations.models import Carrier
 
 from .loading.trucks import working_date
 from .orders import close_blocked_road
 from .versions.locks import reports_locked
+from .versions.next_stops import refresh_next_stops
 from .versions.stop_states import apply_reports, last_version_of
 
 
@@ -28,8 +30,12 @@ def record_report(
     load: int | None = None,
     user: User | None = None,
     rehearsed: bool = False,
+    refresh: bool = True,
 ) -> tuple[Report, bool]:
-    """Store a report, and say whether it is new. `load` is what is on board at `at`."""
+    """Store a report, and say whether it is new. `load` is what is on board at `at`.
+
+    Without `refresh`, the caller sees to the truck's next stops, after a batch of reports.
+    """
     if known := carrier.reports.filter(client_id=client_id).first():
         return known, False
     _check_counts(carrier, bikes=bikes, load=load)
@@ -41,9 +47,14 @@ def record_report(
         if lat is None and load is None:
             raise PlanningError("The report says nothing. Give a position, a load or both.")
         date = working_date(carrier, at)
-        return carrier.reports.get_or_create(client_id=client_id, defaults=details | {"date": date})
+        stored = carrier.reports.get_or_create(
+            client_id=client_id, defaults=details | {"date": date}
+        )
+        if refresh and load is not None:
+            refresh_next_stops(carrier.system, clock.now(), carrier.routes.all())
+        return stored
 
-    date = _date_of_stop(carrier, kind, stop_key)
+    date = _date_of_stop(carrier, kind, stop_key, at)
     details |= {"date": date, "stop_key": stop_key, "bikes": bikes, "reason": reason}
     with reports_locked(carrier.system_id):
         report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
@@ -52,16 +63,18 @@ def record_report(
             apply_reports(published, stop_key)
     if created:
         close_blocked_road(report)
+    if refresh:
+        refresh_next_stops(carrier.system, clock.now(), carrier.routes.all())
     return report, created
 
 
-def _date_of_stop(carrier: Carrier, kind: str, key: str) -> dt.date:
+def _date_of_stop(carrier: Carrier, kind: str, key: str, at: dt.datetime) -> dt.date:
     if kind not in Report.Kind.values:
         kinds = ", ".join(Report.Kind.values)
         raise PlanningError(f"There is no kind of report {kind!r}. Choose from {kinds}.")
     if not key:
         raise PlanningError("The report names no stop. Give the id of a stop on the route.")
-    stop = last_version_of(carrier.pk, key)
+    stop = last_version_of(carrier.pk, key, at.date())
     if stop is None:
         raise PlanningError(
             f"{carrier} was never sent to a stop {key!r}. Give the id of a stop on its route."

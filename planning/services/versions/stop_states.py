@@ -7,8 +7,11 @@ from collections.abc import Sequence
 from django.db.models import F, QuerySet
 
 from planning.models import Plan, Report, Route, Stop
+from planning.models.packing import column
 
 REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason")
+# A stop that is no row any more is sought in the plans of so many days around its report.
+SOUGHT = dt.timedelta(days=2)
 
 
 def stop_reports(system_id: int, date: dt.date) -> QuerySet[Report]:
@@ -37,11 +40,24 @@ def apply_reports(plan: Plan, key: str | None = None) -> None:
             _restore(plan, carrier_id, stop_key, its_reports)
 
 
-def last_version_of(carrier_id: int, key: str) -> Stop | None:
+def last_version_of(carrier_id: int, key: str, about: dt.date) -> Stop | None:
     """The stop as this truck was last told it, even if it has since been replanned away."""
     stops = Stop.objects.filter(key=key, route__carrier=carrier_id).select_related("route__plan")
     newest_first = (F("route__plan__published_at").desc(nulls_last=True), "-pk")
-    return stops.order_by(*newest_first).first()
+    return stops.order_by(*newest_first).first() or _among_packed(carrier_id, key, about)
+
+
+def _among_packed(carrier_id: int, key: str, about: dt.date) -> Stop | None:
+    plans = Plan.objects.filter(
+        system__carriers=carrier_id, date__range=(about - SOUGHT, about + SOUGHT)
+    )
+    routes = Route.objects.filter(plan__in=plans.values("pk"), carrier=carrier_id)
+    for pk, *packs in routes.order_by("-pk").values_list("pk", "dropped_stops", "packed_stops"):
+        for packed in packs:
+            if key in column(packed, "key"):
+                stops = Route.objects.get(pk=pk).unpacked(packed)
+                return next((stop for stop in stops if stop.key == key), None)
+    return None
 
 
 def reported_at(stop: Stop) -> dt.datetime:
@@ -69,7 +85,7 @@ def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
 
 def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -> None:
     """Put back, among the finished stops, one that was driven although the plan had dropped it."""
-    stop = last_version_of(carrier_id, key)
+    stop = last_version_of(carrier_id, key, plan.date)
     if stop is None:
         return
     _fold(stop, reports)
@@ -80,13 +96,15 @@ def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -
     earlier = [s for s in others if s.is_reported and reported_at(s) <= reported_at(stop)]
     position = earlier[-1].position + 1 if earlier else 0
     # In two steps, because positions must be unique after every row's update.
-    route.stops.filter(position__gte=position).update(position=F("position") + len(others) + 1)
-    route.stops.filter(position__gt=len(others)).update(position=F("position") - len(others))
+    beyond = others[-1].position + 1 if others else 0
+    route.stops.filter(position__gte=position).update(position=F("position") + beyond + 1)
+    route.stops.filter(position__gt=beyond).update(position=F("position") - beyond)
     stop.pk, stop.route, stop.position = None, route, position
     stop.save(force_insert=True)
 
 
 def _route_like(route: Route, plan: Plan) -> Route:
-    route.pk, route.plan, route.distance_km = None, plan, 0
+    route = Route.objects.defer("packed_stops").get(pk=route.pk)
+    route.pk, route.plan, route.distance_km, route.packed_stops = None, plan, 0, None
     route.save(force_insert=True)
     return route

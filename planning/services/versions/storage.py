@@ -15,6 +15,7 @@ from ..loading.problems import PlanningDay
 from .drafts import Draft, draft_plan
 from .forecasts import store_forecast
 from .locks import check_deferred_constraints, plans_locked, reports_locked
+from .next_stops import refresh_next_stops
 from .stop_states import apply_reports, stop_reports
 
 
@@ -86,6 +87,7 @@ def publish(plan: Plan) -> None:
             in_force.update(state=Plan.State.SUPERSEDED)
             plan.state, plan.published_at = Plan.State.PUBLISHED, clock.now()
             plan.save(update_fields=["state", "published_at"])
+        refresh_next_stops(plan.system, clock.now(), plan.routes.all())
 
 
 def require_current(plan: Plan) -> str:
