@@ -7,12 +7,8 @@ do not depend on the machine's speed.
 """
 
 import argparse
-import os
-import tempfile
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 from unittest.mock import patch
 
 from planning.engine.budget import Budget
@@ -34,8 +30,7 @@ def two_weeks(case: Case, pooling: Pooling | None = None) -> list[Problem]:
 
 
 def at_night(problem: Problem) -> Plan:
-    # A copy, since a problem remembers its busy day.
-    return solve(replace(problem), "search", NIGHT).plan
+    return solve(problem, "search", NIGHT).plan
 
 
 def without_targets(problem: Problem) -> Plan:
@@ -50,24 +45,16 @@ def report(
     print(f"{label:<52} {score.cut_percent:>5.1f}% {f'${score.gain:,.0f}':>8}", flush=True)
 
 
-def report_without_pairs(case: Case, days: list[Problem]) -> None:
-    """The constant is compiled in, so this needs a process and a cache of its own."""
-    with patch("planning.engine.search.revising.PAIR_SHARE", 0):
-        report("  without moves between trucks", case, days)
+def varied(days: list[Problem], **changes: float) -> list[Problem]:
+    return [replace(day, parameters=day.parameters._replace(**changes)) for day in days]
 
 
 def nights(case: Case, days: list[Problem]) -> None:
     report("Planned the night before", case, days)
     report("  with drivers ignoring the targets", case, days, without_targets)
     report("  with pooled means in place of the forecast", case, two_weeks(case, Pooling.LIKE_DAYS))
-    with patch("planning.engine.problem.BUSY_DAY", 1):
-        report("  planned for the mean day, not a busy one", case, days)
-    with (
-        tempfile.TemporaryDirectory() as cache,
-        patch.dict(os.environ, NUMBA_CACHE_DIR=cache),
-        ProcessPoolExecutor(1, get_context("spawn")) as process,
-    ):
-        process.submit(report_without_pairs, case, days).result()
+    report("  planned for the mean day, not a busy one", case, varied(days, busy_day=1))
+    report("  without moves between trucks", case, varied(days, pair_share=0))
 
 
 def replans(case: Case, days: list[Problem]) -> None:

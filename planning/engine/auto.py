@@ -10,6 +10,7 @@ import numpy as np
 
 from .budget import Budget, Stopwatch
 from .errors import PlanningError
+from .objective import money_gained
 from .paper.horizon import Horizon
 from .paper.methods import compile_kernels as compile_paper_kernels
 from .paper.methods import solve_as_paper
@@ -132,7 +133,7 @@ def _solve_and_improve(problem: Problem, method: str, lane: Budget) -> SolverLan
 
 def _score(problem: Problem, plans: dict[str, Plan], watch: Stopwatch) -> tuple[Candidate, ...]:
     """Play every plan on the same sampled days, as many as there is time for."""
-    random, rules = np.random.default_rng(watch.budget.seed), problem.rules
+    random = np.random.default_rng(watch.budget.seed)
     days: list[list[int]] = []
     while len(days) < SAMPLED_DAYS[0] or (len(days) < SAMPLED_DAYS[1] and not watch.is_up()):
         trips = problem.demand.sample(problem.day, random)
@@ -140,8 +141,7 @@ def _score(problem: Problem, plans: dict[str, Plan], watch: Stopwatch) -> tuple[
     without, *failures = np.mean(days, axis=0).tolist()
     candidates = []
     for (name, plan), left in zip(plans.items(), failures, strict=True):
-        cost = rules.cost_per_km * problem.km(plan) + rules.cost_per_stop * plan.stop_count
-        gain = rules.value_per_failure * (without - left) - cost
+        gain = money_gained(problem, without - left, problem.km(plan), plan.stop_count)
         candidates.append(Candidate(name, plan.stop_count, left, gain))
     best = max(candidates, key=lambda candidate: candidate.gain)
     return tuple(replace(candidate, chosen=candidate is best) for candidate in candidates)

@@ -2,13 +2,17 @@
 
 import fcntl
 import hashlib
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -30,8 +34,8 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiler(_with_cache_key(function)))
 
 
-def view(function: Function) -> Function:
-    """For a function that returns part of an array, which a kernel may not: callers absorb it."""
+def inlined(function: Function) -> Function:
+    """Callers absorb it, so it may return part of an array, and large arguments cost nothing."""
     return cast(Function, numba.njit(cache=True, inline="always")(_with_cache_key(function)))
 
 
@@ -44,14 +48,28 @@ def one_compiler_at_a_time() -> Iterator[None]:
 
 
 def _with_cache_key(function: Function) -> Function:
-    """Numba names a cache after its function, and misses changes in the files that it calls."""
-    function.__qualname__ += f"_{_cache_key(Path(function.__code__.co_filename).parent)}"
+    """Numba names a cache after its function, and misses changes in the files that it reads."""
+    function.__qualname__ += f"_{cache_key(function.__module__)}"
     return function
 
 
 @cache
-def _cache_key(folder: Path) -> str:
-    """Kernels call only those of their own folder and of the chain."""
-    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("stock/chain/*.py")})
-    sources = (source for path in paths if b"@kernel" in (source := path.read_bytes()))
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
+def cache_key(module_name: str) -> str:
+    """A digest of a module's source, and of the kernels and constants that it has imported."""
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(__file__).read_bytes() + Path(str(module.__file__)).read_bytes())
+    for name, value in vars(module).items():
+        if not name.startswith("__"):
+            digest.update(_fingerprint(value).encode())
+    return digest.hexdigest()[:8]
+
+
+def _fingerprint(value: object) -> str:
+    """What of a global can end up in machine code."""
+    if isinstance(value, int | float | tuple | np.dtype):
+        return repr(value)
+    if is_jitted(value):
+        return cache_key(value.__module__)
+    if isinstance(value, ModuleType) and value.__name__.startswith(str(__package__)):
+        return cache_key(value.__name__)
+    return repr(getattr(value, "_fields", ""))  # a named tuple's layout

@@ -16,10 +16,8 @@ from .demand import Demand
 from .errors import PlanningError
 from .network import Network
 from .pace import Pace, after_driving
+from .parameters import Parameters
 from .plan import Plan, Route, Stop, Task
-
-# Real days vary more than the mean rates say, and most failures fall on the busy ones.
-BUSY_DAY = 1.2
 
 
 @dataclass(frozen=True)
@@ -115,6 +113,7 @@ class Problem:
     upkeep: Upkeep | None = None
     # Places of work without riders, and not among `closed`. Their stock is their spare bikes.
     depots: frozenset[int] = frozenset()
+    parameters: Parameters = field(default_factory=Parameters)
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -124,8 +123,8 @@ class Problem:
 
     @cached_property
     def on_a_busy_day(self) -> "Problem":
-        """The day that plans are chosen for. What staff are told to expect is the mean day."""
-        return replace(self, demand=self.demand.scaled(BUSY_DAY))
+        """With the demand that plans are chosen for."""
+        return replace(self, demand=self.demand.scaled(self.parameters.busy_day))
 
     def leaves_at(self, truck: Truck) -> int:
         return max(truck.ready, self.now)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from .budget import Budget
 from .methods import solve
+from .objective import expected_gain, for_planning
 from .plan import Plan, Route, Solution, Stop
 from .problem import Problem, Truck
 from .timetable import drivable_plan, retimed
@@ -112,15 +113,13 @@ def graft(situation: Situation, proposal: Plan, gone: Collection[str] = ()) -> P
 
 def weigh(situation: Situation, proposal: Plan) -> Revision:
     """By the objective that methods plan for, which charges for changing promised stops."""
-    from .stock.outlook import expected_gain  # loads Numba, which pages do without
-
     in_force = situation.in_force
     changed = sum(new != old for new, old in zip(proposal.routes, in_force.routes, strict=True))
     if not changed:
         return Revision(in_force, 0.0, pays=False)
     whole = _with_guests(situation.problem, situation.guests)
     new, old = (_with_guests_routes(plan, whole) for plan in (proposal, in_force))
-    problem = whole.on_a_busy_day
+    problem = for_planning(whole, old)
     gain = expected_gain(problem, new) - expected_gain(problem, old)
     pays = gain > changed * WORTH_A_CHANGE * problem.rules.value_per_failure
     return Revision(proposal if pays else in_force, gain, pays)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict, astuple, dataclass
 
+from .objective import money_gained
 from .plan import Plan
 from .problem import Problem
 from .simulator import Outcome
@@ -22,8 +23,7 @@ class Score:
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan, outcome: Outcome, without: Outcome) -> "Score":
-        km, rules = problem.km(plan), problem.rules
-        avoided = without.failures - outcome.failures
+        km = problem.km(plan)
         return cls(
             outcome.requests,
             outcome.lost_rentals,
@@ -33,7 +33,7 @@ class Score:
             len(outcome.visits),
             int(outcome.bikes_picked_up),
             km,
-            avoided * rules.value_per_failure - km * rules.cost_per_km,
+            money_gained(problem, without.failures - outcome.failures, km),
         )
 
     @classmethod

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from planning.engine.paper.memory import TooLargeError
-from planning.engine.paper.progress import LIMIT_REACHED
+from planning.engine.paper.context import LIMIT_REACHED
 from planning.engine.paper.subsets import with_sampled_demand
 from planning.engine.simulator import sampled_days
 from planning.engine.solvers import OutOfTimeError

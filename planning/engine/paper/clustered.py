@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Ints
 from ..solvers import OutOfTimeError
 from .abstraction import abstract_instance, touring_groups, with_losses_revealed, within_groups
+from .context import Answer, Context
 from .decisions import Decisions, Visits
 from .evaluation import plan_profit
 from .groups import group_stations
@@ -18,7 +19,6 @@ from .ldd import Decomposition
 from .memory import ldd_bytes, lp_bytes, milp_bytes, require_memory
 from .milp import solve_drrp
 from .options import Form, Retrieval
-from .progress import Answer, Progress
 from .reroute import Rerouter
 from .tours import polished, station_redeploy
 
@@ -34,12 +34,12 @@ class Retrieved(NamedTuple):
     group_places: Ints
 
 
-def clustered(horizon: Horizon, run: Progress) -> Answer:
+def clustered(horizon: Horizon, context: Context) -> Answer:
     """Its history is the abstract problem's, whose bound says nothing of the real one."""
-    instance, options = horizon.instance, run.options
-    group = group_stations(horizon.problem.network, instance, options, run.seed)
+    instance, options = horizon.instance, context.options
+    group = group_stations(horizon.problem.network, instance, options, context.seed)
     abstract = abstract_instance(instance, group)
-    stage = run.part(ABSTRACT_SHARE)
+    stage = context.part(ABSTRACT_SHARE)
     if not options.plain_groups:
         abstract = with_losses_revealed(abstract, instance, group, Visits.none())
         # The losses are those of proportional flows, and only that form can bear them all.
@@ -47,43 +47,43 @@ def clustered(horizon: Horizon, run: Progress) -> Answer:
     require_memory("clustered", ldd_bytes(abstract, stage.options.form), instance, options.form)
     solved = Decomposition(abstract, stage).solve(ABSTRACT_PATIENCE)
 
-    best = _retrieve(horizon, group, solved.schedule.places, run)
+    best = _retrieve(horizon, group, solved.decisions.places, context)
     if options.retrieval is Retrieval.TOURS and not options.plain_groups:
-        best = _revised(horizon, abstract, group, best, run)
+        best = _revised(horizon, abstract, group, best, context)
     note = f"The {len(group)} stations were planned as {abstract.shape[2]} groups."
     return Answer(best.visits, best.profit, None, tuple(solved.history), (note,))
 
 
-def _retrieve(horizon: Horizon, group: Ints, group_places: Ints, run: Progress) -> Retrieved:
-    run.report("Retrieving the visits to stations")
-    form = run.options.form
-    if run.options.retrieval is Retrieval.TOURS:
+def _retrieve(horizon: Horizon, group: Ints, group_places: Ints, context: Context) -> Retrieved:
+    context.report("Retrieving the visits to stations")
+    form = context.options.form
+    if context.options.retrieval is Retrieval.TOURS:
         confined = touring_groups(horizon.instance, group, group_places)
         require_memory("clustered", lp_bytes(confined, form), confined, form)
-        visits = polished(confined, station_redeploy(horizon, confined, run), run)
+        visits = polished(confined, station_redeploy(horizon, confined, context), context)
     else:
         # Table 6, RetrieveDRRP, is Table 2 under constraint (14).
         confined = within_groups(horizon.instance, group, group_places)
         require_memory("clustered", milp_bytes(confined, form), confined, form)
-        visits = solve_drrp(confined, run).schedule.visits()
+        visits = solve_drrp(confined, context).decisions.visits()
     return Retrieved(plan_profit(horizon, horizon.plan(visits)), visits, group_places)
 
 
 def _revised(
-    horizon: Horizon, abstract: Instance, group: Ints, best: Retrieved, run: Progress
+    horizon: Horizon, abstract: Instance, group: Ints, best: Retrieved, context: Context
 ) -> Retrieved:
     """Show the abstract problem what the stations still lose, and route between groups again."""
     with suppress(OutOfTimeError):
         for revision in range(REVISIONS):
-            if run.watch.is_up():
+            if context.watch.is_up():
                 break
             visits = best.visits
             abstract = with_losses_revealed(abstract, horizon.instance, group, visits)
             moves = totals(abstract.shape[:2], visits.step, visits.carrier, visits.move)
             start = Decisions(best.group_places, moves.astype(np.int64))
-            rerouter = Rerouter(abstract, run.seed + revision, start)
-            rerouter.sweep(run.part(ABSTRACT_SHARE).watch)
-            revised = _retrieve(horizon, group, rerouter.best.schedule.places, run)
+            rerouter = Rerouter(abstract, context.seed + revision, start)
+            rerouter.sweep(context.part(ABSTRACT_SHARE).watch)
+            revised = _retrieve(horizon, group, rerouter.best.decisions.places, context)
             if revised.profit <= best.profit:
                 break
             best = revised

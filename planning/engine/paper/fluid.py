@@ -105,21 +105,21 @@ def _overflow(level: Floats, docks: Floats, overflow: Floats, neighbours: Ints) 
 
 
 class Played(NamedTuple):
-    """A schedule cut to the moves that can be made, with its flow and its profit."""
+    """Decisions cut to the moves that can be made, with their flow and profit."""
 
-    schedule: Decisions
+    decisions: Decisions
     flow: Flow
     profit: float
 
 
-def play_schedule(instance: Instance, schedule: Decisions) -> Played:
+def play_schedule(instance: Instance, decisions: Decisions) -> Played:
     """The flow is a feasible point of the proportional form, so the profit is a primal value."""
-    visits = schedule.visits()
+    visits = decisions.visits()
     flow = play(instance, visits)
-    moves = np.zeros_like(schedule.moves)
+    moves = np.zeros_like(decisions.moves)
     moves[visits.step, visits.carrier] = flow.moved
-    profit = earnings(instance, flow) - travel_cost(instance, schedule.places)
-    return Played(Decisions(schedule.places, moves), flow, profit)
+    profit = earnings(instance, flow) - travel_cost(instance, decisions.places)
+    return Played(Decisions(decisions.places, moves), flow, profit)
 
 
 def earnings(instance: Instance, flow: Flow) -> float:

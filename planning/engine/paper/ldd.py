@@ -8,12 +8,12 @@ import numpy as np
 from ..arrays import Floats
 from ..plan import Iteration
 from ..solvers import InfeasibleError, OutOfTimeError
+from .context import GAP_CLOSED, GAP_STALLED, LIMIT_REACHED, Answer, Context, gap_note
 from .decisions import Decisions, presence
 from .horizon import Horizon
 from .instance import Instance
 from .memory import ldd_bytes, require_memory
 from .options import Form
-from .progress import GAP_CLOSED, GAP_STALLED, LIMIT_REACHED, Answer, Progress, gap_note
 from .redeploy import PrimalLp, RedeploySlave
 from .reroute import Rerouter
 from .routing import feasible_routing, solve_routing
@@ -27,38 +27,38 @@ STEP_GROWTH, STEP_DECAY = 1.2, 0.7
 MOMENTUM = 0.7
 
 
-def ldd(horizon: Horizon, run: Progress) -> Answer:
-    instance, form = horizon.instance, run.options.form
+def ldd(horizon: Horizon, context: Context) -> Answer:
+    instance, form = horizon.instance, context.options.form
     require_memory("ldd", ldd_bytes(instance, form), instance, form)
-    solved = Decomposition(instance, run).solve()
+    solved = Decomposition(instance, context).solve()
     note = gap_note(solved.profit, solved.bound, solved.idle_profit)
-    visits, history = solved.schedule.visits(), tuple(solved.history)
+    visits, history = solved.decisions.visits(), tuple(solved.history)
     return Answer(visits, solved.profit, solved.bound, history, (solved.ending, note))
 
 
 class Decomposition:
-    """The master problem. At any moment `schedule` is feasible, and `bound` is valid."""
+    """The master problem. At any moment `decisions` are feasible, and `bound` is valid."""
 
-    def __init__(self, instance: Instance, run: Progress) -> None:
-        self._instance, self._run = instance, run
-        self._slave = RedeploySlave(instance, run.options.form, run.solver)
-        self._primal = PrimalLp(instance, run.options.form, run.solver)
-        self._rerouter = Rerouter(instance, run.seed)
+    def __init__(self, instance: Instance, context: Context) -> None:
+        self._instance, self._context = instance, context
+        self._slave = RedeploySlave(instance, context.options.form, context.solver)
+        self._primal = PrimalLp(instance, context.options.form, context.solver)
+        self._rerouter = Rerouter(instance, context.seed)
         self._prices: Floats = np.zeros(instance.shape)  # alpha
         self._direction: Floats = np.zeros(instance.shape)
         self._step_share = FIRST_STEP_SHARE
         self._dual = np.inf
-        self.schedule = self._rerouter.idle.schedule
+        self.decisions = self._rerouter.idle.decisions
         self.profit = self.idle_profit = self._rerouter.idle.profit
         self.bound = instance.full_revenue
         self.history: list[Iteration] = []
         self.ending = LIMIT_REACHED
 
     def solve(self, patience: int = PATIENCE) -> "Decomposition":
-        watch = self._run.watch
+        watch = self._context.watch
         with suppress(OutOfTimeError):
-            if self._run.options.form is Form.EXACT:
-                self.profit = self.idle_profit = self._exact_profit(self.schedule)
+            if self._context.options.form is Form.EXACT:
+                self.profit = self.idle_profit = self._exact_profit(self.decisions)
             for number in count(1):
                 self._reroute()
                 if watch.is_up():
@@ -68,13 +68,13 @@ class Decomposition:
                 if self._has_converged(patience) or watch.is_up(number):
                     return self
         if not self._rerouter.has_begun:
-            raise self._run.nothing_found()
+            raise self._context.nothing_found()
         self._record(len(self.history) + 1)
         return self
 
     def _iterate(self) -> None:
         """The body of Algorithm 1's loop."""
-        instance, watch = self._instance, self._run.watch
+        instance, watch = self._instance, self._context.watch
         limits = instance.visit_limits
         if not self.history:
             self._prices = self._slave.starting_prices(watch.remaining)
@@ -86,7 +86,7 @@ class Decomposition:
         self.bound = min(self.bound, dual)
         if watch.is_up():
             return
-        routes = feasible_routing(instance, prizes, self.schedule.places)
+        routes = feasible_routing(instance, prizes, self.decisions.places)
         self._rerouter.offer(self._primal.extract_primal(routes, watch.remaining))
         self._keep_best()
 
@@ -101,32 +101,32 @@ class Decomposition:
             self._prices = (self._prices + step * direction).clip(0)
 
     def _reroute(self) -> None:
-        self._rerouter.sweep(self._run.watch)
+        self._rerouter.sweep(self._context.watch)
         self._keep_best()
 
     def _keep_best(self) -> None:
-        schedule, _, profit = self._rerouter.best
-        if schedule is self.schedule:
+        decisions, _, profit = self._rerouter.best
+        if decisions is self.decisions:
             return
-        if self._run.options.form is Form.EXACT:
+        if self._context.options.form is Form.EXACT:
             try:
-                profit = self._exact_profit(schedule)
+                profit = self._exact_profit(decisions)
             except InfeasibleError:  # it counts on a return that the exact form turns away
                 return
         if profit > self.profit:
-            self.schedule, self.profit = schedule, profit
+            self.decisions, self.profit = decisions, profit
 
-    def _exact_profit(self, schedule: Decisions) -> float:
-        return self._primal.value(schedule, self._run.watch.remaining).objective
+    def _exact_profit(self, decisions: Decisions) -> float:
+        return self._primal.value(decisions, self._context.watch.remaining).objective
 
     def _record(self, number: int) -> None:
-        self.history.append(Iteration(number, self._run.watch.elapsed, self.profit, self.bound))
+        self.history.append(Iteration(number, self._context.watch.elapsed, self.profit, self.bound))
         message = f"Iteration {number}: profit {self.profit:,.2f}, bound {self.bound:,.2f}"
-        self._run.report(message, number)
+        self._context.report(message, number)
 
     def _has_converged(self, patience: int) -> bool:
         gain, gap = self.profit - self.idle_profit, self.bound - self.profit
-        if gap <= self._run.options.gap * gain + 1e-6:
+        if gap <= self._context.options.gap * gain + 1e-6:
             self.ending = GAP_CLOSED
             return True
         if len(self.history) <= patience:

@@ -9,10 +9,10 @@ from ..problem import Problem
 from ..solvers import Solver
 from ..toy import toy_problem
 from .clustered import clustered
+from .context import Context
 from .horizon import Horizon
 from .ldd import ldd
 from .milp import milp
-from .progress import Progress
 from .reroute import Rerouter
 
 METHODS = {"milp": milp, "ldd": ldd, "clustered": clustered}
@@ -24,7 +24,7 @@ def solve_as_paper(problem: Problem, method: str, budget: Budget) -> Solution:
         return Solution(problem.idle_plan(), method, notes=("No truck has time left to work.",))
     compile_kernels()
     watch = Stopwatch(budget)
-    answer = METHODS[method](horizon, Progress(budget.paper, watch, solver))
+    answer = METHODS[method](horizon, Context(budget.paper, watch, solver))
     return Solution(
         horizon.plan(answer.visits),
         method,

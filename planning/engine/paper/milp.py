@@ -14,12 +14,12 @@ from .constraints import (
     add_routing,
     move_bikes_only_where_present,
 )
+from .context import GAP_CLOSED, LIMIT_REACHED, Answer, Context, gap_note
 from .decisions import ON_THE_ROAD, Decisions, last_and_next_places, presence
 from .horizon import Horizon
 from .instance import Instance
 from .memory import milp_bytes, require_memory
 from .options import Form
-from .progress import GAP_CLOSED, LIMIT_REACHED, Answer, Progress, gap_note
 from .redeploy import PrimalLp
 from .reroute import Rerouter
 
@@ -29,20 +29,20 @@ START_SHARE = 0.5
 
 
 class Solved(NamedTuple):
-    schedule: Decisions
+    decisions: Decisions
     profit: float
     bound: float
     idle_profit: float
     ending: str
 
 
-def milp(horizon: Horizon, run: Progress) -> Answer:
-    instance, form = horizon.instance, run.options.form
+def milp(horizon: Horizon, context: Context) -> Answer:
+    instance, form = horizon.instance, context.options.form
     require_memory("milp", milp_bytes(instance, form), instance, form)
-    schedule, profit, bound, idle_profit, ending = solve_drrp(instance, run)
-    history = (Iteration(1, run.watch.elapsed, profit, bound),)
+    decisions, profit, bound, idle_profit, ending = solve_drrp(instance, context)
+    history = (Iteration(1, context.watch.elapsed, profit, bound),)
     notes = (ending, gap_note(profit, bound, idle_profit))
-    return Answer(schedule.visits(), profit, bound, history, notes)
+    return Answer(decisions.visits(), profit, bound, history, notes)
 
 
 def build_drrp(instance: Instance, form: Form) -> tuple[Model, Redeployment, Routing]:
@@ -53,20 +53,20 @@ def build_drrp(instance: Instance, form: Form) -> tuple[Model, Redeployment, Rou
     return model.build(), redeployment, routing
 
 
-def solve_drrp(instance: Instance, run: Progress) -> Solved:
-    model, redeployment, routing = build_drrp(instance, run.options.form)
-    session, watch = run.solver.load(model), run.watch
-    first, start = _first_solution(instance, run, routing)
+def solve_drrp(instance: Instance, context: Context) -> Solved:
+    model, redeployment, routing = build_drrp(instance, context.options.form)
+    session, watch = context.solver.load(model), context.watch
+    first, start = _first_solution(instance, context, routing)
     if start is None or watch.is_up():
         return first
-    run.report(f"Solving a model of {len(model.lower):,} variables")
-    gap = run.options.gap * (first.profit - first.idle_profit)
+    context.report(f"Solving a model of {len(model.lower):,} variables")
+    gap = context.options.gap * (first.profit - first.idle_profit)
     try:
         result = session.solve(watch.remaining, start=start, gap=gap, interrupt=watch.is_up)
     except OutOfTimeError:
         return first
     return first._replace(
-        schedule=_schedule(result, redeployment, routing),
+        decisions=_schedule(result, redeployment, routing),
         profit=result.objective,
         bound=min(result.bound, first.bound),
         ending=GAP_CLOSED if result.optimal else LIMIT_REACHED,
@@ -74,28 +74,28 @@ def solve_drrp(instance: Instance, run: Progress) -> Solved:
 
 
 def _first_solution(
-    instance: Instance, run: Progress, routing: Routing
+    instance: Instance, context: Context, routing: Routing
 ) -> tuple[Solved, Floats | None]:
     """A plan by re-routing and, if there is time, the value of every variable in it."""
-    form, watch = run.options.form, run.watch
-    rerouter, primal = Rerouter(instance, run.seed), PrimalLp(instance, form, run.solver)
-    rerouter.sweep(run.part(START_SHARE).watch, START_PASSES)
+    form, watch = context.options.form, context.watch
+    rerouter, primal = Rerouter(instance, context.seed), PrimalLp(instance, form, context.solver)
+    rerouter.sweep(context.part(START_SHARE).watch, START_PASSES)
     if not rerouter.has_begun:
-        raise run.nothing_found()
-    schedule, _, profit = rerouter.best
-    first = Solved(schedule, profit, instance.full_revenue, rerouter.idle.profit, LIMIT_REACHED)
+        raise context.nothing_found()
+    decisions, _, profit = rerouter.best
+    first = Solved(decisions, profit, instance.full_revenue, rerouter.idle.profit, LIMIT_REACHED)
     try:
-        flows = idle = primal.value(rerouter.idle.schedule, watch.remaining)
+        flows = idle = primal.value(rerouter.idle.decisions, watch.remaining)
         try:
-            flows = primal.value(schedule, watch.remaining)
+            flows = primal.value(decisions, watch.remaining)
         except InfeasibleError:  # it counts on a return that the exact form turns away
-            schedule = rerouter.idle.schedule
+            decisions = rerouter.idle.decisions
     except OutOfTimeError:
         if form is Form.EXACT:
             raise
         return first, None
-    first = first._replace(schedule=schedule, profit=flows.objective, idle_profit=idle.objective)
-    return first, np.concatenate([flows.values, _routing_values(schedule.places, routing)])
+    first = first._replace(decisions=decisions, profit=flows.objective, idle_profit=idle.objective)
+    return first, np.concatenate([flows.values, _routing_values(decisions.places, routing)])
 
 
 def _routing_values(places: Ints, at: Routing) -> Floats:

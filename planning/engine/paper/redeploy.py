@@ -56,11 +56,11 @@ class PrimalLp:
         result = self._solve(places, 0, self._instance.visit_limits, seconds)
         return Decisions.from_loads(places, result.values[self._at.load])
 
-    def value(self, schedule: Decisions, seconds: float) -> Result:
+    def value(self, decisions: Decisions, seconds: float) -> Result:
         """The best flows with the routes and the moves both fixed; its objective is (1)."""
-        moves = np.array([schedule.moves, -schedule.moves]).clip(0)[..., None]
-        result = self._solve(schedule.places, moves, moves, seconds)
-        travel = travel_cost(self._instance, schedule.places)
+        moves = np.array([decisions.moves, -decisions.moves]).clip(0)[..., None]
+        result = self._solve(decisions.places, moves, moves, seconds)
+        travel = travel_cost(self._instance, decisions.places)
         return replace(result, objective=result.objective - travel)
 
     def _solve(self, places: Ints, fewest: Ints | int, most: Ints, seconds: float) -> Result:

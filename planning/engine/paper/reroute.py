@@ -33,9 +33,9 @@ class Rerouter:
         self.idle = play_schedule(instance, Decisions.without_moves(idle_routing(instance)))
         self.best = self._current = self.idle if start is None else play_schedule(instance, start)
 
-    def offer(self, schedule: Decisions) -> None:
-        """Go on from this schedule if it is the best so far."""
-        played = play_schedule(self._instance, schedule)
+    def offer(self, decisions: Decisions) -> None:
+        """Go on from these decisions if they are the best so far."""
+        played = play_schedule(self._instance, decisions)
         if played.profit > self.best.profit + 1e-9:
             self.best = self._current = played
 
@@ -57,37 +57,37 @@ class Rerouter:
 
     def rerouted(self, step: int, carrier: int) -> Played | None:
         """Half the time a second carrier gives up its work too, so that the two can swap."""
-        schedule = self._current.schedule.copy()
-        loads = schedule.loads(self._instance)
+        decisions = self._current.decisions.copy()
+        loads = decisions.loads(self._instance)
         partner = int(self._random.integers(loads.shape[1]))
         carriers = {carrier, partner if self._random.random() < 0.5 else carrier}
         length = int(self._random.integers(*WINDOW_STEPS))
-        spans = {v: _span(schedule.moves[:, v], step - length // 2, length) for v in carriers}
+        spans = {v: _span(decisions.moves[:, v], step - length // 2, length) for v in carriers}
         for v, (first, last) in spans.items():
-            schedule.moves[first:last, v] = 0
+            decisions.moves[first:last, v] = 0
         for v in sorted(carriers, key=lambda v: v != carrier):
             first, last = spans[v]
-            ahead = self._outlook(schedule)
-            window = self._window(schedule, ahead, v, first, last, loads[:, v])
+            ahead = self._outlook(decisions)
+            window = self._window(decisions, ahead, v, first, last, loads[:, v])
             route = route_window(self._instance, ahead, window)
             if route is None:
                 return None
-            schedule.places[first : last + 1, v], schedule.moves[first:last, v] = route
-        return play_schedule(self._instance, schedule)
+            decisions.places[first : last + 1, v], decisions.moves[first:last, v] = route
+        return play_schedule(self._instance, decisions)
 
-    def _outlook(self, schedule: Decisions) -> Outlook:
-        returns, visits = self._current.flow.returns, schedule.visits()
+    def _outlook(self, decisions: Decisions) -> Outlook:
+        returns, visits = self._current.flow.returns, decisions.visits()
         taken = totals(returns.shape, visits.step, visits.station, visits.move)
         return outlook(self._instance.stations, returns - taken)
 
     def _window(
-        self, schedule: Decisions, ahead: Outlook, carrier: int, first: int, last: int, loads: Ints
+        self, decisions: Decisions, ahead: Outlook, carrier: int, first: int, last: int, loads: Ints
     ) -> Window:
-        path = schedule.places[first : last + 1, carrier]
+        path = decisions.places[first : last + 1, carrier]
         stations = self._promising(ahead, path, carrier, first, last)
-        free = free_places(self._instance, schedule.places, carrier)[first : last + 1, stations]
+        free = free_places(self._instance, decisions.places, carrier)[first : last + 1, stations]
         free[0] = stations == path[0]
-        open_ended = last == len(schedule.moves)
+        open_ended = last == len(decisions.moves)
         if not open_ended:
             free[-1] = stations == path[-1]
         noise = self._random.lognormal(0, NOISE * self._random.random(), len(stations))

@@ -1,47 +1,62 @@
 """The timetable's rules and the costs of driving, in the form that kernels need."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import pace
 from ..arrays import Floats, Ints
-from ..compiled import kernel
+from ..clock import SLOT_SECONDS
+from ..compiled import inlined, kernel
+from ..parameters import Parameters
 from ..problem import Problem
 from ..stock.chain.state import NONE, Stops
 
 NEVER = 1 << 40
-# In failures. Keeps a stop from asking for bikes that are seldom moved or do no good.
-BIKE_COST = 0.002
+
+road_time, first_moment = kernel(pace.road_time), kernel(pace.first_moment)
+after_driving, before_driving = kernel(pace.after_driving), kernel(pace.before_driving)
 
 
 class Driving(NamedTuple):
     """Costs are counted in failures."""
 
-    seconds: Ints  # [from, to]
+    seconds: Ints  # [from, to], on the road clock
     cost: Floats  # [from, to]
+    marks: Ints  # of the road clock
     breaks: Ints  # [truck, break, (begins, ends)], padded with NEVER
-    parking_seconds: int
+    road_breaks: Ints  # the same on the road clock
+    parking_seconds: Ints  # [half hour]
     seconds_per_bike: int
     stop_cost: float
     day_end: int
+    parameters: Parameters
 
     @classmethod
     def of(cls, problem: Problem) -> "Driving":
-        rules, trucks = problem.rules, problem.trucks
-        most_breaks = max((len(truck.breaks) for truck in trucks), default=0)
-        breaks = np.full((len(trucks), most_breaks + 1, 2), NEVER)
-        for n, truck in enumerate(trucks):
-            breaks[n, : len(truck.breaks)] = np.reshape(truck.breaks, (-1, 2))
+        rules, breaks = problem.rules, [truck.breaks for truck in problem.trucks]
         cost = problem.network.km * (rules.cost_per_km / rules.value_per_failure)
+        slots = range(0, problem.day.seconds + SLOT_SECONDS, SLOT_SECONDS)
         return cls(
             np.ceil(problem.network.drive_seconds).astype(np.int32, order="C"),
             cost.astype(np.float32, order="C"),
-            breaks,
-            int(rules.parking_seconds),
+            problem.pace.marks,
+            _padded(breaks),
+            _padded([problem.pace.on_the_road_clock(own) for own in breaks]),
+            np.array([problem.pace.parking_seconds(rules.parking_seconds, at) for at in slots]),
             int(rules.seconds_per_bike),
             rules.cost_per_stop / rules.value_per_failure,
             problem.day.seconds,
+            Parameters._make(map(float, problem.parameters)),
         )
+
+
+def _padded(breaks: Sequence[Sequence[tuple[int, int]]]) -> Ints:
+    table = np.full((len(breaks), max(map(len, breaks), default=0), 2), NEVER)
+    for truck, own in enumerate(breaks):
+        table[truck, : len(own)] = np.reshape(own, (-1, 2))
+    return table
 
 
 @kernel
@@ -49,26 +64,9 @@ def leg_cost(driving: Driving, origin: int, destination: int) -> float:
     return 0.0 if destination == NONE else float(driving.cost[origin, destination])
 
 
-@kernel
-def after_driving(breaks: Ints, leaving: int, seconds: int) -> int:
-    """As `Truck.after_driving`."""
-    now, left = leaving, seconds
-    for n in range(len(breaks) - 1):
-        if breaks[n, 1] > now and now + left > breaks[n, 0]:
-            left -= max(breaks[n, 0] - now, 0)
-            now = breaks[n, 1]
-    return now + left
-
-
-@kernel
-def _latest_departure(breaks: Ints, arrival: int, seconds: int) -> int:
-    """The inverse of `after_driving`."""
-    now, left = arrival, seconds
-    for n in range(len(breaks) - 2, -1, -1):
-        if breaks[n, 0] < now and now - left < breaks[n, 1]:
-            left -= max(now - breaks[n, 1], 0)
-            now = breaks[n, 0]
-    return now - left
+@inlined
+def parking_at(driving: Driving, arrival: int) -> int:
+    return driving.parking_seconds[min(arrival // SLOT_SECONDS, len(driving.parking_seconds) - 1)]
 
 
 @kernel
@@ -85,7 +83,8 @@ def working_spell(breaks: Ints, earliest: int, seconds: int) -> tuple[int, int]:
 def leave_by(driving: Driving, stops: Stops, station: int, next_stop: int) -> int:
     """When a truck must leave a station to keep its next stop, and its shift."""
     record = stops.table[next_stop]
+    truck, arrival = record["truck"], record["arrival"]
     seconds = 0 if record["station"] == NONE else driving.seconds[station, record["station"]]
-    shift_ends = stops.table[2 * record["truck"] + 1]["arrival"]
-    breaks = driving.breaks[record["truck"]]
-    return min(_latest_departure(breaks, record["arrival"], seconds), shift_ends)
+    start = before_driving(driving.road_breaks[truck], road_time(driving.marks, arrival), seconds)
+    shift_ends = stops.table[2 * truck + 1]["arrival"]
+    return min(first_moment(driving.marks, start + 1) - 1, arrival, shift_ends)

@@ -10,14 +10,14 @@ from ..stock.chain.state import NONE, Stations, Stops
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
 from ..stock.chain.transfer import CHANCE, Side, offer_chances, offer_costs
 from ..stock.chain.transitions import STEP_SECONDS
-from .driving import Driving, leave_by
+from .driving import Driving, leave_by, leg_cost
 from .shortlist import DROPOFF, MOST_CANDIDATES, PICKUP
 from .window import LONGEST_WINDOW, Window
 
 UNKNOWN = -1
 
 NOISE = 0.02  # in failures, on each candidate's gain
-# A first target stops where one more bike would do about this many failures of harm.
+# A first target stops where one more bike would add about this many failures.
 MEAN_TOLERANCE = 0.1
 LEAST_CHANCE = 0.1  # a bike that is less likely to be there, or to fit, is not planned
 
@@ -27,6 +27,7 @@ class Gains(NamedTuple):
 
     station: Ints  # [candidate]
     leave_by: Ints  # [candidate]
+    detour: Floats  # [candidate], what it adds to the cost of the drive to the next stop
     noise: Floats  # [candidate]
     tolerance: Floats  # [way]
     most_bikes: Ints  # [candidate, cell, way], or UNKNOWN
@@ -39,6 +40,7 @@ class Gains(NamedTuple):
         return cls(
             station=np.zeros(MOST_CANDIDATES, dtype=np.int64),
             leave_by=np.zeros(MOST_CANDIDATES, dtype=np.int64),
+            detour=np.zeros(MOST_CANDIDATES),
             noise=np.zeros(MOST_CANDIDATES),
             tolerance=np.zeros(2),
             most_bikes=np.zeros(cells, dtype=np.int64),
@@ -62,9 +64,12 @@ def reset(gains: Gains, candidates: Ints, stops: Stops, driving: Driving, window
     """Start on a lifted window, with fresh noise."""
     for way in (PICKUP, DROPOFF):
         gains.tolerance[way] = np.random.exponential(MEAN_TOLERANCE)
+    onward = stops.table[window.after]["station"]
+    direct = leg_cost(driving, stops.table[window.before]["station"], onward)
     for candidate, station in enumerate(candidates):
         gains.station[candidate] = station
         gains.leave_by[candidate] = leave_by(driving, stops, station, window.after)
+        gains.detour[candidate] = leg_cost(driving, station, onward) - direct
         gains.noise[candidate] = np.random.normal(0, NOISE)
         for way in (PICKUP, DROPOFF):
             for cell in range(cell_of(window, window.closes) + 1):

@@ -7,13 +7,13 @@ import numpy as np
 from ..arrays import Ints
 from ..compiled import kernel
 from ..stock.chain.state import NONE, Stations, Stops
-from .driving import NEVER, Driving
+from .driving import NEVER, Driving, parking_at
 from .gains import Gains, reset
-from .labelling import BUCKETS, Labels, best_label, write_stretch
+from .labelling import Routing, best_label, write_stretch
+from .labels import BUCKETS, NO_LABEL, Labels
 from .shortlist import Shortlist, draw_up
 from .window import Stretch, Window, contents, discard, lift, open_window, place, random_length
 
-PAIR_SHARE = 0.05  # of windows, in which a second truck's is lifted too
 # A truck's next window opens this share of a window later, so every joint is soon inside one.
 ADVANCE = (0.3, 0.7)
 
@@ -47,7 +47,7 @@ def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, see
             return done
         length = random_length()
         window = partner = _open(sweep, truck, opens, length)
-        if len(sweep.team) > 1 and np.random.random() < PAIR_SHARE:
+        if len(sweep.team) > 1 and np.random.random() < sweep.driving.parameters.pair_share:
             partner = _open(sweep, _truck_nearby(sweep, window), opens, length)
         _revise(sweep, window, partner, temperature * np.random.exponential(1.0))
 
@@ -74,7 +74,7 @@ def _truck_nearby(sweep: Sweep, window: Window) -> int:
     here, nearest, least = table[window.before]["station"], NONE, np.inf
     for truck in sweep.team:
         seconds = driving.seconds[here, table[sweep.bookmark[truck]]["station"]]
-        distance = (seconds + driving.parking_seconds) * np.random.uniform(0.5, 1.5)
+        distance = (seconds + parking_at(driving, window.opens)) * np.random.uniform(0.5, 1.5)
         if truck != window.truck and distance < least:
             nearest, least = truck, distance
     return nearest
@@ -108,9 +108,10 @@ def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
     if window.opens < window.closes and sweep.spare[0] >= BUCKETS:
         count = draw_up(sweep.shortlist, stations, stops, driving, window, partner)
         reset(sweep.gains, sweep.shortlist.candidates[:count], stops, driving, window)
-        label = best_label(sweep.labels, sweep.gains, count, stations, stops, driving, window)
-        if label != NONE:
-            stretch = write_stretch(sweep.labels, sweep.gains, stops, sweep.spare, window, label)
+        routing = Routing(window, count, sweep.labels, sweep.gains, stations, stops, driving)
+        label = best_label(routing)
+        if label != NO_LABEL:
+            stretch = write_stretch(routing, sweep.spare, label)
     place(stations, stops, window, stretch)
     return stretch
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from ..budget import Budget, Stopwatch
 from ..compiled import one_compiler_at_a_time
+from ..objective import for_planning
 from ..plan import Iteration, Plan, Solution
 from ..problem import Problem
 from ..stock.chain.state import Records
-from ..stock.outlook import assess, risks, station_forecast
+from ..stock.outlook import assess
 from ..timetable import drivable_plan
 from ..toy import toy_problem
 from .driving import Driving
@@ -27,7 +28,6 @@ REPRODUCIBLE_WORKERS = 2
 # hundred. More bring next to nothing, so a generous time limit is not used up.
 WINDOWS_A_ROUND, WINDOWS_ENOUGH = 12, 40
 FEWEST_WINDOWS = 4000  # long windows are rare, and even a tiny problem may need one
-FIRST_TEMPERATURE = 0.08  # in failures; it falls to zero as the budget is spent
 # What lies further ahead in a replan will be replanned again, so most sweeps stop short of it.
 NEAR_FUTURE_SECONDS, NEAR_FUTURE_SHARE = 2 * 3600, 0.8
 
@@ -35,7 +35,7 @@ NEAR_FUTURE_SECONDS, NEAR_FUTURE_SHARE = 2 * 3600, 0.8
 def search(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
     """An iteration is one window. `initial` need not fit the problem: what does fit is kept."""
     compile_kernels()
-    return _Search(problem.on_a_busy_day, budget, initial).run()
+    return _Search(for_planning(problem, initial), budget, initial).run()
 
 
 @cache
@@ -45,8 +45,6 @@ def compile_kernels() -> None:
     with one_compiler_at_a_time():
         plan = _Search(toy, Budget(iterations=4), None).run().plan
         assess(toy, plan)
-        risks(toy, plan, 0)
-        station_forecast(toy, plan, 0)
 
 
 class _Search:
@@ -138,7 +136,7 @@ class _Search:
         fleets = sum(len(team.trucks) for team in teams) / len(self.problem.trucks)
         windows = min(fleets * self.truck_hours * WINDOWS_A_ROUND, self.most_windows - self.windows)
         quota = math.ceil(windows / len(teams))
-        temperature = FIRST_TEMPERATURE * (1 - self._share_spent())
+        temperature = self.problem.parameters.first_temperature * (1 - self._share_spent())
         one_is_done = threading.Event()  # against the clock, no worker waits for a slower one
 
         def improve(worker: Worker, team: Team, random: np.random.Generator) -> int:

@@ -8,7 +8,7 @@ from ..arrays import Bools, Floats, Ints
 from ..compiled import kernel
 from ..stock.chain.state import NONE, Stations, Stops
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
-from .driving import Driving
+from .driving import Driving, parking_at
 from .window import Window
 
 PICKUP, DROPOFF = 0, 1
@@ -99,7 +99,7 @@ def _find_newcomers(
         for rank in range(NEWCOMERS_A_WAY):
             shortlist.newcomer[way, rank], shortlist.appeal[way, rank] = NONE, -np.inf
     before, after = stops.table[window.before], stops.table[window.after]
-    time_to_drive = after["arrival"] - before["departure"] - driving.parking_seconds
+    time_to_drive = after["arrival"] - before["departure"] - parking_at(driving, window.opens)
     step = step_of((window.opens + window.closes) // 2)
     lost_a_second = APPEAL_LOST_A_SECOND * np.exp(np.random.uniform(-1, 1))
     for station in range(len(shortlist.allowed)):

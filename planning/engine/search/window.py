@@ -9,7 +9,7 @@ from ..compiled import kernel
 from ..stock.chain.state import Stations, Stops
 from ..stock.chain.sweeps import enter, pass_back, pass_forward, price_station, withdraw
 from ..stock.chain.transfer import transfer_cost
-from .driving import BIKE_COST, Driving, leg_cost
+from .driving import Driving, leg_cost
 
 # In seconds. Short windows improve a plan fastest, but a long drive pays only within a long one.
 SHORTEST_WINDOW, USUAL_LONGEST_WINDOW, LONGEST_WINDOW = 900, 3300, 9000
@@ -79,7 +79,7 @@ def lift(stations: Stations, stops: Stops, driving: Driving, window: Window) -> 
         price_station(stations, stops, stop)
         cost += transfer_cost(stops.station_offer[stop], stops.truck_offer[stop], bikes)
         cost += driving.cost[table[previous]["station"], table[stop]["station"]]
-        cost += driving.stop_cost + BIKE_COST * bikes
+        cost += driving.stop_cost + driving.parameters.bike_cost * bikes
         withdraw(stations, stops, stop)
         stop = previous
     return cost

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import objective
 from ..problem import Problem
 from ..stock.chain import sweeps
 from ..stock.chain.chains import Chains
 from ..stock.chain.state import Records
-from .driving import BIKE_COST, Driving
+from .driving import Driving
 from .gains import Gains
-from .labelling import Labels
+from .labels import Labels
 from .revising import Sweep, advance
 from .shortlist import STALE, Shortlist
 from .teams import Team
@@ -44,13 +45,7 @@ class Worker:
 
     def scored(self, routes: list[Records]) -> Draft:
         self.take(routes)
-        total = self.chains.failures()
-        for truck, route in zip(self.problem.trucks, routes, strict=True):
-            end = [] if truck.end is None else [truck.end]
-            path = np.array([truck.start, *route["station"].tolist(), *end])
-            total += self.driving.cost[path[:-1], path[1:]].sum(dtype=float)
-            total += self.driving.stop_cost * len(route) + BIKE_COST * np.abs(route["change"]).sum()
-        return Draft(routes, float(total))
+        return Draft(routes, objective.cost(self.chains, self.chains.plan(routes)))
 
     def sweep(
         self,

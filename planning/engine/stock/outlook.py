@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..compiled import kernel
 from ..plan import Plan
 from ..problem import Problem
@@ -13,8 +13,6 @@ from .chain.chains import Chains
 from .chain.state import Stations, Stops
 from .chain.transfer import transfer_cost
 from .chain.transitions import STEP_SECONDS, step_forward
-
-BAND = (0.1, 0.5, 0.9)
 
 
 @dataclass(frozen=True)
@@ -32,16 +30,6 @@ class Outlook:
     reasons: tuple[tuple[Reason, ...], ...]  # like the plan's routes
 
 
-@dataclass(frozen=True, eq=False)
-class StockBand:
-    """A station's stock through the day: the 10th, 50th and 90th percentiles."""
-
-    seconds: Ints
-    low: Ints
-    median: Ints
-    high: Ints
-
-
 def assess(problem: Problem, plan: Plan) -> Outlook:
     chains = Chains(problem, plan.stop_count)
     without = chains.failures()
@@ -49,32 +37,6 @@ def assess(problem: Problem, plan: Plan) -> Outlook:
     rows = iter(range(chains.sentinels, chains.sentinels + plan.stop_count))
     reasons = tuple(tuple(_reason(chains, next(rows)) for _ in route) for route in plan.routes)
     return Outlook(chains.failures(), without, reasons)
-
-
-def expected_gain(problem: Problem, plan: Plan) -> float:
-    """The value of the failures that a plan avoids, less its kilometres and stops."""
-    chains, rules = Chains(problem, plan.stop_count), problem.rules
-    without = chains.failures()
-    chains.lay(chains.records(plan))
-    avoided = (without - chains.failures()) * rules.value_per_failure
-    return avoided - problem.km(plan) * rules.cost_per_km - plan.stop_count * rules.cost_per_stop
-
-
-def station_forecast(problem: Problem, plan: Plan, station: int) -> StockBand:
-    chains = Chains.of(problem, plan)
-    steps = np.arange(chains.first_step, chains.last_step + 1)
-    below = np.cumsum([chains.stock(station, step) for step in steps.tolist()], axis=1)
-    low, median, high = ((below < share).sum(axis=1) for share in BAND)
-    return StockBand(steps * STEP_SECONDS, low, median, high)
-
-
-def risks(problem: Problem, plan: Plan, within_seconds: int) -> tuple[Floats, Floats]:
-    """Each station's highest chance of standing empty, and full, between now and then."""
-    chains = Chains.of(problem, plan)
-    last = min(sweeps.step_of(problem.now + within_seconds), chains.last_step)
-    empty, full = np.zeros((2, len(problem.network)))
-    _highest_risks(chains.stations, chains.stops, chains.first_step, last, empty, full)
-    return empty, full
 
 
 def _reason(chains: Chains, row: int) -> Reason:
@@ -109,14 +71,3 @@ def _without_stop(
         step_forward(stations.transitions, station, step, untroubled, following)
         untroubled, following, step = following, untroubled, step + 1
     return -marginal_cost, step
-
-
-@kernel
-def _highest_risks(
-    stations: Stations, stops: Stops, first: int, last: int, empty: Floats, full: Floats
-) -> None:
-    for station in range(len(empty)):
-        for step in range(first, last + 1):
-            stock = sweeps.stock_at(stations, stops, station, step)
-            empty[station] = max(empty[station], stock[0])
-            full[station] = max(full[station], stock[-1])

@@ -7,13 +7,14 @@ from planning.engine.budget import Budget
 from planning.engine.checker import violations
 from planning.engine.city import generate_city
 from planning.engine.greedy import greedy
+from planning.engine.objective import expected_gain
 from planning.engine.plan import Stop
 from planning.engine.problem import Rules, Truck
 from planning.engine.search import search
 from planning.engine.search.driving import Driving
 from planning.engine.search.worker import Worker
 from planning.engine.stock.chain.sweeps import pass_all_back
-from planning.engine.stock.outlook import assess, expected_gain
+from planning.engine.stock.outlook import assess
 
 from .problems import random_problem, street_problem
 
@@ -38,7 +39,9 @@ def test_takes_the_bikes_to_where_they_will_be_needed():
     outlook = assess(problem, plan)
     assert outlook.failures_without == pytest.approx(6, abs=0.01)
     assert outlook.failures == pytest.approx(0.077, abs=0.01)
-    assert expected_gain(problem, plan) == pytest.approx(2 * 5.923 - 0.25 - 2 * 0.1, abs=0.03)
+    assert expected_gain(problem, plan) == pytest.approx(
+        2 * (5.923 - 20 * 0.002) - 0.25 - 2 * 0.1, abs=0.03
+    )
 
 
 @pytest.mark.parametrize("rules", [Rules(cost_per_km=20), Rules(cost_per_stop=7)])
@@ -142,11 +145,11 @@ def test_setting_all_targets_at_once_does_not_spoil_a_good_plan():
     problem = generate_city(120, 6, 2500).problem(dt.date(2025, 6, 11)).on_a_busy_day
     plan = search(problem, Budget(iterations=4000)).plan
     worker = Worker(problem, Driving.of(problem), plan.stop_count)
-    first = draft = worker.scored(worker.forecast.records(plan))
+    first = draft = worker.scored(worker.chains.records(plan))
 
     for _ in range(8):
-        forecast = worker.forecast
-        pass_all_back(forecast.stations, forecast.stops, forecast.laid_rows())
+        chains = worker.chains
+        pass_all_back(chains.stations, chains.stops, chains.laid_rows())
         draft = worker.scored(worker.routes())
 
     assert draft.cost < first.cost

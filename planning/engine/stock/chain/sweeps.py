@@ -1,7 +1,7 @@
 """Forward, where stock and loads are likely to be; backward, the failures still to come."""
 
 from ...arrays import Floats, Ints
-from ...compiled import kernel, view
+from ...compiled import inlined, kernel
 from .state import NONE, Stations, Stops
 from .transfer import (
     Side,
@@ -24,7 +24,7 @@ def step_of(seconds: int) -> int:
     return (seconds + STEP_SECONDS // 2) // STEP_SECONDS
 
 
-@view
+@inlined
 def _row(stations: Stations, table: Floats, station: int, step: int) -> Floats:
     levels = stations.docks[station] + 1
     first = stations.start[station] + step * levels
@@ -36,13 +36,13 @@ def _station_side(stops: Stops, stop: int) -> Side:
     return station_side(stops.table[stop]["change"], stops.table[stop]["target"])
 
 
-@view
+@inlined
 def stock_at(stations: Stations, stops: Stops, station: int, step: int) -> Floats:
     _sweep_forward(stations, stops, station, step)
     return _row(stations, stations.stock, station, step)
 
 
-@view
+@inlined
 def cost_to_go_at(stations: Stations, stops: Stops, station: int, step: int) -> Floats:
     _sweep_back(stations, stops, station, step)
     return _row(stations, stations.cost_to_go, station, step)
@@ -145,7 +145,7 @@ def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> Non
 
 @kernel
 def price_station(stations: Stations, stops: Stops, stop: int) -> None:
-    """Bring the harms in a stop's station offer up to date, and change nothing else."""
+    """Bring the costs in a stop's station offer up to date, and change nothing else."""
     station, step = stops.table[stop]["station"], stops.table[stop]["step"]
     stock = stock_at(stations, stops, station, step)
     cost_to_go = cost_to_go_at(stations, stops, station, step)

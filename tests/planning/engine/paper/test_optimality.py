@@ -93,5 +93,5 @@ def test_simulated_flows_are_feasible_in_the_proportional_form(seed):
     wishes = np.random.default_rng(seed).integers(-2, 3, places[1:].shape)
     played = play_schedule(instance, Decisions(places, wishes))
     primal = PrimalLp(instance, Form.PROPORTIONAL, Solver("highs"))
-    assert played.schedule.moves.any()
-    assert primal.value(played.schedule, 60).objective >= played.profit - 1e-6
+    assert played.decisions.moves.any()
+    assert primal.value(played.decisions, 60).objective >= played.profit - 1e-6

@@ -5,7 +5,7 @@ from scipy.linalg import expm
 from planning.engine.plan import Plan, Stop
 from planning.engine.simulator import sampled_days, simulate
 from planning.engine.stock.chain.chains import Chains
-from planning.engine.stock.outlook import assess, risks, station_forecast
+from planning.engine.stock.outlook import assess
 from planning.engine.trips import NOWHERE
 from tests.planning.engine.problems import street_problem
 
@@ -73,19 +73,3 @@ def test_a_stop_says_what_it_saves_and_when_trouble_would_come(draining):
     assert (fetch.saves, fetch.trouble_at) == (pytest.approx(0, abs=1e-6), 0)
     assert deliver.saves == pytest.approx(outlook.failures_without - outlook.failures, abs=1e-3)
     assert deliver.trouble_at == 3600 + 900  # four riders, at one each 225 s
-
-
-def test_the_band_and_the_risks_show_the_visit(draining):
-    problem, plan = draining
-
-    band = station_forecast(problem, plan, 1)
-
-    assert band.median[np.searchsorted(band.seconds, [0, 3000, 5400, 14_400])].tolist() == [
-        4,
-        14,
-        6,
-        0,
-    ]
-    assert (band.low <= band.median).all()
-    assert (band.median <= band.high).all()
-    assert risks(problem, plan, 5400)[0][1] < 0.05 < 0.9 < risks(problem, Plan(((),)), 5400)[0][1]

@@ -15,7 +15,7 @@ LIMIT_REACHED = "The solver stopped at its limit, with the best plan found by th
 
 
 @dataclass(frozen=True)
-class Progress:
+class Context:
     options: Options
     watch: Stopwatch
     solver: Solver
@@ -27,14 +27,14 @@ class Progress:
     def report(self, message: str, iterations: int = 0) -> None:
         self.watch.budget.on_progress(self.watch.share_spent(iterations), message)
 
-    def part(self, share: float) -> "Progress":
+    def part(self, share: float) -> "Context":
         """A stage that may spend this share of the time that is left."""
         stage = replace(
             self.watch.budget,
             seconds=share * self.watch.remaining,
             on_progress=lambda _, message: self.report(message),
         )
-        return Progress(self.options, Stopwatch(stage), self.solver)
+        return Context(self.options, Stopwatch(stage), self.solver)
 
     def nothing_found(self) -> Exception:
         if self.watch.budget.should_stop():

@@ -1,0 +1,117 @@
+"""The labelling's workspace. A label is the best route so far to one time and planned load."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..compiled import inlined, kernel
+from ..stock.chain.state import NONE, Records, Stops
+from .shortlist import DROPOFF, PICKUP
+from .window import LONGEST_WINDOW, Window
+
+BUCKET_SECONDS = 180
+BUCKETS = LONGEST_WINDOW // BUCKET_SECONDS + 2
+# Labels of one planned load differ in the load that they really have. Each window draws what a
+# planned bike that may not be moved counts against a label, in failures.
+CAUTION = (-0.02, 0.06)
+
+# A route so far, by its last stop.
+ROUTE = np.dtype(
+    [
+        ("cost", np.float64),  # in failures, as `window.lift` would count it
+        ("bias", np.float64),  # noise and caution, which only choose between labels
+        ("visited", np.int64),  # a bit for each candidate
+        ("parent_bucket", np.int64),
+        ("parent_load", np.int64),
+        ("candidate", np.int64),  # NONE where the truck only waited
+        ("station", np.int64),
+        ("arrival", np.int64),
+        ("departure", np.int64),
+        ("change", np.int64),
+    ]
+)
+# The bucket of time in which the truck is free to leave, and its planned load.
+Label = tuple[int, int]
+NO_LABEL = (NONE, NONE)
+
+
+class Labels(NamedTuple):
+    route: Records  # [label]
+    rank: Floats  # [label], the lower the better; infinite until reached
+    real_load: Floats  # [label, level], worked out only for labels that survive
+    truck_offer: Floats  # [way], of the label being extended
+    caution: Floats  # [way]
+    may_end_with: Bools  # [planned load]
+
+    @classmethod
+    def empty(cls, levels: int) -> "Labels":
+        return cls(
+            route=np.zeros((BUCKETS, levels), ROUTE),
+            rank=np.zeros((BUCKETS, levels)),
+            real_load=np.zeros((BUCKETS, levels, levels), dtype=np.float32),
+            truck_offer=np.zeros((2, 2, levels), dtype=np.float32),
+            caution=np.zeros(2),
+            may_end_with=np.zeros(levels, dtype=np.bool_),
+        )
+
+
+@kernel
+def last_bucket(window: Window) -> int:
+    """It takes the labels that depart after the window closes, and which go no further."""
+    return (window.closes - window.opens) // BUCKET_SECONDS + 1
+
+
+@kernel
+def start(labels: Labels, stops: Stops, window: Window) -> None:
+    """Leave one label: the truck as it enters the window."""
+    for bucket in range(last_bucket(window) + 1):
+        for load in range(labels.rank.shape[1]):
+            labels.rank[bucket, load] = np.inf
+    for way in (PICKUP, DROPOFF):
+        labels.caution[way] = np.random.uniform(*CAUTION)
+    for load in range(stops.capacity[window.truck] + 1):
+        labels.may_end_with[load] = _rest_adds_up(stops, window, load)
+    before = stops.table[window.before]
+    route = labels.route[0, before["load"]]
+    route["cost"], route["bias"], route["visited"] = 0.0, 0.0, 0
+    route["parent_bucket"], route["parent_load"] = NO_LABEL
+    route["candidate"] = NONE
+    route["station"], route["departure"] = before["station"], before["departure"]
+    labels.rank[0, before["load"]] = 0
+
+
+@inlined
+def wait(labels: Labels, label: Label) -> None:
+    bucket, load = label
+    later = bucket + 1, load
+    if labels.rank[label] <= labels.rank[later]:
+        labels.rank[later] = labels.rank[label]
+        labels.route[later] = labels.route[label]
+        route = labels.route[later]
+        route["parent_bucket"], route["parent_load"] = label
+        route["candidate"] = NONE
+
+
+@inlined
+def has_waited(labels: Labels, label: Label) -> bool:
+    return label[0] > 0 and labels.route[label]["candidate"] == NONE
+
+
+@inlined
+def parent_of(labels: Labels, label: Label) -> Label:
+    return labels.route[label]["parent_bucket"], labels.route[label]["parent_load"]
+
+
+@kernel
+def _rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
+    """Whether the stops after the window can move their bikes, if it ends with this load."""
+    capacity, stop = stops.capacity[window.truck], window.after
+    while stop != 2 * window.truck + 1:
+        record = stops.table[stop]
+        wanted = load + record["change"]
+        load = min(max(wanted, 0), capacity)
+        if load != wanted and not record["fixed"]:
+            return False
+        stop = record["next"]
+    return True
