@@ -15,7 +15,7 @@ from planning.services.versions.storage import with_itineraries
 from stations.models import Carrier
 
 from .documents import PlanSerializer
-from .fields import StationField, StrictSerializer
+from .fields import MomentField, StationField, StrictSerializer
 from .plans import PlanView, version_url
 
 
@@ -39,7 +39,7 @@ class NewStopSerializer(PlacementSerializer):
     station = StationField()
     pickup = serializers.IntegerField(min_value=0, max_value=1000, default=0)
     dropoff = serializers.IntegerField(min_value=0, max_value=1000, default=0)
-    at = serializers.DateTimeField(
+    at = MomentField(
         required=False, help_text="When it is to be made. Without `after`, this places it."
     )
     target = serializers.IntegerField(

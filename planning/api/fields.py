@@ -1,11 +1,13 @@
 """Stricter input than the framework's."""
 
+import datetime as dt
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from rest_framework import serializers
 
+from planning.services.loading.day import YEARS
 from stations.models import Station
 
 
@@ -25,6 +27,13 @@ class FiniteFloatField(serializers.FloatField):
         if not math.isfinite(number):
             self.fail("invalid")
         return number
+
+
+class MomentField(serializers.DateTimeField):
+    def enforce_timezone(self, value: dt.datetime) -> dt.datetime:
+        if value.year not in YEARS:
+            raise serializers.ValidationError("The year is out of range. Check it.")
+        return super().enforce_timezone(value)
 
 
 class StationField(serializers.CharField):

@@ -16,7 +16,7 @@ from stations import clock
 from stations.models import Station
 
 from .base import SystemView, first_or_404
-from .fields import FiniteFloatField, StationField, StrictSerializer
+from .fields import FiniteFloatField, MomentField, StationField, StrictSerializer
 from .systems import CarrierSerializer
 
 
@@ -27,7 +27,8 @@ def _area(**options: Any) -> serializers.ListField:
 
 
 class OrderSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
-    starts_at = serializers.DateTimeField(default=lambda: clock.now(), help_text="Default: now.")
+    starts_at = MomentField(default=clock.now, help_text="Default: now.")
+    ends_at = MomentField()
 
     class Meta:
         fields = ["id", "starts_at", "ends_at", "note", "created_at", "lifted_at"]
@@ -66,8 +67,8 @@ class EventSerializer(OrderSerializer):
 
 class GoalSerializer(OrderSerializer):
     station = StationField()
-    starts_at = serializers.DateTimeField(help_text="By when the stock is to be reached.")
-    ends_at = serializers.DateTimeField(
+    starts_at = MomentField(help_text="By when the stock is to be reached.")
+    ends_at = MomentField(
         required=False, help_text="Until when it is kept. Default: for half an hour."
     )
 
@@ -80,7 +81,7 @@ class GoalSerializer(OrderSerializer):
 
 
 class OrderFilterSerializer(serializers.Serializer[Any]):
-    since = serializers.DateTimeField(
+    since = MomentField(
         required=False, help_text="Also those that have ended or been lifted since then."
     )
 

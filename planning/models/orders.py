@@ -11,7 +11,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from stations import clock
-from stations.geography import Position, lies_inside
+from stations.geography import Position, km_apart, lies_inside
 from stations.models import Carrier, Station, System
 from stations.models.contract import validate_weekdays
 from stations.ranges import MOST_DOCKS, between
@@ -43,6 +43,12 @@ def _lies_in(station: Station, area: list[Position]) -> bool:
     if station.lat is None or station.lon is None:
         return False
     return lies_inside((station.lat, station.lon), area)
+
+
+def lies_near(station: Station, place: Position, km: float) -> bool:
+    if station.lat is None or station.lon is None:
+        return False
+    return km_apart((station.lat, station.lon), place) <= km
 
 
 class Order(models.Model):
@@ -182,6 +188,11 @@ class Event(Order):
 
     def __str__(self) -> str:
         return _("Event: %(name)s") % {"name": self.note} if self.note else str(_("Event"))
+
+    def covers(self, station: Station) -> bool:
+        """Whether its riders use the station."""
+        is_open = station.kind == Station.Kind.PUBLIC and not (station.closed or station.incomplete)
+        return is_open and lies_near(station, (self.lat, self.lon), self.radius_m / 1000)
 
     def clean(self) -> None:
         super().clean()

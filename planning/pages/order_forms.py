@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.models import Closure, Event, Goal
 from planning.models.orders import validate_area
+from planning.services.loading.day import YEARS
 from stations.models import Station, System
 
 from .forms import StationByName, look_in
@@ -18,11 +19,13 @@ from .viewing import ViewedDay
 USUAL_LENGTH = dt.timedelta(hours=2)
 
 
-class MomentInput(forms.DateTimeInput):
-    input_type = "datetime-local"
+class MomentField(forms.DateTimeField):
+    widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
 
-    def __init__(self) -> None:
-        super().__init__({"min": "1990-01-01T00:00", "max": "2199-12-31T00:00"}, "%Y-%m-%dT%H:%M")
+    def validate(self, value: dt.datetime | None) -> None:
+        super().validate(value)
+        if value and value.year not in YEARS:
+            raise forms.ValidationError(_("The year is out of range. Check it."))
 
 
 class WeekdaysField(forms.MultipleChoiceField):
@@ -66,7 +69,7 @@ class OrderForm(forms.ModelForm[Any]):
         return {"starts_at": now, "ends_at": now + USUAL_LENGTH}
 
 
-TIMES = {"starts_at": MomentInput, "ends_at": MomentInput}
+TIMES = {"starts_at": MomentField, "ends_at": MomentField}
 
 
 class ClosureForm(OrderForm):
@@ -81,7 +84,7 @@ class ClosureForm(OrderForm):
     class Meta:
         model = Closure
         fields = ["station", "area", "starts_at", "ends_at", "weekdays", "note"]
-        widgets = TIMES
+        field_classes = TIMES
         labels = {"note": _("Why")}
 
 
@@ -101,7 +104,7 @@ class EventForm(OrderForm):
     class Meta:
         model = Event
         fields = ["note", "radius_m", "starts_at", "ends_at", "arriving", "leaving"]
-        widgets = TIMES
+        field_classes = TIMES
         labels = {"note": _("What it is")}
 
     def usual_times(self, now: dt.datetime) -> dict[str, dt.datetime]:
@@ -119,7 +122,7 @@ class GoalForm(OrderForm):
     class Meta:
         model = Goal
         fields = ["station", "least", "most", "starts_at", "ends_at", "note"]
-        widgets = TIMES
+        field_classes = TIMES
         labels = {
             "least": _("At least so many bikes"),
             "most": _("At most so many bikes"),

@@ -20,7 +20,7 @@ from stations.models import Carrier, Shift, Station, System
 
 from . import edits
 from .loading.day import require_plannable, service_day
-from .loading.orders import BLOCKED_FOR, is_blocked_road, venue
+from .loading.orders import BLOCKED_FOR, is_blocked_road
 from .loading.shifts import working_day, working_hours
 from .loading.trucks import truck_statuses
 from .messages import send_message
@@ -141,7 +141,7 @@ def _check_place(order: Order) -> None:
     stations = list(order.system.stations.all())
     if isinstance(order, Closure) and not any(map(order.covers, stations)):
         raise ValidationError(_("No station lies in that area. Draw it around at least one."))
-    if isinstance(order, Event) and not venue(order, stations):
+    if isinstance(order, Event) and not any(map(order.covers, stations)):
         raise ValidationError({"radius_m": _("No station lies that near. Widen the radius.")})
     if isinstance(order, Goal) and (order.station not in stations or order.station.incomplete):
         raise ValidationError({"station": _("The station needs a position and docks first.")})

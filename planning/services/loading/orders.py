@@ -8,11 +8,10 @@ from typing import TypeVar
 from planning.engine import conditions
 from planning.engine.clock import DAY_SECONDS, ServiceDay
 from planning.engine.conditions import Ban
-from planning.engine.disruptions import LONGEST_WALK_KM, Crowd, Shutdown, disrupted
+from planning.engine.disruptions import Crowd, Shutdown, disrupted
 from planning.engine.problem import Truck
 from planning.models import Closure, District, Event, Goal, Stop
 from planning.models.orders import Order
-from stations.geography import Position, km_apart
 from stations.models import Carrier, Station, System
 
 from .day import PlanningDay
@@ -35,7 +34,7 @@ def with_orders(loaded: PlanningDay) -> PlanningDay:
     ]
     crowds = [
         # Lifting an event sends the rest of its riders home, and does not hurry them.
-        Crowd(venue(event, stations), start, end, *_riders_within(event, end - start))
+        Crowd(_covered(event, stations), start, end, *_riders_within(event, end - start))
         for event, start, end in _timed(Event, system, day)
     ]
     goals = tuple(
@@ -67,33 +66,8 @@ def live_bans(loaded: PlanningDay, stops: Iterable[Stop]) -> tuple[Ban, ...]:
     return (*_bans(_timed(Closure, loaded.system, day), loaded.stations), *held)
 
 
-def unusual_periods(
-    system: System, stations: Sequence[Station], since: dt.datetime, until: dt.datetime
-) -> list[tuple[int, int, int]]:
-    """Where and when rides say nothing of the usual demand: station, and seconds since 1970."""
-    unusual: list[tuple[Order, Sequence[int]]] = [
-        (event, venue(event, stations)) for event in Event.during(system, since, until)
-    ]
-    for closure in Closure.during(system, since, until):
-        if closure.to == Closure.To.RIDERS:
-            closed = (stations[n] for n in _covered(closure, stations))
-            near = (_around(stations, place, LONGEST_WALK_KM / 2) for place in map(_at, closed))
-            unusual.append((closure, sorted(set().union(*near))))
-    return [
-        (station, int(starts.timestamp()), int(ends.timestamp()))
-        for order, its_stations in unusual
-        for starts, ends in order.periods(since, until)
-        for station in its_stations
-    ]
-
-
 def is_blocked_road(skip_reason: str) -> bool:
     return "blocked" in skip_reason.casefold()
-
-
-def venue(event: Event, stations: Sequence[Station]) -> list[int]:
-    """The stations that an event's riders use."""
-    return _around(stations, (event.lat, event.lon), event.radius_m / 1000)
 
 
 def _timed(
@@ -130,18 +104,5 @@ def _riders_within(event: Event, seconds: int) -> tuple[float, float]:
     return event.arriving * share, event.leaving * share
 
 
-def _covered(place: Closure | District, stations: Sequence[Station]) -> list[int]:
+def _covered(place: Closure | District | Event, stations: Sequence[Station]) -> list[int]:
     return [n for n, station in enumerate(stations) if place.covers(station)]
-
-
-def _around(stations: Sequence[Station], place: Position, km: float) -> list[int]:
-    return [
-        n
-        for n, station in enumerate(stations)
-        if station.kind == Station.Kind.PUBLIC and not (station.closed or station.incomplete)
-        if km_apart(place, _at(station)) <= km
-    ]
-
-
-def _at(station: Station) -> Position:
-    return station.lat or 0, station.lon or 0

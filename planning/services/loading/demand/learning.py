@@ -18,6 +18,7 @@ from .cache import Shelf
 from .records import Records
 from .rows import has_riders, readings_between, stations_ridden
 from .sums import ONE_DAY, load_records, midnight, stored_sums, sum_up_days
+from .unusual import unusual_periods
 
 # One day in every four weeks of the two years before tells a retired station from a new one.
 OLDER_DAYS = [dt.timedelta(weeks=weeks) for weeks in range(4, 105, 4)]
@@ -79,7 +80,8 @@ class _Inputs:
     ) -> "_Inputs":
         first = (days[0].date if days else day.date) - ONE_DAY
         calendar = _calendar(system, first, day.date + ONE_DAY)
-        unusual: list[tuple[int, int, int]] = []
+        since = dt.datetime.combine(first, dt.time(), day.zone)
+        unusual = unusual_periods(system, stations, since, day.start)
         return cls(system, stations, day, days, calendar, unusual)
 
     def cache_key(self) -> object:

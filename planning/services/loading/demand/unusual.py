@@ -1,0 +1,38 @@
+"""Where and when past rides say nothing of the usual demand."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+
+from planning.engine.disruptions import LONGEST_WALK_KM
+from planning.models import Closure, Event
+from planning.models.orders import Order, lies_near
+from stations.models import Station, System
+
+
+def unusual_periods(
+    system: System, stations: Sequence[Station], since: dt.datetime, until: dt.datetime
+) -> list[tuple[int, int, int]]:
+    """Each as a station's position, a start and an end, in seconds since 1970."""
+    return [
+        (station, int(starts.timestamp()), int(ends.timestamp()))
+        for order, disturbed in _disturbances(system, stations, since, until)
+        for starts, ends in order.periods(since, until)
+        for station in disturbed
+    ]
+
+
+def _disturbances(
+    system: System, stations: Sequence[Station], since: dt.datetime, until: dt.datetime
+) -> Iterator[tuple[Order, list[int]]]:
+    """A closure to riders also disturbs the near neighbours, which take most of them."""
+    for event in Event.during(system, since, until):
+        yield event, [n for n, station in enumerate(stations) if event.covers(station)]
+    for closure in Closure.during(system, since, until):
+        if closure.to == Closure.To.RIDERS:
+            closed = [(s.lat or 0, s.lon or 0) for s in stations if closure.covers(s)]
+            disturbed = [
+                n
+                for n, station in enumerate(stations)
+                if any(lies_near(station, place, LONGEST_WALK_KM / 2) for place in closed)
+            ]
+            yield closure, disturbed
