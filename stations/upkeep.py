@@ -5,7 +5,7 @@ system and the crews say why they are disabled, and know of some that the feed s
 """
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from django.db import transaction
@@ -15,6 +15,10 @@ from .readings import latest_readings, latest_rows
 
 # A reading older than this is not set against a count.
 COMPARABLE = dt.timedelta(hours=12)
+# A count that neither the feed nor anyone else has followed up for this long is forgotten.
+COUNT_HOLDS = dt.timedelta(days=7)
+# So the operator's counts are stored anew this often, even if they have not changed.
+RESTATED_AFTER = dt.timedelta(days=1)
 
 
 class Needs(NamedTuple):
@@ -39,6 +43,10 @@ class Needs(NamedTuple):
     @property
     def offered(self) -> int:
         return self.offered_broken + self.offered_flat
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.broken or self.flat or self.low or self.unexplained)
 
     def with_status(self, reading: StatusReading) -> "Needs":
         """A bike that the feed stops offering was a known one, and a mended one the least known."""
@@ -128,6 +136,18 @@ def present_needs(count: UpkeepCount | None, reading: StatusReading | None) -> N
     return needs.with_status(reading) if reading and (not count or reading.at > count.at) else needs
 
 
+def standing_needs(
+    system: System, now: dt.datetime, readings: Mapping[int, StatusReading] | None = None
+) -> dict[int, Needs]:
+    """By pk, for the stations of which something is known."""
+    if readings is None:
+        readings = latest_readings(system, now, now - COMPARABLE)
+    counted = {pk for pk, reading in readings.items() if reading.disabled_bikes is not None}
+    counts = latest_counts(system, now)
+    known = counted | {pk for pk, count in counts.items() if count.at > now - COUNT_HOLDS}
+    return {pk: present_needs(counts.get(pk), readings.get(pk)) for pk in known}
+
+
 def count_row(
     station_id: int, at: dt.datetime, source: str, needs: Needs, last: UpkeepCount | None
 ) -> UpkeepCount:
@@ -173,15 +193,40 @@ def save_counts(counts: list[UpkeepCount]) -> None:
         UpkeepCount.objects.bulk_create(counts, ignore_conflicts=True)
 
 
-def record_counts(system: System, counts: Mapping[int, Mapping[str, int]], at: dt.datetime) -> None:
-    """Take the operator's own `broken`, `flat` and `low` by station pk. One left out stays."""
+def operator_counts(
+    system: System, counts: Mapping[int, Mapping[str, int]], at: dt.datetime
+) -> list[UpkeepCount]:
+    """Unsaved rows for `broken`, `flat` and `low` by station pk. A kind that is left out stays."""
     last, readings = latest_counts(system, at), latest_readings(system, at, at - COMPARABLE)
     news = {
         pk: present_needs(last.get(pk), readings.get(pk)).counted(readings.get(pk), **given)
         for pk, given in counts.items()
     }
     source = UpkeepCount.Source.OPERATOR
-    save_counts([count_row(pk, at, source, needs, last.get(pk)) for pk, needs in news.items()])
+    stale = {pk for pk, count in last.items() if count.at < at - RESTATED_AFTER}
+    return [
+        count_row(pk, at, source, needs, last.get(pk))
+        for pk, needs in news.items()
+        if pk not in last or pk in stale or needs != Needs.of(last[pk])
+    ]
+
+
+@transaction.atomic
+def record_counts(
+    system: System,
+    counts: Mapping[int, Mapping[str, int]],
+    at: dt.datetime,
+    spare: Mapping[int, int],
+) -> None:
+    """Store the operator's own counts. A depot's `spare` bikes become a status reading."""
+    save_counts(operator_counts(system, counts, at))
+    for pk, bikes in spare.items():
+        StatusReading.objects.update_or_create(station_id=pk, at=at, defaults={"bikes": bikes})
+
+
+def battery_counts(system: System, percents: Collection[float]) -> dict[str, int]:
+    flat = sum(percent < system.flat_below_percent for percent in percents)
+    return {"flat": flat, "low": sum(p < system.swap_below_percent for p in percents) - flat}
 
 
 def _disabled(reading: StatusReading | None) -> int | None:

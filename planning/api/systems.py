@@ -78,7 +78,7 @@ class CarrierSerializer(serializers.ModelSerializer[Carrier]):
     class Meta:
         model = Carrier
         fields = [
-            *("id", "name", "capacity", "start_load"),
+            *("id", "name", "capacity", "batteries", "start_load"),
             *("start_station", "end_station", "active", "shifts"),
         ]
 

@@ -1,9 +1,14 @@
+import threading
+from http.server import ThreadingHTTPServer
 from itertools import count
 from pathlib import Path
 
 import pytest
 
 from ingest.importing import import_files
+
+from .feed_server import Handler, index
+from .helpers import gbfs, place, stock
 
 
 @pytest.fixture
@@ -28,3 +33,32 @@ def load(db, write):
         return import_files("town", paths, timezone=timezone, **options)
 
     return load
+
+
+@pytest.fixture
+def serve():
+    servers = []
+
+    def serve():
+        server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        server.url, server.requests = f"http://127.0.0.1:{server.server_port}", []
+        server.closing = threading.Event()
+        server.pages = {
+            "/gbfs.json": index(),
+            "/list": gbfs([place(1, capacity=10)]),
+            "/status": gbfs([stock(1, 4, 6)], ttl=60),
+        }
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        servers.append(server)
+        return server
+
+    yield serve
+    for server in servers:
+        server.closing.set()
+        server.shutdown()
+        server.server_close()
+
+
+@pytest.fixture
+def server(serve):
+    return serve()

@@ -1,9 +1,5 @@
 import datetime as dt
 import gzip
-import json
-import threading
-from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from django.core.management import CommandError
@@ -16,33 +12,8 @@ from ingest.polling import poll_feed
 from stations.models import StatusReading
 from tests.factories import make_system
 
-from .helpers import gbfs, place, run, stations, stock
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.requests.append((self.path, self.headers["Authorization"]))
-        page = self.server.pages.get(self.path, lambda handler: handler.send_error(404))
-        with suppress(ConnectionError):
-            if callable(page):
-                page(self)
-            else:
-                self.send_response(200)
-                self.end_headers()
-                self.wfile.write(page.encode() if isinstance(page, str) else page)
-
-    def log_message(self, *arguments):
-        pass
-
-
-def index(status="/status", language=None):
-    feeds = [
-        {"name": "station_information", "url": "/list"},
-        {"name": "station_status", "url": status},
-    ]
-    return json.dumps(
-        {"ttl": 0, "data": {language: {"feeds": feeds}} if language else {"feeds": feeds}}
-    )
+from .feed_server import index
+from .helpers import gbfs, place, run, stations
 
 
 def redirect_to(url):
@@ -59,35 +30,6 @@ def drip(handler):
     handler.end_headers()
     while not handler.server.closing.wait(0.05):
         handler.wfile.write(b" ")
-
-
-@pytest.fixture
-def serve():
-    servers = []
-
-    def serve():
-        server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        server.url, server.requests = f"http://127.0.0.1:{server.server_port}", []
-        server.closing = threading.Event()
-        server.pages = {
-            "/gbfs.json": index(),
-            "/list": gbfs([place(1, capacity=10)]),
-            "/status": gbfs([stock(1, 4, 6)], ttl=60),
-        }
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
-        servers.append(server)
-        return server
-
-    yield serve
-    for server in servers:
-        server.closing.set()
-        server.shutdown()
-        server.server_close()
-
-
-@pytest.fixture
-def server(serve):
-    return serve()
 
 
 @pytest.fixture

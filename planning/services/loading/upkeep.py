@@ -12,12 +12,10 @@ from planning.engine.problem import Problem
 from stations import clock
 from stations.models import Station, System, UpkeepCount
 from stations.readings import oldest_time
-from stations.upkeep import Needs, latest_counts, present_needs
+from stations.upkeep import Needs, standing_needs
 
 from .states import Readings, by_position
 
-# A count that neither the feed nor anyone else has followed up for this long is forgotten.
-COUNT_HOLDS = dt.timedelta(days=7)
 LEARNED_FROM = dt.timedelta(days=7)
 # The bikes that a station must be expected to gather for its own record to count half.
 POOLED_BIKES = 5
@@ -29,10 +27,8 @@ def station_needs(
     system: System, stations: Sequence[Station], readings: Readings, now: dt.datetime
 ) -> dict[int, Needs]:
     """By position, for the stations of which something is known."""
-    counts = by_position(stations, latest_counts(system, now))
-    counted = {n for n, reading in readings.items() if reading.disabled_bikes is not None}
-    counts = {n: c for n, c in counts.items() if n in counted or c.at > now - COUNT_HOLDS}
-    return {n: present_needs(counts.get(n), readings.get(n)) for n in counted | counts.keys()}
+    by_pk = {reading.station_id: reading for reading in readings.values()}
+    return by_position(stations, standing_needs(system, now, by_pk))
 
 
 def load_upkeep(
