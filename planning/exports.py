@@ -13,7 +13,8 @@ from xml.etree import ElementTree as xml
 from django.utils.text import slugify
 
 from planning.models import Plan, Route, Stop
-from planning.services.documents import stop_document
+from planning.services.documents import UPKEEP_KEYS, stop_document
+from planning.stop_tasks import work
 from stations.models import Station
 from stations.spreadsheets import as_sheet
 
@@ -26,7 +27,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 def as_csv(plan: Plan, routes: Sequence[Route]) -> bytes:
     rows = (row for route in routes for row in _stop_rows(plan, route))
-    return as_sheet(CSV_COLUMNS, ([row[column] for column in CSV_COLUMNS] for row in rows))
+    columns = (*CSV_COLUMNS, *(UPKEEP_KEYS if plan.has_upkeep else ()))
+    return as_sheet(columns, ([row[column] for column in columns] for row in rows))
 
 
 def as_geojson(plan: Plan, routes: Sequence[Route]) -> bytes:
@@ -55,7 +57,7 @@ def as_gpx(plan: Plan, routes: Sequence[Route]) -> bytes:
                 _add(point, "time", f"{stop.arrival.astimezone(dt.UTC):%Y-%m-%dT%H:%M:%SZ}")
             _add(point, "name", str(station))
             if stop:
-                _add(point, "desc", f"{'Pick up' if stop.pickup else 'Drop off'} {stop.bikes}")
+                _add(point, "desc", work(stop))
     xml.indent(gpx)
     return xml.tostring(gpx, encoding="utf-8", xml_declaration=True)
 
@@ -80,7 +82,7 @@ def file_name(plan: Plan, routes: Sequence[Route], extension: str) -> str:
 def _stop_rows(plan: Plan, route: Route) -> Iterator[dict[str, Any]]:
     shared = {"date": plan.date.isoformat(), "version": plan.version, "carrier": route.carrier.name}
     for number, stop in enumerate(route.stops.all(), start=1):
-        yield shared | {"number": number} | stop_document(stop, plan.system.zone)
+        yield shared | {"number": number} | stop_document(stop, plan.system.zone, plan.has_upkeep)
 
 
 def _waypoints(route: Route) -> list[tuple[Station, Stop | None]]:

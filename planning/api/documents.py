@@ -15,6 +15,11 @@ from planning.services.loading.trucks import TruckStatus
 from .messages import MessageSerializer
 
 
+def _upkeep(help_text: str, allow_null: bool = False) -> serializers.IntegerField:
+    help_text += " Only in a plan with swaps or collections."
+    return serializers.IntegerField(required=False, allow_null=allow_null, help_text=help_text)
+
+
 class PlaceSerializer(serializers.Serializer[Any]):
     station = serializers.CharField(help_text="The operator's id.")
     name = serializers.CharField()
@@ -35,6 +40,12 @@ class StopSerializer(PlaceSerializer):
     note = serializers.CharField(help_text="From the dispatcher who added it.")
     station_note = serializers.CharField(help_text="For every stop there, such as where to park.")
     moved = serializers.IntegerField(allow_null=True, help_text="The count that was reported.")
+    swap = _upkeep("The most batteries to swap, emptiest first, before bikes are moved.")
+    collect = _upkeep("The most broken bikes to take on board, after bikes are moved.")
+    broken_after = _upkeep("Broken bikes on board afterwards. A depot takes them all.")
+    batteries_after = _upkeep("Charged batteries on board afterwards. A depot fills them up.")
+    swapped = _upkeep("As reported.", allow_null=True)
+    collected = _upkeep("As reported.", allow_null=True)
 
 
 class RouteEndSerializer(PlaceSerializer):
@@ -43,6 +54,8 @@ class RouteEndSerializer(PlaceSerializer):
 
 class RouteStartSerializer(RouteEndSerializer):
     load = serializers.IntegerField()
+    broken_load = _upkeep("Broken bikes on board.")
+    batteries = _upkeep("Charged batteries on board.")
 
 
 class BreakSerializer(serializers.Serializer[Any]):
@@ -113,6 +126,8 @@ class TruckSerializer(serializers.Serializer[Any]):
     out_of_service = serializers.BooleanField()
     position = PositionSerializer(allow_null=True)
     load = serializers.IntegerField()
+    broken_load = _upkeep("Broken bikes on board.")
+    batteries = _upkeep("Charged batteries on board.")
     delay_minutes = serializers.IntegerField()
     stops_left = serializers.IntegerField()
     next_stop = StopSerializer(allow_null=True)
@@ -133,7 +148,7 @@ def current_route_document(status: TruckStatus) -> Document:
 
 
 def truck_document(status: TruckStatus) -> Document:
-    position = None
+    position, cargo = None, {"broken_load": status.broken, "batteries": status.batteries}
     if status.position and status.position_at:
         lat, lon = status.position
         at = status.position_at.astimezone(status.route.plan.system.zone)
@@ -144,6 +159,7 @@ def truck_document(status: TruckStatus) -> Document:
         "out_of_service": status.is_out,
         "position": position,
         "load": status.load,
+        **(cargo if status.route.plan.has_upkeep else {}),
         "delay_minutes": status.delay_seconds // 60,
         "stops_left": len(status.remaining),
         "next_stop": _next_stop(status),
@@ -151,5 +167,5 @@ def truck_document(status: TruckStatus) -> Document:
 
 
 def _next_stop(status: TruckStatus) -> Document | None:
-    stop = status.next_stop
-    return stop_document(stop, status.route.plan.system.zone) if stop else None
+    stop, plan = status.next_stop, status.route.plan
+    return stop_document(stop, plan.system.zone, plan.has_upkeep) if stop else None

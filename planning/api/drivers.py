@@ -35,11 +35,13 @@ from .fields import FiniteFloatField
 from .messages import MessageSerializer
 from .plans import file_response, file_schema
 
+MOST_COUNTED = 1000
 # A version's times never change. These can, so they make up a route's ETag.
 CHANGING = (
     *("pk", "is_out", "carrier__name"),
     *("stops__key", "stops__state", "stops__moved", "stops__pinned"),
     *("stops__pickup", "stops__dropoff", "stops__load_after"),
+    *("stops__swapped", "stops__collected"),
     *(
         f"{place}__{field}"
         for place in ("start_station", "stops__station", "end_station")
@@ -57,6 +59,12 @@ class ReportFilterSerializer(serializers.Serializer[Any]):
     kind = serializers.ChoiceField(Report.Kind.choices, required=False)
 
 
+def _count(help_text: str) -> serializers.IntegerField:
+    return serializers.IntegerField(
+        min_value=0, max_value=MOST_COUNTED, required=False, allow_null=True, help_text=help_text
+    )
+
+
 class ReportSerializer(serializers.Serializer[Report]):
     id = serializers.CharField(
         source="client_id",
@@ -70,22 +78,38 @@ class ReportSerializer(serializers.Serializer[Report]):
         max_length=16,
         required=False,
         allow_blank=True,
-        help_text="The stop's id, for every kind but `position`.",
+        help_text="The stop's id, for `arrived`, `done` and `skipped`.",
     )
     bikes = serializers.IntegerField(
         min_value=0,
+        max_value=MOST_COUNTED,
         required=False,
         allow_null=True,
-        help_text="With `done`: the bikes really moved. Default: as planned.",
+        help_text="With `done`: the bikes really moved. Default: as planned. "
+        "With `broken`: how many were found. Default: 1.",
+    )
+    swapped = _count("With `done`: the batteries really swapped. Default: none.")
+    collected = _count("With `done`: the broken bikes really taken on board. Default: none.")
+    station = serializers.CharField(
+        source="station_code",
+        max_length=200,
+        required=False,
+        allow_blank=True,
+        help_text="With `broken`: the operator's id. Default: the station at `lat` and `lon`.",
     )
     reason = serializers.CharField(
-        max_length=1000, required=False, allow_blank=True, help_text="With `skipped`: why."
+        max_length=1000,
+        required=False,
+        allow_blank=True,
+        help_text="With `skipped`: why. With `broken`: a note.",
     )
     lat = FiniteFloatField(min_value=-90, max_value=90, required=False, allow_null=True)
     lon = FiniteFloatField(min_value=-180, max_value=180, required=False, allow_null=True)
     load = serializers.IntegerField(
-        min_value=0, required=False, allow_null=True, help_text="The bikes on board."
+        min_value=0, required=False, allow_null=True, help_text="The working bikes on board."
     )
+    broken_load = _count("The broken bikes on board.")
+    batteries = _count("The charged batteries on board.")
     received_at = serializers.DateTimeField(read_only=True)
 
     def validate_at(self, at: dt.datetime) -> dt.datetime:
@@ -157,11 +181,11 @@ class ReportList(SystemView, ListAPIView[Report]):
 
     def get_queryset(self) -> QuerySet[Report]:
         reports = self.carrier().reports.filter(**self.query(ReportFilterSerializer))
-        return reports.order_by("-at", "-pk")
+        return reports.select_related("station").order_by("-at", "-pk")
 
     @extend_schema("send_report", responses={201: ReportSerializer, 200: ReportSerializer})
     def post(self, request: Request, **address: Any) -> Response:
-        """Report an arrival, a stop done or skipped, or the truck's position and load.
+        """Report an arrival, a stop done or skipped, a position and load, or a broken bike.
 
         An `id` that was sent before gets 200 and the first report, so sending again is always
         safe. Reports may come late and in any order, even for a stop since replanned away.

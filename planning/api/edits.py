@@ -39,6 +39,12 @@ class NewStopSerializer(PlacementSerializer):
     station = StationField()
     pickup = serializers.IntegerField(min_value=0, max_value=1000, default=0)
     dropoff = serializers.IntegerField(min_value=0, max_value=1000, default=0)
+    swap = serializers.IntegerField(
+        min_value=0, max_value=1000, default=0, help_text="The most batteries to swap."
+    )
+    collect = serializers.IntegerField(
+        min_value=0, max_value=1000, default=0, help_text="The most broken bikes to take on board."
+    )
     at = MomentField(
         required=False, help_text="When it is to be made. Without `after`, this places it."
     )
@@ -72,7 +78,7 @@ class Edit(PlanView):
 
 @extend_schema(request=NewStopSerializer)
 class AddStop(Edit):
-    """Add a stop that picks up or drops off."""
+    """Add a stop that moves bikes, swaps or collects; or one at a depot, which needs no task."""
 
     def change(self, plan: Plan) -> Plan:
         stop = self.body(NewStopSerializer)

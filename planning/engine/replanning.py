@@ -31,6 +31,18 @@ class Whereabouts:
     pinned: frozenset[str] = frozenset()  # keys of stops in `ahead`
     eta: int | None = None  # at its next stop, if it has been seen on the road
     is_out: bool = False
+    broken_load: int | None = None  # None for as its shift began, like the next
+    charged: int | None = None
+
+    def loaded(self, truck: Truck) -> Truck:
+        """The truck with what it has on board by now."""
+        broken = truck.broken_load if self.broken_load is None else self.broken_load
+        return replace(
+            truck,
+            load=self.load,
+            broken_load=min(broken, truck.capacity - self.load),
+            charged=truck.charged if self.charged is None else self.charged,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +155,7 @@ def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) 
     """Pinned stops, hand-overs and the stop that it has left for are fixed."""
     is_on_shift = present.now > 0 and truck.ready <= present.now + notice
     truck = replace(
-        truck, start=where.station, ready=max(truck.ready, where.free_at), load=where.load, fixed=()
+        where.loaded(truck), start=where.station, ready=max(truck.ready, where.free_at), fixed=()
     )
     if where.is_out:
         return replace(truck, end=None, until=min(truck.until, present.now))

@@ -189,6 +189,8 @@ class Stop(models.Model):
     skip_reason = models.TextField(_("why it was skipped"), blank=True)
 
     # Why the stop is there: what would happen at its station without it.
+    flat_known = models.PositiveSmallIntegerField(_("flat batteries known there"), default=0)
+    broken_known = models.PositiveSmallIntegerField(_("broken bikes known there"), default=0)
     saves = models.FloatField(_("failures saved at the station"), default=0)
     trouble_at = models.DateTimeField(_("likely empty or full by"), null=True, blank=True)
     fine_avoided = models.FloatField(_("fine avoided"), default=0)
@@ -213,6 +215,16 @@ class Stop(models.Model):
     @property
     def bikes(self) -> int:
         return self.pickup + self.dropoff
+
+    @property
+    def at_depot(self) -> bool:
+        return self.station.kind == Station.Kind.DEPOT
+
+    @property
+    def tasks_went_unseen(self) -> bool:
+        """It was done with no word of its swaps or collections, as an app without them does."""
+        is_silent = self.swapped is None and self.collected is None
+        return self.state == self.State.DONE and bool(self.swap or self.collect) and is_silent
 
     @property
     def is_reported(self) -> bool:

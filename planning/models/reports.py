@@ -58,6 +58,11 @@ class Report(models.Model):
                 condition=Q(load__isnull=False),
             ),
             models.Index(
+                name="report_cargo",
+                fields=["carrier", "date", "at"],
+                condition=Q(broken_load__isnull=False) | Q(batteries__isnull=False),
+            ),
+            models.Index(
                 name="report_stops", fields=["carrier", "date"], condition=~Q(kind="position")
             ),
         ]
@@ -78,3 +83,7 @@ class Report(models.Model):
 
     def __str__(self) -> str:
         return f"{self.carrier}: {self.get_kind_display()} at {self.at:%Y-%m-%d %H:%M}"
+
+    @property
+    def station_code(self) -> str:
+        return self.station.code if self.station else ""

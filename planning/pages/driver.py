@@ -34,6 +34,7 @@ def driver(request: SystemRequest, system: System) -> HttpResponse:
     context: dict[str, object] = {
         "system": system,
         "carrier": carrier,
+        "has_upkeep": system.has_upkeep(),
         "crew_messages": list(current_messages(carrier)),
         "longest_message": LONGEST_MESSAGE,
     }

@@ -68,10 +68,10 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
         if stop.state == Stop.State.SKIPPED:
             draw("skipped", starts, ends, -10, 10)
         else:
-            height = 2.5 + 7 * min(abs(stop.load_change) / route.carrier.capacity, 1)
+            height = 2.5 + 7 * min(abs(stop.load_change) / max(route.carrier.capacity, 1), 1)
             layer = "done" if stop.state == Stop.State.DONE else "planned"
             top, bottom = (-height, 0.6) if stop.pickup else (-0.6, height)
-            draw(layer, starts, ends, top, bottom)
+            draw(layer, starts, ends, *((top, bottom) if stop.bikes else (-2.5, 2.5)))
     if viewed.is_tracked and truck.next_stop and is_delayed(truck):
         due = truck.next_stop.arrival
         draw("delay", due, due + dt.timedelta(seconds=truck.delay_seconds), -10, 10)

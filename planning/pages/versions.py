@@ -9,6 +9,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.plan import Task
 from planning.engine.replanning import SAME_STOP_SECONDS
 from planning.models import Plan, Stop
 from stations.access import VIEWERS, SystemRequest, for_roles
@@ -101,7 +102,7 @@ def _stops(plan: Plan) -> list[Stop]:
 def _difference(was: Stop, stop: Stop) -> Kind | None:
     if was.route.carrier_id != stop.route.carrier_id:
         return Kind.MOVED
-    if (was.pickup, was.dropoff) != (stop.pickup, stop.dropoff):
+    if any(getattr(was, task) != getattr(stop, task) for task in Task):
         return Kind.BIKES
     if was.pinned != stop.pinned:
         return Kind.PINNED if stop.pinned else Kind.UNPINNED

@@ -1,6 +1,7 @@
 """Figures put into words."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -27,13 +28,43 @@ def duration(seconds: float) -> str:
     return words % {"hours": hours, "minutes": minutes}
 
 
-def work(stop: Stop) -> str:
-    words = _("Pick up %(bikes)d") if stop.pickup else _("Drop off %(bikes)d")
-    return words % {"bikes": stop.bikes}
-
-
 def why(stop: Stop) -> str:
     """The reason for a stop, from what the planner expects at its station without it."""
+    reasons = [*_upkeep_reasons(stop)]
+    if stop.at_depot:
+        reasons.append(_depot_reason(stop))
+    elif stop.bikes:
+        reasons.append(_move_reason(stop))
+    elif (saved := round(stop.saves)) >= 1:
+        words = ngettext("Saves about %(n)d ride", "Saves about %(n)d rides", saved)
+        reasons.append(words % {"n": saved})
+    return ". ".join(filter(None, reasons))
+
+
+def _upkeep_reasons(stop: Stop) -> Iterator[str]:
+    if flat := min(stop.swap, stop.flat_known):
+        words = ngettext("%(n)d flat bike blocks a dock", "%(n)d flat bikes block docks", flat)
+        yield words % {"n": flat}
+    if stop.swap > flat:
+        yield _("Low batteries would soon go flat")
+    if broken := min(stop.collect, stop.broken_known):
+        words = ngettext(
+            "%(n)d broken bike blocks a dock", "%(n)d broken bikes block docks", broken
+        )
+        yield words % {"n": broken}
+    elif stop.collect:
+        yield _("Broken bikes are likely by then")
+
+
+def _depot_reason(stop: Stop) -> str:
+    if stop.pickup:
+        return _("Brings out repaired and spare bikes")
+    if stop.dropoff:
+        return _("Stores bikes that the stations have no use for")
+    return "" if stop.hands_over else _("Readies the truck for its next stops")
+
+
+def _move_reason(stop: Stop) -> str:
     if stop.fine_avoided < SMALLEST_FINE_NAMED or not stop.fine_kind:
         return _riders_reason(stop)
     if round(stop.saves) < 1:

@@ -11,6 +11,7 @@ from stations.models import Station
 from .versions.drafts import Draft
 
 FORMAT = 1
+UPKEEP_KEYS = ("swap", "collect", "broken_after", "batteries_after", "swapped", "collected")
 Document = dict[str, Any]
 
 
@@ -50,21 +51,24 @@ def _document(plan: Plan, routes: list[Document]) -> Document:
 def route_document(route: Route, stops: Iterable[Stop] | None = None) -> Document:
     stops = route.stops.all() if stops is None else stops
     zone = route.plan.system.zone
-    end = route.end_station
+    end, has_upkeep = route.end_station, route.plan.has_upkeep
+    cargo = {"broken_load": route.start_broken, "batteries": route.start_batteries}
     return {
         "carrier": route.carrier.name,
         "carrier_id": route.carrier_id,
         "out_of_service": route.is_out,
         "distance_km": round(route.distance_km, 1),
         "start": _place(route.start_station)
-        | {"time": _local(route.starts_at, zone), "load": route.start_load},
+        | {"time": _local(route.starts_at, zone), "load": route.start_load}
+        | (cargo if has_upkeep else {}),
         "end": _place(end) | {"time": _local(route.ends_at, zone)} if end else None,
         "breaks": route.breaks,
-        "stops": [stop_document(stop, zone) for stop in stops],
+        "stops": [stop_document(stop, zone, has_upkeep) for stop in stops],
     }
 
 
-def stop_document(stop: Stop, zone: ZoneInfo) -> Document:
+def stop_document(stop: Stop, zone: ZoneInfo, has_upkeep: bool = False) -> Document:
+    """Without the keys of upkeep, crews swap and collect as they see fit."""
     return {
         "id": stop.key,
         **_place(stop.station),
@@ -79,6 +83,7 @@ def stop_document(stop: Stop, zone: ZoneInfo) -> Document:
         "note": stop.note,
         "station_note": stop.station.note,
         "moved": stop.moved,
+        **({key: getattr(stop, key) for key in UPKEEP_KEYS} if has_upkeep else {}),
     }
 
 

@@ -34,6 +34,7 @@ from .versions.stop_states import apply_reports
 from .versions.storage import require_current, save_draft
 
 Moment = dt.datetime | None
+WORK = {"swap": "swap", "pickup": "pick-up", "dropoff": "drop-off", "collect": "collection"}
 
 HOLD_MINUTES = 120  # for which replans send no truck to undo an added stop
 LONGEST_HOLD_MINUTES = 24 * 60
@@ -70,11 +71,15 @@ def add_stop(
     target: int | None = None,
     note: str = "",
     hold_minutes: int = HOLD_MINUTES,
+    swap: int = 0,
+    collect: int = 0,
 ) -> Plan:
     """Add a pinned stop after another; or else where it fits `at`, or as the truck's next."""
 
     def add(editor: _Editor) -> str:
-        stop = engine.Stop(editor.place_of(station), 0, pickup, dropoff, target, new_stop_key())
+        stop = engine.Stop(
+            editor.place_of(station), 0, pickup, dropoff, target, new_stop_key(), swap, collect
+        )
         editor.remarks[stop.key] = note, dt.timedelta(minutes=hold_minutes)
         return editor.add(carrier, stop, after_key, at)
 
@@ -317,10 +322,12 @@ class _Editor:
                     notes.append(f"Dropped {self._describe(n, stop)}.")
                 elif (bikes := after[stop.key].bikes) != stop.bikes:
                     notes.append(f"Cut {self._describe(n, stop)} from {stop.bikes} to {bikes}.")
+                elif after[stop.key].tasks != stop.tasks:
+                    notes.append(f"Cut the swaps or collections of {self._describe(n, stop)}.")
         return notes
 
     def _describe(self, n: int, stop: engine.Stop) -> str:
-        morning, work = self.live.day, "pick-up" if stop.pickup else "drop-off"
+        morning, work = self.live.day, WORK.get(next(iter(stop.tasks), ""), "stop")
         station = morning.stations[stop.station]
         return f"{morning.carriers[n]}'s {self._time(stop)} {work} at {station}"
 

@@ -6,8 +6,11 @@ import numpy as np
 
 from planning.engine.network import great_circle_km
 from planning.models import Report, Stop
+from stations import clock
 from stations.models import Station, StatusReading, System, UpkeepCount
 from stations.upkeep import COMPARABLE, Needs, count_row, present_needs, save_counts
+
+from .versions.stop_states import last_version_of
 
 # A broken bike that is reported this near to a station is at that station.
 AT_A_STATION_KM = 0.1
@@ -35,20 +38,26 @@ def note_broken(station: Station, bikes: int, at: dt.datetime) -> None:
     save_counts([count_row(station.pk, at, UpkeepCount.Source.CREW, after, last)])
 
 
-def note_work(stop: Stop, report: Report) -> None:
+def note_work(report: Report) -> None:
     """Worked out from the count before the crew came, so the feed's news is not taken off twice."""
-    swapped, collected, station = report.swapped or 0, report.collected or 0, stop.station
+    if report.swapped is None and report.collected is None:
+        return
+    stop = last_version_of(report.carrier_id, report.stop_key, report.date)
+    if stop is None:
+        return
+    swapped, collected = report.swapped or 0, report.collected or 0
     no_more = _found_no_more(stop, report)
-    if not (swapped or collected or any(no_more.values())) or station.kind != Station.Kind.PUBLIC:
+    if not (swapped or collected or any(no_more.values())) or stop.at_depot:
         return
+    station, done_at = stop.station, min(report.at, clock.now())  # a phone's clock may run fast
     counts = station.upkeep_counts.order_by("at")
-    if counts.filter(at__gt=report.at, source__in=FULL_COUNTS).exists():
+    if counts.filter(at__gt=done_at, source__in=FULL_COUNTS).exists():
         return
-    arrived = min(stop.arrived_at or report.at - (stop.departure - stop.arrival), report.at)
+    arrived = min(stop.arrived_at or done_at - (stop.departure - stop.arrival), done_at)
     before = present_needs(counts.filter(at__lt=arrived).last(), _reading(station, arrived - _TICK))
     after = before.after_work(swapped, collected).found_no_more(**no_more)
     last = counts.last()
-    at = max(report.at, last.at) if last else report.at
+    at = max(done_at, last.at) if last else done_at
     if (reading := _reading(station, at)) and reading.at >= arrived:
         after = after.with_status(reading)
     row = count_row(station.pk, at, UpkeepCount.Source.CREW, after, None)

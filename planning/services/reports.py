@@ -1,14 +1,17 @@
 """Takes in drivers' reports, which may come twice, late or in any order."""
 
 import datetime as dt
+from typing import Any
 
 from django.contrib.auth.models import User
+from django.db import transaction
 
 from planning.engine.errors import PlanningError
 from planning.models import Plan, Report
 from stations import clock
-from stations.models import Carrier
+from stations.models import Carrier, Station
 
+from .findings import note_broken, note_work, station_at
 from .loading.trucks import working_date
 from .orders import close_blocked_road
 from .versions.locks import reports_locked
@@ -28,6 +31,11 @@ def record_report(
     lat: float | None = None,
     lon: float | None = None,
     load: int | None = None,
+    swapped: int | None = None,
+    collected: int | None = None,
+    broken_load: int | None = None,
+    batteries: int | None = None,
+    station_code: str = "",
     user: User | None = None,
     rehearsed: bool = False,
     refresh: bool = True,
@@ -38,13 +46,18 @@ def record_report(
     """
     if known := carrier.reports.filter(client_id=client_id).first():
         return known, False
-    _check_counts(carrier, bikes=bikes, load=load)
+    moved = None if kind == Report.Kind.BROKEN else bikes
+    _check_counts(carrier, bikes=moved, load=load, collected=collected, broken_load=broken_load)
     _check_position(lat, lon)
     details = {"kind": kind, "at": at, "user": user, "lat": lat, "lon": lon, "load": load}
-    details["rehearsed"] = rehearsed
+    details |= {"broken_load": broken_load, "batteries": batteries, "rehearsed": rehearsed}
+
+    if kind == Report.Kind.BROKEN:
+        details |= {"date": working_date(carrier, at), "bikes": bikes or 1, "reason": reason}
+        return _record_broken(carrier, client_id, details, _place(carrier, station_code, details))
 
     if kind == Report.Kind.POSITION:
-        if lat is None and load is None:
+        if (lat, load, broken_load, batteries) == (None,) * 4:
             raise PlanningError("The report says nothing. Give a position, a load or both.")
         date = working_date(carrier, at)
         stored = carrier.reports.get_or_create(
@@ -56,6 +69,8 @@ def record_report(
 
     date = _date_of_stop(carrier, kind, stop_key, at)
     details |= {"date": date, "stop_key": stop_key, "bikes": bikes, "reason": reason}
+    if kind == Report.Kind.DONE:
+        details |= {"swapped": swapped, "collected": collected}
     with reports_locked(carrier.system_id):
         report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
         published = Plan.objects.filter(system=carrier.system_id).in_force(date).first()
@@ -63,8 +78,33 @@ def record_report(
             apply_reports(published, stop_key)
     if created:
         close_blocked_road(report)
+        note_work(report)
     if refresh:
         refresh_next_stops(carrier.system, clock.now(), carrier.routes.all())
+    return report, created
+
+
+def _place(carrier: Carrier, code: str, details: dict[str, Any]) -> Station | None:
+    """Where a broken bike was found. Away from a station, it is for a dispatcher to see to."""
+    if code:
+        if station := carrier.system.stations.filter(code=code).first():
+            return station
+        raise PlanningError(f"The system has no station {code!r}. Give the operator's id of one.")
+    if details["lat"] is not None:
+        return station_at(carrier.system, details["lat"], details["lon"])
+    if not details["reason"]:
+        raise PlanningError("Say where the bike is: give a station, a position or a reason.")
+    return None
+
+
+@transaction.atomic
+def _record_broken(
+    carrier: Carrier, client_id: str, details: dict[str, Any], station: Station | None
+) -> tuple[Report, bool]:
+    details = details | {"station": station}
+    report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
+    if created and station:
+        note_broken(station, details["bikes"], min(report.at, clock.now()))
     return report, created
 
 

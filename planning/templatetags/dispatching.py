@@ -1,5 +1,6 @@
 from django import template
 
+from planning import stop_tasks
 from planning.models import Plan, Run
 from planning.pages import lateness, permissions, viewing, wording
 from stations import clock
@@ -13,7 +14,8 @@ register.filter(permissions.may_dispatch)
 register.filter(permissions.may_steer)
 register.filter(wording.duration)
 register.filter(wording.why)
-register.filter(wording.work)
+register.filter(stop_tasks.tasks)
+register.filter(stop_tasks.work)
 register.simple_tag(viewing.day_url)
 
 

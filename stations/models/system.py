@@ -218,6 +218,11 @@ class System(Audited):
     def units(self) -> Units:
         return Units(self.zone, self.distance_unit, self.currency, self.clock_hours)
 
+    def has_upkeep(self) -> bool:
+        """Whether crews can swap batteries, or have a depot to bring broken bikes to."""
+        depots = self.stations.filter(kind="depot", closed=False, lat__isnull=False)
+        return self.carriers.filter(active=True, batteries__gt=0).exists() or depots.exists()
+
     def service_date(self, moment: dt.datetime | None = None) -> dt.date:
         """The local date, or the day before while its service still runs past midnight."""
         local = (moment or clock.now()).astimezone(self.zone)

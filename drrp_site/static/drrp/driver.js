@@ -1,6 +1,7 @@
 // The driver's page: the route as the server last sent it, with the phone's own reports laid over it.
 
 import { $, all, buzz, filled } from "./dom.js";
+import { askForBrokenBike, askForCargo, cargoAfter } from "./driver-cargo.js";
 import { Messages } from "./driver-messages.js";
 import * as phone from "./driver-phone.js";
 import { Outbox } from "./outbox.js";
@@ -32,12 +33,19 @@ function stopsAhead() {
   return all(".leg").map((row) => ({ ...row.dataset, row })).filter((stop) => !finished.has(stop.key));
 }
 
-function load() {
-  const { load: known, capacity } = $("#route-facts").dataset;
-  return reports("done").reduce((bikes, report) => {
-    const change = all(".leg").find((row) => row.dataset.key === report.stop)?.dataset.change ?? 0;
-    return Math.min(Math.max(bikes + Math.sign(change) * report.bikes, 0), capacity);
-  }, Number(known));
+const cargo = () => cargoAfter(reports("done", "position"));
+// A position is worth sending only while it is the latest. A count of what is on board always is.
+const isOnlyPosition = ({ report }) => report.kind === "position" && "lat" in report;
+
+function lastStop() {
+  const key = reports("done", "skipped").at(-1)?.stop;
+  return (all(".leg").find((row) => row.dataset.key === key) ?? $("[data-finished]"))?.dataset;
+}
+
+/** The counters of the next stop, each with the count that is planned for it. */
+function counters({ swap, change, collect }) {
+  const planned = { swapped: Number(swap), bikes: Math.abs(change), collected: Number(collect) };
+  return Object.entries(planned).map(([id, count]) => [$(`#${id}`), count]).filter(([input]) => input);
 }
 
 // Showing it
@@ -50,7 +58,24 @@ function render() {
   renderChanges(ahead);
   messages.render();
   renderLink();
-  $("#load").textContent = $("#route-facts").dataset.date && filled($("#load").dataset.text, { load: load() });
+  renderCargo();
+}
+
+function renderCargo() {
+  const hasRoute = Boolean($("#route-facts").dataset.date);
+  for (const part of all("#load, #upkeep-cargo [data-text]")) part.textContent = hasRoute ? filled(part.dataset.text, cargo()) : "";
+  for (const part of all("#upkeep-cargo, #correct-cargo")) part.hidden = !hasRoute;
+}
+
+/** Bikes can only be moved the way that is planned, but a crew may swap or collect unasked. */
+function renderCounters(stop, { showAll = false } = {}) {
+  let hasMore = false;
+  for (const [input, planned] of counters(stop)) {
+    const isOptional = !planned && input.id !== "bikes" && !stop.depot;
+    input.closest(".counter").hidden = !(planned || (isOptional && showAll));
+    hasMore ||= isOptional && !showAll;
+  }
+  $("#other-work").hidden = !hasMore;
 }
 
 function renderNext(stop) {
@@ -64,8 +89,9 @@ function renderNext(stop) {
   $("#navigate").href = phone.navigationUrl(stop.place);
   const hasArrived = stop.state === "arrived" || reports("arrived").some((report) => report.stop === stop.key);
   $("#arrive").setAttribute("aria-pressed", hasArrived);
-  if (stop.key !== previous?.key || stop.change !== previous?.change) {
-    $("#bikes").value = Math.abs(stop.change);
+  if (["key", "change", "swap", "collect"].some((fact) => stop[fact] !== previous?.[fact])) {
+    for (const [input, planned] of counters(stop)) input.value = planned;
+    renderCounters(stop);
     $("#next").inert = Boolean(previous);
     setTimeout(() => { $("#next").inert = false; }, SETTLE_MS);
   }
@@ -96,12 +122,12 @@ const seenRoute = () => JSON.parse(localStorage.getItem(SEEN));
 
 function rememberRoute() {
   const finished = new Set(all("[data-finished]").map((row) => row.dataset.finished));
-  const stops = all(".leg").map(({ dataset: { key, name, change } }) => ({ key, name, change })).filter((stop) => !finished.has(stop.key));
+  const stops = all(".leg").map(({ dataset: { key, name, change, swap, collect } }) => ({ key, name, change, swap, collect })).filter((stop) => !finished.has(stop.key));
   localStorage.setItem(SEEN, JSON.stringify({ date: $("#route-facts").dataset.date, stops }));
 }
 
 function renderLink() {
-  const count = outboxes.flatMap((box) => box.unsent()).filter((entry) => entry.report.kind !== "position").length;
+  const count = outboxes.flatMap((box) => box.unsent()).filter((entry) => !isOnlyPosition(entry)).length;
   const link = !state.online ? "offline" : count ? "sending" : "sent";
   for (const badge of all("[data-link]")) badge.hidden = badge.dataset.link !== link;
   const waiting = $("[data-link] [data-text]");
@@ -152,8 +178,8 @@ function onRefusal(message) {
 // What the driver does
 
 function conclude(stop, fields) {
-  const entry = (state.undoable = outbox.add({ stop: stop.key, ...fields }, UNDO_MS));
-  $("#undo-text").textContent = filled($("#undo-text").dataset[fields.kind], { station: stop.name });
+  const entry = (state.undoable = outbox.add({ stop: stop?.key, ...fields }, UNDO_MS));
+  $("#undo-text").textContent = filled($("#undo-text").dataset[fields.kind], { station: stop?.name });
   $("#undo").hidden = false;
   render();
   setTimeout(() => {
@@ -163,15 +189,21 @@ function conclude(stop, fields) {
 }
 
 const actions = {
-  fewer: () => $("#bikes").stepDown(),
-  more: () => $("#bikes").stepUp(),
+  showOtherWork: () => renderCounters(state.next, { showAll: true }),
+  correctCargo: () => askForCargo(cargo(), (counts) => {
+    outbox.add({ kind: "position", ...counts });
+    renderAndSync();
+  }),
+  reportBroken: () => askForBrokenBike({ next: state.next, last: lastStop() }, (found) => conclude(null, { kind: "broken", ...found })),
   arrive() {
     if ($("#arrive").getAttribute("aria-pressed") === "true") return;
     outbox.add({ kind: "arrived", stop: state.next.key });
     renderAndSync();
   },
   finish() {
-    if ($("#bikes").reportValidity()) conclude(state.next, { kind: "done", bikes: $("#bikes").valueAsNumber });
+    const inputs = counters(state.next).map(([input]) => input);
+    if (!inputs.every((input) => input.reportValidity())) return;
+    conclude(state.next, { kind: "done", ...Object.fromEntries(inputs.map((input) => [input.id, input.valueAsNumber])) });
   },
   askToSkip() {
     state.skipping = state.next;
@@ -197,12 +229,17 @@ const actions = {
 
 function reportPosition(coords) {
   // Only the latest matters, so a long spell without signal does not pile them up.
-  outbox.unsent().filter((entry) => entry.report.kind === "position").forEach((entry) => outbox.remove(entry));
+  outbox.unsent().filter(isOnlyPosition).forEach((entry) => outbox.remove(entry));
   outbox.add({ kind: "position", lat: coords.latitude, lon: coords.longitude });
   sync();
 }
 
-document.addEventListener("click", ({ target }) => actions[target.closest("[data-do]")?.dataset.do]?.());
+document.addEventListener("click", ({ target }) => {
+  actions[target.closest("[data-do]")?.dataset.do]?.();
+  target.closest("[data-close]")?.closest("dialog").close();
+  const step = target.closest("[data-step]");
+  step?.closest(".counter").querySelector("input").stepUp(Number(step.dataset.step));
+});
 $("#other-reason").addEventListener("submit", ({ target }) => {
   target.querySelector("button").value = target.elements.reason.value;
 });

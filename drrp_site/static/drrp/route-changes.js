@@ -1,10 +1,11 @@
-// How the next few stops differ from those that the driver last saw. Stops are {key, name, change}.
+// How the next few stops differ from those that the driver last saw. Stops are {key, name, change, swap, collect}.
 // Replans rework the later ones all day, and nobody has acted on those yet.
 
 const NEXT_FEW = 4; // the stop under way, and the three after it
 // A stop that only slips this far into or out of view is neither new nor gone.
 const IN_REACH = 2 * NEXT_FEW;
 const BIKES_WORTH_TELLING = 3;
+const COUNTS = ["change", "swap", "collect"];
 
 /** Each value is a list of stops. */
 export function routeChanges(seen, current, finishedKeys) {
@@ -13,7 +14,7 @@ export function routeChanges(seen, current, finishedKeys) {
   const kept = new Set(earlier.values());
   const next = current.slice(0, NEXT_FEW);
   const isAltered = (stop, place) => earlier.has(stop)
-    && Math.abs(stop.change - earlier.get(stop).change) >= (place ? BIKES_WORTH_TELLING : 1);
+    && COUNTS.some((count) => Math.abs(stop[count] - earlier.get(stop)[count]) >= (place ? BIKES_WORTH_TELLING : 1));
   return {
     next: next.slice(0, 1).filter((stop) => !before.length || earlier.get(stop) !== before[0]),
     added: next.filter((stop) => !earlier.has(stop)),

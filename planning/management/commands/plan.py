@@ -13,6 +13,7 @@ from planning.models import Plan, Route, Run
 from planning.services.documents import plan_document
 from planning.services.nightly import plan_day, solution_record
 from planning.services.versions.storage import with_itineraries
+from planning.stop_tasks import MOVES, tasks
 from stations import clock
 from stations.commands import DrrpCommand, date_argument, find_system
 
@@ -89,9 +90,13 @@ def _itinerary(route: Route) -> Iterator[str]:
     yield f"{route.carrier}: {len(stops)} stops, {route.distance_km:.1f} km"
     rows = [(route.starts_at, f"{'start':<12} load {route.start_load:>2}  {route.start_station}")]
     for stop in stops:
-        work = f"{'pick up' if stop.pickup else 'drop off':<8} {stop.bikes:>3}"
+        move = (
+            f"{'pick up' if stop.pickup else 'drop off':<8} {stop.bikes:>3}" if stop.bikes else ""
+        )
+        others = [task.words.lower() for task in tasks(stop) if task.kind not in MOVES]
         target = "" if stop.target is None else f" (target {stop.target})"
-        rows.append((stop.arrival, f"{work} load {stop.load_after:>2}  {stop.station}{target}"))
+        place = f"{stop.station}{target}" + (f": {', '.join(others)}" if others else "")
+        rows.append((stop.arrival, f"{move:<12} load {stop.load_after:>2}  {place}"))
     for starts, ends in route.break_times:
         rows.append((starts, f"break until {ends.astimezone(zone):%H:%M}"))
     if route.end_station:

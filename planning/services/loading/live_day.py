@@ -117,7 +117,9 @@ def _with_shunned_stations(live: LiveDay) -> LiveDay:
     """Those whose stop was lately skipped or removed, unless another stop is planned there."""
     problem, index = live.problem, live.day.index
     removed = live.plan.avoided.items() if live.plan else ()
-    skipped = (stop for stop in live.reported if stop.state == Stop.State.SKIPPED)
+    skipped = (
+        stop for stop in live.reported if stop.state == Stop.State.SKIPPED or stop.tasks_went_unseen
+    )
     # A blocked road has a ban instead, which staff can lift.
     skipped = (stop for stop in skipped if not is_blocked_road(stop.skip_reason))
     spells = [(int(pk), dt.datetime.fromisoformat(until)) for pk, until in removed]

@@ -16,6 +16,7 @@ from planning.models import Plan, Report, Route, Stop
 from stations.models import System
 
 from .day import PlanningDay
+from .depots import depots_among
 from .stops import engine_stop, moves_made
 from .trucks import TruckStatus, load_since, statuses_of
 
@@ -74,8 +75,11 @@ def with_carried_loads(day: PlanningDay, now: dt.datetime) -> PlanningDay:
     trucks = []
     for carrier, truck in zip(day.carriers, day.problem.trucks, strict=True):
         load = _final_load(before.get(carrier.pk), counts.get(carrier.pk), now)
-        room = truck.capacity - truck.broken_load
-        trucks.append(truck if load is None else replace(truck, load=min(load, room)))
+        if load is not None:
+            load = min(load, truck.capacity)
+            broken = _final_broken(day, truck, before.get(carrier.pk), counts.get(carrier.pk))
+            truck = replace(truck, load=load, broken_load=min(broken, truck.capacity - load))
+        trucks.append(truck)
     return day.changed(trucks=tuple(trucks))
 
 
@@ -119,6 +123,15 @@ def _last_counts(day: PlanningDay, until: dt.datetime) -> dict[int, Report]:
         last=Subquery(counts.order_by("-date", "-at", "-pk").values("pk")[:1])
     )
     return {count.carrier_id: count for count in Report.objects.filter(pk__in=last.values("last"))}
+
+
+def _final_broken(
+    day: PlanningDay, truck: Truck, before: TruckStatus | None, count: Report | None
+) -> int:
+    """Broken bikes stay on board overnight, unless the truck spends it at a depot."""
+    if not depots_among(day.stations).isdisjoint({truck.start, truck.end}):
+        return 0
+    return before.broken if before else (count and count.broken_load) or 0
 
 
 def _final_load(before: TruckStatus | None, count: Report | None, now: dt.datetime) -> int | None:

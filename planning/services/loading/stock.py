@@ -75,7 +75,8 @@ def morning_stock(
     notes = _overflow_notes(stations, bikes, np.maximum(listed, docks))
     bikes = np.minimum(bikes, docks)
 
-    measured = {n: min(max(r.measured_at, since), start) for n, r in readings.items()}
+    # A station that has been silent for longer is as likely to have lost bikes as gained them.
+    measured = {n: min(r.measured_at, start) for n, r in readings.items() if r.measured_at >= since}
     if (oldest := min(measured.values(), default=start)) < start:
         night, demand = learned.night_before(day, oldest)
         until = night.elapsed(start)

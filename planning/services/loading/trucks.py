@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from django.db.models import OuterRef, Prefetch, QuerySet, Subquery
 
@@ -11,6 +12,7 @@ from planning.models import Plan, Report, Route, Stop
 from stations.models import Carrier, Station, System
 
 from ..versions.stop_states import reported_at
+from .cargo import batteries_since, broken_since, is_after
 
 FAR_BEHIND_SECONDS = 20 * 60
 # Phones' clocks run a little fast. A report dated later than this is not used until its time.
@@ -30,6 +32,8 @@ class TruckStatus:
     load: int
     delay_seconds: int
     count: Report | None = None  # the last that said what is on board
+    broken: int = 0  # bikes on board, beside `load`
+    batteries: int = 0  # that are charged
 
     @property
     def carrier(self) -> Carrier:
@@ -44,8 +48,25 @@ class TruckStatus:
         return self.route.is_out or not self.carrier.active
 
     @property
+    def has_other_cargo(self) -> bool:
+        """Than the broken bikes and batteries with which its route was planned to start."""
+        return (self.broken, self.batteries) != (
+            self.route.start_broken,
+            self.route.start_batteries,
+        )
+
+    @property
     def is_late(self) -> bool:
         return self.delay_seconds >= FAR_BEHIND_SECONDS
+
+
+class _Latest(NamedTuple):
+    """A truck's last report that gave each of these."""
+
+    position: Report | None
+    load: Report | None
+    broken: Report | None
+    batteries: Report | None
 
 
 def truck_statuses(plan: Plan, now: dt.datetime) -> list[TruckStatus]:
@@ -103,15 +124,17 @@ def statuses_of(routes: QuerySet[Route], now: dt.datetime) -> list[TruckStatus]:
     rows = _with_stops(routes).annotate(
         seen=Subquery(newest.filter(lat__isnull=False).values("pk")[:1]),
         counted=Subquery(newest.filter(load__isnull=False).values("pk")[:1]),
+        broken=Subquery(newest.filter(broken_load__isnull=False).values("pk")[:1]),
+        charged=Subquery(newest.filter(batteries__isnull=False).values("pk")[:1]),
     )
-    wanted = [pk or 0 for route in rows for pk in (route.seen, route.counted)]
-    reports = Report.objects.in_bulk(wanted)
-    return [_status(row, reports.get(row.seen), reports.get(row.counted), now) for row in rows]
+    wanted = [(row.seen, row.counted, row.broken, row.charged) for row in rows]
+    reports = Report.objects.in_bulk({pk for pks in wanted for pk in pks if pk})
+    latest = (_Latest(*map(reports.get, pks)) for pks in wanted)
+    return [_status(row, said, now) for row, said in zip(rows, latest, strict=True)]
 
 
-def _status(
-    route: Route, seen: Report | None, counted: Report | None, now: dt.datetime
-) -> TruckStatus:
+def _status(route: Route, latest: _Latest, now: dt.datetime) -> TruckStatus:
+    seen, counted = latest.position, latest.load
     stops = list(route.stops.all())
     reported = [stop for stop in stops if stop.is_reported]
     remaining = [] if route.is_out else _remaining(stops, reported)
@@ -123,8 +146,13 @@ def _status(
     if remaining and now < route.ends_at:
         ready = _ready_for(remaining[0], route, reported, position, position_at, now)
         delay = max(round((ready - remaining[0].arrival).total_seconds()), 0)
-    load = load_since(route, [stop for stop in reported if stop not in remaining], counted)
-    return TruckStatus(route, reported, remaining, position, position_at, load, delay, counted)
+    finished = [stop for stop in reported if stop not in remaining]
+    load = load_since(route, finished, counted)
+    broken = min(broken_since(route, finished, latest.broken), route.carrier.capacity - load)
+    batteries = batteries_since(route, finished, latest.batteries)
+    return TruckStatus(
+        route, reported, remaining, position, position_at, load, delay, counted, broken, batteries
+    )
 
 
 def _remaining(stops: Sequence[Stop], reported: Sequence[Stop]) -> list[Stop]:
@@ -142,15 +170,10 @@ def load_since(route: Route, finished: Sequence[Stop], counted: Report | None) -
     load = route.start_load
     if counted and counted.load is not None:
         load = counted.load
-        finished = [stop for stop in finished if _is_after(stop, counted)]
+        finished = [stop for stop in finished if is_after(stop, counted)]
     for stop in sorted(finished, key=reported_at):
         load = min(max(load + stop.load_change, 0), route.carrier.capacity)
     return min(load, route.carrier.capacity)
-
-
-def _is_after(stop: Stop, count: Report) -> bool:
-    counted_on_arrival = count.kind == Report.Kind.ARRIVED and count.stop_key == stop.key
-    return counted_on_arrival or reported_at(stop) > count.at
 
 
 def _ready_for(

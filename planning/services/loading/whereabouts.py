@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from planning.engine import plan as engine
+from planning.engine.cargo import Cargo
 from planning.engine.network import great_circle_km
 from planning.engine.problem import Truck
 from planning.engine.replanning import Whereabouts
@@ -33,16 +34,22 @@ def whereabouts_of(
     rows = [s for s in status.remaining if s.key not in finished and s.station_id in day.index]
     ahead = [engine_stop(row, day.problem.day, day.index) for row in rows]
     last = last_visited(status.reported)
+    has_begun = bool(status.reported or status.count or status.has_other_cargo)
     where = Whereabouts(
         station=day.index.get(last.station_id, truck.start) if last else truck.start,
         free_at=max((second(reported_at(stop)) for stop in status.reported), default=0),
-        load=status.load if status.reported or status.count else truck.load,
+        load=status.load if has_begun else truck.load,
         ahead=() if status.is_out else _with_hand_overs(ahead, truck, finished, now),
         pinned=frozenset(row.key for row in rows if row.pinned),
         is_out=status.is_out,
     )
+    if has_begun:
+        # A crew whose app does not show swaps is given no more of them.
+        is_unaware = any(stop.swap and stop.tasks_went_unseen for stop in status.reported)
+        charged = 0 if is_unaware else status.batteries
+        where = replace(where, broken_load=status.broken, charged=charged)
     if (at_work := status.next_stop) and at_work.is_reported:
-        return _once_done(where, truck, at_work, now)
+        return _once_done(day, where, truck, at_work, now)
     if status.position and status.position_at and now:
         return _as_seen(day, where, status.position, second(status.position_at))
     return where
@@ -69,10 +76,20 @@ def _with_hand_overs(
     return tuple(ahead)
 
 
-def _once_done(where: Whereabouts, truck: Truck, at_work: Stop, now: int) -> Whereabouts:
+def _once_done(
+    day: PlanningDay, where: Whereabouts, truck: Truck, at_work: Stop, now: int
+) -> Whereabouts:
     done_at = where.free_at + round((at_work.departure - at_work.arrival).total_seconds())
-    load = truck.load_after(where.load, engine.Stop(0, 0, at_work.pickup, at_work.dropoff))
-    return replace(where, free_at=max(done_at, now), load=load)
+    work = engine.Stop(
+        where.station,
+        0,
+        at_work.pickup,
+        at_work.dropoff,
+        swap=at_work.swap,
+        collect=at_work.collect,
+    )
+    load, broken, charged = Cargo.of(where.loaded(truck)).after(day.problem, truck, work)
+    return replace(where, free_at=max(done_at, now), load=load, broken_load=broken, charged=charged)
 
 
 def _as_seen(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from planning.engine import plan as engine
+from planning.engine.cargo import cargoes
 from planning.engine.checker import require_valid
 from planning.engine.problem import Truck
 from planning.models import Plan, Route, Stop
@@ -55,6 +56,8 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
         profit_bound=solution.profit_bound,
         seconds=solution.seconds,
         demand=demand_record(day.learned.evidence) if day.learned else {},
+        has_upkeep=problem.upkeep is not None
+        or any(stop.swap or stop.collect for stop in solution.plan.stops()),
         expected_from=problem.day.moment(problem.now),
         expected_failures=outlook.failures,
         expected_failures_without=outlook.failures_without,
@@ -104,6 +107,8 @@ def route_row(day: PlanningDay, plan: Plan, carrier: Carrier, truck: Truck) -> R
             for starts, ends in truck.breaks
         ],
         start_load=truck.load,
+        start_broken=truck.broken_load,
+        start_batteries=truck.charged,
     )
 
 
@@ -112,7 +117,8 @@ def _stop_rows(
 ) -> Iterator[Stop]:
     problem, here = day.problem, truck.start
     moment, leaving = problem.day.moment, problem.leaves_at(truck)
-    for stop, load, reason in zip(stops, truck.loads(stops), reasons, strict=True):
+    upkeep = problem.upkeep
+    for stop, cargo, reason in zip(stops, cargoes(problem, truck, stops), reasons, strict=True):
         yield Stop(
             key=stop.key or new_stop_key(),
             station=day.stations[stop.station],
@@ -123,7 +129,13 @@ def _stop_rows(
             pickup=int(stop.pickup),
             dropoff=int(stop.dropoff),
             target=None if stop.target is None else int(stop.target),
-            load_after=int(load),
+            swap=int(stop.swap),
+            collect=int(stop.collect),
+            load_after=int(cargo.bikes),
+            broken_after=int(cargo.broken),
+            batteries_after=int(cargo.batteries),
+            flat_known=int(upkeep.flat[stop.station]) if upkeep else 0,
+            broken_known=int(upkeep.broken[stop.station]) if upkeep else 0,
             hands_over=stop.hands_over,
             saves=float(reason.saves),
             trouble_at=None if reason.trouble_at is None else moment(reason.trouble_at),

@@ -25,6 +25,7 @@ def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft
         plan.based_on, plan.avoided = live.plan, dict(live.plan.avoided)
         if live.day.freshness is Freshness.AS_PLANNED:
             plan.demand = live.plan.demand
+        plan.has_upkeep |= live.plan.has_upkeep
     itineraries = [
         _whole_day(live, plan, n, stops) for n, (_, stops) in enumerate(draft.itineraries)
     ]
@@ -77,8 +78,10 @@ def _route(live: LiveDay, plan: Plan, n: int) -> Route:
         route.starts_at = live.problem.day.moment(min(live.problem.leaves_at(truck), truck.until))
     elif status.reported or max(route.starts_at, status.route.starts_at) < now:
         route.starts_at, route.start_load = status.route.starts_at, status.route.start_load
+        route.start_broken = status.route.start_broken
+        route.start_batteries = status.route.start_batteries
     elif status.count:
-        route.start_load = status.load
+        route.start_load, route.start_broken = status.load, status.broken
     return route
 
 

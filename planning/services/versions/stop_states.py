@@ -9,7 +9,15 @@ from django.db.models import F, QuerySet
 from planning.models import Plan, Report, Route, Stop
 from planning.models.packing import column
 
-REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason")
+REPORTED_FIELDS = (
+    "state",
+    "arrived_at",
+    "finished_at",
+    "moved",
+    "skip_reason",
+    "swapped",
+    "collected",
+)
 # A stop that is no row any more is sought in the plans of so many days around its report.
 SOUGHT = dt.timedelta(days=2)
 
@@ -74,7 +82,7 @@ def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
     stop.state, stop.arrived_at = Stop.State.ARRIVED, min(arrivals, default=None)
     if endings:
         last = endings[-1]
-        stop.finished_at = last.at
+        stop.finished_at, stop.swapped, stop.collected = last.at, last.swapped, last.collected
         if last.kind == Report.Kind.SKIPPED:
             stop.state, stop.moved, stop.skip_reason = Stop.State.SKIPPED, 0, last.reason
         else:

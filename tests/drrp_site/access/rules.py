@@ -85,7 +85,7 @@ RULES = {
     **rule(
         "api:reports api:truck-messages api:mark-read", VIEWER | ITS_DRIVER, DISPATCHER | ITS_DRIVER
     ),
-    **rule("api:runs api:messages", VIEWER, DISPATCHER),
+    **rule("api:upkeep api:runs api:messages", VIEWER, DISPATCHER),
     **rule("api:cancel-run api:retry-run api:approve api:take-out api:put-back", DISPATCHER),
     **rule("api:add-stop api:move-stop api:pin-stop api:unpin-stop api:remove-stop", DISPATCHER),
 }
