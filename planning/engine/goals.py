@@ -31,6 +31,12 @@ class Miss:
     obstacle: Obstacle
 
 
+def serves(stop: Stop, goal: Goal) -> bool:
+    """Whether the stop moves the station's stock the goal's way, before the goal is over."""
+    helps = (stop.dropoff and goal.least is not None) or (stop.pickup and goal.most is not None)
+    return bool(helps) and stop.station == goal.station and stop.arrival < goal.end
+
+
 def missed_goals(problem: Problem, plan: Plan) -> Iterator[Miss]:
     for goal in problem.goals:
         if goal.end <= problem.now or goal.start >= problem.day.seconds:

@@ -193,6 +193,7 @@ class Stop(models.Model):
     broken_known = models.PositiveSmallIntegerField(_("broken bikes known there"), default=0)
     saves = models.FloatField(_("failures saved at the station"), default=0)
     trouble_at = models.DateTimeField(_("likely empty or full by"), null=True, blank=True)
+    serves_goal = models.BooleanField(_("serves a goal"), default=False)
     fine_avoided = models.FloatField(_("fine avoided"), default=0)
     fine_kind = models.CharField(
         _("under the rule"), max_length=8, choices=ContractRule.Kind, blank=True

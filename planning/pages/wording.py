@@ -65,6 +65,8 @@ def _depot_reason(stop: Stop) -> str:
 
 
 def _move_reason(stop: Stop) -> str:
+    if stop.serves_goal:
+        return _("For the stock that a dispatcher has asked for")
     if stop.fine_avoided < SMALLEST_FINE_NAMED or not stop.fine_kind:
         return _riders_reason(stop)
     if round(stop.saves) < 1:

@@ -25,6 +25,7 @@ from .loading.shifts import working_day, working_hours
 from .loading.trucks import truck_statuses
 from .messages import send_message
 from .versions.locks import plans_locked
+from .versions.stop_states import last_version_of
 
 ORDERS = (Closure, Event, Goal)
 FURTHEST_AHEAD = dt.timedelta(days=731)
@@ -63,7 +64,7 @@ def close_blocked_road(report: Report) -> None:
     ends = report.at + BLOCKED_FOR
     if report.kind != Report.Kind.SKIPPED or not is_blocked_road(report.reason):
         return
-    stop = Stop.objects.filter(key=report.stop_key, route__carrier=report.carrier).last()
+    stop = last_version_of(report.carrier_id, report.stop_key, report.date)
     if stop is None or ends <= clock.now():
         return
     closure = Closure.objects.create(

@@ -15,7 +15,7 @@ from stations.models import Carrier
 
 from ..loading.day import PlanningDay
 from .forecasts import demand_record
-from .reasons import note_fines, unmet_goals
+from .reasons import note_fines_and_goals, unmet_goals
 
 if TYPE_CHECKING:
     from planning.engine.stock.outlook import Reason
@@ -69,7 +69,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
         route = route_row(day, plan, carrier, truck)
         route.distance_km = problem.route_km(truck, stops)
         itineraries.append(Itinerary(route, list(_stop_rows(day, truck, stops, reasons))))
-    note_fines(day, solution.plan, (row for _, rows in itineraries for row in rows))
+    note_fines_and_goals(day, solution.plan, [row for _, rows in itineraries for row in rows])
     plan.unmet_goals = list(unmet_goals(day, solution.plan))
     return Draft(day, plan, itineraries)
 

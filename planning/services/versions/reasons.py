@@ -1,17 +1,19 @@
 """What a version says of the contract and the goals: the fines it avoids, the goals it misses."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 from planning.engine import plan as engine
 from planning.engine.fines import fines_avoided
-from planning.engine.goals import missed_goals
+from planning.engine.goals import missed_goals, serves
 from planning.models import Stop
 
 from ..loading.day import PlanningDay
 
 
-def note_fines(day: PlanningDay, plan: engine.Plan, rows: Iterable[Stop]) -> None:
+def note_fines_and_goals(day: PlanningDay, plan: engine.Plan, rows: Sequence[Stop]) -> None:
     """`rows` are the plan's stops, route by route."""
+    for row, stop in zip(rows, plan.stops(), strict=True):
+        row.serves_goal = any(serves(stop, goal) for goal in day.problem.goals)
     if day.problem.contract is None:
         return
     kinds = dict(day.system.contract_rules.values_list("pk", "kind"))
