@@ -57,6 +57,9 @@ class StopSignal:
 
     def __init__(self) -> None:
         self.received = False  # not an Event, whose lock a handler could find taken
+        self.listen()
+
+    def listen(self) -> None:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._receive)
 

@@ -17,18 +17,18 @@ from .processes import StopSignal
 logger = logging.getLogger(__name__)
 
 
-def keep_up(
+def run_until_stopped(
     role: Process.Role, stop: StopSignal, step: Callable[[], None], queues: Sequence[str] = ()
 ) -> None:
     """Until stopped: give a sign of life, look after stranded runs, and call `step`."""
-    patient_until = 0.0
+    grace_until = 0.0
     in_outage = False
     while not stop.received:
         try:
             close_old_connections()
             check_in(role, queues)
             step()
-            if time.monotonic() >= patient_until:
+            if time.monotonic() >= grace_until:
                 recover_lost_runs()
             redeliver_waiting_runs()
         except DATABASE_OUTAGE as error:
@@ -37,13 +37,13 @@ def keep_up(
             in_outage = True
             connection.close()
             # Nobody could be heard during the outage, so silence means nothing for a while.
-            patient_until = time.monotonic() + beat_seconds() + settings.DRRP_SILENCE_SECONDS / 2
+            grace_until = time.monotonic() + beat_seconds() + settings.DRRP_SILENCE_SECONDS / 2
         else:
             in_outage = False
         stop.sleep(beat_seconds())
 
 
-def leave() -> None:
+def check_out_and_hand_back() -> None:
     try:
         close_old_connections()
         hand_back_own_runs()

@@ -1,64 +1,113 @@
-"""`drrp worker`: a django-q2 cluster for each queue, kept alive."""
+"""`drrp worker`: a django-q2 cluster for each queue, kept alive.
+
+django-q2 carries a run's id from whoever starts it to a free worker. What DRRP adds, and why:
+
+- Runs have a table of their own, with claims and heartbeats (`claims`), because a task is delivered
+  again when its worker is killed, and no result is saved.
+- A run is done in a process of its own (`execution`), because a solver cannot be interrupted.
+- The schedule is ours (`schedule`), because django-q2's knows one time zone.
+- The broker waits out a restart of the database, where the plain one crashes.
+- A cluster's processes end with their parent, and are killed to stop them, because django-q2's own
+  way to stop waits for every task.
+- A cluster that has lost a process is replaced, because one that dies while it waits for a task
+  takes a lock with it, and no task would move again.
+
+Beyond django-q2's documented `Cluster` and brokers, this uses `Conf.WORKERS` and
+`Cluster.sentinel`, which is why pyproject.toml bounds its version.
+"""
 
 import logging
 import multiprocessing
 import os
-import signal
 import time
-import uuid
-from collections.abc import Callable, Mapping
-from multiprocessing.process import BaseProcess
-from typing import Any
+from collections.abc import Mapping
+from ctypes import c_int
 
 from django.db import connection, connections
 from django_q.brokers.orm import ORM
-from django_q.cluster import Sentinel
+from django_q.cluster import Cluster
 from django_q.conf import Conf
 from django_q.models import OrmQ
 
-from planning.models import Process
+from planning.models import Process, Run
 
 from .execution import DATABASE_OUTAGE
+from .presence import own_name
 from .processes import StopSignal, die_with_parent, kill_trees
-from .upkeep import keep_up, leave
+from .queues import QUEUES, Queue
+from .upkeep import check_out_and_hand_back, run_until_stopped
 
 logger = logging.getLogger(__name__)
+
+HELPERS = 2  # beside its workers, a cluster has a process that fetches tasks and one that ends them
 
 
 def work(workers: Mapping[str, int]) -> None:
     """Serve each named queue with that many workers, until SIGTERM or SIGINT."""
-    stop = StopSignal()
-    clusters: dict[str, BaseProcess] = {}
+    stop, forks = StopSignal(), _Forks()
+    clusters: dict[Queue, _Cluster] = {}
 
-    def start_missing_clusters() -> None:
-        for queue, size in workers.items():
-            if queue not in clusters or not clusters[queue].is_alive():
-                connections.close_all()  # a fork must not share a connection
-                clusters[queue] = multiprocessing.get_context("fork").Process(
-                    target=_run_cluster, args=(os.getpid(), queue, size)
-                )
-                clusters[queue].start()
+    def keep_clusters_running() -> None:
+        for queue in (queue for queue in QUEUES if queue.name in workers):
+            if queue in clusters and clusters[queue].needs_replacing():
+                logger.warning("A process of the %s queue ended; starting it anew.", queue.name)
+                clusters.pop(queue).kill()
+            if queue not in clusters:
+                clusters[queue] = _Cluster(queue, workers[queue.name], stop, forks)
 
     try:
-        keep_up(Process.Role.WORKER, stop, start_missing_clusters, list(workers))
+        run_until_stopped(Process.Role.WORKER, stop, keep_clusters_running, list(workers))
     finally:
-        # django-q2's own way to stop waits for every task, which may take hours.
-        kill_trees(
-            cluster.pid for cluster in clusters.values() if cluster.is_alive() and cluster.pid
-        )
         for cluster in clusters.values():
-            cluster.join()
-        leave()
+            cluster.kill()
+        check_out_and_hand_back()
 
 
-def _run_cluster(parent: int, queue: str, size: int) -> None:
-    die_with_parent(parent)
-    Conf.WORKERS = size
-    stop, started = multiprocessing.Event(), multiprocessing.Event()
-    _Cluster(stop, started, uuid.uuid4(), _PatientBroker(queue))
+class _Forks:
+    """Ties every fork below this process to its parent, and counts those of each sentinel."""
+
+    def __init__(self) -> None:
+        self._root = self._parent = os.getpid()
+        self._count = c_int()
+        os.register_at_fork(before=self._note, after_in_child=lambda: die_with_parent(self._parent))
+
+    def count_for_next_sentinel(self) -> c_int:
+        self._count = multiprocessing.RawValue(c_int)
+        return self._count
+
+    def _note(self) -> None:
+        self._parent = os.getpid()
+        if os.getppid() == self._root:
+            self._count.value += 1
 
 
-class _PatientBroker(ORM):
+class _Cluster:
+    def __init__(self, queue: Queue, size: int, stop: StopSignal, forks: _Forks) -> None:
+        self._queue, self._size = queue, size
+        self._started = forks.count_for_next_sentinel()
+        Conf.WORKERS = size
+        cluster = Cluster(_ReconnectingBroker(queue.name))
+        stop.listen()  # the cluster has just taken the signals for itself
+        connections.close_all()  # a fork must not share a connection
+        cluster.start()
+        self._sentinel = cluster.sentinel
+
+    def needs_replacing(self) -> bool:
+        """Runs that its other workers are doing may finish first."""
+        if not self._sentinel.is_alive():
+            return True
+        if self._started.value <= self._size + HELPERS:
+            return False
+        ours = Run.objects.filter(state=Run.State.RUNNING, worker=own_name())
+        return not ours.filter(kind__in=self._queue.kinds).exists()
+
+    def kill(self) -> None:
+        if self._sentinel.is_alive():
+            kill_trees([self._sentinel.pid])
+        self._sentinel.join()
+
+
+class _ReconnectingBroker(ORM):
     """Waits out a database restart. The plain broker's processes crash, noisily and slowly."""
 
     def dequeue(self) -> list[tuple[int, str]] | None:
@@ -76,27 +125,3 @@ class _PatientBroker(ORM):
             pass  # the task comes again some day, and finds its run over
         finally:
             connection.close()  # it may lie idle for hours
-
-
-class _Cluster(Sentinel):
-    def spawn_process(self, target: Callable[..., None], *args: Any) -> BaseProcess:
-        parent = os.getpid()
-
-        def run() -> None:
-            die_with_parent(parent)
-            target(*args)
-
-        process: Any = multiprocessing.get_context("fork").Process(target=run, daemon=True)
-        if target.__name__ == "worker":
-            process.timer = args[2]
-            self.pool.append(process)
-        process.start()
-        return process
-
-    def reincarnate(self, process: Any) -> None:
-        was_busy = process in self.pool and process.timer.value > 0
-        if process.exitcode and not was_busy:
-            # Killed while waiting for a task, it took a lock with it, and no task would move again.
-            logger.error("A process of the %s queue died; starting it anew.", self.queue_name())
-            os.kill(os.getpid(), signal.SIGKILL)
-        super().reincarnate(process)
