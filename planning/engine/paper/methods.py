@@ -19,7 +19,10 @@ METHODS = {"milp": milp, "ldd": ldd, "clustered": clustered}
 
 
 def solve_as_paper(problem: Problem, method: str, budget: Budget) -> Solution:
-    horizon, solver = Horizon(problem, budget.paper.step_seconds), Solver(budget.solver)
+    horizon, solver = (
+        Horizon(problem, budget.paper.step_seconds),
+        Solver(budget.solver, budget.seconds),
+    )
     if not horizon.steps or not problem.trucks:
         return Solution(problem.idle_plan(), method, notes=("No truck has time left to work.",))
     compile_kernels()

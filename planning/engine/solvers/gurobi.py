@@ -8,6 +8,7 @@ import numpy as np
 from gurobipy import GRB
 
 from ..arrays import Floats, Ints
+from ..background import in_background
 from .model import Model
 from .session import (
     InfeasibleError,
@@ -23,10 +24,16 @@ NAME = "Gurobi"
 WORKING = (GRB.Callback.SIMPLEX, GRB.Callback.BARRIER, GRB.Callback.MIP)
 
 
-def open_environment() -> gurobipy.Env:
+def open_environment(seconds: float) -> gurobipy.Env:
+    """A licence server that accepts and never answers blocks `Env` for good, whatever its own
+    time-outs say. So it is called on a thread that can be left behind."""
+    # Only a parameter given here keeps the licence banner off standard output.
+    opening = in_background(lambda: gurobipy.Env(params={"OutputFlag": 0}))
     try:
-        # Only a parameter given here keeps the licence banner off standard output.
-        return gurobipy.Env(params={"OutputFlag": 0})
+        return opening.result(seconds)
+    except TimeoutError:
+        reason = f"the Gurobi licence server did not answer within {seconds:.2g} s"
+        raise UnavailableError(reason) from None
     except gurobipy.GurobiError as error:
         raise UnavailableError(f"the Gurobi licence failed ({error})") from error
 

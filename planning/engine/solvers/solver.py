@@ -1,5 +1,6 @@
 """The choice between Gurobi and HiGHS."""
 
+import math
 from typing import Any
 
 from .highs import HighsSession
@@ -7,6 +8,8 @@ from .model import Model
 from .session import Session, SolverError, UnavailableError
 
 CHOICES = ("auto", "gurobi", "highs")
+LICENCE_SHARE = 0.2  # of the time limit, which leaves HiGHS the rest
+LICENCE_SECONDS = (0.25, 10.0)  # at least, and at most
 
 
 class Solver:
@@ -15,10 +18,14 @@ class Solver:
     With the choice `auto` it uses Gurobi until that proves unavailable, and HiGHS from then on.
     """
 
-    def __init__(self, choice: str = "auto") -> None:
+    def __init__(self, choice: str = "auto", seconds: float = math.inf) -> None:
+        """`seconds` is the time limit, of which Gurobi's licence may take a part."""
         if choice not in CHOICES:
             raise SolverError(f"Unknown solver {choice!r}. Choose one of {', '.join(CHOICES)}.")
         self._choice = choice
+        least, most = LICENCE_SECONDS
+        share = LICENCE_SHARE if choice == "auto" else 1
+        self._licence_seconds = min(max(share * seconds, least), most)
         self._environment: Any = None
         self.backend = "highs" if choice == "highs" else "gurobi"
         self.fallback_reason: str | None = None
@@ -42,5 +49,5 @@ class Solver:
         except ImportError as error:
             raise UnavailableError("gurobipy is not installed") from error
         if self._environment is None:
-            self._environment = open_environment()
+            self._environment = open_environment(self._licence_seconds)
         return GurobiSession(model, self._environment)

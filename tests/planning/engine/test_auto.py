@@ -83,3 +83,10 @@ def test_the_papers_method_suits_the_size(stations, method):
 def test_an_unknown_method_lists_the_known():
     with pytest.raises(PlanningError, match="auto, search, greedy, milp, ldd, clustered"):
         solve(empty_station(), "simplex", Budget())
+
+
+@needs_gurobi
+def test_highs_takes_over_from_a_licence_server_that_never_answers(silent_licence_server):
+    solution = solve(empty_station(), "auto", Budget(seconds=15, iterations=40))
+    assert (solution.backend, bool(solution.plan.stop_count)) == ("highs", True)
+    assert "did not answer" in solution.fallback_reason

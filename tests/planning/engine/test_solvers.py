@@ -99,6 +99,11 @@ def bad_licence(monkeypatch, tmp_path):
 
 
 @pytest.fixture
+def silent_server(silent_licence_server):
+    return workshop()[0], "the Gurobi licence server did not answer"
+
+
+@pytest.fixture
 def too_large():
     model = knapsacks(2500, integer=False)[0]
     try:
@@ -110,12 +115,18 @@ def too_large():
 
 @pytest.mark.parametrize(
     "cause",
-    ["no_gurobipy", *(pytest.param(c, marks=needs_gurobi) for c in ("bad_licence", "too_large"))],
+    [
+        "no_gurobipy",
+        *(
+            pytest.param(c, marks=needs_gurobi)
+            for c in ("bad_licence", "silent_server", "too_large")
+        ),
+    ],
 )
 class TestWithoutGurobi:
     def test_auto_falls_back_and_says_why(self, cause, request):
         model, reason = request.getfixturevalue(cause)
-        solver = Solver("auto")
+        solver = Solver("auto", 1 if cause == "silent_server" else 60)
         assert solver.load(model).solve(60).optimal
         assert solver.backend == "highs"
         assert reason in solver.fallback_reason
@@ -123,7 +134,7 @@ class TestWithoutGurobi:
     def test_an_explicit_gurobi_fails_with_the_cause(self, cause, request):
         model, reason = request.getfixturevalue(cause)
         with pytest.raises(SolverError, match=f"{reason}.*DRRP_SOLVER"):
-            Solver("gurobi").load(model)
+            Solver("gurobi", 0.2 if cause == "silent_server" else 60).load(model)
 
 
 @needs_gurobi
