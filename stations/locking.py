@@ -27,17 +27,23 @@ def try_data_lock(slug: str, wait_seconds: float = 0) -> Iterator[bool]:
 
 @contextmanager
 def _advisory_lock(slug: str) -> Iterator[bool]:
-    key = zlib.crc32(f"data of {slug}".encode())
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s)", [key])
-        (acquired,) = cursor.fetchone()
+    """Held by a transaction on a connection of its own, while the work commits many times.
+
+    A session's lock would outlive this process on a connection that a pooler keeps open.
+    """
+    holder = connection.copy()
     try:
+        holder.set_autocommit(False)
+        with holder.cursor() as cursor:
+            cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+            key = zlib.crc32(f"data of {slug}".encode())
+            cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [key])
+            (acquired,) = cursor.fetchone()
         yield acquired
     finally:
-        if acquired:
-            # A lost connection has released the lock already.
-            with suppress(Error), connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s)", [key])
+        with suppress(Error):  # a lost connection has released the lock already
+            holder.rollback()
+        holder.close()
 
 
 @contextmanager
