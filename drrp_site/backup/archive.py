@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import os
+import sqlite3
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -28,6 +29,12 @@ FORMAT = 1
 MANIFEST = "manifest.json"
 KEPT = ("secret_key", "runs", "uploads")  # the rest of DRRP_HOME is caches and locks
 DATABASES = {"sqlite": sqlite, "postgresql": postgresql}
+# By the database that a backup was made from, and the one that it is restored into.
+LOADERS = {
+    ("sqlite", "sqlite"): sqlite.load,
+    ("sqlite", "postgresql"): postgresql.load_from_sqlite,
+    ("postgresql", "postgresql"): postgresql.load,
+}
 
 
 class BackupError(Exception):
@@ -75,9 +82,10 @@ def restore(path: Path, *, replace: bool = False) -> dt.datetime:
             with tempfile.TemporaryDirectory(dir=settings.DRRP_HOME) as scratch:
                 # Unpacked first, so that a full disk stops us before the database is touched.
                 file.extractall(scratch, [n for n in file.namelist() if n.startswith("home/")])
-                DATABASES[connection.vendor].load(file, Path(scratch), manifest["migrations"])
+                load = LOADERS[manifest["database"], connection.vendor]
+                load(file, Path(scratch), manifest["migrations"])
                 _move_into_home(Path(scratch, "home"))
-        except (OSError, DatabaseError) as error:
+        except (OSError, DatabaseError, sqlite3.Error) as error:
             raise BackupError(
                 f"The backup could not be restored: {error}\nIf the present database is damaged "
                 "or the disk is full, restore into a new DRRP_HOME or an empty database."
@@ -129,9 +137,10 @@ def _manifest(file: ZipFile, path: Path) -> dict[str, Any]:
     known = MigrationLoader(None, replace_migrations=False).graph.nodes
     if version > FORMAT or manifest["migrations"] - known.keys():
         raise BackupError(f"{path} was made by a newer DRRP. Install that version to restore it.")
-    if made_by != connection.vendor:
-        remedy = "Unset DATABASE_URL" if made_by == "sqlite" else "Set DATABASE_URL"
-        raise BackupError(f"{path} holds a {made_by} database. {remedy} to restore it.")
+    if (made_by, connection.vendor) not in LOADERS:
+        raise BackupError(f"{path} holds a {made_by} database. Set DATABASE_URL to restore it.")
+    if DATABASES[made_by].MEMBER not in file.namelist():
+        raise _unusable(path)
     return manifest
 
 

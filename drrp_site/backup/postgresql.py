@@ -3,15 +3,25 @@
 import io
 import json
 import shutil
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 from zipfile import ZipFile
 
 from django.apps import apps
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from psycopg import Copy
+
+from . import sqlite
 
 MIGRATIONS_TABLE = "django_migrations"
-LAYOUT = "tables.json"
+MEMBER = "tables.json"
+
+Layout = dict[str, dict[str, Any]]  # for each table, its columns and its sequences' last ids
+Migrations = set[tuple[str, str]]
 
 
 def dump(file: ZipFile, scratch: Path) -> None:
@@ -29,13 +39,44 @@ def dump(file: ZipFile, scratch: Path) -> None:
             ):
                 buffered.writelines(rows)
             layout[table] = {"columns": columns, "last_ids": _last_ids(table)}
-    file.writestr(LAYOUT, json.dumps(layout))
+    file.writestr(MEMBER, json.dumps(layout))
+
+
+def load(file: ZipFile, scratch: Path, migrations: Migrations) -> None:
+    def write(table: str, rows: Copy) -> None:
+        with file.open(f"tables/{table}") as member:
+            shutil.copyfileobj(member, rows)
+
+    _load(json.loads(file.read(MEMBER)), write, migrations)
+
+
+def load_from_sqlite(file: ZipFile, scratch: Path, migrations: Migrations) -> None:
+    """PostgreSQL reads SQLite's values as they are: times are in UTC, and truths are 0 or 1."""
+    with closing(sqlite3.connect(file.extract(sqlite.MEMBER, scratch))) as source:
+
+        def write(table: str, rows: Copy) -> None:
+            for row in source.execute(f"SELECT * FROM {_quoted(table)}"):
+                rows.write_row(row)
+
+        _load(_layout_of(source), write, migrations)
+
+
+def _layout_of(source: sqlite3.Connection) -> Layout:
+    last_ids = dict(source.execute("SELECT name, seq FROM sqlite_sequence WHERE seq > 0"))
+    tables = source.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+    return {
+        table: {
+            "columns": [row[1] for row in source.execute(f"PRAGMA table_info({_quoted(table)})")],
+            "last_ids": {"id": last_ids[table]} if table in last_ids else {},
+        }
+        for (table,) in tables
+        if _is_own(table) and table != MIGRATIONS_TABLE
+    }
 
 
 @transaction.atomic
-def load(file: ZipFile, scratch: Path, migrations: set[tuple[str, str]]) -> None:
+def _load(layout: Layout, write: Callable[[str, Copy], None], migrations: Migrations) -> None:
     """PostgreSQL changes schemas in a transaction too, so a failure leaves all as it was."""
-    layout = json.loads(file.read(LAYOUT))
     with connection.cursor() as cursor, connection.wrap_database_errors:
         for table in _own_tables():
             cursor.execute(f"DROP TABLE {_quoted(table)} CASCADE")
@@ -43,11 +84,8 @@ def load(file: ZipFile, scratch: Path, migrations: set[tuple[str, str]]) -> None
         cursor.execute(f"TRUNCATE {', '.join(map(_quoted, layout))}")
         cursor.execute("SET CONSTRAINTS ALL DEFERRED")  # so that tables can come in any order
         for table, stored in layout.items():
-            with (
-                file.open(f"tables/{table}") as member,
-                cursor.copy(f"COPY {_target(table, stored['columns'])} FROM STDIN") as rows,
-            ):
-                shutil.copyfileobj(member, rows)
+            with cursor.copy(f"COPY {_target(table, stored['columns'])} FROM STDIN") as rows:
+                write(table, rows)
             for column, last in stored["last_ids"].items():
                 cursor.execute(
                     "SELECT setval(pg_get_serial_sequence(%s, %s), %s)", [table, column, last]
@@ -56,9 +94,12 @@ def load(file: ZipFile, scratch: Path, migrations: set[tuple[str, str]]) -> None
 
 
 def _own_tables() -> set[str]:
+    return set(filter(_is_own, connection.introspection.table_names()))
+
+
+def _is_own(table: str) -> bool:
     """By name, since before an upgrade the tables are not yet those of the models."""
-    prefixes = ("django_", *(f"{app.label}_" for app in apps.get_app_configs()))
-    return {table for table in connection.introspection.table_names() if table.startswith(prefixes)}
+    return table.startswith(("django_", *(f"{app.label}_" for app in apps.get_app_configs())))
 
 
 def _last_ids(table: str) -> dict[str, int | None]:
@@ -71,7 +112,7 @@ def _last_ids(table: str) -> dict[str, int | None]:
     return last_ids
 
 
-def _migrate_to(migrations: set[tuple[str, str]]) -> None:
+def _migrate_to(migrations: Migrations) -> None:
     executor = MigrationExecutor(connection)
     nodes = executor.loader.graph.node_map
     applied = migrations & nodes.keys()

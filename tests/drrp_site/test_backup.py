@@ -133,8 +133,10 @@ def test_files_that_cannot_be_restored_change_nothing(backup):
         assert slugs() == ["kept", "later"]
 
     make_system("later")
-    other = "sqlite" if connection.vendor == "postgresql" else "postgresql"
-    refused(with_manifest(database=other), "DATABASE_URL")
+    if connection.vendor == "sqlite":
+        refused(with_manifest(database="postgresql"), "DATABASE_URL")
+    else:
+        refused(with_manifest(database="sqlite"), "is damaged, or")
     refused(with_manifest(migrations=[["planning", "9999_future"]]), "newer DRRP")
     refused(
         rewritten(backup, lambda n, c: c if n.endswith(".json") else b"junk"), "not be restored"
