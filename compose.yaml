@@ -6,15 +6,14 @@ x-drrp: &drrp
   init: true
   restart: unless-stopped
   stop_grace_period: 20s
+  env_file: .env # every setting given there; those below win
   environment:
     DATABASE_URL: postgres://drrp@database/drrp
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
-    DRRP_URL: ${DRRP_URL:-}
-    DRRP_EMAIL_URL: ${DRRP_EMAIL_URL:-}
-    DRRP_EMAIL_FROM: ${DRRP_EMAIL_FROM:-drrp@localhost}
-    DRRP_SOLVER: ${DRRP_SOLVER:-auto}
+    DRRP_HOME: /var/lib/drrp
   volumes:
     - home:/var/lib/drrp # the generated secret key, uploads and studies' files
+    - ./licences:/licences:ro # for GRB_LICENSE_FILE=/licences/gurobi.lic
   depends_on:
     migrate:
       condition: service_completed_successfully

@@ -24,8 +24,9 @@ def healthz(request: HttpRequest) -> JsonResponse:
     except DatabaseFault:
         facts, problems = {"database": False}, ["The database cannot be used."]
     else:
-        facts = {"database": True} | asdict(health)
-        problems = [] if request.GET.get("only") == "database" else health.problems
+        facts = {"database": health.can_store_reports} | asdict(health)
+        is_enough = request.GET.get("only") == "database" and health.can_store_reports
+        problems = [] if is_enough else health.problems
     return JsonResponse(
         {"status": "failing" if problems else "ok", "problems": problems} | facts,
         status=503 if problems else 200,

@@ -15,8 +15,8 @@ from planning.api.drivers import ReportSerializer
 from planning.engine.errors import PlanningError
 from planning.jobs.claims import claim
 from planning.jobs.inline import execute_inline
+from planning.jobs.retention import tidy
 from planning.jobs.schedule import start_due_runs
-from planning.jobs.thinning import thin_status
 from planning.models import Plan, Report, Run, Schedule, Stop
 from planning.services.documents import Document, plan_document
 from planning.services.reports import record_report
@@ -109,7 +109,7 @@ class Rehearsal:
                 yield f"{run}: {error}"
         if self._now - self._kept_up_at >= UPKEEP_EVERY:
             self._kept_up_at = self._now
-            thin_status(self.system, self._now)
+            tidy(self.system, self._now)
         self._withhold_mail()
 
     @transaction.atomic

@@ -1,6 +1,8 @@
 from django.contrib import admin
 from django.urls import include, path
 
+handler500 = "drrp_site.errors.server_error"
+
 urlpatterns = [
     path("", include("drrp_site.health")),
     path("", include("drrp_site.setup.urls")),

@@ -1,4 +1,4 @@
-"""`drrp scheduler`: starts due runs, polls feeds, sends mail and thins old status.
+"""`drrp scheduler`: starts due runs, polls feeds, sends mail and deletes old records.
 
 Whatever can wait on another machine goes on a thread of its own, so that a feed that hangs delays
 neither the other feeds nor the schedule. Several schedulers may run at once.
@@ -19,9 +19,9 @@ from ingest.models import Feed
 from planning.jobs.execution import DATABASE_OUTAGE, execute_run
 from planning.jobs.notices import mail_due, mail_notices
 from planning.jobs.processes import StopSignal, kill_trees
+from planning.jobs.retention import apply_shared_retention, tidy
 from planning.jobs.schedule import QUICK_KEY, start_due_runs
-from planning.jobs.thinning import thin_status
-from planning.jobs.upkeep import keep_up, leave
+from planning.jobs.upkeep import check_out_and_hand_back, run_until_stopped
 from planning.models import Process, Run
 from stations import clock
 from stations.models import System
@@ -30,21 +30,21 @@ from . import feeds
 
 logger = logging.getLogger(__name__)
 
-SECONDS_BETWEEN_THINNINGS = 3600
+SECONDS_BETWEEN_CLEANUPS = 3600
 
 
 def run_scheduler() -> None:
     try:
-        keep_up(Process.Role.SCHEDULER, StopSignal(), Scheduler().tick)
+        run_until_stopped(Process.Role.SCHEDULER, StopSignal(), Scheduler().tick)
     finally:
         kill_trees(child.pid for child in psutil.Process().children())
-        leave()
+        check_out_and_hand_back()
 
 
 class Scheduler:
     def __init__(self) -> None:
         self._threads: dict[str, threading.Thread] = {}
-        self._thinned_at = -math.inf
+        self._tidied_at = -math.inf
 
     def tick(self) -> None:
         now = clock.now()
@@ -52,21 +52,21 @@ class Scheduler:
             _guarded(f"The schedule of {system.slug}", partial(start_due_runs, system, now))
         # The workers may be the reason why no plan was ready, so the scheduler does not wait.
         if quick := Run.objects.filter(state=Run.State.QUEUED, key__startswith=QUICK_KEY).last():
-            self._aside("A quick plan", partial(execute_run, quick.pk))
+            self._in_background("A quick plan", partial(execute_run, quick.pk))
         for feed in Feed.objects.filter(enabled=True).select_related("system"):
             name = f"Polling the feed of {feed.system.slug}"
             if not self._is_busy(name) and feeds.claim_poll(feed, now):
-                self._aside(name, partial(feeds.poll, feed, now))
+                self._in_background(name, partial(feeds.poll, feed, now))
         if mail_due(now).exists():
-            self._aside("Sending mail", partial(mail_notices, now))
-        if time.monotonic() - self._thinned_at >= SECONDS_BETWEEN_THINNINGS:
-            self._thinned_at = time.monotonic()
-            self._aside("Thinning old status", partial(_thin_all, now))
+            self._in_background("Sending mail", partial(mail_notices, now))
+        if time.monotonic() - self._tidied_at >= SECONDS_BETWEEN_CLEANUPS:
+            self._tidied_at = time.monotonic()
+            self._in_background("Deleting old records", partial(_tidy_all, now))
 
     def _is_busy(self, name: str) -> bool:
         return name in self._threads and self._threads[name].is_alive()
 
-    def _aside(self, name: str, task: Callable[[], object]) -> None:
+    def _in_background(self, name: str, task: Callable[[], object]) -> None:
         def run() -> None:
             try:
                 _guarded(name, task)
@@ -90,6 +90,7 @@ def _guarded(name: str, task: Callable[[], object]) -> None:
         logger.exception("%s failed.", name)
 
 
-def _thin_all(now: dt.datetime) -> None:
+def _tidy_all(now: dt.datetime) -> None:
     for system in System.objects.all():
-        thin_status(system, now)
+        _guarded(f"Tidying {system.slug}", partial(tidy, system, now))
+    apply_shared_retention()

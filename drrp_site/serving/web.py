@@ -6,7 +6,6 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError
-from django.core.wsgi import get_wsgi_application
 from django.db import connections
 from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
@@ -44,7 +43,8 @@ def greeting(listener: socket.socket) -> str:
 
 def load_site() -> Any:
     """Everything that a request needs, so that a fault shows at the start and forks share it."""
-    application = get_wsgi_application()
+    from drrp_site.wsgi import application
+
     get_resolver().url_patterns  # noqa: B018
     return application
 

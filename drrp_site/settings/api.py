@@ -11,7 +11,7 @@ REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_THROTTLE_CLASSES": ["planning.api.authentication.CallerThrottle"],
     "DEFAULT_THROTTLE_RATES": {"caller": f"{whole_number('DRRP_API_RATE', 600)}/minute"},
-    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_PARSER_CLASSES": ["planning.api.parsers.JSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "planning.api.negotiation.ByAddress",
     "DEFAULT_PAGINATION_CLASS": "planning.api.pagination.Pages",

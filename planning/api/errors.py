@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from rest_framework.settings import api_settings
 
 from planning.engine.errors import PlanningError
+from stations.disk import is_disk_full
 
 logger = logging.getLogger(__name__)
 
@@ -77,6 +78,8 @@ def _as_api_error(error: Exception) -> exceptions.APIException:
         case PlanningError():
             return Refused(str(error))
     logger.error("An API request failed", exc_info=error)
+    if is_disk_full(error):
+        return Unavailable("The server's disk is full. Keep the request, and send it again later.")
     if isinstance(error, OperationalError | InterfaceError):
         return Unavailable()
     return exceptions.APIException("Something went wrong. The server's log has the details.")

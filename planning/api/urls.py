@@ -2,7 +2,19 @@ from django.urls import URLPattern, URLResolver, include, path, re_path, registe
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.renderers import JSONRenderer
 
-from . import converters, drivers, edits, index, messages, orders, plans, runs, systems, upkeep
+from . import (
+    converters,
+    drivers,
+    edits,
+    index,
+    messages,
+    metrics,
+    orders,
+    plans,
+    runs,
+    systems,
+    upkeep,
+)
 
 register_converter(converters.CodeConverter, "station_code")
 register_converter(converters.DateConverter, "iso_date")
@@ -58,6 +70,7 @@ _system: list[URLPattern | URLResolver] = [
     path("goals/", orders.GoalList.as_view(), name="goals"),
     path("goals/<int:order_id>/lift/", orders.LiftGoal.as_view(), name="lift-goal"),
     path("upkeep/", upkeep.UpkeepView.as_view(), name="upkeep"),
+    path("metrics/", metrics.Metrics.as_view(), name="metrics"),
     path("runs/", runs.RunList.as_view(), name="runs"),
     path("runs/<int:run_id>/", runs.RunDetail.as_view(), name="run"),
     path("runs/<int:run_id>/cancel/", runs.CancelRun.as_view(), name="cancel-run"),

@@ -3,10 +3,12 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from django.db import connection
 from django.db.models import Min
 
 from planning.models import Process, Run
 from stations import clock
+from stations.disk import NEARLY_FULL_BYTES, free_bytes
 
 from .presence import living
 from .queues import PLANS, QUEUES, Queue
@@ -29,10 +31,17 @@ class QueueHealth:
 class Health:
     schedulers: int
     queues: dict[str, QueueHealth]
+    disk_free_bytes: int
+
+    @property
+    def can_store_reports(self) -> bool:
+        return connection.vendor != "sqlite" or self.disk_free_bytes > 0
 
     @property
     def problems(self) -> list[str]:
         found = [] if self.schedulers else ["No scheduler is running. Start `drrp scheduler`."]
+        if self.disk_free_bytes < NEARLY_FULL_BYTES:
+            found.insert(0, "The disk of DRRP_HOME is full, or nearly. Make room on it.")
         for name, queue in self.queues.items():
             wait = dt.timedelta(seconds=queue.oldest_seconds)
             waited = f"A run has waited {queue.oldest_seconds // 60} minutes in the {name} queue"
@@ -50,6 +59,7 @@ def check_health() -> Health:
     return Health(
         schedulers=sum(process.role == Process.Role.SCHEDULER for process in processes),
         queues={queue.name: _queue_health(queue, processes) for queue in QUEUES},
+        disk_free_bytes=free_bytes(),
     )
 
 

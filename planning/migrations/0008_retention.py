@@ -33,7 +33,7 @@ class Migration(migrations.Migration):
             name="keep_caches_days",
             field=models.PositiveSmallIntegerField(
                 default=14,
-                help_text="They are worked out again when needed.",
+                help_text="Older days' boards show no forecast.",
                 validators=[
                     django.core.validators.MinValueValidator(2),
                     django.core.validators.MaxValueValidator(3650),

@@ -84,7 +84,7 @@ class Schedule(Audited):
     keep_logs_days = _days_kept(_("runs' logs"), 14, 1)
     keep_notices_days = _days_kept(_("notices and messages"), 90, 7)
     keep_caches_days = _days_kept(
-        _("stored forecasts and caches"), 14, 2, _("They are worked out again when needed.")
+        _("stored forecasts and caches"), 14, 2, _("Older days' boards show no forecast.")
     )
     keep_logins_days = _days_kept(
         _("records of logins"), 90, 7, _("Systems share these, so the longest time holds.")

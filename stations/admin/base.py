@@ -6,8 +6,10 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.options import BaseModelAdmin
+from django.contrib.admin.views.main import ERROR_FLAG
+from django.db import DataError
 from django.db.models import Model, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.html import format_html
@@ -118,7 +120,14 @@ class ScopedAdmin(Scoped, admin.ModelAdmin[Any]):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         view = super().changelist_view
-        return _in_local_time(listed_systems(request), lambda: view(request, extra_context))
+        try:
+            return _in_local_time(listed_systems(request), lambda: view(request, extra_context))
+        except (DataError, OverflowError, ValueError):
+            if request.method != "GET" or not request.GET.keys() - {ERROR_FLAG}:
+                raise
+        # Django checks few filters' values itself: a year of -1 fails only as the list is drawn.
+        self.message_user(request, _("That filter cannot be used. Choose another."), messages.ERROR)
+        return HttpResponseRedirect(request.path)
 
     def changeform_view(
         self, request: HttpRequest, object_id: str | None = None, *args: Any, **kwargs: Any

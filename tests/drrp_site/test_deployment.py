@@ -48,3 +48,11 @@ def test_compose_runs_commands_that_exist(service):
 
     assert name == service
     assert parser.parse_known_args(arguments)[1] == []
+
+
+@pytest.mark.parametrize("service", ["migrate", "web", "worker", "scheduler"])
+def test_compose_passes_on_every_setting_but_its_own(service):
+    container = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"][service]
+
+    assert container["env_file"] == ".env"
+    assert set(container["environment"]) == {"DATABASE_URL", "PGPASSWORD", "DRRP_HOME"}

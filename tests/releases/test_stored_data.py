@@ -13,9 +13,10 @@ from django.test import Client
 from django.utils.module_loading import import_string
 from django_q.models import OrmQ
 
+from planning.jobs.retention import apply_retention, apply_shared_retention
 from planning.models import Run
 from stations.models import System
-from tests.factories import PASSWORD
+from tests.factories import PASSWORD, make_system
 from tests.workers import environment
 
 from .installation import NOON, at, contents, drrp
@@ -25,8 +26,13 @@ pytestmark = [pytest.mark.django_db(transaction=True), every_release]
 
 
 @pytest.fixture
-def fixture(release, settings, monkeypatch):
-    folder = release / connection.vendor
+def made_on():
+    return connection.vendor
+
+
+@pytest.fixture
+def fixture(release, made_on, settings, monkeypatch):
+    folder = release / made_on
     with zipfile.ZipFile(folder / "backup.zip") as backup:
         settings.SECRET_KEY = backup.read("home/secret_key").decode()
     monkeypatch.setattr("django_q.conf.Conf.SECRET_KEY", settings.SECRET_KEY)
@@ -63,6 +69,10 @@ def differences(was, now, place=""):
 
 
 def check_nothing_is_lost(facts):
+    years_later = NOON.replace(year=NOON.year + 20)
+    for system in System.objects.all():
+        apply_retention(system, years_later)  # it is off until a manager turns it on
+    apply_shared_retention()
     for label, count in facts["rows"].items():
         assert apps.get_model(label)._base_manager.count() >= count, label
     assert list(differences(facts["contents"], contents(facts["token"]))) == []
@@ -92,10 +102,13 @@ def test_its_database_is_upgraded_and_stays_in_service(fixture, facts, monkeypat
     assert System.objects.get(slug="harbour").trips.count() == facts["trips_before_it"]
 
 
+@pytest.mark.parametrize("made_on", sorted({"sqlite", connection.vendor}))
 def test_its_backup_is_restored_and_upgraded(fixture, facts, settings, tmp_path):
+    """On PostgreSQL, SQLite's backup is how an installation moves there."""
     settings.DRRP_HOME = tmp_path
     drrp("restore", fixture / "backup.zip", "--replace")
     drrp("migrate")
 
     check_nothing_is_lost(facts)
     assert (tmp_path / "secret_key").read_text() == settings.SECRET_KEY
+    assert make_system("next").pk > facts["rows"]["stations.System"]

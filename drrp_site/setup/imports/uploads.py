@@ -21,7 +21,11 @@ def _root() -> Path:
 def save_uploads(files: Iterable["UploadedFile[bytes]"]) -> list[str]:
     """Put the files into a new folder under their own names, and return their paths."""
     storage = FileSystemStorage(_root() / secrets.token_hex(8), directory_permissions_mode=0o700)
-    return [storage.path(storage.save(file.name, file)) for file in files]
+    try:
+        return [storage.path(storage.save(file.name, file)) for file in files]
+    except OSError:
+        shutil.rmtree(storage.location, ignore_errors=True)  # half an upload only fills the disk
+        raise
 
 
 def still_there(paths: list[str]) -> bool:

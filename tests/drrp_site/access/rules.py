@@ -80,7 +80,7 @@ RULES = {
     **rule("api:index api:docs api:schema api:systems api:unknown", LOGGED_IN),
     **rule("api:system api:stations api:station api:carriers api:carrier api:run", VIEWER),
     **rule("api:plans api:plan api:plan-export api:trucks", VIEWER),
-    **rule("api:versions api:version api:version-export", VIEWER),
+    **rule("api:metrics api:versions api:version api:version-export", VIEWER),
     **rule("api:route api:next-stop api:route-export", VIEWER | ITS_DRIVER),
     **rule(
         "api:reports api:truck-messages api:mark-read", VIEWER | ITS_DRIVER, DISPATCHER | ITS_DRIVER

@@ -1,0 +1,32 @@
+"""Whether the disk of DRRP_HOME has room, and knowing the errors of one that has none."""
+
+import errno
+import shutil
+import sqlite3
+import tempfile
+
+from django.conf import settings
+
+NEARLY_FULL_BYTES = 100 * 1024**2
+TRIAL_BYTES = 64 * 1024
+_POSTGRESQL_DISK_FULL = "53100"
+
+
+def free_bytes() -> int:
+    """0 where a trial write fails, since a quota or a read-only disk shows in no figure."""
+    try:
+        with tempfile.TemporaryFile(dir=settings.DRRP_HOME) as trial:
+            trial.write(bytes(TRIAL_BYTES))
+        return shutil.disk_usage(settings.DRRP_HOME).free
+    except OSError:
+        return 0
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    """Whether that is the error, or what caused it."""
+    return error is not None and (
+        getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+        or getattr(error, "sqlstate", None) == _POSTGRESQL_DISK_FULL
+        or is_disk_full(error.__cause__)
+    )
