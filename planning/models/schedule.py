@@ -42,7 +42,9 @@ class Schedule(Audited):
     nightly_method = models.CharField(
         _("nightly method"), max_length=16, choices=Method, default=Method.AUTO
     )
-    nightly_time_limit = models.FloatField(_("nightly time limit (s)"), default=120)
+    nightly_time_limit = models.FloatField(
+        _("nightly time limit (s)"), default=120, validators=between(0, LONGEST_TIME_LIMIT)
+    )
     needs_approval = models.BooleanField(
         _("a day's plan waits for approval"),
         default=False,
@@ -58,7 +60,9 @@ class Schedule(Audited):
     replan_method = models.CharField(
         _("replanning method"), max_length=16, choices=Method, default=Method.AUTO
     )
-    replan_time_limit = models.FloatField(_("replanning time limit (s)"), default=20)
+    replan_time_limit = models.FloatField(
+        _("replanning time limit (s)"), default=20, validators=between(0, LONGEST_TIME_LIMIT)
+    )
     replans_need_approval = models.BooleanField(_("replans wait for approval"), default=False)
 
     poll_seconds = models.PositiveSmallIntegerField(

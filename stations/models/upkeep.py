@@ -68,6 +68,7 @@ class UpkeepCount(models.Model):
     dismissed = models.PositiveSmallIntegerField(
         _("disabled, but no crew's work"),
         default=0,
+        validators=between(0, MOST_DOCKS),
         help_text=_("A crew found nothing to swap or collect."),
     )
     # Those of the broken and the flat ones that the feed counts as available.
