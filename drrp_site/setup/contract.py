@@ -18,6 +18,9 @@ from stations.models.contract import RIDER_WEIGHTS
 
 
 class RuleForm(forms.ModelForm[ContractRule]):
+    kind = forms.ChoiceField(
+        label=_("An outage is when"), choices=ContractRule.Kind.choices, widget=forms.RadioSelect
+    )
     group = forms.ChoiceField(label=_("Stations"), required=False)
     weekdays = WeekdaysField(
         label=_("On"), error_messages={"required": _("Tick at least one day.")}
@@ -37,6 +40,10 @@ class RuleForm(forms.ModelForm[ContractRule]):
         field = self.fields["group"]
         assert isinstance(field, forms.ChoiceField)
         field.choices = [("", _("All stations")), *((group, group) for group in groups)]
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("kind") != ContractRule.Kind.CLUSTER:
+            self.cleaned_data |= {"radius_m": 0, "min_neighbours": 0}
 
 
 class PrioritiesForm(forms.Form):

@@ -187,7 +187,7 @@ def _order_alerts(viewed: ViewedDay) -> Iterator[Alert]:
     for reason in viewed.plan.unmet_goals if viewed.plan else ():
         yield Alert("warn", "flag", _("A goal cannot be met"), reason)
     listed = day_url("orders", viewed.system, viewed.date)
-    for line in order_lines(viewed.orders, viewed.now, viewed.rest):
+    for line in order_lines(viewed.system, viewed.orders, viewed.now, viewed.rest):
         if line.period[0] <= viewed.now or not getattr(line.order, "weekdays", ""):
             lift = day_url("lift", viewed.system, viewed.date, None, line.kind, line.order.pk)
             yield Alert("info", line.symbol, str(line.order), line.detail, listed, lift_url=lift)

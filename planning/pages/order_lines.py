@@ -11,9 +11,11 @@ from django.utils.translation import gettext as _
 from planning.models import Closure, Event
 from planning.models.orders import Order, Period
 from stations import units
+from stations.models import Station, System
 from stations.models.contract import EVERY_DAY, weekday_names
 
 SYMBOLS = {"closure": "ban", "event": "calendar", "goal": "flag"}
+STATIONS_NAMED = 2
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,17 @@ class OrderLine:
         return SYMBOLS[self.kind]
 
 
-def order_lines(orders: Iterable[Order], now: dt.datetime, within: Period) -> list[OrderLine]:
-    lines = []
+def order_lines(
+    system: System, orders: Iterable[Order], now: dt.datetime, within: Period
+) -> list[OrderLine]:
+    lines, stations = [], system.stations.all()
     for order in orders:
         period = next(order.periods(*within))
-        details = (_times(order, period, now), _riders(order) or order.note)
+        details = (
+            _times(order, period, now),
+            _riders(order) or order.note,
+            _stations(order, stations),
+        )
         lines.append(OrderLine(order, period, " · ".join(filter(None, details))))
     return lines
 
@@ -56,6 +64,15 @@ def _times(order: Order, period: Period, now: dt.datetime) -> str:
     if starts <= now:
         return _("Until %(time)s") % {"time": moment(ends, now)}
     return f"{moment(starts, now)}–{moment(ends, starts)}"
+
+
+def _stations(order: Order, stations: Iterable[Station]) -> str:
+    """Those of an order whose title names none."""
+    if not (isinstance(order, Event) or (isinstance(order, Closure) and order.area)):
+        return ""
+    names = [str(station) for station in stations if order.covers(station)]
+    words = {"stations": ", ".join(names[:STATIONS_NAMED]), "n": len(names) - STATIONS_NAMED}
+    return (_("%(stations)s and %(n)d more") if names[STATIONS_NAMED:] else "%(stations)s") % words
 
 
 def _riders(order: Order) -> str:

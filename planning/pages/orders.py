@@ -58,7 +58,7 @@ def order_list(request: SystemRequest, system: System) -> HttpResponse:
     context = {
         "system": system,
         "viewed": viewed,
-        "lines": order_lines(orders.standing_orders(system, *ahead), viewed.now, ahead),
+        "lines": order_lines(system, orders.standing_orders(system, *ahead), viewed.now, ahead),
         "districts": District.objects.filter(carrier__system=system).select_related("carrier"),
         "noted": system.stations.exclude(note=""),
     }
