@@ -1,5 +1,6 @@
 """The `drrp` program."""
 
+import io
 import os
 import sys
 
@@ -10,6 +11,9 @@ from django.db import OperationalError
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "drrp_site.settings")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # whose locale may lack a letter of a name
+            stream.reconfigure(errors="replace")
     try:
         execute_from_command_line(sys.argv)
     except ImproperlyConfigured as error:

@@ -23,6 +23,7 @@ def _import(job: Job) -> Outcome:
             date_order=inputs.get("date_order"),
             mapping=inputs.get("mapping"),
             encoding=inputs.get("encoding"),
+            file_timezone=inputs.get("file_timezone"),
             dry_run=inputs.get("dry_run", False),
             user=run.started_by,
             progress=job.report,

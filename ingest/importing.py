@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from django.conf import settings
@@ -20,10 +21,11 @@ from django.db import DatabaseError, IntegrityError
 from ingest.errors import ImportCancelled, ImportRefused
 from ingest.loading import Loader
 from ingest.models import ColumnMapping, Import
-from ingest.parts import Part, Recogniser, declared_timezone
+from ingest.parts import Part, Recogniser, declared_timezone, merge_warnings
 from ingest.publishing import announce, publish
+from ingest.readers.fields import Kind
 from ingest.readers.mappings import Mappings
-from ingest.readers.notes import some_of
+from ingest.readers.notes import Notes, some_of
 from ingest.readers.sources import Unpacker
 from ingest.readers.times import DateOrder
 from ingest.reports import Report
@@ -51,12 +53,22 @@ def import_files(
     user: User | None = None,
     progress: Callable[[float, str], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
+    file_timezone: str | None = None,
 ) -> Report:
     """Creates the system if it is new. Raises ImportRefused. Call it outside any transaction."""
     _check_options(slug, timezone, date_order, encoding)
+    _check_options(slug, file_timezone, None, None)
     files = [Path(path) for path in paths]
     job = _Job(
-        slug, files, timezone, date_order or None, mapping or {}, encoding, progress, cancelled
+        slug,
+        files,
+        timezone,
+        date_order or None,
+        mapping or {},
+        encoding,
+        progress,
+        cancelled,
+        file_timezone,
     )
     if dry_run:
         with tempfile.TemporaryDirectory(prefix="drrp-import-") as scratch:
@@ -137,6 +149,7 @@ class _Job:
     encoding: str | None
     progress: Callable[[float, str], None] | None
     cancelled: Callable[[], bool] | None
+    file_timezone: str | None
 
     def report_progress(self, fraction: float, text: str) -> None:
         if self.cancelled and self.cancelled():
@@ -156,7 +169,8 @@ class _Job:
     def run(self, scratch: Path, record: Import | None) -> Report:
         with ExitStack() as resources:
             system, parts = self._recognise(Unpacker(scratch, resources))
-            loader = Loader(system, scratch, self.date_order)
+            file_zone = ZoneInfo(self.file_timezone) if self.file_timezone else None
+            loader = Loader(system, scratch, self.date_order, file_zone)
             self._read(loader, parts)
         is_new = system.pk is None
         if record:
@@ -191,7 +205,8 @@ class _Job:
         elif self.timezone not in (None, "", system.timezone):
             raise ImportRefused(
                 f"The system “{self.slug}” is in the time zone {system.timezone}, not "
-                f"{self.timezone}. Leave out --timezone, or change the system's settings first.",
+                f"{self.timezone}. Leave out --timezone. If only the files' times are in that "
+                "zone, give --file-timezone.",
                 option="timezone",
             )
         remembered = ColumnMapping.objects.filter(system__slug=self.slug)
@@ -212,6 +227,7 @@ class _Job:
 
     def _read(self, loader: Loader, parts: list[Part]) -> None:
         total, done = sum(part.size for part in parts), 0
+        first_with: dict[tuple[Kind, str], Notes] = {}
         for file, part in enumerate(parts):
 
             def advance(fraction: float, part: Part = part, done: int = done) -> None:
@@ -220,6 +236,7 @@ class _Job:
 
             advance(0)
             loader.load(file, part, advance)
+            merge_warnings(part, first_with)
             done += part.size
         loader.feed.finish()
 

@@ -1,7 +1,9 @@
 """Read each part into memory or a spool, and work out what it changes. Nothing is written here."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -11,26 +13,38 @@ from ingest.feeds.joining import mend_docks
 from ingest.identity.directory import Entry
 from ingest.identity.updating import find_mentions, take_list, take_mentions
 from ingest.parts import Part
-from ingest.readers import counts, gbfs, times
+from ingest.readers import counts, gbfs, roads, times
 from ingest.readers.carriers import read_carriers
 from ingest.readers.contract import read_rules
 from ingest.readers.fields import Kind
 from ingest.readers.layouts import Layout
-from ingest.readers.stations import Mentions, StationRecord, read_station_list
+from ingest.readers.station_lists import read_station_list, stations_in_status
+from ingest.readers.stations import Mentions, StationRecord
 from ingest.readers.table_reader import TableReader
 from ingest.readers.trips import DOCKLESS, TRIP, TripReader
+from ingest.readers.unread import warn_of_unread
 from ingest.storage.contract import ContractStore
 from ingest.storage.duplicates import Rows
 from ingest.storage.fleet import FleetStore
 from ingest.storage.journal import Journal
 from ingest.storage.spool import Spool
 from ingest.storage.stations import StationStore
+from stations import clock
 from stations.models import System
+from stations.road_limits import SNAPPING_KM
+
+RECENT = 2 * times.DAY
 
 
 class Loader:
-    def __init__(self, system: System, scratch: Path, date_order: times.DateOrder | None) -> None:
-        self.system, self.zone, self.date_order = system, system.zone, date_order
+    def __init__(
+        self,
+        system: System,
+        scratch: Path,
+        date_order: times.DateOrder | None,
+        file_zone: ZoneInfo | None = None,
+    ) -> None:
+        self.system, self.date_order, self.file_zone = system, date_order, file_zone
         self.stations = StationStore(system)
         self.directory = self.stations.directory
         self.fleet = FleetStore(system, self.directory)
@@ -58,9 +72,11 @@ class Loader:
                 Kind.ROADS: self._roads,
                 Kind.CONTRACT: self._contract,
             }[part.kind]
-            rows = load_table(
-                file, part, TableReader(part.content, self.zone, self.date_order, advance)
+            reader = TableReader(
+                part.content, self.system.zone, self.date_order, advance, self.file_zone
             )
+            rows = load_table(file, part, reader)
+            warn_of_unread(part.content)
         elif isinstance(part.content, gbfs.StationList):
             self._listed(file, part, self.feed.take_list(part.content, part.notes, part.counts))
             rows = len(part.content.stations)
@@ -107,9 +123,16 @@ class Loader:
         return self.trips.count - before
 
     def _status(self, file: int, part: Part, reader: TableReader) -> int:
-        listed = 0
-        if any(name in reader.layout for name in ("lat", "position", "capacity")):
-            listed = self._station_list(file, part, read_station_list(reader))
+        listed: list[StationRecord] = []
+        if reader.layout.has_any("lat", "position", "capacity"):
+            listed, at = stations_in_status(reader)
+            if any(entry.listed for entry in self.directory.entries):
+                listed = [replace(record, bikes=None) for record in listed]  # not the morning's
+            is_history = not (self._is_newest(at) and _is_recent(at))
+            entries = take_list(
+                self.directory, listed, part.notes, part.counts, is_history=is_history
+            )
+            self._listed(file, part, entries)
         mentions, before = Mentions(), self.readings.count
         latest = np.empty(0, counts.READING)
         for rows in counts.read_status(reader, mentions):
@@ -117,7 +140,7 @@ class Loader:
             latest = _latest_by_station(np.concatenate([latest, rows]))
         self._mentioned(file, part, mentions)
         self._mend_docks(file, part, latest)
-        return listed + self.readings.count - before
+        return len(listed) + self.readings.count - before
 
     def _snapshot(self, file: int, part: Part, snapshot: gbfs.Snapshot) -> int:
         self.entries[file] = self.feed.take_status(snapshot, part.notes, part.counts)
@@ -126,13 +149,20 @@ class Loader:
         return len(snapshot.readings)
 
     def _mend_docks(self, file: int, part: Part, latest: Rows) -> None:
-        """An old reading may fill a gap, but says nothing against today's docks."""
+        """An old reading may fill a gap, but says nothing against the docks of today's list."""
+        if not len(latest):
+            return
+        at, entries = int(latest["at"].max()), self.entries[file]
+        if not _is_recent(at):
+            entries = [None if entry and _has_listed_docks(entry) else entry for entry in entries]
+        mend_docks(entries, latest, part.notes, only_gaps=not self._is_newest(at))
+
+    def _is_newest(self, at: int) -> bool:
+        """Of the readings that are stored or have been loaded."""
         if self._newest_reading is None:
             self._newest_reading = self.stations.newest_reading()
-        if len(latest):
-            is_current = latest["at"].max() >= self._newest_reading
-            self._newest_reading = max(self._newest_reading, int(latest["at"].max()))
-            mend_docks(self.entries[file], latest, part.notes, only_gaps=not is_current)
+        self._newest_reading = max(self._newest_reading, at)
+        return at == self._newest_reading
 
     def _dock_counts(self, file: int, part: Part, reader: TableReader) -> int:
         mentions = Mentions()
@@ -162,9 +192,9 @@ class Loader:
 
     def _roads(self, file: int, part: Part, reader: TableReader) -> int:
         mentions = Mentions()
-        rows = self.roads[file] = _joined(counts.read_roads(reader, mentions), counts.ROAD)
+        rows = _joined(roads.read_roads(reader, mentions), roads.ROAD_ON_LINE)
         records = mentions.records(part.notes)
-        entries = self.entries[file] = find_mentions(self.directory, records, part.notes)
+        entries = self.entries[file] = self._road_ends(reader.layout, records, part)
         if records and not any(entries):
             raise ImportRefused(
                 f"{part.name} looks like a road matrix, but names no known station. Import the "
@@ -173,7 +203,30 @@ class Loader:
             )
         unknown = [record for record, entry in zip(records, entries, strict=True) if not entry]
         part.notes.warn_of("Unknown stations, whose roads were left out", unknown)
-        return len(rows)
+        known = np.array([entry is not None for entry in entries], bool)
+        read, rows = len(rows), rows[known[rows["origin"]] & known[rows["destination"]]]
+        codes = [entry.code if entry else "" for entry in entries]
+        positions = [entry and entry.position for entry in entries]
+        rows = roads.plausible_roads(rows, positions, codes, part.notes)
+        roads.warn_of_repeats(rows, codes, part.notes)
+        self.roads[file] = rows[list(roads.ROAD.names or ())].astype(roads.ROAD)
+        return read
+
+    def _road_ends(
+        self, layout: Layout, records: list[StationRecord], part: Part
+    ) -> list[Entry | None]:
+        if layout.has_any("start_station_id", "start_station_name"):
+            return find_mentions(self.directory, records, part.notes)
+        return [r.position and self.directory.nearest(r.position, SNAPPING_KM) for r in records]
+
+
+def _is_recent(at: int) -> bool:
+    return at >= times.as_microseconds(clock.now()) - RECENT
+
+
+def _has_listed_docks(entry: Entry) -> bool:
+    """From a table, which has no date. A feed's list is as old as its status."""
+    return bool(entry.is_on_a_list and entry.docks and not entry.feed_id)
 
 
 def _joined(parts: Iterable[Rows], dtype: np.dtype[np.void]) -> Rows:

@@ -1,6 +1,7 @@
 """The tables and feed files of an import, recognised and put in the order of loading."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from ingest.readers.fields import Kind
 from ingest.readers.formats import Document, open_source
 from ingest.readers.layouts import Layout
 from ingest.readers.mappings import Mappings
+from ingest.readers.matrices import unpivoted
 from ingest.readers.notes import Notes, some_of
 from ingest.readers.sources import Source, Unpacker
 from ingest.readers.tables import Table
@@ -93,8 +95,7 @@ class Recogniser:
         if not parts:
             raise _best_error(unrecognised)
         parts.sort(key=_load_order)
-        for error in unrecognised:
-            parts[0].notes.warn(f"Another file was passed over: {error}")
+        _warn_of_others(unrecognised, parts[0].notes)
         self._check_mappings_used(parts)
         return parts
 
@@ -113,7 +114,7 @@ class Recogniser:
     def _part(self, content: Table | Document) -> Part:
         if isinstance(content, Document):
             return part_of(content, self.zone)
-        layout = detect_layout(content, self.mappings)
+        layout = detect_layout(unpivoted(content) or content, self.mappings)
         return Part(content.name, layout.kind, layout, content.notes)
 
     def _check_mappings_used(self, parts: list[Part]) -> None:
@@ -127,6 +128,25 @@ class Recogniser:
                     option="mapping",
                     header=columns,
                 )
+
+
+def _warn_of_others(unrecognised: list[NotData], notes: Notes) -> None:
+    """Once for each cause, which is what a message says after the file's name."""
+    first: dict[str, str] = {}
+    for error in unrecognised:
+        cause = re.sub(r"^.*? (?=is |has |lists |only )|\. .*", "", str(error))
+        if cause in first:
+            notes.other_files[first[cause]] += 1
+        else:
+            first[cause] = f"Another file was passed over: {error}"
+            notes.warn(first[cause])
+
+
+def merge_warnings(part: Part, first_with: dict[tuple[Kind, str], Notes]) -> None:
+    """A warning that many files of a kind have stays with the first of them."""
+    for message in list(part.notes.messages):
+        if (first := first_with.setdefault((part.kind, message), part.notes)) is not part.notes:
+            first.take_over(message, part.notes)
 
 
 def _load_order(part: Part) -> tuple[int, bool]:

@@ -1,12 +1,13 @@
 """What an import did, or in a dry run would do."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypedDict
 
 from ingest.readers.notes import some_of
 
+FILES_LISTED = 12
 COUNTS = (
     "trips_added",
     "half_trips_added",
@@ -44,6 +45,12 @@ class FileReport:
     warnings: list[str]
     skipped: list[SkippedRows]
 
+    @property
+    def unread(self) -> list[str]:
+        return [
+            heading for heading in self.header if heading and heading not in self.columns.values()
+        ]
+
 
 @dataclass
 class Report:
@@ -62,14 +69,41 @@ class Report:
         return [f"{file.name}: {warning}" for file in self.files for warning in file.warnings]
 
     def as_json(self) -> dict[str, Any]:
-        return self.counts | {"warnings": self.warnings} | asdict(self)
+        files = [asdict(file) | {"unread": file.unread} for file in self.files]
+        return self.counts | {"warnings": self.warnings} | asdict(self) | {"files": files}
 
 
 def describe(report: Report) -> str:
     """The report for a terminal."""
-    lines = [line for file in report.files for line in _describe_file(file)]
+    lines = [line for _, file in summarised(report.files) for line in _describe_file(file)]
     outcome = "Dry run, nothing stored" if report.dry_run else f"Import {report.import_id}"
     return "\n".join([*lines, f"{outcome}: {describe_counts(report.counts)}."])
+
+
+def summarised(files: Sequence[FileReport]) -> list[tuple[int, FileReport]]:
+    """Each with its place. Many files of one layout, without warnings, become one entry."""
+    alike: defaultdict[object, list[tuple[int, FileReport]]] = defaultdict(list)
+    for number, file in enumerate(files):
+        alike[number if file.warnings else (file.kind, *file.header)].append((number, file))
+    entries = []
+    for group in alike.values():
+        is_long = len(group) > FILES_LISTED
+        entries += [(group[0][0], _as_one([file for _, file in group]))] if is_long else group
+    return entries
+
+
+def _as_one(files: list[FileReport]) -> FileReport:
+    skipped: dict[str, SkippedRows] = {}
+    for rows in (rows for file in files for rows in file.skipped):
+        reason = rows["reason"]
+        skipped.setdefault(reason, SkippedRows(reason=reason, count=0, lines=[]))
+        skipped[reason]["count"] += rows["count"]
+    first = files[0]
+    counts = dict(sum((Counter(file.counts) for file in files), Counter()))
+    name = f"{first.name} and {len(files) - 1:,} more"
+    return FileReport(
+        name, "", first.kind, first.header, first.columns, counts, [], [*skipped.values()]
+    )
 
 
 def describe_counts(counts: dict[str, int]) -> str:
@@ -81,7 +115,10 @@ def _describe_file(file: FileReport) -> Iterator[str]:
     yield f"{file.name} ({file.kind}): {describe_counts(file.counts)}"
     if file.columns:
         yield "  Columns: " + ", ".join(f"{name}={column}" for name, column in file.columns.items())
+    if file.unread:
+        yield f"  Not read: {some_of(file.unread, 30)}"
     for warning in file.warnings:
         yield f"  Warning: {warning}"
     for rows in file.skipped:
-        yield f"  Skipped {rows['count']:,}: {rows['reason']}. Lines: {some_of(rows['lines'], 12)}"
+        lines = f" Lines: {some_of(rows['lines'], 12)}" if rows["lines"] else ""
+        yield f"  Skipped {rows['count']:,}: {rows['reason']}.{lines}"

@@ -1,5 +1,7 @@
 """Tags and filters for the set-up and manager's pages."""
 
+from collections.abc import Iterable
+from dataclasses import fields
 from itertools import groupby
 from typing import Any
 
@@ -9,6 +11,8 @@ from django.utils.translation import gettext as _
 
 from drrp_site.setup.imports import wording
 from drrp_site.setup.steps import steps_of
+from ingest import reports
+from ingest.reports import FileReport
 
 register = template.Library()
 register.filter(wording.field_label)
@@ -49,5 +53,8 @@ def labelled_counts(counts: dict[str, Any]) -> list[tuple[str, int]]:
 
 
 @register.filter
-def unread(header: list[str], columns: dict[str, str]) -> list[str]:
-    return [heading for heading in header if heading and heading not in columns.values()]
+def summarised(files: Iterable[Any]) -> list[tuple[int, FileReport]]:
+    """A preview's files or an import's stored ones, with many alike as one."""
+    rows = (file if isinstance(file, dict) else vars(file) for file in files)
+    names = [field.name for field in fields(FileReport)]
+    return reports.summarised([FileReport(*(row[name] for name in names)) for row in rows])

@@ -24,6 +24,7 @@ class Entry:
     kind: str = "public"
     group: str = ""
     listed: bool = False
+    closed: bool = False
     feed_id: str = ""
     parking: str = "docks"
     docks_from_status: bool = False
@@ -34,6 +35,11 @@ class Entry:
 
     def __str__(self) -> str:
         return f"{self.code} “{self.name}”" if self.name not in ("", self.code) else self.code
+
+    @property
+    def is_on_a_list(self) -> bool:
+        """And not only in trips or a status history."""
+        return self.listed and bool(self.feed_id or not self.docks_from_status)
 
     @property
     def has_own_id(self) -> bool:

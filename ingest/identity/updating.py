@@ -16,27 +16,56 @@ KINDS = ("public", "depot", "test")
 
 
 def take_list(
-    directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
+    directory: Directory,
+    records: list[StationRecord],
+    notes: Notes,
+    counts: Counter[str],
+    *,
+    is_history: bool = False,
 ) -> list[Entry]:
-    """A station list has the last word on names, positions and docks."""
+    """A station list has the last word on names, positions and docks. A history fills gaps."""
     superseded = directory.superseded({record.ids[0] for record in records if record.ids})
     records = [record for record in records if superseded.isdisjoint(record.ids[:1])]
     matcher = Matcher(directory, records, is_list=True)
     entries, flagged = [], []
     taken = {code for record in records for code in record.ids[:1]}
+    has_present = is_history and any(entry.is_on_a_list for entry in directory.entries)
     for n, (record, found) in enumerate(zip(records, matcher.match(), strict=True)):
         known = found or matcher.match_late(n)
         entry = known or directory.create(_new_code(directory, record, taken))
         matcher.claim(n, entry)
-        before, was_listed = astuple(entry), entry.listed
+        before, was_listed, was_closed = astuple(entry), entry.listed, entry.closed
+        if is_history and was_listed:
+            record = _only_gaps(record, entry, notes)
+        if not was_listed or not (is_history or record.from_feed):
+            entry.docks_from_status = is_history
         _apply_listing(directory, entry, record)
+        if has_present and not known:
+            entry.closed = True
+            notes.warn_of(
+                "Stations that only this history has, which were added as closed", [entry]
+            )
+        elif entry.closed != was_closed:
+            state = "Closed" if entry.closed else "Opened again"
+            notes.warn_of(f"{state}, as the file says", [entry])
         counts["stations_updated" if known else "stations_added"] += astuple(entry) != before
         entries.append(entry)
-        if not was_listed and entry.kind != "public":
+        if not was_listed and entry.kind != "public" and record.kind not in KINDS:
             flagged.append(entry)
     matcher.report(notes)
     _warn_of_flags(notes, flagged)
     return entries
+
+
+def _only_gaps(record: StationRecord, entry: Entry, notes: Notes) -> StationRecord:
+    if record.docks and entry.docks and record.docks != entry.docks:
+        notes.warn_of("Stations that had other docks then, and keep those of today", [entry])
+    return StationRecord(
+        record.ids,
+        () if entry.name else record.names,
+        position=None if entry.position else record.position,
+        docks=None if entry.docks else record.docks,
+    )
 
 
 def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) -> None:
@@ -51,6 +80,7 @@ def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) ->
     entry.position = record.position or entry.position
     entry.docks = record.docks or entry.docks
     entry.group = record.group or entry.group
+    entry.closed = entry.closed if record.closed is None else record.closed
     if record.bikes is not None:
         if entry.docks and record.bikes > entry.docks:
             raise ImportRefused(

@@ -38,6 +38,10 @@ GROUPED = {
 }
 CLOCK_DURATION = re.compile(r"(?:(\d+) ?days?,? )?(\d+):(\d\d):(\d\d(?:\.\d+)?)")
 DURATION_PART = re.compile(r"(\d+(?:\.\d+)?) ?(ms|[dhms])[a-z]*")
+TWO_PART_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d(?:\.\d+)?)")
+DISTANCE = re.compile(r"([\d.,]+) ?(km|m|mi|miles?)")
+KM_IN = {"km": 1.0, "m": 0.001}
+KM_PER_MILE = 1.609344
 SECONDS_IN = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0}
 
 
@@ -133,8 +137,8 @@ def _number(digits: str, grouping: str) -> float:
 
 
 def spelled_seconds(cell: str) -> float:
-    """The seconds in `1:02:03` or `1h 2min. 3sec.`; NaN for anything else, a bare number too."""
-    text = cell.strip().lower()
+    """The seconds in `1:02:03`, `1h 2min. 3sec.` or `PT5M`; NaN for the rest, a bare number too."""
+    text = cell.strip().lower().removeprefix("pt")
     if match := CLOCK_DURATION.fullmatch(text):
         days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
         return days * 86400 + hours * 3600 + minutes * 60 + seconds
@@ -144,7 +148,29 @@ def spelled_seconds(cell: str) -> float:
     return sum(float(amount) * SECONDS_IN[unit] for amount, unit in parts)
 
 
+def spelled_km(cell: str) -> float:
+    """The kilometres in `1.5 km`, `1,500 m` or `2 mi`; NaN for the rest, a bare number too."""
+    if not (match := DISTANCE.fullmatch(cell.strip().lower())):
+        return math.nan
+    amount, unit = match.groups()
+    grouping = "," if unit == "m" and GROUPED[","].fullmatch(amount) else ""
+    return _number(amount, grouping) * KM_IN.get(unit, KM_PER_MILE)
+
+
 def seconds(column: Column, unit: float) -> Floats:
     """Durations in seconds, where a bare number counts `unit` seconds."""
     spelled = map_distinct(column, spelled_seconds, np.float64)
-    return np.where(np.isnan(spelled), numbers(column, whole=unit <= 1) * unit, spelled)
+    values = np.where(np.isnan(spelled), numbers(column, whole=unit <= 1) * unit, spelled)
+    if np.isnan(values).any() and (is_clock := (clocks := _two_part_clocks(column)) >= 0).any():
+        # `05:06` is minutes and seconds, unless most rides would then take under a minute.
+        in_hours = unit == 3600 or np.median(clocks[is_clock]) < 60
+        values = np.where(is_clock, clocks * (60 if in_hours else 1), values)
+    return values
+
+
+def _two_part_clocks(column: Column) -> Floats:
+    def read(cell: str) -> float:
+        match = TWO_PART_CLOCK.fullmatch(cell.strip())
+        return int(match[1]) * 60 + float(match[2]) if match else math.nan
+
+    return map_distinct(column, read, np.float64)

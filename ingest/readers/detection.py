@@ -9,13 +9,16 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ingest.errors import ImportRefused, NotData
-from ingest.readers.fields import SCHEMAS, UNIT_FIELDS, Kind
+from ingest.readers import limits
+from ingest.readers.fields import SCHEMAS, UNIT_FIELDS
 from ingest.readers.headers import possible_headers
 from ingest.readers.layouts import Layout
+from ingest.readers.lookalikes import is_false_id, is_ruled_out, may_be_roads
 from ingest.readers.mappings import Mappings
+from ingest.readers.matrices import CELLS
 from ingest.readers.notes import some_of
 from ingest.readers.samples import Sample
-from ingest.readers.tables import Table
+from ingest.readers.tables import Table, many_columns
 from ingest.readers.vocabulary import parse_heading
 
 WITHOUT_CUE = 2  # so many columns fewer count for a kind none of whose cues is in the header
@@ -30,11 +33,17 @@ class Match(NamedTuple):
 def detect_layout(table: Table, mappings: Mappings) -> Layout:
     if not table.head:
         raise NotData(f"{table.name} is empty. Export it again.")
+    for row in table.head:
+        if row.filled_width > limits.COLUMNS:
+            raise many_columns(table.name, row.line, limits.COLUMNS)
     layout = max(_possible_layouts(table, mappings), key=_score, default=None)
     if layout is None:
         raise NotData(f"{table.name} has no header row. Add one that names the columns.")
     if not layout.rows:
         raise NotData(f"{table.name} has no rows below its header. Export it again.")
+    for name in ("started_at", "ended_at", "time"):
+        if name in layout and layout.sample(name).lost_hours:
+            raise lost_hours(layout, name, "only minutes and seconds are left")
     if missing := _missing_fields(layout):
         raise _unrecognised(layout) if len(layout.columns) < 2 else _incomplete(layout, missing)
     _refuse_ties(layout)
@@ -76,7 +85,9 @@ def _match_columns(layout: Layout, settled: set[str]) -> None:
     for score, name, at in _matches(layout):
         if name in settled or at in layout.columns.values():
             continue
-        if name not in layout:
+        if is_false_id(layout, name, at):
+            layout.row_keys.update([at] if name == "station_id" else [])
+        elif name not in layout:
             layout.columns[name], scores[name] = at, score
         elif name in layout.schema.aliases:
             if layout.samples[at].is_as_varied_as(layout.sample(name)):
@@ -107,25 +118,16 @@ def _matches(layout: Layout) -> list[Match]:
 
 def _score(layout: Layout) -> tuple[int, bool]:
     """The columns explained; and between equals, whether none is missing."""
-    explained = len(layout.columns) + len(layout.mapped)
-    if _is_ruled_out(layout):
-        explained = 0
-    elif _lacks_cue(layout):
-        explained -= WITHOUT_CUE
-    return explained, not _missing_fields(layout)
+    explained = len(layout.row_keys.union(layout.columns.values())) + len(layout.mapped)
+    is_complete = not _missing_fields(layout)
+    if is_ruled_out(layout, is_complete):
+        return 0, False
+    return explained - WITHOUT_CUE * _lacks_cue(layout), is_complete
 
 
 def _lacks_cue(layout: Layout) -> bool:
     cues = layout.schema.cues
     return bool(cues) and not layout.mapped and layout.header_concepts.isdisjoint(cues)
-
-
-def _is_ruled_out(layout: Layout) -> bool:
-    if layout.kind == Kind.ROADS:  # these are trips whose times were not recognised
-        return any(sample.spelled_moment for sample in layout.samples)
-    if layout.kind == Kind.STATUS and _missing_fields(layout):  # a list with a date or a flag
-        return not layout.has_any("time", "date") or layout.has_any("lat", "position", "capacity")
-    return False
 
 
 def _missing_fields(layout: Layout) -> list[str]:
@@ -143,6 +145,14 @@ def _missing_fields(layout: Layout) -> list[str]:
     return list(dict.fromkeys(missing))
 
 
+def lost_hours(layout: Layout, name: str, sign: str) -> ImportRefused:
+    return ImportRefused(
+        f"In {layout.table.name}, the times in “{layout.headings[name]}” have lost their hour: "
+        f"{sign}. A spreadsheet saves times as it shows them. Import the original file, or set "
+        "the column's format to a full date and time and save it again."
+    )
+
+
 def _unrecognised(layout: Layout) -> NotData:
     *kinds, last = SCHEMAS
     return NotData(
@@ -158,10 +168,26 @@ def _incomplete(layout: Layout, missing: list[str]) -> ImportRefused:
     misfit = _misfit(layout, missing)
     hint = f" The column “{misfit}” has a fitting name, but not such values." if misfit else ""
     options = " ".join(f"--map {field}=COLUMN" for field in missing)
+    if not misfit and (column := may_be_roads(layout)):
+        return _without_measure(layout, column)
     return ImportRefused(
         f"{layout.table.name} looks like {layout.kind} but has no column for "
         f"{' or '.join(missing)}.{hint} Its columns are: {_listed(layout)}. "
         f"Add it, or name it with {options}.",
+        option="mapping",
+        header=layout.header,
+    )
+
+
+def _without_measure(layout: Layout, column: str) -> ImportRefused:
+    options = f'--map "distance_m={column}" or --map "duration_seconds={column}", or another unit'
+    if column == CELLS:
+        cause = "has a column for each station, but does not say what its cells measure"
+    else:
+        cause = "may be roads, but no column is headed as a time or a distance"
+        options += ". If it holds trips, name their times with --map started_at=COLUMN"
+    return ImportRefused(
+        f"{layout.table.name} {cause}. Choose with {options}.",
         option="mapping",
         header=layout.header,
     )

@@ -49,7 +49,7 @@ class Schema:
 
 
 WHEN = "date time utc ms seconds hours"
-UNITS = "ms seconds minutes"
+UNITS = "ms seconds minutes hours"
 
 
 def _end_of_trip(side: str) -> list[Rule]:
@@ -82,7 +82,7 @@ def _time_of_trip(field: str, side: str) -> list[Rule]:
 BOTH_ENDS = [*_end_of_trip("start"), *_end_of_trip("end")]
 DURATION = [
     Rule("duration", "duration", f"trip drive time count {UNITS}", "duration", rank=1),
-    Rule("duration", "ms|seconds|minutes", "trip drive time count", "duration"),
+    Rule("duration", "ms|seconds|minutes|hours", "trip drive time count", "duration"),
     Rule("duration", "trip|drive time", "", "duration", rank=-1),
 ]
 STATION = [
@@ -99,12 +99,23 @@ STATION = [
 CAPACITY = [
     Rule("capacity", "capacity", "station docks count number bike bikes", "number", rank=1),
     Rule("capacity", "docks", "station count number bike bikes position", "number"),
+    Rule("usable_docks", "docks state", "station count number", "number"),
+    Rule("e_docks", "electric docks", "station count number", "number"),
 ]
 STOCK = [
     Rule("bikes", "bikes|bike available", "station count number", "number", rank=1),
     Rule("bikes", "bikes", "station count number start", "number"),
     Rule("bikes", "bike count", "station", "number"),
     Rule("free_docks", "docks available", "station count number bike", "number"),
+    Rule("bikes", "available", "count number", "number", rank=-1, exact=True),
+    Rule("classic_bikes", "classic", "bike bikes available station count number", "number"),
+    Rule("ebikes", "electric", "bike bikes available station count number", "number"),
+    Rule("free_e_docks", "electric docks available", "station count number", "number"),
+]
+STATE = [
+    Rule("is_open", "state|reported", "station", "flag", exact=True),  # "status"
+    Rule("is_closed", "closed", "station", "flag", exact=True),
+    Rule("is_installed", "installed", "station", "flag"),
 ]
 PLACE = [
     Rule("lat", "lat", "station position", "latitude", rank=1),
@@ -135,9 +146,13 @@ ROADS = Schema(
         *BOTH_ENDS,
         *DURATION,
         Rule("duration", "time", "", "duration", rank=-2),
-        Rule("distance", "distance|km|metres|miles", "drive", "number"),
+        Rule("distance", "distance|km|metres|miles", "drive count", "number"),
     ],
-    required=[*TWO_STATIONS, ("duration", "distance")],
+    required=[
+        ("start_station_id", "start_station_name", "start_lat"),
+        ("end_station_id", "end_station_name", "end_lat"),
+        ("duration", "distance"),
+    ],
 )
 CARRIERS = Schema(
     [
@@ -149,8 +164,8 @@ CARRIERS = Schema(
         Rule("capacity", "capacity", "carrier vehicle bike bikes", rank=-1, exact=True),
         Rule("batteries", "battery", "capacity count number carrier", "number"),
         Rule("batteries", "battery", "capacity count number carrier", rank=-1, exact=True),
-        Rule("active", "renting|reported|available", "carrier vehicle", "flag", rank=1),
-        Rule("start_load", "load", "start carrier bikes", "number"),
+        Rule("active", "state|reported|available", "carrier vehicle", "flag", rank=1),
+        Rule("start_load", "load", "start carrier bikes", "plain_number"),
         Rule("start_load", "load", "start carrier bikes", rank=-1, exact=True),
         Rule("start_load", "start bikes", "carrier", "number"),
         Rule("start_station_id", "start station|depot", "id number", rank=3),
@@ -204,6 +219,7 @@ STATIONS = Schema(
         *PLACE,
         *CAPACITY,
         *STOCK,
+        *STATE,
         Rule("kind", "kind", "station", exact=True),
         Rule("group", "group", "station id name", exact=True),
     ],
@@ -213,7 +229,7 @@ STATIONS = Schema(
     repeatable=("capacity",),  # docks by type
 )
 DOCKS = Schema(
-    [*STATION, *CAPACITY, Rule("date", "date|time|start", "reported", "date")],
+    [*STATION, *PLACE, *CAPACITY, Rule("date", "date|time|start", "reported", "date")],
     required=[A_STATION, ("date",), ("capacity",)],
 )
 STATUS = Schema(
@@ -225,12 +241,13 @@ STATUS = Schema(
         Rule("time", "date|time|reported", WHEN, "moment_or_clock", rank=1),
         Rule("time", "time", f"reported {WHEN}", "moment_or_clock", rank=2, exact=True),
         Rule("date", "date", "reported", "date", exact=True),
+        *STATE,
         Rule("is_renting", "renting", "station", "flag"),
-        Rule("is_renting", "reported", "station", "flag", rank=-1, exact=True),  # "status"
         Rule("is_returning", "returning", "station", "flag"),
-        Rule("is_installed", "installed", "station", "flag"),
+        Rule("disabled_bikes", "disabled bike|bikes", "station count number", "number"),
+        Rule("disabled_docks", "disabled docks", "station count number", "number"),
     ],
-    required=[A_STATION, ("time",), ("bikes",)],
+    required=[A_STATION, ("time",), ("bikes", "classic_bikes", "ebikes")],
     pairs=(("lat", "lon"),),
     aliases=A_STATION,
     repeatable=("capacity",),
@@ -268,6 +285,7 @@ UNIT_FIELDS = {
     "duration_ms": ("duration", "ms"),
     "duration_seconds": ("duration", "seconds"),
     "duration_minutes": ("duration", "minutes"),
+    "duration_hours": ("duration", "hours"),
     "distance_km": ("distance", "km"),
     "distance_m": ("distance", "metres"),
     "distance_miles": ("distance", "miles"),

@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,8 @@ from ingest.readers import limits
 from ingest.readers.cells import Column
 from ingest.readers.decoding import Decoder, wide_encoding
 from ingest.readers.delimited import delimited_table
+from ingest.readers.json_tables import gbfs_within, json_table
+from ingest.readers.matrices import is_osrm_table, osrm_table
 from ingest.readers.notes import Notes
 from ingest.readers.sources import Source, Unpacker
 from ingest.readers.tables import (
@@ -30,6 +31,7 @@ from ingest.readers.tables import (
     Row,
     Shape,
     Table,
+    cell_text,
     check_limits,
     long_cell,
     table_of_rows,
@@ -73,7 +75,7 @@ def open_source(
     if text.startswith("<"):
         raise NotData(f"{source.name} is a web page or XML. Download the data as CSV or GBFS.")
     decoder = Decoder(source.name, Notes(), zone_name, encoding)
-    if "".join(text.split()).startswith(("{", "[{", "[]")):
+    if "".join(text.split()).startswith(("{", "[{", "[]", "[[")):
         return _json(source, decoder)
     if JSON_AFTER_TEXT.match(text):
         raise NotData(f"{source.name} has other text before its JSON. Remove that text.")
@@ -110,18 +112,7 @@ def _sheets(source: Source, unpacker: Unpacker) -> Iterator[Table]:
 def _sheet_rows(name: str, sheet: Any) -> Iterator[Row]:
     with _refusing_faults(name, "workbook"):
         for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-            yield Row(line, [_text(value) for value in values])
-
-
-def _text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return value.isoformat() if isinstance(value, datetime | time) else str(value)
+            yield Row(line, [cell_text(value) for value in values])
 
 
 def _parquet(name: str, path: Path) -> Table:
@@ -151,7 +142,7 @@ def _parquet(name: str, path: Path) -> Table:
 
 def _as_text(column: pa.Array) -> Column:
     if pa.types.is_duration(column.type) or pa.types.is_floating(column.type):
-        return pa.array([_text(value) for value in column.to_pylist()], pa.string())
+        return pa.array([cell_text(value) for value in column.to_pylist()], pa.string())
     try:
         return column.cast(pa.string()).fill_null("")
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # geometry, lists and the like
@@ -169,18 +160,19 @@ def _json(source: Source, decoder: Decoder) -> list[Table | Document]:
     if len(values) == 1 and isinstance(values[0], list):
         values = values[0]
     objects = [value for value in values if isinstance(value, dict)]
-    if len(objects) == 1 and any(isinstance(value, dict | list) for value in objects[0].values()):
-        return [Document(source.name, objects[0], decoder.notes)]
-    if objects and all("data" in value for value in objects):  # a log of a feed's snapshots
-        return [Document(f"{source.name} [{n}]", o, Notes()) for n, o in enumerate(objects, 1)]
-    keys = list(dict.fromkeys(key for record in objects for key in record))
-
-    def rows() -> Iterator[Row]:
-        yield Row(0, keys)
-        for number, record in enumerate(objects, start=1):
-            yield Row(number, [_text(record.get(key)) for key in keys])
-
-    return [table_of_rows(source.name, rows, len(objects))]
+    if len(objects) == 1 and is_osrm_table(objects[0]):
+        return [osrm_table(source.name, objects[0])]
+    feed_files = [found for value in objects if (found := gbfs_within(value))]
+    if len(feed_files) == 1:
+        return [Document(source.name, feed_files[0], decoder.notes)]
+    if feed_files:  # a log of a feed's snapshots
+        return [Document(f"{source.name} [{n}]", o, Notes()) for n, o in enumerate(feed_files, 1)]
+    if values and not (table := json_table(source.name, values)).head[1:]:
+        raise NotData(
+            f"{source.name} is JSON without a list of records. Of a road matrix, write a row for "
+            "each pair of stations, or keep the whole answer of OSRM's table service."
+        )
+    return [table if values else json_table(source.name, [])]
 
 
 def parse_json(name: str, text: str) -> list[Any]:

@@ -9,6 +9,7 @@ JSON_BYTES = 100 * MB  # parsed whole, in memory
 NESTING = 4
 FILES = 20_000
 COLUMNS = 500
+MATRIX_COLUMNS = 5_000  # of a table with a column for each station
 CELL_CHARACTERS = 32_767
 LINE_BYTES = 1 * MB
 LABEL_CHARACTERS = 200  # ids and names

@@ -7,13 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from ingest.readers import times
-from ingest.readers.cells import clean, column_of, number, spelled_seconds
+from ingest.readers.cells import (
+    TWO_PART_CLOCK,
+    clean,
+    column_of,
+    number,
+    spelled_km,
+    spelled_seconds,
+)
 from ingest.readers.hours import holds_span, is_clock
 from ingest.readers.states import state_of
+from ingest.readers.weekdays import are_weekdays
 
 SAMPLE_CELLS = 200
 # Enough readable values to trust a heading. The other rows are listed as skipped.
 MIN_SHARE = 0.25
+STATE_IN_JSON = re.compile(r'"(is_)?(renting|returning|installed|status|online)"\s*:')
 
 
 class Sample:
@@ -96,7 +105,49 @@ class Sample:
 
     @cached_property
     def _spelled_duration(self) -> bool:
-        return self._share(lambda cell: not np.isnan(spelled_seconds(cell))) >= MIN_SHARE
+        def is_spelled(cell: str) -> bool:
+            return not np.isnan(spelled_seconds(cell)) or bool(TWO_PART_CLOCK.fullmatch(cell))
+
+        return self._share(is_spelled) >= MIN_SHARE
+
+    @cached_property
+    def spelled_distance(self) -> bool:
+        return self._share(lambda cell: not np.isnan(spelled_km(cell))) >= 0.9
+
+    @cached_property
+    def small_counts(self) -> bool:
+        return self._share(lambda cell: re.fullmatch(r"\d{1,3}(\.0)?", cell)) >= 0.9
+
+    @cached_property
+    def epochs(self) -> bool:
+        return self._share(lambda cell: re.fullmatch(r"[12]\d{9}(\d{3})?", cell)) >= 0.9
+
+    @cached_property
+    def lost_hours(self) -> bool:
+        """Shown as `mm:ss.0` by a spreadsheet, times are saved without their date and hour."""
+        tenths = self._share(lambda cell: re.fullmatch(r"[0-5]?\d:[0-5]\d[.,]\d+", cell))
+        minutes = self._share(lambda cell: re.fullmatch(r"[3-5]\d:[0-5]\d", cell))
+        return bool(self.cells) and (tenths >= MIN_SHARE or minutes >= 0.2)
+
+    @cached_property
+    def weekdays(self) -> bool:
+        return self._share(lambda cell: not cell.isdigit() and are_weekdays(cell)) >= 0.9
+
+    @cached_property
+    def state_words(self) -> bool:
+        """Such as “In service” or `{"renting": true}`, and not a mere yes or no."""
+        if self._share(STATE_IN_JSON.search) >= MIN_SHARE:
+            return True
+        return (
+            self._share(
+                lambda cell: (
+                    len(cell) > 3
+                    and state_of(cell) is not None
+                    and cell.lower() not in ("true", "false")
+                )
+            )
+            >= 0.5
+        )
 
     @cached_property
     def latitude(self) -> int:
@@ -120,9 +171,12 @@ class Sample:
         return int(self._share(lambda cell: state_of(cell) is not None) >= 0.5)
 
     @cached_property
+    def is_row_number(self) -> bool:
+        return self.cells in [[str(n + first) for n in range(len(self.cells))] for first in (0, 1)]
+
+    @property
     def not_row_number(self) -> int:
-        counts = [[str(n + first) for n in range(len(self.cells))] for first in (0, 1)]
-        return int(self.cells not in counts)
+        return int(not self.is_row_number)
 
     @property
     def anything(self) -> int:

@@ -1,9 +1,11 @@
 """Whether a station or a truck is in service, from the words that files use for it."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
-from ingest.readers.cells import fold, truth
+from ingest.readers.cells import clean, fold, truth
+from ingest.readers.notes import Notes
 
 WORKING = re.compile(
     r"open(ed)?|active?|activated|enabled|on ?line|ok|available|installed|existing|deployed|live"
@@ -35,3 +37,11 @@ def state_of(cell: str) -> bool | None:
     if NOT_WORKING.fullmatch(words) or (negated and WORKING.fullmatch(negated[3])):
         return False
     return True if WORKING.fullmatch(words) else None
+
+
+def warn_of_unknown_states(cells: Iterable[str], notes: Notes) -> None:
+    unknown = (text for cell in cells if (text := clean(cell)) and state_of(text) is None)
+    notes.warn_of(
+        "States that are not understood, and were taken for open",
+        (f"“{text[:40]}”" for text in unknown),
+    )

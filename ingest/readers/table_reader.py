@@ -32,6 +32,7 @@ class TableReader:
     zone: ZoneInfo
     given_order: DateOrder | None = None
     advance: Callable[[float], None] = lambda fraction: None
+    file_zone: ZoneInfo | None = None  # of its times without an offset, if not the system's
 
     @property
     def notes(self) -> Notes:
@@ -69,7 +70,7 @@ class TableReader:
         stamps = times.parse_stamps(self.time_text(chunk, name), self.date_order)
         if name in self.layout and "utc" in self.layout.concepts(name):
             stamps = Stamps(stamps.values, np.ones_like(stamps.absolute))
-        return times.localise(stamps, self.zone)
+        return times.localise(stamps, self.file_zone or self.zone)
 
     def days(self, chunk: Chunk, name: str) -> Ints:
         """Local dates, in days since 1970."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ingest.errors import ImportRefused
 from ingest.readers import limits
-from ingest.readers.cells import Column, Ints, column_of, number
+from ingest.readers.cells import Column, Ints, Mask, column_of, number
 from ingest.readers.notes import Notes
 
 HEAD_ROWS = 1_000
@@ -62,6 +63,11 @@ class Chunk:
         """A column that the table lacks reads as empty cells."""
         return self.columns[name] if name in self.columns else column_of([""] * len(self.lines))
 
+    def filter(self, rows: Mask) -> "Chunk":
+        if rows.all():
+            return self
+        return Chunk({name: c.filter(rows) for name, c in self.columns.items()}, self.lines[rows])
+
 
 @dataclass
 class Table:
@@ -69,6 +75,17 @@ class Table:
     head: list[Row]  # the first rows that are not blank
     chunks: Callable[[Shape], Iterator[Chunk]]
     notes: Notes
+
+
+def cell_text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return value.isoformat() if isinstance(value, datetime | time) else str(value)
 
 
 def chunk_of(rows: Iterable[Row], shape: Shape) -> Chunk:
@@ -110,14 +127,18 @@ def table_of_rows(name: str, rows: Callable[[], Iterator[Row]], total: int) -> T
 
 
 def check_limits(name: str, row: Row) -> Row:
-    if len(row.cells) > limits.COLUMNS and any(row.cells[limits.COLUMNS :]):
-        raise ImportRefused(
-            f"{name}, line {row.line}, has more than the limit of {limits.COLUMNS} columns. "
-            "Export only the columns that are needed."
-        )
+    if len(row.cells) > limits.MATRIX_COLUMNS and any(row.cells[limits.MATRIX_COLUMNS :]):
+        raise many_columns(name, row.line, limits.MATRIX_COLUMNS)
     if max(map(len, row.cells), default=0) > limits.CELL_CHARACTERS:
         raise long_cell(name, row.line)
     return row
+
+
+def many_columns(name: str, line: int, limit: int) -> ImportRefused:
+    return ImportRefused(
+        f"{name}, line {line}, has more than the limit of {limit:,} columns. "
+        "Export only the columns that are needed."
+    )
 
 
 def long_cell(name: str, line: int) -> ImportRefused:

@@ -101,7 +101,8 @@ def _parse_spelled(column: Column, order: DateOrder | None) -> Stamps:
 
 def _split(text: Column) -> tuple[Column, Column, Ints, Column]:
     """Date, clock, microseconds and whatever follows. A cell without a clock is all date."""
-    only_date = pc.match_substring_regex(text, r"^\d+\.\d+\.\d+$")
+    # Nor is `12:31.0` a clock: it has minutes, seconds and tenths.
+    only_date = pc.match_substring_regex(text, r"^\d+\.\d+\.\d+$|(^|[ T])\d+:\d\d[.,]\d+$")
     parts = pc.extract_regex(pc.if_else(only_date, "", text), PARTS)
     dates, clock, fraction, suffix = parts.flatten()
     microseconds = pc.utf8_rpad(fraction.fill_null(""), 6, "0").cast(pa.int64()).to_numpy()
@@ -203,15 +204,6 @@ def join_date_and_clock(dates: Column, clocks: Column) -> Column:
     clocks = pc.replace_substring_regex(clocks, r"^\S{8,10}[T ](\d+:)", r"\1")
     joined = pc.binary_join_element_wise(dates, clocks, " ")
     return pc.if_else(pc.equal(pc.utf8_trim_whitespace(clocks), ""), "", joined)
-
-
-def time_of_day(cell: str) -> int | None:
-    """A bare clock time such as `6:30`, `6h30` or `6:30 PM`, in microseconds after midnight."""
-    text = re.sub(r"^(\d{1,2})(?:h|(?= ?[ap]\.?m))(?!\d)", r"\1:00", cell.strip().lower())
-    if ":" not in text and "h" not in text:
-        return None
-    value = int(_parse_spelled(column_of([f"2000-01-01 {text}"]), None).values[0])
-    return None if value == MISSING else value - _day_number(2000, 1, 1) * DAY
 
 
 def localise(stamps: Stamps, zone: ZoneInfo) -> Instants:

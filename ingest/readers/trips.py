@@ -1,6 +1,7 @@
 """Trips, a chunk of rows at a time."""
 
 from collections.abc import Iterator
+from datetime import time
 
 import numpy as np
 import pyarrow.compute as pc
@@ -8,10 +9,11 @@ from numpy.typing import NDArray
 
 from ingest.errors import ImportRefused
 from ingest.readers.cells import Column, Floats, Ints, Mask, is_blank, seconds
+from ingest.readers.detection import lost_hours
 from ingest.readers.stations import NO_STATION, Mentions
 from ingest.readers.table_reader import TableReader
 from ingest.readers.tables import Chunk
-from ingest.readers.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants
+from ingest.readers.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants, as_datetime
 
 # Times are microseconds in UTC. The stations are numbers given by `Mentions`.
 TRIP = np.dtype(
@@ -19,7 +21,7 @@ TRIP = np.dtype(
 )
 NO_REFERENCE = 0
 DOCKLESS = "Neither end of the ride has both a station and a time"
-SECONDS_PER_UNIT = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0}
+SECONDS_PER_UNIT = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
 TYPICAL_RIDE_SECONDS = (120, 3600)
 
 
@@ -28,6 +30,7 @@ class TripReader:
         self.reader, self.layout = reader, reader.layout
         self.mentions = Mentions()
         self.unit: float | None = None
+        self.has_hours = False
         self.on_the_hour: bool | None = None
 
     def __iter__(self) -> Iterator[NDArray[np.void]]:
@@ -46,24 +49,42 @@ class TripReader:
                 unfinished = _names_no_station(chunk, side) & (other.first != MISSING)
                 unreadable = missing & ~is_blank(chunk[name]) & ~unfinished
                 reader.skip(chunk, valid, unreadable, f"The {side} time cannot be read")
+        self._require_hours(starts.first[starts.first != MISSING])
         start, end = self._times(chunk, starts, ends)
         timed = (start != MISSING) & (end != MISSING)
         reader.skip(chunk, valid, timed & (end < start), "The ride ends before it starts")
 
         # Only valid rows may name stations: a shifted row holds anything in those columns.
-        chunk, start, end = _rows_of(chunk, valid), start[valid], end[valid]
+        chunk, start, end = chunk.filter(valid), start[valid], end[valid]
         trips = np.zeros(len(start), TRIP)
         if not len(trips):
             return trips
         trips["at"] = np.where(start == MISSING, end, start)
         trips["ended"] = np.where(end == MISSING, start, end)
-        for side, field, time in (("start", "origin", start), ("end", "destination", end)):
-            trips[field] = np.where(time == MISSING, NO_STATION, self.mentions.number(chunk, side))
+        for side, field, moment in (("start", "origin", start), ("end", "destination", end)):
+            trips[field] = np.where(
+                moment == MISSING, NO_STATION, self.mentions.number(chunk, side)
+            )
         if "trip_id" in self.layout:
             trips["reference"] = _references(chunk["trip_id"])
         dockless = (trips["origin"] == NO_STATION) & (trips["destination"] == NO_STATION)
         reader.notes.skip(DOCKLESS, chunk.lines[dockless])
         return trips.compress(~dockless)
+
+    def _require_hours(self, starts: Ints) -> None:
+        """A spreadsheet that shows only dates, or a 12-hour clock without AM and PM, saves them."""
+        if self.has_hours or len(starts) < 3 or np.ptp(starts) < DAY:
+            return
+        self.has_hours = True
+        sample = starts[:: len(starts) // 500 + 1]
+        hours = [
+            as_datetime(start).astimezone(self.reader.file_zone or self.reader.zone)
+            for start in sample
+        ]
+        if all(moment.time() == time() for moment in hours):
+            raise lost_hours(self.layout, "started_at", "they all say midnight")
+        if len(hours) >= 100 and {moment.hour for moment in hours} == set(range(1, 13)):
+            raise lost_hours(self.layout, "started_at", "they run from 1 to 12, without AM or PM")
 
     def _times(self, chunk: Chunk, starts: Instants, ends: Instants) -> tuple[Ints, Ints]:
         start, end = starts.first.copy(), ends.first.copy()
@@ -112,10 +133,10 @@ class TripReader:
 
     def _duration_unit(self, chunk: Chunk, start: Ints, end: Ints) -> float:
         """From the heading, else from the times, else from what a typical ride takes."""
-        for unit in SECONDS_PER_UNIT.keys() & self.layout.concepts("duration"):
-            return SECONDS_PER_UNIT[unit]
+        if len(named := SECONDS_PER_UNIT.keys() & self.layout.concepts("duration")) == 1:
+            return SECONDS_PER_UNIT[named.pop()]
         medians = {}
-        for unit_seconds in SECONDS_PER_UNIT.values():
+        for unit_seconds in (0.001, 1.0, 60.0):
             stated = seconds(chunk["duration"], unit_seconds)
             medians[unit_seconds] = np.median(stated[stated > 0]) if (stated > 0).any() else 1.0
         if len(set(medians.values())) == 1:  # spelled out, or empty
@@ -149,12 +170,6 @@ def _across_clock_change(
 
 def _names_no_station(chunk: Chunk, side: str) -> Mask:
     return is_blank(chunk[f"{side}_station_id"]) & is_blank(chunk[f"{side}_station_name"])
-
-
-def _rows_of(chunk: Chunk, rows: Mask) -> Chunk:
-    if rows.all():
-        return chunk
-    return Chunk({name: c.filter(rows) for name, c in chunk.columns.items()}, chunk.lines[rows])
 
 
 def _references(ids: Column) -> Ints:

@@ -28,7 +28,7 @@ WORDS_BY_CONCEPT = {
     "station": """station stations stn statn emplacement terminal kiosk hub dockingstation
         location place borne estacion cicloestacion estacio estacao stazione stationen asema
         aseman stasjon stacja 대여소 보관소 정류소 站 站点 場站 ポート""",
-    "id": """id pk ids identifier identifiant identificador uuid key ref reference tunnus
+    "id": """id uid pk ids identifier identifiant identificador uuid key ref reference tunnus
         kennung 아이디""",
     "number": "number num no nr nro nbr numero nummer code codigo codice 번호 코드",
     "name": "name title label nom libelle nombre nome naam nimi namn navn nazwa 명 이름 명칭",
@@ -38,7 +38,8 @@ WORDS_BY_CONCEPT = {
         horario tiempo ora orario zeit uhrzeit zeitpunkt aika tid tidspunkt tijd 일시 시각 시간
         时间 時間 日時""",
     "reported": """reported updated update last observed recorded snapshot measured captured
-        read reading status actualisation maj releve actualizacion 기준""",
+        read reading status fetched collected scraped actualisation maj releve
+        actualizacion 기준""",
     "utc": "utc gmt",
     "hours": "h hr hrs hours heures horas stunden std",
     "duration": """duration elapsed use duree duracion duracao durata dauer kesto varighet
@@ -65,10 +66,12 @@ WORDS_BY_CONCEPT = {
     "bike": "bike bicycle cycle velo bici bicicleta fahrrad rad pyora sykkel cykel fiets 자전거",
     "bikes": """bikes bicycles cycles vehicles stock inventory velos bicis bicicletas biciclette
         fahrrader rader pyorat sykler cyklar fietsen 자전거수""",
-    "available": """available avail free empty disponible disponibles dispo libre libres
-        disponiveis disponibili frei freie verfugbar verfugbare ledige vapaat""",
+    "available": """available avail availabilities free empty disponible disponibles dispo
+        libre libres disponiveis disponibili frei freie verfugbar verfugbare ledige vapaat""",
     "count": "count qty qnty quantity nb n total cantidad anzahl antall maara 수 대수",
-    "renting": "renting open active",
+    "state": """state open active operative operational enabled usable etat estado stato zustand
+        상태""",
+    "renting": "renting",
     "closed": "closed inactive ferme fermee cerrada geschlossen",
     "returning": "returning",
     "installed": "installed fonctionnement",
@@ -85,6 +88,11 @@ WORDS_BY_CONCEPT = {
     "off": "off repos libranza conges 휴무",
     "battery": """battery batteries batterie baterias bateria akku akkus batterien accu accus
         배터리""",
+    "electric": """electric electrical ebike ebikes pedelec pedelecs electrique electriques vae
+        electrica electricas elettriche 전기""",
+    "classic": """classic mechanical regular standard conventional normal mecanique mecaniques
+        mecanica mecanicas 일반""",
+    "disabled": "disabled broken unavailable",
     "kind": "kind",
     "rule": "rule",
     "radius": "radius",
@@ -95,8 +103,7 @@ WORDS_BY_CONCEPT = {
     # Words that mark a column as none of ours, however well its other words fit.
     "other": """user member customer rider client usuario usager utilisateur nutzer birth gender
         age zip postcode postal email phone address adresse direccion description descr type
-        category model plan priority temperature stopover stopovers disabled broken unavailable
-        electric ebike ebikes electriques mechanical mecaniques region district city
+        category model plan priority temperature stopover stopovers region district city
         arrondissement area install installation online removal created modified object fid gis
         row index 연번""",
     "": """a at of the in on is de du des d l la le les el del en et and und der da do di local
@@ -107,6 +114,10 @@ PHRASES = {
     "shortname": ("alternative", "id"),
     "dayofweek": ("weekdays",),
     "stationsnamn": ("station", "name"),
+    "nuid": ("alternative", "id"),
+    "edock": ("electric", "docks"),
+    "edocks": ("electric", "docks"),
+    "types": (),
     "duedate": ("reported", "date"),
     "fahrzeit": ("duration",),
     "이용시간": ("duration",),
@@ -114,6 +125,8 @@ PHRASES = {
     "stationsnummer": ("station", "number"),
 }
 TIME_LIMITS = {"early": "start", "earliest": "start", "late": "end", "latest": "end"}
+STATE_CONCEPTS = {"state", "reported", "station", "trip", "carrier", "vehicle"}
+FREE = ("free", "empty", "libre", "libres", "frei")
 WORKING_HOURS = re.compile(
     r"(?<![a-z])(tw|(time[\W_]?)?windows?|availability|available(?=[\W_]*(from|to|until|time)\b))"
     r"(?![a-z])"
@@ -128,6 +141,7 @@ CONCEPTS_BY_WORD = {
 class Heading(NamedTuple):
     concepts: frozenset[str]
     unknown_words: int
+    is_state: bool = False  # "status" is also a word of times, as in "status time"
 
 
 @lru_cache(maxsize=10_000)
@@ -139,19 +153,22 @@ def parse_heading(heading: str) -> Heading:
     text = re.sub(r"day[\W_]of[\W_]week", "dayofweek", text)
     text = re.sub(r"(?<![a-z])(in|en)[\W_]?servic(e|io)", "active", text)
     text = re.sub(r"(out[\W_]of|hors|not[\W_]in)[\W_]service|not[\W_]active", "closed", text)
+    text = re.sub(r"(?<![a-z])e[\W_](?=bike|dock)", "e", text)
     text = WORKING_HOURS.sub("shift ", text)
     tokens = re.findall(r"[^\W\d_]+", text)
     words = [_concepts_in(token) for token in tokens]
     concepts = {concept for found, _ in words for concept in found}
-    return Heading(frozenset(_in_context(concepts, tokens)), sum(unknown for _, unknown in words))
+    concepts = _in_context(concepts, tokens)
+    is_state = ("status" in tokens or "state" in concepts) and concepts <= STATE_CONCEPTS
+    return Heading(frozenset(concepts), sum(unknown for _, unknown in words), is_state)
 
 
 def _in_context(concepts: set[str], tokens: list[str]) -> set[str]:
     """Settle the words whose sense depends on their neighbours."""
-    if "nombre" in tokens and concepts & {
-        "docks",
-        "bikes",
-    }:  # a number in French, a name in Spanish
+    if len(tokens) == 1 and tokens[0] in FREE:
+        concepts = concepts | {"docks"}
+    # A number in French, a name in Spanish.
+    if "nombre" in tokens and concepts & {"docks", "bikes", "electric", "classic"}:
         concepts = concepts - {"name"} | {"count"}
     if concepts - {"y", "station", "position"}:  # Spanish for "and"
         concepts = concepts - {"y"}

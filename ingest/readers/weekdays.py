@@ -51,6 +51,10 @@ def weekdays(text: str, languages: Iterable[str] = NAMES) -> str:
     return found.pop()
 
 
+def are_weekdays(text: str) -> bool:
+    return any(_in_language(text, language) for language in NAMES)
+
+
 def languages_of(texts: Iterable[str]) -> list[str]:
     """The languages that read most of the texts: `Do` is Thursday beside `Mi` and `Fr`."""
     different = set(texts)

@@ -10,7 +10,8 @@ from django.db.models import Model
 from django.db.models.functions import Coalesce
 
 from ingest.readers.cells import Ints
-from ingest.readers.counts import DETAILS, FLAGS, READING, ROAD, UNKNOWN
+from ingest.readers.counts import DETAILS, FLAGS, READING, UNKNOWN
+from ingest.readers.roads import ROAD
 from ingest.readers.times import as_datetime
 from ingest.readers.trips import NO_REFERENCE, TRIP
 from ingest.storage import bulk

@@ -15,7 +15,7 @@ from ingest.storage.journal import Journal
 from stations.models import DockCount, Station, StationAlias, StatusReading, System
 
 PLAIN_FIELDS: tuple[str, ...] = ("code", "name", "docks", "bikes", "kind", "group", "listed")
-PLAIN_FIELDS += ("feed_id", "parking", "docks_from_status", "left_feed_at")
+PLAIN_FIELDS += ("closed", "feed_id", "parking", "docks_from_status", "left_feed_at")
 
 
 class StationStore:

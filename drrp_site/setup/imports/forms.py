@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from ingest.models import ColumnMapping
 from stations.models import System
+from stations.models.system import validate_timezone
 
 from .wording import KINDS, field_label
 
@@ -27,6 +28,14 @@ class UploadForm(forms.Form):
         allow_empty_file=True,  # the importer says which file it is
         max_length=200,
         error_messages={"required": _("Choose at least one file.")},
+    )
+    file_timezone = forms.CharField(
+        label=_("Time zone of the files"),
+        required=False,
+        validators=[validate_timezone],
+        help_text=_(
+            "Only if trips or readings are not in local time and do not say so, such as UTC."
+        ),
     )
 
 

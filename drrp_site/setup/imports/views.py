@@ -32,7 +32,10 @@ def imports(request: SystemRequest, system: System) -> HttpResponse:
     if form.is_valid():
         discard_abandoned_uploads()
         paths = save_uploads(form.cleaned_data["uploads"])
-        return _read(request, system, {"paths": paths, "dry_run": "at_once" not in request.POST})
+        inputs = {"paths": paths, "dry_run": "at_once" not in request.POST}
+        if zone := form.cleaned_data["file_timezone"]:
+            inputs["file_timezone"] = zone
+        return _read(request, system, inputs)
     records = system.imports.select_related("user").defer("journal", "shared_rows")
     pages = Paginator(records.prefetch_related("files"), IMPORTS_A_PAGE)
     context = {

@@ -22,6 +22,11 @@ class Command(DrrpCommand):
         parser.add_argument("--system", required=True, metavar="SLUG", help="created if it is new")
         parser.add_argument("--timezone", metavar="TZ", help="of a new system, like Europe/Paris")
         parser.add_argument(
+            "--file-timezone",
+            metavar="TZ",
+            help="of trips' and readings' times without an offset, if not the system's; like UTC",
+        )
+        parser.add_argument(
             "--date-order", choices=["dmy", "mdy", "ymd"], help="where the dates fit several"
         )
         parser.add_argument(
@@ -45,10 +50,10 @@ class Command(DrrpCommand):
         with tqdm(
             total=100,
             bar_format="{percentage:3.0f}% |{bar:20}| {elapsed} {desc}",
-            mininterval=0.2 if sys.stderr.isatty() else 5,
+            mininterval=0.2,
             miniters=0,
             leave=False,
-            disable=not options["verbosity"],
+            disable=not options["verbosity"] or not sys.stderr.isatty(),
         ) as bar:
 
             def show(fraction: float, text: str) -> None:
@@ -64,5 +69,6 @@ class Command(DrrpCommand):
                 encoding=options["encoding"],
                 dry_run=options["dry_run"],
                 progress=show,
+                file_timezone=options["file_timezone"],
             )
         self.stdout.write(json.dumps(report.as_json()) if options["json"] else describe(report))

@@ -6,7 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from drrp_site.setup.imports import uploads, wording
-from ingest.readers.fields import FIELDS_BY_KIND
+from ingest.readers.fields import FIELDS_BY_KIND, Kind
 from ingest.reports import COUNTS
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -104,6 +104,6 @@ def test_abandoned_uploads_go_and_other_files_stay(tmp_path):
 
 
 def test_the_pages_have_words_for_all_that_the_importer_reports():
-    assert set(wording.KINDS) == set(FIELDS_BY_KIND)
+    assert set(wording.KINDS) == set(Kind)
     assert set(wording.FIELDS) == {name for names in FIELDS_BY_KIND.values() for name in names}
     assert set(wording.COUNTS) == set(COUNTS)

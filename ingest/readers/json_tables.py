@@ -1,0 +1,149 @@
+"""Find the GBFS files in JSON, and make a table of any other records, however deep they lie."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ingest.readers.fields import STOCK
+from ingest.readers.tables import Row, Table, cell_text, table_of_rows
+from ingest.readers.vocabulary import parse_heading
+
+Record = dict[str, Any]
+Path = tuple[str, ...]
+
+DEEPEST = 6
+WRAPPERS = {"extra", "properties", "fields", "attributes", "record", "data", "position", "location"}
+TIME_CONCEPTS = {"date", "time", "reported", "utc"}
+
+
+def json_table(name: str, values: list[Any]) -> Table:
+    """A snapshot's time, written once beside its list of stations, goes into each of their rows."""
+    records = [record for value in values for record in _records(value, {}, 0)]
+    paths = list(dict.fromkeys(path for record in records for path in record))
+    short = [_heading(path) for path in paths]
+    header = [
+        heading if short.index(heading) == at else " ".join(path)
+        for at, (path, heading) in enumerate(zip(paths, short, strict=True))
+    ]
+
+    def rows() -> Iterator[Row]:
+        yield Row(0, header)
+        for number, record in enumerate(records, start=1):
+            yield Row(number, [record.get(path, "") for path in paths])
+
+    return table_of_rows(name, rows, len(records))
+
+
+def _heading(path: Path) -> str:
+    """The key, after that of the object that it lies in: `start time`."""
+    parents = [key for key in path[:-1] if key not in WRAPPERS]
+    return " ".join([*parents[-1:], path[-1]])
+
+
+def _records(value: Any, times: dict[Path, str], depth: int) -> Iterator[dict[Path, str]]:
+    if depth > DEEPEST:
+        return
+    if isinstance(value, list):
+        for item in value:
+            yield from _records(item, times, depth + 1)
+    elif isinstance(value, dict):
+        cells = dict(_flattened(value, ()))
+        if (inner := _inner_records(value)) is None:
+            yield cells | times
+        else:
+            own = [((f"time {path[-1]}",), cell) for path, cell in cells.items() if _is_time(path)]
+            yield from _records(inner, times or dict(own[:1]), depth + 1)
+
+
+def _inner_records(value: Record, depth: int = 0) -> list[Any] | None:
+    """The longest list of objects in an object that is not itself a station, ride or truck."""
+    lists = {key: item for key, item in value.items() if _is_list_of_objects(item)}
+    for key, item in value.items():
+        if (
+            isinstance(item, dict)
+            and depth < DEEPEST
+            and (inner := _inner_records(item, depth + 1))
+        ):
+            lists[key] = inner
+    stations = [inner for key, inner in lists.items() if _names_stations(key)]
+    if not stations and _is_record(value):
+        return None
+    return max(stations or lists.values(), key=len, default=None)
+
+
+def _is_list_of_objects(item: Any) -> bool:
+    return isinstance(item, list) and bool(item) and all(isinstance(each, dict) for each in item)
+
+
+def _names_stations(key: str) -> bool:
+    return key.lower().startswith(("station", "places", "cities"))
+
+
+def _is_record(value: Record) -> bool:
+    concepts = {concept for key in value for concept in parse_heading(key).concepts}
+    return bool(concepts & {"lat", "capacity", "available", "start"})
+
+
+def _is_time(path: Path) -> bool:
+    return _is_time_key(path[-1])
+
+
+def _is_time_key(key: str) -> bool:
+    heading = parse_heading(key)
+    return bool(heading.concepts) and heading.concepts <= TIME_CONCEPTS and not heading.is_state
+
+
+def _flattened(value: Record, path: Path) -> Iterator[tuple[Path, str]]:
+    for key, item in value.items():
+        if isinstance(item, dict) and item.get("type") == "Point":  # GeoJSON
+            numbers = item.get("coordinates")
+            point = " ".join(map(str, numbers[:2])) if isinstance(numbers, list) else ""
+            yield (*path, "geometry"), f"POINT ({point})"
+        elif isinstance(item, dict):
+            yield from _flattened(item, (*path, key)) if len(path) < DEEPEST else ()
+        elif not isinstance(item, list):
+            yield (*path, key), cell_text(item)
+        elif not _is_list_of_objects(item):
+            yield (*path, key), "; ".join(map(cell_text, item[:20]))
+
+
+def gbfs_within(value: dict[str, Any], depth: int = 0) -> dict[str, Any] | None:
+    """A GBFS file, which a logger may have wrapped. Other APIs have `data` or `stations` too."""
+    content = _lower_keys(value)
+    data = content.get("data", content)
+    data = _lower_keys(data) if isinstance(data, dict) else {"stations": data}
+    if isinstance(stations := data.get("stations"), list):
+        keys = {key for each in stations[:50] if isinstance(each, dict) for key in each}
+        return _dated(value, content) if not stations or _are_gbfs_keys(keys) else None
+    is_envelope = isinstance(content.get("data"), dict) and "data" not in data
+    if is_envelope and ("ttl" in content or not _has_records(data)):
+        return value
+    inner = (item for item in value.values() if isinstance(item, dict) and depth < 2)
+    found = next(filter(None, (gbfs_within(item, depth + 1) for item in inner)), None)
+    return found and _dated(found, content)
+
+
+def _lower_keys(value: Record) -> Record:
+    return {key.strip().lower(): item for key, item in value.items()}
+
+
+def _are_gbfs_keys(keys: set[str]) -> bool:
+    plain = {key.replace("_", "").strip().lower() for key in keys}
+    if plain & {"numbikesavailable", "numvehiclesavailable"}:
+        return True
+    has_stock = any(rule.matches(parse_heading(key)) for rule in STOCK for key in keys)
+    return not has_stock and bool(plain & {"stationid"} or {"id", "lat", "lon"} <= plain)
+
+
+def _has_records(data: dict[str, Any]) -> bool:
+    lists = {key.replace("_", "").lower() for key, item in data.items() if isinstance(item, list)}
+    return bool(lists) and lists.isdisjoint(("bikes", "vehicles", "vehicletypes", "feeds"))
+
+
+def _dated(document: dict[str, Any], wrapper: dict[str, Any]) -> dict[str, Any]:
+    """Without a time of its own, a snapshot is of the time at which it was logged."""
+    if any(key.replace("_", "").lower().startswith("lastupdated") for key in document):
+        return document
+    logged = [
+        item for key, item in wrapper.items() if _is_time_key(key) and isinstance(item, str | int)
+    ]
+    return document | {"last_updated": logged[0]} if logged else document

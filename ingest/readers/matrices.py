@@ -1,0 +1,149 @@
+"""Road matrices that are not written a row for each pair, reshaped into tables that are."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ingest.errors import ImportRefused
+from ingest.readers.cells import clean, column_of, number
+from ingest.readers.headers import ROWS_ABOVE_HEADER
+from ingest.readers.samples import Sample
+from ingest.readers.tables import (
+    HEAD_ROWS,
+    SHIFTED,
+    Chunk,
+    Row,
+    Shape,
+    Table,
+    cell_text,
+    table_of_rows,
+)
+from ingest.readers.vocabulary import parse_heading
+
+CELLS = "cells"  # the heading, for --map, of a square matrix's values
+UNITS = {"seconds", "minutes", "hours", "km", "metres", "miles"}
+ROWS_AT_ONCE = 50
+OSRM_MEASURES = {"durations": "duration_seconds", "distances": "distance_m"}
+
+
+def is_osrm_table(content: dict[str, Any]) -> bool:
+    return any(isinstance(content.get(key), list) for key in OSRM_MEASURES)
+
+
+def osrm_table(name: str, content: dict[str, Any]) -> Table:
+    """The answer of OSRM's table service. It knows its stations only by their positions."""
+    measures = {key: content[key] for key in OSRM_MEASURES if content.get(key)}
+    try:
+        sources, destinations = (
+            [[str(point["location"][1]), str(point["location"][0])] for point in content[key]]
+            for key in ("sources", "destinations")
+        )
+        shapes = {(len(matrix), len(row)) for matrix in measures.values() for row in matrix}
+    except (LookupError, TypeError):
+        shapes = set()
+    if not shapes or shapes != {(len(sources), len(destinations))}:
+        raise ImportRefused(
+            f"{name} is a router's table, but lacks a location for each row and column. Ask OSRM "
+            "for it again without skip_waypoints, or write a row for each pair of stations."
+        )
+
+    def rows() -> Iterator[Row]:
+        yield Row(
+            0,
+            [
+                "start_lat",
+                "start_lon",
+                "end_lat",
+                "end_lon",
+                *map(OSRM_MEASURES.__getitem__, measures),
+            ],
+        )
+        for a, source in enumerate(sources):
+            for b, destination in enumerate(destinations):
+                values = [cell_text(matrix[a][b]) for matrix in measures.values()]
+                yield Row(a + 1, [*source, *destination, *values])
+
+    return table_of_rows(name, rows, len(sources))
+
+
+def unpivoted(table: Table) -> Table | None:
+    """None unless the table is square: the labels of its rows are those of its columns."""
+    for top, header in enumerate(table.head[:ROWS_ABOVE_HEADER]):
+        rows = table.head[top + 1 :]
+        if (first := _first_column(header, rows)) is not None:
+            titles = [cell for row in table.head[:top] for cell in row.cells]
+            return _long_table(
+                table, header, rows, first, _unit(header.cells[first], *titles, table.name)
+            )
+    return None
+
+
+def _first_column(header: Row, rows: list[Row]) -> int | None:
+    """Where the rows' labels stand, if the table is square."""
+    if len(rows) < 2:
+        return None
+    first = next(at for at, cell in enumerate(rows[0].cells) if cell.strip())
+    across = {_key(cell) for cell in header.cells[first + 1 :] if cell.strip()}
+    down = {_key(row.cells[first]) for row in rows if len(row.cells) > first}
+    shared = len(across & down)
+    is_square = shared >= 2 and shared >= 0.8 * min(len(across), len(down))
+    # The first row of a table without a header may hold station ids too, but not only those.
+    is_whole = shared >= 0.5 * len(across) and len(across) == header.filled_width - first - 1
+    return first if is_square and is_whole and _key(header.cells[first]) not in down else None
+
+
+def _key(label: str) -> str | float:
+    """Tools write `11` in one place and `11.0` in the other."""
+    return clean(label) if np.isnan(value := number(label)) else value
+
+
+def _unit(*texts: str) -> str:
+    """From the corner cell, a title or the file's name."""
+    said = [parse_heading(text.rpartition("/")[2]).concepts for text in texts]
+    for concepts in said:
+        if len(units := concepts & UNITS) == 1:
+            return next(iter(units))
+    return ""
+
+
+def _long_table(table: Table, header: Row, rows: list[Row], first: int, unit: str) -> Table:
+    positions = range(first + 1, header.filled_width)
+    labels = [header.cells[at] for at in positions]
+    headings = ["from_id", "to_id", unit or CELLS]
+    if any(" " in label.strip() for label in labels):
+        headings[:2] = "from_name", "to_name"
+    sample = Sample(cell for row in rows[:ROWS_AT_ONCE] for cell in row.cells[first + 1 :])
+    if (
+        not unit
+        and sample.cells
+        and (sample.spelled_distance or (sample.duration and not sample.plain_number))
+    ):
+        headings[2] = "distance" if sample.spelled_distance else "duration"
+    wide = Shape(
+        rows[0].line,
+        {str(at): at for at in (first, *positions)},
+        len(header.cells),
+        frozenset({header.filled_width}),
+    )
+
+    def chunks(shape: Shape) -> Iterator[Chunk]:
+        for chunk in table.chunks(wide):
+            table.notes.skip(SHIFTED, chunk.shifted)
+            count = len(chunk.lines)
+            columns = [
+                pa.concat_arrays([chunk[str(first)]] * len(labels)),
+                column_of(labels).take(np.repeat(np.arange(len(labels)), count)),
+                pa.concat_arrays([chunk[str(at)] for at in positions]),
+            ]
+            wanted = {name: columns[at] for name, at in shape.columns.items()}
+            yield Chunk(wanted, np.tile(chunk.lines, len(labels)), fraction=chunk.fraction)
+
+    head = [
+        Row(row.line, [row.cells[first], label, cell])
+        for row in rows[:ROWS_AT_ONCE]
+        for label, cell in zip(labels, row.cells[first + 1 :], strict=False)
+        if _key(label) != _key(row.cells[first])
+    ]
+    return Table(table.name, [Row(header.line, headings), *head[:HEAD_ROWS]], chunks, table.notes)

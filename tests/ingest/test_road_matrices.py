@@ -1,0 +1,108 @@
+import itertools
+import json
+import random
+
+import pytest
+
+from ingest.errors import ImportRefused
+from stations.models import Road
+
+from .helpers import STATIONS, skipped, warned
+
+PLACES = {"11": [-1.68, 48.1], "12": [-1.67, 48.11], "13": [-1.69, 48.12]}
+SECONDS = dict(zip(itertools.permutations(PLACES, 2), [306, 540, 360, 450, 558, 468], strict=True))
+SPELLINGS = [
+    ("seconds", lambda s: s),
+    ("DURATION_H", lambda s: s / 3600),
+    ("travel time (min)", lambda s: s / 60),
+    ("duration", lambda s: f"0:{s // 60:02}:{s % 60:02}"),
+    ("duration", lambda s: f"{s // 60}:{s % 60:02}"),
+    ("duration", lambda s: f"{s // 60} min {s % 60} s"),
+    ("duration", lambda s: f"PT{s // 60}M{s % 60}S"),
+]
+
+
+def long_form(heading, spell, draw):
+    ends = draw.choice(["from_id,to_id", "Origin,Destination", "start station,end station"])
+    return f"{ends},{heading}\n" + "".join(f"{a},{b},{spell(s)}\n" for (a, b), s in SECONDS.items())
+
+
+def square_form(heading, spell, draw):
+    across = draw.sample(list(PLACES), 3)
+    rows = [[a, *(spell(SECONDS.get((a, b), 0)) for b in across)] for a in PLACES]
+    top = draw.choice([[[heading, *across]], [[heading], ["", *across]]])
+    return "".join(",".join(map(str, row)) + "\n" for row in top + rows)
+
+
+def osrm_form(heading, spell, draw):
+    order = draw.sample(list(PLACES), 3)
+    points = [{"name": "Rue", "location": [PLACES[c][0] + 2e-4, PLACES[c][1]]} for c in order]
+    durations = [[SECONDS.get((a, b), 0) for b in order] for a in order]
+    return json.dumps(
+        {"code": "Ok", "durations": durations, "sources": points, "destinations": points}
+    )
+
+
+def roads(measure="seconds"):
+    rows = Road.objects.values_list("origin__code", "destination__code", measure)
+    return {(a, b): value and round(value, 3) for a, b, value in rows}
+
+
+def test_one_matrix_written_in_many_ways(load):
+    load(STATIONS)
+    draw = random.Random(12)
+    for form, spelling in itertools.product([long_form, square_form, osrm_form], SPELLINGS):
+        text = form(*spelling, draw)
+
+        report = load(text)
+
+        assert (roads(), report.warnings) == (SECONDS, []), text
+        Road.objects.all().delete()
+
+
+def test_a_square_matrix_without_a_unit_asks_for_it(load):
+    text = "station,11,12\n11,0,1500\n12,1600,0\n"
+    with pytest.raises(ImportRefused, match=r"a column for each station.*distance_m=cells"):
+        load(STATIONS, text)
+
+    load(STATIONS, text, mapping={"distance_m": "cells"})
+
+    assert roads("km") == {("11", "12"): 1.5, ("12", "11"): 1.6}
+
+
+@pytest.mark.parametrize("value", ["0", "4294967295", "99999", "inf", "no route", "-1", ""])
+def test_a_drive_that_cannot_be_right_is_named_and_left_out(load, value):
+    report = load(STATIONS, f"from,to,seconds\n11,12,{value}\n12,11,300\n11,13,500\n13,11,500\n")
+
+    assert ("11", "12") not in roads()
+    assert len(roads()) == 3
+    assert list(skipped(report).values()) == [[2]]
+    assert warned(report, "11 → 12 (line 2)")
+    assert warned(report, "without a road", "12")
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"), [("km", (1500, 2900)), ("metres", (1.5, 2.9)), ("km", (1.1, 1.9))]
+)
+def test_a_wrong_unit_leaves_out_its_column_only(load, heading, values):
+    report = load(
+        STATIONS, f"from,to,seconds,{heading}\n11,12,300,{values[0]}\n11,13,500,{values[1]}\n"
+    )
+
+    assert warned(report, "unit is probably wrong")
+    assert set(roads("km").values()) == {None}
+    assert set(roads().values()) == {300, 500}
+
+
+def test_repeated_pairs_are_named(load):
+    report = load(
+        STATIONS, "from,to,hour,seconds\n11,12,8,900\n11,12,23,180\n12,11,8,300\n12,11,9,300\n"
+    )
+
+    assert warned(report, "(1): 11 → 12 2 times (900 s, 180 s)")
+    assert roads()["11", "12"] == 180
+
+
+def test_a_routers_table_without_positions_is_refused(load):
+    with pytest.raises(ImportRefused, match="lacks a location"):
+        load(STATIONS, json.dumps({"durations": [[0, 300], [310, 0]]}))
