@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.options import BaseModelAdmin
 from django.contrib.admin.views.main import ERROR_FLAG
+from django.contrib.admin.widgets import AutocompleteSelect
 from django.db import DataError
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
@@ -64,6 +65,14 @@ def listed_systems(request: HttpRequest) -> list[System]:
     return [system for system in systems if slug in (None, system.slug)]
 
 
+class IdAutocomplete(AutocompleteSelect):
+    """Django's own looks up whatever was sent to show it again, and fails on what is no id."""
+
+    def optgroups(self, name: str, value: Any, attrs: Any = None) -> Any:
+        ids = [each for each in value if each.isdecimal() and len(each) < 19]
+        return super().optgroups(name, ids, attrs)
+
+
 class Scoped(BaseModelAdmin[Any]):
     """Roles stand in for Django's permissions, which know nothing of systems."""
 
@@ -77,6 +86,8 @@ class Scoped(BaseModelAdmin[Any]):
         return scope.reachable(super().get_queryset(request), request, self.readers)
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name in self.get_autocomplete_fields(request):
+            kwargs["widget"] = IdAutocomplete(db_field, self.admin_site)
         if scope.belongs_to_a_system(db_field.related_model):
             rows = db_field.related_model._default_manager.all()
             kwargs["queryset"] = scope.reachable(rows, request, MANAGERS)
