@@ -87,7 +87,8 @@ def test_each_unreadable_line_is_answered_with_its_cause(town):
     with pytest.raises(CommandError, match="passed over: 4"):
         rehearse(*lines, out=out)
     causes = ["not JSON", "one JSON object", "with an offset", '{"plans": []}', "cannot go back"]
-    assert all(map(str.__contains__, out.getvalue().splitlines(), causes))
+    for answer, cause in zip(out.getvalue().splitlines(), causes, strict=True):
+        assert cause in answer
 
 
 def test_a_system_in_real_service_is_not_rehearsed(town):

@@ -91,7 +91,8 @@ def test_station_information(load, path, facts):
     for entry in json.loads(path.read_text())["data"]["stations"]:
         station = stored[str(entry["station_id"])]
         assert (station.lat, station.lon) == (entry["lat"], entry["lon"])
-        assert station.docks == (entry.get("capacity") or station.docks)
+        by_type = sum(entry.get("vehicle_type_capacity", {}).values())
+        assert station.docks == (entry.get("capacity") or by_type or None)
 
 
 @samples("gbfs", lambda name, facts: "pairs_with" in facts)
@@ -127,5 +128,5 @@ def test_paired_files_join(load, path, facts, pattern, list_first):
     listed_names = {name_key(s.name) for s in Station.objects.filter(listed=True)}
     unlisted = Station.objects.filter(listed=False)
     # Lists and trips were not taken on one day, so a few stations had closed.
-    assert off_the_list.count() <= 0.1 * Trip.objects.count()
+    assert off_the_list.count() < 0.1 * Trip.objects.count()
     assert not [station for station in unlisted if name_key(station.name) in listed_names]

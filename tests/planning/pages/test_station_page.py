@@ -11,7 +11,7 @@ def test_visits_lower_the_failures_to_come(plan, dispatcher):
     response = page(dispatcher, plan.system.stations.get(code="H2"))
     alone, served = response.context["alone"], response.context["served"]
     assert served.failures < alone.failures - 3
-    assert all(map(lambda low, high: low <= high, alone.low, alone.high))
+    assert {low <= high for low, high in zip(alone.low, alone.high, strict=True)} == {True}
     assert "12 rentals 12 returns" in text_of(response)
     assert "06:30 Truck 2 Drop off 5" in text_of(response)
 

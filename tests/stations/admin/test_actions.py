@@ -108,7 +108,7 @@ def test_trips_are_found_by_station_and_day_and_never_counted_whole(client, log_
 
     with CaptureQueriesContext(connection) as captured:
         assert "250+ trips" in client.get(trips).text
-    assert all("LIMIT" in query["sql"] for query in captured if "stations_trip" in query["sql"])
+    assert {"LIMIT" in q["sql"] for q in captured if "stations_trip" in q["sql"]} == {True}
 
     found = client.get(trips, {"q": "corner", "started_at__lt": DATE + dt.timedelta(days=1)})
     assert len(found.context["cl"].result_list) == 20  # from 04:00 to local midnight
