@@ -110,7 +110,8 @@ class _Horizon:
             mean, deviation = mean + drift, np.sqrt(variance + riders + 1e-6)
             chances.append(ndtr(np.array([0.5 - mean, mean - docks + 0.5]) / deviation))
             mean, variance = _clipped_normal(mean, deviation, docks)
-        return np.moveaxis(np.array(chances), 0, -1) * (docks > 0)[:, None]
+        in_service = (docks > 0) & ~np.isin(stations, list(self.problem.closed))
+        return np.moveaxis(np.array(chances), 0, -1) * in_service[:, None]
 
     def _out_for(self, seconds: int, is_out: Floats) -> Floats:
         """The chance that at a step's end a station has been out for so long without a break."""

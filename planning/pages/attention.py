@@ -13,7 +13,7 @@ from django.utils.translation import ngettext
 from planning.engine.contract import Side
 from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
-from planning.models import Notice, Run, Stop
+from planning.models import Notice, Run, Schedule, Stop
 from planning.services.breaches import RunningOutage, running_outages
 from planning.services.messages import current_messages
 from stations import units
@@ -184,6 +184,8 @@ def _skip_alerts(viewed: ViewedDay) -> Iterator[Alert]:
 
 def _order_alerts(viewed: ViewedDay) -> Iterator[Alert]:
     """A weekly closure is routine, and shows only while it holds."""
+    if viewed.plan and viewed.plan.replan_due and not Schedule.of(viewed.system).enabled:
+        yield Alert("warn", "refresh", _("A replan is due"), viewed.plan.replan_due)
     for reason in viewed.plan.unmet_goals if viewed.plan else ():
         yield Alert("warn", "flag", _("A goal cannot be met"), reason)
     listed = day_url("orders", viewed.system, viewed.date)

@@ -154,7 +154,7 @@ def _current_plans(system: System) -> list[Plan]:
     plans = system.plans.filter(date__gte=system.service_date(now) - dt.timedelta(days=1))
     current = plans.exclude(state=Plan.State.SUPERSEDED).order_by("date", "-version")
     by_date = {plan.date: plan for plan in current}
-    return [plan for plan in by_date.values() if plan.routes.filter(ends_at__gt=now).exists()]
+    return [plan for plan in by_date.values() if now < working_day(system, plan.date).end]
 
 
 def _plans_under(order: Order) -> list[Plan]:

@@ -25,6 +25,7 @@ from .loading.trucks import FAR_BEHIND_SECONDS, truck_statuses
 from .versions.archive import pack_old_versions
 from .versions.drafts import Draft
 from .versions.locks import plans_locked
+from .versions.reasons import unmet_goals
 from .versions.revisions import draft_revision
 from .versions.stop_states import stop_reports
 from .versions.storage import publish, require_current, save_draft
@@ -69,6 +70,7 @@ class _Verdict:
     message: str
     pays: bool
     token: object
+    unmet_goals: tuple[str, ...] = ()  # by the plan that stands
 
 
 def replan(
@@ -194,7 +196,8 @@ def _revise(
         call = _call_for_replan(system, task.day.date)
         still_due = "" if call == task.answers else call
         if verdict.draft is None:
-            system.plans.in_force(task.day.date).update(replan_due=still_due)
+            in_force = system.plans.in_force(task.day.date)
+            in_force.update(replan_due=still_due, unmet_goals=verdict.unmet_goals)
             return ReplanResult(None, proposal.solution, verdict.message)
         verdict.draft.plan.replan_due = still_due
         plan = save_draft(verdict.draft, run=run, user=user, reason=reason, publish_now=publish_now)
@@ -228,7 +231,8 @@ def _judge(task: _Task, proposal: _Proposal) -> _Verdict:
         message = _why_routes_cannot_stand(live, situation)
         if not (message or task.afresh):
             message = " ".join(["No change pays, so the routes stand.", *live.notes])
-            return _Verdict(None, message, False, token)
+            unmet = unmet_goals(replace(task.day, problem=situation.problem), revision.plan)
+            return _Verdict(None, message, False, token, tuple(unmet))
     solution = replace(proposal.solution, plan=revision.plan)
     return _Verdict(
         draft_revision(live, situation.problem, solution), message, revision.pays, token

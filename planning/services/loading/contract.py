@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from planning.engine.arrays import Floats
 from planning.engine.clock import ServiceDay
 from planning.engine.contract import (
     Clause,
+    Clusters,
     Contract,
     Side,
     Span,
@@ -20,6 +22,7 @@ from planning.engine.contract import (
 )
 from planning.engine.fines import priced
 from planning.engine.problem import Problem
+from stations.geography import Position
 from stations.models import ContractRule, Station, System
 
 from .day import PlanningDay
@@ -55,12 +58,12 @@ def with_outages_so_far(problem: Problem, system: System, stations: Sequence[Sta
 
 def load_clauses(system: System, stations: Sequence[Station], day: ServiceDay) -> list[Clause]:
     rules = list(system.contract_rules.all())
-    in_use = [n for n, station in enumerate(stations) if has_riders(station) and not station.closed]
-    lat, lon = np.array([[s.lat or 0 for s in stations], [s.lon or 0 for s in stations]])
+    in_use = tuple(n for n, each in enumerate(stations) if has_riders(each) and not each.closed)
+    places = tuple((station.lat or 0, station.lon or 0) for station in stations)
 
     def clause(rule: ContractRule) -> Clause:
         nearest = 1 if rule.kind == ContractRule.Kind.PAIR else rule.min_neighbours
-        clusters = clusters_of(lat, lon, in_use, rule.radius_m, nearest)
+        clusters = _clusters(places, in_use, rule.radius_m, nearest)
         if rule.group:
             clusters = {n: each for n, each in clusters.items() if stations[n].is_in(rule.group)}
         allowed = rule.allowed_minutes * 60
@@ -80,6 +83,15 @@ def load_spells(
         Side.EMPTY: spells_of(station, start, end, steps.empty),
         Side.FULL: spells_of(station, start, end, steps.full),
     }
+
+
+@lru_cache(maxsize=16)
+def _clusters(
+    places: tuple[Position, ...], in_use: tuple[int, ...], radius_m: int, nearest: int
+) -> Clusters:
+    """Kept, since the board asks at every refresh and stations seldom move."""
+    lat, lon = np.reshape(places, (-1, 2)).T
+    return clusters_of(lat, lon, in_use, radius_m, nearest)
 
 
 def _hours(rule: ContractRule, day: ServiceDay) -> list[Span]:

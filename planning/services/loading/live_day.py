@@ -148,7 +148,7 @@ def _with_fines(live: LiveDay) -> LiveDay:
 STEPS: tuple[Callable[[LiveDay], LiveDay], ...] = (
     _with_live_stock,
     _with_stops_done,
+    _with_fines,  # while only stations that are out of service are closed
     _with_shunned_stations,
     _with_bans,
-    _with_fines,
 )
