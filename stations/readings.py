@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from django.db.models import Min, OuterRef, QuerySet, Subquery
 
-from .models import Station, StatusReading, System, UpkeepCount
+from .models import StatusReading, System, UpkeepCount
 
 _Row = TypeVar("_Row", StatusReading, UpkeepCount)
 
@@ -28,14 +28,16 @@ def latest_readings(
         readings = readings.filter(at__gte=since - HEARTBEAT)
     if is_open is not None:
         readings = readings.filter(is_open=is_open)
-    among = system.stations.all() if stations is None else system.stations.filter(pk__in=stations)
-    latest = latest_rows(among, readings)
+    latest = latest_rows(system, stations, readings)
     return {pk: row for pk, row in latest.items() if since is None or row.seen_at >= since}
 
 
-def latest_rows(stations: QuerySet[Station], rows: QuerySet[_Row]) -> dict[int, _Row]:
+def latest_rows(
+    system: System, stations: Collection[int] | None, rows: QuerySet[_Row]
+) -> dict[int, _Row]:
+    among = system.stations.all() if stations is None else system.stations.filter(pk__in=stations)
     newest_first = rows.filter(station=OuterRef("pk")).order_by("-at")
-    latest = stations.annotate(latest=Subquery(newest_first.values("pk")[:1])).values("latest")
+    latest = among.annotate(latest=Subquery(newest_first.values("pk")[:1])).values("latest")
     return {row.station_id: row for row in rows.model._base_manager.filter(pk__in=latest)}
 
 

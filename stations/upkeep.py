@@ -125,9 +125,11 @@ class Needs(NamedTuple):
         return self
 
 
-def latest_counts(system: System, now: dt.datetime) -> dict[int, UpkeepCount]:
+def latest_counts(
+    system: System, now: dt.datetime, stations: Collection[int] | None = None
+) -> dict[int, UpkeepCount]:
     """Each station's last count up to `now`, by its pk."""
-    return latest_rows(system.stations.all(), UpkeepCount.objects.filter(at__lte=now))
+    return latest_rows(system, stations, UpkeepCount.objects.filter(at__lte=now))
 
 
 def present_needs(count: UpkeepCount | None, reading: StatusReading | None) -> Needs:
@@ -137,13 +139,17 @@ def present_needs(count: UpkeepCount | None, reading: StatusReading | None) -> N
 
 
 def standing_needs(
-    system: System, now: dt.datetime, readings: Mapping[int, StatusReading] | None = None
+    system: System,
+    now: dt.datetime,
+    readings: Mapping[int, StatusReading] | None = None,
+    *,
+    stations: Collection[int] | None = None,
 ) -> dict[int, Needs]:
     """By pk, for the stations of which something is known."""
     if readings is None:
-        readings = latest_readings(system, now, now - COMPARABLE)
+        readings = latest_readings(system, now, now - COMPARABLE, stations=stations)
     counted = {pk for pk, reading in readings.items() if reading.disabled_bikes is not None}
-    counts = latest_counts(system, now)
+    counts = latest_counts(system, now, stations)
     known = counted | {pk for pk, count in counts.items() if count.at > now - COUNT_HOLDS}
     return {pk: present_needs(counts.get(pk), readings.get(pk)) for pk in known}
 

@@ -69,7 +69,17 @@ class RouteAdmin(NeverCounted, RecordAdmin):
 
 @admin.register(Stop)
 class StopAdmin(NeverCounted, RecordAdmin):
-    list_display = ["arrival", "station", "route", "pickup", "dropoff", "state", "moved"]
+    list_display = [
+        "arrival",
+        "station",
+        "route",
+        "pickup",
+        "dropoff",
+        "swap",
+        "collect",
+        "state",
+        "moved",
+    ]
     list_filter = ["state", "pinned", "route__plan__state"]
     list_select_related = ["station", "route__carrier", "route__plan"]
     ordering = ["-route_id", "-position"]

@@ -16,7 +16,7 @@ from stations.ranges import MOST_DOCKS
 from stations.upkeep import battery_counts, record_counts, standing_needs
 
 from .base import SystemView
-from .fields import FiniteFloatField, StrictSerializer
+from .fields import FiniteFloatField, MomentField, StrictSerializer
 
 KINDS = ("broken", "flat", "low")
 # Other machines' clocks run a little fast.
@@ -51,7 +51,7 @@ class StationCountSerializer(StrictSerializer):
 
 
 class CountsSerializer(StrictSerializer):
-    at = serializers.DateTimeField(required=False, help_text="When it was so. Default: now.")
+    at = MomentField(required=False, help_text="When it was so. Default: now.")
     stations = StationCountSerializer(many=True, allow_empty=False)
 
     def validate_at(self, at: dt.datetime) -> dt.datetime:

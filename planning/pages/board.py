@@ -9,7 +9,7 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
 from planning.jobs.notices import dismiss_notice
-from planning.models import Message, Run, Stop
+from planning.models import Message, Plan, Run, Stop
 from planning.services.messages import current_messages
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.models import Carrier, System
@@ -80,7 +80,7 @@ def printout(request: SystemRequest, system: System) -> HttpResponse:
         raise Http404
     only = viewed.truck(request.GET.get("truck"))
     routes = [truck.route for truck in ([only] if only else viewed.trucks)]
-    sheets = [(route, _columns(itinerary(route))) for route in routes]
+    sheets = [(route, _columns(itinerary(route), viewed.plan)) for route in routes]
     context = {"system": system, "plan": viewed.plan, "sheets": sheets}
     return render(request, "board/printout.html", context)
 
@@ -92,9 +92,10 @@ def dismiss(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     return back_to_board(request, system, system.service_date())
 
 
-def _columns(lines: list[Line]) -> list[list[Line]]:
-    """A long route goes in two columns, so that it still fits one sheet."""
-    half = (len(lines) + 1) // 2 if len(lines) > LINES_A_COLUMN else len(lines)
+def _columns(lines: list[Line], plan: Plan) -> list[list[Line]]:
+    """A long route goes in two columns, so that it still fits one sheet, unless it is too wide."""
+    is_split = len(lines) > LINES_A_COLUMN and not plan.has_upkeep
+    half = (len(lines) + 1) // 2 if is_split else len(lines)
     return [column for column in (lines[:half], lines[half:]) if column]
 
 

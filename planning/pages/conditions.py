@@ -1,8 +1,8 @@
 """How each station stands, and what is likely to happen to it next."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,11 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from planning.engine.stock.projection import Count, Event, Projection, Visit
+from planning.services.loading.depots import depot_stock, depots_among
 from planning.services.versions.forecasts import Basis, load_forecast
 from stations.models import Station, StatusReading
 from stations.readings import latest_readings
+from stations.upkeep import Needs, standing_needs
 
 from .lateness import expected_arrivals
 from .viewing import ViewedDay
@@ -56,6 +58,9 @@ class Condition:
 class Conditions:
     stations: list[Condition]
     read_at: dt.datetime | None  # the newest reading
+    # Both by station pk, and empty where crews neither swap nor collect.
+    needs: Mapping[int, Needs] = field(default_factory=dict)
+    spare: Mapping[int, int] = field(default_factory=dict)  # at depots
 
     def count(self, *states: State) -> int:
         return sum(condition.state in states for condition in self.stations)
@@ -79,13 +84,29 @@ def station_conditions(viewed: ViewedDay) -> Conditions:
     readings = latest_readings(viewed.system, viewed.now) if viewed.is_under_way else {}
     prospects = _prospects(viewed, basis, readings) if basis else {}
     docks = dict(zip(basis.rows, basis.docks.tolist(), strict=True)) if basis else {}
-    stations = viewed.system.stations.filter(lat__isnull=False).exclude(kind=Station.Kind.TEST)
+    stations = [*viewed.system.stations.filter(lat__isnull=False).exclude(kind=Station.Kind.TEST)]
     return Conditions(
         [
             _condition(viewed, s, docks.get(s.pk, s.docks), readings.get(s.pk), prospects.get(s.pk))
             for s in stations
         ],
         max((reading.seen_at for reading in readings.values()), default=None),
+        *_upkeep(viewed, stations, readings),
+    )
+
+
+def _upkeep(
+    viewed: ViewedDay, stations: Sequence[Station], readings: Mapping[int, StatusReading]
+) -> tuple[dict[int, Needs], dict[int, int]]:
+    system = viewed.system
+    can_swap = any(truck.carrier.batteries for truck in viewed.trucks)
+    if viewed.is_over or not (can_swap or depots_among(stations)):
+        return {}, {}
+    needs = standing_needs(system, viewed.now, readings or None)
+    spare = depot_stock(system, stations, viewed.now)
+    return (
+        {pk: need for pk, need in needs.items() if need.has_work},
+        {stations[n].pk: bikes for n, bikes in spare.items()},
     )
 
 

@@ -21,6 +21,8 @@ from stations.models import System
 from .forms import NewStopForm, PlaceForm, SolveForm, station_labels
 from .viewing import ViewedDay, day_url, viewed_day
 
+STOP_DETAILS = ("at", "target", "note", "hold_minutes", "swap", "collect")
+
 
 @for_roles(DISPATCHERS)
 def solve(request: SystemRequest, system: System) -> HttpResponse:
@@ -64,13 +66,14 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
                 dropoff=dropoff,
                 after_key=stop["after"],
                 user=request.user,
-                **{name: stop[name] for name in ("at", "target", "note", "hold_minutes")},
+                **{name: stop[name] for name in STOP_DETAILS},
             )
         except PlanningError as error:
             form.add_error(None, str(error))
         else:
             return _edited(request, plan, truck=carrier.pk)
-    return dialog(request, viewed, "add_stop", form=form, stations=station_labels(system))
+    labels = station_labels(system, depots=True)
+    return dialog(request, viewed, "add_stop", form=form, stations=labels)
 
 
 @for_roles(DISPATCHERS)

@@ -111,6 +111,12 @@ class NewStopForm(PlaceForm):
         label=_("Work"), choices=[("dropoff", _("Drop off")), ("pickup", _("Pick up"))]
     )
     bikes = forms.IntegerField(label=_("Bikes"), min_value=1, max_value=1000)
+    swap = forms.IntegerField(
+        label=_("Batteries to swap"), required=False, min_value=0, max_value=1000
+    )
+    collect = forms.IntegerField(
+        label=_("Broken bikes to collect"), required=False, min_value=0, max_value=1000
+    )
     at = forms.TimeField(
         label=_("At"), required=False, widget=TimeInput, help_text=_("Empty for no set time.")
     )
@@ -133,6 +139,19 @@ class NewStopForm(PlaceForm):
     def __init__(self, viewed: ViewedDay, *args: Any, **kwargs: Any) -> None:
         super().__init__(viewed, *args, **kwargs)
         look_in(viewed.system, self)
+        if viewed.system.has_upkeep():
+            self.fields["bikes"].required = False
+            self.fields["bikes"].help_text = _("Empty to move none.")
+        else:
+            del self.fields["swap"], self.fields["collect"]
+
+    def clean(self) -> None:
+        said = self.cleaned_data
+        counts = {name: said.get(name) or 0 for name in ("bikes", "swap", "collect")}
+        is_at_depot = "station" in said and said["station"].kind == Station.Kind.DEPOT
+        if not (self.errors or is_at_depot or any(counts.values())):
+            self.add_error("bikes", _("Give bikes to move, batteries to swap or bikes to collect."))
+        said.update(counts)
 
     def clean_at(self) -> dt.datetime | None:
         """A time before the opening of service means the night that follows."""
@@ -152,8 +171,9 @@ def look_in(system: System, form: forms.BaseForm) -> StationByName:
     return field
 
 
-def station_labels(system: System) -> Iterator[str]:
-    stations = system.stations.filter(kind=Station.Kind.PUBLIC, closed=False, lat__isnull=False)
+def station_labels(system: System, *, depots: bool = False) -> Iterator[str]:
+    kinds = [Station.Kind.PUBLIC, *([Station.Kind.DEPOT] if depots else [])]
+    stations = system.stations.filter(kind__in=kinds, closed=False, lat__isnull=False)
     return map(station_label, stations)
 
 

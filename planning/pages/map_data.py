@@ -12,7 +12,7 @@ from stations.models import Station
 
 from .conditions import Condition, Conditions
 from .viewing import ViewedDay
-from .wording import clock
+from .wording import clock, spare_bikes, upkeep
 
 Json = dict[str, Any]
 # Of the trucks that are not chosen, a day under way shows only this much of what lies ahead.
@@ -27,7 +27,9 @@ def map_data(viewed: ViewedDay, conditions: Conditions, chosen: TruckStatus | No
             "licence": settings.DRRP_TILE_LICENCE_URL,
         },
         "in_miles": viewed.system.units.in_miles,
-        "stations": [_station(condition) for condition in conditions.stations],
+        "stations": [
+            _station(each) | _upkeep(each.station, conditions) for each in conditions.stations
+        ],
         "areas": list(_areas(viewed, chosen)),
         "trucks": [_truck(viewed, truck, truck is chosen) for truck in viewed.trucks],
     }
@@ -58,6 +60,14 @@ def _station(condition: Condition) -> Json:
         "measured": condition.is_measured,
         "by": condition.trouble_at and clock(condition.trouble_at),
     }
+
+
+def _upkeep(station: Station, conditions: Conditions) -> Json:
+    if station.pk in conditions.spare:
+        return {"depot": True, "upkeep": spare_bikes(conditions.spare[station.pk])}
+    if needs := conditions.needs.get(station.pk):
+        return {"unusable": needs.unusable - needs.dismissed, "upkeep": upkeep(needs)}
+    return {}
 
 
 def _truck(viewed: ViewedDay, truck: TruckStatus, is_chosen: bool) -> Json:

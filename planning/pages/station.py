@@ -1,5 +1,6 @@
 """One station's day: its stock so far, what is expected of it, and its usual riders."""
 
+import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,14 +12,17 @@ from django.utils.translation import gettext as _
 
 from planning.engine.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import Visit
+from planning.services.loading.depots import depot_stock
 from planning.services.versions.forecasts import Basis, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, StatusReading, System
+from stations.upkeep import Needs, standing_needs
 
 from .charts import Axis, Chart, Point, number_axis, time_axis
 from .conditions import FINE_STEP, bring_up_to_date, planned_visits
 from .forms import station_label
 from .viewing import ViewedDay, viewed_day
+from .wording import spare_bikes, upkeep
 
 BAND = (0.1, 0.5, 0.9)
 
@@ -49,6 +53,8 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         "reading": readings[-1] if readings and viewed.is_under_way else None,
         "stops": sorted(stops, key=lambda stop: stop.arrival),
     }
+    if not viewed.is_over and system.has_upkeep():
+        context["upkeep"] = _upkeep(station, viewed.now)
     docks, alone, served = station.docks or 0, None, None
     basis = load_forecast(system, viewed.day)
     if basis and pk in basis.rows and basis.docks[basis.rows[pk]]:
@@ -66,6 +72,14 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         context["stock_chart"] = _stock_chart(viewed, docks, readings, alone, served, arrivals)
     context |= {"docks": docks, "alone": alone, "served": served}
     return render(request, "board/station.html", context)
+
+
+def _upkeep(station: Station, now: dt.datetime) -> str:
+    if spare := depot_stock(station.system, [station], now):
+        return spare_bikes(spare[0])
+    return upkeep(
+        standing_needs(station.system, now, stations=[station.pk]).get(station.pk, Needs())
+    )
 
 
 def _bands(

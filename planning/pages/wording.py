@@ -8,6 +8,7 @@ from django.utils.translation import ngettext
 
 from planning.models import Stop
 from stations import units
+from stations.upkeep import Needs
 
 SMALLEST_FINE_NAMED = 1
 
@@ -26,6 +27,21 @@ def duration(seconds: float) -> str:
         return _("%(minutes)d min") % {"minutes": minutes}
     words = _("%(hours)d h %(minutes)d min") if minutes else _("%(hours)d h")
     return words % {"hours": hours, "minutes": minutes}
+
+
+def upkeep(needs: Needs) -> str:
+    parts = (
+        (needs.broken, ngettext("%(n)d broken bike", "%(n)d broken bikes", needs.broken)),
+        (needs.flat, ngettext("%(n)d flat battery", "%(n)d flat batteries", needs.flat)),
+        (needs.low, ngettext("%(n)d low battery", "%(n)d low batteries", needs.low)),
+        (needs.unexplained, _("%(n)d disabled for an unknown cause")),
+    )
+    return ", ".join(words % {"n": count} for count, words in parts if count)
+
+
+def spare_bikes(count: int) -> str:
+    words = ngettext("Depot with %(n)d bike to go out", "Depot with %(n)d bikes to go out", count)
+    return words % {"n": count}
 
 
 def why(stop: Stop) -> str:

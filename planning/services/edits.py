@@ -75,12 +75,13 @@ def add_stop(
     collect: int = 0,
 ) -> Plan:
     """Add a pinned stop after another; or else where it fits `at`, or as the truck's next."""
+    is_depot = station.kind == Station.Kind.DEPOT  # which other trucks must still reach
 
     def add(editor: _Editor) -> str:
         stop = engine.Stop(
             editor.place_of(station), 0, pickup, dropoff, target, new_stop_key(), swap, collect
         )
-        editor.remarks[stop.key] = note, dt.timedelta(minutes=hold_minutes)
+        editor.remarks[stop.key] = note, dt.timedelta(minutes=0 if is_depot else hold_minutes)
         return editor.add(carrier, stop, after_key, at)
 
     return _edit(plan, user, now, add)

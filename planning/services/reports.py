@@ -7,12 +7,14 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from planning.engine.errors import PlanningError
-from planning.models import Plan, Report
+from planning.models import Message, Plan, Report
+from planning.models.messages import LONGEST_MESSAGE
 from stations import clock
 from stations.models import Carrier, Station
 
 from .findings import note_broken, note_work, station_at
 from .loading.trucks import working_date
+from .messages import send_message
 from .orders import close_blocked_road
 from .versions.locks import reports_locked
 from .versions.next_stops import refresh_next_stops
@@ -105,7 +107,15 @@ def _record_broken(
     report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
     if created and station:
         note_broken(station, details["bikes"], min(report.at, clock.now()))
+    elif created:
+        send_message(carrier, _stray(report), sender=Message.Sender.CREW, user=report.user)
     return report, created
+
+
+def _stray(report: Report) -> str:
+    bikes = "a broken bike" if report.bikes == 1 else f"{report.bikes} broken bikes"
+    place = "" if report.lat is None else f", at {report.lat:.5f}, {report.lon:.5f}"
+    return f"Found {bikes} away from a station{place}. {report.reason}".strip()[:LONGEST_MESSAGE]
 
 
 def _date_of_stop(carrier: Carrier, kind: str, key: str, at: dt.datetime) -> dt.date:

@@ -34,6 +34,8 @@ class Figures:
     stops_planned: int = 0
     stops_done: int = 0
     stops_skipped: int = 0
+    swapped: int = 0
+    collected: int = 0
     km_planned: float = 0
     km_done: float = 0
 
@@ -44,6 +46,10 @@ class Figures:
     @property
     def failures(self) -> float:
         return self.lost_rentals + self.failed_returns
+
+    @property
+    def has_upkeep(self) -> bool:
+        return bool(self.swapped or self.collected)
 
     @property
     def stops_unreported(self) -> int:
@@ -182,6 +188,8 @@ def _work(system: System, first: dt.date, last: dt.date, key: str) -> Sums:
         stops_planned=Count("pk"),
         stops_done=Count("pk", filter=done),
         stops_skipped=Count("pk", filter=Q(state=Stop.State.SKIPPED)),
+        swapped=Sum("swapped", default=0),
+        collected=Sum("collected", default=0),
         km_planned=Sum("drive_km"),
         km_done=Sum("drive_km", filter=done, default=0),
     )

@@ -37,14 +37,15 @@ function popupFor(station) {
   const [stock, state] = [field(popup, "stock"), field(popup, "state")];
   const label = document.querySelector(`#map-key [data-state="${station.state}"]`).textContent;
   field(popup, "name").textContent = station.name;
-  if (station.bikes !== null && station.docks) {
+  field(popup, "upkeep").textContent = station.upkeep ?? "";
+  if (station.bikes !== null && station.docks && !station.depot) {
     stock.textContent = filled(stock.dataset[station.measured ? "measured" : "estimated"], station);
   }
-  state.textContent = filled(state.dataset[station.state] ?? label, station);
+  state.textContent = station.depot ? "" : filled(state.dataset[station.state] ?? label, station);
   const [page, add] = [field(popup, "page"), field(popup, "add")];
   page.pathname = page.pathname.replace(/\/0\/$/, `/${station.id}/`);
   if (add) {
-    const work = ["full", "filling"].includes(station.state) ? "pickup" : "dropoff";
+    const work = station.depot || ["full", "filling"].includes(station.state) ? "pickup" : "dropoff";
     add.search += `&${new URLSearchParams({ station: labelOf(station), work })}`;
   }
   const tell = field(popup, "tell");

@@ -4,6 +4,8 @@
 const style = getComputedStyle(document.documentElement);
 const RUNS_EMPTY = style.getPropertyValue("--runs-empty");
 const RUNS_FULL = style.getPropertyValue("--runs-full");
+const UNUSABLE = style.getPropertyValue("--unusable");
+const INK = style.getPropertyValue("--ink");
 const OUTLINE = "#6b7c84";
 const STOCK = "#93a3aa";
 
@@ -34,6 +36,27 @@ function gauge(pen, radius, share) {
   pen.fill();
 }
 
+function polygon(pen, corners, size, colour) {
+  pen.beginPath();
+  for (const [x, y] of corners) pen.lineTo(x * size, y * size);
+  pen.closePath();
+  pen.fillStyle = colour;
+  pen.strokeStyle = "#fff";
+  pen.lineWidth = 0.75;
+  pen.fill();
+  pen.stroke();
+}
+
+function house(pen, radius) {
+  polygon(pen, [[0, -1], [1, -0.2], [1, 1], [-1, 1], [-1, -0.2]], radius + 2, INK);
+}
+
+/** A diamond on the station's shoulder, which grows with its flat and broken bikes. */
+function diamond(pen, radius, count) {
+  pen.translate(radius, -radius);
+  polygon(pen, [[0, -1], [1, 0], [0, 1], [-1, 0]], 1 + radius * 0.35 * Math.sqrt(Math.min(count, 6)), UNUSABLE);
+}
+
 const PAINTERS = {
   empty: (pen, radius) => triangle(pen, radius + 0.5, 1, RUNS_EMPTY, true),
   emptying: (pen, radius) => triangle(pen, radius, 1, RUNS_EMPTY, false),
@@ -58,7 +81,8 @@ export const StationMarker = L.CircleMarker.extend({
     pen.setLineDash([]);
     pen.translate(this._point.x, this._point.y);
     pen.beginPath();
-    PAINTERS[station.state](pen, this._radius, station);
+    (station.depot ? house : PAINTERS[station.state])(pen, this._radius, station);
+    if (station.unusable) diamond(pen, this._radius, station.unusable);
     pen.restore();
   },
 });

@@ -26,6 +26,8 @@ FROM_PLANS = {
     "km_planned": "km_planned",
     "km_done": "km_done_estimated",
 }
+# Only where the period has any.
+UPKEEP = {"rideable": "rideable_percent", "swapped": "swapped", "collected": "collected"}
 HEADINGS = FROM_TRIPS | FROM_READINGS | FROM_PLANS
 
 
@@ -42,12 +44,16 @@ def stations(system: System, results: Iterable[StationResult]) -> HttpResponse:
 def _sheet(
     filename: str, keys: Sequence[str], rows: Iterable[tuple[Sequence[str], Figures]]
 ) -> HttpResponse:
-    cells = ([*labels, *(_cell(figures, name) for name in HEADINGS)] for labels, figures in rows)
-    return sheet_response(filename, [*keys, *HEADINGS.values()], cells)
+    rows = list(rows)
+    has_upkeep = any(figures.has_upkeep or figures.unusable_bike_minutes for _, figures in rows)
+    headings = HEADINGS | (UPKEEP if has_upkeep else {})
+    cells = ([*labels, *(_cell(figures, name) for name in headings)] for labels, figures in rows)
+    return sheet_response(filename, [*keys, *headings.values()], cells)
 
 
 def _cell(figures: Figures, name: str) -> float | None:
     """Empty rather than zero where there were no readings to tell."""
-    if name in FROM_READINGS and not figures.minutes_seen:
+    value = getattr(figures, name)
+    if value is None or (name in FROM_READINGS and not figures.minutes_seen):
         return None
-    return round(getattr(figures, name), 1)
+    return round(value, 1)
