@@ -219,7 +219,7 @@ class Stop(models.Model):
 
     @property
     def at_depot(self) -> bool:
-        return self.station.kind == Station.Kind.DEPOT
+        return self.station_id is not None and self.station.kind == Station.Kind.DEPOT
 
     @property
     def tasks_went_unseen(self) -> bool:
