@@ -11,6 +11,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from planning.jobs.health import check_health
+from stations.disk import is_disk_full
 
 
 @login_not_required
@@ -21,8 +22,9 @@ def healthz(request: HttpRequest) -> JsonResponse:
     facts: dict[str, Any]
     try:
         health = check_health()
-    except DatabaseFault:
-        facts, problems = {"database": False}, ["The database cannot be used."]
+    except DatabaseFault as error:
+        cause = ": its disk is full" if is_disk_full(error) else ""
+        facts, problems = {"database": False}, [f"The database cannot be used{cause}."]
     else:
         facts = {"database": health.can_store_reports} | asdict(health)
         is_enough = request.GET.get("only") == "database" and health.can_store_reports

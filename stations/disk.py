@@ -24,6 +24,8 @@ def free_bytes() -> int:
 
 def is_disk_full(error: BaseException | None) -> bool:
     """Whether that is the error, or what caused it."""
+    if getattr(error, "sqlite_errorname", "").startswith("SQLITE_IOERR"):
+        return not free_bytes()  # all that SQLite says when it cannot grow its shared memory
     return error is not None and (
         getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL

@@ -20,6 +20,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET
 
+from stations.actors import Actor, Via, acting
 from stations.models import AuditEntry, Identity
 from stations.models.audit import log_for_login
 
@@ -125,7 +126,9 @@ def _user_for(claims: Claims) -> User:
     else:
         user = _user_with_address(claims)
         Identity.objects.create(user=user, **key)
-        log_for_login(user, AuditEntry.Action.CHANGED, [("Id at the provider", "", key["subject"])])
+        change = ("Id at the provider", "", key["subject"])
+        with acting(lambda: Actor(user.get_username(), Via.SITE)):
+            log_for_login(user, AuditEntry.Action.CHANGED, [change])
     if not user.is_active:
         raise LoginRefused(_("Your login has been switched off. Ask an administrator."))
     return user

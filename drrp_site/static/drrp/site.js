@@ -46,7 +46,14 @@ document.addEventListener("htmx:beforeSwap", (event) => {
 
 const offline = document.getElementById("offline");
 document.addEventListener("htmx:sendError", () => { offline.hidden = false; });
-document.addEventListener("htmx:responseError", () => { offline.hidden = false; });
+document.addEventListener("htmx:responseError", ({ detail }) => {
+  if (detail.xhr.status === 507 && detail.requestConfig.verb !== "get") { // the page says that the disk is full
+    const page = new DOMParser().parseFromString(detail.xhr.responseText, "text/html");
+    document.querySelector("main").replaceWith(page.querySelector("main"));
+  } else {
+    offline.hidden = false;
+  }
+});
 document.addEventListener("htmx:afterOnLoad", ({ detail }) => {
   if (detail.successful) offline.hidden = true;
 });
