@@ -2,6 +2,8 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from django.db import transaction
@@ -18,14 +20,17 @@ from planning.jobs.inline import execute_inline
 from planning.jobs.retention import tidy
 from planning.jobs.schedule import start_due_runs
 from planning.models import Plan, Report, Run, Schedule, Stop
-from planning.services.documents import Document, plan_document
+from planning.services.documents import Document, plan_document, route_document
 from planning.services.reports import record_report
 from planning.services.versions.next_stops import refresh_next_stops
-from planning.services.versions.storage import with_itineraries
+from planning.services.versions.storage import with_stops
 from stations import clock
 from stations.models import System
 
 UPKEEP_EVERY = dt.timedelta(hours=1)
+CHANGING = [
+    f"stops__{name}" for name in ("key", "state", "moved", "pickup", "dropoff", "load_after")
+]
 LONG_AGO = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
 
@@ -41,18 +46,25 @@ class Rehearsal:
         _require_rehearsable(system)
         self.system, self.inputs = system, inputs
         self.schedule = Schedule.of(system)
-        # The schedule was switched on by the real clock, which may lie after the rehearsal's.
-        for name, value in {**schedule, "enabled_at": LONG_AGO}.items():
+        for name, value in schedule.items():
             setattr(self.schedule, name, value)
         self._now = self._kept_up_at = LONG_AGO
-        self._sent: dict[dt.date, object] = {}
+        self._sent: dict[dt.date, object] = {}  # the open stops
+        self._routes: dict[int, tuple[object, Document]] = {}  # by pk, with its stops' states
 
     def answer(self, message: object) -> Document:
         """What live service would refuse is named under `errors`; the rest is taken."""
-        self._now, files, feeds, reports = self._read(message)
+        now, files, feeds, reports = self._read(message)
+        if self._now == LONG_AGO:
+            # It was switched on by the real clock. Here it has been on since the first midnight.
+            date = now.astimezone(self.system.zone).date()
+            self.schedule.enabled_at = dt.datetime.combine(date, dt.time(), self.system.zone)
+        self._now = now
         with clock.set_to(self._now):
-            errors = [*self._import(files), *self._store(feeds), *self._record(reports)]
-            refresh_next_stops(self.system, self._now)
+            errors = [*self._import(files), *self._store(feeds)]
+            with transaction.atomic():
+                errors += self._record(reports)
+                refresh_next_stops(self.system, self._now)
             errors += self._do_what_is_due()
             return {"plans": list(self._changed_plans())} | ({"errors": errors} if errors else {})
 
@@ -110,28 +122,28 @@ class Rehearsal:
         if self._now - self._kept_up_at >= UPKEEP_EVERY:
             self._kept_up_at = self._now
             tidy(self.system, self._now)
-        self._withhold_mail()
 
     @transaction.atomic
     def _claim_due_run(self) -> Run | None:
-        """In one transaction, so that no worker or scheduler on the real clock gets in between."""
+        """In one transaction, so that no worker or scheduler on the real clock gets in between.
+
+        Notices are marked as mailed there too.
+        """
         start_due_runs(self.system, self._now, self.schedule)
-        self._withhold_mail()
+        self.system.notices.exclude(mail_due_at=None).update(mail_due_at=None)
         queued = self.system.runs.filter(state=Run.State.QUEUED, kind__in=self.inputs)
         if (run := queued.order_by("pk").first()) is None:
             return None
         queued.filter(pk=run.pk).update(inputs=self.inputs[run.kind] | run.inputs)
         return claim(run.pk)
 
-    def _withhold_mail(self) -> None:
-        self.system.notices.exclude(mail_due_at=None).update(mail_due_at=None)
-
     def _changed_plans(self) -> Iterator[Document]:
         """Yesterday's may still have a night shift under way."""
         yesterday = self.system.service_date() - dt.timedelta(days=1)
         plans = self.system.plans.filter(state=Plan.State.PUBLISHED, date__gte=yesterday)
-        for plan in with_itineraries(plans.order_by("date")):
-            document = plan_document(plan)
+        known, self._routes = self._routes, {}
+        for plan in plans.order_by("date"):
+            document = plan_document(plan, list(self._route_documents(plan, known)))
             open_stops = [
                 (route["carrier"], stop)
                 for route in document["routes"]
@@ -141,6 +153,19 @@ class Rehearsal:
             if self._sent.get(plan.date) != open_stops:
                 self._sent[plan.date] = open_stops
                 yield document
+
+    def _route_documents(
+        self, plan: Plan, known: dict[int, tuple[object, Document]]
+    ) -> Iterator[Document]:
+        """Most routes are as they were five minutes ago, and are not read again."""
+        rows = plan.routes.order_by("carrier_id", "stops__position").values_list("pk", *CHANGING)
+        states = {pk: list(its_rows) for pk, its_rows in groupby(rows, itemgetter(0))}
+        changed = [pk for pk, state in states.items() if pk not in known or known[pk][0] != state]
+        for route in with_stops(plan.routes.filter(pk__in=changed)):
+            known[route.pk] = states[route.pk], route_document(route)
+        for pk in states:
+            self._routes[pk] = known[pk]
+            yield known[pk][1]
 
 
 def _require_rehearsable(system: System) -> None:

@@ -37,6 +37,7 @@ class StopSerializer(PlaceSerializer):
     load_after = serializers.IntegerField()
     state = serializers.ChoiceField(Stop.State.choices)
     pinned = serializers.BooleanField()
+    hand_over = serializers.BooleanField(help_text="Here the truck passes to its next crew.")
     note = serializers.CharField(help_text="From the dispatcher who added it.")
     station_note = serializers.CharField(help_text="For every stop there, such as where to park.")
     moved = serializers.IntegerField(allow_null=True, help_text="The count that was reported.")

@@ -1,14 +1,18 @@
 """The one task: claim a run, do it in a child process, watch that, and record how it ended.
 
 Solvers cannot be interrupted and do not survive a fork, so the child is a new interpreter. It
-writes to two temporary files, its log and its events, which unlike pipes never block it.
+writes to two temporary files, its log and its events, which unlike pipes never block it. A
+child that has done well is kept for its worker's next plan, which then starts with the imports,
+kernels and roads loaded.
 """
 
 import contextlib
 import json
 import logging
 import os
+import select
 import signal
+import socket
 import subprocess
 import tempfile
 import time
@@ -31,15 +35,17 @@ DATABASE_OUTAGE = (OperationalError, InterfaceError)
 BEAT_SECONDS = 1
 SECONDS_TO_STOP = 10
 LOG_CHARACTERS = 100_000
+RUNS_A_CHILD = 200  # so that nothing can leak for long
+
+_warm: list["_Child"] = []  # at most one
 
 
-def execute_run(run_id: int) -> None:
+def execute_run(run_id: int, keep_warm: bool = False) -> None:
     run = claim(run_id)
     if run is None:
         return None
     try:
-        with tempfile.TemporaryFile() as log, tempfile.TemporaryFile() as events:
-            outcome = _Attempt(run, log, events).watch()
+        outcome = _attempt(run, keep_warm)
     except OSError as error:
         outcome = Outcome(error=f"Its process could not be run: {error}.", worth_retrying=True)
     while True:
@@ -49,6 +55,20 @@ def execute_run(run_id: int) -> None:
             logger.warning("%s has ended, and waits for the database: %s", run, error)
             connection.close()
             time.sleep(2)
+
+
+def _attempt(run: Run, keep_warm: bool) -> Outcome:
+    if _warm and not (keep_warm and _warm[0].is_ready):
+        _warm.pop().end()
+    child = _warm.pop() if _warm else _Child(niceness(run))
+    try:
+        outcome = _Attempt(run, child).watch()
+        if keep_warm and not outcome.error and child.is_ready and child.runs < RUNS_A_CHILD:
+            _warm.append(child)
+        return outcome
+    finally:
+        if child not in _warm:
+            child.end()
 
 
 class _Tail:
@@ -67,45 +87,76 @@ class _Tail:
         return lines.decode(errors="replace").replace("\0", "").replace(r"\u0000", r"\ufffd")
 
 
+class _Child:
+    def __init__(self, niceness: int) -> None:
+        self.runs, self._is_busy = 0, False
+        with contextlib.ExitStack() as opened:
+            log, events = (opened.enter_context(tempfile.TemporaryFile()) for _ in range(2))
+            self._line, theirs = map(opened.enter_context, socket.socketpair())
+            self.process = subprocess.Popen(
+                python_command("planning.jobs.child", os.getpid(), niceness, events.fileno()),
+                env=python_environment(),
+                stdin=theirs,
+                stdout=log,
+                stderr=log,
+                pass_fds=[events.fileno()],
+                process_group=0,  # not a session, which Linux would give its own share of the CPU
+            )
+            theirs.close()
+            self._opened = opened.pop_all()
+        self.log, self.events = _Tail(log), _Tail(events)
+
+    @property
+    def is_ready(self) -> bool:
+        return not self._is_busy and self.process.poll() is None
+
+    def begin(self, run: Run) -> None:
+        self.runs, self._is_busy = self.runs + 1, True
+        self._line.sendall(f"{run.pk} {run.attempt}\n".encode())
+
+    def is_done_within(self, seconds: float) -> bool:
+        """With its run, or dead."""
+        if not select.select([self._line], [], [], seconds)[0]:
+            return self.process.poll() is not None
+        with contextlib.suppress(ConnectionError):
+            self._is_busy = not self._line.recv(1)
+        if self._is_busy:  # it has hung up, and its status is about to tell why
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.process.wait(SECONDS_TO_STOP)
+        return True
+
+    def kill(self) -> None:
+        """With whatever it has started."""
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+    def end(self) -> None:
+        self.kill()
+        self._opened.close()
+
+
 class _Attempt:
-    def __init__(self, run: Run, log: IO[bytes], events: IO[bytes]) -> None:
-        self._run = run
-        self._log, self._events = _Tail(log), _Tail(events)
+    def __init__(self, run: Run, child: _Child) -> None:
+        self._run, self._child = run, child
+        self._log, self._events = child.log, child.events
         self._unsaved_log = ""
         self._progress: dict[str, Any] = {}
         self._outcome: Outcome | None = None
-        self._child = subprocess.Popen(
-            python_command(
-                "planning.jobs.child",
-                os.getpid(),
-                niceness(run),
-                events.fileno(),
-                run.pk,
-                run.attempt,
-            ),
-            env=python_environment(),
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            pass_fds=[events.fileno()],
-            process_group=0,  # not a session, which Linux would give its own share of the processor
-        )
 
     def watch(self) -> Outcome:
         allowed = deadline_seconds(self._run)
         deadline = time.monotonic() + allowed
         overdue = False
-        try:
-            while not overdue and not self._ends_within(BEAT_SECONDS):
-                if not self._beat():
-                    self._child.send_signal(signal.SIGUSR1)
-                    self._ends_within(SECONDS_TO_STOP)
-                    break
-                overdue = time.monotonic() > deadline
-        finally:
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._child.pid, signal.SIGKILL)
-            self._child.wait()
+        self._child.begin(self._run)
+        while not overdue and not self._child.is_done_within(BEAT_SECONDS):
+            if not self._beat():
+                self._child.process.send_signal(signal.SIGUSR1)
+                self._child.is_done_within(SECONDS_TO_STOP)
+                break
+            overdue = time.monotonic() > deadline
+        if not self._child.is_ready:
+            self._child.kill()
         self._beat()
         if self._outcome:
             return self._outcome
@@ -114,12 +165,7 @@ class _Attempt:
                 error=f"It was stopped at its deadline, after {allowed:.0f} seconds. "
                 "Try a faster method or less work at once."
             )
-        return Outcome(error=_sudden_end(self._child.returncode), worth_retrying=True)
-
-    def _ends_within(self, seconds: float) -> bool:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._child.wait(seconds)
-        return self._child.returncode is not None
+        return Outcome(error=_sudden_end(self._child.process.returncode), worth_retrying=True)
 
     def _beat(self) -> bool:
         """Pass on what the child has said. False once the run is no longer ours."""

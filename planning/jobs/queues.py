@@ -43,4 +43,5 @@ def deadline_seconds(run: Run) -> float:
 @transaction.atomic
 def deliver(run: Run) -> None:
     """The broker is our own database, so the task appears when the caller's transaction ends."""
-    async_task("planning.jobs.execution.execute_run", run.pk, cluster=queue_of(run).name)
+    queue = queue_of(run)
+    async_task("planning.jobs.execution.execute_run", run.pk, queue is PLANS, cluster=queue.name)

@@ -54,7 +54,9 @@ def _night_of(schedule: Schedule, day: ServiceDay) -> dt.datetime:
 def _ensure_plan(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
     system, date = schedule.system, day.date
     plans = system.plans.filter(date=date)
-    nightly = system.runs.filter(key=f"night {date}").first()
+    if now >= day.start and plans.in_force(date).exists():
+        return
+    nightly = system.runs.filter(key=f"night {date}").exclude(key="").first()
     if nightly is None and _needs_night_plan(schedule, day, now):
         nightly = start_run(
             system,
@@ -120,10 +122,11 @@ def _replan_if_due(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> Non
     in_force = system.plans.in_force(day.date)
     plan = in_force.filter(routes__ends_at__gt=now).first()  # none once all trucks have gone home
     solves = system.runs.filter(date=day.date, kind__in=PLANS.kinds).defer("log", "result")
-    last = solves.first()
-    if plan is None or solves.filter(state__in=[Run.State.QUEUED, Run.State.RUNNING]).exists():
+    if plan is None:
         return
-    if trigger := _replan_trigger(schedule, day, plan, last, now):
+    last = solves.first()
+    trigger = _replan_trigger(schedule, day, plan, last, now)
+    if trigger and not solves.filter(state__in=[Run.State.QUEUED, Run.State.RUNNING]).exists():
         key = f"replan {day.date} after {last.pk if last else 'none'}"
         start_run(
             system,
@@ -148,15 +151,18 @@ def _replan_trigger(
         is_stale = solved_at + max(interval, READY_BY) <= now and _has_status(system, day)
         return "Before the day starts" if interval and is_stale else None
     # Without news of the day a replan has nothing to go on, and every silent truck looks late.
-    drivers_report = Report.objects.filter(carrier__system=system, date=day.date).exists()
-    if interval and idle >= interval and (drivers_report or _has_status(system, day)):
+    if interval and idle >= interval and (_has_reports(system, day) or _has_status(system, day)):
         return f"Every {schedule.replan_minutes} minutes"
     rested = idle >= TROUBLE_PAUSE
     if plan.replan_due:
         worth_asking = rested or not (last and last.can_retry)
-    else:
-        worth_asking = rested and drivers_report
-    return replan_reason(system, now, day.date) if worth_asking else None
+        return replan_reason(system, now, day.date) if worth_asking else None
+    trouble = replan_reason(system, now, day.date) if rested else None
+    return trouble if trouble and _has_reports(system, day) else None
+
+
+def _has_reports(system: System, day: ServiceDay) -> bool:
+    return Report.objects.filter(carrier__system=system, date=day.date).exists()
 
 
 def _has_status(system: System, day: ServiceDay) -> bool:

@@ -45,13 +45,9 @@ class Report(models.Model):
     batteries = models.PositiveSmallIntegerField(_("batteries on board"), null=True, blank=True)
 
     class Meta:
-        # Partial, because a day's few counts and stops hide among thousands of positions.
+        # Two are partial, because the few counts and stops hide among thousands of positions.
         indexes = [
-            models.Index(
-                name="report_positions",
-                fields=["carrier", "date", "at"],
-                condition=Q(lat__isnull=False),
-            ),
+            models.Index(name="report_by_time", fields=["carrier", "date", "at"]),
             models.Index(
                 name="report_loads",
                 fields=["carrier", "date", "at"],

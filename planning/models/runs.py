@@ -74,7 +74,10 @@ class Run(models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        indexes = [models.Index(name="run_by_state", fields=["state"])]
+        indexes = [
+            models.Index(name="run_by_state", fields=["state"]),
+            models.Index(name="run_by_date", fields=["system", "date"]),
+        ]
         constraints = [
             models.CheckConstraint(
                 name="run_progress_is_share", condition=Q(progress__range=(0, 1))

@@ -15,9 +15,11 @@ UPKEEP_KEYS = ("swap", "collect", "broken_after", "batteries_after", "swapped", 
 Document = dict[str, Any]
 
 
-def plan_document(plan: Plan) -> Document:
+def plan_document(plan: Plan, routes: list[Document] | None = None) -> Document:
     """Load the plan through `storage.with_itineraries` to keep the queries few."""
-    return _document(plan, [route_document(route) for route in plan.routes.all()])
+    if routes is None:
+        routes = [route_document(route) for route in plan.routes.all()]
+    return _document(plan, routes)
 
 
 def draft_document(draft: Draft) -> Document:
@@ -80,6 +82,7 @@ def stop_document(stop: Stop, zone: ZoneInfo, has_upkeep: bool = False) -> Docum
         "load_after": stop.load_after,
         "state": stop.state,
         "pinned": stop.pinned,
+        "hand_over": stop.hands_over,
         "note": stop.note,
         "station_note": stop.station.note,
         "moved": stop.moved,

@@ -27,6 +27,7 @@ from .loading.live_day import (
     load_followed_day,
     load_live_day,
 )
+from .pins import describe_stop, not_open, set_pin
 from .versions.drafts import NOTHING_PAYS, Draft
 from .versions.locks import plans_locked
 from .versions.revisions import draft_revision
@@ -34,8 +35,6 @@ from .versions.stop_states import apply_reports
 from .versions.storage import require_current, save_draft
 
 Moment = dt.datetime | None
-WORK = {"swap": "swap", "pickup": "pick-up", "dropoff": "drop-off", "collect": "collection"}
-
 HOLD_MINUTES = 120  # for which replans send no truck to undo an added stop
 LONGEST_HOLD_MINUTES = 24 * 60
 
@@ -46,11 +45,11 @@ class _NothingToChange(Exception):
 
 def pin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
     """Replans leave a pinned stop as it is."""
-    return _edit(plan, user, now, lambda editor: editor.pin(key, pinned=True))
+    return set_pin(plan, key, user, now or clock.now(), pinned=True)
 
 
 def unpin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
-    return _edit(plan, user, now, lambda editor: editor.pin(key, pinned=False))
+    return set_pin(plan, key, user, now or clock.now(), pinned=False)
 
 
 def remove_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
@@ -124,21 +123,21 @@ def obey_orders(plan: Plan, reason: str, user: User | None, *, always: bool = Fa
 
 def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[["_Editor"], str]) -> Plan:
     require_current(plan)
-    morning = load_followed_day(plan.system, plan.date, now or clock.now(), Freshness.AS_PLANNED)
+    day = load_followed_day(plan.system, plan.date, now or clock.now(), Freshness.AS_PLANNED)
 
     def attempt() -> tuple[Draft, str]:
-        editor = _Editor(load_live_day(morning, plan, now or clock.now()), plan)
+        editor = _Editor(load_live_day(day, plan, now or clock.now()), plan)
         reason = change(editor)
         return editor.draft(), reason
 
     # On SQLite all writers wait for the lock, so the work is redone in it only if overtaken.
-    mark = change_token(morning)
+    mark = change_token(day)
     draft, reason = attempt()
     with plans_locked(plan.system_id):
         is_published = require_current(plan) == Plan.State.PUBLISHED
         if not is_published:
             apply_reports(plan)
-        if not is_published or change_token(morning) != mark:
+        if not is_published or change_token(day) != mark:
             draft, reason = attempt()
         return save_draft(draft, user=user, reason=reason, publish_now=is_published)
 
@@ -153,12 +152,6 @@ class _Editor:
         self.avoided = dict(plan.avoided)
         self.removed = ""
         self.remarks: dict[str, tuple[str, dt.timedelta]] = {}  # an added stop's note and hold
-
-    def pin(self, key: str, *, pinned: bool) -> str:
-        n, stop = self._find(key)
-        others = self.trucks[n].pinned - {key}
-        self._change(n, pinned=others | {key} if pinned else others)
-        return f"{'Pinned' if pinned else 'Unpinned'} {self._describe(n, stop)}"
 
     def remove(self, key: str) -> str:
         n, stop = self._find(key)
@@ -300,11 +293,11 @@ class _Editor:
     def _find(self, key: str) -> tuple[int, engine.Stop]:
         for n, where in enumerate(self.trucks):
             for stop in where.ahead:
+                if stop.key == key and stop.hands_over:
+                    raise PlanningError("A hand-over follows the truck's shifts. Change those.")
                 if stop.key == key:
                     return n, stop
-        if key in self.live.finished_keys:
-            raise PlanningError("The driver has already reported on that stop, so it stays.")
-        raise PlanningError(f"The plan has no open stop {key!r}. Reload it and choose again.")
+        raise not_open(key, is_reported=key in self.live.finished_keys)
 
     def _index(self, carrier: Carrier) -> int:
         if carrier not in self.live.day.carriers:
@@ -328,9 +321,8 @@ class _Editor:
         return notes
 
     def _describe(self, n: int, stop: engine.Stop) -> str:
-        morning, work = self.live.day, WORK.get(next(iter(stop.tasks), ""), "stop")
-        station = morning.stations[stop.station]
-        return f"{morning.carriers[n]}'s {self._time(stop)} {work} at {station}"
+        day = self.live.day
+        return describe_stop(day.carriers[n], self._time(stop), stop, day.stations[stop.station])
 
     def _time(self, stop: engine.Stop) -> str:
-        return f"{self.live.problem.day.moment(stop.arrival):%H:%M}"
+        return self.plan.system.units.clock(self.live.problem.day.moment(stop.arrival))

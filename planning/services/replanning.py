@@ -8,12 +8,13 @@ import datetime as dt
 from dataclasses import dataclass, replace
 
 from django.contrib.auth.models import User
+from django.db.models import Q
 
 from planning.engine import plan as engine
 from planning.engine.budget import Budget
 from planning.engine.errors import Cancelled
 from planning.engine.replanning import NOTICE_SECONDS, Situation, graft, propose, weigh
-from planning.models import Plan, Run
+from planning.models import Plan, Run, Stop
 from stations import clock
 from stations.models import System
 
@@ -43,6 +44,13 @@ class ReplanResult:
 
 
 @dataclass(frozen=True)
+class _Look:
+    live: LiveDay
+    token: object
+    now: dt.datetime
+
+
+@dataclass(frozen=True)
 class _Task:
     day: PlanningDay
     now: dt.datetime | None  # None follows the clock
@@ -50,18 +58,21 @@ class _Task:
     afresh: bool = False
     answers: str = ""  # the call for a replan that had been made before the day was loaded
 
-    def look(self) -> LiveDay:
+    def look(self, earlier: _Look | None = None) -> _Look:
+        # The token is read first, so that what happens while the rest is read shows as a change.
+        token, now = change_token(self.day), self.now or clock.now()
+        if earlier and (earlier.token, earlier.now) == (token, now):
+            return earlier
         system, date = self.day.system, self.day.date
         is_followed = not self.afresh or stop_reports(system.pk, date).exists()
         plan = system.plans.in_force(date).first() if is_followed else None
-        return load_live_day(self.day, plan, self.now or clock.now())
+        return _Look(load_live_day(self.day, plan, now), token, now)
 
 
 @dataclass(frozen=True)
 class _Proposal:
     solution: engine.Solution
-    open_keys: set[str]  # of the stops that were open when the solve began
-    token: object
+    before: _Look  # the day as the solve found it
 
 
 @dataclass(frozen=True)
@@ -141,6 +152,10 @@ def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None)
         return None
     if plan.replan_due:
         return plan.replan_due
+    # Asked every few seconds, and nearly always one query tells that no stop is overdue.
+    unfinished = Stop.objects.filter(route__plan=plan, finished_at=None)
+    if not unfinished.filter(Q(departure__lte=now) | Q(route__carrier__active=False)).exists():
+        return None
     statuses = truck_statuses(plan, now)
     # A fleet that drives from printed itineraries never reports, and is not late for that.
     any_word = any(status.reported or status.position for status in statuses)
@@ -163,7 +178,7 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
     with plans_locked(plan.system_id):
         if require_current(plan) == Plan.State.PUBLISHED:
             return plan
-        if draft := _repair(_Task(day, now).look(), load_live_day(day, plan, now), plan):
+        if draft := _repair(_Task(day, now).look().live, load_live_day(day, plan, now), plan):
             reason = (
                 f"Version {plan.version} as approved, fitted to what the trucks have done since"
             )
@@ -183,7 +198,9 @@ def _revise(
 ) -> ReplanResult:
     proposal = _propose(task, method, budget)
     verdict = _judge(task, proposal)
-    if verdict.token != proposal.token and not verdict.pays:  # perhaps only for being overtaken
+    if (
+        verdict.token != proposal.before.token and not verdict.pays
+    ):  # perhaps only for being overtaken
         proposal = _propose(task, method, replace(budget, seconds=budget.seconds / 2))
         verdict = _judge(task, proposal)
     if task.afresh and budget.should_stop():
@@ -210,17 +227,16 @@ def _call_for_replan(system: System, date: dt.date) -> str:
 
 
 def _propose(task: _Task, method: str, budget: Budget) -> _Proposal:
-    # The token is read first, so that what happens while the rest is read shows as a change.
-    token, live = change_token(task.day), task.look()
-    situation = live.situation(answer_in=round(min(budget.seconds, NOTICE_SECONDS)))
-    return _Proposal(propose(situation, method, budget), live.open_keys, token)
+    look = task.look()
+    situation = look.live.situation(answer_in=round(min(budget.seconds, NOTICE_SECONDS)))
+    return _Proposal(propose(situation, method, budget), look)
 
 
 def _judge(task: _Task, proposal: _Proposal) -> _Verdict:
-    token, live = change_token(task.day), task.look()
-    situation = live.situation()
-    fitted = graft(situation, proposal.solution.plan, gone=proposal.open_keys - live.open_keys)
-    revision = weigh(situation, fitted)
+    look = task.look(proposal.before)
+    live, token, situation = look.live, look.token, look.live.situation()
+    gone = proposal.before.live.open_keys - live.open_keys
+    revision = weigh(situation, graft(situation, proposal.solution.plan, gone))
     if live.plan is None:
         message = "The rest of the day is planned."
         live = replace(live, notes=(*task.day.notes, *live.notes))

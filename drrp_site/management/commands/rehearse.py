@@ -1,6 +1,8 @@
+import gc
 import json
 import sys
 from argparse import ArgumentParser
+from collections.abc import Iterable
 from typing import Any
 
 from django.core.management import CommandError
@@ -45,10 +47,20 @@ class Command(DrrpCommand):
         parser.add_argument("--seed", type=at_least(0), default=0, metavar="N", help="default: 0")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        rehearsal, unread = _rehearsal(options), 0
+        rehearsal = _rehearsal(options)
+        # Each line makes thousands of short-lived objects; sweeping for cycles took a tenth of it.
+        thresholds = gc.get_threshold()
+        gc.set_threshold(50_000)
+        try:
+            self._answer_each_line(rehearsal, options.get("stdin") or sys.stdin.buffer)
+        finally:
+            gc.set_threshold(*thresholds)
+
+    def _answer_each_line(self, rehearsal: Rehearsal, lines: Iterable[bytes | str]) -> None:
+        unread = 0
         if not rehearsal.schedule.enabled:
             self.stderr.write("The schedule is off, so nothing will be planned. Set enabled=true.")
-        for number, line in enumerate(options.get("stdin") or sys.stdin.buffer, 1):
+        for number, line in enumerate(lines, 1):
             if not line.strip():
                 continue
             try:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,18 +23,27 @@ def load_network(system: System, date: dt.date) -> tuple[list[Station], Network]
         raise PlanningError(
             f"No station of {system} has a position and docks. Import a station list."
         )
-    network = Network.from_positions(
-        [station.code for station in stations],
-        [station.name for station in stations],
-        np.array([station.lat for station in stations], dtype=float),
-        np.array([station.lon for station in stations], dtype=float),
-        docks,
-        speed_kmh=system.speed_kmh,
-        detour_factor=system.detour_factor,
+    positions = tuple((station.lat, station.lon) for station in stations)
+    network = replace(
+        _straight_lines(positions, system.speed_kmh, system.detour_factor),
+        ids=tuple(station.code for station in stations),
+        names=tuple(station.name for station in stations),
+        docks=np.array(docks, dtype=np.int64),
     )
     if measured := road_matrix(system, stations):
         network = _on_roads(network, *measured, system.speed_kmh)
     return stations, replace(network, groups=tuple(station.group for station in stations))
+
+
+@lru_cache(maxsize=2)
+def _straight_lines(
+    positions: tuple[tuple[float | None, float | None], ...], speed_kmh: float, detour_factor: float
+) -> Network:
+    """Kept from one replan to the next: a large city has millions of pairs."""
+    lat, lon = np.array(positions, dtype=float).T
+    return Network.from_positions(
+        (), (), lat, lon, (), speed_kmh=speed_kmh, detour_factor=detour_factor
+    )
 
 
 def _on_roads(network: Network, km: Floats, seconds: Floats, speed_kmh: float) -> Network:

@@ -71,7 +71,8 @@ def with_carried_loads(day: PlanningDay, now: dt.datetime) -> PlanningDay:
     if not day.system.trucks_keep_loads:
         return day
     counts = _last_counts(day, min(now, day.problem.day.start))
-    before = {status.carrier.pk: status for status in _last_routes(day, now)}
+    # A count since a truck's last route has ended makes it needless to go through that route.
+    before = {status.carrier.pk: status for status in _last_routes(day, counts, now)}
     trucks = []
     for carrier, truck in zip(day.carriers, day.problem.trucks, strict=True):
         load = _final_load(before.get(carrier.pk), counts.get(carrier.pk), now)
@@ -101,15 +102,22 @@ def _engine_stops(day: PlanningDay, rows: Iterable[Stop]) -> list[engine.Stop]:
     return [engine_stop(row, day.problem.day, index) for row in rows if row.station_id in index]
 
 
-def _last_routes(day: PlanningDay, now: dt.datetime) -> list[TruckStatus]:
+def _last_routes(
+    day: PlanningDay, counts: Mapping[int, Report], now: dt.datetime
+) -> list[TruckStatus]:
     routes = Route.objects.filter(
         plan__system=day.system,
         plan__state=Plan.State.PUBLISHED,
         plan__date__range=(day.date - LOADS_LAST, day.date - ONE_DAY),
     )
-    latest = dict(routes.order_by("plan__date").values_list("carrier", "pk"))
-    wanted = [latest[carrier.pk] for carrier in day.carriers if carrier.pk in latest]
-    return statuses_of(Route.objects.filter(pk__in=wanted), now)
+    rows = routes.filter(carrier__in=day.carriers).order_by("plan__date")
+    latest = {carrier: rest for carrier, *rest in rows.values_list("carrier", "pk", "ends_at")}
+    wanted = [
+        pk
+        for carrier, (pk, ends_at) in latest.items()
+        if carrier not in counts or counts[carrier].at < ends_at
+    ]
+    return statuses_of(Route.objects.filter(pk__in=wanted), now) if wanted else []
 
 
 def _last_counts(day: PlanningDay, until: dt.datetime) -> dict[int, Report]:

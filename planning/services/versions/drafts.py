@@ -32,7 +32,7 @@ class Itinerary(NamedTuple):
 class Draft:
     """The slow part of storing a plan, done before any lock is taken."""
 
-    day: PlanningDay
+    day: PlanningDay | None  # None for a copy, which expects what its original did
     plan: Plan
     itineraries: list[Itinerary]
 

@@ -42,7 +42,8 @@ def apply_reports(plan: Plan, key: str | None = None) -> None:
 
     in_plan = {(stop.route.carrier_id, stop.key): stop for stop in stops}
     changed = [stop for which, stop in in_plan.items() if _fold(stop, said.get(which, []))]
-    Stop.objects.bulk_update(changed, REPORTED_FIELDS, batch_size=200)
+    for stop in changed:  # seldom more than one, for which `bulk_update` is slow
+        stop.save(update_fields=REPORTED_FIELDS)
     for (carrier_id, stop_key), its_reports in said.items():
         if (carrier_id, stop_key) not in in_plan:
             _restore(plan, carrier_id, stop_key, its_reports)

@@ -51,7 +51,8 @@ def save_draft(
                 stop.route, stop.position = route, position
         _keep_remarks(draft)
         Stop.objects.bulk_create(stop for _, stops in draft.itineraries for stop in stops)
-        store_forecast(draft.day)
+        if draft.day:
+            store_forecast(draft.day)
         if publish_now:
             publish(plan)
     return plan
@@ -107,7 +108,10 @@ def published_plan(system: System, date: dt.date) -> Plan | None:
 
 def with_itineraries(plans: QuerySet[Plan]) -> QuerySet[Plan]:
     """Load routes, stops and their stations in a fixed number of queries."""
-    return plans.select_related("system").prefetch_related(
-        Prefetch("routes", Route.objects.select_related("carrier", "start_station", "end_station")),
-        Prefetch("routes__stops", Stop.objects.select_related("station")),
-    )
+    routes = Prefetch("routes", with_stops(Route.objects.all()))
+    return plans.select_related("system").prefetch_related(routes)
+
+
+def with_stops(routes: QuerySet[Route]) -> QuerySet[Route]:
+    stops = Prefetch("stops", Stop.objects.select_related("station"))
+    return routes.select_related("carrier", "start_station", "end_station").prefetch_related(stops)

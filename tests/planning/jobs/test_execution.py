@@ -3,6 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 from django.db import connection
 
@@ -94,3 +95,17 @@ def test_cancelling_ends_the_child_and_whatever_it_started(gate, monkeypatch, sc
 
         assert execution_ended.result().state == "cancelled"
     wait_until_gone([process])
+
+
+def test_a_child_that_did_well_is_kept_warm_for_the_next_run_and_one_that_failed_is_not(gate):
+    gate.open()
+    system = factories.make_system()
+    pids = []
+    for script in ("wait", "wait", "bug"):
+        run = start_run(system, "fleet_study", inputs={"script": script})
+        execution.execute_run(run.pk, keep_warm=True)
+        run.refresh_from_db()
+        assert run.log.count("Counting") == (script == "wait")
+        pids += gate.arrivals(run)
+    assert pids[0] == pids[1]
+    assert not psutil.pid_exists(pids[0])
