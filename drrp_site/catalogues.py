@@ -27,6 +27,7 @@ TEMPLATES = (
 )
 MODULES = (
     "planning/pages/wording.py",
+    "planning/stop_tasks.py",
     "drrp_site/accounts/oidc.py",
     "drrp_site/accounts/passwords.py",
     "drrp_site/accounts/views.py",

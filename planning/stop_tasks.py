@@ -29,7 +29,7 @@ def tasks(stop: Stop) -> list[Task]:
         found.append(Task("collect", words % {"n": stop.collect}))
     if stop.hands_over:
         found.append(Task("user", _("Hand over the truck")))
-    return found or [Task("depot", _("Call at the depot"))]
+    return found or [Task("depot", _("Stop at the depot"))]
 
 
 def work(stop: Stop) -> str:

@@ -220,6 +220,7 @@ const actions = {
     rememberRoute();
     render();
   },
+  showAllStops: () => $("#driver").classList.add("all-stops"),
   openMessages: () => messages.open(),
   markRead: () => messages.markRead(),
   dismissRefusal() {
