@@ -63,7 +63,7 @@ class PrioritiesForm(forms.Form):
 
     def save(self) -> None:
         for name, weight in self.cleaned_data.items():
-            key = {"system": self.system, "group": name.removeprefix("group-")}
+            key: dict[str, Any] = {"system": self.system, "group": name.removeprefix("group-")}
             if weight == 1:
                 GroupPriority.objects.filter(**key).delete()
             else:

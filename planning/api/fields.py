@@ -40,7 +40,8 @@ class StationField(serializers.CharField):
     """A station of the address's system."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**{"help_text": "The operator's id."} | options)
+        options.setdefault("help_text", "The operator's id.")
+        super().__init__(**options)
 
     def run_validation(self, data: Any = serializers.empty) -> Any:
         code = super().run_validation(data)

@@ -20,10 +20,10 @@ from .fields import FiniteFloatField, MomentField, StationField, StrictSerialize
 from .systems import CarrierSerializer
 
 
-def _area(**options: Any) -> serializers.ListField:
+def _area() -> serializers.ListField:
     corner = serializers.ListField(child=FiniteFloatField(), min_length=2, max_length=2)
     help_text = "The corners of an outline, each as [latitude, longitude]."
-    return serializers.ListField(child=corner, required=False, help_text=help_text, **options)
+    return serializers.ListField(child=corner, required=False, help_text=help_text)
 
 
 class OrderSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
@@ -88,13 +88,14 @@ class OrderFilterSerializer(serializers.Serializer[Any]):
 
 class OrderList(SystemView, ListAPIView[Any]):
     model: type[Order]
+    serializer_class: type[OrderSerializer]
 
     def get_queryset(self) -> QuerySet[Any]:
         since = self.query(OrderFilterSerializer).get("since") or clock.now()
         return self.model.not_over(self.system, since)
 
     def post(self, request: Request, **address: Any) -> Response:
-        given = self.body(self.get_serializer_class())
+        given = self.body(self.serializer_class)
         order = orders.give(self.model(system=self.system, **given), self.user)
         return Response(self.get_serializer(order).data, status.HTTP_201_CREATED)
 
@@ -194,7 +195,8 @@ class ChangeShift(SystemView):
     def post(self, request: Request, **address: Any) -> Response:
         """Give a truck other hours on one date. Its breaks stay where they lie within them."""
         carrier = self.carrier()
-        shift = {"date": self.system.service_date()} | self.body(DayShiftSerializer)
+        shift = self.body(DayShiftSerializer)
+        shift.setdefault("date", self.system.service_date())
         orders.change_shift(carrier, user=self.user, **shift)
         return Response(CarrierSerializer(carrier).data)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .clock import SLOT_SECONDS
 from .columns import concatenated
 from .demand import Demand, Flows
@@ -63,7 +63,7 @@ def _with_crowd(demand: Demand, network: Network, crowd: Crowd, edges: Ints) -> 
     elsewhere = (demand.rentals + demand.returns).sum(axis=1) * (here == 0)
 
     def riders(count: float, weights: Floats, later: int = 0) -> Floats:
-        seconds = np.diff(np.clip(edges - later, crowd.start, crowd.end))
+        seconds = _seconds_within(edges - later, crowd.start, crowd.end)
         return np.outer(weights / (weights.sum() or 1), count * seconds / (crowd.end - crowd.start))
 
     rentals = riders(crowd.leaving, here) + riders(crowd.arriving, elsewhere, -RIDE_SECONDS)
@@ -78,6 +78,11 @@ def _with_crowd(demand: Demand, network: Network, crowd: Crowd, edges: Ints) -> 
     )
 
 
+def _seconds_within(edges: Ints, start: int, end: int) -> Floats:
+    """Of each half hour."""
+    return np.diff(np.clip(edges, start, end)).astype(float)
+
+
 def _half_rides(rates: Floats) -> Flows:
     """Rides of no length, from the stations to nowhere."""
     station, slot = np.nonzero(rates)
@@ -90,11 +95,13 @@ def _diverted(
 ) -> Demand:
     shut = np.zeros_like(demand.rentals)  # the share of each half hour
     for shutdown in shutdowns:
-        seconds = np.diff(np.clip(edges, shutdown.start, shutdown.end))
+        seconds = _seconds_within(edges, shutdown.start, shutdown.end)
         shut[list(shutdown.stations)] += seconds / SLOT_SECONDS
     if not shut.any():
         return demand
-    diversion = _Diversion(network, np.minimum(shut, 1), (demand.rentals + demand.returns).any(1))
+    diversion = _Diversion(
+        network, np.minimum(shut, 1), (demand.rentals + demand.returns).sum(1) > 0
+    )
     flows = diversion.of_flows(demand.flows, "origin")
     return replace(
         demand,
@@ -107,7 +114,7 @@ def _diverted(
 class _Diversion:
     """A closed station's riders go to its open neighbours, most of them to the nearest."""
 
-    def __init__(self, network: Network, shut: Floats, has_riders: np.ndarray) -> None:
+    def __init__(self, network: Network, shut: Floats, has_riders: Bools) -> None:
         self.shut, self.closed = shut, np.flatnonzero(shut.any(axis=1))
         lat, lon = network.lat, network.lon
         km = great_circle_km(lat[self.closed, None], lon[self.closed, None], lat, lon)

@@ -104,7 +104,8 @@ class _Horizon:
         docks = self.problem.network.docks[stations].astype(float)
         rentals, returns = self.rentals[stations].T, self.returns[stations].T
         drifts = returns - rentals + (0 if moves is None else moves.T)
-        mean, variance = self.problem.stock[stations].astype(float), np.zeros(len(stations))
+        mean: Floats = self.problem.stock[stations].astype(float)
+        variance: Floats = np.zeros(len(stations))
         chances = [np.array([mean == 0, mean == docks], dtype=float)]
         for drift, riders in zip(drifts, (rentals + returns) * self.caution.spread, strict=True):
             mean, deviation = mean + drift, np.sqrt(variance + riders + 1e-6)

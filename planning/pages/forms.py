@@ -78,8 +78,9 @@ class StationByName(forms.CharField):
     system: System  # set by the form
 
     def __init__(self, **options: Any) -> None:
+        options.setdefault("label", _("Station"))
         super().__init__(
-            **{"label": _("Station")} | options,
+            **options,
             help_text=_("Its name or its id."),
             widget=forms.TextInput({"list": "stations", "autocomplete": "off"}),
         )

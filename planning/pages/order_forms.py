@@ -63,7 +63,7 @@ class OrderForm(forms.ModelForm[Any]):
         self.instance.system = viewed.system
         look_in(viewed.system, self)
         starts = viewed.now if viewed.is_today else viewed.day.start
-        self.initial |= self.usual_times(starts.replace(second=0, microsecond=0))
+        self.initial.update(self.usual_times(starts.replace(second=0, microsecond=0)))
 
     def usual_times(self, now: dt.datetime) -> dict[str, dt.datetime]:
         return {"starts_at": now, "ends_at": now + USUAL_LENGTH}
