@@ -29,6 +29,7 @@ from ingest.storage.fleet import FleetStore
 from ingest.storage.journal import Journal
 from ingest.storage.spool import Spool
 from ingest.storage.stations import StationStore
+from ingest.storage.upkeep import take_upkeep
 from stations import clock
 from stations.models import System
 from stations.road_limits import SNAPPING_KM
@@ -67,6 +68,7 @@ class Loader:
                 Kind.STATIONS: self._station_table,
                 Kind.DOCKS: self._dock_counts,
                 Kind.STATUS: self._status,
+                Kind.UPKEEP: self._upkeep,
                 Kind.TRIPS: self._trips,
                 Kind.CARRIERS: self._carriers,
                 Kind.ROADS: self._roads,
@@ -163,6 +165,11 @@ class Loader:
             self._newest_reading = self.stations.newest_reading()
         self._newest_reading = max(self._newest_reading, at)
         return at == self._newest_reading
+
+    def _upkeep(self, file: int, part: Part, reader: TableReader) -> int:
+        rows, write = take_upkeep(self.system, self.directory, reader, part.counts)
+        self.writes.append(write)
+        return rows
 
     def _dock_counts(self, file: int, part: Part, reader: TableReader) -> int:
         mentions = Mentions()

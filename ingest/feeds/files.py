@@ -13,7 +13,8 @@ from ingest.readers.stations import StationRecord
 from ingest.readers.times import DAY, as_datetime
 from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
-from stations.models import System, UpkeepCount
+from ingest.storage.upkeep import journal_counts
+from stations.models import System
 
 from .joining import mark_departures, match_snapshot, take_feed_list, warn_of_silence
 from .vehicles import save_types, stored_types, vehicle_counts
@@ -101,14 +102,3 @@ class FeedFiles:
         if self._newest_list:
             at, notes = self._newest_list
             mark_departures(self.directory, self._present, as_datetime(at), notes)
-
-
-def journal_counts(journal: Journal, counts: list[UpkeepCount]) -> None:
-    """Each takes the place of a stored count for the same moment."""
-    moments = {(count.station_id, count.at) for count in counts}
-    for twin in UpkeepCount.objects.filter(
-        station__in={pk for pk, _ in moments}, at__in={at for _, at in moments}
-    ):
-        if (twin.station_id, twin.at) in moments:
-            journal.delete(twin)
-    journal.create(counts)

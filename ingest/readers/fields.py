@@ -252,6 +252,19 @@ STATUS = Schema(
     aliases=A_STATION,
     repeatable=("capacity",),
 )
+OF_BIKES = "bike bikes electric battery station count number"
+UPKEEP = Schema(
+    [
+        *(rule for rule in STATION if "station" in rule.needs),
+        Rule("time", "date|time|reported", WHEN, "moment"),
+        Rule("broken", "disabled", "bike bikes station count number"),
+        Rule("flat", "flat", OF_BIKES),
+        Rule("low", "low", OF_BIKES),
+        Rule("charge", "battery|load", "bike", unless="capacity"),  # "charge" is a load too
+    ],
+    required=[A_STATION, ("broken", "flat", "low", "charge")],
+    cues=("disabled", "flat", "low", "battery", "load"),
+)
 CONTRACT = Schema(
     [
         Rule("rule", "rule", "kind"),
@@ -278,6 +291,7 @@ SCHEMAS = {
     Kind.DOCKS: DOCKS,
     Kind.STATUS: STATUS,
     Kind.CONTRACT: CONTRACT,
+    Kind.UPKEEP: UPKEEP,
 }
 
 # Names for --map that also give the unit, as the concept that a heading would have shown.

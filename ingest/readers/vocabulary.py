@@ -93,6 +93,8 @@ WORDS_BY_CONCEPT = {
     "classic": """classic mechanical regular standard conventional normal mecanique mecaniques
         mecanica mecanicas 일반""",
     "disabled": "disabled broken unavailable",
+    "flat": "flat dead depleted",
+    "low": "low",
     "kind": "kind",
     "rule": "rule",
     "radius": "radius",

@@ -1,12 +1,16 @@
 """Thinning old status readings, which a feed brings by the million."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
 
 from planning.models import Schedule
 from planning.services.loading.demand import keep_sums
-from stations.models import Station, StatusReading, System
+from planning.services.loading.upkeep import LEARNED_FROM
+from stations.models import Station, StatusReading, System, UpkeepCount
 
 DELETED_AT_ONCE = 500  # keeps each write short, since SQLite has one writer
 
@@ -17,6 +21,7 @@ class _Reading(NamedTuple):
     bikes: int
     free_docks: int | None
     is_open: bool
+    is_renting: bool | None
 
 
 def thin_status(system: System, now: dt.datetime) -> int:
@@ -29,17 +34,30 @@ def thin_status(system: System, now: dt.datetime) -> int:
         return 0
     keep_sums(system, system.service_date(now))
     old = StatusReading.objects.filter(batch=None, at__lt=until)
+    counts_stay = max(LEARNED_FROM - dt.timedelta(days=schedule.keep_status_days), dt.timedelta())
+    old_counts = UpkeepCount.objects.filter(at__lt=until - counts_stay)
     if schedule.thinned_until:
         old = old.filter(at__gte=schedule.thinned_until)
+        old_counts = old_counts.filter(at__gte=schedule.thinned_until - counts_stay)
     deleted = 0
     for station in system.stations.all():
         rows = old.filter(station=station).order_by("at").values_list(*_Reading._fields)
         spare = list(_dispensable(station, map(_Reading._make, rows)))
-        for start in range(0, len(spare), DELETED_AT_ONCE):
-            StatusReading.objects.filter(pk__in=spare[start : start + DELETED_AT_ONCE]).delete()
-        deleted += len(spare)
+        deleted += _delete(StatusReading.objects.all(), spare)
+        counts = old_counts.filter(station=station).order_by("at").values_list("pk", "at")
+        _delete(UpkeepCount.objects.all(), _all_but_each_days_last(list(counts)))
     Schedule.objects.filter(pk=schedule.pk).update(thinned_until=until)
     return deleted
+
+
+def _delete(rows: QuerySet[Any], pks: Sequence[int]) -> int:
+    for start in range(0, len(pks), DELETED_AT_ONCE):
+        rows.filter(pk__in=pks[start : start + DELETED_AT_ONCE]).delete()
+    return len(pks)
+
+
+def _all_but_each_days_last(counts: Sequence[tuple[int, dt.datetime]]) -> list[int]:
+    return [pk for (pk, at), (_, later) in pairwise(counts) if at.date() == later.date()]
 
 
 def _dispensable(station: Station, readings: Iterable[_Reading]) -> Iterator[int]:
@@ -52,7 +70,7 @@ def _dispensable(station: Station, readings: Iterable[_Reading]) -> Iterator[int
             else station.docks is not None and reading.bikes >= station.docks
         )
         hour = int(reading.at.timestamp()) // 3600
-        situation = (hour, reading.bikes == 0, is_full, reading.is_open)
+        situation = (hour, reading.bikes == 0, is_full, reading.is_open, reading.is_renting)
         if situation == previous:
             yield reading.pk
         previous = situation

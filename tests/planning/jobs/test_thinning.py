@@ -43,3 +43,13 @@ def test_nothing_more_falls_due_during_service(town):
 
     assert thin_status(town, at(23, 30)) == 0
     assert thin_status(town, at(23, 30) + dt.timedelta(hours=1)) == 2
+
+
+def test_of_old_counts_of_broken_bikes_each_days_last_stays(town):
+    counts = town.stations.first().upkeep_counts
+    for broken, moment in enumerate([OLD, OLD + dt.timedelta(hours=1), at(10), at(11)]):
+        counts.create(at=moment, broken=broken)
+
+    thin_status(town, NOW)
+
+    assert list(counts.order_by("at").values_list("broken", flat=True)) == [1, 2, 3]

@@ -1,0 +1,92 @@
+"""The operator's tables of broken bikes and batteries, as each station's counts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+from ingest.errors import ImportRefused
+from ingest.identity.directory import Directory, Entry
+from ingest.identity.updating import find_mentions
+from ingest.readers.notes import Notes
+from ingest.readers.stations import Mentions
+from ingest.readers.table_reader import TableReader
+from ingest.readers.times import HOUR, MISSING, as_datetime, as_microseconds
+from ingest.readers.upkeep import UpkeepRow, read_upkeep
+from ingest.storage.journal import Journal
+from stations import clock
+from stations.models import System, UpkeepCount
+from stations.upkeep import battery_counts, operator_counts
+
+# Rates are learned from the last week, so a longer history would teach nothing.
+MOST_HOURS = 7 * 24
+
+Counts = dict[int, dict[str, int]]  # by the table's number for the station
+
+
+def take_upkeep(
+    system: System, directory: Directory, reader: TableReader, counts: Counter[str]
+) -> tuple[int, Callable[[Journal], None]]:
+    """The number of rows read, and what stores them once the stations are saved."""
+    mentions, notes = Mentions(), reader.notes
+    rows = read_upkeep(reader, mentions)
+    records = mentions.records(notes)
+    entries = find_mentions(directory, records, notes)
+    if rows and not any(entries):
+        raise ImportRefused(
+            f"{reader.name} looks like counts of broken bikes and batteries, but names no known "
+            "station. Import the station list first."
+        )
+    unknown = (record for record, entry in zip(records, entries, strict=True) if not entry)
+    notes.warn_of("Unknown stations, whose counts were left out", unknown)
+    rows = [row for row in rows if entries[row.station]]
+    is_by_bike = "charge" in reader.layout
+    moments = [_by_bike(system, rows)] if is_by_bike and rows else _by_hour(rows, notes)
+    counts["upkeep_counts_added"] += sum(len(given) for _, given in moments)
+
+    def write(journal: Journal) -> None:
+        now = as_microseconds(clock.now())
+        for at, given in moments:
+            moment = as_datetime(now if at == MISSING else min(at, now))
+            journal_counts(journal, operator_counts(system, dict(_by_pk(given, entries)), moment))
+
+    return len(rows), write
+
+
+def journal_counts(journal: Journal, counts: list[UpkeepCount]) -> None:
+    """Each takes the place of a stored count for the same moment."""
+    moments = {(count.station_id, count.at) for count in counts}
+    for twin in UpkeepCount.objects.filter(
+        station__in={pk for pk, _ in moments}, at__in={at for _, at in moments}
+    ):
+        if (twin.station_id, twin.at) in moments:
+            journal.delete(twin)
+    journal.create(counts)
+
+
+def _by_bike(system: System, rows: Sequence[UpkeepRow]) -> tuple[int, Counts]:
+    """One moment's bikes, each perhaps with the time at which it last spoke."""
+    bikes: defaultdict[int, list[UpkeepRow]] = defaultdict(list)
+    for row in rows:
+        bikes[row.station].append(row)
+    tells_broken = any("broken" in row.counts for row in rows)
+    counts: Counts = {}
+    for station, its in bikes.items():
+        sound = [bike.percent for bike in its if not bike.counts.get("broken")]
+        broken = {"broken": len(its) - len(sound)} if tells_broken else {}
+        counts[station] = battery_counts(system, sound) | broken
+    return max(row.at for row in rows), counts
+
+
+def _by_hour(rows: Sequence[UpkeepRow], notes: Notes) -> list[tuple[int, Counts]]:
+    """Each station's last counts of each hour, dated by the hour's last row."""
+    hours: dict[int, tuple[int, Counts]] = {}
+    for row in sorted(rows, key=lambda row: row.at):
+        _, counts = hours.get(row.at // HOUR, (0, {}))
+        counts[row.station] = counts.get(row.station, {}) | row.counts
+        hours[row.at // HOUR] = row.at, counts
+    if len(hours) > MOST_HOURS:
+        notes.warn(f"Only the last {MOST_HOURS} hours with counts were kept.")
+    return list(hours.values())[-MOST_HOURS:]
+
+
+def _by_pk(counts: Counts, entries: Sequence[Entry | None]) -> Iterator[tuple[int, dict[str, int]]]:
+    return ((entry.pk, given) for n, given in counts.items() if (entry := entries[n]))
