@@ -2,15 +2,14 @@
 
 import math
 import threading
-from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
+from .background import in_background
 from .budget import Budget, Stopwatch
 from .errors import PlanningError
-from .objective import money_gained
+from .objective import expected_gain, for_planning
 from .paper.horizon import Horizon
 from .paper.methods import compile_kernels as compile_paper_kernels
 from .paper.methods import solve_as_paper
@@ -18,13 +17,13 @@ from .plan import Candidate, Plan, Solution
 from .problem import Problem
 from .search import compile_kernels as compile_search_kernels
 from .search import search
-from .simulator import simulate
 from .solvers import UnavailableError
+from .stock.chain.chains import Chains
+from .timetable import drivable_plan
 
 DEFAULT_SECONDS = 300.0
 SOLVER_SHARE = 0.4  # of the limit
 SCORING_SHARE = 0.06
-SAMPLED_DAYS = (3, 100)  # at least, and at most
 MOST_LEGS_FOR_MILP = 2000
 MOST_STATIONS_FOR_LDD = 60
 # In a larger city the solver would take a core and gigabytes from `search`, and give no plan.
@@ -32,6 +31,7 @@ MOST_STATIONS_FOR_A_SOLVER = 1000
 # `search` takes the solver's plan further, so there is no call to prove it optimal.
 SOLVER_GAP = 0.05
 POLL_SECONDS = 0.2
+STOPPING_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -50,16 +50,17 @@ def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solut
         searched = search(problem, replace(budget, seconds=limit), initial)
         return replace(searched, method="auto", notes=(note,))
     compile_kernels()
-    watch, method = Stopwatch(budget), paper_method_for(problem)
-    searched, lane = _side_by_side(problem, method, initial, watch, limit)
+    watch = Stopwatch(replace(budget, seconds=limit))
+    in_force = drivable_plan(problem, initial.routes) if initial else problem.idle_plan()
+    planning, method = for_planning(problem, in_force), paper_method_for(problem)
+    searched, lane = _side_by_side(problem, planning, in_force, watch)
 
     plans, notes = {"search": searched.plan}, [*searched.notes]
     if lane.solved and lane.improved:
         plans |= {method: lane.solved.plan, f"{method} + search": lane.improved.plan}
     else:
         notes.append(f"The plan is from search alone, since {method} gave none. {lane.failure}")
-    scoring = Stopwatch(replace(budget, seconds=SCORING_SHARE * limit))
-    candidates = _score(problem, plans, scoring)
+    candidates = _candidates(problem, planning, plans)
     chosen = next(candidate.name for candidate in candidates if candidate.chosen)
 
     # The back end and the history are the solver's. The rest holds for its own plan only.
@@ -92,56 +93,58 @@ def paper_method_for(problem: Problem) -> str:
 
 
 def _side_by_side(
-    problem: Problem, method: str, initial: Plan | None, watch: Stopwatch, limit: float
+    problem: Problem, planning: Problem, in_force: Plan, watch: Stopwatch
 ) -> tuple[Solution, SolverLane]:
     """Each lane has half the threads. Only this thread talks to the caller's callbacks."""
     budget, stop = watch.budget, threading.Event()
     lane = replace(
         budget,
-        seconds=(1 - SCORING_SHARE) * limit,
+        seconds=(1 - SCORING_SHARE) * watch.remaining,
         threads=max(budget.threads // 2, 1),
         should_stop=stop.is_set,
         on_progress=lambda share, message: None,
     )
-    with ThreadPoolExecutor(2) as pool:
-        searching = pool.submit(search, problem, lane, initial)
-        solving = pool.submit(_solve_and_improve, problem, method, lane)
-        runs: list[Future[Any]] = [searching, solving]
-        try:
-            while wait(runs, POLL_SECONDS, FIRST_EXCEPTION).not_done:
-                if budget.should_stop() or any(run.done() and run.exception() for run in runs):
-                    break
-                budget.on_progress(min(watch.elapsed / limit, 1), f"Running {method} and search")
-        finally:
-            stop.set()
-        return searching.result(), solving.result()
+    searching = in_background(lambda: search(planning, lane, in_force))
+    solving = in_background(lambda: _solve_and_improve(problem, planning, lane))
+    runs: list[Future[Any]] = [searching, solving]
+    try:
+        while wait(runs, min(POLL_SECONDS, watch.remaining), FIRST_EXCEPTION).not_done:
+            has_failed = any(run.done() and run.exception() for run in runs)
+            if has_failed or budget.should_stop() or not watch.remaining:
+                break
+            budget.on_progress(watch.elapsed / budget.seconds, "Running the solver and search")
+    finally:
+        stop.set()
+    searched = searching.result()
+    # A solver looks at the clock only between its stages, and must not hold the plan back.
+    if wait([solving], min(STOPPING_SECONDS, watch.remaining)).not_done:
+        return searched, SolverLane(failure="It had not ended in time.")
+    return searched, solving.result()
 
 
-def _solve_and_improve(problem: Problem, method: str, lane: Budget) -> SolverLane:
+def _solve_and_improve(problem: Problem, planning: Problem, lane: Budget) -> SolverLane:
     watch = Stopwatch(lane)
     options = replace(lane.paper, gap=max(lane.paper.gap, SOLVER_GAP))
     share = replace(lane, seconds=SOLVER_SHARE * lane.seconds, iterations=None, paper=options)
     try:
-        solved = solve_as_paper(problem, method, share)
+        solved = solve_as_paper(problem, paper_method_for(problem), share)
     except UnavailableError:
         raise  # staff asked for a back end by name, and must hear that it is not there
     except PlanningError as error:
         return SolverLane(failure=str(error))
     rest = replace(lane, seconds=watch.remaining, seed=lane.seed + 1)
-    return SolverLane(solved, search(problem, rest, solved.plan))
+    return SolverLane(solved, search(planning, rest, solved.plan))
 
 
-def _score(problem: Problem, plans: dict[str, Plan], watch: Stopwatch) -> tuple[Candidate, ...]:
-    """Play every plan on the same sampled days, as many as there is time for."""
-    random = np.random.default_rng(watch.budget.seed)
-    days: list[list[int]] = []
-    while len(days) < SAMPLED_DAYS[0] or (len(days) < SAMPLED_DAYS[1] and not watch.is_up()):
-        trips = problem.demand.sample(problem.day, random)
-        days.append([simulate(problem, trips, plan).failures for plan in (None, *plans.values())])
-    without, *failures = np.mean(days, axis=0).tolist()
-    candidates = []
-    for (name, plan), left in zip(plans.items(), failures, strict=True):
-        gain = money_gained(problem, without - left, problem.km(plan), plan.stop_count)
-        candidates.append(Candidate(name, plan.stop_count, left, gain))
-    best = max(candidates, key=lambda candidate: candidate.gain)
-    return tuple(replace(candidate, chosen=candidate is best) for candidate in candidates)
+def _candidates(
+    problem: Problem, planning: Problem, plans: dict[str, Plan]
+) -> tuple[Candidate, ...]:
+    """Failures are those that staff are told to expect; the gain is the objective's."""
+    gains = {name: expected_gain(planning, plan) for name, plan in plans.items()}
+    best = max(gains, key=gains.__getitem__)
+    return tuple(
+        Candidate(
+            name, plan.stop_count, Chains.of(problem, plan).failures(), gains[name], name == best
+        )
+        for name, plan in plans.items()
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Floats
 from .budget import Budget, Stopwatch
 from .plan import Solution, Stop
-from .problem import Problem, Truck
+from .problem import Problem
 from .timetable import drivable_plan, earliest_start
 
 LOOK_AHEAD_SECONDS = 2 * 3600
@@ -32,8 +32,10 @@ def greedy(problem: Problem, budget: Budget) -> Solution:
         stock = np.clip(stock + problem.demand.net_inflow(now, free_at), 0, problem.network.docks)
         now = free_at
         heading_for = stock + problem.demand.net_inflow(now, now + LOOK_AHEAD_SECONDS)
+        banned = [ban.station for ban in problem.bans if ban.start - WAIT_SECONDS <= now < ban.end]
+        heading_for[banned] = problem.network.docks[banned] / 2
         here = route[-1].station if route else truck.start
-        choice = _best_move(problem, truck, here, loads[n], stock, heading_for)
+        choice = _best_move(problem, n, here, loads[n], stock, heading_for)
         if choice is None:
             heapq.heappush(queue, (now + WAIT_SECONDS, n))
             continue
@@ -49,10 +51,11 @@ def greedy(problem: Problem, budget: Budget) -> Solution:
 
 
 def _best_move(
-    problem: Problem, truck: Truck, here: int, load: int, stock: Floats, heading_for: Floats
+    problem: Problem, n: int, here: int, load: int, stock: Floats, heading_for: Floats
 ) -> tuple[int, int] | None:
     """The station and change of load that move most wanted bikes a minute."""
-    docks = problem.network.docks
+    truck, docks, is_open = problem.trucks[n], problem.network.docks, problem.allowed[n].copy()
+    is_open[list(problem.depots)] = False
     starving, filling = heading_for < MARGIN * docks, heading_for > (1 - MARGIN) * docks
     surplus = heading_for - docks / 2
     # A truck that cannot help anyone first fetches or sheds bikes where that does no harm.
@@ -62,7 +65,7 @@ def _best_move(
         surplus, np.maximum(-load, stock - docks), np.minimum(truck.capacity - load, stock)
     )
     change = np.trunc(change) * (starving | filling | fetch | shed)
-    change[list(problem.closed)] = 0
+    change *= is_open
     bikes = np.abs(change) * (np.abs(change) >= min(FEWEST_BIKES, truck.capacity))
     seconds = problem.network.drive_seconds[here] + problem.rules.service_seconds(1)
     worth = (

@@ -1,17 +1,35 @@
 """What makes one plan better than another. Every method is weighed by this, and nothing else."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from . import calm
 from .plan import Plan
 from .problem import Problem
+from .upkeep import cost_of_upkeep
 
 if TYPE_CHECKING:
     from .stock.chain.chains import Chains
 
 
+class Terms(NamedTuple):
+    """The objective is their sum. Each is counted in failures."""
+
+    today: float  # riders who fail, fines and goals that are missed
+    tomorrow: float  # the same, as far as the last stock and loads are to blame
+    effort: float  # kilometres, stops and tasks
+    upkeep: float  # below zero, by the worth of the swaps and collections
+    changes: float  # to the stops that crews have been shown
+    doubt: float  # stops that are undone, repeated or likely to find nothing to do
+
+
 def for_planning(problem: Problem, in_force: Plan | None = None) -> Problem:
-    """The day that plans are chosen for. What staff are told to expect is the mean day."""
-    return problem.on_a_busy_day
+    """The problem that plans are chosen for: a busy day, with all that is at stake in it.
+
+    What staff are told to expect is the mean day, and its failures alone.
+    """
+    from .stock.valuation import valued  # loads Numba, which pages and the scheduler do without
+
+    return valued(problem, in_force or problem.idle_plan())
 
 
 def money_gained(problem: Problem, failures_avoided: float, km: float, stops: int = 0) -> float:
@@ -20,19 +38,30 @@ def money_gained(problem: Problem, failures_avoided: float, km: float, stops: in
     return failures_avoided * rules.value_per_failure - spent
 
 
-def cost(chains: "Chains", plan: Plan) -> float:
-    """The objective, in failures, of the plan that is laid over these chains."""
-    problem = chains.problem
-    effort = -money_gained(problem, 0, problem.km(plan), plan.stop_count)
-    handling = problem.parameters.bike_cost * sum(stop.bikes for stop in plan.stops())
-    return chains.failures() + effort / problem.rules.value_per_failure + handling
+def terms(chains: "Chains", plan: Plan) -> Terms:
+    """Of the plan that is laid over these chains."""
+    problem, weights = chains.problem, chains.problem.parameters
+    spent = -money_gained(problem, 0, problem.km(plan), plan.stop_count)
+    handling = sum(
+        weights.bike_cost * stop.bikes + weights.task_cost * (stop.swap + stop.collect)
+        for stop in plan.stops()
+    )
+    return Terms(
+        today=chains.failures(),
+        tomorrow=chains.final_cost(),
+        effort=spent / problem.rules.value_per_failure + handling,
+        upkeep=cost_of_upkeep(problem, plan),
+        changes=calm.cost_of_changes(problem, plan),
+        doubt=weights.undoing_cost * (calm.reversals(problem, plan) + calm.repeats(plan))
+        + weights.idle_cost * chains.idle_stops(),
+    )
 
 
 def expected_gain(problem: Problem, plan: Plan) -> float:
     """In money, how much lower the objective is than if the trucks stayed where they are."""
-    from .stock.chain.chains import Chains  # loads Numba, which pages and the scheduler do without
+    from .stock.chain.chains import Chains
 
     chains = Chains(problem, plan.stop_count)
-    without = chains.failures()
+    without = chains.failures() + chains.final_cost()
     chains.lay(chains.records(plan))
-    return (without - cost(chains, plan)) * problem.rules.value_per_failure
+    return (without - sum(terms(chains, plan))) * problem.rules.value_per_failure

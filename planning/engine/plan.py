@@ -76,7 +76,7 @@ class Iteration:
 
 @dataclass(frozen=True)
 class Candidate:
-    """A plan that `auto` considered, and its mean result on the sampled days."""
+    """A plan that `auto` considered, and what the model expects of it."""
 
     name: str
     stops: int

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Floats, Ints, freeze_arrays
+from .arrays import Bools, Floats, Ints, freeze_arrays
 from .clock import ServiceDay
 from .conditions import Ban, Fines, Goal, Tomorrow, Upkeep
 from .contract import Contract
@@ -18,6 +18,7 @@ from .network import Network
 from .pace import Pace, after_driving
 from .parameters import Parameters
 from .plan import Plan, Route, Stop, Task
+from .stakes import Stakes
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,7 @@ class Problem:
     # Places of work without riders, and not among `closed`. Their stock is their spare bikes.
     depots: frozenset[int] = frozenset()
     parameters: Parameters = field(default_factory=Parameters)
+    stakes: Stakes | None = None  # set by `objective.for_planning`; else only today's riders count
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -147,6 +149,16 @@ class Problem:
         """The inverse of `drive`."""
         seconds = math.ceil(self.network.drive_seconds[origin, destination])
         return self.pace.latest_departure(arrival, seconds, truck.breaks if truck else ())
+
+    @cached_property
+    def allowed(self) -> Bools:
+        """[truck, station], whether the one may ever work at the other."""
+        allowed = np.ones((len(self.trucks), len(self.network)), dtype=bool)
+        for row, truck in zip(allowed, self.trucks, strict=True):
+            if truck.district is not None:
+                row[:] = [self.may_visit(truck, station) for station in range(len(row))]
+        allowed[:, list(self.closed)] = False
+        return allowed
 
     def may_visit(self, truck: Truck, station: int) -> bool:
         in_district = truck.district is None or station in truck.district or station in self.depots

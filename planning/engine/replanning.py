@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from .budget import Budget
+from .calm import UNDONE_SECONDS, is_same
 from .methods import solve
 from .objective import expected_gain, for_planning
 from .plan import Plan, Route, Solution, Stop
@@ -14,10 +15,6 @@ from .timetable import drivable_plan, retimed
 NOTICE_SECONDS = 300
 # What a revision must save, in failures, for each driver whose route it changes.
 WORTH_A_CHANGE = 0.05
-# A stop at the same station, the same way and this near in time is the same stop to its driver.
-SAME_STOP_SECONDS = 1800
-# For so long after a stop, a crew would take the opposite one there for undoing it.
-LATELY_SECONDS = 3600
 
 
 @dataclass(frozen=True)
@@ -65,7 +62,7 @@ class Revision:
 
 
 def lately(stops: Iterable[Stop], now: int) -> Route:
-    return tuple(stop for stop in stops if stop.arrival > now - LATELY_SECONDS)
+    return tuple(stop for stop in stops if stop.arrival > now - UNDONE_SECONDS)
 
 
 def rest_of_day(present: Problem, whereabouts: Sequence[Whereabouts], notice: int = 0) -> Problem:
@@ -207,12 +204,6 @@ def _with_keys(truck: Truck, route: Route, in_force: Route) -> Iterator[Stop]:
         if stop in truck.fixed:
             yield stop
             continue
-        key = next((old.key for old in unclaimed if _is_same(stop, old)), "")
+        key = next((old.key for old in unclaimed if is_same(stop, old)), "")
         unclaimed = [old for old in unclaimed if old.key != key]
         yield replace(stop, key=key)
-
-
-def _is_same(stop: Stop, other: Stop) -> bool:
-    is_opposite = stop.load_change * other.load_change < 0
-    is_near = abs(stop.arrival - other.arrival) <= SAME_STOP_SECONDS
-    return stop.station == other.station and is_near and not is_opposite

@@ -4,16 +4,18 @@ import heapq
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from .arrays import Ints
+from .cargo import Cargo
 from .plan import Plan, Stop
 from .problem import Problem
 from .trips import NOWHERE, Trips
+from .wear import Wear
 
 
 class Event(IntEnum):
@@ -31,6 +33,8 @@ class Visit:
     truck: int
     stop: Stop
     load_change: int
+    swapped: int = 0
+    collected: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,7 @@ class Outcome:
     lost_by_station: Ints
     failed_by_station: Ints
     visits: tuple[Visit, ...]
+    unusable: int = 0  # flat and broken bikes that stand in docks by now
 
     @property
     def lost_rentals(self) -> int:
@@ -56,6 +61,14 @@ class Outcome:
     def bikes_picked_up(self) -> int:
         return sum(max(visit.load_change, 0) for visit in self.visits)
 
+    @property
+    def swapped(self) -> int:
+        return sum(visit.swapped for visit in self.visits)
+
+    @property
+    def collected(self) -> int:
+        return sum(visit.collected for visit in self.visits)
+
 
 def movable_bikes(stop: Stop, stock: int, docks: int, load: int, capacity: int) -> int:
     """What a driver really takes on board at a stop; negative for a drop-off."""
@@ -71,9 +84,11 @@ class Simulation:
     def __init__(self, problem: Problem, trips: Trips) -> None:
         self.problem = problem
         self.stock: list[int] = problem.stock.tolist()
-        self.loads = [truck.load for truck in problem.trucks]
+        self.docks: list[int] = problem.network.docks.tolist()  # that no unusable bike blocks
+        self.cargoes = [Cargo.of(truck) for truck in problem.trucks]
+        self.wear = Wear(problem)
+        self.in_repair = 0
         self.visits: list[Visit] = []
-        self._docks: list[int] = problem.network.docks.tolist()
         self._lost = [0] * len(self.stock)
         self._failed = [0] * len(self.stock)
         self._requests = 0
@@ -87,6 +102,8 @@ class Simulation:
             today.origin.tolist(),
             today.destination.tolist(),
             (today.end - epoch).tolist(),
+            # Drawn beforehand, so that the same rides wear their bikes out under every plan.
+            np.random.default_rng(epoch % 2**32).random(len(today)).tolist(),
             strict=True,
         )
         self._serial = itertools.count()
@@ -95,6 +112,20 @@ class Simulation:
             for start, ride in zip((today.start - epoch).tolist(), rides, strict=True)
         ]
         heapq.heapify(self._events)
+
+    @property
+    def loads(self) -> list[int]:
+        return [cargo.bikes for cargo in self.cargoes]
+
+    def as_it_stands(self, now: int) -> Problem:
+        """The problem with the stations as they are, and the trucks as they began."""
+        problem, wear = self.problem, self.wear
+        if problem.upkeep is None:
+            return replace(problem, now=now, stock=np.array(self.stock))
+        network = replace(problem.network, docks=np.array(self.docks))
+        broken, flat, low = map(np.array, (wear.broken, wear.flat, wear.low))
+        upkeep = replace(problem.upkeep, broken=broken, flat=flat, low=low)
+        return replace(problem, now=now, stock=np.array(self.stock), network=network, upkeep=upkeep)
 
     def send(self, truck: int, stops: Sequence[Stop]) -> None:
         for stop in stops:
@@ -108,16 +139,17 @@ class Simulation:
             if event is Event.RENTAL:
                 self._rent(*details)
             elif event is Event.RETURN:
-                self._take_back(details)
+                self._take_back(*details)
             else:
                 self._serve(*details)
         lost, failed = np.array(self._lost), np.array(self._failed)
-        return Outcome(self._requests, lost, failed, tuple(self.visits))
+        unusable = sum(self.wear.broken) + sum(self.wear.flat)
+        return Outcome(self._requests, lost, failed, tuple(self.visits), unusable)
 
     def _schedule(self, when: int, event: Event, details: object) -> None:
         heapq.heappush(self._events, (when, event, next(self._serial), details))
 
-    def _rent(self, origin: int, destination: int, ends: int) -> None:
+    def _rent(self, origin: int, destination: int, ends: int, luck: float) -> None:
         if origin != NOWHERE:
             self._requests += 1
             if self.stock[origin] == 0:
@@ -125,29 +157,43 @@ class Simulation:
                 return
             self.stock[origin] -= 1
         if destination != NOWHERE:
-            self._schedule(ends, Event.RETURN, destination)
+            self._schedule(ends, Event.RETURN, (destination, luck))
 
-    def _take_back(self, station: int) -> None:
-        if self.stock[station] < self._docks[station]:
-            self.stock[station] += 1
+    def _take_back(self, station: int, luck: float) -> None:
+        if self.stock[station] < self.docks[station]:
+            self._dock(station, luck)
             return
         self._failed[station] += 1
         if station not in self._neighbours:
-            by_distance = np.argsort(self.problem.network.km[station], kind="stable")
-            self._neighbours[station] = by_distance.tolist()
+            by_distance = np.argsort(self.problem.network.km[station], kind="stable").tolist()
+            self._neighbours[station] = [n for n in by_distance if n not in self.problem.depots]
         for neighbour in self._neighbours[station]:
-            if self.stock[neighbour] < self._docks[neighbour]:
-                self.stock[neighbour] += 1
+            if self.stock[neighbour] < self.docks[neighbour]:
+                self._dock(neighbour, luck)
                 return
 
-    def _serve(self, truck: int, stop: Stop) -> None:
-        station, capacity = stop.station, self.problem.trucks[truck].capacity
-        moved = movable_bikes(
-            stop, self.stock[station], self._docks[station], self.loads[truck], capacity
-        )
+    def _dock(self, station: int, luck: float) -> None:
+        if self.wear.disables(station, luck):
+            self.docks[station] -= 1
+        else:
+            self.stock[station] += 1
+
+    def _serve(self, n: int, stop: Stop) -> None:
+        station, truck = stop.station, self.problem.trucks[n]
+        bikes, broken, batteries = self.cargoes[n].on_arrival(self.problem, truck, station)
+        self.in_repair += self.cargoes[n].broken - broken
+
+        revived, swapped = self.wear.swap(station, min(stop.swap, batteries))
+        self.stock[station] += revived
+        self.docks[station] += revived
+        places = truck.capacity - broken
+        moved = movable_bikes(stop, self.stock[station], self.docks[station], bikes, places)
         self.stock[station] -= moved
-        self.loads[truck] += moved
-        self.visits.append(Visit(truck, stop, moved))
+        collected = self.wear.collect(station, min(stop.collect, places - bikes - moved))
+        self.docks[station] += collected
+
+        self.cargoes[n] = Cargo(bikes + moved, broken + collected, batteries - swapped)
+        self.visits.append(Visit(n, stop, moved, swapped, collected))
 
 
 class WatchedSimulation(Simulation):
@@ -161,9 +207,9 @@ class WatchedSimulation(Simulation):
     def rides(self) -> Trips:
         return self._in_order[np.flatnonzero(self._served)]
 
-    def _rent(self, origin: int, destination: int, ends: int) -> None:
+    def _rent(self, origin: int, destination: int, ends: int, luck: float) -> None:
         self._served.append(origin == NOWHERE or self.stock[origin] > 0)
-        super()._rent(origin, destination, ends)
+        super()._rent(origin, destination, ends, luck)
 
 
 def simulate(problem: Problem, trips: Trips, plan: Plan | None = None) -> Outcome:

@@ -34,18 +34,19 @@ def busiest(problem: Problem, count: int) -> Problem:
     flows = selected(replace(flows, origin=origin, destination=destination), inside)
     nearest = whole.km[:, kept].argmin(axis=1).tolist()
     trucks = tuple(
-        replace(t, start=nearest[t.start], end=None if t.end is None else nearest[t.end], fixed=())
+        replace(
+            t,
+            start=nearest[t.start],
+            end=None if t.end is None else nearest[t.end],
+            fixed=(),
+            district=None,
+        )
         for t in problem.trucks
     )
-    return replace(
-        problem,
-        network=network,
-        stock=problem.stock[kept],
-        trucks=trucks,
-        demand=Demand.from_flows(flows, len(kept), problem.day.slots),
-        closed=frozenset(number[list(problem.closed)].tolist()) - {NOWHERE},
-        tomorrow=None,
-    )
+    demand = Demand.from_flows(flows, len(kept), problem.day.slots)
+    closed = frozenset(number[list(problem.closed | problem.depots)].tolist()) - {NOWHERE}
+    stock = problem.stock[kept]
+    return Problem(problem.day, network, stock, trucks, demand, problem.rules, problem.now, closed)
 
 
 def trips_between_busiest(problem: Problem, count: int, trips: Trips) -> Trips:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import pace
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..clock import SLOT_SECONDS
 from ..compiled import inlined, kernel
-from ..parameters import Parameters
 from ..problem import Problem
 from ..stock.chain.state import NONE, Stops
+from ..stock.chain.transitions import STEP_SECONDS
 
 NEVER = 1 << 40
 
@@ -29,9 +29,11 @@ class Driving(NamedTuple):
     road_breaks: Ints  # the same on the road clock
     parking_seconds: Ints  # [half hour]
     seconds_per_bike: int
+    seconds_per_swap: int
+    allowed: Bools  # [truck, station]
+    open_until: Ints  # [station, step], when the next ban begins; or began, if one is in force
     stop_cost: float
     day_end: int
-    parameters: Parameters
 
     @classmethod
     def of(cls, problem: Problem) -> "Driving":
@@ -46,10 +48,21 @@ class Driving(NamedTuple):
             _padded([problem.pace.on_the_road_clock(own) for own in breaks]),
             np.array([problem.pace.parking_seconds(rules.parking_seconds, at) for at in slots]),
             int(rules.seconds_per_bike),
+            int(rules.seconds_per_swap),
+            problem.allowed,
+            _open_until(problem),
             rules.cost_per_stop / rules.value_per_failure,
             problem.day.seconds,
-            Parameters._make(map(float, problem.parameters)),
         )
+
+
+def _open_until(problem: Problem) -> Ints:
+    steps = problem.day.seconds // STEP_SECONDS + 2
+    table = np.full((len(problem.network), steps), np.iinfo(np.int32).max, dtype=np.int32)
+    earliest = np.arange(steps) * STEP_SECONDS - STEP_SECONDS // 2  # arrival in each step
+    for ban in problem.bans:
+        np.minimum(table[ban.station], ban.start, table[ban.station], where=earliest < ban.end)
+    return table
 
 
 def _padded(breaks: Sequence[Sequence[tuple[int, int]]]) -> Ints:

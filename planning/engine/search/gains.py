@@ -6,15 +6,18 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiled import kernel
-from ..stock.chain.state import NONE, Stations, Stops
+from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
 from ..stock.chain.transfer import CHANCE, Side, offer_chances, offer_costs
 from ..stock.chain.transitions import STEP_SECONDS
-from .driving import Driving, leave_by, leg_cost
+from .driving import leave_by, leg_cost
 from .shortlist import DROPOFF, MOST_CANDIDATES, PICKUP
+from .state import Model
+from .visits import MOST_TASKS, Place, best_tasks, cost_of_tasks, cost_to_calm, rivals_of
 from .window import LONGEST_WINDOW, Window
 
 UNKNOWN = -1
+NO_BIKES = 2  # beside the two ways
 
 NOISE = 0.02  # in failures, on each candidate's gain
 # A first target stops where one more bike would add about this many failures.
@@ -33,6 +36,9 @@ class Gains(NamedTuple):
     most_bikes: Ints  # [candidate, cell, way], or UNKNOWN
     target: Ints  # [candidate, cell, way]
     offer: Floats  # [candidate, cell, way], the station's offer
+    calm: Floats  # [candidate, cell, way or NO_BIKES], the cost to it
+    most_tasks: Ints  # [candidate, cell, kind]
+    tasks: Floats  # [candidate, cell, kind, how many], their cost
 
     @classmethod
     def empty(cls, levels: int) -> "Gains":
@@ -46,6 +52,9 @@ class Gains(NamedTuple):
             most_bikes=np.zeros(cells, dtype=np.int64),
             target=np.zeros(cells, dtype=np.int64),
             offer=np.zeros((*cells, 2, levels), dtype=np.float32),
+            calm=np.zeros((*cells[:2], 3)),
+            most_tasks=np.zeros(cells, dtype=np.int64),
+            tasks=np.zeros((*cells, MOST_TASKS + 1)),
         )
 
 
@@ -60,15 +69,17 @@ def cell_of(window: Window, arrival: int) -> int:
 
 
 @kernel
-def reset(gains: Gains, candidates: Ints, stops: Stops, driving: Driving, window: Window) -> None:
+def reset(gains: Gains, candidates: Ints, model: Model, window: Window) -> None:
     """Start on a lifted window, with fresh noise."""
+    stops, driving = model.stops, model.driving
     for way in (PICKUP, DROPOFF):
         gains.tolerance[way] = np.random.exponential(MEAN_TOLERANCE)
     onward = stops.table[window.after]["station"]
     direct = leg_cost(driving, stops.table[window.before]["station"], onward)
     for candidate, station in enumerate(candidates):
         gains.station[candidate] = station
-        gains.leave_by[candidate] = leave_by(driving, stops, station, window.after)
+        latest = leave_by(driving, stops, station, window.after)
+        gains.leave_by[candidate] = latest if driving.allowed[window.truck, station] else -1
         gains.detour[candidate] = leg_cost(driving, station, onward) - direct
         gains.noise[candidate] = np.random.normal(0, NOISE)
         for way in (PICKUP, DROPOFF):
@@ -77,10 +88,10 @@ def reset(gains: Gains, candidates: Ints, stops: Stops, driving: Driving, window
 
 
 @kernel
-def fill_cell(
-    gains: Gains, stations: Stations, stops: Stops, window: Window, candidate: int, cell: int
-) -> None:
+def fill_cell(gains: Gains, model: Model, window: Window, candidate: int, cell: int) -> None:
+    stations, stops, _, visits = model
     station, step = gains.station[candidate], step_of(window.opens) + cell
+    place = Place(window.truck, station, step)
     stock = stock_at(stations, stops, station, step)
     cost_to_go = cost_to_go_at(stations, stops, station, step)
     # The chain has room for one stop a step, and two trucks have no business there at once.
@@ -89,6 +100,8 @@ def fill_cell(
     for way in (PICKUP, DROPOFF):
         direction = -1 if way == PICKUP else 1
         target = _best_level(cost_to_go, gains.tolerance[way] * direction)
+        if stations.is_depot[station]:
+            target = 0 if way == PICKUP else len(stock) - 1
         offer, bikes = gains.offer[candidate, cell, way], 0
         offer_chances(Side(direction, most, target), stock, offer)
         while bikes < most and offer[CHANCE, bikes + 1] >= LEAST_CHANCE:
@@ -96,6 +109,18 @@ def fill_cell(
         offer_costs(Side(direction, bikes, target), stock, cost_to_go, offer)
         gains.most_bikes[candidate, cell, way] = bikes
         gains.target[candidate, cell, way] = target
+        gains.calm[candidate, cell, way] = cost_to_calm(visits, stations, stops, place, -direction)
+    if visits.has_upkeep:
+        gains.calm[candidate, cell, NO_BIKES] = cost_to_calm(
+            visits, stations, stops, place, 0 * step
+        )
+        for kind in range(2):
+            rivals = rivals_of(stations, stops, place, kind)
+            most = best_tasks(visits, place, kind, rivals) if is_free else 0
+            gains.most_tasks[candidate, cell, kind] = most
+            for tasks in range(1, most + 1):
+                cost = cost_of_tasks(visits, place, kind, rivals, tasks)
+                gains.tasks[candidate, cell, kind, tasks] = cost
 
 
 @kernel

@@ -10,10 +10,11 @@ import numpy as np
 
 from ..arrays import Ints
 from ..compiled import inlined, kernel
-from ..stock.chain.state import NONE, Stations, Stops
+from ..stakes import COLLECT, SWAP
+from ..stock.chain.state import NONE
+from ..stock.chain.sweeps import step_of
 from ..stock.chain.transfer import CHANCE, COST, carry_forward, offer_chances, truck_side
 from .driving import (
-    Driving,
     after_driving,
     first_moment,
     leave_by,
@@ -22,7 +23,7 @@ from .driving import (
     road_time,
     working_spell,
 )
-from .gains import UNKNOWN, Gains, cell_of, fill_cell, way_of
+from .gains import NO_BIKES, UNKNOWN, Gains, cell_of, fill_cell, way_of
 from .labels import (
     BUCKET_SECONDS,
     NO_LABEL,
@@ -31,10 +32,13 @@ from .labels import (
     has_waited,
     last_bucket,
     parent_of,
+    rest_adds_up,
     start,
     wait,
 )
 from .shortlist import DROPOFF, PICKUP
+from .state import Model
+from .visits import Place, cost_of_restocking
 from .window import Stretch, Window, cost_of_load, take_row
 
 # The share of the drive on to the window's next stop that already counts against a label.
@@ -48,9 +52,8 @@ class Routing(NamedTuple):
     candidates: int
     labels: Labels
     gains: Gains
-    stations: Stations
-    stops: Stops
-    driving: Driving
+    model: Model
+    reserved: int  # batteries, for the rest of the route
 
 
 class Visit(NamedTuple):
@@ -58,15 +61,29 @@ class Visit(NamedTuple):
 
     candidate: int
     arrival: int
-    parked: int  # when it can begin to move bikes
-    deadline: int  # when it must leave
+    ready: int  # when it could leave if it moved no bikes
+    deadline: int  # when it must
+    cost: float  # of the route, likewise
+    swap: int
+    collect: int
+    batteries: int  # on board afterwards
+    broken: int
+
+
+class Outcome(NamedTuple):
+    """A visit, with some number of bikes moved."""
+
+    change: int
+    departure: int
+    cost: float
+    bias: float
 
 
 @kernel
 def best_label(routing: Routing) -> Label:
     """The last label of the best way through the window, if there is one."""
     labels, window = routing.labels, routing.window
-    start(labels, routing.stops, window)
+    start(labels, routing.model.stops, window)
     best, least = NO_LABEL, np.inf
     for bucket in range(last_bucket(window) + 1):
         for load in range(labels.rank.shape[1]):
@@ -87,7 +104,7 @@ def best_label(routing: Routing) -> Label:
 @kernel
 def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
     """Turn the labels that lead to `label` into stops, linked but not yet placed."""
-    window, table = routing.window, routing.stops.table
+    window, table = routing.window, routing.model.stops.table
     first, last = window.after, window.before
     while label != NO_LABEL:
         route = routing.labels.route[label]
@@ -98,6 +115,7 @@ def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
             stop["arrival"], stop["departure"] = route["arrival"], route["departure"]
             cell, way = cell_of(window, route["arrival"]), way_of(route["change"])
             stop["change"] = route["change"]
+            stop["swap"], stop["collect"] = route["swap"], route["collect"]
             stop["target"] = routing.gains.target[route["candidate"], cell, way]
             stop["previous"], stop["next"] = window.before, first
             if first == window.after:
@@ -112,10 +130,10 @@ def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
 @inlined
 def _work_out_load(routing: Routing, label: Label) -> None:
     """The distribution of the load that the truck really has."""
-    labels, stops, window = routing.labels, routing.stops, routing.window
+    labels, stops, window = routing.labels, routing.model.stops, routing.window
     route, load, parent = labels.route[label], labels.real_load[label], parent_of(labels, label)
     earlier = stops.load_after[window.before] if parent == NO_LABEL else labels.real_load[parent]
-    if route["candidate"] == NONE:
+    if route["candidate"] == NONE or not route["change"]:
         for level in range(len(load)):
             load[level] = earlier[level]
     else:
@@ -126,25 +144,45 @@ def _work_out_load(routing: Routing, label: Label) -> None:
 
 @inlined
 def _cost_of_ending(routing: Routing, label: Label) -> float:
-    stops, after, route = routing.stops, routing.window.after, routing.labels.route[label]
-    drive = leg_cost(routing.driving, route["station"], stops.table[after]["station"])
+    stops, after, route = routing.model.stops, routing.window.after, routing.labels.route[label]
+    drive = leg_cost(routing.model.driving, route["station"], stops.table[after]["station"])
     load = cost_of_load(routing.labels.real_load[label], stops.cost_to_go_before[after])
-    return route["cost"] + drive + load
+    is_last_stop = after == 2 * routing.window.truck + 1
+    repeat = 0.0 if is_last_stop else _cost_of_repeat(routing, label, stops.table[after]["station"])
+    return route["cost"] + drive + load + repeat
+
+
+@inlined
+def _cost_of_repeat(routing: Routing, label: Label, station: int) -> float:
+    route = routing.labels.route[label]
+    is_repeat = route["has_stopped"] and route["station"] == station
+    return is_repeat * routing.model.visits.weights.undoing_cost
 
 
 @inlined
 def _may_end(routing: Routing, label: Label) -> bool:
     route, (_, load) = routing.labels.route[label], label
-    latest = leave_by(routing.driving, routing.stops, route["station"], routing.window.after)
-    return routing.labels.may_end_with[load] and route["departure"] <= latest
+    latest = leave_by(
+        routing.model.driving, routing.model.stops, route["station"], routing.window.after
+    )
+    return (
+        route["departure"] <= latest
+        and route["batteries"] >= routing.reserved
+        and rest_adds_up(routing.model.stops, routing.window, load)
+    )
 
 
 @inlined
 def _extend(routing: Routing, label: Label) -> None:
     """Try each candidate that the label has not visited and can reach, each way."""
-    labels, gains, driving, window = routing.labels, routing.gains, routing.driving, routing.window
+    labels, gains, driving, window = (
+        routing.labels,
+        routing.gains,
+        routing.model.driving,
+        routing.window,
+    )
     route, (bucket, _) = labels.route[label], label
-    capacity, load = routing.stops.capacity[window.truck], labels.real_load[label]
+    capacity, load = routing.model.stops.capacity[window.truck], labels.real_load[label]
     offer_chances(truck_side(capacity, capacity), load, labels.truck_offer[PICKUP])
     offer_chances(truck_side(-capacity, capacity), load, labels.truck_offer[DROPOFF])
 
@@ -158,54 +196,87 @@ def _extend(routing: Routing, label: Label) -> None:
         reached = after_driving(breaks, leaving, drives[gains.station[candidate]])
         if reached > latest or route["visited"] >> candidate & 1:
             continue
-        visit = _visit(routing, candidate, max(first_moment(driving.marks, reached), not_before))
-        if visit.arrival < window.closes and visit.parked <= visit.deadline:
-            cell = cell_of(window, visit.arrival)
-            if gains.most_bikes[candidate, cell, PICKUP] == UNKNOWN:
-                fill_cell(gains, routing.stations, routing.stops, window, candidate, cell)
-            for way in range(2):
-                _move_bikes(routing, label, visit, way)
+        earliest = max(first_moment(driving.marks, reached), not_before)
+        shortest_stop = parking_at(driving, earliest) + driving.seconds_per_bike
+        arrival, spell_ends = working_spell(driving.breaks[window.truck], earliest, shortest_stop)
+        deadline = min(spell_ends, gains.leave_by[candidate])
+        if arrival < window.closes and arrival + shortest_stop <= deadline:
+            _try_work(routing, label, _visit(routing, label, candidate, arrival, deadline))
 
 
 @inlined
-def _visit(routing: Routing, candidate: int, earliest: int) -> Visit:
-    driving, window = routing.driving, routing.window
-    shortest_stop = parking_at(driving, earliest) + driving.seconds_per_bike
-    arrival, spell_ends = working_spell(driving.breaks[window.truck], earliest, shortest_stop)
-    deadline = min(spell_ends, routing.gains.leave_by[candidate])
-    return Visit(candidate, arrival, arrival + parking_at(driving, arrival), deadline)
-
-
-@inlined
-def _move_bikes(routing: Routing, label: Label, visit: Visit, way: int) -> None:
-    """Try every number of bikes, and keep each outcome that beats the holder of its label."""
-    labels, gains, driving, window = routing.labels, routing.gains, routing.driving, routing.window
-    source, station = labels.route[label], gains.station[visit.candidate]
-    cell = visit.candidate, cell_of(window, visit.arrival), way
-    offer, truck_can = gains.offer[cell], labels.truck_offer[way, CHANCE]
-    bucket, load = label
-    room = routing.stops.capacity[window.truck] - load
-    sign, most = (1, room) if way == PICKUP else (-1, load)
-
+def _visit(routing: Routing, label: Label, candidate: int, arrival: int, deadline: int) -> Visit:
+    """The crew does whatever swaps and collections pay there, as far as its cargo allows."""
+    gains, window, source = routing.gains, routing.window, routing.labels.route[label]
+    stations, stops, driving, visits = routing.model
+    station, cell = gains.station[candidate], cell_of(window, arrival)
+    if gains.most_bikes[candidate, cell, PICKUP] == UNKNOWN:
+        fill_cell(gains, routing.model, window, candidate, cell)
+    deadline = min(deadline, driving.open_until[station, step_of(arrival)])
+    ready = arrival + parking_at(driving, arrival)
     cost = source["cost"] + driving.cost[source["station"], station] + driving.stop_cost
-    bias = source["bias"] + gains.noise[visit.candidate]
-    onward = PULL_ONWARD * gains.detour[visit.candidate]
-    last, caution = last_bucket(window), labels.caution[way]
-    for bikes in range(1, min(most, gains.most_bikes[cell]) + 1):
-        departure = visit.parked + bikes * driving.seconds_per_bike
-        if departure > visit.deadline:
-            break
-        cost += truck_can[bikes] * offer[COST, bikes] + driving.parameters.bike_cost
-        bias += caution * (1 - truck_can[bikes] * offer[CHANCE, bikes])
-        later = max((departure - window.opens) // BUCKET_SECONDS, bucket + 1)
-        # Unsigned indices are not checked for counting from the end, which is much of this loop.
-        rival = np.uint64(min(later, last)), np.uint64(load + sign * bikes)
-        if cost + bias + onward < labels.rank[rival]:
-            labels.rank[rival] = cost + bias + onward
-            route = labels.route[rival]
-            route["cost"], route["bias"] = cost, bias
-            route["visited"] = source["visited"] | 1 << visit.candidate
-            route["parent_bucket"], route["parent_load"] = label
-            route["candidate"], route["station"] = visit.candidate, station
-            route["arrival"], route["departure"] = visit.arrival, departure
-            route["change"] = sign * bikes
+    cost += _cost_of_repeat(routing, label, station)
+    swap, collect, batteries, broken = 0, 0, source["batteries"] + 0, source["broken"] + 0
+    if stations.is_depot[station]:
+        place, full = Place(window.truck, station, step_of(arrival)), stops.batteries[window.truck]
+        cost += cost_of_restocking(visits, place, full - batteries, broken)
+        batteries, broken = full, 0
+    elif visits.has_upkeep:
+        room = stops.capacity[window.truck] - label[1] - broken
+        swap = max(min(gains.most_tasks[candidate, cell, SWAP], batteries - routing.reserved), 0)
+        collect = max(min(gains.most_tasks[candidate, cell, COLLECT], room), 0)
+        ready += swap * driving.seconds_per_swap + collect * driving.seconds_per_bike
+        cost += gains.tasks[candidate, cell, SWAP, swap]
+        cost += gains.tasks[candidate, cell, COLLECT, collect]
+    return Visit(
+        candidate, arrival, ready, deadline, cost, swap, collect, batteries - swap, broken + collect
+    )
+
+
+@inlined
+def _try_work(routing: Routing, label: Label, visit: Visit) -> None:
+    """Try every number of bikes each way, and none at all where the stop has other work."""
+    labels, gains, window = routing.labels, routing.gains, routing.window
+    weights, seconds_per_bike = routing.model.visits.weights, routing.model.driving.seconds_per_bike
+    source, (_, load), cell = labels.route[label], label, cell_of(window, visit.arrival)
+    room = routing.model.stops.capacity[window.truck] - load - visit.broken
+    noise = source["bias"] + gains.noise[visit.candidate]
+    has_work = visit.batteries != source["batteries"] or visit.broken != source["broken"]
+    if has_work and visit.ready <= visit.deadline:
+        cost = visit.cost + gains.calm[visit.candidate, cell, NO_BIKES]
+        _compete(routing, label, visit, Outcome(0 * load, visit.ready, cost, noise))
+
+    for way in range(2):
+        sign, most = (1, room) if way == PICKUP else (-1, load)
+        offer, truck_can = gains.offer[visit.candidate, cell, way], labels.truck_offer[way, CHANCE]
+        cost, bias = visit.cost + gains.calm[visit.candidate, cell, way], noise
+        if not (visit.swap or visit.collect):
+            cost += weights.idle_cost * (1 - truck_can[1] * offer[CHANCE, 1])
+        for bikes in range(1, min(most, gains.most_bikes[visit.candidate, cell, way]) + 1):
+            departure = visit.ready + bikes * seconds_per_bike
+            if departure > visit.deadline:
+                break
+            cost += truck_can[bikes] * offer[COST, bikes] + weights.bike_cost
+            bias += labels.caution[way] * (1 - truck_can[bikes] * offer[CHANCE, bikes])
+            _compete(routing, label, visit, Outcome(sign * bikes, departure, cost, bias))
+
+
+@inlined
+def _compete(routing: Routing, label: Label, visit: Visit, outcome: Outcome) -> None:
+    """An outcome takes the label of its time and load, if it beats the route that holds it."""
+    labels, window, (bucket, load) = routing.labels, routing.window, label
+    later = max((outcome.departure - window.opens) // BUCKET_SECONDS, bucket + 1)
+    # Unsigned indices are not checked for counting from the end, which is much of this loop.
+    rival = np.uint64(min(later, last_bucket(window))), np.uint64(load + outcome.change)
+    rank = outcome.cost + outcome.bias + PULL_ONWARD * routing.gains.detour[visit.candidate]
+    if rank < labels.rank[rival]:
+        labels.rank[rival] = rank
+        route = labels.route[rival]
+        route["cost"], route["bias"] = outcome.cost, outcome.bias
+        route["visited"] = labels.route[label]["visited"] | 1 << visit.candidate
+        route["parent_bucket"], route["parent_load"] = label
+        route["candidate"], route["has_stopped"] = visit.candidate, True
+        route["station"] = routing.gains.station[visit.candidate]
+        route["arrival"], route["departure"] = visit.arrival, outcome.departure
+        route["change"], route["swap"], route["collect"] = outcome.change, visit.swap, visit.collect
+        route["batteries"], route["broken"] = visit.batteries, visit.broken

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..compiled import inlined, kernel
-from ..stock.chain.state import NONE, Records, Stops
+from ..stock.chain.state import NONE, Records, Stations, Stops
 from .shortlist import DROPOFF, PICKUP
 from .window import LONGEST_WINDOW, Window
 
@@ -28,8 +28,14 @@ ROUTE = np.dtype(
         ("station", np.int64),
         ("arrival", np.int64),
         ("departure", np.int64),
-        ("change", np.int64),
-    ]
+        ("change", np.int16),
+        ("swap", np.int16),
+        ("collect", np.int16),
+        ("broken", np.int16),  # on board afterwards
+        ("batteries", np.int16),
+        ("has_stopped", np.bool_),  # or is still where its shift starts
+    ],
+    align=True,
 )
 # The bucket of time in which the truck is free to leave, and its planned load.
 Label = tuple[int, int]
@@ -42,7 +48,6 @@ class Labels(NamedTuple):
     real_load: Floats  # [label, level], worked out only for labels that survive
     truck_offer: Floats  # [way], of the label being extended
     caution: Floats  # [way]
-    may_end_with: Bools  # [planned load]
 
     @classmethod
     def empty(cls, levels: int) -> "Labels":
@@ -52,7 +57,6 @@ class Labels(NamedTuple):
             real_load=np.zeros((BUCKETS, levels, levels), dtype=np.float32),
             truck_offer=np.zeros((2, 2, levels), dtype=np.float32),
             caution=np.zeros(2),
-            may_end_with=np.zeros(levels, dtype=np.bool_),
         )
 
 
@@ -70,14 +74,14 @@ def start(labels: Labels, stops: Stops, window: Window) -> None:
             labels.rank[bucket, load] = np.inf
     for way in (PICKUP, DROPOFF):
         labels.caution[way] = np.random.uniform(*CAUTION)
-    for load in range(stops.capacity[window.truck] + 1):
-        labels.may_end_with[load] = _rest_adds_up(stops, window, load)
     before = stops.table[window.before]
     route = labels.route[0, before["load"]]
     route["cost"], route["bias"], route["visited"] = 0.0, 0.0, 0
     route["parent_bucket"], route["parent_load"] = NO_LABEL
     route["candidate"] = NONE
     route["station"], route["departure"] = before["station"], before["departure"]
+    route["broken"], route["batteries"] = before["broken"], before["batteries"]
+    route["has_stopped"] = window.before != 2 * window.truck
     labels.rank[0, before["load"]] = 0
 
 
@@ -104,7 +108,7 @@ def parent_of(labels: Labels, label: Label) -> Label:
 
 
 @kernel
-def _rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
+def rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
     """Whether the stops after the window can move their bikes, if it ends with this load."""
     capacity, stop = stops.capacity[window.truck], window.after
     while stop != 2 * window.truck + 1:
@@ -115,3 +119,13 @@ def _rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
             return False
         stop = record["next"]
     return True
+
+
+@kernel
+def batteries_reserved(stations: Stations, stops: Stops, window: Window) -> int:
+    """Those that the stops after the window swap before the next depot, and that the truck has."""
+    table, stop, needed = stops.table, window.after, 0
+    while stop != 2 * window.truck + 1 and not stations.is_depot[table[stop]["station"]]:
+        needed += table[stop]["swap"]
+        stop = table[stop]["next"]
+    return min(needed, table[table[window.after]["previous"]]["batteries"])

@@ -6,12 +6,13 @@ import numpy as np
 
 from ..arrays import Ints
 from ..compiled import kernel
-from ..stock.chain.state import NONE, Stations, Stops
-from .driving import NEVER, Driving, parking_at
+from ..stock.chain.state import NONE
+from .driving import NEVER, parking_at
 from .gains import Gains, reset
 from .labelling import Routing, best_label, write_stretch
-from .labels import BUCKETS, NO_LABEL, Labels
+from .labels import BUCKETS, NO_LABEL, Labels, batteries_reserved
 from .shortlist import Shortlist, draw_up
+from .state import Model
 from .window import Stretch, Window, contents, discard, lift, open_window, place, random_length
 
 # A truck's next window opens this share of a window later, so every joint is soon inside one.
@@ -21,9 +22,7 @@ ADVANCE = (0.3, 0.7)
 class Sweep(NamedTuple):
     """A team's pass through the day. Windows go in time order, so what lies ahead stays valid."""
 
-    stations: Stations
-    stops: Stops
-    driving: Driving
+    model: Model
     shortlist: Shortlist
     gains: Gains
     labels: Labels
@@ -47,11 +46,11 @@ def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, see
             return done
         length = random_length()
         window = partner = _open(sweep, truck, opens, length)
-        if len(sweep.team) > 1 and np.random.random() < sweep.driving.parameters.pair_share:
+        if len(sweep.team) > 1 and np.random.random() < sweep.model.visits.weights.pair_share:
             partner = _open(sweep, _truck_nearby(sweep, window), opens, length)
         _revise(sweep, window, partner, temperature * np.random.exponential(1.0))
 
-        after = sweep.stops.table[window.after]
+        after = sweep.model.stops.table[window.after]
         sweep.cursor[truck] = opens + int(length * np.random.uniform(*ADVANCE))
         if after["fixed"] and sweep.cursor[truck] > after["arrival"]:
             shift_is_over = window.after == 2 * truck + 1
@@ -62,7 +61,12 @@ def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, see
 @kernel
 def _open(sweep: Sweep, truck: int, opens: int, length: int) -> Window:
     window = open_window(
-        sweep.stations, sweep.stops, sweep.driving, sweep.bookmark[truck], opens, opens + length
+        sweep.model.stations,
+        sweep.model.stops,
+        sweep.model.driving,
+        sweep.bookmark[truck],
+        opens,
+        opens + length,
     )
     sweep.bookmark[truck] = window.before
     return window
@@ -70,7 +74,7 @@ def _open(sweep: Sweep, truck: int, opens: int, length: int) -> Window:
 
 @kernel
 def _truck_nearby(sweep: Sweep, window: Window) -> int:
-    table, driving = sweep.stops.table, sweep.driving
+    table, driving = sweep.model.stops.table, sweep.model.driving
     here, nearest, least = table[window.before]["station"], NONE, np.inf
     for truck in sweep.team:
         seconds = driving.seconds[here, table[sweep.bookmark[truck]]["station"]]
@@ -83,16 +87,16 @@ def _truck_nearby(sweep: Sweep, window: Window) -> int:
 @kernel
 def _revise(sweep: Sweep, window: Window, partner: Window, slack: float) -> None:
     """With another truck's window as `partner`, stops can pass between the two."""
-    stations, stops, driving = sweep.stations, sweep.stops, sweep.driving
+    model, stops = sweep.model, sweep.model.stops
     is_pair = partner.truck != window.truck
     old, partners_old = contents(stops, window), contents(stops, partner)
-    old_cost = lift(stations, stops, driving, partner) if is_pair else 0.0
-    old_cost += lift(stations, stops, driving, window)
+    old_cost = lift(model, partner) if is_pair else 0.0
+    old_cost += lift(model, window)
 
     new = _reroute(sweep, window, partner)
     partners_new = _reroute(sweep, partner, partner) if is_pair else new
-    new_cost = lift(stations, stops, driving, partner) if is_pair else 0.0
-    new_cost += lift(stations, stops, driving, window)
+    new_cost = lift(model, partner) if is_pair else 0.0
+    new_cost += lift(model, window)
 
     accept = new_cost < old_cost + slack
     _settle(sweep, window, old, new, accept)
@@ -103,12 +107,13 @@ def _revise(sweep: Sweep, window: Window, partner: Window, slack: float) -> None
 @kernel
 def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
     """Fill a lifted window with a new stretch, or with its old one where there is no other."""
-    stations, stops, driving = sweep.stations, sweep.stops, sweep.driving
+    model, stations, stops = sweep.model, sweep.model.stations, sweep.model.stops
     stretch = contents(stops, window)
     if window.opens < window.closes and sweep.spare[0] >= BUCKETS:
-        count = draw_up(sweep.shortlist, stations, stops, driving, window, partner)
-        reset(sweep.gains, sweep.shortlist.candidates[:count], stops, driving, window)
-        routing = Routing(window, count, sweep.labels, sweep.gains, stations, stops, driving)
+        count = draw_up(sweep.shortlist, model, window, partner)
+        reset(sweep.gains, sweep.shortlist.candidates[:count], model, window)
+        reserved = batteries_reserved(stations, stops, window)
+        routing = Routing(window, count, sweep.labels, sweep.gains, model, reserved)
         label = best_label(routing)
         if label != NO_LABEL:
             stretch = write_stretch(routing, sweep.spare, label)
@@ -119,6 +124,6 @@ def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
 @kernel
 def _settle(sweep: Sweep, window: Window, old: Stretch, new: Stretch, accept: bool) -> None:
     kept, dropped = (new, old) if accept else (old, new)
-    place(sweep.stations, sweep.stops, window, kept)
+    place(sweep.model.stations, sweep.model.stops, window, kept)
     if dropped.first != kept.first:
-        discard(sweep.stops, sweep.spare, window, dropped)
+        discard(sweep.model.stops, sweep.spare, window, dropped)

@@ -19,6 +19,7 @@ from ..timetable import drivable_plan
 from ..toy import toy_problem
 from .driving import Driving
 from .teams import Team, form_teams, whole_fleet
+from .visits import Visits
 from .worker import Draft, Worker
 
 MOST_WORKERS = 8
@@ -35,7 +36,9 @@ NEAR_FUTURE_SECONDS, NEAR_FUTURE_SHARE = 2 * 3600, 0.8
 def search(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
     """An iteration is one window. `initial` need not fit the problem: what does fit is kept."""
     compile_kernels()
-    return _Search(for_planning(problem, initial), budget, initial).run()
+    watch = Stopwatch(budget)
+    plan = drivable_plan(problem, initial.routes) if initial else problem.idle_plan()
+    return _Search(for_planning(problem, plan), watch, plan).run()
 
 
 @cache
@@ -43,26 +46,37 @@ def compile_kernels() -> None:
     """Compile or load every kernel by planning a toy, so that no time limit pays for it."""
     toy = toy_problem()
     with one_compiler_at_a_time():
-        plan = _Search(toy, Budget(iterations=4), None).run().plan
+        plan = (
+            _Search(for_planning(toy), Stopwatch(Budget(iterations=4)), toy.idle_plan()).run().plan
+        )
         assess(toy, plan)
 
 
+def _tidied(problem: Problem, plan: Plan) -> Plan:
+    """A window sees neither the room that later ones need, nor that no work follows a depot."""
+    routes = [list(route) for route in plan.routes]
+    for route in routes:
+        while route and not route[-1].tasks:
+            route.pop()
+    return drivable_plan(problem, routes)
+
+
 class _Search:
-    def __init__(self, problem: Problem, budget: Budget, initial: Plan | None) -> None:
-        self.watch = Stopwatch(budget)
-        self.problem, self.budget = problem, budget
+    def __init__(self, problem: Problem, watch: Stopwatch, plan: Plan) -> None:
+        self.problem, self.watch = problem, watch
+        self.budget = budget = watch.budget
         self.random = np.random.default_rng(budget.seed)
-        plan = drivable_plan(problem, initial.routes) if initial else problem.idle_plan()
         self.is_building = plan == problem.idle_plan()
 
         self.is_timed = budget.iterations is None
         copies = budget.threads if self.is_timed else REPRODUCIBLE_WORKERS
-        driving = Driving.of(problem)
+        rules = Driving.of(problem), Visits.of(problem)
         self.workers = [
-            Worker(problem, driving, plan.stop_count) for _ in range(min(copies, MOST_WORKERS))
+            Worker(problem, *rules, plan.stop_count) for _ in range(min(copies, MOST_WORKERS))
         ]
-        self.without_trucks = self.workers[0].chains.failures()
-        self.first = self.workers[0].scored(self.workers[0].chains.records(plan))
+        chains = self.workers[0].chains
+        self.without_trucks = chains.failures() + chains.final_cost()
+        self.first = self.workers[0].scored(chains.records(plan))
 
         self.truck_hours = sum(
             max(min(truck.until, problem.day.seconds) - problem.leaves_at(truck), 0) / 3600
@@ -90,6 +104,8 @@ class _Search:
                     history.append(self._iteration(best))
         history.append(self._iteration(best))
         plan = self.workers[0].chains.plan(best.routes)
+        if self.problem.upkeep or any(truck.broken_load for truck in self.problem.trucks):
+            plan = _tidied(self.problem, plan)
         return Solution(plan, "search", self.watch.elapsed, history=tuple(history))
 
     def _iteration(self, draft: Draft) -> Iteration:

@@ -6,9 +6,11 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..compiled import kernel
-from ..stock.chain.state import NONE, Stations, Stops
+from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
-from .driving import Driving, parking_at
+from .driving import parking_at
+from .state import Model
+from .visits import Place, best_tasks, cost_of_tasks, rivals_of
 from .window import Window
 
 PICKUP, DROPOFF = 0, 1
@@ -18,18 +20,19 @@ MOST_CANDIDATES = 40
 NEWCOMERS_A_WAY = 10
 # In failures. Each window draws its own weight around this, so that some look further afield.
 APPEAL_LOST_A_SECOND = 0.0015
-LUCK = 0.3  # how far chance moves a station's promise and its distance, as a share
+LUCK = 0.3  # how far chance moves a station's benefit and its distance, as a share
 # Makes a station that can spare bikes, or take them, appeal a little even if it needs no help.
 BIKE_BONUS = 0.01
-PROMISE_LASTS_STEPS = 6
+ESTIMATE_LASTS_STEPS = 6
+DEPOT_SHARE = 0.3  # of windows, which consider going for batteries or unloading broken bikes
 
 
 class Shortlist(NamedTuple):
-    """Workspace. The promises last from window to window."""
+    """Workspace. The estimates last from window to window."""
 
     allowed: Bools  # [station], where this team may add stops
-    promise: Floats  # [station, way], roughly the failures that one stop could save
-    promised_at: Ints  # [station], the step for which that was worked out
+    benefit: Floats  # [station, way], roughly the failures that one stop could save
+    estimated_at: Ints  # [station], the step for which that was worked out
     newcomer: Ints  # [way, rank]; the last rank catches whatever drops off the list
     appeal: Floats
     candidates: Ints
@@ -38,8 +41,8 @@ class Shortlist(NamedTuple):
     def empty(cls, stations: int) -> "Shortlist":
         return cls(
             allowed=np.zeros(stations, dtype=np.bool_),
-            promise=np.zeros((stations, 2)),
-            promised_at=np.full(stations, STALE),
+            benefit=np.zeros((stations, 2)),
+            estimated_at=np.full(stations, STALE),
             newcomer=np.zeros((2, NEWCOMERS_A_WAY + 1), dtype=np.int64),
             appeal=np.zeros((2, NEWCOMERS_A_WAY + 1)),
             candidates=np.zeros(MOST_CANDIDATES, dtype=np.int64),
@@ -47,16 +50,9 @@ class Shortlist(NamedTuple):
 
 
 @kernel
-def draw_up(
-    shortlist: Shortlist,
-    stations: Stations,
-    stops: Stops,
-    driving: Driving,
-    window: Window,
-    rival: Window,
-) -> int:
-    """List the stations of two lifted windows, then promising ones nearby. Returns how many."""
-    table, count = stops.table, np.int64(0)
+def draw_up(shortlist: Shortlist, model: Model, window: Window, rival: Window) -> int:
+    """List the stations of two lifted windows, then useful ones nearby. Returns how many."""
+    table, count = model.stops.table, np.int64(0)
     for lifted in (window, rival):
         stop = table[lifted.before]["next"]
         while stop != lifted.after:
@@ -65,7 +61,10 @@ def draw_up(
 
     pick = np.random.randint(count + 1)
     centre = table[window.before]["station"] if pick == count else shortlist.candidates[pick]
-    _find_newcomers(shortlist, stations, stops, driving, window, int(centre))
+    _find_newcomers(shortlist, model, window, int(centre))
+    if model.visits.has_upkeep and np.random.random() < DEPOT_SHARE:
+        for depot in model.visits.depots:
+            count = _add(shortlist, count, depot)
     for rank in range(NEWCOMERS_A_WAY):
         for way in (PICKUP, DROPOFF):
             if shortlist.newcomer[way, rank] != NONE:
@@ -81,24 +80,22 @@ def _add(shortlist: Shortlist, count: np.int64, station: int) -> np.int64:
     if count == MOST_CANDIDATES:
         return count
     shortlist.candidates[count] = station
-    shortlist.promised_at[station] = STALE  # its stops may be about to change
+    shortlist.estimated_at[station] = STALE  # its stops may be about to change
     return count + 1
 
 
 @kernel
-def _find_newcomers(
-    shortlist: Shortlist,
-    stations: Stations,
-    stops: Stops,
-    driving: Driving,
-    window: Window,
-    centre: int,
-) -> None:
-    """Rank the stations within reach by their promise, less their distance from `centre`."""
+def _find_newcomers(shortlist: Shortlist, model: Model, window: Window, centre: int) -> None:
+    """Rank the stations within reach by their benefit, less their distance from `centre`."""
     for way in (PICKUP, DROPOFF):
         for rank in range(NEWCOMERS_A_WAY):
             shortlist.newcomer[way, rank], shortlist.appeal[way, rank] = NONE, -np.inf
-    before, after = stops.table[window.before], stops.table[window.after]
+    table, driving = model.stops.table, model.driving
+    before, after, allowed = (
+        table[window.before],
+        table[window.after],
+        driving.allowed[window.truck],
+    )
     time_to_drive = after["arrival"] - before["departure"] - parking_at(driving, window.opens)
     step = step_of((window.opens + window.closes) // 2)
     lost_a_second = APPEAL_LOST_A_SECOND * np.exp(np.random.uniform(-1, 1))
@@ -106,14 +103,14 @@ def _find_newcomers(
         # The way back stands in for the way on, since rows are much quicker to read than columns.
         way_on = 0 if after["station"] == NONE else driving.seconds[after["station"], station]
         via = driving.seconds[before["station"], station] + way_on
-        if not shortlist.allowed[station] or via > time_to_drive:
+        if not (shortlist.allowed[station] and allowed[station]) or via > time_to_drive:
             continue
-        if abs(step - shortlist.promised_at[station]) > PROMISE_LASTS_STEPS:
-            _weigh_promise(shortlist, stations, stops, station, step)
+        if abs(step - shortlist.estimated_at[station]) > ESTIMATE_LASTS_STEPS:
+            _estimate_benefit(shortlist, model, Place(window.truck, station, step))
         luck = np.random.uniform(-LUCK, LUCK)
         distance = lost_a_second * driving.seconds[centre, station] * (1 - luck)
         for way in (PICKUP, DROPOFF):
-            appeal = shortlist.promise[station, way] * (1 + luck) - distance
+            appeal = shortlist.benefit[station, way] * (1 + luck) - distance
             rank = NEWCOMERS_A_WAY
             while rank > 0 and shortlist.appeal[way, rank - 1] < appeal:
                 shortlist.newcomer[way, rank] = shortlist.newcomer[way, rank - 1]
@@ -123,17 +120,22 @@ def _find_newcomers(
 
 
 @kernel
-def _weigh_promise(
-    shortlist: Shortlist, stations: Stations, stops: Stops, station: int, step: int
-) -> None:
+def _estimate_benefit(shortlist: Shortlist, model: Model, place: Place) -> None:
     """What a stop would save each way, if the truck had bikes and room without limit."""
+    stations, stops, _, visits = model
+    station, step, upkeep = place.station, place.step, 0.0
+    for kind in range(2 if visits.has_upkeep else 0):
+        rivals = rivals_of(stations, stops, place, kind)
+        upkeep -= cost_of_tasks(
+            visits, place, kind, rivals, best_tasks(visits, place, kind, rivals)
+        )
     stock = stock_at(stations, stops, station, step)
     cost_to_go = cost_to_go_at(stations, stops, station, step)
     for way in (PICKUP, DROPOFF):
-        best, promise = np.inf, 0.0
+        best, benefit = np.inf, upkeep
         for distance in range(len(stock)):
             level = distance if way == PICKUP else len(stock) - 1 - distance
             best = min(best - BIKE_BONUS, cost_to_go[level])
-            promise += stock[level] * (cost_to_go[level] - best)
-        shortlist.promise[station, way] = promise
-    shortlist.promised_at[station] = step
+            benefit += stock[level] * (cost_to_go[level] - best)
+        shortlist.benefit[station, way] = benefit
+    shortlist.estimated_at[station] = step

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import kernel
+from ..compiled import inlined, kernel
 from ..stock.chain.state import Stations, Stops
 from ..stock.chain.sweeps import enter, pass_back, pass_forward, price_station, withdraw
-from ..stock.chain.transfer import transfer_cost
+from ..stock.chain.transfer import CHANCE, transfer_cost
 from .driving import Driving, leg_cost
+from .state import Model
+from .visits import Place, cost_of_restocking, cost_of_tasks, cost_to_calm, rivals_of
 
 # In seconds. Short windows improve a plan fastest, but a long drive pays only within a long one.
 SHORTEST_WINDOW, USUAL_LONGEST_WINDOW, LONGEST_WINDOW = 900, 3300, 9000
@@ -67,21 +69,50 @@ def contents(stops: Stops, window: Window) -> Stretch:
 
 
 @kernel
-def lift(stations: Stations, stops: Stops, driving: Driving, window: Window) -> float:
+def lift(model: Model, window: Window) -> float:
     """Hide the window's stops from their stations, and return what they cost against that."""
-    table = stops.table
-    stop = table[window.after]["previous"]
-    cost = leg_cost(driving, table[stop]["station"], table[window.after]["station"])
+    stops = model.stops
+    stop = stops.table[window.after]["previous"]
+    cost = _cost_of_leg(model, window.truck, stop, window.after)
     cost += cost_of_load(stops.load_after[stop], stops.cost_to_go_before[window.after])
-    # Last first, so that two stops at one station do not both claim the same failures.
+    # Last first, so that two stops at one station do not both claim the same gain.
     while stop != window.before:
-        bikes, previous = abs(table[stop]["change"]), table[stop]["previous"]
-        price_station(stations, stops, stop)
-        cost += transfer_cost(stops.station_offer[stop], stops.truck_offer[stop], bikes)
-        cost += driving.cost[table[previous]["station"], table[stop]["station"]]
-        cost += driving.stop_cost + driving.parameters.bike_cost * bikes
-        withdraw(stations, stops, stop)
+        previous = stops.table[stop]["previous"]
+        cost += _cost_of_leg(model, window.truck, previous, stop) + _withdrawn(model, stop)
         stop = previous
+    return cost
+
+
+@inlined
+def _cost_of_leg(model: Model, truck: int, origin: int, destination: int) -> float:
+    here, there = model.stops.table[origin]["station"], model.stops.table[destination]["station"]
+    is_repeat = here == there and origin != 2 * truck and destination != 2 * truck + 1
+    return leg_cost(model.driving, here, there) + is_repeat * model.visits.weights.undoing_cost
+
+
+@inlined
+def _withdrawn(model: Model, stop: int) -> float:
+    """Withdraw a stop, and return what it cost."""
+    stations, stops, driving, visits = model
+    record, weights = stops.table[stop], visits.weights
+    place, bikes = Place(record["truck"], record["station"], record["step"]), abs(record["change"])
+    station_offer, truck_offer = stops.station_offer[stop], stops.truck_offer[stop]
+    price_station(stations, stops, stop)
+    withdraw(stations, stops, stop)
+    cost = driving.stop_cost + weights.bike_cost * bikes
+    cost += transfer_cost(station_offer, truck_offer, bikes)
+    cost += cost_to_calm(visits, stations, stops, place, record["change"])
+    if bikes and not (record["swap"] or record["collect"]):
+        cost += weights.idle_cost * (1 - station_offer[CHANCE, 1] * truck_offer[CHANCE, 1])
+
+    before = stops.table[record["previous"]]
+    if stations.is_depot[place.station]:
+        taken_on = stops.batteries[place.truck] - before["batteries"]
+        return cost + cost_of_restocking(visits, place, taken_on, before["broken"])
+    for kind, tasks in enumerate((min(record["swap"], before["batteries"]), record["collect"])):
+        if tasks:
+            rivals = rivals_of(stations, stops, place, kind)
+            cost += cost_of_tasks(visits, place, kind, rivals, tasks)
     return cost
 
 

@@ -15,7 +15,9 @@ from .gains import Gains
 from .labels import Labels
 from .revising import Sweep, advance
 from .shortlist import STALE, Shortlist
+from .state import Model
 from .teams import Team
+from .visits import Visits
 
 SPARE_ROWS_A_TRUCK = 500
 # Some milliseconds of work, after which the caller may look at the clock.
@@ -28,10 +30,13 @@ class Draft(NamedTuple):
 
 
 class Worker:
-    def __init__(self, problem: Problem, driving: Driving, initial_stops: int) -> None:
-        self.problem, self.driving = problem, driving
+    def __init__(
+        self, problem: Problem, driving: Driving, visits: Visits, initial_stops: int
+    ) -> None:
+        self.problem = problem
         rows = initial_stops + SPARE_ROWS_A_TRUCK * len(problem.trucks)
         self.chains = Chains(problem, rows)
+        self._model = Model(self.chains.stations, self.chains.stops, driving, visits)
         levels = self.chains.stops.load_after.shape[1]
         self._shortlist = Shortlist.empty(len(problem.network))
         self._gains, self._labels = Gains.empty(levels), Labels.empty(levels)
@@ -45,7 +50,7 @@ class Worker:
 
     def scored(self, routes: list[Records]) -> Draft:
         self.take(routes)
-        return Draft(routes, objective.cost(self.chains, self.chains.plan(routes)))
+        return Draft(routes, sum(objective.terms(self.chains, self.chains.plan(routes))))
 
     def sweep(
         self,
@@ -59,11 +64,11 @@ class Worker:
         stations, stops = self.chains.stations, self.chains.stops
         sweeps.pass_all_back(stations, stops, self.chains.laid_rows())
         self._shortlist.allowed[:] = team.stations
-        self._shortlist.promised_at[:] = STALE
+        self._shortlist.estimated_at[:] = STALE
         starts = np.arange(0, self.chains.sentinels, 2)
         cursor = np.maximum(stops.table["departure"][starts], period[0])
         workspace = self._shortlist, self._gains, self._labels, self._spare
-        sweep = Sweep(stations, stops, self.driving, *workspace, team.trucks, cursor, starts)
+        sweep = Sweep(self._model, *workspace, team.trucks, cursor, starts)
         while most_windows and cursor[team.trucks].min() < period[1]:
             seed = int(random.integers(2**31))
             done = advance(sweep, period[1], min(WINDOWS_A_CALL, most_windows), temperature, seed)

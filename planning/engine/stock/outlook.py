@@ -13,6 +13,7 @@ from .chain.chains import Chains
 from .chain.state import Stations, Stops
 from .chain.transfer import transfer_cost
 from .chain.transitions import STEP_SECONDS, step_forward
+from .valuation import with_tomorrow
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Outlook:
 
 
 def assess(problem: Problem, plan: Plan) -> Outlook:
-    chains = Chains(problem, plan.stop_count)
+    chains = Chains(with_tomorrow(problem), plan.stop_count)
     without = chains.failures()
     chains.lay(chains.records(plan))
     rows = iter(range(chains.sentinels, chains.sentinels + plan.stop_count))

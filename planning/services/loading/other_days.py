@@ -8,9 +8,10 @@ from dataclasses import replace
 from django.db.models import OuterRef, Subquery
 
 from planning.engine import plan as engine
+from planning.engine.calm import UNDONE_SECONDS
 from planning.engine.clock import ServiceDay
 from planning.engine.problem import Truck
-from planning.engine.replanning import LATELY_SECONDS, lately
+from planning.engine.replanning import lately
 from planning.engine.stock.drift import Move
 from planning.models import Plan, Report, Route, Stop
 from stations.models import System
@@ -32,7 +33,7 @@ def other_crews(system: System, day: ServiceDay, now: dt.datetime) -> list[Truck
         plan__state=Plan.State.PUBLISHED,
         plan__date__in=[day.date - ONE_DAY, day.date + ONE_DAY],
         starts_at__lt=day.end,
-        ends_at__gt=now - dt.timedelta(seconds=LATELY_SECONDS),
+        ends_at__gt=now - dt.timedelta(seconds=UNDONE_SECONDS),
     )
     return statuses_of(routes, now) if now < day.end else []
 

@@ -48,7 +48,8 @@ def with_stock(
         network=replace(problem.network, docks=stock.docks),
         stock=stock.bikes,
         demand=_one_way(problem.demand, stock.states),
-        closed=stock.closed | idle | barred,
+        closed=(stock.closed | idle | barred) - depots,
+        depots=frozenset(depots),
         upkeep=upkeep,
     )
 

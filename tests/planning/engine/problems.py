@@ -7,8 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from planning.engine.clock import ServiceDay
+from planning.engine.conditions import Ban, Fines, Goal, Tomorrow, Upkeep
 from planning.engine.demand import Demand, Flows
 from planning.engine.network import Network
+from planning.engine.pace import Pace
 from planning.engine.plan import Stop
 from planning.engine.problem import Problem, Rules, Truck
 from planning.engine.timetable import drivable_route
@@ -67,6 +69,49 @@ def random_problem(seed, most_stations=14):
         Rules(int(random.choice([0, 60, 240])), int(random.choice([0, 10, 30]))),
         now=int(random.choice([0, random.integers(day.seconds)])),
         closed=frozenset(np.flatnonzero(random.random(count) < 0.1).tolist()),
+    )
+    return replace(problem, trucks=tuple(_with_fixed(random, problem, t) for t in problem.trucks))
+
+
+def troubled_problem(seed, most_stations=10):
+    """A random problem with traffic, bans, districts, goals, a depot and bikes that need work."""
+    problem, random = random_problem(seed, most_stations), np.random.default_rng([seed, 1])
+    count, day = len(problem.network), problem.day
+    depots = frozenset({0} - problem.closed if random.random() < 0.7 else ())
+
+    def spans(how_many):
+        for _ in range(how_many):
+            yield (
+                int(random.integers(count)),
+                *sorted(random.integers(day.seconds, size=2).tolist()),
+            )
+
+    def equipped(truck):
+        capacity = truck.capacity if random.random() < 0.8 else 0
+        load, batteries = min(truck.load, capacity), int(random.integers(1, 12))
+        district = frozenset(np.flatnonzero(random.random(count) < 0.7).tolist())
+        return replace(
+            truck,
+            capacity=capacity,
+            load=load,
+            broken_load=int(random.integers(min(capacity - load, 3) + 1)),
+            batteries=batteries,
+            charged=int(random.integers(batteries + 1)),
+            district=district if random.random() < 0.3 else None,
+            fixed=(),
+        )
+
+    rates = problem.demand.rentals, problem.demand.returns
+    problem = replace(
+        problem,
+        trucks=tuple(map(equipped, problem.trucks)),
+        pace=Pace(*random.uniform(0.5, 2, (2, day.slots))),
+        tomorrow=Tomorrow(*rates, np.ones(day.slots)),
+        bans=tuple(Ban(*span) for span in spans(count)),
+        goals=tuple(Goal(*span, least=2) for span in spans(1)),
+        fines=Fines(*random.exponential(1, (2, count, day.slots))),
+        upkeep=Upkeep(*random.integers(3, size=(3, count)), *random.exponential(0.2, (2, count))),
+        depots=depots,
     )
     return replace(problem, trucks=tuple(_with_fixed(random, problem, t) for t in problem.trucks))
 

@@ -7,11 +7,12 @@ from planning.engine.budget import Budget
 from planning.engine.checker import violations
 from planning.engine.city import generate_city
 from planning.engine.greedy import greedy
-from planning.engine.objective import expected_gain
+from planning.engine.objective import expected_gain, for_planning
 from planning.engine.plan import Stop
 from planning.engine.problem import Rules, Truck
 from planning.engine.search import search
 from planning.engine.search.driving import Driving
+from planning.engine.search.visits import Visits
 from planning.engine.search.worker import Worker
 from planning.engine.stock.chain.sweeps import pass_all_back
 from planning.engine.stock.outlook import assess
@@ -93,7 +94,7 @@ def test_every_plan_passes_the_checker_and_does_no_harm(seed):
 
     assert violations(problem, plan) == []
     assert all(stop.target is not None for stop in plan.stops() if not stop.key)
-    busy = problem.on_a_busy_day
+    busy = for_planning(problem)
     assert expected_gain(busy, plan) >= expected_gain(busy, problem.idle_plan()) - 1e-3
 
 
@@ -142,9 +143,9 @@ def test_ends_by_itself_without_a_limit():
 
 
 def test_setting_all_targets_at_once_does_not_spoil_a_good_plan():
-    problem = generate_city(120, 6, 2500).problem(dt.date(2025, 6, 11)).on_a_busy_day
+    problem = for_planning(generate_city(120, 6, 2500).problem(dt.date(2025, 6, 11)))
     plan = search(problem, Budget(iterations=4000)).plan
-    worker = Worker(problem, Driving.of(problem), plan.stop_count)
+    worker = Worker(problem, Driving.of(problem), Visits.of(problem), plan.stop_count)
     first = draft = worker.scored(worker.chains.records(plan))
 
     for _ in range(8):

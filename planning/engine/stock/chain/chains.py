@@ -1,6 +1,8 @@
 """One plan laid over the stations' chains."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +11,16 @@ from ...plan import Plan, Route, Stop
 from ...problem import Problem
 from . import sweeps
 from .state import NONE, STOP, Records, Stations, Stops
+from .transfer import CHANCE
 from .transitions import STEP_SECONDS, transitions_of
+
+
+class Prospects(NamedTuple):
+    """By station and half hour, from now on."""
+
+    empty: Floats  # the chance of being so
+    full: Floats
+    bike_worth: Floats
 
 
 class Chains:
@@ -39,13 +50,15 @@ class Chains:
             records["arrival"] = [max(stop.arrival, self.problem.now) for stop in route]
             records["departure"] = [self.problem.departure(stop) for stop in route]
             records["change"] = [stop.load_change for stop in route]
+            records["swap"] = [stop.swap for stop in route]
+            records["collect"] = [stop.collect for stop in route]
             records["target"] = [self._limit(stop) for stop in route]
             records["fixed"] = [stop in truck.fixed for stop in route]
             routes.append(records)
         return routes
 
     def plan(self, routes: list[Records]) -> Plan:
-        return Plan(tuple(map(_route, routes, (truck.fixed for truck in self.problem.trucks))))
+        return Plan(tuple(map(self._route, routes, (truck.fixed for truck in self.problem.trucks))))
 
     def lay(self, routes: list[Records]) -> None:
         """Replace the plan. Its stops fill the rows after the sentinels, truck by truck."""
@@ -77,8 +90,29 @@ class Chains:
         return self.in_time_order(np.flatnonzero(self.stops.table["step"] != NONE))
 
     def failures(self) -> float:
-        """Expected from now to the end of the day."""
+        """Expected from now to the end of the day, at the problem's stakes."""
         return sweeps.total_failures(self.stations, self.stops)
+
+    def final_cost(self) -> float:
+        """Of the stock and loads that the day leaves."""
+        stops, ends = self.stops, np.arange(1, self.sentinels, 2)
+        loads = stops.load_after[stops.table["previous"][ends]] * stops.cost_to_go_before[ends]
+        return sweeps.total_final_cost(self.stations, stops) + float(loads.sum())
+
+    def idle_stops(self) -> float:
+        """How many stops are expected to move no bike, of those that have no other task."""
+        stops, table = self.stops, self.stops.table
+        rows = (table["step"] != NONE) & (table["swap"] + table["collect"] == 0)
+        rows &= table["change"] != 0
+        moves = stops.station_offer[rows, CHANCE, 1:2] * stops.truck_offer[rows, CHANCE, 1:2]
+        return float((1 - moves).sum())
+
+    def prospects(self) -> Prospects:
+        table = np.zeros((3, len(self.problem.network), self.problem.day.slots))
+        for row in self.laid_rows()[::-1].tolist():
+            sweeps.pass_back(self.stations, self.stops, row, 0.0)
+        sweeps.fill_prospects(self.stations, self.stops, self.first_step, table)
+        return Prospects(*table)
 
     def stock(self, station: int, step: int) -> Floats:
         return sweeps.stock_at(self.stations, self.stops, station, step)
@@ -96,12 +130,18 @@ class Chains:
         start = np.cumsum(sizes) - sizes
         stock = np.zeros(sizes.sum(), dtype=np.float32)
         stock[start + self.first_step * (docks + 1) + self.problem.stock] = 1
+        cost_to_go = np.zeros(sizes.sum(), dtype=np.float32)
+        if self.problem.stakes is not None:
+            station, level = np.nonzero(np.arange(docks.max(initial=0) + 1) <= docks[:, None])
+            last_row = start + self.last_step * (docks + 1)
+            cost_to_go[last_row[station] + level] = self.problem.stakes.final[station, level]
         return Stations(
             transitions_of(self.problem),
             docks,
+            np.isin(np.arange(count), list(self.problem.depots)),
             start,
             stock,
-            cost_to_go=np.zeros(sizes.sum(), dtype=np.float32),
+            cost_to_go,
             failures=np.zeros((count, steps)),
             stock_until=np.full(count, self.first_step),
             cost_to_go_from=np.full(count, self.last_step),
@@ -114,7 +154,7 @@ class Chains:
         capacity = np.array([truck.capacity for truck in problem.trucks], dtype=np.int64)
         # A fixed stop may ask for more bikes than its truck holds.
         fixed_bikes = (stop.bikes for stop in problem.idle_plan().stops())
-        levels = max([0, *capacity, *fixed_bikes]) + 1
+        levels = max([1, *capacity, *fixed_bikes]) + 1
         stops = Stops(
             np.zeros(rows, STOP),
             station_offer=np.zeros((rows, 2, levels), dtype=np.float32),
@@ -122,20 +162,32 @@ class Chains:
             load_after=np.zeros((rows, levels), dtype=np.float32),
             cost_to_go_before=np.zeros((rows, levels), dtype=np.float32),
             capacity=capacity,
+            batteries=np.array([truck.batteries for truck in problem.trucks], dtype=np.int64),
         )
+        stops.table["step"] = NONE
         stops.table["fixed"][: self.sentinels] = True
         for n, truck in enumerate(problem.trucks):
             start, end = stops.table[2 * n], stops.table[2 * n + 1]
             start["truck"] = end["truck"] = n
             start["station"], start["load"] = truck.start, truck.load
+            start["broken"], start["batteries"] = truck.broken_load, truck.charged
             start["arrival"] = start["departure"] = problem.leaves_at(truck)
             end["station"] = NONE if truck.end is None else truck.end
-            end["arrival"] = truck.until
+            end["arrival"], end["previous"] = truck.until, 2 * n
+            if problem.stakes is not None:
+                stops.cost_to_go_before[2 * n + 1] = problem.parameters.home_cost * np.arange(
+                    levels
+                )
             stops.load_after[2 * n, truck.load] = 1
         return stops
 
-
-def _route(records: Records, fixed_stops: Route) -> Route:
-    fixed = iter(fixed_stops)
-    fields = records[["fixed", "station", "arrival", "change", "target"]].tolist()
-    return tuple(next(fixed) if is_fixed else Stop.moving(*stop) for is_fixed, *stop in fields)
+    def _route(self, records: Records, fixed_stops: Route) -> Route:
+        fixed, route = iter(fixed_stops), []
+        columns = records[["fixed", "station", "arrival", "change", "target", "swap", "collect"]]
+        for is_fixed, station, arrival, change, target, swap, collect in columns.tolist():
+            has_target = change and station not in self.problem.depots
+            stop = Stop.moving(station, arrival, change, target if has_target else None)
+            if swap or collect:
+                stop = replace(stop, swap=swap, collect=collect)
+            route.append(next(fixed) if is_fixed else stop)
+        return tuple(route)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from .transitions import Transitions
 
 NONE = -1
@@ -21,7 +21,11 @@ STOP = np.dtype(
             "departure",
             "change",  # of the truck's load, as planned
             "target",
+            "swap",
+            "collect",
             "load",  # after the stop, as planned
+            "broken",
+            "batteries",
             "fixed",
             "step",  # where the station's chain meets the stop; NONE while it does not
             "previous",
@@ -41,6 +45,7 @@ class Stops(NamedTuple):
     load_after: Floats  # the distribution of the truck's load
     cost_to_go_before: Floats  # failures by load on arrival, up to a constant
     capacity: Ints  # [truck]
+    batteries: Ints  # [truck], when it leaves a depot
 
 
 class Stations(NamedTuple):
@@ -48,6 +53,7 @@ class Stations(NamedTuple):
 
     transitions: Transitions
     docks: Ints
+    is_depot: Bools
     start: Ints  # where the station's [step, level] table begins in `stock` and `cost_to_go`
     stock: Floats  # the distribution at each step, before any stop in it
     cost_to_go: Floats  # failures still to come by level, after any stop in the step

@@ -13,7 +13,7 @@ from .transfer import (
     station_side,
     truck_side,
 )
-from .transitions import STEP_SECONDS, step_back, step_forward
+from .transitions import STEP_SECONDS, STEPS_A_SLOT, step_back, step_forward
 
 # A target is best only while the others stay. If all go the whole way at once, they overshoot.
 JOINT_STRIDE = 0.4
@@ -115,8 +115,13 @@ def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
     offer_chances(side, load, stops.truck_offer[stop])
     offer_chances(_station_side(stops, stop), stock, stops.station_offer[stop])
     carry_forward(side, stops.station_offer[stop], load, stops.load_after[stop])
-    record["load"] = min(max(stops.table[previous]["load"] + record["change"], 0), capacity)
     _outdate(stations, record["station"], record["step"])
+
+    before, restocks = stops.table[previous], stations.is_depot[record["station"]]
+    batteries = stops.batteries[record["truck"]] if restocks else before["batteries"]
+    record["load"] = min(max(before["load"] + record["change"], 0), capacity)
+    record["broken"] = record["collect"] + (0 if restocks else before["broken"])
+    record["batteries"] = max(batteries - record["swap"], 0)
 
 
 @kernel
@@ -134,7 +139,7 @@ def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> Non
 
     stock = stock_at(stations, stops, record["station"], record["step"])
     cost_to_go = cost_to_go_at(stations, stops, record["station"], record["step"])
-    if not record["fixed"]:
+    if record["change"] and not record["fixed"] and not stations.is_depot[record["station"]]:
         best = best_limit(_station_side(stops, stop), stops.truck_offer[stop], stock, cost_to_go)
         record["target"] += round(stride * (best - record["target"]))
         offer_chances(_station_side(stops, stop), stock, stops.station_offer[stop])
@@ -177,3 +182,34 @@ def total_failures(stations: Stations, stops: Stops) -> float:
         _sweep_forward(stations, stops, station, last)
         total += stations.failures[station, last]
     return total
+
+
+@kernel
+def total_final_cost(stations: Stations, stops: Stops) -> float:
+    """What the stations' last stock is expected to cost after the day's end."""
+    last, total = stations.visitor.shape[1] - 1, 0.0
+    for station in range(len(stations.docks)):
+        stock, stop = stock_at(stations, stops, station, last), stations.visitor[station, last]
+        if stop != NONE:
+            served = stations.scratch[: len(stock)]
+            carry_forward(_station_side(stops, stop), stops.truck_offer[stop], stock, served)
+            stock = served
+        for level, cost in enumerate(_row(stations, stations.cost_to_go, station, last)):
+            total += stock[level] * cost
+    return total
+
+
+@kernel
+def fill_prospects(stations: Stations, stops: Stops, first_step: int, prospects: Floats) -> None:
+    """By station and half hour: the chances of being empty and full, and one more bike's worth."""
+    last = stations.visitor.shape[1] - 1
+    for station in range(len(stations.docks)):
+        for step in range(first_step, last):
+            slot, stock = step // STEPS_A_SLOT, stock_at(stations, stops, station, step)
+            prospects[0, station, slot] += stock[0] / STEPS_A_SLOT
+            prospects[1, station, slot] += stock[-1] / STEPS_A_SLOT
+            cost_to_go = cost_to_go_at(stations, stops, station, step)
+            for level in range(len(stock) - 1):
+                worth = cost_to_go[level] - cost_to_go[level + 1]
+                prospects[2, station, slot] += stock[level] * worth / STEPS_A_SLOT
+            prospects[2, station, slot] -= stock[-1] / STEPS_A_SLOT

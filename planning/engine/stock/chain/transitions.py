@@ -18,6 +18,8 @@ STEPS_A_SLOT = SLOT_SECONDS // STEP_SECONDS
 NEGLIGIBLE = 5e-4
 # Far below any probability that matters, and far above the tiny floats that slow processors down.
 FLOOR = 1e-20
+# A station's riders in one step: how many of each kind, and what it costs if one fails.
+RENTALS, RETURNS, LOST, FAILED = range(4)
 
 
 class Transitions(NamedTuple):
@@ -44,18 +46,39 @@ def transitions_of(problem: Problem) -> Transitions:
 
 def _build(problem: Problem) -> Transitions:
     ahead = np.arange(problem.day.slots) >= problem.now // SLOT_SECONDS
-    rentals, returns = (
-        np.ascontiguousarray(rates * ahead / STEPS_A_SLOT, dtype=np.float64)
-        for rates in (problem.demand.rentals, problem.demand.returns)
-    )
-    docks = problem.network.docks.astype(np.int64)
-    riders = _most_riders(rentals + returns)
-    reach = np.minimum(riders, docks[:, None])
+    stakes, docks = problem.stakes, problem.network.docks.astype(np.int64)
+    pairs = problem.parameters.group_share if stakes else 0.0
+    riders = np.ones((len(docks), problem.day.slots, 4))
+    riders[..., RENTALS] = problem.demand.rentals * ahead / STEPS_A_SLOT / (1 + pairs)
+    riders[..., RETURNS] = problem.demand.returns * ahead / STEPS_A_SLOT / (1 + pairs)
+    if stakes is not None:
+        riders[..., LOST], riders[..., FAILED] = stakes.lost_rental, stakes.failed_return
+    most = _most_riders(riders[..., RENTALS] + riders[..., RETURNS])
+    reach = np.minimum(most + (most > 0) * (pairs > 0), docks[:, None])
     sizes = (2 * reach + 2) * (docks[:, None] + 1)
     start = np.cumsum(sizes).reshape(sizes.shape) - sizes
     transitions = Transitions(reach, start, np.zeros(sizes.sum(), dtype=np.float32))
-    _fill(transitions, docks, rentals, returns, riders, np.zeros((2, docks.max(initial=0) + 1)))
+    _fill(transitions, docks, riders, most, np.zeros((2, docks.max(initial=0) + 1)), float(pairs))
+    if stakes is not None:
+        transitions.blocks[start] += stakes.empty / STEPS_A_SLOT
+        transitions.blocks[start + docks[:, None]] += stakes.full / STEPS_A_SLOT
+        _add_goals(transitions, problem)
     return transitions
+
+
+def _add_goals(transitions: Transitions, problem: Problem) -> None:
+    """A goal counts in every half hour that it touches."""
+    for goal in problem.goals:
+        levels = np.arange(problem.network.docks[goal.station] + 1)
+        missed = np.abs(levels - np.clip(levels, goal.least or 0, goal.most))
+        first, last = (
+            max(goal.start, 0) // SLOT_SECONDS,
+            max(goal.end - 1, goal.start) // SLOT_SECONDS,
+        )
+        for start in transitions.start[goal.station, first : max(last + 1, 0)]:
+            transitions.blocks[start + levels] += (
+                problem.parameters.goal_cost * missed / STEPS_A_SLOT
+            )
 
 
 def _most_riders(mean: Floats) -> Ints:
@@ -69,24 +92,29 @@ def _most_riders(mean: Floats) -> Ints:
 
 @kernel
 def _fill(
-    transitions: Transitions,
-    docks: Ints,
-    rentals: Floats,
-    returns: Floats,
-    riders: Ints,
-    scratch: Floats,
+    transitions: Transitions, docks: Ints, riders: Floats, most: Ints, scratch: Floats, pairs: float
 ) -> None:
     for station in range(len(docks)):
-        for slot in range(rentals.shape[1]):
+        for slot in range(riders.shape[1]):
             block = transitions.blocks[transitions.start[station, slot] :]
-            reach, most = transitions.reach[station, slot], riders[station, slot]
-            out, back, full = rentals[station, slot], returns[station, slot], docks[station]
+            reach, full = transitions.reach[station, slot], docks[station]
             for stock in range(full + 1):
-                if most < stock < full - most:  # out of reach of both limits, like the one before
+                if (
+                    reach + 1 < stock < full - reach
+                ):  # out of reach of both limits, like the one before
                     for row in range(2 * reach + 2):
                         block[row * (full + 1) + stock] = block[row * (full + 1) + stock - 1]
                 else:
-                    _fill_column(block, reach, full, stock, out, back, most, scratch)
+                    _fill_column(
+                        block,
+                        reach,
+                        full,
+                        stock,
+                        riders[station, slot],
+                        most[station, slot],
+                        scratch,
+                        pairs,
+                    )
 
 
 @kernel
@@ -95,34 +123,44 @@ def _fill_column(
     reach: int,
     docks: int,
     stock: int,
-    rentals: float,
-    returns: float,
-    most_riders: int,
+    riders: Floats,
+    most: int,
     scratch: Floats,
+    pairs: float,
 ) -> None:
     """The matrix exponential by uniformisation: riders come one by one, in a Poisson number."""
     low, high = max(stock - reach, 0), min(stock + reach, docks)
     chances, following = scratch[0], scratch[1]
     for level in range(low, high + 1):
         chances[level] = level == stock
-    mean = rentals + returns
-    renting = rentals / mean if mean > 0 else 0.0
-    at_least = 1.0
-    for riders in range(most_riders + 1):
-        exactly = at_least
-        if riders < most_riders:
-            exactly = math.exp(riders * math.log(mean) - mean - math.lgamma(riders + 1))
-        at_least -= exactly
+    mean = riders[RENTALS] + riders[RETURNS]
+    renting = riders[RENTALS] / mean if mean > 0 else 0.0
+    at_least, poisson = 1.0, math.exp(-mean)
+    for count in range(most + 1):
+        exactly = poisson if count < most else at_least
+        at_least, poisson = at_least - exactly, poisson * mean / (count + 1)
         for level in range(low, high + 1):
             block[(1 + reach + level - stock) * (docks + 1) + stock] += exactly * chances[level]
             following[level] = 0.0
         if low == 0:
-            block[stock] += at_least * chances[0] * renting
+            block[stock] += (
+                at_least
+                * (chances[0] * (1 + pairs) + pairs * chances[1] * (high > 0))
+                * renting
+                * riders[LOST]
+            )
         if high == docks:
-            block[stock] += at_least * chances[docks] * (1 - renting)
+            block[stock] += (
+                at_least
+                * (chances[docks] * (1 + pairs) + pairs * chances[docks - 1] * (low < docks))
+                * (1 - renting)
+                * riders[FAILED]
+            )
         for level in range(low, high + 1):
-            following[max(level - 1, low)] += chances[level] * renting
-            following[min(level + 1, high)] += chances[level] * (1 - renting)
+            following[max(level - 1, low)] += chances[level] * renting * (1 - pairs)
+            following[min(level + 1, high)] += chances[level] * (1 - renting) * (1 - pairs)
+            following[max(level - 2, low)] += chances[level] * renting * pairs
+            following[min(level + 2, high)] += chances[level] * (1 - renting) * pairs
         chances, following = following, chances
 
 

@@ -1,0 +1,177 @@
+"""What a stop costs or gains beyond its station's chain: the terms of `calm` and `upkeep`.
+
+Each is the difference that the stop makes, given the other stops that its station is shown.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import calm, upkeep
+from ..arrays import Floats, Ints
+from ..calm import SAME_STOP_SECONDS, UNDONE_SECONDS
+from ..compiled import kernel
+from ..parameters import Parameters
+from ..problem import Problem
+from ..stakes import COLLECT, SWAP
+from ..stock.chain.state import NONE, Records, Stations, Stops
+from ..stock.chain.transitions import STEP_SECONDS, STEPS_A_SLOT
+
+MOST_TASKS = 15  # of one kind at one stop
+LONG_AGO = -(1 << 30)
+# Stops are placed in steps here, and must still count as the same when placed in seconds.
+SAME_STOP_STEPS = SAME_STOP_SECONDS // STEP_SECONDS - 1
+UNDONE_STEPS = UNDONE_SECONDS // STEP_SECONDS
+
+PROMISE = np.dtype([("truck", "i8"), ("step", "i8"), ("change", "i8"), ("cost", "f8")])
+
+work_found = kernel(upkeep.work_found)
+
+
+class Visits(NamedTuple):
+    promises: Records  # by station
+    first_promise: Ints  # [station], and one past the last
+    last_done: Ints  # [station, (drop-off, pick-up)], a step
+    has_upkeep: bool
+    backlog: Floats  # as `upkeep.backlogs`
+    task_worth: Floats  # as in `Stakes`
+    cargo_price: Floats
+    depots: Ints
+    weights: Parameters
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Visits":
+        assert problem.stakes is not None
+        stations = len(problem.network)
+        promises = sorted(calm.promises(problem), key=lambda promise: promise.stop.station)
+        rows = [
+            (truck, round(stop.arrival / STEP_SECONDS), stop.load_change, cost)
+            for truck, stop, cost in promises
+        ]
+        last_done = np.full((stations, 2), LONG_AGO)
+        for stop in sorted(problem.done, key=lambda stop: stop.arrival):
+            if stop.bikes:
+                last_done[stop.station, int(stop.pickup > 0)] = round(stop.arrival / STEP_SECONDS)
+        return cls(
+            np.array(rows, PROMISE),
+            np.searchsorted([promise.stop.station for promise in promises], range(stations + 1)),
+            last_done,
+            problem.upkeep is not None,
+            upkeep.backlogs(problem),
+            problem.stakes.task_worth.copy(),
+            problem.stakes.cargo_price.copy(),
+            np.array(sorted(problem.depots - problem.closed), dtype=np.int64),
+            Parameters._make(map(float, problem.parameters)),
+        )
+
+
+class Place(NamedTuple):
+    truck: int
+    station: int
+    step: int
+
+
+@kernel
+def cost_to_calm(
+    visits: Visits, stations: Stations, stops: Stops, place: Place, change: int
+) -> float:
+    """The stops that it would undo, less the promise that it would keep."""
+    cost = 0.0
+    if change and not stations.is_depot[place.station]:
+        undone = int(place.step - visits.last_done[place.station, int(change < 0)] < UNDONE_STEPS)
+        visitors = stations.visitor[place.station]
+        for other in visitors[max(place.step - UNDONE_STEPS + 1, 0) : place.step + UNDONE_STEPS]:
+            undone += other != NONE and stops.table[other]["change"] * change < 0
+        cost += visits.weights.undoing_cost * undone
+    for row in range(visits.first_promise[place.station], visits.first_promise[place.station + 1]):
+        promise = visits.promises[row]
+        if (
+            promise["truck"] == place.truck
+            and abs(promise["step"] - place.step) <= SAME_STOP_STEPS
+            and promise["change"] * change >= 0
+            and not _is_kept(stations.visitor[place.station], stops.table, visits.promises, row)
+        ):
+            cost -= promise["cost"]
+    return cost
+
+
+@kernel
+def _is_kept(visitors: Ints, table: Records, promises: Records, row: int) -> bool:
+    promise = promises[row]
+    first, last = promise["step"] - SAME_STOP_STEPS, promise["step"] + SAME_STOP_STEPS
+    for stop in visitors[max(first, 0) : last + 1]:
+        is_its_truck = stop != NONE and table[stop]["truck"] == promise["truck"]
+        if is_its_truck and table[stop]["change"] * promise["change"] >= 0:
+            return True
+    return False
+
+
+class Rivals(NamedTuple):
+    """The tasks of one kind that other stops have at a station."""
+
+    earlier: int
+    later: int
+    later_step: int  # of the first of the later ones
+
+
+@kernel
+def rivals_of(stations: Stations, stops: Stops, place: Place, kind: int) -> Rivals:
+    earlier = later = 0
+    later_step = place.step + 0
+    for step, stop in enumerate(stations.visitor[place.station]):
+        if stop == NONE:
+            continue
+        tasks = stops.table[stop]["swap"] if kind == SWAP else stops.table[stop]["collect"]
+        if step < place.step:
+            earlier += tasks
+        elif tasks:
+            later_step = later_step if later else step
+            later += tasks
+    return Rivals(earlier, later, later_step)
+
+
+@kernel
+def cost_of_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals, tasks: int) -> float:
+    """Below zero where they pay. What they take from later stops is no gain, but for its time."""
+    earlier, later, later_step = rivals
+    here, there = place.station, place.step
+    worth = _worth(visits, kind, here, there, earlier, tasks)
+    worth += _worth(visits, kind, here, later_step, earlier + tasks, later)
+    worth -= _worth(visits, kind, here, later_step, earlier, later)
+    return tasks * (visits.weights.task_cost + _cargo_price(visits, place, kind)) - worth
+
+
+@kernel
+def best_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals) -> int:
+    tasks, least = 0, 0.0
+    while tasks < MOST_TASKS:
+        cost = cost_of_tasks(visits, place, kind, rivals, tasks + 1)
+        if cost >= least:
+            break
+        tasks, least = tasks + 1, cost
+    return tasks
+
+
+@kernel
+def cost_of_restocking(visits: Visits, place: Place, batteries: int, broken: int) -> float:
+    """Below zero, for the batteries taken on at a depot and the broken bikes left there."""
+    regained = batteries * _cargo_price(visits, place, SWAP)
+    return -regained - broken * _cargo_price(visits, place, COLLECT)
+
+
+@kernel
+def _worth(visits: Visits, kind: int, station: int, step: int, earlier: int, tasks: int) -> float:
+    backlog, low_share = visits.backlog[kind, station], visits.weights.low_battery_share
+    found = work_found(backlog, step * STEP_SECONDS, float(earlier + tasks), low_share)
+    found -= work_found(backlog, step * STEP_SECONDS, float(earlier), low_share)
+    return found * visits.task_worth[kind, station, _slot_of(visits, step)]
+
+
+@kernel
+def _cargo_price(visits: Visits, place: Place, kind: int) -> float:
+    return visits.cargo_price[kind, place.truck, _slot_of(visits, place.step)]
+
+
+@kernel
+def _slot_of(visits: Visits, step: int) -> int:
+    return min(step // STEPS_A_SLOT, visits.task_worth.shape[2] - 1)
