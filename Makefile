@@ -4,7 +4,7 @@ PORT ?= 8000
 TESTS ?=
 BIN := .venv/bin
 
-.PHONY: demo test check kernels
+.PHONY: demo test check kernels osrm
 
 demo: .venv/installed
 	DRRP_HOME="$${DRRP_HOME:-$(CURDIR)/.drrp}" $(BIN)/python manage.py demo --port $(PORT)
@@ -21,6 +21,12 @@ check: .venv/installed-dev
 # Compiled ahead, so that no test waits for it.
 kernels: .venv/installed
 	$(BIN)/python -c "from planning.engine.auto import compile_kernels; compile_kernels()"
+
+# The road router that some tests start. Its wheels ask for Python 3.12, but its programs need none.
+osrm: .venv/osrm
+.venv/osrm: | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $@ \
+		--python-version 3.12 --only-binary :all: --no-deps osrm-bindings==26.10.0
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

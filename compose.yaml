@@ -65,6 +65,29 @@ services:
       interval: 60s
       timeout: 30s
 
+  # Only with `--profile roads`; see docs/roads.md.
+  osrm:
+    profiles: [roads]
+    build:
+      dockerfile_inline: |
+        FROM python:3.12-slim
+        RUN pip install --no-cache-dir --target /opt --no-deps osrm-bindings==26.10.0
+        ENV PATH=/opt/osrm/bin:$$PATH
+    init: true
+    restart: unless-stopped
+    working_dir: /map
+    volumes:
+      - ./map:/map # holds city.osm.pbf
+    command:
+      - bash
+      - -ec
+      - |
+        if [ city.osm.pbf -nt city.osrm.hsgr ]; then
+          osrm-extract --profile /opt/osrm/share/profiles/car.lua city.osm.pbf
+          osrm-contract city.osrm
+        fi
+        exec osrm-routed city.osrm
+
 volumes:
   database:
   home:

@@ -19,6 +19,8 @@ class ImportCancelled(ImportRefused):
 class FeedError(ImportRefused):
     """A GBFS feed could not be fetched or understood."""
 
+    status: int | None = None  # of the server's HTTP answer
+
 
 class FeedUnavailable(FeedError):
     """The feed's server is busy or down, so its address is not at fault."""
@@ -26,3 +28,7 @@ class FeedUnavailable(FeedError):
     def __init__(self, message: str, pause: float = 0) -> None:
         super().__init__(message)
         self.pause = pause  # the seconds for which it wants no request
+
+
+class RouterError(Exception):
+    """A road router could not be used. The message is for the user."""

@@ -1,4 +1,4 @@
-"""Download one file of a feed, within bounds of time and size whatever the server does."""
+"""Download from a feed or a router, within bounds of time and size whatever the server does."""
 
 import gzip
 import io
@@ -59,7 +59,9 @@ class Fetcher:
                 "overloaded or out of reach. Try again later."
             ) from None
         except HTTPError as error:
-            raise _refusal(url, error) from None
+            refusal = _refusal(url, error)
+            refusal.status = error.code
+            raise refusal from None
         except (OSError, HTTPException, ValueError, EOFError, zlib.error) as error:
             cause = error.reason if isinstance(error, URLError) else error
             reason = cause if isinstance(error, URLError) else type(error).__name__
@@ -95,7 +97,7 @@ class Fetcher:
             raise FeedError(f"“{shown(url)}” is not an HTTP or HTTPS address, so it is not read.")
         if parts.hostname != home.hostname and is_private(url) and not is_private(self.home):
             raise FeedError(
-                f"The feed points into a private network ({shown(url)}). It is not read."
+                f"The server points into a private network ({shown(url)}). It is not read."
             )
         headers = {"User-Agent": "drrp", "Accept": "application/json", "Accept-Encoding": "gzip"}
         same_server = parts.netloc == home.netloc and parts.scheme in (home.scheme, "https")
@@ -123,9 +125,7 @@ def _refusal(url: str, error: HTTPError) -> FeedError:
         )
     if error.code >= 500:
         wait = f"It asks to be left alone for {pause:.0f} s." if pause else "Try again later."
-        return FeedUnavailable(
-            f"{said} The feed's server is down or overloaded. {wait}", pause or 0
-        )
+        return FeedUnavailable(f"{said} Its server is down or overloaded. {wait}", pause or 0)
     wrong = "the authorisation" if error.code in (401, 403) else "the address"
     return FeedError(f"{said} Check {wrong}.")
 
@@ -142,7 +142,7 @@ def _retry_after(header: str) -> float | None:
 
 def _remedy(cause: object) -> str:
     if isinstance(cause, ssl.SSLError):
-        return "Its certificate or encryption is not accepted. Tell the feed's publisher."
+        return "Its certificate or encryption is not accepted. Tell whoever runs it."
     if isinstance(cause, socket.gaierror):
         return "Check the server's name in the address, and this machine's network."
     if isinstance(cause, ValueError):
@@ -170,7 +170,7 @@ def _read(url: str, stream: io.BufferedIOBase, deadline: float) -> bytes:
         if len(body) > MOST_BYTES:
             raise FeedError(
                 f"{shown(url)} is larger than the limit of {limits.in_words(MOST_BYTES)}. "
-                "Check that it is a GBFS file."
+                "Check the address."
             )
         if time.monotonic() > deadline:
             raise TimeoutError

@@ -15,7 +15,9 @@ from django.utils.text import slugify
 from planning.models import Plan, Route, Stop
 from planning.services.documents import UPKEEP_KEYS, stop_document
 from planning.stop_tasks import work
+from stations.geography import Position
 from stations.models import Station
+from stations.shapes import legs_through, stored_shapes, street_line
 from stations.spreadsheets import as_sheet
 
 CSV_COLUMNS = (
@@ -32,9 +34,10 @@ def as_csv(plan: Plan, routes: Sequence[Route]) -> bytes:
 
 
 def as_geojson(plan: Plan, routes: Sequence[Route]) -> bytes:
-    features = []
+    features, streets = [], _streets(plan, routes)
     for route in routes:
-        line = [[station.lon, station.lat] for station, _stop in _waypoints(route)]
+        straight = [(station.lat, station.lon) for station, _stop in _waypoints(route)]
+        line = [[lon, lat] for lat, lon in streets.get(route, straight)]
         if len(line) > 1:
             properties = {"carrier": route.carrier.name, "distance_km": round(route.distance_km, 2)}
             features.append(_feature("LineString", line, properties))
@@ -58,6 +61,13 @@ def as_gpx(plan: Plan, routes: Sequence[Route]) -> bytes:
             _add(point, "name", str(station))
             if stop:
                 _add(point, "desc", work(stop))
+    # Devices route by themselves between a route's points, and draw a track as it is.
+    for route, line in _streets(plan, routes).items():
+        track = _add(gpx, "trk")
+        _add(track, "name", f"{route.carrier.name}, {plan}")
+        segment = _add(track, "trkseg")
+        for lat, lon in line:
+            _add(segment, "trkpt", lat=f"{lat:.6f}", lon=f"{lon:.6f}")
     xml.indent(gpx)
     return xml.tostring(gpx, encoding="utf-8", xml_declaration=True)
 
@@ -90,6 +100,19 @@ def _waypoints(route: Route) -> list[tuple[Station, Stop | None]]:
     stops = [(stop.station, stop) for stop in route.stops.all()]
     places = [(route.start_station, None), *stops, (route.end_station, None)]
     return [(station, stop) for station, stop in places if station and station.lat is not None]
+
+
+def _streets(plan: Plan, routes: Sequence[Route]) -> dict[Route, list[Position]]:
+    """Of the routes for which any shape is stored."""
+    legs = {
+        route: legs_through(station for station, _stop in _waypoints(route)) for route in routes
+    }
+    shapes = stored_shapes(plan.system, (leg for each in legs.values() for leg in each))
+    return {
+        route: street_line(each, shapes)
+        for route, each in legs.items()
+        if any(map(shapes.get, each))
+    }
 
 
 def _feature(kind: str, coordinates: list[Any] | None, properties: object) -> dict[str, Any]:

@@ -35,5 +35,15 @@ def too_far(km: Floats, straight_km: Floats) -> Mask:
     return km > ANY_DETOUR_KM + LONGEST_DETOUR * _or_widest(straight_km)
 
 
+def plausible_seconds(seconds: Floats, straight_km: Floats) -> Floats:
+    return np.where(
+        too_fast(seconds, straight_km) | too_slow(seconds, straight_km), np.nan, seconds
+    )
+
+
+def plausible_km(km: Floats, straight_km: Floats) -> Floats:
+    return np.where(too_near(km, straight_km) | too_far(km, straight_km), np.nan, km)
+
+
 def _or_widest(straight_km: Floats) -> Floats:
     return np.nan_to_num(straight_km, nan=WIDEST_SYSTEM_KM)

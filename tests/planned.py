@@ -20,12 +20,14 @@ from planning.models import (
     SystemDay,
 )
 from planning.services.nightly import plan_day
+from stations import clock
 from stations.models import (
     Break,
     ContractRule,
     DockCount,
     GroupPriority,
     Road,
+    Router,
     Shift,
     StationAlias,
     StatusReading,
@@ -68,6 +70,9 @@ def fill_town(slug, size=1):
         record.files.create(name=f"{slug}.csv", kind="trips")
         ColumnMapping.objects.create(system=system, signature=n, header=[slug], columns={"a": "b"})
     Feed.objects.create(system=system, url=f"https://feed.invalid/{slug}/gbfs.json", enabled=False)
+    # It has just failed, so nothing asks it.
+    router = Router.objects.create(system=system, url="http://127.0.0.1", failed_at=clock.now())
+    router.shapes.create(leg=slug, fetched_at=DAWN)
     ForecastTrial.objects.create(
         system=system, date=DATE, first=DATE, last=DATE, days=1, pooled_error=2, forecast_error=1
     )

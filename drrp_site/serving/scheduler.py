@@ -1,4 +1,4 @@
-"""`drrp scheduler`: starts due runs, polls feeds, sends mail and deletes old records.
+"""`drrp scheduler`: starts due runs, polls feeds and routers, sends mail and deletes old records.
 
 Whatever can wait on another machine goes on a thread of its own, so that a feed that hangs delays
 neither the other feeds nor the schedule. Several schedulers may run at once.
@@ -24,13 +24,14 @@ from planning.jobs.schedule import QUICK_KEY, start_due_runs
 from planning.jobs.upkeep import check_out_and_hand_back, run_until_stopped
 from planning.models import Process, Run
 from stations import clock
-from stations.models import System
+from stations.models import Router, System
 
 from . import feeds
 
 logger = logging.getLogger(__name__)
 
 SECONDS_BETWEEN_CLEANUPS = 3600
+SECONDS_BETWEEN_ROUTER_CHECKS = 20
 
 
 def run_scheduler() -> None:
@@ -44,7 +45,7 @@ def run_scheduler() -> None:
 class Scheduler:
     def __init__(self) -> None:
         self._threads: dict[str, threading.Thread] = {}
-        self._tidied_at = -math.inf
+        self._tidied_at = self._routed_at = -math.inf
 
     def tick(self) -> None:
         now = clock.now()
@@ -57,6 +58,11 @@ class Scheduler:
             name = f"Polling the feed of {feed.system.slug}"
             if not self._is_busy(name) and feeds.claim_poll(feed, now):
                 self._in_background(name, partial(feeds.poll, feed, now))
+        if time.monotonic() - self._routed_at >= SECONDS_BETWEEN_ROUTER_CHECKS:
+            self._routed_at = time.monotonic()
+            for router in Router.objects.select_related("system"):
+                name = f"Asking the router of {router.system.slug}"
+                self._in_background(name, partial(_keep_up_roads, router, now))
         if mail_due(now).exists():
             self._in_background("Sending mail", partial(mail_notices, now))
         if time.monotonic() - self._tidied_at >= SECONDS_BETWEEN_CLEANUPS:
@@ -88,6 +94,12 @@ def _guarded(name: str, task: Callable[[], object]) -> None:
         raise
     except Exception:
         logger.exception("%s failed.", name)
+
+
+def _keep_up_roads(router: Router, now: dt.datetime) -> None:
+    from drrp_site.roads import keep_up  # brings Arrow, which a scheduler without routers spares
+
+    keep_up(router, now)
 
 
 def _tidy_all(now: dt.datetime) -> None:

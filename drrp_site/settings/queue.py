@@ -20,6 +20,7 @@ DRRP_JOBS = {
     "experiments": "planning.jobs.work.experiments",
     "results": "planning.jobs.work.results",
     "import": "drrp_site.jobs.import_files",
+    "roads": "drrp_site.roads.roads_job",
 }
 
 # django-q2 only carries runs to workers. Deadlines, retries and the schedule are in planning.jobs,

@@ -2,7 +2,7 @@ from django.urls import URLPattern, URLResolver, include, path
 
 from . import contract, systems, welcome
 from .fleet import views as carriers
-from .imports import feed
+from .imports import feed, router
 from .imports import records as import_records
 from .imports import views as importing
 from .staff import audit, tokens
@@ -21,6 +21,9 @@ import_pages = [
     path("feed/", feed.feed, name="feed"),
     path("feed/ask/", feed.ask_feed, name="ask_feed"),
     path("feed/delete/", feed.delete_feed, name="delete_feed"),
+    path("roads/", router.router, name="router"),
+    path("roads/refill/", router.refill_roads, name="refill_roads"),
+    path("roads/delete/", router.delete_router, name="delete_router"),
 ]
 station_pages = [
     path("", stations.station_list, name="station_list"),

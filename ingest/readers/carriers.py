@@ -56,7 +56,7 @@ def _rows(reader: TableReader) -> Iterator[tuple[int, Row]]:
             row = {name: clean(column[at].as_py()) for name, column in chunk.columns.items()}
             if is_total(row["name"]):
                 reader.notes.skip("The row is a total", [line])
-            elif any(row.values()) and row != reader.layout.headings:
+            elif any(cell.strip("`-=") for cell in row.values()) and row != reader.layout.headings:
                 yield line, row
     if shifted := reader.notes.skipped.get(SHIFTED):
         raise ImportRefused(

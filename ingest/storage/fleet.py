@@ -62,6 +62,10 @@ class FleetStore:
         for record in records:
             before = self._trucks.get(record.name)
             try:
+                if before is None and record.capacity is None and record.start_station:
+                    raise ValueError(
+                        "has no capacity. Give it one, or 0 if it only swaps batteries."
+                    )
                 truck = _checked(self._updated(before or _Truck(), record, notes))
             except ValueError as error:
                 raise ImportRefused(f"{file}, line {record.line}: {record.name} {error}") from None

@@ -32,6 +32,7 @@ class Run(models.Model):
         FLEET_STUDY = "fleet_study", _("Fleet-size study")
         EXPERIMENTS = "experiments", _("Experiments")
         RESULTS = "results", _("Measuring results")
+        ROADS = "roads", _("Fetching roads")
 
     class State(models.TextChoices):
         QUEUED = "queued", _("Queued")

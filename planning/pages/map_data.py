@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from planning.models import Closure, District, Event
 from planning.services.loading.trucks import TruckStatus
 from stations.models import Station
+from stations.shapes import legs_through, stored_shapes
 
 from .conditions import Condition, Conditions
 from .viewing import ViewedDay
@@ -17,6 +18,7 @@ from .wording import clock, spare_bikes, upkeep
 Json = dict[str, Any]
 # Of the trucks that are not chosen, a day under way shows only this much of what lies ahead.
 STOPS_AHEAD = 5
+MOST_STREETS = 800  # further drives are drawn straight, to keep the page small
 
 
 def map_data(viewed: ViewedDay, conditions: Conditions, chosen: TruckStatus | None) -> Json:
@@ -32,6 +34,7 @@ def map_data(viewed: ViewedDay, conditions: Conditions, chosen: TruckStatus | No
         ],
         "areas": list(_areas(viewed, chosen)),
         "trucks": [_truck(viewed, truck, truck is chosen) for truck in viewed.trucks],
+        "streets": _streets(viewed, chosen),
     }
 
 
@@ -95,6 +98,29 @@ def _truck(viewed: ViewedDay, truck: TruckStatus, is_chosen: bool) -> Json:
         "seen": seen,
         "path": [place for place in (position, *map(_place, stations)) if place],
     }
+
+
+def _streets(viewed: ViewedDay, chosen: TruckStatus | None) -> dict[str, list[list[float]]]:
+    """By `lat,lon;lat,lon` of their ends: all of the chosen route, then what is drawn of others."""
+    legs = legs_through(_whole_route(chosen)) if chosen else []
+    for truck in sorted(viewed.trucks, key=lambda truck: truck is not chosen):
+        if viewed.is_tracked:
+            last = truck.reported[-1].station if truck.reported else truck.route.start_station
+            ahead = truck.remaining[: None if truck is chosen else STOPS_AHEAD]
+            legs += legs_through([last, *(stop.station for stop in ahead)])
+        else:
+            legs += legs_through(_whole_route(truck))
+    shapes = stored_shapes(viewed.system, list(dict.fromkeys(legs))[:MOST_STREETS])
+    return {
+        ";".join(f"{lat:.5f},{lon:.5f}" for lat, lon in leg): points
+        for leg, points in shapes.items()
+        if points
+    }
+
+
+def _whole_route(truck: TruckStatus) -> list[Station | None]:
+    route = truck.route
+    return [route.start_station, *(stop.station for stop in route.stops.all()), route.end_station]
 
 
 def _place(station: Station) -> list[float] | None:

@@ -1,1 +1,1 @@
-from . import access, carriers, contract, history, stations, systems  # noqa: F401 (each registers its models)
+from . import access, carriers, contract, history, routers, stations, systems  # noqa: F401 (each registers its models)

@@ -3,6 +3,7 @@ from .audit import AuditEntry
 from .batches import HiddenBatch
 from .carriers import Break, Carrier, Shift
 from .contract import ContractRule, GroupPriority
+from .routers import RoadShape, Router, RouterMatrix
 from .stations import DockCount, Road, Station, StationAlias
 from .system import System
 from .trips import StatusReading, Trip
@@ -20,7 +21,10 @@ __all__ = [
     "Identity",
     "Membership",
     "Road",
+    "RoadShape",
     "Role",
+    "Router",
+    "RouterMatrix",
     "Shift",
     "Station",
     "StationAlias",

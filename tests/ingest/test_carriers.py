@@ -70,6 +70,7 @@ def test_a_break_without_a_shift_falls_in_the_service_day(load):
     [
         ("Van B,20,77,,,,", "line 3: Van B starts at the unknown station “77”"),
         ("Van B,0,11,,,,", "capacity of at least one"),
+        ("Van B,n/a,11,,,,", "Van B has no capacity"),
         ("Van B,many,11,,,,", "“many” is no number"),
         ("Van B,20,11,21,,,", "starts with 21 bikes but holds 20"),
         ("Van B,20,,,,,", "has no start station"),

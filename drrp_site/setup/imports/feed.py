@@ -1,7 +1,6 @@
 """The GBFS address. The server fetches it, so only an administrator may set it."""
 
 from copy import copy
-from typing import Any
 from urllib.parse import urlsplit
 
 from django import forms
@@ -18,35 +17,24 @@ from ingest.models import Feed
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
 
+from .forms import AddressForm
 
-class FeedForm(forms.ModelForm[Feed]):
+
+class FeedForm(AddressForm[Feed]):
     url = forms.URLField(
         label=_("Address of gbfs.json"),
         max_length=1000,
         assume_scheme="https",
         help_text=_("GBFS 1, 2 or 3. Stations come from it at once, and their stock all day."),
     )
-    forget_authorization = forms.BooleanField(label=_("Stop sending the header"), required=False)
 
-    class Meta:
+    class Meta(AddressForm.Meta):
         model = Feed
         fields = ["url", "authorization", "forget_authorization", "enabled"]
         labels = {"enabled": _("Poll the feed for the stations' stock")}
-        widgets = {"authorization": forms.PasswordInput({"autocomplete": "new-password"})}
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if self.instance.authorization:
-            self.fields["authorization"].help_text = _("One is stored. Leave empty to keep it.")
-        else:
-            del self.fields["forget_authorization"]
 
     def clean(self) -> None:
-        """A stored secret is never shown, and never follows the address to another server."""
-        data = self.cleaned_data
-        same_server = urlsplit(data.get("url", ""))[:2] == urlsplit(self.instance.url)[:2]
-        if same_server and data.get("authorization") == "" and not data.get("forget_authorization"):
-            data["authorization"] = self.instance.authorization
+        super().clean()
         if self.has_changed():
             self.instance.cache = {}
 

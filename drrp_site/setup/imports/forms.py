@@ -1,15 +1,18 @@
+import re
 from collections import Counter
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from ingest.models import ColumnMapping
-from stations.models import System
+from ingest.models import ColumnMapping, Feed
+from stations.models import Router, System
 from stations.models.system import validate_timezone
 
 from .wording import KINDS, field_label
+
+Server = TypeVar("Server", Feed, Router)
 
 
 class ManyFilesInput(forms.FileInput):
@@ -37,6 +40,33 @@ class UploadForm(forms.Form):
             "Only if trips or readings are not in local time and do not say so, such as UTC."
         ),
     )
+
+
+class AddressForm(forms.ModelForm[Server], Generic[Server]):
+    """The address of a server that DRRP fetches from, and the header that it may ask for."""
+
+    forget_authorization = forms.BooleanField(label=_("Stop sending the header"), required=False)
+
+    class Meta:
+        widgets = {"authorization": forms.PasswordInput({"autocomplete": "new-password"})}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.authorization:
+            self.fields["authorization"].help_text = _("One is stored. Leave empty to keep it.")
+        else:
+            del self.fields["forget_authorization"]
+
+    def clean(self) -> None:
+        """A stored secret is never shown, and never follows the address to another server."""
+        data = self.cleaned_data
+        same_server = _server(data.get("url", "")) == _server(self.instance.url)
+        if same_server and data.get("authorization") == "" and not data.get("forget_authorization"):
+            data["authorization"] = self.instance.authorization
+
+
+def _server(url: str) -> list[str]:
+    return re.split("[/?#]", url)[:3]
 
 
 class DateOrderForm(forms.Form):

@@ -58,6 +58,7 @@ export class CityMap {
     this.onTruck = onTruck;
     this.stations = new Map();
     this.fleet = [];
+    this.streets = {};
     this.spacing = Infinity;
     this.map = L.map(element, {
       renderer: L.canvas({ tolerance: 4 }),
@@ -87,7 +88,8 @@ export class CityMap {
     L.control.attribution({ prefix: false }).addTo(this.map);
   }
 
-  draw({ stations, trucks, areas }) {
+  draw({ stations, trucks, areas, streets }) {
+    this.streets = streets;
     this.areas.show(areas);
     const isFirst = !this.stations.size;
     this.stations = new Map(stations.map((station) => [station.id, station]));
@@ -109,7 +111,7 @@ export class CityMap {
   drawTruck(truck, colour) {
     // A whole day's route crosses itself again and again, so the longer it is, the fainter.
     const opacity = Math.max(Math.min(5 / truck.path.length, 0.7), truck.chosen ? 0.28 : 0.14);
-    L.polyline(truck.path, { color: colour, weight: 1.5, opacity, interactive: false }).addTo(this.routes);
+    L.polyline(this.alongStreets(truck.path), { color: colour, weight: 1.5, opacity, interactive: false }).addTo(this.routes);
     if (!truck.at) return;
     const label = fromTemplate("truck-marker");
     label.style.setProperty("--colour", colour);
@@ -123,12 +125,18 @@ export class CityMap {
       .addTo(this.trucks);
   }
 
+  /** The path with the streets between its places, where they are known. */
+  alongStreets(path) {
+    const keys = path.map((place) => place.map((degrees) => degrees.toFixed(5)).join());
+    return path.flatMap((place, n) => [place, ...(this.streets[`${keys[n]};${keys[n + 1]}`] ?? [])]);
+  }
+
   /** Brings out a stretch of the chosen route: a list of {station, number}. */
   trace(stops) {
     this.stops.clearLayers();
     const known = stops.filter((stop) => this.stations.has(stop.station));
     const path = known.map((stop) => this.stations.get(stop.station).at);
-    L.polyline(path, { color: CHOSEN, weight: 3, interactive: false }).addTo(this.stops).bringToBack();
+    L.polyline(this.alongStreets(path), { color: CHOSEN, weight: 3, interactive: false }).addTo(this.stops).bringToBack();
     for (const id of new Set(known.map((stop) => stop.station))) {
       const label = asText(known.filter((stop) => stop.station === id).map((stop) => stop.number).join(", "));
       label.className = "stop-number";

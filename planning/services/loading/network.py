@@ -6,17 +6,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from planning.engine.arrays import Floats
 from planning.engine.errors import PlanningError
 from planning.engine.network import Network
 from stations.models import Station, System
-from stations.roads import road_matrix
 
 from .docks import listed_docks
+from .roads import on_roads
 
 
-def load_network(system: System, date: dt.date) -> tuple[list[Station], Network]:
-    """Every station with a position. Those without docks serve only to start or end at."""
+def load_network(system: System, date: dt.date) -> tuple[list[Station], Network, tuple[str, ...]]:
+    """Every station with a position. Those without docks serve only to start or end at.
+
+    Also gives the notes that a plan should carry.
+    """
     stations = list(system.stations.filter(lat__isnull=False).order_by("pk"))
     docks = listed_docks(system, stations, date).tolist()
     if not any(docks):
@@ -30,9 +32,8 @@ def load_network(system: System, date: dt.date) -> tuple[list[Station], Network]
         names=tuple(station.name for station in stations),
         docks=np.array(docks, dtype=np.int64),
     )
-    if measured := road_matrix(system, stations):
-        network = _on_roads(network, *measured, system.speed_kmh)
-    return stations, replace(network, groups=tuple(station.group for station in stations))
+    network, notes = on_roads(system, stations, network)
+    return stations, replace(network, groups=tuple(station.group for station in stations)), notes
 
 
 @lru_cache(maxsize=2)
@@ -44,12 +45,3 @@ def _straight_lines(
     return Network.from_positions(
         (), (), lat, lon, (), speed_kmh=speed_kmh, detour_factor=detour_factor
     )
-
-
-def _on_roads(network: Network, km: Floats, seconds: Floats, speed_kmh: float) -> Network:
-    """Measured drives where there are any; a length without a time is driven at the usual speed."""
-    km = np.where(np.isnan(km), network.km, km)
-    seconds = np.where(np.isnan(seconds), km / speed_kmh * 3600, seconds)
-    np.fill_diagonal(km, 0)
-    np.fill_diagonal(seconds, 0)
-    return replace(network, km=km, drive_seconds=seconds)

@@ -75,7 +75,7 @@ def _load(
     now: dt.datetime,
     freshness: Freshness = Freshness.AUDITED,
 ) -> PlanningDay:
-    stations, network = load_network(system, day.date)
+    stations, network, road_notes = load_network(system, day.date)
     index = {station.pk: position for position, station in enumerate(stations)}
     trucks = {carrier: truck for carrier in fleet if (truck := truck_of(carrier, day, index))}
     if needs_trucks and not trucks:
@@ -96,7 +96,13 @@ def _load(
     )
     problem = with_stock(system, stations, problem, stock)
     loaded = PlanningDay(
-        system, stations, list(trucks), problem, stock.notes, learned, freshness=freshness
+        system,
+        stations,
+        list(trucks),
+        problem,
+        stock.notes + road_notes,
+        learned,
+        freshness=freshness,
     )
     for step in STEPS:
         loaded = step(loaded)

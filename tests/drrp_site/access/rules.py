@@ -57,9 +57,9 @@ RULES = {
     # Set-up
     **rule("setup system_settings schedule_settings data_check", MANAGER),
     **rule("retention_settings audit_log audit_sheet", MANAGER),
-    **rule("imports ask_feed", MANAGER),
-    **rule("feed", MANAGER, SUPERUSER),
-    **rule("delete_feed", SUPERUSER),
+    **rule("imports ask_feed refill_roads", MANAGER),
+    **rule("feed router", MANAGER, SUPERUSER),
+    **rule("delete_feed delete_router", SUPERUSER),
     **rule("import_run continue_import correct_columns", MANAGER, pk="upload"),
     **rule("import_record skipped_rows undo_import", MANAGER, pk="import"),
     **rule("forget_mapping", MANAGER, pk="mapping"),

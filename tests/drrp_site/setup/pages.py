@@ -55,6 +55,7 @@ PLAIN_PAGES = (
     "setup",
     "imports",
     "feed",
+    "router",
     "station_list",
     "add_station",
     "carriers",

@@ -9,12 +9,14 @@ from django.urls import reverse
 
 from ingest.models import Feed
 from stations.admin import scope
-from stations.models import Carrier, HiddenBatch, Membership
+from stations.models import Carrier, HiddenBatch, Membership, Router
 from tests.factories import make_member
 from tests.planned import fill_town
 
 ADMINS = admin.site._registry
-SCOPED = [model for model in ADMINS if scope.belongs_to_a_system(model) and model is not Feed]
+SCOPED = [
+    model for model in ADMINS if scope.belongs_to_a_system(model) and model not in (Feed, Router)
+]
 MANAGERS_ONLY = {"auditentry", "columnmapping", "import", "membership", "token"}
 
 

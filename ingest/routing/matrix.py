@@ -1,0 +1,141 @@
+"""Fill a router's matrix, asking only about the stations that are new or have moved."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
+
+import numpy as np
+from django.db import transaction
+
+from ingest.errors import RouterError
+from stations import clock, road_limits
+from stations.geography import km_between
+from stations.models import Router, RouterMatrix
+from stations.router_matrix import Drives, Point, Reach, points_of, stored_drives, stored_points
+
+from .osrm import OFF_MAP_KM, Osrm, Refused
+
+LARGEST_BLOCK = 100  # OSRM's default limit on each side of a table
+SMALLEST_BLOCK = 10
+FILLED_ANEW_AFTER = dt.timedelta(days=30)  # the router's map may have been updated
+SAME_PLACE_KM = 0.03
+PATIENCE_SECONDS = 60
+
+Progress = Callable[[float, str], None]
+
+
+def is_due(router: Router) -> bool:
+    points, matrix = _points(router), _current_matrix(router)
+    return len(points) > 1 and len(stored_points(matrix, points)) < len(points)
+
+
+def fill_matrix(
+    router: Router, *, anew: bool = False, progress: Progress = lambda share, text: None
+) -> list[Point]:
+    """Until it has finished, the matrix that was stored stays in use. Raises RouterError."""
+    points = _points(router)
+    if len(points) < 2:
+        raise RouterError("Fewer than two stations have a position. Import a station list first.")
+    matrix = None if anew else _current_matrix(router)
+    known = stored_points(matrix, points)
+    points = [known[n][1] if n in known else point for n, point in enumerate(points)]
+    filling = _Filling(Osrm(router, PATIENCE_SECONDS), points, stored_drives(matrix, points))
+    new = [n for n in range(len(points)) if n not in known]
+    total, done = len(points) ** 2 - len(known) ** 2, 0
+    for sources, destinations in ((new, list(range(len(points)))), (list(known), new)):
+        for pairs in filling.ask(sources, destinations):
+            done += pairs
+            progress(done / total, f"{done:,} of {total:,} drives")
+    points = filling.classified()
+    if not any(point.reach == Reach.ROUTED for point in points):
+        raise RouterError(
+            "The router has no road between any two stations. Give it a map of this city, and "
+            "check that latitudes and longitudes are not swapped."
+        )
+    _save(router, points, filling.drives, matrix)
+    return points
+
+
+def _points(router: Router) -> list[Point]:
+    return points_of(list(router.system.stations.only("lat", "lon", "system").order_by("pk")))
+
+
+def _source(router: Router) -> str:
+    return hashlib.sha256(router.url.encode()).hexdigest()
+
+
+def _current_matrix(router: Router) -> RouterMatrix | None:
+    recent = RouterMatrix.objects.filter(filled_at__gt=clock.now() - FILLED_ANEW_AFTER)
+    return recent.filter(router=router, source=_source(router)).defer("drives").first()
+
+
+class _Filling:
+    def __init__(self, osrm: Osrm, points: list[Point], drives: Drives) -> None:
+        self.osrm, self.points, self.drives = osrm, points, drives
+        self.places = np.array([point.position for point in points])
+        self.is_off_map = np.array([point.reach == Reach.OFF_MAP for point in points])
+        self.block = LARGEST_BLOCK
+
+    def ask(self, sources: Sequence[int], destinations: Sequence[int]) -> Iterator[int]:
+        """Yields the pairs of each block. A router with a lower limit gets smaller blocks."""
+        for rows, columns in product(self._blocks(sources), self._blocks(destinations)):
+            if max(len(rows), len(columns)) > self.block:
+                yield from self.ask(rows, columns)
+            elif self._fetched(rows, columns):
+                yield len(rows) * len(columns)
+            else:
+                self.block //= 2
+                yield from self.ask(rows, columns)
+
+    def _blocks(self, indices: Sequence[int]) -> list[Sequence[int]]:
+        return [indices[n : n + self.block] for n in range(0, len(indices), self.block)]
+
+    def _fetched(self, rows: Sequence[int], columns: Sequence[int]) -> bool:
+        """OSRM silently starts from the nearest street, however far away, so that is checked."""
+        try:
+            table = self.osrm.table(
+                *([self.points[n].position for n in ns] for ns in (rows, columns))
+            )
+        except Refused:
+            if self.block // 2 < SMALLEST_BLOCK:
+                raise
+            return False
+        self.is_off_map[rows] = ~(table.sources_off_km <= OFF_MAP_KM)
+        self.is_off_map[columns] = ~(table.destinations_off_km <= OFF_MAP_KM)
+        straight = km_between(self.places[rows][:, None], self.places[columns][None, :])
+        km = road_limits.plausible_km(table.km, straight)
+        seconds = road_limits.plausible_seconds(table.seconds, straight)
+        is_valid = (km >= 0) & (seconds >= 0) & ((seconds > 0) | (straight <= SAME_PLACE_KM))
+        is_valid &= ~self.is_off_map[rows][:, None] & ~self.is_off_map[columns]
+        self.drives.km[np.ix_(rows, columns)] = np.where(is_valid, km, np.nan)
+        self.drives.seconds[np.ix_(rows, columns)] = np.where(is_valid, seconds, np.nan)
+        return True
+
+    def classified(self) -> list[Point]:
+        """A station is cut off if it has under half as many routes as the best one, either way."""
+        has_route = ~np.isnan(self.drives.seconds) & ~np.eye(len(self.points), dtype=bool)
+        routes = np.minimum(has_route.sum(axis=0), has_route.sum(axis=1))
+        is_cut_off = (routes == 0) | (2 * routes < routes.max())
+        reach = np.select(
+            [self.is_off_map, is_cut_off], [Reach.OFF_MAP, Reach.CUT_OFF], Reach.ROUTED
+        )
+        return [p._replace(reach=r) for p, r in zip(self.points, reach.tolist(), strict=True)]
+
+
+@transaction.atomic
+def _save(router: Router, points: list[Point], drives: Drives, before: RouterMatrix | None) -> None:
+    if not Router.objects.filter(pk=router.pk, url=router.url).update(error="", failed_at=None):
+        raise RouterError("The router was changed or removed meanwhile. Nothing was stored.")
+    now = clock.now()
+    fields = {
+        "stations": points,
+        "drives": drives.packed(),
+        "source": _source(router),
+        "filled_at": before.filled_at if before else now,
+        "updated_at": now,
+    }
+    RouterMatrix.objects.filter(router=router).only("pk").delete()
+    RouterMatrix.objects.create(router=router, **fields)
+    if before is None:
+        router.shapes.filter(points=[]).delete()  # the map may have a route by now

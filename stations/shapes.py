@@ -1,0 +1,38 @@
+"""The streets that drives follow, as far as they are stored. Nothing here asks the router."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from .geography import Position
+from .models import RoadShape, Station, System
+
+Leg = tuple[Position, Position]
+LEGS_AT_ONCE = 500
+
+
+def leg_key(leg: Leg) -> str:
+    return ";".join(f"{lat:.4f},{lon:.4f}" for lat, lon in leg)
+
+
+def legs_through(stations: Iterable[Station | None]) -> list[Leg]:
+    places = [(s.lat, s.lon) for s in stations if s and s.lat is not None and s.lon is not None]
+    return [(start, end) for start, end in pairwise(places) if start != end]
+
+
+def stored_shapes(system: System, legs: Iterable[Leg]) -> dict[Leg, list[list[float]]]:
+    """Empty for a leg that has no route; absent for one that has not been asked for."""
+    keys = {leg: leg_key(leg) for leg in legs}
+    wanted, found = sorted(set(keys.values())), {}
+    shapes = RoadShape.objects.filter(router__system=system)
+    for first in range(0, len(wanted), LEGS_AT_ONCE):
+        rows = shapes.filter(leg__in=wanted[first : first + LEGS_AT_ONCE])
+        found |= dict(rows.values_list("leg", "points"))
+    return {leg: found[key] for leg, key in keys.items() if key in found}
+
+
+def street_line(legs: Sequence[Leg], shapes: dict[Leg, list[list[float]]]) -> list[Position]:
+    """Through every station, and straight where a leg has no shape."""
+    line = [legs[0][0]] if legs else []
+    for leg in legs:
+        line += [*((lat, lon) for lat, lon in shapes.get(leg, ())), leg[1]]
+    return line
