@@ -10,8 +10,10 @@ from typing import Literal
 from django.db.models import Count, F, QuerySet
 from django.utils.translation import gettext as _
 
+from . import clock
 from .geography import km_apart
 from .models import Station, System, Trip
+from .readings import has_readings
 
 DAYS_CHECKED = 56
 LEAST_DAYS = 14
@@ -127,9 +129,7 @@ def _check_history(system: System, stations: list[Station]) -> Iterator[Finding]
     starts = system.trips.order_by("started_at").values_list("started_at", flat=True)
     first, last = starts.first(), starts.last()
     if first is None or last is None:
-        yield Finding(
-            "error", "no_trips", _("The system has no trips."), _("Import four weeks or more.")
-        )
+        yield _without_trips(system)
         return
     last_day = last.astimezone(system.zone).date()
     first_day = max(first.astimezone(system.zone).date(), last_day - dt.timedelta(DAYS_CHECKED - 1))
@@ -141,13 +141,25 @@ def _check_history(system: System, stations: list[Station]) -> Iterator[Finding]
     yield from _check_use(stations, recent)
 
 
+def _without_trips(system: System) -> Finding:
+    if has_readings(system):
+        return Finding(
+            "warning",
+            "readings_only",
+            _("The system has no trips, so demand is estimated from its status readings."),
+            _("Plans improve as days of readings gather. Only studies need trips."),
+        )
+    remedy = _("Import four weeks or more, or set a GBFS feed.")
+    return Finding("error", "no_trips", _("The system has no trips."), remedy)
+
+
 def _midnight(system: System, day: dt.date) -> dt.datetime:
     return dt.datetime.combine(day, dt.time(), system.zone)
 
 
 def _check_age(system: System, last_day: dt.date) -> Iterator[Finding]:
     age = (system.service_date() - last_day).days
-    if age > STALE_AFTER_DAYS:
+    if age > STALE_AFTER_DAYS and not has_readings(system, clock.now() - dt.timedelta(days=1)):
         yield Finding(
             "warning",
             "old_trips",

@@ -14,6 +14,11 @@ _Row = TypeVar("_Row", StatusReading, UpkeepCount)
 HEARTBEAT = dt.timedelta(hours=1)
 
 
+def has_readings(system: System, since: dt.datetime | None = None) -> bool:
+    readings = StatusReading.objects.filter(station__in=system.stations.values("pk"))
+    return (readings.filter(at__gte=since) if since else readings).exists()
+
+
 def latest_readings(
     system: System,
     now: dt.datetime,

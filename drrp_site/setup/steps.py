@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from planning.services.results import trip_period
 from stations.models import Station, System
+from stations.readings import has_readings
 
 from .stations.forms import INCOMPLETE
 
@@ -47,7 +48,7 @@ def steps_of(request: HttpRequest, system: System) -> list[Step]:
     return [
         Step(
             _("Data"),
-            _("Drop in a few weeks of trips, and a station list or a GBFS address."),
+            _("Give your GBFS address, or drop in a station list and a few weeks of trips."),
             reverse("imports", args=[system.slug]),
             not lacks,
             lacks,
@@ -66,7 +67,7 @@ def steps_of(request: HttpRequest, system: System) -> list[Step]:
         ),
         Step(
             _("First plan"),
-            _("Routes for one day, learned from the trips before it."),
+            _("Routes for one day, learned from the days before it."),
             reverse("setup", args=[system.slug]),
             planned,
         ),
@@ -74,10 +75,12 @@ def steps_of(request: HttpRequest, system: System) -> list[Step]:
 
 
 def _lacking_data(system: System) -> str:
-    has_trips, has_stations = system.trips.exists(), system.stations.exclude(INCOMPLETE).exists()
-    if has_trips:
+    has_stations = system.stations.exclude(INCOMPLETE).exists()
+    if system.trips.exists() or has_readings(system):
         return "" if has_stations else _("Still needed: a station list or a feed, for the docks.")
-    return _("Still needed: past trips.") if has_stations else _("Needed: trips and stations.")
+    if has_stations:
+        return _("Still needed: past trips, or a GBFS feed.")
+    return _("Needed: a GBFS feed, or trips and stations.")
 
 
 def note_data_check(request: HttpRequest, system: System, *, passed: bool) -> None:

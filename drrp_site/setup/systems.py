@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 from planning.jobs.runs import start_run
 from planning.models import Run, Schedule
 from planning.pages.manager.forms import FirstPlanForm
+from planning.services.loading.day import service_day
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
 
@@ -29,6 +30,8 @@ from .system_forms import (
     ScheduleForm,
     Section,
 )
+
+LAST_HOUR = dt.timedelta(hours=1)  # too little of a day to be worth planning
 
 
 def new_system(request: HttpRequest) -> HttpResponse:
@@ -63,8 +66,11 @@ def getting_started(request: SystemRequest, system: System) -> HttpResponse:
 
 
 def _next_day(system: System) -> dt.date:
-    """The next day of service to start."""
+    """The next day of service to start; or with only a feed's stock to go by, the present one."""
     now = timezone.localtime()
+    today = service_day(system, system.service_date(now))
+    if today.start <= now < today.end - LAST_HOUR and not system.trips.exists():
+        return today.date
     return now.date() + dt.timedelta(days=now.time() >= system.opens)
 
 

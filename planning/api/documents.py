@@ -9,6 +9,7 @@ from typing import Any
 from rest_framework import serializers
 
 from planning.models import Stop
+from planning.models.learning import DayKind
 from planning.services.documents import Document, route_document, stop_document
 from planning.services.loading.trucks import TruckStatus
 
@@ -89,6 +90,14 @@ class ExpectedFailuresSerializer(serializers.Serializer[Any]):
     without_plan = serializers.FloatField()
 
 
+class DemandSerializer(serializers.Serializer[Any]):
+    kind_of_day = serializers.ChoiceField(DayKind.choices)
+    kind_from = serializers.ChoiceField(["calendar", "staff", "rides"])
+    trip_days = serializers.IntegerField(help_text="The days with trips that it is learned from.")
+    reading_days = serializers.IntegerField(help_text="Those with status readings only.")
+    last_day = serializers.DateField(allow_null=True, help_text="Null if it rests on stock alone.")
+
+
 class VersionSerializer(serializers.Serializer[Any]):
     system = serializers.SlugField()
     date = serializers.DateField()
@@ -99,6 +108,7 @@ class PlanSerializer(VersionSerializer):
     format = serializers.IntegerField()
     solver = SolverSerializer()
     expected_failures = ExpectedFailuresSerializer()
+    demand = DemandSerializer(allow_null=True, help_text="Null in plans of earlier releases.")
     notes = serializers.ListField(child=serializers.CharField())
     unmet_goals = serializers.ListField(
         child=serializers.CharField(), help_text="Each goal that it is expected to miss, and why."

@@ -3,6 +3,7 @@ from drf_spectacular.views import SpectacularAPIView
 from rest_framework.renderers import JSONRenderer
 
 from . import (
+    calendar,
     converters,
     drivers,
     edits,
@@ -71,6 +72,8 @@ _system: list[URLPattern | URLResolver] = [
     path("goals/<int:order_id>/lift/", orders.LiftGoal.as_view(), name="lift-goal"),
     path("upkeep/", upkeep.UpkeepView.as_view(), name="upkeep"),
     path("metrics/", metrics.Metrics.as_view(), name="metrics"),
+    path("calendar/", calendar.Calendar.as_view(), name="calendar"),
+    path("calendar/<iso_date:date>/", calendar.CalendarDate.as_view(), name="calendar-date"),
     path("runs/", runs.RunList.as_view(), name="runs"),
     path("runs/<int:run_id>/", runs.RunDetail.as_view(), name="run"),
     path("runs/<int:run_id>/cancel/", runs.CancelRun.as_view(), name="cancel-run"),

@@ -12,7 +12,8 @@ from planning.models.runs import Method
 from planning.services.loading.problems import has_shift
 from planning.services.loading.shifts import active_fleet, working_day
 from planning.services.replanning import replan_reason
-from stations.models import StatusReading, System
+from stations.models import System
+from stations.readings import has_readings
 
 from .notices import APPROVAL_KEY, notify
 from .queues import PLANS
@@ -167,4 +168,4 @@ def _has_reports(system: System, day: ServiceDay) -> bool:
 
 def _has_status(system: System, day: ServiceDay) -> bool:
     since = day.start - dt.timedelta(hours=12)
-    return StatusReading.objects.filter(station__system=system, at__gte=since).exists()
+    return has_readings(system, since)

@@ -8,6 +8,7 @@ from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
 from stations import clock
+from stations.audit import Audited
 from stations.models import System
 from stations.signals import history_changed
 
@@ -55,8 +56,10 @@ class DayKind(models.TextChoices):
         return cls.OFF if is_day_off else cls.WORKING
 
 
-class CalendarDay(models.Model):
+class CalendarDay(Audited):
     """A date whose kind staff have set, whatever its weekday and the public holidays say."""
+
+    audit_kind = "settings"
 
     system = models.ForeignKey(System, models.CASCADE, related_name="calendar", db_index=False)
     date = models.DateField(_("date"))

@@ -1,12 +1,26 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from . import board, driver, editing, landing, messaging, orders, runs, station, versions
+from . import (
+    board,
+    day_kind,
+    driver,
+    editing,
+    landing,
+    messaging,
+    orders,
+    readiness,
+    runs,
+    station,
+    versions,
+)
 
 board_pages = [
     path("", board.board, name="board"),
     path("print/", board.printout, name="printout"),
     path("versions/", versions.compare, name="versions"),
     path("stations/<int:pk>/", station.station_page, name="station"),
+    path("readiness/", readiness.readiness, name="readiness"),
+    path("kind-of-day/", day_kind.day_kind, name="day_kind"),
     path("solve/", editing.solve, name="solve"),
     path("approve/", editing.approve, name="approve"),
     path("stops/new/", editing.add_stop, name="add_stop"),

@@ -44,6 +44,7 @@ def _document(plan: Plan, routes: list[Document]) -> Document:
             "with_plan": round(plan.expected_failures, 1),
             "without_plan": round(plan.expected_failures_without, 1),
         },
+        "demand": plan.demand or None,
         "notes": plan.notes,
         "unmet_goals": plan.unmet_goals,
         "routes": routes,

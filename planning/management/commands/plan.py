@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
+from django.template.defaultfilters import pluralize
 
 from planning.engine.errors import PlanningError
 from planning.management.solving import add_solver_arguments, budget_from, write_document
 from planning.models import Plan, Route, Run
+from planning.models.learning import DayKind
 from planning.services.documents import plan_document
 from planning.services.nightly import plan_day, solution_record
 from planning.services.versions.storage import with_itineraries
@@ -82,7 +84,16 @@ def _lines(plan: Plan) -> Iterator[str]:
     if plan.profit is not None:
         bound = "" if plan.profit_bound is None else f", and at most {plan.profit_bound:.0f}"
         yield f"Profit in the paper's model: {plan.profit:.0f}{bound}."
+    yield _evidence(plan)
     yield from plan.notes
+
+
+def _evidence(plan: Plan) -> str:
+    facts = plan.demand
+    kind = DayKind(facts["kind_of_day"]).label.lower()
+    sources = (("trips", facts["trip_days"]), ("status readings", facts["reading_days"]))
+    known = [f"{days} day{pluralize(days)} of {source}" for source, days in sources if days]
+    return f"Planned as a {kind}, from {' and '.join(known) or 'the stock alone'}."
 
 
 def _itinerary(route: Route) -> Iterator[str]:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
 from planning.services.results import trip_period
 from stations.models import System
+from stations.readings import has_readings
 
 from .widgets import DateInput
 
@@ -54,7 +55,8 @@ class FirstPlanForm(TripsForm):
     time_limit = time_limit_field(30)
 
     def clean_date(self) -> dt.date:
-        return self.after_first_trip(self.cleaned_data["date"])
+        date = self.cleaned_data["date"]
+        return date if has_readings(self.system) else self.after_first_trip(date)
 
 
 class PeriodForm(forms.Form):

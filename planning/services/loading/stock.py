@@ -15,6 +15,7 @@ from planning.engine.trips import NOWHERE
 from stations.models import Station, System
 from stations.upkeep import Needs
 
+from .demand.learning import STOCK_ALONE_WINDOW
 from .depots import depot_stock, depots_among
 from .docks import listed_docks, usable_docks
 from .states import Readings, States, live_states, morning_states, named
@@ -65,7 +66,9 @@ def morning_stock(
     """The night's last reading carried forward; else the station's `bikes`; else half its docks."""
     start = day.start.astimezone(dt.UTC)
     since = start - MORNING_WINDOW
-    states = morning_states(system, stations, day, since)
+    # A plan from the stock alone has nothing better to go by than an older reading.
+    oldest_used = since if learned.evidence.last_day else start - STOCK_ALONE_WINDOW
+    states = morning_states(system, stations, day, oldest_used)
     readings = states.readings
     needs = station_needs(system, stations, readings, start)
     docks = _usable(stations, listed, readings, needs)

@@ -35,6 +35,8 @@ RULES = {
     **rule("home", VIEWER | ANY_DRIVER),
     **rule("driver", DISPATCHER | ANY_DRIVER),
     **rule("board printout versions runs", VIEWER),
+    **rule("readiness learned_times", VIEWER),
+    **rule("day_kind", DISPATCHER),
     **rule("station", VIEWER, pk="station"),
     **rule("run run_progress", VIEWER, pk="run_id"),
     **rule("run_cancel run_retry", DISPATCHER, pk="run_id"),
@@ -86,6 +88,8 @@ RULES = {
         "api:reports api:truck-messages api:mark-read", VIEWER | ITS_DRIVER, DISPATCHER | ITS_DRIVER
     ),
     **rule("api:upkeep api:runs api:messages", VIEWER, DISPATCHER),
+    **rule("api:calendar", VIEWER),
+    **rule("api:calendar-date", VIEWER, DISPATCHER),
     **rule("api:cancel-run api:retry-run api:approve api:take-out api:put-back", DISPATCHER),
     **rule("api:add-stop api:move-stop api:pin-stop api:unpin-stop api:remove-stop", DISPATCHER),
 }

@@ -11,10 +11,10 @@ from ingest.models import Feed
 
 
 class LoopbackFeed(ThreadingHTTPServer):
-    def __init__(self, system, mood):
+    def __init__(self, stations, mood):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.stations = list(system.stations.all())
+        self.stations = list(stations)
         self.bikes = {station.code: station.bikes for station in self.stations}
         self.mood = mood  # "well", "hanging" or "rubbish"
         self.requests = 0
@@ -59,9 +59,15 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextlib.contextmanager
 def feed_for(system, mood="well"):
-    with LoopbackFeed(system, mood) as feed:
-        threading.Thread(target=feed.serve_forever, args=[0.05], daemon=True).start()
+    with serving(system.stations.all(), mood) as feed:
         Feed.objects.create(system=system, url=f"{feed.url}/gbfs.json")
+        yield feed
+
+
+@contextlib.contextmanager
+def serving(stations, mood="well"):
+    with LoopbackFeed(stations, mood) as feed:
+        threading.Thread(target=feed.serve_forever, args=[0.05], daemon=True).start()
         try:
             yield feed
         finally:

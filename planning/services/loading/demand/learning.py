@@ -22,6 +22,7 @@ from .unusual import unusual_periods
 
 # One day in every four weeks of the two years before tells a retired station from a new one.
 OLDER_DAYS = [dt.timedelta(weeks=weeks) for weeks in range(4, 105, 4)]
+STOCK_ALONE_WINDOW = dt.timedelta(hours=36)  # so that a first plan may be for tomorrow
 
 
 class Freshness(Enum):
@@ -119,7 +120,7 @@ class _Inputs:
 
     def _has_feed(self) -> bool:
         """Whether the day's stock is known, which is enough for a first plan."""
-        since = self.day.start - 2 * ONE_DAY
+        since = self.day.start - STOCK_ALONE_WINDOW
         return readings_between(self.system, since, self.day.end).exists()
 
     def _in_service(self) -> list[int]:
