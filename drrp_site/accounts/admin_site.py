@@ -1,11 +1,13 @@
 """An admin that people enter by their role in a system, through the site's own login page."""
 
+from functools import wraps
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import BadRequest, PermissionDenied, ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.decorators import method_decorator
@@ -23,8 +25,27 @@ class Site(admin.AdminSite):
         user = request.user
         return user.is_active and (user.is_superuser or systems_of(user, VIEWERS).exists())
 
+    def admin_view(self, view: Any, cacheable: bool = False) -> Any:
+        @wraps(view)
+        def checked(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+            _require_real_ids(request)
+            return view(request, *args, **kwargs)
+
+        return super().admin_view(checked, cacheable)
+
     @method_decorator(login_not_required)
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if request.user.is_authenticated and not self.has_permission(request):
             raise PermissionDenied
         return redirect_to_login(request.GET.get("next") or reverse("admin:index"))
+
+
+def _require_real_ids(request: HttpRequest) -> None:
+    """Django looks up an action's rows by whatever was sent, and fails on what is no id."""
+    view = request.resolver_match and request.resolver_match.func
+    if model_admin := getattr(view, "model_admin", None):
+        try:
+            for text in request.POST.getlist(ACTION_CHECKBOX_NAME):
+                model_admin.opts.pk.run_validators(model_admin.opts.pk.to_python(text))
+        except ValidationError as error:
+            raise BadRequest("An action was given something that is no id.") from error

@@ -87,3 +87,10 @@ def test_a_lone_surrogate_is_a_bad_request(town, body):
 def test_the_admin_refuses_a_year_that_there_is_not(manager, year):
     page = manager.get("/admin/planning/plan/", {"date__year": year}, follow=True)
     assert (page.status_code, len(page.redirect_chain)) == (200, 1)
+
+
+@pytest.mark.parametrize("sent", ["", "x", "9" * 30])
+def test_the_admin_refuses_what_is_no_id(manager, sent):
+    action = {"action": "revoke", "_selected_action": sent}
+    assert manager.post("/admin/stations/token/", action).status_code == 400
+    assert manager.post("/admin/stations/road/add/", {"origin": sent}).status_code == 200
