@@ -123,7 +123,7 @@ class _Reversal:
         return self.remarks
 
     def _restore_fields(self, model: type[Model], change: Change) -> None:
-        rows = model._base_manager.filter(pk=change["pk"])
+        rows = model._default_manager.filter(pk=change["pk"])
         row = rows.first()
         if row is None:
             return

@@ -99,7 +99,7 @@ class Audited(models.Model):
         return str(self)
 
 
-def _stored(model: type[Row], pks: Iterable[Any]) -> dict[Any, Row]:
+def _stored(model: type[Audited], pks: Iterable[Any]) -> dict[Any, Any]:
     rows = model._base_manager.annotate(owner_id=models.F(model.path_to_system))
     return rows.in_bulk([pk for pk in pks if pk is not None])
 

@@ -10,15 +10,23 @@ from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
 
-from stations.access import VIEWERS, systems_of
+from stations.access import EVERYONE, systems_of
+from stations.models import Role
 
 THROUGH_PROVIDER = "logged_in_through_provider"  # a key of the session
 
 
+def roles_with_passwords() -> frozenset[Role]:
+    roles = {"everyone": EVERYONE, "drivers": frozenset({Role.DRIVER}), "nobody": frozenset()}
+    return roles[settings.DRRP_PASSWORD_LOGIN]
+
+
 def may_use_password(user: Any) -> bool:
-    if settings.DRRP_PASSWORD_LOGIN == "drivers":
-        return not (user.is_superuser or systems_of(user, VIEWERS).exists())
-    return settings.DRRP_PASSWORD_LOGIN == "everyone"
+    """Only if each of the person's roles may."""
+    if roles_with_passwords() == EVERYONE:
+        return True
+    has_another = user.is_superuser or systems_of(user, EVERYONE - roles_with_passwords()).exists()
+    return bool(roles_with_passwords()) and not has_another
 
 
 class LoginForm(AuthenticationForm):

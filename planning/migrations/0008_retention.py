@@ -1,8 +1,9 @@
 import django.core.validators
+from django.apps.registry import Apps
 from django.db import migrations, models
 
 
-def keep_everything(apps, schema_editor):
+def keep_everything(apps: Apps, schema_editor: object) -> None:
     """An upgrade deletes nothing until a manager turns retention on."""
     schedules = apps.get_model("planning.Schedule").objects
     for system in apps.get_model("stations.System").objects.filter(schedule=None):

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -8,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from stations.actors import Via
-from stations.audit import HIDDEN, as_text, entry
+from stations.audit import HIDDEN, Change, as_text, entry
 
 from .system import System
 
@@ -60,12 +61,15 @@ class AuditEntry(models.Model):
         return f"{self.get_action_display()}: {self.name}"
 
 
-def log_for_login(user: User, action: str, changes: Any = (), was_superuser: bool = False) -> None:
+def log_for_login(
+    user: User, action: str, changes: Sequence[Change] = (), was_superuser: bool = False
+) -> None:
     """In the log of each system that the login opens."""
     systems = System.objects.all()
     if not (user.is_superuser or was_superuser):
         systems = systems.filter(memberships__user=user)
-    for system_id in list(systems.values_list("pk", flat=True)) or [None]:
+    ids: list[int | None] = [*systems.values_list("pk", flat=True)]
+    for system_id in ids or [None]:
         entry(system_id, AuditEntry.Kind.STAFF, user, action, changes).save()
 
 
@@ -83,8 +87,12 @@ def _log_login(instance: User, created: bool, **_: Any) -> None:
         changes = [(LOGIN_FIELDS["is_superuser"], "", as_text(instance.is_superuser))]
         log_for_login(instance, AuditEntry.Action.ADDED, changes)
     elif changes := [
-        (LOGIN_FIELDS[name], *(HIDDEN if name == "password" else as_text(v) for v in (old, new)))
+        (LOGIN_FIELDS[name], _shown(name, old), _shown(name, new))
         for name, old in before.items()
         if (new := getattr(instance, name)) != old
     ]:
         log_for_login(instance, AuditEntry.Action.CHANGED, changes, before["is_superuser"])
+
+
+def _shown(name: str, value: object) -> str:
+    return HIDDEN if name == "password" else as_text(value)

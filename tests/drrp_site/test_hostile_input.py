@@ -79,11 +79,18 @@ def test_the_api(town):
     sender, rows = Sender(), rows_of(town)
     addresses = [route.address(rows) for route in all_routes() if route.name.startswith("api:")]
     schema = schemathesis.openapi.from_dict(json.loads(json.dumps(openapi_schema(), default=str)))
-    for operation in (result.ok() for result in schema.get_all_operations()):
-        if operation.body or operation.query or EFFORT > 1:
-            cases = st.one_of(*map(operation.as_strategy, schemathesis.GenerationMode))
-            send_cases(sender, cases, real_parts(operation.path, addresses))
+    operations = [result.ok() for result in schema.get_all_operations()]
+    if EFFORT == 1:  # one for each shape of input
+        operations = {inputs_of(operation): operation for operation in operations}.values()
+    for operation in operations:
+        cases = st.one_of(*map(operation.as_strategy, schemathesis.GenerationMode))
+        send_cases(sender, cases, real_parts(operation.path, addresses))
     assert not sender.faults, "\n".join(sender.faults.values())
+
+
+def inputs_of(operation):
+    names = [parameter.name for parameter in operation.query]
+    return str((names, operation.definition.raw.get("requestBody")))
 
 
 def send_cases(sender, cases, real):

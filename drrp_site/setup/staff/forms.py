@@ -7,6 +7,7 @@ from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
+from drrp_site.accounts.passwords import roles_with_passwords
 from stations.access import MANAGERS, systems_of
 from stations.models import Carrier, Membership, Role, System
 
@@ -52,8 +53,7 @@ class InvitationForm(RoleForm):
     def clean(self) -> dict[str, Any] | None:
         asked = self.cleaned_data
         is_new = not User.objects.filter(username=asked.get("username", "")).exists()
-        with_password = {"everyone": Role.values, "drivers": [Role.DRIVER], "nobody": []}
-        by_provider = asked.get("role") not in with_password[settings.DRRP_PASSWORD_LOGIN]
+        by_provider = asked.get("role") not in roles_with_passwords()
         if "role" in asked and is_new and by_provider and asked.get("email") == "":
             self.add_error("email", _("Give an address, or this person could not log in."))
         return super().clean()
