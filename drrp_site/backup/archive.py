@@ -19,7 +19,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 from django.utils import timezone
 
-from planning.jobs.presence import living
+from planning.jobs.presence import live_processes
 from planning.models import Process
 from stations.models import System
 
@@ -149,7 +149,7 @@ def _unusable(path: Path) -> BackupError:
 
 
 def _require_free(replace: bool) -> None:
-    if _has_table(Process) and (process := living().values_list("role", "host").first()):
+    if _has_table(Process) and (process := live_processes().values_list("role", "host").first()):
         raise BackupError("A {} is running on {}. Stop every DRRP process first.".format(*process))
     if not replace and any(
         _has_table(model) and model.objects.exists() for model in (System, User)

@@ -151,10 +151,10 @@ def _skip_reason(stop: Stop) -> str:
 
 
 @contextmanager
-def kept_alive(today: DemoDay, beat_seconds: float = BEAT_SECONDS) -> Iterator[None]:
+def kept_alive(today: DemoDay, heartbeat_seconds: float = BEAT_SECONDS) -> Iterator[None]:
     """Let the city go on in real time, day after day, while the block runs."""
     stop = threading.Event()
-    thread = threading.Thread(target=_live, args=(today, stop, beat_seconds), name="demo city")
+    thread = threading.Thread(target=_live, args=(today, stop, heartbeat_seconds), name="demo city")
     thread.start()
     try:
         yield
@@ -163,8 +163,8 @@ def kept_alive(today: DemoDay, beat_seconds: float = BEAT_SECONDS) -> Iterator[N
         thread.join()
 
 
-def _live(today: DemoDay, stop: threading.Event, beat_seconds: float) -> None:
-    while not stop.wait(beat_seconds):
+def _live(today: DemoDay, stop: threading.Event, heartbeat_seconds: float) -> None:
+    while not stop.wait(heartbeat_seconds):
         try:
             while (now := clock.now()) >= today.day.end:
                 today.advance(today.day.end - dt.timedelta(seconds=1))

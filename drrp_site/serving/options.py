@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from planning.jobs.presence import with_another_secret_key
+from planning.jobs.presence import process_with_another_key
 from planning.jobs.processes import die_with_parent
 from stations.commands import DrrpCommand
 
@@ -39,7 +39,7 @@ class PartCommand(DrrpCommand):
 
 
 def require_shared_secret_key() -> None:
-    if other := with_another_secret_key():
+    if other := process_with_another_key():
         raise CommandError(
             f"The {other.role} on {other.host} has another secret key, and each would drop the "
             "other's tasks. Set the same DRRP_SECRET_KEY on every machine. After changing the "

@@ -13,7 +13,7 @@ from stations import clock
 
 from .notices import notify
 from .outcome import Outcome
-from .presence import own_name, silence_began
+from .presence import heartbeat_cutoff, process_name
 from .queues import QUEUES, deliver
 from .runs import logged
 
@@ -27,11 +27,11 @@ def claim(run_id: int) -> Run | None:
     claimed = Run.objects.filter(pk=run_id, state=Run.State.QUEUED).update(
         state=Run.State.RUNNING,
         attempt=F("attempt") + 1,
-        worker=own_name(),
+        worker=process_name(),
         started_at=clock.now(),
         heartbeat_at=Now(),
         message="Starting",
-        log=logged(f"Started on {own_name()}."),
+        log=logged(f"Started on {process_name()}."),
     )
     return Run.objects.select_related("system").get(pk=run_id) if claimed else None
 
@@ -65,7 +65,7 @@ def finish(run: Run, outcome: Outcome) -> None:
         log=logged(f"Failed: {outcome.error}" if outcome.error else f"Done. {outcome.message}"),
     )
     if outcome.error and run.is_scheduled:
-        _tell_of_failure(run, outcome.error)
+        _notify_of_failure(run, outcome.error)
 
 
 def _queue_again(run: Run, reason: str, crashes: int) -> None:
@@ -80,7 +80,7 @@ def _queue_again(run: Run, reason: str, crashes: int) -> None:
     deliver(run)
 
 
-def _tell_of_failure(run: Run, error: str) -> None:
+def _notify_of_failure(run: Run, error: str) -> None:
     """Nobody watches a scheduled run. One notice a day for each kind is enough."""
     date = run.date or run.system.service_date()
     text = f"The scheduled run “{run.get_kind_display()}” for {date} failed. {error}"
@@ -89,7 +89,7 @@ def _tell_of_failure(run: Run, error: str) -> None:
 
 def hand_back_own_runs() -> None:
     """For a process that is shutting down, after killing its children. It costs no attempt."""
-    for run in Run.objects.filter(state=Run.State.RUNNING, worker=own_name()):
+    for run in Run.objects.filter(state=Run.State.RUNNING, worker=process_name()):
         reason = "Its worker was shut down."
         with transaction.atomic():
             if run.unchanged().update(heartbeat_at=Now()) and not run.plans.exists():
@@ -99,7 +99,7 @@ def hand_back_own_runs() -> None:
 
 
 def recover_lost_runs() -> None:
-    silent = Run.objects.filter(state=Run.State.RUNNING, heartbeat_at__lt=silence_began())
+    silent = Run.objects.filter(state=Run.State.RUNNING, heartbeat_at__lt=heartbeat_cutoff())
     for run in silent.select_related("system"):
         with transaction.atomic():
             if silent.filter(pk=run.pk, attempt=run.attempt).update(heartbeat_at=Now()):

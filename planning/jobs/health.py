@@ -10,7 +10,7 @@ from planning.models import Process, Run
 from stations import clock
 from stations.disk import NEARLY_FULL_BYTES, free_bytes
 
-from .presence import living
+from .presence import live_processes
 from .queues import PLANS, QUEUES, Queue
 
 # A run has waited this long while none of its queue is being done.
@@ -55,7 +55,7 @@ class Health:
 
 
 def check_health() -> Health:
-    processes = list(living())
+    processes = list(live_processes())
     return Health(
         schedulers=sum(process.role == Process.Role.SCHEDULER for process in processes),
         queues={queue.name: _queue_health(queue, processes) for queue in QUEUES},

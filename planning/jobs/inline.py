@@ -15,7 +15,7 @@ from planning.models import Run
 from .claims import finish
 from .job import perform
 from .outcome import Outcome
-from .presence import beat_seconds
+from .presence import heartbeat_seconds
 
 
 def execute_inline(run: Run) -> Outcome:
@@ -37,7 +37,7 @@ def _beating(run: Run) -> Iterator[None]:
 
     def beat() -> None:
         try:
-            while not ended.wait(beat_seconds()):
+            while not ended.wait(heartbeat_seconds()):
                 run.unchanged().update(heartbeat_at=Now())
         finally:
             connection.close()

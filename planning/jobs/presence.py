@@ -16,46 +16,46 @@ from planning.models import Process
 
 
 @cache
-def own_name() -> str:
+def process_name() -> str:
     """Forked processes inherit it. Containers repeat pids, hence the random part."""
     return f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(2)}"
 
 
-def beat_seconds() -> float:
+def heartbeat_seconds() -> float:
     """How often to give a sign of life: a few can go missing before anybody is taken for dead."""
     return min(settings.DRRP_SILENCE_SECONDS / 10, 5)
 
 
-def silence_began() -> Expression:
+def heartbeat_cutoff() -> Expression:
     """Whoever was last heard before this is dead. The database's clock serves every machine."""
     silence = dt.timedelta(seconds=settings.DRRP_SILENCE_SECONDS)
     return ExpressionWrapper(Now() - silence, output_field=DateTimeField())
 
 
-def living() -> QuerySet[Process]:
-    return Process.objects.filter(seen_at__gte=silence_began())
+def live_processes() -> QuerySet[Process]:
+    return Process.objects.filter(seen_at__gte=heartbeat_cutoff())
 
 
 def check_in(role: Process.Role, queues: Sequence[str] = ()) -> None:
-    if not Process.objects.filter(name=own_name()).update(seen_at=Now()):
-        Process.objects.filter(seen_at__lt=silence_began()).delete()
+    if not Process.objects.filter(name=process_name()).update(seen_at=Now()):
+        Process.objects.filter(seen_at__lt=heartbeat_cutoff()).delete()
         Process.objects.create(
-            name=own_name(),
+            name=process_name(),
             role=role,
             host=socket.gethostname(),
             queues=list(queues),
-            key_mark=_key_mark(),
+            key_mark=_key_fingerprint(),
             seen_at=Now(),
         )
 
 
 def check_out() -> None:
-    Process.objects.filter(name=own_name()).delete()
+    Process.objects.filter(name=process_name()).delete()
 
 
-def with_another_secret_key() -> Process | None:
-    return living().exclude(key_mark=_key_mark()).first()
+def process_with_another_key() -> Process | None:
+    return live_processes().exclude(key_mark=_key_fingerprint()).first()
 
 
-def _key_mark() -> str:
+def _key_fingerprint() -> str:
     return salted_hmac("drrp.process", "", algorithm="sha256").hexdigest()

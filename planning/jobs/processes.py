@@ -42,12 +42,12 @@ def die_with_parent(parent: int, by: signal.Signals = signal.SIGKILL) -> None:
 
 def kill_trees(pids: Iterable[int]) -> None:
     """Kill children of ours with their descendants. Parents go first, so none replaces a child."""
-    doomed = []
+    processes = []
     for pid in pids:
         with contextlib.suppress(psutil.NoSuchProcess):
             root = psutil.Process(pid)
-            doomed += [root, *root.children(recursive=True)]
-    for process in doomed:
+            processes += [root, *root.children(recursive=True)]
+    for process in processes:
         with contextlib.suppress(psutil.NoSuchProcess):
             process.kill()
 

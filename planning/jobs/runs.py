@@ -42,7 +42,7 @@ def start_run(
     if kind not in Run.Kind.values:
         raise PlanningError(f"There is no run {kind!r}. Choose from {', '.join(Run.Kind.values)}.")
     if kind not in IMPORTS.kinds:
-        method, time_limit = _solver_terms(system, kind, method, time_limit)
+        method, time_limit = _method_and_time_limit(system, kind, method, time_limit)
     if kind in (Run.Kind.PLAN, Run.Kind.REPLAN):
         date = date or system.service_date()
 
@@ -65,7 +65,7 @@ def start_run(
     return run
 
 
-def _solver_terms(
+def _method_and_time_limit(
     system: System, kind: str, method: str, time_limit: float | None
 ) -> tuple[str, float]:
     schedule = Schedule.of(system)

@@ -42,7 +42,7 @@ def thin_status(system: System, now: dt.datetime) -> int:
     deleted = 0
     for station in system.stations.all():
         rows = old.filter(station=station).order_by("at").values_list(*_Reading._fields)
-        spare = list(_dispensable(station, map(_Reading._make, rows)))
+        spare = list(_redundant(station, map(_Reading._make, rows)))
         deleted += _delete(StatusReading.objects.all(), spare)
         counts = old_counts.filter(station=station).order_by("at").values_list("pk", "at")
         _delete(UpkeepCount.objects.all(), _all_but_each_days_last(list(counts)))
@@ -60,7 +60,7 @@ def _all_but_each_days_last(counts: Sequence[tuple[int, dt.datetime]]) -> list[i
     return [pk for (pk, at), (_, later) in pairwise(counts) if at.date() == later.date()]
 
 
-def _dispensable(station: Station, readings: Iterable[_Reading]) -> Iterator[int]:
+def _redundant(station: Station, readings: Iterable[_Reading]) -> Iterator[int]:
     """All but each hour's first, and those that begin or end a spell empty, full or closed."""
     previous = None
     for reading in readings:

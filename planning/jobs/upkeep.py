@@ -11,7 +11,7 @@ from planning.models import Process
 
 from .claims import hand_back_own_runs, recover_lost_runs, redeliver_waiting_runs
 from .execution import DATABASE_OUTAGE
-from .presence import beat_seconds, check_in, check_out
+from .presence import check_in, check_out, heartbeat_seconds
 from .processes import StopSignal
 
 logger = logging.getLogger(__name__)
@@ -37,10 +37,10 @@ def run_until_stopped(
             in_outage = True
             connection.close()
             # Nobody could be heard during the outage, so silence means nothing for a while.
-            grace_until = time.monotonic() + beat_seconds() + settings.DRRP_SILENCE_SECONDS / 2
+            grace_until = time.monotonic() + heartbeat_seconds() + settings.DRRP_SILENCE_SECONDS / 2
         else:
             in_outage = False
-        stop.sleep(beat_seconds())
+        stop.sleep(heartbeat_seconds())
 
 
 def check_out_and_hand_back() -> None:

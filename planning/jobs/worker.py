@@ -32,7 +32,7 @@ from django_q.models import OrmQ
 from planning.models import Process, Run
 
 from .execution import DATABASE_OUTAGE
-from .presence import own_name
+from .presence import process_name
 from .processes import StopSignal, die_with_parent, kill_trees
 from .queues import QUEUES, Queue
 from .upkeep import check_out_and_hand_back, run_until_stopped
@@ -98,7 +98,7 @@ class _Cluster:
             return True
         if self._started.value <= self._size + HELPERS:
             return False
-        ours = Run.objects.filter(state=Run.State.RUNNING, worker=own_name())
+        ours = Run.objects.filter(state=Run.State.RUNNING, worker=process_name())
         return not ours.filter(kind__in=self._queue.kinds).exists()
 
     def kill(self) -> None:

@@ -99,7 +99,7 @@ def test_beside_a_real_system_it_makes_no_administrator_and_takes_no_login(db):
 @pytest.mark.django_db(transaction=True)
 def test_a_living_city_catches_up_across_midnight():
     began = timezone.now()
-    with kept_alive(small_demo(began - dt.timedelta(days=1)).today, beat_seconds=0.05):
+    with kept_alive(small_demo(began - dt.timedelta(days=1)).today, heartbeat_seconds=0.05):
         recent = StatusReading.objects.filter(at__gte=began - dt.timedelta(seconds=1))
         wait_for(recent.exists, "a reading of the present")
     assert Trip.objects.filter(started_at__gte=began - dt.timedelta(hours=2)).exists()

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from planning.jobs.health import check_health
-from planning.jobs.presence import living
+from planning.jobs.presence import live_processes
 from planning.models import Process
 from stations.commands import DrrpCommand
 
@@ -22,6 +22,6 @@ class Command(DrrpCommand):
         if here is None:
             if problems := check_health().problems:
                 raise CommandError("\n".join(problems))
-        elif not living().filter(role=here, host=socket.gethostname()).exists():
+        elif not live_processes().filter(role=here, host=socket.gethostname()).exists():
             raise CommandError(f"No {here} is running on this machine. Start `drrp {here}`.")
         self.stdout.write("ok")

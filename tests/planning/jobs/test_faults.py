@@ -194,16 +194,16 @@ def test_two_clusters_plan_ten_systems_once_each_while_one_is_killed(clock, gate
     for number in range(10):
         schedule_for(factories.make_town(f"town-{number}"))
     clock(at(3))
-    with running(PLAN_WORKER, PLAN_WORKER, "scheduler") as [doomed, *_]:
+    with running(PLAN_WORKER, PLAN_WORKER, "scheduler") as [processes, *_]:
 
         def solving():
             return [run for run in Run.objects.all() if gate.arrivals(run)]
 
         wait_for(lambda: len(solving()) == 4, "both clusters to be busy")
-        lost = [run.pk for run in solving() if f":{doomed.pid}:" in run.worker]
-        cluster = family(doomed)
+        lost = [run.pk for run in solving() if f":{processes.pid}:" in run.worker]
+        cluster = family(processes)
 
-        doomed.kill()
+        processes.kill()
 
         wait_until_gone(cluster)
         gate.open()
