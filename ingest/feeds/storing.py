@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -17,7 +18,7 @@ from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
 from stations import clock
 from stations.locking import try_data_lock
-from stations.models import Station, StatusReading, System, UpkeepCount
+from stations.models import StatusReading, System, UpkeepCount
 from stations.upkeep import Needs, changed_counts, latest_counts, save_counts
 
 from .joining import mark_departures, match_snapshot, mend_docks, take_feed_list, warn_of_silence
@@ -32,6 +33,19 @@ KINDS = {
     TYPES: Kind.VEHICLE_TYPES,
     **dict.fromkeys(VEHICLES, Kind.UPKEEP),
 }
+
+
+class _Known(NamedTuple):
+    """As much of a station as the usual poll needs."""
+
+    pk: int
+    code: str
+    feed_id: str
+    kind: str
+    listed: bool
+    docks: int | None
+    docks_from_status: bool
+    left_feed_at: dt.datetime | None
 
 
 @dataclass
@@ -111,7 +125,7 @@ class Round:
         return {code: entry.pk for code, entry in found.items() if entry and entry.pk > 0}
 
     def _follow_disabled(self, readings: list[StatusReading], at: dt.datetime) -> None:
-        last = latest_counts(self.system, at) if readings else {}
+        last = latest_counts(self.system, at, [reading.station_id for reading in readings])
         news = {
             reading.station_id: Needs.of(last.get(reading.station_id)).with_status(reading)
             for reading in readings
@@ -144,23 +158,13 @@ def _whole(name: str, value: object) -> dict[str, object]:
     return value
 
 
-def _known_stations(system: System) -> dict[str, Station]:
+def _known_stations(system: System) -> dict[str, _Known]:
     """By the feed's id; or by the operator's, for a station that the feed has never listed."""
-    fields = (
-        "system",
-        "code",
-        "feed_id",
-        "kind",
-        "listed",
-        "docks",
-        "docks_from_status",
-        "left_feed_at",
-    )
-    stations = sorted(system.stations.only(*fields), key=lambda station: bool(station.feed_id))
-    return {station.feed_id or station.code: station for station in stations}
+    stations = map(_Known._make, system.stations.values_list(*_Known._fields))
+    return {s.feed_id or s.code: s for s in sorted(stations, key=lambda s: bool(s.feed_id))}
 
 
-def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, Station]) -> bool:
+def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, _Known]) -> bool:
     """False for the usual poll, which has just the known stations, each within its docks."""
     codes = [record.ids[0] for record in snapshot.stations]
     expected = {

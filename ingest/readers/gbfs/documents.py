@@ -105,6 +105,8 @@ def plain_keys(entry: Entry) -> Entry:
 
 
 def objects(value: object) -> list[Entry]:
+    if value is None:
+        return []
     items = value if isinstance(value, list) else [value]
     return [plain_keys(item) for item in items if isinstance(item, dict)]
 

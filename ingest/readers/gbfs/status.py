@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.readers import times
-from ingest.readers.counts import READING, UNKNOWN
+from ingest.readers.counts import FLAGS, READING, UNKNOWN
 from ingest.readers.formats import Document
 from ingest.readers.stations import MOST_DOCKS, StationRecord
 
@@ -28,6 +28,7 @@ from .vehicles import UNKNOWN_TYPE, VehicleTypes
 
 # Many stations report only when a bike comes or goes, so a shorter silence means nothing.
 SILENT_AFTER = times.HOUR
+FLAG_KEYS = {name: name.replace("_", "") for name in FLAGS}
 
 
 class ByType(NamedTuple):
@@ -84,10 +85,7 @@ def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = Non
 
 
 def _row(at: int, station: int, entry: Entry) -> tuple[int, ...]:
-    flags = {
-        name: flag_in(entry.get(name.replace("_", "")))
-        for name in ("is_installed", "is_renting", "is_returning")
-    }
+    flags = {name: flag_in(entry.get(key)) for name, key in FLAG_KEYS.items()}
     values = flags | {
         "at": at,
         "station": station,
