@@ -43,12 +43,13 @@ class StoredCity:
         }
         bulk.insert(Trip, pa.table(rows))
 
-    def add_readings(self, station: Ints, epochs: Ints, bikes: Ints) -> None:
+    def add_readings(self, station: Ints, epochs: Ints, bikes: Ints, disabled: Ints) -> None:
         rows = {
             "station_id": self.station_keys[station],
             "at": _moments(epochs),
             "bikes": bikes,
-            "free_docks": self.city.network.docks[station] - bikes,
+            "free_docks": self.city.network.docks[station] - bikes - disabled,
+            "disabled_bikes": disabled,
             "is_open": np.ones(len(station), dtype=bool),
         }
         bulk.insert(StatusReading, pa.table(rows))
@@ -59,7 +60,12 @@ def store_city(city: City, slug: str) -> StoredCity:
     """Store it with no history, in place of an earlier copy."""
     _remove_earlier(city, slug)
     system = System.objects.create(
-        slug=slug, name="Demo City", timezone=city.zone.key, currency="EUR", cost_per_truck_day=120
+        slug=slug,
+        name="Demo City",
+        timezone=city.zone.key,
+        currency="EUR",
+        cost_per_truck_day=120,
+        trucks_keep_loads=False,
     )
     network = city.network
     columns = (network.ids, network.names, network.lat, network.lon, network.docks, city.stock)
@@ -69,7 +75,13 @@ def store_city(city: City, slug: str) -> StoredCity:
             *(np.asarray(column).tolist() for column in columns), strict=True
         )
     )
-    carriers = [_store_truck(system, n, stations[s]) for n, s in enumerate(city.truck_starts)]
+    for n in city.depots:
+        stations[n].kind = Station.Kind.DEPOT
+        stations[n].save(update_fields=["kind"])
+    carriers = [
+        _store_truck(system, n, stations[s], city.batteries)
+        for n, s in enumerate(city.truck_starts)
+    ]
     return StoredCity(city, system, stations, carriers)
 
 
@@ -87,9 +99,13 @@ def _remove_earlier(city: City, slug: str) -> None:
     earlier.delete()
 
 
-def _store_truck(system: System, number: int, start: Station) -> Carrier:
+def _store_truck(system: System, number: int, start: Station, batteries: int) -> Carrier:
     carrier = Carrier.objects.create(
-        system=system, name=f"Truck {number + 1}", capacity=TRUCK_CAPACITY, start_station=start
+        system=system,
+        name=f"Truck {number + 1}",
+        capacity=TRUCK_CAPACITY,
+        batteries=batteries,
+        start_station=start,
     )
     shift = Shift.objects.create(carrier=carrier, starts=SHIFT[0], ends=SHIFT[1])
     hour = BREAK_HOURS[number % len(BREAK_HOURS)]

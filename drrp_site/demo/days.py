@@ -13,11 +13,14 @@ from django.db import connection
 
 from planning.engine import plan as engine
 from planning.engine.city import RecordedDay
+from planning.engine.simulator import Visit
 from planning.models import Plan, Report, Route, Stop
 from planning.services.versions.locks import reports_locked
 from planning.services.versions.stop_states import apply_reports
 from planning.services.versions.storage import published_plan
 from stations import clock
+from stations.models import UpkeepCount
+from stations.upkeep import Needs, changed_counts
 
 from .city import StoredCity
 
@@ -40,6 +43,7 @@ class DemoDay:
         self._trucks = {carrier.pk: n for n, carrier in enumerate(stored.carriers)}
         self._clock = -self.day.seconds
         self._trips_stored = 0
+        self._counts: dict[int, UpkeepCount] = {}
         self._sent: set[str] = set()
         self._reported: set[str] = set()
 
@@ -66,29 +70,52 @@ class DemoDay:
             if stop.station_id in self._stations and not _skip_reason(stop):
                 station = self._stations[stop.station_id]
                 work = engine.Stop(
-                    station, arrival, stop.pickup, stop.dropoff, stop.target, stop.key
+                    station,
+                    arrival,
+                    stop.pickup,
+                    stop.dropoff,
+                    stop.target,
+                    stop.key,
+                    stop.swap,
+                    stop.collect,
                 )
                 self._simulation.send(self._trucks[route.carrier_id], [work])
 
     def _play(self, until: int) -> None:
         """Readings are kept as some feeds keep them: all at the last moment, else only changes."""
         first = max(self._clock + READING_SECONDS, 0)
-        ticks, stock = [*range(first, until, READING_SECONDS), until], []
+        ticks, stock, disabled = [*range(first, until, READING_SECONDS), until], [], []
+        wear, counts = self._simulation.wear, []
         for tick in ticks:
             self._simulation.run(tick)
             stock.append(self._simulation.stock.copy())
-        kept = np.diff(stock, axis=0, prepend=-1) != 0
+            disabled.append(np.add(wear.broken, wear.flat))
+            counts += self._new_counts(tick)
+        UpkeepCount.objects.bulk_create(counts, ignore_conflicts=True)
+        kept = np.diff([stock, disabled], axis=1, prepend=-1).any(axis=0)
         kept[-1] = True
         when, station = np.nonzero(kept)
         epochs = self.day.start_epoch + np.array(ticks)[when]
-        self.stored.add_readings(station, epochs, np.array(stock)[kept])
+        self.stored.add_readings(station, epochs, np.array(stock)[kept], np.array(disabled)[kept])
         trips = self._simulation.finished_trips()
         self.stored.add_trips(trips[np.arange(self._trips_stored, len(trips))])
         self._clock, self._trips_stored = until, len(trips)
 
+    def _new_counts(self, tick: int) -> list[UpkeepCount]:
+        """As a feed that lists its docked vehicles would give them."""
+        if self._simulation.problem.upkeep is None:
+            return []
+        wear = self._simulation.wear
+        news = dict(zip(self._stations, map(Needs, wear.broken, wear.flat, wear.low), strict=True))
+        rows = changed_counts(
+            news, self._counts, self.day.moment(tick), UpkeepCount.Source.VEHICLES
+        )
+        self._counts |= {row.station_id: row for row in rows}
+        return rows
+
     def _report(self, plan: Plan, routes: list[Route]) -> None:
         now = self.day.moment(self._clock)
-        moved = {visit.stop.key: abs(visit.load_change) for visit in self._simulation.visits}
+        visits = {visit.stop.key: visit for visit in self._simulation.visits}
         reports = [self._position(route, now) for route in routes if now < route.ends_at]
         for route in routes:
             for stop in route.stops.all():
@@ -97,23 +124,26 @@ class DemoDay:
                     Stop.State.PLANNED,
                     Stop.State.ARRIVED,
                 ):
-                    reports += self._stop_reports(route, stop, moved.get(stop.key, 0))
+                    reports += self._stop_reports(route, stop, visits.get(stop.key))
         due = [r for r in reports if r.at <= now and r.client_id not in self._reported]
         with reports_locked(plan.system_id):
             Report.objects.bulk_create(due)
             apply_reports(plan)
         self._reported.update(report.client_id for report in due)
 
-    def _stop_reports(self, route: Route, stop: Stop, moved: int) -> list[Report]:
+    def _stop_reports(self, route: Route, stop: Stop, visit: Visit | None) -> list[Report]:
         def said(kind: str, planned: dt.datetime, **details: Any) -> Report:
             at = planned + dt.timedelta(seconds=_lateness(stop))
             return self._new_report(route, kind, at, stop_key=stop.key, **details)
 
         if reason := _skip_reason(stop):
             return [said(Report.Kind.SKIPPED, stop.arrival, reason=reason)]
+        work = {"bikes": abs(visit.load_change) if visit else 0}
+        if visit and route.plan.has_upkeep:
+            work |= {"swapped": visit.swapped, "collected": visit.collected}
         return [
             said(Report.Kind.ARRIVED, stop.arrival),
-            said(Report.Kind.DONE, stop.departure, bikes=moved),
+            said(Report.Kind.DONE, stop.departure, **work),
         ]
 
     def _position(self, route: Route, now: dt.datetime) -> Report:

@@ -49,7 +49,9 @@ def fill_demo(
 ) -> Demo:
     """Replace the demo system with a new one, whose day is under way at `now`."""
     now = now or clock.now()
-    city = generate_city(stations, 3, stations * 40, zone=zone_with_a_morning(now))
+    city = generate_city(
+        stations, 3, stations * 40, zone=zone_with_a_morning(now), electric_share=0.3, depots=1
+    )
     with transaction.atomic():
         stored = store_city(city, SLUG)
         passwords = create_logins(stored)

@@ -20,6 +20,8 @@ class Score:
     bikes_picked_up: int = 0
     km: float = 0.0
     gain: float = 0.0  # the value of the failures avoided, less the cost of the kilometres
+    swapped: int = 0
+    collected: int = 0
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan, outcome: Outcome, without: Outcome) -> "Score":
@@ -34,6 +36,8 @@ class Score:
             int(outcome.bikes_picked_up),
             km,
             money_gained(problem, without.failures - outcome.failures, km),
+            outcome.swapped,
+            outcome.collected,
         )
 
     @classmethod

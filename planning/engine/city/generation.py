@@ -14,6 +14,7 @@ from ..demand import Demand, Flows
 from ..network import Network
 from ..problem import Problem, Truck
 from ..trips import Trips
+from .mixed import DEPOT_BIKES, DEPOT_PLACES, TRUCK_BATTERIES, depot_sites, morning_upkeep
 from .streets import lay_out
 
 TRUCK_CAPACITY = 20
@@ -42,6 +43,13 @@ class City:
     purposes: tuple[Purpose, ...]
     zone: ZoneInfo
     seed: int
+    electric_share: float = 0
+    depots: frozenset[int] = frozenset()
+
+    @property
+    def batteries(self) -> int:
+        """How many each truck holds."""
+        return TRUCK_BATTERIES if self.electric_share else 0
 
     def day(self, date: dt.date) -> ServiceDay:
         return ServiceDay(date, self.zone)
@@ -63,12 +71,32 @@ class City:
 
     def problem(self, date: dt.date, demand: Demand | None = None) -> Problem:
         """The day to plan, with the true demand unless given another."""
-        day = self.day(date)
+        day, charged = self.day(date), self.batteries
         trucks = tuple(
-            Truck(f"Truck {n + 1}", TRUCK_CAPACITY, start, 0, day.seconds)
+            Truck(
+                f"Truck {n + 1}",
+                TRUCK_CAPACITY,
+                start,
+                0,
+                day.seconds,
+                batteries=charged,
+                charged=charged,
+            )
             for n, start in enumerate(self.truck_starts)
         )
-        return Problem(day, self.network, self.stock, trucks, demand or self.true_demand(date))
+        problem = Problem(day, self.network, self.stock, trucks, demand or self.true_demand(date))
+        return self._with_upkeep(problem) if self.electric_share or self.depots else problem
+
+    def _with_upkeep(self, problem: Problem) -> Problem:
+        """Bikes break only in a city with a depot to repair them."""
+        day, docks = problem.day, self.network.docks
+        returns = self.true_demand(day.date).returns.sum(axis=1) / (day.seconds / 3600)
+        random = np.random.default_rng([self.seed, day.date.toordinal(), 1])
+        upkeep = morning_upkeep(returns, self.stock, docks, self.electric_share, random)
+        if not self.depots:
+            upkeep = replace(upkeep, broken=0 * upkeep.broken, breaking=0 * upkeep.breaking)
+        network = replace(self.network, docks=docks - upkeep.broken - upkeep.flat)
+        return replace(problem, network=network, upkeep=upkeep, depots=self.depots)
 
     def _flows(self, date: dt.date) -> Flows:
         day = self.day(date)
@@ -95,12 +123,19 @@ def generate_city(
     *,
     seed: int = 0,
     zone: str = "UTC",
+    electric_share: float = 0,
+    depots: int = 0,
 ) -> City:
-    """A city of any size with the same density of stations; weekends are a quarter quieter."""
+    """A city of any size with the same density of stations; weekends are a quarter quieter.
+
+    Its depots are among its `stations`, and have no riders.
+    """
     random = np.random.default_rng(seed)
     streets = lay_out(stations, random)
+    sites = depot_sites(streets.centrality, depots)
+    is_depot = np.isin(np.arange(stations), list(sites))
     homes, jobs, shops = (
-        weight * random.lognormal(0, 0.45, stations)
+        weight * ~is_depot * random.lognormal(0, 0.45, stations)
         for weight in (
             1.1 - streets.centrality,
             0.08 + streets.centrality,
@@ -120,13 +155,17 @@ def generate_city(
     )
     traffic = sum(np.bincount(p.origin, p.share * p.working_day.sum(), stations) for p in purposes)
     docks = np.clip(np.round(8 + 2 * np.sqrt(traffic)), 11, 55).astype(np.int64)
+    network = streets.network(np.where(is_depot, DEPOT_PLACES, docks))
+    names = (f"{name} depot" if n in sites else name for n, name in enumerate(network.names))
     return City(
-        streets.network(docks),
-        docks // 2,
+        replace(network, names=tuple(names)),
+        np.where(is_depot, DEPOT_BIKES, docks // 2),
         _spread_out(streets.points, trucks, random),
         purposes,
         ZoneInfo(zone),
         seed,
+        electric_share,
+        sites,
     )
 
 

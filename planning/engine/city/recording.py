@@ -20,8 +20,10 @@ class RecordedDay(WatchedSimulation):
         ended = served[np.argsort(served.end, kind="stable")[: len(self._docked_at)]]
         return Trips(ended.start, ended.end, ended.origin, np.array(self._docked_at, np.int64))
 
-    def _take_back(self, station: int) -> None:
-        is_full = self.stock[station] >= self._docks[station]
-        before = self.stock.copy() if is_full else None
-        super()._take_back(station)
-        self._docked_at.append(int(np.subtract(self.stock, before).argmax()) if before else station)
+    def _take_back(self, station: int, luck: float) -> None:
+        self._docked_at.append(station)
+        super()._take_back(station, luck)
+
+    def _dock(self, station: int, luck: float) -> None:
+        self._docked_at[-1] = station
+        super()._dock(station, luck)

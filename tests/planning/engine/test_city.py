@@ -44,3 +44,16 @@ def test_recorded_trips_are_those_that_happened(city):
     assert outcome.lost_rentals > 50 < outcome.failed_returns
     assert len(recorded) == outcome.requests - outcome.lost_rentals - still_riding
     assert simulate(problem, recorded).failures <= still_riding + 2  # ties within a second
+
+
+def test_a_mixed_city_has_unusable_bikes_and_a_depot_without_riders():
+    city = generate_city(20, 1, 800, electric_share=0.5, depots=1)
+    problem, (depot,) = city.problem(WEDNESDAY), city.depots
+    upkeep = problem.upkeep
+
+    assert problem.depots == {depot}
+    assert problem.demand.rentals[depot].sum() == problem.demand.returns[depot].sum() == 0
+    assert (problem.network.docks + upkeep.broken + upkeep.flat == city.network.docks).all()
+    at_first = upkeep.broken.sum() + upkeep.flat.sum()
+    assert RecordedDay(problem, city.trips(WEDNESDAY)).run().unusable > at_first > 0
+    assert generate_city(20, 1, 800).problem(WEDNESDAY).upkeep is None
