@@ -24,8 +24,8 @@ from .plans import PlanSummarySerializer
 OPTIONS = {
     Run.Kind.PLAN: {"date"},
     Run.Kind.REPLAN: set(),
-    Run.Kind.BACKTEST: {"first", "last", "replan_every"},
-    Run.Kind.FLEET_STUDY: {"first", "last", "most_trucks"},
+    Run.Kind.BACKTEST: {"first", "last", "replan_every", "continuous"},
+    Run.Kind.FLEET_STUDY: {"first", "last", "most_trucks", "replan_every", "continuous"},
 }
 REQUIRED = {"first", "last", "most_trucks"}
 
@@ -43,7 +43,11 @@ class NewRunSerializer(StrictSerializer):
         required=False,
         min_value=1,
         max_value=1440,
-        help_text="A backtest's minutes between replans.",
+        help_text="A study's minutes between replans.",
+    )
+    continuous = serializers.BooleanField(
+        required=False,
+        help_text="Whether a study carries stock and loads from day to day. Default: no.",
     )
     most_trucks = serializers.IntegerField(
         required=False,

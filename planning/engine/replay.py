@@ -1,19 +1,33 @@
 """A recorded day played against a planner that learns of each ride only once it has happened."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .arrays import Ints
 from .budget import Budget
-from .demand import DaySoFar, adjust_to_day
+from .columns import concatenated
+from .demand import DaySoFar, Learned, adjust_to_day
+from .demand.day_kind import corrected_for_kind
 from .errors import Cancelled
-from .methods import solve
+from .fines import priced
 from .plan import Plan, Route, Solution
-from .problem import Problem
-from .replanning import Situation, Whereabouts, lately, propose, situation_of, weigh
+from .problem import Problem, Truck
+from .replanning import Situation, Whereabouts, lately, propose, situation_of, solve_among, weigh
 from .simulator import Outcome, WatchedSimulation
-from .trips import Trips
+from .trips import NOWHERE, Trips
+
+
+@dataclass(frozen=True, eq=False)
+class Carried:
+    """What one day leaves to the next, on a clock that starts as the next one does."""
+
+    stock: Ints
+    loads: Mapping[str, int]  # by the truck's name
+    riding: Trips  # the rides under way
+    guests: tuple[Truck, ...]  # those still on shift, with the stops that they have left
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +38,8 @@ class PlayedDay:
     replans: int
     revisions: int  # the replans that changed a route
     seconds: float  # spent in the method
+    problem: Problem  # with the stock and loads that it started with
+    left: Carried
 
 
 def play_day(
@@ -33,14 +49,22 @@ def play_day(
     budget: Budget,
     *,
     replan_every: int | None = None,
+    learned: Learned | None = None,
+    carried: Carried | None = None,
+    until: int | None = None,
 ) -> PlayedDay:
-    """Plan the day and replay `trips`, replanning every so many seconds with `budget` each time."""
-    clocks = _replan_times(problem, replan_every)
+    """Plan the day and replay `trips`, replanning every so many seconds with `budget` each time.
+
+    In a run of days, each takes what the last has `carried`, and lasts `until` the next starts.
+    With `learned`, replans notice a day that is not of the expected kind.
+    """
+    day = _Replay(problem, trips, learned, carried, until or problem.day.seconds)
+    problem, clocks = day.problem, _replan_times(problem, replan_every, day.until)
     solves = len(clocks) + 1
     first = Solution(problem.idle_plan(), method)
     if problem.trucks:
-        first = solve(problem, method, _budget_for(budget, 0, solves))
-    day = _Replay(problem, trips, first.plan)
+        first = solve_among(problem, day.guests, method, _budget_for(budget, 0, solves))
+    day.follow(first.plan)
     revisions, seconds = 0, first.seconds
     for number, now in enumerate(clocks, 1):
         if budget.should_stop():
@@ -53,8 +77,9 @@ def play_day(
             day.follow(revision.plan)
             revisions += 1
         seconds += proposal.seconds
-    outcome = day.advance(problem.day.seconds)
-    return PlayedDay(Plan(tuple(day.sent)), outcome, first, len(clocks), revisions, seconds)
+    outcome = day.advance(day.until)
+    plan = Plan(tuple(sent + ahead for sent, ahead in zip(day.sent, day.ahead, strict=True)))
+    return PlayedDay(plan, outcome, first, len(clocks), revisions, seconds, problem, day.left())
 
 
 def share_of(budget: Budget, part: int, parts: int, label: str = "") -> Budget:
@@ -71,26 +96,49 @@ def _budget_for(budget: Budget, number: int, solves: int) -> Budget:
     return replace(share_of(budget, number, solves), seed=budget.seed + number)
 
 
-def _replan_times(problem: Problem, every: int | None) -> range:
+def _replan_times(problem: Problem, every: int | None, until: int) -> range:
     if not every:
         return range(0)
     last_shift_ends = max((truck.until for truck in problem.trucks), default=0)
-    return range(problem.now + every, min(last_shift_ends, problem.day.seconds), every)
+    return range(problem.now + every, min(last_shift_ends, problem.day.seconds, until), every)
 
 
 class _Replay:
     """The simulated city, with drivers who follow the routes in `ahead`."""
 
-    def __init__(self, problem: Problem, trips: Trips, plan: Plan) -> None:
-        self.problem = problem
-        self.simulation = WatchedSimulation(problem, trips)
-        self.sent: list[Route] = [() for _ in plan.routes]
-        self._keys = map(str, itertools.count())
-        self.follow(plan)
+    def __init__(
+        self,
+        problem: Problem,
+        trips: Trips,
+        learned: Learned | None,
+        carried: Carried | None,
+        until: int,
+    ) -> None:
+        self.learned, self.until = learned, until
+        self.guests = carried.guests if carried else ()
+        self._loads = dict(carried.loads) if carried else {}
+        if carried:
+            problem = priced(replace(problem, stock=carried.stock.clip(max=problem.network.docks)))
+            starts = np.full_like(carried.riding.start, problem.day.start_epoch)
+            trips = concatenated([trips, replace(carried.riding, start=starts)])
+        # A truck that ends one shift and begins another is one truck, with one load.
+        own = [replace(t, load=self._loads.get(t.name, t.load)) for t in problem.trucks]
+        names = [truck.name for truck in own]
+        fleet = (*own, *(guest for guest in self.guests if guest.name not in names))
+        hours = problem.day.covering(0, until)
+        self.simulation = WatchedSimulation(replace(problem, day=hours, trucks=fleet), trips)
+        self._numbers = {truck.name: n for n, truck in enumerate(fleet)}
+        for guest in self.guests:
+            self.simulation.send(self._numbers[guest.name], guest.fixed)
+        trucks = (replace(truck, load=self._load(n, 0)) for n, truck in enumerate(own))
+        self.problem = replace(problem, trucks=tuple(trucks))
+        self.sent: list[Route] = [() for _ in own]
+        self.ahead: list[Route] = [() for _ in own]
+        self._keys = (f"{problem.day.date} {number}" for number in itertools.count())
 
     def follow(self, plan: Plan) -> None:
         """New stops get keys, as storing would give them, so that two alike stay two."""
-        self.ahead: list[Route] = [
+        self.ahead = [
             tuple(stop if stop.key else replace(stop, key=next(self._keys)) for stop in route)
             for route in plan.routes
         ]
@@ -107,15 +155,55 @@ class _Replay:
         """All that the planner is shown, none of it from later than `now`."""
         problem, stock = self.problem, np.array(self.simulation.stock)
         so_far = DaySoFar.from_trips(self.simulation.rides(), problem.day, now, len(stock))
-        demand = adjust_to_day(problem.demand, so_far)
-        present = replace(problem, now=now, stock=stock, demand=demand)
-        done = (visit.stop for visit in self.simulation.visits if visit.load_change)
-        present = replace(present, done=lately(done, now))
-        return situation_of(present, [self._whereabouts(n) for n in range(len(self.sent))])
+        demand = problem.demand
+        if self.learned:
+            demand, _ = corrected_for_kind(demand, self.learned, problem.day, so_far)
+        done = lately((visit.stop for visit in self.simulation.visits if visit.load_change), now)
+        demand = adjust_to_day(demand, so_far)
+        present = priced(replace(problem, now=now, stock=stock, demand=demand, done=done))
+        whereabouts = [self._whereabouts(n, now) for n in range(len(self.sent))]
+        return situation_of(present, whereabouts, self._guests_at(now))
 
-    def _whereabouts(self, n: int) -> Whereabouts:
-        truck, load, ahead = self.problem.trucks[n], self.simulation.loads[n], self.ahead[n]
+    def left(self) -> Carried:
+        rides, loads = self.simulation.rides(), self.simulation.loads
+        riding = rides[rides.end >= self.problem.day.start_epoch + self.until]
+        on_shift = [
+            replace(truck, load=loads[n], fixed=_sooner(self.ahead[n], self.until), breaks=())
+            for n, truck in enumerate(self.problem.trucks)
+            if self.ahead[n]
+        ]
+        return Carried(
+            np.array(self.simulation.stock),
+            self._loads | {name: loads[n] for name, n in self._numbers.items()},
+            replace(riding, origin=np.full_like(riding.origin, NOWHERE)),
+            tuple(on_shift),
+        )
+
+    def _guests_at(self, now: int) -> tuple[Truck, ...]:
+        return tuple(
+            replace(
+                guest,
+                load=self.simulation.loads[self._numbers[guest.name]],
+                fixed=tuple(stop for stop in guest.fixed if stop.arrival >= now),
+            )
+            for guest in self.guests
+        )
+
+    def _load(self, n: int, now: int) -> int:
+        """On board; or expected to be, once the truck is through with yesterday's shift."""
+        load = self.simulation.loads[n]
+        for guest in self._guests_at(now):
+            if self._numbers[guest.name] == n:
+                load = [load, *guest.loads(guest.fixed)][-1]
+        return load
+
+    def _whereabouts(self, n: int, now: int) -> Whereabouts:
+        truck, load, ahead = self.problem.trucks[n], self._load(n, now), self.ahead[n]
         if not self.sent[n]:
             return Whereabouts(truck.start, truck.ready, load, ahead)
         last = self.sent[n][-1]
         return Whereabouts(last.station, self.problem.departure(last), load, ahead)
+
+
+def _sooner(route: Route, seconds: int) -> Route:
+    return tuple(replace(stop, arrival=stop.arrival - seconds) for stop in route)

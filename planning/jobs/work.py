@@ -4,6 +4,7 @@ Studies import their own services, since every run pays for loading in a new pro
 """
 
 import datetime as dt
+from typing import Any
 
 from django.conf import settings
 
@@ -104,7 +105,7 @@ def backtest(job: Job) -> Outcome:
             *_period(run),
             method,
             job.budget(part, of=len(methods)),
-            replan_every=run.inputs.get("replan_every"),
+            **_manner(run),
         ).as_json()
         for part, method in enumerate(methods)
     ]
@@ -116,9 +117,18 @@ def fleet_study(job: Job) -> Outcome:
 
     run = job.run
     study = fleet.fleet_study(
-        run.system, *_period(run), run.method, job.budget(), most_trucks=run.inputs["most_trucks"]
+        run.system,
+        *_period(run),
+        run.method,
+        job.budget(),
+        most_trucks=run.inputs["most_trucks"],
+        **_manner(run),
     )
     return Outcome(result=study.as_json())
+
+
+def _manner(run: Run) -> dict[str, Any]:
+    return {name: run.inputs[name] for name in ("replan_every", "continuous") if name in run.inputs}
 
 
 def _period(run: Run) -> tuple[dt.date, dt.date]:

@@ -1,27 +1,21 @@
-"""What a method would have done on days whose trips are recorded. Nothing is stored."""
+"""What a method would have done on days whose trips are recorded. No plan is stored."""
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from planning.engine.budget import Budget
-from planning.engine.errors import Cancelled, PlanningError
-from planning.engine.replay import PlayedDay, play_day, share_of
+from planning.engine.replay import PlayedDay
 from planning.engine.scoring import Score
-from planning.engine.simulator import simulate
-from planning.engine.trips import Trips
 from planning.models import Stop
 from stations.models import System
 
 from .documents import Document, draft_document
-from .loading.day import PlanningDay, require_plannable, service_day
-from .loading.demand import load_trips
-from .loading.problems import load_study_day
+from .loading.day import PlanningDay
+from .loading.recorded import Replayer, cut_shifts, recorded_dates, recorded_days
 from .versions.drafts import draft_plan, with_stable_keys
-
-MOST_DAYS = 366
 
 
 @dataclass(frozen=True)
@@ -41,6 +35,7 @@ class Backtest:
     replan_every: int | None  # minutes
     days: Sequence[ReplayedDay]
     notes: Sequence[str]
+    continuous: bool = False
 
     @property
     def total(self) -> Score:
@@ -51,6 +46,7 @@ class Backtest:
             "method": self.method,
             "time_limit": self.time_limit,
             "replan_every": self.replan_every,
+            "continuous": self.continuous,
             "first": self.days[0].date.isoformat(),
             "last": self.days[-1].date.isoformat(),
             "days": [
@@ -70,65 +66,26 @@ def backtest(
     budget: Budget,
     *,
     replan_every: int | None = None,
+    continuous: bool = False,
 ) -> Backtest:
-    """Plan each day from earlier trips and replay its own, replanning every so many minutes."""
-    if replan_every is not None and replan_every < 1:
-        raise PlanningError("Replans must be at least a minute apart.")
+    """Plan each day from earlier trips and replay its own, replanning every so many minutes.
+
+    If `continuous`, only the first day starts from the stored stock and loads.
+    """
+    crews, nobody = (Replayer(method, replan_every, continuous) for _ in range(2))
     dates, notes = recorded_dates(system, first, last)
-    seconds = replan_every * 60 if replan_every else None
+    notes += cut_shifts(system, dates, continuous)
     tested = []
-    for day, trips, its_budget in recorded_days(system, dates, budget):
-        problem = day.problem
-        played = play_day(problem, trips, method, its_budget, replan_every=seconds)
-        score = Score.of(problem, played.plan, played.outcome, simulate(problem, trips))
+    for recorded in recorded_days(system, dates, budget, continuous):
+        day = recorded.day
+        without = nobody.play(recorded, (), Budget())
+        played = crews.play(recorded, day.problem.trucks, recorded.budget)
+        score = Score.of(played.problem, played.plan, played.outcome, without.outcome)
         effort = played.replans, played.revisions, played.seconds
         tested.append(ReplayedDay(day.date, score, *effort, _document(day, played, score)))
         notes += [f"{day.date}: {note}" for note in (*day.notes, *played.first.notes)]
     limit = budget.seconds if math.isfinite(budget.seconds) else None
-    return Backtest(method, limit, replan_every, tested, notes)
-
-
-def recorded_dates(
-    system: System, first: dt.date, last: dt.date
-) -> tuple[list[dt.date], list[str]]:
-    """The dates that have trips to replay, and a note on those that have none."""
-    require_plannable(first)
-    require_plannable(last)
-    if last < first:
-        raise PlanningError(f"The last day, {last}, is before the first, {first}. Swap them.")
-    if (last - first).days >= MOST_DAYS:
-        raise PlanningError(f"That is more than {MOST_DAYS} days. Choose a shorter period.")
-    dates: list[dt.date] = []
-    empty: list[dt.date] = []
-    for offset in range((last - first).days + 1):
-        day = service_day(system, first + dt.timedelta(days=offset))
-        trips = system.trips.filter(started_at__gte=day.start, started_at__lt=day.end)
-        (dates if trips.exists() else empty).append(day.date)
-    if not dates:
-        raise PlanningError(
-            f"There are no trips to replay from {first} to {last}. "
-            "Import those days' trips, or choose other days."
-        )
-    listed = ", ".join(map(str, empty))
-    return dates, [f"Left out, since they have no trips: {listed}."] if empty else []
-
-
-def recorded_days(
-    system: System, dates: Sequence[dt.date], budget: Budget
-) -> Iterator[tuple[PlanningDay, Trips, Budget]]:
-    """Each day's problem, its trips, and the budget with that day's share of the progress."""
-    any_trucks = False
-    for number, date in enumerate(dates):
-        day = load_study_day(system, date, needs_trucks=not any_trucks and date == dates[-1])
-        any_trucks |= bool(day.carriers)
-        clock = day.problem.day
-        yield (
-            day,
-            load_trips(system, day.stations, clock.start, clock.end),
-            share_of(budget, number, len(dates), label=str(date)),
-        )
-        if budget.should_stop():
-            raise Cancelled("The study was stopped before its end.")
+    return Backtest(method, limit, replan_every, tested, notes, continuous)
 
 
 def _effort(days: Sequence[ReplayedDay]) -> dict[str, float]:
@@ -143,16 +100,18 @@ def _document(day: PlanningDay, played: PlayedDay, score: Score) -> Document:
     sent = with_stable_keys(day, played.plan)
     solution = replace(played.first, plan=sent, seconds=played.seconds)
     # Replans asked for what the true load allowed, not the planned one, so the stops are a given.
-    trucks = (replace(t, fixed=r) for t, r in zip(day.problem.trucks, sent.routes, strict=True))
-    problem = replace(day.problem, trucks=tuple(trucks))
+    pairs = zip(played.problem.trucks, sent.routes, strict=True)
+    problem = replace(played.problem, trucks=tuple(replace(t, fixed=r) for t, r in pairs))
     draft = draft_plan(replace(day, problem=problem), solution)
     draft.plan.version = played.revisions + 1
-    for n, (route, stops) in enumerate(draft.itineraries):
+    visits = {visit.stop: visit for visit in played.outcome.visits}
+    for (route, rows), stops in zip(draft.itineraries, played.plan.routes, strict=True):
         load = route.start_load
-        visits = (visit for visit in played.outcome.visits if visit.truck == n)
-        for stop, visit in zip(stops, visits, strict=True):
-            load += visit.load_change
-            stop.state, stop.moved, stop.load_after = Stop.State.DONE, abs(visit.load_change), load
+        for row, stop in zip(rows, stops, strict=True):
+            if visit := visits.get(stop):  # else it falls to the next day's replay
+                load += visit.load_change
+                row.state, row.moved = Stop.State.DONE, abs(visit.load_change)
+                row.load_after = max(load, 0)
     document = draft_document(draft)
     del document["expected_failures"]
     return document | {"replayed": score.as_json()}

@@ -10,13 +10,12 @@ import numpy as np
 from planning.engine.budget import Budget
 from planning.engine.errors import Cancelled, PlanningError
 from planning.engine.problem import Problem, Truck
-from planning.engine.replay import play_day, share_of
+from planning.engine.replay import share_of
 from planning.engine.scoring import Score
-from planning.engine.simulator import simulate
 from planning.models.runs import LARGEST_FLEET_STUDIED
 from stations.models import System
 
-from .backtest import recorded_dates, recorded_days
+from .loading.recorded import Replayer, cut_shifts, recorded_dates, recorded_days
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,8 @@ class FleetStudy:
     present_trucks: int
     sizes: Sequence[FleetSize]  # from no trucks upwards
     notes: Sequence[str]
+    replan_every: int | None = None
+    continuous: bool = False
 
     @property
     def best(self) -> FleetSize:
@@ -51,6 +52,8 @@ class FleetStudy:
             "first": self.dates[0].isoformat(),
             "last": self.dates[-1].isoformat(),
             "days": days,
+            "replan_every": self.replan_every,
+            "continuous": self.continuous,
             "cost_per_truck_day": self.cost_per_truck_day,
             "present_trucks": self.present_trucks,
             "best_trucks": self.best.trucks,
@@ -80,30 +83,32 @@ def fleet_study(
     *,
     most_trucks: int,
     replan_every: int | None = None,
+    continuous: bool = False,
 ) -> FleetStudy:
     """Backtest every fleet from no trucks to `most_trucks`, with `budget` for each solve."""
     if not 1 <= most_trucks <= LARGEST_FLEET_STUDIED:
         raise PlanningError(f"Choose a largest fleet of 1 to {LARGEST_FLEET_STUDIED} trucks.")
     dates, notes = recorded_dates(system, first, last)
-    seconds = replan_every * 60 if replan_every else None
-    scores: list[list[Score]] = [[] for _ in range(most_trucks + 1)]
+    notes += cut_shifts(system, dates, continuous)
+    replayers = [Replayer(method, replan_every, continuous) for _ in range(most_trucks + 1)]
+    scores: list[list[Score]] = [[] for _ in replayers]
     working_days = 0
-    for day, trips, days_budget in recorded_days(system, dates, budget):
-        fleet, without = fleet_of(day.problem, most_trucks), simulate(day.problem, trips)
+    for recorded in recorded_days(system, dates, budget, continuous):
+        fleet, without = fleet_of(recorded.day.problem, most_trucks), None
         working_days += bool(fleet)
-        for size, its_scores in enumerate(scores):
+        for size, replayer in enumerate(replayers):
             if budget.should_stop():
                 raise Cancelled("The study was stopped before its end.")
-            problem = replace(day.problem, trucks=fleet[:size])
-            its_budget = share_of(days_budget, size, len(scores), label=f"fleet of {size}")
-            played = play_day(problem, trips, method, its_budget, replan_every=seconds)
-            its_scores.append(Score.of(problem, played.plan, played.outcome, without))
+            share = share_of(recorded.budget, size, len(replayers), label=f"fleet of {size}")
+            played = replayer.play(recorded, fleet[:size], share)
+            without = without or played.outcome
+            scores[size].append(Score.of(played.problem, played.plan, played.outcome, without))
     cost = system.cost_per_truck_day
     sizes = [
         FleetSize(n, Score.total(its), n * cost * working_days) for n, its in enumerate(scores)
     ]
     present = system.carriers.filter(active=True).count()
-    return FleetStudy(method, dates, cost, present, sizes, notes)
+    return FleetStudy(method, dates, cost, present, sizes, notes, replan_every, continuous)
 
 
 def fleet_of(problem: Problem, size: int) -> tuple[Truck, ...]:
@@ -117,5 +122,7 @@ def fleet_of(problem: Problem, size: int) -> tuple[Truck, ...]:
         model = problem.trucks[len(fleet) % len(problem.trucks)]
         nearest_truck = problem.network.km[[truck.start for truck in fleet]].min(axis=0)
         start = int(np.argmax(rentals * nearest_truck)) if model.end is None else model.start
-        fleet.append(replace(model, name=f"Further truck {len(fleet) + 1}", start=start))
+        name = f"Further truck {len(fleet) + 1}"
+        hand_overs = tuple(replace(stop, key=f"{stop.key} {name}") for stop in model.fixed)
+        fleet.append(replace(model, name=name, start=start, fixed=hand_overs))
     return tuple(fleet)

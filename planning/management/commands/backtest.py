@@ -43,6 +43,11 @@ class Command(DrrpCommand):
             help=f"replan from the replayed state; default time limit: {REPLAN_SECONDS} s",
         )
         parser.add_argument(
+            "--continuous",
+            action="store_true",
+            help="carry stock and loads from day to day, through the nights",
+        )
+        parser.add_argument(
             "--output", type=Path, metavar="FOLDER", help="write DATE.json for each day"
         )
         parser.add_argument("--json", action="store_true", help="print the results as JSON")
@@ -58,6 +63,7 @@ class Command(DrrpCommand):
                 options["method"],
                 budget,
                 replan_every=options["replan_every"],
+                continuous=options["continuous"],
             )
         for day in result.days if folder else ():
             write_document(folder / f"{day.date}.json", day.document)

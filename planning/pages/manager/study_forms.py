@@ -45,19 +45,6 @@ class StudyForm(TripsForm):
 
 
 class ReplayForm(StudyForm, PeriodForm):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.initial = self.last_week() | dict(self.initial)
-
-    def clean_first(self) -> dt.date:
-        return self.recorded(self.cleaned_data["first"])
-
-    def clean_last(self) -> dt.date:
-        return self.recorded(self.cleaned_data["last"])
-
-
-class BacktestForm(ReplayForm):
-    time_limit = time_limit_field(10, _("For each plan, and for each replan."))
     replan_every = forms.TypedChoiceField(
         label=_("Replan during the day"),
         choices={
@@ -71,6 +58,27 @@ class BacktestForm(ReplayForm):
         required=False,
         help_text=_("As with a live feed. It takes many times as long."),
     )
+    continuous = forms.BooleanField(
+        label=_("Carry stock and loads from day to day"),
+        initial=True,
+        required=False,
+        help_text=_("As in the street. Otherwise each day starts afresh."),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = self.last_week() | dict(self.initial)
+        self.order_fields(["first", "last", "time_limit"])
+
+    def clean_first(self) -> dt.date:
+        return self.recorded(self.cleaned_data["first"])
+
+    def clean_last(self) -> dt.date:
+        return self.recorded(self.cleaned_data["last"])
+
+
+class BacktestForm(ReplayForm):
+    time_limit = time_limit_field(10, _("For each plan, and for each replan."))
     methods = forms.MultipleChoiceField(
         label=_("Methods to compare with no trucks"),
         choices=Method,

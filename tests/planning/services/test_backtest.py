@@ -129,3 +129,35 @@ def test_the_referee_accepts_a_replanned_day_and_counts_the_same(db, reference_d
     ours = json.loads(run_backtest("--replan-every", 30, "--json", "--output", tmp_path, **day))
     theirs = referee("hubway-2012", tmp_path.iterdir())["days"]["2012-09-19"]
     assert theirs == {name: ours["total"][name] for name in theirs}
+
+
+def test_a_continuous_backtest_starts_from_readings_and_then_from_what_it_left(town):
+    first = EVE - dt.timedelta(1)
+    read(town, at("04:55", first), H1=10, H2=10, W1=0, W2=0)
+    read(town, at("04:55", EVE), H1=0, H2=0, W1=10, W2=10)
+    apart, joined = (
+        json.loads(run_backtest("--json", *options, first=first))["days"]
+        for options in ([], ["--continuous"])
+    )
+    assert [day["failures_without"] for day in apart] == [8, 28]
+    assert [day["failures_without"] for day in joined] == [8, 8]
+
+
+def test_a_continuous_study_plans_a_night_shift_whole_and_carries_its_load(town):
+    town.carriers.filter(name="Truck 2").delete()
+    Shift.objects.create(carrier=town.carriers.get(), starts=dt.time(22), ends=dt.time(9))
+    first = EVE - dt.timedelta(2)
+    apart = backtest(town, first, EVE, "greedy", QUICK)
+    manner = {"replan_every": 360, "continuous": True}
+    joined = backtest(town, first, EVE, "search", QUICK, **manner)
+    assert "Shifts are cut" in apart.notes[0]
+    assert joined.total.requests == apart.total.requests == 3 * 48
+    monday, tuesday = joined.days[1:]
+    assert tuesday.score.failures < tuesday.score.failures_without
+    (route,) = monday.document["routes"]
+    assert any(stop["arrival"] > at("05:00", EVE).isoformat() for stop in route["stops"])
+    assert tuesday.document["routes"][0]["start"]["load"] == route["stops"][-1]["load_after"]
+    study = fleet_study(
+        town, first, EVE, "search", QUICK, most_trucks=1, **manner
+    )
+    assert study.sizes[1].score == joined.total

@@ -1,0 +1,110 @@
+"""Days whose trips are recorded, for the studies that replay them."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from planning.engine.budget import Budget
+from planning.engine.errors import Cancelled, PlanningError
+from planning.engine.problem import Truck
+from planning.engine.replay import Carried, PlayedDay, play_day, share_of
+from planning.engine.trips import Trips
+from stations.models import System
+
+from .day import PlanningDay, require_plannable, service_day
+from .demand import load_trips
+from .problems import load_study_day
+from .shifts import active_fleet, working_day
+
+MOST_DAYS = 366
+ONE_DAY = dt.timedelta(days=1)
+CUT_SHIFTS = (
+    "Shifts are cut to the hours of service, since each day is replayed on its own. "
+    "A continuous study plans them whole."
+)
+
+
+@dataclass(frozen=True)
+class RecordedDay:
+    day: PlanningDay
+    trips: Trips
+    until: int  # the end of its replay
+    budget: Budget  # with this day's share of the progress
+
+
+class Replayer:
+    """Plays one day after another with one fleet; if `continuous`, from where the last left off."""
+
+    def __init__(self, method: str, replan_every: int | None, continuous: bool) -> None:
+        if replan_every is not None and replan_every < 1:
+            raise PlanningError("Replans must be at least a minute apart.")
+        self._method, self._continuous = method, continuous
+        self._seconds = replan_every * 60 if replan_every else None
+        self._carried: Carried | None = None
+
+    def play(self, recorded: RecordedDay, trucks: tuple[Truck, ...], budget: Budget) -> PlayedDay:
+        played = play_day(
+            replace(recorded.day.problem, trucks=trucks),
+            recorded.trips,
+            self._method,
+            budget,
+            replan_every=self._seconds,
+            learned=recorded.day.learned,
+            carried=self._carried,
+            until=recorded.until,
+        )
+        if self._continuous:
+            keeps_loads = recorded.day.system.trucks_keep_loads
+            self._carried = played.left if keeps_loads else replace(played.left, loads={})
+        return played
+
+
+def recorded_dates(
+    system: System, first: dt.date, last: dt.date
+) -> tuple[list[dt.date], list[str]]:
+    """The dates that have trips to replay, and a note on those that have none."""
+    require_plannable(first)
+    require_plannable(last)
+    if last < first:
+        raise PlanningError(f"The last day, {last}, is before the first, {first}. Swap them.")
+    if (last - first).days >= MOST_DAYS:
+        raise PlanningError(f"That is more than {MOST_DAYS} days. Choose a shorter period.")
+    dates: list[dt.date] = []
+    empty: list[dt.date] = []
+    for offset in range((last - first).days + 1):
+        day = service_day(system, first + dt.timedelta(days=offset))
+        trips = system.trips.filter(started_at__gte=day.start, started_at__lt=day.end)
+        (dates if trips.exists() else empty).append(day.date)
+    if not dates:
+        raise PlanningError(
+            f"There are no trips to replay from {first} to {last}. "
+            "Import those days' trips, or choose other days."
+        )
+    listed = ", ".join(map(str, empty))
+    return dates, [f"Left out, since they have no trips: {listed}."] if empty else []
+
+
+def cut_shifts(system: System, dates: Sequence[dt.date], continuous: bool) -> list[str]:
+    """A note, if the study leaves out hours that crews work."""
+    fleet = active_fleet(system)
+    is_cut = any(working_day(system, date, fleet) != service_day(system, date) for date in dates)
+    return [CUT_SHIFTS] if is_cut and not continuous else []
+
+
+def recorded_days(
+    system: System, dates: Sequence[dt.date], budget: Budget, continuous: bool
+) -> Iterator[RecordedDay]:
+    """If `continuous`, each lasts until the next starts, with its shifts whole and its night."""
+    any_trucks = False
+    for number, date in enumerate(dates):
+        needs_trucks = not any_trucks and date == dates[-1]
+        day = load_study_day(system, date, needs_trucks=needs_trucks, whole_shifts=continuous)
+        any_trucks |= bool(day.carriers)
+        hours = day.problem.day
+        is_followed = continuous and date + ONE_DAY in dates
+        end = working_day(system, date + ONE_DAY).start if is_followed else hours.end
+        trips = load_trips(system, day.stations, hours.start, end)
+        share = share_of(budget, number, len(dates), label=str(date))
+        yield RecordedDay(day, trips, hours.elapsed(end), share)
+        if budget.should_stop():
+            raise Cancelled("The study was stopped before its end.")
