@@ -28,8 +28,9 @@ from .loading.live_day import (
     load_live_day,
 )
 from .pins import describe_stop, not_open, set_pin
-from .versions.drafts import NOTHING_PAYS, Draft
+from .versions.drafts import Draft
 from .versions.locks import plans_locked
+from .versions.omissions import is_planners_judgement
 from .versions.revisions import draft_revision
 from .versions.stop_states import apply_reports
 from .versions.storage import require_current, save_draft
@@ -228,7 +229,7 @@ class _Editor:
         plan = draft.plan
         plan.backend, plan.fallback_reason = self.plan.backend, self.plan.fallback_reason
         plan.replan_due, plan.avoided = self.replan_due, self.avoided
-        plan.notes = [note for note in plan.notes if note != NOTHING_PAYS]
+        plan.notes = [note for note in plan.notes if not is_planners_judgement(note)]
         return draft
 
     def _problem(self) -> Problem:

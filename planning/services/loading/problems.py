@@ -17,7 +17,7 @@ from .fleet import truck_of, with_hand_overs
 from .network import load_network
 from .orders import with_orders
 from .other_days import moves_before, other_crews, with_carried_loads, with_guests
-from .shifts import active_fleet, working_day, working_hours
+from .shifts import active_fleet, unplanned_shifts, working_day, working_hours
 from .stock import morning_stock, with_stock
 from .times import with_learned_times
 from .tomorrow import load_tomorrow
@@ -53,6 +53,7 @@ def load_day(
     day = working_day(system, date, fleet)
     crews = other_crews(system, day, now)
     loaded = _load(system, day, fleet, needs_trucks, crews, now, freshness)
+    loaded = loaded.changed(*unplanned_shifts(system, day, fleet))
     return with_guests(with_carried_loads(loaded, now), crews, now)
 
 

@@ -1,7 +1,7 @@
 """Carriers' shifts and breaks on the clock of one day. A shift belongs to the date it starts on."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -52,6 +52,24 @@ def working_hours(carrier: Carrier, day: ServiceDay) -> WorkingHours:
     breaks = [pause for shift in shifts for pause in _breaks(shift, day)]
     reliefs = [a[1] for a, b in pairwise(each) if a[0] < b[0] and a[1] < b[1]]
     return WorkingHours(spans, _merged(breaks + between), sorted(set(reliefs)))
+
+
+def unplanned_shifts(system: System, day: ServiceDay, fleet: Iterable[Carrier]) -> Iterator[str]:
+    """Notes on the shifts that run into a day from the one before, if that has no plan."""
+    eve = service_day(system, day.date - dt.timedelta(days=1))
+    starts, clock = eve.elapsed(day.start), system.units.clock
+    late = [
+        (carrier, ends)
+        for carrier in fleet
+        for _, ends in working_hours(carrier, eve).spans
+        if ends > starts
+    ]
+    for carrier, ends in () if late and system.plans.in_force(eve.date).exists() else late:
+        yield (
+            f"{carrier}'s hours from {clock(day.start)} to {clock(eve.moment(ends))} on {day.date} "
+            f"are not planned here: that shift starts before this day's service hours, and belongs "
+            f"to the plan for {eve.date}. Plan that day too."
+        )
 
 
 def _covering(day: ServiceDay, seconds: list[int]) -> ServiceDay:

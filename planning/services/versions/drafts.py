@@ -15,12 +15,11 @@ from stations.models import Carrier
 
 from ..loading.day import PlanningDay
 from .forecasts import demand_record
+from .omissions import omissions
 from .reasons import note_fines_and_goals, unmet_goals
 
 if TYPE_CHECKING:
     from planning.engine.stock.outlook import Reason
-
-NOTHING_PAYS = "No move pays for its cost, so the trucks stay where they are."
 
 
 class Itinerary(NamedTuple):
@@ -45,10 +44,12 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
     problem = day.problem
     require_valid(problem, solution.plan)
     outlook = assess(problem, solution.plan)
+    routes = enumerate(solution.plan.routes)
+    stops_of_work = {n: sum(not stop.hands_over for stop in route) for n, route in routes}
     plan = Plan(
         system=day.system,
         date=day.date,
-        notes=[*day.notes, *solution.notes, *([] if solution.plan.stop_count else [NOTHING_PAYS])],
+        notes=[*day.notes, *solution.notes, *omissions(day, problem, stops_of_work)],
         method=solution.method,
         backend=solution.backend or "",
         fallback_reason=solution.fallback_reason or "",

@@ -13,6 +13,7 @@ from ..loading.demand import Freshness
 from ..loading.live_day import LiveDay
 from ..loading.whereabouts import last_visited, was_visited
 from .drafts import Draft, Itinerary, draft_plan, route_row
+from .omissions import omissions
 
 Row = TypeVar("Row", Plan, Route, Stop)
 
@@ -29,6 +30,12 @@ def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft
     itineraries = [
         _whole_day(live, plan, n, stops) for n, (_, stops) in enumerate(draft.itineraries)
     ]
+    stops_of_work = {
+        n: sum(not stop.hands_over for stop in stops)
+        for n, (route, stops) in enumerate(itineraries)
+        if not route.is_out
+    }
+    plan.notes = [*live.notes, *solution.notes, *omissions(live.day, live.problem, stops_of_work)]
     on_shift = {carrier.pk for carrier in live.day.carriers}
     for pk, status in live.statuses.items():
         if pk not in on_shift and status.reported:

@@ -148,8 +148,9 @@ def test_a_continuous_study_plans_a_night_shift_whole_and_carries_its_load(town)
     Shift.objects.create(carrier=town.carriers.get(), starts=dt.time(22), ends=dt.time(9))
     first = EVE - dt.timedelta(2)
     apart = backtest(town, first, EVE, "greedy", QUICK)
-    manner = {"replan_every": 360, "continuous": True}
-    joined = backtest(town, first, EVE, "search", QUICK, **manner)
+    budget = replace(QUICK, iterations=100)
+    manner = {"replan_every": 720, "continuous": True}
+    joined = backtest(town, first, EVE, "search", budget, **manner)
     assert "Shifts are cut" in apart.notes[0]
     assert joined.total.requests == apart.total.requests == 3 * 48
     monday, tuesday = joined.days[1:]
@@ -157,7 +158,5 @@ def test_a_continuous_study_plans_a_night_shift_whole_and_carries_its_load(town)
     (route,) = monday.document["routes"]
     assert any(stop["arrival"] > at("05:00", EVE).isoformat() for stop in route["stops"])
     assert tuesday.document["routes"][0]["start"]["load"] == route["stops"][-1]["load_after"]
-    study = fleet_study(
-        town, first, EVE, "search", QUICK, most_trucks=1, **manner
-    )
+    study = fleet_study(town, first, EVE, "search", budget, most_trucks=1, **manner)
     assert study.sizes[1].score == joined.total
