@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Ints
 from .budget import Budget
+from .cargo import Cargo, cargoes
 from .columns import concatenated
 from .demand import DaySoFar, Learned, adjust_to_day
 from .demand.day_kind import corrected_for_kind
@@ -24,8 +24,9 @@ from .trips import NOWHERE, Trips
 class Carried:
     """What one day leaves to the next, on a clock that starts as the next one does."""
 
-    stock: Ints
-    loads: Mapping[str, int]  # by the truck's name
+    stations: Problem  # of which only the stock, and any unusable bikes with their docks, count
+    repaired: int  # the bikes that were brought to a depot, which are ready the next day
+    cargoes: Mapping[str, Cargo]  # by the truck's name
     riding: Trips  # the rides under way
     guests: tuple[Truck, ...]  # those still on shift, with the stops that they have left
 
@@ -116,13 +117,13 @@ class _Replay:
     ) -> None:
         self.learned, self.until = learned, until
         self.guests = carried.guests if carried else ()
-        self._loads = dict(carried.loads) if carried else {}
+        self._cargoes = dict(carried.cargoes) if carried else {}
         if carried:
-            problem = priced(replace(problem, stock=carried.stock.clip(max=problem.network.docks)))
+            problem = priced(_as_left(problem, carried))
             starts = np.full_like(carried.riding.start, problem.day.start_epoch)
             trips = concatenated([trips, replace(carried.riding, start=starts)])
         # A truck that ends one shift and begins another is one truck, with one load.
-        own = [replace(t, load=self._loads.get(t.name, t.load)) for t in problem.trucks]
+        own = [_carrying(truck, self._cargoes.get(truck.name)) for truck in problem.trucks]
         names = [truck.name for truck in own]
         fleet = (*own, *(guest for guest in self.guests if guest.name not in names))
         hours = problem.day.covering(0, until)
@@ -130,7 +131,7 @@ class _Replay:
         self._numbers = {truck.name: n for n, truck in enumerate(fleet)}
         for guest in self.guests:
             self.simulation.send(self._numbers[guest.name], guest.fixed)
-        trucks = (replace(truck, load=self._load(n, 0)) for n, truck in enumerate(own))
+        trucks = (_carrying(truck, self._cargo(n, 0)) for n, truck in enumerate(own))
         self.problem = replace(problem, trucks=tuple(trucks))
         self.sent: list[Route] = [() for _ in own]
         self.ahead: list[Route] = [() for _ in own]
@@ -153,28 +154,41 @@ class _Replay:
 
     def situation(self, now: int) -> Situation:
         """All that the planner is shown, none of it from later than `now`."""
-        problem, stock = self.problem, np.array(self.simulation.stock)
-        so_far = DaySoFar.from_trips(self.simulation.rides(), problem.day, now, len(stock))
+        problem = self.problem
+        present = replace(self.simulation.as_it_stands(now), day=problem.day, trucks=problem.trucks)
+        so_far = DaySoFar.from_trips(
+            self.simulation.rides(), problem.day, now, len(problem.network)
+        )
         demand = problem.demand
         if self.learned:
             demand, _ = corrected_for_kind(demand, self.learned, problem.day, so_far)
         done = lately((visit.stop for visit in self.simulation.visits if visit.load_change), now)
         demand = adjust_to_day(demand, so_far)
-        present = priced(replace(problem, now=now, stock=stock, demand=demand, done=done))
+        present = priced(replace(present, demand=demand, done=done))
         whereabouts = [self._whereabouts(n, now) for n in range(len(self.sent))]
         return situation_of(present, whereabouts, self._guests_at(now))
 
     def left(self) -> Carried:
-        rides, loads = self.simulation.rides(), self.simulation.loads
+        rides, on_board = self.simulation.rides(), list(self.simulation.cargoes)
         riding = rides[rides.end >= self.problem.day.start_epoch + self.until]
+        # A crew that is done is at its end station, and a depot there takes and gives as at a stop.
+        for n, truck in enumerate(self.problem.trucks):
+            if truck.end is not None and not self.ahead[n]:
+                on_board[n] = on_board[n].on_arrival(self.problem, truck, truck.end)
+        unloaded = sum(
+            a.broken - b.broken for a, b in zip(self.simulation.cargoes, on_board, strict=True)
+        )
         on_shift = [
-            replace(truck, load=loads[n], fixed=_sooner(self.ahead[n], self.until), breaks=())
+            replace(
+                _carrying(truck, on_board[n]), fixed=_sooner(self.ahead[n], self.until), breaks=()
+            )
             for n, truck in enumerate(self.problem.trucks)
             if self.ahead[n]
         ]
         return Carried(
-            np.array(self.simulation.stock),
-            self._loads | {name: loads[n] for name, n in self._numbers.items()},
+            self.simulation.as_it_stands(0),
+            self.simulation.in_repair + unloaded,
+            self._cargoes | {name: on_board[n] for name, n in self._numbers.items()},
             replace(riding, origin=np.full_like(riding.origin, NOWHERE)),
             tuple(on_shift),
         )
@@ -182,27 +196,43 @@ class _Replay:
     def _guests_at(self, now: int) -> tuple[Truck, ...]:
         return tuple(
             replace(
-                guest,
-                load=self.simulation.loads[self._numbers[guest.name]],
+                _carrying(guest, self.simulation.cargoes[self._numbers[guest.name]]),
                 fixed=tuple(stop for stop in guest.fixed if stop.arrival >= now),
             )
             for guest in self.guests
         )
 
-    def _load(self, n: int, now: int) -> int:
+    def _cargo(self, n: int, now: int) -> Cargo:
         """On board; or expected to be, once the truck is through with yesterday's shift."""
-        load = self.simulation.loads[n]
+        cargo = self.simulation.cargoes[n]
         for guest in self._guests_at(now):
             if self._numbers[guest.name] == n:
-                load = [load, *guest.loads(guest.fixed)][-1]
-        return load
+                cargo = [cargo, *cargoes(self.simulation.problem, guest, guest.fixed)][-1]
+        return cargo
 
     def _whereabouts(self, n: int, now: int) -> Whereabouts:
-        truck, load, ahead = self.problem.trucks[n], self._load(n, now), self.ahead[n]
-        if not self.sent[n]:
-            return Whereabouts(truck.start, truck.ready, load, ahead)
-        last = self.sent[n][-1]
-        return Whereabouts(last.station, self.problem.departure(last), load, ahead)
+        truck, (load, broken, charged) = self.problem.trucks[n], self._cargo(n, now)
+        place = truck.start, truck.ready
+        if self.sent[n]:
+            place = self.sent[n][-1].station, self.problem.departure(self.sent[n][-1])
+        return Whereabouts(*place, load, self.ahead[n], broken_load=broken, charged=charged)
+
+
+def _as_left(problem: Problem, carried: Carried) -> Problem:
+    left = carried.stations
+    docks = (problem if left.upkeep is None else left).network.docks.copy()
+    stock = left.stock.clip(max=docks)
+    for depot in problem.depots:
+        stock[depot] = left.stock[depot] + carried.repaired * (depot == min(problem.depots))
+        docks[depot] = max(docks[depot], stock[depot])
+    network = replace(problem.network, docks=docks)
+    return replace(problem, network=network, stock=stock, upkeep=left.upkeep)
+
+
+def _carrying(truck: Truck, cargo: Cargo | None) -> Truck:
+    if cargo is None:
+        return truck
+    return replace(truck, load=cargo.bikes, broken_load=cargo.broken, charged=cargo.batteries)
 
 
 def _sooner(route: Route, seconds: int) -> Route:

@@ -55,7 +55,7 @@ class Replayer:
         )
         if self._continuous:
             keeps_loads = recorded.day.system.trucks_keep_loads
-            self._carried = played.left if keeps_loads else replace(played.left, loads={})
+            self._carried = played.left if keeps_loads else replace(played.left, cargoes={})
         return played
 
 

@@ -105,7 +105,8 @@ def _refresh(
             is_pointless = (fits <= 0 and (is_certain or is_last_call)) or bool(
                 is_last_call and offer and offer.likely <= 0
             )
-            if is_pointless and _only_moves_bikes(stop):
+            # A truck far behind is about to be replanned, and the board shows what it is late for.
+            if is_pointless and _only_moves_bikes(stop) and not truck.is_late:
                 dropped.append(stop)
                 continue
             _set_count(stop, _count(truck, ahead[n:], load, fits, offer))

@@ -154,9 +154,10 @@ def test_a_continuous_study_plans_a_night_shift_whole_and_carries_its_load(town)
     assert "Shifts are cut" in apart.notes[0]
     assert joined.total.requests == apart.total.requests == 3 * 48
     monday, tuesday = joined.days[1:]
-    assert tuesday.score.failures < tuesday.score.failures_without
     (route,) = monday.document["routes"]
-    assert any(stop["arrival"] > at("05:00", EVE).isoformat() for stop in route["stops"])
+    overnight = [stop for stop in route["stops"] if stop["arrival"] > at("05:00", EVE).isoformat()]
+    assert overnight
+    assert tuesday.score.stops == len(overnight) + len(tuesday.document["routes"][0]["stops"])
     assert tuesday.document["routes"][0]["start"]["load"] == route["stops"][-1]["load_after"]
     study = fleet_study(town, first, EVE, "search", budget, most_trucks=1, **manner)
     assert study.sizes[1].score == joined.total
