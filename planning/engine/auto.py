@@ -19,7 +19,7 @@ from .search import compile_kernels as compile_search_kernels
 from .search import search
 from .solvers import UnavailableError
 from .stock.chain.chains import Chains
-from .timetable import drivable_plan
+from .timetable import as_drivable
 
 DEFAULT_SECONDS = 300.0
 SOLVER_SHARE = 0.4  # of the limit
@@ -51,7 +51,7 @@ def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solut
         return replace(searched, method="auto", notes=(note,))
     compile_kernels()
     watch = Stopwatch(replace(budget, seconds=limit))
-    in_force = drivable_plan(problem, initial.routes) if initial else problem.idle_plan()
+    in_force = as_drivable(problem, initial)
     planning, method = for_planning(problem, in_force), paper_method_for(problem)
     searched, lane = _side_by_side(problem, planning, in_force, watch)
 

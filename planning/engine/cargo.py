@@ -23,22 +23,24 @@ class Cargo(NamedTuple):
 
     def fitted(self, problem: Problem, truck: Truck, stop: Stop) -> Stop:
         """The stop with each task cut to what the truck can give or take."""
-        bikes, broken, batteries = self.on_arrival(problem, truck, stop.station)
-        room = truck.capacity - bikes - broken
-        change = max(min(stop.load_change, room), -bikes)
-        return replace(
-            stop,
-            swap=min(stop.swap, batteries),
-            pickup=max(change, 0),
-            dropoff=max(-change, 0),
-            collect=min(stop.collect, room - change),
-        )
+        possible = self.on_arrival(problem, truck, stop.station)._can_do(truck, stop)
+        if possible == (stop.swap, stop.load_change, stop.collect):
+            return stop
+        swap, change, collect = possible
+        pickup, dropoff = max(change, 0), max(-change, 0)
+        return replace(stop, swap=swap, pickup=pickup, dropoff=dropoff, collect=collect)
 
     def after(self, problem: Problem, truck: Truck, stop: Stop) -> "Cargo":
         """A fixed stop may ask for more than the truck can give; the driver does what fits."""
-        bikes, broken, batteries = self.on_arrival(problem, truck, stop.station)
-        done = self.fitted(problem, truck, stop)
-        return Cargo(bikes + done.load_change, broken + done.collect, batteries - done.swap)
+        found = self.on_arrival(problem, truck, stop.station)
+        swap, change, collect = found._can_do(truck, stop)
+        return Cargo(found.bikes + change, found.broken + collect, found.batteries - swap)
+
+    def _can_do(self, truck: Truck, stop: Stop) -> tuple[int, int, int]:
+        """The swaps, the change of load and the collections."""
+        room = truck.capacity - self.bikes - self.broken
+        change = max(min(stop.load_change, room), -self.bikes)
+        return min(stop.swap, self.batteries), change, min(stop.collect, room - change)
 
 
 def cargoes(problem: Problem, truck: Truck, route: Iterable[Stop]) -> list[Cargo]:

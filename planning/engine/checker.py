@@ -124,7 +124,7 @@ def _place_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[
 
 def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
     docks, label = problem.network.docks[stop.station], problem.network.label(stop.station)
-    has_work = stop.tasks or stop.station in problem.depots
+    has_work = stop.bikes or stop.swap or stop.collect or stop.station in problem.depots
     if min(stop.swap, stop.collect) < 0:
         yield Fault.BAD_QUANTITY, "cannot swap or collect fewer than none"
     elif min(stop.pickup, stop.dropoff) != 0 or not has_work:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class Terms(NamedTuple):
     """The objective is their sum. Each is counted in failures."""
 
-    today: float  # riders who fail, fines and goals that are missed
+    today: float  # riders who fail, fines, and goals and fixed stops that are missed
     tomorrow: float  # the same, as far as the last stock and loads are to blame
     effort: float  # kilometres, stops and tasks
     upkeep: float  # below zero, by the worth of the swaps and collections
@@ -47,7 +47,7 @@ def terms(chains: "Chains", plan: Plan) -> Terms:
         for stop in plan.stops()
     )
     return Terms(
-        today=chains.failures(),
+        today=chains.failures() + chains.shortfall(),
         tomorrow=chains.final_cost(),
         effort=spent / problem.rules.value_per_failure + handling,
         upkeep=cost_of_upkeep(problem, plan),

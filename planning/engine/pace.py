@@ -15,6 +15,7 @@ from .arrays import Floats, Ints, freeze_arrays
 from .clock import SLOT_SECONDS
 
 Breaks = Sequence[tuple[int, int]] | Ints
+Marks = Sequence[int] | Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +29,14 @@ class Pace:
         freeze_arrays(self)
 
     @cached_property
-    def marks(self) -> Ints:
+    def marks(self) -> list[int]:
         """What the road clock shows as each half hour begins, and as the last one ends."""
-        covered = np.maximum(np.rint(SLOT_SECONDS / self.driving), 1)
-        return np.concatenate([[0], np.cumsum(covered)]).astype(np.int64)
+        covered = np.maximum(np.rint(SLOT_SECONDS / self.driving), 1).astype(np.int64)
+        return [0, *np.cumsum(covered).tolist()]
 
     def parking_seconds(self, set_seconds: int, arrival: int) -> int:
         slot = min(max(arrival // SLOT_SECONDS, 0), len(self.parking) - 1)
-        return round(set_seconds * float(self.parking[slot]))
+        return round(set_seconds * self.parking.item(slot))
 
     def on_the_road_clock(self, breaks: Breaks) -> list[tuple[int, int]]:
         return [(road_time(self.marks, a), road_time(self.marks, b)) for a, b in breaks]
@@ -43,21 +44,21 @@ class Pace:
     def arrival(self, leaving: int, set_seconds: int, breaks: Breaks = ()) -> int:
         start = road_time(self.marks, leaving)
         end = after_driving(self.on_the_road_clock(breaks), start, set_seconds)
-        return max(int(first_moment(self.marks, end)), leaving)
+        return max(first_moment(self.marks, end), leaving)
 
     def latest_departure(self, arrival: int, set_seconds: int, breaks: Breaks = ()) -> int:
         end = road_time(self.marks, arrival)
         start = before_driving(self.on_the_road_clock(breaks), end, set_seconds)
-        return min(int(first_moment(self.marks, start + 1)) - 1, arrival)
+        return min(first_moment(self.marks, start + 1) - 1, arrival)
 
 
-def road_time(marks: Ints, moment: int) -> int:
+def road_time(marks: Marks, moment: int) -> int:
     slot = min(max(moment // SLOT_SECONDS, 0), len(marks) - 2)
     into_slot = moment - slot * SLOT_SECONDS
     return marks[slot] + into_slot * (marks[slot + 1] - marks[slot]) // SLOT_SECONDS
 
 
-def first_moment(marks: Ints, road_time: int) -> int:
+def first_moment(marks: Marks, road_time: int) -> int:
     """When the road clock reaches this time."""
     slot = min(max(road_time // SLOT_SECONDS, 0), len(marks) - 2)
     while slot > 0 and marks[slot] > road_time:

@@ -12,6 +12,8 @@ class Parameters(NamedTuple):
     served: float = 1.0
     onward: float = 0.0
     rounds: float = 1.0
+    discount: float = 0.0
+    spread: float = 0.0
 
     # Tomorrow's crews will go to a station that is this much worse off than it could be ...
     visit_cost: float = 1.0

@@ -1,7 +1,7 @@
 """What a method answers with: a `Plan`, and apart from it the story of the solve."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 
@@ -39,6 +39,9 @@ class Stop:
     @property
     def load_change(self) -> int:
         return self.pickup - self.dropoff
+
+    def at(self, arrival: int) -> "Stop":
+        return self if arrival == self.arrival else replace(self, arrival=arrival)
 
     @classmethod
     def moving(

@@ -17,7 +17,7 @@ from .errors import PlanningError
 from .network import Network
 from .pace import Pace, after_driving
 from .parameters import Parameters
-from .plan import Plan, Route, Stop, Task
+from .plan import Plan, Route, Stop
 from .stakes import Stakes
 
 
@@ -41,9 +41,6 @@ class Rules:
     prices: Prices = field(default_factory=Prices)
     seconds_per_swap: int = 60
     cost_per_change: float = 1.0  # of taking away a stop that its crew is about to meet
-
-    def task_seconds(self, task: Task) -> int:
-        return self.seconds_per_swap if task is Task.SWAP else self.seconds_per_bike
 
     def service_seconds(self, bikes: int) -> int:
         return self.parking_seconds + self.seconds_per_bike * bikes
@@ -135,8 +132,10 @@ class Problem:
         return stop.arrival + self.work_seconds(stop)
 
     def work_seconds(self, stop: Stop) -> int:
-        parking = self.pace.parking_seconds(self.rules.parking_seconds, stop.arrival)
-        return parking + sum(self.rules.task_seconds(task) * n for task, n in stop.tasks.items())
+        rules = self.rules
+        parking = self.pace.parking_seconds(rules.parking_seconds, stop.arrival)
+        handling = rules.seconds_per_bike * (stop.bikes + stop.collect)
+        return parking + handling + rules.seconds_per_swap * stop.swap
 
     def drive(self, origin: int, destination: int, leaving: int, truck: Truck | None = None) -> int:
         """The seconds from leaving to arriving, with the pauses for a truck's breaks."""

@@ -13,7 +13,7 @@ def earliest_start(problem: Problem, truck: Truck, previous: Stop | None, stop: 
     here, leaving = _position(problem, truck, previous)
     start = max(leaving + problem.drive(here, stop.station, leaving, truck), stop.arrival)
     while True:  # parking may take longer after a break than before it
-        later = truck.work_start(start, problem.work_seconds(replace(stop, arrival=start)))
+        later = truck.work_start(start, problem.work_seconds(stop.at(start)))
         if later == start:
             return start
         start = later
@@ -32,7 +32,7 @@ def retimed(problem: Problem, truck: Truck, stops: Iterable[Stop]) -> Route:
     route: list[Stop] = []
     for stop in stops:
         arrival = earliest_start(problem, truck, route[-1] if route else None, stop)
-        route.append(replace(stop, arrival=arrival))
+        route.append(stop.at(arrival))
     return tuple(route)
 
 
@@ -54,10 +54,10 @@ def drivable_route(problem: Problem, truck: Truck, wanted: Iterable[Stop]) -> Ro
             cargo = cargo.after(problem, truck, route[-1])
         stop = cargo.fitted(problem, truck, _within_docks(problem, wish))
         arrival = earliest_start(problem, truck, route[-1] if route else None, stop)
-        stop = replace(stop, arrival=arrival)
+        stop = stop.at(arrival)
         after = cargo.after(problem, truck, stop)
         if (
-            (stop.tasks or after != cargo)
+            (after != cargo or stop.swap)
             and problem.may_visit(truck, stop.station)
             and not problem.ban_on(stop)
             and _leaves_time(problem, truck, stop, fixed[0] if fixed else None)
@@ -73,6 +73,11 @@ def drivable_plan(problem: Problem, wanted: Sequence[Iterable[Stop]]) -> Plan:
     return Plan(tuple(drivable_route(problem, truck, stops) for truck, stops in pairs))
 
 
+def as_drivable(problem: Problem, plan: Plan | None) -> Plan:
+    """What fits the problem of a plan that may have been made for another."""
+    return drivable_plan(problem, plan.routes) if plan else problem.idle_plan()
+
+
 def _position(problem: Problem, truck: Truck, last: Stop | None) -> tuple[int, int]:
     if last is None:
         return truck.start, problem.leaves_at(truck)
@@ -81,6 +86,12 @@ def _position(problem: Problem, truck: Truck, last: Stop | None) -> tuple[int, i
 
 def _within_docks(problem: Problem, stop: Stop) -> Stop:
     docks = int(problem.network.docks[stop.station])
+    if (
+        stop.bikes <= docks
+        and 0 <= (stop.target or 0) <= docks
+        and not (stop.pickup and stop.dropoff)
+    ):
+        return stop
     change = max(min(stop.load_change, docks), -docks)
     target = None if stop.target is None else min(max(stop.target, 0), docks)
     return replace(stop, pickup=max(change, 0), dropoff=max(-change, 0), target=target)

@@ -43,7 +43,7 @@ class Driving(NamedTuple):
         return cls(
             np.ceil(problem.network.drive_seconds).astype(np.int32, order="C"),
             cost.astype(np.float32, order="C"),
-            problem.pace.marks,
+            np.array(problem.pace.marks),
             _padded(breaks),
             _padded([problem.pace.on_the_road_clock(own) for own in breaks]),
             np.array([problem.pace.parking_seconds(rules.parking_seconds, at) for at in slots]),
@@ -61,7 +61,8 @@ def _open_until(problem: Problem) -> Ints:
     table = np.full((len(problem.network), steps), np.iinfo(np.int32).max, dtype=np.int32)
     earliest = np.arange(steps) * STEP_SECONDS - STEP_SECONDS // 2  # arrival in each step
     for ban in problem.bans:
-        np.minimum(table[ban.station], ban.start, table[ban.station], where=earliest < ban.end)
+        row = table[ban.station, : np.searchsorted(earliest, ban.end)]
+        np.minimum(row, ban.start, out=row)
     return table
 
 

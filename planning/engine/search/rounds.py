@@ -15,7 +15,7 @@ from ..plan import Iteration, Plan, Solution
 from ..problem import Problem
 from ..stock.chain.state import Records
 from ..stock.outlook import assess
-from ..timetable import drivable_plan
+from ..timetable import as_drivable, drivable_plan
 from ..toy import toy_problem
 from .driving import Driving
 from .teams import Team, form_teams, whole_fleet
@@ -37,7 +37,7 @@ def search(problem: Problem, budget: Budget, initial: Plan | None = None) -> Sol
     """An iteration is one window. `initial` need not fit the problem: what does fit is kept."""
     compile_kernels()
     watch = Stopwatch(budget)
-    plan = drivable_plan(problem, initial.routes) if initial else problem.idle_plan()
+    plan = as_drivable(problem, initial)
     return _Search(for_planning(problem, plan), watch, plan).run()
 
 

@@ -43,6 +43,12 @@ def with_tomorrow(problem: Problem) -> Problem:
 def _valued(problem: Problem, in_force: Plan) -> Problem:
     weights = problem.parameters
     busy = _with_small_depots(problem.on_a_busy_day)
+    if weights.spread:
+        d = busy.demand
+        extra = weights.spread * (d.rentals + d.returns) / 2
+        busy = replace(
+            busy, demand=replace(d, rentals=d.rentals + extra, returns=d.returns + extra)
+        )
     planning = replace(busy, stakes=_stakes(busy))
     stakes = planning.stakes
     if weights.served or weights.onward or problem.upkeep:
@@ -82,6 +88,12 @@ def _stakes(problem: Problem) -> Stakes:
     riders = np.ones((stations, slots))
     if problem.rider_weights is not None:
         riders *= problem.rider_weights[:, None]
+    fade = np.exp(
+        -problem.parameters.discount
+        * np.maximum(np.arange(slots) - problem.now / SLOT_SECONDS, 0)
+        / 48
+    )
+    riders *= fade
     later = len(problem.tomorrow.trucks) if problem.tomorrow else 0
     fines = np.zeros((2, stations, slots + later))
     if problem.fines is not None:
@@ -92,7 +104,7 @@ def _stakes(problem: Problem) -> Stakes:
         riders,
         riders,
         *fines[:, :, :slots],
-        final=final_costs(problem, *fines[:, :, slots:]),
+        final=final_costs(problem, *fines[:, :, slots:]) * fade[-1],
         task_worth=np.zeros((2, stations, slots)),
         cargo_price=np.zeros((2, len(problem.trucks), slots)),
     )

@@ -107,6 +107,14 @@ class Chains:
         moves = stops.station_offer[rows, CHANCE, 1:2] * stops.truck_offer[rows, CHANCE, 1:2]
         return float((1 - moves).sum())
 
+    def shortfall(self) -> float:
+        """The cost of the bikes, or the room, that trucks are expected to lack at fixed stops."""
+        stops, table = self.stops, self.stops.table
+        rows = np.flatnonzero((table["step"] != NONE) & (table["fixed"] != 0))
+        can = stops.truck_offer[rows, CHANCE, 1:]
+        is_asked = np.arange(can.shape[1]) < np.abs(table["change"][rows, None])
+        return stops.shortfall_cost * float(((1 - can) * is_asked).sum())
+
     def prospects(self) -> Prospects:
         table = np.zeros((3, len(self.problem.network), self.problem.day.slots))
         for row in self.laid_rows()[::-1].tolist():
@@ -163,6 +171,7 @@ class Chains:
             cost_to_go_before=np.zeros((rows, levels), dtype=np.float32),
             capacity=capacity,
             batteries=np.array([truck.batteries for truck in problem.trucks], dtype=np.int64),
+            shortfall_cost=float(problem.parameters.goal_cost if problem.stakes else 0),
         )
         stops.table["step"] = NONE
         stops.table["fixed"][: self.sentinels] = True

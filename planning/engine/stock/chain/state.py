@@ -46,6 +46,7 @@ class Stops(NamedTuple):
     cost_to_go_before: Floats  # failures by load on arrival, up to a constant
     capacity: Ints  # [truck]
     batteries: Ints  # [truck], when it leaves a depot
+    shortfall_cost: float  # of each bike that a truck cannot give or take at a fixed stop
 
 
 class Stations(NamedTuple):

@@ -10,6 +10,7 @@ from .transfer import (
     carry_forward,
     offer_chances,
     offer_costs,
+    room,
     station_side,
     truck_side,
 )
@@ -145,6 +146,10 @@ def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> Non
         offer_chances(_station_side(stops, stop), stock, stops.station_offer[stop])
     offer_costs(_station_side(stops, stop), stock, cost_to_go, stops.station_offer[stop])
     carry_back(side, stops.station_offer[stop], ahead, stops.cost_to_go_before[stop])
+    if record["fixed"]:
+        for level in range(capacity + 1):
+            shortfall = side.bikes - room(side, level)
+            stops.cost_to_go_before[stop, level] += stops.shortfall_cost * shortfall
     _outdate(stations, record["station"], record["step"])
 
 
@@ -208,8 +213,9 @@ def fill_prospects(stations: Stations, stops: Stops, first_step: int, prospects:
             slot, stock = step // STEPS_A_SLOT, stock_at(stations, stops, station, step)
             prospects[0, station, slot] += stock[0] / STEPS_A_SLOT
             prospects[1, station, slot] += stock[-1] / STEPS_A_SLOT
-            cost_to_go = cost_to_go_at(stations, stops, station, step)
-            for level in range(len(stock) - 1):
-                worth = cost_to_go[level] - cost_to_go[level + 1]
-                prospects[2, station, slot] += stock[level] * worth / STEPS_A_SLOT
-            prospects[2, station, slot] -= stock[-1] / STEPS_A_SLOT
+            if step % STEPS_A_SLOT == STEPS_A_SLOT - 1:
+                cost_to_go = cost_to_go_at(stations, stops, station, step)
+                prospects[2, station, slot] = -stock[-1]
+                for level in range(len(stock) - 1):
+                    worth = cost_to_go[level] - cost_to_go[level + 1]
+                    prospects[2, station, slot] += stock[level] * worth
