@@ -1,9 +1,10 @@
 """What in a system's data would make a plan worse."""
 
 import datetime as dt
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from statistics import median
 from typing import Literal
 
@@ -21,6 +22,7 @@ STALE_AFTER_DAYS = 30
 THIN_DAY = 0.1  # of a typical day's trips
 FAR_KM = 100
 SAME_PLACE_KM = 0.015
+MOST_AT_ONE_LATITUDE = 50
 # Cities ride least from 01:00 to 05:00: a few percent of the day, against a sixth if it were flat.
 NIGHT_HOURS = range(1, 5)
 MOST_AT_NIGHT = 0.12
@@ -35,6 +37,7 @@ class Finding:
     message: str
     remedy: str
     stations: tuple[Station, ...] = ()
+    pairs: tuple[tuple[Station, Station], ...] = ()  # the one to keep, and the one to merge into it
 
 
 def check_data(system: System) -> list[Finding]:
@@ -43,6 +46,7 @@ def check_data(system: System) -> list[Finding]:
     findings = [
         *_check_stations(stations),
         *_check_positions(stations),
+        *_check_twins(system),
         *_check_carriers(system),
         *_check_history(system, stations),
     ]
@@ -55,7 +59,11 @@ def _about(stations: Iterable[Station], code: str, message: str, remedy: str) ->
 
 
 def _check_stations(stations: list[Station]) -> Iterator[Finding]:
-    if sum(not station.incomplete for station in stations) < 2:
+    complete = sum(not station.incomplete for station in stations)
+    if complete < 2 <= sum(station.lat is not None for station in stations):
+        message = _("The stations have positions, but fewer than two have docks.")
+        yield Finding("error", "no_stations", message, _docks_remedy())
+    elif complete < 2:
         yield Finding(
             "error",
             "no_stations",
@@ -72,7 +80,14 @@ def _check_stations(stations: list[Station]) -> Iterator[Finding]:
         (station for station in stations if not station.docks),
         "no_docks",
         _("Stations without docks, which are not planned"),
-        _("Import a list with capacities or a status file, or enter their docks."),
+        _docks_remedy(),
+    )
+
+
+def _docks_remedy() -> str:
+    return _(
+        "Import a list with capacities or a status file. Or set their docks all at once, to one "
+        "number or to the largest stock seen."
     )
 
 
@@ -88,24 +103,52 @@ def _check_positions(stations: list[Station]) -> Iterator[Finding]:
         _("Stations more than %d km from the others") % FAR_KM,
         _("Correct their positions: latitude and longitude may be swapped, or a sign lost."),
     )
-    namesakes = defaultdict(list)
-    for station in places:
-        namesakes[station.name.casefold()].append(station)
-    yield from _about(
-        (
-            station
-            for name, group in namesakes.items()
-            for station in group
-            if name
-            and any(
-                other != station and km_apart(places[station], places[other]) < SAME_PLACE_KM
-                for other in group
-            )
-        ),
-        "twins",
-        _("Stations with the name and place of another"),
-        _("Merge those that are one station under two ids."),
+
+
+def _check_twins(system: System) -> Iterator[Finding]:
+    """Two stations at one place are one that was renamed, unless riders use both at present."""
+    stations = system.stations.filter(kind=Station.Kind.PUBLIC)
+    pairs = [pair for pair in _at_one_place(stations) if not all(s.closed for s in pair)]
+    in_use = _in_use(system) if pairs else set()
+
+    def is_current(station: Station) -> tuple[bool, ...]:
+        return not station.closed, station.pk in in_use, station.listed, bool(station.docks)
+
+    twins = tuple(
+        (a, b) if is_current(a) >= is_current(b) else (b, a)
+        for a, b in pairs
+        if a.name.casefold() == b.name.casefold() or not {a.pk, b.pk} <= in_use
     )
+    if twins:
+        yield Finding(
+            "warning",
+            "twins",
+            _("Pairs of stations at one place: %d.") % len(twins),
+            _("Merge those that are one station, renamed or under two ids, to join their trips."),
+            tuple(dict.fromkeys(station for pair in twins for station in pair)),
+            twins,
+        )
+
+
+def _at_one_place(stations: Iterable[Station]) -> Iterator[tuple[Station, Station]]:
+    places = {s: (s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None}
+    northwards = sorted(places, key=places.__getitem__)
+    for n, station in enumerate(northwards):
+        lat, lon = places[station]
+        for other in islice(northwards, n + 1, n + 1 + MOST_AT_ONE_LATITUDE):
+            if km_apart((lat, lon), (places[other][0], lon)) >= SAME_PLACE_KM:
+                break
+            if km_apart((lat, lon), places[other]) < SAME_PLACE_KM:
+                yield station, other
+
+
+def _in_use(system: System) -> set[int]:
+    """The stations with a rental in the last week of trips."""
+    last = system.trips.order_by("started_at").values_list("started_at", flat=True).last()
+    if last is None:
+        return set()
+    week = system.trips.filter(started_at__gt=last - dt.timedelta(days=7))
+    return set(week.order_by().values_list("start_station", flat=True).distinct())
 
 
 def _check_carriers(system: System) -> Iterator[Finding]:
@@ -242,14 +285,18 @@ def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[Finding]:
 def _check_use(stations: list[Station], recent: QuerySet[Trip]) -> Iterator[Finding]:
     rentals = dict(recent.values_list("start_station").annotate(Count("pk")))
     lost = sum(rentals.get(station.pk, 0) for station in stations if station.incomplete)
+    placed = sum(rentals.get(s.pk, 0) for s in stations if s.lat is not None and not s.docks)
     if lost > sum(rentals.values()) / 4:
-        yield Finding(
-            "error",
-            "trips_off_the_list",
-            _("%d%% of trips start at stations that cannot be planned.")
-            % round(100 * lost / sum(rentals.values())),
-            _("The trips may use other ids than the list. Import a list with both kinds of id."),
-        )
+        share = round(100 * lost / sum(rentals.values()))
+        if 2 * placed > lost:
+            message = _("%d%% of trips start at stations without docks, which are not planned.")
+            remedy = _docks_remedy()
+        else:
+            message = _("%d%% of trips start at stations that cannot be planned.")
+            remedy = _(
+                "The trips may use other ids than the list. Import a list with both kinds of id."
+            )
+        yield Finding("error", "trips_off_the_list", message % share, remedy)
     unused = [s for s in stations if not s.incomplete and s.pk not in rentals]
     returns = recent.filter(end_station__in=unused).values_list("end_station", flat=True)
     visited = set(returns.distinct())

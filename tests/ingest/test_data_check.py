@@ -69,3 +69,28 @@ def test_a_zone_that_puts_the_rush_hour_at_night(town):
     town.timezone = "Pacific/Honolulu"
 
     assert findings(town)["rush_at_night"].level == "error"
+
+
+def test_missing_docks_are_named_as_the_cause_and_set_at_once(town, manager):
+    town.stations.update(docks=None, bikes=None)
+    for hour, bikes in ((7, 9), (8, 14)):
+        station("H1").readings.create(at=f"2025-06-10T0{hour}:00Z", bikes=bikes)
+    errors = [finding for finding in check_data(town) if finding.level == "error"]
+    assert len(errors) == 2
+    assert all("docks" in error.message and "ids" not in error.remedy for error in errors)
+
+    assert "Gave docks to 1 station." in manager.send("data_check", from_stock="yes").text
+    assert "Give the number" in manager.send("data_check", docks="").text
+    assert "Still without: 0" in run("set_docks", "--system", "town", "--docks", 12)
+    manager.send("station_list", change="docks", docks=20, stations=[station("W2").pk])
+
+    assert list(town.stations.values_list("docks", flat=True)) == [14, 12, 12, 20]
+
+
+def test_a_renamed_station_is_paired_with_its_old_self(town, manager):
+    old = make_station(town, "old", "Former name", 0, 0)
+    town.stations.filter(code="W2").update(lat=station("W1").lat)  # side by side, and both in use
+
+    assert findings(town)["twins"].pairs == ((station("H1"), old),)
+    assert f"?keep={station('H1').pk}" in manager.open("data_check").text
+    assert "merge_stations --system town H1 old" in run("check_data", "--system", "town")

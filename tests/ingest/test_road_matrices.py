@@ -1,3 +1,4 @@
+import datetime as dt
 import itertools
 import json
 import random
@@ -5,9 +6,10 @@ import random
 import pytest
 
 from ingest.errors import ImportRefused
-from stations.models import Road
+from planning.services.loading.problems import load_day
+from stations.models import Road, System
 
-from .helpers import STATIONS, skipped, warned
+from .helpers import CARRIERS, STATIONS, TRIPS, skipped, warned
 
 PLACES = {"11": [-1.68, 48.1], "12": [-1.67, 48.11], "13": [-1.69, 48.12]}
 SECONDS = dict(zip(itertools.permutations(PLACES, 2), [306, 540, 360, 450, 558, 468], strict=True))
@@ -106,3 +108,15 @@ def test_repeated_pairs_are_named(load):
 def test_a_routers_table_without_positions_is_refused(load):
     with pytest.raises(ImportRefused, match="lacks a location"):
         load(STATIONS, json.dumps({"durations": [[0, 300], [310, 0]]}))
+
+
+def test_a_plan_names_the_station_that_the_matrix_cannot_reach(load):
+    rows = "".join(
+        f"{a},{b},{2**32 - 1 if '12' in (a, b) else s}\n" for (a, b), s in SECONDS.items()
+    )
+    load(STATIONS, TRIPS, CARRIERS, f"from,to,seconds\n{rows}")
+
+    day = load_day(System.objects.get(), dt.date(2024, 5, 15))
+
+    assert day.problem.network.drive_seconds.max() < 600
+    assert any("No road is known to or from Mill Lane, North (12)" in note for note in day.notes)

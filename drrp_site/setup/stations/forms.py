@@ -7,8 +7,10 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from stations.docks import set_docks
 from stations.geography import km_apart
 from stations.models import Station, System
+from stations.ranges import MOST_DOCKS
 from stations.signals import history_changed
 
 INCOMPLETE = Q(lat__isnull=True) | Q(docks__isnull=True) | Q(docks=0)
@@ -96,6 +98,25 @@ class StationFilter(forms.Form):
         return found.order_by("name", "code")
 
 
+def _docks_field() -> forms.IntegerField:
+    return forms.IntegerField(
+        label=_("Docks at each"), min_value=1, max_value=MOST_DOCKS, required=False
+    )
+
+
+class MissingDocksForm(forms.Form):
+    """No number stands for each station's largest stock."""
+
+    docks = _docks_field()
+    from_stock = forms.BooleanField(required=False)
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("from_stock"):
+            self.cleaned_data["docks"] = None
+        elif not self.cleaned_data.get("docks") and not self.errors:
+            self.add_error("docks", _("Give the number of docks."))
+
+
 class BulkChangeForm(forms.Form):
     """One change to the stations ticked in the list."""
 
@@ -112,17 +133,29 @@ class BulkChangeForm(forms.Form):
     )
     change = forms.ChoiceField(
         label=_("With the ticked stations"),
-        choices={"group": _("Put in a group")} | {key: flag[0] for key, flag in FLAGS.items()},
+        choices={
+            "group": _("Put in a group"),
+            "docks": _("Set the docks"),
+            "stock": _("Set the docks to the largest stock seen"),
+        }
+        | {key: flag[0] for key, flag in FLAGS.items()},
     )
     group = forms.CharField(label=_("Group (empty for none)"), max_length=100, required=False)
+    docks = _docks_field()
 
     def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.system = system
         self.fields["stations"].queryset = system.stations.all()  # type: ignore[attr-defined]
 
+    def clean(self) -> None:
+        if self.cleaned_data.get("change") == "docks" and not self.cleaned_data.get("docks"):
+            raise ValidationError(_("Give the number of docks."))
+
     def save(self) -> int:
         data = self.cleaned_data
+        if data["change"] in ("docks", "stock"):
+            return set_docks(data["stations"], data["docks"] if data["change"] == "docks" else None)
         flag = self.FLAGS.get(data["change"])
         changes = flag[1] if flag else {"group": data["group"]}
         count = data["stations"].update(**changes)

@@ -12,12 +12,13 @@ from django.utils.translation import ngettext
 
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.data_check import check_data
+from stations.docks import continue_dock_counts, largest_stocks, set_docks, without_docks
 from stations.merging import MergeRefused, merge_stations
 from stations.models import Station, System
 from stations.signals import history_changed
 
 from ..steps import holdings_of, note_data_check
-from .forms import BulkChangeForm, MergeForm, StationFilter, StationForm
+from .forms import BulkChangeForm, MergeForm, MissingDocksForm, StationFilter, StationForm
 
 STATIONS_A_PAGE = 50
 # The page that fixes a finding, where it is not the imports.
@@ -67,15 +68,14 @@ def save_station(station: Station, before: Station) -> None:
         history_changed.send(System, system=station.system)  # only public stations are measured
     if before.pk and station.code != before.code:
         station.aliases.get_or_create(system=station.system, kind="id", value=before.code)
-    if station.docks not in (None, before.docks) and station.dock_counts.exists():
-        today = station.system.service_date()
-        station.dock_counts.update_or_create(since=today, defaults={"docks": station.docks})
+    if station.docks != before.docks:
+        continue_dock_counts(station)
 
 
 @for_roles(MANAGERS)
 def merge_station(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     drop = get_object_or_404(system.stations, pk=pk)
-    form = MergeForm(request.POST or None, drop=drop)
+    form = MergeForm(request.POST or None, drop=drop, initial={"keep": request.GET.get("keep")})
     if form.is_valid():
         keep = form.cleaned_data["keep"]
         names = {"drop": str(drop), "keep": keep}
@@ -91,11 +91,21 @@ def merge_station(request: SystemRequest, system: System, pk: int) -> HttpRespon
 
 @for_roles(MANAGERS)
 def data_check(request: SystemRequest, system: System) -> HttpResponse:
+    docks = MissingDocksForm(request.POST or None)
+    if docks.is_valid():
+        count = set_docks(without_docks(system), docks.cleaned_data["docks"])
+        done = ngettext(
+            "Gave docks to %(count)d station.", "Gave docks to %(count)d stations.", count
+        )
+        messages.success(request, done % {"count": count})
+        return redirect("data_check", system.slug)
     findings = check_data(system)
     note_data_check(request, system, passed=all(each.level != "error" for each in findings))
     context = {
         "system": system,
         "findings": [(each, FIXED_AT.get(each.code, "imports")) for each in findings],
+        "docks": docks,
+        "with_stock": len(largest_stocks(without_docks(system))),
         "holdings": holdings_of(system),
     }
     return render(request, "setup/data_check.html", context)

@@ -1,3 +1,4 @@
+import shlex
 from argparse import ArgumentParser
 from typing import Any
 
@@ -20,8 +21,17 @@ class Command(DrrpCommand):
         findings = check_data(find_system(options["system"]))
         for finding in findings:
             self.stdout.write(f"{finding.level.title()}: {finding.message} {finding.remedy}")
-            if finding.stations:
+            for keep, drop in finding.pairs[:20]:
+                command = shlex.join(
+                    ["merge_stations", "--system", keep.system.slug, keep.code, drop.code]
+                )
+                self.stdout.write(f"  “{keep}” and “{drop}”: drrp {command}")
+            if finding.stations and not finding.pairs:
                 self.stdout.write(f"  {some_of((s.code for s in finding.stations), 20)}")
+            if finding.code == "no_docks":
+                self.stdout.write(
+                    f"  drrp set_docks --system {options['system']} --docks N, or --from-stock"
+                )
         if any(finding.level == "error" for finding in findings):
             raise CommandError("The data is not fit for planning. Fix the errors above.")
         if not findings:
