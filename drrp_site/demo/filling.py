@@ -22,6 +22,7 @@ from stations.models import System
 from .city import StoredCity, store_city
 from .days import DemoDay
 from .logins import create_logins
+from .orders import give_orders, sign_contract
 
 SLUG = "demo"
 LOCAL_HOUR = 9  # the morning rush is ending, and most of the day lies ahead
@@ -59,6 +60,7 @@ def fill_demo(
         system=stored.system, defaults={"nightly_time_limit": 30, "replan_time_limit": 5}
     )
     date = stored.system.service_date(now)
+    sign_contract(stored.system)
 
     progress(f"Playing {days} days of riders.")
     for age in range(days, 0, -1):
@@ -71,6 +73,7 @@ def fill_demo(
 
     progress("Planning today, and playing it until now.")
     today = DemoDay(stored, date)
+    give_orders(stored, today.day)
     _plan_night_before(today, method, TODAYS_BUDGET)
     _replan_at(today, now - SINCE_REPLAN, method)
     today.advance(now)

@@ -3,9 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from planning.engine.budget import Budget
 from planning.engine.contract import Clause, Contract, clusters_of
 from planning.engine.fines import fines_avoided, priced
+from planning.engine.methods import solve
 from planning.engine.plan import Plan, Stop
+from planning.engine.problem import Truck
 from tests.planning.engine.problems import street_problem
 
 HOUR = 3600
@@ -69,3 +72,13 @@ def test_a_stop_avoids_the_fines_from_its_half_hour_on():
     fetching, filling = fines_avoided(problem, plan)
     assert fetching is None or fetching.money < 0.01
     assert (filling.money, filling.rule) == (pytest.approx(300, abs=1), 7)
+
+
+def test_the_search_ends_an_outage_that_no_rider_minds():
+    problem = street_problem([10, 10, 10], [0, 0, 8], trucks=(Truck("T", 10, 2, 0, 4 * HOUR),))
+    budget = Budget(iterations=50)
+
+    assert not solve(problem, "search", budget).plan.stop_count
+    first_drop = next(s for s in solve(under(problem), "search", budget).plan.stops() if s.dropoff)
+    assert first_drop.station in PAIR
+    assert first_drop.arrival < HOUR // 2
