@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 READING_SECONDS = 600  # in the past; a living day is read at every beat
 BEAT_SECONDS = 30
 SKIPPED_SHARE = 0.03
-SKIP_REASONS = ("Nowhere to park", "Road closed")
+SKIP_REASONS = ("Nowhere to park", "No longer needed")
 LATEST_SECONDS = 150  # by which a driver misses the planned time
 
 

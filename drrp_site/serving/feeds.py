@@ -33,7 +33,8 @@ def poll(feed: Feed, now: dt.datetime) -> None:
         since = feed.status_at.astimezone(feed.system.zone)
         notify(
             feed.system,
-            f"The station feed has brought nothing new since {since:%Y-%m-%d %H:%M}, so plans "
-            f"carry the last readings forward. {feed.error}".strip(),
+            f"The station feed has brought nothing new since {since:%Y-%m-%d} "
+            f"{feed.system.units.clock(since)}, so plans carry the last readings forward. "
+            f"{feed.error}".strip(),
             key=f"quiet feed {since:%Y-%m-%d}",
         )

@@ -40,6 +40,8 @@ class RuleForm(forms.ModelForm[ContractRule]):
         field = self.fields["group"]
         assert isinstance(field, forms.ChoiceField)
         field.choices = [("", _("All stations")), *((group, group) for group in groups)]
+        if currency := self.instance.system.currency:
+            self.fields["cost_per_hour"].label = _("Fine for an hour (%s)") % currency
 
     def clean(self) -> None:
         if self.cleaned_data.get("kind") != ContractRule.Kind.CLUSTER:

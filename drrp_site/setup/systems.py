@@ -99,6 +99,9 @@ def _save_or_show(
         form.save()
         messages.success(request, _("Saved the settings."))
         return redirect(request.path)
+    for name, value in form.initial.items():
+        if isinstance(value, float) and value.is_integer():
+            form.initial[name] = int(value)  # 90, not 90.0
     bound = [(title, text, [form[name] for name in names]) for title, text, names in sections]
     context = {"system": system, "form": form, "sections": bound}
     return render(request, "setup/settings.html", context)

@@ -130,7 +130,8 @@ class NewStopForm(PlaceForm):
     )
     note = forms.CharField(label=_("Note for the driver"), required=False, max_length=200)
     hold_minutes = forms.IntegerField(
-        label=_("Then leave it alone for (minutes)"),
+        label=_("Protect it for (minutes)"),
+        help_text=_("Replans plan no other stop there for so long."),
         required=False,
         initial=HOLD_MINUTES,
         min_value=0,

@@ -18,7 +18,7 @@ class Migration(migrations.Migration):
                     django.core.validators.MinValueValidator(0),
                     django.core.validators.MaxValueValidator(1000000000),
                 ],
-                verbose_name="cost of a surprise",
+                verbose_name="cost of a changed stop",
             ),
         ),
         migrations.AddField(

@@ -9,6 +9,7 @@ from django.db.models import Q
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
 
+from stations import units
 from stations.audit import Audited
 
 from .system import System
@@ -82,7 +83,7 @@ class ContractRule(Audited):
     def __str__(self) -> str:
         """A short name that tells a contract's rules apart."""
         days = "" if self.weekdays == EVERY_DAY else weekday_names(self.weekdays)
-        hours = "" if self.starts == self.ends else f"{self.starts:%H:%M}–{self.ends:%H:%M}"
+        hours = "" if self.starts == self.ends else units.current().hours(self.starts, self.ends)
         parts = (self.kind.capitalize(), self.group, days, hours, f"{self.allowed_minutes} min")
         return ", ".join(filter(None, parts))
 

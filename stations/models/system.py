@@ -123,7 +123,7 @@ class System(Audited):
         help_text=_("Raise it for fewer, larger stops."),
     )
     cost_per_change = models.FloatField(
-        _("cost of a surprise"),
+        _("cost of a changed stop"),
         default=1,
         validators=between(0, MOST_MONEY),
         help_text=_("What a replan must gain to take away one of a crew's next three stops."),
