@@ -108,6 +108,10 @@ class Needs(NamedTuple):
         offered = min(self.offered_broken, broken), min(self.offered_flat, flat)
         return Needs(broken, flat, low, unexplained, dismissed, *offered)
 
+    def reopened(self) -> "Needs":
+        """Bikes that a crew dismissed, but that stay disabled, get another look the next day."""
+        return self._replace(unexplained=self.unexplained + self.dismissed, dismissed=0)
+
     def found_no_more(self, *, flat: bool, broken: bool) -> "Needs":
         """A crew that could have done more found none of a kind, so the rest is of the other."""
         rest = self.unusable - self.offered
@@ -174,6 +178,9 @@ def changed_counts(
     news: Mapping[int, Needs], last: Mapping[int, UpkeepCount], at: dt.datetime, source: str
 ) -> list[UpkeepCount]:
     """Unsaved rows for the stations whose needs are not what their last count said."""
+    today = at.astimezone(dt.UTC).date()
+    earlier = {pk for pk, count in last.items() if count.at.astimezone(dt.UTC).date() < today}
+    news = {pk: needs.reopened() if pk in earlier else needs for pk, needs in news.items()}
     return [
         count_row(pk, at, source, needs, last.get(pk))
         for pk, needs in news.items()

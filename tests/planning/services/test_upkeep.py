@@ -131,6 +131,8 @@ def test_a_crew_is_not_sent_again_for_disabled_bikes_that_it_could_do_nothing_ab
 
     upkeep = live(mixed, "05:16").problem.upkeep
     assert (upkeep.broken[2], upkeep.flat[2]) == (0, 0)
+    feed_says(mixed, "22:00", W1=(2, 4))  # on the next day of UTC
+    assert needs(mixed, "W1") == Needs(unexplained=4)
 
 
 def test_a_broken_bike_is_reported_at_a_station_by_position_or_anywhere(mixed):
