@@ -50,6 +50,8 @@ class Needs(NamedTuple):
 
     def with_status(self, reading: StatusReading) -> "Needs":
         """A bike that the feed stops offering was a known one, and a mended one the least known."""
+        if not (reading.is_open or reading.bikes or reading.disabled_bikes):
+            return self  # the zeros of a system that is shut
         needs = self.within(reading.bikes)
         if reading.disabled_bikes is None:
             return needs

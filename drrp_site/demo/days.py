@@ -92,7 +92,7 @@ class DemoDay:
             disabled.append(np.add(wear.broken, wear.flat))
             counts += self._new_counts(tick)
         UpkeepCount.objects.bulk_create(counts, ignore_conflicts=True)
-        kept = np.diff([stock, disabled], axis=1, prepend=-1).any(axis=0)
+        kept = np.abs(np.diff([stock, disabled], axis=1, prepend=-1)).sum(axis=0) > 0
         kept[-1] = True
         when, station = np.nonzero(kept)
         epochs = self.day.start_epoch + np.array(ticks)[when]

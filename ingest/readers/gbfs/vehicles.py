@@ -74,6 +74,8 @@ def read_vehicles(
         for _, entry in entries(document, key)
         if (station := text_in(entry.get("stationid")))
     ]
+    if not vehicles:
+        return DockedVehicles([], 0)
     # The specification asks for 0 to 1, but the key's name leads some feeds to give 0 to 100.
     if 2 * sum(v.fuel > 1 for v in vehicles) > sum(v.fuel > 0 for v in vehicles):
         vehicles = [vehicle._replace(fuel=vehicle.fuel / 100) for vehicle in vehicles]

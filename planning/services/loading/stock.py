@@ -13,12 +13,13 @@ from planning.engine.problem import Problem
 from planning.engine.stock.drift import Move, carried_forward
 from planning.engine.trips import NOWHERE
 from stations.models import Station, System
+from stations.readings import latest_readings
 from stations.upkeep import Needs
 
 from .demand.learning import STOCK_ALONE_WINDOW
 from .depots import depot_stock, depots_among
 from .docks import listed_docks, usable_docks
-from .states import Readings, States, live_states, morning_states, named
+from .states import Readings, States, by_position, live_states, morning_states, named
 from .upkeep import load_upkeep, station_needs
 
 MORNING_WINDOW = dt.timedelta(hours=12)
@@ -106,11 +107,10 @@ def live_stock(
     states = live_states(system, stations, day, moment)
     readings = states.readings
     needs = station_needs(system, stations, readings, moment)
-    usable = _usable(stations, listed_docks(system, stations, day.date), readings, needs)
-    docks, bikes = morning.network.docks.copy(), morning.stock.copy()
+    docks, bikes = _live_docks(system, stations, morning, readings, needs), morning.stock.copy()
     known_at, seen_at = np.zeros((2, len(stations)), dtype=np.int64)
     for position, count in _rideable(readings, needs).items():
-        reading, docks[position] = readings[position], usable[position]
+        reading = readings[position]
         seen_at[position] = day.elapsed(reading.seen_at)
         if (measured := day.elapsed(reading.measured_at)) >= 0:
             bikes[position], known_at[position] = count, min(measured, now)
@@ -122,6 +122,24 @@ def live_stock(
     in_use = [n for n in range(len(stations)) if n not in unused]
     notes = (*_staleness_notes(day, now, seen_at[in_use]), *states.notes)
     return Stock(bikes, docks, needs, states, closed, notes + _silence_notes(stations, states))
+
+
+def _live_docks(
+    system: System,
+    stations: Sequence[Station],
+    morning: Problem,
+    readings: Readings,
+    needs: dict[int, Needs],
+) -> Ints:
+    """Where today has brought no reading, the night's still holds beside what crews have done."""
+    start, known = morning.day.start, list(readings.keys() | needs.keys())
+    if unread := [stations[n].pk for n in needs.keys() - readings.keys()]:
+        night = latest_readings(system, start, start - MORNING_WINDOW, stations=unread)
+        readings = by_position(stations, night) | readings
+    listed = listed_docks(system, stations, morning.day.date)
+    docks = morning.network.docks.copy()
+    docks[known] = _usable(stations, listed, readings, needs)[known]
+    return docks
 
 
 def _usable(

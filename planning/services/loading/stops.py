@@ -36,4 +36,5 @@ def moves_made(
         half = (stop.departure - stop.arrival) / 2
         halfway = stop.finished_at - half if stop.finished_at else reported_at(stop) + half
         target = None if stop.finished_at else stop.target
-        yield Move(day.elapsed(halfway), index[stop.station_id], stop.load_change, target)
+        taken = stop.load_change - min(stop.swapped or 0, stop.flat_known)  # swaps revive bikes
+        yield Move(day.elapsed(halfway), index[stop.station_id], taken, target)

@@ -77,6 +77,8 @@ def test_what_is_on_board_follows_the_reports_into_the_replan(mixed):
     assert cargo(mixed, "05:13") == (4, 1, 1)
     in_replan = live(mixed, "05:13").situation().problem.trucks[0]
     assert (in_replan.load, in_replan.broken_load, in_replan.charged) == (4, 1, 1)
+    work = live(mixed, "05:13").problem
+    assert (work.stock[2], work.network.docks[2]) == (5 + 2 - 4, 6 + 2 + 1)
     report(mixed, "done", "06:05", "depot")
     assert cargo(mixed, "06:06") == (7, 0, 8)
     figures = by_day(mixed, DATE, DATE)[0].figures
