@@ -20,6 +20,7 @@ OUTLIER = 2.2
 SHORTEST_DRIVE, SHORTEST_STOP = 60, 20  # seconds
 # Given more time than this share of the drive, a crew may have waited before it left.
 MOST_TIME_ALLOWED = 1.02
+FAR_TOO_EARLY = 180  # seconds, and at least half the drive
 ROUNDS = 8
 # How many reports a broader estimate counts for.
 SETTING_WEIGHT, DAY_WEIGHT, HOUR_WEIGHT, PARKING_WEIGHT = 3, 4, 6, 40
@@ -81,10 +82,10 @@ def _is_timed(visits: Visits) -> Bools:
 
 
 def _driving(visits: Visits) -> tuple[Floats, Ints]:
-    """Only drives that began with no time to spare count, whatever they then took.
+    """A drive counts if its crew did not wait: it had no time to spare, or came far too early.
 
-    Choosing by the arrival instead would keep the slow ones. What counts as time to spare depends
-    on the factors, so the two are found in turns.
+    Choosing the drives that ended late instead would keep only the slow ones. What counts as time
+    to spare depends on the factors, so the two are found in turns.
     """
     is_timed = _is_timed(visits)
     left = np.roll(visits.finished, 1)
@@ -97,8 +98,9 @@ def _driving(visits: Visits) -> tuple[Floats, Ints]:
     factors, timed = np.ones((2, HOURS)), legs
     for _ in range(ROUNDS):
         expected = legs.set * factors.ravel()[legs.cell]
-        hurried = np.flatnonzero(allowed <= MOST_TIME_ALLOWED * expected)
-        timed = selected(legs, hurried[_is_usual(legs.real[hurried] / expected[hurried])])
+        is_ahead = allowed - legs.real >= np.maximum(FAR_TOO_EARLY, expected / 2)
+        direct = np.flatnonzero((allowed <= MOST_TIME_ALLOWED * expected) | is_ahead)
+        timed = selected(legs, direct[_is_usual(legs.real[direct] / expected[direct])])
         factors = _factors(timed, DAY_WEIGHT, HOUR_WEIGHT)
     return factors, np.bincount(timed.cell, minlength=2 * HOURS).reshape(2, HOURS)
 

@@ -29,7 +29,8 @@ def uncensored(
     full = _share_of_time(history, outages, outages.no_docks, day)
     rentals = history.counts[:, RENTALS]
     # Where bikes are scarce, riders wait for one. They tell nothing of the rate at other times.
-    waited = _rentals_while_empty(history, rides, outages, day)
+    in_doubt = rides[(empty > 0)[rides.day, rides.origin, rides.time // SLOT_SECONDS]]
+    waited = _rentals_while_empty(history, in_doubt, outages, day)
     lost = _missed(history, rentals - waited, empty) - waited
 
     # Each lost rental would also have been a return, where that station's other riders went.

@@ -98,25 +98,21 @@ def read_history(
 
     Times that were `unseen`, and the half hours that `unusual` ones touch, count as on like days.
     """
-    riders, earlier = riders or Riders.none(), np.flatnonzero(trips.start < midnight_before(day))
-    moments = np.concatenate([trips.start[earlier], riders.at])
-    if not len(moments):
+    riders, is_earlier = riders or Riders.none(), trips.start < midnight_before(day)
+    trips = trips if is_earlier.all() else trips[is_earlier]  # they come by the million
+    if not len(trips) and not len(riders.at):
         raise PlanningError(
             f"There are no trips before {day.date} to learn from. "
             "Import earlier trips, or plan a later date."
         )
-    date, time = np.divmod(wall_seconds(moments, day), DAY_SECONDS)
-    amounts = np.concatenate([np.ones(len(earlier)), riders.counts.mean(axis=0)])
-    dates, is_off = _days_to_learn(date, time, amounts, is_day_off)
-    day_number = np.where(np.isin(date, dates, kind="table"), np.searchsorted(dates, date), -1)
-    trip_rows, rider_rows = slice(len(earlier)), slice(len(earlier), None)
+    started, seen = _WallTimes.of(trips.start, day), _WallTimes.of(riders.at, day)
+    dates, is_off = _days_to_learn(started, seen, riders.counts.mean(axis=0), is_day_off)
+    rides = _rides(trips, started.day_among(dates), started.time)
+    counts = np.stack([rides.count(end, (len(dates), stations)) for end in (RENTALS, RETURNS)], 1)
+    _add_riders(counts, riders, seen.day_among(dates), seen.time)
 
-    rides = _rides(trips, earlier, day_number[trip_rows], time[trip_rows])
-    shape = (len(dates), stations)
-    counts = np.stack([rides.count(end, shape) for end in (RENTALS, RETURNS)], 1)
-    _add_riders(counts, riders, day_number[rider_rows], time[rider_rows])
-
-    last_night = _night_after(int(moments.max()), day, stations)
+    last_record = max(trips.start.max(initial=0), riders.at.max(initial=0))
+    last_night = _night_after(int(last_record), day, stations)
     missing = share_of_time(
         concatenated([last_night, unseen or Periods.none()]), dates, stations, day
     )
@@ -131,25 +127,44 @@ def read_history(
     return History(dates, counts, is_off, is_open, missing), rides
 
 
+@dataclass(frozen=True, eq=False)
+class _WallTimes:
+    date: Ints  # days since 1970
+    time: Ints  # seconds since that date's service opened
+
+    @classmethod
+    def of(cls, moments: Ints, day: ServiceDay) -> "_WallTimes":
+        wall = wall_seconds(moments, day)
+        return cls((wall // DAY_SECONDS).astype(np.int32), (wall % DAY_SECONDS).astype(np.int32))
+
+    def day_among(self, dates: Ints) -> Ints:
+        """Each one's index into the dates, or -1."""
+        index = np.full(max(dates.max(), self.date.max(initial=0)) + 1, -1, dtype=np.int32)
+        index[dates] = np.arange(len(dates))
+        return index[self.date]
+
+    def rhythm(self, dates: Ints, weights: Floats | None = None) -> Floats:
+        """How many there are in each [date, half hour]."""
+        cell = (self.day_among(dates) + 1) * SLOTS_A_DAY + self.time // SLOT_SECONDS
+        sums = np.bincount(cell, weights, (len(dates) + 1) * SLOTS_A_DAY)
+        return sums.reshape(-1, SLOTS_A_DAY)[1:].astype(float)
+
+
 def _days_to_learn(
-    date: Ints, time: Ints, rides: Floats, is_day_off: IsDayOff
+    trips: _WallTimes, riders: _WallTimes, rides_each: Floats, is_day_off: IsDayOff
 ) -> tuple[Ints, Bools]:
     """The latest whole days, and whether each behaved as a day off."""
-    dates = (np.flatnonzero(np.bincount(date - date.min())) + date.min())[-DAYS_LEARNED:]
-    recent = date >= dates[0]
-    cell = np.searchsorted(dates, date[recent]) * SLOTS_A_DAY + time[recent] // SLOT_SECONDS
-    rhythm = np.bincount(cell, rides[recent], len(dates) * SLOTS_A_DAY).reshape(-1, SLOTS_A_DAY)
+    dates = np.flatnonzero(np.bincount(np.concatenate([trips.date, riders.date])))[-DAYS_LEARNED:]
+    rhythm = trips.rhythm(dates) + riders.rhythm(dates, rides_each)
     is_off = np.array([is_day_off(as_date(number)) for number in dates])
     whole = _whole_days(rhythm, is_off)
     return dates[whole], _behaved_as_off(rhythm[whole], is_off[whole])
 
 
-def _rides(trips: Trips, rows: Ints, day: Ints, time: Ints) -> Rides:
-    kept = day >= 0
-    rows = rows[kept]
-    seconds = np.clip(trips.end[rows] - trips.start[rows], 0, DAY_SECONDS)
-    columns = (day[kept], time[kept], seconds, trips.origin[rows], trips.destination[rows])
-    return Rides(*(column.astype(np.int32) for column in columns))
+def _rides(trips: Trips, day: Ints, time: Ints) -> Rides:
+    seconds = np.clip(trips.end - trips.start, 0, DAY_SECONDS)
+    columns = (day, time, seconds, trips.origin, trips.destination)
+    return Rides(*(column.astype(np.int32, copy=False)[day >= 0] for column in columns))
 
 
 def _add_riders(counts: Floats, riders: Riders, day: Ints, time: Ints) -> None:

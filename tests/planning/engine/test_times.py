@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -43,6 +45,13 @@ def test_crews_that_are_faster_than_set_are_found_out_although_they_wait():
     assert learn_times(crews(lambda hour: 0.7), 240, 30).driving[0, 6:22].mean() == pytest.approx(
         0.7, abs=0.04
     )
+
+
+def test_crews_that_run_ahead_of_the_plan_are_timed_too():
+    visits = crews(lambda hour: 0.7, slack=-9999)  # half of them never wait
+    never_waited = visits.planned < np.roll(visits.finished, 1)
+    ahead = replace(visits, planned=visits.arrived + 1800 * never_waited)
+    assert learn_times(ahead, 240, 30).driving[0, 6:22].mean() == pytest.approx(0.7, abs=0.04)
 
 
 def test_parking_and_handling_are_told_apart():

@@ -40,16 +40,22 @@ class Shelf:
     def is_empty(self) -> bool:
         return not any(self._folder.glob(f"{self._prefix}-*.npz"))
 
-    def find(self, inputs: object) -> Learned | None:
+    def find(self, facts: object, days: Sequence[str], *, differing: int = 0) -> Learned | None:
+        """What was learned from the same facts and the same days, but for so many of them."""
         with suppress(*UNREADABLE):
-            learned = self._read(self._path(inputs))
-            self._path(inputs).touch()
-            return learned
+            files = self._folder.glob(f"{self._prefix}-{_digest(facts)}-*.npz")
+            for path in sorted(files, key=_last_use, reverse=True):
+                with path.open("rb") as file, np.load(file) as stored:
+                    its_days = set(stored["days"].tolist())
+                if max(len(its_days - set(days)), len(set(days) - its_days)) <= differing:
+                    path.touch()
+                    return self._read(path)
         return None
 
-    def keep(self, inputs: object, learned: Learned) -> Learned:
+    def keep(self, facts: object, days: Sequence[str], learned: Learned) -> Learned:
+        path = self._folder / f"{self._prefix}-{_digest(facts)}-{_digest(days)}.npz"
         try:
-            self._write(self._path(inputs), learned)
+            self._write(path, days, learned)
         except OSError as error:
             logger.warning("Demand cannot be cached, so replans will be slower: %s", error)
         return learned
@@ -60,12 +66,9 @@ class Shelf:
             return self._read(max(self._folder.glob(f"{self._prefix}-*.npz"), key=_last_use))
         return None
 
-    def _path(self, inputs: object) -> Path:
-        return self._folder / f"{self._prefix}-{_digest(inputs)}.npz"
-
     def _read(self, path: Path) -> Learned:
         with path.open("rb") as file, np.load(file) as stored:
-            arrays = dict(stored)
+            arrays = {name: stored[name] for name in stored if name != "days"}
         keys, daily = arrays.pop("stations").tolist(), arrays.pop("daily")
         evidence, trial = json.loads(arrays.pop("facts").item(), object_hook=_with_dates)
         demand = Demand(arrays.pop("rentals"), arrays.pop("returns"), Flows(**arrays))
@@ -75,7 +78,7 @@ class Shelf:
         rows = {key: row for row, key in enumerate(keys)}
         return learned.of_stations(np.array([rows.get(key, NOWHERE) for key in self._keys]))
 
-    def _write(self, path: Path, learned: Learned) -> None:
+    def _write(self, path: Path, days: Sequence[str], learned: Learned) -> None:
         demand = learned.demand
         facts = [asdict(learned.evidence), learned.trial and asdict(learned.trial)]
         self._folder.mkdir(parents=True, exist_ok=True)
@@ -83,6 +86,7 @@ class Shelf:
             np.savez(
                 draft,
                 stations=self._keys,
+                days=np.array(days, dtype=str),
                 daily=learned.daily_rates,
                 facts=json.dumps(facts, default=str),
                 rentals=demand.rentals,

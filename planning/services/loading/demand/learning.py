@@ -22,6 +22,8 @@ from .unusual import unusual_periods
 
 # One day in every four weeks of the two years before tells a retired station from a new one.
 OLDER_DAYS = [dt.timedelta(weeks=weeks) for weeks in range(4, 105, 4)]
+# A change to so few of the days, such as yesterday's trips, can wait for the next day's plan.
+SHARE_NOT_WORTH_RELEARNING = 0.1
 STOCK_ALONE_WINDOW = dt.timedelta(hours=36)  # so that a first plan may be for tomorrow
 
 
@@ -56,14 +58,20 @@ def load_learned(
     shelf = Shelf(system, day, stations)
     if freshness is Freshness.AS_PLANNED and (learned := shelf.latest()):
         return learned
-    if freshness is Freshness.CURRENT and (days := stored_sums(system, day.date)) is not None:
-        learned = shelf.find(_Inputs.of(system, stations, day, days).cache_key())
+    is_replan = freshness is Freshness.CURRENT and not shelf.is_empty()
+    if is_replan and (days := stored_sums(system, day.date)) is not None:
+        learned = _recalled(shelf, _Inputs.of(system, stations, day, days), is_replan)
         if learned:
             return learned
-    audit = freshness is Freshness.AUDITED or shelf.is_empty()
-    inputs = _Inputs.of(system, stations, day, sum_up_days(system, day.date, audit=audit))
-    key = inputs.cache_key()
-    return shelf.find(key) or shelf.keep(key, inputs.learn())
+    inputs = _Inputs.of(system, stations, day, sum_up_days(system, day.date, audit=not is_replan))
+    learned = _recalled(shelf, inputs, is_replan)
+    return learned or shelf.keep(inputs.facts(), inputs.day_checksums(), inputs.learn())
+
+
+def _recalled(shelf: Shelf, inputs: "_Inputs", is_replan: bool) -> Learned | None:
+    days = inputs.day_checksums()
+    differing = int(len(days) * SHARE_NOT_WORTH_RELEARNING) if is_replan else 0
+    return shelf.find(inputs.facts(), days, differing=differing)
 
 
 @dataclass(frozen=True)
@@ -85,11 +93,14 @@ class _Inputs:
         unusual = unusual_periods(system, stations, since, day.start)
         return cls(system, stations, day, days, calendar, unusual)
 
-    def cache_key(self) -> object:
+    def day_checksums(self) -> list[str]:
+        return [f"{day.date} {day.checksum} {day.polled_checksum}" for day in self.days]
+
+    def facts(self) -> object:
+        """All else that learning depends on."""
         return (
             (self.system.holiday_region, self.calendar, self.unusual),
             [(s.pk, s.lat, s.lon, has_riders(s), s.closed) for s in self.stations],
-            [(day.date, day.checksum, day.polled_checksum) for day in self.days],
             bool(self.days) or self._has_feed(),
         )
 

@@ -15,9 +15,12 @@ from planning.services.loading.demand import Freshness, load_learned
 from planning.services.loading.problems import load_day, service_day
 from planning.services.nightly import plan_day
 from stations.merging import merge_stations
-from stations.models import StatusReading
+from stations.models import StatusReading, System
+from stations.signals import history_changed
 from tests.factories import DATE, make_station, make_trips
 from tests.planning.days import at, read
+
+from .test_demand import lengthen_history
 
 YESTERDAY = DATE - dt.timedelta(1)
 
@@ -76,6 +79,15 @@ def test_a_replan_reads_no_history_and_an_import_or_its_undoing_redoes_one_day(t
     undo_import(town.imports.get())
     assert dates_summed_by(lambda: learned(town, Freshness.CURRENT)) == 1
     assert np.array_equal(learned(town, Freshness.CURRENT).demand.rentals, before)
+
+
+def test_one_more_day_of_a_long_history_waits_for_the_next_plan(town):
+    lengthen_history(town, 14)
+    before = learned(town).demand.rentals
+    make_trips(*town.stations.all()[:2], at("12:00", YESTERDAY), 5)
+    history_changed.send(System, system=town, since=YESTERDAY)
+    assert np.array_equal(learned(town, Freshness.CURRENT).demand.rentals, before)
+    assert learned(town).demand.rentals.sum() > before.sum()
 
 
 def test_a_merge_redoes_the_days_on_which_the_station_had_rides(town):
