@@ -8,6 +8,8 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import OperationalError
 
+from stations.actors import acting, command_named
+
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "drrp_site.settings")
@@ -15,7 +17,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # whose locale may lack a letter of a name
             stream.reconfigure(errors="replace")
     try:
-        execute_from_command_line(sys.argv)
+        with acting(lambda: command_named(sys.argv[1])):  # also Django's own, as changepassword
+            execute_from_command_line(sys.argv)
     except ImproperlyConfigured as error:
         sys.exit(f"The settings are wrong: {error}")
     except OperationalError as error:

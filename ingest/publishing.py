@@ -33,7 +33,8 @@ def publish(
         system.save(force_insert=True)
     journal = Journal()
     HiddenBatch.objects.filter(batch=record.pk).delete()  # counts are set against its readings
-    loader.save(journal)
+    with audit.together(system.stations.all()):
+        loader.save(journal)
     for layout in (part.content for part in parts):
         if isinstance(layout, Layout) and layout.mapped:
             _remember(journal, system, layout)

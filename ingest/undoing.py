@@ -47,7 +47,8 @@ def undo_import(record: Import) -> list[str]:
         in_use = _stations_in_bulk_rows(record)
         with transaction.atomic():
             HiddenBatch.objects.create(batch=record.pk)
-            kept = _Reversal(record, later_imports, in_use).run()
+            with audit.together(Station.objects.filter(system=record.system)):
+                kept = _Reversal(record, later_imports, in_use).run()
             record.state = Import.State.UNDONE
             record.save(update_fields=["state"])
             audit.entry(record.system_id, "import", record, "undone").save()

@@ -28,6 +28,10 @@ _PRODUCT = Actor("DRRP", Via.AUTOMATIC)
 _find_actor: ContextVar[Callable[[], Actor]] = ContextVar("find_actor", default=lambda: _PRODUCT)
 
 
+def command_named(name: str) -> Actor:
+    return Actor(f"drrp {name}", Via.COMMAND)
+
+
 def current_actor() -> Actor:
     return _find_actor.get()()
 

@@ -4,7 +4,10 @@ Rows are read before and after each write, so the log holds what the database re
 """
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.apps import apps
@@ -19,6 +22,8 @@ HIDDEN = "(hidden)"
 
 Row = TypeVar("Row", bound="Audited")
 Change = tuple[str, str, str]  # a field's label, and its value before and after
+
+_compared_later: ContextVar[object] = ContextVar("model_compared_later", default=None)
 
 
 def entry(
@@ -35,6 +40,19 @@ def entry(
         action=action,
         changes=list(changes),
     )
+
+
+@contextmanager
+def together(rows: models.QuerySet[Row]) -> Iterator[None]:
+    """For thousands of single writes in one transaction: the rows are compared once, at its end."""
+    before = _stored(rows.model, rows.values_list("pk", flat=True))
+    token = _compared_later.set(rows.model)
+    try:
+        yield
+    finally:
+        _compared_later.reset(token)
+    after = _stored(rows.model, before)
+    _log({pk: before[pk] for pk in after}, after)
 
 
 class AuditedRows(models.QuerySet[Row]):
@@ -81,6 +99,7 @@ class Audited(models.Model):
             _log(before, _stored(type(self), [self.pk]))
 
     @classmethod
+    @cache
     def audited_fields(cls) -> list["models.Field[Any, Any]"]:
         return [
             field
@@ -91,7 +110,9 @@ class Audited(models.Model):
 
     @classmethod
     def audits_any(cls, names: Iterable[str] | None) -> bool:
-        """Whether a write to these fields is logged. None stands for all."""
+        """Whether a write to these fields is logged by itself. None stands for all."""
+        if _compared_later.get() is cls:
+            return False
         audited = {name for field in cls.audited_fields() for name in (field.name, field.attname)}
         return names is None or not audited.isdisjoint(names)
 

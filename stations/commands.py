@@ -8,7 +8,7 @@ from django.core.management import BaseCommand, CommandError, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from .actors import Actor, Via, acting
+from .actors import acting, command_named
 from .models import System
 
 
@@ -20,13 +20,10 @@ class DrrpCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> str | None:
         prepare_database()
         try:
-            with acting(self._actor):
+            with acting(lambda: command_named(self.__module__.rpartition(".")[2])):
                 return super().execute(*args, **options)
         except self.expected_errors as error:
             raise CommandError(error) from error
-
-    def _actor(self) -> Actor:
-        return Actor(f"drrp {self.__module__.rpartition('.')[2]}", Via.COMMAND)
 
 
 def prepare_database() -> None:

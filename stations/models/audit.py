@@ -3,7 +3,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import models
-from django.db.models.signals import post_save, pre_save
+from django.db.models.signals import post_save, pre_delete, pre_save
 from django.dispatch import receiver
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -92,6 +92,13 @@ def _log_login(instance: User, created: bool, **_: Any) -> None:
         if (new := getattr(instance, name)) != old
     ]:
         log_for_login(instance, AuditEntry.Action.CHANGED, changes, before["is_superuser"])
+
+
+@receiver(pre_delete, sender=User)
+def _log_removal_of_administrator(instance: User, **_: Any) -> None:
+    """Anybody else's shows as the removal of their roles."""
+    if instance.is_superuser:
+        log_for_login(instance, AuditEntry.Action.REMOVED)
 
 
 def _shown(name: str, value: object) -> str:

@@ -2,6 +2,7 @@ import csv
 import io
 
 import pytest
+from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.forms import model_to_dict
 
@@ -62,6 +63,12 @@ def test_staffs_changes_are_logged_without_their_secrets(manager, town, logged):
     ]
     Feed.objects.create(system=town, url="https://feed.invalid/?key=k1", authorization="Bearer k2")
     assert {after for _, _, after in logged()[0][4]} == {"(hidden)"}
+
+
+def test_an_administrator_shows_in_every_systems_log(town, logged):
+    User.objects.create_superuser("root").delete()
+    assert [entry[2:4] for entry in logged()] == [("added", "root"), ("removed", "root")]
+    assert town.audit_entries.filter(name="root").count() == 2
 
 
 def test_bulk_changes_cascades_and_merges_are_logged_but_not_bookkeeping(town, logged):
