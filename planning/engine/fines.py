@@ -30,6 +30,8 @@ class Caution:
 
 FOR_PLANNING = Caution(floor=0.1, spread=1.5)
 AS_EXPECTED = Caution(floor=1e-6, spread=1)
+# Of the rules' hours after a stop. Later than that, some replan would have sent another truck.
+HOURS_CREDITED = 2
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,12 @@ def fines_avoided(problem: Problem, plan: Plan) -> list[FineAvoided | None]:
     own[np.arange(len(stops)), steps] = [-stop.load_change for stop in stops]
     all_moves = np.equal.outer(stations, stations) @ own
     spared = horizon.chances(stations, all_moves - own) - horizon.chances(stations, all_moves)
-    hours = np.diff(horizon.edges) / 3600
     rules, prices = zip(*horizon.prices(), strict=True)
-    by_rule = np.array([(price[:, stations] * spared[..., 1:]).sum(0) @ hours for price in prices])
+    hours = np.diff(horizon.edges) / 3600 * np.any(prices, axis=(0, 1, 2))
+    before = hours.cumsum() - hours
+    credited = hours * (before < before[steps, None] + HOURS_CREDITED)
+    hours_spared = spared[..., 1:] * credited
+    by_rule = np.array([(price[:, stations] * hours_spared).sum(axis=(0, 2)) for price in prices])
     return [
         FineAvoided(float(money.sum()), rules[money.argmax()].rule) if money.sum() > 0 else None
         for money in by_rule.T

@@ -1,18 +1,20 @@
 """A recorded day played against a planner that learns of each ride only once it has happened."""
 
 import itertools
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .budget import Budget
 from .cargo import Cargo, cargoes
 from .columns import concatenated
+from .contract import Clause
 from .demand import DaySoFar, Learned, adjust_to_day
 from .demand.day_kind import corrected_for_kind
 from .errors import Cancelled
 from .fines import priced
+from .outage_log import Fined, OutageLog
 from .plan import Plan, Route, Solution
 from .problem import Problem, Truck
 from .replanning import Situation, Whereabouts, lately, propose, situation_of, solve_among, weigh
@@ -41,6 +43,7 @@ class PlayedDay:
     seconds: float  # spent in the method
     problem: Problem  # with the stock and loads that it started with
     left: Carried
+    fined: Fined = field(default_factory=Fined)
 
 
 def play_day(
@@ -53,13 +56,16 @@ def play_day(
     learned: Learned | None = None,
     carried: Carried | None = None,
     until: int | None = None,
+    clauses: Sequence[Clause] = (),
 ) -> PlayedDay:
     """Plan the day and replay `trips`, replanning every so many seconds with `budget` each time.
 
     In a run of days, each takes what the last has `carried`, and lasts `until` the next starts.
-    With `learned`, replans notice a day that is not of the expected kind.
+    With `learned`, replans notice a day that is not of the expected kind. Breaches are
+    counted under `clauses`, whether or not the problem has them for its contract.
     """
     day = _Replay(problem, trips, learned, carried, until or problem.day.seconds)
+    day.log = OutageLog() if clauses else None
     problem, clocks = day.problem, _replan_times(problem, replan_every, day.until)
     solves = len(clocks) + 1
     first = Solution(problem.idle_plan(), method)
@@ -80,7 +86,11 @@ def play_day(
         seconds += proposal.seconds
     outcome = day.advance(day.until)
     plan = Plan(tuple(sent + ahead for sent, ahead in zip(day.sent, day.ahead, strict=True)))
-    return PlayedDay(plan, outcome, first, len(clocks), revisions, seconds, problem, day.left())
+    effort, fined = (
+        (len(clocks), revisions, seconds),
+        day.log.fined(clauses) if day.log else Fined(),
+    )
+    return PlayedDay(plan, outcome, first, *effort, problem, day.left(), fined)
 
 
 def share_of(budget: Budget, part: int, parts: int, label: str = "") -> Budget:
@@ -116,6 +126,7 @@ class _Replay:
         until: int,
     ) -> None:
         self.learned, self.until = learned, until
+        self.log: OutageLog | None = None
         self.guests = carried.guests if carried else ()
         self._cargoes = dict(carried.cargoes) if carried else {}
         if carried:
@@ -150,6 +161,8 @@ class _Replay:
             self.simulation.send(truck, due)
             self.sent[truck] += due
             self.ahead[truck] = route[len(due) :]
+        if self.log:
+            self.log.follow(self.simulation, until)
         return self.simulation.run(until)
 
     def situation(self, now: int) -> Situation:
@@ -164,6 +177,9 @@ class _Replay:
             demand, _ = corrected_for_kind(demand, self.learned, problem.day, so_far)
         done = lately((visit.stop for visit in self.simulation.visits if visit.load_change), now)
         demand = adjust_to_day(demand, so_far)
+        if self.log and present.contract:
+            contract = replace(present.contract, out_since=self.log.out_since)
+            present = replace(present, contract=contract)
         present = priced(replace(present, demand=demand, done=done))
         whereabouts = [self._whereabouts(n, now) for n in range(len(self.sent))]
         return situation_of(present, whereabouts, self._guests_at(now))

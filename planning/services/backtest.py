@@ -3,11 +3,12 @@
 import datetime as dt
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planning.engine.budget import Budget
-from planning.engine.replay import PlayedDay
+from planning.engine.outage_log import Fined
+from planning.engine.replay import PlayedDay, share_of
 from planning.engine.scoring import Score
 from planning.models import Stop
 from stations.models import System
@@ -16,6 +17,36 @@ from .documents import Document, draft_document
 from .loading.day import PlanningDay
 from .loading.recorded import Replayer, cut_shifts, recorded_dates, recorded_days
 from .versions.drafts import draft_plan, with_stable_keys
+
+
+@dataclass(frozen=True)
+class ContractCost:
+    """The same days, planned for the contract and for riders alone."""
+
+    failures: int = 0
+    fined: Fined = field(default_factory=Fined)
+    failures_if_ignored: int = 0
+    fined_if_ignored: Fined = field(default_factory=Fined)
+
+    def plus(self, heeded: PlayedDay, ignored: PlayedDay) -> "ContractCost":
+        return ContractCost(
+            self.failures + heeded.outcome.failures,
+            self.fined + heeded.fined,
+            self.failures_if_ignored + ignored.outcome.failures,
+            self.fined_if_ignored + ignored.fined,
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        def side(failures: int, fined: Fined) -> dict[str, float]:
+            minutes, money = round(fined.minutes), round(fined.money, 2)
+            return {"failures": failures, "breach_minutes": minutes, "fines": money}
+
+        return {
+            "heeded": side(self.failures, self.fined),
+            "ignored": side(self.failures_if_ignored, self.fined_if_ignored),
+            "failures_added": self.failures - self.failures_if_ignored,
+            "fines_saved": round(self.fined_if_ignored.money - self.fined.money, 2),
+        }
 
 
 @dataclass(frozen=True)
@@ -36,6 +67,7 @@ class Backtest:
     days: Sequence[ReplayedDay]
     notes: Sequence[str]
     continuous: bool = False
+    contract: ContractCost | None = None
 
     @property
     def total(self) -> Score:
@@ -54,6 +86,7 @@ class Backtest:
                 for day in self.days
             ],
             "total": self.total.as_json() | _effort(self.days),
+            "contract": self.contract.as_json() if self.contract else None,
             "notes": list(self.notes),
         }
 
@@ -70,22 +103,32 @@ def backtest(
 ) -> Backtest:
     """Plan each day from earlier trips and replay its own, replanning every so many minutes.
 
-    If `continuous`, only the first day starts from the stored stock and loads.
+    If `continuous`, only the first day starts from the stored stock and loads. Under a contract
+    each day is also planned as if there were none, to show what it costs.
     """
-    crews, nobody = (Replayer(method, replan_every, continuous) for _ in range(2))
+    crews, heedless, nobody = (Replayer(method, replan_every, continuous) for _ in range(3))
     dates, notes = recorded_dates(system, first, last)
     notes += cut_shifts(system, dates, continuous)
-    tested = []
+    tested, cost = [], None
     for recorded in recorded_days(system, dates, budget, continuous):
         day = recorded.day
         without = nobody.play(recorded, (), Budget())
-        played = crews.play(recorded, day.problem.trucks, recorded.budget)
+        trucks, plays = day.problem.trucks, 2 if _has_terms(day) else 1
+        played = crews.play(recorded, trucks, share_of(recorded.budget, 0, plays))
+        if _has_terms(day):
+            its_budget = share_of(recorded.budget, 1, plays)
+            ignored = heedless.play(recorded, trucks, its_budget, for_riders_alone=True)
+            cost = (cost or ContractCost()).plus(played, ignored)
         score = Score.of(played.problem, played.plan, played.outcome, without.outcome)
         effort = played.replans, played.revisions, played.seconds
         tested.append(ReplayedDay(day.date, score, *effort, _document(day, played, score)))
         notes += [f"{day.date}: {note}" for note in (*day.notes, *played.first.notes)]
     limit = budget.seconds if math.isfinite(budget.seconds) else None
-    return Backtest(method, limit, replan_every, tested, notes, continuous)
+    return Backtest(method, limit, replan_every, tested, notes, continuous, cost)
+
+
+def _has_terms(day: PlanningDay) -> bool:
+    return day.problem.contract is not None or day.problem.rider_weights is not None
 
 
 def _effort(days: Sequence[ReplayedDay]) -> dict[str, float]:

@@ -87,6 +87,13 @@ def _table(result: Backtest) -> Iterator[str]:
     for day in result.days:
         yield _row(str(day.date), day.score)
     yield _row("Total", result.total)
+    if cost := result.contract:
+        for words, failures, fined in (
+            ("Planned for the contract", cost.failures, cost.fined),
+            ("Planned for riders alone", cost.failures_if_ignored, cost.fined_if_ignored),
+        ):
+            breaches = f"{fined.minutes:.0f} breach minutes, {fined.money:.0f} in fines"
+            yield f"{words}: {failures} failures, {breaches}."
     yield from result.notes
 
 

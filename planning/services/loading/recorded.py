@@ -42,9 +42,20 @@ class Replayer:
         self._seconds = replan_every * 60 if replan_every else None
         self._carried: Carried | None = None
 
-    def play(self, recorded: RecordedDay, trucks: tuple[Truck, ...], budget: Budget) -> PlayedDay:
+    def play(
+        self,
+        recorded: RecordedDay,
+        trucks: tuple[Truck, ...],
+        budget: Budget,
+        *,
+        for_riders_alone: bool = False,
+    ) -> PlayedDay:
+        problem = replace(recorded.day.problem, trucks=trucks)
+        clauses = problem.contract.clauses if problem.contract else ()
+        if for_riders_alone:
+            problem = replace(problem, contract=None, fines=None, rider_weights=None)
         played = play_day(
-            replace(recorded.day.problem, trucks=trucks),
+            problem,
             recorded.trips,
             self._method,
             budget,
@@ -52,6 +63,7 @@ class Replayer:
             learned=recorded.day.learned,
             carried=self._carried,
             until=recorded.until,
+            clauses=clauses,
         )
         if self._continuous:
             keeps_loads = recorded.day.system.trucks_keep_loads

@@ -65,13 +65,13 @@ def test_an_outage_that_riders_keep_ending_is_priced_low():
     assert problem.fines.empty[0, 2:].max() < problem.fines.empty[1].min() / 10
 
 
-def test_a_stop_avoids_the_fines_from_its_half_hour_on():
+def test_a_stop_is_credited_with_the_fines_of_the_next_two_hours():
     problem = under(street_problem([10, 10, 10], [0, 0, 9]))
     plan = Plan(((Stop(2, 600, pickup=4), Stop(0, HOUR + 60, dropoff=4)),))
 
     fetching, filling = fines_avoided(problem, plan)
     assert fetching is None or fetching.money < 0.01
-    assert (filling.money, filling.rule) == (pytest.approx(300, abs=1), 7)
+    assert (filling.money, filling.rule) == (pytest.approx(200, abs=1), 7)
 
 
 def test_the_search_ends_an_outage_that_no_rider_minds():

@@ -5,13 +5,17 @@ import runpy
 
 import pytest
 
+from planning.engine.budget import Budget
+from planning.pages.wording import why
 from planning.services import breaches
+from planning.services.backtest import backtest
 from planning.services.loading.live_day import load_followed_day, load_live_day
 from planning.services.measuring import measure_days
 from stations import clock
 from stations.models import ContractRule, GroupPriority, Station, StatusReading
-from tests.factories import DATE, make_station, make_system
-from tests.planning.days import at, read
+from tests.factories import DATE, make_member, make_station, make_system
+from tests.planning.days import at, read, store_routes
+from tests.visitor import Visitor
 
 NEXT_DAY = DATE + dt.timedelta(days=1)
 
@@ -137,6 +141,36 @@ def test_the_board_warns_with_the_minutes_left_and_replans_know_how_long(town, p
     assert since == ["07:50", "08:00"]
     assert present.fines.empty[0, present.now // 1800] > 50
     assert present.rider_weights.tolist() == [1, 2, 1, 1]
+
+
+def test_a_backtest_shows_what_the_contract_costs_and_saves(hamlet):
+    make_station(hamlet, "Q", "Quiet", 1, 1, bikes=0, group="Edge")
+    add_rule(hamlet, "station", group="Edge")
+    day = DATE - dt.timedelta(1)
+
+    result = backtest(hamlet, day, day, "search", Budget(iterations=100), replan_every=120)
+    cost = result.as_json()["contract"]
+    assert cost["ignored"].items() >= {"breach_minutes": 210, "fines": 210}.items()
+    assert (cost["heeded"]["fines"], cost["fines_saved"]) == (0, 210)
+    assert cost["failures_added"] == result.total.failures - cost["ignored"]["failures"]
+
+    study = hamlet.runs.create(
+        kind="backtest",
+        state="succeeded",
+        result={"backtests": [result.as_json()]},
+        inputs={"first": str(day), "last": str(day)},
+    )
+    page = Visitor(make_member(hamlet, "viewer"), hamlet).open("study", study.pk)
+    assert "saves 210 in fines" in page.content.decode()
+
+
+def test_a_stop_names_the_fine_that_it_avoids(hamlet):
+    make_station(hamlet, "Q", "Quiet", 1, 1, bikes=0, group="Edge")
+    add_rule(hamlet, "station", group="Edge")
+    plan = store_routes(hamlet, [[("a", "W1", "06:00", 2), ("b", "Q", "08:00", -2)]])
+    stop = plan.routes.get().stops.last()
+    assert 60 < stop.fine_avoided <= 120
+    assert f"Avoids a fine of about {stop.fine_avoided:.0f} for standing empty" in why(stop)
 
 
 @pytest.mark.django_db
