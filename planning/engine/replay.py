@@ -135,6 +135,8 @@ class _Replay:
             trips = concatenated([trips, replace(carried.riding, start=starts)])
         # A truck that ends one shift and begins another is one truck, with one load.
         own = [_carrying(truck, self._cargoes.get(truck.name)) for truck in problem.trucks]
+        at_work = {guest.name for guest in self.guests}  # the others have charged their batteries
+        own = [t if t.name in at_work else replace(t, charged=t.batteries) for t in own]
         names = [truck.name for truck in own]
         fleet = (*own, *(guest for guest in self.guests if guest.name not in names))
         hours = problem.day.covering(0, until)

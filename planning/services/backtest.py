@@ -154,6 +154,7 @@ def _document(day: PlanningDay, played: PlayedDay, score: Score) -> Document:
             if visit := visits.get(stop):  # else it falls to the next day's replay
                 load += visit.load_change
                 row.state, row.moved = Stop.State.DONE, abs(visit.load_change)
+                row.swapped, row.collected = visit.swapped, visit.collected
                 row.load_after = max(load, 0)
     document = draft_document(draft)
     del document["expected_failures"]

@@ -4,10 +4,12 @@ import datetime as dt
 
 import pytest
 
+from planning.engine.budget import Budget
 from planning.engine.errors import PlanningError
 from planning.exports import as_csv, as_gpx
 from planning.models import Message
 from planning.services import edits
+from planning.services.backtest import backtest
 from planning.services.documents import plan_document
 from planning.services.loading.depots import depot_stock
 from planning.services.loading.live_day import load_live_day
@@ -191,3 +193,15 @@ def test_broken_bikes_stay_on_a_truck_that_spends_the_night_away_from_a_depot(mi
     assert next_morning() == 3
     mixed.carriers.update(end_station=mixed.stations.get(code="D"))
     assert next_morning() == 0
+
+
+def test_a_backtest_swaps_and_collects_and_says_so(mixed):
+    day = DATE - dt.timedelta(days=1)
+    work = mixed.stations.get(code="W1")
+    work.upkeep_counts.create(at=at("04:00", day), source="operator", broken=2, flat=2)
+
+    tested = backtest(mixed, day, day, "search", Budget(seconds=60, iterations=100))
+
+    total, routes = tested.as_json()["total"], tested.days[0].document["routes"]
+    assert (total["swapped"], total["collected"]) == (2, 2)
+    assert sum(stop["swapped"] for route in routes for stop in route["stops"]) == 2
