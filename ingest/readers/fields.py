@@ -20,7 +20,7 @@ class Kind(StrEnum):
     DOCKS = "dock counts"
     VEHICLE_TYPES = "vehicle types"  # only as a GBFS file
     STATUS = "status"
-    UPKEEP = "broken bikes and batteries"
+    UPKEEP = "upkeep counts"
     TRIPS = "trips"
     CARRIERS = "carriers"
     ROADS = "roads"

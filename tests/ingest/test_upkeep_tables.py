@@ -27,7 +27,7 @@ def counts():
 def test_counts_come_by_station_or_by_bike(load, table):
     report = load(STATIONS, table)
 
-    assert report.files[1].kind == "broken bikes and batteries"
+    assert report.files[1].kind == "upkeep counts"
     assert counts() == [("11", 1, 2, 1), ("12", 0, 0, 0)]
 
 

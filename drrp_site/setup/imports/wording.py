@@ -10,7 +10,7 @@ KINDS = {
     "dock counts": _("Dock counts"),
     "status": _("Station status"),
     "vehicle types": _("Vehicle types"),
-    "broken bikes and batteries": _("Broken bikes and batteries"),
+    "upkeep counts": _("Broken bikes and batteries"),
     "carriers": _("Trucks and shifts"),
     "roads": _("Road matrix"),
     "contract rules": _("Contract rules"),

@@ -1,13 +1,18 @@
 import json
 import os
+import random
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from django.db.models import Sum
 
+from ingest.errors import ImportRefused
+from ingest.feeds.storing import store_documents
 from ingest.models import Import
 from ingest.undoing import undo_import
 from stations.models import StatusReading, UpkeepCount, VehicleType
+from tests.factories import make_system
 from tests.ingest.feed_server import index
 from tests.ingest.helpers import gbfs, place, stock, warned
 
@@ -139,3 +144,44 @@ def test_divvys_feed_gives_its_bikes_without_its_scooters(load):
         "disabled_bikes__sum": sum(entry["num_bikes_disabled"] for entry in entries),
     }
     assert warned(report, "No vehicle in it is at a station")
+
+
+ODD_VALUES = [
+    None,
+    True,
+    -1,
+    10**30,
+    0.5,
+    1e308,
+    "",
+    "x\0",
+    "\ud800",
+    [],
+    [[]],
+    {},
+    [{"count": {}}],
+]
+
+
+def test_odd_values_in_a_feed_are_passed_over_or_refused_in_words(db):
+    town, dice = make_system(), random.Random(0)
+    docks = [{"vehicle_type_ids": ["volt"], "count": 2}]
+    status = stock("a", 4, 2, num_bikes_disabled=1, is_renting=1, last_reported=1715570000)
+    status |= {"vehicle_types_available": by_type(volt=2), "vehicle_docks_available": docks}
+    entries = {
+        "station_information": ("stations", place("a", capacity=9, is_valet_station=False)),
+        "station_status": ("stations", status),
+        "vehicle_types": ("vehicle_types", TYPES[1]),
+        "vehicle_status": ("vehicles", vehicle("a", True, current_range_meters=90)),
+    }
+
+    def spoiled(entry):
+        return entry | {dice.choice(list(entry)): dice.choice(ODD_VALUES)}
+
+    for _ in range(40):
+        feeds = {name: {"data": {key: [spoiled(entry)]}} for name, (key, entry) in entries.items()}
+        with suppress(ImportRefused):
+            store_documents(town, feeds)
+
+    assert StatusReading.objects.filter(bikes=4).count() > 10
+    assert not StatusReading.objects.filter(bikes__gt=4).exists()

@@ -37,7 +37,7 @@ def test_the_operators_counts_explain_the_feeds_disabled_bikes(town, dispatcher)
         ({"station": "H1", "flat": 1, "charges": []}, {}, "either"),
         ({"station": "H1", "spare": 1}, {}, "Only a depot"),
         ({"station": "H1"}, {}, "Give `broken`"),
-        ({"station": "H1", "flat": 1}, {"at": "2999-01-01T00:00Z"}, "until now"),
+        ({"station": "H1", "flat": 1}, {"at": "2030-01-01T00:00Z"}, "until now"),
     ],
 )
 def test_with_one_bad_count_none_is_stored(dispatcher, count, others, message):
