@@ -1,8 +1,7 @@
 """Driving and handling times, learned from what drivers report.
 
-Each factor is a ratio of real to set seconds. It starts from the set times, and is drawn towards a
-broader estimate while its own reports are few: an hour's towards the whole day's, and that hour's
-on one kind of day towards the same hour's on both.
+Each factor is a ratio of real to set seconds. While an hour has few reports of its own it is drawn
+towards a broader estimate, and that towards the set times.
 """
 
 from dataclasses import dataclass
@@ -23,7 +22,8 @@ MOST_TIME_ALLOWED = 1.02
 FAR_TOO_EARLY = 180  # seconds, and at least half the drive
 ROUNDS = 8
 # How many reports a broader estimate counts for.
-SETTING_WEIGHT, DAY_WEIGHT, HOUR_WEIGHT, PARKING_WEIGHT = 3, 4, 6, 40
+SETTING_WEIGHT, HOUR_WEIGHT, PARKING_WEIGHT = 3, 3, 40
+QUIET = 0.2  # the quantile of the hours' factors that stands for a quiet hour
 NEXT_HOUR_WEIGHT = 0.25
 PER_BIKE_WEIGHT = 100  # in squared bikes: about ten stops of different sizes
 
@@ -60,6 +60,11 @@ class _Timings:
     set: Floats
     cell: Ints
 
+    @property
+    def unit(self) -> float:
+        """The seconds that count as one report."""
+        return float(self.set.mean()) if len(self.set) else 1
+
 
 def learn_times(visits: Visits, parking_seconds: int, seconds_per_bike: int) -> Times:
     driving, drives = _driving(visits)
@@ -71,7 +76,7 @@ def learn_times(visits: Visits, parking_seconds: int, seconds_per_bike: int) -> 
     parked = _Timings(
         work - per_bike * stops.bikes, np.full(len(work), max(parking_seconds, 1)), stops.cell
     )
-    parking = _factors(parked, PARKING_WEIGHT, PARKING_WEIGHT)
+    parking = _by_hour(parked, _overall(parked), PARKING_WEIGHT)
     return Times(driving, parking, per_bike, drives, len(work))
 
 
@@ -92,16 +97,18 @@ def _driving(visits: Visits) -> tuple[Floats, Ints]:
     is_leg = np.diff(visits.route, prepend=-1) == 0
     is_leg &= is_timed & np.roll(is_timed, 1) & ~visits.after_break
     is_leg &= (visits.set_drive >= SHORTEST_DRIVE) & (visits.arrived > left)
-    legs = selected(_Timings(visits.arrived - left, visits.set_drive, visits.drive_cell), is_leg)
+    legs = selected(
+        _Timings(1.0 * (visits.arrived - left), visits.set_drive, visits.drive_cell), is_leg
+    )
     allowed = (visits.planned - left)[is_leg]
 
-    factors, timed = np.ones((2, HOURS)), legs
+    factors: Floats = np.ones((2, HOURS))
     for _ in range(ROUNDS):
         expected = legs.set * factors.ravel()[legs.cell]
         is_ahead = allowed - legs.real >= np.maximum(FAR_TOO_EARLY, expected / 2)
         direct = np.flatnonzero((allowed <= MOST_TIME_ALLOWED * expected) | is_ahead)
         timed = selected(legs, direct[_is_usual(legs.real[direct] / expected[direct])])
-        factors = _factors(timed, DAY_WEIGHT, HOUR_WEIGHT)
+        factors = _driving_factors(timed)
     return factors, np.bincount(timed.cell, minlength=2 * HOURS).reshape(2, HOURS)
 
 
@@ -125,18 +132,30 @@ def _per_bike(work: Floats, bikes: Ints, parking_seconds: int, set_seconds: int)
     return float(np.clip(slope, set_seconds * LOWEST_FACTOR, set_seconds * HIGHEST_FACTOR))
 
 
-def _factors(timings: _Timings, day_weight: float, hour_weight: float) -> Floats:
-    unit = timings.set.mean() if len(timings.set) else 1  # so that sums count reports
+def _driving_factors(timings: _Timings) -> Floats:
+    """Hours with few drives go by the quiet ones, since they are mostly nights and days off.
 
-    def by_cell(seconds: Floats) -> Floats:
-        sums = np.bincount(timings.cell, seconds / unit, 2 * HOURS).reshape(2, HOURS)
-        beside = np.roll(sums, 1, axis=1) + np.roll(sums, -1, axis=1)
-        return sums + NEXT_HOUR_WEIGHT * beside
+    Too low a factor is also the lesser error: late crews soon correct it, and waiting ones do not.
+    """
+    usual = _overall(timings)
+    factors = _by_hour(timings, usual, HOUR_WEIGHT)
+    is_known = np.bincount(timings.cell, minlength=2 * HOURS).reshape(2, HOURS) >= HOUR_WEIGHT
+    quiet = min(float(np.quantile(factors[is_known], QUIET)), usual) if is_known.any() else usual
+    return _by_hour(timings, quiet, HOUR_WEIGHT)
 
-    def drawn(real: Floats, set_: Floats, towards: Floats | float, weight: float) -> Floats:
-        return (real + weight * towards) / (set_ + weight)
 
-    real, set_ = by_cell(timings.real), by_cell(timings.set)
-    day = drawn(timings.real.sum() / unit, timings.set.sum() / unit, 1, SETTING_WEIGHT)
-    hour = drawn(real.sum(axis=0), set_.sum(axis=0), day, day_weight)
-    return np.clip(drawn(real, set_, hour, hour_weight), LOWEST_FACTOR, HIGHEST_FACTOR)
+def _overall(timings: _Timings) -> float:
+    prior = SETTING_WEIGHT * timings.unit
+    return float((timings.real.sum() + prior) / (timings.set.sum() + prior))
+
+
+def _by_hour(timings: _Timings, prior: float, weight: float) -> Floats:
+    """As [working day or day off, hour]. The `prior` counts for `weight` reports."""
+
+    def sums(seconds: Floats) -> Floats:
+        own: Floats = np.bincount(timings.cell, seconds / timings.unit, 2 * HOURS).astype(float)
+        own = own.reshape(2, HOURS)
+        return own + NEXT_HOUR_WEIGHT * (np.roll(own, 1, axis=1) + np.roll(own, -1, axis=1))
+
+    factors = (sums(timings.real) + weight * prior) / (sums(timings.set) + weight)
+    return np.clip(factors, LOWEST_FACTOR, HIGHEST_FACTOR)

@@ -17,7 +17,7 @@ from .viewing import viewed_day
 class DayKindForm(forms.Form):
     kind = forms.ChoiceField(
         label=_("Plan this date as"),
-        choices=[("", _("Its weekday and the public holidays say")), *DayKind.choices],
+        choices=[("", _("The calendar has it")), *DayKind.choices],
         required=False,
     )
 

@@ -21,7 +21,7 @@ from .conditions import COARSE_STEP, bring_up_to_date, planned_visits
 from .viewing import ViewedDay, viewed_day
 
 FIRST_HOURS = 4
-# A station is ready if it is expected to fail fewer riders than this before any truck comes.
+# A station that is neither empty nor full is ready if it should fail fewer riders than this.
 MOST_FAILURES = 1
 STATIONS_A_PAGE = 50
 
@@ -40,7 +40,7 @@ class Readiness:
 
     @property
     def is_ready(self) -> bool:
-        return self.failures < MOST_FAILURES
+        return self.failures < MOST_FAILURES and 0 < self.bikes < self.docks
 
 
 @for_roles(VIEWERS)
@@ -112,7 +112,7 @@ def _readiness(
         for station in stations
         if station.pk in figures and station.kind == Station.Kind.PUBLIC and not station.closed
     )
-    return sorted((row for row in rows if row.docks), key=lambda row: -row.failures)
+    return sorted((row for row in rows if row.docks), key=lambda row: (row.is_ready, -row.failures))
 
 
 def _totals(rows: Sequence[Readiness]) -> dict[str, float]:

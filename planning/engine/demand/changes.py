@@ -100,14 +100,15 @@ def _riders_share(changes: StockChanges, cells: _Cells) -> Floats:
     """
     burst, first, last = _bursts(changes)
     bikes = np.abs(changes.bikes)
-    size, seconds = np.bincount(burst, bikes), changes.end[last] - changes.start[first]
+    size = np.bincount(burst, bikes).astype(float)
+    seconds = changes.end[last] - changes.start[first]
     riders, by_truck = np.minimum(bikes, FEWEST_BY_TRUCK) * 1.0, (size >= 2 * FEWEST_BY_TRUCK) * 1.0
     for _ in range(ROUNDS):
         rate = (cells.daily_means(riders)[cells.index] + 0.01) * cells.city_level(riders)
         expected = rate[first] * seconds / SLOT_SECONDS
         excess = np.maximum(size - expected, 0) * (size >= FEWEST_BY_TRUCK)
         truck = _visits_a_second(cells, first, by_truck) * seconds * _chance_of_load(excess)
-        by_truck = truck / (truck + _chance_of_riders(size, expected) + 1e-300)
+        by_truck = truck / np.maximum(np.add(truck, _chance_of_riders(size, expected)), 1e-300)
         riders = bikes * (1 - by_truck * excess / size)[burst]
     return riders / bikes
 

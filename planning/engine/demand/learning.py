@@ -79,14 +79,13 @@ def forecast_demand(
     if readings and not len(readings.changes) and not (trips.start < midnight_before(day)).any():
         rates = np.stack([assumed_rates(readings.docks, day)] * len(kinds))
         rates[:, :, list(closed)] = 0
-        demand = _demand(rates[TODAY], gravity_rides(rates[TODAY], lat, lon), np.ones(1), day)
-        return Learned(demand, rates, evidence, None)
+        return Learned(_without_trips(rates[TODAY], day, lat, lon), rates, evidence, None)
 
     stations, neighbours = len(lat), Neighbours.of(lat, lon)
     # One thread is as quick for tables this small, and sums in the same order on any machine.
     with threadpool_limits(1):
-        riders = readings and riders_in(readings.changes, day, stations, is_day_off)
-        unseen = readings and readings.unseen
+        riders = riders_in(readings.changes, day, stations, is_day_off) if readings else None
+        unseen = readings.unseen if readings else None
         history, rides = read_history(trips, day, stations, is_day_off, riders, unseen, unusual)
         if outages:
             history = uncensored(history, rides, outages.checked_against(trips), day, neighbours)
@@ -101,12 +100,17 @@ def forecast_demand(
     rates[:, :, list(closed)] = 0
 
     has_trips = np.bincount(rides.day, minlength=len(history)) > 0
-    weights = day_weights(history, kinds[TODAY]) * has_trips
-    if not len(rides):
-        rides, weights = gravity_rides(rates[TODAY], lat, lon), np.ones(1)
-    days = {"trip_days": int(has_trips.sum()), "reading_days": int((~has_trips).sum())}
-    evidence = replace(evidence, last_day=as_date(history.dates[-1]), **days)
-    return Learned(_demand(rates[TODAY], rides, weights, day), rates, evidence, trial)
+    if has_trips.any():
+        demand = _demand(rates[TODAY], rides, day_weights(history, kinds[TODAY]) * has_trips, day)
+    else:
+        demand = _without_trips(rates[TODAY], day, lat, lon)
+    evidence = replace(
+        evidence,
+        trip_days=int(has_trips.sum()),
+        reading_days=int((~has_trips).sum()),
+        last_day=as_date(history.dates[-1]),
+    )
+    return Learned(demand, rates, evidence, trial)
 
 
 def _kind_of(date: dt.date, is_day_off: IsDayOff) -> DayKind:
@@ -140,6 +144,10 @@ def _ever_used(trips: Trips, day: ServiceDay, history: History) -> Bools:
     used = np.append(history.is_open.any(axis=0), False)  # the last cell takes NOWHERE
     used[trips.origin[earlier]] = used[trips.destination[earlier]] = True
     return used[:-1]
+
+
+def _without_trips(rates: Floats, day: ServiceDay, lat: Floats, lon: Floats) -> Demand:
+    return _demand(rates, gravity_rides(rates, lat, lon), np.ones(1), day)
 
 
 def _demand(rates: Floats, rides: Rides, weights: Floats, day: ServiceDay) -> Demand:

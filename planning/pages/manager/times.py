@@ -48,7 +48,7 @@ def _by_hour(title: str, factors: list[list[float]], set_minutes: float) -> Char
         [Series(_("Working day"), working), Series(_("Day off"), off, "second")],
         form="lines",
         basis="estimated",
-        note=_("An hour with few reports stays close to the whole day's figure."),
+        note=_("An hour with few reports stays close to the others."),
         goal=(_("As set"), set_minutes),
         decimals=1,
     )

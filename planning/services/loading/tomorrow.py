@@ -29,4 +29,4 @@ def load_tomorrow(day: ServiceDay, learned: Learned, fleet: Iterable[Carrier]) -
 
 
 def _share_worked(edges: Ints, starts: int, ends: int) -> Floats:
-    return np.diff(np.clip(edges, starts, ends)) / SLOT_SECONDS
+    return np.diff(np.clip(edges, starts, ends)).astype(float) / SLOT_SECONDS

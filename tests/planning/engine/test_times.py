@@ -38,7 +38,7 @@ def test_rush_hours_are_learned_in_spite_of_waiting_pauses_and_late_taps():
     working, off = learn_times(visits, 240, 30).driving
     assert working[17] == pytest.approx(1.5, abs=0.12)
     assert working[8:14] == pytest.approx(1, abs=0.12)
-    assert off[17] > 1.3  # no day off has been seen, so it goes by the others
+    assert off == pytest.approx(1, abs=0.08)  # none has been seen, so it goes by the quiet hours
 
 
 def test_crews_that_are_faster_than_set_are_found_out_although_they_wait():
