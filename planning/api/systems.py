@@ -22,6 +22,7 @@ class SystemSerializer(serializers.ModelSerializer[System]):
         fields = [
             *("slug", "name", "timezone", "opens", "closes", "service_date"),
             *("speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike"),
+            "seconds_per_swap",
             *("value_per_failure", "cost_per_km", "cost_per_stop"),
         ]
 

@@ -16,7 +16,7 @@ from planning.models import StationDay, SystemDay
 from planning.services.measuring import measure_days
 from planning.services.nightly import plan_day
 from planning.services.replanning import replan
-from stations.models import System
+from stations.models import RouterMatrix, System
 from tests.factories import DATE, PASSWORD, make_member
 from tests.planned import DAWN, fill_town
 
@@ -56,7 +56,7 @@ def _status():
 def fill(folder):
     """Returns what a later version needs to get in, and to undo the last import."""
     with at(DAWN):
-        fill_town("elsewhere")  # has a row of every kind that the story below does not make
+        _other_kinds()
         _import(folder, stations=STATIONS, trucks=TRUCKS, trips=_trips(range(1, 8)), log=_status())
         system = System.objects.get(slug="harbour")
         trips_before = system.trips.count()
@@ -70,6 +70,8 @@ def fill(folder):
         replan(system, "greedy", Budget(seconds=60))
         tomorrow = {"date": DATE + dt.timedelta(1), "method": "greedy"}
         run = _post(api, "runs/", tomorrow)
+    for slug in ("harbour", "elsewhere"):  # so that only a fault deletes a row, however old
+        drrp("configure", f"--system={slug}", "retention=false")
     return {
         "token": token,
         "session": _log_in(system),
@@ -77,6 +79,13 @@ def fill(folder):
         "last_import": system.imports.first().pk,
         "trips_before_it": trips_before,
     }
+
+
+def _other_kinds():
+    """A second system, with a row of each kind that the harbour's day does not make."""
+    elsewhere = fill_town("elsewhere")
+    RouterMatrix.objects.create(router=elsewhere.router, filled_at=DAWN, updated_at=DAWN)
+    User.objects.first().identities.create(issuer="https://id.example.com", subject="1")
 
 
 def _import(folder, **files):
