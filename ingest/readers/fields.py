@@ -83,7 +83,7 @@ BOTH_ENDS = [*_end_of_trip("start"), *_end_of_trip("end")]
 DURATION = [
     Rule("duration", "duration", f"trip drive time count {UNITS}", "duration", rank=1),
     Rule("duration", "ms|seconds|minutes|hours", "trip drive time count", "duration"),
-    Rule("duration", "trip|drive time", "", "duration", rank=-1),
+    Rule("duration", "trip|drive time", "count", "duration", rank=-1),
 ]
 STATION = [
     Rule("station_id", "station number", "id", rank=5),

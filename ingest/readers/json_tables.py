@@ -48,10 +48,18 @@ def _records(value: Any, times: dict[Path, str], depth: int) -> Iterator[dict[Pa
     elif isinstance(value, dict):
         cells = dict(_flattened(value, ()))
         if (inner := _inner_records(value)) is None:
-            yield cells | times
+            yield _with_time(cells, times)
         else:
             own = [((f"time {path[-1]}",), cell) for path, cell in cells.items() if _is_time(path)]
             yield from _records(inner, times or dict(own[:1]), depth + 1)
+
+
+def _with_time(cells: dict[Path, str], times: dict[Path, str]) -> dict[Path, str]:
+    """A record's own time holds, unless it only says when the station last reported."""
+    own = [path for path in cells if _is_time(path)]
+    if not times or any("reported" not in parse_heading(path[-1]).concepts for path in own):
+        return cells
+    return {path: cell for path, cell in cells.items() if path not in own} | times
 
 
 def _inner_records(value: Record, depth: int = 0) -> list[Any] | None:

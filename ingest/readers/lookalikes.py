@@ -10,7 +10,7 @@ from ingest.readers.vocabulary import WORDS_BY_CONCEPT, parse_heading
 
 _TRUCK = "|".join(WORDS_BY_CONCEPT["carrier"].split())
 TRUCK_NAME = re.compile(rf"({_TRUCK})([ _#-]*\d+|[ _-]\w)?|\w+ (truck|van)( \d+)?")
-ID_FIELDS = ("station_id", "start_station_id", "end_station_id")
+VEHICLE_LABELS = ({"vehicle"}, {"vehicle", "id"}, {"vehicle", "name"})
 
 
 def is_ruled_out(layout: Layout, is_complete: bool) -> bool:
@@ -62,6 +62,7 @@ def _has_trucks(layout: Layout) -> bool:
     named_as_trucks = sum(bool(TRUCK_NAME.fullmatch(fold(name))) for name in names)
     return (
         bool(concepts & {"carrier", "break"})
+        or any(parse_heading(h).concepts in VEHICLE_LABELS for h in layout.header)
         or named_as_trucks >= max(len(layout.rows[:200]) / 2, 1)
         or any(
             "shift" in parse_heading(heading).concepts

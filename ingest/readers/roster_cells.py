@@ -12,7 +12,7 @@ from ingest.readers import hours, times
 from ingest.readers.cells import column_of, fold, number, truth
 from ingest.readers.hours import DAY, LONGEST_BREAK, BreakText, Clock, Span
 from ingest.readers.roster_columns import Days
-from ingest.readers.weekdays import weekdays
+from ingest.readers.weekdays import DASH, weekdays
 from stations import clock
 
 OFF = re.compile(
@@ -34,6 +34,8 @@ DATE = (
 )
 PLACEHOLDER_DATE = re.compile(r"^(1899|1900|1904|1970)-\d\d-\d\d[T ]")  # before a bare time
 OFFSET = re.compile(r"(?P<clock>.*\d:\d\d) ?(?:z|utc|gmt|(?P<offset>[-+]\d\d(?::?\d\d)?))")
+_WITH_OFFSET = r"(?:\S{8,10}[T ])?\d\d(?::\d\d)?:\d\d ?(?:Z|UTC|[-+]\d\d:?\d\d)"
+SPAN_WITH_OFFSETS = re.compile(rf"({_WITH_OFFSET}) ?(?:/|{DASH}|to) ?({_WITH_OFFSET})")
 
 
 class Moment(NamedTuple):
@@ -77,6 +79,8 @@ class CellReader:
     def _spans(self, text: str) -> list[Hours]:
         if ALL_DAY.fullmatch(fold(text)):
             return [Hours(self.service_hours)]
+        if ends := SPAN_WITH_OFFSETS.fullmatch(text):
+            return [self._from_start(ends[1], ends[2], "")]
         if not re.search(r"[^\W\d]{2}.*\d|" + DATE, text):
             return [Hours(span) for span in hours.spans(text)]
         return [each for part in text.split(";") for each in self._labelled(part.strip())]
@@ -125,6 +129,10 @@ class CellReader:
         if fractions and len(start + end) > 2:
             first, last = (Clock(round(number(text) * DAY) % DAY) for text in (start, end))
             return Moment(first), Moment(last)
+        if _may_be_minutes(start, end):
+            raise ValueError(
+                f"“{start}” and “{end}” could be minutes after midnight. Write them like 06:30."
+            )
         return self.moment(start), self.moment(end)
 
     def moment(self, text: str) -> Moment:
@@ -202,8 +210,17 @@ class CellReader:
         return hours.breaks(text)
 
 
+def _may_be_minutes(*texts: str) -> bool:
+    """`420` and `900` are round as minutes, and not as 4:20 and 9:00."""
+    numbers = [int(text) for text in texts if re.fullmatch(r"[1-9]\d{2,3}", text)]
+    are_round = len(numbers) == len(texts) and all(each % 30 == 0 for each in numbers)
+    return are_round and max(numbers) <= DAY and any(each % 100 % 15 for each in numbers)
+
+
 def _break_minutes(text: str) -> int | None:
-    """`0.5` is half an hour, since no break is that short. So is `1`, an hour."""
+    """`0.5` is half an hour, since no break is that short. `1800` is seconds, as routers count."""
+    if re.fullmatch(r"\d{3,5}", text) and int(text) >= 600 and int(text) % 60 == 0:
+        text = str(int(text) // 60)
     in_hours = bool(re.fullmatch(r"[0-2]([.,]\d+)?", text))
     minutes = hours.minutes(PLACEHOLDER_DATE.sub("", text), unit=60 if in_hours else 1)
     if minutes is None or minutes > 2 * LONGEST_BREAK:

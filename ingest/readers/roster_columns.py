@@ -133,9 +133,15 @@ def _weekdays(labels: Mapping[int, str], samples: Sequence[Sample]) -> dict[int,
             found[at] = Days(weekdays(label, languages))
     if len(set(found.values())) >= 3:
         return found
-    is_pair = Counter(found.values())
+    columns_of = Counter(found.values())
     return {
         at: days
         for at, days in found.items()
-        if (samples[at].cells and samples[at].hours) or (is_pair[days] == 2 and samples[at].clock)
+        if _holds_hours(samples[at]) or (columns_of[days] == 2 and samples[at].clock)
     }
+
+
+def _holds_hours(sample: Sample) -> bool:
+    """Under `Weekdays`, `1-5` is Monday to Friday."""
+    are_days = all(re.fullmatch(r"[0-7](\W+[0-7])*", cell) for cell in sample.cells)
+    return bool(sample.hours) and not are_days

@@ -17,6 +17,7 @@ from ingest.readers.weekdays import EVERY_DAY, languages_of, weekdays
 MOST_DATES_IN_A_ROW = 366
 LONG_BREAK = 150  # minutes; a longer one may be a window whose length is missing
 ROUND_TO = 5
+WITHOUT_HOURS = "Trucks without hours here; one that has no shift works the whole service day"
 
 
 class ShiftRecord(NamedTuple):
@@ -178,35 +179,27 @@ class RosterReader:
 
     def finish(self, name: str, roster: Roster) -> None:
         """Days without hours are off if the truck has hours on others, and else worked whole."""
-        whole_day = self.cells.service_hours
         if roster.shifts:
-            taken = [shift.days for shift in roster.shifts]
-            roster.off += [
-                on
-                for on in roster.without_hours
-                if on.date or not any(map(on.overlaps, taken))
-                if on not in taken
-            ]
-        elif roster.without_hours or roster.loose_breaks:
+            worked = [shift.days for shift in roster.shifts]
+            roster.off += [on for on in roster.without_hours if not _is_worked(on, worked)]
+        else:
             days = roster.without_hours or [on for on, _ in roster.loose_breaks]
-            roster.shifts = {ShiftRecord(whole_day, on): set() for on in days}
-        if (
-            self.shift_groups
-            and not roster.off
-            and roster.without_hours
-            and not any(shift.span != whole_day for shift in roster.shifts)
-        ):
-            self.notes.warn_of(
-                "Trucks with days but no hours, which work the whole service day", [name]
-            )
+            roster.shifts = {ShiftRecord(self.cells.service_hours, on): set() for on in days}
+            if self.shift_groups and not roster.off:
+                self.notes.warn_of(WITHOUT_HOURS, [name])
         for on, written in roster.loose_breaks:
             if found := [shift for shift in roster.shifts if shift.days.overlaps(on)]:
                 roster.add_break(found, written)
-        for span in {span for breaks in roster.shifts.values() for span in breaks}:
-            if span.length > LONG_BREAK:
-                self.notes.warn_of(
-                    "Long breaks; if one is a window, add its break_minutes", [f"{name} {span}"]
-                )
+        breaks = {span for each in roster.shifts.values() for span in each}
+        self.notes.warn_of(
+            "Long breaks; if one is a window, add its break_minutes",
+            (f"{name} {span}" for span in sorted(breaks) if span.length > LONG_BREAK),
+        )
+
+
+def _is_worked(days: Days, worked: list[Days]) -> bool:
+    """A date overrules the weekly shifts."""
+    return days in worked if days.date else any(map(days.overlaps, worked))
 
 
 def _says_off(cells: Mapping[str, str]) -> bool:

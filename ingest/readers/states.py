@@ -8,8 +8,8 @@ from ingest.readers.cells import clean, fold, truth
 from ingest.readers.notes import Notes
 
 WORKING = re.compile(
-    r"open(ed)?|active?|activated|enabled|on ?line|ok|available|installed|existing|deployed|live"
-    r"|in (service|operation|use)|operati(onal|ve|ng)|working|renting|normal|on"
+    r"open(ed)?|active?|activated|enabled|on ?line|available|installed|existing|deployed|live"
+    r"|in (service|operation|use)|operati(onal|ve|ng)|working|renting|normal"
     r"|ouverte?|acti(f|ve)|en (service|fonctionnement)|operationnel(le)?|disponible|connectee?"
     r"|abiert[ao]|a[ct]?tiv[ao]|en (servicio|funcionamiento)|operativ[ao]|abert[ao]|apert[ao]"
     r"|offen|geoffnet|aktiv|in (betrieb|servizio|dienst|gebruik)|actief|auki|kaytossa|apen|oppen"

@@ -109,13 +109,14 @@ WORDS_BY_CONCEPT = {
         arrondissement area install installation online removal created modified object fid gis
         row index 연번""",
     "": """a at of the in on is de du des d l la le les el del en et and und der da do di local
-        details logical epoch unix iso wgs deg degrees decimal ciclo week hh mm ss dd yyyy""",
+        details logical epoch unix iso wgs deg degrees decimal value ciclo week hh mm ss dd yyyy""",
 }
 PHRASES = {
     "terminalname": ("station", "number"),
     "shortname": ("alternative", "id"),
     "dayofweek": ("weekdays",),
     "stationsnamn": ("station", "name"),
+    "inputid": ("start", "id"),
     "nuid": ("alternative", "id"),
     "edock": ("electric", "docks"),
     "edocks": ("electric", "docks"),

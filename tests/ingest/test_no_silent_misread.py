@@ -33,6 +33,7 @@ def rows(pattern, count=4):
             "status but has no column for bikes",
         ),
         ("station_id,time,capacity,free docks\n11,2024-05-13 08:00,20,5\n", "no column for bikes"),
+        ("vehicle_id,capacity,lat,lon\nV1,20,48.2,-1.6\n", "looks like carriers"),
         ("bike id,from,to,duration_s\n7,11,12,600\n", "looks like trips"),
         ("origin_id,destination_id,cost\n11,12,1500.2\n", "may be roads.*distance_m=cost"),
     ],

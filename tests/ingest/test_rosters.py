@@ -92,6 +92,10 @@ def roster(header, *rows):
             [("1234567", DAY, "09:00–09:15", LUNCH)],
         ),
         ("shift,break_minutes", ["6-14,30"], [("1234567", DAY, "09:45–10:15")]),
+        ("shift,weekdays", ["6-14,1-5"], [("12345", DAY)]),
+        ("shift", ["2025-06-11T04:00Z/2025-06-11T12:00Z"], [("2025-06-11", DAY)]),
+        ("shift", ["06:00+02:00 - 14:00+02:00"], [("1234567", DAY)]),
+        ("shift,break_start,break_duration", ["6-14,12:00,1800"], [("1234567", DAY, LUNCH)]),
         ("shift,break", ["6-14,none"], [("1234567", DAY)]),
     ],
 )
@@ -114,6 +118,8 @@ def test_rosters(header, rows, expected):
         ("start,end", "11/06/2025 06:00,11/06/2025 14:00", "--date-order"),
         ("Mon,Tue,Wed", "6-14,ask Sam,6-14", "“ask Sam” is not a span"),
         ("days,shift", "Do,6-14", "“Do” is another day in each of two languages"),
+        ("shift,weekdays", "6-14,0-4", "“0-4” names no days"),
+        ("start,end", "420,900", "could be minutes after midnight"),
         ("batteries", "some", "“some” is no number"),
     ],
 )
@@ -217,3 +223,9 @@ def test_days_off_alone_leave_the_other_days(load):
 
     assert not Carrier.objects.get().active
     assert warned(report, "not in the fleet", "Van A")
+
+
+def test_a_truck_that_a_roster_leaves_without_hours_is_named(load):
+    report = load(STATIONS, "name,capacity,depot,shift\nA,20,11,6-14\nB,20,11,\n")
+
+    assert warned(report, "without hours", "(1): B")

@@ -15,7 +15,7 @@ from stations.router_matrix import points_of, stored_drives
 
 # A small matrix is read faster than it can be told from another.
 CACHED_FROM_STATIONS = 200
-NAMED_IN_NOTE = 5
+NAMED_IN_NOTE = 3
 
 
 @dataclass(frozen=True)
