@@ -9,9 +9,9 @@ import numpy as np
 
 from ingest.errors import ImportRefused
 from ingest.feeds.files import FeedFiles
-from ingest.feeds.joining import mend_docks
+from ingest.feeds.joining import correct_docks
 from ingest.identity.directory import Entry
-from ingest.identity.updating import find_mentions, take_list, take_mentions
+from ingest.identity.updating import apply_list, find_mentions, resolve_mentions
 from ingest.parts import Part
 from ingest.readers import counts, gbfs, roads, times
 from ingest.readers.carriers import read_carriers
@@ -80,7 +80,7 @@ class Loader:
             rows = load_table(file, part, reader)
             warn_of_unread(part.content)
         elif isinstance(part.content, gbfs.StationList):
-            self._listed(file, part, self.feed.take_list(part.content, part.notes, part.counts))
+            self._listed(file, part, self.feed.apply_list(part.content, part.notes, part.counts))
             rows = len(part.content.stations)
         elif isinstance(part.content, gbfs.DockedVehicles):
             rows = self.feed.take_vehicles(part.content, part.notes, part.counts)
@@ -98,7 +98,7 @@ class Loader:
         return self._station_list(file, part, read_station_list(reader))
 
     def _station_list(self, file: int, part: Part, records: list[StationRecord]) -> int:
-        self._listed(file, part, take_list(self.directory, records, part.notes, part.counts))
+        self._listed(file, part, apply_list(self.directory, records, part.notes, part.counts))
         return len(records)
 
     def _listed(self, file: int, part: Part, entries: list[Entry]) -> None:
@@ -111,7 +111,7 @@ class Loader:
             )
 
     def _mentioned(self, file: int, part: Part, mentions: Mentions) -> list[Entry]:
-        entries = take_mentions(
+        entries = resolve_mentions(
             self.directory, mentions.records(part.notes), part.notes, part.counts
         )
         self.entries[file] = [*entries]
@@ -131,7 +131,7 @@ class Loader:
             if any(entry.listed for entry in self.directory.entries):
                 listed = [replace(record, bikes=None) for record in listed]  # not the morning's
             is_history = not (self._is_newest(at) and _is_recent(at))
-            entries = take_list(
+            entries = apply_list(
                 self.directory, listed, part.notes, part.counts, is_history=is_history
             )
             self._listed(file, part, entries)
@@ -141,23 +141,23 @@ class Loader:
             self.readings.add(file, rows)
             latest = _latest_by_station(np.concatenate([latest, rows]))
         self._mentioned(file, part, mentions)
-        self._mend_docks(file, part, latest)
+        self._correct_docks(file, part, latest)
         return len(listed) + self.readings.count - before
 
     def _snapshot(self, file: int, part: Part, snapshot: gbfs.Snapshot) -> int:
         self.entries[file] = self.feed.take_status(snapshot, part.notes, part.counts)
         self.readings.add(file, snapshot.readings)
-        self._mend_docks(file, part, snapshot.readings)
+        self._correct_docks(file, part, snapshot.readings)
         return len(snapshot.readings)
 
-    def _mend_docks(self, file: int, part: Part, latest: Rows) -> None:
+    def _correct_docks(self, file: int, part: Part, latest: Rows) -> None:
         """An old reading may fill a gap, but says nothing against the docks of today's list."""
         if not len(latest):
             return
         at, entries = int(latest["at"].max()), self.entries[file]
         if not _is_recent(at):
             entries = [None if entry and _has_listed_docks(entry) else entry for entry in entries]
-        mend_docks(entries, latest, part.notes, only_gaps=not self._is_newest(at))
+        correct_docks(entries, latest, part.notes, only_gaps=not self._is_newest(at))
 
     def _is_newest(self, at: int) -> bool:
         """Of the readings that are stored or have been loaded."""
@@ -213,7 +213,7 @@ class Loader:
         known = np.array([entry is not None for entry in entries], bool)
         read, rows = len(rows), rows[known[rows["origin"]] & known[rows["destination"]]]
         codes = [entry.code if entry else "" for entry in entries]
-        positions = [entry and entry.position for entry in entries]
+        positions = [entry.position if entry else None for entry in entries]
         rows = roads.plausible_roads(rows, positions, codes, part.notes)
         roads.warn_of_repeats(rows, codes, part.notes)
         self.roads[file] = rows[list(roads.ROAD.names or ())].astype(roads.ROAD)

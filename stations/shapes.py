@@ -22,7 +22,8 @@ def legs_through(stations: Iterable[Station | None]) -> list[Leg]:
 def stored_shapes(system: System, legs: Iterable[Leg]) -> dict[Leg, list[list[float]]]:
     """Empty for a leg that has no route; absent for one that has not been asked for."""
     keys = {leg: leg_key(leg) for leg in legs}
-    wanted, found = sorted(set(keys.values())), {}
+    wanted = sorted(set(keys.values()))
+    found: dict[str, list[list[float]]] = {}
     shapes = RoadShape.objects.filter(router__system=system)
     for first in range(0, len(wanted), LEGS_AT_ONCE):
         rows = shapes.filter(leg__in=wanted[first : first + LEGS_AT_ONCE])

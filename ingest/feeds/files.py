@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from ingest.identity.directory import Entry
-from ingest.identity.updating import find_mentions, take_list
+from ingest.identity.updating import apply_list, find_mentions
 from ingest.readers import gbfs
 from ingest.readers.notes import Notes
 from ingest.readers.stations import StationRecord
@@ -16,7 +16,7 @@ from ingest.storage.stations import StationStore
 from ingest.storage.upkeep import journal_counts
 from stations.models import System
 
-from .joining import mark_departures, match_snapshot, take_feed_list, warn_of_silence
+from .joining import apply_feed_list, mark_departures, match_snapshot, warn_of_silence
 from .vehicles import save_types, stored_types, vehicle_counts
 
 
@@ -44,12 +44,12 @@ class FeedFiles:
         self.writes.append(partial(save_types, self.system, types))
         return len(types)
 
-    def take_list(
+    def apply_list(
         self, listed: gbfs.StationList, notes: Notes, counts: Counter[str]
     ) -> list[Entry]:
         if listed.at is not None and listed.at < self._present_since:
             return self._take_old_list(listed.stations, notes, counts)
-        entries = take_feed_list(self.directory, listed.stations, notes, counts)
+        entries = apply_feed_list(self.directory, listed.stations, notes, counts)
         self._present.update(entries)
         if entries and listed.at and listed.at >= (self._newest_list or (0,))[0]:
             self._newest_list = listed.at, notes
@@ -63,7 +63,7 @@ class FeedFiles:
             "Stations left as they are, since the list is older than their status", current
         )
         others = [replace(record, from_feed=False) for record in records if record not in current]
-        return take_list(self.directory, others, notes, counts)
+        return apply_list(self.directory, others, notes, counts)
 
     def take_status(
         self, snapshot: gbfs.Snapshot, notes: Notes, counts: Counter[str]

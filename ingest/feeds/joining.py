@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from ingest.identity.directory import Directory, Entry
-from ingest.identity.updating import fall_back_on_stock, find_mentions, take_list, take_mentions
+from ingest.identity.updating import apply_list, fall_back_on_stock, find_mentions, resolve_mentions
 from ingest.readers.counts import UNKNOWN
 from ingest.readers.gbfs import Snapshot
 from ingest.readers.notes import Notes
@@ -17,13 +17,13 @@ from ingest.storage.duplicates import Rows
 OPEN_GROUND = 10
 
 
-def take_feed_list(
+def apply_feed_list(
     directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
 ) -> list[Entry]:
     """From here on the feed's id leads to the station, wherever it moves and whatever its name."""
     superseded = directory.superseded({record.ids[0] for record in records})
     records = [record for record in records if record.ids[0] not in superseded]
-    entries = take_list(directory, records, notes, counts)
+    entries = apply_list(directory, records, notes, counts)
     for record, entry in zip(records, entries, strict=True):
         directory.give_feed_id(entry, record.ids[0])
         entry.parking, entry.docks_from_status = record.parking, not record.docks
@@ -52,7 +52,7 @@ def match_snapshot(
 ) -> list[Entry | None]:
     """Status that comes before any station list creates its stations; later it only joins them."""
     if not any(entry.listed for entry in directory.entries):
-        return [*take_mentions(directory, snapshot.stations, notes, counts)]
+        return [*resolve_mentions(directory, snapshot.stations, notes, counts)]
     entries = find_mentions(directory, snapshot.stations, notes)
     unknown = [
         record for record, entry in zip(snapshot.stations, entries, strict=True) if not entry
@@ -85,10 +85,10 @@ def warn_of_silence(snapshot: Snapshot, notes: Notes, *, of_each: bool) -> None:
         )
 
 
-def mend_docks(
+def correct_docks(
     entries: list[Entry | None], readings: Rows, notes: Notes, *, only_gaps: bool = False
 ) -> None:
-    mended = []
+    corrected = []
     columns = ["station", "bikes", "free", "disabled_bikes", "disabled_docks"]
     for number, bikes, free, *disabled in readings[columns].tolist():
         entry = entries[number]
@@ -100,7 +100,7 @@ def mend_docks(
             continue
         others = min(sum(max(count, 0) for count in (free, *disabled)), MOST_DOCKS - bikes)
         if fall_back_on_stock(entry, bikes, others):
-            mended.append(entry)
+            corrected.append(entry)
         elif entry.docks_from_status and entry.docks:
             entry.docks = max(entry.docks, bikes + others)
-    notes.warn_of("Docks were missing or too few, and are now bikes plus free docks", mended)
+    notes.warn_of("Docks were missing or too few, and are now bikes plus free docks", corrected)

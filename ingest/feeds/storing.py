@@ -21,7 +21,13 @@ from stations.locking import try_data_lock
 from stations.models import StatusReading, System, UpkeepCount
 from stations.upkeep import Needs, changed_counts, latest_counts, save_counts
 
-from .joining import mark_departures, match_snapshot, mend_docks, take_feed_list, warn_of_silence
+from .joining import (
+    apply_feed_list,
+    correct_docks,
+    mark_departures,
+    match_snapshot,
+    warn_of_silence,
+)
 from .readings import store_readings
 from .vehicles import save_types, stored_types, vehicle_counts
 
@@ -106,11 +112,11 @@ class Round:
             directory, listed, entries = store.directory, [], []
             if may_change and (document := self.documents.get(Kind.STATIONS)):
                 records = gbfs.read_information(document, self.system.zone).stations
-                listed = take_feed_list(directory, records, self.notes, Counter())
+                listed = apply_feed_list(directory, records, self.notes, Counter())
                 self.took_list = True
             if snapshot:
                 entries = match_snapshot(directory, snapshot, self.notes, Counter())
-                mend_docks(entries, snapshot.readings, self.notes if may_change else Notes())
+                correct_docks(entries, snapshot.readings, self.notes if may_change else Notes())
             for entry in filter(None, entries):
                 entry.left_feed_at = None
             if listed:

@@ -98,7 +98,7 @@ class Directory:
             self.codes.add(code)
             entry.code = code
 
-    def teach(self, entry: Entry, ids: Iterable[str] = (), names: Iterable[str] = ()) -> None:
+    def add_aliases(self, entry: Entry, ids: Iterable[str] = (), names: Iterable[str] = ()) -> None:
         for code in ids:
             _include(entry.ids, code)
             _include(self._by_id[code], entry)
@@ -113,7 +113,9 @@ class Directory:
         self.codes.add(entry.code)
         if entry.feed_id:
             self._by_feed_id[entry.feed_id] = entry
-        self.teach(entry, [entry.code, *entry.ids, *entry.merged_ids], [entry.name, *entry.names])
+        self.add_aliases(
+            entry, [entry.code, *entry.ids, *entry.merged_ids], [entry.name, *entry.names]
+        )
 
     def _free_code(self, code: str) -> str:
         numbered = (f"{code[:190]} ({n})" for n in count(2))

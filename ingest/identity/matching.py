@@ -50,7 +50,7 @@ class Matcher:
         self.found: dict[int, Entry] = {}
         self.claims: dict[Entry, StationRecord] = {}
         self.contradicted: set[int] = set()
-        self.remarks: defaultdict[str, list[str]] = defaultdict(list)
+        self.warnings: defaultdict[str, list[str]] = defaultdict(list)
         known = [record.ids[0] for record in records if record.ids]
         known = [code for code in known if directory.with_id(code)]
         self.uses_codes = 2 * sum(code in directory.codes for code in known) >= len(known)
@@ -73,8 +73,8 @@ class Matcher:
         ways = (self._by_main_id, self._by_number) if record.ids else (self._by_name,)
         entry = next(filter(None, (way(n, record) for way in ways)), None)
         if entry is None and record.ids and n not in self.contradicted:
-            for namesake in self.directory.with_names(record.names)[:1]:
-                self.remarks[SAME_NAME].append(f"{record} and {namesake.code}")
+            for same_name in self.directory.with_names(record.names)[:1]:
+                self.warnings[SAME_NAME].append(f"{record} and {same_name.code}")
         return entry
 
     def claim(self, n: int, entry: Entry) -> None:
@@ -84,7 +84,7 @@ class Matcher:
             self.claims.setdefault(entry, record)
 
     def report(self, notes: Notes) -> None:
-        for message, items in self.remarks.items():
+        for message, items in self.warnings.items():
             notes.warn_of(message, dict.fromkeys(items))
 
     def _try(self, way: Callable[[int, StationRecord], Entry | None]) -> None:
@@ -96,9 +96,9 @@ class Matcher:
         """GBFS has an id stay with its station, even one that moves and is renamed."""
         entry = self.directory.with_feed_id(record.ids[0]) if record.from_feed else None
         if entry and is_far(record, entry):
-            self.remarks[MOVED].append(str(record))
+            self.warnings[MOVED].append(str(record))
         elif entry and record.names and entry.names and not has_same_name(record, entry):
-            self.remarks[RENAMED].append(f"{record} was “{entry.name}”")
+            self.warnings[RENAMED].append(f"{record} was “{entry.name}”")
         return entry
 
     def _by_main_id(self, n: int, record: StationRecord) -> Entry | None:
@@ -106,7 +106,7 @@ class Matcher:
         if entry and self.is_list:
             for other in (e for code in record.ids[1:] for e in self.directory.with_id(code)):
                 if not other.listed and other is not entry and not has_other_name(record, other):
-                    self.remarks[DOUBLE].append(f"{entry.code} and {other.code}")
+                    self.warnings[DOUBLE].append(f"{entry.code} and {other.code}")
         return entry
 
     def _by_other_ids(self, n: int, record: StationRecord) -> Entry | None:
@@ -121,7 +121,7 @@ class Matcher:
         if len(entries) > 1 and not self.is_list:
             named = [entry for entry in entries if has_same_name(record, entry)]
             if len(named) != 1:
-                self.remarks[AMBIGUOUS].append(str(record))
+                self.warnings[AMBIGUOUS].append(str(record))
             entries = named
         if len(entries) != 1 or self._is_second_id(record, entries[0]):
             return None
@@ -155,18 +155,18 @@ class Matcher:
         if same_kind and not self.renumbered and n not in self.contradicted:
             return None
         if entry.has_own_id:
-            self.remarks[BY_NAME].append(f"{record} is {entry.code}")
+            self.warnings[BY_NAME].append(f"{record} is {entry.code}")
         return entry
 
     def _only(self, record: StationRecord, entries: list[Entry]) -> Entry | None:
-        """Namesakes are told apart by position, or else get a station that stands for them all."""
+        """Stations of one name are told apart by position, or else get one that stands for all."""
         if len(entries) <= 1:
             return entries[0] if entries else None
         if position := record.position:
             placed = {e: km_apart(position, e.position) for e in entries if e.position}
             if placed:
                 return min(placed, key=placed.__getitem__)
-        self.remarks[AMBIGUOUS].append(str(record))
+        self.warnings[AMBIGUOUS].append(str(record))
         return next((entry for entry in entries if not entry.has_own_id), None)
 
     def _choose(self, n: int, record: StationRecord, entries: list[Entry]) -> Entry | None:
@@ -185,16 +185,16 @@ class Matcher:
 
         entry = max(entries, key=fit) if len(entries) > 1 else entries[0]
         if sum(fit(other) == fit(entry) for other in entries if other is not entry):
-            self.remarks[AMBIGUOUS].append(f"{record}, taken as {entry.code}")
+            self.warnings[AMBIGUOUS].append(f"{record}, taken as {entry.code}")
         far, other_name = is_far(record, entry), has_other_name(record, entry)
         elsewhere = [e for e in self.directory.with_names(record.names) if not is_far(record, e)]
         near = bool(record.position and entry.position) and not far
         if other_name and (far or (len(elsewhere) == 1 and not near)):
             self.contradicted.add(n)
-            self.remarks[REUSED].append(f"{record} is not {entry}")
+            self.warnings[REUSED].append(f"{record} is not {entry}")
             return None
         if far:
-            self.remarks[MOVED].append(str(record))
+            self.warnings[MOVED].append(str(record))
         elif record.names and entry.names and not has_same_name(record, entry):
-            self.remarks[RENAMED].append(f"{record} was “{entry.name}”")
+            self.warnings[RENAMED].append(f"{record} was “{entry.name}”")
         return entry

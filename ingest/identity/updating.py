@@ -15,7 +15,7 @@ from ingest.readers.stations import StationRecord
 KINDS = ("public", "depot", "test")
 
 
-def take_list(
+def apply_list(
     directory: Directory,
     records: list[StationRecord],
     notes: Notes,
@@ -75,7 +75,7 @@ def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) ->
         and record.ids[0] != f"{entry.code}.0"
     ):
         directory.recode(entry, record.ids[0])
-    directory.teach(entry, record.ids, record.names)
+    directory.add_aliases(entry, record.ids, record.names)
     entry.name = record.names[0] if record.names else entry.name
     entry.position = record.position or entry.position
     entry.docks = record.docks or entry.docks
@@ -97,7 +97,7 @@ def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) ->
     entry.listed = True
 
 
-def take_mentions(
+def resolve_mentions(
     directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
 ) -> list[Entry]:
     """Trips and readings add the stations that no list has, and otherwise only fill in gaps."""
@@ -136,12 +136,12 @@ def _new_code(directory: Directory, record: StationRecord, taken: Container[str]
 def _fill_gaps(directory: Directory, entry: Entry, record: StationRecord) -> None:
     if record.ids and not entry.has_own_id:
         directory.recode(entry, record.ids[0])
-        directory.teach(entry, record.ids)
+        directory.add_aliases(entry, record.ids)
     # Neither another spelling of a number nor a doubtful name is worth remembering.
     if record.ids and entry not in directory.with_number(record.ids[0]):
-        directory.teach(entry, record.ids)
+        directory.add_aliases(entry, record.ids)
     if record.names and (entry.pk < 0 or record.names[0] not in entry.ids):
-        directory.teach(entry, names=() if has_other_name(record, entry) else record.names)
+        directory.add_aliases(entry, names=() if has_other_name(record, entry) else record.names)
         entry.name = entry.name or record.names[0]
     entry.position = entry.position or record.position
 

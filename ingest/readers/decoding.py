@@ -54,7 +54,7 @@ class Decoder:
 
     def blocks(self, stream: IO[bytes], start: bytes, size: int) -> Iterator[bytes]:
         """Each block ends with a line feed, outside quotes."""
-        # Latin-1 maps bytes to characters one to one, so it mends line ends and decodes nothing.
+        # Latin-1 maps bytes to characters one to one, so it only normalises line ends.
         wide = wide_encoding(start)
         text = io.TextIOWrapper(stream, wide or "latin-1", errors="replace", newline=None)
         while block := text.read(size):

@@ -109,7 +109,7 @@ def _dates(labels: Mapping[int, str]) -> dict[int, Days]:
     column = column_of(list(texts.values()))
     readings = [times.parse_stamps(column, order).values.tolist() for order in ("dmy", "mdy")]
     readings = [stamps for stamps in readings if times.MISSING not in stamps]
-    stamps = min(readings, key=lambda stamps: max(stamps) - min(stamps), default=[])
+    stamps: list[int] = min(readings, key=lambda each: max(each) - min(each), default=[])
     return {
         at: Days(date=times.as_datetime(s).date()) for at, s in zip(texts, stamps, strict=False)
     }

@@ -25,7 +25,7 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-EARLIEST, LATEST = 7305 * DAY, 47482 * DAY  # 1990 and 2100; all else is a placeholder or a slip
+EARLIEST, LATEST = 7305 * DAY, 47482 * DAY  # 1990 and 2100; all else is a placeholder or a typo
 SPREADSHEET_DAY_OF_EPOCH = 25569
 
 MONTHS = (

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory, Entry
@@ -79,7 +80,7 @@ class FleetStore:
                 )
 
     def _updated(self, truck: _Truck, record: CarrierRecord, notes: Notes) -> _Truck:
-        given = {name: getattr(record, name) for name in PLAIN_FIELDS} | {
+        given: dict[str, Any] = {name: getattr(record, name) for name in PLAIN_FIELDS} | {
             "start_station": self._station(record.start_station, "start", notes),
             "end_station": self._station(record.end_station, "end", notes),
         }

@@ -25,5 +25,6 @@ class RouterAdmin(ScopedAdmin):
 
 @admin.register(RoadShape)
 class RoadShapeAdmin(RecordAdmin):
-    fields = list_display = ["leg", "fetched_at"]
+    fields = ["leg", "fetched_at"]
+    list_display = ["leg", "fetched_at"]
     search_fields = ["leg"]

@@ -47,7 +47,7 @@ class Command(DrrpCommand):
         self.stdout.write("\n".join(summary))
 
     def _set_address(self, router: Router, url: str, authorization: str) -> None:
-        """Saved only once it has answered, so that a slip does not replace a good address."""
+        """Saved only once it has answered, so that a typo does not replace a good address."""
         router.url, router.authorization = url, authorization
         try:
             router.clean_fields()

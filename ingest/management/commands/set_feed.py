@@ -28,7 +28,7 @@ class Command(DrrpCommand):
             raise CommandError(
                 f"Give an HTTP or HTTPS address. {' '.join(error.messages)}"
             ) from None
-        # Saved only once it has worked, so that a slip does not replace a good address.
+        # Saved only once it has worked, so that a typo does not replace a good address.
         added = poll_feed(feed, patience=60)
         feed.pk = Feed.objects.filter(system=system).values_list("pk", flat=True).first()
         feed.save()

@@ -61,7 +61,7 @@ def _roads(system: System, stations: Sequence[Station], network: Network) -> Roa
     imported = road_matrix(system, stations)
     if matrix is None and imported is None:
         return None
-    straight = network.km / system.detour_factor
+    straight = np.asarray(network.km / system.detour_factor, np.float64)
     km, seconds = network.km, network.drive_seconds
     is_measured = np.zeros(km.shape, bool)
     if matrix:
