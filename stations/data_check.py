@@ -277,7 +277,7 @@ def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[Finding]:
             % {"share": round(100 * at_night), "zone": system.timezone},
             _(
                 "The time zone is probably wrong, or a file's times are UTC and do not say so. "
-                "Undo the import, correct the zone or add “UTC” to the headings, and repeat it."
+                "Undo the import, correct the zone or give the files' own zone, and repeat it."
             ),
         )
 

@@ -1,6 +1,7 @@
 """Road matrices that are not written a row for each pair, reshaped into tables that are."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,7 @@ def _first_column(header: Row, rows: list[Row]) -> int | None:
     return first if is_square and is_whole and _key(header.cells[first]) not in down else None
 
 
+@lru_cache(maxsize=20_000)
 def _key(label: str) -> str | float:
     """Tools write `11` in one place and `11.0` in the other."""
     return clean(label) if np.isnan(value := number(label)) else value

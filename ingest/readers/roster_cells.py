@@ -13,7 +13,6 @@ from ingest.readers.cells import column_of, fold, number, truth
 from ingest.readers.hours import DAY, LONGEST_BREAK, BreakText, Clock, Span
 from ingest.readers.roster_columns import Days
 from ingest.readers.weekdays import DASH, weekdays
-from stations import clock
 
 OFF = re.compile(
     r"(day )?off( duty)?|rest( day)?|closed|no (shift|break|service)|not working|holiday|leave"
@@ -148,7 +147,8 @@ class CellReader:
 
     def _require_own_offset(self, text: str, offset: str) -> None:
         """Without a date, another zone's time is one local time in summer and one in winter."""
-        seasons = (dt.datetime(clock.now().year, month, 15, tzinfo=self.zone) for month in (1, 7))
+        year = dt.datetime.now(self.zone).year
+        seasons = (dt.datetime(year, month, 15, tzinfo=self.zone) for month in (1, 7))
         if offset.replace(":", "").ljust(5, "0") not in {f"{day:%z}" for day in seasons}:
             raise ValueError(
                 f"“{text}” is not in the system's time zone, {self.zone.key}. Write the local "
