@@ -162,7 +162,7 @@ def python_names():
         except (ImportError, AttributeError):
             continue
         items[name] = {}
-        if inspect.isfunction(value) or inspect.isclass(value):
+        if callable(value):
             for place, each in enumerate(inspect.signature(value).parameters.values(), start=1):
                 is_named = each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
                 items[f"{name} > {each.name}"] = _facts(

@@ -39,11 +39,11 @@ def ldd(horizon: Horizon, context: Context) -> Answer:
 class Decomposition:
     """The master problem. At any moment `decisions` are feasible, and `bound` is valid."""
 
-    def __init__(self, instance: Instance, context: Context) -> None:
-        self._instance, self._context = instance, context
-        self._slave = RedeploySlave(instance, context.options.form, context.solver)
-        self._primal = PrimalLp(instance, context.options.form, context.solver)
-        self._rerouter = Rerouter(instance, context.seed)
+    def __init__(self, instance: Instance, run: Context) -> None:
+        self._instance, self._context = instance, run
+        self._slave = RedeploySlave(instance, run.options.form, run.solver)
+        self._primal = PrimalLp(instance, run.options.form, run.solver)
+        self._rerouter = Rerouter(instance, run.seed)
         self._prices: Floats = np.zeros(instance.shape)  # alpha
         self._direction: Floats = np.zeros(instance.shape)
         self._step_share = FIRST_STEP_SHARE

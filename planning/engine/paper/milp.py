@@ -53,14 +53,14 @@ def build_drrp(instance: Instance, form: Form) -> tuple[Model, Redeployment, Rou
     return model.build(), redeployment, routing
 
 
-def solve_drrp(instance: Instance, context: Context) -> Solved:
-    model, redeployment, routing = build_drrp(instance, context.options.form)
-    session, watch = context.solver.load(model), context.watch
-    first, start = _first_solution(instance, context, routing)
+def solve_drrp(instance: Instance, run: Context) -> Solved:
+    model, redeployment, routing = build_drrp(instance, run.options.form)
+    session, watch = run.solver.load(model), run.watch
+    first, start = _first_solution(instance, run, routing)
     if start is None or watch.is_up():
         return first
-    context.report(f"Solving a model of {len(model.lower):,} variables")
-    gap = context.options.gap * (first.profit - first.idle_profit)
+    run.report(f"Solving a model of {len(model.lower):,} variables")
+    gap = run.options.gap * (first.profit - first.idle_profit)
     try:
         result = session.solve(watch.remaining, start=start, gap=gap, interrupt=watch.is_up)
     except OutOfTimeError:

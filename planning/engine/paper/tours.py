@@ -30,26 +30,26 @@ class Free(NamedTuple):
     moment: int
 
 
-def station_redeploy(horizon: Horizon, instance: Instance, context: Context) -> Visits:
+def station_redeploy(horizon: Horizon, instance: Instance, run: Context) -> Visits:
     """Table 7, GetStationRedeploy, solved again until every step's tour can be driven in it.
 
     `instance` confines each carrier to its groups, which gives (18). The load follows from the
     moves through (4), where (19) would copy it from the abstract solution.
     """
     model = ModelBuilder()
-    at = add_redeployment(model, instance, context.options.form, instance.visit_limits)
-    session = context.solver.load(model.build())
+    at = add_redeployment(model, instance, run.options.form, instance.visit_limits)
+    session = run.solver.load(model.build())
     allowed, tours = np.ones(len(at.limit), bool), None
     for rounds_left in reversed(range(ROUNDS)):
         try:
-            values = session.solve(context.watch.remaining).values
+            values = session.solve(run.watch.remaining).values
         except OutOfTimeError:
             if tours is None:
                 raise
             break
         moves, loads = values[at.pickup] - values[at.dropoff], values[at.load]
         tours = _drivable_tours(horizon, at.visit, moves, loads)
-        if context.watch.is_up():
+        if run.watch.is_up():
             break
         # Close the stops that did not fit, and for the last two rounds all that are not in a tour.
         closed = np.abs(moves) >= SMALLEST_MOVE if rounds_left > 1 else allowed.copy()
