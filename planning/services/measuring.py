@@ -17,7 +17,7 @@ from ..engine.demand import Demand
 from ..engine.errors import PlanningError
 from ..models import Breach, StationDay, SystemDay
 from .breaches import count_breaches
-from .loading.demand import load_demand
+from .loading.demand import load_learned
 from .loading.demand.rows import trips_between
 from .loading.problems import service_day
 from .loading.readings import load_steps
@@ -69,7 +69,9 @@ class UsualDemand:
     def _learn(self, date: dt.date) -> Demand | None:
         for like in (date, date + ONE_WEEK):  # nothing comes before a history's first day
             with suppress(PlanningError):
-                return load_demand(self.system, self.stations, service_day(self.system, like))
+                learned = load_learned(self.system, self.stations, service_day(self.system, like))
+                if learned.evidence.last_day:  # assumed rates are no measure of riders
+                    return learned.demand
         return None
 
 

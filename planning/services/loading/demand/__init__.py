@@ -1,7 +1,7 @@
 """Stored trips and readings as the engine's arrays, and the demand learned from them."""
 
 from .following import day_so_far
-from .learning import Freshness, days_off_in, load_demand, load_learned
+from .learning import Freshness, days_off_in, load_learned
 from .rows import Epoch, load_trips
 from .sums import keep_sums
 
@@ -11,7 +11,6 @@ __all__ = [
     "day_so_far",
     "days_off_in",
     "keep_sums",
-    "load_demand",
     "load_learned",
     "load_trips",
 ]

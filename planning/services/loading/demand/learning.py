@@ -8,7 +8,7 @@ from enum import Enum, auto
 import numpy as np
 
 from planning.engine.clock import ServiceDay
-from planning.engine.demand import Demand, Learned, Periods, Readings, forecast_demand
+from planning.engine.demand import Learned, Periods, Readings, forecast_demand
 from planning.engine.demand.calendar import IsDayOff, days_off
 from planning.models import DaySum, ForecastTrial
 from planning.models.learning import DayKind
@@ -42,10 +42,6 @@ def days_off_in(system: System) -> IsDayOff:
 def _calendar(system: System, first: dt.date, last: dt.date) -> dict[dt.date, bool]:
     set_by_staff = system.calendar.filter(date__range=(first, last))
     return {row.date: row.kind == DayKind.OFF for row in set_by_staff}
-
-
-def load_demand(system: System, stations: Sequence[Station], day: ServiceDay) -> Demand:
-    return load_learned(system, stations, day).demand
 
 
 def load_learned(

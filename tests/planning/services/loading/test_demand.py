@@ -7,7 +7,7 @@ from django.db.models import F
 
 from planning.engine.budget import Budget
 from planning.engine.demand import adjust_to_day
-from planning.services.loading.demand import day_so_far, load_demand, load_learned, load_trips
+from planning.services.loading.demand import day_so_far, load_learned, load_trips
 from planning.services.loading.problems import service_day
 from planning.services.nightly import plan_day
 from stations.models import HiddenBatch, Station, StatusReading
@@ -21,7 +21,7 @@ def cache_folder(settings, tmp_path):
 
 
 def demand_of(system, date=DATE):
-    return load_demand(system, list(system.stations.all()), service_day(system, date))
+    return load_learned(system, list(system.stations.all()), service_day(system, date)).demand
 
 
 def at(system, hour, minute=0, days_back=0):
