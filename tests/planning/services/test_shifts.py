@@ -14,7 +14,7 @@ from planning.services.loading.trucks import current_route
 from planning.services.nightly import plan_day
 from planning.services.replanning import replan
 from stations import clock
-from stations.models import Road, Shift
+from stations.models import Shift
 from tests.factories import DATE, make_town
 from tests.planning.days import at, read, report, stops, store_routes, truck
 from tests.planning.jobs.conftest import schedule_for
@@ -154,10 +154,7 @@ def test_a_plan_names_an_end_station_out_of_reach_and_a_shift_too_short(town):
 def test_a_plan_names_a_station_out_of_reach_and_a_truck_that_is_not_needed(town):
     work(town, "05:00-23:00")
     work(town, "22:00-23:00", number=2)
-    for origin in town.stations.exclude(code="H2"):
-        Road.objects.create(
-            origin=origin, destination=town.stations.get(code="H2"), km=500, seconds=70_000
-        )
+    town.stations.filter(code="H2").update(lat=-42)
     far, idle = store_routes(town, ((("a", "W1", "05:00", 5),), ())).notes
     assert far.startswith("No truck can reach Home 2 within its shift")
     assert idle == "No work for Truck 2: no further move pays for its cost."
