@@ -78,7 +78,7 @@ def solve(system: Any, kind: str, date: dt.date) -> None:
     run = claim(start_run(system, kind, date=date, method="search", inputs=inputs).pk)
     assert run is not None
     events = io.StringIO()
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(io.StringIO()):
         perform(run.pk, run.attempt, events)
     outcome = Outcome(**json.loads(events.getvalue().splitlines()[-1])["outcome"])
     if outcome.error:

@@ -19,8 +19,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from .processes import django_on_empty_database
 from .service import DATE, ONE_DAY, POLLS, Service, clock_at, stored_city, tidy
 

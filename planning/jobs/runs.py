@@ -13,6 +13,7 @@ from django.db.models.functions import Concat
 from planning.engine.errors import PlanningError
 from planning.models import Run, Schedule
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
+from planning.services.loading.shifts import current_date
 from stations import clock
 from stations.models import System
 
@@ -43,8 +44,10 @@ def start_run(
         raise PlanningError(f"There is no run {kind!r}. Choose from {', '.join(Run.Kind.values)}.")
     if kind not in IMPORTS.kinds:
         method, time_limit = _method_and_time_limit(system, kind, method, time_limit)
-    if kind in (Run.Kind.PLAN, Run.Kind.REPLAN):
+    if kind == Run.Kind.PLAN:
         date = date or system.service_date()
+    elif kind == Run.Kind.REPLAN:
+        date = date or current_date(system, clock.now())
 
     work = {
         "kind": kind,

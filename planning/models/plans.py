@@ -141,6 +141,10 @@ class Route(models.Model):
         return stops
 
     @property
+    def dropped(self) -> list["Stop"]:
+        return self.unpacked(self.dropped_stops) if self.dropped_stops else []
+
+    @property
     def break_times(self) -> list[tuple[dt.datetime, dt.datetime]]:
         read = dt.datetime.fromisoformat
         return [(read(pause["start"]), read(pause["end"])) for pause in self.breaks]

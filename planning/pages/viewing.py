@@ -15,7 +15,7 @@ from planning.engine.clock import ServiceDay
 from planning.models import Plan
 from planning.models.orders import Order, Period
 from planning.services.loading.problems import YEARS, service_day
-from planning.services.loading.shifts import planned_hours
+from planning.services.loading.shifts import current_date, planned_hours
 from planning.services.loading.trucks import TruckStatus, truck_statuses
 from planning.services.orders import standing_orders
 from stations import clock
@@ -111,7 +111,7 @@ def planned_dates_around(system: System, date: dt.date) -> dict[str, dt.date | N
 
 
 def nearest_planned_date(system: System, now: dt.datetime) -> dt.date:
-    today = system.service_date(now)
+    today = current_date(system, now)
     nearest = system.plans.aggregate(
         after=Min("date", filter=Q(date__gte=today)), before=Max("date", filter=Q(date__lt=today))
     )

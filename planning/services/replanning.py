@@ -21,7 +21,7 @@ from stations.models import System
 from .loading.day import PlanningDay
 from .loading.demand import Freshness
 from .loading.live_day import LiveDay, change_token, load_followed_day, load_live_day
-from .loading.shifts import working_day
+from .loading.shifts import current_date, working_day
 from .loading.trucks import FAR_BEHIND_SECONDS, truck_statuses
 from .versions.archive import pack_old_versions
 from .versions.drafts import Draft
@@ -134,13 +134,6 @@ def is_current(system: System, date: dt.date) -> bool:
     """Whether the date may be replanned: it is today's or tomorrow's, or its last shift is on."""
     today = system.service_date()
     return date in (today, today + ONE_DAY) or is_under_way(system, date)
-
-
-def current_date(system: System, now: dt.datetime) -> dt.date:
-    """Today, unless its work has not begun and yesterday's night shift is still out."""
-    today = system.service_date(now)
-    is_night = now < min(working_day(system, today).start, working_day(system, today - ONE_DAY).end)
-    return today - ONE_DAY if is_night else today
 
 
 def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None) -> str | None:

@@ -11,6 +11,8 @@ from stations.models import Carrier, Shift, System
 
 from .day import service_day
 
+ONE_DAY = dt.timedelta(days=1)
+
 Span = tuple[int, int]
 
 
@@ -32,6 +34,15 @@ def working_day(
     fleet = active_fleet(system) if fleet is None else fleet
     moments = [at for carrier in fleet for span in working_hours(carrier, day).spans for at in span]
     return _covering(day, moments)
+
+
+def current_date(system: System, now: dt.datetime) -> dt.date:
+    """Today, unless its work has not begun and yesterday's night shift is still out."""
+    today = system.service_date(now)
+    if now >= service_day(system, today).start:
+        return today
+    eve, day = (working_day(system, date) for date in (today - ONE_DAY, today))
+    return eve.date if now < min(eve.end, day.start) else today
 
 
 def planned_hours(plan: Plan) -> ServiceDay:
@@ -56,7 +67,7 @@ def working_hours(carrier: Carrier, day: ServiceDay) -> WorkingHours:
 
 def unplanned_shifts(system: System, day: ServiceDay, fleet: Iterable[Carrier]) -> Iterator[str]:
     """Notes on the shifts that run into a day from the one before, if that has no plan."""
-    eve = service_day(system, day.date - dt.timedelta(days=1))
+    eve = service_day(system, day.date - ONE_DAY)
     starts, clock = eve.elapsed(day.start), system.units.clock
     late = [
         (carrier, ends)

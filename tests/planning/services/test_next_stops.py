@@ -29,10 +29,11 @@ def test_counts_follow_the_load_down_and_up_again_in_the_same_version(town, plan
     assert town.plans.count() == 1
 
 
-def test_a_driver_with_no_bikes_is_not_told_to_drop_any_off(town, plan):
+def test_a_driver_with_no_bikes_is_not_told_to_drop_any_off(town, plan, manager):
     say(town, "skipped", "05:02", "a", reason="Nowhere to park")
     assert list(counts(town)) == ["a", "c", "d"]
     assert stops(town)["c"].drive_km == 0
+    assert "Dropped Home 1" in manager.open("board").text
 
 
 def test_a_dropped_stop_can_still_be_reported_on(town, plan):
