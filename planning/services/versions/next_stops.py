@@ -15,7 +15,7 @@ from django.db.models import F, QuerySet
 
 from planning.models import Plan, Route, Stop
 from planning.models.packing import pack, unpack
-from stations.models import Station, StatusReading, System
+from stations.models import StatusReading, System
 from stations.readings import latest_readings
 
 from ..loading.day import service_day
@@ -89,34 +89,39 @@ def _refresh(
     truck: TruckStatus, legs: Sequence[_Leg], stations: "_Stations", now: dt.datetime
 ) -> None:
     ahead = [stop for stop in truck.remaining if not stop.is_reported]
-    before = {stop.pk: _shown(stop) for stop in ahead}
-    load, dropped = truck.load, []
-    under_way = [stop for stop in truck.remaining if stop.is_reported]
-    for stop in under_way:
-        load = _load_after(truck, load, stop)
+    shown = {stop.pk: _shown(stop) for stop in ahead}
+    kept = [stop for stop in truck.remaining if stop.is_reported]
+    load = _load_after(truck, truck.load, kept[0]) if kept else truck.load
+    dropped = []
     for n, stop in enumerate(ahead):
         if n < len(legs) and stop.bikes and not stop.pinned:
-            leg = legs[n]
             fits = _room(truck, stop) - load if stop.pickup else load
-            offer = stations.offer(leg) if now < leg.arrives_at else None
-            # No stop before it can change what the truck has, or the crew is about to commit.
-            is_certain = all(bool(other.pickup) == bool(stop.pickup) for other in under_way)
-            is_last_call = now - PULLING_OUT <= leg.leaves_at <= now + LAST_CALL
-            is_pointless = (fits <= 0 and (is_certain or is_last_call)) or bool(
-                is_last_call and offer and offer.likely <= 0
-            )
-            # A truck far behind is about to be replanned, and the board shows what it is late for.
-            if is_pointless and _only_moves_bikes(stop) and not truck.is_late:
+            offer = stations.offer(legs[n])
+            if _may_be_dropped(truck, stop) and _is_pointless(legs[n], kept, fits, offer, now):
                 dropped.append(stop)
                 continue
             _set_count(stop, _count(truck, ahead[n:], load, fits, offer))
         stop.load_after = load = _load_after(truck, load, stop)
-        under_way.append(stop)
-    kept = [stop for stop in ahead if stop not in dropped]
+        kept.append(stop)
     saved_km = _close_gaps(truck, dropped)
-    changed = [stop for stop in kept if _shown(stop) != before[stop.pk]]
+    changed = [stop for stop in kept if not stop.is_reported and _shown(stop) != shown[stop.pk]]
     if changed or dropped:
         _store(truck.route, changed, dropped, saved_km)
+
+
+def _may_be_dropped(truck: TruckStatus, stop: Stop) -> bool:
+    """A truck far behind is about to be replanned, and the board shows what it is late for."""
+    return not (stop.swap or stop.collect or stop.at_depot or truck.is_late)
+
+
+def _is_pointless(
+    leg: _Leg, before: Sequence[Stop], fits: int, offer: _Offer | None, now: dt.datetime
+) -> bool:
+    """For certain, as no stop before it can help the load; or likely, and at the last call."""
+    if fits <= 0 and all(bool(other.pickup) == bool(leg.stop.pickup) for other in before):
+        return True
+    is_last_call = now - PULLING_OUT <= leg.leaves_at <= now + LAST_CALL
+    return is_last_call and (fits <= 0 or (offer is not None and offer.likely <= 0))
 
 
 def _count(
@@ -149,10 +154,6 @@ def _room(truck: TruckStatus, stop: Stop) -> int:
 
 def _load_after(truck: TruckStatus, load: int, stop: Stop) -> int:
     return max(min(load + stop.load_change, _room(truck, stop)), 0)
-
-
-def _only_moves_bikes(stop: Stop) -> bool:
-    return not (stop.swap or stop.collect) and stop.station.kind == Station.Kind.PUBLIC
 
 
 def _shown(stop: Stop) -> dict[str, object]:
@@ -198,7 +199,8 @@ class _Stations:
 
     def offer(self, leg: _Leg) -> _Offer | None:
         stop, reading = leg.stop, self._readings.get(leg.stop.station_id)
-        if reading is None or leg.arrives_at > self._now + FORESEEABLE:
+        # Once the truck is due, its own crew may be what changes the stock.
+        if reading is None or not self._now < leg.arrives_at <= self._now + FORESEEABLE:
             return None
         if self._is_visited_between(reading.measured_at, leg):
             return None

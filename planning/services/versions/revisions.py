@@ -80,13 +80,16 @@ def _route(live: LiveDay, plan: Plan, n: int) -> Route:
     """A route that has begun keeps its start. One first made during its shift starts now."""
     carrier, truck = live.day.carriers[n], live.day.problem.trucks[n]
     route, status = route_row(live.day, plan, carrier, truck), live.statuses.get(carrier.pk)
-    now = live.problem.day.moment(live.problem.now)
+    hours, now = live.problem.day, live.problem.now
     if status is None:
-        route.starts_at = live.problem.day.moment(min(live.problem.leaves_at(truck), truck.until))
-    elif status.reported or max(route.starts_at, status.route.starts_at) < now:
-        route.starts_at, route.start_load = status.route.starts_at, status.route.start_load
-        route.start_broken = status.route.start_broken
-        route.start_batteries = status.route.start_batteries
+        route.starts_at = hours.moment(min(max(truck.ready, now), truck.until))
+        return route
+    told = status.route
+    if status.reported or max(truck.ready, hours.elapsed(told.starts_at)) <= now:
+        route.starts_at = told.starts_at
+    if status.reported:
+        route.start_load, route.start_broken = told.start_load, told.start_broken
+        route.start_batteries = told.start_batteries
     elif status.count:
         route.start_load, route.start_broken = status.load, status.broken
     return route
