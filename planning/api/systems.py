@@ -30,12 +30,15 @@ class SystemSerializer(serializers.ModelSerializer[System]):
 # Each is left out where the feed does not give it.
 STATUS_DETAILS = (
     *("is_installed", "is_renting", "is_returning"),
-    *("ebikes", "disabled_bikes", "disabled_docks"),
+    *("ebikes", "disabled_bikes", "disabled_docks", "silent_since"),
 )
 
 
 class StatusSerializer(serializers.ModelSerializer[StatusReading]):
     at = serializers.DateTimeField(source="seen_at", help_text="When the feed last said this.")
+    silent_since = serializers.DateTimeField(
+        required=False, help_text="When the station last reported, if that is over an hour before."
+    )
 
     class Meta:
         model = StatusReading

@@ -85,12 +85,13 @@ def station_conditions(viewed: ViewedDay) -> Conditions:
     prospects = _prospects(viewed, basis, readings) if basis else {}
     docks = dict(zip(basis.rows, basis.docks.tolist(), strict=True)) if basis else {}
     stations = [*viewed.system.stations.filter(lat__isnull=False).exclude(kind=Station.Kind.TEST)]
+    public = (station for station in stations if station.kind == Station.Kind.PUBLIC)
     return Conditions(
         [
             _condition(viewed, s, docks.get(s.pk, s.docks), readings.get(s.pk), prospects.get(s.pk))
             for s in stations
         ],
-        max((reading.seen_at for reading in readings.values()), default=None),
+        max((readings[s.pk].seen_at for s in public if s.pk in readings), default=None),
         *_upkeep(viewed, stations, readings),
     )
 
@@ -203,8 +204,10 @@ def _condition(
 ) -> Condition:
     if reading and viewed.now - reading.seen_at > FRESH_FOR:
         reading = None
-    bikes = reading.bikes if reading else prospect.bikes if prospect else station.bikes
-    measured = reading is not None
+    measured = reading is not None and not reading.is_outdated
+    bikes = prospect.bikes if prospect else station.bikes
+    if reading and (measured or not prospect):
+        bikes = reading.bikes
     shut = station.closed or station.kind != Station.Kind.PUBLIC or not docks
     if shut or station.left_feed_at or (reading and not (reading.is_open or reading.is_renting)):
         return Condition(station, State.CLOSED, bikes, docks, measured)
@@ -212,7 +215,7 @@ def _condition(
     state, at = State.FINE, None
     if bikes == 0:
         state = State.EMPTY
-    elif (reading and reading.free_docks == 0) or (bikes or 0) >= (docks or 0):
+    elif (reading and measured and reading.free_docks == 0) or (bikes or 0) >= (docks or 0):
         state = State.FULL
     elif prospect:
         troubles = [(prospect.empty_at, State.EMPTYING), (prospect.full_at, State.FILLING)]

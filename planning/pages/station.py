@@ -133,6 +133,8 @@ def _stock_chart(
         now = day.elapsed(viewed.now)
         chart.line("now", [(now, 0), (now, top)], _("Now"))
     measured = [(day.elapsed(reading.at), reading.bikes) for reading in readings]
+    if readings and (confirmed := readings[-1].confirmed_at):
+        measured.append((min(day.elapsed(confirmed), day.seconds), readings[-1].bikes))
     chart.line("measured", _stairs(measured), _("Measured"))
     return chart
 

@@ -99,3 +99,8 @@ class StatusReading(Batched):
     def measured_at(self) -> dt.datetime:
         """When the station itself last said this."""
         return self.silent_since or self.seen_at
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the feed has lost touch with the station, and only repeats its last counts."""
+        return self.seen_at - self.measured_at > dt.timedelta(days=1)

@@ -92,7 +92,7 @@ def morning_stock(
         bikes = carried_forward(bikes, known_at, until, demand, docks, by_night)
 
     _stock_depots(system, stations, start, bikes, docks)
-    notes += (*states.notes, *_silence_notes(stations, states))
+    notes += _state_notes(stations, states, docks, needs)
     return Stock(bikes, docks, needs, states, states.closed, notes)
 
 
@@ -120,8 +120,9 @@ def live_stock(
     closed = states.closed | (morning.closed - readings.keys())
     unused = morning.closed | morning.depots
     in_use = [n for n in range(len(stations)) if n not in unused]
-    notes = (*_staleness_notes(day, now, seen_at[in_use]), *states.notes)
-    return Stock(bikes, docks, needs, states, closed, notes + _silence_notes(stations, states))
+    notes = _staleness_notes(day, now, seen_at[in_use])
+    notes += _state_notes(stations, states, docks, needs)
+    return Stock(bikes, docks, needs, states, closed, notes)
 
 
 def _live_docks(
@@ -190,15 +191,25 @@ def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tu
     )
 
 
-def _silence_notes(stations: Sequence[Station], states: States) -> tuple[str, ...]:
-    lost = [
-        n
+def _state_notes(
+    stations: Sequence[Station], states: States, docks: Ints, needs: dict[int, Needs]
+) -> tuple[str, ...]:
+    """Of the stations in service, those that are left out or of which little is known."""
+    served = {
+        n: reading
         for n, reading in states.readings.items()
-        if reading.seen_at - reading.measured_at > 2 * MORNING_WINDOW and n not in states.closed
-    ]
-    if not lost:
-        return ()
-    return (f"Stock is a guess at stations silent for over a day: {named(stations, lost)}.",)
+        if stations[n].kind == Station.Kind.PUBLIC and stations[n].docks and n not in states.closed
+    }
+    causes = {
+        "No stops where every dock is out of use": [
+            n for n in served if not docks[n] and not needs.get(n, Needs()).has_work
+        ],
+        "Stock is a guess at stations silent for over a day": [
+            n for n, reading in served.items() if reading.is_outdated
+        ],
+    }
+    notes = (f"{cause}: {named(stations, which)}." for cause, which in causes.items() if which)
+    return (*states.notes, *notes)
 
 
 def _staleness_notes(day: ServiceDay, now: int, known_at: Ints) -> tuple[str, ...]:

@@ -134,16 +134,20 @@ def test_docks_follow_the_status_where_the_feed_gives_no_capacity(feed):
 def test_only_docks_that_can_be_used_count_at_night_and_in_replans(feed):
     blocked = {"num_bikes_disabled": 4, "num_docks_disabled": 3}
     feed.set("H1", num_bikes_available=0, num_docks_available=3, **blocked)
+    feed.set("W2", **NOTHING, num_docks_disabled=10)
     feed.poll("04:00")
 
-    at_home = stops(feed.plan(), station__code="H1")
+    plan = feed.plan()
 
+    assert "W2" not in visited(plan)
+    assert "No stops where every dock is out of use: Work 2." in plan.notes
+    at_home = stops(plan, station__code="H1")
     assert at_home
     assert all(stop.bikes <= 3 and (stop.target or 0) <= 3 for stop in at_home)
     feed.set("H1", num_docks_available=6, num_docks_disabled=0)
     feed.set("W1", num_docks_available=None, num_docks_disabled=2)
     feed.poll("06:00")
-    assert feed.present("06:01").network.docks.tolist() == [6, 10, 8, 10]
+    assert feed.present("06:01").network.docks.tolist() == [6, 10, 8, 0]
 
 
 def test_a_silent_station_does_not_overrule_what_a_driver_did_there(feed):
