@@ -143,8 +143,14 @@ class DemoDay:
             work |= {"swapped": visit.swapped, "collected": visit.collected}
         return [
             said(Report.Kind.ARRIVED, stop.arrival),
-            said(Report.Kind.DONE, stop.departure, **work),
+            said(Report.Kind.DONE, stop.arrival + self._time_for(**work), **work),
         ]
+
+    def _time_for(self, bikes: int, swapped: int = 0, collected: int = 0) -> dt.timedelta:
+        """For the work really done, or the system would learn false times from the reports."""
+        system = self.stored.system
+        handling = (bikes + collected) * system.seconds_per_bike + swapped * system.seconds_per_swap
+        return dt.timedelta(seconds=system.parking_seconds + handling)
 
     def _position(self, route: Route, now: dt.datetime) -> Report:
         """On the straight line between two stops, as far along as the timetable says."""

@@ -134,7 +134,7 @@ class Closure(Order):
     def __str__(self) -> str:
         if self.station:
             return f"{self.get_to_display()}: {self.station}"
-        return _("%(closure)s: an area") % {"closure": self.get_to_display()}
+        return _("%(closure)s in an area") % {"closure": self.get_to_display()}
 
     def covers(self, station: Station) -> bool:
         if self.station_id:

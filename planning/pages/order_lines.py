@@ -78,5 +78,8 @@ def _stations(order: Order, stations: Iterable[Station]) -> str:
 def _riders(order: Order) -> str:
     if not isinstance(order, Event):
         return ""
-    counts = ((_("%(n)d more arrive"), order.arriving), (_("%(n)d more leave"), order.leaving))
+    counts = (
+        (_("%(n)d more riders arrive"), order.arriving),
+        (_("%(n)d more riders leave"), order.leaving),
+    )
     return ", ".join(words % {"n": count} for words, count in counts if count)

@@ -59,7 +59,11 @@ def why(stop: Stop) -> str:
 
 def _upkeep_reasons(stop: Stop) -> Iterator[str]:
     if flat := min(stop.swap, stop.flat_known):
-        words = ngettext("%(n)d flat bike blocks a dock", "%(n)d flat bikes block docks", flat)
+        words = ngettext(
+            "%(n)d bike with a flat battery blocks a dock",
+            "%(n)d bikes with flat batteries block docks",
+            flat,
+        )
         yield words % {"n": flat}
     if stop.swap > flat:
         yield _("Low batteries would soon go flat")

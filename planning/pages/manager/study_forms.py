@@ -62,7 +62,7 @@ class ReplayForm(StudyForm, PeriodForm):
         label=_("Carry stock and loads from day to day"),
         initial=True,
         required=False,
-        help_text=_("As in the street. Otherwise each day starts afresh."),
+        help_text=_("As in the street. Otherwise each day starts from the morning stock."),
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

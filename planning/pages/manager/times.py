@@ -27,7 +27,7 @@ def learned_times(request: SystemRequest, system: System) -> HttpResponse:
     factors, drives = list(chain(*times.driving)), list(chain(*times.drives))
     driving = sum(f * n for f, n in zip(factors, drives, strict=True)) / max(sum(drives), 1) or 1
     charts = [
-        _by_hour(_("Minutes for a drive set at 10"), times.driving, SAMPLE_DRIVE_MINUTES),
+        _by_hour(_("Minutes that a 10-minute drive takes"), times.driving, SAMPLE_DRIVE_MINUTES),
         _by_hour(_("Minutes to park"), times.parking, max(system.parking_seconds, 1) / 60),
     ]
     figures = {
@@ -44,7 +44,7 @@ def _by_hour(title: str, factors: list[list[float]], set_minutes: float) -> Char
     return ChartCard(
         title,
         _("Hour"),
-        [current().clock(dt.time(hour)) for hour in range(HOURS)],
+        [current().hour(dt.time(hour)) for hour in range(HOURS)],
         [Series(_("Working day"), working), Series(_("Day off"), off, "second")],
         form="lines",
         basis="estimated",
