@@ -8,24 +8,22 @@ class Parameters(NamedTuple):
 
     # Real days vary more than the mean rates say, and most failures fall on the busy ones.
     busy_day: float = 1.2
-    group_share: float = 0.0
-    served: float = 1.0
-    onward: float = 0.0
-    rounds: float = 1.0
-    discount: float = 0.0
-    spread: float = 0.0
+    # Riders also come in groups, and rates are not known exactly. This share of each station's
+    # riders is added both ways, which widens its swings and leaves their mean alone.
+    spread: float = 0.3
+    knock_on: float = 1.0  # how far one station's failures are taken to change others' returns
 
     # Tomorrow's crews will go to a station that is this much worse off than it could be ...
     visit_cost: float = 1.0
     visits_in_reach: float = 4.0  # ... and each has the choice of so many in half an hour
-    tomorrow_weight: float = 1.0
+    tomorrow_weight: float = 1.5  # the days after it inherit much of the same stock
     home_cost: float = 0.05  # of a bike that spends the night on a truck or in a depot
 
     bike_cost: float = 0.002  # keeps a stop from asking for bikes that are seldom moved
     undoing_cost: float = 1.0  # of a stop that undoes another, or repeats the one before it
     idle_cost: float = 0.2  # of a stop at which there turns out to be nothing to do
-    later_change_share: float = 0.1  # of a change's cost, beyond a crew's next few stops
-    goal_cost: float = 2.0  # for each bike by which a goal is missed, and each half hour
+    later_change_share: float = 0.02  # of a change's cost, beyond a crew's next few stops
+    goal_cost: float = 5.0  # for each bike by which a goal is missed, and each half hour
 
     task_cost: float = 0.02  # of the time that a swap or a collection takes
     mended_worth: float = 0.2  # of a bike back in service, for each ride that bikes give a day

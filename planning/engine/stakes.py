@@ -9,8 +9,7 @@ SWAP, COLLECT = 0, 1
 
 @dataclass(frozen=True, eq=False)
 class Stakes:
-    lost_rental: Floats  # [station, half hour]
-    failed_return: Floats
+    rider: Floats  # [station], for each who fails there
     empty: Floats  # [station, half hour], for standing so throughout
     full: Floats
     final: Floats  # [station, level], what the day's last stock will cost tomorrow

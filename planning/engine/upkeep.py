@@ -29,7 +29,7 @@ def backlogs(problem: Problem) -> Floats:
 
 def work_found(backlog: Floats, at: int, tasks: float, low_share: float) -> float:
     """The unusable bikes that a station's first tasks meet. A low battery counts for a share."""
-    due = backlog[DUE] + backlog[GROWTH] * at
+    due = np.floor(backlog[DUE] + backlog[GROWTH] * at + 0.5)  # no crew is sent for half a bike
     return min(tasks, due) + low_share * min(max(tasks - due, 0.0), backlog[LOW])
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +12,6 @@ from . import sweeps
 from .state import NONE, STOP, Records, Stations, Stops
 from .transfer import CHANCE
 from .transitions import STEP_SECONDS, transitions_of
-
-
-class Prospects(NamedTuple):
-    """By station and half hour, from now on."""
-
-    empty: Floats  # the chance of being so
-    full: Floats
-    bike_worth: Floats
 
 
 class Chains:
@@ -115,12 +106,11 @@ class Chains:
         is_asked = np.arange(can.shape[1]) < np.abs(table["change"][rows, None])
         return stops.shortfall_cost * float(((1 - can) * is_asked).sum())
 
-    def prospects(self) -> Prospects:
-        table = np.zeros((3, len(self.problem.network), self.problem.day.slots))
-        for row in self.laid_rows()[::-1].tolist():
-            sweeps.pass_back(self.stations, self.stops, row, 0.0)
-        sweeps.fill_prospects(self.stations, self.stops, self.first_step, table)
-        return Prospects(*table)
+    def outages(self) -> Floats:
+        """[empty or full, station, half hour], the share of the time from now on."""
+        table = np.zeros((2, len(self.problem.network), self.problem.day.slots))
+        sweeps.fill_outages(self.stations, self.stops, self.first_step, table)
+        return table
 
     def stock(self, station: int, step: int) -> Floats:
         return sweeps.stock_at(self.stations, self.stops, station, step)

@@ -205,17 +205,10 @@ def total_final_cost(stations: Stations, stops: Stops) -> float:
 
 
 @kernel
-def fill_prospects(stations: Stations, stops: Stops, first_step: int, prospects: Floats) -> None:
-    """By station and half hour: the chances of being empty and full, and one more bike's worth."""
-    last = stations.visitor.shape[1] - 1
+def fill_outages(stations: Stations, stops: Stops, first_step: int, outages: Floats) -> None:
+    """[empty or full, station, half hour], the share of the time."""
     for station in range(len(stations.docks)):
-        for step in range(first_step, last):
-            slot, stock = step // STEPS_A_SLOT, stock_at(stations, stops, station, step)
-            prospects[0, station, slot] += stock[0] / STEPS_A_SLOT
-            prospects[1, station, slot] += stock[-1] / STEPS_A_SLOT
-            if step % STEPS_A_SLOT == STEPS_A_SLOT - 1:
-                cost_to_go = cost_to_go_at(stations, stops, station, step)
-                prospects[2, station, slot] = -stock[-1]
-                for level in range(len(stock) - 1):
-                    worth = cost_to_go[level] - cost_to_go[level + 1]
-                    prospects[2, station, slot] += stock[level] * worth
+        for step in range(first_step, stations.visitor.shape[1] - 1):
+            stock = stock_at(stations, stops, station, step)
+            outages[0, station, step // STEPS_A_SLOT] += stock[0] / STEPS_A_SLOT
+            outages[1, station, step // STEPS_A_SLOT] += stock[-1] / STEPS_A_SLOT

@@ -19,7 +19,7 @@ NEGLIGIBLE = 5e-4
 # Far below any probability that matters, and far above the tiny floats that slow processors down.
 FLOOR = 1e-20
 # A station's riders in one step: how many of each kind, and what it costs if one fails.
-RENTALS, RETURNS, LOST, FAILED = range(4)
+RENTALS, RETURNS, WEIGHT = range(3)
 
 
 class Transitions(NamedTuple):
@@ -47,18 +47,17 @@ def transitions_of(problem: Problem) -> Transitions:
 def _build(problem: Problem) -> Transitions:
     ahead = np.arange(problem.day.slots) >= problem.now // SLOT_SECONDS
     stakes, docks = problem.stakes, problem.network.docks.astype(np.int64)
-    pairs = problem.parameters.group_share if stakes else 0.0
-    riders = np.ones((len(docks), problem.day.slots, 4))
-    riders[..., RENTALS] = problem.demand.rentals * ahead / STEPS_A_SLOT / (1 + pairs)
-    riders[..., RETURNS] = problem.demand.returns * ahead / STEPS_A_SLOT / (1 + pairs)
+    riders = np.ones((len(docks), problem.day.slots, 3))
+    riders[..., RENTALS] = problem.demand.rentals * ahead / STEPS_A_SLOT
+    riders[..., RETURNS] = problem.demand.returns * ahead / STEPS_A_SLOT
     if stakes is not None:
-        riders[..., LOST], riders[..., FAILED] = stakes.lost_rental, stakes.failed_return
+        riders[..., WEIGHT] = stakes.rider[:, None]
     most = _most_riders(riders[..., RENTALS] + riders[..., RETURNS])
-    reach = np.minimum(most + (most > 0) * (pairs > 0), docks[:, None])
+    reach = np.minimum(most, docks[:, None])
     sizes = (2 * reach + 2) * (docks[:, None] + 1)
     start = np.cumsum(sizes).reshape(sizes.shape) - sizes
     transitions = Transitions(reach, start, np.zeros(sizes.sum(), dtype=np.float32))
-    _fill(transitions, docks, riders, most, np.zeros((2, docks.max(initial=0) + 1)), float(pairs))
+    _fill(transitions, docks, riders, most, np.zeros((2, docks.max(initial=0) + 1)))
     if stakes is not None:
         transitions.blocks[start] += stakes.empty / STEPS_A_SLOT
         transitions.blocks[start + docks[:, None]] += stakes.full / STEPS_A_SLOT
@@ -92,75 +91,48 @@ def _most_riders(mean: Floats) -> Ints:
 
 @kernel
 def _fill(
-    transitions: Transitions, docks: Ints, riders: Floats, most: Ints, scratch: Floats, pairs: float
+    transitions: Transitions, docks: Ints, riders: Floats, most_riders: Ints, scratch: Floats
 ) -> None:
     for station in range(len(docks)):
         for slot in range(riders.shape[1]):
             block = transitions.blocks[transitions.start[station, slot] :]
-            reach, full = transitions.reach[station, slot], docks[station]
+            most, full = most_riders[station, slot], docks[station]
             for stock in range(full + 1):
-                if (
-                    reach + 1 < stock < full - reach
-                ):  # out of reach of both limits, like the one before
-                    for row in range(2 * reach + 2):
+                if most < stock < full - most:  # out of reach of both limits, like the one before
+                    for row in range(2 * most + 2):
                         block[row * (full + 1) + stock] = block[row * (full + 1) + stock - 1]
                 else:
-                    _fill_column(
-                        block,
-                        reach,
-                        full,
-                        stock,
-                        riders[station, slot],
-                        most[station, slot],
-                        scratch,
-                        pairs,
-                    )
+                    _fill_column(block, full, stock, riders[station, slot], most, scratch)
 
 
 @kernel
 def _fill_column(
-    block: Floats,
-    reach: int,
-    docks: int,
-    stock: int,
-    riders: Floats,
-    most: int,
-    scratch: Floats,
-    pairs: float,
+    block: Floats, docks: int, stock: int, riders: Floats, most: int, scratch: Floats
 ) -> None:
     """The matrix exponential by uniformisation: riders come one by one, in a Poisson number."""
+    reach = min(most, docks)
     low, high = max(stock - reach, 0), min(stock + reach, docks)
     chances, following = scratch[0], scratch[1]
     for level in range(low, high + 1):
         chances[level] = level == stock
     mean = riders[RENTALS] + riders[RETURNS]
     renting = riders[RENTALS] / mean if mean > 0 else 0.0
-    at_least, poisson = 1.0, math.exp(-mean)
+    at_least = 1.0
     for count in range(most + 1):
-        exactly = poisson if count < most else at_least
-        at_least, poisson = at_least - exactly, poisson * mean / (count + 1)
+        exactly = at_least
+        if count < most:
+            exactly = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+        at_least -= exactly
         for level in range(low, high + 1):
             block[(1 + reach + level - stock) * (docks + 1) + stock] += exactly * chances[level]
             following[level] = 0.0
         if low == 0:
-            block[stock] += (
-                at_least
-                * (chances[0] * (1 + pairs) + pairs * chances[1] * (high > 0))
-                * renting
-                * riders[LOST]
-            )
+            block[stock] += at_least * chances[0] * renting * riders[WEIGHT]
         if high == docks:
-            block[stock] += (
-                at_least
-                * (chances[docks] * (1 + pairs) + pairs * chances[docks - 1] * (low < docks))
-                * (1 - renting)
-                * riders[FAILED]
-            )
+            block[stock] += at_least * chances[docks] * (1 - renting) * riders[WEIGHT]
         for level in range(low, high + 1):
-            following[max(level - 1, low)] += chances[level] * renting * (1 - pairs)
-            following[min(level + 1, high)] += chances[level] * (1 - renting) * (1 - pairs)
-            following[max(level - 2, low)] += chances[level] * renting * pairs
-            following[min(level + 2, high)] += chances[level] * (1 - renting) * pairs
+            following[max(level - 1, low)] += chances[level] * renting
+            following[min(level + 1, high)] += chances[level] * (1 - renting)
         chances, following = following, chances
 
 
