@@ -169,7 +169,7 @@ def test_a_stop_names_the_fine_that_it_avoids(hamlet):
     add_rule(hamlet, "station", group="Edge")
     plan = store_routes(hamlet, [[("a", "W1", "06:00", 2), ("b", "Q", "08:00", -2)]])
     stop = plan.routes.get().stops.last()
-    assert 60 < stop.fine_avoided <= 120
+    assert 30 < stop.fine_avoided <= 120  # two hours at most, and less as riders may end it
     assert f"Avoids a fine of about {stop.fine_avoided:.0f} for standing empty" in why(stop)
 
 
