@@ -15,7 +15,7 @@ import statistics
 import sys
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,9 @@ REPEATS = 9
 RECENT_DAYS = 15
 MOST_SLOWER, PIN_TO_BOARD = 1.5, 2
 IDS_A_DAY = 10**7
+
+Action = Callable[[], object]
+Times = list[float]  # one for each database
 
 
 def copy_day(system: Any, date: dt.date, days_back: range) -> None:
@@ -90,23 +93,43 @@ def add_history(system: Any, days: int, now: dt.datetime) -> None:
     load_day(system, DATE)  # learns the demand, as the night's plan would have
 
 
-def median_ms(action: Callable[[], object], before: Callable[[], object] = lambda: None) -> float:
-    from django.db import connection
+def twin_database() -> Any:
+    """A connection to a copy of the database as it is now."""
+    from django.db import connection, connections
 
-    def cpu_seconds() -> float:
-        server = Path(f"/proc/{connection.connection.info.backend_pid}/schedstat")
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE")
+        cursor.execute(
+            "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity "
+            "WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        )
+        cursor.execute(f"CREATE DATABASE twin TEMPLATE {connection.settings_dict['NAME']}")
+    twin = connections.create_connection("default")
+    twin.settings_dict = twin.settings_dict | {"NAME": "twin"}
+    return twin
+
+
+def median_ms(databases: Sequence[Any], action: Action, before: Action = lambda: None) -> Times:
+    """The databases take turns, so that a busy machine slows both alike."""
+    from django.db import connections
+
+    def cpu_seconds(database: Any) -> float:
+        server = Path(f"/proc/{database.connection.info.backend_pid}/schedstat")
         return time.process_time() + int(server.read_text().split()[0]) / 1e9
 
-    taken = []
+    taken: list[list[float]] = [[] for _ in databases]
     for _ in range(REPEATS):
-        before()
-        started = cpu_seconds()
-        action()
-        taken.append(cpu_seconds() - started)
-    return 1000 * statistics.median(taken)
+        for database, its_times in zip(databases, taken, strict=True):
+            connections["default"] = database
+            database.ensure_connection()
+            before()
+            started = cpu_seconds(database)
+            action()
+            its_times.append(cpu_seconds(database) - started)
+    return [1000 * statistics.median(its_times) for its_times in taken]
 
 
-def timings(system: Any, client: Any) -> dict[str, float]:
+def timings(system: Any, client: Any, databases: Sequence[Any]) -> dict[str, Times]:
     from django.core.cache import cache
     from django.urls import reverse
 
@@ -126,7 +149,7 @@ def timings(system: Any, client: Any) -> dict[str, float]:
     last, done = stops.filter(state="planned").last(), stops.filter(state="done").last()
     assert last is not None
     assert done is not None
-    turns = itertools.cycle(("pin", "unpin"))
+    turns = itertools.cycle(("pin", "pin", "unpin", "unpin"))
 
     def pin() -> None:
         address = f"{api}/plans/{DATE}/versions/{plan().version}/stops/{last.key}"
@@ -142,23 +165,25 @@ def timings(system: Any, client: Any) -> dict[str, float]:
 
     board = reverse("board", args=[system.slug])
     times = {
-        "The board": median_ms(lambda: ok(client.get(board)), cache.clear),
-        "A driver's poll": median_ms(lambda: ok(client.get(f"{api}/carriers/{truck.pk}/route/"))),
-        "A report": median_ms(report),
-        "A pin": median_ms(pin),
-        "A pin after a station is edited": median_ms(pin, edit_station),
+        "The board": median_ms(databases, lambda: ok(client.get(board)), cache.clear),
+        "A driver's poll": median_ms(
+            databases, lambda: ok(client.get(f"{api}/carriers/{truck.pk}/route/"))
+        ),
+        "A report": median_ms(databases, report),
+        "A pin": median_ms(databases, pin),
+        "A pin after a station is edited": median_ms(databases, pin, edit_station),
     }
     # With one iteration, and stored whatever it gains, a replan is all loading and storing.
     budget = Budget(iterations=1, threads=1)
     times["A replan's loading and storing"] = median_ms(
-        lambda: plan_day(system, DATE, "search", budget)
+        databases, lambda: plan_day(system, DATE, "search", budget)
     )
     return times
 
 
 def compare(stations: int, trucks: int, days: int, poll_seconds: int) -> bool:
     from django.contrib.auth.models import User
-    from django.db import connection
+    from django.db import connections
     from django.test import Client
 
     stored = stored_city(stations, trucks, DATE - ONE_DAY, days=1)
@@ -168,21 +193,18 @@ def compare(stations: int, trucks: int, days: int, poll_seconds: int) -> bool:
     today = Service(stored, DATE, poll_seconds)
     today.play(dt.time(12))
     now, client = today.day.moment(today.second), Client(headers={"Host": "localhost"})
-    with connection.cursor() as cursor:
-        cursor.execute("VACUUM ANALYZE")
     with clock_at(now):
         user = User.objects.create_superuser("administrator")
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")
-        young = timings(stored.system, client)
+        databases = twin_database(), connections["default"]
         add_history(stored.system, days, now)
-        old = timings(stored.system, client)
+        times = timings(stored.system, client, databases)
     print(f"| | After a day | After {days} days | Ratio |\n" + "|---" * 4 + "|")
-    for name in young:
-        ratio = old[name] / young[name]
-        print(f"| {name} | {young[name]:.0f} ms | {old[name]:.0f} ms | {ratio:.2f} |")
-    pins = [ms for name, ms in old.items() if name.startswith("A pin")]
-    is_steady = all(old[name] <= MOST_SLOWER * young[name] for name in young)
-    return is_steady and max(pins) <= PIN_TO_BOARD * old["The board"]
+    for name, (young, old) in times.items():
+        print(f"| {name} | {young:.0f} ms | {old:.0f} ms | {old / young:.2f} |")
+    pins = [old for name, (_, old) in times.items() if name.startswith("A pin")]
+    is_steady = all(old <= MOST_SLOWER * young for young, old in times.values())
+    return is_steady and max(pins) <= PIN_TO_BOARD * times["The board"][1]
 
 
 def main() -> None:
