@@ -72,6 +72,8 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
     wait_for_sync(phone)
     expect(phone.get_by_text("1 stop behind you")).to_be_visible()
     assert reported() == [("arrived", "a", None, ""), ("done", "a", 4, "")]
+    expect_next(phone, "Home 1", "Drop off 4")
+    expect(phone.get_by_text("Your route has changed")).to_be_hidden()
 
     # Without signal the route goes on, even through a reload.
     wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept", seconds=30)
@@ -102,7 +104,8 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
     wait_for_sync(phone)
     expect(phone.get_by_text("Up to date")).to_be_visible()
     assert answers == [201]
-    assert reported()[2:] == [("done", "b", 4, ""), ("skipped", "c", None, "Nowhere to park")]
+    assert reported()[2:] == [("done", "b", 3, ""), ("skipped", "c", None, "Nowhere to park")]
+    expect_next(phone, "Home 1", "Drop off 1")
 
     tap(phone, "Done")
     expect(phone.get_by_text("No stops left")).to_be_visible()

@@ -4,6 +4,7 @@
 const NEXT_FEW = 4; // the stop under way, and the three after it
 // A stop that only slips this far into or out of view is neither new nor gone.
 const IN_REACH = 2 * NEXT_FEW;
+// Counts follow the load and the stock all day, and the driver reads them at the stop.
 const BIKES_WORTH_TELLING = 3;
 const COUNTS = ["change", "swap", "collect"];
 
@@ -13,8 +14,8 @@ export function routeChanges(seen, current, finishedKeys) {
   const earlier = pairUp(before, current.slice(0, IN_REACH));
   const kept = new Set(earlier.values());
   const next = current.slice(0, NEXT_FEW);
-  const isAltered = (stop, place) => earlier.has(stop)
-    && COUNTS.some((count) => Math.abs(stop[count] - earlier.get(stop)[count]) >= (place ? BIKES_WORTH_TELLING : 1));
+  const isAltered = (stop) => earlier.has(stop)
+    && COUNTS.some((count) => Math.abs(stop[count] - earlier.get(stop)[count]) >= BIKES_WORTH_TELLING);
   return {
     next: next.slice(0, 1).filter((stop) => !before.length || earlier.get(stop) !== before[0]),
     added: next.filter((stop) => !earlier.has(stop)),
