@@ -156,7 +156,8 @@ def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) 
     )
     if where.is_out:
         return replace(truck, end=None, until=min(truck.until, present.now))
-    ahead, left_for = where.ahead, ()
+    ahead = where.ahead
+    left_for: Route = ()
     if ahead and _has_left(present, truck, where, present.now + notice):
         reached = _as_reached(present, truck, where)
         truck = replace(truck, start=reached.station, ready=reached.arrival)

@@ -96,7 +96,7 @@ class _Child:
             self.process = subprocess.Popen(
                 python_command("planning.jobs.child", os.getpid(), niceness, events.fileno()),
                 env=python_environment(),
-                stdin=theirs,
+                stdin=theirs.fileno(),
                 stdout=log,
                 stderr=log,
                 pass_fds=[events.fileno()],

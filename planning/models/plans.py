@@ -120,9 +120,11 @@ class Route(models.Model):
         return f"{self.carrier} on {self.plan}"
 
     @classmethod
-    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any]) -> Self:
+    def from_db(
+        cls, db: str | None, field_names: Collection[str], values: Collection[Any], **options: Any
+    ) -> Self:
         """Packed stops are read as if they had been prefetched, so `stops.all()` gives them."""
-        route = super().from_db(db, field_names, values)
+        route = super().from_db(db, field_names, values, **options)
         if route.__dict__.get("packed_stops"):
             stops = Stop.objects.filter(route=route)
             vars(stops).update(

@@ -51,7 +51,8 @@ def moves_before(
 
 def with_guests(day: PlanningDay, crews: Sequence[TruckStatus], now: dt.datetime) -> PlanningDay:
     """The crews' stops within the day's hours, and those that they make just before."""
-    guests, done, moves = [], [], []
+    guests, done = [], []
+    moves: list[Move] = []
     for crew in crews:
         ahead = _engine_stops(day, _still_to_do(crew, now))
         before = [stop for stop in ahead if stop.arrival < 0]
@@ -112,7 +113,9 @@ def _last_routes(
         plan__date__range=(day.date - LOADS_LAST, day.date - ONE_DAY),
     )
     rows = routes.filter(carrier__in=day.carriers).order_by("plan__date")
-    latest = {carrier: rest for carrier, *rest in rows.values_list("carrier", "pk", "ends_at")}
+    latest = {
+        carrier: (pk, end) for carrier, pk, end in rows.values_list("carrier", "pk", "ends_at")
+    }
     wanted = [
         pk
         for carrier, (pk, ends_at) in latest.items()
