@@ -72,7 +72,8 @@ def _stakes(problem: Problem) -> Stakes:
         fines[:, :, : given.shape[2]] = given * per_slot
     return Stakes(
         np.ones(stations) if problem.rider_weights is None else problem.rider_weights,
-        *fines[:, :, :slots],
+        empty=fines[0, :, :slots],
+        full=fines[1, :, :slots],
         final=final_costs(problem, *fines[:, :, slots:]),
         task_worth=np.zeros((2, stations, slots)),
         cargo_price=np.zeros((2, len(problem.trucks), slots)),
