@@ -1,4 +1,4 @@
-"""Keeps the translations in step with the pages that use them, with no need for GNU gettext."""
+"""Keeps a checkout's translations in step with its pages, with no need for GNU gettext."""
 
 import io
 import re
@@ -7,7 +7,6 @@ from pathlib import Path
 
 from babel.messages import Catalog, extract, mofile, pofile
 from django.conf import settings
-from django.template.loader import get_template
 from django.utils import translation
 from django.utils.translation.template import templatize
 
@@ -99,7 +98,7 @@ def _sources() -> Iterator[str]:
     """As Python, or near enough for its tokenizer."""
     for pattern in MODULES:
         yield from (path.read_text("utf-8") for path in sorted(ROOT.glob(pattern)))
-    folder = Path(get_template("base.html").origin.name).parent
+    folder = ROOT / "templates"
     waiting = {path for pattern in TEMPLATES for path in folder.glob(pattern)}
     done = set()
     while waiting:

@@ -19,7 +19,7 @@ from .base import SystemView
 from .fields import StrictSerializer
 
 
-class MessageSerializer(serializers.Serializer[Message]):
+class MessageSerializer(serializers.Serializer[Any]):
     id = serializers.CharField(source="client_id")
     carrier_id = serializers.IntegerField()
     sender = serializers.ChoiceField(Message.Sender.choices)

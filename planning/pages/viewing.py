@@ -66,7 +66,7 @@ class ViewedDay:
     @cached_property
     def notes(self) -> list[str]:
         """The plan's notes, but for the solver's own, which belong on the run's page."""
-        if not (self.plan and self.plan.notes):
+        if self.plan is None:
             return []
         run = self.system.runs.filter(pk=self.plan.run_id or 0)
         of_solver = run.values_list("result__notes", flat=True).first() or []
