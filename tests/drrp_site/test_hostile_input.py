@@ -28,7 +28,7 @@ from tests.releases.surface import openapi_schema
 
 EFFORT = int(os.environ.get("DRRP_TEST_EFFORT", 1))
 # These would have the server fetch an address, end the test's session, or miss its workers.
-LEFT_OUT = re.compile("feed|router|/roads/|oidc|logout|accounts/password|healthz")
+LEFT_OUT = re.compile("feed|router|/roads|oidc|logout|accounts/password|healthz")
 
 AWKWARD = st.sampled_from(
     [
