@@ -6,7 +6,7 @@ from django.test.utils import CaptureQueriesContext
 
 from ingest.models import Feed
 from planning.jobs.notices import notify
-from planning.models import Stop
+from planning.models import Route, Stop
 from planning.pages.wording import why
 from stations.models import Break, Shift, StatusReading
 from tests.factories import DATE, make_town
@@ -157,6 +157,7 @@ def test_queries_do_not_grow_with_stations_trucks_or_stops(db, log_in, set_time,
             report(system, "position", "08:00", number=number, lat=42, lon=-71)
             for stop in route.stops.all()[:1]:
                 report(system, "skipped", "08:30", stop.key, number=number, reason="Blocked")
+        Route.objects.update(dropped_stops=None)  # a shown route with some takes one query more
         path = page.format(station=system.stations.first().pk, truck=truck(system).pk)
         with CaptureQueriesContext(connection) as queries:
             assert client.get(f"/systems/{system.slug}/{path}").status_code == 200
