@@ -2,12 +2,15 @@
 
 import datetime as dt
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
 SLOT_SECONDS = 1800
 DAY_SECONDS = 86_400
+
+Span = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -69,3 +72,14 @@ class ServiceDay:
     def span(self, start: dt.time, end: dt.time) -> tuple[int, int]:
         """A period that starts on this date and may run past midnight."""
         return self.at(start), self.at(end, days_later=int(end <= start))
+
+
+def joined(spans: Iterable[Span]) -> list[Span]:
+    """In order, with those that touch made one."""
+    result: list[Span] = []
+    for start, end in sorted(span for span in spans if span[0] < span[1]):
+        if result and start <= result[-1][1]:
+            result[-1] = (result[-1][0], max(result[-1][1], end))
+        else:
+            result.append((start, end))
+    return result

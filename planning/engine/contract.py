@@ -9,9 +9,9 @@ from functools import reduce
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .clock import Span, joined
 from .network import EARTH_RADIUS_KM
 
-Span = tuple[int, int]
 Spells = Mapping[int, Sequence[Span]]  # by station: in order, and none touches the next
 Clusters = Mapping[int, tuple[int, ...]]
 
@@ -90,17 +90,6 @@ def outages(contract: Iterable[Clause], spells: Mapping[Side, Spells]) -> Iterat
                 members = (by_station.get(member, ()) for member in clause.clusters[station])
                 for start, end in reduce(overlap, members, clause.hours):
                     yield Outage(clause, station, side, start, end)
-
-
-def joined(spans: Iterable[Span]) -> list[Span]:
-    """In order, with those that touch made one."""
-    result: list[Span] = []
-    for start, end in sorted(span for span in spans if span[0] < span[1]):
-        if result and start <= result[-1][1]:
-            result[-1] = (result[-1][0], max(result[-1][1], end))
-        else:
-            result.append((start, end))
-    return result
 
 
 def overlap(some: Sequence[Span], others: Sequence[Span]) -> Sequence[Span]:

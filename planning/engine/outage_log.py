@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Floats
-from .contract import Clause, Side, Span, outages
+from .clock import Span
+from .contract import Clause, Side, outages
 from .simulator import Simulation
 
 READING_SECONDS = 60

@@ -8,16 +8,14 @@ from functools import lru_cache
 import numpy as np
 
 from planning.engine.arrays import Floats
-from planning.engine.clock import ServiceDay
+from planning.engine.clock import ServiceDay, joined
 from planning.engine.contract import (
     Clause,
     Clusters,
     Contract,
     Side,
-    Span,
     Spells,
     clusters_of,
-    joined,
     spells_of,
 )
 from planning.engine.fines import priced

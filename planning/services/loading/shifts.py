@@ -5,15 +5,13 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from planning.engine.clock import ServiceDay
+from planning.engine.clock import ServiceDay, Span, joined
 from planning.models import Plan
 from stations.models import Carrier, Shift, System
 
 from .day import service_day
 
 ONE_DAY = dt.timedelta(days=1)
-
-Span = tuple[int, int]
 
 
 class WorkingHours(NamedTuple):
@@ -58,11 +56,11 @@ def working_hours(carrier: Carrier, day: ServiceDay) -> WorkingHours:
         return WorkingHours([day.span(day.opens, day.closes)], [], [])
     shifts = carrier.shifts_on(day.date)
     each = sorted(day.span(shift.starts, shift.ends) for shift in shifts)
-    spans = _merged(each)
+    spans = joined(each)
     between = [(before[1], after[0]) for before, after in pairwise(spans)]
     breaks = [pause for shift in shifts for pause in _breaks(shift, day)]
     reliefs = [a[1] for a, b in pairwise(each) if a[0] < b[0] and a[1] < b[1]]
-    return WorkingHours(spans, _merged(breaks + between), sorted(set(reliefs)))
+    return WorkingHours(spans, joined(breaks + between), sorted(set(reliefs)))
 
 
 def unplanned_shifts(system: System, day: ServiceDay, fleet: Iterable[Carrier]) -> Iterator[str]:
@@ -93,13 +91,3 @@ def _breaks(shift: Shift, day: ServiceDay) -> Iterable[Span]:
         later = int(pause.starts < shift.starts)
         ends = day.at(pause.ends, later + int(pause.ends < pause.starts))
         yield day.at(pause.starts, later), min(ends, shift_ends)
-
-
-def _merged(spans: list[Span]) -> list[Span]:
-    merged: list[Span] = []
-    for starts, ends in sorted(span for span in spans if span[0] < span[1]):
-        if merged and starts <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(merged[-1][1], ends))
-        else:
-            merged.append((starts, ends))
-    return merged
