@@ -8,15 +8,11 @@ class Parameters(NamedTuple):
 
     # Real days vary more than the mean rates say, and most failures fall on the busy ones.
     busy_day: float = 1.2
-    # Riders also come in groups, and rates are not known exactly. This share of each station's
-    # riders is added both ways, which widens its swings and leaves their mean alone.
-    spread: float = 0.3
     knock_on: float = 1.0  # how far one station's failures are taken to change others' returns
 
     # Tomorrow's crews will go to a station that is this much worse off than it could be ...
     visit_cost: float = 1.0
     visits_in_reach: float = 4.0  # ... and each has the choice of so many in half an hour
-    tomorrow_weight: float = 1.5  # the days after it inherit much of the same stock
     home_cost: float = 0.05  # of a bike that spends the night on a truck or in a depot
 
     bike_cost: float = 0.002  # keeps a stop from asking for bikes that are seldom moved

@@ -11,23 +11,17 @@ from ..problem import Problem
 RIDERS_A_STEP = 0.4  # few enough that two in one step hardly matter
 
 
-def widened(rentals: Floats, returns: Floats, spread: float) -> tuple[Floats, Floats]:
-    extra = spread * (rentals + returns) / 2
-    return rentals + extra, returns + extra
-
-
 def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
     """[station, level], above the station's best. `empty` and `full` are tomorrow's fines."""
     docks, weights = problem.network.docks.astype(np.int64), problem.parameters
     costs = np.zeros((len(docks), docks.max(initial=0) + 1))
     if (tomorrow := problem.tomorrow) is not None:
-        rates = np.stack(widened(tomorrow.rentals, tomorrow.returns, weights.spread))
-        rates = rates.astype(float) * weights.busy_day
+        rates = np.stack([tomorrow.rentals, tomorrow.returns]).astype(float) * weights.busy_day
         in_reach = 1 - np.exp(-weights.visits_in_reach * tomorrow.trucks / len(docks))
         riders = np.ones(len(docks)) if problem.rider_weights is None else problem.rider_weights
         fines = np.stack([empty, full]) / riders[:, None]
         _sweep_back(costs, docks, rates, fines, in_reach.astype(float), float(weights.visit_cost))
-        costs *= weights.tomorrow_weight * riders[:, None]
+        costs *= riders[:, None]
     costs[list(problem.depots)] = weights.home_cost * np.arange(costs.shape[1])
     return costs
 

@@ -13,7 +13,7 @@ from ..stakes import SWAP, Stakes
 from ..upkeep import DUE, GROWTH, backlogs
 from .chain.chains import Chains
 from .knock_on import served_demand
-from .tomorrow import final_costs, widened
+from .tomorrow import final_costs
 
 DEPOT_TRUCKLOADS = 2  # of bikes and of room; a plan has no use for knowing of more
 PATIENCE_SLOTS = 144  # by when an unusable bike would have been seen to anyway
@@ -35,7 +35,7 @@ def with_tomorrow(problem: Problem) -> Problem:
     if problem.tomorrow is None:
         return problem
     plain = replace(problem, fines=None, rider_weights=None, goals=(), depots=frozenset())
-    as_expected = plain.parameters._replace(busy_day=1.0, spread=0.0, tomorrow_weight=1.0)
+    as_expected = plain.parameters._replace(busy_day=1.0)
     return replace(plain, stakes=_stakes(replace(plain, parameters=as_expected)))
 
 
@@ -46,9 +46,7 @@ def _valued(problem: Problem, in_force: Plan) -> Problem:
     if problem.upkeep is not None:
         worth = _task_worth(served, empty, full)
         stakes = replace(stakes, task_worth=worth, cargo_price=_cargo_prices(served))
-    rentals, returns = widened(served.demand.rentals, served.demand.returns, busy.parameters.spread)
-    demand = replace(served.demand, rentals=rentals, returns=returns)
-    return replace(served, demand=demand, stakes=stakes)
+    return replace(served, stakes=stakes)
 
 
 def _with_small_depots(problem: Problem) -> Problem:

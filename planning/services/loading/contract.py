@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from planning.engine.arrays import Floats
-from planning.engine.clock import ServiceDay, joined
+from planning.engine.clock import ServiceDay, Span, joined
 from planning.engine.contract import (
     Clause,
     Clusters,

@@ -58,8 +58,7 @@ def test_what_tomorrows_crews_will_mend_anyway_counts_for_less():
     alone, helped = (for_planning(quiet(tomorrow=morning_rush_at(C, n))) for n in (0, 3))
 
     assert alone.stakes.final[C, 0] > 7
-    one_visit = helped.parameters.visit_cost * helped.parameters.tomorrow_weight
-    assert helped.stakes.final[C, 0] == pytest.approx(one_visit, abs=0.05)
+    assert helped.stakes.final[C, 0] == pytest.approx(helped.parameters.visit_cost, abs=0.05)
 
 
 def test_a_truck_takes_no_bikes_home_for_nothing():
