@@ -5,7 +5,7 @@ hour in which one station is empty is priced at the fines that it would complete
 that the others have been empty for that long too, and that no rider has brought it a bike since.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from .arrays import Floats, Ints
 from .clock import SLOT_SECONDS
 from .conditions import Fines
 from .contract import Clause, Side
-from .plan import Plan
+from .plan import Plan, Stop
 from .problem import Problem
 
 
@@ -28,8 +28,10 @@ class Caution:
     spread: float  # variance over that of independent riders, who in truth come in groups
 
 
-FOR_PLANNING = Caution(floor=0.1, spread=1.5)
+FOR_PLANNING = Caution(floor=0.003, spread=1.5)
 AS_EXPECTED = Caution(floor=1e-6, spread=1)
+# One visit to a cluster is enough, so the rest are priced mostly as if the plan in force were kept.
+TRUST_IN_PLAN = 0.8
 # Of the rules' hours after a stop. Later than that, some replan would have sent another truck.
 HOURS_CREDITED = 2
 
@@ -40,13 +42,13 @@ class FineAvoided:
     rule: int  # the one that most of it is owed under
 
 
-def priced(problem: Problem) -> Problem:
+def priced(problem: Problem, in_force: Plan | None = None) -> Problem:
     """The problem with the fines that its contract sets on its present stock and rates."""
     if problem.contract is None:
         return problem
     horizon = _Horizon(problem, FOR_PLANNING)
     prices = np.zeros((len(Side), len(problem.network), horizon.slots))
-    for _, of_clause in horizon.prices():
+    for _, of_clause in horizon.prices(list(in_force.stops()) if in_force else []):
         prices[:, :, horizon.first :] += of_clause
     return replace(problem, fines=Fines(*prices))
 
@@ -58,15 +60,13 @@ def fines_avoided(problem: Problem, plan: Plan) -> list[FineAvoided | None]:
         return [None] * len(stops)
     horizon = _Horizon(problem, AS_EXPECTED)
     stations = np.array([stop.station for stop in stops])
-    steps = np.searchsorted(horizon.edges[1:-1], [stop.arrival for stop in stops], "right")
-    own = np.zeros((len(stops), len(horizon.edges) - 1))
-    own[np.arange(len(stops)), steps] = [-stop.load_change for stop in stops]
+    own = horizon.moves(stops)
     all_moves = np.equal.outer(stations, stations) @ own
     spared = horizon.chances(stations, all_moves - own) - horizon.chances(stations, all_moves)
     rules, prices = zip(*horizon.prices(), strict=True)
     hours = np.diff(horizon.edges) / 3600 * np.any(prices, axis=(0, 1, 2))
     before = hours.cumsum() - hours
-    credited = hours * (before < before[steps, None] + HOURS_CREDITED)
+    credited = hours * (before < before[horizon.steps_of(stops), None] + HOURS_CREDITED)
     hours_spared = spared[..., 1:] * credited
     by_rule = np.array([(price[:, stations] * hours_spared).sum(axis=(0, 2)) for price in prices])
     return [
@@ -89,11 +89,25 @@ class _Horizon:
         self.edges[0] = min(problem.now, self.edges[1] - 1)
         self.rentals, self.returns = rates[..., self.first :] * np.diff(self.edges) / SLOT_SECONDS
 
-    def prices(self) -> Iterator[tuple[Clause, Floats]]:
+    def steps_of(self, stops: Sequence[Stop]) -> Ints:
+        return np.searchsorted(self.edges[1:-1], [stop.arrival for stop in stops], "right")
+
+    def moves(self, stops: Sequence[Stop]) -> Floats:
+        """The bikes that each stop leaves, as [stop, step]."""
+        moves = np.zeros((len(stops), len(self.edges) - 1))
+        moves[np.arange(len(stops)), self.steps_of(stops)] = [-stop.load_change for stop in stops]
+        return moves
+
+    def prices(self, stops: Sequence[Stop] = ()) -> Iterator[tuple[Clause, Floats]]:
         """Each clause's, as [side, station, step]."""
         assert self.problem.contract
         count, floor = len(self.problem.network), self.caution.floor
-        is_out = floor + (1 - floor) * self.chances(np.arange(count))
+        chances = self.chances(np.arange(count))
+        if stops:
+            moves = np.zeros((count, len(self.edges) - 1))
+            np.add.at(moves, [stop.station for stop in stops], self.moves(stops))
+            chances += TRUST_IN_PLAN * (self.chances(np.arange(count), moves) - chances)
+        is_out = floor + (1 - floor) * chances
         for clause in self.problem.contract.clauses:
             members = _membership(clause, count)
             for_long = np.log(self._out_for(clause.allowed, is_out))

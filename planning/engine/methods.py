@@ -25,7 +25,7 @@ class Feature(Enum):
 
     def is_in(self, problem: Problem) -> bool:
         if self is Feature.CONTRACT:
-            return problem.fines is not None or problem.rider_weights is not None
+            return bool(problem.contract or problem.fines) or problem.rider_weights is not None
         return bool(problem.upkeep if self is Feature.UPKEEP else problem.goals)
 
 

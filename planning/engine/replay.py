@@ -13,7 +13,6 @@ from .contract import Clause
 from .demand import DaySoFar, Learned, adjust_to_day
 from .demand.day_kind import corrected_for_kind
 from .errors import Cancelled
-from .fines import priced
 from .outage_log import Fined, OutageLog
 from .plan import Plan, Route, Solution
 from .problem import Problem, Truck
@@ -130,7 +129,7 @@ class _Replay:
         self.guests = carried.guests if carried else ()
         self._cargoes = dict(carried.cargoes) if carried else {}
         if carried:
-            problem = priced(_as_left(problem, carried))
+            problem = _as_left(problem, carried)
             starts = np.full_like(carried.riding.start, problem.day.start_epoch)
             trips = concatenated([trips, replace(carried.riding, start=starts)])
         # A truck that ends one shift and begins another is one truck, with one load.
@@ -182,7 +181,7 @@ class _Replay:
         if self.log and present.contract:
             contract = replace(present.contract, out_since=self.log.out_since)
             present = replace(present, contract=contract)
-        present = priced(replace(present, demand=demand, done=done))
+        present = replace(present, demand=demand, done=done)
         whereabouts = [self._whereabouts(n, now) for n in range(len(self.sent))]
         return situation_of(present, whereabouts, self._guests_at(now))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..clock import SLOT_SECONDS
+from ..fines import priced
 from ..plan import Plan
 from ..problem import Problem
 from ..stakes import SWAP, Stakes
@@ -17,6 +18,8 @@ from .tomorrow import final_costs
 
 DEPOT_TRUCKLOADS = 2  # of bikes and of room; a plan has no use for knowing of more
 PATIENCE_SLOTS = 144  # by when an unusable bike would have been seen to anyway
+# Of the fines that a plan foresees. Replans see most outages coming, and end them in time.
+FINES_OWED = 0.1
 
 _latest: WeakKeyDictionary[Problem, tuple[Plan, Problem]] = WeakKeyDictionary()
 
@@ -40,7 +43,7 @@ def with_tomorrow(problem: Problem) -> Problem:
 
 
 def _valued(problem: Problem, in_force: Plan) -> Problem:
-    busy = _with_small_depots(problem.on_a_busy_day)
+    busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
     empty, full = Chains.of(busy, in_force).outages()
     served, stakes = replace(busy, demand=served_demand(busy, empty, full)), _stakes(busy)
     if problem.upkeep is not None:
@@ -66,7 +69,7 @@ def _stakes(problem: Problem) -> Stakes:
     fines = np.zeros((2, stations, slots + later))
     if problem.fines is not None:
         given = np.stack([problem.fines.empty, problem.fines.full])[:, :, : slots + later]
-        per_slot = SLOT_SECONDS / 3600 / problem.rules.value_per_failure
+        per_slot = FINES_OWED * SLOT_SECONDS / 3600 / problem.rules.value_per_failure
         fines[:, :, : given.shape[2]] = given * per_slot
     return Stakes(
         np.ones(stations) if problem.rider_weights is None else problem.rider_weights,

@@ -18,7 +18,6 @@ from planning.engine.contract import (
     clusters_of,
     spells_of,
 )
-from planning.engine.fines import priced
 from planning.engine.problem import Problem
 from stations.geography import Position
 from stations.models import ContractRule, Station, System
@@ -34,12 +33,11 @@ DAYS_AROUND = range(-2, 4)
 def with_contract(day: PlanningDay) -> PlanningDay:
     clauses = load_clauses(day.system, day.stations, day.problem.day)
     contract = Contract(clauses) if clauses else None
-    day = day.changed(contract=contract, rider_weights=_weights(day.system, day.stations))
-    return replace(day, problem=priced(day.problem))
+    return day.changed(contract=contract, rider_weights=_weights(day.system, day.stations))
 
 
 def with_outages_so_far(problem: Problem, system: System, stations: Sequence[Station]) -> Problem:
-    """Price the fines again, now that it is known which stations are out, and since when."""
+    """Tell the contract since when each station has been empty or full."""
     if problem.contract is None:
         return problem
     now, stock = problem.now, problem.stock
@@ -51,7 +49,7 @@ def with_outages_so_far(problem: Problem, system: System, stations: Sequence[Sta
         for station, (*_, (start, end)) in spells.items():
             if end > now:
                 since[station] = start
-    return priced(replace(problem, contract=replace(problem.contract, out_since=since)))
+    return replace(problem, contract=replace(problem.contract, out_since=since))
 
 
 def load_clauses(system: System, stations: Sequence[Station], day: ServiceDay) -> list[Clause]:

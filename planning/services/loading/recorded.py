@@ -53,7 +53,7 @@ class Replayer:
         problem = replace(recorded.day.problem, trucks=trucks)
         clauses = problem.contract.clauses if problem.contract else ()
         if for_riders_alone:
-            problem = replace(problem, contract=None, fines=None, rider_weights=None)
+            problem = replace(problem, contract=None, rider_weights=None)
         played = play_day(
             problem,
             recorded.trips,

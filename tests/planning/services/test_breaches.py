@@ -6,6 +6,7 @@ import runpy
 import pytest
 
 from planning.engine.budget import Budget
+from planning.engine.fines import priced
 from planning.pages.wording import why
 from planning.services import breaches
 from planning.services.backtest import backtest
@@ -139,7 +140,7 @@ def test_the_board_warns_with_the_minutes_left_and_replans_know_how_long(town, p
     assert "like Home 2; 60 an hour. Truck 1 is due at" in board
     since = [f"{present.day.moment(second):%H:%M}" for second in present.contract.out_since[:2]]
     assert since == ["07:50", "08:00"]
-    assert present.fines.empty[0, present.now // 1800] > 50
+    assert priced(present).fines.empty[0, present.now // 1800] > 50
     assert present.rider_weights.tolist() == [1, 2, 1, 1]
 
 
