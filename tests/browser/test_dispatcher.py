@@ -18,7 +18,7 @@ PATIENTLY = {"timeout": PATIENCE_SECONDS * 1000}
 def morning(town, clock):  # noqa: F811
     """07:05, with the early stops done and Home 2 run empty."""
     store_routes(town)
-    schedule_for(town)
+    schedule_for(town, replan_method="search", replan_time_limit=3)
     clock(at("07:05"))
     for key, time, number in (("a", "05:07", 1), ("b", "05:37", 1), ("e", "06:07", 2)):
         report(town, "done", time, key, number, bikes=5)

@@ -65,7 +65,7 @@ def test_a_day_that_goes_wrong(town, clock, open_page, check_accessibility):  # 
     board.get_by_label("Why").fill("Road works")
     check_accessibility(board)
     board.get_by_role("button", name="Tell the planner").click()
-    expect(alerts).to_contain_text("No trucks: an area")
+    expect(alerts).to_contain_text("No trucks in an area")
     tell(board, "Work 2 (W2)", "Note", note="Park in the yard")
     expect(board.get_by_text("The note for Work 2 is saved.")).to_be_visible()
     wait_for_sync(phone)

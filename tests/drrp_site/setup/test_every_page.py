@@ -12,7 +12,7 @@ from tests.visitor import Visitor
 from .pages import PLAIN_PAGES, furnish
 
 FOR_VIEWERS = {"results", "station_results", "month_results", "forecast", "measure_results"}
-FOR_VIEWERS |= {"studies", "study", "study_file"}
+FOR_VIEWERS |= {"studies", "study", "study_file", "contract_results", "learned_times"}
 
 
 def routes(patterns, prefix=""):

@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import os
 import random
@@ -11,6 +12,7 @@ from ingest.errors import ImportRefused
 from ingest.feeds.storing import store_documents
 from ingest.models import Import
 from ingest.undoing import undo_import
+from stations import clock
 from stations.models import StatusReading, UpkeepCount, VehicleType
 from tests.factories import make_system
 from tests.ingest.feed_server import index
@@ -178,9 +180,13 @@ def test_odd_values_in_a_feed_are_passed_over_or_refused_in_words(db):
     def spoiled(entry):
         return entry | {dice.choice(list(entry)): dice.choice(ODD_VALUES)}
 
-    for _ in range(40):
+    began = clock.now()
+    for poll in range(40):
+        # Far enough apart that even an unchanged reading is stored again.
+        now = began + dt.timedelta(hours=2 * poll)
+        status["last_reported"] = int(now.timestamp())
         feeds = {name: {"data": {key: [spoiled(entry)]}} for name, (key, entry) in entries.items()}
-        with suppress(ImportRefused):
+        with suppress(ImportRefused), clock.set_to(now):
             store_documents(town, feeds)
 
     assert StatusReading.objects.filter(bikes=4).count() > 10

@@ -52,7 +52,7 @@ def test_a_ban_drops_stops_at_once_tells_the_driver_and_ends_by_itself(town, pla
         "Do not go to Home 1: Road works"
     ]
     assert not truck(town, 2).messages.exists()
-    assert replan_reason(town, clock.now()) == "No trucks: an area"
+    assert replan_reason(town, clock.now()) == "No trucks in an area"
     with pytest.raises(PlanningError, match="Home 1"):
         edits.add_stop(in_force(town), truck(town), stops(town)["d"].station, dropoff=1, user=None)
 
