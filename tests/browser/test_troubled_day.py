@@ -85,7 +85,7 @@ def test_a_day_that_goes_wrong(town, clock, open_page, check_accessibility):  # 
     # An event and a goal bring bikes to stations that no usual rider needs.
     times = {"starts_at": f"{DATE}T12:00", "ends_at": f"{DATE}T13:00"}
     tell(board, "Stadium (S)", "Event", note="Match", leaving="8", **times)
-    expect(alerts).to_contain_text("8 more leave")
+    expect(alerts).to_contain_text("8 more riders leave")
     tell(board, "Market (M)", "Goal", least="11", **times)
     expect(board.get_by_role("dialog")).to_contain_text("The station has 10 docks")
     check_accessibility(board)
