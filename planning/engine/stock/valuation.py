@@ -45,7 +45,9 @@ def with_tomorrow(problem: Problem) -> Problem:
 def _valued(problem: Problem, in_force: Plan) -> Problem:
     busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
     empty, full = Chains.of(busy, in_force).outages()
-    served, stakes = replace(busy, demand=served_demand(busy, empty, full)), _stakes(busy)
+    served, stakes = busy, _stakes(busy)
+    if in_force != problem.idle_plan():  # a city without trucks says little of one with them
+        served = replace(busy, demand=served_demand(busy, empty, full))
     if problem.upkeep is not None:
         worth = _task_worth(served, empty, full)
         stakes = replace(stakes, task_worth=worth, cargo_price=_cargo_prices(served))

@@ -13,7 +13,6 @@ from planning.engine.methods import solve
 from planning.engine.objective import for_planning
 from planning.engine.plan import Plan, Stop
 from planning.engine.problem import Rules, Truck
-from planning.engine.simulator import simulate
 from planning.engine.stock.outlook import assess
 from planning.engine.trips import NOWHERE
 
@@ -146,10 +145,11 @@ def test_a_truck_comes_when_a_ban_has_ended_and_the_checker_holds_it_to_that():
     assert violation.detail == "no trucks may come to station C from 05:00 until 07:00"
 
 
-def test_returns_that_lost_rentals_would_have_brought_are_not_counted_on():
-    # B is empty, so its riders never reach C. Left alone, C would seem to fill up and overflow.
-    problem = street_problem([20, 10, 4], [0, 0, 2], [(slot, B, C, 3) for slot in range(4)])
-    trips = problem.demand.sample(problem.day, np.random.default_rng(0))
+def test_a_replan_does_not_count_on_returns_that_lost_rentals_would_have_brought():
+    # B is empty, so its six riders never reach C.
+    problem = street_problem([20, 10, 4], [5, 0, 2], [(1, B, C, 6)])
 
-    assert simulate(problem, trips).failed_returns == 0
-    assert moves(problem) == [(C, 2), (B, -2)]
+    first, again = (for_planning(problem, plan) for plan in (None, Plan(((Stop(A, 0, 1),),))))
+
+    assert first.demand.returns[C].sum() == pytest.approx(6 * first.parameters.busy_day)
+    assert again.demand.returns[C, 1] == pytest.approx(0, abs=1e-3)
