@@ -55,6 +55,7 @@ def labelled_counts(counts: dict[str, Any]) -> list[tuple[str, int]]:
 @register.filter
 def summarised(files: Iterable[Any]) -> list[tuple[int, FileReport]]:
     """A preview's files or an import's stored ones, with many alike as one."""
-    rows = ({"checksum": ""} | (file if isinstance(file, dict) else vars(file)) for file in files)
+    blank: dict[str, Any] = {"checksum": ""}
+    rows = (blank | (file if isinstance(file, dict) else vars(file)) for file in files)
     names = [field.name for field in fields(FileReport)]
     return reports.summarised([FileReport(*(row[name] for name in names)) for row in rows])

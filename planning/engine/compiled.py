@@ -12,7 +12,7 @@ from typing import TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import is_jitted
+from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -68,7 +68,7 @@ def _fingerprint(value: object) -> str:
     """What of a global can end up in machine code."""
     if isinstance(value, int | float | tuple | np.dtype):
         return repr(value)
-    if is_jitted(value):
+    if isinstance(value, Dispatcher):
         return cache_key(value.__module__)
     if isinstance(value, ModuleType) and value.__name__.startswith(str(__package__)):
         return cache_key(value.__name__)
