@@ -78,6 +78,8 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
     # Without signal the route goes on, even through a reload.
     wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept", seconds=30)
     phone.context.set_offline(True)
+    # Chromium's offline mode can miss the first request after a reload.
+    phone.context.route("**/reports/", lambda route: route.abort("internetdisconnected"))
     tap(phone, "One bike fewer")
     tap(phone, "Done")
     expect_next(phone, "Work 1", "Pick up 4")
@@ -98,6 +100,7 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
         answers.append(route.fetch().status)
         route.abort("connectionreset")
 
+    phone.context.unroute("**/reports/")
     phone.context.route("**/reports/", lose_the_answer, times=1)
     with phone.context.expect_event("requestfailed", lambda request: request.method == "POST"):
         phone.context.set_offline(False)

@@ -145,7 +145,8 @@ def test_the_board_warns_with_the_minutes_left_and_replans_know_how_long(town, p
 
 
 def test_a_backtest_shows_what_the_contract_costs_and_saves(hamlet):
-    make_station(hamlet, "Q", "Quiet", 1, 1, bikes=0, group="Edge")
+    # Too far out for a truck to shed bikes there in passing.
+    make_station(hamlet, "Q", "Quiet", 6, 1, bikes=0, group="Edge")
     add_rule(hamlet, "station", group="Edge")
     day = DATE - dt.timedelta(1)
 
