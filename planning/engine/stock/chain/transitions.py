@@ -18,6 +18,8 @@ STEPS_A_SLOT = SLOT_SECONDS // STEP_SECONDS
 NEGLIGIBLE = 5e-4
 # Far below any probability that matters, and far above the tiny floats that slow processors down.
 FLOOR = 1e-20
+# Of a goal's cost, in the half hour before it. Without it, crews are sent at the last minute.
+LEAD_IN_SHARE = 0.1
 # A station's riders in one step: how many of each kind, and what it costs if one fails.
 RENTALS, RETURNS, WEIGHT = range(3)
 
@@ -66,18 +68,15 @@ def _build(problem: Problem) -> Transitions:
 
 
 def _add_goals(transitions: Transitions, problem: Problem) -> None:
-    """A goal counts in every half hour that it touches."""
+    """A goal counts in every half hour that it touches, and a little in the one before."""
     for goal in problem.goals:
         levels = np.arange(problem.network.docks[goal.station] + 1)
         missed = np.abs(levels - np.clip(levels, goal.least or 0, goal.most))
-        first, last = (
-            max(goal.start, 0) // SLOT_SECONDS,
-            max(goal.end - 1, goal.start) // SLOT_SECONDS,
-        )
-        for start in transitions.start[goal.station, first : max(last + 1, 0)]:
-            transitions.blocks[start + levels] += (
-                problem.parameters.goal_cost * missed / STEPS_A_SLOT
-            )
+        cost = problem.parameters.goal_cost * missed / STEPS_A_SLOT
+        first, last = goal.start // SLOT_SECONDS, max(goal.end - 1, goal.start) // SLOT_SECONDS
+        for slot in range(max(first - 1, 0), min(last + 1, problem.day.slots)):
+            share = 1 if slot >= first else LEAD_IN_SHARE
+            transitions.blocks[transitions.start[goal.station, slot] + levels] += share * cost
 
 
 def _most_riders(mean: Floats) -> Ints:
