@@ -40,7 +40,7 @@ class Rules:
     cost_per_stop: float = 0.1
     prices: Prices = field(default_factory=Prices)
     seconds_per_swap: int = 60
-    cost_per_change: float = 1.0  # of taking away a stop that its crew is about to meet
+    cost_per_change: float = 0.6  # of taking away a stop that its crew is about to meet
 
     def service_seconds(self, bikes: int) -> int:
         return self.parking_seconds + self.seconds_per_bike * bikes

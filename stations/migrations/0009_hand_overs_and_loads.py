@@ -12,7 +12,7 @@ class Migration(migrations.Migration):
             model_name="system",
             name="cost_per_change",
             field=models.FloatField(
-                default=1,
+                default=0.6,
                 help_text="What a replan must gain to take away one of a crew's next three stops.",
                 validators=[
                     django.core.validators.MinValueValidator(0),

@@ -124,7 +124,7 @@ class System(Audited):
     )
     cost_per_change = models.FloatField(
         _("cost of a changed stop"),
-        default=1,
+        default=0.6,
         validators=between(0, MOST_MONEY),
         help_text=_("What a replan must gain to take away one of a crew's next three stops."),
     )

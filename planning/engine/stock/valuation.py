@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..clock import SLOT_SECONDS
 from ..fines import priced
 from ..plan import Plan
-from ..problem import Problem
+from ..problem import Problem, Rules
 from ..stakes import SWAP, Stakes
 from ..upkeep import DUE, GROWTH, backlogs
 from .chain.chains import Chains
@@ -19,7 +19,8 @@ from .tomorrow import final_costs
 DEPOT_TRUCKLOADS = 2  # of bikes and of room; a plan has no use for knowing of more
 PATIENCE_SLOTS = 144  # by when an unusable bike would have been seen to anyway
 # Of the fines that a plan foresees. Replans see most outages coming, and end them in time.
-FINES_OWED = 0.1
+FINES_OWED = 0.3
+USUAL_SAVING = 1.5  # failures a stop, up to which a change costs what staff have set
 
 _latest: WeakKeyDictionary[Problem, tuple[Plan, Problem]] = WeakKeyDictionary()
 
@@ -44,14 +45,24 @@ def with_tomorrow(problem: Problem) -> Problem:
 
 def _valued(problem: Problem, in_force: Plan) -> Problem:
     busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
-    empty, full = Chains.of(busy, in_force).outages()
+    chains = Chains(busy, in_force.stop_count)
+    without_trucks = chains.failures()
+    chains.lay(chains.records(in_force))
+    empty, full = chains.outages()
+    saved_by_a_stop = (without_trucks - chains.failures()) / max(in_force.stop_count, 1)
     served, stakes = busy, _stakes(busy)
     if in_force != problem.idle_plan():  # a city without trucks says little of one with them
         served = replace(busy, demand=served_demand(busy, empty, full))
     if problem.upkeep is not None:
         worth = _task_worth(served, empty, full)
         stakes = replace(stakes, task_worth=worth, cargo_price=_cargo_prices(served))
-    return replace(served, stakes=stakes)
+    return replace(served, stakes=stakes, rules=_in_proportion(problem, saved_by_a_stop))
+
+
+def _in_proportion(problem: Problem, saved_by_a_stop: float) -> Rules:
+    """Where stops save many riders, mere noise in the forecast would pay for any change."""
+    factor = max(saved_by_a_stop / USUAL_SAVING, 1)
+    return replace(problem.rules, cost_per_change=factor * problem.rules.cost_per_change)
 
 
 def _with_small_depots(problem: Problem) -> Problem:

@@ -117,11 +117,11 @@ def _may_be_dropped(truck: TruckStatus, stop: Stop) -> bool:
 def _is_pointless(
     leg: _Leg, before: Sequence[Stop], fits: int, offer: _Offer | None, now: dt.datetime
 ) -> bool:
-    """For certain, as no stop before it can help the load; or likely, and at the last call."""
+    """For certain, as no stop before it can help the load; or nearly, and at the last call."""
     if fits <= 0 and all(bool(other.pickup) == bool(leg.stop.pickup) for other in before):
         return True
     is_last_call = now - PULLING_OUT <= leg.leaves_at <= now + LAST_CALL
-    return is_last_call and (fits <= 0 or (offer is not None and offer.likely <= 0))
+    return is_last_call and (fits <= 0 or (offer is not None and offer.at_best <= 0))
 
 
 def _count(

@@ -10,7 +10,7 @@ from planning.engine.budget import Budget
 from planning.engine.checker import Fault, violations
 from planning.engine.conditions import Ban, Fines, Goal, Tomorrow
 from planning.engine.methods import solve
-from planning.engine.objective import for_planning
+from planning.engine.objective import expected_gain, for_planning
 from planning.engine.plan import Plan, Stop
 from planning.engine.problem import Rules, Truck
 from planning.engine.stock.outlook import assess
@@ -77,6 +77,17 @@ def test_a_promised_stop_changes_only_for_a_gain_that_is_worth_it(cost_per_chang
     assert moves(problem, Plan((promised,))) == [(station, -1)]
 
 
+def test_a_change_costs_more_where_stops_save_many_riders():
+    in_force = Plan(((Stop(A, 0, pickup=10), Stop(B, 900, dropoff=10)),))
+
+    def cost(riders):
+        problem = quiet([(2, B, NOWHERE, riders)], rules=Rules(cost_per_change=1))
+        return for_planning(problem, in_force).rules.cost_per_change
+
+    assert cost(0) == cost(2) == 1
+    assert cost(30) == pytest.approx(10 / 2 / 1.5, rel=0.01)
+
+
 def test_a_stop_that_was_just_made_is_not_undone():
     problem = quiet([(1, B, NOWHERE, 0.5)], hours=1)
 
@@ -106,6 +117,16 @@ def test_a_goal_is_met_in_time(goal, station, low, high):
 
     change = sum(stop.load_change for stop in in_time if stop.station == station)
     assert low <= problem.stock[station] - change <= high
+
+
+def test_a_goal_is_not_left_to_the_last_minute():
+    problem = for_planning(quiet(goals=(Goal(C, 2 * HOUR, 3 * HOUR, least=7),)))
+
+    def gain(arrival):
+        return expected_gain(problem, Plan(((Stop(A, 0, pickup=7), Stop(C, arrival, dropoff=7)),)))
+
+    assert gain(HOUR) == pytest.approx(gain(HOUR + 1800))
+    assert gain(HOUR + 1800) > gain(2 * HOUR - 300) > gain(2 * HOUR + 120)
 
 
 def test_a_fine_sends_a_truck_where_no_rider_would():
