@@ -2,7 +2,8 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from calendar import SATURDAY
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -122,13 +123,20 @@ def backtest(
         score = Score.of(played.problem, played.plan, played.outcome, without.outcome)
         effort = played.replans, played.revisions, played.seconds
         tested.append(ReplayedDay(day.date, score, *effort, _document(day, played, score)))
-        notes += [f"{day.date}: {note}" for note in (*day.notes, *played.first.notes)]
+        said = (*_unusual_kind(day), *day.notes, *played.first.notes)
+        notes += [f"{day.date}: {note}" for note in said]
     limit = budget.seconds if math.isfinite(budget.seconds) else None
     return Backtest(method, limit, replan_every, tested, notes, continuous, cost)
 
 
 def _has_terms(day: PlanningDay) -> bool:
     return day.problem.contract is not None or day.problem.rider_weights is not None
+
+
+def _unusual_kind(day: PlanningDay) -> Iterator[str]:
+    """A holiday on which the city rides as ever would else pass for a bad day of the method's."""
+    if day.learned and day.learned.evidence.is_day_off and day.date.weekday() < SATURDAY:
+        yield "It was planned as a day off. If it is none, set its kind of day on the board."
 
 
 def _effort(days: Sequence[ReplayedDay]) -> dict[str, float]:

@@ -13,7 +13,7 @@ from planning.models import Plan, Run
 from planning.services.backtest import backtest
 from planning.services.fleet import fleet_study
 from stations.models import Shift
-from tests.factories import DATE, make_trips
+from tests.factories import DATE, make_town, make_trips
 from tests.planning.days import at, read
 
 EVE = DATE - dt.timedelta(1)
@@ -34,6 +34,14 @@ def stops_before(result, moment):
         for stop in route["stops"]
         if dt.datetime.fromisoformat(stop["arrival"]) < moment
     ]
+
+
+def test_it_names_a_weekday_that_was_planned_as_a_day_off(db):
+    town = make_town(date=dt.date(2025, 7, 7), holiday_region="US-MA")
+
+    result = backtest(town, dt.date(2025, 7, 3), dt.date(2025, 7, 5), "greedy", QUICK)
+
+    assert [note[:10] for note in result.notes if "as a day off" in note] == ["2025-07-04"]
 
 
 def test_it_writes_each_day_and_stores_nothing(town, tmp_path):
