@@ -20,7 +20,7 @@ DEPOT_TRUCKLOADS = 2  # of bikes and of room; a plan has no use for knowing of m
 PATIENCE_SLOTS = 144  # by when an unusable bike would have been seen to anyway
 # Of the fines that a plan foresees. Replans see most outages coming, and end them in time.
 FINES_OWED = 0.3
-USUAL_SAVING = 1.5  # failures a stop, up to which a change costs what staff have set
+BRISK_TURNOVER = 6  # rides a bike a day, up to which a change costs what staff have set
 
 _latest: WeakKeyDictionary[Problem, tuple[Plan, Problem]] = WeakKeyDictionary()
 
@@ -45,23 +45,19 @@ def with_tomorrow(problem: Problem) -> Problem:
 
 def _valued(problem: Problem, in_force: Plan) -> Problem:
     busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
-    chains = Chains(busy, in_force.stop_count)
-    without_trucks = chains.failures()
-    chains.lay(chains.records(in_force))
-    empty, full = chains.outages()
-    saved_by_a_stop = (without_trucks - chains.failures()) / max(in_force.stop_count, 1)
+    empty, full = Chains.of(busy, in_force).outages()
     served, stakes = busy, _stakes(busy)
     if in_force != problem.idle_plan():  # a city without trucks says little of one with them
         served = replace(busy, demand=served_demand(busy, empty, full))
     if problem.upkeep is not None:
         worth = _task_worth(served, empty, full)
         stakes = replace(stakes, task_worth=worth, cargo_price=_cargo_prices(served))
-    return replace(served, stakes=stakes, rules=_in_proportion(problem, saved_by_a_stop))
+    return replace(served, stakes=stakes, rules=_as_steady_as_needed(problem))
 
 
-def _in_proportion(problem: Problem, saved_by_a_stop: float) -> Rules:
-    """Where stops save many riders, mere noise in the forecast would pay for any change."""
-    factor = max(saved_by_a_stop / USUAL_SAVING, 1)
+def _as_steady_as_needed(problem: Problem) -> Rules:
+    """Where bikes turn over fast, what a change seems to gain is mostly the stock's own noise."""
+    factor = max(_rides_a_bike(problem) / BRISK_TURNOVER, 1)
     return replace(problem.rules, cost_per_change=factor * problem.rules.cost_per_change)
 
 
@@ -94,10 +90,14 @@ def _stakes(problem: Problem) -> Stakes:
     )
 
 
+def _rides_a_bike(problem: Problem) -> float:
+    """In a day, for each bike that is docked."""
+    return float((problem.tomorrow or problem.demand).rentals.sum() / max(problem.stock.sum(), 1))
+
+
 def _worth_in_service(problem: Problem) -> float:
-    """Of a bike and its dock over the days to come, by the rides that a bike gives here."""
-    rides_a_day = (problem.tomorrow or problem.demand).rentals.sum()
-    return float(problem.parameters.mended_worth * rides_a_day / max(problem.stock.sum(), 1))
+    """Of a bike and its dock over the days to come."""
+    return problem.parameters.mended_worth * _rides_a_bike(problem)
 
 
 def _task_worth(problem: Problem, empty: Floats, full: Floats) -> Floats:

@@ -77,15 +77,11 @@ def test_a_promised_stop_changes_only_for_a_gain_that_is_worth_it(cost_per_chang
     assert moves(problem, Plan((promised,))) == [(station, -1)]
 
 
-def test_a_change_costs_more_where_stops_save_many_riders():
-    in_force = Plan(((Stop(A, 0, pickup=10), Stop(B, 900, dropoff=10)),))
+@pytest.mark.parametrize(("riders", "cost"), [(0, 1), (60, 1), (180, 3)])
+def test_a_change_costs_more_where_bikes_turn_over_fast(riders, cost):
+    problem = quiet([(2, B, NOWHERE, riders)], rules=Rules(cost_per_change=1))
 
-    def cost(riders):
-        problem = quiet([(2, B, NOWHERE, riders)], rules=Rules(cost_per_change=1))
-        return for_planning(problem, in_force).rules.cost_per_change
-
-    assert cost(0) == cost(2) == 1
-    assert cost(30) == pytest.approx(10 / 2 / 1.5, rel=0.01)
+    assert for_planning(problem).rules.cost_per_change == pytest.approx(cost)
 
 
 def test_a_stop_that_was_just_made_is_not_undone():
