@@ -61,6 +61,14 @@ class Basis:
         shares = np.diff(np.clip(edges, since.timestamp(), until.timestamp())) / SLOT_SECONDS
         return float(self.rentals[row] @ shares), float(self.returns[row] @ shares)
 
+    def surplus(self, station_id: int, bikes: int, at: dt.datetime) -> float:
+        """How many more bikes those are than riders were expected to have left there by then."""
+        if (row := self.rows.get(station_id)) is None:
+            return 0.0
+        since = min(dt.datetime.fromtimestamp(self.stock_at, dt.UTC), at)
+        rentals, returns = self.riders(station_id, since, at)
+        return bikes - float(np.clip(self.stock[row] + returns - rentals, 0, self.docks[row]))
+
     def at_first(self) -> "Basis":
         return replace(self, stock=self.first_stock, stock_at=self.first_at)
 

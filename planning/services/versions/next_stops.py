@@ -40,6 +40,7 @@ class _Offer(NamedTuple):
 
     likely: int
     at_best: int
+    unforeseen: int  # of these, by how many the stock has strayed from what the plan expected
 
 
 @dataclass(frozen=True)
@@ -127,14 +128,17 @@ def _is_pointless(
 def _count(
     truck: TruckStatus, ahead: Sequence[Stop], load: int, fits: int, offer: _Offer | None
 ) -> int:
-    """The planned count, or less. It rises towards the target by what later stops can spare."""
+    """The planned count, or less. It rises only by what the plan did not foresee.
+
+    A planner that stops short of the target has a better use for the time, or for the bikes.
+    """
     stop = ahead[0]
     count = _planned(stop)
     if offer and stop.target is not None and offer.likely > count:
         changes = (_planned(s) if s.pickup else -_planned(s) for s in ahead[: NEXT_STOPS + 1])
         loads = list(accumulate(changes, initial=load))[1:]
         spare = _room(truck, stop) - max(loads) if stop.pickup else min(loads)
-        count = min(offer.likely, count + max(spare, 0))
+        count = min(offer.likely, count + max(min(spare, offer.unforeseen), 0))
     return max(min(count, fits, offer.at_best if offer else count), 1)
 
 
@@ -204,7 +208,10 @@ class _Stations:
             return None
         if self._is_visited_between(reading.measured_at, leg):
             return None
-        rentals, returns = self._riders(stop, reading.measured_at, leg.arrives_at)
+        rentals = returns = strayed = 0.0
+        if basis := self._basis(stop.route.plan.date):
+            rentals, returns = basis.riders(stop.station_id, reading.measured_at, leg.arrives_at)
+            strayed = basis.surplus(stop.station_id, reading.bikes, reading.measured_at)
         stock = reading.bikes + returns - rentals
         if stop.pickup:
             offer = stock - (stop.target or 0)
@@ -212,7 +219,8 @@ class _Stations:
             docks = stop.station.docks or 0
             docks = docks if reading.free_docks is None else reading.bikes + reading.free_docks
             offer = min(docks, docks if stop.target is None else stop.target) - stock
-        return _Offer(round(offer), round(offer + math.sqrt(rentals + returns)))
+        at_best = offer + math.sqrt(rentals + returns)
+        return _Offer(round(offer), round(at_best), round(strayed if stop.pickup else -strayed))
 
     @cached_property
     def _readings(self) -> dict[int, StatusReading]:
@@ -239,11 +247,9 @@ class _Stations:
             if station == leg.stop.station_id and pk != leg.stop.pk
         )
 
-    def _riders(self, stop: Stop, since: dt.datetime, until: dt.datetime) -> tuple[float, float]:
-        date = stop.route.plan.date
-        day = service_day(self._system, date)
+    def _basis(self, date: dt.date) -> Basis | None:
         if date not in self._forecasts:
+            day = service_day(self._system, date)
             hours = day.covering(day.elapsed(self._now), day.elapsed(self._now + FORESEEABLE))
             self._forecasts[date] = load_forecast(self._system, hours)
-        basis = self._forecasts[date]
-        return basis.riders(stop.station_id, since, until) if basis else (0.0, 0.0)
+        return self._forecasts[date]

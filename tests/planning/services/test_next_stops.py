@@ -60,6 +60,14 @@ def test_counts_follow_the_stock_towards_the_target(town, plan, bikes, dropoff):
     assert counts(town, "05:10")["b"] == (-dropoff, 7 - dropoff)
 
 
+@pytest.mark.parametrize(("bikes", "dropoff"), [(5, 2), (4, 3)])
+def test_a_count_rises_only_by_what_the_plan_did_not_foresee(town, plan, bikes, dropoff):
+    Stop.objects.filter(key="b").update(target=10, dropoff=2)
+    say(town, "done", "05:07", "a", load=7)
+    read(town, "05:10", H1=bikes)
+    assert counts(town, "05:10")["b"] == (-dropoff, 7 - dropoff)
+
+
 @pytest.mark.parametrize(("time", "is_kept"), [("05:10", True), ("05:22", False), ("05:29", True)])
 def test_a_stop_is_dropped_for_its_stock_just_before_the_crew_leaves(town, plan, time, is_kept):
     say(town, "done", "05:07", "a")
