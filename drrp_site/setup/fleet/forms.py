@@ -4,11 +4,11 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from planning.pages.manager.widgets import DateInput, TimeInput
+from planning.pages.order_forms import WeekdaysField
 from stations.models import Break, Carrier, Shift, System
 
 from ..stations.forms import StationField
@@ -100,11 +100,8 @@ def _length(period: Shift | Break) -> int:
 
 
 class ShiftForm(forms.ModelForm[Shift]):
-    weekdays = forms.MultipleChoiceField(
-        label=_("Every week on"),
-        choices=[(str(number + 1), name) for number, name in WEEKDAYS_ABBR.items()],
-        widget=forms.CheckboxSelectMultiple(attrs={"class": "choices-in-a-row"}),
-        error_messages={"required": _("Tick at least one day.")},
+    weekdays = WeekdaysField(
+        label=_("Every week on"), error_messages={"required": _("Tick at least one day.")}
     )
 
     class Meta:
@@ -115,11 +112,10 @@ class ShiftForm(forms.ModelForm[Shift]):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.initial["weekdays"] = list(self.instance.weekdays)
         self.fields["weekdays"].required = not self.data.get("date")
 
     def clean_weekdays(self) -> str:
-        return "".join(self.cleaned_data["weekdays"]) or self.instance.weekdays
+        return self.cleaned_data["weekdays"] or self.instance.weekdays
 
 
 class BreaksWithinShift(forms.BaseInlineFormSet[Break, Shift, forms.ModelForm[Break]]):
