@@ -1,9 +1,9 @@
-"""What `search` makes of cores, of the cost of a stop, and of a very large city.
+"""What `search` makes of cores, of the cost of a stop, of upkeep, and of a very large city.
 
-    python -m benchmarks.search cores|stops|scale
+    python -m benchmarks.search cores|stops|scale|jobs
 
 The first two replay the week before a case's replay week in the simulator, so that choices
-made from them are not tuned to the figures that are reported. `scale` uses a generated city.
+made from them are not tuned to the figures that are reported. The rest use generated cities.
 """
 
 import argparse
@@ -88,10 +88,19 @@ def against_size(_: str) -> None:
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
+def against_jobs(_: str) -> None:
+    """One generated city whose crews only move bikes, and then swap and collect too."""
+    date = dt.date(2025, 6, 11)
+    for label, electric_share, depots in (("One job", 0, 0), ("Three jobs", 0.25, 1)):
+        city = generate_city(300, 5, 7000, electric_share=electric_share, depots=depots)
+        report(label, [(city.problem(date), city.trips(date))], Budget(iterations=10_000))
+
+
 STUDIES = {
     "cores": against_cores,
     "stops": against_stop_cost,
     "scale": against_size,
+    "jobs": against_jobs,
 }
 
 
