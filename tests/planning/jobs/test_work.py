@@ -186,7 +186,8 @@ def test_a_fleet_study(town):
 
 
 def test_experiments_leave_their_files_in_the_runs_folder(town):
-    run = done(town, "experiments", inputs={"date": YESTERDAY, "studies": ["gap"], "time_limit": 1})
+    # On a busy machine, one second is too little to find any plan.
+    run = done(town, "experiments", inputs={"date": YESTERDAY, "studies": ["gap"], "time_limit": 8})
 
     [study] = run.result["studies"]
     assert (run_folder(run) / study["table"]).is_file()
