@@ -50,7 +50,9 @@ def test_a_feed_and_a_truck_are_enough_for_a_plan(open_page, check_accessibility
     page.get_by_label("Plan this date as").select_option("off")
     check_accessibility(page)
     press(page, "Save")
-    expect(page.get_by_text("expects a day off").first).to_be_visible()
+    expect(
+        page.get_by_text("The next plan or replan of this date expects a day off")
+    ).to_be_visible()
     assert plan.system.calendar.get(date=plan.date).kind == "off"
     page.locator("#summary").get_by_role("link", name="Readiness at opening").click()
     expect(page.get_by_role("row", name="Hilltop")).to_be_visible()
