@@ -1,6 +1,6 @@
 """This checkout beside a released one, on a generated city and a PostgreSQL of its own each.
 
-    python -m benchmarks.released replans CHECKOUT [--stations 2200 --trucks 40 --seconds 4]
+    python -m benchmarks.released replans CHECKOUT [--stations 2200 --trucks 40 --seconds 5.5]
     python -m benchmarks.released disk CHECKOUT [--stations 2200 --trucks 40]
 
 `replans` times a noon replan from request to its end, with the schedule's 20 s for the release and
@@ -47,11 +47,12 @@ def measured(checkout: Path, measure: str, **arguments: Any) -> dict[str, Any]:
 def compare_replans(checkout: Path, days: int, seconds: float, **size: int) -> bool:
     theirs = measured(checkout, "replans", days=days, seconds=RELEASED_SECONDS, **size)
     ours = measured(HERE, "replans", days=days, seconds=seconds, **size)
-    print("| Replan | Checkout | Time | Peak memory | Cut |\n" + "|---" * 5 + "|")
+    print("| Replan | Checkout | Time | Peak memory | Cut | Of failures |\n" + "|---" * 6 + "|")
     for name in ours:
         for label, each in (("released", theirs[name]), ("this", ours[name])):
             time, memory = f"{each['seconds']:.1f} s", f"{each['peak_mb']:,.0f} MB"
-            print(f"| {name} | {label} | {time} | {memory} | {each['cut']:.1%} |")
+            cut = f"{each['cut']:.1%} | {each['without']:,}"
+            print(f"| {name} | {label} | {time} | {memory} | {cut} |")
     return all(
         ours[name]["seconds"] <= TIME_SHARE * theirs[name]["seconds"]
         and ours[name]["peak_mb"] < MOST_MB
@@ -68,11 +69,15 @@ def compare_disk(checkout: Path, **size: int) -> bool:
     print("| MB | Released, a day | A year | This, a day | A year |\n" + "|---" * 5 + "|")
     shares = {}
     for name, parts in rows.items():
-        sums = [sum(each[t][period] for t in parts) for each in both for period in ("day", "year")]
+        sums = [_bytes(each, parts, period) for each in both for period in ("day", "year")]
         print(f"| {name} | " + " | ".join(f"{size / 1e6:,.1f}" for size in sums) + " |")
         shares[name] = sums[3] / max(sums[1], 1)
     print(f"A year takes {shares['All']:.0%}; without trips, {shares['All but trips']:.0%}.")
     return bool(shares["All"] <= DISK_SHARE)
+
+
+def _bytes(sizes: dict[str, dict[str, int]], tables: list[str], period: str) -> int:
+    return sum(sizes[table][period] for table in tables if table in sizes)
 
 
 def main() -> None:
@@ -82,7 +87,7 @@ def main() -> None:
     parser.add_argument("--stations", type=int, default=2200)
     parser.add_argument("--trucks", type=int, default=40)
     parser.add_argument("--days", type=int, default=28, help="of trips before the replans")
-    parser.add_argument("--seconds", type=float, default=4)
+    parser.add_argument("--seconds", type=float, default=5.5)
     parser.add_argument("--poll-seconds", type=int, choices=POLLS, default=60, help="for `disk`")
     options = parser.parse_args()
     size = {"stations": options.stations, "trucks": options.trucks}

@@ -34,9 +34,19 @@ ITERATIONS = {"plan": 2000, "replan": 300}
 REPLAN_SECONDS = 1800
 POLLS = (60, 300, 900)
 YEAR = 365
+TABLE_BYTES = """
+    SELECT t.relname, SUM(GREATEST(pg_relation_size(part.oid) - unused, 0))::bigint
+    FROM pg_stat_user_tables t JOIN pg_class c ON c.oid = t.relid, LATERAL (
+        SELECT unnest(ARRAY[c.oid, c.reltoastrelid]), 4096
+        UNION SELECT indexrelid, 8192 + 4096 FROM pg_index
+        WHERE indrelid IN (c.oid, c.reltoastrelid)
+    ) part (oid, unused)
+    GROUP BY t.relname
+"""
 # The setting that says how long a table's passing rows are kept.
 KEPT_BY = {
     "stations_statusreading": "keep_status_days",
+    "stations_packedreadings": "keep_status_days",
     "planning_plan": "keep_versions_days",
     "planning_route": "keep_versions_days",
     "planning_stop": "keep_versions_days",
@@ -67,7 +77,7 @@ def stored_city(stations: int, trucks: int, date: dt.date, days: int, **options:
     return stored
 
 
-def solve(system: Any, kind: str, date: dt.date) -> None:
+def solve(system: Any, kind: str, date: dt.date, method: str = "search") -> None:
     """As a run, but in this process."""
     from planning.jobs.claims import claim, finish
     from planning.jobs.job import perform
@@ -75,7 +85,7 @@ def solve(system: Any, kind: str, date: dt.date) -> None:
     from planning.jobs.runs import start_run
 
     inputs = {"iterations": ITERATIONS[kind]}
-    run = claim(start_run(system, kind, date=date, method="search", inputs=inputs).pk)
+    run = claim(start_run(system, kind, date=date, method=method, inputs=inputs).pk)
     assert run is not None
     events = io.StringIO()
     with redirect_stdout(io.StringIO()):
@@ -209,12 +219,15 @@ def tidy(system: Any, now: dt.datetime) -> None:
 
 
 def table_bytes() -> dict[str, int]:
-    """With their indexes, and without the room that dead rows hold."""
+    """With their indexes, and without the room that dead rows hold.
+
+    On average half of the last page of a table or an index is free, and a year pays that only once.
+    """
     from django.db import connection
 
     with connection.cursor() as cursor:
         cursor.execute("VACUUM FULL")
-        cursor.execute("SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables")
+        cursor.execute(TABLE_BYTES)
         return dict(cursor.fetchall())
 
 
@@ -253,7 +266,7 @@ def replans(stations: int, trucks: int, days: int, seconds: float) -> dict[str, 
     stored = stored_city(stations, trucks, date - ONE_DAY, days - 1, zone=zone)
     system, today = stored.system, DemoDay(stored, date)
     with clock_at(today.day.moment(-7200)):
-        solve(system, "plan", date)
+        solve(system, "plan", date, "greedy")  # the same in both, and so is their morning
     # So that each replan starts from the same plan in force. The last one is published.
     Schedule.objects.update_or_create(system=system, defaults={"replans_need_approval": True})
     command = [sys.executable, "-P", "-m", "drrp_site", "worker"]
@@ -298,10 +311,10 @@ def _timed_replan(
         sys.exit(run.error)
     plan = run.plans.first() or stored.system.plans.in_force(date).get()
     taken = ((run.finished_at or run.created_at) - run.created_at).total_seconds()
-    return {"seconds": taken, "peak_mb": peak / 2**20, "cut": _cut(stored, plan, run.created_at)}
+    return {"seconds": taken, "peak_mb": peak / 2**20, **_cut(stored, plan, run.created_at)}
 
 
-def _cut(stored: Any, plan: Any, now: dt.datetime) -> float:
+def _cut(stored: Any, plan: Any, now: dt.datetime) -> dict[str, float]:
     """The share of the rest of the day's failures that the plan avoids, on the real rides."""
     from planning.engine.plan import Plan
     from planning.engine.simulator import simulate
@@ -318,7 +331,8 @@ def _cut(stored: Any, plan: Any, now: dt.datetime) -> float:
     second = problem.day.elapsed(now)
     problem = replace(problem, now=second, stock=np.array(stock), trucks=tuple(trucks))
     ours = simulate(problem, trips, Plan(tuple(map(tuple, routes))))
-    return 1 - ours.failures / simulate(problem, trips).failures
+    without = simulate(problem, trips).failures
+    return {"without": without, "cut": 1 - ours.failures / without}
 
 
 if __name__ == "__main__":

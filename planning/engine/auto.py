@@ -9,7 +9,7 @@ from typing import Any
 from .background import in_background
 from .budget import Budget, Stopwatch
 from .errors import PlanningError
-from .objective import expected_gain, for_planning
+from .objective import expected_gains, for_planning
 from .paper.horizon import Horizon
 from .paper.methods import compile_kernels as compile_paper_kernels
 from .paper.methods import solve_as_paper
@@ -140,7 +140,7 @@ def _candidates(
     problem: Problem, planning: Problem, plans: dict[str, Plan]
 ) -> tuple[Candidate, ...]:
     """Failures are those that staff are told to expect; the gain is the objective's."""
-    gains = {name: expected_gain(planning, plan) for name, plan in plans.items()}
+    gains = dict(zip(plans, expected_gains(planning, *plans.values()), strict=True))
     best = max(gains, key=gains.__getitem__)
     return tuple(
         Candidate(

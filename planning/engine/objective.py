@@ -59,9 +59,16 @@ def terms(chains: "Chains", plan: Plan) -> Terms:
 
 def expected_gain(problem: Problem, plan: Plan) -> float:
     """In money, how much lower the objective is than if the trucks stayed where they are."""
+    return expected_gains(problem, plan)[0]
+
+
+def expected_gains(problem: Problem, *plans: Plan) -> list[float]:
+    """Quicker than one by one, since stations that no truck visits are swept once."""
     from .stock.chain.chains import Chains
 
-    chains = Chains(problem, plan.stop_count)
-    without = chains.failures() + chains.final_cost()
-    chains.lay(chains.records(plan))
-    return (without - sum(terms(chains, plan))) * problem.rules.value_per_failure
+    chains = Chains(problem, max(plan.stop_count for plan in plans))
+    without, gains = chains.failures() + chains.final_cost(), []
+    for plan in plans:
+        chains.lay(chains.records(plan))
+        gains.append((without - sum(terms(chains, plan))) * problem.rules.value_per_failure)
+    return gains

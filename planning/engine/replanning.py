@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from .budget import Budget
 from .calm import UNDONE_SECONDS, is_same
 from .methods import solve
-from .objective import expected_gain, for_planning
+from .objective import expected_gains, for_planning
 from .plan import Plan, Route, Solution, Stop
 from .problem import Problem, Truck
 from .timetable import drivable_plan, retimed
@@ -129,7 +129,8 @@ def weigh(situation: Situation, proposal: Plan) -> Revision:
     whole = _with_guests(situation.problem, situation.guests)
     new, old = (_with_guests_routes(plan, whole) for plan in (proposal, in_force))
     problem = for_planning(whole, old)
-    gain = expected_gain(problem, new) - expected_gain(problem, old)
+    with_new, with_old = expected_gains(problem, new, old)
+    gain = with_new - with_old
     pays = gain > changed * WORTH_A_CHANGE * problem.rules.value_per_failure
     return Revision(proposal if pays else in_force, gain, pays)
 

@@ -16,11 +16,12 @@ from django.contrib.sessions.models import Session
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from planning.models import Message, Plan, Report, Schedule
+from planning.models import Message, Plan, Report, Route, Schedule
+from planning.services.versions.archive import pack_versions
 from stations.models import AuditEntry, System
 
 from .queues import STUDIES
-from .thinning import DELETED_AT_ONCE, thin_status
+from .thinning import DELETED_AT_ONCE, pack_status, thin_status
 
 PLANS_AT_ONCE = 5  # each takes thousands of stops with it
 
@@ -37,6 +38,7 @@ def apply_retention(system: System, now: dt.datetime) -> None:
         for setting, prune in RULES.items():
             first_kept = system.service_date(now) - dt.timedelta(days=getattr(schedule, setting))
             prune(system, dt.datetime.combine(first_kept, dt.time(), system.zone))
+        pack_status(system)
 
 
 def _versions(system: System, before: dt.datetime) -> None:
@@ -46,6 +48,9 @@ def _versions(system: System, before: dt.datetime) -> None:
     )
     old = system.plans.filter(date__lt=before.date()).exclude(state=Plan.State.PUBLISHED)
     _delete(old.filter(Q(published_at=None) | Exists(published_earlier)), PLANS_AT_ONCE)
+    unpacked = old.filter(Exists(Route.objects.filter(plan=OuterRef("pk"), packed_stops=None)))
+    for pk in unpacked.values_list("pk", flat=True):
+        pack_versions(system.plans.filter(pk=pk))
 
 
 def _positions(system: System, before: dt.datetime) -> None:

@@ -1,16 +1,18 @@
-"""Thinning old status readings, which a feed brings by the million."""
+"""Thinning and packing old status readings, which a feed brings by the million."""
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
+from django.db import transaction
 from django.db.models import QuerySet
 
 from planning.models import Schedule
 from planning.services.loading.demand import keep_sums
 from planning.services.loading.upkeep import LEARNED_FROM
-from stations.models import Station, StatusReading, System, UpkeepCount
+from stations.models import PackedReadings, Station, StatusReading, System, UpkeepCount
+from stations.models.packing import pack
 
 DELETED_AT_ONCE = 500  # keeps each write short, since SQLite has one writer
 
@@ -48,6 +50,27 @@ def thin_status(system: System, now: dt.datetime) -> int:
         _delete(UpkeepCount.objects.all(), _all_but_each_days_last(list(counts)))
     Schedule.objects.filter(pk=schedule.pk).update(thinned_until=until)
     return deleted
+
+
+def pack_status(system: System) -> None:
+    """Pack the days that have been thinned. Nothing is lost, so results can be measured again."""
+    schedule = Schedule.of(system)
+    if schedule.thinned_until in (None, schedule.packed_until):
+        return
+    old = StatusReading.objects.filter(batch=None, at__lt=schedule.thinned_until).order_by("at")
+    if schedule.packed_until:
+        old = old.filter(at__gte=schedule.packed_until)
+    zone = system.zone
+    for station in system.stations.all():
+        rows = old.filter(station=station)
+        for _, day in groupby(rows, key=lambda reading: reading.at.astimezone(zone).date()):
+            *earlier, last = day
+            if earlier:
+                with transaction.atomic():
+                    packed = pack(earlier, without=("id", "station"))
+                    PackedReadings.objects.create(station=station, until=last.at, packed=packed)
+                    _delete(StatusReading.objects.all(), [reading.pk for reading in earlier])
+    Schedule.objects.filter(pk=schedule.pk).update(packed_until=schedule.thinned_until)
 
 
 def _delete(rows: QuerySet[Any], pks: Sequence[int]) -> int:

@@ -83,7 +83,7 @@ class Migration(migrations.Migration):
             model_name="schedule",
             name="keep_positions_days",
             field=models.PositiveSmallIntegerField(
-                default=30,
+                default=7,
                 validators=[
                     django.core.validators.MinValueValidator(2),
                     django.core.validators.MaxValueValidator(3650),

@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 
 from stations import clock
 from stations.models import Carrier, ContractRule, Station, System
+from stations.models.packing import unpack
 
-from .packing import unpack
 from .runs import Run
 
 

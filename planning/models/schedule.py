@@ -78,12 +78,13 @@ class Schedule(Audited):
         ),
     )
     thinned_until = models.DateTimeField(null=True, editable=False)
+    packed_until = models.DateTimeField(null=True, editable=False)
 
     retention = models.BooleanField(_("delete old records each night"), default=True)
     keep_versions_days = _days_kept(
         _("superseded plan versions"), 7, 2, _("Each day's first and last published plans stay.")
     )
-    keep_positions_days = _days_kept(_("trucks' positions"), 30, 2)
+    keep_positions_days = _days_kept(_("trucks' positions"), 7, 2)
     keep_runs_days = _days_kept(_("runs"), 90, 7, _("Studies stay, with their results."))
     keep_logs_days = _days_kept(_("runs' logs"), 14, 1)
     keep_notices_days = _days_kept(_("notices and messages"), 90, 7)

@@ -16,6 +16,7 @@ from planning.services.loading.depots import depot_stock
 from planning.services.versions.forecasts import Basis, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, StatusReading, System
+from stations.readings import readings_of
 from stations.upkeep import Needs, standing_needs
 
 from .charts import Axis, Chart, Point, number_axis, time_axis
@@ -41,8 +42,7 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
     station = get_object_or_404(system.stations, pk=pk)
     viewed = viewed_day(system, request.GET)
     day = viewed.day
-    period = (day.start, min(day.end, viewed.now))
-    readings = list(station.readings.filter(at__range=period).order_by("at"))
+    readings = readings_of(station, day.start, min(day.end, viewed.now))
     stops = [s for truck in viewed.trucks for s in truck.route.stops.all() if s.station_id == pk]
     context = {
         "system": system,

@@ -9,10 +9,11 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
-from stations.models import Road, StatusReading, System, Trip, UpkeepCount
+from stations.models import PackedReadings, Road, StatusReading, System, Trip, UpkeepCount
 from stations.signals import history_changed
 
 from . import scope
+from .base import RecordAdmin
 from .large import ByStationAdmin
 
 
@@ -72,6 +73,14 @@ class StatusReadingAdmin(HistoryAdmin):
     list_display = ["at", "station", "bikes", "free_docks", "disabled_bikes", "is_open"]
     list_filter = [("at", UpToDayFilter)]
     ordering = ["-station_id", "-at"]
+
+
+@admin.register(PackedReadings)
+class PackedReadingsAdmin(ByStationAdmin, RecordAdmin):
+    station_fields = ["station"]
+    list_display = ["until", "station"]
+    list_filter = [("until", UpToDayFilter)]
+    ordering = ["-station_id", "-until"]
 
 
 @admin.register(UpkeepCount)

@@ -6,7 +6,7 @@ from .contract import ContractRule, GroupPriority
 from .routers import RoadShape, Router, RouterMatrix
 from .stations import DockCount, Road, Station, StationAlias
 from .system import System
-from .trips import StatusReading, Trip
+from .trips import PackedReadings, StatusReading, Trip
 from .upkeep import UpkeepCount, VehicleType
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "HiddenBatch",
     "Identity",
     "Membership",
+    "PackedReadings",
     "Road",
     "RoadShape",
     "Role",

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from stations.ranges import MOST_DOCKS, between
 
 from .batches import Batched
+from .packing import unpack
 from .stations import Station
 from .system import System
 
@@ -104,3 +105,26 @@ class StatusReading(Batched):
     def is_outdated(self) -> bool:
         """Whether the feed has lost touch with the station, and only repeats its last counts."""
         return self.seen_at - self.measured_at > dt.timedelta(days=1)
+
+
+class PackedReadings(models.Model):
+    """A station's polled readings of an old day, but for the last, which stays a row."""
+
+    station = models.ForeignKey(
+        Station, models.CASCADE, related_name="packed_readings", db_index=False
+    )
+    until = models.DateTimeField()  # the time of that last reading
+    packed = models.BinaryField()
+
+    class Meta:
+        indexes = [models.Index(name="packed_readings_by_time", fields=["station", "until"])]
+        verbose_name_plural = "packed readings"
+
+    def __str__(self) -> str:
+        return f"Readings until {self.until:%Y-%m-%d %H:%M}"
+
+    def unpacked(self) -> list[StatusReading]:
+        readings = unpack(StatusReading, self.packed)
+        for reading in readings:
+            reading.station_id = self.station_id
+        return readings

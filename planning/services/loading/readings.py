@@ -5,16 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from django.db.models import Case, IntegerField, Q, When
-from django.db.models.functions import Coalesce
 
 from planning.engine.arrays import Bools, Ints
 from planning.engine.stock.availability import LONGEST_HOLD, held_until
 from stations.models import Station, System
 
-from .demand.rows import Epoch, columns, readings_between
-
-UNKNOWN = -1
+from .demand.status import UNKNOWN, load_readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,24 +50,14 @@ def load_steps(
     system: System, stations: Sequence[Station], first: dt.datetime, last: dt.datetime
 ) -> Steps:
     """Cut to the period. Readings of other stations than those given are left out."""
-    readings = readings_between(system, first - dt.timedelta(seconds=LONGEST_HOLD), last)
-    readings = readings.filter(station__in=[station.pk for station in stations] or [0])
-    on_street = ~Q(is_installed=False)
-    renting = Q(is_open=True) | on_street & Q(is_renting=True)
+    among = system.stations.filter(pk__in=[station.pk for station in stations])
+    readings = load_readings(among, first - dt.timedelta(seconds=LONGEST_HOLD), last)
+    key, at, seen = readings.station_id, readings.at, readings.seen_at
+    bikes, free, disabled = readings.bikes, readings.free_docks, readings.disabled_bikes
+    measured = np.where(readings.silent_since == UNKNOWN, at, readings.silent_since)
     # Some feeds say that a station takes no returns when it is merely full.
-    returning = Q(is_returning=True) | Q(is_renting=True, free_docks=0, bikes__gt=0)
-    key, at, seen, measured, bikes, free, disabled, rents, returns = columns(
-        readings.order_by("station_id", "at"),
-        "station_id",
-        Epoch("at"),
-        Epoch(Coalesce("confirmed_at", "at")),
-        Epoch(Coalesce("silent_since", "at")),
-        "bikes",
-        Coalesce("free_docks", UNKNOWN, output_field=IntegerField()),
-        Coalesce("disabled_bikes", UNKNOWN, output_field=IntegerField()),
-        Case(When(renting, then=1), default=0),
-        Case(When(Q(is_open=True) | on_street & returning, then=1), default=0),
-    )
+    is_merely_full = (readings.is_renting == 1) & (free == 0) & (bikes > 0)
+    returning = readings.is_open_or((readings.is_returning == 1) | is_merely_full)
     end = np.minimum(held_until(key, at, seen), np.maximum(measured + LONGEST_HOLD, at))
     start, end = np.maximum(at, int(first.timestamp())), np.minimum(end, int(last.timestamp()))
     index = np.full(max([key.max(initial=0), *(s.pk for s in stations)]) + 1, UNKNOWN)
@@ -85,5 +71,5 @@ def load_steps(
     )
     kept = np.flatnonzero((station != UNKNOWN) & (end > start))
     kept = kept[np.argsort(station[kept], kind="stable")]
-    table = (station, start, end, bikes, free, disabled, rents == 1, returns == 1)
+    table = (station, start, end, bikes, free, disabled, readings.renting, returning)
     return Steps(*(column[kept] for column in table))

@@ -3,9 +3,10 @@
 import datetime as dt
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from planning.models import Plan, Route, Stop
-from planning.models.packing import pack
+from stations.models.packing import pack
 
 ONE_DAY = dt.timedelta(days=1)
 
@@ -17,7 +18,11 @@ def pack_old_versions(plan: Plan) -> None:
         date__range=(plan.date - ONE_DAY, plan.date),
         version__gt=1,
         state=Plan.State.SUPERSEDED,
-    ).exclude(date=plan.date, version__gte=plan.version - 1)
+    )
+    pack_versions(versions.exclude(date=plan.date, version__gte=plan.version - 1))
+
+
+def pack_versions(versions: QuerySet[Plan]) -> None:
     routes = Route.objects.filter(plan__in=versions.values("pk"), packed_stops=None)
     by_route: dict[int, list[Stop]] = {pk: [] for pk in routes.values_list("pk", flat=True)}
     stops = Stop.objects.filter(route__in=list(by_route))

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from django.db.models import F, QuerySet
 
 from planning.models import Plan, Route, Stop
-from planning.models.packing import pack, unpack
 from stations.models import StatusReading, System
+from stations.models.packing import pack, unpack
 from stations.readings import latest_readings
 
 from ..loading.day import service_day

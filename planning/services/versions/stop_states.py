@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from django.db.models import F, QuerySet
 
 from planning.models import Plan, Report, Route, Stop
-from planning.models.packing import column
+from stations.models.packing import columns_of
 
 REPORTED_FIELDS = (
     "state",
@@ -63,7 +63,7 @@ def _among_packed(carrier_id: int, key: str, about: dt.date) -> Stop | None:
     routes = Route.objects.filter(plan__in=plans.values("pk"), carrier=carrier_id)
     for pk, *packs in routes.order_by("-pk").values_list("pk", "dropped_stops", "packed_stops"):
         for packed in packs:
-            if key in column(packed, "key"):
+            if key in columns_of(packed).get("key", ()):
                 stops = Route.objects.get(pk=pk).unpacked(packed)
                 return next((stop for stop in stops if stop.key == key), None)
     return None

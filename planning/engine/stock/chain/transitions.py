@@ -59,7 +59,8 @@ def _build(problem: Problem) -> Transitions:
     sizes = (2 * reach + 2) * (docks[:, None] + 1)
     start = np.cumsum(sizes).reshape(sizes.shape) - sizes
     transitions = Transitions(reach, start, np.zeros(sizes.sum(), dtype=np.float32))
-    _fill(transitions, docks, riders, most, np.zeros((2, docks.max(initial=0) + 1)))
+    scratch = np.zeros((3, max(docks.max(initial=0), most.max(initial=0)) + 1))
+    _fill(transitions, docks, riders, most, scratch)
     if stakes is not None:
         transitions.blocks[start] += stakes.empty / STEPS_A_SLOT
         transitions.blocks[start + docks[:, None]] += stakes.full / STEPS_A_SLOT
@@ -96,6 +97,8 @@ def _fill(
         for slot in range(riders.shape[1]):
             block = transitions.blocks[transitions.start[station, slot] :]
             most, full = most_riders[station, slot], docks[station]
+            mean = riders[station, slot, RENTALS] + riders[station, slot, RETURNS]
+            _fill_poisson(scratch[2], mean, most)
             for stock in range(full + 1):
                 if most < stock < full - most:  # out of reach of both limits, like the one before
                     for row in range(2 * most + 2):
@@ -105,33 +108,37 @@ def _fill(
 
 
 @kernel
+def _fill_poisson(chances: Floats, mean: float, most: int) -> None:
+    chances[most] = 1.0
+    for count in range(most):
+        chances[count] = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+        chances[most] -= chances[count]
+
+
+@kernel
 def _fill_column(
     block: Floats, docks: int, stock: int, riders: Floats, most: int, scratch: Floats
 ) -> None:
     """The matrix exponential by uniformisation: riders come one by one, in a Poisson number."""
     reach = min(most, docks)
     low, high = max(stock - reach, 0), min(stock + reach, docks)
-    chances, following = scratch[0], scratch[1]
+    chances, following, poisson = scratch[0], scratch[1], scratch[2]
     for level in range(low, high + 1):
-        chances[level] = level == stock
+        chances[level], following[level] = level == stock, 0.0
     mean = riders[RENTALS] + riders[RETURNS]
     renting = riders[RENTALS] / mean if mean > 0 else 0.0
     at_least = 1.0
     for count in range(most + 1):
-        exactly = at_least
-        if count < most:
-            exactly = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
-        at_least -= exactly
-        for level in range(low, high + 1):
-            block[(1 + reach + level - stock) * (docks + 1) + stock] += exactly * chances[level]
-            following[level] = 0.0
+        at_least -= poisson[count]
         if low == 0:
             block[stock] += at_least * chances[0] * renting * riders[WEIGHT]
         if high == docks:
             block[stock] += at_least * chances[docks] * (1 - renting) * riders[WEIGHT]
-        for level in range(low, high + 1):
-            following[max(level - 1, low)] += chances[level] * renting
-            following[min(level + 1, high)] += chances[level] * (1 - renting)
+        for level in range(max(stock - count, low), min(stock + count, high) + 1):
+            chance, chances[level] = chances[level], 0.0
+            block[(1 + reach + level - stock) * (docks + 1) + stock] += poisson[count] * chance
+            following[max(level - 1, low)] += chance * renting
+            following[min(level + 1, high)] += chance * (1 - renting)
         chances, following = following, chances
 
 

@@ -12,7 +12,8 @@ from planning.engine.demand.status import StatusLog
 from planning.engine.stock.availability import LONGEST_HOLD
 from stations.models import Station, System
 
-from .rows import load_status_log, load_visits, positions, published_stops
+from .rows import load_visits, positions, published_stops
+from .status import load_status_log
 
 STEPS = (300, 600, 900, 1800)  # seconds; each divides a half hour
 TRUCK_MARGIN = 300  # a stop that nobody has reported is seldom made to the minute

@@ -8,22 +8,18 @@ import numpy as np
 from django.db import connection
 from django.db.models import (
     BigIntegerField,
-    Case,
     Expression,
-    F,
     Func,
     Max,
     OuterRef,
     Q,
     QuerySet,
     Subquery,
-    When,
 )
 from django.db.models.functions import Coalesce
 
 from planning.engine.arrays import Ints
 from planning.engine.demand import Periods
-from planning.engine.demand.status import StatusLog
 from planning.engine.trips import NOWHERE, Trips
 from planning.models import Plan, Route, Stop
 from stations.models import Station, StatusReading, System, Trip
@@ -123,34 +119,9 @@ def latest_record(system: System, before: dt.datetime) -> dt.datetime | None:
     trips = system.trips.filter(started_at__lt=before).order_by("started_at")
     moments = [
         trips.values_list("started_at", flat=True).last(),
-        _last_before(system, before, "at").aggregate(at=Max("last"))["at"],
+        last_before(system.stations.all(), before, "at").aggregate(at=Max("last"))["at"],
     ]
     return max(filter(None, moments), default=None)
-
-
-def load_status_log(system: System, first: dt.datetime, last: dt.datetime) -> StatusLog:
-    """With stations as primary keys."""
-    on_street = ~Q(is_installed=False)
-    renting = Q(is_open=True) | Q(is_renting=True) & on_street
-    returning = Q(is_open=True) | Q(is_returning=True) & on_street
-    is_full = Q(free_docks=0) | Q(free_docks=None, bikes__gte=F("station__docks"))
-    values = (
-        "station_id",
-        Epoch("at"),
-        Epoch(Coalesce("confirmed_at", "at")),
-        _flag(Q(batch=None)),
-        F("bikes") + Coalesce("disabled_bikes", 0),
-        _flag(Q(is_open=True, silent_since=None)),
-        1 - _flag(renting & Q(bikes__gt=0)),
-        1 - _flag(returning) * (1 - _flag(is_full)),
-    )
-    opening = StatusReading.objects.filter(pk__in=_last_before(system, first, "pk").values("last"))
-    table = np.hstack(
-        [columns(rows, *values) for rows in (opening, readings_between(system, first, last))]
-    )
-    station, at, confirmed, is_polled, bikes, *flags = table[:, np.lexsort(table[1::-1])]
-    period = int(first.timestamp()), int(last.timestamp())
-    return StatusLog(*period, station, at, confirmed, is_polled == 1, bikes, *np.equal(flags, 1))
 
 
 def load_visits(stops: QuerySet[Stop]) -> Periods:
@@ -169,11 +140,7 @@ def published_stops(system: System, first: dt.date, last: dt.date) -> QuerySet[S
     return Stop.objects.filter(route__in=Route.objects.filter(plan__in=plans.values("pk")))
 
 
-def _last_before(system: System, moment: dt.datetime, field: str) -> QuerySet[Any]:
+def last_before(stations: QuerySet[Station], moment: dt.datetime, field: str) -> QuerySet[Any]:
     """The stations, each with that field of its `last` reading: one look into the index each."""
     readings = StatusReading.objects.filter(station=OuterRef("pk"), at__lt=moment).order_by("-at")
-    return system.stations.annotate(last=Subquery(readings.values(field)[:1]))
-
-
-def _flag(condition: Q) -> Expression:
-    return Case(When(condition, then=1), default=0)
+    return stations.annotate(last=Subquery(readings.values(field)[:1]))

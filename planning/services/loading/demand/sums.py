@@ -17,13 +17,13 @@ from .records import Records
 from .rows import (
     Epoch,
     latest_record,
-    load_status_log,
     load_visits,
     published_stops,
     readings_between,
     stored_trips,
     trips_between,
 )
+from .status import load_status_log
 
 ONE_DAY = dt.timedelta(days=1)
 DAYS_SUMMED = DAYS_LEARNED + 1  # a day of service may span two of the calendar

@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, TypeVar
 
 from django.db import models
@@ -13,10 +13,11 @@ Row = TypeVar("Row", bound=models.Model)
 DECIMALS = 3
 
 
-def pack(rows: Sequence[models.Model]) -> bytes:
+def pack(rows: Sequence[models.Model], without: Collection[str] = ()) -> bytes:
     """A column of nothing but its default is left out, so fields may be added later."""
     columns = {}
-    for field in rows[0]._meta.concrete_fields if rows else ():
+    fields = rows[0]._meta.concrete_fields if rows else ()
+    for field in (field for field in fields if field.name not in without):
         values = [getattr(row, field.attname) for row in rows]
         if callable(field.default) or any(value != field.get_default() for value in values):
             columns[field.attname] = [_plain(value) for value in values]
@@ -24,7 +25,7 @@ def pack(rows: Sequence[models.Model]) -> bytes:
 
 
 def unpack(model: type[Row], packed: bytes | memoryview | None) -> list[Row]:
-    stored = _columns(packed)
+    stored = columns_of(packed)
     columns = {
         field.attname: [_restored(field, value) for value in stored[field.attname]]
         for field in model._meta.concrete_fields
@@ -34,11 +35,8 @@ def unpack(model: type[Row], packed: bytes | memoryview | None) -> list[Row]:
     return [model(**dict(zip(columns, values, strict=True))) for values in rows]
 
 
-def column(packed: bytes | memoryview | None, name: str) -> list[Any]:
-    return _columns(packed).get(name, [])
-
-
-def _columns(packed: bytes | memoryview | None) -> dict[str, list[Any]]:
+def columns_of(packed: bytes | memoryview | None) -> dict[str, list[Any]]:
+    """Quicker than `unpack`. Times are seconds since 1970."""
     return json.loads(zlib.decompress(packed)) if packed else {}
 
 
