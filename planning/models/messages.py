@@ -24,6 +24,8 @@ class Message(models.Model):
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
     text = models.CharField(_("text"), max_length=LONGEST_MESSAGE)
+    # Of a warning that DRRP wrote, so that the driver's page can word it in another language.
+    closure = models.JSONField(null=True, editable=False)  # {"station", "note"}
     sent_at = models.DateTimeField(_("sent"), default=clock.now)
     read_at = models.DateTimeField(_("read"), null=True, blank=True)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from planning.models import Stop
+from planning.models import Message, Stop
 from stations import units
 from stations.upkeep import Needs
 
@@ -42,6 +42,14 @@ def upkeep(needs: Needs) -> str:
 def spare_bikes(count: int) -> str:
     words = ngettext("Depot with %(n)d bike to go out", "Depot with %(n)d bikes to go out", count)
     return words % {"n": count}
+
+
+def message_text(message: Message) -> str:
+    """People's words stay as they were written."""
+    if not message.closure:
+        return message.text
+    note = message.closure["note"] or _("it is closed to trucks")
+    return _("Do not go to %(station)s: %(note)s") % (message.closure | {"note": note})
 
 
 def why(stop: Stop) -> str:

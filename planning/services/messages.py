@@ -11,7 +11,7 @@ from planning.engine.errors import PlanningError
 from planning.models import Message
 from planning.models.messages import LONGEST_MESSAGE
 from stations import clock
-from stations.models import Carrier, System
+from stations.models import Carrier, Station, System
 
 # Longer than a shift, and short enough that tomorrow's crew does not act on today's words.
 CURRENT_FOR = dt.timedelta(hours=12)
@@ -47,6 +47,17 @@ def send_to_all(
         )
     sent = [send_message(carrier, text, client_id=client_id, user=user) for carrier in fleet]
     return [message for message, _is_new in sent], any(is_new for _message, is_new in sent)
+
+
+def warn_of_closure(carrier: Carrier, station: Station, note: str, user: User | None) -> None:
+    text = f"Do not go to {station}: {note or 'it is closed to trucks'}"
+    carrier.messages.create(
+        client_id=_new_id(),
+        sender=Message.Sender.DISPATCH,
+        user=user,
+        text=text[:LONGEST_MESSAGE],
+        closure={"station": str(station), "note": note},
+    )
 
 
 def mark_read(last: Message, at: dt.datetime | None = None) -> None:

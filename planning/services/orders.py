@@ -12,7 +12,6 @@ from django.utils.translation import gettext as _
 
 from planning.engine.errors import PlanningError
 from planning.models import Closure, District, Event, Goal, Plan, Report, Stop
-from planning.models.messages import LONGEST_MESSAGE
 from planning.models.orders import Order
 from stations import clock
 from stations.geography import Position
@@ -23,7 +22,7 @@ from .loading.day import require_plannable, service_day
 from .loading.orders import BLOCKED_FOR, is_blocked_road
 from .loading.shifts import working_day, working_hours
 from .loading.trucks import truck_statuses
-from .messages import send_message
+from .messages import warn_of_closure
 from .versions.locks import plans_locked
 from .versions.stop_states import last_version_of
 
@@ -176,8 +175,7 @@ def _tell_plans(order: Order, user: User | None) -> None:
     _revise(plans, str(order), user)
     for stop in heading_there:
         if not Stop.objects.filter(key=stop.key, route__plan__state=Plan.State.PUBLISHED).exists():
-            text = f"Do not go to {stop.station}: {order.note or 'it is closed to trucks'}"
-            send_message(stop.route.carrier, text[:LONGEST_MESSAGE], user=user)
+            warn_of_closure(stop.route.carrier, stop.station, order.note, user)
 
 
 def _next_stops(plans: list[Plan]) -> Iterator[Stop]:

@@ -6,6 +6,7 @@ from babel.messages import Catalog
 from django.utils.translation import trans_real
 
 from drrp_site import catalogues
+from planning.services.messages import warn_of_closure
 from tests.factories import make_member
 from tests.planning.days import at, store_routes
 from tests.planning.jobs.conftest import clock  # noqa: F401
@@ -76,6 +77,17 @@ def test_only_translated_pages_follow_the_browser(town, dispatcher):
         'Method \\"POST\\" not allowed'
         in dispatcher.post("/api/v1/systems/", headers={"Accept-Language": "fr"}).text
     )
+
+
+def test_a_warning_of_a_closure_is_in_the_drivers_language(town, dispatcher):
+    truck, station = town.carriers.first(), town.stations.get(code="H1")
+    for note in ("", "<Road> works"):
+        warn_of_closure(truck, station, note, None)
+
+    page = dispatcher.get(f"{DRIVER}?truck={truck.pk}", headers={"Accept-Language": "es"}).text
+
+    assert "No vaya a Home 1: está cerrada a los camiones" in page
+    assert "No vaya a Home 1: &lt;Road&gt; works" in page
 
 
 def test_a_persons_choice_overrides_the_browser(db, client):
