@@ -71,5 +71,13 @@ def load_steps(
     )
     kept = np.flatnonzero((station != UNKNOWN) & (end > start))
     kept = kept[np.argsort(station[kept], kind="stable")]
-    table = (station, start, end, bikes, free, disabled, readings.renting, returning)
-    return Steps(*(column[kept] for column in table))
+    return Steps(
+        station=station[kept],
+        start=start[kept],
+        end=end[kept],
+        bikes=bikes[kept],
+        free_docks=free[kept],
+        disabled_bikes=disabled[kept],
+        renting=readings.renting[kept],
+        returning=returning[kept],
+    )
