@@ -144,6 +144,16 @@ def test_the_board_warns_with_the_minutes_left_and_replans_know_how_long(town, p
     assert present.rider_weights.tolist() == [1, 2, 1, 1]
 
 
+def test_a_replan_under_contract_needs_no_station_to_be_out(town, plan):
+    add_rule(town, "station")
+    now = at("08:12")
+    read(town, now, H1=5, H2=5, W1=5, W2=5)
+
+    present = load_live_day(load_followed_day(town, DATE, now), plan, now).problem
+
+    assert present.contract.out_since.tolist() == [present.now] * 4
+
+
 def test_a_backtest_shows_what_the_contract_costs_and_saves(hamlet):
     # Too far out for a truck to shed bikes there in passing.
     make_station(hamlet, "Q", "Quiet", 6, 1, bikes=0, group="Edge")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.models import (
     BigIntegerField,
@@ -44,8 +45,11 @@ class Epoch(Func):
 
 def columns(rows: QuerySet[Any], *values: str | Expression) -> Ints:
     """Integer values as [value, row], without the cost of a Python object for each row."""
-    sql, parameters = rows.values_list(*values).query.sql_with_params()
     chunks = [np.zeros((0, len(values)), dtype=np.int64)]
+    try:
+        sql, parameters = rows.values_list(*values).query.sql_with_params()
+    except EmptyResultSet:  # Django writes no SQL for a filter that nothing can match
+        return chunks[0].T
     with connection.chunked_cursor() as cursor:
         cursor.execute(sql, parameters)
         while chunk := cursor.fetchmany(ROWS_AT_A_TIME):
