@@ -3,22 +3,17 @@
 A fleet list is short and each row matters, so a cell that cannot be read refuses the file.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from ingest.errors import ImportRefused
 from ingest.readers import limits
-from ingest.readers.cells import clean, is_total, number
+from ingest.readers.cells import number
 from ingest.readers.hours import Span
 from ingest.readers.rosters import Roster, RosterReader, place_floating_breaks
 from ingest.readers.states import state_of
 from ingest.readers.stations import count_of, position_of
 from ingest.readers.table_reader import TableReader
-from ingest.readers.tables import SHIFTED
+from ingest.readers.typed_rows import Row, refusing, typed_rows
 from stations.geography import Position
-
-Row = dict[str, str]
 
 
 @dataclass
@@ -37,40 +32,17 @@ class CarrierRecord:
 def read_carriers(reader: TableReader, service_hours: Span) -> list[CarrierRecord]:
     rosters = RosterReader(reader, service_hours)
     carriers: dict[str, CarrierRecord] = {}
-    for line, row in _rows(reader):
-        with _refusing(reader, line):
+    for line, row in typed_rows(reader, "name"):
+        with refusing(reader, line):
             name = _name(row)
             carrier = carriers.setdefault(name, CarrierRecord(name, line))
             _add_attributes(carrier, row)
             rosters.add_row(carrier.roster, row)
     for carrier in carriers.values():
-        with _refusing(reader, carrier.line):
+        with refusing(reader, carrier.line):
             rosters.finish(carrier.name, carrier.roster)
     place_floating_breaks({name: each.roster for name, each in carriers.items()}, reader.notes)
     return list(carriers.values())
-
-
-def _rows(reader: TableReader) -> Iterator[tuple[int, Row]]:
-    for chunk in reader.chunks():
-        for at, line in enumerate(chunk.lines.tolist()):
-            row = {name: clean(column[at].as_py()) for name, column in chunk.columns.items()}
-            if is_total(row["name"]):
-                reader.notes.skip("The row is a total", [line])
-            elif any(cell.strip("`-=") for cell in row.values()) and row != reader.layout.headings:
-                yield line, row
-    if shifted := reader.notes.skipped.get(SHIFTED):
-        raise ImportRefused(
-            f"{reader.name}, line {shifted.lines[0]}, has more cells than the header. "
-            "Put quotes round cells that hold the separator."
-        )
-
-
-@contextmanager
-def _refusing(reader: TableReader, line: int) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ImportRefused(f"{reader.name}, line {line}: {error}") from None
 
 
 def _name(row: Row) -> str:

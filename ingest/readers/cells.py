@@ -39,9 +39,10 @@ GROUPED = {
 CLOCK_DURATION = re.compile(r"(?:(\d+) ?days?,? )?(\d+):(\d\d):(\d\d(?:\.\d+)?)")
 DURATION_PART = re.compile(r"(\d+(?:\.\d+)?) ?(ms|[dhms])[a-z]*")
 TWO_PART_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d(?:\.\d+)?)")
-DISTANCE = re.compile(r"([\d.,]+) ?(km|m|mi|miles?)")
-KM_IN = {"km": 1.0, "m": 0.001}
+DISTANCE = re.compile(r"([\d.,]+) ?(km|m|ft|mi|miles?)")
+KM_IN = {"km": 1.0, "m": 0.001, "ft": 0.0003048}
 KM_PER_MILE = 1.609344
+KM_PER_UNIT = {"km": 1.0, "metres": 0.001, "miles": KM_PER_MILE, "feet": KM_IN["ft"]}
 SECONDS_IN = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0}
 
 
@@ -153,7 +154,7 @@ def spelled_km(cell: str) -> float:
     if not (match := DISTANCE.fullmatch(cell.strip().lower())):
         return math.nan
     amount, unit = match.groups()
-    grouping = "," if unit == "m" and GROUPED[","].fullmatch(amount) else ""
+    grouping = "," if unit in ("m", "ft") and GROUPED[","].fullmatch(amount) else ""
     return _number(amount, grouping) * KM_IN.get(unit, KM_PER_MILE)
 
 

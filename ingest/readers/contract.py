@@ -1,17 +1,21 @@
 """A contract's rules, one in each row. Each matters, so a faulty row refuses the file."""
 
 import datetime as dt
-import math
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ingest.errors import ImportRefused
-from ingest.readers import hours
-from ingest.readers.cells import clean, fold, number
+from ingest.readers import contract_cells
+from ingest.readers.cells import fold
+from ingest.readers.hours import Span
+from ingest.readers.roster_cells import CellReader
+from ingest.readers.roster_columns import Days
 from ingest.readers.table_reader import TableReader
-from ingest.readers.tables import SHIFTED
+from ingest.readers.typed_rows import refusing, typed_rows
 from ingest.readers.weekdays import weekdays
 
-KINDS = ("station", "pair", "cluster")
+ALWAYS = Span(0, 0)
+ALL_STATIONS = ("*", "all", "all stations", "toutes", "todas", "alle", "전체")
 
 
 @dataclass(frozen=True)
@@ -27,53 +31,42 @@ class RuleRecord:
     cost_per_hour: float
 
 
-def read_rules(reader: TableReader) -> dict[int, RuleRecord]:
-    """By line."""
-    rules = {}
-    for chunk in reader.chunks():
-        for at, line in enumerate(chunk.lines.tolist()):
-            row = {name: clean(column[at].as_py()) for name, column in chunk.columns.items()}
-            try:
-                if any(row.values()):
-                    rules[line] = _rule(row)
-            except ValueError as error:
-                raise ImportRefused(f"{reader.name}, line {line}: {error}") from None
-    if shifted := reader.notes.skipped.get(SHIFTED):
-        raise ImportRefused(
-            f"{reader.name}, line {shifted.lines[0]}, has more cells than the header. "
-            "Put quotes round cells that hold the separator."
-        )
+def read_rules(reader: TableReader) -> list[tuple[int, RuleRecord]]:
+    """Each with its line. A row with several spans of time gives a rule for each."""
+    cells = CellReader(reader.zone, reader.date_order, ALWAYS)
+    headings = defaultdict(str, reader.layout.headings)
+    rules = []
+    for line, filled in typed_rows(reader, "rule"):
+        row = defaultdict(str, filled)
+        with refusing(reader, line):
+            rules += [(line, _rule(row, headings, *each)) for each in _hours(row, cells)]
     return rules
 
 
-def _rule(row: dict[str, str]) -> RuleRecord:
-    if fold(row["rule"]) not in KINDS:
-        raise ValueError(f"“{row['rule']}” is no kind of rule. Choose from {', '.join(KINDS)}.")
-    starts, ends = row.get("from", ""), row.get("until", "")
-    if bool(starts) != bool(ends):
+def _hours(row: Mapping[str, str], cells: CellReader) -> list[tuple[Span, str]]:
+    if bool(row["from"]) != bool(row["until"]):
         raise ValueError("give both “from” and “until”, or neither for the whole day.")
+    shift = {"shift": row["hours"], "shift_start": row["from"], "shift_end": row["until"]}
+    found = cells.shifts(defaultdict(str, shift))
+    if any(days and days.date for _, days in found):
+        raise ValueError("a rule holds every week. Give its hours without a date.")
+    usual = Days(weekdays(row["weekdays"]))
+    return [(span, (days or usual).weekdays) for span, days in found or [(ALWAYS, usual)]]
+
+
+def _rule(row: Mapping[str, str], headings: Mapping[str, str], span: Span, days: str) -> RuleRecord:
+    if not (kind := contract_cells.rule_kind(row["rule"])):
+        kinds = ", ".join(contract_cells.KINDS)
+        raise ValueError(f"“{row['rule']}” is no kind of rule. Choose from {kinds}.")
+    if not (neighbours := row["min_neighbours"].removesuffix(".0") or "0").isdecimal():
+        raise ValueError(f"min_neighbours is “{neighbours}”. Give a whole number.")
     return RuleRecord(
-        fold(row["rule"]),
-        _whole_number(row, "radius_m"),
-        _whole_number(row, "min_neighbours"),
-        row.get("group", ""),
-        weekdays(row.get("weekdays", "")),
-        hours.clock_time(starts or "00:00"),
-        hours.clock_time(ends or "00:00"),
-        _whole_number(row, "allowed_minutes"),
-        _number(row["cost_per_hour"].strip("$€£ "), "cost_per_hour"),
+        kind,
+        contract_cells.radius_metres(row["radius_m"], headings["radius_m"]),
+        int(neighbours),
+        "" if fold(row["group"]) in ALL_STATIONS else row["group"],
+        days,
+        *span.times,
+        contract_cells.allowed_minutes(row["allowed_minutes"], headings["allowed_minutes"]),
+        contract_cells.fine_per_hour(row["cost_per_hour"], headings["cost_per_hour"]),
     )
-
-
-def _whole_number(row: dict[str, str], field: str) -> int:
-    value = _number(row.get(field) or "0", field)
-    if not value.is_integer():
-        raise ValueError(f"{field} is “{row[field]}”. Give a whole number.")
-    return int(value)
-
-
-def _number(text: str, field: str) -> float:
-    value = float(number(text))
-    if not (math.isfinite(value) and value >= 0):
-        raise ValueError(f"{field} is “{text}”. Give a number that is not negative.")
-    return value

@@ -146,7 +146,7 @@ ROADS = Schema(
         *BOTH_ENDS,
         *DURATION,
         Rule("duration", "time", "", "duration", rank=-2),
-        Rule("distance", "distance|km|metres|miles", "drive count", "number"),
+        Rule("distance", "distance|km|metres|miles|feet", "drive count", "number"),
     ],
     required=[
         ("start_station_id", "start_station_name", "start_lat"),
@@ -260,22 +260,28 @@ UPKEEP = Schema(
         Rule("broken", "disabled", "bike bikes station count number"),
         Rule("flat", "flat", OF_BIKES),
         Rule("low", "low", OF_BIKES),
-        Rule("charge", "battery|load", "bike", unless="capacity"),  # "charge" is a load too
+        Rule("charge", "battery|load", "bike percent", unless="capacity"),  # "charge" is a load
     ],
     required=[A_STATION, ("broken", "flat", "low", "charge")],
     cues=("disabled", "flat", "low", "battery", "load"),
 )
 CONTRACT = Schema(
     [
-        Rule("rule", "rule", "kind"),
-        Rule("radius_m", "radius", "metres group"),
+        Rule("rule", "rule", "kind other", rank=1),
+        Rule("rule", "kind|other", "", "rule_kinds", rank=2),  # "type"
+        Rule("rule", "rule", "kind other", "rule_kinds", rank=3),
+        Rule("radius_m", "radius", "metres km miles feet group"),
         Rule("min_neighbours", "neighbours", "minutes count number"),  # "min" is a unit too
         Rule("group", "group", "station name"),
         Rule("weekdays", "weekdays"),
-        Rule("from", "start", "time", "clock"),
-        Rule("until", "end", "time", "clock"),
-        Rule("allowed_minutes", "allowed minutes"),
-        Rule("cost_per_hour", "cost time"),
+        Rule("from", "start", "time hours", "time_of_day", rank=1),
+        Rule("from", "start", "time hours", exact=True),
+        Rule("until", "end", "time hours", "time_of_day", rank=1),
+        Rule("until", "end", "time hours", exact=True),
+        Rule("hours", "hours|time|shift", "", "hours"),
+        Rule("allowed_minutes", "allowed minutes|hours", "time duration capacity"),
+        Rule("allowed_minutes", "capacity minutes", "duration", rank=-1, exact=True),  # "max"
+        Rule("cost_per_hour", "cost time|hours|minutes", "station"),
     ],
     required=[("rule",), ("allowed_minutes",), ("cost_per_hour",)],
     pairs=(("from", "until"),),

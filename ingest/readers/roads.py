@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ingest.errors import ImportRefused
 from ingest.readers.cells import (
-    KM_PER_MILE,
+    KM_PER_UNIT,
     Floats,
     Ints,
     Mask,
@@ -29,7 +29,6 @@ from stations.road_limits import too_far, too_fast, too_near, too_slow
 
 ROAD = np.dtype([("origin", "i4"), ("destination", "i4"), ("km", "f8"), ("seconds", "f8")])
 ROAD_ON_LINE = np.dtype([*ROAD.descr, ("line", "i8")])
-KM_PER_UNIT = {"km": 1.0, "metres": 0.001, "miles": KM_PER_MILE}
 NO_ROUTE = re.compile(r"[-+]?inf(inity)?|∞|no.?route|unreachable|zero_results|not.?found|-1(\.0+)?")
 UNIT_NAMES = {
     "seconds": "duration_seconds, duration_minutes or duration_hours",

@@ -15,6 +15,7 @@ from ingest.readers.cells import (
     spelled_km,
     spelled_seconds,
 )
+from ingest.readers.contract_cells import rule_kind
 from ingest.readers.hours import holds_span, is_clock
 from ingest.readers.states import state_of
 from ingest.readers.weekdays import are_weekdays
@@ -132,6 +133,10 @@ class Sample:
     @cached_property
     def weekdays(self) -> bool:
         return self._share(lambda cell: not cell.isdigit() and are_weekdays(cell)) >= 0.9
+
+    @cached_property
+    def rule_kinds(self) -> bool:
+        return bool(self.cells) and self._share(rule_kind) >= 0.5
 
     @cached_property
     def state_words(self) -> bool:

@@ -3,6 +3,9 @@
 A warning names the heading and never a cell, which may hold a rider's details.
 """
 
+import re
+
+from ingest.readers.cells import fold
 from ingest.readers.fields import Kind
 from ingest.readers.layouts import Layout
 from ingest.readers.samples import Sample
@@ -11,6 +14,7 @@ from ingest.readers.vocabulary import Heading, parse_heading
 TIMES, COUNTS, STATES, DURATIONS = "times", "counts", "states", "durations"
 LABELS = {"id", "name", "lat", "lon", "x", "y", "position", "other"}
 STOCK = {"bike", "bikes", "docks", "available", "electric", "classic", "capacity"}
+REMARKS = re.compile(r"note|comm?ent|rema?r|descr|clause|section|source|^(id|name|#|no\.?|)$")
 LENGTHS = {"duration", "drive", "distance", "seconds", "minutes", "hours", "km", "metres", "miles"}
 
 
@@ -20,13 +24,18 @@ def warn_of_unread(layout: Layout) -> None:
         sample = layout.samples[at]
         if at in layout.columns.values() or not sample.cells or _repeats_a_field(layout, sample):
             continue
-        words = parse_heading(heading)
+        words, label = parse_heading(heading), f"“{heading}”" if heading else f"#{at + 1}"
         if any(rule.field in left_out and rule.matches(words) for rule in layout.schema.rules):
             continue
-        if holds := _what_matters(layout, words, sample):
+        if layout.kind == Kind.CONTRACT and not REMARKS.search(fold(heading)):
+            layout.table.notes.warn_of(
+                "Columns that were not read, and limit no rule; only group, weekdays and hours do",
+                [label],
+            )
+        elif holds := _what_matters(layout, words, sample):
             layout.table.notes.warn_of(
                 f"Columns of {holds} that were not read; name them with --map if they matter",
-                [f"“{heading}”" if heading else f"#{at + 1}"],
+                [label],
             )
 
 

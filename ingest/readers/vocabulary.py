@@ -52,6 +52,7 @@ WORDS_BY_CONCEPT = {
     "km": "km kilometres kilometers kilometros kilometer",
     "metres": "m metres meters metros meter",
     "miles": "mi mile miles",
+    "feet": "ft feet",
     "lat": "lat latitude latitud latitudine breitengrad breite leveysaste breddegrad 위도",
     "lon": "lon lng long longitude longitud longitudine langengrad lange lengdegrad 경도",
     "x": "x",
@@ -96,18 +97,20 @@ WORDS_BY_CONCEPT = {
     "flat": "flat dead depleted",
     "low": "low",
     "kind": "kind",
-    "rule": "rule",
-    "radius": "radius",
-    "neighbours": "neighbours neighbors",
-    "allowed": "allowed",
-    "cost": "cost penalty",
+    "rule": "rule regle regla regel regola regra 규칙",
+    "radius": "radius rayon radio raggio raio 반경",
+    "neighbours": "neighbours neighbors voisins voisines vecinos vecinas nachbarn",
+    "allowed": """allowed allowance permitted grace tolerance threshold autorisees tolerees
+        permitidos tolerancia erlaubt erlaubte 허용""",
+    "cost": "cost penalty penalite amende multa penalizacion strafe 벌금",
+    "percent": "percent percentage pct",
     "group": "group cluster groupe grupo",
     # Words that mark a column as none of ours, however well its other words fit.
     "other": """user member customer rider client usuario usager utilisateur nutzer birth gender
         age zip postcode postal email phone address adresse direccion description descr type
         category model plan priority temperature stopover stopovers region district city
         arrondissement area install installation online removal created modified object fid gis
-        row index 연번""",
+        row index 연번 kg lbs tonnes kwh ttl moved""",
     "": """a at of the in on is de du des d l la le les el del en et and und der da do di local
         details logical epoch unix iso wgs deg degrees decimal value ciclo week hh mm ss dd yyyy""",
 }
@@ -127,6 +130,7 @@ PHRASES = {
     "stationsname": ("station", "name"),
     "stationsnummer": ("station", "number"),
 }
+SIGNS = str.maketrans({"#": " number ", "°": "o ", "º": "o ", "%": " percent "})
 TIME_LIMITS = {"early": "start", "earliest": "start", "late": "end", "latest": "end"}
 STATE_CONCEPTS = {"state", "reported", "station", "trip", "carrier", "vehicle"}
 FREE = ("free", "empty", "libre", "libres", "frei")
@@ -150,7 +154,7 @@ class Heading(NamedTuple):
 @lru_cache(maxsize=10_000)
 def parse_heading(heading: str) -> Heading:
     """The same for `Start Station ID`, `start_station_id` and `STARTSTATIONID`."""
-    text = fold(heading[:200].replace("#", " number ").replace("°", "o ").replace("º", "o "))
+    text = fold(heading[:200].translate(SIGNS))
     text = re.sub(r"\b(check|pick|drop)[\W_](out|in|up|off)(?![a-z])", r"\1\2", text)
     text = re.sub(r"(terminal|short)[\W_]+name", r"\1name", text)
     text = re.sub(r"day[\W_]of[\W_]week", "dayofweek", text)
@@ -179,6 +183,8 @@ def _in_context(concepts: set[str], tokens: list[str]) -> set[str]:
         concepts = concepts | {"end"}  # the opposite of "out"
     if concepts & {"shift", "break"} or len(tokens) == 1:
         concepts = concepts | {TIME_LIMITS[token] for token in tokens if token in TIME_LIMITS}
+    if "fine" in tokens and (concepts & {"minutes", "hours"} or "per" in tokens):
+        concepts = concepts - {"end"} | {"cost"}  # "end" in Italian
     if "rental" in concepts:
         is_start = concepts & {"station", "date", "time"} and not concepts & {"end", "duration"}
         concepts = concepts - {"rental"} | {"start" if is_start else "trip"}

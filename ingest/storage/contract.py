@@ -1,7 +1,6 @@
 """The contract: the rules of an import's files together replace the system's own."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import asdict, fields
 
 from django.core.exceptions import ValidationError
@@ -20,19 +19,20 @@ class ContractStore:
         self._wanted: dict[RuleRecord, ContractRule] = {}
 
     def take(
-        self, file: str, records: Mapping[int, RuleRecord], notes: Notes, counts: Counter[str]
+        self, file: str, rows: list[tuple[int, RuleRecord]], notes: Notes, counts: Counter[str]
     ) -> None:
+        records = {record: line for line, record in rows}
         stored = {_record_of(rule): rule for rule in self._stored()}
         if not self._wanted:
-            replaced = (rule for record, rule in stored.items() if record not in records.values())
+            replaced = (rule for record, rule in stored.items() if record not in records)
             notes.warn_of("Rules that are removed, since the file replaces the contract", replaced)
-        for line, record in records.items():
+        for record, line in records.items():
             counts["rules_added"] += record not in stored and record not in self._wanted
             self._wanted[record] = _checked(record, f"{file}, line {line}")
         known = {"", *((entry.group or "").casefold() for entry in self.directory.entries)}
         notes.warn_of(
             "Groups that no station belongs to, so that their rules cover none yet",
-            sorted({r.group for r in records.values() if r.group.casefold() not in known}),
+            sorted({r.group for r in records if r.group.casefold() not in known}),
         )
 
     def save(self, journal: Journal) -> None:

@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 
 import pytest
 
@@ -55,3 +56,60 @@ def test_a_faulty_rule_refuses_the_file(load, row, fault):
     with pytest.raises(ImportRefused, match=f"line 4.*{fault}"):
         load(STATIONS, f"{PAIRS}{row}\n")
     assert rules() == []
+
+
+def only_rule(load, **columns):
+    cells = {"rule": "pair"} | columns
+    for name, usual in (("allowed", "allowed_minutes"), ("cost|fine", "cost_per_hour")):
+        if not re.search(name, " ".join(cells)):
+            cells[usual] = "30"
+    load(";".join(cells) + "\n" + ";".join(cells.values()) + "\n")
+    return ContractRule.objects.get()
+
+
+@pytest.mark.parametrize(
+    ("columns", "field", "value"),
+    [
+        ({"cost_per_hour": "$1,200"}, "cost_per_hour", 1200),
+        ({"cost_per_hour": "12,50 €"}, "cost_per_hour", 12.5),
+        ({"cost_per_hour": "USD 2/min"}, "cost_per_hour", 120),
+        ({"fine per minute": "2"}, "cost_per_hour", 120),
+        ({"allowed_minutes": "2 hours"}, "allowed_minutes", 120),
+        ({"allowed_minutes": "1:30"}, "allowed_minutes", 90),
+        ({"allowed hours": "1.5"}, "allowed_minutes", 90),
+        ({"rule": "Clusters", "radius_m": "1 km"}, "radius_m", 1000),
+        ({"rule": "cluster", "radius": "1,200"}, "radius_m", 1200),
+        ({"rule": "cluster", "radius (miles)": "0.333"}, "radius_m", 536),
+        ({"rule": "cluster", "radius (ft)": "1000"}, "radius_m", 305),
+        ({"from": "7", "until": "19"}, "ends", dt.time(19)),
+        ({"from": "0700", "until": "1900"}, "ends", dt.time(19)),
+        ({"from": "0.25", "until": "0.75"}, "ends", dt.time(18)),
+        ({"hours": "7am-7pm"}, "ends", dt.time(19)),
+        ({"hours": "Sat-Sun 7-19"}, "weekdays", "67"),
+        ({"group": "All"}, "group", ""),
+    ],
+)
+def test_a_rule_is_read_in_the_units_that_it_is_written_in(load, columns, field, value):
+    assert getattr(only_rule(load, **columns), field) == value
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"cost_per_hour": "2k"}, "“2k”"),
+        ({"cost_per_hour": "200 per day"}, "by “day”"),
+        ({"cost per half hour": "20"}, "by “cost per half hour”"),
+        ({"rule": "cluster", "radius": "1"}, "“1”. Write it with its unit"),
+        ({"from": "9:00", "until": "5:00"}, "by day or by night"),
+        ({"from": "dawn", "until": "dusk"}, "“dawn” is not a time"),
+    ],
+)
+def test_a_quantity_in_doubt_is_refused(load, columns, message):
+    with pytest.raises(ImportRefused, match=message):
+        only_rule(load, **columns)
+
+
+def test_a_column_that_was_meant_to_limit_a_rule_is_warned_of(load):
+    report = load("rule,allowed_minutes,cost_per_hour,season,notes\npair,30,50,summer,page 4\n")
+
+    assert warned(report, "limit no rule", "(1): “season”")

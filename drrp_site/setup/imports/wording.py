@@ -102,6 +102,7 @@ FIELDS = {
     "min_neighbours": _("Cluster's fewest neighbours"),
     "from": _("From"),
     "until": _("Until"),
+    "hours": _("Hours"),
     "allowed_minutes": _("Minutes allowed"),
     "cost_per_hour": _("Fine for an hour"),
 }
