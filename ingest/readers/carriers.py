@@ -3,10 +3,12 @@
 A fleet list is short and each row matters, so a cell that cannot be read refuses the file.
 """
 
+import re
+from collections import Counter
 from dataclasses import dataclass, field
 
 from ingest.readers import limits
-from ingest.readers.cells import number
+from ingest.readers.cells import fold, number, truth
 from ingest.readers.hours import Span
 from ingest.readers.rosters import Roster, RosterReader, place_floating_breaks
 from ingest.readers.states import state_of
@@ -32,9 +34,13 @@ class CarrierRecord:
 def read_carriers(reader: TableReader, service_hours: Span) -> list[CarrierRecord]:
     rosters = RosterReader(reader, service_hours)
     carriers: dict[str, CarrierRecord] = {}
-    for line, row in typed_rows(reader, "name"):
+    rows = list(typed_rows(reader, "name"))
+    _warn_of_doubts(reader, rows)
+    name = ""
+    for line, row in rows:
         with refusing(reader, line):
-            name = _name(row)
+            # Under a merged cell, only a truck's first row has its name.
+            name = _name(row) if row["name"] or row.get("capacity") or not name else name
             carrier = carriers.setdefault(name, CarrierRecord(name, line))
             _add_attributes(carrier, row)
             rosters.add_row(carrier.roster, row)
@@ -43,6 +49,29 @@ def read_carriers(reader: TableReader, service_hours: Span) -> list[CarrierRecor
             rosters.finish(carrier.name, carrier.roster)
     place_floating_breaks({name: each.roster for name, each in carriers.items()}, reader.notes)
     return list(carriers.values())
+
+
+def _warn_of_doubts(reader: TableReader, rows: list[tuple[int, Row]]) -> None:
+    notes, headings = reader.notes, reader.layout.headings
+    repeats = Counter(tuple(row.items()) for _, row in rows if row["name"])
+    notes.warn_of(
+        f"Equal rows, taken for one truck; if they are several, let “{headings['name']}” differ",
+        (dict(row)["name"] for row, count in repeats.items() if count > 1),
+    )
+    if len({row["name"] for _, row in rows}) < len(rows):
+        return
+    for name in ("weekdays", "days_off"):
+        if name in headings and all(re.fullmatch("[1-7]", row[name]) for _, row in rows):
+            notes.warn(
+                f"Each number in “{headings[name]}” was read as one day, from 1 for Monday, and "
+                "not as a count of days. Write days like Mon-Fri."
+            )
+    is_since = re.search("start|from|since|effective|debut", fold(headings.get("date", "")))
+    if is_since and "end_date" not in headings:
+        notes.warn(
+            f"“{headings['date']}” was read as the only date on which a row holds. If the row "
+            "holds from then on, add an end_date or leave the column out."
+        )
 
 
 def _name(row: Row) -> str:
@@ -54,7 +83,7 @@ def _name(row: Row) -> str:
 def _add_attributes(carrier: CarrierRecord, row: Row) -> None:
     attributes = {
         **{name: _count(row, name) for name in ("capacity", "start_load", "batteries")},
-        "active": _active(row.get("active", "")),
+        "active": _active(row),
         "start_station": _place(row, "start"),
         "end_station": _place(row, "end"),
     }
@@ -77,10 +106,12 @@ def _count(row: Row, name: str) -> int | None:
     return count
 
 
-def _active(text: str) -> bool | None:
-    if text and state_of(text) is None:
+def _active(row: Row) -> bool | None:
+    if not (text := row.get("active") or row.get("is_closed")):
+        return None
+    if (state := state_of(text)) is None:
         raise ValueError(f"“{text}” does not say whether the truck is in service. Write yes or no.")
-    return state_of(text)
+    return state if row.get("active") or truth(text) is None else not state
 
 
 def _place(row: Row, side: str) -> str | Position | None:

@@ -106,7 +106,7 @@ def _add_repeat(layout: Layout, name: str, at: int) -> None:
 def _matches(layout: Layout) -> list[Match]:
     """Best first. Of a list's names in several languages, the English one leads."""
     concepts = layout.header_concepts
-    rules = [rule for rule in layout.schema.rules if rule.unless not in concepts]
+    rules = [rule for rule in layout.schema.rules if rule.applies(concepts)]
     matches = [
         Match(score, rule.field, at)
         for at, heading in enumerate(layout.header)

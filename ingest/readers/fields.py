@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from ingest.readers.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, day_fields
+from ingest.readers.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, roster_fields
 from ingest.readers.rules import Rule
 from ingest.readers.samples import Sample
 
@@ -160,11 +160,13 @@ CARRIERS = Schema(
         Rule("name", "name", rank=1, exact=True),
         Rule("name", "carrier|vehicle id|number"),
         Rule("name", "id", rank=-1, exact=True),
-        Rule("capacity", "capacity", "carrier vehicle bike bikes", "number"),
+        Rule("capacity", "capacity", "carrier vehicle bike bikes", "number", rank=1),
+        Rule("capacity", "capacity load", "carrier vehicle bike bikes", "number"),
         Rule("capacity", "capacity", "carrier vehicle bike bikes", rank=-1, exact=True),
         Rule("batteries", "battery", "capacity count number carrier", "number"),
         Rule("batteries", "battery", "capacity count number carrier", rank=-1, exact=True),
         Rule("active", "state|reported|available", "carrier vehicle", "flag", rank=1),
+        Rule("is_closed", "closed", "carrier vehicle", "flag", exact=True),
         Rule("start_load", "load", "start carrier bikes", "plain_number"),
         Rule("start_load", "load", "start carrier bikes", rank=-1, exact=True),
         Rule("start_load", "start bikes", "carrier", "number"),
@@ -172,6 +174,9 @@ CARRIERS = Schema(
         Rule("start_station_id", "start station|depot name", rank=2),
         Rule("start_station_id", "depot", "station id number name", rank=1),
         Rule("start_station_id", "start", "id", rank=-2, exact=True),
+        Rule(
+            "start_station_id", "station", "id number name", rank=-3, exact=True, beside="carrier"
+        ),
         Rule("end_station_id", "end station|depot", "id number", rank=3),
         Rule("end_station_id", "end station|depot name", rank=2),
         Rule("end_station_id", "end", "id", rank=-2, exact=True),
@@ -198,9 +203,10 @@ CARRIERS = Schema(
         Rule("break_minutes", "break duration|minutes|distance|hours", "time"),
         Rule("breaks", "break", "time shift"),
         Rule("breaks", "break hours|minutes|duration", "", "hours", rank=1),
-        Rule("date", "date", "shift start", "day", rank=3),
-        Rule("end_date", "date end", "shift", "day", rank=3),
-        Rule("weekdays", "weekdays|date", "shift", rank=-1),
+        Rule("date", "date", "shift start", "day", rank=3, exact=True),  # not "purchase date"
+        Rule("end_date", "date end", "shift", "day", rank=3, exact=True),
+        Rule("weekdays", "weekdays", "shift date", rank=-1),
+        Rule("weekdays", "date", "shift", rank=-1, exact=True),
         Rule("days_off", "weekdays|date off|break", rank=1),
         Rule("days_off", "off"),
     ],
@@ -210,7 +216,7 @@ CARRIERS = Schema(
     ],
     cues=("carrier", "capacity", "shift", "break"),  # trips, too, have a vehicle and two times
     repeatable=(*SHIFT_FIELDS, *BREAK_FIELDS),
-    series=day_fields,
+    series=roster_fields,
     typed=True,
 )
 STATIONS = Schema(

@@ -24,6 +24,7 @@ CLOCK = re.compile(
     r"(?:(?P<hour>\d{1,2})(?: ?[:.,hu시] ?(?P<minute>\d\d)(?::\d\d(?:\.0+)?)?)?"
     r"|(?P<hhmm>\d{3,4}))"
     r" ?(?:h|hs|hrs?|uhr|uur|u|heures?|horas?|o'?clock|시|분)?\.? ?(?:(?P<half>[ap])\.? ?m?\.?)?"
+    r"(?: ?\(?(?:j?\+ ?1 ?d?|next day|le lendemain|익일)\)?)?"
 )
 UNTIL = re.compile(
     rf"->|{DASH}|/|(?<![a-z])(?:to|until|till?|thru|a|bis|hasta|ate|as|alle|tot)(?![a-z])|부터"
@@ -40,7 +41,10 @@ LENGTH = re.compile(
     r"(?<![\d:.,h])(?:\d(?:[.,]\d+)? ?(?:hours?|hrs?|heures?|horas?|std|stunden?|시간)"
     r"|(?:\d ?h ?)?\d{1,3} ?(?:min[a-z]*|mn|m|'|분))(?![a-z])\.?|^[1-3] ?h(?= )|\([1-3] ?h\)"
 )
-AROUND_LENGTH = re.compile(r"[()@]|\b(for|at|within|in|of|break|lunch|pause|pendant|durante)\b")
+AROUND_LENGTH = re.compile(
+    r"[()@]|\b(for|at|within|in|of|break|lunch|pause|pendant|durante|(un)?paid)\b"
+)
+REPEATED = re.compile(r"(?<![\d:.])([2-4]) ?[x×] ?(\d\d?)(?: ?(?:min[a-z]*|mn|m|'))?(?![\w:])")
 
 
 class Clock(NamedTuple):
@@ -113,7 +117,7 @@ def clock_time(text: str) -> dt.time:
     return dt.time(*divmod(clock(text).minutes, 60))
 
 
-def spans(text: str) -> list[Span]:
+def spans(text: str, around: int | None = None) -> list[Span]:
     """`06:00-10:00; 15:00-19:00`, `6am to 2pm`, `de 6h à 14h`."""
     pairs = _list_of(_clock_pair, _plain(text))
     if pairs is None:
@@ -121,11 +125,17 @@ def spans(text: str) -> list[Span]:
             if re.fullmatch(r" ?\d\d?:\d\d ?", part):
                 clock(part.strip())  # to name the very time that is wrong
         raise ValueError(f"“{text}” is not a span of time. Write it like 06:00-14:00.")
-    return [span_between(start, end, text) for start, end in pairs]
+    return [span_between(start, end, text, around) for start, end in pairs]
 
 
-def span_between(start: Clock, end: Clock, text: str) -> Span:
-    """In `6-2pm` the start is in the half of the day that makes the span shorter."""
+def span_between(start: Clock, end: Clock, text: str, around: int | None = None) -> Span:
+    """In `6-2pm` the start is in the half of the day that makes the span shorter.
+
+    In `2-10` it is the half that puts the span `around` a time, which the shift's name suggests.
+    """
+    if around is not None and start.either_half and end.either_half:
+        shortest = possible_spans(start, end)[:2]
+        return min(shortest, key=lambda span: _apart(span.start + span.length // 2, around))
     if start.twelve_hour or end.twelve_hour:
         return possible_spans(start, end)[0]
     span = Span(start.minutes, end.minutes)
@@ -136,6 +146,10 @@ def span_between(start: Clock, end: Clock, text: str) -> Span:
     return span
 
 
+def _apart(one: int, other: int) -> int:
+    return min((one - other) % DAY, (other - one) % DAY)
+
+
 def possible_spans(start: Clock, end: Clock) -> list[Span]:
     """The shortest first; of those, the one as written."""
     every = (Span(*pair) for pair in product(start.readings(), end.readings()))
@@ -143,8 +157,9 @@ def possible_spans(start: Clock, end: Clock) -> list[Span]:
 
 
 def breaks(text: str) -> list[BreakText]:
-    """`10:00-10:15; 12-1pm`, `12:00 (30 min)`, `30 min between 11:00 and 14:00`, `45`."""
-    if (found := _list_of(_break, _plain(text))) is None:
+    """`10:00-10:15; 12-1pm`, `12:00 (30 min)`, `30 min between 11:00 and 14:00`, `2x15`."""
+    each = REPEATED.sub(lambda m: "; ".join([f"{m[2]} min"] * int(m[1])), _plain(text))
+    if (found := _list_of(_break, each)) is None:
         raise ValueError(
             f"“{text}” is not a break. Write it like 12:00-12:30, or like 30 min between 11:00 "
             "and 14:00."

@@ -52,8 +52,9 @@ def _has_rides(layout: Layout) -> bool:
 
 def _has_trucks(layout: Layout) -> bool:
     concepts = layout.header_concepts
-    if concepts & {"station", "docks"}:
-        return False
+    if concepts & {"station", "docks"}:  # a truck's own station, unless the row describes it
+        is_bare = "docks" not in concepts and not layout.has_any("name", "lat", "position")
+        return is_bare and any(parse_heading(h).concepts == {"carrier"} for h in layout.header)
     names = [
         cell
         for name in layout.repeats("name") + layout.repeats("station_id")

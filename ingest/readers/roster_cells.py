@@ -12,21 +12,27 @@ from ingest.readers import hours, times
 from ingest.readers.cells import column_of, fold, number, truth
 from ingest.readers.hours import DAY, LONGEST_BREAK, BreakText, Clock, Span
 from ingest.readers.roster_columns import Days
-from ingest.readers.weekdays import DASH, weekdays
+from ingest.readers.weekdays import DASH, are_weekdays, weekdays, without
 
 OFF = re.compile(
     r"(day )?off( duty)?|rest( day)?|closed|no (shift|break|service)|not working|holiday|leave"
-    r"|vacation|repos|conges?|ferme|aucune?|libre|descanso|libranza|festivo|frei|urlaub|keine?"
+    r"|vacation|sick|pto|repos|conges?|ferme|aucune?|libre|descanso|libranza|festivo|frei|urlaub|keine?"
     r"|riposo|folga|vrij|geen|vapaa|fri|ledig|휴무일?|휴일|없음|[-–—/]+"
 )
 ALL_DAY = re.compile(
     r"(all|full|whole) day|24 ?(h|hours|/7|h/24)|toute la journee|todo el dia|종일"
 )
 TICKS = ("x", "✓", "✔", "on")
-SHIFT_NAME = re.compile(
-    r"((early|late|morning|day|evening|night|matin|soir|nuit|manana|tarde|noche|fruh|spat|nacht)"
-    r"( shift)?:? |[^\d(]+(?=\())"
-)
+# The hour around which a shift of that name lies.
+SHIFT_NAMES = {
+    9: "early|morning|am|matin|manana|fruh",
+    13: "day|jour",
+    18: "late|afternoon|evening|pm|apres-midi|soir|tarde|spat",
+    2: "night|overnight|nuit|noche|nacht",
+}
+_NAMED = "|".join(SHIFT_NAMES.values())
+SHIFT_NAME = re.compile(rf"(({_NAMED})( shift)?:? |[^\d(]+(?=\())")
+NEXT_DAYS = re.compile(r"(?: ?[,/|] ?)(?=[^\W\d]{2})")
 DATE = (
     r"\d{4}-\d\d-\d\d|\d{1,4}[/.]\d\d?[/.]\d{4}|\d{1,4}/\d\d?/\d\d|\d\d?-\d\d?-\d{4}"
     r"|\d\d?[ -][^\W\d]{3,}[ -]\d{4}"
@@ -62,10 +68,11 @@ class CellReader:
     service_hours: Span
 
     def shifts(self, cells: Mapping[str, str]) -> list[Hours]:
-        """Beside a start and an end, a `shift` that is no span is the shift's name."""
+        """Beside a start and an end, a `shift` that is no span is the shift's name or its days."""
         start, end = cells["shift_start"], cells["shift_end"]
         if start or end:
-            found = [self._from_start(start, end, cells["shift_hours"])]
+            span, days = self._from_start(start, end, cells["shift_hours"], _around(cells["shift"]))
+            found = [Hours(span, days or _days_in_name(cells["shift"]))]
             with suppress(ValueError):
                 found += self._spans(cells["shift"]) if cells["shift"] else []
             return found
@@ -82,23 +89,32 @@ class CellReader:
             return [self._from_start(ends[1], ends[2], "")]
         if not re.search(r"[^\W\d]{2}.*\d|" + DATE, text):
             return [Hours(span) for span in hours.spans(text)]
-        return [each for part in text.split(";") for each in self._labelled(part.strip())]
+        parts = _parts(text)
+        worked = [part for part in parts if not _days_off_in(part)] or parts
+        found = [each for part in worked for each in self._labelled(part)]
+        if off := "".join(map(_days_off_in, parts)):
+            left = ((span, without((days or Days()).weekdays, off)) for span, days in found)
+            return [Hours(span, Days(days)) for span, days in left if days]
+        return found
 
     def _labelled(self, text: str) -> list[Hours]:
-        """`Mon-Fri 06:00-14:00`, `2025-06-11 6-14` or `Early (6-14)`."""
+        """`Mon-Fri 06:00-14:00`, `6-14 Sat`, `2025-06-11 6-14` or `Early (6-14)`."""
         if dates := re.findall(DATE, text):
             rest = re.sub(rf"({DATE})[T ,:]*", "", text)
             return [Hours(span, Days(date=self.date(dates[0]))) for span in hours.spans(rest)]
         label, rest = re.split(r"(?=\d)|$", text, maxsplit=1)
         with suppress(ValueError):
             return [Hours(span) for span in hours.spans(text)]
-        with suppress(ValueError):
-            days = Days(weekdays(label.strip(" :(")))
-            return [Hours(span, days) for span in hours.spans(rest)]
+        cuts = [(text[m.end() :], text[: m.start()]) for m in re.finditer(r" (?=\(?[^\W\d])", text)]
+        for named, clocks in [(label, rest), *cuts]:
+            with suppress(ValueError):
+                days = Days(weekdays(named.strip(" :(")))
+                return [Hours(span, days) for span in hours.spans(clocks)]
         name = SHIFT_NAME.match(fold(text))
-        return [Hours(span) for span in hours.spans(text[name.end() :] if name else text)]
+        spans = hours.spans(text[name.end() :] if name else text, _around(label))
+        return [Hours(span) for span in spans]
 
-    def _from_start(self, start: str, end: str, length: str) -> Hours:
+    def _from_start(self, start: str, end: str, length: str, around: int | None = None) -> Hours:
         if not start or not (end or length):
             raise ValueError(
                 f"the shift with “{start or end}” has no {'end' if start else 'start'}. Give it "
@@ -113,7 +129,7 @@ class CellReader:
             span = Span.lasting(first.clock.minutes, minutes)
         else:
             first, last = self._moments(start, end)
-            span = hours.span_between(first.clock, last.clock, f"{start}-{end}")
+            span = hours.span_between(first.clock, last.clock, f"{start}-{end}", around)
             overnight = dt.timedelta(days=span.start + span.length >= DAY)
             if first.date and last.date and last.date not in (first.date, first.date + overnight):
                 raise ValueError(
@@ -208,6 +224,42 @@ class CellReader:
         if self._is_moment(text):
             raise ValueError(f"the break at “{text}” has no end. Write it like 12:00-12:30.")
         return hours.breaks(text)
+
+
+def _parts(text: str) -> list[str]:
+    """`Mon, Tue 6-14, Sat 8-12; Sun off` has three."""
+    parts = []
+    for section in text.split(";"):
+        rest, start = section.strip(), 0
+        for mark in NEXT_DAYS.finditer(rest):
+            is_labelled = not rest[start].isdigit()
+            if is_labelled and hours.holds_span(rest[start : mark.start()]):
+                parts.append(rest[start : mark.start()])
+                start = mark.end()
+        parts.append(rest[start:])
+    return [part for part in parts if part]
+
+
+def _days_off_in(part: str) -> str:
+    days, _, last = part.rpartition(" ")
+    days = days.strip(":")
+    return weekdays(days) if days and is_off(last) and are_weekdays(days) else ""
+
+
+def _around(name: str) -> int | None:
+    named = (hour for hour, words in SHIFT_NAMES.items() if re.match(rf"({words})\b", fold(name)))
+    return next((60 * hour for hour in named), None)
+
+
+def _days_in_name(name: str) -> Days | None:
+    """`Weekend` is days, `M` and `2` are codes, and `off` contradicts the hours beside it."""
+    if len(name) < 3 or re.search(r"\d", name):
+        return None
+    if are_weekdays(name):
+        return Days(weekdays(name))
+    if OFF.fullmatch(fold(name)):
+        raise ValueError(f"the shift “{name}” has hours, but says that it is off. Remove either.")
+    return None
 
 
 def _may_be_minutes(*texts: str) -> bool:

@@ -5,17 +5,24 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import product
 from typing import NamedTuple
 
 from ingest.readers import times
 from ingest.readers.cells import column_of, fold
 from ingest.readers.samples import Sample
 from ingest.readers.vocabulary import parse_heading
-from ingest.readers.weekdays import EVERY_DAY, NAMES, languages_of, weekdays
+from ingest.readers.weekdays import EVERY_DAY, NAMES, WEEKS, languages_of, weekdays
 
 SHIFT_FIELDS = ("shift", "shift_start", "shift_end", "shift_hours")
 BREAK_FIELDS = ("breaks", "break_start", "break_end", "break_minutes")
 PARTS_OF_A_SPAN = {"start", "end", "time", "duration", "minutes", "distance"}
+IN_OR_OUT = re.compile(
+    r"(clock|time|sign|punch|check|book|log|shift|hora(de)?|ora(di)?|heured?e?)?"
+    r"(in|out|on|off|entrada|salida|saida|entrata|uscita|entree|sortie|kommen|gehen|출근|퇴근)"
+    r"(time|duty|시간)?"
+)
+HALF_DAY = re.compile(r"(?i)[ _](am|pm)$")
 DATE_HEADING = re.compile(r"(?:[^\W\d]+\.?,? )?(\d+[-/. ]\w+[-/. ]\d+)(?:[T ]00:00(?::00)?)?")
 
 
@@ -42,9 +49,22 @@ class Group(NamedTuple):
         return defaultdict(str, {name: row[column] for name, column in self.columns.items()})
 
 
-def day_fields(header: Sequence[str], samples: Sequence[Sample]) -> dict[int, str]:
-    """The field of each column that is headed by a day, such as `Mon` or `Tuesday start`."""
-    return {at: _field(header[at]) for at in _day_columns(header, samples)}
+def roster_fields(header: Sequence[str], samples: Sequence[Sample]) -> dict[int, str]:
+    """The fields of columns that only their neighbours explain: `Mon`, `Tuesday start`, `In`."""
+    by_day = {at: _field(header[at]) for at in _day_columns(header, samples)}
+    return _in_and_out(header, samples) | by_day
+
+
+def _in_and_out(header: Sequence[str], samples: Sequence[Sample]) -> dict[int, str]:
+    """A driver clocks in and then out, and a truck goes out and then in. So the first starts."""
+    found = [at for at, heading in enumerate(header) if IN_OR_OUT.fullmatch(_words(heading))]
+    if len(found) != 2 or not all(samples[at].time_of_day for at in found):
+        return {}
+    return dict(zip(found, ("shift_start", "shift_end"), strict=True))
+
+
+def _words(heading: str) -> str:
+    return "".join(re.findall(r"[^\W_]+", fold(heading)))
 
 
 def groups(
@@ -89,7 +109,7 @@ def _field(heading: str) -> str:
 
 def _split_day(heading: str) -> tuple[str, str]:
     """`Monday start` is `Monday` and `start`."""
-    words = re.split(r"[ _]+", heading.strip())
+    words = re.split(r"[ _]+", HALF_DAY.sub("", heading.strip()))
     roles = PARTS_OF_A_SPAN | {"shift", "break"}
     rest = [w for w in words if parse_heading(w).concepts and _says_only(w, roles)]
     rest = [word for word in rest if len(words) > 1 and not fold(word).startswith("week")]
@@ -116,11 +136,12 @@ def _dates(labels: Mapping[int, str]) -> dict[int, Days]:
 
 
 def _initials(labels: Mapping[int, str]) -> dict[int, Days]:
-    """`M T W T F S S`."""
+    """`M T W T F S S`, or from Sunday."""
     letters = {at: fold(label) for at, label in labels.items() if len(label) == 1}
-    weeks = ("".join(name[0] for name in names.split()) for names in NAMES.values())
-    if len(letters) >= 5 and any(week.startswith("".join(letters.values())) for week in weeks):
-        return {at: Days(day) for at, day in zip(letters, EVERY_DAY, strict=False)}
+    for days, names in product(WEEKS, NAMES.values()) if len(letters) >= 5 else ():
+        week = "".join(names.split()[int(day) - 1][0] for day in days)
+        if week.startswith("".join(letters.values())):
+            return {at: Days(day) for at, day in zip(letters, days, strict=False)}
     return {}
 
 

@@ -1,22 +1,25 @@
 """A truck's shifts, breaks and days off, gathered from the rows of a fleet list."""
 
 import datetime as dt
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ingest.readers import hours
 from ingest.readers.hours import DAY, BreakText, Span
 from ingest.readers.notes import Notes
-from ingest.readers.roster_cells import CellReader, Hours, is_off, is_tick
+from ingest.readers.roster_cells import DATE, CellReader, Hours, is_off, is_tick
 from ingest.readers.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, Days, groups
 from ingest.readers.table_reader import TableReader
-from ingest.readers.weekdays import EVERY_DAY, languages_of, weekdays
+from ingest.readers.weekdays import EVERY_DAY, THROUGH, are_weekdays, languages_of, weekdays
 
 MOST_DATES_IN_A_ROW = 366
 LONG_BREAK = 150  # minutes; a longer one may be a window whose length is missing
 ROUND_TO = 5
+DATE_RANGE = re.compile(rf"({DATE})(?:{THROUGH.pattern})({DATE})")
 WITHOUT_HOURS = "Trucks without hours here; one that has no shift works the whole service day"
 
 
@@ -106,23 +109,39 @@ class RosterReader:
             roster.off += days
             return
         usual = [each for cells in own if not _says_off(cells) for each in self.cells.shifts(cells)]
+        self._warn_of_lengths(own, usual)
         if any(group.days for group in self.shift_groups):
             shifts = self._by_day(roster, row, usual, days)
         else:
-            shifts = [
-                ShiftRecord(h.span, on) for h in usual for on in ([h.days] if h.days else days)
-            ]
+            shifts = [ShiftRecord(h.span, on) for h in usual for on in _narrowed(days, h.days)]
             if not shifts and days != [Days()]:
                 roster.without_hours += days
         for shift in shifts:
             roster.shifts.setdefault(shift, set())
         self._add_breaks(roster, row, shifts, days)
 
+    def _warn_of_lengths(self, own: list[dict[str, str]], usual: list[Hours]) -> None:
+        """Paid hours leave out breaks, so they may be a little less."""
+        worked = sum(each.span.length for each in usual)
+        given = [cells["shift_hours"] for cells in own if cells["shift_hours"]]
+        if given and abs(worked - sum(hours.minutes(t, unit=60) or 0 for t in given)) > LONG_BREAK:
+            self.notes.warn_of(
+                "Shifts whose stated length is not that of their hours; the hours hold",
+                (f"{each.span} (“{given[0]}”)" for each in usual),
+            )
+
     def _days(self, row: Mapping[str, str]) -> list[Days]:
         on = weekdays(row.get("weekdays", ""), self.languages)
         if not row.get("date"):
+            if row.get("end_date"):
+                raise ValueError(f"the end_date “{row['end_date']}” has no start. Add a date.")
             return [Days(on)]
         first = self.cells.date(row["date"])
+        if not row.get("end_date") and 1 < len(on) < len(EVERY_DAY):
+            raise ValueError(
+                f"“{row['weekdays']}” is many days, and “{row['date']}” is one. Add an end_date, "
+                "or leave the date out."
+            )
         last = self.cells.date(row["end_date"]) if row.get("end_date") else first
         if not 0 <= (last - first).days < MOST_DATES_IN_A_ROW:
             raise ValueError(f"“{row['end_date']}” is not within a year after “{row['date']}”.")
@@ -139,13 +158,17 @@ class RosterReader:
     def _days_off(self, text: str) -> list[Days]:
         if not text or (is_off(text) and text.lower() != "fri"):
             return []
-        try:
+        with suppress(ValueError):
             return [Days(weekdays(text, self.languages))]
-        except ValueError:
-            return [
-                Days(date=self.cells.date(part.strip()))
-                for part in text.replace(",", ";").split(";")
-            ]
+        return [days for part in re.split("[,;]", text) for days in self._listed_off(part.strip())]
+
+    def _listed_off(self, text: str) -> list[Days]:
+        """`Sun`, `2025-12-25` or `2025-08-01 to 2025-08-15`."""
+        if are_weekdays(text):
+            return [Days(weekdays(text, self.languages))] if text else []
+        if ends := DATE_RANGE.fullmatch(text):
+            return self._days({"date": ends[1], "end_date": ends[2]})
+        return [Days(date=self.cells.date(text))]
 
     def _by_day(
         self, roster: Roster, row: Mapping[str, str], usual: list[Hours], days: list[Days]
@@ -190,11 +213,21 @@ class RosterReader:
         for on, written in roster.loose_breaks:
             if found := [shift for shift in roster.shifts if shift.days.overlaps(on)]:
                 roster.add_break(found, written)
+        spans = {shift.span for shift in roster.shifts}
+        if Span(0, 0) in spans and len(spans) > 1:
+            self.notes.warn_of("Shifts from midnight to midnight; for a day off, write off", [name])
         breaks = {span for each in roster.shifts.values() for span in each}
         self.notes.warn_of(
             "Long breaks; if one is a window, add its break_minutes",
             (f"{name} {span}" for span in sorted(breaks) if span.length > LONG_BREAK),
         )
+
+
+def _narrowed(days: list[Days], named: Days | None) -> list[Days]:
+    """The days that a shift's own cell names, within the dates of its row."""
+    if named and not named.date and any(on.date for on in days):
+        return [on for on in days if on.overlaps(named)] or days
+    return [named] if named else days
 
 
 def _is_worked(days: Days, worked: list[Days]) -> bool:
@@ -218,9 +251,13 @@ def place_floating_breaks(rosters: Mapping[str, Roster], notes: Notes) -> None:
         for key in dict.fromkeys((each.window, each.minutes) for each in roster.floating):
             sharing[key].append(name)
     for name, roster in rosters.items():
+        loose = Counter(each.shift for each in roster.floating if not each.window)
+        placed: Counter[ShiftRecord] = Counter()
         for shift, window, minutes in roster.floating:
             trucks = sharing[window, minutes]
-            share = (trucks.index(name) + 0.5) / len(trucks) if window else 0.5
+            placed[shift] += not window
+            turn = (trucks.index(name) + 0.5) / len(trucks)
+            share = turn if window else placed[shift] / (loose[shift] + 1)
             span = _free_span(window or shift.span, minutes, share, roster.shifts[shift])
             roster.shifts[shift].add(span)
             message = (

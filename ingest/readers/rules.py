@@ -21,6 +21,10 @@ class Rule:
     rank: int = 0  # among the rules that match, the highest wins
     exact: bool = False  # no unknown words: the values could not expose a wrong choice
     unless: str = ""  # a concept that no heading may have: beside a station, a dock is only a dock
+    beside: str = ""  # a concept that some heading must have
+
+    def applies(self, header_concepts: set[str]) -> bool:
+        return self.unless not in header_concepts and self.beside in {"", *header_concepts}
 
     def matches(self, heading: Heading) -> bool:
         needs = [set(group.split("|")) for group in self.needs.split()]

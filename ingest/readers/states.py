@@ -9,7 +9,7 @@ from ingest.readers.notes import Notes
 
 WORKING = re.compile(
     r"open(ed)?|active?|activated|enabled|on ?line|available|installed|existing|deployed|live"
-    r"|in (service|operation|use)|operati(onal|ve|ng)|working|renting|normal"
+    r"|in (service|operation|use)|operati(onal|ve|ng)|working|renting|normal|ok|empty|full"
     r"|ouverte?|acti(f|ve)|en (service|fonctionnement)|operationnel(le)?|disponible|connectee?"
     r"|abiert[ao]|a[ct]?tiv[ao]|en (servicio|funcionamiento)|operativ[ao]|abert[ao]|apert[ao]"
     r"|offen|geoffnet|aktiv|in (betrieb|servizio|dienst|gebruik)|actief|auki|kaytossa|apen|oppen"
@@ -19,6 +19,7 @@ NOT_WORKING = re.compile(
     r"closed?|cls|in ?active|deactivated|disabled|off( ?line)?|unavailable|uninstalled|removed"
     r"|decommissioned|retired|planned|proposed|coming soon|(under|in) (construction|repair)"
     r"|((in|under|en) )?maintenance|suspended|locked|inoperative|out of (service|order|use)|broken"
+    r"|(in (the )?)?(work)?shop|end of life"
     r"|repair|sold|fermee?|inacti(f|ve)|hors service|hs|(en )?travaux|en panne|deconnectee?"
     r"|indisponible|cerrad[ao]|ina[ct]?tiv[ao]|fuera de servicio|(en )?mantenimiento|fechad[ao]"
     r"|chius[ao]|fuori servizio|geschlossen|inaktiv|ausser betrieb|wartung|gesloten|suljettu"
@@ -32,7 +33,8 @@ def state_of(cell: str) -> bool | None:
     """None for an empty cell or an unknown word."""
     if (flag := truth(cell)) is not None:
         return flag
-    words = " ".join(re.findall(r"[^\W_]+", fold(cell[:100]))).removeprefix("temporarily ")
+    words = " ".join(re.findall(r"[^\W_]+", fold(cell[:100])))
+    words = re.sub(r"^temp(orarily)? ", "", words)
     negated = NOT.fullmatch(words)
     if NOT_WORKING.fullmatch(words) or (negated and WORKING.fullmatch(negated[3])):
         return False

@@ -76,7 +76,7 @@ def _in_typed_list(words: Heading, sample: Sample, is_quantity: bool) -> str | N
         return DURATIONS
     if words.concepts & {"shift", "break"}:
         return TIMES
-    is_label = words.concepts == {"number"} or not sample.small_counts
+    is_label = words == Heading(frozenset({"number"}), 0) or not sample.small_counts
     return (
         STATES
         if sample.flag and not sample.number

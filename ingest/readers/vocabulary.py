@@ -27,7 +27,7 @@ WORDS_BY_CONCEPT = {
         trayecto viagem viaggio corsa fahrt buchung matka tur resa rit 이용""",
     "station": """station stations stn statn emplacement terminal kiosk hub dockingstation
         location place borne estacion cicloestacion estacio estacao stazione stationen asema
-        aseman stasjon stacja 대여소 보관소 정류소 站 站点 場站 ポート""",
+        aseman stasjon stacja standort 대여소 보관소 정류소 站 站点 場站 ポート""",
     "id": """id uid pk ids identifier identifiant identificador uuid key ref reference tunnus
         kennung 아이디""",
     "number": "number num no nr nro nbr numero nummer code codigo codice 번호 코드",
@@ -77,15 +77,17 @@ WORDS_BY_CONCEPT = {
     "returning": "returning",
     "installed": "installed fonctionnement",
     "carrier": """carrier truck van lorry trailer camion camionnette vehicule camioneta
-        furgoneta vehiculo caminhao furgone lkw fahrzeug transporter 트럭 차량""",
+        furgoneta vehiculo caminhao veiculo furgone veicolo lkw fahrzeug transporter voertuig
+        fordon ajoneuvo sprinter 트럭 차량""",
     "vehicle": "vehicle",  # a bike in GBFS, a truck in a fleet list
-    "depot": "depot base home garage deposito",
+    "depot": "depot base home garage yard deposito cochera betriebshof depa varikko 차고지",
     "load": "load onboard board charge chargement carga ladung",
     "shift": """shift shifts schedule roster work working duty service poste quart horaire horaires
-        turno jornada schicht arbeitszeit vuoro 근무""",
+        turno jornada schicht arbeitszeit dienst werktijd arbetstid arbeidstid vuoro 근무""",
     "break": """break breaks lunch meal rest pause pauses dejeuner repas descanso pausa comida
-        almuerzo pauze tauko 휴식""",
-    "weekdays": "weekday weekdays days jours dias wochentage 요일",
+        almuerzo intervalo almoco pranzo pausen pauze rast tauko 휴식 휴게""",
+    "weekdays": """weekday weekdays days jours dias giorni tage wochentage arbeitstage dagen dagar
+        dager 요일""",
     "off": "off repos libranza conges 휴무",
     "battery": """battery batteries batterie baterias bateria akku akkus batterien accu accus
         배터리""",
@@ -112,7 +114,8 @@ WORDS_BY_CONCEPT = {
         arrondissement area install installation online removal created modified object fid gis
         row index 연번 kg lbs tonnes kwh ttl moved""",
     "": """a at of the in on is de du des d l la le les el del en et and und der da do di local
-        details logical epoch unix iso wgs deg degrees decimal value ciclo week hh mm ss dd yyyy""",
+        details logical epoch unix iso wgs deg degrees decimal value ciclo week hh mm ss dd yyyy
+        travailles""",
 }
 PHRASES = {
     "terminalname": ("station", "number"),
@@ -183,6 +186,10 @@ def _in_context(concepts: set[str], tokens: list[str]) -> set[str]:
         concepts = concepts | {"end"}  # the opposite of "out"
     if concepts & {"shift", "break"} or len(tokens) == 1:
         concepts = concepts | {TIME_LIMITS[token] for token in tokens if token in TIME_LIMITS}
+    if "weekdays" in concepts and not {"per", "par", "por", "pro"}.isdisjoint(tokens):
+        concepts = concepts | {"count"}  # days per week
+    if "break" in concepts and not {"after", "every"}.isdisjoint(tokens):
+        concepts = concepts | {"other"}  # neither its time of day nor its length
     if "fine" in tokens and (concepts & {"minutes", "hours"} or "per" in tokens):
         concepts = concepts - {"end"} | {"cost"}  # "end" in Italian
     if "rental" in concepts:

@@ -1,7 +1,7 @@
 """Days of the week as people write them, as digits from 1 (Monday)."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import combinations
@@ -9,6 +9,7 @@ from itertools import combinations
 from ingest.readers.cells import fold
 
 EVERY_DAY = "1234567"
+WEEKS = (EVERY_DAY, "7123456")  # from Monday, and from Sunday
 NAMES = {
     "en": "monday tuesday wednesday thursday friday saturday sunday",
     "fr": "lundi mardi mercredi jeudi vendredi samedi dimanche",
@@ -39,6 +40,8 @@ AND = re.compile(r"[,;|/ +&.·]+")
 FILLERS = re.compile(r"-feira|\b(and|et|y|und|e|en|och|og|ja|du|de|da|from|von|van|only)\b")
 EXCEPT = re.compile(r"\b(?:except|but|not|sauf|excepto|salvo|ausser|tranne|exceto|behalve)\b")
 MASK_OFF = "0n-_."
+BIT_SUMS = ("31", "62", "63", "127")  # a bit for each day, from Monday or from Sunday
+SHORT_NAMES = re.compile(r"([A-Z][a-z]{0,2}[ ,/]*){2,7}")
 
 
 def weekdays(text: str, languages: Iterable[str] = NAMES) -> str:
@@ -68,10 +71,14 @@ def without(days: str, others: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def _in_language(text: str, language: str) -> str | None:
-    wanted, *unwanted = EXCEPT.split(fold(text[:200]), maxsplit=1)
+    if text in BIT_SUMS:
+        return None
+    wanted, *unwanted = EXCEPT.split(re.sub(r"[][()'\"]", "", fold(text[:200])), maxsplit=1)
     with suppress(ValueError):
         days = _days(wanted.strip(), language) or EVERY_DAY * (not wanted.strip())
         return without(days, _days(unwanted[0].strip(), language) if unwanted else "")
+    if SHORT_NAMES.fullmatch(text):  # `MTWThF`
+        return _in_order([fold(name) for name in re.findall("[A-Z][a-z]*", text)], language) or None
     return None
 
 
@@ -86,18 +93,23 @@ def _days(text: str, language: str) -> str:
 
 
 def _mask(text: str, language: str) -> str:
-    """A sign for each day from Monday: `1111100`, `YYYYYNN`, `MTWTF--`, `12345..`."""
+    """A sign for each day from Monday: `1111100`, `YYYYYNN`, `MTWTF--`, `12345..`.
+
+    Only letters can show that it starts on Sunday: `-MTWTF-`.
+    """
     signs = re.sub("[ ,;|]", "", text)
     if re.fullmatch("1[01]{1,5}", text):  # a spreadsheet has dropped the leading zeros
         signs = text.zfill(7)
     if len(signs) != 7:
         return ""
-    days = zip(EVERY_DAY, NAMES[language].split(), signs, strict=True)
-    marked = [(day, name, sign) for day, name, sign in days if sign not in MASK_OFF]
-    is_mask = all(sign in (day, name[0], "1", "y", "x") for day, name, sign in marked)
-    # In `1-3,5-7` the dashes mean "through".
-    is_list = signs != text and "-" in signs and signs[0].isdigit()
-    return "".join(day for day, _, _ in marked) if is_mask and not is_list else ""
+    if signs != text and "-" in signs and signs[0].isdigit():
+        return ""  # in `1-3,5-7` the dashes mean "through"
+    initials = dict(zip(EVERY_DAY, (name[0] for name in NAMES[language].split()), strict=True))
+    for week in WEEKS:
+        marked = {day: sign for day, sign in zip(week, signs, strict=True) if sign not in MASK_OFF}
+        if all(sign in (day, initials[day], "1", "y", "x") for day, sign in marked.items()):
+            return "".join(sorted(marked))
+    return ""
 
 
 def _range(part: str, language: str) -> str:
@@ -106,7 +118,7 @@ def _range(part: str, language: str) -> str:
     words = part.split("-")
     if len(words) > 2:  # Mon-Wed-Fri
         return "".join(str(_day(word, language)) for word in words)
-    if len(words) == 1 and (days := _initials(part, language)):
+    if len(words) == 1 and len(part) > 2 and (days := _in_order(part, language)):
         return days
     first, last = _day(words[0], language), _day(words[-1], language)
     return "".join(str((first + step - 1) % 7 + 1) for step in range((last - first) % 7 + 1))
@@ -123,14 +135,12 @@ def _day(word: str, language: str) -> int:
     return day
 
 
-def _initials(word: str, language: str) -> str:
+def _in_order(beginnings: Sequence[str], language: str) -> str:
     """`MWF` or `LMMJV`, if the letters fit the week in only one way."""
-    initials = [name[0] for name in NAMES[language].split()]
-    if not 3 <= len(word) <= 7:
-        return ""
+    names = NAMES[language].split()
     fitting = [
         "".join(str(day + 1) for day in days)
-        for days in combinations(range(7), len(word))
-        if "".join(initials[day] for day in days) == word
+        for days in combinations(range(7), len(beginnings))
+        if all(map(str.startswith, (names[day] for day in days), beginnings))
     ]
     return fitting[0] if len(fitting) == 1 else ""

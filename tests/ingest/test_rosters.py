@@ -97,6 +97,22 @@ def roster(header, *rows):
         ("shift", ["06:00+02:00 - 14:00+02:00"], [("1234567", DAY)]),
         ("shift,break_start,break_duration", ["6-14,12:00,1800"], [("1234567", DAY, LUNCH)]),
         ("shift,break", ["6-14,none"], [("1234567", DAY)]),
+        ("clock in,clock out", ["6:00,14:00"], [("1234567", DAY)]),
+        ("time out,time in", ["6:00,14:00"], [("1234567", DAY)]),
+        ("hora de entrada,hora de salida", ["6:00,14:00"], [("1234567", DAY)]),
+        ("shift,start,end", ["Weekend,6:00,14:00"], [("67", DAY)]),
+        ("shift,start,end", ["PM,2:00,10:00"], [("1234567", "14:00–22:00")]),
+        ("shift", ["Night 10-6"], [("1234567", "22:00–06:00")]),
+        ("shift", ["22:00-06:00 (+1)"], [("1234567", "22:00–06:00")]),
+        ("shift", ['"Mon, Tue 6-14, Sat 8-12; Sun off"'], [("12", DAY), ("6", "08:00–12:00")]),
+        ("shift", ["Daily 6-14; Sun off"], [("123456", DAY)]),
+        ("shift", ["6am-2pm Mon-Fri"], [("12345", DAY)]),
+        ("date,shift", ["2025-06-14,Sat 6-14"], [("2025-06-14", DAY)]),
+        ("shift,purchase date", ["6-14,2021-03-04"], [("1234567", DAY)]),
+        ("shift,days per week", ["6-14,5"], [("1234567", DAY)]),
+        ("S,M,T,W,T,F,S,shift", [",x,x,,x,,,6-14"], [("124", DAY)]),
+        ("Mon AM,Mon PM,Tue AM", ["6-10,15-19,"], [("1", "06:00–10:00"), ("1", "15:00–19:00")]),
+        ("shift,breaks", ["6-14,2x15 min"], [("1234567", DAY, "08:35–08:50", "11:10–11:25")]),
     ],
 )
 def test_rosters(header, rows, expected):
@@ -120,6 +136,10 @@ def test_rosters(header, rows, expected):
         ("days,shift", "Do,6-14", "“Do” is another day in each of two languages"),
         ("shift,weekdays", "6-14,0-4", "“0-4” names no days"),
         ("start,end", "420,900", "could be minutes after midnight"),
+        ("shift,start,end", "off,6:00,14:00", "“off” has hours"),
+        ("shift,days,start date", "6-14,Mon-Fri,2025-06-01", "“Mon-Fri” is many days"),
+        ("shift,end date", "6-14,2025-06-01", "“2025-06-01” has no start"),
+        ("shift,days", "6-14,31", "“31” names no days"),
         ("batteries", "some", "“some” is no number"),
     ],
 )
@@ -135,6 +155,10 @@ def test_a_cell_that_cannot_be_read_is_quoted(header, row, message):
         ("1-3,5-7", "123567"),
         ("11", "67"),  # 0000011 in a spreadsheet
         ("MWF", "135"),
+        ("MTWThF", "12345"),
+        ("SaSu", "67"),
+        ("-MTWTF-", "12345"),
+        ("['Mon', 'Tue']", "12"),
         ("Fri-Mon", "1567"),
         ("Tues & Thurs", "24"),
         ("daily except Sun", "123456"),
@@ -229,3 +253,37 @@ def test_a_truck_that_a_roster_leaves_without_hours_is_named(load):
     report = load(STATIONS, "name,capacity,depot,shift\nA,20,11,6-14\nB,20,11,\n")
 
     assert warned(report, "without hours", "(1): B")
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "words"),
+    [
+        ("days,shift", ["5,6-14"], "not as a count of days"),
+        ("start date,shift", ["2025-06-01,6-14"], "the only date"),
+        ("start,end,hours", ["6:00,22:00,8"], "stated length"),
+        ("days,shift", ["Mon,6-14", "Sat,0:00-0:00"], "midnight to midnight"),
+        ("unit", ["north", "south"], "Equal rows"),
+        ("battery (kWh)", ["75"], ""),
+    ],
+)
+def test_a_reading_that_is_in_doubt_is_named(load, header, rows, words):
+    lines = [f"truck,capacity,depot,{header}", *(f"A,20,11,{row}" for row in rows)]
+
+    report = load(STATIONS, "\n".join(lines))
+
+    assert warned(report, words) if words else not report.warnings
+    assert not Carrier.objects.get().batteries
+
+
+def test_a_truck_is_named_once_for_its_rows_and_may_be_marked_out_of_service(load):
+    load(STATIONS, "truck,capacity,station_id,inactive,shift\nA,9,11,1,6-10\n,,,,15-19\n")
+
+    truck = Carrier.objects.get()
+    assert (truck.start_station.docks, truck.active, truck.shifts.count()) == (20, False, 2)
+
+
+def test_days_off_may_be_weekdays_dates_and_ranges(load):
+    load(STATIONS, 'name,capacity,depot,days off\nA,20,11,"Sun, 2025-08-01 to 2025-08-03"\n')
+
+    assert Carrier.objects.get().days_off == [f"2025-08-0{day}" for day in (1, 2, 3)]
+    assert shifts() == [("05:00–00:00", "123456")]
