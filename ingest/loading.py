@@ -18,6 +18,7 @@ from ingest.readers.carriers import read_carriers
 from ingest.readers.contract import read_rules
 from ingest.readers.fields import Kind
 from ingest.readers.layouts import Layout
+from ingest.readers.lookalikes import has_bare_docks
 from ingest.readers.station_lists import read_station_list, stations_in_status
 from ingest.readers.stations import Mentions, StationRecord
 from ingest.readers.table_reader import TableReader
@@ -78,7 +79,7 @@ class Loader:
                 part.content, self.system.zone, self.date_order, advance, self.file_zone
             )
             rows = load_table(file, part, reader)
-            warn_of_unread(part.content)
+            warn_of_unread(part.content, (self.file_zone or self.system.zone).key)
         elif isinstance(part.content, gbfs.StationList):
             self._listed(file, part, self.feed.apply_list(part.content, part.notes, part.counts))
             rows = len(part.content.stations)
@@ -131,16 +132,25 @@ class Loader:
             if any(entry.listed for entry in self.directory.entries):
                 listed = [replace(record, bikes=None) for record in listed]  # not the morning's
             is_history = not (self._is_newest(at) and _is_recent(at))
+            docks = {entry: entry.docks for entry in self.directory.entries if entry.docks}
             entries = apply_list(
                 self.directory, listed, part.notes, part.counts, is_history=is_history
             )
             self._listed(file, part, entries)
+            if has_bare_docks(reader.layout):
+                heading = reader.layout.headings["capacity"]
+                part.notes.warn_of(
+                    f"Stations whose docks were changed to “{heading}”; if that counts only the "
+                    "free ones, undo this and map it to free_docks",
+                    (entry for entry in entries if docks.get(entry, entry.docks) != entry.docks),
+                )
         mentions, before = Mentions(), self.readings.count
         latest = np.empty(0, counts.READING)
         for rows in counts.read_status(reader, mentions):
             self.readings.add(file, rows)
             latest = _latest_by_station(np.concatenate([latest, rows]))
         self._mentioned(file, part, mentions)
+        _warn_of_future(latest, part)
         self._correct_docks(file, part, latest)
         return len(listed) + self.readings.count - before
 
@@ -225,6 +235,14 @@ class Loader:
         if layout.has_any("start_station_id", "start_station_name"):
             return find_mentions(self.directory, records, part.notes)
         return [r.position and self.directory.nearest(r.position, SNAPPING_KM) for r in records]
+
+
+def _warn_of_future(latest: Rows, part: Part) -> None:
+    if (latest["at"] > times.as_microseconds(clock.now()) + RECENT).any():
+        part.notes.warn(
+            "Some readings lie in the future. If day and month are swapped, undo the import and "
+            "repeat it with the other --date-order."
+        )
 
 
 def _is_recent(at: int) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.readers.bike_types import added_up, bike_type
 from ingest.readers.cells import (
     Floats,
     Mask,
@@ -43,6 +44,28 @@ def flag_of(cell: str) -> int:
 
 
 def read_status(reader: TableReader, mentions: Mentions) -> Iterator[NDArray[np.void]]:
+    parts = _readings(reader, mentions)
+    if "bike_type" not in reader.layout:
+        for rows, chunk in parts:
+            _warn_of_conflicts(reader, rows, chunk)
+            yield rows
+    elif typed := [(rows, map_distinct(c["bike_type"], bike_type, np.int64)) for rows, c in parts]:
+        yield added_up(*map(np.concatenate, zip(*typed, strict=True)))
+
+
+def _warn_of_conflicts(reader: TableReader, rows: NDArray[np.void], chunk: Chunk) -> None:
+    order = np.lexsort((rows["station"], rows["at"]))
+    same_at, same_station, same_bikes = (
+        np.diff(rows[name][order]) == 0 for name in ("at", "station", "bikes")
+    )
+    reader.notes.warn_of(
+        "Lines that give a station other bikes for the same time; the first holds",
+        np.sort(chunk.lines[order[1:][same_at & same_station & ~same_bikes]]).tolist(),
+    )
+
+
+def _readings(reader: TableReader, mentions: Mentions) -> Iterator[tuple[NDArray[np.void], Chunk]]:
+    """With the cells that they were read from."""
     stocks = StockReader(reader.layout)
     for chunk in reader.chunks():
         valid = reader.filled_rows(chunk, "time")
@@ -90,18 +113,18 @@ def read_dock_counts(reader: TableReader, mentions: Mentions) -> Iterator[NDArra
         reader.skip(chunk, valid, ~_is_count(docks), "The number of docks cannot be read")
         rows = np.zeros(valid.sum(), DOCK_COUNT)
         rows["day"], rows["docks"] = days[valid], docks[valid]
-        yield _with_stations(reader, chunk.filter(valid), rows, mentions)
+        yield _with_stations(reader, chunk.filter(valid), rows, mentions)[0]
 
 
 def _with_stations(
     reader: TableReader, chunk: Chunk, rows: NDArray[np.void], mentions: Mentions
-) -> NDArray[np.void]:
+) -> tuple[NDArray[np.void], Chunk]:
     """Only valid rows may name stations: a total or a repeated header is none."""
     if len(rows):
         rows["station"] = mentions.number(chunk)
     nameless = rows["station"] == NO_STATION
     reader.notes.skip(NAMELESS, chunk.lines[nameless])
-    return rows[~nameless]
+    return rows[~nameless], chunk.filter(~nameless)
 
 
 def _is_count(values: Floats) -> Mask:

@@ -13,7 +13,13 @@ from ingest.readers import limits
 from ingest.readers.fields import SCHEMAS, UNIT_FIELDS
 from ingest.readers.headers import possible_headers
 from ingest.readers.layouts import Layout
-from ingest.readers.lookalikes import is_false_id, is_ruled_out, may_be_roads
+from ingest.readers.lookalikes import (
+    correct_stock_columns,
+    is_false_id,
+    is_ruled_out,
+    is_wide_history,
+    may_be_roads,
+)
 from ingest.readers.mappings import Mappings
 from ingest.readers.matrices import CELLS
 from ingest.readers.notes import some_of
@@ -37,6 +43,11 @@ def detect_layout(table: Table, mappings: Mappings) -> Layout:
         if row.filled_width > limits.COLUMNS:
             raise many_columns(table.name, row.line, limits.COLUMNS)
     layout = max(_possible_layouts(table, mappings), key=_score, default=None)
+    if (layout is None or _missing_fields(layout)) and is_wide_history(table):
+        raise NotData(
+            f"{table.name} has a column for each station or each time. If it is status, write a "
+            "row for each reading, with station_id, time and bikes."
+        )
     if layout is None:
         raise NotData(f"{table.name} has no header row. Add one that names the columns.")
     if not layout.rows:
@@ -57,6 +68,7 @@ def _possible_layouts(table: Table, mappings: Mappings) -> Iterator[Layout]:
         for kind in SCHEMAS:
             layout = Layout(table, kind, header, rows, samples)
             _match_columns(layout, settled=_map_columns(layout, mappings))
+            correct_stock_columns(layout)
             yield layout
 
 
@@ -86,7 +98,7 @@ def _match_columns(layout: Layout, settled: set[str]) -> None:
         if name in settled or at in layout.columns.values():
             continue
         if is_false_id(layout, name, at):
-            layout.row_keys.update([at] if name == "station_id" else [])
+            layout.lookalikes.update([at] if name == "station_id" else [])
         elif name not in layout:
             layout.columns[name], scores[name] = at, score
         elif name in layout.schema.aliases:
@@ -118,7 +130,7 @@ def _matches(layout: Layout) -> list[Match]:
 
 def _score(layout: Layout) -> tuple[int, bool]:
     """The columns explained; and between equals, whether none is missing."""
-    explained = len(layout.row_keys.union(layout.columns.values())) + len(layout.mapped)
+    explained = len(layout.lookalikes.union(layout.columns.values())) + len(layout.mapped)
     is_complete = not _missing_fields(layout)
     if is_ruled_out(layout, is_complete):
         return 0, False

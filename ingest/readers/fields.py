@@ -250,6 +250,8 @@ STATUS = Schema(
         *STATE,
         Rule("is_renting", "renting", "station", "flag"),
         Rule("is_returning", "returning", "station", "flag"),
+        Rule("bike_type", "biketype other", "", "type_words"),
+        Rule("bikes", "count", "", "number", rank=-1, exact=True, beside="biketype"),
         Rule("disabled_bikes", "disabled bike|bikes", "station count number", "number"),
         Rule("disabled_docks", "disabled docks", "station count number", "number"),
     ],

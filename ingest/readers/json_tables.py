@@ -1,5 +1,6 @@
 """Find the GBFS files in JSON, and make a table of any other records, however deep they lie."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,8 @@ Record = dict[str, Any]
 Path = tuple[str, ...]
 
 DEEPEST = 6
+LIST_MARK = "(list)"
+MOMENT_KEY = re.compile(r"\d{4}-\d\d-\d\d[T ]\d|1\d{9}(\d{3})?$")
 WRAPPERS = {"extra", "properties", "fields", "attributes", "record", "data", "position", "location"}
 TIME_CONCEPTS = {"date", "time", "reported", "utc"}
 
@@ -45,13 +48,49 @@ def _records(value: Any, times: dict[Path, str], depth: int) -> Iterator[dict[Pa
     if isinstance(value, list):
         for item in value:
             yield from _records(item, times, depth + 1)
+    elif isinstance(value, dict) and (keyed := _keyed_records(value)):
+        yield from _records(keyed, times, depth + 1)
     elif isinstance(value, dict):
+        value = {key: _keyed_records(item) or item for key, item in value.items()}
         cells = dict(_flattened(value, ()))
         if (inner := _inner_records(value)) is None:
-            yield _with_time(cells, times)
+            yield from (_with_time(row, times) for row in _rows_of(value, (), depth))
         else:
             own = [((f"time {path[-1]}",), cell) for path, cell in cells.items() if _is_time(path)]
             yield from _records(inner, times or dict(own[:1]), depth + 1)
+
+
+def _keyed_records(value: Any) -> list[Record]:
+    """Snapshots under their times, or stations under their ids."""
+    if not isinstance(value, dict) or not all(isinstance(v, dict | list) for v in value.values()):
+        return []
+    if all(map(MOMENT_KEY.match, value)):
+        return [{"time": key, "stations": item} for key, item in value.items()]
+    if all(re.search(r"\d", key) and _has_stock(item) for key, item in value.items()):
+        return [{"station_id": key} | item for key, item in value.items()]
+    return []
+
+
+def _has_stock(item: Any) -> bool:
+    keys = item if isinstance(item, dict) else ()
+    return any(rule.matches(parse_heading(key)) for key in keys for rule in STOCK)
+
+
+def _rows_of(record: Record, path: Path, depth: int) -> Iterator[dict[Path, str]]:
+    """A row for each of a truck's shifts and breaks, or of a station's readings."""
+    lists = {k: v for k, v in record.items() if depth < DEEPEST and _is_list_of_objects(v)}
+    parts = {k: (k,) for k in lists if parse_heading(k).concepts & {"shift", "break"}}
+    parts |= {k: () for k, items in lists.items() if _are_readings(items)}
+    own = dict(_flattened({k: v for k, v in record.items() if k not in parts}, path))
+    if not parts:
+        yield own
+    for key, below in parts.items():
+        for item in lists[key]:
+            yield from (own | row for row in _rows_of(item, below, depth + 1))
+
+
+def _are_readings(items: list[Record]) -> bool:
+    return _has_stock(items[0]) and any(map(_is_time_key, items[0]))
 
 
 def _with_time(cells: dict[Path, str], times: dict[Path, str]) -> dict[Path, str]:
@@ -88,7 +127,11 @@ def _names_stations(key: str) -> bool:
 
 def _is_record(value: Record) -> bool:
     concepts = {concept for key in value for concept in parse_heading(key).concepts}
-    return bool(concepts & {"lat", "capacity", "available", "start"})
+    has_id = any(parse_heading(key).concepts == {"station", "id"} for key in value)
+    has_roster = any(parse_heading(key).concepts == {"shift"} for key in value) and (
+        concepts & {"name", "carrier", "vehicle"}
+    )
+    return bool(has_id or has_roster or concepts & {"lat", "capacity", "available", "start"})
 
 
 def _is_time(path: Path) -> bool:
@@ -112,6 +155,8 @@ def _flattened(value: Record, path: Path) -> Iterator[tuple[Path, str]]:
             yield (*path, key), cell_text(item)
         elif not _is_list_of_objects(item):
             yield (*path, key), "; ".join(map(cell_text, item[:20]))
+        else:  # so that the report names it among the columns that were not read
+            yield (*path, f"{key} {LIST_MARK}"), "…"
 
 
 def gbfs_within(value: dict[str, Any], depth: int = 0) -> dict[str, Any] | None:
@@ -138,8 +183,9 @@ def _are_gbfs_keys(keys: set[str]) -> bool:
     plain = {key.replace("_", "").strip().lower() for key in keys}
     if plain & {"numbikesavailable", "numvehiclesavailable"}:
         return True
-    has_stock = any(rule.matches(parse_heading(key)) for rule in STOCK for key in keys)
-    return not has_stock and bool(plain & {"stationid"} or {"id", "lat", "lon"} <= plain)
+    return not _has_stock(dict.fromkeys(keys)) and bool(
+        plain & {"stationid"} or {"id", "lat", "lon"} <= plain
+    )
 
 
 def _has_records(data: dict[str, Any]) -> bool:

@@ -23,7 +23,7 @@ class Layout:
     mapped: dict[str, str] = field(default_factory=dict)  # field -> heading, as --map gave it
     units: dict[str, str] = field(default_factory=dict)  # field -> unit, as --map gave it
     ties: dict[str, int] = field(default_factory=dict)  # field -> a column that fits as well
-    row_keys: set[int] = field(default_factory=set)  # columns that only look like station ids
+    lookalikes: set[int] = field(default_factory=set)  # columns that only look like a field
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns

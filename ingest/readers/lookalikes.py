@@ -2,10 +2,13 @@
 
 import re
 
-from ingest.readers.cells import fold
+import numpy as np
+
+from ingest.readers.cells import Floats, fold, number
 from ingest.readers.fields import Kind
 from ingest.readers.layouts import Layout
 from ingest.readers.samples import Sample
+from ingest.readers.tables import Table
 from ingest.readers.vocabulary import WORDS_BY_CONCEPT, parse_heading
 
 _TRUCK = "|".join(WORDS_BY_CONCEPT["carrier"].split())
@@ -135,3 +138,52 @@ def may_be_roads(layout: Layout) -> str | None:
     numeric = [at for at in unread if layout.samples[at].cells and layout.samples[at].number]
     has_times = "started_at" in layout or any(layout.samples[at].epochs for at in numeric)
     return layout.header[numeric[-1]] if numeric and not has_times else None
+
+
+def is_wide_history(table: Table) -> bool:
+    """Times down the first column or along the first row, and only counts beside them."""
+    header, *rows = table.head[:20]
+    counts = Sample(cell for row in rows for cell in row.cells[1:])
+    if len(header.cells) < 4 or not counts.cells or not counts.small_counts:
+        return False
+    is_named = any(parse_heading(h).concepts & {"id", "bikes", "docks"} for h in header.cells[1:])
+    edges = Sample(header.cells[1:]), Sample(row.cells[0] for row in rows)
+    return not is_named and any(edge.spelled_moment for edge in edges)
+
+
+def correct_stock_columns(layout: Layout) -> None:
+    """In a status table, where the counts contradict what a heading suggests."""
+    if layout.kind != Kind.STATUS or "bikes" not in layout:
+        return
+    is_qualified = parse_heading(layout.headings["bikes"]).unknown_words
+    if is_qualified and "classic_bikes" in layout and "bikes" not in layout.mapped:
+        if (_values(layout, "bikes") < _values(layout, "classic_bikes")).any():
+            # One more type, such as `cargo_bikes`, and not the total.
+            layout.lookalikes.add(layout.columns.pop("bikes"))
+    elif has_bare_docks(layout) and _docks_are_free(layout):
+        layout.columns["free_docks"] = layout.columns.pop("capacity")
+
+
+def has_bare_docks(layout: Layout) -> bool:
+    """`docks`, `slots` and `spaces` are all of them in some files, and the free ones in others."""
+    is_alone = layout.repeats("capacity") == ["capacity"] and "free_docks" not in layout
+    if not is_alone or "capacity" in layout.mapped or "total" in fold(layout.headings["capacity"]):
+        return False
+    return "capacity" not in layout.concepts("capacity")
+
+
+def _docks_are_free(layout: Layout) -> bool:
+    """They are often fewer than the bikes, or go down as a station's bikes go up."""
+    bikes, docks = _values(layout, "bikes"), _values(layout, "capacity")
+    at = layout.columns.get("station_id", layout.columns.get("name", 0))
+    stations = [tuple(row.cells[at : at + 1]) for row in layout.rows]
+    as_all, as_free = (
+        len(set(zip(stations, np.nan_to_num(total).tolist(), strict=True)))
+        for total in (docks, docks + bikes)
+    )
+    return bool(as_free < as_all or (as_free == as_all and (bikes > docks).mean() > 0.2))
+
+
+def _values(layout: Layout, name: str) -> Floats:
+    at = layout.columns[name]
+    return np.array([number("".join(row.cells[at : at + 1])) for row in layout.rows])

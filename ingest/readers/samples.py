@@ -135,6 +135,11 @@ class Sample:
         return self._share(lambda cell: not cell.isdigit() and are_weekdays(cell)) >= 0.9
 
     @cached_property
+    def type_words(self) -> bool:
+        """Several, so that a station may have a row for each."""
+        return len(set(self.cells)) > 1 and not self.number
+
+    @cached_property
     def rule_kinds(self) -> bool:
         return bool(self.cells) and self._share(rule_kind) >= 0.5
 

@@ -44,6 +44,7 @@ def read_station_list(reader: TableReader) -> list[StationRecord]:
     stations = without_repeats(records, reader.notes)
     if len(records) > max(ROWS_PER_STATION * len(stations), 2):
         _refuse_if_history(reader.layout)
+    _refuse_if_timed(reader.layout)
     return stations
 
 
@@ -61,6 +62,19 @@ def _refuse_if_history(layout: Layout) -> None:
             option="mapping",
             header=layout.header,
         )
+
+
+def _refuse_if_timed(layout: Layout) -> None:
+    """Bare counts at a time that cannot be read may be years old, and are no morning stock."""
+    if layout.has_any("lat", "position", "capacity"):
+        return
+    for heading, sample in zip(layout.header, layout.samples, strict=True):
+        words = parse_heading(heading)
+        if sample.cells and words.concepts == {"time"} and not words.unknown_words:
+            raise ImportRefused(
+                f"{layout.table.name} looks like status, but the times in “{heading}” cannot be "
+                "read. Write each with its date, like 2025-06-11 06:30."
+            )
 
 
 def stations_in_status(reader: TableReader) -> tuple[list[StationRecord], int]:

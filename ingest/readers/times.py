@@ -44,6 +44,7 @@ PARTS = (
     r"^(?:(?P<date>.*?)[Tt ,_]+)??(?P<clock>\d{1,2}[:h]\d\d(?::\d\d)?|\d{1,2}\.\d\d\.\d\d)"
     r"(?:[.,](?P<fraction>\d{1,6})\d*)?(?P<suffix>(?:[ +\-A-Za-z].*)?)$"
 )
+COMPACT = r"^(\d{8})[T_ -](\d\d)(\d\d)(\d\d)"  # as in the names of snapshots
 SUFFIX = re.compile(r"(?:([ap])\.?m\.?)?([a-z]*)(?:([-+])(\d\d?):?(\d\d)?)?(?:\[.*\])?")
 NUMERIC_DATE = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})[-/. ] ?(\d\d|\d{4})\.?")
 
@@ -86,6 +87,8 @@ def _parse_spelled(column: Column, order: DateOrder | None) -> Stamps:
     if not pc.all(pc.string_is_ascii(column)).as_py():
         column = column_of([unicodedata.normalize("NFKC", cell) for cell in column.to_pylist()])
     text = pc.utf8_trim_whitespace(column)
+    if len(text) and re.match(COMPACT, text[0].as_py() or ""):
+        text = pc.replace_substring_regex(text, COMPACT, r"\1 \2:\3:\4")
     counted = pc.match_substring_regex(text, r"^\d+([.,]\d+)?$")
     # A lone number among spelled times is a shifted cell, not a count of seconds.
     if 2 * counted.true_count > pc.not_equal(text, "").true_count:

@@ -9,16 +9,20 @@ from ingest.readers.cells import fold
 from ingest.readers.fields import Kind
 from ingest.readers.layouts import Layout
 from ingest.readers.samples import Sample
+from ingest.readers.states import state_of
 from ingest.readers.vocabulary import Heading, parse_heading
 
 TIMES, COUNTS, STATES, DURATIONS = "times", "counts", "states", "durations"
 LABELS = {"id", "name", "lat", "lon", "x", "y", "position", "other"}
-STOCK = {"bike", "bikes", "docks", "available", "electric", "classic", "capacity"}
+STOCK = {"bike", "bikes", "docks", "available", "electric", "classic", "capacity", "disabled"}
 REMARKS = re.compile(r"note|comm?ent|rema?r|descr|clause|section|source|^(id|name|#|no\.?|)$")
+ZONE = re.compile(r"UTC|GMT|(Africa|America|Asia|Australia|Europe|Pacific|Etc|US)/[\w/+-]+")
+OFFSET = re.compile(r":\d\d(\.\d+)? ?([-+]\d|Z|UTC)")
 LENGTHS = {"duration", "drive", "distance", "seconds", "minutes", "hours", "km", "metres", "miles"}
 
 
-def warn_of_unread(layout: Layout) -> None:
+def warn_of_unread(layout: Layout, zone: str = "") -> None:
+    """`zone` is that in which the times were read."""
     left_out = {name for name, column in layout.mapped.items() if not column}
     for at, heading in enumerate(layout.header):
         sample = layout.samples[at]
@@ -32,11 +36,36 @@ def warn_of_unread(layout: Layout) -> None:
                 "Columns that were not read, and limit no rule; only group, weekdays and hours do",
                 [label],
             )
-        elif holds := _what_matters(layout, words, sample):
-            layout.table.notes.warn_of(
-                f"Columns of {holds} that were not read; name them with --map if they matter",
-                [label],
+        elif _holds_other_zone(layout, sample, zone):
+            layout.table.notes.warn(
+                f"The time zone in {label} was not read. For trips and readings, give it as "
+                "--file-timezone; write other times in the system's zone."
             )
+        elif _is_state_flag(layout, heading, sample):
+            _warn(layout, STATES, label)
+        elif holds := _what_matters(layout, words, sample):
+            _warn(layout, holds, label)
+
+
+def _warn(layout: Layout, holds: str, label: str) -> None:
+    layout.table.notes.warn_of(
+        f"Columns of {holds} that were not read; name them with --map if they matter", [label]
+    )
+
+
+def _holds_other_zone(layout: Layout, sample: Sample, zone: str) -> bool:
+    """Times with an offset need none."""
+    timed = [layout.sample(name) for name in ("time", "started_at") if name in layout]
+    is_absolute = any(each.epochs or OFFSET.search("".join(each.cells[:1])) for each in timed)
+    is_other = ZONE.fullmatch(sample.cells[0]) and sample.cells[0] != zone
+    return bool(is_other and (timed or layout.schema.typed) and not is_absolute)
+
+
+def _is_state_flag(layout: Layout, heading: str, sample: Sample) -> bool:
+    """Yes or no under `locked` or `is_maintenance`, and not the same throughout."""
+    is_state = state_of(re.sub(r"(?i)^is[ _]", "", heading)) is not None
+    is_varied = len(set(sample.cells)) > 1
+    return layout.kind != Kind.TRIPS and is_state and is_varied and bool(sample.flag)
 
 
 def _repeats_a_field(layout: Layout, sample: Sample) -> bool:

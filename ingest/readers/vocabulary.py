@@ -73,7 +73,7 @@ WORDS_BY_CONCEPT = {
     "state": """state open active operative operational enabled usable etat estado stato zustand
         상태""",
     "renting": "renting",
-    "closed": "closed inactive ferme fermee cerrada geschlossen",
+    "closed": "closed inactive offline ferme fermee cerrada geschlossen",
     "returning": "returning",
     "installed": "installed fonctionnement",
     "carrier": """carrier truck van lorry trailer camion camionnette vehicule camioneta
@@ -112,7 +112,7 @@ WORDS_BY_CONCEPT = {
         age zip postcode postal email phone address adresse direccion description descr type
         category model plan priority temperature stopover stopovers region district city
         arrondissement area install installation online removal created modified object fid gis
-        row index 연번 kg lbs tonnes kwh ttl moved""",
+        row index 연번 kg lbs tonnes kwh ttl moved list""",
     "": """a at of the in on is de du des d l la le les el del en et and und der da do di local
         details logical epoch unix iso wgs deg degrees decimal value ciclo week hh mm ss dd yyyy
         travailles""",
@@ -121,6 +121,7 @@ PHRASES = {
     "terminalname": ("station", "number"),
     "shortname": ("alternative", "id"),
     "dayofweek": ("weekdays",),
+    "biketype": ("other", "biketype"),
     "stationsnamn": ("station", "name"),
     "inputid": ("start", "id"),
     "nuid": ("alternative", "id"),
@@ -164,12 +165,16 @@ def parse_heading(heading: str) -> Heading:
     text = re.sub(r"(?<![a-z])(in|en)[\W_]?servic(e|io)", "active", text)
     text = re.sub(r"(out[\W_]of|hors|not[\W_]in)[\W_]service|not[\W_]active", "closed", text)
     text = re.sub(r"(?<![a-z])e[\W_](?=bike|dock)", "e", text)
+    text = re.sub(r"^(bike|vehicle)[\W_]?type([\W_]?id)?$", "biketype", text)
+    text = re.sub(r"^retour\b.* possible$", "returning", text)
+    text = re.sub(r"^(station[ _]?[a1]|o(?=_id))(?![a-z\d])", "start station", text)
+    text = re.sub(r"^(station[ _]?[b2]|d(?=_id))(?![a-z\d])", "end station", text)
     text = WORKING_HOURS.sub("shift ", text)
     tokens = re.findall(r"[^\W\d_]+", text)
     words = [_concepts_in(token) for token in tokens]
     concepts = {concept for found, _ in words for concept in found}
     concepts = _in_context(concepts, tokens)
-    is_state = ("status" in tokens or "state" in concepts) and concepts <= STATE_CONCEPTS
+    is_state = ("status" in text or "state" in concepts) and concepts <= STATE_CONCEPTS
     return Heading(frozenset(concepts), sum(unknown for _, unknown in words), is_state)
 
 

@@ -1,6 +1,7 @@
 """Shifts, breaks and days off as people type them."""
 
 import datetime as dt
+import json
 
 import pytest
 from hypothesis import given
@@ -287,3 +288,13 @@ def test_days_off_may_be_weekdays_dates_and_ranges(load):
 
     assert Carrier.objects.get().days_off == [f"2025-08-0{day}" for day in (1, 2, 3)]
     assert shifts() == [("05:00–00:00", "123456")]
+
+
+def test_shifts_and_breaks_that_json_nests_in_a_truck_are_read(load):
+    shift = {"start": "06:00", "end": "14:00", "days": ["Mon", "Tue"]}
+    lists = {"shifts": [shift], "breaks": [{"start": "12:00", "end": "12:30"}], "tyres": [{"n": 1}]}
+
+    report = load(STATIONS, json.dumps([{"name": "A", "capacity": 9, "depot": "11"} | lists]))
+
+    assert shifts() == [(DAY, "12", LUNCH)]
+    assert report.files[-1].unread == ["tyres (list)"]

@@ -198,3 +198,96 @@ def test_many_files_with_one_fault_give_one_warning(load, write, tmp_path):
     assert "29 other files" in passed_over
     assert "x0, x1. This covers 29 other files" in unknown
     assert len(lines) == 5
+
+
+def stocks():
+    rows = StatusReading.objects.order_by("at", "station__code")
+    return list(rows.values_list("station__code", "bikes", "free_docks"))
+
+
+AT, LATER = "2024-05-13 08:00", "2024-05-13 08:05"
+
+
+def load_at_once(load, text):
+    with clock.set_to(dt.datetime(2024, 5, 13, 7, tzinfo=dt.UTC)):
+        return load(STATIONS, text)
+
+
+@pytest.mark.parametrize(
+    "rows", [f"11,{AT},4,16\n11,{LATER},7,13\n", f"11,{AT},4,16\n12,{AT},12,3\n"]
+)
+def test_a_bare_column_of_docks_is_the_free_ones_if_its_counts_say_so(load, rows):
+    load_at_once(load, f"station_id,time,bikes,spaces\n{rows}")
+
+    assert stocks()[0] == ("11", 4, 16)
+    assert station("11").docks == 20
+
+
+def test_docks_that_a_bare_column_changes_are_named(load):
+    report = load_at_once(load, f"station_id,time,bikes,docks\n11,{AT},4,16\n")
+
+    assert warned(report, "map it to free_docks", "Café Square")
+
+
+def test_a_row_for_each_type_of_vehicle_is_added_up_without_scooters(load):
+    types = {"classic": 4, "e-bike": 3, "electric scooter": 5}
+    rows = "".join(f"11,{AT},{name},{count}\n" for name, count in types.items())
+
+    load(STATIONS, f"station_id,time,vehicle_type,count\n{rows}")
+
+    assert StatusReading.objects.values_list("bikes", "ebikes").get() == (7, 3)
+
+
+def test_a_further_type_of_bike_does_not_pass_for_the_total(load):
+    report = load(STATIONS, f"station_id,time,classic,ebikes,kids_bikes\n11,{AT},5,3,2\n")
+
+    assert stocks() == [("11", 8, None)]
+    assert warned(report, "not read", "kids_bikes")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        {AT: {"11": {"bikes": 4}}, LATER: {"11": {"bikes": 7}}},
+        [{"time": at, "stations": {"11": {"bikes": n}}} for at, n in ((AT, 4), (LATER, 7))],
+        [{"station_id": "11", "log": [{"time": AT, "bikes": 4}, {"time": LATER, "bikes": 7}]}],
+        [{"id": "11", "time": f"20240513T08{m}00", "bikes": n} for m, n in (("00", 4), ("05", 7))],
+    ],
+)
+def test_readings_are_found_under_ids_times_and_stations(load, content):
+    load(STATIONS, json.dumps(content))
+
+    assert stocks() == [("11", 4, None), ("11", 7, None)]
+
+
+def test_a_state_under_a_joined_key_is_not_taken_for_a_time(load):
+    entry = {"id": 11, "availableBikes": 4, "statusValue": "Not In Service"}
+
+    load(STATIONS, json.dumps({"time": AT, "list": [entry]}))
+
+    assert not StatusReading.objects.get().is_open
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"station_id,time,bikes\n11,{AT},4\n11,{AT},9\n", "same time; the first holds (1): 3"),
+        (f"station_id,time,tz,bikes\n11,{AT},UTC,4\n", "--file-timezone"),
+        (f"station_id,time,bikes,locked\n11,{AT},4,true\n12,{AT},4,false\n", "states"),
+        ("station_id,time,bikes\n11,2024-12-05 08:00,4\n", "in the future"),
+    ],
+)
+def test_a_history_that_may_be_misread_is_warned_of(load, text, words):
+    assert warned(load_at_once(load, text), words)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("station_id,time,bikes\n11,week 20,4\n", "the times in “time” cannot be read"),
+        (f"time,11,12,13\n{AT},4,5,6\n{LATER},4,5,7\n", "a row for each reading"),
+    ],
+)
+def test_a_history_that_cannot_be_read_says_why(load, text, message):
+    with pytest.raises(ImportRefused, match=message):
+        load(STATIONS, text)

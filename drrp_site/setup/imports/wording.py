@@ -65,6 +65,7 @@ FIELDS = {
     "bikes": _("Bikes"),
     "free_docks": _("Free docks"),
     "classic_bikes": _("Bikes without a motor"),
+    "bike_type": _("Type of bike"),
     "ebikes": _("E-bikes"),
     "e_docks": _("Docks for e-bikes"),
     "free_e_docks": _("Free docks for e-bikes"),
