@@ -224,6 +224,7 @@ class Loader:
         read, rows = len(rows), rows[known[rows["origin"]] & known[rows["destination"]]]
         codes = [entry.code if entry else "" for entry in entries]
         positions = [entry.position if entry else None for entry in entries]
+        rows = roads.both_ways(rows, part.notes)
         rows = roads.plausible_roads(rows, positions, codes, part.notes)
         roads.warn_of_repeats(rows, codes, part.notes)
         self.roads[file] = rows[list(roads.ROAD.names or ())].astype(roads.ROAD)

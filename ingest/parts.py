@@ -47,7 +47,7 @@ class Part:
             counts=dict(counts),
             warnings=self.notes.warnings,
             skipped=[
-                SkippedRows(reason=reason, count=rows.count, lines=sorted(rows.lines))
+                SkippedRows(reason=reason, count=rows.count, lines=sorted(set(rows.lines)))
                 for reason, rows in self.notes.skipped.items()
             ],
         )

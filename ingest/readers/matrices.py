@@ -1,7 +1,9 @@
 """Road matrices that are not written a row for each pair, reshaped into tables that are."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,11 +28,14 @@ from ingest.readers.vocabulary import parse_heading
 CELLS = "cells"  # the heading, for --map, of a square matrix's values
 UNITS = {"seconds", "minutes", "hours", "km", "metres", "miles"}
 ROWS_AT_ONCE = 50
+OTHER_ROUTERS = ("sources_to_targets", "origin_addresses")  # Valhalla and Google
+TRANSPOSED = re.compile(r"\W*(to|dest\w*) ?\\ ?(from|orig)", re.IGNORECASE)  # a corner cell
 OSRM_MEASURES = {"durations": "duration_seconds", "distances": "distance_m"}
 
 
 def is_osrm_table(content: dict[str, Any]) -> bool:
-    return any(isinstance(content.get(key), list) for key in OSRM_MEASURES)
+    """Or another router's, which `osrm_table` refuses with advice."""
+    return any(isinstance(content.get(key), list) for key in (*OSRM_MEASURES, *OTHER_ROUTERS))
 
 
 def osrm_table(name: str, content: dict[str, Any]) -> Table:
@@ -46,8 +51,8 @@ def osrm_table(name: str, content: dict[str, Any]) -> Table:
         shapes = set()
     if not shapes or shapes != {(len(sources), len(destinations))}:
         raise ImportRefused(
-            f"{name} is a router's table, but lacks a location for each row and column. Ask OSRM "
-            "for it again without skip_waypoints, or write a row for each pair of stations."
+            f"{name} is a router's table, but not OSRM's with a location for each row and column. "
+            "Ask OSRM for it without skip_waypoints, or write a row for each pair of stations."
         )
 
     def rows() -> Iterator[Row]:
@@ -110,13 +115,34 @@ def _unit(*texts: str) -> str:
     return ""
 
 
+def _value_columns(header: Row, rows: list[Row], first: int) -> list[int]:
+    """Without a column of names beside the ids."""
+    names = Sample(cell for row in rows[:ROWS_AT_ONCE] for cell in row.cells[first + 1 : first + 2])
+    has_names = parse_heading(header.cells[first + 1]).concepts - {"station"} == {"name"}
+    return list(range(first + 1 + (has_names and not names.number), header.filled_width))
+
+
+def _triangle_widths(header: Row, rows: list[Row]) -> range:
+    """The rows of a triangle end at the diagonal. Elsewhere, a short row has lost a cell."""
+    is_triangle = all(len(b.cells) == len(a.cells) + 1 for a, b in pairwise(rows))
+    return range(len(header.cells) if is_triangle else 0)
+
+
 def _long_table(table: Table, header: Row, rows: list[Row], first: int, unit: str) -> Table:
-    positions = range(first + 1, header.filled_width)
+    positions = _value_columns(header, rows, first)
     labels = [header.cells[at] for at in positions]
     headings = ["from_id", "to_id", unit or CELLS]
     if any(" " in label.strip() for label in labels):
         headings[:2] = "from_name", "to_name"
-    sample = Sample(cell for row in rows[:ROWS_AT_ONCE] for cell in row.cells[first + 1 :])
+    if TRANSPOSED.match(header.cells[first]):
+        headings[:2] = headings[1], headings[0]
+    cells = [
+        (row, label, row.cells[at])
+        for row in rows[:ROWS_AT_ONCE]
+        for label, at in zip(labels, positions, strict=True)
+        if at < len(row.cells)
+    ]
+    sample = Sample(cell for *_, cell in cells)
     if (
         not unit
         and sample.cells
@@ -127,7 +153,7 @@ def _long_table(table: Table, header: Row, rows: list[Row], first: int, unit: st
         rows[0].line,
         {str(at): at for at in (first, *positions)},
         len(header.cells),
-        frozenset({header.filled_width}),
+        frozenset({header.filled_width, *_triangle_widths(header, rows)}),
     )
 
     def chunks(shape: Shape) -> Iterator[Chunk]:
@@ -144,8 +170,7 @@ def _long_table(table: Table, header: Row, rows: list[Row], first: int, unit: st
 
     head = [
         Row(row.line, [row.cells[first], label, cell])
-        for row in rows[:ROWS_AT_ONCE]
-        for label, cell in zip(labels, row.cells[first + 1 :], strict=False)
+        for row, label, cell in cells
         if _key(label) != _key(row.cells[first])
     ]
     return Table(table.name, [Row(header.line, headings), *head[:HEAD_ROWS]], chunks, table.notes)

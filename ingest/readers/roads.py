@@ -29,11 +29,14 @@ from stations.road_limits import too_far, too_fast, too_near, too_slow
 
 ROAD = np.dtype([("origin", "i4"), ("destination", "i4"), ("km", "f8"), ("seconds", "f8")])
 ROAD_ON_LINE = np.dtype([*ROAD.descr, ("line", "i8")])
-NO_ROUTE = re.compile(r"[-+]?inf(inity)?|∞|no.?route|unreachable|zero_results|not.?found|-1(\.0+)?")
+NO_ROUTE = re.compile(
+    r"[-+]?inf(inity)?|∞|no.?(route|path)( found)?|unreachable|zero_results|not.?found|-1(\.0+)?"
+)
 UNIT_NAMES = {
     "seconds": "duration_seconds, duration_minutes or duration_hours",
     "km": "distance_km, distance_m or distance_miles",
 }
+LEAST_PAIRS = 3  # with fewer, one direction for each may be chance
 IMPOSSIBLE = "The drive cannot be right, or there is no route"
 Roads = NDArray[np.void]
 
@@ -101,6 +104,27 @@ def _unit(reader: TableReader, name: str, units: dict[str, float], *likely: str)
         option="mapping",
         header=layout.header,
     )
+
+
+def both_ways(rows: Roads, notes: Notes) -> Roads:
+    """A table of distances is often a triangle, its other half empty or zero."""
+    is_given = np.any([(rows[m] > 0) & np.isfinite(rows[m]) for m in ("seconds", "km")], axis=0)
+    there, back = (
+        rows[a].astype(np.int64) << 32 | rows[b]
+        for a, b in (("origin", "destination"), ("destination", "origin"))
+    )
+    if is_given.sum() < LEAST_PAIRS or np.isin(back[is_given], there[is_given]).any():
+        return rows
+    if not np.array_equal(np.sort(back[is_given]), np.sort(there[~is_given])):
+        notes.warn(
+            "No pair is given in both directions, so the straight line stands in for each way "
+            "back. Add a row for it."
+        )
+        return rows
+    notes.warn("Half of the matrix is empty, so each way back was taken to be like the way there.")
+    given, mirrored = rows[is_given], rows[is_given]
+    mirrored["origin"], mirrored["destination"] = given["destination"], given["origin"]
+    return np.concatenate([given, mirrored])
 
 
 def plausible_roads(

@@ -106,7 +106,7 @@ def test_repeated_pairs_are_named(load):
 
 
 def test_a_routers_table_without_positions_is_refused(load):
-    with pytest.raises(ImportRefused, match="lacks a location"):
+    with pytest.raises(ImportRefused, match="with a location"):
         load(STATIONS, json.dumps({"durations": [[0, 300], [310, 0]]}))
 
 
@@ -120,3 +120,38 @@ def test_a_plan_names_the_station_that_the_matrix_cannot_reach(load):
 
     assert day.problem.network.drive_seconds.max() < 600
     assert any("No road is known to or from Mill Lane, North (12)" in note for note in day.notes)
+
+
+def minutes():
+    rows = Road.objects.values_list("origin__code", "destination__code", "seconds")
+    return {a + b: seconds / 60 for a, b, seconds in rows}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["11,-,5,8\n12,,-,7\n13,,,-\n", "11,0,5,8\n12,0,0,7\n13,0,0,0\n", "11,0\n12,5,0\n13,8,7,0\n"],
+)
+def test_a_triangle_gives_both_directions(load, rows):
+    report = load(STATIONS, f"minutes,11,12,13\n{rows}")
+
+    assert minutes() == {"1112": 5, "1211": 5, "1113": 8, "1311": 8, "1213": 7, "1312": 7}
+    assert len(report.warnings) == 1
+
+
+def test_rows_that_lack_every_way_back_are_warned_of(load):
+    report = load(STATIONS, "station_a,station_b,minutes\n11,12,5\n11,13,8\n12,13,7\n")
+
+    assert len(minutes()) == 3
+    assert warned(report, "No pair is given in both directions")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "to \\ from (min),11,12\n11,0,6\n12,5,0\n",
+        "minutes,name,11,12\n11,Square,0,5\n12,Mill,6,0\n",
+    ],
+)
+def test_a_square_may_be_turned_or_have_names_beside_its_ids(load, text):
+    assert not load(STATIONS, text).warnings
+    assert minutes() == {"1112": 5, "1211": 6}
