@@ -11,7 +11,7 @@ from ingest.readers import gbfs
 from ingest.readers.decoding import Decoder
 from ingest.readers.fields import Kind
 from ingest.readers.formats import Document, parse_json
-from ingest.readers.notes import Notes
+from ingest.readers.notes import Notes, some_of
 from stations.clock import now
 
 INDEX = "gbfs"
@@ -20,6 +20,7 @@ LEAST_SECONDS = {INDEX: 3600, INFORMATION: 900, TYPES: 3600, STATUS: 0} | dict.f
     VEHICLES, 300
 )
 MOST_SECONDS = 86400
+STALE_SECONDS = 2 * 3600
 # Until a file that failed is asked for again, unless it is the status.
 RETRY_SECONDS = 300
 # Until a list of vehicles that had none at a station is asked for again.
@@ -83,12 +84,25 @@ class _Poll:
         files = Round(self.system, {KINDS[name]: d for name, d in documents.items()}, self.notes)
         count = files.store()
         self.feed.status_at = files.status_at
+        self._warn_of_age(documents[STATUS])
         for name, document in documents.items():
             if name in VEHICLES and not files.has_docked_vehicles:
                 self._ask_again(name, UNDOCKED_SECONDS)
             elif KINDS[name] != Kind.STATIONS or files.took_list:
                 self._keep(name, document)
         return count
+
+    def _warn_of_age(self, status: Document) -> None:
+        if (at := self.feed.status_at) and (now() - at).total_seconds() > STALE_SECONDS:
+            self.notes.warn(
+                f"The status dates from {at.astimezone(self.system.zone):%Y-%m-%d %H:%M}, and its "
+                "counts are taken as that old. Tell the feed's publisher."
+            )
+        if (ttl := min(gbfs.ttl_seconds(status), MOST_SECONDS)) > STALE_SECONDS:
+            self.notes.warn(
+                f"The status has a ttl that allows only one poll in {ttl / 3600:.0f} hours. Tell "
+                "the feed's publisher."
+            )
 
     def _refresh_addresses(self) -> None:
         if "addresses" not in self.cache:
@@ -102,6 +116,11 @@ class _Poll:
         self.cache["index_at"] = now().timestamp()
         document = self._fetch(self.feed.url)
         addresses = gbfs.feed_addresses(document)
+        if not addresses and (others := gbfs.other_indexes(document)):
+            raise FeedError(
+                f"{shown(self.feed.url)} only lists other feeds. Give the address of one of them: "
+                f"{some_of(map(shown, others), 4)}"
+            )
         for name in (INFORMATION, STATUS):
             if name not in addresses:
                 raise FeedError(
@@ -150,7 +169,13 @@ class _Poll:
             self.cache["paused_until"] = now().timestamp() + min(error.pause, MOST_SECONDS)
             raise
         text = Decoder(shown(url), self.notes, self.system.timezone, None).decode(body)
-        values = parse_json(shown(url), text)
+        try:
+            values = parse_json(shown(url), text)
+        except ImportRefused:
+            raise FeedError(
+                f"{shown(url)} is not valid JSON. Its server may be showing an error page, or the "
+                "address is that of a web page. Open it in a browser to see."
+            ) from None
         if len(values) != 1 or not isinstance(values[0], dict):
             raise FeedError(f"{shown(url)} is not a GBFS file. Check the address.")
         return Document(shown(url), values[0], self.notes)

@@ -16,7 +16,13 @@ from ingest.storage.stations import StationStore
 from ingest.storage.upkeep import journal_counts
 from stations.models import System
 
-from .joining import apply_feed_list, mark_departures, match_snapshot, warn_of_silence
+from .joining import (
+    apply_feed_list,
+    forget_zero_docks,
+    mark_departures,
+    match_snapshot,
+    warn_of_silence,
+)
 from .vehicles import save_types, stored_types, vehicle_counts
 
 
@@ -71,6 +77,8 @@ class FeedFiles:
         snapshot.count_only_bikes(self.types)
         warn_of_silence(snapshot, notes, of_each=False)
         entries = match_snapshot(self.directory, snapshot, notes, counts)
+        unlimited = [bool(e and e.parking == "virtual" and e.docks_from_status) for e in entries]
+        forget_zero_docks(snapshot.readings, unlimited)
         at = int(snapshot.readings["at"].max(initial=0))
         if self._newest_list and at >= self._newest_list[0] - DAY:
             self._present.update(entries)

@@ -2,7 +2,9 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+
+import numpy as np
 
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.updating import apply_list, fall_back_on_stock, find_mentions, resolve_mentions
@@ -85,6 +87,12 @@ def warn_of_silence(snapshot: Snapshot, notes: Notes, *, of_each: bool) -> None:
         )
 
 
+def forget_zero_docks(readings: Rows, has_no_limit: Sequence[bool]) -> None:
+    """Many feeds give a virtual station 0 free docks, since it has none. It is not full."""
+    is_meaningless = np.array(has_no_limit, bool)[readings["station"]] & (readings["free"] == 0)
+    readings["free"][is_meaningless] = UNKNOWN
+
+
 def correct_docks(
     entries: list[Entry | None], readings: Rows, notes: Notes, *, only_gaps: bool = False
 ) -> None:
@@ -94,7 +102,7 @@ def correct_docks(
         entry = entries[number]
         if not entry or (only_gaps and entry.docks):
             continue
-        if free == UNKNOWN and entry.parking != "docks" and entry.docks_from_status and bikes:
+        if free <= 0 and entry.parking != "docks" and entry.docks_from_status and bikes:
             free = OPEN_GROUND
         if free == UNKNOWN and not entry.docks:
             continue

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django.db import transaction
 
-from ingest.errors import FeedError
+from ingest.errors import FeedError, NotData
 from ingest.readers import gbfs
 from ingest.readers.fields import Kind
 from ingest.readers.formats import Document
@@ -24,6 +24,7 @@ from stations.upkeep import Needs, changed_counts, latest_counts, save_counts
 from .joining import (
     apply_feed_list,
     correct_docks,
+    forget_zero_docks,
     mark_departures,
     match_snapshot,
     warn_of_silence,
@@ -77,6 +78,9 @@ class Round:
             snapshot.count_only_bikes(types)
             warn_of_silence(snapshot, self.notes, of_each=True)
             numbered = [station_ids.get(record.ids[0]) for record in snapshot.stations]
+            virtual = system.stations.filter(parking="virtual", docks_from_status=True)
+            unlimited = set(virtual.values_list("pk", flat=True))
+            forget_zero_docks(snapshot.readings, [pk in unlimited for pk in numbered])
             added, confirmed = store_readings(system, snapshot.readings, numbered)
             self.status_at = as_datetime(snapshot.readings["at"][0])
             self._follow_disabled(added, self.status_at)
@@ -114,6 +118,10 @@ class Round:
                 records = gbfs.read_information(document, self.system.zone).stations
                 listed = apply_feed_list(directory, records, self.notes, Counter())
                 self.took_list = True
+                self.notes.warn_of(
+                    "Stations without a position, which are not planned",
+                    (entry for entry in listed if entry.kind == "public" and not entry.position),
+                )
             if snapshot:
                 entries = match_snapshot(directory, snapshot, self.notes, Counter())
                 correct_docks(entries, snapshot.readings, self.notes if may_change else Notes())
@@ -153,7 +161,14 @@ def store_documents(system: System, documents: Mapping[str, object]) -> int:
 
 
 def checked(name: str, document: Document) -> Document:
-    if gbfs.kind_of(document) != KINDS[name]:
+    try:
+        kind = gbfs.kind_of(document)
+    except NotData:
+        raise FeedError(
+            f"{document.name} lists no stations or vehicles. The system may be closed, or its "
+            "server may want an authorisation. If this goes on, tell the feed's publisher."
+        ) from None
+    if kind != KINDS[name]:
         raise FeedError(f"{document.name} is not a {name} file. Tell the feed's publisher.")
     return document
 

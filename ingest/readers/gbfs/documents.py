@@ -43,14 +43,21 @@ def kind_of(document: Document) -> Kind:
 
 
 def feed_addresses(document: Document) -> dict[str, str]:
-    """What gbfs.json lists. Before 3.0 it does so once for each language; the first serves."""
+    """What gbfs.json lists. Of the languages before 3.0, the first with stations serves."""
     data = _data(document)
-    for level in (data, *data.values()):
-        feeds = level.get("feeds") if isinstance(level, dict) else None
-        if isinstance(feeds, list):
-            named = [feed for feed in feeds if isinstance(feed, dict) and feed.get("url")]
-            return {str(feed.get("name")).removesuffix(".json"): str(feed["url"]) for feed in named}
-    return {}
+    levels = (level.get("feeds") for level in (data, *data.values()) if isinstance(level, dict))
+    languages = [
+        {str(f.get("name")).removesuffix(".json"): str(f["url"]) for f in feeds if f.get("url")}
+        for feeds in map(objects, levels)
+    ]
+    return max(languages, key=lambda addresses: "station_status" in addresses)
+
+
+def other_indexes(document: Document) -> list[str]:
+    """The addresses of gbfs.json that a manifest or a list of versions gives."""
+    data = _data(document)
+    sets = objects(data.get("datasets")) or [data]
+    return [str(v["url"]) for each in sets for v in objects(each.get("versions")) if v.get("url")]
 
 
 def ttl_seconds(document: Document) -> float:
@@ -130,9 +137,9 @@ def number_in(value: object) -> float:
 
 
 def count_in(entry: Entry, *keys: str) -> int | None:
-    """Under the first of the keys that the entry has."""
+    """Under the first of the keys that the entry fills."""
     for key in keys:
-        if key in entry:
+        if entry.get(key) is not None:
             return count_of(entry[key] if type(entry[key]) is int else number_in(entry[key]))
     return None
 

@@ -6,9 +6,11 @@ from zoneinfo import ZoneInfo
 from ingest.readers import limits
 from ingest.readers.formats import Document
 from ingest.readers.stations import StationRecord, count_of, position_of, without_repeats
+from stations.geography import Position
 
 from .documents import Entry, count_in, flag_in, identified, last_updated, number_in, texts
 
+AXES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 # Docks by vehicle type: a mapping in 2.x, a list in 3.x. The last two are for virtual stations.
 CAPACITIES = (
     "vehicletypecapacity",
@@ -29,7 +31,7 @@ def read_information(document: Document, zone: ZoneInfo) -> StationList:
         StationRecord(
             ids=ids,
             names=tuple(name[: limits.LABEL_CHARACTERS] for name in texts(entry.get("name"))),
-            position=position_of(number_in(entry.get("lat")), number_in(entry.get("lon"))),
+            position=_position(entry),
             docks=_capacity(entry),
             from_feed=True,
             parking=_parking(entry),
@@ -37,6 +39,11 @@ def read_information(document: Document, zone: ZoneInfo) -> StationList:
         for _, ids, entry in identified(document)
     ]
     return StationList(without_repeats(records, document.notes), last_updated(document, zone))
+
+
+def _position(entry: Entry) -> Position | None:
+    lat, lon = (next((entry[key] for key in keys if key in entry), None) for keys in AXES)
+    return position_of(number_in(lat), number_in(lon))
 
 
 def _parking(entry: Entry) -> str:

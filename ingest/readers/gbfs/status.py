@@ -76,12 +76,21 @@ def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = Non
         found[code] = entry
     document.notes.warn_of("Stations listed twice; the last entry holds", twice)
     reported = instants([entry.get("lastreported") for entry in found.values()], zone)
-    at = taken_at(document, last_updated(document, zone) or latest(reported), fetched_at)
+    at = taken_at(document, _stated_time(document, zone, reported, fetched_at), fetched_at)
     readings = np.array([_row(at, n, entry) for n, entry in enumerate(found.values())], READING)
     is_silent = (reported != times.MISSING) & (reported < at - SILENT_AFTER)
     readings["silent_since"] = np.where(is_silent, reported, UNKNOWN)
     stations = [StationRecord((code,), from_feed=True) for code in found]
     return Snapshot(stations, readings, [_by_type(entry) for entry in found.values()])
+
+
+def _stated_time(
+    document: Document, zone: ZoneInfo, reported: NDArray[np.int64], fetched_at: int | None
+) -> int | None:
+    """A live file is no older than its stations' reports, though its `last_updated` may stick."""
+    stated = last_updated(document, zone) or latest(reported)
+    newest = latest(reported[reported <= fetched_at]) if fetched_at else None
+    return newest if stated and newest and newest > stated + SILENT_AFTER else stated
 
 
 def _row(at: int, station: int, entry: Entry) -> tuple[int, ...]:

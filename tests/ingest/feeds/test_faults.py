@@ -1,6 +1,7 @@
 """What feeds get up to, from a server on loopback to the plan. The stations are H1, H2, W1, W2."""
 
 import datetime as dt
+import json
 from email.utils import format_datetime
 
 import pytest
@@ -259,3 +260,39 @@ def test_a_reading_is_stored_only_when_it_is_news_or_a_heartbeat(feed):
     assert spans("H2") == [(at("06:00"), at("06:50")), (at("07:00"), at("07:30")), after_a_break]
     # Riders were expected meanwhile, but the feed has confirmed that none came.
     assert feed.present("07:30").stock[1] == 5
+
+
+def test_a_virtual_station_with_zero_free_docks_is_not_full(feed):
+    feed.places["V"] = place("V", lat=42.01, lon=-71.01, is_virtual_station=True)
+    feed.stocks["V"] = stock("V", 4, 0)
+    for time in ("04:00", "04:05"):
+        feed.poll(time)
+
+    assert feed.morning().network.docks[-1] == 14
+
+
+@pytest.mark.parametrize("stations_report", [False, True])
+def test_a_last_updated_that_sticks_is_named_unless_stations_still_report(feed, stations_report):
+    stuck = int(at("04:00", DATE - dt.timedelta(3)).timestamp())
+    feed.set(last_reported=int(at("03:59").timestamp()) if stations_report else stuck)
+
+    feed.poll("04:00", pages={"/status": gbfs(list(feed.stocks.values()), last_updated=stuck)})
+
+    stored = Feed.objects.get()
+    assert (stored.status_at == at("03:59")) == stations_report
+    assert any("status dates from" in each for each in stored.warnings) != stations_report
+
+
+def test_a_station_that_the_feed_gives_no_position_is_named(feed):
+    feed.places["A"] = place("A", lat=None, lon=None, capacity=9)
+    feed.places["B"] = {"station_id": "B", "name": "Bay", "latitude": 42.02, "lng": -71.02}
+    feed.poll("04:00")
+
+    assert "without a position, which are not planned (1): A" in str(Feed.objects.get().warnings)
+
+
+def test_a_manifest_is_answered_with_the_feeds_that_it_lists(feed):
+    manifest = {"data": {"datasets": [{"versions": [{"url": f"{feed.server.url}/v3.json"}]}]}}
+
+    with pytest.raises(FeedError, match=r"only lists other feeds.*/v3\.json"):
+        feed.poll("04:00", pages={"/gbfs.json": json.dumps(manifest)})
