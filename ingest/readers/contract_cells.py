@@ -19,10 +19,10 @@ CURRENCY = (
     r"[$€£¥₩]|(us|ca|c|a|r)\$|usd|eur(os?)?|gbp|cad|aud|chf|mxn|krw|[nsd][oek]k|kr|dollars?|원"
 )
 FINE = re.compile(
-    rf"(?:{CURRENCY})? ?(?P<amount>[\d.,' ]*\d)(?:[.,]-)? ?(?:{CURRENCY})? ?"
+    rf"(?:{CURRENCY})? ?(?P<amount>[\d.,' ]*\d(?:e[-+]\d+)?)(?:[.,]-)? ?(?:{CURRENCY})? ?"
     r"(?:(?:/|(?:per|an?|par|por|pro) ) ?(?P<per>\w+))?"
 )
-PLAIN = re.compile(r"[\d.,' ]+")
+PLAIN = re.compile(r"[\d.,' ]+([eE][-+]\d+)?")
 PART_OF_AN_HOUR = re.compile(r"\d|half|quart|demi|media|halb")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from ingest.errors import ImportRefused
-from ingest.readers.cells import clean, column_of, number
+from ingest.readers.cells import Column, clean, column_of, number
 from ingest.readers.headers import ROWS_ABOVE_HEADER
 from ingest.readers.samples import Sample
 from ingest.readers.tables import (
@@ -115,6 +115,13 @@ def _unit(*texts: str) -> str:
     return ""
 
 
+def _spelled_like(labels: list[str], column: Column) -> Column:
+    """Else `11.0` down the side and `11` along the top would be two stations."""
+    as_written, by_key = set(labels), {_key(label): label for label in labels}
+    cells = column.to_pylist()
+    return column_of([c if c in as_written else by_key.get(_key(c), c) for c in cells])
+
+
 def _value_columns(header: Row, rows: list[Row], first: int) -> list[int]:
     """Without a column of names beside the ids."""
     names = Sample(cell for row in rows[:ROWS_AT_ONCE] for cell in row.cells[first + 1 : first + 2])
@@ -161,7 +168,7 @@ def _long_table(table: Table, header: Row, rows: list[Row], first: int, unit: st
             table.notes.skip(SHIFTED, chunk.shifted)
             count = len(chunk.lines)
             columns = [
-                pa.concat_arrays([chunk[str(first)]] * len(labels)),
+                pa.concat_arrays([_spelled_like(labels, chunk[str(first)])] * len(labels)),
                 column_of(labels).take(np.repeat(np.arange(len(labels)), count)),
                 pa.concat_arrays([chunk[str(at)] for at in positions]),
             ]

@@ -149,9 +149,10 @@ def test_rows_that_lack_every_way_back_are_warned_of(load):
     "text",
     [
         "to \\ from (min),11,12\n11,0,6\n12,5,0\n",
+        "minutes,11,12\n11.0,0,5\n12.0,6,0\n",
         "minutes,name,11,12\n11,Square,0,5\n12,Mill,6,0\n",
     ],
 )
-def test_a_square_may_be_turned_or_have_names_beside_its_ids(load, text):
+def test_a_square_may_be_turned_or_label_its_rows_otherwise(load, text):
     assert not load(STATIONS, text).warnings
     assert minutes() == {"1112": 5, "1211": 6}
