@@ -9,11 +9,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+from babel import Locale
 from babel.numbers import format_currency, is_currency
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils import timezone
 from django.utils.formats import number_format
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 KM_PER_MILE = 1.609344
@@ -83,8 +85,10 @@ class Units:
         amount = round(amount, digits) + 0.0  # adding zero takes the sign off -0.0
         if not self.currency:
             return _number(amount, digits)
-        pattern = "¤#,##0" + ("." + "0" * digits if digits else "")
-        return format_currency(amount, self.currency, pattern, "en", currency_digits=False)
+        locale = Locale.parse((get_language() or "en").partition("-")[0])
+        decimals = "." + "0" * digits if digits else ""
+        pattern = locale.currency_formats["standard"].pattern.replace(".00", decimals)
+        return format_currency(amount, self.currency, pattern, locale, currency_digits=False)
 
 
 _active: ContextVar[Units] = ContextVar("units")

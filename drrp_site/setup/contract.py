@@ -10,11 +10,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from planning.pages.lengths import ask_in_feet
 from planning.pages.manager.widgets import TimeInput
 from planning.pages.order_forms import WeekdaysField
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import ContractRule, GroupPriority, System
-from stations.models.contract import RIDER_WEIGHTS
+from stations.models.contract import RIDER_WEIGHTS, WIDEST_CLUSTER
 
 
 class RuleForm(forms.ModelForm[ContractRule]):
@@ -42,6 +43,8 @@ class RuleForm(forms.ModelForm[ContractRule]):
         field.choices = [("", _("All stations")), *((group, group) for group in groups)]
         if currency := self.instance.system.currency:
             self.fields["cost_per_hour"].label = _("Fine for an hour (%s)") % currency
+        if self.instance.system.units.in_miles:
+            ask_in_feet(self, "radius_m", (0, WIDEST_CLUSTER))
 
     def clean(self) -> None:
         if self.cleaned_data.get("kind") != ContractRule.Kind.CLUSTER:

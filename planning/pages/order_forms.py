@@ -8,11 +8,12 @@ from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
 
 from planning.models import Closure, Event, Goal
-from planning.models.orders import validate_area
+from planning.models.orders import EVENT_RADII, validate_area
 from planning.services.loading.day import YEARS
 from stations.models import Station, System
 
 from .forms import StationByName, look_in
+from .lengths import ask_in_feet
 from .manager.widgets import TimeInput
 from .viewing import ViewedDay
 
@@ -106,6 +107,11 @@ class EventForm(OrderForm):
         fields = ["note", "radius_m", "starts_at", "ends_at", "arriving", "leaving"]
         field_classes = TIMES
         labels = {"note": _("What it is")}
+
+    def __init__(self, viewed: ViewedDay, *args: Any, **kwargs: Any) -> None:
+        super().__init__(viewed, *args, **kwargs)
+        if viewed.system.units.in_miles:
+            ask_in_feet(self, "radius_m", EVENT_RADII)
 
     def usual_times(self, now: dt.datetime) -> dict[str, dt.datetime]:
         return {"starts_at": _next_hour(now), "ends_at": _next_hour(now) + dt.timedelta(hours=1)}

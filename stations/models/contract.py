@@ -90,7 +90,7 @@ class ContractRule(Audited):
     def clean(self) -> None:
         is_sized = bool(self.radius_m or self.min_neighbours)
         if self.kind == self.Kind.CLUSTER and not is_sized:
-            raise ValidationError({"radius_m": _("A cluster needs a radius. Give it in metres.")})
+            raise ValidationError({"radius_m": _("A cluster needs a radius. Give one above 0.")})
         if self.kind != self.Kind.CLUSTER and is_sized:
             message = _("Only a cluster has a radius and fewest neighbours. Leave them out.")
             raise ValidationError({"radius_m": message})

@@ -3,6 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.utils import translation
 
 from stations.units import Units, validate_currency
 
@@ -38,6 +39,11 @@ def test_money_has_cents_only_where_they_matter():
     amounts = [BOSTON.money(amount) for amount in (0.25, 2, 1234.56, -80, -0.001)]
     assert amounts == ["$0.25", "$2", "$1,235", "-$80", "$0"]
     assert (PARIS.money(2, 2), Units().money(1234)) == ("€2.00", "1,234")
+
+
+def test_money_is_written_as_the_readers_language_does():
+    with translation.override("fr"):
+        assert (plain(PARIS.money(2)), plain(PARIS.money(0.25))) == ("2 €", "0,25 €")
 
 
 def test_an_unknown_currency_is_refused():

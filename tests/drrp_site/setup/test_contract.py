@@ -18,6 +18,15 @@ def test_a_rule_is_typed_in_changed_and_deleted(manager, town):
     assert not ContractRule.objects.exists()
 
 
+def test_with_miles_a_clusters_radius_is_typed_in_feet(manager, town):
+    town.distance_unit = "mi"
+    town.save()
+    manager.send("add_rule", **RULE | {"kind": "cluster", "radius_m": 1640})
+    rule = ContractRule.objects.get()
+    assert rule.radius_m == 500
+    assert 'value="1640"' in manager.open("edit_rule", rule.pk).text
+
+
 def test_a_groups_riders_are_given_a_higher_value(manager, town):
     town.stations.filter(code="H1").update(group="North")
     for weight, stored in ((2.5, [2.5]), (0, [2.5]), (1, [])):
