@@ -72,7 +72,10 @@ def _as_api_error(error: Exception) -> exceptions.APIException:
         case django.PermissionDenied():
             return exceptions.PermissionDenied()
         case django.ValidationError():
-            return exceptions.ValidationError(serializers.as_serializer_error(error))
+            faults = serializers.as_serializer_error(error)
+            if django.NON_FIELD_ERRORS in faults:
+                faults[api_settings.NON_FIELD_ERRORS_KEY] = faults.pop(django.NON_FIELD_ERRORS)
+            return exceptions.ValidationError(faults)
         case django.SuspiciousOperation() | RecursionError():
             return exceptions.ParseError("The request is too large or too deeply nested.")
         case PlanningError():

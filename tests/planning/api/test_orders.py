@@ -65,6 +65,8 @@ def test_each_change_reaches_the_plan(town, dispatcher):
         ("closures", {"station": "H1", "weekdays": "Mon"}, "weekdays"),
         ("closures", {"station": "H1", "until": "noon"}, "until"),
         ("closures", {"station": "H1", "ends_at": "9999-12-31T23:59"}, "ends_at"),
+        ("closures", {"station": "H1", "ends_at": "2025-06-11T07:00"}, "non_field_errors"),
+        ("closures", {}, "non_field_errors"),
         ("events", {"leaving": 5}, "non_field_errors"),
         ("events", {"station": "H1", "leaving": -5}, "leaving"),
         ("goals", {"station": "H1", "least": 11}, "least"),
