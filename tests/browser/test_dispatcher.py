@@ -7,7 +7,7 @@ from stations.models import Carrier, Station
 from tests.factories import make_member
 from tests.planning.days import at, read, report, stops, store_routes
 from tests.planning.jobs.conftest import TEST_PROCESSES, clock, schedule_for  # noqa: F401
-from tests.workers import PATIENCE_SECONDS, running
+from tests.workers import PATIENCE_SECONDS, running, wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -80,6 +80,22 @@ def test_the_board_refreshes_itself_and_says_when_it_cannot(morning, open_page):
     page.context.set_offline(True)
     page.clock.fast_forward(15_000)
     expect(page.get_by_role("alert")).to_contain_text("may be out of date")
+
+
+def test_a_refresh_under_way_leaves_a_menu_open(morning, open_page):
+    page, held = open_page(make_member(morning, "dispatcher")), []
+    page.clock.install()
+    page.goto("/")
+    page.route("**/board/**", lambda route: held.append(route), times=1)
+    page.clock.fast_forward(15_000)
+    wait_for(lambda: page.title() and held, "the refresh to set out")
+
+    page.get_by_label("More for this truck").click()
+    report(morning, "skipped", "07:05", "c", reason="Flat tyre")
+    held[0].continue_()
+
+    expect(page.locator("#attention")).to_contain_text("Flat tyre")
+    expect(page.get_by_role("link", name="Send a message")).to_be_visible()
 
 
 @pytest.mark.parametrize("phone", [False, True], ids=["desktop", "phone"])

@@ -26,6 +26,7 @@ def tell(board, station, tab, **fields):
     dialog = board.get_by_role("dialog")
     dialog.get_by_role("link", name=tab, exact=True).click()
     expect(dialog.locator("[aria-current]")).to_have_text(tab)
+    expect(board.locator(".htmx-settling")).to_have_count(0)  # which ends by moving the focus
     for name, value in fields.items():
         dialog.locator(f"[name={name}]").fill(value)
     dialog.locator("form[action] button").click()
@@ -52,7 +53,7 @@ def test_a_day_that_goes_wrong(town, clock, open_page, check_accessibility):  # 
     make_station(town, "M", "Market", -2, 1, bikes=1)
     store_routes(town, ROUTES)
     clock(at("05:02"))
-    board = open_page(make_member(town, "dispatcher"))
+    board = open_page(make_member(town, "dispatcher"), tolerate=["of 502"])
     phone = open_page(make_member(town, "driver"), phone=True, tolerate=["of 502"])
     phone.clock.install(time=at("05:02"))
     for page in (board, phone):
@@ -106,7 +107,7 @@ def test_a_day_that_goes_wrong(town, clock, open_page, check_accessibility):  # 
     expect(board.get_by_role("dialog")).to_be_hidden()
     wait_for_sync(phone)
     expect(phone.get_by_text("Can you stay an hour longer?").first).to_be_visible()
-    wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept", seconds=30)
+    wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept")
     next_stop = next(stop for stop in stops(town).values() if not stop.is_reported)
     with bad_gateway():
         phone.reload()

@@ -24,6 +24,7 @@ export function swapIn(page) {
   for (const fresh of page.querySelectorAll("[data-live]")) {
     const part = document.getElementById(fresh.id); // missing if the site was upgraded meanwhile
     if (!part || lastSent.get(fresh.id) === fresh.innerHTML) continue;
+    if (part.querySelector(".menu[open]")) continue; // opened while the page was on its way
     lastSent.set(fresh.id, fresh.innerHTML);
     part.replaceChildren(...fresh.childNodes);
     htmx.process(part);
