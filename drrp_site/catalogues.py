@@ -26,6 +26,7 @@ TEMPLATES = (
 )
 MODULES = (
     "planning/pages/wording.py",
+    "planning/services/messages.py",
     "planning/stop_tasks.py",
     "drrp_site/accounts/oidc.py",
     "drrp_site/accounts/passwords.py",

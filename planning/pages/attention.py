@@ -13,7 +13,7 @@ from django.utils.translation import ngettext
 from planning.engine.contract import Side
 from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
-from planning.models import Notice, Run, Schedule, Stop
+from planning.models import Goal, Notice, Run, Schedule, Stop
 from planning.services.breaches import RunningOutage, running_outages
 from planning.services.messages import current_messages
 from stations import units
@@ -186,13 +186,23 @@ def _order_alerts(viewed: ViewedDay) -> Iterator[Alert]:
     """A weekly closure is routine, and shows only while it holds."""
     if viewed.plan and viewed.plan.replan_due and not Schedule.of(viewed.system).enabled:
         yield Alert("warn", "refresh", _("A replan is due"), viewed.plan.replan_due)
-    for reason in viewed.plan.unmet_goals if viewed.plan else ():
-        yield Alert("warn", "flag", _("A goal cannot be met"), reason)
+    yield from _goal_alerts(viewed)
     listed = day_url("orders", viewed.system, viewed.date)
     for line in order_lines(viewed.system, viewed.orders, viewed.now, viewed.rest):
         if line.period[0] <= viewed.now or not getattr(line.order, "weekdays", ""):
             lift = day_url("lift", viewed.system, viewed.date, None, line.kind, line.order.pk)
             yield Alert("info", line.symbol, str(line.order), line.detail, listed, lift_url=lift)
+
+
+def _goal_alerts(viewed: ViewedDay) -> Iterator[Alert]:
+    """Whether a goal is out of reach is known only once the planner has tried."""
+    if not (viewed.plan and viewed.plan.unmet_goals):
+        return
+    if not viewed.plan.replan_due:
+        for reason in viewed.plan.unmet_goals:
+            yield Alert("warn", "flag", _("A goal cannot be met"), reason)
+    elif any(isinstance(order, Goal) for order in viewed.orders):
+        yield Alert("info", "flag", _("A goal is not met yet"), _("The next replan will try."))
 
 
 def _breach_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:

@@ -209,7 +209,8 @@ def _condition(
     if reading and (measured or not prospect):
         bikes = reading.bikes
     shut = station.closed or station.kind != Station.Kind.PUBLIC or not docks
-    if shut or station.left_feed_at or (reading and not (reading.is_open or reading.is_renting)):
+    shut_by_feed = station.left_feed_at or (reading and not (reading.is_open or reading.is_renting))
+    if shut or shut_by_feed or viewed.is_closed_to_riders(station):
         return Condition(station, State.CLOSED, bikes, docks, measured)
 
     state, at = State.FINE, None

@@ -12,14 +12,14 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from planning.engine.clock import ServiceDay
-from planning.models import Plan
+from planning.models import Closure, Plan
 from planning.models.orders import Order, Period
 from planning.services.loading.problems import YEARS, service_day
 from planning.services.loading.shifts import current_date, planned_hours
 from planning.services.loading.trucks import TruckStatus, truck_statuses
 from planning.services.orders import standing_orders
 from stations import clock
-from stations.models import System
+from stations.models import Station, System
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,16 @@ class ViewedDay:
     @cached_property
     def orders(self) -> list[Order]:
         return [] if self.is_over else standing_orders(self.system, *self.rest)
+
+    def is_closed_to_riders(self, station: Station) -> bool:
+        """Now, by a dispatcher's order."""
+        return any(closure.covers(station) for closure in self._closures_to_riders)
+
+    @cached_property
+    def _closures_to_riders(self) -> list[Closure]:
+        orders = self.orders if self.is_under_way else []
+        closures = (o for o in orders if isinstance(o, Closure) and o.to == Closure.To.RIDERS)
+        return [each for each in closures if next(each.periods(*self.rest))[0] <= self.now]
 
     def truck(self, carrier_id: object) -> TruckStatus | None:
         return next((t for t in self.trucks if str(t.carrier.pk) == str(carrier_id)), None)

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from planning.models import Message, Stop
+from planning.services.messages import closure_warning
 from stations import units
 from stations.upkeep import Needs
 
@@ -46,10 +47,7 @@ def spare_bikes(count: int) -> str:
 
 def message_text(message: Message) -> str:
     """People's words stay as they were written."""
-    if not message.closure:
-        return message.text
-    note = message.closure["note"] or _("it is closed to trucks")
-    return _("Do not go to %(station)s: %(note)s") % (message.closure | {"note": note})
+    return closure_warning(**message.closure) if message.closure else message.text
 
 
 def why(stop: Stop) -> str:

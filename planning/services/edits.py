@@ -1,7 +1,7 @@
 """A dispatcher's changes. Each makes the plan's next version, which says who did what."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -38,6 +38,7 @@ from .versions.storage import require_current, save_draft
 Moment = dt.datetime | None
 HOLD_MINUTES = 120  # for which replans send no truck to undo an added stop
 LONGEST_HOLD_MINUTES = 24 * 60
+EFFECTS_NAMED = 3  # for each truck; a district or a shorter shift may drop dozens
 
 
 class _NothingToChange(Exception):
@@ -305,21 +306,29 @@ class _Editor:
             raise PlanningError(f"{carrier} is not on shift on {self.plan.date}. Give it a shift.")
         return self.live.day.carriers.index(carrier)
 
-    def _side_effects(self) -> list[str]:
-        """What the change did to other stops."""
+    def _side_effects(self) -> Iterator[str]:
+        """What the change did to other stops. Past a truck's first few, only pins are named."""
         after = {stop.key: stop for where in self.trucks for stop in where.ahead}
-        notes = []
         for n, where in enumerate(self.live.whereabouts):
-            for stop in () if self.trucks[n].is_out else where.ahead:
-                if stop.key == self.removed:
-                    continue
-                if stop.key not in after:
-                    notes.append(f"Dropped {self._describe(n, stop)}.")
-                elif (bikes := after[stop.key].bikes) != stop.bikes:
-                    notes.append(f"Cut {self._describe(n, stop)} from {stop.bikes} to {bikes}.")
-                elif after[stop.key].tasks != stop.tasks:
-                    notes.append(f"Cut the swaps or collections of {self._describe(n, stop)}.")
-        return notes
+            others = [] if self.trucks[n].is_out else where.ahead
+            effects = {
+                stop.key: note
+                for stop in others
+                if stop.key != self.removed and (note := self._effect(n, stop, after.get(stop.key)))
+            }
+            unnamed = set(list(effects)[EFFECTS_NAMED:]) - where.pinned
+            yield from (note for key, note in effects.items() if key not in unnamed)
+            if unnamed:
+                yield f"Dropped or cut {len(unnamed)} more of {self.live.day.carriers[n]}'s stops."
+
+    def _effect(self, n: int, stop: engine.Stop, after: engine.Stop | None) -> str:
+        if after is None:
+            return f"Dropped {self._describe(n, stop)}."
+        if after.bikes != stop.bikes:
+            return f"Cut {self._describe(n, stop)} from {stop.bikes} to {after.bikes}."
+        if after.tasks != stop.tasks:
+            return f"Cut the swaps or collections of {self._describe(n, stop)}."
+        return ""
 
     def _describe(self, n: int, stop: engine.Stop) -> str:
         day = self.live.day

@@ -6,9 +6,11 @@ import uuid
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import override
 
 from planning.engine.errors import PlanningError
-from planning.models import Message
+from planning.models import Closure, Message
 from planning.models.messages import LONGEST_MESSAGE
 from stations import clock
 from stations.models import Carrier, Station, System
@@ -49,15 +51,24 @@ def send_to_all(
     return [message for message, _is_new in sent], any(is_new for _message, is_new in sent)
 
 
-def warn_of_closure(carrier: Carrier, station: Station, note: str, user: User | None) -> None:
-    text = f"Do not go to {station}: {note or 'it is closed to trucks'}"
+def warn_of_closure(
+    carrier: Carrier, station: Station, note: str, user: User | None, *, to: str = Closure.To.TRUCKS
+) -> None:
+    closure = {"station": str(station), "note": note, "to": to}
+    with override("en"):  # as the board and the API show it
+        text = closure_warning(**closure)[:LONGEST_MESSAGE]
     carrier.messages.create(
-        client_id=_new_id(),
-        sender=Message.Sender.DISPATCH,
-        user=user,
-        text=text[:LONGEST_MESSAGE],
-        closure={"station": str(station), "note": note},
+        client_id=_new_id(), sender=Message.Sender.DISPATCH, user=user, text=text, closure=closure
     )
+
+
+def closure_warning(station: str, note: str, to: str = Closure.To.TRUCKS) -> str:
+    """In the active language."""
+    if to == Closure.To.RIDERS:
+        closed = _("%(station)s is closed to riders") % {"station": station}
+        return f"{closed} ({note})" if note else closed
+    words = {"station": station, "note": note or _("it is closed to trucks")}
+    return _("Do not go to %(station)s: %(note)s") % words
 
 
 def mark_read(last: Message, at: dt.datetime | None = None) -> None:

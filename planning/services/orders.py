@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from planning.engine.clock import Span, joined
 from planning.engine.errors import PlanningError
 from planning.models import Closure, District, Event, Goal, Plan, Report, Stop
 from planning.models.orders import Order
@@ -20,7 +21,7 @@ from stations.models import Carrier, Shift, Station, System
 from . import edits
 from .loading.day import require_plannable, service_day
 from .loading.orders import BLOCKED_FOR, is_blocked_road
-from .loading.shifts import working_day, working_hours
+from .loading.shifts import WorkingHours, working_day, working_hours
 from .loading.trucks import truck_statuses
 from .messages import warn_of_closure
 from .versions.locks import plans_locked
@@ -100,7 +101,7 @@ def keep_to_district(
 def change_shift(
     carrier: Carrier, date: dt.date, starts: dt.time, ends: dt.time, user: User | None
 ) -> None:
-    """Other hours on one date. The truck keeps those of its breaks that lie within them."""
+    """Other hours on one date. The truck has those of its breaks that lie within them."""
     require_plannable(date)
     day = service_day(carrier.system, date)
     first, last = day.span(starts, ends)
@@ -108,17 +109,29 @@ def change_shift(
         raise PlanningError(f"{carrier} is not in the fleet. A manager can put it back.")
     if max(day.moment(last), working_day(carrier.system, date).end) <= clock.now():
         raise PlanningError(f"{date} is over. Choose today or a later date.")
-    pauses = [(a, b) for a, b in working_hours(carrier, day).pauses if first <= a and b <= last]
+    before = working_hours(carrier, day)
     with transaction.atomic():
         if not carrier.shifts.exists():  # or it would have no other day's work
             system = carrier.system
             Shift.objects.create(carrier=carrier, starts=system.opens, ends=system.closes)
         carrier.shifts.filter(date=date).delete()
+        usual = working_hours(Carrier.objects.get(pk=carrier.pk), day)
         shift = Shift.objects.create(carrier=carrier, date=date, starts=starts, ends=ends)
-        for a, b in pauses:
-            shift.breaks.create(starts=day.moment(a).time(), ends=day.moment(b).time())
+        for a, b in _pauses(before, usual):
+            if first <= a and b <= last:
+                shift.breaks.create(starts=day.moment(a).time(), ends=day.moment(b).time())
     plans = [plan for plan in _current_plans(carrier.system) if plan.date == date]
-    _revise(plans, f"{carrier} works {shift}", user, always=True)
+    hours = carrier.system.units.hours(starts, ends)
+    _revise(plans, f"{carrier} works {hours}", user, always=True)
+
+
+def _pauses(present: WorkingHours, usual: WorkingHours) -> list[Span]:
+    """The day's own, and the usual ones that an earlier change to shorter hours left out."""
+
+    def is_worked(pause: Span) -> bool:
+        return any(first <= pause[0] and pause[1] <= last for first, last in present.spans)
+
+    return joined(present.pauses + [pause for pause in usual.pauses if not is_worked(pause)])
 
 
 def set_station_note(station: Station, note: str) -> None:
@@ -167,15 +180,27 @@ def _plans_under(order: Order) -> list[Plan]:
 
 
 def _tell_plans(order: Order, user: User | None) -> None:
-    if not (isinstance(order, Closure) and order.to == Closure.To.TRUCKS):
+    if not isinstance(order, Closure):
         _call_for_replans(order, str(order))
         return
     plans = _plans_under(order)
     heading_there = [stop for stop in _next_stops(plans) if order.covers(stop.station)]
-    _revise(plans, str(order), user)
+    if order.to == Closure.To.TRUCKS:
+        _revise(plans, str(order), user)
+    else:
+        _call_for_replans(order, str(order))
     for stop in heading_there:
-        if not Stop.objects.filter(key=stop.key, route__plan__state=Plan.State.PUBLISHED).exists():
-            warn_of_closure(stop.route.carrier, stop.station, order.note, user)
+        if _is_affected(stop, order):
+            warn_of_closure(stop.route.carrier, stop.station, order.note, user, to=order.to)
+
+
+def _is_affected(stop: Stop, closure: Closure) -> bool:
+    """Whether a ban has dropped the stop, or its crew will find the station closed to riders."""
+    if closure.to == Closure.To.TRUCKS:
+        published = Stop.objects.filter(route__plan__state=Plan.State.PUBLISHED)
+        return not published.filter(key=stop.key).exists()
+    arrives = max(stop.arrival, clock.now())
+    return any(closure.periods(arrives, arrives + (stop.departure - stop.arrival)))
 
 
 def _next_stops(plans: list[Plan]) -> Iterator[Stop]:

@@ -1,5 +1,7 @@
 """A driver's route, on a phone whose signal comes and goes."""
 
+from contextlib import contextmanager
+
 import pytest
 from django.contrib.sessions.models import Session
 
@@ -55,6 +57,18 @@ def wait_for_sync(page):
     page.clock.fast_forward(15_000)
 
 
+def have_no_signal(route):
+    route.abort("internetdisconnected")
+
+
+@contextmanager
+def time_stopped(page):
+    """So that the seconds for an undo outlast whatever the block does, on any machine."""
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
+    yield
+    page.clock.resume()
+
+
 def reported():
     return list(Report.objects.order_by("at").values_list("kind", "stop_key", "bikes", "reason"))
 
@@ -67,8 +81,9 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
     check_accessibility(phone)
     tap(phone, "Arrived")
     tap(phone, "One bike fewer")
-    tap(phone, "Done")
-    expect_next(phone, "Home 1", "Drop off 5")
+    with time_stopped(phone):
+        tap(phone, "Done")
+        expect_next(phone, "Home 1", "Drop off 5")
     wait_for_sync(phone)
     expect(phone.get_by_text("1 stop behind you")).to_be_visible()
     assert reported() == [("arrived", "a", None, ""), ("done", "a", 4, "")]
@@ -76,10 +91,10 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
     expect(phone.get_by_text("Your route has changed")).to_be_hidden()
 
     # Without signal the route goes on, even through a reload.
-    wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept", seconds=30)
+    wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept")
     phone.context.set_offline(True)
     # Chromium's offline mode can miss the first request after a reload.
-    phone.context.route("**/reports/", lambda route: route.abort("internetdisconnected"))
+    phone.context.route("**/reports/", have_no_signal)
     tap(phone, "One bike fewer")
     tap(phone, "Done")
     expect_next(phone, "Work 1", "Pick up 4")
@@ -100,9 +115,9 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
         answers.append(route.fetch().status)
         route.abort("connectionreset")
 
-    phone.context.unroute("**/reports/")
-    phone.context.route("**/reports/", lose_the_answer, times=1)
     with phone.context.expect_event("requestfailed", lambda request: request.method == "POST"):
+        phone.context.route("**/reports/", lose_the_answer, times=1)
+        phone.context.unroute("**/reports/", have_no_signal)
         phone.context.set_offline(False)
     wait_for_sync(phone)
     expect(phone.get_by_text("Up to date")).to_be_visible()
@@ -119,8 +134,9 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
 
 
 def test_a_slip_of_the_thumb_is_undone_before_anything_is_sent(phone):
-    tap(phone, "Done")
-    tap(phone, "Undo")
+    with time_stopped(phone):
+        tap(phone, "Done")
+        tap(phone, "Undo")
     expect_next(phone, "Work 1", "Pick up 5")
     with phone.expect_response("**/driver/"):
         wait_for_sync(phone)
@@ -168,7 +184,7 @@ def test_messages_and_the_route_outlast_a_server_that_is_down(phone, town, check
     phone.get_by_text("Settings of this phone").tap()
     phone.get_by_label("Navigation app").select_option("Waze")
     check_accessibility(phone)
-    wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept", seconds=30)
+    wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept")
 
     with bad_gateway():
         phone.reload()
@@ -190,7 +206,7 @@ def test_messages_and_the_route_outlast_a_server_that_is_down(phone, town, check
 
     phone.get_by_text("Settings of this phone").tap()
     tap(phone, "Français")
-    expect_next(phone, "Charger 5", "Arrêt 1 sur 4")
+    expect_next(phone, "Prendre 5", "Arrêt 1 sur 4")
     manifest = phone.context.new_cdp_session(phone).send("Page.getAppManifest")
     assert manifest["errors"] == []
     assert manifest["manifest"]["startUrl"] == phone.url

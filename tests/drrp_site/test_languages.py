@@ -70,7 +70,7 @@ def test_only_translated_pages_follow_the_browser(town, dispatcher):
     def page(address):
         return dispatcher.get(address, headers={"Accept-Language": "fr-CA, en;q=0.5"}).text
 
-    assert "Charger 5" in page(PRINTOUT)
+    assert "Prendre 5" in page(PRINTOUT)
     assert "Mot de passe oublié" in page(LOGIN)
     assert "Pick up 5" in page("/systems/town/board/")
     assert (
@@ -83,11 +83,13 @@ def test_a_warning_of_a_closure_is_in_the_drivers_language(town, dispatcher):
     truck, station = town.carriers.first(), town.stations.get(code="H1")
     for note in ("", "<Road> works"):
         warn_of_closure(truck, station, note, None)
+    warn_of_closure(truck, station, "Flood", None, to="riders")
 
     page = dispatcher.get(f"{DRIVER}?truck={truck.pk}", headers={"Accept-Language": "es"}).text
 
     assert "No vaya a Home 1: está cerrada a los camiones" in page
     assert "No vaya a Home 1: &lt;Road&gt; works" in page
+    assert "Home 1 está cerrada al público (Flood)" in page
 
 
 def test_a_persons_choice_overrides_the_browser(db, client):

@@ -122,6 +122,18 @@ def test_the_riders_of_a_closed_station_are_expected_next_door(town):
     assert problem.bans == ()
 
 
+def test_a_driver_on_the_way_is_told_that_the_station_is_closed_to_riders(town, plan):
+    report(town, "done", "05:07", "a")
+    give(Closure, town, "09:00", "12:00", "H1", to="riders", note="After the visit")
+    give(Closure, town, "05:10", "08:00", area=HOMES, to="riders", note="Flood")
+
+    assert [message.text for message in truck(town).messages.all()] == [
+        "Home 1 is closed to riders (Flood)"
+    ]
+    assert not truck(town, 2).messages.exists()
+    assert replan_reason(town, clock.now()) == "Closed to riders in an area"
+
+
 def test_an_event_adds_riders_and_afterwards_leaves_the_usual_demand_alone(town):
     def evening_rentals():
         return load_day(town, DATE).problem.demand.rentals[2, 30:34].sum()
@@ -208,6 +220,34 @@ def test_a_shift_is_changed_for_one_day_with_the_breaks_that_fit(town):
     assert route.break_times == [(at("06:00"), at("06:15"))]
     tomorrow = load_day(town, DATE + dt.timedelta(1)).problem.trucks
     assert [(each.until // 3600, len(each.breaks)) for each in tomorrow] == [(15, 2), (19, 0)]
+
+
+def test_a_shift_that_is_lengthened_again_gets_its_break_back(town):
+    weekly = truck(town).shifts.create(starts="05:00", ends="20:00")
+    weekly.breaks.create(starts="06:00", ends="06:15")
+    weekly.breaks.create(starts="12:00", ends="12:30")
+    short = truck(town).shifts.create(date=DATE, starts="05:00", ends="09:00")
+    short.breaks.create(starts="07:00", ends="07:15")
+
+    orders.change_shift(truck(town), DATE, dt.time(5), dt.time(14), None)
+
+    breaks = truck(town).shifts.get(date=DATE).breaks.all()
+    assert sorted(map(str, breaks)) == ["07:00–07:15", "12:00–12:30"]
+
+
+def test_a_version_counts_the_many_stops_that_it_drops_but_names_a_pinned_one(town):
+    hourly = [(f"s{n}", "W1", f"{n:02}:00", 1) for n in range(6, 13)]
+    edits.pin_stop(store_routes(town, [hourly, []]), "s11", None)
+    town.clock_hours = 12
+    town.save()
+
+    orders.change_shift(truck(town), DATE, dt.time(5), dt.time(5, 30), None)
+
+    assert in_force(town).reason == "Truck 1 works 5:00\xa0am–5:30\xa0am"
+    assert in_force(town).notes[:5] == [
+        *(f"Dropped Truck 1's {n}:00\xa0am pick-up at Work 1." for n in (6, 7, 8, 11)),
+        "Dropped or cut 3 more of Truck 1's stops.",
+    ]
 
 
 @pytest.mark.parametrize(
