@@ -135,7 +135,7 @@ RETENTION_SECTIONS: list[Section] = [
     ),
     (
         _("Days to keep plans and positions"),
-        _("Versions and positions take most of the disk. What is deleted is only in backups."),
+        _("These grow fastest. Only a backup can bring back what is deleted."),
         ["keep_versions_days", "keep_positions_days", "keep_notices_days", "keep_caches_days"],
     ),
     (
