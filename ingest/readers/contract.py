@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ingest.readers import contract_cells
 from ingest.readers.cells import fold
 from ingest.readers.hours import Span
-from ingest.readers.roster_cells import CellReader
+from ingest.readers.roster_cells import CellReader, Hours
 from ingest.readers.roster_columns import Days
 from ingest.readers.table_reader import TableReader
 from ingest.readers.typed_rows import refusing, typed_rows
@@ -51,7 +51,7 @@ def _hours(row: Mapping[str, str], cells: CellReader) -> list[tuple[Span, str]]:
     if any(days and days.date for _, days in found):
         raise ValueError("a rule holds every week. Give its hours without a date.")
     usual = Days(weekdays(row["weekdays"]))
-    return [(span, (days or usual).weekdays) for span, days in found or [(ALWAYS, usual)]]
+    return [(span, (days or usual).weekdays) for span, days in found or [Hours(ALWAYS)]]
 
 
 def _rule(row: Mapping[str, str], headings: Mapping[str, str], span: Span, days: str) -> RuleRecord:

@@ -79,7 +79,9 @@ def _has_stock(item: Any) -> bool:
 def _rows_of(record: Record, path: Path, depth: int) -> Iterator[dict[Path, str]]:
     """A row for each of a truck's shifts and breaks, or of a station's readings."""
     lists = {k: v for k, v in record.items() if depth < DEEPEST and _is_list_of_objects(v)}
-    parts = {k: (k,) for k in lists if parse_heading(k).concepts & {"shift", "break"}}
+    parts: dict[str, Path] = {
+        k: (k,) for k in lists if parse_heading(k).concepts & {"shift", "break"}
+    }
     parts |= {k: () for k, items in lists.items() if _are_readings(items)}
     own = dict(_flattened({k: v for k, v in record.items() if k not in parts}, path))
     if not parts:

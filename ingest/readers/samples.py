@@ -64,7 +64,7 @@ class Sample:
         """A spreadsheet's dates all say midnight, and rank below a column of clock times."""
         if any(stamp % times.DAY for stamp in self._stamps):
             return 7
-        return int(self.date and self._share(lambda cell: ":" in cell) >= MIN_SHARE)
+        return int(self.date and (self.epochs or self._share(lambda c: ":" in c) >= MIN_SHARE))
 
     @cached_property
     def spelled_moment(self) -> bool:

@@ -291,3 +291,11 @@ def test_a_history_that_may_be_misread_is_warned_of(load, text, words):
 def test_a_history_that_cannot_be_read_says_why(load, text, message):
     with pytest.raises(ImportRefused, match=message):
         load(STATIONS, text)
+
+
+def test_a_snapshot_at_midnight_in_epoch_seconds_is_status(load):
+    midnight = int(dt.datetime(2024, 5, 13, tzinfo=dt.UTC).timestamp())
+
+    load(STATIONS, f"station_id,time,bikes\n11,{midnight},4\n")
+
+    assert stocks() == [("11", 4, None)]
