@@ -14,7 +14,7 @@ from planning.engine.errors import PlanningError
 from planning.engine.problem import Problem
 from planning.engine.replanning import rest_of_day
 from planning.engine.timetable import earliest_start, retimed
-from planning.models import Plan
+from planning.models import Closure, Plan
 from planning.models.plans import new_stop_key
 from stations import clock
 from stations.models import Carrier, Station
@@ -110,11 +110,21 @@ def put_back(plan: Plan, carrier: Carrier, user: User | None, *, now: Moment = N
     return _edit(plan, user, now, lambda editor: editor.set_out(carrier, is_out=False))
 
 
-def obey_orders(plan: Plan, reason: str, user: User | None, *, always: bool = False) -> None:
-    """Drop the open stops that closures, districts and shifts rule out, if there are any."""
+def obey_orders(
+    plan: Plan,
+    reason: str,
+    user: User | None,
+    *,
+    always: bool = False,
+    closure: Closure | None = None,
+) -> None:
+    """Drop the open stops that bans, districts and shifts rule out, if there are any.
+
+    A new `closure` also takes those that were meant for its riders. A replan may bring them back.
+    """
 
     def obey(editor: _Editor) -> str:
-        if not editor.drop_forbidden() and not always:
+        if not editor.drop_forbidden(closure) and not always:
             raise _NothingToChange
         editor.replan_due = reason
         return reason
@@ -198,15 +208,18 @@ class _Editor:
         self.replan_due = f"{carrier} was {'taken out of' if is_out else 'put back into'} service"
         return self.replan_due
 
-    def drop_forbidden(self) -> bool:
+    def drop_forbidden(self, closure: Closure | None) -> bool:
         """Says whether there was any."""
         problem, before = self._problem(), list(self.trucks)
         for n, (truck, where) in enumerate(zip(problem.trucks, before, strict=True)):
             expected = retimed(problem, truck, where.ahead)
             for stop, timed in zip(where.ahead, expected, strict=True):
-                strays = not (stop.key in where.pinned or problem.may_visit(truck, stop.station))
+                strays = not problem.may_visit(truck, stop.station)
+                is_unwanted = stop.key not in where.pinned and (
+                    strays or self._finds_no_riders(timed, closure)
+                )
                 is_late = problem.departure(stop) > truck.until
-                if (problem.ban_on(timed) or strays or is_late) and not stop.hands_over:
+                if (problem.ban_on(timed) or is_unwanted or is_late) and not stop.hands_over:
                     self._take(n, stop, refit=False)
             if self.trucks[n] != where:
                 self._refit(n)
@@ -239,6 +252,14 @@ class _Editor:
         closed = present.closed - self.live.shunned
         bans = tuple(ban for ban in present.bans if ban.binds_staff)
         return rest_of_day(replace(present, closed=closed, bans=bans), self.trucks)
+
+    def _finds_no_riders(self, stop: engine.Stop, closure: Closure | None) -> bool:
+        """A pick-up still frees bikes that would lie idle."""
+        if closure is None or closure.to != Closure.To.RIDERS or stop.pickup:
+            return False
+        present = self.live.problem
+        visit = map(present.day.moment, (stop.arrival, present.departure(stop)))
+        return closure.covers(self.live.day.stations[stop.station]) and any(closure.periods(*visit))
 
     def _take(self, n: int, stop: engine.Stop, *, refit: bool = True) -> None:
         where = self.trucks[n]

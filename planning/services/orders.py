@@ -185,10 +185,7 @@ def _tell_plans(order: Order, user: User | None) -> None:
         return
     plans = _plans_under(order)
     heading_there = [stop for stop in _next_stops(plans) if order.covers(stop.station)]
-    if order.to == Closure.To.TRUCKS:
-        _revise(plans, str(order), user)
-    else:
-        _call_for_replans(order, str(order))
+    _revise(plans, str(order), user, closure=order)
     for stop in heading_there:
         if _is_affected(stop, order):
             warn_of_closure(stop.route.carrier, stop.station, order.note, user, to=order.to)
@@ -223,12 +220,19 @@ def _call_for_replan(plan: Plan, reason: str) -> None:
         versions.exclude(state=Plan.State.SUPERSEDED).update(replan_due=reason)
 
 
-def _revise(plans: list[Plan], reason: str, user: User | None, *, always: bool = False) -> None:
+def _revise(
+    plans: list[Plan],
+    reason: str,
+    user: User | None,
+    *,
+    always: bool = False,
+    closure: Closure | None = None,
+) -> None:
     """Drop at once what may not be driven. Should that fail, the replan that is due drops it."""
     for plan in plans:
         for _attempt in range(ATTEMPTS):
             with suppress(PlanningError):
-                edits.obey_orders(plan, reason, user, always=always)
+                edits.obey_orders(plan, reason, user, always=always, closure=closure)
                 break
             plan = next((p for p in _current_plans(plan.system) if p.date == plan.date), plan)
         _call_for_replan(plan, reason)

@@ -134,6 +134,15 @@ def test_a_driver_on_the_way_is_told_that_the_station_is_closed_to_riders(town, 
     assert replan_reason(town, clock.now()) == "Closed to riders in an area"
 
 
+def test_a_closure_to_riders_drops_deliveries_at_once_but_no_pickup_or_pinned_stop(town, plan):
+    edits.pin_stop(plan, "f", None)
+    whole_town = [[41.9, -71.1], [42.1, -71.1], [42.1, -70.9], [41.9, -70.9]]
+
+    give(Closure, town, "05:10", "08:00", area=whole_town, to="riders")
+
+    assert (list(stops(town)), list(stops(town, 2))) == (["a", "c", "d"], ["e", "f"])
+
+
 def test_an_event_adds_riders_and_afterwards_leaves_the_usual_demand_alone(town):
     def evening_rentals():
         return load_day(town, DATE).problem.demand.rentals[2, 30:34].sum()
