@@ -5,11 +5,11 @@ import pytest
 from planning.engine.budget import Budget
 from planning.services.replanning import replan, replan_reason
 from planning.services.versions.storage import published_plan
+from stations import clock
 from tests.browser.proxy import bad_gateway
 from tests.browser.test_driver import EVERYTHING_IS_KEPT, expect_next, tap, wait_for_sync
 from tests.factories import DATE, make_member, make_station
 from tests.planning.days import at, stops, store_routes
-from tests.planning.jobs.conftest import clock  # noqa: F401
 from tests.workers import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -43,16 +43,32 @@ def draw_around(board, station):
     board.get_by_role("button", name="Finish").click()
 
 
-def bikes_brought(town, code, by):
-    visits = (s for route in published_plan(town, DATE).routes.all() for s in route.stops.all())
-    return -sum(s.load_change for s in visits if s.station.code == code and s.arrival <= at(by))
+def visits(town, code, by):
+    planned = (s for route in published_plan(town, DATE).routes.all() for s in route.stops.all())
+    found = (stop for stop in planned if stop.station.code == code and stop.arrival <= at(by))
+    return sorted(found, key=lambda stop: stop.arrival)
 
 
-def test_a_day_that_goes_wrong(town, clock, open_page, check_accessibility):  # noqa: F811
+def stock_left_by_crews(town, code, by):
+    """With no riders. A crew stops at the target."""
+    bikes = town.stations.get(code=code).bikes
+    for stop in visits(town, code, by):
+        wanted = -stop.load_change if stop.target is None else stop.target - bikes
+        bikes += min(max(wanted, -stop.pickup), stop.dropoff)
+    return bikes
+
+
+@pytest.fixture(autouse=True)
+def _at_two_past_five():
+    """The server's time stands still, so that the replan gets one problem at any speed."""
+    with clock.set_to(at("05:02")):
+        yield
+
+
+def test_a_day_that_goes_wrong(town, open_page, check_accessibility):
     make_station(town, "S", "Stadium", 3, 1, docks=20, bikes=0)
     make_station(town, "M", "Market", -2, 1, bikes=1)
     store_routes(town, ROUTES)
-    clock(at("05:02"))
     board = open_page(make_member(town, "dispatcher"), tolerate=["of 502"])
     phone = open_page(make_member(town, "driver"), phone=True, tolerate=["of 502"])
     phone.clock.install(time=at("05:02"))
@@ -95,9 +111,10 @@ def test_a_day_that_goes_wrong(town, clock, open_page, check_accessibility):  # 
     expect(alerts).to_contain_text("Goal: at least 6 at Market")
     assert replan_reason(town, at("05:05")) == "Goal: at least 6 at Market"
     replan(town, "search", Budget(iterations=600))
-    assert bikes_brought(town, "S", by="13:00") >= 4
-    assert bikes_brought(town, "M", by="12:00") >= 5
-    assert bikes_brought(town, "W1", by="07:00") == 0
+    assert stock_left_by_crews(town, "S", by="13:00") >= 4
+    assert stock_left_by_crews(town, "M", by="12:00") >= 6
+    assert published_plan(town, DATE).unmet_goals == []
+    assert visits(town, "W1", by="07:00") == []
 
     # The driver answers a message while the server is down, and still has the route.
     board.get_by_label("More for this truck").click()
