@@ -6,7 +6,7 @@ compiles the functions below, which is why they take arrays and call nothing.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,9 @@ from .clock import SLOT_SECONDS
 Breaks = Sequence[tuple[int, int]] | Ints
 Marks = Sequence[int] | Ints
 
+# A replan times so much of the day for a brisk crew: one so many standard deviations quicker.
+BRISK_SECONDS, BRISKNESS = 2 * 3600, 0.6
+
 
 @dataclass(frozen=True, eq=False)
 class Pace:
@@ -24,9 +27,21 @@ class Pace:
 
     driving: Floats = field(default_factory=lambda: np.ones(1))
     parking: Floats = field(default_factory=lambda: np.ones(1))
+    driving_spread: float = 0.0  # the standard deviation of real times, as a share of the mean
+    parking_spread: float = 0.0
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
+
+    def brisk_from(self, now: int) -> "Pace":
+        """A crew that is ahead waits, and the time is lost. One that is behind goes straight on."""
+        starts = np.arange(len(self.driving)) * SLOT_SECONDS
+        haste = BRISKNESS * (starts < now + BRISK_SECONDS)
+        return replace(
+            self,
+            driving=self.driving * (1 - haste * self.driving_spread),
+            parking=self.parking * (1 - haste * self.parking_spread),
+        )
 
     @cached_property
     def marks(self) -> list[int]:

@@ -26,6 +26,8 @@ SETTING_WEIGHT, HOUR_WEIGHT, PARKING_WEIGHT = 3, 3, 40
 QUIET = 0.2  # the quantile of the hours' factors that stands for a quiet hour
 NEXT_HOUR_WEIGHT = 0.25
 PER_BIKE_WEIGHT = 100  # in squared bikes: about ten stops of different sizes
+STEADY_WEIGHT = 20  # how many reports count for times that never vary
+WIDEST_SPREAD = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,8 @@ class Times:
     seconds_per_bike: float
     drives: Ints  # how many were timed in each hour
     stops: int
+    driving_spread: float  # as in `Pace`
+    parking_spread: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +69,14 @@ class _Timings:
         """The seconds that count as one report."""
         return float(self.set.mean()) if len(self.set) else 1
 
+    @property
+    def counts(self) -> Ints:
+        """As [working day or day off, hour]."""
+        return np.bincount(self.cell, minlength=2 * HOURS).reshape(2, HOURS)
+
 
 def learn_times(visits: Visits, parking_seconds: int, seconds_per_bike: int) -> Times:
-    driving, drives = _driving(visits)
+    driving, driven = _driving(visits)
     stops = selected(visits, _is_timed(visits) & ~visits.at_depot)
     work = stops.finished - stops.arrived - stops.other_work
     usual = _is_usual(work / np.maximum(parking_seconds + seconds_per_bike * stops.bikes, 1))
@@ -77,7 +86,8 @@ def learn_times(visits: Visits, parking_seconds: int, seconds_per_bike: int) -> 
         work - per_bike * stops.bikes, np.full(len(work), max(parking_seconds, 1)), stops.cell
     )
     parking = _by_hour(parked, _overall(parked), PARKING_WEIGHT)
-    return Times(driving, parking, per_bike, drives, len(work))
+    spreads = _spread(driven, driving), _spread(parked, parking)
+    return Times(driving, parking, per_bike, driven.counts, len(work), *spreads)
 
 
 def _is_timed(visits: Visits) -> Bools:
@@ -86,7 +96,7 @@ def _is_timed(visits: Visits) -> Bools:
     return has_both & (visits.finished - visits.arrived >= SHORTEST_STOP)
 
 
-def _driving(visits: Visits) -> tuple[Floats, Ints]:
+def _driving(visits: Visits) -> tuple[Floats, _Timings]:
     """A drive counts if its crew did not wait: it had no time to spare, or came far too early.
 
     Choosing the drives that ended late instead would keep only the slow ones. What counts as time
@@ -109,7 +119,12 @@ def _driving(visits: Visits) -> tuple[Floats, Ints]:
         direct = np.flatnonzero((allowed <= MOST_TIME_ALLOWED * expected) | is_ahead)
         timed = selected(legs, direct[_is_usual(legs.real[direct] / expected[direct])])
         factors = _driving_factors(timed)
-    return factors, np.bincount(timed.cell, minlength=2 * HOURS).reshape(2, HOURS)
+    return factors, timed
+
+
+def _spread(timings: _Timings, factors: Floats) -> float:
+    errors = timings.real / (timings.set * factors.ravel()[timings.cell]) - 1
+    return min(float(np.sqrt(errors @ errors / (len(errors) + STEADY_WEIGHT))), WIDEST_SPREAD)
 
 
 def _is_usual(ratios: Floats) -> Bools:
@@ -139,7 +154,7 @@ def _driving_factors(timings: _Timings) -> Floats:
     """
     usual = _overall(timings)
     factors = _by_hour(timings, usual, HOUR_WEIGHT)
-    is_known = np.bincount(timings.cell, minlength=2 * HOURS).reshape(2, HOURS) >= HOUR_WEIGHT
+    is_known = timings.counts >= HOUR_WEIGHT
     quiet = min(float(np.quantile(factors[is_known], QUIET)), usual) if is_known.any() else usual
     return _by_hour(timings, quiet, HOUR_WEIGHT)
 

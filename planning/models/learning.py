@@ -87,6 +87,9 @@ class LearnedTimes(models.Model):
     drives = models.JSONField(_("drives timed"), default=list)
     stops = models.PositiveIntegerField(_("stops timed"), default=0)
     seconds_per_bike = models.FloatField(_("seconds to move a bike"), default=0)
+    # Standard deviations, as shares of the mean.
+    driving_spread = models.FloatField(_("spread of drives"), default=0)
+    parking_spread = models.FloatField(_("spread of parking"), default=0)
 
     class Meta:
         verbose_name_plural = "learned times"

@@ -144,6 +144,14 @@ def _with_fines(live: LiveDay) -> LiveDay:
     return replace(live, problem=problem)
 
 
+def _with_brisk_crews(live: LiveDay) -> LiveDay:
+    """Only once crews report, since it takes a later replan to make up for their delays."""
+    if not live.reported:
+        return live
+    problem = live.problem
+    return replace(live, problem=replace(problem, pace=problem.pace.brisk_from(problem.now)))
+
+
 # What has changed since the day started. Each brings one thing up to date, in order.
 STEPS: tuple[Callable[[LiveDay], LiveDay], ...] = (
     _with_live_stock,
@@ -151,4 +159,5 @@ STEPS: tuple[Callable[[LiveDay], LiveDay], ...] = (
     _with_fines,  # while only stations that are out of service are closed
     _with_shunned_stations,
     _with_bans,
+    _with_brisk_crews,
 )

@@ -33,8 +33,9 @@ def with_learned_times(day: PlanningDay) -> PlanningDay:
     hours = day.problem.day
     starts = hours.start_epoch + np.arange(hours.slots) * SLOT_SECONDS
     cell = int(bool(day.learned and day.learned.evidence.is_day_off)), _hour(day, starts)
+    factors = np.array(times.driving)[cell], np.array(times.parking)[cell]
     return day.changed(
-        pace=Pace(np.array(times.driving)[cell], np.array(times.parking)[cell]),
+        pace=Pace(*factors, times.driving_spread, times.parking_spread),
         rules=replace(day.problem.rules, seconds_per_bike=round(times.seconds_per_bike)),
     )
 
@@ -62,6 +63,8 @@ def _current_times(day: PlanningDay) -> LearnedTimes | None:
         "drives": times.drives.tolist(),
         "stops": times.stops,
         "seconds_per_bike": round(times.seconds_per_bike, 1),
+        "driving_spread": round(times.driving_spread, 2),
+        "parking_spread": round(times.parking_spread, 2),
     }
     return LearnedTimes.objects.update_or_create(system=system, defaults=fields)[0]
 

@@ -60,6 +60,12 @@ def test_parking_and_handling_are_told_apart():
     assert 240 * times.parking[0, 6:22].mean() == pytest.approx(150, abs=25)
 
 
+def test_how_much_times_vary_is_learned_too():
+    times = learn_times(crews(lambda hour: 1, mishaps=0.03), 240, 30)
+    assert (times.driving_spread, times.parking_spread) == pytest.approx((0.2, 0.35), abs=0.04)
+    assert learn_times(crews(lambda hour: 1, count=2), 240, 30).parking_spread < 0.1
+
+
 def test_a_few_reports_move_the_set_times_only_a_little():
     times = learn_times(crews(lambda hour: 1.6, count=3), 240, 30)
     assert 1 < times.driving.mean() < 1.35

@@ -5,6 +5,8 @@ import datetime as dt
 import pytest
 
 from planning.engine.budget import Budget
+from planning.models import LearnedTimes
+from planning.services.loading.live_day import load_followed_day, load_live_day
 from planning.services.loading.problems import load_day
 from planning.services.nightly import plan_day
 from stations import clock
@@ -48,3 +50,19 @@ def test_the_next_plan_allows_twice_the_time_until_a_manager_turns_learning_off(
         assert page.context["drive"] == pytest.approx(20, rel=0.05)
         town.learns_times = False
         assert load_day(town, TOMORROW).problem.drive(2, 0, 2 * 3600) == set_drive
+
+
+def test_a_replan_times_the_next_hours_for_a_brisk_crew_where_times_vary(slow_town):
+    town, _ = slow_town
+    now, plan = at("14:00"), town.plans.in_force(DATE).get()
+
+    def drives():
+        day = load_followed_day(town, DATE, now)
+        live = load_live_day(day, plan, now).problem
+        starts = live.now, live.now + 3 * 3600
+        return [live.drive(2, 0, start) / day.problem.drive(2, 0, start) for start in starts]
+
+    with clock.set_to(now):
+        assert drives() == pytest.approx([1, 1], abs=0.02)
+        LearnedTimes.objects.update(driving_spread=0.25)
+        assert drives() == pytest.approx([0.85, 1], abs=0.01)
