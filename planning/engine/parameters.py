@@ -9,6 +9,10 @@ class Parameters(NamedTuple):
     # Real days vary more than the mean rates say, and most failures fall on the busy ones.
     busy_day: float = 1.2
     knock_on: float = 1.0  # how far one station's failures are taken to change others' returns
+    # In a replan the present counts for most: the rest is less sure, and will be replanned.
+    weight_now: float = 1.5
+    weight_later: float = 0.5
+    fading_hours: float = 4.0  # the time constant from the one to the other
 
     # Tomorrow's crews will go to a station that is this much worse off than it could be ...
     visit_cost: float = 1.0

@@ -9,7 +9,7 @@ SWAP, COLLECT = 0, 1
 
 @dataclass(frozen=True, eq=False)
 class Stakes:
-    rider: Floats  # [station], for each who fails there
+    rider: Floats  # [lost rental or failed return, station, half hour]
     empty: Floats  # [station, half hour], for standing so throughout
     full: Floats
     final: Floats  # [station, level], what the day's last stock will cost tomorrow

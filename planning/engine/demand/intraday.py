@@ -59,10 +59,11 @@ class DaySoFar:
         counts = _rates(demand) * _share_before(now, demand)
         station, tick = np.nonzero(~np.isnan(changes))
         change, slot = changes[station, tick], tick * step // SLOT_SECONDS
-        usual = _rates(demand)[:, station, slot] * step / SLOT_SECONDS
-        surprise = np.maximum([-change, change], 0) + hidden_pairs(usual) - usual
+        cells, cell = np.unique(station * counts.shape[2] + slot, return_inverse=True)
+        usual = _rates(demand).reshape(2, -1)[:, cells] * step / SLOT_SECONDS
+        surprise = np.maximum([-change, change], 0) + (hidden_pairs(usual) - usual)[:, cell]
         for end in (RENTALS, RETURNS):
-            np.add.at(counts[end], (station, slot), surprise[end])
+            counts[end].flat[cells] += np.bincount(cell, surprise[end], len(cells))
         return cls(now, np.maximum(counts, 0))
 
 

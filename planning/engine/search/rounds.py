@@ -13,6 +13,7 @@ from ..compiled import one_compiler_at_a_time
 from ..objective import for_planning
 from ..plan import Iteration, Plan, Solution
 from ..problem import Problem
+from ..stock.chain.chains import Chains
 from ..stock.chain.state import Records
 from ..stock.outlook import assess
 from ..timetable import as_drivable, drivable_plan
@@ -50,6 +51,7 @@ def compile_kernels() -> None:
             _Search(for_planning(toy), Stopwatch(Budget(iterations=4)), toy.idle_plan()).run().plan
         )
         assess(toy, plan)
+        Chains.of(toy, plan).bike_values()
 
 
 def _tidied(problem: Problem, plan: Plan) -> Plan:

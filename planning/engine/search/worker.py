@@ -22,6 +22,8 @@ from .visits import Visits
 SPARE_ROWS_A_TRUCK = 500
 # Some milliseconds of work, after which the caller may look at the clock.
 WINDOWS_A_CALL = 40
+# A target is best only while the others stay. If all go the whole way at once, they overshoot.
+JOINT_STRIDE = 0.4
 
 
 class Draft(NamedTuple):
@@ -41,9 +43,11 @@ class Worker:
         self._shortlist = Shortlist.empty(len(problem.network))
         self._gains, self._labels = Gains.empty(levels), Labels.empty(levels)
         self._spare = np.zeros(rows + 1, dtype=np.int64)
+        self._has_swept = False
 
     def take(self, routes: list[Records]) -> None:
         self.chains.lay(routes)
+        self._has_swept = False
         used = self.chains.sentinels + sum(map(len, routes))
         unused = np.arange(used, len(self.chains.stops.table))
         self._spare[0], self._spare[1 : len(unused) + 1] = len(unused), unused[::-1]
@@ -61,8 +65,8 @@ class Worker:
         random: np.random.Generator,
     ) -> Iterator[int]:
         """Revise the team's windows through a period, yielding their number a few at a time."""
-        stations, stops = self.chains.stations, self.chains.stops
-        sweeps.pass_all_back(stations, stops, self.chains.laid_rows())
+        stops = self.chains.stops
+        self._update_until(period[1])
         self._shortlist.allowed[:] = team.stations
         self._shortlist.estimated_at[:] = STALE
         starts = np.arange(0, self.chains.sentinels, 2)
@@ -74,8 +78,15 @@ class Worker:
             done = advance(sweep, period[1], min(WINDOWS_A_CALL, most_windows), temperature, seed)
             most_windows -= done
             yield done
-        if most_windows:  # another sweep follows
-            sweeps.pass_all_forward(stations, stops, self.chains.laid_rows())
+
+    def _update_until(self, end: int) -> None:
+        """Later stops keep the prices that they have, which makes a short sweep cheap."""
+        stations, stops, rows = self.chains.stations, self.chains.stops, self.chains.laid_rows()
+        if self._has_swept:
+            rows = rows[stops.table["arrival"][rows] < end]
+            sweeps.pass_all_forward(stations, stops, rows)
+        sweeps.pass_all_back(stations, stops, rows, JOINT_STRIDE)
+        self._has_swept = True
 
     def routes(self) -> list[Records]:
         return [self._route(truck) for truck in range(len(self.problem.trucks))]

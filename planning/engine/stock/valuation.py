@@ -13,13 +13,14 @@ from ..problem import Problem, Rules
 from ..stakes import SWAP, Stakes
 from ..upkeep import DUE, GROWTH, backlogs
 from .chain.chains import Chains
-from .knock_on import served_demand
+from .knock_on import KnockOn
 from .tomorrow import final_costs
 
 DEPOT_TRUCKLOADS = 2  # of bikes and of room; a plan has no use for knowing of more
 PATIENCE_SLOTS = 144  # by when an unusable bike would have been seen to anyway
 # Of the fines that a plan foresees. Replans see most outages coming, and end them in time.
 FINES_OWED = 0.3
+FINAL_STOCK_LASTS = 4 * 3600  # about how far into tomorrow its failures fall
 BRISK_TURNOVER = 6  # rides a bike a day, up to which a change costs what staff have set
 
 _latest: WeakKeyDictionary[Problem, tuple[Plan, Problem]] = WeakKeyDictionary()
@@ -45,14 +46,40 @@ def with_tomorrow(problem: Problem) -> Problem:
 
 def _valued(problem: Problem, in_force: Plan) -> Problem:
     busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
-    empty, full = Chains.of(busy, in_force).outages()
     served, stakes = busy, _stakes(busy)
+    chains = Chains.of(replace(busy, stakes=stakes), in_force)
+    empty, full = chains.outages()
     if in_force != problem.idle_plan():  # a city without trucks says little of one with them
-        served = replace(busy, demand=served_demand(busy, empty, full))
+        knock_on = KnockOn(busy, empty, full)
+        served = replace(busy, demand=knock_on.served_demand())
+        rider = stakes.rider * knock_on.failure_weights(_values_to_riders(chains))
+        stakes = _discounted(problem, replace(stakes, rider=rider))
     if problem.upkeep is not None:
         worth = _task_worth(served, empty, full)
         stakes = replace(stakes, task_worth=worth, cargo_price=_cargo_prices(served))
     return replace(served, stakes=stakes, rules=_as_steady_as_needed(problem))
+
+
+def _values_to_riders(chains: Chains) -> Floats:
+    """Goals and fines can make a bike worth far more, but those are the trucks' to see to."""
+    return chains.bike_values().clip(-1, 1)
+
+
+def _discounted(problem: Problem, stakes: Stakes) -> Stakes:
+    weights = problem.parameters
+    middles = (np.arange(problem.day.slots) + 0.5) * SLOT_SECONDS
+    seconds = np.maximum(
+        np.append(middles, problem.day.seconds + FINAL_STOCK_LASTS) - problem.now, 0
+    )
+    nearness = np.exp(-seconds / 3600 / weights.fading_hours)
+    factors = weights.weight_later + (weights.weight_now - weights.weight_later) * nearness
+    return replace(
+        stakes,
+        rider=stakes.rider * factors[:-1],
+        empty=stakes.empty * factors[:-1],
+        full=stakes.full * factors[:-1],
+        final=stakes.final * factors[-1],
+    )
 
 
 def _as_steady_as_needed(problem: Problem) -> Rules:
@@ -80,8 +107,9 @@ def _stakes(problem: Problem) -> Stakes:
         given = np.stack([problem.fines.empty, problem.fines.full])[:, :, : slots + later]
         per_slot = FINES_OWED * SLOT_SECONDS / 3600 / problem.rules.value_per_failure
         fines[:, :, : given.shape[2]] = given * per_slot
+    riders = np.ones(stations) if problem.rider_weights is None else problem.rider_weights
     return Stakes(
-        np.ones(stations) if problem.rider_weights is None else problem.rider_weights,
+        np.ones((2, stations, slots)) * riders[:, None],
         empty=fines[0, :, :slots],
         full=fines[1, :, :slots],
         final=final_costs(problem, *fines[:, :, slots:]),

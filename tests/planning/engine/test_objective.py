@@ -84,6 +84,19 @@ def test_a_change_costs_more_where_bikes_turn_over_fast(riders, cost):
     assert for_planning(problem).rules.cost_per_change == pytest.approx(cost)
 
 
+def test_a_replan_counts_riders_for_less_the_further_off_they_are():
+    problem = quiet([(n, B, NOWHERE, 1) for n in range(24)], hours=12, tomorrow=morning_rush_at(C))
+    in_force = Plan(((Stop(A, 0, pickup=1),),))
+
+    first, revised = for_planning(problem).stakes, for_planning(problem, in_force).stakes
+
+    assert (first.rider == 1).all()
+    assert (np.diff(revised.rider[:, B]) < 0).all()
+    assert revised.rider[0, B, 0] > 1.4
+    assert revised.rider[0, B, -1] < 0.6
+    assert revised.final[C, 0] == pytest.approx(first.final[C, 0] / 2, rel=0.05)
+
+
 def test_a_stop_that_was_just_made_is_not_undone():
     problem = quiet([(1, B, NOWHERE, 0.5)], hours=1)
 

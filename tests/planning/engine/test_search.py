@@ -13,7 +13,7 @@ from planning.engine.problem import Rules, Truck
 from planning.engine.search import search
 from planning.engine.search.driving import Driving
 from planning.engine.search.visits import Visits
-from planning.engine.search.worker import Worker
+from planning.engine.search.worker import JOINT_STRIDE, Worker
 from planning.engine.stock.chain.sweeps import pass_all_back
 from planning.engine.stock.outlook import assess
 
@@ -150,7 +150,7 @@ def test_setting_all_targets_at_once_does_not_spoil_a_good_plan():
 
     for _ in range(8):
         chains = worker.chains
-        pass_all_back(chains.stations, chains.stops, chains.laid_rows())
+        pass_all_back(chains.stations, chains.stops, chains.laid_rows(), JOINT_STRIDE)
         draft = worker.scored(worker.routes())
 
     assert draft.cost < first.cost

@@ -112,6 +112,13 @@ class Chains:
         sweeps.fill_outages(self.stations, self.stops, self.first_step, table)
         return table
 
+    def bike_values(self) -> Floats:
+        """[station, half hour], the failures that one more bike would save from then on."""
+        table = np.zeros((len(self.problem.network), self.problem.day.slots))
+        sweeps.pass_all_back(self.stations, self.stops, self.laid_rows(), 0.0)
+        sweeps.fill_bike_values(self.stations, self.stops, self.first_step, table)
+        return table
+
     def stock(self, station: int, step: int) -> Floats:
         return sweeps.stock_at(self.stations, self.stops, station, step)
 

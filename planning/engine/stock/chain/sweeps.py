@@ -16,9 +16,6 @@ from .transfer import (
 )
 from .transitions import STEP_SECONDS, STEPS_A_SLOT, step_back, step_forward
 
-# A target is best only while the others stay. If all go the whole way at once, they overshoot.
-JOINT_STRIDE = 0.4
-
 
 @kernel
 def step_of(seconds: int) -> int:
@@ -175,9 +172,9 @@ def pass_all_forward(stations: Stations, stops: Stops, in_order: Ints) -> None:
 
 
 @kernel
-def pass_all_back(stations: Stations, stops: Stops, in_order: Ints) -> None:
+def pass_all_back(stations: Stations, stops: Stops, in_order: Ints, stride: float) -> None:
     for position in range(len(in_order) - 1, -1, -1):
-        pass_back(stations, stops, in_order[position], JOINT_STRIDE)
+        pass_back(stations, stops, in_order[position], stride)
 
 
 @kernel
@@ -212,3 +209,17 @@ def fill_outages(stations: Stations, stops: Stops, first_step: int, outages: Flo
             stock = stock_at(stations, stops, station, step)
             outages[0, station, step // STEPS_A_SLOT] += stock[0] / STEPS_A_SLOT
             outages[1, station, step // STEPS_A_SLOT] += stock[-1] / STEPS_A_SLOT
+
+
+@kernel
+def fill_bike_values(stations: Stations, stops: Stops, first_step: int, values: Floats) -> None:
+    """[station, half hour], the failures that one more bike would save from then on."""
+    last = stations.visitor.shape[1] - 1
+    for station in range(len(stations.docks)):
+        for slot in range(first_step // STEPS_A_SLOT, values.shape[1]):
+            step = min(max(slot * STEPS_A_SLOT + STEPS_A_SLOT // 2, first_step), last)
+            stock = stock_at(stations, stops, station, step)
+            cost_to_go = cost_to_go_at(stations, stops, station, step)
+            values[station, slot] = -stock[-1]  # at a full station, its rider fails
+            for level in range(len(stock) - 1):
+                values[station, slot] += stock[level] * (cost_to_go[level] - cost_to_go[level + 1])

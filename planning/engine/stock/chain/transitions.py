@@ -21,7 +21,7 @@ FLOOR = 1e-20
 # Of a goal's cost, in the half hour before it. Without it, crews are sent at the last minute.
 LEAD_IN_SHARE = 0.1
 # A station's riders in one step: how many of each kind, and what it costs if one fails.
-RENTALS, RETURNS, WEIGHT = range(3)
+RENTALS, RETURNS, LOST_RENTAL, FAILED_RETURN = range(4)
 
 
 class Transitions(NamedTuple):
@@ -49,11 +49,11 @@ def transitions_of(problem: Problem) -> Transitions:
 def _build(problem: Problem) -> Transitions:
     ahead = np.arange(problem.day.slots) >= problem.now // SLOT_SECONDS
     stakes, docks = problem.stakes, problem.network.docks.astype(np.int64)
-    riders = np.ones((len(docks), problem.day.slots, 3))
+    riders = np.ones((len(docks), problem.day.slots, 4))
     riders[..., RENTALS] = problem.demand.rentals * ahead / STEPS_A_SLOT
     riders[..., RETURNS] = problem.demand.returns * ahead / STEPS_A_SLOT
     if stakes is not None:
-        riders[..., WEIGHT] = stakes.rider[:, None]
+        riders[..., LOST_RENTAL], riders[..., FAILED_RETURN] = stakes.rider
     most = _most_riders(riders[..., RENTALS] + riders[..., RETURNS])
     reach = np.minimum(most, docks[:, None])
     sizes = (2 * reach + 2) * (docks[:, None] + 1)
@@ -131,9 +131,9 @@ def _fill_column(
     for count in range(most + 1):
         at_least -= poisson[count]
         if low == 0:
-            block[stock] += at_least * chances[0] * renting * riders[WEIGHT]
+            block[stock] += at_least * chances[0] * renting * riders[LOST_RENTAL]
         if high == docks:
-            block[stock] += at_least * chances[docks] * (1 - renting) * riders[WEIGHT]
+            block[stock] += at_least * chances[docks] * (1 - renting) * riders[FAILED_RETURN]
         for level in range(max(stock - count, low), min(stock + count, high) + 1):
             chance, chances[level] = chances[level], 0.0
             block[(1 + reach + level - stock) * (docks + 1) + stock] += poisson[count] * chance
