@@ -8,7 +8,7 @@ from django.contrib import admin, messages
 from django.contrib.admin.options import BaseModelAdmin
 from django.contrib.admin.views.main import ERROR_FLAG
 from django.contrib.admin.widgets import AutocompleteSelect
-from django.db import DataError
+from django.db import DataError, IntegrityError
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
@@ -147,7 +147,12 @@ class ScopedAdmin(Scoped, admin.ModelAdmin[Any]):
         system_id = scope.system_id_of(row) if row else None
         systems = [system for system in listed_systems(request) if system_id in (None, system.pk)]
         view = super().changeform_view
-        return _in_local_time(systems, lambda: view(request, object_id, *args, **kwargs))
+        try:
+            return _in_local_time(systems, lambda: view(request, object_id, *args, **kwargs))
+        except IntegrityError:  # an inline's rows are checked only against those in the form
+            clash = _("Nothing was saved, since such a row exists by now. Check it and try again.")
+            self.message_user(request, clash, messages.ERROR)
+            return HttpResponseRedirect(request.get_full_path())
 
     def act_on_each(
         self,

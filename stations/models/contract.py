@@ -126,7 +126,7 @@ class GroupPriority(Audited):
 
 def weekday_names(weekdays: str) -> str:
     """A range where three or more days follow each other, and else a list."""
-    digits = "".join(sorted(set(weekdays)))
+    digits = "".join(day for day in EVERY_DAY if day in weekdays)  # a refused form may hold others
     names = [str(WEEKDAYS_ABBR[int(digit) - 1]) for digit in digits]
     is_range = len(digits) > 2 and digits in EVERY_DAY
     return f"{names[0]}–{names[-1]}" if is_range else " ".join(names)

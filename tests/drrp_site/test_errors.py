@@ -10,6 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 
 from drrp_site.wsgi import application
+from tests.drrp_site.test_hostile_input import Forms
 from tests.planning.api.client import client_with_token
 from tests.planning.jobs.conftest import on_sqlite
 
@@ -94,3 +95,27 @@ def test_the_admin_refuses_what_is_no_id(manager, sent):
     action = {"action": "revoke", "_selected_action": sent}
     assert manager.post("/admin/stations/token/", action).status_code == 400
     assert manager.post("/admin/stations/road/add/", {"origin": sent}).status_code == 200
+
+
+def test_the_list_of_stations_refuses_what_is_no_id(manager, town):
+    assert manager.send("station_list", stations="9" * 30, change="close").status_code == 200
+    assert not town.stations.filter(closed=True).exists()
+
+
+def test_the_admin_refuses_weekdays_that_there_are_not(administrator, town):
+    rule = town.contract_rules.create(kind="station", cost_per_hour=1)
+    page = administrator.post(f"/admin/stations/contractrule/{rule.pk}/change/", {"weekdays": "x"})
+    assert "Give digits from 1" in page.text
+
+
+def test_an_admin_form_that_is_sent_twice_adds_its_row_once(administrator, town):
+    station = town.stations.first()
+    address = f"/admin/stations/station/{station.pk}/change/"
+    form = next(f for *_, f in Forms(address, administrator.get(address).text).found if "code" in f)
+    new_row = {"TOTAL_FORMS": 1, "0-since": "2025-01-01", "0-docks": 12}
+    form |= {f"dock_counts-{name}": value for name, value in new_row.items()}
+
+    pages = [administrator.post(address, form, follow=True).text for _ in range(2)]
+
+    assert ["Nothing was saved" in page for page in pages] == [False, True]
+    assert station.dock_counts.count() == 1

@@ -28,6 +28,14 @@ class StationField(forms.ModelChoiceField[Station]):
         return f"{obj.name} ({obj.code})" if obj.name else obj.code
 
 
+class TickedStations(forms.ModelMultipleChoiceField[Station]):
+    def clean(self, value: Any) -> QuerySet[Station]:
+        try:
+            return super().clean(value)
+        except OverflowError:  # SQLite's answer to an id beyond its integers
+            raise forms.ValidationError(_("No station has that id. Reload the page.")) from None
+
+
 class StationForm(forms.ModelForm[Station]):
     class Meta:
         model = Station
@@ -128,9 +136,7 @@ class BulkChangeForm(forms.Form):
         "open": (_("Reopen"), {"closed": False}),
     }
 
-    stations = forms.ModelMultipleChoiceField[Station](
-        None, error_messages={"required": _("Tick the stations to change.")}
-    )
+    stations = TickedStations(None, error_messages={"required": _("Tick the stations to change.")})
     change = forms.ChoiceField(
         label=_("With the ticked stations"),
         choices={
