@@ -1,10 +1,14 @@
-"""What makes a crew doubt its route: stops taken away, undone, or made twice running."""
+"""What makes a crew doubt its route: stops taken away, undone, repeated or of use to nobody."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from .arrays import Bools
+from .clock import SLOT_SECONDS
 from .plan import Plan, Stop
 from .problem import Problem
 
@@ -15,6 +19,7 @@ SAME_STOP_SECONDS = 1800
 UNDONE_SECONDS = 4500
 STOPS_IN_MIND = 3  # a crew knows so many of its next stops
 SOON_SECONDS = 3600  # beyond this, a change matters less the further off it is
+REOPENING_SECONDS = 3600  # so long before riders come back, a station may be stocked for them
 
 
 class Promise(NamedTuple):
@@ -69,3 +74,22 @@ def reversals(problem: Problem, plan: Plan) -> int:
 def repeats(plan: Plan) -> int:
     """Stops at the station of the stop before."""
     return sum(a.station == b.station for route in plan.routes for a, b in pairwise(route))
+
+
+def out_of_reach(problem: Problem) -> Bools:
+    """[station, half hour], where bikes that are left would be locked away from riders."""
+    table = np.zeros((len(problem.network), problem.day.slots + 1), dtype=bool)
+    starts = np.arange(table.shape[1]) * SLOT_SECONDS
+    for shutdown in problem.shutdowns:
+        has_begun = starts + SLOT_SECONDS > shutdown.start
+        table[list(shutdown.stations)] |= has_begun & (starts < shutdown.end - REOPENING_SECONDS)
+    return table
+
+
+def strandings(problem: Problem, plan: Plan) -> int:
+    """Drop-offs at stations that are closed to riders."""
+    if not problem.shutdowns:
+        return 0
+    table, last = out_of_reach(problem), problem.day.slots
+    drop_offs = (stop for stop in plan.stops() if stop.dropoff)
+    return sum(table.item(s.station, min(s.arrival // SLOT_SECONDS, last)) for s in drop_offs)

@@ -1,5 +1,6 @@
 """What a problem may know beyond its stock, demand and trucks. Each part is optional."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .arrays import Floats, Ints, freeze_arrays
@@ -13,6 +14,15 @@ class Ban:
     start: int
     end: int
     binds_staff: bool = True  # else it only keeps the planner from undoing a stop of theirs
+
+
+@dataclass(frozen=True)
+class Shutdown:
+    """No rider can use the stations during [start, end)."""
+
+    stations: Sequence[int]
+    start: int
+    end: int
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import Bools, Floats, Ints
 from .clock import SLOT_SECONDS
 from .columns import concatenated
+from .conditions import Shutdown
 from .demand import Demand, Flows
 from .network import Network, great_circle_km
 from .problem import Problem
@@ -30,15 +31,6 @@ class Crowd:
     leaving: float = 0
 
 
-@dataclass(frozen=True)
-class Shutdown:
-    """No rider can use the stations during [start, end)."""
-
-    stations: Sequence[int]
-    start: int
-    end: int
-
-
 def disrupted(problem: Problem, crowds: Sequence[Crowd], shutdowns: Sequence[Shutdown]) -> Problem:
     """The problem with today's and tomorrow's riders where they will really be."""
     if not crowds and not shutdowns:
@@ -53,7 +45,8 @@ def disrupted(problem: Problem, crowds: Sequence[Crowd], shutdowns: Sequence[Shu
     if tomorrow := problem.tomorrow:
         rates = changed(Demand(tomorrow.rentals, tomorrow.returns, Flows.none()), problem.day.slots)
         tomorrow = replace(tomorrow, rentals=rates.rentals, returns=rates.returns)
-    return replace(problem, demand=changed(problem.demand, 0), tomorrow=tomorrow)
+    demand = changed(problem.demand, 0)
+    return replace(problem, demand=demand, tomorrow=tomorrow, shutdowns=tuple(shutdowns))
 
 
 def _with_crowd(demand: Demand, network: Network, crowd: Crowd, edges: Ints) -> Demand:

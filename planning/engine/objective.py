@@ -19,7 +19,7 @@ class Terms(NamedTuple):
     effort: float  # kilometres, stops and tasks
     upkeep: float  # below zero, by the worth of the swaps and collections
     changes: float  # to the stops that crews have been shown
-    doubt: float  # stops that are undone, repeated or likely to find nothing to do
+    doubt: float  # stops that are undone, repeated, strand bikes or may find nothing to do
 
 
 def for_planning(problem: Problem, in_force: Plan | None = None) -> Problem:
@@ -53,6 +53,7 @@ def terms(chains: "Chains", plan: Plan) -> Terms:
         upkeep=cost_of_upkeep(problem, plan),
         changes=calm.cost_of_changes(problem, plan),
         doubt=weights.undoing_cost * (calm.reversals(problem, plan) + calm.repeats(plan))
+        + weights.stranding_cost * calm.strandings(problem, plan)
         + weights.idle_cost * chains.idle_stops(),
     )
 

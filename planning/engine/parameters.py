@@ -9,7 +9,7 @@ class Parameters(NamedTuple):
     # Real days vary more than the mean rates say, and most failures fall on the busy ones.
     busy_day: float = 1.2
     knock_on: float = 1.0  # how far one station's failures are taken to change others' returns
-    # In a replan the present counts for most: the rest is less sure, and will be replanned.
+    # The present counts for most: the rest is less sure, and will be replanned.
     weight_now: float = 1.5
     weight_later: float = 0.5
     fading_hours: float = 4.0  # the time constant from the one to the other
@@ -21,7 +21,9 @@ class Parameters(NamedTuple):
 
     bike_cost: float = 0.002  # keeps a stop from asking for bikes that are seldom moved
     undoing_cost: float = 1.0  # of a stop that undoes another, or repeats the one before it
+    stranding_cost: float = 20.0  # of a drop-off at a station that is closed to riders
     idle_cost: float = 0.2  # of a stop at which there turns out to be nothing to do
+    first_idle_cost: float = 0.05  # the same in a first plan, whose stops hedge against the unknown
     later_change_share: float = 0.02  # of a change's cost, beyond a crew's next few stops
     goal_cost: float = 5.0  # for each bike by which a goal is missed, and each half hour
 

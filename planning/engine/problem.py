@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, freeze_arrays
 from .clock import ServiceDay
-from .conditions import Ban, Fines, Goal, Tomorrow, Upkeep
+from .conditions import Ban, Fines, Goal, Shutdown, Tomorrow, Upkeep
 from .contract import Contract
 from .demand import Demand
 from .errors import PlanningError
@@ -104,6 +104,7 @@ class Problem:
     done: Route = ()  # stops made lately by any truck, which a plan should not undo
     tomorrow: Tomorrow | None = None
     bans: tuple[Ban, ...] = ()
+    shutdowns: tuple[Shutdown, ...] = ()  # of which `demand` already knows
     goals: tuple[Goal, ...] = ()
     contract: Contract | None = None
     fines: Fines | None = None  # what `fines.priced` makes of the contract

@@ -14,7 +14,7 @@ from planning.engine import plan as engine
 from planning.engine.budget import Budget
 from planning.engine.errors import Cancelled
 from planning.engine.replanning import NOTICE_SECONDS, Situation, graft, propose, weigh
-from planning.models import Plan, Run, Stop
+from planning.models import Plan, Report, Run, Stop
 from stations import clock
 from stations.models import System
 
@@ -22,7 +22,7 @@ from .loading.day import PlanningDay
 from .loading.demand import Freshness
 from .loading.live_day import LiveDay, change_token, load_followed_day, load_live_day
 from .loading.shifts import current_date, working_day
-from .loading.trucks import FAR_BEHIND_SECONDS, truck_statuses
+from .loading.trucks import FAR_BEHIND_SECONDS, statuses_of
 from .versions.archive import pack_old_versions
 from .versions.drafts import Draft
 from .versions.locks import plans_locked
@@ -145,19 +145,22 @@ def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None)
         return None
     if plan.replan_due:
         return plan.replan_due
-    # Asked every few seconds, and nearly always one query tells that no stop is overdue.
-    unfinished = Stop.objects.filter(route__plan=plan, finished_at=None)
-    if not unfinished.filter(Q(departure__lte=now) | Q(route__carrier__active=False)).exists():
-        return None
-    statuses = truck_statuses(plan, now)
-    # A fleet that drives from printed itineraries never reports, and is not late for that.
-    any_word = any(status.reported or status.position for status in statuses)
-    for status in statuses:
+    # Asked every few seconds, so only the routes with an overdue stop are gone through.
+    is_overdue = Q(departure__lte=now, route__ends_at__gt=now) | Q(route__carrier__active=False)
+    overdue = Stop.objects.filter(is_overdue, route__plan=plan, finished_at=None)
+    doubtful = set(overdue.values_list("route", flat=True))
+    for status in statuses_of(plan.routes.filter(pk__in=doubtful), now) if doubtful else ():
         if status.is_out and any(not stop.is_reported for stop in status.remaining):
             return f"{status.carrier} has left the fleet"
-        if any_word and status.is_late and not status.is_out:
+        if status.is_late and not status.is_out and _has_been_heard_from(plan):
             return f"{status.carrier} is {status.delay_seconds // 60} minutes behind"
     return None
+
+
+def _has_been_heard_from(plan: Plan) -> bool:
+    """A fleet that drives from printed itineraries never reports, and is not late for that."""
+    reports = Report.objects.filter(carrier__system=plan.system_id, date=plan.date)
+    return reports.exclude(stop_key="", lat=None).exists()
 
 
 def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = None) -> Plan:

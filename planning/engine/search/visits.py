@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import calm, upkeep
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..calm import SAME_STOP_SECONDS, UNDONE_SECONDS
 from ..compiled import kernel
 from ..parameters import Parameters
@@ -32,6 +32,7 @@ class Visits(NamedTuple):
     promises: Records  # by station
     first_promise: Ints  # [station], and one past the last
     last_done: Ints  # [station, (drop-off, pick-up)], a step
+    out_of_reach: Bools  # as `calm.out_of_reach`
     has_upkeep: bool
     backlog: Floats  # as `upkeep.backlogs`
     task_worth: Floats  # as in `Stakes`
@@ -56,6 +57,7 @@ class Visits(NamedTuple):
             np.array(rows, PROMISE),
             np.searchsorted([promise.stop.station for promise in promises], range(stations + 1)),
             last_done,
+            calm.out_of_reach(problem),
             problem.upkeep is not None,
             upkeep.backlogs(problem),
             problem.stakes.task_worth.copy(),
@@ -75,7 +77,7 @@ class Place(NamedTuple):
 def cost_to_calm(
     visits: Visits, stations: Stations, stops: Stops, place: Place, change: int
 ) -> float:
-    """The stops that it would undo, less the promise that it would keep."""
+    """The stops that it would undo and the bikes it would strand, less the promise it keeps."""
     cost = 0.0
     if change and not stations.is_depot[place.station]:
         undone = int(place.step - visits.last_done[place.station, int(change < 0)] < UNDONE_STEPS)
@@ -83,6 +85,8 @@ def cost_to_calm(
         for other in visitors[max(place.step - UNDONE_STEPS + 1, 0) : place.step + UNDONE_STEPS]:
             undone += other != NONE and stops.table[other]["change"] * change < 0
         cost += visits.weights.undoing_cost * undone
+    if change < 0 and visits.out_of_reach[place.station, place.step // STEPS_A_SLOT]:
+        cost += visits.weights.stranding_cost
     for row in range(visits.first_promise[place.station], visits.first_promise[place.station + 1]):
         promise = visits.promises[row]
         if (

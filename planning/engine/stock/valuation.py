@@ -20,7 +20,7 @@ DEPOT_TRUCKLOADS = 2  # of bikes and of room; a plan has no use for knowing of m
 PATIENCE_SLOTS = 144  # by when an unusable bike would have been seen to anyway
 # Of the fines that a plan foresees. Replans see most outages coming, and end them in time.
 FINES_OWED = 0.3
-FINAL_STOCK_LASTS = 4 * 3600  # about how far into tomorrow its failures fall
+TOMORROW_IS_FELT = 4 * 3600  # about how long after the day its last stock leads to failures
 BRISK_TURNOVER = 6  # rides a bike a day, up to which a change costs what staff have set
 
 _latest: WeakKeyDictionary[Problem, tuple[Plan, Problem]] = WeakKeyDictionary()
@@ -46,17 +46,21 @@ def with_tomorrow(problem: Problem) -> Problem:
 
 def _valued(problem: Problem, in_force: Plan) -> Problem:
     busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
-    served, stakes = busy, _stakes(busy)
+    stakes = _stakes(busy)
     chains = Chains.of(replace(busy, stakes=stakes), in_force)
     empty, full = chains.outages()
-    if in_force != problem.idle_plan():  # a city without trucks says little of one with them
+    if in_force == problem.idle_plan():  # a city without trucks says little of one with them
+        weights = problem.parameters
+        served = replace(busy, parameters=weights._replace(idle_cost=weights.first_idle_cost))
+    else:
         knock_on = KnockOn(busy, empty, full)
         served = replace(busy, demand=knock_on.served_demand())
         rider = stakes.rider * knock_on.failure_weights(_values_to_riders(chains))
-        stakes = _discounted(problem, replace(stakes, rider=rider))
+        stakes = _with_today_discounted(problem, replace(stakes, rider=rider))
     if problem.upkeep is not None:
         worth = _task_worth(served, empty, full)
         stakes = replace(stakes, task_worth=worth, cargo_price=_cargo_prices(served))
+    stakes = _with_tomorrow_discounted(problem, stakes)
     return replace(served, stakes=stakes, rules=_as_steady_as_needed(problem))
 
 
@@ -65,21 +69,23 @@ def _values_to_riders(chains: Chains) -> Floats:
     return chains.bike_values().clip(-1, 1)
 
 
-def _discounted(problem: Problem, stakes: Stakes) -> Stakes:
+def _weight_at(problem: Problem, seconds: Floats) -> Floats:
     weights = problem.parameters
-    middles = (np.arange(problem.day.slots) + 0.5) * SLOT_SECONDS
-    seconds = np.maximum(
-        np.append(middles, problem.day.seconds + FINAL_STOCK_LASTS) - problem.now, 0
-    )
-    nearness = np.exp(-seconds / 3600 / weights.fading_hours)
-    factors = weights.weight_later + (weights.weight_now - weights.weight_later) * nearness
-    return replace(
-        stakes,
-        rider=stakes.rider * factors[:-1],
-        empty=stakes.empty * factors[:-1],
-        full=stakes.full * factors[:-1],
-        final=stakes.final * factors[-1],
-    )
+    nearness = np.exp(-np.maximum(seconds - problem.now, 0) / 3600 / weights.fading_hours)
+    return weights.weight_later + (weights.weight_now - weights.weight_later) * nearness
+
+
+def _with_today_discounted(problem: Problem, stakes: Stakes) -> Stakes:
+    weight = _weight_at(problem, (np.arange(problem.day.slots) + 0.5) * SLOT_SECONDS)
+    rider, empty, full = (table * weight for table in (stakes.rider, stakes.empty, stakes.full))
+    return replace(stakes, rider=rider, empty=empty, full=full)
+
+
+def _with_tomorrow_discounted(problem: Problem, stakes: Stakes) -> Stakes:
+    """A bike in a depot still costs what one on a truck does, or crews would stop to unload."""
+    weight = _weight_at(problem, np.full(len(stakes.final), problem.day.seconds + TOMORROW_IS_FELT))
+    weight[list(problem.depots)] = 1
+    return replace(stakes, final=stakes.final * weight[:, None])
 
 
 def _as_steady_as_needed(problem: Problem) -> Rules:

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from planning.engine import conditions
 from planning.engine.clock import DAY_SECONDS, ServiceDay
-from planning.engine.conditions import Ban
-from planning.engine.disruptions import Crowd, Shutdown, disrupted
+from planning.engine.conditions import Ban, Shutdown
+from planning.engine.disruptions import Crowd, disrupted
 from planning.engine.problem import Truck
 from planning.models import Closure, District, Event, Goal, Stop
 from planning.models.orders import Order

@@ -5,9 +5,9 @@ import pytest
 
 from planning.engine.budget import Budget
 from planning.engine.city import generate_city
-from planning.engine.conditions import Tomorrow
+from planning.engine.conditions import Shutdown, Tomorrow
 from planning.engine.demand import Demand
-from planning.engine.disruptions import Crowd, Shutdown, disrupted
+from planning.engine.disruptions import Crowd, disrupted
 from planning.engine.methods import solve
 from planning.engine.simulator import sampled_days, simulate
 from tests.planning.engine.problems import DATE, street_problem

@@ -8,7 +8,7 @@ import pytest
 from planning.engine import calm
 from planning.engine.budget import Budget
 from planning.engine.checker import Fault, violations
-from planning.engine.conditions import Ban, Fines, Goal, Tomorrow
+from planning.engine.conditions import Ban, Fines, Goal, Shutdown, Tomorrow
 from planning.engine.methods import solve
 from planning.engine.objective import expected_gain, for_planning
 from planning.engine.plan import Plan, Stop
@@ -56,14 +56,25 @@ def test_a_night_crew_stocks_up_for_tomorrows_own_riders():
 def test_what_tomorrows_crews_will_mend_anyway_counts_for_less():
     alone, helped = (for_planning(quiet(tomorrow=morning_rush_at(C, n))) for n in (0, 3))
 
-    assert alone.stakes.final[C, 0] > 7
-    assert helped.stakes.final[C, 0] == pytest.approx(helped.parameters.visit_cost, abs=0.05)
+    weight = alone.stakes.final[C, 0] / (6 * alone.parameters.busy_day)
+    assert alone.parameters.weight_later < weight < 1
+    assert helped.stakes.final[C, 0] / weight == pytest.approx(
+        helped.parameters.visit_cost, abs=0.05
+    )
 
 
 def test_a_truck_takes_no_bikes_home_for_nothing():
     truck = Truck("Truck", 10, A, 0, 4 * HOUR, load=8, end=A)
 
     assert moves(quiet(trucks=(truck,))) == [(A, -8)]
+
+
+@pytest.mark.parametrize(("reopens", "station"), [(9 * HOUR, B), (HOUR // 2, A)])
+def test_no_bikes_are_left_at_a_station_that_stays_closed_to_riders(reopens, station):
+    truck = Truck("Truck", 10, A, 0, 4 * HOUR, load=10, end=A)
+    problem = quiet(trucks=(truck,), shutdowns=(Shutdown([A], 0, reopens),))
+
+    assert moves(problem) == [(station, -10)]
 
 
 @pytest.mark.parametrize(("cost_per_change", "station"), [(0, C), (5, B)])
@@ -94,7 +105,14 @@ def test_a_replan_counts_riders_for_less_the_further_off_they_are():
     assert (np.diff(revised.rider[:, B]) < 0).all()
     assert revised.rider[0, B, 0] > 1.4
     assert revised.rider[0, B, -1] < 0.6
-    assert revised.final[C, 0] == pytest.approx(first.final[C, 0] / 2, rel=0.05)
+    assert revised.final[C, 0] == pytest.approx(6 * 1.2 / 2, rel=0.05)
+
+
+def test_a_crew_makes_no_stop_to_unload_at_the_depot_where_its_shift_ends():
+    truck = Truck("Truck", 10, B, 0, 4 * HOUR, load=8, end=B)
+    problem = street_problem([10, 50], [10, 0], trucks=(truck,), depots=frozenset([B]))
+
+    assert moves(problem) == []
 
 
 def test_a_stop_that_was_just_made_is_not_undone():
