@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 
-from planning.models import Plan, Stop
+from planning.models import Plan, Report, Route, Stop
 from stations.models import Station, System
 from stations.readings import latest_readings
 
@@ -54,6 +54,7 @@ def _ledger(
     repair = dt.timedelta(hours=system.repair_hours)
     dates = system.service_date(since - repair) - dt.timedelta(days=1), system.service_date(now)
     plans = system.plans.filter(state=Plan.State.PUBLISHED, date__range=dates)
+    yield from _taken_along(Route.objects.filter(plan__in=plans, start_station__in=depots))
     done = Stop.objects.filter(route__plan__in=plans, state=Stop.State.DONE)
     stops = done.filter(Q(station__in=depots) | Q(collected__gt=0)).select_related("route")
     for route, its_stops in groupby(stops.order_by("route_id", "position"), lambda s: s.route):
@@ -62,11 +63,25 @@ def _ledger(
             if stop.station_id not in depots:
                 broken += stop.collected or 0
                 continue
-            at = stop.finished_at or stop.departure
-            yield _Entry(
-                at, stop.station_id, -stop.load_change, ran_out=stop.moved == 0 < stop.pickup
-            )
+            at, ran_out = stop.finished_at or stop.departure, stop.moved == 0 < stop.pickup
+            yield _Entry(at, stop.station_id, -stop.load_change, ran_out)
             yield _Entry(at + repair, stop.station_id, broken)
             broken = 0
         if route.end_station_id in depots:
             yield _Entry(route.ends_at + repair, route.end_station_id, broken)
+
+
+def _taken_along(routes: QuerySet[Route]) -> Iterator[_Entry]:
+    """A crew that sets out with more bikes than its truck came home with has helped itself."""
+    counts = Report.objects.filter(carrier=OuterRef("carrier"), load__isnull=False)
+    that_day = counts.filter(date=OuterRef("plan__date")).order_by("at")
+    earlier = counts.filter(date__lt=OuterRef("plan__date")).order_by("-date", "-at")
+    rows = routes.annotate(
+        kind=Subquery(that_day.values("kind")[:1]),
+        set_out=Subquery(that_day.values("load")[:1]),
+        came_home=Subquery(earlier.values("load")[:1]),
+    ).values_list("starts_at", "start_station", "kind", "set_out", "came_home")
+    for at, depot, kind, set_out, came_home in rows:
+        # A first count after a stop's work includes what was moved there.
+        if came_home is not None and kind not in (None, Report.Kind.DONE) and set_out > came_home:
+            yield _Entry(at, depot, came_home - set_out)

@@ -15,6 +15,7 @@ from planning.services.loading.depots import depot_stock
 from planning.services.loading.live_day import load_live_day
 from planning.services.loading.problems import load_day
 from planning.services.loading.trucks import truck_statuses
+from planning.services.reports import record_report
 from planning.services.results import by_day
 from planning.services.versions.storage import published_plan
 from stations import clock
@@ -168,6 +169,24 @@ def test_a_depots_stock_follows_the_crews_and_the_repairs(mixed):
     assert [spare(0), spare(1), spare(25)] == [6, 3, 5]
     depot[0].readings.create(at=at("12:00"), bikes=10)
     assert [spare(7), spare(25)] == [10, 12]
+
+
+def test_a_depot_is_empty_once_a_crew_has_found_no_bike_there(mixed):
+    store_tasks(mixed)
+    report(mixed, "done", "06:05", "depot", bikes=0)
+
+    assert depot_stock(mixed, [mixed.stations.get(code="D")], at("07:00")) == {0: 0}
+
+
+def test_bikes_that_a_crew_sets_out_with_are_gone_from_its_depot(mixed):
+    depot = mixed.stations.get(code="D")
+    mixed.carriers.update(start_station=depot)
+    store_routes(mixed, [[], []])
+    came_home = at("22:00", DATE - dt.timedelta(1))
+    record_report(truck(mixed), client_id="home", kind="position", at=came_home, load=1)
+    report(mixed, "position", "05:01", load=5)
+
+    assert depot_stock(mixed, [depot], at("07:00")) == {0: 2}
 
 
 def test_a_dispatcher_adds_stops_for_tasks_and_at_a_depot(mixed):
