@@ -161,11 +161,12 @@ def test_a_continuous_study_plans_a_night_shift_whole_and_carries_its_load(town)
     joined = backtest(town, first, EVE, "search", budget, **manner)
     assert "Shifts are cut" in apart.notes[0]
     assert joined.total.requests == apart.total.requests == 3 * 48
-    monday, tuesday = joined.days[1:]
+    sunday, monday, tuesday = joined.days
     (route,) = monday.document["routes"]
     overnight = [stop for stop in route["stops"] if stop["arrival"] > at("05:00", EVE).isoformat()]
     assert overnight
     assert tuesday.score.stops == len(overnight) + len(tuesday.document["routes"][0]["stops"])
-    assert tuesday.document["routes"][0]["start"]["load"] == route["stops"][-1]["load_after"]
+    # Only the first shift starts with the load that was planned; riders have a say in later ones.
+    assert route["start"]["load"] == sunday.document["routes"][0]["stops"][-1]["load_after"]
     study = fleet_study(town, first, EVE, "search", budget, most_trucks=1, **manner)
     assert study.sizes[1].score == joined.total
