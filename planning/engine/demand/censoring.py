@@ -72,7 +72,10 @@ def _where_wished(
     for _ in range(OVERFLOW_ROUNDS):
         turned_away = (turned_away + np.maximum(_missed(history, returns - taken_in, full), 0)) / 2
         taken_in = _taken_in(turned_away, full, neighbours)
-    return np.maximum(returns - taken_in + turned_away, 0)
+    wished = np.maximum(returns - taken_in + turned_away, 0)
+    # A neighbour often recorded fewer than its share. The rest went further; no bike is new.
+    recorded, placed = (counts.sum(axis=1, keepdims=True) for counts in (returns, wished))
+    return wished * recorded / np.maximum(placed, 1e-9)
 
 
 def _share_of_time(history: History, outages: Outages, chosen: Bools, day: ServiceDay) -> Floats:

@@ -1,4 +1,5 @@
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -147,3 +148,14 @@ def test_the_last_night_is_not_taken_for_quiet_although_the_trips_end_at_midnigh
     round_the_clock = day_of(opens=dt.time(6), closes=dt.time(6))
     learned = forecast_demand(trips, round_the_clock, np.arange(4) / 300, np.zeros(4))
     assert learned.demand.rentals[2, 36:].sum() == pytest.approx(10, abs=0.01)
+
+
+def test_riders_whom_a_full_station_turned_away_bring_no_new_bikes():
+    """Its nearest neighbour recorded none of them, so they had gone further."""
+    dates = days_before(8)
+    trips = history(rides(dates[::2], 2, 0), rides(dates, 2, 3), rides(dates, 1, 2, hour=15))
+    empty = empty_from(6, 5, dates[1::2])
+    full = replace(empty, no_bikes=empty.no_docks, no_docks=empty.no_bikes)
+    plain, corrected = (forecast_on_a_street(trips, outages=o).demand for o in (None, full))
+    assert corrected.returns[0].sum() > 1.2 * plain.returns[0].sum()
+    assert corrected.returns.sum() == pytest.approx(plain.returns.sum(), rel=0.01)
