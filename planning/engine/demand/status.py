@@ -12,6 +12,7 @@ from .outages import Outages
 from .records import Periods, StockChanges
 
 TRUCK_MARGIN = 120  # drivers' reports and the feed do not agree to the second
+RUN, FEWEST_RUNS = 8, 1000  # readings in a row at one station; and how many such runs show a pace
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,17 @@ class StatusLog:
     def interval(self) -> int:
         """How often the feed was read. The shortest gaps show it, even if only changes are kept."""
         gaps = (self.at[1:] - self.confirmed[:-1])[np.diff(self.station) == 0]
-        return max(int(np.quantile(gaps, 0.1)), 1) if len(gaps) else LONGEST_SILENCE
+        if not len(gaps):
+            return LONGEST_SILENCE
+        return int(max(np.quantile(gaps, 0.1), self._quickest_pace(), 1))
+
+    def _quickest_pace(self) -> float:
+        """Stations' own clocks make single gaps too short, but a run cannot outpace the polls."""
+        is_run = (self.station[RUN:] == self.station[:-RUN]) & ~self.is_polled[RUN:]
+        seconds = (self.at[RUN:] - self.at[:-RUN])[is_run]
+        return (
+            float(np.quantile(seconds, 1 / FEWEST_RUNS)) / RUN if len(seconds) >= FEWEST_RUNS else 0
+        )
 
     def _polled_before(self) -> Ints:
         """For an imported reading, when its feed was read before it."""

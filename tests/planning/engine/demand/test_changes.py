@@ -105,3 +105,9 @@ def test_the_mornings_rides_overrule_a_wrong_kind_of_day_but_rain_does_not(
     demand, evidence = corrected_for_kind(learned.demand, learned, day, so_far)
     assert (evidence.is_day_off, evidence.kind_from) == (False, kind_from)
     assert net_flow_error(demand, from_trips.demand) < 0.1
+
+
+def test_stations_own_clocks_do_not_shorten_the_time_between_polls():
+    station, poll = np.divmod(np.arange(20 * 288), 288)
+    at = poll * 300 - np.random.default_rng(0).integers(0, 280, len(poll))
+    assert log_of(0, 86_400, station, at, poll).interval == pytest.approx(300, rel=0.12)
