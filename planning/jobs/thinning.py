@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from planning.models import Schedule
 from planning.services.loading.demand import keep_sums
@@ -42,10 +42,11 @@ def thin_status(system: System, now: dt.datetime) -> int:
         old = old.filter(at__gte=schedule.thinned_until)
         old_counts = old_counts.filter(at__gte=schedule.thinned_until - counts_stay)
     deleted = 0
-    for station in system.stations.all():
+    for station in _stations_with(system, old):
         rows = old.filter(station=station).order_by("at").values_list(*_Reading._fields)
         spare = list(_redundant(station, map(_Reading._make, rows)))
         deleted += _delete(StatusReading.objects.all(), spare)
+    for station in _stations_with(system, old_counts):
         counts = old_counts.filter(station=station).order_by("at").values_list("pk", "at")
         _delete(UpkeepCount.objects.all(), _all_but_each_days_last(list(counts)))
     Schedule.objects.filter(pk=schedule.pk).update(thinned_until=until)
@@ -61,7 +62,7 @@ def pack_status(system: System) -> None:
     if schedule.packed_until:
         old = old.filter(at__gte=schedule.packed_until)
     zone = system.zone
-    for station in system.stations.all():
+    for station in _stations_with(system, old):
         rows = old.filter(station=station)
         for _, day in groupby(rows, key=lambda reading: reading.at.astimezone(zone).date()):
             *earlier, last = day
@@ -71,6 +72,12 @@ def pack_status(system: System) -> None:
                     PackedReadings.objects.create(station=station, until=last.at, packed=packed)
                     _delete(StatusReading.objects.all(), [reading.pk for reading in earlier])
     Schedule.objects.filter(pk=schedule.pk).update(packed_until=schedule.thinned_until)
+
+
+def _stations_with(system: System, rows: QuerySet[Any]) -> QuerySet[Station]:
+    """A subquery, and not EXISTS, which PostgreSQL may answer by reading the whole table."""
+    first = rows.filter(station=OuterRef("pk")).order_by("at").values("pk")[:1]
+    return system.stations.alias(first=Subquery(first)).filter(first__isnull=False)
 
 
 def _delete(rows: QuerySet[Any], pks: Sequence[int]) -> int:

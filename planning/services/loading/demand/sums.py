@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from django.db.models import Count, Q, Sum
@@ -113,7 +114,10 @@ def _outlives_polls(system: System, row: DaySum) -> bool:
 
 
 def _summed(system: System, first: dt.datetime, last: dt.datetime) -> Records:
-    trips, log = stored_trips(system, first, last), load_status_log(system, first, last)
+    trips = stored_trips(system, first, last)
+    if not readings_between(system, first - 2 * ONE_DAY, last).exists():
+        return replace(Records.joined([]), trips=trips)
+    log = load_status_log(system, first, last)
     stops = published_stops(system, first.date() - ONE_DAY, last.date())
     visits = load_visits(stops.exclude(state=Stop.State.PLANNED))
     changes = log.stock_changes(visits)
