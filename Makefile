@@ -18,8 +18,9 @@ check: .venv/installed-dev
 	DRRP_HOME=.venv/home $(BIN)/mypy
 	DRRP_HOME=.venv/home $(BIN)/python manage.py makemigrations --check --dry-run
 
-# Compiled ahead, so that no test waits for it.
+# Compiled ahead, so that no test waits for it. Nor for bytecode, where Python is told to write none.
 kernels: .venv/installed
+	$(BIN)/python -m compileall -q drrp_site ingest planning stations
 	$(BIN)/python -c "from planning.engine.auto import compile_kernels; compile_kernels()"
 
 # The road router that some tests start. Its wheels ask for Python 3.12, but its programs need none.

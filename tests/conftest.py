@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -8,6 +9,11 @@ from django.db import connection
 from planning.engine.city import generate_city
 from tests import factories
 from tests.visitor import Visitor
+
+
+def pytest_configure():
+    """Or the collector goes through the libraries' objects again and again."""
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

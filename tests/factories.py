@@ -27,11 +27,13 @@ def make_town(slug="town", date=DATE, pairs=2, trucks=2, **fields):
         Carrier.objects.create(
             system=system, name=f"Truck {n + 1}", capacity=10, start_station=offices[n % pairs]
         )
+    trips = []
     for days_back in range(1, 8):
         midnight = dt.datetime.combine(date - dt.timedelta(days_back), dt.time(), system.zone)
         for home, office in zip(homes, offices, strict=True):
-            make_trips(home, office, midnight + dt.timedelta(hours=7), 12)
-            make_trips(office, home, midnight + dt.timedelta(hours=16), 12)
+            trips += _trips(home, office, midnight + dt.timedelta(hours=7), 12)
+            trips += _trips(office, home, midnight + dt.timedelta(hours=16), 12)
+    Trip.objects.bulk_create(trips)
     return system
 
 
@@ -44,17 +46,21 @@ def make_station(system, code, name, north, east, **fields):
 
 
 def make_trips(origin, destination, first, count, every_minutes=10):
+    Trip.objects.bulk_create(_trips(origin, destination, first, count, every_minutes))
+
+
+def _trips(origin, destination, first, count, every_minutes=10):
     starts = [first + dt.timedelta(minutes=every_minutes * n) for n in range(count)]
-    Trip.objects.bulk_create(
+    return [
         Trip(
-            system=origin.system,
+            system_id=origin.system_id,
             started_at=start,
             ended_at=start + dt.timedelta(minutes=8),
-            start_station=origin,
-            end_station=destination,
+            start_station_id=origin.pk,
+            end_station_id=destination.pk,
         )
         for start in starts
-    )
+    ]
 
 
 def make_member(system, role, carrier=None, username=None):

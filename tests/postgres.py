@@ -31,6 +31,7 @@ class Server:
     """It listens only on a socket in its folder, so any number can run at once."""
 
     folder: str
+    is_durable: bool = True  # as in service, which a benchmark must pay for
 
     @property
     def url(self) -> str:
@@ -42,7 +43,8 @@ class Server:
         self._control("init", "--options=-U postgres -A trust -E UTF8 --locale=C.UTF-8 --no-sync")
 
     def start(self) -> None:
-        self._control("start", "--log=server.log", f"--options=-h '' -k {self.folder}")
+        options = f"-h '' -k {self.folder} -c fsync={self.is_durable}"
+        self._control("start", "--log=server.log", f"--options={options}")
 
     def stop(self) -> None:
         if Path(self.folder, "data", "postmaster.pid").exists():
@@ -54,9 +56,9 @@ class Server:
 
 
 @contextmanager
-def temporary_postgres() -> Iterator[Server]:
+def temporary_postgres(*, is_durable: bool = True) -> Iterator[Server]:
     with tempfile.TemporaryDirectory(prefix="drrp-postgres-") as folder:
-        server = Server(folder)
+        server = Server(folder, is_durable)
         server.create()
         try:
             server.start()
@@ -66,5 +68,5 @@ def temporary_postgres() -> Iterator[Server]:
 
 
 if __name__ == "__main__":
-    with temporary_postgres() as postgres:
+    with temporary_postgres(is_durable=False) as postgres:
         sys.exit(subprocess.call(sys.argv[1:], env=os.environ | {"DATABASE_URL": postgres.url}))
