@@ -27,7 +27,8 @@ TIME_SHARE, MOST_MB, DISK_SHARE = 1 / 3, 1024, 1 / 4
 
 
 def measured(checkout: Path, measure: str, **arguments: Any) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as home, temporary_postgres() as server:
+    postgres = temporary_postgres(is_durable=measure != "disk")  # which is not timed
+    with tempfile.TemporaryDirectory() as home, postgres as server:
         environment = os.environ | {
             "PYTHONPATH": str(checkout.resolve()),
             "DJANGO_SETTINGS_MODULE": "drrp_site.settings",
@@ -63,7 +64,7 @@ def compare_replans(checkout: Path, days: int, seconds: float, **size: int) -> b
 
 def compare_disk(checkout: Path, **size: int) -> bool:
     both = measured(checkout, "disk", **size), measured(HERE, "disk", **size)
-    tables = sorted(both[1])
+    tables = sorted(both[0].keys() | both[1].keys())
     served = [table for table in tables if table != "stations_trip"]
     rows = {table: [table] for table in tables} | {"All but trips": served, "All": tables}
     print("| MB | Released, a day | A year | This, a day | A year |\n" + "|---" * 5 + "|")

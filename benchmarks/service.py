@@ -17,6 +17,7 @@ from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -43,17 +44,7 @@ TABLE_BYTES = """
     ) part (oid, unused)
     GROUP BY t.relname
 """
-# The setting that says how long a table's passing rows are kept.
-KEPT_BY = {
-    "stations_statusreading": "keep_status_days",
-    "stations_packedreadings": "keep_status_days",
-    "planning_plan": "keep_versions_days",
-    "planning_route": "keep_versions_days",
-    "planning_stop": "keep_versions_days",
-    "planning_report": "keep_positions_days",
-    "planning_run": "keep_runs_days",
-    "planning_dayforecast": "keep_caches_days",
-}
+DAYS_SUMMED = 57  # a sum goes once so many later days have one, which no single day can show
 
 
 @contextmanager
@@ -232,26 +223,34 @@ def table_bytes() -> dict[str, int]:
 
 
 def disk(stations: int, trucks: int, poll_seconds: int) -> dict[str, Any]:
-    """Each table's bytes from one day: at first, for good, and in a year of such days."""
+    """Each table's bytes from one day, and from a year of such days, each as its age leaves it."""
     from django_q.models import OrmQ
 
     from planning.models import Schedule
+    from planning.services.measuring import measure_days
 
     stored = stored_city(stations, trucks, DATE, days=7)
-    service = Service(stored, DATE, poll_seconds)
-    before = table_bytes()
+    system, service = stored.system, Service(stored, DATE, poll_seconds)
+
+    def weighed(age: int) -> dict[str, int]:
+        with clock_at(now := service.day.start + (age + 1) * ONE_DAY):
+            measure_days(system)
+            tidy(system, now)
+        OrmQ.objects.all().delete()  # as a worker would have
+        return table_bytes()
+
+    before = weighed(-1)
     service.play()
     stored.add_trips(service.city.finished_trips())
-    OrmQ.objects.all().delete()  # as a worker would have
-    at_first = table_bytes()
-    tidy(stored.system, service.day.start + 2 * YEAR * ONE_DAY)
-    for_good, schedule, tables = table_bytes(), Schedule.of(stored.system), {}
-    for table in before:
-        day, kept = (max(sizes[table] - before[table], 0) for sizes in (at_first, for_good))
-        days = getattr(schedule, KEPT_BY.get(table, ""), YEAR)
-        if table in KEPT_BY or table == "stations_trip":
-            tables[table] = {"day": day, "year": days * day + (YEAR - days) * kept}
-    return tables
+    kept = [days for name, days in vars(Schedule.of(system)).items() if name.startswith("keep_")]
+    tables = {table: {"day": 0, "year": 0} for table in before}
+    for age, until in pairwise(sorted({0, DAYS_SUMMED, YEAR, *(min(n, YEAR) for n in kept)})):
+        for table, size in weighed(age).items():
+            if table != "planning_daysum" or age < DAYS_SUMMED:
+                grown = max(size - before[table], 0)
+                tables[table]["day"] += 0 if age else grown
+                tables[table]["year"] += (until - age) * grown
+    return {table: sizes for table, sizes in tables.items() if sizes["year"]}
 
 
 def replans(stations: int, trucks: int, days: int, seconds: float) -> dict[str, Any]:

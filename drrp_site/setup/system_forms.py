@@ -130,13 +130,19 @@ SCHEDULE_SECTIONS: list[Section] = [
 RETENTION_SECTIONS: list[Section] = [
     (
         _("Retention"),
-        _("Trips, results, drivers' reports on stops and the plans behind them always stay."),
+        _("Trips, results, and each day's first and last published plans always stay."),
         ["retention"],
     ),
     (
-        _("Days to keep plans and positions"),
+        _("Days to keep plans and reports"),
         _("These grow fastest. Only a backup can bring back what is deleted."),
-        ["keep_versions_days", "keep_positions_days", "keep_notices_days", "keep_caches_days"],
+        [
+            "keep_versions_days",
+            "keep_positions_days",
+            "keep_reports_days",
+            "keep_notices_days",
+            "keep_caches_days",
+        ],
     ),
     (
         _("Days to keep logs"),

@@ -59,6 +59,13 @@ def _positions(system: System, before: dt.datetime) -> None:
         _delete(old.filter(kind=Report.Kind.POSITION))
 
 
+def _reports(system: System, before: dt.datetime) -> None:
+    """A truck's last one stays: it marks the system as in real service, even over a winter."""
+    for carrier in system.carriers.all():
+        last = carrier.reports.order_by("-date", "-at").values("pk")[:1]
+        _delete(carrier.reports.filter(date__lt=before.date()).exclude(pk__in=last))
+
+
 def _runs(system: System, before: dt.datetime) -> None:
     _delete(system.runs.filter(finished_at__lt=before).exclude(kind__in=STUDIES.kinds))
 
@@ -87,6 +94,7 @@ def _audit_log(system: System, before: dt.datetime) -> None:
 RULES: dict[str, Callable[[System, dt.datetime], None]] = {
     "keep_versions_days": _versions,
     "keep_positions_days": _positions,
+    "keep_reports_days": _reports,
     "keep_runs_days": _runs,
     "keep_logs_days": _logs,
     "keep_notices_days": _notices,

@@ -85,6 +85,9 @@ class Schedule(Audited):
         _("superseded plan versions"), 7, 2, _("Each day's first and last published plans stay.")
     )
     keep_positions_days = _days_kept(_("trucks' positions"), 7, 2)
+    keep_reports_days = _days_kept(
+        _("drivers' other reports"), 30, 14, _("Each stop keeps what was reported of it.")
+    )
     keep_runs_days = _days_kept(_("runs"), 90, 7, _("Studies stay, with their results."))
     keep_logs_days = _days_kept(_("runs' logs"), 14, 1)
     keep_notices_days = _days_kept(_("notices and messages"), 90, 7)

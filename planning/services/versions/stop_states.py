@@ -80,8 +80,11 @@ def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
     before = [getattr(stop, field) for field in REPORTED_FIELDS]
     arrivals = [report.at for report in reports if report.kind == Report.Kind.ARRIVED]
     endings = [report for report in reports if report.kind != Report.Kind.ARRIVED]
-    stop.state, stop.arrived_at = Stop.State.ARRIVED, min(arrivals, default=None)
-    if endings:
+    # What the stop already knows counts too, since retention may have taken those reports.
+    stop.arrived_at = min(filter(None, [stop.arrived_at, *arrivals]), default=None)
+    if stop.finished_at is None:
+        stop.state = Stop.State.ARRIVED
+    if endings and endings[-1].at >= (stop.finished_at or endings[-1].at):
         last = endings[-1]
         stop.finished_at, stop.swapped, stop.collected = last.at, last.swapped, last.collected
         if last.kind == Report.Kind.SKIPPED:

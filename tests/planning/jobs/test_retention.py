@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from planning.jobs.notices import notify
 from planning.jobs.retention import RULES, apply_retention, apply_shared_retention
-from planning.models import Report, Schedule
+from planning.models import Report, Schedule, Stop
 from planning.services.documents import plan_document
 from planning.services.messages import send_message
 from planning.services.reports import record_report
@@ -29,9 +29,10 @@ def day(town):
         route = plans[3].routes.exclude(stops=None).first()
         said = {"at": DAWN, "lat": 42, "lon": -71}
         record_report(route.carrier, client_id="1", kind="position", **said)
-        record_report(
-            route.carrier, client_id="2", kind="done", stop_key=route.stops.first().key, **said
-        )
+        for kind in ("arrived", "done"):
+            said["at"] += dt.timedelta(minutes=1)
+            key = route.stops.first().key
+            record_report(route.carrier, client_id=kind, kind=kind, stop_key=key, **said)
         send_message(route.carrier, "Mind the market")
         notify(town, "The feed is quiet")
     for kind in ("replan", "backtest"):
@@ -45,7 +46,8 @@ def day(town):
 def counts(town, carrier):
     return {
         "keep_versions_days": town.plans.count(),
-        "keep_positions_days": carrier.reports.count(),
+        "keep_positions_days": carrier.reports.filter(kind="position").count(),
+        "keep_reports_days": carrier.reports.exclude(kind="position").count(),
         "keep_runs_days": town.runs.count(),
         "keep_logs_days": town.runs.exclude(log="").count(),
         "keep_notices_days": town.notices.count() + carrier.messages.count(),
@@ -59,7 +61,8 @@ def test_each_kind_goes_after_its_own_days_and_results_stay(town, day):
         plans = town.plans.filter(version__in=[2, 4])
         return [plan_document(plan) for plan in plans], by_day(town, DATE, DATE)
 
-    days = {setting: 100 + 10 * place for place, setting in enumerate(reversed(RULES))}
+    parts_first = dict.fromkeys(["keep_positions_days", "keep_logs_days", *RULES])
+    days = {setting: 100 + 10 * place for place, setting in enumerate(parts_first)}
     Schedule.objects.filter(pk=Schedule.of(town).pk).update(**days)
     town.audit_entries.update(at=DAWN)
     before = kept()
@@ -76,6 +79,19 @@ def test_each_kind_goes_after_its_own_days_and_results_stay(town, day):
     assert sorted(town.plans.values_list("version", flat=True)) == [2, 4]
     assert [report.kind for report in Report.objects.all()] == ["done"]
     assert {run.kind: run.result for run in town.runs.all()} == {"backtest": {"a": 1}, "plan": {}}
+
+
+@pytest.mark.parametrize("kind", ["arrived", "skipped"])
+def test_a_late_report_undoes_nothing_that_deleted_ones_said(town, day, kind):
+    apply_retention(town, days_later(40))
+    key = day.reports.get().stop_key
+    day.reports.all().delete()
+    stop = Stop.objects.filter(key=key, route__plan__state="published")
+    before = stop.values("state", "arrived_at", "finished_at", "moved").get()
+
+    record_report(day, client_id="late", kind=kind, stop_key=key, at=before["arrived_at"])
+    assert stop.values(*before).get() == before
+    assert before["state"] == "done"
 
 
 def test_a_manager_turns_it_off_and_on(town, manager, settings, tmp_path):
