@@ -9,7 +9,7 @@ from . import audit
 from .locking import BUSY, try_data_lock
 from .models import DockCount, Road, Station, StationAlias, StatusReading, System, UpkeepCount
 from .references import references_to
-from .signals import history_changed
+from .signals import history_changed, stations_merging
 
 # Where both stations have a row that agrees in these fields, the kept station's row stays.
 CLASHES: dict[tuple[type[Model], str], tuple[str, ...]] = {
@@ -40,6 +40,7 @@ def merge_stations(keep: Station, drop: Station) -> None:
         keep.refresh_from_db()
         for model, field in references_to(Station):
             _rows_to_move(model, field, keep, drop).update(**{field: keep})
+        stations_merging.send(Station, keep=keep, drop=drop)
         _inherit(keep, drop)
         change = ("Merged into", "", keep.audit_name())
         audit.entry(keep.system_id, "station", drop.audit_name(), "merged", [change]).save()

@@ -1,7 +1,4 @@
-"""Deleting records once they are older than a system keeps them.
-
-Ages count in whole service days, so deletions fall due once a night, when service is over.
-"""
+"""Deleting records once they are older than a system keeps them."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -21,7 +18,7 @@ from planning.services.versions.archive import pack_versions
 from stations.models import AuditEntry, System
 
 from .queues import STUDIES
-from .thinning import DELETED_AT_ONCE, pack_status, thin_status
+from .thinning import DELETED_AT_ONCE, days_back, pack_status, thin_status
 
 PLANS_AT_ONCE = 5  # each takes thousands of stops with it
 
@@ -36,9 +33,8 @@ def apply_retention(system: System, now: dt.datetime) -> None:
     schedule = Schedule.of(system)
     if schedule.retention:
         for setting, prune in RULES.items():
-            first_kept = system.service_date(now) - dt.timedelta(days=getattr(schedule, setting))
-            prune(system, dt.datetime.combine(first_kept, dt.time(), system.zone))
-        pack_status(system)
+            prune(system, days_back(system, now, getattr(schedule, setting)))
+        pack_status(system, now)
 
 
 def _versions(system: System, before: dt.datetime) -> None:

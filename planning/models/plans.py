@@ -6,11 +6,13 @@ from typing import Any, Self
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
 from stations import clock
 from stations.models import Carrier, ContractRule, Station, System
-from stations.models.packing import unpack
+from stations.models.packing import columns_of, pack, unpack
+from stations.signals import stations_merging
 
 from .runs import Run
 
@@ -134,7 +136,7 @@ class Route(models.Model):
         return route
 
     def unpacked(self, packed: bytes | memoryview | None) -> list["Stop"]:
-        """Without any whose station has since been deleted, or merged into another."""
+        """Without any whose station has since been deleted."""
         stops = unpack(Stop, packed)
         stations = Station.objects.in_bulk({stop.station_id for stop in stops})
         stops = [stop for stop in stops if stop.station_id in stations]
@@ -162,7 +164,7 @@ class Stop(models.Model):
     route = models.ForeignKey(Route, models.CASCADE, related_name="stops", db_index=False)
     position = models.PositiveIntegerField(_("position"))
     # The id that drivers' apps know. A stop keeps it from version to version.
-    key = models.CharField(_("id"), max_length=16, default=new_stop_key, db_index=True)
+    key = models.CharField(_("id"), max_length=16, default=new_stop_key)
     station = models.ForeignKey(Station, models.RESTRICT, related_name="+")
     arrival = models.DateTimeField(_("arrival"))
     departure = models.DateTimeField(_("departure"))
@@ -209,7 +211,7 @@ class Stop(models.Model):
         ordering = ["position"]
         constraints = [
             models.UniqueConstraint(name="stop_position_unique", fields=["route", "position"]),
-            models.UniqueConstraint(name="stop_key_unique", fields=["route", "key"]),
+            models.UniqueConstraint(name="stop_key_unique", fields=["key", "route"]),
             models.CheckConstraint(name="stop_goes_one_way", condition=Q(pickup=0) | Q(dropoff=0)),
             models.CheckConstraint(
                 name="stop_departs_after_arrival", condition=Q(departure__gte=F("arrival"))
@@ -242,3 +244,15 @@ class Stop(models.Model):
         """What the truck takes on here: as reported once the stop is finished, else as planned."""
         bikes = self.bikes if self.moved is None else self.moved
         return bikes if self.pickup else -bikes
+
+
+@receiver(stations_merging)
+def move_packed_stops(keep: Station, drop: Station, **_: Any) -> None:
+    routes = Route.objects.filter(plan__system=keep.system_id)
+    for field in ("dropped_stops", "packed_stops"):
+        for pk, packed in routes.exclude(**{field: None}).values_list("pk", field).iterator():
+            if drop.pk in columns_of(packed).get("station_id", ()):
+                stops = unpack(Stop, packed)
+                for stop in (stop for stop in stops if stop.station_id == drop.pk):
+                    stop.station_id = keep.pk
+                Route.objects.filter(pk=pk).update(**{field: pack(stops)})

@@ -4,24 +4,38 @@ import datetime as dt
 import json
 import zlib
 from collections.abc import Collection, Sequence
+from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 from django.db import models
 
 Row = TypeVar("Row", bound=models.Model)
 
+Columns = dict[str, list[Any]]
+
 DECIMALS = 3
+TIMES = "*"  # names the columns that are stored as differences
+# What zlib may refer to, so that short packs need not spell it out. Stored packs depend on it.
+PRIMER = (
+    b'"ebikes":[],"disabled_bikes":[0,0,0,0],"disabled_docks":[0,0,0,0],"silent_since":[null,null],'
+    b'"is_open":[false,false,true],"*":["at","confirmed_at"]}{"at":[3600,3600],"bikes":[],'
+    b'"free_docks":[],"is_installed":[true],"is_renting":[true],"is_returning":[true,true,true,true'
+    b'],"confirmed_at":[null,null,null'
+)
 
 
 def pack(rows: Sequence[models.Model], without: Collection[str] = ()) -> bytes:
     """A column of nothing but its default is left out, so fields may be added later."""
-    columns = {}
+    columns, times = {}, []
     fields = rows[0]._meta.concrete_fields if rows else ()
     for field in (field for field in fields if field.name not in without):
         values = [getattr(row, field.attname) for row in rows]
         if callable(field.default) or any(value != field.get_default() for value in values):
             columns[field.attname] = [_plain(value) for value in values]
-    return zlib.compress(json.dumps(columns, separators=(",", ":")).encode())
+            times += [field.attname] if isinstance(field, models.DateTimeField) else []
+    text = json.dumps(columns | _differences(columns, times), separators=(",", ":"))
+    packer = zlib.compressobj(zdict=PRIMER)
+    return packer.compress(text.encode()) + packer.flush()
 
 
 def unpack(model: type[Row], packed: bytes | memoryview | None) -> list[Row]:
@@ -35,9 +49,27 @@ def unpack(model: type[Row], packed: bytes | memoryview | None) -> list[Row]:
     return [model(**dict(zip(columns, values, strict=True))) for values in rows]
 
 
-def columns_of(packed: bytes | memoryview | None) -> dict[str, list[Any]]:
+def columns_of(packed: bytes | memoryview | None) -> Columns:
     """Quicker than `unpack`. Times are seconds since 1970."""
-    return json.loads(zlib.decompress(packed)) if packed else {}
+    columns = json.loads(zlib.decompressobj(zdict=PRIMER).decompress(packed)) if packed else {}
+    if times := columns.pop(TIMES, None):
+        first = columns[times[0]] = list(accumulate(columns[times[0]]))
+        columns |= {name: _shifted(columns[name], first, +1) for name in times[1:]}
+    return columns
+
+
+def _differences(columns: Columns, times: list[str]) -> Columns:
+    """A row's first time, which is never null, counts from the row before, and the rest from it."""
+    if not times:
+        return {}
+    first = columns[times[0]]
+    steps = [later - earlier for earlier, later in pairwise([0, *first])]
+    others = {name: _shifted(columns[name], first, -1) for name in times[1:]}
+    return {times[0]: steps, **others, TIMES: times}
+
+
+def _shifted(seconds: list[int | None], by: list[int], sign: int) -> list[int | None]:
+    return [None if s is None else s + sign * b for s, b in zip(seconds, by, strict=True)]
 
 
 def _plain(value: Any) -> Any:

@@ -2,11 +2,13 @@
 
 import datetime as dt
 import random
+import zlib
 
 import numpy as np
 import pytest
+from django.db import transaction
 
-from planning.jobs.retention import apply_retention
+from planning.jobs.retention import apply_retention, tidy
 from planning.jobs.thinning import thin_status
 from planning.models import Schedule
 from planning.services.loading.demand.status import load_status_log
@@ -25,8 +27,8 @@ LATER = FIRST + dt.timedelta(days=30)
 
 
 @pytest.fixture
-def polled(town):
-    """Three days of thinned readings in every state."""
+def unthinned(town):
+    """Three days of readings in every state."""
     dice = random.Random(0)
     for station in town.stations.all()[:3]:
         for n in range(3 * 72):
@@ -43,8 +45,13 @@ def polled(town):
                 is_renting=is_open or dice.choice([None, True, False]),
             )
     with clock.set_to(LATER):
-        thin_status(town, LATER)
         yield town
+
+
+@pytest.fixture
+def polled(unthinned):
+    thin_status(unthinned, LATER)
+    return unthinned
 
 
 def fields_of(reading):
@@ -78,6 +85,30 @@ def test_packing_leaves_a_row_a_day_and_changes_nothing_that_is_read(polled):
 
     assert StatusReading.objects.count() == PackedReadings.objects.count() == 3 * 3
     np.testing.assert_equal(all_that_is_read(polled), before)
+
+
+def test_young_days_are_packed_whole_and_later_thinned_as_rows_would_be(unthinned):
+    before = all_that_is_read(unthinned)
+    with transaction.atomic():
+        thin_status(unthinned, LATER)
+        thinned = all_that_is_read(unthinned)
+        transaction.set_rollback(True)
+
+    tidy(unthinned, FIRST + dt.timedelta(days=5, hours=12))
+    assert PackedReadings.objects.count() == 3 * 2
+    np.testing.assert_equal(all_that_is_read(unthinned), before)
+
+    tidy(unthinned, LATER)
+    after = all_that_is_read(unthinned)
+    assert after["results"] == thinned["results"]
+    assert len(thinned["page"]) <= len(after["page"]) <= len(thinned["page"]) + 1  # a day's last
+    assert len(after["page"]) < len(before["page"])
+
+
+def test_a_pack_of_plain_columns_opens():
+    packed = zlib.compress(b'{"at":[60,120],"confirmed_at":[90,null],"bikes":[4,5]}')
+    readings = PackedReadings(packed=packed).unpacked()
+    assert [(r.seen_at.timestamp(), r.bikes) for r in readings] == [(90, 4), (120, 5)]
 
 
 def test_nothing_is_packed_until_retention_is_on_and_then_the_old_days_are(polled):

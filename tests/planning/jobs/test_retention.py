@@ -13,6 +13,7 @@ from planning.services.messages import send_message
 from planning.services.reports import record_report
 from planning.services.results import by_day
 from stations import clock
+from stations.merging import merge_stations
 from tests.factories import DATE, make_system
 from tests.planned import DAWN, plan_town
 
@@ -92,6 +93,22 @@ def test_a_late_report_undoes_nothing_that_deleted_ones_said(town, day, kind):
     record_report(day, client_id="late", kind=kind, stop_key=key, at=before["arrived_at"])
     assert stop.values(*before).get() == before
     assert before["state"] == "done"
+
+
+def test_a_merge_takes_packed_stops_along(town, day):
+    def stations():
+        routes = town.plans.get(version=2).routes.all()
+        return [stop.station for route in routes for stop in route.stops.all()]
+
+    before = stations()
+    drop, keep = before[0], town.stations.exclude(pk=before[0].pk).first()
+    after = [keep if station == drop else station for station in before]
+    apply_retention(town, days_later(40))
+    assert not Stop.objects.filter(route__plan__version=2)
+
+    merge_stations(keep, drop)
+
+    assert stations() == after
 
 
 def test_a_manager_turns_it_off_and_on(town, manager, settings, tmp_path):

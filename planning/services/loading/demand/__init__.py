@@ -3,7 +3,7 @@
 from .following import day_so_far
 from .learning import Freshness, days_off_in, load_learned
 from .rows import Epoch, load_trips
-from .sums import keep_sums
+from .sums import keep_sums, midnight
 
 __all__ = [
     "Epoch",
@@ -13,4 +13,5 @@ __all__ = [
     "keep_sums",
     "load_learned",
     "load_trips",
+    "midnight",
 ]
