@@ -17,10 +17,10 @@ DECIMALS = 3
 TIMES = "*"  # names the columns that are stored as differences
 # What zlib may refer to, so that short packs need not spell it out. Stored packs depend on it.
 PRIMER = (
-    b'"ebikes":[],"disabled_bikes":[0,0,0,0],"disabled_docks":[0,0,0,0],"silent_since":[null,null],'
-    b'"is_open":[false,false,true],"*":["at","confirmed_at"]}{"at":[3600,3600],"bikes":[],'
-    b'"free_docks":[],"is_installed":[true],"is_renting":[true],"is_returning":[true,true,true,true'
-    b'],"confirmed_at":[null,null,null'
+    b'"ebikes":[0,0,1,1],"disabled_bikes":[0,0,0,0],"disabled_docks":[0,0,0,0],"silent_since":['
+    b'null,"is_open":[false,{"at":[3600,3600,3600,3600],"bikes":[],"free_docks":[],"is_installed":['
+    b'true],"is_renting":[true],"is_returning":[true,true],"confirmed_at":[3540,3540,3540,3540,'
+    b'null,null,60,120,180,240,300,360,420,480],"*":["at","confirmed_at"]}'
 )
 
 
@@ -30,7 +30,8 @@ def pack(rows: Sequence[models.Model], without: Collection[str] = ()) -> bytes:
     fields = rows[0]._meta.concrete_fields if rows else ()
     for field in (field for field in fields if field.name not in without):
         values = [getattr(row, field.attname) for row in rows]
-        if callable(field.default) or any(value != field.get_default() for value in values):
+        is_drawn = field.has_default() and callable(field.default)
+        if is_drawn or any(value != field.get_default() for value in values):
             columns[field.attname] = [_plain(value) for value in values]
             times += [field.attname] if isinstance(field, models.DateTimeField) else []
     text = json.dumps(columns | _differences(columns, times), separators=(",", ":"))
