@@ -9,8 +9,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	DRRP_HOME="$${DRRP_HOME:-$(CURDIR)/.drrp}" $(BIN)/python manage.py demo --port $(PORT)
 
+# In the files' own order: sorted by their number of tests, the browser's slow ones would come last.
 test: .venv/installed-dev kernels
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(TESTS)
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -2,8 +2,10 @@
 
 import datetime as dt
 
+import pyarrow as pa
 from django.contrib.auth.models import User
 
+from ingest.storage import bulk
 from stations.models import Carrier, Membership, Station, System, Trip
 
 DATE = dt.date(2025, 6, 11)  # a Wednesday
@@ -33,7 +35,7 @@ def make_town(slug="town", date=DATE, pairs=2, trucks=2, **fields):
         for home, office in zip(homes, offices, strict=True):
             trips += _trips(home, office, midnight + dt.timedelta(hours=7), 12)
             trips += _trips(office, home, midnight + dt.timedelta(hours=16), 12)
-    Trip.objects.bulk_create(trips)
+    _store(trips)
     return system
 
 
@@ -46,21 +48,27 @@ def make_station(system, code, name, north, east, **fields):
 
 
 def make_trips(origin, destination, first, count, every_minutes=10):
-    Trip.objects.bulk_create(_trips(origin, destination, first, count, every_minutes))
+    _store(_trips(origin, destination, first, count, every_minutes))
 
 
 def _trips(origin, destination, first, count, every_minutes=10):
     starts = [first + dt.timedelta(minutes=every_minutes * n) for n in range(count)]
     return [
-        Trip(
-            system_id=origin.system_id,
-            started_at=start,
-            ended_at=start + dt.timedelta(minutes=8),
-            start_station_id=origin.pk,
-            end_station_id=destination.pk,
-        )
-        for start in starts
+        {
+            "system_id": origin.system_id,
+            "started_at": start,
+            "ended_at": start + dt.timedelta(minutes=8),
+            "start_station_id": origin.pk,
+            "end_station_id": destination.pk,
+        }
+        for start in (start.astimezone(dt.UTC).replace(tzinfo=None) for start in starts)
     ]
+
+
+def _store(trips):
+    """As an import does, which is much quicker than the ORM."""
+    if trips:
+        bulk.insert(Trip, pa.Table.from_pylist(trips))
 
 
 def make_member(system, role, carrier=None, username=None):

@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from planning.models import Plan, Route, Stop
 from stations.models import Station
 
-from .versions.drafts import Draft
+if TYPE_CHECKING:  # the admin imports this module, and so every command would load the engine
+    from .versions.drafts import Draft
 
 FORMAT = 1
 UPKEEP_KEYS = ("swap", "collect", "broken_after", "batteries_after", "swapped", "collected")
@@ -22,7 +23,7 @@ def plan_document(plan: Plan, routes: list[Document] | None = None) -> Document:
     return _document(plan, routes)
 
 
-def draft_document(draft: Draft) -> Document:
+def draft_document(draft: "Draft") -> Document:
     return _document(draft.plan, [route_document(*itinerary) for itinerary in draft.itineraries])
 
 

@@ -23,6 +23,7 @@ def browser():
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
         found = [
             os.environ.get("DRRP_BROWSER"),
+            shutil.which("chromium-headless-shell"),  # opens a window in a third of the time
             playwright.chromium.executable_path,
             *map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]),
         ]

@@ -93,19 +93,19 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
     # Without signal the route goes on, even through a reload.
     wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept")
     phone.context.set_offline(True)
-    # Chromium's offline mode can miss the first request after a reload.
     phone.context.route("**/reports/", have_no_signal)
-    tap(phone, "One bike fewer")
-    tap(phone, "Done")
-    expect_next(phone, "Work 1", "Pick up 4")
-    tap(phone, "Skip")
-    check_accessibility(phone)
-    tap(phone, "Nowhere to park")
-    expect_next(phone, "Drop off 4")
-    wait_for_sync(phone)
-    phone.reload()
-    expect_next(phone, "Home 1", "Drop off 4")
-    expect(phone.get_by_text("No signal · 2 to send")).to_be_visible()
+    with bad_gateway():  # for a request that slips past both, as one at a reload can
+        tap(phone, "One bike fewer")
+        tap(phone, "Done")
+        expect_next(phone, "Work 1", "Pick up 4")
+        tap(phone, "Skip")
+        check_accessibility(phone)
+        tap(phone, "Nowhere to park")
+        expect_next(phone, "Drop off 4")
+        wait_for_sync(phone)
+        phone.reload()
+        expect_next(phone, "Home 1", "Drop off 4")
+        expect(phone.get_by_text("No signal · 2 to send")).to_be_visible()
     assert len(reported()) == 2
 
     # The first report gets through but its answer does not, so the phone sends it again.

@@ -1,9 +1,7 @@
 import datetime as dt
 import json
-import os
 import random
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 from django.db.models import Sum
@@ -127,12 +125,10 @@ def test_a_feeds_files_are_imported_and_undone(load):
     assert not VehicleType.objects.exists()
 
 
-@pytest.mark.skipif("DRRP_REFERENCE_DIR" not in os.environ, reason="DRRP_REFERENCE_DIR is not set")
-def test_divvys_feed_gives_its_bikes_without_its_scooters(load):
-    reference = Path(os.environ["DRRP_REFERENCE_DIR"])
-    files = sorted((reference / "formats/gbfs").glob("divvy_v2.3_*"))
+def test_divvys_feed_gives_its_bikes_without_its_scooters(load, reference_dir):
+    files = sorted((reference_dir / "formats/gbfs").glob("divvy_v2.3_*"))
 
-    report = load(*files, reference / "outside/divvy-2025", timezone="America/Chicago")
+    report = load(*files, reference_dir / "outside/divvy-2025", timezone="America/Chicago")
 
     entries = json.loads(files[1].read_text())["data"]["stations"]
     counts = [part for entry in entries for part in entry["vehicle_types_available"]]
