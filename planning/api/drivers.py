@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Callable
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.utils.cache import get_conditional_response
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -17,14 +17,20 @@ from rest_framework.response import Response
 from planning.engine.errors import PlanningError
 from planning.models import Plan, Report, Route
 from planning.services.documents import Document
-from planning.services.loading.trucks import TruckStatus, truck_status, working_date
+from planning.services.loading.trucks import (
+    SHIFT,
+    TruckStatus,
+    date_worked,
+    may_be_worked,
+    truck_status,
+)
 from planning.services.messages import unread_by_crew
 from planning.services.reports import record_report
 from stations import clock
 from stations.access import DISPATCHERS, EVERYONE
 from stations.models import Carrier, Role
 
-from .base import SystemView, first_or_404
+from .base import SystemView
 from .documents import (
     CurrentRouteSerializer,
     NextStopSerializer,
@@ -47,6 +53,12 @@ CHANGING = (
         for place in ("start_station", "stops__station", "end_station")
         for field in ("code", "name", "lat", "lon")
     ),
+)
+# Made once, since naming so many columns takes Django longer than the database needs to answer.
+POLLED = (
+    Route.objects.filter(plan__state=Plan.State.PUBLISHED)
+    .order_by("stops__position")
+    .values_list(*SHIFT, *CHANGING)
 )
 
 
@@ -122,21 +134,21 @@ class ReportSerializer(serializers.Serializer[Report]):
 class RouteView(SystemView):
     readers = EVERYONE
 
-    def published(self, carrier: Carrier) -> tuple[QuerySet[Route], str]:
-        """The truck's route, if it has one, and what to say if not."""
-        date = self.query(DaySerializer).get("date") or working_date(carrier, clock.now())
-        routes = carrier.routes.filter(
-            plan__system=self.system, plan__date=date, plan__state=Plan.State.PUBLISHED
-        )
-        return routes, f"No route is published for {carrier} on {date}."
+    def published(self, carrier: Carrier) -> list[tuple[Any, ...]]:
+        """What is `CHANGING` of the truck's route: a row for each stop."""
+        date, now = self.query(DaySerializer).get("date"), clock.now()
+        today = self.system.service_date(now)
+        when = Q(plan__date=date) if date else may_be_worked(now, today)
+        routes = POLLED.filter(when, carrier=carrier, plan__system=self.system)
+        date = date or date_worked({row[:3] for row in routes}, now, today)
+        if rows := [row[3:] for row in routes if row[0] == date]:
+            return rows
+        raise exceptions.NotFound(f"No route is published for {carrier} on {date}.", "no_route")
 
     def poll(self, describe: Callable[[TruckStatus], Document]) -> HttpResponseBase:
         """Nearly every poll finds nothing new, which two light queries are enough to tell."""
         carrier = self.carrier()
-        routes, missing = self.published(carrier)
-        rows = list(routes.order_by("stops__position").values_list(*CHANGING))
-        if not rows:
-            raise exceptions.NotFound(missing, "no_route")
+        rows = self.published(carrier)
         unread = list(unread_by_crew(carrier))
         state = repr([rows, [message.pk for message in unread]])
         etag = f'"{hashlib.sha256(state.encode()).hexdigest()[:32]}"'
@@ -166,8 +178,8 @@ class RouteExport(RouteView):
     @file_schema
     def get(self, request: Request, extension: str, **address: Any) -> HttpResponse:
         """A truck's published route as a file."""
-        routes, missing = self.published(self.carrier())
-        route = first_or_404(routes.prefetch_related("stops__station"), missing, "no_route")
+        pk = self.published(self.carrier())[0][0]
+        route = Route.objects.prefetch_related("stops__station").get(pk=pk)
         return file_response(route.plan, [route], extension)
 
 

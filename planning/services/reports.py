@@ -18,7 +18,7 @@ from .messages import send_message
 from .orders import close_blocked_road
 from .versions.locks import reports_locked
 from .versions.next_stops import refresh_next_stops
-from .versions.stop_states import apply_reports, last_version_of
+from .versions.stop_states import apply_reports, date_of_stop
 
 
 def record_report(
@@ -69,7 +69,7 @@ def record_report(
             refresh_next_stops(carrier.system, clock.now(), carrier.routes.all())
         return stored
 
-    date = _date_of_stop(carrier, kind, stop_key, at)
+    date = _date_reported_on(carrier, kind, stop_key, at)
     details |= {"date": date, "stop_key": stop_key, "bikes": bikes, "reason": reason}
     if kind == Report.Kind.DONE:
         details |= {"swapped": swapped, "collected": collected}
@@ -81,7 +81,7 @@ def record_report(
     if created:
         close_blocked_road(report)
         note_work(report)
-    if refresh:
+    if refresh and (kind != Report.Kind.ARRIVED or load is not None):  # an arrival moves no bikes
         refresh_next_stops(carrier.system, clock.now(), carrier.routes.all())
     return report, created
 
@@ -118,18 +118,18 @@ def _stray(report: Report) -> str:
     return f"Found {bikes} away from a station{place}. {report.reason}".strip()[:LONGEST_MESSAGE]
 
 
-def _date_of_stop(carrier: Carrier, kind: str, key: str, at: dt.datetime) -> dt.date:
+def _date_reported_on(carrier: Carrier, kind: str, key: str, at: dt.datetime) -> dt.date:
     if kind not in Report.Kind.values:
         kinds = ", ".join(Report.Kind.values)
         raise PlanningError(f"There is no kind of report {kind!r}. Choose from {kinds}.")
     if not key:
         raise PlanningError("The report names no stop. Give the id of a stop on the route.")
-    stop = last_version_of(carrier.pk, key, at.date())
-    if stop is None:
+    date = date_of_stop(carrier.pk, key, at.date())
+    if date is None:
         raise PlanningError(
             f"{carrier} was never sent to a stop {key!r}. Give the id of a stop on its route."
         )
-    return stop.route.plan.date
+    return date
 
 
 def _check_counts(carrier: Carrier, **counts: int | None) -> None:

@@ -1,11 +1,11 @@
 """Where each truck is in its day, going by what its driver has reported."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from django.db.models import OuterRef, Prefetch, QuerySet, Subquery
+from django.db.models import BigIntegerField, F, Func, Prefetch, Q, QuerySet, Value
 
 from planning.engine.network import great_circle_km
 from planning.models import Plan, Report, Route, Stop
@@ -20,6 +20,9 @@ CLOCK_SLACK = dt.timedelta(minutes=5)
 # Crews look at their route before they set out, and come home late.
 AROUND_SHIFT = dt.timedelta(hours=1)
 ONE_DAY = dt.timedelta(days=1)
+
+SHIFT = ("plan__date", "starts_at", "ends_at")  # of a route
+Shift = tuple[dt.date, dt.datetime, dt.datetime]
 
 
 @dataclass(frozen=True)
@@ -85,14 +88,21 @@ def current_route(carrier: Carrier, now: dt.datetime) -> Route | None:
 def working_date(carrier: Carrier, moment: dt.datetime) -> dt.date:
     """The date of the shift that the truck is on, about to begin or just off; else of service."""
     today = carrier.system.service_date(moment)
-    near = _published_routes(carrier).filter(
-        plan__date__range=(today - ONE_DAY, today + ONE_DAY),
-        starts_at__lte=moment + AROUND_SHIFT,
-        ends_at__gt=moment - AROUND_SHIFT,
-    )
-    shifts = list(near.order_by("-plan__date").values_list("plan__date", "starts_at", "ends_at"))
-    under_way = [shift for shift in shifts if shift[1] <= moment < shift[2]]
-    return next((date for date, _, _ in under_way or shifts), today)
+    near = _published_routes(carrier).filter(may_be_worked(moment, today))
+    return date_worked(near.values_list(*SHIFT), moment, today)
+
+
+def may_be_worked(moment: dt.datetime, today: dt.date) -> Q:
+    """The routes among which `date_worked` chooses."""
+    is_near = Q(starts_at__lte=moment + AROUND_SHIFT, ends_at__gt=moment - AROUND_SHIFT)
+    return Q(plan__date__range=(today - ONE_DAY, today + ONE_DAY)) & (is_near | Q(plan__date=today))
+
+
+def date_worked(shifts: Collection[Shift], moment: dt.datetime, today: dt.date) -> dt.date:
+    for slack in (dt.timedelta(), AROUND_SHIFT):
+        if dates := [date for date, start, end in shifts if start - slack <= moment < end + slack]:
+            return max(dates)
+    return today
 
 
 def _published_routes(carrier: Carrier) -> QuerySet[Route]:
@@ -118,19 +128,33 @@ def _with_stops(routes: QuerySet[Route]) -> QuerySet[Route]:
 
 
 def statuses_of(routes: QuerySet[Route], now: dt.datetime) -> list[TruckStatus]:
-    newest = Report.objects.filter(
-        carrier=OuterRef("carrier"), date=OuterRef("plan__date"), at__lte=now + CLOCK_SLACK
-    ).order_by("-at", "-pk")
     rows = _with_stops(routes).annotate(
-        seen=Subquery(newest.filter(lat__isnull=False).values("pk")[:1]),
-        counted=Subquery(newest.filter(load__isnull=False).values("pk")[:1]),
-        broken=Subquery(newest.filter(broken_load__isnull=False).values("pk")[:1]),
-        charged=Subquery(newest.filter(batteries__isnull=False).values("pk")[:1]),
+        seen=_last_report_with("lat", now),
+        counted=_last_report_with("load", now),
+        broken=_last_report_with("broken_load", now),
+        charged=_last_report_with("batteries", now),
     )
     wanted = [(row.seen, row.counted, row.broken, row.charged) for row in rows]
     reports = Report.objects.in_bulk({pk for pks in wanted for pk in pks if pk})
     latest = (_Latest(*map(reports.get, pks)) for pks in wanted)
     return [_status(row, said, now) for row, said in zip(rows, latest, strict=True)]
+
+
+def _last_report_with(column: str, now: dt.datetime) -> Func:
+    """Its id, for a route. In SQL, as the ORM's subqueries took a fifth of a driver's request."""
+    return Func(
+        _compared("said.carrier_id =", F("carrier")),
+        _compared("said.date =", F("plan__date")),
+        _compared("said.at <=", Value(now + CLOCK_SLACK)),
+        arg_joiner=" AND ",
+        template=f"(SELECT said.id FROM planning_report said WHERE said.{column} IS NOT NULL "
+        "AND %(expressions)s ORDER BY said.at DESC, said.id DESC LIMIT 1)",
+        output_field=BigIntegerField(),
+    )
+
+
+def _compared(how: str, value: F | Value) -> Func:
+    return Func(value, template=f"{how} %(expressions)s")
 
 
 def _status(route: Route, latest: _Latest, now: dt.datetime) -> TruckStatus:
@@ -146,7 +170,7 @@ def _status(route: Route, latest: _Latest, now: dt.datetime) -> TruckStatus:
     if remaining and now < route.ends_at:
         ready = _ready_for(remaining[0], route, reported, position, position_at, now)
         delay = max(round((ready - remaining[0].arrival).total_seconds()), 0)
-    finished = [stop for stop in reported if stop not in remaining]
+    finished = [stop for stop in reported if stop not in remaining[:1]]
     load = load_since(route, finished, counted)
     broken = min(broken_since(route, finished, latest.broken), route.carrier.capacity - load)
     batteries = batteries_since(route, finished, latest.batteries)

@@ -51,9 +51,20 @@ def apply_reports(plan: Plan, key: str | None = None) -> None:
 
 def last_version_of(carrier_id: int, key: str, about: dt.date) -> Stop | None:
     """The stop as this truck was last told it, even if it has since been replanned away."""
-    stops = Stop.objects.filter(key=key, route__carrier=carrier_id).select_related("route__plan")
+    stop = _versions_of(carrier_id, key).select_related("route__plan").first()
+    return stop or _among_packed(carrier_id, key, about)
+
+
+def date_of_stop(carrier_id: int, key: str, about: dt.date) -> dt.date | None:
+    if date := _versions_of(carrier_id, key).values_list("route__plan__date", flat=True).first():
+        return date
+    stop = _among_packed(carrier_id, key, about)
+    return stop.route.plan.date if stop else None
+
+
+def _versions_of(carrier_id: int, key: str) -> QuerySet[Stop]:
     newest_first = (F("route__plan__published_at").desc(nulls_last=True), "-pk")
-    return stops.order_by(*newest_first).first() or _among_packed(carrier_id, key, about)
+    return Stop.objects.filter(key=key, route__carrier=carrier_id).order_by(*newest_first)
 
 
 def _among_packed(carrier_id: int, key: str, about: dt.date) -> Stop | None:
