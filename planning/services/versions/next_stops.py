@@ -6,6 +6,7 @@ This changes the published version in place. It needs no planner, so a report ca
 import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -51,9 +52,16 @@ class _Leg:
 
 
 def refresh_next_stops(
-    system: System, now: dt.datetime, routes: QuerySet[Route] | None = None
+    system: System,
+    now: dt.datetime,
+    routes: QuerySet[Route] | None = None,
+    *,
+    is_unseen: bool = False,
 ) -> None:
-    """For the published routes that are being driven; or for such of these."""
+    """For the published routes that are being driven; or for such of these.
+
+    A version `is_unseen` until the transaction that publishes it ends, and so needs no lock.
+    """
     today = system.service_date(now)
     driven = (Route.objects.all() if routes is None else routes).filter(
         plan__system=system,
@@ -66,7 +74,10 @@ def refresh_next_stops(
     trucks = [(truck, legs) for truck, legs in trucks if legs and _is_followed(truck, now)]
     stations = _Stations(system, now, [leg.stop for _, legs in trucks for leg in legs])
     for truck, legs in trucks:
-        _refresh(truck, legs, stations, now)
+        changed, dropped, saved_km = _refreshed(truck, legs, stations, now)
+        if changed or dropped:
+            with nullcontext() if is_unseen else reports_locked(system.pk):
+                _store(truck.route, changed, dropped, saved_km)
 
 
 def _is_followed(truck: TruckStatus, now: dt.datetime) -> bool:
@@ -86,9 +97,10 @@ def _legs(truck: TruckStatus, now: dt.datetime) -> Iterator[_Leg]:
         free_at = max(leaves_at + drive, now) + (stop.departure - stop.arrival)
 
 
-def _refresh(
+def _refreshed(
     truck: TruckStatus, legs: Sequence[_Leg], stations: "_Stations", now: dt.datetime
-) -> None:
+) -> tuple[list[Stop], list[Stop], float]:
+    """The stops that have changed, those that are dropped, and the kilometres saved."""
     ahead = [stop for stop in truck.remaining if not stop.is_reported]
     shown = {stop.pk: _shown(stop) for stop in ahead}
     kept = [stop for stop in truck.remaining if stop.is_reported]
@@ -106,8 +118,7 @@ def _refresh(
         kept.append(stop)
     saved_km = _close_gaps(truck, dropped)
     changed = [stop for stop in kept if not stop.is_reported and _shown(stop) != shown[stop.pk]]
-    if changed or dropped:
-        _store(truck.route, changed, dropped, saved_km)
+    return changed, dropped, saved_km
 
 
 def _may_be_dropped(truck: TruckStatus, stop: Stop) -> bool:
@@ -182,15 +193,12 @@ def _close_gaps(truck: TruckStatus, dropped: Sequence[Stop]) -> float:
 def _store(route: Route, changed: Sequence[Stop], dropped: Sequence[Stop], saved_km: float) -> None:
     """A stop that its driver has reported on meanwhile stays as it was told."""
     still_open = Stop.objects.filter(state=Stop.State.PLANNED)
-    with reports_locked(route.plan.system_id):
-        for stop in changed:
-            still_open.filter(pk=stop.pk).update(**_shown(stop))
-        if gone := [stop for stop in dropped if still_open.filter(pk=stop.pk).delete()[0]]:
-            row = Route.objects.filter(pk=route.pk)
-            earlier = unpack(Stop, row.values_list("dropped_stops", flat=True).first())
-            row.update(
-                dropped_stops=pack([*earlier, *gone]), distance_km=F("distance_km") - saved_km
-            )
+    for stop in changed:
+        still_open.filter(pk=stop.pk).update(**_shown(stop))
+    if gone := [stop for stop in dropped if still_open.filter(pk=stop.pk).delete()[0]]:
+        row = Route.objects.filter(pk=route.pk)
+        earlier = unpack(Stop, row.values_list("dropped_stops", flat=True).first())
+        row.update(dropped_stops=pack([*earlier, *gone]), distance_km=F("distance_km") - saved_km)
 
 
 class _Stations:

@@ -3,6 +3,7 @@
 import datetime as dt
 
 from django.contrib.auth.models import User
+from django.db import transaction
 from django.db.models import Max, Prefetch, QuerySet
 
 from planning.engine.errors import PlanningError
@@ -77,18 +78,22 @@ def publish(plan: Plan) -> None:
         if require_current(plan) == Plan.State.PUBLISHED:
             return
         in_force = Plan.objects.filter(system=plan.system_id).in_force(plan.date)
-        # Drivers wait only while the last few reports are applied.
         reports = stop_reports(plan.system_id, plan.date)
         applied = reports.aggregate(last=Max("pk", default=0))["last"]
         apply_reports(plan)
+        in_force.update(state=Plan.State.SUPERSEDED)
+        plan.state, plan.published_at = Plan.State.PUBLISHED, clock.now()
+        plan.save(update_fields=["state", "published_at"])
+        refresh_next_stops(plan.system, clock.now(), plan.routes.all(), is_unseen=True)
         check_deferred_constraints()  # or the commit would, while it holds the drivers' lock
+        # Nobody sees any of that before the commit, so drivers wait only for the last few reports.
         with reports_locked(plan.system_id):
-            for report in reports.filter(pk__gt=applied):
+            late = list(reports.filter(pk__gt=applied))
+            for report in late:
                 apply_reports(plan, report.stop_key)
-            in_force.update(state=Plan.State.SUPERSEDED)
-            plan.state, plan.published_at = Plan.State.PUBLISHED, clock.now()
-            plan.save(update_fields=["state", "published_at"])
-        refresh_next_stops(plan.system, clock.now(), plan.routes.all())
+        if late:
+            routes = plan.routes.filter(carrier__in={report.carrier_id for report in late})
+            transaction.on_commit(lambda: refresh_next_stops(plan.system, clock.now(), routes))
 
 
 def require_current(plan: Plan) -> str:

@@ -13,6 +13,7 @@ from planning.services import edits
 from planning.services.replanning import replan
 from planning.services.versions import storage
 from planning.services.versions.storage import publish
+from stations import clock
 from tests.planning.days import ROUTES, at, report, stops, store_routes
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -79,3 +80,19 @@ def test_a_report_does_not_wait_for_a_version_and_still_reaches_it(town, plan, m
     newer = store_routes(town, ROUTES if kept else ((), ()))
     assert town.plans.get(state="published") == newer
     assert (stops(town)["a"].state, stops(town)["a"].moved) == ("done", 3)
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer at a time")
+def test_a_versions_counts_follow_the_loads_before_drivers_must_wait(town, plan, monkeypatch):
+    lock = storage.reports_locked
+
+    def after_a_report(system_id):
+        assert stops(town)["b"].dropoff == 3
+        together(lambda: report(town, "done", "05:08", "e", number=2, bikes=2))
+        return lock(system_id)
+
+    with clock.set_to(at("05:09")):
+        report(town, "done", "05:07", "a", bikes=3)
+        monkeypatch.setattr(storage, "reports_locked", after_a_report)
+        store_routes(town)
+    assert stops(town, 2)["f"].dropoff == 2
