@@ -16,7 +16,7 @@ from stations.models import PackedReadings, Station, StatusReading, System, Upke
 from stations.models.packing import pack
 
 DELETED_AT_ONCE = 500  # keeps each write short, since SQLite has one writer
-UNPACKED_DAYS = 3  # plans and the board read no further back
+UNPACKED_DAYS = 3  # live service seldom reads further back
 
 
 class _Reading(NamedTuple):

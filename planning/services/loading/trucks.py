@@ -141,7 +141,7 @@ def statuses_of(routes: QuerySet[Route], now: dt.datetime) -> list[TruckStatus]:
 
 
 def _last_report_with(column: str, now: dt.datetime) -> Func:
-    """Its id, for a route. In SQL, as the ORM's subqueries took a fifth of a driver's request."""
+    """Its id, for a route. In SQL, to spare each driver's request four of the ORM's subqueries."""
     return Func(
         _compared("said.carrier_id =", F("carrier")),
         _compared("said.date =", F("plan__date")),
