@@ -12,11 +12,13 @@ from django.test import Client
 
 from ingest.importing import import_files
 from planning.engine.budget import Budget
-from planning.models import StationDay, SystemDay
+from planning.jobs.retention import tidy
+from planning.models import Breach, Route, StationDay, SystemDay
 from planning.services.measuring import measure_days
 from planning.services.nightly import plan_day
 from planning.services.replanning import replan
 from stations.models import RouterMatrix, System
+from stations.readings import readings_of
 from tests.factories import DATE, PASSWORD, make_member
 from tests.planned import DAWN, fill_town
 
@@ -32,6 +34,10 @@ STATIONS = """id,name,lat,lon,docks,bikes
 TRUCKS = """name,capacity,start_station_id,days,shift_start,shift_end,break_start,break_end
 Van A,10,3,Mon-Sun,6:00,22:00,12:30,13:00
 Van B,8,4,Mon-Sun,6:00,22:00,,
+"""
+CONTRACT = """rule,allowed_minutes,cost_per_hour
+station,30,10
+pair,15,100
 """
 
 
@@ -59,6 +65,8 @@ def fill(folder):
         _other_kinds()
         _import(folder, stations=STATIONS, trucks=TRUCKS, trips=_trips(range(1, 8)), log=_status())
         system = System.objects.get(slug="harbour")
+        _import(folder, contract=CONTRACT)
+        _poll(system)
         trips_before = system.trips.count()
         _import(folder, more=STATIONS + "5,Pier,42.01,-71,8,4", older=_trips(range(7, 10)))
         measure_days(system, None)
@@ -67,7 +75,12 @@ def fill(folder):
     api = client_with(token)
     with at(NOON):
         _work(api)
+        _give_orders(api)
         replan(system, "greedy", Budget(seconds=60))
+        for _ in range(3):
+            plan_day(system, DATE, "greedy", Budget(seconds=60))
+            _spoil_next_stops(api, system)
+        tidy(system, NOON)
         tomorrow = {"date": DATE + dt.timedelta(1), "method": "greedy"}
         run = _post(api, "runs/", tomorrow)
     for slug in ("harbour", "elsewhere"):  # so that only a fault deletes a row, however old
@@ -92,6 +105,47 @@ def _import(folder, **files):
     for name, text in files.items():
         (folder / f"{name}.csv").write_text(text)
     import_files("harbour", [folder / f"{name}.csv" for name in files], timezone="America/New_York")
+
+
+def _poll(system):
+    """Readings in every state, on days old enough to be thinned and on younger ones."""
+    for number, station in enumerate(system.stations.all()[1:3]):
+        for days_back in (20, 6, 5, 1):
+            for step in range(36):
+                moment = DAWN - dt.timedelta(days_back, minutes=-20 * step, seconds=number)
+                bikes, is_open = (0, 0, 0, 0, 4, 7, 10, 10, 3)[step % 9], step % 11 != 10
+                station.readings.create(
+                    at=moment,
+                    confirmed_at=moment + dt.timedelta(minutes=19) if step % 4 else None,
+                    silent_since=None if step % 7 else moment - dt.timedelta(hours=1),
+                    bikes=bikes,
+                    free_docks=10 - bikes if number else None,
+                    ebikes=bikes // 2 if number else None,
+                    disabled_bikes=step % 2,
+                    is_open=is_open,
+                    is_renting=is_open if number else None,
+                )
+
+
+def _give_orders(api):
+    hours = {"starts_at": NOON + dt.timedelta(hours=6), "ends_at": NOON + dt.timedelta(hours=7)}
+    _post(api, "closures/", hours | {"station": "2", "note": "Market"})
+    _post(api, "closures/", hours | {"station": "5", "to": "riders", "weekdays": "135"})
+    _post(api, "events/", hours | {"station": "3", "leaving": 6, "note": "Concert"})
+    goal = _post(api, "goals/", hours | {"station": "1", "least": 4})
+    _post(api, f"goals/{goal['id']}/lift/", {})
+    _post(api, "goals/", hours | {"station": "3", "least": 6})
+    _post(api, "station-notes/", {"station": "4", "note": "Park on the quay"})
+
+
+def _spoil_next_stops(api, system):
+    """Each truck reports a load with which its next stop can move nothing, so that is dropped."""
+    for carrier in system.carriers.all():
+        route = api.get(f"{API}carriers/{carrier.pk}/route/").json()
+        if stop := route["next_stop"]:
+            load = carrier.capacity if stop["pickup"] else 0
+            report = {"id": f"load{route['version']}", "kind": "position", "load": load}
+            _post(api, f"carriers/{carrier.pk}/reports/", report)
 
 
 def _work(api):
@@ -134,11 +188,12 @@ def drrp(*arguments):
 
 
 def contents(token):
-    """What an operator can read: trips, results, and every plan, report and run in the API."""
+    """What an operator can read: trips, readings, results, and all that the API lists."""
     system = System.objects.get(slug="harbour")
     versions = system.plans.filter(date=DATE).values_list("version", flat=True)
     addresses = [
         *("", "stations/", "carriers/", "runs/", "plans/", f"plans/{DATE}/"),
+        *(f"{orders}/?since={DATE}T00:00" for orders in ("closures", "events", "goals")),
         *(f"plans/{DATE}/versions/{number}/" for number in versions),
         *(f"carriers/{carrier.pk}/reports/" for carrier in system.carriers.all()),
     ]
@@ -149,6 +204,19 @@ def contents(token):
         " ".join(map(str, trip))
         for trip in trips.values_list("started_at", "ended_at", "start_station", "end_station")
     ]
-    for model in (SystemDay, StationDay):
+    for model in (SystemDay, StationDay, Breach):
         found[model.__name__] = list(model.objects.order_by("pk").values())
+    found["readings"] = [
+        _values(reading, without="id")
+        for station in system.stations.all()
+        for reading in readings_of(station, NOON - dt.timedelta(365), NOON)
+    ]
+    for route in Route.objects.filter(plan__system=system).order_by("pk"):
+        found[f"stops of route {route.pk}"] = [_values(stop) for stop in route.stops.all()]
+        found[f"dropped from route {route.pk}"] = [_values(s, without="id") for s in route.dropped]
     return json.loads(json.dumps(found, cls=DjangoJSONEncoder))
+
+
+def _values(row, without=""):
+    fields = (field.attname for field in row._meta.concrete_fields)
+    return {field: getattr(row, field) for field in fields if field != without}

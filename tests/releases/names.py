@@ -12,6 +12,7 @@ PYTHON_NAMES = [
     "ingest.importing.import_files",
     *_within("planning.services", "nightly.plan_day replanning.replan backtest.backtest"),
     *_within("planning.services", "reports.record_report documents.plan_document"),
+    "stations.readings.readings_of",
     # The engine
     *_within("planning.engine.problem", "Problem Truck Rules"),
     *_within("planning.engine.plan", "Plan Stop Solution"),
