@@ -1,7 +1,7 @@
 """Record this checkout as a release, for the guards to hold later ones to.
 
-    python -m tests.releases.record 0.2.0
-    python -m tests.postgres python -m tests.releases.record 0.2.0
+    python -m tests.releases.record 0.3.0
+    python -m tests.postgres python -m tests.releases.record 0.3.0
 
 Each writes its database's fixtures. `DATABASE_URL`, if set, must name an empty database.
 """
