@@ -45,7 +45,6 @@ TABLE_BYTES = """
     GROUP BY t.relname
 """
 DAYS_SUMMED = 57  # a sum goes once so many later days have one, which no single day can show
-DAYS_UNPACKED = 3
 
 
 @contextmanager
@@ -245,7 +244,7 @@ def disk(stations: int, trucks: int, poll_seconds: int) -> dict[str, Any]:
     stored.add_trips(service.city.finished_trips())
     kept = [days for name, days in vars(Schedule.of(system)).items() if name.startswith("keep_")]
     tables = {table: {"day": 0, "year": 0} for table in before}
-    ages = {0, DAYS_UNPACKED, DAYS_SUMMED, YEAR, *(min(days, YEAR) for days in kept)}
+    ages = {0, DAYS_SUMMED, YEAR, *(min(days, YEAR) for days in kept)}
     for age, until in pairwise(sorted(ages)):
         for table, size in weighed(age).items():
             if table != "planning_daysum" or age < DAYS_SUMMED:

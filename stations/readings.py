@@ -1,4 +1,4 @@
-"""Stations' readings, packed or not. Each one's newest costs one look into the index."""
+"""Stations' readings. Each one's newest costs one look into the index."""
 
 import datetime as dt
 from collections.abc import Collection
@@ -6,14 +6,12 @@ from typing import TypeVar
 
 from django.db.models import Min, OuterRef, QuerySet, Subquery
 
-from . import clock
-from .models import PackedReadings, Station, StatusReading, System, UpkeepCount
+from .models import Station, StatusReading, System, UpkeepCount
 
 _Row = TypeVar("_Row", StatusReading, UpkeepCount)
 
 # A polled reading is stored anew after this long, even if nothing has changed.
 HEARTBEAT = dt.timedelta(hours=1)
-ONE_DAY, LONGEST_DAY = dt.timedelta(days=1), dt.timedelta(hours=25)
 
 
 def has_readings(system: System, since: dt.datetime | None = None) -> bool:
@@ -36,35 +34,19 @@ def latest_readings(
     if is_open is not None:
         readings = readings.filter(is_open=is_open)
     latest = latest_rows(system, stations, readings)
-    if since is None:
-        return latest
-    for row in _unpacked(_among(system, stations), max(since - HEARTBEAT, now - LONGEST_DAY), now):
-        if is_open in (None, row.is_open) and row.at >= latest.get(row.station_id, row).at:
-            latest[row.station_id] = row
-    return {pk: row for pk, row in latest.items() if row.seen_at >= since}
+    return {pk: row for pk, row in latest.items() if since is None or row.seen_at >= since}
 
 
 def readings_of(station: Station, first: dt.datetime, last: dt.datetime) -> list[StatusReading]:
-    rows = station.readings.filter(at__range=(first, last))
-    packed = _unpacked(Station.objects.filter(pk=station.pk), first, last)
-    return sorted([*rows, *packed], key=lambda reading: reading.at)
-
-
-def packs_touching(
-    stations: QuerySet[Station], first: dt.datetime, last: dt.datetime
-) -> QuerySet[PackedReadings]:
-    if first > clock.now() - ONE_DAY:  # nothing so young is packed, which spares a query
-        return PackedReadings.objects.none()
-    return PackedReadings.objects.filter(
-        station__in=stations.values("pk"), until__range=(first, last + LONGEST_DAY)
-    )
+    return list(station.readings.filter(at__range=(first, last)).order_by("at"))
 
 
 def latest_rows(
     system: System, stations: Collection[int] | None, rows: QuerySet[_Row]
 ) -> dict[int, _Row]:
     newest_first = rows.filter(station=OuterRef("pk")).order_by("-at")
-    among = _among(system, stations).annotate(latest=Subquery(newest_first.values("pk")[:1]))
+    among = system.stations.all() if stations is None else system.stations.filter(pk__in=stations)
+    among = among.annotate(latest=Subquery(newest_first.values("pk")[:1]))
     latest = rows.model._base_manager.filter(pk__in=among.values("latest"))
     return {row.station_id: row for row in latest}
 
@@ -72,14 +54,3 @@ def latest_rows(
 def oldest_time(system: System, rows: QuerySet[_Row]) -> dt.datetime | None:
     oldest_first = rows.filter(station=OuterRef("pk")).order_by("at")
     return system.stations.aggregate(at=Min(Subquery(oldest_first.values("at")[:1])))["at"]
-
-
-def _among(system: System, stations: Collection[int] | None) -> QuerySet[Station]:
-    return system.stations.all() if stations is None else system.stations.filter(pk__in=stations)
-
-
-def _unpacked(
-    stations: QuerySet[Station], first: dt.datetime, last: dt.datetime
-) -> list[StatusReading]:
-    packs = packs_touching(stations, first, last)
-    return [row for pack in packs for row in pack.unpacked() if first <= row.at <= last]

@@ -32,7 +32,6 @@ from stations.models import (
     StationAlias,
     StatusReading,
 )
-from stations.models.packing import pack
 from stations.tokens import create_token
 from tests.factories import DATE, make_member, make_town
 
@@ -52,7 +51,7 @@ def fill_town(slug, size=1):
         StationAlias.objects.create(system=system, station=station, value=f"{slug} alias")
         DockCount.objects.create(station=station, since=DATE, docks=10)
         StatusReading.objects.create(station=station, at=DAWN, bikes=5)
-        station.packed_readings.create(until=DAWN, packed=pack([StatusReading(at=DAWN, bikes=5)]))
+        station.packed_readings.create(until=DAWN, packed=b"")
         station.upkeep_counts.create(at=DAWN, source="crew")
         system.vehicle_types.create(code=station.code)
         Road.objects.create(origin=station, destination=station, km=0, seconds=0)

@@ -18,7 +18,7 @@ from planning.services.versions.archive import pack_versions
 from stations.models import AuditEntry, System
 
 from .queues import STUDIES
-from .thinning import DELETED_AT_ONCE, days_back, pack_status, thin_status
+from .thinning import DELETED_AT_ONCE, days_back, thin_status
 
 PLANS_AT_ONCE = 5  # each takes thousands of stops with it
 
@@ -34,7 +34,6 @@ def apply_retention(system: System, now: dt.datetime) -> None:
     if schedule.retention:
         for setting, prune in RULES.items():
             prune(system, days_back(system, now, getattr(schedule, setting)))
-        pack_status(system, now)
 
 
 def _versions(system: System, before: dt.datetime) -> None:

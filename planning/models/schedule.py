@@ -78,7 +78,7 @@ class Schedule(Audited):
         ),
     )
     thinned_until = models.DateTimeField(null=True, editable=False)
-    packed_until = models.DateTimeField(null=True, editable=False)
+    packed_until = models.DateTimeField(null=True, editable=False)  # always empty since 0.3.0
 
     retention = models.BooleanField(_("delete old records each night"), default=True)
     keep_versions_days = _days_kept(

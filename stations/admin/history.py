@@ -78,9 +78,6 @@ class StatusReadingAdmin(HistoryAdmin):
 @admin.register(PackedReadings)
 class PackedReadingsAdmin(ByStationAdmin, RecordAdmin):
     station_fields = ["station"]
-    list_display = ["until", "station"]
-    list_filter = [("until", UpToDayFilter)]
-    ordering = ["-station_id", "-until"]
 
 
 @admin.register(UpkeepCount)

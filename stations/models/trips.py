@@ -7,7 +7,6 @@ from django.utils.translation import gettext_lazy as _
 from stations.ranges import MOST_DOCKS, between
 
 from .batches import Batched
-from .packing import unpack
 from .stations import Station
 from .system import System
 
@@ -108,12 +107,12 @@ class StatusReading(Batched):
 
 
 class PackedReadings(models.Model):
-    """A station's polled readings of an old day, but for the last, which stays a row."""
+    """Always empty. Release 0.2.0 kept old readings here, and programs may still name it."""
 
     station = models.ForeignKey(
         Station, models.CASCADE, related_name="packed_readings", db_index=False
     )
-    until = models.DateTimeField()  # the time of that last reading
+    until = models.DateTimeField()
     packed = models.BinaryField()
 
     class Meta:
@@ -122,9 +121,3 @@ class PackedReadings(models.Model):
 
     def __str__(self) -> str:
         return f"Readings until {self.until:%Y-%m-%d %H:%M}"
-
-    def unpacked(self) -> list[StatusReading]:
-        readings = unpack(StatusReading, self.packed)
-        for reading in readings:
-            reading.station_id = self.station_id
-        return readings

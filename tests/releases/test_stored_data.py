@@ -15,7 +15,7 @@ from django_q.models import OrmQ
 
 from planning.jobs.retention import apply_retention, apply_shared_retention
 from planning.models import Run
-from stations.models import System
+from stations.models import StatusReading, System
 from tests.factories import PASSWORD, make_system
 from tests.workers import environment
 
@@ -74,8 +74,12 @@ def check_nothing_is_lost(facts):
         apply_retention(system, years_later)  # it is off until a manager turns it on
     apply_shared_retention()
     for label, count in facts["rows"].items():
-        assert apps.get_model(label)._base_manager.count() >= count, label
+        rows = apps.get_model(label)._base_manager.count()
+        assert rows == 0 if label == "stations.PackedReadings" else rows >= count, label
     assert list(differences(facts["contents"], contents(facts["token"]))) == []
+    readings = StatusReading.objects.filter(station__system__slug="harbour")
+    if "readings" in facts["contents"]:  # packed ones too, which were compared value for value
+        assert readings.count() == len(facts["contents"]["readings"])
 
 
 def test_its_database_is_upgraded_and_stays_in_service(fixture, facts, monkeypatch, settings):

@@ -1,19 +1,15 @@
-"""A period's status readings as columns, whether they are stored as rows or packed."""
+"""A period's status readings as columns."""
 
 import datetime as dt
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 from django.db.models import BigIntegerField, Expression, IntegerField, Q, QuerySet
 from django.db.models.functions import Cast, Coalesce
 
 from planning.engine.arrays import Bools, Ints
-from planning.engine.columns import selected
 from planning.engine.demand.status import StatusLog
-from stations.models import PackedReadings, Station, StatusReading, System
-from stations.models.packing import columns_of
-from stations.readings import packs_touching
+from stations.models import Station, StatusReading, System
 
 from .rows import Epoch, columns, last_before
 
@@ -62,13 +58,8 @@ def load_readings(
     opening = Q(pk__in=last_before(stations, first, "pk").values("last"))
     within = Q(station__in=stations.values("pk"), at__gte=first, at__lt=last)
     rows = (StatusReading.objects.filter(which) for which in (opening, within))
-    tables = [columns(some, *map(_value, NAMES)) for some in rows]
-    tables += map(_unpacked, packs_touching(stations, first, last))
-    table = np.hstack(tables)
-    readings = ReadingColumns(*table[:, np.lexsort(table[1::-1])])
-    is_early = readings.at < first.timestamp()
-    is_overtaken = np.append(is_early[1:] & (np.diff(readings.station_id) == 0), False)
-    return selected(readings, (readings.at < last.timestamp()) & ~is_overtaken[: len(is_early)])
+    table = np.hstack([columns(some, *map(_value, NAMES)) for some in rows])
+    return ReadingColumns(*table[:, np.lexsort(table[1::-1])])
 
 
 def load_status_log(system: System, first: dt.datetime, last: dt.datetime) -> StatusLog:
@@ -102,14 +93,3 @@ def _docks(system: System, keys: Ints) -> Ints:
 def _value(name: str) -> Expression:
     number = Epoch(name) if name in TIMES else Cast(name, IntegerField())
     return Coalesce(number, UNKNOWN, output_field=BigIntegerField())
-
-
-def _unpacked(pack: PackedReadings) -> Ints:
-    stored = columns_of(pack.packed)
-    usual = vars(StatusReading(station_id=pack.station_id))
-
-    def column(name: str) -> list[Any]:
-        values = stored.get(name) or [usual[name]] * len(stored["at"])
-        return [UNKNOWN if value is None else value for value in values]
-
-    return np.array([column(name) for name in NAMES], dtype=np.int64)
