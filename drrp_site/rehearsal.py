@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter
 from typing import Any
 
 from django.db import transaction
@@ -19,19 +19,18 @@ from planning.jobs.claims import claim
 from planning.jobs.inline import execute_inline
 from planning.jobs.retention import tidy
 from planning.jobs.schedule import start_due_runs
-from planning.models import Plan, Report, Run, Schedule, Stop
+from planning.models import Report, Run, Schedule, Stop
 from planning.services.documents import Document, plan_document, route_document
-from planning.services.reports import record_report
+from planning.services.loading.directory import directory_of
+from planning.services.loading.routes import ONE_DAY, published_routes, with_stops
+from planning.services.reports import checked_report, stored_reports, take_reports
 from planning.services.versions.next_stops import refresh_next_stops
-from planning.services.versions.storage import with_stops
 from stations import clock
 from stations.models import System
+from stations.readings import LONG_AGO
+from stations.revisions import Part, Revision, revision_of
 
 UPKEEP_EVERY = dt.timedelta(hours=1)
-CHANGING = [
-    f"stops__{name}" for name in ("key", "state", "moved", "pickup", "dropoff", "load_after")
-]
-LONG_AGO = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
 
 class UnreadableMessage(Exception):
@@ -50,7 +49,9 @@ class Rehearsal:
             setattr(self.schedule, name, value)
         self._now = self._kept_up_at = LONG_AGO
         self._sent: dict[dt.date, object] = {}  # the open stops
-        self._routes: dict[int, tuple[object, Document]] = {}  # by pk, with its stops' states
+        # Each date's plan and its routes' documents by truck, as they were at that revision.
+        self._routes: dict[dt.date, tuple[int, dict[int, Document]]] = {}
+        self._revision, self._reader = Revision(), ReportSerializer()
 
     def answer(self, message: object) -> Document:
         """What live service would refuse is named under `errors`; the rest is taken."""
@@ -98,22 +99,26 @@ class Rehearsal:
         except ImportRefused as refusal:
             yield f"Feeds: {refusal}"
 
-    def _record(self, reports: list[dict[str, Any]]) -> Iterator[str]:
-        carriers = {truck.name: truck for truck in self.system.carriers.all()} if reports else {}
-        reader = ReportSerializer()
-        for report in reports:
+    def _record(self, said: list[dict[str, Any]]) -> Iterator[str]:
+        carriers = {truck.name: truck for truck in directory_of(self.system).carriers.values()}
+        new: dict[tuple[str, str], Report] = {}
+        for report in said:
             name = str(report.get("carrier"))
             try:
                 if name not in carriers:
                     raise PlanningError(
                         f"There is no such truck. Choose from {', '.join(carriers)}."
                     )
-                said = {"at": clock.now()} | reader.run_validation(report)
-                record_report(carriers[name], rehearsed=True, refresh=False, **said)
+                fields = self._reader.run_validation(report)
+                which = name, fields["client_id"]
+                if which not in new and not stored_reports(carriers[name].pk, fields["client_id"]):
+                    new[which] = checked_report(carriers[name], rehearsed=True, **fields)
             except serializers.ValidationError as error:
                 yield f"Report {report.get('id')!r} of {name}: {_described(error)}"
             except PlanningError as error:
                 yield f"Report {report.get('id')!r} of {name}: {error}"
+        if new:
+            take_reports(self.system, list(new.values()), refresh=False)
 
     def _do_what_is_due(self) -> Iterator[str]:
         while run := self._claim_due_run():
@@ -138,34 +143,27 @@ class Rehearsal:
         return claim(run.pk)
 
     def _changed_plans(self) -> Iterator[Document]:
-        """Yesterday's may still have a night shift under way."""
-        yesterday = self.system.service_date() - dt.timedelta(days=1)
-        plans = self.system.plans.filter(state=Plan.State.PUBLISHED, date__gte=yesterday)
-        known, self._routes = self._routes, {}
-        for plan in plans.order_by("date"):
-            document = plan_document(plan, list(self._route_documents(plan, known)))
+        """The plans whose open stops have changed. Yesterday's may have a night shift under way."""
+        revision, yesterday = revision_of(self.system.pk), self.system.service_date() - ONE_DAY
+        changed = [pk for pk, number in revision.items() if number != self._revision[pk]]
+        fleet = directory_of(self.system).carriers if Part.SET_UP in changed else changed
+        self._revision = revision
+        routes = with_stops(published_routes(self.system, yesterday, dt.date.max, fleet))
+        for plan, its_routes in groupby(routes, attrgetter("plan")):
+            version, documents = self._routes.get(plan.date, (None, {}))
+            documents = documents if version == plan.pk else {}
+            documents |= {route.carrier_id: route_document(route) for route in its_routes}
+            self._routes[plan.date] = plan.pk, documents
+            in_order = [documents[pk] for pk in sorted(documents)]
             open_stops = [
                 (route["carrier"], stop)
-                for route in document["routes"]
+                for route in in_order
                 for stop in route["stops"]
                 if stop["state"] == Stop.State.PLANNED
             ]
             if self._sent.get(plan.date) != open_stops:
                 self._sent[plan.date] = open_stops
-                yield document
-
-    def _route_documents(
-        self, plan: Plan, known: dict[int, tuple[object, Document]]
-    ) -> Iterator[Document]:
-        """Most routes are as they were five minutes ago, and are not read again."""
-        rows = plan.routes.order_by("carrier_id", "stops__position").values_list("pk", *CHANGING)
-        states = {pk: list(its_rows) for pk, its_rows in groupby(rows, itemgetter(0))}
-        changed = [pk for pk, state in states.items() if pk not in known or known[pk][0] != state]
-        for route in with_stops(plan.routes.filter(pk__in=changed)):
-            known[route.pk] = states[route.pk], route_document(route)
-        for pk in states:
-            self._routes[pk] = known[pk]
-            yield known[pk][1]
+                yield plan_document(self.system.plans.get(pk=plan.pk), in_order)
 
 
 def _require_rehearsable(system: System) -> None:

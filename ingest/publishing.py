@@ -13,7 +13,7 @@ from ingest.readers.times import DAY, as_datetime
 from ingest.reports import Report
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Journal
-from stations import audit
+from stations import audit, revisions
 from stations.clock import now
 from stations.models import HiddenBatch, System
 from stations.signals import history_changed
@@ -43,6 +43,7 @@ def publish(
     record.journal, record.shared_rows = journal.changes, shared.packed()
     record.save()
     audit.entry(record.system_id, "import", record, "added").save()
+    revisions.revise(system.pk, revisions.Part.SET_UP)
 
 
 def announce(system: System, loader: Loader, report: Report) -> None:

@@ -18,6 +18,7 @@ from stations import audit
 from stations.locking import BUSY, try_data_lock
 from stations.models import Carrier, HiddenBatch, Station, StationAlias, System
 from stations.references import references_to
+from stations.revisions import Part, revise
 from stations.signals import history_changed
 
 Remarks = dict[str, list[str]]
@@ -52,6 +53,7 @@ def undo_import(record: Import) -> list[str]:
             record.state = Import.State.UNDONE
             record.save(update_fields=["state"])
             audit.entry(record.system_id, "import", record, "undone").save()
+            revise(record.system_id or 0, Part.SET_UP)
         clear_leftovers(record.slug)
     history_changed.send(System, system=record.system)
     return remarks + [f"{why} ({len(rows):,}): {some_of(rows)}." for why, rows in kept.items()]

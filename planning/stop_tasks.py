@@ -21,9 +21,12 @@ def tasks(stop: Stop) -> list[Task]:
         words = ngettext("Swap %(n)d battery", "Swap %(n)d batteries", stop.swap)
         found.append(Task("swap", words % {"n": stop.swap}))
     if stop.pickup:
-        found.append(Task("pickup", _("Pick up %(bikes)d") % {"bikes": stop.pickup}))
+        found.append(Task("pickup", _("Pick up %(bikes)s") % {"bikes": stop.pickup}))
     if stop.dropoff:
-        found.append(Task("dropoff", _("Drop off %(bikes)d") % {"bikes": stop.dropoff}))
+        found.append(Task("dropoff", _("Drop off %(bikes)s") % {"bikes": stop.dropoff}))
+    if stop.planned_bikes and not stop.bikes:
+        none = _("No room to pick up bikes") if stop.picks_up else _("No bikes to drop off")
+        found.append(Task("pickup" if stop.picks_up else "dropoff", none))
     if stop.collect:
         words = ngettext("Collect %(n)d broken bike", "Collect %(n)d broken bikes", stop.collect)
         found.append(Task("collect", words % {"n": stop.collect}))

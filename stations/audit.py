@@ -1,6 +1,7 @@
 """Writes the audit log. A model that inherits `Audited` has its changes logged, whoever makes them.
 
 Rows are read before and after each write, so the log holds what the database really changed.
+Each such change also raises the system's revision.
 """
 
 import datetime as dt
@@ -17,6 +18,7 @@ from django.utils.text import capfirst
 from django.utils.translation import override
 
 from .actors import current_actor
+from .revisions import Part, revise
 
 HIDDEN = "(hidden)"
 
@@ -79,6 +81,7 @@ class Audited(models.Model):
     path_to_system: ClassVar[str] = "system"
     also_audited: ClassVar[tuple[str, ...]] = ()
     secret_fields: ClassVar[tuple[str, ...]] = ()
+    is_cached: ClassVar[bool] = False  # so that a write to any field must raise the revision
 
     objects: ClassVar[models.Manager[Self]] = AuditedRows.as_manager()
 
@@ -110,11 +113,11 @@ class Audited(models.Model):
 
     @classmethod
     def audits_any(cls, names: Iterable[str] | None) -> bool:
-        """Whether a write to these fields is logged by itself. None stands for all."""
+        """Whether a write to these fields is compared by itself. None stands for all."""
         if _compared_later.get() is cls:
             return False
         audited = {name for field in cls.audited_fields() for name in (field.name, field.attname)}
-        return names is None or not audited.isdisjoint(names)
+        return names is None or cls.is_cached or not audited.isdisjoint(names)
 
     def audit_name(self) -> str:
         return str(self)
@@ -136,13 +139,21 @@ def _log_removal(sender: type[Row], instance: Row, origin: Any = None, **_: Any)
 
 @override("en")  # the log has one language, whichever the visitor reads
 def _log(before: dict[Any, Any], after: dict[Any, Any]) -> None:
-    entries = []
+    entries, revised = [], set()
     for pk, row in (before | after).items():
         old, new = before.get(pk), after.get(pk)
         action = "changed" if old and new else "added" if new else "removed"
         if changes := _changes(old, new):
             entries.append(entry(row.owner_id, row.audit_kind, row.audit_name(), action, changes))
+        if changes or (row.is_cached and _whole(old) != _whole(new)):
+            revised.add(row.owner_id)
     apps.get_model("stations.AuditEntry").objects.bulk_create(entries)
+    for system_id in revised - {None}:
+        revise(system_id, Part.SET_UP)
+
+
+def _whole(row: Audited | None) -> list[Any]:
+    return [_value(row, field) for field in row._meta.fields] if row else []
 
 
 def _changes(old: Any, new: Any) -> list[Change]:

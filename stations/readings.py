@@ -1,22 +1,24 @@
 """Stations' readings. Each one's newest costs one look into the index."""
 
 import datetime as dt
-from collections.abc import Collection
-from typing import TypeVar
+from collections.abc import Callable, Collection
+from functools import cache
+from typing import Any, TypeVar
 
-from django.db.models import Min, OuterRef, QuerySet, Subquery
+from django.db.models import Min, OuterRef, Q, QuerySet, Subquery
 
 from .models import Station, StatusReading, System, UpkeepCount
+from .sql import prepared
 
 _Row = TypeVar("_Row", StatusReading, UpkeepCount)
 
 # A polled reading is stored anew after this long, even if nothing has changed.
 HEARTBEAT = dt.timedelta(hours=1)
+LONG_AGO = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
 
 def has_readings(system: System, since: dt.datetime | None = None) -> bool:
-    readings = StatusReading.objects.filter(station__in=system.stations.values("pk"))
-    return (readings.filter(at__gte=since) if since else readings).exists()
+    return bool(_any_reading(system.pk, since or LONG_AGO))
 
 
 def latest_readings(
@@ -28,12 +30,8 @@ def latest_readings(
     is_open: bool | None = None,
 ) -> dict[int, StatusReading]:
     """Each station's last reading up to `now`, by its pk, unless last seen before `since`."""
-    readings = StatusReading.objects.filter(at__lte=now)
-    if since is not None:
-        readings = readings.filter(at__gte=since - HEARTBEAT)
-    if is_open is not None:
-        readings = readings.filter(is_open=is_open)
-    latest = latest_rows(system, stations, readings)
+    period = since - HEARTBEAT if since else LONG_AGO, now
+    latest = latest_rows(StatusReading, system, stations, *period, is_open=is_open)
     return {pk: row for pk, row in latest.items() if since is None or row.seen_at >= since}
 
 
@@ -42,13 +40,38 @@ def readings_of(station: Station, first: dt.datetime, last: dt.datetime) -> list
 
 
 def latest_rows(
-    system: System, stations: Collection[int] | None, rows: QuerySet[_Row]
+    model: type[_Row],
+    system: System,
+    stations: Collection[int] | None,
+    first: dt.datetime,
+    last: dt.datetime,
+    is_open: bool | None = None,
 ) -> dict[int, _Row]:
-    newest_first = rows.filter(station=OuterRef("pk")).order_by("-at")
-    among = system.stations.all() if stations is None else system.stations.filter(pk__in=stations)
-    among = among.annotate(latest=Subquery(newest_first.values("pk")[:1]))
-    latest = rows.model._base_manager.filter(pk__in=among.values("latest"))
-    return {row.station_id: row for row in latest}
+    """The last reading or count of the period at each of these stations, or at each one."""
+    query = _latest_query(model, is_open, of_all=stations is None)
+    return {row.station_id: row for row in query(system.pk, stations or (), first, last)}
+
+
+@cache
+def _latest_query(model: Any, is_open: bool | None, *, of_all: bool) -> Callable[..., list[Any]]:
+    @prepared
+    def query(
+        system: int, stations: Collection[int], first: dt.datetime, last: dt.datetime
+    ) -> QuerySet[Any]:
+        rows = model.objects.filter(station=OuterRef("pk"), at__range=(first, last))
+        rows = rows if is_open is None else rows.filter(is_open=is_open)
+        among = Station.objects.filter(Q() if of_all else Q(pk__in=stations), system=system)
+        newest = Subquery(rows.order_by("-at").values("pk")[:1])
+        return model._base_manager.filter(pk__in=among.values(latest=newest))
+
+    return query
+
+
+@prepared
+def _any_reading(system: int, since: dt.datetime) -> QuerySet[StatusReading, int]:
+    stations = Station.objects.filter(system=system).values("pk")
+    readings = StatusReading.objects.filter(station__in=stations, at__gte=since)
+    return readings.values_list("pk", flat=True)[:1]
 
 
 def oldest_time(system: System, rows: QuerySet[_Row]) -> dt.datetime | None:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from django.db import transaction
 
 from .models import StatusReading, System, UpkeepCount
-from .readings import latest_readings, latest_rows
+from .readings import LONG_AGO, latest_readings, latest_rows
+from .revisions import Part, revise
 
 # A reading older than this is not set against a count.
 COMPARABLE = dt.timedelta(hours=12)
@@ -135,7 +136,7 @@ def latest_counts(
     system: System, now: dt.datetime, stations: Collection[int] | None = None
 ) -> dict[int, UpkeepCount]:
     """Each station's last count up to `now`, by its pk."""
-    return latest_rows(system, stations, UpkeepCount.objects.filter(at__lte=now))
+    return latest_rows(UpkeepCount, system, stations, LONG_AGO, now)
 
 
 def present_needs(count: UpkeepCount | None, reading: StatusReading | None) -> Needs:
@@ -237,6 +238,7 @@ def record_counts(
     save_counts(operator_counts(system, counts, at))
     for pk, bikes in spare.items():
         StatusReading.objects.update_or_create(station_id=pk, at=at, defaults={"bikes": bikes})
+    revise(system.pk, Part.STOCK)
 
 
 def battery_counts(system: System, percents: Collection[float]) -> dict[str, int]:

@@ -11,6 +11,7 @@ from planning.models import (
     Breach,
     Closure,
     District,
+    DroppedStop,
     Event,
     ForecastTrial,
     Goal,
@@ -81,7 +82,9 @@ def fill_town(slug, size=1):
     system.calendar.create(date=DATE + dt.timedelta(30), kind="off")
     system.day_sums.create(date=DATE)
     LearnedTimes.objects.create(system=system)
-    plan_town(system)
+    stop = plan_town(system).routes.first().stops.last()
+    DroppedStop.objects.create(**stop.fields() | {"key": "dropped"})
+    system.carriers.first().states.update_or_create(date=DATE)
     return system
 
 

@@ -15,11 +15,11 @@ from planning.engine import plan as engine
 from planning.engine.city import RecordedDay
 from planning.engine.simulator import Visit
 from planning.models import Plan, Report, Route, Stop
-from planning.services.versions.locks import reports_locked
-from planning.services.versions.stop_states import apply_reports
+from planning.services.reports import take_reports
 from planning.services.versions.storage import published_plan
 from stations import clock
 from stations.models import UpkeepCount
+from stations.revisions import Part, revise
 from stations.upkeep import Needs, changed_counts
 
 from .city import StoredCity
@@ -58,6 +58,7 @@ class DemoDay:
         for route in driven:
             self._send(route, until)
         self._play(until)
+        revise(self.stored.system.pk, Part.STOCK)
         if plan and until > 0:
             self._report(plan, driven)
 
@@ -126,9 +127,7 @@ class DemoDay:
                 ):
                     reports += self._stop_reports(route, stop, visits.get(stop.key))
         due = [r for r in reports if r.at <= now and r.client_id not in self._reported]
-        with reports_locked(plan.system_id):
-            Report.objects.bulk_create(due)
-            apply_reports(plan)
+        take_reports(plan.system, due, refresh=False)
         self._reported.update(report.client_id for report in due)
 
     def _stop_reports(self, route: Route, stop: Stop, visit: Visit | None) -> list[Report]:

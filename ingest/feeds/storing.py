@@ -19,6 +19,7 @@ from ingest.storage.stations import StationStore
 from stations import clock
 from stations.locking import try_data_lock
 from stations.models import StatusReading, System, UpkeepCount
+from stations.revisions import Part, revise
 from stations.upkeep import Needs, changed_counts, latest_counts, save_counts
 
 from .joining import (
@@ -93,6 +94,7 @@ class Round:
             self.has_docked_vehicles = bool(docked.vehicles)
         for reason, rows in self.notes.skipped.items():
             self.notes.warn(f"{reason} ({rows.count:,} entries).")
+        revise(system.pk, Part.STOCK)
         return fresh
 
     def _snapshot(self, fetched_at: int) -> gbfs.Snapshot | None:
@@ -132,7 +134,9 @@ class Round:
             if may_change:
                 with transaction.atomic():
                     store.reserve_ids()
-                    store.save(Journal())
+                    store.save(journal := Journal())
+                    if journal.changes:
+                        revise(self.system.pk, Part.SET_UP)
         by_id = {entry.feed_id: entry for entry in directory.entries if entry.feed_id}
         matched = zip(snapshot.stations if snapshot else [], entries, strict=True)
         found = by_id | {record.ids[0]: entry for record, entry in matched}

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.engine.errors import PlanningError
 from planning.exports import FORMATS
-from planning.models import Plan, Report, Route, Stop
+from planning.models import DroppedStop, Plan, Report, Route, Stop, TruckState
 from stations.access import DISPATCHERS
 from stations.admin.actions import ForDispatchers, acting_user
 from stations.admin.base import RecordAdmin
@@ -67,7 +67,7 @@ class RouteAdmin(NeverCounted, RecordAdmin):
         return route
 
 
-@admin.register(Stop)
+@admin.register(Stop, DroppedStop)
 class StopAdmin(NeverCounted, RecordAdmin):
     list_display = [
         "arrival",
@@ -92,3 +92,11 @@ class ReportAdmin(NeverCounted, RecordAdmin):
     list_filter = ["kind", "date"]
     ordering = ["-pk"]
     search_fields = ["carrier__name", "stop_key__exact", "reason"]
+
+
+@admin.register(TruckState)
+class TruckStateAdmin(RecordAdmin):
+    list_display = ["carrier", "date", "load", "broken_load", "batteries", "position_at"]
+    list_filter = ["date"]
+    ordering = ["-date"]
+    search_fields = ["carrier__name"]

@@ -159,17 +159,18 @@ def current_route_document(status: TruckStatus) -> Document:
 
 
 def truck_document(status: TruckStatus) -> Document:
-    position, cargo = None, {"broken_load": status.broken, "batteries": status.batteries}
-    if status.position and status.position_at:
+    load, broken, batteries = status.cargo
+    position, cargo = None, {"broken_load": broken, "batteries": batteries}
+    if status.position and status.state.position_at:
         lat, lon = status.position
-        at = status.position_at.astimezone(status.route.plan.system.zone)
+        at = status.state.position_at.astimezone(status.route.plan.system.zone)
         position = {"lat": lat, "lon": lon, "at": at.isoformat(timespec="seconds")}
     return {
         "carrier": status.carrier.name,
         "carrier_id": status.carrier.pk,
         "out_of_service": status.is_out,
         "position": position,
-        "load": status.load,
+        "load": load,
         **(cargo if status.route.plan.has_upkeep else {}),
         "delay_minutes": status.delay_seconds // 60,
         "stops_left": len(status.remaining),

@@ -1,13 +1,11 @@
 """What a driver's app reads and sends."""
 
 import datetime as dt
-import hashlib
 from collections.abc import Callable
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
-from django.utils.cache import get_conditional_response
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import exceptions, serializers, status
 from rest_framework.generics import ListAPIView
@@ -15,16 +13,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from planning.engine.errors import PlanningError
-from planning.models import Plan, Report, Route
+from planning.models import Report
+from planning.polling import Answer, answer_poll
 from planning.services.documents import Document
-from planning.services.loading.trucks import (
-    SHIFT,
-    TruckStatus,
-    date_worked,
-    may_be_worked,
-    truck_status,
-)
-from planning.services.messages import unread_by_crew
+from planning.services.loading.trucks import TruckStatus
+from planning.services.phones import PhoneView, phone_revision, phone_view
 from planning.services.reports import record_report
 from stations import clock
 from stations.access import DISPATCHERS, EVERYONE
@@ -42,24 +35,7 @@ from .messages import MessageSerializer
 from .plans import file_response, file_schema
 
 MOST_COUNTED = 1000
-# A version's times never change. These can, so they make up a route's ETag.
-CHANGING = (
-    *("pk", "is_out", "carrier__name"),
-    *("stops__key", "stops__state", "stops__moved", "stops__pinned"),
-    *("stops__pickup", "stops__dropoff", "stops__load_after"),
-    *("stops__swapped", "stops__collected"),
-    *(
-        f"{place}__{field}"
-        for place in ("start_station", "stops__station", "end_station")
-        for field in ("code", "name", "lat", "lon")
-    ),
-)
-# Made once, since naming so many columns takes Django longer than the database needs to answer.
-POLLED = (
-    Route.objects.filter(plan__state=Plan.State.PUBLISHED)
-    .order_by("stops__position")
-    .values_list(*SHIFT, *CHANGING)
-)
+LONGEST_QUEUE = dt.timedelta(days=30)
 
 
 class DaySerializer(serializers.Serializer[Any]):
@@ -85,6 +61,12 @@ class ReportSerializer(serializers.Serializer[Report]):
     )
     kind = serializers.ChoiceField(Report.Kind.choices)
     at = serializers.DateTimeField(required=False, help_text="When it happened. Default: now.")
+    sent_at = serializers.DateTimeField(
+        required=False,
+        write_only=True,
+        help_text="The time on the phone's clock as it sends this, each time that it does. "
+        "That clock's error is then taken off `at`.",
+    )
     stop = serializers.CharField(
         source="stop_key",
         max_length=16,
@@ -124,40 +106,42 @@ class ReportSerializer(serializers.Serializer[Report]):
     batteries = _count("The charged batteries on board.")
     received_at = serializers.DateTimeField(read_only=True)
 
-    def validate_at(self, at: dt.datetime) -> dt.datetime:
-        if not 2000 <= at.year < 3000:
-            raise serializers.ValidationError("That cannot be right. Set the phone's clock.")
-        return at
+    def validate(self, said: dict[str, Any]) -> dict[str, Any]:
+        """With `sent_at` any clock will do, as long as it agrees with itself."""
+        if "at" not in said:
+            return said | {"at": clock.now(), "sent_at": None}
+        at, sent_at = said["at"], said.get("sent_at")
+        if not (2000 <= at.year < 3000 and 1970 <= (sent_at or at).year < 3000) and not (
+            sent_at and abs(sent_at - at) < LONGEST_QUEUE
+        ):
+            raise serializers.ValidationError(
+                {"at": "That cannot be right. Set the phone's clock."}
+            )
+        return said
 
 
 @extend_schema(parameters=[DaySerializer])
 class RouteView(SystemView):
     readers = EVERYONE
 
-    def published(self, carrier: Carrier) -> list[tuple[Any, ...]]:
-        """What is `CHANGING` of the truck's route: a row for each stop."""
+    def route_of(self, carrier: Carrier) -> tuple[TruckStatus, PhoneView]:
         date, now = self.query(DaySerializer).get("date"), clock.now()
-        today = self.system.service_date(now)
-        when = Q(plan__date=date) if date else may_be_worked(now, today)
-        routes = POLLED.filter(when, carrier=carrier, plan__system=self.system)
-        date = date or date_worked({row[:3] for row in routes}, now, today)
-        if rows := [row[3:] for row in routes if row[0] == date]:
-            return rows
-        raise exceptions.NotFound(f"No route is published for {carrier} on {date}.", "no_route")
+        phone = phone_view(carrier, now, date)
+        if phone.truck is None:
+            date = date or self.system.service_date(now)
+            raise exceptions.NotFound(f"No route is published for {carrier} on {date}.", "no_route")
+        return phone.truck, phone
 
     def poll(self, describe: Callable[[TruckStatus], Document]) -> HttpResponseBase:
-        """Nearly every poll finds nothing new, which two light queries are enough to tell."""
         carrier = self.carrier()
-        rows = self.published(carrier)
-        unread = list(unread_by_crew(carrier))
-        state = repr([rows, [message.pk for message in unread]])
-        etag = f'"{hashlib.sha256(state.encode()).hexdigest()[:32]}"'
-        response = get_conditional_response(self.request, etag) or Response(
-            describe(truck_status(Route(pk=rows[0][0]), clock.now()))
-            | {"messages": MessageSerializer(unread, many=True).data}
-        )
-        response["ETag"] = etag
-        return response
+
+        def answer() -> Answer:
+            truck, phone = self.route_of(carrier)
+            unread = [each for each in phone.messages if not (each.is_from_crew or each.read_at)]
+            messages = MessageSerializer(unread, many=True).data
+            return Response(describe(truck) | {"messages": messages}), phone.changes_at()
+
+        return answer_poll(self.request, phone_revision(self.system.pk, carrier.pk), answer)
 
 
 class CurrentRoute(RouteView):
@@ -178,8 +162,7 @@ class RouteExport(RouteView):
     @file_schema
     def get(self, request: Request, extension: str, **address: Any) -> HttpResponse:
         """A truck's published route as a file."""
-        pk = self.published(self.carrier())[0][0]
-        route = Route.objects.prefetch_related("stops__station").get(pk=pk)
+        route = self.route_of(self.carrier())[0].route
         return file_response(route.plan, [route], extension)
 
 
@@ -204,7 +187,6 @@ class ReportList(SystemView, ListAPIView[Report]):
         """
         carrier = self.carrier()
         said = self.body(ReportSerializer)
-        said.setdefault("at", clock.now())
         try:
             report, is_new = record_report(carrier, user=self.user, **said)
         except PlanningError as error:

@@ -11,7 +11,6 @@ from planning.models import Plan
 from planning.services import edits
 from planning.services.documents import plan_document
 from planning.services.replanning import approve
-from planning.services.versions.storage import with_itineraries
 from stations.models import Carrier
 
 from .documents import PlanSerializer
@@ -68,12 +67,12 @@ class Edit(PlanView):
 
     @extend_schema(responses={201: PlanSerializer})
     def post(self, request: Request, **address: Any) -> Response:
-        edited = self.change(self.plan(itineraries=False))
+        edited = self.change(self.plan())
         if self.token:  # no user is on record, so the reason says who it was
             edited.reason += f" (API token {self.token})"
             edited.save(update_fields=["reason"])
         location = {"Location": version_url(edited, request)}
-        return Response(_document(edited), status.HTTP_201_CREATED, headers=location)
+        return Response(plan_document(edited), status.HTTP_201_CREATED, headers=location)
 
 
 @extend_schema(request=NewStopSerializer)
@@ -140,8 +139,4 @@ class Approve(PlanView):
     @extend_schema(request=None, responses=PlanSerializer)
     def post(self, request: Request, **address: Any) -> Response:
         """Publish a version that waits. If drivers have moved on, a repaired one is published."""
-        return Response(_document(approve(self.plan(itineraries=False), user=self.user)))
-
-
-def _document(plan: Plan) -> dict[str, Any]:
-    return plan_document(with_itineraries(Plan.objects.all()).get(pk=plan.pk))
+        return Response(plan_document(approve(self.plan(), user=self.user)))

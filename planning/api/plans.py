@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -16,10 +16,12 @@ from rest_framework.reverse import reverse
 
 from planning import exports
 from planning.models import Plan, Route
+from planning.polling import Answer, answer_poll, next_minute
 from planning.services.documents import plan_document
+from planning.services.loading.routes import routes_of, with_stops
 from planning.services.loading.trucks import truck_statuses
-from planning.services.versions.storage import with_itineraries
 from stations import clock
+from stations.revisions import Part, revision_of
 
 from .base import SystemView, first_or_404
 from .documents import PlanSerializer, TruckSerializer, truck_document
@@ -68,12 +70,10 @@ def file_response(plan: Plan, routes: Sequence[Route], extension: str) -> HttpRe
 
 
 class PlanView(SystemView):
-    def plan(self, *, itineraries: bool = True) -> Plan:
+    def plan(self) -> Plan:
         """The version in the address, or without one, the date's published plan."""
         date, version = self.kwargs["date"], self.kwargs.get("version")
         plans: QuerySet[Plan] = self.system.plans.filter(date=date)
-        if itineraries:
-            plans = with_itineraries(plans)
         if version is not None:
             return first_or_404(plans.filter(version=version), f"{date} has no version {version}.")
         return first_or_404(
@@ -106,8 +106,9 @@ class VersionList(SystemView, ListAPIView[Plan]):
 class PlanDetail(PlanView):
     """A day's published plan, as the plan document."""
 
-    def get(self, request: Request, **address: Any) -> Response:
-        return Response(plan_document(self.plan()))
+    def get(self, request: Request, **address: Any) -> HttpResponseBase:
+        revision = revision_of(self.system.pk).number(without=(Part.STOCK, Part.NEWS))
+        return answer_poll(request, revision, lambda: (Response(plan_document(self.plan())), ()))
 
 
 @extend_schema(responses=PlanSerializer)
@@ -123,10 +124,10 @@ class PlanExport(PlanView):
     def get(self, request: Request, extension: str, **address: Any) -> HttpResponse:
         wanted = self.query(ExportFilterSerializer).get("carrier")
         plan = self.plan()
-        routes = [route for route in plan.routes.all() if wanted in (None, route.carrier_id)]
+        routes = [route for route in routes_of(plan) if wanted in (None, route.carrier_id)]
         if wanted is not None and not routes:
             raise exceptions.NotFound(f"The plan has no route for a carrier with the id {wanted}.")
-        return file_response(plan, routes, extension)
+        return file_response(plan, with_stops(routes), extension)
 
 
 class VersionExport(PlanExport):
@@ -139,6 +140,9 @@ class TruckList(PlanView):
 
     pagination_class = None
 
-    def get(self, request: Request, **address: Any) -> Response:
-        statuses = truck_statuses(self.plan(itineraries=False), clock.now())
-        return Response([truck_document(status) for status in statuses])
+    def get(self, request: Request, **address: Any) -> HttpResponseBase:
+        def answer() -> Answer:
+            statuses = truck_statuses(self.plan(), now := clock.now())
+            return Response([truck_document(status) for status in statuses]), next_minute(now)
+
+        return answer_poll(request, revision_of(self.system.pk).number(), answer)

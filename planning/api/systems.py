@@ -83,7 +83,7 @@ class CarrierSerializer(serializers.ModelSerializer[Carrier]):
         model = Carrier
         fields = [
             *("id", "name", "capacity", "batteries", "start_load"),
-            *("start_station", "end_station", "active", "shifts"),
+            *("start_station", "end_station", "active", "sends_reports", "shifts"),
         ]
 
 

@@ -81,8 +81,8 @@ def out_of_reach(problem: Problem) -> Bools:
     table = np.zeros((len(problem.network), problem.day.slots + 1), dtype=bool)
     starts = np.arange(table.shape[1]) * SLOT_SECONDS
     for shutdown in problem.shutdowns:
-        has_begun = starts + SLOT_SECONDS > shutdown.start
-        table[list(shutdown.stations)] |= has_begun & (starts < shutdown.end - REOPENING_SECONDS)
+        is_shut = shutdown.overlaps(starts, starts + SLOT_SECONDS)
+        table[list(shutdown.stations)] |= is_shut & (starts < shutdown.end - REOPENING_SECONDS)
     return table
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .arrays import Floats, Ints, freeze_arrays
+from .arrays import Bools, Floats, Ints, freeze_arrays
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,9 @@ class Shutdown:
     stations: Sequence[int]
     start: int
     end: int
+
+    def overlaps(self, start: int | Ints, end: int | Ints) -> bool | Bools:
+        return (start < self.end) & (end > self.start)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ that the others have been empty for that long too, and that no rider has brought
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import ndtr
 
 from .arrays import Floats, Ints
 from .clock import SLOT_SECONDS
@@ -18,6 +18,8 @@ from .conditions import Fines
 from .contract import Clause, Side
 from .plan import Plan, Stop
 from .problem import Problem
+from .stock.chain.outages import outage_chances
+from .stock.chain.transitions import STEP_SECONDS, Transitions, transitions_for
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class _Horizon:
         rates = np.array([problem.demand.rentals, problem.demand.returns])
         if problem.tomorrow:
             rates = np.concatenate([rates, [problem.tomorrow.rentals, problem.tomorrow.returns]], 2)
-        self.slots = rates.shape[2]
+        self.rates, self.slots = rates, rates.shape[2]
         self.first = min(problem.now // SLOT_SECONDS, self.slots - 1)
         self.edges = np.arange(self.first, self.slots + 1) * SLOT_SECONDS
         self.edges[0] = min(problem.now, self.edges[1] - 1)
@@ -115,23 +117,21 @@ class _Horizon:
             yield clause, clause.cost_per_hour * self._fined(clause) * breaches / is_out[..., 1:]
 
     def chances(self, stations: Ints, moves: Floats | None = None) -> Floats:
-        """Of being empty and full, as [side, row, edge], with trucks' `moves` by [row, step].
+        """The chances of being out, as [side, row, edge], with trucks' `moves` by [row, step]."""
+        problem, docks = self.problem, self.problem.network.docks
+        if moves is None:
+            moves = np.zeros((len(stations), len(self.edges) - 1))
+        step, whole = int(self.edges[0]) // STEP_SECONDS, moves.astype(np.int64)
+        chances = outage_chances(self._transitions, docks, problem.stock, step, stations, whole)
+        in_service = (docks[stations] > 0) & ~np.isin(stations, list(problem.closed))
+        return chances * in_service[:, None]
 
-        The stock is taken as normal and cut off at both ends after every step. That is rougher
-        than the chain, and a hundred times faster.
-        """
-        docks = self.problem.network.docks[stations].astype(float)
-        rentals, returns = self.rentals[stations].T, self.returns[stations].T
-        drifts = returns - rentals + (0 if moves is None else moves.T)
-        mean: Floats = self.problem.stock[stations].astype(float)
-        variance: Floats = np.zeros(len(stations))
-        chances = [np.array([mean == 0, mean == docks], dtype=float)]
-        for drift, riders in zip(drifts, (rentals + returns) * self.caution.spread, strict=True):
-            mean, deviation = mean + drift, np.sqrt(variance + riders + 1e-6)
-            chances.append(ndtr(np.array([0.5 - mean, mean - docks + 0.5]) / deviation))
-            mean, variance = _clipped_normal(mean, deviation, docks)
-        in_service = (docks > 0) & ~np.isin(stations, list(self.problem.closed))
-        return np.moveaxis(np.array(chances), 0, -1) * in_service[:, None]
+    @cached_property
+    def _transitions(self) -> Transitions:
+        """Riders who come in groups spread the stock as more riders, in both directions, would."""
+        rates = self.rates * (np.arange(self.slots) >= self.first)
+        rates += (self.caution.spread - 1) * rates.mean(axis=0)
+        return transitions_for(self.problem.network.docks.astype(np.int64), *rates)
 
     def _out_for(self, seconds: int, is_out: Floats) -> Floats:
         """The chance that at a step's end a station has been out for so long without a break."""
@@ -165,14 +165,3 @@ def _membership(clause: Clause, stations: int) -> csr_array:
     members = [member for cluster in clause.clusters.values() for member in cluster]
     starts = np.cumsum([0, *map(len, clause.clusters.values())])
     return csr_array((np.ones(len(members)), members, starts), (len(starts) - 1, stations))
-
-
-def _clipped_normal(mean: Floats, deviation: Floats, top: Floats) -> tuple[Floats, Floats]:
-    """The mean and variance of a normal variable that is held between 0 and `top`."""
-    limits = np.array([-mean, top - mean]) / deviation
-    (below, within), density = ndtr(limits), np.exp(-(limits**2) / 2) / np.sqrt(2 * np.pi)
-    low, high = limits
-    shift = low * below + high * (1 - within) + density[0] - density[1]
-    square = low**2 * below + high**2 * (1 - within) + within - below
-    square += low * density[0] - high * density[1]
-    return mean + deviation * shift, deviation**2 * np.maximum(square - shift**2, 0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import pairwise
 
+from .cargo import Cargo, cargoes
 from .conditions import Goal
 from .plan import Plan, Stop
 from .problem import Problem
@@ -54,10 +55,10 @@ def _expected_stock(problem: Problem, plan: Plan, goal: Goal) -> Iterator[tuple[
     rates = demand.rentals[row], demand.returns[row]
     projection = Projection(problem.network.docks[row], *rates, problem.stock[row], problem.now)
     visits = [
-        Visit(stop.arrival, 0, before - after, stop.target)
+        Visit(stop.arrival, 0, before.bikes - after.bikes, stop.target)
         for truck, route in zip(problem.trucks, plan.routes, strict=True)
         for stop, (before, after) in zip(
-            route, pairwise([truck.load, *truck.loads(route)]), strict=True
+            route, pairwise([Cargo.of(truck), *cargoes(problem, truck, route)]), strict=True
         )
         if stop.station == goal.station
     ]

@@ -10,6 +10,8 @@ from .arrays import Floats, Ints, freeze_arrays
 
 EARTH_RADIUS_KM = 6371.0
 
+Position = tuple[float, float]  # latitude and longitude
+
 
 def great_circle_km(
     lat_a: Floats | float, lon_a: Floats | float, lat_b: Floats | float, lon_b: Floats | float
@@ -51,6 +53,20 @@ class Network:
         """A station as messages name it."""
         name, station_id = self.names[station], self.ids[station]
         return f"{name} ({station_id})" if name and name != station_id else f"station {station_id}"
+
+    def km_from(self, position: Position) -> Floats:
+        """How far each station is from a position, as the crow flies."""
+        return great_circle_km(*position, self.lat, self.lon)
+
+    def seconds_from(self, position: Position, destination: int) -> float:
+        """The drive from a position: that from a station near it, in proportion to the distance."""
+        away = self.km_from(position)
+        to_go = self.km_from((self.lat[destination], self.lon[destination]))
+        # The way from the destination's next door says little of a drive from further off.
+        is_alike = to_go >= min(away[destination] / 2, to_go.max())
+        like = np.where(is_alike, away, np.inf).argmin()
+        share = away[destination] / max(to_go[like], 1e-9)
+        return float(self.drive_seconds[like, destination] * share)
 
     @classmethod
     def from_positions(

@@ -9,12 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, freeze_arrays
+from .cargo import Cargo
 from .clock import ServiceDay
 from .conditions import Ban, Fines, Goal, Shutdown, Tomorrow, Upkeep
 from .contract import Contract
 from .demand import Demand
 from .errors import PlanningError
-from .network import Network
+from .network import Network, Position
 from .pace import Pace, after_driving
 from .parameters import Parameters
 from .plan import Plan, Route, Stop
@@ -81,8 +82,8 @@ class Truck:
         return earliest
 
     def load_after(self, load: int, stop: Stop) -> int:
-        """A fixed stop may ask for more than the truck can give; the driver does what fits."""
-        return min(max(load + stop.load_change, 0), self.capacity)
+        """The load after a stop, on a truck that carries nothing else. `Cargo` knows the rest."""
+        return Cargo(load, 0, 0).after_work(self, 0, stop.load_change, 0).bikes
 
     def loads(self, route: Iterable[Stop]) -> list[int]:
         """The planned load after each stop."""
@@ -138,9 +139,14 @@ class Problem:
         handling = rules.seconds_per_bike * (stop.bikes + stop.collect)
         return parking + handling + rules.seconds_per_swap * stop.swap
 
-    def drive(self, origin: int, destination: int, leaving: int, truck: Truck | None = None) -> int:
-        """The seconds from leaving to arriving, with the pauses for a truck's breaks."""
-        seconds = math.ceil(self.network.drive_seconds[origin, destination])
+    def drive(
+        self, origin: int | Position, destination: int, leaving: int, truck: Truck | None = None
+    ) -> int:
+        """The seconds from leaving a station or a position to arriving, with a truck's breaks."""
+        if isinstance(origin, tuple):
+            seconds = math.ceil(self.network.seconds_from(origin, destination))
+        else:
+            seconds = math.ceil(self.network.drive_seconds[origin, destination])
         return self.pace.arrival(leaving, seconds, truck.breaks if truck else ()) - leaving
 
     def latest_departure(
@@ -169,6 +175,11 @@ class Problem:
             if stop.arrival < ban.end and max(self.departure(stop), stop.arrival + 1) > ban.start:
                 return ban
         return None
+
+    def shutdown_on(self, stop: Stop) -> Shutdown | None:
+        """The closure to riders that a crew would find at the stop, if there is one."""
+        there = (each for each in self.shutdowns if stop.station in each.stations)
+        return next((s for s in there if s.overlaps(stop.arrival, self.departure(stop))), None)
 
     def route_km(self, truck: Truck, route: Sequence[Stop]) -> float:
         path = [truck.start, *(stop.station for stop in route)]

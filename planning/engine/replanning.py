@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from .budget import Budget
 from .calm import UNDONE_SECONDS, is_same
+from .cargo import Cargo
 from .methods import solve
 from .objective import expected_gains, for_planning
 from .plan import Plan, Route, Solution, Stop
@@ -30,16 +31,15 @@ class Whereabouts:
     is_out: bool = False
     broken_load: int | None = None  # None for as its shift began, like the next
     charged: int | None = None
+    keeps_route: bool = False  # its crew drives from a printout, which no replan can reach
 
     def loaded(self, truck: Truck) -> Truck:
         """The truck with what it has on board by now."""
-        broken = truck.broken_load if self.broken_load is None else self.broken_load
-        return replace(
-            truck,
-            load=self.load,
-            broken_load=min(broken, truck.capacity - self.load),
-            charged=truck.charged if self.charged is None else self.charged,
-        )
+        load, broken, charged = self.cargo(truck)
+        return replace(truck, load=load, broken_load=broken, charged=charged)
+
+    def cargo(self, truck: Truck) -> Cargo:
+        return Cargo.of(truck).counted(truck, self.load, self.broken_load, self.charged)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +65,10 @@ def lately(stops: Iterable[Stop], now: int) -> Route:
     return tuple(stop for stop in stops if stop.arrival > now - UNDONE_SECONDS)
 
 
-def rest_of_day(present: Problem, whereabouts: Sequence[Whereabouts], notice: int = 0) -> Problem:
-    """`present` has the time, stock and rates of now, and the trucks as their shifts began.
-
-    A truck that must leave for its next stop within `notice` seconds counts as having left.
-    """
+def rest_of_day(present: Problem, whereabouts: Sequence[Whereabouts]) -> Problem:
+    """`present` has the time, stock and rates of now, and the trucks as their shifts began."""
     pairs = zip(present.trucks, whereabouts, strict=True)
-    trucks = tuple(_truck_now(present, truck, where, notice) for truck, where in pairs)
+    trucks = tuple(_truck_now(present, truck, where, notice=0) for truck, where in pairs)
     return replace(present, trucks=trucks)
 
 
@@ -82,7 +79,14 @@ def situation_of(
     answer_in: int = 0,
 ) -> Situation:
     """What a replan starts from, if crews hear of it in `answer_in` seconds."""
-    problem = rest_of_day(present, whereabouts, NOTICE_SECONDS + answer_in if present.now else 0)
+    notice = NOTICE_SECONDS + answer_in if present.now else 0
+    trucks = tuple(
+        _on_its_printout(present, truck, where)
+        if where.keeps_route
+        else _truck_now(present, truck, where, notice)
+        for truck, where in zip(present.trucks, whereabouts, strict=True)
+    )
+    problem = replace(present, trucks=trucks)
     in_force = drivable_plan(problem, [where.ahead for where in whereabouts])
     told = sum(len(where.ahead) for where in whereabouts)
     return Situation(problem, in_force, in_force.stop_count < told, guests)
@@ -150,7 +154,7 @@ def _with_guests_routes(plan: Plan, whole: Problem) -> Plan:
 
 
 def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) -> Truck:
-    """Pinned stops, hand-overs and the stop that it has left for are fixed."""
+    """Pinned stops and hand-overs are fixed, as is the stop that it leaves for within `notice`."""
     is_on_shift = present.now > 0 and truck.ready <= present.now + notice
     truck = replace(
         where.loaded(truck), start=where.station, ready=max(truck.ready, where.free_at), fixed=()
@@ -170,6 +174,13 @@ def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) 
         fixed=tuple(stop for stop in fixed if not _is_barred(present, stop)),
         promised=retimed(present, truck, (*left_for, *ahead)) if is_on_shift else (),
     )
+
+
+def _on_its_printout(present: Problem, truck: Truck, where: Whereabouts) -> Truck:
+    """All its stops are fixed, and its shift counts as over, so that no method gives it more."""
+    pinned = replace(where, pinned=frozenset(stop.key for stop in where.ahead))
+    truck = _truck_now(present, truck, pinned, notice=0)
+    return replace(truck, end=None, until=min(truck.until, present.now), promised=())
 
 
 def _is_barred(problem: Problem, stop: Stop) -> bool:

@@ -13,12 +13,16 @@ from .contract import Clause
 from .demand import DaySoFar, Learned, adjust_to_day
 from .demand.day_kind import corrected_for_kind
 from .errors import Cancelled
+from .next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, Reading, fit_next_stops
 from .outage_log import Fined, OutageLog
 from .plan import Plan, Route, Solution
 from .problem import Problem, Truck
 from .replanning import Situation, Whereabouts, lately, propose, situation_of, solve_among, weigh
 from .simulator import Outcome, WatchedSimulation
+from .timetable import earliest_start, leaves_time
 from .trips import NOWHERE, Trips
+
+FITTED_EVERY = 300  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +74,7 @@ def play_day(
     first = Solution(problem.idle_plan(), method)
     if problem.trucks:
         first = solve_among(problem, day.guests, method, _budget_for(budget, 0, solves))
-    day.follow(first.plan)
+    day.follow(first.plan, problem)
     revisions, seconds = 0, first.seconds
     for number, now in enumerate(clocks, 1):
         if budget.should_stop():
@@ -80,7 +84,7 @@ def play_day(
         proposal = propose(situation, method, _budget_for(budget, number, solves))
         revision = weigh(situation, proposal.plan)
         if revision.pays or situation.needs_repair:
-            day.follow(revision.plan)
+            day.follow(revision.plan, situation.problem)
             revisions += 1
         seconds += proposal.seconds
     outcome = day.advance(day.until)
@@ -124,7 +128,7 @@ class _Replay:
         carried: Carried | None,
         until: int,
     ) -> None:
-        self.learned, self.until = learned, until
+        self.learned, self.until, self._now = learned, until, problem.now
         self.log: OutageLog | None = None
         self.guests = carried.guests if carried else ()
         self._cargoes = dict(carried.cargoes) if carried else {}
@@ -144,27 +148,59 @@ class _Replay:
         for guest in self.guests:
             self.simulation.send(self._numbers[guest.name], guest.fixed)
         trucks = (_carrying(truck, self._cargo(n, 0)) for n, truck in enumerate(own))
-        self.problem = replace(problem, trucks=tuple(trucks))
+        self.problem = self.planned = replace(problem, trucks=tuple(trucks))
         self.sent: list[Route] = [() for _ in own]
         self.ahead: list[Route] = [() for _ in own]
         self._keys = (f"{problem.day.date} {number}" for number in itertools.count())
 
-    def follow(self, plan: Plan) -> None:
+    def follow(self, plan: Plan, planned: Problem) -> None:
         """New stops get keys, as storing would give them, so that two alike stay two."""
+        self.planned = planned
         self.ahead = [
             tuple(stop if stop.key else replace(stop, key=next(self._keys)) for stop in route)
             for route in plan.routes
         ]
 
     def advance(self, until: int) -> Outcome:
-        for truck, route in enumerate(self.ahead):
-            due = tuple(stop for stop in route if stop.arrival < until)
-            self.simulation.send(truck, due)
-            self.sent[truck] += due
-            self.ahead[truck] = route[len(due) :]
-        if self.log:
-            self.log.follow(self.simulation, until)
+        """Play on until then, fitting the trucks' next stops as often as a feed is polled."""
+        for now in range(self._now, until, FITTED_EVERY):
+            self._now = min(now + FITTED_EVERY, until)
+            if any(self.ahead):
+                self._send_due(self._fitted(now), self._now)
+            if self.log:
+                self.log.follow(self.simulation, self._now)
+            self.simulation.run(self._now)
         return self.simulation.run(until)
+
+    def _fitted(self, now: int) -> list[Route]:
+        """The routes as drivers are told them. `ahead` keeps the planner's counts."""
+        crews = [
+            Crew(truck, self._whereabouts(n, now)) for n, truck in enumerate(self.problem.trucks)
+        ]
+        coming = [*self.ahead, *(guest.fixed for guest in self._guests_at(now))]
+        soon = [s for route in coming for s in route[:NEXT_STOPS] if s.arrival <= now + FORESEEABLE]
+        stock, docks = self.simulation.stock, self.simulation.docks
+        readings = {s.station: Reading(now, stock[s.station], docks[s.station]) for s in soon}
+        calls = [Call(stop.key, stop.station, stop.arrival) for stop in soon]
+        told = fit_next_stops(self.planned, now, crews, readings, calls)
+        for n, route in enumerate(told):
+            kept = {stop.key for stop in route}
+            self.ahead[n] = tuple(stop for stop in self.ahead[n] if stop.key in kept)
+        return told
+
+    def _send_due(self, told: Sequence[Route], until: int) -> None:
+        """A count that has risen takes longer, and so may put off the stops after it."""
+        for n, (truck, route) in enumerate(zip(self.problem.trucks, told, strict=True)):
+            while route and route[0].arrival < until:
+                last, stop = self.sent[n][-1] if self.sent[n] else None, route[0]
+                stop = stop.at(earliest_start(self.problem, truck, last, stop))
+                if stop.arrival >= until:
+                    break
+                route, self.ahead[n] = route[1:], self.ahead[n][1:]
+                has_work = stop.tasks or stop.station in self.problem.depots
+                if stop.hands_over or (has_work and leaves_time(self.problem, truck, stop)):
+                    self.simulation.send(n, [stop])
+                    self.sent[n] += (stop,)
 
     def situation(self, now: int) -> Situation:
         """All that the planner is shown, none of it from later than `now`."""

@@ -180,7 +180,7 @@ class Simulation:
 
     def _serve(self, n: int, stop: Stop) -> None:
         station, truck = stop.station, self.problem.trucks[n]
-        bikes, broken, batteries = self.cargoes[n].on_arrival(self.problem, truck, station)
+        bikes, broken, batteries = found = self.cargoes[n].on_arrival(self.problem, truck, station)
         self.in_repair += self.cargoes[n].broken - broken
 
         revived, swapped = self.wear.swap(station, min(stop.swap, batteries))
@@ -192,7 +192,7 @@ class Simulation:
         collected = self.wear.collect(station, min(stop.collect, places - bikes - moved))
         self.docks[station] += collected
 
-        self.cargoes[n] = Cargo(bikes + moved, broken + collected, batteries - swapped)
+        self.cargoes[n] = found.after_work(truck, swapped, moved, collected)
         self.visits.append(Visit(n, stop, moved, swapped, collected))
 
 

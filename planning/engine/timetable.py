@@ -60,7 +60,7 @@ def drivable_route(problem: Problem, truck: Truck, wanted: Iterable[Stop]) -> Ro
             (after != cargo or stop.swap)
             and problem.may_visit(truck, stop.station)
             and not problem.ban_on(stop)
-            and _leaves_time(problem, truck, stop, fixed[0] if fixed else None)
+            and leaves_time(problem, truck, stop, fixed[0] if fixed else None)
         ):
             route.append(stop)
             cargo = after
@@ -97,7 +97,8 @@ def _within_docks(problem: Problem, stop: Stop) -> Stop:
     return replace(stop, pickup=max(change, 0), dropoff=max(-change, 0), target=target)
 
 
-def _leaves_time(problem: Problem, truck: Truck, stop: Stop, next_fixed: Stop | None) -> bool:
+def leaves_time(problem: Problem, truck: Truck, stop: Stop, next_fixed: Stop | None = None) -> bool:
+    """Whether after the stop the truck still keeps its next fixed one, or else its shift."""
     if stop.arrival >= problem.day.seconds or problem.departure(stop) > truck.until:
         return False
     if next_fixed is None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Floats
-from .cargo import Cargo
+from .cargo import Cargo, cargoes
 from .clock import SLOT_SECONDS
 from .plan import Plan, Stop
 from .problem import Problem
@@ -58,7 +58,7 @@ def with_upkeep(problem: Problem, plan: Plan) -> Plan:
     left = np.rint(due[:, :, DUE] + due[:, :, GROWTH] * problem.now).astype(int)
     routes = [list(route) for route in plan.routes]
     for truck, route in zip(problem.trucks, routes, strict=True):
-        cargo, loads = Cargo.of(truck), truck.loads(route)
+        cargo, loads = Cargo.of(truck), [each.bikes for each in cargoes(problem, truck, route)]
         for position, stop in enumerate(route):
             if stop not in truck.fixed:
                 swap, collect = left[:, stop.station].tolist()
@@ -81,7 +81,7 @@ def _tasks(problem: Problem, plan: Plan) -> list[tuple[int, int, Stop, Pair, Pai
         for stop in route:
             found = cargo.on_arrival(problem, truck, stop.station)
             restored = found.batteries - cargo.batteries, cargo.broken - found.broken
-            done = min(stop.swap, found.batteries), stop.collect
+            cargo = cargo.after(problem, truck, stop)
+            done = found.batteries - cargo.batteries, cargo.broken - found.broken
             rows.append((max(stop.arrival, problem.now), n, stop, done, restored))
-            cargo = Cargo(0, found.broken + done[COLLECT], found.batteries - done[SWAP])
     return rows

@@ -10,6 +10,7 @@ from django_q.models import OrmQ
 
 from planning.models import Run
 from stations import clock
+from stations.revisions import revise
 
 from .notices import notify
 from .outcome import Outcome
@@ -64,6 +65,7 @@ def finish(run: Run, outcome: Outcome) -> None:
         fallback_reason=outcome.fallback_reason,
         log=logged(f"Failed: {outcome.error}" if outcome.error else f"Done. {outcome.message}"),
     )
+    revise(*run.revised_part())
     if outcome.error and run.is_scheduled:
         _notify_of_failure(run, outcome.error)
 

@@ -13,6 +13,7 @@ from django.urls import reverse
 from planning.models import Notice, Plan, Run
 from stations import clock
 from stations.models import Role, System
+from stations.revisions import revise
 
 logger = logging.getLogger(__name__)
 
@@ -40,6 +41,7 @@ def dismiss_notice(notice: Notice, user: User | None) -> None:
     Notice.objects.filter(pk=notice.pk, dismissed_at=None).update(
         dismissed_at=clock.now(), dismissed_by=user
     )
+    revise(*notice.revised_part())
 
 
 def mail_due(now: dt.datetime) -> QuerySet[Notice]:

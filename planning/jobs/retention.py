@@ -13,8 +13,7 @@ from django.contrib.sessions.models import Session
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from planning.models import Message, Plan, Report, Route, Schedule
-from planning.services.versions.archive import pack_versions
+from planning.models import Message, Plan, Report, Schedule, TruckState
 from stations.models import AuditEntry, System
 
 from .queues import STUDIES
@@ -43,12 +42,11 @@ def _versions(system: System, before: dt.datetime) -> None:
     )
     old = system.plans.filter(date__lt=before.date()).exclude(state=Plan.State.PUBLISHED)
     _delete(old.filter(Q(published_at=None) | Exists(published_earlier)), PLANS_AT_ONCE)
-    unpacked = old.filter(Exists(Route.objects.filter(plan=OuterRef("pk"), packed_stops=None)))
-    for pk in unpacked.values_list("pk", flat=True):
-        pack_versions(system.plans.filter(pk=pk))
 
 
 def _positions(system: System, before: dt.datetime) -> None:
+    placed = TruckState.objects.filter(carrier__system=system, lat__isnull=False)
+    placed.filter(date__lt=before.date()).update(lat=None, lon=None, position_at=None)
     for carrier in system.carriers.all():
         old = carrier.reports.filter(date__lt=before.date(), lat__isnull=False)
         _delete(old.filter(kind=Report.Kind.POSITION))

@@ -16,6 +16,7 @@ from planning.models.runs import LONGEST_TIME_LIMIT, Method
 from planning.services.loading.shifts import current_date
 from stations import clock
 from stations.models import System
+from stations.revisions import revise
 
 from .queues import IMPORTS, deliver
 
@@ -100,6 +101,7 @@ def cancel_run(run: Run, user: User | None = None) -> None:
         # The update waited for any transaction that holds the run, so its plan is visible now.
         if not cancelled or run.plans.exists():
             raise PlanningError("This run has already ended, so it cannot be cancelled.")
+        revise(*run.revised_part())
     run.refresh_from_db()
 
 

@@ -3,12 +3,13 @@ from .learning import CalendarDay, DaySum, LearnedTimes
 from .messages import Message
 from .notices import Notice
 from .orders import Closure, District, Event, Goal
-from .plans import Plan, Route, Stop
+from .plans import Plan, Route
 from .processes import Process
-from .reports import Report
+from .reports import Report, TruckState
 from .results import Breach, StationDay, SystemDay
 from .runs import Run
 from .schedule import Schedule
+from .stops import DroppedStop, Stop
 from .trials import ForecastTrial
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "DayForecast",
     "DaySum",
     "District",
+    "DroppedStop",
     "Event",
     "ForecastTrial",
     "Goal",
@@ -33,4 +35,5 @@ __all__ = [
     "StationDay",
     "Stop",
     "SystemDay",
+    "TruckState",
 ]

@@ -4,11 +4,12 @@ from django.utils.translation import gettext_lazy as _
 
 from stations import clock
 from stations.models import Carrier
+from stations.revisions import Revising
 
 LONGEST_MESSAGE = 500
 
 
-class Message(models.Model):
+class Message(Revising):
     """A few words between the dispatchers and one truck's crew."""
 
     class Sender(models.TextChoices):
@@ -38,6 +39,9 @@ class Message(models.Model):
 
     def __str__(self) -> str:
         return self.text
+
+    def revised_part(self) -> tuple[int, int]:
+        return self.carrier.system_id, self.carrier_id
 
     @property
     def is_from_crew(self) -> bool:

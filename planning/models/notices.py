@@ -5,11 +5,12 @@ from django.utils.translation import gettext_lazy as _
 
 from stations import clock
 from stations.models import System
+from stations.revisions import Revising
 
 from .runs import Run
 
 
-class Notice(models.Model):
+class Notice(Revising):
     """Something that a system's staff are told, on the site and by e-mail."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="notices")

@@ -15,6 +15,7 @@ from stations.geography import Position, km_apart, lies_inside
 from stations.models import Carrier, Station, System
 from stations.models.contract import validate_weekdays
 from stations.ranges import MOST_DOCKS, between
+from stations.revisions import Part, Revising
 
 ONE_DAY = dt.timedelta(days=1)
 MOST_CORNERS = 200
@@ -51,7 +52,7 @@ def lies_near(station: Station, place: Position, km: float) -> bool:
     return km_apart((station.lat, station.lon), place) <= km
 
 
-class Order(models.Model):
+class Order(Revising):
     """It holds for a period and ends by itself, unless it is lifted sooner."""
 
     LONGEST: ClassVar[dt.timedelta]
@@ -238,7 +239,7 @@ class Goal(Order):
             raise ValidationError({"least": message % {"docks": docks}})
 
 
-class District(models.Model):
+class District(Revising):
     """Where a truck is kept: to a group of stations, or to an area."""
 
     carrier = models.OneToOneField(Carrier, models.CASCADE, related_name="district")
@@ -247,6 +248,9 @@ class District(models.Model):
 
     def __str__(self) -> str:
         return self.group or str(_("an area"))
+
+    def revised_part(self) -> tuple[int, int]:
+        return self.carrier.system_id, Part.NEWS
 
     def covers(self, station: Station) -> bool:
         return station.is_in(self.group) if self.group else _lies_in(station, self.area)

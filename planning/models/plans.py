@@ -1,20 +1,22 @@
 import datetime as dt
 import secrets
-from collections.abc import Collection
-from typing import Any, Self
+from typing import TYPE_CHECKING
 
 from django.conf import settings
 from django.db import models
-from django.db.models import F, Q
-from django.dispatch import receiver
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.cargo import Cargo
 from stations import clock
-from stations.models import Carrier, ContractRule, Station, System
-from stations.models.packing import columns_of, pack, unpack
-from stations.signals import stations_merging
+from stations.models import Carrier, Station, System
+from stations.revisions import Part, Revising
+from stations.sql import QuickToLoad
 
 from .runs import Run
+
+if TYPE_CHECKING:
+    from .stops import Stop
 
 
 def new_stop_key() -> str:
@@ -27,7 +29,7 @@ class Plans(models.QuerySet["Plan"]):
         return self.filter(date=date, state=Plan.State.PUBLISHED)
 
 
-class Plan(models.Model):
+class Plan(QuickToLoad, Revising):
     """One version of a day's routes. A replan or an edit makes the next version."""
 
     class State(models.TextChoices):
@@ -88,8 +90,11 @@ class Plan(models.Model):
     def __str__(self) -> str:
         return f"{self.date}, version {self.version}"
 
+    def revised_part(self) -> tuple[int, int]:
+        return self.system_id, Part.VERSIONS
 
-class Route(models.Model):
+
+class Route(QuickToLoad):
     """A truck's whole day in one version, with the shift that it was planned for."""
 
     plan = models.ForeignKey(Plan, models.CASCADE, related_name="routes")
@@ -108,9 +113,9 @@ class Route(models.Model):
     start_batteries = models.PositiveSmallIntegerField(_("batteries at the start"), default=0)
     distance_km = models.FloatField(_("kilometres"), default=0)
     is_out = models.BooleanField(_("taken out of service"), default=False)
-    # Stops that are no rows of their own; see `packing`.
-    dropped_stops = models.BinaryField(null=True)  # found pointless between replans
-    packed_stops = models.BinaryField(null=True)  # all of them, once the version is old
+    # Always null. They remain for programs that name them.
+    dropped_stops = models.BinaryField(null=True)
+    packed_stops = models.BinaryField(null=True)
 
     class Meta:
         ordering = ["carrier_id"]
@@ -121,138 +126,20 @@ class Route(models.Model):
     def __str__(self) -> str:
         return f"{self.carrier} on {self.plan}"
 
-    @classmethod
-    def from_db(
-        cls, db: str | None, field_names: Collection[str], values: Collection[Any], **options: Any
-    ) -> Self:
-        """Packed stops are read as if they had been prefetched, so `stops.all()` gives them."""
-        route = super().from_db(db, field_names, values, **options)
-        if route.__dict__.get("packed_stops"):
-            stops = Stop.objects.filter(route=route)
-            vars(stops).update(
-                _result_cache=route.unpacked(route.packed_stops), _prefetch_done=True
-            )
-            vars(route)["_prefetched_objects_cache"] = {"stops": stops}
-        return route
+    @property
+    def start_cargo(self) -> Cargo:
+        return Cargo(self.start_load, self.start_broken, self.start_batteries)
 
-    def unpacked(self, packed: bytes | memoryview | None) -> list["Stop"]:
-        """Without any whose station has since been deleted."""
-        stops = unpack(Stop, packed)
-        stations = Station.objects.in_bulk({stop.station_id for stop in stops})
-        stops = [stop for stop in stops if stop.station_id in stations]
-        for stop in stops:
-            stop.route, stop.station = self, stations[stop.station_id]
-        return stops
+    @start_cargo.setter
+    def start_cargo(self, cargo: Cargo) -> None:
+        self.start_load, self.start_broken, self.start_batteries = cargo
 
     @property
     def dropped(self) -> list["Stop"]:
-        return self.unpacked(self.dropped_stops) if self.dropped_stops else []
+        """The stops that were taken off the route between replans, as they had nothing to do."""
+        return [row.as_stop() for row in self.droppedstops.select_related("station")]
 
     @property
     def break_times(self) -> list[tuple[dt.datetime, dt.datetime]]:
         read = dt.datetime.fromisoformat
         return [(read(pause["start"]), read(pause["end"])) for pause in self.breaks]
-
-
-class Stop(models.Model):
-    class State(models.TextChoices):
-        PLANNED = "planned", _("Planned")
-        ARRIVED = "arrived", _("Arrived")
-        DONE = "done", _("Done")
-        SKIPPED = "skipped", _("Skipped")
-
-    route = models.ForeignKey(Route, models.CASCADE, related_name="stops", db_index=False)
-    position = models.PositiveIntegerField(_("position"))
-    # The id that drivers' apps know. A stop keeps it from version to version.
-    key = models.CharField(_("id"), max_length=16, default=new_stop_key)
-    station = models.ForeignKey(Station, models.RESTRICT, related_name="+")
-    arrival = models.DateTimeField(_("arrival"))
-    departure = models.DateTimeField(_("departure"))
-    drive_seconds = models.PositiveIntegerField(_("seconds to drive here"), default=0)
-    drive_km = models.FloatField(_("kilometres to here"), default=0)
-    pickup = models.PositiveSmallIntegerField(_("pick up"), default=0)
-    dropoff = models.PositiveSmallIntegerField(_("drop off"), default=0)
-    target = models.PositiveIntegerField(_("target stock"), null=True, blank=True)
-    swap = models.PositiveSmallIntegerField(_("batteries to swap"), default=0)
-    collect = models.PositiveSmallIntegerField(_("broken bikes to collect"), default=0)
-    load_after = models.PositiveSmallIntegerField(_("load after"))
-    broken_after = models.PositiveSmallIntegerField(_("broken bikes on board after"), default=0)
-    batteries_after = models.PositiveSmallIntegerField(_("batteries on board after"), default=0)
-    state = models.CharField(_("state"), max_length=8, choices=State, default=State.PLANNED)
-    pinned = models.BooleanField(_("pinned"), default=False)
-    hands_over = models.BooleanField(_("the next crew takes over"), default=False)
-    # The planner's count, where live load and stock have changed `pickup` or `dropoff` since.
-    planned_bikes = models.PositiveSmallIntegerField(_("bikes planned"), null=True, blank=True)
-
-    # What the dispatcher who added it said.
-    note = models.CharField(_("note for the driver"), max_length=200, blank=True)
-    held_until = models.DateTimeField(_("other stops stay away until"), null=True, blank=True)
-
-    # What the driver reported.
-    arrived_at = models.DateTimeField(_("really arrived"), null=True, blank=True)
-    finished_at = models.DateTimeField(_("really done or skipped"), null=True, blank=True)
-    moved = models.PositiveSmallIntegerField(_("bikes really moved"), null=True, blank=True)
-    swapped = models.PositiveSmallIntegerField(_("really swapped"), null=True, blank=True)
-    collected = models.PositiveSmallIntegerField(_("really collected"), null=True, blank=True)
-    skip_reason = models.TextField(_("why it was skipped"), blank=True)
-
-    # Why the stop is there: what would happen at its station without it.
-    flat_known = models.PositiveSmallIntegerField(_("flat batteries known there"), default=0)
-    broken_known = models.PositiveSmallIntegerField(_("broken bikes known there"), default=0)
-    saves = models.FloatField(_("failures saved at the station"), default=0)
-    trouble_at = models.DateTimeField(_("likely empty or full by"), null=True, blank=True)
-    serves_goal = models.BooleanField(_("serves a goal"), default=False)
-    fine_avoided = models.FloatField(_("fine avoided"), default=0)
-    fine_kind = models.CharField(
-        _("under the rule"), max_length=8, choices=ContractRule.Kind, blank=True
-    )
-
-    class Meta:
-        ordering = ["position"]
-        constraints = [
-            models.UniqueConstraint(name="stop_position_unique", fields=["route", "position"]),
-            models.UniqueConstraint(name="stop_key_unique", fields=["key", "route"]),
-            models.CheckConstraint(name="stop_goes_one_way", condition=Q(pickup=0) | Q(dropoff=0)),
-            models.CheckConstraint(
-                name="stop_departs_after_arrival", condition=Q(departure__gte=F("arrival"))
-            ),
-        ]
-
-    def __str__(self) -> str:
-        return f"Stop {self.position + 1} at {self.station}"
-
-    @property
-    def bikes(self) -> int:
-        return self.pickup + self.dropoff
-
-    @property
-    def at_depot(self) -> bool:
-        return self.station_id is not None and self.station.kind == Station.Kind.DEPOT
-
-    @property
-    def tasks_went_unseen(self) -> bool:
-        """It was done with no word of its swaps or collections, as an app without them does."""
-        is_silent = self.swapped is None and self.collected is None
-        return self.state == self.State.DONE and bool(self.swap or self.collect) and is_silent
-
-    @property
-    def is_reported(self) -> bool:
-        return self.state != self.State.PLANNED
-
-    @property
-    def load_change(self) -> int:
-        """What the truck takes on here: as reported once the stop is finished, else as planned."""
-        bikes = self.bikes if self.moved is None else self.moved
-        return bikes if self.pickup else -bikes
-
-
-@receiver(stations_merging)
-def move_packed_stops(keep: Station, drop: Station, **_: Any) -> None:
-    routes = Route.objects.filter(plan__system=keep.system_id)
-    for field in ("dropped_stops", "packed_stops"):
-        for pk, packed in routes.exclude(**{field: None}).values_list("pk", field).iterator():
-            if drop.pk in columns_of(packed).get("station_id", ()):
-                stops = unpack(Stop, packed)
-                for stop in (stop for stop in stops if stop.station_id == drop.pk):
-                    stop.station_id = keep.pk
-                Route.objects.filter(pk=pk).update(**{field: pack(stops)})

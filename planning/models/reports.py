@@ -3,12 +3,22 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.cargo import Cargo
 from stations import clock
 from stations.models import Carrier, Station
+from stations.sql import QuickToLoad
+
+# The reports that say more than where the truck is.
+TELLS_OF_WORK = (
+    Q(stop_key__gt="")
+    | Q(load__isnull=False)
+    | Q(broken_load__isnull=False)
+    | Q(batteries__isnull=False)
+)
 
 
-class Report(models.Model):
-    """What a driver's phone said, as it said it. The states of stops are derived from these."""
+class Report(QuickToLoad):
+    """What a driver's phone said. The states of stops and of trucks are derived from these."""
 
     class Kind(models.TextChoices):
         ARRIVED = "arrived", _("Arrived")
@@ -24,6 +34,8 @@ class Report(models.Model):
     date = models.DateField(_("service date"))
     at = models.DateTimeField(_("time"))
     received_at = models.DateTimeField(_("received"), default=clock.now, editable=False)
+    # By how much the phone's clock was fast, or slow if negative. It has been taken off `at`.
+    clock_error = models.FloatField(_("clock's error (s)"), default=0, editable=False)
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
@@ -45,7 +57,7 @@ class Report(models.Model):
     batteries = models.PositiveSmallIntegerField(_("batteries on board"), null=True, blank=True)
 
     class Meta:
-        # Two are partial, because the few counts and stops hide among thousands of positions.
+        # The partial ones find the few counts and stops that hide among thousands of positions.
         indexes = [
             models.Index(name="report_by_time", fields=["carrier", "date", "at"]),
             models.Index(
@@ -53,14 +65,7 @@ class Report(models.Model):
                 fields=["carrier", "date", "at"],
                 condition=Q(load__isnull=False),
             ),
-            models.Index(
-                name="report_cargo",
-                fields=["carrier", "date", "at"],
-                condition=Q(broken_load__isnull=False) | Q(batteries__isnull=False),
-            ),
-            models.Index(
-                name="report_stops", fields=["carrier", "date"], condition=~Q(kind="position")
-            ),
+            models.Index(name="report_work", fields=["carrier", "date"], condition=TELLS_OF_WORK),
         ]
         constraints = [
             models.UniqueConstraint(name="report_counts_once", fields=["carrier", "client_id"]),
@@ -83,3 +88,43 @@ class Report(models.Model):
     @property
     def station_code(self) -> str:
         return self.station.code if self.station else ""
+
+    @property
+    def counts(self) -> tuple[int | None, int | None, int | None]:
+        """What it says is on board, in the order of `Cargo`."""
+        return self.load, self.broken_load, self.batteries
+
+    @property
+    def tells_of_work(self) -> bool:
+        return bool(self.stop_key) or self.counts != (None, None, None)
+
+
+class TruckState(QuickToLoad):
+    """What a truck's reports of one service date add up to: where it is, and what it carries."""
+
+    carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="states", db_index=False)
+    date = models.DateField(_("service date"))
+    lat = models.FloatField(_("latitude"), null=True)
+    lon = models.FloatField(_("longitude"), null=True)
+    position_at = models.DateTimeField(_("seen there"), null=True)
+    load = models.PositiveSmallIntegerField(_("bikes on board"), default=0)
+    broken_load = models.PositiveSmallIntegerField(_("broken on board"), default=0)
+    batteries = models.PositiveSmallIntegerField(_("batteries on board"), default=0)
+    # Null while no report has told of a stop or a count.
+    cargo_at = models.DateTimeField(_("cargo known at"), null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="truck_state_unique", fields=["carrier", "date"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.carrier} on {self.date}"
+
+    @property
+    def cargo(self) -> Cargo:
+        return Cargo(self.load, self.broken_load, self.batteries)
+
+    @cargo.setter
+    def cargo(self, cargo: Cargo) -> None:
+        self.load, self.broken_load, self.batteries = cargo

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from planning.engine.errors import Cancelled
 from stations import clock
 from stations.models import System
+from stations.revisions import Revising
 
 LONGEST_TIME_LIMIT = 6 * 3600
 LARGEST_FLEET_STUDIED = 200
@@ -21,7 +22,7 @@ class Method(models.TextChoices):
     CLUSTERED = "clustered", _("Clustered")
 
 
-class Run(models.Model):
+class Run(Revising):
     """One piece of long work. Its state lives here, since the queue may deliver a task twice."""
 
     class Kind(models.TextChoices):

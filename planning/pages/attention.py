@@ -15,7 +15,6 @@ from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
 from planning.models import Goal, Notice, Run, Schedule, Stop
 from planning.services.breaches import RunningOutage, running_outages
-from planning.services.messages import current_messages
 from stations import units
 from stations.models import Station
 
@@ -85,7 +84,7 @@ def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -
         alerts += _order_alerts(viewed)
     if not viewed.is_under_way:
         return Attention(alerts, [], 0)
-    if viewed.notes and any(truck.route.stops.all() for truck in viewed.trucks):
+    if viewed.notes and any(truck.stops for truck in viewed.trucks):
         alerts.append(Alert("info", "info", _("About this version"), " ".join(viewed.notes)))
     stations = _station_alerts(viewed, conditions)
     return Attention(alerts, stations[:STATIONS_LISTED], len(stations[STATIONS_LISTED:]))
@@ -116,7 +115,7 @@ def _message_alerts(viewed: ViewedDay) -> Iterator[Alert]:
         if truck.next_stop and viewed.is_tracked
     }
     overdue = {}
-    for message in current_messages(viewed.system).filter(read_at=None).select_related("carrier"):
+    for message in (message for message in viewed.messages if not message.read_at):
         truck = message.carrier
         url = day_url("write_message", viewed.system, viewed.date, truck=truck.pk)
         words = {"truck": truck.name, "time": clock(message.sent_at)}
@@ -169,7 +168,7 @@ def _truck_alerts(viewed: ViewedDay) -> Iterator[Alert]:
 
 def _skip_alerts(viewed: ViewedDay) -> Iterator[Alert]:
     for truck in viewed.trucks:
-        for stop in truck.reported:
+        for stop in truck.begun:
             at = stop.finished_at or stop.arrival
             if stop.state == Stop.State.SKIPPED and viewed.now - at <= SKIPS_SHOWN_FOR:
                 words = {"truck": truck.carrier.name, "station": stop.station}

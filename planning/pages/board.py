@@ -3,16 +3,17 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
 from planning.jobs.notices import dismiss_notice
 from planning.models import Message, Plan, Run, Stop
-from planning.services.messages import current_messages
+from planning.polling import Answer, answer_page, next_minute
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.models import Carrier, System
+from stations.revisions import Revision, revision_of
 
 from .attention import attention
 from .conditions import State, station_conditions
@@ -41,10 +42,15 @@ class Totals:
 
 @gzip_page
 @for_roles(VIEWERS)
-def board(request: SystemRequest, system: System) -> HttpResponse:
+def board(request: SystemRequest, system: System) -> HttpResponseBase:
+    revision = revision_of(system.pk)
+    return answer_page(request, revision.number(), lambda: _board(request, system, revision))
+
+
+def _board(request: SystemRequest, system: System, revision: Revision) -> Answer:
     viewed = viewed_day(system, request.GET)
     chosen = viewed.truck(request.GET.get("truck")) or next(iter(viewed.trucks), None)
-    conditions = station_conditions(viewed)
+    conditions = station_conditions(viewed, revision)
     runs = system.runs.filter(kind__in=[Run.Kind.PLAN, Run.Kind.REPLAN], date=viewed.date)
     run = runs.defer("log").first()
     context = {
@@ -66,11 +72,11 @@ def board(request: SystemRequest, system: System) -> HttpResponse:
         "timeline": timeline(viewed),
         "truck": chosen,
         "lines": itinerary(chosen.route) if chosen else [],
-        "message": _last_message(chosen.carrier) if chosen and viewed.is_today else None,
+        "message": _last_message(viewed, chosen.carrier) if chosen and viewed.is_today else None,
         "map": map_data(viewed, conditions, chosen),
         "may_edit": viewed.is_editable and may_dispatch(request.membership),
     }
-    return render(request, "board/board.html", context)
+    return render(request, "board/board.html", context), next_minute(viewed.now)
 
 
 @for_roles(VIEWERS)
@@ -99,12 +105,13 @@ def _columns(lines: list[Line], plan: Plan) -> list[list[Line]]:
     return [column for column in (lines[:half], lines[half:]) if column]
 
 
-def _last_message(carrier: Carrier) -> Message | None:
-    return current_messages(carrier).filter(sender=Message.Sender.DISPATCH).last()
+def _last_message(viewed: ViewedDay, carrier: Carrier) -> Message | None:
+    to_it = (m for m in reversed(viewed.messages) if m.carrier == carrier and not m.is_from_crew)
+    return next(to_it, None)
 
 
 def _totals(viewed: ViewedDay) -> Totals:
-    stops = [stop for truck in viewed.trucks for stop in truck.route.stops.all()]
+    stops = [stop for truck in viewed.trucks for stop in truck.stops]
     return Totals(
         stops=len(stops),
         done=sum(stop.state == Stop.State.DONE for stop in stops),

@@ -10,18 +10,19 @@ from django.core.cache import cache
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.stock.projection import Count, Event, Projection, Visit
+from planning.engine.stock.projection import COARSE_STEP, FINE_STEP, Count, Event, Projection, Visit
 from planning.services.loading.depots import depot_stock, depots_among
+from planning.services.loading.directory import directory_of
 from planning.services.versions.forecasts import Basis, load_forecast
 from stations.models import Station, StatusReading
 from stations.readings import latest_readings
+from stations.revisions import Part, Revision
 from stations.upkeep import Needs, standing_needs
 
 from .lateness import expected_arrivals
 from .viewing import ViewedDay
 
 LOOK_AHEAD_SECONDS = 3600
-FINE_STEP, COARSE_STEP = 300, 900
 FRESH_FOR = dt.timedelta(minutes=15)
 LIKELY = 0.5
 CACHE_SECONDS = 60
@@ -78,13 +79,12 @@ class Conditions:
         return any(condition.is_measured for condition in self.stations)
 
 
-def station_conditions(viewed: ViewedDay) -> Conditions:
+def station_conditions(viewed: ViewedDay, revision: Revision) -> Conditions:
     """On a day under way: now, and the next hour. On another: the morning, and a day left alone."""
-    basis = load_forecast(viewed.system, viewed.day)
     readings = latest_readings(viewed.system, viewed.now) if viewed.is_under_way else {}
-    prospects = _prospects(viewed, basis, readings) if basis else {}
-    docks = dict(zip(basis.rows, basis.docks.tolist(), strict=True)) if basis else {}
-    stations = [*viewed.system.stations.filter(lat__isnull=False).exclude(kind=Station.Kind.TEST)]
+    prospects, docks = _prospects(viewed, revision, readings)
+    every = directory_of(viewed.system).stations.values()
+    stations = [s for s in every if s.lat is not None and s.kind != Station.Kind.TEST]
     public = (station for station in stations if station.kind == Station.Kind.PUBLIC)
     return Conditions(
         [
@@ -123,9 +123,10 @@ def planned_visits(viewed: ViewedDay, rows: Mapping[int, int]) -> Iterator[Visit
 
 def _reported_visits(viewed: ViewedDay, rows: Mapping[int, int]) -> Iterator[Visit]:
     for truck in viewed.trucks:
-        for stop in truck.reported:
-            if stop.finished_at and stop.station_id in rows:
-                second = viewed.day.elapsed(stop.finished_at)
+        for stop in truck.begun:
+            is_over = stop.finished_at or (stop.is_presumed and stop is not truck.next_stop)
+            if is_over and stop.station_id in rows:
+                second = viewed.day.elapsed(stop.reported_at)
                 yield Visit(second, rows[stop.station_id], -stop.load_change)
 
 
@@ -143,32 +144,23 @@ def bring_up_to_date(
         if pk in rows
     ]
     known += _reported_visits(viewed, rows)
-    news = [event for event in known if event.second >= since]
-    # Long strides would blur the last minutes, which matter most.
-    recent = max(now - COARSE_STEP, since)
-    for _second in projection.run((e for e in news if e.second <= recent), recent, COARSE_STEP):
-        pass
-    for _second in projection.run((e for e in news if e.second > recent), now, FINE_STEP):
-        pass
+    projection.catch_up((event for event in known if event.second >= since), now)
 
 
 def _prospects(
-    viewed: ViewedDay, basis: Basis, readings: Mapping[int, StatusReading]
-) -> dict[int, Prospect]:
-    """Shared for up to a minute by everyone who watches the board, unless there is news."""
-    news = (
-        viewed.plan and (viewed.plan.pk, viewed.plan.created_at.timestamp()),
-        basis.stock_at,
-        max((reading.at.timestamp() for reading in readings.values()), default=0),
-        sum(stop.finished_at is not None for truck in viewed.trucks for stop in truck.reported),
-        viewed.is_under_way,
-    )
-    key = f"prospects:{viewed.system.pk}:{viewed.date}:{hash(news)}"
-    prospects = cache.get(key)
-    if prospects is None:
-        prospects = _look_ahead(viewed, basis, readings)
-        cache.set(key, prospects, CACHE_SECONDS)
-    return prospects
+    viewed: ViewedDay, revision: Revision, readings: Mapping[int, StatusReading]
+) -> tuple[dict[int, Prospect], dict[int, int]]:
+    """Each station's prospect and its usable docks, shared by everyone who watches the board."""
+
+    def work_out() -> tuple[dict[int, Prospect], dict[int, int]]:
+        if (basis := load_forecast(viewed.system, viewed.day)) is None:
+            return {}, {}
+        docks = dict(zip(basis.rows, basis.docks.tolist(), strict=True))
+        return _look_ahead(viewed, basis, readings), docks
+
+    shown = f"{viewed.system.pk}:{viewed.date}:{viewed.plan and viewed.plan.pk}"
+    key = f"prospects:{shown}:{revision.number(without=(Part.NEWS,))}:{viewed.now:%d%H%M}"
+    return cache.get_or_set(key, work_out, CACHE_SECONDS) or ({}, {})
 
 
 def _look_ahead(

@@ -1,16 +1,17 @@
 """The driver's page. Its reports and messages go to the API, by way of outbox.js."""
 
 from django.contrib.auth.decorators import login_not_required
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import render
 from django.templatetags.static import static
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.gzip import gzip_page
 
-from planning.models import Stop
 from planning.models.messages import LONGEST_MESSAGE
-from planning.services.loading.trucks import current_route, truck_status
-from planning.services.messages import current_messages
+from planning.polling import Answer, answer_page
+from planning.services.loading.directory import directory_of
+from planning.services.loading.shifts import active_fleet
+from planning.services.phones import phone_revision, phone_view
 from stations import clock
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import Role, System
@@ -21,37 +22,41 @@ from .itinerary import itinerary
 @gzip_page
 @ensure_csrf_cookie
 @for_roles(DISPATCHERS | {Role.DRIVER})
-def driver(request: SystemRequest, system: System) -> HttpResponse:
+def driver(request: SystemRequest, system: System) -> HttpResponseBase:
     """Dispatchers may open any truck's page, to drive it or to report for its driver."""
     carrier = request.membership.carrier
     if carrier is None:
-        fleet = list(system.carriers.filter(active=True))
+        fleet = active_fleet(system)
         carrier = next((c for c in fleet if str(c.pk) == request.GET.get("truck")), None)
         if carrier is None:
             return render(request, "driver/choose.html", {"system": system, "fleet": fleet})
+    revision = phone_revision(system.pk, carrier.pk)
+    return answer_page(request, revision, lambda: _page(request, system, carrier.pk))
 
-    now = clock.now()
+
+def _page(request: SystemRequest, system: System, carrier_id: int) -> Answer:
+    directory = directory_of(system)
+    phone = phone_view(directory.carriers[carrier_id], clock.now())
     context: dict[str, object] = {
         "system": system,
-        "carrier": carrier,
+        "carrier": phone.carrier,
         "has_upkeep": system.has_upkeep(),
-        "crew_messages": list(current_messages(carrier)),
+        "crew_messages": phone.messages,
         "longest_message": LONGEST_MESSAGE,
     }
-    if route := current_route(carrier, now):
-        truck = truck_status(route, now)
+    if truck := phone.truck:
         ahead = {stop.key for stop in truck.remaining}
         context |= {
             "route": truck.route,
             "truck": truck,
-            "finished": [stop for stop in truck.reported if stop.state != Stop.State.ARRIVED],
+            "finished": [stop for stop in truck.begun if stop.finished_at],
             "lines": [
                 line
                 for line in itinerary(truck.route)
-                if (line.stop.key in ahead if line.stop else line.ends > now)
+                if (line.stop.key in ahead if line.stop else line.ends > phone.now)
             ],
         }
-    return render(request, "driver/driver.html", context)
+    return render(request, "driver/driver.html", context), phone.changes_at()
 
 
 @login_not_required

@@ -16,7 +16,7 @@ def is_delayed(truck: TruckStatus) -> bool:
 
 def is_silent(truck: TruckStatus) -> bool:
     """Overdue without a single report. It may be on time, with a driver who works from paper."""
-    return truck.delay_seconds >= LATE_SECONDS and not truck.reported and not truck.position
+    return truck.delay_seconds >= LATE_SECONDS and not truck.begun and not truck.position
 
 
 def expected_arrivals(truck: TruckStatus) -> Iterator[tuple[Stop, dt.datetime]]:

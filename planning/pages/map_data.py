@@ -77,14 +77,14 @@ def _truck(viewed: ViewedDay, truck: TruckStatus, is_chosen: bool) -> Json:
     route = truck.route
     position, seen = _place(route.start_station), _("Starts here")
     if viewed.is_tracked:
-        last = truck.reported[-1] if truck.reported else None
-        last_at = last and (last.finished_at or last.arrived_at)
-        seen_at = truck.position_at
-        if last and last_at and (seen_at is None or last_at > seen_at):
-            position, seen_at = _place(last.station), last_at
+        last, seen_at = truck.begun[-1] if truck.begun else None, truck.state.position_at
+        if last and (seen_at is None or last.reported_at > seen_at):
+            position, seen_at = _place(last.station), last.reported_at
         elif truck.position:
             position = list(truck.position)
-        if seen_at:
+        if last and last.is_presumed and seen_at == last.reported_at:
+            seen = _("Here at %(time)s, by its plan") % {"time": clock(last.arrival)}
+        elif seen_at:
             seen = _("Last seen at %(time)s") % {"time": clock(seen_at)}
         stations = [stop.station for stop in truck.remaining[: None if is_chosen else STOPS_AHEAD]]
     else:
@@ -105,7 +105,7 @@ def _streets(viewed: ViewedDay, chosen: TruckStatus | None) -> dict[str, list[li
     legs = legs_through(_whole_route(chosen)) if chosen else []
     for truck in sorted(viewed.trucks, key=lambda truck: truck is not chosen):
         if viewed.is_tracked:
-            last = truck.reported[-1].station if truck.reported else truck.route.start_station
+            last = truck.begun[-1].station if truck.begun else truck.route.start_station
             ahead = truck.remaining[: None if truck is chosen else STOPS_AHEAD]
             legs += legs_through([last, *(stop.station for stop in ahead)])
         else:

@@ -96,7 +96,9 @@ def _send(request: SystemRequest, system: System, truck: Carrier | None, text: s
 def _last_seen(request: SystemRequest, truck: Carrier) -> Message | None:
     """The crew's newest message in the thread that was on the screen, not one that came since."""
     shown = request.POST.getlist("shown")
-    from_crew = current_messages(truck).filter(sender=Message.Sender.CREW).reverse()
+    from_crew = (
+        current_messages(truck.system).filter(carrier=truck, sender=Message.Sender.CREW).reverse()
+    )
     return next((message for message in from_crew if str(message.pk) in shown), None)
 
 

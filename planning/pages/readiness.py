@@ -10,14 +10,14 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from planning.engine.clock import SLOT_SECONDS
-from planning.engine.stock.projection import Visit
+from planning.engine.stock.projection import COARSE_STEP, Visit
 from planning.services.loading.demand import Freshness, load_learned
 from planning.services.versions.forecasts import Basis, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, System
 from stations.readings import latest_readings
 
-from .conditions import COARSE_STEP, bring_up_to_date, planned_visits
+from .conditions import bring_up_to_date, planned_visits
 from .viewing import ViewedDay, viewed_day
 
 FIRST_HOURS = 4

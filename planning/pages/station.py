@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from planning.engine.clock import SLOT_SECONDS, ServiceDay
-from planning.engine.stock.projection import Visit
+from planning.engine.stock.projection import FINE_STEP, Visit
 from planning.services.loading.depots import depot_stock
 from planning.services.versions.forecasts import Basis, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
@@ -20,7 +20,7 @@ from stations.readings import readings_of
 from stations.upkeep import Needs, standing_needs
 
 from .charts import Axis, Chart, Point, number_axis, time_axis
-from .conditions import FINE_STEP, bring_up_to_date, planned_visits
+from .conditions import bring_up_to_date, planned_visits
 from .forms import station_label
 from .viewing import ViewedDay, viewed_day
 from .wording import spare_bikes, upkeep

@@ -57,20 +57,20 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
         left, right = (axis.percent(viewed.day.elapsed(moment)) for moment in (starts, ends))
         boxes[layer].append(f"M{left:g} {top:.3g}H{right:g}V{bottom:.3g}H{left:g}z")
 
-    route, stops = truck.route, truck.route.stops.all()
+    route, stops = truck.route, truck.stops
     draw("shift", route.starts_at, route.ends_at, -10, 10)
     for pause in breaks_of(route):
         draw("break", pause.starts, pause.ends, -10, 10)
     for stop in stops:
         starts, ends = _times(stop)
         leaves = starts - dt.timedelta(seconds=stop.drive_seconds)
-        draw("driven" if stop.is_reported else "drive", leaves, starts, -0.6, 0.6)
+        draw("driven" if stop.is_begun else "drive", leaves, starts, -0.6, 0.6)
         if stop.state == Stop.State.SKIPPED:
             draw("skipped", starts, ends, -10, 10)
         else:
             height = 2.5 + 7 * min(abs(stop.load_change) / max(route.carrier.capacity, 1), 1)
             layer = "done" if stop.state == Stop.State.DONE else "planned"
-            top, bottom = (-height, 0.6) if stop.pickup else (-0.6, height)
+            top, bottom = (-height, 0.6) if stop.picks_up else (-0.6, height)
             draw(layer, starts, ends, *((top, bottom) if stop.bikes else (-2.5, 2.5)))
     if viewed.is_tracked and truck.next_stop and is_delayed(truck):
         due = truck.next_stop.arrival

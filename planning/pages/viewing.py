@@ -12,11 +12,13 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from planning.engine.clock import ServiceDay
-from planning.models import Closure, Plan
+from planning.models import Closure, Message, Plan
 from planning.models.orders import Order, Period
+from planning.services.loading.directory import directory_of
 from planning.services.loading.problems import YEARS, service_day
 from planning.services.loading.shifts import current_date, planned_hours
 from planning.services.loading.trucks import TruckStatus, truck_statuses
+from planning.services.messages import messages_of
 from planning.services.orders import standing_orders
 from stations import clock
 from stations.models import Station, System
@@ -75,6 +77,14 @@ class ViewedDay:
     @cached_property
     def trucks(self) -> list[TruckStatus]:
         return truck_statuses(self.plan, self.now) if self.plan else []
+
+    @cached_property
+    def messages(self) -> list[Message]:
+        carriers = directory_of(self.system).carriers
+        messages = messages_of(carriers)
+        for message in messages:
+            message.carrier = carriers[message.carrier_id]
+        return messages
 
     @property
     def rest(self) -> Period:

@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo
 from planning.models import Plan, Route, Stop
 from stations.models import Station
 
+from .loading.routes import routes_of, with_stops
+
 if TYPE_CHECKING:  # the admin imports this module, and so every command would load the engine
     from .versions.drafts import Draft
 
@@ -17,9 +19,9 @@ Document = dict[str, Any]
 
 
 def plan_document(plan: Plan, routes: list[Document] | None = None) -> Document:
-    """Load the plan through `storage.with_itineraries` to keep the queries few."""
+    """`routes` are the documents of its routes, where the caller has them already."""
     if routes is None:
-        routes = [route_document(route) for route in plan.routes.all()]
+        routes = [route_document(route) for route in with_stops(routes_of(plan))]
     return _document(plan, routes)
 
 

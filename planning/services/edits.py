@@ -14,25 +14,21 @@ from planning.engine.errors import PlanningError
 from planning.engine.problem import Problem
 from planning.engine.replanning import rest_of_day
 from planning.engine.timetable import earliest_start, retimed
-from planning.models import Closure, Plan
+from planning.models import Closure, Plan, Stop
 from planning.models.plans import new_stop_key
 from stations import clock
 from stations.models import Carrier, Station
 
 from .loading.demand import Freshness
-from .loading.live_day import (
-    STAY_AWAY,
-    LiveDay,
-    change_token,
-    load_followed_day,
-    load_live_day,
-)
+from .loading.live_day import STAY_AWAY, LiveDay, load_followed_day, load_live_day
+from .loading.stops import engine_stop
+from .messages import warn_of_closure
 from .pins import describe_stop, not_open, set_pin
 from .versions.drafts import Draft
 from .versions.locks import plans_locked
 from .versions.omissions import is_planners_judgement
 from .versions.revisions import draft_revision
-from .versions.stop_states import apply_reports
+from .versions.stop_states import apply_to_waiting
 from .versions.storage import require_current, save_draft
 
 Moment = dt.datetime | None
@@ -121,36 +117,42 @@ def obey_orders(
     """Drop the open stops that bans, districts and shifts rule out, if there are any.
 
     A new `closure` also takes those that were meant for its riders. A replan may bring them back.
+    Crews whose next stop it concerns are warned.
     """
+    warned: list[Stop] = []
 
     def obey(editor: _Editor) -> str:
-        if not editor.drop_forbidden(closure) and not always:
+        has_dropped = editor.drop_forbidden(closure)
+        warned[:] = editor.next_stops_under(closure) if closure else []
+        if not has_dropped and not always:
             raise _NothingToChange
         editor.replan_due = reason
         return reason
 
     with suppress(_NothingToChange):
         _edit(plan, user, None, obey)
+    if closure:
+        for stop in warned:
+            warn_of_closure(stop.route.carrier, stop.station, closure.note, user, to=closure.to)
 
 
 def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[["_Editor"], str]) -> Plan:
     require_current(plan)
     day = load_followed_day(plan.system, plan.date, now or clock.now(), Freshness.AS_PLANNED)
 
-    def attempt() -> tuple[Draft, str]:
+    def attempt() -> tuple[LiveDay, Draft, str]:
         editor = _Editor(load_live_day(day, plan, now or clock.now()), plan)
         reason = change(editor)
-        return editor.draft(), reason
+        return editor.live, editor.draft(), reason
 
     # On SQLite all writers wait for the lock, so the work is redone in it only if overtaken.
-    mark = change_token(day)
-    draft, reason = attempt()
+    live, draft, reason = attempt()
     with plans_locked(plan.system_id):
         is_published = require_current(plan) == Plan.State.PUBLISHED
         if not is_published:
-            apply_reports(plan)
-        if not is_published or change_token(day) != mark:
-            draft, reason = attempt()
+            apply_to_waiting(plan)
+        if not is_published or live.is_overtaken():
+            _, draft, reason = attempt()
         return save_draft(draft, user=user, reason=reason, publish_now=is_published)
 
 
@@ -215,15 +217,27 @@ class _Editor:
             expected = retimed(problem, truck, where.ahead)
             for stop, timed in zip(where.ahead, expected, strict=True):
                 strays = not problem.may_visit(truck, stop.station)
-                is_unwanted = stop.key not in where.pinned and (
-                    strays or self._finds_no_riders(timed, closure)
-                )
+                # A pick-up still frees bikes that would lie idle.
+                is_useless = not stop.pickup and self._finds_no_riders(timed, closure)
+                is_unwanted = stop.key not in where.pinned and (strays or is_useless)
                 is_late = problem.departure(stop) > truck.until
                 if (problem.ban_on(timed) or is_unwanted or is_late) and not stop.hands_over:
                     self._take(n, stop, refit=False)
             if self.trucks[n] != where:
                 self._refit(n)
         return self.trucks != before
+
+    def next_stops_under(self, closure: Closure) -> Iterator[Stop]:
+        """The next stops of crews at work that a ban has dropped, or that riders cannot reach."""
+        day, now = self.live.day, self.live.problem.now
+        dropped = self.live.open_keys - {stop.key for where in self.trucks for stop in where.ahead}
+        for status in self.live.statuses.values() if self.plan.published_at else ():
+            stop = status.next_stop
+            if stop and status.route.starts_at <= status.now and stop.station_id in day.index:
+                visit = engine_stop(stop, day.problem.day, day.index)
+                is_banned = stop.key in dropped and closure.covers(stop.station)
+                if is_banned or self._finds_no_riders(visit.at(max(visit.arrival, now)), closure):
+                    yield stop
 
     def draft(self) -> Draft:
         problem = self._problem()
@@ -254,12 +268,10 @@ class _Editor:
         return rest_of_day(replace(present, closed=closed, bans=bans), self.trucks)
 
     def _finds_no_riders(self, stop: engine.Stop, closure: Closure | None) -> bool:
-        """A pick-up still frees bikes that would lie idle."""
-        if closure is None or closure.to != Closure.To.RIDERS or stop.pickup:
+        if closure is None or closure.to != Closure.To.RIDERS:
             return False
-        present = self.live.problem
-        visit = map(present.day.moment, (stop.arrival, present.departure(stop)))
-        return closure.covers(self.live.day.stations[stop.station]) and any(closure.periods(*visit))
+        is_covered = closure.covers(self.live.day.stations[stop.station])
+        return is_covered and self.live.problem.shutdown_on(stop) is not None
 
     def _take(self, n: int, stop: engine.Stop, *, refit: bool = True) -> None:
         where = self.trucks[n]

@@ -6,7 +6,6 @@ import numpy as np
 
 from planning.engine.network import great_circle_km
 from planning.models import Report, Stop
-from stations import clock
 from stations.models import Station, StatusReading, System, UpkeepCount
 from stations.upkeep import COMPARABLE, Needs, count_row, present_needs, save_counts
 
@@ -42,14 +41,14 @@ def note_work(report: Report) -> None:
     """Worked out from the count before the crew came, so the feed's news is not taken off twice."""
     if report.swapped is None and report.collected is None:
         return
-    stop = last_version_of(report.carrier_id, report.stop_key, report.date)
+    stop = last_version_of(report.carrier_id, report.stop_key)
     if stop is None:
         return
     swapped, collected = report.swapped or 0, report.collected or 0
     no_more = _found_no_more(stop, report)
     if not (swapped or collected or any(no_more.values())) or stop.at_depot:
         return
-    station, done_at = stop.station, min(report.at, clock.now())  # a phone's clock may run fast
+    station, done_at = stop.station, report.at
     counts = station.upkeep_counts.order_by("at")
     if counts.filter(at__gt=done_at, source__in=FULL_COUNTS).exists():
         return

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import uuid
+from collections.abc import Collection
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -14,6 +15,8 @@ from planning.models import Closure, Message
 from planning.models.messages import LONGEST_MESSAGE
 from stations import clock
 from stations.models import Carrier, Station, System
+from stations.revisions import revise
+from stations.sql import prepared
 
 # Longer than a shift, and short enough that tomorrow's crew does not act on today's words.
 CURRENT_FOR = dt.timedelta(hours=12)
@@ -75,16 +78,22 @@ def mark_read(last: Message, at: dt.datetime | None = None) -> None:
     """Whoever has read a message has seen the earlier ones from the same side."""
     seen = Message.objects.filter(carrier=last.carrier_id, sender=last.sender, pk__lte=last.pk)
     seen.filter(read_at=None).update(read_at=max(_believable(at), last.sent_at))
+    revise(*last.revised_part())
 
 
-def current_messages(owner: System | Carrier) -> QuerySet[Message]:
+def current_messages(system: System) -> QuerySet[Message]:
     """Those that pages and phones show, oldest first."""
-    whose = "carrier__system" if isinstance(owner, System) else "carrier"
-    return Message.objects.filter(sent_at__gt=clock.now() - CURRENT_FOR, **{whose: owner})
+    return Message.objects.filter(carrier__system=system, sent_at__gt=clock.now() - CURRENT_FOR)
 
 
-def unread_by_crew(carrier: Carrier) -> QuerySet[Message]:
-    return current_messages(carrier).filter(sender=Message.Sender.DISPATCH, read_at=None)
+def messages_of(carriers: Collection[int]) -> list[Message]:
+    """The current messages of these trucks, by a quicker query."""
+    return _sent_since(carriers, clock.now() - CURRENT_FOR)
+
+
+@prepared
+def _sent_since(carriers: Collection[int], since: dt.datetime) -> QuerySet[Message]:
+    return Message.objects.filter(carrier__in=carriers, sent_at__gt=since)
 
 
 def _believable(moment: dt.datetime | None) -> dt.datetime:

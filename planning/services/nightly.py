@@ -16,7 +16,6 @@ from stations.models import System
 from .loading.day import require_plannable
 from .loading.problems import load_day
 from .replanning import is_under_way, plan_rest_of_day
-from .versions.archive import pack_old_versions
 from .versions.drafts import with_stable_keys
 from .versions.storage import store_plan
 
@@ -42,9 +41,7 @@ def plan_day(
     if budget.should_stop():
         raise Cancelled("Planning was stopped, and nothing was stored.")
     solution = replace(solution, plan=with_stable_keys(day, solution.plan))
-    plan = store_plan(day, solution, run=run, user=user, publish_now=publish_now)
-    pack_old_versions(plan)
-    return plan, solution
+    return store_plan(day, solution, run=run, user=user, publish_now=publish_now), solution
 
 
 def solution_record(solution: Solution) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Telling the planner. Each order is stored, and the current plans are brought into line."""
 
 import datetime as dt
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import TypeVar
 
@@ -17,13 +16,12 @@ from planning.models.orders import Order
 from stations import clock
 from stations.geography import Position
 from stations.models import Carrier, Shift, Station, System
+from stations.revisions import Part, revise
 
 from . import edits
 from .loading.day import require_plannable, service_day
 from .loading.orders import BLOCKED_FOR, is_blocked_road
 from .loading.shifts import WorkingHours, working_day, working_hours
-from .loading.trucks import truck_statuses
-from .messages import warn_of_closure
 from .versions.locks import plans_locked
 from .versions.stop_states import last_version_of
 
@@ -64,7 +62,7 @@ def close_blocked_road(report: Report) -> None:
     ends = report.at + BLOCKED_FOR
     if report.kind != Report.Kind.SKIPPED or not is_blocked_road(report.reason):
         return
-    stop = last_version_of(report.carrier_id, report.stop_key, report.date)
+    stop = last_version_of(report.carrier_id, report.stop_key)
     if stop is None or ends <= clock.now():
         return
     closure = Closure.objects.create(
@@ -180,33 +178,10 @@ def _plans_under(order: Order) -> list[Plan]:
 
 
 def _tell_plans(order: Order, user: User | None) -> None:
-    if not isinstance(order, Closure):
+    if isinstance(order, Closure):
+        _revise(_plans_under(order), str(order), user, closure=order)
+    else:
         _call_for_replans(order, str(order))
-        return
-    plans = _plans_under(order)
-    heading_there = [stop for stop in _next_stops(plans) if order.covers(stop.station)]
-    _revise(plans, str(order), user, closure=order)
-    for stop in heading_there:
-        if _is_affected(stop, order):
-            warn_of_closure(stop.route.carrier, stop.station, order.note, user, to=order.to)
-
-
-def _is_affected(stop: Stop, closure: Closure) -> bool:
-    """Whether a ban has dropped the stop, or its crew will find the station closed to riders."""
-    if closure.to == Closure.To.TRUCKS:
-        published = Stop.objects.filter(route__plan__state=Plan.State.PUBLISHED)
-        return not published.filter(key=stop.key).exists()
-    arrives = max(stop.arrival, clock.now())
-    return any(closure.periods(arrives, arrives + (stop.departure - stop.arrival)))
-
-
-def _next_stops(plans: list[Plan]) -> Iterator[Stop]:
-    """Where the trucks at work are going."""
-    now = clock.now()
-    for plan in (plan for plan in plans if plan.state == Plan.State.PUBLISHED):
-        for truck in truck_statuses(plan, now):
-            if truck.next_stop and truck.route.starts_at <= now:
-                yield truck.next_stop
 
 
 def _call_for_replans(order: Order, reason: str) -> None:
@@ -218,6 +193,7 @@ def _call_for_replan(plan: Plan, reason: str) -> None:
     versions = Plan.objects.filter(system=plan.system_id, date=plan.date)
     with plans_locked(plan.system_id):
         versions.exclude(state=Plan.State.SUPERSEDED).update(replan_due=reason)
+        revise(plan.system_id, Part.NEWS)
 
 
 def _revise(

@@ -17,18 +17,18 @@ from planning.engine.replanning import NOTICE_SECONDS, Situation, graft, propose
 from planning.models import Plan, Report, Run, Stop
 from stations import clock
 from stations.models import System
+from stations.revisions import Part, revise, revision_of
 
 from .loading.day import PlanningDay
 from .loading.demand import Freshness
-from .loading.live_day import LiveDay, change_token, load_followed_day, load_live_day
+from .loading.live_day import LiveDay, load_followed_day, load_live_day
+from .loading.routes import routes_of
 from .loading.shifts import current_date, working_day
 from .loading.trucks import FAR_BEHIND_SECONDS, statuses_of
-from .versions.archive import pack_old_versions
 from .versions.drafts import Draft
 from .versions.locks import plans_locked
 from .versions.reasons import unmet_goals
 from .versions.revisions import draft_revision
-from .versions.stop_states import stop_reports
 from .versions.storage import publish, require_current, save_draft
 
 # A truck this late gets new times from the next replan, even if no new route pays.
@@ -44,13 +44,6 @@ class ReplanResult:
 
 
 @dataclass(frozen=True)
-class _Look:
-    live: LiveDay
-    token: object
-    now: dt.datetime
-
-
-@dataclass(frozen=True)
 class _Task:
     day: PlanningDay
     now: dt.datetime | None  # None follows the clock
@@ -58,21 +51,26 @@ class _Task:
     afresh: bool = False
     answers: str = ""  # the call for a replan that had been made before the day was loaded
 
-    def look(self, earlier: _Look | None = None) -> _Look:
-        # The token is read first, so that what happens while the rest is read shows as a change.
-        token, now = change_token(self.day), self.now or clock.now()
-        if earlier and (earlier.token, earlier.now) == (token, now):
+    def look(self, earlier: LiveDay | None = None) -> LiveDay:
+        """The day as it stands, which may be as it stood `earlier`."""
+        if earlier and earlier.now == (self.now or clock.now()) and not earlier.is_overtaken():
             return earlier
-        system, date = self.day.system, self.day.date
-        is_followed = not self.afresh or stop_reports(system.pk, date).exists()
-        plan = system.plans.in_force(date).first() if is_followed else None
-        return _Look(load_live_day(self.day, plan, now), token, now)
+        system, date, now = self.day.system, self.day.date, self.now or clock.now()
+        revision, plan = revision_of(system.pk), system.plans.in_force(date).first()
+        live = load_live_day(self.day, plan, now, revision)
+        if not self.afresh:
+            return live
+        if not live.begun:
+            return load_live_day(self.day, None, now, revision)
+        free = [replace(where, keeps_route=False) for where in live.whereabouts]
+        return replace(live, whereabouts=free)
 
 
 @dataclass(frozen=True)
 class _Proposal:
     solution: engine.Solution
-    before: _Look  # the day as the solve found it
+    before: LiveDay  # as the solve found it
+    situation: Situation
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ class _Verdict:
     draft: Draft | None  # None where the plan in force stands
     message: str
     pays: bool
-    token: object
+    live: LiveDay  # as it was judged
     unmet_goals: tuple[str, ...] = ()  # by the plan that stands
 
 
@@ -149,8 +147,8 @@ def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None)
     is_overdue = Q(departure__lte=now, route__ends_at__gt=now) | Q(route__carrier__active=False)
     overdue = Stop.objects.filter(is_overdue, route__plan=plan, finished_at=None)
     doubtful = set(overdue.values_list("route", flat=True))
-    for status in statuses_of(plan.routes.filter(pk__in=doubtful), now) if doubtful else ():
-        if status.is_out and any(not stop.is_reported for stop in status.remaining):
+    for status in statuses_of([r for r in routes_of(plan) if r.pk in doubtful], now):
+        if status.is_out and any(not stop.is_begun for stop in status.remaining):
             return f"{status.carrier} has left the fleet"
         if status.is_late and not status.is_out and _has_been_heard_from(plan):
             return f"{status.carrier} is {status.delay_seconds // 60} minutes behind"
@@ -174,7 +172,7 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
     with plans_locked(plan.system_id):
         if require_current(plan) == Plan.State.PUBLISHED:
             return plan
-        if draft := _repair(_Task(day, now).look().live, load_live_day(day, plan, now), plan):
+        if draft := _repair(_Task(day, now).look(), load_live_day(day, plan, now), plan):
             reason = (
                 f"Version {plan.version} as approved, fitted to what the trucks have done since"
             )
@@ -194,9 +192,8 @@ def _revise(
 ) -> ReplanResult:
     proposal = _propose(task, method, budget)
     verdict = _judge(task, proposal)
-    if (
-        verdict.token != proposal.before.token and not verdict.pays
-    ):  # perhaps only for being overtaken
+    if not verdict.pays and verdict.live.routes_revision != proposal.before.routes_revision:
+        # Perhaps it does not pay only because it was overtaken.
         proposal = _propose(task, method, replace(budget, seconds=budget.seconds / 2))
         verdict = _judge(task, proposal)
     if task.afresh and budget.should_stop():
@@ -204,17 +201,17 @@ def _revise(
 
     system = task.day.system
     with plans_locked(system.pk):
-        if change_token(task.day) != verdict.token:
+        if verdict.live.is_overtaken():
             verdict = _judge(task, proposal)
         call = _call_for_replan(system, task.day.date)
         still_due = "" if call == task.answers else call
         if verdict.draft is None:
             in_force = system.plans.in_force(task.day.date)
             in_force.update(replan_due=still_due, unmet_goals=verdict.unmet_goals)
+            revise(system.pk, Part.VERSIONS)
             return ReplanResult(None, proposal.solution, verdict.message)
         verdict.draft.plan.replan_due = still_due
         plan = save_draft(verdict.draft, run=run, user=user, reason=reason, publish_now=publish_now)
-    pack_old_versions(plan)
     return ReplanResult(plan, proposal.solution, verdict.message)
 
 
@@ -223,15 +220,16 @@ def _call_for_replan(system: System, date: dt.date) -> str:
 
 
 def _propose(task: _Task, method: str, budget: Budget) -> _Proposal:
-    look = task.look()
-    situation = look.live.situation(answer_in=round(min(budget.seconds, NOTICE_SECONDS)))
-    return _Proposal(propose(situation, method, budget), look)
+    live = task.look()
+    situation = live.situation(answer_in=round(min(budget.seconds, NOTICE_SECONDS)))
+    return _Proposal(propose(situation, method, budget), live, situation)
 
 
 def _judge(task: _Task, proposal: _Proposal) -> _Verdict:
-    look = task.look(proposal.before)
-    live, token, situation = look.live, look.token, look.live.situation()
-    gone = proposal.before.live.open_keys - live.open_keys
+    judged = live = task.look(proposal.before)
+    # Where nothing has moved on, the problem is that of the solve, and is not priced again.
+    situation = proposal.situation if live is proposal.before else live.situation()
+    gone = proposal.before.open_keys - live.open_keys
     revision = weigh(situation, graft(situation, proposal.solution.plan, gone))
     if live.plan is None:
         message = "The rest of the day is planned."
@@ -244,10 +242,10 @@ def _judge(task: _Task, proposal: _Proposal) -> _Verdict:
         if not (message or task.afresh):
             message = " ".join(["No change pays, so the routes stand.", *live.notes])
             unmet = unmet_goals(replace(task.day, problem=situation.problem), revision.plan)
-            return _Verdict(None, message, False, token, tuple(unmet))
+            return _Verdict(None, message, False, judged, tuple(unmet))
     solution = replace(proposal.solution, plan=revision.plan)
     return _Verdict(
-        draft_revision(live, situation.problem, solution), message, revision.pays, token
+        draft_revision(live, situation.problem, solution), message, revision.pays, judged
     )
 
 
@@ -262,7 +260,10 @@ def _why_routes_cannot_stand(live: LiveDay, situation: Situation) -> str:
 def _repair(live: LiveDay, wished: LiveDay, waiting: Plan) -> Draft | None:
     """The waiting version from where the trucks are now, or None if it can be driven as it is."""
     pairs = list(zip(live.whereabouts, wished.whereabouts, strict=True))
-    unpinned = [replace(where, pinned=frozenset(), is_out=wish.is_out) for where, wish in pairs]
+    unpinned = [
+        replace(where, pinned=frozenset(), is_out=wish.is_out, keeps_route=False)
+        for where, wish in pairs
+    ]
     situation = replace(live, whereabouts=unpinned).situation()
     wishes = engine.Plan(tuple(wish.ahead for wish in wished.whereabouts))
     fitted = graft(situation, wishes, live.finished_keys)

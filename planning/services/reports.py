@@ -1,24 +1,31 @@
 """Takes in drivers' reports, which may come twice, late or in any order."""
 
 import datetime as dt
+from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 
 from planning.engine.errors import PlanningError
-from planning.models import Message, Plan, Report
+from planning.models import Message, Report, Stop
 from planning.models.messages import LONGEST_MESSAGE
 from stations import clock
-from stations.models import Carrier, Station
+from stations.models import Carrier, Station, System
+from stations.revisions import Part, revise
+from stations.sql import prepared
 
 from .findings import note_broken, note_work, station_at
-from .loading.trucks import working_date
+from .loading.trucks import current_route
 from .messages import send_message
 from .orders import close_blocked_road
-from .versions.locks import reports_locked
-from .versions.next_stops import refresh_next_stops
-from .versions.stop_states import apply_reports, date_of_stop
+from .report_times import true_time
+from .versions.next_stops import fit_trucks
+from .versions.stop_states import last_version_of
+from .versions.truck_states import apply_reports, carry_over, store_cargoes, store_positions
 
 
 def record_report(
@@ -41,75 +48,108 @@ def record_report(
     user: User | None = None,
     rehearsed: bool = False,
     refresh: bool = True,
+    sent_at: dt.datetime | None = None,
 ) -> tuple[Report, bool]:
     """Store a report, and say whether it is new. `load` is what is on board at `at`.
 
-    Without `refresh`, the caller sees to the truck's next stops, after a batch of reports.
+    `sent_at` is the time on the phone's clock as it sent the report. Without `refresh`, the truck's
+    next stops are not fitted, which the caller then sees to after a batch of reports.
     """
-    if known := carrier.reports.filter(client_id=client_id).first():
-        return known, False
-    moved = None if kind == Report.Kind.BROKEN else bikes
-    _check_counts(carrier, bikes=moved, load=load, collected=collected, broken_load=broken_load)
-    _check_position(lat, lon)
-    details = {"kind": kind, "at": at, "user": user, "lat": lat, "lon": lon, "load": load}
-    details |= {"broken_load": broken_load, "batteries": batteries, "rehearsed": rehearsed}
+    if known := stored_reports(carrier.pk, client_id):
+        return known[0], False
+    said: dict[str, Any] = {
+        "client_id": client_id,
+        "kind": kind,
+        "at": at,
+        "stop_key": stop_key,
+        "reason": reason,
+    }
+    said |= {"bikes": bikes, "swapped": swapped, "collected": collected, "lat": lat, "lon": lon}
+    said |= {"load": load, "broken_load": broken_load, "batteries": batteries, "user": user}
+    report = checked_report(carrier, sent_at, station_code, rehearsed=rehearsed, **said)
+    try:
+        take_reports(carrier.system, [report], refresh=refresh)
+    except IntegrityError:
+        if known := stored_reports(carrier.pk, client_id):  # it came twice at the same time
+            return known[0], False
+        raise
+    return report, True
 
-    if kind == Report.Kind.BROKEN:
-        details |= {"date": working_date(carrier, at), "bikes": bikes or 1, "reason": reason}
-        return _record_broken(carrier, client_id, details, _place(carrier, station_code, details))
 
-    if kind == Report.Kind.POSITION:
-        if (lat, load, broken_load, batteries) == (None,) * 4:
+@prepared
+def stored_reports(carrier: int, client_id: str) -> QuerySet[Report]:
+    return Report.objects.filter(carrier=carrier, client_id=client_id)
+
+
+def checked_report(
+    carrier: Carrier, sent_at: dt.datetime | None = None, station_code: str = "", **said: Any
+) -> Report:
+    """The report as it is to be stored, from the arguments of `record_report`."""
+    report = Report(carrier=carrier, **said)
+    _check_counts(carrier, report)
+    _check_position(report.lat, report.lon)
+    is_on_stop = report.kind not in (Report.Kind.POSITION, Report.Kind.BROKEN)
+    route = _stop_of(report).route if is_on_stop else None
+    shift_starts = route.starts_at if route else None
+    report.at, report.clock_error = true_time(carrier, report.at, sent_at, shift_starts)
+    report.received_at = clock.now()
+    route = route or current_route(carrier, report.at)
+    report.date = route.plan.date if route else carrier.system.service_date(report.at)
+    if report.kind != Report.Kind.DONE:
+        report.swapped = report.collected = None
+    if report.kind == Report.Kind.BROKEN:
+        report.stop_key, report.bikes = "", report.bikes or 1
+        report.station = _place(report, station_code)
+    elif report.kind == Report.Kind.POSITION:
+        report.stop_key, report.bikes, report.reason = "", None, ""
+        if report.lat is None and not report.tells_of_work:
             raise PlanningError("The report says nothing. Give a position, a load or both.")
-        date = working_date(carrier, at)
-        stored = carrier.reports.get_or_create(
-            client_id=client_id, defaults=details | {"date": date}
-        )
-        if refresh and load is not None:
-            refresh_next_stops(carrier.system, clock.now(), carrier.routes.all())
-        return stored
+    return report
 
-    date = _date_reported_on(carrier, kind, stop_key, at)
-    details |= {"date": date, "stop_key": stop_key, "bikes": bikes, "reason": reason}
-    if kind == Report.Kind.DONE:
-        details |= {"swapped": swapped, "collected": collected}
-    with reports_locked(carrier.system_id):
-        report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
-        published = Plan.objects.filter(system=carrier.system_id).in_force(date).first()
-        if created and published:
-            apply_reports(published, stop_key)
-    if created:
+
+def take_reports(system: System, reports: Sequence[Report], *, refresh: bool = True) -> None:
+    """Store new reports, and bring their trucks' states and routes up to date with them."""
+    of_work = sorted((report for report in reports if report.tells_of_work), key=attrgetter("date"))
+    with transaction.atomic():
+        revise(system.pk, *(report.carrier_id for report in of_work))  # which locks the trucks
+        Report.objects.bulk_create(reports)
+        for date, on_date in groupby(of_work, attrgetter("date")):
+            carriers, now = {report.carrier_id for report in on_date}, clock.now()
+            trucks, states = apply_reports(system, date, carriers, now)
+            store_cargoes(states)
+            if refresh:
+                fit_trucks(trucks)
+            carry_over(system, states, trucks, now)
+        store_positions([report for report in reports if report.lat is not None])
+        for report in reports:
+            if report.kind == Report.Kind.BROKEN:
+                _note_find(report)
+        if len(of_work) < len(reports):
+            revise(system.pk, Part.NEWS)
+    for report in of_work:
         close_blocked_road(report)
         note_work(report)
-    if refresh and (kind != Report.Kind.ARRIVED or load is not None):  # an arrival moves no bikes
-        refresh_next_stops(carrier.system, clock.now(), carrier.routes.all())
-    return report, created
 
 
-def _place(carrier: Carrier, code: str, details: dict[str, Any]) -> Station | None:
+def _place(report: Report, code: str) -> Station | None:
     """Where a broken bike was found. Away from a station, it is for a dispatcher to see to."""
+    system = report.carrier.system
     if code:
-        if station := carrier.system.stations.filter(code=code).first():
+        if station := system.stations.filter(code=code).first():
             return station
         raise PlanningError(f"The system has no station {code!r}. Give the operator's id of one.")
-    if details["lat"] is not None:
-        return station_at(carrier.system, details["lat"], details["lon"])
-    if not details["reason"]:
+    if report.lat is not None and report.lon is not None:
+        return station_at(system, report.lat, report.lon)
+    if not report.reason:
         raise PlanningError("Say where the bike is: give a station, a position or a reason.")
     return None
 
 
-@transaction.atomic
-def _record_broken(
-    carrier: Carrier, client_id: str, details: dict[str, Any], station: Station | None
-) -> tuple[Report, bool]:
-    details = details | {"station": station}
-    report, created = carrier.reports.get_or_create(client_id=client_id, defaults=details)
-    if created and station:
-        note_broken(station, details["bikes"], min(report.at, clock.now()))
-    elif created:
-        send_message(carrier, _stray(report), sender=Message.Sender.CREW, user=report.user)
-    return report, created
+def _note_find(report: Report) -> None:
+    if report.station:
+        note_broken(report.station, report.bikes or 1, report.at)
+    else:
+        send_message(report.carrier, _stray(report), sender=Message.Sender.CREW, user=report.user)
 
 
 def _stray(report: Report) -> str:
@@ -118,22 +158,24 @@ def _stray(report: Report) -> str:
     return f"Found {bikes} away from a station{place}. {report.reason}".strip()[:LONGEST_MESSAGE]
 
 
-def _date_reported_on(carrier: Carrier, kind: str, key: str, at: dt.datetime) -> dt.date:
-    if kind not in Report.Kind.values:
+def _stop_of(report: Report) -> Stop:
+    if report.kind not in Report.Kind.values:
         kinds = ", ".join(Report.Kind.values)
-        raise PlanningError(f"There is no kind of report {kind!r}. Choose from {kinds}.")
-    if not key:
+        raise PlanningError(f"There is no kind of report {report.kind!r}. Choose from {kinds}.")
+    if not report.stop_key:
         raise PlanningError("The report names no stop. Give the id of a stop on the route.")
-    date = date_of_stop(carrier.pk, key, at.date())
-    if date is None:
-        raise PlanningError(
-            f"{carrier} was never sent to a stop {key!r}. Give the id of a stop on its route."
-        )
-    return date
+    if stop := last_version_of(report.carrier_id, report.stop_key):
+        return stop
+    raise PlanningError(
+        f"{report.carrier} was never sent to a stop {report.stop_key!r}. "
+        "Give the id of a stop on its route."
+    )
 
 
-def _check_counts(carrier: Carrier, **counts: int | None) -> None:
-    for name, count in counts.items():
+def _check_counts(carrier: Carrier, report: Report) -> None:
+    moved = () if report.kind == Report.Kind.BROKEN else ("bikes",)
+    for name in (*moved, "load", "collected", "broken_load"):
+        count = getattr(report, name)
         if count is not None and not 0 <= count <= carrier.capacity:
             raise PlanningError(
                 f"{carrier} holds {carrier.capacity} bikes, so “{name}” cannot be {count}. "

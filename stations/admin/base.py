@@ -8,7 +8,7 @@ from django.contrib import admin, messages
 from django.contrib.admin.options import BaseModelAdmin
 from django.contrib.admin.views.main import ERROR_FLAG
 from django.contrib.admin.widgets import AutocompleteSelect
-from django.db import DataError, IntegrityError
+from django.db import DataError, IntegrityError, transaction
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
@@ -20,6 +20,7 @@ from django.utils.translation import gettext_lazy as _
 from stations import units
 from stations.access import MANAGERS, VIEWERS
 from stations.models import Role, System
+from stations.revisions import Part, revise
 
 from . import scope
 from .deletion import DeletionSummary, summarize_deletion
@@ -128,6 +129,12 @@ class ScopedAdmin(Scoped, admin.ModelAdmin[Any]):
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> DeletionSummary:
         allowed = all(self.has_delete_permission(request, row) for row in objs)
         return summarize_deletion(list(objs), allowed)
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
+        with transaction.atomic():
+            for system_id in filter(None, set(map(scope.system_id_of, queryset))):
+                revise(system_id, Part.SET_UP)
+            super().delete_queryset(request, queryset)
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         view = super().changelist_view

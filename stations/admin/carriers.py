@@ -27,7 +27,7 @@ class CarrierAdmin(ScopedAdmin):
         "end_station",
         "active",
     ]
-    list_filter = ["active"]
+    list_filter = ["active", "sends_reports"]
     list_select_related = ["system", "start_station", "end_station"]
     search_fields = ["name"]
 

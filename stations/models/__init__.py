@@ -3,6 +3,7 @@ from .audit import AuditEntry
 from .batches import HiddenBatch
 from .carriers import Break, Carrier, Shift
 from .contract import ContractRule, GroupPriority
+from .revisions import RevisionPart
 from .routers import RoadShape, Router, RouterMatrix
 from .stations import DockCount, Road, Station, StationAlias
 from .system import System
@@ -21,6 +22,7 @@ __all__ = [
     "Identity",
     "Membership",
     "PackedReadings",
+    "RevisionPart",
     "Road",
     "RoadShape",
     "Role",

@@ -18,6 +18,7 @@ class Carrier(Audited):
     """A truck. With no shift it works the whole service day; with no end station, ends anywhere."""
 
     audit_kind = "truck"
+    is_cached = True
 
     system = models.ForeignKey(System, models.CASCADE, related_name="carriers")
     name = models.CharField(_("name"), max_length=200)
@@ -43,6 +44,11 @@ class Carrier(Audited):
     # ISO dates on which its weekly shifts do not hold.
     days_off = models.JSONField(_("days off"), default=list, blank=True, editable=False)
     active = models.BooleanField(_("in the fleet"), default=True)
+    sends_reports = models.BooleanField(
+        _("the crew reports its stops"),
+        default=True,
+        help_text=_("Turn it off for a crew with a printout. It is then taken to follow its plan."),
+    )
 
     class Meta:
         ordering = ["pk"]

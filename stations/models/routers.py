@@ -5,6 +5,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from stations.audit import Audited
+from stations.revisions import Part, Revising
 
 from .system import System
 
@@ -43,7 +44,7 @@ class Router(Audited):
         return "Router"
 
 
-class RouterMatrix(models.Model):
+class RouterMatrix(Revising):
     """The drives between all stations, in one value, since a large city has millions."""
 
     router = models.OneToOneField(Router, models.CASCADE, related_name="matrix")
@@ -56,6 +57,9 @@ class RouterMatrix(models.Model):
 
     class Meta:
         verbose_name_plural = "router matrices"
+
+    def revised_part(self) -> tuple[int, int]:
+        return self.router.system_id, Part.SET_UP
 
     def __str__(self) -> str:
         return f"Drives between {len(self.stations)} stations"

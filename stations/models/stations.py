@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.audit import Audited
 from stations.ranges import MOST_DOCKS, between
+from stations.revisions import Part, Revising
 
 from .batches import Batched
 from .system import System
@@ -11,6 +12,7 @@ from .system import System
 
 class Station(Audited):
     audit_kind = "station"
+    is_cached = True
 
     class Kind(models.TextChoices):
         PUBLIC = "public", _("Public")
@@ -146,7 +148,7 @@ class DockCount(Audited):
         return f"Dock count of {self.station.audit_name()}"
 
 
-class Road(Batched):
+class Road(Revising, Batched):
     """A measured drive between two stations, used in place of the straight line.
 
     Of several rows for one pair the last holds; the earlier ones return if its import is undone.
@@ -169,3 +171,6 @@ class Road(Batched):
 
     def __str__(self) -> str:
         return f"{self.origin} → {self.destination}"
+
+    def revised_part(self) -> tuple[int, int]:
+        return self.origin.system_id, Part.SET_UP

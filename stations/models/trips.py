@@ -5,6 +5,8 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from stations.ranges import MOST_DOCKS, between
+from stations.revisions import Part, Revising
+from stations.sql import QuickToLoad
 
 from .batches import Batched
 from .stations import Station
@@ -56,7 +58,7 @@ class Trip(Batched):
         return f"Trip at {self.started_at:%Y-%m-%d %H:%M}"
 
 
-class StatusReading(Batched):
+class StatusReading(QuickToLoad, Revising, Batched):
     """How a station stood from `at` on. Polls that bring nothing new only move `confirmed_at`."""
 
     station = models.ForeignKey(
@@ -89,6 +91,9 @@ class StatusReading(Batched):
 
     def __str__(self) -> str:
         return f"{self.bikes} bikes at {self.at:%Y-%m-%d %H:%M}"
+
+    def revised_part(self) -> tuple[int, int]:
+        return self.station.system_id, Part.STOCK
 
     @property
     def seen_at(self) -> dt.datetime:

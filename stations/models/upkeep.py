@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from stations.ranges import MOST_DOCKS, between
+from stations.sql import QuickToLoad
 
 from .stations import Station
 from .system import System
@@ -33,7 +34,7 @@ class VehicleType(models.Model):
         return self.code
 
 
-class UpkeepCount(models.Model):
+class UpkeepCount(QuickToLoad):
     """The bikes at a station that need a crew, from a moment until the station's next count."""
 
     class Source(models.TextChoices):

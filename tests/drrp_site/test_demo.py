@@ -46,7 +46,7 @@ def test_the_demo_has_history_results_and_a_day_under_way(db):
     assert {Stop.State.DONE, Stop.State.PLANNED} <= set(
         Stop.objects.filter(route__plan=plan).values_list("state", flat=True)
     )
-    assert all(s.position_at == NOW and not s.is_late for s in truck_statuses(plan, NOW))
+    assert all(s.state.position_at == NOW and not s.is_late for s in truck_statuses(plan, NOW))
     assert set(system.runs.filter(state="queued").values_list("kind", flat=True)) == {
         "backtest",
         "fleet_study",

@@ -37,6 +37,7 @@ class CarrierForm(forms.ModelForm[Carrier]):
             "start_station",
             "end_station",
             "active",
+            "sends_reports",
         ]
         labels = {"capacity": _("Bikes it holds")}
 

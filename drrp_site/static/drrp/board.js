@@ -2,7 +2,7 @@
 
 import { $, all } from "./dom.js";
 import { CityMap } from "./map.js";
-import { LoggedOut, fetchPage, remember, swapIn } from "./refresh.js";
+import { LoggedOut, refresh } from "./refresh.js";
 
 const REFRESH_MS = 15_000;
 const mapData = () => JSON.parse($("#map-data").textContent);
@@ -20,10 +20,9 @@ async function show(url) {
   const own = (request = new AbortController());
   window.history.replaceState(null, "", url);
   try {
-    const page = await fetchPage(url, AbortSignal.any([own.signal, AbortSignal.timeout(2 * REFRESH_MS)]));
     const list = $(".stops")?.id;
     const wasFollowing = isInView($(".stop.next"));
-    if (swapIn(page).has("map-key")) city.draw(mapData());
+    if (await refresh(url, AbortSignal.any([own.signal, AbortSignal.timeout(2 * REFRESH_MS)]))) city.draw(mapData());
     const isAnotherTruck = $(".stops")?.id !== list;
     if (isAnotherTruck) city.frameChosen();
     if (isAnotherTruck || (wasFollowing && !isInView($(".stop.next")))) scrollTo($(".stop.next"));
@@ -161,7 +160,6 @@ document.addEventListener("scroll", ({ target }) => {
 }, { capture: true });
 document.addEventListener("visibilitychange", refreshIfIdle);
 
-remember();
 city.addBackground(mapData());
 city.draw(mapData());
 scrollTo($(".stop.next"));

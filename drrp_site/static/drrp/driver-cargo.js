@@ -1,29 +1,34 @@
 // What the truck carries, and the dialogs in which a driver corrects that or reports a broken bike.
 
+import { afterWork, counted, fitted } from "./cargo.js";
 import { $, all } from "./dom.js";
 
 // A report's key for each count, and the counter that shows it.
 const COUNTERS = { load: "#on-board", broken_load: "#broken-on-board", batteries: "#batteries-on-board" };
 const POSITION_WAIT_MS = 8000;
 
-const within = (count, most) => Math.min(Math.max(count, 0), most);
 const counters = () => Object.entries(COUNTERS).map(([key, id]) => [key, $(id)]).filter(([, input]) => input);
+
+function truck() {
+  const { capacity, mostBatteries } = $("#route-facts").dataset;
+  return { capacity: Number(capacity), batteries: Number(mostBatteries) };
+}
 
 /** As the server last knew it, with the phone's own reports since. */
 export function cargoAfter(reports) {
   const facts = $("#route-facts").dataset;
-  const cargo = { load: Number(facts.load), broken_load: Number(facts.broken), batteries: Number(facts.batteries) };
+  let cargo = { load: Number(facts.load), broken_load: Number(facts.broken), batteries: Number(facts.batteries) };
   for (const report of reports) {
     const stop = report.kind === "done" && all(".leg").find((row) => row.dataset.key === report.stop)?.dataset;
-    if (stop) {
-      if (stop.depot) Object.assign(cargo, { broken_load: 0, batteries: Number(facts.mostBatteries) });
-      cargo.load = within(cargo.load + Math.sign(stop.change) * report.bikes, facts.capacity);
-      cargo.broken_load = within(cargo.broken_load + (report.collected ?? 0), facts.capacity - cargo.load);
-      cargo.batteries = within(cargo.batteries - (report.swapped ?? 0), facts.mostBatteries);
-    }
-    for (const key of Object.keys(COUNTERS)) cargo[key] = report[key] ?? cargo[key];
+    if (stop) cargo = afterWork(cargo, truck(), { swap: report.swapped ?? 0, change: stop.way * report.bikes, collect: report.collected ?? 0, atDepot: stop.depot });
+    cargo = counted(cargo, truck(), report);
   }
   return cargo;
+}
+
+/** What the truck can do of a stop's work with this cargo. */
+export function workAt({ swap, change, collect, depot }, cargo) {
+  return fitted(cargo, truck(), { swap: Number(swap), change: Number(change), collect: Number(collect), atDepot: depot });
 }
 
 export function askForCargo(cargo, onCount) {

@@ -1,11 +1,11 @@
 // The driver's page: the route as the server last sent it, with the phone's own reports laid over it.
 
 import { $, all, buzz, filled } from "./dom.js";
-import { askForBrokenBike, askForCargo, cargoAfter } from "./driver-cargo.js";
+import { askForBrokenBike, askForCargo, cargoAfter, workAt } from "./driver-cargo.js";
 import { Messages } from "./driver-messages.js";
 import * as phone from "./driver-phone.js";
 import { Outbox } from "./outbox.js";
-import { LoggedOut, fetchPage, remember, swapIn } from "./refresh.js";
+import { LoggedOut, refresh } from "./refresh.js";
 import { routeChanges } from "./route-changes.js";
 
 const SYNC_MS = 15_000;
@@ -13,7 +13,7 @@ const UNDO_MS = 5000;
 // A second tap this soon after the stop changed was meant for the one before.
 const SETTLE_MS = 600;
 
-const outbox = new Outbox($("#driver").dataset.reports);
+const outbox = new Outbox($("#driver").dataset.reports, { tellsTime: true });
 const messages = new Messages($("#driver").dataset, renderAndSync);
 const outboxes = [outbox, ...messages.outboxes];
 const SEEN = `drrp:seen:${outbox.url}`;
@@ -37,6 +37,9 @@ const cargo = () => cargoAfter(reports("done", "position"));
 // A position is worth sending only while it is the latest. A count of what is on board always is.
 const isOnlyPosition = ({ report }) => report.kind === "position" && "lat" in report;
 
+/** The stop with its counts cut to the cargo, which the server may not know of yet. */
+const withWorkThatFits = (stop) => stop && { ...stop, asked: stop, ...workAt(stop, cargo()) };
+
 function lastStop() {
   const key = reports("done", "skipped").at(-1)?.stop;
   return (all(".leg").find((row) => row.dataset.key === key) ?? $("[data-finished]"))?.dataset;
@@ -54,7 +57,7 @@ function render() {
   const ahead = stopsAhead();
   const later = new Set(ahead.slice(1).map((stop) => stop.row));
   for (const row of all(".leg")) row.hidden = !later.has(row);
-  renderNext(ahead[0]);
+  renderNext(withWorkThatFits(ahead[0]));
   renderChanges(ahead);
   messages.render();
   renderLink();
@@ -70,12 +73,24 @@ function renderCargo() {
 /** Bikes can only be moved the way that is planned, but a crew may swap or collect unasked. */
 function renderCounters(stop, { showAll = false } = {}) {
   let hasMore = false;
-  for (const [input, planned] of counters(stop)) {
+  for (const [input, planned] of counters(stop.asked)) {
+    const isAsked = planned || (input.id === "bikes" && Number(stop.way));
     const isOptional = !planned && input.id !== "bikes" && !stop.depot;
-    input.closest(".counter").hidden = !(planned || (isOptional && showAll));
+    input.closest(".counter").hidden = !(isAsked || (isOptional && showAll));
     hasMore ||= isOptional && !showAll;
   }
   $("#other-work").hidden = !hasMore;
+}
+
+function wordsFor({ row, way, change, asked }) {
+  const words = row.querySelector("template").cloneNode(true);
+  if (change !== Number(asked.change)) {
+    const { pickup, dropoff, noPickup, noDropoff } = $("#next-words").dataset;
+    const [task, some, none] = way > 0 ? ["pickup", pickup, noPickup] : ["dropoff", dropoff, noDropoff];
+    words.content.querySelector(`.task.${task} .work`).lastChild.textContent = change ? filled(some, { bikes: Math.abs(change) }) : none;
+    if (!change) words.content.querySelector(`.task.${task} p`)?.remove();
+  }
+  return words.innerHTML;
 }
 
 function renderNext(stop) {
@@ -84,7 +99,7 @@ function renderNext(stop) {
   $("#next").hidden = !stop;
   $("#at-rest").hidden = Boolean(stop);
   if (!stop) return;
-  const words = stop.row.querySelector("template").innerHTML;
+  const words = wordsFor(stop);
   if (state.words !== words) $("#next-words").innerHTML = state.words = words;
   $("#navigate").href = phone.navigationUrl(stop.place);
   const hasArrived = stop.state === "arrived" || reports("arrived").some((report) => report.stop === stop.key);
@@ -145,7 +160,7 @@ async function sync() {
   const allSent = await sendAll().then(() => true, () => false);
   try {
     const delivered = outboxes.map((box) => [box, box.entries().filter((entry) => entry.sent)]);
-    swapIn(await fetchPage(window.location.href));
+    await refresh(window.location.href);
     for (const [box, entries] of delivered) entries.forEach((entry) => box.remove(entry));
     state.online = allSent;
     $("#logged-out").hidden = true;
@@ -251,7 +266,6 @@ for (const event of ["online", "offline"]) window.addEventListener(event, sync);
 document.addEventListener("visibilitychange", sync);
 setInterval(sync, SYNC_MS);
 
-remember();
 phone.offerNavigators(render);
 renderAndSync();
 phone.offerToSharePosition(reportPosition);

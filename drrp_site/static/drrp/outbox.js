@@ -2,9 +2,13 @@
 // so one that is sent twice, because its answer was lost, still counts once.
 
 export class Outbox {
-  /** Each report is an item of its own, so that two tabs cannot overwrite each other's. */
-  constructor(url) {
+  /**
+   * Each report is an item of its own, so that two tabs cannot overwrite each other's.
+   * With `tellsTime` it goes with the time on the phone's clock, from which the server finds that clock's error.
+   */
+  constructor(url, { tellsTime = false } = {}) {
     this.url = url;
+    this.tellsTime = tellsTime;
     this.prefix = `drrp:report:${url}:`;
   }
 
@@ -42,7 +46,7 @@ export class Outbox {
       const response = await fetch(this.url, {
         method: "POST",
         headers: { "Content-Type": "application/json", "X-CSRFToken": csrfToken() },
-        body: JSON.stringify(entry.report),
+        body: JSON.stringify({ ...entry.report, sent_at: this.tellsTime ? new Date().toISOString() : undefined }),
         signal: AbortSignal.timeout(20_000),
       });
       if (response.redirected || !(response.ok || response.status === 400)) {

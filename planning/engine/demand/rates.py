@@ -83,6 +83,12 @@ class Demand:
         edges = np.clip(np.arange(self.rentals.shape[1] + 1) * SLOT_SECONDS, start, end)
         return (self.returns - self.rentals) @ (np.diff(edges) / SLOT_SECONDS)
 
+    def riders(self, stations: Ints, start: Ints, end: Ints) -> tuple[Floats, Floats]:
+        """The rentals and the returns expected at each of these stations, in its own period."""
+        edges = np.arange(self.rentals.shape[1] + 1) * SLOT_SECONDS
+        shares = np.diff(np.clip(edges, start[:, None], end[:, None])) / SLOT_SECONDS
+        return (self.rentals[stations] * shares).sum(1), (self.returns[stations] * shares).sum(1)
+
     def sample(self, day: ServiceDay, random: np.random.Generator) -> Trips:
         """One day of Poisson rides."""
         return self.flows.sample(day, random)

@@ -14,6 +14,7 @@ from ..objective import for_planning
 from ..plan import Iteration, Plan, Solution
 from ..problem import Problem
 from ..stock.chain.chains import Chains
+from ..stock.chain.outages import outage_chances
 from ..stock.chain.state import Records
 from ..stock.outlook import assess
 from ..timetable import as_drivable, drivable_plan
@@ -51,7 +52,10 @@ def compile_kernels() -> None:
             _Search(for_planning(toy), Stopwatch(Budget(iterations=4)), toy.idle_plan()).run().plan
         )
         assess(toy, plan)
-        Chains.of(toy, plan).bike_values()
+        chains = Chains.of(toy, plan)
+        chains.bike_values()
+        docks, first = toy.network.docks, np.zeros(1, dtype=np.int64)
+        outage_chances(chains.stations.transitions, docks, toy.stock, 0, first, first[:, None])
 
 
 def _tidied(problem: Problem, plan: Plan) -> Plan:

@@ -1,4 +1,4 @@
-"""Stations' stock carried forward in time, for pages.
+"""Stations' stock carried forward in time, where Numba is not loaded.
 
 It is the birth-death chain of `chain`, in a form that suits a web process: nothing to compile, no
 roads, and memory for one moment only. In return it takes a truck to have the bikes or the room
@@ -14,10 +14,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..clock import SLOT_SECONDS
+from ..demand import Demand
 
 NEGLIGIBLE = 1e-4
 # Riders at the busiest station in one go, so that exp(-riders) stays a usable float.
 MOST_RIDERS = 200
+FINE_STEP, COARSE_STEP = 300, 900
 
 
 class Count(NamedTuple):
@@ -61,6 +63,11 @@ class Projection:
     def chance_full(self) -> Floats:
         return self._chances[self._full]
 
+    @property
+    def mean(self) -> Floats:
+        levels = np.arange(len(self._chances)) - np.repeat(self._empty, self.docks + 1)
+        return np.add.reduceat(self._chances * levels, self._empty)
+
     def quantile(self, share: float) -> Ints:
         # Each station's chances sum to 1, so station n's part of the running sum lies above n.
         levels = np.searchsorted(np.cumsum(self._chances), np.arange(len(self.docks)) + share)
@@ -80,6 +87,14 @@ class Projection:
             if self.second >= until:
                 return
             self._advance(min(self.second + step, until))
+
+    def catch_up(self, events: Iterable[Event], until: int) -> None:
+        """Go on to `until` through what is known to have happened, without a pause."""
+        events = list(events)
+        # Long strides would blur the last minutes, which matter most.
+        recent = max(until - COARSE_STEP, self.second)
+        deque(self.run((e for e in events if e.second <= recent), recent, COARSE_STEP), maxlen=0)
+        deque(self.run((e for e in events if e.second > recent), until, FINE_STEP), maxlen=0)
 
     def _apply(self, event: Event) -> None:
         chances = self._chances[self._empty[event.station] : self._full[event.station] + 1]
@@ -126,3 +141,42 @@ class Projection:
             count += 1
             weight *= ticks / count
         self._chances = mixture + left * after
+
+
+def after_riders(docks: Ints, stock: Ints, rentals: Floats, returns: Floats) -> Projection:
+    """Each station's stock once so many riders are expected to have come, evenly mixed."""
+    projection = Projection(docks, rentals[:, None], returns[:, None], stock)
+    projection._advance(SLOT_SECONDS)
+    return projection
+
+
+def carried_forward(
+    bikes: Ints, known_at: Ints, until: int, demand: Demand, docks: Ints, visits: Iterable[Visit]
+) -> Ints:
+    """Each station's expected stock at `until`, after the riders and visits since it was known."""
+    stock = np.minimum(bikes, docks)
+    unseen = [visit for visit in visits if visit.second > known_at[visit.station]]
+    since = np.where((demand.rentals + demand.returns).any(axis=1), known_at, until)
+    is_open = since < until
+    is_open[[visit.station for visit in unseen]] = True
+    # Apart, so that one silent station does not make all the others start hours back.
+    is_old = since < until - COARSE_STEP
+    for rows in filter(len, (np.flatnonzero(is_open & some) for some in (is_old, ~is_old))):
+        row_of = dict(zip(rows.tolist(), range(len(rows)), strict=True))
+        first = int(since[rows].min())
+        events: list[Event] = [
+            *(Count(since[n], row, stock[n]) for n, row in row_of.items() if since[n] > first),
+            *(
+                visit._replace(
+                    second=min(max(visit.second, since[visit.station]), until),
+                    station=row_of[visit.station],
+                )
+                for visit in sorted(unseen, key=lambda visit: visit.second)
+                if visit.station in row_of
+            ),
+        ]
+        rates = demand.rentals[rows], demand.returns[rows]
+        projection = Projection(docks[rows], *rates, stock[rows], first)
+        projection.catch_up(events, until)
+        stock[rows] = np.rint(projection.mean)
+    return stock

@@ -1,14 +1,11 @@
 """What the stock that a day leaves will cost, by the riders and crews of the hours after it."""
 
-import math
-
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiled import kernel
 from ..problem import Problem
-
-RIDERS_A_STEP = 0.4  # few enough that two in one step hardly matter
+from .chain.transitions import STEPS_A_SLOT, Transitions, step_back, transitions_for
 
 
 def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
@@ -19,8 +16,13 @@ def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
         rates = np.stack([tomorrow.rentals, tomorrow.returns]).astype(float) * weights.busy_day
         in_reach = 1 - np.exp(-weights.visits_in_reach * tomorrow.trucks / len(docks))
         riders = np.ones(len(docks)) if problem.rider_weights is None else problem.rider_weights
-        fines = np.stack([empty, full]) / riders[:, None]
-        _sweep_back(costs, docks, rates, fines, in_reach.astype(float), float(weights.visit_cost))
+        transitions = transitions_for(
+            docks, rates[0], rates[1], outages=np.stack([empty, full]) / riders[:, None]
+        )
+        scratch = np.zeros((2, costs.shape[1]), dtype=np.float32)
+        _sweep_back(
+            costs, docks, transitions, in_reach.astype(float), float(weights.visit_cost), scratch
+        )
         costs *= riders[:, None]
     costs[list(problem.depots)] = weights.home_cost * np.arange(costs.shape[1])
     return costs
@@ -28,29 +30,24 @@ def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
 
 @kernel
 def _sweep_back(
-    costs: Floats, docks: Ints, rates: Floats, fines: Floats, in_reach: Floats, visit_cost: float
+    costs: Floats,
+    docks: Ints,
+    transitions: Transitions,
+    in_reach: Floats,
+    visit_cost: float,
+    scratch: Floats,
 ) -> None:
     for station in range(len(docks)):
-        cost_to_go = costs[station, : docks[station] + 1]
-        for slot in range(len(in_reach) - 1, -1, -1):
-            rentals, returns = rates[0, station, slot], rates[1, station, slot]
-            steps = max(math.ceil((rentals + returns) / RIDERS_A_STEP), 1)
-            for _ in range(steps):
-                _ride(cost_to_go, rentals / steps, returns / steps)
-                cost_to_go[0] += fines[0, station, slot] / steps
-                cost_to_go[-1] += fines[1, station, slot] / steps
-            _allow_for_crews(cost_to_go, in_reach[slot], visit_cost)
-
-
-@kernel
-def _ride(cost_to_go: Floats, rental: float, returning: float) -> None:
-    """Go back through a step in which one rider may come, with these chances."""
-    below = cost_to_go[0] + 1
-    for level in range(len(cost_to_go)):
-        here = cost_to_go[level]
-        above = cost_to_go[level + 1] if level + 1 < len(cost_to_go) else here + 1
-        cost_to_go[level] += rental * (below - here) + returning * (above - here)
-        below = here
+        later, sooner = scratch[0, : docks[station] + 1], scratch[1, : docks[station] + 1]
+        for level in range(len(later)):
+            later[level] = 0
+        for step in range(len(in_reach) * STEPS_A_SLOT - 1, -1, -1):
+            step_back(transitions, station, step, later, sooner)
+            later, sooner = sooner, later
+            if step % STEPS_A_SLOT == 0:
+                _allow_for_crews(later, in_reach[step // STEPS_A_SLOT], visit_cost)
+        for level in range(len(later)):
+            costs[station, level] = later[level]
 
 
 @kernel

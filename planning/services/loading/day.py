@@ -9,8 +9,8 @@ from typing import Any
 from planning.engine.clock import ServiceDay
 from planning.engine.demand import Learned
 from planning.engine.errors import PlanningError
-from planning.engine.problem import Problem, Truck
-from planning.engine.stock.drift import Move
+from planning.engine.problem import Prices, Problem, Rules, Truck
+from planning.engine.stock.projection import Visit
 from stations.models import Carrier, Station, System
 
 from .demand import Freshness
@@ -29,7 +29,7 @@ class PlanningDay:
     notes: tuple[str, ...] = ()  # what staff should know about the data behind it
     learned: Learned | None = None
     guests: tuple[Truck, ...] = ()  # those that follow another date's plan in the same hours
-    guests_moves: tuple[Move, ...] = ()  # what they have done since the day started
+    guests_visits: tuple[Visit, ...] = ()  # what they have done since the day started
     freshness: Freshness = Freshness.AUDITED
 
     @property
@@ -53,3 +53,21 @@ def service_day(system: System, date: dt.date) -> ServiceDay:
 def require_plannable(date: dt.date) -> None:
     if date.year not in YEARS:
         raise PlanningError(f"{date} is not from {YEARS[0]} to {YEARS[-1]}. Check the year.")
+
+
+def rules_of(system: System) -> Rules:
+    prices = Prices(
+        system.subscription_fee / system.rides_per_subscription,
+        system.price_per_half_hour,
+        system.peak_surcharge,
+    )
+    return Rules(
+        system.parking_seconds,
+        system.seconds_per_bike,
+        system.value_per_failure,
+        system.cost_per_km,
+        system.cost_per_stop,
+        prices,
+        seconds_per_swap=system.seconds_per_swap,
+        cost_per_change=system.cost_per_change,
+    )

@@ -10,6 +10,7 @@ from planning.engine.errors import PlanningError
 from planning.engine.network import Network
 from stations.models import Station, System
 
+from .directory import directory_of
 from .docks import listed_docks
 from .roads import on_roads
 
@@ -19,7 +20,8 @@ def load_network(system: System, date: dt.date) -> tuple[list[Station], Network,
 
     Also gives the notes that a plan should carry.
     """
-    stations = list(system.stations.filter(lat__isnull=False).order_by("pk"))
+    directory = directory_of(system)
+    stations = [station for station in directory.stations.values() if station.lat is not None]
     docks = listed_docks(system, stations, date).tolist()
     if not any(docks):
         raise PlanningError(
@@ -32,7 +34,7 @@ def load_network(system: System, date: dt.date) -> tuple[list[Station], Network,
         names=tuple(station.name for station in stations),
         docks=np.array(docks, dtype=np.int64),
     )
-    network, notes = on_roads(system, stations, network)
+    network, notes = on_roads(system, stations, network, directory.revision)
     return stations, replace(network, groups=tuple(station.group for station in stations)), notes
 
 

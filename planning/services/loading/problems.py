@@ -6,17 +6,17 @@ from dataclasses import replace
 
 from planning.engine.clock import ServiceDay
 from planning.engine.errors import PlanningError
-from planning.engine.problem import Prices, Problem, Rules
+from planning.engine.problem import Problem
 from stations import clock
 from stations.models import Carrier, System
 
 from .contract import with_contract
-from .day import YEARS, PlanningDay, require_plannable, service_day
+from .day import YEARS, PlanningDay, require_plannable, rules_of, service_day
 from .demand import Freshness, load_learned
 from .fleet import truck_of, with_hand_overs
 from .network import load_network
 from .orders import with_orders
-from .other_days import moves_before, other_crews, with_carried_loads, with_guests
+from .other_days import other_crews, visits_before, with_carried_loads, with_guests
 from .shifts import active_fleet, unplanned_shifts, working_day, working_hours
 from .stock import morning_stock, with_stock
 from .times import with_learned_times
@@ -52,9 +52,9 @@ def load_day(
     now, fleet = now or clock.now(), active_fleet(system)
     day = working_day(system, date, fleet)
     crews = other_crews(system, day, now)
-    loaded = _load(system, day, fleet, needs_trucks, crews, now, freshness)
+    loaded = _load(system, day, fleet, needs_trucks, crews, freshness)
     loaded = loaded.changed(*unplanned_shifts(system, day, fleet))
-    return with_guests(with_carried_loads(loaded, now), crews, now)
+    return with_guests(with_carried_loads(loaded, crews, now), crews)
 
 
 def load_study_day(
@@ -64,7 +64,7 @@ def load_study_day(
     require_plannable(date)
     fleet = active_fleet(system)
     day = working_day(system, date, fleet) if whole_shifts else service_day(system, date)
-    return _load(system, day, fleet, needs_trucks, crews=(), now=day.start)
+    return _load(system, day, fleet, needs_trucks, crews=())
 
 
 def _load(
@@ -73,7 +73,6 @@ def _load(
     fleet: Sequence[Carrier],
     needs_trucks: bool,
     crews: Sequence[TruckStatus],
-    now: dt.datetime,
     freshness: Freshness = Freshness.AUDITED,
 ) -> PlanningDay:
     stations, network, road_notes = load_network(system, day.date)
@@ -84,15 +83,15 @@ def _load(
             f"No carrier is on shift on {day.date}. Add one, or give one a shift on that day."
         )
     learned = load_learned(system, stations, day.service, freshness).stretched(day)
-    moves = list(moves_before(day, crews, index, now))
-    stock = morning_stock(system, stations, network.docks, day, learned, moves)
+    visits = list(visits_before(day, crews, index))
+    stock = morning_stock(system, stations, network.docks, day, learned, visits)
     problem = Problem(
         day,
         replace(network, docks=stock.docks),
         stock.bikes,
         tuple(trucks.values()),
         learned.demand,
-        _rules(system),
+        rules_of(system),
         tomorrow=load_tomorrow(day, learned, fleet),
     )
     problem = with_stock(system, stations, problem, stock)
@@ -108,21 +107,3 @@ def _load(
     for step in STEPS:
         loaded = step(loaded)
     return loaded
-
-
-def _rules(system: System) -> Rules:
-    prices = Prices(
-        system.subscription_fee / system.rides_per_subscription,
-        system.price_per_half_hour,
-        system.peak_surcharge,
-    )
-    return Rules(
-        system.parking_seconds,
-        system.seconds_per_bike,
-        system.value_per_failure,
-        system.cost_per_km,
-        system.cost_per_stop,
-        prices,
-        seconds_per_swap=system.seconds_per_swap,
-        cost_per_change=system.cost_per_change,
-    )

@@ -9,12 +9,10 @@ from planning.engine.arrays import Floats
 from planning.engine.network import Network
 from planning.engine.roads import like_neighbours
 from stations import road_limits
-from stations.models import HiddenBatch, Road, RouterMatrix, Station, System
+from stations.models import RouterMatrix, Station, System
 from stations.roads import road_matrix
 from stations.router_matrix import points_of, stored_drives
 
-# A small matrix is read faster than it can be told from another.
-CACHED_FROM_STATIONS = 200
 NAMED_IN_NOTE = 3
 
 
@@ -29,31 +27,20 @@ _cache: dict[int, tuple[object, Roads | None]] = {}
 
 
 def on_roads(
-    system: System, stations: Sequence[Station], network: Network
+    system: System, stations: Sequence[Station], network: Network, revision: int
 ) -> tuple[Network, tuple[str, ...]]:
-    """The network of straight lines with what is known of its roads, and a note on the rest."""
-    if len(stations) < CACHED_FROM_STATIONS:
-        roads = _roads(system, stations, network)
-    else:
-        token = _change_token(system, stations)
-        if _cache.get(system.pk, (None,))[0] != token:
-            _cache[system.pk] = token, _roads(system, stations, network)
-        roads = _cache[system.pk][1]
+    """The network of straight lines with what is known of its roads, and a note on the rest.
+
+    The roads are read once for each `revision` of the system's set-up.
+    """
+    key = revision, system.speed_kmh, system.detour_factor
+    if _cache.get(system.pk, (None,))[0] != key:
+        _cache[system.pk] = key, _roads(system, stations, network)
+    roads = _cache[system.pk][1]
     if roads is None:
         return network, ()
     lacking = [n for n in roads.estimated if network.docks[n] and not stations[n].closed]
     return replace(network, km=roads.km, drive_seconds=roads.seconds), _note(network, lacking)
-
-
-def _change_token(system: System, stations: Sequence[Station]) -> object:
-    imported = Road.including_hidden.filter(origin__system=system)
-    return (
-        points_of(stations),
-        (system.speed_kmh, system.detour_factor),
-        list(RouterMatrix.objects.filter(router__system=system).values_list("updated_at", "pk")),
-        (imported.count(), Road.including_hidden.values_list("pk").last()),
-        list(HiddenBatch.objects.values_list("batch")),
-    )
 
 
 def _roads(system: System, stations: Sequence[Station], network: Network) -> Roads | None:

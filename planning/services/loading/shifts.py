@@ -10,6 +10,8 @@ from planning.models import Plan
 from stations.models import Carrier, Shift, System
 
 from .day import service_day
+from .directory import directory_of
+from .routes import routes_of
 
 ONE_DAY = dt.timedelta(days=1)
 
@@ -21,7 +23,7 @@ class WorkingHours(NamedTuple):
 
 
 def active_fleet(system: System) -> list[Carrier]:
-    return list(system.carriers.filter(active=True).prefetch_related("shifts__breaks"))
+    return [carrier for carrier in directory_of(system).carriers.values() if carrier.active]
 
 
 def working_day(
@@ -46,7 +48,7 @@ def current_date(system: System, now: dt.datetime) -> dt.date:
 def planned_hours(plan: Plan) -> ServiceDay:
     """The working day by the shifts that a stored plan was made for."""
     day = service_day(plan.system, plan.date)
-    spans = plan.routes.values_list("starts_at", "ends_at")
+    spans = ((route.starts_at, route.ends_at) for route in routes_of(plan))
     return _covering(day, [day.elapsed(moment) for span in spans for moment in span])
 
 

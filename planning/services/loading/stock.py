@@ -10,7 +10,7 @@ from planning.engine.arrays import Ints
 from planning.engine.clock import ServiceDay
 from planning.engine.demand import Demand, Learned
 from planning.engine.problem import Problem
-from planning.engine.stock.drift import Move, carried_forward
+from planning.engine.stock.projection import Visit, carried_forward
 from planning.engine.trips import NOWHERE
 from stations.models import Station, System
 from stations.readings import latest_readings
@@ -62,7 +62,7 @@ def morning_stock(
     listed: Ints,
     day: ServiceDay,
     learned: Learned,
-    moves: Iterable[Move] = (),
+    visits: Iterable[Visit] = (),
 ) -> Stock:
     """The night's last reading carried forward; else the station's `bikes`; else half its docks."""
     start = day.start.astimezone(dt.UTC)
@@ -88,7 +88,7 @@ def morning_stock(
         known_at = np.full(len(stations), until)
         for position, moment in measured.items():
             known_at[position] = night.elapsed(moment)
-        by_night = [move._replace(at=until + move.at) for move in moves if move.at <= 0]
+        by_night = [v._replace(second=until + v.second) for v in visits if v.second <= 0]
         bikes = carried_forward(bikes, known_at, until, demand, docks, by_night)
 
     _stock_depots(system, stations, start, bikes, docks)
@@ -97,7 +97,7 @@ def morning_stock(
 
 
 def live_stock(
-    system: System, stations: Sequence[Station], morning: Problem, now: int, moves: Iterable[Move]
+    system: System, stations: Sequence[Station], morning: Problem, now: int, visits: Iterable[Visit]
 ) -> Stock:
     """Today's last readings, or else the morning's stock, carried forward to `now`.
 
@@ -114,7 +114,7 @@ def live_stock(
         seen_at[position] = day.elapsed(reading.seen_at)
         if (measured := day.elapsed(reading.measured_at)) >= 0:
             bikes[position], known_at[position] = count, min(measured, now)
-    bikes = carried_forward(bikes, known_at, now, _one_way(morning.demand, states), docks, moves)
+    bikes = carried_forward(bikes, known_at, now, _one_way(morning.demand, states), docks, visits)
     _stock_depots(system, stations, moment, bikes, docks)
 
     closed = states.closed | (morning.closed - readings.keys())

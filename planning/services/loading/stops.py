@@ -4,37 +4,45 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from planning.engine import plan as engine
 from planning.engine.clock import ServiceDay
-from planning.engine.stock.drift import Move
+from planning.engine.stock.projection import Visit
 from planning.models import Stop
 
-from ..versions.stop_states import reported_at
+from .day import PlanningDay
 
 
 def engine_stop(row: Stop, day: ServiceDay, index: Mapping[int, int]) -> engine.Stop:
-    """As it was planned; or, once it is reported, at the time of the report."""
-    bikes = row.bikes if row.planned_bikes is None else row.planned_bikes
+    """The stop as it was planned; or, once it is reported, at the time of the report."""
+    change = row.planned_change
     return engine.Stop(
         index[row.station_id],
-        day.elapsed(row.arrived_at or reported_at(row)),
-        pickup=bikes if row.pickup else 0,
-        dropoff=bikes if row.dropoff else 0,
-        target=row.target,
-        key=row.key,
-        swap=row.swap,
-        collect=row.collect,
-        hands_over=row.hands_over,
+        day.elapsed(row.arrived_at or row.reported_at),
+        max(change, 0),
+        max(-change, 0),
+        row.target,
+        row.key,
+        row.swap,
+        row.collect,
+        row.hands_over,
     )
 
 
-def moves_made(
-    reported: Iterable[Stop], day: ServiceDay, index: Mapping[int, int]
-) -> Iterator[Move]:
+def set_drive(row: Stop, day: PlanningDay, origin: int) -> None:
+    """Give a stored stop the drive that leads to it from the station `origin`."""
+    problem, station = day.problem, day.index.get(row.station_id, origin)
+    arrival = problem.day.elapsed(row.arrival)
+    row.drive_km = float(problem.network.km[origin, station])
+    row.drive_seconds = arrival - problem.latest_departure(origin, station, arrival)
+
+
+def visits_made(
+    begun: Iterable[Stop], day: ServiceDay, index: Mapping[int, int]
+) -> Iterator[Visit]:
     """A reading taken while a driver was at work counts the bikes if it came after halfway."""
-    for stop in reported:
+    for stop in begun:
         if stop.station_id not in index:
             continue
         half = (stop.departure - stop.arrival) / 2
-        halfway = stop.finished_at - half if stop.finished_at else reported_at(stop) + half
+        halfway = stop.finished_at - half if stop.finished_at else stop.reported_at + half
         target = None if stop.finished_at else stop.target
-        taken = stop.load_change - min(stop.swapped or 0, stop.flat_known)  # swaps revive bikes
-        yield Move(day.elapsed(halfway), index[stop.station_id], taken, target)
+        left = min(stop.swapped or 0, stop.flat_known) - stop.load_change  # swaps revive bikes
+        yield Visit(day.elapsed(halfway), index[stop.station_id], left, target)

@@ -32,7 +32,10 @@ def with_learned_times(day: PlanningDay) -> PlanningDay:
         return day
     hours = day.problem.day
     starts = hours.start_epoch + np.arange(hours.slots) * SLOT_SECONDS
-    cell = int(bool(day.learned and day.learned.evidence.is_day_off)), _hour(day, starts)
+    is_day_off = (
+        day.learned.evidence.is_day_off if day.learned else days_off_in(day.system)(day.date)
+    )
+    cell = int(is_day_off), _hour(day, starts)
     factors = np.array(times.driving)[cell], np.array(times.parking)[cell]
     return day.changed(
         pace=Pace(*factors, times.driving_spread, times.parking_spread),

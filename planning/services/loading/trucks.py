@@ -1,217 +1,152 @@
-"""Where each truck is in its day, going by what its driver has reported."""
+"""Where each truck is in its day: its stored state, beside its route and the clock."""
 
 import datetime as dt
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
-from django.db.models import BigIntegerField, F, Func, Prefetch, Q, QuerySet, Value
+from django.db.models import QuerySet
 
-from planning.engine.network import great_circle_km
-from planning.models import Plan, Report, Route, Stop
-from stations.models import Carrier, Station, System
+from planning.engine.cargo import Cargo
+from planning.engine.network import Position
+from planning.models import Plan, Route, Stop, TruckState
+from stations.models import Carrier
+from stations.sql import prepared
 
-from ..versions.stop_states import reported_at
-from .cargo import batteries_since, broken_since, is_after
+from .planned import planned_day
+from .routes import route_worked, routes_around, routes_of, with_stops
 
 FAR_BEHIND_SECONDS = 20 * 60
-# Phones' clocks run a little fast. A report dated later than this is not used until its time.
-CLOCK_SLACK = dt.timedelta(minutes=5)
-# Crews look at their route before they set out, and come home late.
-AROUND_SHIFT = dt.timedelta(hours=1)
-ONE_DAY = dt.timedelta(days=1)
-
-SHIFT = ("plan__date", "starts_at", "ends_at")  # of a route
-Shift = tuple[dt.date, dt.datetime, dt.datetime]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class TruckStatus:
     route: Route
-    reported: list[Stop]  # arrived at, done or skipped
-    remaining: list[Stop]  # the next stop first, which the truck may have arrived at
-    position: tuple[float, float] | None  # latitude and longitude
-    position_at: dt.datetime | None
-    load: int
-    delay_seconds: int
-    count: Report | None = None  # the last that said what is on board
-    broken: int = 0  # bikes on board, beside `load`
-    batteries: int = 0  # that are charged
+    state: TruckState  # not stored, if nothing has been reported
+    now: dt.datetime
 
     @property
     def carrier(self) -> Carrier:
         return self.route.carrier
 
+    @cached_property
+    def stops(self) -> list[Stop]:
+        stops = list(self.route.stops.all())
+        for stop in () if self.carrier.sends_reports else stops:
+            stop.is_presumed = stop.arrival <= self.now and not stop.is_reported
+        return stops
+
+    @cached_property
+    def begun(self) -> list[Stop]:
+        """The stops that it has arrived at, done or skipped."""
+        return [stop for stop in self.stops if stop.is_begun]
+
+    @cached_property
+    def remaining(self) -> list[Stop]:
+        """The stop at which it is at work, if any, and those still to come.
+
+        A stop that the driver has passed without a word is not waited for, unless it is pinned.
+        """
+        if self.route.is_out or not self.begun:
+            return [] if self.route.is_out else self.stops
+        last = self.begun[-1]
+        is_there = self.now < last.departure if last.is_presumed else not last.finished_at
+        ahead = (stop for stop in self.stops if stop.position > last.position or stop.pinned)
+        return [*([last] if is_there else []), *(stop for stop in ahead if not stop.is_begun)]
+
     @property
     def next_stop(self) -> Stop | None:
         return self.remaining[0] if self.remaining else None
+
+    @cached_property
+    def last_visited(self) -> Stop | None:
+        visited = (stop for stop in reversed(self.begun) if stop.was_visited)
+        return max(visited, key=lambda stop: stop.reported_at, default=None)
+
+    @property
+    def free_at(self) -> dt.datetime:
+        """When it last reported on a stop, or else when its shift starts."""
+        return max((stop.reported_at for stop in self.begun), default=self.route.starts_at)
+
+    @property
+    def position(self) -> Position | None:
+        lat, lon = self.state.lat, self.state.lon
+        return None if lat is None or lon is None else (lat, lon)
+
+    @cached_property
+    def cargo(self) -> Cargo:
+        known_at = self.state.cargo_at
+        cargo = (self.state.cargo if known_at else self.route.start_cargo).counted(self.carrier)
+        for stop in () if self.carrier.sends_reports else self.begun:
+            is_since = stop.is_presumed and (known_at is None or stop.departure > known_at)
+            if is_since and stop is not self.next_stop:
+                cargo = stop.leaves(self.carrier, cargo)
+        return cargo
+
+    @property
+    def load(self) -> int:
+        return self.cargo.bikes
 
     @property
     def is_out(self) -> bool:
         return self.route.is_out or not self.carrier.active
 
     @property
-    def has_other_cargo(self) -> bool:
-        """Than the broken bikes and batteries with which its route was planned to start."""
-        return (self.broken, self.batteries) != (
-            self.route.start_broken,
-            self.route.start_batteries,
-        )
+    def is_heard(self) -> bool:
+        """Whether its crew has reported anything today."""
+        return bool(self.state.cargo_at or self.position)
+
+    @cached_property
+    def delay_seconds(self) -> int:
+        """How much later than planned its next stop begins, as far as the rest of its day goes."""
+        stop = self.next_stop
+        if stop is None or self.now >= self.route.ends_at or not self.carrier.sends_reports:
+            return 0
+        if stop.arrived_at:
+            ready = max(stop.arrived_at, self.now - (stop.departure - stop.arrival))
+        else:
+            ready = max(self.now, self._reaches(stop))
+        return max(round((ready - stop.arrival).total_seconds()), 0)
 
     @property
     def is_late(self) -> bool:
         return self.delay_seconds >= FAR_BEHIND_SECONDS
 
-
-class _Latest(NamedTuple):
-    """A truck's last report that gave each of these."""
-
-    position: Report | None
-    load: Report | None
-    broken: Report | None
-    batteries: Report | None
-
-
-def truck_statuses(plan: Plan, now: dt.datetime) -> list[TruckStatus]:
-    return statuses_of(Route.objects.filter(plan=plan), now)
-
-
-def truck_status(route: Route, now: dt.datetime) -> TruckStatus:
-    return statuses_of(Route.objects.filter(pk=route.pk), now)[0]
+    def _reaches(self, stop: Stop) -> dt.datetime:
+        plan, seen_at = self.route.plan, self.state.position_at
+        if self.position and seen_at and seen_at >= self.free_at:
+            day = planned_day(plan.system, plan.date)
+            if day and stop.station_id in day.index:
+                leaving = day.problem.day.elapsed(seen_at)
+                drive = day.problem.drive(self.position, day.index[stop.station_id], leaving)
+                return seen_at + dt.timedelta(seconds=drive)
+        return self.free_at + dt.timedelta(seconds=stop.drive_seconds)
 
 
 def current_route(carrier: Carrier, now: dt.datetime) -> Route | None:
-    routes = _published_routes(carrier).filter(plan__date=working_date(carrier, now))
-    return _with_stops(routes).first()
+    return route_worked(routes_around(carrier.system, now, [carrier.pk]), now)
 
 
-def working_date(carrier: Carrier, moment: dt.datetime) -> dt.date:
-    """The date of the shift that the truck is on, about to begin or just off; else of service."""
-    today = carrier.system.service_date(moment)
-    near = _published_routes(carrier).filter(may_be_worked(moment, today))
-    return date_worked(near.values_list(*SHIFT), moment, today)
+def truck_statuses(plan: Plan, now: dt.datetime) -> list[TruckStatus]:
+    return statuses_of(routes_of(plan), now)
 
 
-def may_be_worked(moment: dt.datetime, today: dt.date) -> Q:
-    """The routes among which `date_worked` chooses."""
-    is_near = Q(starts_at__lte=moment + AROUND_SHIFT, ends_at__gt=moment - AROUND_SHIFT)
-    return Q(plan__date__range=(today - ONE_DAY, today + ONE_DAY)) & (is_near | Q(plan__date=today))
+def statuses_of(routes: Sequence[Route], now: dt.datetime) -> list[TruckStatus]:
+    """The routes are one system's."""
+    if not routes:
+        return []
+    days = [(route.carrier_id, route.plan.date) for route in routes]
+    dates = [date for _, date in days]
+    stored = truck_states({carrier for carrier, _ in days}, min(dates), max(dates))
+    states = {(state.carrier_id, state.date): state for state in stored}
+    return [
+        TruckStatus(route, states.get((pk, date)) or TruckState(carrier_id=pk, date=date), now)
+        for route, (pk, date) in zip(with_stops(routes), days, strict=True)
+    ]
 
 
-def date_worked(shifts: Collection[Shift], moment: dt.datetime, today: dt.date) -> dt.date:
-    for slack in (dt.timedelta(), AROUND_SHIFT):
-        if dates := [date for date, start, end in shifts if start - slack <= moment < end + slack]:
-            return max(dates)
-    return today
-
-
-def _published_routes(carrier: Carrier) -> QuerySet[Route]:
-    return carrier.routes.filter(plan__system=carrier.system_id, plan__state=Plan.State.PUBLISHED)
-
-
-def km_between(position: tuple[float, float], station: Station) -> float:
-    """As the crow flies; 0 for a station that has lost its position."""
-    if station.lat is None or station.lon is None:
-        return 0.0
-    return float(great_circle_km(*position, station.lat, station.lon))
-
-
-def drive_time(system: System, position: tuple[float, float], station: Station) -> dt.timedelta:
-    km = km_between(position, station) * system.detour_factor
-    return dt.timedelta(hours=km / system.speed_kmh)
-
-
-def _with_stops(routes: QuerySet[Route]) -> QuerySet[Route]:
-    stops = Prefetch("stops", Stop.objects.select_related("station"))
-    related = ("plan__system", "carrier", "start_station", "end_station")
-    return routes.select_related(*related).prefetch_related(stops)
-
-
-def statuses_of(routes: QuerySet[Route], now: dt.datetime) -> list[TruckStatus]:
-    rows = _with_stops(routes).annotate(
-        seen=_last_report_with("lat", now),
-        counted=_last_report_with("load", now),
-        broken=_last_report_with("broken_load", now),
-        charged=_last_report_with("batteries", now),
+@prepared
+def truck_states(carriers: Collection[int], first: dt.date, last: dt.date) -> QuerySet[TruckState]:
+    return TruckState.objects.filter(carrier__in=carriers, date__range=(first, last)).order_by(
+        "date"
     )
-    wanted = [(row.seen, row.counted, row.broken, row.charged) for row in rows]
-    reports = Report.objects.in_bulk({pk for pks in wanted for pk in pks if pk})
-    latest = (_Latest(*map(reports.get, pks)) for pks in wanted)
-    return [_status(row, said, now) for row, said in zip(rows, latest, strict=True)]
-
-
-def _last_report_with(column: str, now: dt.datetime) -> Func:
-    """Its id, for a route. In SQL, to spare each driver's request four of the ORM's subqueries."""
-    return Func(
-        _compared("said.carrier_id =", F("carrier")),
-        _compared("said.date =", F("plan__date")),
-        _compared("said.at <=", Value(now + CLOCK_SLACK)),
-        arg_joiner=" AND ",
-        template=f"(SELECT said.id FROM planning_report said WHERE said.{column} IS NOT NULL "
-        "AND %(expressions)s ORDER BY said.at DESC, said.id DESC LIMIT 1)",
-        output_field=BigIntegerField(),
-    )
-
-
-def _compared(how: str, value: F | Value) -> Func:
-    return Func(value, template=f"{how} %(expressions)s")
-
-
-def _status(route: Route, latest: _Latest, now: dt.datetime) -> TruckStatus:
-    seen, counted = latest.position, latest.load
-    stops = list(route.stops.all())
-    reported = [stop for stop in stops if stop.is_reported]
-    remaining = [] if route.is_out else _remaining(stops, reported)
-    position = None
-    if seen and seen.lat is not None and seen.lon is not None:
-        position = seen.lat, seen.lon
-    position_at = seen.at if seen else None
-    delay = 0
-    if remaining and now < route.ends_at:
-        ready = _ready_for(remaining[0], route, reported, position, position_at, now)
-        delay = max(round((ready - remaining[0].arrival).total_seconds()), 0)
-    finished = [stop for stop in reported if stop not in remaining[:1]]
-    load = load_since(route, finished, counted)
-    broken = min(broken_since(route, finished, latest.broken), route.carrier.capacity - load)
-    batteries = batteries_since(route, finished, latest.batteries)
-    return TruckStatus(
-        route, reported, remaining, position, position_at, load, delay, counted, broken, batteries
-    )
-
-
-def _remaining(stops: Sequence[Stop], reported: Sequence[Stop]) -> list[Stop]:
-    """A stop that the driver has passed without a word is not waited for, unless it is pinned."""
-    if not reported:
-        return list(stops)
-    last = reported[-1]
-    at_work = [last] if last.state == Stop.State.ARRIVED else []
-    open_stops = (stop for stop in stops if not stop.is_reported)
-    return at_work + [stop for stop in open_stops if stop.position > last.position or stop.pinned]
-
-
-def load_since(route: Route, finished: Sequence[Stop], counted: Report | None) -> int:
-    """The last count on board, and what has been moved since."""
-    load = route.start_load
-    if counted and counted.load is not None:
-        load = counted.load
-        finished = [stop for stop in finished if is_after(stop, counted)]
-    for stop in sorted(finished, key=reported_at):
-        load = min(max(load + stop.load_change, 0), route.carrier.capacity)
-    return min(load, route.carrier.capacity)
-
-
-def _ready_for(
-    stop: Stop,
-    route: Route,
-    reported: Sequence[Stop],
-    position: tuple[float, float] | None,
-    position_at: dt.datetime | None,
-    now: dt.datetime,
-) -> dt.datetime:
-    """When work at the truck's next stop begins, as far as the rest of its day is concerned."""
-    if stop.arrived_at:
-        return max(stop.arrived_at, now - (stop.departure - stop.arrival))
-    left_at = max(map(reported_at, reported), default=route.starts_at)
-    if position and position_at and position_at >= left_at:
-        return max(now, position_at + drive_time(route.plan.system, position, stop.station))
-    return max(now, left_at + dt.timedelta(seconds=stop.drive_seconds))

@@ -12,6 +12,7 @@ from planning.engine.problem import Truck
 from planning.models import Plan, Route, Stop
 from planning.models.plans import new_stop_key
 from stations.models import Carrier
+from stations.revisions import Revision
 
 from ..loading.day import PlanningDay
 from .forecasts import demand_record
@@ -34,6 +35,7 @@ class Draft:
     day: PlanningDay | None  # None for a copy, which expects what its original did
     plan: Plan
     itineraries: list[Itinerary]
+    revision: Revision | None = None  # up to which its stops hold the drivers' reports
 
 
 def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:

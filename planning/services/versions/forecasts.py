@@ -1,6 +1,5 @@
 """Keeping what the planner believed about a day, for the pages that look ahead from it."""
 
-import datetime as dt
 import io
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -50,24 +49,6 @@ class Basis:
         slots = np.clip(slots, 0, self.rentals.shape[1] - 1)
         rentals, returns = self.rentals[:, slots], self.returns[:, slots]
         return replace(self, rentals=rentals, returns=returns, starts_at=day.start_epoch)
-
-    def riders(
-        self, station_id: int, since: dt.datetime, until: dt.datetime
-    ) -> tuple[float, float]:
-        """The rentals and returns expected at a station in that time."""
-        if (row := self.rows.get(station_id)) is None or self.starts_at is None:
-            return 0.0, 0.0
-        edges = self.starts_at + np.arange(self.rentals.shape[1] + 1) * SLOT_SECONDS
-        shares = np.diff(np.clip(edges, since.timestamp(), until.timestamp())) / SLOT_SECONDS
-        return float(self.rentals[row] @ shares), float(self.returns[row] @ shares)
-
-    def surplus(self, station_id: int, bikes: int, at: dt.datetime) -> float:
-        """How many more bikes those are than riders were expected to have left there by then."""
-        if (row := self.rows.get(station_id)) is None:
-            return 0.0
-        since = min(dt.datetime.fromtimestamp(self.stock_at, dt.UTC), at)
-        rentals, returns = self.riders(station_id, since, at)
-        return bikes - float(np.clip(self.stock[row] + returns - rentals, 0, self.docks[row]))
 
     def at_first(self) -> "Basis":
         return replace(self, stock=self.first_stock, stock_at=self.first_at)

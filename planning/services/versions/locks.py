@@ -1,6 +1,7 @@
-"""Two locks for each system, so that a driver's report never waits for a version to be made.
+"""The lock on a system's plans. A report takes only its truck's, and so waits for no new version.
 
-Whoever needs both takes `plans_locked` first. On SQLite every transaction is alone anyway.
+A truck's lock is its part of the revision. Whoever needs both takes `plans_locked` first. On SQLite
+every transaction is alone anyway.
 """
 
 from collections.abc import Iterator
@@ -10,31 +11,22 @@ from django.db import connection, transaction
 
 from stations.models import System
 
-REPORTS_LOCK = 1  # PostgreSQL's advisory locks are named by numbers
-
 
 @contextmanager
 def plans_locked(system_id: int) -> Iterator[None]:
     """A transaction in which nobody else stores or publishes this system's plans.
 
-    `no_key` lets rows that merely refer to the system, such as trips, be written meanwhile.
+    The lock lets rows that merely refer to the system, such as trips, be written meanwhile.
     """
-    with transaction.atomic():
-        System.objects.select_for_update(no_key=True).only("pk").get(pk=system_id)
-        yield
-
-
-@contextmanager
-def reports_locked(system_id: int) -> Iterator[None]:
-    """Nobody else reports on a stop or publishes, until the outermost transaction ends."""
     with transaction.atomic():
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [REPORTS_LOCK, system_id])
+                sql = f"SELECT 1 FROM {System._meta.db_table} WHERE id = %s FOR NO KEY UPDATE"
+                cursor.execute(sql, [system_id])
         yield
 
 
 def check_deferred_constraints() -> None:
-    """Those of the rows that this transaction has written so far."""
+    """Check those of the rows that this transaction has written so far."""
     if connection.vendor == "postgresql":
         connection.check_constraints()

@@ -1,263 +1,185 @@
-"""Between replans, the counts of each truck's next stops follow its load and the stations' stock.
+"""Fitting the next stops of published routes to the trucks' cargo and the stations' stock.
 
-This changes the published version in place. It needs no planner, so a report can wait for it.
+The rule is the engine's. This gives it what it needs, and changes the published version in place.
 """
 
 import datetime as dt
-import math
-from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from operator import attrgetter
 
+from django.db import transaction
 from django.db.models import F, QuerySet
 
-from planning.models import Plan, Route, Stop
-from stations.models import StatusReading, System
-from stations.models.packing import pack, unpack
+from planning.engine import plan as engine
+from planning.engine.next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, Reading, fit_next_stops
+from planning.engine.problem import Truck
+from planning.models import DroppedStop, Plan, Stop
+from stations.models import System
 from stations.readings import latest_readings
+from stations.revisions import lock, revise, revision_of
+from stations.sql import insert, prepared, update
 
-from ..loading.day import service_day
-from ..loading.trucks import AROUND_SHIFT, ONE_DAY, TruckStatus, km_between, statuses_of
-from .forecasts import Basis, load_forecast
-from .locks import reports_locked
-from .stop_states import reported_at
+from ..loading.day import PlanningDay
+from ..loading.directory import directory_of
+from ..loading.planned import planned_day
+from ..loading.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around
+from ..loading.stops import set_drive
+from ..loading.trucks import TruckStatus, statuses_of
+from ..loading.whereabouts import by_its_stops
 
-NEXT_STOPS = 3
-# Beyond this, the stock of now says less about a stop than the plan knew.
-FORESEEABLE = dt.timedelta(minutes=30)
 FRESH = dt.timedelta(minutes=15)
-# A stop is given up on only when its crew is about to leave for it, since riders may yet come.
-LAST_CALL = dt.timedelta(minutes=7)
-# After a report, the driver is still looking at the phone.
-PULLING_OUT = dt.timedelta(minutes=1)
-SHOWN = ("pickup", "dropoff", "planned_bikes", "load_after", "drive_km", "drive_seconds")
+CARGO_AFTER = ("load_after", "broken_after", "batteries_after")
+FITTED = ("pickup", "dropoff", "planned_bikes", "lacks_room", "drive_km", "drive_seconds")
 
 
-class _Offer(NamedTuple):
-    """The bikes that a station will have to spare, or room for, when the truck gets there."""
+@dataclass
+class _Fit:
+    """What fitting does to one truck's stored stops."""
 
-    likely: int
-    at_best: int
-    unforeseen: int  # of these, by how many the stock has strayed from what the plan expected
-
-
-@dataclass(frozen=True)
-class _Leg:
-    stop: Stop
-    leaves_at: dt.datetime
-    arrives_at: dt.datetime
+    truck: TruckStatus
+    changed: list[Stop] = field(default_factory=list)
+    dropped: list[Stop] = field(default_factory=list)
 
 
-def refresh_next_stops(
-    system: System,
-    now: dt.datetime,
-    routes: QuerySet[Route] | None = None,
-    *,
-    is_unseen: bool = False,
-) -> None:
-    """For the published routes that are being driven; or for such of these.
+def refresh_next_stops(system: System, now: dt.datetime) -> None:
+    """Fit every route that is being driven, as after a poll of the feed."""
+    seen = revision_of(system.pk)
+    routes = routes_around(system, now, directory_of(system).carriers)
+    driven = [route for route in routes if is_driven(route, now)]
+    if fits := list(_fits(statuses_of(driven, now), may_drop=True)):
+        with transaction.atomic():
+            # A truck that has reported meanwhile, or has a new version, was fitted then.
+            latest = lock(system.pk, *(fit.truck.carrier.pk for fit in fits))
+            fits = [fit for fit in fits if latest[pk := fit.truck.carrier.pk] == seen[pk]]
+            _store(fits)
+            revise(system.pk, *(fit.truck.carrier.pk for fit in fits))
 
-    A version `is_unseen` until the transaction that publishes it ends, and so needs no lock.
-    """
-    today = system.service_date(now)
-    driven = (Route.objects.all() if routes is None else routes).filter(
-        plan__system=system,
-        plan__state=Plan.State.PUBLISHED,
-        plan__date__range=(today - ONE_DAY, today + ONE_DAY),
-        starts_at__lte=now + AROUND_SHIFT,
-        ends_at__gt=now,
+
+def fit_trucks(trucks: Sequence[TruckStatus], *, may_drop: bool = True) -> None:
+    """Fit these routes. Once others can see them, the caller must hold the trucks' locks."""
+    _store(list(_fits(trucks, may_drop)))
+
+
+def _fits(trucks: Sequence[TruckStatus], may_drop: bool) -> Iterator[_Fit]:
+    for plan, on_date in groupby(filter(_is_followed, trucks), lambda truck: truck.route.plan):
+        if day := planned_day(plan.system, plan.date):
+            yield from _fits_on(day, list(on_date), may_drop)
+
+
+def _is_followed(truck: TruckStatus) -> bool:
+    """Of a crew that has not reported by its first stop, nobody knows which stop is next."""
+    if truck.is_out or not (truck.next_stop and truck.carrier.sends_reports):
+        return False
+    is_known = truck.is_heard or truck.now < truck.next_stop.arrival
+    return is_known and truck.now < truck.route.ends_at + AROUND_SHIFT
+
+
+def _fits_on(day: PlanningDay, trucks: Sequence[TruckStatus], may_drop: bool) -> Iterator[_Fit]:
+    now = trucks[0].now
+    crews = [_crew(day, truck, may_drop) for truck in trucks]
+    second = day.problem.day.elapsed(now)
+    soon = (stop for crew in crews for stop in crew.where.ahead[:NEXT_STOPS])
+    near = {day.stations[s.station].pk for s in soon if s.arrival <= second + FORESEEABLE}
+    readings = dict(_readings(day, near, now)) if near else {}
+    calls = list(_calls(day, near, now)) if readings else []
+    routes = fit_next_stops(day.problem, second, crews, readings, calls)
+    for truck, crew, route in zip(trucks, crews, routes, strict=True):
+        if (fit := _fit(day, truck, crew, route)).changed or fit.dropped:
+            yield fit
+
+
+def _crew(day: PlanningDay, status: TruckStatus, may_drop: bool) -> Crew:
+    route, carrier, hours = status.route, status.carrier, day.problem.day
+    load, broken, charged = status.cargo
+    truck = Truck(
+        carrier.name,
+        carrier.capacity,
+        day.index.get(route.start_station_id, 0),
+        hours.elapsed(route.starts_at),
+        hours.elapsed(route.ends_at),
+        load,
+        day.index.get(route.end_station_id or 0),
+        batteries=carrier.batteries,
+        charged=charged,
+        broken_load=broken,
     )
-    trucks = [(truck, list(_legs(truck, now))) for truck in statuses_of(driven, now)]
-    trucks = [(truck, legs) for truck, legs in trucks if legs and _is_followed(truck, now)]
-    stations = _Stations(system, now, [leg.stop for _, legs in trucks for leg in legs])
-    for truck, legs in trucks:
-        changed, dropped, saved_km = _refreshed(truck, legs, stations, now)
-        if changed or dropped:
-            with nullcontext() if is_unseen else reports_locked(system.pk):
-                _store(truck.route, changed, dropped, saved_km)
+    # A truck far behind is about to be replanned, and the board shows what it is late for.
+    may_drop &= is_driven(route, status.now) and not status.is_late
+    return Crew(truck, by_its_stops(day, truck, status, hours.elapsed(status.now)), may_drop)
 
 
-def _is_followed(truck: TruckStatus, now: dt.datetime) -> bool:
-    """Of a crew that never reports, nobody knows which stop is next."""
-    has_spoken = truck.reported or truck.count or truck.position
-    return not truck.is_out and bool(has_spoken or now < truck.remaining[0].arrival)
+def _readings(
+    day: PlanningDay, stations: Collection[int], now: dt.datetime
+) -> Iterator[tuple[int, Reading]]:
+    for pk, row in latest_readings(day.system, now, now - FRESH, stations=stations).items():
+        if row.is_open and row.measured_at >= now - FRESH:
+            listed = day.stations[day.index[pk]].docks or 0
+            docks = listed if row.free_docks is None else row.bikes + row.free_docks
+            yield day.index[pk], Reading(day.problem.day.elapsed(row.measured_at), row.bikes, docks)
 
 
-def _legs(truck: TruckStatus, now: dt.datetime) -> Iterator[_Leg]:
-    free_at = max(map(reported_at, truck.reported), default=truck.route.starts_at)
-    for stop in [stop for stop in truck.remaining if stop.is_reported]:
-        free_at = max(now, reported_at(stop) + (stop.departure - stop.arrival))
-    for stop in [stop for stop in truck.remaining if not stop.is_reported][:NEXT_STOPS]:
-        drive = dt.timedelta(seconds=stop.drive_seconds)
-        leaves_at = max(free_at, stop.arrival - drive)
-        yield _Leg(stop, leaves_at, leaves_at + drive)
-        free_at = max(leaves_at + drive, now) + (stop.departure - stop.arrival)
+def _calls(day: PlanningDay, stations: Collection[int], now: dt.datetime) -> Iterator[Call]:
+    dates = day.date - ONE_DAY, day.date + ONE_DAY
+    period = now - AROUND_SHIFT, now + dt.timedelta(seconds=FORESEEABLE)
+    for key, pk, arrival, finished_at in _stops_at(day.system.pk, stations, *dates, *period):
+        second = day.problem.day.elapsed(finished_at or arrival)
+        yield Call(key, day.index[pk], second, is_finished=finished_at is not None)
 
 
-def _refreshed(
-    truck: TruckStatus, legs: Sequence[_Leg], stations: "_Stations", now: dt.datetime
-) -> tuple[list[Stop], list[Stop], float]:
-    """The stops that have changed, those that are dropped, and the kilometres saved."""
-    ahead = [stop for stop in truck.remaining if not stop.is_reported]
-    shown = {stop.pk: _shown(stop) for stop in ahead}
-    kept = [stop for stop in truck.remaining if stop.is_reported]
-    load = _load_after(truck, truck.load, kept[0]) if kept else truck.load
-    dropped = []
-    for n, stop in enumerate(ahead):
-        if n < len(legs) and stop.bikes and not stop.pinned:
-            fits = _room(truck, stop) - load if stop.pickup else load
-            offer = stations.offer(legs[n])
-            if _may_be_dropped(truck, stop) and _is_pointless(legs[n], kept, fits, offer, now):
-                dropped.append(stop)
+@prepared
+def _stops_at(
+    system: int,
+    stations: Collection[int],
+    first: dt.date,
+    last: dt.date,
+    since: dt.datetime,
+    until: dt.datetime,
+) -> QuerySet[Stop, tuple[str, int, dt.datetime, dt.datetime | None]]:
+    plans = Plan.objects.filter(
+        system=system, state=Plan.State.PUBLISHED, date__range=(first, last)
+    )
+    stops = Stop.objects.filter(route__plan__in=plans.values("pk"), arrival__range=(since, until))
+    # Not by the stations' index, which leads to their stops in every version ever stored.
+    stops = stops.alias(place=F("station") + 0).filter(place__in=stations)
+    return stops.order_by().values_list("key", "station", "arrival", "finished_at")
+
+
+def _fit(day: PlanningDay, truck: TruckStatus, crew: Crew, fitted: engine.Route) -> _Fit:
+    """Give a truck's stored stops the counts of the fitted ones, and the cargo that follows."""
+    fit, cargo, counts = _Fit(truck), truck.cargo, {stop.key: stop.bikes for stop in fitted}
+    here, is_gap = crew.where.station, False
+    for stop in truck.remaining:
+        before = _shown(stop)
+        if not stop.is_begun and stop.station_id in day.index:
+            if stop.key not in counts:
+                # Should its driver not hear of this, a report without a count moves only what fits.
+                stop.ask_for(abs(stop.leaves(truck.carrier, cargo).bikes - cargo.bikes))
+                fit.dropped.append(stop)
+                is_gap = True
                 continue
-            _set_count(stop, _count(truck, ahead[n:], load, fits, offer))
-        stop.load_after = load = _load_after(truck, load, stop)
-        kept.append(stop)
-    saved_km = _close_gaps(truck, dropped)
-    changed = [stop for stop in kept if not stop.is_reported and _shown(stop) != shown[stop.pk]]
-    return changed, dropped, saved_km
+            if counts[stop.key] != stop.bikes:
+                stop.ask_for(counts[stop.key])
+            if is_gap:
+                set_drive(stop, day, here)
+            here, is_gap = day.index[stop.station_id], False
+        stop.cargo_after = cargo = stop.leaves(truck.carrier, cargo)
+        if _shown(stop) != before:
+            fit.changed.append(stop)
+    if fit.dropped:
+        on_its_way = replace(crew.truck, start=crew.where.station)
+        planned, driven = (day.problem.route_km(on_its_way, r) for r in (crew.where.ahead, fitted))
+        truck.route.distance_km += driven - planned
+    return fit
 
 
-def _may_be_dropped(truck: TruckStatus, stop: Stop) -> bool:
-    """A truck far behind is about to be replanned, and the board shows what it is late for."""
-    return not (stop.swap or stop.collect or stop.at_depot or truck.is_late)
+_shown = attrgetter(*FITTED, *CARGO_AFTER)
 
 
-def _is_pointless(
-    leg: _Leg, before: Sequence[Stop], fits: int, offer: _Offer | None, now: dt.datetime
-) -> bool:
-    """For certain, as no stop before it can help the load; or nearly, and at the last call."""
-    if fits <= 0 and all(bool(other.pickup) == bool(leg.stop.pickup) for other in before):
-        return True
-    is_last_call = now - PULLING_OUT <= leg.leaves_at <= now + LAST_CALL
-    return is_last_call and (fits <= 0 or (offer is not None and offer.at_best <= 0))
-
-
-def _count(
-    truck: TruckStatus, ahead: Sequence[Stop], load: int, fits: int, offer: _Offer | None
-) -> int:
-    """The planned count, or less. It rises only by what the plan did not foresee.
-
-    A planner that stops short of the target has a better use for the time, or for the bikes.
-    """
-    stop = ahead[0]
-    count = _planned(stop)
-    if offer and stop.target is not None and offer.likely > count:
-        changes = (_planned(s) if s.pickup else -_planned(s) for s in ahead[: NEXT_STOPS + 1])
-        loads = list(accumulate(changes, initial=load))[1:]
-        spare = _room(truck, stop) - max(loads) if stop.pickup else min(loads)
-        count = min(offer.likely, count + max(min(spare, offer.unforeseen), 0))
-    return max(min(count, fits, offer.at_best if offer else count), 1)
-
-
-def _planned(stop: Stop) -> int:
-    return stop.bikes if stop.planned_bikes is None else stop.planned_bikes
-
-
-def _set_count(stop: Stop, count: int) -> None:
-    planned = _planned(stop)
-    stop.pickup, stop.dropoff = (count, 0) if stop.pickup else (0, count)
-    stop.planned_bikes = None if count == planned else planned
-
-
-def _room(truck: TruckStatus, stop: Stop) -> int:
-    return truck.carrier.capacity - stop.broken_after
-
-
-def _load_after(truck: TruckStatus, load: int, stop: Stop) -> int:
-    return max(min(load + stop.load_change, _room(truck, stop)), 0)
-
-
-def _shown(stop: Stop) -> dict[str, object]:
-    return {field: getattr(stop, field) for field in SHOWN}
-
-
-def _close_gaps(truck: TruckStatus, dropped: Sequence[Stop]) -> float:
-    """Estimate the drive to each stop that follows a dropped one. Gives the kilometres saved."""
-    system, here, saved, is_gap = truck.route.plan.system, truck.route.start_station, 0.0, False
-    for stop in truck.route.stops.all() if dropped else ():
-        if stop in dropped:
-            saved, is_gap = saved + stop.drive_km, True
-            continue
-        if is_gap and here.lat is not None and here.lon is not None:
-            km = km_between((here.lat, here.lon), stop.station) * system.detour_factor
-            saved += stop.drive_km - km
-            stop.drive_km, stop.drive_seconds = km, round(km / system.speed_kmh * 3600)
-        here, is_gap = stop.station, False
-    return saved
-
-
-def _store(route: Route, changed: Sequence[Stop], dropped: Sequence[Stop], saved_km: float) -> None:
-    """A stop that its driver has reported on meanwhile stays as it was told."""
-    still_open = Stop.objects.filter(state=Stop.State.PLANNED)
-    for stop in changed:
-        still_open.filter(pk=stop.pk).update(**_shown(stop))
-    if gone := [stop for stop in dropped if still_open.filter(pk=stop.pk).delete()[0]]:
-        row = Route.objects.filter(pk=route.pk)
-        earlier = unpack(Stop, row.values_list("dropped_stops", flat=True).first())
-        row.update(dropped_stops=pack([*earlier, *gone]), distance_km=F("distance_km") - saved_km)
-
-
-class _Stations:
-    """What these stops will find, where a fresh reading tells and no other truck comes first."""
-
-    def __init__(self, system: System, now: dt.datetime, stops: Sequence[Stop]) -> None:
-        self._system, self._now = system, now
-        self._pks = {stop.station_id for stop in stops if stop.arrival <= now + FORESEEABLE}
-        self._forecasts: dict[dt.date, Basis | None] = {}
-
-    def offer(self, leg: _Leg) -> _Offer | None:
-        stop, reading = leg.stop, self._readings.get(leg.stop.station_id)
-        # Once the truck is due, its own crew may be what changes the stock.
-        if reading is None or not self._now < leg.arrives_at <= self._now + FORESEEABLE:
-            return None
-        if self._is_visited_between(reading.measured_at, leg):
-            return None
-        rentals = returns = strayed = 0.0
-        if basis := self._basis(stop.route.plan.date):
-            rentals, returns = basis.riders(stop.station_id, reading.measured_at, leg.arrives_at)
-            strayed = basis.surplus(stop.station_id, reading.bikes, reading.measured_at)
-        stock = reading.bikes + returns - rentals
-        if stop.pickup:
-            offer = stock - (stop.target or 0)
-        else:
-            docks = stop.station.docks or 0
-            docks = docks if reading.free_docks is None else reading.bikes + reading.free_docks
-            offer = min(docks, docks if stop.target is None else stop.target) - stock
-        at_best = offer + math.sqrt(rentals + returns)
-        return _Offer(round(offer), round(at_best), round(strayed if stop.pickup else -strayed))
-
-    @cached_property
-    def _readings(self) -> dict[int, StatusReading]:
-        since = self._now - FRESH
-        latest = latest_readings(self._system, self._now, since, stations=self._pks)
-        return {pk: row for pk, row in latest.items() if row.is_open and row.measured_at >= since}
-
-    @cached_property
-    def _visits(self) -> list[tuple[int, int, dt.datetime, dt.datetime | None]]:
-        today = self._system.service_date(self._now)
-        plans = self._system.plans.filter(
-            state=Plan.State.PUBLISHED, date__range=(today - ONE_DAY, today + ONE_DAY)
-        )
-        stops = Stop.objects.filter(
-            route__in=Route.objects.filter(plan__in=plans.values("pk")).values("pk"),
-            arrival__range=(self._now - AROUND_SHIFT, self._now + FORESEEABLE),
-        )
-        return list(stops.values_list("pk", "station", "arrival", "finished_at"))
-
-    def _is_visited_between(self, since: dt.datetime, leg: _Leg) -> bool:
-        return any(
-            finished_at > since if finished_at else arrival <= leg.stop.arrival
-            for pk, station, arrival, finished_at in self._visits
-            if station == leg.stop.station_id and pk != leg.stop.pk
-        )
-
-    def _basis(self, date: dt.date) -> Basis | None:
-        if date not in self._forecasts:
-            day = service_day(self._system, date)
-            hours = day.covering(day.elapsed(self._now), day.elapsed(self._now + FORESEEABLE))
-            self._forecasts[date] = load_forecast(self._system, hours)
-        return self._forecasts[date]
+def _store(fits: Sequence[_Fit]) -> None:
+    update([stop for fit in fits for stop in fit.changed], (*FITTED, *CARGO_AFTER))
+    for fit in (fit for fit in fits if fit.dropped):
+        insert([DroppedStop(**stop.fields()) for stop in fit.dropped])
+        Stop.objects.filter(pk__in=[stop.pk for stop in fit.dropped]).delete()
+        update([fit.truck.route], ["distance_km"])

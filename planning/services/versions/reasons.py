@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from planning.engine import plan as engine
-from planning.engine.fines import fines_avoided
 from planning.engine.goals import missed_goals, serves
 from planning.models import Stop
 
@@ -16,6 +15,8 @@ def note_fines_and_goals(day: PlanningDay, plan: engine.Plan, rows: Sequence[Sto
         row.serves_goal = any(serves(stop, goal) for goal in day.problem.goals)
     if day.problem.contract is None:
         return
+    from planning.engine.fines import fines_avoided  # loads Numba, which pages do without
+
     kinds = dict(day.system.contract_rules.values_list("pk", "kind"))
     for row, fine in zip(rows, fines_avoided(day.problem, plan), strict=True):
         if fine:

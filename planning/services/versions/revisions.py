@@ -1,9 +1,10 @@
 """The next version of a day that is under way: what was reported as it is, then what is to come."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 from typing import TypeVar
+
+from django.db.models.base import ModelState
 
 from planning.engine.plan import Solution
 from planning.engine.problem import Problem
@@ -11,7 +12,7 @@ from planning.models import Plan, Route, Stop
 
 from ..loading.demand import Freshness
 from ..loading.live_day import LiveDay
-from ..loading.whereabouts import last_visited, was_visited
+from ..loading.stops import set_drive
 from .drafts import Draft, Itinerary, draft_plan, route_row
 from .omissions import omissions
 
@@ -38,37 +39,34 @@ def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft
     plan.notes = [*live.notes, *solution.notes, *omissions(live.day, live.problem, stops_of_work)]
     on_shift = {carrier.pk for carrier in live.day.carriers}
     for pk, status in live.statuses.items():
-        if pk not in on_shift and status.reported:
-            route, stops = copied(status.route), [copied(stop) for stop in status.reported]
+        if pk not in on_shift and status.begun:
+            route, stops = copied(status.route), [copied(stop) for stop in status.begun]
             route.plan, route.distance_km = plan, _km(stops)
             itineraries.append(Itinerary(route, stops))
-    return replace(draft, itineraries=itineraries)
+    is_current = live.plan is not None and live.plan.state == Plan.State.PUBLISHED
+    return replace(draft, itineraries=itineraries, revision=live.revision if is_current else None)
 
 
 def copied(row: Row) -> Row:
-    row = copy(row)
-    row.pk = None
-    row._state.adding = True
-    row.__dict__.pop("_prefetched_objects_cache", None)
-    return row
+    """An unsaved row with the same values."""
+    twin = type(row).from_db(None, vars(row).keys(), vars(row).values())
+    twin.pk, twin._state = None, ModelState()
+    vars(twin).pop("_prefetched_objects_cache", None)
+    return twin
 
 
 def _whole_day(live: LiveDay, plan: Plan, n: int, ahead: list[Stop]) -> Itinerary:
     day, where, problem = live.day, live.whereabouts[n], live.problem
     truck, status = day.problem.trucks[n], live.statuses.get(day.carriers[n].pk)
-    behind = [copied(stop) for stop in status.reported] if status else []
+    behind = [copied(stop) for stop in status.begun] if status else []
     for stop in ahead:
         stop.pinned = stop.key in where.pinned
 
-    def index(stop: Stop) -> int:
-        return day.index.get(stop.station_id, where.station)
-
-    here = index(last) if (last := last_visited(behind)) else truck.start
+    last = status and status.last_visited
+    here = day.index.get(last.station_id, where.station) if last else truck.start
     if ahead:
-        leg, arrival = (here, index(ahead[0])), problem.day.elapsed(ahead[0].arrival)
-        ahead[0].drive_km = float(problem.network.km[leg])
-        ahead[0].drive_seconds = arrival - problem.latest_departure(*leg, arrival)
-        here = index(ahead[-1])
+        set_drive(ahead[0], replace(day, problem=problem), here)
+        here = day.index[ahead[-1].station_id]
     is_driven_home = truck.end is not None and not where.is_out
     way_home = float(problem.network.km[here, truck.end]) if is_driven_home else 0.0
     route = _route(live, plan, n)
@@ -85,15 +83,12 @@ def _route(live: LiveDay, plan: Plan, n: int) -> Route:
         route.starts_at = hours.moment(min(max(truck.ready, now), truck.until))
         return route
     told = status.route
-    if status.reported or max(truck.ready, hours.elapsed(told.starts_at)) <= now:
+    if status.begun or max(truck.ready, hours.elapsed(told.starts_at)) <= now:
         route.starts_at = told.starts_at
-    if status.reported:
-        route.start_load, route.start_broken = told.start_load, told.start_broken
-        route.start_batteries = told.start_batteries
-    elif status.count:
-        route.start_load, route.start_broken = status.load, status.broken
+    if status.begun or status.state.cargo_at:
+        route.start_cargo = told.start_cargo if status.begun else status.cargo
     return route
 
 
 def _km(stops: Sequence[Stop]) -> float:
-    return sum(stop.drive_km for stop in stops if was_visited(stop))
+    return sum(stop.drive_km for stop in stops if stop.was_visited)

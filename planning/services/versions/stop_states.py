@@ -2,12 +2,16 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from django.db.models import F, QuerySet
 
-from planning.models import Plan, Report, Route, Stop
-from stations.models.packing import columns_of
+from planning.models import DroppedStop, Plan, Report, Route, Stop
+from planning.models.reports import TELLS_OF_WORK
+from stations import clock
+from stations.sql import prepared, update
+
+from ..loading.routes import routes_of, with_stops
 
 REPORTED_FIELDS = (
     "state",
@@ -18,76 +22,66 @@ REPORTED_FIELDS = (
     "swapped",
     "collected",
 )
-# A stop that is no row any more is sought in the plans of so many days around its report.
-SOUGHT = dt.timedelta(days=2)
 
 
-def stop_reports(system_id: int, date: dt.date) -> QuerySet[Report]:
-    """They are stored under `reports_locked`, so they appear in the order of their ids."""
-    reports = Report.objects.filter(carrier__system=system_id, date=date)
-    return reports.exclude(kind=Report.Kind.POSITION).exclude(stop_key="")
+def work_reports(carriers: Collection[int], date: dt.date) -> dict[int, list[Report]]:
+    """The reports of stops and of counts, by truck and in the order of their times."""
+    found = defaultdict(list)
+    for report in _work_reports(carriers, date):
+        report.at = min(report.at, report.received_at)  # as earlier releases did not see to
+        found[report.carrier_id].append(report)
+    for reports in found.values():
+        reports.sort(key=lambda report: (report.at, report.pk))
+    return found
 
 
-def apply_reports(plan: Plan, key: str | None = None) -> None:
-    """Bring a plan's stops, or one, up to date. Once published, it needs `reports_locked`."""
-    reports = stop_reports(plan.system_id, plan.date)
-    stops = Stop.objects.filter(route__plan=plan).select_related("route")
-    if key is not None:
-        reports, stops = reports.filter(stop_key=key), stops.filter(key=key)
-    said: dict[tuple[int, str], list[Report]] = defaultdict(list)
-    for report in reports.order_by("at", "pk"):
-        said[report.carrier_id, report.stop_key].append(report)
-    if not said:
-        return
-
-    in_plan = {(stop.route.carrier_id, stop.key): stop for stop in stops}
-    changed = [stop for which, stop in in_plan.items() if _fold(stop, said.get(which, []))]
-    for stop in changed:  # seldom more than one, for which `bulk_update` is slow
-        stop.save(update_fields=REPORTED_FIELDS)
-    for (carrier_id, stop_key), its_reports in said.items():
-        if (carrier_id, stop_key) not in in_plan:
-            _restore(plan, carrier_id, stop_key, its_reports)
+def fold_reports(
+    plan: Plan, carrier_id: int, route: Route | None, reports: Sequence[Report]
+) -> bool:
+    """Bring a truck's stops up to date. True if one was put back, so that the route is outdated."""
+    by_key: dict[str, list[Report]] = defaultdict(list)
+    for report in reports:
+        if report.stop_key:
+            by_key[report.stop_key].append(report)
+    stops = route.stops.all() if route else ()
+    update([s for s in stops if s.key in by_key and _fold(s, by_key.pop(s.key))], REPORTED_FIELDS)
+    return any([_restore(plan, carrier_id, key, said) for key, said in by_key.items()])  # noqa: C419
 
 
-def last_version_of(carrier_id: int, key: str, about: dt.date) -> Stop | None:
-    """The stop as this truck was last told it, even if it has since been replanned away."""
-    stop = _versions_of(carrier_id, key).select_related("route__plan").first()
-    return stop or _among_packed(carrier_id, key, about)
+def apply_to_waiting(plan: Plan) -> None:
+    """Show a version that waits for approval what drivers have reported of its stops."""
+    routes = {route.carrier_id: route for route in with_stops(routes_of(plan))}
+    fleet = plan.system.carriers.values_list("pk", flat=True)
+    for pk, reports in work_reports(list(fleet), plan.date).items():
+        fold_reports(plan, pk, routes.get(pk), reports)
 
 
-def date_of_stop(carrier_id: int, key: str, about: dt.date) -> dt.date | None:
-    if date := _versions_of(carrier_id, key).values_list("route__plan__date", flat=True).first():
-        return date
-    stop = _among_packed(carrier_id, key, about)
-    return stop.route.plan.date if stop else None
+def last_version_of(carrier_id: int, key: str) -> Stop | None:
+    """The stop as this truck was last told it, even if it has since been taken away."""
+    found = _last_version(carrier_id, key)
+    if found and found[0].route.plan.state == Plan.State.PUBLISHED:
+        return found[0]
+    dropped = DroppedStop.objects.filter(key=key, route__carrier=carrier_id).select_related("route")
+    found += [row.as_stop() for row in dropped.order_by("-route_id")[:1]]
+    return max(found, key=lambda stop: stop.route_id, default=None)
 
 
-def _versions_of(carrier_id: int, key: str) -> QuerySet[Stop]:
+@prepared
+def _work_reports(carriers: Collection[int], date: dt.date) -> QuerySet[Report]:
+    reports = Report.objects.filter(TELLS_OF_WORK, carrier__in=carriers, date=date)
+    return reports.defer("client_id", "date", "user", "rehearsed", "station", "lat", "lon")
+
+
+@prepared
+def _last_version(carrier: int, key: str) -> QuerySet[Stop]:
+    stops = Stop.objects.filter(key=key, route__carrier=carrier).select_related("route__plan")
     newest_first = (F("route__plan__published_at").desc(nulls_last=True), "-pk")
-    return Stop.objects.filter(key=key, route__carrier=carrier_id).order_by(*newest_first)
-
-
-def _among_packed(carrier_id: int, key: str, about: dt.date) -> Stop | None:
-    plans = Plan.objects.filter(
-        system__carriers=carrier_id, date__range=(about - SOUGHT, about + SOUGHT)
-    )
-    routes = Route.objects.filter(plan__in=plans.values("pk"), carrier=carrier_id)
-    for pk, *packs in routes.order_by("-pk").values_list("pk", "dropped_stops", "packed_stops"):
-        for packed in packs:
-            if key in columns_of(packed).get("key", ()):
-                stops = Route.objects.get(pk=pk).unpacked(packed)
-                return next((stop for stop in stops if stop.key == key), None)
-    return None
-
-
-def reported_at(stop: Stop) -> dt.datetime:
-    return stop.finished_at or stop.arrived_at or stop.arrival
+    wanted = [*(field.name for field in Stop._meta.fields), "route__starts_at", "route__plan__date"]
+    return stops.only(*wanted, "route__plan__state").order_by(*newest_first)[:1]
 
 
 def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
     """The first arrival and the last word count, so a driver can correct a count or a skip."""
-    if not reports:
-        return False
     before = [getattr(stop, field) for field in REPORTED_FIELDS]
     arrivals = [report.at for report in reports if report.kind == Report.Kind.ARRIVED]
     endings = [report for report in reports if report.kind != Report.Kind.ARRIVED]
@@ -95,7 +89,7 @@ def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
     stop.arrived_at = min(filter(None, [stop.arrived_at, *arrivals]), default=None)
     if stop.finished_at is None:
         stop.state = Stop.State.ARRIVED
-    if endings and endings[-1].at >= (stop.finished_at or endings[-1].at):
+    if endings and not (stop.finished_at and endings[-1].at < stop.finished_at <= clock.now()):
         last = endings[-1]
         stop.finished_at, stop.swapped, stop.collected = last.at, last.swapped, last.collected
         if last.kind == Report.Kind.SKIPPED:
@@ -106,17 +100,16 @@ def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
     return before != [getattr(stop, field) for field in REPORTED_FIELDS]
 
 
-def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -> None:
+def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -> bool:
     """Put back, among the finished stops, one that was driven although the plan had dropped it."""
-    stop = last_version_of(carrier_id, key, plan.date)
+    endings = [report.kind for report in reports if report.kind != Report.Kind.ARRIVED]
+    stop = None if endings[-1:] == [Report.Kind.SKIPPED] else last_version_of(carrier_id, key)
     if stop is None:
-        return
+        return False
     _fold(stop, reports)
-    if stop.state == Stop.State.SKIPPED:
-        return
-    route = plan.routes.filter(carrier=carrier_id).first() or _route_like(stop.route, plan)
+    route = plan.routes.filter(carrier=carrier_id).first() or _route_like(stop.route_id, plan)
     others = list(route.stops.all())
-    earlier = [s for s in others if s.is_reported and reported_at(s) <= reported_at(stop)]
+    earlier = [s for s in others if s.is_reported and s.reported_at <= stop.reported_at]
     position = earlier[-1].position + 1 if earlier else 0
     # In two steps, because positions must be unique after every row's update.
     beyond = others[-1].position + 1 if others else 0
@@ -124,10 +117,12 @@ def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -
     route.stops.filter(position__gt=beyond).update(position=F("position") - beyond)
     stop.pk, stop.route, stop.position = None, route, position
     stop.save(force_insert=True)
+    route.droppedstops.filter(key=key).delete()
+    return True
 
 
-def _route_like(route: Route, plan: Plan) -> Route:
-    route = Route.objects.defer("packed_stops").get(pk=route.pk)
-    route.pk, route.plan, route.distance_km, route.packed_stops = None, plan, 0, None
+def _route_like(route_id: int, plan: Plan) -> Route:
+    route = Route.objects.get(pk=route_id)
+    route.pk, route.plan, route.distance_km = None, plan, 0
     route.save(force_insert=True)
     return route

@@ -3,7 +3,6 @@
 import datetime as dt
 
 from django.contrib.auth.models import User
-from django.db import transaction
 from django.db.models import Max, Prefetch, QuerySet
 
 from planning.engine.errors import PlanningError
@@ -11,13 +10,18 @@ from planning.engine.plan import Solution
 from planning.models import Plan, Route, Run, Stop
 from stations import clock
 from stations.models import System
+from stations.revisions import Revision, lock, revise, revision_of
+from stations.sql import insert, prepared
 
-from ..loading.problems import PlanningDay
+from ..loading.day import PlanningDay
+from ..loading.directory import directory_of
+from ..loading.routes import is_driven, routes_of
+from ..loading.trucks import statuses_of
 from .drafts import Draft, draft_plan
 from .forecasts import store_forecast
-from .locks import check_deferred_constraints, plans_locked, reports_locked
-from .next_stops import refresh_next_stops
-from .stop_states import apply_reports, stop_reports
+from .locks import check_deferred_constraints, plans_locked
+from .next_stops import fit_trucks
+from .truck_states import apply_reports, store_cargoes
 
 
 def store_plan(
@@ -49,51 +53,66 @@ def save_draft(
         Route.objects.bulk_create(route for route, _ in draft.itineraries)
         for route, stops in draft.itineraries:
             for position, stop in enumerate(stops):
-                stop.route, stop.position = route, position
-        _keep_remarks(draft)
-        Stop.objects.bulk_create(stop for _, stops in draft.itineraries for stop in stops)
+                stop.route_id, stop.position = route.pk, position
+        rows = [stop for _, stops in draft.itineraries for stop in stops]
+        if plan.based_on_id and draft.day:
+            _keep_remarks(plan.based_on_id, rows)
+        insert(rows)
         if draft.day:
             store_forecast(draft.day)
         if publish_now:
-            publish(plan)
+            _publish(plan, draft.revision, fit=draft.day is not None)
     return plan
 
 
-def _keep_remarks(draft: Draft) -> None:
+def _keep_remarks(earlier_plan: int, stops: list[Stop]) -> None:
     """A dispatcher's note and hold stay with their stop from version to version."""
-    if draft.plan.based_on is None:
-        return
-    earlier = Stop.objects.filter(route__plan=draft.plan.based_on).exclude(note="", held_until=None)
-    by_key = {stop.key: stop for stop in earlier}
-    for stop in (stop for _, stops in draft.itineraries for stop in stops):
+    by_key = {stop.key: stop for stop in _with_remarks(earlier_plan)}
+    for stop in stops:
         if before := by_key.get(stop.key):
             stop.note = before.note
             if before.held_until:
                 stop.held_until = stop.departure + (before.held_until - before.departure)
 
 
+@prepared
+def _with_remarks(plan: int) -> QuerySet[Stop]:
+    return Stop.objects.filter(route__plan=plan).exclude(note="", held_until=None).order_by()
+
+
 def publish(plan: Plan) -> None:
     """Put a version in force, with everything that drivers have reported so far."""
     with plans_locked(plan.system_id):
-        if require_current(plan) == Plan.State.PUBLISHED:
-            return
-        in_force = Plan.objects.filter(system=plan.system_id).in_force(plan.date)
-        reports = stop_reports(plan.system_id, plan.date)
-        applied = reports.aggregate(last=Max("pk", default=0))["last"]
-        apply_reports(plan)
-        in_force.update(state=Plan.State.SUPERSEDED)
-        plan.state, plan.published_at = Plan.State.PUBLISHED, clock.now()
-        plan.save(update_fields=["state", "published_at"])
-        refresh_next_stops(plan.system, clock.now(), plan.routes.all(), is_unseen=True)
-        check_deferred_constraints()  # or the commit would, while it holds the drivers' lock
-        # Nobody sees any of that before the commit, so drivers wait only for the last few reports.
-        with reports_locked(plan.system_id):
-            late = list(reports.filter(pk__gt=applied))
-            for report in late:
-                apply_reports(plan, report.stop_key)
-        if late:
-            routes = plan.routes.filter(carrier__in={report.carrier_id for report in late})
-            transaction.on_commit(lambda: refresh_next_stops(plan.system, clock.now(), routes))
+        if require_current(plan) != Plan.State.PUBLISHED:
+            _publish(plan, None, fit=True)
+
+
+def _publish(plan: Plan, drafted: Revision | None, *, fit: bool) -> None:
+    """The version's stops hold all that was reported up to the revision `drafted`, if given."""
+    system, now = plan.system, clock.now()
+    system.plans.in_force(plan.date).update(state=Plan.State.SUPERSEDED)
+    plan.state, plan.published_at = Plan.State.PUBLISHED, now
+    plan.save(update_fields=["state", "published_at"])
+    fleet, states = directory_of(system).carriers, {}
+
+    def catch_up(since: Revision | None, revision: Revision) -> list[int]:
+        behind = [pk for pk in fleet if since is None or since[pk] != revision[pk]]
+        if behind:
+            trucks, their_states = apply_reports(system, plan.date, behind, now)
+            states.update({state.carrier_id: state for state in their_states})
+            fit_trucks(trucks)
+        return behind
+
+    seen = revision_of(system.pk)
+    caught_up = catch_up(drafted, seen)
+    if fit:
+        others = [route for route in routes_of(plan) if route.carrier_id not in caught_up]
+        fit_trucks(statuses_of([route for route in others if is_driven(route, now)], now))
+    check_deferred_constraints()  # or the commit would, while it holds the drivers' locks
+    # Nobody sees any of that before the commit, so drivers wait only for the last few reports.
+    catch_up(seen, lock(system.pk, *fleet))
+    store_cargoes(list(states.values()))
+    revise(system.pk, *fleet)
 
 
 def require_current(plan: Plan) -> str:
@@ -113,10 +132,6 @@ def published_plan(system: System, date: dt.date) -> Plan | None:
 
 def with_itineraries(plans: QuerySet[Plan]) -> QuerySet[Plan]:
     """Load routes, stops and their stations in a fixed number of queries."""
-    routes = Prefetch("routes", with_stops(Route.objects.all()))
-    return plans.select_related("system").prefetch_related(routes)
-
-
-def with_stops(routes: QuerySet[Route]) -> QuerySet[Route]:
-    stops = Prefetch("stops", Stop.objects.select_related("station"))
-    return routes.select_related("carrier", "start_station", "end_station").prefetch_related(stops)
+    routes = Route.objects.select_related("carrier", "start_station", "end_station")
+    stops = Prefetch("routes__stops", Stop.objects.select_related("station"))
+    return plans.select_related("system").prefetch_related(Prefetch("routes", routes), stops)

@@ -3,6 +3,7 @@ import datetime as dt
 import pytest
 
 from planning.models import Report
+from stations import clock
 from tests.factories import DATE, make_member
 from tests.planned import DAWN, plan_town
 from tests.planning.api.client import CheckedClient
@@ -75,7 +76,9 @@ def test_a_report_sent_twice_counts_once(driver, truck, route):
 def test_an_arrival_that_comes_after_its_done_is_kept(driver, truck, route):
     stop = route.stops.first()
     for kind, at in [("done", stop.departure), ("arrived", stop.arrival)]:
-        driver.post(f"{truck}/reports/", {"id": kind, "kind": kind, "stop": stop.key, "at": at})
+        report = {"id": kind, "kind": kind, "stop": stop.key, "at": at}
+        with clock.set_to(stop.departure):
+            driver.post(f"{truck}/reports/", report)
 
     stop.refresh_from_db()
     assert (stop.state, stop.arrived_at) == ("done", stop.arrival)

@@ -70,13 +70,13 @@ def test_reports_during_a_replan_count_once_and_reach_the_new_version(town, plan
 @pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer at a time")
 @pytest.mark.parametrize("kept", [True, False], ids=["a stop that stays", "one that is dropped"])
 def test_a_report_does_not_wait_for_a_version_and_still_reaches_it(town, plan, monkeypatch, kept):
-    lock = storage.reports_locked
+    lock = storage.lock
 
-    def after_a_report(system_id):
+    def after_a_report(*parts):
         together(lambda: report(town, "done", "05:07", "a", bikes=3))
-        return lock(system_id)
+        return lock(*parts)
 
-    monkeypatch.setattr(storage, "reports_locked", after_a_report)
+    monkeypatch.setattr(storage, "lock", after_a_report)
     newer = store_routes(town, ROUTES if kept else ((), ()))
     assert town.plans.get(state="published") == newer
     assert (stops(town)["a"].state, stops(town)["a"].moved) == ("done", 3)
@@ -84,15 +84,15 @@ def test_a_report_does_not_wait_for_a_version_and_still_reaches_it(town, plan, m
 
 @pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer at a time")
 def test_a_versions_counts_follow_the_loads_before_drivers_must_wait(town, plan, monkeypatch):
-    lock = storage.reports_locked
+    lock = storage.lock
 
-    def after_a_report(system_id):
+    def after_a_report(*parts):
         assert stops(town)["b"].dropoff == 3
         together(lambda: report(town, "done", "05:08", "e", number=2, bikes=2))
-        return lock(system_id)
+        return lock(*parts)
 
     with clock.set_to(at("05:09")):
         report(town, "done", "05:07", "a", bikes=3)
-        monkeypatch.setattr(storage, "reports_locked", after_a_report)
+        monkeypatch.setattr(storage, "lock", after_a_report)
         store_routes(town)
     assert stops(town, 2)["f"].dropoff == 2

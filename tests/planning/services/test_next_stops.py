@@ -2,12 +2,9 @@ import pytest
 
 from planning.models import Stop
 from planning.services import edits
-from planning.services.documents import plan_document
-from planning.services.versions.archive import pack_old_versions
 from planning.services.versions.next_stops import refresh_next_stops
-from planning.services.versions.storage import with_itineraries
 from stations import clock
-from tests.planning.days import ROUTES, at, read, report, stops, store_routes
+from tests.planning.days import at, read, report, stops
 
 
 def say(system, kind, time, key="", **details):
@@ -46,10 +43,13 @@ def test_a_dropped_stop_can_still_be_reported_on(town, plan):
     ]
 
 
-def test_a_pinned_stop_stays_as_the_dispatcher_left_it(town, plan):
+def test_a_pinned_stop_stays_but_asks_only_for_what_the_truck_can_give(town, plan):
     edits.pin_stop(plan, "b", None, now=at("04:00"))
     say(town, "done", "05:07", "a", bikes=0)
-    assert counts(town)["b"] == (-5, 0)
+    assert counts(town)["b"] == (0, 0)
+    say(town, "position", "05:10", load=9)
+    read(town, "05:22", H1=10)
+    assert counts(town, "05:22")["b"] == (-5, 4)
 
 
 @pytest.mark.parametrize(("bikes", "dropoff"), [(6, 2), (3, 5), (0, 7)])
@@ -79,17 +79,3 @@ def test_the_route_of_a_crew_that_never_reports_is_left_alone(town, plan):
     before = counts(town)
     read(town, "05:25", W1=0, H1=10)
     assert counts(town, "05:25") == before
-
-
-def test_old_versions_are_packed_and_read_the_same(town, plan):
-    def documents():
-        return [plan_document(version) for version in with_itineraries(town.plans.all())]
-
-    store_routes(town, ((("x", "W2", "07:30", 3),), ROUTES[1]))
-    *_, latest = (store_routes(town) for _ in range(4))
-    before = documents()
-    pack_old_versions(latest)
-    assert Stop.objects.count() == 3 * 6
-    assert documents() == before == [plan_document(version) for version in town.plans.all()]
-    report(town, "done", "07:35", "x")
-    assert stops(town)["x"].moved == 3

@@ -42,7 +42,7 @@ def needs(town, code, time="23:00"):
 
 def cargo(town, time):
     status = truck_statuses(published_plan(town, DATE), at(time))[0]
-    return status.load, status.broken, status.batteries
+    return status.cargo
 
 
 def live(town, time):

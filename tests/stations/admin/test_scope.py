@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from ingest.models import Feed
 from stations.admin import scope
-from stations.models import Carrier, HiddenBatch, Membership, Router
+from stations.models import Carrier, HiddenBatch, Membership, RevisionPart, Router
 from tests.factories import make_member
 from tests.planned import fill_town
 
@@ -37,7 +37,7 @@ def test_every_model_is_in_the_admin():
         for app in ("stations", "ingest", "planning")
         for model in apps.get_app_config(app).get_models()
     }
-    assert ours - ADMINS.keys() - inlined == {HiddenBatch}  # the importer's own bookkeeping
+    assert ours - ADMINS.keys() - inlined == {HiddenBatch, RevisionPart}  # mere bookkeeping
 
 
 @pytest.mark.parametrize("role", ["viewer", "dispatcher", "manager"])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.special import pdtrc
+from scipy.special import gammaincinv
 
 from ...arrays import Floats, Ints
 from ...clock import SLOT_SECONDS
@@ -46,14 +46,23 @@ def transitions_of(problem: Problem) -> Transitions:
     return _built[problem]
 
 
-def _build(problem: Problem) -> Transitions:
-    ahead = np.arange(problem.day.slots) >= problem.now // SLOT_SECONDS
-    stakes, docks = problem.stakes, problem.network.docks.astype(np.int64)
-    riders = np.ones((len(docks), problem.day.slots, 4))
-    riders[..., RENTALS] = problem.demand.rentals * ahead / STEPS_A_SLOT
-    riders[..., RETURNS] = problem.demand.returns * ahead / STEPS_A_SLOT
-    if stakes is not None:
-        riders[..., LOST_RENTAL], riders[..., FAILED_RETURN] = stakes.rider
+def transitions_for(
+    docks: Ints,
+    rentals: Floats,
+    returns: Floats,
+    costs: Floats | float = 1,
+    outages: Floats | None = None,
+) -> Transitions:
+    """The transitions for rates by [station, half hour].
+
+    `costs` are those of a lost rental and of a failed return, and `outages` those of a half hour
+    spent empty and full.
+    """
+    riders = np.empty((*rentals.shape, 4))
+    riders[..., RENTALS], riders[..., RETURNS] = rentals / STEPS_A_SLOT, returns / STEPS_A_SLOT
+    riders[..., LOST_RENTAL], riders[..., FAILED_RETURN] = np.broadcast_to(
+        costs, (2, *rentals.shape)
+    )
     most = _most_riders(riders[..., RENTALS] + riders[..., RETURNS])
     reach = np.minimum(most, docks[:, None])
     sizes = (2 * reach + 2) * (docks[:, None] + 1)
@@ -61,10 +70,22 @@ def _build(problem: Problem) -> Transitions:
     transitions = Transitions(reach, start, np.zeros(sizes.sum(), dtype=np.float32))
     scratch = np.zeros((3, max(docks.max(initial=0), most.max(initial=0)) + 1))
     _fill(transitions, docks, riders, most, scratch)
-    if stakes is not None:
-        transitions.blocks[start] += stakes.empty / STEPS_A_SLOT
-        transitions.blocks[start + docks[:, None]] += stakes.full / STEPS_A_SLOT
-        _add_goals(transitions, problem)
+    if outages is not None:
+        transitions.blocks[start] += outages[0] / STEPS_A_SLOT
+        transitions.blocks[start + docks[:, None]] += outages[1] / STEPS_A_SLOT
+    return transitions
+
+
+def _build(problem: Problem) -> Transitions:
+    ahead = np.arange(problem.day.slots) >= problem.now // SLOT_SECONDS
+    stakes, docks = problem.stakes, problem.network.docks.astype(np.int64)
+    rates = problem.demand.rentals * ahead, problem.demand.returns * ahead
+    if stakes is None:
+        return transitions_for(docks, *rates)
+    transitions = transitions_for(
+        docks, *rates, stakes.rider, np.stack([stakes.empty, stakes.full])
+    )
+    _add_goals(transitions, problem)
     return transitions
 
 
@@ -81,12 +102,10 @@ def _add_goals(transitions: Transitions, problem: Problem) -> None:
 
 
 def _most_riders(mean: Floats) -> Ints:
-    riders = np.ceil(mean).astype(np.int64).ravel()
-    short = np.flatnonzero(riders)
-    while len(short):
-        short = short[pdtrc(riders[short], mean.ravel()[short]) > NEGLIGIBLE]
-        riders[short] += 1
-    return riders.reshape(mean.shape)
+    """The fewest riders that are exceeded only by a negligible chance; at least the mean."""
+    counts = np.arange(math.ceil(2 * mean.max(initial=0)) + 10)
+    highest_means = gammaincinv(counts + 1, NEGLIGIBLE)
+    return np.maximum(np.searchsorted(highest_means, mean), np.ceil(mean)).astype(np.int64)
 
 
 @kernel

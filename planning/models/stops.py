@@ -1,0 +1,182 @@
+import datetime as dt
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from planning.engine.cargo import Cargo
+from stations.models import Carrier, ContractRule, Station
+from stations.sql import QuickToLoad
+
+from .plans import Route, new_stop_key
+
+
+class StopFields(QuickToLoad):
+    """What is stored of a stop, whether it is on its route or has been dropped from it."""
+
+    class State(models.TextChoices):
+        PLANNED = "planned", _("Planned")
+        ARRIVED = "arrived", _("Arrived")
+        DONE = "done", _("Done")
+        SKIPPED = "skipped", _("Skipped")
+
+    route = models.ForeignKey(Route, models.CASCADE, related_name="%(class)ss", db_index=False)
+    position = models.PositiveIntegerField(_("position"))
+    # The id that drivers' apps know. A stop keeps it from version to version.
+    key = models.CharField(_("id"), max_length=16, default=new_stop_key)
+    station = models.ForeignKey(Station, models.RESTRICT, related_name="+")
+    arrival = models.DateTimeField(_("arrival"))
+    departure = models.DateTimeField(_("departure"))
+    drive_seconds = models.PositiveIntegerField(_("seconds to drive here"), default=0)
+    drive_km = models.FloatField(_("kilometres to here"), default=0)
+    pickup = models.PositiveSmallIntegerField(_("pick up"), default=0)
+    dropoff = models.PositiveSmallIntegerField(_("drop off"), default=0)
+    target = models.PositiveIntegerField(_("target stock"), null=True, blank=True)
+    swap = models.PositiveSmallIntegerField(_("batteries to swap"), default=0)
+    collect = models.PositiveSmallIntegerField(_("broken bikes to collect"), default=0)
+    load_after = models.PositiveSmallIntegerField(_("load after"))
+    broken_after = models.PositiveSmallIntegerField(_("broken bikes on board after"), default=0)
+    batteries_after = models.PositiveSmallIntegerField(_("batteries on board after"), default=0)
+    state = models.CharField(_("state"), max_length=8, choices=State, default=State.PLANNED)
+    pinned = models.BooleanField(_("pinned"), default=False)
+    hands_over = models.BooleanField(_("the next crew takes over"), default=False)
+    # The planner's count, where live load and stock have changed `pickup` or `dropoff` since.
+    planned_bikes = models.PositiveSmallIntegerField(_("bikes planned"), null=True, blank=True)
+    lacks_room = models.BooleanField(_("a pick-up that is cut to nothing"), default=False)
+
+    # What the dispatcher who added it said.
+    note = models.CharField(_("note for the driver"), max_length=200, blank=True)
+    held_until = models.DateTimeField(_("other stops stay away until"), null=True, blank=True)
+
+    # What the driver reported.
+    arrived_at = models.DateTimeField(_("really arrived"), null=True, blank=True)
+    finished_at = models.DateTimeField(_("really done or skipped"), null=True, blank=True)
+    moved = models.PositiveSmallIntegerField(_("bikes really moved"), null=True, blank=True)
+    swapped = models.PositiveSmallIntegerField(_("really swapped"), null=True, blank=True)
+    collected = models.PositiveSmallIntegerField(_("really collected"), null=True, blank=True)
+    skip_reason = models.TextField(_("why it was skipped"), blank=True)
+
+    # Why the stop is there: what would happen at its station without it.
+    flat_known = models.PositiveSmallIntegerField(_("flat batteries known there"), default=0)
+    broken_known = models.PositiveSmallIntegerField(_("broken bikes known there"), default=0)
+    saves = models.FloatField(_("failures saved at the station"), default=0)
+    trouble_at = models.DateTimeField(_("likely empty or full by"), null=True, blank=True)
+    serves_goal = models.BooleanField(_("serves a goal"), default=False)
+    fine_avoided = models.FloatField(_("fine avoided"), default=0)
+    fine_kind = models.CharField(
+        _("under the rule"), max_length=8, choices=ContractRule.Kind, blank=True
+    )
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"Stop {self.position + 1} at {self.station}"
+
+    def fields(self) -> dict[str, object]:
+        """Its values, but for its primary key."""
+        return {field.attname: getattr(self, field.attname) for field in self._meta.fields[1:]}
+
+
+class Stop(StopFields):
+    # Not stored: its time has come, and its crew sends no reports, so it is taken as made.
+    is_presumed = False
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [
+            models.UniqueConstraint(name="stop_position_unique", fields=["route", "position"]),
+            models.UniqueConstraint(name="stop_key_unique", fields=["key", "route"]),
+            models.CheckConstraint(name="stop_goes_one_way", condition=Q(pickup=0) | Q(dropoff=0)),
+            models.CheckConstraint(
+                name="stop_departs_after_arrival", condition=Q(departure__gte=F("arrival"))
+            ),
+        ]
+
+    @property
+    def bikes(self) -> int:
+        return self.pickup + self.dropoff
+
+    @property
+    def picks_up(self) -> bool:
+        return self.lacks_room or self.pickup > 0
+
+    @property
+    def planned_change(self) -> int:
+        """What the planner meant the truck to take on here; negative for a drop-off."""
+        bikes = self.bikes if self.planned_bikes is None else self.planned_bikes
+        return bikes if self.picks_up else -bikes
+
+    @property
+    def at_depot(self) -> bool:
+        return self.station_id is not None and self.station.kind == Station.Kind.DEPOT
+
+    @property
+    def tasks_went_unseen(self) -> bool:
+        """It was done with no word of its swaps or collections, as an app without them does."""
+        is_silent = self.swapped is None and self.collected is None
+        return self.state == self.State.DONE and bool(self.swap or self.collect) and is_silent
+
+    @property
+    def is_reported(self) -> bool:
+        return self.state != self.State.PLANNED
+
+    @property
+    def is_begun(self) -> bool:
+        return self.is_presumed or self.state != self.State.PLANNED
+
+    @property
+    def was_visited(self) -> bool:
+        """Whether the truck went there, once the stop is begun."""
+        return self.state != self.State.SKIPPED or self.arrived_at is not None
+
+    @property
+    def reported_at(self) -> dt.datetime:
+        """The time of its last report, or else of its planned arrival."""
+        return self.finished_at or self.arrived_at or self.arrival
+
+    @property
+    def load_change(self) -> int:
+        """What the truck takes on here: as reported once the stop is finished, else as planned."""
+        bikes = self.bikes if self.moved is None else self.moved
+        return bikes if self.picks_up else -bikes
+
+    @property
+    def cargo_after(self) -> Cargo:
+        return Cargo(self.load_after, self.broken_after, self.batteries_after)
+
+    @cargo_after.setter
+    def cargo_after(self, cargo: Cargo) -> None:
+        self.load_after, self.broken_after, self.batteries_after = cargo
+
+    def leaves(self, carrier: Carrier, cargo: Cargo) -> Cargo:
+        """The cargo with which a truck leaves: by the report if it is finished, else the plan."""
+        if self.state == self.State.SKIPPED:
+            return cargo
+        swap, collect = (
+            (self.swapped, self.collected) if self.finished_at else (self.swap, self.collect)
+        )
+        return cargo.after_work(carrier, swap or 0, self.load_change, collect or 0, self.at_depot)
+
+    def ask_for(self, bikes: int) -> None:
+        """Change the count that the driver is told, and remember the planner's."""
+        planned, picks_up = abs(self.planned_change), self.picks_up
+        self.pickup, self.dropoff = (bikes, 0) if picks_up else (0, bikes)
+        self.planned_bikes = None if bikes == planned else planned
+        self.lacks_room = picks_up and not bikes
+
+
+class DroppedStop(StopFields):
+    """A stop that was taken off its route between replans. Its driver may still report on it."""
+
+    class Meta:
+        ordering = ["pk"]
+        indexes = [
+            models.Index(name="dropped_stop_by_route", fields=["route"]),
+            models.Index(name="dropped_stop_by_key", fields=["key"]),
+        ]
+
+    def as_stop(self) -> Stop:
+        stop = Stop(**self.fields())
+        stop.route, stop.station = self.route, self.station
+        return stop

@@ -1,0 +1,59 @@
+"""A day as it was last planned, for work that must be quick: nothing is learned, and it is kept."""
+
+import datetime as dt
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from planning.engine.demand import Demand, Flows
+from planning.engine.errors import PlanningError
+from planning.engine.problem import Problem
+from stations.models import System
+from stations.revisions import Part, revision_of
+
+from ..versions.forecasts import load_forecast
+from .day import PlanningDay, rules_of
+from .demand import Freshness
+from .depots import depots_among
+from .network import load_network
+from .shifts import working_day
+from .times import with_learned_times
+
+
+def planned_day(system: System, date: dt.date) -> PlanningDay | None:
+    """Its problem has the roads, the pace, and the last version's stock and rates, but no trucks.
+
+    It is None if no station has a position and docks any more.
+    """
+    return _planned_day(system, date, revision_of(system.pk, Part.SET_UP, Part.VERSIONS).number())
+
+
+@lru_cache(maxsize=4)
+def _planned_day(system: System, date: dt.date, _revision: int) -> PlanningDay | None:
+    system = System.objects.get(pk=system.pk)  # the caller's may be older than the revision
+    try:
+        stations, network, _ = load_network(system, date)
+    except PlanningError:
+        return None
+    hours = working_day(system, date)
+    rates = np.zeros((2, len(stations), hours.slots))
+    docks, stock, planned_at = network.docks.copy(), np.zeros_like(network.docks), 0
+    if forecast := load_forecast(system, hours):
+        rows = np.array([forecast.rows.get(station.pk, -1) for station in stations])
+        known, rows = rows >= 0, rows[rows >= 0]
+        rates[:, known] = forecast.rentals[rows], forecast.returns[rows]
+        docks[known], stock[known] = forecast.docks[rows], forecast.stock[rows]
+        planned_at = forecast.stock_at - hours.start_epoch
+    problem = Problem(
+        hours,
+        replace(network, docks=docks),
+        stock,
+        (),
+        Demand(rates[0], rates[1], Flows.none()),
+        rules_of(system),
+        planned_at,
+        depots=depots_among(stations),
+    )
+    day = PlanningDay(system, stations, (), problem, freshness=Freshness.AS_PLANNED)
+    return with_learned_times(day)
