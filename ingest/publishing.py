@@ -47,12 +47,12 @@ def publish(
 
 
 def announce(system: System, loader: Loader, report: Report) -> None:
-    if report.counts["rules_added"]:
-        history_changed.send(System, system=system)  # past days' breaches are counted again
+    if report.counts["rules_added"] or report.counts["dock_counts_added"]:
+        history_changed.send(System, system=system)  # past days are counted under them
     if any(report.counts[name] for name in ("trips_added", "half_trips_added", "readings_added")):
-        # The day before, since a service day may run past midnight and these days are UTC's.
+        # These days are UTC's, and a reading holds into the next day and bears on its breaches.
         days = loader.trips.days + loader.readings.days
-        since, until = (as_datetime(day * DAY).date() for day in (min(days) - 1, max(days) + 1))
+        since, until = (as_datetime(day * DAY).date() for day in (min(days) - 1, max(days) + 2))
         history_changed.send(System, system=system, since=since, until=until)
 
 

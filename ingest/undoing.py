@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from django.db import IntegrityError, transaction
-from django.db.models import ForeignKey, Model, QuerySet
+from django.db.models import ForeignKey, Max, Model, QuerySet
 
 from ingest.errors import ImportRefused
 from ingest.importing import clear_leftovers
@@ -16,12 +16,13 @@ from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Change, model_of
 from stations import audit
 from stations.locking import BUSY, try_data_lock
-from stations.models import Carrier, HiddenBatch, Station, StationAlias, System
+from stations.models import Carrier, FormerState, HiddenBatch, Station, StationAlias, System
 from stations.references import references_to
 from stations.revisions import Part, revise
 from stations.signals import history_changed
 
 Remarks = dict[str, list[str]]
+PARTS_OF_A_STATION = (StationAlias, FormerState)
 IN_USE = "Stations kept, because other data uses them"
 RETIRED = "Trucks kept but taken out of the fleet, because plans or logins use them"
 EDITED = "Left as they are, because they have been changed since"
@@ -48,8 +49,11 @@ def undo_import(record: Import) -> list[str]:
         in_use = _stations_in_bulk_rows(record)
         with transaction.atomic():
             HiddenBatch.objects.create(batch=record.pk)
+            states = FormerState.objects.filter(station__system=record.system)
+            last_state = states.aggregate(pk=Max("pk", default=0))["pk"]
             with audit.together(Station.objects.filter(system=record.system)):
                 kept = _Reversal(record, later_imports, in_use).run()
+            states.filter(pk__gt=last_state).delete()  # what is undone never stood
             record.state = Import.State.UNDONE
             record.save(update_fields=["state"])
             audit.entry(record.system_id, "import", record, "undone").save()
@@ -156,12 +160,13 @@ class _Reversal:
     def _remove_stations(self, stations: dict[int, Station]) -> None:
         used = self.in_use | self._hand_over_stations(list(stations))
         for model, field in references_to(Station):
-            if model is not StationAlias and model not in bulk.BATCHED_MODELS:
+            if model not in (*PARTS_OF_A_STATION, *bulk.BATCHED_MODELS):
                 used.update(
                     _values(model._base_manager.filter(**{f"{field}__in": stations}), field)
                 )
         unused = [pk for pk in stations if pk not in used]
-        StationAlias.objects.filter(station__in=unused).delete()
+        for model in PARTS_OF_A_STATION:
+            model._base_manager.filter(station__in=unused).delete()
         bulk.delete_alone(Station, unused)
         if kept := [station.code for pk, station in stations.items() if pk in used]:
             self.remarks[IN_USE] = kept

@@ -19,6 +19,7 @@ from django.utils.translation import override
 
 from .actors import current_actor
 from .revisions import Part, revise
+from .signals import rows_changed
 
 HIDDEN = "(hidden)"
 
@@ -139,17 +140,20 @@ def _log_removal(sender: type[Row], instance: Row, origin: Any = None, **_: Any)
 
 @override("en")  # the log has one language, whichever the visitor reads
 def _log(before: dict[Any, Any], after: dict[Any, Any]) -> None:
-    entries, revised = [], set()
+    entries, revised, pairs = [], set(), []
     for pk, row in (before | after).items():
         old, new = before.get(pk), after.get(pk)
         action = "changed" if old and new else "added" if new else "removed"
         if changes := _changes(old, new):
             entries.append(entry(row.owner_id, row.audit_kind, row.audit_name(), action, changes))
+            pairs += [(old, new)] if old and new else []
         if changes or (row.is_cached and _whole(old) != _whole(new)):
             revised.add(row.owner_id)
     apps.get_model("stations.AuditEntry").objects.bulk_create(entries)
     for system_id in revised - {None}:
         revise(system_id, Part.SET_UP)
+    if pairs:
+        rows_changed.send(type(pairs[0][0]), pairs=pairs)
 
 
 def _whole(row: Audited | None) -> list[Any]:

@@ -1,13 +1,23 @@
 """Make two stations one, when files have given one place two identities."""
 
+import datetime as dt
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, Model, OuterRef, QuerySet
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet
 
 from . import audit
 from .locking import BUSY, try_data_lock
-from .models import DockCount, Road, Station, StationAlias, StatusReading, System, UpkeepCount
+from .models import (
+    DockCount,
+    FormerState,
+    Road,
+    Station,
+    StationAlias,
+    StatusReading,
+    System,
+    UpkeepCount,
+)
 from .references import references_to
 from .signals import history_changed, stations_merging
 
@@ -20,6 +30,8 @@ CLASHES: dict[tuple[type[Model], str], tuple[str, ...]] = {
     (Road, "origin"): ("destination",),
     (Road, "destination"): ("origin",),
 }
+# Readings that lie no further apart are one unbroken record of their station.
+UNBROKEN = dt.timedelta(hours=2)
 
 
 class MergeRefused(Exception):
@@ -38,6 +50,7 @@ def merge_stations(keep: Station, drop: Station) -> None:
         if Station.objects.filter(pk__in=[keep.pk, drop.pk]).count() < 2:
             raise MergeRefused("One of the stations is gone. It may have been merged already.")
         keep.refresh_from_db()
+        _leave_one_record(keep, drop)
         for model, field in references_to(Station):
             _rows_to_move(model, field, keep, drop).update(**{field: keep})
         stations_merging.send(Station, keep=keep, drop=drop)
@@ -48,12 +61,23 @@ def merge_stations(keep: Station, drop: Station) -> None:
     history_changed.send(System, system=keep.system)
 
 
+def _leave_one_record(keep: Station, drop: Station) -> None:
+    """Where both have readings, keep's stay, unless it was shut or silent while `drop` was not."""
+    is_live, at = Q(is_open=True, silent_since=None), OuterRef("at")
+    for source in (Q(batch=None), ~Q(batch=None)):
+        kept, dropped = (station.readings.filter(source) for station in (keep, drop))
+        for losers, winners in ((kept.exclude(is_live), dropped.filter(is_live)), (dropped, kept)):
+            before = winners.filter(at__gte=at - UNBROKEN, at__lte=at)
+            after = winners.filter(at__gte=at, at__lte=at + UNBROKEN)
+            losers.filter(Exists(before), Exists(after)).delete()
+
+
 def _rows_to_move(model: type[Model], field: str, keep: Station, drop: Station) -> QuerySet[Any]:
     rows = model._base_manager.filter(**{field: drop})
     if shared := CLASHES.get((model, field)):
         twins = model._base_manager.filter(**{field: keep}, **{f: OuterRef(f) for f in shared})
         return rows.exclude(Exists(twins))
-    return rows
+    return rows.none() if model is FormerState else rows
 
 
 def _inherit(keep: Station, drop: Station) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from functools import cache
 from typing import Any, TypeVar
 
-from django.db.models import Min, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Max, Min, OuterRef, Q, QuerySet, Subquery
 
 from .models import Station, StatusReading, System, UpkeepCount
 from .sql import prepared
@@ -74,6 +74,17 @@ def _any_reading(system: int, since: dt.datetime) -> QuerySet[StatusReading, int
     return readings.values_list("pk", flat=True)[:1]
 
 
+def latest_keys(stations: QuerySet[Station], rows: QuerySet[_Row]) -> QuerySet[Any, Any]:
+    return stations.annotate(latest=_first(rows, "-at", "pk")).values("latest")
+
+
 def oldest_time(system: System, rows: QuerySet[_Row]) -> dt.datetime | None:
-    oldest_first = rows.filter(station=OuterRef("pk")).order_by("at")
-    return system.stations.aggregate(at=Min(Subquery(oldest_first.values("at")[:1])))["at"]
+    return system.stations.aggregate(at=Min(_first(rows, "at", "at")))["at"]
+
+
+def newest_time(system: System, rows: QuerySet[_Row]) -> dt.datetime | None:
+    return system.stations.aggregate(at=Max(_first(rows, "-at", "at")))["at"]
+
+
+def _first(rows: QuerySet[_Row], order: str, field: str) -> Subquery:
+    return Subquery(rows.filter(station=OuterRef("pk")).order_by(order).values(field)[:1])

@@ -1,8 +1,12 @@
 from django.dispatch import Signal
 
 # Sent with `system` when its past trips or readings change, so that figures drawn from them go.
-# `since` and `until` may give the first and the last date that changed.
+# `since` and `until` may give the first and the last date that changed, and `completed` the pks
+# of stations that got the position or the docks that they lacked.
 history_changed = Signal()
+
+# Sent by an audited model with `pairs`: each row that a write changed, as it was and as it is.
+rows_changed = Signal()
 
 # Sent with `keep` and `drop` inside a merge, for what names a station without a foreign key.
 stations_merging = Signal()

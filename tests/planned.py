@@ -20,6 +20,7 @@ from planning.models import (
     StationDay,
     SystemDay,
 )
+from planning.services.loading.demand.records import Records
 from planning.services.nightly import plan_day
 from stations import clock
 from stations.models import (
@@ -81,6 +82,8 @@ def fill_town(slug, size=1):
     _give_orders(system)
     system.calendar.create(date=DATE + dt.timedelta(30), kind="off")
     system.day_sums.create(date=DATE)
+    system.kept_changes.create(since=DAWN, until=DAWN, arrays=Records.joined([]).packed())
+    system.former_figures.create(date=DATE, stations=[])
     LearnedTimes.objects.create(system=system)
     stop = plan_town(system).routes.first().stops.last()
     DroppedStop.objects.create(**stop.fields() | {"key": "dropped"})

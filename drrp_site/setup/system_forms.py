@@ -11,7 +11,6 @@ from django_stubs_ext import StrOrPromise
 from planning.models import Schedule
 from planning.pages.manager.widgets import TimeInput
 from stations.models import System
-from stations.signals import history_changed
 
 
 @cache
@@ -169,11 +168,6 @@ class SettingsForm(PlaceForm):
                 "Stored trips keep their moments. To read them in another zone, undo their "
                 "import and import them again."
             )
-
-    def save(self, commit: bool = True) -> System:
-        if {"timezone", "opens", "closes"} & set(self.changed_data):
-            history_changed.send(System, system=self.instance)  # its days have other bounds
-        return super().save(commit)
 
 
 class ScheduleForm(forms.ModelForm[Schedule]):

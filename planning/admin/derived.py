@@ -1,5 +1,7 @@
 """Figures that the product works out from other rows."""
 
+from typing import Any
+
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -10,6 +12,8 @@ from planning.models import (
     DayForecast,
     DaySum,
     ForecastTrial,
+    FormerFigures,
+    KeptChanges,
     LearnedTimes,
     StationDay,
     SystemDay,
@@ -48,26 +52,36 @@ class BreachAdmin(NeverCounted, RecordAdmin):
     search_fields = ["station__code__exact", "station__name"]
 
 
+class ArraysAdmin(RecordAdmin):
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).defer("arrays")
+
+
 @admin.register(DayForecast)
-class DayForecastAdmin(RecordAdmin):
+class DayForecastAdmin(ArraysAdmin):
     list_display = ["date", "system", "updated_at"]
     list_filter = ["date"]
     ordering = ["-date"]
     readonly_fields = ["updated_at"]
     search_fields = ["date"]
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[DayForecast]:
-        return super().get_queryset(request).defer("arrays")
-
 
 @admin.register(DaySum)
-class DaySumAdmin(RecordAdmin):
+class DaySumAdmin(ArraysAdmin):
     list_display = ["date", "system", "source", "is_doubted"]
     list_filter = ["date", "source"]
     search_fields = ["date"]
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[DaySum]:
-        return super().get_queryset(request).defer("arrays")
+
+@admin.register(KeptChanges)
+class KeptChangesAdmin(ArraysAdmin):
+    list_display = ["since", "until", "system"]
+
+
+@admin.register(FormerFigures)
+class FormerFiguresAdmin(RecordAdmin):
+    deleters = MANAGERS  # so that a day is estimated anew
+    list_display = ["date", "system"]
 
 
 @admin.register(CalendarDay)

@@ -10,7 +10,7 @@ from axes.models import AccessAttempt, AccessFailureLog, AccessLog
 from django.conf import settings
 from django.contrib.admin.models import LogEntry
 from django.contrib.sessions.models import Session
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from planning.models import Message, Plan, Report, Schedule, TruckState
@@ -47,16 +47,16 @@ def _versions(system: System, before: dt.datetime) -> None:
 def _positions(system: System, before: dt.datetime) -> None:
     placed = TruckState.objects.filter(carrier__system=system, lat__isnull=False)
     placed.filter(date__lt=before.date()).update(lat=None, lon=None, position_at=None)
-    for carrier in system.carriers.all():
-        old = carrier.reports.filter(date__lt=before.date(), lat__isnull=False)
-        _delete(old.filter(kind=Report.Kind.POSITION))
+    _reports(system, before, kind=Report.Kind.POSITION, lat__isnull=False)
 
 
-def _reports(system: System, before: dt.datetime) -> None:
+def _reports(system: System, before: dt.datetime, **which: object) -> None:
     """A truck's last one stays: it marks the system as in real service, even over a winter."""
     for carrier in system.carriers.all():
-        last = carrier.reports.order_by("-date", "-at").values("pk")[:1]
-        _delete(carrier.reports.filter(date__lt=before.date()).exclude(pk__in=last))
+        # A phone's clock may have dated a report years after its receipt.
+        is_credible = Q(at__lte=F("received_at") + dt.timedelta(days=1))
+        last = carrier.reports.filter(is_credible).order_by("-date", "-at").values("pk")[:1]
+        _delete(carrier.reports.filter(date__lt=before.date(), **which).exclude(pk__in=last))
 
 
 def _runs(system: System, before: dt.datetime) -> None:

@@ -1,51 +1,52 @@
-"""Thinning old status readings, which a feed brings by the million."""
+"""Thinning old polled readings, which a feed brings by the million.
+
+What stays tells exactly when each station was empty, full, closed or unheard. What only the whole
+readings tell is drawn from them first: the day's results, and its changes of stock.
+"""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery
+import numpy as np
+from django.db.models import QuerySet
 
+from planning.engine.columns import selected
+from planning.engine.stock.availability import LONGEST_SILENCE
 from planning.models import Schedule
 from planning.services.loading.demand import keep_sums, midnight
+from planning.services.loading.demand.status import POLLS_APART, load_readings
+from planning.services.loading.demand.thinned import keep_changes
 from planning.services.loading.upkeep import LEARNED_FROM
-from stations.models import Station, StatusReading, System, UpkeepCount
+from planning.services.measuring import measure_days
+from stations.models import StatusReading, System, UpkeepCount
+from stations.readings import LONG_AGO, oldest_time
 
 DELETED_AT_ONCE = 500  # keeps each write short, since SQLite has one writer
-
-
-class _Reading(NamedTuple):
-    pk: int
-    at: dt.datetime
-    bikes: int
-    free_docks: int | None
-    is_open: bool
-    is_renting: bool | None
+ONE_DAY = dt.timedelta(days=1)
 
 
 def thin_status(system: System, now: dt.datetime) -> int:
     """Delete what the schedule no longer keeps, and say how many. Imported readings stay."""
     schedule = Schedule.of(system)
+    since = schedule.thinned_until or LONG_AGO
     until = days_back(system, now, schedule.keep_status_days)
-    if schedule.thinned_until and schedule.thinned_until >= until:
+    if since >= until:
         return 0
-    keep_sums(system, system.service_date(now))
-    old = StatusReading.objects.filter(batch=None, at__lt=until)
+    due, first, deleted = StatusReading.objects.filter(batch=None, at__lt=until), since, 0
+    while oldest := oldest_time(system, due.filter(at__gte=first)):
+        date = oldest.astimezone(system.zone).date()
+        first, last = max(first, midnight(system, date)), midnight(system, date + ONE_DAY)
+        measure_days(system, among=(date - ONE_DAY, date))
+        # The first change after the day is counted from a reading that may now go.
+        keep_changes(system, first, last + POLLS_APART)
+        deleted += _thin_readings(system, first, last)
+        first = last
     counts_stay = max(LEARNED_FROM - dt.timedelta(days=schedule.keep_status_days), dt.timedelta())
-    old_counts = UpkeepCount.objects.filter(at__lt=until - counts_stay)
-    if schedule.thinned_until:
-        old = old.filter(at__gte=schedule.thinned_until)
-        old_counts = old_counts.filter(at__gte=schedule.thinned_until - counts_stay)
-    deleted = 0
-    for station in _stations_with(system, old):
-        rows = old.filter(station=station).order_by("at").values_list(*_Reading._fields)
-        spare = list(_redundant(station, map(_Reading._make, rows)))
-        deleted += _delete(StatusReading.objects.all(), spare)
-    for station in _stations_with(system, old_counts):
-        counts = old_counts.filter(station=station).order_by("at").values_list("pk", "at")
-        _delete(UpkeepCount.objects.all(), _all_but_each_days_last(list(counts)))
+    _thin_counts(system, since - counts_stay, until - counts_stay)
     Schedule.objects.filter(pk=schedule.pk).update(thinned_until=until)
+    keep_sums(system, system.service_date(now), audit=deleted > 0)
     return deleted
 
 
@@ -54,33 +55,35 @@ def days_back(system: System, now: dt.datetime, days: int) -> dt.datetime:
     return midnight(system, system.service_date(now) - dt.timedelta(days=days))
 
 
-def _stations_with(system: System, rows: QuerySet[Any]) -> QuerySet[Station]:
-    """A subquery, and not EXISTS, which PostgreSQL may answer by reading the whole table."""
-    first = rows.filter(station=OuterRef("pk")).order_by("at").values("pk")[:1]
-    return system.stations.alias(first=Subquery(first)).filter(first__isnull=False)
+def _thin_readings(system: System, first: dt.datetime, last: dt.datetime) -> int:
+    """Of each run of polled readings in one hour and one situation, delete all but the first."""
+    polls = load_readings(system, system.stations.all(), first, last + POLLS_APART)
+    polls = selected(polls, polls.is_polled)
+    flags = polls.is_open, polls.is_installed, polls.is_renting, polls.is_returning
+    stock = polls.bikes == 0, polls.room <= 0, polls.disabled_bikes >= 0
+    situation = np.array([polls.station_id, polls.at // 3600, polls.silent_since, *flags, *stock])
+    is_due = (polls.at >= first.timestamp()) & (polls.at < last.timestamp())
+    is_spare = is_due & ~np.diff(situation, prepend=-1).any(axis=0)
+    kept = selected(polls, ~is_spare)
+    seen = np.maximum.reduceat(polls.seen_at, np.flatnonzero(~is_spare))
+    is_last = np.diff(kept.station_id, append=0) != 0
+    is_before_gap = is_last | (np.roll(kept.at, -1) - kept.seen_at > LONGEST_SILENCE)
+    # A gap must begin where it did, so the reading before it takes its run's last confirmation.
+    for pk, second in np.c_[kept.pk, seen][is_before_gap & (seen > kept.seen_at)].tolist():
+        StatusReading.objects.filter(pk=pk).update(confirmed_at=LONG_AGO + dt.timedelta(0, second))
+    return _delete(StatusReading.objects.all(), polls.pk[is_spare].tolist())
+
+
+def _thin_counts(system: System, first: dt.datetime, last: dt.datetime) -> None:
+    """Of each station's counts of unusable bikes, delete all but each day's last."""
+    counts = UpkeepCount.objects.filter(station__in=system.stations.values("pk"))
+    due = counts.filter(at__gte=first, at__lt=last).order_by("station", "at")
+    rows = due.values_list("pk", "station", "at").iterator()
+    days = ((pk, (station, at.date())) for pk, station, at in rows)
+    _delete(UpkeepCount.objects.all(), [pk for (pk, a), (_, b) in pairwise(days) if a == b])
 
 
 def _delete(rows: QuerySet[Any], pks: Sequence[int]) -> int:
     for start in range(0, len(pks), DELETED_AT_ONCE):
         rows.filter(pk__in=pks[start : start + DELETED_AT_ONCE]).delete()
     return len(pks)
-
-
-def _all_but_each_days_last(counts: Sequence[tuple[int, dt.datetime]]) -> list[int]:
-    return [pk for (pk, at), (_, later) in pairwise(counts) if at.date() == later.date()]
-
-
-def _redundant(station: Station, readings: Iterable[_Reading]) -> Iterator[int]:
-    """All but each hour's first, and those that begin or end a spell empty, full or closed."""
-    previous = None
-    for reading in readings:
-        is_full = (
-            reading.free_docks == 0
-            if reading.free_docks is not None
-            else station.docks is not None and reading.bikes >= station.docks
-        )
-        hour = int(reading.at.timestamp()) // 3600
-        situation = (hour, reading.bikes == 0, is_full, reading.is_open, reading.is_renting)
-        if situation == previous:
-            yield reading.pk
-        previous = situation

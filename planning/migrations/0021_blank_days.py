@@ -3,10 +3,11 @@
 import datetime as dt
 from zoneinfo import ZoneInfo
 
+from django.apps.registry import Apps
 from django.db import migrations
 
 
-def forget_blank_days(apps, _editor):
+def forget_blank_days(apps: Apps, _editor: object) -> None:
     readings = apps.get_model("stations", "StatusReading")._base_manager
     for system in apps.get_model("stations", "System").objects.all():
         polled = readings.filter(station__in=system.stations.values("pk"), batch=None)

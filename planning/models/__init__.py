@@ -1,12 +1,12 @@
 from .forecasts import DayForecast
-from .learning import CalendarDay, DaySum, LearnedTimes
+from .learning import CalendarDay, DaySum, KeptChanges, LearnedTimes
 from .messages import Message
 from .notices import Notice
 from .orders import Closure, District, Event, Goal
 from .plans import Plan, Route
 from .processes import Process
 from .reports import Report, TruckState
-from .results import Breach, StationDay, SystemDay
+from .results import Breach, FormerFigures, StationDay, SystemDay
 from .runs import Run
 from .schedule import Schedule
 from .stops import DroppedStop, Stop
@@ -22,7 +22,9 @@ __all__ = [
     "DroppedStop",
     "Event",
     "ForecastTrial",
+    "FormerFigures",
     "Goal",
+    "KeptChanges",
     "LearnedTimes",
     "Message",
     "Notice",

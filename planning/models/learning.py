@@ -9,8 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from stations import clock
 from stations.audit import Audited
-from stations.models import System
-from stations.signals import history_changed
+from stations.models import Station, System
+from stations.signals import history_changed, stations_merging
 
 
 class DaySum(models.Model):
@@ -25,7 +25,7 @@ class DaySum(models.Model):
     date = models.DateField(_("date"))
     source = models.CharField(_("rides are known from"), max_length=8, choices=Source, blank=True)
     arrays = models.BinaryField()  # planning.services.loading.demand.records.Records, packed
-    # Of the rows that it was made from. Polled readings have their own, since they are thinned.
+    # Of the rows that it was made from: trips and imported readings, and polled readings.
     checksum = models.CharField(max_length=32, editable=False)
     polled_checksum = models.CharField(max_length=32, editable=False)
     is_doubted = models.BooleanField(_("to be checked again"), default=False)
@@ -45,6 +45,28 @@ def doubt_day_sums(
     """The blank row tells of a change even where no day had a sum."""
     DaySum.objects.bulk_create([DaySum(system=system, date=since)], ignore_conflicts=True)
     system.day_sums.filter(date__range=(since, until)).update(is_doubted=True)
+
+
+class KeptChanges(models.Model):
+    """The changes of stock that a period's polls showed before its readings were thinned."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="kept_changes")
+    since = models.DateTimeField(_("since"))
+    until = models.DateTimeField(_("until"))
+    arrays = models.BinaryField()  # as in a `DaySum`
+    merges = models.JSONField(default=list, editable=False)  # made since, as [dropped pk, kept pk]
+
+    class Meta:
+        verbose_name_plural = "kept changes"
+
+    def __str__(self) -> str:
+        return f"Changes of stock since {self.since:%Y-%m-%d %H:%M} UTC"
+
+
+@receiver(stations_merging)
+def merge_kept_changes(keep: Station, drop: Station, **_: Any) -> None:
+    for pk, merges in keep.system.kept_changes.values_list("pk", "merges"):
+        KeptChanges.objects.filter(pk=pk).update(merges=[*merges, [drop.pk, keep.pk]])
 
 
 class DayKind(models.TextChoices):

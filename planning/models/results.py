@@ -3,12 +3,13 @@
 import datetime as dt
 from typing import Any
 
-from django.db import models
+from django.db import models, transaction
+from django.db.models import Q
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
 from stations.models import ContractRule, Station, System
-from stations.signals import history_changed
+from stations.signals import history_changed, rows_changed
 
 
 class Tally(models.Model):
@@ -74,15 +75,52 @@ class Breach(models.Model):
         return f"{self.station} on {self.day.date}"
 
 
+class FormerFigures(models.Model):
+    """What a day's stations were once measured at, set aside when the day had to be measured again.
+
+    Some figures cannot be worked out a second time, and are taken from here while they still hold.
+    """
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="former_figures")
+    date = models.DateField()
+    stations = models.JSONField(editable=False)  # each as its pk and then the fields of `Tally`
+
+    class Meta:
+        verbose_name_plural = "former figures"
+
+    def __str__(self) -> str:
+        return f"Former figures of {self.date}"
+
+
 TALLIED = tuple(field.name for field in Tally._meta.fields)
 
 
 @receiver(history_changed)
-def forget_measured_days(system: System, since: dt.date = dt.date.min, **_: Any) -> None:
-    system.measured_days.filter(date__gte=since).delete()
+@transaction.atomic
+def forget_measured_days(
+    system: System, since: dt.date = dt.date.min, until: dt.date = dt.date.max, **change: Any
+) -> None:
+    days = system.measured_days.filter(date__range=(since, until))
+    # Nothing is estimated for a station while it is incomplete, which must not stand afterwards.
+    incomplete = Q(lat=None) | Q(docks=None) | Q(docks=0) | Q(pk__in=change.get("completed", ()))
+    unestimated = Q(
+        station__in=system.stations.filter(incomplete), lost_rentals=0, failed_returns=0
+    )
+    for day in days.filter(minutes_seen__gt=0):
+        seen = day.stations.filter(~unestimated, minutes_seen__gt=0).values_list(
+            "station", *TALLIED
+        )
+        system.former_figures.create(date=day.date, stations=list(seen))
+    days.delete()
 
 
 @receiver(post_save, sender=ContractRule)
-def measure_under_changed_rule(instance: ContractRule, raw: bool, **_: Any) -> None:
-    if not raw:
+def measure_under_new_rule(instance: ContractRule, created: bool, raw: bool, **_: Any) -> None:
+    if created and not raw:
         forget_measured_days(instance.system)
+
+
+@receiver(rows_changed, sender=ContractRule)
+def measure_under_changed_rules(pairs: list[tuple[ContractRule, ContractRule]], **_: Any) -> None:
+    for system in {rule.system for rule, _new in pairs}:
+        forget_measured_days(system)

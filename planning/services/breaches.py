@@ -1,8 +1,10 @@
 """Breaches of the contract: counted from status readings, added up, and foreseen."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from django.db.models import Count, F, Q, QuerySet, Sum
@@ -11,8 +13,10 @@ from django.db.models.functions import TruncMonth
 from planning.engine.clock import ServiceDay
 from planning.engine.contract import Side, Spells, outages
 from planning.models import Breach
-from stations.models import ContractRule, Station, System
+from stations.models import ContractRule, FormerState, Station, System
 from stations.models.contract import LONGEST_ALLOWANCE
+from stations.models.former import as_they_stood
+from stations.readings import latest_readings
 
 from .loading.contract import load_clauses, load_spells
 
@@ -44,23 +48,34 @@ class RunningOutage:
     fined_from: dt.datetime
 
 
-def count_breaches(system: System, date: dt.date) -> Iterator[Breach]:
-    """Those of a calendar day, which is what a city bills by, whatever the hours of service."""
+def count_breaches(system: System, date: dt.date) -> list[Breach]:
+    """The breaches of a calendar day, which is what a city bills by, whatever the service hours."""
     if not system.contract_rules.exists():
-        return
-    day, stations = ServiceDay(date, system.zone, MIDNIGHT, MIDNIGHT), list(system.stations.all())
+        return []
+    day = ServiceDay(date, system.zone, MIDNIGHT, MIDNIGHT)
+    # A station is in the street from its first reading on, whenever it was added to the list.
+    read = latest_readings(system, day.moment(day.seconds - 1)).keys()
+    stations = list(system.stations.filter(pk__in=read))
     spells = load_spells(system, stations, day, (-LOOK_BACK, day.seconds), range(len(stations)))
-    for outage in outages(load_clauses(system, stations, day), spells):
-        if seconds := outage.seconds_fined(0, day.seconds):
-            yield Breach(
-                rule_id=outage.clause.rule,
-                station=stations[outage.station],
-                side=outage.side,
-                outage_since=day.moment(outage.start),
-                fined_from=day.moment(max(outage.fined_from, 0)),
-                minutes=seconds / 60,
-                is_continued=outage.fined_from < 0,
-            )
+    changes = FormerState.objects.filter(station__system=system, until__range=(day.start, day.end))
+    minutes = {math.ceil((state.until.timestamp() - day.start_epoch) / 60) for state in changes}
+    breaches: dict[object, Breach] = {}
+    for first, last in pairwise(sorted({0, *(60 * minute for minute in minutes), day.seconds})):
+        then = as_they_stood(stations, day.moment(first))
+        for outage in outages(load_clauses(system, then, day), spells):
+            if seconds := outage.seconds_fined(first, last):
+                begun = Breach(
+                    rule_id=outage.clause.rule,
+                    station=stations[outage.station],
+                    side=outage.side,
+                    outage_since=day.moment(outage.start),
+                    fined_from=day.moment(max(outage.fined_from, first)),
+                    minutes=0,
+                    is_continued=max(outage.fined_from, first - 1) < 0,
+                )
+                key = (outage.clause.rule, outage.station, outage.side, outage.start)
+                breaches.setdefault(key, begun).minutes += seconds / 60
+    return list(breaches.values())
 
 
 def running_outages(system: System, now: dt.datetime, out: set[int]) -> list[RunningOutage]:

@@ -4,11 +4,12 @@ import datetime as dt
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
-from django.db.models import Count, F, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
 from stations import clock
 from stations.models import Station, StatusReading, System
+from stations.readings import newest_time, oldest_time
 
 from ..models import Plan, StationDay, Stop, SystemDay
 from ..models.results import TALLIED
@@ -132,9 +133,11 @@ def recorded_period(system: System) -> tuple[dt.date, dt.date] | None:
     opening = dt.datetime.combine(today, system.opens, system.zone)
     published = system.plans.filter(state=Plan.State.PUBLISHED, date__lt=today)
     # Today's plan and readings say nothing of yesterday, which may lie years after the last trip.
+    readings = StatusReading.objects.filter(at__lt=opening)
+    read = filter(None, (oldest_time(system, readings), newest_time(system, readings)))
     dates = [
         *(trip_period(system) or ()),
-        *_reading_dates(system, Q(at__lt=opening)),
+        *map(system.service_date, read),
         *filter(None, published.aggregate(Min("date"), Max("date")).values()),
     ]
     yesterday = today - ONE_DAY
@@ -152,21 +155,6 @@ def unmeasured_dates(system: System) -> list[dt.date]:
     measured = set(system.measured_days.values_list("date", flat=True))
     dates = (last - n * ONE_DAY for n in range((last - first).days + 1))
     return [date for date in dates if date not in measured]
-
-
-def last_date_with_records(system: System, before: dt.datetime) -> dt.date | None:
-    trip = system.trips.filter(started_at__lt=before).order_by("started_at").last()
-    dates = _reading_dates(system, Q(at__lt=before))
-    return max([*dates, system.service_date(trip.started_at)] if trip else dates, default=None)
-
-
-def _reading_dates(system: System, *among: Q) -> list[dt.date]:
-    """The first and the last. Asked station by station, the index skips the millions between."""
-    times = StatusReading.objects.filter(*among, station=OuterRef("pk")).values("at")
-    ends = system.stations.aggregate(
-        first=Min(Subquery(times.order_by("at")[:1])), last=Max(Subquery(times.order_by("-at")[:1]))
-    )
-    return [system.service_date(moment) for moment in ends.values() if moment]
 
 
 Sums = dict[Any, dict[str, Any]]

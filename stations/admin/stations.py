@@ -9,7 +9,15 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.access import MANAGERS
 from stations.merging import MergeRefused, merge_stations
-from stations.models import DockCount, Station, StationAlias, StatusReading, Trip, VehicleType
+from stations.models import (
+    DockCount,
+    FormerState,
+    Station,
+    StationAlias,
+    StatusReading,
+    Trip,
+    VehicleType,
+)
 
 from .actions import answers, ask
 from .base import ScopedAdmin, ScopedInline, list_link
@@ -52,10 +60,14 @@ class DockCountInline(ScopedInline):
     ordering = ["since"]
 
 
+class FormerStateInline(ScopedInline):
+    model = FormerState
+
+
 @admin.register(Station)
 class StationAdmin(ScopedAdmin):
     actions = ["merge"]
-    inlines = [AliasInline, DockCountInline]
+    inlines = [AliasInline, DockCountInline, FormerStateInline]
     list_display = ["code", "name", "system", "docks", "bikes", "kind", "closed", "group"]
     list_display_links = ["code", "name"]
     list_filter = ["kind", "closed", IncompleteFilter]

@@ -1,8 +1,15 @@
 """Turns packed readings back into rows, some at a time, so that a run cut short can go on."""
 
+from collections.abc import Iterator
+from typing import Any
+
+from django.apps.registry import Apps
 from django.db import migrations, transaction
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 from ._packs import columns_of
+
+Row = tuple[Any, ...]  # in the order of NAMES
 
 PACKS_AT_ONCE = 1000
 TIMES = ("at", "confirmed_at", "silent_since")
@@ -20,12 +27,12 @@ INSERT = (
 )
 
 
-def unpack_readings(apps, editor):
+def unpack_readings(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     packs = apps.get_model("stations", "PackedReadings").objects.order_by("pk")
     insert = _insert_arrays if editor.connection.vendor == "postgresql" else _insert_rows
     left = packs
     while some := list(left.values_list("pk", "station", "packed")[:PACKS_AT_ONCE]):
-        rows = {}
+        rows: dict[Row, Row] = {}
         for _, station, packed in some:
             for row in _rows(station, packed):
                 rows.setdefault(row[:2], row)
@@ -36,19 +43,19 @@ def unpack_readings(apps, editor):
         left = packs.filter(pk__gt=some[-1][0])
 
 
-def _rows(station, packed):
+def _rows(station: int, packed: bytes) -> Iterator[Row]:
     columns = columns_of(packed)
     count = len(columns.get("at", ()))
     defaults = {"station_id": station, "is_open": True}
     return zip(*(columns.get(name, [defaults.get(name)] * count) for name in NAMES), strict=True)
 
 
-def _insert_rows(cursor, rows):
+def _insert_rows(cursor: Any, rows: list[Row]) -> None:
     marks = ("datetime(%s, 'unixepoch')" if name in TIMES else "%s" for name in NAMES)
     cursor.executemany(INSERT.format(f"VALUES ({', '.join(marks)})"), rows)
 
 
-def _insert_arrays(cursor, rows):
+def _insert_arrays(cursor: Any, rows: list[Row]) -> None:
     """One statement for all the rows, which PostgreSQL takes many times faster than one each."""
     values = (f"to_timestamp({name})" if name in TIMES else name for name in NAMES)
     arrays = ("%s::boolean[]" if name in FLAGS else "%s::bigint[]" for name in NAMES)

@@ -3,6 +3,7 @@ from .audit import AuditEntry
 from .batches import HiddenBatch
 from .carriers import Break, Carrier, Shift
 from .contract import ContractRule, GroupPriority
+from .former import FormerState
 from .revisions import RevisionPart
 from .routers import RoadShape, Router, RouterMatrix
 from .stations import DockCount, Road, Station, StationAlias
@@ -16,6 +17,7 @@ __all__ = [
     "Carrier",
     "ContractRule",
     "DockCount",
+    "FormerState",
     "Grant",
     "GroupPriority",
     "HiddenBatch",

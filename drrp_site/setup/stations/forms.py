@@ -11,7 +11,6 @@ from stations.docks import set_docks
 from stations.geography import km_apart
 from stations.models import Station, System
 from stations.ranges import MOST_DOCKS
-from stations.signals import history_changed
 
 INCOMPLETE = Q(lat__isnull=True) | Q(docks__isnull=True) | Q(docks=0)
 
@@ -164,7 +163,4 @@ class BulkChangeForm(forms.Form):
             return set_docks(data["stations"], data["docks"] if data["change"] == "docks" else None)
         flag = self.FLAGS.get(data["change"])
         changes = flag[1] if flag else {"group": data["group"]}
-        count = data["stations"].update(**changes)
-        if "kind" in changes:
-            history_changed.send(System, system=self.system)  # only public stations are measured
-        return count
+        return data["stations"].update(**changes)

@@ -15,7 +15,6 @@ from stations.data_check import check_data
 from stations.docks import continue_dock_counts, largest_stocks, set_docks, without_docks
 from stations.merging import MergeRefused, merge_stations
 from stations.models import Station, System
-from stations.signals import history_changed
 
 from ..steps import holdings_of, note_data_check
 from .forms import BulkChangeForm, MergeForm, MissingDocksForm, StationFilter, StationForm
@@ -64,8 +63,6 @@ def edit_station(request: SystemRequest, system: System, pk: int | None = None) 
 def save_station(station: Station, before: Station) -> None:
     """Files that use its old id still find it, and dated dock counts do not hide the new one."""
     station.save()
-    if before.pk and station.kind != before.kind:
-        history_changed.send(System, system=station.system)  # only public stations are measured
     if before.pk and station.code != before.code:
         station.aliases.get_or_create(system=station.system, kind="id", value=before.code)
     if station.docks != before.docks:

@@ -1,7 +1,9 @@
 """What a stretch of status readings says of riders: outages, changes of stock, and gaps."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,38 +31,66 @@ class StatusLog:
     is_telling: Bools  # the station is in service and has been heard from
     no_bikes: Bools
     no_docks: Bools
+    # Periods whose polled readings have been thinned, each with the changes that they showed.
+    thinned: Sequence[tuple[int, int, StockChanges]] = ()
+
+    def only(self, rows: Bools) -> "StatusLog":
+        facts: dict[str, Any] = vars(self)
+        return replace(self, **{k: v[rows] for k, v in facts.items() if isinstance(v, np.ndarray)})
 
     def outages(self) -> Outages:
+        """The spells without bikes or docks. Like readings of one hour make one, as if thinned."""
         start = np.maximum(self.at, self.first)
         spells = Outages(self.station, start, self._held_until(), self.no_bikes, self.no_docks)
-        return selected(spells, (self.no_bikes | self.no_docks) & (spells.start < spells.end))
+        spells = selected(spells, (self.no_bikes | self.no_docks) & (spells.start < spells.end))
+        facts = np.array([spells.station, spells.start // 3600, spells.no_bikes, spells.no_docks])
+        is_first = np.diff(facts, prepend=-1).any(axis=0) | (spells.start != np.roll(spells.end, 1))
+        return replace(selected(spells, is_first), end=spells.end[np.roll(is_first, -1)])
+
+    @cached_property
+    def changes(self) -> StockChanges:
+        """Every change of stock, trucks' too. A poll is never set against an imported reading."""
+        polled, imported = (self.only(rows)._steps() for rows in (self.is_polled, ~self.is_polled))
+        for since, until, kept in self.thinned:
+            polled = concatenated([polled[(polled.end < since) | (polled.end >= until)], kept])
+        changes = concatenated([polled, imported])
+        changes = changes[(changes.end >= self.first) & (changes.end < self.last)]
+        return changes[np.lexsort((changes.end, changes.station))]
 
     def stock_changes(self, visits: Periods) -> StockChanges:
-        """Those that riders may have made: not across a gap, nor during a truck's visit."""
+        """The changes that riders may have made: those outside trucks' visits."""
+        middle = (self.changes.start + self.changes.end) // 2
+        return self.changes[~self._widened(visits).include(self.changes.station, middle)]
+
+    def unseen(self, visits: Periods) -> Periods:
+        """The times of which `stock_changes` says nothing, although riders could come."""
+        stale = ~self.is_telling & ~self.no_bikes
+        parts = [Periods(self.station[stale], self.at[stale], self._held_until()[stale])]
+        sources = self.is_polled, ~self.is_polled
+        polled, imported = (np.unique(self.station[rows]) for rows in sources)
+        for stations, rows in (
+            (np.setdiff1d(polled, imported), self.is_polled),
+            (np.setdiff1d(imported, polled), ~self.is_polled),
+            (np.intersect1d(polled, imported), np.logical_or(*sources)),
+        ):
+            silences = np.array(self.only(rows)._silences())
+            at_each = np.tile(silences, len(stations))
+            parts.append(Periods(stations.repeat(silences.shape[1]), *at_each))
+        gaps = concatenated([*parts, self._widened(visits)])
+        return Periods(gaps.station, *np.clip([gaps.start, gaps.end], self.first, self.last))
+
+    def _steps(self) -> StockChanges:
+        """The changes from one reading to the next, unless a gap parts the two or they overlap."""
         start = np.maximum(self.confirmed[:-1], self._polled_before()[1:])
         changes = StockChanges(self.station[1:], start, self.at[1:], np.diff(self.bikes))
-        changes = changes[
+        return changes[
             (np.diff(self.station) == 0)
             & self.is_telling[1:]
             & self.is_telling[:-1]
             & (changes.bikes != 0)
+            & (start < changes.end)
             & (changes.end - start <= LONGEST_SILENCE)
         ]
-        middle = (changes.start + changes.end) // 2
-        return changes[~self._widened(visits).include(changes.station, middle)]
-
-    def unseen(self, visits: Periods) -> Periods:
-        """The times of which `stock_changes` says nothing, although riders could come."""
-        stations, (start, end) = np.unique(self.station), self._silences()
-        silences = Periods(
-            np.repeat(stations, len(start)),
-            np.tile(start, len(stations)),
-            np.tile(end, len(stations)),
-        )
-        stale = ~self.is_telling & ~self.no_bikes
-        unheard = Periods(self.station[stale], self.at[stale], self._held_until()[stale])
-        gaps = concatenated([silences, unheard, self._widened(visits)])
-        return Periods(gaps.station, *np.clip([gaps.start, gaps.end], self.first, self.last))
 
     def _held_until(self) -> Ints:
         """A reading holds until its station's next, but not for ever."""
@@ -72,9 +102,9 @@ class StatusLog:
     def interval(self) -> int:
         """How often the feed was read. The shortest gaps show it, even if only changes are kept."""
         gaps = (self.at[1:] - self.confirmed[:-1])[np.diff(self.station) == 0]
-        if not len(gaps):
+        if not len(gaps := gaps[gaps > 0]):
             return LONGEST_SILENCE
-        return int(max(np.quantile(gaps, 0.1), self._quickest_pace(), 1))
+        return int(max(np.quantile(gaps, 0.1), self._quickest_pace()))
 
     def _quickest_pace(self) -> float:
         """Stations' own clocks make single gaps too short, but a run cannot outpace the polls."""
@@ -98,5 +128,6 @@ class StatusLog:
         return heard[:-1][is_silence], heard[1:][is_silence]
 
     def _widened(self, visits: Periods) -> Periods:
-        margin = TRUCK_MARGIN + self.interval // 2
+        seconds = self.changes.end - self.changes.start
+        margin = TRUCK_MARGIN + int(np.median(seconds) if len(seconds) else 0) // 2
         return Periods(visits.station, visits.start - margin, visits.end + margin)

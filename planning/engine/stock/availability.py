@@ -5,18 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..clock import SLOT_SECONDS, ServiceDay
+from ..clock import SLOT_SECONDS
 
 # Some histories hold only changes, so one station may be silent for long; all of them may not.
 LONGEST_HOLD = 12 * 3600
 LONGEST_SILENCE = 2 * 3600
 
 
-def held_until(station: Ints, at: Ints, seen: Ints) -> Ints:
-    """A reading, last confirmed at `seen`, holds until the next unless the feed falls silent."""
-    heard = np.union1d(at, seen)
-    silences = heard[np.diff(heard, append=np.inf) > LONGEST_SILENCE] + LONGEST_SILENCE
-    end = np.minimum(seen + LONGEST_HOLD, silences[np.searchsorted(silences, seen, "right")])
+def held_until(station: Ints, at: Ints, seen: Ints, is_polled: Bools) -> Ints:
+    """A reading, last confirmed at `seen`, holds until the next unless its source falls silent.
+
+    Polls and imported files are two sources: neither tells that the other was still being heard.
+    """
+    end = seen + LONGEST_HOLD
+    for source in (is_polled, ~is_polled):
+        heard = np.union1d(at[source], seen[source])
+        silences = heard[np.diff(heard, append=np.inf) > LONGEST_SILENCE] + LONGEST_SILENCE
+        next_silence = silences[np.searchsorted(silences, seen[source] + LONGEST_SILENCE)]
+        end[source] = np.minimum(end[source], next_silence)
     same_station = station[1:] == station[:-1]
     end[:-1] = np.where(same_station, np.minimum(end[:-1], at[1:]), end[:-1])
     return end
@@ -30,14 +36,9 @@ class Spans:
     start: Ints
     end: Ints
 
-    @classmethod
-    def between_readings(cls, station: Ints, at: Ints, day: ServiceDay) -> "Spans":
-        end = held_until(station, at, at)
-        return cls(station, np.clip(at, 0, day.seconds), np.clip(end, 0, day.seconds))
-
     def minutes(self, chosen: Bools | Ints, stations: int) -> Floats:
         """A number in place of a truth counts each minute that many times."""
-        return self._by_station((self.end - self.start) * chosen / 60, stations)
+        return self._by_station((self.end - self.start) * chosen, stations) / 60
 
     def spells(self, chosen: Bools, stations: int) -> Floats:
         """How many unbroken runs of chosen spans each station has."""
@@ -58,5 +59,5 @@ class Spans:
         during = riders_until(self.end) - riders_until(self.start)
         return self._by_station(during * chosen, len(rates))
 
-    def _by_station(self, amounts: Floats | Bools, stations: int) -> Floats:
+    def _by_station(self, amounts: Floats | Bools | Ints, stations: int) -> Floats:
         return np.bincount(self.station, amounts, stations).astype(float)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planning.engine.arrays import Bools, Ints
+from planning.engine.columns import selected
 from planning.engine.stock.availability import LONGEST_HOLD, held_until
 from stations.models import Station, System
 
@@ -24,60 +25,39 @@ class Steps:
     start: Ints
     end: Ints
     bikes: Ints
-    free_docks: Ints  # by the station's docks where the reading has none; else UNKNOWN
     disabled_bikes: Ints  # or UNKNOWN
+    is_polled: Bools
     renting: Bools
-    returning: Bools
-
-    def __len__(self) -> int:
-        return len(self.station)
-
-    @property
-    def in_service(self) -> Bools:
-        """With neither a bike nor a dock a station is out of order, which no truck can mend."""
-        return self.renting & self.returning & ((self.bikes > 0) | (self.free_docks != 0))
-
-    @property
-    def empty(self) -> Bools:
-        return self.in_service & (self.bikes == 0)
-
-    @property
-    def full(self) -> Bools:
-        return self.in_service & (self.free_docks == 0)
+    in_service: Bools
+    empty: Bools  # and in service, like the next
+    full: Bools
 
 
 def load_steps(
     system: System, stations: Sequence[Station], first: dt.datetime, last: dt.datetime
 ) -> Steps:
-    """Cut to the period. Readings of other stations than those given are left out."""
+    """The steps of these stations, cut to the period."""
     among = system.stations.filter(pk__in=[station.pk for station in stations])
-    readings = load_readings(among, first - dt.timedelta(seconds=LONGEST_HOLD), last)
-    key, at, seen = readings.station_id, readings.at, readings.seen_at
-    bikes, free, disabled = readings.bikes, readings.free_docks, readings.disabled_bikes
-    measured = np.where(readings.silent_since == UNKNOWN, at, readings.silent_since)
-    # Some feeds say that a station takes no returns when it is merely full.
-    is_merely_full = (readings.is_renting == 1) & (free == 0) & (bikes > 0)
-    returning = readings.is_open_or((readings.is_returning == 1) | is_merely_full)
-    end = np.minimum(held_until(key, at, seen), np.maximum(measured + LONGEST_HOLD, at))
-    start, end = np.maximum(at, int(first.timestamp())), np.minimum(end, int(last.timestamp()))
-    index = np.full(max([key.max(initial=0), *(s.pk for s in stations)]) + 1, UNKNOWN)
-    index[[station.pk for station in stations]] = np.arange(len(stations))
-    station = index[key]
-    docks = np.array([*(s.docks or 0 for s in stations), 0])[station]
-    free = np.where(
-        (free == UNKNOWN) & (docks > 0),
-        np.maximum(docks - bikes - np.maximum(disabled, 0), 0),
-        free,
+    readings = load_readings(system, among, first - dt.timedelta(seconds=LONGEST_HOLD), last)
+    at, seen, is_polled = readings.at, readings.seen_at, readings.is_polled
+    measured = np.where(readings.silent_since == UNKNOWN, seen, readings.silent_since)
+    end = np.minimum(held_until(readings.station_id, at, seen, is_polled), measured + LONGEST_HOLD)
+    is_empty, is_full = readings.bikes == 0, readings.room <= 0
+    # With neither a bike nor a dock a station is out of order, which no truck can mend.
+    in_service = readings.renting & readings.returning & ~(is_empty & is_full)
+    keys = np.array([station.pk for station in stations], dtype=np.int64)
+    by_key = np.argsort(keys)
+    steps = Steps(
+        station=by_key[np.searchsorted(keys[by_key], readings.station_id)],
+        start=np.maximum(at, int(first.timestamp())),
+        end=np.minimum(end, int(last.timestamp())),
+        bikes=readings.bikes,
+        disabled_bikes=readings.disabled_bikes,
+        is_polled=is_polled,
+        renting=readings.renting,
+        in_service=in_service,
+        empty=in_service & is_empty,
+        full=in_service & is_full,
     )
-    kept = np.flatnonzero((station != UNKNOWN) & (end > start))
-    kept = kept[np.argsort(station[kept], kind="stable")]
-    return Steps(
-        station=station[kept],
-        start=start[kept],
-        end=end[kept],
-        bikes=bikes[kept],
-        free_docks=free[kept],
-        disabled_bikes=disabled[kept],
-        renting=readings.renting[kept],
-        returning=returning[kept],
-    )
+    kept = np.flatnonzero(steps.end > steps.start)
+    return selected(steps, kept[np.argsort(steps.station[kept], kind="stable")])

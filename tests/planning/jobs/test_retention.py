@@ -82,6 +82,21 @@ def test_each_kind_goes_after_its_own_days_and_results_stay(town, day):
     assert {run.kind: run.result for run in town.runs.all()} == {"backtest": {"a": 1}, "plan": {}}
 
 
+@pytest.mark.parametrize("has_future_report", [False, True])
+def test_a_trucks_last_report_stays_even_if_it_is_a_position(town, has_future_report):
+    reports, where = town.carriers.first().reports, {"kind": "position", "lat": 42, "lon": -71}
+    for minutes in (0, 1):
+        moment = DAWN + dt.timedelta(minutes=minutes)
+        reports.create(client_id=minutes, date=DATE, at=moment, received_at=moment, **where)
+    if has_future_report:
+        future = DAWN.replace(year=2099)
+        reports.create(client_id="f", date=future.date(), at=future, received_at=moment, **where)
+
+    apply_retention(town, days_later(40))
+
+    assert [report.client_id for report in reports.filter(date=DATE)] == ["1"]
+
+
 @pytest.mark.parametrize("kind", ["arrived", "skipped"])
 def test_a_late_report_undoes_nothing_that_deleted_ones_said(town, day, kind):
     apply_retention(town, days_later(40))

@@ -7,16 +7,7 @@ from typing import Any
 import numpy as np
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import (
-    BigIntegerField,
-    Expression,
-    Func,
-    Max,
-    OuterRef,
-    Q,
-    QuerySet,
-    Subquery,
-)
+from django.db.models import BigIntegerField, Expression, Func, Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from planning.engine.arrays import Ints
@@ -24,6 +15,7 @@ from planning.engine.demand import Periods
 from planning.engine.trips import NOWHERE, Trips
 from planning.models import Plan, Route, Stop
 from stations.models import Station, StatusReading, System, Trip
+from stations.readings import newest_time
 
 ROWS_AT_A_TIME = 20_000
 
@@ -121,11 +113,9 @@ def stations_ridden(system: System, among: Sequence[int], periods: Sequence[Peri
 def latest_record(system: System, before: dt.datetime) -> dt.datetime | None:
     """When the last trip began or the last reading was taken."""
     trips = system.trips.filter(started_at__lt=before).order_by("started_at")
-    moments = [
-        trips.values_list("started_at", flat=True).last(),
-        last_before(system.stations.all(), before, "at").aggregate(at=Max("last"))["at"],
-    ]
-    return max(filter(None, moments), default=None)
+    reading = newest_time(system, StatusReading.objects.filter(at__lt=before))
+    trip = trips.values_list("started_at", flat=True).last()
+    return max(filter(None, (trip, reading)), default=None)
 
 
 def load_visits(stops: QuerySet[Stop]) -> Periods:
@@ -142,9 +132,3 @@ def load_visits(stops: QuerySet[Stop]) -> Periods:
 def published_stops(system: System, first: dt.date, last: dt.date) -> QuerySet[Stop]:
     plans = system.plans.filter(date__range=(first, last), state=Plan.State.PUBLISHED)
     return Stop.objects.filter(route__in=Route.objects.filter(plan__in=plans.values("pk")))
-
-
-def last_before(stations: QuerySet[Station], moment: dt.datetime, field: str) -> QuerySet[Any]:
-    """The stations, each with that field of its `last` reading: one look into the index each."""
-    readings = StatusReading.objects.filter(station=OuterRef("pk"), at__lt=moment).order_by("-at")
-    return stations.annotate(last=Subquery(readings.values(field)[:1]))

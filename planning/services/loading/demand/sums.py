@@ -5,13 +5,12 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 from django.db.models import Count, Q, Sum
 
 from planning.engine.demand import Periods, StockChanges
 from planning.engine.demand.history import DAYS_LEARNED
 from planning.engine.trips import Trips
-from planning.models import DaySum, Schedule, Stop
+from planning.models import DaySum, Stop
 from stations.models import System
 
 from .records import Records
@@ -24,7 +23,8 @@ from .rows import (
     stored_trips,
     trips_between,
 )
-from .status import load_status_log
+from .status import POLLS_APART, REACH, load_status_log, room_left
+from .thinned import kept_changes
 
 ONE_DAY = dt.timedelta(days=1)
 DAYS_SUMMED = DAYS_LEARNED + 1  # a day of service may span two of the calendar
@@ -59,9 +59,9 @@ def sum_up_days(system: System, before: dt.date, *, audit: bool = False) -> list
     return days[::-1]
 
 
-def keep_sums(system: System, today: dt.date) -> None:
-    """Sum up the days whose readings are about to be thinned, and drop the sums that are past."""
-    if days := sum_up_days(system, today):
+def keep_sums(system: System, today: dt.date, *, audit: bool) -> None:
+    """Have the sums ready that today's plans learn from, and drop the older ones."""
+    if days := sum_up_days(system, today, audit=audit):
         system.day_sums.filter(date__lt=days[0].date).delete()
 
 
@@ -85,8 +85,7 @@ def _latest_date(system: System, before: dt.date, stored: dict[dt.date, DaySum])
 def _checked(system: System, row: DaySum) -> DaySum:
     first, last = midnight(system, row.date), midnight(system, row.date + ONE_DAY)
     checksums = _checksums(system, first, last)
-    same_polls = checksums["polled_checksum"] == row.polled_checksum
-    if checksums["checksum"] == row.checksum and (same_polls or _outlives_polls(system, row)):
+    if checksums.items() <= vars(row).items():
         if row.is_doubted:
             DaySum.objects.filter(pk=row.pk).update(is_doubted=False)
         return row
@@ -100,24 +99,11 @@ def _checked(system: System, row: DaySum) -> DaySum:
     return DaySum.objects.update_or_create(system=system, date=row.date, defaults=fields)[0]
 
 
-def _outlives_polls(system: System, row: DaySum) -> bool:
-    """A sum knows more than its thinned readings do, and stands while all its stations exist."""
-    if not Schedule.objects.filter(
-        system=system, thinned_until__gt=midnight(system, row.date)
-    ).exists():
-        return False
-    if not row.is_doubted:
-        return True
-    records = load_records([row])
-    named = np.union1d(records.changes.station, records.outages.station).tolist()
-    return set(named) <= set(system.stations.values_list("pk", flat=True))
-
-
 def _summed(system: System, first: dt.datetime, last: dt.datetime) -> Records:
     trips = stored_trips(system, first, last)
-    if not readings_between(system, first - 2 * ONE_DAY, last).exists():
+    if not readings_between(system, first - REACH, last).exists():
         return replace(Records.joined([]), trips=trips)
-    log = load_status_log(system, first, last)
+    log = replace(load_status_log(system, first, last), thinned=kept_changes(system, first, last))
     stops = published_stops(system, first.date() - ONE_DAY, last.date())
     visits = load_visits(stops.exclude(state=Stop.State.PLANNED))
     changes = log.stock_changes(visits)
@@ -135,14 +121,18 @@ def _checksums(system: System, first: dt.datetime, last: dt.datetime) -> dict[st
         Sum("end_station"),
         times=Sum(Epoch("started_at") + Epoch("ended_at")),
     )
-    by_origin = readings_between(system, first, last).values_list("batch").order_by("batch")
-    readings = by_origin.annotate(
-        Count("pk"),
-        Sum("pk"),
-        Sum("station"),
-        Sum("bikes"),
-        Sum("free_docks"),
-        open=Count("pk", filter=Q(is_open=True)),
+    around = readings_between(system, first - REACH, last + POLLS_APART)
+    readings = (
+        around.values_list("batch")
+        .order_by("batch")
+        .annotate(
+            Count("pk"),
+            Sum("pk"),
+            Sum("station"),
+            Sum("bikes"),
+            room=Sum(room_left(system, first)),
+            open=Count("pk", filter=Q(is_open=True)),
+        )
     )
     imported, polled = ([r for r in readings if (r[0] is None) == p] for p in (False, True))
     return {"checksum": _digest(first, trips, imported), "polled_checksum": _digest(polled)}

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 from planning.engine.budget import Budget
-from planning.engine.stock.availability import Spans
+from planning.engine.stock.availability import held_until
 from planning.models import Run, Stop
 from planning.services import results
-from planning.services.loading.problems import service_day
 from planning.services.measuring import measure_days
 from planning.services.nightly import plan_day
 from stations import clock
@@ -57,12 +56,10 @@ def test_a_closed_or_unread_station_has_no_service_level(town):
     assert measured(town, "H2").service_level is None
 
 
-def test_a_reading_holds_while_other_stations_report_but_not_through_an_outage(town):
-    hours = np.array([0, 0, 1, 2, 3, 4])
-    spans = Spans.between_readings(
-        np.array([0, 1, 1, 1, 1, 1]), hours * 3600, service_day(town, DAY)
-    )
-    assert spans.minutes(hours >= 0, 2).tolist() == [6 * 60, 6 * 60]
+def test_a_reading_holds_while_other_stations_report_but_not_through_an_outage():
+    at = np.array([0, 0, 1, 2, 3, 4]) * 3600
+    end = held_until(np.array([0, 1, 1, 1, 1, 1]), at, at, at >= 0)
+    assert (end / 3600).tolist() == [6, 1, 2, 3, 4, 6]
 
 
 def test_days_are_measured_once_until_history_changes(town):

@@ -1,0 +1,43 @@
+"""The changes of stock that polls showed, kept when their readings are thinned."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+from django.db.models import Max
+
+from planning.engine.demand import StockChanges
+from stations.models import System
+
+from .records import Records
+from .status import load_status_log
+
+
+def keep_changes(system: System, first: dt.datetime, last: dt.datetime) -> None:
+    """Store those of the period that are not kept yet, while its readings are still whole."""
+    since = max(first, system.kept_changes.aggregate(until=Max("until"))["until"] or first)
+    if since < last:
+        log = load_status_log(system, since, last)
+        records = replace(Records.joined([]), changes=log.only(log.is_polled).changes)
+        system.kept_changes.create(since=since, until=last, arrays=records.packed())
+
+
+def kept_changes(
+    system: System, first: dt.datetime, last: dt.datetime
+) -> list[tuple[int, int, StockChanges]]:
+    """The thinned periods that touch this one, as `StatusLog.thinned` takes them."""
+    periods = []
+    for row in system.kept_changes.filter(until__gt=first, since__lt=last):
+        changes = Records.unpacked(bytes(row.arrays)).changes
+        for drop, keep in row.merges:
+            changes = _merged(changes, drop, keep)
+        periods.append((int(row.since.timestamp()), int(row.until.timestamp()), changes))
+    return periods
+
+
+def _merged(changes: StockChanges, drop: int, keep: int) -> StockChanges:
+    """The changes after a merge. While both stations had some, the kept one's are the record."""
+    own, is_moved = changes[changes.station == keep], changes.station == drop
+    is_amid = len(own) > 0 and (changes.end > own.start.min()) & (changes.start < own.end.max())
+    moved = replace(changes, station=np.where(is_moved, keep, changes.station))
+    return moved[~(is_moved & is_amid)]
