@@ -1,10 +1,9 @@
 """Live service on an outside clock: `drrp rehearse`. docs/rehearsal.md has the messages."""
 
 import datetime as dt
+import json
 from collections.abc import Iterator, Mapping
-from itertools import groupby
-from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from rest_framework import serializers
@@ -19,22 +18,29 @@ from planning.jobs.claims import claim
 from planning.jobs.inline import execute_inline
 from planning.jobs.retention import tidy
 from planning.jobs.schedule import start_due_runs
-from planning.models import Report, Run, Schedule, Stop
-from planning.services.documents import Document, plan_document, route_document
-from planning.services.loading.directory import directory_of
-from planning.services.loading.routes import ONE_DAY, published_routes, with_stops
+from planning.models import Report, Run, Schedule
 from planning.services.reports import checked_report, stored_reports, take_reports
 from planning.services.versions.next_stops import refresh_next_stops
 from stations import clock
+from stations.directory import directory_of
 from stations.models import System
 from stations.readings import LONG_AGO
-from stations.revisions import Part, Revision, revision_of
+from stations.revisions import Part, revision_of
 
-UPKEEP_EVERY = dt.timedelta(hours=1)
+from .plan_feed import PlanFeed
 
 
 class UnreadableMessage(Exception):
     """Nothing of the message was taken."""
+
+
+class Answer(NamedTuple):
+    plans: list[str]  # their documents, as JSON
+    errors: list[str]
+
+    def as_json(self) -> str:
+        errors = f', "errors": {json.dumps(self.errors)}' if self.errors else ""
+        return f'{{"plans": [{", ".join(self.plans)}]{errors}}}'
 
 
 class Rehearsal:
@@ -47,13 +53,10 @@ class Rehearsal:
         self.schedule = Schedule.of(system)
         for name, value in schedule.items():
             setattr(self.schedule, name, value)
-        self._now = self._kept_up_at = LONG_AGO
-        self._sent: dict[dt.date, object] = {}  # the open stops
-        # Each date's plan and its routes' documents by truck, as they were at that revision.
-        self._routes: dict[dt.date, tuple[int, dict[int, Document]]] = {}
-        self._revision, self._reader = Revision(), ReportSerializer()
+        self._now, self._tidied_on = LONG_AGO, dt.date.min
+        self._news, self._reader, self._plans = -1, ReportSerializer(), PlanFeed(system)
 
-    def answer(self, message: object) -> Document:
+    def answer(self, message: object) -> Answer:
         """What live service would refuse is named under `errors`; the rest is taken."""
         now, files, feeds, reports = self._read(message)
         if self._now == LONG_AGO:
@@ -65,9 +68,9 @@ class Rehearsal:
             errors = [*self._import(files), *self._store(feeds)]
             with transaction.atomic():
                 errors += self._record(reports)
-                refresh_next_stops(self.system, self._now)
+                fitted = refresh_next_stops(self.system, self._now)
             errors += self._do_what_is_due()
-            return {"plans": list(self._changed_plans())} | ({"errors": errors} if errors else {})
+            return Answer(list(self._plans.changed_plans(fitted)), errors)
 
     def _read(self, message: object) -> tuple[dt.datetime, list[str], dict[str, Any], list[Any]]:
         if not isinstance(message, dict):
@@ -124,8 +127,8 @@ class Rehearsal:
         while run := self._claim_due_run():
             if error := execute_inline(run).error:
                 yield f"{run}: {error}"
-        if self._now - self._kept_up_at >= UPKEEP_EVERY:
-            self._kept_up_at = self._now
+        if self._tidied_on != (today := self.system.service_date()):  # ages count in whole days
+            self._tidied_on = today
             tidy(self.system, self._now)
 
     @transaction.atomic
@@ -135,35 +138,16 @@ class Rehearsal:
         Notices are marked as mailed there too.
         """
         start_due_runs(self.system, self._now, self.schedule)
+        # Runs and notices raise this part of the revision.
+        news, self._news = self._news, revision_of(self.system.pk, Part.NEWS).number()
+        if news == self._news:
+            return None
         self.system.notices.exclude(mail_due_at=None).update(mail_due_at=None)
         queued = self.system.runs.filter(state=Run.State.QUEUED, kind__in=self.inputs)
         if (run := queued.order_by("pk").first()) is None:
             return None
         queued.filter(pk=run.pk).update(inputs=self.inputs[run.kind] | run.inputs)
         return claim(run.pk)
-
-    def _changed_plans(self) -> Iterator[Document]:
-        """The plans whose open stops have changed. Yesterday's may have a night shift under way."""
-        revision, yesterday = revision_of(self.system.pk), self.system.service_date() - ONE_DAY
-        changed = [pk for pk, number in revision.items() if number != self._revision[pk]]
-        fleet = directory_of(self.system).carriers if Part.SET_UP in changed else changed
-        self._revision = revision
-        routes = with_stops(published_routes(self.system, yesterday, dt.date.max, fleet))
-        for plan, its_routes in groupby(routes, attrgetter("plan")):
-            version, documents = self._routes.get(plan.date, (None, {}))
-            documents = documents if version == plan.pk else {}
-            documents |= {route.carrier_id: route_document(route) for route in its_routes}
-            self._routes[plan.date] = plan.pk, documents
-            in_order = [documents[pk] for pk in sorted(documents)]
-            open_stops = [
-                (route["carrier"], stop)
-                for route in in_order
-                for stop in route["stops"]
-                if stop["state"] == Stop.State.PLANNED
-            ]
-            if self._sent.get(plan.date) != open_stops:
-                self._sent[plan.date] = open_stops
-                yield plan_document(self.system.plans.get(pk=plan.pk), in_order)
 
 
 def _require_rehearsable(system: System) -> None:

@@ -41,9 +41,10 @@ def revision_of(system_id: int, *parts: int) -> Revision:
         return Revision(cursor.fetchall())
 
 
-def revise(system_id: int, *parts: int) -> None:
-    """Raise these parts. They stay locked until the transaction ends."""
-    _add(system_id, parts, 1 + secrets.randbelow(LONGEST_STEP))
+def revise(system_id: int, *parts: int) -> int:
+    """Raise these parts, and say by how much. They stay locked until the transaction ends."""
+    _add(system_id, parts, step := 1 + secrets.randbelow(LONGEST_STEP))
+    return step
 
 
 def lock(system_id: int, *parts: int) -> Revision:

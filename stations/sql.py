@@ -3,13 +3,16 @@
 import datetime as dt
 import inspect
 import json
+import sqlite3
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from functools import cache, wraps
 from typing import Any, ParamSpec, Self, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db.backends.sqlite3 import base  # noqa: F401 (its converter must not replace ours)
 from django.db.models.base import ModelState
+from django.db.models.expressions import Col
 
 Arguments = ParamSpec("Arguments")
 Row = TypeVar("Row")
@@ -22,6 +25,10 @@ ARGUMENT_FIELDS: dict[object, Field] = {
     dt.datetime: models.DateTimeField(),
     Collection[int]: models.BigIntegerField(),
 }
+
+# Both drivers give columns of these types as Django wants them, so it need not look at each value.
+READ_AS_THEY_ARE = (models.BooleanField, models.DateField)
+sqlite3.register_converter("datetime", lambda text: dt.datetime.fromisoformat(f"{text.decode()}Z"))
 
 
 class _Argument(models.Expression):
@@ -60,7 +67,15 @@ def prepared(
         kinds = (each.annotation for each in inspect.signature(write).parameters.values())
         rows = write(*(_Argument(n, kind) for n, kind in enumerate(kinds)))  # type: ignore[call-arg, arg-type]
         compiler = rows.query.get_compiler(DEFAULT_DB_ALIAS)
-        return rows, compiler, *compiler.as_sql()
+        sql, stand_ins = compiler.as_sql()
+        columns = [column for column, *_ in compiler.select]
+        converters = {
+            n: converter
+            for n, converter in compiler.get_converters(columns).items()
+            if not (isinstance(columns[n], Col) and isinstance(columns[n].target, READ_AS_THEY_ARE))
+        }
+        compiler.get_converters = lambda _: converters  # type: ignore[method-assign]
+        return rows, compiler, sql, stand_ins
 
     @wraps(write)
     def run(*arguments: Any) -> list[Row]:
@@ -94,6 +109,23 @@ class QuickToLoad(models.Model):
         vars(row).update(zip(field_names, values, strict=False))
         return row
 
+    @classmethod
+    def new(cls, **values: Any) -> Self:
+        """An unsaved row, for `insert`. Related rows are given by their ids."""
+        row = cls.__new__(cls)
+        vars(row).update(_defaults(cls), _state=ModelState(), **values)
+        return row
+
+
+@cache
+def _defaults(model: type[models.Model]) -> dict[str, Any]:
+    """The defaults that are the same for every row."""
+    return {
+        f.attname: f.get_default()
+        for f in model._meta.fields
+        if not callable(f.default) or not f.has_default()
+    }
+
 
 def insert(rows: Sequence[models.Model], on_conflict: str = "") -> None:
     """Store new rows of one model. They do not learn their primary keys."""
@@ -124,6 +156,18 @@ def update(rows: Sequence[models.Model], names: Sequence[str]) -> None:
     with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
         sql = f"UPDATE {options.db_table} SET {changes} WHERE id = %s"
         cursor.executemany(sql, _values(rows, [*fields, options.pk]))
+
+
+def set_all(model: type[models.Model], pks: Collection[int], **values: Any) -> None:
+    """Give these rows the same values."""
+    connection, fields = connections[DEFAULT_DB_ALIAS], model._meta.concrete_fields
+    given = {f: f.get_db_prep_save(values[f.name], connection) for f in fields if f.name in values}
+    changes = ", ".join(f"{_quoted(field)} = %s" for field in given)
+    listed = _Argument(0, Collection[int])
+    among, _ = listed.as_sql(None, connection)
+    with connection.cursor() as cursor:
+        sql = f"UPDATE {model._meta.db_table} SET {changes} WHERE id IN {among}"
+        cursor.execute(sql, [*given.values(), listed.among([pks], connection)])
 
 
 def _quoted(field: Field) -> str:

@@ -1,8 +1,9 @@
 """Store a polled reading only when it says something new, or as a heartbeat."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
@@ -11,11 +12,14 @@ from ingest.readers.times import as_datetime
 from ingest.storage.duplicates import Rows
 from stations.models import StatusReading, System
 from stations.readings import HEARTBEAT, latest_readings
+from stations.sql import insert, set_all
 
 # A reading's fields, and their columns in a snapshot.
 COLUMNS = {"bikes": "bikes", "free_docks": "free", "is_open": "open"} | {
     name: name for name in (*FLAGS, *DETAILS)
 }
+SAID = (*COLUMNS, "silent_since")
+_said = attrgetter(*SAID)
 # After a longer break in the polls a reading is stored anew, so that the break shows as a gap.
 LONGEST_BREAK = dt.timedelta(minutes=20)
 
@@ -31,31 +35,30 @@ def store_readings(system: System, rows: Rows, station_ids: Sequence[int | None]
     last = latest_readings(system, at, at - LONGEST_BREAK)
     added: dict[int, StatusReading] = {}
     confirmed = []
-    for number, silent, *cells in rows[["station", "silent_since", *COLUMNS.values()]].tolist():
-        if not (pk := station_ids[number]) or (pk in last and last[pk].seen_at >= at):
+    columns = [_column(name, rows[column]) for name, column in COLUMNS.items()]
+    for number, silent, *cells in zip(
+        rows["station"].tolist(), rows["silent_since"].tolist(), *columns, strict=True
+    ):
+        before = last.get(pk := station_ids[number] or 0)
+        if not pk or (before and before.seen_at >= at):
             continue
-        values = {name: _value(name, cell) for name, cell in zip(COLUMNS, cells, strict=True)}
-        values["silent_since"] = _silent_since(silent, values, last.get(pk), at)
-        if pk in last and _repeats(last[pk], values) and _may_extend(last[pk], at):
-            confirmed.append(last[pk])
+        values = *cells, _silent_since(silent, cells[0], before, at)
+        if before and _said(before) == values and _may_extend(before, at):
+            confirmed.append(before)
         else:
-            added[pk] = StatusReading(station_id=pk, at=at, **values)
+            added[pk] = StatusReading.new(
+                station_id=pk, at=at, **dict(zip(SAID, values, strict=True))
+            )
     with transaction.atomic():
-        StatusReading.objects.bulk_create(added.values(), ignore_conflicts=True)
-        for start in range(0, len(confirmed), 5000):
-            some = [reading.pk for reading in confirmed[start : start + 5000]]
-            StatusReading.including_hidden.filter(pk__in=some).update(confirmed_at=at)
+        insert(list(added.values()), on_conflict="DO NOTHING")
+        set_all(StatusReading, [reading.pk for reading in confirmed], confirmed_at=at)
     return Stored(list(added.values()), confirmed)
 
 
-def _value(name: str, cell: int) -> object:
-    if cell == UNKNOWN:
-        return None
-    return bool(cell) if name in FLAGS else cell
-
-
-def _repeats(reading: StatusReading, values: Mapping[str, object]) -> bool:
-    return all(getattr(reading, name) == value for name, value in values.items())
+def _column(name: str, cells: Rows) -> list[Any]:
+    values = (cells != 0 if name in FLAGS else cells).astype(object)
+    values[cells == UNKNOWN] = None
+    return values.tolist()
 
 
 def _may_extend(reading: StatusReading, at: dt.datetime) -> bool:
@@ -64,11 +67,11 @@ def _may_extend(reading: StatusReading, at: dt.datetime) -> bool:
 
 
 def _silent_since(
-    stated: int, values: Mapping[str, object], last: StatusReading | None, at: dt.datetime
+    stated: int, bikes: int, last: StatusReading | None, at: dt.datetime
 ) -> dt.datetime | None:
     """A bare rack never reports, but its count changes as the bikes tell where they are."""
     if stated == UNKNOWN:
         return None
     if last is None or last.silent_since is None:
         return as_datetime(stated)
-    return max(as_datetime(stated), last.silent_since) if last.bikes == values["bikes"] else at
+    return max(as_datetime(stated), last.silent_since) if last.bikes == bikes else at

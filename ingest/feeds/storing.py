@@ -4,7 +4,6 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from django.db import transaction
 
@@ -17,8 +16,9 @@ from ingest.readers.times import as_datetime, as_microseconds
 from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
 from stations import clock
+from stations.directory import directory_of
 from stations.locking import try_data_lock
-from stations.models import StatusReading, System, UpkeepCount
+from stations.models import Station, StatusReading, System, UpkeepCount
 from stations.revisions import Part, revise
 from stations.upkeep import Needs, changed_counts, latest_counts, save_counts
 
@@ -41,19 +41,6 @@ KINDS = {
     TYPES: Kind.VEHICLE_TYPES,
     **dict.fromkeys(VEHICLES, Kind.UPKEEP),
 }
-
-
-class _Known(NamedTuple):
-    """As much of a station as the usual poll needs."""
-
-    pk: int
-    code: str
-    feed_id: str
-    kind: str
-    listed: bool
-    docks: int | None
-    docks_from_status: bool
-    left_feed_at: dt.datetime | None
 
 
 @dataclass
@@ -79,8 +66,8 @@ class Round:
             snapshot.count_only_bikes(types)
             warn_of_silence(snapshot, self.notes, of_each=True)
             numbered = [station_ids.get(record.ids[0]) for record in snapshot.stations]
-            virtual = system.stations.filter(parking="virtual", docks_from_status=True)
-            unlimited = set(virtual.values_list("pk", flat=True))
+            known = directory_of(system).stations.values()
+            unlimited = {s.pk for s in known if s.parking == "virtual" and s.docks_from_status}
             forget_zero_docks(snapshot.readings, [pk in unlimited for pk in numbered])
             added, confirmed = store_readings(system, snapshot.readings, numbered)
             self.status_at = as_datetime(snapshot.readings["at"][0])
@@ -183,13 +170,13 @@ def _whole(name: str, value: object) -> dict[str, object]:
     return value
 
 
-def _known_stations(system: System) -> dict[str, _Known]:
+def _known_stations(system: System) -> dict[str, Station]:
     """By the feed's id; or by the operator's, for a station that the feed has never listed."""
-    stations = map(_Known._make, system.stations.values_list(*_Known._fields))
+    stations = directory_of(system).stations.values()
     return {s.feed_id or s.code: s for s in sorted(stations, key=lambda s: bool(s.feed_id))}
 
 
-def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, _Known]) -> bool:
+def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, Station]) -> bool:
     """False for the usual poll, which has just the known stations, each within its docks."""
     codes = [record.ids[0] for record in snapshot.stations]
     expected = {
@@ -197,10 +184,11 @@ def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, _Known]) -> b
     }
     if not expected <= set(codes) <= known.keys():
         return True
-    counts = snapshot.readings[["bikes", "free", "disabled_bikes", "disabled_docks"]].tolist()
-    for code, (bikes, *others) in zip(codes, counts, strict=True):
-        station = known[code]
-        shown = bikes + station.docks_from_status * sum(max(count, 0) for count in others)
-        if station.left_feed_at or not station.docks or shown > station.docks:
-            return True
-    return False
+    readings, stations = snapshot.readings, (known[code] for code in codes)
+    others = sum(readings[name].clip(0) for name in ("free", "disabled_bikes", "disabled_docks"))
+    return any(
+        s.left_feed_at or not s.docks or bikes + s.docks_from_status * rest > s.docks
+        for s, bikes, rest in zip(
+            stations, readings["bikes"].tolist(), others.tolist(), strict=True
+        )
+    )

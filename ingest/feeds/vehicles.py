@@ -2,6 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import QuerySet
 
 from ingest.readers.gbfs import DockedVehicles, TypeRecord, VehicleTypes
 from ingest.readers.gbfs.vehicles import UNKNOWN_TYPE, Vehicle
@@ -9,14 +12,17 @@ from ingest.readers.times import as_datetime
 from ingest.storage.journal import Journal
 from stations.models import StatusReading, System, UpkeepCount, VehicleType
 from stations.readings import latest_readings
+from stations.sql import prepared
 from stations.upkeep import COMPARABLE, Needs, changed_counts, latest_counts, present_needs
 
 
 def stored_types(system: System) -> VehicleTypes:
-    rows = VehicleType.objects.filter(system__slug=system.slug)
-    return {
-        code: TypeRecord(*rest) for code, *rest in rows.values_list("code", *TypeRecord._fields)
-    }
+    return {code: TypeRecord(*rest) for code, *rest in _types(system.slug)}
+
+
+@prepared
+def _types(slug: str) -> QuerySet[VehicleType, tuple[Any, ...]]:
+    return VehicleType.objects.filter(system__slug=slug).values_list("code", *TypeRecord._fields)
 
 
 def save_types(system: System, types: VehicleTypes, journal: Journal) -> None:

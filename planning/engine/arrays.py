@@ -1,5 +1,7 @@
-"""Names for the array types that the engine passes around."""
+"""The array types that the engine passes around, and how it shares arrays."""
 
+import hashlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,27 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
+RESULTS_KEPT = 8
+
 
 def freeze_arrays(holder: object) -> None:
     """Make a frozen dataclass's arrays read-only too, so that methods can share it."""
     for value in vars(holder).values():
         if isinstance(value, np.ndarray):
             value.setflags(write=False)
+
+
+def remembered(work: Callable[..., Floats]) -> Callable[..., Floats]:
+    """Keep the last few results of a function of arrays. Callers must not change them."""
+    results: dict[bytes, Floats] = {}
+
+    def recall(*arguments: Any) -> Floats:
+        arrays = map(np.ascontiguousarray, arguments)
+        key = b"".join(hashlib.sha256(a).digest() + str(a.shape).encode() for a in arrays)
+        if (result := results.get(key)) is None:
+            if len(results) >= RESULTS_KEPT:
+                results.clear()
+            result = results[key] = work(*arguments)
+        return result
+
+    return recall

@@ -44,6 +44,7 @@ def finish(run: Run, outcome: Outcome) -> None:
     row = Run.objects.filter(pk=run.pk, attempt=run.attempt, state__in=states)
     if not row.update(heartbeat_at=Now()):  # takes the lock that `Run.hold` takes
         return
+    revise(*run.revised_part())
     if outcome.error and (plan := run.plans.first()):
         # Only the news was lost. Trying again would plan twice.
         outcome = Outcome(
@@ -65,7 +66,6 @@ def finish(run: Run, outcome: Outcome) -> None:
         fallback_reason=outcome.fallback_reason,
         log=logged(f"Failed: {outcome.error}" if outcome.error else f"Done. {outcome.message}"),
     )
-    revise(*run.revised_part())
     if outcome.error and run.is_scheduled:
         _notify_of_failure(run, outcome.error)
 

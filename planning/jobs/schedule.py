@@ -5,15 +5,22 @@ starts nothing twice. That is also how a missed night is made up exactly once.
 """
 
 import datetime as dt
+from collections.abc import Sequence
+
+from django.db.models import QuerySet
 
 from planning.engine.clock import ServiceDay
-from planning.models import Plan, Report, Run, Schedule
+from planning.models import Plan, Route, Run, Schedule
 from planning.models.runs import Method
 from planning.services.loading.problems import has_shift
-from planning.services.loading.shifts import active_fleet, working_day
-from planning.services.replanning import replan_reason
+from planning.services.loading.routes import routes_in_force
+from planning.services.loading.shifts import working_day
+from planning.services.loading.trucks import truck_states
+from planning.services.replanning import replan_reason_of
+from stations.directory import directory_of
 from stations.models import System
 from stations.readings import has_readings
+from stations.sql import prepared
 
 from .notices import APPROVAL_KEY, notify
 from .queues import PLANS
@@ -37,13 +44,16 @@ def start_due_runs(system: System, now: dt.datetime, schedule: Schedule | None =
     if not schedule.enabled:
         return
     now = now.astimezone(dt.UTC)  # within one zone, Python compares wall clocks
-    today, fleet = system.service_date(now), active_fleet(system)
+    today = system.service_date(now)
     for date in (today - ONE_DAY, today, today + ONE_DAY):
-        day = working_day(system, date, fleet)
-        if schedule.enabled_at <= _night_of(schedule, day) <= now < day.end:
+        day = working_day(system, date)
+        is_planned = schedule.enabled_at <= _night_of(schedule, day) <= now < day.end
+        is_worked = day.start - READY_BY <= now < day.end
+        routes = routes_in_force(system, date) if is_planned or is_worked else []
+        if is_planned and not (routes and now >= day.start):
             _ensure_plan(schedule, day, now)
-        if day.start - READY_BY <= now < day.end:
-            _replan_if_due(schedule, day, now)
+        if is_worked and any(now < route.ends_at for route in routes):
+            _replan_if_due(schedule, day, routes, now)
 
 
 def _night_of(schedule: Schedule, day: ServiceDay) -> dt.datetime:
@@ -118,16 +128,13 @@ def _start_quick_plan(system: System, date: dt.date, nightly: Run) -> None:
     )
 
 
-def _replan_if_due(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> None:
+def _replan_if_due(
+    schedule: Schedule, day: ServiceDay, routes: Sequence[Route], now: dt.datetime
+) -> None:
     system = schedule.system
-    in_force = system.plans.in_force(day.date)
-    plan = in_force.filter(routes__ends_at__gt=now).first()  # none once all trucks have gone home
-    solves = system.runs.filter(date=day.date, kind__in=PLANS.kinds).defer("log", "result")
-    if plan is None:
-        return
-    last = solves.first()
-    trigger = _replan_trigger(schedule, day, plan, last, now)
-    if trigger and not solves.filter(state__in=[Run.State.QUEUED, Run.State.RUNNING]).exists():
+    last = next(iter(_last_solve(system.pk, day.date)), None)
+    trigger = _replan_trigger(schedule, day, routes, last, now)
+    if trigger and not _unfinished_solve(system.pk, day.date):
         key = f"replan {day.date} after {last.pk if last else 'none'}"
         start_run(
             system,
@@ -141,9 +148,9 @@ def _replan_if_due(schedule: Schedule, day: ServiceDay, now: dt.datetime) -> Non
 
 
 def _replan_trigger(
-    schedule: Schedule, day: ServiceDay, plan: Plan, last: Run | None, now: dt.datetime
+    schedule: Schedule, day: ServiceDay, routes: Sequence[Route], last: Run | None, now: dt.datetime
 ) -> str | None:
-    system = schedule.system
+    system, plan = schedule.system, routes[0].plan
     solved_at = last.created_at if last else plan.created_at
     idle = now - max(solved_at, day.start)
     interval = dt.timedelta(minutes=schedule.replan_minutes)
@@ -157,13 +164,28 @@ def _replan_trigger(
     rested = idle >= TROUBLE_PAUSE
     if plan.replan_due:
         worth_asking = rested or not (last and last.can_retry)
-        return replan_reason(system, now, day.date) if worth_asking else None
-    trouble = replan_reason(system, now, day.date) if rested else None
+        return replan_reason_of(routes, now) if worth_asking else None
+    trouble = replan_reason_of(routes, now) if rested else None
     return trouble if trouble and _has_reports(system, day) else None
 
 
+def _solves(system: int, date: dt.date) -> QuerySet[Run]:
+    runs = Run.objects.filter(system=system, date=date, kind__in=PLANS.kinds)
+    return runs.only("state", "created_at")
+
+
+@prepared
+def _last_solve(system: int, date: dt.date) -> QuerySet[Run]:
+    return _solves(system, date)[:1]
+
+
+@prepared
+def _unfinished_solve(system: int, date: dt.date) -> QuerySet[Run]:
+    return _solves(system, date).filter(state__in=[Run.State.QUEUED, Run.State.RUNNING])[:1]
+
+
 def _has_reports(system: System, day: ServiceDay) -> bool:
-    return Report.objects.filter(carrier__system=system, date=day.date).exists()
+    return bool(truck_states(directory_of(system).carriers, day.date, day.date))
 
 
 def _has_status(system: System, day: ServiceDay) -> bool:

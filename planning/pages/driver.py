@@ -9,11 +9,11 @@ from django.views.decorators.gzip import gzip_page
 
 from planning.models.messages import LONGEST_MESSAGE
 from planning.polling import Answer, answer_page
-from planning.services.loading.directory import directory_of
 from planning.services.loading.shifts import active_fleet
 from planning.services.phones import phone_revision, phone_view
 from stations import clock
 from stations.access import DISPATCHERS, SystemRequest, for_roles
+from stations.directory import directory_of
 from stations.models import Role, System
 
 from .itinerary import itinerary

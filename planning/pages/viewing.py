@@ -14,13 +14,13 @@ from django.utils.http import urlencode
 from planning.engine.clock import ServiceDay
 from planning.models import Closure, Message, Plan
 from planning.models.orders import Order, Period
-from planning.services.loading.directory import directory_of
 from planning.services.loading.problems import YEARS, service_day
 from planning.services.loading.shifts import current_date, planned_hours
 from planning.services.loading.trucks import TruckStatus, truck_statuses
 from planning.services.messages import messages_of
 from planning.services.orders import standing_orders
 from stations import clock
+from stations.directory import directory_of
 from stations.models import Station, System
 
 

@@ -5,24 +5,26 @@ judged there; and once more under the lock, if a report or an edit has come even
 """
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from django.contrib.auth.models import User
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from planning.engine import plan as engine
 from planning.engine.budget import Budget
 from planning.engine.errors import Cancelled
 from planning.engine.replanning import NOTICE_SECONDS, Situation, graft, propose, weigh
-from planning.models import Plan, Report, Run, Stop
+from planning.models import Plan, Report, Route, Run, Stop
 from stations import clock
 from stations.models import System
 from stations.revisions import Part, revise, revision_of
+from stations.sql import prepared
 
 from .loading.day import PlanningDay
 from .loading.demand import Freshness
 from .loading.live_day import LiveDay, load_followed_day, load_live_day
-from .loading.routes import routes_of
+from .loading.routes import routes_in_force
 from .loading.shifts import current_date, working_day
 from .loading.trucks import FAR_BEHIND_SECONDS, statuses_of
 from .versions.drafts import Draft
@@ -136,27 +138,42 @@ def is_current(system: System, date: dt.date) -> bool:
 
 def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None) -> str | None:
     """Why a replan should not wait for its interval, if there is such a reason."""
-    current = system.plans.filter(date=date or current_date(system, now))
-    lately = now - dt.timedelta(seconds=FAR_BEHIND_SECONDS)
-    plan = current.filter(state=Plan.State.PUBLISHED).first()
-    if plan is None or current.filter(state=Plan.State.WAITING, expected_from__gt=lately).exists():
+    routes = routes_in_force(system, date or current_date(system, now))
+    return replan_reason_of(routes, now) if routes else None
+
+
+def replan_reason_of(routes: Sequence[Route], now: dt.datetime) -> str | None:
+    """The same, for the routes of a published plan."""
+    plan = routes[0].plan
+    reason = plan.replan_due or _trouble(routes, now)
+    if not reason:
         return None
-    if plan.replan_due:
-        return plan.replan_due
-    # Asked every few seconds, so only the routes with an overdue stop are gone through.
-    is_overdue = Q(departure__lte=now, route__ends_at__gt=now) | Q(route__carrier__active=False)
-    overdue = Stop.objects.filter(is_overdue, route__plan=plan, finished_at=None)
-    doubtful = set(overdue.values_list("route", flat=True))
-    for status in statuses_of([r for r in routes_of(plan) if r.pk in doubtful], now):
+    lately = now - dt.timedelta(seconds=FAR_BEHIND_SECONDS)
+    waiting = plan.system.plans.filter(date=plan.date, state=Plan.State.WAITING)
+    return None if waiting.filter(expected_from__gt=lately).exists() else reason
+
+
+def _trouble(routes: Sequence[Route], now: dt.datetime) -> str | None:
+    """Asked every few seconds, so only the routes with an overdue stop are gone through."""
+    plan = routes[0].plan
+    doubtful = set(_routes_in_doubt(plan.pk, now))
+    for status in statuses_of([route for route in routes if route.pk in doubtful], now):
         if status.is_out and any(not stop.is_begun for stop in status.remaining):
             return f"{status.carrier} has left the fleet"
+        # A fleet of which no truck has reported may be driving from printouts.
         if status.is_late and not status.is_out and _has_been_heard_from(plan):
             return f"{status.carrier} is {status.delay_seconds // 60} minutes behind"
     return None
 
 
+@prepared
+def _routes_in_doubt(plan: int, now: dt.datetime) -> QuerySet[Stop, int]:
+    is_overdue = Q(departure__lte=now, route__ends_at__gt=now) | Q(route__carrier__active=False)
+    overdue = Stop.objects.filter(is_overdue, route__plan=plan, finished_at=None)
+    return overdue.order_by().values_list("route", flat=True)
+
+
 def _has_been_heard_from(plan: Plan) -> bool:
-    """A fleet that drives from printed itineraries never reports, and is not late for that."""
     reports = Report.objects.filter(carrier__system=plan.system_id, date=plan.date)
     return reports.exclude(stop_key="", lat=None).exists()
 

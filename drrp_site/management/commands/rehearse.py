@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from drrp_site.rehearsal import Rehearsal, UnreadableMessage
+from drrp_site.rehearsal import Answer, Rehearsal, UnreadableMessage
 from planning.engine.errors import PlanningError
 from planning.management.solving import at_least, seconds_argument
 from planning.models import Run
@@ -66,10 +66,10 @@ class Command(DrrpCommand):
             try:
                 answer = rehearsal.answer(_parsed(line))
             except UnreadableMessage as error:
-                answer, unread = {"plans": [], "errors": [str(error)]}, unread + 1
-            for fault in answer.get("errors", ()):
+                answer, unread = Answer([], [str(error)]), unread + 1
+            for fault in answer.errors:
                 self.stderr.write(f"Line {number}: {fault}")
-            self.stdout.write(json.dumps(answer))
+            self.stdout.write(answer.as_json())
             self.stdout.flush()
         if unread:
             raise CommandError(f"Lines that could not be read, and were passed over: {unread}.")

@@ -13,7 +13,7 @@ from ingest.readers import limits, times
 from ingest.readers.cells import Ints, clean, column_of, number, truth
 from ingest.readers.fields import Kind
 from ingest.readers.formats import Document
-from ingest.readers.stations import LONG_LABEL, count_of, labels
+from ingest.readers.stations import LONG_LABEL, MOST_DOCKS, count_of, labels
 
 Entry = dict[str, Any]
 BIKES = ("numbikesavailable", "numvehiclesavailable")
@@ -96,8 +96,10 @@ def identified(document: Document) -> Iterator[tuple[int, tuple[str, ...], Entry
     """Each station's place in the file, its ids with the main one first, and its entry."""
     for position, entry in entries(document):
         own = texts(entry.get("stationid", entry.get("id")))
-        others = [text for key in OTHER_IDS if key in entry for text in texts(entry[key])]
-        ids = tuple(dict.fromkeys([*own, *others]))
+        ids = own
+        if not entry.keys().isdisjoint(OTHER_IDS):
+            others = [text for key in OTHER_IDS if key in entry for text in texts(entry[key])]
+            ids = tuple(dict.fromkeys([*own, *others]))
         if not own:
             document.notes.skip("The entry has no station_id", [position])
         elif max(map(len, ids)) > limits.LABEL_CHARACTERS:
@@ -108,7 +110,7 @@ def identified(document: Document) -> Iterator[tuple[int, tuple[str, ...], Entry
 
 def plain_keys(entry: Entry) -> Entry:
     """So that `numBikesAvailable` is `num_bikes_available`."""
-    return {_plain(key): value for key, value in entry.items()}
+    return dict(zip(_plain(*entry), entry.values(), strict=False))
 
 
 def objects(value: object) -> list[Entry]:
@@ -120,11 +122,18 @@ def objects(value: object) -> list[Entry]:
 
 def texts(value: object) -> tuple[str, ...]:
     """A string, a number, or the translations of 3.x."""
+    if not isinstance(value, list | dict):
+        return _text(value)
     items = value if isinstance(value, list) else [value]
-    found = [item.get("text") if isinstance(item, dict) else item for item in items]
+    found = (item.get("text") if isinstance(item, dict) else item for item in items)
+    return labels(*(text for each in found if isinstance(each, str | int) for text in _text(each)))
+
+
+@lru_cache(maxsize=10_000, typed=True)  # each poll brings the same ids
+def _text(value: object) -> tuple[str, ...]:
     # JSON can spell half a surrogate pair, which no database stores.
-    return labels(
-        *(str(t).encode(errors="replace").decode() for t in found if isinstance(t, str | int))
+    return (
+        labels(str(value).encode(errors="replace").decode()) if isinstance(value, str | int) else ()
     )
 
 
@@ -139,8 +148,9 @@ def number_in(value: object) -> float:
 def count_in(entry: Entry, *keys: str) -> int | None:
     """Under the first of the keys that the entry fills."""
     for key in keys:
-        if entry.get(key) is not None:
-            return count_of(entry[key] if type(entry[key]) is int else number_in(entry[key]))
+        if (value := entry.get(key)) is not None:
+            is_plain = type(value) is int and 0 <= value <= MOST_DOCKS
+            return value if is_plain else count_of(number_in(value))
     return None
 
 
@@ -150,8 +160,9 @@ def flag_in(value: object) -> bool | None:
 
 def instants(values: list[Any], zone: ZoneInfo) -> Ints:
     """MISSING where a value is no time."""
-    if not values:
-        return np.empty(0, np.int64)
+    first, last = times.EARLIEST // times.SECOND, times.LATEST // times.SECOND
+    if all(type(value) is int and first <= value < last for value in values):  # as GBFS 2 asks
+        return np.array(values, np.int64) * times.SECOND
     cells = [clean(text_in(value)) if type(value) is not int else str(value) for value in values]
     return times.localise(times.parse_stamps(column_of(cells)), zone).first
 
@@ -168,5 +179,5 @@ def _data(document: Document) -> Entry:
 
 
 @lru_cache(maxsize=1024)
-def _plain(key: str) -> str:
-    return key.replace("_", "").strip().lower()
+def _plain(*keys: str) -> tuple[str, ...]:
+    return tuple(key.replace("_", "").strip().lower() for key in keys)

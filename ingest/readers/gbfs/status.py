@@ -1,14 +1,15 @@
 """station_status: each station's bikes, docks and state."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ingest.readers import times
-from ingest.readers.counts import FLAGS, READING, UNKNOWN
+from ingest.readers.counts import FLAGS, UNKNOWN, blank_readings
 from ingest.readers.formats import Document
 from ingest.readers.stations import MOST_DOCKS, StationRecord
 
@@ -29,6 +30,13 @@ from .vehicles import UNKNOWN_TYPE, VehicleTypes
 # Many stations report only when a bike comes or goes, so a shorter silence means nothing.
 SILENT_AFTER = times.HOUR
 FLAG_KEYS = {name: name.replace("_", "") for name in FLAGS}
+COUNT_KEYS = {
+    "bikes": BIKES,
+    "free": ("numdocksavailable",),
+    "disabled_bikes": ("numbikesdisabled", "numvehiclesdisabled"),
+    "disabled_docks": ("numdocksdisabled",),
+}
+EBIKE_KEYS = {"numebikesavailable", "numbikesavailabletypes"}
 
 
 class ByType(NamedTuple):
@@ -44,12 +52,12 @@ class Snapshot:
 
     stations: list[StationRecord]
     readings: NDArray[np.void]
-    by_type: list[ByType] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
 
     def count_only_bikes(self, types: VehicleTypes) -> None:
         """The totals are for vehicles of any type, though some feeds leave out their scooters."""
         bikes, ebikes, free = (self.readings[name] for name in ("bikes", "ebikes", "free"))
-        for n, (vehicles, docks) in enumerate(self.by_type if types else ()):
+        for n, (vehicles, docks) in enumerate(map(_by_type, self.entries) if types else ()):
             counts = [(types.get(code, UNKNOWN_TYPE), count) for code, count in vehicles]
             if any(count and not kind.is_bike for kind, count in counts):
                 bikes[n] = min(int(bikes[n]), sum(c for kind, c in counts if kind.is_bike))
@@ -77,11 +85,15 @@ def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = Non
     document.notes.warn_of("Stations listed twice; the last entry holds", twice)
     reported = instants([entry.get("lastreported") for entry in found.values()], zone)
     at = taken_at(document, _stated_time(document, zone, reported, fetched_at), fetched_at)
-    readings = np.array([_row(at, n, entry) for n, entry in enumerate(found.values())], READING)
+    readings = _readings(at, list(found.values()))
     is_silent = (reported != times.MISSING) & (reported < at - SILENT_AFTER)
     readings["silent_since"] = np.where(is_silent, reported, UNKNOWN)
-    stations = [StationRecord((code,), from_feed=True) for code in found]
-    return Snapshot(stations, readings, [_by_type(entry) for entry in found.values()])
+    return Snapshot(list(map(_record, found)), readings, list(found.values()))
+
+
+@lru_cache(maxsize=10_000)  # each poll brings the same ones
+def _record(code: str) -> StationRecord:
+    return StationRecord((code,), from_feed=True)
 
 
 def _stated_time(
@@ -93,19 +105,23 @@ def _stated_time(
     return newest if stated and newest and newest > stated + SILENT_AFTER else stated
 
 
-def _row(at: int, station: int, entry: Entry) -> tuple[int, ...]:
-    flags = {name: flag_in(entry.get(key)) for name, key in FLAG_KEYS.items()}
-    values = flags | {
-        "at": at,
-        "station": station,
-        "bikes": count_in(entry, *BIKES),
-        "free": count_in(entry, "numdocksavailable"),
-        "open": False not in flags.values(),
-        "ebikes": _ebikes(entry),
-        "disabled_bikes": count_in(entry, "numbikesdisabled", "numvehiclesdisabled"),
-        "disabled_docks": count_in(entry, "numdocksdisabled"),
+def _readings(at: int, entries: list[Entry]) -> NDArray[np.void]:
+    readings = blank_readings(len(entries))
+    readings["at"], readings["station"] = at, np.arange(len(entries))
+    given = set().union(*entries)
+    columns: dict[str, list[Any]] = {
+        **{
+            name: [count_in(e, *keys) for e in entries]
+            for name, keys in COUNT_KEYS.items()
+            if given & {*keys}
+        },
+        **{name: [flag_in(entry.get(key)) for entry in entries] for name, key in FLAG_KEYS.items()},
+        "ebikes": list(map(_ebikes, entries)) if given & EBIKE_KEYS else [None],
     }
-    return tuple(UNKNOWN if (v := values.get(name)) is None else v for name in READING.names or ())
+    for name, values in columns.items():
+        readings[name] = [UNKNOWN if value is None else value for value in values]
+    readings["open"] = np.all([readings[name] for name in FLAGS], axis=0)
+    return readings
 
 
 def _ebikes(entry: Entry) -> int | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, remembered
 from ..compiled import kernel
 from ..problem import Problem
 from .chain.transitions import STEPS_A_SLOT, Transitions, step_back, transitions_for
@@ -16,15 +16,22 @@ def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
         rates = np.stack([tomorrow.rentals, tomorrow.returns]).astype(float) * weights.busy_day
         in_reach = 1 - np.exp(-weights.visits_in_reach * tomorrow.trucks / len(docks))
         riders = np.ones(len(docks)) if problem.rider_weights is None else problem.rider_weights
-        transitions = transitions_for(
-            docks, rates[0], rates[1], outages=np.stack([empty, full]) / riders[:, None]
-        )
-        scratch = np.zeros((2, costs.shape[1]), dtype=np.float32)
-        _sweep_back(
-            costs, docks, transitions, in_reach.astype(float), float(weights.visit_cost), scratch
-        )
+        fines = np.stack([empty, full]) / riders[:, None]
+        costs = _costs_to_go(docks, rates, fines, in_reach.astype(float), weights.visit_cost).copy()
         costs *= riders[:, None]
     costs[list(problem.depots)] = weights.home_cost * np.arange(costs.shape[1])
+    return costs
+
+
+@remembered
+def _costs_to_go(
+    docks: Ints, rates: Floats, fines: Floats, in_reach: Floats, visit_cost: float
+) -> Floats:
+    """Kept, since tomorrow is the same for one replan after another."""
+    costs = np.zeros((len(docks), docks.max(initial=0) + 1))
+    transitions = transitions_for(docks, rates[0], rates[1], outages=fines)
+    scratch = np.zeros((2, costs.shape[1]), dtype=np.float32)
+    _sweep_back(costs, docks, transitions, in_reach, float(visit_cost), scratch)
     return costs
 
 

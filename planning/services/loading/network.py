@@ -8,9 +8,9 @@ import numpy as np
 
 from planning.engine.errors import PlanningError
 from planning.engine.network import Network
+from stations.directory import directory_of
 from stations.models import Station, System
 
-from .directory import directory_of
 from .docks import listed_docks
 from .roads import on_roads
 

@@ -13,11 +13,11 @@ from planning.engine.problem import Truck
 from planning.engine.replanning import lately
 from planning.engine.stock.projection import Visit
 from planning.models import Stop
+from stations.directory import directory_of
 from stations.models import Carrier, Station, System
 
 from .day import PlanningDay
 from .depots import depots_among
-from .directory import directory_of
 from .routes import ONE_DAY, published_routes
 from .stops import engine_stop, visits_made
 from .trucks import TruckStatus, statuses_of, truck_states

@@ -50,7 +50,7 @@ def load_day(
     """The day as it will stand when it starts, going by what is known `now`."""
     require_plannable(date)
     now, fleet = now or clock.now(), active_fleet(system)
-    day = working_day(system, date, fleet)
+    day = working_day(system, date)
     crews = other_crews(system, day, now)
     loaded = _load(system, day, fleet, needs_trucks, crews, freshness)
     loaded = loaded.changed(*unplanned_shifts(system, day, fleet))
@@ -63,7 +63,7 @@ def load_study_day(
     """The day without anything that real crews did or were told; by default, its service only."""
     require_plannable(date)
     fleet = active_fleet(system)
-    day = working_day(system, date, fleet) if whole_shifts else service_day(system, date)
+    day = working_day(system, date) if whole_shifts else service_day(system, date)
     return _load(system, day, fleet, needs_trucks, crews=())
 
 

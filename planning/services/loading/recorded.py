@@ -14,7 +14,7 @@ from stations.models import System
 from .day import PlanningDay, require_plannable, service_day
 from .demand import load_trips
 from .problems import load_study_day
-from .shifts import active_fleet, working_day
+from .shifts import working_day
 
 MOST_DAYS = 366
 ONE_DAY = dt.timedelta(days=1)
@@ -98,8 +98,7 @@ def recorded_dates(
 
 def cut_shifts(system: System, dates: Sequence[dt.date], continuous: bool) -> list[str]:
     """A note, if the study leaves out hours that crews work."""
-    fleet = active_fleet(system)
-    is_cut = any(working_day(system, date, fleet) != service_day(system, date) for date in dates)
+    is_cut = any(working_day(system, date) != service_day(system, date) for date in dates)
     return [CUT_SHIFTS] if is_cut and not continuous else []
 
 

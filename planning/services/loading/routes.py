@@ -6,10 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 from django.db.models import QuerySet
 
 from planning.models import Plan, Route, Stop
+from stations.directory import directory_of
 from stations.models import System
 from stations.sql import prepared
-
-from .directory import directory_of
 
 # Crews look at their route before they set out, and come home late.
 AROUND_SHIFT = dt.timedelta(hours=1)
@@ -34,6 +33,10 @@ def published_routes(
     return routes
 
 
+def routes_in_force(system: System, date: dt.date) -> list[Route]:
+    return published_routes(system, date, date, directory_of(system).carriers)
+
+
 def routes_around(system: System, moment: dt.datetime, carriers: Collection[int]) -> list[Route]:
     """The routes in force of which these trucks may be working one at that moment."""
     today = system.service_date(moment)
@@ -47,7 +50,8 @@ def with_stops(routes: Sequence[Route]) -> Sequence[Route]:
     stops: dict[int, list[Stop]] = {route.pk: [] for route in routes}
     for stop in _stops(stops):
         stops[stop.route_id].append(stop)
-    stations, carriers, _ = directory_of(routes[0].plan.system)
+    directory = directory_of(routes[0].plan.system)
+    stations, carriers = directory.stations, directory.carriers
     for route in routes:
         # Straight into Django's caches of related rows, which is several times quicker.
         route._state.fields_cache |= {
@@ -108,7 +112,7 @@ def _published(
         plan__date__range=(first, last),
         carrier__in=carriers,
     )
-    of_plan = ("system", "date", "version", "state", "has_upkeep")
+    of_plan = ("system", "date", "version", "state", "has_upkeep", "replan_due")
     wanted = [*(field.name for field in Route._meta.fields), *(f"plan__{n}" for n in of_plan)]
     return routes.select_related("plan").only(*wanted).order_by("plan__date", "carrier_id")
 

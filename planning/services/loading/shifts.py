@@ -2,15 +2,16 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from planning.engine.clock import ServiceDay, Span, joined
 from planning.models import Plan
+from stations.directory import Directory, directory_of
 from stations.models import Carrier, Shift, System
 
 from .day import service_day
-from .directory import directory_of
 from .routes import routes_of
 
 ONE_DAY = dt.timedelta(days=1)
@@ -26,12 +27,14 @@ def active_fleet(system: System) -> list[Carrier]:
     return [carrier for carrier in directory_of(system).carriers.values() if carrier.active]
 
 
-def working_day(
-    system: System, date: dt.date, fleet: Iterable[Carrier] | None = None
-) -> ServiceDay:
+def working_day(system: System, date: dt.date) -> ServiceDay:
     """The hours that a date's plan covers: those of service, and all of each shift."""
-    day = service_day(system, date)
-    fleet = active_fleet(system) if fleet is None else fleet
+    return _working_day(service_day(system, date), directory_of(system))
+
+
+@lru_cache(maxsize=32)  # the schedule asks every few seconds
+def _working_day(day: ServiceDay, directory: Directory) -> ServiceDay:
+    fleet = (carrier for carrier in directory.carriers.values() if carrier.active)
     moments = [at for carrier in fleet for span in working_hours(carrier, day).spans for at in span]
     return _covering(day, moments)
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from operator import attrgetter
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import F, QuerySet
@@ -15,16 +16,16 @@ from django.db.models import F, QuerySet
 from planning.engine import plan as engine
 from planning.engine.next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, Reading, fit_next_stops
 from planning.engine.problem import Truck
-from planning.models import DroppedStop, Plan, Stop
+from planning.models import DroppedStop, Plan, Route, Stop
+from stations.directory import directory_of
 from stations.models import System
 from stations.readings import latest_readings
-from stations.revisions import lock, revise, revision_of
+from stations.revisions import Revision, lock, revise, revision_of
 from stations.sql import insert, prepared, update
 
 from ..loading.day import PlanningDay
-from ..loading.directory import directory_of
 from ..loading.planned import planned_day
-from ..loading.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around
+from ..loading.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around, set_stops
 from ..loading.stops import set_drive
 from ..loading.trucks import TruckStatus, statuses_of
 from ..loading.whereabouts import by_its_stops
@@ -43,18 +44,27 @@ class _Fit:
     dropped: list[Stop] = field(default_factory=list)
 
 
-def refresh_next_stops(system: System, now: dt.datetime) -> None:
+class Fitted(NamedTuple):
+    """Routes with their stops, as they were stored at a revision."""
+
+    routes: list[Route]
+    revision: Revision
+
+
+def refresh_next_stops(system: System, now: dt.datetime) -> Fitted:
     """Fit every route that is being driven, as after a poll of the feed."""
     seen = revision_of(system.pk)
     routes = routes_around(system, now, directory_of(system).carriers)
     driven = [route for route in routes if is_driven(route, now)]
     if fits := list(_fits(statuses_of(driven, now), may_drop=True)):
-        with transaction.atomic():
-            # A truck that has reported meanwhile, or has a new version, was fitted then.
+        with transaction.atomic(savepoint=False):
             latest = lock(system.pk, *(fit.truck.carrier.pk for fit in fits))
-            fits = [fit for fit in fits if latest[pk := fit.truck.carrier.pk] == seen[pk]]
-            _store(fits)
-            revise(system.pk, *(fit.truck.carrier.pk for fit in fits))
+            # A truck that has reported meanwhile, or has a new version, was fitted then.
+            if sound := [fit for fit in fits if latest[pk := fit.truck.carrier.pk] == seen[pk]]:
+                _store(sound)
+                step = revise(system.pk, *(trucks := {fit.truck.carrier.pk for fit in sound}))
+                seen.update({pk: seen[pk] + step for pk in trucks})
+    return Fitted(driven, seen)
 
 
 def fit_trucks(trucks: Sequence[TruckStatus], *, may_drop: bool = True) -> None:
@@ -183,3 +193,4 @@ def _store(fits: Sequence[_Fit]) -> None:
         insert([DroppedStop(**stop.fields()) for stop in fit.dropped])
         Stop.objects.filter(pk__in=[stop.pk for stop in fit.dropped]).delete()
         update([fit.truck.route], ["distance_km"])
+        set_stops(fit.truck.route, [stop for stop in fit.truck.stops if stop not in fit.dropped])

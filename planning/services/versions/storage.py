@@ -9,12 +9,12 @@ from planning.engine.errors import PlanningError
 from planning.engine.plan import Solution
 from planning.models import Plan, Route, Run, Stop
 from stations import clock
+from stations.directory import directory_of
 from stations.models import System
 from stations.revisions import Revision, lock, revise, revision_of
 from stations.sql import insert, prepared
 
 from ..loading.day import PlanningDay
-from ..loading.directory import directory_of
 from ..loading.routes import is_driven, routes_of
 from ..loading.trucks import statuses_of
 from .drafts import Draft, draft_plan

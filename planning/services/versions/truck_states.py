@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 
 from planning.engine.cargo import Cargo
 from planning.models import Report, Route, Stop, TruckState
+from stations.directory import directory_of
 from stations.models import Carrier, System
 from stations.sql import insert, update
 
-from ..loading.directory import directory_of
 from ..loading.other_days import LOADS_LAST, between_shifts, final_cargo
 from ..loading.routes import ONE_DAY, published_routes
 from ..loading.trucks import TruckStatus, statuses_of

@@ -1,13 +1,14 @@
 """A system's stations and trucks, read once for each revision of its set-up."""
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
-from stations.models import Carrier, Station, System
-from stations.revisions import Part, revision_of
+from .models import Carrier, Station, System
+from .revisions import Part, revision_of
 
 
-class Directory(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Directory:
     """Rows by their primary keys, in order. Threads share them, so nobody may change them."""
 
     stations: dict[int, Station]
