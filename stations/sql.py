@@ -6,7 +6,7 @@ import json
 import sqlite3
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
-from functools import cache, wraps
+from functools import cache, lru_cache, wraps
 from typing import Any, ParamSpec, Self, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
@@ -28,7 +28,14 @@ ARGUMENT_FIELDS: dict[object, Field] = {
 
 # Both drivers give columns of these types as Django wants them, so it need not look at each value.
 READ_AS_THEY_ARE = (models.BooleanField, models.DateField)
-sqlite3.register_converter("datetime", lambda text: dt.datetime.fromisoformat(f"{text.decode()}Z"))
+
+
+@lru_cache(maxsize=16_384)  # the same stops and polls are read again and again
+def _stored_time(text: bytes) -> dt.datetime:
+    return dt.datetime.fromisoformat(text.decode()).replace(tzinfo=dt.UTC)
+
+
+sqlite3.register_converter("datetime", _stored_time)
 
 
 class _Argument(models.Expression):

@@ -83,5 +83,6 @@ def _tasks(problem: Problem, plan: Plan) -> list[tuple[int, int, Stop, Pair, Pai
             restored = found.batteries - cargo.batteries, cargo.broken - found.broken
             cargo = cargo.after(problem, truck, stop)
             done = found.batteries - cargo.batteries, cargo.broken - found.broken
-            rows.append((max(stop.arrival, problem.now), n, stop, done, restored))
+            if any(done + restored):
+                rows.append((max(stop.arrival, problem.now), n, stop, done, restored))
     return rows

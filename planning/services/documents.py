@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
@@ -99,4 +100,9 @@ def _place(station: Station) -> Document:
 
 
 def _local(moment: dt.datetime, zone: ZoneInfo) -> str:
-    return moment.astimezone(zone).isoformat(timespec="seconds")
+    return _written(int(moment.timestamp()), zone)
+
+
+@lru_cache(maxsize=8192)  # a route is written again and again, with the same times
+def _written(second: int, zone: ZoneInfo) -> str:
+    return dt.datetime.fromtimestamp(second, zone).isoformat()

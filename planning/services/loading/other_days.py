@@ -1,7 +1,7 @@
 """What the plans of other dates mean for a day: their crews' work, and the loads they leave."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 
@@ -36,15 +36,14 @@ def other_crews(system: System, day: ServiceDay, now: dt.datetime) -> list[Truck
     return statuses_of([r for r in others if r.starts_at < day.end and r.ends_at > since], now)
 
 
-def visits_before(
-    day: ServiceDay, crews: Sequence[TruckStatus], index: Mapping[int, int]
-) -> Iterator[Visit]:
-    """What the crews have done, and what they will still do before the day starts."""
+def visits_before(day: ServiceDay, crews: Sequence[TruckStatus]) -> Iterator[Visit]:
+    """What the crews have done before the day starts, or still will, by stations' primary keys."""
     for crew in crews:
-        yield from visits_made(crew.begun, day, index)
+        made = visits_made(crew.begun, day, {s.station_id: s.station_id for s in crew.begun})
+        yield from (visit for visit in made if visit.second <= 0)
         for stop in _still_to_do(crew):
-            if stop.station_id in index and (at := day.elapsed(stop.arrival)) < 0:
-                yield Visit(at, index[stop.station_id], -stop.load_change, stop.target)
+            if (at := day.elapsed(stop.arrival)) < 0:
+                yield Visit(at, stop.station_id, -stop.load_change, stop.target)
 
 
 def with_guests(day: PlanningDay, crews: Sequence[TruckStatus]) -> PlanningDay:

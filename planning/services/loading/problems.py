@@ -3,12 +3,15 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from planning.engine.clock import ServiceDay
 from planning.engine.errors import PlanningError
 from planning.engine.problem import Problem
+from planning.engine.stock.projection import Visit
 from stations import clock
-from stations.models import Carrier, System
+from stations.directory import Directory, directory_of
+from stations.models import System
 
 from .contract import with_contract
 from .day import YEARS, PlanningDay, require_plannable, rules_of, service_day
@@ -21,7 +24,6 @@ from .shifts import active_fleet, unplanned_shifts, working_day, working_hours
 from .stock import morning_stock, with_stock
 from .times import with_learned_times
 from .tomorrow import load_tomorrow
-from .trucks import TruckStatus
 
 __all__ = ["YEARS", "PlanningDay", "has_shift", "load_day", "load_study_day", "service_day"]
 
@@ -49,11 +51,14 @@ def load_day(
 ) -> PlanningDay:
     """The day as it will stand when it starts, going by what is known `now`."""
     require_plannable(date)
-    now, fleet = now or clock.now(), active_fleet(system)
-    day = working_day(system, date)
+    now, day, directory = now or clock.now(), working_day(system, date), directory_of(system)
     crews = other_crews(system, day, now)
-    loaded = _load(system, day, fleet, needs_trucks, crews, freshness)
-    loaded = loaded.changed(*unplanned_shifts(system, day, fleet))
+    visits = tuple(visits_before(day, crews))
+    if freshness is Freshness.CURRENT and now > day.start:
+        morning = _past_morning(system, day, visits, needs_trucks, directory)
+    else:
+        morning = _morning(system, day, visits, needs_trucks, freshness)
+    loaded = _with_steps(morning).changed(*unplanned_shifts(system, day))
     return with_guests(with_carried_loads(loaded, crews, now), crews)
 
 
@@ -62,29 +67,42 @@ def load_study_day(
 ) -> PlanningDay:
     """The day without anything that real crews did or were told; by default, its service only."""
     require_plannable(date)
-    fleet = active_fleet(system)
     day = working_day(system, date) if whole_shifts else service_day(system, date)
-    return _load(system, day, fleet, needs_trucks, crews=())
+    return _with_steps(_morning(system, day, (), needs_trucks, Freshness.AUDITED))
 
 
-def _load(
+def _with_steps(day: PlanningDay) -> PlanningDay:
+    for step in STEPS:
+        day = step(day)
+    return day
+
+
+@lru_cache(maxsize=2)
+def _past_morning(
+    system: System, day: ServiceDay, visits: tuple[Visit, ...], needs_trucks: bool, _: Directory
+) -> PlanningDay:
+    """One replan after another finds the same morning, until the set-up or the history changes."""
+    return _morning(system, day, visits, needs_trucks, Freshness.CURRENT)
+
+
+def _morning(
     system: System,
     day: ServiceDay,
-    fleet: Sequence[Carrier],
+    visits: Sequence[Visit],
     needs_trucks: bool,
-    crews: Sequence[TruckStatus],
-    freshness: Freshness = Freshness.AUDITED,
+    freshness: Freshness,
 ) -> PlanningDay:
+    """`visits` are those of the night, and name stations by their primary keys."""
     stations, network, road_notes = load_network(system, day.date)
-    index = {station.pk: position for position, station in enumerate(stations)}
+    index, fleet = {station.pk: n for n, station in enumerate(stations)}, active_fleet(system)
     trucks = {carrier: truck for carrier in fleet if (truck := truck_of(carrier, day, index))}
     if needs_trucks and not trucks:
         raise PlanningError(
             f"No carrier is on shift on {day.date}. Add one, or give one a shift on that day."
         )
     learned = load_learned(system, stations, day.service, freshness).stretched(day)
-    visits = list(visits_before(day, crews, index))
-    stock = morning_stock(system, stations, network.docks, day, learned, visits)
+    placed = [v._replace(station=index[v.station]) for v in visits if v.station in index]
+    stock = morning_stock(system, stations, network.docks, day, learned, placed)
     problem = Problem(
         day,
         replace(network, docks=stock.docks),
@@ -95,15 +113,5 @@ def _load(
         tomorrow=load_tomorrow(day, learned, fleet),
     )
     problem = with_stock(system, stations, problem, stock)
-    loaded = PlanningDay(
-        system,
-        stations,
-        list(trucks),
-        problem,
-        stock.notes + road_notes,
-        learned,
-        freshness=freshness,
-    )
-    for step in STEPS:
-        loaded = step(loaded)
-    return loaded
+    notes = stock.notes + road_notes
+    return PlanningDay(system, stations, list(trucks), problem, notes, learned, freshness=freshness)

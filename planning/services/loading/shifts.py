@@ -68,13 +68,13 @@ def working_hours(carrier: Carrier, day: ServiceDay) -> WorkingHours:
     return WorkingHours(spans, joined(breaks + between), sorted(set(reliefs)))
 
 
-def unplanned_shifts(system: System, day: ServiceDay, fleet: Iterable[Carrier]) -> Iterator[str]:
+def unplanned_shifts(system: System, day: ServiceDay) -> Iterator[str]:
     """Notes on the shifts that run into a day from the one before, if that has no plan."""
     eve = service_day(system, day.date - ONE_DAY)
     starts, clock = eve.elapsed(day.start), system.units.clock
     late = [
         (carrier, ends)
-        for carrier in fleet
+        for carrier in active_fleet(system)
         for _, ends in working_hours(carrier, eve).spans
         if ends > starts
     ]

@@ -88,7 +88,7 @@ def morning_stock(
         known_at = np.full(len(stations), until)
         for position, moment in measured.items():
             known_at[position] = night.elapsed(moment)
-        by_night = [v._replace(second=until + v.second) for v in visits if v.second <= 0]
+        by_night = [v._replace(second=until + v.second) for v in visits]
         bikes = carried_forward(bikes, known_at, until, demand, docks, by_night)
 
     _stock_depots(system, stations, start, bikes, docks)

@@ -2,28 +2,37 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from planning.engine.arrays import Bools, Ints
 from planning.engine.clock import ServiceDay
+from planning.engine.columns import concatenated, selected
 from planning.engine.demand import DaySoFar, Demand, Periods
 from planning.engine.demand.status import StatusLog
 from planning.engine.stock.availability import LONGEST_HOLD
+from stations.directory import Directory, directory_of
 from stations.models import Station, System
 
 from .rows import load_visits, positions, published_stops
-from .status import load_status_log
+from .status import ReadingColumns, load_readings, status_log
 
 STEPS = (300, 600, 900, 1800)  # seconds; each divides a half hour
 TRUCK_MARGIN = 300  # a stop that nobody has reported is seldom made to the minute
+# A feed may be so far behind, and bring readings for a time that has been read already.
+READ_AGAIN = dt.timedelta(minutes=20)
+
+_read: WeakKeyDictionary[Directory, tuple[ServiceDay, dt.datetime, ReadingColumns]]
+_read = WeakKeyDictionary()
 
 
 def day_so_far(
     system: System, stations: Sequence[Station], day: ServiceDay, demand: Demand, now: int
 ) -> DaySoFar | None:
     """None without readings at least every half hour."""
-    log = load_status_log(system, day.start, day.moment(now + 1))
+    until = day.moment(now + 1)
+    log = status_log(_readings_until(system, day, until), day.start, until)
     step = next((s for s in STEPS if s >= 0.9 * log.interval), None)
     heard = min(int(log.confirmed.max(initial=0)) - day.start_epoch, now)
     if step is None or heard < step:
@@ -37,6 +46,22 @@ def day_so_far(
     visits = load_visits(published_stops(system, day.date - dt.timedelta(days=1), day.date))
     changes[is_out | _truck_there(ticks, visits, stations)] = np.nan
     return DaySoFar.from_stock_changes(demand, now, step, changes)
+
+
+def _readings_until(system: System, day: ServiceDay, until: dt.datetime) -> ReadingColumns:
+    """The day's readings. Those that the last replan read are kept, unless an import has come."""
+    directory, stations = directory_of(system), system.stations.all()
+    read_day, read_until, earlier = _read.get(directory, (None, until, None))
+    if earlier is None or read_day != day or not day.start + READ_AGAIN < read_until < until:
+        readings = load_readings(system, stations, day.start, until)
+    else:
+        since = read_until - READ_AGAIN
+        later = load_readings(system, stations, since, until)
+        is_kept = (earlier.at < since.timestamp()) & ~np.isin(earlier.pk, later.pk)
+        readings = concatenated([selected(earlier, is_kept), later])
+        readings = selected(readings, np.argsort(readings.station_id, kind="stable"))
+    _read[directory] = day, until, readings
+    return readings
 
 
 def _reading_at(ticks: Ints, log: StatusLog, stations: Sequence[Station]) -> Ints:

@@ -86,7 +86,10 @@ def load_readings(
 
 def load_status_log(system: System, first: dt.datetime, last: dt.datetime) -> StatusLog:
     """What the period's readings say of riders, with stations as primary keys."""
-    readings = load_readings(system, system.stations.all(), first, last)
+    return status_log(load_readings(system, system.stations.all(), first, last), first, last)
+
+
+def status_log(readings: ReadingColumns, first: dt.datetime, last: dt.datetime) -> StatusLog:
     return StatusLog(
         int(first.timestamp()),
         int(last.timestamp()),
