@@ -2,11 +2,16 @@
 
 import datetime as dt
 from argparse import ArgumentTypeError
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Model
+from tqdm import tqdm
 
 from .actors import acting, command_named
 from .models import System
@@ -50,3 +55,26 @@ def date_argument(text: str) -> dt.date:
         return dt.date.fromisoformat(text)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def require_valid_address(server: Model) -> None:
+    """Refuse a feed or a router whose address or header could not be stored."""
+    try:
+        server.clean_fields()
+    except ValidationError as error:
+        raise CommandError(f"Give an HTTP or HTTPS address. {' '.join(error.messages)}") from None
+
+
+@contextmanager
+def progress_bar(verbosity: int) -> Iterator[Callable[[float, str], None]]:
+    """Yield a function that shows a share of the work and a message, on a terminal only."""
+    layout = "{percentage:3.0f}% |{bar:24}| {elapsed} {desc}"
+    quiet = None if verbosity else True  # None leaves it to whether this is a terminal
+    with tqdm(total=1, bar_format=layout, miniters=0, leave=False, disable=quiet) as bar:
+
+        def show(share: float, message: str) -> None:
+            if message:
+                bar.set_description_str(message, refresh=False)
+            bar.update(max(min(share, 1) - bar.n, 0))
+
+        yield show

@@ -14,6 +14,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.core.management import CommandError
 from django.db import DatabaseError, connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
@@ -37,7 +38,7 @@ LOADERS = {
 }
 
 
-class BackupError(Exception):
+class BackupError(CommandError):
     """The message names the cause and the remedy."""
 
 

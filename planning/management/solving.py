@@ -12,11 +12,11 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError
-from tqdm import tqdm
 
 from planning.engine.budget import Budget
 from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.models.runs import Method
+from stations.commands import progress_bar
 
 SEARCH_SECONDS, SOLVER_SECONDS, REPLAN_SECONDS = 30, 300, 1
 
@@ -58,15 +58,7 @@ def budget_from(options: dict[str, Any]) -> Iterator[Budget]:
     usual = SEARCH_SECONDS if options["method"] == Method.SEARCH else SOLVER_SECONDS
     usual = REPLAN_SECONDS if options.get("replan_every") else usual
     seconds = math.inf if options["iterations"] else options["time_limit"] or usual
-    layout = "{percentage:3.0f}% |{bar:24}| {elapsed} {desc}"
-    quiet = None if options["verbosity"] else True  # None leaves it to whether this is a terminal
-    with tqdm(total=1, bar_format=layout, leave=False, disable=quiet) as bar, _interrupts() as stop:
-
-        def show(share: float, message: str) -> None:
-            if message:
-                bar.set_description_str(message, refresh=False)
-            bar.update(max(min(share, 1) - bar.n, 0))
-
+    with progress_bar(options["verbosity"]) as show, _interrupts() as stop:
         yield Budget(
             seconds,
             options["iterations"],

@@ -2,9 +2,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import BaseCommand
 
-from drrp_site.backup import BackupError, back_up
+from drrp_site.backup import back_up
 
 
 # Not a DrrpCommand: a database that awaits an upgrade is the one most in need of a backup.
@@ -16,8 +16,5 @@ class Command(BaseCommand):
         parser.add_argument("file", type=Path, help="a new file, such as drrp-2025-06-11.zip")
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
-        try:
-            back_up(file)
-        except BackupError as error:
-            raise CommandError(error) from error
+        back_up(file)
         self.stdout.write(f"Backed up to {file} ({file.stat().st_size / 1e6:.1f} MB).")

@@ -2,11 +2,11 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import BaseCommand
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from drrp_site.backup import BackupError, restore
+from drrp_site.backup import restore
 
 
 # Not a DrrpCommand: the database may be empty, or of another version.
@@ -19,10 +19,7 @@ class Command(BaseCommand):
         parser.add_argument("--replace", action="store_true", help="destroy what is there now")
 
     def handle(self, *args: Any, file: Path, replace: bool, **options: Any) -> None:
-        try:
-            made_at = restore(file, replace=replace)
-        except BackupError as error:
-            raise CommandError(error) from error
+        made_at = restore(file, replace=replace)
         self.stdout.write(f"Restored the backup of {made_at:%Y-%m-%d %H:%M} UTC.")
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):

@@ -1,14 +1,11 @@
-import sys
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.core.management import CommandError
-from tqdm import tqdm
 
 from drrp_site.roads import ping, update_roads
 from ingest.errors import RouterError
-from stations.commands import DrrpCommand, find_system
+from stations.commands import DrrpCommand, find_system, progress_bar, require_valid_address
 from stations.models import Router
 
 
@@ -35,25 +32,13 @@ class Command(DrrpCommand):
             return
         if options["url"]:
             self._set_address(router, options["url"], options["authorization"])
-        is_quiet = not options["verbosity"] or not sys.stderr.isatty()
-        with tqdm(
-            total=1, bar_format="{percentage:3.0f}% |{bar:20}|", leave=False, disable=is_quiet
-        ) as bar:
-            summary = update_roads(
-                router,
-                anew=bool(options["url"]),
-                progress=lambda share, _: bar.update(share - bar.n),
-            )
+        with progress_bar(options["verbosity"]) as show:
+            summary = update_roads(router, anew=bool(options["url"]), progress=show)
         self.stdout.write("\n".join(summary))
 
     def _set_address(self, router: Router, url: str, authorization: str) -> None:
         """Saved only once it has answered, so that a typo does not replace a good address."""
         router.url, router.authorization = url, authorization
-        try:
-            router.clean_fields()
-        except ValidationError as error:
-            raise CommandError(
-                f"Give an HTTP or HTTPS address. {' '.join(error.messages)}"
-            ) from None
+        require_valid_address(router)
         ping(router)
         router.save()

@@ -1,16 +1,14 @@
 import json
-import sys
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
-from tqdm import tqdm
 
 from ingest.errors import ImportRefused
 from ingest.importing import import_files
 from ingest.reports import describe
-from stations.commands import DrrpCommand
+from stations.commands import DrrpCommand, progress_bar
 
 
 class Command(DrrpCommand):
@@ -47,19 +45,7 @@ class Command(DrrpCommand):
         mapping = dict(text.split("=", 1) for text in options["map"] if text not in trailing)
         if not (files := [*options["files"], *trailing]):
             raise CommandError("Name at least one FILE to import.")
-        with tqdm(
-            total=100,
-            bar_format="{percentage:3.0f}% |{bar:20}| {elapsed} {desc}",
-            mininterval=0.2,
-            miniters=0,
-            leave=False,
-            disable=not options["verbosity"] or not sys.stderr.isatty(),
-        ) as bar:
-
-            def show(fraction: float, text: str) -> None:
-                bar.set_description_str(text, refresh=False)
-                bar.update(100 * fraction - bar.n)
-
+        with progress_bar(options["verbosity"]) as show:
             report = import_files(
                 options["system"],
                 files,

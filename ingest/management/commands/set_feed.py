@@ -1,13 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.exceptions import ValidationError
-from django.core.management import CommandError
-
 from ingest.errors import FeedError
 from ingest.models import Feed
 from ingest.polling import poll_feed
-from stations.commands import DrrpCommand, find_system
+from stations.commands import DrrpCommand, find_system, require_valid_address
 
 
 class Command(DrrpCommand):
@@ -22,12 +19,7 @@ class Command(DrrpCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         system = find_system(options["system"])
         feed = Feed(system=system, url=options["url"], authorization=options["authorization"])
-        try:
-            feed.clean_fields()
-        except ValidationError as error:
-            raise CommandError(
-                f"Give an HTTP or HTTPS address. {' '.join(error.messages)}"
-            ) from None
+        require_valid_address(feed)
         # Saved only once it has worked, so that a typo does not replace a good address.
         added = poll_feed(feed, patience=60)
         feed.pk = Feed.objects.filter(system=system).values_list("pk", flat=True).first()
