@@ -9,26 +9,21 @@ from stations.actors import Actor, Via, acting
 
 
 def import_files(job: Job) -> Outcome:
-    uploader = job.run.started_by
-    with acting(lambda: Actor(str(uploader or "DRRP"), Via.SITE)):
-        return _import(job)
-
-
-def _import(job: Job) -> Outcome:
     run, inputs = job.run, job.run.inputs
     try:
-        report = importing.import_files(
-            run.system.slug,
-            inputs["paths"],
-            date_order=inputs.get("date_order"),
-            mapping=inputs.get("mapping"),
-            encoding=inputs.get("encoding"),
-            file_timezone=inputs.get("file_timezone"),
-            dry_run=inputs.get("dry_run", False),
-            user=run.started_by,
-            progress=job.report,
-            cancelled=job.is_cancelled,
-        )
+        with acting(lambda: Actor(str(run.started_by or "DRRP"), Via.SITE)):
+            report = importing.import_files(
+                run.system.slug,
+                inputs["paths"],
+                date_order=inputs.get("date_order"),
+                mapping=inputs.get("mapping"),
+                encoding=inputs.get("encoding"),
+                file_timezone=inputs.get("file_timezone"),
+                dry_run=inputs.get("dry_run", False),
+                user=run.started_by,
+                progress=job.report,
+                cancelled=job.is_cancelled,
+            )
     except ImportRefused as refusal:
         remedy = {"option": refusal.option, "header": refusal.header}
         return Outcome(error=str(refusal), result=remedy)

@@ -3,17 +3,15 @@
 import datetime as dt
 import logging
 import random
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
-from django.db import connection
 
 from planning.engine import plan as engine
 from planning.engine.city import RecordedDay
 from planning.engine.simulator import Visit
+from planning.jobs.presence import beating
 from planning.models import Plan, Report, Route, Stop
 from planning.services.reports import take_reports
 from planning.services.versions.storage import published_plan
@@ -185,21 +183,13 @@ def _skip_reason(stop: Stop) -> str:
     return chance.choice(SKIP_REASONS) if chance.random() < SKIPPED_SHARE else ""
 
 
-@contextmanager
-def kept_alive(today: DemoDay, heartbeat_seconds: float = BEAT_SECONDS) -> Iterator[None]:
+def kept_alive(
+    today: DemoDay, heartbeat_seconds: float = BEAT_SECONDS
+) -> AbstractContextManager[None]:
     """Let the city go on in real time, day after day, while the block runs."""
-    stop = threading.Event()
-    thread = threading.Thread(target=_live, args=(today, stop, heartbeat_seconds), name="demo city")
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
 
-
-def _live(today: DemoDay, stop: threading.Event, heartbeat_seconds: float) -> None:
-    while not stop.wait(heartbeat_seconds):
+    def catch_up() -> None:
+        nonlocal today
         try:
             while (now := clock.now()) >= today.day.end:
                 today.advance(today.day.end - dt.timedelta(seconds=1))
@@ -209,5 +199,5 @@ def _live(today: DemoDay, stop: threading.Event, heartbeat_seconds: float) -> No
             logger.exception(
                 "The demo city could not be updated. If it goes on, start the demo again."
             )
-        finally:
-            connection.close()
+
+    return beating(heartbeat_seconds, catch_up)

@@ -4,10 +4,13 @@ import datetime as dt
 import os
 import secrets
 import socket
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import cache
 
 from django.conf import settings
+from django.db import connection
 from django.db.models import DateTimeField, Expression, ExpressionWrapper, QuerySet
 from django.db.models.functions import Now
 from django.utils.crypto import salted_hmac
@@ -24,6 +27,25 @@ def process_name() -> str:
 def heartbeat_seconds() -> float:
     """How often to give a sign of life: a few can go missing before anybody is taken for dead."""
     return min(settings.DRRP_SILENCE_SECONDS / 10, 5)
+
+
+@contextmanager
+def beating(seconds: float, beat: Callable[[], object]) -> Iterator[None]:
+    """Call `beat` every so many seconds, on a thread of its own, while the block runs."""
+    ended = threading.Event()
+
+    def repeat() -> None:
+        while not ended.wait(seconds):
+            with closing(connection):
+                beat()
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
 
 def heartbeat_cutoff() -> Expression:
