@@ -3,7 +3,6 @@
 import datetime as dt
 import shutil
 import tempfile
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from django.db.models import Max
 from planning.engine.budget import Budget
 from planning.engine.demand import Pooling, learn_demand
 from planning.engine.errors import PlanningError
-from planning.engine.paper.options import Options
 from planning.engine.problem import Problem
 from planning.services.loading.demand import load_trips
 from planning.services.loading.problems import PlanningDay, load_study_day, service_day
@@ -27,20 +25,12 @@ WEEK = 7
 HISTORY = dt.timedelta(weeks=13)  # the paper learns from a quarter
 
 
-def run_experiments(
-    system: System,
-    folder: Path,
-    settings: Settings,
-    *,
-    solver: str = "auto",
-    paper: Options | None = None,
-    on_progress: Callable[[float, str], None] = lambda share, message: None,
-    should_stop: Callable[[], bool] = lambda: False,
-) -> Report:
-    """Write the studies' tables and charts into `folder`: all of them, or none."""
-    paper = paper or Options()
-    budget = Budget(solver=solver, paper=paper, on_progress=on_progress, should_stop=should_stop)
-    on_progress(0, "Loading the week")
+def run_experiments(system: System, folder: Path, settings: Settings, budget: Budget) -> Report:
+    """Write the studies' tables and charts into `folder`: all of them, or none.
+
+    The budget gives the back end, the paper's options and the callbacks; `settings` the limits.
+    """
+    budget.on_progress(0, "Loading the week")
     lab = _lab(system, settings, budget)
     try:
         folder.mkdir(parents=True, exist_ok=True)

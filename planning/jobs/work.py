@@ -6,8 +6,6 @@ Studies import their own services, since every run pays for loading in a new pro
 import datetime as dt
 from typing import Any
 
-from django.conf import settings
-
 from planning.engine.errors import Cancelled
 from planning.engine.plan import Solution
 from planning.models import Plan, Run, Schedule
@@ -139,14 +137,8 @@ def experiments(job: Job) -> Outcome:
     from planning.experiments.service import run_experiments
     from planning.experiments.settings import Settings
 
-    report = run_experiments(
-        job.run.system,
-        run_folder(job.run),
-        Settings.from_json(job.run.inputs),
-        solver=settings.DRRP_SOLVER,
-        on_progress=job.report,
-        should_stop=job.is_cancelled,
-    )
+    settings = Settings.from_json(job.run.inputs)
+    report = run_experiments(job.run.system, run_folder(job.run), settings, job.budget())
     used = [
         name for name in ("gurobi", "highs") if any(b.startswith(name) for b in report.backends)
     ]

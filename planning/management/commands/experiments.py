@@ -37,13 +37,5 @@ class Command(DrrpCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         system, settings = find_system(options["system"]), Settings.from_json(options)
         with budget_from(options | {"method": "clustered", "iterations": None}) as budget:
-            report = run_experiments(
-                system,
-                Path(options["output"]),
-                settings,
-                solver=budget.solver,
-                paper=budget.paper,
-                on_progress=budget.on_progress,
-                should_stop=budget.should_stop,
-            )
+            report = run_experiments(system, Path(options["output"]), settings, budget)
         self.stdout.write(report.as_markdown())

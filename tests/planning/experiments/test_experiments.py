@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from django.core.management import CommandError, call_command
 
+from planning.engine.budget import Budget
 from planning.engine.errors import Cancelled, PlanningError
 from planning.experiments.service import run_experiments
 from planning.experiments.settings import STUDIES, Settings
@@ -45,8 +46,7 @@ def test_a_queued_run_gets_progress_and_json(hamlet, tmp_path):
         hamlet,
         tmp_path,
         Settings.from_json(inputs),
-        solver="highs",
-        on_progress=lambda share, message: shares.append(share),
+        Budget(solver="highs", on_progress=lambda share, message: shares.append(share)),
     )
     assert shares == sorted(shares)
     assert 0.5 < shares[-1] < 1
@@ -62,15 +62,17 @@ def test_a_cancelled_run_writes_nothing(hamlet, tmp_path):
             hamlet,
             tmp_path,
             Settings(studies=("supply", "carriers")),
-            on_progress=lambda share, message: messages.append(message),
-            should_stop=lambda: "carriers" in messages[-1],
+            Budget(
+                on_progress=lambda share, message: messages.append(message),
+                should_stop=lambda: "carriers" in messages[-1],
+            ),
         )
     assert list(tmp_path.iterdir()) == []
 
 
 def test_a_system_without_trips_is_refused(db, tmp_path):
     with pytest.raises(PlanningError, match="no trips"):
-        run_experiments(factories.make_system(), tmp_path, Settings())
+        run_experiments(factories.make_system(), tmp_path, Settings(), Budget())
 
 
 @pytest.mark.parametrize(
