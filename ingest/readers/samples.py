@@ -23,11 +23,39 @@ from ingest.readers.weekdays import are_weekdays
 SAMPLE_CELLS = 200
 # Enough readable values to trust a heading. The other rows are listed as skipped.
 MIN_SHARE = 0.25
+CLOCK = re.compile(r"(1899-\S+[T ])?\d{1,2}([:h](\d\d.{0,16})?| ?[ap]\.?m\.?)", re.IGNORECASE)
 STATE_IN_JSON = re.compile(r'"(is_)?(renting|returning|installed|status|online)"\s*:')
+
+
+def _when(share: float, fits: Callable[[str], object]) -> cached_property[bool]:
+    """A property of `Sample` that holds when at least this share of its cells fit."""
+    return cached_property(lambda sample: sample._share(fits) >= share)
+
+
+def _is_spelled_duration(cell: str) -> bool:
+    return not np.isnan(spelled_seconds(cell)) or bool(TWO_PART_CLOCK.fullmatch(cell))
+
+
+def _is_state_word(cell: str) -> bool:
+    return len(cell) > 3 and state_of(cell) is not None and cell.lower() not in ("true", "false")
 
 
 class Sample:
     """Each property is how well the values fit: 0 for not at all. An empty column fits anything."""
+
+    clock = _when(MIN_SHARE, CLOCK.fullmatch)
+    hours = _when(MIN_SHARE, holds_span)
+    epochs = _when(0.9, lambda cell: re.fullmatch(r"[12]\d{9}(\d{3})?", cell))
+    weekdays = _when(0.9, lambda cell: not cell.isdigit() and are_weekdays(cell))
+    number = _when(MIN_SHARE, lambda cell: not np.isnan(number(cell)))
+    small_counts = _when(0.9, lambda cell: re.fullmatch(r"\d{1,3}(\.0)?", cell))
+    _spelled_duration = _when(MIN_SHARE, _is_spelled_duration)
+    spelled_distance = _when(0.9, lambda cell: not np.isnan(spelled_km(cell)))
+    latitude = _when(0.5, lambda cell: abs(number(cell)) <= 90)
+    longitude = _when(0.5, lambda cell: abs(number(cell)) <= 180)
+    position = _when(0.5, lambda cell: len(re.findall(r"\d\.\d", cell)) == 2)
+    identifier = _when(0.7, lambda cell: " " not in cell and re.search(r"\d", cell))
+    flag = _when(0.5, lambda cell: state_of(cell) is not None)
 
     def __init__(self, cells: Iterable[str]) -> None:
         self.cells = [text for cell in cells if (text := clean(cell))][:SAMPLE_CELLS]
@@ -71,29 +99,14 @@ class Sample:
         return bool(self._stamps) and self._share(lambda cell: ":" in cell) >= MIN_SHARE
 
     @cached_property
-    def clock(self) -> int:
-        clock = re.compile(
-            r"(1899-\S+[T ])?\d{1,2}([:h](\d\d.{0,16})?| ?[ap]\.?m\.?)", re.IGNORECASE
-        )
-        return int(self._share(clock.fullmatch) >= MIN_SHARE)
-
-    @cached_property
     def moment_or_clock(self) -> int:
         return 4 if self.cells and self.clock else self.moment
-
-    @cached_property
-    def hours(self) -> int:
-        return int(self._share(holds_span) >= MIN_SHARE)
 
     @cached_property
     def time_of_day(self) -> int:
         """As a fleet list has it: typed, and perhaps with a date."""
         typed = self._share(lambda cell: is_clock(cell) or re.fullmatch(r"0[.,]\d+", cell))
         return int(bool(self.clock or self.spelled_moment or typed >= MIN_SHARE))
-
-    @cached_property
-    def number(self) -> int:
-        return int(self._share(lambda cell: not np.isnan(number(cell))) >= MIN_SHARE)
 
     @cached_property
     def duration(self) -> int:
@@ -105,34 +118,11 @@ class Sample:
         return bool(self.number) and not self._spelled_duration
 
     @cached_property
-    def _spelled_duration(self) -> bool:
-        def is_spelled(cell: str) -> bool:
-            return not np.isnan(spelled_seconds(cell)) or bool(TWO_PART_CLOCK.fullmatch(cell))
-
-        return self._share(is_spelled) >= MIN_SHARE
-
-    @cached_property
-    def spelled_distance(self) -> bool:
-        return self._share(lambda cell: not np.isnan(spelled_km(cell))) >= 0.9
-
-    @cached_property
-    def small_counts(self) -> bool:
-        return self._share(lambda cell: re.fullmatch(r"\d{1,3}(\.0)?", cell)) >= 0.9
-
-    @cached_property
-    def epochs(self) -> bool:
-        return self._share(lambda cell: re.fullmatch(r"[12]\d{9}(\d{3})?", cell)) >= 0.9
-
-    @cached_property
     def lost_hours(self) -> bool:
         """Shown as `mm:ss.0` by a spreadsheet, times are saved without their date and hour."""
         tenths = self._share(lambda cell: re.fullmatch(r"[0-5]?\d:[0-5]\d[.,]\d+", cell))
         minutes = self._share(lambda cell: re.fullmatch(r"[3-5]\d:[0-5]\d", cell))
         return bool(self.cells) and (tenths >= MIN_SHARE or minutes >= 0.2)
-
-    @cached_property
-    def weekdays(self) -> bool:
-        return self._share(lambda cell: not cell.isdigit() and are_weekdays(cell)) >= 0.9
 
     @cached_property
     def type_words(self) -> bool:
@@ -146,39 +136,7 @@ class Sample:
     @cached_property
     def state_words(self) -> bool:
         """Such as “In service” or `{"renting": true}`, and not a mere yes or no."""
-        if self._share(STATE_IN_JSON.search) >= MIN_SHARE:
-            return True
-        return (
-            self._share(
-                lambda cell: (
-                    len(cell) > 3
-                    and state_of(cell) is not None
-                    and cell.lower() not in ("true", "false")
-                )
-            )
-            >= 0.5
-        )
-
-    @cached_property
-    def latitude(self) -> int:
-        return int(self._share(lambda cell: abs(number(cell)) <= 90) >= 0.5)
-
-    @cached_property
-    def longitude(self) -> int:
-        return int(self._share(lambda cell: abs(number(cell)) <= 180) >= 0.5)
-
-    @cached_property
-    def position(self) -> int:
-        return int(self._share(lambda cell: len(re.findall(r"\d\.\d", cell)) == 2) >= 0.5)
-
-    @cached_property
-    def identifier(self) -> int:
-        like_id = self._share(lambda cell: " " not in cell and re.search(r"\d", cell))
-        return int(like_id >= 0.7)
-
-    @cached_property
-    def flag(self) -> int:
-        return int(self._share(lambda cell: state_of(cell) is not None) >= 0.5)
+        return self._share(STATE_IN_JSON.search) >= MIN_SHARE or self._share(_is_state_word) >= 0.5
 
     @cached_property
     def is_row_number(self) -> bool:
