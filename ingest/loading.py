@@ -96,9 +96,7 @@ class Loader:
             write(journal)
 
     def _station_table(self, file: int, part: Part, reader: TableReader) -> int:
-        return self._station_list(file, part, read_station_list(reader))
-
-    def _station_list(self, file: int, part: Part, records: list[StationRecord]) -> int:
+        records = read_station_list(reader)
         self._listed(file, part, apply_list(self.directory, records, part.notes, part.counts))
         return len(records)
 

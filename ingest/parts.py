@@ -23,6 +23,12 @@ from ingest.readers.tables import Table
 from ingest.reports import FileReport, SkippedRows
 
 Content = Layout | gbfs.StationList | gbfs.Snapshot | gbfs.VehicleTypes | gbfs.DockedVehicles
+FEED_READERS: dict[Kind, Callable[[Document, ZoneInfo], Content]] = {
+    Kind.STATIONS: gbfs.read_information,
+    Kind.VEHICLE_TYPES: lambda document, zone: gbfs.read_types(document),
+    Kind.STATUS: gbfs.read_status,
+    Kind.UPKEEP: gbfs.read_vehicles,
+}
 
 
 @dataclass(eq=False)
@@ -51,17 +57,6 @@ class Part:
                 for reason, rows in self.notes.skipped.items()
             ],
         )
-
-
-def part_of(document: Document, zone: ZoneInfo, fetched_at: int | None = None) -> Part:
-    kind = gbfs.kind_of(document)
-    readers: dict[Kind, Callable[[], Content]] = {
-        Kind.STATIONS: lambda: gbfs.read_information(document, zone),
-        Kind.VEHICLE_TYPES: lambda: gbfs.read_types(document),
-        Kind.STATUS: lambda: gbfs.read_status(document, zone, fetched_at),
-        Kind.UPKEEP: lambda: gbfs.read_vehicles(document, zone, fetched_at),
-    }
-    return Part(document.name, kind, readers[kind](), document.notes)
 
 
 @dataclass
@@ -113,7 +108,8 @@ class Recogniser:
 
     def _part(self, content: Table | Document) -> Part:
         if isinstance(content, Document):
-            return part_of(content, self.zone)
+            kind = gbfs.kind_of(content)
+            return Part(content.name, kind, FEED_READERS[kind](content, self.zone), content.notes)
         layout = detect_layout(unpivoted(content) or content, self.mappings)
         return Part(content.name, layout.kind, layout, content.notes)
 

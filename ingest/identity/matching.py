@@ -95,11 +95,7 @@ class Matcher:
     def _by_feed_id(self, n: int, record: StationRecord) -> Entry | None:
         """GBFS has an id stay with its station, even one that moves and is renamed."""
         entry = self.directory.with_feed_id(record.ids[0]) if record.from_feed else None
-        if entry and is_far(record, entry):
-            self.warnings[MOVED].append(str(record))
-        elif entry and record.names and entry.names and not has_same_name(record, entry):
-            self.warnings[RENAMED].append(f"{record} was “{entry.name}”")
-        return entry
+        return entry and self._kept(record, entry)
 
     def _by_main_id(self, n: int, record: StationRecord) -> Entry | None:
         entry = self._choose(n, record, self.directory.with_id(record.ids[0]))
@@ -193,7 +189,11 @@ class Matcher:
             self.contradicted.add(n)
             self.warnings[REUSED].append(f"{record} is not {entry}")
             return None
-        if far:
+        return self._kept(record, entry)
+
+    def _kept(self, record: StationRecord, entry: Entry) -> Entry:
+        """Take the record for this station, with a warning if it has moved or been renamed."""
+        if is_far(record, entry):
             self.warnings[MOVED].append(str(record))
         elif record.names and entry.names and not has_same_name(record, entry):
             self.warnings[RENAMED].append(f"{record} was “{entry.name}”")

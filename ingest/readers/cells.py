@@ -63,6 +63,11 @@ def fold(text: str) -> str:
     )
 
 
+def squeezed(text: str) -> str:
+    """The text folded, with only its letters and digits."""
+    return re.sub(r"[\W_]+", "", fold(text))
+
+
 def column_of(cells: Sequence[str]) -> Column:
     return pa.array(cells, pa.string())
 

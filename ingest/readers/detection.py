@@ -182,12 +182,10 @@ def _incomplete(layout: Layout, missing: list[str]) -> ImportRefused:
     options = " ".join(f"--map {field}=COLUMN" for field in missing)
     if not misfit and (column := may_be_roads(layout)):
         return _without_measure(layout, column)
-    return ImportRefused(
+    return layout.needs_mapping(
         f"{layout.table.name} looks like {layout.kind} but has no column for "
         f"{' or '.join(missing)}.{hint} Its columns are: {_listed(layout)}. "
-        f"Add it, or name it with {options}.",
-        option="mapping",
-        header=layout.header,
+        f"Add it, or name it with {options}."
     )
 
 
@@ -198,11 +196,7 @@ def _without_measure(layout: Layout, column: str) -> ImportRefused:
     else:
         cause = "may be roads, but no column is headed as a time or a distance"
         options += ". If it holds trips, name their times with --map started_at=COLUMN"
-    return ImportRefused(
-        f"{layout.table.name} {cause}. Choose with {options}.",
-        option="mapping",
-        header=layout.header,
-    )
+    return layout.needs_mapping(f"{layout.table.name} {cause}. Choose with {options}.")
 
 
 def _misfit(layout: Layout, missing: list[str]) -> str | None:
@@ -230,11 +224,9 @@ def _refuse_ties(layout: Layout) -> None:
             first, second = (
                 f"#{at + 1}" if same_heading else layout.header[at] for at in (chosen, other)
             )
-            raise ImportRefused(
+            raise layout.needs_mapping(
                 f"In {layout.table.name}, both “{first}” and “{second}” could be {name}, and they "
-                f'differ. Choose with --map "{name}={first}" or --map "{name}={second}".',
-                option="mapping",
-                header=layout.header,
+                f'differ. Choose with --map "{name}={first}" or --map "{name}={second}".'
             )
 
 

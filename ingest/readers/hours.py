@@ -113,10 +113,6 @@ def holds_span(text: str) -> bool:
     return bool(SPAN_WITHIN.search(_plain(text)))
 
 
-def clock_time(text: str) -> dt.time:
-    return dt.time(*divmod(clock(text).minutes, 60))
-
-
 def spans(text: str, around: int | None = None) -> list[Span]:
     """`06:00-10:00; 15:00-19:00`, `6am to 2pm`, `de 6h à 14h`."""
     pairs = _list_of(_clock_pair, _plain(text))

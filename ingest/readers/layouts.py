@@ -62,6 +62,10 @@ class Layout:
         """The field and its further columns, which are named `name_2` and so on."""
         return [other for other in self.columns if re.fullmatch(rf"{name}(_\d+)?", other)]
 
+    def needs_mapping(self, message: str) -> ImportRefused:
+        """A refusal that the user can settle by saying what the columns hold."""
+        return ImportRefused(message, option="mapping", header=self.header)
+
     def chunks(self, *only: str) -> Iterator[Chunk]:
         """Reading `only` some fields is a look ahead, and notes no skipped rows."""
         columns = {name: at for name, at in self.columns.items() if not only or name in only}

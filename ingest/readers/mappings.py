@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ingest.errors import ImportRefused
-from ingest.readers.cells import fold
+from ingest.readers.cells import squeezed
 from ingest.readers.fields import ALL_FIELDS, SYNONYMS
 
 
@@ -40,14 +40,10 @@ def _position(column: str, header: list[str]) -> int | None:
         return header.index(column)
     if re.fullmatch(r"#[1-9]\d*", column):
         return int(column[1:]) - 1 if int(column[1:]) <= len(header) else None
-    keys = [_key(heading) for heading in header]
-    return keys.index(_key(column)) if _key(column) and _key(column) in keys else None
-
-
-def _key(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", fold(heading))
+    keys = [squeezed(heading) for heading in header]
+    return keys.index(squeezed(column)) if squeezed(column) and squeezed(column) in keys else None
 
 
 def signature(header: list[str]) -> str:
     """The same for a header in any case, spacing or padding."""
-    return hashlib.sha256("|".join(map(_key, header)).rstrip("|").encode()).hexdigest()
+    return hashlib.sha256("|".join(map(squeezed, header)).rstrip("|").encode()).hexdigest()

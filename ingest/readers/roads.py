@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ingest.errors import ImportRefused
 from ingest.readers.cells import (
     KM_PER_UNIT,
     Floats,
@@ -98,11 +97,8 @@ def _unit(reader: TableReader, name: str, units: dict[str, float], *likely: str)
         return 1.0
     column = layout.headings[name]
     choices = " or ".join(f'--map "{name}_{unit}={column}"' for unit in likely)
-    raise ImportRefused(
-        f"In {reader.name}, “{column}” could be in {' or in '.join(likely)}. "
-        f"Choose with {choices}.",
-        option="mapping",
-        header=layout.header,
+    raise layout.needs_mapping(
+        f"In {reader.name}, “{column}” could be in {' or in '.join(likely)}. Choose with {choices}."
     )
 
 

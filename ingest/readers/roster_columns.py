@@ -9,7 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 from ingest.readers import times
-from ingest.readers.cells import column_of, fold
+from ingest.readers.cells import column_of, fold, squeezed
 from ingest.readers.samples import Sample
 from ingest.readers.vocabulary import parse_heading
 from ingest.readers.weekdays import EVERY_DAY, NAMES, WEEKS, languages_of, weekdays
@@ -57,14 +57,10 @@ def roster_fields(header: Sequence[str], samples: Sequence[Sample]) -> dict[int,
 
 def _in_and_out(header: Sequence[str], samples: Sequence[Sample]) -> dict[int, str]:
     """A driver clocks in and then out, and a truck goes out and then in. So the first starts."""
-    found = [at for at, heading in enumerate(header) if IN_OR_OUT.fullmatch(_words(heading))]
+    found = [at for at, heading in enumerate(header) if IN_OR_OUT.fullmatch(squeezed(heading))]
     if len(found) != 2 or not all(samples[at].time_of_day for at in found):
         return {}
     return dict(zip(found, ("shift_start", "shift_end"), strict=True))
-
-
-def _words(heading: str) -> str:
-    return "".join(re.findall(r"[^\W_]+", fold(heading)))
 
 
 def groups(

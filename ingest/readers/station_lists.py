@@ -55,12 +55,10 @@ def _refuse_if_history(layout: Layout) -> None:
     has_bikes = layout.has_any("bikes", "classic_bikes", "ebikes")
     if is_dated or has_bikes or "free_docks" in layout:
         missing = "time" if has_bikes else "bikes"
-        raise ImportRefused(
+        raise layout.needs_mapping(
             f"{layout.table.name} has many rows for each station. It looks like status but has no "
             f"column for {missing} that can be read. Add it, or name it with --map "
-            f"{missing}=COLUMN.",
-            option="mapping",
-            header=layout.header,
+            f"{missing}=COLUMN."
         )
 
 

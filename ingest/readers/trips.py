@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ingest.errors import ImportRefused
 from ingest.readers.cells import Column, Floats, Ints, Mask, is_blank, seconds
 from ingest.readers.detection import lost_hours
 from ingest.readers.stations import NO_STATION, Mentions
@@ -149,11 +148,9 @@ class TripReader:
             if shortest <= median <= longest:
                 return unit_seconds
         column = self.layout.headings["duration"]
-        raise ImportRefused(
+        raise self.layout.needs_mapping(
             f"In {self.reader.name}, “{column}” could be in seconds or in minutes. Choose with "
-            f'--map "duration_seconds={column}", or duration_minutes or duration_ms.',
-            option="mapping",
-            header=self.layout.header,
+            f'--map "duration_seconds={column}", or duration_minutes or duration_ms.'
         )
 
 

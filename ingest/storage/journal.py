@@ -6,13 +6,16 @@ from typing import Any, Literal, TypedDict
 from django.apps import apps
 from django.db.models import Model
 
+Action = Literal["created", "updated", "deleted"]
+Values = dict[str, Any]  # by field
+
 
 class Change(TypedDict):
-    action: Literal["created", "updated", "deleted"]
+    action: Action
     model: str
     pk: int
-    before: dict[str, Any]
-    after: dict[str, Any]
+    before: Values
+    after: Values
 
 
 def model_of(change: Change) -> type[Model]:
@@ -42,13 +45,7 @@ class Journal:
         self._note("deleted", row, before, {})
         row.delete()
 
-    def _note(
-        self,
-        action: Literal["created", "updated", "deleted"],
-        row: Model,
-        before: dict[str, Any],
-        after: dict[str, Any],
-    ) -> None:
+    def _note(self, action: Action, row: Model, before: Values, after: Values) -> None:
         model = row._meta.label_lower
         self.changes.append(
             Change(action=action, model=model, pk=row.pk, before=before, after=after)
