@@ -1,7 +1,7 @@
 """Tables that are dataclasses of parallel arrays, such as trips and flows."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -10,11 +10,21 @@ from .arrays import Bools, Ints
 Table = TypeVar("Table")
 
 
+class Columns:
+    """A base that gives such a table a length, and lets it be indexed by rows."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __getitem__(self, rows: Bools | Ints | slice) -> Self:
+        return selected(self, rows)
+
+
 def concatenated(tables: Sequence[Table]) -> Table:
     """The rows of several tables, in the number types of the first."""
     columns = zip(*(vars(table).values() for table in tables), strict=True)
     return type(tables[0])(*(np.concatenate(parts, dtype=parts[0].dtype) for parts in columns))
 
 
-def selected(table: Table, rows: Bools | Ints) -> Table:
+def selected(table: Table, rows: Bools | Ints | slice) -> Table:
     return type(table)(*(column[rows] for column in vars(table).values()))

@@ -61,26 +61,13 @@ def _with_crowd(demand: Demand, network: Network, crowd: Crowd, edges: Ints) -> 
 
     rentals = riders(crowd.leaving, here) + riders(crowd.arriving, elsewhere, -RIDE_SECONDS)
     returns = riders(crowd.arriving, here) + riders(crowd.leaving, elsewhere, RIDE_SECONDS)
-    starts, ends = _half_rides(rentals), _half_rides(returns)
-    ends = replace(ends, origin=ends.destination, destination=ends.origin)
-    return replace(
-        demand,
-        rentals=demand.rentals + rentals,
-        returns=demand.returns + returns,
-        flows=concatenated([demand.flows, starts, ends]),
-    )
+    flows = concatenated([demand.flows, Flows.unpaired(rentals, returns)])
+    return Demand(demand.rentals + rentals, demand.returns + returns, flows)
 
 
 def _seconds_within(edges: Ints, start: int, end: int) -> Floats:
     """Of each half hour."""
     return np.diff(np.clip(edges, start, end)).astype(float)
-
-
-def _half_rides(rates: Floats) -> Flows:
-    """Rides of no length, from the stations to nowhere."""
-    station, slot = np.nonzero(rates)
-    nowhere = np.full(len(slot), NOWHERE)
-    return Flows(slot, station, nowhere, np.zeros_like(slot), rates[station, slot])
 
 
 def _diverted(
@@ -96,12 +83,8 @@ def _diverted(
         network, np.minimum(shut, 1), (demand.rentals + demand.returns).sum(1) > 0
     )
     flows = diversion.of_flows(demand.flows, "origin")
-    return replace(
-        demand,
-        rentals=diversion.of_rates(demand.rentals),
-        returns=diversion.of_rates(demand.returns),
-        flows=diversion.of_flows(flows, "destination"),
-    )
+    rentals, returns = map(diversion.of_rates, (demand.rentals, demand.returns))
+    return Demand(rentals, returns, diversion.of_flows(flows, "destination"))
 
 
 class _Diversion:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
-from ..columns import selected
 from ..trips import NOWHERE
 from .calendar import wall_seconds
 from .exposure import share_of_time
@@ -54,7 +53,7 @@ def _rentals_while_empty(
     history: History, rides: Rides, outages: Outages, day: ServiceDay
 ) -> Floats:
     """Those of bikes that came and went between two readings, which were served after all."""
-    empty = selected(outages, outages.no_bikes)
+    empty = outages[outages.no_bikes]
     spells = Periods(empty.station, wall_seconds(empty.start, day), wall_seconds(empty.end, day))
     during = spells.include(rides.origin, history.dates[rides.day] * DAY_SECONDS + rides.time)
     return rides[during].count(RENTALS, history.is_open.shape) * (1 - history.filled)

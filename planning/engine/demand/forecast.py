@@ -91,7 +91,7 @@ def _features(history: History, kind: DayKind, neighbours: Neighbours) -> Floats
 
 def _training_day(history: History, day: int, neighbours: Neighbours) -> TrainingDay:
     """Only stations that were open on the day and before it take part."""
-    before = history.first(day)
+    before = history[:day]
     kind = DayKind(int(history.weekdays[day]), bool(history.is_off[day]))
     known = history.is_open[day] & before.is_open.any(axis=0)
     features = _features(before, kind, neighbours)[:, :, known]

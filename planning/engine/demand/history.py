@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
-from ..columns import concatenated, selected
+from ..columns import Columns, concatenated
 from ..errors import PlanningError
 from ..trips import NOWHERE, Trips
 from .calendar import SLOTS_A_DAY, IsDayOff, as_date, midnight_before, wall_seconds
@@ -28,7 +28,7 @@ UNLIKE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class History(Columns):
     """Days run from one opening of service to the next, oldest first. Gaps are left out."""
 
     dates: Ints  # days since 1970
@@ -36,12 +36,6 @@ class History:
     is_off: Bools  # [day]: whether riders behaved as on a day off
     is_open: Bools  # [day, station]
     filled: Floats  # [day, station, half hour]: the share that is filled in from like days
-
-    def __len__(self) -> int:
-        return len(self.dates)
-
-    def first(self, days: int) -> "History":
-        return History(*(column[:days] for column in vars(self).values()))
 
     @property
     def weekdays(self) -> Ints:
@@ -59,7 +53,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
-class Rides:
+class Rides(Columns):
     """The rides of a history."""
 
     day: Ints  # an index into its dates
@@ -67,12 +61,6 @@ class Rides:
     seconds: Ints
     origin: Ints
     destination: Ints
-
-    def __len__(self) -> int:
-        return len(self.day)
-
-    def __getitem__(self, chosen: Bools | Ints) -> "Rides":
-        return selected(self, chosen)
 
     def count(self, end: int, shape: tuple[int, int], weights: Floats | None = None) -> Floats:
         """Rentals or returns as [day, station, half hour]."""

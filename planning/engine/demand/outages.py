@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Ints
+from ..columns import Columns
 from ..trips import Trips
 from .records import STATION_APART
 
@@ -13,7 +14,7 @@ TRUSTED_SECONDS = 3600
 
 
 @dataclass(frozen=True, eq=False)
-class Outages:
+class Outages(Columns):
     """Spells in which a station had no bike to give or no dock to offer; none overlap."""
 
     station: Ints
@@ -21,9 +22,6 @@ class Outages:
     end: Ints
     no_bikes: Bools
     no_docks: Bools
-
-    def __len__(self) -> int:
-        return len(self.station)
 
     @classmethod
     def none(cls) -> "Outages":

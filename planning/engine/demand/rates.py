@@ -6,11 +6,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints, freeze_arrays
 from ..clock import SLOT_SECONDS, ServiceDay
+from ..columns import Columns
 from ..trips import NOWHERE, Trips
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class Flows(Columns):
     """A sparse table of who rides where; rows that agree in slot, ends and length add up."""
 
     slot: Ints  # the half hour of the service day in which the ride starts
@@ -21,9 +22,6 @@ class Flows:
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
-
-    def __len__(self) -> int:
-        return len(self.slot)
 
     @classmethod
     def none(cls) -> "Flows":

@@ -5,22 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..columns import selected
+from ..columns import Columns
 
 # Station and time make one number, which can be sorted and searched for.
 STATION_APART = np.int64(2**36)  # more than any time in seconds
 
 
 @dataclass(frozen=True, eq=False)
-class Periods:
+class Periods(Columns):
     """Times at particular stations."""
 
     station: Ints
     start: Ints
     end: Ints
-
-    def __len__(self) -> int:
-        return len(self.station)
 
     @classmethod
     def none(cls) -> "Periods":
@@ -42,19 +39,13 @@ class Periods:
 
 
 @dataclass(frozen=True, eq=False)
-class StockChanges:
+class StockChanges(Columns):
     """Between `start` and `end` a station gained `bikes`, or lost them. By station, then time."""
 
     station: Ints
     start: Ints
     end: Ints
     bikes: Ints
-
-    def __len__(self) -> int:
-        return len(self.station)
-
-    def __getitem__(self, chosen: Bools | Ints) -> "StockChanges":
-        return selected(self, chosen)
 
     @classmethod
     def none(cls) -> "StockChanges":

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arrays import Ints
 from ..clock import SLOT_SECONDS
-from ..columns import selected
 from ..demand import Demand, Flows
 from ..network import Network
 from ..problem import Problem
@@ -31,7 +30,7 @@ def busiest(problem: Problem, count: int) -> Problem:
     flows = problem.demand.flows
     origin, destination = number[flows.origin], number[flows.destination]
     inside = (origin != NOWHERE) & (destination != NOWHERE)
-    flows = selected(replace(flows, origin=origin, destination=destination), inside)
+    flows = replace(flows, origin=origin, destination=destination)[inside]
     nearest = whole.km[:, kept].argmin(axis=1).tolist()
     trucks = tuple(
         replace(
@@ -69,7 +68,7 @@ def first_hours(problem: Problem, hours: int) -> Problem:
         return problem
     day = replace(problem.day, closes=problem.day.moment(hours * 3600).time())
     flows, demand = problem.demand.flows, problem.demand
-    flows = selected(flows, flows.slot < day.slots)
+    flows = flows[flows.slot < day.slots]
     demand = Demand(demand.rentals[:, : day.slots], demand.returns[:, : day.slots], flows)
     trucks = tuple(
         truck if truck.until <= day.seconds else replace(truck, until=day.seconds, end=None)
