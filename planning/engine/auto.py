@@ -17,7 +17,7 @@ from .plan import Candidate, Plan, Solution
 from .problem import Problem
 from .search import compile_kernels as compile_search_kernels
 from .search import search
-from .solvers import UnavailableError
+from .solvers.session import UnavailableError
 from .stock.chain.chains import Chains
 from .timetable import as_drivable
 

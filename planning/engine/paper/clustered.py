@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints
-from ..solvers import OutOfTimeError
+from ..solvers.session import OutOfTimeError
 from .abstraction import abstract_instance, touring_groups, with_losses_revealed, within_groups
 from .context import Answer, Context
 from .decisions import Decisions, Visits

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..solvers import ModelBuilder
+from ..solvers.model import ModelBuilder
 from .instance import HANDLING_COST, Instance, longest_legs, totals
 from .options import Form
 

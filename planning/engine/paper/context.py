@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from ..budget import Stopwatch
 from ..errors import Cancelled
 from ..plan import Iteration
-from ..solvers import OutOfTimeError, Solver
+from ..solvers.session import OutOfTimeError
+from ..solvers.solver import Solver
 from .decisions import Visits
 from .options import Options
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..plan import Iteration
-from ..solvers import InfeasibleError, OutOfTimeError
+from ..solvers.session import InfeasibleError, OutOfTimeError
 from .context import GAP_CLOSED, GAP_STALLED, LIMIT_REACHED, Answer, Context, gap_note
 from .decisions import Decisions, presence
 from .horizon import Horizon

@@ -6,7 +6,7 @@ from ..budget import Budget, Stopwatch
 from ..compiled import one_compiler_at_a_time
 from ..plan import Solution
 from ..problem import Problem
-from ..solvers import Solver
+from ..solvers.solver import Solver
 from ..toy import toy_problem
 from .clustered import clustered
 from .context import Context

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..plan import Iteration
-from ..solvers import InfeasibleError, Model, ModelBuilder, OutOfTimeError, Result
+from ..solvers.model import Model, ModelBuilder
+from ..solvers.session import InfeasibleError, OutOfTimeError, Result
 from .constraints import (
     Redeployment,
     Routing,

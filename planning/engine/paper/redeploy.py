@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..solvers import ModelBuilder, Result, Solver
+from ..solvers.model import ModelBuilder
+from ..solvers.session import Result
+from ..solvers.solver import Solver
 from .constraints import add_redeployment
 from .decisions import Decisions, presence, travel_cost
 from .instance import HANDLING_COST, Instance

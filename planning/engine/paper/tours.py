@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..solvers import ModelBuilder, OutOfTimeError
+from ..solvers.model import ModelBuilder
+from ..solvers.session import OutOfTimeError
 from .constraints import add_redeployment
 from .context import Context
 from .decisions import Visits

@@ -3,13 +3,9 @@ import sys
 import numpy as np
 import pytest
 
-from planning.engine.solvers import (
-    InfeasibleError,
-    ModelBuilder,
-    OutOfTimeError,
-    Solver,
-    SolverError,
-)
+from planning.engine.solvers.model import ModelBuilder
+from planning.engine.solvers.session import InfeasibleError, OutOfTimeError, SolverError
+from planning.engine.solvers.solver import Solver
 
 from .paper.instances import BACKENDS, needs_gurobi
 

@@ -14,7 +14,7 @@ from planning.engine.paper.methods import solve_as_paper
 from planning.engine.paper.options import Form, Options, Retrieval
 from planning.engine.plan import Stop
 from planning.engine.problem import Truck
-from planning.engine.solvers import OutOfTimeError
+from planning.engine.solvers.session import OutOfTimeError
 from tests.planning.engine.problems import random_problem
 
 from .instances import empty_station, moves, needs_gurobi, small_random, solved, street_of

@@ -13,7 +13,8 @@ from planning.engine.paper.milp import build_drrp
 from planning.engine.paper.options import Form
 from planning.engine.paper.redeploy import PrimalLp
 from planning.engine.paper.routing import idle_routing, solve_routing
-from planning.engine.solvers import ModelBuilder, Solver
+from planning.engine.solvers.model import ModelBuilder
+from planning.engine.solvers.solver import Solver
 from tests.planning.engine.problems import random_problem
 
 from .exhaustive import best_profit
