@@ -61,6 +61,7 @@ class NewStopSerializer(PlacementSerializer):
     )
 
 
+@extend_schema(request=None)
 class Edit(PlanView):
     def change(self, plan: Plan) -> Plan:
         raise NotImplementedError
@@ -95,7 +96,6 @@ class MoveStop(Edit):
         return edits.move_stop(plan, self.kwargs["stop_id"], carrier, user=self.user, **place)
 
 
-@extend_schema(request=None)
 class PinStop(Edit):
     """Keep a stop through every replan."""
 
@@ -103,7 +103,6 @@ class PinStop(Edit):
         return edits.pin_stop(plan, self.kwargs["stop_id"], self.user)
 
 
-@extend_schema(request=None)
 class UnpinStop(Edit):
     """Let replans change a stop again."""
 
@@ -111,7 +110,6 @@ class UnpinStop(Edit):
         return edits.unpin_stop(plan, self.kwargs["stop_id"], self.user)
 
 
-@extend_schema(request=None)
 class RemoveStop(Edit):
     """Take a stop off its route."""
 
@@ -119,7 +117,6 @@ class RemoveStop(Edit):
         return edits.remove_stop(plan, self.kwargs["stop_id"], self.user)
 
 
-@extend_schema(request=None)
 class TakeOut(Edit):
     """Take a truck out for the rest of the day."""
 
@@ -127,7 +124,6 @@ class TakeOut(Edit):
         return edits.take_out(plan, self.carrier(), self.user)
 
 
-@extend_schema(request=None)
 class PutBack(Edit):
     """Return a truck to service. The next replan gives it stops."""
 

@@ -103,6 +103,7 @@ class OrderList(SystemView, ListAPIView[Any]):
 class Lift(SystemView):
     model: type[Order]
 
+    @extend_schema(request=None)
     def post(self, request: Request, order_id: int, **address: Any) -> Response:
         rows = self.model._default_manager.filter(system=self.system, pk=order_id)
         name = self.model._meta.verbose_name
@@ -143,21 +144,18 @@ class GoalList(OrderList):
     model, serializer_class = Goal, GoalSerializer
 
 
-@extend_schema(request=None)
 class LiftClosure(Lift):
     """End a closure now."""
 
     model, serializer_class = Closure, ClosureSerializer
 
 
-@extend_schema(request=None)
 class LiftEvent(Lift):
     """Call an event off, or end it now."""
 
     model, serializer_class = Event, EventSerializer
 
 
-@extend_schema(request=None)
 class LiftGoal(Lift):
     """Give a goal up."""
 

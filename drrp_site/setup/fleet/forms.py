@@ -15,6 +15,7 @@ from ..stations.forms import StationField
 from .bulk import free_names
 
 MINUTES_A_DAY = 24 * 60
+TRUCK_FIELDS = ("capacity", "start_load", "batteries", "start_station", "end_station")
 
 
 class CarrierForm(forms.ModelForm[Carrier]):
@@ -29,16 +30,7 @@ class CarrierForm(forms.ModelForm[Carrier]):
 
     class Meta:
         model = Carrier
-        fields = [
-            "name",
-            "capacity",
-            "start_load",
-            "batteries",
-            "start_station",
-            "end_station",
-            "active",
-            "sends_reports",
-        ]
+        fields = ["name", *TRUCK_FIELDS, "active", "sends_reports"]
         labels = {"capacity": _("Bikes it holds")}
 
     def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
@@ -75,15 +67,7 @@ class NewCarriersForm(CarrierForm):
     )
 
     class Meta(CarrierForm.Meta):
-        fields = [
-            "name",
-            "count",
-            "capacity",
-            "start_load",
-            "batteries",
-            "start_station",
-            "end_station",
-        ]
+        fields = ["name", "count", *TRUCK_FIELDS]
 
     def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
         super().__init__(*args, system=system, **kwargs)

@@ -8,27 +8,16 @@ from planning.services.results import DayResult, Figures, StationResult
 from stations.models import System
 from stations.spreadsheets import sheet_response
 
-FROM_TRIPS = {"rentals": "rentals", "returns": "returns"}
-FROM_READINGS = {
-    "minutes_seen": "minutes_seen",
-    "minutes_empty": "minutes_empty",
-    "minutes_full": "minutes_full",
-    "times_empty": "times_empty",
-    "times_full": "times_full",
-    "service_level": "service_level_percent",
-    "lost_rentals": "lost_rentals_estimated",
-    "failed_returns": "failed_returns_estimated",
-}
-FROM_PLANS = {
-    "stops_planned": "stops_planned",
-    "stops_done": "stops_done",
-    "stops_skipped": "stops_skipped",
-    "km_planned": "km_planned",
-    "km_done": "km_done_estimated",
-}
-# Only where the period has any.
-UPKEEP = {"rideable": "rideable_percent", "swapped": "swapped", "collected": "collected"}
-HEADINGS = FROM_TRIPS | FROM_READINGS | FROM_PLANS
+FROM_TRIPS = ("rentals", "returns")
+FROM_READINGS = (
+    *("minutes_seen", "minutes_empty", "minutes_full", "times_empty", "times_full"),
+    *("service_level", "lost_rentals", "failed_returns"),
+)
+FROM_PLANS = ("stops_planned", "stops_done", "stops_skipped", "km_planned", "km_done")
+UPKEEP = ("rideable", "swapped", "collected")  # only where the period has any
+# What a heading adds to its figure's name.
+SUFFIXES = dict.fromkeys(("service_level", "rideable"), "_percent")
+SUFFIXES |= dict.fromkeys(("lost_rentals", "failed_returns", "km_done"), "_estimated")
 
 
 def days(system: System, results: Iterable[DayResult]) -> HttpResponse:
@@ -46,9 +35,10 @@ def _sheet(
 ) -> HttpResponse:
     rows = list(rows)
     has_upkeep = any(figures.has_upkeep or figures.unusable_bike_minutes for _, figures in rows)
-    headings = HEADINGS | (UPKEEP if has_upkeep else {})
-    cells = ([*labels, *(_cell(figures, name) for name in headings)] for labels, figures in rows)
-    return sheet_response(filename, [*keys, *headings.values()], cells)
+    names = FROM_TRIPS + FROM_READINGS + FROM_PLANS + (UPKEEP if has_upkeep else ())
+    headings = [name + SUFFIXES.get(name, "") for name in names]
+    cells = ([*labels, *(_cell(figures, name) for name in names)] for labels, figures in rows)
+    return sheet_response(filename, [*keys, *headings], cells)
 
 
 def _cell(figures: Figures, name: str) -> float | None:

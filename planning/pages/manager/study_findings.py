@@ -1,6 +1,7 @@
 """From a study's stored result to its charts and headline."""
 
 import datetime as dt
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -67,32 +68,21 @@ def backtest(result: Json) -> Json:
         ]
 
     without = Series(_("No trucks"), [day["failures_without"] for day in replayed], "plain")
-    charts = [
-        ChartCard(
-            title,
-            _("Day"),
-            labels,
-            series,
-            basis="replayed",
-            note=note,
-        )
-        for title, series, note in [
-            (
-                _("Failures by day"),
-                [without, *by_method("failures")],
-                _("Rentals lost at empty stations, and returns refused at full ones."),
-            ),
-            (
-                _in_money(_("Gain by day")),
-                by_method("gain"),
-                _("The value of the failures avoided, less the cost of driving."),
-            ),
-        ]
-    ]
+    by_day = partial(ChartCard, label_name=_("Day"), labels=labels, basis="replayed")
+    failures = by_day(
+        _("Failures by day"),
+        series=[without, *by_method("failures")],
+        note=_("Rentals lost at empty stations, and returns refused at full ones."),
+    )
+    gain = by_day(
+        _in_money(_("Gain by day")),
+        series=by_method("gain"),
+        note=_("The value of the failures avoided, less the cost of driving."),
+    )
     return {
         "tests": tests,
         "best": max(tests, key=lambda test: test["total"]["gain"]),
-        "charts": charts,
+        "charts": [failures, gain],
         "notes": list(dict.fromkeys(note for test in tests for note in test["notes"])),
     }
 
