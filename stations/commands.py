@@ -1,13 +1,13 @@
 """What every `drrp` command shares: a ready database, and errors without tracebacks."""
 
 import datetime as dt
-from argparse import ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.management import BaseCommand, CommandError, call_command
+from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
@@ -29,6 +29,17 @@ class DrrpCommand(BaseCommand):
                 return super().execute(*args, **options)
         except self.expected_errors as error:
             raise CommandError(error) from error
+
+
+class SystemCommand(DrrpCommand):
+    """A command about one stored system, which its option `--system` names."""
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        shared = ArgumentParser(add_help=False)
+        shared.add_argument(
+            "--system", required=True, metavar="SLUG", help="the system's short name"
+        )
+        return super().create_parser(prog_name, subcommand, parents=[shared], **kwargs)
 
 
 def prepare_database() -> None:

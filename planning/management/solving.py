@@ -22,7 +22,6 @@ SEARCH_SECONDS, SOLVER_SECONDS, REPLAN_SECONDS = 30, 300, 1
 
 
 def add_solver_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--system", required=True, metavar="SLUG", help="the system's short name")
     parser.add_argument(
         "--method", choices=Method.values, default=Method.AUTO.value, help="default: auto"
     )

@@ -5,14 +5,13 @@ from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 
 from drrp_site.setup.configuring import configure, settings_of
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Set any setting of a system or its schedule, and print them all."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         parser.add_argument(
             "changes", nargs="*", type=_change, metavar="KEY=VALUE", help="such as opens=06:00"
         )

@@ -5,16 +5,15 @@ from django.core.management import CommandError
 
 from drrp_site.roads import ping, update_roads
 from ingest.errors import RouterError
-from stations.commands import DrrpCommand, find_system, progress_bar, require_valid_address
+from stations.commands import SystemCommand, find_system, progress_bar, require_valid_address
 from stations.models import Router
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Set a system's OSRM server and fill its road matrix. `drrp serve` keeps it up to date."
     expected_errors = (RouterError,)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         parser.add_argument(
             "url", nargs="?", metavar="URL", help="like http://osrm:5000; none for the stored one"
         )

@@ -1,21 +1,17 @@
 import shlex
-from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import CommandError
 
 from ingest.readers.notes import some_of
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 from stations.data_check import check_data
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = (
         "Say what in a system's data would make a plan worse. Exits non-zero if there is an error."
     )
-
-    def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
 
     def handle(self, *args: Any, **options: Any) -> None:
         findings = check_data(find_system(options["system"]))

@@ -2,15 +2,14 @@ import csv
 from argparse import ArgumentParser
 from typing import Any
 
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 from stations.spreadsheets import spreadsheet_text
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Print a system's trips as CSV, in order of start."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         parser.add_argument(
             "--half-trips", action="store_true", help="also rides with a station at one end only"
         )

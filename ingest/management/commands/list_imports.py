@@ -1,16 +1,12 @@
-from argparse import ArgumentParser
 from typing import Any
 
 from ingest.models import Import
 from ingest.reports import describe_counts
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "List a system's imports, oldest first."
-
-    def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
 
     def handle(self, *args: Any, **options: Any) -> None:
         system = find_system(options["system"])

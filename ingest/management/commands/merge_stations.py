@@ -3,16 +3,15 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 from stations.merging import MergeRefused, merge_stations
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Make two stations one. The trips, readings, ids and names of DROP pass to KEEP."
     expected_errors = (MergeRefused,)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         parser.add_argument("keep", metavar="KEEP", help="the operator's id")
         parser.add_argument("drop", metavar="DROP", help="the operator's id")
 

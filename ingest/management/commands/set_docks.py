@@ -3,16 +3,15 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 from stations.docks import set_docks, without_docks
 from stations.ranges import MOST_DOCKS
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Give docks to every open station that has none."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         way = parser.add_mutually_exclusive_group(required=True)
         way.add_argument("--docks", type=int, metavar="N", help="the same number for each")
         way.add_argument("--from-stock", action="store_true", help="the largest stock seen at each")

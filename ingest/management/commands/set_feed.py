@@ -4,15 +4,14 @@ from typing import Any
 from ingest.errors import FeedError
 from ingest.models import Feed
 from ingest.polling import poll_feed
-from stations.commands import DrrpCommand, find_system, require_valid_address
+from stations.commands import SystemCommand, find_system, require_valid_address
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Set a system's GBFS feed and read it once. `drrp serve` polls it from then on."
     expected_errors = (FeedError,)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         parser.add_argument("url", metavar="URL", help="the address of gbfs.json")
         parser.add_argument("--authorization", default="", help="the header's value, if needed")
 

@@ -5,15 +5,14 @@ from django.core.management import CommandError
 
 from ingest.errors import ImportRefused
 from ingest.undoing import undo_import
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Take out what an import added, and put back what it changed."
     expected_errors = (ImportRefused,)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         parser.add_argument("number", type=int, help="as `drrp list_imports` shows it")
 
     def handle(self, *args: Any, **options: Any) -> None:

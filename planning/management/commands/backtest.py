@@ -16,12 +16,12 @@ from planning.management.solving import (
     write_document,
 )
 from planning.services.backtest import Backtest, backtest
-from stations.commands import DrrpCommand, date_argument, find_system
+from stations.commands import SystemCommand, date_argument, find_system
 
 ROW = "{:<10} {:>9} {:>10} {:>9} {:>7} {:>6} {:>8} {:>9}"
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Plan past days from earlier trips and replay their own. Nothing is published."
     expected_errors = (PlanningError,)
 

@@ -7,16 +7,15 @@ from planning.experiments.arguments import add_paper_arguments
 from planning.experiments.service import run_experiments
 from planning.experiments.settings import STUDIES, Settings
 from planning.management.solving import at_least, budget_from
-from stations.commands import DrrpCommand, date_argument, find_system
+from stations.commands import SystemCommand, date_argument, find_system
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Run the paper's experiments on a system, and write their tables and charts."
     expected_errors = (PlanningError,)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
-        add("--system", required=True, metavar="SLUG", help="the system's short name")
         add("--output", required=True, type=Path, metavar="FOLDER", help="for tables and charts")
         add(
             "--date",

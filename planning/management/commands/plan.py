@@ -17,10 +17,10 @@ from planning.services.nightly import plan_day, solution_record
 from planning.services.versions.storage import with_itineraries
 from planning.stop_tasks import MOVES, tasks
 from stations import clock
-from stations.commands import DrrpCommand, date_argument, find_system
+from stations.commands import SystemCommand, date_argument, find_system
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Plan a day now, publish the plan, and print each truck's itinerary."
     expected_errors = (PlanningError,)
 

@@ -3,16 +3,15 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError, CommandParser
 
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 from stations.models import Carrier, Role, System
 from stations.tokens import create_token
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Create a token for the API and print it. It cannot be shown again."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         parser.add_argument(
             "--carrier", metavar="NAME", help="make a driver's token, which reaches this truck only"
         )

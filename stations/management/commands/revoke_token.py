@@ -2,15 +2,14 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from stations.commands import DrrpCommand, find_system
+from stations.commands import SystemCommand, find_system
 from stations.tokens import PREFIX_LENGTH, revoke_token
 
 
-class Command(DrrpCommand):
+class Command(SystemCommand):
     help = "Revoke a token, which stops working at once."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("--system", required=True, metavar="SLUG")
         parser.add_argument("token", help=f"the token, or its first {PREFIX_LENGTH} characters")
 
     def handle(self, *args: Any, **options: Any) -> str:
