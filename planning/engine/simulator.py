@@ -43,7 +43,6 @@ class Outcome:
     lost_by_station: Ints
     failed_by_station: Ints
     visits: tuple[Visit, ...]
-    unusable: int = 0  # flat and broken bikes that stand in docks by now
 
     @property
     def lost_rentals(self) -> int:
@@ -113,10 +112,6 @@ class Simulation:
         ]
         heapq.heapify(self._events)
 
-    @property
-    def loads(self) -> list[int]:
-        return [cargo.bikes for cargo in self.cargoes]
-
     def as_it_stands(self, now: int) -> Problem:
         """The problem with the stations as they are, and the trucks as they began."""
         problem, wear = self.problem, self.wear
@@ -143,8 +138,7 @@ class Simulation:
             else:
                 self._serve(*details)
         lost, failed = np.array(self._lost), np.array(self._failed)
-        unusable = sum(self.wear.broken) + sum(self.wear.flat)
-        return Outcome(self._requests, lost, failed, tuple(self.visits), unusable)
+        return Outcome(self._requests, lost, failed, tuple(self.visits))
 
     def _schedule(self, when: int, event: Event, details: object) -> None:
         heapq.heappush(self._events, (when, event, next(self._serial), details))

@@ -55,5 +55,7 @@ def test_a_mixed_city_has_unusable_bikes_and_a_depot_without_riders():
     assert problem.demand.rentals[depot].sum() == problem.demand.returns[depot].sum() == 0
     assert (problem.network.docks + upkeep.broken + upkeep.flat == city.network.docks).all()
     at_first = upkeep.broken.sum() + upkeep.flat.sum()
-    assert RecordedDay(problem, city.trips(WEDNESDAY)).run().unusable > at_first > 0
+    day = RecordedDay(problem, city.trips(WEDNESDAY))
+    day.run()
+    assert sum(day.wear.broken) + sum(day.wear.flat) > at_first > 0
     assert generate_city(20, 1, 800).problem(WEDNESDAY).upkeep is None
