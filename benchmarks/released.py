@@ -14,6 +14,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +28,10 @@ RELEASED_SECONDS = 20
 TIME_SHARE, MOST_MB, DISK_SHARE = 1 / 3, 1024, 1 / 4
 
 
-def measured(checkout: Path, measure: str, **arguments: Any) -> dict[str, Any]:
-    postgres = temporary_postgres(is_durable=measure != "disk")  # which is not timed
-    with tempfile.TemporaryDirectory() as home, postgres as server:
+@contextmanager
+def installed(checkout: Path, *, is_durable: bool = True) -> Iterator[dict[str, str]]:
+    """The environment of a new installation of the checkout, on a PostgreSQL of its own."""
+    with tempfile.TemporaryDirectory() as home, temporary_postgres(is_durable=is_durable) as server:
         environment = os.environ | {
             "PYTHONPATH": str(checkout.resolve()),
             "DJANGO_SETTINGS_MODULE": "drrp_site.settings",
@@ -36,12 +39,18 @@ def measured(checkout: Path, measure: str, **arguments: Any) -> dict[str, Any]:
             "DATABASE_URL": server.url,
             "DRRP_PLAN_WORKERS": "1",
         }
-        script = [str(HERE / "benchmarks" / "service.py"), measure, json.dumps(arguments)]
-        for words in (["-m", "drrp_site", "migrate", "-v0"], script):
-            command = [sys.executable, "-P", *words]
-            done = subprocess.run(command, env=environment, capture_output=True, text=True)
-            if done.returncode:
-                sys.exit(f"{checkout} failed:\n{done.stderr[-3000:]}")
+        migrate = [sys.executable, "-P", "-m", "drrp_site", "migrate", "-v0"]
+        subprocess.run(migrate, env=environment, check=True)
+        yield environment
+
+
+def measured(checkout: Path, measure: str, **arguments: Any) -> dict[str, Any]:
+    script = [str(HERE / "benchmarks" / "service.py"), measure, json.dumps(arguments)]
+    with installed(checkout, is_durable=measure != "disk") as environment:  # which is not timed
+        command = [sys.executable, "-P", *script]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{checkout} failed:\n{done.stderr[-3000:]}")
     return json.loads(done.stdout.splitlines()[-1])
 
 
