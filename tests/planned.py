@@ -27,6 +27,7 @@ from stations.models import (
     Break,
     ContractRule,
     DockCount,
+    FormerState,
     GroupPriority,
     Road,
     Router,
@@ -52,6 +53,10 @@ def fill_town(slug, size=1):
         station.save()
         StationAlias.objects.create(system=system, station=station, value=f"{slug} alias")
         DockCount.objects.create(station=station, since=DATE, docks=10)
+        former = FormerState(
+            station=station, until=DAWN, lat=station.lat, lon=station.lon, docks=10
+        )
+        FormerState.objects.bulk_create([former])  # saving would have the days measured again
         StatusReading.objects.create(station=station, at=DAWN, bikes=5)
         station.packed_readings.create(until=DAWN, packed=b"")
         station.upkeep_counts.create(at=DAWN, source="crew")

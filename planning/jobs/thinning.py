@@ -60,7 +60,7 @@ def _thin_readings(system: System, first: dt.datetime, last: dt.datetime) -> int
     polls = load_readings(system, system.stations.all(), first, last + POLLS_APART)
     polls = selected(polls, polls.is_polled)
     flags = polls.is_open, polls.is_installed, polls.is_renting, polls.is_returning
-    stock = polls.bikes == 0, polls.room <= 0, polls.disabled_bikes >= 0
+    stock = polls.bikes == 0, polls.free_docks == 0, polls.disabled_bikes >= 0
     situation = np.array([polls.station_id, polls.at // 3600, polls.silent_since, *flags, *stock])
     is_due = (polls.at >= first.timestamp()) & (polls.at < last.timestamp())
     is_spare = is_due & ~np.diff(situation, prepend=-1).any(axis=0)

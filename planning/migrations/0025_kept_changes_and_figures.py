@@ -15,7 +15,9 @@ MARGIN = dt.timedelta(hours=3)
 def keep_summed_changes(apps: Apps, _editor: object) -> None:
     """The sums of thinned days hold the only copy of their changes of stock."""
     readings = apps.get_model("stations", "StatusReading")._base_manager
-    for schedule in apps.get_model("planning", "Schedule").objects.exclude(thinned_until=None):
+    for schedule in apps.get_model("planning", "Schedule").objects.all():
+        if schedule.thinned_until is None:
+            continue
         system, zone = schedule.system, ZoneInfo(schedule.system.timezone)
         thinned = system.day_sums.filter(date__lte=schedule.thinned_until.astimezone(zone).date())
         for day in thinned.filter(source="readings").iterator(1):
@@ -26,7 +28,7 @@ def keep_summed_changes(apps: Apps, _editor: object) -> None:
             stations = set(rows.filter(batch=None).values_list("station", flat=True).distinct())
             stations -= set(rows.exclude(batch=None).values_list("station", flat=True).distinct())
             if stations:
-                arrays = _sound_changes(day.arrays, list(stations), since, until)
+                arrays = _sound_changes(bytes(day.arrays), list(stations), since, until)
                 system.kept_changes.create(since=since, until=until, arrays=arrays)
 
 

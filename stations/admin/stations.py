@@ -60,14 +60,10 @@ class DockCountInline(ScopedInline):
     ordering = ["since"]
 
 
-class FormerStateInline(ScopedInline):
-    model = FormerState
-
-
 @admin.register(Station)
 class StationAdmin(ScopedAdmin):
     actions = ["merge"]
-    inlines = [AliasInline, DockCountInline, FormerStateInline]
+    inlines = [AliasInline, DockCountInline]
     list_display = ["code", "name", "system", "docks", "bikes", "kind", "closed", "group"]
     list_display_links = ["code", "name"]
     list_filter = ["kind", "closed", IncompleteFilter]
@@ -125,6 +121,13 @@ class DockCountAdmin(ScopedAdmin):
     autocomplete_fields = ["station"]
     list_display = ["station", "since", "docks"]
     list_filter = ["since"]
+    search_fields = ["station__code", "station__name"]
+
+
+@admin.register(FormerState)
+class FormerStateAdmin(ScopedAdmin):
+    autocomplete_fields = ["station"]
+    list_display = ["station", "until", "docks", "closed"]
     search_fields = ["station__code", "station__name"]
 
 

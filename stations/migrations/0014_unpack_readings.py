@@ -34,7 +34,7 @@ def unpack_readings(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     while some := list(left.values_list("pk", "station", "packed")[:PACKS_AT_ONCE]):
         rows: dict[Row, Row] = {}
         for _, station, packed in some:
-            for row in _rows(station, packed):
+            for row in _rows(station, bytes(packed)):
                 rows.setdefault(row[:2], row)
         with transaction.atomic(), editor.connection.cursor() as cursor:
             if rows:

@@ -82,6 +82,8 @@ def follow_hours(pairs: list[tuple[System, System]], **_: Any) -> None:
 @receiver([post_save, post_delete], sender=FormerState)
 def follow_corrections(sender: type, instance: Any, origin: Any = None, **details: Any) -> None:
     is_cascade = origin is not None and getattr(origin, "model", type(origin)) is not sender
-    if not (is_cascade or details.get("raw")):
-        since = instance.since if sender is DockCount and details.get("created") else dt.date.min
-        history_changed.send(System, system=instance.station.system, since=since)
+    if is_cascade or details.get("raw"):
+        return
+    # A count of docks bears only on readings that do not give the free ones.
+    if sender is FormerState or instance.station.readings.filter(free_docks=None).exists():
+        history_changed.send(System, system=instance.station.system)

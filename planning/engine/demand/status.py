@@ -1,9 +1,8 @@
 """What a stretch of status readings says of riders: outages, changes of stock, and gaps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -32,11 +31,11 @@ class StatusLog:
     no_bikes: Bools
     no_docks: Bools
     # Periods whose polled readings have been thinned, each with the changes that they showed.
-    thinned: Sequence[tuple[int, int, StockChanges]] = ()
+    thinned: Sequence[tuple[int, int, StockChanges]] = field(default=(), kw_only=True)
 
     def only(self, rows: Bools) -> "StatusLog":
-        facts: dict[str, Any] = vars(self)
-        return replace(self, **{k: v[rows] for k, v in facts.items() if isinstance(v, np.ndarray)})
+        columns = (v[rows] for v in vars(self).values() if isinstance(v, np.ndarray))
+        return StatusLog(self.first, self.last, *columns)
 
     def outages(self) -> Outages:
         """The spells without bikes or docks. Like readings of one hour make one, as if thinned."""

@@ -42,7 +42,7 @@ def load_steps(
     at, seen, is_polled = readings.at, readings.seen_at, readings.is_polled
     measured = np.where(readings.silent_since == UNKNOWN, seen, readings.silent_since)
     end = np.minimum(held_until(readings.station_id, at, seen, is_polled), measured + LONGEST_HOLD)
-    is_empty, is_full = readings.bikes == 0, readings.room <= 0
+    is_empty, is_full = readings.bikes == 0, readings.free_docks == 0
     # With neither a bike nor a dock a station is out of order, which no truck can mend.
     in_service = readings.renting & readings.returning & ~(is_empty & is_full)
     keys = np.array([station.pk for station in stations], dtype=np.int64)

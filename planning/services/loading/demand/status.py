@@ -36,12 +36,12 @@ class ReadingColumns:
     silent_since: Ints
     batch: Ints
     bikes: Ints
+    free_docks: Ints  # by `room_left`, where the reading has none
     disabled_bikes: Ints
     is_open: Ints
     is_installed: Ints
     is_renting: Ints
     is_returning: Ints
-    room: Ints  # see `room_left`
 
     @property
     def seen_at(self) -> Ints:
@@ -58,7 +58,7 @@ class ReadingColumns:
     @property
     def returning(self) -> Bools:
         """Whether it takes bikes back. Some feeds deny that of a station that is merely full."""
-        is_merely_full = (self.is_renting == 1) & (self.room <= 0) & (self.bikes > 0)
+        is_merely_full = (self.is_renting == 1) & (self.free_docks == 0) & (self.bikes > 0)
         return self._is_open_or((self.is_returning == 1) | is_merely_full)
 
     def _is_open_or(self, works: Bools) -> Bools:
@@ -100,7 +100,7 @@ def status_log(readings: ReadingColumns, first: dt.datetime, last: dt.datetime) 
         bikes=readings.bikes + np.maximum(readings.disabled_bikes, 0),
         is_telling=(readings.is_open == 1) & (readings.silent_since == UNKNOWN),
         no_bikes=~readings.renting | (readings.bikes == 0),
-        no_docks=~readings.returning | (readings.room <= 0),
+        no_docks=~readings.returning | (readings.free_docks == 0),
     )
 
 
@@ -125,10 +125,17 @@ def _stored(
     rows = StatusReading.objects.all()
     opening = rows.filter(pk__in=latest_keys(stations, rows.filter(at__lt=first)))
     within = rows.filter(station__in=stations.values("pk"), at__gte=first, at__lt=last)
-    values = [_value(field.name) for field in fields(ReadingColumns)[:-1]]
-    table = np.hstack([columns(r, *values, room_left(system, first)) for r in (opening, within)])
+    values = [_value(field.name) for field in fields(ReadingColumns)]
+    table = np.hstack([columns(some, *values) for some in (opening, within)])
     readings = ReadingColumns(*table[:, np.lexsort(table[2::-1])])
-    return selected(readings, readings.seen_at >= first.timestamp() - LONGEST_HOLD)
+    readings = selected(readings, readings.seen_at >= first.timestamp() - LONGEST_HOLD)
+    if len(lacking := readings.at[readings.free_docks == UNKNOWN]):
+        period = dt.datetime.fromtimestamp(lacking.min(), dt.UTC), last
+        blank = rows.filter(station__in=stations.values("pk"), at__range=period, free_docks=None)
+        pks, room = columns(blank, "pk", room_left(system, first))
+        _, among_all, among_blank = np.intersect1d(readings.pk, pks, return_indices=True)
+        readings.free_docks[among_all] = room[among_blank].clip(0)
+    return readings
 
 
 def _value(name: str) -> Expression:
