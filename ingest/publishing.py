@@ -11,6 +11,7 @@ from ingest.readers.layouts import Layout
 from ingest.readers.mappings import signature
 from ingest.readers.times import DAY, as_datetime
 from ingest.reports import Report
+from ingest.storage.bulk import stations_read
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Journal
 from stations import audit, revisions
@@ -47,13 +48,16 @@ def publish(
 
 
 def announce(system: System, loader: Loader, report: Report) -> None:
-    if report.counts["rules_added"] or report.counts["dock_counts_added"]:
-        history_changed.send(System, system=system)  # past days are counted under them
+    if report.counts["dock_counts_added"]:
+        history_changed.send(System, system=system)
+    elif report.counts["rules_added"]:
+        history_changed.send(System, system=system, reread=[])  # for past days' breaches
     if any(report.counts[name] for name in ("trips_added", "half_trips_added", "readings_added")):
         # These days are UTC's, and a reading holds into the next day and bears on its breaches.
         days = loader.trips.days + loader.readings.days
         since, until = (as_datetime(day * DAY).date() for day in (min(days) - 1, max(days) + 2))
-        history_changed.send(System, system=system, since=since, until=until)
+        reread = stations_read(report.import_id) if report.counts["readings_added"] else []
+        history_changed.send(System, system=system, since=since, until=until, reread=reread)
 
 
 def _remember(journal: Journal, system: System, layout: Layout) -> None:

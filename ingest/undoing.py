@@ -45,7 +45,8 @@ def undo_import(record: Import) -> list[str]:
         }
         remarks = _hand_over_rows(record, later_imports)
         # Figures drawn from the trips go first, or they would keep their stations in use.
-        history_changed.send(System, system=record.system)
+        reread = bulk.stations_read(record.pk)
+        history_changed.send(System, system=record.system, reread=reread)
         in_use = _stations_in_bulk_rows(record)
         with transaction.atomic():
             HiddenBatch.objects.create(batch=record.pk)
@@ -59,7 +60,7 @@ def undo_import(record: Import) -> list[str]:
             audit.entry(record.system_id, "import", record, "undone").save()
             revise(record.system_id or 0, Part.SET_UP)
         clear_leftovers(record.slug)
-    history_changed.send(System, system=record.system)
+    history_changed.send(System, system=record.system, reread=reread)
     return remarks + [f"{why} ({len(rows):,}): {some_of(rows)}." for why, rows in kept.items()]
 
 

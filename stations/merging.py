@@ -58,7 +58,7 @@ def merge_stations(keep: Station, drop: Station) -> None:
         change = ("Merged into", "", keep.audit_name())
         audit.entry(keep.system_id, "station", drop.audit_name(), "merged", [change]).save()
         drop.delete()
-    history_changed.send(System, system=keep.system)
+    history_changed.send(System, system=keep.system, reread=[keep.pk])
 
 
 def _leave_one_record(keep: Station, drop: Station) -> None:
@@ -92,5 +92,6 @@ def _inherit(keep: Station, drop: Station) -> None:
     keep.note = keep.note or drop.note
     if drop.feed_id and (keep.left_feed_at or not keep.feed_id):
         keep.feed_id, keep.left_feed_at = drop.feed_id, drop.left_feed_at
+    keep.is_newcomer = keep.is_newcomer and drop.is_newcomer
     keep.listed = keep.listed or drop.listed
     keep.save()

@@ -102,6 +102,12 @@ def ids_in_batch(rows: QuerySet[Any], batch: int) -> Iterator[list[int]]:
         yield some
 
 
+def stations_read(batch: int | None) -> list[int]:
+    """The pks of the stations that have readings in this batch."""
+    readings = StatusReading.including_hidden.filter(batch=batch)
+    return list(readings.values_list("station", flat=True).distinct())
+
+
 def purge(batch: int) -> None:
     """Delete a hidden batch. If this is cut short, the rest stays hidden for the next purge."""
     for model in BATCHED_MODELS:

@@ -13,6 +13,7 @@ from ingest.readers.times import as_microseconds
 from ingest.storage import bulk
 from ingest.storage.journal import Journal
 from stations.models import DockCount, Station, StationAlias, StatusReading, System
+from stations.readings import has_readings
 
 PLAIN_FIELDS: tuple[str, ...] = ("code", "name", "docks", "bikes", "kind", "group", "listed")
 PLAIN_FIELDS += ("closed", "feed_id", "parking", "docks_from_status", "left_feed_at")
@@ -72,11 +73,11 @@ class StationStore:
         stored = Station.objects.filter(system=self.system).in_bulk()
         if self._loaded.keys() - stored.keys():
             raise ImportRefused("A station was deleted while the import ran. Run it again.")
-        new = []
+        new, given = [], {"system": self.system, "is_newcomer": has_readings(self.system)}
         for entry in self.directory.entries:
             fields = _fields(entry)
             if entry.pk not in self._loaded:
-                new.append(Station(pk=entry.pk, system=self.system, **fields))
+                new.append(Station(pk=entry.pk, **given, **fields))
             elif changed := dict(fields.items() - self._loaded[entry.pk].items()):
                 journal.update(stored[entry.pk], **changed)
                 self._continue_counts(entry, changed)

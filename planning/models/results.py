@@ -84,6 +84,8 @@ class FormerFigures(models.Model):
     system = models.ForeignKey(System, models.CASCADE, related_name="former_figures")
     date = models.DateField()
     stations = models.JSONField(editable=False)  # each as its pk and then the fields of `Tally`
+    # The only stations whose readings or hours have changed since; null if any may have.
+    reread = models.JSONField(null=True, editable=False)
 
     class Meta:
         verbose_name_plural = "former figures"
@@ -100,27 +102,27 @@ TALLIED = tuple(field.name for field in Tally._meta.fields)
 def forget_measured_days(
     system: System, since: dt.date = dt.date.min, until: dt.date = dt.date.max, **change: Any
 ) -> None:
-    days = system.measured_days.filter(date__range=(since, until))
+    days, reread = system.measured_days.filter(date__range=(since, until)), change.get("reread")
+    standing = system.former_figures.filter(date__range=(since, until), reread__isnull=False)
+    for former in standing.only("system", "reread"):
+        former.reread = None if reread is None else sorted({*former.reread, *reread})
+        former.save(update_fields=["reread"])
     # Nothing is estimated for a station while it is incomplete, which must not stand afterwards.
-    incomplete = Q(lat=None) | Q(docks=None) | Q(docks=0) | Q(pk__in=change.get("completed", ()))
-    unestimated = Q(
-        station__in=system.stations.filter(incomplete), lost_rentals=0, failed_returns=0
-    )
+    lacking = Q(lat=None) | Q(docks=None) | Q(docks=0) | Q(pk__in=change.get("completed", ()))
+    blank = Q(station__in=system.stations.filter(lacking), lost_rentals=0, failed_returns=0)
     for day in days.filter(minutes_seen__gt=0):
-        seen = day.stations.filter(~unestimated, minutes_seen__gt=0).values_list(
-            "station", *TALLIED
-        )
-        system.former_figures.create(date=day.date, stations=list(seen))
+        rows = day.stations.filter(~blank, minutes_seen__gt=0).values_list("station", *TALLIED)
+        system.former_figures.create(date=day.date, stations=list(rows), reread=reread)
     days.delete()
 
 
 @receiver(post_save, sender=ContractRule)
 def measure_under_new_rule(instance: ContractRule, created: bool, raw: bool, **_: Any) -> None:
     if created and not raw:
-        forget_measured_days(instance.system)
+        forget_measured_days(instance.system, reread=[])
 
 
 @receiver(rows_changed, sender=ContractRule)
 def measure_under_changed_rules(pairs: list[tuple[ContractRule, ContractRule]], **_: Any) -> None:
     for system in {rule.system for rule, _new in pairs}:
-        forget_measured_days(system)
+        forget_measured_days(system, reread=[])

@@ -53,9 +53,8 @@ def count_breaches(system: System, date: dt.date) -> list[Breach]:
     if not system.contract_rules.exists():
         return []
     day = ServiceDay(date, system.zone, MIDNIGHT, MIDNIGHT)
-    # A station is in the street from its first reading on, whenever it was added to the list.
-    read = latest_readings(system, day.moment(day.seconds - 1)).keys()
-    stations = list(system.stations.filter(pk__in=read))
+    read = latest_readings(system, day.moment(day.seconds - 1))
+    stations = [each for each in system.stations.all() if each.pk in read or not each.is_newcomer]
     spells = load_spells(system, stations, day, (-LOOK_BACK, day.seconds), range(len(stations)))
     changes = FormerState.objects.filter(station__system=system, until__range=(day.start, day.end))
     minutes = {math.ceil((state.until.timestamp() - day.start_epoch) / 60) for state in changes}

@@ -30,6 +30,7 @@ Tallies = dict[str, Floats]  # each field of `Tally`, by station
 ONE_DAY, ONE_WEEK = dt.timedelta(days=1), dt.timedelta(weeks=1)
 
 RIDES, MINUTES = ("rentals", "returns"), ("minutes_seen", "minutes_empty", "minutes_full")
+SPELLS = ("times_empty", "times_full")
 # Measuring again would not give these back, so they stand for as long as the figures above do.
 BIKE_MINUTES = ("usable_bike_minutes", "unusable_bike_minutes")  # summed before thinning
 ESTIMATES = ("lost_rentals", "failed_returns")  # from other days' demand, as it was then known
@@ -125,16 +126,21 @@ def _take_former(
 ) -> Bools:
     """Take over the latest earlier figures that still hold, and say whose estimates did."""
     position = {station.pk: n for n, station in enumerate(stations) if not station.incomplete}
-    is_estimated = np.zeros(len(stations), dtype=bool)
-    for measurement in system.former_figures.filter(date=date).order_by("pk"):
+    is_taken, is_estimated = np.zeros((2, len(stations)), dtype=bool)
+    for measurement in system.former_figures.filter(date=date).order_by("-pk"):
+        reread = set(position if measurement.reread is None else measurement.reread)
         for pk, *values in (row for row in measurement.stations if row[0] in position):
             n, former = position[pk], dict(zip(TALLIED, values, strict=True))
             same = {name for name in TALLIED if math.isclose(former[name], tallies[name][n])}
-            if same.issuperset(MINUTES):
-                has_same_rides = same.issuperset(RIDES)
-                is_estimated[n] |= has_same_rides
-                for name in MINUTES + BIKE_MINUTES * bool(thinned[n]) + ESTIMATES * has_same_rides:
-                    tallies[name][n] = former[name]
+            if pk in reread and not same.issuperset(MINUTES):
+                continue
+            names = []
+            if not is_taken[n] and (thinned[n] or pk not in reread):
+                names, is_taken[n] = [*MINUTES, *SPELLS, *BIKE_MINUTES], True
+            if not is_estimated[n] and same.issuperset(RIDES):
+                names, is_estimated[n] = [*names, *ESTIMATES], True
+            for name in names:
+                tallies[name][n] = former[name]
     return is_estimated
 
 
@@ -161,4 +167,5 @@ def _store(
     )
     for former in system.former_figures.filter(date=date):  # what stands again is not kept twice
         former.stations = [row for row in former.stations if tuple(row) not in rows]
+        former.reread = None
         former.save() if former.stations else former.delete()

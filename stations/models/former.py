@@ -10,7 +10,7 @@ from copy import copy
 from typing import Any
 
 from django.db import models
-from django.db.models.signals import post_delete, post_save
+from django.db.models.signals import post_delete, post_save, pre_save
 from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
@@ -20,6 +20,7 @@ from stations.signals import history_changed, rows_changed
 
 from .stations import DockCount, Station
 from .system import System
+from .trips import StatusReading
 
 DATED = ("lat", "lon", "docks", "closed")
 
@@ -67,9 +68,16 @@ def follow_stations(pairs: list[tuple[Station, Station]], **_: Any) -> None:
         if not old.incomplete
     )
     completed = [old for old in changed if old.incomplete and old.readings.exists()]
-    corrected = completed + _among(pairs, "kind", "group")
+    corrected, pks = completed + _among(pairs, "kind", "group"), [old.pk for old in completed]
     for system in System.objects.filter(pk__in={station.system_id for station in corrected}):
-        history_changed.send(System, system=system, completed=[old.pk for old in completed])
+        history_changed.send(System, system=system, reread=pks, completed=pks)
+
+
+@receiver(pre_save, sender=Station)
+def mark_newcomer(instance: Station, raw: bool, **_: Any) -> None:
+    if instance._state.adding and not raw:
+        readings = StatusReading.objects.filter(station__system=instance.system_id)
+        instance.is_newcomer = readings.exists()
 
 
 @receiver(rows_changed, sender=System)
@@ -86,4 +94,4 @@ def follow_corrections(sender: type, instance: Any, origin: Any = None, **detail
         return
     # A count of docks bears only on readings that do not give the free ones.
     if sender is FormerState or instance.station.readings.filter(free_docks=None).exists():
-        history_changed.send(System, system=instance.station.system)
+        history_changed.send(System, system=instance.station.system, reread=[instance.station_id])

@@ -60,6 +60,8 @@ class Station(Audited):
     )
     # False while only trips or readings name it: a station list then corrects its id and kind.
     listed = models.BooleanField(default=True, editable=False)
+    # Added when others had readings already, so it is in the street only from its own first one.
+    is_newcomer = models.BooleanField(default=False, db_default=False, editable=False)
 
     # What the GBFS feed says of it.
     feed_id = models.CharField(_("id in the feed"), max_length=200, blank=True, editable=False)

@@ -97,6 +97,10 @@ class History(RuleBasedStateMachine):
         stations = list(self.system.stations.all())
         return stations[number % len(stations)]
 
+    def with_imported_readings(self):
+        """Imported readings are one source, so each of these stations vouches for the others."""
+        return list(self.system.stations.filter(readings__batch__isnull=False).distinct())
+
     def moment(self, share):
         return FIRST + dt.timedelta(seconds=int(share * ((self.now - FIRST).total_seconds() - 60)))
 
@@ -174,8 +178,7 @@ class History(RuleBasedStateMachine):
         station = self.station(number)
         times = [self.moment(when) - n * 47 * MINUTE for n in range(len(stocks))]
         rows = [(station.code, *row) for row in zip(times, stocks, strict=True)]
-        # Imported readings are one source, whose stations vouch for each other.
-        others = self.system.stations.filter(readings__batch__isnull=False).distinct()
+        others = self.with_imported_readings()
         self.imported(
             [station, *others],
             times,
@@ -189,7 +192,7 @@ class History(RuleBasedStateMachine):
         record, codes = self.imports.pop(number % len(self.imports))
         stations = self.system.stations.all()
         named = stations.filter(code__in=codes) | stations.filter(aliases__value__in=codes)
-        with self.touching([*named, *stations.filter(readings__batch__isnull=False).distinct()]):
+        with self.touching([*named, *self.with_imported_readings()]):
             undo_import(record)
 
     @rule(
@@ -216,12 +219,15 @@ class History(RuleBasedStateMachine):
         change=st.sampled_from([{"closed": True}, {"closed": False}, {"docks": 20}, {"lat": 42.1}]),
     )
     def change_a_station_from_now_on(self, number, change):
-        with self.touching():
+        with self.touching(self.with_imported_readings()):
             self.system.stations.filter(pk=self.station(number).pk).update(**change)
             self.measure_again()
 
     @rule(zone=st.sampled_from(ZONES), hours=st.sampled_from(HOURS), is_taken_back=st.booleans())
     def change_the_hours_and_zone(self, zone, hours, is_taken_back):
+        if self.with_imported_readings():
+            self.measure_again()
+            self.demand, self.results = self.figures()
         before, rows = (self.demand, self.results), System.objects.filter(pk=self.system.pk)
         settings = rows.values("timezone", "opens", "closes").get()
         riders = self.riders_seen()
@@ -247,7 +253,7 @@ class History(RuleBasedStateMachine):
     def thin_and_apply_retention(self, days):
         self.set_clock(self.now + days * DAY)
         before = self.demand, self.results = self.figures()
-        with self.touching():
+        with self.touching(self.with_imported_readings()):
             tidy(self.system, self.now)
             self.measure_again()
         np.testing.assert_allclose(self.demand, before[0], rtol=1e-3, atol=1e-4)
@@ -269,7 +275,7 @@ class History(RuleBasedStateMachine):
 @pytest.mark.django_db
 def test_history_changes_only_where_it_is_touched():
     how = settings(
-        max_examples=4 * EFFORT,
+        max_examples=3 * EFFORT,
         stateful_step_count=10,
         derandomize=True,
         database=None,

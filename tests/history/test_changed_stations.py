@@ -52,10 +52,17 @@ def test_changing_stations_today_leaves_the_past_as_it_was(fined, change):
     assert count_anew(fined) == before
 
 
-def test_a_station_added_today_is_nobodys_neighbour_in_the_past(fined):
+def test_a_station_added_today_is_nobodys_neighbour_in_the_past(fined, tmp_path):
     make_station(fined, "N", "New", 0.5, 0)
+    import_table(fined, tmp_path, "id,name,lat,lon,docks", [("L", "Listed", 42.002, -71, 8)])
     read(fined, clock.now(), N=5)
     assert fines(fined) == [330, 180, 180]
+
+
+def test_a_station_of_the_first_list_is_a_neighbour_even_without_readings(fined):
+    fined.stations.get(code="H2").readings.all().delete()
+    fined.stations.get(code="W1").readings.update(bikes=0)  # it would be the nearest in H2's stead
+    assert fines(fined)[1] == 0
 
 
 def test_a_station_is_fined_until_the_minute_at_which_it_is_closed(fined):

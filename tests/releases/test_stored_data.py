@@ -14,7 +14,8 @@ from django.utils.module_loading import import_string
 from django_q.models import OrmQ
 
 from planning.jobs.retention import apply_retention, apply_shared_retention
-from planning.models import Run
+from planning.models import Run, StationDay
+from planning.services.measuring import measure_days
 from stations.models import StatusReading, System
 from tests.factories import PASSWORD, make_system
 from tests.workers import environment
@@ -82,6 +83,11 @@ def check_nothing_is_lost(facts):
         assert readings.count() == len(facts["contents"]["readings"])
 
 
+def minutes_measured(system):
+    days = StationDay.objects.filter(day__system=system, minutes_seen__gt=0)
+    return set(days.values_list("day__date", "station", "minutes_seen", "minutes_empty"))
+
+
 def test_its_database_is_upgraded_and_stays_in_service(fixture, facts, monkeypatch, settings):
     replace_database(gzip.decompress((fixture / "database.sql.gz").read_bytes()).decode())
     drrp("migrate")
@@ -102,8 +108,13 @@ def test_its_database_is_upgraded_and_stays_in_service(fixture, facts, monkeypat
     run = Run.objects.get(pk=facts["queued_run"])
     assert (run.state, run.error, run.plans.count()) == ("succeeded", "", 1)
 
+    harbour = System.objects.get(slug="harbour")
+    before = minutes_measured(harbour)
     drrp("undo_import", "--system=harbour", facts["last_import"])
-    assert System.objects.get(slug="harbour").trips.count() == facts["trips_before_it"]
+    assert harbour.trips.count() == facts["trips_before_it"]
+    with at(NOON):
+        measure_days(harbour)
+    assert minutes_measured(harbour) == before
 
 
 @pytest.mark.parametrize("made_on", sorted({"sqlite", connection.vendor}))

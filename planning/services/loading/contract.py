@@ -59,8 +59,7 @@ def load_clauses(system: System, stations: Sequence[Station], day: ServiceDay) -
 
     def clause(rule: ContractRule) -> Clause:
         nearest = 1 if rule.kind == ContractRule.Kind.PAIR else rule.min_neighbours
-        is_alone = nearest and len(in_use) < 2
-        clusters = {} if is_alone else _clusters(places, in_use, rule.radius_m, nearest)
+        clusters = _clusters(places, in_use, rule.radius_m, nearest)
         if rule.group:
             clusters = {n: each for n, each in clusters.items() if stations[n].is_in(rule.group)}
         allowed = rule.allowed_minutes * 60
