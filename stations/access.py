@@ -12,6 +12,7 @@ from django_htmx.middleware import HtmxDetails
 
 from . import units
 from .models import Membership, Role, System
+from .sql import prepared
 
 # A driver stands apart: that role reaches one truck's route and nothing else.
 MANAGERS = frozenset({Role.MANAGER})
@@ -40,15 +41,20 @@ def systems_of(user: User | AnonymousUser, roles: frozenset[Role] = EVERYONE) ->
 
 def memberships_of(user: User, slug: str | None = None) -> list[Membership]:
     """A superuser manages every system, through memberships that are never saved."""
-    systems = System.objects.all() if slug is None else System.objects.filter(slug=slug)
     if user.is_superuser:
+        systems = System.objects.all() if slug is None else System.objects.filter(slug=slug)
         return [Membership(system=system, user=user, role=Role.MANAGER) for system in systems]
-    memberships = Membership.objects.filter(user=user, system__in=systems)
-    return list(memberships.select_related("system", "carrier").order_by("system__name"))
+    return [each for each in _memberships(user.pk) if slug in (None, each.system.slug)]
 
 
 def membership_of(user: User, slug: str) -> Membership | None:
     return next(iter(memberships_of(user, slug)), None)
+
+
+@prepared
+def _memberships(user: int) -> QuerySet[Membership]:
+    memberships = Membership.objects.filter(user=user).select_related("system", "carrier")
+    return memberships.order_by("system__name")
 
 
 def for_roles(roles: frozenset[Role]) -> Callable[[View], View]:

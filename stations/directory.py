@@ -13,6 +13,7 @@ class Directory:
 
     stations: dict[int, Station]
     carriers: dict[int, Carrier]  # with their shifts and breaks
+    has_upkeep: bool
     revision: int
 
 
@@ -24,4 +25,4 @@ def directory_of(system: System) -> Directory:
 def _directory(system_id: int, revision: int) -> Directory:
     system = System.objects.get(pk=system_id)
     carriers = system.carriers.prefetch_related("shifts__breaks")
-    return Directory(system.stations.in_bulk(), carriers.in_bulk(), revision)
+    return Directory(system.stations.in_bulk(), carriers.in_bulk(), system.has_upkeep(), revision)

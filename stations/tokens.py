@@ -6,10 +6,12 @@ import secrets
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from .models import Carrier, System, Token
+from .sql import prepared
 
 PREFIX_LENGTH = 13  # enough of a secret to tell tokens apart
 # Use is noted this coarsely so that polling does not turn every read into a write.
@@ -48,12 +50,16 @@ def revoke_token(token: Token) -> None:
 
 def use_token(secret: str) -> Token | None:
     """The token in force that has this secret, with its use noted."""
-    in_force = Token.objects.filter(digest=_digest(secret), revoked_at=None)
-    token = in_force.select_related("system", "carrier").first()
+    token = next(iter(_in_force(_digest(secret))), None)
     now = timezone.now()
     if token and (token.last_used_at is None or now - token.last_used_at > USE_NOTED_EVERY):
-        in_force.update(last_used_at=now)
+        Token.objects.filter(pk=token.pk).update(last_used_at=now)
     return token
+
+
+@prepared
+def _in_force(digest: str) -> QuerySet[Token]:
+    return Token.objects.filter(digest=digest, revoked_at=None).select_related("system", "carrier")
 
 
 def _digest(secret: str) -> str:

@@ -7,12 +7,14 @@ from typing import Any
 from django import template
 from django.templatetags.static import static
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from stations.access import MANAGERS, VIEWERS, systems_of
+from planning.models import Stop
+from planning.stop_tasks import tasks
+from stations.access import MANAGERS, VIEWERS, memberships_of
 from stations.models import Role
 
 register = template.Library()
@@ -56,12 +58,19 @@ def icon(name: str) -> SafeString:
     )
 
 
+@register.simple_tag
+def work_of(stop: Stop) -> SafeString:
+    """A stop's tasks, each with its icon."""
+    parts = ((icon(task.kind), task.words) for task in tasks(stop))
+    return format_html_join(" ", '<span class="work">{}{}</span>', parts)
+
+
 @register.inclusion_tag("partials/topbar.html", takes_context=True)
 def topbar(context: template.Context) -> dict[str, Any]:
     request = context.get("request")
     if request is None or not hasattr(request, "user") or not request.user.is_authenticated:
         return {}
-    bar = {"user": request.user, "systems": systems_of(request.user)}
+    bar = {"user": request.user, "systems": [m.system for m in memberships_of(request.user)]}
     membership = getattr(request, "membership", None)
     if membership is None:
         return bar

@@ -1,7 +1,8 @@
 """What dispatchers tell the planner: closures, events, goals and trucks' districts."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any, ClassVar, Self
 
 from django.conf import settings
@@ -16,6 +17,7 @@ from stations.models import Carrier, Station, System
 from stations.models.contract import validate_weekdays
 from stations.ranges import MOST_DOCKS, between
 from stations.revisions import Part, Revising
+from stations.sql import prepared
 
 ONE_DAY = dt.timedelta(days=1)
 MOST_CORNERS = 200
@@ -81,11 +83,11 @@ class Order(Revising):
 
     @classmethod
     def during(cls, system: System, first: dt.datetime, last: dt.datetime) -> list[Self]:
-        begun = cls.not_over(system, first).filter(starts_at__lt=last)
+        begun = _begun(cls)(system.pk, first, last)
         return [order for order in begun if any(order.periods(first, last))]
 
     @classmethod
-    def not_over(cls, system: System, moment: dt.datetime) -> models.QuerySet[Self]:
+    def not_over(cls, system: System | int, moment: dt.datetime) -> models.QuerySet[Self]:
         orders = cls._default_manager.filter(cls._lasts_beyond(moment), system=system)
         related = [field.name for field in cls._meta.fields if field.name in ("system", "station")]
         return orders.exclude(lifted_at__lte=moment).select_related(*related)
@@ -108,6 +110,15 @@ class Order(Revising):
         if self.starts_at and self.ends_at and self.ends_at - self.starts_at > self.LONGEST:
             message = _("It may last for %(days)d days at most. Choose an earlier end.")
             raise ValidationError({"ends_at": message % {"days": self.LONGEST.days}})
+
+
+@cache
+def _begun(model: Any) -> Callable[..., list[Any]]:
+    @prepared
+    def query(system: int, first: dt.datetime, last: dt.datetime) -> models.QuerySet[Any]:
+        return model.not_over(system, first).filter(starts_at__lt=last)
+
+    return query
 
 
 class Closure(Order):

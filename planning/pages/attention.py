@@ -19,7 +19,7 @@ from stations import units
 from stations.models import Station
 
 from .conditions import FRESH_FOR, Condition, Conditions, State
-from .lateness import expected_arrivals, is_delayed, is_silent
+from .lateness import is_delayed, is_silent
 from .order_lines import order_lines
 from .viewing import ViewedDay, day_url
 from .wording import clock, duration
@@ -248,16 +248,13 @@ def _outage_text(outage: RunningOutage) -> str:
 
 
 def _next_visits(viewed: ViewedDay) -> dict[int, NextVisit]:
-    coming = [
-        (due, truck.carrier.name, stop)
-        for truck in viewed.trucks
-        for stop, due in expected_arrivals(truck)
-    ]
-    latest_first = sorted(coming, key=lambda visit: visit[0], reverse=True)
-    return {
-        stop.station_id: (name, None if stop.arrived_at else due)
-        for due, name, stop in latest_first
-    }
+    first: dict[int, tuple[dt.datetime, NextVisit]] = {}
+    for truck in viewed.trucks:
+        name = truck.carrier.name
+        for stop, due in truck.expected_arrivals:
+            if stop.station_id not in first or due <= first[stop.station_id][0]:
+                first[stop.station_id] = due, (name, None if stop.arrived_at else due)
+    return {station: visit for station, (_due, visit) in first.items()}
 
 
 def _station_alerts(viewed: ViewedDay, conditions: Conditions) -> list[StationAlert]:

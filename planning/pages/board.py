@@ -3,17 +3,19 @@
 import datetime as dt
 from dataclasses import dataclass
 
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
 from planning.jobs.notices import dismiss_notice
-from planning.models import Message, Plan, Run, Stop
+from planning.models import DroppedStop, Message, Plan, Run, Stop
 from planning.polling import Answer, answer_page, next_minute
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.models import Carrier, System
 from stations.revisions import Revision, revision_of
+from stations.sql import prepared
 
 from .attention import attention
 from .conditions import State, station_conditions
@@ -51,8 +53,7 @@ def _board(request: SystemRequest, system: System, revision: Revision) -> Answer
     viewed = viewed_day(system, request.GET)
     chosen = viewed.truck(request.GET.get("truck")) or next(iter(viewed.trucks), None)
     conditions = station_conditions(viewed, revision)
-    runs = system.runs.filter(kind__in=[Run.Kind.PLAN, Run.Kind.REPLAN], date=viewed.date)
-    run = runs.defer("log").first()
+    run = next(iter(_last_run(system.pk, viewed.date)), None)
     context = {
         "system": system,
         "viewed": viewed,
@@ -72,6 +73,7 @@ def _board(request: SystemRequest, system: System, revision: Revision) -> Answer
         "timeline": timeline(viewed),
         "truck": chosen,
         "lines": itinerary(chosen.route) if chosen else [],
+        "dropped": _dropped(chosen.route.pk) if chosen else [],
         "message": _last_message(viewed, chosen.carrier) if chosen and viewed.is_today else None,
         "map": map_data(viewed, conditions, chosen),
         "may_edit": viewed.is_editable and may_dispatch(request.membership),
@@ -96,6 +98,17 @@ def printout(request: SystemRequest, system: System) -> HttpResponse:
 def dismiss(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     dismiss_notice(get_object_or_404(system.notices, pk=pk), request.user)
     return back_to_board(request, system, system.service_date())
+
+
+@prepared
+def _last_run(system: int, date: dt.date) -> QuerySet[Run]:
+    runs = Run.objects.filter(system=system, kind__in=[Run.Kind.PLAN, Run.Kind.REPLAN], date=date)
+    return runs.defer("log")[:1]
+
+
+@prepared
+def _dropped(route: int) -> QuerySet[DroppedStop]:
+    return DroppedStop.objects.filter(route=route).select_related("station")
 
 
 def _columns(lines: list[Line], plan: Plan) -> list[list[Line]]:

@@ -19,7 +19,6 @@ from stations.readings import latest_readings
 from stations.revisions import Part, Revision
 from stations.upkeep import Needs, standing_needs
 
-from .lateness import expected_arrivals
 from .viewing import ViewedDay
 
 LOOK_AHEAD_SECONDS = 3600
@@ -114,8 +113,8 @@ def _upkeep(
 def planned_visits(viewed: ViewedDay, rows: Mapping[int, int]) -> Iterator[Visit]:
     """Those still to come on a day under way, and on any other day all of them."""
     for truck in viewed.trucks:
-        as_planned = ((stop, stop.arrival) for stop in truck.route.stops.all())
-        for stop, arrives in expected_arrivals(truck) if viewed.is_under_way else as_planned:
+        as_planned = ((stop, stop.arrival) for stop in truck.stops)
+        for stop, arrives in truck.expected_arrivals if viewed.is_under_way else as_planned:
             if stop.station_id in rows:
                 second = viewed.day.elapsed(arrives)
                 yield Visit(second, rows[stop.station_id], -stop.load_change, stop.target)

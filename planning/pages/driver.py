@@ -40,7 +40,7 @@ def _page(request: SystemRequest, system: System, carrier_id: int) -> Answer:
     context: dict[str, object] = {
         "system": system,
         "carrier": phone.carrier,
-        "has_upkeep": system.has_upkeep(),
+        "has_upkeep": directory.has_upkeep,
         "crew_messages": phone.messages,
         "longest_message": LONGEST_MESSAGE,
     }

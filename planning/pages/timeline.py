@@ -52,12 +52,13 @@ def timeline(viewed: ViewedDay) -> Timeline:
 
 def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
     boxes: dict[str, list[str]] = defaultdict(list)
+    opens, percent = viewed.day.start.astimezone(dt.UTC), dt.timedelta(seconds=axis.high / 100)
 
     def draw(layer: str, starts: dt.datetime, ends: dt.datetime, top: float, bottom: float) -> None:
-        left, right = (axis.percent(viewed.day.elapsed(moment)) for moment in (starts, ends))
-        boxes[layer].append(f"M{left:g} {top:.3g}H{right:g}V{bottom:.3g}H{left:g}z")
+        left, right = (starts - opens) / percent, (ends - opens) / percent
+        boxes[layer].append(f"M{left:.2f} {top:.1f}H{right:.2f}V{bottom:.1f}H{left:.2f}z")
 
-    route, stops = truck.route, truck.stops
+    route, stops, capacity = truck.route, truck.stops, max(truck.carrier.capacity, 1)
     draw("shift", route.starts_at, route.ends_at, -10, 10)
     for pause in breaks_of(route):
         draw("break", pause.starts, pause.ends, -10, 10)
@@ -65,11 +66,11 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
         starts, ends = _times(stop)
         leaves = starts - dt.timedelta(seconds=stop.drive_seconds)
         draw("driven" if stop.is_begun else "drive", leaves, starts, -0.6, 0.6)
-        if stop.state == Stop.State.SKIPPED:
+        if stop.state == "skipped":
             draw("skipped", starts, ends, -10, 10)
         else:
-            height = 2.5 + 7 * min(abs(stop.load_change) / max(route.carrier.capacity, 1), 1)
-            layer = "done" if stop.state == Stop.State.DONE else "planned"
+            height = 2.5 + 7 * min(abs(stop.load_change) / capacity, 1)
+            layer = "done" if stop.state == "done" else "planned"
             top, bottom = (-height, 0.6) if stop.picks_up else (-0.6, height)
             draw(layer, starts, ends, *((top, bottom) if stop.bikes else (-2.5, 2.5)))
     if viewed.is_tracked and truck.next_stop and is_delayed(truck):

@@ -2,11 +2,11 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.db.models import Max, Min, Q
+from django.db.models import QuerySet
 from django.http import Http404, QueryDict
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -22,6 +22,7 @@ from planning.services.orders import standing_orders
 from stations import clock
 from stations.directory import directory_of
 from stations.models import Station, System
+from stations.sql import prepared
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class ViewedDay:
     def is_today(self) -> bool:
         return self.is_under_way or self.date == self.system.service_date(self.now)
 
-    @property
+    @cached_property
     def is_under_way(self) -> bool:
         return self.day.start <= self.now < self.day.end
 
@@ -56,7 +57,7 @@ class ViewedDay:
     def waiting(self) -> Plan | None:
         return _first_in_state(self.versions, Plan.State.WAITING)
 
-    @property
+    @cached_property
     def is_tracked(self) -> bool:
         """Whether trucks are driving the shown version now."""
         return self.is_under_way and self.plan is not None and self.plan == self.published
@@ -68,7 +69,7 @@ class ViewedDay:
     @cached_property
     def notes(self) -> list[str]:
         """The plan's notes, but for the solver's own, which belong on the run's page."""
-        if self.plan is None:
+        if self.plan is None or not self.plan.notes:
             return []
         run = self.system.runs.filter(pk=self.plan.run_id or 0)
         of_solver = run.values_list("result__notes", flat=True).first() or []
@@ -113,7 +114,9 @@ def viewed_day(system: System, query: QueryDict) -> ViewedDay:
     """From `date` and `version` in an address; without them, the plan in force nearest today."""
     now = clock.now()
     date = _date(asked) if (asked := query.get("date")) else nearest_planned_date(system, now)
-    versions = list(system.plans.filter(date=date).select_related("created_by"))
+    versions = _versions(system.pk, date)
+    for version in versions:
+        version.system = system
     if number := query.get("version"):
         plan = next((plan for plan in versions if str(plan.version) == number), None)
         if plan is None:
@@ -125,18 +128,25 @@ def viewed_day(system: System, query: QueryDict) -> ViewedDay:
 
 
 def planned_dates_around(system: System, date: dt.date) -> dict[str, dt.date | None]:
-    return system.plans.aggregate(
-        before=Max("date", filter=Q(date__lt=date)), after=Min("date", filter=Q(date__gt=date))
-    )
+    dates = _planned_dates(system.pk)
+    before, after = (d for d in dates if d < date), (d for d in dates if d > date)
+    return {"before": max(before, default=None), "after": min(after, default=None)}
 
 
 def nearest_planned_date(system: System, now: dt.datetime) -> dt.date:
     today = current_date(system, now)
-    nearest = system.plans.aggregate(
-        after=Min("date", filter=Q(date__gte=today)), before=Max("date", filter=Q(date__lt=today))
-    )
-    dates = [date for date in nearest.values() if date]
-    return min(dates, key=lambda date: abs(date - today), default=today)
+    return min(_planned_dates(system.pk), key=lambda date: abs(date - today), default=today)
+
+
+@prepared
+def _versions(system: int, date: dt.date) -> QuerySet[Plan]:
+    return Plan.objects.filter(system=system, date=date).select_related("created_by")
+
+
+@prepared
+def _planned_dates(system: int) -> QuerySet[Plan, dt.date]:
+    plans = Plan.objects.filter(system=system).order_by("-date")
+    return plans.values_list("date", flat=True).distinct()
 
 
 def day_url(
@@ -150,8 +160,13 @@ def day_url(
     """A page for a date. It names no version for the published plan, and so follows replans."""
     version = plan.version if plan and plan.state != Plan.State.PUBLISHED else None
     wanted = {"date": date.isoformat(), "version": version} | query
-    given = {key: str(value) for key, value in wanted.items() if value}
-    return f"{reverse(name, args=[system.slug, *path])}?{urlencode(given)}"
+    given = tuple((key, str(value)) for key, value in wanted.items() if value)
+    return _address(name, (system.slug, *path), given)
+
+
+@lru_cache(maxsize=8192)  # a board has hundreds of links, and they stay the same all day
+def _address(name: str, path: tuple[object, ...], query: tuple[tuple[str, str], ...]) -> str:
+    return f"{reverse(name, args=path)}?{urlencode(query)}"
 
 
 def _date(text: str) -> dt.date:

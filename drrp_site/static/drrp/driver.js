@@ -84,6 +84,9 @@ function renderCounters(stop, { showAll = false } = {}) {
 
 function wordsFor({ row, way, change, asked }) {
   const words = row.querySelector("template").cloneNode(true);
+  const facts = { ...row.dataset, stops: $("#route-facts").dataset.stops, time: row.querySelector("time").textContent };
+  words.content.prepend($("#next-head").content.cloneNode(true));
+  for (const part of words.content.querySelectorAll("[data-text]")) part.textContent = filled(part.dataset.text, facts);
   if (change !== Number(asked.change)) {
     const { pickup, dropoff, noPickup, noDropoff } = $("#next-words").dataset;
     const [task, some, none] = way > 0 ? ["pickup", pickup, noPickup] : ["dropoff", dropoff, noDropoff];

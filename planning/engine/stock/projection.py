@@ -104,9 +104,9 @@ class Projection:
             return
         if event.bikes > 0:
             limit = docks if event.target is None else min(event.target, docks)
-            after = levels + np.clip(limit - levels, 0, event.bikes)
+            after = levels + np.minimum(np.maximum(limit - levels, 0), event.bikes)
         else:
-            after = levels - np.clip(levels - (event.target or 0), 0, -event.bikes)
+            after = levels - np.minimum(np.maximum(levels - (event.target or 0), 0), -event.bikes)
         chances[:] = np.bincount(after, chances, len(chances))
 
     def _advance(self, until: int) -> None:

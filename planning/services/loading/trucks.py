@@ -1,9 +1,9 @@
 """Where each truck is in its day: its stored state, beside its route and the clock."""
 
 import datetime as dt
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from django.db.models import QuerySet
 
@@ -13,6 +13,7 @@ from planning.models import Plan, Route, Stop, TruckState
 from stations.models import Carrier
 from stations.sql import prepared
 
+from .day import PlanningDay
 from .planned import planned_day
 from .routes import route_worked, routes_around, routes_of, with_stops
 
@@ -24,6 +25,7 @@ class TruckStatus:
     route: Route
     state: TruckState  # not stored, if nothing has been reported
     now: dt.datetime
+    planned_day: Callable[[dt.date], PlanningDay | None]  # looked up once for the whole fleet
 
     @property
     def carrier(self) -> Carrier:
@@ -112,10 +114,23 @@ class TruckStatus:
     def is_late(self) -> bool:
         return self.delay_seconds >= FAR_BEHIND_SECONDS
 
+    @cached_property
+    def expected_arrivals(self) -> list[tuple[Stop, dt.datetime]]:
+        """The remaining stops. A delay passes from each to the next until a wait absorbs it."""
+        arrivals, leaves = [], None
+        for stop in self.remaining:
+            if leaves is None:
+                arrives = stop.arrival + dt.timedelta(0, self.delay_seconds)
+            else:
+                arrives = max(stop.arrival, leaves + dt.timedelta(0, stop.drive_seconds))
+            leaves = arrives + (stop.departure - stop.arrival)
+            arrivals.append((stop, arrives))
+        return arrivals
+
     def _reaches(self, stop: Stop) -> dt.datetime:
-        plan, seen_at = self.route.plan, self.state.position_at
+        seen_at = self.state.position_at
         if self.position and seen_at and seen_at >= self.free_at:
-            day = planned_day(plan.system, plan.date)
+            day = self.planned_day(self.route.plan.date)
             if day and stop.station_id in day.index:
                 leaving = day.problem.day.elapsed(seen_at)
                 drive = day.problem.drive(self.position, day.index[stop.station_id], leaving)
@@ -139,8 +154,9 @@ def statuses_of(routes: Sequence[Route], now: dt.datetime) -> list[TruckStatus]:
     dates = [date for _, date in days]
     stored = truck_states({carrier for carrier, _ in days}, min(dates), max(dates))
     states = {(state.carrier_id, state.date): state for state in stored}
+    day = cache(partial(planned_day, routes[0].plan.system))
     return [
-        TruckStatus(route, states.get((pk, date)) or TruckState(carrier_id=pk, date=date), now)
+        TruckStatus(route, states.get((pk, date)) or TruckState(carrier_id=pk, date=date), now, day)
         for route, (pk, date) in zip(with_stops(routes), days, strict=True)
     ]
 

@@ -1,11 +1,13 @@
 """Keeping what the planner believed about a day, for the pages that look ahead from it."""
 
+import datetime as dt
 import io
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from django.db.models import QuerySet
 
 from planning.engine.arrays import Floats, Ints
 from planning.engine.clock import SLOT_SECONDS, ServiceDay
@@ -14,6 +16,7 @@ from planning.engine.stock.projection import Projection
 from planning.models import DayForecast
 from planning.models.learning import DayKind
 from stations.models import System
+from stations.sql import prepared
 
 if TYPE_CHECKING:
     from ..loading.problems import PlanningDay
@@ -94,9 +97,13 @@ def store_forecast(day: "PlanningDay") -> None:
 
 
 def load_forecast(system: System, day: ServiceDay) -> Basis | None:
-    stored = DayForecast.objects.filter(system=system, date=day.date).first()
-    if stored is None:
-        return None
-    with np.load(io.BytesIO(stored.arrays)) as arrays:
-        basis = Basis(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
-    return basis.on_clock_of(day)
+    for stored in _stored(system.pk, day.date):
+        with np.load(io.BytesIO(stored)) as arrays:
+            basis = Basis(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
+        return basis.on_clock_of(day)
+    return None
+
+
+@prepared
+def _stored(system: int, date: dt.date) -> QuerySet[DayForecast, bytes]:
+    return DayForecast.objects.filter(system=system, date=date).values_list("arrays", flat=True)
