@@ -1,15 +1,17 @@
 """Drivers' phones against `drrp serve` on PostgreSQL, first with no solve and then during one.
 
-    python -m benchmarks.drivers [--drivers 200] [--stations 1000] [--seconds 60]
+    python -m benchmarks.drivers [--drivers 200] [--stations 1000] [--beside CHECKOUT]
 
-One generated city has a truck for each driver. A phone polls its route every 5 s, and after every
-third poll reports an arrival, a stop done or its position: far more often than a real driver.
-The second phase lasts from the request for a replan until 10 s after its end, so it includes
-storing the new version and every phone's fetching it. Exits non-zero if a target is missed.
+One generated city has a truck for each driver, whose phone does what driver.js does. It fetches the
+driver's page every 15 s and after each report, and reports its position every 30 s. Its driver
+arrives at a stop or finishes it every four minutes. The second phase lasts from the request for a
+replan until every phone has fetched the new version. With `--beside`, a release is measured first:
+this script runs inside it, so it uses only what that has too. Exits non-zero if a target is missed.
 """
 
 import argparse
 import datetime as dt
+import gzip
 import json
 import os
 import random
@@ -24,18 +26,20 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException
 from itertools import count, cycle
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .processes import DRRP, django_on_empty_database
+from benchmarks.processes import DRRP, django_on_empty_database
 
 SYSTEM = "/api/v1/systems/city"
-POLL_SECONDS = 5
-POLLS_A_REPORT = 3
+POLL_SECONDS = 15
+POLLS_A_POSITION, POLLS_A_STOP_REPORT = 2, 16
+CSRF_TOKEN = "x" * 32
 TRIPS_A_STATION = 68  # a day, as in the largest cities
 LONGEST_P95_MS = 250
-MOST_SLOWDOWN = 3
+SHARE_OF_RELEASE = 1 / 5
 # A replan that outlasts its time limit by this much counts as failed.
 PATIENCE_SECONDS = 300
 
@@ -53,72 +57,78 @@ class Answer(NamedTuple):
         return self.status not in (200, 201, 202, 304)
 
 
-def ask(port: int, token: str, path: str, body: object = None, etag: str = "") -> Answer:
+def ask(port: int, login: dict[str, str], path: str, body: object = None, etag: str = "") -> Answer:
     method = "GET" if body is None else "POST"
-    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+    headers = {"Accept-Encoding": "gzip", "Content-Type": "application/json", "If-None-Match": etag}
     start, status, content = time.perf_counter(), 0, b""
     try:
-        with closing(HTTPConnection("127.0.0.1", port, timeout=30)) as connection:
+        with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
             payload = None if body is None else json.dumps(body)
-            connection.request(method, path, payload, headers | {"If-None-Match": etag})
+            connection.request(method, path, payload, headers | login)
             response = connection.getresponse()
             content, status, etag = response.read(), response.status, response.getheader("ETag", "")
+            if response.getheader("Content-Encoding"):
+                content = gzip.decompress(content)
     except (OSError, HTTPException) as error:
         print(f"{method} {path}: {error!r}", file=sys.stderr)
     milliseconds = 1000 * (time.perf_counter() - start)
-    is_json = content.startswith(b"{")
-    return Answer(
-        start, milliseconds, method, status, etag, json.loads(content) if is_json else None
-    )
+    said = json.loads(content) if content.startswith(b"{") else content.decode()
+    return Answer(start, milliseconds, method, status, etag, said)
 
 
 class Phone(threading.Thread):
-    def __init__(self, port: int, token: str, carrier: int, over: threading.Event) -> None:
+    def __init__(self, port: int, session: str, carrier: int, over: threading.Event) -> None:
         super().__init__(daemon=True)
-        self.port, self.token, self.over = port, token, over
-        self.truck = f"{SYSTEM}/carriers/{carrier}"
+        self.port, self.carrier, self.over = port, carrier, over
+        cookies = f"sessionid={session}; csrftoken={CSRF_TOKEN}"
+        self.login = {"Cookie": cookies, "X-CSRFToken": CSRF_TOKEN}
         self.random = random.Random(carrier)
         self.etag = ""
-        self.route: dict[str, Any] = {}
+        self.next_stop: re.Match[str] | None = None
         self.answers: list[Answer] = []
         self.reports: list[dict[str, Any]] = []
 
     def run(self) -> None:
-        kinds = cycle(["arrived", "position", "done", "position"])
-        for _ in range(self.random.randrange(4)):
-            next(kinds)
+        kinds = cycle(self.random.choice([("arrived", "done"), ("done", "arrived")]))
         due = time.perf_counter() + self.random.uniform(0, POLL_SECONDS)
-        for turn in count(self.random.randrange(POLLS_A_REPORT)):
+        for turn in count(self.random.randrange(POLLS_A_STOP_REPORT)):
             if self.over.wait(max(due - time.perf_counter(), 0)):
                 return
             self.poll()
-            if self.route and turn % POLLS_A_REPORT == 0:
-                self.report(next(kinds))
+            if self.next_stop and turn % POLLS_A_POSITION == 0:
+                lat, lon = map(float, self.next_stop["place"].split(","))
+                self.report(kind="position", lat=lat, lon=lon)
+            if self.next_stop and turn % POLLS_A_STOP_REPORT == 1:
+                self.report(kind=next(kinds), stop=self.next_stop["key"])
             due += POLL_SECONDS
 
     def poll(self) -> None:
-        answer = ask(self.port, self.token, f"{self.truck}/route/", etag=self.etag)
+        answer = ask(self.port, self.login, "/systems/city/driver/", etag=self.etag)
         self.answers.append(answer._replace(body=None))
         if answer.status == 200:
-            self.route, self.etag = answer.body, answer.etag
+            leg = r'class="leg" data-key="(?P<key>\w+)"[^>]* data-place="(?P<place>[^"]+)"'
+            self.next_stop, self.etag = re.search(leg, answer.body), answer.etag
 
-    def report(self, kind: str) -> None:
-        stop = self.route["next_stop"]
-        place = stop or self.route["start"]
-        report = {
-            "id": uuid.uuid4().hex,
-            "kind": "position",
-            "lat": place["lat"],
-            "lon": place["lon"],
-        }
-        if stop and kind != "position":
-            report |= {"kind": kind, "stop": stop["id"]}
-        self.reports.append(report)
-        self.answers.append(ask(self.port, self.token, f"{self.truck}/reports/", report))
+    def report(self, **said: Any) -> None:
+        self.reports.append(report := {"id": uuid.uuid4().hex, **said})
+        address = f"{SYSTEM}/carriers/{self.carrier}/reports/"
+        self.answers.append(ask(self.port, self.login, address, report))
+        self.poll()
+
+
+def session_of(truck: Any) -> str:
+    """That of a new driver, logged in."""
+    from django.contrib.auth.models import User
+    from django.test import Client
+
+    user, client = User.objects.create_user(f"driver-{truck.pk}"), Client()
+    truck.system.memberships.create(user=user, role="driver", carrier=truck)
+    client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+    return client.cookies["sessionid"].value
 
 
 def fill_city(stations: int, drivers: int) -> tuple[str, dict[int, str]]:
-    """A city whose plan is in its first hours. Returns the dispatcher's and the trucks' tokens."""
+    """A city whose plan is in its first hours. Returns a token and the drivers' sessions."""
     from drrp_site.demo.city import store_city
     from planning.engine.budget import Budget
     from planning.engine.city import generate_city
@@ -138,7 +148,7 @@ def fill_city(stations: int, drivers: int) -> tuple[str, dict[int, str]]:
     compile_kernels()  # or the replan would spend its time on that
     plan_day(system, today, "greedy", Budget(seconds=60))
     print(f"{drivers} trucks, {stations:,} stations, {Stop.objects.count():,} stops.\n", flush=True)
-    trucks = {c.pk: create_token(system, role="driver", carrier=c)[1] for c in stored.carriers}
+    trucks = {truck.pk: session_of(truck) for truck in stored.carriers}
     return create_token(system, role="dispatcher")[1], trucks
 
 
@@ -152,7 +162,7 @@ def serving() -> Iterator[int]:
             if greeting is None:
                 sys.exit("`drrp serve` did not start.")
             port, deadline = int(greeting[1]), time.monotonic() + 120
-            while ask(port, "", "/healthz").status != 200:
+            while ask(port, {}, "/healthz").status != 200:
                 if time.monotonic() > deadline:
                     sys.exit("`drrp serve` did not become healthy.")
                 time.sleep(1)
@@ -163,11 +173,12 @@ def serving() -> Iterator[int]:
 
 def replan(port: int, token: str, seconds: float) -> dict[str, Any]:
     order = {"kind": "replan", "method": "search", "time_limit": seconds}
-    run = ask(port, token, f"{SYSTEM}/runs/", order).body
+    login = {"Authorization": f"Bearer {token}"}
+    run = ask(port, login, f"{SYSTEM}/runs/", order).body
     deadline = time.monotonic() + seconds + PATIENCE_SECONDS
     while not run["is_over"] and time.monotonic() < deadline:
         time.sleep(2)
-        answer = ask(port, token, f"{SYSTEM}/runs/{run['id']}/")
+        answer = ask(port, login, f"{SYSTEM}/runs/{run['id']}/")
         run = run if answer.failed else answer.body
     return run
 
@@ -198,18 +209,18 @@ def print_phase(name: str, answers: list[Answer], start: float, end: float) -> f
     return p95
 
 
-def drive(port: int, dispatcher: str, trucks: dict[int, str], seconds: float) -> bool:
-    """Run both phases, print the figures, and say whether they meet the targets."""
+def drive(port: int, dispatcher: str, trucks: dict[int, str], seconds: float) -> float:
+    """Run both phases and print the figures. Returns the 95th percentile during the replan."""
     over = threading.Event()
-    phones = [Phone(port, token, carrier, over) for carrier, token in trucks.items()]
+    phones = [Phone(port, session, carrier, over) for carrier, session in trucks.items()]
     for phone in phones:
         phone.start()
-    time.sleep(2 * POLL_SECONDS)  # every phone's first fetch
+    time.sleep(POLL_SECONDS)  # every phone's first fetch
     quiet_from = time.perf_counter()
     time.sleep(seconds)
     solving_from = time.perf_counter()
     run = replan(port, dispatcher, seconds)
-    time.sleep(2 * POLL_SECONDS)
+    time.sleep(POLL_SECONDS)
     end = time.perf_counter()
     over.set()
     for phone in phones:
@@ -218,14 +229,25 @@ def drive(port: int, dispatcher: str, trucks: dict[int, str], seconds: float) ->
     answers = [answer for phone in phones for answer in phone.answers]
     print("| Phase | Length | Requests | Median | 95th percentile | Of reports alone | Longest |")
     print("|---" * 7 + "|")
-    quiet = print_phase("No solve", answers, quiet_from, solving_from)
+    print_phase("No solve", answers, quiet_from, solving_from)
     solving = print_phase("Replanning", answers, solving_from, end)
     errors, lost = sum(answer.failed for answer in answers), lost_reports(phones)
     sent = sum(len(phone.reports) for phone in phones)
     print(f"\nThe replan {run['state']}, storing {len(run['plans'])} version(s). {run['error']}")
-    print(f"{errors} errors; {lost} of {sent:,} reports lost; slowdown {solving / quiet:.1f}.")
-    is_quick = solving < LONGEST_P95_MS and solving <= MOST_SLOWDOWN * quiet
-    return run["state"] == "succeeded" and not errors and not lost and is_quick
+    print(f"{errors} errors; {lost} of {sent:,} reports lost.")
+    if run["state"] != "succeeded" or errors or lost:
+        sys.exit("The service failed.")
+    return solving
+
+
+def of_release(checkout: Path, arguments: list[str]) -> float:
+    """Its 95th percentile during the replan."""
+    command = [sys.executable, "-P", __file__, *arguments]
+    environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
+    done = subprocess.run(command, cwd=checkout, env=environment, stdout=subprocess.PIPE, text=True)
+    print(f"The release:\n{done.stdout}\nThis checkout:")
+    row = next(line for line in done.stdout.splitlines() if line.startswith("| Replanning"))
+    return float(row.split("|")[5].removesuffix("ms "))
 
 
 def main() -> None:
@@ -233,15 +255,20 @@ def main() -> None:
     parser.add_argument("--drivers", type=int, default=200)
     parser.add_argument("--stations", type=int, default=1000)
     parser.add_argument("--seconds", type=float, default=60, help="of quiet, and for the solve")
-    options = parser.parse_args()
+    parser.add_argument("--beside", type=Path, help="a checkout of the release")
+    options = vars(parser.parse_args())
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped
+    longest: float = LONGEST_P95_MS
+    if checkout := options.pop("beside"):
+        same = [f"--{name}={value}" for name, value in options.items()]
+        longest = SHARE_OF_RELEASE * of_release(checkout, same)
     print(f"Load average at the start: {os.getloadavg()[0]:.1f}.")
     with django_on_empty_database("postgresql"):
-        dispatcher, trucks = fill_city(options.stations, options.drivers)
+        dispatcher, trucks = fill_city(options["stations"], options["drivers"])
         with serving() as port:
-            met = drive(port, dispatcher, trucks, options.seconds)
-    if not met:
-        sys.exit("A target was missed.")
+            p95 = drive(port, dispatcher, trucks, options["seconds"])
+    if p95 > longest:
+        sys.exit(f"The target of {longest:.0f} ms was missed.")
 
 
 if __name__ == "__main__":

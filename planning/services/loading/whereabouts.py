@@ -29,14 +29,22 @@ def whereabouts_of(
     where = replace(
         where,
         ahead=() if status.is_out else _with_hand_overs(ahead, truck, finished, now),
-        keeps_route=not status.carrier.sends_reports
-        and status.route.starts_at - AROUND_SHIFT <= status.now,
+        keeps_route=_is_on_printout(status),
     )
     is_at_work = status.next_stop and status.next_stop.is_begun
     if status.position and seen_at and now and not is_at_work:
         seen = min(day.problem.day.elapsed(seen_at), now)
         return _as_seen(day.problem, where, status.position, seen)
     return where
+
+
+def _is_on_printout(status: TruckStatus) -> bool:
+    """A truck that was taken out and put back has lost its stops, and needs a new printout."""
+    route = status.route
+    if status.carrier.sends_reports or status.now < route.starts_at - AROUND_SHIFT:
+        return False
+    taken_out = status.carrier.routes.filter(plan__date=route.plan.date, is_out=True)
+    return bool(status.remaining) or not taken_out.exists()
 
 
 def by_its_stops(day: PlanningDay, truck: Truck, status: TruckStatus, now: int) -> Whereabouts:
