@@ -1,10 +1,13 @@
 """A driver's route, on a phone whose signal comes and goes."""
 
+import itertools
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 from django.contrib.sessions.models import Session
 
+from planning.engine.cargo import Cargo
 from planning.models import Report
 from planning.services import edits
 from planning.services.messages import send_message
@@ -27,6 +30,15 @@ ROUTE_CHANGES = """async (routes) => {
     const changes = routeChanges(...routes.map((keys) => [...keys].map(stop)), new Set());
     const found = Object.entries(changes).filter(([, stops]) => stops.length);
     return Object.fromEntries(found.map(([kind, stops]) => [kind, stops.map((s) => s.key).join()]));
+}"""
+CARGOES = """async ([truck, worked, counts]) => {
+    const { afterWork, counted } = await import("/static/drrp/cargo.js");
+    const named = ([load, broken_load, batteries]) => ({ load, broken_load, batteries });
+    const work = ([swap, change, collect, atDepot]) => ({ swap, change, collect, atDepot });
+    return [
+        ...worked.map(([cargo, done]) => afterWork(named(cargo), truck, work(done))),
+        ...counts.map(([cargo, count]) => counted(named(cargo), truck, named(count))),
+    ].map((cargo) => [cargo.load, cargo.broken_load, cargo.batteries].join());
 }"""
 NO_SIGNAL = ["ERR_INTERNET_DISCONNECTED", "ERR_FAILED", "ERR_CONNECTION_RESET"]
 
@@ -131,6 +143,30 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
     expect(phone.get_by_text("4 stops behind you")).to_be_visible()
     assert [stop.state for stop in stops(town).values()] == ["done", "done", "skipped", "done"]
     expect(phone.get_by_text("Your route has changed")).to_be_hidden()
+
+
+def test_without_signal_the_phone_follows_its_cargo_by_the_servers_rules(phone, town):
+    phone.context.route("**/reports/", have_no_signal)
+    phone.locator("#bikes").fill("0")
+    tap(phone, "Done")
+    expect_next(phone, "Home 1", "No bikes to drop off")
+    tap(phone, "Done")
+    expect_next(phone, "Work 1", "Pick up 4")
+    assert reported() == []
+    phone.context.unroute("**/reports/", have_no_signal)
+    wait_for_sync(phone)
+    expect(phone.get_by_text("2 stops behind you")).to_be_visible()
+    assert reported() == [("done", "a", 0, ""), ("done", "b", 0, "")]
+
+    van = SimpleNamespace(capacity=20, batteries=6)
+    cargoes = [(0, 0, 0), (12, 8, 2), (12, 6, 6), (2, 17, 1), (20, 0, 6)]
+    work = itertools.product([0, 4], [-5, 0, 3], [0, 2], [False, True])
+    count = itertools.product([None, 0, 15, 25], [None, 0, 9, 25], [None, 9])
+    worked, counts = (list(itertools.product(cargoes, cases)) for cases in (work, count))
+    expected = [Cargo(*cargo).after_work(van, *done) for cargo, done in worked]
+    expected += [Cargo(*cargo).counted(van, *said) for cargo, said in counts]
+    found = phone.evaluate(CARGOES, [vars(van), worked, counts])
+    assert found == [",".join(map(str, cargo)) for cargo in expected]
 
 
 def test_a_slip_of_the_thumb_is_undone_before_anything_is_sent(phone):
