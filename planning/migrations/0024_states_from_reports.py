@@ -1,5 +1,6 @@
 """Work out each truck's state on each date from what has been reported so far."""
 
+import secrets
 from collections import defaultdict
 from typing import Any
 
@@ -8,6 +9,7 @@ from django.db.models import Q
 from django.db.models.functions import Least
 
 COUNTS = ("load", "broken_load", "batteries")
+SET_UP = -1  # the part of the revision that every cache and ETag includes
 Cargo = tuple[int, int, int]
 
 
@@ -99,7 +101,18 @@ def _after(
     return bikes, min(broken + collected, carrier.capacity - bikes), max(batteries - swapped, 0)
 
 
+def start_revisions(apps: Any, schema_editor: Any) -> None:
+    """At random, or all upgraded databases would share one number, and what is cached under it."""
+    RevisionPart = apps.get_model("stations", "RevisionPart")
+    for system in apps.get_model("stations", "System").objects.all():
+        number = 1 + secrets.randbelow(2**24)
+        RevisionPart.objects.get_or_create(system=system, part=SET_UP, defaults={"number": number})
+
+
 class Migration(migrations.Migration):
     dependencies = [("planning", "0023_unpack_stops")]
 
-    operations = [migrations.RunPython(work_out_states, migrations.RunPython.noop)]
+    operations = [
+        migrations.RunPython(work_out_states, migrations.RunPython.noop),
+        migrations.RunPython(start_revisions, migrations.RunPython.noop),
+    ]
