@@ -14,7 +14,7 @@ from django.utils.module_loading import import_string
 from django_q.models import OrmQ
 
 from planning.jobs.retention import apply_retention, apply_shared_retention
-from planning.models import Run, StationDay
+from planning.models import DroppedStop, Route, Run, StationDay, Stop, TruckState
 from planning.services.measuring import measure_days
 from stations.models import StatusReading, System
 from tests.factories import PASSWORD, make_system
@@ -81,6 +81,29 @@ def check_nothing_is_lost(facts):
     readings = StatusReading.objects.filter(station__system__slug="harbour")
     if "readings" in facts["contents"]:  # packed ones too, which were compared value for value
         assert readings.count() == len(facts["contents"]["readings"])
+    check_stops_are_rows(facts)
+    check_states_follow_reports(facts)
+
+
+def check_stops_are_rows(facts):
+    """Packed and dropped ones too. `contents` compares their values."""
+    assert not Route.objects.exclude(packed_stops=None, dropped_stops=None).exists()
+    for name, recorded in facts["contents"].items():
+        kind, _, route = name.partition(" route ")
+        if model := {"stops of": Stop, "dropped from": DroppedStop}.get(kind):
+            rows = model.objects.filter(route=route, position__gte=0)
+            assert [row.key for row in rows] == [stop["key"] for stop in recorded], name
+
+
+def check_states_follow_reports(facts):
+    """In each release's day, a truck's last word is a count of its bikes."""
+    expected = {}
+    for name, page in facts["contents"].items():
+        if name.endswith("/reports/") and (reports := page["results"]):  # newest first
+            places = ((each["lat"], each["lon"]) for each in reports if each["lat"])
+            expected[int(name.split("/")[1])] = reports[0]["load"], *next(places, (None, None))
+    states = TruckState.objects.filter(carrier__system__slug="harbour", cargo_at=NOON)
+    assert {s.carrier_id: (s.load, s.lat, s.lon) for s in states} == expected != {}
 
 
 def minutes_measured(system):
