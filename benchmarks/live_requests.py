@@ -44,6 +44,7 @@ class Caller:
             token = create_token(system, role=role, carrier=carrier)[1]
             headers["Authorization"] = f"Bearer {token}"
         self.client, self.etags = Client(headers=headers), {}
+        self.client.handler.load_middleware()  # as a server does once, at its start
         if not is_app:
             user = User.objects.create_user(uuid.uuid4().hex)
             system.memberships.create(user=user, role=role, carrier=carrier)

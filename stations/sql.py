@@ -69,7 +69,7 @@ class _Argument(models.Expression):
             return "(SELECT value FROM json_each(%s))", (self,)
         return "(SELECT unnest(%s::bigint[]))", (self,)
 
-    def among(self, arguments: Sequence[Any], connection: Any) -> object:
+    def among(self, arguments: Sequence[Any], connection: Any) -> Any:
         value = arguments[self.position]
         if not self.is_list:
             return self.output_field.get_db_prep_value(value, connection)
@@ -98,7 +98,7 @@ def prepared(
             for n, converter in compiler.get_converters(columns).items()
             if not (isinstance(columns[n], Col) and isinstance(columns[n].target, READ_AS_THEY_ARE))
         }
-        compiler.get_converters = lambda _: converters  # type: ignore[method-assign]
+        compiler.get_converters = lambda _: converters
         return rows, compiler, sql, stand_ins
 
     @wraps(write)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 from django.db import transaction
 
 from ingest.errors import FeedError, NotData
@@ -185,7 +186,7 @@ def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, Station]) -> 
     if not expected <= set(codes) <= known.keys():
         return True
     readings, stations = snapshot.readings, (known[code] for code in codes)
-    others = sum(readings[name].clip(0) for name in ("free", "disabled_bikes", "disabled_docks"))
+    others = np.sum([readings[n].clip(0) for n in ("free", "disabled_bikes", "disabled_docks")], 0)
     return any(
         s.left_feed_at or not s.docks or bikes + s.docks_from_status * rest > s.docks
         for s, bikes, rest in zip(

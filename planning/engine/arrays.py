@@ -27,7 +27,7 @@ def remembered(work: Callable[..., Floats]) -> Callable[..., Floats]:
 
     def recall(*arguments: Any) -> Floats:
         arrays = map(np.ascontiguousarray, arguments)
-        key = b"".join(hashlib.sha256(a).digest() + str(a.shape).encode() for a in arrays)
+        key = b"".join(hashlib.sha256(a.data).digest() + str(a.shape).encode() for a in arrays)
         if (result := results.get(key)) is None:
             if len(results) >= RESULTS_KEPT:
                 results.clear()

@@ -105,5 +105,5 @@ def load_forecast(system: System, day: ServiceDay) -> Basis | None:
 
 
 @prepared
-def _stored(system: int, date: dt.date) -> QuerySet[DayForecast, bytes]:
+def _stored(system: int, date: dt.date) -> QuerySet[DayForecast, bytes | memoryview]:
     return DayForecast.objects.filter(system=system, date=date).values_list("arrays", flat=True)
