@@ -1,13 +1,16 @@
 """The streets that drives follow, as far as they are stored. Nothing here asks the router."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
+from typing import Any
+
+from django.db.models import QuerySet
 
 from .geography import Position
 from .models import RoadShape, Station, System
+from .sql import prepared
 
 Leg = tuple[Position, Position]
-LEGS_AT_ONCE = 500
 
 
 def leg_key(leg: Leg) -> str:
@@ -22,13 +25,14 @@ def legs_through(stations: Iterable[Station | None]) -> list[Leg]:
 def stored_shapes(system: System, legs: Iterable[Leg]) -> dict[Leg, list[list[float]]]:
     """Empty for a leg that has no route; absent for one that has not been asked for."""
     keys = {leg: leg_key(leg) for leg in legs}
-    wanted = sorted(set(keys.values()))
-    found: dict[str, list[list[float]]] = {}
-    shapes = RoadShape.objects.filter(router__system=system)
-    for first in range(0, len(wanted), LEGS_AT_ONCE):
-        rows = shapes.filter(leg__in=wanted[first : first + LEGS_AT_ONCE])
-        found |= dict(rows.values_list("leg", "points"))
+    found = dict(_shapes(system.pk, list(keys.values())))
     return {leg: found[key] for leg, key in keys.items() if key in found}
+
+
+@prepared
+def _shapes(system: int, legs: Collection[str]) -> QuerySet[RoadShape, tuple[str, Any]]:
+    shapes = RoadShape.objects.filter(router__system=system, leg__in=legs)
+    return shapes.values_list("leg", "points")
 
 
 def street_line(legs: Sequence[Leg], shapes: dict[Leg, list[list[float]]]) -> list[Position]:

@@ -7,7 +7,7 @@ import sqlite3
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from functools import cache, lru_cache, wraps
-from typing import Any, ParamSpec, Self, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar, get_origin
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
 from django.db.backends.signals import connection_created
@@ -28,6 +28,7 @@ ARGUMENT_FIELDS: dict[object, Field] = {
     dt.date: models.DateField(),
     dt.datetime: models.DateTimeField(),
     Collection[int]: models.BigIntegerField(),
+    Collection[str]: models.TextField(),
 }
 
 # Both drivers give columns of these types as Django wants them, so it need not look at each value.
@@ -60,20 +61,20 @@ class _Argument(models.Expression):
 
     def __init__(self, position: int, kind: object) -> None:
         super().__init__(ARGUMENT_FIELDS[kind])
-        self.position, self.is_list = position, kind == Collection[int]
+        self.position, self.is_list = position, get_origin(kind) is Collection
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[Any, ...]]:
         if not self.is_list:
             return "%s", (self,)
         if connection.vendor == "sqlite":
             return "(SELECT value FROM json_each(%s))", (self,)
-        return "(SELECT unnest(%s::bigint[]))", (self,)
+        return f"(SELECT unnest(%s::{self.output_field.db_type(connection)}[]))", (self,)
 
     def among(self, arguments: Sequence[Any], connection: Any) -> Any:
         value = arguments[self.position]
         if not self.is_list:
             return self.output_field.get_db_prep_value(value, connection)
-        listed = json.dumps(list(value))
+        listed = json.dumps(list(value), ensure_ascii=False)
         return listed if connection.vendor == "sqlite" else f"{{{listed[1:-1]}}}"
 
 

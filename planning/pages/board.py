@@ -14,7 +14,7 @@ from planning.models import DroppedStop, Message, Plan, Run, Stop
 from planning.polling import Answer, answer_page, next_minute
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.models import Carrier, System
-from stations.revisions import Revision, revision_of
+from stations.revisions import Part, Revision, revision_of
 from stations.sql import prepared
 
 from .attention import attention
@@ -24,7 +24,7 @@ from .itinerary import Line, itinerary
 from .map_data import map_data
 from .permissions import may_dispatch
 from .timeline import timeline
-from .viewing import ViewedDay, planned_dates_around, viewed_day
+from .viewing import ViewedDay, day_url, planned_dates_around, viewed_day
 
 ONE_DAY = dt.timedelta(days=1)
 # How long the board repeats that a replan found nothing better.
@@ -54,6 +54,11 @@ def _board(request: SystemRequest, system: System, revision: Revision) -> Answer
     chosen = viewed.truck(request.GET.get("truck")) or next(iter(viewed.trucks), None)
     conditions = station_conditions(viewed, revision)
     run = next(iter(_last_run(system.pk, viewed.date)), None)
+    next_stop = chosen.next_stop if chosen and viewed.is_tracked else None
+    may_edit = viewed.is_editable and may_dispatch(request.membership)
+    # An itinerary's rows are cached. This is all that they show besides their stops.
+    links = day_url("board", system, viewed.date, viewed.plan, truck=chosen and chosen.carrier.pk)
+    row_context = revision[Part.SET_UP], links, may_edit, viewed.plan and viewed.plan.has_upkeep
     context = {
         "system": system,
         "viewed": viewed,
@@ -72,11 +77,12 @@ def _board(request: SystemRequest, system: System, revision: Revision) -> Answer
         "attention": attention(viewed, conditions, run),
         "timeline": timeline(viewed),
         "truck": chosen,
-        "lines": itinerary(chosen.route) if chosen else [],
+        "lines": itinerary(chosen.route, next_stop) if chosen else [],
         "dropped": _dropped(chosen.route.pk) if chosen else [],
         "message": _last_message(viewed, chosen.carrier) if chosen and viewed.is_today else None,
         "map": map_data(viewed, conditions, chosen),
-        "may_edit": viewed.is_editable and may_dispatch(request.membership),
+        "may_edit": may_edit,
+        "row_context": str(row_context),
     }
     return render(request, "board/board.html", context), next_minute(viewed.now)
 

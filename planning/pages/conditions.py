@@ -1,6 +1,7 @@
 """How each station stands, and what is likely to happen to it next."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -110,13 +111,16 @@ def _upkeep(
     )
 
 
-def planned_visits(viewed: ViewedDay, rows: Mapping[int, int]) -> Iterator[Visit]:
+def planned_visits(
+    viewed: ViewedDay, rows: Mapping[int, int], until: float = math.inf
+) -> Iterator[Visit]:
     """Those still to come on a day under way, and on any other day all of them."""
     for truck in viewed.trucks:
         as_planned = ((stop, stop.arrival) for stop in truck.stops)
         for stop, arrives in truck.expected_arrivals if viewed.is_under_way else as_planned:
+            if (second := viewed.day.elapsed(arrives)) > until:
+                break
             if stop.station_id in rows:
-                second = viewed.day.elapsed(arrives)
                 yield Visit(second, rows[stop.station_id], -stop.load_change, stop.target)
 
 
@@ -170,7 +174,7 @@ def _look_ahead(
         projection = basis.projection(day.start_epoch)
         bring_up_to_date(viewed, projection, basis.rows, readings)
         until = min(projection.second + LOOK_AHEAD_SECONDS, day.seconds)
-        steps = projection.run(planned_visits(viewed, basis.rows), until, FINE_STEP)
+        steps = projection.run(planned_visits(viewed, basis.rows, until), until, FINE_STEP)
     else:
         projection = basis.at_first().projection(day.start_epoch)
         steps = projection.run([], day.seconds, COARSE_STEP)

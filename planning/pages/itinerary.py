@@ -2,8 +2,12 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from operator import attrgetter
 
 from planning.models import Route, Stop
+
+_OWN_FIELDS = [field.attname for field in Stop._meta.fields if field.name not in ("id", "route")]
+_says = attrgetter("is_presumed", *_OWN_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -12,16 +16,22 @@ class Line:
     ends: dt.datetime
     stop: Stop | None = None  # a break has none
     number: int = 0
+    is_next: bool = False
+
+    @property
+    def fingerprint(self) -> int:
+        """The same for as long as the stop says the same, from one version to the next."""
+        return hash((self.number, self.is_next, _says(self.stop)))
 
 
 def breaks_of(route: Route) -> list[Line]:
     return [Line(starts, ends) for starts, ends in route.break_times]
 
 
-def itinerary(route: Route) -> list[Line]:
+def itinerary(route: Route, next_stop: Stop | None = None) -> list[Line]:
     lines, breaks = [], breaks_of(route)
     for number, stop in enumerate(route.stops.all(), start=1):
         while breaks and breaks[0].starts <= stop.arrival:
             lines.append(breaks.pop(0))
-        lines.append(Line(stop.arrival, stop.departure, stop, number))
+        lines.append(Line(stop.arrival, stop.departure, stop, number, stop is next_stop))
     return lines + breaks
