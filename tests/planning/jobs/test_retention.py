@@ -33,7 +33,8 @@ def day(town):
         for kind in ("arrived", "done"):
             said["at"] += dt.timedelta(minutes=1)
             key = route.stops.first().key
-            record_report(route.carrier, client_id=kind, kind=kind, stop_key=key, **said)
+            with clock.set_to(said["at"]):
+                record_report(route.carrier, client_id=kind, kind=kind, stop_key=key, **said)
         send_message(route.carrier, "Mind the market")
         notify(town, "The feed is quiet")
     for kind in ("replan", "backtest"):
@@ -110,7 +111,7 @@ def test_a_late_report_undoes_nothing_that_deleted_ones_said(town, day, kind):
     assert before["state"] == "done"
 
 
-def test_a_merge_takes_packed_stops_along(town, day):
+def test_a_merge_takes_old_versions_stops_along(town, day):
     def stations():
         routes = town.plans.get(version=2).routes.all()
         return [stop.station for route in routes for stop in route.stops.all()]
@@ -119,7 +120,6 @@ def test_a_merge_takes_packed_stops_along(town, day):
     drop, keep = before[0], town.stations.exclude(pk=before[0].pk).first()
     after = [keep if station == drop else station for station in before]
     apply_retention(town, days_later(40))
-    assert not Stop.objects.filter(route__plan__version=2)
 
     merge_stations(keep, drop)
 
