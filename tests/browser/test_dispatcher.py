@@ -113,6 +113,7 @@ def test_every_page_is_accessible_and_keeps_names_as_text(
     page.locator("#alerts [data-station]").first.click()
     expect(page.locator(".popup strong")).to_have_text(name)
     expect(page.locator(".truck-marker.chosen")).to_have_text(name)
+    expect(page.locator(".leaflet-popup")).to_have_css("opacity", "1")  # it fades in
     check_accessibility(page)
     page.get_by_role("link", name="Station page").click()
     expect(page.get_by_role("heading", level=1)).to_have_text(name)

@@ -95,7 +95,7 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
     tap(phone, "One bike fewer")
     with time_stopped(phone):
         tap(phone, "Done")
-        expect_next(phone, "Home 1", "Drop off 5")
+        expect_next(phone, "Home 1", "Drop off 4")  # before the server knows
     wait_for_sync(phone)
     expect(phone.get_by_text("1 stop behind you")).to_be_visible()
     assert reported() == [("arrived", "a", None, ""), ("done", "a", 4, "")]
@@ -113,10 +113,10 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
         tap(phone, "Skip")
         check_accessibility(phone)
         tap(phone, "Nowhere to park")
-        expect_next(phone, "Drop off 4")
+        expect_next(phone, "Home 1", "Drop off 1")  # of 4: it has no more
         wait_for_sync(phone)
         phone.reload()
-        expect_next(phone, "Home 1", "Drop off 4")
+        expect_next(phone, "Home 1", "Drop off 1")
         expect(phone.get_by_text("No signal · 2 to send")).to_be_visible()
     assert len(reported()) == 2
 
