@@ -106,6 +106,7 @@ class Noon:
 
     def drive(self, truck: Any, phone: Caller, app: Caller) -> None:
         stop, address = self.open_stops(truck).first(), f"{API}/carriers/{truck.pk}"
+        phone.poll("/systems/city/driver/")  # as it has done every 15 s
         for kind, said in {
             "position": {"lat": stop.station.lat, "lon": stop.station.lon},
             "arrived": {"stop": stop.key},

@@ -12,7 +12,7 @@ from ingest.errors import ImportRefused
 from ingest.feeds.storing import store_documents
 from ingest.importing import import_files
 from ingest.models import Feed
-from planning.api.drivers import ReportSerializer
+from planning.api.drivers import REPORTS
 from planning.engine.errors import PlanningError
 from planning.jobs.claims import claim
 from planning.jobs.inline import execute_inline
@@ -54,7 +54,7 @@ class Rehearsal:
         for name, value in schedule.items():
             setattr(self.schedule, name, value)
         self._now, self._tidied_on = LONG_AGO, dt.date.min
-        self._news, self._reader, self._plans = -1, ReportSerializer(), PlanFeed(system)
+        self._news, self._plans = -1, PlanFeed(system)
 
     def answer(self, message: object) -> Answer:
         """What live service would refuse is named under `errors`; the rest is taken."""
@@ -112,7 +112,7 @@ class Rehearsal:
                     raise PlanningError(
                         f"There is no such truck. Choose from {', '.join(carriers)}."
                     )
-                fields = self._reader.run_validation(report)
+                fields = REPORTS.run_validation(report)
                 which = name, fields["client_id"]
                 if which not in new and not stored_reports(carriers[name].pk, fields["client_id"]):
                     new[which] = checked_report(carriers[name], rehearsed=True, **fields)

@@ -102,7 +102,7 @@ def planned_legs(system: System) -> Iterator[Leg]:
     plans = system.plans.exclude(state=Plan.State.SUPERSEDED).order_by("-pk")
     for plan in with_itineraries(plans)[:LATEST_PLANS]:
         for route in plan.routes.all():
-            stops = list(route.stops.all())
+            stops = route.stop_list
             for driven in (stops, [stop for stop in stops if stop.state != Stop.State.SKIPPED]):
                 stations = (stop.station for stop in driven)
                 yield from legs_through([route.start_station, *stations, route.end_station])

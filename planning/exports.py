@@ -91,13 +91,13 @@ def file_name(plan: Plan, routes: Sequence[Route], extension: str) -> str:
 
 def _stop_rows(plan: Plan, route: Route) -> Iterator[dict[str, Any]]:
     shared = {"date": plan.date.isoformat(), "version": plan.version, "carrier": route.carrier.name}
-    for number, stop in enumerate(route.stops.all(), start=1):
+    for number, stop in enumerate(route.stop_list, start=1):
         yield shared | {"number": number} | stop_document(stop, plan.system.zone, plan.has_upkeep)
 
 
 def _waypoints(route: Route) -> list[tuple[Station, Stop | None]]:
     """The start, the stops and the end, as far as their positions are known."""
-    stops = [(stop.station, stop) for stop in route.stops.all()]
+    stops = [(stop.station, stop) for stop in route.stop_list]
     places = [(route.start_station, None), *stops, (route.end_station, None)]
     return [(station, stop) for station, stop in places if station and station.lat is not None]
 

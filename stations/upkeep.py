@@ -6,6 +6,7 @@ system and the crews say why they are disabled, and know of some that the feed s
 
 import datetime as dt
 from collections.abc import Collection, Mapping
+from operator import attrgetter
 from typing import NamedTuple
 
 from django.db import transaction
@@ -35,7 +36,7 @@ class Needs(NamedTuple):
 
     @classmethod
     def of(cls, count: UpkeepCount | None) -> "Needs":
-        return cls(*(getattr(count, name) for name in cls._fields)) if count else cls()
+        return cls._make(_needs_of(count)) if count else cls()
 
     @property
     def unusable(self) -> int:
@@ -53,6 +54,8 @@ class Needs(NamedTuple):
         """A bike that the feed stops offering was a known one, and a mended one the least known."""
         if not (reading.is_open or reading.bikes or reading.disabled_bikes):
             return self  # the zeros of a system that is shut
+        if not (reading.disabled_bikes or any(self)):
+            return self  # as at most stations
         needs = self.within(reading.bikes)
         if reading.disabled_bikes is None:
             return needs
@@ -130,6 +133,9 @@ class Needs(NamedTuple):
                 flat=left + kept, low=self.low, dismissed=self.dismissed, offered_flat=kept
             )
         return self
+
+
+_needs_of = attrgetter(*Needs._fields)
 
 
 def latest_counts(

@@ -38,9 +38,12 @@ SPECTACULAR_SETTINGS = {
 }
 
 # Throttles count in each process's memory, which spares every poll a write to the database.
+# Rows of itineraries have a cache of their own, or they would push the throttles' counts out.
 CACHES = {
-    "default": {
+    name: {
         "BACKEND": "django.core.cache.backends.locmem.LocMemCache",
-        "OPTIONS": {"MAX_ENTRIES": 5000},
+        "LOCATION": name,
+        "OPTIONS": {"MAX_ENTRIES": most},
     }
+    for name, most in {"default": 5000, "template_fragments": 15_000}.items()
 }

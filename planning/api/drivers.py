@@ -120,6 +120,9 @@ class ReportSerializer(serializers.Serializer[Report]):
         return said
 
 
+REPORTS = ReportSerializer()  # shared, since making one takes longer than using it
+
+
 @extend_schema(parameters=[DaySerializer])
 class RouteView(SystemView):
     readers = EVERYONE
@@ -186,11 +189,11 @@ class ReportList(SystemView, ListAPIView[Report]):
         safe. Reports may come late and in any order, even for a stop since replanned away.
         """
         carrier = self.carrier()
-        said = self.body(ReportSerializer)
+        said = REPORTS.run_validation(request.data)
         try:
             report, is_new = record_report(carrier, user=self.user, **said)
         except PlanningError as error:
             # Not 409, which suggests trying again: this report will never be accepted.
             raise exceptions.ValidationError(str(error)) from error
         code = status.HTTP_201_CREATED if is_new else status.HTTP_200_OK
-        return Response(ReportSerializer(report).data, code)
+        return Response(REPORTS.to_representation(report), code)

@@ -1,5 +1,6 @@
 import datetime as dt
 import secrets
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from django.conf import settings
@@ -125,6 +126,11 @@ class Route(QuickToLoad):
 
     def __str__(self) -> str:
         return f"{self.carrier} on {self.plan}"
+
+    @cached_property
+    def stop_list(self) -> list["Stop"]:
+        """Its stops in order, as they were when they were first read."""
+        return list(self.stops.all())
 
     @property
     def start_cargo(self) -> Cargo:

@@ -4,6 +4,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import render
 from django.templatetags.static import static
+from django.utils.translation import get_language
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.gzip import gzip_page
 
@@ -45,14 +46,17 @@ def _page(request: SystemRequest, system: System, carrier_id: int) -> Answer:
         "longest_message": LONGEST_MESSAGE,
     }
     if truck := phone.truck:
-        ahead = {stop.key for stop in truck.remaining}
+        ahead, lines = {stop.key for stop in truck.remaining}, itinerary(truck.route)
+        # The stops' rows are cached. This is all that they show besides their stops.
+        row_context = directory.revision, carrier_id, truck.route.plan.has_upkeep, get_language()
         context |= {
+            "row_context": str(row_context),
             "route": truck.route,
             "truck": truck,
-            "finished": [stop for stop in truck.begun if stop.finished_at],
+            "finished": [line for line in lines if line.stop and line.stop.finished_at],
             "lines": [
                 line
-                for line in itinerary(truck.route)
+                for line in lines
                 if (line.stop.key in ahead if line.stop else line.ends > phone.now)
             ],
         }

@@ -79,7 +79,7 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(DISPATCHERS)
 def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
     viewed, plan = _viewed_plan(request, system)
-    found = ((t, stop) for t in viewed.trucks for stop in t.route.stops.all() if stop.key == key)
+    found = ((t, stop) for t in viewed.trucks for stop in t.route.stop_list if stop.key == key)
     truck, stop = next(found, (None, None))
     if truck is None or stop is None:
         messages.warning(request, _("That stop is no longer in the plan."))

@@ -30,7 +30,7 @@ def breaks_of(route: Route) -> list[Line]:
 
 def itinerary(route: Route, next_stop: Stop | None = None) -> list[Line]:
     lines, breaks = [], breaks_of(route)
-    for number, stop in enumerate(route.stops.all(), start=1):
+    for number, stop in enumerate(route.stop_list, start=1):
         while breaks and breaks[0].starts <= stop.arrival:
             lines.append(breaks.pop(0))
         lines.append(Line(stop.arrival, stop.departure, stop, number, stop is next_stop))

@@ -88,7 +88,7 @@ def _truck(viewed: ViewedDay, truck: TruckStatus, is_chosen: bool) -> Json:
             seen = _("Last seen at %(time)s") % {"time": clock(seen_at)}
         stations = [stop.station for stop in truck.remaining[: None if is_chosen else STOPS_AHEAD]]
     else:
-        stations = [stop.station for stop in route.stops.all()]
+        stations = [stop.station for stop in route.stop_list]
         stations += filter(None, [route.end_station])
     return {
         "id": truck.carrier.pk,
@@ -120,7 +120,7 @@ def _streets(viewed: ViewedDay, chosen: TruckStatus | None) -> dict[str, list[li
 
 def _whole_route(truck: TruckStatus) -> list[Station | None]:
     route = truck.route
-    return [route.start_station, *(stop.station for stop in route.stops.all()), route.end_station]
+    return [route.start_station, *(stop.station for stop in route.stop_list), route.end_station]
 
 
 def _place(station: Station) -> list[float] | None:

@@ -43,7 +43,7 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
     viewed = viewed_day(system, request.GET)
     day = viewed.day
     readings = readings_of(station, day.start, min(day.end, viewed.now))
-    stops = [s for truck in viewed.trucks for s in truck.route.stops.all() if s.station_id == pk]
+    stops = [s for truck in viewed.trucks for s in truck.route.stop_list if s.station_id == pk]
     context = {
         "system": system,
         "viewed": viewed,

@@ -96,7 +96,7 @@ def _claim_twin(stop: Stop, alike: list[Stop]) -> Stop | None:
 
 def _stops(plan: Plan) -> list[Stop]:
     routes = plan.routes.select_related("carrier").prefetch_related("stops__station")
-    return [stop for route in routes for stop in route.stops.all()]
+    return [stop for route in routes for stop in route.stop_list]
 
 
 def _difference(was: Stop, stop: Stop) -> Kind | None:

@@ -56,7 +56,7 @@ def _document(plan: Plan, routes: list[Document]) -> Document:
 
 
 def route_document(route: Route, stops: Iterable[Stop] | None = None) -> Document:
-    stops = route.stops.all() if stops is None else stops
+    stops = route.stop_list if stops is None else stops
     zone = route.plan.system.zone
     end, has_upkeep = route.end_station, route.plan.has_upkeep
     cargo = {"broken_load": route.start_broken, "batteries": route.start_batteries}

@@ -97,7 +97,7 @@ def _evidence(plan: Plan) -> str:
 
 
 def _itinerary(route: Route) -> Iterator[str]:
-    stops, zone = route.stops.all(), route.plan.system.zone
+    stops, zone = route.stop_list, route.plan.system.zone
     yield f"{route.carrier}: {len(stops)} stops, {route.distance_km:.1f} km"
     rows = [(route.starts_at, f"{'start':<12} load {route.start_load:>2}  {route.start_station}")]
     for stop in stops:

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from planning.models import Plan, Route, Stop
 from stations.directory import directory_of
@@ -59,17 +59,13 @@ def with_stops(routes: Sequence[Route]) -> Sequence[Route]:
             "start_station": stations[route.start_station_id],
             "end_station": stations.get(route.end_station_id or 0),
         }
-        for stop in stops[route.pk]:
-            stop._state.fields_cache = {"route": route, "station": stations[stop.station_id]}
-        set_stops(route, stops[route.pk])
+        route.stop_list = stops[route.pk]
+        for stop in route.stop_list:
+            stop._state.fields_cache = {"station": stations[stop.station_id]}
+            # Only a depot's tasks need it, and rows that refer to each other are slow to free.
+            if stop.at_depot:
+                stop.route = route
     return routes
-
-
-def set_stops(route: Route, stops: list[Stop]) -> None:
-    """Make `route.stops.all()` give these, as if they had been prefetched."""
-    prefetched = vars(route)["_prefetched_objects_cache"] = {}
-    rows = prefetched["stops"] = route.stops.all()
-    vars(rows).update(_result_cache=stops, _prefetch_done=True)
 
 
 def is_driven(route: Route, now: dt.datetime) -> bool:
@@ -110,8 +106,9 @@ def _published(
         plan__system=system,
         plan__state=Plan.State.PUBLISHED,
         plan__date__range=(first, last),
-        carrier__in=carriers,
     )
+    # Not by the trucks' index, which leads to their routes in every version ever stored.
+    routes = routes.alias(truck=F("carrier") + 0).filter(truck__in=carriers)
     of_plan = ("system", "date", "version", "state", "has_upkeep", "replan_due")
     wanted = [*(field.name for field in Route._meta.fields), *(f"plan__{n}" for n in of_plan)]
     return routes.select_related("plan").only(*wanted).order_by("plan__date", "carrier_id")

@@ -33,7 +33,7 @@ class TruckStatus:
 
     @cached_property
     def stops(self) -> list[Stop]:
-        stops = list(self.route.stops.all())
+        stops = self.route.stop_list
         for stop in () if self.carrier.sends_reports else stops:
             stop.is_presumed = stop.arrival <= self.now and not stop.is_reported
         return stops

@@ -25,7 +25,7 @@ from stations.sql import insert, prepared, update
 
 from ..loading.day import PlanningDay
 from ..loading.planned import planned_day
-from ..loading.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around, set_stops
+from ..loading.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around
 from ..loading.stops import set_drive
 from ..loading.trucks import TruckStatus, statuses_of
 from ..loading.whereabouts import by_its_stops
@@ -193,4 +193,4 @@ def _store(fits: Sequence[_Fit]) -> None:
         insert([DroppedStop(**stop.fields()) for stop in fit.dropped])
         Stop.objects.filter(pk__in=[stop.pk for stop in fit.dropped]).delete()
         update([fit.truck.route], ["distance_km"])
-        set_stops(fit.truck.route, [stop for stop in fit.truck.stops if stop not in fit.dropped])
+        fit.truck.route.stop_list = [stop for stop in fit.truck.stops if stop not in fit.dropped]

@@ -51,7 +51,7 @@ def copied(row: Row) -> Row:
     """An unsaved row with the same values."""
     twin = type(row).from_db(None, vars(row).keys(), vars(row).values())
     twin.pk, twin._state = None, ModelState()
-    vars(twin).pop("_prefetched_objects_cache", None)
+    vars(twin).pop("stop_list", None)
     return twin
 
 

@@ -43,7 +43,7 @@ def fold_reports(
     for report in reports:
         if report.stop_key:
             by_key[report.stop_key].append(report)
-    stops = route.stops.all() if route else ()
+    stops = route.stop_list if route else ()
     update([s for s in stops if s.key in by_key and _fold(s, by_key.pop(s.key))], REPORTED_FIELDS)
     return any([_restore(plan, carrier_id, key, said) for key, said in by_key.items()])  # noqa: C419
 

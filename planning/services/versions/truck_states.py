@@ -95,7 +95,7 @@ def _follow_cargo(
     """Go through a truck's counts and stops in order, and give each stop its real cargo after."""
     if not reports:
         return
-    stops = list(route.stops.all()) if route else []
+    stops = route.stop_list if route else []
     cargo = (route.start_cargo if route else Cargo(0, 0, carrier.batteries)).counted(carrier)
     sets_out_at = min((stop.arrived_at or stop.reported_at for stop in stops), default=None)
     at_start, left, last_stop = cargo, {}, ""

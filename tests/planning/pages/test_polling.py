@@ -132,3 +132,18 @@ def test_a_copy_for_another_user_language_or_address_does_not_count(town, poller
     assert page.has_news(accept_language="fr")
     board.address += f"?truck={truck(town, 2).pk}"
     assert board.has_news()
+
+
+def test_rows_that_are_kept_follow_their_stop_station_and_language(town, pollers):
+    def shown(**headers):
+        pages = [pollers[name] for name in ("driver's page", "board")]
+        return [page.client.get(page.address, headers=headers).text for page in pages]
+
+    assert all("Drop off 5" in page for page in shown())
+    report(town, "done", "05:07", "a", bikes=3)
+    assert all("Drop off 3" in page and "Drop off 5" not in page for page in shown())
+    station = town.stations.get(code="H1")
+    station.name = "Harbour"
+    station.save()
+    assert all("Harbour" in page and "Home 1" not in page for page in shown())
+    assert "Drop off 3" not in shown(accept_language="fr")[0]

@@ -3,6 +3,7 @@
 import pytest
 
 from planning.engine.budget import Budget
+from planning.services import edits
 from planning.services.loading.live_day import load_followed_day, load_live_day
 from planning.services.loading.problems import load_day
 from planning.services.replanning import replan
@@ -49,6 +50,14 @@ def test_a_replan_leaves_its_printout_true(town, plan, on_paper, set_time, metho
     read(town, "07:00", H1=0, H2=0, W1=10, W2=10)
     assert replan(town, method, Budget(iterations=20, threads=1)).plan.version == 2
     assert printed() == before
+
+
+def test_once_taken_out_and_put_back_it_gets_a_new_route(town, plan, on_paper, set_time):
+    set_time("07:00")
+    edits.put_back(edits.take_out(plan, truck(town), None), truck(town), None)
+    read(town, "07:00", H1=0, H2=0, W1=10, W2=10)
+    plan = replan(town, "greedy", Budget()).plan
+    assert plan.routes.get(carrier=truck(town)).stops.filter(arrival__gte=at("07:00")).exists()
 
 
 def test_the_board_takes_its_stops_as_made_and_never_calls_it_late(

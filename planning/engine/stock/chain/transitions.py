@@ -9,7 +9,7 @@ from scipy.special import gammaincinv
 
 from ...arrays import Floats, Ints
 from ...clock import SLOT_SECONDS
-from ...compiled import kernel
+from ...compiled import inlined, kernel
 from ...problem import Problem
 
 STEP_SECONDS = 300
@@ -68,8 +68,8 @@ def transitions_for(
     sizes = (2 * reach + 2) * (docks[:, None] + 1)
     start = np.cumsum(sizes).reshape(sizes.shape) - sizes
     transitions = Transitions(reach, start, np.zeros(sizes.sum(), dtype=np.float32))
-    scratch = np.zeros((3, max(docks.max(initial=0), most.max(initial=0)) + 1))
-    _fill(transitions, docks, riders, most, scratch)
+    bands = np.zeros((2, 2 * reach.max(initial=0) + 4, docks.max(initial=0) + 1), dtype=np.float32)
+    _fill(transitions, docks, riders, most, np.zeros(most.max(initial=0) + 1), bands)
     if outages is not None:
         transitions.blocks[start] += outages[0] / STEPS_A_SLOT
         transitions.blocks[start + docks[:, None]] += outages[1] / STEPS_A_SLOT
@@ -110,55 +110,70 @@ def _most_riders(mean: Floats) -> Ints:
 
 @kernel
 def _fill(
-    transitions: Transitions, docks: Ints, riders: Floats, most_riders: Ints, scratch: Floats
+    transitions: Transitions, docks: Ints, riders: Floats, most: Ints, spare: Floats, bands: Floats
 ) -> None:
     for station in range(len(docks)):
         for slot in range(riders.shape[1]):
             block = transitions.blocks[transitions.start[station, slot] :]
-            most, full = most_riders[station, slot], docks[station]
             mean = riders[station, slot, RENTALS] + riders[station, slot, RETURNS]
-            _fill_poisson(scratch[2], mean, most)
-            for stock in range(full + 1):
-                if most < stock < full - most:  # out of reach of both limits, like the one before
-                    for row in range(2 * most + 2):
-                        block[row * (full + 1) + stock] = block[row * (full + 1) + stock - 1]
-                else:
-                    _fill_column(block, full, stock, riders[station, slot], most, scratch)
+            poisson = spare[: most[station, slot] + 1]
+            _fill_poisson(poisson, mean)
+            _fill_block(block, docks[station], riders[station, slot], poisson, bands)
 
 
 @kernel
-def _fill_poisson(chances: Floats, mean: float, most: int) -> None:
-    chances[most] = 1.0
-    for count in range(most):
-        chances[count] = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
-        chances[most] -= chances[count]
+def _fill_poisson(chances: Floats, mean: float) -> None:
+    """The chance of each number of riders. The last is that of so many or more."""
+    chances[-1], chance = 1.0, math.exp(-mean)
+    for count in range(len(chances) - 1):
+        chances[count] = chance
+        chances[-1] -= chance
+        chance *= mean / (count + 1)
 
 
 @kernel
-def _fill_column(
-    block: Floats, docks: int, stock: int, riders: Floats, most: int, scratch: Floats
+def _fill_block(block: Floats, docks: int, riders: Floats, poisson: Floats, bands: Floats) -> None:
+    """The matrix exponential by uniformisation: riders come one by one, in a Poisson number.
+
+    Horner's rule puts one more rider in front at each turn. A band has the rows of a block, with a
+    row of zeros on either side of the changes.
+    """
+    most, mean = len(poisson) - 1, riders[RENTALS] + riders[RETURNS]
+    reach, renting = min(most, docks), np.float32(riders[RENTALS] / mean if mean > 0 else 0)
+    unchanged, more = reach + 2, 0.0
+    for row in range(2 * reach + 4):
+        for stock in range(docks + 1):
+            bands[0, row, stock] = bands[1, row, stock] = 0
+    for count in range(most, -1, -1):
+        later, band, spread = bands[(count + 1) % 2], bands[count % 2], min(most - count, reach)
+        if count < most:
+            _before_rider(band[0], later[0], later[0], later[0], docks, renting)
+            for row in range(unchanged - spread, unchanged + spread + 1):
+                _before_rider(band[row], later[row + 1], later[row], later[row - 1], docks, renting)
+        for stock in range(docks + 1):
+            band[unchanged, stock] += np.float32(poisson[count])
+        band[0, 0] += more * renting * riders[LOST_RENTAL]
+        band[0, docks] += more * (1 - renting) * riders[FAILED_RETURN]
+        more += poisson[count]
+    for row in range(2 * reach + 2):
+        source, target = bands[0, row + (row > 0)], block[row * (docks + 1) :]
+        for stock in range(docks + 1):
+            target[stock] = source[stock]
+
+
+@inlined
+def _before_rider(
+    row: Floats, rented: Floats, failed: Floats, returned: Floats, docks: int, renting: np.float32
 ) -> None:
-    """The matrix exponential by uniformisation: riders come one by one, in a Poisson number."""
-    reach = min(most, docks)
-    low, high = max(stock - reach, 0), min(stock + reach, docks)
-    chances, following, poisson = scratch[0], scratch[1], scratch[2]
-    for level in range(low, high + 1):
-        chances[level], following[level] = level == stock, 0.0
-    mean = riders[RENTALS] + riders[RETURNS]
-    renting = riders[RENTALS] / mean if mean > 0 else 0.0
-    at_least = 1.0
-    for count in range(most + 1):
-        at_least -= poisson[count]
-        if low == 0:
-            block[stock] += at_least * chances[0] * renting * riders[LOST_RENTAL]
-        if high == docks:
-            block[stock] += at_least * chances[docks] * (1 - renting) * riders[FAILED_RETURN]
-        for level in range(max(stock - count, low), min(stock + count, high) + 1):
-            chance, chances[level] = chances[level], 0.0
-            block[(1 + reach + level - stock) * (docks + 1) + stock] += poisson[count] * chance
-            following[max(level - 1, low)] += chance * renting
-            following[min(level + 1, high)] += chance * (1 - renting)
-        chances, following = following, chances
+    """A value for each stock before a rider, from its values after each thing that may happen."""
+    returning = np.float32(1) - renting
+    for stock in range(docks - 1):
+        row[stock + 1] = renting * rented[stock] + returning * returned[stock + 2]
+    if docks:
+        row[0] = renting * failed[0] + returning * returned[1]
+        row[docks] = renting * rented[docks - 1] + returning * failed[docks]
+    else:
+        row[0] = failed[0]
 
 
 @kernel
