@@ -147,9 +147,11 @@ def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility
 
 def test_without_signal_the_phone_follows_its_cargo_by_the_servers_rules(phone, town):
     phone.context.route("**/reports/", have_no_signal)
+    expect(phone.locator("#next [data-why]")).to_have_count(1)
     phone.locator("#bikes").fill("0")
     tap(phone, "Done")
     expect_next(phone, "Home 1", "No bikes to drop off")
+    expect(phone.locator("#next [data-why]")).to_have_count(0)
     tap(phone, "Done")
     expect_next(phone, "Work 1", "Pick up 4")
     assert reported() == []

@@ -92,6 +92,7 @@ function wordsFor({ row, way, change, asked }) {
     const [task, some, none] = way > 0 ? ["pickup", pickup, noPickup] : ["dropoff", dropoff, noDropoff];
     words.content.querySelector(`.task.${task} .work`).lastChild.textContent = change ? filled(some, { bikes: Math.abs(change) }) : none;
     if (!change) words.content.querySelector(`.task.${task} p`)?.remove();
+    words.content.querySelector("[data-why]")?.remove(); // it names the count that was planned
   }
   return words.innerHTML;
 }
