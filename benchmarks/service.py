@@ -15,8 +15,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
-from importlib import import_module
-from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -201,12 +199,11 @@ def _feed_server(service: Service) -> HTTPServer:
 
 
 def tidy(system: Any, now: dt.datetime) -> None:
-    """The release has no retention, and only thins its readings."""
+    from planning.jobs.retention import apply_retention
     from planning.jobs.thinning import thin_status
 
     thin_status(system, now)
-    if find_spec("planning.jobs.retention"):
-        import_module("planning.jobs.retention").apply_retention(system, now)
+    apply_retention(system, now)
 
 
 def table_bytes() -> dict[str, int]:
