@@ -129,7 +129,10 @@ class Route(QuickToLoad):
 
     @cached_property
     def stop_list(self) -> list["Stop"]:
-        """Its stops in order, as they were when they were first read."""
+        """The route's stops in driving order, fetched from the database once and then kept.
+
+        Everyone who holds this route object shares the list. Query `stops` to see later changes.
+        """
         return list(self.stops.all())
 
     @property

@@ -47,7 +47,7 @@ def _page(request: SystemRequest, system: System, carrier_id: int) -> Answer:
     }
     if truck := phone.truck:
         ahead, lines = {stop.key for stop in truck.remaining}, itinerary(truck.route)
-        # The stops' rows are cached. This is all that they show besides their stops.
+        # A stop's cached HTML depends on these too, so they are part of its cache key.
         row_context = directory.revision, carrier_id, truck.route.plan.has_upkeep, get_language()
         context |= {
             "row_context": str(row_context),
