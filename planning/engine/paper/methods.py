@@ -3,7 +3,7 @@
 from functools import cache
 
 from ..budget import Budget, Stopwatch
-from ..compiled import one_compiler_at_a_time
+from ..compile_lock import one_compiler_at_a_time
 from ..plan import Solution
 from ..problem import Problem
 from ..solvers.solver import Solver
