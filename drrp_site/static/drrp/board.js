@@ -22,7 +22,7 @@ async function show(url) {
   try {
     const list = $(".stops")?.id;
     const wasFollowing = isInView($(".stop.next"));
-    if (await refresh(url, AbortSignal.any([own.signal, AbortSignal.timeout(2 * REFRESH_MS)]))) city.draw(mapData());
+    if (await refresh(url, own, 2 * REFRESH_MS)) city.draw(mapData());
     const isAnotherTruck = $(".stops")?.id !== list;
     if (isAnotherTruck) city.frameChosen();
     if (isAnotherTruck || (wasFollowing && !isInView($(".stop.next")))) scrollTo($(".stop.next"));
@@ -30,7 +30,7 @@ async function show(url) {
     $("#offline").hidden = true;
   } catch (error) {
     if (error instanceof LoggedOut) window.location.reload();
-    else if (!own.signal.aborted) $("#offline").hidden = false;
+    else if (request === own) $("#offline").hidden = false;
   } finally {
     if (request === own) request = null;
     // The next refresh clears the messages, so it leaves them a whole interval to be read.

@@ -4,9 +4,10 @@ let etag = "";
 
 export class LoggedOut extends Error {}
 
-/** Returns whether the page has changed. */
-export async function refresh(url, signal = AbortSignal.timeout(20_000)) {
-  const response = await fetch(url, { signal, cache: "no-store", headers: etag ? { "If-None-Match": etag } : {} });
+/** Returns whether the page has changed. Gives up after `patience` milliseconds, or when `request` is aborted. */
+export async function refresh(url, request = new AbortController(), patience = 20_000) {
+  setTimeout(() => request.abort(), patience); // Safari 15 has no AbortSignal.timeout
+  const response = await fetch(url, { signal: request.signal, cache: "no-store", headers: etag ? { "If-None-Match": etag } : {} });
   if (new URL(response.url).pathname === document.body.dataset.loginUrl) throw new LoggedOut();
   if (response.status === 304) return false;
   if (!response.ok) throw new Error(`The server answered ${response.status}.`);
