@@ -18,6 +18,7 @@ from planning.services.breaches import RunningOutage, running_outages
 from stations import units
 from stations.models import Station
 
+from .alerts import Alert
 from .conditions import FRESH_FOR, Condition, Conditions, State
 from .lateness import is_delayed, is_silent
 from .order_lines import order_lines
@@ -33,18 +34,6 @@ SKIPS_SHOWN_FOR = dt.timedelta(hours=2)
 LONG_WAIT = dt.timedelta(minutes=3)
 # A driver reads a message at the next stop, so it is not overdue before then.
 UNREAD_TOO_LONG = dt.timedelta(minutes=20)
-
-
-@dataclass(frozen=True)
-class Alert:
-    tone: str  # bad, warn or info
-    symbol: str
-    title: str
-    detail: str = ""
-    url: str = ""
-    dismiss_url: str = ""
-    is_dialog: bool = False  # whether `url` is a form, which only dispatchers may open
-    lift_url: str = ""  # of an order
 
 
 @dataclass(frozen=True)
