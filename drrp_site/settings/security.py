@@ -28,6 +28,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "drrp_site.submissions.middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "drrp_site.languages.LanguageMiddleware",
     "django.middleware.common.CommonMiddleware",
