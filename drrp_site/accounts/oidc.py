@@ -24,14 +24,13 @@ from stations.actors import Actor, Via, acting
 from stations.models import AuditEntry, Identity
 from stations.models.audit import log_for_login
 
+from .claims import Claims, UnconfirmedAddress, confirmed_address, scope, subjects
 from .passwords import THROUGH_PROVIDER
 
 logger = logging.getLogger(__name__)
 
 TIMEOUT_SECONDS = 10
 NEXT_PAGE = "page_after_login"
-
-Claims = dict[str, Any]
 
 
 class LoginRefused(Exception):
@@ -50,7 +49,7 @@ def start(request: HttpRequest) -> HttpResponse:
     try:
         return provider.authorize_redirect(request, back)
     except _provider_faults() as error:
-        return _failed(request, error, status=502)
+        return _failed(request, provider, error, status=502)
 
 
 @login_not_required
@@ -59,11 +58,9 @@ def start(request: HttpRequest) -> HttpResponse:
 def callback(request: HttpRequest) -> HttpResponse:
     provider = _provider()
     try:
-        claims = _verified_claims(provider, request)
+        user = _user_for(provider, _verified_token(provider, request))
     except _provider_faults() as error:
-        return _failed(request, error, status=400)
-    try:
-        user = _user_for(claims)
+        return _failed(request, provider, error, status=400)
     except LoginRefused as refusal:
         return render(request, "registration/refused.html", {"reason": refusal}, status=403)
     page = request.session.pop(NEXT_PAGE, settings.LOGIN_REDIRECT_URL)
@@ -84,7 +81,7 @@ def _provider() -> Any:
         client_secret=settings.DRRP_OIDC_CLIENT_SECRET,
         server_metadata_url=f"{settings.DRRP_OIDC_ISSUER}/.well-known/openid-configuration",
         client_kwargs={
-            "scope": "openid email",
+            "scope": scope(),
             "code_challenge_method": "S256",
             "default_timeout": TIMEOUT_SECONDS,
         },
@@ -99,7 +96,7 @@ def _provider_faults() -> tuple[type[Exception], ...]:
     return AuthlibBaseError, JoseError, OSError, KeyError, RuntimeError, TypeError, ValueError
 
 
-def _verified_claims(provider: Any, request: HttpRequest) -> Claims:
+def _verified_token(provider: Any, request: HttpRequest) -> dict[str, Any]:
     issuer = settings.DRRP_OIDC_ISSUER
     expected = {
         "iss": {"essential": True, "values": [issuer, f"{issuer}/"]},
@@ -108,39 +105,43 @@ def _verified_claims(provider: Any, request: HttpRequest) -> Claims:
     token = provider.authorize_access_token(request, claims_options=expected)
     if "id_token" not in token:
         raise ValueError("The provider sent no ID token.")
-    claims = dict(token["userinfo"])
-    # With this flow, a provider may keep the address out of the ID token.
-    if "email" not in claims and "userinfo_endpoint" in provider.server_metadata:
-        more = provider.userinfo(token=token)
-        if more.get("sub") == claims["sub"]:
-            return dict(more) | claims
-    return claims
+    return dict(token)
 
 
-@transaction.atomic
-def _user_for(claims: Claims) -> User:
+def _user_for(provider: Any, token: dict[str, Any]) -> User:
     """The e-mail address finds the login the first time, and the provider's id from then on."""
-    key = {"issuer": settings.DRRP_OIDC_ISSUER, "subject": str(claims["sub"])}
-    if identity := Identity.objects.filter(**key).first():
-        user = identity.user
-    else:
-        user = _user_with_address(claims)
-        Identity.objects.create(user=user, **key)
-        change = ("Id at the provider", "", key["subject"])
-        with acting(lambda: Actor(user.get_username(), Via.SITE)):
-            log_for_login(user, AuditEntry.Action.CHANGED, [change])
-    if not user.is_active:
-        raise LoginRefused(_("Your login has been switched off. Ask an administrator."))
-    return user
+    ids = subjects(token["userinfo"])  # Authlib's name for the ID token's claims
+    ties = Identity.objects.filter(issuer=settings.DRRP_OIDC_ISSUER, subject__in=ids)
+    tie = min(ties, key=lambda each: ids.index(each.subject), default=None)
+    address = "" if tie else _address(provider, token)  # may wait for the provider
+    with transaction.atomic():
+        tie = tie or Identity(issuer=settings.DRRP_OIDC_ISSUER, user=_user_with_address(address))
+        if not tie.user.is_active:
+            raise LoginRefused(_("Your login has been switched off. Ask an administrator."))
+        if tie.subject != ids[0]:
+            change = ("Id at the provider", tie.subject, ids[0])
+            tie.subject = ids[0]
+            tie.save()
+            with acting(lambda: Actor(tie.user.get_username(), Via.SITE)):
+                log_for_login(tie.user, AuditEntry.Action.CHANGED, [change])
+    return tie.user
 
 
-def _user_with_address(claims: Claims) -> User:
-    address = str(claims.get("email") or "")
-    is_verified = claims.get("email_verified", settings.DRRP_OIDC_TRUST_EMAIL) in (True, "true")
-    if not (address and is_verified):
+def _address(provider: Any, token: dict[str, Any]) -> str:
+    def userinfo() -> Claims:
+        is_offered = "userinfo_endpoint" in provider.server_metadata
+        return dict(provider.userinfo(token=token)) if is_offered else {}
+
+    try:
+        return confirmed_address(token["userinfo"], userinfo)
+    except UnconfirmedAddress as cause:
+        logger.warning("A login through %s was refused. %s", settings.DRRP_OIDC_ISSUER, cause)
         raise LoginRefused(
             _("The provider has not confirmed your e-mail address. Ask an administrator.")
-        )
+        ) from None
+
+
+def _user_with_address(address: str) -> User:
     users = User.objects.filter(email__iexact=address, is_active=True)
     if len(users) != 1:
         reason = _("Several logins have the address %(address)s. Ask an administrator.")
@@ -153,7 +154,10 @@ def _user_with_address(claims: Claims) -> User:
     return users[0]
 
 
-def _failed(request: HttpRequest, error: Exception, status: int) -> HttpResponse:
-    logger.warning("A login through %s failed: %r", settings.DRRP_OIDC_ISSUER, error)
+def _failed(request: HttpRequest, provider: Any, error: Exception, status: int) -> HttpResponse:
+    issuer = settings.DRRP_OIDC_ISSUER
+    logger.warning("A login through %s failed: %r", issuer, error)
+    if (own_name := str(provider.server_metadata.get("issuer", issuer)).rstrip("/")) != issuer:
+        logger.warning("Set DRRP_OIDC_ISSUER to the name that the provider uses: %s", own_name)
     reason = _("The provider did not log you in. Try again, or tell an administrator.")
     return render(request, "registration/refused.html", {"reason": reason}, status=status)
