@@ -13,7 +13,7 @@ x-drrp: &drrp
     DRRP_HOME: /var/lib/drrp
   volumes:
     - home:/var/lib/drrp # the generated secret key, uploads and studies' files
-    - ./licences:/licences:ro # for GRB_LICENSE_FILE=/licences/gurobi.lic
+    - ./licences:/licences:ro # for GRB_LICENSE_FILE=/licences/gurobi.lic; not a node-locked one
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -22,6 +22,7 @@ services:
   database:
     image: postgres:16
     restart: unless-stopped
+    shm_size: 1gb # a limit, not a reservation; parallel queries and vacuums outgrow the usual 64 MB
     environment:
       POSTGRES_USER: drrp
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
@@ -82,9 +83,15 @@ services:
       - bash
       - -ec
       - |
-        if [ city.osm.pbf -nt city.osrm.hsgr ]; then
+        # A prepared map belongs to one file, and to the version of OSRM that made it.
+        source_of_map() { osrm-routed --version && cksum city.osm.pbf; }
+        if [ ! -f city.osm.pbf ]; then
+          echo "There is no map/city.osm.pbf to prepare. See docs/roads.md." >&2
+        elif [ ! -f city.osrm.hsgr ] || ! source_of_map | cmp -s - city.osrm.source; then
+          rm -f city.osrm.*
           osrm-extract --profile /opt/osrm/share/profiles/car.lua city.osm.pbf
           osrm-contract city.osrm
+          source_of_map > city.osrm.source
         fi
         exec osrm-routed city.osrm
 
