@@ -6,6 +6,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from .models import Carrier, Membership, System, Token
+from .models.access import require_other_managers
 from .tokens import revoke_token
 
 
@@ -19,8 +20,11 @@ def add_member(
     return Membership.objects.create(system=system, user=user, role=role, carrier=carrier), is_new
 
 
+@transaction.atomic
 def change_role(member: Membership, *, role: str, carrier: Carrier | None) -> None:
+    """Raises ValidationError if the system would lose its last manager."""
     member.role, member.carrier = role, carrier
+    member.clean()
     member.save(update_fields=["role", "carrier"])
 
 
@@ -31,6 +35,8 @@ def tokens_made_by(member: Membership) -> QuerySet[Token]:
 
 @transaction.atomic
 def remove_member(member: Membership, *, revoke_tokens: bool) -> None:
+    """Raises ValidationError if the system would lose its last manager."""
+    require_other_managers(Membership.objects.filter(pk=member.pk))
     for token in tokens_made_by(member) if revoke_tokens else ():
         revoke_token(token)
     member.delete()

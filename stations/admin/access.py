@@ -2,6 +2,8 @@ from typing import Any
 
 from django.contrib import admin
 from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from django.template.response import TemplateResponse
@@ -9,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.access import MANAGERS
 from stations.models import AuditEntry, Membership, Token
+from stations.models.access import require_other_managers
 from stations.staff import tokens_made_by
 from stations.tokens import issue, revoke_token
 
@@ -17,8 +20,27 @@ from .large import NeverCounted
 from .scope import NOBODY
 
 
+class KeepsManagers(admin.ModelAdmin[Any]):
+    """Refuses to delete rows, singly or together, that would take a system's last manager along."""
+
+    path_from_membership = "pk"
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        *summary, in_the_way = super().get_deleted_objects(objs, request)
+        which = {f"{self.path_from_membership}__in": [row.pk for row in objs]}
+        try:
+            require_other_managers(Membership.objects.filter(**which))
+        except ValidationError as refusal:
+            in_the_way = [*in_the_way, *refusal.messages]
+        return *summary, in_the_way
+
+    @transaction.atomic  # as Django's page for deleting one row is
+    def response_action(self, request: HttpRequest, queryset: QuerySet[Any]) -> Any:
+        return super().response_action(request, queryset)
+
+
 @admin.register(Membership)
-class MembershipAdmin(ScopedAdmin):
+class MembershipAdmin(KeepsManagers, ScopedAdmin):
     readers = MANAGERS
     autocomplete_fields = ["carrier"]
     fields = ["system", "user", "role", "carrier"]

@@ -1,7 +1,9 @@
 from typing import ClassVar
 
 from django.conf import settings
-from django.db import models
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
@@ -57,6 +59,31 @@ class Membership(Grant):
 
     def audit_name(self) -> str:
         return self.user.get_username()
+
+    def clean(self) -> None:
+        """Refuses a change that takes the last manager from a system."""
+        stored = Membership.objects.filter(pk=self.pk)
+        if self.role == Role.MANAGER and User.objects.filter(pk=self.user_id, is_active=True):
+            stored = stored.exclude(system=self.system_id)
+        require_other_managers(stored)
+
+
+@transaction.atomic
+def require_other_managers(leaving: models.QuerySet[Membership]) -> None:
+    """Raise ValidationError if, without these members, a system would lose its last active manager.
+
+    Call it in the transaction that makes the change, so that two managers cannot leave at once.
+    """
+    managers = Membership.objects.filter(role=Role.MANAGER, user__is_active=True)
+    systems = System.objects.filter(pk__in=leaving.values("system")).order_by("pk")
+    refusals = []
+    for system in systems.select_for_update(no_key=True):
+        own = managers.filter(system=system)
+        if own.exists() and not own.exclude(pk__in=leaving).exists():
+            text = _("%(system)s would be left without a manager. Make someone else one first.")
+            refusals.append(text % {"system": system})
+    if refusals:
+        raise ValidationError(refusals)
 
 
 class Token(Grant):
