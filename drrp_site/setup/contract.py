@@ -8,6 +8,7 @@ from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
 from planning.pages.lengths import ask_in_feet
@@ -16,9 +17,10 @@ from planning.pages.order_forms import WeekdaysField
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import ContractRule, GroupPriority, System
 from stations.models.contract import RIDER_WEIGHTS, WIDEST_CLUSTER
+from stations.stale_forms import RefusesStale, editing
 
 
-class RuleForm(forms.ModelForm[ContractRule]):
+class RuleForm(RefusesStale, forms.ModelForm[ContractRule]):
     kind = forms.ChoiceField(
         label=_("An outage is when"), choices=ContractRule.Kind.choices, widget=forms.RadioSelect
     )
@@ -51,7 +53,7 @@ class RuleForm(forms.ModelForm[ContractRule]):
             self.cleaned_data |= {"radius_m": 0, "min_neighbours": 0}
 
 
-class PrioritiesForm(forms.Form):
+class PrioritiesForm(RefusesStale, forms.Form):
     """A field for each group that has stations."""
 
     def __init__(self, system: System, *args: Any) -> None:
@@ -60,7 +62,8 @@ class PrioritiesForm(forms.Form):
         weights = dict(system.group_priorities.values_list("group", "rider_weight"))
         for group, stations in _groups(system).items():
             self.fields[f"group-{group}"] = forms.FloatField(
-                label=f"{group} ({stations})",
+                label=group,
+                help_text=ngettext("%d station", "%d stations", stations) % stations,
                 initial=weights.get(group, 1),
                 min_value=RIDER_WEIGHTS[0],
                 max_value=RIDER_WEIGHTS[1],
@@ -77,11 +80,12 @@ class PrioritiesForm(forms.Form):
 
 @for_roles(MANAGERS)
 def contract(request: SystemRequest, system: System) -> HttpResponse:
-    form = PrioritiesForm(system, request.POST or None)
-    if form.is_valid():
-        form.save()
-        messages.success(request, _("The groups' values are saved."))
-        return redirect("contract", system.slug)
+    with editing(request, system):
+        form = PrioritiesForm(system, request.POST or None)
+        if form.is_valid():
+            form.save()
+            messages.success(request, _("The groups' values are saved."))
+            return redirect("contract", system.slug)
     context = {"system": system, "rules": system.contract_rules.all(), "form": form}
     return render(request, "setup/contract.html", context)
 
@@ -90,11 +94,14 @@ def contract(request: SystemRequest, system: System) -> HttpResponse:
 def edit_rule(request: SystemRequest, system: System, pk: int | None = None) -> HttpResponse:
     rules = system.contract_rules
     rule = ContractRule(system=system) if pk is None else get_object_or_404(rules, pk=pk)
-    form = RuleForm(request.POST or None, instance=rule)
-    if form.is_valid():
-        form.save()
-        messages.success(request, _("The rule is saved. It counts from the next plan or replan."))
-        return redirect("contract", system.slug)
+    with editing(request, rule):
+        form = RuleForm(request.POST or None, instance=rule)
+        if form.is_valid():
+            form.save()
+            messages.success(
+                request, _("The rule is saved. It counts from the next plan or replan.")
+            )
+            return redirect("contract", system.slug)
     return render(request, "setup/contract_rule.html", {"system": system, "form": form})
 
 

@@ -9,6 +9,7 @@ from babel.numbers import get_territory_currencies
 from django.utils.translation import gettext_lazy as _
 
 from stations.models import System
+from stations.stale_forms import show_in_unit
 from stations.units import KM_PER_MILE, ClockHours, DistanceUnit
 
 from .system_forms import SettingsForm
@@ -43,7 +44,7 @@ class LocalSettingsForm(SettingsForm):
         super().__init__(*args, **kwargs)
         self.converted = IN_MILES if self.instance.units.in_miles else {}
         for name, (label, factor) in self.converted.items():
-            self.fields[name].label = label
+            show_in_unit(self.fields[name], label, factor)
             self.initial[name] = round(self.initial[name] * factor, 3)
         for name, field in self.fields.items():
             if self.instance.currency and name.startswith(MONEY_PREFIXES):

@@ -11,6 +11,7 @@ from django_stubs_ext import StrOrPromise
 from planning.models import Schedule
 from planning.pages.manager.widgets import TimeInput
 from stations.models import System
+from stations.stale_forms import RefusesStale
 
 
 @cache
@@ -18,7 +19,7 @@ def _zones() -> list[tuple[str, str]]:
     return [(zone, zone.replace("_", " ")) for zone in sorted(available_timezones())]
 
 
-class PlaceForm(forms.ModelForm[System]):
+class PlaceForm(RefusesStale, forms.ModelForm[System]):
     timezone = forms.ChoiceField(
         label=_("Time zone"),
         choices=lambda: [("", _("Choose the city's zone")), *_zones()],
@@ -170,14 +171,14 @@ class SettingsForm(PlaceForm):
             )
 
 
-class ScheduleForm(forms.ModelForm[Schedule]):
+class ScheduleForm(RefusesStale, forms.ModelForm[Schedule]):
     class Meta:
         model = Schedule
         fields = _fields_of(SCHEDULE_SECTIONS)
         widgets = {"nightly_time": TimeInput}
 
 
-class RetentionForm(forms.ModelForm[Schedule]):
+class RetentionForm(RefusesStale, forms.ModelForm[Schedule]):
     class Meta:
         model = Schedule
         fields = _fields_of(RETENTION_SECTIONS)

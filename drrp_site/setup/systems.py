@@ -18,6 +18,7 @@ from planning.pages.manager.forms import FirstPlanForm
 from planning.services.loading.day import service_day
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
+from stations.stale_forms import editing
 
 from .local_units import LocalSettingsForm, adopt_local_units
 from .steps import holdings_of, steps_of
@@ -76,29 +77,32 @@ def _next_day(system: System) -> dt.date:
 
 @for_roles(MANAGERS)
 def system_settings(request: SystemRequest, system: System) -> HttpResponse:
-    form = LocalSettingsForm(request.POST or None, instance=copy(system))
-    return _save_or_show(request, system, form, SYSTEM_SECTIONS)
+    return _save_or_show(request, system, LocalSettingsForm, copy(system), SYSTEM_SECTIONS)
 
 
 @for_roles(MANAGERS)
 def schedule_settings(request: SystemRequest, system: System) -> HttpResponse:
-    form = ScheduleForm(request.POST or None, instance=Schedule.of(system))
-    return _save_or_show(request, system, form, SCHEDULE_SECTIONS)
+    return _save_or_show(request, system, ScheduleForm, Schedule.of(system), SCHEDULE_SECTIONS)
 
 
 @for_roles(MANAGERS)
 def retention_settings(request: SystemRequest, system: System) -> HttpResponse:
-    form = RetentionForm(request.POST or None, instance=Schedule.of(system))
-    return _save_or_show(request, system, form, RETENTION_SECTIONS)
+    return _save_or_show(request, system, RetentionForm, Schedule.of(system), RETENTION_SECTIONS)
 
 
 def _save_or_show(
-    request: SystemRequest, system: System, form: forms.ModelForm[Any], sections: list[Section]
+    request: SystemRequest,
+    system: System,
+    form_class: type[forms.ModelForm[Any]],
+    row: System | Schedule,
+    sections: list[Section],
 ) -> HttpResponse:
-    if form.is_valid():
-        form.save()
-        messages.success(request, _("Saved the settings."))
-        return redirect(request.path)
+    with editing(request, row):
+        form = form_class(request.POST or None, instance=row)
+        if form.is_valid():
+            form.save()
+            messages.success(request, _("Saved the settings."))
+            return redirect(request.path)
     for name, value in form.initial.items():
         if isinstance(value, float) and value.is_integer():
             form.initial[name] = int(value)  # 90, not 90.0

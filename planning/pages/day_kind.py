@@ -9,12 +9,13 @@ from planning.models.learning import DayKind
 from planning.services.calendar import calendar_entry, set_day_kind
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import System
+from stations.stale_forms import RefusesStale
 
 from .editing import back_to_board, dialog, posted
 from .viewing import viewed_day
 
 
-class DayKindForm(forms.Form):
+class DayKindForm(RefusesStale, forms.Form):
     kind = forms.ChoiceField(
         label=_("Plan this date as"),
         choices=[("", _("The calendar has it")), *DayKind.choices],

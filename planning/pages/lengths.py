@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 
+from stations.stale_forms import show_in_unit
 from stations.units import FEET_PER_MILE, KM_PER_MILE
 
 FEET_PER_METRE = FEET_PER_MILE / KM_PER_MILE / 1000
@@ -20,8 +21,8 @@ def ask_in_feet(form: forms.ModelForm[Any], name: str, limits: tuple[int, int]) 
     in_metres = form.fields[name]
     form.initial[name] = round(getattr(form.instance, name) * FEET_PER_METRE)
     form.fields[name] = FeetField(
-        label=str(in_metres.label).replace("(m)", "(ft)"),
         help_text=in_metres.help_text,
         min_value=math.ceil(limits[0] * FEET_PER_METRE),
         max_value=math.floor(limits[1] * FEET_PER_METRE),
     )
+    show_in_unit(form.fields[name], str(in_metres.label).replace("(m)", "(ft)"), FEET_PER_METRE)

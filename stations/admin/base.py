@@ -21,13 +21,14 @@ from stations import units
 from stations.access import MANAGERS, VIEWERS
 from stations.models import Role, System
 from stations.revisions import Part, revise
+from stations.stale_forms import RefusesStale, RowsRefuseStale, editing
 
 from . import scope
 from .deletion import DeletionSummary, summarize_deletion
 from .scope import NOBODY
 
 
-class OneSystemForm(forms.ModelForm):  # type: ignore[type-arg]
+class OneSystemForm(RefusesStale, forms.ModelForm):  # type: ignore[type-arg]
     """Keeps a row in its system, and refuses to tie it to rows of another."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -114,9 +115,11 @@ class Scoped(BaseModelAdmin[Any]):
 
 class ScopedInline(Scoped, admin.TabularInline[Any, Any]):
     extra = 0
+    formset: Any = RowsRefuseStale
 
 
 class ReadOnlyInline(ScopedInline):
+    formset = forms.BaseInlineFormSet  # jobs add its rows, and it saves none
     adders = changers = deleters = NOBODY
 
 
@@ -155,7 +158,8 @@ class ScopedAdmin(Scoped, admin.ModelAdmin[Any]):
         systems = [system for system in listed_systems(request) if system_id in (None, system.pk)]
         view = super().changeform_view
         try:
-            return _in_local_time(systems, lambda: view(request, object_id, *args, **kwargs))
+            with editing(request, row):
+                return _in_local_time(systems, lambda: view(request, object_id, *args, **kwargs))
         except IntegrityError:  # an inline's rows are checked only against those in the form
             clash = _("Nothing was saved, since such a row exists by now. Check it and try again.")
             self.message_user(request, clash, messages.ERROR)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from planning.pages.manager.widgets import DateInput, TimeInput
 from planning.pages.order_forms import WeekdaysField
 from stations.models import Break, Carrier, Shift, System
+from stations.stale_forms import RefusesStale, RowsRefuseStale
 
 from ..stations.forms import StationField
 from .bulk import free_names
@@ -18,7 +19,7 @@ MINUTES_A_DAY = 24 * 60
 TRUCK_FIELDS = ("capacity", "start_load", "batteries", "start_station", "end_station")
 
 
-class CarrierForm(forms.ModelForm[Carrier]):
+class CarrierForm(RefusesStale, forms.ModelForm[Carrier]):
     start_station = StationField(label=_("Starts at"))
     end_station = StationField(label=_("Ends at"), required=False, empty_label=_("Anywhere"))
     days_off = forms.CharField(
@@ -84,7 +85,7 @@ def _length(period: Shift | Break) -> int:
     return _minutes(period.starts, period.ends) or MINUTES_A_DAY
 
 
-class ShiftForm(forms.ModelForm[Shift]):
+class ShiftForm(RefusesStale, forms.ModelForm[Shift]):
     weekdays = WeekdaysField(
         label=_("Every week on"), error_messages={"required": _("Tick at least one day.")}
     )
@@ -103,8 +104,9 @@ class ShiftForm(forms.ModelForm[Shift]):
         return self.cleaned_data["weekdays"] or self.instance.weekdays
 
 
-class BreaksWithinShift(forms.BaseInlineFormSet[Break, Shift, forms.ModelForm[Break]]):
+class BreaksWithinShift(RowsRefuseStale):
     def clean(self) -> None:
+        super().clean()
         shift = self.instance
         if any(self.errors) or shift.starts is None or shift.ends is None:
             return

@@ -3,7 +3,6 @@
 from copy import copy
 
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import RestrictedError
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -12,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import Membership, Shift, System
+from stations.stale_forms import editing
 
 from .bulk import add_carriers, copy_shifts
 from .forms import BreakFormSet, CarrierForm, NewCarriersForm, ShiftForm
@@ -38,10 +38,11 @@ def carriers(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(MANAGERS)
 def edit_carrier(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     carrier = get_object_or_404(system.carriers.prefetch_related("shifts__breaks"), pk=pk)
-    form = CarrierForm(request.POST or None, system=system, instance=copy(carrier))
-    if form.is_valid():
-        messages.success(request, _("Saved %(name)s.") % {"name": form.save()})
-        return redirect("carriers", system.slug)
+    with editing(request, carrier):
+        form = CarrierForm(request.POST or None, system=system, instance=copy(carrier))
+        if form.is_valid():
+            messages.success(request, _("Saved %(name)s.") % {"name": form.save()})
+            return redirect("carriers", system.slug)
     context = {"system": system, "carrier": carrier, "form": form}
     return render(request, "setup/carrier.html", context)
 
@@ -68,14 +69,14 @@ def edit_shift(
 ) -> HttpResponse:
     carrier = get_object_or_404(system.carriers, pk=pk)
     shift = get_object_or_404(carrier.shifts, pk=shift_pk) if shift_pk else Shift(carrier=carrier)
-    form = ShiftForm(request.POST or None, instance=shift)
-    breaks = BreakFormSet(request.POST or None, instance=shift)
-    if form.is_valid() and breaks.is_valid():
-        with transaction.atomic():
+    with editing(request, shift):
+        form = ShiftForm(request.POST or None, instance=shift)
+        breaks = BreakFormSet(request.POST or None, instance=shift)
+        if form.is_valid() and breaks.is_valid():
             form.save()
             breaks.save()
-        messages.success(request, _("Saved the shift. It counts from the next plan."))
-        return redirect("edit_carrier", system.slug, pk)
+            messages.success(request, _("Saved the shift. It counts from the next plan."))
+            return redirect("edit_carrier", system.slug, pk)
     context = {"system": system, "carrier": carrier, "form": form, "breaks": breaks}
     return render(request, "setup/shift.html", context)
 

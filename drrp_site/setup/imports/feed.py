@@ -16,6 +16,7 @@ from ingest.errors import FeedError
 from ingest.models import Feed
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
+from stations.stale_forms import editing
 
 from .forms import AddressForm
 
@@ -44,9 +45,10 @@ def feed(request: SystemRequest, system: System) -> HttpResponse:
     if request.POST and not request.user.is_superuser:
         raise PermissionDenied
     stored = Feed.objects.filter(system=system).first()
-    form = FeedForm(request.POST or None, instance=copy(stored) or Feed(system=system))
-    if form.is_valid():
-        saved = form.save()
+    with editing(request, stored):
+        form = FeedForm(request.POST or None, instance=copy(stored) or Feed(system=system))
+        saved = form.save() if form.is_valid() else None
+    if saved:
         if saved.enabled:
             _poll(request, saved)
         else:

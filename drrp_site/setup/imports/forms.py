@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from ingest.models import ColumnMapping, Feed
 from stations.models import Router, System
 from stations.models.system import validate_timezone
+from stations.stale_forms import RefusesStale
 
 from .wording import KINDS, field_label
 
@@ -42,7 +43,7 @@ class UploadForm(forms.Form):
     )
 
 
-class AddressForm(forms.ModelForm[Server], Generic[Server]):
+class AddressForm(RefusesStale, forms.ModelForm[Server], Generic[Server]):
     """The address of a server that DRRP fetches from, and the header that it may ask for."""
 
     forget_authorization = forms.BooleanField(label=_("Stop sending the header"), required=False)

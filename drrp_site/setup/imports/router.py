@@ -17,6 +17,7 @@ from planning.models import Run
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import Router, RouterMatrix, System
 from stations.router_matrix import Reach, points_of, stored_points
+from stations.stale_forms import editing
 
 from .forms import AddressForm
 
@@ -33,11 +34,12 @@ def router(request: SystemRequest, system: System) -> HttpResponse:
     if request.POST and not request.user.is_superuser:
         raise PermissionDenied
     stored = Router.objects.filter(system=system).first()
-    form = RouterForm(request.POST or None, instance=copy(stored) or Router(system=system))
-    if form.is_valid():
-        form.instance.error, form.instance.failed_at = "", None
-        form.save()
-        return _fill(request, system)
+    with editing(request, stored):
+        form = RouterForm(request.POST or None, instance=copy(stored) or Router(system=system))
+        if form.is_valid():
+            form.instance.error, form.instance.failed_at = "", None
+            form.save()
+            return _fill(request, system)
     context = {
         "system": system,
         "router": stored,

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from drrp_site.accounts.passwords import roles_with_passwords
 from stations.access import MANAGERS, systems_of
 from stations.models import Carrier, Membership, Role, System
+from stations.stale_forms import RefusesStale
 
 
 class RoleForm(forms.Form):
@@ -29,6 +30,12 @@ class RoleForm(forms.Form):
         if self.cleaned_data["carrier"] is None:
             raise ValidationError(_("Choose the driver's truck."))
         return self.cleaned_data["carrier"]
+
+
+class MemberForm(RefusesStale, RoleForm):
+    def __init__(self, *args: Any, member: Membership) -> None:
+        initial = {"role": member.role, "carrier": member.carrier}
+        super().__init__(*args, system=member.system, initial=initial)
 
 
 class TokenForm(RoleForm):

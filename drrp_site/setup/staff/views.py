@@ -1,7 +1,7 @@
 """Who has a login, in what role. People choose their own passwords, through a link."""
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -13,8 +13,9 @@ from drrp_site.accounts.passwords import may_use_password
 from stations import staff as service
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import Membership, System
+from stations.stale_forms import editing
 
-from .forms import InvitationForm, RoleForm
+from .forms import InvitationForm, MemberForm
 
 
 @never_cache
@@ -34,12 +35,16 @@ def staff(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(MANAGERS)
 def edit_member(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     member = _colleague(request, system, pk)
-    initial = {"role": member.role, "carrier": member.carrier}
-    form = RoleForm(request.POST or None, system=system, initial=initial)
-    if form.is_valid():
-        service.change_role(member, **form.cleaned_data)
-        messages.success(request, _("Saved %(name)s.") % {"name": member.user})
-        return redirect("staff", system.slug)
+    with editing(request, member):
+        form = MemberForm(request.POST or None, member=member)
+        if form.is_valid():
+            try:
+                service.change_role(member, **form.cleaned_data)
+            except ValidationError as refusal:
+                form.add_error(None, refusal)
+            else:
+                messages.success(request, _("Saved %(name)s.") % {"name": member.user})
+                return redirect("staff", system.slug)
     context = {
         "system": system,
         "member": member,
@@ -55,7 +60,11 @@ def edit_member(request: SystemRequest, system: System, pk: int) -> HttpResponse
 @for_roles(MANAGERS)
 def remove_member(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     member = _colleague(request, system, pk)
-    service.remove_member(member, revoke_tokens="revoke_tokens" in request.POST)
+    try:
+        service.remove_member(member, revoke_tokens="revoke_tokens" in request.POST)
+    except ValidationError as refusal:
+        messages.error(request, refusal.messages[0])
+        return redirect("edit_member", system.slug, pk)
     messages.success(request, _("%(name)s can no longer open this system.") % {"name": member.user})
     if service.tokens_made_by(member).exists():
         messages.warning(request, _("The tokens that they made still work."))
@@ -73,7 +82,7 @@ def password_link(request: SystemRequest, system: System, pk: int) -> HttpRespon
 
 
 def _colleague(request: SystemRequest, system: System, pk: int) -> Membership:
-    """Nobody changes their own role, so a system never loses its last manager."""
+    """The member of that id, unless it is the visitor: these pages are for changing others."""
     return get_object_or_404(system.memberships.exclude(user=request.user), pk=pk)
 
 

@@ -11,6 +11,7 @@ from stations.docks import set_docks
 from stations.geography import km_apart
 from stations.models import Station, System
 from stations.ranges import MOST_DOCKS
+from stations.stale_forms import RefusesStale
 
 INCOMPLETE = Q(lat__isnull=True) | Q(docks__isnull=True) | Q(docks=0)
 
@@ -35,7 +36,7 @@ class TickedStations(forms.ModelMultipleChoiceField[Station]):
             raise forms.ValidationError(_("No station has that id. Reload the page.")) from None
 
 
-class StationForm(forms.ModelForm[Station]):
+class StationForm(RefusesStale, forms.ModelForm[Station]):
     class Meta:
         model = Station
         fields = ["name", "code", "lat", "lon", "docks", "bikes", "kind", "group", "note", "closed"]

@@ -15,6 +15,7 @@ from stations.data_check import check_data
 from stations.docks import continue_dock_counts, largest_stocks, set_docks, without_docks
 from stations.merging import MergeRefused, merge_stations
 from stations.models import Station, System
+from stations.stale_forms import editing
 
 from ..steps import holdings_of, note_data_check
 from .forms import BulkChangeForm, MergeForm, MissingDocksForm, StationFilter, StationForm
@@ -47,11 +48,12 @@ def station_list(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(MANAGERS)
 def edit_station(request: SystemRequest, system: System, pk: int | None = None) -> HttpResponse:
     station = get_object_or_404(system.stations, pk=pk) if pk else Station(system=system)
-    form = StationForm(request.POST or None, instance=copy(station))
-    if form.is_valid():
-        save_station(form.instance, before=station)
-        messages.success(request, _("Saved %(name)s.") % {"name": form.instance})
-        return redirect("station_list", system.slug)
+    with editing(request, station):
+        form = StationForm(request.POST or None, instance=copy(station))
+        if form.is_valid():
+            save_station(form.instance, before=station)
+            messages.success(request, _("Saved %(name)s.") % {"name": form.instance})
+            return redirect("station_list", system.slug)
     context: dict[str, object] = {"system": system, "station": station, "form": form}
     if station.pk:
         context["aliases"] = station.aliases.all()
