@@ -17,7 +17,11 @@ def usable_cores() -> int:
 
 @dataclass(frozen=True)
 class Budget:
-    """A method stops at whichever limit comes first, with the best plan that it has."""
+    """A method stops at whichever limit comes first, with the best plan that it has.
+
+    `iterations` and `effort` count work, so they give the same plan on a busy machine as on an
+    idle one. `effort` grows with the problem: it is iterations of `search` for each truck-hour.
+    """
 
     seconds: float = math.inf
     iterations: int | None = None
@@ -27,6 +31,11 @@ class Budget:
     paper: Options = field(default_factory=Options)
     should_stop: Callable[[], bool] = lambda: False  # asked often, so it must be cheap
     on_progress: Callable[[float, str], None] = lambda share, message: None
+    effort: float | None = None
+
+    @property
+    def counts_work(self) -> bool:
+        return self.iterations is not None or self.effort is not None
 
 
 class Stopwatch:

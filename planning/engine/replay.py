@@ -23,6 +23,7 @@ from .timetable import earliest_start, leaves_time
 from .trips import NOWHERE, Trips
 
 FITTED_EVERY = 300  # seconds
+REPLAN_EFFORT_SHARE = 0.2  # a replan starts from the plan in force
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,8 @@ def share_of(budget: Budget, part: int, parts: int, label: str = "") -> Budget:
 
 
 def _budget_for(budget: Budget, number: int, solves: int) -> Budget:
-    return replace(share_of(budget, number, solves), seed=budget.seed + number)
+    effort = budget.effort and budget.effort * (REPLAN_EFFORT_SHARE if number else 1)
+    return replace(share_of(budget, number, solves), seed=budget.seed + number, effort=effort)
 
 
 def _replan_times(problem: Problem, every: int | None, until: int) -> range:

@@ -1,5 +1,6 @@
 """What `milp`, `ldd` and `clustered` share: a clock, a solver, and the shape of an answer."""
 
+import math
 from dataclasses import dataclass, replace
 
 from ..budget import Stopwatch
@@ -13,6 +14,7 @@ from .options import Options
 GAP_CLOSED = "The solver stopped because its plan had come close enough to its bound."
 GAP_STALLED = "The solver stopped because its plan and its bound no longer improved."
 LIMIT_REACHED = "The solver stopped at its limit, with the best plan found by then."
+EFFORT_AN_ITERATION = 20  # of `ldd`, which then takes a few times as long as `search`
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,18 @@ class Context:
     @property
     def seed(self) -> int:
         return self.watch.budget.seed
+
+    @property
+    def most_iterations(self) -> float:
+        """The iterations of `ldd` that the budget's effort allows."""
+        effort = self.watch.budget.effort
+        return math.inf if effort is None else effort / EFFORT_AN_ITERATION
+
+    @property
+    def most_nodes(self) -> int | None:
+        """The nodes of branch and bound that the budget's effort allows; None for any number."""
+        effort = self.watch.budget.effort
+        return None if effort is None else math.ceil(effort)
 
     def report(self, message: str, iterations: int = 0) -> None:
         self.watch.budget.on_progress(self.watch.share_spent(iterations), message)

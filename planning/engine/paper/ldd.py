@@ -65,7 +65,8 @@ class Decomposition:
                     break
                 self._iterate()
                 self._record(number)
-                if self._has_converged(patience) or watch.is_up(number):
+                is_spent = watch.is_up(number) or number >= self._context.most_iterations
+                if self._has_converged(patience) or is_spent:
                     return self
         if not self._rerouter.has_begun:
             raise self._context.nothing_found()

@@ -27,6 +27,8 @@ from .reroute import Rerouter
 # A first solution by re-routing takes this many passes, or this share of the time.
 START_PASSES = 8
 START_SHARE = 0.5
+# Only a clock can stop a solver within its first node, which in a larger model takes minutes.
+MOST_VARIABLES_FOR_COUNTED_WORK = 10_000
 
 
 class Solved(NamedTuple):
@@ -58,12 +60,16 @@ def solve_drrp(instance: Instance, run: Context) -> Solved:
     model, redeployment, routing = build_drrp(instance, run.options.form)
     session, watch = run.solver.load(model), run.watch
     first, start = _first_solution(instance, run, routing)
-    if start is None or watch.is_up():
+    nodes = run.most_nodes
+    is_too_large = nodes is not None and len(model.lower) > MOST_VARIABLES_FOR_COUNTED_WORK
+    if start is None or watch.is_up() or is_too_large:
         return first
     run.report(f"Solving a model of {len(model.lower):,} variables")
     gap = run.options.gap * (first.profit - first.idle_profit)
     try:
-        result = session.solve(watch.remaining, start=start, gap=gap, interrupt=watch.is_up)
+        result = session.solve(
+            watch.remaining, start=start, gap=gap, interrupt=watch.is_up, nodes=nodes
+        )
     except OutOfTimeError:
         return first
     return first._replace(

@@ -1,6 +1,7 @@
 """The search from start to end: build a plan, then improve it in rounds on every core."""
 
 import math
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -9,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ..budget import Budget, Stopwatch
-from ..compiled import one_compiler_at_a_time
+from ..compile_lock import one_compiler_at_a_time
 from ..objective import for_planning
 from ..plan import Iteration, Plan, Solution
 from ..problem import Problem
@@ -25,18 +26,24 @@ from .visits import Visits
 from .worker import Draft, Worker
 
 MOST_WORKERS = 8
-# With an iteration limit their number must not depend on the machine, or the plan would too.
+# Where work is counted their number must not depend on the machine, or the plan would too.
 REPRODUCIBLE_WORKERS = 2
 # Windows for each hour that a truck works: in a round, and in all for each station up to a
 # hundred. More bring next to nothing, so a generous time limit is not used up.
 WINDOWS_A_ROUND, WINDOWS_ENOUGH = 12, 40
 FEWEST_WINDOWS = 4000  # long windows are rare, and even a tiny problem may need one
+FEWEST_TRUCK_HOURS = 10  # that an effort is multiplied by, for the same reason
 # What lies further ahead in a replan will be replanned again, so most sweeps stop short of it.
 NEAR_FUTURE_SECONDS, NEAR_FUTURE_SHARE = 2 * 3600, 0.8
+CUT_SHORT = "The time limit came before the count of iterations, so this plan may not repeat."
 
 
 def search(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
-    """An iteration is one window. `initial` need not fit the problem: what does fit is kept."""
+    """The best plan found within the budget, of which an iteration is one window.
+
+    `initial` need not fit the problem: what does fit is kept. Only `should_stop` cuts the first
+    sweep of a new plan short, since half a sweep leaves the trucks idle for the rest of the day.
+    """
     compile_kernels()
     watch = Stopwatch(budget)
     plan = as_drivable(problem, initial)
@@ -74,7 +81,7 @@ class _Search:
         self.random = np.random.default_rng(budget.seed)
         self.is_building = plan == problem.idle_plan()
 
-        self.is_timed = budget.iterations is None
+        self.is_timed = not budget.counts_work
         copies = budget.threads if self.is_timed else REPRODUCIBLE_WORKERS
         rules = Driving.of(problem), Visits.of(problem)
         self.workers = [
@@ -89,12 +96,16 @@ class _Search:
             for truck in problem.trucks
         )
         self.windows, self.most_windows = 0, self._most_windows()
+        # A limit that was spent on loading must not pass for a finding that no change pays.
+        self.owes_a_sweep = bool(self.truck_hours) and (self.is_building or self.is_timed)
 
     def _most_windows(self) -> int:
         if not self.truck_hours:
             return 0
         if self.budget.iterations is not None:
             return self.budget.iterations
+        if self.budget.effort is not None:
+            return math.ceil(self.budget.effort * max(self.truck_hours, FEWEST_TRUCK_HOURS))
         enough = self.truck_hours * min(len(self.problem.network), 100) * WINDOWS_ENOUGH
         return max(math.ceil(enough), FEWEST_WINDOWS)
 
@@ -102,7 +113,7 @@ class _Search:
         best, history = self.first, [self._iteration(self.first)]
         with ThreadPoolExecutor(min(len(self.workers), self.budget.threads)) as threads:
             drafts = self._drafts(threads)
-            while self._share_spent() < 1 and not self.budget.should_stop():
+            while (self.owes_a_sweep or self._share_spent() < 1) and not self.budget.should_stop():
                 message = f"Searching; expected gain {history[-1].primal:,.0f}"
                 self.budget.on_progress(self._share_spent(), message)
                 if (draft := next(drafts)).cost < best.cost:
@@ -112,15 +123,19 @@ class _Search:
         plan = self.workers[0].chains.plan(best.routes)
         if self.problem.upkeep or any(truck.broken_load for truck in self.problem.trucks):
             plan = _tidied(self.problem, plan)
-        return Solution(plan, "search", self.watch.elapsed, history=tuple(history))
+        is_cut = not (self.is_timed or self.watch.remaining) and self.windows < self.most_windows
+        notes = (CUT_SHORT,) if is_cut else ()
+        return Solution(plan, "search", self.watch.elapsed, history=tuple(history), notes=notes)
 
     def _iteration(self, draft: Draft) -> Iteration:
         gain = (self.without_trucks - draft.cost) * self.problem.rules.value_per_failure
         return Iteration(self.windows, self.watch.elapsed, gain)
 
     def _share_spent(self) -> float:
-        by_windows = self.windows / self.most_windows if self.most_windows else 1.0
-        return max(self.watch.share_spent(), by_windows)
+        return max(self.watch.share_spent(), self._share_of_windows())
+
+    def _share_of_windows(self) -> float:
+        return min(self.windows / self.most_windows, 1.0) if self.most_windows else 1.0
 
     def _drafts(self, threads: Executor) -> Iterator[Draft]:
         """The plan after each round. Teams are quicker, but spoil each other's finer work."""
@@ -157,32 +172,42 @@ class _Search:
         """Give each team a worker and a copy of the draft, and return what became of the copies."""
         fleets = sum(len(team.trucks) for team in teams) / len(self.problem.trucks)
         windows = min(fleets * self.truck_hours * WINDOWS_A_ROUND, self.most_windows - self.windows)
-        quota = math.ceil(windows / len(teams))
-        temperature = self.problem.parameters.first_temperature * (1 - self._share_spent())
+        quota = max(math.ceil(windows / len(teams)), 1)
+        # Counted work cools by its count alone, even where a time limit stands behind it.
+        spent = self._share_spent() if self.is_timed else self._share_of_windows()
+        temperature = self.problem.parameters.first_temperature * (1 - spent)
         one_is_done = threading.Event()  # against the clock, no worker waits for a slower one
+
+        def is_late() -> bool:
+            return not self.watch.remaining or (self.is_timed and one_is_done.is_set())
 
         def improve(worker: Worker, team: Team, random: np.random.Generator) -> int:
             worker.take(draft.routes)
             done = sweeps = 0
             while max(done, sweeps) < quota:  # a team with no time left has sweeps but no windows
-                period = self._period(random, is_first=not sweeps)
-                for revised in worker.sweep(team, period, quota - done, temperature, random):
+                is_owed = self.owes_a_sweep and not sweeps
+                period = self._period(random, starts_late=not (sweeps or is_owed))
+                most = sys.maxsize if is_owed else quota - done
+                for revised in worker.sweep(team, period, most, temperature, random):
                     done += revised
-                    if self.watch.is_up() or (self.is_timed and one_is_done.is_set()):
+                    if self.budget.should_stop() or (not is_owed and is_late()):
                         return done
                 sweeps += 1
+                if is_late():
+                    break
             one_is_done.set()
             return done
 
         workers = self.workers[: len(teams)]
         self.windows += sum(threads.map(improve, workers, teams, self.random.spawn(len(teams))))
+        self.owes_a_sweep = False
         return [worker.routes() for worker in workers]
 
-    def _period(self, random: np.random.Generator, is_first: bool) -> tuple[int, int]:
+    def _period(self, random: np.random.Generator, starts_late: bool) -> tuple[int, int]:
         now, end = self.problem.now, self.problem.day.seconds
         if self.is_building:
             return now, end
         if now and random.random() < NEAR_FUTURE_SHARE:
             return now, min(now + NEAR_FUTURE_SECONDS, end)
         # A round's last sweep is cut short, so its first starts late to even things out.
-        return int(random.integers(now, end)) if is_first else now, end
+        return int(random.integers(now, end)) if starts_late else now, end

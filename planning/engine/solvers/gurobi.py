@@ -76,8 +76,10 @@ class GurobiSession(Session):
         start: Floats | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
+        nodes: int | None = None,
     ) -> Result:
         self._gurobi.Params.MIPGapAbs = max(gap, 1e-6)
+        self._gurobi.Params.NodeLimit = GRB.INFINITY if nodes is None else nodes
         if start is not None:
             self._columns.Start = start
         self._optimize(seconds, interrupt)
@@ -100,7 +102,7 @@ class GurobiSession(Session):
         gurobi = self._gurobi
         if gurobi.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
             raise InfeasibleError(NAME)
-        if gurobi.Status in (GRB.TIME_LIMIT, GRB.INTERRUPTED):
+        if gurobi.Status in (GRB.TIME_LIMIT, GRB.INTERRUPTED, GRB.NODE_LIMIT):
             if not (self._mixed_integer and gurobi.SolCount):
                 raise OutOfTimeError(NAME)
         elif gurobi.Status != GRB.OPTIMAL:

@@ -41,11 +41,13 @@ class HighsSession(Session):
         start: Floats | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
+        nodes: int | None = None,
     ) -> Result:
         highs = self._highs
         # An LP's time limit counts every earlier run of the same object.
         spent = 0.0 if self._mixed_integer else highs.getRunTime()
         self._configure(time_limit=spent + max(seconds, 0.0), mip_abs_gap=max(gap, 1e-6))
+        self._configure(mip_max_nodes=highspy.kHighsIInf if nodes is None else nodes)
         if start is not None:
             solution = highspy.HighsSolution()
             solution.col_value = start.tolist()
@@ -60,7 +62,7 @@ class HighsSession(Session):
         status, info = self._highs.getModelStatus(), self._highs.getInfo()
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
             raise InfeasibleError(NAME)
-        if status in (Status.kTimeLimit, Status.kInterrupt):
+        if status in (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
             feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
             if not (self._mixed_integer and feasible):
                 raise OutOfTimeError(NAME)

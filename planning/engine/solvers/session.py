@@ -63,11 +63,13 @@ class Session(ABC):
         start: Floats | None = None,
         gap: float = 0.0,
         interrupt: Callable[[], bool] | None = None,
+        nodes: int | None = None,
     ) -> Result:
         """Solve within `seconds`, or raise a `SolverError`.
 
         A mixed-integer solve begins from the solution `start`, and ends with its best once that is
-        within `gap` (in the objective's units) of the bound, or once `interrupt` returns true.
+        within `gap` (in the objective's units) of the bound, once `interrupt` returns true, or
+        after so many `nodes` of branch and bound.
         """
 
     @abstractmethod
