@@ -1,5 +1,6 @@
 """The Gurobi back end. Importing this module needs gurobipy, which is optional."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +23,12 @@ from .session import (
 NAME = "Gurobi"
 # Stages that come after the starting solution has been read, so that stopping keeps it.
 WORKING = (GRB.Callback.SIMPLEX, GRB.Callback.BARRIER, GRB.Callback.MIP)
+# Every fault of a licence has the same error number, so only the words tell this one.
+NODE_LOCKED = re.compile("HostID mismatch|not valid in a container")
+NODE_LOCKED_ADVICE = (
+    ". A licence for one machine works on no other, and in no container. Point GRB_LICENSE_FILE "
+    "at one for Gurobi's Web License Service, a token server or a Compute Server"
+)
 
 
 def open_environment(seconds: float) -> gurobipy.Env:
@@ -35,7 +42,8 @@ def open_environment(seconds: float) -> gurobipy.Env:
         reason = f"the Gurobi licence server did not answer within {seconds:.2g} s"
         raise UnavailableError(reason) from None
     except gurobipy.GurobiError as error:
-        raise UnavailableError(f"the Gurobi licence failed ({error})") from error
+        advice = NODE_LOCKED_ADVICE if NODE_LOCKED.search(str(error)) else ""
+        raise UnavailableError(f"the Gurobi licence failed ({error}){advice}") from error
 
 
 class GurobiSession(Session):
