@@ -6,7 +6,7 @@ values in the fields that the person left alone, and with theirs in the others.
 Only the form's own fields are compared. A program that sends no such record is not checked.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -67,6 +67,8 @@ class RefusesStale(forms.BaseForm):
 
     partials/form_errors.html and the admin's change form write its hidden input.
     """
+
+    compared_fields: Sequence[str] | None = None  # if others only choose what is edited
 
     def as_opened(self) -> str:
         name, value = self.add_prefix(AS_OPENED), _signed(_shown(self))
@@ -194,7 +196,7 @@ def _refusal(changes: list[str]) -> ValidationError:
 
 def _compared(form: forms.BaseForm) -> Iterator[forms.BoundField]:
     """The fields that show a value which can be changed. A secret's field shows none."""
-    for field in form:
+    for field in (form[name] for name in getattr(form, "compared_fields", None) or form.fields):
         is_key = field.is_hidden and (
             isinstance(field.field, forms.ModelChoiceField | forms.models.InlineForeignKeyField)
         )
