@@ -12,8 +12,9 @@ import zlib
 from concurrent.futures import Future
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 from http.client import HTTPException
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.error import HTTPError, URLError
 from urllib.parse import quote, urljoin, urlsplit
 
@@ -27,6 +28,13 @@ MOST_REDIRECTS = 5
 MOST_WAITS = 2
 USUAL_PAUSE = 120.0  # after a rate limit that does not say how long it lasts
 REDIRECTS = (301, 302, 303, 307, 308)
+# The headers that name a file's version, each with the one that asks for any other version.
+VALIDATORS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+
+
+class Answer(NamedTuple):
+    body: bytes
+    conditions: dict[str, str]  # the headers with which to ask whether it has changed
 
 
 @dataclass(frozen=True)
@@ -38,19 +46,23 @@ class Fetcher:
     patience: float = 0  # the longest pause that is waited for, if the server asks for one
 
     def get(self, url: str) -> bytes:
+        return self.get_if_changed(url, None).body
+
+    def get_if_changed(self, url: str, known: Answer | None) -> Answer:
+        """The server's answer; or `known` itself, if the server says that it still holds."""
         for _ in range(MOST_WAITS):
             try:
-                return self._get_once(url)
+                return self._get_once(url, known)
             except FeedUnavailable as error:
                 if not 0 < error.pause <= self.patience:
                     raise
                 time.sleep(error.pause)
-        return self._get_once(url)
+        return self._get_once(url, known)
 
-    def _get_once(self, url: str) -> bytes:
+    def _get_once(self, url: str, known: Answer | None) -> Answer:
         # A socket's time-out starts afresh with each byte, and does not cover looking up a name.
-        result: Future[bytes] = Future()
-        threading.Thread(target=self._download, args=(url, result), daemon=True).start()
+        result: Future[Answer] = Future()
+        threading.Thread(target=self._download, args=(url, known, result), daemon=True).start()
         try:
             return result.result(SECONDS_PER_FILE)
         except TimeoutError:
@@ -58,10 +70,6 @@ class Fetcher:
                 f"{shown(url)} did not answer within {SECONDS_PER_FILE:g} s. Its server may be "
                 "overloaded or out of reach. Try again later."
             ) from None
-        except HTTPError as error:
-            refusal = _refusal(url, error)
-            refusal.status = error.code
-            raise refusal from None
         except (OSError, HTTPException, ValueError, EOFError, zlib.error) as error:
             cause = error.reason if isinstance(error, URLError) else error
             reason = cause if isinstance(error, URLError) else type(error).__name__
@@ -69,29 +77,33 @@ class Fetcher:
                 f"{shown(url)} could not be fetched ({reason}). {_remedy(cause)}"
             ) from None
 
-    def _download(self, url: str, result: Future[bytes]) -> None:
+    def _download(self, url: str, known: Answer | None, result: Future[Answer]) -> None:
         try:
-            result.set_result(self._follow(url, time.monotonic() + SECONDS_PER_FILE))
+            result.set_result(self._follow(url, known, time.monotonic() + SECONDS_PER_FILE))
         except Exception as error:
             result.set_exception(error)
 
-    def _follow(self, url: str, deadline: float) -> bytes:
+    def _follow(self, url: str, known: Answer | None, deadline: float) -> Answer:
         opener = urllib.request.build_opener(_NoRedirects)
         for _ in range(MOST_REDIRECTS + 1):
+            request = self._request(url, known.conditions if known else {})
             try:
-                with opener.open(self._request(url), timeout=SECONDS_PER_FILE) as response:
-                    body = _read(url, response, deadline)
+                with opener.open(request, timeout=SECONDS_PER_FILE) as response:
+                    return Answer(_unpacked(url, response, deadline), _conditions(response.headers))
             except HTTPError as error:
-                error.close()
-                if error.code not in REDIRECTS or not error.headers["Location"]:
-                    raise
+                with error:
+                    if known and error.code == HTTPStatus.NOT_MODIFIED:
+                        return known
+                    if error.code not in REDIRECTS or not error.headers["Location"]:
+                        refusal = _refusal(url, error)
+                        refusal.status = error.code
+                        if error.code == HTTPStatus.BAD_REQUEST:
+                            refusal.body = _unpacked(url, error, deadline)
+                        raise refusal from None
                 url = urljoin(url, error.headers["Location"])
-                continue
-            is_packed = body.startswith(b"\x1f\x8b")
-            return _read(url, gzip.open(io.BytesIO(body)), deadline) if is_packed else body
         raise FeedError(f"{shown(url)} redirects more than {MOST_REDIRECTS} times.")
 
-    def _request(self, url: str) -> urllib.request.Request:
+    def _request(self, url: str, conditions: dict[str, str]) -> urllib.request.Request:
         parts, home = urlsplit(url), urlsplit(self.home)
         if parts.scheme not in ("http", "https") or not parts.hostname:
             raise FeedError(f"“{shown(url)}” is not an HTTP or HTTPS address, so it is not read.")
@@ -100,6 +112,7 @@ class Fetcher:
                 f"The server points into a private network ({shown(url)}). It is not read."
             )
         headers = {"User-Agent": "drrp", "Accept": "application/json", "Accept-Encoding": "gzip"}
+        headers |= conditions
         same_server = parts.netloc == home.netloc and parts.scheme in (home.scheme, "https")
         if self.authorization and same_server:
             headers["Authorization"] = self.authorization
@@ -111,6 +124,11 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 
     def redirect_request(self, *args: Any, **kwargs: Any) -> None:
         return None
+
+
+def _conditions(headers: Any) -> dict[str, str]:
+    given = {condition: headers[validator] for validator, condition in VALIDATORS.items()}
+    return {name: value for name, value in given.items() if value and value.isprintable()}
 
 
 def _refusal(url: str, error: HTTPError) -> FeedError:
@@ -159,8 +177,14 @@ def is_private(url: str) -> bool:
 
 
 def shown(url: str) -> str:
-    """Without the query, where feeds put their keys."""
+    """The address without its query string, which may hold an API key."""
     return url.partition("?")[0][:200]
+
+
+def _unpacked(url: str, answer: Any, deadline: float) -> bytes:
+    body = _read(url, answer, deadline)
+    is_packed = body.startswith(b"\x1f\x8b")
+    return _read(url, gzip.open(io.BytesIO(body)), deadline) if is_packed else body
 
 
 def _read(url: str, stream: io.BufferedIOBase, deadline: float) -> bytes:

@@ -4,13 +4,14 @@ import hashlib
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from ingest.errors import ImportRefused, NotData
-from ingest.readers import gbfs
+from ingest.readers import gbfs, limits
 from ingest.readers.detection import detect_layout
 from ingest.readers.fields import Kind
 from ingest.readers.formats import Document, open_source
@@ -77,7 +78,8 @@ class Recogniser:
             results = list(self._results(source))
             found = [result for result in results if isinstance(result, Part)]
             unrecognised += [result for result in results if isinstance(result, NotData)]
-            if source.named_by_user and not found:
+            comes_with_feed = any(isinstance(result, gbfs.OtherFeedFile) for result in results)
+            if source.named_by_user and not found and not comes_with_feed:
                 raise (
                     unrecognised[-1]
                     if len(results) == 1
@@ -90,7 +92,7 @@ class Recogniser:
         if not parts:
             raise _best_error(unrecognised)
         parts.sort(key=_load_order)
-        _warn_of_others(unrecognised, parts[0].notes)
+        _warn_of_others(unrecognised, self.zone, parts[0].notes)
         self._check_mappings_used(parts)
         return parts
 
@@ -126,10 +128,17 @@ class Recogniser:
                 )
 
 
-def _warn_of_others(unrecognised: list[NotData], notes: Notes) -> None:
+def _warn_of_others(unrecognised: list[NotData], zone: ZoneInfo, notes: Notes) -> None:
     """Once for each cause, which is what a message says after the file's name."""
     first: dict[str, str] = {}
     for error in unrecognised:
+        if isinstance(error, gbfs.OtherFeedFile) and error.timezone:
+            if error.timezone != zone.key:
+                notes.warn(
+                    f"The feed gives its time zone as {error.timezone}, but the system's is "
+                    f"{zone.key}, which holds. Check which is right."
+                )
+            continue
         cause = re.sub(r"^.*? (?=is |has |lists |only )|\. .*", "", str(error))
         if cause in first:
             notes.other_files[first[cause]] += 1
@@ -147,6 +156,8 @@ def merge_warnings(part: Part, first_with: dict[tuple[Kind, str], Notes]) -> Non
 
 def _load_order(part: Part) -> tuple[int, bool]:
     """A status table with positions is a station list too; trucks come before their shifts."""
+    if part.kind == Kind.VEHICLE_TYPES:  # they tell which of a list's docks are for bikes
+        return -1, False
     layout = part.content if isinstance(part.content, Layout) else None
     if layout and part.kind == Kind.STATUS and ("lat" in layout or "position" in layout):
         return 0, True
@@ -174,8 +185,12 @@ def _checksum(path: Path) -> str:
 def declared_timezone(sources: list[Source], unpacker: Unpacker) -> str | None:
     """The zone that a GBFS feed among the files states."""
     for source in sources:
-        if "system_information" in source.name:
-            for content in open_source(source, unpacker, "", None):
-                if isinstance(content, Document) and (zone := gbfs.declared_timezone(content)):
-                    return zone
+        is_small = source.size <= limits.MB
+        if "system_information" in source.name or (
+            is_small and b'"timezone"' in source.start(limits.MB)
+        ):
+            with suppress(NotData):
+                for content in open_source(source, unpacker, "", None):
+                    if isinstance(content, Document) and (zone := gbfs.declared_timezone(content)):
+                        return zone
     return None

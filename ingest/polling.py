@@ -3,6 +3,8 @@
 from contextlib import suppress
 from urllib.parse import urljoin
 
+from django.core.cache import cache as memory
+
 from ingest.errors import FeedError, FeedUnavailable, ImportRefused
 from ingest.feeds.storing import INFORMATION, KINDS, STATUS, TYPES, VEHICLES, Round, checked
 from ingest.fetching import Fetcher, shown
@@ -25,6 +27,8 @@ STALE_SECONDS = 2 * 3600
 RETRY_SECONDS = 300
 # Until a list of vehicles that had none at a station is asked for again.
 UNDOCKED_SECONDS = 3600
+# Until the status is fetched whole even if unchanged, since a weak ETag may ignore its date.
+WHOLE_STATUS_SECONDS = 900
 
 
 def poll_feed(feed: Feed, *, force: bool = False, patience: float = 3) -> int:
@@ -34,7 +38,7 @@ def poll_feed(feed: Feed, *, force: bool = False, patience: float = 3) -> int:
     """
     if feed.cache.get("url") != feed.url:
         feed.cache = {"url": feed.url}
-    poll = _Poll(feed, patience)
+    poll = _Poll(feed, patience, force)
     if (pause := feed.cache.get("paused_until", 0) - now().timestamp()) > 0:
         if force:
             raise FeedError(f"The feed's server asked for a pause. Try again in {pause:.0f} s.")
@@ -46,9 +50,10 @@ def poll_feed(feed: Feed, *, force: bool = False, patience: float = 3) -> int:
     try:
         count = poll.run()
     except ImportRefused as error:
-        _save(feed, error=str(error), cache=feed.cache)
-        raise FeedError(str(error)) from None
-    warnings = [*poll.notes.warnings, *feed.cache.get("failures", {}).values()]
+        message = gbfs.printable(str(error))
+        _save(feed, error=message, cache=feed.cache)
+        raise FeedError(message) from None
+    warnings = [each for name in (*KINDS, INDEX) for each in poll.warnings.get(name, ())]
     _save(feed, error="", cache=feed.cache, status_at=feed.status_at, warnings=warnings)
     return count
 
@@ -64,12 +69,13 @@ def _save(feed: Feed, **values: object) -> None:
 class _Poll:
     """Only the status must come. Any other file that fails leaves a warning, and is tried later."""
 
-    def __init__(self, feed: Feed, patience: float) -> None:
+    def __init__(self, feed: Feed, patience: float, force: bool) -> None:
         self.feed, self.system, self.cache = feed, feed.system, feed.cache
         self.fresh_until: dict[str, float] = self.cache.setdefault("fresh_until", {})
-        self.failures: dict[str, str] = self.cache.setdefault("failures", {})
+        # By file, so that they stand until the file is read again.
+        self.warnings: dict[str, list[str]] = self.cache.setdefault("warnings", {})
         self.fetcher = Fetcher(feed.url, feed.authorization, patience)
-        self.notes = Notes()
+        self.force = force
 
     def is_due(self, name: str) -> bool:
         waits = max(self.fresh_until.get(name, 0), self.cache.get("paused_until", 0))
@@ -81,11 +87,12 @@ class _Poll:
         for name in self.cache["addresses"]:
             if name != STATUS and self.is_due(name) and (document := self._optional(name)):
                 documents[name] = document
-        files = Round(self.system, {KINDS[name]: d for name, d in documents.items()}, self.notes)
+        files = Round(self.system, {KINDS[name]: d for name, d in documents.items()})
         count = files.store()
         self.feed.status_at = files.status_at
         self._warn_of_age(documents[STATUS])
         for name, document in documents.items():
+            self.warnings[name] = document.notes.warnings
             if name in VEHICLES and not files.has_docked_vehicles:
                 self._ask_again(name, UNDOCKED_SECONDS)
             elif KINDS[name] != Kind.STATIONS or files.took_list:
@@ -94,12 +101,12 @@ class _Poll:
 
     def _warn_of_age(self, status: Document) -> None:
         if (at := self.feed.status_at) and (now() - at).total_seconds() > STALE_SECONDS:
-            self.notes.warn(
+            status.notes.warn(
                 f"The status dates from {at.astimezone(self.system.zone):%Y-%m-%d %H:%M}, and its "
                 "counts are taken as that old. Tell the feed's publisher."
             )
         if (ttl := min(gbfs.ttl_seconds(status), MOST_SECONDS)) > STALE_SECONDS:
-            self.notes.warn(
+            status.notes.warn(
                 f"The status has a ttl that allows only one poll in {ttl / 3600:.0f} hours. Tell "
                 "the feed's publisher."
             )
@@ -114,7 +121,7 @@ class _Poll:
 
     def _addresses(self) -> dict[str, str]:
         self.cache["index_at"] = now().timestamp()
-        document = self._fetch(self.feed.url)
+        document = self._fetch(INDEX, self.feed.url)
         addresses = gbfs.feed_addresses(document)
         if not addresses and (others := gbfs.other_indexes(document)):
             raise FeedError(
@@ -128,8 +135,9 @@ class _Poll:
                     "of a system with stations."
                 )
         self._keep(INDEX, document)
-        for name in self.failures.keys() - addresses.keys():
-            del self.failures[name]
+        for name in self.warnings.keys() - addresses.keys():
+            del self.warnings[name]
+        self.warnings[INDEX] = document.notes.warnings
         return {name: addresses[name] for name in KINDS if name in addresses}
 
     def _status(self) -> Document:
@@ -143,32 +151,47 @@ class _Poll:
 
     def _optional(self, name: str) -> Document | None:
         try:
-            document = self._listed(name)
+            return self._listed(name)
         except ImportRefused as error:
             if name == INFORMATION and not self.system.stations.filter(listed=True).exists():
                 raise
-            self.failures[name] = f"{error} The status is still read."
+            self.warnings[name] = [gbfs.printable(f"{error} The status is still read.")]
             self._ask_again(name, RETRY_SECONDS)
             return None
-        self.failures.pop(name, None)
-        return document
 
     def _listed(self, name: str) -> Document:
         try:
             url = urljoin(self.feed.url, self.cache["addresses"][name])
         except ValueError:
             raise FeedError(f"The feed's address for {name} is malformed.") from None
-        return checked(name, self._fetch(url))
+        return checked(name, self._fetch(name, url))
 
-    def _fetch(self, url: str) -> Document:
+    def _download(self, name: str, url: str) -> bytes:
+        """A file that has not changed is read again from memory, as if the server had sent it.
+
+        So it does not matter whether its first reading was stored.
+        """
         if (pause := self.cache.get("paused_until", 0) - now().timestamp()) > 0:
             raise FeedUnavailable(f"The feed's server asked for a pause of {pause:.0f} s.")
+        key = f"feed:{self.system.pk}:{name}"
+        source, known = memory.get(key, (None, None))
+        if self.force or source != (url, self.fetcher.authorization):
+            known = None
         try:
-            body = self.fetcher.get(url)
+            answer = self.fetcher.get_if_changed(url, known)
         except FeedUnavailable as error:
             self.cache["paused_until"] = now().timestamp() + min(error.pause, MOST_SECONDS)
             raise
-        text = Decoder(shown(url), self.notes, self.system.timezone, None).decode(body)
+        if answer is not known:
+            kept = ((url, self.fetcher.authorization), answer if answer.conditions else None)
+            memory.set(key, kept, WHOLE_STATUS_SECONDS if name == STATUS else MOST_SECONDS)
+        return answer.body
+
+    def _fetch(self, name: str, url: str) -> Document:
+        notes = Notes()
+        text = Decoder(shown(url), notes, self.system.timezone, None).decode(
+            self._download(name, url)
+        )
         try:
             values = parse_json(shown(url), text)
         except ImportRefused:
@@ -178,7 +201,7 @@ class _Poll:
             ) from None
         if len(values) != 1 or not isinstance(values[0], dict):
             raise FeedError(f"{shown(url)} is not a GBFS file. Check the address.")
-        return Document(shown(url), values[0], self.notes)
+        return Document(shown(url), values[0], notes)
 
     def _keep(self, name: str, document: Document) -> None:
         self._ask_again(

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from django.db import transaction
 
 from .models import StatusReading, System, UpkeepCount
+from .ranges import MOST_DOCKS
 from .readings import LONG_AGO, latest_readings, latest_rows
 from .revisions import Part, revise
 
@@ -21,6 +22,7 @@ COMPARABLE = dt.timedelta(hours=12)
 COUNT_HOLDS = dt.timedelta(days=7)
 # So the operator's counts are stored anew this often, even if they have not changed.
 RESTATED_AFTER = dt.timedelta(days=1)
+RISES = ("unusable", "broken", "flat")
 
 
 class Needs(NamedTuple):
@@ -33,6 +35,7 @@ class Needs(NamedTuple):
     dismissed: int = 0
     offered_broken: int = 0
     offered_flat: int = 0
+    not_bikes: int = 0
 
     @classmethod
     def of(cls, count: UpkeepCount | None) -> "Needs":
@@ -47,6 +50,11 @@ class Needs(NamedTuple):
         return self.offered_broken + self.offered_flat
 
     @property
+    def disabled(self) -> int:
+        """The vehicles that a feed counts as disabled."""
+        return self.unusable - self.offered + self.not_bikes
+
+    @property
     def has_work(self) -> bool:
         return bool(self.broken or self.flat or self.low or self.unexplained)
 
@@ -59,25 +67,36 @@ class Needs(NamedTuple):
         needs = self.within(reading.bikes)
         if reading.disabled_bikes is None:
             return needs
-        rise = reading.disabled_bikes - (needs.unusable - needs.offered)
+        rise = reading.disabled_bikes - needs.disabled
         if rise >= 0:
             (broken, flat), new = _take(rise, needs.offered_broken, needs.offered_flat)
             return needs._replace(
                 offered_broken=broken, offered_flat=flat, unexplained=needs.unexplained + new
             )
-        (unexplained, flat, broken, dismissed), _ = _take(
-            -rise,
-            needs.unexplained,
-            needs.flat - needs.offered_flat,
-            needs.broken - needs.offered_broken,
-            needs.dismissed,
+        return needs._fewer(-rise)
+
+    def _fewer(self, count: int) -> "Needs":
+        """With so many disabled vehicles less: the least known go first."""
+        (not_bikes, unexplained, flat, broken, dismissed), _ = _take(
+            count,
+            self.not_bikes,
+            self.unexplained,
+            self.flat - self.offered_flat,
+            self.broken - self.offered_broken,
+            self.dismissed,
         )
-        return needs._replace(
+        return self._replace(
             unexplained=unexplained,
-            flat=flat + needs.offered_flat,
-            broken=broken + needs.offered_broken,
+            flat=flat + self.offered_flat,
+            broken=broken + self.offered_broken,
             dismissed=dismissed,
+            not_bikes=not_bikes,
         )
+
+    def with_not_bikes(self, count: int) -> "Needs":
+        """So many of the disabled vehicles turn out to be scooters or the like."""
+        pooled = self._replace(unexplained=self.unexplained + self.not_bikes, not_bikes=0)
+        return pooled._fewer(count)._replace(not_bikes=count)
 
     def within(self, bikes: int) -> "Needs":
         """What the feed offers can be ridden away, so there is no more of it than it counts."""
@@ -101,9 +120,11 @@ class Needs(NamedTuple):
         known, disabled = needs.broken + needs.flat, _disabled(reading)
         if disabled is None:
             return Needs(needs.broken, needs.flat, needs.low)
+        not_bikes = min(self.not_bikes, disabled)
+        disabled -= not_bikes
         (broken, flat), unexplained = _take(disabled, needs.broken, needs.flat)
         dismissed = min(self.dismissed, max(disabled - known, 0))
-        return Needs(*needs[:3], unexplained - dismissed, dismissed, broken, flat)
+        return Needs(*needs[:3], unexplained - dismissed, dismissed, broken, flat, not_bikes)
 
     def after_work(self, swapped: int, collected: int) -> "Needs":
         """The emptiest batteries are swapped first."""
@@ -112,7 +133,7 @@ class Needs(NamedTuple):
         )
         (flat, unexplained, low), _ = _take(swapped, self.flat, unexplained, self.low)
         offered = min(self.offered_broken, broken), min(self.offered_flat, flat)
-        return Needs(broken, flat, low, unexplained, dismissed, *offered)
+        return Needs(broken, flat, low, unexplained, dismissed, *offered, self.not_bikes)
 
     def reopened(self) -> "Needs":
         """Bikes that a crew dismissed, but that stay disabled, get another look the next day."""
@@ -121,17 +142,18 @@ class Needs(NamedTuple):
     def found_no_more(self, *, flat: bool, broken: bool) -> "Needs":
         """A crew that could have done more found none of a kind, so the rest is of the other."""
         rest = self.unusable - self.offered
+        base, left = (
+            Needs(dismissed=self.dismissed, not_bikes=self.not_bikes),
+            rest - self.dismissed,
+        )
         if flat and broken:
-            return Needs(dismissed=rest)
-        left = rest - self.dismissed
+            return base._replace(dismissed=rest)
         if flat:
             kept = self.offered_broken
-            return Needs(broken=left + kept, dismissed=self.dismissed, offered_broken=kept)
+            return base._replace(broken=left + kept, offered_broken=kept)
         if broken:
             kept = self.offered_flat
-            return Needs(
-                flat=left + kept, low=self.low, dismissed=self.dismissed, offered_flat=kept
-            )
+            return base._replace(flat=left + kept, low=self.low, offered_flat=kept)
         return self
 
 
@@ -172,15 +194,11 @@ def count_row(
 ) -> UpkeepCount:
     """A station's first count tells nothing of how fast its bikes fail."""
     before = Needs.of(last) if last else needs
-    return UpkeepCount(
-        station_id=station_id,
-        at=at,
-        source=source,
-        new_unusable=max(needs.unusable - before.unusable, 0),
-        new_broken=max(needs.broken - before.broken, 0),
-        new_flat=max(needs.flat - before.flat, 0),
-        **needs._asdict(),
-    )
+    counts = needs._asdict() | {
+        f"new_{name}": max(getattr(needs, name) - getattr(before, name), 0) for name in RISES
+    }
+    fitting = {name: min(count, MOST_DOCKS) for name, count in counts.items()}
+    return UpkeepCount(station_id=station_id, at=at, source=source, **fitting)
 
 
 def changed_counts(
@@ -208,9 +226,13 @@ def save_counts(counts: list[UpkeepCount]) -> None:
         stored = {(twin.station_id, twin.at): twin for twin in twins}
         for count in counts:
             if twin := stored.get((count.station_id, count.at)):
-                count.new_unusable += twin.new_unusable
-                count.new_broken += twin.new_broken
-                count.new_flat += twin.new_flat
+                # What the status took for a new fault may have turned out to be a scooter.
+                scooters = max(count.not_bikes - twin.not_bikes, 0)
+                twin.new_unusable = max(twin.new_unusable - scooters, 0)
+                for name in (f"new_{name}" for name in RISES):
+                    setattr(
+                        count, name, min(getattr(count, name) + getattr(twin, name), MOST_DOCKS)
+                    )
                 twin.delete()
         UpkeepCount.objects.bulk_create(counts, ignore_conflicts=True)
 

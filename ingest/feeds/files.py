@@ -23,7 +23,7 @@ from .joining import (
     match_snapshot,
     warn_of_silence,
 )
-from .vehicles import save_types, stored_types, vehicle_counts
+from .vehicles import has_news, save_types, stored_types, tally_vehicles, vehicle_counts
 
 
 class FeedFiles:
@@ -54,8 +54,8 @@ class FeedFiles:
         self, listed: gbfs.StationList, notes: Notes, counts: Counter[str]
     ) -> list[Entry]:
         if listed.at is not None and listed.at < self._present_since:
-            return self._take_old_list(listed.stations, notes, counts)
-        entries = apply_feed_list(self.directory, listed.stations, notes, counts)
+            return self._take_old_list(listed.with_docks(self.types)[0], notes, counts)
+        entries = apply_feed_list(self.directory, listed, self.types, notes, counts)
         self._present.update(entries)
         if entries and listed.at and listed.at >= (self._newest_list or (0,))[0]:
             self._newest_list = listed.at, notes
@@ -77,8 +77,7 @@ class FeedFiles:
         snapshot.count_only_bikes(self.types)
         warn_of_silence(snapshot, notes, of_each=False)
         entries = match_snapshot(self.directory, snapshot, notes, counts)
-        unlimited = [bool(e and e.parking == "virtual" and e.docks_from_status) for e in entries]
-        forget_zero_docks(snapshot.readings, unlimited)
+        forget_zero_docks(snapshot.readings, [bool(e and e.parking == "virtual") for e in entries])
         at = int(snapshot.readings["at"].max(initial=0))
         if self._newest_list and at >= self._newest_list[0] - DAY:
             self._present.update(entries)
@@ -88,19 +87,20 @@ class FeedFiles:
         return entries
 
     def take_vehicles(self, docked: gbfs.DockedVehicles, notes: Notes, counts: Counter[str]) -> int:
-        codes = list(dict.fromkeys(vehicle.station for vehicle in docked.vehicles))
+        tallies = tally_vehicles(self.system, docked, self.types, notes)
+        codes = list(tallies)
         records = [StationRecord((code,), from_feed=True) for code in codes]
         entries = dict(zip(codes, find_mentions(self.directory, records, notes), strict=True))
         notes.warn_of(
             "Unknown stations, whose vehicles were left out", (c for c in codes if not entries[c])
         )
-        if not codes:
+        if not docked.at:
             notes.warn("No vehicle in it is at a station, so it tells nothing of batteries.")
-        counts["upkeep_counts_added"] += sum(map(bool, entries.values()))
+        counts["upkeep_counts_added"] += sum(has_news(tallies[c]) for c in codes if entries[c])
 
         def write(journal: Journal) -> None:
             station_ids = {code: entry.pk for code, entry in entries.items() if entry}
-            journal_counts(journal, vehicle_counts(self.system, docked, self.types, station_ids))
+            journal_counts(journal, vehicle_counts(self.system, tallies, docked.at, station_ids))
 
         self.writes.append(write)
         return len(docked.vehicles)

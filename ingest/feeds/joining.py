@@ -3,15 +3,16 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.updating import apply_list, fall_back_on_stock, find_mentions, resolve_mentions
 from ingest.readers.counts import UNKNOWN
-from ingest.readers.gbfs import Snapshot
+from ingest.readers.gbfs import Snapshot, StationList, VehicleTypes
 from ingest.readers.notes import Notes
-from ingest.readers.stations import MOST_DOCKS, StationRecord
+from ingest.readers.stations import MOST_DOCKS
 from ingest.readers.times import DAY
 from ingest.storage.duplicates import Rows
 
@@ -20,16 +21,28 @@ OPEN_GROUND = 10
 
 
 def apply_feed_list(
-    directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
+    directory: Directory,
+    listed: StationList,
+    types: VehicleTypes,
+    notes: Notes,
+    counts: Counter[str],
 ) -> list[Entry]:
     """From here on the feed's id leads to the station, wherever it moves and whatever its name."""
+    records, at_least = listed.with_docks(types)
     superseded = directory.superseded({record.ids[0] for record in records})
-    records = [record for record in records if record.ids[0] not in superseded]
+    shown = {e.feed_id: e.docks for e in directory.entries if e.docks_from_status}
+    records = [
+        replace(record, docks=max(record.docks or 0, shown.get(record.ids[0]) or 0) or None)
+        if record.ids[0] in at_least
+        else record
+        for record in records
+        if record.ids[0] not in superseded
+    ]
     entries = apply_list(directory, records, notes, counts)
     for record, entry in zip(records, entries, strict=True):
         directory.give_feed_id(entry, record.ids[0])
-        entry.parking, entry.docks_from_status = record.parking, not record.docks
-        entry.left_feed_at = None
+        entry.parking, entry.left_feed_at = record.parking, None
+        entry.docks_from_status = not record.docks or record.ids[0] in at_least
     return entries
 
 
@@ -87,9 +100,9 @@ def warn_of_silence(snapshot: Snapshot, notes: Notes, *, of_each: bool) -> None:
         )
 
 
-def forget_zero_docks(readings: Rows, has_no_limit: Sequence[bool]) -> None:
+def forget_zero_docks(readings: Rows, is_virtual: Sequence[bool]) -> None:
     """Many feeds give a virtual station 0 free docks, since it has none. It is not full."""
-    is_meaningless = np.array(has_no_limit, bool)[readings["station"]] & (readings["free"] == 0)
+    is_meaningless = np.array(is_virtual, bool)[readings["station"]] & (readings["free"] == 0)
     readings["free"][is_meaningless] = UNKNOWN
 
 

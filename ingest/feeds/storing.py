@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 from django.db import transaction
@@ -20,6 +20,7 @@ from stations import clock
 from stations.directory import directory_of
 from stations.locking import try_data_lock
 from stations.models import Station, StatusReading, System, UpkeepCount
+from stations.plurals import counted
 from stations.revisions import Part, revise
 from stations.upkeep import Needs, changed_counts, latest_counts, save_counts
 
@@ -32,7 +33,7 @@ from .joining import (
     warn_of_silence,
 )
 from .readings import store_readings
-from .vehicles import save_types, stored_types, vehicle_counts
+from .vehicles import save_types, stored_types, tally_vehicles, vehicle_counts
 
 INFORMATION, STATUS, TYPES = "station_information", "station_status", "vehicle_types"
 VEHICLES = ("free_bike_status", "vehicle_status")  # its names before 3.0, and since
@@ -46,11 +47,10 @@ KINDS = {
 
 @dataclass
 class Round:
-    """Each file is optional. `store` fills in the rest."""
+    """Each file is optional, and gets its own warnings. `store` fills in the other fields."""
 
     system: System
     documents: Mapping[Kind, Document]
-    notes: Notes = field(default_factory=Notes)
     status_at: dt.datetime | None = None
     took_list: bool = False  # not while an import is running, though status goes on
     has_docked_vehicles: bool = False
@@ -61,29 +61,37 @@ class Round:
         if document := self.documents.get(Kind.VEHICLE_TYPES):
             save_types(system, gbfs.read_types(document), Journal())
         types, snapshot = stored_types(system), self._snapshot(fetched_at)
-        station_ids = self._join(snapshot)
-        fresh = 0
         if snapshot:
             snapshot.count_only_bikes(types)
-            warn_of_silence(snapshot, self.notes, of_each=True)
-            numbered = [station_ids.get(record.ids[0]) for record in snapshot.stations]
-            known = directory_of(system).stations.values()
-            unlimited = {s.pk for s in known if s.parking == "virtual" and s.docks_from_status}
-            forget_zero_docks(snapshot.readings, [pk in unlimited for pk in numbered])
-            added, confirmed = store_readings(system, snapshot.readings, numbered)
-            self.status_at = as_datetime(snapshot.readings["at"][0])
-            self._follow_disabled(added, self.status_at)
-            fresh = len(added) + len(confirmed)
+        station_ids = self._join(snapshot, types)
+        fresh = self._store_status(snapshot, station_ids) if snapshot else 0
         if document := self.documents.get(Kind.UPKEEP):
             docked = gbfs.read_vehicles(document, system.zone, fetched_at)
-            if snapshot:  # the two files are made moments apart, and only make sense together
-                docked = replace(docked, at=max(docked.at, int(snapshot.readings["at"][0])))
-            save_counts(vehicle_counts(system, docked, types, station_ids))
-            self.has_docked_vehicles = bool(docked.vehicles)
-        for reason, rows in self.notes.skipped.items():
-            self.notes.warn(f"{reason} ({rows.count:,} entries).")
+            tallies = tally_vehicles(system, docked, types, document.notes)
+            document.notes.warn_of(
+                "Unknown stations, whose vehicles were left out",
+                (code for code in tallies if code not in station_ids),
+            )
+            # The two files are made moments apart, and only make sense together.
+            at = max(docked.at, int(snapshot.readings["at"][0])) if snapshot else docked.at
+            save_counts(vehicle_counts(system, tallies, at, station_ids))
+            self.has_docked_vehicles = bool(tallies)
+        for notes in (document.notes for document in self.documents.values()):
+            for reason, rows in notes.skipped.items():
+                notes.warn(f"{reason} ({counted(rows.count, 'entry', 'entries')}).")
         revise(system.pk, Part.STOCK)
         return fresh
+
+    def _store_status(self, snapshot: gbfs.Snapshot, station_ids: Mapping[str, int]) -> int:
+        warn_of_silence(snapshot, self.documents[Kind.STATUS].notes, of_each=True)
+        numbered = [station_ids.get(record.ids[0]) for record in snapshot.stations]
+        known = directory_of(self.system).stations.values()
+        virtual = {station.pk for station in known if station.parking == "virtual"}
+        forget_zero_docks(snapshot.readings, [pk in virtual for pk in numbered])
+        added, confirmed = store_readings(self.system, snapshot.readings, numbered)
+        self.status_at = as_datetime(snapshot.readings["at"][0])
+        self._follow_disabled(added, self.status_at)
+        return len(added) + len(confirmed)
 
     def _snapshot(self, fetched_at: int) -> gbfs.Snapshot | None:
         if not (document := self.documents.get(Kind.STATUS)):
@@ -93,32 +101,36 @@ class Round:
             raise FeedError("No station's status in the feed can be read. Tell its publisher.")
         return snapshot
 
-    def _join(self, snapshot: gbfs.Snapshot | None) -> dict[str, int]:
+    def _join(self, snapshot: gbfs.Snapshot | None, types: gbfs.VehicleTypes) -> dict[str, int]:
         """Bring the stations up to date, and give their pks by the feed's ids."""
         known = _known_stations(self.system)
         if Kind.STATIONS in self.documents or (snapshot and _changes_stations(snapshot, known)):
-            return self._update_stations(snapshot)
+            return self._update_stations(snapshot, types)
         return {code: station.pk for code, station in known.items()}
 
-    def _update_stations(self, snapshot: gbfs.Snapshot | None) -> dict[str, int]:
+    def _update_stations(
+        self, snapshot: gbfs.Snapshot | None, types: gbfs.VehicleTypes
+    ) -> dict[str, int]:
         with try_data_lock(self.system.slug) as may_change:
             store = StationStore(self.system)
             directory, listed, entries = store.directory, [], []
             if may_change and (document := self.documents.get(Kind.STATIONS)):
-                records = gbfs.read_information(document, self.system.zone).stations
-                listed = apply_feed_list(directory, records, self.notes, Counter())
+                information = gbfs.read_information(document, self.system.zone)
+                listed = apply_feed_list(directory, information, types, document.notes, Counter())
                 self.took_list = True
-                self.notes.warn_of(
+                document.notes.warn_of(
                     "Stations without a position, which are not planned",
                     (entry for entry in listed if entry.kind == "public" and not entry.position),
                 )
             if snapshot:
-                entries = match_snapshot(directory, snapshot, self.notes, Counter())
-                correct_docks(entries, snapshot.readings, self.notes if may_change else Notes())
+                notes = self.documents[Kind.STATUS].notes
+                entries = match_snapshot(directory, snapshot, notes, Counter())
+                correct_docks(entries, snapshot.readings, notes if may_change else Notes())
             for entry in filter(None, entries):
                 entry.left_feed_at = None
             if listed:
-                mark_departures(directory, {*listed, *entries}, clock.now(), self.notes)
+                notes = self.documents[Kind.STATIONS].notes
+                mark_departures(directory, {*listed, *entries}, clock.now(), notes)
             if may_change:
                 with transaction.atomic():
                     store.reserve_ids()
@@ -143,13 +155,12 @@ class Round:
 
 def store_documents(system: System, documents: Mapping[str, object]) -> int:
     """Store GBFS files, given by their names, as if polled. Unknown names are passed over."""
-    notes = Notes()
     given = {
-        kind: checked(name, Document(name, _whole(name, documents[name]), notes))
+        kind: checked(name, Document(name, _whole(name, documents[name]), Notes()))
         for name, kind in KINDS.items()
         if documents.get(name) is not None
     }
-    return Round(system, given, notes).store()
+    return Round(system, given).store()
 
 
 def checked(name: str, document: Document) -> Document:

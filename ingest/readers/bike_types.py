@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.readers.cells import fold
+from ingest.readers.stations import MOST_DOCKS
 from ingest.readers.vocabulary import parse_heading
 
 NO_BIKE, BIKE, EBIKE = range(3)
@@ -19,10 +20,19 @@ def bike_type(cell: str) -> int:
 
 
 def added_up(rows: NDArray[np.void], types: NDArray[np.int64]) -> NDArray[np.void]:
-    """One reading for each station and time. Its first row gives the docks and the state."""
+    """One reading for each station and time. Its first row gives the docks and the state.
+
+    Disabled bikes are added up too if they differ between types; else each row repeats the total.
+    """
     keys = np.column_stack([rows["station"], rows["at"]])
-    _, first, reading = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    readings = rows[first]
-    for name, counted in (("bikes", types != NO_BIKE), ("ebikes", types == EBIKE)):
-        readings[name] = np.bincount(reading.ravel(), rows["bikes"] * counted, len(first))
+    _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    readings, reading = rows[first], inverse.ravel()
+
+    def total(name: str, counted: NDArray[np.bool_]) -> NDArray[np.int64]:
+        return np.bincount(reading, rows[name].clip(0) * counted, len(first)).clip(max=MOST_DOCKS)
+
+    readings["bikes"] = total("bikes", types != NO_BIKE)
+    readings["ebikes"] = total("bikes", types == EBIKE)
+    if (rows["disabled_bikes"] != readings["disabled_bikes"][reading]).any():
+        readings["disabled_bikes"] = total("disabled_bikes", types != NO_BIKE)
     return readings

@@ -19,7 +19,7 @@ class VehicleType(models.Model):
     is_bike = models.BooleanField(
         _("is a bike"), default=True, help_text=_("Other vehicles are left out of every count.")
     )
-    is_electric = models.BooleanField(_("has a battery"), default=False)
+    is_electric = models.BooleanField(_("has a battery"), default=False, null=True, blank=True)
     range_metres = models.FloatField(
         _("range on a full battery (m)"), null=True, blank=True, validators=between(0, 2_000_000)
     )
@@ -71,6 +71,12 @@ class UpkeepCount(QuickToLoad):
         default=0,
         validators=between(0, MOST_DOCKS),
         help_text=_("A crew found nothing to swap or collect."),
+    )
+    not_bikes = models.PositiveSmallIntegerField(
+        _("disabled vehicles that are not bikes"),
+        default=0,
+        validators=between(0, MOST_DOCKS),
+        help_text=_("Such as scooters, which the feed counts among its disabled bikes."),
     )
     # Those of the broken and the flat ones that the feed counts as available.
     offered_broken = models.PositiveSmallIntegerField(default=0, editable=False)

@@ -132,7 +132,7 @@ def test_a_server_that_never_finishes_is_given_up(feed, server, monkeypatch):
 
 def test_the_command_keeps_only_an_address_that_works(db, server):
     make_system()
-    assert "status of 1 stations" in run("set_feed", "--system", "town", f"{server.url}/gbfs.json")
+    assert "status of 1 station." in run("set_feed", "--system", "town", f"{server.url}/gbfs.json")
 
     with pytest.raises(CommandError, match="HTTP 404"):
         run("set_feed", "--system", "town", f"{server.url}/typo.json")

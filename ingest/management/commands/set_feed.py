@@ -5,6 +5,7 @@ from ingest.errors import FeedError
 from ingest.models import Feed
 from ingest.polling import poll_feed
 from stations.commands import SystemCommand, find_system, require_valid_address
+from stations.plurals import counted
 
 
 class Command(SystemCommand):
@@ -25,4 +26,4 @@ class Command(SystemCommand):
         feed.save()
         for warning in feed.warnings:
             self.stdout.write(f"Warning: {warning}")
-        self.stdout.write(f"The feed is set. It gave the status of {added:,} stations.")
+        self.stdout.write(f"The feed is set. It gave the status of {counted(added, 'station')}.")

@@ -1,12 +1,21 @@
 """GBFS 1.x, 2.x and 3.x, read by shape: feeds often declare the wrong version, or none."""
 
-from .documents import declared_timezone, feed_addresses, kind_of, other_indexes, ttl_seconds
+from .documents import (
+    OtherFeedFile,
+    declared_timezone,
+    feed_addresses,
+    kind_of,
+    other_indexes,
+    printable,
+    ttl_seconds,
+)
 from .information import StationList, read_information
 from .status import Snapshot, read_status
 from .vehicles import DockedVehicles, TypeRecord, VehicleTypes, read_types, read_vehicles
 
 __all__ = [
     "DockedVehicles",
+    "OtherFeedFile",
     "Snapshot",
     "StationList",
     "TypeRecord",
@@ -15,6 +24,7 @@ __all__ = [
     "feed_addresses",
     "kind_of",
     "other_indexes",
+    "printable",
     "read_information",
     "read_status",
     "read_types",

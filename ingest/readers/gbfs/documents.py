@@ -10,7 +10,7 @@ import numpy as np
 
 from ingest.errors import ImportRefused, NotData
 from ingest.readers import limits, times
-from ingest.readers.cells import Ints, clean, column_of, number, truth
+from ingest.readers.cells import UNPRINTABLE, Ints, clean, column_of, number, truth
 from ingest.readers.fields import Kind
 from ingest.readers.formats import Document
 from ingest.readers.stations import LONG_LABEL, MOST_DOCKS, count_of, labels
@@ -19,6 +19,17 @@ Entry = dict[str, Any]
 BIKES = ("numbikesavailable", "numvehiclesavailable")
 OTHER_IDS = ("shortname", "stationcode", "legacyid", "externalid")
 VEHICLES = ("bikes", "vehicles")  # the list in free_bike_status, and in 3.x's vehicle_status
+# What marks the files of a feed that tell nothing of stations and their bikes.
+OTHER_CONTENTS = {"systemid", "timezone", "versions", "datasets", "regions", "alerts", "plans"}
+OTHER_CONTENTS |= {"rentalhours", "calendars", "geofencingzones"}
+
+
+class OtherFeedFile(NotData):
+    """A file that comes with a feed, and so may come with an import, but holds nothing to store."""
+
+    def __init__(self, message: str, timezone: str | None = None) -> None:
+        super().__init__(message)
+        self.timezone = timezone
 
 
 def kind_of(document: Document) -> Kind:
@@ -32,14 +43,17 @@ def kind_of(document: Document) -> Kind:
     if lists.intersection(VEHICLES):
         return Kind.UPKEEP
     if feed_addresses(document):
-        raise NotData(
+        raise OtherFeedFile(
             f"{document.name} only lists a feed's addresses. Import its station_information and "
             "station_status files, or give its address to `drrp set_feed`."
         )
-    raise NotData(
+    message = (
         f"{document.name} lists no stations. Of a GBFS feed, import station_information and "
         "station_status."
     )
+    if OTHER_CONTENTS.isdisjoint(_data(document)) or "stations" in lists:
+        raise NotData(message)
+    raise OtherFeedFile(message, declared_timezone(document))
 
 
 def feed_addresses(document: Document) -> dict[str, str]:
@@ -47,7 +61,7 @@ def feed_addresses(document: Document) -> dict[str, str]:
     data = _data(document)
     levels = (level.get("feeds") for level in (data, *data.values()) if isinstance(level, dict))
     languages = [
-        {str(f.get("name")).removesuffix(".json"): str(f["url"]) for f in feeds if f.get("url")}
+        {text_in(f.get("name")).removesuffix(".json"): url for f in feeds if (url := _url(f))}
         for feeds in map(objects, levels)
     ]
     return max(languages, key=lambda addresses: "station_status" in addresses)
@@ -57,7 +71,16 @@ def other_indexes(document: Document) -> list[str]:
     """The addresses of gbfs.json that a manifest or a list of versions gives."""
     data = _data(document)
     sets = objects(data.get("datasets")) or [data]
-    return [str(v["url"]) for each in sets for v in objects(each.get("versions")) if v.get("url")]
+    return [url for each in sets for v in objects(each.get("versions")) if (url := _url(v))]
+
+
+def _url(entry: Entry) -> str:
+    return printable(str(entry.get("url") or "")).strip()
+
+
+def printable(text: str) -> str:
+    """The text without what JSON can spell but no database stores: NUL, half a surrogate pair."""
+    return UNPRINTABLE.sub("", text.encode(errors="replace").decode())
 
 
 def ttl_seconds(document: Document) -> float:
@@ -67,8 +90,7 @@ def ttl_seconds(document: Document) -> float:
 
 def declared_timezone(document: Document) -> str | None:
     """The zone in a system_information file."""
-    zone = _data(document).get("timezone")
-    return zone if isinstance(zone, str) else None
+    return text_in(_data(document).get("timezone"))[: limits.LABEL_CHARACTERS] or None
 
 
 def last_updated(document: Document, zone: ZoneInfo) -> int | None:
@@ -131,10 +153,7 @@ def texts(value: object) -> tuple[str, ...]:
 
 @lru_cache(maxsize=10_000, typed=True)  # each poll brings the same ids
 def _text(value: object) -> tuple[str, ...]:
-    # JSON can spell half a surrogate pair, which no database stores.
-    return (
-        labels(str(value).encode(errors="replace").decode()) if isinstance(value, str | int) else ()
-    )
+    return labels(printable(str(value))) if isinstance(value, str | int) else ()
 
 
 def text_in(value: object) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -24,8 +24,9 @@ from .documents import (
     latest,
     objects,
     taken_at,
+    text_in,
 )
-from .vehicles import UNKNOWN_TYPE, VehicleTypes
+from .vehicles import UNKNOWN_TYPE, VehicleTypes, places_in
 
 # Many stations report only when a bike comes or goes, so a shorter silence means nothing.
 SILENT_AFTER = times.HOUR
@@ -39,13 +40,6 @@ COUNT_KEYS = {
 EBIKE_KEYS = {"numebikesavailable", "numbikesavailabletypes"}
 
 
-class ByType(NamedTuple):
-    """A station's available vehicles and free docks, each with the types that it stands for."""
-
-    vehicles: tuple[tuple[str, int], ...]
-    docks: tuple[tuple[tuple[str, ...], int], ...]
-
-
 @dataclass
 class Snapshot:
     """The stations of a station_status file, and a reading for each, by position."""
@@ -56,19 +50,27 @@ class Snapshot:
 
     def count_only_bikes(self, types: VehicleTypes) -> None:
         """The totals are for vehicles of any type, though some feeds leave out their scooters."""
-        bikes, ebikes, free = (self.readings[name] for name in ("bikes", "ebikes", "free"))
-        for n, (vehicles, docks) in enumerate(map(_by_type, self.entries) if types else ()):
-            counts = [(types.get(code, UNKNOWN_TYPE), count) for code, count in vehicles]
-            if any(count and not kind.is_bike for kind, count in counts):
-                bikes[n] = min(int(bikes[n]), sum(c for kind, c in counts if kind.is_bike))
-            if counts:
-                electric = sum(c for kind, c in counts if kind.is_bike and kind.is_electric)
-                ebikes[n] = min(int(bikes[n]), electric)
-            fitting = [
-                c for codes, c in docks if any(types.get(t, UNKNOWN_TYPE).is_bike for t in codes)
+        for reading, entry in zip(self.readings, self.entries, strict=True) if types else ():
+            counts = [
+                (types.get(text_in(part.get("vehicletypeid")), UNKNOWN_TYPE), count)
+                for part in objects(entry.get("vehicletypesavailable"))
+                if (count := count_in(part, "count")) is not None
             ]
+            bikes = [(kind.is_electric, count) for kind, count in counts if kind.is_bike]
+            if any(count and not kind.is_bike for kind, count in counts):
+                reading["bikes"] = min(int(reading["bikes"]), sum(count for _, count in bikes))
+            if counts and not any(count and electric is None for electric, count in bikes):
+                ebikes = sum(count for electric, count in bikes if electric)
+                reading["ebikes"] = min(int(reading["bikes"]), ebikes)
+            docks = places_in(entry.get("vehicledocksavailable"))
+            fitting = [places.number for places in docks if places.take_bikes(types)]
             if len(fitting) < len(docks):
-                free[n] = min(sum(fitting), MOST_DOCKS)
+                reading["free"] = min(sum(fitting), MOST_DOCKS)
+            # By its types a station may be one for scooters, unless it merely has no bike now.
+            takes_no_bikes = docks and not fitting and counts and not bikes
+            if takes_no_bikes and reading["disabled_bikes"] > 0:
+                blocked = max(int(reading["disabled_docks"]), 0) + int(reading["disabled_bikes"])
+                reading["disabled_bikes"], reading["disabled_docks"] = 0, min(blocked, MOST_DOCKS)
 
 
 def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = None) -> Snapshot:
@@ -129,16 +131,3 @@ def _ebikes(entry: Entry) -> int | None:
     counts = [count_in(entry, "numebikesavailable")]
     counts += [count_in(part, "ebike") for part in objects(entry.get("numbikesavailabletypes"))]
     return next((count for count in counts if count is not None), None)
-
-
-def _by_type(entry: Entry) -> ByType:
-    vehicles = tuple(
-        (str(part.get("vehicletypeid")), count_in(part, "count") or 0)
-        for part in objects(entry.get("vehicletypesavailable"))
-    )
-    docks = tuple(
-        (tuple(map(str, part["vehicletypeids"])), count_in(part, "count") or 0)
-        for part in objects(entry.get("vehicledocksavailable"))
-        if isinstance(part.get("vehicletypeids"), list)
-    )
-    return ByType(vehicles, docks)

@@ -1,6 +1,6 @@
-"""vehicle_types, and the docked vehicles of free_bike_status or vehicle_status."""
+"""vehicle_types, and the vehicles of free_bike_status or vehicle_status."""
 
-import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -8,14 +8,29 @@ from zoneinfo import ZoneInfo
 from ingest.readers import limits
 from ingest.readers.formats import Document
 
-from .documents import VEHICLES, entries, flag_in, last_updated, number_in, taken_at, text_in
+from .documents import (
+    VEHICLES,
+    Entry,
+    count_in,
+    entries,
+    flag_in,
+    last_updated,
+    number_in,
+    objects,
+    taken_at,
+    text_in,
+)
 
-BIKE_FORMS = ("bicycle", "cargo_bicycle", "")
+GBFS_FORMS = re.compile(r"(cargo_)?bicycle|car|moped|scooter(_standing|_seated)?|other")
+# A form without a letter, such as a missing one, says nothing against a bike.
+BIKE_FORMS = re.compile(r"(?!motor).*(bike|cycle|pedelec).*|[^a-z]*")
+WITHOUT_BATTERY = re.compile(r"human|combustion.*|(plug_in_)?hybrid|hydrogen_fuel_cell")
+MOST_RANGE_METRES = 2_000_000
 
 
 class TypeRecord(NamedTuple):
     is_bike: bool = True
-    is_electric: bool = False
+    is_electric: bool | None = None  # None where the feed does not tell
     range_metres: float | None = None
 
 
@@ -23,60 +38,92 @@ VehicleTypes = dict[str, TypeRecord]  # by id
 UNKNOWN_TYPE = TypeRecord()
 
 
+class Places(NamedTuple):
+    """A number of docks or parking places, and the types of vehicle that they take."""
+
+    types: tuple[str, ...]
+    number: int
+
+    def take_bikes(self, types: VehicleTypes) -> bool:
+        return any(types.get(code, UNKNOWN_TYPE).is_bike for code in self.types or [""])
+
+
 class Vehicle(NamedTuple):
-    station: str
+    station: str  # empty for one that is parked elsewhere
     type: str
     is_disabled: bool
     fuel: float  # NaN where it is not given, like the range
     range_metres: float
 
-    def charge(self, kind: TypeRecord) -> float:
-        """The share of a full battery; NaN for a bike without one, or that does not tell."""
-        if kind is not UNKNOWN_TYPE and not kind.is_electric:
-            return math.nan
-        return self.fuel if self.fuel >= 0 else self.range_metres / (kind.range_metres or math.nan)
-
 
 @dataclass
 class DockedVehicles:
-    vehicles: list[Vehicle]
+    vehicles: list[Vehicle]  # with the loose ones, whose charges show how far to trust the feed
     at: int
 
 
 def read_types(document: Document) -> VehicleTypes:
-    types = {}
+    types, notes = {}, document.notes
     for position, entry in entries(document, "vehicletypes"):
         code, metres = text_in(entry.get("vehicletypeid")), number_in(entry.get("maxrangemeters"))
         if not 0 < len(code) <= limits.LABEL_CHARACTERS:
-            document.notes.skip("The entry has no usable vehicle_type_id", [position])
+            notes.skip("The entry has no usable vehicle_type_id", [position])
             continue
-        types[code] = TypeRecord(
-            is_bike=text_in(entry.get("formfactor")).lower() in BIKE_FORMS,
-            is_electric=text_in(entry.get("propulsiontype")).lower().startswith("electric"),
-            range_metres=metres if metres > 0 else None,
+        form, propulsion = (
+            text_in(entry.get(key)).lower()[: limits.LABEL_CHARACTERS]
+            for key in ("formfactor", "propulsiontype")
         )
+        kind = types[code] = TypeRecord(
+            is_bike=bool(BIKE_FORMS.fullmatch(form)),
+            is_electric=_has_battery(propulsion),
+            range_metres=metres if 0 < metres <= MOST_RANGE_METRES else None,
+        )
+        if not GBFS_FORMS.fullmatch(form):
+            notes.warn_of(
+                "Types whose form_factor is none that GBFS defines, which are "
+                + ("taken as bikes" if kind.is_bike else "left out"),
+                [f"{code} “{form}”"],
+            )
+        if kind.is_bike and kind.is_electric is None:
+            notes.warn_of(
+                "Types whose propulsion_type is none that GBFS defines, whose bikes are taken to "
+                "have a battery if they give a charge",
+                [f"{code} “{propulsion}”"],
+            )
     return types
+
+
+def _has_battery(propulsion: str) -> bool | None:
+    if WITHOUT_BATTERY.fullmatch(propulsion):
+        return False
+    return propulsion.startswith("electric") or None
+
+
+def places_in(groups: object) -> list[Places]:
+    """The entries of a list such as vehicle_docks_available, each for other places."""
+    return [
+        Places(tuple(map(text_in, codes)), count_in(group, "count") or 0)
+        for group in objects(groups)
+        if isinstance(codes := group.get("vehicletypeids"), list)
+    ]
 
 
 def read_vehicles(
     document: Document, zone: ZoneInfo, fetched_at: int | None = None
 ) -> DockedVehicles:
-    """Vehicles away from a station are passed over, and no vehicle's id is kept."""
-    vehicles = [
-        Vehicle(
-            station,
-            str(entry.get("vehicletypeid")),
-            bool(flag_in(entry.get("isdisabled"))),
-            number_in(entry.get("currentfuelpercent")),
-            number_in(entry.get("currentrangemeters")),
-        )
-        for key in VEHICLES
-        for _, entry in entries(document, key)
-        if (station := text_in(entry.get("stationid")))
-    ]
-    if not vehicles:
-        return DockedVehicles([], 0)
-    # The specification asks for 0 to 1, but the key's name leads some feeds to give 0 to 100.
-    if 2 * sum(v.fuel > 1 for v in vehicles) > sum(v.fuel > 0 for v in vehicles):
-        vehicles = [vehicle._replace(fuel=vehicle.fuel / 100) for vehicle in vehicles]
+    """No vehicle's id or position is kept."""
+    vehicles = [_vehicle(entry) for key in VEHICLES for _, entry in entries(document, key) if entry]
+    if not any(vehicle.station for vehicle in vehicles):
+        return DockedVehicles(vehicles, 0)
     return DockedVehicles(vehicles, taken_at(document, last_updated(document, zone), fetched_at))
+
+
+def _vehicle(entry: Entry) -> Vehicle:
+    fuel = str(entry.get("currentfuelpercent", ""))
+    return Vehicle(
+        text_in(entry.get("stationid")),
+        text_in(entry.get("vehicletypeid"))[: limits.LABEL_CHARACTERS],
+        bool(flag_in(entry.get("isdisabled"))),
+        number_in(fuel.removesuffix("%")) / (100 if fuel.endswith("%") else 1),
+        number_in(entry.get("currentrangemeters")),
+    )

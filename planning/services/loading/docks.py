@@ -24,14 +24,11 @@ def usable_docks(station: Station, listed: int, reading: StatusReading | None, n
     if station.parking == Station.Parking.VIRTUAL:
         listed = max(listed, bikes)
     if reading is None:
-        return max(listed - needs.unusable, 0)
-    if reading.disabled_bikes is None:
-        blocked = needs.unusable - needs.offered
-    else:
-        blocked = reading.disabled_bikes
+        return max(listed - needs.disabled - needs.offered, 0)
+    blocked = needs.disabled if reading.disabled_bikes is None else reading.disabled_bikes
     docks = max(listed - blocked - (reading.disabled_docks or 0), bikes)
     # A station that takes no returns may say that it has no free dock for that reason.
     if reading.free_docks or (reading.free_docks == 0 and (reading.is_open or reading.is_renting)):
         docks = bikes + reading.free_docks
-    cleared = max(blocked - (needs.unusable - needs.offered), 0)  # by a crew, since the reading
+    cleared = max(blocked - needs.disabled, 0)  # by a crew, since the reading
     return max(min(docks + cleared, listed) - needs.offered, 0)

@@ -10,8 +10,9 @@ from planning.engine.arrays import Floats, Ints
 from planning.engine.conditions import Upkeep
 from planning.engine.problem import Problem
 from stations import clock
-from stations.models import Station, System, UpkeepCount
-from stations.readings import oldest_time
+from stations.models import Station, StatusReading, System, UpkeepCount
+from stations.ranges import MOST_DOCKS
+from stations.readings import latest_readings, oldest_time
 from stations.upkeep import Needs, standing_needs
 
 from .states import Readings, by_position
@@ -41,7 +42,7 @@ def load_upkeep(
 ) -> Upkeep | None:
     """None where crews can do nothing about unusable bikes, or nothing is known of them.
 
-    Swaps need a truck with batteries, and collections a depot.
+    Swaps need e-bikes and a truck with batteries, and collections a depot.
     """
     can_swap = any(truck.batteries for truck in problem.trucks)
     if not needs or not (can_swap or has_depot):
@@ -49,8 +50,14 @@ def load_upkeep(
     table = np.zeros((len(Needs._fields), len(stations)), dtype=np.int64)
     for position, counts in needs.items():
         table[:, position] = counts if stations[position].kind == Station.Kind.PUBLIC else 0
-    column = dict(zip(Needs._fields, table, strict=True))
-    rate, flat_share = _learn(system, stations, problem, can_swap)
+    column = dict(zip(Needs._fields, table.clip(max=MOST_DOCKS), strict=True))
+    until = problem.day.moment(problem.now).astimezone(dt.UTC)
+    rises = _rises(system, stations, until)
+    if can_swap and _has_no_ebikes(system, until):
+        can_swap, rises[2] = False, 0
+    gathered, broken, flat = rises
+    flat_share = (flat.sum() + can_swap) / (flat.sum() + broken.sum() + can_swap + 1)
+    rate = _hourly_rate(system, problem, gathered, until)
     likely_flat = np.floor(column["unexplained"] * flat_share + 0.5).astype(np.int64)
     return Upkeep(
         broken=(column["broken"] + column["unexplained"] - likely_flat) * has_depot,
@@ -61,25 +68,36 @@ def load_upkeep(
     )
 
 
-def _learn(
-    system: System, stations: Sequence[Station], problem: Problem, can_swap: bool
-) -> tuple[Floats, float]:
-    """The unusable bikes that each station gathers in an hour, and the share that is flat.
+def _has_no_ebikes(system: System, until: dt.datetime) -> bool:
+    """Whether the feed counts or lists no e-bike, and nothing in the last week has told of one."""
+    types = set(system.vehicle_types.filter(is_bike=True).values_list("is_electric", flat=True))
+    if True in types:
+        return False
+    counted = {reading.ebikes for reading in latest_readings(system, until).values()}
+    if any(counted) or not (0 in counted or types == {False}):
+        return False
+    week = Q(station__in=system.stations.values("pk"), at__range=(until - LEARNED_FROM, until))
+    told = Q(source__in=(UpkeepCount.Source.VEHICLES, UpkeepCount.Source.OPERATOR))
+    return not (
+        UpkeepCount.objects.filter(week, told, Q(flat__gt=0) | Q(low__gt=0)).exists()
+        or StatusReading.objects.filter(week, ebikes__gt=0).exists()
+    )
+
+
+def _hourly_rate(system: System, problem: Problem, gathered: Ints, until: dt.datetime) -> Floats:
+    """The unusable bikes that each station gathers in an hour.
 
     Bikes fail on a ride, so a station's own record is pooled with its share of the returns.
     """
-    until = problem.day.moment(problem.now).astimezone(dt.UTC)
-    counts = UpkeepCount.objects.filter(at__lte=until)
-    gathered, broken, flat = _rises(system, stations, until)
-    flat_share = (flat.sum() + can_swap) / (flat.sum() + broken.sum() + can_swap + 1)
     if not gathered.any():
-        return np.zeros(len(stations)), float(flat_share)
+        return np.zeros(len(gathered))
+    counts = UpkeepCount.objects.filter(at__lte=until)
     first = max(oldest_time(system, counts) or until, until - LEARNED_FROM)
     hours = max((min(until, clock.now()) - first).total_seconds() / 3600, LEAST_HOURS)
     returns = problem.demand.returns.sum(axis=1)
     expected = gathered.sum() * returns / max(returns.sum(), 1e-9)
     own = (gathered + POOLED_BIKES) / (expected + POOLED_BIKES)
-    return expected * own / hours, float(flat_share)
+    return expected * own / hours
 
 
 def _rises(system: System, stations: Sequence[Station], until: dt.datetime) -> Ints:

@@ -202,7 +202,7 @@ def test_setting_a_feed_waits_for_its_rate_limit(feed, monkeypatch):
     monkeypatch.setattr(fetching.time, "sleep", waits.append)
     feed.server.pages["/status"] = once_limited
 
-    assert "of 1 stations" in run("set_feed", "--system", "town", f"{feed.server.url}/gbfs.json")
+    assert "of 1 station." in run("set_feed", "--system", "town", f"{feed.server.url}/gbfs.json")
     assert waits == [20]
 
 

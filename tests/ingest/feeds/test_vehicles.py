@@ -16,29 +16,7 @@ from tests.factories import make_system
 from tests.ingest.feed_server import index
 from tests.ingest.helpers import gbfs, place, stock, warned
 
-TYPES = [
-    {"vehicle_type_id": "plain", "form_factor": "bicycle", "propulsion_type": "human"},
-    {
-        "vehicle_type_id": "volt",
-        "form_factor": "bicycle",
-        "propulsion_type": "electric_assist",
-        "max_range_meters": 50_000,
-    },
-    {"vehicle_type_id": "kick", "form_factor": "scooter_standing", "propulsion_type": "electric"},
-]
-
-
-def document(**data):
-    return json.dumps({"last_updated": 1715580000, "ttl": 0, "data": data})
-
-
-def by_type(**counts):
-    return [{"vehicle_type_id": code, "count": count} for code, count in counts.items()]
-
-
-def vehicle(station, disabled=False, kind="volt", **charge):
-    return {"station_id": station, "vehicle_type_id": kind, "is_disabled": disabled} | charge
-
+from .fleet import TYPES, by_type, document, vehicle
 
 CHARGES = {
     "share": lambda share: {"current_fuel_percent": share},
@@ -82,7 +60,7 @@ def test_docked_vehicles_become_counts_for_the_plan(feed, name, key, unit):
     reading = StatusReading.objects.get(station__code="H1")
     assert (reading.bikes, reading.ebikes) == (5, 4)
     upkeep = problem.upkeep
-    assert (upkeep.broken[0], upkeep.flat[0], upkeep.low[0]) == (2, 2, 2)
+    assert (upkeep.broken[0], upkeep.flat[0], upkeep.low[0]) == (1, 2, 2)
     assert (problem.stock[0], problem.network.docks[0]) == (4, 4)
 
 
@@ -119,7 +97,7 @@ def test_a_feeds_files_are_imported_and_undone(load):
     )
 
     assert StatusReading.objects.values_list("bikes", "free_docks").get() == (5, 2)
-    assert UpkeepCount.objects.values_list("broken", "flat", "low").get() == (2, 2, 2)
+    assert UpkeepCount.objects.values_list("broken", "flat", "low").get() == (1, 2, 2)
     undo_import(Import.objects.get(pk=report.import_id))
     assert not UpkeepCount.objects.exists()
     assert not VehicleType.objects.exists()
