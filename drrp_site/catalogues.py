@@ -26,7 +26,7 @@ TEMPLATES = (
 )
 MODULES = (
     "planning/pages/wording.py",
-    "planning/services/messages.py",
+    "planning/services/message_words.py",
     "planning/stop_tasks.py",
     "drrp_site/accounts/oidc.py",
     "drrp_site/accounts/passwords.py",
@@ -36,7 +36,7 @@ MODULES = (
 CHOICES = (Role, Plan.State)
 
 INCLUDED = re.compile(r"""{% (?:include|extends) ["']([^"']+)["']""")
-KEYWORDS = extract.DEFAULT_KEYWORDS | {"gettext_lazy": None}
+KEYWORDS = extract.DEFAULT_KEYWORDS | {"gettext_lazy": None, "gettext_noop": None}
 
 
 def languages() -> list[str]:

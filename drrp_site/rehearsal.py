@@ -19,7 +19,7 @@ from planning.jobs.inline import execute_inline
 from planning.jobs.retention import tidy
 from planning.jobs.schedule import start_due_runs
 from planning.models import Report, Run, Schedule
-from planning.services.reports import checked_report, stored_reports, take_reports
+from planning.services.reports import checked_report, take_reports
 from planning.services.versions.next_stops import refresh_next_stops
 from stations import clock
 from stations.directory import directory_of
@@ -104,7 +104,8 @@ class Rehearsal:
 
     def _record(self, said: list[dict[str, Any]]) -> Iterator[str]:
         carriers = {truck.name: truck for truck in directory_of(self.system).carriers.values()}
-        new: dict[tuple[str, str], Report] = {}
+        new: list[Report] = []
+        by_id: dict[str, dict[str, Report]] = {name: {} for name in carriers}
         for report in said:
             name = str(report.get("carrier"))
             try:
@@ -113,15 +114,17 @@ class Rehearsal:
                         f"There is no such truck. Choose from {', '.join(carriers)}."
                     )
                 fields = REPORTS.run_validation(report)
-                which = name, fields["client_id"]
-                if which not in new and not stored_reports(carriers[name].pk, fields["client_id"]):
-                    new[which] = checked_report(carriers[name], rehearsed=True, **fields)
+                taken, is_new = checked_report(
+                    carriers[name], by_id[name], rehearsed=True, **fields
+                )
+                if is_new:
+                    new.append(by_id[name].setdefault(taken.client_id, taken))
             except serializers.ValidationError as error:
                 yield f"Report {report.get('id')!r} of {name}: {_described(error)}"
             except PlanningError as error:
                 yield f"Report {report.get('id')!r} of {name}: {error}"
         if new:
-            take_reports(self.system, list(new.values()), refresh=False)
+            take_reports(self.system, new, refresh=False)
 
     def _do_what_is_due(self) -> Iterator[str]:
         while run := self._claim_due_run():

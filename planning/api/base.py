@@ -15,6 +15,7 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.serializers import Serializer
 
+from planning.services.truck_passes import is_pass_for
 from stations.access import DISPATCHERS, VIEWERS, membership_of
 from stations.models import Carrier, Grant, Role, System, Token
 
@@ -81,15 +82,19 @@ class SystemView(ApiView):
             )
 
     def carrier(self) -> Carrier:
-        """The truck in the address, which for a driver must be their own."""
+        """The truck in the address, which for a driver must be their own, or one just driven."""
         wanted, own = self.kwargs["carrier_id"], self.grant.carrier
-        if own is None:
+        if own is None or (own.pk != wanted and self._delivers_for(wanted)):
             carriers = self.system.carriers.filter(pk=wanted)
             return first_or_404(carriers, f"The system has no carrier with the id {wanted}.")
         if own.pk != wanted:
             raise exceptions.PermissionDenied(f"A driver reaches only carrier {own.pk}, {own}.")
         own.system = self.system
         return own
+
+    def _delivers_for(self, carrier_id: int) -> bool:
+        shown = self.request.headers.get("X-Truck-Pass", "")
+        return self.request.method == "POST" and is_pass_for(carrier_id, shown)
 
     def _grant_in(self, slug: str) -> Grant:
         grant = membership_of(self.user, slug) if self.user else self.token

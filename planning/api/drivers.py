@@ -72,7 +72,7 @@ class ReportSerializer(serializers.Serializer[Report]):
         max_length=16,
         required=False,
         allow_blank=True,
-        help_text="The stop's id, for `arrived`, `done` and `skipped`.",
+        help_text="The stop's id, for `arrived`, `done`, `skipped` and `reopened`.",
     )
     bikes = serializers.IntegerField(
         min_value=0,
@@ -95,7 +95,7 @@ class ReportSerializer(serializers.Serializer[Report]):
         max_length=1000,
         required=False,
         allow_blank=True,
-        help_text="With `skipped`: why. With `broken`: a note.",
+        help_text="With `skipped`: why. Otherwise a note for the dispatchers.",
     )
     lat = FiniteFloatField(min_value=-90, max_value=90, required=False, allow_null=True)
     lon = FiniteFloatField(min_value=-180, max_value=180, required=False, allow_null=True)
@@ -185,15 +185,16 @@ class ReportList(SystemView, ListAPIView[Report]):
     def post(self, request: Request, **address: Any) -> Response:
         """Report an arrival, a stop done or skipped, a position and load, or a broken bike.
 
-        An `id` that was sent before gets 200 and the first report, so sending again is always
+        A report that was sent before gets 200 and changes nothing, so sending again is always
         safe. Reports may come late and in any order, even for a stop since replanned away.
+        To correct a stop, send `done`, `skipped` or `reopened` under a new `id`.
         """
         carrier = self.carrier()
         said = REPORTS.run_validation(request.data)
         try:
-            report, is_new = record_report(carrier, user=self.user, **said)
+            report, is_new = record_report(carrier, user=self.user, token=self.token, **said)
         except PlanningError as error:
             # Not 409, which suggests trying again: this report will never be accepted.
             raise exceptions.ValidationError(str(error)) from error
         code = status.HTTP_201_CREATED if is_new else status.HTTP_200_OK
-        return Response(REPORTS.to_representation(report), code)
+        return Response(REPORTS.to_representation(report) | {"id": said["client_id"]}, code)

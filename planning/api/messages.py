@@ -51,6 +51,11 @@ class NewMessageSerializer(MessageToAllSerializer):
 
 class ReadMarkSerializer(serializers.Serializer[Any]):
     up_to = serializers.CharField(max_length=100, help_text="The id of the last message read.")
+    sender = serializers.ChoiceField(
+        Message.Sender.choices,
+        required=False,
+        help_text="Who wrote it, should both sides have used the id. Default: the other side.",
+    )
     at = serializers.DateTimeField(required=False, help_text="When it was read. Default: now.")
 
 
@@ -81,7 +86,7 @@ class TruckMessages(TruckMessagesView, ListAPIView[Message]):
         responses={201: MessageSerializer, 200: MessageSerializer},
     )
     def post(self, request: Request, **address: Any) -> Response:
-        """Write to a truck's crew, or as its crew. An `id` that was sent before gets 200."""
+        """Write to a truck's crew, or as its crew. The same `id` and text again get 200."""
         carrier = self.carrier()
         said = self.body(NewMessageSerializer)
         if self.is_driver and said.setdefault("sender", Message.Sender.CREW) != Message.Sender.CREW:
@@ -96,7 +101,10 @@ class MarkRead(TruckMessagesView):
         """Mark a message as read, with the earlier ones from the same side."""
         messages = self.carrier().messages
         mark = self.body(ReadMarkSerializer)
-        message = messages.filter(client_id=mark["up_to"]).first()
+        # Where both sides have used the id, the reader means the other side's message.
+        sides = [mark["sender"]] if "sender" in mark else Message.Sender.values
+        named = messages.filter(client_id=mark["up_to"], sender__in=sides)
+        message = min(named, key=lambda m: m.is_from_crew == self.is_driver, default=None)
         if message is None:
             raise exceptions.ValidationError({"up_to": ["The truck has no message with that id."]})
         if self.is_driver and message.is_from_crew:

@@ -6,6 +6,8 @@ from stations import clock
 from stations.models import Carrier
 from stations.revisions import Revising
 
+from .orders import Closure
+
 LONGEST_MESSAGE = 500
 
 
@@ -17,16 +19,20 @@ class Message(Revising):
         CREW = "crew", _("Crew")
 
     carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="messages", db_index=False)
-    # Chosen by the sender, so that a message sent twice is known again. The copies of a message
-    # to all trucks share one.
+    # Chosen by the sender, so that a message sent twice is known again. Each side has its own ids,
+    # and the copies of a message to all trucks share one.
     client_id = models.CharField(_("sender's id"), max_length=100)
     sender = models.CharField(_("from"), max_length=8, choices=Sender)
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
     )
     text = models.CharField(_("text"), max_length=LONGEST_MESSAGE)
-    # Of a warning that DRRP wrote, so that the driver's page can word it in another language.
-    closure = models.JSONField(null=True, editable=False)  # {"station", "note"}
+    # The facts of a message that DRRP wrote, so that it can be worded in the reader's language.
+    closure = models.JSONField(null=True, editable=False)
+    report = models.JSONField(null=True, editable=False)
+    # A warning lapses with the closure that it tells of.
+    order = models.ForeignKey(Closure, models.SET_NULL, null=True, editable=False, related_name="+")
+    until = models.DateTimeField(_("holds until"), null=True, editable=False)
     sent_at = models.DateTimeField(_("sent"), default=clock.now)
     read_at = models.DateTimeField(_("read"), null=True, blank=True)
 
@@ -34,7 +40,9 @@ class Message(Revising):
         ordering = ["pk"]
         indexes = [models.Index(name="message_times", fields=["carrier", "sent_at"])]
         constraints = [
-            models.UniqueConstraint(name="message_sent_once", fields=["carrier", "client_id"])
+            models.UniqueConstraint(
+                name="message_sent_once", fields=["carrier", "sender", "client_id"]
+            )
         ]
 
     def __str__(self) -> str:

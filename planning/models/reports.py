@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.engine.cargo import Cargo
 from stations import clock
-from stations.models import Carrier, Station
+from stations.models import Carrier, Station, Token
 from stations.sql import QuickToLoad
 
 # The reports that say more than where the truck is.
@@ -24,6 +24,7 @@ class Report(QuickToLoad):
         ARRIVED = "arrived", _("Arrived")
         DONE = "done", _("Done")
         SKIPPED = "skipped", _("Skipped")
+        REOPENED = "reopened", _("Not done after all")
         POSITION = "position", _("Position")
         BROKEN = "broken", _("Broken bike found")
 
@@ -38,6 +39,9 @@ class Report(QuickToLoad):
     clock_error = models.FloatField(_("clock's error (s)"), default=0, editable=False)
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    token = models.ForeignKey(
+        Token, models.SET_NULL, null=True, editable=False, related_name="+", db_index=False
     )
     rehearsed = models.BooleanField(_("from a rehearsal"), default=False, editable=False)
 

@@ -80,7 +80,8 @@ def write(request: SystemRequest, system: System) -> HttpResponse:
 def dismiss(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     from_crews = Message.objects.filter(carrier__system=system, sender=Message.Sender.CREW)
     mark_read(get_object_or_404(from_crews, pk=pk))
-    return back_to_board(request, system, system.service_date())
+    viewed = viewed_day(system, request.GET)
+    return back_to_board(request, system, viewed.date, viewed.plan)
 
 
 def _send(request: SystemRequest, system: System, truck: Carrier | None, text: str) -> str:

@@ -1,12 +1,16 @@
 """What crews find and do at stations, as counts of broken bikes and batteries."""
 
 import datetime as dt
+from copy import copy
 
 import numpy as np
+from django.db.models import Q, QuerySet
 
 from planning.engine.network import great_circle_km
 from planning.models import Report, Stop
+from planning.models.reports import TELLS_OF_WORK
 from stations.models import Station, StatusReading, System, UpkeepCount
+from stations.sql import prepared
 from stations.upkeep import COMPARABLE, Needs, count_row, present_needs, save_counts
 
 from .versions.stop_states import last_version_of
@@ -39,16 +43,21 @@ def note_broken(station: Station, bikes: int, at: dt.datetime) -> None:
 
 def note_work(report: Report) -> None:
     """Worked out from the count before the crew came, so the feed's news is not taken off twice."""
-    if report.swapped is None and report.collected is None:
+    if report.kind == Report.Kind.ARRIVED or not report.stop_key:
         return
-    stop = last_version_of(report.carrier_id, report.stop_key)
+    is_silent = report.swapped is None and report.collected is None
+    first = _corrected_by(report)
+    stop = None if is_silent and not first else last_version_of(report.carrier_id, report.stop_key)
     if stop is None:
         return
+    if first:  # the stop holds the last word, in whatever order the reports came
+        report = copy(report)
+        report.swapped, report.collected = stop.swapped, stop.collected
     swapped, collected = report.swapped or 0, report.collected or 0
     no_more = _found_no_more(stop, report)
-    if not (swapped or collected or any(no_more.values())) or stop.at_depot:
+    if not (first or swapped or collected or any(no_more.values())) or stop.at_depot:
         return
-    station, done_at = stop.station, report.at
+    station, done_at = stop.station, (stop.finished_at or first.at) if first else report.at
     counts = station.upkeep_counts.order_by("at")
     if counts.filter(at__gt=done_at, source__in=FULL_COUNTS).exists():
         return
@@ -60,8 +69,21 @@ def note_work(report: Report) -> None:
     if (reading := _reading(station, at)) and reading.at >= arrived:
         after = after.with_status(reading)
     row = count_row(station.pk, at, UpkeepCount.Source.CREW, after, None)
-    _set_rises(row, before, after, swapped, collected)
+    if not first:  # or the rates would learn from one visit twice
+        _set_rises(row, before, after, swapped, collected)
     save_counts([row])
+
+
+def _corrected_by(report: Report) -> Report | None:
+    """The first other report that told of swaps or collections at this report's stop."""
+    told = _told_of_upkeep(report.carrier_id, report.date, report.stop_key)
+    return next((other for other in told if other.pk != report.pk), None)
+
+
+@prepared
+def _told_of_upkeep(carrier: int, date: dt.date, key: str) -> QuerySet[Report]:
+    reports = Report.objects.filter(TELLS_OF_WORK, carrier=carrier, date=date, stop_key=key)
+    return reports.filter(Q(swapped__gt=0) | Q(collected__gt=0)).order_by("at")
 
 
 def _found_no_more(stop: Stop, report: Report) -> dict[str, bool]:

@@ -10,7 +10,7 @@ from stations.revisions import Part, revision_of
 
 from .loading.routes import published_routes, route_worked, routes_around, turning_points
 from .loading.trucks import TruckStatus, statuses_of
-from .messages import CURRENT_FOR, messages_of
+from .messages import lapses_at, messages_of
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class PhoneView:
     def changes_at(self) -> Iterator[dt.datetime]:
         """The moments at which the clock alone may change it."""
         yield from turning_points(self.carrier.system, self.routes, self.now)
-        yield from (message.sent_at + CURRENT_FOR for message in self.messages)
+        yield from map(lapses_at, self.messages)
         if self.truck:
             yield from (ends for _, ends in self.truck.route.break_times)
         if self.truck and self.truck.next_stop and not self.carrier.sends_reports:

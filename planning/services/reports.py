@@ -1,7 +1,7 @@
 """Takes in drivers' reports, which may come twice, late or in any order."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -9,23 +9,32 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
+from django.template.defaultfilters import pluralize
 
 from planning.engine.errors import PlanningError
-from planning.models import Message, Report, Stop
-from planning.models.messages import LONGEST_MESSAGE
+from planning.models import Plan, Report, Stop
 from stations import clock
-from stations.models import Carrier, Station, System
+from stations.models import Carrier, Station, System, Token
 from stations.revisions import Part, revise
 from stations.sql import prepared
 
+from .client_ids import second_id
 from .findings import note_broken, note_work, station_at
 from .loading.trucks import current_route
-from .messages import send_message
+from .messages import pass_on
 from .orders import close_blocked_road
 from .report_times import true_time
 from .versions.next_stops import fit_trucks
 from .versions.stop_states import last_version_of
 from .versions.truck_states import apply_reports, carry_over, store_cargoes, store_positions
+
+MOST_FOUND = 99  # broken bikes in one place, unless it has more docks
+MOST_BATTERIES = 500  # that a truck can be set to hold
+
+_content = attrgetter(
+    "kind", "stop_key", "bikes", "swapped", "collected", "reason", "lat", "lon", "counts"
+)
+_sender = attrgetter("user_id", "token_id")
 
 
 def record_report(
@@ -49,14 +58,13 @@ def record_report(
     rehearsed: bool = False,
     refresh: bool = True,
     sent_at: dt.datetime | None = None,
+    token: Token | None = None,
 ) -> tuple[Report, bool]:
     """Store a report, and say whether it is new. `load` is what is on board at `at`.
 
     `sent_at` is the time on the phone's clock as it sent the report. Without `refresh`, the truck's
     next stops are not fitted, which the caller then sees to after a batch of reports.
     """
-    if known := stored_reports(carrier.pk, client_id):
-        return known[0], False
     said: dict[str, Any] = {
         "client_id": client_id,
         "kind": kind,
@@ -66,45 +74,82 @@ def record_report(
     }
     said |= {"bikes": bikes, "swapped": swapped, "collected": collected, "lat": lat, "lon": lon}
     said |= {"load": load, "broken_load": broken_load, "batteries": batteries, "user": user}
-    report = checked_report(carrier, sent_at, station_code, rehearsed=rehearsed, **said)
+    said |= {"token": token, "rehearsed": rehearsed}
+    report, is_new = checked_report(carrier, {}, sent_at, station_code, **said)
     try:
-        take_reports(carrier.system, [report], refresh=refresh)
+        if is_new:
+            take_reports(carrier.system, [report], refresh=refresh)
     except IntegrityError:
-        if known := stored_reports(carrier.pk, client_id):  # it came twice at the same time
-            return known[0], False
-        raise
+        if not _stored(carrier.pk, report.client_id):
+            raise
+        # Its id came twice at the same time.
+        said |= {"sent_at": sent_at, "station_code": station_code, "refresh": refresh}
+        return record_report(carrier, **said)
+    return report, is_new
+
+
+def checked_report(
+    carrier: Carrier,
+    unstored: Mapping[str, Report],
+    sent_at: dt.datetime | None = None,
+    station_code: str = "",
+    **said: Any,
+) -> tuple[Report, bool]:
+    """The report as it is to be stored, or else the one that it repeats; and whether it is new.
+
+    `unstored` has the truck's earlier reports of the same batch, by id.
+    """
+    report = _without_spare_fields(Report(carrier=carrier, **said))
+
+    def holder_of_its_id() -> Report | None:
+        stored = _stored(carrier.pk, report.client_id)
+        return stored[0] if stored else unstored.get(report.client_id)
+
+    if (known := holder_of_its_id()) and not _repeats(report, station_code, known):
+        report.client_id = second_id(report.client_id, _content(report), station_code)
+        known = holder_of_its_id()
+    if known:
+        return known, False
+    _check_position(report.lat, report.lon)
+    stop = None if report.kind in (Report.Kind.POSITION, Report.Kind.BROKEN) else _stop_of(report)
+    if report.kind == Report.Kind.BROKEN:
+        report.station = _place(report, station_code)
+    _check_counts(report, stop)
+    if report.kind == Report.Kind.POSITION and report.lat is None and not report.tells_of_work:
+        raise PlanningError("The report says nothing. Give a position, a load or both.")
+    shift_starts = stop.route.starts_at if stop else None
+    report.at, report.clock_error = true_time(carrier, report.at, sent_at, shift_starts)
+    report.received_at = clock.now()
+    route = stop.route if stop else current_route(carrier, report.at)
+    report.date = route.plan.date if route else carrier.system.service_date(report.at)
     return report, True
 
 
 @prepared
-def stored_reports(carrier: int, client_id: str) -> QuerySet[Report]:
+def _stored(carrier: int, client_id: str) -> QuerySet[Report]:
     return Report.objects.filter(carrier=carrier, client_id=client_id)
 
 
-def checked_report(
-    carrier: Carrier, sent_at: dt.datetime | None = None, station_code: str = "", **said: Any
-) -> Report:
-    """The report as it is to be stored, from the arguments of `record_report`."""
-    report = Report(carrier=carrier, **said)
-    _check_counts(carrier, report)
-    _check_position(report.lat, report.lon)
-    is_on_stop = report.kind not in (Report.Kind.POSITION, Report.Kind.BROKEN)
-    route = _stop_of(report).route if is_on_stop else None
-    shift_starts = route.starts_at if route else None
-    report.at, report.clock_error = true_time(carrier, report.at, sent_at, shift_starts)
-    report.received_at = clock.now()
-    route = route or current_route(carrier, report.at)
-    report.date = route.plan.date if route else carrier.system.service_date(report.at)
+def _without_spare_fields(report: Report) -> Report:
     if report.kind != Report.Kind.DONE:
         report.swapped = report.collected = None
     if report.kind == Report.Kind.BROKEN:
         report.stop_key, report.bikes = "", report.bikes or 1
-        report.station = _place(report, station_code)
     elif report.kind == Report.Kind.POSITION:
-        report.stop_key, report.bikes, report.reason = "", None, ""
-        if report.lat is None and not report.tells_of_work:
-            raise PlanningError("The report says nothing. Give a position, a load or both.")
+        report.stop_key, report.bikes = "", None
     return report
+
+
+def _repeats(report: Report, station_code: str, known: Report) -> bool:
+    """Whether a report is the one that has its id, and not another whose sender chose the same."""
+    is_same_step = (report.kind, report.stop_key) == (known.kind, known.stop_key)
+    if report.stop_key and is_same_step and _sender(report) == _sender(known):
+        return True
+    is_elsewhere = report.kind == Report.Kind.BROKEN and station_code not in (
+        "",
+        known.station_code,
+    )
+    return _content(report) == _content(known) and not is_elsewhere
 
 
 def take_reports(system: System, reports: Sequence[Report], *, refresh: bool = True) -> None:
@@ -122,8 +167,9 @@ def take_reports(system: System, reports: Sequence[Report], *, refresh: bool = T
             carry_over(system, states, trucks, now)
         store_positions([report for report in reports if report.lat is not None])
         for report in reports:
-            if report.kind == Report.Kind.BROKEN:
-                _note_find(report)
+            if report.station:
+                note_broken(report.station, report.bikes or 1, report.at)
+            _pass_on_unseen_words(report)
         if len(of_work) < len(reports):
             revise(system.pk, Part.NEWS)
     for report in of_work:
@@ -145,17 +191,15 @@ def _place(report: Report, code: str) -> Station | None:
     return None
 
 
-def _note_find(report: Report) -> None:
-    if report.station:
-        note_broken(report.station, report.bikes or 1, report.at)
-    else:
-        send_message(report.carrier, _stray(report), sender=Message.Sender.CREW, user=report.user)
-
-
-def _stray(report: Report) -> str:
-    bikes = "a broken bike" if report.bikes == 1 else f"{report.bikes} broken bikes"
-    place = "" if report.lat is None else f", at {report.lat:.5f}, {report.lon:.5f}"
-    return f"Found {bikes} away from a station{place}. {report.reason}".strip()[:LONGEST_MESSAGE]
+def _pass_on_unseen_words(report: Report) -> None:
+    """A note that no stop shows becomes a message, as does a broken bike that no station shows."""
+    is_stray = report.kind == Report.Kind.BROKEN and not report.station
+    if not (report.reason or is_stray):
+        return
+    stop = last_version_of(report.carrier_id, report.stop_key) if report.stop_key else None
+    is_shown = stop and stop.skip_reason == report.reason
+    if not (stop and is_shown and stop.route.plan.state == Plan.State.PUBLISHED):
+        pass_on(report, stop.station if stop else report.station)
 
 
 def _stop_of(report: Report) -> Stop:
@@ -172,15 +216,40 @@ def _stop_of(report: Report) -> Stop:
     )
 
 
-def _check_counts(carrier: Carrier, report: Report) -> None:
+def _check_counts(report: Report, stop: Stop | None) -> None:
+    carrier = report.carrier
     moved = () if report.kind == Report.Kind.BROKEN else ("bikes",)
+    holds = f"{carrier} holds {carrier.capacity} bike{pluralize(carrier.capacity)}"
     for name in (*moved, "load", "collected", "broken_load"):
-        count = getattr(report, name)
-        if count is not None and not 0 <= count <= carrier.capacity:
-            raise PlanningError(
-                f"{carrier} holds {carrier.capacity} bikes, so “{name}” cannot be {count}. "
-                "Correct the count, or the truck's capacity."
-            )
+        _require_at_most(carrier.capacity, holds, report, name)
+    _require_at_most(carrier.capacity, holds, report, "load", "broken_load")
+    if stop and stop.picks_up:
+        _require_at_most(carrier.capacity, holds, report, "bikes", "collected")
+    if rack := carrier.batteries:
+        for name in ("swapped", "batteries"):
+            holds = f"{carrier} holds {rack} batter{pluralize(rack, 'y,ies')}"
+            _require_at_most(rack, holds, report, name)
+    else:
+        # A crew may swap by its own sense, from a rack that the planner has not been told of.
+        _require_at_most(
+            MOST_BATTERIES, f"No truck holds over {MOST_BATTERIES}", report, "batteries"
+        )
+        if report.swapped and stop:
+            docks = min(stop.station.docks or MOST_BATTERIES, MOST_BATTERIES)
+            _require_at_most(docks, f"{stop.station} has room for {docks}", report, "swapped")
+    if report.kind == Report.Kind.BROKEN:
+        most = max(MOST_FOUND, (report.station and report.station.docks) or 0)
+        _require_at_most(most, f"At most {most} can be found in one place", report, "bikes")
+
+
+def _require_at_most(most: int, limit: str, report: Report, *names: str) -> None:
+    total = sum(getattr(report, name) or 0 for name in names)
+    if not 0 <= total <= most:
+        counts = " plus ".join(f"“{name}”" for name in names)
+        raise PlanningError(
+            f"{limit}, so {counts} cannot be {total}. "
+            "Correct the count, or have a manager correct the limit."
+        )
 
 
 def _check_position(lat: float | None, lon: float | None) -> None:

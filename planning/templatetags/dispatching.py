@@ -3,6 +3,7 @@ from django import template
 from planning import stop_tasks
 from planning.models import Plan, Run
 from planning.pages import lateness, permissions, viewing, wording
+from planning.services.message_words import message_text
 from stations import clock
 
 BACKEND_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
@@ -13,7 +14,7 @@ register.filter(lateness.is_silent)
 register.filter(permissions.may_dispatch)
 register.filter(permissions.may_steer)
 register.filter(wording.duration)
-register.filter(wording.message_text)
+register.filter(message_text)
 register.filter(wording.why)
 register.filter(stop_tasks.tasks)
 register.filter(stop_tasks.work)

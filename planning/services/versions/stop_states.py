@@ -66,10 +66,21 @@ def last_version_of(carrier_id: int, key: str) -> Stop | None:
     return max(found, key=lambda stop: stop.route_id, default=None)
 
 
+def standing_endings(reports: Sequence[Report]) -> list[Report]:
+    """The reports of `done` and `skipped` that no later `reopened` of their stop has taken back."""
+    endings: list[Report] = []
+    for report in reports:
+        if report.kind == Report.Kind.REOPENED:
+            endings = [ending for ending in endings if ending.stop_key != report.stop_key]
+        elif report.kind in (Report.Kind.DONE, Report.Kind.SKIPPED):
+            endings.append(report)
+    return endings
+
+
 @prepared
 def _work_reports(carriers: Collection[int], date: dt.date) -> QuerySet[Report]:
     reports = Report.objects.filter(TELLS_OF_WORK, carrier__in=carriers, date=date)
-    return reports.defer("client_id", "date", "user", "rehearsed", "station", "lat", "lon")
+    return reports.defer("client_id", "date", "user", "token", "rehearsed", "station", "lat", "lon")
 
 
 @prepared
@@ -81,17 +92,25 @@ def _last_version(carrier: int, key: str) -> QuerySet[Stop]:
 
 
 def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
-    """The first arrival and the last word count, so a driver can correct a count or a skip."""
+    """The first arrival and the last word count, so a driver can correct a count or a skip.
+
+    A correction leaves the stop's time as it was, since the truck has not gone back there.
+    """
     before = [getattr(stop, field) for field in REPORTED_FIELDS]
     arrivals = [report.at for report in reports if report.kind == Report.Kind.ARRIVED]
-    endings = [report for report in reports if report.kind != Report.Kind.ARRIVED]
+    endings = standing_endings(reports)
     # What the stop already knows counts too, since retention may have taken those reports.
     stop.arrived_at = min(filter(None, [stop.arrived_at, *arrivals]), default=None)
+    reopenings = [report.at for report in reports if report.kind == Report.Kind.REOPENED]
+    if reopenings and stop.finished_at and stop.finished_at <= reopenings[-1]:
+        stop.finished_at = stop.moved = stop.swapped = stop.collected = None
+        stop.skip_reason = ""
     if stop.finished_at is None:
-        stop.state = Stop.State.ARRIVED
+        stop.state = Stop.State.ARRIVED if stop.arrived_at else Stop.State.PLANNED
     if endings and not (stop.finished_at and endings[-1].at < stop.finished_at <= clock.now()):
         last = endings[-1]
-        stop.finished_at, stop.swapped, stop.collected = last.at, last.swapped, last.collected
+        first = next((report for report in endings if report.kind == Report.Kind.DONE), endings[0])
+        stop.finished_at, stop.swapped, stop.collected = first.at, last.swapped, last.collected
         if last.kind == Report.Kind.SKIPPED:
             stop.state, stop.moved, stop.skip_reason = Stop.State.SKIPPED, 0, last.reason
         else:
@@ -103,7 +122,8 @@ def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
 def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -> bool:
     """Put back, among the finished stops, one that was driven although the plan had dropped it."""
     endings = [report.kind for report in reports if report.kind != Report.Kind.ARRIVED]
-    stop = None if endings[-1:] == [Report.Kind.SKIPPED] else last_version_of(carrier_id, key)
+    was_driven = endings[-1:] in ([], [Report.Kind.DONE])
+    stop = last_version_of(carrier_id, key) if was_driven else None
     if stop is None:
         return False
     _fold(stop, reports)

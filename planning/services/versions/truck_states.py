@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 from planning.engine.cargo import Cargo
 from planning.models import Report, Route, Stop, TruckState
@@ -13,7 +14,7 @@ from ..loading.other_days import LOADS_LAST, between_shifts, final_cargo
 from ..loading.routes import ONE_DAY, published_routes
 from ..loading.trucks import TruckStatus, statuses_of
 from .next_stops import CARGO_AFTER, fit_trucks
-from .stop_states import fold_reports, work_reports
+from .stop_states import fold_reports, standing_endings, work_reports
 
 START_CARGO = ("start_load", "start_broken", "start_batteries")
 # A state has two halves, which are written apart: only that of the cargo needs the truck's lock.
@@ -26,6 +27,12 @@ NEW_POSITION = """(carrier_id, date) DO UPDATE
 """
 
 Event = tuple[dt.datetime, int, Stop | Report]
+
+
+class _Count(NamedTuple):
+    at: dt.datetime
+    before: Cargo
+    said: tuple[int | None, int | None, int | None]
 
 
 def store_positions(reports: Sequence[Report]) -> None:
@@ -99,10 +106,14 @@ def _follow_cargo(
     cargo = (route.start_cargo if route else Cargo(0, 0, carrier.batteries)).counted(carrier)
     sets_out_at = min((stop.arrived_at or stop.reported_at for stop in stops), default=None)
     at_start, left, last_stop = cargo, {}, ""
+    counts: list[_Count] = []  # those since the last stop that name none
     for at, _, event in sorted(_events(carrier, stops, reports), key=lambda event: event[:2]):
         if isinstance(event, Stop):
-            left[last_stop := event.key] = cargo = event.leaves(carrier, cargo)
+            at_stop = [c for c in counts if event.arrived_at and c.at >= event.arrived_at]
+            left[last_stop := event.key] = cargo = _leaves(carrier, event, cargo, at_stop)
+            counts = []
             continue
+        counts = [] if event.stop_key else [*counts, _Count(at, cargo, event.counts)]
         cargo = cargo.counted(carrier, *event.counts)
         if event.stop_key == last_stop != "":  # it was counted as the stop was finished
             left[last_stop] = cargo
@@ -118,13 +129,32 @@ def _follow_cargo(
     state.cargo, state.cargo_at = cargo, reports[-1].at
 
 
+def _leaves(carrier: Carrier, stop: Stop, cargo: Cargo, counts: Sequence[_Count]) -> Cargo:
+    """The cargo after a stop, given the counts that were made between arriving and finishing.
+
+    Such a count may hold the stop's work already. It does if it is nearer to the cargo that was
+    expected after the work than to that before.
+    """
+    if counts:
+        before, said = counts[0].before, counts[-1].said
+        after = stop.leaves(carrier, before)
+
+        def distance(to: Cargo) -> int:
+            return sum(abs(a - b) for a, b in zip(said, to, strict=True) if a is not None)
+
+        if distance(after) < distance(before):
+            return after.counted(carrier, *said)
+    return stop.leaves(carrier, cargo)
+
+
 def _events(carrier: Carrier, stops: Sequence[Stop], reports: Sequence[Report]) -> Iterator[Event]:
     """Each stop's work and each count, with its time and its place among those of the same time.
 
     The work was done when it was first reported, even if its count has been corrected since.
     """
-    first_done = {r.stop_key: r for r in reversed(reports) if r.kind == Report.Kind.DONE}
-    last_done = {r.stop_key: r for r in reports if r.kind == Report.Kind.DONE}
+    endings = standing_endings(reports)
+    first_done = {r.stop_key: r for r in reversed(endings) if r.kind == Report.Kind.DONE}
+    last_word = {r.stop_key: r for r in endings}
     worked: dict[str, tuple[dt.datetime, int]] = {}
     for stop in stops:
         if stop.state == Stop.State.DONE and (done := first_done.get(stop.key)):
@@ -144,5 +174,7 @@ def _events(carrier: Carrier, stops: Sequence[Stop], reports: Sequence[Report]) 
             work_at, work_place = worked[report.stop_key]
             at, place = min((at, place), (work_at, work_place - 1))
         # A count that went with a wrong number of bikes moved is wrong too.
-        if report.kind != Report.Kind.DONE or report.bikes == last_done[report.stop_key].bikes:
+        last = last_word.get(report.stop_key)
+        is_upheld = last and (last.kind, last.bikes) == (report.kind, report.bikes)
+        if report.kind != Report.Kind.DONE or is_upheld:
             yield at, place, report
