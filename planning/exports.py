@@ -24,19 +24,24 @@ CSV_COLUMNS = (
     *("date", "version", "carrier", "number", "id", "station", "name", "lat", "lon"),
     *("arrival", "departure", "pickup", "dropoff", "target", "load_after", "state", "moved"),
 )
+# After the columns of upkeep, so that those stay where programs know them.
+LAST_CSV_COLUMNS = ("pinned", "note", "station_note", "skip_reason")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+Waypoints = list[tuple[Station, Stop | None]]
 
 
 def as_csv(plan: Plan, routes: Sequence[Route]) -> bytes:
     rows = (row for route in routes for row in _stop_rows(plan, route))
-    columns = (*CSV_COLUMNS, *(UPKEEP_KEYS if plan.has_upkeep else ()))
+    columns = (*CSV_COLUMNS, *(UPKEEP_KEYS if plan.has_upkeep else ()), *LAST_CSV_COLUMNS)
     return as_sheet(columns, ([row[column] for column in columns] for row in rows))
 
 
 def as_geojson(plan: Plan, routes: Sequence[Route]) -> bytes:
-    features, streets = [], _streets(plan, routes)
-    for route in routes:
-        straight = [(station.lat, station.lon) for station, _stop in _waypoints(route)]
+    ways = {route: _waypoints(route, route.stop_list) for route in routes}
+    features, streets = [], _streets(plan, ways)
+    for route, waypoints in ways.items():
+        straight = [(station.lat, station.lon) for station, _stop in waypoints]
         line = [[lon, lat] for lat, lon in streets.get(route, straight)]
         if len(line) > 1:
             properties = {"carrier": route.carrier.name, "distance_km": round(route.distance_km, 2)}
@@ -48,21 +53,29 @@ def as_geojson(plan: Plan, routes: Sequence[Route]) -> bytes:
 
 
 def as_gpx(plan: Plan, routes: Sequence[Route]) -> bytes:
+    """What is left to drive: a device would lead the truck through finished stops again."""
+    from planning.services.loading.trucks import statuses_of  # spares every command the engine
+
+    # As at the day's start, so that no stop is left out merely because its time has come.
+    trucks = statuses_of(routes, dt.datetime.min.replace(tzinfo=dt.UTC))
+    ways = {t.route: _waypoints(t.route, t.remaining, from_start=not t.begun) for t in trucks}
     gpx = xml.Element(
         "gpx", version="1.1", creator="DRRP", xmlns="http://www.topografix.com/GPX/1/1"
     )
-    for route in routes:
+    for route, waypoints in ways.items():
         element = _add(gpx, "rte")
         _add(element, "name", f"{route.carrier.name}, {plan}")
-        for station, stop in _waypoints(route):
+        for station, stop in waypoints:
             point = _add(element, "rtept", lat=f"{station.lat:.6f}", lon=f"{station.lon:.6f}")
             if stop:
                 _add(point, "time", f"{stop.arrival.astimezone(dt.UTC):%Y-%m-%dT%H:%M:%SZ}")
             _add(point, "name", str(station))
+            if stop and stop.note:
+                _add(point, "cmt", stop.note)
             if stop:
                 _add(point, "desc", work(stop))
     # Devices route by themselves between a route's points, and draw a track as it is.
-    for route, line in _streets(plan, routes).items():
+    for route, line in _streets(plan, ways).items():
         track = _add(gpx, "trk")
         _add(track, "name", f"{route.carrier.name}, {plan}")
         segment = _add(track, "trkseg")
@@ -92,21 +105,20 @@ def file_name(plan: Plan, routes: Sequence[Route], extension: str) -> str:
 def _stop_rows(plan: Plan, route: Route) -> Iterator[dict[str, Any]]:
     shared = {"date": plan.date.isoformat(), "version": plan.version, "carrier": route.carrier.name}
     for number, stop in enumerate(route.stop_list, start=1):
-        yield shared | {"number": number} | stop_document(stop, plan.system.zone, plan.has_upkeep)
+        document = stop_document(stop, plan.system.zone, plan.has_upkeep)
+        yield shared | {"number": number} | document | {"skip_reason": stop.skip_reason}
 
 
-def _waypoints(route: Route) -> list[tuple[Station, Stop | None]]:
+def _waypoints(route: Route, stops: Sequence[Stop], *, from_start: bool = True) -> Waypoints:
     """The start, the stops and the end, as far as their positions are known."""
-    stops = [(stop.station, stop) for stop in route.stop_list]
-    places = [(route.start_station, None), *stops, (route.end_station, None)]
+    start = route.start_station if from_start else None
+    places = [(start, None), *((stop.station, stop) for stop in stops), (route.end_station, None)]
     return [(station, stop) for station, stop in places if station and station.lat is not None]
 
 
-def _streets(plan: Plan, routes: Sequence[Route]) -> dict[Route, list[Position]]:
-    """Of the routes for which any shape is stored."""
-    legs = {
-        route: legs_through(station for station, _stop in _waypoints(route)) for route in routes
-    }
+def _streets(plan: Plan, ways: dict[Route, Waypoints]) -> dict[Route, list[Position]]:
+    """The line along the streets of each route for which any shape is stored."""
+    legs = {route: legs_through(station for station, _stop in way) for route, way in ways.items()}
     shapes = stored_shapes(plan.system, (leg for each in legs.values() for leg in each))
     return {
         route: street_line(each, shapes)

@@ -2,21 +2,26 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from django.core.exceptions import ObjectDoesNotExist
+from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils.formats import date_format
+from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from planning.engine.contract import Side
 from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
-from planning.models import Goal, Notice, Run, Schedule, Stop
+from planning.models import Goal, Message, Notice, Run, Schedule, Stop
 from planning.services.breaches import RunningOutage, running_outages
 from stations import units
+from stations.directory import directory_of
 from stations.models import Station
+from stations.sql import prepared
 
 from .alerts import Alert
 from .conditions import FRESH_FOR, Condition, Conditions, State
@@ -48,9 +53,10 @@ class Attention:
     alerts: list[Alert]
     stations: list[StationAlert]
     more_stations: int
+    reminders: list[Alert]  # they ask for no action, so they come after the stations
 
     def __len__(self) -> int:
-        return len(self.alerts) + len(self.stations) + self.more_stations
+        return len(self.alerts) + len(self.stations) + self.more_stations + len(self.reminders)
 
 
 def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -> Attention:
@@ -63,20 +69,17 @@ def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -
         alerts.append(
             Alert("bad", "calendar", _("No plan is published"), _("Drivers have no route."))
         )
+    alerts += _crew_alerts(viewed)
     if viewed.is_today:
-        alerts += [*_message_alerts(viewed), *_feed_alerts(viewed, conditions)]
-    if viewed.is_today:
+        alerts += [*_unread_alerts(viewed), *_feed_alerts(viewed, conditions)]
         alerts += _breach_alerts(viewed, conditions)
     if viewed.is_tracked:
         alerts += [*_truck_alerts(viewed), *_skip_alerts(viewed)]
     if not viewed.is_over:
         alerts += _order_alerts(viewed)
-    if not viewed.is_under_way:
-        return Attention(alerts, [], 0)
-    if viewed.notes and any(truck.stops for truck in viewed.trucks):
-        alerts.append(Alert("info", "info", _("About this version"), " ".join(viewed.notes)))
-    stations = _station_alerts(viewed, conditions)
-    return Attention(alerts, stations[:STATIONS_LISTED], len(stations[STATIONS_LISTED:]))
+    stations = _station_alerts(viewed, conditions) if viewed.is_under_way else []
+    listed, more = stations[:STATIONS_LISTED], len(stations[STATIONS_LISTED:])
+    return Attention(alerts, listed, more, list(_reminders(viewed)))
 
 
 def _notice(viewed: ViewedDay, notice: Notice) -> Alert:
@@ -96,23 +99,39 @@ def _run_alerts(viewed: ViewedDay, run: Run) -> Iterator[Alert]:
         yield Alert("warn", "clock", _("A run is still waiting"), detail, url)
 
 
-def _message_alerts(viewed: ViewedDay) -> Iterator[Alert]:
-    """What crews have written, and which trucks at work have left a message unread."""
+def _crew_alerts(viewed: ViewedDay) -> Iterator[Alert]:
+    """What crews have written, whichever date is shown, until it is answered or dismissed."""
+    system, carriers = viewed.system, directory_of(viewed.system).carriers
+    for message in _unanswered(carriers):
+        truck, sent = carriers[message.carrier_id], localtime(message.sent_at)
+        words = {"truck": truck.name, "time": clock(sent), "date": date_format(sent, "D j M")}
+        if sent.date() == localtime(viewed.now).date():
+            title = _("%(truck)s wrote at %(time)s")
+        else:
+            title = _("%(truck)s wrote on %(date)s at %(time)s")
+        url = day_url("write_message", system, viewed.date, truck=truck.pk)
+        dismiss = day_url("dismiss_message", system, viewed.date, viewed.plan, message.pk)
+        yield Alert("info", "message", title % words, message.text, url, dismiss, is_dialog=True)
+
+
+@prepared
+def _unanswered(carriers: Collection[int]) -> QuerySet[Message]:
+    return Message.objects.filter(carrier__in=carriers, sender=Message.Sender.CREW, read_at=None)
+
+
+def _unread_alerts(viewed: ViewedDay) -> Iterator[Alert]:
+    """One for each truck at work that has left a message unread for long."""
     at_work = {
         truck.carrier.pk: truck.route.starts_at
         for truck in viewed.trucks
         if truck.next_stop and viewed.is_tracked
     }
     overdue = {}
-    for message in (message for message in viewed.messages if not message.read_at):
+    for message in (m for m in viewed.messages if not (m.read_at or m.is_from_crew)):
         truck = message.carrier
         url = day_url("write_message", viewed.system, viewed.date, truck=truck.pk)
         words = {"truck": truck.name, "time": clock(message.sent_at)}
-        if message.is_from_crew:
-            dismiss = reverse("dismiss_message", args=[viewed.system.slug, message.pk])
-            title = _("%(truck)s wrote at %(time)s") % words
-            yield Alert("info", "message", title, message.text, url, dismiss, is_dialog=True)
-        elif viewed.now - max(message.sent_at, at_work.get(truck.pk, viewed.now)) > UNREAD_TOO_LONG:
+        if viewed.now - max(message.sent_at, at_work.get(truck.pk, viewed.now)) > UNREAD_TOO_LONG:
             title = _("%(truck)s has not read the message of %(time)s") % words
             overdue[truck.pk] = Alert("warn", "message", title, message.text, url, is_dialog=True)
     yield from overdue.values()
@@ -171,15 +190,20 @@ def _skip_alerts(viewed: ViewedDay) -> Iterator[Alert]:
 
 
 def _order_alerts(viewed: ViewedDay) -> Iterator[Alert]:
-    """A weekly closure is routine, and shows only while it holds."""
     if viewed.plan and viewed.plan.replan_due and not Schedule.of(viewed.system).enabled:
         yield Alert("warn", "refresh", _("A replan is due"), viewed.plan.replan_due)
     yield from _goal_alerts(viewed)
+
+
+def _reminders(viewed: ViewedDay) -> Iterator[Alert]:
+    """The orders in force, and the plan's notes. A weekly closure shows only while it holds."""
     listed = day_url("orders", viewed.system, viewed.date)
     for line in order_lines(viewed.system, viewed.orders, viewed.now, viewed.rest):
         if line.period[0] <= viewed.now or not getattr(line.order, "weekdays", ""):
             lift = day_url("lift", viewed.system, viewed.date, None, line.kind, line.order.pk)
             yield Alert("info", line.symbol, str(line.order), line.detail, listed, lift_url=lift)
+    if viewed.is_under_way and viewed.notes and any(truck.stops for truck in viewed.trucks):
+        yield Alert("info", "info", _("About this version"), " ".join(viewed.notes))
 
 
 def _goal_alerts(viewed: ViewedDay) -> Iterator[Alert]:

@@ -56,6 +56,7 @@ def _station(condition: Condition) -> Json:
         "id": station.pk,
         "code": station.code,
         "name": str(station),
+        "group": station.group,
         "at": _place(station),
         "state": condition.state.value,
         "bikes": condition.bikes,

@@ -64,11 +64,11 @@ def run_page(request: SystemRequest, system: System, pk: int) -> HttpResponse:
 @for_roles(VIEWERS)
 def progress(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     run = get_object_or_404(system.runs.defer("log", "result"), pk=pk)
+    context = {"run": run, "detailed": "detailed" in request.GET, "has_just_ended": run.is_over}
+    response = render(request, "runs/_progress.html", context)
     if run.is_over:
-        return HttpResponseClientRefresh()
-    return render(
-        request, "runs/_progress.html", {"run": run, "detailed": "detailed" in request.GET}
-    )
+        response["HX-Refresh"] = "true"  # a page with an edited form shows the body instead
+    return response
 
 
 @require_POST

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from planning.engine.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import FINE_STEP, Visit
+from planning.models import Report, Stop
 from planning.services.loading.depots import depot_stock
 from planning.services.versions.forecasts import Basis, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
@@ -26,6 +28,7 @@ from .viewing import ViewedDay, viewed_day
 from .wording import spare_bikes, upkeep
 
 BAND = (0.1, 0.5, 0.9)
+NOTES_SHOWN_FOR = dt.timedelta(days=3)
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         "label": station_label(station),
         "reading": readings[-1] if readings and viewed.is_under_way else None,
         "stops": sorted(stops, key=lambda stop: stop.arrival),
+        "crew_notes": _crew_notes(station, viewed.date),
     }
     if not viewed.is_over and system.has_upkeep():
         context["upkeep"] = _upkeep(station, viewed.now)
@@ -63,8 +67,8 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         alone, served = _bands(viewed, basis, station, readings)
         rentals, returns = basis.rentals[row].tolist(), basis.returns[row].tolist()
         context |= {
-            "rentals": sum(rentals),
-            "returns": sum(returns),
+            "rentals": round(sum(rentals)),
+            "returns": round(sum(returns)),
             "riders_chart": _riders_chart(day, rentals, returns),
         }
     if readings or alone:
@@ -72,6 +76,15 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         context["stock_chart"] = _stock_chart(viewed, docks, readings, alone, served, arrivals)
     context |= {"docks": docks, "alone": alone, "served": served}
     return render(request, "board/station.html", context)
+
+
+def _crew_notes(station: Station, date: dt.date) -> QuerySet[Report]:
+    """What crews wrote of the station on this date and the few before it, newest first."""
+    dates = date - NOTES_SHOWN_FOR, date
+    stops = Stop.objects.filter(station=station, route__plan__date__range=dates)
+    reports = Report.objects.filter(carrier__system=station.system_id, date__range=dates)
+    of_station = Q(station=station) | Q(stop_key__in=stops.values("key"))
+    return reports.filter(of_station, reason__gt="").select_related("carrier").order_by("-at")
 
 
 def _upkeep(station: Station, now: dt.datetime) -> str:

@@ -1,6 +1,7 @@
 // The board: it refreshes itself, and keeps the map, the itinerary and the timeline in step.
 
 import { $, all } from "./dom.js";
+import { findStations } from "./finder.js";
 import { CityMap } from "./map.js";
 import { LoggedOut, refresh } from "./refresh.js";
 
@@ -82,6 +83,7 @@ async function followStrip(strip, event) {
 // What the dispatcher does
 
 function openDialog(url) {
+  htmx.trigger(document.body, "htmx:abort"); // a form still on its way would land on top of this one
   htmx.ajax("get", url, { target: dialog, swap: "innerHTML" });
 }
 
@@ -122,13 +124,7 @@ document.addEventListener("keydown", ({ target, key }) => {
 document.addEventListener("pointerdown", () => delete $("#date").dataset.typing);
 
 $("#fit-map").addEventListener("click", () => city.frame());
-$("#find-station").addEventListener("focus", () => {
-  $("#map-stations").replaceChildren(...city.labels().map((label) => new Option("", label)));
-});
-$("#find-station").addEventListener("input", ({ target }) => {
-  const station = city.find(target.value);
-  if (station) city.visit(station);
-});
+findStations($("#find-station"), city);
 
 dialog.addEventListener("htmx:afterSettle", ({ target }) => {
   if (target !== dialog) return;
@@ -137,22 +133,22 @@ dialog.addEventListener("htmx:afterSettle", ({ target }) => {
   wanted.map((selector) => dialog.querySelector(selector)).find(Boolean)?.focus();
 });
 
-// The server's answer to a change.
-document.addEventListener("board:show", ({ detail }) => {
+// The server's answer to a change. It closes only what the change came from: another form may be open by now.
+document.addEventListener("board:show", ({ target, detail }) => {
   const url = new URL(detail.url, window.location);
   if ($("#truck") && !url.searchParams.has("truck")) url.searchParams.set("truck", $("#truck").value);
-  dialog.close();
-  city.map.closePopup();
-  $(".menu[open]")?.removeAttribute("open");
+  if (dialog.contains(target)) {
+    dialog.close();
+    city.map.closePopup();
+  }
+  target.closest(".menu")?.removeAttribute("open");
   show(url);
 });
 
-// A run that ends asks for a reload, which here would lose the map's view and any open form.
-document.addEventListener("htmx:beforeOnLoad", (event) => {
-  if (event.detail.xhr.getResponseHeader("HX-Refresh")) {
-    event.preventDefault();
-    if (!request) show(window.location.href);
-  }
+// When a run ends, a reload would lose the map's view and any open form.
+document.addEventListener("page:outdated", (event) => {
+  event.preventDefault();
+  if (!request) show(window.location.href);
 });
 
 document.addEventListener("scroll", ({ target }) => {

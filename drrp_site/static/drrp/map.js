@@ -1,7 +1,10 @@
 // Stations, routes and trucks. Names come from imported files, so they are only ever set as text.
 
 import { Areas } from "./areas.js";
+import { filled } from "./dom.js";
+import { labelOf } from "./finder.js";
 import { StationMarker } from "./station-marker.js";
+import { townOf, townsOf } from "./towns.js";
 
 const CHOSEN = "#0b6b62";
 const OTHERS = ["#7a4bb0", "#8a6500", "#ad3a7d", "#4d6480", "#557014", "#8c4f2f"];
@@ -11,8 +14,6 @@ const MOST_NAMED = 5;
 
 const fromTemplate = (id) => document.importNode(document.getElementById(id).content.firstElementChild, true);
 const field = (element, name) => element.querySelector(`[data-field="${name}"]`);
-const filled = (text, values) => text.replace(/{(\w+)}/g, (_, name) => values[name]);
-const labelOf = (station) => `${station.name} (${station.code})`;
 const asText = (text) => Object.assign(document.createElement("span"), { textContent: text });
 const htmlIcon = (html) => L.divIcon({ html, className: "", iconSize: [0, 0] });
 
@@ -36,10 +37,12 @@ function popupFor(station) {
   const popup = fromTemplate("station-popup");
   const [stock, state] = [field(popup, "stock"), field(popup, "state")];
   const label = document.querySelector(`#map-key [data-state="${station.state}"]`).textContent;
+  const counted = (count, thing) => `${count} ${stock.dataset[count === 1 ? thing : `${thing}s`]}`;
   field(popup, "name").textContent = station.name;
   field(popup, "upkeep").textContent = station.upkeep ?? "";
   if (station.bikes !== null && station.docks && !station.depot) {
-    stock.textContent = filled(stock.dataset[station.measured ? "measured" : "estimated"], station);
+    const counts = { bikes: counted(station.bikes, "bike"), docks: counted(station.docks, "dock") };
+    stock.textContent = filled(stock.dataset[station.measured ? "measured" : "estimated"], counts);
   }
   state.textContent = station.depot ? "" : filled(state.dataset[station.state] ?? label, station);
   const [page, add] = [field(popup, "page"), field(popup, "add")];
@@ -58,6 +61,7 @@ export class CityMap {
     this.onTruck = onTruck;
     this.stations = new Map();
     this.fleet = [];
+    this.towns = [];
     this.streets = {};
     this.spacing = Infinity;
     this.map = L.map(element, {
@@ -77,6 +81,9 @@ export class CityMap {
     this.markers.on("click", ({ propagatedFrom }) => this.open(propagatedFrom.options.station));
     this.markers.bindTooltip((marker) => asText(marker.options.station.name), { direction: "top" });
     this.map.on("zoomend", () => this.markers.invoke("setRadius", this.radius()));
+    this.townMenu = document.getElementById("town");
+    this.townMenu.addEventListener("change", () => this.frame(this.towns[this.townMenu.value]?.bounds));
+    this.map.on("moveend", () => this.nameTownInView());
     new ResizeObserver(() => this.map.invalidateSize()).observe(element);
   }
 
@@ -96,7 +103,10 @@ export class CityMap {
     this.fleet = trucks;
     if (isFirst) {
       this.spacing = spacingOf(this.map, stations.map((station) => station.at));
-      this.frame(trucks.filter((truck) => truck.path.length > 1));
+      this.towns = townsOf(stations);
+      this.townMenu.append(...this.towns.map((town, n) => new Option(town.name, n)));
+      this.townMenu.hidden = this.towns.length < 2;
+      this.frame(this.chosenTown()?.bounds ?? this.whereTheyWork(trucks));
     }
     for (const group of [this.routes, this.markers, this.trucks]) group.clearLayers();
     trucks.forEach((truck, n) => this.drawTruck(truck, truck.chosen ? CHOSEN : OTHERS[n % OTHERS.length]));
@@ -151,17 +161,36 @@ export class CityMap {
     return Math.min(Math.max(pixels / 2.6, 2), 7);
   }
 
-  /** Shows where these trucks work; without any, the whole city. */
-  frame(trucks = []) {
+  /** Without bounds, shows every station. */
+  frame(bounds) {
     if (!this.stations.size) return;
-    const bounds = trucks.length
-      ? mostOf(trucks.flatMap((truck) => truck.path)).extend(trucks.find((truck) => truck.chosen)?.at)
-      : L.latLngBounds([...this.stations.values()].map((station) => station.at));
+    bounds ??= L.latLngBounds([...this.stations.values()].map((station) => station.at));
     this.map.fitBounds(bounds, { paddingTopLeft: [30, 60], paddingBottomRight: [30, 30], maxZoom: 15.5, animate: false });
   }
 
   frameChosen() {
-    this.frame(this.fleet.filter((truck) => truck.chosen && truck.path.length > 1));
+    this.frame(this.whereTheyWork(this.fleet.filter((truck) => truck.chosen)) ?? this.chosenTown()?.bounds);
+  }
+
+  /** The bounds of these trucks' routes within the chosen truck's town, or null if they have no stops there. */
+  whereTheyWork(trucks) {
+    const town = this.chosenTown();
+    const isInTown = (place) => place && (!town || town.bounds.pad(0.5).contains(place));
+    const places = trucks.filter((truck) => truck.path.length > 1).flatMap((truck) => truck.path).filter(isInTown);
+    return places.length ? mostOf(places).extend([trucks.find((truck) => truck.chosen)?.at].find(isInTown)) : null;
+  }
+
+  /** Null in a system of one town. */
+  chosenTown() {
+    return this.towns.length > 1 ? townOf(this.fleet.find((truck) => truck.chosen)?.path ?? [], this.towns) : null;
+  }
+
+  /** The menu names the town at the middle of the map, unless the map shows them all. */
+  nameTownInView() {
+    const view = this.map.getBounds();
+    const distance = (town) => town.bounds.getCenter().distanceTo(view.getCenter());
+    const [nearest] = this.towns.filter((town) => view.intersects(town.bounds)).sort((a, b) => distance(a) - distance(b));
+    this.townMenu.value = nearest && !this.towns.every((town) => view.contains(town.bounds)) ? this.towns.indexOf(nearest) : "";
   }
 
   open(station) {
@@ -171,13 +200,5 @@ export class CityMap {
   visit(station) {
     this.map.setView(station.at, Math.max(this.map.getZoom(), 13.5), { animate: false });
     this.open(station);
-  }
-
-  labels() {
-    return [...this.stations.values()].map(labelOf);
-  }
-
-  find(label) {
-    return [...this.stations.values()].find((station) => labelOf(station) === label);
   }
 }

@@ -1,5 +1,8 @@
 // Brings a page up to date in place: the elements marked data-live are replaced when the server has a new revision.
 
+// A part is left alone while it holds an open menu, or a field in which someone is typing.
+const IN_USE = '.menu[open], :read-write:focus:not([type="number"])';
+
 let etag = "";
 
 export class LoggedOut extends Error {}
@@ -24,8 +27,8 @@ function swapIn(page) {
   let isWhole = true;
   for (const fresh of page.querySelectorAll("[data-live]")) {
     const part = document.getElementById(fresh.id); // missing if the site was upgraded meanwhile
-    if (part?.querySelector(".menu[open]")) {
-      isWhole = false; // it was opened while the page was on its way
+    if (part?.querySelector(IN_USE)) {
+      isWhole = false;
     } else if (part) {
       part.replaceChildren(...fresh.childNodes);
       htmx.process(part);
