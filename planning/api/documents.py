@@ -104,6 +104,13 @@ class VersionSerializer(serializers.Serializer[Any]):
     version = serializers.IntegerField()
 
 
+class SuspendedPinSerializer(serializers.Serializer[Any]):
+    id = serializers.CharField(help_text="The stop's. It can still be moved, unpinned or removed.")
+    carrier_id = serializers.IntegerField()
+    description = serializers.CharField()
+    obstacle = serializers.CharField()
+
+
 class PlanSerializer(VersionSerializer):
     format = serializers.IntegerField()
     solver = SolverSerializer()
@@ -112,6 +119,9 @@ class PlanSerializer(VersionSerializer):
     notes = serializers.ListField(child=serializers.CharField())
     unmet_goals = serializers.ListField(
         child=serializers.CharField(), help_text="Each goal that it is expected to miss, and why."
+    )
+    suspended_pins = SuspendedPinSerializer(
+        many=True, help_text="Pinned stops that cannot be made for now. They return when they can."
     )
     routes = RouteSerializer(many=True)
 

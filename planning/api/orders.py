@@ -37,10 +37,23 @@ class OrderSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
 class ClosureSerializer(OrderSerializer):
     station = StationField(required=False, allow_null=True)
     area = _area()
+    trucks_inside = serializers.SerializerMethodField(
+        help_text="Those that start or end their shifts where they are banned, and still will."
+    )
 
     class Meta:
         model = Closure
-        fields = [*OrderSerializer.Meta.fields, "to", "station", "area", "weekdays"]
+        fields = [
+            *OrderSerializer.Meta.fields,
+            "to",
+            "station",
+            "area",
+            "weekdays",
+            "trucks_inside",
+        ]
+
+    def get_trucks_inside(self, closure: Closure) -> list[str]:
+        return [carrier.name for carrier in orders.trucks_inside(closure)]
 
 
 class EventSerializer(OrderSerializer):
@@ -108,7 +121,7 @@ class Lift(SystemView):
         rows = self.model._default_manager.filter(system=self.system, pk=order_id)
         name = self.model._meta.verbose_name
         order = first_or_404(rows, f"The system has no {name} with the id {order_id}.")
-        orders.lift(order)
+        orders.lift(order, self.user)
         return Response(self.get_serializer(order).data)
 
 
@@ -191,7 +204,7 @@ class DayShiftSerializer(StrictSerializer):
 class ChangeShift(SystemView):
     @extend_schema(request=DayShiftSerializer, responses=CarrierSerializer)
     def post(self, request: Request, **address: Any) -> Response:
-        """Give a truck other hours on one date. Its breaks stay where they lie within them."""
+        """Give a truck other hours on one date. They must not overlap its shifts of other dates."""
         carrier = self.carrier()
         shift = self.body(DayShiftSerializer)
         shift.setdefault("date", self.system.service_date())

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
+from stations.plurals import counted
+
 from .cargo import Cargo
 from .errors import PlanningError
 from .plan import Plan, Route, Stop
@@ -54,7 +56,7 @@ class InvalidPlan(PlanningError):
 
 def violations(problem: Problem, plan: Plan) -> list[Violation]:
     if len(plan.routes) != len(problem.trucks):
-        detail = f"{len(plan.routes)} routes for {len(problem.trucks)} trucks"
+        detail = f"{counted(len(plan.routes), 'route')} for {counted(len(problem.trucks), 'truck')}"
         return [Violation(Fault.WRONG_TRUCKS, "The plan", None, detail)]
     return [
         Violation(fault, truck.name, position, detail)
@@ -130,17 +132,29 @@ def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
     elif min(stop.pickup, stop.dropoff) != 0 or not has_work:
         yield Fault.BAD_QUANTITY, "must either pick up or drop off at least one bike"
     elif stop.bikes > docks:
-        yield Fault.BAD_QUANTITY, f"moves {stop.bikes} bikes, but {label} has {docks} docks"
+        yield (
+            Fault.BAD_QUANTITY,
+            f"moves {counted(stop.bikes, 'bike')}, but {label} has {counted(docks, 'dock')}",
+        )
     if stop.target is not None and not 0 <= stop.target <= docks:
-        yield Fault.BAD_TARGET, f"aims at {stop.target} bikes, but {label} has {docks} docks"
+        yield (
+            Fault.BAD_TARGET,
+            f"aims at {counted(stop.target, 'bike')}, but {label} has {counted(docks, 'dock')}",
+        )
 
 
 def _cargo_faults(truck: Truck, cargo: Cargo, stop: Stop) -> Iterator[tuple[Fault, str]]:
     room = truck.capacity - cargo.bikes - cargo.broken + stop.dropoff
     if stop.pickup + stop.collect > room:
         taken = stop.pickup + stop.collect
-        yield Fault.OVER_CAPACITY, f"picks up {taken} bikes with room for {room}"
+        yield Fault.OVER_CAPACITY, f"picks up {counted(taken, 'bike')} with room for {room}"
     if cargo.bikes + stop.load_change < 0:
-        yield Fault.TOO_FEW_BIKES, f"drops off {stop.dropoff} bikes with {cargo.bikes} on board"
+        yield (
+            Fault.TOO_FEW_BIKES,
+            f"drops off {counted(stop.dropoff, 'bike')} with {cargo.bikes} on board",
+        )
     if stop.swap > cargo.batteries:
-        yield Fault.TOO_FEW_BATTERIES, f"swaps {stop.swap} batteries with {cargo.batteries} charged"
+        yield (
+            Fault.TOO_FEW_BATTERIES,
+            f"swaps {counted(stop.swap, 'battery', 'batteries')} with {cargo.batteries} charged",
+        )

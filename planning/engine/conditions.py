@@ -2,8 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from .arrays import Bools, Floats, Ints, freeze_arrays
+
+
+class BanCause(Enum):
+    CLOSURE = auto()  # the only one that binds dispatchers as well as the planner
+    HOLD = auto()  # around a stop that a dispatcher added, so that no other undoes it
+    AVOIDANCE = auto()  # around a stop that was removed or skipped, so that it does not come back
 
 
 @dataclass(frozen=True)
@@ -13,7 +20,7 @@ class Ban:
     station: int
     start: int
     end: int
-    binds_staff: bool = True  # else it only keeps the planner from undoing a stop of theirs
+    cause: BanCause = BanCause.CLOSURE
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ class Upkeep:
     low: Ints  # not flat yet, but worth a swap
     breaking: Floats  # more broken bikes an hour
     draining: Floats  # more flat ones
+    guessed: frozenset[int] = frozenset()  # stations where "broken" or "flat" is only a guess
 
     def __post_init__(self) -> None:
         freeze_arrays(self)

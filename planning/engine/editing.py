@@ -14,9 +14,11 @@ def refitted(problem: Problem, truck: Truck, stops: Sequence[Stop], keep: Collec
     """The stops in this order, each delayed as far as it must be.
 
     Those whose keys are not in `keep` are cut to the truck's load, and dropped if they would move
-    nothing or overrun its shift.
+    nothing or overrun its shift. Any stop is dropped that falls into a closure or the next day.
     """
-    route = [stop for stop in retimed(problem, truck, stops) if stop.arrival < problem.day.seconds]
+    timed = retimed(problem, truck, stops)
+    allowed = (s for s in timed if s.arrival < problem.day.seconds and not problem.is_barred(s))
+    route = retimed(problem, truck, allowed)
     fixed = tuple(stop for stop in route if stop.key in keep)
     return drivable_route(problem, replace(truck, fixed=fixed), route)
 
@@ -32,10 +34,11 @@ def inserted(
     unchanged = {*keep, stop.key, *(earlier.key for earlier in before)}
     result = refitted(problem, truck, [*before, stop, *route[position:]], unchanged)
     in_shift = {later.key for later in result if problem.departure(later) <= truck.until}
-    for later in route[position:]:
+    for later in retimed(problem, truck, [*before, stop, *route[position:]])[position + 1 :]:
         if later.key in keep and later.key not in in_shift:
+            limit = "before it is closed" if problem.is_barred(later) else "within its shift"
             raise PlanningError(
                 f"{truck.name} would not reach its pinned stop at "
-                f"{problem.network.label(later.station)} within its shift. Unpin that stop first."
+                f"{problem.network.label(later.station)} {limit}. Unpin that stop first."
             )
     return result

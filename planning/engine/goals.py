@@ -6,7 +6,7 @@ from enum import StrEnum
 from itertools import pairwise
 
 from .cargo import Cargo, cargoes
-from .conditions import Goal
+from .conditions import BanCause, Goal
 from .plan import Plan, Stop
 from .problem import Problem
 from .stock.projection import Projection, Visit
@@ -20,8 +20,17 @@ class Obstacle(StrEnum):
     CLOSED = "the station is closed"
     NO_TRUCK = "no truck that may go there is on shift and near enough in time"
     BANNED = "no trucks are allowed there until then"
+    HELD = "other stops stay away from the one that a dispatcher added there"
+    AVOIDED = "trucks stay away for an hour, since a stop there was removed or skipped"
     TOO_MUCH_WORK = "the trucks cannot move enough bikes in time"
     RIDERS = "riders undo the trucks' work faster than they can redo it"
+
+
+OBSTACLE_OF_BAN = {
+    BanCause.CLOSURE: Obstacle.BANNED,
+    BanCause.HOLD: Obstacle.HELD,
+    BanCause.AVOIDANCE: Obstacle.AVOIDED,
+}
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,7 @@ def _obstacle(problem: Problem, goal: Goal, at: int) -> Obstacle:
     ]
     if not arrivals:
         return Obstacle.NO_TRUCK
-    if any(ban.station == goal.station and ban.start < at <= ban.end for ban in problem.bans):
-        return Obstacle.BANNED
+    last_chance = visit.at(max(at - problem.work_seconds(visit), min(arrivals)))
+    if ban := problem.ban_on(last_chance):
+        return OBSTACLE_OF_BAN[ban.cause]
     return Obstacle.RIDERS if at > max(goal.start, problem.now) else Obstacle.TOO_MUCH_WORK

@@ -10,6 +10,7 @@ from .errors import PlanningError
 from .greedy import greedy
 from .plan import Plan, Solution
 from .problem import Problem
+from .supply import supplied
 from .upkeep import with_upkeep
 
 # The last argument is the plan in force, which a method may start from.
@@ -84,4 +85,4 @@ def solve(problem: Problem, method: str, budget: Budget, initial: Plan | None = 
         raise PlanningError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
     solution = METHODS[method](problem, budget, initial)
     require_valid(problem, solution.plan)
-    return solution
+    return replace(solution, plan=supplied(problem, solution.plan))

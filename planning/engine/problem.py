@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Bools, Floats, Ints, freeze_arrays
 from .cargo import Cargo
 from .clock import ServiceDay
-from .conditions import Ban, Fines, Goal, Shutdown, Tomorrow, Upkeep
+from .conditions import Ban, BanCause, Fines, Goal, Shutdown, Tomorrow, Upkeep
 from .contract import Contract
 from .demand import Demand
 from .errors import PlanningError
@@ -171,10 +171,16 @@ class Problem:
         return in_district and station not in self.closed
 
     def ban_on(self, stop: Stop) -> Ban | None:
+        """The ban that the stop would break, if any; a closure before any other."""
         for ban in self._bans_by_station.get(stop.station, ()):
             if stop.arrival < ban.end and max(self.departure(stop), stop.arrival + 1) > ban.start:
                 return ban
         return None
+
+    def is_barred(self, stop: Stop) -> bool:
+        """Whether a closure rules the stop out, even if it is pinned. Shifts still change hands."""
+        ban = self.ban_on(stop)
+        return ban is not None and ban.cause is BanCause.CLOSURE and not stop.hands_over
 
     def shutdown_on(self, stop: Stop) -> Shutdown | None:
         """The closure to riders that a crew would find at the stop, if there is one."""
@@ -197,7 +203,7 @@ class Problem:
     @cached_property
     def _bans_by_station(self) -> dict[int, list[Ban]]:
         found: dict[int, list[Ban]] = {}
-        for ban in self.bans:
+        for ban in sorted(self.bans, key=lambda ban: ban.cause.value):
             found.setdefault(ban.station, []).append(ban)
         return found
 

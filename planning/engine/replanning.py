@@ -10,6 +10,7 @@ from .methods import solve
 from .objective import expected_gains, for_planning
 from .plan import Plan, Route, Solution, Stop
 from .problem import Problem, Truck
+from .supply import shortfall
 from .timetable import drivable_plan, retimed
 
 # Drivers set off early and look at their phones late, so a departure this near counts as made.
@@ -37,6 +38,17 @@ class Whereabouts:
         """The truck with what it has on board by now."""
         load, broken, charged = self.cargo(truck)
         return replace(truck, load=load, broken_load=broken, charged=charged)
+
+    def placed(self, truck: Truck) -> Truck:
+        """The truck where and when it is free next, with its cargo and no stops."""
+        ready = max(truck.ready, self.free_at)
+        return replace(self.loaded(truck), start=self.station, ready=ready, fixed=())
+
+    def sent_along(self, route: Route, now: int) -> "Whereabouts":
+        """With other stops ahead. If the next is another, the truck sets out from where it is."""
+        if [stop.key for stop in route[:1]] == [stop.key for stop in self.ahead[:1]]:
+            return replace(self, ahead=route)
+        return replace(self, ahead=route, eta=None, free_at=max(self.free_at, now))
 
     def cargo(self, truck: Truck) -> Cargo:
         return Cargo.of(truck).counted(truck, self.load, self.broken_load, self.charged)
@@ -68,7 +80,7 @@ def lately(stops: Iterable[Stop], now: int) -> Route:
 def rest_of_day(present: Problem, whereabouts: Sequence[Whereabouts]) -> Problem:
     """`present` has the time, stock and rates of now, and the trucks as their shifts began."""
     pairs = zip(present.trucks, whereabouts, strict=True)
-    trucks = tuple(_truck_now(present, truck, where, notice=0) for truck, where in pairs)
+    trucks = tuple(truck_now(present, truck, where) for truck, where in pairs)
     return replace(present, trucks=trucks)
 
 
@@ -83,7 +95,7 @@ def situation_of(
     trucks = tuple(
         _on_its_printout(present, truck, where)
         if where.keeps_route
-        else _truck_now(present, truck, where, notice)
+        else truck_now(present, truck, where, notice)
         for truck, where in zip(present.trucks, whereabouts, strict=True)
     )
     problem = replace(present, trucks=trucks)
@@ -136,6 +148,7 @@ def weigh(situation: Situation, proposal: Plan) -> Revision:
     with_new, with_old = expected_gains(problem, new, old)
     gain = with_new - with_old
     pays = gain > changed * WORTH_A_CHANGE * problem.rules.value_per_failure
+    pays |= shortfall(whole, new) < shortfall(whole, old)  # a pin counts for more than a gain
     return Revision(proposal if pays else in_force, gain, pays)
 
 
@@ -153,17 +166,15 @@ def _with_guests_routes(plan: Plan, whole: Problem) -> Plan:
     return Plan((*plan.routes, *whole.idle_plan().routes[len(plan.routes) :]))
 
 
-def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) -> Truck:
+def truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int = 0) -> Truck:
     """Pinned stops and hand-overs are fixed, as is the stop that it leaves for within `notice`."""
     is_on_shift = present.now > 0 and truck.ready <= present.now + notice
-    truck = replace(
-        where.loaded(truck), start=where.station, ready=max(truck.ready, where.free_at), fixed=()
-    )
+    truck = where.placed(truck)
     if where.is_out:
         return replace(truck, end=None, until=min(truck.until, present.now))
     ahead = where.ahead
     left_for: Route = ()
-    if ahead and _has_left(present, truck, where, present.now + notice):
+    if ahead and has_left(present, truck, where, present.now + notice):
         reached = _as_reached(present, truck, where)
         truck = replace(truck, start=reached.station, ready=reached.arrival)
         ahead, left_for = ahead[1:], (reached,)
@@ -171,7 +182,8 @@ def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) 
     fixed = _within_day(present, truck, (*left_for, *kept))
     return replace(
         truck,
-        fixed=tuple(stop for stop in fixed if not _is_barred(present, stop)),
+        # A delay may carry even a fixed stop into a closure.
+        fixed=tuple(stop for stop in fixed if not present.is_barred(stop)),
         promised=retimed(present, truck, (*left_for, *ahead)) if is_on_shift else (),
     )
 
@@ -179,22 +191,19 @@ def _truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int) 
 def _on_its_printout(present: Problem, truck: Truck, where: Whereabouts) -> Truck:
     """All its stops are fixed, and its shift counts as over, so that no method gives it more."""
     pinned = replace(where, pinned=frozenset(stop.key for stop in where.ahead))
-    truck = _truck_now(present, truck, pinned, notice=0)
+    truck = truck_now(present, truck, pinned)
     return replace(truck, end=None, until=min(truck.until, present.now), promised=())
-
-
-def _is_barred(problem: Problem, stop: Stop) -> bool:
-    """A delay may carry even a fixed stop into a closure."""
-    ban = problem.ban_on(stop)
-    return ban is not None and ban.binds_staff and not stop.hands_over
 
 
 def _within_day(problem: Problem, truck: Truck, stops: Iterable[Stop]) -> Route:
     return tuple(s for s in retimed(problem, truck, stops) if s.arrival < problem.day.seconds)
 
 
-def _has_left(present: Problem, truck: Truck, where: Whereabouts, by: int) -> bool:
-    """Unless seen on the road, a truck is taken to wait where it is for as long as it can."""
+def has_left(present: Problem, truck: Truck, where: Whereabouts, by: int) -> bool:
+    """Whether the truck has set out for its next stop by then.
+
+    Unless seen on the road, it is taken to wait where it is for as long as it can.
+    """
     if where.eta is not None:
         return True
     stop = where.ahead[0]

@@ -19,6 +19,7 @@ from planning.services.loading.trucks import truck_states
 from planning.services.replanning import replan_reason_of
 from stations.directory import directory_of
 from stations.models import System
+from stations.plurals import counted
 from stations.readings import has_readings
 from stations.sql import prepared
 
@@ -34,6 +35,8 @@ READY_BY = dt.timedelta(minutes=15)
 PATIENCE = dt.timedelta(minutes=5)
 # A truck that stays behind, or a replan that keeps failing, starts another this often at most.
 TROUBLE_PAUSE = dt.timedelta(minutes=10)
+# Before its day begins, a replan that has failed or was cancelled is tried again this much later.
+EARLY_PAUSE = dt.timedelta(hours=1)
 # A shift that starts before service is planned at least so long ahead.
 BEFORE_SHIFT = dt.timedelta(hours=1)
 ONE_DAY = dt.timedelta(days=1)
@@ -53,6 +56,10 @@ def start_due_runs(system: System, now: dt.datetime, schedule: Schedule | None =
         if is_planned and not (routes and now >= day.start):
             _ensure_plan(schedule, day, now)
         if is_worked and any(now < route.ends_at for route in routes):
+            _replan_if_due(schedule, day, routes, now)
+    for date in _dates_due(system.pk, today):
+        day = working_day(system, date)
+        if now < day.start - READY_BY and (routes := routes_in_force(system, date)):
             _replan_if_due(schedule, day, routes, now)
 
 
@@ -155,18 +162,29 @@ def _replan_trigger(
     idle = now - max(solved_at, day.start)
     interval = dt.timedelta(minutes=schedule.replan_minutes)
     if now < day.start:
+        has_failed_lately = last and last.can_retry and now < solved_at + EARLY_PAUSE
+        if plan.replan_due and not has_failed_lately and (reason := replan_reason_of(routes, now)):
+            return reason
+        if now < day.start - READY_BY:
+            return None
         # The night's plan went by a forecast of the stock and loads that are now nearly known.
         is_stale = solved_at + max(interval, READY_BY) <= now and _has_status(system, day)
         return "Before the day starts" if interval and is_stale else None
     # Without news of the day a replan has nothing to go on, and every silent truck looks late.
     if interval and idle >= interval and (_has_reports(system, day) or _has_status(system, day)):
-        return f"Every {schedule.replan_minutes} minutes"
+        return f"Every {counted(schedule.replan_minutes, 'minute')}"
     rested = idle >= TROUBLE_PAUSE
     if plan.replan_due:
         worth_asking = rested or not (last and last.can_retry)
         return replan_reason_of(routes, now) if worth_asking else None
     trouble = replan_reason_of(routes, now) if rested else None
     return trouble if trouble and _has_reports(system, day) else None
+
+
+@prepared
+def _dates_due(system: int, first: dt.date) -> QuerySet[Plan, dt.date]:
+    plans = Plan.objects.filter(system=system, date__gte=first, state=Plan.State.PUBLISHED)
+    return plans.exclude(replan_due="").values_list("date", flat=True)
 
 
 def _solves(system: int, date: dt.date) -> QuerySet[Run]:

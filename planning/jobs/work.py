@@ -58,7 +58,7 @@ def replan(job: Job) -> Outcome:
 def _revise(job: Job, waits: bool) -> Outcome:
     run = job.run
     if run.date is None or not replanning.is_current(run.system, run.date):
-        message = f"Only the current day is replanned, and that is not {run.date}."
+        message = f"Only the current day and planned days ahead are replanned, and not {run.date}."
         return Outcome(message, {"message": message})
     revision = replanning.replan(
         run.system,

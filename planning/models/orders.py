@@ -15,6 +15,7 @@ from stations import clock
 from stations.geography import Position, km_apart, lies_inside
 from stations.models import Carrier, Station, System
 from stations.models.contract import validate_weekdays
+from stations.plurals import counted
 from stations.ranges import MOST_DOCKS, between
 from stations.revisions import Part, Revising
 from stations.sql import prepared
@@ -151,7 +152,8 @@ class Closure(Order):
     def covers(self, station: Station) -> bool:
         if self.station_id:
             return station.pk == self.station_id
-        return station.kind == Station.Kind.PUBLIC and _lies_in(station, self.area)
+        is_concerned = self.to == self.To.TRUCKS or station.kind == Station.Kind.PUBLIC
+        return is_concerned and _lies_in(station, self.area)
 
     @classmethod
     def _lasts_beyond(cls, moment: dt.datetime) -> Q:
@@ -246,8 +248,8 @@ class Goal(Order):
             raise ValidationError({"most": _("That is below the fewest bikes. Correct one.")})
         docks = self.station.docks or 0 if self.station_id else None
         if docks is not None and (self.least or 0) > docks:
-            message = _("The station has %(docks)d docks. Ask for fewer bikes.")
-            raise ValidationError({"least": message % {"docks": docks}})
+            message = f"The station has {counted(docks, 'dock')}. Ask for fewer bikes."
+            raise ValidationError({"least": message})
 
 
 class District(Revising):

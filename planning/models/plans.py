@@ -54,9 +54,11 @@ class Plan(QuickToLoad, Revising):
     based_on = models.ForeignKey(
         "self", models.SET_NULL, null=True, blank=True, related_name="+", verbose_name=_("revises")
     )
-    # What edits leave for the next replans: a call for one, and {station pk: until, ISO 8601}.
+    # What edits leave for the next replans: a call for one; {station pk: until when, in ISO 8601,
+    # once for each stop removed there}; and the pins that cannot be made for now, as `Pin.as_json`.
     replan_due = models.TextField(_("why a replan is due"), blank=True)
     avoided = models.JSONField(_("stations to stay away from"), default=dict, blank=True)
+    suspended_pins = models.JSONField(_("suspended pins"), default=list, blank=True)
     # Whether it decides on swaps and collections; where it does not, crews use their own sense.
     has_upkeep = models.BooleanField(_("plans swaps and collections"), default=False)
 

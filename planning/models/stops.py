@@ -59,6 +59,7 @@ class StopFields(QuickToLoad):
     # Why the stop is there: what would happen at its station without it.
     flat_known = models.PositiveSmallIntegerField(_("flat batteries known there"), default=0)
     broken_known = models.PositiveSmallIntegerField(_("broken bikes known there"), default=0)
+    cause_is_guessed = models.BooleanField(_("flat or broken is a guess"), default=False)
     saves = models.FloatField(_("failures saved at the station"), default=0)
     trouble_at = models.DateTimeField(_("likely empty or full by"), null=True, blank=True)
     serves_goal = models.BooleanField(_("serves a goal"), default=False)
@@ -164,6 +165,19 @@ class Stop(StopFields):
         self.pickup, self.dropoff = (bikes, 0) if picks_up else (0, bikes)
         self.planned_bikes = None if bikes == planned else planned
         self.lacks_room = picks_up and not bikes
+
+    def take_remarks(self, earlier: "Stop") -> None:
+        """A dispatcher's note and hold stay with their stop from version to version."""
+        self.note = earlier.note
+        if earlier.held_until:
+            self.held_until = self.departure + (earlier.held_until - earlier.departure)
+
+    def fit_to(self, carrier: Carrier, cargo: Cargo) -> Cargo:
+        """Cut an open stop's count to what the truck can give or take; returns the cargo after."""
+        self.cargo_after = after = self.leaves(carrier, cargo)
+        if not self.is_begun and (possible := abs(after.bikes - cargo.bikes)) < self.bikes:
+            self.ask_for(possible)
+        return after
 
 
 class DroppedStop(StopFields):

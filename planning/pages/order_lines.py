@@ -13,6 +13,7 @@ from planning.models.orders import Order, Period
 from stations import units
 from stations.models import Station, System
 from stations.models.contract import EVERY_DAY, weekday_names
+from stations.plurals import counted
 
 SYMBOLS = {"closure": "ban", "event": "calendar", "goal": "flag"}
 STATIONS_NAMED = 2
@@ -79,7 +80,7 @@ def _riders(order: Order) -> str:
     if not isinstance(order, Event):
         return ""
     counts = (
-        (_("%(n)d more riders arrive"), order.arriving),
-        (_("%(n)d more riders leave"), order.leaving),
+        (order.arriving, "more rider arrives", "more riders arrive"),
+        (order.leaving, "more rider leaves", "more riders leave"),
     )
-    return ", ".join(words % {"n": count} for words, count in counts if count)
+    return ", ".join(counted(count, one, many) for count, one, many in counts if count)

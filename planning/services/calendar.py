@@ -11,6 +11,7 @@ from stations.models import System
 
 from .loading.day import require_plannable
 from .loading.demand import days_off_in
+from .orders import call_for_replan
 
 
 @dataclass(frozen=True)
@@ -38,5 +39,5 @@ def set_day_kind(system: System, date: dt.date, kind: str | None) -> CalendarEnt
     for plan in system.plans.filter(date=date).exclude(state=Plan.State.SUPERSEDED):
         if plan.demand.get("kind_of_day") != entry.kind:
             reason = f"The date was set to a {str(entry.kind.label).lower()}"
-            Plan.objects.filter(pk=plan.pk).update(replan_due=reason)
+            call_for_replan(plan, reason)
     return entry

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from planning.models import Plan, Route, Stop
 from stations.models import Station
 
+from .loading.decisions import Pin, suspended_pins
 from .loading.routes import routes_of, with_stops
 
 if TYPE_CHECKING:  # the admin imports this module, and so every command would load the engine
@@ -51,6 +52,7 @@ def _document(plan: Plan, routes: list[Document]) -> Document:
         "demand": plan.demand or None,
         "notes": plan.notes,
         "unmet_goals": plan.unmet_goals,
+        "suspended_pins": list(map(_suspended, suspended_pins(plan).values())),
         "routes": routes,
     }
 
@@ -93,6 +95,11 @@ def stop_document(stop: Stop, zone: ZoneInfo, has_upkeep: bool = False) -> Docum
         "moved": stop.moved,
         **({key: getattr(stop, key) for key in UPKEEP_KEYS} if has_upkeep else {}),
     }
+
+
+def _suspended(pin: Pin) -> Document:
+    words = {"description": pin.description, "obstacle": pin.obstacle}
+    return {"id": pin.stop.key, "carrier_id": pin.carrier_id} | words
 
 
 def _place(station: Station) -> Document:

@@ -14,10 +14,13 @@ from planning.models import Plan, Run
 from stations.models import System
 
 from .loading.day import require_plannable
+from .loading.decisions import has_decisions
+from .loading.orders import orders_mark
 from .loading.problems import load_day
-from .replanning import is_under_way, plan_rest_of_day
-from .versions.drafts import with_stable_keys
-from .versions.storage import store_plan
+from .replanning import heeding_orders, is_under_way, plan_rest_of_day
+from .versions.drafts import draft_plan, with_stable_keys
+from .versions.locks import plans_locked
+from .versions.storage import save_draft
 
 
 def plan_day(
@@ -30,18 +33,22 @@ def plan_day(
     user: User | None = None,
     publish_now: bool = True,
 ) -> tuple[Plan, Solution]:
-    """A day that is under way is planned from now on, and what crews have done stays."""
+    """What crews have done stays, and so do dispatchers' pins, take-outs and removals."""
     require_plannable(date)
-    if is_under_way(system, date):
-        return plan_rest_of_day(
-            system, date, method, budget, run=run, user=user, publish_now=publish_now
-        )
-    day = load_day(system, date)
-    solution = solve_among(day.problem, day.guests, method, budget)
-    if budget.should_stop():
-        raise Cancelled("Planning was stopped, and nothing was stored.")
-    solution = replace(solution, plan=with_stable_keys(day, solution.plan))
-    return store_plan(day, solution, run=run, user=user, publish_now=publish_now), solution
+    if not (is_under_way(system, date) or has_decisions(system, date)):
+        orders, day = orders_mark(system, date), load_day(system, date)
+        solution = solve_among(day.problem, day.guests, method, budget)
+        if budget.should_stop():
+            raise Cancelled("Planning was stopped, and nothing was stored.")
+        solution = replace(solution, plan=with_stable_keys(day, solution.plan))
+        draft = draft_plan(day, solution)
+        with plans_locked(system.pk):
+            if not has_decisions(system, date):  # one may have been made during the solve
+                plan = save_draft(draft, run=run, user=user, reason="", publish_now=publish_now)
+                return heeding_orders(plan, orders), solution
+    return plan_rest_of_day(
+        system, date, method, budget, run=run, user=user, publish_now=publish_now
+    )
 
 
 def solution_record(solution: Solution) -> dict[str, Any]:

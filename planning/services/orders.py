@@ -9,11 +9,12 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from planning.engine.clock import Span, joined
+from planning.engine.clock import ServiceDay, Span, joined
 from planning.engine.errors import PlanningError
 from planning.models import Closure, District, Event, Goal, Plan, Report, Stop
 from planning.models.orders import Order
 from stations import clock
+from stations.directory import directory_of
 from stations.geography import Position
 from stations.models import Carrier, Shift, Station, System
 from stations.revisions import Part, revise
@@ -21,7 +22,7 @@ from stations.revisions import Part, revise
 from . import edits
 from .loading.day import require_plannable, service_day
 from .loading.orders import BLOCKED_FOR, is_blocked_road
-from .loading.shifts import WorkingHours, working_day, working_hours
+from .loading.shifts import WorkingHours, active_fleet, working_day, working_hours
 from .versions.locks import plans_locked
 from .versions.stop_states import last_version_of
 
@@ -43,12 +44,30 @@ def give(order: _Order, user: User | None) -> _Order:
     return order
 
 
-def lift(order: Order) -> None:
-    """End an order now. Lifting it again changes nothing."""
-    if order.lifted_at is None:
-        _call_for_replans(order, f"Lifted: {order}")
-        order.lifted_at = clock.now()
-        order.save(update_fields=["lifted_at"])
+def lift(order: Order, user: User | None = None) -> None:
+    """End an order now, and undo what it did to the plans. Lifting it again changes nothing."""
+    if order.lifted_at is not None:
+        return
+    plans = _plans_under(order)
+    order.lifted_at = clock.now()
+    order.save(update_fields=["lifted_at"])
+    # Only a new version stops saying which stops serve a goal, and that it is missed.
+    _revise(plans, f"Lifted: {order}", user, always=isinstance(order, Goal))
+
+
+def trucks_inside(closure: Closure) -> list[Carrier]:
+    """The trucks that start or end their shifts where they are banned, which no plan can help."""
+    if closure.to != Closure.To.TRUCKS:
+        return []
+    stations = directory_of(closure.system).stations
+    return [
+        carrier
+        for carrier in active_fleet(closure.system)
+        if any(
+            pk and closure.covers(stations[pk])
+            for pk in (carrier.start_station_id, carrier.end_station_id)
+        )
+    ]
 
 
 def standing_orders(system: System, first: dt.datetime, last: dt.datetime) -> list[Order]:
@@ -107,6 +126,7 @@ def change_shift(
         raise PlanningError(f"{carrier} is not in the fleet. A manager can put it back.")
     if max(day.moment(last), working_day(carrier.system, date).end) <= clock.now():
         raise PlanningError(f"{date} is over. Choose today or a later date.")
+    _require_free(carrier, day, (first, last))
     before = working_hours(carrier, day)
     with transaction.atomic():
         if not carrier.shifts.exists():  # or it would have no other day's work
@@ -121,6 +141,22 @@ def change_shift(
     plans = [plan for plan in _current_plans(carrier.system) if plan.date == date]
     hours = carrier.system.units.hours(starts, ends)
     _revise(plans, f"{carrier} works {hours}", user, always=True)
+
+
+def _require_free(carrier: Carrier, day: ServiceDay, hours: Span) -> None:
+    """Each date is planned by itself, so hours that two dates share would be given two routes."""
+    starts, ends = map(day.moment, hours)
+    for days in (-1, 1):
+        other = service_day(carrier.system, day.date + dt.timedelta(days))
+        for first, last in (
+            map(other.moment, span) for span in working_hours(carrier, other).spans
+        ):
+            if first < ends and starts < last:
+                raise PlanningError(
+                    f"{carrier} also works {carrier.system.units.hours(first.time(), last.time())} "
+                    f"on {other.date:%A} {other.date}, and would be booked twice. "
+                    "Choose other hours, or change that day's shift first."
+                )
 
 
 def _pauses(present: WorkingHours, usual: WorkingHours) -> list[Span]:
@@ -181,15 +217,12 @@ def _tell_plans(order: Order, user: User | None) -> None:
     if isinstance(order, Closure):
         _revise(_plans_under(order), str(order), user, closure=order)
     else:
-        _call_for_replans(order, str(order))
+        for plan in _plans_under(order):
+            call_for_replan(plan, str(order))
 
 
-def _call_for_replans(order: Order, reason: str) -> None:
-    for plan in _plans_under(order):
-        _call_for_replan(plan, reason)
-
-
-def _call_for_replan(plan: Plan, reason: str) -> None:
+def call_for_replan(plan: Plan, reason: str) -> None:
+    """The schedule replans the date at once, and until then the board says that this is due."""
     versions = Plan.objects.filter(system=plan.system_id, date=plan.date)
     with plans_locked(plan.system_id):
         versions.exclude(state=Plan.State.SUPERSEDED).update(replan_due=reason)
@@ -204,11 +237,11 @@ def _revise(
     always: bool = False,
     closure: Closure | None = None,
 ) -> None:
-    """Drop at once what may not be driven. Should that fail, the replan that is due drops it."""
+    """Bring the plans into line at once. Should that fail, the replan that is due does it."""
     for plan in plans:
         for _attempt in range(ATTEMPTS):
             with suppress(PlanningError):
                 edits.obey_orders(plan, reason, user, always=always, closure=closure)
                 break
             plan = next((p for p in _current_plans(plan.system) if p.date == plan.date), plan)
-        _call_for_replan(plan, reason)
+        call_for_replan(plan, reason)

@@ -4,27 +4,18 @@ import datetime as dt
 
 from django.contrib.auth.models import User
 
-from planning.engine import plan as engine
 from planning.engine.errors import PlanningError
 from planning.models import Plan, Stop
 from stations import clock
-from stations.models import Carrier, Station
 from stations.revisions import Revision, revision_of
 
+from .loading.stops import describe_stop
 from .loading.trucks import TruckStatus, truck_statuses
 from .versions.drafts import Draft, Itinerary
 from .versions.locks import plans_locked
 from .versions.revisions import copied
 from .versions.stop_states import apply_to_waiting
 from .versions.storage import require_current, save_draft
-
-WORK = {
-    "swap": "swap",
-    "pickup": "pick-up",
-    "dropoff": "drop-off",
-    "collect": "collection",
-    "hands_over": "hand-over",
-}
 
 
 def set_pin(plan: Plan, key: str, user: User | None, now: dt.datetime, *, pinned: bool) -> Plan:
@@ -44,11 +35,6 @@ def set_pin(plan: Plan, key: str, user: User | None, now: dt.datetime, *, pinned
         return save_draft(
             _copy(plan, trucks, revision), user=user, reason=reason, publish_now=is_published
         )
-
-
-def describe_stop(carrier: Carrier, time: str, stop: Stop | engine.Stop, station: Station) -> str:
-    work = next((word for task, word in WORK.items() if getattr(stop, task)), "stop")
-    return f"{carrier}'s {time} {work} at {station}"
 
 
 def not_open(key: str, *, is_reported: bool) -> PlanningError:

@@ -18,12 +18,15 @@ from planning.engine.replanning import NOTICE_SECONDS, Situation, graft, propose
 from planning.models import Plan, Report, Route, Run, Stop
 from stations import clock
 from stations.models import System
+from stations.plurals import counted
 from stations.revisions import Part, revise, revision_of
 from stations.sql import prepared
 
+from .edits import obey_orders
 from .loading.day import PlanningDay
 from .loading.demand import Freshness
 from .loading.live_day import LiveDay, load_followed_day, load_live_day
+from .loading.orders import orders_mark
 from .loading.routes import routes_in_force
 from .loading.shifts import current_date, working_day
 from .loading.trucks import FAR_BEHIND_SECONDS, statuses_of
@@ -47,6 +50,7 @@ class ReplanResult:
 
 @dataclass(frozen=True)
 class _Task:
+    orders: object  # their mark, before the day was loaded
     day: PlanningDay
     now: dt.datetime | None  # None follows the clock
     # Staff asked for a plan: one is stored whatever it gains, and replaces any that nobody drives.
@@ -103,7 +107,9 @@ def replan(
         nothing = engine.Solution(engine.Plan(()), method)
         return ReplanResult(None, nothing, "Service is over for the day, so nothing was replanned.")
     call = _call_for_replan(system, date)
-    task = _Task(load_followed_day(system, date, started), now, answers=call)
+    task = _Task(
+        orders_mark(system, date), load_followed_day(system, date, started), now, answers=call
+    )
     reason = reason or (run.trigger if run else "") or "Replanned"
     return _revise(task, method, budget, run, user, reason, publish_now)
 
@@ -118,11 +124,23 @@ def plan_rest_of_day(
     user: User | None,
     publish_now: bool,
 ) -> tuple[Plan, engine.Solution]:
-    call = _call_for_replan(system, date)
-    task = _Task(load_followed_day(system, date, clock.now()), None, afresh=True, answers=call)
+    """Plan afresh all that crews have not done and dispatchers have not decided."""
+    call, orders = _call_for_replan(system, date), orders_mark(system, date)
+    freshness = Freshness.CURRENT if is_under_way(system, date) else Freshness.AUDITED
+    day = load_followed_day(system, date, clock.now(), freshness)
+    task = _Task(orders, day, None, afresh=True, answers=call)
     result = _revise(task, method, budget, run, user, "", publish_now)
     assert result.plan is not None
     return result.plan, result.solution
+
+
+def heeding_orders(plan: Plan, mark: object) -> Plan:
+    """A version just stored; or its correction, if the orders have changed since `mark`."""
+    if orders_mark(plan.system, plan.date) == mark:
+        return plan
+    plan.replan_due = plan.replan_due or "The orders changed while the day was being planned"
+    plan.save(update_fields=["replan_due"])
+    return obey_orders(plan, plan.replan_due, None)
 
 
 def is_under_way(system: System, date: dt.date) -> bool:
@@ -131,9 +149,11 @@ def is_under_way(system: System, date: dt.date) -> bool:
 
 
 def is_current(system: System, date: dt.date) -> bool:
-    """Whether the date may be replanned: it is today's or tomorrow's, or its last shift is on."""
+    """Whether the date may be replanned: its work is not over, and it is near or has a plan."""
     today = system.service_date()
-    return date in (today, today + ONE_DAY) or is_under_way(system, date)
+    if date > today + ONE_DAY:
+        return system.plans.in_force(date).exists()
+    return date >= today or is_under_way(system, date)
 
 
 def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None) -> str | None:
@@ -162,7 +182,7 @@ def _trouble(routes: Sequence[Route], now: dt.datetime) -> str | None:
             return f"{status.carrier} has left the fleet"
         # A fleet of which no truck has reported may be driving from printouts.
         if status.is_late and not status.is_out and _has_been_heard_from(plan):
-            return f"{status.carrier} is {status.delay_seconds // 60} minutes behind"
+            return f"{status.carrier} is {counted(status.delay_seconds // 60, 'minute')} behind"
     return None
 
 
@@ -183,19 +203,24 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
     now, hours = now or clock.now(), working_day(plan.system, plan.date)
     under_way = hours.start <= now < hours.end and require_current(plan) == Plan.State.WAITING
     if not (under_way and plan.system.plans.in_force(plan.date).exists()):
-        publish(plan)
-        return plan
+        return _published_in_line(plan, user)
     day = load_followed_day(plan.system, plan.date, now, Freshness.AS_PLANNED)
     with plans_locked(plan.system_id):
         if require_current(plan) == Plan.State.PUBLISHED:
             return plan
-        if draft := _repair(_Task(day, now).look(), load_live_day(day, plan, now), plan):
+        if draft := _repair(_Task(None, day, now).look(), load_live_day(day, plan, now), plan):
             reason = (
                 f"Version {plan.version} as approved, fitted to what the trucks have done since"
             )
             return save_draft(draft, user=user, reason=reason, publish_now=True)
+        return _published_in_line(plan, user)
+
+
+def _published_in_line(plan: Plan, user: User | None) -> Plan:
+    """Orders that came while the version waited have only called for a replan of it so far."""
+    with plans_locked(plan.system_id):
         publish(plan)
-    return plan
+        return obey_orders(plan, plan.replan_due, user) if plan.replan_due else plan
 
 
 def _revise(
@@ -221,7 +246,8 @@ def _revise(
         if verdict.live.is_overtaken():
             verdict = _judge(task, proposal)
         call = _call_for_replan(system, task.day.date)
-        still_due = "" if call == task.answers else call
+        is_answered = call == task.answers and orders_mark(system, task.day.date) == task.orders
+        still_due = "" if is_answered else call
         if verdict.draft is None:
             in_force = system.plans.in_force(task.day.date)
             in_force.update(replan_due=still_due, unmet_goals=verdict.unmet_goals)
@@ -229,6 +255,7 @@ def _revise(
             return ReplanResult(None, proposal.solution, verdict.message)
         verdict.draft.plan.replan_due = still_due
         plan = save_draft(verdict.draft, run=run, user=user, reason=reason, publish_now=publish_now)
+        plan = heeding_orders(plan, task.orders)
     return ReplanResult(plan, proposal.solution, verdict.message)
 
 
@@ -251,6 +278,8 @@ def _judge(task: _Task, proposal: _Proposal) -> _Verdict:
     if live.plan is None:
         message = "The rest of the day is planned."
         live = replace(live, notes=(*task.day.notes, *live.notes))
+    elif revision.pays and revision.gain <= 0:
+        message = "New routes bring the pinned stops the bikes, or the room, that they need."
     elif revision.pays:
         failures = revision.gain / situation.problem.rules.value_per_failure
         message = f"New routes gain as much as avoiding {failures:.1f} more failures."
@@ -276,20 +305,14 @@ def _why_routes_cannot_stand(live: LiveDay, situation: Situation) -> str:
 
 def _repair(live: LiveDay, wished: LiveDay, waiting: Plan) -> Draft | None:
     """The waiting version from where the trucks are now, or None if it can be driven as it is."""
-    pairs = list(zip(live.whereabouts, wished.whereabouts, strict=True))
-    unpinned = [
-        replace(where, pinned=frozenset(), is_out=wish.is_out, keeps_route=False)
-        for where, wish in pairs
-    ]
-    situation = replace(live, whereabouts=unpinned).situation()
+    free = [replace(where, keeps_route=False) for where in live.whereabouts]
+    situation = replace(live, whereabouts=free).situation()
     wishes = engine.Plan(tuple(wish.ahead for wish in wished.whereabouts))
     fitted = graft(situation, wishes, live.finished_keys)
     if live.finished_keys == wished.finished_keys and _keys(fitted) == _keys(wishes):
         return None
     solution = engine.Solution(fitted, waiting.method, waiting.seconds, waiting.backend)
-    pinned = [replace(where, pinned=wish.pinned, is_out=wish.is_out) for where, wish in pairs]
-    approved = replace(live, plan=waiting, whereabouts=pinned)
-    draft = draft_revision(approved, situation.problem, solution)
+    draft = draft_revision(replace(live, plan=waiting), situation.problem, solution)
     draft.plan.fallback_reason, draft.plan.replan_due = waiting.fallback_reason, waiting.replan_due
     return draft
 

@@ -5,9 +5,11 @@ Loading has two halves. `load_followed_day` is slow, and no report or edit outda
 """
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from planning.engine.pins import with_pins
+from planning.engine.plan import Stop as EngineStop
 from planning.engine.problem import Problem
 from planning.engine.replanning import Situation, Whereabouts, lately, situation_of
 from planning.models import Plan, Stop
@@ -16,8 +18,10 @@ from stations.revisions import Part, Revision, revision_of
 
 from .contract import with_outages_so_far
 from .day import PlanningDay
+from .decisions import Decisions, decisions_in, latest_decisions
 from .demand import Freshness
-from .orders import is_blocked_road, live_bans
+from .keeping_away import avoidances, holds
+from .orders import closure_bans
 from .problems import load_day
 from .stock import live_stock, with_stock
 from .stops import engine_stop, visits_made
@@ -25,8 +29,7 @@ from .today import with_rides_so_far
 from .trucks import TruckStatus, truck_statuses
 from .whereabouts import whereabouts_of
 
-# How long replans keep trucks from a station whose stop was skipped or removed.
-STAY_AWAY = dt.timedelta(hours=1)
+NO_PLACE = "its station has no position, or has been merged into another"
 BESIDE_ROUTES = (Part.SET_UP, Part.STOCK, Part.NEWS)
 
 
@@ -39,7 +42,9 @@ class LiveDay:
     statuses: dict[int, TruckStatus]  # by carrier pk; some may have left the fleet since
     now: dt.datetime
     revision: Revision  # at which all this was read
-    shunned: frozenset[int] = frozenset()  # stations closed only for a skip or a removal
+    decisions: Decisions
+    told: Sequence[Whereabouts]  # as the stored routes have them, before `with_decisions`
+    obstacles: Mapping[str, str]  # for each pin that is suspended, why
     notes: tuple[str, ...] = ()
 
     @property
@@ -60,6 +65,12 @@ class LiveDay:
     @property
     def open_keys(self) -> set[str]:
         return {stop.key for where in self.whereabouts for stop in where.ahead}
+
+    @property
+    def open_rows(self) -> dict[str, Stop]:
+        """The stored stops that are still to be made, suspended pins included, by key."""
+        rows = {stop.key: stop for status in self.statuses.values() for stop in status.remaining}
+        return rows | {key: pin.stop for key, pin in self.decisions.pins.items()}
 
     @property
     def finished_keys(self) -> set[str]:
@@ -84,7 +95,7 @@ def load_followed_day(
 def load_live_day(
     day: PlanningDay, plan: Plan | None, now: dt.datetime, revision: Revision | None = None
 ) -> LiveDay:
-    """Without a `plan`, the trucks are as their shifts begin."""
+    """Without a `plan`, the trucks are as their shifts begin, but for what dispatchers decided."""
     second, revision = _second_of(day, now), revision or revision_of(day.system.pk)
     statuses = {status.carrier.pk: status for status in truck_statuses(plan, now)} if plan else {}
     finished = {stop.key for status in statuses.values() for stop in status.begun}
@@ -92,12 +103,57 @@ def load_live_day(
         whereabouts_of(day, truck, statuses.get(carrier.pk), finished, second)
         for carrier, truck in zip(day.carriers, day.problem.trucks, strict=True)
     ]
+    is_waiting = plan and plan.state == Plan.State.WAITING
+    decided = decisions_in(plan) if plan and is_waiting else latest_decisions(day.system, day.date)
+    pins = {key: pin for key, pin in decided.pins.items() if key not in finished}
+    present, decided = replace(day.problem, now=second), replace(decided, pins=pins)
     live = LiveDay(
-        day, plan, replace(day.problem, now=second), whereabouts, statuses, now, revision
+        day, plan, present, whereabouts, statuses, now, revision, decided, whereabouts, {}
     )
     for step in STEPS:
         live = step(live)
     return live
+
+
+def with_decisions(live: LiveDay) -> LiveDay:
+    """The day with its trucks taken out, its pins placed or suspended, and the bans they imply."""
+    day, decisions = live.day, live.decisions
+    present = replace(live.problem, bans=closure_bans(day))
+    obstacles = {
+        key: "its truck is not on shift" if pin.stop.station_id in day.index else NO_PLACE
+        for key, pin in decisions.pins.items()
+    }
+    trucks = []
+    for carrier, truck, where in zip(day.carriers, present.trucks, live.whereabouts, strict=True):
+        rows = (pin.stop for pin in decisions.pins.values() if pin.carrier_id == carrier.pk)
+        pins = tuple(
+            engine_stop(r, present.day, day.index) for r in rows if r.station_id in day.index
+        )
+        where = replace(where, is_out=carrier.pk in decisions.out)
+        where, suspended = with_pins(present, truck, where, pins)
+        obstacles = {key: why for key, why in obstacles.items() if key not in where.pinned}
+        obstacles |= {stop.key: _obstacle(day, present, where, stop) for stop in suspended}
+        trucks.append(where)
+    kept = (pin.stop for key, pin in decisions.pins.items() if key not in obstacles)
+    planned = [stop for where in trucks for stop in where.ahead]
+    bans = (
+        *present.bans,
+        *holds(day, [*live.begun, *kept]),
+        *avoidances(day, decisions.avoided_until(), live.begun, planned),
+    )
+    present = replace(present, bans=tuple(ban for ban in bans if ban.end > present.now))
+    return replace(live, problem=present, whereabouts=trucks, obstacles=obstacles)
+
+
+def _obstacle(day: PlanningDay, present: Problem, where: Whereabouts, pin: EngineStop) -> str:
+    if where.is_out:
+        return "the truck is out of service"
+    if ban := present.ban_on(pin):
+        clock, ends = day.system.units.clock, present.day.moment(ban.end)
+        is_all_day = ban.end >= present.day.seconds
+        until = "for the rest of the day" if is_all_day else f"until {clock(ends)}"
+        return f"no trucks may go there {until}"
+    return "it no longer fits into the truck's shift"
 
 
 def _second_of(day: PlanningDay, now: dt.datetime) -> int:
@@ -122,30 +178,14 @@ def _with_stops_done(live: LiveDay) -> LiveDay:
     return replace(live, problem=replace(problem, done=lately(done, problem.now)))
 
 
-def _with_shunned_stations(live: LiveDay) -> LiveDay:
-    """Those whose stop was lately skipped or removed, unless another stop is planned there."""
-    problem, index = live.problem, live.day.index
-    removed = live.plan.avoided.items() if live.plan else ()
-    skipped = (
-        stop for stop in live.begun if stop.state == Stop.State.SKIPPED or stop.tasks_went_unseen
-    )
-    # A blocked road has a ban instead, which staff can lift.
-    skipped = (stop for stop in skipped if not is_blocked_road(stop.skip_reason))
-    spells = [(int(pk), dt.datetime.fromisoformat(until)) for pk, until in removed]
-    spells += [(stop.station_id, stop.reported_at + STAY_AWAY) for stop in skipped]
-    avoided = frozenset(
-        index[pk]
-        for pk, until in spells
-        if pk in index and problem.day.elapsed(until) > problem.now
-    )
-    planned = {stop.station for where in live.whereabouts for stop in where.ahead}
-    shunned = avoided - planned - problem.closed - problem.depots
-    return replace(live, problem=replace(problem, closed=problem.closed | shunned), shunned=shunned)
-
-
-def _with_bans(live: LiveDay) -> LiveDay:
-    stops = (stop for status in live.statuses.values() for stop in status.stops)
-    return replace(live, problem=replace(live.problem, bans=live_bans(live.day, stops)))
+def _without_moved_pins(live: LiveDay) -> LiveDay:
+    """A pin that a waiting version has at another time, or on another truck, leaves its place."""
+    pins, hours, trucks = live.decisions.pins, live.problem.day, []
+    places = {key: (pin.carrier_id, hours.elapsed(pin.stop.arrival)) for key, pin in pins.items()}
+    for carrier, where in zip(live.day.carriers, live.whereabouts, strict=True):
+        stays = (s for s in where.ahead if places.get(s.key) in (None, (carrier.pk, s.arrival)))
+        trucks.append(where.sent_along(tuple(stays), live.problem.now))
+    return replace(live, whereabouts=trucks)
 
 
 def _with_fines(live: LiveDay) -> LiveDay:
@@ -165,8 +205,8 @@ def _with_brisk_crews(live: LiveDay) -> LiveDay:
 STEPS: tuple[Callable[[LiveDay], LiveDay], ...] = (
     _with_live_stock,
     _with_stops_done,
-    _with_fines,  # while only stations that are out of service are closed
-    _with_shunned_stations,
-    _with_bans,
+    _with_fines,
     _with_brisk_crews,
+    _without_moved_pins,
+    with_decisions,
 )

@@ -10,14 +10,13 @@ from planning.engine.clock import DAY_SECONDS, ServiceDay
 from planning.engine.conditions import Ban, Shutdown
 from planning.engine.disruptions import Crowd, disrupted
 from planning.engine.problem import Truck
-from planning.models import Closure, District, Event, Goal, Stop
+from planning.models import Closure, District, Event, Goal
 from planning.models.orders import Order
 from stations.models import Carrier, Station, System
 
-from .day import PlanningDay
+from .day import PlanningDay, service_day
+from .shifts import active_fleet, working_hours
 
-# Other stops stay away from a dispatcher's stop from so long before it.
-HELD_BEFORE = dt.timedelta(hours=1)
 BLOCKED_FOR = dt.timedelta(hours=1)
 
 _Order = TypeVar("_Order", bound=Order)
@@ -49,21 +48,22 @@ def with_orders(loaded: PlanningDay) -> PlanningDay:
     )
 
 
-def live_bans(loaded: PlanningDay, stops: Iterable[Stop]) -> tuple[Ban, ...]:
-    """Closures as they are now, and the times kept free around the `stops` that staff added."""
-    day, index = loaded.problem.day, loaded.index
-    held = [
-        Ban(
-            index[stop.station_id],
-            day.elapsed(stop.arrival - HELD_BEFORE),
-            day.elapsed(stop.held_until),
-            binds_staff=False,
-        )
-        for stop in stops
-        if stop.held_until and stop.pinned and stop.state != Stop.State.SKIPPED
-        if stop.station_id in index
+def closure_bans(loaded: PlanningDay) -> tuple[Ban, ...]:
+    """The closures to trucks as they are now, which may have changed since the day was loaded."""
+    return tuple(_bans(_timed(Closure, loaded.system, loaded.problem.day), loaded.stations))
+
+
+def orders_mark(system: System, date: dt.date) -> object:
+    """A value that changes whenever the date's orders, districts or shifts do."""
+    day = service_day(system, date)
+    periods = [
+        (type(order), order.pk, start, end)
+        for model in (Closure, Event, Goal)
+        for order, start, end in _timed(model, system, day)
     ]
-    return (*_bans(_timed(Closure, loaded.system, day), loaded.stations), *held)
+    districts = District.objects.filter(carrier__system=system).order_by("pk")
+    hours = {carrier.pk: working_hours(carrier, day) for carrier in active_fleet(system)}
+    return periods, list(districts.values_list("carrier", "group", "area")), hours
 
 
 def is_blocked_road(skip_reason: str) -> bool:

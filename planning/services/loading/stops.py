@@ -1,4 +1,4 @@
-"""Stored stops in the engine's terms."""
+"""Stored stops in the engine's terms, and in words."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -6,8 +6,19 @@ from planning.engine import plan as engine
 from planning.engine.clock import ServiceDay
 from planning.engine.stock.projection import Visit
 from planning.models import Stop
+from stations.models import Carrier, Station
 
 from .day import PlanningDay
+
+WORK = {
+    "swap": "swap",
+    "pickup": "pick-up",
+    "lacks_room": "pick-up",
+    "dropoff": "drop-off",
+    "planned_bikes": "drop-off",  # one that is cut to nothing
+    "collect": "collection",
+    "hands_over": "hand-over",
+}
 
 
 def engine_stop(row: Stop, day: ServiceDay, index: Mapping[int, int]) -> engine.Stop:
@@ -24,6 +35,11 @@ def engine_stop(row: Stop, day: ServiceDay, index: Mapping[int, int]) -> engine.
         row.collect,
         row.hands_over,
     )
+
+
+def describe_stop(carrier: Carrier, time: str, stop: Stop | engine.Stop, station: Station) -> str:
+    work = next((word for task, word in WORK.items() if getattr(stop, task, 0)), "stop")
+    return f"{carrier}'s {time} {work} at {station}"
 
 
 def set_drive(row: Stop, day: PlanningDay, origin: int) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from planning.engine import plan as engine
-from planning.engine.cargo import cargoes
+from planning.engine.cargo import Cargo
 from planning.engine.checker import require_valid
 from planning.engine.problem import Truck
 from planning.models import Plan, Route, Stop
@@ -71,7 +71,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
     ):
         route = route_row(day, plan, carrier, truck)
         route.distance_km = problem.route_km(truck, stops)
-        itineraries.append(Itinerary(route, list(_stop_rows(day, truck, stops, reasons))))
+        itineraries.append(Itinerary(route, list(_stop_rows(day, carrier, truck, stops, reasons))))
     note_fines_and_goals(day, solution.plan, [row for _, rows in itineraries for row in rows])
     plan.unmet_goals = list(unmet_goals(day, solution.plan))
     return Draft(day, plan, itineraries)
@@ -116,13 +116,17 @@ def route_row(day: PlanningDay, plan: Plan, carrier: Carrier, truck: Truck) -> R
 
 
 def _stop_rows(
-    day: PlanningDay, truck: Truck, stops: engine.Route, reasons: Sequence["Reason"]
+    day: PlanningDay,
+    carrier: Carrier,
+    truck: Truck,
+    stops: engine.Route,
+    reasons: Sequence["Reason"],
 ) -> Iterator[Stop]:
     problem, here = day.problem, truck.start
     moment, leaving = problem.day.moment, problem.leaves_at(truck)
-    upkeep = problem.upkeep
-    for stop, cargo, reason in zip(stops, cargoes(problem, truck, stops), reasons, strict=True):
-        yield Stop(
+    upkeep, cargo = problem.upkeep, Cargo.of(truck)
+    for stop, reason in zip(stops, reasons, strict=True):
+        row = Stop(
             key=stop.key or new_stop_key(),
             station=day.stations[stop.station],
             arrival=moment(stop.arrival),
@@ -134,13 +138,13 @@ def _stop_rows(
             target=None if stop.target is None else int(stop.target),
             swap=int(stop.swap),
             collect=int(stop.collect),
-            load_after=int(cargo.bikes),
-            broken_after=int(cargo.broken),
-            batteries_after=int(cargo.batteries),
             flat_known=int(upkeep.flat[stop.station]) if upkeep else 0,
             broken_known=int(upkeep.broken[stop.station]) if upkeep else 0,
+            cause_is_guessed=upkeep is not None and stop.station in upkeep.guessed,
             hands_over=stop.hands_over,
             saves=float(reason.saves),
             trouble_at=None if reason.trouble_at is None else moment(reason.trouble_at),
         )
+        cargo = row.fit_to(carrier, cargo)  # a fixed stop may ask for more than is on board
+        yield row
         here, leaving = stop.station, problem.departure(stop)

@@ -165,7 +165,7 @@ def _fit(day: PlanningDay, truck: TruckStatus, crew: Crew, fitted: engine.Route)
         if not stop.is_begun and stop.station_id in day.index:
             if stop.key not in counts:
                 # Should its driver not hear of this, a report without a count moves only what fits.
-                stop.ask_for(abs(stop.leaves(truck.carrier, cargo).bikes - cargo.bikes))
+                stop.fit_to(truck.carrier, cargo)
                 fit.dropped.append(stop)
                 is_gap = True
                 continue
@@ -174,7 +174,7 @@ def _fit(day: PlanningDay, truck: TruckStatus, crew: Crew, fitted: engine.Route)
             if is_gap:
                 set_drive(stop, day, here)
             here, is_gap = day.index[stop.station_id], False
-        stop.cargo_after = cargo = stop.leaves(truck.carrier, cargo)
+        cargo = stop.fit_to(truck.carrier, cargo)
         if _shown(stop) != before:
             fit.changed.append(stop)
     if fit.dropped:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from planning.engine import plan as engine
 from planning.engine.goals import missed_goals, serves
 from planning.models import Stop
+from stations.plurals import counted
 
 from ..loading.day import PlanningDay
 
@@ -29,5 +30,5 @@ def unmet_goals(day: PlanningDay, plan: engine.Plan) -> Iterator[str]:
         wanted = f"least {goal.least}" if miss.bikes < (goal.least or 0) else f"most {goal.most}"
         yield (
             f"{day.stations[goal.station]} should hold at {wanted} at {time}, "
-            f"but about {miss.bikes} are expected: {miss.obstacle}."
+            f"but about {counted(miss.bikes, 'is', 'are')} expected: {miss.obstacle}."
         )

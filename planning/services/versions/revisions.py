@@ -1,6 +1,6 @@
 """The next version of a day that is under way: what was reported as it is, then what is to come."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,10 +9,12 @@ from django.db.models.base import ModelState
 from planning.engine.plan import Solution
 from planning.engine.problem import Problem
 from planning.models import Plan, Route, Stop
+from stations.directory import directory_of
 
+from ..loading.decisions import Pin
 from ..loading.demand import Freshness
 from ..loading.live_day import LiveDay
-from ..loading.stops import set_drive
+from ..loading.stops import describe_stop, set_drive
 from .drafts import Draft, Itinerary, draft_plan, route_row
 from .omissions import omissions
 
@@ -23,8 +25,8 @@ def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft
     """`solution` solves `problem`, which is the rest of the live day."""
     draft = draft_plan(replace(live.day, problem=problem, notes=live.notes), solution)
     plan = draft.plan
+    plan.based_on, plan.avoided = live.plan or live.decisions.plan, dict(live.decisions.avoided)
     if live.plan is not None:
-        plan.based_on, plan.avoided = live.plan, dict(live.plan.avoided)
         if live.day.freshness is Freshness.AS_PLANNED:
             plan.demand = live.plan.demand
         plan.has_upkeep |= live.plan.has_upkeep
@@ -43,6 +45,11 @@ def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft
             route, stops = copied(status.route), [copied(stop) for stop in status.begun]
             route.plan, route.distance_km = plan, _km(stops)
             itineraries.append(Itinerary(route, stops))
+    stops = [stop for _, its_stops in draft.itineraries for stop in its_stops]
+    earlier = live.open_rows
+    for stop in (stop for stop in stops if stop.key in earlier):
+        stop.take_remarks(earlier[stop.key])
+    plan.suspended_pins = [pin.as_json() for pin in _suspended_pins(live, stops)]
     is_current = live.plan is not None and live.plan.state == Plan.State.PUBLISHED
     return replace(draft, itineraries=itineraries, revision=live.revision if is_current else None)
 
@@ -53,6 +60,19 @@ def copied(row: Row) -> Row:
     twin.pk, twin._state = None, ModelState()
     vars(twin).pop("stop_list", None)
     return twin
+
+
+def _suspended_pins(live: LiveDay, stops: Sequence[Stop]) -> Iterator[Pin]:
+    """Whatever has kept a pin off the routes, it is not forgotten."""
+    on_routes, directory = {stop.key for stop in stops}, directory_of(live.day.system)
+    for key, pin in live.decisions.pins.items():
+        if key in on_routes:
+            continue
+        carrier = directory.carriers.get(pin.carrier_id)
+        if carrier and (station := directory.stations.get(pin.stop.station_id)):
+            time = live.day.system.units.clock(pin.stop.arrival.astimezone(live.day.system.zone))
+            pin = replace(pin, description=describe_stop(carrier, time, pin.stop, station))
+        yield replace(pin, obstacle=live.obstacles.get(key, "the truck cannot be there in time"))
 
 
 def _whole_day(live: LiveDay, plan: Plan, n: int, ahead: list[Stop]) -> Itinerary:

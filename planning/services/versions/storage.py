@@ -12,7 +12,7 @@ from stations import clock
 from stations.directory import directory_of
 from stations.models import System
 from stations.revisions import Revision, lock, revise, revision_of
-from stations.sql import insert, prepared
+from stations.sql import insert
 
 from ..loading.day import PlanningDay
 from ..loading.routes import is_driven, routes_of
@@ -54,30 +54,12 @@ def save_draft(
         for route, stops in draft.itineraries:
             for position, stop in enumerate(stops):
                 stop.route_id, stop.position = route.pk, position
-        rows = [stop for _, stops in draft.itineraries for stop in stops]
-        if plan.based_on_id and draft.day:
-            _keep_remarks(plan.based_on_id, rows)
-        insert(rows)
+        insert([stop for _, stops in draft.itineraries for stop in stops])
         if draft.day:
             store_forecast(draft.day)
         if publish_now:
             _publish(plan, draft.revision, fit=draft.day is not None)
     return plan
-
-
-def _keep_remarks(earlier_plan: int, stops: list[Stop]) -> None:
-    """A dispatcher's note and hold stay with their stop from version to version."""
-    by_key = {stop.key: stop for stop in _with_remarks(earlier_plan)}
-    for stop in stops:
-        if before := by_key.get(stop.key):
-            stop.note = before.note
-            if before.held_until:
-                stop.held_until = stop.departure + (before.held_until - before.departure)
-
-
-@prepared
-def _with_remarks(plan: int) -> QuerySet[Stop]:
-    return Stop.objects.filter(route__plan=plan).exclude(note="", held_until=None).order_by()
 
 
 def publish(plan: Plan) -> None:

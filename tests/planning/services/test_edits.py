@@ -59,7 +59,8 @@ def test_removing_a_pickup_drops_the_delivery_that_needed_it(town, plan):
 def test_a_replan_does_not_bring_a_removed_stop_back_but_a_dispatcher_may(town, plan):
     edits.remove_stop(plan, "f", None, now=EARLY)
     replan(town, "greedy", Budget(), now=at("05:00"))
-    assert "H2" not in {code for number in (1, 2) for code, _ in work(town, number)}
+    there = [s for n in (1, 2) for s in stops(town, n).values() if s.station.code == "H2"]
+    assert not [stop for stop in there if at("05:30") < stop.arrival < at("07:30")]
     add(published_plan(town, DATE), "H2", number=2, pickup=1, now=at("05:00"))
     assert work(town, 2)[0] == ("H2", 1)
 
@@ -107,7 +108,7 @@ def test_a_truck_taken_out_keeps_its_past_and_gets_nothing_until_put_back(town, 
 @pytest.mark.parametrize(
     ("code", "after_key", "bikes", "complaint"),
     [
-        ("H1", None, {"dropoff": 1}, "drops off 1 bikes with 0 on board"),
+        ("H1", None, {"dropoff": 1}, "drops off 1 bike with 0 on board"),
         ("W2", "a", {"pickup": 6}, "picks up 6 bikes with room for 5"),
         ("W2", "a", {}, "at least one bike"),
         ("W2", "a", {"pickup": 1, "dropoff": 1}, "either pick up or drop off"),

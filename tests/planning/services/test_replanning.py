@@ -39,7 +39,7 @@ def test_every_method_replans_around_what_must_stay(town, plan, method):
     town.closes = dt.time(10)
     town.save()
     edits.pin_stop(store_routes(town, (ROUTES[0], ())), "d", None, now=at("04:00"))
-    report(town, "done", "05:07", "a", bikes=4)
+    report(town, "done", "05:07", "a", bikes=5)
     before = stops(town)
 
     result = replan_at(town, "05:27", method)
@@ -121,7 +121,8 @@ def test_a_skipped_station_is_left_alone_for_an_hour(town, plan, watched):
     report(town, "skipped", "06:25", "f", number=2, reason="Street fair")
     replan_at(town, "06:30", "watched", publish_now=False)
     replan_at(town, "07:30", "watched", publish_now=False)
-    assert [problem.closed for problem in watched.problems] == [{1}, set()]
+    bans = [[(ban.station, ban.end) for ban in problem.bans] for problem in watched.problems]
+    assert bans == [[(1, (2 * 60 + 25) * 60)], []]
 
 
 def test_routes_stand_when_the_gain_is_slight(town, plan, monkeypatch):

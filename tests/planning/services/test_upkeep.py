@@ -96,7 +96,7 @@ def test_an_app_that_knows_no_tasks_works_on_and_is_given_no_more_swaps(mixed):
     assert needs(mixed, "W1") == Needs(broken=2, flat=2, low=1)
     day = live(mixed, "05:11")
     assert day.situation().problem.trucks[0].charged == 0
-    assert day.problem.network.index["W1"] in day.shunned
+    assert [ban.station for ban in day.problem.bans] == [day.problem.network.index["W1"]]
 
 
 @pytest.mark.parametrize("feed_is_first", [True, False])
