@@ -15,6 +15,7 @@ from planning.engine.errors import PlanningError
 from planning.jobs.runs import start_run
 from planning.models import Plan, Run, Schedule
 from planning.services import edits, replanning
+from planning.services.loading.decisions import Pin, suspended_pins
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import System
 
@@ -79,28 +80,29 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(DISPATCHERS)
 def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
     viewed, plan = _viewed_plan(request, system)
-    found = ((t, stop) for t in viewed.trucks for stop in t.route.stop_list if stop.key == key)
-    truck, stop = next(found, (None, None))
-    if truck is None or stop is None:
+    found = (Pin(t.carrier.pk, stop) for t in viewed.trucks for stop in t.stops if stop.key == key)
+    if (chosen := next(found, None) or suspended_pins(plan).get(key)) is None:
         messages.warning(request, _("That stop is no longer in the plan."))
         return back_to_board(request, system, viewed.date, plan)
 
     action, refusal = request.POST.get("action"), ""
     simple = {"pin": edits.pin_stop, "unpin": edits.unpin_stop, "remove": edits.remove_stop}
-    initial = {"truck": request.GET.get("truck", truck.carrier.pk)}
+    initial = {"truck": request.GET.get("truck", chosen.carrier_id)}
     form = PlaceForm(
         viewed, request.POST if action == "move" else None, initial=initial, moving=key
     )
     try:
         if action in simple:
-            return _edited(request, simple[action](plan, key, request.user), truck.carrier.pk)
+            return _edited(request, simple[action](plan, key, request.user), chosen.carrier_id)
         if form.is_valid():
             carrier, after = form.cleaned_data["truck"].carrier, form.cleaned_data["after"]
             plan = edits.move_stop(plan, key, carrier, after_key=after, user=request.user)
             return _edited(request, plan, carrier.pk)
     except PlanningError as error:
         refusal = str(error)
-    return dialog(request, viewed, "edit_stop", form=form, truck=truck, stop=stop, refusal=refusal)
+    context = {"truck": viewed.truck(chosen.carrier_id), "stop": chosen.stop, "refusal": refusal}
+    suspended = chosen if chosen.obstacle else None
+    return dialog(request, viewed, "edit_stop", form=form, suspended=suspended, **context)
 
 
 @require_POST

@@ -7,10 +7,12 @@ from django import forms
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
 
-from planning.models import Closure, Event, Goal
+from planning.models import Closure, District, Event, Goal
 from planning.models.orders import EVENT_RADII, validate_area
-from planning.services.loading.day import YEARS
+from planning.services.loading.day import YEARS, service_day
+from planning.services.loading.shifts import active_fleet, working_hours
 from stations.models import Station, System
+from stations.stale_forms import RefusesStale
 
 from .forms import StationByName, look_in
 from .lengths import ask_in_feet
@@ -18,6 +20,8 @@ from .manager.widgets import TimeInput
 from .viewing import ViewedDay
 
 USUAL_LENGTH = dt.timedelta(hours=2)
+# A longer shift that ends on the next day is more likely a slip of the hand.
+LONGEST_NIGHT_HOURS = 12
 
 
 class MomentField(forms.DateTimeField):
@@ -56,7 +60,7 @@ class AreaField(forms.JSONField):
         return super().clean(value) or []
 
 
-class OrderForm(forms.ModelForm[Any]):
+class OrderForm(RefusesStale, forms.ModelForm[Any]):
     station = StationByName()
 
     def __init__(self, viewed: ViewedDay, *args: Any, **kwargs: Any) -> None:
@@ -141,7 +145,9 @@ class GoalForm(OrderForm):
         return {"starts_at": _next_hour(now), "ends_at": Goal.usual_end(_next_hour(now))}
 
 
-class NoteForm(forms.Form):
+class NoteForm(RefusesStale, forms.Form):
+    compared_fields = ["note"]
+
     station = StationByName()
     note = forms.CharField(
         label=_("Note for drivers"),
@@ -152,31 +158,67 @@ class NoteForm(forms.Form):
 
     def __init__(self, system: System, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if found := look_in(system, self).matches(self.initial.get("station", "")):
+        if found := look_in(system, self).matches(self["station"].value() or ""):
             self.initial["note"] = found[0].note
 
 
-class DistrictForm(forms.Form):
+class DistrictForm(RefusesStale, forms.Form):
+    DRAWN = "(the drawn area)"
+    compared_fields = ["group"]
+
     group = forms.ChoiceField(label=_("Keep it to"), required=False)
     area = AreaField(required=False)
 
-    def __init__(self, system: System, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, system: System, kept: District, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        groups = system.stations.exclude(group="").order_by("group").values_list("group", "group")
+        self.kept, self.initial["group"] = kept, self.DRAWN if kept.area else kept.group
+        groups = {kept.group, *system.stations.values_list("group", flat=True)} - {""}
+        drawn = [(self.DRAWN, _("The area that is outlined on the map"))] if kept.area else []
         field = self.fields["group"]
         assert isinstance(field, forms.ChoiceField)
-        field.choices = [("", _("Anywhere")), *groups.distinct()]
+        field.choices = [("", _("Anywhere")), *drawn, *((name, name) for name in sorted(groups))]
+
+    def clean(self) -> None:
+        said = self.cleaned_data
+        if said.get("area") or said.get("group") == self.DRAWN:
+            said.update(group="", area=said.get("area") or self.kept.area)
 
 
-class DayShiftForm(forms.Form):
-    carrier = forms.ModelChoiceField[Any](None, label=_("Truck"), empty_label=None)
+class DayShiftForm(RefusesStale, forms.Form):
+    compared_fields = ["starts", "ends"]
+
+    carrier = forms.ModelChoiceField[Any](
+        None, label=_("Truck"), empty_label=None, widget=forms.Select({"data-reloads": "hours"})
+    )
     starts = forms.TimeField(label=_("Starts"), widget=TimeInput)
     ends = forms.TimeField(
         label=_("Ends"), widget=TimeInput, help_text=_("A time before the start is the next day.")
     )
+    is_meant = forms.BooleanField(label=_("Yes, it ends on the next day"), required=False)
 
-    def __init__(self, system: System, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, viewed: ViewedDay, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         field = self.fields["carrier"]
         assert isinstance(field, forms.ModelChoiceField)
-        field.queryset = system.carriers.filter(active=True)
+        field.queryset = viewed.system.carriers.filter(active=True)
+        self.day, fleet = service_day(viewed.system, viewed.date), active_fleet(viewed.system)
+        chosen = [truck for truck in fleet if str(truck.pk) == str(self["carrier"].value())]
+        self.truck = next(iter(chosen or fleet), None)
+        spans = working_hours(self.truck, self.day).spans if self.truck else []
+        self.has_day_off, self.is_split = not spans, len(spans) > 1
+        self.initial["carrier"] = self.truck and self.truck.pk
+        if spans:
+            starts, ends = (self.day.moment(at).time() for at in (spans[0][0], spans[-1][1]))
+            self.initial.update(starts=starts, ends=ends)
+
+    def clean(self) -> None:
+        said = self.cleaned_data
+        if said.pop("is_meant", False) or self.errors:
+            return
+        first, last = self.day.span(said["starts"], said["ends"])
+        hours, is_overnight = (last - first) / 3600, dt.time() < said["ends"] <= said["starts"]
+        if is_overnight and hours > LONGEST_NIGHT_HOURS:
+            question = _(
+                "That is %(hours)g hours, into the next day. Tick this, or correct a time."
+            )
+            self.add_error("is_meant", question % {"hours": round(hours, 1)})

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from django.utils.formats import date_format
 from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from planning.models import Closure, Event
 from planning.models.orders import Order, Period
+from planning.services import orders as services
 from stations import units
 from stations.models import Station, System
 from stations.models.contract import EVERY_DAY, weekday_names
@@ -44,9 +46,21 @@ def order_lines(
             _times(order, period, now),
             _riders(order) or order.note,
             _stations(order, stations),
+            trucks_inside(order),
         )
         lines.append(OrderLine(order, period, " · ".join(filter(None, details))))
     return lines
+
+
+def trucks_inside(order: Order) -> str:
+    """A warning if a ban covers a place where trucks start or end their shifts."""
+    trucks = services.trucks_inside(order) if isinstance(order, Closure) else []
+    words = ngettext(
+        "%(trucks)s still starts or ends its shift there, until a manager changes that",
+        "%(trucks)s still start or end their shifts there, until a manager changes that",
+        len(trucks),
+    )
+    return words % {"trucks": ", ".join(map(str, trucks))} if trucks else ""
 
 
 def _times(order: Order, period: Period, now: dt.datetime) -> str:

@@ -1,5 +1,6 @@
 """Telling the planner, from the board. Each form shows in the board's dialog, or as a page."""
 
+import datetime as dt
 import json
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +11,6 @@ from django.contrib import messages
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -33,7 +33,7 @@ from .order_forms import (
     OrderForm,
     ShutdownForm,
 )
-from .order_lines import order_lines
+from .order_lines import order_lines, trucks_inside
 from .viewing import ViewedDay, viewed_day
 
 FORMS: dict[str, type[OrderForm]] = {
@@ -73,7 +73,8 @@ def tell(request: SystemRequest, system: System, kind: str) -> HttpResponse:
 
     def give(form: OrderForm) -> str:
         order = orders.give(form.instance, request.user)
-        return _("The planner is told. %(order)s.") % {"order": order}
+        told = _("The planner is told. %(order)s.") % {"order": order}
+        return f"{told} {exceptions}." if (exceptions := trucks_inside(order)) else told
 
     def set_note(form: NoteForm) -> str:
         orders.set_station_note(**form.cleaned_data)
@@ -94,7 +95,7 @@ def lift(request: SystemRequest, system: System, kind: str, pk: int) -> HttpResp
     if kind not in models:
         raise Http404
     order = get_object_or_404(models[kind], system=system, pk=pk)
-    orders.lift(order)
+    orders.lift(order, request.user)
     messages.success(request, _("Lifted. %(order)s.") % {"order": order})
     if not request.htmx:
         return redirect("orders", system.slug)
@@ -104,9 +105,8 @@ def lift(request: SystemRequest, system: System, kind: str, pk: int) -> HttpResp
 @for_roles(DISPATCHERS)
 def district(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     carrier, viewed = get_object_or_404(system.carriers, pk=pk), viewed_day(system, request.GET)
-    kept = District.objects.filter(carrier=carrier).first()
-    initial = {"group": kept.group if kept else ""} | _place(request)
-    form = DistrictForm(system, posted(request), initial=initial)
+    kept = District.objects.filter(carrier=carrier).first() or District()
+    form = DistrictForm(system, kept, posted(request), initial=_place(request))
 
     def keep(form: DistrictForm) -> str:
         orders.keep_to_district(carrier, request.user, **form.cleaned_data)
@@ -114,24 +114,23 @@ def district(request: SystemRequest, system: System, pk: int) -> HttpResponse:
         words = _("%(truck)s keeps to its district.") if is_kept else _("%(truck)s goes anywhere.")
         return words % {"truck": carrier}
 
-    context = {"carrier": carrier, "kept": kept, "is_area": _has_area(form)}
+    context = {"carrier": carrier, "is_area": _has_area(form)}
     return _submit(request, viewed, form, keep, "district", **context)
 
 
 @for_roles(DISPATCHERS)
 def shift(request: SystemRequest, system: System) -> HttpResponse:
     viewed = viewed_day(system, request.GET)
-    initial: dict[str, Any] = {}
-    if truck := viewed.truck(request.GET.get("truck")):
-        starts, ends = (localtime(t).time() for t in (truck.route.starts_at, truck.route.ends_at))
-        initial = {"carrier": truck.carrier.pk, "starts": starts, "ends": ends}
 
     def change(form: DayShiftForm) -> str:
         orders.change_shift(date=viewed.date, user=request.user, **form.cleaned_data)
         return _("The shift of %(carrier)s is changed for this day.") % form.cleaned_data
 
-    form = DayShiftForm(system, posted(request), initial=initial)
-    return _submit(request, viewed, form, change, "shift")
+    truck = request.GET.get("carrier") or request.GET.get("truck")
+    form = DayShiftForm(viewed, posted(request), initial={"carrier": truck})
+    around = [viewed.date + dt.timedelta(days) for days in (-1, 1)]
+    others = [date for date in around if date >= system.service_date()]
+    return _submit(request, viewed, form, change, "shift", other_dates=others)
 
 
 def _place(request: SystemRequest) -> dict[str, Any]:

@@ -41,7 +41,8 @@ class Pin:
     def from_json(cls, stored: dict[str, Any]) -> "Pin":
         fields = {field.attname: field for field in Stop._meta.fields}
         values = {name: fields[name].to_python(value) for name, value in stored["stop"].items()}
-        return cls(**stored | {"stop": Stop(**values, pinned=True)})
+        stop = Stop(**values, pinned=True)
+        return cls(stored["carrier_id"], stop, stored["description"], stored["obstacle"])
 
 
 @dataclass(frozen=True)
