@@ -16,7 +16,7 @@ from .editor import Editor, Moment
 from .loading.decisions import decisions_in, latest_decisions, suspended_pins
 from .loading.demand import Freshness
 from .loading.live_day import LiveDay, load_followed_day, load_live_day
-from .messages import warn_of_closure
+from .messages import warn_crew
 from .pins import set_pin
 from .versions.drafts import Draft
 from .versions.locks import plans_locked
@@ -124,7 +124,7 @@ def obey_orders(
         plan = _edit(plan, user, None, obey)
     if closure:
         for stop in warned:
-            warn_of_closure(stop.route.carrier, stop.station, closure.note, user, to=closure.to)
+            warn_crew(stop.route.carrier, stop.station, closure, user)
     return plan
 
 

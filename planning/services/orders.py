@@ -23,6 +23,7 @@ from . import edits
 from .loading.day import require_plannable, service_day
 from .loading.orders import BLOCKED_FOR, is_blocked_road
 from .loading.shifts import WorkingHours, active_fleet, working_day, working_hours
+from .messages import withdraw_warnings
 from .versions.locks import plans_locked
 from .versions.stop_states import last_version_of
 
@@ -51,6 +52,8 @@ def lift(order: Order, user: User | None = None) -> None:
     plans = _plans_under(order)
     order.lifted_at = clock.now()
     order.save(update_fields=["lifted_at"])
+    if isinstance(order, Closure):
+        withdraw_warnings(order, user)
     # Only a new version stops saying which stops serve a goal, and that it is missed.
     _revise(plans, f"Lifted: {order}", user, always=isinstance(order, Goal))
 
