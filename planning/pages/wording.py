@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from planning.models import Message, Stop
-from planning.services.messages import closure_warning
+from planning.models import Stop
 from stations import units
 from stations.upkeep import Needs
 
@@ -43,11 +42,6 @@ def upkeep(needs: Needs) -> str:
 def spare_bikes(count: int) -> str:
     words = ngettext("Depot with %(n)d bike to go out", "Depot with %(n)d bikes to go out", count)
     return words % {"n": count}
-
-
-def message_text(message: Message) -> str:
-    """People's words stay as they were written."""
-    return closure_warning(**message.closure) if message.closure else message.text
 
 
 def why(stop: Stop) -> str:

@@ -198,3 +198,14 @@ def test_several_towns_open_on_the_chosen_trucks(town, clock, page, check_access
     towns.select_option(label="All towns")
     for truck in trucks.all():
         expect(truck).to_be_in_viewport()
+
+
+def test_a_broken_bikes_note_reaches_the_board_and_the_stations_page(morning, page):
+    note = "4711, brakes fail, do not rent"
+    report(morning, "broken", "07:01", station_code="H2", reason=note)
+    page.goto("/")
+    expect(page.locator("#attention")).to_contain_text(note)
+
+    page.locator("#attention").get_by_role("link", name="Home 2", exact=True).click()
+    page.get_by_role("link", name="Station page").click()
+    expect(page.get_by_text(note)).to_be_visible()

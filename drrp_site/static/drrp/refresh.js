@@ -13,7 +13,7 @@ export async function refresh(url, request = new AbortController(), patience = 2
   const response = await fetch(url, { signal: request.signal, cache: "no-store", headers: etag ? { "If-None-Match": etag } : {} });
   if (new URL(response.url).pathname === document.body.dataset.loginUrl) throw new LoggedOut();
   if (response.status === 304) return false;
-  if (!response.ok) throw new Error(`The server answered ${response.status}.`);
+  if (!response.ok) throw Object.assign(new Error(`The server answered ${response.status}.`), { status: response.status });
   const isWhole = swapIn(new DOMParser().parseFromString(await response.text(), "text/html"));
   etag = isWhole ? response.headers.get("ETag") : "";
   return true;
