@@ -30,6 +30,7 @@ MOST_STATIONS_FOR_LDD = 60
 MOST_STATIONS_FOR_A_SOLVER = 1000
 # `search` takes the solver's plan further, so there is no call to prove it optimal.
 SOLVER_GAP = 0.05
+SOLVER_EFFORT = 2000  # where iterations are counted; about as much as its share of five minutes
 POLL_SECONDS = 0.2
 STOPPING_SECONDS = 2.0
 
@@ -44,13 +45,14 @@ class SolverLane:
 
 
 def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solution:
-    limit = budget.seconds if math.isfinite(budget.seconds) else DEFAULT_SECONDS
-    if len(problem.network) > MOST_STATIONS_FOR_A_SOLVER:
-        note = "The plan is from search alone, since the system is too large for the solver."
-        searched = search(problem, replace(budget, seconds=limit), initial)
-        return replace(searched, method="auto", notes=(note,))
+    if not (math.isfinite(budget.seconds) or budget.counts_work):
+        budget = replace(budget, seconds=DEFAULT_SECONDS)
+    if reason := _why_search_alone(problem, budget):
+        searched = search(problem, budget, initial)
+        notes = [*searched.notes, f"The plan is from search alone, since {reason}."]
+        return replace(searched, method="auto", notes=tuple(notes))
     compile_kernels()
-    watch = Stopwatch(replace(budget, seconds=limit))
+    watch = Stopwatch(budget)
     in_force = as_drivable(problem, initial)
     planning, method = for_planning(problem, in_force), paper_method_for(problem)
     searched, lane = _side_by_side(problem, planning, in_force, watch)
@@ -92,11 +94,18 @@ def paper_method_for(problem: Problem) -> str:
     return "ldd" if stations <= MOST_STATIONS_FOR_LDD else "clustered"
 
 
+def _why_search_alone(problem: Problem, budget: Budget) -> str:
+    if len(problem.network) > MOST_STATIONS_FOR_A_SOLVER:
+        return "the system is too large for the solver"
+    # The solver takes many times as long as a study's search, and a study plans many times over.
+    return "" if budget.effort is None else "a study runs the solver only with a time limit"
+
+
 def _side_by_side(
     problem: Problem, planning: Problem, in_force: Plan, watch: Stopwatch
 ) -> tuple[Solution, SolverLane]:
     """Each lane has half the threads. Only this thread talks to the caller's callbacks."""
-    budget, stop = watch.budget, threading.Event()
+    budget, stop, cancel = watch.budget, threading.Event(), threading.Event()
     lane = replace(
         budget,
         seconds=(1 - SCORING_SHARE) * watch.remaining,
@@ -104,17 +113,23 @@ def _side_by_side(
         should_stop=stop.is_set,
         on_progress=lambda share, message: None,
     )
-    searching = in_background(lambda: search(planning, lane, in_force))
+    # `search` minds the clock itself, and outlasts the limit if it has no whole plan yet.
+    to_its_end = replace(lane, should_stop=cancel.is_set)
+    searching = in_background(lambda: search(planning, to_its_end, in_force))
     solving = in_background(lambda: _solve_and_improve(problem, planning, lane))
     runs: list[Future[Any]] = [searching, solving]
     try:
-        while wait(runs, min(POLL_SECONDS, watch.remaining), FIRST_EXCEPTION).not_done:
+        while wait(runs, min(POLL_SECONDS, watch.remaining or 1), FIRST_EXCEPTION).not_done:
             has_failed = any(run.done() and run.exception() for run in runs)
-            if has_failed or budget.should_stop() or not watch.remaining:
+            if not watch.remaining:
+                stop.set()
+                runs = [searching]
+            if has_failed or budget.should_stop():
                 break
-            budget.on_progress(watch.elapsed / budget.seconds, "Running the solver and search")
+            budget.on_progress(watch.share_spent(), "Running the solver and search")
     finally:
         stop.set()
+        cancel.set()
     searched = searching.result()
     # A solver looks at the clock only between its stages, and must not hold the plan back.
     if wait([solving], min(STOPPING_SECONDS, watch.remaining)).not_done:
@@ -126,6 +141,8 @@ def _solve_and_improve(problem: Problem, planning: Problem, lane: Budget) -> Sol
     watch = Stopwatch(lane)
     options = replace(lane.paper, gap=max(lane.paper.gap, SOLVER_GAP))
     share = replace(lane, seconds=SOLVER_SHARE * lane.seconds, iterations=None, paper=options)
+    if lane.counts_work:
+        share = replace(share, effort=SOLVER_EFFORT)
     try:
         solved = solve_as_paper(problem, paper_method_for(problem), share)
     except UnavailableError:
