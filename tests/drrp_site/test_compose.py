@@ -57,8 +57,10 @@ def router(tmp_path):
 
 def test_the_map_is_prepared_again_for_another_version_of_osrm(router):
     assert router.start(VERSION="v5.27.1") == "prepared"
-    for file in router.map.glob("city.osrm.*"):  # each begins with its maker's version
-        file.write_bytes(re.sub(rb"(?s)OSRN...", b"OSRN\x05\x1b\x01", file.read_bytes(), count=1))
+    graph = router.map / "city.osrm.hsgr"  # its fingerprint holds the version that made it
+    older, count = re.subn(rb"(?s)OSR[NP]...", b"OSRP\x05\x1b\x01", graph.read_bytes())
+    graph.write_bytes(older)
+    assert count == 1
 
     assert router.start() == "prepared"
     assert router.start() == "served"
