@@ -8,7 +8,7 @@ from django.db.models import Q
 
 from ingest.errors import RouterError
 from ingest.routing import matrix, shapes
-from ingest.routing.osrm import Osrm, Refused
+from ingest.routing.osrm import NoRoute, Osrm
 from planning.engine.errors import Cancelled
 from planning.jobs.job import Job
 from planning.jobs.notices import notify
@@ -18,6 +18,7 @@ from planning.models import Plan, Run, Stop
 from planning.services.versions.storage import with_itineraries
 from stations import clock
 from stations.models import Router, Station, System
+from stations.plurals import counted
 from stations.router_matrix import Point, Reach
 from stations.shapes import Leg, legs_through
 
@@ -82,8 +83,8 @@ def _has_recent_run(system: System, now: dt.datetime) -> bool:
 
 
 def ping(router: Router) -> None:
-    """The smallest table, which any map can answer."""
-    with suppress(Refused):
+    """Raise RouterError unless an OSRM server answers at the address, whatever its map."""
+    with suppress(NoRoute):
         Osrm(router).table([(0, 0)], [(0, 0)])
 
 
@@ -110,7 +111,7 @@ def planned_legs(system: System) -> Iterator[Leg]:
 
 def _summary(system: System, points: list[Point]) -> Iterator[str]:
     routed = sum(point.reach == Reach.ROUTED for point in points)
-    yield f"The router has roads for {routed:,} of {len(points):,} stations."
+    yield f"The router has roads for {routed:,} of {counted(len(points), 'station')}."
     for reach, words in ((Reach.OFF_MAP, "Off its map"), (Reach.CUT_OFF, "Cannot be reached")):
         if stations := _stations_with(system, points, reach):
             names = ", ".join(f"{station} ({station.code})" for station in stations[:NAMED])

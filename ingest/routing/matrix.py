@@ -14,7 +14,7 @@ from stations.geography import km_between
 from stations.models import Router, RouterMatrix
 from stations.router_matrix import Drives, Point, Reach, points_of, stored_drives, stored_points
 
-from .osrm import OFF_MAP_KM, Osrm, Refused
+from .osrm import OFF_MAP_KM, NoRoute, NoSegment, Osrm, Table, TooBig
 
 LARGEST_BLOCK = 100  # OSRM's default limit on each side of a table
 SMALLEST_BLOCK = 10
@@ -80,27 +80,54 @@ class _Filling:
     def ask(self, sources: Sequence[int], destinations: Sequence[int]) -> Iterator[int]:
         """Yields the pairs of each block. A router with a lower limit gets smaller blocks."""
         for rows, columns in product(self._blocks(sources), self._blocks(destinations)):
-            if max(len(rows), len(columns)) > self.block:
-                yield from self.ask(rows, columns)
-            elif self._fetched(rows, columns):
-                yield len(rows) * len(columns)
-            else:
-                self.block //= 2
-                yield from self.ask(rows, columns)
+            if max(len(rows), len(columns)) <= self.block:
+                try:
+                    self._fetch(rows, columns)
+                except TooBig:
+                    if self.block == SMALLEST_BLOCK:
+                        raise
+                    self.block = max(self.block // 2, SMALLEST_BLOCK)
+                else:
+                    yield len(rows) * len(columns)
+                    continue
+            yield from self.ask(rows, columns)
 
     def _blocks(self, indices: Sequence[int]) -> list[Sequence[int]]:
         return [indices[n : n + self.block] for n in range(0, len(indices), self.block)]
 
-    def _fetched(self, rows: Sequence[int], columns: Sequence[int]) -> bool:
-        """OSRM silently starts from the nearest street, however far away, so that is checked."""
+    def _fetch(self, rows: Sequence[int], columns: Sequence[int]) -> None:
+        """One station without a street can fail a whole table, which is then asked without it."""
+        rows, columns = ([n for n in ns if not self.is_off_map[n]] for ns in (rows, columns))
+        if not (rows and columns):
+            return
         try:
-            table = self.osrm.table(
-                *([self.points[n].position for n in ns] for ns in (rows, columns))
-            )
-        except Refused:
-            if self.block // 2 < SMALLEST_BLOCK:
+            self._keep(rows, columns, self._table(rows, columns))
+        except NoSegment:
+            streetless = self._without_street(rows) + self._without_street(columns)
+            if not streetless:
                 raise
-            return False
+            self.is_off_map[streetless] = True
+            self._fetch(rows, columns)
+        except NoRoute:
+            return  # the drives stay unknown
+
+    def _without_street(self, stations: Sequence[int]) -> list[int]:
+        """The stations that fail a table, found by halving: some OSRMs name the wrong one."""
+        try:
+            self._table(stations, stations[:1])
+        except NoSegment:
+            if half := len(stations) // 2:
+                return self._without_street(stations[:half]) + self._without_street(stations[half:])
+            return list(stations)
+        except NoRoute:
+            pass
+        return []
+
+    def _table(self, rows: Sequence[int], columns: Sequence[int]) -> Table:
+        return self.osrm.table(*([self.points[n].position for n in ns] for ns in (rows, columns)))
+
+    def _keep(self, rows: Sequence[int], columns: Sequence[int], table: Table) -> None:
+        """Store what can be right. By default OSRM starts from the nearest street, however far."""
         self.is_off_map[rows] = ~(table.sources_off_km <= OFF_MAP_KM)
         self.is_off_map[columns] = ~(table.destinations_off_km <= OFF_MAP_KM)
         straight = km_between(self.places[rows][:, None], self.places[columns][None, :])
@@ -110,7 +137,6 @@ class _Filling:
         is_valid &= ~self.is_off_map[rows][:, None] & ~self.is_off_map[columns]
         self.drives.km[np.ix_(rows, columns)] = np.where(is_valid, km, np.nan)
         self.drives.seconds[np.ix_(rows, columns)] = np.where(is_valid, seconds, np.nan)
-        return True
 
     def classified(self) -> list[Point]:
         """A station is cut off if it has under half as many routes as the best one, either way."""

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from http import HTTPStatus
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -15,13 +16,44 @@ from ingest.readers.cells import Floats
 from stations.geography import Position
 from stations.models import Router
 
-BAD_REQUEST = 400  # OSRM's answer to a table that is too large, and where there is no route
 SERVICE = re.compile(r"/(?:table|route|nearest)/v1/(\w+).*")
+CODE = re.compile(r'"code"\s*:\s*"(\w{1,40})"')
 OFF_MAP_KM = 0.3  # from a station to the street that the router takes for it
+ADDRESS_ADVICE = "Give the address of osrm-routed, such as http://osrm:5000."
 
 
-class Refused(RouterError):
-    """The router works, but not for this request."""
+class TooBig(RouterError):
+    """The router takes only smaller requests."""
+
+
+class NoRoute(RouterError):
+    """The router works, but has no route between the places of this request."""
+
+
+class NoSegment(NoRoute):
+    """One of the places has no street within the router's own radius."""
+
+
+WRONG_PATH = RouterError, f"It does not know the path in its address. {ADDRESS_ADVICE}"
+WRONG_OPTIONS = (
+    RouterError,
+    "It does not accept the options. Remove from its address what follows “?”, and use "
+    "OSRM 5.22 or later.",
+)
+NO_ROUTE = NoRoute, "It has no route between the stations. Give it a map of this city."
+# By OSRM's `code`. Its `message` is never shown, as it may quote a key from the address.
+REFUSALS: dict[str, tuple[type[RouterError], str]] = {
+    "TooBig": (TooBig, "Its limit on a table is too low. Raise --max-table-size to 100."),
+    "NoSegment": (NoSegment, "It finds no street near a station. Give it a map of this city."),
+    **dict.fromkeys(["NoRoute", "NoTable"], NO_ROUTE),
+    **dict.fromkeys(["InvalidUrl", "InvalidService", "InvalidVersion"], WRONG_PATH),
+    **dict.fromkeys(["InvalidQuery", "InvalidOptions", "InvalidValue"], WRONG_OPTIONS),
+    "NotImplemented": (RouterError, "It cannot give distances. Use OSRM 5.22 or later."),
+    "DisabledDataset": (
+        RouterError,
+        "It has loaded only part of its map. Start it without --disable-feature-dataset.",
+    ),
+}
 
 
 class Table(NamedTuple):
@@ -69,7 +101,7 @@ class Osrm:
                     for lon, lat in line.round(5).tolist()
                     if abs(lat) <= 90 and abs(lon) <= 180
                 ]
-        except Refused:
+        except NoRoute:
             return []
 
     @contextmanager
@@ -79,15 +111,29 @@ class Osrm:
         try:
             body = self.fetcher.get(url + self.own_query)
         except FeedError as error:
-            message = str(error).replace(shown(url), "The router")
-            raise (Refused if error.status == BAD_REQUEST else RouterError)(message) from None
+            if error.status == HTTPStatus.BAD_REQUEST:
+                raise _refusal(error.body) from None
+            if error.status == HTTPStatus.REQUEST_URI_TOO_LONG:
+                raise TooBig(
+                    "A proxy in front of the router finds its addresses too long. Allow 8 kB."
+                ) from None
+            raise RouterError(str(error).replace(shown(url), "The router")) from None
         try:
             yield json.loads(body)
         except (ValueError, LookupError, TypeError, RecursionError):
-            raise RouterError(
-                "The router's answer is not OSRM's. Give the address of osrm-routed, such as "
-                "http://osrm:5000."
-            ) from None
+            raise RouterError(f"The router's answer is not OSRM's. {ADDRESS_ADVICE}") from None
+
+
+def _refusal(body: bytes) -> RouterError:
+    """The error for an answer with the status 400, which OSRM gives whatever went wrong."""
+    found = CODE.search(body.decode(errors="replace"))
+    if not found:
+        return RouterError(
+            f"The router answered HTTP 400, but not as OSRM does. {ADDRESS_ADVICE} "
+            "A proxy in front of it must allow addresses of 8 kB."
+        )
+    kind, advice = REFUSALS.get(found[1], (RouterError, "Look in its log for the cause."))
+    return kind(f"The router answered {found[1]}. {advice}")
 
 
 def _indices(numbers: range) -> str:
