@@ -16,7 +16,7 @@ from django.utils.translation import ngettext
 from planning.engine.contract import Side
 from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
-from planning.models import Goal, Message, Notice, Run, Schedule, Stop
+from planning.models import Message, Notice, Run, Stop
 from planning.services.breaches import RunningOutage, running_outages
 from stations import units
 from stations.directory import directory_of
@@ -27,6 +27,7 @@ from .alerts import Alert
 from .conditions import FRESH_FOR, Condition, Conditions, State
 from .lateness import is_delayed, is_silent
 from .order_lines import order_lines
+from .plan_alerts import plan_alerts
 from .viewing import ViewedDay, day_url
 from .wording import clock, duration
 
@@ -76,7 +77,7 @@ def attention(viewed: ViewedDay, conditions: Conditions, last_run: Run | None) -
     if viewed.is_tracked:
         alerts += [*_truck_alerts(viewed), *_skip_alerts(viewed)]
     if not viewed.is_over:
-        alerts += _order_alerts(viewed)
+        alerts += plan_alerts(viewed, last_run)
     stations = _station_alerts(viewed, conditions) if viewed.is_under_way else []
     listed, more = stations[:STATIONS_LISTED], len(stations[STATIONS_LISTED:])
     return Attention(alerts, listed, more, list(_reminders(viewed)))
@@ -189,12 +190,6 @@ def _skip_alerts(viewed: ViewedDay) -> Iterator[Alert]:
                 )
 
 
-def _order_alerts(viewed: ViewedDay) -> Iterator[Alert]:
-    if viewed.plan and viewed.plan.replan_due and not Schedule.of(viewed.system).enabled:
-        yield Alert("warn", "refresh", _("A replan is due"), viewed.plan.replan_due)
-    yield from _goal_alerts(viewed)
-
-
 def _reminders(viewed: ViewedDay) -> Iterator[Alert]:
     """The orders in force, and the plan's notes. A weekly closure shows only while it holds."""
     listed = day_url("orders", viewed.system, viewed.date)
@@ -204,17 +199,6 @@ def _reminders(viewed: ViewedDay) -> Iterator[Alert]:
             yield Alert("info", line.symbol, str(line.order), line.detail, listed, lift_url=lift)
     if viewed.is_under_way and viewed.notes and any(truck.stops for truck in viewed.trucks):
         yield Alert("info", "info", _("About this version"), " ".join(viewed.notes))
-
-
-def _goal_alerts(viewed: ViewedDay) -> Iterator[Alert]:
-    """Whether a goal is out of reach is known only once the planner has tried."""
-    if not (viewed.plan and viewed.plan.unmet_goals):
-        return
-    if not viewed.plan.replan_due:
-        for reason in viewed.plan.unmet_goals:
-            yield Alert("warn", "flag", _("A goal cannot be met"), reason)
-    elif any(isinstance(order, Goal) for order in viewed.orders):
-        yield Alert("info", "flag", _("A goal is not met yet"), _("The next replan will try."))
 
 
 def _breach_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:

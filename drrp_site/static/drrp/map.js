@@ -182,7 +182,8 @@ export class CityMap {
 
   /** Null in a system of one town. */
   chosenTown() {
-    return this.towns.length > 1 ? townOf(this.fleet.find((truck) => truck.chosen)?.path ?? [], this.towns) : null;
+    const path = this.fleet.find((truck) => truck.chosen)?.path ?? [];
+    return this.towns.length > 1 ? townOf(path, this.towns) : null;
   }
 
   /** The menu names the town at the middle of the map, unless the map shows them all. */

@@ -42,8 +42,9 @@ export function townsOf(stations) {
   });
 }
 
-/** The town that holds most of the places, or the largest if none holds any. */
+/** The town that holds most of the places, or null if they all lie outside towns. Without places, the largest. */
 export function townOf(places, towns) {
   const held = (town) => places.filter((place) => town.bounds.contains(place)).length;
-  return towns.reduce((best, town) => (held(town) > held(best) ? town : best));
+  const best = towns.reduce((one, other) => (held(other) > held(one) ? other : one));
+  return held(best) || !places.length ? best : null;
 }

@@ -36,8 +36,8 @@ def test_a_stations_page_has_the_whole_of_each_note_on_it(town, plan, dispatcher
 
     page = text_of(dispatcher.get(f"{BOARD}stations/{town.stations.get(code='W1').pk}/"))
 
-    assert "Truck 1 Done: Dock 3 is <b>jammed" in page
-    assert f"Truck 1 Skipped: {long}" in page
+    assert "05:05 Dock 3 is <b>jammed · Done, Truck 1" in page
+    assert f"{long} · Skipped, Truck 1" in page
     assert "another station" not in page
     assert long in text_of(dispatcher.get(BOARD))
 
