@@ -74,8 +74,8 @@ def back_up(path: Path) -> None:
         ) from error
 
 
-def restore(path: Path, *, replace: bool = False) -> dt.datetime:
-    """Put a backup in place of the database, and say when it was made."""
+def restore(path: Path, *, replace: bool = False) -> tuple[dt.datetime, list[str]]:
+    """Put a backup in place of the database. Gives its time, and the values that had to change."""
     with _opened(path) as file:
         manifest = _manifest(file, path)
         try:
@@ -84,7 +84,7 @@ def restore(path: Path, *, replace: bool = False) -> dt.datetime:
                 # Unpacked first, so that a full disk stops us before the database is touched.
                 file.extractall(scratch, [n for n in file.namelist() if n.startswith("home/")])
                 load = LOADERS[manifest["database"], connection.vendor]
-                load(file, Path(scratch), manifest["migrations"])
+                changes = load(file, Path(scratch), manifest["migrations"])
                 _move_into_home(Path(scratch, "home"))
         except (OSError, DatabaseError, sqlite3.Error) as error:
             raise BackupError(
@@ -93,7 +93,7 @@ def restore(path: Path, *, replace: bool = False) -> dt.datetime:
             ) from error
     if _has_table(Process):
         Process.objects.all().delete()  # those that ran when the backup was made
-    return dt.datetime.fromisoformat(manifest["made_at"])
+    return dt.datetime.fromisoformat(manifest["made_at"]), changes
 
 
 def _add_home(file: ZipFile) -> None:

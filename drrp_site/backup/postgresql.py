@@ -16,6 +16,7 @@ from django.db.migrations.executor import MigrationExecutor
 from psycopg import Copy
 
 from . import sqlite
+from .fitting import fit_for_postgresql
 
 MIGRATIONS_TABLE = "django_migrations"
 MEMBER = "tables.json"
@@ -42,23 +43,27 @@ def dump(file: ZipFile, scratch: Path) -> None:
     file.writestr(MEMBER, json.dumps(layout))
 
 
-def load(file: ZipFile, scratch: Path, migrations: Migrations) -> None:
+def load(file: ZipFile, scratch: Path, migrations: Migrations) -> list[str]:
     def write(table: str, rows: Copy) -> None:
         with file.open(f"tables/{table}") as member:
             shutil.copyfileobj(member, rows)
 
     _load(json.loads(file.read(MEMBER)), write, migrations)
+    return []
 
 
-def load_from_sqlite(file: ZipFile, scratch: Path, migrations: Migrations) -> None:
-    """PostgreSQL reads SQLite's values as they are: times are in UTC, and truths are 0 or 1."""
+def load_from_sqlite(file: ZipFile, scratch: Path, migrations: Migrations) -> list[str]:
+    """Load the rows, and say which values had to change. Times (in UTC) and truths need none."""
     with closing(sqlite3.connect(file.extract(sqlite.MEMBER, scratch))) as source:
 
         def write(table: str, rows: Copy) -> None:
             for row in source.execute(f"SELECT * FROM {_quoted(table)}"):
                 rows.write_row(row)
 
-        _load(_layout_of(source), write, migrations)
+        layout = _layout_of(source)
+        changes = [change for table in layout for change in fit_for_postgresql(source, table)]
+        _load(layout, write, migrations)
+    return changes
 
 
 def _layout_of(source: sqlite3.Connection) -> Layout:

@@ -17,9 +17,10 @@ def dump(file: ZipFile, scratch: Path) -> None:
     file.write(scratch / MEMBER, MEMBER)
 
 
-def load(file: ZipFile, scratch: Path, migrations: set[tuple[str, str]]) -> None:
+def load(file: ZipFile, scratch: Path, migrations: set[tuple[str, str]]) -> list[str]:
     """The copy brings its own schema, so the migrations are not needed."""
     connection.ensure_connection()
     copy = file.extract(MEMBER, scratch)
     with connection.wrap_database_errors, closing(sqlite3.connect(copy)) as stored:
         stored.backup(connection.connection)
+    return []

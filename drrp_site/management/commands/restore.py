@@ -19,8 +19,10 @@ class Command(BaseCommand):
         parser.add_argument("--replace", action="store_true", help="destroy what is there now")
 
     def handle(self, *args: Any, file: Path, replace: bool, **options: Any) -> None:
-        made_at = restore(file, replace=replace)
+        made_at, changes = restore(file, replace=replace)
         self.stdout.write(f"Restored the backup of {made_at:%Y-%m-%d %H:%M} UTC.")
+        for change in changes:
+            self.stdout.write(f"Changed to fit PostgreSQL: {change}")
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             self.stdout.write("It is from an older version. Run `drrp migrate` next.")
