@@ -59,12 +59,15 @@ def load_upkeep(
     flat_share = (flat.sum() + can_swap) / (flat.sum() + broken.sum() + can_swap + 1)
     rate = _hourly_rate(system, problem, gathered, until)
     likely_flat = np.floor(column["unexplained"] * flat_share + 0.5).astype(np.int64)
+    known = column["broken"] + column["flat"] + column["low"]
+    is_guessed = (column["unexplained"] > 0) | (known == 0)
     return Upkeep(
         broken=(column["broken"] + column["unexplained"] - likely_flat) * has_depot,
         flat=(column["flat"] + likely_flat) * can_swap,
         low=column["low"] * can_swap,
         breaking=rate * (1 - flat_share) * has_depot,
         draining=rate * flat_share * can_swap,
+        guessed=frozenset(np.flatnonzero(is_guessed).tolist()),
     )
 
 
