@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, TypedDict
 
 from ingest.readers.notes import some_of
+from stations.plurals import counted
 
 FILES_LISTED = 12
 COUNTS = (
@@ -107,7 +108,10 @@ def _as_one(files: list[FileReport]) -> FileReport:
 
 
 def describe_counts(counts: dict[str, int]) -> str:
-    named = [f"{counts[name]:,} {name.replace('_', ' ')}" for name in COUNTS if counts.get(name)]
+    named = []
+    for name in filter(counts.get, COUNTS):
+        things, _, fate = name.replace("_", " ").rpartition(" ")
+        named.append(f"{counted(counts[name], things.removesuffix('s'))} {fate}")
     return ", ".join(named) or "nothing new"
 
 

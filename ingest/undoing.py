@@ -17,6 +17,7 @@ from ingest.storage.journal import Change, model_of
 from stations import audit
 from stations.locking import BUSY, try_data_lock
 from stations.models import Carrier, FormerState, HiddenBatch, Station, StationAlias, System
+from stations.plurals import counted
 from stations.references import references_to
 from stations.revisions import Part, revise
 from stations.signals import history_changed
@@ -76,10 +77,9 @@ def _hand_over_rows(record: Import, later_imports: dict[Import, SharedRows]) -> 
                     batch=successor.pk
                 )
             if moved:
-                what = model._meta.verbose_name_plural
-                remarks.append(
-                    f"{moved:,} {what} stay, because import {successor.pk} holds them too."
-                )
+                one = f"{model._meta.verbose_name} stays, because import {successor.pk} holds it"
+                many = f"{model._meta.verbose_name_plural} stay, because import {successor.pk}"
+                remarks.append(f"{counted(moved, one, f'{many} holds them')} too.")
     return remarks
 
 

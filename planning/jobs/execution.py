@@ -23,6 +23,7 @@ from django.db.models import F, TextField, Value
 from django.db.models.functions import Concat, Now, Right
 
 from planning.models import Run
+from stations.plurals import counted
 
 from .claims import claim, finish
 from .outcome import Outcome
@@ -162,7 +163,7 @@ class _Attempt:
             return self._outcome
         if overdue:
             return Outcome(
-                error=f"It was stopped at its deadline, after {allowed:.0f} seconds. "
+                error=f"It was stopped at its deadline, after {counted(allowed, 'second')}. "
                 "Try a faster method or less work at once."
             )
         return Outcome(error=_sudden_end(self._child.process.returncode), worth_retrying=True)

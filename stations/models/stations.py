@@ -3,6 +3,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from stations.audit import Audited
+from stations.plurals import counted
 from stations.ranges import MOST_DOCKS, between
 from stations.revisions import Part, Revising
 
@@ -144,7 +145,7 @@ class DockCount(Audited):
         ]
 
     def __str__(self) -> str:
-        return f"{self.docks} docks since {self.since}"
+        return f"{counted(self.docks, 'dock')} since {self.since}"
 
     def audit_name(self) -> str:
         return f"Dock count of {self.station.audit_name()}"

@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from stations.plurals import counted
 from stations.ranges import MOST_DOCKS, between
 from stations.revisions import Part, Revising
 from stations.sql import QuickToLoad
@@ -90,7 +91,7 @@ class StatusReading(QuickToLoad, Revising, Batched):
         constraints = [models.UniqueConstraint(name="reading_unique", fields=["station", "at"])]
 
     def __str__(self) -> str:
-        return f"{self.bikes} bikes at {self.at:%Y-%m-%d %H:%M}"
+        return f"{counted(self.bikes, 'bike')} at {self.at:%Y-%m-%d %H:%M}"
 
     def revised_part(self) -> tuple[int, int]:
         return self.station.system_id, Part.STOCK

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stations.plurals import counted
+
 from ..arrays import Ints
 from ..solvers.session import OutOfTimeError
 from .abstraction import abstract_instance, touring_groups, with_losses_revealed, within_groups
@@ -50,7 +52,7 @@ def clustered(horizon: Horizon, context: Context) -> Answer:
     best = _retrieve(horizon, group, solved.decisions.places, context)
     if options.retrieval is Retrieval.TOURS and not options.plain_groups:
         best = _revised(horizon, abstract, group, best, context)
-    note = f"The {len(group)} stations were planned as {abstract.shape[2]} groups."
+    note = f"The {len(group)} stations were planned as {counted(abstract.shape[2], 'group')}."
     return Answer(best.visits, best.profit, None, tuple(solved.history), (note,))
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
-from django.template.defaultfilters import pluralize
 
 from planning.engine.errors import PlanningError
 from planning.management.solving import add_solver_arguments, budget_from, write_document
@@ -18,6 +17,7 @@ from planning.services.versions.storage import with_itineraries
 from planning.stop_tasks import MOVES, tasks
 from stations import clock
 from stations.commands import SystemCommand, date_argument, find_system
+from stations.plurals import counted
 
 
 class Command(SystemCommand):
@@ -92,13 +92,13 @@ def _evidence(plan: Plan) -> str:
     facts = plan.demand
     kind = DayKind(facts["kind_of_day"]).label.lower()
     sources = (("trips", facts["trip_days"]), ("status readings", facts["reading_days"]))
-    known = [f"{days} day{pluralize(days)} of {source}" for source, days in sources if days]
+    known = [f"{counted(days, 'day')} of {source}" for source, days in sources if days]
     return f"Planned as a {kind}, from {' and '.join(known) or 'the stock alone'}."
 
 
 def _itinerary(route: Route) -> Iterator[str]:
     stops, zone = route.stop_list, route.plan.system.zone
-    yield f"{route.carrier}: {len(stops)} stops, {route.distance_km:.1f} km"
+    yield f"{route.carrier}: {counted(len(stops), 'stop')}, {route.distance_km:.1f} km"
     rows = [(route.starts_at, f"{'start':<12} load {route.start_load:>2}  {route.start_station}")]
     for stop in stops:
         move = (

@@ -13,6 +13,7 @@ from planning.engine.problem import Problem
 from planning.engine.stock.projection import Visit, carried_forward
 from planning.engine.trips import NOWHERE
 from stations.models import Station, System
+from stations.plurals import counted
 from stations.readings import latest_readings
 from stations.upkeep import Needs
 
@@ -184,9 +185,11 @@ def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tu
     if not len(over):
         return ()
     first = over[0]
-    others = f", and {len(over) - 1} more stations are over too" if len(over) > 1 else ""
+    more = counted(len(over) - 1, "more station is", "more stations are")
+    others = f", and {more} over too" if len(over) > 1 else ""
     return (
-        f"{stations[first]} has {bikes[first]} bikes but {docks[first]} docks{others}. "
+        f"{stations[first]} has {counted(bikes[first], 'bike')} but "
+        f"{counted(docks[first], 'dock')}{others}. "
         "The plan takes such a station as full; correct its docks if they are wrong.",
     )
 
