@@ -19,6 +19,7 @@ from ingest.readers.contract import read_rules
 from ingest.readers.fields import Kind
 from ingest.readers.layouts import Layout
 from ingest.readers.lookalikes import has_bare_docks
+from ingest.readers.staff_moves import STAFF_MOVE
 from ingest.readers.station_lists import read_station_list, stations_in_status
 from ingest.readers.stations import Mentions, StationRecord
 from ingest.readers.table_reader import TableReader
@@ -36,6 +37,7 @@ from stations.models import System
 from stations.road_limits import SNAPPING_KM
 
 RECENT = 2 * times.DAY
+NO_FAULT = (DOCKLESS, STAFF_MOVE)  # rows that are sound, but of no use
 
 
 class Loader:
@@ -175,7 +177,7 @@ class Loader:
         return at == self._newest_reading
 
     def _upkeep(self, file: int, part: Part, reader: TableReader) -> int:
-        rows, write = take_upkeep(self.system, self.directory, reader, part.counts)
+        rows, write = take_upkeep(self.system, self.directory, reader, self.feed.types, part.counts)
         self.writes.append(write)
         return rows
 
@@ -223,7 +225,7 @@ class Loader:
         codes = [entry.code if entry else "" for entry in entries]
         positions = [entry.position if entry else None for entry in entries]
         rows = roads.both_ways(rows, part.notes)
-        rows = roads.plausible_roads(rows, positions, codes, part.notes)
+        rows = roads.plausible_roads(rows, positions, codes, reader.layout)
         roads.warn_of_repeats(rows, codes, part.notes)
         self.roads[file] = rows[list(roads.ROAD.names or ())].astype(roads.ROAD)
         return read
@@ -263,7 +265,7 @@ def _latest_by_station(readings: Rows) -> Rows:
 
 
 def _refuse_if_unreadable(part: Part) -> None:
-    faults = {reason: rows for reason, rows in part.notes.skipped.items() if reason != DOCKLESS}
+    faults = {reason: rows for reason, rows in part.notes.skipped.items() if reason not in NO_FAULT}
     if faults:
         reason = max(faults, key=lambda reason: faults[reason].count)
         raise ImportRefused(

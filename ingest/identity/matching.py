@@ -29,9 +29,14 @@ def is_far(record: StationRecord, entry: Entry) -> bool:
 
 
 def has_same_name(record: StationRecord, entry: Entry) -> bool:
-    """Some lists put the id before the name, and trips leave it out."""
-    ours = {name_key(f"{code} {name}") for name in record.names for code in ("", *record.ids)}
+    ours = set(map(name_key, [*record.names, *_numbered_names(record)]))
     return not ours.isdisjoint(map(name_key, entry.names))
+
+
+def _numbered_names(record: StationRecord) -> list[str]:
+    """Some lists put the id before or after the name, and trips leave it out."""
+    pairs = [(code, name) for code in record.ids for name in record.names]
+    return [f"{code} {name}" for code, name in pairs] + [f"{name} {code}" for code, name in pairs]
 
 
 def has_other_name(record: StationRecord, entry: Entry) -> bool:
@@ -62,6 +67,7 @@ class Matcher:
         self._try(self._by_main_id)
         self._try(self._by_other_ids)
         self._try(self._by_number)
+        self._try(self._by_numbered_name)
         named = sum(bool(self.directory.with_names(record.names)) for record in self.records)
         self.renumbered = not self.found and named >= RENUMBERED_FROM
         self._try(self._by_name)
@@ -122,6 +128,12 @@ class Matcher:
         if len(entries) != 1 or self._is_second_id(record, entries[0]):
             return None
         return self._choose(n, record, entries)
+
+    def _by_numbered_name(self, n: int, record: StationRecord) -> Entry | None:
+        """A list's “11 Mill Lane” is the trips' 11 “Mill Lane”, whatever id the list gives it."""
+        entries = self.directory.with_names(_numbered_names(record))
+        is_clear = len(entries) == 1 and entries[0] not in self.claims
+        return entries[0] if is_clear and not is_far(record, entries[0]) else None
 
     def _is_second_id(self, record: StationRecord, entry: Entry) -> bool:
         """Whether a file that has both `41` and `041` means two stations by them."""

@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Container
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.matching import Matcher, has_other_name
-from ingest.identity.spelling import kind_from_name
+from ingest.identity.spelling import kind_from_name, number_key
 from ingest.readers.notes import Notes
-from ingest.readers.stations import StationRecord
+from ingest.readers.numbered_names import split_names
+from ingest.readers.stations import StationRecord, with_ids_from_names
 
 KINDS = ("public", "depot", "test")
 
@@ -24,6 +25,7 @@ def apply_list(
     is_history: bool = False,
 ) -> list[Entry]:
     """A station list has the last word on names, positions and docks. A history fills gaps."""
+    records = _with_numbers_of_names(directory, records, notes)
     superseded = directory.superseded({record.ids[0] for record in records if record.ids})
     records = [record for record in records if superseded.isdisjoint(record.ids[:1])]
     matcher = Matcher(directory, records, is_list=True)
@@ -55,6 +57,29 @@ def apply_list(
     matcher.report(notes)
     _warn_of_flags(notes, flagged)
     return entries
+
+
+def _with_numbers_of_names(
+    directory: Directory, records: list[StationRecord], notes: Notes
+) -> list[StationRecord]:
+    """The number in a name like “011 Mill Lane” is the station's id, or else one more alias."""
+    names = [record.names[0] for record in records if record.names and not record.from_feed]
+    parts = split_names(names, is_list=True)
+    if given := {number_key(code) or code for record in records for code in record.ids}:
+        if any((number_key(code) or code) in given for code, _ in parts.values()):
+            return records
+        return [
+            replace(r, ids=(*r.ids, parts[r.names[0]][0]))
+            if r.ids and r.names and r.names[0] in parts
+            else r
+            for r in records
+        ]
+    is_known_otherwise = any(
+        entry.has_own_id and code not in entry.ids and entry not in directory.with_number(code)
+        for name, (code, _) in parts.items()
+        for entry in directory.with_names([name])
+    )
+    return records if is_known_otherwise else with_ids_from_names(records, notes, is_list=True)
 
 
 def _only_gaps(record: StationRecord, entry: Entry, notes: Notes) -> StationRecord:

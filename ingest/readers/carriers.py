@@ -8,14 +8,18 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ingest.readers import limits
-from ingest.readers.cells import fold, number, truth
+from ingest.readers.cells import fold, number, truth, words_of
 from ingest.readers.hours import Span
+from ingest.readers.marks import ABSENT, TICKS, said
+from ingest.readers.roster_cells import DATE
 from ingest.readers.rosters import Roster, RosterReader, place_floating_breaks
 from ingest.readers.states import state_of
 from ingest.readers.stations import count_of, position_of
 from ingest.readers.table_reader import TableReader
 from ingest.readers.typed_rows import Row, refusing, typed_rows
 from stations.geography import Position
+
+ON_DUTY = re.compile(r"scheduled|planned|confirmed|published|on( duty)?|work|present")
 
 
 @dataclass
@@ -36,14 +40,23 @@ def read_carriers(reader: TableReader, service_hours: Span) -> list[CarrierRecor
     carriers: dict[str, CarrierRecord] = {}
     rows = list(typed_rows(reader, "name"))
     _warn_of_doubts(reader, rows)
-    name = ""
+    name, named = "", []
     for line, row in rows:
         with refusing(reader, line):
             # Under a merged cell, only a truck's first row has its name.
             name = _name(row) if row["name"] or row.get("capacity") or not name else name
+            named.append((line, row, name, _active(row)))
+    in_service = {name for _, _, name, active in named if active}
+    for line, row, name, active in named:
+        with refusing(reader, line):
             carrier = carriers.setdefault(name, CarrierRecord(name, line))
-            _add_attributes(carrier, row)
-            rosters.add_row(carrier.roster, row)
+            works = _works(reader, row, line)
+            if active is False and _is_about_days(row, is_in_service=name in in_service):
+                active, works = None, False
+            elif active and not rosters.shift_groups and "capacity" not in row:
+                works = works is not False
+            _add_attributes(carrier, row, active)
+            rosters.add_row(carrier.roster, row, works)
     for carrier in carriers.values():
         with refusing(reader, carrier.line):
             rosters.finish(carrier.name, carrier.roster)
@@ -80,10 +93,35 @@ def _name(row: Row) -> str:
     return row["name"]
 
 
-def _add_attributes(carrier: CarrierRecord, row: Row) -> None:
+def _is_about_days(row: Row, *, is_in_service: bool) -> bool:
+    """Whether a row that says “not available” means its own days, and not the truck for good."""
+    is_dated = row.get("date") or re.search(DATE, row.get("shift_start", ""))
+    is_roster = is_dated and "capacity" not in row
+    return bool(is_roster or (is_in_service and (is_dated or row.get("weekdays"))))
+
+
+def _works(reader: TableReader, row: Row, line: int) -> bool | None:
+    """What the row's marks say. Of several, any that calls the day off holds."""
+    layout, answers = reader.layout, []
+    for name in layout.repeats("works") + layout.repeats("is_off"):
+        cell, is_inverse = row[name], name.startswith("is_off")
+        answer = said(cell)
+        if answer is None and is_inverse and cell:
+            raise ValueError(f"“{cell}” does not say whether the day is off. Write yes or no.")
+        is_unticked = not cell and all(each.lower() in TICKS for each in layout.sample(name).cells)
+        if ABSENT.fullmatch(words_of(cell)) or (is_unticked and not is_inverse):
+            answer = False
+            reader.notes.warn_of(
+                f"Lines that “{layout.headings[name]}” marks as off, whatever their hours", [line]
+            )
+        answers.append(None if answer is None else answer != is_inverse)
+    return False if False in answers else True if True in answers else None
+
+
+def _add_attributes(carrier: CarrierRecord, row: Row, active: bool | None) -> None:
     attributes = {
         **{name: _count(row, name) for name in ("capacity", "start_load", "batteries")},
-        "active": _active(row),
+        "active": active,
         "start_station": _place(row, "start"),
         "end_station": _place(row, "end"),
     }
@@ -109,6 +147,10 @@ def _count(row: Row, name: str) -> int | None:
 def _active(row: Row) -> bool | None:
     if not (text := row.get("active") or row.get("is_closed")):
         return None
+    if ABSENT.fullmatch(words_of(text)):
+        return False
+    if row.get("date") and ON_DUTY.fullmatch(words_of(text)):
+        return True
     if (state := state_of(text)) is None:
         raise ValueError(f"“{text}” does not say whether the truck is in service. Write yes or no.")
     return state if row.get("active") or truth(text) is None else not state

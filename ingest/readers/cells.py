@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,13 +17,17 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
-NULLS = frozenset({"", "null", "\\n", "na", "n/a", "#n/a", "nan", "nat", "none", "-", "<na>"})
+_NULLS = ("null", "\\n", "na", "n/a", "#n/a", "nan", "nat", "none", "<na>")
+# An export that joins two empty fields writes the word twice. Nana, however, is a name.
+_DOUBLED = {word + joint + word for word in _NULLS for joint in ("", " ", ", ", "-", " - ")}
+NULLS = frozenset({"", "-", *_NULLS, *_DOUBLED} - {"nana"})
 YES = frozenset(
     {"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "sí", "ja", "kyllä", "open"}
+    | {"sì", "sim", "wahr", "verdadero", "vero", "예"}
 )
 NO = frozenset(
     {"0", "0.0", "false", "f", "no", "n", "non", "faux", "nein", "nei", "nej", "ei"}
-    | {"closed", "close"}
+    | {"closed", "close", "não", "nao", "nee", "falsch", "falso", "아니오"}
 )
 # Colour codes and control characters, which a terminal would obey when a name is printed.
 UNPRINTABLE = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
@@ -66,6 +71,12 @@ def fold(text: str) -> str:
 def squeezed(text: str) -> str:
     """The text folded, with only its letters and digits."""
     return re.sub(r"[\W_]+", "", fold(text))
+
+
+@lru_cache(maxsize=10_000)
+def words_of(text: str) -> str:
+    """The words of a short text, folded, with single spaces between them."""
+    return " ".join(re.findall(r"[^\W_]+", fold(text[:100])))
 
 
 def column_of(cells: Sequence[str]) -> Column:

@@ -13,6 +13,7 @@ from ingest.readers.cells import (
     map_distinct,
     numbers,
 )
+from ingest.readers.loose_bikes import loose_bikes
 from ingest.readers.states import state_of, warn_of_unknown_states
 from ingest.readers.stations import MOST_DOCKS, NO_STATION, Mentions
 from ingest.readers.stock import StockReader
@@ -77,6 +78,7 @@ def _readings(reader: TableReader, mentions: Mentions) -> Iterator[tuple[NDArray
         for name, values in ({"bikes": stock.bikes, "free": stock.free_docks} | details).items():
             rows[name] = np.where(_is_count(values), values, UNKNOWN)
         _read_flags(reader, chunk, rows)
+        valid &= ~loose_bikes(reader.layout, chunk, stock, reader.notes)
         reader.skip(chunk, valid, rows["at"] == MISSING, "The time cannot be read")
         reader.skip(chunk, valid, rows["bikes"] == UNKNOWN, "The number of bikes cannot be read")
         yield _with_stations(reader, chunk.filter(valid), rows[valid], mentions)

@@ -21,6 +21,7 @@ from ingest.readers.lookalikes import (
     may_be_roads,
 )
 from ingest.readers.mappings import Mappings
+from ingest.readers.marks import FIRST, LAST
 from ingest.readers.matrices import CELLS
 from ingest.readers.notes import some_of
 from ingest.readers.samples import Sample
@@ -104,10 +105,12 @@ def _match_columns(layout: Layout, settled: set[str]) -> None:
         elif name in layout.schema.aliases:
             if layout.samples[at].is_as_varied_as(layout.sample(name)):
                 _add_repeat(layout, name, at)
-        elif name in layout.schema.repeatable:
+        elif name in (*layout.schema.repeatable, *layout.schema.marked):
             _add_repeat(layout, name, at)
-        elif score == scores[name]:
+        elif score == scores[name] != FIRST:
             layout.ties.setdefault(name, at)
+        if score in (FIRST, LAST) and at in layout.columns.values():
+            layout.marked.add(at)
 
 
 def _add_repeat(layout: Layout, name: str, at: int) -> None:
@@ -125,12 +128,19 @@ def _matches(layout: Layout) -> list[Match]:
         for rule in rules
         if (score := rule.score(parse_heading(heading), layout.samples[at])) is not None
     ]
+    matches += [
+        Match(mark.rank, mark.field, at)
+        for at, sample in enumerate(layout.samples)
+        for mark in layout.schema.marks
+        if mark.matches(layout.header, at, sample)
+    ]
     return sorted(matches, key=lambda m: (-m.score, "name" not in layout.header[m.column].lower()))
 
 
 def _score(layout: Layout) -> tuple[int, bool]:
     """The columns explained; and between equals, whether none is missing."""
-    explained = len(layout.lookalikes.union(layout.columns.values())) + len(layout.mapped)
+    explained = len(layout.lookalikes.union(layout.columns.values()) - layout.marked)
+    explained += len(layout.mapped)
     is_complete = not _missing_fields(layout)
     if is_ruled_out(layout, is_complete):
         return 0, False

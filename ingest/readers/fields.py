@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
+from ingest.readers import marks
+from ingest.readers.marks import Mark
 from ingest.readers.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, roster_fields
 from ingest.readers.rules import Rule
 from ingest.readers.samples import Sample
@@ -40,11 +42,18 @@ class Schema:
     # For columns that no word marks, such as one for each weekday: position -> field.
     series: Callable[[list[str], list[Sample]], dict[int, str]] = lambda header, samples: {}
     typed: bool = False  # by people, who end a row after its last value
+    marks: tuple[Mark, ...] = ()
+
+    @cached_property
+    def marked(self) -> tuple[str, ...]:
+        """The fields that only marks give. Each may have several columns."""
+        ruled = {rule.field for rule in self.rules}
+        return tuple(dict.fromkeys(mark.field for mark in self.marks if mark.field not in ruled))
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
         """The names that --map knows."""
-        plain = dict.fromkeys(rule.field for rule in self.rules)
+        plain = dict.fromkeys([*(rule.field for rule in self.rules), *self.marked])
         return (*plain, *(name for name, (field, _) in UNIT_FIELDS.items() if field in plain))
 
 
@@ -140,6 +149,7 @@ TRIPS = Schema(
         Rule("trip_id", "id|number", "", "not_row_number", exact=True),
     ],
     required=[("started_at",), ("ended_at", "duration"), *TWO_STATIONS],
+    marks=marks.TRIP_MARKS,
 )
 ROADS = Schema(
     [
@@ -212,11 +222,12 @@ CARRIERS = Schema(
     ],
     required=[
         ("name",),
-        ("start_station_id", "start_lat", "shift_start", "shift", "days_off"),
+        ("start_station_id", "start_lat", "shift_start", "shift", "days_off", "works", "is_off"),
     ],
     cues=("carrier", "capacity", "shift", "break"),  # trips, too, have a vehicle and two times
     repeatable=(*SHIFT_FIELDS, *BREAK_FIELDS),
     series=roster_fields,
+    marks=marks.ROSTER_MARKS,
     typed=True,
 )
 STATIONS = Schema(
@@ -233,6 +244,7 @@ STATIONS = Schema(
     pairs=(("lat", "lon"),),
     aliases=A_STATION,
     repeatable=("capacity",),  # docks by type
+    marks=marks.LIST_MARKS,
 )
 DOCKS = Schema(
     [*STATION, *PLACE, *CAPACITY, Rule("date", "date|time|start", "reported", "date")],
@@ -259,6 +271,7 @@ STATUS = Schema(
     pairs=(("lat", "lon"),),
     aliases=A_STATION,
     repeatable=("capacity",),
+    marks=marks.PLACE_MARKS,
 )
 OF_BIKES = "bike bikes electric battery station count number"
 UPKEEP = Schema(
@@ -266,12 +279,16 @@ UPKEEP = Schema(
         *(rule for rule in STATION if "station" in rule.needs),
         Rule("time", "date|time|reported", WHEN, "moment"),
         Rule("broken", "disabled", "bike bikes station count number"),
+        Rule("broken", "state|reported", "bike", "conditions", rank=-1, beside="bike"),
         Rule("flat", "flat", OF_BIKES),
         Rule("low", "low", OF_BIKES),
-        Rule("charge", "battery|load", "bike percent", unless="capacity"),  # "charge" is a load
+        Rule(
+            "charge", "battery|load", "bike percent state", unless="capacity"
+        ),  # "charge" is a load
     ],
     required=[A_STATION, ("broken", "flat", "low", "charge")],
-    cues=("disabled", "flat", "low", "battery", "load"),
+    cues=("disabled", "flat", "low", "battery", "load", "bike"),
+    marks=marks.BIKE_MARKS,
 )
 CONTRACT = Schema(
     [
@@ -317,6 +334,8 @@ UNIT_FIELDS = {
     "distance_km": ("distance", "km"),
     "distance_m": ("distance", "metres"),
     "distance_miles": ("distance", "miles"),
+    "distance_feet": ("distance", "feet"),
+    "charge_percent": ("charge", "percent"),
 }
 SYNONYMS = {
     "start": "started_at",

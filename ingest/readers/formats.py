@@ -23,6 +23,7 @@ from ingest.readers.delimited import delimited_table
 from ingest.readers.json_tables import gbfs_within, json_table
 from ingest.readers.matrices import is_osrm_table, osrm_table
 from ingest.readers.notes import Notes
+from ingest.readers.pairs import pivoted
 from ingest.readers.sources import Source, Unpacker
 from ingest.readers.tables import (
     CHUNK_ROWS,
@@ -62,7 +63,7 @@ def open_source(
     source: Source, unpacker: Unpacker, zone_name: str, encoding: str | None
 ) -> list[Table | Document]:
     if source.is_workbook:
-        return list(_sheets(source, unpacker))
+        return [pivoted(sheet) or sheet for sheet in _sheets(source, unpacker)]
     start = source.start(4096)
     if start.startswith(b"PAR1"):
         return [_parquet(source.name, unpacker.on_disk(source))]
@@ -79,7 +80,8 @@ def open_source(
         return _json(source, decoder)
     if JSON_AFTER_TEXT.match(text):
         raise NotData(f"{source.name} has other text before its JSON. Remove that text.")
-    return [delimited_table(source, decoder)]
+    table = delimited_table(source, decoder)
+    return [pivoted(table) or table]
 
 
 @contextmanager

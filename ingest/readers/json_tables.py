@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ingest.readers.fields import STOCK
+from ingest.readers.pairs import as_object, beside_own
 from ingest.readers.tables import Row, Table, cell_text, table_of_rows
 from ingest.readers.vocabulary import parse_heading
 
@@ -14,12 +15,16 @@ Path = tuple[str, ...]
 DEEPEST = 6
 LIST_MARK = "(list)"
 MOMENT_KEY = re.compile(r"\d{4}-\d\d-\d\d[T ]\d|1\d{9}(\d{3})?$")
-WRAPPERS = {"extra", "properties", "fields", "attributes", "record", "data", "position", "location"}
+WRAPPERS = re.compile(
+    r"(?i).*(properties|attributes|fields)|extras?|record|(meta)?data|position|location|tags"
+)
+LOOSE_BIKES = re.compile(r"(?i)(free|loose|dockless)?.?(floating)?.?(bikes|vehicles)")
 TIME_CONCEPTS = {"date", "time", "reported", "utc"}
 
 
 def json_table(name: str, values: list[Any]) -> Table:
     """A snapshot's time, written once beside its list of stations, goes into each of their rows."""
+    values = [_without_pairs(value, 0) for value in values]
     records = [record for value in values for record in _records(value, {}, 0)]
     paths = list(dict.fromkeys(path for record in records for path in record))
     short = [_heading(path) for path in paths]
@@ -33,12 +38,43 @@ def json_table(name: str, values: list[Any]) -> Table:
         for number, record in enumerate(records, start=1):
             yield Row(number, [record.get(path, "") for path in paths])
 
-    return table_of_rows(name, rows, len(records))
+    table = table_of_rows(name, rows, len(records))
+    if loose := max((_bikes_beside_stations(value, 0) for value in values), default=0):
+        table.notes.warn(f"Loose bikes, listed beside the stations, were left out ({loose:,}).")
+    return table
+
+
+def _without_pairs(value: Any, depth: int) -> Any:
+    """The value with each list of keys and values in it made into an object."""
+    if depth > 2 * DEEPEST or not isinstance(value, list | dict):
+        return value
+    if isinstance(value, list):
+        return as_object(value) or [_without_pairs(item, depth + 1) for item in value]
+    plain = {}
+    for key, item in value.items():
+        if isinstance(item, list) and (pairs := as_object(item)):
+            # Only a key like `bikes` adds to the sense of those within it.
+            is_telling = parse_heading(key).concepts & {"bike", "bikes", "docks", "available"}
+            plain[key if is_telling else f"{key} fields"] = beside_own(value, pairs)
+        else:
+            plain[key] = _without_pairs(item, depth + 1)
+    return plain
+
+
+def _bikes_beside_stations(value: Any, depth: int) -> int:
+    """The vehicles at no station, in a list of their own beside that of the stations."""
+    if not isinstance(value, dict) or depth > DEEPEST:
+        return 0
+    lists = {key: item for key, item in value.items() if _is_list_of_objects(item)}
+    if not any(map(_names_stations, lists)):
+        return sum(_bikes_beside_stations(item, depth + 1) for item in value.values())
+    bikes = (bike for key, item in lists.items() if LOOSE_BIKES.fullmatch(key) for bike in item)
+    return sum(not any(item for key, item in b.items() if _names_stations(key)) for b in bikes)
 
 
 def _heading(path: Path) -> str:
     """The key, after that of the object that it lies in: `start time`."""
-    parents = [key for key in path[:-1] if key not in WRAPPERS]
+    parents = [key for key in path[:-1] if not WRAPPERS.fullmatch(key)]
     return " ".join([*parents[-1:], path[-1]])
 
 

@@ -24,6 +24,7 @@ class Layout:
     units: dict[str, str] = field(default_factory=dict)  # field -> unit, as --map gave it
     ties: dict[str, int] = field(default_factory=dict)  # field -> a column that fits as well
     lookalikes: set[int] = field(default_factory=set)  # columns that only look like a field
+    marked: set[int] = field(default_factory=set)  # columns that a `Mark` took
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns

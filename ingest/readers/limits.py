@@ -8,6 +8,7 @@ UNPACKED_BYTES = 50 * GB
 JSON_BYTES = 100 * MB  # parsed whole, in memory
 NESTING = 4
 FILES = 20_000
+PAIRED_ROWS = 1_000_000  # of a table of keys and values, which is reshaped in memory
 COLUMNS = 500
 MATRIX_COLUMNS = 5_000  # of a table with a column for each station
 CELL_CHARACTERS = 32_767

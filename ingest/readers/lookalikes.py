@@ -115,9 +115,10 @@ def _is_row_key(layout: Layout, sample: Sample) -> bool:
     if len(set(sample.cells)) < len(sample.cells):
         return False
     is_list = layout.kind == Kind.STATIONS
-    for other, heading in zip(layout.samples, layout.header, strict=True):
+    for at, (other, heading) in enumerate(zip(layout.samples, layout.header, strict=True)):
         concepts = parse_heading(heading).concepts
-        if other is sample or not concepts or not concepts <= {"station", "id", "number", "name"}:
+        is_label = concepts and concepts <= {"station", "id", "number", "name"}
+        if other is sample or not is_label or at in layout.marked:
             continue
         is_repeated = len(set(other.cells)) < len(other.cells) / 1.4 and not is_list
         # Old lists have both an `id` and a terminal's number, and trips use either.

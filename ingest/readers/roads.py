@@ -18,25 +18,23 @@ from ingest.readers.cells import (
     seconds,
     spelled_km,
 )
+from ingest.readers.layouts import Layout
 from ingest.readers.notes import Notes, some_of
+from ingest.readers.road_units import MEASURES, is_in_wrong_unit, no_route_markers
 from ingest.readers.stations import NO_STATION, Mentions
 from ingest.readers.table_reader import TableReader
 from ingest.readers.tables import Chunk
 from ingest.readers.trips import SECONDS_PER_UNIT
 from stations.geography import Position, km_between
-from stations.road_limits import too_far, too_fast, too_near, too_slow
 
 ROAD = np.dtype([("origin", "i4"), ("destination", "i4"), ("km", "f8"), ("seconds", "f8")])
 ROAD_ON_LINE = np.dtype([*ROAD.descr, ("line", "i8")])
 NO_ROUTE = re.compile(
     r"[-+]?inf(inity)?|∞|no.?(route|path)( found)?|unreachable|zero_results|not.?found|-1(\.0+)?"
 )
-UNIT_NAMES = {
-    "seconds": "duration_seconds, duration_minutes or duration_hours",
-    "km": "distance_km, distance_m or distance_miles",
-}
 LEAST_PAIRS = 3  # with fewer, one direction for each may be chance
 IMPOSSIBLE = "The drive cannot be right, or there is no route"
+MISFIT = "The drive does not fit the straight line, so its unit may be wrong"
 Roads = NDArray[np.void]
 
 
@@ -124,55 +122,40 @@ def both_ways(rows: Roads, notes: Notes) -> Roads:
 
 
 def plausible_roads(
-    rows: Roads, positions: Sequence[Position | None], names: Sequence[str], notes: Notes
+    rows: Roads, positions: Sequence[Position | None], names: Sequence[str], layout: Layout
 ) -> Roads:
     """Without the values that cannot be right beside the straight line, which then stands in."""
+    notes = layout.table.notes
     places = np.array([position or (np.nan, np.nan) for position in positions]).reshape(-1, 2)
     straight = km_between(places[rows["origin"]], places[rows["destination"]])
-    faults = {
-        "seconds": (too_fast, too_slow, "Times"),
-        "km": (too_near, too_far, "Distances"),
-    }
     no_route = np.zeros(len(rows), bool)
-    for measure, (too_little, too_much, what) in faults.items():
-        values = rows[measure]
-        low, high = too_little(values, straight), too_much(values, straight)
-        if _has_wrong_unit(values, straight, low, high, is_distance=measure == "km"):
-            notes.warn(
-                f"{what} do not fit the straight lines between the stations, and were all left "
-                f"out. Their unit is probably wrong: map the column to {UNIT_NAMES[measure]}."
-            )
+    for measure in (each for each in MEASURES if each.field in layout):
+        values = rows[measure.key]
+        low, high = measure.too_little(values, straight), measure.too_much(values, straight)
+        marked = no_route_markers(values, low, high)
+        no_route |= marked
+        ordinary = (values > 0) & ~marked & (straight != 0)
+        if is_in_wrong_unit(layout, measure, values[ordinary], straight[ordinary]):
             values[:] = np.nan
             continue
-        notes.warn_of(
-            f"{what} too short for the straight line, which were left out", _named(rows[low], names)
-        )
-        no_route |= high
+        for faulty, fault in ((low, "too short"), (high & ~marked, "too long")):
+            notes.warn_of(
+                f"{measure.plural} {fault} for the straight line, perhaps in a wrong unit, which "
+                "were left out",
+                _named(rows[faulty], names),
+            )
         values[low | high] = np.nan
     notes.warn_of(
         "Pairs with no route or an impossibly long one, for which the straight line stands in",
         _named(rows[no_route], names),
     )
     is_empty = np.isnan(rows["seconds"]) & np.isnan(rows["km"])
-    notes.skip(IMPOSSIBLE, rows["line"][is_empty])
+    notes.skip(IMPOSSIBLE, rows["line"][is_empty & no_route])
+    notes.skip(MISFIT, rows["line"][is_empty & ~no_route])
     notes.warn_of(
         "Stations left without a road to or from them", (names[n] for n in _cut_off(rows, is_empty))
     )
     return rows[~is_empty]
-
-
-def _has_wrong_unit(
-    values: Floats, straight: Floats, low: Mask, high: Mask, *, is_distance: bool
-) -> bool:
-    """Most of the ordinary values are wrong. "No route" is one value, repeated; so is zero."""
-    distinct, counts = np.unique(values[high], return_counts=True)
-    markers = [0, np.inf, *distinct[(counts > 2) | (distinct >= 99_999)]]
-    ordinary = ~np.isin(values, markers) & ~np.isnan(values) & (straight > 0)
-    if ordinary.sum() < 2:
-        return False
-    # Miles that pass for kilometres are only a little shorter than the straight line.
-    is_short = is_distance and np.median(values[ordinary] / straight[ordinary]) < 0.9
-    return bool(is_short or (low | high)[ordinary].mean() > 0.5)
 
 
 def _cut_off(rows: Roads, is_empty: Mask) -> list[int]:

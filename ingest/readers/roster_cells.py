@@ -11,18 +11,14 @@ from zoneinfo import ZoneInfo
 from ingest.readers import hours, times
 from ingest.readers.cells import column_of, fold, number, truth
 from ingest.readers.hours import DAY, LONGEST_BREAK, BreakText, Clock, Span
+from ingest.readers.marks import ABSENT, said
 from ingest.readers.roster_columns import Days
 from ingest.readers.weekdays import DASH, are_weekdays, weekdays, without
 
-OFF = re.compile(
-    r"(day )?off( duty)?|rest( day)?|closed|no (shift|break|service)|not working|holiday|leave"
-    r"|vacation|sick|pto|repos|conges?|ferme|aucune?|libre|descanso|libranza|festivo|frei|urlaub|keine?"
-    r"|riposo|folga|vrij|geen|vapaa|fri|ledig|휴무일?|휴일|없음|[-–—/]+"
-)
+OFF = re.compile(rf"{ABSENT.pattern}|closed|no break|ferme|aucune?|keine?|geen|fri|없음|[-–—/]+")
 ALL_DAY = re.compile(
     r"(all|full|whole) day|24 ?(h|hours|/7|h/24)|toute la journee|todo el dia|종일"
 )
-TICKS = ("x", "✓", "✔", "on")
 # The hour around which a shift of that name lies.
 SHIFT_NAMES = {
     9: "early|morning|am|matin|manana|fruh",
@@ -58,7 +54,7 @@ def is_off(text: str) -> bool:
 
 
 def is_tick(text: str) -> bool:
-    return fold(text) in TICKS or truth(text) is True
+    return said(text) is True
 
 
 @dataclass

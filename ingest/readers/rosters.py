@@ -14,7 +14,14 @@ from ingest.readers.notes import Notes
 from ingest.readers.roster_cells import DATE, CellReader, Hours, is_off, is_tick
 from ingest.readers.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, Days, groups
 from ingest.readers.table_reader import TableReader
-from ingest.readers.weekdays import EVERY_DAY, THROUGH, are_weekdays, languages_of, weekdays
+from ingest.readers.weekdays import (
+    EVERY_DAY,
+    THROUGH,
+    are_weekdays,
+    languages_of,
+    weekdays,
+    without,
+)
 
 MOST_DATES_IN_A_ROW = 366
 LONG_BREAK = 150  # minutes; a longer one may be a window whose length is missing
@@ -41,8 +48,10 @@ class FloatingBreak(NamedTuple):
 class Roster:
     shifts: Shifts = field(default_factory=dict)
     off: list[Days] = field(default_factory=list)
+    on: list[Days] = field(default_factory=list)  # said to be worked, at the usual hours
     # What can be settled only once all of the truck's rows are known.
     without_hours: list[Days] = field(default_factory=list)
+    called_off: list[tuple[Days, Span | None]] = field(default_factory=list)
     loose_breaks: list[tuple[Days, BreakText]] = field(default_factory=list)
     floating: list[FloatingBreak] = field(default_factory=list)
 
@@ -101,11 +110,13 @@ class RosterReader:
         named = [layout.sample(name).cells for name in ("weekdays", "days_off") if name in layout]
         self.languages = languages_of(cell for cells in named for cell in cells)
 
-    def add_row(self, roster: Roster, row: Mapping[str, str]) -> None:
+    def add_row(self, roster: Roster, row: Mapping[str, str], works: bool | None) -> None:
+        """`works` is what the row says of that apart from its hours, which a template may leave."""
         days = self._days(row)
         roster.off += self._days_off(row.get("days_off", ""))
         own = [group.cells(row) for group in self.shift_groups if not group.days]
-        if any(_says_off(cells) for cells in own) and not any(map(_has_digits, own)):
+        is_dated_off = works is False and all(on.date for on in days)
+        if is_dated_off or (any(map(_says_off, own)) and not any(map(_has_digits, own))):
             roster.off += days
             return
         usual = [each for cells in own if not _says_off(cells) for each in self.cells.shifts(cells)]
@@ -114,8 +125,12 @@ class RosterReader:
             shifts = self._by_day(roster, row, usual, days)
         else:
             shifts = [ShiftRecord(h.span, on) for h in usual for on in _narrowed(days, h.days)]
-            if not shifts and days != [Days()]:
-                roster.without_hours += days
+            if not shifts and days != [Days()] and works is not False:
+                (roster.on if works else roster.without_hours).extend(days)
+        if works is False:
+            called_off = [(shift.days, shift.span) for shift in shifts]
+            roster.called_off += called_off or [(on, None) for on in days]
+            return
         for shift in shifts:
             roster.shifts.setdefault(shift, set())
         self._add_breaks(roster, row, shifts, days)
@@ -179,7 +194,10 @@ class RosterReader:
         ticked = [each.span for each in usual] or [self.cells.service_hours]
         spans: defaultdict[Days, list[Span]] = defaultdict(list)
         for on, cells in by_day:
-            if is_tick(cells["shift"]):  # among hours, a cross strikes the day out
+            if is_off(cells["shift"]):  # whatever hours stand beside it
+                spans[on] += []
+            elif is_tick(cells["shift"]) and not cells["shift_start"]:
+                # Among hours, a cross strikes the day out.
                 spans[on] += [] if gives_hours and cells["shift"].lower() == "x" else ticked
             else:
                 spans[on] += [] if _says_off(cells) else [h.span for h in self.cells.shifts(cells)]
@@ -202,6 +220,14 @@ class RosterReader:
 
     def finish(self, name: str, roster: Roster) -> None:
         """Days without hours are off if the truck has hours on others, and else worked whole."""
+        for on, span in roster.called_off:  # a day stays worked if another row gives other hours
+            others = [
+                s.days for s in roster.shifts if span not in (None, s.span) and not s.days.date
+            ]
+            left = without(on.weekdays, "".join(days.weekdays for days in others))
+            roster.off += [on] if on.date else [Days(left)]
+        if roster.on:
+            self.notes.warn_of("Trucks that work on days without hours, as they usually do", [name])
         if roster.shifts:
             worked = [shift.days for shift in roster.shifts]
             roster.off += [on for on in roster.without_hours if not _is_worked(on, worked)]

@@ -14,10 +14,11 @@ from ingest.readers.cells import (
     number,
     spelled_km,
     spelled_seconds,
+    words_of,
 )
 from ingest.readers.contract_cells import rule_kind
 from ingest.readers.hours import holds_span, is_clock
-from ingest.readers.states import state_of
+from ingest.readers.states import BROKEN, state_of
 from ingest.readers.weekdays import are_weekdays
 
 SAMPLE_CELLS = 200
@@ -65,9 +66,13 @@ class Sample:
 
     def is_as_varied_as(self, other: "Sample") -> bool:
         """A second column of names, unlike one of districts, tells as many stations apart."""
-        return len(set(self.cells)) * len(other.cells) >= 0.8 * len(set(other.cells)) * len(
-            self.cells
-        )
+        cells = [cell for cell in self.cells if cell != "0"] or self.cells  # 0 is for no number
+        return len(set(cells)) * len(other.cells) >= 0.8 * len(set(other.cells)) * len(cells)
+
+    @cached_property
+    def words(self) -> set[str]:
+        """The different cells that begin with a letter, as `words_of` gives them."""
+        return {words_of(cell) for cell in set(self.cells) if cell[0].isalpha()}
 
     @cached_property
     def _stamps(self) -> list[int]:
@@ -128,6 +133,11 @@ class Sample:
     def type_words(self) -> bool:
         """Several, so that a station may have a row for each."""
         return len(set(self.cells)) > 1 and not self.number
+
+    @cached_property
+    def conditions(self) -> bool:
+        """Of bikes, such as “ok” and “broken”; and not of stations or of repair tickets."""
+        return any(map(BROKEN.fullmatch, self.words))
 
     @cached_property
     def rule_kinds(self) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from ingest.readers.cells import clean, fold, truth
+from ingest.readers.cells import clean, truth, words_of
 from ingest.readers.notes import Notes
 
 WORKING = re.compile(
@@ -18,12 +18,16 @@ WORKING = re.compile(
 NOT_WORKING = re.compile(
     r"closed?|cls|in ?active|deactivated|disabled|off( ?line)?|unavailable|uninstalled|removed"
     r"|decommissioned|retired|planned|proposed|coming soon|(under|in) (construction|repair)"
-    r"|((in|under|en) )?maintenance|suspended|locked|inoperative|out of (service|order|use)|broken"
+    r"|((in|under|en) )?maintenance|suspended|locked|inoperative|out of (service|order|use)"
     r"|(in (the )?)?(work)?shop|end of life"
-    r"|repair|sold|fermee?|inacti(f|ve)|hors service|hs|(en )?travaux|en panne|deconnectee?"
+    r"|repair|sold|fermee?|inacti(f|ve)|hors service|hs|(en )?travaux|deconnectee?"
     r"|indisponible|cerrad[ao]|ina[ct]?tiv[ao]|fuera de servicio|(en )?mantenimiento|fechad[ao]"
     r"|chius[ao]|fuori servizio|geschlossen|inaktiv|ausser betrieb|wartung|gesloten|suljettu"
     r"|buiten (dienst|gebruik)|stengt|stangd|lukket|폐쇄|중지|미운영"
+)
+BROKEN = re.compile(
+    r"broken|damaged|defective|faulty|needs? repair|en panne|cassee?|defectueux|averiad[ao]|rot[ao]"
+    r"|defe[kc]t|kaputt|guast[ao]|kapot|고장"
 )
 NOT = re.compile(r"(not|non|no|nicht|niet|ei|ikke)( yet)? (.+)")
 
@@ -33,10 +37,10 @@ def state_of(cell: str) -> bool | None:
     """None for an empty cell or an unknown word."""
     if (flag := truth(cell)) is not None:
         return flag
-    words = " ".join(re.findall(r"[^\W_]+", fold(cell[:100])))
-    words = re.sub(r"^temp(orarily)? ", "", words)
+    words = re.sub(r"^temp(orarily)? ", "", words_of(cell))
     negated = NOT.fullmatch(words)
-    if NOT_WORKING.fullmatch(words) or (negated and WORKING.fullmatch(negated[3])):
+    is_out = NOT_WORKING.fullmatch(words) or BROKEN.fullmatch(words)
+    if is_out or (negated and WORKING.fullmatch(negated[3])):
         return False
     return True if WORKING.fullmatch(words) else None
 

@@ -1,6 +1,7 @@
 """Station lists, and the stations of a status table that gives their positions or docks."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from ingest.readers import limits
 from ingest.readers.cells import clean, distinct, is_total, number
 from ingest.readers.fields import STATUS, Kind
 from ingest.readers.layouts import Layout
+from ingest.readers.loose_bikes import loose_bikes
 from ingest.readers.notes import Notes
 from ingest.readers.states import state_of, warn_of_unknown_states
 from ingest.readers.stations import (
@@ -45,7 +47,12 @@ def read_station_list(reader: TableReader) -> list[StationRecord]:
     if len(records) > max(ROWS_PER_STATION * len(stations), 2):
         _refuse_if_history(reader.layout)
     _refuse_if_timed(reader.layout)
-    return stations
+    shared = Counter(code for station in stations for code in station.ids[1:])
+    # A further id that several stations have, such as 0, stands for none.
+    return [
+        replace(s, ids=(*s.ids[:1], *(code for code in s.ids[1:] if shared[code] == 1)))
+        for s in stations
+    ]
 
 
 def _refuse_if_history(layout: Layout) -> None:
@@ -109,9 +116,10 @@ def _records(
     """With each, its row in the chunk."""
     layout, stock = reader.layout, stocks.read(chunk)
     cells = {name: [clean(c) for c in column.to_pylist()] for name, column in chunk.columns.items()}
+    loose = loose_bikes(layout, chunk, stock, notes)
     for at, line in enumerate(chunk.lines.tolist()):
         row = {name: column[at] for name, column in cells.items()}
-        if not any(row.values()):
+        if loose[at] or not any(row.values()):
             continue
         capacity, bikes, free = (
             count_of(counts[at]) for counts in (stock.capacity, stock.bikes, stock.free_docks)

@@ -10,6 +10,7 @@ import numpy as np
 from ingest.readers import limits
 from ingest.readers.cells import Ints, clean, distinct, distinct_numbers, is_total, number
 from ingest.readers.notes import Notes
+from ingest.readers.numbered_names import split_names
 from ingest.readers.tables import Chunk
 from stations.geography import Position
 
@@ -17,14 +18,14 @@ NO_STATION = -1
 MOST_DOCKS = 999  # feeds write 9999 or 999999 for "no limit"
 LONG_LABEL = f"A station's id or name is longer than {limits.LABEL_CHARACTERS} characters"
 # What exports and scripts write where a station is not known.
+_NULL = r"[(<\[]?(null|nil|none|undefined|missing|blank|empty|unknown|nan|#?n[./]a\.?|\\n)[)>\]]?"
 NO_ID = re.compile(
-    r"-1(\.0)?|[-–—?.]+|#\w+[!?]|[(<\[]?(null|nil|none|undefined|missing|blank|empty|n\.?a\.?)[)>\]]?"
-    r"|unknown|\d{4}-\d\d-\d\d[t ]\d\d:\d\d.*",
+    rf"-1(\.0)?|[-–—?.]+|#\w+[!?]|[(<\[]?na\.?[)>\]]?|({_NULL}[-–_ ,;:/|]{{0,3}}){{1,4}}"
+    r"|\d{4}-\d\d-\d\d[t ]\d\d:\d\d.*",
     re.IGNORECASE,
 )
-IDS_IN_NAMES = (
-    re.compile(r"(?P<name>.+?) ?[(\[](?P<id>[A-Z]{0,2}\d{3,})[)\]]"),
-    re.compile(r"(?P<id>\d{3,})(?: ?[-.:] ?| )(?P<name>.+)"),
+BIKE_NAME = re.compile(
+    r"(e-?)?(bike|v[eé]lo|bici|fahrrad|rad|scooter)[ _#-]{0,2}\d{4,}", re.IGNORECASE
 )
 
 
@@ -81,6 +82,23 @@ def without_repeats(records: list[StationRecord], notes: Notes) -> list[StationR
     return list(last.values())
 
 
+def with_ids_from_names(
+    records: list[StationRecord], notes: Notes, *, is_list: bool
+) -> list[StationRecord]:
+    """In a table without ids, names that nearly all carry a number give it up as their id."""
+    if any(record.ids for record in records):
+        return records
+    parts = split_names([record.names[0] for record in records], is_list=is_list)
+    if parts:
+        notes.warn(f"Station ids were taken from the names, as in “{next(iter(parts))}”.")
+    return [
+        replace(record, ids=part[:1], names=labels(part[1], *record.names))
+        if (part := parts.get(record.names[0]))
+        else record
+        for record in records
+    ]
+
+
 class Mentions:
     """The different stations that a table names, numbered as they appear."""
 
@@ -88,6 +106,9 @@ class Mentions:
         self._records: list[StationRecord] = []
         self._numbers: dict[tuple[str, str], int] = {}
         self._spellings: dict[tuple[str, str, str], int] = {}
+
+    def __getitem__(self, number: int) -> StationRecord:
+        return self._records[number]
 
     def number(self, chunk: Chunk, side: str = "") -> Ints:
         """The station of each row, or NO_STATION. `side` is "start", "end" or neither."""
@@ -108,6 +129,8 @@ class Mentions:
         key = code, name = station_label(code), station_label(name)
         if not any(key) or max(map(len, key)) > limits.LABEL_CHARACTERS or is_total(code or name):
             return NO_STATION
+        if side and BIKE_NAME.fullmatch(name):  # a ride that began or ended in the street
+            return NO_STATION
         if key not in self._numbers:
             self._numbers[key] = len(self._records)
             self._records.append(StationRecord(labels(code), labels(name)))
@@ -118,22 +141,7 @@ class Mentions:
         return self._numbers[key]
 
     def records(self, notes: Notes) -> list[StationRecord]:
-        """In a table without ids, names that nearly all carry a number give it up as their id."""
-        if not self._records or any(record.ids for record in self._records):
-            return self._records
-        for pattern in IDS_IN_NAMES:
-            matches = [pattern.fullmatch(record.names[0]) for record in self._records]
-            found = [match for match in matches if match]
-            lengths = Counter(len(match["id"]) for match in found)
-            if found and max(lengths.values()) >= 0.8 * len(matches):
-                notes.warn(f"Station ids were taken from the names, as in “{found[0][0]}”.")
-                return [
-                    replace(record, ids=(match["id"],), names=(match["name"], match[0]))
-                    if match
-                    else record
-                    for record, match in zip(self._records, matches, strict=True)
-                ]
-        return self._records
+        return with_ids_from_names(self._records, notes, is_list=False)
 
 
 def _typical_positions(

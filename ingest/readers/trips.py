@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ingest.readers.cells import Column, Floats, Ints, Mask, is_blank, seconds
 from ingest.readers.detection import lost_hours
+from ingest.readers.staff_moves import STAFF_MOVE, staff_moves
 from ingest.readers.stations import NO_STATION, Mentions
 from ingest.readers.table_reader import TableReader
 from ingest.readers.tables import Chunk
@@ -38,6 +39,7 @@ class TripReader:
     def _trips(self, chunk: Chunk) -> NDArray[np.void]:
         reader = self.reader
         valid = reader.filled_rows(chunk, "started_at")
+        reader.skip(chunk, valid, staff_moves(self.layout, chunk), STAFF_MOVE)
         starts, ends = reader.instants(chunk, "started_at"), reader.instants(chunk, "ended_at")
         for side, name, own, other in (
             ("start", "started_at", starts, ends),

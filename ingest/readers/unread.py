@@ -7,6 +7,7 @@ import re
 
 from ingest.readers.cells import fold
 from ingest.readers.fields import Kind
+from ingest.readers.json_tables import LIST_MARK
 from ingest.readers.layouts import Layout
 from ingest.readers.samples import Sample
 from ingest.readers.states import state_of
@@ -36,6 +37,13 @@ def warn_of_unread(layout: Layout, zone: str = "") -> None:
                 "Columns that were not read, and limit no rule; only group, weekdays and hours do",
                 [label],
             )
+        elif heading.endswith(LIST_MARK) and layout.kind == Kind.STATIONS:
+            if not layout.has_any("capacity", "bikes"):
+                layout.table.notes.warn_of(
+                    "Lists that were not read; if they hold the docks or bikes, give each count a "
+                    "key of its own",
+                    [label],
+                )
         elif _holds_other_zone(layout, sample, zone):
             layout.table.notes.warn(
                 f"The time zone in {label} was not read. For trips and readings, give it as "

@@ -95,7 +95,9 @@ WORDS_BY_CONCEPT = {
         electrica electricas elettriche 전기""",
     "classic": """classic mechanical regular standard conventional normal mecanique mecaniques
         mecanica mecanicas 일반""",
-    "disabled": "disabled broken unavailable",
+    "disabled": """disabled broken unavailable damaged defective faulty panne casse casses
+        defectueux averiada averiadas rota rotas defekt defekte kaputt guasta guaste kapot defect
+        고장""",
     "flat": "flat dead depleted",
     "low": "low",
     "kind": "kind",
@@ -169,6 +171,9 @@ def parse_heading(heading: str) -> Heading:
     text = re.sub(r"^retour\b.* possible$", "returning", text)
     text = re.sub(r"^(station[ _]?[a1]|o(?=_id))(?![a-z\d])", "start station", text)
     text = re.sub(r"^(station[ _]?[b2]|d(?=_id))(?![a-z\d])", "end station", text)
+    text = re.sub(r"needs?[\W_]?repair|out[\W_]of[\W_]order", "broken", text)
+    text = re.sub(r"^soc(?![a-z])|state[\W_]of[\W_]charge|current[\W_]fuel", "battery", text)
+    text = re.sub(r"(battery|charge)[\W_]?(level|out[\W_]of)", r"\1", text)
     text = WORKING_HOURS.sub("shift ", text)
     tokens = re.findall(r"[^\W\d_]+", text)
     words = [_concepts_in(token) for token in tokens]

@@ -114,7 +114,8 @@ class FleetStore:
         dates_off = {days.date for days in roster.off if days.date} - worked
         kept = {s: b for s, b in truck.shifts.items() if s.days.date not in worked | dates_off}
         shifts = kept | roster.shifts
-        truck = replace(truck, days_off=(truck.days_off | dates_off) - worked)
+        back_on = {days.date for days in roster.on}
+        truck = replace(truck, days_off=(truck.days_off - back_on | dates_off) - worked)
         if weekdays_off := "".join(days.weekdays for days in roster.off if not days.date):
             shifts = _without_weekdays(
                 shifts or {ShiftRecord(self.service_hours): set()}, weekdays_off

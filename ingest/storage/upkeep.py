@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.updating import find_mentions
+from ingest.readers.gbfs import VehicleTypes
 from ingest.readers.notes import Notes
 from ingest.readers.stations import Mentions
 from ingest.readers.table_reader import TableReader
 from ingest.readers.times import HOUR, MISSING, as_datetime, as_microseconds
-from ingest.readers.upkeep import UpkeepRow, read_upkeep
+from ingest.readers.upkeep import KINDS, UpkeepRow, read_upkeep
 from ingest.storage.journal import Journal
 from stations import clock
 from stations.models import System, UpkeepCount
@@ -23,11 +24,15 @@ Counts = dict[int, dict[str, int]]  # by the table's number for the station
 
 
 def take_upkeep(
-    system: System, directory: Directory, reader: TableReader, counts: Counter[str]
+    system: System,
+    directory: Directory,
+    reader: TableReader,
+    types: VehicleTypes,
+    counts: Counter[str],
 ) -> tuple[int, Callable[[Journal], None]]:
     """The number of rows read, and what stores them once the stations are saved."""
     mentions, notes = Mentions(), reader.notes
-    rows = read_upkeep(reader, mentions)
+    rows, is_by_bike, has_charges = read_upkeep(reader, mentions, types)
     records = mentions.records(notes)
     entries = find_mentions(directory, records, notes)
     if rows and not any(entries):
@@ -38,8 +43,11 @@ def take_upkeep(
     unknown = (record for record, entry in zip(records, entries, strict=True) if not entry)
     notes.warn_of("Unknown stations, whose counts were left out", unknown)
     rows = [row for row in rows if entries[row.station]]
-    is_by_bike = "charge" in reader.layout
-    moments = [_by_bike(system, rows)] if is_by_bike and rows else _by_hour(rows, notes)
+    moments = (
+        [_by_bike(system, rows, has_charges=has_charges)]
+        if is_by_bike and rows
+        else _by_hour(rows, notes)
+    )
     counts["upkeep_counts_added"] += sum(len(given) for _, given in moments)
 
     def write(journal: Journal) -> None:
@@ -62,17 +70,20 @@ def journal_counts(journal: Journal, counts: list[UpkeepCount]) -> None:
     journal.create(counts)
 
 
-def _by_bike(system: System, rows: Sequence[UpkeepRow]) -> tuple[int, Counts]:
+def _by_bike(system: System, rows: Sequence[UpkeepRow], *, has_charges: bool) -> tuple[int, Counts]:
     """One moment's bikes, each perhaps with the time at which it last spoke."""
     bikes: defaultdict[int, list[UpkeepRow]] = defaultdict(list)
     for row in rows:
         bikes[row.station].append(row)
-    tells_broken = any("broken" in row.counts for row in rows)
+    told = {name for row in rows for name in row.counts}
     counts: Counts = {}
     for station, its in bikes.items():
-        sound = [bike.percent for bike in its if not bike.counts.get("broken")]
-        broken = {"broken": len(its) - len(sound)} if tells_broken else {}
-        counts[station] = battery_counts(system, sound) | broken
+        # A bike counts once, under its worst fault.
+        worst = Counter(next((name for name in KINDS if b.counts.get(name)), "") for b in its)
+        counts[station] = {name: worst[name] for name in told}
+        if has_charges:
+            sound = [bike.percent for bike in its if not bike.counts.get("broken")]
+            counts[station] |= battery_counts(system, sound)
     return max(row.at for row in rows), counts
 
 

@@ -1,0 +1,54 @@
+"""Names that carry their station's id, like `011 Mill Lane` or `Quay (4011)`."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+_CODE = r"(?P<id>(?:[A-Z]{1,3}-?)?\d+)"
+_NAME = r"(?P<name>.*[^\W\d_].*?)"
+# Of three digits or more, these are ids even in a few rows of trips.
+PLAIN = (
+    re.compile(r"(?P<name>.+?) ?[(\[](?P<id>[A-Z]{0,2}\d{3,})[)\]]"),
+    re.compile(r"(?P<id>\d{3,})(?: ?[-–.:_|] ?| )(?P<name>.+)"),
+)
+SET_APART = (
+    re.compile(rf"#?{_CODE}(?: ?[-–.:_|)] ?)(?!\d+\b[-.]){_NAME}"),
+    re.compile(rf"(?:[#(\[]|N[o°º]\.? ?){_CODE}[)\]]? ?{_NAME}"),
+    re.compile(rf"{_NAME}(?: [-–|] | ?[#(\[]|_){_CODE}[)\]]?"),
+)
+# These may be addresses, or streets like `5 Ave`.
+BESIDE = (
+    re.compile(rf"{_CODE} (?!(?i:ave?|avenue|st|street)\b){_NAME}"),
+    re.compile(rf"{_NAME} {_CODE}"),
+)
+MOST = 0.8
+
+
+def split_names(names: Sequence[str], *, is_list: bool) -> dict[str, tuple[str, str]]:
+    """Name -> its id and the rest. Empty unless nearly all carry an id in the same way."""
+    names = list(dict.fromkeys(names))
+    for pattern in (*PLAIN, *SET_APART, *BESIDE):
+        parts = {n: (m["id"], m["name"].strip()) for n in names if (m := pattern.fullmatch(n))}
+        codes, enough = [code for code, _ in parts.values()], MOST * len(names)
+        if not parts or len(parts) < enough:
+            continue
+        is_unique = len(set(codes)) == len(codes)
+        is_even = max(Counter(map(len, codes)).values()) >= enough
+        # Without its number, “Station 12” would be no name.
+        is_named = len({rest for _, rest in parts.values()}) >= max(MOST * len(parts), 2)
+        if pattern in PLAIN:
+            fits = is_even and (is_unique or not is_list)
+        else:
+            fits = is_unique and is_named and (pattern in SET_APART or _is_numbering(codes))
+        if fits:
+            return parts
+    return {}
+
+
+def _is_numbering(codes: list[str]) -> bool:
+    """House numbers are neither padded nor consecutive."""
+    if not all(code.isdigit() and len(code) < 10 for code in codes):
+        return all(len(code) == len(codes[0]) and code[0].isalpha() for code in codes)
+    numbers = list(map(int, codes))
+    is_dense = len(codes) > 2 and max(numbers) - min(numbers) < 1.5 * len(codes)
+    return is_dense or any(code.startswith("0") for code in codes)
