@@ -12,12 +12,14 @@ from planning.engine.plan import Solution
 from planning.jobs.runs import start_run
 from planning.models import Message, Plan, Run, Schedule
 from planning.models.runs import Method
+from planning.services.loading.recorded import QUICK_EFFORT
 from planning.services.measuring import measure_days
 from planning.services.messages import mark_read, send_message
 from planning.services.nightly import plan_day, solution_record
 from planning.services.replanning import replan
 from stations import clock
 from stations.models import System
+from stations.plurals import counted
 
 from .city import StoredCity, store_city
 from .days import DemoDay
@@ -62,7 +64,7 @@ def fill_demo(
     date = stored.system.service_date(now)
     sign_contract(stored.system)
 
-    progress(f"Playing {days} days of riders.")
+    progress(f"Playing {counted(days, 'day')} of riders.")
     for age in range(days, 0, -1):
         past = DemoDay(stored, date - dt.timedelta(days=age))
         if age == planned_days:
@@ -142,4 +144,10 @@ def _queue_studies(system: System, today: dt.date, method: str) -> None:
         Run.Kind.FLEET_STUDY: {"first": last, "last": last, "most_trucks": 5},
     }
     for kind, inputs in studies.items():
-        start_run(system, kind, method=method, time_limit=1, inputs=inputs, trigger="The demo")
+        start_run(
+            system,
+            kind,
+            method=method,
+            inputs=inputs | {"effort": QUICK_EFFORT},
+            trigger="The demo",
+        )

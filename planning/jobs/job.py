@@ -60,6 +60,7 @@ class Job:
         return Budget(
             seconds=self.run.time_limit or math.inf,
             iterations=self.run.inputs.get("iterations"),
+            effort=self.run.inputs.get("effort"),
             seed=self.run.inputs.get("seed", 0),
             solver=settings.DRRP_SOLVER,
             should_stop=self.is_cancelled,

@@ -20,8 +20,8 @@ from stations.revisions import revise
 
 from .queues import IMPORTS, deliver
 
-# A study solves many times over, so its limit is shorter than a night's.
-STUDY_TIME_LIMIT = 10
+# The experiments solve many times over, so their limit is shorter than a night's.
+EXPERIMENTS_TIME_LIMIT = 10
 
 
 @transaction.atomic
@@ -39,7 +39,8 @@ def start_run(
 ) -> Run:
     """Queue a run. The method and time limit default to those of the system's schedule.
 
-    Asking again for a run that still waits, or for a `key` that was used, returns that run.
+    A backtest or fleet-size study without a time limit counts its work instead. Asking again for
+    a run that still waits, or for a `key` that was used, returns that run.
     """
     if kind not in Run.Kind.values:
         raise PlanningError(f"There is no run {kind!r}. Choose from {', '.join(Run.Kind.values)}.")
@@ -71,13 +72,14 @@ def start_run(
 
 def _method_and_time_limit(
     system: System, kind: str, method: str, time_limit: float | None
-) -> tuple[str, float]:
+) -> tuple[str, float | None]:
     schedule = Schedule.of(system)
     usual: dict[str, tuple[str, float]] = {
         Run.Kind.PLAN: (schedule.nightly_method, schedule.nightly_time_limit),
         Run.Kind.REPLAN: (schedule.replan_method, schedule.replan_time_limit),
+        Run.Kind.EXPERIMENTS: (Method.AUTO, EXPERIMENTS_TIME_LIMIT),
     }
-    usual_method, usual_limit = usual.get(kind, (Method.AUTO, STUDY_TIME_LIMIT))
+    usual_method, usual_limit = usual.get(kind, (Method.AUTO, None))
     if method and method not in Method.values:
         raise PlanningError(
             f"There is no method {method!r}. Choose from {', '.join(Method.values)}."

@@ -18,19 +18,29 @@ from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.models.runs import Method
 from stations.commands import progress_bar
 
-SEARCH_SECONDS, SOLVER_SECONDS, REPLAN_SECONDS = 30, 300, 1
+SEARCH_SECONDS, SOLVER_SECONDS = 30, 300
 
 
-def add_solver_arguments(parser: ArgumentParser) -> None:
+def add_solver_arguments(parser: ArgumentParser, *, usual_effort: int | None = None) -> None:
+    """With a `usual_effort` the command counts its work, unless it is given another limit."""
     parser.add_argument(
         "--method", choices=Method.values, default=Method.AUTO.value, help="default: auto"
     )
     limit = parser.add_mutually_exclusive_group()
+    usual = f"{SEARCH_SECONDS} for search, else {SOLVER_SECONDS}"
+    if usual_effort:
+        usual = "none, so that the results repeat"
+        limit.add_argument(
+            "--effort",
+            type=at_least(1),
+            metavar="N",
+            help=f"a plan's iterations for each hour that a truck works; default: {usual_effort}",
+        )
     limit.add_argument(
         "--time-limit",
         type=seconds_argument,
         metavar="SECONDS",
-        help=f"for each solve; default: {SEARCH_SECONDS} for search, else {SOLVER_SECONDS}",
+        help=f"for each solve; default: {usual}",
     )
     limit.add_argument(
         "--iterations",
@@ -55,8 +65,8 @@ def at_least(least: int) -> Callable[[str], int]:
 def budget_from(options: dict[str, Any]) -> Iterator[Budget]:
     """Shows progress on a terminal. The first Ctrl-C asks the method to stop; the second, ends."""
     usual = SEARCH_SECONDS if options["method"] == Method.SEARCH else SOLVER_SECONDS
-    usual = REPLAN_SECONDS if options.get("replan_every") else usual
-    seconds = math.inf if options["iterations"] else options["time_limit"] or usual
+    counts_work = options["iterations"] or "effort" in options
+    seconds = options["time_limit"] or (math.inf if counts_work else usual)
     with progress_bar(options["verbosity"]) as show, _interrupts() as stop:
         yield Budget(
             seconds,
@@ -66,6 +76,7 @@ def budget_from(options: dict[str, Any]) -> Iterator[Budget]:
             paper=paper_options(options),
             should_stop=stop.is_set,
             on_progress=show,
+            effort=options.get("effort"),
         )
 
 

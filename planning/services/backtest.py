@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planning.engine.budget import Budget
+from planning.engine.noise import Samples, noise
 from planning.engine.outage_log import Fined
 from planning.engine.replay import PlayedDay, share_of
 from planning.engine.scoring import Score
@@ -16,7 +17,15 @@ from stations.models import System
 
 from .documents import Document, draft_document
 from .loading.day import PlanningDay
-from .loading.recorded import Replayer, cut_shifts, recorded_dates, recorded_days
+from .loading.recorded import (
+    Replayer,
+    cut_shifts,
+    heeds_contract,
+    recorded_dates,
+    recorded_days,
+    seeds_for,
+    study_budget,
+)
 from .versions.drafts import draft_plan, with_stable_keys
 
 
@@ -28,13 +37,19 @@ class ContractCost:
     fined: Fined = field(default_factory=Fined)
     failures_if_ignored: int = 0
     fined_if_ignored: Fined = field(default_factory=Fined)
+    failures_added: Samples = ()
+    fines_saved: Samples = ()
 
-    def plus(self, heeded: PlayedDay, ignored: PlayedDay) -> "ContractCost":
+    def plus(self, heeded: Sequence[PlayedDay], ignored: Sequence[PlayedDay]) -> "ContractCost":
+        """The cost with one more day, as each seed played it both ways."""
+        pairs = list(zip(heeded, ignored, strict=True))
         return ContractCost(
-            self.failures + heeded.outcome.failures,
-            self.fined + heeded.fined,
-            self.failures_if_ignored + ignored.outcome.failures,
-            self.fined_if_ignored + ignored.fined,
+            self.failures + heeded[0].outcome.failures,
+            self.fined + heeded[0].fined,
+            self.failures_if_ignored + ignored[0].outcome.failures,
+            self.fined_if_ignored + ignored[0].fined,
+            (*self.failures_added, [a.outcome.failures - b.outcome.failures for a, b in pairs]),
+            (*self.fines_saved, [b.fined.money - a.fined.money for a, b in pairs]),
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -47,6 +62,8 @@ class ContractCost:
             "ignored": side(self.failures_if_ignored, self.fined_if_ignored),
             "failures_added": self.failures - self.failures_if_ignored,
             "fines_saved": round(self.fined_if_ignored.money - self.fined.money, 2),
+            "failures_added_noise": noise(self.failures_added),
+            "fines_saved_noise": noise(self.fines_saved),
         }
 
 
@@ -58,6 +75,7 @@ class ReplayedDay:
     revisions: int
     seconds: float
     document: Document  # of the stops that trucks were sent to
+    full_gain_by_seed: Sequence[float]  # the first is the score's
 
 
 @dataclass(frozen=True)
@@ -69,24 +87,41 @@ class Backtest:
     notes: Sequence[str]
     continuous: bool = False
     contract: ContractCost | None = None
+    effort: float | None = None
 
     @property
     def total(self) -> Score:
         return Score.total(day.score for day in self.days)
 
+    @property
+    def noise(self) -> float | None:
+        """The noise of the total's full gain."""
+        return noise([day.full_gain_by_seed for day in self.days])
+
+    @property
+    def seeds(self) -> int:
+        return len(self.days[0].full_gain_by_seed)
+
     def as_json(self) -> dict[str, Any]:
         return {
             "method": self.method,
             "time_limit": self.time_limit,
+            "effort": self.effort,
+            "seeds": self.seeds,
             "replan_every": self.replan_every,
             "continuous": self.continuous,
             "first": self.days[0].date.isoformat(),
             "last": self.days[-1].date.isoformat(),
             "days": [
-                {"date": day.date.isoformat(), **day.score.as_json(), **_effort([day])}
+                {
+                    "date": day.date.isoformat(),
+                    **day.score.as_json(),
+                    **_work([day]),
+                    "full_gain_by_seed": list(day.full_gain_by_seed),
+                }
                 for day in self.days
             ],
-            "total": self.total.as_json() | _effort(self.days),
+            "total": self.total.as_json() | _work(self.days) | {"full_gain_noise": self.noise},
             "contract": self.contract.as_json() if self.contract else None,
             "notes": list(self.notes),
         }
@@ -105,28 +140,36 @@ def backtest(
     """Plan each day from earlier trips and replay its own, replanning every so many minutes.
 
     If `continuous`, only the first day starts from the stored stock and loads. Under a contract
-    each day is also planned as if there were none, to show what it costs.
+    each day is also planned as if there were none, to show what it costs. A budget without a
+    limit gets the usual effort.
     """
-    crews, heedless, nobody = (Replayer(method, replan_every, continuous) for _ in range(3))
+    budget = study_budget(budget)
     dates, notes = recorded_dates(system, first, last)
     notes += cut_shifts(system, dates, continuous)
+    seeds = seeds_for(budget, dates)
+    crews, heedless, nobody = (
+        Replayer(method, replan_every, continuous, count) for count in (seeds, seeds, 1)
+    )
     tested, cost = [], None
     for recorded in recorded_days(system, dates, budget, continuous):
-        day = recorded.day
-        without = nobody.play(recorded, (), Budget())
-        trucks, plays = day.problem.trucks, 2 if _has_terms(day) else 1
-        played = crews.play(recorded, trucks, share_of(recorded.budget, 0, plays))
-        if _has_terms(day):
-            its_budget = share_of(recorded.budget, 1, plays)
+        day, trucks = recorded.day, recorded.day.problem.trucks
+        (without,) = nobody.play(recorded, (), Budget())
+        twice = _has_terms(day) and heeds_contract(method)
+        ignored = plays = crews.play(recorded, trucks, share_of(recorded.budget, 0, 1 + twice))
+        if twice:
+            its_budget = share_of(recorded.budget, 1, 2)
             ignored = heedless.play(recorded, trucks, its_budget, for_riders_alone=True)
-            cost = (cost or ContractCost()).plus(played, ignored)
-        score = Score.of(played.problem, played.plan, played.outcome, without.outcome)
-        effort = played.replans, played.revisions, played.seconds
-        tested.append(ReplayedDay(day.date, score, *effort, _document(day, played, score)))
+        if _has_terms(day):
+            cost = (cost or ContractCost()).plus(plays, ignored)
+        scores = [Score.of_day(played, without) for played in plays]
+        played, gains = plays[0], [round(score.full_gain, 2) for score in scores]
+        work = played.replans, played.revisions, played.seconds
+        document = _document(day, played, scores[0])
+        tested.append(ReplayedDay(day.date, scores[0], *work, document, gains))
         said = (*_unusual_kind(day), *day.notes, *played.first.notes)
         notes += [f"{day.date}: {note}" for note in said]
     limit = budget.seconds if math.isfinite(budget.seconds) else None
-    return Backtest(method, limit, replan_every, tested, notes, continuous, cost)
+    return Backtest(method, limit, replan_every, tested, notes, continuous, cost, budget.effort)
 
 
 def _has_terms(day: PlanningDay) -> bool:
@@ -139,7 +182,7 @@ def _unusual_kind(day: PlanningDay) -> Iterator[str]:
         yield "It was planned as a day off. If it is none, set its kind of day on the board."
 
 
-def _effort(days: Sequence[ReplayedDay]) -> dict[str, float]:
+def _work(days: Sequence[ReplayedDay]) -> dict[str, float]:
     return {
         "replans": sum(day.replans for day in days),
         "revisions": sum(day.revisions for day in days),
@@ -159,6 +202,10 @@ def _document(day: PlanningDay, played: PlayedDay, score: Score) -> Document:
     for (route, rows), stops in zip(draft.itineraries, played.plan.routes, strict=True):
         load = route.start_load
         for row, stop in zip(rows, stops, strict=True):
+            row.pickup, row.dropoff = (
+                int(stop.pickup),
+                int(stop.dropoff),
+            )  # not cut to the plan's load
             if visit := visits.get(stop):  # else it falls to the next day's replay
                 load += visit.load_change
                 row.state, row.moved = Stop.State.DONE, abs(visit.load_change)

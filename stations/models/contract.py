@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations import units
 from stations.audit import Audited
+from stations.plurals import counted
 
 from .system import System
 
@@ -81,10 +82,27 @@ class ContractRule(Audited):
         ]
 
     def __str__(self) -> str:
-        """A short name that tells a contract's rules apart."""
-        days = "" if self.weekdays == EVERY_DAY else weekday_names(self.weekdays)
-        hours = "" if self.starts == self.ends else units.current().hours(self.starts, self.ends)
-        parts = (self.kind.capitalize(), self.group, days, hours, f"{self.allowed_minutes} min")
+        """A short name that tells a contract's rules apart: by their fines, if by nothing else."""
+        terms, fine = self._terms(), self.cost_per_hour
+        rules = self.system.contract_rules.all() if self.pk else ()
+        others = (rule for rule in rules if rule.pk != self.pk and rule.cost_per_hour != fine)
+        if not any(rule._terms() == terms for rule in others):
+            return terms
+        return f"{terms}, {units.current().money(fine, 2 if fine % 1 else 0)} an hour"
+
+    def _terms(self) -> str:
+        is_all_day = self.starts == self.ends == dt.time(0)
+        parts = (
+            self.kind.capitalize(),
+            f"within {units.current().short_distance(self.radius_m / 1000)}"
+            if self.radius_m
+            else "",
+            f"at least {counted(self.min_neighbours, 'neighbour')}" if self.min_neighbours else "",
+            self.group,
+            "" if self.weekdays == EVERY_DAY else weekday_names(self.weekdays),
+            "" if is_all_day else units.current().hours(self.starts, self.ends),
+            f"{self.allowed_minutes} min",
+        )
         return ", ".join(filter(None, parts))
 
     def clean(self) -> None:

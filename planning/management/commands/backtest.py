@@ -7,16 +7,18 @@ from typing import Any
 from django.core.management import CommandError
 
 from planning.engine.errors import PlanningError
+from planning.engine.noise import noise
 from planning.engine.scoring import Score
 from planning.management.solving import (
-    REPLAN_SECONDS,
     add_solver_arguments,
     at_least,
     budget_from,
     write_document,
 )
 from planning.services.backtest import Backtest, backtest
+from planning.services.loading.recorded import USUAL_EFFORT, heeds_contract
 from stations.commands import SystemCommand, date_argument, find_system
+from stations.plurals import counted
 
 ROW = "{:<10} {:>9} {:>10} {:>9} {:>7} {:>6} {:>8} {:>9}"
 
@@ -26,7 +28,7 @@ class Command(SystemCommand):
     expected_errors = (PlanningError,)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add_solver_arguments(parser)
+        add_solver_arguments(parser, usual_effort=USUAL_EFFORT)
         for flag, name in (("--from", "first"), ("--to", "last")):
             parser.add_argument(
                 flag,
@@ -40,7 +42,7 @@ class Command(SystemCommand):
             "--replan-every",
             type=at_least(1),
             metavar="MINUTES",
-            help=f"replan from the replayed state; default time limit: {REPLAN_SECONDS} s",
+            help="replan from the replayed state",
         )
         parser.add_argument(
             "--continuous",
@@ -87,17 +89,35 @@ def _table(result: Backtest) -> Iterator[str]:
     for day in result.days:
         yield _row(str(day.date), day.score)
     yield _row("Total", result.total)
-    if cost := result.contract:
+    yield from _gain_in_words(result)
+    if (cost := result.contract) and heeds_contract(result.method):
         for words, failures, fined in (
             ("Planned for the contract", cost.failures, cost.fined),
             ("Planned for riders alone", cost.failures_if_ignored, cost.fined_if_ignored),
         ):
-            breaches = f"{fined.minutes:.0f} breach minutes, {fined.money:.0f} in fines"
-            yield f"{words}: {failures} failures, {breaches}."
+            breaches = f"{counted(fined.minutes, 'breach minute')}, {fined.money:.0f} in fines"
+            yield f"{words}: {counted(failures, 'failure')}, {breaches}."
+        if (margin := noise(cost.fines_saved)) is not None:
+            yield f"The noise of the difference in fines is ±{margin:.0f}."
     yield from result.notes
+
+
+def _gain_in_words(result: Backtest) -> Iterator[str]:
+    total = result.total
+    yield (
+        f"Gain: {total.riders_value:.0f} for failures avoided and {total.fines_avoided:.0f} for "
+        f"fines avoided, less {total.driving_cost:.0f} for driving and {total.stops_cost:.0f} "
+        "for stops."
+    )
+    if result.noise is None:
+        yield "Its noise is not known from one day, planned once. Test more days."
+        return
+    basis = f"{counted(len(result.days), 'day')} and {counted(result.seeds, 'seed')}"
+    verdict = " The gain lies within it." if abs(total.full_gain) <= result.noise else ""
+    yield f"Its noise is ±{result.noise:.0f}, over {basis}.{verdict}"
 
 
 def _row(name: str, score: Score) -> str:
     counts = score.requests, score.failures_without, score.failures
-    cut, km, gain = f"{score.cut_percent:.1f}%", f"{score.km:.1f}", f"{score.gain:.0f}"
+    cut, km, gain = f"{score.cut_percent:.1f}%", f"{score.km:.1f}", f"{score.full_gain:.0f}"
     return ROW.format(name, *counts, cut, score.stops, km, gain)

@@ -3,6 +3,7 @@
 import datetime as dt
 
 from django.core.paginator import Paginator
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
@@ -16,6 +17,7 @@ from .results import STATIONS_A_PAGE, measuring
 
 @for_roles(VIEWERS)
 def contract_results(request: SystemRequest, system: System) -> HttpResponse:
+    prefetch_related_objects([system], "contract_rules")  # a rule's name looks at the others
     months = breaches.by_month(system)
     month = next(iter(months), None)
     if asked := request.GET.get("month"):
@@ -53,10 +55,11 @@ def _breaches_sheet(system: System, month: dt.date) -> HttpResponse:
         return moment.astimezone(system.zone).isoformat(timespec="seconds")
 
     header = ["station_id", "name", "rule", "outage", "outage_since", "fined_from"]
+    names = {rule.pk: str(rule) for rule in system.contract_rules.all()}
     listed = breaches.in_month(system, month).select_related("station", "rule")
     rows = (
         (
-            *(each.station.code, each.station.name, str(each.rule), each.side),
+            *(each.station.code, each.station.name, names[each.rule_id], each.side),
             *(local(each.outage_since), local(each.fined_from), round(each.minutes, 1)),
             f"{each.minutes / 60 * each.rule.cost_per_hour:.2f}",
         )

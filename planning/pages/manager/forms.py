@@ -16,10 +16,12 @@ from .widgets import DateInput
 LONGEST_PERIOD_DAYS = 366
 
 
-def time_limit_field(initial: int, help_text: Any = "") -> forms.FloatField:
+def time_limit_field(initial: int | None, help_text: Any = "") -> forms.FloatField:
+    """Without an `initial` value the field may be left empty."""
     return forms.FloatField(
         label=_("Time limit (s)"),
         initial=initial,
+        required=initial is not None,
         min_value=0.1,
         max_value=LONGEST_TIME_LIMIT,
         help_text=help_text,

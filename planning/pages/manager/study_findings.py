@@ -9,8 +9,10 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from planning.engine.noise import is_within_noise, noise
 from planning.models import Run
 from planning.models.runs import Method
+from planning.services.loading.recorded import heeds_contract
 from stations import units
 
 from .charts import ChartCard, Series
@@ -19,6 +21,13 @@ from .result_charts import day_labels
 Json = dict[str, Any]
 
 STYLES = ("first", "third", "second", "fourth", "fifth", "sixth")
+PLAIN_GAINS = {
+    "full_gain": "gain",
+    "full_gain_per_day": "gain_per_day",
+    "full_net_gain_per_day": "net_gain_per_day",
+    "added_full_gain_per_day": "added_gain_per_day",
+    "added_full_net_gain_per_day": "added_net_gain_per_day",
+}
 
 
 def days(run: Run) -> str:
@@ -33,18 +42,25 @@ def headline(run: Run) -> str:
     if run.state != Run.State.SUCCEEDED:
         return ""
     if run.kind == Run.Kind.BACKTEST:
-        return ", ".join(
-            _("%(method)s avoids %(cut).0f%%")
-            % {"method": _method(each), "cut": each["total"]["failures_cut_percent"]}
-            for each in run.result["backtests"]
-        )
+        return ", ".join(map(_backtest_headline, run.result["backtests"]))
     if run.kind == Run.Kind.FLEET_STUDY:
         best = run.result["best_trucks"]
-        if not best:
-            return _("No truck covers its cost")
-        return ngettext("%d truck pays best", "%d trucks pay best", best) % best
+        words = ngettext("%d truck pays best", "%d trucks pay best", best) % best
+        words = words if best else _("No truck covers its cost")
+        if "trucks_within_noise" not in run.result:
+            return _("%s, without counting fines") % words
+        return _("%s, but within the noise") % words if run.result["trucks_within_noise"] else words
     count = len(run.result["studies"])
     return ngettext("%d experiment", "%d experiments", count) % count
+
+
+def _backtest_headline(test: Json) -> str:
+    total = test["total"]
+    facts = {"method": _method(test), "cut": total["failures_cut_percent"]}
+    if "full_gain" not in total:
+        return _("%(method)s avoids %(cut).0f%%") % facts
+    facts["gain"] = units.current().money(total["full_gain"], 0)
+    return _("%(method)s avoids %(cut).0f%% and gains %(gain)s") % facts
 
 
 def _method(result: Json) -> str:
@@ -56,9 +72,47 @@ def _in_money(title: str) -> str:
     return f"{title} ({currency})" if currency else title
 
 
+def _gain_in_words(is_full: bool) -> str:
+    if is_full:
+        return _("Gain is the value of the failures and fines avoided, less driving and stops.")
+    return _("Gain is the value of the failures avoided, less the cost of driving.")
+
+
+def _with_full_gains(figures: Json) -> Json:
+    """A result that was stored before fines counted has only its plain gains to show."""
+    return {
+        full: figures[plain] for full, plain in PLAIN_GAINS.items() if plain in figures
+    } | figures
+
+
+def _samples(test: Json) -> list[list[float]]:
+    return [day["full_gain_by_seed"] for day in test["days"]]
+
+
+def _gain_to_rank_by(test: Json) -> float:
+    """Where no full gain was stored, the fines that a method incurred still tell it from others."""
+    if "seeds" in test or not test.get("contract"):
+        return float(test["total"]["full_gain"])
+    return float(test["total"]["gain"] - test["contract"]["heeded"]["fines"])
+
+
 def backtest(result: Json) -> Json:
-    tests = [each | {"name": _method(each)} for each in result["backtests"]]
-    replayed = tests[0]["days"]
+    tests = [
+        each
+        | {
+            "name": _method(each),
+            "total": _with_full_gains(each["total"]),
+            "days": list(map(_with_full_gains, each["days"])),
+        }
+        for each in result["backtests"]
+    ]
+    ranked = sorted(tests, key=_gain_to_rank_by, reverse=True)
+    best, replayed = ranked[0], tests[0]["days"]
+    if seeds := best.get("seeds"):
+        for test in ranked[1:]:
+            test["behind"] = best["total"]["full_gain"] - test["total"]["full_gain"]
+            test["noise"] = noise(_samples(best), _samples(test))
+            test["is_close"] = is_within_noise(_samples(best), _samples(test))
     labels = day_labels(dt.date.fromisoformat(day["date"]) for day in replayed)
 
     def by_method(key: str) -> list[Series]:
@@ -76,19 +130,24 @@ def backtest(result: Json) -> Json:
     )
     gain = by_day(
         _in_money(_("Gain by day")),
-        series=by_method("gain"),
-        note=_("The value of the failures avoided, less the cost of driving."),
+        series=by_method("full_gain"),
+        note=_gain_in_words(bool(seeds)),
     )
     return {
         "tests": tests,
-        "best": max(tests, key=lambda test: test["total"]["gain"]),
+        "best": best,
+        "others": ranked[1:] if seeds else [],
+        "is_close": any(test.get("is_close") for test in tests),
+        "under_contract": next((t for t in ranked if heeds_contract(t["method"])), None),
+        "seeds": seeds,
+        "day_count": len(replayed),
         "charts": [failures, gain],
         "notes": list(dict.fromkeys(note for test in tests for note in test["notes"])),
     }
 
 
 def fleet_study(result: Json) -> Json:
-    sizes, trucks = result["sizes"], result["best_trucks"]
+    sizes, trucks = list(map(_with_full_gains, result["sizes"])), result["best_trucks"]
     cost = result["cost_per_truck_day"]
     labels = [str(size["trucks"]) for size in sizes]
 
@@ -99,7 +158,7 @@ def fleet_study(result: Json) -> Json:
         _in_money(_("What each further truck adds a day")),
         _("Truck"),
         labels[1:],
-        [Series(_("Gain from that truck"), column("added_gain_per_day")[1:])],
+        [Series(_("Gain from that truck"), column("added_full_gain_per_day")[1:])],
         basis="replayed",
         note=_("A truck pays where its bar passes the line."),
         goal=(_("Cost of truck and crew: %s") % units.current().money(cost), cost),
@@ -109,8 +168,8 @@ def fleet_study(result: Json) -> Json:
         _("Trucks"),
         labels,
         [
-            Series(_("Before trucks and crews"), column("gain_per_day"), "plain"),
-            Series(_("After their cost"), column("net_gain_per_day")),
+            Series(_("Before trucks and crews"), column("full_gain_per_day"), "plain"),
+            Series(_("After their cost"), column("full_net_gain_per_day")),
         ],
         form="lines",
         basis="replayed",
@@ -118,7 +177,13 @@ def fleet_study(result: Json) -> Json:
     )
     return {
         "study": result,
+        "sizes": sizes,
         "best": sizes[trucks],
+        "gain_in_words": _gain_in_words("seeds" in result),
+        "method": _method(result),
+        "heeds_contract": heeds_contract(result["method"]),
+        "seeds": result.get("seeds"),
+        "day_count": result["days"],
         "is_largest": trucks == sizes[-1]["trucks"],
         "charts": [further, whole],
         "notes": result["notes"],

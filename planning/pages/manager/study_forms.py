@@ -1,7 +1,7 @@
 """What to ask for each kind of study, and the run that the answers make."""
 
 import datetime as dt
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -9,11 +9,13 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 from planning.models.runs import LARGEST_FLEET_STUDIED, Method
+from planning.services.loading.recorded import QUICK_EFFORT, USUAL_EFFORT
 
 from .forms import PeriodForm, TripsForm, method_field, time_limit_field
 from .widgets import DateInput
 
 USUAL_DAYS = 7
+EFFORTS = {QUICK_EFFORT: _("Quick"), USUAL_EFFORT: _("Usual"), 4 * USUAL_EFFORT: _("Thorough")}
 
 
 class StudyForm(TripsForm):
@@ -45,6 +47,18 @@ class StudyForm(TripsForm):
 
 
 class ReplayForm(StudyForm, PeriodForm):
+    effort = forms.TypedChoiceField(
+        label=_("Effort for each plan"),
+        choices=EFFORTS,
+        initial=USUAL_EFFORT,
+        coerce=int,
+        empty_value=None,
+        required=False,
+        help_text=_("Work is counted, so the findings repeat however busy the machine is."),
+    )
+    time_limit = time_limit_field(
+        None, _("Optional: for each plan and replan, in place of the effort. Findings then vary.")
+    )
     replan_every = forms.TypedChoiceField(
         label=_("Replan during the day"),
         choices={
@@ -68,7 +82,16 @@ class ReplayForm(StudyForm, PeriodForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial = self.last_week() | dict(self.initial)
-        self.order_fields(["first", "last", "time_limit"])
+        self.order_fields(["first", "last", "effort", "time_limit"])
+        effort = self.initial.get("effort") or USUAL_EFFORT  # the API takes any
+        field = cast(forms.ChoiceField, self.fields["effort"])
+        field.choices = sorted(({effort: str(effort)} | EFFORTS).items())
+
+    def terms(self) -> dict[str, Any]:
+        terms = super().terms()
+        if terms["time_limit"] or not terms["inputs"]["effort"]:
+            del terms["inputs"]["effort"]
+        return terms
 
     def clean_first(self) -> dt.date:
         return self.recorded(self.cleaned_data["first"])
@@ -78,7 +101,6 @@ class ReplayForm(StudyForm, PeriodForm):
 
 
 class BacktestForm(ReplayForm):
-    time_limit = time_limit_field(10, _("For each plan, and for each replan."))
     methods = forms.MultipleChoiceField(
         label=_("Methods to compare with no trucks"),
         choices=Method,
@@ -90,7 +112,6 @@ class BacktestForm(ReplayForm):
 
 class FleetStudyForm(ReplayForm):
     method = method_field(Method.SEARCH)
-    time_limit = time_limit_field(5, _("For each day and size of fleet."))
     most_trucks = forms.IntegerField(
         label=_("Largest fleet to try"),
         min_value=1,

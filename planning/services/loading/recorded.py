@@ -1,11 +1,13 @@
 """Days whose trips are recorded, for the studies that replay them."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from planning.engine.budget import Budget
 from planning.engine.errors import Cancelled, PlanningError
+from planning.engine.methods import METHODS, Feature
 from planning.engine.problem import Truck
 from planning.engine.replay import Carried, PlayedDay, play_day, share_of
 from planning.engine.trips import Trips
@@ -17,6 +19,12 @@ from .problems import load_study_day
 from .shifts import working_day
 
 MOST_DAYS = 366
+# Enough for `search` to come within about 1% of what three times the effort gains.
+USUAL_EFFORT = 100
+QUICK_EFFORT = 20
+# A short study is replayed with further seeds, up to so many days in all, to measure its noise.
+DAYS_FOR_NOISE, MOST_SEEDS = 6, 3
+SEEDS_APART = 10_000  # each replan of a day takes the next seed
 ONE_DAY = dt.timedelta(days=1)
 CUT_SHIFTS = (
     "Shifts are cut to the hours of service, since each day is replayed on its own. "
@@ -32,15 +40,32 @@ class RecordedDay:
     budget: Budget  # with this day's share of the progress
 
 
+def study_budget(budget: Budget) -> Budget:
+    """The budget, with the usual effort if it has no limit, so that the study repeats exactly."""
+    has_limit = budget.counts_work or math.isfinite(budget.seconds)
+    return budget if has_limit else replace(budget, effort=USUAL_EFFORT)
+
+
+def seeds_for(budget: Budget, dates: Sequence[dt.date]) -> int:
+    """How many times a study plays each day: once, if it was given seconds or iterations."""
+    return 1 if budget.effort is None else min(math.ceil(DAYS_FOR_NOISE / len(dates)), MOST_SEEDS)
+
+
+def heeds_contract(method: str) -> bool:
+    return method in METHODS and Feature.CONTRACT not in METHODS[method].leaves_out
+
+
 class Replayer:
     """Plays one day after another with one fleet; if `continuous`, from where the last left off."""
 
-    def __init__(self, method: str, replan_every: int | None, continuous: bool) -> None:
+    def __init__(
+        self, method: str, replan_every: int | None, continuous: bool, seeds: int = 1
+    ) -> None:
         if replan_every is not None and replan_every < 1:
             raise PlanningError("Replans must be at least a minute apart.")
         self._method, self._continuous = method, continuous
         self._seconds = replan_every * 60 if replan_every else None
-        self._carried: Carried | None = None
+        self._carried: list[Carried | None] = [None] * seeds
 
     def play(
         self,
@@ -49,26 +74,32 @@ class Replayer:
         budget: Budget,
         *,
         for_riders_alone: bool = False,
-    ) -> PlayedDay:
+    ) -> list[PlayedDay]:
+        """The day as it went with each seed, the budget's own first."""
         problem = replace(recorded.day.problem, trucks=trucks)
         clauses = problem.contract.clauses if problem.contract else ()
         if for_riders_alone:
             problem = replace(problem, contract=None, rider_weights=None)
-        played = play_day(
-            problem,
-            recorded.trips,
-            self._method,
-            budget,
-            replan_every=self._seconds,
-            learned=recorded.day.learned,
-            carried=self._carried,
-            until=recorded.until,
-            clauses=clauses,
-        )
+        plays = [
+            play_day(
+                problem,
+                recorded.trips,
+                self._method,
+                replace(
+                    share_of(budget, n, len(self._carried)), seed=budget.seed + n * SEEDS_APART
+                ),
+                replan_every=self._seconds,
+                learned=recorded.day.learned,
+                carried=carried,
+                until=recorded.until,
+                clauses=clauses,
+            )
+            for n, carried in enumerate(self._carried)
+        ]
         if self._continuous:
             keeps_loads = recorded.day.system.trucks_keep_loads
-            self._carried = played.left if keeps_loads else replace(played.left, cargoes={})
-        return played
+            self._carried = [p.left if keeps_loads else replace(p.left, cargoes={}) for p in plays]
+        return plays
 
 
 def recorded_dates(
