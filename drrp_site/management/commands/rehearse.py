@@ -41,7 +41,7 @@ class Command(DrrpCommand):
                 f"--{solve}-iterations",
                 type=at_least(1),
                 metavar="N",
-                help="stop by count too, so that a rehearsal can be repeated exactly",
+                help="stop by count too; a rehearsal repeats exactly if no time limit is reached",
             )
         parser.add_argument("--replan-every", type=at_least(0), metavar="MINUTES", help=usual)
         parser.add_argument("--seed", type=at_least(0), default=0, metavar="N", help="default: 0")
