@@ -6,6 +6,8 @@ values in the fields that the person left alone, and with theirs in the others.
 Only the form's own fields are compared. A program that sends no such record is not checked.
 """
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -29,6 +31,7 @@ AS_OPENED = "as_opened"  # the name of the hidden input
 _SALT = "drrp.stale-forms"
 
 Texts = list[list[str]]  # what a browser sends for each input of a field
+Row = dict[str, list[str]]  # the same for one row of a formset, by the inputs' own names
 Data = MultiValueDict[str, str]
 
 
@@ -78,7 +81,7 @@ class RefusesStale(forms.BaseForm):
         opened = _unsigned(self.data.get(self.add_prefix(AS_OPENED)))
         changes = []
         if opened is not None:
-            self.data = data = Data(dict(self.data.lists()))  # type: ignore[attr-defined]
+            self.data = data = _copy(self.data)
             changes = _bring_up_to_date(self, opened, data)
         super().full_clean()
         if changes:
@@ -115,14 +118,17 @@ class RowsRefuseStale(forms.BaseInlineFormSet[Any, Any, Any]):
 
     def _renumbered(self, opened: dict[str, Any]) -> Data:
         """The data for the rows that are stored by now, and then for those that the person adds."""
-        sent = [self._sent_row(number) for number in range(self._rows_sent())]
-        pk, kind = self.model._meta.pk.name, self.model._meta.verbose_name
+        sent = self._sent_rows()
+        meta = self.get_queryset().model._meta
+        pk, kind = meta.pk.name, meta.verbose_name
         by_pk = {row[pk][0]: row for row in sent if row.get(pk, [""])[0]}
         added = [row for row in sent if not row.get(pk, [""])[0]]
-        data = Data({k: v for k, v in self.data.lists() if not k.startswith(f"{self.prefix}-")})
+        data = _copy(self.data)
+        for name in [name for name in data if name.startswith(f"{self.prefix}-")]:
+            del data[name]
         for form in self._stored.initial_forms:
             key, names = str(form.instance.pk), {"kind": kind, "row": form.instance}
-            data.update(Data({form.add_prefix(k): v for k, v in by_pk.pop(key, {}).items()}))
+            _put_row(form.prefix, by_pk.pop(key, {}), data)
             data[form.add_prefix(pk)] = key
             if key in opened:
                 changes = _bring_up_to_date(form, opened[key], data)
@@ -137,23 +143,21 @@ class RowsRefuseStale(forms.BaseInlineFormSet[Any, Any, Any]):
                 added.append({k: v for k, v in row.items() if k != pk})
         stored = len(self._stored.initial_forms)
         for number, row in enumerate(added, stored):
-            data.update(Data({f"{self.add_prefix(number)}-{k}": v for k, v in row.items()}))
+            _put_row(self.add_prefix(number), row, data)
         data[self.add_prefix("INITIAL_FORMS")] = str(stored)
         data[self.add_prefix("TOTAL_FORMS")] = str(stored + len(added))
         return data
 
-    def _rows_sent(self) -> int:
-        count = forms.formsets.ManagementForm(self.data, prefix=self.prefix)
-        count.full_clean()
-        return min(count.cleaned_data["TOTAL_FORMS"], self.absolute_max)
+    def _sent_rows(self) -> list[Row]:
+        rows: dict[str, Row] = defaultdict(dict)
+        for name, texts in _copy(self.data).lists():
+            if found := re.fullmatch(rf"{re.escape(self.prefix)}-(\d+)-(.+)", name):
+                rows[found[1]][found[2]] = texts
+        return list(rows.values())
 
-    def _sent_row(self, number: int) -> dict[str, list[str]]:
-        start = f"{self.add_prefix(number)}-"
-        return {k.removeprefix(start): v for k, v in self.data.lists() if k.startswith(start)}
-
-    def _was_edited(self, row: dict[str, list[str]], opened: dict[str, Any]) -> bool:
+    def _was_edited(self, row: Row, opened: dict[str, Any]) -> bool:
         blank = self._stored.empty_form
-        data = Data({blank.add_prefix(name): texts for name, texts in row.items()})
+        _put_row(blank.prefix, row, data := Data())
         return any(
             not _is_same(field, _get(field, data), Shown(*opened[field.name]).texts)
             for field in _compared(blank)
@@ -216,7 +220,7 @@ def _present(field: forms.BoundField) -> Shown:
         label += f" ({timezone.get_current_timezone_name()})"
     value = field.field.prepare_value(field.initial)
     if isinstance(widget, forms.MultiWidget):
-        texts = list(map(_texts, widget.widgets, widget.decompress(value)))
+        texts = list(map(_texts, widget.widgets, widget.decompress(value) or []))
     else:
         texts = [_texts(widget, value)]
     return Shown(label, getattr(field.field, "scale", 1), texts)
@@ -245,6 +249,15 @@ def _put(field: forms.BoundField, texts: Texts, data: Data) -> None:
             data.pop(name, None)
 
 
+def _put_row(prefix: str | None, row: Row, data: Data) -> None:
+    for name, texts in row.items():
+        data.setlist(f"{prefix}-{name}", texts)
+
+
+def _copy(data: Any) -> Data:
+    return Data(dict(data.lists()))
+
+
 def _value(field: forms.BoundField, texts: Texts) -> Any:
     """What the texts mean, so that 90 equals 90.0; or if they are wrong, what was typed."""
     _put(field, texts, data := Data())
@@ -269,7 +282,8 @@ def _in_words(field: forms.BoundField, texts: Texts) -> str:
     value = _value(field, texts)
     values = value if isinstance(value, list) else [value]
     if isinstance(field.field, forms.ChoiceField) and not isinstance(value, Model):
-        labels = {str(key): label for key, label in flatten_choices(field.field.choices)}
+        choices: Any = field.field.choices
+        labels: dict[str, Any] = {str(key): label for key, label in flatten_choices(choices)}
         values = [labels.get(each, each) for each in values]
     words = ", ".join(as_text(each) for each in values if each not in (None, ""))
     return f"“{words}”" if words else _("empty")

@@ -35,8 +35,8 @@ class KeepsManagers(admin.ModelAdmin[Any]):
         return *summary, in_the_way
 
     @transaction.atomic  # as Django's page for deleting one row is
-    def response_action(self, request: HttpRequest, queryset: QuerySet[Any]) -> Any:
-        return super().response_action(request, queryset)
+    def response_action(self, *args: Any, **kwargs: Any) -> Any:
+        return super().response_action(*args, **kwargs)
 
 
 @admin.register(Membership)

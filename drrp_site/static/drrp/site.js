@@ -54,7 +54,7 @@ document.addEventListener("click", (event) => {
   const button = event.target.closest('button[hx-post], form[method="post"] button');
   if (event.detail < 2) {
     clicked = button;
-  } else if (button && clicked && button !== clicked) {
+  } else if (button && button !== clicked) {
     event.preventDefault();
     event.stopPropagation();
   }
