@@ -151,7 +151,7 @@ class RowsRefuseStale(forms.BaseInlineFormSet[Any, Any, Any]):
     def _sent_rows(self) -> list[Row]:
         rows: dict[str, Row] = defaultdict(dict)
         for name, texts in _copy(self.data).lists():
-            if found := re.fullmatch(rf"{re.escape(self.prefix)}-(\d+)-(.+)", name):
+            if found := re.fullmatch(re.escape(f"{self.prefix}-") + r"(\d+)-(.+)", name):
                 rows[found[1]][found[2]] = texts
         return list(rows.values())
 
@@ -282,8 +282,8 @@ def _in_words(field: forms.BoundField, texts: Texts) -> str:
     value = _value(field, texts)
     values = value if isinstance(value, list) else [value]
     if isinstance(field.field, forms.ChoiceField) and not isinstance(value, Model):
-        choices: Any = field.field.choices
-        labels: dict[str, Any] = {str(key): label for key, label in flatten_choices(choices)}
+        choices: Iterator[tuple[Any, Any]] = flatten_choices(field.field.widget.choices)
+        labels = {str(key): label for key, label in choices}
         values = [labels.get(each, each) for each in values]
     words = ", ".join(as_text(each) for each in values if each not in (None, ""))
     return f"“{words}”" if words else _("empty")
