@@ -58,6 +58,15 @@ def why(stop: Stop) -> str:
 
 
 def _upkeep_reasons(stop: Stop) -> Iterator[str]:
+    if stop.cause_is_guessed:
+        if disabled := min(stop.swap, stop.flat_known) + min(stop.collect, stop.broken_known):
+            words = ngettext(
+                "%(n)d disabled bike blocks a dock", "%(n)d disabled bikes block docks", disabled
+            )
+            yield words % {"n": disabled}
+        elif stop.swap or stop.collect:
+            yield _("Disabled bikes are likely by then")
+        return
     if flat := min(stop.swap, stop.flat_known):
         words = ngettext(
             "%(n)d bike with a flat battery blocks a dock",

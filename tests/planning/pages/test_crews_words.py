@@ -61,12 +61,14 @@ def test_the_gpx_holds_only_what_is_left_to_drive(town, plan, dispatcher, set_ti
     report(town, "done", "05:05", "a")
     report(town, "skipped", "05:35", "b", reason="Nowhere to park")
     report(town, "arrived", "08:01", "c")
+
+    def routes():
+        gpx = ElementTree.fromstring(dispatcher.get(f"{FILES}.gpx").content)
+        return [[name.text for name in rte.findall("{*}rtept/{*}name")] for rte in gpx]
+
+    assert routes()[0] == ["Work 1", "Home 1"]
     town.carriers.filter(name="Truck 2").update(sends_reports=False)
-
-    gpx = ElementTree.fromstring(dispatcher.get(f"{FILES}.gpx").content)
-
-    routes = [[name.text for name in rte.findall("{*}rtept/{*}name")] for rte in gpx]
-    assert routes == [["Work 1", "Home 1"], ["Work 2", "Work 2", "Home 2"]]
+    assert routes()[1] == ["Work 2", "Work 2", "Home 2"]  # its crew may be behind its times
 
 
 def test_the_printout_marks_finished_stops(town, plan, dispatcher, set_time):
