@@ -12,6 +12,7 @@ from ingest.identity.spelling import kind_from_name, number_key
 from ingest.readers.notes import Notes
 from ingest.readers.numbered_names import split_names
 from ingest.readers.stations import StationRecord, with_ids_from_names
+from stations.plurals import counted
 
 KINDS = ("public", "depot", "test")
 
@@ -109,7 +110,8 @@ def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) ->
     if record.bikes is not None:
         if entry.docks and record.bikes > entry.docks:
             raise ImportRefused(
-                f"Station {entry} is given {record.bikes} bikes but has {entry.docks} docks. Its "
+                f"Station {entry} is given {counted(record.bikes, 'bike')} but has "
+                f"{counted(entry.docks, 'dock')}. Its "
                 "stock cannot be above its capacity: correct the bikes, or add a capacity column."
             )
         entry.bikes = record.bikes

@@ -10,6 +10,7 @@ from ingest.readers.fields import SCHEMAS, Kind, Schema
 from ingest.readers.samples import Sample
 from ingest.readers.tables import SHIFTED, Chunk, Row, Shape, Table
 from ingest.readers.vocabulary import parse_heading
+from stations.plurals import counted
 
 
 @dataclass
@@ -115,7 +116,8 @@ class Layout:
             return named
         if self._usual_width > len(self.header):
             raise ImportRefused(
-                f"{self.table.name} has {len(self.header)} headings but {self._usual_width} cells "
+                f"{self.table.name} has {counted(len(self.header), 'heading')} but "
+                f"{self._usual_width} cells "
                 "in most rows. Give every column a heading, and quote the cells that hold the "
                 "separator."
             )

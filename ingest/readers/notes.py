@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.readers import limits
+from stations.plurals import counted
 
 
 @dataclass
@@ -49,7 +50,7 @@ class Notes:
         items, others = self.messages[message], self.other_files[message]
         text = f"{message} ({len(items):,}): {some_of(items)}." if items else message
         if others:
-            text += f" This covers {others:,} other {'file' if others == 1 else 'files'} too."
+            text += f" This covers {counted(others, 'other file')} too."
         return text
 
     def skip(self, reason: str, lines: list[int] | NDArray[np.int64]) -> None:

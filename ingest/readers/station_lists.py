@@ -31,6 +31,7 @@ from ingest.readers.tables import Chunk
 from ingest.readers.times import MISSING
 from ingest.readers.vocabulary import parse_heading
 from stations.geography import Position
+from stations.plurals import counted
 
 STATES = ("is_open", "is_closed", "is_installed")
 ROWS_PER_STATION = 1.5  # above this a table is a history
@@ -139,8 +140,10 @@ def _records(
             continue
         if capacity and not record.docks and layout.kind == Kind.STATIONS:
             raise ImportRefused(
-                f"In {reader.name}, station {record} on line {line} has {bikes} bikes in "
-                f"{capacity} docks. Its stock cannot be above its capacity: correct one of the "
+                f"In {reader.name}, station {record} on line {line} has "
+                f"{counted(bikes, 'bike')} in "
+                f"{counted(capacity, 'dock')}. Its stock cannot be above its capacity: "
+                "correct one of the "
                 "two, or add a column of free docks."
             )
         read = {"capacity": capacity, "bikes": bikes} | dict.fromkeys(

@@ -18,6 +18,7 @@ from ingest.readers.weekdays import without
 from ingest.storage.journal import Journal
 from stations.geography import Position
 from stations.models import Break, Carrier, Shift, System
+from stations.plurals import counted
 
 PLAIN_FIELDS = ("capacity", "start_load", "batteries", "active")
 MOST_BATTERIES = 500
@@ -152,7 +153,7 @@ def _checked(truck: _Truck) -> _Truck:
         raise ValueError(f"is given “{truck.batteries}” batteries. Give at most {MOST_BATTERIES}.")
     if truck.start_load > truck.capacity:
         raise ValueError(
-            f"starts with {truck.start_load} bikes but holds {truck.capacity}. "
+            f"starts with {counted(truck.start_load, 'bike')} but holds {truck.capacity}. "
             "Lower its load or raise its capacity."
         )
     return truck
