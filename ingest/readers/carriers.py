@@ -108,14 +108,23 @@ def _works(reader: TableReader, row: Row, line: int) -> bool | None:
         answer = said(cell)
         if answer is None and is_inverse and cell:
             raise ValueError(f"“{cell}” does not say whether the day is off. Write yes or no.")
-        is_unticked = not cell and all(each.lower() in TICKS for each in layout.sample(name).cells)
+        is_unticked = not cell and _has_only_ticks(layout.sample(name).cells)
         if ABSENT.fullmatch(words_of(cell)) or (is_unticked and not is_inverse):
             answer = False
             reader.notes.warn_of(
                 f"Lines that “{layout.headings[name]}” marks as off, whatever their hours", [line]
             )
+        elif cell and answer is None and any(map(said, layout.sample(name).cells)):
+            reader.notes.warn_of(
+                f"Lines with neither yes nor no in “{layout.headings[name]}”, which are worked",
+                [line],
+            )
         answers.append(None if answer is None else answer != is_inverse)
     return False if False in answers else True if True in answers else None
+
+
+def _has_only_ticks(cells: list[str]) -> bool:
+    return bool(cells) and all(cell.lower() in TICKS for cell in cells)
 
 
 def _add_attributes(carrier: CarrierRecord, row: Row, active: bool | None) -> None:

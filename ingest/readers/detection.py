@@ -15,6 +15,7 @@ from ingest.readers.headers import possible_headers
 from ingest.readers.layouts import Layout
 from ingest.readers.lookalikes import (
     correct_stock_columns,
+    is_bare_roster,
     is_false_id,
     is_ruled_out,
     is_wide_history,
@@ -149,7 +150,8 @@ def _score(layout: Layout) -> tuple[int, bool]:
 
 def _lacks_cue(layout: Layout) -> bool:
     cues = layout.schema.cues
-    return bool(cues) and not layout.mapped and layout.header_concepts.isdisjoint(cues)
+    is_known = layout.mapped or is_bare_roster(layout)
+    return bool(cues) and not is_known and layout.header_concepts.isdisjoint(cues)
 
 
 def _missing_fields(layout: Layout) -> list[str]:

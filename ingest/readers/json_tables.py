@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ingest.readers.fields import STOCK
-from ingest.readers.pairs import as_object, beside_own
+from ingest.readers.pairs import as_object, beside_own, has_paired_counts
 from ingest.readers.tables import Row, Table, cell_text, table_of_rows
 from ingest.readers.vocabulary import parse_heading
 
@@ -204,6 +204,11 @@ def gbfs_within(value: dict[str, Any], depth: int = 0) -> dict[str, Any] | None:
     data = _lower_keys(data) if isinstance(data, dict) else {"stations": data}
     if isinstance(stations := data.get("stations"), list):
         keys = {key for each in stations[:50] if isinstance(each, dict) for key in each}
+        has_own_counts = keys & {"capacity", "num_bikes_available", "num_vehicles_available"}
+        if not has_own_counts and any(
+            isinstance(s, dict) and has_paired_counts(s) for s in stations[:1]
+        ):
+            return None
         return _dated(value, content) if not stations or _are_gbfs_keys(keys) else None
     is_envelope = isinstance(content.get("data"), dict) and "data" not in data
     if is_envelope and ("ttl" in content or not _has_records(data)):

@@ -77,6 +77,15 @@ def _has_trucks(layout: Layout) -> bool:
     )
 
 
+def is_bare_roster(layout: Layout) -> bool:
+    """Names, dates and times without stations, where only the names or a day off tell of trucks."""
+    if layout.kind != Kind.CARRIERS or layout.has_any("start_station_id", "end_station_id"):
+        return False
+    names = layout.sample("name").cells if "name" in layout else []
+    has_trucks = any(TRUCK_NAME.fullmatch(fold(name)) for name in names)
+    return bool(names) and (has_trucks or layout.has_any("works", "is_off"))
+
+
 def _is_history(layout: Layout) -> bool:
     """And not a list with a date or a flag, or dock counts."""
     if not layout.has_any("time", "date"):

@@ -25,6 +25,8 @@ def loose_bikes(layout: Layout, chunk: Chunk, stock: Stock, notes: Notes) -> Mas
     loose = np.zeros(len(chunk.lines), bool)
     for name in SIGNS.keys() & layout.columns.keys():
         loose |= map_distinct(chunk[name], SIGNS[name], bool)
+    if loose.all() and "bikes" not in layout:  # it marks the bike stations of a wider list
+        return ~loose
     # Where “bike” says that a station has one, the empty stations say no and have docks too.
     loose &= ~((stock.capacity > 1) | (stock.free_docks > 0) | (stock.bikes > 1))
     notes.skip(LOOSE_BIKE, chunk.lines[loose])

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median_low
 
 _CODE = r"(?P<id>(?:[A-Z]{1,3}-?)?\d+)"
 _NAME = r"(?P<name>.*[^\W\d_].*?)"
@@ -29,7 +31,9 @@ def split_names(names: Sequence[str], *, is_list: bool) -> dict[str, tuple[str, 
     names = list(dict.fromkeys(names))
     for pattern in (*PLAIN, *SET_APART, *BESIDE):
         parts = {n: (m["id"], m["name"].strip()) for n in names if (m := pattern.fullmatch(n))}
-        codes, enough = [code for code, _ in parts.values()], MOST * len(names)
+        codes = [code for code, _ in parts.values()]
+        # A list has a few workshops and the like, which get no number.
+        enough = (0.6 if is_list and pattern not in BESIDE else MOST) * len(names)
         if not parts or len(parts) < enough:
             continue
         is_unique = len(set(codes)) == len(codes)
@@ -49,6 +53,5 @@ def _is_numbering(codes: list[str]) -> bool:
     """House numbers are neither padded nor consecutive."""
     if not all(code.isdigit() and len(code) < 10 for code in codes):
         return all(len(code) == len(codes[0]) and code[0].isalpha() for code in codes)
-    numbers = list(map(int, codes))
-    is_dense = len(codes) > 2 and max(numbers) - min(numbers) < 1.5 * len(codes)
-    return is_dense or any(code.startswith("0") for code in codes)
+    steps = [b - a for a, b in pairwise(sorted(map(int, codes)))]
+    return median_low(steps) == 1 or any(code.startswith("0") for code in codes)

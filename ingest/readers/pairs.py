@@ -12,7 +12,7 @@ from ingest.errors import ImportRefused
 from ingest.readers import limits
 from ingest.readers.cells import clean, squeezed
 from ingest.readers.fields import CAPACITY, STOCK
-from ingest.readers.headers import possible_headers
+from ingest.readers.headers import Header, possible_headers
 from ingest.readers.tables import SHIFTED, Row, Shape, Table, cell_text, table_of_rows
 from ingest.readers.vocabulary import parse_heading
 
@@ -26,7 +26,10 @@ KEYS = (
     "name|nom|nombre|nome|naam|label",
     "type|kind|code|id",
 )
-VALUE = "values?|val|v|valeur|valor|valore|wert|waarde|arvo|content|text"
+VALUE = (
+    "(int|integer|number|double|string|text|bool|boolean)?values?"
+    "|val|v|valeur|valor|valore|wert|waarde|arvo|content|text"
+)
 AMOUNT = "count|quantity|qty|amount"
 WRITTEN_PAIR = re.compile(r'\s*"?([^\W\d][\w :-]*?)"?\s*(?:=>|=|:)\s*"?([^"=]*?)"?\s*')
 MOST_KEYS = 8  # of a pair, with its unit, time and the like; a record has more
@@ -81,6 +84,11 @@ def _is_stock(heading: str) -> bool:
     return any(rule.matches(parse_heading(heading)) for rule in (*CAPACITY, *STOCK))
 
 
+def has_paired_counts(record: Record) -> bool:
+    lists = (item for item in record.values() if isinstance(item, list))
+    return any(_is_stock(key) for item in lists for key in as_object(item) or ())
+
+
 def beside_own(own: Iterable[str], pairs: Record) -> Record:
     """The pairs, under keys by which the record's own id stays its main one."""
     has_id = any("id" in parse_heading(key).concepts <= {"station", "id"} for key in own)
@@ -99,25 +107,28 @@ def pivoted(table: Table) -> Table | None:
 
     They may stand in a row each, in numbered pairs of columns, or together in one cell.
     """
-    for header, rows in possible_headers(table.head):
-        pairs = _pair_columns(header)
-        plain = [h for at, h in enumerate(header) if all(at not in pair for pair in pairs)]
-        is_trips = any("start" in parse_heading(heading).concepts for heading in plain)
-        if not rows or (
-            len(list(filter(None, header))) > 1 and (is_trips or any(map(_is_stock, plain)))
-        ):
-            return None
-        found = Counter(
-            at
-            for row in rows[:5]
-            for at, cell in enumerate(row.cells[: len(header)])
-            if any(map(_is_stock, _unpacked(cell) or ()))
-        )
-        packed = [at for at, count in found.items() if 2 * count > len(rows[:5])]
-        keys = {row.cells[key] for row in rows for key, _ in pairs if key < len(row.cells)}
-        if packed or (len(keys) <= 100 and any(map(_is_stock, keys))):
-            return _wide_table(table, header, rows[0].line, pairs, packed)
+    header, rows = max(possible_headers(table.head), key=_known_headings, default=([], []))
+    pairs = _pair_columns(header)
+    plain = [h for at, h in enumerate(header) if all(at not in pair for pair in pairs)]
+    if not rows or any(_is_stock(h) or "start" in parse_heading(h).concepts for h in plain):
+        return None
+    found = Counter(
+        at
+        for row in rows[:5]
+        for at, cell in enumerate(row.cells[: len(header)])
+        if any(map(_is_stock, _unpacked(cell) or ()))
+    )
+    packed = [at for at, count in found.items() if 2 * count > len(rows[:5])]
+    keys = {row.cells[key] for row in rows for key, _ in pairs if key < len(row.cells)}
+    if packed or (len(keys) <= 100 and any(map(_is_stock, keys))):
+        return _wide_table(table, header, rows[0].line, pairs, packed)
     return None
+
+
+def _known_headings(header: Header) -> int:
+    parsed = map(parse_heading, header.headings)
+    known = sum(bool(words.concepts) and not words.unknown_words for words in parsed)
+    return known + 2 * len(_pair_columns(header.headings))
 
 
 def _pair_columns(header: list[str]) -> list[tuple[int, int]]:
@@ -154,13 +165,15 @@ def _wide_table(
     own = [at for at in range(len(header)) if at not in spent]
     concepts = {at: parse_heading(header[at]).concepts for at in own}
     identity = [at for at in own if concepts[at] and concepts[at] <= IDENTITY]
+    if any(_is_id(header[at]) for at in own):
+        identity = [at for at in identity if "name" not in concepts[at]]
     records: list[tuple[Row, Record]] = []
     latest: dict[tuple[str, ...], Record] = {}
     for row in _rows(table, first_line, len(header)):
         found = {clean(row.cells[key]): row.cells[value] for key, value in pairs}
         for at in packed:
             found |= _unpacked(row.cells[at]) or {}
-        whose = tuple(row.cells[at] for at in identity)
+        whose = tuple(clean(row.cells[at]) for at in identity)
         if whose not in latest or latest[whose].keys() & found.keys() - {""}:
             latest[whose] = {}
             records.append((row, latest[whose]))

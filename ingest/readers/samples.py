@@ -59,7 +59,8 @@ class Sample:
     flag = _when(0.5, lambda cell: state_of(cell) is not None)
 
     def __init__(self, cells: Iterable[str]) -> None:
-        self.cells = [text for cell in cells if (text := clean(cell))][:SAMPLE_CELLS]
+        texts = list(map(clean, cells))
+        self.cells, self.has_gaps = list(filter(None, texts))[:SAMPLE_CELLS], not all(texts)
 
     def _share(self, fits: Callable[[str], object]) -> float:
         return sum(bool(fits(cell)) for cell in self.cells) / len(self.cells) if self.cells else 1

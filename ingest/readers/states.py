@@ -9,7 +9,8 @@ from ingest.readers.notes import Notes
 
 WORKING = re.compile(
     r"open(ed)?|active?|activated|enabled|on ?line|available|installed|existing|deployed|live"
-    r"|in (service|operation|use)|operati(onal|ve|ng)|working|renting|normal|ok|empty|full"
+    r"|in (service|operation|use)|operati(onal|ve|ng)|working|renting|normal|empty|full"
+    r"|ok|good|bon|bueno|gut"
     r"|ouverte?|acti(f|ve)|en (service|fonctionnement)|operationnel(le)?|disponible|connectee?"
     r"|abiert[ao]|a[ct]?tiv[ao]|en (servicio|funcionamiento)|operativ[ao]|abert[ao]|apert[ao]"
     r"|offen|geoffnet|aktiv|in (betrieb|servizio|dienst|gebruik)|actief|auki|kaytossa|apen|oppen"

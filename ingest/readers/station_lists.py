@@ -141,7 +141,7 @@ def _records(
         if capacity and not record.docks and layout.kind == Kind.STATIONS:
             raise ImportRefused(
                 f"In {reader.name}, station {record} on line {line} has "
-                f"{counted(bikes, 'bike')} in "
+                f"{counted(bikes or 0, 'bike')} in "
                 f"{counted(capacity, 'dock')}. Its stock cannot be above its capacity: "
                 "correct one of the "
                 "two, or add a column of free docks."

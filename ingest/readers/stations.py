@@ -25,7 +25,7 @@ NO_ID = re.compile(
     re.IGNORECASE,
 )
 BIKE_NAME = re.compile(
-    r"(e-?)?(bike|v[eé]lo|bici|fahrrad|rad|scooter)[ _#-]{0,2}\d{4,}", re.IGNORECASE
+    r"(e-?)?(bike|v[eé]lo|bici|fahrrad|rad|scooter)[ _#-]{0,2}\d{3,}", re.IGNORECASE
 )
 
 

@@ -15,7 +15,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ingest.readers.cells import Column, Ints, Mask, column_of, distinct_numbers, fold, map_distinct
+from ingest.readers.cells import (
+    Column,
+    Ints,
+    Mask,
+    column_of,
+    distinct,
+    distinct_numbers,
+    fold,
+    map_distinct,
+)
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
@@ -204,9 +213,18 @@ def possible_orders(column: Column) -> set[DateOrder]:
 def join_date_and_clock(dates: Column, clocks: Column) -> Column:
     """Spreadsheets add a midnight to a bare date, and a day of 1899 to a bare clock time."""
     dates = pc.replace_substring_regex(dates, r"[T ]+(0?0:00|12:00:00 AM).*$", "")
+    if pc.any(pc.equal(pc.utf8_length(dates), 5)).as_py():
+        cells, positions = distinct(dates)
+        dates = column_of(list(map(_day_number_as_date, cells))).take(positions)
     clocks = pc.replace_substring_regex(clocks, r"^\S{8,10}[T ](\d+:)", r"\1")
     joined = pc.binary_join_element_wise(dates, clocks, " ")
     return pc.if_else(pc.equal(pc.utf8_trim_whitespace(clocks), ""), "", joined)
+
+
+def _day_number_as_date(cell: str) -> str:
+    if not re.fullmatch(r"[3-7][0-9]{4}", cell):
+        return cell
+    return f"{as_datetime((int(cell) - SPREADSHEET_DAY_OF_EPOCH) * DAY):%Y-%m-%d}"
 
 
 def localise(stamps: Stamps, zone: ZoneInfo) -> Instants:

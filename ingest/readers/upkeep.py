@@ -111,9 +111,9 @@ def _type(name: str, types: Mapping[str, TypeRecord]) -> tuple[bool, bool | None
     words, kind = words_of(name), bike_type(name.replace("_", " "))
     if kind == NO_BIKE or NO_MOTOR.search(words):
         return kind != NO_BIKE, False
-    return True, True if kind == EBIKE else False if "classic" in parse_heading(
-        name
-    ).concepts else None
+    return True, True if kind == EBIKE or words.startswith(
+        "e "
+    ) else False if "classic" in parse_heading(name).concepts else None
 
 
 def _with_percents(layout: Layout, rows: list[UpkeepRow]) -> list[UpkeepRow] | None:
@@ -147,6 +147,14 @@ def _types_without_batteries(layout: Layout, rows: list[UpkeepRow]) -> set[str]:
     unclear = {row.type for row in rows if row.type and row.charge and row.has_battery is None}
     charged = {row.type for row in rows if number(row.charge.rstrip("% ")) > 0}
     without = unclear - charged if charged else set()
+    zeros = sum(
+        not row.type and row.has_battery is None and number(row.charge) == 0 for row in rows
+    )
+    if charged and zeros >= max(len(rows) / 4, 2):
+        layout.table.notes.warn(
+            f"{zeros:,} bikes have a charge of 0, and count as flat. If they have no battery, add "
+            "a bike_type or leave their charge empty."
+        )
     if unclear and len({row.type for row in rows}) > 1:
         for types, taken in ((without, "bikes without a battery"), (unclear - without, "e-bikes")):
             layout.table.notes.warn_of(
@@ -197,6 +205,12 @@ def _one_for_each_station(
             "Stations listed several times; "
             + ("their rows were added up" if are_parts else "the last row holds"),
             (mentions[station] for (_, station), group in groups.items() if len(group) > 1),
+        )
+    is_all_ones = all(row.counts and set(row.counts.values()) == {1} for row in rows)
+    if is_all_ones and len(groups) > len({row.station for row in rows}):
+        layout.table.notes.warn(
+            "Each row was read as its station's count at that time, so the last holds. If each is "
+            "one bike, add a bike_id."
         )
     merged = []
     for group in groups.values():

@@ -71,7 +71,7 @@ WORDS_BY_CONCEPT = {
         libre libres disponiveis disponibili frei freie verfugbar verfugbare ledige vapaat""",
     "count": "count qty qnty quantity nb n total cantidad anzahl antall maara 수 대수",
     "state": """state open active operative operational enabled usable etat estado stato zustand
-        상태""",
+        condition 상태""",
     "renting": "renting",
     "closed": "closed inactive offline ferme fermee cerrada geschlossen",
     "returning": "returning",

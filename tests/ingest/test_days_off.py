@@ -32,6 +32,9 @@ def truck():
         ("Available", "no", "yes"),
         ("Day off", "yes", "no"),
         ("Urlaub", "x", ""),
+        ("Work", "✗", "✓"),
+        ("Work", "No", "Maybe"),
+        ("Shift", "No", "Early"),
         ("is_cancelled", "true", "false"),
         ("Status", "Sick", "Scheduled"),
         ("Status", "In workshop", "In service"),
@@ -87,6 +90,12 @@ def test_one_date_off_leaves_the_truck_in_the_fleet_and_can_be_taken_back(load, 
 
     load("truck,date,work\nVan A,2025-06-11,yes\n")
     assert truck() == (True, [], {("1234567", *DAY)})
+
+
+def test_a_roster_needs_no_word_for_trucks_or_shifts(load):
+    load(STATIONS, CARRIERS, "Name,Date,Off,Start,Stop\nVan A,2025-06-11,x,06:00,14:00\n")
+
+    assert truck() == (True, ["2025-06-11"], set())
 
 
 def test_a_word_that_overrules_hours_is_named(load):

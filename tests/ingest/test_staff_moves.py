@@ -69,5 +69,12 @@ def test_the_word_in_a_column_about_something_else_counts_for_nothing(load, head
     assert len(ends()) == 3
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("company", "Acme Repair"), ("rider", "Ann Crew"), ("paid by", "Balance")]
+)
+def test_nor_does_it_within_a_name(load, heading, cell):
+    assert not load(STATIONS, trips(heading, "other", cell)).warnings
+
+
 def test_a_file_of_only_moves_does_not_refuse_the_others(load):
     assert load(STATIONS, trips("role", "", "Ops", rides=0)).counts["stations_added"] == 3

@@ -113,6 +113,7 @@ PAIRED = {
     "objects": in_json("info", lambda k, v: {k: v}),
     "texts": in_json("tags", lambda k, v: f"{k}={v}"),
     "rows": in_csv("attribute,value", lambda f: map(",".join, f.items())),
+    "title": "Stations\nExported,today\n" + in_csv("key,value", lambda f: map(",".join, f.items())),
     "columns": in_csv(
         ",".join(f"props/{n}/key,props/{n}/value" for n in range(4)),
         lambda f: [",".join(map(",".join, f.items()))],
@@ -135,6 +136,14 @@ def test_a_key_can_be_mapped_though_none_is_known(load):
     text = '[{"id":7,"lat":48.1,"lon":-1.6,"more":[{"key":"Pollere","value":"12"}]}]'
 
     load(text, mapping={"capacity": "Pollere"})
+
+    assert station("7").docks == 12
+
+
+def test_a_list_with_pairs_is_not_taken_for_a_feeds(load):
+    pairs = [{"name": "capacity", "intValue": 12}]
+
+    load(json.dumps({"stations": [{"station_id": "7", "lat": 48.1, "lon": 2.1, "more": pairs}]}))
 
     assert station("7").docks == 12
 
@@ -203,6 +212,12 @@ def test_loose_bikes_are_named_and_are_no_stations(load, heading, place, loose, 
 
 def test_a_flag_for_having_bikes_takes_no_station_away(load):
     load("id,name,docks,bikes,bike\n1,Quay,10,1,yes\n2,Mill,10,0,no\n")
+
+    assert Station.objects.count() == 2
+
+
+def test_a_list_whose_every_row_says_bike_is_of_bike_stations(load):
+    load("id,name,lat,lon,kind\n1,Quay,48.1,-1.6,bike\n2,Mill,48.2,-1.6,bike\n")
 
     assert Station.objects.count() == 2
 

@@ -9,7 +9,7 @@ from ingest.errors import ImportRefused
 from ingest.readers import times
 from ingest.readers.cells import column_of
 
-from .helpers import HEADER, exported, skipped, warned
+from .helpers import HEADER, exported, reader_of, skipped, warned
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 MOMENTS = st.datetimes(dt.datetime(2005, 1, 1), dt.datetime(2035, 1, 1)).map(
@@ -178,3 +178,11 @@ def test_times_rounded_to_the_hour_take_their_end_from_the_duration(load):
 def test_dates_without_a_time_of_day_are_refused(load):
     with pytest.raises(ImportRefused, match="no column for started_at"):
         load(trips(("2024-05-13", "2024-05-13")))
+
+
+def test_a_spreadsheets_day_number_may_stand_beside_a_clock_time():
+    reader = reader_of("date,start time,duration_s,from,to\n45425,08:00,600,11,12\n")
+
+    (start,) = reader.instants(next(reader.chunks()), "started_at").first
+
+    assert start == 1715580000 * 10**6

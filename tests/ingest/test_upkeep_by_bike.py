@@ -63,6 +63,7 @@ def test_a_bike_counts_under_its_worst_fault_and_a_loose_one_is_named(load):
     [
         (table("station_id,broken", "11,1 11,1"), 2, "added up"),
         (table("station_id,fault,broken", "11,chain,3 11,brake,2"), 5, "added up"),
+        (table("station_id,broken,note", "11,3,7 11,2,8"), 2, "last row holds"),
         (table("station_id,broken", "11,3 11,2"), 2, "last row holds"),
         (table("station_id,date,broken", "11,2024-05-12,1 11,2024-05-13,1"), 1, "last row holds"),
     ],
@@ -146,6 +147,7 @@ def test_charges_that_may_be_on_another_scale_are_warned_of(load, cells):
         ("Type de vélo", "mécanique", "VAE"),
         ("propulsion_type", "human", "electric_assist"),
         ("Typ", "non-electric", "Pedelec"),
+        ("fleet", "classic", "e-bike"),
         ("model", "ICONIC", "EFIT"),
         ("is_ebike", "0", "1"),
         ("has_battery", "no", "yes"),
@@ -157,6 +159,18 @@ def test_a_bike_without_a_battery_is_not_flat(load, heading, classic, electric):
     load(STATIONS, f"bike_id,station_id,{heading},charge\n{rows}")
 
     assert counts() == {"11": (0, 0, 0), "12": (0, 1, 0)}
+
+
+def test_many_charges_of_zero_without_types_are_warned_of(load):
+    assert warned(load(STATIONS, charges("charge", "0 0 80 60")), "2 bikes", "add a bike_type")
+
+
+def test_tickets_with_times_are_no_history(load):
+    rows = "1,11,1,2024-05-13T08:00 2,11,1,2024-05-13T10:00"
+
+    load(STATIONS, table("ticket_id,station_id,broken,reported_at", rows))
+
+    assert counts() == {"11": (2, 0, 0)}
 
 
 def test_scooters_are_neither_flat_nor_broken_bikes(load):
