@@ -2,8 +2,14 @@
 
 import pytest
 
+from planning.engine.budget import Budget
+from planning.models import Stop
+from planning.pages.wording import why
+from planning.services.nightly import plan_day
+from stations import clock
 from stations.models import StatusReading
 from stations.upkeep import record_counts
+from tests.factories import DATE
 from tests.ingest.helpers import STATIONS
 from tests.planning.days import at
 
@@ -80,3 +86,22 @@ def test_a_status_table_by_type_leaves_out_disabled_scooters(load):
     load(STATIONS, f"station_id,time,bike_type,bikes_available,bikes_disabled\n{rows}")
 
     assert StatusReading.objects.values_list("bikes", "disabled_bikes").get() == (4, 2)
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "reason"),
+    [
+        ([], "4 disabled bikes block docks"),
+        ([vehicle("H1", True, current_fuel_percent=0.1)] * 4, "4 bikes with flat batteries"),
+    ],
+    ids=["cause unknown", "cause known"],
+)
+def test_a_stop_names_the_cause_only_where_it_is_known(feed, vehicles, reason):
+    feed.poll("04:00", pages=pages(vehicles))
+    with clock.set_to(at("04:45")):
+        plan_day(feed.town, DATE, "search", Budget(iterations=50))
+
+    first = Stop.objects.filter(swap__gt=0).earliest("arrival")
+
+    assert why(first).startswith(reason)
+    assert ("flat" in why(first)) == bool(vehicles)
