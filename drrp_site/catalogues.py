@@ -18,7 +18,7 @@ LOCALE = ROOT / "drrp_site" / "locale"
 
 # Where the words of the pages that languages.py names come from. Includes are followed.
 TEMPLATES = (
-    "driver/*.html",
+    "driver/*",
     "board/printout.html",
     "registration/*",
     "partials/topbar.html",

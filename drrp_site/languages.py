@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.middleware.locale import LocaleMiddleware
 from django.utils import translation
 
-TRANSLATED_PAGES = frozenset({"driver", "printout"})
+TRANSLATED_PAGES = frozenset({"driver", "driver_worker", "printout"})
 TRANSLATED_PREFIX = "accounts/"
 
 

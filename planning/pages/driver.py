@@ -11,13 +11,19 @@ from django.views.decorators.gzip import gzip_page
 from planning.models.messages import LONGEST_MESSAGE
 from planning.polling import Answer, answer_page
 from planning.services.loading.shifts import active_fleet
+from planning.services.message_words import QUICK_REPLIES
 from planning.services.phones import phone_revision, phone_view
+from planning.services.truck_passes import pass_for
 from stations import clock
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.directory import directory_of
 from stations.models import Role, System
 
 from .itinerary import itinerary
+
+_PARTS = ("cargo", "corrections", "counts", "messages", "news", "next", "phone", "route")
+_SHARED = ("cargo", "dom", "outbox", "refresh", "route-changes")
+MODULES = [f"drrp/driver-{name}.js" for name in _PARTS] + [f"drrp/{name}.js" for name in _SHARED]
 
 
 @gzip_page
@@ -44,6 +50,9 @@ def _page(request: SystemRequest, system: System, carrier_id: int) -> Answer:
         "has_upkeep": directory.has_upkeep,
         "crew_messages": phone.messages,
         "longest_message": LONGEST_MESSAGE,
+        "quick_replies": QUICK_REPLIES,
+        "truck_pass": pass_for(phone.carrier),
+        "modules": MODULES,
     }
     if truck := phone.truck:
         ahead, lines = {stop.key for stop in truck.remaining}, itinerary(truck.route)
@@ -65,8 +74,9 @@ def _page(request: SystemRequest, system: System, carrier_id: int) -> Answer:
 
 @login_not_required
 def service_worker(request: HttpRequest, slug: str) -> HttpResponse:
-    """Served beside the page, since a service worker reaches only addresses below its own."""
-    return render(request, "driver/worker.js", content_type="text/javascript")
+    response = render(request, "driver/worker.js", content_type="text/javascript")
+    response["Service-Worker-Allowed"] = "/"  # or it would reach only addresses below its own
+    return response
 
 
 @login_not_required

@@ -11,13 +11,13 @@ QUICK_REPLIES = (gettext_noop("Yes"), gettext_noop("No"), gettext_noop("Please c
 def message_text(message: Message) -> str:
     """The message in the active language. People's own words stay as they were written."""
     if message.closure:
-        return closure_warning(**message.closure)
+        return _closure_words(**message.closure)
     if message.report:
         return _report_words(**message.report)
     return _(message.text) if message.text in QUICK_REPLIES else message.text
 
 
-def closure_warning(
+def _closure_words(
     station: str, note: str, to: str = Closure.To.TRUCKS, is_lifted: bool = False, **_rest: object
 ) -> str:
     if is_lifted:

@@ -21,7 +21,7 @@ from stations.revisions import revise
 from stations.sql import prepared
 
 from .client_ids import second_id
-from .message_words import closure_warning, message_text  # noqa: F401
+from .message_words import message_text
 
 # Longer than a shift, and short enough that tomorrow's crew does not act on today's words.
 CURRENT_FOR = dt.timedelta(hours=12)
@@ -61,13 +61,6 @@ def send_to_all(
         )
     sent = [send_message(carrier, text, client_id=client_id, user=user) for carrier in fleet]
     return [message for message, _is_new in sent], any(is_new for _message, is_new in sent)
-
-
-def warn_of_closure(
-    carrier: Carrier, station: Station, note: str, user: User | None, *, to: str = Closure.To.TRUCKS
-) -> None:
-    facts = {"station": str(station), "note": note, "to": to}
-    _write(carrier, Message.Sender.DISPATCH, user, closure=facts)
 
 
 def warn_crew(carrier: Carrier, station: Station, closure: Closure, user: User | None) -> None:

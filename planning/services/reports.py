@@ -9,12 +9,12 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
-from django.template.defaultfilters import pluralize
 
 from planning.engine.errors import PlanningError
 from planning.models import Plan, Report, Stop
 from stations import clock
 from stations.models import Carrier, Station, System, Token
+from stations.plurals import counted
 from stations.revisions import Part, revise
 from stations.sql import prepared
 
@@ -219,15 +219,15 @@ def _stop_of(report: Report) -> Stop:
 def _check_counts(report: Report, stop: Stop | None) -> None:
     carrier = report.carrier
     moved = () if report.kind == Report.Kind.BROKEN else ("bikes",)
-    holds = f"{carrier} holds {carrier.capacity} bike{pluralize(carrier.capacity)}"
+    holds = f"{carrier} holds {counted(carrier.capacity, 'bike')}"
     for name in (*moved, "load", "collected", "broken_load"):
         _require_at_most(carrier.capacity, holds, report, name)
     _require_at_most(carrier.capacity, holds, report, "load", "broken_load")
     if stop and stop.picks_up:
         _require_at_most(carrier.capacity, holds, report, "bikes", "collected")
     if rack := carrier.batteries:
+        holds = f"{carrier} holds {counted(rack, 'battery', 'batteries')}"
         for name in ("swapped", "batteries"):
-            holds = f"{carrier} holds {rack} batter{pluralize(rack, 'y,ies')}"
             _require_at_most(rack, holds, report, name)
     else:
         # A crew may swap by its own sense, from a rack that the planner has not been told of.

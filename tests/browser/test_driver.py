@@ -1,7 +1,6 @@
 """A driver's route, on a phone whose signal comes and goes."""
 
 import itertools
-from contextlib import contextmanager
 from types import SimpleNamespace
 
 import pytest
@@ -12,6 +11,16 @@ from planning.models import Report
 from planning.services import edits
 from planning.services.messages import send_message
 from planning.services.versions.storage import published_plan
+from tests.browser.phones import (
+    EVERYTHING_IS_KEPT,
+    expect_next,
+    have_no_signal,
+    open_phone,
+    reported,
+    tap,
+    time_stopped,
+    wait_for_sync,
+)
 from tests.browser.proxy import bad_gateway
 from tests.factories import DATE, PASSWORD, make_member
 from tests.planning.days import at, stops, store_routes, truck
@@ -20,10 +29,6 @@ from tests.workers import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.django_db(transaction=True)
-EVERYTHING_IS_KEPT = """Promise.all(
-    [location, ...document.querySelectorAll("link, script")]
-        .map((file) => caches.match(file.href ?? file.src, {ignoreVary: true}))
-).then((kept) => kept.every(Boolean))"""
 ROUTE_CHANGES = """async (routes) => {
     const { routeChanges } = await import("/static/drrp/route-changes.js");
     const stop = (key) => ({ key, name: key.toLowerCase(), change: 5 });
@@ -40,49 +45,13 @@ CARGOES = """async ([truck, worked, counts]) => {
         ...counts.map(([cargo, count]) => counted(named(cargo), truck, named(count))),
     ].map((cargo) => [cargo.load, cargo.broken_load, cargo.batteries].join());
 }"""
-NO_SIGNAL = ["ERR_INTERNET_DISCONNECTED", "ERR_FAILED", "ERR_CONNECTION_RESET"]
 
 
 @pytest.fixture
 def phone(town, clock, open_page):  # noqa: F811
     store_routes(town)
     clock(at("05:02"))
-    page = open_page(
-        make_member(town, "driver"), phone=True, tolerate=[*NO_SIGNAL, "of 401", "of 403", "of 502"]
-    )
-    page.clock.install(time=at("05:02"))
-    page.goto("/")
-    expect(page.get_by_text("Up to date")).to_be_visible()
-    return page
-
-
-def tap(page, name):
-    page.get_by_role("button", name=name, exact=True).tap()
-
-
-def expect_next(page, *words):
-    for word in words:
-        expect(page.locator("#next")).to_contain_text(word)
-
-
-def wait_for_sync(page):
-    page.clock.fast_forward(15_000)
-
-
-def have_no_signal(route):
-    route.abort("internetdisconnected")
-
-
-@contextmanager
-def time_stopped(page):
-    """So that the seconds for an undo outlast whatever the block does, on any machine."""
-    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
-    yield
-    page.clock.resume()
-
-
-def reported():
-    return list(Report.objects.order_by("at").values_list("kind", "stop_key", "bikes", "reason"))
+    return open_phone(open_page, make_member(town, "driver"))
 
 
 def test_a_route_is_driven_with_a_spell_offline(phone, town, check_accessibility):

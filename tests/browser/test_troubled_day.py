@@ -6,8 +6,8 @@ from planning.engine.budget import Budget
 from planning.services.replanning import replan, replan_reason
 from planning.services.versions.storage import published_plan
 from stations import clock
+from tests.browser.phones import EVERYTHING_IS_KEPT, expect_next, tap, wait_for_sync
 from tests.browser.proxy import bad_gateway
-from tests.browser.test_driver import EVERYTHING_IS_KEPT, expect_next, tap, wait_for_sync
 from tests.factories import DATE, make_member, make_station
 from tests.planning.days import at, stops, store_routes
 from tests.workers import wait_for

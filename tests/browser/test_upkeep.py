@@ -3,7 +3,7 @@
 import pytest
 
 from planning.models import Report
-from tests.browser.test_driver import NO_SIGNAL, expect_next, tap, wait_for_sync
+from tests.browser.phones import NO_SIGNAL, expect_next, tap, wait_for_sync
 from tests.factories import make_member
 from tests.planning.days import at
 from tests.planning.jobs.conftest import clock  # noqa: F401

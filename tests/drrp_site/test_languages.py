@@ -6,7 +6,8 @@ from babel.messages import Catalog
 from django.utils.translation import trans_real
 
 from drrp_site import catalogues
-from planning.services.messages import warn_of_closure
+from planning.models import Closure
+from planning.services.messages import warn_crew
 from tests.factories import make_member
 from tests.planning.days import at, store_routes
 from tests.planning.jobs.conftest import clock  # noqa: F401
@@ -81,9 +82,10 @@ def test_only_translated_pages_follow_the_browser(town, dispatcher):
 
 def test_a_warning_of_a_closure_is_in_the_drivers_language(town, dispatcher):
     truck, station = town.carriers.first(), town.stations.get(code="H1")
-    for note in ("", "<Road> works"):
-        warn_of_closure(truck, station, note, None)
-    warn_of_closure(truck, station, "Flood", None, to="riders")
+    period = {"starts_at": at("05:00"), "ends_at": at("06:00")}
+    for note, to in [("", "trucks"), ("<Road> works", "trucks"), ("Flood", "riders")]:
+        closure = Closure.objects.create(system=town, station=station, note=note, to=to, **period)
+        warn_crew(truck, station, closure, None)
 
     page = dispatcher.get(f"{DRIVER}?truck={truck.pk}", headers={"Accept-Language": "es"}).text
 

@@ -1,68 +1,78 @@
-// What the truck carries, and the dialogs in which a driver corrects that or reports a broken bike.
+// The dialogs in which a driver corrects what the truck carries, or reports a broken bike.
 
-import { afterWork, counted, fitted } from "./cargo.js";
-import { $, all } from "./dom.js";
+import { $, all, filled } from "./dom.js";
+import { counters, countsIn, enter, enteredAt, setCount } from "./driver-counts.js";
+import { afterEnding, hasArrivedAt, outbox, truck } from "./driver-route.js";
 
-// A report's key for each count, and the counter that shows it.
-const COUNTERS = { load: "#on-board", broken_load: "#broken-on-board", batteries: "#batteries-on-board" };
 const POSITION_WAIT_MS = 8000;
 
-const counters = () => Object.entries(COUNTERS).map(([key, id]) => [key, $(id)]).filter(([, input]) => input);
-
-function truck() {
-  const { capacity, mostBatteries } = $("#route-facts").dataset;
-  return { capacity: Number(capacity), batteries: Number(mostBatteries) };
-}
-
-/** As the server last knew it, with the phone's own reports since. */
-export function cargoAfter(reports) {
-  const facts = $("#route-facts").dataset;
-  let cargo = { load: Number(facts.load), broken_load: Number(facts.broken), batteries: Number(facts.batteries) };
-  for (const report of reports) {
-    const stop = report.kind === "done" && all(".leg").find((row) => row.dataset.key === report.stop)?.dataset;
-    if (stop) cargo = afterWork(cargo, truck(), { swap: report.swapped ?? 0, change: stop.way * report.bikes, collect: report.collected ?? 0, atDepot: stop.depot });
-    cargo = counted(cargo, truck(), report);
-  }
-  return cargo;
-}
-
-/** What the truck can do of a stop's work with this cargo. */
-export function workAt({ swap, change, collect, depot }, cargo) {
-  return fitted(cargo, truck(), { swap: Number(swap), change: Number(change), collect: Number(collect), atDepot: depot });
-}
-
-export function askForCargo(cargo, onCount) {
-  for (const [key, input] of counters()) input.value = cargo[key];
+/** The count may include the work of `stop`, the next one, which Done must then not add again. */
+export function askForCargo(cargo, stop, onCount) {
+  const form = $("#cargo form");
+  const hasWork = Boolean(stop && (Number(stop.way) || stop.swap || stop.collect || stop.depot || enteredAt(stop).hasOtherWork));
+  let isChosen = false;
+  for (const [key, input] of counters("#cargo")) setCount(input, cargo[key]);
+  for (const words of all("#counted-when span")) words.textContent = filled(words.dataset.text, { station: stop?.name });
+  $("#counted-when").hidden = !hasWork;
   $("#too-many").hidden = true;
-  $("#cargo form").onsubmit = (event) => {
-    const counts = Object.fromEntries(counters().map(([key, input]) => [key, input.valueAsNumber]));
-    const fits = (counts.load ?? 0) + (counts.broken_load ?? 0) <= $("#route-facts").dataset.capacity;
+  form.oninput = (event) => {
+    isChosen ||= event?.target.name === "when";
+    if (!isChosen) form.elements.when.value = hasWork && seemsAfterWork(countsIn("#cargo"), cargo, stop) ? "after" : "before";
+  };
+  form.oninput();
+  form.onsubmit = (event) => {
+    const counts = countsIn("#cargo");
+    const fits = (counts.load ?? 0) + (counts.broken_load ?? 0) <= truck().capacity;
     $("#too-many").hidden = fits;
-    if (fits) onCount(counts);
-    else event.preventDefault();
+    if (!fits) return event.preventDefault();
+    reportCount(counts, cargo, stop, form.elements.when.value === "after");
+    onCount();
   };
   $("#cargo").showModal();
 }
 
-/** `stops` are the `next` and the `last`, where there are such: each has a `name` and a `station`. */
-export function askForBrokenBike(stops, onReport) {
+/** At the stop, the server's rule: the nearer of the two cargoes. On the way there, only the very one expected. */
+function seemsAfterWork(counts, before, stop) {
+  const entered = enteredAt(stop);
+  const after = afterEnding(before, stop, { kind: "done", ...countsIn("#next") });
+  const distance = (cargo) => Object.entries(counts).reduce((sum, [key, count]) => sum + Math.abs(count - cargo[key]), 0);
+  const isThere = hasArrivedAt(stop) || counters("#next").some(([key]) => key in entered);
+  return Boolean(entered.cargoAfter) || (distance(after) < distance(before) && (isThere || !distance(after)));
+}
+
+function reportCount(counts, cargo, stop, isAfterWork) {
+  const arrival = stop && { kind: "arrived", stop: stop.key };
+  if (isAfterWork) {
+    enter(stop, { cargoBefore: enteredAt(stop).cargoBefore ?? cargo, cargoAfter: counts });
+    if (!hasArrivedAt(stop)) outbox.add(arrival);
+  } else if (stop) {
+    enter(stop, { cargoBefore: undefined, cargoAfter: undefined });
+  }
+  // The count of an arrival comes before the stop's work, whenever it is made.
+  outbox.add({ ...(stop && hasArrivedAt(stop) && !isAfterWork ? arrival : { kind: "position" }), ...counts });
+}
+
+/** `stops` are the `next` and the `last`, where there are such. `undone` is a report to start from. */
+export function askForBrokenBike(stops, undone, onReport) {
   const form = $("#found form");
-  form.reset();
   $("#nowhere").hidden = true;
-  $("#found-bikes").value = 1;
+  setCount($("#found-bikes"), undone?.bikes ?? 1);
+  form.elements.note.value = undone?.reason ?? "";
   for (const option of all("[data-place-of]")) {
     const stop = stops[option.dataset.placeOf];
     option.hidden = !stop;
     option.querySelector("span").textContent = stop?.name;
   }
-  form.elements.place.value = stops.next ? "next" : stops.last ? "last" : "here";
+  const isOffered = (place) => stops[place] && (!undone || undone.station === stops[place].station);
+  form.elements.place.value = ["next", "last"].find(isOffered) ?? "here";
   form.onsubmit = async (event) => {
     event.preventDefault();
-    form.inert = true;
+    const button = form.querySelector(".primary");
     const stop = stops[form.elements.place.value];
+    button.disabled = true;
     const place = stop ? { station: stop.station } : await position();
     const reason = form.elements.note.value.trim();
-    form.inert = false;
+    button.disabled = false;
     $("#nowhere").hidden = Boolean(place || reason);
     if (!(place || reason) || !$("#found").open) return;
     $("#found").close();

@@ -3,14 +3,17 @@
 import { $, all, buzz } from "./dom.js";
 import { Outbox } from "./outbox.js";
 
+// The same words again this soon are a slip of the thumb.
+const REPEAT_MS = 3000;
+
 export class Messages {
   /** `onChange` is called when there is something to send. */
   constructor({ messages, readMarks }, onChange) {
     this.replies = new Outbox(messages);
     this.readMarks = new Outbox(readMarks);
-    this.outboxes = [this.readMarks, this.replies];
     this.onChange = onChange;
     this.announced = null;
+    this.last = null;
     $("#reply").addEventListener("submit", (event) => {
       event.preventDefault();
       this.reply(event.target.elements.text.value);
@@ -18,7 +21,7 @@ export class Messages {
     });
     $("#quick-reply").addEventListener("submit", (event) => {
       event.preventDefault();
-      this.reply(event.submitter.textContent);
+      this.reply(event.submitter.value);
     });
   }
 
@@ -32,7 +35,7 @@ export class Messages {
 
   markRead() {
     const [newest] = this.unread();
-    if (newest) this.readMarks.add({ up_to: newest.dataset.message });
+    if (newest) this.readMarks.add({ up_to: newest.dataset.message, sender: "dispatch" });
     this.onChange();
   }
 
@@ -42,7 +45,8 @@ export class Messages {
   }
 
   reply(text) {
-    this.replies.add({ sender: "crew", text });
+    const isRepeat = text === this.last?.text && Math.abs(Date.now() - Date.parse(this.last.at)) < REPEAT_MS;
+    if (!isRepeat) this.last = this.replies.add({ sender: "crew", text }).report;
     this.onChange();
   }
 
@@ -52,11 +56,13 @@ export class Messages {
     $("#unread").hidden = !newest;
     if (newest !== this.announced) {
       $("#unread-texts").replaceChildren(...unread.reverse().map((row) => row.cloneNode(true)).map(withoutData));
+      $("#unread-texts").scrollTop = $("#unread-texts").scrollHeight;
+      $("#thread").scrollTop = 0; // its foot, as it is laid out in reverse
       if (newest) buzz();
     }
     this.announced = newest;
-    const known = all("[data-message]").map((row) => row.dataset.message);
-    const waiting = this.replies.entries().filter((entry) => !known.includes(entry.report.id));
+    const known = all(".own[data-message]").map((row) => row.dataset.message);
+    const waiting = this.replies.standing().filter((entry) => !known.includes(entry.report.id));
     $("#waiting-replies").replaceChildren(...waiting.reverse().map(waitingRow));
   }
 }
@@ -69,6 +75,6 @@ function withoutData(row) {
 
 function waitingRow({ report }) {
   const row = $("#waiting-reply").content.cloneNode(true);
-  row.querySelector("span").textContent = report.text;
+  row.querySelector("span").textContent = all("#quick-reply button").find((button) => button.value === report.text)?.textContent ?? report.text;
   return row;
 }

@@ -1,10 +1,23 @@
-// What the driver's page asks of the phone: its position, its navigation app and a place to stay.
+// What the driver's page asks of the phone: its taps, its position, its navigation app and a place to stay.
 
 import { $, all, filled } from "./dom.js";
 
 const POSITION_MS = 30_000;
+const DOUBLE_TAP_MS = 700;
 const SHARING = "drrp:sharing";
 const NAVIGATOR = "drrp:navigator";
+
+/** A button brings up others. For a moment its place takes no tap, so that a second one lands on none of them. */
+export function absorbDoubleTaps() {
+  document.addEventListener("click", (event) => {
+    if (!event.detail || !event.composedPath().some((part) => part.matches?.("main button:not([data-step])"))) return;
+    for (const layer of [document.body, ...all("dialog[open]")]) {
+      const shield = layer.appendChild(Object.assign(document.createElement("div"), { className: "shield" }));
+      Object.assign(shield.style, { left: `${event.clientX}px`, top: `${event.clientY}px` });
+      shield.animate(null, DOUBLE_TAP_MS).onfinish = () => shield.remove();
+    }
+  });
+}
 
 export function navigationUrl(place) {
   return filled($("#navigator").selectedOptions[0].dataset.url, { place });
@@ -55,8 +68,11 @@ export function offerToInstall() {
 
 export async function keepForOffline() {
   // Browsers allow this over HTTPS and on localhost only. Elsewhere the open page still works offline.
-  await navigator.serviceWorker?.register($("#driver").dataset.worker);
+  await navigator.serviceWorker?.register($("#driver").dataset.worker, { scope: "/" });
   const registration = await navigator.serviceWorker?.ready;
   const files = all("link[href], script[src], use").map((file) => file.src ?? file.getAttribute("href").split("#")[0]);
   registration?.active.postMessage([window.location.href, ...new Set(files)]);
+  // Without signal, these lead where the server would send this driver.
+  const cache = await window.caches?.open("drrp-driver");
+  for (const entrance of $("#driver").dataset.entrances?.split(" ") ?? []) await cache?.put(entrance, Response.redirect(window.location.href));
 }

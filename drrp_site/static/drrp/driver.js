@@ -1,187 +1,108 @@
-// The driver's page: the route as the server last sent it, with the phone's own reports laid over it.
+// The driver's page: what its buttons do, and keeping it in step with the server.
 
-import { $, all, buzz, filled } from "./dom.js";
-import { askForBrokenBike, askForCargo, cargoAfter, workAt } from "./driver-cargo.js";
+import { $, all, filled } from "./dom.js";
+import { askForBrokenBike, askForCargo } from "./driver-cargo.js";
+import { askForCorrection, isAutomatic, renderRefusals } from "./driver-corrections.js";
+import { enter, enteredAt, workCounted } from "./driver-counts.js";
 import { Messages } from "./driver-messages.js";
+import { rememberRoute, renderChanges } from "./driver-news.js";
+import { isSettling, nextStop, renderNext } from "./driver-next.js";
 import * as phone from "./driver-phone.js";
+import { day, facts, hasArrivedAt, outbox, reportEnding, withWorkThatFits } from "./driver-route.js";
 import { Outbox } from "./outbox.js";
 import { LoggedOut, refresh } from "./refresh.js";
-import { routeChanges } from "./route-changes.js";
 
 const SYNC_MS = 15_000;
 const UNDO_MS = 5000;
-// A second tap this soon after the stop changed was meant for the one before.
-const SETTLE_MS = 600;
+const NEAR_STOPS = 7; // the far ones change with each replan, and would bury what lies below them
+const MOVED = "drrp:moved";
 
-const outbox = new Outbox($("#driver").dataset.reports, { tellsTime: true });
 const messages = new Messages($("#driver").dataset, renderAndSync);
-const outboxes = [outbox, ...messages.outboxes];
-const SEEN = `drrp:seen:${outbox.url}`;
-const state = { next: null, words: "", again: false, skipping: null, undoable: null, online: true, syncing: false };
+// `link` is "online", "offline", "logged-out" or "shut-out".
+const state = { link: "online", allSent: true, syncing: null, again: false, isLeaving: false, showsAll: false, skipping: null, undoable: null, undone: null };
 
-// What the phone knows
-
-const reports = (...kinds) => outbox.entries().map((entry) => entry.report).filter((report) => kinds.includes(report.kind));
-
-function finishedKeys() {
-  const known = all("[data-finished]").map((row) => row.dataset.finished);
-  return new Set([...known, ...reports("done", "skipped").map((report) => report.stop)]);
-}
-
-function stopsAhead() {
-  const finished = finishedKeys();
-  return all(".leg").map((row) => ({ ...row.dataset, row })).filter((stop) => !finished.has(stop.key));
-}
-
-const cargo = () => cargoAfter(reports("done", "position"));
-// A position is worth sending only while it is the latest. A count of what is on board always is.
-const isOnlyPosition = ({ report }) => report.kind === "position" && "lat" in report;
-
-/** The stop with its counts cut to the cargo, which the server may not know of yet. */
-const withWorkThatFits = (stop) => stop && { ...stop, asked: stop, ...workAt(stop, cargo()) };
-
-function lastStop() {
-  const key = reports("done", "skipped").at(-1)?.stop;
-  return (all(".leg").find((row) => row.dataset.key === key) ?? $("[data-finished]"))?.dataset;
-}
-
-/** The counters of the next stop, each with the count that is planned for it. */
-function counters({ swap, change, collect }) {
-  const planned = { swapped: Number(swap), bikes: Math.abs(change), collected: Number(collect) };
-  return Object.entries(planned).map(([id, count]) => [$(`#${id}`), count]).filter(([input]) => input);
-}
+const unsent = () => Outbox.all().flatMap((box) => box.unsent());
+const isPosition = (entry) => entry.report.kind === "position" && isAutomatic(entry);
 
 // Showing it
 
-function render() {
-  const ahead = stopsAhead();
-  const later = new Set(ahead.slice(1).map((stop) => stop.row));
-  for (const row of all(".leg")) row.hidden = !later.has(row);
-  renderNext(withWorkThatFits(ahead[0]));
-  renderChanges(ahead);
-  messages.render();
-  renderLink();
-  renderCargo();
+function fittedDay() {
+  const { ahead, finished, cargo } = day();
+  // A count that includes the next stop's work is no reason to cut that work.
+  const onArrival = (ahead[0] && enteredAt(ahead[0]).cargoBefore) ?? cargo;
+  return { ahead: withWorkThatFits(ahead, onArrival), finished, cargo };
 }
 
-function renderCargo() {
-  const hasRoute = Boolean($("#route-facts").dataset.date);
-  for (const part of all("#load, #upkeep-cargo [data-text]")) part.textContent = hasRoute ? filled(part.dataset.text, cargo()) : "";
+function render() {
+  if (state.isLeaving) return;
+  const { ahead, finished, cargo } = fittedDay();
+  renderLater(ahead.slice(1));
+  renderNext(ahead[0]);
+  renderChanges({ ahead, finished });
+  messages.render();
+  renderRefusals(render);
+  renderLink();
+  renderCargo(cargo);
+  $("#correct-stop").hidden = !finished.length;
+}
+
+function renderLater(stops) {
+  const rows = all(".later > li").filter((row) => !row.dataset.key || stops.some((stop) => stop.row === row));
+  const shown = state.showsAll ? rows : rows.slice(0, NEAR_STOPS);
+  for (const row of all(".later > li")) row.hidden = !shown.includes(row);
+  for (const button of all(".show-all")) button.hidden = shown.length === rows.length;
+}
+
+function renderCargo(cargo) {
+  const hasRoute = Boolean(facts().date);
+  for (const part of all("#load, #upkeep-cargo [data-text]")) part.textContent = hasRoute ? filled(part.dataset.text, cargo) : "";
   for (const part of all("#upkeep-cargo, #correct-cargo")) part.hidden = !hasRoute;
 }
 
-/** Bikes can only be moved the way that is planned, but a crew may swap or collect unasked. */
-function renderCounters(stop, { showAll = false } = {}) {
-  let hasMore = false;
-  for (const [input, planned] of counters(stop.asked)) {
-    const isAsked = planned || (input.id === "bikes" && Number(stop.way));
-    const isOptional = !planned && input.id !== "bikes" && !stop.depot;
-    input.closest(".counter").hidden = !(isAsked || (isOptional && showAll));
-    hasMore ||= isOptional && !showAll;
-  }
-  $("#other-work").hidden = !hasMore;
-}
-
-function wordsFor({ row, way, change, asked }) {
-  const words = row.querySelector("template").cloneNode(true);
-  const facts = { ...row.dataset, stops: $("#route-facts").dataset.stops, time: row.querySelector("time").textContent };
-  words.content.prepend($("#next-head").content.cloneNode(true));
-  for (const part of words.content.querySelectorAll("[data-text]")) part.textContent = filled(part.dataset.text, facts);
-  if (change !== Number(asked.change)) {
-    const { pickup, dropoff, noPickup, noDropoff } = $("#next-words").dataset;
-    const [task, some, none] = way > 0 ? ["pickup", pickup, noPickup] : ["dropoff", dropoff, noDropoff];
-    words.content.querySelector(`.task.${task} .work`).lastChild.textContent = change ? filled(some, { bikes: Math.abs(change) }) : none;
-    if (!change) words.content.querySelector(`.task.${task} p`)?.remove();
-    words.content.querySelector("[data-why]")?.remove(); // it names the count that was planned
-  }
-  return words.innerHTML;
-}
-
-function renderNext(stop) {
-  const previous = state.next;
-  state.next = stop;
-  $("#next").hidden = !stop;
-  $("#at-rest").hidden = Boolean(stop);
-  if (!stop) return;
-  const words = wordsFor(stop);
-  if (state.words !== words) $("#next-words").innerHTML = state.words = words;
-  $("#navigate").href = phone.navigationUrl(stop.place);
-  const hasArrived = stop.state === "arrived" || reports("arrived").some((report) => report.stop === stop.key);
-  $("#arrive").setAttribute("aria-pressed", hasArrived);
-  if (["key", "change", "swap", "collect"].some((fact) => stop[fact] !== previous?.[fact])) {
-    for (const [input, planned] of counters(stop)) input.value = planned;
-    renderCounters(stop);
-    $("#next").inert = Boolean(previous);
-    setTimeout(() => { $("#next").inert = false; }, SETTLE_MS);
-  }
-}
-
-function renderChanges(ahead) {
-  const seen = seenRoute();
-  const isComparable = seen?.date === $("#route-facts").dataset.date && seen.stops.every((stop) => stop.name);
-  if (!isComparable) rememberRoute();
-  const changes = routeChanges(seenRoute().stops, ahead, finishedKeys());
-  const before = $("#changed").textContent;
-  for (const line of all("[data-change-of]")) {
-    const { changeOf, text } = line.dataset;
-    const stops = changes[changeOf].filter((stop) => changeOf === "next" || !changes.next.includes(stop));
-    line.textContent = stops.length ? filled(text, { stations: stops.map((stop) => stop.name).join(", ") }) : "";
-  }
-  const hasChanged = Object.values(changes).some((stops) => stops.length);
-  $("#changed").hidden = !hasChanged;
-  if (hasChanged && $("#changed").textContent !== before) buzz();
-  // Later stops are taken as they are, so that they are no news when they come into view.
-  if (!hasChanged) rememberRoute();
-  for (const mark of all("[data-mark]")) {
-    mark.hidden = !changes[mark.dataset.mark].some((stop) => stop.row.contains(mark));
-  }
-}
-
-const seenRoute = () => JSON.parse(localStorage.getItem(SEEN));
-
-function rememberRoute() {
-  const finished = new Set(all("[data-finished]").map((row) => row.dataset.finished));
-  const stops = all(".leg").map(({ dataset: { key, name, change, swap, collect } }) => ({ key, name, change, swap, collect })).filter((stop) => !finished.has(stop.key));
-  localStorage.setItem(SEEN, JSON.stringify({ date: $("#route-facts").dataset.date, stops }));
-}
-
 function renderLink() {
-  const count = outboxes.flatMap((box) => box.unsent()).filter((entry) => !isOnlyPosition(entry)).length;
-  const link = !state.online ? "offline" : count ? "sending" : "sent";
-  for (const badge of all("[data-link]")) badge.hidden = badge.dataset.link !== link;
+  const count = unsent().filter((entry) => !isPosition(entry)).length;
+  const link = state.link !== "online" ? state.link : !state.allSent ? "offline" : count ? "sending" : "sent";
+  for (const part of all("[data-link]")) part.hidden = part.dataset.link !== link;
   const waiting = $("[data-link] [data-text]");
   waiting.textContent = count ? filled(waiting.dataset.text, { count }) : "";
+  if (link !== "offline") $("#cannot-leave").hidden = true;
 }
 
 // Talking to the server
 
-async function sync() {
-  if (state.syncing) {
-    state.again = true;
-    return;
-  }
-  state.syncing = true;
-  const allSent = await sendAll().then(() => true, () => false);
-  try {
-    const delivered = outboxes.map((box) => [box, box.entries().filter((entry) => entry.sent)]);
-    await refresh(window.location.href);
-    for (const [box, entries] of delivered) entries.forEach((entry) => box.remove(entry));
-    state.online = allSent;
-    $("#logged-out").hidden = true;
-  } catch (error) {
-    state.online = false;
-    if (error instanceof LoggedOut) $("#logged-out").hidden = false;
-  }
-  state.syncing = false;
-  render();
-  if (state.again) {
-    state.again = false;
-    sync();
-  }
+/** Settles once all that was due at the call has been tried. */
+function sync() {
+  const untilDone = async () => {
+    while (state.again && !state.isLeaving) {
+      state.again = false;
+      await sendAndRefresh();
+    }
+  };
+  state.again = true;
+  return (state.syncing ??= untilDone().finally(() => { state.syncing = null; }));
 }
 
-async function sendAll() {
-  for (const box of outboxes) await box.send({ onRefusal });
+async function sendAndRefresh() {
+  state.allSent = true;
+  for (const box of Outbox.all()) await box.send().catch(() => { state.allSent = false; });
+  try {
+    const delivered = Outbox.all().map((box) => [box, box.entries().filter((entry) => entry.sent)]);
+    await refresh(window.location.href);
+    for (const [box, entries] of delivered) entries.forEach((entry) => box.remove(entry));
+    state.link = "online";
+  } catch (error) {
+    state.link = error instanceof LoggedOut ? "logged-out" : [403, 404].includes(error.status) ? "shut-out" : "offline";
+  }
+  if (facts().truck !== $("#driver").dataset.truck) return changeTrucks();
+  outbox.keepPass(facts().pass);
+  render();
+}
+
+/** The whole page is drawn for one truck. The new one's page delivers what waits for the old. */
+function changeTrucks() {
+  state.isLeaving = true;
+  sessionStorage.setItem(MOVED, "yes");
+  window.location.reload();
 }
 
 function renderAndSync() {
@@ -189,16 +110,29 @@ function renderAndSync() {
   sync();
 }
 
-function onRefusal(message) {
-  $("#refusal").textContent = message;
-  $("#refused").hidden = false;
+/** The driver is leaving the page, so there is no Undo to wait for. */
+function sendAtOnce() {
+  $("#undo").hidden = true;
+  outbox.release();
+}
+
+async function logOut(event) {
+  event.preventDefault();
+  sendAtOnce();
+  await sync();
+  event.target.closest("details").open = false;
+  $("#cannot-leave").hidden = state.link !== "offline";
+  const isAnyLeft = () => unsent().some((entry) => !isAutomatic(entry));
+  if (state.isLeaving || state.link === "offline" || (isAnyLeft() && !window.confirm($("#driver").dataset.unsent))) return;
+  state.isLeaving = true;
+  event.target.submit();
 }
 
 // What the driver does
 
-function conclude(stop, fields) {
-  const entry = (state.undoable = outbox.add({ stop: stop?.key, ...fields }, UNDO_MS));
-  $("#undo-text").textContent = filled($("#undo-text").dataset[fields.kind], { station: stop?.name });
+function offerUndo(entry) {
+  state.undoable = entry;
+  $("#undo-text").textContent = filled($("#undo-text").dataset[entry.report.kind], { station: entry.about?.name });
   $("#undo").hidden = false;
   render();
   setTimeout(() => {
@@ -207,69 +141,95 @@ function conclude(stop, fields) {
   }, UNDO_MS + 50);
 }
 
+/** A stop that the driver has brought back is no news, but a change that waits to be seen stays one. */
+function renderOwnChange() {
+  if ($("#changed").hidden) rememberRoute(fittedDay());
+  renderAndSync();
+}
+
 const actions = {
-  showOtherWork: () => renderCounters(state.next, { showAll: true }),
-  correctCargo: () => askForCargo(cargo(), (counts) => {
-    outbox.add({ kind: "position", ...counts });
-    renderAndSync();
+  showOtherWork() {
+    enter(nextStop(), { hasOtherWork: true });
+    render();
+  },
+  correctCargo: () => askForCargo(day().cargo, nextStop(), renderAndSync),
+  correctStop: ({ stop }) => askForCorrection(stop, renderOwnChange),
+  reportBroken: () => askForBrokenBike({ next: nextStop(), last: day().finished[0] }, state.undone, (found) => {
+    state.undone = null;
+    offerUndo(outbox.add({ kind: "broken", ...found }, { holdMs: UNDO_MS }));
   }),
-  reportBroken: () => askForBrokenBike({ next: state.next, last: lastStop() }, (found) => conclude(null, { kind: "broken", ...found })),
   arrive() {
-    if ($("#arrive").getAttribute("aria-pressed") === "true") return;
-    outbox.add({ kind: "arrived", stop: state.next.key });
+    if (!hasArrivedAt(nextStop())) outbox.add({ kind: "arrived", stop: nextStop().key });
     renderAndSync();
   },
   finish() {
-    const inputs = counters(state.next).map(([input]) => input);
-    if (!inputs.every((input) => input.reportValidity())) return;
-    conclude(state.next, { kind: "done", ...Object.fromEntries(inputs.map((input) => [input.id, input.valueAsNumber])) });
+    const stop = nextStop();
+    const counts = stop && !isSettling() && workCounted("#next", stop);
+    if (!counts) return;
+    enter(stop, {}); // which binds to this stop what was entered under an earlier key
+    offerUndo(reportEnding(stop, { kind: "done", ...counts, ...enteredAt(stop).cargoAfter }, UNDO_MS));
   },
   askToSkip() {
-    state.skipping = state.next;
+    state.skipping = nextStop();
     $("#skip").returnValue = "";
     $("#other-reason").reset();
     $("#skip").showModal();
   },
   undo() {
-    if (Date.now() < state.undoable.heldUntil) outbox.remove(state.undoable);
+    outbox.recall(state.undoable);
+    if (state.undoable.report.kind === "broken") state.undone = state.undoable.report;
     $("#undo").hidden = true;
     render();
   },
   acknowledge() {
-    rememberRoute();
+    rememberRoute(fittedDay());
     render();
   },
-  showAllStops: () => $("#driver").classList.add("all-stops"),
+  showAllStops() {
+    state.showsAll = true;
+    render();
+  },
   openMessages: () => messages.open(),
   markRead: () => messages.markRead(),
-  dismissRefusal() {
-    $("#refused").hidden = true;
+  dismissMove() {
+    $("#moved").hidden = true;
   },
 };
 
 function reportPosition(coords) {
   // Only the latest matters, so a long spell without signal does not pile them up.
-  outbox.unsent().filter(isOnlyPosition).forEach((entry) => outbox.remove(entry));
+  outbox.unsent().filter(isPosition).forEach((entry) => outbox.remove(entry));
   outbox.add({ kind: "position", lat: coords.latitude, lon: coords.longitude });
   sync();
 }
 
 document.addEventListener("click", ({ target }) => {
-  actions[target.closest("[data-do]")?.dataset.do]?.();
+  const wish = target.closest("[data-do]")?.dataset;
+  actions[wish?.do]?.(wish);
   target.closest("[data-close]")?.closest("dialog").close();
-  const step = target.closest("[data-step]");
-  step?.closest(".counter").querySelector("input").stepUp(Number(step.dataset.step));
 });
 $("#other-reason").addEventListener("submit", ({ target }) => {
   target.querySelector("button").value = target.elements.reason.value;
 });
 $("#skip").addEventListener("close", ({ target }) => {
-  if (target.returnValue) conclude(state.skipping, { kind: "skipped", reason: target.returnValue });
+  if (target.returnValue) offerUndo(reportEnding(state.skipping, { kind: "skipped", reason: target.returnValue }, UNDO_MS));
 });
+$(`form[action="${$("#driver").dataset.logout}"]`).addEventListener("submit", logOut);
+$("#navigate").addEventListener("click", sendAtOnce);
+window.addEventListener("pagehide", sendAtOnce);
+// Brought back from the browser's memory, the page may belong to a login that has ended.
+window.addEventListener("pageshow", ({ persisted }) => persisted && window.location.reload());
 for (const event of ["online", "offline"]) window.addEventListener(event, sync);
-document.addEventListener("visibilitychange", sync);
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) sendAtOnce();
+  sync();
+});
 setInterval(sync, SYNC_MS);
 
+$("#moved").hidden = !sessionStorage.getItem(MOVED);
+sessionStorage.removeItem(MOVED);
+outbox.keepPass(facts().pass);
+phone.absorbDoubleTaps();
 phone.offerNavigators(render);
 renderAndSync();
 phone.offerToSharePosition(reportPosition);

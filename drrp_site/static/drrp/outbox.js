@@ -1,15 +1,31 @@
 // A driver's reports or messages, kept on the phone until the server has them. Each carries an id of its own,
 // so one that is sent twice, because its answer was lost, still counts once.
 
+const PREFIX = "drrp:report:";
+const PATIENCE_MS = 20_000;
+// What was refused is offered again this often, since a manager may have removed the cause.
+const RETRY_MS = 50_000;
+const REFUSALS = [400, 403, 404];
+
+let lastAt = 0;
+
 export class Outbox {
-  /**
-   * Each report is an item of its own, so that two tabs cannot overwrite each other's.
-   * With `tellsTime` it goes with the time on the phone's clock, from which the server finds that clock's error.
-   */
-  constructor(url, { tellsTime = false } = {}) {
+  /** Each report is an item of its own, so that two tabs cannot overwrite each other's. */
+  constructor(url) {
     this.url = url;
-    this.tellsTime = tellsTime;
-    this.prefix = `drrp:report:${url}:`;
+    this.prefix = `${PREFIX}${url}:`;
+    this.passKey = `drrp:pass:${url.match(/.*\/carriers\/\d+\//)[0]}`;
+  }
+
+  /** Every outbox that holds something, those of trucks that were driven earlier included. */
+  static all() {
+    const keys = Object.keys(localStorage).filter((key) => key.startsWith(PREFIX));
+    return [...new Set(keys.map((key) => key.slice(PREFIX.length, key.lastIndexOf(":"))))].sort().map((url) => new Outbox(url));
+  }
+
+  /** With its pass, a truck's outboxes are still taken once the driver has been moved to another truck. */
+  keepPass(pass) {
+    localStorage.setItem(this.passKey, pass);
   }
 
   /** Oldest first. Those marked `sent` stay until the route that the server sends shows them. */
@@ -20,14 +36,21 @@ export class Outbox {
       .sort((a, b) => a.report.at.localeCompare(b.report.at));
   }
 
-  unsent() {
-    return this.entries().filter((entry) => !entry.sent);
+  /** The entries that the server has not refused. */
+  standing() {
+    return this.entries().filter((entry) => !entry.refusal);
   }
 
-  /** `holdMs` leaves time to take the report back. */
-  add(fields, holdMs = 0) {
+  unsent() {
+    return this.standing().filter((entry) => !entry.sent);
+  }
+
+  /** `holdMs` leaves time to take the report back. Any `notes` stay on the phone. */
+  add(fields, { holdMs = 0, ...notes } = {}) {
     const id = crypto.getRandomValues(new Uint32Array(4)).join("-");
-    const entry = { report: { id, at: new Date().toISOString(), ...fields }, heldUntil: Date.now() + holdMs };
+    const now = Date.now();
+    lastAt = now <= lastAt && lastAt - now < 1000 ? lastAt + 1 : now; // reports of one tap keep their order
+    const entry = { report: { id, at: new Date(lastAt).toISOString(), ...fields }, heldUntil: now + holdMs, ...notes };
     this.save(entry);
     return entry;
   }
@@ -40,27 +63,45 @@ export class Outbox {
     localStorage.removeItem(this.prefix + entry.report.id);
   }
 
+  /** Takes an entry back, unless it may have been sent. */
+  recall({ report }) {
+    this.unsent().filter((entry) => entry.report.id === report.id && isHeld(entry)).forEach((entry) => this.remove(entry));
+  }
+
+  /** Sends at once what is held back, since a page that leaves the screen may never run again. */
+  release() {
+    for (const entry of this.unsent().filter(isHeld)) {
+      this.save({ ...entry, heldUntil: 0 });
+      this.post(entry).catch(() => {}); // it stays unsent until `send` has seen an answer
+    }
+  }
+
   /** Sends what is due, in order. Throws at the first that should be tried again later. */
-  async send({ onRefusal }) {
-    for (let [entry] = this.unsent(); entry && !isHeld(entry); [entry] = this.unsent()) {
-      const response = await fetch(this.url, {
-        method: "POST",
-        headers: { "Content-Type": "application/json", "X-CSRFToken": csrfToken() },
-        body: JSON.stringify({ ...entry.report, sent_at: this.tellsTime ? new Date().toISOString() : undefined }),
-        signal: AbortSignal.timeout(20_000),
-      });
-      if (response.redirected || !(response.ok || response.status === 400)) {
+  async send() {
+    const next = () => this.entries().find((entry) => !entry.sent && !(entry.refusal && isHeld(entry)));
+    for (let entry = next(); entry && !isHeld(entry); entry = next()) {
+      const response = await this.post(entry);
+      if (response.redirected || !(response.ok || REFUSALS.includes(response.status))) {
         throw new Error(`The server answered ${response.status}.`);
       }
       // Reading the answer first makes sure that it is the API's, and not a Wi-Fi portal's.
       const answer = await response.json();
-      if (response.ok) {
-        this.save({ ...entry, sent: true });
-      } else {
-        this.remove(entry);
-        onRefusal(answer.error.message);
-      }
+      const outcome = response.ok ? { sent: true, refusal: undefined } : { refusal: answer.error.message, heldUntil: Date.now() + RETRY_MS };
+      if (localStorage.getItem(this.prefix + entry.report.id)) this.save({ ...entry, ...outcome });
     }
+  }
+
+  /** A report goes with the time on the phone's clock, from which the server finds that clock's error. */
+  post({ report }) {
+    const request = new AbortController();
+    setTimeout(() => request.abort(), PATIENCE_MS);
+    return fetch(this.url, {
+      method: "POST",
+      headers: { "Content-Type": "application/json", "X-CSRFToken": csrfToken(), "X-Truck-Pass": localStorage.getItem(this.passKey) ?? "" },
+      body: JSON.stringify({ ...report, sent_at: report.kind && new Date().toISOString() }),
+      keepalive: true,
+      signal: request.signal,
+    });
   }
 }
 

@@ -1,4 +1,5 @@
-// How the next few stops differ from those that the driver last saw. Stops are {key, name, change, swap, collect}.
+// How the next few stops differ from those that the driver last saw. Stops are {key, name, change, swap, collect},
+// and may have the `planned` counts, from before any cut to the load or the stock.
 // Replans rework the later ones all day, and nobody has acted on those yet.
 
 const NEXT_FEW = 4; // the stop under way, and the three after it
@@ -8,14 +9,18 @@ const IN_REACH = 2 * NEXT_FEW;
 const BIKES_WORTH_TELLING = 3;
 const COUNTS = ["change", "swap", "collect"];
 
+const planned = (stop) => stop.planned ?? stop;
+
 /** Each value is a list of stops. */
 export function routeChanges(seen, current, finishedKeys) {
   const before = seen.filter((stop) => !finishedKeys.has(stop.key)).slice(0, IN_REACH);
   const earlier = pairUp(before, current.slice(0, IN_REACH));
   const kept = new Set(earlier.values());
   const next = current.slice(0, NEXT_FEW);
+  const differs = (a, b, count) => Math.abs(a[count] - b[count]) >= BIKES_WORTH_TELLING;
+  // Neither a cut is news, nor a replan that takes over the cut count.
   const isAltered = (stop) => earlier.has(stop)
-    && COUNTS.some((count) => Math.abs(stop[count] - earlier.get(stop)[count]) >= BIKES_WORTH_TELLING);
+    && COUNTS.some((count) => differs(stop, earlier.get(stop), count) && differs(planned(stop), planned(earlier.get(stop)), count));
   return {
     next: next.slice(0, 1).filter((stop) => !before.length || earlier.get(stop) !== before[0]),
     added: next.filter((stop) => !earlier.has(stop)),
@@ -27,7 +32,7 @@ export function routeChanges(seen, current, finishedKeys) {
 /** To a driver, the same work at the same station is the same stop, whatever its key. */
 function pairUp(before, current) {
   const sameKey = (a, b) => a.key === b.key;
-  const sameWork = (a, b) => a.name === b.name && Math.sign(a.change) === Math.sign(b.change);
+  const sameWork = (a, b) => a.name === b.name && Math.sign(planned(a).change) === Math.sign(planned(b).change);
   const earlier = new Map();
   const unpaired = new Set(before);
   for (const isSame of [sameKey, sameWork]) {

@@ -98,6 +98,16 @@ def test_a_count_at_a_stop_does_not_get_its_work_twice(town, driver, count, move
     assert status(town).load == load
 
 
+def test_a_count_at_a_stop_costs_the_route_no_later_stop(town, driver):
+    halves = (("a", "W1", "05:00", 8), ("b", "H1", "05:30", -4), ("c", "H2", "06:00", -4))
+    store_routes(town, (halves, ()))
+    send(driver, town, "05:07", kind="done", stop="a")
+    send(driver, town, "05:30", kind="arrived", stop="b")
+    send(driver, town, "05:33", kind="position", load=4)
+    send(driver, town, "05:34", kind="done", stop="b")
+    assert (stops(town)["c"].dropoff, status(town).load) == (4, 4)
+
+
 def test_a_correction_does_not_move_the_truck_back(town, driver):
     send(driver, town, "05:07", kind="done", stop="a")
     send(driver, town, "05:37", kind="done", stop="b", bikes=2)
