@@ -47,8 +47,11 @@ def visits(system, code, first="05:00", last="12:00"):
 
 def run_what_is_due(system):
     start_due_runs(system, clock.now())
-    queued = system.runs.filter(state="queued", date=DATE)
-    return [execute_inline(claim(run.pk)) for run in queued]
+    queued = list(system.runs.filter(state="queued", date=DATE))
+    for run in queued:
+        execute_inline(claim(run.pk))
+        run.refresh_from_db()
+    return queued
 
 
 @pytest.mark.parametrize("method", ["search", "greedy", "milp"])
