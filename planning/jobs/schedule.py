@@ -16,7 +16,7 @@ from planning.services.loading.problems import has_shift
 from planning.services.loading.routes import routes_in_force
 from planning.services.loading.shifts import working_day
 from planning.services.loading.trucks import truck_states
-from planning.services.replanning import replan_reason_of
+from planning.services.replanning import replan_due, replan_reason_of
 from stations.directory import directory_of
 from stations.models import System
 from stations.plurals import counted
@@ -174,7 +174,7 @@ def _replan_trigger(
     if interval and idle >= interval and (_has_reports(system, day) or _has_status(system, day)):
         return f"Every {counted(schedule.replan_minutes, 'minute')}"
     rested = idle >= TROUBLE_PAUSE
-    if plan.replan_due:
+    if replan_due(plan, now):
         worth_asking = rested or not (last and last.can_retry)
         return replan_reason_of(routes, now) if worth_asking else None
     trouble = replan_reason_of(routes, now) if rested else None

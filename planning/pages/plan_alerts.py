@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from planning.models import Goal, Plan, Run, Schedule, Stop
 from planning.services.loading.decisions import suspended_pins
 from planning.services.loading.stops import describe_stop
+from planning.services.replanning import replan_due
 
 from .alerts import Alert
 from .viewing import ViewedDay, day_url
@@ -17,8 +18,8 @@ def plan_alerts(viewed: ViewedDay, last_run: Run | None) -> Iterator[Alert]:
     if (plan := viewed.plan) is None:
         return
     is_answered = viewed.waiting not in (None, plan) or (last_run and not last_run.is_over)
-    if plan.replan_due and viewed.is_editable and not is_answered:
-        yield Alert("warn", "refresh", _("A replan is due"), f"{plan.replan_due}. {_when(plan)}")
+    if (reason := replan_due(plan, viewed.now)) and viewed.is_editable and not is_answered:
+        yield Alert("warn", "refresh", _("A replan is due"), f"{reason}. {_when(plan)}")
     yield from _suspended_pins(viewed, plan)
     yield from _cut_pins(viewed)
     yield from _unmet_goals(viewed, plan)

@@ -98,7 +98,7 @@ def stop_document(stop: Stop, zone: ZoneInfo, has_upkeep: bool = False) -> Docum
 
 
 def _suspended(pin: Pin) -> Document:
-    words = {"description": pin.description, "obstacle": pin.obstacle}
+    words = {"description": pin.description, "obstacle": str(pin.obstacle)}
     return {"id": pin.stop.key, "carrier_id": pin.carrier_id} | words
 
 

@@ -15,7 +15,7 @@ from planning.engine.timetable import earliest_start, retimed
 from planning.models import Closure, Plan, Stop
 from stations.models import Carrier, Station
 
-from .loading.decisions import Pin, suspended_pins
+from .loading.decisions import Pin
 from .loading.keeping_away import STAY_AWAY
 from .loading.live_day import LiveDay, with_decisions
 from .loading.stops import describe_stop, engine_stop
@@ -124,8 +124,7 @@ class Editor:
 
     def has_changed(self) -> bool:
         """Whether the routes have other stops than the plan's, or its pins other obstacles."""
-        told = {key: pin.obstacle for key, pin in suspended_pins(self.plan).items()}
-        return _keys(self.trucks) != _keys(self.live.told) or self.live.obstacles != told
+        return _keys(self.trucks) != _keys(self.live.told) or self.live.has_other_obstacles
 
     def next_stops_under(self, closure: Closure) -> Iterator[Stop]:
         """The next stops of crews at work that a ban has dropped, or that riders cannot reach."""

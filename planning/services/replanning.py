@@ -24,6 +24,7 @@ from stations.sql import prepared
 
 from .edits import obey_orders
 from .loading.day import PlanningDay
+from .loading.decisions import suspended_pins
 from .loading.demand import Freshness
 from .loading.live_day import LiveDay, load_followed_day, load_live_day
 from .loading.orders import orders_mark
@@ -165,12 +166,18 @@ def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None)
 def replan_reason_of(routes: Sequence[Route], now: dt.datetime) -> str | None:
     """The same, for the routes of a published plan."""
     plan = routes[0].plan
-    reason = plan.replan_due or _trouble(routes, now)
+    reason = replan_due(plan, now) or _trouble(routes, now)
     if not reason:
         return None
     lately = now - dt.timedelta(seconds=FAR_BEHIND_SECONDS)
     waiting = plan.system.plans.filter(date=plan.date, state=Plan.State.WAITING)
     return None if waiting.filter(expected_from__gt=lately).exists() else reason
+
+
+def replan_due(plan: Plan, now: dt.datetime) -> str:
+    """Why a dispatcher's order or edit, or the end of a ban, calls for a replan; else empty."""
+    freed = (p for p in suspended_pins(plan).values() if p.obstacle and p.obstacle.is_over(now))
+    return plan.replan_due or next((f"{pin.description} can be made again" for pin in freed), "")
 
 
 def _trouble(routes: Sequence[Route], now: dt.datetime) -> str | None:
@@ -296,6 +303,8 @@ def _judge(task: _Task, proposal: _Proposal) -> _Verdict:
 
 
 def _why_routes_cannot_stand(live: LiveDay, situation: Situation) -> str:
+    if live.has_other_obstacles:
+        return "No new routes pay; the pinned stops that can be made are no longer the same."
     if situation.needs_repair or live.is_outdated:
         return "No new routes pay; stops that can no longer be made were dropped."
     if any(status.delay_seconds >= OVERDUE_SECONDS for status in live.statuses.values()):

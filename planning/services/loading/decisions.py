@@ -23,6 +23,20 @@ STORED_OF_A_PIN = (
 
 
 @dataclass(frozen=True)
+class Obstacle:
+    """What keeps a pinned stop from being made."""
+
+    words: str
+    until: float | None = None  # as a POSIX time, if it ends by itself
+
+    def __str__(self) -> str:
+        return self.words
+
+    def is_over(self, now: dt.datetime) -> bool:
+        return self.until is not None and self.until <= now.timestamp()
+
+
+@dataclass(frozen=True)
 class Pin:
     """A pinned stop that is still to be made, with its truck."""
 
@@ -30,19 +44,19 @@ class Pin:
     stop: Stop
     # Only while it is suspended, and so on no route: the stop in words, and what prevents it.
     description: str = ""
-    obstacle: str = ""
+    obstacle: Obstacle | None = None
 
     def as_json(self) -> dict[str, Any]:
         values = {name: getattr(self.stop, name) for name in STORED_OF_A_PIN}
         times = {name: at.isoformat() for name, at in values.items() if isinstance(at, dt.datetime)}
-        return vars(self) | {"stop": values | times}
+        return vars(self) | {"stop": values | times, "obstacle": vars(self.obstacle)}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Pin":
         fields = {field.attname: field for field in Stop._meta.fields}
         values = {name: fields[name].to_python(value) for name, value in stored["stop"].items()}
-        stop = Stop(**values, pinned=True)
-        return cls(stored["carrier_id"], stop, stored["description"], stored["obstacle"])
+        stop, obstacle = Stop(**values, pinned=True), Obstacle(**stored["obstacle"])
+        return cls(stored["carrier_id"], stop, stored["description"], obstacle)
 
 
 @dataclass(frozen=True)

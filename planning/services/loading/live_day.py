@@ -18,7 +18,7 @@ from stations.revisions import Part, Revision, revision_of
 
 from .contract import with_outages_so_far
 from .day import PlanningDay
-from .decisions import Decisions, decisions_in, latest_decisions
+from .decisions import Decisions, Obstacle, decisions_in, latest_decisions, suspended_pins
 from .demand import Freshness
 from .keeping_away import avoidances, holds
 from .orders import closure_bans
@@ -29,7 +29,8 @@ from .today import with_rides_so_far
 from .trucks import TruckStatus, truck_statuses
 from .whereabouts import whereabouts_of
 
-NO_PLACE = "its station has no position, or has been merged into another"
+NO_PLACE = Obstacle("its station has no position, or has been merged into another")
+NO_SHIFT = Obstacle("its truck is not on shift")
 BESIDE_ROUTES = (Part.SET_UP, Part.STOCK, Part.NEWS)
 
 
@@ -44,7 +45,7 @@ class LiveDay:
     revision: Revision  # at which all this was read
     decisions: Decisions
     told: Sequence[Whereabouts]  # as the stored routes have them, before `with_decisions`
-    obstacles: Mapping[str, str]  # for each pin that is suspended, why
+    obstacles: Mapping[str, Obstacle]  # of the pins that are suspended, by key
     notes: tuple[str, ...] = ()
 
     @property
@@ -75,6 +76,12 @@ class LiveDay:
     @property
     def finished_keys(self) -> set[str]:
         return {stop.key for stop in self.begun}
+
+    @property
+    def has_other_obstacles(self) -> bool:
+        """Whether other pins are suspended than the plan says, or for other reasons."""
+        stored = suspended_pins(self.plan) if self.plan else {}
+        return self.obstacles != {key: pin.obstacle for key, pin in stored.items()}
 
     @property
     def is_outdated(self) -> bool:
@@ -120,7 +127,7 @@ def with_decisions(live: LiveDay) -> LiveDay:
     day, decisions = live.day, live.decisions
     present = replace(live.problem, bans=closure_bans(day))
     obstacles = {
-        key: "its truck is not on shift" if pin.stop.station_id in day.index else NO_PLACE
+        key: NO_SHIFT if pin.stop.station_id in day.index else NO_PLACE
         for key, pin in decisions.pins.items()
     }
     trucks = []
@@ -145,15 +152,17 @@ def with_decisions(live: LiveDay) -> LiveDay:
     return replace(live, problem=present, whereabouts=trucks, obstacles=obstacles)
 
 
-def _obstacle(day: PlanningDay, present: Problem, where: Whereabouts, pin: EngineStop) -> str:
+def _obstacle(day: PlanningDay, present: Problem, where: Whereabouts, pin: EngineStop) -> Obstacle:
     if where.is_out:
-        return "the truck is out of service"
-    if ban := present.ban_on(pin):
-        clock, ends = day.system.units.clock, present.day.moment(ban.end)
-        is_all_day = ban.end >= present.day.seconds
-        until = "for the rest of the day" if is_all_day else f"until {clock(ends)}"
-        return f"no trucks may go there {until}"
-    return "it no longer fits into the truck's shift"
+        return Obstacle("the truck is out of service")
+    if (ban := present.ban_on(pin)) is None:
+        return Obstacle("it no longer fits into the truck's shift")
+    if ban.end >= present.day.seconds:
+        return Obstacle("no trucks may go there for the rest of the day")
+    ends = present.day.moment(ban.end)
+    return Obstacle(
+        f"no trucks may go there until {day.system.units.clock(ends)}", ends.timestamp()
+    )
 
 
 def _second_of(day: PlanningDay, now: dt.datetime) -> int:

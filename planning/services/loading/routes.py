@@ -109,7 +109,7 @@ def _published(
     )
     # Not by the trucks' index, which leads to their routes in every version ever stored.
     routes = routes.alias(truck=F("carrier") + 0).filter(truck__in=carriers)
-    of_plan = ("system", "date", "version", "state", "has_upkeep", "replan_due")
+    of_plan = ("system", "date", "version", "state", "has_upkeep", "replan_due", "suspended_pins")
     wanted = [*(field.name for field in Route._meta.fields), *(f"plan__{n}" for n in of_plan)]
     return routes.select_related("plan").only(*wanted).order_by("plan__date", "carrier_id")
 

@@ -11,12 +11,14 @@ from planning.engine.problem import Problem
 from planning.models import Plan, Route, Stop
 from stations.directory import directory_of
 
-from ..loading.decisions import Pin
+from ..loading.decisions import Obstacle, Pin
 from ..loading.demand import Freshness
 from ..loading.live_day import LiveDay
 from ..loading.stops import describe_stop, set_drive
 from .drafts import Draft, Itinerary, draft_plan, route_row
 from .omissions import omissions
+
+TOO_LATE = Obstacle("the truck cannot be there in time")
 
 Row = TypeVar("Row", Plan, Route, Stop)
 
@@ -72,7 +74,7 @@ def _suspended_pins(live: LiveDay, stops: Sequence[Stop]) -> Iterator[Pin]:
         if carrier and (station := directory.stations.get(pin.stop.station_id)):
             time = live.day.system.units.clock(pin.stop.arrival.astimezone(live.day.system.zone))
             pin = replace(pin, description=describe_stop(carrier, time, pin.stop, station))
-        yield replace(pin, obstacle=live.obstacles.get(key, "the truck cannot be there in time"))
+        yield replace(pin, obstacle=live.obstacles.get(key, TOO_LATE))
 
 
 def _whole_day(live: LiveDay, plan: Plan, n: int, ahead: list[Stop]) -> Itinerary:

@@ -142,6 +142,19 @@ def test_a_pin_is_suspended_by_a_ban_and_returns_when_that_is_lifted(town, plan)
     assert plan_document(in_force(town))["suspended_pins"] == []
 
 
+def test_a_pin_returns_when_its_ban_has_ended_by_itself(town, plan):
+    schedule_for(town, replan_minutes=0, enabled_at=at("04:00"))
+    edits.pin_stop(plan, "c", None)
+    ban(town, "W1", "07:00", "09:00")
+    run_what_is_due(town)
+    with clock.set_to(at("08:30")):
+        assert not run_what_is_due(town)
+    with clock.set_to(at("09:00")):
+        [run] = run_what_is_due(town)
+        assert run.trigger == "Truck 1's 08:00 pick-up at Work 1 can be made again"
+        assert (stops(town)["c"].pinned, run_what_is_due(town)) == (True, [])
+
+
 @pytest.mark.parametrize("cause", ["take-out", "shorter shift"])
 def test_a_pin_returns_when_its_truck_does(town, plan, cause):
     pinned = edits.pin_stop(plan, "c", None)
