@@ -8,6 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from stations.plurals import counted
+
 from .arrays import Bools, Floats, Ints, freeze_arrays
 from .cargo import Cargo
 from .clock import ServiceDay
@@ -211,15 +213,15 @@ class Problem:
         docks = self.network.docks
         for station in np.flatnonzero((self.stock < 0) | (self.stock > docks)).tolist():
             raise PlanningError(
-                f"{self.network.label(station)} has {self.stock[station]} bikes but "
-                f"{docks[station]} docks. Correct its bikes or its docks."
+                f"{self.network.label(station)} has {counted(self.stock[station], 'bike')} but "
+                f"{counted(docks[station], 'dock')}. Correct its bikes or its docks."
             )
 
     def _check_truck(self, truck: Truck) -> None:
         if not 0 <= truck.load <= truck.capacity - truck.broken_load:
             carried = truck.load + truck.broken_load
             raise PlanningError(
-                f"{truck.name} carries {carried} bikes but holds {truck.capacity}. "
+                f"{truck.name} carries {counted(carried, 'bike')} but holds {truck.capacity}. "
                 "Correct its load or its capacity."
             )
         if any(s is not None and not 0 <= s < len(self.network) for s in (truck.start, truck.end)):

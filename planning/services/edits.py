@@ -37,8 +37,12 @@ def pin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> 
 
 
 def unpin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
-    """A pin that is suspended is given up, and its stop does not come back."""
-    return _pin(plan, key, user, now, pinned=False)
+    """A stop that was suspended, or that only its pin kept outside a district, goes."""
+    plan = _pin(plan, key, user, now, pinned=False)
+    kept = Stop.objects.filter(route__plan=plan, key=key, route__carrier__district__isnull=False)
+    if any(not stop.route.carrier.district.covers(stop.station) for stop in kept):
+        return obey_orders(plan, f"{plan.reason}, which lies outside its district", user)
+    return plan
 
 
 def remove_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:

@@ -117,6 +117,9 @@ def _crew(day: PlanningDay, status: TruckStatus, may_drop: bool) -> Crew:
     )
     # A truck far behind is about to be replanned, and the board shows what it is late for.
     may_drop &= is_driven(route, status.now) and not status.is_late
+    # A count made at a stop may include that stop's work, which only its `done` will tell.
+    arrived_at, counted_at = status.remaining[0].arrived_at, status.state.cargo_at
+    may_drop &= not (arrived_at and counted_at and counted_at > arrived_at)
     return Crew(truck, by_its_stops(day, truck, status, hours.elapsed(status.now)), may_drop)
 
 

@@ -197,13 +197,10 @@ def test_a_pinned_delivery_is_cut_when_its_pickup_is_banned_and_a_replan_supplie
 
 def test_an_added_stop_may_not_push_a_pin_into_a_ban(town, plan):
     edits.pin_stop(plan, "d", None)
-    ban(town, "H1", "08:27")
+    ban(town, "H1", "08:26")
+    office = town.stations.get(code="W2")
     with pytest.raises(PlanningError, match="before it is closed"):
-        for bikes in (4, 2):
-            station = town.stations.get(code="W2")
-            edits.add_stop(
-                in_force(town), truck(town), station, pickup=bikes, after_key="c", user=None
-            )
+        edits.add_stop(in_force(town), truck(town), office, pickup=6, after_key="c", user=None)
 
 
 def test_an_area_is_closed_with_its_depot_and_trucks_based_there_are_named(town, manager):
