@@ -24,8 +24,8 @@ from .plans import PlanSummarySerializer
 OPTIONS = {
     Run.Kind.PLAN: {"date"},
     Run.Kind.REPLAN: set(),
-    Run.Kind.BACKTEST: {"first", "last", "replan_every", "continuous"},
-    Run.Kind.FLEET_STUDY: {"first", "last", "most_trucks", "replan_every", "continuous"},
+    Run.Kind.BACKTEST: {"first", "last", "replan_every", "continuous", "effort"},
+    Run.Kind.FLEET_STUDY: {"first", "last", "most_trucks", "replan_every", "continuous", "effort"},
 }
 REQUIRED = {"first", "last", "most_trucks"}
 
@@ -48,6 +48,12 @@ class NewRunSerializer(StrictSerializer):
     continuous = serializers.BooleanField(
         required=False,
         help_text="Whether a study carries stock and loads from day to day. Default: no.",
+    )
+    effort = serializers.IntegerField(
+        required=False,
+        min_value=1,
+        max_value=100_000,
+        help_text="A study's iterations for each truck and hour. Default: 100, if no time limit.",
     )
     most_trucks = serializers.IntegerField(
         required=False,
@@ -124,8 +130,8 @@ class RunList(RunView, ListAPIView[Run]):
     def post(self, request: Request, slug: str) -> Response:
         """Queue a run, then watch its `url` until `is_over`. Studies are for managers.
 
-        The method and time limit default to the system's. A like run that still waits is
-        returned instead of a second one.
+        The method and time limit default to the system's; a study without a time limit counts
+        its effort. A like run that still waits is returned instead of a second one.
         """
         order = self.body(NewRunSerializer)
         kind = order.pop("kind")

@@ -49,9 +49,11 @@ def _cut_pins(viewed: ViewedDay) -> Iterator[Alert]:
                 "stop": describe_stop(truck.carrier, clock(stop.arrival), stop, stop.station),
                 "asked": stop.planned_bikes,
                 "possible": stop.bikes,
-                "cause": _("it has no more room") if stop.picks_up else _("it has no more bikes"),
+                "cause": _("room") if stop.picks_up else _("bikes"),
             }
-            detail = _("%(stop)s is cut from %(asked)d to %(possible)d: %(cause)s by then.") % words
+            detail = (
+                _("%(stop)s is cut from %(asked)d to %(possible)d, for lack of %(cause)s.") % words
+            )
             yield _pin_alert(viewed, stop.key, _("A pinned stop is cut"), detail)
 
 
