@@ -30,7 +30,9 @@ SAFARI_15 = """
     delete AbortSignal.any; delete AbortSignal.timeout; delete Crypto.prototype.randomUUID;
     delete window.structuredClone; delete Object.hasOwn; delete HTMLElement.prototype.inert;
     delete Array.prototype.findLast; delete HTMLFormElement.prototype.requestSubmit;
-    delete Navigator.prototype.userActivation;"""
+    delete Navigator.prototype.userActivation; delete Array.prototype.at;
+    delete SubmitEvent.prototype.submitter;
+    for (const name of ["showModal", "close", "open"]) delete HTMLDialogElement.prototype[name];"""
 # Moves the page so that a button lies where a thumb finds it, at the foot of the screen.
 TO_THE_FOOT = "(button) => scrollBy(0, button.getBoundingClientRect().bottom - innerHeight + 16)"
 
@@ -106,10 +108,15 @@ def test_done_is_sent_as_the_driver_leaves_and_logging_out_takes_the_route(phone
         wait_for(lambda: reported() == [("done", "a", 5, "")], "the report")
     with time_stopped(phone):
         tap(phone, "Done")
+        phone.goto("about:blank")
+        wait_for(lambda: reported()[1:] == [("done", "b", 5, "")], "the report", 30)
+    phone.goto("/")
+    with time_stopped(phone):
+        tap(phone, "Done")
         phone.get_by_text("town-driver").tap()
         tap(phone, "Log out")
         expect(phone.get_by_label("Username")).to_be_visible()
-    assert reported()[1:] == [("done", "b", 5, "")]
+    assert reported()[2:] == [("done", "c", 4, "")]
 
     is_kept = "caches.match('/systems/town/driver/', {ignoreVary: true}).then(Boolean)"
     wait_for(lambda: not phone.evaluate(is_kept), "the route to go", 30)
@@ -259,4 +266,7 @@ def test_the_page_works_with_what_safari_15_has(town, driver, open_page):
     tap(phone, "Running late")
     wait_for_sync(phone)
     expect(phone.get_by_text("1 stop behind you")).to_be_visible()
+    tap(phone, "Correct a stop")
+    tap(phone, "It is still to do")
+    expect(phone.locator("#behind")).to_have_count(0)
     expect(phone.get_by_text("Up to date")).to_be_visible()

@@ -39,7 +39,9 @@ function render() {
   renderLater(ahead.slice(1));
   renderNext(ahead[0]);
   renderChanges({ ahead, finished });
+  $(".news").hidden = false; // so that a long message can be scrolled to its end
   messages.render();
+  $(".news").hidden = $("#changed").hidden && $("#unread").hidden;
   renderRefusals(render);
   renderLink();
   renderCargo(cargo);
@@ -61,7 +63,7 @@ function renderCargo(cargo) {
 
 function renderLink() {
   const count = unsent().filter((entry) => !isPosition(entry)).length;
-  const link = state.link !== "online" ? state.link : !state.allSent ? "offline" : count ? "sending" : "sent";
+  const link = state.link !== "online" ? state.link : !state.allSent ? "offline" : count ? "sending" : $("#refused").hidden ? "sent" : "refused";
   for (const part of all("[data-link]")) part.hidden = part.dataset.link !== link;
   const waiting = $("[data-link] [data-text]");
   waiting.textContent = count ? filled(waiting.dataset.text, { count }) : "";
