@@ -12,6 +12,7 @@ from planning.management.solving import add_solver_arguments, budget_from, write
 from planning.models import Plan, Route, Run
 from planning.models.learning import DayKind
 from planning.services.documents import plan_document
+from planning.services.loading.decisions import suspended_pins
 from planning.services.nightly import plan_day, solution_record
 from planning.services.versions.storage import with_itineraries
 from planning.stop_tasks import MOVES, tasks
@@ -86,6 +87,8 @@ def _lines(plan: Plan) -> Iterator[str]:
         yield f"Profit in the paper's model: {plan.profit:.0f}{bound}."
     yield _evidence(plan)
     yield from plan.notes
+    for pin in suspended_pins(plan).values():
+        yield f"{pin.description} is pinned, but suspended: {pin.obstacle}."
 
 
 def _evidence(plan: Plan) -> str:
@@ -98,6 +101,9 @@ def _evidence(plan: Plan) -> str:
 
 def _itinerary(route: Route) -> Iterator[str]:
     stops, zone = route.stop_list, route.plan.system.zone
+    if route.is_out and not stops:
+        yield f"{route.carrier}: taken out of service by a dispatcher"
+        return
     yield f"{route.carrier}: {counted(len(stops), 'stop')}, {route.distance_km:.1f} km"
     rows = [(route.starts_at, f"{'start':<12} load {route.start_load:>2}  {route.start_station}")]
     for stop in stops:
@@ -107,7 +113,8 @@ def _itinerary(route: Route) -> Iterator[str]:
         others = [task.words.lower() for task in tasks(stop) if task.kind not in MOVES]
         target = "" if stop.target is None else f" (target {stop.target})"
         place = f"{stop.station}{target}" + (f": {', '.join(others)}" if others else "")
-        rows.append((stop.arrival, f"{move:<12} load {stop.load_after:>2}  {place}"))
+        pin = " [pinned]" if stop.pinned else ""
+        rows.append((stop.arrival, f"{move:<12} load {stop.load_after:>2}  {place}{pin}"))
     for starts, ends in route.break_times:
         rows.append((starts, f"break until {ends.astimezone(zone):%H:%M}"))
     if route.end_station:
