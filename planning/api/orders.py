@@ -1,5 +1,6 @@
 """Telling the planner: closures, events, goals, districts, one day's shift and stations' notes."""
 
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -13,6 +14,7 @@ from planning.models import Closure, District, Event, Goal
 from planning.models.orders import Order
 from planning.services import orders
 from stations import clock
+from stations.directory import Directory, directory_of
 from stations.models import Station
 
 from .base import SystemView, first_or_404
@@ -53,7 +55,11 @@ class ClosureSerializer(OrderSerializer):
         ]
 
     def get_trucks_inside(self, closure: Closure) -> list[str]:
-        return [carrier.name for carrier in orders.trucks_inside(closure)]
+        return list(map(str, orders.trucks_inside(closure, self._directory)))
+
+    @cached_property
+    def _directory(self) -> Directory:
+        return directory_of(self.context["view"].system)
 
 
 class EventSerializer(OrderSerializer):

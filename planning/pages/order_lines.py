@@ -13,6 +13,7 @@ from planning.models import Closure, Event
 from planning.models.orders import Order, Period
 from planning.services import orders as services
 from stations import units
+from stations.directory import Directory, directory_of
 from stations.models import Station, System
 from stations.models.contract import EVERY_DAY, weekday_names
 from stations.plurals import counted
@@ -39,22 +40,22 @@ class OrderLine:
 def order_lines(
     system: System, orders: Iterable[Order], now: dt.datetime, within: Period
 ) -> list[OrderLine]:
-    lines, stations = [], system.stations.all()
+    lines, directory = [], directory_of(system)
     for order in orders:
         period = next(order.periods(*within))
         details = (
             _times(order, period, now),
             _riders(order) or order.note,
-            _stations(order, stations),
-            trucks_inside(order),
+            _stations(order, directory.stations.values()),
+            trucks_inside(order, directory),
         )
         lines.append(OrderLine(order, period, " · ".join(filter(None, details))))
     return lines
 
 
-def trucks_inside(order: Order) -> str:
+def trucks_inside(order: Order, directory: Directory) -> str:
     """A warning if a ban covers a place where trucks start or end their shifts."""
-    trucks = services.trucks_inside(order) if isinstance(order, Closure) else []
+    trucks = services.trucks_inside(order, directory) if isinstance(order, Closure) else []
     words = ngettext(
         "%(trucks)s still starts or ends its shift there, until a manager changes that",
         "%(trucks)s still start or end their shifts there, until a manager changes that",

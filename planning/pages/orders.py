@@ -19,6 +19,7 @@ from planning.engine.errors import PlanningError
 from planning.models import District
 from planning.services import orders
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
+from stations.directory import directory_of
 from stations.models import System
 
 from .editing import back_to_board, dialog, posted
@@ -74,7 +75,11 @@ def tell(request: SystemRequest, system: System, kind: str) -> HttpResponse:
     def give(form: OrderForm) -> str:
         order = orders.give(form.instance, request.user)
         told = _("The planner is told. %(order)s.") % {"order": order}
-        return f"{told} {exceptions}." if (exceptions := trucks_inside(order)) else told
+        return (
+            f"{told} {exceptions}."
+            if (exceptions := trucks_inside(order, directory_of(system)))
+            else told
+        )
 
     def set_note(form: NoteForm) -> str:
         orders.set_station_note(**form.cleaned_data)

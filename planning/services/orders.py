@@ -14,7 +14,7 @@ from planning.engine.errors import PlanningError
 from planning.models import Closure, District, Event, Goal, Plan, Report, Stop
 from planning.models.orders import Order
 from stations import clock
-from stations.directory import directory_of
+from stations.directory import Directory
 from stations.geography import Position
 from stations.models import Carrier, Shift, Station, System
 from stations.revisions import Part, revise
@@ -22,7 +22,7 @@ from stations.revisions import Part, revise
 from . import edits
 from .loading.day import require_plannable, service_day
 from .loading.orders import BLOCKED_FOR, is_blocked_road
-from .loading.shifts import WorkingHours, active_fleet, working_day, working_hours
+from .loading.shifts import WorkingHours, working_day, working_hours
 from .messages import withdraw_warnings
 from .versions.locks import plans_locked
 from .versions.stop_states import last_version_of
@@ -58,19 +58,15 @@ def lift(order: Order, user: User | None = None) -> None:
     _revise(plans, f"Lifted: {order}", user, always=isinstance(order, Goal))
 
 
-def trucks_inside(closure: Closure) -> list[Carrier]:
+def trucks_inside(closure: Closure, directory: Directory) -> list[Carrier]:
     """The trucks that start or end their shifts where they are banned, which no plan can help."""
-    if closure.to != Closure.To.TRUCKS:
-        return []
-    stations = directory_of(closure.system).stations
-    return [
-        carrier
-        for carrier in active_fleet(closure.system)
-        if any(
-            pk and closure.covers(stations[pk])
-            for pk in (carrier.start_station_id, carrier.end_station_id)
-        )
-    ]
+
+    def is_inside(carrier: Carrier) -> bool:
+        ends = filter(None, (carrier.start_station_id, carrier.end_station_id))
+        return any(closure.covers(directory.stations[pk]) for pk in ends)
+
+    fleet = directory.carriers.values() if closure.to == Closure.To.TRUCKS else ()
+    return [carrier for carrier in fleet if carrier.active and is_inside(carrier)]
 
 
 def standing_orders(system: System, first: dt.datetime, last: dt.datetime) -> list[Order]:
