@@ -1,10 +1,8 @@
 """How the engine's hot loops are compiled."""
 
-import fcntl
 import hashlib
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -37,14 +35,6 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Callers absorb it, so it may return part of an array, and large arguments cost nothing."""
     return cast(Function, numba.njit(cache=True, inline="always")(_with_cache_key(function)))
-
-
-@contextmanager
-def one_compiler_at_a_time() -> Iterator[None]:
-    """Processes that start together wait for the first one's cache instead of all compiling."""
-    with Path(__file__).open() as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
 
 
 def _with_cache_key(function: Function) -> Function:

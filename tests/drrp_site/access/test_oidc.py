@@ -139,7 +139,7 @@ def test_entra_knows_a_person_after_the_app_is_registered_again(
 ):
     settings.DRRP_OIDC_TRUST_EMAIL = not is_tied_by_sub
     provider.sign_in(ONE, user.email)
-    if is_tied_by_sub:  # as releases before 0.3.0 did
+    if is_tied_by_sub:  # as older stored ties are
         user.identities.create(issuer=provider.issuer, subject=provider.claims["sub"])
     assert who_gets_in() == user
 
