@@ -22,6 +22,7 @@ ROUTES = (
 
 def tell(board, station, tab, **fields):
     board.get_by_label("Find a station").fill(station)
+    expect(board.locator(".popup")).to_have_count(1)  # the last station's fades out
     board.get_by_role("link", name="Tell the planner").click()
     dialog = board.get_by_role("dialog")
     dialog.get_by_role("link", name=tab, exact=True).click()

@@ -31,6 +31,7 @@ def test_machine_code_is_made_again_when_what_it_reads_changes(tmp_path, file, o
     source, engine = Path(planning.engine.__file__).parent, tmp_path / "planning" / "engine"
     shutil.copytree(source, engine, ignore=shutil.ignore_patterns("__pycache__"))
     (engine.parent / "__init__.py").touch()
+    (tmp_path / "stations").symlink_to(source.parents[1] / "stations")
     (engine / file).write_text((source / file).read_text().replace(old, new))
 
     assert (key_in(tmp_path) != cache_key(MODULE)) == matters

@@ -200,7 +200,9 @@ def test_an_added_stop_may_not_push_a_pin_into_a_ban(town, plan):
     ban(town, "H1", "08:26")
     office = town.stations.get(code="W2")
     with pytest.raises(PlanningError, match="before it is closed"):
-        edits.add_stop(in_force(town), truck(town), office, pickup=6, after_key="c", user=None)
+        edits.add_stop(
+            in_force(town), truck(town), office, pickup=6, at=at("08:13"), after_key="c", user=None
+        )
 
 
 def test_an_area_is_closed_with_its_depot_and_trucks_based_there_are_named(town, manager):
