@@ -210,4 +210,5 @@ def test_two_clusters_plan_ten_systems_once_each_while_one_is_killed(clock, gate
         for run in Run.objects.all():
             assert_planned_once(run, attempts=2 if run.pk in lost else 1)
         assert (len(lost), Run.objects.count(), Plan.objects.count()) == (2, 10, 10)
-        assert check_health().queues["plans"].workers == 1
+        # The worker may have given its last sign of life a moment after its runs did.
+        wait_for(lambda: check_health().queues["plans"].workers == 1, "it to count as gone")
