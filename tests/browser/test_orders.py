@@ -89,6 +89,7 @@ def test_the_shift_dialog_follows_the_truck_and_questions_a_long_night(town, boa
     dialog.get_by_label("Ends").fill("10:00")
     save.click()
     expect(dialog).to_contain_text("That is 20 hours")
+    assert board.url.endswith("/board/")  # which is what a refresh or a reload fetches
     dialog.get_by_label("Yes, it ends on the next day").check()
     save.click()
     expect(dialog).to_contain_text("would be booked twice")
