@@ -14,6 +14,7 @@ from planning.engine.simulator import Visit
 from planning.jobs.presence import beating
 from planning.models import Plan, Report, Route, Stop
 from planning.services.reports import take_reports
+from planning.services.versions.next_stops import refresh_next_stops
 from planning.services.versions.storage import published_plan
 from stations import clock
 from stations.models import UpkeepCount
@@ -126,6 +127,7 @@ class DemoDay:
                     reports += self._stop_reports(route, stop, visits.get(stop.key))
         due = [r for r in reports if r.at <= now and r.client_id not in self._reported]
         take_reports(plan.system, due, refresh=False)
+        refresh_next_stops(plan.system, now)  # as after a poll of the feed
         self._reported.update(report.client_id for report in due)
 
     def _stop_reports(self, route: Route, stop: Stop, visit: Visit | None) -> list[Report]:

@@ -72,6 +72,15 @@ def test_the_day_goes_on_and_a_real_drivers_word_stands(db):
     assert not Stop.objects.filter(route__plan=todays_plan(demo), state="planned").exists()
 
 
+def test_the_next_stops_follow_from_what_is_really_on_board(db):
+    demo = small_demo()
+    for hours in range(1, 9):
+        demo.today.advance(now := NOW + dt.timedelta(hours=hours))
+        for truck in truck_statuses(todays_plan(demo), now):
+            if stop := truck.next_stop:
+                assert stop.load_after == truck.cargo.bikes + stop.pickup - stop.dropoff
+
+
 def test_running_it_again_replaces_the_city_and_the_passwords(db):
     first = small_demo()
     trips = Trip.objects.count()
