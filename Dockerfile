@@ -22,7 +22,7 @@ USER 10001
 WORKDIR /var/lib/drrp
 
 # Compiled now, so that the first plan does not wait for it.
-RUN python -c "from planning.engine.auto import compile_kernels; compile_kernels()"
+RUN python -c "from planning.engine.methods.auto import compile_kernels; compile_kernels()"
 
 VOLUME /var/lib/drrp
 EXPOSE 8000

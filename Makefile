@@ -16,13 +16,14 @@ test: .venv/installed-dev kernels
 check: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache --no-logo
 	DRRP_HOME=.venv/home $(BIN)/mypy
 	DRRP_HOME=.venv/home $(BIN)/python manage.py makemigrations --check --dry-run
 
 # Compiled ahead, so that no test waits for it. Nor for bytecode, where Python is told to write none.
 kernels: .venv/installed
 	$(BIN)/python -m compileall -q drrp_site ingest planning stations
-	$(BIN)/python -c "from planning.engine.auto import compile_kernels; compile_kernels()"
+	$(BIN)/python -c "from planning.engine.methods.auto import compile_kernels; compile_kernels()"
 
 # The road router that some tests start. Its wheels ask for Python 3.12, but its programs need none.
 osrm: .venv/osrm

@@ -27,7 +27,7 @@ SOLVE_SECONDS = 10
 
 def plan_case(name: str) -> Any:
     from ingest.importing import import_files
-    from planning.engine.budget import Budget
+    from planning.engine.model.budget import Budget
     from planning.services.nightly import plan_day
     from stations.models import System
 
@@ -40,8 +40,8 @@ def plan_case(name: str) -> Any:
 
 def plan_generated_city(stations: int, trucks: int) -> Any:
     from drrp_site.demo.city import store_city
-    from planning.engine.budget import Budget
-    from planning.engine.city import generate_city
+    from planning.engine.model.budget import Budget
+    from planning.engine.simulation.city import generate_city
     from planning.services.nightly import plan_day
 
     date = dt.date(2025, 6, 11)

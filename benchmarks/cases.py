@@ -15,13 +15,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from planning.engine.arrays import Ints
-from planning.engine.clock import ServiceDay
-from planning.engine.demand import Pooling, forecast_demand, learn_demand
-from planning.engine.network import Network
-from planning.engine.plan import Plan
-from planning.engine.problem import Problem, Truck
-from planning.engine.trips import Trips
+from planning.engine.learning.demand import Pooling, forecast_demand, learn_demand
+from planning.engine.model.clock import ServiceDay
+from planning.engine.model.network import Network
+from planning.engine.model.plan import Plan
+from planning.engine.model.problem import Problem, Truck
+from planning.engine.model.trips import Trips
+from planning.engine.support.arrays import Ints
 
 CASES = ("hubway-2012", "washington-305", "washington-full")
 

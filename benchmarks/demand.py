@@ -7,11 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from planning.engine.arrays import Floats
-from planning.engine.city import City, RecordedDay, generate_city
-from planning.engine.clock import SLOT_SECONDS, ServiceDay
-from planning.engine.columns import concatenated
-from planning.engine.demand import (
+from planning.engine.learning.demand import (
     DaySoFar,
     Demand,
     Flows,
@@ -21,7 +17,11 @@ from planning.engine.demand import (
     forecast_demand,
     learn_demand,
 )
-from planning.engine.trips import Trips
+from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.model.trips import Trips
+from planning.engine.simulation.city import City, RecordedDay, generate_city
+from planning.engine.support.arrays import Floats
+from planning.engine.support.columns import concatenated
 
 from .cases import CASES, Case, load_case
 

@@ -13,12 +13,12 @@ import datetime as dt
 import sys
 from typing import Any
 
-from planning.engine.auto import compile_kernels
-from planning.engine.budget import Budget
-from planning.engine.city import generate_city
+from planning.engine.live.replanning import situation_of
 from planning.engine.methods import solve
-from planning.engine.replanning import situation_of
-from planning.engine.simulator import simulate
+from planning.engine.methods.auto import compile_kernels
+from planning.engine.model.budget import Budget
+from planning.engine.simulation.city import generate_city
+from planning.engine.simulation.simulator import simulate
 
 from .processes import DRRP, Usage, django_on_empty_database, run_measured
 
@@ -27,7 +27,7 @@ STATIONS, TRUCKS, TRIPS_A_DAY, HISTORY_DAYS = 2200, 40, 150_000, 28
 REPLAN = """
 import datetime, django
 django.setup()
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.services.replanning import replan
 from stations.models import System
 now = datetime.datetime.fromisoformat("{now}")
@@ -37,7 +37,7 @@ assert replan(System.objects.get(), "{method}", Budget({seconds}), now=now).plan
 
 def report(label: str, usage: Usage, stored: Any, now: dt.datetime) -> None:
     """The published plan from `now` on, and what `greedy` makes of the same situation."""
-    from planning.services.loading.live_day import load_followed_day, load_live_day
+    from planning.services.live.live_day import load_followed_day, load_live_day
     from planning.services.versions.storage import published_plan
 
     morning = load_followed_day(stored.system, DATE, now)

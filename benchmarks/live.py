@@ -94,7 +94,7 @@ def rehearsed(checkout: Path, scenario: str, days: int) -> tuple[float, int]:
 def compare_rehearsals(checkout: Path, scenario: str, days: int) -> bool:
     """This checkout runs again and again beside the release, until that is through."""
     for each in (checkout, HERE):
-        compiling = "from planning.engine.auto import compile_kernels; compile_kernels()"
+        compiling = "from planning.engine.methods.auto import compile_kernels; compile_kernels()"
         subprocess.run([sys.executable, "-c", compiling], cwd=each, check=True)
     with ThreadPoolExecutor(1) as thread:
         released, ours = thread.submit(rehearsed, checkout, scenario, days), []

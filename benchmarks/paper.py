@@ -15,8 +15,8 @@ from typing import Any
 
 import pandas as pd
 
-from planning.engine.budget import Budget
-from planning.engine.demand import Pooling
+from planning.engine.learning.demand import Pooling
+from planning.engine.model.budget import Budget
 from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.experiments.city_studies import outcome_columns
 from planning.experiments.lab import Lab, Trial, percent

@@ -11,10 +11,10 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from multiprocessing import get_context
 
-from planning.engine.auto import DEFAULT_SECONDS
-from planning.engine.budget import Budget
 from planning.engine.methods import solve
-from planning.engine.plan import Solution
+from planning.engine.methods.auto import DEFAULT_SECONDS
+from planning.engine.model.budget import Budget
+from planning.engine.model.plan import Solution
 
 from .cases import CASES, load_case, referee_plans
 

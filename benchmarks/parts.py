@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from unittest.mock import patch
 
-from planning.engine.budget import Budget
-from planning.engine.demand import Pooling
+from planning.engine.learning.demand import Pooling
 from planning.engine.methods import solve
-from planning.engine.plan import Plan
-from planning.engine.problem import Problem
-from planning.engine.replay import play_day
-from planning.engine.scoring import Score
+from planning.engine.model.budget import Budget
+from planning.engine.model.plan import Plan
+from planning.engine.model.problem import Problem
+from planning.engine.simulation.replay import play_day
+from planning.engine.simulation.scoring import Score
 
 from .cases import CASES, Case, load_case
 from .search import replayed
@@ -62,9 +62,9 @@ def replans(case: Case, days: list[Problem]) -> None:
         return play_day(problem, case.history, "search", REPLAN, replan_every=1800).plan
 
     report("Replanned every 30 minutes", case, days, replanned)
-    with patch("planning.engine.replay.adjust_to_day", lambda demand, so_far: demand):
+    with patch("planning.engine.simulation.replay.adjust_to_day", lambda demand, so_far: demand):
         report("  with the morning's rates, and no bikes on the road", case, days, replanned)
-    with patch("planning.engine.replanning.solve", lambda *arguments: solve(*arguments[:3])):
+    with patch("planning.engine.live.replanning.solve", lambda *arguments: solve(*arguments[:3])):
         report("  starting each replan from nothing", case, days, replanned)
 
 

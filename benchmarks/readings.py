@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planning.engine.clock import ServiceDay
-from planning.engine.demand import Demand, Periods, Readings, forecast_demand
-from planning.engine.demand.calendar import midnight_before
-from planning.engine.demand.status import StatusLog
-from planning.engine.trips import Trips
+from planning.engine.learning.demand import Periods, Readings, forecast_demand
+from planning.engine.learning.demand.calendar import midnight_before
+from planning.engine.learning.demand.status import StatusLog
+from planning.engine.model.clock import ServiceDay
+from planning.engine.model.demand import Demand
+from planning.engine.model.trips import Trips
 
 from .cases import Case, case_dir, load_case
 from .demand import actual_demand, net_flow_error, root_mean_square

@@ -13,15 +13,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 
-from planning.engine.budget import Budget, usable_cores
-from planning.engine.city import generate_city
 from planning.engine.methods import solve
-from planning.engine.plan import Plan
-from planning.engine.problem import Problem
-from planning.engine.scoring import Score
+from planning.engine.model.budget import Budget, usable_cores
+from planning.engine.model.plan import Plan
+from planning.engine.model.problem import Problem
+from planning.engine.model.trips import Trips
 from planning.engine.search import compile_kernels
-from planning.engine.simulator import simulate
-from planning.engine.trips import Trips
+from planning.engine.simulation.city import generate_city
+from planning.engine.simulation.scoring import Score
+from planning.engine.simulation.simulator import simulate
 
 from .cases import CASES, load_case
 

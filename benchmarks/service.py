@@ -58,7 +58,7 @@ def clock_at(moment: dt.datetime) -> Iterator[None]:
 
 def stored_city(stations: int, trucks: int, date: dt.date, days: int, **options: Any) -> Any:
     from drrp_site.demo.city import store_city
-    from planning.engine.city import generate_city
+    from planning.engine.simulation.city import generate_city
 
     city = generate_city(stations, trucks, TRIPS_A_STATION * stations, **options)
     stored = store_city(city, "city")
@@ -87,7 +87,7 @@ def solve(system: Any, kind: str, date: dt.date, method: str = "search") -> None
 
 def open_stops(stored: Any, plan: Any) -> Iterator[tuple[int, Any, Any]]:
     """Each with its truck's number, as a row and in the engine's terms."""
-    from planning.engine.plan import Stop
+    from planning.engine.model.plan import Stop
 
     day, index = stored.city.day(plan.date), stored.city.network.index
     for route in plan.routes.all():
@@ -102,7 +102,7 @@ class Service:
 
     def __init__(self, stored: Any, date: dt.date, poll_seconds: int) -> None:
         from ingest.models import Feed
-        from planning.engine.city import RecordedDay
+        from planning.engine.simulation.city import RecordedDay
 
         self.stored, self.system, self.day = stored, stored.system, stored.city.day(date)
         self.city = RecordedDay(stored.city.problem(date), stored.city.trips(date))
@@ -224,7 +224,7 @@ def disk(stations: int, trucks: int, poll_seconds: int) -> dict[str, Any]:
     from django_q.models import OrmQ
 
     from planning.models import Schedule
-    from planning.services.measuring import measure_days
+    from planning.services.results.measuring import measure_days
 
     stored = stored_city(stations, trucks, DATE, days=7)
     system, service = stored.system, Service(stored, DATE, poll_seconds)
@@ -313,8 +313,8 @@ def _timed_replan(
 
 def _cut(stored: Any, plan: Any, now: dt.datetime) -> dict[str, float]:
     """The share of the rest of the day's failures that the plan avoids, on the real rides."""
-    from planning.engine.plan import Plan
-    from planning.engine.simulator import simulate
+    from planning.engine.model.plan import Plan
+    from planning.engine.simulation.simulator import simulate
 
     problem, trips = stored.city.problem(plan.date), stored.city.trips(plan.date)
     stock = [station.readings.latest("at").bikes for station in stored.stations]

@@ -133,7 +133,7 @@ def timings(system: Any, client: Any, databases: Sequence[Any]) -> dict[str, Tim
     from django.core.cache import cache
     from django.urls import reverse
 
-    from planning.engine.budget import Budget
+    from planning.engine.model.budget import Budget
     from planning.models import Stop
     from planning.services.nightly import plan_day
 

@@ -11,7 +11,12 @@ from typing import NamedTuple
 
 from planning.models import Route, Stop
 from planning.services.documents import Document, plan_document, route_document
-from planning.services.loading.routes import AROUND_SHIFT, ONE_DAY, published_routes, with_stops
+from planning.services.loading.fleet.routes import (
+    AROUND_SHIFT,
+    ONE_DAY,
+    published_routes,
+    with_stops,
+)
 from planning.services.versions.next_stops import Fitted
 from stations import clock
 from stations.directory import directory_of

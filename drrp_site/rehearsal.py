@@ -13,7 +13,7 @@ from ingest.feeds.storing import store_documents
 from ingest.importing import import_files
 from ingest.models import Feed
 from planning.api.drivers import REPORTS
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.jobs.claims import claim
 from planning.jobs.inline import execute_inline
 from planning.jobs.retention import tidy

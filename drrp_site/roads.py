@@ -9,7 +9,7 @@ from django.db.models import Q
 from ingest.errors import RouterError
 from ingest.routing import matrix, shapes
 from ingest.routing.osrm import NoRoute, Osrm
-from planning.engine.errors import Cancelled
+from planning.engine.support.errors import Cancelled
 from planning.jobs.job import Job
 from planning.jobs.notices import notify
 from planning.jobs.outcome import Outcome

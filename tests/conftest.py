@@ -6,7 +6,7 @@ import pytest
 from django.contrib.auth.models import User
 from django.db import connection
 
-from planning.engine.city import generate_city
+from planning.engine.simulation.city import generate_city
 from tests import factories
 from tests.visitor import Visitor
 

@@ -4,7 +4,7 @@ import datetime as dt
 from zoneinfo import ZoneInfo
 
 from ingest.models import ColumnMapping, Feed, Import
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.jobs.notices import notify
 from planning.jobs.runs import start_run
 from planning.models import (

@@ -9,11 +9,11 @@ import pyarrow as pa
 from django.db import transaction
 
 from ingest.storage import bulk
-from planning.engine.arrays import Ints
-from planning.engine.city import City
-from planning.engine.city.generation import TRUCK_CAPACITY
-from planning.engine.errors import PlanningError
-from planning.engine.trips import Trips
+from planning.engine.model.trips import Trips
+from planning.engine.simulation.city import City
+from planning.engine.simulation.city.generation import TRUCK_CAPACITY
+from planning.engine.support.arrays import Ints
+from planning.engine.support.errors import PlanningError
 from stations.models import Break, Carrier, Shift, Station, StatusReading, System, Trip
 
 SHIFT = (dt.time(5, 30), dt.time(22, 30))

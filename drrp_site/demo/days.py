@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from planning.engine import plan as engine
-from planning.engine.city import RecordedDay
-from planning.engine.simulator import Visit
+from planning.engine.model import plan as engine
+from planning.engine.simulation.city import RecordedDay
+from planning.engine.simulation.simulator import Visit
 from planning.jobs.presence import beating
 from planning.models import Plan, Report, Route, Stop
 from planning.services.reports import take_reports

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 from django.db import transaction
 
-from planning.engine.budget import Budget
-from planning.engine.city import generate_city
-from planning.engine.plan import Solution
+from planning.engine.model.budget import Budget
+from planning.engine.model.plan import Solution
+from planning.engine.simulation.city import generate_city
 from planning.jobs.runs import start_run
 from planning.models import Message, Plan, Run, Schedule
 from planning.models.runs import Method
+from planning.services.crews.messages import mark_read, send_message
 from planning.services.loading.recorded import QUICK_EFFORT
-from planning.services.measuring import measure_days
-from planning.services.messages import mark_read, send_message
 from planning.services.nightly import plan_day, solution_record
 from planning.services.replanning import replan
+from planning.services.results.measuring import measure_days
 from stations import clock
 from stations.models import System
 from stations.plurals import counted

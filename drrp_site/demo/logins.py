@@ -5,7 +5,7 @@ import secrets
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from stations.models import Membership, Role, System
 
 from .city import StoredCity

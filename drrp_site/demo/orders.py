@@ -4,9 +4,9 @@ import datetime as dt
 
 import numpy as np
 
-from planning.engine.clock import ServiceDay
+from planning.engine.model.clock import ServiceDay
 from planning.models import Closure, Event
-from planning.services.orders import give
+from planning.services.dispatch.orders import give
 from stations import clock
 from stations.models import System
 

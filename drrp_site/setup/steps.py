@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from planning.services.results import trip_period
+from planning.services.results.totals import trip_period
 from stations.models import Station, System
 from stations.readings import has_readings
 

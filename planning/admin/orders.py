@@ -23,7 +23,9 @@ class LiftedFirst(RecordAdmin):
         self.delete_queryset(request, self.model.objects.filter(pk=obj.pk))
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
-        from planning.services import orders  # loads the engine, which most commands do without
+        from planning.services.dispatch import (
+            orders,  # loads the engine, which most commands do without
+        )
 
         user = request.user if isinstance(request.user, User) else None
         for row in queryset:

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.exports import FORMATS
 from planning.models import DroppedStop, Plan, Report, Route, Stop, TruckState
 from stations.access import DISPATCHERS

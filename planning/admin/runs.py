@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.jobs.notices import dismiss_notice
 from planning.jobs.runs import cancel_run, retry_run, start_run
 from planning.models import Notice, Process, Run, Schedule

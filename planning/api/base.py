@@ -15,7 +15,7 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.serializers import Serializer
 
-from planning.services.truck_passes import is_pass_for
+from planning.services.crews.truck_passes import is_pass_for
 from stations.access import DISPATCHERS, VIEWERS, membership_of
 from stations.models import Carrier, Grant, Role, System, Token
 

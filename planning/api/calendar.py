@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from planning.models import CalendarDay
 from planning.models.learning import DayKind
-from planning.services.calendar import calendar_entry, set_day_kind
+from planning.services.dispatch.calendar import calendar_entry, set_day_kind
 
 from .base import SystemView
 from .fields import StrictSerializer

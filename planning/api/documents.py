@@ -11,7 +11,7 @@ from rest_framework import serializers
 from planning.models import Stop
 from planning.models.learning import DayKind
 from planning.services.documents import Document, route_document, stop_document
-from planning.services.loading.trucks import TruckStatus
+from planning.services.loading.fleet.trucks import TruckStatus
 
 from .messages import MessageSerializer
 

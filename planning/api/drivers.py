@@ -12,12 +12,12 @@ from rest_framework.generics import ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.models import Report
 from planning.polling import Answer, answer_poll
+from planning.services.crews.phones import PhoneView, phone_revision, phone_view
 from planning.services.documents import Document
-from planning.services.loading.trucks import TruckStatus
-from planning.services.phones import PhoneView, phone_revision, phone_view
+from planning.services.loading.fleet.trucks import TruckStatus
 from planning.services.reports import record_report
 from stations import clock
 from stations.access import DISPATCHERS, EVERYONE

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from planning.models import Plan
-from planning.services import edits
+from planning.services.dispatch import edits
 from planning.services.documents import plan_document
 from planning.services.replanning import approve
 from stations.models import Carrier

@@ -11,7 +11,7 @@ from rest_framework import exceptions, serializers, status
 from rest_framework.response import Response
 from rest_framework.settings import api_settings
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from stations.disk import is_disk_full
 
 logger = logging.getLogger(__name__)

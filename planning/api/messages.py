@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from planning.models import Message
 from planning.models.messages import LONGEST_MESSAGE
-from planning.services.messages import mark_read, send_message, send_to_all
+from planning.services.crews.messages import mark_read, send_message, send_to_all
 from stations.access import DISPATCHERS, EVERYONE
 from stations.models import Role
 

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from planning.models import Closure, District, Event, Goal
 from planning.models.orders import Order
-from planning.services import orders
+from planning.services.dispatch import orders
 from stations import clock
 from stations.directory import Directory, directory_of
 from stations.models import Station

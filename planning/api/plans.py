@@ -18,8 +18,8 @@ from planning import exports
 from planning.models import Plan, Route
 from planning.polling import Answer, answer_poll, next_minute
 from planning.services.documents import plan_document
-from planning.services.loading.routes import routes_of, with_stops
-from planning.services.loading.trucks import truck_statuses
+from planning.services.loading.fleet.routes import routes_of, with_stops
+from planning.services.loading.fleet.trucks import truck_statuses
 from stations import clock
 from stations.revisions import Part, revision_of
 

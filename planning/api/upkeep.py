@@ -9,7 +9,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from planning.services.loading.depots import depot_stock
+from planning.services.loading.stations.depots import depot_stock
 from stations import clock
 from stations.models import Station, System
 from stations.ranges import MOST_DOCKS

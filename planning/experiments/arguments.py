@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from collections.abc import Mapping
 from typing import Any
 
-from planning.engine.paper.options import Form, Options, Retrieval
+from planning.engine.model.paper_options import Form, Options, Retrieval
 
 
 def add_paper_arguments(parser: ArgumentParser) -> None:

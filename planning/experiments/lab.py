@@ -8,17 +8,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
-from planning.engine.budget import Budget
-from planning.engine.demand import Pooling
-from planning.engine.errors import Cancelled
+from planning.engine.learning.demand import Pooling
 from planning.engine.methods import solve
+from planning.engine.model.budget import Budget
+from planning.engine.model.plan import Plan, Solution
+from planning.engine.model.problem import Problem
+from planning.engine.model.trips import Trips
 from planning.engine.paper import subsets
 from planning.engine.paper.evaluation import Evaluation, evaluate, plan_profit
 from planning.engine.paper.horizon import Horizon
-from planning.engine.plan import Plan, Solution
-from planning.engine.problem import Problem
-from planning.engine.simulator import simulate
-from planning.engine.trips import Trips
+from planning.engine.simulation.simulator import simulate
+from planning.engine.support.errors import Cancelled
 
 from .settings import Settings
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from django.db.models import Max
 
-from planning.engine.budget import Budget
-from planning.engine.demand import Pooling, learn_demand
-from planning.engine.errors import PlanningError
-from planning.engine.problem import Problem
+from planning.engine.learning.demand import Pooling, learn_demand
+from planning.engine.model.budget import Budget
+from planning.engine.model.problem import Problem
+from planning.engine.support.errors import PlanningError
 from planning.services.loading.demand import load_trips
 from planning.services.loading.problems import PlanningDay, load_study_day, service_day
 from stations.models import System, Trip

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 
 STUDIES = {
     "scaling": "MILP against LDD as stations grow (Figure 2b)",

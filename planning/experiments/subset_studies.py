@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from planning.engine.paper.context import LIMIT_REACHED
 from planning.engine.paper.memory import TooLargeError
 from planning.engine.paper.subsets import with_sampled_demand
-from planning.engine.simulator import sampled_days
+from planning.engine.simulation.simulator import sampled_days
 from planning.engine.solvers.session import OutOfTimeError
 
 from .findings import Finding

@@ -13,8 +13,8 @@ from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.utils.module_loading import import_string
 
-from planning.engine.budget import Budget
-from planning.engine.errors import Cancelled, PlanningError
+from planning.engine.model.budget import Budget
+from planning.engine.support.errors import Cancelled, PlanningError
 from planning.models import Run
 
 from .execution import DATABASE_OUTAGE

@@ -10,10 +10,10 @@ from django.db import transaction
 from django.db.models import F, TextField, Value
 from django.db.models.functions import Concat
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.models import Run, Schedule
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
-from planning.services.loading.shifts import current_date
+from planning.services.loading.fleet.shifts import current_date
 from stations import clock
 from stations.models import System
 from stations.revisions import revise

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 from django.db.models import QuerySet
 
-from planning.engine.clock import ServiceDay
+from planning.engine.model.clock import ServiceDay
 from planning.models import Plan, Route, Run, Schedule
 from planning.models.runs import Method
+from planning.services.loading.fleet.routes import routes_in_force
+from planning.services.loading.fleet.shifts import working_day
+from planning.services.loading.fleet.trucks import truck_states
 from planning.services.loading.problems import has_shift
-from planning.services.loading.routes import routes_in_force
-from planning.services.loading.shifts import working_day
-from planning.services.loading.trucks import truck_states
 from planning.services.replanning import replan_due, replan_reason_of
 from stations.directory import directory_of
 from stations.models import System

@@ -6,11 +6,11 @@ Studies import their own services, since every run pays for loading in a new pro
 import datetime as dt
 from typing import Any
 
-from planning.engine.errors import Cancelled
-from planning.engine.plan import Solution
+from planning.engine.model.plan import Solution
+from planning.engine.support.errors import Cancelled
 from planning.models import Plan, Run, Schedule
 from planning.services import replanning
-from planning.services.loading.shifts import working_day
+from planning.services.loading.fleet.shifts import working_day
 from planning.services.nightly import plan_day, solution_record
 from stations import clock
 
@@ -111,10 +111,10 @@ def backtest(job: Job) -> Outcome:
 
 
 def fleet_study(job: Job) -> Outcome:
-    from planning.services import fleet
+    from planning.services.results import fleet_study
 
     run = job.run
-    study = fleet.fleet_study(
+    study = fleet_study.fleet_study(
         run.system,
         *_period(run),
         run.method,
@@ -146,6 +146,6 @@ def experiments(job: Job) -> Outcome:
 
 
 def results(job: Job) -> Outcome:
-    from planning.services.measuring import measure_days
+    from planning.services.results.measuring import measure_days
 
     return Outcome(f"Days measured: {measure_days(job.run.system, job.report)}.")

@@ -13,7 +13,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandError
 
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.models.runs import Method
 from stations.commands import progress_bar

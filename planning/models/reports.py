@@ -3,7 +3,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.cargo import Cargo
+from planning.engine.model.cargo import Cargo
 from stations import clock
 from stations.models import Carrier, Station, Token
 from stations.sql import QuickToLoad

@@ -4,7 +4,7 @@ from django.db.models import Q
 from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.errors import Cancelled
+from planning.engine.support.errors import Cancelled
 from stations import clock
 from stations.models import System
 from stations.revisions import Revising

@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.cargo import Cargo
+from planning.engine.model.cargo import Cargo
 from stations.models import Carrier, ContractRule, Station
 from stations.sql import QuickToLoad
 

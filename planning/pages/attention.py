@@ -13,11 +13,11 @@ from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from planning.engine.contract import Side
+from planning.engine.model.contract import Side
 from planning.jobs.health import check_health
 from planning.jobs.notices import current_notices
 from planning.models import Message, Notice, Run, Stop
-from planning.services.breaches import RunningOutage, running_outages
+from planning.services.results.breaches import RunningOutage, running_outages
 from stations import units
 from stations.directory import directory_of
 from stations.models import Station

@@ -11,7 +11,7 @@ from typing import Any
 from django.utils.formats import number_format
 from django.utils.translation import gettext as _
 
-from planning.engine.clock import ServiceDay
+from planning.engine.model.clock import ServiceDay
 from stations import units
 
 Point = tuple[float, float]

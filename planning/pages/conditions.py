@@ -12,8 +12,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from planning.engine.stock.projection import COARSE_STEP, FINE_STEP, Count, Event, Projection, Visit
-from planning.services.loading.depots import depot_stock, depots_among
-from planning.services.versions.forecasts import Basis, load_forecast
+from planning.services.loading.forecasts import Basis, load_forecast
+from planning.services.loading.stations.depots import depot_stock, depots_among
 from stations.directory import directory_of
 from stations.models import Station, StatusReading
 from stations.readings import latest_readings

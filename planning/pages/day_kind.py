@@ -6,7 +6,7 @@ from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from planning.models.learning import DayKind
-from planning.services.calendar import calendar_entry, set_day_kind
+from planning.services.dispatch.calendar import calendar_entry, set_day_kind
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import System
 from stations.stale_forms import RefusesStale

@@ -10,10 +10,10 @@ from django.views.decorators.gzip import gzip_page
 
 from planning.models.messages import LONGEST_MESSAGE
 from planning.polling import Answer, answer_page
-from planning.services.loading.shifts import active_fleet
-from planning.services.message_words import QUICK_REPLIES
-from planning.services.phones import phone_revision, phone_view
-from planning.services.truck_passes import pass_for
+from planning.services.crews.message_words import QUICK_REPLIES
+from planning.services.crews.phones import phone_revision, phone_view
+from planning.services.crews.truck_passes import pass_for
+from planning.services.loading.fleet.shifts import active_fleet
 from stations import clock
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.directory import directory_of

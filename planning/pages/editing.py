@@ -11,11 +11,12 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.jobs.runs import start_run
 from planning.models import Plan, Run, Schedule
-from planning.services import edits, replanning
-from planning.services.loading.decisions import Pin, suspended_pins
+from planning.services import replanning
+from planning.services.dispatch import edits
+from planning.services.live.decisions import Pin, suspended_pins
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import System
 

@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.models import Run
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
-from planning.services.edits import HOLD_MINUTES, LONGEST_HOLD_MINUTES
-from planning.services.loading.trucks import TruckStatus
+from planning.services.dispatch.edits import HOLD_MINUTES, LONGEST_HOLD_MINUTES
+from planning.services.loading.fleet.trucks import TruckStatus
 from stations.models import Station, System
 
 from .manager.widgets import TimeInput

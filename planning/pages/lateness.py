@@ -1,6 +1,6 @@
 """Which trucks the board calls late."""
 
-from planning.services.loading.trucks import TruckStatus
+from planning.services.loading.fleet.trucks import TruckStatus
 
 # A delay below this is part of any day's driving, and is not mentioned.
 LATE_SECONDS = 10 * 60

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from planning.models import Closure, District, Event
-from planning.services.loading.trucks import TruckStatus
+from planning.services.loading.fleet.trucks import TruckStatus
 from stations.models import Station
 from stations.shapes import legs_through, stored_shapes
 

@@ -11,10 +11,10 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.models import Message
 from planning.models.messages import LONGEST_MESSAGE
-from planning.services.messages import current_messages, mark_read, send_message, send_to_all
+from planning.services.crews.messages import current_messages, mark_read, send_message, send_to_all
 from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import Carrier, System
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from planning.models import Closure, District, Event, Goal
 from planning.models.orders import EVENT_RADII, validate_area
 from planning.services.loading.day import YEARS, service_day
-from planning.services.loading.shifts import active_fleet, working_hours
+from planning.services.loading.fleet.shifts import active_fleet, working_hours
 from stations.models import Station, System
 from stations.stale_forms import RefusesStale
 

@@ -11,7 +11,7 @@ from django.utils.translation import ngettext
 
 from planning.models import Closure, Event
 from planning.models.orders import Order, Period
-from planning.services import orders as services
+from planning.services.dispatch import orders as services
 from stations import units
 from stations.directory import Directory, directory_of
 from stations.models import Station, System

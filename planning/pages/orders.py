@@ -15,9 +15,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.models import District
-from planning.services import orders
+from planning.services.dispatch import orders
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.directory import directory_of
 from stations.models import System

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from planning.models import Goal, Plan, Run, Schedule, Stop
-from planning.services.loading.decisions import suspended_pins
-from planning.services.loading.stops import describe_stop
+from planning.services.live.decisions import suspended_pins
+from planning.services.loading.fleet.stops import describe_stop
 from planning.services.replanning import replan_due
 
 from .alerts import Alert

@@ -9,10 +9,10 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from planning.engine.clock import SLOT_SECONDS
+from planning.engine.model.clock import SLOT_SECONDS
 from planning.engine.stock.projection import COARSE_STEP, Visit
 from planning.services.loading.demand import Freshness, load_learned
-from planning.services.versions.forecasts import Basis, load_forecast
+from planning.services.loading.forecasts import Basis, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, System
 from stations.readings import latest_readings

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.jobs.runs import cancel_run, retry_run
 from planning.models import Run
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles

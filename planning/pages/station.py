@@ -11,11 +11,11 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
-from planning.engine.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import FINE_STEP, Visit
 from planning.models import Report, Stop
-from planning.services.loading.depots import depot_stock
-from planning.services.versions.forecasts import Basis, load_forecast
+from planning.services.loading.forecasts import Basis, load_forecast
+from planning.services.loading.stations.depots import depot_stock
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, StatusReading, System
 from stations.readings import readings_of

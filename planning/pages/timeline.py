@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from planning.models import Stop
-from planning.services.loading.trucks import TruckStatus
+from planning.services.loading.fleet.trucks import TruckStatus
 
 from .charts import Axis, time_axis
 from .itinerary import breaks_of

@@ -9,8 +9,8 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.calm import SAME_STOP_SECONDS
-from planning.engine.plan import Task
+from planning.engine.model.plan import Task
+from planning.engine.objective.stability import SAME_STOP_SECONDS
 from planning.models import Plan, Stop
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import System

@@ -11,14 +11,14 @@ from django.http import Http404, QueryDict
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from planning.engine.clock import ServiceDay
+from planning.engine.model.clock import ServiceDay
 from planning.models import Closure, Message, Plan
 from planning.models.orders import Order, Period
+from planning.services.crews.messages import messages_of
+from planning.services.dispatch.orders import standing_orders
+from planning.services.loading.fleet.shifts import current_date, planned_hours
+from planning.services.loading.fleet.trucks import TruckStatus, truck_statuses
 from planning.services.loading.problems import YEARS, service_day
-from planning.services.loading.shifts import current_date, planned_hours
-from planning.services.loading.trucks import TruckStatus, truck_statuses
-from planning.services.messages import messages_of
-from planning.services.orders import standing_orders
 from stations import clock
 from stations.directory import directory_of
 from stations.models import Station, System

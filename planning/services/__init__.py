@@ -1,1 +1,1 @@
-"""What users do. `loading` turns rows into a `Problem`, and `versions` a `Plan` into rows."""
+"""What users do. These modules are the released ways in, and the folders hold their parts."""

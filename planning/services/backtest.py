@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from planning.engine.budget import Budget
-from planning.engine.noise import Samples, noise
-from planning.engine.outage_log import Fined
-from planning.engine.replay import PlayedDay, share_of
-from planning.engine.scoring import Score
+from planning.engine.model.budget import Budget
+from planning.engine.simulation.noise import Samples, noise
+from planning.engine.simulation.outage_log import Fined
+from planning.engine.simulation.replay import PlayedDay, share_of
+from planning.engine.simulation.scoring import Score
 from planning.models import Stop
 from stations.models import System
 

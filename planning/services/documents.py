@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 from planning.models import Plan, Route, Stop
 from stations.models import Station
 
-from .loading.decisions import Pin, suspended_pins
-from .loading.routes import routes_of, with_stops
+from .live.decisions import Pin, suspended_pins
+from .loading.fleet.routes import routes_of, with_stops
 
 if TYPE_CHECKING:  # the admin imports this module, and so every command would load the engine
     from .versions.drafts import Draft

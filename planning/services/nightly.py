@@ -6,17 +6,17 @@ from typing import Any
 
 from django.contrib.auth.models import User
 
-from planning.engine.budget import Budget
-from planning.engine.errors import Cancelled
-from planning.engine.plan import Solution
-from planning.engine.replanning import solve_among
+from planning.engine.live.replanning import solve_among
+from planning.engine.model.budget import Budget
+from planning.engine.model.plan import Solution
+from planning.engine.support.errors import Cancelled
 from planning.models import Plan, Run
 from stations.models import System
 
+from .live.decisions import has_decisions
 from .loading.day import require_plannable
-from .loading.decisions import has_decisions
-from .loading.orders import orders_mark
 from .loading.problems import load_day
+from .loading.terms.orders import orders_mark
 from .replanning import heeding_orders, is_under_way, plan_rest_of_day
 from .versions.drafts import draft_plan, with_stable_keys
 from .versions.locks import plans_locked

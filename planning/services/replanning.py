@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 from django.contrib.auth.models import User
 from django.db.models import Q, QuerySet
 
-from planning.engine import plan as engine
-from planning.engine.budget import Budget
-from planning.engine.errors import Cancelled
-from planning.engine.replanning import NOTICE_SECONDS, Situation, graft, propose, weigh
+from planning.engine.live.replanning import NOTICE_SECONDS, Situation, graft, propose, weigh
+from planning.engine.model import plan as engine
+from planning.engine.model.budget import Budget
+from planning.engine.support.errors import Cancelled
 from planning.models import Plan, Report, Route, Run, Stop
 from stations import clock
 from stations.models import System
@@ -22,15 +22,15 @@ from stations.plurals import counted
 from stations.revisions import Part, revise, revision_of
 from stations.sql import prepared
 
-from .edits import obey_orders
+from .dispatch.edits import obey_orders
+from .live.decisions import suspended_pins
+from .live.live_day import LiveDay, load_followed_day, load_live_day
 from .loading.day import PlanningDay
-from .loading.decisions import suspended_pins
 from .loading.demand import Freshness
-from .loading.live_day import LiveDay, load_followed_day, load_live_day
-from .loading.orders import orders_mark
-from .loading.routes import routes_in_force
-from .loading.shifts import current_date, working_day
-from .loading.trucks import FAR_BEHIND_SECONDS, statuses_of
+from .loading.fleet.routes import routes_in_force
+from .loading.fleet.shifts import current_date, working_day
+from .loading.fleet.trucks import FAR_BEHIND_SECONDS, statuses_of
+from .loading.terms.orders import orders_mark
 from .versions.drafts import Draft
 from .versions.locks import plans_locked
 from .versions.reasons import unmet_goals

@@ -10,7 +10,7 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.models import Plan, Report, Stop
 from stations import clock
 from stations.models import Carrier, Station, System, Token
@@ -18,12 +18,12 @@ from stations.plurals import counted
 from stations.revisions import Part, revise
 from stations.sql import prepared
 
-from .client_ids import second_id
-from .findings import note_broken, note_work, station_at
-from .loading.trucks import current_route
-from .messages import pass_on
-from .orders import close_blocked_road
-from .report_times import true_time
+from .crews.client_ids import second_id
+from .crews.findings import note_broken, note_work, station_at
+from .crews.messages import pass_on
+from .crews.report_times import true_time
+from .dispatch.orders import close_blocked_road
+from .loading.fleet.trucks import current_route
 from .versions.next_stops import fit_trucks
 from .versions.stop_states import last_version_of
 from .versions.truck_states import apply_reports, carry_over, store_cargoes, store_positions

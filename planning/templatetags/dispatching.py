@@ -3,7 +3,7 @@ from django import template
 from planning import stop_tasks
 from planning.models import Plan, Run
 from planning.pages import lateness, permissions, viewing, wording
-from planning.services.message_words import message_text
+from planning.services.crews.message_words import message_text
 from stations import clock
 
 BACKEND_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}

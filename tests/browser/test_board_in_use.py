@@ -3,7 +3,7 @@
 import pytest
 
 from planning.models import Closure, Run
-from planning.services.messages import send_message
+from planning.services.crews.messages import send_message
 from stations.models import Router, Station
 from tests.factories import make_member, make_station
 from tests.planning.days import at, read, report, store_routes

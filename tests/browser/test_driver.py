@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 from django.contrib.sessions.models import Session
 
-from planning.engine.cargo import Cargo
+from planning.engine.model.cargo import Cargo
 from planning.models import Report
-from planning.services import edits
-from planning.services.messages import send_message
+from planning.services.crews.messages import send_message
+from planning.services.dispatch import edits
 from planning.services.versions.storage import published_plan
 from tests.browser.phones import (
     EVERYTHING_IS_KEPT,

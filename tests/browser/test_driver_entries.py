@@ -3,8 +3,8 @@
 import pytest
 
 from planning.models import Message, Report
-from planning.services import edits
-from planning.services.messages import send_message
+from planning.services.crews.messages import send_message
+from planning.services.dispatch import edits
 from planning.services.versions.storage import published_plan
 from stations.models import Membership
 from tests.browser.phones import (

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from planning.jobs.notices import notify
-from planning.services import edits
+from planning.services.dispatch import edits
 from stations.models import System
 from tests.factories import make_member
 from tests.planning.days import at, store_routes

@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 from planning.models import Closure, District
-from planning.services import edits, orders
+from planning.services.dispatch import edits, orders
 from stations import clock
 from tests.factories import DATE, make_member
 from tests.planning.days import at, report, store_routes, truck

@@ -2,7 +2,7 @@
 
 import pytest
 
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.services.replanning import replan, replan_reason
 from planning.services.versions.storage import published_plan
 from stations import clock

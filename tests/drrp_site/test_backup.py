@@ -10,7 +10,7 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 from django.db import connection
 
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.jobs.presence import check_in
 from planning.models import Process
 from planning.services.nightly import plan_day

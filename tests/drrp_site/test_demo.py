@@ -9,9 +9,9 @@ from django.utils import timezone
 
 from drrp_site.demo import fill_demo, kept_alive
 from drrp_site.demo.filling import zone_with_a_morning
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.models import Report, Stop
-from planning.services.loading.trucks import truck_statuses
+from planning.services.loading.fleet.trucks import truck_statuses
 from planning.services.reports import record_report
 from planning.services.versions.storage import published_plan
 from stations.models import Role, StatusReading, System, Trip

@@ -7,7 +7,7 @@ from django.utils.translation import trans_real
 
 from drrp_site import catalogues
 from planning.models import Closure
-from planning.services.messages import warn_crew
+from planning.services.crews.messages import warn_crew
 from tests.factories import make_member
 from tests.planning.days import at, store_routes
 from tests.planning.jobs.conftest import clock  # noqa: F401

@@ -11,7 +11,7 @@ from django.core.management import CommandError
 
 from drrp_site import roads
 from ingest.routing import matrix
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.exports import as_geojson, as_gpx
 from planning.models import Run, Stop
 from planning.services.loading.problems import load_day

@@ -22,7 +22,7 @@ from hypothesis.stateful import (
 )
 
 from ingest.undoing import undo_import
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.jobs.retention import tidy
 from planning.models import Schedule
 from planning.services.loading.demand.sums import load_records, sum_up_days

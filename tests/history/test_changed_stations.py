@@ -6,13 +6,13 @@ import pytest
 
 from drrp_site.setup.configuring import configure
 from ingest.undoing import undo_import
-from planning.services import breaches
-from planning.services.measuring import measure_days
+from planning.services.results import breaches
+from planning.services.results.measuring import measure_days
 from stations import clock
 from stations.models import ContractRule, System
 from tests.factories import DATE, make_station
 from tests.planning.days import at, read
-from tests.planning.services.test_breaches import add_rule, counted, record
+from tests.planning.services.results.test_breaches import add_rule, counted, record
 
 from .town import import_table, results, totals
 

@@ -13,8 +13,8 @@ from planning.models import Breach, StationDay
 from planning.models.results import TALLIED
 from planning.services.loading.demand import load_learned
 from planning.services.loading.problems import service_day
-from planning.services.measuring import measure_days
-from planning.services.results import by_day
+from planning.services.results.measuring import measure_days
+from planning.services.results.totals import by_day
 from stations import clock
 from stations.models import StatusReading
 

@@ -12,8 +12,8 @@ from ingest.readers.carriers import read_carriers
 from ingest.readers.hours import Span
 from ingest.readers.rosters import merged_weekdays
 from ingest.readers.weekdays import weekdays
+from planning.services.loading.fleet.shifts import working_hours
 from planning.services.loading.problems import service_day
-from planning.services.loading.shifts import working_hours
 from stations.models import Carrier
 
 from .helpers import CARRIERS, STATIONS, reader_of, warned

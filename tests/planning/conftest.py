@@ -2,9 +2,9 @@ import datetime as dt
 
 import pytest
 
-from planning.engine.greedy import greedy
 from planning.engine.methods import METHODS
-from planning.engine.plan import Solution
+from planning.engine.methods.greedy import greedy
+from planning.engine.model.plan import Solution
 from tests import factories
 from tests.planning.days import store_routes
 

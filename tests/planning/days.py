@@ -4,7 +4,7 @@ import datetime as dt
 import itertools
 from zoneinfo import ZoneInfo
 
-from planning.engine import plan as engine
+from planning.engine.model import plan as engine
 from planning.services.loading.problems import load_day
 from planning.services.reports import record_report
 from planning.services.versions.storage import published_plan, store_plan

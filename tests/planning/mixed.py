@@ -1,7 +1,7 @@
 """The town with e-bikes and a depot, and a route written by hand that has every kind of task."""
 
 from ingest.feeds.storing import store_documents
-from planning.engine import plan as engine
+from planning.engine.model import plan as engine
 from planning.services.loading.problems import load_day
 from planning.services.versions.storage import store_plan
 from stations import clock

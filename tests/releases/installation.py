@@ -11,12 +11,12 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.test import Client
 
 from ingest.importing import import_files
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.jobs.retention import tidy
 from planning.models import Breach, Route, StationDay, SystemDay
-from planning.services.measuring import measure_days
 from planning.services.nightly import plan_day
 from planning.services.replanning import replan
+from planning.services.results.measuring import measure_days
 from stations.models import RouterMatrix, System
 from stations.readings import readings_of
 from tests.factories import DATE, PASSWORD, make_member

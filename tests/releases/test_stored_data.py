@@ -15,7 +15,7 @@ from django_q.models import OrmQ
 
 from planning.jobs.retention import apply_retention, apply_shared_retention
 from planning.models import DroppedStop, Route, Run, StationDay, Stop, TruckState
-from planning.services.measuring import measure_days
+from planning.services.results.measuring import measure_days
 from stations.models import StatusReading, System
 from tests.factories import PASSWORD, make_system
 from tests.workers import environment

@@ -11,8 +11,8 @@ from django.db import connection
 
 from planning.jobs.thinning import thin_status
 from planning.models import Schedule
-from planning.services.measuring import measure_days
-from planning.services.results import by_day
+from planning.services.results.measuring import measure_days
+from planning.services.results.totals import by_day
 from stations import clock
 from stations.models import FormerState, PackedReadings, StatusReading
 from tests.factories import DATE

@@ -6,7 +6,7 @@ from django.core.management import call_command
 from drrp_site.demo import Demo, fill_demo, kept_alive
 from drrp_site.serving.options import add_address_arguments
 from drrp_site.serving.web import listen
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from stations.commands import DrrpCommand
 
 

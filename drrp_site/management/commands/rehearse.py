@@ -8,7 +8,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from drrp_site.rehearsal import Answer, Rehearsal, UnreadableMessage
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.management.solving import at_least, seconds_argument
 from planning.models import Run
 from planning.models.runs import LONGEST_TIME_LIMIT, Method

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..trips import NOWHERE
+from ..model.trips import NOWHERE
+from ..support.arrays import Bools, Floats, Ints
 from .decisions import Visits, last_and_next_places, presence
 from .fluid import EPSILON, play
 from .horizon import berths

@@ -8,8 +8,9 @@ import numpy as np
 
 from stations.plurals import counted
 
-from ..arrays import Ints
+from ..model.paper_options import Form, Retrieval
 from ..solvers.session import OutOfTimeError
+from ..support.arrays import Ints
 from .abstraction import abstract_instance, touring_groups, with_losses_revealed, within_groups
 from .context import Answer, Context
 from .decisions import Decisions, Visits
@@ -20,7 +21,6 @@ from .instance import Instance, totals
 from .ldd import Decomposition
 from .memory import ldd_bytes, lp_bytes, milp_bytes, require_memory
 from .milp import solve_drrp
-from .options import Form, Retrieval
 from .reroute import Rerouter
 from .tours import polished, station_redeploy
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..model.paper_options import Form
 from ..solvers.model import ModelBuilder
+from ..support.arrays import Bools, Floats, Ints
 from .instance import HANDLING_COST, Instance, longest_legs, totals
-from .options import Form
 
 
 class Redeployment(NamedTuple):

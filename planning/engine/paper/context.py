@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
-from ..budget import Stopwatch
-from ..errors import Cancelled
-from ..plan import Iteration
+from ..model.budget import Stopwatch
+from ..model.paper_options import Options
+from ..model.plan import Iteration
 from ..solvers.session import OutOfTimeError
 from ..solvers.solver import Solver
+from ..support.errors import Cancelled
 from .decisions import Visits
-from .options import Options
 
 GAP_CLOSED = "The solver stopped because its plan had come close enough to its bound."
 GAP_STALLED = "The solver stopped because its plan and its bound no longer improved."

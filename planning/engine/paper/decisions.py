@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from .instance import Instance
 
 ON_THE_ROAD = -1

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..plan import Plan
+from ..model.plan import Plan
+from ..support.arrays import Floats
 from .fluid import earnings, play
 from .horizon import Horizon
 

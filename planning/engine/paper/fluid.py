@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel
-from ..trips import NOWHERE
+from ..model.trips import NOWHERE
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel
 from .decisions import Decisions, Visits, travel_cost
 from .instance import HANDLING_COST, Instance
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from sklearn.cluster import KMeans
 
-from ..arrays import Floats, Ints
-from ..network import EARTH_RADIUS_KM, Network
+from ..model.network import EARTH_RADIUS_KM, Network
+from ..model.paper_options import Options
+from ..support.arrays import Floats, Ints
 from .decisions import Visits
 from .fluid import play
 from .instance import Instance
-from .options import Options
 
 STATIONS_A_GROUP = 3
 MOST_GROUPS = 120

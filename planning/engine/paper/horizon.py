@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..clock import SLOT_SECONDS
-from ..plan import Plan, Route, Stop
-from ..problem import Problem, Truck
-from ..timetable import drivable_plan
-from ..trips import NOWHERE
+from ..model.clock import SLOT_SECONDS
+from ..model.plan import Plan, Route, Stop
+from ..model.problem import Problem, Truck
+from ..model.timetable import drivable_plan
+from ..model.trips import NOWHERE
+from ..support.arrays import Bools, Floats, Ints
 from .decisions import Visits
 from .instance import Carriers, Instance, Rides, Roads, Stations, longest_legs, totals
 

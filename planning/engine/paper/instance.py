@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats, Ints
-from ..trips import NOWHERE
+from ..model.trips import NOWHERE
+from ..support.arrays import Bools, Floats, Ints
 
 # Not in the paper: without it, moving bikes to no purpose would be just as optimal.
 HANDLING_COST = 0.01

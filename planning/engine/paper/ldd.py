@@ -5,15 +5,15 @@ from itertools import count
 
 import numpy as np
 
-from ..arrays import Floats
-from ..plan import Iteration
+from ..model.paper_options import Form
+from ..model.plan import Iteration
 from ..solvers.session import InfeasibleError, OutOfTimeError
+from ..support.arrays import Floats
 from .context import GAP_CLOSED, GAP_STALLED, LIMIT_REACHED, Answer, Context, gap_note
 from .decisions import Decisions, presence
 from .horizon import Horizon
 from .instance import Instance
 from .memory import ldd_bytes, require_memory
-from .options import Form
 from .redeploy import PrimalLp, RedeploySlave
 from .reroute import Rerouter
 from .routing import feasible_routing, solve_routing

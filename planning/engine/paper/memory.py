@@ -4,9 +4,9 @@ from pathlib import Path
 
 import psutil
 
-from ..errors import PlanningError
+from ..model.paper_options import Form
+from ..support.errors import PlanningError
 from .instance import Instance, longest_legs
-from .options import Form
 
 # Peak use of HiGHS, rounded up. A variable of a MILP also pays for cuts and the search tree.
 LP_BYTES_A_VARIABLE = 1000

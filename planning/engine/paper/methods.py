@@ -2,12 +2,12 @@
 
 from functools import cache
 
-from ..budget import Budget, Stopwatch
-from ..compile_lock import one_compiler_at_a_time
-from ..plan import Solution
-from ..problem import Problem
+from ..model.budget import Budget, Stopwatch
+from ..model.plan import Solution
+from ..model.problem import Problem
+from ..model.toy import toy_problem
 from ..solvers.solver import Solver
-from ..toy import toy_problem
+from ..support.compile_lock import one_compiler_at_a_time
 from .clustered import clustered
 from .context import Context
 from .horizon import Horizon

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..plan import Iteration
+from ..model.paper_options import Form
+from ..model.plan import Iteration
 from ..solvers.model import Model, ModelBuilder
 from ..solvers.session import InfeasibleError, OutOfTimeError, Result
+from ..support.arrays import Floats, Ints
 from .constraints import (
     Redeployment,
     Routing,
@@ -20,7 +21,6 @@ from .decisions import ON_THE_ROAD, Decisions, last_and_next_places, presence
 from .horizon import Horizon
 from .instance import Instance
 from .memory import milp_bytes, require_memory
-from .options import Form
 from .redeploy import PrimalLp
 from .reroute import Rerouter
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..model.paper_options import Form
 from ..solvers.model import ModelBuilder
 from ..solvers.session import Result
 from ..solvers.solver import Solver
+from ..support.arrays import Floats, Ints
 from .constraints import add_redeployment
 from .decisions import Decisions, presence, travel_cost
 from .instance import HANDLING_COST, Instance
-from .options import Form
 
 
 class RedeploySlave:

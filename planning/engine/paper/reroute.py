@@ -6,8 +6,8 @@ soon stop giving better primal solutions.
 
 import numpy as np
 
-from ..arrays import Ints
-from ..budget import Stopwatch
+from ..model.budget import Stopwatch
+from ..support.arrays import Ints
 from .decisions import ON_THE_ROAD, Decisions, free_places
 from .fluid import Played, play_schedule
 from .instance import Instance, longest_legs, totals

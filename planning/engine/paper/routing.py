@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..errors import PlanningError
+from ..support.arrays import Bools, Floats, Ints
+from ..support.errors import PlanningError
 from .decisions import ON_THE_ROAD, free_places
 from .instance import Instance, Roads, longest_legs
 

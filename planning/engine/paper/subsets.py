@@ -5,12 +5,12 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from ..arrays import Ints
-from ..clock import SLOT_SECONDS
-from ..demand import Demand, Flows
-from ..network import Network
-from ..problem import Problem
-from ..trips import NOWHERE, Trips
+from ..model.clock import SLOT_SECONDS
+from ..model.demand import Demand, Flows
+from ..model.network import Network
+from ..model.problem import Problem
+from ..model.trips import NOWHERE, Trips
+from ..support.arrays import Ints
 
 
 def busiest(problem: Problem, count: int) -> Problem:

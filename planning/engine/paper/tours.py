@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..solvers.model import ModelBuilder
 from ..solvers.session import OutOfTimeError
+from ..support.arrays import Floats, Ints
 from .constraints import add_redeployment
 from .context import Context
 from .decisions import Visits

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..compiled import kernel
+from ..support.arrays import Bools, Floats, Ints
+from ..support.compiled import kernel
 from .decisions import ON_THE_ROAD
 from .fluid import move_range, rented
 from .instance import HANDLING_COST, Instance, Stations

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import pace
-from ..arrays import Bools, Floats, Ints
-from ..clock import SLOT_SECONDS
-from ..compiled import inlined, kernel
-from ..problem import Problem
+from ..model import pace
+from ..model.clock import SLOT_SECONDS
+from ..model.problem import Problem
 from ..stock.chain.state import NONE, Stops
 from ..stock.chain.transitions import STEP_SECONDS
+from ..support.arrays import Bools, Floats, Ints
+from ..support.compiled import inlined, kernel
 
 NEVER = 1 << 40
 

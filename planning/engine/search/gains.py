@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
 from ..stock.chain.transfer import CHANCE, Side, offer_chances, offer_costs
 from ..stock.chain.transitions import STEP_SECONDS
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel
 from .driving import leave_by, leg_cost
 from .shortlist import DROPOFF, MOST_CANDIDATES, PICKUP
 from .state import Model

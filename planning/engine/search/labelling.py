@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..compiled import inlined, kernel
-from ..stakes import COLLECT, SWAP
+from ..model.objective_prices import COLLECT, SWAP
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import step_of
 from ..stock.chain.transfer import CHANCE, COST, carry_forward, offer_chances, truck_side
+from ..support.arrays import Ints
+from ..support.compiled import inlined, kernel
 from .driving import (
     after_driving,
     first_moment,

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled import inlined, kernel
 from ..stock.chain.state import NONE, Records, Stations, Stops
+from ..support.arrays import Floats
+from ..support.compiled import inlined, kernel
 from .shortlist import DROPOFF, PICKUP
 from .window import LONGEST_WINDOW, Window
 

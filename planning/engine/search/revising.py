@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..compiled import kernel
 from ..stock.chain.state import NONE
+from ..support.arrays import Ints
+from ..support.compiled import kernel
 from .driving import NEVER, parking_at
 from .gains import Gains, reset
 from .labelling import Routing, best_label, write_stretch

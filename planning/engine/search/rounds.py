@@ -9,17 +9,17 @@ from functools import cache
 
 import numpy as np
 
-from ..budget import Budget, Stopwatch
-from ..compile_lock import one_compiler_at_a_time
-from ..objective import for_planning
-from ..plan import Iteration, Plan, Solution
-from ..problem import Problem
+from ..model.budget import Budget, Stopwatch
+from ..model.plan import Iteration, Plan, Solution
+from ..model.problem import Problem
+from ..model.timetable import as_drivable, drivable_plan
+from ..model.toy import toy_problem
+from ..objective.outlook import assess
+from ..objective.terms import for_planning
 from ..stock.chain.chains import Chains
 from ..stock.chain.outages import outage_chances
 from ..stock.chain.state import Records
-from ..stock.outlook import assess
-from ..timetable import as_drivable, drivable_plan
-from ..toy import toy_problem
+from ..support.compile_lock import one_compiler_at_a_time
 from .driving import Driving
 from .teams import Team, form_teams, whole_fleet
 from .visits import Visits

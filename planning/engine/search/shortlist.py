@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..compiled import kernel
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
+from ..support.arrays import Bools, Floats, Ints
+from ..support.compiled import kernel
 from .driving import parking_at
 from .state import Model
 from .visits import Place, best_tasks, cost_of_tasks, rivals_of

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..problem import Problem
+from ..model.problem import Problem
 from ..stock.chain.state import Records
+from ..support.arrays import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import calm, upkeep
-from ..arrays import Bools, Floats, Ints
-from ..calm import SAME_STOP_SECONDS, UNDONE_SECONDS
-from ..compiled import kernel
-from ..parameters import Parameters
-from ..problem import Problem
-from ..stakes import COLLECT, SWAP
+from ..model.objective_prices import COLLECT, SWAP
+from ..model.parameters import Parameters
+from ..model.problem import Problem
+from ..objective import stability, upkeep
+from ..objective.stability import SAME_STOP_SECONDS, UNDONE_SECONDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
 from ..stock.chain.transitions import STEP_SECONDS, STEPS_A_SLOT
+from ..support.arrays import Bools, Floats, Ints
+from ..support.compiled import kernel
 
 MOST_TASKS = 15  # of one kind at one stop
 LONG_AGO = -(1 << 30)
@@ -32,10 +32,10 @@ class Visits(NamedTuple):
     promises: Records  # by station
     first_promise: Ints  # [station], and one past the last
     last_done: Ints  # [station, (drop-off, pick-up)], a step
-    out_of_reach: Bools  # as `calm.out_of_reach`
+    out_of_reach: Bools  # as `stability.out_of_reach`
     has_upkeep: bool
     backlog: Floats  # as `upkeep.backlogs`
-    task_worth: Floats  # as in `Stakes`
+    task_worth: Floats  # as in `ObjectivePrices`
     cargo_price: Floats
     depots: Ints
     weights: Parameters
@@ -44,7 +44,7 @@ class Visits(NamedTuple):
     def of(cls, problem: Problem) -> "Visits":
         assert problem.stakes is not None
         stations = len(problem.network)
-        promises = sorted(calm.promises(problem), key=lambda promise: promise.stop.station)
+        promises = sorted(stability.promises(problem), key=lambda promise: promise.stop.station)
         rows = [
             (truck, round(stop.arrival / STEP_SECONDS), stop.load_change, cost)
             for truck, stop, cost in promises
@@ -57,7 +57,7 @@ class Visits(NamedTuple):
             np.array(rows, PROMISE),
             np.searchsorted([promise.stop.station for promise in promises], range(stations + 1)),
             last_done,
-            calm.out_of_reach(problem),
+            stability.out_of_reach(problem),
             problem.upkeep is not None,
             upkeep.backlogs(problem),
             problem.stakes.task_worth.copy(),

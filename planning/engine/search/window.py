@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import inlined, kernel
 from ..stock.chain.state import Stations, Stops
 from ..stock.chain.sweeps import enter, pass_back, pass_forward, price_station, withdraw
 from ..stock.chain.transfer import CHANCE, transfer_cost
+from ..support.arrays import Floats, Ints
+from ..support.compiled import inlined, kernel
 from .driving import Driving, leg_cost
 from .state import Model
 from .visits import Place, cost_of_restocking, cost_of_tasks, cost_to_calm, rivals_of

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import objective
-from ..problem import Problem
+from ..model.problem import Problem
+from ..objective.terms import terms
 from ..stock.chain import sweeps
 from ..stock.chain.chains import Chains
 from ..stock.chain.state import Records
@@ -54,7 +54,7 @@ class Worker:
 
     def scored(self, routes: list[Records]) -> Draft:
         self.take(routes)
-        return Draft(routes, sum(objective.terms(self.chains, self.chains.plan(routes))))
+        return Draft(routes, sum(terms(self.chains, self.chains.plan(routes))))
 
     def sweep(
         self,

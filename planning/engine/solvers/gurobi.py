@@ -8,8 +8,8 @@ import gurobipy
 import numpy as np
 from gurobipy import GRB
 
-from ..arrays import Floats, Ints
-from ..background import in_background
+from ..support.arrays import Floats, Ints
+from ..support.background import in_background
 from .model import Model
 from .session import (
     InfeasibleError,

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from ..arrays import Floats, Ints
+from ..support.arrays import Floats, Ints
 from .model import Model
 from .session import (
     InfeasibleError,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ..arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 
 Shape = int | tuple[int, ...]
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
-from ..errors import PlanningError
+from ..support.arrays import Floats, Ints
+from ..support.errors import PlanningError
 
 
 class SolverError(PlanningError):

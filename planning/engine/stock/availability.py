@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..clock import SLOT_SECONDS
+from ..model.clock import SLOT_SECONDS
+from ..support.arrays import Bools, Floats, Ints
 
 # Some histories hold only changes, so one station may be silent for long; all of them may not.
 LONGEST_HOLD = 12 * 3600

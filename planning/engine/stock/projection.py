@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..clock import SLOT_SECONDS
-from ..demand import Demand
+from ..model.clock import SLOT_SECONDS
+from ..model.demand import Demand
+from ..support.arrays import Floats, Ints
 
 NEGLIGIBLE = 1e-4
 # Riders at the busiest station in one go, so that exp(-riders) stays a usable float.

@@ -6,9 +6,9 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from planning.engine.errors import PlanningError
-from planning.engine.noise import noise
-from planning.engine.scoring import Score
+from planning.engine.simulation.noise import noise
+from planning.engine.simulation.scoring import Score
+from planning.engine.support.errors import PlanningError
 from planning.management.solving import (
     add_solver_arguments,
     at_least,

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.experiments.arguments import add_paper_arguments
 from planning.experiments.service import run_experiments
 from planning.experiments.settings import STUDIES, Settings

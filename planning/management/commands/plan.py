@@ -7,12 +7,12 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.management.solving import add_solver_arguments, budget_from, write_document
 from planning.models import Plan, Route, Run
 from planning.models.learning import DayKind
 from planning.services.documents import plan_document
-from planning.services.loading.decisions import suspended_pins
+from planning.services.live.decisions import suspended_pins
 from planning.services.nightly import plan_day, solution_record
 from planning.services.versions.storage import with_itineraries
 from planning.stop_tasks import MOVES, tasks

@@ -7,7 +7,7 @@ from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 
-from planning.services import breaches
+from planning.services.results import breaches
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import System
 from stations.spreadsheets import sheet_response

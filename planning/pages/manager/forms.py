@@ -7,7 +7,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
-from planning.services.results import trip_period
+from planning.services.results.totals import trip_period
 from stations.models import System
 from stations.readings import has_readings
 

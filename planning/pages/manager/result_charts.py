@@ -8,7 +8,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from planning.models import ForecastTrial
-from planning.services.results import DayResult, MonthResult
+from planning.services.results.totals import DayResult, MonthResult
 from stations.models import System
 
 from .charts import ChartCard, Series

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from django.http import HttpResponse
 
-from planning.services.results import DayResult, Figures, StationResult
+from planning.services.results.totals import DayResult, Figures, StationResult
 from stations.models import System
 from stations.spreadsheets import sheet_response
 

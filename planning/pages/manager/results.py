@@ -12,8 +12,8 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from planning.jobs.runs import start_run
 from planning.models import Run
-from planning.services import results
-from planning.services.results import Figures, StationResult
+from planning.services.results import totals
+from planning.services.results.totals import Figures, StationResult
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import System
 
@@ -40,7 +40,7 @@ ORDERS: dict[str, Callable[[Figures], float]] = {
 @for_roles(VIEWERS)
 def by_day(request: SystemRequest, system: System) -> HttpResponse:
     context = _period(request, system)
-    days = results.by_day(system, *context["period"]) if context["period"] else []
+    days = totals.by_day(system, *context["period"]) if context["period"] else []
     if "csv" in request.GET:
         return result_sheets.days(system, days)
     context |= {
@@ -55,7 +55,7 @@ def by_day(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(VIEWERS)
 def by_station(request: SystemRequest, system: System) -> HttpResponse:
     context = _period(request, system)
-    stations = results.by_station(system, *context["period"]) if context["period"] else []
+    stations = totals.by_station(system, *context["period"]) if context["period"] else []
     total = Figures.total([each.figures for each in stations])
     order = request.GET.get("order", "")
     if order not in ORDERS:
@@ -79,7 +79,7 @@ def _against_the_goal(system: System, stations: list[StationResult]) -> dict[str
 
 @for_roles(VIEWERS)
 def by_month(request: SystemRequest, system: System) -> HttpResponse:
-    months = results.by_month(system)
+    months = totals.by_month(system)
     context = measuring(system) | {"months": months, "charts": result_charts.by_month(months)}
     return render(request, "manager/results_months.html", context)
 
@@ -108,14 +108,14 @@ def measure(request: SystemRequest, system: System) -> HttpResponse:
 def measuring(system: System) -> dict[str, Any]:
     return {
         "system": system,
-        "unmeasured": len(results.unmeasured_dates(system)),
+        "unmeasured": len(totals.unmeasured_dates(system)),
         "run": system.runs.filter(kind=Run.Kind.RESULTS).defer("log").first(),
     }
 
 
 def _period(request: SystemRequest, system: System) -> dict[str, Any]:
     """The period asked for, or else the last four weeks on record."""
-    recorded = results.recorded_period(system)
+    recorded = totals.recorded_period(system)
     presets = {days: _last_days(days, *recorded) for days in PRESET_DAYS} if recorded else {}
     period = presets.get(USUAL_DAYS)
     if "first" in request.GET:

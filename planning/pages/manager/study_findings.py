@@ -9,7 +9,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from planning.engine.noise import is_within_noise, noise
+from planning.engine.simulation.noise import is_within_noise, noise
 from planning.models import Run
 from planning.models.runs import Method
 from planning.services.loading.recorded import heeds_contract

@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
-from planning.engine.times import HOURS
+from planning.engine.learning.times import HOURS
 from planning.models import LearnedTimes
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import System

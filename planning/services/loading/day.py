@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from planning.engine.clock import ServiceDay
-from planning.engine.demand import Learned
-from planning.engine.errors import PlanningError
-from planning.engine.problem import Prices, Problem, Rules, Truck
+from planning.engine.learning.demand import Learned
+from planning.engine.model.clock import ServiceDay
+from planning.engine.model.problem import Prices, Problem, Rules, Truck
 from planning.engine.stock.projection import Visit
+from planning.engine.support.errors import PlanningError
 from stations.models import Carrier, Station, System
 
 from .demand import Freshness

@@ -6,18 +6,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from planning.engine.demand import Demand, Flows
-from planning.engine.errors import PlanningError
-from planning.engine.problem import Problem
+from planning.engine.model.demand import Demand, Flows
+from planning.engine.model.problem import Problem
+from planning.engine.support.errors import PlanningError
 from stations.models import System
 from stations.revisions import Part, revision_of
 
-from ..versions.forecasts import load_forecast
 from .day import PlanningDay, rules_of
 from .demand import Freshness
-from .depots import depots_among
-from .network import load_network
-from .shifts import working_day
+from .fleet.shifts import working_day
+from .forecasts import load_forecast
+from .stations.depots import depots_among
+from .stations.network import load_network
 from .times import with_learned_times
 
 

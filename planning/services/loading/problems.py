@@ -5,23 +5,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from planning.engine.clock import ServiceDay
-from planning.engine.errors import PlanningError
-from planning.engine.problem import Problem
+from planning.engine.model.clock import ServiceDay
+from planning.engine.model.problem import Problem
 from planning.engine.stock.projection import Visit
+from planning.engine.support.errors import PlanningError
 from stations import clock
 from stations.directory import Directory, directory_of
 from stations.models import System
 
-from .contract import with_contract
 from .day import YEARS, PlanningDay, require_plannable, rules_of, service_day
 from .demand import Freshness, load_learned
-from .fleet import truck_of, with_hand_overs
-from .network import load_network
-from .orders import with_orders
-from .other_days import other_crews, visits_before, with_carried_loads, with_guests
-from .shifts import active_fleet, unplanned_shifts, working_day, working_hours
-from .stock import morning_stock, with_stock
+from .fleet.carriers import truck_of, with_hand_overs
+from .fleet.other_days import other_crews, visits_before, with_carried_loads, with_guests
+from .fleet.shifts import active_fleet, unplanned_shifts, working_day, working_hours
+from .stations.network import load_network
+from .stations.stock import morning_stock, with_stock
+from .terms.contract import with_contract
+from .terms.orders import with_orders
 from .times import with_learned_times
 from .tomorrow import load_tomorrow
 

@@ -5,18 +5,18 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from planning.engine.budget import Budget
-from planning.engine.errors import Cancelled, PlanningError
-from planning.engine.methods import METHODS, Feature
-from planning.engine.problem import Truck
-from planning.engine.replay import Carried, PlayedDay, play_day, share_of
-from planning.engine.trips import Trips
+from planning.engine.methods.by_name import METHODS, Feature
+from planning.engine.model.budget import Budget
+from planning.engine.model.problem import Truck
+from planning.engine.model.trips import Trips
+from planning.engine.simulation.replay import Carried, PlayedDay, play_day, share_of
+from planning.engine.support.errors import Cancelled, PlanningError
 from stations.models import System
 
 from .day import PlanningDay, require_plannable, service_day
 from .demand import load_trips
+from .fleet.shifts import working_day
 from .problems import load_study_day
-from .shifts import working_day
 
 MOST_DAYS = 366
 # Enough for `search` to come within about 1% of what three times the effort gains.

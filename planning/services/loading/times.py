@@ -7,11 +7,11 @@ import numpy as np
 from django.db.models import Case, F, Q, When
 from django.db.models.functions import Coalesce
 
-from planning.engine.arrays import Bools, Ints
-from planning.engine.clock import DAY_SECONDS, SLOT_SECONDS
-from planning.engine.demand.calendar import wall_seconds
-from planning.engine.pace import Pace
-from planning.engine.times import HOURS, NOT_REPORTED, Visits, learn_times
+from planning.engine.learning.demand.calendar import wall_seconds
+from planning.engine.learning.times import HOURS, NOT_REPORTED, Visits, learn_times
+from planning.engine.model.clock import DAY_SECONDS, SLOT_SECONDS
+from planning.engine.model.pace import Pace
+from planning.engine.support.arrays import Bools, Ints
 from planning.models import LearnedTimes, Route, Stop
 from stations import clock
 from stations.models import Station

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.engine.arrays import Floats, Ints
-from planning.engine.clock import SLOT_SECONDS, ServiceDay
-from planning.engine.conditions import Tomorrow
-from planning.engine.demand import Learned
+from planning.engine.learning.demand import Learned
+from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.model.conditions import Tomorrow
+from planning.engine.support.arrays import Floats, Ints
 from stations.models import Carrier
 
-from .shifts import working_hours
+from .fleet.shifts import working_hours
 
 
 def load_tomorrow(day: ServiceDay, learned: Learned, fleet: Iterable[Carrier]) -> Tomorrow:

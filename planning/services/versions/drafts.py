@@ -5,22 +5,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from planning.engine import plan as engine
-from planning.engine.cargo import Cargo
-from planning.engine.checker import require_valid
-from planning.engine.problem import Truck
+from planning.engine.model import plan as engine
+from planning.engine.model.cargo import Cargo
+from planning.engine.model.checker import require_valid
+from planning.engine.model.problem import Truck
 from planning.models import Plan, Route, Stop
 from planning.models.plans import new_stop_key
 from stations.models import Carrier
 from stations.revisions import Revision
 
 from ..loading.day import PlanningDay
-from .forecasts import demand_record
+from ..loading.forecasts import demand_record
 from .omissions import omissions
 from .reasons import note_fines_and_goals, unmet_goals
 
 if TYPE_CHECKING:
-    from planning.engine.stock.outlook import Reason
+    from planning.engine.objective.outlook import Reason
 
 
 class Itinerary(NamedTuple):
@@ -39,9 +39,7 @@ class Draft:
 
 
 def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
-    from planning.engine.stock.outlook import (
-        assess,  # loads Numba, which reading plans does without
-    )
+    from planning.engine.objective.outlook import assess
 
     problem = day.problem
     require_valid(problem, solution.plan)

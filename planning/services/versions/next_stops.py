@@ -13,9 +13,16 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import F, QuerySet
 
-from planning.engine import plan as engine
-from planning.engine.next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, Reading, fit_next_stops
-from planning.engine.problem import Truck
+from planning.engine.live.next_stops import (
+    FORESEEABLE,
+    NEXT_STOPS,
+    Call,
+    Crew,
+    Reading,
+    fit_next_stops,
+)
+from planning.engine.model import plan as engine
+from planning.engine.model.problem import Truck
 from planning.models import DroppedStop, Plan, Route, Stop
 from stations.directory import directory_of
 from stations.models import System
@@ -23,12 +30,12 @@ from stations.readings import latest_readings
 from stations.revisions import Revision, lock, revise, revision_of
 from stations.sql import insert, prepared, update
 
+from ..live.whereabouts import by_its_stops
 from ..loading.day import PlanningDay
+from ..loading.fleet.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around
+from ..loading.fleet.stops import set_drive
+from ..loading.fleet.trucks import TruckStatus, statuses_of
 from ..loading.planned import planned_day
-from ..loading.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around
-from ..loading.stops import set_drive
-from ..loading.trucks import TruckStatus, statuses_of
-from ..loading.whereabouts import by_its_stops
 
 FRESH = dt.timedelta(minutes=15)
 CARGO_AFTER = ("load_after", "broken_after", "batteries_after")

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from planning.engine.arrays import Bools
-from planning.engine.clock import DAY_SECONDS
-from planning.engine.problem import Problem, Truck
-from planning.engine.timetable import finish_time
+from planning.engine.model.clock import DAY_SECONDS
+from planning.engine.model.problem import Problem, Truck
+from planning.engine.model.timetable import finish_time
+from planning.engine.support.arrays import Bools
 
 from ..loading.day import PlanningDay
-from ..loading.states import named
+from ..loading.stations.states import named
 
 NOTHING_PAYS = "No move pays for its cost, so the trucks stay where they are."
 NOT_NEEDED = "no further move pays for its cost"

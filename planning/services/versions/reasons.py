@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from planning.engine import plan as engine
-from planning.engine.goals import missed_goals, serves
+from planning.engine.model import plan as engine
+from planning.engine.objective.goals import missed_goals, serves
 from planning.models import Stop
 from stations.plurals import counted
 
@@ -16,7 +16,7 @@ def note_fines_and_goals(day: PlanningDay, plan: engine.Plan, rows: Sequence[Sto
         row.serves_goal = any(serves(stop, goal) for goal in day.problem.goals)
     if day.problem.contract is None:
         return
-    from planning.engine.fines import fines_avoided  # loads Numba, which pages do without
+    from planning.engine.objective.fines import fines_avoided  # loads Numba, which pages do without
 
     kinds = dict(day.system.contract_rules.values_list("pk", "kind"))
     for row, fine in zip(rows, fines_avoided(day.problem, plan), strict=True):

@@ -6,15 +6,15 @@ from typing import TypeVar
 
 from django.db.models.base import ModelState
 
-from planning.engine.plan import Solution
-from planning.engine.problem import Problem
+from planning.engine.model.plan import Solution
+from planning.engine.model.problem import Problem
 from planning.models import Plan, Route, Stop
 from stations.directory import directory_of
 
-from ..loading.decisions import Obstacle, Pin
+from ..live.decisions import Obstacle, Pin
+from ..live.live_day import LiveDay
 from ..loading.demand import Freshness
-from ..loading.live_day import LiveDay
-from ..loading.stops import describe_stop, set_drive
+from ..loading.fleet.stops import describe_stop, set_drive
 from .drafts import Draft, Itinerary, draft_plan, route_row
 from .omissions import omissions
 

@@ -11,7 +11,7 @@ from planning.models.reports import TELLS_OF_WORK
 from stations import clock
 from stations.sql import prepared, update
 
-from ..loading.routes import routes_of, with_stops
+from ..loading.fleet.routes import routes_of, with_stops
 
 REPORTED_FIELDS = (
     "state",

@@ -5,8 +5,8 @@ import datetime as dt
 from django.contrib.auth.models import User
 from django.db.models import Max, Prefetch, QuerySet
 
-from planning.engine.errors import PlanningError
-from planning.engine.plan import Solution
+from planning.engine.model.plan import Solution
+from planning.engine.support.errors import PlanningError
 from planning.models import Plan, Route, Run, Stop
 from stations import clock
 from stations.directory import directory_of
@@ -15,10 +15,10 @@ from stations.revisions import Revision, lock, revise, revision_of
 from stations.sql import insert
 
 from ..loading.day import PlanningDay
-from ..loading.routes import is_driven, routes_of
-from ..loading.trucks import statuses_of
+from ..loading.fleet.routes import is_driven, routes_of
+from ..loading.fleet.trucks import statuses_of
+from ..loading.forecasts import store_forecast
 from .drafts import Draft, draft_plan
-from .forecasts import store_forecast
 from .locks import check_deferred_constraints, plans_locked
 from .next_stops import fit_trucks
 from .truck_states import apply_reports, store_cargoes

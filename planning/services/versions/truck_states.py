@@ -4,15 +4,15 @@ import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from planning.engine.cargo import Cargo
+from planning.engine.model.cargo import Cargo
 from planning.models import Report, Route, Stop, TruckState
 from stations.directory import directory_of
 from stations.models import Carrier, System
 from stations.sql import insert, update
 
-from ..loading.other_days import LOADS_LAST, between_shifts, final_cargo
-from ..loading.routes import ONE_DAY, published_routes
-from ..loading.trucks import TruckStatus, statuses_of
+from ..loading.fleet.other_days import LOADS_LAST, between_shifts, final_cargo
+from ..loading.fleet.routes import ONE_DAY, published_routes
+from ..loading.fleet.trucks import TruckStatus, statuses_of
 from .next_stops import CARGO_AFTER, fit_trucks
 from .stop_states import fold_reports, standing_endings, work_reports
 

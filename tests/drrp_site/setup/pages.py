@@ -3,12 +3,12 @@
 import datetime as dt
 
 from ingest.models import ColumnMapping, Feed, Import
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.models import Run
 from planning.services.backtest import backtest
-from planning.services.fleet import fleet_study
-from planning.services.measuring import measure_days
 from planning.services.nightly import plan_day
+from planning.services.results.fleet_study import fleet_study
+from planning.services.results.measuring import measure_days
 from stations.models import StatusReading
 from stations.tokens import create_token
 from tests import factories

@@ -3,7 +3,7 @@ from django.forms import model_to_dict
 
 from drrp_site.setup.local_units import adopt_local_units
 from planning.models import Schedule
-from planning.services.measuring import measure_days
+from planning.services.results.measuring import measure_days
 from stations.models import System
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from ingest.models import Feed
 from ingest.polling import poll_feed
-from planning.engine.budget import Budget
-from planning.services.loading.live_day import load_live_day
+from planning.engine.model.budget import Budget
+from planning.services.live.live_day import load_live_day
 from planning.services.loading.problems import load_day
 from planning.services.nightly import plan_day
 from stations import clock

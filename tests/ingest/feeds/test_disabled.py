@@ -2,7 +2,7 @@
 
 import pytest
 
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.models import Stop
 from planning.pages.wording import why
 from planning.services.nightly import plan_day

@@ -7,8 +7,8 @@ import pytest
 from django.db import transaction
 
 from planning.models import Closure, Message, Report
-from planning.services import edits
-from planning.services.loading.trucks import truck_statuses
+from planning.services.dispatch import edits
+from planning.services.loading.fleet.trucks import truck_statuses
 from planning.services.versions.storage import published_plan
 from stations import clock
 from stations.upkeep import standing_needs
@@ -178,7 +178,7 @@ def test_words_that_no_stop_shows_reach_dispatch_and_read_in_the_crews_language(
 
 
 def test_a_pass_delivers_to_its_own_truck_alone_and_reads_nothing(town, route):
-    from planning.services.truck_passes import pass_for
+    from planning.services.crews.truck_passes import pass_for
 
     moved = CheckedClient()
     moved.force_authenticate(make_member(town, "driver", truck(town, 2)))
@@ -189,7 +189,7 @@ def test_a_pass_delivers_to_its_own_truck_alone_and_reads_nothing(town, route):
 
 
 def test_a_warning_lapses_with_its_closure(town, driver, route):
-    from planning.services.messages import warn_crew, withdraw_warnings
+    from planning.services.crews.messages import warn_crew, withdraw_warnings
 
     station, address = (
         town.stations.get(code="W1"),

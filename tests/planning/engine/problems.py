@@ -6,14 +6,14 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from planning.engine.clock import ServiceDay
-from planning.engine.conditions import Ban, Fines, Goal, Tomorrow, Upkeep
-from planning.engine.demand import Demand, Flows
-from planning.engine.network import Network
-from planning.engine.pace import Pace
-from planning.engine.plan import Stop
-from planning.engine.problem import Problem, Rules, Truck
-from planning.engine.timetable import drivable_route
+from planning.engine.model.clock import ServiceDay
+from planning.engine.model.conditions import Ban, Fines, Goal, Tomorrow, Upkeep
+from planning.engine.model.demand import Demand, Flows
+from planning.engine.model.network import Network
+from planning.engine.model.pace import Pace
+from planning.engine.model.plan import Stop
+from planning.engine.model.problem import Problem, Rules, Truck
+from planning.engine.model.timetable import drivable_route
 
 DATE = dt.date(2025, 6, 11)
 ZONE = ZoneInfo("America/New_York")

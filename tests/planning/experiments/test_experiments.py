@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from django.core.management import CommandError, call_command
 
-from planning.engine.budget import Budget
-from planning.engine.errors import Cancelled, PlanningError
+from planning.engine.model.budget import Budget
+from planning.engine.support.errors import Cancelled, PlanningError
 from planning.experiments.service import run_experiments
 from planning.experiments.settings import STUDIES, Settings
 from tests import factories

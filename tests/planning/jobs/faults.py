@@ -10,7 +10,7 @@ import time
 import psutil
 from django.conf import settings
 
-from planning.engine.errors import Cancelled, PlanningError
+from planning.engine.support.errors import Cancelled, PlanningError
 from planning.jobs.outcome import Outcome
 
 

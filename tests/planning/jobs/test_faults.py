@@ -9,8 +9,8 @@ from django.core.management import call_command
 from django.db import connection
 from django_q.models import OrmQ
 
-from planning.engine.budget import Budget
 from planning.engine.methods import solve
+from planning.engine.model.budget import Budget
 from planning.jobs.health import check_health
 from planning.jobs.queues import deliver
 from planning.jobs.runs import start_run

@@ -8,10 +8,10 @@ from django.utils import timezone
 from planning.jobs.notices import notify
 from planning.jobs.retention import RULES, apply_retention, apply_shared_retention
 from planning.models import Report, Schedule, Stop
+from planning.services.crews.messages import send_message
 from planning.services.documents import plan_document
-from planning.services.messages import send_message
 from planning.services.reports import record_report
-from planning.services.results import by_day
+from planning.services.results.totals import by_day
 from stations import clock
 from stations.merging import merge_stations
 from tests.factories import DATE, make_system

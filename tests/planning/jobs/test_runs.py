@@ -4,7 +4,7 @@ import pytest
 from django.db import transaction
 from django_q.models import OrmQ
 
-from planning.engine.errors import Cancelled, PlanningError
+from planning.engine.support.errors import Cancelled, PlanningError
 from planning.jobs.claims import claim, finish
 from planning.jobs.outcome import Outcome
 from planning.jobs.queues import QUEUES, deadline_seconds

@@ -5,13 +5,13 @@ import datetime as dt
 import pytest
 from django.utils import timezone
 
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.jobs.claims import claim, finish
 from planning.jobs.notices import current_notices
 from planning.jobs.outcome import Outcome
 from planning.jobs.schedule import start_due_runs
 from planning.models import Run, Schedule
-from planning.services.edits import take_out
+from planning.services.dispatch.edits import take_out
 from planning.services.nightly import plan_day
 from planning.services.replanning import approve
 from planning.services.reports import record_report

@@ -8,14 +8,14 @@ import pytest
 from django.conf import settings
 
 from planning.engine import methods
-from planning.engine.budget import Budget
-from planning.engine.errors import PlanningError
+from planning.engine.model.budget import Budget
+from planning.engine.support.errors import PlanningError
 from planning.jobs.claims import claim, finish
 from planning.jobs.job import perform
 from planning.jobs.outcome import Outcome
 from planning.jobs.runs import cancel_run, run_folder, start_run
 from planning.models import Run
-from planning.services import edits
+from planning.services.dispatch import edits
 from planning.services.nightly import plan_day
 from planning.services.reports import record_report
 from tests.factories import DATE

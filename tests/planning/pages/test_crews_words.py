@@ -6,7 +6,7 @@ import io
 from xml.etree import ElementTree
 
 from planning.models import Message, Stop
-from planning.services.messages import send_message
+from planning.services.crews.messages import send_message
 from tests.factories import DATE
 from tests.planning.days import at, report, truck
 from tests.planning.pages.pages import BOARD, text_of

@@ -1,5 +1,5 @@
 from planning.models import Message
-from planning.services.messages import mark_read, send_message
+from planning.services.crews.messages import mark_read, send_message
 from tests.planning.days import truck
 from tests.planning.pages.pages import BOARD, text_of
 

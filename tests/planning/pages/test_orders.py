@@ -1,5 +1,5 @@
-from planning.engine.budget import Budget
-from planning.services import edits
+from planning.engine.model.budget import Budget
+from planning.services.dispatch import edits
 from planning.services.replanning import replan
 from tests.factories import DATE
 from tests.planning.days import read

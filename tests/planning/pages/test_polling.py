@@ -5,8 +5,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from planning.models import Goal
-from planning.services.messages import CURRENT_FOR, send_message
-from planning.services.orders import give, set_station_note
+from planning.services.crews.messages import CURRENT_FOR, send_message
+from planning.services.dispatch.orders import give, set_station_note
 from tests.factories import DATE, make_member
 from tests.planning.api.client import client_with_token
 from tests.planning.days import at, read, report, store_routes, truck

@@ -2,9 +2,9 @@
 
 import pytest
 
-from planning.engine.budget import Budget
-from planning.services import edits
-from planning.services.loading.live_day import load_followed_day, load_live_day
+from planning.engine.model.budget import Budget
+from planning.services.dispatch import edits
+from planning.services.live.live_day import load_followed_day, load_live_day
 from planning.services.loading.problems import load_day
 from planning.services.replanning import replan
 from tests.factories import DATE

@@ -7,11 +7,11 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from benchmarks.cases import referee
-from planning.engine.budget import Budget
-from planning.engine.errors import Cancelled, PlanningError
+from planning.engine.model.budget import Budget
+from planning.engine.support.errors import Cancelled, PlanningError
 from planning.models import Plan, Run
 from planning.services.backtest import backtest
-from planning.services.fleet import fleet_study
+from planning.services.results.fleet_study import fleet_study
 from stations.models import Shift
 from tests.factories import DATE, make_town, make_trips
 from tests.planning.days import at, read

@@ -2,15 +2,15 @@
 
 import pytest
 
-from planning.services import edits
-from planning.services.loading.trucks import truck_statuses
+from planning.services.dispatch import edits
+from planning.services.loading.fleet.trucks import truck_statuses
 from planning.services.reports import record_report
 from planning.services.versions.storage import published_plan
 from stations import clock
 from tests.factories import DATE
 from tests.planning.days import at, stops, store_routes, truck
-from tests.planning.services.test_next_stops import counts, say
 from tests.planning.services.test_shifts import NEXT, planned
+from tests.planning.services.versions.test_next_stops import counts, say
 
 
 def cargo(system):

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection
 
-from planning.engine.budget import Budget
-from planning.engine.errors import PlanningError
+from planning.engine.model.budget import Budget
+from planning.engine.support.errors import PlanningError
 from planning.models import Plan, Report
-from planning.services import edits
+from planning.services.dispatch import edits
 from planning.services.replanning import replan
 from planning.services.versions import storage
 from planning.services.versions.storage import publish

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from planning.engine.budget import Budget
-from planning.engine.errors import PlanningError
 from planning.engine.methods import METHODS
-from planning.engine.plan import Plan, Solution
+from planning.engine.model.budget import Budget
+from planning.engine.model.plan import Plan, Solution
+from planning.engine.support.errors import PlanningError
 from planning.models.runs import Method
-from planning.services import edits
+from planning.services.dispatch import edits
 from planning.services.replanning import approve, replan, replan_reason
 from planning.services.versions.storage import published_plan
 from tests.factories import DATE

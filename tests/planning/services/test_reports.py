@@ -3,9 +3,9 @@ import itertools
 import pytest
 from django.db import transaction
 
-from planning.engine.errors import PlanningError
+from planning.engine.support.errors import PlanningError
 from planning.models import Report
-from planning.services.loading.trucks import current_route, truck_statuses
+from planning.services.loading.fleet.trucks import current_route, truck_statuses
 from planning.services.versions.storage import publish, published_plan
 from tests.factories import DATE, make_town
 from tests.planning.days import ROUTES, at, report, stops, store_routes, truck

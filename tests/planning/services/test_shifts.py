@@ -4,13 +4,13 @@ import datetime as dt
 
 import pytest
 
-from planning.engine.budget import Budget
-from planning.engine.errors import PlanningError
+from planning.engine.model.budget import Budget
+from planning.engine.support.errors import PlanningError
 from planning.jobs.schedule import start_due_runs
-from planning.services import edits
+from planning.services.dispatch import edits
 from planning.services.documents import plan_document
+from planning.services.loading.fleet.trucks import current_route
 from planning.services.loading.problems import load_day
-from planning.services.loading.trucks import current_route
 from planning.services.nightly import plan_day
 from planning.services.replanning import replan
 from stations import clock

@@ -4,19 +4,19 @@ import datetime as dt
 
 import pytest
 
-from planning.engine.budget import Budget
-from planning.engine.errors import PlanningError
+from planning.engine.model.budget import Budget
+from planning.engine.support.errors import PlanningError
 from planning.exports import as_csv, as_gpx
 from planning.models import Message
-from planning.services import edits
 from planning.services.backtest import backtest
+from planning.services.dispatch import edits
 from planning.services.documents import plan_document
-from planning.services.loading.depots import depot_stock
-from planning.services.loading.live_day import load_live_day
+from planning.services.live.live_day import load_live_day
+from planning.services.loading.fleet.trucks import truck_statuses
 from planning.services.loading.problems import load_day
-from planning.services.loading.trucks import truck_statuses
+from planning.services.loading.stations.depots import depot_stock
 from planning.services.reports import record_report
-from planning.services.results import by_day
+from planning.services.results.totals import by_day
 from planning.services.versions.storage import published_plan
 from stations import clock
 from stations.upkeep import Needs, standing_needs

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...plan import Plan, Route, Stop
-from ...problem import Problem
+from ...model.plan import Plan, Route, Stop
+from ...model.problem import Problem
+from ...support.arrays import Floats, Ints
 from . import sweeps
 from .state import NONE, STOP, Records, Stations, Stops
 from .transfer import CHANCE

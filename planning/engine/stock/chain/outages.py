@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...compiled import kernel
+from ...support.arrays import Floats, Ints
+from ...support.compiled import kernel
 from .transitions import STEPS_A_SLOT, Transitions, step_forward
 
 

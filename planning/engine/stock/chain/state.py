@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Bools, Floats, Ints
+from ...support.arrays import Bools, Floats, Ints
 from .transitions import Transitions
 
 NONE = -1

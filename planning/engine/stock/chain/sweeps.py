@@ -1,7 +1,7 @@
 """Forward, where stock and loads are likely to be; backward, the failures still to come."""
 
-from ...arrays import Floats, Ints
-from ...compiled import inlined, kernel
+from ...support.arrays import Floats, Ints
+from ...support.compiled import inlined, kernel
 from .state import NONE, Stations, Stops
 from .transfer import (
     Side,

@@ -10,8 +10,8 @@ offer, with a column for each bike n = 1, 2, ...:
 
 from typing import NamedTuple
 
-from ...arrays import Floats
-from ...compiled import kernel
+from ...support.arrays import Floats
+from ...support.compiled import kernel
 
 CHANCE, COST = 0, 1
 

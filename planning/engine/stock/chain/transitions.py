@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import gammaincinv
 
-from ...arrays import Floats, Ints
-from ...clock import SLOT_SECONDS
-from ...compiled import inlined, kernel
-from ...problem import Problem
+from ...model.clock import SLOT_SECONDS
+from ...model.problem import Problem
+from ...support.arrays import Floats, Ints
+from ...support.compiled import inlined, kernel
 
 STEP_SECONDS = 300
 STEPS_A_SLOT = SLOT_SECONDS // STEP_SECONDS

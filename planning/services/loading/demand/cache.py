@@ -16,10 +16,11 @@ from typing import Any
 import numpy as np
 from django.conf import settings
 
-from planning.engine import demand as engine
-from planning.engine.clock import ServiceDay
-from planning.engine.demand import Demand, Evidence, Flows, Learned, Trial
-from planning.engine.trips import NOWHERE
+from planning.engine.learning import demand as engine
+from planning.engine.learning.demand import Evidence, Learned, Trial
+from planning.engine.model.clock import ServiceDay
+from planning.engine.model.demand import Demand, Flows
+from planning.engine.model.trips import NOWHERE
 from stations.models import Station, System
 
 logger = logging.getLogger(__name__)

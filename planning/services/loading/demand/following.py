@@ -6,12 +6,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from planning.engine.arrays import Bools, Ints
-from planning.engine.clock import ServiceDay
-from planning.engine.columns import concatenated, selected
-from planning.engine.demand import DaySoFar, Demand, Periods
-from planning.engine.demand.status import StatusLog
+from planning.engine.learning.demand import DaySoFar, Periods
+from planning.engine.learning.demand.status import StatusLog
+from planning.engine.model.clock import ServiceDay
+from planning.engine.model.demand import Demand
 from planning.engine.stock.availability import LONGEST_HOLD
+from planning.engine.support.arrays import Bools, Ints
+from planning.engine.support.columns import concatenated, selected
 from stations.directory import Directory, directory_of
 from stations.models import Station, System
 

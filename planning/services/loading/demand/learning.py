@@ -7,9 +7,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from planning.engine.clock import ServiceDay
-from planning.engine.demand import Learned, Periods, Readings, forecast_demand
-from planning.engine.demand.calendar import IsDayOff, days_off
+from planning.engine.learning.demand import Learned, Periods, Readings, forecast_demand
+from planning.engine.learning.demand.calendar import IsDayOff, days_off
+from planning.engine.model.clock import ServiceDay
 from planning.models import DaySum, ForecastTrial
 from planning.models.learning import DayKind
 from stations.models import Station, System

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from planning.engine.arrays import Ints
-from planning.engine.columns import concatenated, selected
-from planning.engine.demand import Outages, Periods, StockChanges
-from planning.engine.trips import NOWHERE, Trips
+from planning.engine.learning.demand import Outages, Periods, StockChanges
+from planning.engine.model.trips import NOWHERE, Trips
+from planning.engine.support.arrays import Ints
+from planning.engine.support.columns import concatenated, selected
 from stations.models import Station
 
 from .rows import positions, trips_among

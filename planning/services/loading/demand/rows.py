@@ -10,9 +10,9 @@ from django.db import connection
 from django.db.models import BigIntegerField, Expression, Func, Q, QuerySet
 from django.db.models.functions import Coalesce
 
-from planning.engine.arrays import Ints
-from planning.engine.demand import Periods
-from planning.engine.trips import NOWHERE, Trips
+from planning.engine.learning.demand import Periods
+from planning.engine.model.trips import NOWHERE, Trips
+from planning.engine.support.arrays import Ints
 from planning.models import Plan, Route, Stop
 from stations.models import Station, StatusReading, System, Trip
 from stations.readings import newest_time

@@ -7,11 +7,11 @@ import numpy as np
 from django.db.models import DateTimeField, Expression, F, IntegerField, OuterRef, QuerySet
 from django.db.models.functions import Cast, Coalesce, NullIf
 
-from planning.engine.arrays import Bools, Ints
-from planning.engine.columns import selected
-from planning.engine.demand.records import Periods
-from planning.engine.demand.status import StatusLog
+from planning.engine.learning.demand.records import Periods
+from planning.engine.learning.demand.status import StatusLog
 from planning.engine.stock.availability import LONGEST_HOLD, LONGEST_SILENCE
+from planning.engine.support.arrays import Bools, Ints
+from planning.engine.support.columns import selected
 from stations.models import DockCount, FormerState, Station, StatusReading, System
 from stations.readings import HEARTBEAT, latest_keys
 

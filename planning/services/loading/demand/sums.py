@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from django.db.models import Count, Q, Sum
 
-from planning.engine.demand import Periods, StockChanges
-from planning.engine.demand.history import DAYS_LEARNED
-from planning.engine.trips import Trips
+from planning.engine.learning.demand import Periods, StockChanges
+from planning.engine.learning.demand.history import DAYS_LEARNED
+from planning.engine.model.trips import Trips
 from planning.models import DaySum, Stop
 from stations.models import System
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 
-from planning.engine.disruptions import LONGEST_WALK_KM
+from planning.engine.learning.disruptions import LONGEST_WALK_KM
 from planning.models import Closure, Event
 from planning.models.orders import Order, lies_near
 from stations.models import Station, System

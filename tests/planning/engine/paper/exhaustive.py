@@ -5,8 +5,8 @@ from itertools import pairwise, product
 import numpy as np
 from scipy.optimize import linprog
 
+from planning.engine.model.paper_options import Form
 from planning.engine.paper.instance import HANDLING_COST
-from planning.engine.paper.options import Form
 
 
 def best_profit(instance, form):

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planning.engine.budget import Budget
-from planning.engine.demand import Demand
 from planning.engine.methods import solve
-from planning.engine.paper.options import Options
-from planning.engine.problem import Truck
+from planning.engine.model.budget import Budget
+from planning.engine.model.demand import Demand
+from planning.engine.model.paper_options import Options
+from planning.engine.model.problem import Truck
 from tests.planning.engine.problems import street_problem
 
 needs_gurobi = pytest.mark.skipif(

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from planning.engine.model.paper_options import Options, Retrieval
 from planning.engine.paper.abstraction import abstract_instance, with_losses_revealed
 from planning.engine.paper.decisions import Visits
 from planning.engine.paper.evaluation import evaluate
 from planning.engine.paper.fluid import play
 from planning.engine.paper.groups import group_stations
 from planning.engine.paper.horizon import Horizon
-from planning.engine.paper.options import Options, Retrieval
 from planning.engine.paper.tours import intra_routing
 
 from .instances import BACKENDS, solved, street_of

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from planning.engine.model.plan import Plan, Stop
+from planning.engine.model.problem import Prices, Rules
+from planning.engine.model.trips import NOWHERE
 from planning.engine.paper.evaluation import evaluate
 from planning.engine.paper.horizon import Horizon
 from planning.engine.paper.subsets import busiest, first_hours, with_carriers
-from planning.engine.plan import Plan, Stop
-from planning.engine.problem import Prices, Rules
-from planning.engine.trips import NOWHERE
 
 from .instances import empty_station, street_of
 

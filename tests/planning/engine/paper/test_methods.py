@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import pytest
 
-from planning.engine.budget import Budget
-from planning.engine.checker import violations
-from planning.engine.errors import Cancelled, PlanningError
 from planning.engine.methods import solve
+from planning.engine.model.budget import Budget
+from planning.engine.model.checker import violations
+from planning.engine.model.paper_options import Form, Options, Retrieval
+from planning.engine.model.plan import Stop
+from planning.engine.model.problem import Truck
 from planning.engine.paper import memory
 from planning.engine.paper.horizon import Horizon
 from planning.engine.paper.methods import solve_as_paper
-from planning.engine.paper.options import Form, Options, Retrieval
-from planning.engine.plan import Stop
-from planning.engine.problem import Truck
 from planning.engine.solvers.session import OutOfTimeError
+from planning.engine.support.errors import Cancelled, PlanningError
 from tests.planning.engine.problems import random_problem
 
 from .instances import empty_station, moves, needs_gurobi, small_random, solved, street_of

@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from planning.engine.model.paper_options import Form
 from planning.engine.paper.constraints import add_routing
 from planning.engine.paper.decisions import Decisions
 from planning.engine.paper.fluid import play_schedule
 from planning.engine.paper.horizon import Horizon
 from planning.engine.paper.milp import build_drrp
-from planning.engine.paper.options import Form
 from planning.engine.paper.redeploy import PrimalLp
 from planning.engine.paper.routing import idle_routing, solve_routing
 from planning.engine.solvers.model import ModelBuilder

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from planning.engine.plan import Plan, Stop
-from planning.engine.simulator import sampled_days, simulate
+from planning.engine.model.plan import Plan, Stop
+from planning.engine.model.trips import NOWHERE
+from planning.engine.objective.outlook import assess
+from planning.engine.simulation.simulator import sampled_days, simulate
 from planning.engine.stock.chain.chains import Chains
-from planning.engine.stock.outlook import assess
-from planning.engine.trips import NOWHERE
 from tests.planning.engine.problems import street_problem
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import poisson
 
-from planning.engine.stock.outlook import assess
+from planning.engine.objective.outlook import assess
 from planning.engine.stock.projection import Count, Projection, Visit
 from planning.services.loading.problems import load_day
 from tests.factories import DATE

@@ -5,12 +5,12 @@ import io
 import numpy as np
 import pytest
 
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.engine.stock.availability import held_until
 from planning.models import Run, Stop
-from planning.services import results
-from planning.services.measuring import measure_days
 from planning.services.nightly import plan_day
+from planning.services.results import totals
+from planning.services.results.measuring import measure_days
 from stations import clock
 from stations.models import StatusReading, System
 from stations.signals import history_changed
@@ -31,7 +31,7 @@ def read_hourly(station, bikes_from_hour, **fields):
 def measured(town, code):
     measure_days(town)
     return next(
-        row.figures for row in results.by_station(town, DAY, DAY) if row.station.code == code
+        row.figures for row in totals.by_station(town, DAY, DAY) if row.station.code == code
     )
 
 
@@ -65,7 +65,7 @@ def test_a_reading_holds_while_other_stations_report_but_not_through_an_outage()
 def test_days_are_measured_once_until_history_changes(town):
     assert (measure_days(town), measure_days(town)) == (7, 0)
     history_changed.send(System, system=town, since=DAY)
-    assert results.unmeasured_dates(town) == [DAY]
+    assert totals.unmeasured_dates(town) == [DAY]
 
 
 def test_rentals_count_before_a_station_has_docks_and_not_once_it_is_a_depot(manager, town):
@@ -73,7 +73,7 @@ def test_rentals_count_before_a_station_has_docks_and_not_once_it_is_a_depot(man
     assert measured(town, "H1").rentals == 12
     manager.send("station_list", stations=[town.stations.get(code="H1").pk], change="depot")
     measure_days(town)
-    assert results.by_day(town, DAY, DAY)[0].figures.rentals == 36
+    assert totals.by_day(town, DAY, DAY)[0].figures.rentals == 36
 
 
 def test_years_without_records_cost_few_queries(town, django_assert_max_num_queries):
@@ -81,7 +81,7 @@ def test_years_without_records_cost_few_queries(town, django_assert_max_num_quer
     factories.make_trips(home, work, dt.datetime(2022, 6, 1, 8, tzinfo=town.zone), 3)
     with django_assert_max_num_queries(150):
         assert measure_days(town) > 1000
-    old = results.by_day(town, dt.date(2022, 1, 1), dt.date(2022, 12, 31))
+    old = totals.by_day(town, dt.date(2022, 1, 1), dt.date(2022, 12, 31))
     assert [day.figures.rentals for day in old] == [3]
 
 
@@ -92,7 +92,7 @@ def test_planned_against_done_counts_the_published_version_only(town):
     done = stops.filter(drive_km__gt=0).first()
     stops.filter(pk=done.pk).update(state="done")
     stops.filter(pk=stops.exclude(pk=done.pk).first().pk).update(state="skipped")
-    (day,) = results.by_day(town, DAY, DAY)
+    (day,) = totals.by_day(town, DAY, DAY)
     figures = day.figures
     assert (figures.stops_planned, figures.stops_done, figures.stops_skipped) == (len(stops), 1, 1)
     assert (figures.km_done, day.first_plan.version) == (done.drive_km, 1)
@@ -130,7 +130,7 @@ def test_the_sheet_keeps_names_as_text_and_unknowns_empty(manager, town):
 
 
 def test_results_open_on_the_last_days_with_records_however_old(town):
-    last = results.recorded_period(town)[1]
+    last = totals.recorded_period(town)[1]
     with clock.set_to(dt.datetime(2030, 6, 1, 12, tzinfo=town.zone)):
         town.stations.first().readings.create(at=clock.now(), bikes=1)
-        assert results.recorded_period(town)[1] == last
+        assert totals.recorded_period(town)[1] == last

@@ -10,10 +10,10 @@ import pytest
 from django.core.management import call_command
 from django.utils.html import strip_tags
 
-from planning.engine import budget
+from planning.engine.model import budget
 from planning.jobs.runs import start_run
-from planning.services import breaches
-from planning.services.measuring import measure_days
+from planning.services.results import breaches
+from planning.services.results.measuring import measure_days
 from stations import clock
 from stations.models import System
 from tests.factories import DATE, make_member, make_station

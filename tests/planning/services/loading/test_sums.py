@@ -7,10 +7,10 @@ from django.test.utils import CaptureQueriesContext
 
 from ingest.importing import import_files
 from ingest.undoing import undo_import
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.jobs.thinning import thin_status
 from planning.models import Schedule
-from planning.services.edits import pin_stop
+from planning.services.dispatch.edits import pin_stop
 from planning.services.loading.demand import Freshness, load_learned
 from planning.services.loading.problems import load_day, service_day
 from planning.services.nightly import plan_day

@@ -4,9 +4,9 @@ import datetime as dt
 
 import pytest
 
-from planning.engine.budget import Budget
+from planning.engine.model.budget import Budget
 from planning.models import LearnedTimes
-from planning.services.loading.live_day import load_followed_day, load_live_day
+from planning.services.live.live_day import load_followed_day, load_live_day
 from planning.services.loading.problems import load_day
 from planning.services.nightly import plan_day
 from stations import clock

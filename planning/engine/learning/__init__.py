@@ -1,0 +1,1 @@
+"""What the engine learns from the past: riders' demand and crews' times."""

@@ -1,0 +1,27 @@
+"""What riders are expected to do, learned from what they did. docs/demand.md has the method."""
+
+from ...model.demand import Demand, Flows
+from .forecast import Trial
+from .intraday import DaySoFar, adjust_to_day
+from .learned import Evidence, Learned
+from .learning import Readings, forecast_demand, learn_demand
+from .outages import Outages
+from .pooling import Pooling
+from .records import Periods, StockChanges
+
+__all__ = [
+    "DaySoFar",
+    "Demand",
+    "Evidence",
+    "Flows",
+    "Learned",
+    "Outages",
+    "Periods",
+    "Pooling",
+    "Readings",
+    "StockChanges",
+    "Trial",
+    "adjust_to_day",
+    "forecast_demand",
+    "learn_demand",
+]

@@ -1,0 +1,156 @@
+"""From earlier trips and readings to a day's demand."""
+
+import datetime as dt
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...model.clock import ServiceDay
+from ...model.demand import Demand
+from ...model.trips import Trips
+from ...support.arrays import Bools, Floats, Ints
+from .assumed import FEWEST_DAYS_ALONE, assumed_rates, steadied
+from .calendar import IsDayOff, as_date, days_off, midnight_before, wall_slots
+from .censoring import uncensored
+from .changes import riders_in
+from .flows import fit_flows
+from .forecast import forecast_rates
+from .gravity import gravity_rides
+from .history import History, Rides, read_history
+from .learned import TODAY, Evidence, Learned
+from .neighbours import Neighbours
+from .outages import Outages
+from .pooling import DayKind, Pooling, day_weights, pooled_rates
+from .records import Periods, StockChanges
+
+# A station with no trips gets a share of its neighbours' rates. Unless it is known to be in
+# service it is more likely listed ahead of time, and trucks must not be sent for its sake.
+NEW_STATION_SHARE, UNCONFIRMED_SHARE = 0.6, 0.1
+NEW_STATION_REACH_KM = 3  # with no station so near, nothing can be said of it
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """What status readings tell of the days that have no trips."""
+
+    docks: Ints
+    changes: StockChanges = field(default_factory=StockChanges.none)
+    unseen: Periods = field(default_factory=Periods.none)  # the feed was silent, or a truck there
+
+
+def learn_demand(
+    trips: Trips, day: ServiceDay, stations: int, pooling: Pooling = Pooling.LIKE_DAYS
+) -> Demand:
+    """The pooled means of the rides that started before the day's date, however long ago."""
+    is_day_off = days_off(day.zone)
+    history, rides = read_history(trips, day, stations, is_day_off)
+    kind = _kind_of(day.date, is_day_off)
+    rates = pooled_rates(history, kind, pooling) * ~history.retired[:, None]
+    return _demand(rates, rides, day_weights(history, kind, pooling), day)
+
+
+def forecast_demand(
+    trips: Trips,
+    day: ServiceDay,
+    lat: Floats,
+    lon: Floats,
+    *,
+    holiday_region: str = "",
+    outages: Outages | None = None,
+    closed: Collection[int] = (),
+    in_service: Collection[int] = (),
+    readings: Readings | None = None,
+    unusual: Periods | None = None,
+    used_long_ago: Collection[int] = (),
+    calendar: Mapping[dt.date, bool] | None = None,
+) -> Learned:
+    """The product's demand. `calendar` says which dates are days off, whatever the holidays."""
+    from threadpoolctl import threadpool_limits
+
+    is_day_off = days_off(day.zone, holiday_region, calendar)
+    kinds = _kinds_around(day.date, is_day_off)
+    evidence = Evidence(
+        kinds[TODAY].is_off, "staff" if day.date in (calendar or ()) else "calendar"
+    )
+    if readings:
+        earlier = readings.changes[readings.changes.end < midnight_before(day)]
+        readings = replace(readings, changes=earlier)
+    if readings and not len(readings.changes) and not (trips.start < midnight_before(day)).any():
+        rates = np.stack([assumed_rates(readings.docks, day)] * len(kinds))
+        rates[:, :, list(closed)] = 0
+        return Learned(_without_trips(rates[TODAY], day, lat, lon), rates, evidence, None)
+
+    stations, neighbours = len(lat), Neighbours.of(lat, lon)
+    # One thread is as quick for tables this small, and sums in the same order on any machine.
+    with threadpool_limits(1):
+        riders = riders_in(readings.changes, day, stations, is_day_off) if readings else None
+        unseen = readings.unseen if readings else None
+        history, rides = read_history(trips, day, stations, is_day_off, riders, unseen, unusual)
+        if outages:
+            history = uncensored(history, rides, outages.checked_against(trips), day, neighbours)
+        is_young = not len(rides) and len(history) < FEWEST_DAYS_ALONE
+        rates, trial = forecast_rates(history, kinds, neighbours, untried=is_young)
+
+    if readings and is_young:
+        rates = steadied(rates, history, assumed_rates(readings.docks, day))
+    else:
+        was_used = _ever_used(trips, day, history) | _among(used_long_ago, stations)
+        _fill_in_stations(rates, history, neighbours, was_used, _among(in_service, stations))
+    rates[:, :, list(closed)] = 0
+
+    has_trips = np.bincount(rides.day, minlength=len(history)) > 0
+    if has_trips.any():
+        demand = _demand(rates[TODAY], rides, day_weights(history, kinds[TODAY]) * has_trips, day)
+    else:
+        demand = _without_trips(rates[TODAY], day, lat, lon)
+    evidence = replace(
+        evidence,
+        trip_days=int(has_trips.sum()),
+        reading_days=int((~has_trips).sum()),
+        last_day=as_date(history.dates[-1]),
+    )
+    return Learned(demand, rates, evidence, trial)
+
+
+def _kind_of(date: dt.date, is_day_off: IsDayOff) -> DayKind:
+    return DayKind(date.weekday(), is_day_off(date))
+
+
+def _kinds_around(date: dt.date, is_day_off: IsDayOff) -> list[DayKind]:
+    """In the order of `Learned.daily_rates`."""
+    kinds = [_kind_of(date + dt.timedelta(days), is_day_off) for days in (-1, 0, 1)]
+    return [*kinds, DayKind(date.weekday(), not is_day_off(date))]
+
+
+def _fill_in_stations(
+    rates: Floats, history: History, neighbours: Neighbours, was_used: Bools, in_service: Bools
+) -> None:
+    """Stations that have stopped get no riders, and new ones a share of their neighbours'."""
+    in_use = history.is_open.any(axis=0) & ~history.retired
+    new = ~was_used & (neighbours.km < NEW_STATION_REACH_KM).any(axis=1)
+    share = np.where(in_service, NEW_STATION_SHARE, UNCONFIRMED_SHARE)
+    for table in rates:
+        table[:, ~in_use] = 0
+        table[:, new] = (share[:, None] * neighbours.mean(table, in_use))[:, new]
+
+
+def _among(chosen: Collection[int], stations: int) -> Bools:
+    return np.isin(np.arange(stations), list(chosen))
+
+
+def _ever_used(trips: Trips, day: ServiceDay, history: History) -> Bools:
+    earlier = trips.start < midnight_before(day)
+    used = np.append(history.is_open.any(axis=0), False)  # the last cell takes NOWHERE
+    used[trips.origin[earlier]] = used[trips.destination[earlier]] = True
+    return used[:-1]
+
+
+def _without_trips(rates: Floats, day: ServiceDay, lat: Floats, lon: Floats) -> Demand:
+    return _demand(rates, gravity_rides(rates, lat, lon), np.ones(1), day)
+
+
+def _demand(rates: Floats, rides: Rides, weights: Floats, day: ServiceDay) -> Demand:
+    rates, slots = np.round(rates.astype(np.float64), 5), wall_slots(day)
+    rentals, returns = np.ascontiguousarray(rates[:, :, slots])
+    return Demand(rentals, returns, fit_flows(rides, weights, rates, slots))

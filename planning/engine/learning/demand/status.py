@@ -1,0 +1,132 @@
+"""What a stretch of status readings says of riders: outages, changes of stock, and gaps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...stock.availability import LONGEST_HOLD, LONGEST_SILENCE
+from ...support.arrays import Bools, Ints
+from ...support.columns import concatenated, selected
+from .outages import Outages
+from .records import Periods, StockChanges
+
+TRUCK_MARGIN = 120  # drivers' reports and the feed do not agree to the second
+RUN, FEWEST_RUNS = 8, 1000  # readings in a row at one station; and how many such runs show a pace
+
+
+@dataclass(frozen=True, eq=False)
+class StatusLog:
+    """Readings from `first` until `last`, after each station's last before; by station and time."""
+
+    first: int
+    last: int
+    station: Ints
+    at: Ints
+    confirmed: Ints  # when the feed last repeated it
+    is_polled: Bools  # else it was imported, from a file that may hold only changes
+    bikes: Ints  # disabled ones too, since a bike that breaks has not been ridden away
+    is_telling: Bools  # the station is in service and has been heard from
+    no_bikes: Bools
+    no_docks: Bools
+    # Periods whose polled readings have been thinned, each with the changes that they showed.
+    thinned: Sequence[tuple[int, int, StockChanges]] = field(default=(), kw_only=True)
+
+    def only(self, rows: Bools) -> "StatusLog":
+        columns = (v[rows] for v in vars(self).values() if isinstance(v, np.ndarray))
+        return StatusLog(self.first, self.last, *columns)
+
+    def outages(self) -> Outages:
+        """The spells without bikes or docks. Like readings of one hour make one, as if thinned."""
+        start = np.maximum(self.at, self.first)
+        spells = Outages(self.station, start, self._held_until(), self.no_bikes, self.no_docks)
+        spells = selected(spells, (self.no_bikes | self.no_docks) & (spells.start < spells.end))
+        facts = np.array([spells.station, spells.start // 3600, spells.no_bikes, spells.no_docks])
+        is_first = np.diff(facts, prepend=-1).any(axis=0) | (spells.start != np.roll(spells.end, 1))
+        return replace(selected(spells, is_first), end=spells.end[np.roll(is_first, -1)])
+
+    @cached_property
+    def changes(self) -> StockChanges:
+        """Every change of stock, trucks' too. A poll is never set against an imported reading."""
+        polled, imported = (self.only(rows)._steps() for rows in (self.is_polled, ~self.is_polled))
+        for since, until, kept in self.thinned:
+            polled = concatenated([polled[(polled.end < since) | (polled.end >= until)], kept])
+        changes = concatenated([polled, imported])
+        changes = changes[(changes.end >= self.first) & (changes.end < self.last)]
+        return changes[np.lexsort((changes.end, changes.station))]
+
+    def stock_changes(self, visits: Periods) -> StockChanges:
+        """The changes that riders may have made: those outside trucks' visits."""
+        middle = (self.changes.start + self.changes.end) // 2
+        return self.changes[~self._widened(visits).include(self.changes.station, middle)]
+
+    def unseen(self, visits: Periods) -> Periods:
+        """The times of which `stock_changes` says nothing, although riders could come."""
+        stale = ~self.is_telling & ~self.no_bikes
+        parts = [Periods(self.station[stale], self.at[stale], self._held_until()[stale])]
+        sources = self.is_polled, ~self.is_polled
+        polled, imported = (np.unique(self.station[rows]) for rows in sources)
+        for stations, rows in (
+            (np.setdiff1d(polled, imported), self.is_polled),
+            (np.setdiff1d(imported, polled), ~self.is_polled),
+            (np.intersect1d(polled, imported), np.logical_or(*sources)),
+        ):
+            silences = np.array(self.only(rows)._silences())
+            at_each = np.tile(silences, len(stations))
+            parts.append(Periods(stations.repeat(silences.shape[1]), *at_each))
+        gaps = concatenated([*parts, self._widened(visits)])
+        return Periods(gaps.station, *np.clip([gaps.start, gaps.end], self.first, self.last))
+
+    def _steps(self) -> StockChanges:
+        """The changes from one reading to the next, unless a gap parts the two or they overlap."""
+        start = np.maximum(self.confirmed[:-1], self._polled_before()[1:])
+        changes = StockChanges(self.station[1:], start, self.at[1:], np.diff(self.bikes))
+        return changes[
+            (np.diff(self.station) == 0)
+            & self.is_telling[1:]
+            & self.is_telling[:-1]
+            & (changes.bikes != 0)
+            & (start < changes.end)
+            & (changes.end - start <= LONGEST_SILENCE)
+        ]
+
+    def _held_until(self) -> Ints:
+        """A reading holds until its station's next, but not for ever."""
+        has_next = np.append(np.diff(self.station) == 0, False)[: len(self.at)]
+        following = np.where(has_next, np.roll(self.at, -1), self.last)
+        return np.minimum(following, self.confirmed + LONGEST_HOLD)
+
+    @cached_property
+    def interval(self) -> int:
+        """How often the feed was read. The shortest gaps show it, even if only changes are kept."""
+        gaps = (self.at[1:] - self.confirmed[:-1])[np.diff(self.station) == 0]
+        if not len(gaps := gaps[gaps > 0]):
+            return LONGEST_SILENCE
+        return int(max(np.quantile(gaps, 0.1), self._quickest_pace()))
+
+    def _quickest_pace(self) -> float:
+        """Stations' own clocks make single gaps too short, but a run cannot outpace the polls."""
+        is_run = (self.station[RUN:] == self.station[:-RUN]) & ~self.is_polled[RUN:]
+        seconds = (self.at[RUN:] - self.at[:-RUN])[is_run]
+        return (
+            float(np.quantile(seconds, 1 / FEWEST_RUNS)) / RUN if len(seconds) >= FEWEST_RUNS else 0
+        )
+
+    def _polled_before(self) -> Ints:
+        """For an imported reading, when its feed was read before it."""
+        interval, (_, resumed) = self.interval, self._silences()
+        latest = np.append(-LONGEST_HOLD, resumed)[np.searchsorted(resumed, self.at, "right")]
+        return np.where(self.is_polled | (self.at < latest + interval), 0, self.at - interval)
+
+    def _silences(self) -> tuple[Ints, Ints]:
+        """The starts and ends of the times in which no station at all was heard of."""
+        edges = [self.first - LONGEST_SILENCE, self.last]
+        heard = np.unique(np.concatenate([self.at, np.minimum(self.confirmed, self.last), edges]))
+        is_silence = np.diff(heard) > LONGEST_SILENCE
+        return heard[:-1][is_silence], heard[1:][is_silence]
+
+    def _widened(self, visits: Periods) -> Periods:
+        seconds = self.changes.end - self.changes.start
+        margin = TRUCK_MARGIN + int(np.median(seconds) if len(seconds) else 0) // 2
+        return Periods(visits.station, visits.start - margin, visits.end + margin)

@@ -1,0 +1,88 @@
+"""The planning methods by name. Each loads its solvers and kernels only when it is called."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from ..model.budget import Budget
+from ..model.checker import require_valid
+from ..model.plan import Plan, Solution
+from ..model.problem import Problem
+from ..objective.upkeep import with_upkeep
+from ..support.errors import PlanningError
+from .greedy import greedy
+from .supply import supplied
+
+# The last argument is the plan in force, which a method may start from.
+Planner = Callable[[Problem, Budget, Plan | None], Solution]
+
+
+class Feature(Enum):
+    """What a problem may ask for beyond moving bikes for today's riders."""
+
+    UPKEEP = "flat and broken bikes"
+    GOALS = "stations' goals"
+    CONTRACT = "the contract"
+
+    def is_in(self, problem: Problem) -> bool:
+        if self is Feature.CONTRACT:
+            return bool(problem.contract or problem.fines) or problem.rider_weights is not None
+        return bool(problem.upkeep if self is Feature.UPKEEP else problem.goals)
+
+
+@dataclass(frozen=True)
+class Method:
+    """Whatever it leaves out, it keeps to shifts, bans and districts."""
+
+    planner: Planner
+    leaves_out: tuple[Feature, ...] = ()
+
+    def __call__(self, problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
+        solution = self.planner(problem, budget, initial)
+        left_out = [feature for feature in self.leaves_out if feature.is_in(problem)]
+        if not left_out:
+            return solution
+        listed = " or ".join(feature.value for feature in left_out)
+        note = f"The method {solution.method} plans no stop for {listed}. Use auto or search."
+        plan = with_upkeep(problem, solution.plan) if Feature.UPKEEP in left_out else solution.plan
+        return replace(solution, plan=plan, notes=(*solution.notes, note))
+
+
+def _auto(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
+    from .auto import auto
+
+    return auto(problem, budget, initial)
+
+
+def _search(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
+    from ..search import search
+
+    return search(problem, budget, initial)
+
+
+def _from_the_paper(name: str) -> Planner:
+    def method(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
+        from ..paper.methods import solve_as_paper
+
+        return solve_as_paper(problem, name, budget)
+
+    return method
+
+
+METHODS: dict[str, Method] = {
+    "auto": Method(_auto),
+    "search": Method(_search),
+    "greedy": Method(lambda problem, budget, _: greedy(problem, budget), tuple(Feature)),
+    **{
+        name: Method(_from_the_paper(name), tuple(Feature)) for name in ("milp", "ldd", "clustered")
+    },
+}
+
+
+def solve(problem: Problem, method: str, budget: Budget, initial: Plan | None = None) -> Solution:
+    """Run a method, and return its solution only if the plan can be driven."""
+    if method not in METHODS:
+        raise PlanningError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+    solution = METHODS[method](problem, budget, initial)
+    require_valid(problem, solution.plan)
+    return replace(solution, plan=supplied(problem, solution.plan))

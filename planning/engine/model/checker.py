@@ -1,0 +1,160 @@
+"""The one test that every plan passes before it is stored, whoever made it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+from stations.plurals import counted
+
+from ..support.errors import PlanningError
+from .cargo import Cargo
+from .plan import Plan, Route, Stop
+from .problem import Problem, Truck
+from .timetable import finish_time
+
+
+class Fault(StrEnum):
+    WRONG_TRUCKS = "wrong trucks"
+    UNKNOWN_STATION = "unknown station"
+    CLOSED_STATION = "closed station"
+    BANNED = "banned"
+    OUTSIDE_DISTRICT = "outside the district"
+    BAD_QUANTITY = "bad quantity"
+    BAD_TARGET = "bad target"
+    OVER_CAPACITY = "over capacity"
+    TOO_FEW_BIKES = "too few bikes"
+    TOO_FEW_BATTERIES = "too few batteries"
+    TOO_FAST = "too fast"
+    DURING_BREAK = "during a break"
+    OUTSIDE_SERVICE = "outside service"
+    OUTSIDE_SHIFT = "outside the shift"
+    FIXED_STOP_CHANGED = "fixed stop changed"
+
+
+@dataclass(frozen=True)
+class Violation:
+    fault: Fault
+    truck: str
+    position: int | None  # of the stop in its route, from 0
+    detail: str
+
+    def __str__(self) -> str:
+        where = self.truck if self.position is None else f"{self.truck}, stop {self.position + 1}"
+        return f"{where}: {self.detail}"
+
+
+class InvalidPlan(PlanningError):
+    def __init__(self, violations: list[Violation]) -> None:
+        self.violations = violations
+        listed = "; ".join(map(str, violations[:5]))
+        more = f"; and {len(violations) - 5} more" if len(violations) > 5 else ""
+        super().__init__(f"The plan cannot be driven. {listed}{more}.")
+
+    def __reduce__(self) -> tuple[type, tuple[list[Violation]]]:
+        return InvalidPlan, (self.violations,)
+
+
+def violations(problem: Problem, plan: Plan) -> list[Violation]:
+    if len(plan.routes) != len(problem.trucks):
+        detail = f"{counted(len(plan.routes), 'route')} for {counted(len(problem.trucks), 'truck')}"
+        return [Violation(Fault.WRONG_TRUCKS, "The plan", None, detail)]
+    return [
+        Violation(fault, truck.name, position, detail)
+        for truck, route in zip(problem.trucks, plan.routes, strict=True)
+        for fault, position, detail in _route_faults(problem, truck, route)
+    ]
+
+
+def require_valid(problem: Problem, plan: Plan) -> None:
+    if found := violations(problem, plan):
+        raise InvalidPlan(found)
+
+
+def _route_faults(
+    problem: Problem, truck: Truck, route: Route
+) -> Iterator[tuple[Fault, int | None, str]]:
+    here, leaving, cargo = truck.start, problem.leaves_at(truck), Cargo.of(truck)
+    for position, stop in enumerate(route):
+        if not 0 <= stop.station < len(problem.network):
+            yield Fault.UNKNOWN_STATION, position, "the station is unknown"
+            return
+        faults = [*_timing_faults(problem, truck, here, leaving, stop)]
+        # A fixed stop was sound when it was fixed; the day may have overtaken it since.
+        if stop not in truck.fixed:
+            faults += [*_hours_faults(problem, truck, stop), *_place_faults(problem, truck, stop)]
+            on_board = cargo.on_arrival(problem, truck, stop.station)
+            faults += [*_work_faults(problem, stop), *_cargo_faults(truck, on_board, stop)]
+        yield from ((fault, position, detail) for fault, detail in faults)
+        here, leaving = stop.station, problem.departure(stop)
+        cargo = cargo.after(problem, truck, stop)
+
+    if tuple(stop for stop in route if stop in truck.fixed) != truck.fixed:
+        yield Fault.FIXED_STOP_CHANGED, None, "a stop that must stay is missing or changed"
+    if route and route[-1] not in truck.fixed and leaving <= truck.until:
+        late = finish_time(problem, truck, route[-1]) - truck.until
+        if late > 0:
+            yield Fault.OUTSIDE_SHIFT, None, f"reaches its end station {late} s after its shift"
+
+
+def _timing_faults(
+    problem: Problem, truck: Truck, here: int, leaving: int, stop: Stop
+) -> Iterator[tuple[Fault, str]]:
+    reached = leaving + problem.drive(here, stop.station, leaving, truck)
+    if stop.arrival < reached:
+        yield Fault.TOO_FAST, f"arrives {reached - stop.arrival} s sooner than the truck can"
+
+
+def _hours_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    if not 0 <= stop.arrival < problem.day.seconds:
+        yield Fault.OUTSIDE_SERVICE, "falls outside the service hours"
+    if stop.arrival < truck.ready or problem.departure(stop) > truck.until:
+        yield Fault.OUTSIDE_SHIFT, "falls outside the shift"
+    if truck.work_start(stop.arrival, problem.work_seconds(stop)) != stop.arrival:
+        yield Fault.DURING_BREAK, "overlaps a break"
+
+
+def _place_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    label = problem.network.label(stop.station)
+    if stop.station in problem.closed:
+        yield Fault.CLOSED_STATION, f"{label} is closed"
+    elif not problem.may_visit(truck, stop.station):
+        yield Fault.OUTSIDE_DISTRICT, f"{label} is outside the truck's district"
+    if ban := problem.ban_on(stop):
+        start, end = map(problem.day.moment, (ban.start, ban.end))
+        yield Fault.BANNED, f"no trucks may come to {label} from {start:%H:%M} until {end:%H:%M}"
+
+
+def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    docks, label = problem.network.docks[stop.station], problem.network.label(stop.station)
+    has_work = stop.bikes or stop.swap or stop.collect or stop.station in problem.depots
+    if min(stop.swap, stop.collect) < 0:
+        yield Fault.BAD_QUANTITY, "cannot swap or collect fewer than none"
+    elif min(stop.pickup, stop.dropoff) != 0 or not has_work:
+        yield Fault.BAD_QUANTITY, "must either pick up or drop off at least one bike"
+    elif stop.bikes > docks:
+        yield (
+            Fault.BAD_QUANTITY,
+            f"moves {counted(stop.bikes, 'bike')}, but {label} has {counted(docks, 'dock')}",
+        )
+    if stop.target is not None and not 0 <= stop.target <= docks:
+        yield (
+            Fault.BAD_TARGET,
+            f"aims at {counted(stop.target, 'bike')}, but {label} has {counted(docks, 'dock')}",
+        )
+
+
+def _cargo_faults(truck: Truck, cargo: Cargo, stop: Stop) -> Iterator[tuple[Fault, str]]:
+    room = truck.capacity - cargo.bikes - cargo.broken + stop.dropoff
+    if stop.pickup + stop.collect > room:
+        taken = stop.pickup + stop.collect
+        yield Fault.OVER_CAPACITY, f"picks up {counted(taken, 'bike')} with room for {room}"
+    if cargo.bikes + stop.load_change < 0:
+        yield (
+            Fault.TOO_FEW_BIKES,
+            f"drops off {counted(stop.dropoff, 'bike')} with {cargo.bikes} on board",
+        )
+    if stop.swap > cargo.batteries:
+        yield (
+            Fault.TOO_FEW_BATTERIES,
+            f"swaps {counted(stop.swap, 'battery', 'batteries')} with {cargo.batteries} charged",
+        )

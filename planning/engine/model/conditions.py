@@ -1,0 +1,88 @@
+"""What a problem may know beyond its stock, demand and trucks. Each part is optional."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from ..support.arrays import Bools, Floats, Ints, freeze_arrays
+
+
+class BanCause(Enum):
+    CLOSURE = auto()  # the only one that binds dispatchers as well as the planner
+    HOLD = auto()  # around a stop that a dispatcher added, so that no other undoes it
+    AVOIDANCE = auto()  # around a stop that was removed or skipped, so that it does not come back
+
+
+@dataclass(frozen=True)
+class Ban:
+    """No truck may work at the station during [start, end)."""
+
+    station: int
+    start: int
+    end: int
+    cause: BanCause = BanCause.CLOSURE
+
+
+@dataclass(frozen=True)
+class Shutdown:
+    """No rider can use the stations during [start, end)."""
+
+    stations: Sequence[int]
+    start: int
+    end: int
+
+    def overlaps(self, start: int | Ints, end: int | Ints) -> bool | Bools:
+        return (start < self.end) & (end > self.start)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The station should hold from `least` to `most` bikes by `start`, and until `end`."""
+
+    station: int
+    start: int
+    end: int
+    least: int | None = None
+    most: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Tomorrow:
+    """The half hours that follow the day's end. They give its last stock a value."""
+
+    rentals: Floats  # [station, half hour]
+    returns: Floats
+    trucks: Floats  # [half hour], how many are on shift
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Fines:
+    """Money for each hour that a station stands empty, or full."""
+
+    empty: Floats  # [station, half hour]
+    full: Floats
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Upkeep:
+    """Each station's bikes that need work, at `Problem.now`.
+
+    Broken and flat bikes are no part of its stock, and the docks that they block are not among
+    its docks. Low bikes can still be ridden, and are.
+    """
+
+    broken: Ints
+    flat: Ints
+    low: Ints  # not flat yet, but worth a swap
+    breaking: Floats  # more broken bikes an hour
+    draining: Floats  # more flat ones
+    guessed: frozenset[int] = frozenset()  # stations where "broken" or "flat" is only a guess
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)

@@ -1,0 +1,1 @@
+"""What makes one plan better than another: the objective's terms and their prices."""

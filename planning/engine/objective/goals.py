@@ -1,0 +1,99 @@
+"""Which goals a plan is not expected to meet, and why."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import pairwise
+
+from ..model.cargo import Cargo, cargoes
+from ..model.conditions import BanCause, Goal
+from ..model.plan import Plan, Stop
+from ..model.problem import Problem
+from ..model.timetable import earliest_start
+from ..stock.projection import Projection, Visit
+
+STEP_SECONDS = 300
+
+
+class Obstacle(StrEnum):
+    TOO_FEW_DOCKS = "too few of its docks can be used"
+    CLOSED = "the station is closed"
+    NO_TRUCK = "no truck that may go there is on shift and near enough in time"
+    BANNED = "no trucks are allowed there until then"
+    HELD = "other stops stay away from the one that a dispatcher added there"
+    AVOIDED = "trucks stay away for an hour, since a stop there was removed or skipped"
+    TOO_MUCH_WORK = "the trucks cannot move enough bikes in time"
+    RIDERS = "riders undo the trucks' work faster than they can redo it"
+
+
+OBSTACLE_OF_BAN = {
+    BanCause.CLOSURE: Obstacle.BANNED,
+    BanCause.HOLD: Obstacle.HELD,
+    BanCause.AVOIDANCE: Obstacle.AVOIDED,
+}
+
+
+@dataclass(frozen=True)
+class Miss:
+    goal: Goal
+    at: int  # when the stock is first more likely than not outside the goal's range
+    bikes: int  # the median then
+    obstacle: Obstacle
+
+
+def serves(stop: Stop, goal: Goal) -> bool:
+    """Whether the stop moves the station's stock the goal's way, before the goal is over."""
+    helps = (stop.dropoff and goal.least is not None) or (stop.pickup and goal.most is not None)
+    return bool(helps) and stop.station == goal.station and stop.arrival < goal.end
+
+
+def missed_goals(problem: Problem, plan: Plan) -> Iterator[Miss]:
+    for goal in problem.goals:
+        if goal.end <= problem.now or goal.start >= problem.day.seconds:
+            continue
+        least, most = goal.least or 0, goal.most
+        for at, bikes in _expected_stock(problem, plan, goal):
+            if bikes < least or (most is not None and bikes > most):
+                yield Miss(goal, at, bikes, _obstacle(problem, goal, at))
+                break
+
+
+def _expected_stock(problem: Problem, plan: Plan, goal: Goal) -> Iterator[tuple[int, int]]:
+    """The median through the goal's period, with the bikes that trucks really have to give."""
+    row, demand = slice(goal.station, goal.station + 1), problem.demand
+    rates = demand.rentals[row], demand.returns[row]
+    projection = Projection(problem.network.docks[row], *rates, problem.stock[row], problem.now)
+    visits = [
+        Visit(stop.arrival, 0, before.bikes - after.bikes, stop.target)
+        for truck, route in zip(problem.trucks, plan.routes, strict=True)
+        for stop, (before, after) in zip(
+            route, pairwise([Cargo.of(truck), *cargoes(problem, truck, route)]), strict=True
+        )
+        if stop.station == goal.station
+    ]
+    start, end = max(goal.start, problem.now), min(goal.end, problem.day.seconds)
+    for _ in projection.run((v for v in visits if v.second <= start), start, STEP_SECONDS):
+        pass
+    for second in projection.run((v for v in visits if v.second > start), end, STEP_SECONDS):
+        if second < end:
+            yield second, int(projection.quantile(0.5)[0])
+
+
+def _obstacle(problem: Problem, goal: Goal, at: int) -> Obstacle:
+    if (goal.least or 0) > problem.network.docks[goal.station]:
+        return Obstacle.TOO_FEW_DOCKS
+    if goal.station in problem.closed:
+        return Obstacle.CLOSED
+    visit = Stop(goal.station, problem.now, dropoff=1)
+    arrivals = [
+        arrival
+        for truck in problem.trucks
+        if problem.may_visit(truck, goal.station)
+        if (arrival := earliest_start(problem, truck, None, visit)) <= min(at, truck.until)
+    ]
+    if not arrivals:
+        return Obstacle.NO_TRUCK
+    last_chance = visit.at(max(at - problem.work_seconds(visit), min(arrivals)))
+    if ban := problem.ban_on(last_chance):
+        return OBSTACLE_OF_BAN[ban.cause]
+    return Obstacle.RIDERS if at > max(goal.start, problem.now) else Obstacle.TOO_MUCH_WORK

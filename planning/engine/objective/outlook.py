@@ -1,0 +1,74 @@
+"""What to expect of a plan, whichever method made it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.plan import Plan
+from ..model.problem import Problem
+from ..stock.chain import sweeps
+from ..stock.chain.chains import Chains
+from ..stock.chain.state import Stations, Stops
+from ..stock.chain.transfer import transfer_cost
+from ..stock.chain.transitions import STEP_SECONDS, step_forward
+from ..support.arrays import Floats
+from ..support.compiled import kernel
+from .valuation import with_tomorrow
+
+
+@dataclass(frozen=True)
+class Reason:
+    """What would happen at a stop's station without it."""
+
+    saves: float  # failures; near zero or below for a stop that only fetches or sheds bikes
+    trouble_at: int | None  # by when, left alone, it has more likely than not been empty or full
+
+
+@dataclass(frozen=True)
+class Outlook:
+    failures: float
+    failures_without: float
+    reasons: tuple[tuple[Reason, ...], ...]  # like the plan's routes
+
+
+def assess(problem: Problem, plan: Plan) -> Outlook:
+    chains = Chains(with_tomorrow(problem), plan.stop_count)
+    without = chains.failures()
+    chains.lay(chains.records(plan))
+    rows = iter(range(chains.sentinels, chains.sentinels + plan.stop_count))
+    reasons = tuple(tuple(_reason(chains, next(rows)) for _ in route) for route in plan.routes)
+    return Outlook(chains.failures(), without, reasons)
+
+
+def _reason(chains: Chains, row: int) -> Reason:
+    stations, stops = chains.stations, chains.stops
+    scratch = np.zeros((2, len(stations.scratch)), dtype=np.float32)
+    saves, step = _without_stop(stations, stops, row, scratch)
+    return Reason(saves, step * STEP_SECONDS if step < chains.last_step else None)
+
+
+@kernel
+def _without_stop(
+    stations: Stations, stops: Stops, stop: int, scratch: Floats
+) -> tuple[float, int]:
+    """The failures that a stop saves at its station, and the step at which trouble is likely."""
+    record = stops.table[stop]
+    station, step = record["station"], record["step"]
+    sweeps.price_station(stations, stops, stop)
+    marginal_cost = transfer_cost(
+        stops.station_offer[stop], stops.truck_offer[stop], abs(record["change"])
+    )
+
+    stock = sweeps.stock_at(stations, stops, station, step)
+    untroubled, following = scratch[0, : len(stock)], scratch[1, : len(stock)]
+    for level in range(len(stock)):
+        untroubled[level] = stock[level]
+    limit, troubled = len(stock) - 1 if record["change"] > 0 else 0, 0.0
+    while step < stations.visitor.shape[1] - 1:
+        troubled += untroubled[limit]
+        if troubled > 0.5:
+            break
+        untroubled[limit] = 0
+        step_forward(stations.transitions, station, step, untroubled, following)
+        untroubled, following, step = following, untroubled, step + 1
+    return -marginal_cost, step

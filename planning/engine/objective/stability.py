@@ -1,0 +1,95 @@
+"""What makes a crew doubt its route: stops taken away, undone, repeated or of use to nobody."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.clock import SLOT_SECONDS
+from ..model.plan import Plan, Stop
+from ..model.problem import Problem
+from ..support.arrays import Bools
+
+# A stop at the same station, the same way and this near in time is the same stop to its driver.
+SAME_STOP_SECONDS = 1800
+# For so long after a stop, a crew would take the opposite one there for undoing it: an hour, and
+# a margin for the first crew being late.
+UNDONE_SECONDS = 4500
+STOPS_IN_MIND = 3  # a crew knows so many of its next stops
+SOON_SECONDS = 3600  # beyond this, a change matters less the further off it is
+REOPENING_SECONDS = 3600  # so long before riders come back, a station may be stocked for them
+
+
+class Promise(NamedTuple):
+    truck: int
+    stop: Stop
+    cost: float  # of breaking it, in failures
+
+
+def is_same(stop: Stop, other: Stop) -> bool:
+    is_opposite = stop.load_change * other.load_change < 0
+    is_near = abs(stop.arrival - other.arrival) <= SAME_STOP_SECONDS
+    return stop.station == other.station and is_near and not is_opposite
+
+
+def promises(problem: Problem) -> Iterator[Promise]:
+    """The stops that crews have been shown, and that a plan is free to take away."""
+    full_cost = problem.rules.cost_per_change / problem.rules.value_per_failure
+    for n, truck in enumerate(problem.trucks):
+        for position, stop in enumerate(truck.promised):
+            if not any(is_same(stop, fixed) for fixed in truck.fixed):
+                share = 1 if position < STOPS_IN_MIND else problem.parameters.later_change_share
+                nearness = SOON_SECONDS / max(stop.arrival - problem.now, SOON_SECONDS)
+                yield Promise(n, stop, full_cost * share * nearness)
+
+
+def cost_of_changes(problem: Problem, plan: Plan) -> float:
+    visits = defaultdict(list)
+    for truck, route in enumerate(plan.routes):
+        for stop in route:
+            visits[truck, stop.station].append(stop)
+    return sum(
+        cost
+        for truck, promised, cost in promises(problem)
+        if not any(is_same(stop, promised) for stop in visits[truck, promised.station])
+    )
+
+
+def reversals(problem: Problem, plan: Plan) -> int:
+    """Pairs of stops of which one undoes the other."""
+    visits = defaultdict(list)
+    for stop in (*problem.done, *plan.stops()):
+        if stop.station not in problem.depots:
+            visits[stop.station].append(stop)
+    return sum(
+        one.load_change * other.load_change < 0
+        and abs(one.arrival - other.arrival) < UNDONE_SECONDS
+        for stops in visits.values()
+        for one, other in combinations(stops, 2)
+    )
+
+
+def repeats(plan: Plan) -> int:
+    """Stops at the station of the stop before."""
+    return sum(a.station == b.station for route in plan.routes for a, b in pairwise(route))
+
+
+def out_of_reach(problem: Problem) -> Bools:
+    """[station, half hour], where bikes that are left would be locked away from riders."""
+    table = np.zeros((len(problem.network), problem.day.slots + 1), dtype=bool)
+    starts = np.arange(table.shape[1]) * SLOT_SECONDS
+    for shutdown in problem.shutdowns:
+        is_shut = shutdown.overlaps(starts, starts + SLOT_SECONDS)
+        table[list(shutdown.stations)] |= is_shut & (starts < shutdown.end - REOPENING_SECONDS)
+    return table
+
+
+def strandings(problem: Problem, plan: Plan) -> int:
+    """Drop-offs at stations that are closed to riders."""
+    if not problem.shutdowns:
+        return 0
+    table, last = out_of_reach(problem), problem.day.slots
+    drop_offs = (stop for stop in plan.stops() if stop.dropoff)
+    return sum(table.item(s.station, min(s.arrival // SLOT_SECONDS, last)) for s in drop_offs)

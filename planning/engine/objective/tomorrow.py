@@ -1,0 +1,68 @@
+"""What the stock that a day leaves will cost, by the riders and crews of the hours after it."""
+
+import numpy as np
+
+from ..model.problem import Problem
+from ..stock.chain.transitions import STEPS_A_SLOT, Transitions, step_back, transitions_for
+from ..support.arrays import Floats, Ints, remembered
+from ..support.compiled import kernel
+
+
+def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
+    """[station, level], above the station's best. `empty` and `full` are tomorrow's fines."""
+    docks, weights = problem.network.docks.astype(np.int64), problem.parameters
+    costs = np.zeros((len(docks), docks.max(initial=0) + 1))
+    if (tomorrow := problem.tomorrow) is not None:
+        rates = np.stack([tomorrow.rentals, tomorrow.returns]).astype(float) * weights.busy_day
+        in_reach = 1 - np.exp(-weights.visits_in_reach * tomorrow.trucks / len(docks))
+        riders = np.ones(len(docks)) if problem.rider_weights is None else problem.rider_weights
+        fines = np.stack([empty, full]) / riders[:, None]
+        costs = _costs_to_go(docks, rates, fines, in_reach.astype(float), weights.visit_cost).copy()
+        costs *= riders[:, None]
+    costs[list(problem.depots)] = weights.home_cost * np.arange(costs.shape[1])
+    return costs
+
+
+@remembered
+def _costs_to_go(
+    docks: Ints, rates: Floats, fines: Floats, in_reach: Floats, visit_cost: float
+) -> Floats:
+    """Kept, since tomorrow is the same for one replan after another."""
+    costs = np.zeros((len(docks), docks.max(initial=0) + 1))
+    transitions = transitions_for(docks, rates[0], rates[1], outages=fines)
+    scratch = np.zeros((2, costs.shape[1]), dtype=np.float32)
+    _sweep_back(costs, docks, transitions, in_reach, float(visit_cost), scratch)
+    return costs
+
+
+@kernel
+def _sweep_back(
+    costs: Floats,
+    docks: Ints,
+    transitions: Transitions,
+    in_reach: Floats,
+    visit_cost: float,
+    scratch: Floats,
+) -> None:
+    for station in range(len(docks)):
+        later, sooner = scratch[0, : docks[station] + 1], scratch[1, : docks[station] + 1]
+        for level in range(len(later)):
+            later[level] = 0
+        for step in range(len(in_reach) * STEPS_A_SLOT - 1, -1, -1):
+            step_back(transitions, station, step, later, sooner)
+            later, sooner = sooner, later
+            if step % STEPS_A_SLOT == 0:
+                _allow_for_crews(later, in_reach[step // STEPS_A_SLOT], visit_cost)
+        for level in range(len(later)):
+            costs[station, level] = later[level]
+
+
+@kernel
+def _allow_for_crews(cost_to_go: Floats, in_reach: float, visit_cost: float) -> None:
+    """A crew that is in reach brings the station to its best level, where that pays."""
+    best = np.inf
+    for cost in cost_to_go:
+        best = min(best, cost)
+    for level in range(len(cost_to_go)):
+        excess = cost_to_go[level] - best
+        cost_to_go[level] = excess - in_reach * max(excess - visit_cost, 0.0)

@@ -1,0 +1,160 @@
+"""Prices what is at stake at each station, for the objective."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..model.clock import SLOT_SECONDS
+from ..model.objective_prices import SWAP, ObjectivePrices
+from ..model.plan import Plan
+from ..model.problem import Problem, Rules
+from ..stock.chain.chains import Chains
+from ..support.arrays import Floats
+from .fines import priced
+from .knock_on import KnockOn
+from .tomorrow import final_costs
+from .upkeep import DUE, GROWTH, backlogs
+
+DEPOT_TRUCKLOADS = 2  # of bikes and of room; a plan has no use for knowing of more
+PATIENCE_SLOTS = 144  # by when an unusable bike would have been seen to anyway
+# Of the fines that a plan foresees. Replans see most outages coming, and end them in time.
+FINES_OWED = 0.3
+TOMORROW_IS_FELT = 4 * 3600  # about how long after the day its last stock leads to failures
+BRISK_TURNOVER = 6  # rides a bike a day, up to which a change costs what staff have set
+
+_latest: WeakKeyDictionary[Problem, tuple[Plan, Problem]] = WeakKeyDictionary()
+
+
+def valued(problem: Problem, in_force: Plan) -> Problem:
+    """Kept for a problem, since a replan first searches and then weighs its proposal."""
+    if problem.stakes is not None:
+        return problem
+    if problem not in _latest or _latest[problem][0] != in_force:
+        _latest[problem] = in_force, _valued(problem, in_force)
+    return _latest[problem][1]
+
+
+def with_tomorrow(problem: Problem) -> Problem:
+    """Only riders are at stake, but tomorrow's as well as today's."""
+    if problem.tomorrow is None:
+        return problem
+    plain = replace(problem, fines=None, rider_weights=None, goals=(), depots=frozenset())
+    as_expected = plain.parameters._replace(busy_day=1.0)
+    return replace(plain, stakes=_stakes(replace(plain, parameters=as_expected)))
+
+
+def _valued(problem: Problem, in_force: Plan) -> Problem:
+    busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
+    stakes = _stakes(busy)
+    chains = Chains.of(replace(busy, stakes=stakes), in_force)
+    empty, full = chains.outages()
+    if in_force == problem.idle_plan():  # a city without trucks says little of one with them
+        weights = problem.parameters
+        served = replace(busy, parameters=weights._replace(idle_cost=weights.first_idle_cost))
+    else:
+        knock_on = KnockOn(busy, empty, full)
+        served = replace(busy, demand=knock_on.served_demand())
+        rider = stakes.rider * knock_on.failure_weights(_values_to_riders(chains))
+        stakes = _with_today_discounted(problem, replace(stakes, rider=rider))
+    if problem.upkeep is not None:
+        worth = _task_worth(served, empty, full)
+        stakes = replace(stakes, task_worth=worth, cargo_price=_cargo_prices(served))
+    stakes = _with_tomorrow_discounted(problem, stakes)
+    return replace(served, stakes=stakes, rules=_as_steady_as_needed(problem))
+
+
+def _values_to_riders(chains: Chains) -> Floats:
+    """Goals and fines can make a bike worth far more, but those are the trucks' to see to."""
+    return chains.bike_values().clip(-1, 1)
+
+
+def _weight_at(problem: Problem, seconds: Floats) -> Floats:
+    weights = problem.parameters
+    nearness = np.exp(-np.maximum(seconds - problem.now, 0) / 3600 / weights.fading_hours)
+    return weights.weight_later + (weights.weight_now - weights.weight_later) * nearness
+
+
+def _with_today_discounted(problem: Problem, stakes: ObjectivePrices) -> ObjectivePrices:
+    weight = _weight_at(problem, (np.arange(problem.day.slots) + 0.5) * SLOT_SECONDS)
+    rider, empty, full = (table * weight for table in (stakes.rider, stakes.empty, stakes.full))
+    return replace(stakes, rider=rider, empty=empty, full=full)
+
+
+def _with_tomorrow_discounted(problem: Problem, stakes: ObjectivePrices) -> ObjectivePrices:
+    """A bike in a depot still costs what one on a truck does, or crews would stop to unload."""
+    weight = _weight_at(problem, np.full(len(stakes.final), problem.day.seconds + TOMORROW_IS_FELT))
+    weight[list(problem.depots)] = 1
+    return replace(stakes, final=stakes.final * weight[:, None])
+
+
+def _as_steady_as_needed(problem: Problem) -> Rules:
+    """Where bikes turn over fast, what a change seems to gain is mostly the stock's own noise."""
+    factor = max(_rides_a_bike(problem) / BRISK_TURNOVER, 1)
+    return replace(problem.rules, cost_per_change=factor * problem.rules.cost_per_change)
+
+
+def _with_small_depots(problem: Problem) -> Problem:
+    if not problem.depots:
+        return problem
+    most = DEPOT_TRUCKLOADS * max((truck.capacity for truck in problem.trucks), default=0)
+    docks, stock, depots = problem.network.docks.copy(), problem.stock.copy(), list(problem.depots)
+    room = np.minimum(docks[depots] - stock[depots], most)
+    stock[depots] = np.minimum(stock[depots], most)
+    docks[depots] = stock[depots] + room
+    return replace(problem, network=replace(problem.network, docks=docks), stock=stock)
+
+
+def _stakes(problem: Problem) -> ObjectivePrices:
+    stations, slots = len(problem.network), problem.day.slots
+    later = len(problem.tomorrow.trucks) if problem.tomorrow else 0
+    fines = np.zeros((2, stations, slots + later))
+    if problem.fines is not None:
+        given = np.stack([problem.fines.empty, problem.fines.full])[:, :, : slots + later]
+        per_slot = FINES_OWED * SLOT_SECONDS / 3600 / problem.rules.value_per_failure
+        fines[:, :, : given.shape[2]] = given * per_slot
+    riders = np.ones(stations) if problem.rider_weights is None else problem.rider_weights
+    return ObjectivePrices(
+        np.ones((2, stations, slots)) * riders[:, None],
+        empty=fines[0, :, :slots],
+        full=fines[1, :, :slots],
+        final=final_costs(problem, *fines[:, :, slots:]),
+        task_worth=np.zeros((2, stations, slots)),
+        cargo_price=np.zeros((2, len(problem.trucks), slots)),
+    )
+
+
+def _rides_a_bike(problem: Problem) -> float:
+    """In a day, for each bike that is docked."""
+    return float((problem.tomorrow or problem.demand).rentals.sum() / max(problem.stock.sum(), 1))
+
+
+def _worth_in_service(problem: Problem) -> float:
+    """Of a bike and its dock over the days to come."""
+    return problem.parameters.mended_worth * _rides_a_bike(problem)
+
+
+def _task_worth(problem: Problem, empty: Floats, full: Floats) -> Floats:
+    """A swap gives its station a bike, and a collection a dock.
+
+    Either saves one rider today, if any would have failed for the lack of it.
+    """
+    failing = np.stack([problem.demand.rentals * empty, problem.demand.returns * full])
+    still_to_fail = np.cumsum(failing[:, :, ::-1], axis=2)[:, :, ::-1]
+    waited = np.maximum(np.arange(problem.day.slots) - problem.now / SLOT_SECONDS, 0)
+    return 1 - np.exp(-still_to_fail) + _worth_in_service(problem) * (1 - waited / PATIENCE_SLOTS)
+
+
+def _cargo_prices(problem: Problem) -> Floats:
+    """What a battery, and a place on the truck, would be worth for the rest of the shift."""
+    weights, starts = problem.parameters, np.arange(problem.day.slots) * SLOT_SECONDS
+    shifts = [(problem.leaves_at(truck), truck.until, truck.batteries) for truck in problem.trucks]
+    ready, until, held = np.reshape(shifts, (-1, 3)).T[:, :, None]
+    hours_left = np.maximum(until - np.maximum(starts, ready), 0) / 3600
+    flat = backlogs(problem)[SWAP].sum(axis=0)
+    swaps = flat[DUE] + flat[GROWTH] * problem.day.seconds
+    swaps_left = swaps * hours_left / max(hours_left[:, 0].sum(), 1)
+    # A battery that may be wanted for a flat bike is not spent on a low one.
+    scarcity = np.clip(2 * swaps_left / np.maximum(held, 1) - 1, 0, 1)
+    low_swap = weights.low_battery_share * _worth_in_service(problem)
+    return np.stack([low_swap * scarcity, weights.place_cost * hours_left])

@@ -1,0 +1,1 @@
+from planning.engine.support.compiled import *

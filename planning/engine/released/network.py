@@ -1,0 +1,1 @@
+from planning.engine.model.network import *

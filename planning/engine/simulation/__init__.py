@@ -1,0 +1,1 @@
+"""Playing a plan against riders, on recorded days or in generated cities."""

@@ -1,0 +1,37 @@
+"""What a generated city's e-bikes and breakdowns ask of its crews. The rates are assumptions."""
+
+import numpy as np
+
+from ...model.conditions import Upkeep
+from ...support.arrays import Floats, Ints
+
+TRUCK_BATTERIES = 24
+DEPOT_PLACES, DEPOT_BIKES = 60, 15
+RIDES_PER_BREAKDOWN = 300
+RIDES_PER_BATTERY = 20
+LOW_SHARE = 0.3  # of the e-bikes in docks
+# Each morning finds as many unusable bikes as these hours of service leave behind.
+BACKLOG_HOURS = 8
+
+
+def depot_sites(centrality: Floats, count: int) -> frozenset[int]:
+    """Stations halfway out of town give up their place."""
+    return frozenset(np.argsort(centrality, kind="stable")[len(centrality) // 2 :][:count].tolist())
+
+
+def morning_upkeep(
+    returns_an_hour: Floats,
+    stock: Ints,
+    docks: Ints,
+    electric_share: float,
+    random: np.random.Generator,
+) -> Upkeep:
+    """The unusable bikes stand in docks that would else be free, and never in all of them."""
+    breaking = returns_an_hour / RIDES_PER_BREAKDOWN
+    draining = returns_an_hour * electric_share / RIDES_PER_BATTERY
+    room = (docks - stock) // 4
+    broken, flat = (
+        np.minimum(random.poisson(r * BACKLOG_HOURS), room) for r in (breaking, draining)
+    )
+    low = random.binomial(stock * (returns_an_hour > 0), electric_share * LOW_SHARE)
+    return Upkeep(broken, flat, low, breaking, draining)

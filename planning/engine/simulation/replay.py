@@ -1,0 +1,302 @@
+"""A recorded day played against a planner that learns of each ride only once it has happened."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..learning.demand import DaySoFar, Learned, adjust_to_day
+from ..learning.demand.day_kind import corrected_for_kind
+from ..live.next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, Reading, fit_next_stops
+from ..live.replanning import (
+    Situation,
+    Whereabouts,
+    lately,
+    propose,
+    situation_of,
+    solve_among,
+    weigh,
+)
+from ..model.budget import Budget
+from ..model.cargo import Cargo, cargoes
+from ..model.contract import Clause
+from ..model.plan import Plan, Route, Solution
+from ..model.problem import Problem, Truck
+from ..model.timetable import earliest_start, leaves_time
+from ..model.trips import NOWHERE, Trips
+from ..support.columns import concatenated
+from ..support.errors import Cancelled
+from .outage_log import Fined, OutageLog
+from .simulator import Outcome, WatchedSimulation
+
+FITTED_EVERY = 300  # seconds
+REPLAN_EFFORT_SHARE = 0.2  # a replan starts from the plan in force
+
+
+@dataclass(frozen=True, eq=False)
+class Carried:
+    """What one day leaves to the next, on a clock that starts as the next one does."""
+
+    stations: Problem  # of which only the stock, and any unusable bikes with their docks, count
+    repaired: int  # the bikes that were brought to a depot, which are ready the next day
+    cargoes: Mapping[str, Cargo]  # by the truck's name
+    riding: Trips  # the rides under way
+    guests: tuple[Truck, ...]  # those still on shift, with the stops that they have left
+
+
+@dataclass(frozen=True, eq=False)
+class PlayedDay:
+    plan: Plan  # the stops that trucks were sent to
+    outcome: Outcome
+    first: Solution  # the plan of the night before
+    replans: int
+    revisions: int  # the replans that changed a route
+    seconds: float  # spent in the method
+    problem: Problem  # with the stock and loads that it started with
+    left: Carried
+    fined: Fined = field(default_factory=Fined)
+
+
+def play_day(
+    problem: Problem,
+    trips: Trips,
+    method: str,
+    budget: Budget,
+    *,
+    replan_every: int | None = None,
+    learned: Learned | None = None,
+    carried: Carried | None = None,
+    until: int | None = None,
+    clauses: Sequence[Clause] = (),
+) -> PlayedDay:
+    """Plan the day and replay `trips`, replanning every so many seconds with `budget` each time.
+
+    In a run of days, each takes what the last has `carried`, and lasts `until` the next starts.
+    With `learned`, replans notice a day that is not of the expected kind. Breaches are
+    counted under `clauses`, whether or not the problem has them for its contract.
+    """
+    day = _Replay(problem, trips, learned, carried, until or problem.day.seconds)
+    day.log = OutageLog() if clauses else None
+    problem, clocks = day.problem, _replan_times(problem, replan_every, day.until)
+    solves = len(clocks) + 1
+    first = Solution(problem.idle_plan(), method)
+    if problem.trucks:
+        first = solve_among(problem, day.guests, method, _budget_for(budget, 0, solves))
+    day.follow(first.plan, problem)
+    revisions, seconds = 0, first.seconds
+    for number, now in enumerate(clocks, 1):
+        if budget.should_stop():
+            raise Cancelled("The backtest was stopped before its end.")
+        day.advance(now)
+        situation = day.situation(now)
+        proposal = propose(situation, method, _budget_for(budget, number, solves))
+        revision = weigh(situation, proposal.plan)
+        if revision.pays or situation.needs_repair:
+            day.follow(revision.plan, situation.problem)
+            revisions += 1
+        seconds += proposal.seconds
+    outcome = day.advance(day.until)
+    plan = Plan(tuple(sent + ahead for sent, ahead in zip(day.sent, day.ahead, strict=True)))
+    effort, fined = (
+        (len(clocks), revisions, seconds),
+        day.log.fined(clauses) if day.log else Fined(),
+    )
+    return PlayedDay(plan, outcome, first, *effort, problem, day.left(), fined)
+
+
+def share_of(budget: Budget, part: int, parts: int, label: str = "") -> Budget:
+    """The same budget, reporting its progress as one of several equal parts."""
+
+    def report(share: float, text: str) -> None:
+        budget.on_progress((part + share) / parts, ": ".join(filter(None, (label, text))))
+
+    report(0, "")
+    return replace(budget, on_progress=report)
+
+
+def _budget_for(budget: Budget, number: int, solves: int) -> Budget:
+    effort = budget.effort and budget.effort * (REPLAN_EFFORT_SHARE if number else 1)
+    return replace(share_of(budget, number, solves), seed=budget.seed + number, effort=effort)
+
+
+def _replan_times(problem: Problem, every: int | None, until: int) -> range:
+    if not every:
+        return range(0)
+    last_shift_ends = max((truck.until for truck in problem.trucks), default=0)
+    return range(problem.now + every, min(last_shift_ends, problem.day.seconds, until), every)
+
+
+class _Replay:
+    """The simulated city, with drivers who follow the routes in `ahead`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        trips: Trips,
+        learned: Learned | None,
+        carried: Carried | None,
+        until: int,
+    ) -> None:
+        self.learned, self.until, self._now = learned, until, problem.now
+        self.log: OutageLog | None = None
+        self.guests = carried.guests if carried else ()
+        self._cargoes = dict(carried.cargoes) if carried else {}
+        if carried:
+            problem = _as_left(problem, carried)
+            starts = np.full_like(carried.riding.start, problem.day.start_epoch)
+            trips = concatenated([trips, replace(carried.riding, start=starts)])
+        # A truck that ends one shift and begins another is one truck, with one load.
+        own = [_carrying(truck, self._cargoes.get(truck.name)) for truck in problem.trucks]
+        at_work = {guest.name for guest in self.guests}  # the others have charged their batteries
+        own = [t if t.name in at_work else replace(t, charged=t.batteries) for t in own]
+        names = [truck.name for truck in own]
+        fleet = (*own, *(guest for guest in self.guests if guest.name not in names))
+        hours = problem.day.covering(0, until)
+        self.simulation = WatchedSimulation(replace(problem, day=hours, trucks=fleet), trips)
+        self._numbers = {truck.name: n for n, truck in enumerate(fleet)}
+        for guest in self.guests:
+            self.simulation.send(self._numbers[guest.name], guest.fixed)
+        trucks = (_carrying(truck, self._cargo(n, 0)) for n, truck in enumerate(own))
+        self.problem = self.planned = replace(problem, trucks=tuple(trucks))
+        self.sent: list[Route] = [() for _ in own]
+        self.ahead: list[Route] = [() for _ in own]
+        self._keys = (f"{problem.day.date} {number}" for number in itertools.count())
+
+    def follow(self, plan: Plan, planned: Problem) -> None:
+        """New stops get keys, as storing would give them, so that two alike stay two."""
+        self.planned = planned
+        self.ahead = [
+            tuple(stop if stop.key else replace(stop, key=next(self._keys)) for stop in route)
+            for route in plan.routes
+        ]
+
+    def advance(self, until: int) -> Outcome:
+        """Play on until then, fitting the trucks' next stops as often as a feed is polled."""
+        for now in range(self._now, until, FITTED_EVERY):
+            self._now = min(now + FITTED_EVERY, until)
+            if any(self.ahead):
+                self._send_due(self._fitted(now), self._now)
+            if self.log:
+                self.log.follow(self.simulation, self._now)
+            self.simulation.run(self._now)
+        return self.simulation.run(until)
+
+    def _fitted(self, now: int) -> list[Route]:
+        """The routes as drivers are told them. `ahead` keeps the planner's counts."""
+        crews = [
+            Crew(truck, self._whereabouts(n, now)) for n, truck in enumerate(self.problem.trucks)
+        ]
+        coming = [*self.ahead, *(guest.fixed for guest in self._guests_at(now))]
+        soon = [s for route in coming for s in route[:NEXT_STOPS] if s.arrival <= now + FORESEEABLE]
+        stock, docks = self.simulation.stock, self.simulation.docks
+        readings = {s.station: Reading(now, stock[s.station], docks[s.station]) for s in soon}
+        calls = [Call(stop.key, stop.station, stop.arrival) for stop in soon]
+        told = fit_next_stops(self.planned, now, crews, readings, calls)
+        for n, route in enumerate(told):
+            kept = {stop.key for stop in route}
+            self.ahead[n] = tuple(stop for stop in self.ahead[n] if stop.key in kept)
+        return told
+
+    def _send_due(self, told: Sequence[Route], until: int) -> None:
+        """A count that has risen takes longer, and so may put off the stops after it."""
+        for n, (truck, route) in enumerate(zip(self.problem.trucks, told, strict=True)):
+            while route and route[0].arrival < until:
+                last, stop = self.sent[n][-1] if self.sent[n] else None, route[0]
+                stop = stop.at(earliest_start(self.problem, truck, last, stop))
+                if stop.arrival >= until:
+                    break
+                route, self.ahead[n] = route[1:], self.ahead[n][1:]
+                has_work = stop.tasks or stop.station in self.problem.depots
+                if stop.hands_over or (has_work and leaves_time(self.problem, truck, stop)):
+                    self.simulation.send(n, [stop])
+                    self.sent[n] += (stop,)
+
+    def situation(self, now: int) -> Situation:
+        """All that the planner is shown, none of it from later than `now`."""
+        problem = self.problem
+        present = replace(self.simulation.as_it_stands(now), day=problem.day, trucks=problem.trucks)
+        so_far = DaySoFar.from_trips(
+            self.simulation.rides(), problem.day, now, len(problem.network)
+        )
+        demand = problem.demand
+        if self.learned:
+            demand, _ = corrected_for_kind(demand, self.learned, problem.day, so_far)
+        done = lately((visit.stop for visit in self.simulation.visits if visit.load_change), now)
+        demand = adjust_to_day(demand, so_far)
+        if self.log and present.contract:
+            contract = replace(present.contract, out_since=self.log.out_since)
+            present = replace(present, contract=contract)
+        present = replace(present, demand=demand, done=done)
+        whereabouts = [self._whereabouts(n, now) for n in range(len(self.sent))]
+        return situation_of(present, whereabouts, self._guests_at(now))
+
+    def left(self) -> Carried:
+        rides, on_board = self.simulation.rides(), list(self.simulation.cargoes)
+        riding = rides[rides.end >= self.problem.day.start_epoch + self.until]
+        # A crew that is done is at its end station, and a depot there takes and gives as at a stop.
+        for n, truck in enumerate(self.problem.trucks):
+            if truck.end is not None and not self.ahead[n]:
+                on_board[n] = on_board[n].on_arrival(self.problem, truck, truck.end)
+        unloaded = sum(
+            a.broken - b.broken for a, b in zip(self.simulation.cargoes, on_board, strict=True)
+        )
+        on_shift = [
+            replace(
+                _carrying(truck, on_board[n]), fixed=_sooner(self.ahead[n], self.until), breaks=()
+            )
+            for n, truck in enumerate(self.problem.trucks)
+            if self.ahead[n]
+        ]
+        return Carried(
+            self.simulation.as_it_stands(0),
+            self.simulation.in_repair + unloaded,
+            self._cargoes | {name: on_board[n] for name, n in self._numbers.items()},
+            replace(riding, origin=np.full_like(riding.origin, NOWHERE)),
+            tuple(on_shift),
+        )
+
+    def _guests_at(self, now: int) -> tuple[Truck, ...]:
+        return tuple(
+            replace(
+                _carrying(guest, self.simulation.cargoes[self._numbers[guest.name]]),
+                fixed=tuple(stop for stop in guest.fixed if stop.arrival >= now),
+            )
+            for guest in self.guests
+        )
+
+    def _cargo(self, n: int, now: int) -> Cargo:
+        """On board; or expected to be, once the truck is through with yesterday's shift."""
+        cargo = self.simulation.cargoes[n]
+        for guest in self._guests_at(now):
+            if self._numbers[guest.name] == n:
+                cargo = [cargo, *cargoes(self.simulation.problem, guest, guest.fixed)][-1]
+        return cargo
+
+    def _whereabouts(self, n: int, now: int) -> Whereabouts:
+        truck, (load, broken, charged) = self.problem.trucks[n], self._cargo(n, now)
+        place = truck.start, truck.ready
+        if self.sent[n]:
+            place = self.sent[n][-1].station, self.problem.departure(self.sent[n][-1])
+        return Whereabouts(*place, load, self.ahead[n], broken_load=broken, charged=charged)
+
+
+def _as_left(problem: Problem, carried: Carried) -> Problem:
+    left = carried.stations
+    docks = (problem if left.upkeep is None else left).network.docks.copy()
+    stock = left.stock.clip(max=docks)
+    for depot in problem.depots:
+        stock[depot] = left.stock[depot] + carried.repaired * (depot == min(problem.depots))
+        docks[depot] = max(docks[depot], stock[depot])
+    network = replace(problem.network, docks=docks)
+    return replace(problem, network=network, stock=stock, upkeep=left.upkeep)
+
+
+def _carrying(truck: Truck, cargo: Cargo | None) -> Truck:
+    if cargo is None:
+        return truck
+    return replace(truck, load=cargo.bikes, broken_load=cargo.broken, charged=cargo.batteries)
+
+
+def _sooner(route: Route, seconds: int) -> Route:
+    return tuple(replace(stop, arrival=stop.arrival - seconds) for stop in route)

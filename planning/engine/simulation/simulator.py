@@ -1,0 +1,220 @@
+"""Plays a day ride by ride, with or without trucks. docs/benchmarks.md states the rules."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ..model.cargo import Cargo
+from ..model.plan import Plan, Stop
+from ..model.problem import Problem
+from ..model.trips import NOWHERE, Trips
+from ..support.arrays import Ints
+from .wear import Wear
+
+
+class Event(IntEnum):
+    """In the order that they happen within one second."""
+
+    RETURN = 0
+    STOP = 1
+    RENTAL = 2
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A stop as it turned out."""
+
+    truck: int
+    stop: Stop
+    load_change: int
+    swapped: int = 0
+    collected: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    requests: int
+    lost_by_station: Ints
+    failed_by_station: Ints
+    visits: tuple[Visit, ...]
+
+    @property
+    def lost_rentals(self) -> int:
+        return int(self.lost_by_station.sum())
+
+    @property
+    def failed_returns(self) -> int:
+        return int(self.failed_by_station.sum())
+
+    @property
+    def failures(self) -> int:
+        return self.lost_rentals + self.failed_returns
+
+    @property
+    def bikes_picked_up(self) -> int:
+        return sum(max(visit.load_change, 0) for visit in self.visits)
+
+    @property
+    def swapped(self) -> int:
+        return sum(visit.swapped for visit in self.visits)
+
+    @property
+    def collected(self) -> int:
+        return sum(visit.collected for visit in self.visits)
+
+
+def movable_bikes(stop: Stop, stock: int, docks: int, load: int, capacity: int) -> int:
+    """What a driver really takes on board at a stop; negative for a drop-off."""
+    if stop.pickup:
+        return max(min(stop.pickup, capacity - load, stock - (stop.target or 0)), 0)
+    ceiling = docks if stop.target is None else min(stop.target, docks)
+    return -max(min(stop.dropoff, load, ceiling - stock), 0)
+
+
+class Simulation:
+    """One day from `problem.now`. It can be paused, looked at and given further stops."""
+
+    def __init__(self, problem: Problem, trips: Trips) -> None:
+        self.problem = problem
+        self.stock: list[int] = problem.stock.tolist()
+        self.docks: list[int] = problem.network.docks.tolist()  # that no unusable bike blocks
+        self.cargoes = [Cargo.of(truck) for truck in problem.trucks]
+        self.wear = Wear(problem)
+        self.in_repair = 0
+        self.visits: list[Visit] = []
+        self._lost = [0] * len(self.stock)
+        self._failed = [0] * len(self.stock)
+        self._requests = 0
+        self._neighbours: dict[int, list[int]] = {}
+
+        epoch = problem.day.start_epoch
+        self._today = today = trips.starting_between(
+            epoch + problem.now, epoch + problem.day.seconds
+        )
+        rides = zip(
+            today.origin.tolist(),
+            today.destination.tolist(),
+            (today.end - epoch).tolist(),
+            # Drawn beforehand, so that the same rides wear their bikes out under every plan.
+            np.random.default_rng(epoch % 2**32).random(len(today)).tolist(),
+            strict=True,
+        )
+        self._serial = itertools.count()
+        self._events: list[tuple[int, Event, int, Any]] = [
+            (start, Event.RENTAL, next(self._serial), ride)
+            for start, ride in zip((today.start - epoch).tolist(), rides, strict=True)
+        ]
+        heapq.heapify(self._events)
+
+    def as_it_stands(self, now: int) -> Problem:
+        """The problem with the stations as they are, and the trucks as they began."""
+        problem, wear = self.problem, self.wear
+        if problem.upkeep is None:
+            return replace(problem, now=now, stock=np.array(self.stock))
+        network = replace(problem.network, docks=np.array(self.docks))
+        broken, flat, low = map(np.array, (wear.broken, wear.flat, wear.low))
+        upkeep = replace(problem.upkeep, broken=broken, flat=flat, low=low)
+        return replace(problem, now=now, stock=np.array(self.stock), network=network, upkeep=upkeep)
+
+    def send(self, truck: int, stops: Sequence[Stop]) -> None:
+        for stop in stops:
+            self._schedule(stop.arrival, Event.STOP, (truck, stop))
+
+    def run(self, until: float = math.inf) -> Outcome:
+        """Play everything before `until`, and say how the day has gone so far."""
+        until = min(until, self.problem.day.seconds)
+        while self._events and self._events[0][0] < until:
+            _, event, _, details = heapq.heappop(self._events)
+            if event is Event.RENTAL:
+                self._rent(*details)
+            elif event is Event.RETURN:
+                self._take_back(*details)
+            else:
+                self._serve(*details)
+        lost, failed = np.array(self._lost), np.array(self._failed)
+        return Outcome(self._requests, lost, failed, tuple(self.visits))
+
+    def _schedule(self, when: int, event: Event, details: object) -> None:
+        heapq.heappush(self._events, (when, event, next(self._serial), details))
+
+    def _rent(self, origin: int, destination: int, ends: int, luck: float) -> None:
+        if origin != NOWHERE:
+            self._requests += 1
+            if self.stock[origin] == 0:
+                self._lost[origin] += 1
+                return
+            self.stock[origin] -= 1
+        if destination != NOWHERE:
+            self._schedule(ends, Event.RETURN, (destination, luck))
+
+    def _take_back(self, station: int, luck: float) -> None:
+        if self.stock[station] < self.docks[station]:
+            self._dock(station, luck)
+            return
+        self._failed[station] += 1
+        if station not in self._neighbours:
+            by_distance = np.argsort(self.problem.network.km[station], kind="stable").tolist()
+            self._neighbours[station] = [n for n in by_distance if n not in self.problem.depots]
+        for neighbour in self._neighbours[station]:
+            if self.stock[neighbour] < self.docks[neighbour]:
+                self._dock(neighbour, luck)
+                return
+
+    def _dock(self, station: int, luck: float) -> None:
+        if self.wear.disables(station, luck):
+            self.docks[station] -= 1
+        else:
+            self.stock[station] += 1
+
+    def _serve(self, n: int, stop: Stop) -> None:
+        station, truck = stop.station, self.problem.trucks[n]
+        bikes, broken, batteries = found = self.cargoes[n].on_arrival(self.problem, truck, station)
+        self.in_repair += self.cargoes[n].broken - broken
+
+        revived, swapped = self.wear.swap(station, min(stop.swap, batteries))
+        self.stock[station] += revived
+        self.docks[station] += revived
+        places = truck.capacity - broken
+        moved = movable_bikes(stop, self.stock[station], self.docks[station], bikes, places)
+        self.stock[station] -= moved
+        collected = self.wear.collect(station, min(stop.collect, places - bikes - moved))
+        self.docks[station] += collected
+
+        self.cargoes[n] = found.after_work(truck, swapped, moved, collected)
+        self.visits.append(Visit(n, stop, moved, swapped, collected))
+
+
+class WatchedSimulation(Simulation):
+    """Remembers the rides that took place: an operator never hears of a rider who found no bike."""
+
+    def __init__(self, problem: Problem, trips: Trips) -> None:
+        super().__init__(problem, trips)
+        self._in_order = self._today[np.argsort(self._today.start, kind="stable")]
+        self._served: list[bool] = []
+
+    def rides(self) -> Trips:
+        return self._in_order[np.flatnonzero(self._served)]
+
+    def _rent(self, origin: int, destination: int, ends: int, luck: float) -> None:
+        self._served.append(origin == NOWHERE or self.stock[origin] > 0)
+        super()._rent(origin, destination, ends, luck)
+
+
+def simulate(problem: Problem, trips: Trips, plan: Plan | None = None) -> Outcome:
+    """Replay `trips` to the end of the day; with no trucks where there is no plan."""
+    simulation = Simulation(problem, trips)
+    for truck, route in enumerate(plan.routes if plan else ()):
+        simulation.send(truck, route)
+    return simulation.run()
+
+
+def sampled_days(problem: Problem, count: int, seed: int) -> list[Trips]:
+    """Poisson samples of the problem's demand, to compare plans on the same days."""
+    random = np.random.default_rng(seed)
+    return [problem.demand.sample(problem.day, random) for _ in range(count)]

@@ -1,0 +1,1 @@
+"""What passes between crews and the office: messages, findings and what a phone shows."""

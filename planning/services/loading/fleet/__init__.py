@@ -1,0 +1,1 @@
+"""Trucks in the engine's terms: their shifts, stored routes and stops."""

@@ -1,0 +1,109 @@
+"""Keeping what the planner believed about a day, for the pages that look ahead from it."""
+
+import datetime as dt
+import io
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from django.db.models import QuerySet
+
+from planning.engine.learning.demand import Evidence
+from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.stock.projection import Projection
+from planning.engine.support.arrays import Floats, Ints
+from planning.models import DayForecast
+from planning.models.learning import DayKind
+from stations.models import System
+from stations.sql import prepared
+
+if TYPE_CHECKING:
+    from .problems import PlanningDay
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Arrays with a row for each station. Times are seconds since 1970."""
+
+    station_ids: Ints
+    docks: Ints
+    rentals: Floats  # [station, half hour]
+    returns: Floats
+    first_stock: Ints  # what the day's plan started from
+    first_at: int
+    stock: Ints  # what the latest replan or edit started from
+    stock_at: int
+    starts_at: int | None = None  # of the first half hour; None is when service opens
+
+    @cached_property
+    def rows(self) -> dict[int, int]:
+        return {pk: row for row, pk in enumerate(self.station_ids.tolist())}
+
+    def projection(self, day_start: int, rows: slice = slice(None)) -> Projection:
+        rates = self.rentals[rows].astype(float), self.returns[rows].astype(float)
+        second = max(self.stock_at - day_start, 0)
+        return Projection(self.docks[rows], *rates, self.stock[rows], second)
+
+    def on_clock_of(self, day: ServiceDay) -> "Basis":
+        """With rates for that day's half hours, since shifts may stretch it further or less."""
+        begins = day.service.start_epoch if self.starts_at is None else self.starts_at
+        slots = np.arange(day.slots) + round((day.start_epoch - begins) / SLOT_SECONDS)
+        slots = np.clip(slots, 0, self.rentals.shape[1] - 1)
+        rentals, returns = self.rentals[:, slots], self.returns[:, slots]
+        return replace(self, rentals=rentals, returns=returns, starts_at=day.start_epoch)
+
+    def at_first(self) -> "Basis":
+        return replace(self, stock=self.first_stock, stock_at=self.first_at)
+
+
+def demand_record(evidence: Evidence) -> dict[str, Any]:
+    """What a plan's demand rests on, as its document says it."""
+    return {
+        "kind_of_day": DayKind.of(evidence.is_day_off).value,
+        "kind_from": evidence.kind_from,
+        "trip_days": evidence.trip_days,
+        "reading_days": evidence.reading_days,
+        "last_day": evidence.last_day and evidence.last_day.isoformat(),
+    }
+
+
+def store_forecast(day: "PlanningDay") -> None:
+    problem = day.problem
+    ids = np.array([station.pk for station in day.stations])
+    now = problem.day.start_epoch + problem.now
+    first_stock, first_at = problem.stock, now
+    if problem.now and (earlier := load_forecast(day.system, problem.day)):
+        known = dict(zip(earlier.station_ids.tolist(), earlier.first_stock, strict=True))
+        pairs = zip(ids.tolist(), problem.stock, strict=True)
+        first_stock = np.array([known.get(pk, stock) for pk, stock in pairs])
+        first_at = earlier.first_at
+    packed = io.BytesIO()
+    np.savez(
+        packed,
+        station_ids=ids,
+        docks=problem.network.docks,
+        rentals=problem.demand.rentals.astype(np.float16),
+        returns=problem.demand.returns.astype(np.float16),
+        first_stock=first_stock,
+        first_at=first_at,
+        stock=problem.stock,
+        stock_at=now,
+        starts_at=problem.day.start_epoch,
+    )
+    DayForecast.objects.update_or_create(
+        system=day.system, date=day.date, defaults={"arrays": packed.getvalue()}
+    )
+
+
+def load_forecast(system: System, day: ServiceDay) -> Basis | None:
+    for stored in _stored(system.pk, day.date):
+        with np.load(io.BytesIO(stored)) as arrays:
+            basis = Basis(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
+        return basis.on_clock_of(day)
+    return None
+
+
+@prepared
+def _stored(system: int, date: dt.date) -> QuerySet[DayForecast, bytes | memoryview]:
+    return DayForecast.objects.filter(system=system, date=date).values_list("arrays", flat=True)

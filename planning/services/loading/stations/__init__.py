@@ -1,0 +1,1 @@
+"""Stations and depots in the engine's terms: their roads, docks, states and stock."""

@@ -1,0 +1,230 @@
+"""What stands at each station: in the morning, and at any time of the day."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planning.engine.learning.demand import Learned
+from planning.engine.model.clock import ServiceDay
+from planning.engine.model.demand import Demand
+from planning.engine.model.problem import Problem
+from planning.engine.model.trips import NOWHERE
+from planning.engine.stock.projection import Visit, carried_forward
+from planning.engine.support.arrays import Ints
+from stations.models import Station, System
+from stations.plurals import counted
+from stations.readings import latest_readings
+from stations.upkeep import Needs
+
+from ..demand.learning import STOCK_ALONE_WINDOW
+from .depots import depot_stock, depots_among
+from .docks import listed_docks, usable_docks
+from .states import Readings, States, by_position, live_states, morning_states, named
+from .upkeep import load_upkeep, station_needs
+
+MORNING_WINDOW = dt.timedelta(hours=12)
+STALE_SECONDS = 15 * 60
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    bikes: Ints  # that can be ridden
+    docks: Ints  # that can be used
+    needs: dict[int, Needs]  # by position
+    states: States
+    closed: frozenset[int]  # according to their readings, or for lack of docks
+    notes: tuple[str, ...]
+
+
+def with_stock(
+    system: System, stations: Sequence[Station], problem: Problem, stock: Stock
+) -> Problem:
+    """The problem with the stations as they stand, and closed where they are not to be visited."""
+    depots = depots_among(stations) - stock.states.closed
+    upkeep = load_upkeep(system, stations, problem, stock.needs, has_depot=bool(depots))
+    has_work = set(np.flatnonzero(upkeep.broken + upkeep.flat).tolist()) if upkeep else set()
+    idle = set(np.flatnonzero(stock.docks == 0).tolist()) - has_work
+    barred = {n for n, s in enumerate(stations) if s.closed or s.kind != Station.Kind.PUBLIC}
+    return replace(
+        problem,
+        network=replace(problem.network, docks=stock.docks),
+        stock=stock.bikes,
+        demand=_one_way(problem.demand, stock.states),
+        closed=(stock.closed | idle | barred) - depots,
+        depots=frozenset(depots),
+        upkeep=upkeep,
+    )
+
+
+def morning_stock(
+    system: System,
+    stations: Sequence[Station],
+    listed: Ints,
+    day: ServiceDay,
+    learned: Learned,
+    visits: Iterable[Visit] = (),
+) -> Stock:
+    """The night's last reading carried forward; else the station's `bikes`; else half its docks."""
+    start = day.start.astimezone(dt.UTC)
+    since = start - MORNING_WINDOW
+    # A plan from the stock alone has nothing better to go by than an older reading.
+    oldest_used = since if learned.evidence.last_day else start - STOCK_ALONE_WINDOW
+    states = morning_states(system, stations, day, oldest_used)
+    readings = states.readings
+    needs = station_needs(system, stations, readings, start)
+    docks = _usable(stations, listed, readings, needs)
+    bikes = np.array([s.bikes if s.bikes is not None else -1 for s in stations])
+    bikes = np.where(bikes < 0, docks // 2, bikes)
+    for position, count in _rideable(readings, needs).items():
+        bikes[position] = count
+    notes = _overflow_notes(stations, bikes, np.maximum(listed, docks))
+    bikes = np.minimum(bikes, docks)
+
+    # A station that has been silent for longer is as likely to have lost bikes as gained them.
+    measured = {n: min(r.measured_at, start) for n, r in readings.items() if r.measured_at >= since}
+    if (oldest := min(measured.values(), default=start)) < start:
+        night, demand = learned.night_before(day, oldest)
+        until = night.elapsed(start)
+        known_at = np.full(len(stations), until)
+        for position, moment in measured.items():
+            known_at[position] = night.elapsed(moment)
+        by_night = [v._replace(second=until + v.second) for v in visits]
+        bikes = carried_forward(bikes, known_at, until, demand, docks, by_night)
+
+    _stock_depots(system, stations, start, bikes, docks)
+    notes += _state_notes(stations, states, docks, needs)
+    return Stock(bikes, docks, needs, states, states.closed, notes)
+
+
+def live_stock(
+    system: System, stations: Sequence[Station], morning: Problem, now: int, visits: Iterable[Visit]
+) -> Stock:
+    """Today's last readings, or else the morning's stock, carried forward to `now`.
+
+    A count dates from when the station itself was last heard, so a crew's later work is added.
+    """
+    day, moment = morning.day, morning.day.moment(now).astimezone(dt.UTC)
+    states = live_states(system, stations, day, moment)
+    readings = states.readings
+    needs = station_needs(system, stations, readings, moment)
+    docks, bikes = _live_docks(system, stations, morning, readings, needs), morning.stock.copy()
+    known_at, seen_at = np.zeros((2, len(stations)), dtype=np.int64)
+    for position, count in _rideable(readings, needs).items():
+        reading = readings[position]
+        seen_at[position] = day.elapsed(reading.seen_at)
+        if (measured := day.elapsed(reading.measured_at)) >= 0:
+            bikes[position], known_at[position] = count, min(measured, now)
+    bikes = carried_forward(bikes, known_at, now, _one_way(morning.demand, states), docks, visits)
+    _stock_depots(system, stations, moment, bikes, docks)
+
+    closed = states.closed | (morning.closed - readings.keys())
+    unused = morning.closed | morning.depots
+    in_use = [n for n in range(len(stations)) if n not in unused]
+    notes = _staleness_notes(day, now, seen_at[in_use])
+    notes += _state_notes(stations, states, docks, needs)
+    return Stock(bikes, docks, needs, states, closed, notes)
+
+
+def _live_docks(
+    system: System,
+    stations: Sequence[Station],
+    morning: Problem,
+    readings: Readings,
+    needs: dict[int, Needs],
+) -> Ints:
+    """Where today has brought no reading, the night's still holds beside what crews have done."""
+    start, known = morning.day.start, list(readings.keys() | needs.keys())
+    if unread := [stations[n].pk for n in needs.keys() - readings.keys()]:
+        night = latest_readings(system, start, start - MORNING_WINDOW, stations=unread)
+        readings = by_position(stations, night) | readings
+    listed = listed_docks(system, stations, morning.day.date)
+    docks = morning.network.docks.copy()
+    docks[known] = _usable(stations, listed, readings, needs)[known]
+    return docks
+
+
+def _usable(
+    stations: Sequence[Station], listed: Ints, readings: Readings, needs: dict[int, Needs]
+) -> Ints:
+    docks = [
+        usable_docks(station, int(listed[n]), readings.get(n), needs.get(n, Needs()))
+        for n, station in enumerate(stations)
+    ]
+    return np.array(docks, dtype=np.int64)
+
+
+def _rideable(readings: Readings, needs: dict[int, Needs]) -> dict[int, int]:
+    return {n: max(r.bikes - needs.get(n, Needs()).offered, 0) for n, r in readings.items()}
+
+
+def _stock_depots(
+    system: System, stations: Sequence[Station], now: dt.datetime, bikes: Ints, docks: Ints
+) -> None:
+    """A depot has no riders to carry its stock forward, and room for at least what it holds."""
+    for position, spare in depot_stock(system, stations, now).items():
+        bikes[position], docks[position] = spare, max(stations[position].docks or 0, spare)
+
+
+def _one_way(demand: Demand, states: States) -> Demand:
+    """Without the rentals, or the returns, that a station turns away."""
+    if not states.not_renting and not states.not_returning:
+        return demand
+    rentals, returns, flows = demand.rentals.copy(), demand.returns.copy(), demand.flows
+    rentals[list(states.not_renting)], returns[list(states.not_returning)] = 0, 0
+    rate = np.where(np.isin(flows.origin, list(states.not_renting)), 0, flows.rate)
+    ends = np.where(
+        np.isin(flows.destination, list(states.not_returning)), NOWHERE, flows.destination
+    )
+    flows = replace(flows, rate=rate, destination=ends.astype(flows.destination.dtype))
+    return replace(demand, rentals=rentals, returns=returns, flows=flows)
+
+
+def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tuple[str, ...]:
+    over = np.flatnonzero((bikes > docks) & (docks > 0))
+    if not len(over):
+        return ()
+    first = over[0]
+    more = counted(len(over) - 1, "more station is", "more stations are")
+    others = f", and {more} over too" if len(over) > 1 else ""
+    return (
+        f"{stations[first]} has {counted(bikes[first], 'bike')} but "
+        f"{counted(docks[first], 'dock')}{others}. "
+        "The plan takes such a station as full; correct its docks if they are wrong.",
+    )
+
+
+def _state_notes(
+    stations: Sequence[Station], states: States, docks: Ints, needs: dict[int, Needs]
+) -> tuple[str, ...]:
+    """Of the stations in service, those that are left out or of which little is known."""
+    served = {
+        n: reading
+        for n, reading in states.readings.items()
+        if stations[n].kind == Station.Kind.PUBLIC and stations[n].docks and n not in states.closed
+    }
+    causes = {
+        "No stops where every dock is out of use": [
+            n for n in served if not docks[n] and not needs.get(n, Needs()).has_work
+        ],
+        "Stock is a guess at stations silent for over a day": [
+            n for n, reading in served.items() if reading.is_outdated
+        ],
+    }
+    notes = (f"{cause}: {named(stations, which)}." for cause, which in causes.items() if which)
+    return (*states.notes, *notes)
+
+
+def _staleness_notes(day: ServiceDay, now: int, known_at: Ints) -> tuple[str, ...]:
+    stale = int((now - known_at > STALE_SECONDS).sum())
+    if not stale:
+        return ()
+    remedy = "carried forward at the expected rates."
+    if stale < len(known_at):
+        return (f"Status is stale at {stale} of {len(known_at)} stations; their stock is {remedy}",)
+    if (newest := int(known_at.max())) <= 0:
+        return (f"There is no status since service began, so the morning's stock is {remedy}",)
+    return (
+        f"The status feed is stale: its last readings, of {day.moment(newest):%H:%M}, are {remedy}",
+    )

@@ -1,0 +1,1 @@
+"""How days went: measuring them, adding them up, and the study of the fleet's size."""

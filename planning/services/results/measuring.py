@@ -1,0 +1,171 @@
+"""Adds up each finished day's trips and status readings, once."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Count
+
+from planning.engine.stock.availability import Spans
+from stations.models import Station, System
+from stations.models.former import as_they_stood
+
+from ...engine.learning.demand import Demand
+from ...engine.model.clock import ServiceDay
+from ...engine.support.arrays import Bools, Floats
+from ...engine.support.errors import PlanningError
+from ...models import Breach, Schedule, StationDay, SystemDay
+from ...models.results import TALLIED
+from ..loading.demand import load_learned, midnight
+from ..loading.demand.rows import latest_record, trips_between
+from ..loading.problems import service_day
+from ..loading.stations.readings import load_steps
+from .breaches import count_breaches
+from .totals import unmeasured_dates
+
+Tallies = dict[str, Floats]  # each field of `Tally`, by station
+ONE_DAY, ONE_WEEK = dt.timedelta(days=1), dt.timedelta(weeks=1)
+
+RIDES, MINUTES = ("rentals", "returns"), ("minutes_seen", "minutes_empty", "minutes_full")
+SPELLS = ("times_empty", "times_full")
+# Measuring again would not give these back, so they stand for as long as the figures above do.
+BIKE_MINUTES = ("usable_bike_minutes", "unusable_bike_minutes")  # summed before thinning
+ESTIMATES = ("lost_rentals", "failed_returns")  # from other days' demand, as it was then known
+
+
+def measure_days(
+    system: System,
+    progress: Callable[[float, str], None] | None = None,
+    among: Collection[dt.date] | None = None,
+) -> int:
+    """Measure the days that are missing, and say how many. Each is stored as it is done."""
+    left = dates = [date for date in unmeasured_dates(system) if among is None or date in among]
+    public, usual = list(system.stations.filter(kind=Station.Kind.PUBLIC)), UsualDemand(system)
+    while left := _without_quiet_days(system, left):
+        date, *left = left
+        if progress:
+            progress(1 - (len(left) + 1) / len(dates), f"Measuring {date}")
+        day = service_day(system, date)
+        stations = as_they_stood(public, day.start)
+        tallies = _measure(system, stations, day, usual)
+        _store(system, stations, date, tallies, count_breaches(system, date))
+    return len(dates)
+
+
+def _without_quiet_days(system: System, dates: list[dt.date]) -> list[dt.date]:
+    """Store the gap at the head of the list in one go: old trips may lie years before the feed."""
+    if not dates:
+        return []
+    end = max(service_day(system, dates[0]).end, midnight(system, dates[0] + ONE_DAY))
+    latest = latest_record(system, end)
+    busy = latest.astimezone(system.zone).date() if latest else dt.date.min
+    quiet = [SystemDay(system=system, date=date) for date in dates if date > busy]
+    SystemDay.objects.bulk_create(quiet, ignore_conflicts=True)
+    return dates[len(quiet) :]
+
+
+class UsualDemand:
+    """Learning is the slow part, so a week's working days share one demand, as do its others."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self._known: tuple[object, Demand | None] = (None, None)
+
+    def on(self, date: dt.date, stations: Sequence[Station]) -> Demand | None:
+        key = (date.isocalendar()[:2], date.weekday() >= 5, [(s.pk, s.closed) for s in stations])
+        if self._known[0] != key:
+            self._known = (key, self._learn(date, stations))
+        return self._known[1]
+
+    def _learn(self, date: dt.date, stations: Sequence[Station]) -> Demand | None:
+        for like in (date, date + ONE_WEEK):  # nothing comes before a history's first day
+            with suppress(PlanningError):
+                learned = load_learned(self.system, stations, service_day(self.system, like))
+                if learned.evidence.last_day:  # assumed rates are no measure of riders
+                    return learned.demand
+        return None
+
+
+def _measure(
+    system: System, stations: Sequence[Station], day: ServiceDay, usual: UsualDemand
+) -> Tallies:
+    count, trips = len(stations), trips_between(system, day.start, day.end)
+    tallies: Tallies = {name: np.zeros(count) for name in TALLIED}
+    for name, end in (("rentals", "start_station"), ("returns", "end_station")):
+        rides = dict(trips.values_list(end).annotate(Count("pk")))
+        tallies[name][:] = [rides.get(station.pk, 0) for station in stations]
+    steps = load_steps(system, stations, day.start, day.end)
+    if not len(steps.station):
+        return tallies
+    spans = Spans(steps.station, steps.start - day.start_epoch, steps.end - day.start_epoch)
+    counted = steps.renting & (steps.disabled_bikes >= 0)
+    tallies |= {
+        "minutes_seen": spans.minutes(steps.in_service, count),
+        "minutes_empty": spans.minutes(steps.empty, count),
+        "minutes_full": spans.minutes(steps.full, count),
+        "times_empty": spans.spells(steps.empty, count),
+        "times_full": spans.spells(steps.full, count),
+        "usable_bike_minutes": spans.minutes(counted * steps.bikes, count),
+        "unusable_bike_minutes": spans.minutes(counted * steps.disabled_bikes, count),
+    }
+    is_thinned = Schedule.objects.filter(system=system, thinned_until__gt=day.start).exists()
+    is_polled = spans.minutes(steps.is_polled, count) > 0
+    lacking = ~_take_former(system, stations, day.date, tallies, is_polled & is_thinned)
+    lacking &= tallies["minutes_empty"] + tallies["minutes_full"] > 0
+    if lacking.any() and (demand := usual.on(day.date, stations)):
+        tallies["lost_rentals"] += lacking * spans.riders(steps.empty, demand.rentals)
+        tallies["failed_returns"] += lacking * spans.riders(steps.full, demand.returns)
+    return tallies
+
+
+def _take_former(
+    system: System, stations: Sequence[Station], date: dt.date, tallies: Tallies, thinned: Bools
+) -> Bools:
+    """Take over the latest earlier figures that still hold, and say whose estimates did."""
+    position = {station.pk: n for n, station in enumerate(stations) if not station.incomplete}
+    is_taken, is_estimated = np.zeros((2, len(stations)), dtype=bool)
+    for measurement in system.former_figures.filter(date=date).order_by("-pk"):
+        reread = set(position if measurement.reread is None else measurement.reread)
+        for pk, *values in (row for row in measurement.stations if row[0] in position):
+            n, former = position[pk], dict(zip(TALLIED, values, strict=True))
+            same = {name for name in TALLIED if math.isclose(former[name], tallies[name][n])}
+            if pk in reread and not same.issuperset(MINUTES):
+                continue
+            names = []
+            if not is_taken[n] and (thinned[n] or pk not in reread):
+                names, is_taken[n] = [*MINUTES, *SPELLS, *BIKE_MINUTES], True
+            if not is_estimated[n] and same.issuperset(RIDES):
+                names, is_estimated[n] = [*names, *ESTIMATES], True
+            for name in names:
+                tallies[name][n] = former[name]
+    return is_estimated
+
+
+@transaction.atomic
+def _store(
+    system: System,
+    stations: Sequence[Station],
+    date: dt.date,
+    tallies: Tallies,
+    breaches: list[Breach],
+) -> None:
+    sums = {name: math.fsum(column) for name, column in tallies.items()}
+    day, is_new = SystemDay.objects.get_or_create(system=system, date=date, defaults=sums)
+    if not is_new:
+        return
+    for breach in breaches:
+        breach.day = day
+    Breach.objects.bulk_create(breaches)
+    rows = set(zip((s.pk for s in stations), *(tallies[n].tolist() for n in TALLIED), strict=True))
+    StationDay.objects.bulk_create(
+        StationDay(day=day, station_id=pk, **dict(zip(TALLIED, values, strict=True)))
+        for pk, *values in sorted(rows)
+        if any(values)
+    )
+    for former in system.former_figures.filter(date=date):  # what stands again is not kept twice
+        former.stations = [row for row in former.stations if tuple(row) not in rows]
+        former.reread = None
+        former.save() if former.stations else former.delete()

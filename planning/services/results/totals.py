@@ -1,0 +1,188 @@
+"""A period's results by day, station and month, each in a fixed number of queries."""
+
+import datetime as dt
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
+from django.db.models.functions import TruncMonth
+
+from stations import clock
+from stations.models import Station, StatusReading, System
+from stations.readings import newest_time, oldest_time
+
+from ...models import Plan, StationDay, Stop, SystemDay
+from ...models.results import TALLIED
+
+ONE_DAY = dt.timedelta(days=1)
+
+
+@dataclass
+class Figures:
+    """`Tally` explains the first fields; the others come from the published plans."""
+
+    rentals: int = 0
+    returns: int = 0
+    minutes_seen: float = 0
+    minutes_empty: float = 0
+    minutes_full: float = 0
+    times_empty: int = 0
+    times_full: int = 0
+    usable_bike_minutes: float = 0
+    unusable_bike_minutes: float = 0
+    lost_rentals: float = 0
+    failed_returns: float = 0
+    stops_planned: int = 0
+    stops_done: int = 0
+    stops_skipped: int = 0
+    swapped: int = 0
+    collected: int = 0
+    km_planned: float = 0
+    km_done: float = 0
+
+    @classmethod
+    def total(cls, parts: "list[Figures]") -> Self:
+        return cls(*(sum(getattr(part, field.name) for part in parts) for field in fields(cls)))
+
+    @property
+    def failures(self) -> float:
+        return self.lost_rentals + self.failed_returns
+
+    @property
+    def has_upkeep(self) -> bool:
+        return bool(self.swapped or self.collected)
+
+    @property
+    def stops_unreported(self) -> int:
+        return self.stops_planned - self.stops_done - self.stops_skipped
+
+    @property
+    def service_level(self) -> float | None:
+        """The percentage of the time seen in which there was both a bike and a free dock."""
+        if not self.minutes_seen:
+            return None
+        return 100 * (1 - (self.minutes_empty + self.minutes_full) / self.minutes_seen)
+
+    @property
+    def rideable(self) -> float | None:
+        """The percentage of docked bikes that could be ridden, where the feed counts the others."""
+        docked = self.usable_bike_minutes + self.unusable_bike_minutes
+        return 100 * self.usable_bike_minutes / docked if docked else None
+
+
+@dataclass(frozen=True)
+class DayResult:
+    date: dt.date
+    figures: Figures
+    first_plan: Plan | None  # the one whose expectations cover the whole day
+
+
+@dataclass(frozen=True)
+class StationResult:
+    station: Station
+    figures: Figures
+
+
+def by_day(system: System, first: dt.date, last: dt.date) -> list[DayResult]:
+    """The days on which anything was recorded or planned."""
+    measured = system.measured_days.filter(date__range=(first, last))
+    figures = _join(_tallies(measured, F("date")), _work(system, first, last, "route__plan__date"))
+    published = system.plans.filter(date__range=(first, last), published_at__isnull=False)
+    plans = {plan.date: plan for plan in published.order_by("-version").defer("notes", "reason")}
+    return [
+        DayResult(date, figures.get(date, Figures()), plans.get(date))
+        for date in sorted(figures.keys() | plans.keys())
+        if date in plans or figures[date] != Figures()
+    ]
+
+
+def by_station(system: System, first: dt.date, last: dt.date) -> list[StationResult]:
+    measured = StationDay.objects.filter(day__system=system, day__date__range=(first, last))
+    figures = _join(_tallies(measured, F("station")), _work(system, first, last, "station"))
+    stations = system.stations.all()
+    return [StationResult(each, figures[each.pk]) for each in stations if each.pk in figures]
+
+
+@dataclass(frozen=True)
+class MonthResult:
+    month: dt.date
+    days: int
+    times_empty: int
+    times_full: int
+
+
+def by_month(system: System) -> list[MonthResult]:
+    """How often stations ran empty or full, as in the paper's Figure 1."""
+    seen = system.measured_days.filter(minutes_seen__gt=0)
+    months = seen.values_list(TruncMonth("date")).annotate(
+        Count("pk"), Sum("times_empty"), Sum("times_full")
+    )
+    return [MonthResult(*month) for month in sorted(months)]
+
+
+def trip_period(system: System) -> tuple[dt.date, dt.date] | None:
+    """The service dates of the first and the last trip."""
+    starts = system.trips.order_by("started_at").values_list("started_at", flat=True)
+    first, last = starts.first(), starts.last()
+    return (system.service_date(first), system.service_date(last)) if first and last else None
+
+
+def recorded_period(system: System) -> tuple[dt.date, dt.date] | None:
+    """From the first to the last finished day that has trips, readings or a published plan."""
+    today = system.service_date(clock.now())
+    opening = dt.datetime.combine(today, system.opens, system.zone)
+    published = system.plans.filter(state=Plan.State.PUBLISHED, date__lt=today)
+    # Today's plan and readings say nothing of yesterday, which may lie years after the last trip.
+    readings = StatusReading.objects.filter(at__lt=opening)
+    read = filter(None, (oldest_time(system, readings), newest_time(system, readings)))
+    dates = [
+        *(trip_period(system) or ()),
+        *map(system.service_date, read),
+        *filter(None, published.aggregate(Min("date"), Max("date")).values()),
+    ]
+    yesterday = today - ONE_DAY
+    if not dates or min(dates) > yesterday:
+        return None
+    return min(dates), min(max(dates), yesterday)
+
+
+def unmeasured_dates(system: System) -> list[dt.date]:
+    """Newest first, since those are the days that people look at."""
+    period = recorded_period(system)
+    if period is None:
+        return []
+    first, last = period
+    measured = set(system.measured_days.values_list("date", flat=True))
+    dates = (last - n * ONE_DAY for n in range((last - first).days + 1))
+    return [date for date in dates if date not in measured]
+
+
+Sums = dict[Any, dict[str, Any]]
+
+
+def _tallies(rows: QuerySet[SystemDay] | QuerySet[StationDay], key: F) -> Sums:
+    sums = rows.values_list(key).annotate(*(Sum(name) for name in TALLIED))
+    return {key: dict(zip(TALLIED, values, strict=True)) for key, *values in sums}
+
+
+def _work(system: System, first: dt.date, last: dt.date, key: str) -> Sums:
+    done = Q(state=Stop.State.DONE)
+    stops = Stop.objects.filter(
+        route__plan__system=system,
+        route__plan__date__range=(first, last),
+        route__plan__state=Plan.State.PUBLISHED,
+    )
+    sums = stops.values(key).annotate(
+        stops_planned=Count("pk"),
+        stops_done=Count("pk", filter=done),
+        stops_skipped=Count("pk", filter=Q(state=Stop.State.SKIPPED)),
+        swapped=Sum("swapped", default=0),
+        collected=Sum("collected", default=0),
+        km_planned=Sum("drive_km"),
+        km_done=Sum("drive_km", filter=done, default=0),
+    )
+    return {row.pop(key): row for row in sums}
+
+
+def _join(tallies: Sums, work: Sums) -> dict[Any, Figures]:
+    return {key: Figures(**tallies.get(key, {}), **work.get(key, {})) for key in tallies | work}

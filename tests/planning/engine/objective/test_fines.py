@@ -1,0 +1,84 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from planning.engine.methods import solve
+from planning.engine.model.budget import Budget
+from planning.engine.model.contract import Clause, Contract, clusters_of
+from planning.engine.model.plan import Plan, Stop
+from planning.engine.model.problem import Truck
+from planning.engine.objective.fines import fines_avoided, priced
+from tests.planning.engine.problems import street_problem
+
+HOUR = 3600
+PAIR = {0: (0, 1), 1: (0, 1)}
+
+
+def under(problem, clusters=PAIR, hours=(-HOUR, 4 * HOUR), allowed=HOUR // 2, out_since=None):
+    clause = Clause(7, clusters, [hours], allowed, cost_per_hour=50)
+    return priced(replace(problem, contract=Contract([clause], out_since)))
+
+
+def test_clusters_hold_the_nearest_and_all_within_the_radius():
+    lat = 42 + np.array([0, 100, 250, 900, 900]) / 111_195  # metres to the north
+
+    def clusters(radius, nearest, stations=range(5)):
+        return clusters_of(lat, np.zeros(5), list(stations), radius, nearest)
+
+    assert clusters(0, 0) == {n: (n,) for n in range(5)}
+    assert clusters(0, 1) == {0: (0, 1), 1: (0, 1), 2: (1, 2), 3: (3, 4), 4: (3, 4)}
+    assert clusters(160, 0) == {0: (0, 1), 1: (0, 1, 2), 2: (1, 2), 3: (3, 4), 4: (3, 4)}
+    assert clusters(160, 2)[3] == (2, 3, 4)
+    assert clusters(0, 1, stations=[0, 2]) == {0: (0, 2), 2: (0, 2)}
+    assert clusters(0, 3, stations=[4]) == {4: (4,)}
+
+
+def test_a_station_bears_its_neighbours_fine_too_but_only_if_that_is_out():
+    both = under(street_problem([10, 10], [0, 0])).fines
+    alone = under(street_problem([10, 10], [0, 5])).fines
+
+    assert both.empty == pytest.approx(np.full((2, 8), 100))
+    assert alone.empty[0].max() < 15
+    assert alone.empty[1] == pytest.approx(100)  # emptying it would complete the outage
+    assert both.full.max() < 15
+
+
+def test_nothing_is_fined_outside_the_hours_or_within_their_first_minutes():
+    fines = under(street_problem([10, 10], [0, 0]), hours=(HOUR, 3 * HOUR), allowed=2700).fines
+    assert fines.empty[0] == pytest.approx([0, 0, 0, 50, 100, 100, 0, 0])
+
+
+def test_an_outage_that_has_just_begun_is_fined_only_after_the_minutes_allowed():
+    problem = street_problem([10, 10], [0, 0], now=HOUR)
+    fresh = under(problem, allowed=HOUR + 60, out_since=np.array([0, HOUR])).fines.empty[0]
+    old = under(problem, allowed=HOUR + 60, out_since=np.array([-HOUR, -HOUR])).fines.empty[0]
+
+    assert fresh[2:4].max() < 15
+    assert fresh[4:] == pytest.approx(100)
+    assert old[2:] == pytest.approx(100)
+
+
+def test_an_outage_that_riders_keep_ending_is_priced_low():
+    passing = [(slot, a, b, 5) for slot in range(8) for a, b in ((0, 2), (2, 0))]
+    problem = under(street_problem([10, 10, 99], [0, 0, 50], passing), {0: (0,), 1: (1,)})
+    assert problem.fines.empty[0, 2:].max() < problem.fines.empty[1].min() / 10
+
+
+def test_a_stop_is_credited_with_the_fines_of_the_next_two_hours():
+    problem = under(street_problem([10, 10, 10], [0, 0, 9]))
+    plan = Plan(((Stop(2, 600, pickup=4), Stop(0, HOUR + 60, dropoff=4)),))
+
+    fetching, filling = fines_avoided(problem, plan)
+    assert fetching is None or fetching.money < 0.01
+    assert (filling.money, filling.rule) == (pytest.approx(200, abs=1), 7)
+
+
+def test_the_search_ends_an_outage_that_no_rider_minds():
+    problem = street_problem([10, 10, 10], [0, 0, 8], trucks=(Truck("T", 10, 2, 0, 4 * HOUR),))
+    budget = Budget(iterations=50)
+
+    assert not solve(problem, "search", budget).plan.stop_count
+    first_drop = next(s for s in solve(under(problem), "search", budget).plan.stops() if s.dropoff)
+    assert first_drop.station in PAIR
+    assert first_drop.arrival < HOUR // 2

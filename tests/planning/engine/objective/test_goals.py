@@ -1,0 +1,44 @@
+from dataclasses import replace
+
+import pytest
+
+from planning.engine.model.conditions import Ban, Goal
+from planning.engine.model.plan import Plan, Stop
+from planning.engine.model.problem import Truck
+from planning.engine.objective.goals import Obstacle, missed_goals
+from tests.planning.engine.problems import street_problem
+
+HOUR = 3600
+GOAL = Goal(1, HOUR, 2 * HOUR, least=8)
+STOCKING = Plan(((Stop(0, 0, pickup=7), Stop(1, 1800, dropoff=7)),))
+NOTHING = Plan(((),))
+
+
+def misses(plan, rides=(), **fields):
+    problem = replace(street_problem([10, 10], [9, 2], rides, goals=(GOAL,)), **fields)
+    return [(miss.obstacle, miss.bikes) for miss in missed_goals(problem, plan)]
+
+
+def test_a_goal_that_is_met_or_over_is_not_missed():
+    assert misses(STOCKING) == misses(NOTHING, now=2 * HOUR) == []
+
+
+@pytest.mark.parametrize(
+    ("fields", "obstacle"),
+    [
+        ({}, Obstacle.TOO_MUCH_WORK),
+        ({"goals": (replace(GOAL, least=None, most=1),)}, Obstacle.TOO_MUCH_WORK),
+        ({"goals": (replace(GOAL, least=11),)}, Obstacle.TOO_FEW_DOCKS),
+        ({"closed": frozenset({1})}, Obstacle.CLOSED),
+        ({"bans": (Ban(1, 0, 3 * HOUR),)}, Obstacle.BANNED),
+        ({"trucks": (Truck("Late", 10, 0, HOUR, 4 * HOUR),)}, Obstacle.NO_TRUCK),
+        ({"trucks": (Truck("Kept", 10, 0, 0, HOUR, district=frozenset({0})),)}, Obstacle.NO_TRUCK),
+    ],
+)
+def test_a_miss_has_a_reason(fields, obstacle):
+    assert misses(NOTHING, **fields) == [(obstacle, 2)]
+
+
+def test_a_goal_must_be_kept_and_bikes_that_the_truck_lacks_do_not_count():
+    assert misses(STOCKING, rides=[(3, 1, 0, 6)]) == [(Obstacle.RIDERS, 7)]
+    assert misses(Plan((STOCKING.routes[0][1:],))) == [(Obstacle.TOO_MUCH_WORK, 2)]
