@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from dataclasses import dataclass, replace
 from typing import Any
@@ -81,8 +82,9 @@ def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solut
     )
 
 
-def compile_kernels() -> None:
-    """Those of every method."""
+def compile_kernels(on_progress: Callable[[float, str], None] = lambda *_: None) -> None:
+    """Compile every method's kernels, or load them. `on_progress` hears the share that is done."""
+    on_progress(0.0, "Compiling the planner")
     compile_search_kernels()
     compile_paper_kernels()
 
