@@ -1,4 +1,4 @@
-# Put POSTGRES_PASSWORD in a file named .env beside this one; see docs/deployment.md.
+# Put POSTGRES_PASSWORD in a file named .env beside this one; see docs/server/deployment.md.
 name: drrp
 
 x-drrp: &drrp
@@ -66,7 +66,7 @@ services:
       interval: 60s
       timeout: 30s
 
-  # Only with `--profile roads`; see docs/roads.md.
+  # Only with `--profile roads`; see docs/getting-started/roads.md.
   osrm:
     profiles: [roads]
     build:
@@ -86,7 +86,7 @@ services:
         # A prepared map belongs to one file, and to the version of OSRM that made it.
         source_of_map() { osrm-routed --version && cksum city.osm.pbf; }
         if [ ! -f city.osm.pbf ]; then
-          echo "There is no map/city.osm.pbf to prepare. See docs/roads.md." >&2
+          echo "There is no map/city.osm.pbf to prepare. See docs/getting-started/roads.md." >&2
         elif [ ! -f city.osrm.hsgr ] || ! source_of_map | cmp -s - city.osrm.source; then
           rm -f city.osrm.*
           osrm-extract --profile /opt/osrm/share/profiles/car.lua city.osm.pbf

@@ -1,4 +1,4 @@
-"""The paper's methods on the reference cases, on HiGHS. docs/paper-results.md holds the results.
+"""Measures the paper's methods on HiGHS, for docs/how-it-plans/paper-results.md.
 
 python -m benchmarks.paper compare       # milp, ldd and clustered on Hubway's busiest stations
 python -m benchmarks.paper weekdays hubway-2012 --groups 25     # Tables 10 and 11

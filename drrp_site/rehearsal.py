@@ -1,4 +1,4 @@
-"""Live service on an outside clock: `drrp rehearse`. docs/rehearsal.md has the messages."""
+"""Live service on an outside clock: `drrp rehearse`. docs/server/rehearsal.md has the messages."""
 
 import datetime as dt
 import json

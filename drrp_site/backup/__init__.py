@@ -1,4 +1,4 @@
-"""A whole installation in one file, and back. docs/backup.md says how to use it."""
+"""A whole installation in one file, and back. docs/server/backup.md says how to use it."""
 
 from .archive import BackupError, back_up, restore
 

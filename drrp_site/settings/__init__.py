@@ -1,4 +1,4 @@
-"""Settings come from the environment; docs/deployment.md lists the variables."""
+"""Settings come from the environment; docs/server/deployment.md lists the variables."""
 
 from .api import *  # noqa: F403
 from .base import *  # noqa: F403

@@ -1,1 +1,1 @@
-"""Section 7 of the paper, run again on any system. docs/paper.md describes each study."""
+"""Runs the paper's section 7 again on any system. See docs/how-it-plans/paper.md."""

@@ -23,7 +23,7 @@ PYTHON_NAMES = [
     "planning.models.runs.Method",
     "stations.access.for_roles",
     "stations.admin.base.ScopedAdmin",
-    # Those that docs/paper.md puts beside the paper's tables
+    # Those that docs/how-it-plans/paper.md puts beside the paper's tables
     *_within(
         "planning.engine.paper",
         """

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Parameters(NamedTuple):
-    """Costs are counted in failures. docs/search.md says how the values were chosen."""
+    """Costs are counted in failures. docs/how-it-plans/search.md says how these were chosen."""
 
     # Real days vary more than the mean rates say, and most failures fall on the busy ones.
     busy_day: float = 1.2

@@ -1,1 +1,1 @@
-"""The methods of Ghosh, Varakantham, Adulyasak and Jaillet. docs/paper.md maps them to the code."""
+"""The methods of Ghosh, Varakantham, Adulyasak and Jaillet. See docs/how-it-plans/paper.md."""

@@ -1,4 +1,4 @@
-"""What riders are expected to do, learned from what they did. docs/demand.md has the method."""
+"""Learns expected rentals and returns from past days. See docs/how-it-plans/demand.md."""
 
 from ...model.demand import Demand, Flows
 from .forecast import Trial
