@@ -23,11 +23,11 @@ from ingest.loading import Loader
 from ingest.models import ColumnMapping, Import
 from ingest.parts import Part, Recogniser, declared_timezone, merge_warnings
 from ingest.publishing import announce, publish
-from ingest.readers.fields import Kind
-from ingest.readers.mappings import Mappings
+from ingest.readers.columns.fields import Kind
+from ingest.readers.columns.mappings import Mappings
+from ingest.readers.files.sources import Unpacker
 from ingest.readers.notes import Notes, some_of
-from ingest.readers.sources import Unpacker
-from ingest.readers.times import DateOrder
+from ingest.readers.values.times import DateOrder
 from ingest.reports import Report
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows

@@ -13,18 +13,20 @@ from ingest.feeds.joining import correct_docks
 from ingest.identity.directory import Entry
 from ingest.identity.updating import apply_list, find_mentions, resolve_mentions
 from ingest.parts import Part
-from ingest.readers import counts, gbfs, roads, times
-from ingest.readers.carriers import read_carriers
-from ingest.readers.contract import read_rules
-from ingest.readers.fields import Kind
-from ingest.readers.layouts import Layout
-from ingest.readers.lookalikes import has_bare_docks
-from ingest.readers.staff_moves import STAFF_MOVE
-from ingest.readers.station_lists import read_station_list, stations_in_status
-from ingest.readers.stations import Mentions, StationRecord
-from ingest.readers.table_reader import TableReader
-from ingest.readers.trips import DOCKLESS, TRIP, TripReader
-from ingest.readers.unread import warn_of_unread
+from ingest.readers import gbfs
+from ingest.readers.columns.fields import Kind
+from ingest.readers.detect.layouts import Layout
+from ingest.readers.detect.lookalikes import has_bare_docks
+from ingest.readers.detect.unread import warn_of_unread
+from ingest.readers.fleet.carriers import read_carriers
+from ingest.readers.fleet.contract import read_rules
+from ingest.readers.kinds import counts, roads
+from ingest.readers.kinds.staff_moves import STAFF_MOVE
+from ingest.readers.kinds.station_lists import read_station_list, stations_in_status
+from ingest.readers.kinds.stations import Mentions, StationRecord
+from ingest.readers.kinds.table_reader import TableReader
+from ingest.readers.kinds.trips import DOCKLESS, TRIP, TripReader
+from ingest.readers.values import times
 from ingest.storage.contract import ContractStore
 from ingest.storage.duplicates import Rows
 from ingest.storage.fleet import FleetStore

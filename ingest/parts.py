@@ -12,15 +12,15 @@ from zoneinfo import ZoneInfo
 
 from ingest.errors import ImportRefused, NotData
 from ingest.readers import gbfs, limits
-from ingest.readers.detection import detect_layout
-from ingest.readers.fields import Kind
-from ingest.readers.formats import Document, open_source
-from ingest.readers.layouts import Layout
-from ingest.readers.mappings import Mappings
-from ingest.readers.matrices import unpivoted
+from ingest.readers.columns.fields import Kind
+from ingest.readers.columns.mappings import Mappings
+from ingest.readers.detect.detection import detect_layout
+from ingest.readers.detect.layouts import Layout
+from ingest.readers.files.formats import Document, open_source
+from ingest.readers.files.matrices import unpivoted
+from ingest.readers.files.sources import Source, Unpacker
+from ingest.readers.files.tables import Table
 from ingest.readers.notes import Notes, some_of
-from ingest.readers.sources import Source, Unpacker
-from ingest.readers.tables import Table
 from ingest.reports import FileReport, SkippedRows
 
 Content = Layout | gbfs.StationList | gbfs.Snapshot | gbfs.VehicleTypes | gbfs.DockedVehicles

@@ -10,9 +10,9 @@ from ingest.feeds.storing import INFORMATION, KINDS, STATUS, TYPES, VEHICLES, Ro
 from ingest.fetching import Fetcher, shown
 from ingest.models import Feed
 from ingest.readers import gbfs
-from ingest.readers.decoding import Decoder
-from ingest.readers.fields import Kind
-from ingest.readers.formats import Document, parse_json
+from ingest.readers.columns.fields import Kind
+from ingest.readers.files.decoding import Decoder
+from ingest.readers.files.formats import Document, parse_json
 from ingest.readers.notes import Notes, some_of
 from stations.clock import now
 

@@ -7,9 +7,9 @@ from django.db import transaction
 from ingest.loading import Loader
 from ingest.models import ColumnMapping, Import, ImportedFile
 from ingest.parts import Part
-from ingest.readers.layouts import Layout
-from ingest.readers.mappings import signature
-from ingest.readers.times import DAY, as_datetime
+from ingest.readers.columns.mappings import signature
+from ingest.readers.detect.layouts import Layout
+from ingest.readers.values.times import DAY, as_datetime
 from ingest.reports import Report
 from ingest.storage.bulk import stations_read
 from ingest.storage.duplicates import SharedRows

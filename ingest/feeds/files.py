@@ -8,9 +8,9 @@ from functools import cached_property, partial
 from ingest.identity.directory import Entry
 from ingest.identity.updating import apply_list, find_mentions
 from ingest.readers import gbfs
+from ingest.readers.kinds.stations import StationRecord
 from ingest.readers.notes import Notes
-from ingest.readers.stations import StationRecord
-from ingest.readers.times import DAY, as_datetime
+from ingest.readers.values.times import DAY, as_datetime
 from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
 from ingest.storage.upkeep import journal_counts

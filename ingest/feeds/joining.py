@@ -9,11 +9,11 @@ import numpy as np
 
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.updating import apply_list, fall_back_on_stock, find_mentions, resolve_mentions
-from ingest.readers.counts import UNKNOWN
 from ingest.readers.gbfs import Snapshot, StationList, VehicleTypes
+from ingest.readers.kinds.counts import UNKNOWN
+from ingest.readers.kinds.stations import MOST_DOCKS
 from ingest.readers.notes import Notes
-from ingest.readers.stations import MOST_DOCKS
-from ingest.readers.times import DAY
+from ingest.readers.values.times import DAY
 from ingest.storage.duplicates import Rows
 
 # The free places taken for a virtual or valet station whose feed sets no limit.

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from django.db import transaction
 
-from ingest.readers.counts import DETAILS, FLAGS, UNKNOWN
-from ingest.readers.times import as_datetime
+from ingest.readers.kinds.counts import DETAILS, FLAGS, UNKNOWN
+from ingest.readers.values.times import as_datetime
 from ingest.storage.duplicates import Rows
 from stations.models import StatusReading, System
 from stations.readings import HEARTBEAT, latest_readings

@@ -10,10 +10,10 @@ from django.db import transaction
 
 from ingest.errors import FeedError, NotData
 from ingest.readers import gbfs
-from ingest.readers.fields import Kind
-from ingest.readers.formats import Document
+from ingest.readers.columns.fields import Kind
+from ingest.readers.files.formats import Document
 from ingest.readers.notes import Notes
-from ingest.readers.times import as_datetime, as_microseconds
+from ingest.readers.values.times import as_datetime, as_microseconds
 from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
 from stations import clock

@@ -11,7 +11,7 @@ from ingest.readers.gbfs import DockedVehicles, TypeRecord, VehicleTypes
 from ingest.readers.gbfs.charges import charges_of
 from ingest.readers.gbfs.vehicles import UNKNOWN_TYPE, Vehicle
 from ingest.readers.notes import Notes
-from ingest.readers.times import as_datetime
+from ingest.readers.values.times import as_datetime
 from ingest.storage.journal import Journal
 from stations.models import StatusReading, System, UpkeepCount, VehicleType
 from stations.ranges import MOST_DOCKS

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.spelling import alike, name_key, shape
+from ingest.readers.kinds.stations import StationRecord
 from ingest.readers.notes import Notes
-from ingest.readers.stations import StationRecord
 from stations.geography import km_apart
 
 FAR_KM = 0.5

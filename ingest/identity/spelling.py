@@ -4,7 +4,7 @@ import re
 from difflib import SequenceMatcher
 from functools import lru_cache
 
-from ingest.readers.cells import fold
+from ingest.readers.values.cells import fold
 
 TEST = re.compile(r"\b(test|testing|teststation|prueba|pruebas|dummy|virtual station)\b")
 WORKSHOP = re.compile(

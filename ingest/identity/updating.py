@@ -9,9 +9,9 @@ from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.matching import Matcher, has_other_name
 from ingest.identity.spelling import kind_from_name, number_key
+from ingest.readers.kinds.stations import StationRecord, with_ids_from_names
 from ingest.readers.notes import Notes
-from ingest.readers.numbered_names import split_names
-from ingest.readers.stations import StationRecord, with_ids_from_names
+from ingest.readers.values.numbered_names import split_names
 from stations.plurals import counted
 
 KINDS = ("public", "depot", "test")

@@ -1,5 +1,5 @@
 """Turn operators' files into plain records. Nothing in this package imports Django.
 
-A file passes through `sources` (archives), `formats` (tables or GBFS) and `detection` (what the
-columns mean), and then through the reader of its kind.
+`files` makes tables of a file, `detect` finds what their columns mean, and `kinds`, `fleet` or
+`gbfs` reads the records. `values` and `columns` hold the words and spellings that all of them know.
 """

@@ -12,7 +12,7 @@ import numpy as np
 
 from ingest.errors import FeedError, RouterError
 from ingest.fetching import Fetcher, shown
-from ingest.readers.cells import Floats
+from ingest.readers.values.cells import Floats
 from stations.geography import Position
 from stations.models import Router
 

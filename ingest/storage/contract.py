@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 
 from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory
-from ingest.readers.contract import RuleRecord
+from ingest.readers.fleet.contract import RuleRecord
 from ingest.readers.notes import Notes
 from ingest.storage.journal import Journal
 from stations.models import ContractRule, System

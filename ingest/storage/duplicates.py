@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.readers.cells import Ints, Mask
-from ingest.readers.times import MINUTE, SECOND
-from ingest.readers.trips import NO_REFERENCE
+from ingest.readers.kinds.trips import NO_REFERENCE
+from ingest.readers.values.cells import Ints, Mask
+from ingest.readers.values.times import MINUTE, SECOND
 
 Rows = NDArray[np.void]
 Keys = NDArray[np.uint64]

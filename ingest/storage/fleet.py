@@ -8,13 +8,13 @@ from typing import Any
 from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.updating import find_mentions
-from ingest.readers.carriers import CarrierRecord
-from ingest.readers.hours import Span
+from ingest.readers.columns.roster_columns import Days
+from ingest.readers.fleet.carriers import CarrierRecord
+from ingest.readers.fleet.rosters import Roster, ShiftRecord, Shifts, merged_weekdays
+from ingest.readers.kinds.stations import StationRecord
 from ingest.readers.notes import Notes
-from ingest.readers.roster_columns import Days
-from ingest.readers.rosters import Roster, ShiftRecord, Shifts, merged_weekdays
-from ingest.readers.stations import StationRecord
-from ingest.readers.weekdays import without
+from ingest.readers.values.hours import Span
+from ingest.readers.values.weekdays import without
 from ingest.storage.journal import Journal
 from stations.geography import Position
 from stations.models import Break, Carrier, Shift, System

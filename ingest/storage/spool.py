@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.readers.times import DAY
+from ingest.readers.values.times import DAY
 
 WINDOW_DAYS = 7
 WINDOW_ROWS = 250_000

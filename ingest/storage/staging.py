@@ -9,11 +9,11 @@ import pyarrow as pa
 from django.db.models import Model
 from django.db.models.functions import Coalesce
 
-from ingest.readers.cells import Ints
-from ingest.readers.counts import DETAILS, FLAGS, READING, UNKNOWN
-from ingest.readers.roads import ROAD
-from ingest.readers.times import as_datetime
-from ingest.readers.trips import NO_REFERENCE, TRIP
+from ingest.readers.kinds.counts import DETAILS, FLAGS, READING, UNKNOWN
+from ingest.readers.kinds.roads import ROAD
+from ingest.readers.kinds.trips import NO_REFERENCE, TRIP
+from ingest.readers.values.cells import Ints
+from ingest.readers.values.times import as_datetime
 from ingest.storage import bulk
 from ingest.storage.duplicates import (
     NEW,

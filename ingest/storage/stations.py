@@ -9,7 +9,7 @@ from django.db.models import Max
 
 from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory, Entry
-from ingest.readers.times import as_microseconds
+from ingest.readers.values.times import as_microseconds
 from ingest.storage import bulk
 from ingest.storage.journal import Journal
 from stations.models import DockCount, Station, StationAlias, StatusReading, System

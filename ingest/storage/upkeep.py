@@ -7,11 +7,11 @@ from ingest.errors import ImportRefused
 from ingest.identity.directory import Directory, Entry
 from ingest.identity.updating import find_mentions
 from ingest.readers.gbfs import VehicleTypes
+from ingest.readers.kinds.stations import Mentions
+from ingest.readers.kinds.table_reader import TableReader
+from ingest.readers.kinds.upkeep import KINDS, UpkeepRow, read_upkeep
 from ingest.readers.notes import Notes
-from ingest.readers.stations import Mentions
-from ingest.readers.table_reader import TableReader
-from ingest.readers.times import HOUR, MISSING, as_datetime, as_microseconds
-from ingest.readers.upkeep import KINDS, UpkeepRow, read_upkeep
+from ingest.readers.values.times import HOUR, MISSING, as_datetime, as_microseconds
 from ingest.storage.journal import Journal
 from stations import clock
 from stations.models import System, UpkeepCount

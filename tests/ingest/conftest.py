@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from ingest.importing import import_files
+from tests.ingest.helpers import gbfs, place, stock
 
 from .feed_server import Handler, index
-from .helpers import gbfs, place, stock
 
 
 @pytest.fixture

@@ -6,12 +6,15 @@ import json
 from zoneinfo import ZoneInfo
 
 from django.core.management import call_command
+from hypothesis import settings
 
-from ingest.readers.detection import detect_layout
-from ingest.readers.mappings import Mappings
-from ingest.readers.table_reader import TableReader
-from ingest.readers.tables import Row, table_of_rows
-from stations.models import Station
+from ingest.readers.columns.mappings import Mappings
+from ingest.readers.detect.detection import detect_layout
+from ingest.readers.files.tables import Row, table_of_rows
+from ingest.readers.kinds.table_reader import TableReader
+from stations.models import Shift, Station
+
+seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 
 STATIONS = """\
 station_id,name,lat,lon,capacity,bikes
@@ -63,6 +66,17 @@ def stations():
 
 def station(code):
     return Station.objects.get(code=code)
+
+
+def shifts():
+    return [
+        (
+            str(shift),
+            (shift.date and str(shift.date)) or shift.weekdays,
+            *map(str, shift.breaks.all()),
+        )
+        for shift in Shift.objects.all()
+    ]
 
 
 def skipped(report):

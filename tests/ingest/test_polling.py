@@ -11,9 +11,9 @@ from ingest.models import Feed
 from ingest.polling import poll_feed
 from stations.models import StatusReading
 from tests.factories import make_system
+from tests.ingest.helpers import gbfs, place, run, stations
 
 from .feed_server import index
-from .helpers import gbfs, place, run, stations
 
 
 def redirect_to(url):

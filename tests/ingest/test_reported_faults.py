@@ -6,8 +6,7 @@ import pytest
 
 from ingest.errors import ImportRefused
 from stations.models import Carrier, Station, StationAlias, UpkeepCount
-
-from .helpers import ends, warned
+from tests.ingest.helpers import ends, warned
 
 
 @pytest.fixture

@@ -15,8 +15,17 @@ from stations.models import (
     Trip,
 )
 from tests.factories import make_member
-
-from .helpers import CARRIERS, HEADER, STATIONS, STORED, TRIPS, WHEN, exported, run, station
+from tests.ingest.helpers import (
+    CARRIERS,
+    HEADER,
+    STATIONS,
+    STORED,
+    TRIPS,
+    WHEN,
+    exported,
+    run,
+    station,
+)
 
 MODELS = (Station, StationAlias, DockCount, Carrier, Shift, Break, ColumnMapping)
 MODELS += (Trip, StatusReading, Road)

@@ -88,7 +88,7 @@ class ColumnsForm(forms.Form):
     def __init__(
         self, *args: Any, header: list[str], columns: dict[str, str], kind: str = ""
     ) -> None:
-        from ingest.readers.fields import ALL_FIELDS, FIELDS_BY_KIND  # brings pandas
+        from ingest.readers.columns.fields import ALL_FIELDS, FIELDS_BY_KIND  # brings pandas
 
         super().__init__(*args)
         self.header = header
@@ -119,8 +119,8 @@ class ColumnsForm(forms.Form):
                 self.add_error(key, _("Two columns cannot hold the same thing."))
 
     def remember(self, system: System) -> None:
-        from ingest.readers.fields import ALL_FIELDS
-        from ingest.readers.mappings import signature
+        from ingest.readers.columns.fields import ALL_FIELDS
+        from ingest.readers.columns.mappings import signature
 
         mapping, _is_new = ColumnMapping.objects.get_or_create(
             system=system,

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ingest.readers.cells import Floats, Mask
 from ingest.readers.notes import Notes
+from ingest.readers.values.cells import Floats, Mask
 
 from .vehicles import TypeRecord, Vehicle
 

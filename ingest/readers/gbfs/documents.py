@@ -9,11 +9,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ingest.errors import ImportRefused, NotData
-from ingest.readers import limits, times
-from ingest.readers.cells import UNPRINTABLE, Ints, clean, column_of, number, truth
-from ingest.readers.fields import Kind
-from ingest.readers.formats import Document
-from ingest.readers.stations import LONG_LABEL, MOST_DOCKS, count_of, labels
+from ingest.readers import limits
+from ingest.readers.columns.fields import Kind
+from ingest.readers.files.formats import Document
+from ingest.readers.kinds.stations import LONG_LABEL, MOST_DOCKS, count_of, labels
+from ingest.readers.values import times
+from ingest.readers.values.cells import UNPRINTABLE, Ints, clean, column_of, number, truth
 
 Entry = dict[str, Any]
 BIKES = ("numbikesavailable", "numvehiclesavailable")

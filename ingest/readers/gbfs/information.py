@@ -5,8 +5,8 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ingest.readers import limits
-from ingest.readers.formats import Document
-from ingest.readers.stations import StationRecord, count_of, position_of, without_repeats
+from ingest.readers.files.formats import Document
+from ingest.readers.kinds.stations import StationRecord, count_of, position_of, without_repeats
 from stations.geography import Position
 
 from .documents import (

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.readers import times
-from ingest.readers.counts import FLAGS, UNKNOWN, blank_readings
-from ingest.readers.formats import Document
-from ingest.readers.stations import MOST_DOCKS, StationRecord
+from ingest.readers.files.formats import Document
+from ingest.readers.kinds.counts import FLAGS, UNKNOWN, blank_readings
+from ingest.readers.kinds.stations import MOST_DOCKS, StationRecord
+from ingest.readers.values import times
 
 from .documents import (
     BIKES,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ingest.readers import limits
-from ingest.readers.formats import Document
+from ingest.readers.files.formats import Document
+from ingest.readers.kinds.bike_types import TypeRecord
 
 from .documents import (
     VEHICLES,
@@ -26,12 +27,6 @@ GBFS_FORMS = re.compile(r"(cargo_)?bicycle|car|moped|scooter(_standing|_seated)?
 BIKE_FORMS = re.compile(r"(?!motor).*(bike|cycle|pedelec).*|[^a-z]*")
 WITHOUT_BATTERY = re.compile(r"human|combustion.*|(plug_in_)?hybrid|hydrogen_fuel_cell")
 MOST_RANGE_METRES = 2_000_000
-
-
-class TypeRecord(NamedTuple):
-    is_bike: bool = True
-    is_electric: bool | None = None  # None where the feed does not tell
-    range_metres: float | None = None
 
 
 VehicleTypes = dict[str, TypeRecord]  # by id

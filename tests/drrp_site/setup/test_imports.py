@@ -6,7 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from drrp_site.setup.imports import uploads, wording
-from ingest.readers.fields import FIELDS_BY_KIND, Kind
+from ingest.readers.columns.fields import FIELDS_BY_KIND, Kind
 from ingest.reports import COUNTS
 
 pytestmark = pytest.mark.django_db(transaction=True)

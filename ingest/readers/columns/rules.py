@@ -1,0 +1,43 @@
+"""When a column is taken for a field: its heading has the right concepts, and its values fit."""
+
+from dataclasses import dataclass
+
+from ingest.readers.columns.samples import Sample
+from ingest.readers.values.vocabulary import Heading
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`needs` and `allows` list concepts of the vocabulary; `a|b` needs either.
+
+    `Rule("break_start", "break start", "time", "clock")` takes “Lunch begins” and “Break start
+    time”, if they hold clock times. A heading with any further concept does not match.
+    """
+
+    field: str
+    needs: str
+    allows: str = ""
+    values: str = "anything"  # a property of Sample
+    rank: int = 0  # among the rules that match, the highest wins
+    exact: bool = False  # no unknown words: the values could not expose a wrong choice
+    unless: str = ""  # a concept that no heading may have: beside a station, a dock is only a dock
+    beside: str = ""  # a concept that some heading must have
+
+    def applies(self, header_concepts: set[str]) -> bool:
+        return self.unless not in header_concepts and self.beside in {"", *header_concepts}
+
+    def matches(self, heading: Heading) -> bool:
+        needs = [set(group.split("|")) for group in self.needs.split()]
+        return (
+            all(group & heading.concepts for group in needs)
+            and heading.concepts <= set(self.allows.split()).union(*needs)
+            and not (self.exact and heading.unknown_words)
+        )
+
+    def score(self, heading: Heading, sample: Sample) -> int | None:
+        """None unless both the heading and the values fit."""
+        fit = self.matches(heading) and getattr(sample, self.values)
+        if not fit:
+            return None
+        doubts = 2 * heading.unknown_words + ("utc" in heading.concepts) + 10 * (not sample.cells)
+        return 3 * self.rank + fit - doubts

@@ -1,0 +1,1 @@
+"""Work out what kind of table a file holds, and which of its columns gives which field."""

@@ -1,0 +1,1 @@
+"""Turn folders, archives and files of any format into tables of text or JSON documents."""

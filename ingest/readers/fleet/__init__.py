@@ -1,0 +1,1 @@
+"""Read the short lists that people type: the trucks with their shifts, and the contract."""

@@ -1,0 +1,72 @@
+"""A contract's rules, one in each row. Each matters, so a faulty row refuses the file."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ingest.readers.columns.roster_columns import Days
+from ingest.readers.fleet.roster_cells import CellReader, Hours
+from ingest.readers.fleet.typed_rows import refusing, typed_rows
+from ingest.readers.kinds.table_reader import TableReader
+from ingest.readers.values import contract_cells
+from ingest.readers.values.cells import fold
+from ingest.readers.values.hours import Span
+from ingest.readers.values.weekdays import weekdays
+
+ALWAYS = Span(0, 0)
+ALL_STATIONS = ("*", "all", "all stations", "toutes", "todas", "alle", "전체")
+
+
+@dataclass(frozen=True)
+class RuleRecord:
+    kind: str
+    radius_m: int
+    min_neighbours: int
+    group: str
+    weekdays: str
+    starts: dt.time
+    ends: dt.time
+    allowed_minutes: int
+    cost_per_hour: float
+
+
+def read_rules(reader: TableReader) -> list[tuple[int, RuleRecord]]:
+    """Each with its line. A row with several spans of time gives a rule for each."""
+    cells = CellReader(reader.zone, reader.date_order, ALWAYS)
+    headings = defaultdict(str, reader.layout.headings)
+    rules = []
+    for line, filled in typed_rows(reader, "rule"):
+        row = defaultdict(str, filled)
+        with refusing(reader, line):
+            rules += [(line, _rule(row, headings, *each)) for each in _hours(row, cells)]
+    return rules
+
+
+def _hours(row: Mapping[str, str], cells: CellReader) -> list[tuple[Span, str]]:
+    if bool(row["from"]) != bool(row["until"]):
+        raise ValueError("give both “from” and “until”, or neither for the whole day.")
+    shift = {"shift": row["hours"], "shift_start": row["from"], "shift_end": row["until"]}
+    found = cells.shifts(defaultdict(str, shift))
+    if any(days and days.date for _, days in found):
+        raise ValueError("a rule holds every week. Give its hours without a date.")
+    usual = Days(weekdays(row["weekdays"]))
+    return [(span, (days or usual).weekdays) for span, days in found or [Hours(ALWAYS)]]
+
+
+def _rule(row: Mapping[str, str], headings: Mapping[str, str], span: Span, days: str) -> RuleRecord:
+    if not (kind := contract_cells.rule_kind(row["rule"])):
+        kinds = ", ".join(contract_cells.KINDS)
+        raise ValueError(f"“{row['rule']}” is no kind of rule. Choose from {kinds}.")
+    if not (neighbours := row["min_neighbours"].removesuffix(".0") or "0").isdecimal():
+        raise ValueError(f"min_neighbours is “{neighbours}”. Give a whole number.")
+    return RuleRecord(
+        kind,
+        contract_cells.radius_metres(row["radius_m"], headings["radius_m"]),
+        int(neighbours),
+        "" if fold(row["group"]) in ALL_STATIONS else row["group"],
+        days,
+        *span.times,
+        contract_cells.allowed_minutes(row["allowed_minutes"], headings["allowed_minutes"]),
+        contract_cells.fine_per_hour(row["cost_per_hour"], headings["cost_per_hour"]),
+    )

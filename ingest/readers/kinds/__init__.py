@@ -1,0 +1,1 @@
+"""Read the long tables: trips, station lists, status readings, roads and upkeep counts."""

@@ -1,0 +1,43 @@
+"""Status tables that have a row for each type of vehicle at a station."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ingest.readers.kinds.stations import MOST_DOCKS
+from ingest.readers.values.cells import fold
+from ingest.readers.values.vocabulary import OTHER_VEHICLES, parse_heading
+
+NO_BIKE, BIKE, EBIKE = range(3)
+
+
+class TypeRecord(NamedTuple):
+    is_bike: bool = True
+    is_electric: bool | None = None  # None where the feed does not tell
+    range_metres: float | None = None
+
+
+def bike_type(cell: str) -> int:
+    if OTHER_VEHICLES.search(fold(cell)):
+        return NO_BIKE
+    return EBIKE if "electric" in parse_heading(cell).concepts else BIKE
+
+
+def added_up(rows: NDArray[np.void], types: NDArray[np.int64]) -> NDArray[np.void]:
+    """One reading for each station and time. Its first row gives the docks and the state.
+
+    Disabled bikes are added up too if they differ between types; else each row repeats the total.
+    """
+    keys = np.column_stack([rows["station"], rows["at"]])
+    _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    readings, reading = rows[first], inverse.ravel()
+
+    def total(name: str, counted: NDArray[np.bool_]) -> NDArray[np.int64]:
+        return np.bincount(reading, rows[name].clip(0) * counted, len(first)).clip(max=MOST_DOCKS)
+
+    readings["bikes"] = total("bikes", types != NO_BIKE)
+    readings["ebikes"] = total("bikes", types == EBIKE)
+    if (rows["disabled_bikes"] != readings["disabled_bikes"][reading]).any():
+        readings["disabled_bikes"] = total("disabled_bikes", types != NO_BIKE)
+    return readings

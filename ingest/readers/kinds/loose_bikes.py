@@ -1,0 +1,35 @@
+"""Bikes parked away from a station, which some lists and status tables give as places."""
+
+import numpy as np
+
+from ingest.readers.columns.marks import A_BIKE, LOOSE, said
+from ingest.readers.detect.layouts import Layout
+from ingest.readers.files.tables import Chunk
+from ingest.readers.kinds.stations import BIKE_NAME
+from ingest.readers.kinds.stock import Stock
+from ingest.readers.notes import Notes
+from ingest.readers.values.cells import Mask, map_distinct, words_of
+
+LOOSE_BIKE = "The entry is a loose bike, not a station"
+SIGNS = {
+    "is_bike": lambda cell: said(cell) is True,
+    "is_station": lambda cell: said(cell) is False,
+    "name": lambda cell: bool(BIKE_NAME.fullmatch(cell.strip())),
+    "kind": lambda cell: bool(LOOSE.fullmatch(words_of(cell)) or words_of(cell) == "bike"),
+    "place_type": lambda cell: any(p.fullmatch(words_of(cell)) for p in (LOOSE, A_BIKE)),
+}
+
+
+def loose_bikes(layout: Layout, chunk: Chunk, stock: Stock, notes: Notes) -> Mask:
+    """Skip and name them. Whatever it is called, a place with docks or several bikes is kept."""
+    loose = np.zeros(len(chunk.lines), bool)
+    for name in SIGNS.keys() & layout.columns.keys():
+        loose |= map_distinct(chunk[name], SIGNS[name], bool)
+    if loose.all() and "bikes" not in layout:  # it marks the bike stations of a wider list
+        return ~loose
+    # Where “bike” says that a station has one, the empty stations say no and have docks too.
+    loose &= ~((stock.capacity > 1) | (stock.free_docks > 0) | (stock.bikes > 1))
+    notes.skip(LOOSE_BIKE, chunk.lines[loose])
+    labels = chunk["name" if "name" in layout else "station_id"].filter(loose)
+    notes.warn_of("Loose bikes, which are no stations and were left out", labels.to_pylist())
+    return loose

@@ -1,0 +1,51 @@
+"""The rows of a trip file in which staff moved a bike. They undo demand, and are none."""
+
+import re
+
+import numpy as np
+
+from ingest.readers.columns.marks import OPERATIONS, STAFF, said
+from ingest.readers.detect.layouts import Layout
+from ingest.readers.files.tables import Chunk
+from ingest.readers.values.cells import Mask, distinct, map_distinct, words_of
+
+STAFF_MOVE = "The ride is a move by staff"
+# Beside these, “staff” hold a campus's or a firm's pass, and “mechanic” is a type of bike.
+RIDERS = re.compile(r"student|faculty|universit|campus|corporate|etudiant|estudiante|electric")
+PASS = re.compile(r"\b(pass|plan|membership|annual|monthly|discount|benefit)\b")
+
+
+def staff_moves(layout: Layout, chunk: Chunk) -> Mask:
+    """A warning names each column, and of its cells only the word that decided."""
+    moves = np.zeros(len(chunk.lines), bool)
+    for name in layout.repeats("is_staff"):
+        flagged = map_distinct(chunk[name], lambda cell: bool(said(cell)), bool)
+        _warn(layout, "is_staff", [f"yes in “{layout.headings[name]}”"] * bool(flagged.any()))
+        moves |= flagged
+    for name in layout.repeats("user_type"):
+        cells, positions = distinct(chunk[name])
+        moves |= np.array([_is_staff(layout, name, cell) for cell in cells], bool)[positions]
+    return moves
+
+
+def _is_staff(layout: Layout, name: str, cell: str) -> bool:
+    words = words_of(cell)
+    if not (match := OPERATIONS.search(words) or STAFF.search(words)):
+        return False
+    found = [f"“{match[0].capitalize()}” in “{layout.headings[name]}”"]
+    has_riders = PASS.search(words) or any(map(RIDERS.search, layout.sample(name).words))
+    if match.re is STAFF and has_riders:
+        layout.table.notes.warn_of(
+            "Rides that were kept as riders'; if they are moves by your own staff, undo this and "
+            "remove their rows",
+            found,
+        )
+        return False
+    _warn(layout, "user_type", found)
+    return True
+
+
+def _warn(layout: Layout, field: str, found: list[str]) -> None:
+    layout.table.notes.warn_of(
+        f"Staff moves, which are not demand and were left out; --map {field}= keeps them", found
+    )
