@@ -92,7 +92,7 @@ def _check_options(slug: str, zone: str | None, order: str | None, encoding: str
         raise ImportRefused("The date order must be dmy, mdy or ymd.", option="date_order")
     try:
         b"a".decode(encoding or "utf-8", errors="replace")
-    except LookupError:
+    except (LookupError, UnicodeError):
         raise ImportRefused(f"There is no encoding “{encoding}”. Give one like cp1252.") from None
 
 

@@ -98,7 +98,7 @@ class Recogniser:
 
     def _results(self, source: Source) -> Iterator[Part | NotData]:
         try:
-            contents = open_source(source, self.unpacker, self.zone.key, self.encoding)
+            contents = open_source(source, self.unpacker, self.encoding)
         except NotData as error:
             yield error
             return
@@ -190,7 +190,7 @@ def declared_timezone(sources: list[Source], unpacker: Unpacker) -> str | None:
             is_small and b'"timezone"' in source.start(limits.MB)
         ):
             with suppress(NotData):
-                for content in open_source(source, unpacker, "", None):
+                for content in open_source(source, unpacker):
                     if isinstance(content, Document) and (zone := gbfs.declared_timezone(content)):
                         return zone
     return None

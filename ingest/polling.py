@@ -1,5 +1,6 @@
 """Ask a system's GBFS feed for each of its files when that is due."""
 
+import io
 from contextlib import suppress
 from urllib.parse import urljoin
 
@@ -13,7 +14,7 @@ from ingest.readers import gbfs
 from ingest.readers.columns.fields import Kind
 from ingest.readers.files.decoding import Decoder
 from ingest.readers.files.formats import Document, parse_json
-from ingest.readers.notes import Notes, some_of
+from ingest.readers.notes import some_of
 from stations.clock import now
 
 INDEX = "gbfs"
@@ -188,12 +189,10 @@ class _Poll:
         return answer.body
 
     def _fetch(self, name: str, url: str) -> Document:
-        notes = Notes()
-        text = Decoder(shown(url), notes, self.system.timezone, None).decode(
-            self._download(name, url)
-        )
+        body = self._download(name, url)
+        decoder = Decoder(shown(url), io.BytesIO(body))
         try:
-            values = parse_json(shown(url), text)
+            values = parse_json(shown(url), decoder.decode(body))
         except ImportRefused:
             raise FeedError(
                 f"{shown(url)} is not valid JSON. Its server may be showing an error page, or the "
@@ -201,7 +200,7 @@ class _Poll:
             ) from None
         if len(values) != 1 or not isinstance(values[0], dict):
             raise FeedError(f"{shown(url)} is not a GBFS file. Check the address.")
-        return Document(shown(url), values[0], notes)
+        return Document(shown(url), values[0], decoder.notes)
 
     def _keep(self, name: str, document: Document) -> None:
         self._ask_again(

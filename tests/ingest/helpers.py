@@ -12,6 +12,7 @@ from ingest.readers.columns.mappings import Mappings
 from ingest.readers.detect.detection import detect_layout
 from ingest.readers.files.tables import Row, table_of_rows
 from ingest.readers.kinds.table_reader import TableReader
+from ingest.readers.notes import Notes
 from stations.models import Shift, Station
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
@@ -47,7 +48,7 @@ def run(*arguments):
 def reader_of(text):
     """For tests that need no database."""
     rows = [Row(line, cells) for line, cells in enumerate(csv.reader(io.StringIO(text)), start=1)]
-    table = table_of_rows("file.csv", lambda: iter(rows), len(rows))
+    table = table_of_rows("file.csv", lambda: iter(rows), len(rows), Notes())
     return TableReader(detect_layout(table, Mappings()), ZoneInfo("Europe/Paris"))
 
 

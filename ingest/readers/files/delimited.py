@@ -35,9 +35,8 @@ HEAD_BYTES = 512 * 1024
 
 
 def delimited_table(source: Source, decoder: Decoder) -> Table:
-    start = source.start(400)
     with source.open() as stream:
-        lines = _lines(next(decoder.blocks(stream, start, HEAD_BYTES), b""))
+        lines = _lines(next(decoder.blocks(stream, HEAD_BYTES), b""))
     separator = _separator(source.name, lines)
     rows = _rows(source.name, lines, 1, separator)
     head = list(islice((row for row in rows if not row.is_blank), HEAD_ROWS))
@@ -45,7 +44,7 @@ def delimited_table(source: Source, decoder: Decoder) -> Table:
     def chunks(shape: Shape) -> Iterator[Chunk]:
         line = 1
         with source.open() as stream:
-            for block in decoder.blocks(stream, start, decoding.BLOCK_BYTES):
+            for block in decoder.blocks(stream, decoding.BLOCK_BYTES):
                 *above, block = block.split(b"\n", max(shape.first_line - line, 0))
                 line += len(above)
                 chunk = _parse_quickly(block, line, separator, shape) or chunk_of(

@@ -17,7 +17,7 @@ import pyarrow.parquet
 
 from ingest.errors import ImportRefused, NotData
 from ingest.readers import limits
-from ingest.readers.files.decoding import Decoder, wide_encoding
+from ingest.readers.files.decoding import Decoder
 from ingest.readers.files.delimited import delimited_table
 from ingest.readers.files.json_tables import gbfs_within, json_table
 from ingest.readers.files.matrices import is_osrm_table, osrm_table
@@ -60,7 +60,7 @@ class Document:
 
 
 def open_source(
-    source: Source, unpacker: Unpacker, zone_name: str, encoding: str | None
+    source: Source, unpacker: Unpacker, encoding: str | None = None
 ) -> list[Table | Document]:
     if source.is_workbook:
         return [pivoted(sheet) or sheet for sheet in _sheets(source, unpacker)]
@@ -70,12 +70,13 @@ def open_source(
     for magic, description in FOREIGN_FORMATS.items():
         if start.startswith(magic):
             raise NotData(f"{source.name} is {description}.")
-    text = start.decode(wide_encoding(start) or "utf-8-sig", errors="replace").lstrip()
+    with source.open() as stream:
+        decoder = Decoder(source.name, stream, encoding)
+    text = start.decode(decoder.encoding, errors="replace").lstrip()
     if sum(c < "\t" for c in text) > len(text) / 20:
         raise NotData(f"{source.name} is not text, a workbook or Parquet. Export it as CSV.")
     if text.startswith("<"):
         raise NotData(f"{source.name} is a web page or XML. Download the data as CSV or GBFS.")
-    decoder = Decoder(source.name, Notes(), zone_name, encoding)
     if "".join(text.split()).startswith(("{", "[{", "[]", "[[")):
         return _json(source, decoder)
     if JSON_AFTER_TEXT.match(text):
@@ -108,7 +109,7 @@ def _sheets(source: Source, unpacker: Unpacker) -> Iterator[Table]:
         name = f"{source.name} [{sheet.title}]" if len(sheets) > 1 else source.name
         total = sheet.max_row or 0
         sheet.reset_dimensions()  # some writers declare too few
-        yield table_of_rows(name, partial(_sheet_rows, name, sheet), total)
+        yield table_of_rows(name, partial(_sheet_rows, name, sheet), total, Notes())
 
 
 def _sheet_rows(name: str, sheet: Any) -> Iterator[Row]:
@@ -163,18 +164,22 @@ def _json(source: Source, decoder: Decoder) -> list[Table | Document]:
         values = values[0]
     objects = [value for value in values if isinstance(value, dict)]
     if len(objects) == 1 and is_osrm_table(objects[0]):
-        return [osrm_table(source.name, objects[0])]
+        return [osrm_table(source.name, objects[0], decoder.notes)]
     feed_files = [found for value in objects if (found := gbfs_within(value))]
     if len(feed_files) == 1:
         return [Document(source.name, feed_files[0], decoder.notes)]
     if feed_files:  # a log of a feed's snapshots
-        return [Document(f"{source.name} [{n}]", o, Notes()) for n, o in enumerate(feed_files, 1)]
-    if values and not (table := json_table(source.name, values)).head[1:]:
+        return [
+            Document(f"{source.name} [{n}]", content, decoder.notes if n == 1 else Notes())
+            for n, content in enumerate(feed_files, 1)
+        ]
+    table = json_table(source.name, values, decoder.notes)
+    if values and not table.head[1:]:
         raise NotData(
             f"{source.name} is JSON without a list of records. Of a road matrix, write a row for "
             "each pair of stations, or keep the whole answer of OSRM's table service."
         )
-    return [table if values else json_table(source.name, [])]
+    return [table]
 
 
 def parse_json(name: str, text: str) -> list[Any]:

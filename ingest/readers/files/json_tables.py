@@ -7,6 +7,7 @@ from typing import Any
 from ingest.readers.columns.fields import STOCK
 from ingest.readers.files.pairs import as_object, beside_own, has_paired_counts
 from ingest.readers.files.tables import Row, Table, cell_text, table_of_rows
+from ingest.readers.notes import Notes
 from ingest.readers.values.vocabulary import parse_heading
 
 Record = dict[str, Any]
@@ -22,7 +23,7 @@ LOOSE_BIKES = re.compile(r"(?i)(free|loose|dockless)?.?(floating)?.?(bikes|vehic
 TIME_CONCEPTS = {"date", "time", "reported", "utc"}
 
 
-def json_table(name: str, values: list[Any]) -> Table:
+def json_table(name: str, values: list[Any], notes: Notes) -> Table:
     """A snapshot's time, written once beside its list of stations, goes into each of their rows."""
     values = [_without_pairs(value, 0) for value in values]
     records = [record for value in values for record in _records(value, {}, 0)]
@@ -38,10 +39,9 @@ def json_table(name: str, values: list[Any]) -> Table:
         for number, record in enumerate(records, start=1):
             yield Row(number, [record.get(path, "") for path in paths])
 
-    table = table_of_rows(name, rows, len(records))
     if loose := max((_bikes_beside_stations(value, 0) for value in values), default=0):
-        table.notes.warn(f"Loose bikes, listed beside the stations, were left out ({loose:,}).")
-    return table
+        notes.warn(f"Loose bikes, listed beside the stations, were left out ({loose:,}).")
+    return table_of_rows(name, rows, len(records), notes)
 
 
 def _without_pairs(value: Any, depth: int) -> Any:

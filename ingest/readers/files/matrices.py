@@ -22,6 +22,7 @@ from ingest.readers.files.tables import (
     cell_text,
     table_of_rows,
 )
+from ingest.readers.notes import Notes
 from ingest.readers.values.cells import Column, clean, column_of, number
 from ingest.readers.values.vocabulary import parse_heading
 
@@ -38,7 +39,7 @@ def is_osrm_table(content: dict[str, Any]) -> bool:
     return any(isinstance(content.get(key), list) for key in (*OSRM_MEASURES, *OTHER_ROUTERS))
 
 
-def osrm_table(name: str, content: dict[str, Any]) -> Table:
+def osrm_table(name: str, content: dict[str, Any], notes: Notes) -> Table:
     """The answer of OSRM's table service. It knows its stations only by their positions."""
     measures = {key: content[key] for key in OSRM_MEASURES if content.get(key)}
     try:
@@ -71,7 +72,7 @@ def osrm_table(name: str, content: dict[str, Any]) -> Table:
                 values = [cell_text(matrix[a][b]) for matrix in measures.values()]
                 yield Row(a + 1, [*source, *destination, *values])
 
-    return table_of_rows(name, rows, len(sources))
+    return table_of_rows(name, rows, len(sources), notes)
 
 
 def unpivoted(table: Table) -> Table | None:

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from ingest.errors import ImportRefused
@@ -187,7 +186,7 @@ def _wide_table(
             values = (cell_text(record.get(key)) for key in keys)
             yield Row(row.line, [*(row.cells[at] for at in own), *values])
 
-    return replace(table_of_rows(table.name, rows, len(records)), notes=table.notes)
+    return table_of_rows(table.name, rows, len(records), table.notes)
 
 
 def _rows(table: Table, first_line: int, width: int) -> Iterator[Row]:

@@ -104,7 +104,7 @@ def chunk_of(rows: Iterable[Row], shape: Shape) -> Chunk:
     return Chunk(columns, np.array([row.line for row in valid], np.int64), shifted)
 
 
-def table_of_rows(name: str, rows: Callable[[], Iterator[Row]], total: int) -> Table:
+def table_of_rows(name: str, rows: Callable[[], Iterator[Row]], total: int, notes: Notes) -> Table:
     """A table from a format in which cells cannot shift, such as a sheet."""
 
     def checked() -> Iterator[Row]:
@@ -123,7 +123,7 @@ def table_of_rows(name: str, rows: Callable[[], Iterator[Row]], total: int) -> T
             chunk.fraction = min(batch[-1].line / max(total, 1), 1)
             yield chunk
 
-    return Table(name, [padded(row) for row in head], chunks, Notes())
+    return Table(name, [padded(row) for row in head], chunks, notes)
 
 
 def check_limits(name: str, row: Row) -> Row:

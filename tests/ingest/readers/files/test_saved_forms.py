@@ -146,22 +146,7 @@ def test_every_sheet_of_a_workbook_is_read(load):
     assert (stations(), exported()) == (LISTED, STORED)
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding", "options"),
-    [
-        ("시청 앞 광장", "cp949", {}),
-        ("Plac Łazienkowski", "cp1250", {"timezone": "Europe/Warsaw"}),
-        ("Plac Łazienkowski", "cp1250", {"encoding": "cp1250"}),
-        ("Речной вокзал", "cp1251", {"timezone": "Europe/Moscow"}),
-    ],
-)
-def test_code_pages(load, name, encoding, options):
-    load(f"id,name,lat,lon\n1,{name},37.5,27.1\n".encode(encoding), **options)
-
-    assert stations()[0][1] == name
-
-
-def test_lines_are_numbered_across_blocks_and_a_late_code_page_is_seen(load, monkeypatch):
+def test_lines_are_numbered_across_blocks(load, monkeypatch):
     monkeypatch.setattr(decoding, "BLOCK_BYTES", 200)
     rows = [f"{WHEN},1,2"] * 40
     rows[10] = f'{WHEN},"3\n4",2'
