@@ -9,8 +9,6 @@ import numpy as np
 
 from planning.engine.learning.demand import (
     DaySoFar,
-    Demand,
-    Flows,
     Outages,
     Pooling,
     adjust_to_day,
@@ -18,6 +16,7 @@ from planning.engine.learning.demand import (
     learn_demand,
 )
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.model.demand import Demand, Flows
 from planning.engine.model.trips import Trips
 from planning.engine.simulation.city import City, RecordedDay, generate_city
 from planning.engine.support.arrays import Floats

@@ -19,7 +19,7 @@ from planning.engine.learning.demand import Pooling
 from planning.engine.model.budget import Budget
 from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.experiments.city_studies import outcome_columns
-from planning.experiments.lab import Lab, Trial, percent
+from planning.experiments.lab import Lab, PlanTrial, percent
 from planning.experiments.settings import STUDIES, Settings
 from planning.experiments.studies import run_studies
 from planning.experiments.subset_studies import abstraction_columns, gap_columns
@@ -37,7 +37,7 @@ def lab_for(case: Case, **settings: Any) -> Lab:
 def compare(options: argparse.Namespace) -> None:
     lab = lab_for(load_case("hubway-2012"))
 
-    def solve(stations: int, method: str, seconds: float, seed: int = 0) -> Trial:
+    def solve(stations: int, method: str, seconds: float, seed: int = 0) -> PlanTrial:
         lab.settings = replace(lab.settings, time_limit=seconds, seed=seed)
         problem, trips = lab.subset(stations)
         return lab.solve(problem, method, trips, groups=8)
@@ -96,16 +96,16 @@ def experiments(options: argparse.Namespace) -> None:
     print(report.as_markdown())
 
 
-def gain_within_a_minute(trial: Trial) -> float:
+def gain_within_a_minute(trial: PlanTrial) -> float:
     reached = [point.primal for point in trial.solution.history if point.seconds <= 60]
     return max(reached, default=trial.idle_profit) - trial.idle_profit
 
 
-def lost_rentals_cut(trial: Trial) -> float:
+def lost_rentals_cut(trial: PlanTrial) -> float:
     return percent(trial.before.lost_rentals - trial.after.lost_rentals, trial.before.lost_rentals)
 
 
-def timing(trial: Trial) -> dict[str, float]:
+def timing(trial: PlanTrial) -> dict[str, float]:
     """CPU time also counts building the instance and loading the kernels."""
     return {"Seconds": trial.solution.seconds, "CPU seconds": trial.cpu_seconds}
 
@@ -114,7 +114,7 @@ def show(rows: Iterable[dict[str, Any]]) -> None:
     print(pd.DataFrame(rows).round(2).to_string(index=False), end="\n\n", flush=True)
 
 
-def print_verdict(case: Case, trials: list[Trial]) -> None:
+def print_verdict(case: Case, trials: list[PlanTrial]) -> None:
     verdict = referee_plans(case, ((trial.problem, trial.solution.plan) for trial in trials))
     print("Referee:", verdict["total"])
 

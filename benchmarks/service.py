@@ -70,7 +70,7 @@ def solve(system: Any, kind: str, date: dt.date, method: str = "search") -> None
     """As a run, but in this process."""
     from planning.jobs.claims import claim, finish
     from planning.jobs.job import perform
-    from planning.jobs.outcome import Outcome
+    from planning.jobs.outcome import RunOutcome
     from planning.jobs.runs import start_run
 
     inputs = {"iterations": ITERATIONS[kind]}
@@ -79,7 +79,7 @@ def solve(system: Any, kind: str, date: dt.date, method: str = "search") -> None
     events = io.StringIO()
     with redirect_stdout(io.StringIO()):
         perform(run.pk, run.attempt, events)
-    outcome = Outcome(**json.loads(events.getvalue().splitlines()[-1])["outcome"])
+    outcome = RunOutcome(**json.loads(events.getvalue().splitlines()[-1])["outcome"])
     if outcome.error:
         sys.exit(outcome.error)
     finish(run, outcome)

@@ -4,11 +4,11 @@ from drrp_site.setup.imports.uploads import discard_uploads
 from ingest import importing
 from ingest.errors import ImportRefused
 from planning.jobs.job import Job
-from planning.jobs.outcome import Outcome
+from planning.jobs.outcome import RunOutcome
 from stations.actors import Actor, Via, acting
 
 
-def import_files(job: Job) -> Outcome:
+def import_files(job: Job) -> RunOutcome:
     run, inputs = job.run, job.run.inputs
     try:
         with acting(lambda: Actor(str(run.started_by or "DRRP"), Via.SITE)):
@@ -26,10 +26,10 @@ def import_files(job: Job) -> Outcome:
             )
     except ImportRefused as refusal:
         remedy = {"option": refusal.option, "header": refusal.header}
-        return Outcome(error=str(refusal), result=remedy)
+        return RunOutcome(error=str(refusal), result=remedy)
     for warning in report.warnings:
         job.log(warning)
     if report.dry_run:
-        return Outcome("Checked the files. Nothing was stored.", report.as_json())
+        return RunOutcome("Checked the files. Nothing was stored.", report.as_json())
     discard_uploads(inputs["paths"])
-    return Outcome("Imported.", report.as_json(), stored=True)
+    return RunOutcome("Imported.", report.as_json(), stored=True)

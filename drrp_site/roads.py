@@ -12,7 +12,7 @@ from ingest.routing.osrm import NoRoute, Osrm
 from planning.engine.support.errors import Cancelled
 from planning.jobs.job import Job
 from planning.jobs.notices import notify
-from planning.jobs.outcome import Outcome
+from planning.jobs.outcome import RunOutcome
 from planning.jobs.runs import start_run
 from planning.models import Plan, Run, Stop
 from planning.services.versions.storage import with_itineraries
@@ -39,7 +39,7 @@ def update_roads(router: Router, *, anew: bool = False, progress: matrix.Progres
     return list(_summary(router.system, points))
 
 
-def roads_job(job: Job) -> Outcome:
+def roads_job(job: Job) -> RunOutcome:
     def progress(share: float, message: str) -> None:
         if job.is_cancelled():
             raise Cancelled("The run was cancelled.")
@@ -47,14 +47,14 @@ def roads_job(job: Job) -> Outcome:
 
     router = Router.objects.filter(system=job.run.system).first()
     if router is None:
-        return Outcome("The system has no router.")
+        return RunOutcome("The system has no router.")
     try:
         summary = update_roads(router, anew=bool(job.run.inputs.get("anew")), progress=progress)
     except RouterError as error:
-        return Outcome(error=str(error))
+        return RunOutcome(error=str(error))
     for sentence in summary:
         job.log(sentence)
-    return Outcome(summary[0], {"message": " ".join(summary)}, stored=True)
+    return RunOutcome(summary[0], {"message": " ".join(summary)}, stored=True)
 
 
 def keep_up(router: Router, now: dt.datetime) -> None:

@@ -41,7 +41,7 @@ def answer_poll(
 def answer_page(
     request: SystemRequest, revision: int, answer: Callable[[], Answer]
 ) -> HttpResponseBase:
-    """The same for a page, which only its own script asks for in this way."""
+    """Answer a poll for a page, which only the page's own script makes, like `answer_poll`."""
     if get_messages(request):  # they are shown once, so no later answer is like this one
         response, _ = answer()
     else:

@@ -17,11 +17,11 @@ from django.db import connection
 
 from ingest.models import Feed
 from planning.jobs.execution import DATABASE_OUTAGE, execute_run
+from planning.jobs.loop import check_out_and_hand_back, run_until_stopped
 from planning.jobs.notices import mail_due, mail_notices
 from planning.jobs.processes import StopSignal, kill_trees
 from planning.jobs.retention import apply_shared_retention, tidy
 from planning.jobs.schedule import QUICK_KEY, start_due_runs
-from planning.jobs.upkeep import check_out_and_hand_back, run_until_stopped
 from planning.models import Process, Run
 from stations import clock
 from stations.models import Router, System

@@ -1,4 +1,4 @@
-"""Orders are given and lifted on the board, which also brings the plans into line with them."""
+"""Orders are only read and deleted here. The board gives them, and brings the plans into line."""
 
 from typing import Any
 
@@ -23,9 +23,7 @@ class LiftedFirst(RecordAdmin):
         self.delete_queryset(request, self.model.objects.filter(pk=obj.pk))
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
-        from planning.services.dispatch import (
-            orders,  # loads the engine, which most commands do without
-        )
+        from planning.services.dispatch import orders  # loads the engine, which is slow
 
         user = request.user if isinstance(request.user, User) else None
         for row in queryset:

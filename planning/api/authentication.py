@@ -1,4 +1,4 @@
-"""Who is calling: a program with a token, or a person with a session."""
+"""The API knows a program by its token, and a person by a session."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from stations.tokens import use_token
 
 
 class TokenHolder(AnonymousUser):
-    """Stands in for a user where a program calls. Its token is `request.auth`."""
+    """The user of a request that a program makes. Its token is `request.auth`."""
 
     @property
     def is_authenticated(self) -> bool:  # type: ignore[override]

@@ -1,4 +1,4 @@
-"""What the API's views share."""
+"""The base classes of the API's views, which check roles and validate input."""
 
 from typing import Any, TypeVar
 
@@ -22,10 +22,10 @@ from stations.models import Carrier, Grant, Role, System, Token
 Row = TypeVar("Row")
 
 
-def first_or_404(rows: QuerySet[Any, Row], message: str, code: str | None = None) -> Row:
+def first_or_404(rows: QuerySet[Any, Row], message: str) -> Row:
     for row in rows[:1]:
         return row
-    raise exceptions.NotFound(message, code)
+    raise exceptions.NotFound(message)
 
 
 @method_decorator([cache_control(private=True, no_cache=True), conditional_page], name="dispatch")
@@ -82,9 +82,9 @@ class SystemView(ApiView):
             )
 
     def carrier(self) -> Carrier:
-        """The truck in the address, which for a driver must be their own, or one just driven."""
+        """The truck that the address names. A driver needs a pass for any but their own."""
         wanted, own = self.kwargs["carrier_id"], self.grant.carrier
-        if own is None or (own.pk != wanted and self._delivers_for(wanted)):
+        if own is None or (own.pk != wanted and self._has_truck_pass(wanted)):
             carriers = self.system.carriers.filter(pk=wanted)
             return first_or_404(carriers, f"The system has no carrier with the id {wanted}.")
         if own.pk != wanted:
@@ -92,7 +92,7 @@ class SystemView(ApiView):
         own.system = self.system
         return own
 
-    def _delivers_for(self, carrier_id: int) -> bool:
+    def _has_truck_pass(self, carrier_id: int) -> bool:
         shown = self.request.headers.get("X-Truck-Pass", "")
         return self.request.method == "POST" and is_pass_for(carrier_id, shown)
 

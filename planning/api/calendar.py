@@ -1,4 +1,4 @@
-"""Which kind of day a date is planned as."""
+"""Endpoints that read and set whether a date is planned as a working day or a day off."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Parts of the API's addresses."""
+"""Converters that match dates, file extensions and stations' ids in the API's addresses."""
 
 import datetime as dt
 

@@ -1,4 +1,4 @@
-"""Every failure leaves as {"error": {"code", "message", "fields"}}."""
+"""The API answers every failure with {"error": {"code", "message", "fields"}}."""
 
 import logging
 from collections.abc import Iterator
@@ -89,7 +89,7 @@ def _as_api_error(error: Exception) -> exceptions.APIException:
 
 
 def _by_field(detail: Any, field: str = "") -> Iterator[tuple[str, list[str]]]:
-    """Nested fields get dotted names, such as `methods.0`."""
+    """Each field's messages. A nested field gets a dotted name, such as `methods.0`."""
     if isinstance(detail, dict):
         for name, inner in detail.items():
             yield from _by_field(inner, f"{field}.{name}" if field else name)

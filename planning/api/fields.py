@@ -1,4 +1,4 @@
-"""Stricter input than the framework's."""
+"""Serializers and fields that refuse more bad input than the framework's own."""
 
 import datetime as dt
 import math
@@ -37,7 +37,7 @@ class MomentField(serializers.DateTimeField):
 
 
 class StationField(serializers.CharField):
-    """A station of the address's system."""
+    """Takes an operator's id, and gives that station of the system in the address."""
 
     def __init__(self, **options: Any) -> None:
         options.setdefault("help_text", "The operator's id.")

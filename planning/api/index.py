@@ -1,4 +1,4 @@
-"""Where a program or a person starts."""
+"""The API's first page, its documentation, and the answer to an unknown address."""
 
 from typing import Any, NoReturn
 

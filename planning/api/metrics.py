@@ -1,4 +1,4 @@
-"""What an operator would be woken for, in Prometheus's text format.
+"""The figures that an operator sets alarms on, in Prometheus's text format.
 
 Every figure is read from the database, so any web process gives the same.
 """
@@ -30,7 +30,7 @@ RECENT = dt.timedelta(hours=1)
 class Metrics(SystemView):
     @extend_schema(responses={(200, CONTENT_TYPE_PLAIN_0_0_4): OpenApiTypes.STR})
     def get(self, request: Request, slug: str) -> HttpResponse:
-        """For Prometheus: the feed's age, the queues, solves, and drivers' silence."""
+        """The feed's age, the queues, solves and drivers' silence, as Prometheus reads them."""
         text = generate_latest(_Figures(self.system, clock.now()))
         return HttpResponse(text, CONTENT_TYPE_PLAIN_0_0_4)
 
@@ -115,9 +115,9 @@ class _Figures(Collector):
 
 
 def _last_heard(route: Route) -> dt.datetime:
-    """One query for each of the reports' partial indexes."""
+    """When the route's truck last reported anything, or else when its shift began."""
     reports = route.carrier.reports.filter(date__gte=route.plan.date)
-    parts = (
+    parts = (  # one query for each of the reports' partial indexes
         reports.filter(lat__isnull=False),
         reports.filter(load__isnull=False),
         reports.exclude(kind="position"),

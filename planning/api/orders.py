@@ -1,4 +1,4 @@
-"""Telling the planner: closures, events, goals, districts, one day's shift and stations' notes."""
+"""Endpoints that give closures, events, goals, districts, a day's shift and stations' notes."""
 
 from functools import cached_property
 from typing import Any

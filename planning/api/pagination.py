@@ -9,7 +9,7 @@ class Pages(PageNumberPagination):
     max_page_size = 1000
 
     def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
-        """The framework's own marks the links `nullable`, which OpenAPI 3.1 does not know."""
+        # The framework's schema marks the links `nullable`, which OpenAPI 3.1 does not know.
         link = {"type": ["string", "null"], "format": "uri"}
         properties = {
             "count": {"type": "integer"},

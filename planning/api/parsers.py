@@ -5,7 +5,7 @@ from rest_framework import exceptions, parsers
 
 
 class JSONParser(parsers.JSONParser):
-    """JSON can spell half of a character, which can be neither stored nor quoted in an answer."""
+    """Refuses lone surrogates, which JSON can spell but no database or answer can hold."""
 
     def parse(self, *args: Any, **kwargs: Any) -> Any:
         data = super().parse(*args, **kwargs)

@@ -71,7 +71,7 @@ def file_response(plan: Plan, routes: Sequence[Route], extension: str) -> HttpRe
 
 class PlanView(SystemView):
     def plan(self) -> Plan:
-        """The version in the address, or without one, the date's published plan."""
+        """The version that the address names, or else the date's published plan."""
         date, version = self.kwargs["date"], self.kwargs.get("version")
         plans: QuerySet[Plan] = self.system.plans.filter(date=date)
         if version is not None:

@@ -1,4 +1,4 @@
-"""The studies on the whole system, planned by `clustered`."""
+"""The studies that plan the whole system, with the method `clustered`."""
 
 import calendar
 import datetime as dt
@@ -14,7 +14,7 @@ from planning.engine.paper.subsets import first_hours, with_carriers, with_sampl
 from planning.engine.simulation.simulator import sampled_days
 
 from .findings import Finding
-from .lab import Lab, Trial, percent
+from .lab import Lab, PlanTrial, percent
 
 PEAK_HOURS = 7  # the paper's 05:00 to 12:00
 SAMPLES = 10
@@ -80,10 +80,8 @@ def samples(lab: Lab) -> Finding:
 def supply(lab: Lab) -> Finding:
     trial = lab.day(lab.working_day)
     wanted = trial.before.demand > 0
-    demand, served = (
-        trial.before.demand[wanted],
-        [e.served[wanted] for e in (trial.before, trial.after)],
-    )
+    demand = trial.before.demand[wanted]
+    served = [e.served[wanted] for e in (trial.before, trial.after)]
     table = pd.DataFrame(
         {
             "Trucks": SIDES,
@@ -137,7 +135,7 @@ def carriers(lab: Lab) -> Finding:
     return Finding("carriers", note, table, draw)
 
 
-def outcome_columns(trial: Trial) -> dict[str, Any]:
+def outcome_columns(trial: PlanTrial) -> dict[str, Any]:
     return {
         "Revenue gain, %": trial.revenue_gain,
         "Lost demand without": trial.before.lost_demand,
@@ -147,7 +145,7 @@ def outcome_columns(trial: Trial) -> dict[str, Any]:
     }
 
 
-def _sample_columns(trials: list[Trial]) -> dict[str, float]:
+def _sample_columns(trials: list[PlanTrial]) -> dict[str, float]:
     values = pd.DataFrame(
         {
             "Revenue without": trial.before.revenue,

@@ -1,4 +1,4 @@
-"""What a study finds, and the folder of tables and charts that a run leaves."""
+"""Writes the studies' findings as tables, charts and a report."""
 
 import datetime as dt
 import json
@@ -59,7 +59,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Report:
+class ExperimentsReport:
     date: dt.date
     backends: tuple[str, ...]
     findings: tuple[Finding, ...]

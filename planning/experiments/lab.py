@@ -1,4 +1,4 @@
-"""What the studies share: a week of problems, solving with progress, and the measures."""
+"""The studies share a week of problems, a way to solve with progress, and their measures."""
 
 import datetime as dt
 import math
@@ -27,8 +27,8 @@ SUBSET_CARRIERS = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """A plan against no trucks: by proportional flows, as in the paper, and ride by ride."""
+class PlanTrial:
+    """A plan compared with no trucks, by the paper's proportional flows and ride by ride."""
 
     problem: Problem
     solution: Solution
@@ -91,7 +91,7 @@ class Lab:
     settings: Settings = field(default_factory=Settings)
     budget: Budget = field(default_factory=Budget)  # the back end, options and callbacks
     backends: set[str] = field(default_factory=set)
-    _days: dict[tuple[dt.date, Pooling], Trial] = field(default_factory=dict)
+    _days: dict[tuple[dt.date, Pooling], PlanTrial] = field(default_factory=dict)
     _span: tuple[float, float] = (0.0, 1.0)
     _doing: str = ""
 
@@ -110,18 +110,18 @@ class Lab:
         problem = subsets.with_carriers(subsets.busiest(whole, stations), SUBSET_CARRIERS)
         return problem, subsets.trips_between_busiest(whole, stations, self.recorded)
 
-    def day(self, date: dt.date, pooling: Pooling = Pooling.SAME_WEEKDAY) -> Trial:
+    def day(self, date: dt.date, pooling: Pooling = Pooling.SAME_WEEKDAY) -> PlanTrial:
         """The whole system's plan for a day, which several studies look at."""
         if (date, pooling) not in self._days:
             self._days[date, pooling] = self.cluster(self.load(date, pooling))
         return self._days[date, pooling]
 
-    def cluster(self, problem: Problem) -> Trial:
+    def cluster(self, problem: Problem) -> PlanTrial:
         return self.solve(problem, "clustered", self.recorded, groups=self.settings.groups)
 
     def solve(
         self, problem: Problem, method: str, trips: Trips, groups: int | None = None
-    ) -> Trial:
+    ) -> PlanTrial:
         budget = replace(
             self.budget,
             seconds=self.settings.time_limit,
@@ -134,10 +134,10 @@ class Lab:
         self._stop_if_asked()
         reason = f" ({solution.fallback_reason})" if solution.fallback_reason else ""
         self.backends.add(f"{solution.backend}{reason}")
-        return Trial(problem, solution, trips, time.process_time() - started)
+        return PlanTrial(problem, solution, trips, time.process_time() - started)
 
     def each(self, items: Sequence[Item], doing: Callable[[Item], str]) -> Iterator[Item]:
-        """The items in turn, with progress. Loops may nest."""
+        """Yield the items in turn, reporting progress and stopping if asked. Loops may nest."""
         (start, width), outer = self._span, self._doing
         for done, item in enumerate(items):
             self._stop_if_asked()

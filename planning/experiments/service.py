@@ -1,4 +1,4 @@
-"""The experiments on a stored system."""
+"""Runs the experiments on a stored system."""
 
 import datetime as dt
 import shutil
@@ -16,7 +16,7 @@ from planning.services.loading.demand import load_trips
 from planning.services.loading.problems import PlanningDay, load_study_day, service_day
 from stations.models import System, Trip
 
-from .findings import Report
+from .findings import ExperimentsReport
 from .lab import Lab
 from .settings import Settings
 from .studies import run_studies
@@ -25,7 +25,9 @@ WEEK = 7
 HISTORY = dt.timedelta(weeks=13)  # the paper learns from a quarter
 
 
-def run_experiments(system: System, folder: Path, settings: Settings, budget: Budget) -> Report:
+def run_experiments(
+    system: System, folder: Path, settings: Settings, budget: Budget
+) -> ExperimentsReport:
     """Write the studies' tables and charts into `folder`: all of them, or none.
 
     The budget gives the back end, the paper's options and the callbacks; `settings` the limits.
@@ -69,7 +71,7 @@ def _last_day_with_trips(system: System) -> dt.date:
 
 
 def _plannable_days(system: System, first: dt.date) -> dict[dt.date, PlanningDay]:
-    """A day with no carrier on shift, or no trips before it, is left out."""
+    """The week's days, without those that have no carrier on shift or no earlier trips."""
     days, refusals = {}, []
     for date in (first + dt.timedelta(offset) for offset in range(WEEK)):
         try:

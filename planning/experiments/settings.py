@@ -1,4 +1,4 @@
-"""What a run of the experiments can be asked for."""
+"""The options of a run of the experiments."""
 
 import datetime as dt
 import math
@@ -44,7 +44,7 @@ class Settings:
 
     @classmethod
     def from_json(cls, inputs: Mapping[str, Any]) -> "Settings":
-        """From a run's inputs or a command's options. What is absent or empty has its default."""
+        """Read a run's inputs or a command's options. What is absent or empty has its default."""
         given = {field.name: inputs.get(field.name) for field in fields(cls)}
         given = {name: value for name, value in given.items() if value not in (None, "", [])}
         if isinstance(given.get("date"), str):

@@ -1,7 +1,7 @@
 """Runs the chosen studies in a lab, which need not have a database behind it."""
 
 from . import city_studies, subset_studies
-from .findings import Report
+from .findings import ExperimentsReport
 from .lab import Lab
 from .settings import STUDIES
 
@@ -16,7 +16,7 @@ RUNNERS = {
 }
 
 
-def run_studies(lab: Lab) -> Report:
+def run_studies(lab: Lab) -> ExperimentsReport:
     names = [name for name in STUDIES if name in lab.settings.studies]
     findings = tuple(RUNNERS[name](lab) for name in lab.each(names, STUDIES.__getitem__))
-    return Report(lab.dates[0], tuple(sorted(lab.backends)), findings)
+    return ExperimentsReport(lab.dates[0], tuple(sorted(lab.backends)), findings)

@@ -14,7 +14,7 @@ from planning.engine.simulation.simulator import sampled_days
 from planning.engine.solvers.session import OutOfTimeError
 
 from .findings import Finding
-from .lab import SUBSET_CARRIERS, Lab, Trial, percent
+from .lab import SUBSET_CARRIERS, Lab, PlanTrial, percent
 
 GAP_STATIONS = 20
 ABSTRACTION_STATIONS, ABSTRACTION_GROUPS, ABSTRACTION_INSTANCES = 30, 8, 5
@@ -113,7 +113,7 @@ def gap_columns(profit: float | None, bound: float | None, idle: float) -> dict[
     }
 
 
-def abstraction_columns(grouped: Trial, whole: Trial) -> dict[str, float]:
+def abstraction_columns(grouped: PlanTrial, whole: PlanTrial) -> dict[str, float]:
     lost_revenue = whole.after.revenue - grouped.after.revenue
     return {
         "Revenue with": grouped.after.revenue,
@@ -127,7 +127,7 @@ def abstraction_columns(grouped: Trial, whole: Trial) -> dict[str, float]:
     }
 
 
-def _solver_columns(trial: Trial) -> dict[str, Any]:
+def _solver_columns(trial: PlanTrial) -> dict[str, Any]:
     solution = trial.solution
     return {
         "Ended": "at the limit" if LIMIT_REACHED in solution.notes else "converged",

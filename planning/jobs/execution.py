@@ -1,4 +1,4 @@
-"""The one task: claim a run, do it in a child process, watch that, and record how it ended.
+"""The queue's one task claims a run, has a child process do it, and records how it ended.
 
 Solvers cannot be interrupted and do not survive a fork, so the child is a new interpreter. It
 writes to two temporary files, its log and its events, which unlike pipes never block it. A
@@ -19,16 +19,16 @@ import time
 from typing import IO, Any
 
 from django.db import InterfaceError, OperationalError, connection
-from django.db.models import F, TextField, Value
-from django.db.models.functions import Concat, Now, Right
+from django.db.models.functions import Now, Right
 
 from planning.models import Run
 from stations.plurals import counted
 
 from .claims import claim, finish
-from .outcome import Outcome
+from .outcome import RunOutcome
 from .processes import python_command, python_environment
 from .queues import deadline_seconds, niceness
+from .runs import log_with
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def execute_run(run_id: int, keep_warm: bool = False) -> None:
     try:
         outcome = _attempt(run, keep_warm)
     except OSError as error:
-        outcome = Outcome(error=f"Its process could not be run: {error}.", worth_retrying=True)
+        outcome = RunOutcome(error=f"Its process could not be run: {error}.", worth_retrying=True)
     while True:
         try:
             return finish(run, outcome)
@@ -58,7 +58,7 @@ def execute_run(run_id: int, keep_warm: bool = False) -> None:
             time.sleep(2)
 
 
-def _attempt(run: Run, keep_warm: bool) -> Outcome:
+def _attempt(run: Run, keep_warm: bool) -> RunOutcome:
     if _warm and not (keep_warm and _warm[0].is_ready):
         _warm.pop().end()
     child = _warm.pop() if _warm else _Child(niceness(run))
@@ -116,7 +116,7 @@ class _Child:
         self._line.sendall(f"{run.pk} {run.attempt}\n".encode())
 
     def is_done_within(self, seconds: float) -> bool:
-        """With its run, or dead."""
+        """Whether the process finishes its run, or dies, within this time."""
         if not select.select([self._line], [], [], seconds)[0]:
             return self.process.poll() is not None
         with contextlib.suppress(ConnectionError):
@@ -127,7 +127,7 @@ class _Child:
         return True
 
     def kill(self) -> None:
-        """With whatever it has started."""
+        """Kill the process, and every process that it has started."""
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
@@ -140,12 +140,12 @@ class _Child:
 class _Attempt:
     def __init__(self, run: Run, child: _Child) -> None:
         self._run, self._child = run, child
-        self._log, self._events = child.log, child.events
+
         self._unsaved_log = ""
         self._progress: dict[str, Any] = {}
-        self._outcome: Outcome | None = None
+        self._outcome: RunOutcome | None = None
 
-    def watch(self) -> Outcome:
+    def watch(self) -> RunOutcome:
         allowed = deadline_seconds(self._run)
         deadline = time.monotonic() + allowed
         overdue = False
@@ -162,25 +162,24 @@ class _Attempt:
         if self._outcome:
             return self._outcome
         if overdue:
-            return Outcome(
+            return RunOutcome(
                 error=f"It was stopped at its deadline, after {counted(allowed, 'second')}. "
                 "Try a faster method or less work at once."
             )
-        return Outcome(error=_sudden_end(self._child.process.returncode), worth_retrying=True)
+        return RunOutcome(error=_sudden_end(self._child.process.returncode), worth_retrying=True)
 
     def _beat(self) -> bool:
-        """Pass on what the child has said. False once the run is no longer ours."""
-        for line in self._events.read().splitlines():
+        """Store the child's progress and log as a heartbeat. Gives False if the run is not ours."""
+        for line in self._child.events.read().splitlines():
             event = json.loads(line, parse_constant=lambda infinity_or_nan: None)
             if "outcome" in event:
-                self._outcome = Outcome(**event["outcome"])
+                self._outcome = RunOutcome(**event["outcome"])
             else:
                 self._progress = event
-        self._unsaved_log = (self._unsaved_log + self._log.read())[-LOG_CHARACTERS:]
+        self._unsaved_log = (self._unsaved_log + self._child.log.read())[-LOG_CHARACTERS:]
         changes = dict(self._progress)
         if self._unsaved_log:
-            longer = Concat(F("log"), Value(self._unsaved_log), output_field=TextField())
-            changes["log"] = Right(longer, LOG_CHARACTERS)
+            changes["log"] = Right(log_with(self._unsaved_log), LOG_CHARACTERS)
         try:
             ours = self._run.unchanged().update(heartbeat_at=Now(), **changes)
         except DATABASE_OUTAGE:

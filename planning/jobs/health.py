@@ -1,4 +1,4 @@
-"""Whether runs are getting done."""
+"""Checks that workers and a scheduler are alive, and that runs are getting done."""
 
 import datetime as dt
 from dataclasses import dataclass

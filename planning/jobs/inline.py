@@ -1,21 +1,21 @@
-"""Doing a run in this process, for a caller that waits for it anyway."""
+"""Does a run in this process, for a caller that waits for it anyway."""
 
 import io
 import json
 from contextlib import redirect_stdout
 
-from django.db.models import F, TextField, Value
-from django.db.models.functions import Concat, Now
+from django.db.models.functions import Now
 
 from planning.models import Run
 
 from .claims import finish
 from .job import perform
-from .outcome import Outcome
+from .outcome import RunOutcome
 from .presence import beating, heartbeat_seconds
+from .runs import log_with
 
 
-def execute_inline(run: Run) -> Outcome:
+def execute_inline(run: Run) -> RunOutcome:
     """Do a run that has been claimed, and record how it ended, as a worker would."""
     log, events = io.StringIO(), io.StringIO()
     # Without a heartbeat, a worker that shares the database would take the run for lost.
@@ -23,7 +23,7 @@ def execute_inline(run: Run) -> Outcome:
     with heartbeat, redirect_stdout(log):
         perform(run.pk, run.attempt, events)
     last_event = events.getvalue().splitlines()[-1]
-    outcome = Outcome(**json.loads(last_event, parse_constant=lambda infinity: None)["outcome"])
-    run.unchanged().update(log=Concat(F("log"), Value(log.getvalue()), output_field=TextField()))
+    outcome = RunOutcome(**json.loads(last_event, parse_constant=lambda infinity: None)["outcome"])
+    run.unchanged().update(log=log_with(log.getvalue()))
     finish(run, outcome)
     return outcome

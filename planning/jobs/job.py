@@ -1,4 +1,4 @@
-"""A run as the function that does it sees it, inside the child process."""
+"""A `Job` gives the function that does a run its budget, its log and a way to show progress."""
 
 import json
 import math
@@ -18,7 +18,7 @@ from planning.engine.support.errors import Cancelled, PlanningError
 from planning.models import Run
 
 from .execution import DATABASE_OUTAGE
-from .outcome import Outcome
+from .outcome import RunOutcome
 from .runs import log_line
 
 SECONDS_BETWEEN_EVENTS = 0.25
@@ -56,7 +56,7 @@ class Job:
                 self.log(message)
 
     def budget(self, part: int = 0, of: int = 1) -> Budget:
-        """For the whole job, or for one of several equal parts of it."""
+        """The limits and callbacks for the whole job, or for one of several equal parts of it."""
         return Budget(
             seconds=self.run.time_limit or math.inf,
             iterations=self.run.inputs.get("iterations"),
@@ -72,19 +72,21 @@ def perform(run_id: int, attempt: int, events: TextIO) -> None:
     try:
         outcome = _outcome(run_id, attempt, events)
     except PlanningError as error:
-        outcome = Outcome(error=str(error))
+        outcome = RunOutcome(error=str(error))
     except DATABASE_OUTAGE as error:
         print(log_line(str(error)), end="")
-        outcome = Outcome(error="The database could not be used.", worth_retrying=True)
+        outcome = RunOutcome(error="The database could not be used.", worth_retrying=True)
     except MemoryError:
-        outcome = Outcome(error="It ran out of memory. Try another method or less work at once.")
+        outcome = RunOutcome(error="It ran out of memory. Try another method or less work at once.")
     except Exception as error:
         traceback.print_exc()
-        outcome = Outcome(error=f"An unexpected {type(error).__name__}; the run's log has details.")
+        outcome = RunOutcome(
+            error=f"An unexpected {type(error).__name__}; the run's log has details."
+        )
     _send(events, outcome=asdict(outcome))
 
 
-def _outcome(run_id: int, attempt: int, events: TextIO) -> Outcome:
+def _outcome(run_id: int, attempt: int, events: TextIO) -> RunOutcome:
     ours = Run.objects.filter(pk=run_id, attempt=attempt, state=Run.State.RUNNING)
     run = ours.select_related("system", "started_by").first()
     if run is None:

@@ -1,4 +1,4 @@
-"""Telling staff. A notice shows on the site at once; the scheduler sends its e-mail."""
+"""Notices tell staff of trouble. Each shows on the site at once, and the scheduler mails it."""
 
 import datetime as dt
 import logging
@@ -25,7 +25,7 @@ MAIL_TIMEOUT_SECONDS = 30
 
 
 def notify(system: System, text: str, *, key: str = "", run: Run | None = None) -> Notice:
-    """With a `key`, only the first call tells staff."""
+    """Give a system's staff a notice. Of several calls with one `key`, only the first does."""
     if key:
         return system.notices.get_or_create(key=key, defaults={"text": text, "run": run})[0]
     return system.notices.create(text=text, run=run)
@@ -77,7 +77,7 @@ def _message(notice: Notice) -> EmailMessage:
 
 
 def _recipients(system: System) -> list[str]:
-    """Dispatchers and managers; the administrators, while none of those has an address."""
+    """The addresses of dispatchers and managers, or of administrators if those have none."""
     reachable = User.objects.filter(is_active=True).exclude(email="")
     staff = reachable.filter(
         memberships__system=system, memberships__role__in=[Role.DISPATCHER, Role.MANAGER]

@@ -3,7 +3,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     """How a job ended. It travels from the child process to its worker as JSON."""
 
     message: str = ""

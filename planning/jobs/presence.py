@@ -1,4 +1,4 @@
-"""Which workers and schedulers are alive, as the database knows it."""
+"""Workers and schedulers show that they are alive by a heartbeat in the database."""
 
 import datetime as dt
 import os
@@ -20,7 +20,7 @@ from planning.models import Process
 
 @cache
 def process_name() -> str:
-    """Forked processes inherit it. Containers repeat pids, hence the random part."""
+    """A name for this process and its forks. Containers repeat pids, so a part is random."""
     return f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(2)}"
 
 
@@ -49,7 +49,7 @@ def beating(seconds: float, beat: Callable[[], object]) -> Iterator[None]:
 
 
 def heartbeat_cutoff() -> Expression:
-    """Whoever was last heard before this is dead. The database's clock serves every machine."""
+    """The time before which a last heartbeat means death, by the database's shared clock."""
     silence = dt.timedelta(seconds=settings.DRRP_SILENCE_SECONDS)
     return ExpressionWrapper(Now() - silence, output_field=DateTimeField())
 

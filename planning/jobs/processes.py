@@ -15,12 +15,12 @@ _PR_SET_PDEATHSIG = 1
 
 
 def python_command(module: str, *arguments: object) -> list[str]:
-    """Run it with `python_environment`. The working folder stays off the path: it is the user's."""
+    """The command that runs a module without the user's working folder on the import path."""
     return [sys.executable, "-P", "-u", "-m", module, *map(str, arguments)]
 
 
 def python_environment() -> dict[str, str]:
-    """Lets a new interpreter find the code that this one found, installed or in a checkout."""
+    """The environment in which a new interpreter finds the same code as this one."""
     return os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
 
 

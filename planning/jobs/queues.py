@@ -1,4 +1,4 @@
-"""Which queue carries a run, and on what terms. A replan never waits behind an import or study."""
+"""Each kind of run has a queue, so that a replan never waits behind an import or a study."""
 
 from typing import NamedTuple
 
@@ -42,6 +42,6 @@ def deadline_seconds(run: Run) -> float:
 
 @transaction.atomic
 def deliver(run: Run) -> None:
-    """The broker is our own database, so the task appears when the caller's transaction ends."""
+    """Put the run on its queue. The task appears when the caller's transaction commits."""
     queue = queue_of(run)
     async_task("planning.jobs.execution.execute_run", run.pk, queue is PLANS, cluster=queue.name)

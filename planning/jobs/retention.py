@@ -23,7 +23,7 @@ PLANS_AT_ONCE = 5  # each takes thousands of stops with it
 
 
 def tidy(system: System, now: dt.datetime) -> None:
-    """All that the passing of days makes due."""
+    """Thin a system's old readings, and delete the records that it keeps no longer."""
     thin_status(system, now)
     apply_retention(system, now)
 
@@ -36,7 +36,7 @@ def apply_retention(system: System, now: dt.datetime) -> None:
 
 
 def _versions(system: System, before: dt.datetime) -> None:
-    """A day's first published plan holds what was expected, and its last what was done."""
+    """Delete old versions, but for each day's first published plan and its last."""
     published_earlier = system.plans.filter(
         date=OuterRef("date"), version__lt=OuterRef("version"), published_at__isnull=False
     )
@@ -51,7 +51,7 @@ def _positions(system: System, before: dt.datetime) -> None:
 
 
 def _reports(system: System, before: dt.datetime, **which: object) -> None:
-    """A truck's last one stays: it marks the system as in real service, even over a winter."""
+    """Delete old reports. A truck's last stays, to mark the system as in real service."""
     for carrier in system.carriers.all():
         # A phone's clock may have dated a report years after its receipt.
         is_credible = Q(at__lte=F("received_at") + dt.timedelta(days=1))
@@ -97,7 +97,7 @@ RULES: dict[str, Callable[[System, dt.datetime], None]] = {
 
 
 def apply_shared_retention() -> None:
-    """What belongs to no one system goes only when no system would keep it."""
+    """Delete the records that belong to no one system, once no system would keep them."""
     schedules, now = [Schedule.of(system) for system in System.objects.all()], timezone.now()
     if not schedules or not all(schedule.retention for schedule in schedules):
         return

@@ -1,4 +1,4 @@
-"""What pages, the API and the schedule do with runs."""
+"""Starts, cancels and retries runs, for the pages, the API and the schedule."""
 
 import datetime as dt
 from pathlib import Path
@@ -90,7 +90,7 @@ def _method_and_time_limit(
 
 
 def cancel_run(run: Run, user: User | None = None) -> None:
-    """Its worker notices within seconds, and nothing that it computes is stored."""
+    """Cancel a run. Its worker notices within seconds, and stores nothing that it computed."""
     with transaction.atomic():
         unfinished = Run.objects.filter(pk=run.pk, state__in=[Run.State.QUEUED, Run.State.RUNNING])
         message = f"Cancelled by {user}." if user else "Cancelled."
@@ -98,7 +98,7 @@ def cancel_run(run: Run, user: User | None = None) -> None:
             state=Run.State.CANCELLED,
             finished_at=clock.now(),
             message=message,
-            log=logged(message),
+            log=log_with(log_line(message)),
         )
         # The update waited for any transaction that holds the run, so its plan is visible now.
         if not cancelled or run.plans.exists():
@@ -125,7 +125,7 @@ def retry_run(run: Run, user: User | None = None) -> Run:
 
 
 def run_folder(run: Run) -> Path:
-    """Where a run keeps its files."""
+    """The folder in which a run keeps its files, made if it is missing."""
     folder = Path(settings.DRRP_HOME) / "runs" / str(run.pk)
     folder.mkdir(parents=True, exist_ok=True)
     return folder
@@ -135,6 +135,6 @@ def log_line(text: str) -> str:
     return f"{clock.now():%Y-%m-%d %H:%M:%S} UTC  {text}\n"
 
 
-def logged(text: str) -> Concat:
-    """For an update: the run's log with one more line."""
-    return Concat(F("log"), Value(log_line(text)), output_field=TextField())
+def log_with(text: str) -> Concat:
+    """An expression that appends text to a run's log in an update."""
+    return Concat(F("log"), Value(text), output_field=TextField())

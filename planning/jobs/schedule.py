@@ -1,4 +1,4 @@
-"""What is due in a system at a given moment.
+"""Starts the plans and replans that are due in a system at a given moment.
 
 Each scheduled run has a key that names its occasion, so asking again, or from two schedulers,
 starts nothing twice. That is also how a missed night is made up exactly once.
@@ -207,5 +207,4 @@ def _has_reports(system: System, day: ServiceDay) -> bool:
 
 
 def _has_status(system: System, day: ServiceDay) -> bool:
-    since = day.start - dt.timedelta(hours=12)
-    return has_readings(system, since)
+    return has_readings(system, day.start - dt.timedelta(hours=12))

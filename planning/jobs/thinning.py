@@ -51,12 +51,12 @@ def thin_status(system: System, now: dt.datetime) -> int:
 
 
 def days_back(system: System, now: dt.datetime, days: int) -> dt.datetime:
-    """Ages count in whole service days, so things fall due once a night, when service is over."""
+    """The midnight so many service days ago, so that records fall due once a night."""
     return midnight(system, system.service_date(now) - dt.timedelta(days=days))
 
 
 def _thin_readings(system: System, first: dt.datetime, last: dt.datetime) -> int:
-    """Of each run of polled readings in one hour and one situation, delete all but the first."""
+    """Delete the polled readings that repeat their station's situation within the same hour."""
     polls = load_readings(system, system.stations.all(), first, last + POLLS_APART)
     polls = selected(polls, polls.is_polled)
     flags = polls.is_open, polls.is_installed, polls.is_renting, polls.is_returning
@@ -75,7 +75,7 @@ def _thin_readings(system: System, first: dt.datetime, last: dt.datetime) -> int
 
 
 def _thin_counts(system: System, first: dt.datetime, last: dt.datetime) -> None:
-    """Of each station's counts of unusable bikes, delete all but each day's last."""
+    """Delete each station's counts of unusable bikes, except the last of each day."""
     counts = UpkeepCount.objects.filter(station__in=system.stations.values("pk"))
     due = counts.filter(at__gte=first, at__lt=last).order_by("station", "at")
     rows = due.values_list("pk", "station", "at").iterator()

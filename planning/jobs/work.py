@@ -16,21 +16,21 @@ from stations import clock
 
 from .job import Job
 from .notices import APPROVAL_KEY, notify
-from .outcome import Outcome
+from .outcome import RunOutcome
 from .runs import run_folder
 
 
-def plan(job: Job) -> Outcome:
+def plan(job: Job) -> RunOutcome:
     try:
         if not job.run.is_needless():
             return _plan(job)
     except Cancelled:
         if not job.run.is_needless():
             raise
-    return Outcome("A plan was ready after all.")
+    return RunOutcome("A plan was ready after all.")
 
 
-def _plan(job: Job) -> Outcome:
+def _plan(job: Job) -> RunOutcome:
     run = job.run
     day = working_day(run.system, run.date or run.system.service_date())
     waits = Schedule.of(run.system).needs_approval
@@ -51,15 +51,15 @@ def _plan(job: Job) -> Outcome:
     return _solved(job, stored, solution)
 
 
-def replan(job: Job) -> Outcome:
+def replan(job: Job) -> RunOutcome:
     return _revise(job, Schedule.of(job.run.system).replans_need_approval)
 
 
-def _revise(job: Job, waits: bool) -> Outcome:
+def _revise(job: Job, waits: bool) -> RunOutcome:
     run = job.run
     if run.date is None or not replanning.is_current(run.system, run.date):
         message = f"Only the current day and planned days ahead are replanned, and not {run.date}."
-        return Outcome(message, {"message": message})
+        return RunOutcome(message, {"message": message})
     revision = replanning.replan(
         run.system,
         run.method,
@@ -72,7 +72,7 @@ def _revise(job: Job, waits: bool) -> Outcome:
     return _solved(job, revision.plan, revision.solution, revision.message)
 
 
-def _solved(job: Job, stored: Plan | None, solution: Solution, message: str = "") -> Outcome:
+def _solved(job: Job, stored: Plan | None, solution: Solution, message: str = "") -> RunOutcome:
     run = job.run
     if stored:
         waits = stored.state == Plan.State.WAITING
@@ -83,7 +83,7 @@ def _solved(job: Job, stored: Plan | None, solution: Solution, message: str = ""
             notify(run.system, news, key=f"{APPROVAL_KEY} {stored.date}", run=run)
     for note in stored.notes if stored else solution.notes:
         job.log(note)
-    return Outcome(
+    return RunOutcome(
         message,
         solution_record(solution) | {"message": message},
         backend=solution.backend or "",
@@ -92,7 +92,7 @@ def _solved(job: Job, stored: Plan | None, solution: Solution, message: str = ""
     )
 
 
-def backtest(job: Job) -> Outcome:
+def backtest(job: Job) -> RunOutcome:
     from planning.services import backtest as service
 
     run = job.run
@@ -103,14 +103,14 @@ def backtest(job: Job) -> Outcome:
             *_period(run),
             method,
             job.budget(part, of=len(methods)),
-            **_manner(run),
+            **_replay_options(run),
         ).as_json()
         for part, method in enumerate(methods)
     ]
-    return Outcome(result={"backtests": backtests})
+    return RunOutcome(result={"backtests": backtests})
 
 
-def fleet_study(job: Job) -> Outcome:
+def fleet_study(job: Job) -> RunOutcome:
     from planning.services.results import fleet_study
 
     run = job.run
@@ -120,12 +120,12 @@ def fleet_study(job: Job) -> Outcome:
         run.method,
         job.budget(),
         most_trucks=run.inputs["most_trucks"],
-        **_manner(run),
+        **_replay_options(run),
     )
-    return Outcome(result=study.as_json())
+    return RunOutcome(result=study.as_json())
 
 
-def _manner(run: Run) -> dict[str, Any]:
+def _replay_options(run: Run) -> dict[str, Any]:
     return {name: run.inputs[name] for name in ("replan_every", "continuous") if name in run.inputs}
 
 
@@ -133,7 +133,7 @@ def _period(run: Run) -> tuple[dt.date, dt.date]:
     return dt.date.fromisoformat(run.inputs["first"]), dt.date.fromisoformat(run.inputs["last"])
 
 
-def experiments(job: Job) -> Outcome:
+def experiments(job: Job) -> RunOutcome:
     from planning.experiments.service import run_experiments
     from planning.experiments.settings import Settings
 
@@ -142,10 +142,10 @@ def experiments(job: Job) -> Outcome:
     used = [
         name for name in ("gurobi", "highs") if any(b.startswith(name) for b in report.backends)
     ]
-    return Outcome(result=report.as_json(), backend=", ".join(used))
+    return RunOutcome(result=report.as_json(), backend=", ".join(used))
 
 
-def results(job: Job) -> Outcome:
+def results(job: Job) -> RunOutcome:
     from planning.services.results.measuring import measure_days
 
-    return Outcome(f"Days measured: {measure_days(job.run.system, job.report)}.")
+    return RunOutcome(f"Days measured: {measure_days(job.run.system, job.report)}.")

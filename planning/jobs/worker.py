@@ -32,10 +32,10 @@ from django_q.models import OrmQ
 from planning.models import Process, Run
 
 from .execution import DATABASE_OUTAGE
+from .loop import check_out_and_hand_back, run_until_stopped
 from .presence import process_name
 from .processes import StopSignal, die_with_parent, kill_trees
 from .queues import QUEUES, Queue
-from .upkeep import check_out_and_hand_back, run_until_stopped
 
 logger = logging.getLogger(__name__)
 
@@ -93,7 +93,7 @@ class _Cluster:
         self._sentinel = cluster.sentinel
 
     def needs_replacing(self) -> bool:
-        """Runs that its other workers are doing may finish first."""
+        """Whether the cluster has died, or has lost a process and has no run under way."""
         if not self._sentinel.is_alive():
             return True
         if self._started.value <= self._size + HELPERS:

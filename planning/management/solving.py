@@ -1,4 +1,4 @@
-"""What the commands that solve share: their options, a progress bar, and Ctrl-C."""
+"""The commands that solve share their options, a progress bar, and the handling of Ctrl-C."""
 
 import json
 import math
@@ -22,7 +22,7 @@ SEARCH_SECONDS, SOLVER_SECONDS = 30, 300
 
 
 def add_solver_arguments(parser: ArgumentParser, *, usual_effort: int | None = None) -> None:
-    """With a `usual_effort` the command counts its work, unless it is given another limit."""
+    """Add the method and its limits. A `usual_effort` makes counted work the default limit."""
     parser.add_argument(
         "--method", choices=Method.values, default=Method.AUTO.value, help="default: auto"
     )
@@ -63,7 +63,7 @@ def at_least(least: int) -> Callable[[str], int]:
 
 @contextmanager
 def budget_from(options: dict[str, Any]) -> Iterator[Budget]:
-    """Shows progress on a terminal. The first Ctrl-C asks the method to stop; the second, ends."""
+    """A budget that shows its progress. A first Ctrl-C asks the method to stop; a second kills."""
     usual = SEARCH_SECONDS if options["method"] == Method.SEARCH else SOLVER_SECONDS
     counts_work = options["iterations"] or "effort" in options
     seconds = options["time_limit"] or (math.inf if counts_work else usual)

@@ -1,4 +1,4 @@
-"""What plans learn from, and what staff tell them of the calendar."""
+"""The summaries of history that plans learn from, and the calendar that staff keep."""
 
 import datetime as dt
 from typing import Any
@@ -14,7 +14,7 @@ from stations.signals import history_changed, stations_merging
 
 
 class DaySum(models.Model):
-    """A calendar day's trips and readings, boiled down once to what demand is learned from."""
+    """A calendar day's trips and readings, reduced once to the arrays that learning needs."""
 
     class Source(models.TextChoices):
         TRIPS = "trips", _("Trips")
@@ -39,10 +39,10 @@ class DaySum(models.Model):
 
 
 @receiver(history_changed)
-def doubt_day_sums(
+def mark_day_sums_stale(
     system: System, since: dt.date = dt.date.min, until: dt.date = dt.date.max, **_: Any
 ) -> None:
-    """The blank row tells of a change even where no day had a sum."""
+    """Mark the period's sums as stale. A blank row tells of the change if no day had a sum."""
     DaySum.objects.bulk_create([DaySum(system=system, date=since)], ignore_conflicts=True)
     system.day_sums.filter(date__range=(since, until)).update(is_doubted=True)
 

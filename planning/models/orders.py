@@ -1,4 +1,4 @@
-"""What dispatchers tell the planner: closures, events, goals and trucks' districts."""
+"""Dispatchers' orders to the planner: closures, events, goals and trucks' districts."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator
@@ -56,7 +56,7 @@ def lies_near(station: Station, place: Position, km: float) -> bool:
 
 
 class Order(Revising):
-    """It holds for a period and ends by itself, unless it is lifted sooner."""
+    """An instruction that holds for a period and ends by itself, unless it is lifted sooner."""
 
     LONGEST: ClassVar[dt.timedelta]
 
@@ -98,7 +98,7 @@ class Order(Revising):
         return Q(ends_at__gt=moment)
 
     def periods(self, first: dt.datetime, last: dt.datetime) -> Iterator[Period]:
-        """The times that it holds, as far as they touch the period from `first` to `last`."""
+        """The periods in which the order holds, of those that touch `first` to `last`."""
         for starts, ends in self._occurrences(first, last):
             ends = min(ends, self.lifted_at or ends)
             if starts < ends and first < ends and starts < last:
@@ -160,7 +160,7 @@ class Closure(Order):
         return Q(ends_at__gt=moment) | ~Q(weekdays="")
 
     def _occurrences(self, first: dt.datetime, last: dt.datetime) -> Iterator[Period]:
-        """A weekly closure keeps to the wall clock when the clocks change."""
+        # A weekly closure keeps to the wall clock when the clocks change.
         if not self.weekdays:
             yield self.starts_at, self.ends_at
             return
@@ -182,7 +182,7 @@ class Closure(Order):
 
 
 class Event(Order):
-    """More riders than usual around a place, spread evenly over the period."""
+    """An event brings extra riders to or from a place, spread evenly over its period."""
 
     LONGEST = dt.timedelta(days=14)
 
@@ -204,7 +204,7 @@ class Event(Order):
         return _("Event: %(name)s") % {"name": self.note} if self.note else str(_("Event"))
 
     def covers(self, station: Station) -> bool:
-        """Whether its riders use the station."""
+        """Whether the event's riders use the station."""
         is_open = station.kind == Station.Kind.PUBLIC and not (station.closed or station.incomplete)
         return is_open and lies_near(station, (self.lat, self.lon), self.radius_m / 1000)
 
@@ -253,7 +253,7 @@ class Goal(Order):
 
 
 class District(Revising):
-    """Where a truck is kept: to a group of stations, or to an area."""
+    """The group of stations, or the area, that a truck is kept to."""
 
     carrier = models.OneToOneField(Carrier, models.CASCADE, related_name="district")
     group = models.CharField(_("group"), max_length=100, blank=True)

@@ -1,4 +1,4 @@
-"""What a past day's trips and readings add up to, so that a year of results reads in a moment."""
+"""The stored totals of past days, which let a year of results be read in a moment."""
 
 import datetime as dt
 from typing import Any
@@ -76,7 +76,7 @@ class Breach(models.Model):
 
 
 class FormerFigures(models.Model):
-    """What a day's stations were once measured at, set aside when the day had to be measured again.
+    """A day's earlier figures by station, set aside when the day had to be measured again.
 
     Some figures cannot be worked out a second time, and are taken from here while they still hold.
     """

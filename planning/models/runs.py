@@ -105,18 +105,16 @@ class Run(Revising):
         return bool(self.key)
 
     def is_needless(self) -> bool:
-        """Whether it only stands in for a missing plan, which has turned up."""
-        return (
-            bool(self.inputs.get("stand_in"))
-            and self.system.plans.filter(Q(date=self.date)).exists()
-        )
+        """Whether the run only stands in for a missing plan, which has since turned up."""
+        plans = self.system.plans.filter(Q(date=self.date))
+        return bool(self.inputs.get("stand_in")) and plans.exists()
 
     def unchanged(self) -> models.QuerySet["Run"]:
-        """Its row, unless it has since changed state or passed to another attempt."""
+        """A query for the run's row, empty if its state or attempt has since changed."""
         return Run.objects.filter(pk=self.pk, state=self.state, attempt=self.attempt)
 
     def hold(self) -> None:
-        """Call in the transaction that stores a result: it stops one that is no longer wanted."""
+        """Lock the run while its result is stored. Raises Cancelled if that is not wanted."""
         if not self.unchanged().update(heartbeat_at=Now()):
             raise Cancelled("The run was cancelled or handed to another worker.")
         if self.is_needless():

@@ -25,7 +25,7 @@ def _days_kept(
 
 
 class Schedule(Audited):
-    """What happens in a system without anybody asking. Times are on the system's own clock."""
+    """The settings for what a system does unasked. Times are on the system's own clock."""
 
     audit_kind = "settings"
 

@@ -1,4 +1,4 @@
-"""What a dispatcher should look at now, most urgent first."""
+"""Lists what a dispatcher should look at now, most urgent first."""
 
 import datetime as dt
 import math
@@ -101,7 +101,7 @@ def _run_alerts(viewed: ViewedDay, run: Run) -> Iterator[Alert]:
 
 
 def _crew_alerts(viewed: ViewedDay) -> Iterator[Alert]:
-    """What crews have written, whichever date is shown, until it is answered or dismissed."""
+    """An alert for each crew's message that is neither answered nor dismissed, on any date."""
     system, carriers = viewed.system, directory_of(viewed.system).carriers
     for message in _unanswered(carriers):
         truck, sent = carriers[message.carrier_id], localtime(message.sent_at)
@@ -121,7 +121,7 @@ def _unanswered(carriers: Collection[int]) -> QuerySet[Message]:
 
 
 def _unread_alerts(viewed: ViewedDay) -> Iterator[Alert]:
-    """One for each truck at work that has left a message unread for long."""
+    """An alert for each truck at work that has left a message unread for long."""
     at_work = {
         truck.carrier.pk: truck.route.starts_at
         for truck in viewed.trucks
@@ -202,7 +202,7 @@ def _reminders(viewed: ViewedDay) -> Iterator[Alert]:
 
 
 def _breach_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:
-    """One for each cluster that is out, under the rule that fines it first."""
+    """An alert for each cluster that is empty or full, under the rule that fines it first."""
     out = {c.station.pk for c in conditions.stations if c.state in (State.EMPTY, State.FULL)}
     first: dict[frozenset[Station], RunningOutage] = {}
     for outage in running_outages(viewed.system, viewed.now, out):

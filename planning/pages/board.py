@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from planning.jobs.notices import dismiss_notice
 from planning.models import DroppedStop, Message, Plan, Run, Stop
+from planning.permissions import may_dispatch
 from planning.polling import Answer, answer_page, next_minute
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.models import Carrier, System
@@ -22,7 +23,6 @@ from .conditions import State, station_conditions
 from .editing import back_to_board
 from .itinerary import Line, itinerary
 from .map_data import map_data
-from .permissions import may_dispatch
 from .timeline import timeline
 from .viewing import ViewedDay, day_url, planned_dates_around, viewed_day
 
@@ -118,7 +118,7 @@ def _dropped(route: int) -> QuerySet[DroppedStop]:
 
 
 def _columns(lines: list[Line], plan: Plan) -> list[list[Line]]:
-    """A long route goes in two columns, so that it still fits one sheet, unless it is too wide."""
+    """Split a long route into two columns, so that it fits one sheet, unless it is too wide."""
     is_split = len(lines) > LINES_A_COLUMN and not plan.has_upkeep
     half = (len(lines) + 1) // 2 if is_split else len(lines)
     return [column for column in (lines[:half], lines[half:]) if column]

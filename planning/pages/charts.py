@@ -65,7 +65,7 @@ class Chart:
 
 
 def number_axis(low: float, high: float, *, whole: bool = False, snug: bool = False) -> Axis:
-    """About five round ticks. Unless `snug`, the axis is widened to end on ticks."""
+    """An axis with about five round ticks. Unless `snug`, it is widened to end on ticks."""
     high = high if high > low else low + 1
     rough = max((high - low) / 5, int(whole))
     unit = 10 ** math.floor(math.log10(rough))
@@ -83,7 +83,7 @@ def number_axis(low: float, high: float, *, whole: bool = False, snug: bool = Fa
 
 
 def time_axis(day: ServiceDay, end: int, every_hours: int) -> Axis:
-    """Seconds of the service day, labelled by the wall clock."""
+    """An axis of the service day's seconds, labelled by the wall clock."""
     past_the_hour = day.start.minute * 60 + day.start.second
     hours = range(-past_the_hour, end + 1, 3600)
     moments = {second: day.moment(second) for second in hours if second >= 0}

@@ -1,4 +1,4 @@
-"""Where people arrive after logging in."""
+"""Sends people who have logged in to the first page for their role."""
 
 from typing import cast
 

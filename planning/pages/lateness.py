@@ -1,4 +1,4 @@
-"""Which trucks the board calls late."""
+"""Decides which trucks the board calls late."""
 
 from planning.services.loading.fleet.trucks import TruckStatus
 
@@ -11,5 +11,5 @@ def is_delayed(truck: TruckStatus) -> bool:
 
 
 def is_silent(truck: TruckStatus) -> bool:
-    """Overdue without a single report. It may be on time, with a driver who works from paper."""
+    """Whether a truck is overdue without any report. Its driver may just work from paper."""
     return truck.delay_seconds >= LATE_SECONDS and not truck.begun and not truck.position

@@ -17,7 +17,7 @@ class FeetField(forms.IntegerField):
 
 
 def ask_in_feet(form: forms.ModelForm[Any], name: str, limits: tuple[int, int]) -> None:
-    """`limits` are in metres."""
+    """Make a form's field of metres show and take feet. `limits` are in metres."""
     in_metres = form.fields[name]
     form.initial[name] = round(getattr(form.instance, name) * FEET_PER_METRE)
     form.fields[name] = FeetField(

@@ -1,4 +1,4 @@
-"""What map.js draws."""
+"""Gathers the stations, areas, trucks and streets that map.js draws."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -102,7 +102,7 @@ def _truck(viewed: ViewedDay, truck: TruckStatus, is_chosen: bool) -> Json:
 
 
 def _streets(viewed: ViewedDay, chosen: TruckStatus | None) -> dict[str, list[list[float]]]:
-    """By `lat,lon;lat,lon` of their ends: all of the chosen route, then what is drawn of others."""
+    """The shapes of the drives drawn, keyed by `lat,lon;lat,lon`. The chosen truck's come first."""
     legs = legs_through(_whole_route(chosen)) if chosen else []
     for truck in sorted(viewed.trucks, key=lambda truck: truck is not chosen):
         if viewed.is_tracked:

@@ -104,7 +104,7 @@ def _last_seen(request: SystemRequest, truck: Carrier) -> Message | None:
 
 
 def _thread(messages: Iterable[Message]) -> list[Entry]:
-    """Newest first."""
+    """The messages, newest first, with the copies of one sent to all trucks as one entry."""
     entries: dict[object, Entry] = {}
     for message in messages:
         key = message.pk if message.is_from_crew else (message.client_id, message.text)

@@ -99,7 +99,7 @@ class ShutdownForm(ClosureForm):
 
 
 def _next_hour(now: dt.datetime) -> dt.datetime:
-    """Late enough for trucks to do something about it."""
+    """A full hour that is far enough ahead for trucks to do something by then."""
     return (now + USUAL_LENGTH).replace(minute=0)
 
 

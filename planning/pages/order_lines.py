@@ -83,7 +83,7 @@ def _times(order: Order, period: Period, now: dt.datetime) -> str:
 
 
 def _stations(order: Order, stations: Iterable[Station]) -> str:
-    """Those of an order whose title names none."""
+    """Name the stations that an event or an area covers, since its title names none."""
     if not (isinstance(order, Event) or (isinstance(order, Closure) and order.area)):
         return ""
     names = [str(station) for station in stations if order.covers(station)]

@@ -1,4 +1,4 @@
-"""Telling the planner, from the board. Each form shows in the board's dialog, or as a page."""
+"""The pages on which dispatchers give and lift orders. A form is a dialog or a page."""
 
 import datetime as dt
 import json
@@ -75,11 +75,8 @@ def tell(request: SystemRequest, system: System, kind: str) -> HttpResponse:
     def give(form: OrderForm) -> str:
         order = orders.give(form.instance, request.user)
         told = _("The planner is told. %(order)s.") % {"order": order}
-        return (
-            f"{told} {exceptions}."
-            if (exceptions := trucks_inside(order, directory_of(system)))
-            else told
-        )
+        exceptions = trucks_inside(order, directory_of(system))
+        return f"{told} {exceptions}." if exceptions else told
 
     def set_note(form: NoteForm) -> str:
         orders.set_station_note(**form.cleaned_data)

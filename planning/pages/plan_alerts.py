@@ -1,4 +1,4 @@
-"""Where a plan falls short of what dispatchers have asked for, and why."""
+"""Alerts that say where a plan falls short of what dispatchers have asked for, and why."""
 
 from collections.abc import Iterator
 
@@ -67,7 +67,7 @@ def _pin_alert(viewed: ViewedDay, key: str, title: str, detail: str) -> Alert:
 
 
 def _unmet_goals(viewed: ViewedDay, plan: Plan) -> Iterator[Alert]:
-    """Whether a goal is out of reach is known only once the planner has tried."""
+    """Alerts for missed goals. One is called out of reach only once the planner has tried."""
     if not plan.replan_due:
         for reason in plan.unmet_goals:
             yield Alert("warn", "flag", _("A goal cannot be met"), reason)

@@ -1,4 +1,4 @@
-"""How ready each station will be when service next opens."""
+"""The page that shows how ready each station will be when service next opens."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -67,7 +67,7 @@ def readiness(request: SystemRequest, system: System) -> HttpResponse:
 
 
 def _next_opening(viewed: ViewedDay) -> dt.datetime:
-    """The date's own until that has come, and then the next date's."""
+    """When service opens on the viewed date, or on the next once that time has passed."""
     day = viewed.day
     own = day.moment(day.at(day.opens))
     return own if viewed.now < own else day.moment(day.at(day.opens, days_later=1))
@@ -91,7 +91,7 @@ def _with_rates_until(
 def _readiness(
     viewed: ViewedDay, basis: Basis, stations: Sequence[Station], opening: int, visits: list[Visit]
 ) -> list[Readiness]:
-    """The least ready first."""
+    """Each station's outlook for the first hours of service, the least ready first."""
     projection = basis.projection(viewed.day.start_epoch)
     if viewed.day.start <= viewed.now:
         readings = latest_readings(viewed.system, viewed.now)

@@ -12,12 +12,12 @@ from django_htmx.http import HttpResponseClientRefresh
 from planning.engine.support.errors import PlanningError
 from planning.jobs.runs import cancel_run, retry_run
 from planning.models import Run
+from planning.permissions import may_steer
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.models import System
 
 from .charts import convergence_chart
 from .forms import RunFilter
-from .permissions import may_steer
 
 RUNS_A_PAGE = 40
 # Runs whose results have a page of their own.

@@ -79,7 +79,7 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
 
 
 def _crew_notes(station: Station, date: dt.date) -> QuerySet[Report]:
-    """What crews wrote of the station on this date and the few before it, newest first."""
+    """The notes that crews wrote of the station on this date and just before, newest first."""
     dates = date - NOTES_SHOWN_FOR, date
     stops = Stop.objects.filter(station=station, route__plan__date__range=dates)
     reports = Report.objects.filter(carrier__system=station.system_id, date__range=dates)
@@ -98,7 +98,7 @@ def _upkeep(station: Station, now: dt.datetime) -> str:
 def _bands(
     viewed: ViewedDay, basis: Basis, station: Station, readings: Sequence[StatusReading]
 ) -> tuple[Band, Band | None]:
-    """Left alone, and if any visit is to come, with the visits."""
+    """The station's expected stock without visits, and with them if any are to come."""
     row, rows = basis.rows[station.pk], {station.pk: 0}
     latest = {station.pk: readings[-1]} if readings else {}
 
@@ -169,7 +169,7 @@ def _hours(day: ServiceDay) -> Axis:
 
 
 def _stairs(points: Sequence[Point]) -> Iterator[Point]:
-    """A reading holds until the next one."""
+    """The points of a step line, on which each reading holds until the next."""
     yield from points[:1]
     for (_since, held), (second, bikes) in pairwise(points):
         yield from ((second, held), (second, bikes))

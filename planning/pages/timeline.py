@@ -82,7 +82,7 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
 
 
 def _times(stop: Stop) -> tuple[dt.datetime, dt.datetime]:
-    """As reported, and for the rest as planned."""
+    """When a stop starts and ends: as reported, with the plan filling in what was not."""
     length = stop.departure - stop.arrival
     if stop.finished_at:
         starts = stop.arrived_at or stop.finished_at - length

@@ -21,7 +21,7 @@ from .viewing import viewed_day
 NOTICEABLE_SECONDS = 5 * 60
 
 
-class Kind(models.TextChoices):
+class ChangeKind(models.TextChoices):
     ADDED = "added", _("Added")
     REMOVED = "removed", _("Removed")
     MOVED = "moved", _("Other truck")
@@ -33,7 +33,7 @@ class Kind(models.TextChoices):
 
 @dataclass(frozen=True)
 class Change:
-    kind: Kind
+    kind: ChangeKind
     stop: Stop  # as it is now, unless it was removed
     was: Stop | None = None
 
@@ -57,17 +57,17 @@ def compare(request: SystemRequest, system: System) -> HttpResponse:
         "plan": plan,
         "base": base,
         # One change shifts every later stop, so those shifts are listed apart.
-        "changes": [change for change in changes if change.kind != Kind.RETIMED],
-        "retimed": [change for change in changes if change.kind == Kind.RETIMED],
-        "added": counts.pop(Kind.ADDED, 0),
-        "removed": counts.pop(Kind.REMOVED, 0),
-        "altered": counts.total() - counts[Kind.RETIMED],
+        "changes": [change for change in changes if change.kind != ChangeKind.RETIMED],
+        "retimed": [change for change in changes if change.kind == ChangeKind.RETIMED],
+        "added": counts.pop(ChangeKind.ADDED, 0),
+        "removed": counts.pop(ChangeKind.REMOVED, 0),
+        "altered": counts.total() - counts[ChangeKind.RETIMED],
     }
     return render(request, "board/versions.html", context)
 
 
 def changes_between(before: Plan, after: Plan) -> Iterator[Change]:
-    """A stop keeps its key through revisions. In a day planned afresh, it is known by its work."""
+    """The stops that differ between two versions, matched by key or else by their work."""
     old = {stop.key: stop for stop in _stops(before)}
     pairs = [(old.pop(stop.key, None), stop) for stop in _stops(after)]
     unclaimed: dict[tuple[int, int, bool], list[Stop]] = {}
@@ -76,10 +76,10 @@ def changes_between(before: Plan, after: Plan) -> Iterator[Change]:
     for was, stop in pairs:
         was = was or _claim_twin(stop, unclaimed.get(_work(stop), []))
         if was is None:
-            yield Change(Kind.ADDED, stop)
+            yield Change(ChangeKind.ADDED, stop)
         elif kind := _difference(was, stop):
             yield Change(kind, stop, was)
-    yield from (Change(Kind.REMOVED, stop) for stops in unclaimed.values() for stop in stops)
+    yield from (Change(ChangeKind.REMOVED, stop) for stops in unclaimed.values() for stop in stops)
 
 
 def _work(stop: Stop) -> tuple[int, int, bool]:
@@ -99,15 +99,15 @@ def _stops(plan: Plan) -> list[Stop]:
     return [stop for route in routes for stop in route.stop_list]
 
 
-def _difference(was: Stop, stop: Stop) -> Kind | None:
+def _difference(was: Stop, stop: Stop) -> ChangeKind | None:
     if was.route.carrier_id != stop.route.carrier_id:
-        return Kind.MOVED
+        return ChangeKind.MOVED
     if any(getattr(was, task) != getattr(stop, task) for task in Task):
-        return Kind.BIKES
+        return ChangeKind.BIKES
     if was.pinned != stop.pinned:
-        return Kind.PINNED if stop.pinned else Kind.UNPINNED
+        return ChangeKind.PINNED if stop.pinned else ChangeKind.UNPINNED
     if abs((stop.arrival - was.arrival).total_seconds()) >= NOTICEABLE_SECONDS:
-        return Kind.RETIMED
+        return ChangeKind.RETIMED
     return None
 
 

@@ -1,4 +1,4 @@
-"""Which date and which version of its plan a page shows."""
+"""Works out which date, and which version of its plan, a page shows."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -89,7 +89,7 @@ class ViewedDay:
 
     @property
     def rest(self) -> Period:
-        """What is left of the day."""
+        """The period that is left of the day."""
         return self.now if self.is_today else self.day.start, self.day.end
 
     @cached_property
@@ -97,7 +97,7 @@ class ViewedDay:
         return [] if self.is_over else standing_orders(self.system, *self.rest)
 
     def is_closed_to_riders(self, station: Station) -> bool:
-        """Now, by a dispatcher's order."""
+        """Whether a dispatcher's order closes the station to riders now."""
         return any(closure.covers(station) for closure in self._closures_to_riders)
 
     @cached_property
@@ -111,7 +111,7 @@ class ViewedDay:
 
 
 def viewed_day(system: System, query: QueryDict) -> ViewedDay:
-    """From `date` and `version` in an address; without them, the plan in force nearest today."""
+    """The day that a query's `date` and `version` name, or the plan in force nearest today."""
     now = clock.now()
     date = _date(asked) if (asked := query.get("date")) else nearest_planned_date(system, now)
     versions = _versions(system.pk, date)
@@ -157,7 +157,7 @@ def day_url(
     *path: object,
     **query: object,
 ) -> str:
-    """A page for a date. It names no version for the published plan, and so follows replans."""
+    """A page's address for a date. A published plan's names no version, and so follows replans."""
     version = plan.version if plan and plan.state != Plan.State.PUBLISHED else None
     wanted = {"date": date.isoformat(), "version": version} | query
     given = tuple((key, str(value)) for key, value in wanted.items() if value)

@@ -33,7 +33,7 @@ def plan_day(
     user: User | None = None,
     publish_now: bool = True,
 ) -> tuple[Plan, Solution]:
-    """What crews have done stays, and so do dispatchers' pins, take-outs and removals."""
+    """Plan a date and store it. Crews' work stays, as do pins, take-outs and removals."""
     require_plannable(date)
     if not (is_under_way(system, date) or has_decisions(system, date)):
         orders, day = orders_mark(system, date), load_day(system, date)
@@ -52,7 +52,7 @@ def plan_day(
 
 
 def solution_record(solution: Solution) -> dict[str, Any]:
-    """The story of a solve, as a run keeps it."""
+    """A solve's iterations, candidates and notes, in the form that a run stores."""
     return {
         "history": [asdict(iteration) for iteration in solution.history],
         "candidates": [asdict(candidate) for candidate in solution.candidates],

@@ -1,8 +1,8 @@
 from django import template
 
-from planning import stop_tasks
+from planning import permissions, stop_tasks
 from planning.models import Plan, Run
-from planning.pages import lateness, permissions, viewing, wording
+from planning.pages import lateness, viewing, wording
 from planning.services.crews.message_words import message_text
 from stations import clock
 

@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 from planning.engine.model import plan as engine
 from planning.services.loading.problems import load_day
 from planning.services.reports import record_report
-from planning.services.versions.storage import published_plan, store_plan
+from planning.services.versions.drafts import draft_plan
+from planning.services.versions.storage import published_plan, save_draft
 from stations.models import StatusReading
 from tests.factories import DATE
 
@@ -38,7 +39,8 @@ def store_routes(system, routes=ROUTES, publish_now=True):
         return engine.Stop(index[code], arrival, max(change, 0), max(-change, 0), key=key)
 
     plan = engine.Plan(tuple(tuple(stop(*row) for row in route) for route in routes))
-    return store_plan(day, engine.Solution(plan, "greedy"), publish_now=publish_now)
+    draft = draft_plan(day, engine.Solution(plan, "greedy"))
+    return save_draft(draft, user=None, reason="", publish_now=publish_now)
 
 
 def truck(system, number=1):

@@ -3,7 +3,8 @@
 from ingest.feeds.storing import store_documents
 from planning.engine.model import plan as engine
 from planning.services.loading.problems import load_day
-from planning.services.versions.storage import store_plan
+from planning.services.versions.drafts import draft_plan
+from planning.services.versions.storage import save_draft
 from stations import clock
 from stations.upkeep import record_counts
 from tests.factories import DATE, make_station
@@ -49,4 +50,5 @@ def store_tasks(town):
         engine.Stop(index[code], elapsed(at(time)), key=key, **tasks)
         for key, code, time, tasks in TASKS
     )
-    return store_plan(day, engine.Solution(engine.Plan((route, ())), "greedy"), publish_now=True)
+    draft = draft_plan(day, engine.Solution(engine.Plan((route, ())), "greedy"))
+    return save_draft(draft, user=None, reason="", publish_now=True)

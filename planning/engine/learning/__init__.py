@@ -1,1 +1,1 @@
-"""What the engine learns from the past: riders' demand and crews' times."""
+"""The engine learns riders' demand and crews' times from past days."""

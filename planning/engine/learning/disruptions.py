@@ -1,4 +1,4 @@
-"""What crowds and closed stations do to the usual demand."""
+"""Changes the usual demand for events' crowds and for stations that are closed to riders."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ RIDE_SECONDS = 900  # to or from an event
 
 @dataclass(frozen=True)
 class Crowd:
-    """So many more riders during [start, end), who share the stations by their docks."""
+    """Extra riders who come during [start, end), and share the stations by their docks."""
 
     stations: Sequence[int]
     start: int
@@ -50,7 +50,7 @@ def disrupted(problem: Problem, crowds: Sequence[Crowd], shutdowns: Sequence[Shu
 
 
 def _with_crowd(demand: Demand, network: Network, crowd: Crowd, edges: Ints) -> Demand:
-    """The rides' other ends lie all over the city, in proportion to its usual riders."""
+    """Add a crowd's rides, whose other ends are spread over the city as its usual riders are."""
     here = np.zeros(len(network))
     here[list(crowd.stations)] = network.docks[list(crowd.stations)]
     elsewhere = (demand.rentals + demand.returns).sum(axis=1) * (here == 0)
@@ -66,7 +66,7 @@ def _with_crowd(demand: Demand, network: Network, crowd: Crowd, edges: Ints) -> 
 
 
 def _seconds_within(edges: Ints, start: int, end: int) -> Floats:
-    """Of each half hour."""
+    """How many seconds of each half hour lie between `start` and `end`."""
     return np.diff(np.clip(edges, start, end)).astype(float)
 
 

@@ -31,7 +31,7 @@ WIDEST_SPREAD = 0.4
 
 
 @dataclass(frozen=True, eq=False)
-class Visits:
+class ReportedStops:
     """Stops that crews have reported on, by route and then by time. Times are seconds."""
 
     route: Ints
@@ -40,7 +40,7 @@ class Visits:
     finished: Ints
     bikes: Ints  # moved or collected
     other_work: Ints  # the set seconds of its other tasks
-    set_drive: Floats  # from the visit before
+    set_drive: Floats  # from the stop before
     after_break: Bools
     at_depot: Bools
     cell: Ints  # the hour of arrival, plus HOURS on a day off
@@ -71,13 +71,13 @@ class _Timings:
 
     @property
     def counts(self) -> Ints:
-        """As [working day or day off, hour]."""
+        """How many timings there are in each [working day or day off, hour]."""
         return np.bincount(self.cell, minlength=2 * HOURS).reshape(2, HOURS)
 
 
-def learn_times(visits: Visits, parking_seconds: int, seconds_per_bike: int) -> Times:
-    driving, driven = _driving(visits)
-    stops = selected(visits, _is_timed(visits) & ~visits.at_depot)
+def learn_times(reported: ReportedStops, parking_seconds: int, seconds_per_bike: int) -> Times:
+    driving, driven = _driving(reported)
+    stops = selected(reported, _is_timed(reported) & ~reported.at_depot)
     work = stops.finished - stops.arrived - stops.other_work
     usual = _is_usual(work / np.maximum(parking_seconds + seconds_per_bike * stops.bikes, 1))
     stops, work = selected(stops, usual), work[usual]
@@ -90,27 +90,28 @@ def learn_times(visits: Visits, parking_seconds: int, seconds_per_bike: int) -> 
     return Times(driving, parking, per_bike, driven.counts, len(work), *spreads)
 
 
-def _is_timed(visits: Visits) -> Bools:
-    """Both taps at once were made afterwards, and time neither the stop nor its drives."""
-    has_both = (visits.arrived != NOT_REPORTED) & (visits.finished != NOT_REPORTED)
-    return has_both & (visits.finished - visits.arrived >= SHORTEST_STOP)
+def _is_timed(reported: ReportedStops) -> Bools:
+    """Which stops have a believable arrival and finish. Two taps at once were made afterwards."""
+    has_both = (reported.arrived != NOT_REPORTED) & (reported.finished != NOT_REPORTED)
+    return has_both & (reported.finished - reported.arrived >= SHORTEST_STOP)
 
 
-def _driving(visits: Visits) -> tuple[Floats, _Timings]:
-    """A drive counts if its crew did not wait: it had no time to spare, or came far too early.
+def _driving(reported: ReportedStops) -> tuple[Floats, _Timings]:
+    """The hourly factors on driving, and the drives that they rest on.
 
+    A drive counts if its crew did not wait: it had no time to spare, or came far too early.
     Choosing the drives that ended late instead would keep only the slow ones. What counts as time
     to spare depends on the factors, so the two are found in turns.
     """
-    is_timed = _is_timed(visits)
-    left = np.roll(visits.finished, 1)
-    is_leg = np.diff(visits.route, prepend=-1) == 0
-    is_leg &= is_timed & np.roll(is_timed, 1) & ~visits.after_break
-    is_leg &= (visits.set_drive >= SHORTEST_DRIVE) & (visits.arrived > left)
+    is_timed = _is_timed(reported)
+    left = np.roll(reported.finished, 1)
+    is_leg = np.diff(reported.route, prepend=-1) == 0
+    is_leg &= is_timed & np.roll(is_timed, 1) & ~reported.after_break
+    is_leg &= (reported.set_drive >= SHORTEST_DRIVE) & (reported.arrived > left)
     legs = selected(
-        _Timings(1.0 * (visits.arrived - left), visits.set_drive, visits.drive_cell), is_leg
+        _Timings(1.0 * (reported.arrived - left), reported.set_drive, reported.drive_cell), is_leg
     )
-    allowed = (visits.planned - left)[is_leg]
+    allowed = (reported.planned - left)[is_leg]
 
     factors: Floats = np.ones((2, HOURS))
     for _ in range(ROUNDS):
@@ -128,7 +129,7 @@ def _spread(timings: _Timings, factors: Floats) -> float:
 
 
 def _is_usual(ratios: Floats) -> Bools:
-    """The set times vote too, so that a first report cannot be its own standard."""
+    """Which ratios are no outliers. The set times vote, or a first report would be its own norm."""
     usual = np.median(np.append(ratios, [1, 1]))
     return (ratios > usual / OUTLIER) & (ratios < usual * OUTLIER)
 
@@ -148,7 +149,7 @@ def _per_bike(work: Floats, bikes: Ints, parking_seconds: int, set_seconds: int)
 
 
 def _driving_factors(timings: _Timings) -> Floats:
-    """Hours with few drives go by the quiet ones, since they are mostly nights and days off.
+    """Each hour's factor. One with few drives, mostly a night, goes by the quiet hours.
 
     Too low a factor is also the lesser error: late crews soon correct it, and waiting ones do not.
     """
@@ -165,7 +166,7 @@ def _overall(timings: _Timings) -> float:
 
 
 def _by_hour(timings: _Timings, prior: float, weight: float) -> Floats:
-    """As [working day or day off, hour]. The `prior` counts for `weight` reports."""
+    """The factor for each [working day or day off, hour]. `prior` counts as `weight` reports."""
 
     def sums(seconds: Floats) -> Floats:
         own: Floats = np.bincount(timings.cell, seconds / timings.unit, 2 * HOURS).astype(float)

@@ -11,7 +11,7 @@ from .instance import Instance, Rides, Roads, Stations, longest_legs, totals
 
 
 def abstract_instance(instance: Instance, group: Ints) -> Instance:
-    """Stock, docks and flows add up; a leg costs and takes as much as its worst pair."""
+    """Merge each group into one station: stocks and flows add up, and a leg is its worst pair."""
     members = presence(group, int(group.max()) + 1)
     stations, carriers, rides = instance.stations, instance.carriers, instance.rides
     destination = np.where(rides.docked, group[rides.destination], NOWHERE)
@@ -83,7 +83,7 @@ def within_groups(instance: Instance, group: Ints, abstract_places: Ints) -> Ins
 
 
 def touring_groups(instance: Instance, group: Ints, abstract_places: Ints) -> Instance:
-    """Z of Table 7: a carrier reaches every station of the group that it is in."""
+    """Let a carrier reach every station of the group that it is in. This is Z of Table 7."""
     return _confined(instance, abstract_places[..., None] == group)
 
 
@@ -92,7 +92,7 @@ def _confined(instance: Instance, may_be_at: Bools) -> Instance:
 
 
 def _without_distant_depots(may_be_at: Bools, on_duty: Bools, leg_steps: Floats) -> Bools:
-    """By the worst pair a depot may be out of reach. The timetable still gets the truck home."""
+    """Let a carrier end anywhere if its depot seems out of reach. The timetable gets it home."""
     way_home = np.where(may_be_at[-1], leg_steps[may_be_at[0].argmax(axis=1)], np.inf).min(axis=1)
     may_be_at[-1, way_home > np.maximum(longest_legs(on_duty).max(axis=0), 1)] = True
     return may_be_at

@@ -37,7 +37,7 @@ class Retrieved(NamedTuple):
 
 
 def clustered(horizon: Horizon, context: Context) -> Answer:
-    """Its history is the abstract problem's, whose bound says nothing of the real one."""
+    """Plan by groups. The history given is the abstract problem's, and bounds nothing real."""
     instance, options = horizon.instance, context.options
     group = group_stations(horizon.problem.network, instance, options, context.seed)
     abstract = abstract_instance(instance, group)

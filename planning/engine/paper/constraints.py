@@ -15,7 +15,7 @@ from .instance import HANDLING_COST, Instance, longest_legs, totals
 
 
 class Redeployment(NamedTuple):
-    """Columns of the model. The first four have one entry for each visit that may be made."""
+    """The model's columns for bikes. The first four have an entry for each possible visit."""
 
     visit: tuple[Ints, ...]  # its t, v and s
     limit: Ints  # the most bikes that it may move
@@ -29,7 +29,7 @@ class Redeployment(NamedTuple):
 
     @property
     def moves(self) -> Ints:
-        """y+ stacked on y-."""
+        """The columns of y+, stacked on those of y-."""
         return np.array([self.pickup, self.dropoff])
 
 
@@ -144,21 +144,21 @@ def conserve_carriers(model: ModelBuilder, instance: Instance, at: Routing) -> N
 
 
 def one_carrier_at_a_station(model: ModelBuilder, instance: Instance, at: Routing) -> None:
-    """(6) Among the carriers on duty."""
+    """(6) A station holds no more carriers on duty than it has berths."""
     steps, _, count = instance.shape
     rows = model.constraints((steps, 1, count), upper=instance.stations.berths)
     model.add(rows, at.present[:-1], instance.carriers.on_duty[:, :, None])
 
 
 def move_bikes_only_where_present(model: ModelBuilder, at: Redeployment, routing: Routing) -> None:
-    """(7) The one link between redeployment and routing, which `ldd` dualises."""
+    """(7) Bikes move only where a carrier is. `ldd` dualises this one link between the halves."""
     rows = model.constraints(len(at.limit), upper=0)
     model.add(rows, at.moves)
     model.add(rows, routing.present[at.visit], -at.limit)
 
 
 def drivable_legs(instance: Instance) -> Bools:
-    """[t, v, s, s'] staying put, and the legs that end on duty where the carrier may be."""
+    """Which legs [t, v, s, s'] can be driven: those that stay, or end on duty where allowed."""
     steps, fleet, count = instance.shape
     leg_steps, may_be_at = instance.roads.steps, instance.carriers.may_be_at
     longest, station = longest_legs(instance.carriers.on_duty), np.arange(count)
@@ -171,7 +171,7 @@ def drivable_legs(instance: Instance) -> Bools:
 
 
 def _flow_variables(model: ModelBuilder, instance: Instance, form: Form) -> tuple[Ints, Floats]:
-    """x: each ride's own column, or its fixed share of the outflow of its station and step."""
+    """Add x, as a column for each ride or as its fixed share of its station's outflow."""
     rides, rentals = instance.rides, instance.stations.rentals
     if form is Form.EXACT:
         flow = model.variables(len(rides.step), upper=rides.demand, objective=rides.fare)

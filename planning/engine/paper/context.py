@@ -1,4 +1,4 @@
-"""What `milp`, `ldd` and `clustered` share: a clock, a solver, and the shape of an answer."""
+"""The methods `milp`, `ldd` and `clustered` share a clock, a solver and a form of answer."""
 
 import math
 from dataclasses import dataclass, replace
@@ -67,7 +67,7 @@ class Answer:
 
 
 def gap_note(profit: float, bound: float, idle: float) -> str:
-    """A gap that is small beside the profit can still be most of what trucks could add."""
+    """The gap in words, as a share of the profit and of the far smaller gain over no trucks."""
     gap = max(bound - profit, 0.0)
     shares = [f"{gap / profit:.2%} of the profit"] if profit > 0 else []
     if profit - idle > 1e-6:

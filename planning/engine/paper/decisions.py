@@ -33,7 +33,7 @@ class Decisions(NamedTuple):
 
     @classmethod
     def from_loads(cls, places: Ints, loads: Floats) -> "Decisions":
-        """Rounding the loads rather than the moves keeps every carrier within its capacity."""
+        """Derive whole moves by rounding the loads, which keeps carriers within capacity."""
         return cls(places, np.diff(np.rint(loads), axis=0).astype(np.int64))
 
     def copy(self) -> "Decisions":
@@ -44,17 +44,17 @@ class Decisions(NamedTuple):
         return Visits(step, carrier, self.places[step, carrier], self.moves[step, carrier])
 
     def loads(self, instance: Instance) -> Ints:
-        """[t, v] d*, for t up to T."""
+        """Each carrier's load d*, as [t, v] for t up to T."""
         return np.vstack([instance.carriers.load, self.moves]).cumsum(axis=0)
 
 
 def presence(places: Ints, stations: int) -> Bools:
-    """Z: the places with one more axis, true at the carrier's station."""
+    """Turn places into Z, whose further axis is true at the carrier's station."""
     return places[..., None] == np.arange(stations)
 
 
 def last_and_next_places(places: Ints) -> tuple[Ints, Ints]:
-    """The places twice over: with a long leg counted to its origin, and to its destination."""
+    """Two copies of the places, which count a long leg to its origin and to its destination."""
     step, on_the_road = np.arange(len(places))[:, None], places == ON_THE_ROAD
     left_at = np.maximum.accumulate(np.where(on_the_road, 0, step))
     due_at = np.minimum.accumulate(np.where(on_the_road, step[-1], step)[::-1])[::-1]
@@ -67,7 +67,7 @@ def travel_cost(instance: Instance, places: Ints) -> float:
 
 
 def free_places(instance: Instance, places: Ints, carrier: int) -> Bools:
-    """[t, s] where one carrier may be, given the others' places and constraint (6)."""
+    """Where one carrier may be, as [t, s], given the others' places and constraint (6)."""
     on_duty = instance.carriers.on_duty
     step, other = np.nonzero(on_duty & (places[:-1] != ON_THE_ROAD))
     step, other = step[other != carrier], other[other != carrier]

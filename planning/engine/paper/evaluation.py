@@ -23,12 +23,12 @@ class Evaluation:
 
     @property
     def lost_demand(self) -> float:
-        """F less x. Table 2 serves no ride that lacks a bike at its start or a dock at its end."""
+        """The rides that lack a bike at the start or a dock at the end: F less x in Table 2."""
         return self.lost_rentals + self.failed_returns
 
 
 def evaluate(horizon: Horizon, plan: Plan) -> Evaluation:
-    """Each stop counts in the step of its arrival. A failed return goes to the nearest dock."""
+    """Play a plan, each stop in the step of its arrival. A failed return docks at the nearest."""
     instance = horizon.instance
     neighbours = np.argsort(horizon.problem.network.km, axis=1, kind="stable")
     flow = play(instance, horizon.visits(plan), neighbours)

@@ -1,4 +1,4 @@
-"""Which stations make up each abstract station."""
+"""Chooses the stations that make up each abstract station."""
 
 import math
 
@@ -23,7 +23,7 @@ def default_group_count(stations: int) -> int:
 
 
 def group_stations(network: Network, instance: Instance, options: Options, seed: int) -> Ints:
-    """[s] each station's group, numbered from 0. A number of groups overrides staff's groups."""
+    """Each station's group, numbered from 0. A set number of groups overrides staff's groups."""
     by_staff = network.groups if network.groups and options.groups is None else [""] * len(network)
     names, group = np.unique(by_staff, return_inverse=True)
     if (rest := np.flatnonzero(names[group] == "")).size:
@@ -46,7 +46,7 @@ def _positions_km(network: Network) -> Floats:
 
 
 def _imbalance(instance: Instance) -> Floats:
-    """[s, 2] from 0 to 1: how surely a station runs empty without trucks, and how surely full."""
+    """How surely each station runs empty without trucks, and full: [s, 2], from 0 to 1."""
     flow = play(instance, Visits.none())
     losses = np.array([instance.stations.rentals - flow.served, flow.overflow]).sum(axis=1)
     return np.tanh(losses.T / 2)

@@ -1,4 +1,4 @@
-"""Between clock time and the paper's steps: a `Problem` as an `Instance`, visits as a `Plan`."""
+"""Turns a `Problem` into the paper's `Instance`, and visits by step back into a `Plan`."""
 
 import math
 from dataclasses import dataclass, replace
@@ -102,8 +102,10 @@ class Horizon:
         return np.clip(stock, 0, self.problem.network.docks)
 
     def _pieces(self) -> tuple[Ints, Ints, Floats]:
-        """Rides start evenly over their half hour: cut it wherever the step of the start or of
-        the end changes. Gives each piece's row of the flows, first moment and rate."""
+        """Cut each flow's half hour wherever its rides' first or last step changes.
+
+        Gives each piece's row of the flows, first moment and rate. Rides start evenly.
+        """
         flows = self.problem.demand.flows
         opens = flows.slot.astype(np.int64) * SLOT_SECONDS
         cuts = [np.zeros_like(opens), np.full_like(opens, SLOT_SECONDS)]
@@ -116,7 +118,7 @@ class Horizon:
         return row, opens[row] + edges[row, piece], flows.rate[row] * shares[row, piece]
 
     def _demand(self) -> tuple[Rides, Floats]:
-        """F and R, and the returns that no decision can change."""
+        """The paper's rides F and fares R, and the returns that no decision can change."""
         flows, closing = self.problem.demand.flows, self.problem.day.seconds
         row, start, rate = self._pieces()
         end = start + flows.seconds[row]
@@ -134,7 +136,7 @@ class Horizon:
         )
 
     def _fares(self) -> Floats:
-        """R, by time of day and length. Nothing is earned after service ends."""
+        """Each flow's fare R, by time of day and length. Nothing is earned after service ends."""
         day, flows = self.problem.day, self.problem.demand.flows
         prices = self.problem.rules.prices
         hours = [day.moment(slot * SLOT_SECONDS).hour for slot in range(day.slots)]
@@ -145,7 +147,7 @@ class Horizon:
         return prices.first_half_hour + further + prices.peak_surcharge * peak[slot]
 
     def _most_handled(self) -> Ints:
-        """[v] the bikes of one visit: a full load, if that leaves half the step to drive."""
+        """The most bikes in each carrier's visit: a full load, or what half a step allows."""
         rules = self.problem.rules
         in_time = (self.step_seconds // 2 - rules.parking_seconds) // max(rules.seconds_per_bike, 1)
         return np.array([min(truck.capacity, max(in_time, 1)) for truck in self.trucks], np.int64)
@@ -194,6 +196,6 @@ class Horizon:
 
 
 def berths(may_be_at: Bools) -> Ints:
-    """Constraint (6) gives way where several carriers start or end, as they do at a depot."""
+    """How many carriers each station may hold under (6): one, unless more start or end there."""
     depots = may_be_at[-1] & (may_be_at[-1].sum(axis=1, keepdims=True) == 1)
     return np.maximum((may_be_at[0] | depots).sum(axis=0), 1)

@@ -16,7 +16,7 @@ HANDLING_COST = 0.01
 
 
 class Rides(NamedTuple):
-    """F and R: one row for each (t, k, s, s') that has demand, in order of step."""
+    """The demand F and fares R, with a row for each (t, k, s, s') that has any, sorted by step."""
 
     step: Ints  # t
     origin: Ints  # s
@@ -87,13 +87,13 @@ class Instance(NamedTuple):
 
     @property
     def visit_limits(self) -> Ints:
-        """[t, v, s] the right-hand side of (7) when the carrier is there."""
+        """The right-hand side of (7) when the carrier is there, as [t, v, s]."""
         carriers = self.carriers
         return carriers.most_moved * carriers.on_duty[:, :, None] * carriers.may_be_at[:-1]
 
 
 def longest_legs(on_duty: Bools) -> Ints:
-    """[t, v] the steps that a leg begun at t may take before the carrier goes off duty."""
+    """How many steps a leg begun at each [t, v] may take before the carrier goes off duty."""
     runs = np.zeros((len(on_duty) + 1, on_duty.shape[1]), np.int64)
     for step in reversed(range(len(on_duty))):
         runs[step] = on_duty[step] * (runs[step + 1] + 1)
@@ -101,6 +101,6 @@ def longest_legs(on_duty: Bools) -> Ints:
 
 
 def totals(shape: tuple[int, int], step: Ints, station: Ints, amount: Floats | Ints) -> Floats:
-    """[t, s] the amounts added up by step and station."""
+    """Add the amounts up by step and station, as [t, s]."""
     cells = np.bincount(step * shape[1] + station, amount, shape[0] * shape[1])
     return cells.reshape(shape).astype(float)

@@ -60,7 +60,8 @@ class Decomposition:
             if self._context.options.form is Form.EXACT:
                 self.profit = self.idle_profit = self._exact_profit(self.decisions)
             for number in count(1):
-                self._reroute()
+                self._rerouter.sweep(watch)
+                self._keep_best()
                 if watch.is_up():
                     break
                 self._iterate()
@@ -92,7 +93,7 @@ class Decomposition:
         self._keep_best()
 
     def _update_prices(self, violation: Floats, dual: float) -> None:
-        """(12), with Polyak's step length along a running mean of the subgradients."""
+        """Update the prices by (12), with Polyak's step along a running mean of subgradients."""
         self._step_share *= STEP_GROWTH if dual < self._dual else STEP_DECAY
         self._dual = dual
         self._direction = MOMENTUM * self._direction + (1 - MOMENTUM) * violation
@@ -100,10 +101,6 @@ class Decomposition:
         if length := float(np.square(direction).sum()):
             step = self._step_share * max(min(dual, self.bound) - self.profit, 0.0) / length
             self._prices = (self._prices + step * direction).clip(0)
-
-    def _reroute(self) -> None:
-        self._rerouter.sweep(self._context.watch)
-        self._keep_best()
 
     def _keep_best(self) -> None:
         decisions, _, profit = self._rerouter.best

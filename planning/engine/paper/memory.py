@@ -29,7 +29,7 @@ def available_bytes() -> int:
 
 
 def lp_bytes(instance: Instance, form: Form) -> int:
-    """One redeployment LP."""
+    """The memory that one redeployment LP needs."""
     rides = len(instance.rides.step)
     return LP_BYTES_A_VARIABLE * _redeployment_variables(instance, form) + LP_BYTES_A_RIDE * rides
 
@@ -68,7 +68,7 @@ def _redeployment_variables(instance: Instance, form: Form) -> int:
 
 
 def _legs(instance: Instance) -> int:
-    """At most this many: each place that a carrier may be at, with each that may follow it."""
+    """An upper bound on the number of legs: each allowed place, with each that may follow it."""
     places = instance.carriers.may_be_at.sum(axis=2)
     driving = longest_legs(instance.carriers.on_duty) > 0
     return int((places[:-1] * (places[1:] * driving + 1)).sum())

@@ -106,7 +106,7 @@ def _first_solution(
 
 
 def _routing_values(places: Ints, at: Routing) -> Floats:
-    """z and Z, which follow the redeployment's variables in the model."""
+    """The values of z and Z, which follow the redeployment's variables in the model."""
     step, carrier, here, there = at.leg
     onward = last_and_next_places(places)[1]
     drives = (places[step, carrier] == here) & (onward[step + 1, carrier] == there)

@@ -56,7 +56,7 @@ class Rerouter:
                     self.best = tried
 
     def rerouted(self, step: int, carrier: int) -> Played | None:
-        """Half the time a second carrier gives up its work too, so that the two can swap."""
+        """Re-route a carrier around a step, half the time with a second so that they can swap."""
         decisions = self._current.decisions.copy()
         loads = decisions.loads(self._instance)
         partner = int(self._random.integers(loads.shape[1]))

@@ -1,4 +1,4 @@
-"""Table 4, SolveRouting: for one carrier, a shortest path over time."""
+"""Table 4, SolveRouting, which for one carrier is a shortest path over time."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def best_path(instance: Instance, carrier: int, prizes: Floats, free: Bools) -> 
 
 
 def solve_routing(instance: Instance, prizes: Floats) -> tuple[float, Ints]:
-    """The slave without constraint (6). That is a relaxation, so the dual bound stays valid."""
+    """Route each carrier alone. Dropping constraint (6) is a relaxation, so the bound holds."""
     steps, carriers, _ = instance.shape
     total, places = 0.0, np.empty((steps + 1, carriers), np.int64)
     for v in range(carriers):
@@ -49,7 +49,7 @@ def feasible_routing(instance: Instance, prizes: Floats, places: Ints) -> Ints:
 
 
 def idle_routing(instance: Instance) -> Ints:
-    """Carriers stay where they are, or make their way to their depots."""
+    """Routes on which carriers stay where they are, or only drive to their depots."""
     steps, carriers, count = instance.shape
     may_be_at = instance.carriers.may_be_at
     places = np.full((steps + 1, carriers), ON_THE_ROAD)

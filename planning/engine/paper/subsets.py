@@ -49,14 +49,14 @@ def busiest(problem: Problem, count: int) -> Problem:
 
 
 def trips_between_busiest(problem: Problem, count: int, trips: Trips) -> Trips:
-    """Recorded trips as `busiest(problem, count)` numbers its stations."""
+    """The recorded trips between the busiest stations, numbered as `busiest` numbers them."""
     number = _renumbering(problem, _busiest_stations(problem, count))
     trips = replace(trips, origin=number[trips.origin], destination=number[trips.destination])
     return trips[(trips.origin != NOWHERE) & (trips.destination != NOWHERE)]
 
 
 def with_carriers(problem: Problem, count: int) -> Problem:
-    """The first `count` trucks, with copies of them if there are too few."""
+    """The problem with its first `count` trucks, and copies of them if there are too few."""
     trucks = enumerate(islice(cycle(problem.trucks), count), start=1)
     named = (t if n <= len(problem.trucks) else replace(t, name=f"Extra {n}") for n, t in trucks)
     return replace(problem, trucks=tuple(named))

@@ -1,4 +1,4 @@
-"""Section 6.1: several stations a step, within the group that the abstract route is in."""
+"""Section 6.1: a carrier tours several stations a step, within its abstract route's group."""
 
 import math
 from functools import cache
@@ -20,12 +20,13 @@ from .instance import HANDLING_COST, Instance
 MOST_STOPS_A_STEP = 6
 SMALLEST_MOVE = 0.3
 ROUNDS = 5
+SHIFT_REACH = 3  # a bike may be shifted to one of so many next visits
 # Table 7 is blind to stops. Spreading this many fares over a stop's bikes gathers them into few.
 STOP_COST = 0.2
 
 
-class Free(NamedTuple):
-    """Where and when a carrier has finished its last stop."""
+class LastStop(NamedTuple):
+    """The station and the moment at which a carrier finished its last stop."""
 
     station: int
     moment: int
@@ -106,24 +107,28 @@ def _drivable_tours(
     wanted = wanted[np.argsort(-np.abs(moves[wanted]), kind="stable")]
     tours: list[int] = []
     for v, truck in enumerate(horizon.trucks):
-        own, free = (
-            wanted[carrier[wanted] == v],
-            Free(truck.start, horizon.problem.leaves_at(truck)),
-        )
+        own = wanted[carrier[wanted] == v]
+        last = LastStop(truck.start, horizon.problem.leaves_at(truck))
         for t in np.unique(step[own]).tolist():
             stops = own[step[own] == t][:MOST_STOPS_A_STEP]
-            order, free = _tour(horizon, v, t, free, loads[t, v], station[stops], moves[stops])
+            order, last = _tour(horizon, v, t, last, loads[t, v], station[stops], moves[stops])
             tours.extend(stops[order])
     return np.array(sorted(tours, key=step.__getitem__), np.int64)
 
 
 def _tour(
-    horizon: Horizon, carrier: int, t: int, free: Free, load: float, stations: Ints, moves: Floats
-) -> tuple[Ints, Free]:
+    horizon: Horizon,
+    carrier: int,
+    t: int,
+    last: LastStop,
+    load: float,
+    stations: Ints,
+    moves: Floats,
+) -> tuple[Ints, LastStop]:
     """The order of as many of the first stops as end within the step, and of one at least."""
     problem, truck, opens = horizon.problem, horizon.trucks[carrier], int(horizon.starts[t])
     for kept in range(len(stations), 0, -1):
-        here, now = free
+        here, now = last
         order = intra_routing(horizon.instance, carrier, here, load, stations[:kept], moves[:kept])
         for station, move in zip(stations[order].tolist(), moves[order], strict=True):
             reached = now + problem.drive(here, station, now, truck)
@@ -131,7 +136,7 @@ def _tour(
             here, now = station, truck.work_start(max(reached, opens), work) + work
         if now <= opens + horizon.step_seconds:
             break
-    return order, Free(here, now)
+    return order, LastStop(here, now)
 
 
 def _whole_bikes(carrier: Ints, moves: Floats) -> Ints:
@@ -141,11 +146,11 @@ def _whole_bikes(carrier: Ints, moves: Floats) -> Ints:
     return whole
 
 
-def _shifts(carrier: Ints, reach: int = 3) -> list[Ints]:
-    """Changes of one bike: at a visit alone, or between it and one of its carrier's next."""
+def _shifts(carrier: Ints) -> list[Ints]:
+    """The changes of one bike to try: at a visit, or between it and one of its carrier's next."""
     unit, shifts = np.eye(len(carrier), dtype=np.int64), []
     for visit in range(len(carrier)):
-        later = visit + 1 + np.flatnonzero(carrier[visit + 1 :] == carrier[visit])[:reach]
+        later = visit + 1 + np.flatnonzero(carrier[visit + 1 :] == carrier[visit])[:SHIFT_REACH]
         shifts += [unit[visit], *(unit[visit] - unit[later])]
     return [sign * shift for shift in shifts for sign in (1, -1)]
 

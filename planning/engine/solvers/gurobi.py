@@ -32,8 +32,10 @@ NODE_LOCKED_ADVICE = (
 
 
 def open_environment(seconds: float) -> gurobipy.Env:
-    """A licence server that accepts and never answers blocks `Env` for good, whatever its own
-    time-outs say. So it is called on a thread that can be left behind."""
+    """Open Gurobi's environment, on a thread that is left behind after so many seconds.
+
+    A licence server that accepts and never answers blocks `Env` for good, whatever its time-outs.
+    """
     # Only a parameter given here keeps the licence banner off standard output.
     opening = in_background(lambda: gurobipy.Env(params={"OutputFlag": 0}))
     try:
@@ -65,7 +67,7 @@ class GurobiSession(Session):
         self._gurobi.reset()
 
     def _add_rows(self, model: Model) -> None:
-        """Gurobi's rows have one side, so a row bounded on both sides becomes two."""
+        # Gurobi's rows have one side, so a row bounded on both sides becomes two.
         equal = model.row_lower == model.row_upper
         sides = [
             (GRB.EQUAL, equal, model.row_upper),

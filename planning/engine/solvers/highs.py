@@ -89,6 +89,6 @@ class HighsSession(Session):
 
 
 def _check(status: highspy.HighsStatus, action: str) -> None:
-    """highspy reports a failure by its return value, never by raising."""
+    """Raise if a call failed, which highspy reports only by its return value."""
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"{NAME} could not {action}.")

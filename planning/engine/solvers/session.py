@@ -1,4 +1,4 @@
-"""What every back end offers: a loaded model that can be changed and solved again."""
+"""The interface of every back end: a loaded model that can be changed and solved again."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

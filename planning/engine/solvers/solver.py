@@ -1,4 +1,4 @@
-"""The choice between Gurobi and HiGHS."""
+"""Chooses between Gurobi and HiGHS."""
 
 import math
 from typing import Any

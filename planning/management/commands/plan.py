@@ -62,7 +62,7 @@ class Command(SystemCommand):
 
 
 def _require_writable(path: Path) -> None:
-    """Before the solve, so that a slip of the hand costs no time and publishes nothing."""
+    """Refuse a bad output path before the solve, so that a slip costs no time and no plan."""
     if path.is_dir():
         raise CommandError(f"{path} is a folder. Give --output the name of a file.")
     if not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):

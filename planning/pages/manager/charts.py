@@ -45,7 +45,7 @@ class ChartCard:
         return [(label, values) for label, *values in zip(self.labels, *columns, strict=True)]
 
     def trimmed(self) -> "ChartCard":
-        """Without the labels at either end for which no series has a value."""
+        """A copy without the labels at either end for which no series has a value."""
         known = [at for at, (_label, values) in enumerate(self.rows) if set(values) != {None}]
         kept = slice(known[0], known[-1] + 1)
         series = [replace(each, values=each.values[kept]) for each in self.series]
@@ -82,7 +82,7 @@ class ChartCard:
         return number_axis(min(heights), max(heights), whole=not self.decimals)
 
     def _draw_lines(self, chart: Chart) -> None:
-        """A line breaks where a value is missing, and a value that stands alone is a dot."""
+        """Draw each series as a line that breaks at missing values. A lone value is a dot."""
         for series in self.series:
             spells = groupby(enumerate(series.values), lambda point: point[1] is None)
             runs = [[(x, y or 0) for x, y in run] for missing, run in spells if not missing]

@@ -17,7 +17,7 @@ LONGEST_PERIOD_DAYS = 366
 
 
 def time_limit_field(initial: int | None, help_text: Any = "") -> forms.FloatField:
-    """Without an `initial` value the field may be left empty."""
+    """A field for a time limit in seconds, which is optional if it has no `initial` value."""
     return forms.FloatField(
         label=_("Time limit (s)"),
         initial=initial,

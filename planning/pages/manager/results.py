@@ -1,4 +1,4 @@
-"""How the system did: by day, by station and by month."""
+"""The pages that show how the system did, by day, by station and by month."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -96,7 +96,7 @@ def forecast(request: SystemRequest, system: System) -> HttpResponse:
 @require_POST
 @for_roles(VIEWERS)
 def measure(request: SystemRequest, system: System) -> HttpResponse:
-    """Whoever may read results may have them added up; it changes nothing else."""
+    """Start measuring the missing days. Any viewer may, since it changes nothing else."""
     state = measuring(system)
     if state["unmeasured"] and not (state["run"] and not state["run"].is_over):
         start_run(system, Run.Kind.RESULTS, user=request.user)

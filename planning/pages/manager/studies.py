@@ -1,4 +1,4 @@
-"""Backtests, fleet-size studies and the paper's experiments: started and read."""
+"""The pages that start and show backtests, fleet-size studies and the paper's experiments."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ STUDIES_A_PAGE = 20
 
 
 @dataclass(frozen=True)
-class Kind:
+class StudyKind:
     title: StrOrPromise
     question: StrOrPromise
     explanation: StrOrPromise
@@ -31,8 +31,8 @@ class Kind:
     findings: Callable[[dict[str, Any]], dict[str, Any]]  # from the run's result, for its template
 
 
-KINDS: dict[str, Kind] = {
-    "backtest": Kind(
+KINDS: dict[str, StudyKind] = {
+    "backtest": StudyKind(
         _("Backtest"),
         _("How many failures would the plans have avoided on your own past days?"),
         _(
@@ -43,7 +43,7 @@ KINDS: dict[str, Kind] = {
         BacktestForm,
         study_findings.backtest,
     ),
-    "fleet_study": Kind(
+    "fleet_study": StudyKind(
         _("Fleet-size study"),
         _("What does each further truck gain, after the cost of truck and crew?"),
         _("The same past days are planned and replayed with one truck, two trucks and so on."),
@@ -51,7 +51,7 @@ KINDS: dict[str, Kind] = {
         FleetStudyForm,
         study_findings.fleet_study,
     ),
-    "experiments": Kind(
+    "experiments": StudyKind(
         _("The paper's experiments"),
         _("How do the published methods compare on your stations and demand?"),
         _(
@@ -121,7 +121,7 @@ def study(request: SystemRequest, system: System, pk: int) -> HttpResponse:
 
 @for_roles(VIEWERS)
 def study_file(request: SystemRequest, system: System, pk: int, name: str) -> FileResponse:
-    """Serves only what the run's result lists."""
+    """Serve a table or a chart of the experiments, but only one that the run's result lists."""
     run = get_object_or_404(system.runs, kind=Run.Kind.EXPERIMENTS, pk=pk)
     listed = {each[key] for each in run.result.get("studies", []) for key in ("table", "chart")}
     path = run_folder(run) / name

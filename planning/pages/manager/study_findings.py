@@ -1,4 +1,4 @@
-"""From a study's stored result to its charts and headline."""
+"""Turns a study's stored result into its charts and its headline."""
 
 import datetime as dt
 from functools import partial
@@ -79,7 +79,7 @@ def _gain_in_words(is_full: bool) -> str:
 
 
 def _with_full_gains(figures: Json) -> Json:
-    """A result that was stored before fines counted has only its plain gains to show."""
+    """The figures, with plain gains in place of the full ones that an old result lacks."""
     return {
         full: figures[plain] for full, plain in PLAIN_GAINS.items() if plain in figures
     } | figures
@@ -90,7 +90,7 @@ def _samples(test: Json) -> list[list[float]]:
 
 
 def _gain_to_rank_by(test: Json) -> float:
-    """Where no full gain was stored, the fines that a method incurred still tell it from others."""
+    """A method's full gain; for an old result that lacks it, its plain gain less its fines."""
     if "seeds" in test or not test.get("contract"):
         return float(test["total"]["full_gain"])
     return float(test["total"]["gain"] - test["contract"]["heeded"]["fines"])

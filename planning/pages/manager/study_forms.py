@@ -1,4 +1,4 @@
-"""What to ask for each kind of study, and the run that the answers make."""
+"""The form for each kind of study, whose answers become a run's inputs."""
 
 import datetime as dt
 from typing import Any, cast
@@ -20,7 +20,7 @@ EFFORTS = {QUICK_EFFORT: _("Quick"), USUAL_EFFORT: _("Usual"), 4 * USUAL_EFFORT:
 
 class StudyForm(TripsForm):
     def terms(self) -> dict[str, Any]:
-        """The arguments of `start_run`."""
+        """The form's answers as arguments for `start_run`."""
         inputs = {
             name: value.isoformat() if isinstance(value, dt.date) else value
             for name, value in self.cleaned_data.items()

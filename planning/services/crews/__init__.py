@@ -1,1 +1,1 @@
-"""What passes between crews and the office: messages, findings and what a phone shows."""
+"""Messages and findings pass between crews and the office, and a phone shows the route."""

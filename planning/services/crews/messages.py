@@ -52,7 +52,7 @@ def send_message(
 def send_to_all(
     system: System, text: str, *, client_id: str = "", user: User | None = None
 ) -> tuple[list[Message], bool]:
-    """Each active truck gets a copy, which its crew reads and answers for itself."""
+    """Send each active truck a copy of a message, and say whether any copy is new."""
     client_id = client_id or _new_id()
     fleet = system.carriers.filter(active=True)
     if not fleet:
@@ -107,7 +107,7 @@ def _write(carrier: Carrier, sender: str, user: User | None, **facts: Any) -> No
 
 
 def mark_read(last: Message, at: dt.datetime | None = None) -> None:
-    """Whoever has read a message has seen the earlier ones from the same side."""
+    """Mark a message as read, and with it the earlier ones from the same side."""
     seen = Message.objects.filter(carrier=last.carrier_id, sender=last.sender, pk__lte=last.pk)
     seen.filter(read_at=None).update(read_at=max(_believable(at), last.sent_at))
     revise(*last.revised_part())
@@ -141,7 +141,7 @@ def _is_current(since: dt.datetime, now: dt.datetime) -> Q:
 
 
 def _believable(moment: dt.datetime | None) -> dt.datetime:
-    """A phone's wrong clock, or a long spell without signal, must not hide what it sends."""
+    """The moment if it is recent, or else now, so that a wrong clock cannot hide a message."""
     now = clock.now()
     return moment if moment and now - CURRENT_FOR / 2 < moment < now else now
 

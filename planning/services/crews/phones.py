@@ -1,4 +1,4 @@
-"""What a truck's phone shows, on the driver's page or in an app, and for how long that holds."""
+"""Gathers what a truck's phone shows, on the driver's page or in an app, and until when."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ class PhoneView:
     messages: list[Message]  # oldest first
 
     def changes_at(self) -> Iterator[dt.datetime]:
-        """The moments at which the clock alone may change it."""
+        """The moments at which the passing of time alone may change what the phone shows."""
         yield from turning_points(self.carrier.system, self.routes, self.now)
         yield from map(lapses_at, self.messages)
         if self.truck:
@@ -37,7 +37,7 @@ def phone_revision(system_id: int, carrier_id: int) -> int:
 
 
 def phone_view(carrier: Carrier, now: dt.datetime, date: dt.date | None = None) -> PhoneView:
-    """The route of that date; by default, that of the shift that the truck is on."""
+    """The phone's view of that date's route, or by default of the shift that the truck is on."""
     if date:
         routes, chosen = [], published_routes(carrier.system, date, date, [carrier.pk])
     else:

@@ -1,4 +1,4 @@
-"""When a report was really made, whatever the clock of its phone says."""
+"""Works out when a report was really made, whatever the clock of its phone says."""
 
 import datetime as dt
 
@@ -35,7 +35,7 @@ def true_time(
 def _known_error(
     carrier: Carrier, least: dt.timedelta, within: dt.timedelta
 ) -> dt.timedelta | None:
-    """The error of the truck's last report that had about this one, unless that was long ago."""
+    """The clock's error in the truck's last recent report that had one in this range, if any."""
     now = clock.now()
     date, days = carrier.system.service_date(now), dt.timedelta(days=1)
     errors = carrier.reports.filter(

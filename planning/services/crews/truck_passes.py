@@ -1,4 +1,4 @@
-"""Proof that a phone was shown a truck's page, with which it delivers what it holds for that truck.
+"""A pass proves that a phone was shown a truck's page, and lets it send that truck's reports.
 
 A driver may be moved to another truck, or hand the phone on, while reports still wait for signal.
 """

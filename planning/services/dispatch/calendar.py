@@ -1,4 +1,4 @@
-"""Which kind of day a date is planned as."""
+"""Reads and sets whether a date is planned as a working day or a day off."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ def calendar_entry(system: System, date: dt.date) -> CalendarEntry:
 
 @transaction.atomic
 def set_day_kind(system: System, date: dt.date, kind: str | None) -> CalendarEntry:
-    """None leaves it to the weekday and the public holidays. A plan that differs is replanned."""
+    """Set a date's kind, and replan plans that differ. None goes by weekday and holidays."""
     require_plannable(date)
     if kind:
         system.calendar.update_or_create(date=date, defaults={"kind": DayKind(kind)})

@@ -1,4 +1,4 @@
-"""Telling the planner. Each order is stored, and the current plans are brought into line."""
+"""Stores dispatchers' orders, and brings the current plans into line with each."""
 
 import datetime as dt
 from contextlib import suppress
@@ -70,13 +70,13 @@ def trucks_inside(closure: Closure, directory: Directory) -> list[Carrier]:
 
 
 def standing_orders(system: System, first: dt.datetime, last: dt.datetime) -> list[Order]:
-    """Those that hold at some time of the period, in the order in which they next do."""
+    """The orders that hold at some time of the period, sorted by when they next do."""
     orders = [order for model in ORDERS for order in model.during(system, first, last)]
     return sorted(orders, key=lambda order: next(order.periods(first, last)))
 
 
 def close_blocked_road(report: Report) -> None:
-    """What stopped one truck will stop the next, so a skip for a blocked road starts a ban."""
+    """Ban trucks from a station that one skipped for a blocked road, as it will stop the next."""
     ends = report.at + BLOCKED_FOR
     if report.kind != Report.Kind.SKIPPED or not is_blocked_road(report.reason):
         return
@@ -100,7 +100,7 @@ def close_blocked_road(report: Report) -> None:
 def keep_to_district(
     carrier: Carrier, user: User | None, *, group: str = "", area: list[Position] | None = None
 ) -> None:
-    """With neither a group nor an area, the truck may go anywhere. Raises ValidationError."""
+    """Keep a truck to a group or an area; with neither, free it. Raises ValidationError."""
     if not group and not area:
         if District.objects.filter(carrier=carrier).delete()[0]:
             _revise(_current_plans(carrier.system), f"{carrier} may go anywhere", user)
@@ -117,7 +117,7 @@ def keep_to_district(
 def change_shift(
     carrier: Carrier, date: dt.date, starts: dt.time, ends: dt.time, user: User | None
 ) -> None:
-    """Other hours on one date. The truck has those of its breaks that lie within them."""
+    """Give a truck other hours on one date, with those of its breaks that lie within them."""
     require_plannable(date)
     day = service_day(carrier.system, date)
     first, last = day.span(starts, ends)
@@ -143,13 +143,12 @@ def change_shift(
 
 
 def _require_free(carrier: Carrier, day: ServiceDay, hours: Span) -> None:
-    """Each date is planned by itself, so hours that two dates share would be given two routes."""
+    """Refuse hours that overlap another date's shift, as each date would give them a route."""
     starts, ends = map(day.moment, hours)
     for days in (-1, 1):
         other = service_day(carrier.system, day.date + dt.timedelta(days))
-        for first, last in (
-            map(other.moment, span) for span in working_hours(carrier, other).spans
-        ):
+        for span in working_hours(carrier, other).spans:
+            first, last = map(other.moment, span)
             if first < ends and starts < last:
                 raise PlanningError(
                     f"{carrier} also works {carrier.system.units.hours(first.time(), last.time())} "
@@ -159,7 +158,7 @@ def _require_free(carrier: Carrier, day: ServiceDay, hours: Span) -> None:
 
 
 def _pauses(present: WorkingHours, usual: WorkingHours) -> list[Span]:
-    """The day's own, and the usual ones that an earlier change to shorter hours left out."""
+    """The day's breaks, with the usual ones that an earlier change to shorter hours left out."""
 
     def is_worked(pause: Span) -> bool:
         return any(first <= pause[0] and pause[1] <= last for first, last in present.spans)
@@ -168,13 +167,13 @@ def _pauses(present: WorkingHours, usual: WorkingHours) -> list[Span]:
 
 
 def set_station_note(station: Station, note: str) -> None:
-    """What drivers read at every stop there. Raises ValidationError."""
+    """Set the note that drivers read at every stop at a station. Raises ValidationError."""
     station.note = Station._meta.get_field("note").clean(note.strip(), station)
     station.save(update_fields=["note"])
 
 
 def _check_times(order: Order) -> None:
-    """Only an event or a closure to riders may lie in the past, where it explains the rides."""
+    """Refuse times far off or past. Past events and closures to riders explain rides, so pass."""
     now = clock.now()
     if abs(order.starts_at - now) > FURTHEST_AHEAD:
         raise ValidationError({"starts_at": _("That is over two years away. Check the year.")})
@@ -194,7 +193,7 @@ def _check_place(order: Order) -> None:
 
 
 def _current_plans(system: System) -> list[Plan]:
-    """For each day that is not over, the version in force, or else the one that waits."""
+    """The version in force, or else the one that waits, of each day that is not over."""
     now = clock.now()
     plans = system.plans.filter(date__gte=system.service_date(now) - dt.timedelta(days=1))
     current = plans.exclude(state=Plan.State.SUPERSEDED).order_by("date", "-version")
@@ -203,7 +202,7 @@ def _current_plans(system: System) -> list[Plan]:
 
 
 def _plans_under(order: Order) -> list[Plan]:
-    """A plan also prepares for the next day, so it heeds that day's orders."""
+    """The current plans that an order bears on: those of its days, and of the day before."""
 
     def heeds(plan: Plan) -> bool:
         day = service_day(order.system, plan.date)
@@ -221,7 +220,7 @@ def _tell_plans(order: Order, user: User | None) -> None:
 
 
 def call_for_replan(plan: Plan, reason: str) -> None:
-    """The schedule replans the date at once, and until then the board says that this is due."""
+    """Mark a date as due for a replan, which the board shows and the schedule starts."""
     versions = Plan.objects.filter(system=plan.system_id, date=plan.date)
     with plans_locked(plan.system_id):
         versions.exclude(state=Plan.State.SUPERSEDED).update(replan_due=reason)

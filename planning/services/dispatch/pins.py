@@ -1,4 +1,4 @@
-"""Pinning a stop. It changes no time and no count, so the next version is a copy."""
+"""Pins or unpins a stop. That changes no time and no count, so the next version is a copy."""
 
 import datetime as dt
 

@@ -1,4 +1,4 @@
-"""A day's demand while it is under way."""
+"""Adjusts a day's demand while the day is under way."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from ..loading.forecasts import load_forecast
 
 
 def with_rides_so_far(day: PlanningDay, now: int) -> PlanningDay:
-    """A run reads the day's readings. A request takes the rates that the last run found."""
+    """The day with demand that follows today's riders. A web request reuses the last run's."""
     if day.freshness is Freshness.AS_PLANNED:
         return _as_last_planned(day)
     hours, demand = day.problem.day, day.problem.demand

@@ -1,4 +1,4 @@
-"""Keeping what the planner believed about a day, for the pages that look ahead from it."""
+"""Stores the stock and demand that a day was planned with, for the pages that look ahead."""
 
 import datetime as dt
 import io
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Arrays with a row for each station. Times are seconds since 1970."""
+    """The stock and rates that a day was planned with, by station. Times are seconds since 1970."""
 
     station_ids: Ints
     docks: Ints
@@ -46,7 +46,7 @@ class Basis:
         return Projection(self.docks[rows], *rates, self.stock[rows], second)
 
     def on_clock_of(self, day: ServiceDay) -> "Basis":
-        """With rates for that day's half hours, since shifts may stretch it further or less."""
+        """A copy with rates for that day's half hours, since other shifts change a day's length."""
         begins = day.service.start_epoch if self.starts_at is None else self.starts_at
         slots = np.arange(day.slots) + round((day.start_epoch - begins) / SLOT_SECONDS)
         slots = np.clip(slots, 0, self.rentals.shape[1] - 1)
@@ -58,7 +58,7 @@ class Basis:
 
 
 def demand_record(evidence: Evidence) -> dict[str, Any]:
-    """What a plan's demand rests on, as its document says it."""
+    """The evidence for a plan's demand, in the form that the plan document gives it."""
     return {
         "kind_of_day": DayKind.of(evidence.is_day_off).value,
         "kind_from": evidence.kind_from,

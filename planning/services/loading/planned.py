@@ -1,4 +1,4 @@
-"""A day as it was last planned, for work that must be quick: nothing is learned, and it is kept."""
+"""Loads a day as it was last planned, for work that must be quick. Nothing is learned."""
 
 import datetime as dt
 from dataclasses import replace
@@ -22,9 +22,9 @@ from .times import with_learned_times
 
 
 def planned_day(system: System, date: dt.date) -> PlanningDay | None:
-    """Its problem has the roads, the pace, and the last version's stock and rates, but no trucks.
+    """The day with its roads, its pace and the last version's stock and rates, but no trucks.
 
-    It is None if no station has a position and docks any more.
+    Gives None if no station has a position and docks any more. The result is cached.
     """
     return _planned_day(system, date, revision_of(system.pk, Part.SET_UP, Part.VERSIONS).number())
 

@@ -1,4 +1,4 @@
-"""From stored rows to the engine's `Problem`."""
+"""Builds the engine's `Problem` from stored rows."""
 
 import datetime as dt
 from collections.abc import Callable, Sequence
@@ -45,7 +45,6 @@ def load_day(
     system: System,
     date: dt.date,
     *,
-    needs_trucks: bool = True,
     now: dt.datetime | None = None,
     freshness: Freshness = Freshness.AUDITED,
 ) -> PlanningDay:
@@ -55,9 +54,9 @@ def load_day(
     crews = other_crews(system, day, now)
     visits = tuple(visits_before(day, crews))
     if freshness is Freshness.CURRENT and now > day.start:
-        morning = _past_morning(system, day, visits, needs_trucks, directory)
+        morning = _past_morning(system, day, visits, directory)
     else:
-        morning = _morning(system, day, visits, needs_trucks, freshness)
+        morning = _morning(system, day, visits, freshness)
     loaded = _with_steps(morning).changed(*unplanned_shifts(system, day))
     return with_guests(with_carried_loads(loaded, crews, now), crews)
 
@@ -68,7 +67,7 @@ def load_study_day(
     """The day without anything that real crews did or were told; by default, its service only."""
     require_plannable(date)
     day = working_day(system, date) if whole_shifts else service_day(system, date)
-    return _with_steps(_morning(system, day, (), needs_trucks, Freshness.AUDITED))
+    return _with_steps(_morning(system, day, (), Freshness.AUDITED, needs_trucks))
 
 
 def _with_steps(day: PlanningDay) -> PlanningDay:
@@ -79,20 +78,20 @@ def _with_steps(day: PlanningDay) -> PlanningDay:
 
 @lru_cache(maxsize=2)
 def _past_morning(
-    system: System, day: ServiceDay, visits: tuple[Visit, ...], needs_trucks: bool, _: Directory
+    system: System, day: ServiceDay, visits: tuple[Visit, ...], _: Directory
 ) -> PlanningDay:
-    """One replan after another finds the same morning, until the set-up or the history changes."""
-    return _morning(system, day, visits, needs_trucks, Freshness.CURRENT)
+    """The morning of a day under way, cached until the set-up or the history changes."""
+    return _morning(system, day, visits, Freshness.CURRENT)
 
 
 def _morning(
     system: System,
     day: ServiceDay,
     visits: Sequence[Visit],
-    needs_trucks: bool,
     freshness: Freshness,
+    needs_trucks: bool = True,
 ) -> PlanningDay:
-    """`visits` are those of the night, and name stations by their primary keys."""
+    """The day as it starts. `visits` are those of the night, with stations as primary keys."""
     stations, network, road_notes = load_network(system, day.date)
     index, fleet = {station.pk: n for n, station in enumerate(stations)}, active_fleet(system)
     trucks = {carrier: truck for carrier in fleet if (truck := truck_of(carrier, day, index))}

@@ -8,7 +8,7 @@ from django.db.models import Case, F, Q, When
 from django.db.models.functions import Coalesce
 
 from planning.engine.learning.demand.calendar import wall_seconds
-from planning.engine.learning.times import HOURS, NOT_REPORTED, Visits, learn_times
+from planning.engine.learning.times import HOURS, NOT_REPORTED, ReportedStops, learn_times
 from planning.engine.model.clock import DAY_SECONDS, SLOT_SECONDS
 from planning.engine.model.pace import Pace
 from planning.engine.support.arrays import Bools, Ints
@@ -72,7 +72,7 @@ def _current_times(day: PlanningDay) -> LearnedTimes | None:
     return LearnedTimes.objects.update_or_create(system=system, defaults=fields)[0]
 
 
-def _visits(day: PlanningDay, today: dt.date) -> Visits:
+def _visits(day: PlanningDay, today: dt.date) -> ReportedStops:
     system = day.system
     stops = published_stops(system, today - LEARNED_FROM, today).exclude(state=Stop.State.PLANNED)
     reported = stops.filter(station__lat__isnull=False).order_by(
@@ -95,7 +95,7 @@ def _visits(day: PlanningDay, today: dt.date) -> Visits:
     kind = np.array([kinds[pk] for pk in route.tolist()], dtype=np.int64)
     moment = np.where(arrived == NOT_REPORTED, planned, arrived)
     set_drive = day.problem.network.drive_seconds[np.roll(station, 1), station]
-    return Visits(
+    return ReportedStops(
         route,
         planned,
         arrived,

@@ -9,7 +9,6 @@ import numpy as np
 from planning.engine.learning.demand import Learned
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.model.conditions import Tomorrow
-from planning.engine.support.arrays import Floats, Ints
 from stations.models import Carrier
 
 from .fleet.shifts import working_hours
@@ -24,9 +23,5 @@ def load_tomorrow(day: ServiceDay, learned: Learned, fleet: Iterable[Carrier]) -
     for carrier in fleet:
         for later in later_days if carrier.capacity else ():
             for shift in working_hours(carrier, later).spans:
-                trucks += _share_worked(edges - later.start_epoch, *shift)
+                trucks += np.diff(np.clip(edges - later.start_epoch, *shift)) / SLOT_SECONDS
     return Tomorrow(rentals, returns, trucks)
-
-
-def _share_worked(edges: Ints, starts: int, ends: int) -> Floats:
-    return np.diff(np.clip(edges, starts, ends)).astype(float) / SLOT_SECONDS

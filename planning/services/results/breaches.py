@@ -78,7 +78,7 @@ def count_breaches(system: System, date: dt.date) -> list[Breach]:
 
 
 def running_outages(system: System, now: dt.datetime, out: set[int]) -> list[RunningOutage]:
-    """Those that are fined, or will be if they last; soonest first. `out` holds stations' pks."""
+    """The outages of the stations in `out`, by pk, that are or will be fined; soonest first."""
     rules = system.contract_rules.in_bulk() if out else {}
     if not rules:
         return []
@@ -108,7 +108,7 @@ def _if_they_last(spells: Spells, now: int) -> Spells:
 
 
 def by_month(system: System) -> dict[dt.date, Total]:
-    """Every month with a day of readings, newest first."""
+    """The total of breaches in each month that has a day of readings, newest first."""
     days = system.measured_days.filter(minutes_seen__gt=0)
     months = dict.fromkeys(days.dates("date", "month"), Total(0, 0, 0))
     sums = _sums(Breach.objects.filter(day__system=system).values_list(TruncMonth("day__date")))
@@ -122,7 +122,7 @@ def by_rule(system: System, month: dt.date) -> dict[ContractRule, Total]:
 
 
 def by_station(system: System, month: dt.date) -> list[StationTotal]:
-    """One for each station and rule with a breach, the highest fine first."""
+    """A month's total for each station and rule with a breach, the highest fine first."""
     stations, rules = system.stations.in_bulk(), system.contract_rules.in_bulk()
     sums = _sums(in_month(system, month).values_list("station", "rule"))
     totals = [

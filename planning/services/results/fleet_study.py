@@ -1,4 +1,4 @@
-"""What each further truck would have gained on recorded days, net of what it costs."""
+"""Works out what each further truck would have gained on recorded days, net of its cost."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -67,7 +67,7 @@ class FleetStudy:
         return [size for size in others if is_within_noise(size.net_gains, best.net_gains)]
 
     def as_json(self) -> dict[str, Any]:
-        """Money is for the whole period, unless its name ends in `_per_day`."""
+        """The study as JSON. Money is for the whole period, unless a key ends in `_per_day`."""
         days = len(self.dates)
         return {
             "method": self.method,
@@ -140,8 +140,8 @@ def fleet_study(
             scores[size].append([Score.of_day(played, without) for played in plays])
     sizes = [_size(trucks, its_scores, costs) for trucks, its_scores in enumerate(scores)]
     present = system.carriers.filter(active=True).count()
-    manner = replan_every, continuous, budget.effort
-    return FleetStudy(method, dates, cost, present, sizes, notes, *manner)
+    options = replan_every, continuous, budget.effort
+    return FleetStudy(method, dates, cost, present, sizes, notes, *options)
 
 
 def _size(trucks: int, scores: Sequence[Sequence[Score]], costs: Sequence[float]) -> FleetSize:

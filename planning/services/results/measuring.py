@@ -9,11 +9,11 @@ import numpy as np
 from django.db import transaction
 from django.db.models import Count
 
+from planning.engine.model.demand import Demand
 from planning.engine.stock.availability import Spans
 from stations.models import Station, System
 from stations.models.former import as_they_stood
 
-from ...engine.learning.demand import Demand
 from ...engine.model.clock import ServiceDay
 from ...engine.support.arrays import Bools, Floats
 from ...engine.support.errors import PlanningError
@@ -56,7 +56,7 @@ def measure_days(
 
 
 def _without_quiet_days(system: System, dates: list[dt.date]) -> list[dt.date]:
-    """Store the gap at the head of the list in one go: old trips may lie years before the feed."""
+    """Store the leading dates that have no records in one go, and give the dates that are left."""
     if not dates:
         return []
     end = max(service_day(system, dates[0]).end, midnight(system, dates[0] + ONE_DAY))
@@ -68,7 +68,7 @@ def _without_quiet_days(system: System, dates: list[dt.date]) -> list[dt.date]:
 
 
 class UsualDemand:
-    """Learning is the slow part, so a week's working days share one demand, as do its others."""
+    """Caches demand for a week's working days, and for its others, because learning is slow."""
 
     def __init__(self, system: System) -> None:
         self.system = system

@@ -27,6 +27,6 @@ def plans_locked(system_id: int) -> Iterator[None]:
 
 
 def check_deferred_constraints() -> None:
-    """Check those of the rows that this transaction has written so far."""
+    """Check the deferred constraints on the rows that this transaction has written so far."""
     if connection.vendor == "postgresql":
         connection.check_constraints()

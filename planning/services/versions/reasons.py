@@ -1,4 +1,4 @@
-"""What a version says of the contract and the goals: the fines it avoids, the goals it misses."""
+"""Notes on a version which fines its stops avoid, and which goals it serves or misses."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,7 +11,7 @@ from ..loading.day import PlanningDay
 
 
 def note_fines_and_goals(day: PlanningDay, plan: engine.Plan, rows: Sequence[Stop]) -> None:
-    """`rows` are the plan's stops, route by route."""
+    """Note each stop's avoided fine and served goal on its row. `rows` are in the plan's order."""
     for row, stop in zip(rows, plan.stops(), strict=True):
         row.serves_goal = any(serves(stop, goal) for goal in day.problem.goals)
     if day.problem.contract is None:

@@ -5,7 +5,6 @@ import datetime as dt
 from django.contrib.auth.models import User
 from django.db.models import Max, Prefetch, QuerySet
 
-from planning.engine.model.plan import Solution
 from planning.engine.support.errors import PlanningError
 from planning.models import Plan, Route, Run, Stop
 from stations import clock
@@ -14,28 +13,13 @@ from stations.models import System
 from stations.revisions import Revision, lock, revise, revision_of
 from stations.sql import insert
 
-from ..loading.day import PlanningDay
 from ..loading.fleet.routes import is_driven, routes_of
 from ..loading.fleet.trucks import statuses_of
 from ..loading.forecasts import store_forecast
-from .drafts import Draft, draft_plan
+from .drafts import Draft
 from .locks import check_deferred_constraints, plans_locked
 from .next_stops import fit_trucks
 from .truck_states import apply_reports, store_cargoes
-
-
-def store_plan(
-    day: PlanningDay,
-    solution: Solution,
-    *,
-    run: Run | None = None,
-    user: User | None = None,
-    reason: str = "",
-    publish_now: bool = False,
-) -> Plan:
-    """Check a solution and keep it as the day's next version."""
-    draft = draft_plan(day, solution)
-    return save_draft(draft, run=run, user=user, reason=reason, publish_now=publish_now)
 
 
 def save_draft(
@@ -70,7 +54,7 @@ def publish(plan: Plan) -> None:
 
 
 def _publish(plan: Plan, drafted: Revision | None, *, fit: bool) -> None:
-    """The version's stops hold all that was reported up to the revision `drafted`, if given."""
+    """Put a version in force, and apply the reports since the revision `drafted`, or all."""
     system, now = plan.system, clock.now()
     system.plans.in_force(plan.date).update(state=Plan.State.SUPERSEDED)
     plan.state, plan.published_at = Plan.State.PUBLISHED, now
@@ -98,7 +82,7 @@ def _publish(plan: Plan, drafted: Revision | None, *, fit: bool) -> None:
 
 
 def require_current(plan: Plan) -> str:
-    """The plan's state as it is stored now, unless a later version has taken its place."""
+    """The plan's state as it is stored now. Raises if a later version has taken its place."""
     plan.refresh_from_db(fields=["state", "published_at", "replan_due"])
     if plan.state == Plan.State.SUPERSEDED:
         raise PlanningError(

@@ -11,7 +11,7 @@ import psutil
 from django.conf import settings
 
 from planning.engine.support.errors import Cancelled, PlanningError
-from planning.jobs.outcome import Outcome
+from planning.jobs.outcome import RunOutcome
 
 
 class Gate:
@@ -76,6 +76,6 @@ def scripted(job):
             os.kill(os.getpid(), signal.SIGKILL)
         case "babble":
             sys.stdout.buffer.write(b"x" * 300_000 + b"\nnot UTF-8 \xff and a NUL \0\n")
-            return Outcome(result={"bound": math.inf, "gap": math.nan, "header": "a\0b"})
+            return RunOutcome(result={"bound": math.inf, "gap": math.nan, "header": "a\0b"})
     job.log("Counting trucks")
-    return Outcome("Counted.", {"niceness": os.nice(0)}, backend="highs")
+    return RunOutcome("Counted.", {"niceness": os.nice(0)}, backend="highs")

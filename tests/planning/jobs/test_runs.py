@@ -6,7 +6,7 @@ from django_q.models import OrmQ
 
 from planning.engine.support.errors import Cancelled, PlanningError
 from planning.jobs.claims import claim, finish
-from planning.jobs.outcome import Outcome
+from planning.jobs.outcome import RunOutcome
 from planning.jobs.queues import QUEUES, deadline_seconds
 from planning.jobs.runs import cancel_run, retry_run, start_run
 from planning.models import Run
@@ -95,7 +95,7 @@ def test_a_cancelled_run_cannot_be_claimed_and_can_be_retried(system):
 
 def test_an_ended_run_is_not_cancelled_and_a_good_one_not_retried(system):
     run = claim(start_run(system, "plan").pk)
-    finish(run, Outcome("Planned."))
+    finish(run, RunOutcome("Planned."))
 
     with pytest.raises(PlanningError, match="already ended"):
         cancel_run(run)
@@ -105,12 +105,12 @@ def test_an_ended_run_is_not_cancelled_and_a_good_one_not_retried(system):
 
 def test_an_attempt_that_was_replaced_can_neither_store_nor_finish(system):
     first = claim(start_run(system, "plan").pk)
-    finish(first, Outcome(error="Its worker stopped answering.", worth_retrying=True))
+    finish(first, RunOutcome(error="Its worker stopped answering.", worth_retrying=True))
     second = claim(first.pk)
 
     with pytest.raises(Cancelled):
         first.hold()
-    finish(first, Outcome("Late.", stored=True))
+    finish(first, RunOutcome("Late.", stored=True))
 
     second.hold()
     assert Run.objects.get().state == "running"
@@ -121,6 +121,6 @@ def test_a_cancellation_that_comes_too_late_does_not_hide_stored_data(system, st
     run = claim(start_run(system, "import").pk)
     cancel_run(Run.objects.get())
 
-    finish(run, Outcome("Done.", stored=stored))
+    finish(run, RunOutcome("Done.", stored=stored))
 
     assert Run.objects.get().state == state

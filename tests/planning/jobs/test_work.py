@@ -12,7 +12,7 @@ from planning.engine.model.budget import Budget
 from planning.engine.support.errors import PlanningError
 from planning.jobs.claims import claim, finish
 from planning.jobs.job import perform
-from planning.jobs.outcome import Outcome
+from planning.jobs.outcome import RunOutcome
 from planning.jobs.runs import cancel_run, run_folder, start_run
 from planning.models import Run
 from planning.services.dispatch import edits
@@ -30,7 +30,7 @@ def done(system, kind, **options):
     run = claim(start_run(system, kind, **{"method": "greedy"} | options).pk)
     events = io.StringIO()
     perform(run.pk, run.attempt, events)
-    finish(run, Outcome(**json.loads(events.getvalue().splitlines()[-1])["outcome"]))
+    finish(run, RunOutcome(**json.loads(events.getvalue().splitlines()[-1])["outcome"]))
     run.refresh_from_db()
     return run
 
@@ -145,7 +145,7 @@ def test_a_run_whose_process_died_just_after_storing_is_not_done_again(town):
 
     with pytest.raises(PlanningError, match="already ended"):
         cancel_run(run)
-    finish(run, Outcome(error="Its worker stopped answering.", worth_retrying=True))
+    finish(run, RunOutcome(error="Its worker stopped answering.", worth_retrying=True))
 
     assert (Run.objects.get().state, states(town)) == ("succeeded", ["published"])
 

@@ -1,6 +1,5 @@
-"""Learns expected rentals and returns from past days. See docs/how-it-plans/demand.md."""
+"""Expected rentals and returns, learned from past days. docs/demand.md has the method."""
 
-from ...model.demand import Demand, Flows
 from .forecast import Trial
 from .intraday import DaySoFar, adjust_to_day
 from .learned import Evidence, Learned
@@ -11,9 +10,7 @@ from .records import Periods, StockChanges
 
 __all__ = [
     "DaySoFar",
-    "Demand",
     "Evidence",
-    "Flows",
     "Learned",
     "Outages",
     "Periods",

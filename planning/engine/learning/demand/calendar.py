@@ -1,4 +1,4 @@
-"""Which dates are days off, and the wall clock on which days are compared."""
+"""Tells days off from working days, and puts moments on the wall clock by which days compare."""
 
 import datetime as dt
 from collections.abc import Callable, Mapping
@@ -27,7 +27,7 @@ def days_off(
 
 
 def _holidays(zone: ZoneInfo, region: str) -> IsDayOff:
-    """Weekends and public holidays of a region such as US-MA, or else of the zone's country."""
+    """A test for the weekends and holidays of a region such as US-MA, or of the zone's country."""
     import holidays  # slow to import, and only learning needs it
 
     country, _, subdivision = (region.upper() or _countries().get(zone.key, "")).partition("-")
@@ -61,7 +61,7 @@ def wall_seconds(epochs: Ints, day: ServiceDay) -> Ints:
 
 
 def wall_slots(day: ServiceDay, hours: ServiceDay | None = None) -> Ints:
-    """The day's half hours, or those of other `hours`, on its wall clock, which may jump."""
+    """The wall-clock number of each half hour of the day, or of the other `hours` if given."""
     hours = hours or day
     starts = hours.start_epoch + np.arange(hours.slots) * SLOT_SECONDS
     return wall_seconds(starts, day) % DAY_SECONDS // SLOT_SECONDS

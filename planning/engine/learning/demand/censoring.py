@@ -9,7 +9,7 @@ from ...model.trips import NOWHERE
 from ...support.arrays import Bools, Floats
 from .calendar import wall_seconds
 from .exposure import share_of_time
-from .history import RENTALS, RETURNS, History, Rides
+from .history import RENTALS, RETURNS, History, PastRides
 from .neighbours import Neighbours
 from .outages import Outages
 from .pooling import smoothed
@@ -21,7 +21,7 @@ OVERFLOW_ROUNDS = 3  # more only add noise where a whole district is full
 
 
 def uncensored(
-    history: History, rides: Rides, outages: Outages, day: ServiceDay, neighbours: Neighbours
+    history: History, rides: PastRides, outages: Outages, day: ServiceDay, neighbours: Neighbours
 ) -> History:
     """The history as it would have been if every rider had been served where they wished."""
     empty = _share_of_time(history, outages, outages.no_bikes, day)
@@ -50,9 +50,9 @@ def uncensored(
 
 
 def _rentals_while_empty(
-    history: History, rides: Rides, outages: Outages, day: ServiceDay
+    history: History, rides: PastRides, outages: Outages, day: ServiceDay
 ) -> Floats:
-    """Those of bikes that came and went between two readings, which were served after all."""
+    """The rentals at stations that read as empty: a bike came and went between two readings."""
     empty = outages[outages.no_bikes]
     spells = Periods(empty.station, wall_seconds(empty.start, day), wall_seconds(empty.end, day))
     during = spells.include(rides.origin, history.dates[rides.day] * DAY_SECONDS + rides.time)
@@ -93,18 +93,16 @@ def _missed(history: History, counts: Floats, out: Floats) -> Floats:
 
 
 def _like_day_sums(history: History, values: Floats) -> Floats:
-    """For each day, the sum over all days of its kind, a little blurred over the time of day."""
+    """Give each day the sum over all days of its kind, a little blurred over the time of day."""
     sums = np.stack([values[history.is_off == is_off].sum(axis=0) for is_off in (False, True)])
     return smoothed(sums, 0.7)[history.is_off.astype(int)]
 
 
 def _taken_in(turned_away: Floats, full: Floats, neighbours: Neighbours) -> Floats:
-    """Where those turned away left their bikes: at the nearest station that had room."""
+    """The returns that each station takes from riders whom a full neighbour turned away."""
     # Stations first, so that each one's days lie together in memory.
-    searching, room = (
-        turned_away.swapaxes(0, 1).copy(),
-        np.ascontiguousarray(1 - full.swapaxes(0, 1)),
-    )
+    searching = turned_away.swapaxes(0, 1).copy()
+    room = np.ascontiguousarray(1 - full.swapaxes(0, 1))
     taken_in = np.zeros_like(searching)
     for station in np.flatnonzero(searching.any(axis=(1, 2))):
         for neighbour in neighbours.station[station]:

@@ -1,7 +1,7 @@
-"""Rentals and returns from the changes of stock that status readings show.
+"""Estimates rentals and returns from the changes of stock that status readings show.
 
-Two things stand between them. Trucks change the stock too, and nobody may have said when. And a
-rental and a return between two readings cancel.
+Two things make that hard. Trucks change the stock too, and nobody may have said when. And a rental
+and a return between two readings cancel.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from .records import Riders, StockChanges
 # A truck's work spans several readings, so changes one way that end this near each other are one.
 BURST_SECONDS = 330
 FEWEST_BY_TRUCK, USUAL_BY_TRUCK = 3, 8  # bikes at a visit
-GROUPS = 0.33  # p of the log-series law of riders' parties: one in six has two or more
+PARTIES = 0.33  # p of the log-series law of riders' parties: one in six has two or more
 VISITS_ELSEWHERE = 1  # the weight of other stations' visits, beside a station's own
 ROUNDS = 5
 MOST_HIDDEN_PAIRS = 12
@@ -67,10 +67,8 @@ class _Cells:
     def of(cls, changes: StockChanges, wall: Ints, stations: int, is_off: IsDayOff) -> "_Cells":
         dates, day = np.unique(wall // DAY_SECONDS, return_inverse=True)
         kinds = np.array([is_off(as_date(date)) for date in dates], dtype=np.int64)
-        end, slot = (
-            np.where(changes.bikes < 0, RENTALS, RETURNS),
-            wall % DAY_SECONDS // SLOT_SECONDS,
-        )
+        end = np.where(changes.bikes < 0, RENTALS, RETURNS)
+        slot = wall % DAY_SECONDS // SLOT_SECONDS
         return cls(end, kinds[day], changes.station, slot, day, kinds, stations)
 
     @property
@@ -84,7 +82,7 @@ class _Cells:
         return smoothed(sums.reshape(shape) / days[:, None, None], 2)
 
     def city_level(self, amounts: Floats) -> Floats:
-        """For each change, the whole city's riders in its hour over that hour's usual."""
+        """The ratio of the whole city's riders to the usual, in the hour of each change."""
         hour = self.day * 24 + self.slot // 2
         city = np.bincount(hour, amounts, len(self.kinds) * 24).reshape(-1, 24)
         is_like = np.equal.outer(self.kinds, self.kinds)
@@ -114,7 +112,7 @@ def _riders_share(changes: StockChanges, cells: _Cells) -> Floats:
 
 
 def _bursts(changes: StockChanges) -> tuple[Ints, Ints, Ints]:
-    """Each change's burst; and each burst's first and last change."""
+    """The burst that each change belongs to, and each burst's first and last change."""
     continues = (
         (np.diff(changes.station) == 0)
         & (np.diff(np.sign(changes.bikes)) == 0)
@@ -134,18 +132,18 @@ def _visits_a_second(cells: _Cells, first: Ints, by_truck: Floats) -> Floats:
 
 
 def _chance_of_load(bikes: Floats) -> Floats:
-    """A gamma density of shape 2."""
+    """The likelihood that a truck moves so many bikes: a gamma density of shape 2."""
     scale = USUAL_BY_TRUCK / 2
     return bikes / scale**2 * np.exp(-bikes / scale)
 
 
 def _chance_of_riders(count: Floats, expected: Floats) -> Floats:
-    """Parties that come by a Poisson process make a negative binomial count."""
+    """The chance of so many riders: negative binomial, as parties come by a Poisson process."""
     from scipy.special import gammaln
 
-    shape = expected * (1 - GROUPS) / GROUPS
+    shape = expected * (1 - PARTIES) / PARTIES
     ways = gammaln(count + shape) - gammaln(shape) - gammaln(count + 1)
-    return np.exp(ways + shape * np.log(1 - GROUPS) + count * np.log(GROUPS))
+    return np.exp(ways + shape * np.log(1 - PARTIES) + count * np.log(PARTIES))
 
 
 def _hidden_per_seen(changes: StockChanges, cells: _Cells, seen: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Whether a day is of the kind that was expected, going by its rides so far."""
+"""Tells from a day's rides so far whether it is a working day or a day off."""
 
 import datetime as dt
 from dataclasses import replace
@@ -23,7 +23,7 @@ BLEND = 0.15  # of each kind's rates in the other's, so that no single ride deci
 def corrected_for_kind(
     demand: Demand, learned: Learned, day: ServiceDay, so_far: DaySoFar
 ) -> tuple[Demand, Evidence]:
-    """The demand moves towards the other kind of day's, by the chance that the day is of that."""
+    """Move the demand towards the other kind of day's, by the chance that the day is that kind."""
     evidence, slots = learned.evidence, np.arange(day.slots)
     expected, other = learned.rates(day, slots), learned.rates(day, slots, OTHER_KIND)
     # Later rides say less: a Sunday with a wet afternoon would pass for a working day.
@@ -42,7 +42,7 @@ def corrected_for_kind(
 
 
 def chance_of_other_kind(so_far: DaySoFar, expected: Floats, other: Floats, odds: float) -> float:
-    """By where and when riders came, and not by how many: rain thins out any kind of day."""
+    # Only where and when riders came counts, not how many: rain thins out any kind of day.
     past = np.clip(so_far.now / SLOT_SECONDS - np.arange(expected.shape[2]), 0, 1)
     riders = float(so_far.counts.sum())
     if not riders:

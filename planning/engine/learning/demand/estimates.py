@@ -12,7 +12,7 @@ from .neighbours import Neighbours
 from .pooling import (
     HALF_LIFE_DAYS,
     TRACE,
-    DayKind,
+    DayProfile,
     Pooling,
     day_weights,
     pooled_rates,
@@ -26,8 +26,8 @@ LATEST_HALF_LIFE_DAYS = 4
 BROAD_RANK, FINE_RANK = 3, 8
 
 
-def estimate_rates(history: History, kind: DayKind, neighbours: Neighbours) -> dict[str, Floats]:
-    """By name, each as [RENTALS or RETURNS, station, half hour]."""
+def estimate_rates(history: History, kind: DayProfile, neighbours: Neighbours) -> dict[str, Floats]:
+    """The eight estimates by name, each as [RENTALS or RETURNS, station, half hour]."""
     is_like = history.is_off == kind.is_off
 
     def mean(weights: Floats, blur: float) -> Floats:
@@ -49,8 +49,8 @@ def estimate_rates(history: History, kind: DayKind, neighbours: Neighbours) -> d
     }
 
 
-def busyness(history: History, kind: DayKind, rates: Floats) -> Floats:
-    """By station, from 0 to 1: how many rides its own mean rests on."""
+def busyness(history: History, kind: DayProfile, rates: Floats) -> Floats:
+    """How many rides each station's own mean rests on, on a scale from 0 to 1."""
     weights = day_weights(history, kind)
     # Kish's effective sample size, since the days do not weigh the same.
     days = (weights @ history.is_open) ** 2 / np.maximum(weights**2 @ history.is_open, 1e-30)
@@ -65,7 +65,7 @@ def _shaped_like_neighbours(rates: Floats, neighbours: Neighbours) -> Floats:
 
 
 def _low_rank(like: Floats, unlike: Floats) -> list[Floats]:
-    """`like` rebuilt from the few daily patterns that explain most of the city: broad, and fine."""
+    """Rebuild `like` from the city's main daily patterns, once with few and once with more."""
     from sklearn.utils.extmath import randomized_svd  # slow to import; only learning needs it
 
     # A row for each station: its rentals and returns on like days, then on unlike ones.

@@ -1,4 +1,4 @@
-"""How much of each half hour of a history some periods cover."""
+"""Measures how much of each half hour of a history some periods cover."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .records import Periods
 
 
 def share_of_time(periods: Periods, dates: Ints, stations: int, day: ServiceDay) -> Floats:
-    """As [date, station, half hour]."""
+    """The share of each [date, station, half hour] that lies within the periods."""
     # The dates laid end to end, without the gaps between them.
     begins = dates * DAY_SECONDS
     knots = np.column_stack([begins, begins + DAY_SECONDS - 1e-3]).ravel()

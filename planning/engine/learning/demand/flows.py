@@ -1,4 +1,4 @@
-"""Who rides where: recent rides, weighted so that they add up to the rates."""
+"""The flows between stations are recent rides, weighted so that they add up to the rates."""
 
 import numpy as np
 
@@ -7,14 +7,14 @@ from ...model.demand import Flows
 from ...model.trips import NOWHERE
 from ...support.arrays import Floats, Ints
 from ...support.columns import concatenated
-from .history import RENTALS, RETURNS, Rides
+from .history import RENTALS, RETURNS, PastRides
 
 MOST_RIDES = 600_000  # beyond this, days that weigh less are left out
 RETURN_SLOTS = 2  # returns are matched by the hour, since rides straddle half hours
 FITTING_ROUNDS = 12
 
 
-def fit_flows(rides: Rides, day_weights: Floats, rates: Floats, wall_slots: Ints) -> Flows:
+def fit_flows(rides: PastRides, day_weights: Floats, rates: Floats, wall_slots: Ints) -> Flows:
     """Flows whose rentals are exactly those of `rates`, and whose returns are close to theirs."""
     rides = _heaviest_days(rides, day_weights)
     rides, weight = _with_stand_ins(rides, day_weights[rides.day], rates[RENTALS])
@@ -33,7 +33,7 @@ def fit_flows(rides: Rides, day_weights: Floats, rates: Floats, wall_slots: Ints
     return Flows(day_slot, rides.origin[rows], destination[rows], rides.seconds[rows], rate[rows])
 
 
-def _heaviest_days(rides: Rides, day_weights: Floats) -> Rides:
+def _heaviest_days(rides: PastRides, day_weights: Floats) -> PastRides:
     order = np.argsort(-day_weights, kind="stable")
     sizes = np.bincount(rides.day, minlength=len(order))[order]
     kept = np.zeros(len(order), dtype=bool)
@@ -41,7 +41,7 @@ def _heaviest_days(rides: Rides, day_weights: Floats) -> Rides:
     return rides[(kept & (day_weights > day_weights.max() / 1000))[rides.day]]
 
 
-def _with_stand_ins(rides: Rides, weight: Floats, rentals: Floats) -> tuple[Rides, Floats]:
+def _with_stand_ins(rides: PastRides, weight: Floats, rentals: Floats) -> tuple[PastRides, Floats]:
     """Where rentals are expected but no ride began, borrow the station's ride nearest in time."""
     docked = np.flatnonzero(rides.origin != NOWHERE)
     unridden = rentals > 0
@@ -56,13 +56,13 @@ def _with_stand_ins(rides: Rides, weight: Floats, rentals: Floats) -> tuple[Ride
     nearest = rides[order[np.searchsorted(midpoints, origin * 2 * DAY_SECONDS + time)]]
     destination = np.where(nearest.origin == origin, nearest.destination, NOWHERE)
     return (
-        concatenated([rides, Rides(nearest.day, time, nearest.seconds, origin, destination)]),
+        concatenated([rides, PastRides(nearest.day, time, nearest.seconds, origin, destination)]),
         np.concatenate([weight / weight.sum() * rentals.sum(), rentals[unridden]]),
     )
 
 
 def _fit_to_margins(weight: Floats, margins: list[tuple[Floats, Ints, Ints]]) -> Floats:
-    """Iterative proportional fitting to tables by station and time. The last is met exactly."""
+    """Fit the weights to the tables by iterative proportional fitting. The last is met exactly."""
     # Rides with no station at an end fall into a last cell, which is never scaled.
     cells = [
         np.where(station == NOWHERE, table.size, station * table.shape[1] + time)

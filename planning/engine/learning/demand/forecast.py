@@ -18,7 +18,7 @@ from .calendar import as_date
 from .estimates import busyness, estimate_rates
 from .history import RENTALS, RETURNS, History
 from .neighbours import Neighbours
-from .pooling import DayKind, pooled_rates
+from .pooling import DayProfile, pooled_rates
 
 # The regression is drawn towards these coefficients: (for a busy station, for a quiet one).
 PRIOR = {
@@ -40,7 +40,7 @@ TRIAL_HOURS = 3
 
 @dataclass(frozen=True)
 class Trial:
-    """Both models on the latest days, each foreseen from earlier ones only.
+    """The errors of the forecast and the pooled means on recent days, each foreseen from earlier.
 
     Errors are root mean squares, in bikes, of a station's net flow over three hours.
     """
@@ -68,7 +68,7 @@ class TrainingDay:
 
 
 def forecast_rates(
-    history: History, kinds: Sequence[DayKind], neighbours: Neighbours, *, untried: bool = False
+    history: History, kinds: Sequence[DayProfile], neighbours: Neighbours, *, untried: bool = False
 ) -> tuple[Floats, Trial | None]:
     """Each kind of day's rates: the forecast if it wins its trial or is taken `untried`, or else
     the pooled means."""
@@ -82,17 +82,17 @@ def forecast_rates(
     return np.maximum(rates, 0), trial
 
 
-def _features(history: History, kind: DayKind, neighbours: Neighbours) -> Floats:
-    """Each estimate in a busy and a quiet part: [feature, RENTALS or RETURNS, station, slot]."""
+def _features(history: History, kind: DayProfile, neighbours: Neighbours) -> Floats:
+    """The estimates' busy and quiet parts, as [feature, RENTALS or RETURNS, station, slot]."""
     estimates = estimate_rates(history, kind, neighbours)
     busy = busyness(history, kind, estimates["like days"])[:, None]
     return np.stack([estimates[name] * part for name in PRIOR for part in (busy, 1 - busy)])
 
 
 def _training_day(history: History, day: int, neighbours: Neighbours) -> TrainingDay:
-    """Only stations that were open on the day and before it take part."""
+    """A day's features as they stood on its eve, for the stations open on it and before it."""
     before = history[:day]
-    kind = DayKind(int(history.weekdays[day]), bool(history.is_off[day]))
+    kind = DayProfile(int(history.weekdays[day]), bool(history.is_off[day]))
     known = history.is_open[day] & before.is_open.any(axis=0)
     features = _features(before, kind, neighbours)[:, :, known]
     pooled, actual = pooled_rates(before, kind)[:, known], history.counts[day][:, known]
@@ -136,7 +136,7 @@ def _trial(history: History, training: Sequence[TrainingDay]) -> Trial | None:
 
 
 def _fitted_sums(rates: Floats) -> Floats:
-    """What the regression tries to get right: net flow over 2 and 6 hours, and both ends over 4."""
+    """The sums that the regression fits: net flow over 2 and 6 hours, and both ends over 4."""
     ends = [_sums(rates[..., end, :, :], hours=4) / 3 for end in (RENTALS, RETURNS)]
     net = _net(rates)
     return np.concatenate([_sums(net, hours=2), _sums(net, hours=6), *ends], axis=-1)
@@ -147,7 +147,7 @@ def _net(rates: Floats) -> Floats:
 
 
 def _sums(rates: Floats, hours: int) -> Floats:
-    """Half hours added up into periods of so many hours."""
+    """Add the half hours up into periods of so many hours."""
     period = np.arange(rates.shape[-1]) // (2 * hours)
     return rates @ np.equal.outer(period, np.unique(period)).astype(np.float32)
 

@@ -5,15 +5,15 @@ import numpy as np
 from ...model.clock import SLOT_SECONDS
 from ...model.network import great_circle_km
 from ...support.arrays import Floats
-from .history import RENTALS, RETURNS, Rides
+from .history import RENTALS, RETURNS, PastRides
 
 DECAY_KM = 1.2  # a destination's pull falls by a factor of e over this distance
 RIDES_A_HALF_HOUR, MOST_RIDES = 8, 300_000  # from each station; from all of them in a day
 SECONDS_AT_DOCKS, SECONDS_PER_KM = 180, 400  # as the crow flies
 
 
-def gravity_rides(rates: Floats, lat: Floats, lon: Floats) -> Rides:
-    """A sample, always the same, in which busy and near destinations are the likelier."""
+def gravity_rides(rates: Floats, lat: Floats, lon: Floats) -> PastRides:
+    """A fixed sample of a day's rides, in which busy and near destinations are the likelier."""
     random = np.random.default_rng(0)
     pull = rates[RETURNS].sum(axis=1) + 1e-9
     each = int(np.clip(MOST_RIDES // rates[RENTALS].size, 1, RIDES_A_HALF_HOUR))
@@ -26,4 +26,4 @@ def gravity_rides(rates: Floats, lat: Floats, lon: Floats) -> Rides:
         time = slots * SLOT_SECONDS + random.integers(SLOT_SECONDS, size=len(slots))
         seconds = SECONDS_AT_DOCKS + SECONDS_PER_KM * km[destination]
         parts.append([0 * slots, time, seconds, np.full_like(slots, origin), destination])
-    return Rides(*np.concatenate(parts, axis=1).astype(np.int32))
+    return PastRides(*np.concatenate(parts, axis=1).astype(np.int32))

@@ -29,7 +29,7 @@ UNLIKE = 0.8
 
 @dataclass(frozen=True, eq=False)
 class History(Columns):
-    """Days run from one opening of service to the next, oldest first. Gaps are left out."""
+    """Counts of past days, oldest first and without gaps. A day runs from opening to opening."""
 
     dates: Ints  # days since 1970
     counts: Floats  # [day, RENTALS or RETURNS, station, half hour]
@@ -43,7 +43,7 @@ class History(Columns):
 
     @property
     def hours_seen(self) -> Floats:
-        """[day, half hour]: how much of it the data covers, at the best station."""
+        """The share of each [day, half hour] that the data covers, at the best-covered station."""
         return 1 - self.filled.min(axis=1)
 
     @property
@@ -53,8 +53,8 @@ class History(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Rides(Columns):
-    """The rides of a history."""
+class PastRides(Columns):
+    """The single rides that a `History` was counted from."""
 
     day: Ints  # an index into its dates
     time: Ints  # wall-clock seconds since that day's service opened
@@ -63,7 +63,7 @@ class Rides(Columns):
     destination: Ints
 
     def count(self, end: int, shape: tuple[int, int], weights: Floats | None = None) -> Floats:
-        """Rentals or returns as [day, station, half hour]."""
+        """Count the rentals, or the returns, in each [day, station, half hour]."""
         station = self.origin if end == RENTALS else self.destination
         time = self.time if end == RENTALS else self.time + self.seconds
         counted = (station != NOWHERE) & (time < DAY_SECONDS)
@@ -81,7 +81,7 @@ def read_history(
     riders: Riders | None = None,
     unseen: Periods | None = None,
     unusual: Periods | None = None,
-) -> tuple[History, Rides]:
+) -> tuple[History, PastRides]:
     """The latest days with data before the day's date, however long ago.
 
     Times that were `unseen`, and the half hours that `unusual` ones touch, count as on like days.
@@ -126,13 +126,13 @@ class _WallTimes:
         return cls((wall // DAY_SECONDS).astype(np.int32), (wall % DAY_SECONDS).astype(np.int32))
 
     def day_among(self, dates: Ints) -> Ints:
-        """Each one's index into the dates, or -1."""
+        """The index of each time's date among `dates`, or -1 if it is not there."""
         index = np.full(max(dates.max(), self.date.max(initial=0)) + 1, -1, dtype=np.int32)
         index[dates] = np.arange(len(dates))
         return index[self.date]
 
     def rhythm(self, dates: Ints, weights: Floats | None = None) -> Floats:
-        """How many there are in each [date, half hour]."""
+        """Count the times in each [date, half hour]."""
         cell = (self.day_among(dates) + 1) * SLOTS_A_DAY + self.time // SLOT_SECONDS
         sums = np.bincount(cell, weights, (len(dates) + 1) * SLOTS_A_DAY)
         return sums.reshape(-1, SLOTS_A_DAY)[1:].astype(float)
@@ -149,10 +149,10 @@ def _days_to_learn(
     return dates[whole], _behaved_as_off(rhythm[whole], is_off[whole])
 
 
-def _rides(trips: Trips, day: Ints, time: Ints) -> Rides:
+def _rides(trips: Trips, day: Ints, time: Ints) -> PastRides:
     seconds = np.clip(trips.end - trips.start, 0, DAY_SECONDS)
     columns = (day, time, seconds, trips.origin, trips.destination)
-    return Rides(*(column.astype(np.int32, copy=False)[day >= 0] for column in columns))
+    return PastRides(*(column.astype(np.int32, copy=False)[day >= 0] for column in columns))
 
 
 def _add_riders(counts: Floats, riders: Riders, day: Ints, time: Ints) -> None:
@@ -165,19 +165,19 @@ def _add_riders(counts: Floats, riders: Riders, day: Ints, time: Ints) -> None:
 
 
 def _night_after(last_record: int, day: ServiceDay, stations: int) -> Periods:
-    """Data ends at a midnight, and with it the last day's small hours."""
+    """The 24 hours after the midnight at which the data ends, which hold its last small hours."""
     date = dt.datetime.fromtimestamp(last_record, day.zone).date() + dt.timedelta(days=1)
     midnight = int(dt.datetime.combine(date, dt.time(), day.zone).timestamp())
     return Periods.everywhere(stations, midnight, midnight + DAY_SECONDS)
 
 
-def _ending_as_usual(rides: Rides, is_unusual: Bools) -> Rides:
+def _ending_as_usual(rides: PastRides, is_unusual: Bools) -> PastRides:
     slot = np.minimum((rides.time + rides.seconds) // SLOT_SECONDS, SLOTS_A_DAY - 1)
     return rides[~is_unusual[rides.day, rides.destination, slot] | (rides.destination == NOWHERE)]
 
 
 def _fill_in(counts: Floats, missing: Floats, is_open: Bools, is_off: Bools) -> None:
-    """Missing time gets the riders of the same half hour on like days."""
+    """Give missing time the riders of the same half hour on like days."""
     for kind in (is_off, ~is_off):
         seen = np.einsum("ds,dst->st", is_open[kind].astype(np.float32), 1 - missing[kind])
         usual = counts[kind].sum(axis=0) / np.maximum(seen, 0.5)
@@ -186,7 +186,7 @@ def _fill_in(counts: Floats, missing: Floats, is_open: Bools, is_off: Bools) -> 
 
 
 def _whole_days(rhythm: Floats, is_off: Bools) -> Bools:
-    """The days that the data covers, from the whole system's rides by day and half hour."""
+    """Which days the data covers in full, going by the system's rides in each half hour."""
     whole = np.ones(len(rhythm), dtype=bool)
     for kind in (is_off, ~is_off):
         peers = rhythm[kind] if kind.sum() >= 3 else rhythm
@@ -199,7 +199,7 @@ def _whole_days(rhythm: Floats, is_off: Bools) -> Bools:
 
 
 def _behaved_as_off(rhythm: Floats, is_off: Bools) -> Bools:
-    """Correct the calendar: some holidays are not in it, and on others everyone goes to work."""
+    """Which days riders treated as days off, whatever the calendar of holidays says."""
     if min(is_off.sum(), (~is_off).sum()) < 2:
         return is_off
     shares = np.sqrt(rhythm / rhythm.sum(axis=1, keepdims=True))  # evens out Poisson noise
@@ -213,7 +213,7 @@ def _behaved_as_off(rhythm: Floats, is_off: Bools) -> Bools:
 
 
 def _open_days(used: Floats, is_off: Bools) -> Bools:
-    """A station was shut through any spell without rides that is too long for how busy it is."""
+    """Whether each [day, station] was open. A spell too long without a ride means it was shut."""
     days = len(used)
     day = np.arange(days)[:, None]
     previous = np.maximum.accumulate(np.where(used > 0, day, -1))

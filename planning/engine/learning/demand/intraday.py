@@ -1,4 +1,4 @@
-"""The rest of a day's demand, given how the day has gone so far."""
+"""Adjusts the rest of a day's demand to how the day has gone so far."""
 
 from dataclasses import dataclass, replace
 
@@ -29,7 +29,7 @@ TRUST_IN_RIDES_UNDER_WAY = 0.4
 
 @dataclass(frozen=True, eq=False)
 class DaySoFar:
-    """What riders have been seen to do before `now`, on the service day's clock."""
+    """The rentals and returns that have been seen before `now`, on the service day's clock."""
 
     now: int
     counts: Floats  # [RENTALS or RETURNS, station, half hour]
@@ -38,7 +38,7 @@ class DaySoFar:
 
     @classmethod
     def from_trips(cls, trips: Trips, day: ServiceDay, now: int, stations: int) -> "DaySoFar":
-        """Of a ride that ends at `now` or later, neither end nor destination is looked at."""
+        """Count recorded trips. The end of a ride that is still under way at `now` is ignored."""
         started = trips.starting_between(day.start_epoch, day.start_epoch + min(now, day.seconds))
         start, end = started.start - day.start_epoch, started.end - day.start_epoch
         docked, ended = started.origin != NOWHERE, end < min(now, day.seconds)
@@ -52,7 +52,7 @@ class DaySoFar:
 
     @classmethod
     def from_stock_changes(cls, demand: Demand, now: int, step: int, changes: Floats) -> "DaySoFar":
-        """From riders' net effect on each station in each `step` seconds since service opened.
+        """Count riders by their net effect on each station in each `step` seconds of service.
 
         Where a change is NaN, and after the last, riders are taken to have done as expected.
         """
@@ -98,13 +98,13 @@ def _share_before(now: int, demand: Demand) -> Floats:
 
 
 def _fading(so_far: DaySoFar, half_life: float) -> Floats:
-    """1 for the present half hour, and less for those further before or after it."""
+    """A weight for each half hour: 1 for the present one, and less the further from it."""
     middles = np.arange(so_far.counts.shape[2]) + 0.5
     return 0.5 ** (np.maximum(np.abs(middles - so_far.now / SLOT_SECONDS) - 0.5, 0) / half_life)
 
 
 def _pace(expected: Floats, so_far: DaySoFar) -> Floats:
-    """The whole city's rides against the usual, for each half hour to come."""
+    """The factor on each half hour to come, from the whole city's rides against the usual."""
 
     def lately(half_life: float) -> float:
         weights = _fading(so_far, half_life)
@@ -116,7 +116,7 @@ def _pace(expected: Floats, so_far: DaySoFar) -> Floats:
 
 
 def _echo(usual: Floats, past: Floats, so_far: DaySoFar) -> Floats:
-    """Each station's own factor, from its surprises beyond the city's pace."""
+    """Each station's own factor, from how far its riders differ from the city's pace."""
     expected = usual * past
     expected *= (so_far.counts.sum(axis=(0, 1)) + 5) / (expected.sum(axis=(0, 1)) + 5)
     surprise = so_far.counts - expected
@@ -150,7 +150,7 @@ def _under_way(demand: Demand, so_far: DaySoFar) -> Floats:
 
 
 def _riders_per_flow(demand: Demand, so_far: DaySoFar, slot: int, still_out: Floats) -> Floats:
-    """By origin, what turns the like flows into today's rides from that half hour."""
+    """The factor, for each origin, that scales the usual flows to today's rides from the slot."""
     if so_far.riding is not None:
         origin, start = so_far.riding
         riding = np.bincount(origin[start // SLOT_SECONDS == slot], minlength=len(still_out))
@@ -161,7 +161,7 @@ def _riders_per_flow(demand: Demand, so_far: DaySoFar, slot: int, still_out: Flo
 
 
 def _with_arrivals(flows: Flows, arriving: Floats) -> Flows:
-    """Bikes on the road join the flows as rides from nowhere, so that sampled days have them."""
+    """Add the bikes on the road to the flows as rides from nowhere, so sampled days have them."""
     station, slot = np.nonzero(arriving)
     nowhere, at_once = np.full_like(slot, NOWHERE), np.zeros_like(slot)
     return concatenated([flows, Flows(slot, nowhere, station, at_once, arriving[station, slot])])

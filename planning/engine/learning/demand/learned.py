@@ -1,4 +1,4 @@
-"""All that is learned for one date."""
+"""The demand that is learned for one date, with the days around it and its evidence."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ YESTERDAY, TODAY, TOMORROW, OTHER_KIND = range(4)
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a day's demand rests on. With no days of either sort, it is assumed."""
+    """The data that a day's demand rests on. Without days of trips or readings, it is assumed."""
 
     is_day_off: bool
     kind_from: str = "calendar"  # or "staff", or "rides" once the day's own have overruled either
@@ -37,7 +37,7 @@ class Learned:
     trial: Trial | None  # None while the history is too short for one
 
     def of_stations(self, rows: Ints) -> "Learned":
-        """For the stations in these rows. One that is NOWHERE has no riders."""
+        """A copy that has only the stations in these rows. A row of NOWHERE has no riders."""
         demand, is_known = self.demand, (rows != NOWHERE)[:, None]
         number = np.full(len(demand.rentals) + 1, NOWHERE)  # the last cell takes NOWHERE
         number[rows[rows != NOWHERE]] = np.flatnonzero(is_known)
@@ -58,7 +58,7 @@ class Learned:
         return self.rates(day, day.slots + np.arange(SLOTS_A_DAY))
 
     def stretched(self, day: ServiceDay) -> "Learned":
-        """For a day that is longer than the hours of service for which it was learned."""
+        """A copy that covers a day whose shifts reach beyond the hours of service."""
         if day == day.service:
             return self
         first, flows = day.earlier // SLOT_SECONDS, self.demand.flows

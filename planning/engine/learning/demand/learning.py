@@ -1,4 +1,4 @@
-"""From earlier trips and readings to a day's demand."""
+"""Learns a day's demand from earlier trips and readings."""
 
 import datetime as dt
 from collections.abc import Collection, Mapping
@@ -17,11 +17,11 @@ from .changes import riders_in
 from .flows import fit_flows
 from .forecast import forecast_rates
 from .gravity import gravity_rides
-from .history import History, Rides, read_history
+from .history import History, PastRides, read_history
 from .learned import TODAY, Evidence, Learned
 from .neighbours import Neighbours
 from .outages import Outages
-from .pooling import DayKind, Pooling, day_weights, pooled_rates
+from .pooling import DayProfile, Pooling, day_weights, pooled_rates
 from .records import Periods, StockChanges
 
 # A station with no trips gets a share of its neighbours' rates. Unless it is known to be in
@@ -32,7 +32,7 @@ NEW_STATION_REACH_KM = 3  # with no station so near, nothing can be said of it
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """What status readings tell of the days that have no trips."""
+    """The evidence that status readings give for the days that have no trips."""
 
     docks: Ints
     changes: StockChanges = field(default_factory=StockChanges.none)
@@ -45,7 +45,7 @@ def learn_demand(
     """The pooled means of the rides that started before the day's date, however long ago."""
     is_day_off = days_off(day.zone)
     history, rides = read_history(trips, day, stations, is_day_off)
-    kind = _kind_of(day.date, is_day_off)
+    kind = DayProfile(day.date.weekday(), is_day_off(day.date))
     rates = pooled_rates(history, kind, pooling) * ~history.retired[:, None]
     return _demand(rates, rides, day_weights(history, kind, pooling), day)
 
@@ -65,7 +65,7 @@ def forecast_demand(
     used_long_ago: Collection[int] = (),
     calendar: Mapping[dt.date, bool] | None = None,
 ) -> Learned:
-    """The product's demand. `calendar` says which dates are days off, whatever the holidays."""
+    """Learn the demand that plans use. `calendar` overrules the holidays on the dates it names."""
     from threadpoolctl import threadpool_limits
 
     is_day_off = days_off(day.zone, holiday_region, calendar)
@@ -113,14 +113,11 @@ def forecast_demand(
     return Learned(demand, rates, evidence, trial)
 
 
-def _kind_of(date: dt.date, is_day_off: IsDayOff) -> DayKind:
-    return DayKind(date.weekday(), is_day_off(date))
-
-
-def _kinds_around(date: dt.date, is_day_off: IsDayOff) -> list[DayKind]:
-    """In the order of `Learned.daily_rates`."""
-    kinds = [_kind_of(date + dt.timedelta(days), is_day_off) for days in (-1, 0, 1)]
-    return [*kinds, DayKind(date.weekday(), not is_day_off(date))]
+def _kinds_around(date: dt.date, is_day_off: IsDayOff) -> list[DayProfile]:
+    """The kinds of the four days that `Learned.daily_rates` holds, in its order."""
+    dates = (date + dt.timedelta(days) for days in (-1, 0, 1))
+    kinds = [DayProfile(each.weekday(), is_day_off(each)) for each in dates]
+    return [*kinds, DayProfile(date.weekday(), not is_day_off(date))]
 
 
 def _fill_in_stations(
@@ -150,7 +147,7 @@ def _without_trips(rates: Floats, day: ServiceDay, lat: Floats, lon: Floats) -> 
     return _demand(rates, gravity_rides(rates, lat, lon), np.ones(1), day)
 
 
-def _demand(rates: Floats, rides: Rides, weights: Floats, day: ServiceDay) -> Demand:
+def _demand(rates: Floats, rides: PastRides, weights: Floats, day: ServiceDay) -> Demand:
     rates, slots = np.round(rates.astype(np.float64), 5), wall_slots(day)
     rentals, returns = np.ascontiguousarray(rates[:, :, slots])
     return Demand(rentals, returns, fit_flows(rides, weights, rates, slots))

@@ -1,4 +1,4 @@
-"""Each station's nearest stations."""
+"""Finds each station's nearest stations."""
 
 from dataclasses import dataclass
 

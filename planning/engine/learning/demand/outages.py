@@ -1,4 +1,4 @@
-"""When stations stood empty or full."""
+"""The times for which stations stood empty or full."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""Demand as a weighted mean of recent days that are like the day to plan."""
+"""Estimates demand as a weighted mean of the recent days that are like the day to plan."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -18,7 +18,7 @@ TRACE = 1e-6
 
 
 class Pooling(StrEnum):
-    """Which earlier days stand for the day to plan."""
+    """The choice of earlier days that stand for the day to plan."""
 
     LIKE_DAYS = "like days"  # working days, or days off
     SAME_WEEKDAY = "same weekday"
@@ -26,12 +26,12 @@ class Pooling(StrEnum):
 
 
 @dataclass(frozen=True)
-class DayKind:
+class DayProfile:
     weekday: int
     is_off: bool
 
 
-def day_weights(history: History, kind: DayKind, pooling: Pooling = Pooling.LIKE_DAYS) -> Floats:
+def day_weights(history: History, kind: DayProfile, pooling: Pooling = Pooling.LIKE_DAYS) -> Floats:
     like, same_weekday = history.is_off == kind.is_off, history.weekdays == kind.weekday
     likeness = {
         Pooling.LIKE_DAYS: like * np.where(same_weekday, SAME_WEEKDAY_WEIGHT, 1),
@@ -42,7 +42,7 @@ def day_weights(history: History, kind: DayKind, pooling: Pooling = Pooling.LIKE
 
 
 def recency(history: History, half_life: float) -> Floats:
-    """Age counts days with data, so that last season still serves after a winter's break."""
+    """Each day's weight by age. Only days with data count, so a winter's break ages nothing."""
     return 0.5 ** (np.arange(len(history))[::-1] / half_life)
 
 
@@ -53,7 +53,9 @@ def weighted_mean(history: History, weights: Floats | Bools) -> Floats:
     return np.tensordot(weights, history.counts, 1) / np.where(exposure > 0, exposure, 1)[:, None]
 
 
-def pooled_rates(history: History, kind: DayKind, pooling: Pooling = Pooling.LIKE_DAYS) -> Floats:
+def pooled_rates(
+    history: History, kind: DayProfile, pooling: Pooling = Pooling.LIKE_DAYS
+) -> Floats:
     return smoothed(weighted_mean(history, day_weights(history, kind, pooling)), SMOOTHING_SLOTS)
 
 

@@ -1,4 +1,4 @@
-"""What an operator's data says of past days beside its trips. Times are seconds since 1970."""
+"""Tables of what is known of past days beside their trips. Times are seconds since 1970."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ STATION_APART = np.int64(2**36)  # more than any time in seconds
 
 @dataclass(frozen=True, eq=False)
 class Periods(Columns):
-    """Times at particular stations."""
+    """Spans of time, each of which belongs to one station."""
 
     station: Ints
     start: Ints
@@ -40,7 +40,7 @@ class Periods(Columns):
 
 @dataclass(frozen=True, eq=False)
 class StockChanges(Columns):
-    """Between `start` and `end` a station gained `bikes`, or lost them. By station, then time."""
+    """Each row says that a station gained or lost bikes in a span. Sorted by station, then time."""
 
     station: Ints
     start: Ints

@@ -1,4 +1,4 @@
-"""What a stretch of status readings says of riders: outages, changes of stock, and gaps."""
+"""Finds the outages, the changes of stock and the gaps in a period's status readings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ RUN, FEWEST_RUNS = 8, 1000  # readings in a row at one station; and how many suc
 
 @dataclass(frozen=True, eq=False)
 class StatusLog:
-    """Readings from `first` until `last`, after each station's last before; by station and time."""
+    """A period's readings and each station's last before it, sorted by station and time."""
 
     first: int
     last: int
@@ -92,7 +92,7 @@ class StatusLog:
         ]
 
     def _held_until(self) -> Ints:
-        """A reading holds until its station's next, but not for ever."""
+        """When each reading ceases to hold: at its station's next, or after LONGEST_HOLD."""
         has_next = np.append(np.diff(self.station) == 0, False)[: len(self.at)]
         following = np.where(has_next, np.roll(self.at, -1), self.last)
         return np.minimum(following, self.confirmed + LONGEST_HOLD)
@@ -106,7 +106,7 @@ class StatusLog:
         return int(max(np.quantile(gaps, 0.1), self._quickest_pace()))
 
     def _quickest_pace(self) -> float:
-        """Stations' own clocks make single gaps too short, but a run cannot outpace the polls."""
+        """The shortest time between readings over a run of them. Single gaps can be too short."""
         is_run = (self.station[RUN:] == self.station[:-RUN]) & ~self.is_polled[RUN:]
         seconds = (self.at[RUN:] - self.at[:-RUN])[is_run]
         return (
@@ -114,7 +114,7 @@ class StatusLog:
         )
 
     def _polled_before(self) -> Ints:
-        """For an imported reading, when its feed was read before it."""
+        """When the feed was last read before each imported reading, or 0 if that is unknown."""
         interval, (_, resumed) = self.interval, self._silences()
         latest = np.append(-LONGEST_HOLD, resumed)[np.searchsorted(resumed, self.at, "right")]
         return np.where(self.is_polled | (self.at < latest + interval), 0, self.at - interval)

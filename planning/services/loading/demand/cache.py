@@ -1,7 +1,6 @@
 """Keeps learned demand in DRRP_HOME, so that a day's replans and edits do not learn it again."""
 
 import datetime as dt
-import hashlib
 import json
 import logging
 import tempfile
@@ -23,6 +22,8 @@ from planning.engine.model.demand import Demand, Flows
 from planning.engine.model.trips import NOWHERE
 from stations.models import Station, System
 
+from .sums import digest
+
 logger = logging.getLogger(__name__)
 
 FILES_KEPT = 16  # for each system
@@ -30,21 +31,21 @@ DATES = ("first", "last", "last_day")  # among the facts
 UNREADABLE = (OSError, ValueError, EOFError, zipfile.BadZipFile)
 
 
-class Shelf:
-    """What has been learned for one day. A file is named by the inputs and the code that learns."""
+class DemandCache:
+    """The demand learned for one day, in files named by the inputs and the code that learns."""
 
     def __init__(self, system: System, day: ServiceDay, stations: Sequence[Station]) -> None:
         self._folder = Path(settings.DRRP_HOME, "cache", "demand", str(system.pk))
-        self._prefix = f"{day.date}-{_digest(_code(), day)}"
+        self._prefix = f"{day.date}-{digest(_code(), day)}"
         self._keys = [station.pk for station in stations]
 
     def is_empty(self) -> bool:
         return not any(self._folder.glob(f"{self._prefix}-*.npz"))
 
     def find(self, facts: object, days: Sequence[str], *, differing: int = 0) -> Learned | None:
-        """What was learned from the same facts and the same days, but for so many of them."""
+        """The demand learned from these facts and days, `differing` days aside; or None."""
         with suppress(*UNREADABLE):
-            files = self._folder.glob(f"{self._prefix}-{_digest(facts)}-*.npz")
+            files = self._folder.glob(f"{self._prefix}-{digest(facts)}-*.npz")
             for path in sorted(files, key=_last_use, reverse=True):
                 with path.open("rb") as file, np.load(file) as stored:
                     its_days = set(stored["days"].tolist())
@@ -54,7 +55,7 @@ class Shelf:
         return None
 
     def keep(self, facts: object, days: Sequence[str], learned: Learned) -> Learned:
-        path = self._folder / f"{self._prefix}-{_digest(facts)}-{_digest(days)}.npz"
+        path = self._folder / f"{self._prefix}-{digest(facts)}-{digest(days)}.npz"
         try:
             self._write(path, days, learned)
         except OSError as error:
@@ -62,7 +63,7 @@ class Shelf:
         return learned
 
     def latest(self) -> Learned | None:
-        """The one that was last used, for the stations as they are now."""
+        """The demand that was last used, fitted to the present stations; None if there is none."""
         with suppress(*UNREADABLE):
             return self._read(max(self._folder.glob(f"{self._prefix}-*.npz"), key=_last_use))
         return None
@@ -111,11 +112,7 @@ def _last_use(file: Path) -> int:
     return file.stat().st_mtime_ns
 
 
-def _digest(*facts: object) -> str:
-    return hashlib.blake2s(repr(facts).encode(), digest_size=12).hexdigest()
-
-
 @cache
 def _code() -> str:
     folders = (Path(engine.__file__).parent, Path(__file__).parent)
-    return _digest(*(f.read_bytes() for folder in folders for f in sorted(folder.glob("*.py"))))
+    return digest(*(f.read_bytes() for folder in folders for f in sorted(folder.glob("*.py"))))

@@ -1,4 +1,4 @@
-"""What today's status readings show of its riders."""
+"""Counts today's riders from today's status readings."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ _read = WeakKeyDictionary()
 def day_so_far(
     system: System, stations: Sequence[Station], day: ServiceDay, demand: Demand, now: int
 ) -> DaySoFar | None:
-    """None without readings at least every half hour."""
+    """The riders seen until `now`, or None unless there are readings at least every half hour."""
     until = day.moment(now + 1)
     log = status_log(_readings_until(system, day, until), day.start, until)
     step = next((s for s in STEPS if s >= 0.9 * log.interval), None)
@@ -66,7 +66,7 @@ def _readings_until(system: System, day: ServiceDay, until: dt.datetime) -> Read
 
 
 def _reading_at(ticks: Ints, log: StatusLog, stations: Sequence[Station]) -> Ints:
-    """[station, tick]: the row of its latest reading, or -1."""
+    """The row of the latest reading at each [station, tick], or -1 if there is none."""
     rows = np.full((len(stations) + 1, len(ticks) + 1), -1)  # the last cells take what is unwanted
     cell = positions(stations, log.station), np.searchsorted(ticks, log.at)
     np.maximum.at(rows, cell, np.arange(len(log.at)))
@@ -74,7 +74,7 @@ def _reading_at(ticks: Ints, log: StatusLog, stations: Sequence[Station]) -> Int
 
 
 def _truck_there(ticks: Ints, visits: Periods, stations: Sequence[Station]) -> Bools:
-    """[station, step]: whether a truck may have moved bikes."""
+    """Whether a truck may have moved bikes, for each [station, step]."""
     during = (ticks[1:] >= visits.start[:, None] - TRUCK_MARGIN) & (
         ticks[:-1] <= visits.end[:, None] + TRUCK_MARGIN
     )

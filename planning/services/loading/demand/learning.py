@@ -1,4 +1,4 @@
-"""A day's demand from the sums of the days before it."""
+"""Learns a day's demand from the sums of the days before it, or finds it in the cache."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from planning.models import DaySum, ForecastTrial
 from planning.models.learning import DayKind
 from stations.models import Station, System
 
-from .cache import Shelf
+from .cache import DemandCache
 from .records import Records
 from .rows import has_riders, readings_between, stations_ridden
 from .sums import ONE_DAY, load_records, midnight, stored_sums, sum_up_days
@@ -51,23 +51,23 @@ def load_learned(
     freshness: Freshness = Freshness.AUDITED,
 ) -> Learned:
     """Learn from the days before the day's date, or recall what was learned from the same."""
-    shelf = Shelf(system, day, stations)
-    if freshness is Freshness.AS_PLANNED and (learned := shelf.latest()):
+    cache = DemandCache(system, day, stations)
+    if freshness is Freshness.AS_PLANNED and (learned := cache.latest()):
         return learned
-    is_replan = freshness is Freshness.CURRENT and not shelf.is_empty()
+    is_replan = freshness is Freshness.CURRENT and not cache.is_empty()
     if is_replan and (days := stored_sums(system, day.date)) is not None:
-        learned = _recalled(shelf, _Inputs.of(system, stations, day, days), is_replan)
+        learned = _recalled(cache, _Inputs.of(system, stations, day, days), is_replan)
         if learned:
             return learned
     inputs = _Inputs.of(system, stations, day, sum_up_days(system, day.date, audit=not is_replan))
-    learned = _recalled(shelf, inputs, is_replan)
-    return learned or shelf.keep(inputs.facts(), inputs.day_checksums(), inputs.learn())
+    learned = _recalled(cache, inputs, is_replan)
+    return learned or cache.keep(inputs.facts(), inputs.day_checksums(), inputs.learn())
 
 
-def _recalled(shelf: Shelf, inputs: "_Inputs", is_replan: bool) -> Learned | None:
+def _recalled(cache: DemandCache, inputs: "_Inputs", is_replan: bool) -> Learned | None:
     days = inputs.day_checksums()
     differing = int(len(days) * SHARE_NOT_WORTH_RELEARNING) if is_replan else 0
-    return shelf.find(inputs.facts(), days, differing=differing)
+    return cache.find(inputs.facts(), days, differing=differing)
 
 
 @dataclass(frozen=True)
@@ -85,15 +85,14 @@ class _Inputs:
     ) -> "_Inputs":
         first = (days[0].date if days else day.date) - ONE_DAY
         calendar = _calendar(system, first, day.date + ONE_DAY)
-        since = dt.datetime.combine(first, dt.time(), day.zone)
-        unusual = unusual_periods(system, stations, since, day.start)
+        unusual = unusual_periods(system, stations, midnight(system, first), day.start)
         return cls(system, stations, day, days, calendar, unusual)
 
     def day_checksums(self) -> list[str]:
         return [f"{day.date} {day.checksum} {day.polled_checksum}" for day in self.days]
 
     def facts(self) -> object:
-        """All else that learning depends on."""
+        """Everything beside the days' sums that learning depends on."""
         return (
             (self.system.holiday_region, self.calendar, self.unusual),
             [(s.pk, s.lat, s.lon, has_riders(s), s.closed) for s in self.stations],

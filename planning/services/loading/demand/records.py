@@ -21,7 +21,7 @@ _Table = TypeVar("_Table", StockChanges, Periods, Outages)
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """A day has its rides either as trips, or as changes of stock and the times without any."""
+    """The history of some days. Each day's rides are trips, or else changes of stock with gaps."""
 
     trips: Trips
     changes: StockChanges
@@ -38,7 +38,7 @@ class Records:
         return replace(whole, changes=whole.changes[np.argsort(tables[1].station, kind="stable")])
 
     def among(self, stations: Sequence[Station]) -> "Records":
-        """With each station as its position among these, and without those that have no riders."""
+        """A copy that numbers stations by position, and leaves out those that have no riders."""
 
         def placed(table: _Table) -> _Table:
             table = replace(table, station=positions(stations, table.station))
@@ -63,14 +63,11 @@ class Records:
         with np.load(io.BytesIO(packed)) as arrays:
             for key, values in arrays.items():
                 name, column = key.split()
-                columns[name][column] = values if values.dtype == bool else _sums(values)
+                is_flag = values.dtype == bool
+                columns[name][column] = values if is_flag else values.cumsum(dtype=values.dtype)
         return cls(**{name: table(**columns[name]) for name, table in TABLES.items()})
 
 
 def _differences(values: Ints) -> Ints:
-    """Times that lie close together compress well as steps from one to the next."""
+    """The steps from each value to the next, which compress well where times lie close."""
     return values if values.dtype == bool else np.diff(values, prepend=0).astype(values.dtype)
-
-
-def _sums(differences: Ints) -> Ints:
-    return differences.cumsum(dtype=differences.dtype)

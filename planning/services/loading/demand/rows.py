@@ -14,12 +14,11 @@ from planning.engine.learning.demand import Periods
 from planning.engine.model.trips import NOWHERE, Trips
 from planning.engine.support.arrays import Ints
 from planning.models import Plan, Route, Stop
+from planning.models.orders import Period
 from stations.models import Station, StatusReading, System, Trip
 from stations.readings import newest_time
 
 ROWS_AT_A_TIME = 20_000
-
-Period = tuple[dt.datetime, dt.datetime]
 
 
 class Epoch(Func):
@@ -81,7 +80,7 @@ def load_trips(
 
 
 def stored_trips(system: System, first: dt.datetime, last: dt.datetime) -> Trips:
-    """With stations as primary keys, and 0 for none."""
+    """The trips that start in the period, with stations as primary keys and 0 for none."""
     start, end, *keys = columns(
         trips_between(system, first, last).order_by("started_at", "pk"),
         Epoch("started_at"),

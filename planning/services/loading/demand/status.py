@@ -1,4 +1,4 @@
-"""A period's status readings as columns: the one account of them that demand and results share."""
+"""Loads a period's status readings as columns, for both demand and results."""
 
 import datetime as dt
 from dataclasses import dataclass, fields
@@ -57,7 +57,7 @@ class ReadingColumns:
 
     @property
     def returning(self) -> Bools:
-        """Whether it takes bikes back. Some feeds deny that of a station that is merely full."""
+        """Whether each station takes bikes back. Some feeds deny that of one that is just full."""
         is_merely_full = (self.is_renting == 1) & (self.free_docks == 0) & (self.bikes > 0)
         return self._is_open_or((self.is_returning == 1) | is_merely_full)
 
@@ -85,7 +85,7 @@ def load_readings(
 
 
 def load_status_log(system: System, first: dt.datetime, last: dt.datetime) -> StatusLog:
-    """What the period's readings say of riders, with stations as primary keys."""
+    """The period's readings as the engine takes them, with stations as primary keys."""
     return status_log(load_readings(system, system.stations.all(), first, last), first, last)
 
 
@@ -144,7 +144,7 @@ def _value(name: str) -> Expression:
 
 
 def _polled_periods(readings: ReadingColumns) -> Periods:
-    """From each polled reading to the next, or only to its last confirmation before a gap."""
+    """The spans that polls cover: each lasts until the next, or its last confirmation."""
     polls = selected(readings, readings.is_polled)
     following, seen = np.roll(polls.at, -1), polls.seen_at
     has_next = np.diff(polls.station_id, append=0) == 0

@@ -113,7 +113,7 @@ def _summed(system: System, first: dt.datetime, last: dt.datetime) -> Records:
 
 
 def _checksums(system: System, first: dt.datetime, last: dt.datetime) -> dict[str, str]:
-    """Adding, removing, moving or retiming a row changes them."""
+    """Checksums of a day's trips and readings, which adding, removing or moving a row changes."""
     trips = trips_between(system, first, last).aggregate(
         Count("pk"),
         Sum("pk"),
@@ -135,8 +135,8 @@ def _checksums(system: System, first: dt.datetime, last: dt.datetime) -> dict[st
         )
     )
     imported, polled = ([r for r in readings if (r[0] is None) == p] for p in (False, True))
-    return {"checksum": _digest(first, trips, imported), "polled_checksum": _digest(polled)}
+    return {"checksum": digest(first, trips, imported), "polled_checksum": digest(polled)}
 
 
-def _digest(*facts: object) -> str:
+def digest(*facts: object) -> str:
     return hashlib.blake2s(repr(facts).encode(), digest_size=16).hexdigest()

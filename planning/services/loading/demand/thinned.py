@@ -14,7 +14,7 @@ from .status import load_status_log
 
 
 def keep_changes(system: System, first: dt.datetime, last: dt.datetime) -> None:
-    """Store those of the period that are not kept yet, while its readings are still whole."""
+    """Store the period's changes of stock that are not kept yet, before it is thinned."""
     since = max(first, system.kept_changes.aggregate(until=Max("until"))["until"] or first)
     if since < last:
         log = load_status_log(system, since, last)

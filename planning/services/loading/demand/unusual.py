@@ -1,4 +1,4 @@
-"""Where and when past rides say nothing of the usual demand."""
+"""Finds where and when events and closures made past rides unlike the usual demand."""
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from stations.models import Station, System
 def unusual_periods(
     system: System, stations: Sequence[Station], since: dt.datetime, until: dt.datetime
 ) -> list[tuple[int, int, int]]:
-    """Each as a station's position, a start and an end, in seconds since 1970."""
+    """The disturbed periods, each as a station's position, a start and an end since 1970."""
     return [
         (station, int(starts.timestamp()), int(ends.timestamp()))
         for order, disturbed in _disturbances(system, stations, since, until)
@@ -24,7 +24,7 @@ def unusual_periods(
 def _disturbances(
     system: System, stations: Sequence[Station], since: dt.datetime, until: dt.datetime
 ) -> Iterator[tuple[Order, list[int]]]:
-    """A closure to riders also disturbs the near neighbours, which take most of them."""
+    """Each event and closure to riders, with its stations. A closure disturbs neighbours too."""
     for event in Event.during(system, since, until):
         yield event, [n for n, station in enumerate(stations) if event.covers(station)]
     for closure in Closure.during(system, since, until):

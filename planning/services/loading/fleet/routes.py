@@ -38,7 +38,7 @@ def routes_in_force(system: System, date: dt.date) -> list[Route]:
 
 
 def routes_around(system: System, moment: dt.datetime, carriers: Collection[int]) -> list[Route]:
-    """The routes in force of which these trucks may be working one at that moment."""
+    """The routes in force that these trucks could be working at that moment."""
     today = system.service_date(moment)
     return published_routes(system, today - ONE_DAY, today + ONE_DAY, carriers)
 
@@ -69,12 +69,12 @@ def with_stops(routes: Sequence[Route]) -> Sequence[Route]:
 
 
 def is_driven(route: Route, now: dt.datetime) -> bool:
-    """Whether its crew is on shift, or soon will be."""
+    """Whether the route's crew is on shift, or soon will be."""
     return route.starts_at - AROUND_SHIFT <= now < route.ends_at
 
 
 def route_worked(routes: Sequence[Route], moment: dt.datetime) -> Route | None:
-    """Of a truck's routes, that of the shift it is on, about to begin or just off; else today's."""
+    """The route whose shift a truck is on, about to begin or just off; else today's, or None."""
     for slack in (dt.timedelta(), AROUND_SHIFT):
         if near := [r for r in routes if r.starts_at - slack <= moment < r.ends_at + slack]:
             return near[-1]

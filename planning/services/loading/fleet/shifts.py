@@ -40,7 +40,7 @@ def _working_day(day: ServiceDay, directory: Directory) -> ServiceDay:
 
 
 def current_date(system: System, now: dt.datetime) -> dt.date:
-    """Today, unless its work has not begun and yesterday's night shift is still out."""
+    """The date being worked: today, or yesterday while only its night shift is out."""
     today = system.service_date(now)
     if now >= service_day(system, today).start:
         return today
@@ -56,7 +56,7 @@ def planned_hours(plan: Plan) -> ServiceDay:
 
 
 def working_hours(carrier: Carrier, day: ServiceDay) -> WorkingHours:
-    """A carrier without any shift works the hours of service."""
+    """A truck's shifts and breaks on a day. One without any shift works the hours of service."""
     if not carrier.shifts.all() and day.date not in carrier.dates_off:
         return WorkingHours([day.span(day.opens, day.closes)], [], [])
     shifts = carrier.shifts_on(day.date)

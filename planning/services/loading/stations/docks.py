@@ -1,4 +1,4 @@
-"""How many docks a station has, and how many of them riders can use."""
+"""Counts a station's docks, and how many of them riders can use."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ def listed_docks(system: System, stations: Sequence[Station], date: dt.date) -> 
 
 
 def usable_docks(station: Station, listed: int, reading: StatusReading | None, needs: Needs) -> int:
-    """Those that are free or hold a bike that can be ridden."""
+    """How many of a station's docks are free or hold a bike that can be ridden."""
     bikes = reading.bikes if reading else 0
     if station.parking == Station.Parking.VALET:
         return 2 * max(listed, bikes)  # staff take in what does not fit, so it is not soon full

@@ -16,9 +16,9 @@ from .roads import on_roads
 
 
 def load_network(system: System, date: dt.date) -> tuple[list[Station], Network, tuple[str, ...]]:
-    """Every station with a position. Those without docks serve only to start or end at.
+    """The stations that have a position, their network, and the notes that a plan should carry.
 
-    Also gives the notes that a plan should carry.
+    A station without docks serves only to start or end at.
     """
     directory = directory_of(system)
     stations = [station for station in directory.stations.values() if station.lat is not None]
@@ -42,7 +42,7 @@ def load_network(system: System, date: dt.date) -> tuple[list[Station], Network,
 def _straight_lines(
     positions: tuple[tuple[float | None, float | None], ...], speed_kmh: float, detour_factor: float
 ) -> Network:
-    """Kept from one replan to the next: a large city has millions of pairs."""
+    """The network by straight lines, cached because a large city has millions of pairs."""
     lat, lon = np.array(positions, dtype=float).T
     return Network.from_positions(
         (), (), lat, lon, (), speed_kmh=speed_kmh, detour_factor=detour_factor

@@ -17,13 +17,13 @@ NAMED_IN_NOTE = 3
 
 
 @dataclass(frozen=True)
-class Roads:
+class _KnownRoads:
     km: Floats
     seconds: Floats
     estimated: list[int]  # the stations that lack roads, where most have them
 
 
-_cache: dict[int, tuple[object, Roads | None]] = {}
+_cache: dict[int, tuple[object, _KnownRoads | None]] = {}
 
 
 def on_roads(
@@ -43,7 +43,7 @@ def on_roads(
     return replace(network, km=roads.km, drive_seconds=roads.seconds), _note(network, lacking)
 
 
-def _roads(system: System, stations: Sequence[Station], network: Network) -> Roads | None:
+def _roads(system: System, stations: Sequence[Station], network: Network) -> _KnownRoads | None:
     matrix = RouterMatrix.objects.filter(router__system=system).first()
     imported = road_matrix(system, stations)
     if matrix is None and imported is None:
@@ -68,7 +68,7 @@ def _roads(system: System, stations: Sequence[Station], network: Network) -> Roa
         np.fill_diagonal(values, 0)
     counts = np.minimum(is_measured.sum(axis=0), is_measured.sum(axis=1))
     lacking = np.flatnonzero((counts == 0) | (2 * counts < np.median(counts))).tolist()
-    return Roads(km, seconds, lacking if matrix or 2 * len(lacking) < len(stations) else [])
+    return _KnownRoads(km, seconds, lacking if matrix or 2 * len(lacking) < len(stations) else [])
 
 
 def _or(values: Floats, others: Floats) -> Floats:

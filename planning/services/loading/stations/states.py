@@ -1,4 +1,4 @@
-"""Which stations trucks may work at, and which riders can use, going by the feed.
+"""Tells from the feed which stations trucks may work at, and which riders can use.
 
 Off the street, not renting and not taking returns are three things. Many systems stop renting
 every night, which is just when crews restock them; a station that stays so by day is closed.
@@ -34,7 +34,7 @@ class States:
 def morning_states(
     system: System, stations: Sequence[Station], day: ServiceDay, since: dt.datetime
 ) -> States:
-    """A station that does not rent is left alone until a reading of the day says more."""
+    """The stations' states as a day starts. One that does not rent counts as closed."""
     start = day.start.astimezone(dt.UTC)
     latest = by_position(stations, latest_readings(system, start, start - STATE_HOLDS))
     recent = {n: reading for n, reading in latest.items() if reading.seen_at >= since}
@@ -50,7 +50,7 @@ def morning_states(
 def live_states(
     system: System, stations: Sequence[Station], day: ServiceDay, now: dt.datetime
 ) -> States:
-    """Trucks keep away from a system that shuts, unless it does so at this time every day."""
+    """The stations' states now. A system that shuts is closed, unless it does so every day."""
     today = by_position(stations, latest_readings(system, now, day.start))
     states = States(
         today,
@@ -81,7 +81,7 @@ def _rents(reading: StatusReading) -> bool:
 
 
 def _takes_returns(reading: StatusReading) -> bool:
-    """Some feeds say that a station takes no returns when it is merely full."""
+    """Whether a station takes bikes back. Some feeds deny that of one that is merely full."""
     is_full = bool(reading.is_renting) and reading.free_docks == 0 < reading.bikes
     return reading.is_open or bool(reading.is_returning) or is_full
 
@@ -106,7 +106,7 @@ def _as_it_stood(system: System, stations: Sequence[Station], moment: dt.datetim
 def _closed_by_day(
     system: System, stations: Sequence[Station], day: ServiceDay, last_open: Readings
 ) -> frozenset[int]:
-    """Those that were closed through the middle half of the day before."""
+    """The stations that were closed through the middle half of the day before."""
     yesterday = day.start.astimezone(dt.UTC) - ONE_DAY
     quarter = dt.timedelta(seconds=day.seconds / 4)
     then = _as_it_stood(system, stations, yesterday + 3 * quarter)
@@ -116,7 +116,7 @@ def _closed_by_day(
 
 
 def _with_stock(readings: Readings, last_open: Readings, since: dt.datetime) -> Readings:
-    """A shut system's zeros are no stock. Its bikes stand where they stood when it was open."""
+    """The readings, with a shut system's zeros replaced by its stock when it was last open."""
     earlier = {n: r for n, r in last_open.items() if n in readings and r.seen_at >= since}
     return earlier | {n: r for n, r in readings.items() if r.is_open or r.bikes}
 
@@ -124,7 +124,7 @@ def _with_stock(readings: Readings, last_open: Readings, since: dt.datetime) -> 
 def _without_absent(
     stations: Sequence[Station], day: ServiceDay, latest: Readings, states: States
 ) -> States:
-    """Closes what is off the street or out of the feed too, and says what is left out and why."""
+    """Also close the stations that are off the street or out of the feed, and note each cause."""
     served = [n for n, s in enumerate(stations) if s.kind == Station.Kind.PUBLIC and not s.closed]
     removed = {n for n, reading in latest.items() if reading.is_installed is False}
     gone = {n for n in served if _has_left(stations[n], day, latest.get(n))} - removed

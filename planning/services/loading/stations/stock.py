@@ -1,4 +1,4 @@
-"""What stands at each station: in the morning, and at any time of the day."""
+"""Works out each station's bikes and usable docks, in the morning and at any time of the day."""
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
@@ -134,7 +134,7 @@ def _live_docks(
     readings: Readings,
     needs: dict[int, Needs],
 ) -> Ints:
-    """Where today has brought no reading, the night's still holds beside what crews have done."""
+    """Each station's usable docks now. Without a reading of today, the night's still holds."""
     start, known = morning.day.start, list(readings.keys() | needs.keys())
     if unread := [stations[n].pk for n in needs.keys() - readings.keys()]:
         night = latest_readings(system, start, start - MORNING_WINDOW, stations=unread)
@@ -162,13 +162,13 @@ def _rideable(readings: Readings, needs: dict[int, Needs]) -> dict[int, int]:
 def _stock_depots(
     system: System, stations: Sequence[Station], now: dt.datetime, bikes: Ints, docks: Ints
 ) -> None:
-    """A depot has no riders to carry its stock forward, and room for at least what it holds."""
+    """Set each depot's bikes to its spares, and give it room for at least those."""
     for position, spare in depot_stock(system, stations, now).items():
         bikes[position], docks[position] = spare, max(stations[position].docks or 0, spare)
 
 
 def _one_way(demand: Demand, states: States) -> Demand:
-    """Without the rentals, or the returns, that a station turns away."""
+    """The demand without the rentals, or the returns, that a station turns away."""
     if not states.not_renting and not states.not_returning:
         return demand
     rentals, returns, flows = demand.rentals.copy(), demand.returns.copy(), demand.flows
@@ -198,7 +198,7 @@ def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tu
 def _state_notes(
     stations: Sequence[Station], states: States, docks: Ints, needs: dict[int, Needs]
 ) -> tuple[str, ...]:
-    """Of the stations in service, those that are left out or of which little is known."""
+    """Notes on the stations in service that are left out, or of which little is known."""
     served = {
         n: reading
         for n, reading in states.readings.items()

@@ -1,1 +1,1 @@
-"""What a plan is told to respect, in the engine's terms: orders and the contract."""
+"""Loads the orders and the contract that a plan must respect, in the engine's terms."""

@@ -85,13 +85,13 @@ def load_spells(
 def _clusters(
     places: tuple[Position, ...], in_use: tuple[int, ...], radius_m: int, nearest: int
 ) -> Clusters:
-    """Kept, since the board asks at every refresh and stations seldom move."""
+    """Each station's cluster, cached because the board asks at every refresh."""
     lat, lon = np.reshape(places, (-1, 2)).T
     return clusters_of(lat, lon, in_use, radius_m, nearest)
 
 
 def _hours(rule: ContractRule, day: ServiceDay) -> list[Span]:
-    """Hours that run past midnight belong to the weekday on which they begin."""
+    """The spans in which a rule applies. Hours past midnight belong to the day they begin on."""
     overnight = rule.ends <= rule.starts
     return joined(
         (day.at(rule.starts, later), day.at(rule.ends, later + overnight))

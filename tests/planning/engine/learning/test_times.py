@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planning.engine.learning.times import NOT_REPORTED, Visits, learn_times
+from planning.engine.learning.times import NOT_REPORTED, ReportedStops, learn_times
 
 
 def crews(traffic, *, parking=240, per_bike=30, slack=0, mishaps=0, count=600):
@@ -23,7 +23,7 @@ def crews(traffic, *, parking=240, per_bike=30, slack=0, mishaps=0, count=600):
     arrived[no_tap] = NOT_REPORTED
     never = np.zeros(count, dtype=bool)
     route = np.arange(count) // 30
-    return Visits(
+    return ReportedStops(
         route, planned, arrived, finished, bikes, 0 * bikes, set_drive, never, never, hour, hour
     )
 

@@ -1,4 +1,4 @@
-"""What every worker and scheduler does every few seconds."""
+"""The loop that every worker and scheduler goes round every few seconds."""
 
 import logging
 import time
@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 def run_until_stopped(
     role: Process.Role, stop: StopSignal, step: Callable[[], None], queues: Sequence[str] = ()
 ) -> None:
-    """Until stopped: give a sign of life, look after stranded runs, and call `step`."""
+    """Give a sign of life, call `step` and look after stranded runs, again and again."""
     grace_until = 0.0
     in_outage = False
     while not stop.received:
