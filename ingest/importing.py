@@ -26,7 +26,7 @@ from ingest.publishing import announce, publish
 from ingest.readers.columns.fields import Kind
 from ingest.readers.columns.mappings import Mappings
 from ingest.readers.files.sources import Unpacker
-from ingest.readers.notes import Notes, some_of
+from ingest.readers.notes import Notes
 from ingest.readers.values.times import DateOrder
 from ingest.reports import Report
 from ingest.storage import bulk
@@ -36,6 +36,7 @@ from stations.clock import now
 from stations.locking import try_data_lock
 from stations.models import HiddenBatch, System, Trip
 from stations.models.system import validate_timezone
+from stations.plurals import some_of
 
 READING_SHARE = 0.45  # of the progress bar; storing takes the rest
 INTERRUPTED = "The import was interrupted. Nothing of it was kept."

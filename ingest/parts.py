@@ -20,8 +20,9 @@ from ingest.readers.files.formats import Document, open_source
 from ingest.readers.files.matrices import unpivoted
 from ingest.readers.files.sources import Source, Unpacker
 from ingest.readers.files.tables import Table
-from ingest.readers.notes import Notes, some_of
+from ingest.readers.notes import Notes
 from ingest.reports import FileReport, SkippedRows
+from stations.plurals import some_of
 
 Content = Layout | gbfs.StationList | gbfs.Snapshot | gbfs.VehicleTypes | gbfs.DockedVehicles
 FEED_READERS: dict[Kind, Callable[[Document, ZoneInfo], Content]] = {

@@ -14,8 +14,8 @@ from ingest.readers import gbfs
 from ingest.readers.columns.fields import Kind
 from ingest.readers.files.decoding import Decoder
 from ingest.readers.files.formats import Document, parse_json
-from ingest.readers.notes import some_of
 from stations.clock import now
+from stations.plurals import some_of
 
 INDEX = "gbfs"
 # What seldom changes is asked for seldom, even where its ttl is 0.

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypedDict
 
-from ingest.readers.notes import some_of
-from stations.plurals import counted
+from stations.plurals import counted, some_of
 
 FILES_LISTED = 12
 COUNTS = (

@@ -10,14 +10,13 @@ from django.db.models import ForeignKey, Max, Model, QuerySet
 from ingest.errors import ImportRefused
 from ingest.importing import clear_leftovers
 from ingest.models import Import
-from ingest.readers.notes import some_of
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Change, model_of
 from stations import audit
 from stations.locking import BUSY, try_data_lock
 from stations.models import Carrier, FormerState, HiddenBatch, Station, StationAlias, System
-from stations.plurals import counted
+from stations.plurals import counted, some_of
 from stations.references import references_to
 from stations.revisions import Part, revise
 from stations.signals import history_changed

@@ -1,8 +1,10 @@
 from django.apps import AppConfig
+from django.db import connection
 
 
 class StationsConfig(AppConfig):
     name = "stations"
 
     def ready(self) -> None:
-        from . import pooling  # noqa: F401 (connects its receiver)
+        if connection.vendor == "postgresql":
+            from . import postgresql  # noqa: F401 (connects its receiver)

@@ -4,14 +4,15 @@ import datetime as dt
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Model
-from tqdm import tqdm
 
 from .actors import acting, command_named
 from .models import System
@@ -42,12 +43,21 @@ class SystemCommand(DrrpCommand):
         return super().create_parser(prog_name, subcommand, parents=[shared], **kwargs)
 
 
+def is_migrated() -> bool:
+    """Whether the database has every migration. It goes by their names: loading them is slow."""
+    applied = MigrationRecorder(connection).applied_migrations()
+    return all(
+        (app.label, file.stem) in applied
+        for app in apps.get_app_configs()
+        for file in Path(app.path).glob("migrations/[0-9]*.py")
+    )
+
+
 def prepare_database() -> None:
     """Set up an empty SQLite database; upgrading stored data is left to the operator."""
-    executor = MigrationExecutor(connection)
-    if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if is_migrated():
         return
-    if executor.loader.applied_migrations or connection.vendor != "sqlite":
+    if MigrationRecorder(connection).applied_migrations() or connection.vendor != "sqlite":
         raise CommandError("The database is not up to date. Run `drrp migrate` first.")
     call_command("migrate", verbosity=0)
 
@@ -79,6 +89,8 @@ def require_valid_address(server: Model) -> None:
 @contextmanager
 def progress_bar(verbosity: int) -> Iterator[Callable[[float, str], None]]:
     """Yield a function that shows a share of the work and a message, on a terminal only."""
+    from tqdm import tqdm  # slow to load, and few commands need it
+
     layout = "{percentage:3.0f}% |{bar:24}| {elapsed} {desc}"
     quiet = None if verbosity else True  # None leaves it to whether this is a terminal
     with tqdm(total=1, bar_format=layout, miniters=0, leave=False, disable=quiet) as bar:

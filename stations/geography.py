@@ -2,9 +2,6 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-from numpy.typing import NDArray
-
 EARTH_RADIUS_KM = 6371.0
 
 Position = tuple[float, float]  # latitude and longitude, in degrees
@@ -25,11 +22,3 @@ def lies_inside(position: Position, corners: Sequence[Position]) -> bool:
         if (lat_a > lat) != (lat_b > lat)
     )
     return sum(crossings) % 2 == 1
-
-
-def km_between(one: NDArray[np.float64], other: NDArray[np.float64]) -> NDArray[np.float64]:
-    """`km_apart` for arrays whose last axis is latitude and longitude. They broadcast."""
-    north = other[..., 0] - one[..., 0]
-    east = (other[..., 1] - one[..., 1] + 180) % 360 - 180
-    east = east * np.cos(np.radians(one[..., 0] + north / 2))
-    return EARTH_RADIUS_KM * np.radians(np.hypot(north, east))

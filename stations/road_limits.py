@@ -7,6 +7,8 @@ whose bridge is far away.
 import numpy as np
 from numpy.typing import NDArray
 
+from .geography import EARTH_RADIUS_KM
+
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
@@ -17,6 +19,14 @@ ANY_WAIT_SECONDS = 3600
 LONGEST_DETOUR = 5
 ANY_DETOUR_KM = 30
 WIDEST_SYSTEM_KM = 50  # in place of a straight line that is not known
+
+
+def km_between(one: Floats, other: Floats) -> Floats:
+    """The straight lines between arrays of positions, whose last axis is latitude and longitude."""
+    north = other[..., 0] - one[..., 0]
+    east = (other[..., 1] - one[..., 1] + 180) % 360 - 180
+    east = east * np.cos(np.radians(one[..., 0] + north / 2))
+    return EARTH_RADIUS_KM * np.radians(np.hypot(north, east))
 
 
 def too_fast(seconds: Floats, straight_km: Floats) -> Mask:

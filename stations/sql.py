@@ -10,13 +10,9 @@ from functools import cache, lru_cache, wraps
 from typing import Any, ParamSpec, Self, TypeVar, get_origin
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
-from django.db.backends.signals import connection_created
 from django.db.backends.sqlite3 import base  # noqa: F401 (its converter must not replace ours)
 from django.db.models.base import ModelState
 from django.db.models.expressions import Col
-from django.dispatch import receiver
-from psycopg.abc import Buffer
-from psycopg.adapt import Loader
 
 Arguments = ParamSpec("Arguments")
 Row = TypeVar("Row")
@@ -36,24 +32,11 @@ READ_AS_THEY_ARE = (models.BooleanField, models.DateField)
 
 
 @lru_cache(maxsize=16_384)  # the same stops and polls are read again and again
-def _stored_time(text: bytes) -> dt.datetime:
+def stored_time(text: bytes) -> dt.datetime:
     return dt.datetime.fromisoformat(text.decode()).replace(tzinfo=dt.UTC)
 
 
-class _TimeLoader(Loader):
-    timezone = dt.UTC  # by which Django knows that it need not put its own loader back
-
-    def load(self, data: Buffer) -> dt.datetime:
-        return _stored_time(bytes(data))
-
-
-sqlite3.register_converter("datetime", _stored_time)
-
-
-@receiver(connection_created)
-def _load_times_quickly(connection: Any, **_: Any) -> None:
-    if connection.vendor == "postgresql":
-        connection.connection.adapters.register_loader("timestamptz", _TimeLoader)
+sqlite3.register_converter("datetime", stored_time)
 
 
 class _Argument(models.Expression):

@@ -9,8 +9,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from babel import Locale
-from babel.numbers import format_currency, is_currency
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils import timezone
@@ -33,6 +31,8 @@ class ClockHours(models.IntegerChoices):
 
 
 def validate_currency(code: str) -> None:
+    from babel.numbers import is_currency  # the models load this module, and few need Babel
+
     if not is_currency(code):
         raise ValidationError(
             _("There is no currency “%(code)s”. Give its three capitals, such as EUR or USD."),
@@ -80,6 +80,9 @@ class Units:
 
     def money(self, amount: float, digits: int | None = None) -> str:
         """Without `digits`, cents are shown on a small amount that has any."""
+        from babel import Locale
+        from babel.numbers import format_currency
+
         if digits is None:
             digits = 2 if abs(amount) < 100 and round(amount, 2) % 1 else 0
         amount = round(amount, digits) + 0.0  # adding zero takes the sign off -0.0

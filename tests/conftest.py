@@ -3,12 +3,15 @@ import os
 from pathlib import Path
 
 import pytest
+from django.contrib import admin
 from django.contrib.auth.models import User
 from django.db import connection
 
 from planning.engine.simulation.city import generate_city
 from tests import factories
 from tests.visitor import Visitor
+
+admin.autodiscover()  # some tests are made for each of its pages as they are collected
 
 
 def pytest_configure():

@@ -9,7 +9,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import BadRequest, PermissionDenied, ValidationError
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
+from django.urls import URLPattern, URLResolver, reverse
 from django.utils.decorators import method_decorator
 from django.utils.translation import gettext_lazy as _
 
@@ -20,6 +20,10 @@ class Site(admin.AdminSite):
     site_header = site_title = _("DRRP admin")
     index_title = _("Records")
     enable_nav_sidebar = False  # the lists need the width
+
+    def get_urls(self) -> list[URLPattern | URLResolver]:
+        admin.autodiscover()  # not at the start, since commands need none of these pages
+        return super().get_urls()
 
     def has_permission(self, request: HttpRequest) -> bool:
         user = request.user

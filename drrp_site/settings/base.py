@@ -39,7 +39,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "axes",
     "django_htmx",
-    "django_q",
+    "drrp_site.serving.apps.QueueConfig",
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "rest_framework",

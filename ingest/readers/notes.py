@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ingest.readers import limits
-from stations.plurals import counted
+from stations.plurals import counted, some_of
 
 
 @dataclass
@@ -63,8 +63,3 @@ class Notes:
     @property
     def rows_skipped(self) -> int:
         return sum(entry.count for entry in self.skipped.values())
-
-
-def some_of(items: Iterable[object], most: int = 8) -> str:
-    listed = [str(item) for item in items]
-    return ", ".join(listed[:most]) + (", …" if len(listed) > most else "")

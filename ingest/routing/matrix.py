@@ -10,7 +10,6 @@ from django.db import transaction
 
 from ingest.errors import RouterError
 from stations import clock, road_limits
-from stations.geography import km_between
 from stations.models import Router, RouterMatrix
 from stations.router_matrix import Drives, Point, Reach, points_of, stored_drives, stored_points
 
@@ -130,7 +129,7 @@ class _Filling:
         """Store what can be right. By default OSRM starts from the nearest street, however far."""
         self.is_off_map[rows] = ~(table.sources_off_km <= OFF_MAP_KM)
         self.is_off_map[columns] = ~(table.destinations_off_km <= OFF_MAP_KM)
-        straight = km_between(self.places[rows][:, None], self.places[columns][None, :])
+        straight = road_limits.km_between(self.places[rows][:, None], self.places[columns][None, :])
         km = road_limits.plausible_km(table.km, straight)
         seconds = road_limits.plausible_seconds(table.seconds, straight)
         is_valid = (km >= 0) & (seconds >= 0) & ((seconds > 0) | (straight <= SAME_PLACE_KM))

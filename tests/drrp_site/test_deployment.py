@@ -1,3 +1,4 @@
+import re
 import secrets
 import subprocess
 from pathlib import Path
@@ -5,8 +6,10 @@ from pathlib import Path
 import pytest
 import yaml
 from django.core.management import get_commands, load_command_class
+from django.db import connection
 
 from planning.jobs.processes import python_command
+from stations.models import System
 from tests.workers import environment
 
 ROOT = Path(__file__).parents[2]
@@ -37,6 +40,32 @@ def test_a_bad_setting_is_named(name):
     assert worker.returncode
     assert f"The settings are wrong: {name} " in worker.stderr
     assert "Traceback" not in worker.stderr
+
+
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize(
+    "command",
+    [
+        "help",
+        "list_imports --system town",
+        "configure --system town opens=06:00",
+        "create_token --system town --role viewer --name Wallboard",
+        "health",
+    ],
+)
+def test_a_command_that_plans_nothing_loads_no_heavy_library(command):
+    System.objects.create(slug="town", name="Town", timezone="UTC")
+    heavy = {"numpy", "pandas", "pyarrow", "scipy", "sklearn", "numba", "authlib", "requests"}
+    heavy |= {"prometheus_client", "rest_framework.views", "stations.admin.base"}
+    if connection.vendor == "sqlite":
+        heavy.add("psycopg")
+
+    result = drrp(*command.split(), PYTHONVERBOSE=1)
+
+    loaded = set(re.findall(r"^import '([\w.]+)'", result.stderr, re.MULTILINE))
+    assert result.returncode == (command == "health")  # which finds no worker
+    assert "stations.models" in loaded
+    assert not loaded & heavy
 
 
 @pytest.mark.parametrize("service", ["migrate", "web", "worker", "scheduler"])

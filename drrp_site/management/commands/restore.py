@@ -3,10 +3,9 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand
-from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
 
 from drrp_site.backup import restore
+from stations.commands import is_migrated
 
 
 # Not a DrrpCommand: the database may be empty, or of another version.
@@ -23,6 +22,5 @@ class Command(BaseCommand):
         self.stdout.write(f"Restored the backup of {made_at:%Y-%m-%d %H:%M} UTC.")
         for change in changes:
             self.stdout.write(f"Changed to fit PostgreSQL: {change}")
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        if not is_migrated():
             self.stdout.write("It is from an older version. Run `drrp migrate` next.")

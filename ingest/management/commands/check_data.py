@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from ingest.readers.notes import some_of
 from stations.commands import SystemCommand, find_system
 from stations.data_check import check_data
+from stations.plurals import some_of
 
 
 class Command(SystemCommand):

@@ -26,8 +26,8 @@ from ingest.readers.detect.lookalikes import (
 from ingest.readers.files.headers import possible_headers
 from ingest.readers.files.matrices import CELLS
 from ingest.readers.files.tables import Table, many_columns
-from ingest.readers.notes import some_of
 from ingest.readers.values.vocabulary import parse_heading
+from stations.plurals import some_of
 
 WITHOUT_CUE = 2  # so many columns fewer count for a kind none of whose cues is in the header
 

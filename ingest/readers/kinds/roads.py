@@ -13,7 +13,7 @@ from ingest.readers.kinds.road_units import MEASURES, is_in_wrong_unit, no_route
 from ingest.readers.kinds.stations import NO_STATION, Mentions
 from ingest.readers.kinds.table_reader import TableReader
 from ingest.readers.kinds.trips import SECONDS_PER_UNIT
-from ingest.readers.notes import Notes, some_of
+from ingest.readers.notes import Notes
 from ingest.readers.values.cells import (
     KM_PER_UNIT,
     Floats,
@@ -25,7 +25,9 @@ from ingest.readers.values.cells import (
     seconds,
     spelled_km,
 )
-from stations.geography import Position, km_between
+from stations.geography import Position
+from stations.plurals import some_of
+from stations.road_limits import km_between
 
 ROAD = np.dtype([("origin", "i4"), ("destination", "i4"), ("km", "f8"), ("seconds", "f8")])
 ROAD_ON_LINE = np.dtype([*ROAD.descr, ("line", "i8")])
