@@ -1,11 +1,12 @@
 import gettext
 import io
+import shutil
 
 import pytest
-from babel.messages import Catalog
+from django.core.management import CommandError, call_command
 from django.utils.translation import trans_real
 
-from drrp_site import catalogues
+from drrp_site.management.commands import translations
 from planning.models import Closure
 from planning.services.crews.messages import warn_crew
 from tests.factories import make_member
@@ -14,6 +15,7 @@ from tests.planning.jobs.conftest import clock  # noqa: F401
 
 DRIVER, PRINTOUT = "/systems/town/driver/", "/systems/town/board/print/"
 LOGIN = "/accounts/login/"
+LOCALE = translations.LOCALE
 
 
 @pytest.fixture
@@ -29,26 +31,44 @@ def entries(mo):
     return {key: text for key, text in found.items() if key}
 
 
-@pytest.mark.parametrize("language", catalogues.languages())
-def test_every_string_is_translated_and_compiled(language):
-    translated = catalogues.catalogue(language, catalogues.strings_in_use())
-    shipped = catalogues.po_path(language).with_suffix(".mo").read_bytes()
-
-    assert not list(catalogues.faults(translated)), "Run `drrp translations`."
-    assert entries(shipped) == entries(catalogues.compiled(translated)), "Run `drrp translations`."
+@pytest.fixture
+def locale(tmp_path, monkeypatch):
+    """A copy of the translations, on which the command works."""
+    monkeypatch.setattr(translations, "LOCALE", shutil.copytree(LOCALE, tmp_path / "locale"))
+    return translations.LOCALE
 
 
-def test_a_new_string_and_a_wrong_placeholder_are_faults():
-    strings = Catalog()
-    strings.add("A new string")
-    strings.add("{load} on board")
-    translated = catalogues.catalogue("fr", strings)
-    translated["{load} on board"].string = "{charge} à bord"
+def test_every_string_is_translated_and_compiled(locale):
+    call_command("translations")
 
-    assert list(catalogues.faults(translated)) == [
-        "No translation of “A new string”.",
-        "The translation of “{load} on board” has other placeholders.",
+    for language in ("fr", "es"):
+        name = f"{language}/LC_MESSAGES/django.mo"
+        shipped, compiled = ((folder / name).read_bytes() for folder in (LOCALE, locale))
+        assert entries(shipped) == entries(compiled), "Run `drrp translations`."
+
+
+def test_a_new_string_and_a_wrong_placeholder_are_faults(locale):
+    french = locale / "fr/LC_MESSAGES/django.po"
+    text = french.read_text().replace('msgid "Dispatcher"', 'msgid "No longer in use"')
+    french.write_text(text.replace('"{load} à bord"', '"{charge} à bord"'))
+
+    with pytest.raises(CommandError) as refusal:
+        call_command("translations")
+
+    assert str(refusal.value).splitlines()[:-1] == [
+        "fr: No translation of “Dispatcher”.",
+        "fr: The translation of “{load} on board” has other placeholders.",
     ]
+    assert "No longer in use" not in french.read_text()
+
+
+def test_a_new_language_gets_its_file(locale, settings):
+    settings.LANGUAGES = [("en", "English"), ("de", "German")]
+
+    with pytest.raises(CommandError, match="de: No translation of “Dispatcher”"):
+        call_command("translations")
+
+    assert (locale / "de/LC_MESSAGES/django.mo").exists()
 
 
 def test_the_pages_use_no_string_from_a_file_that_is_not_searched(town, dispatcher, monkeypatch):
