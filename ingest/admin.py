@@ -50,7 +50,7 @@ class ImportAdmin(RecordAdmin):
 
 @admin.register(ColumnMapping)
 class ColumnMappingAdmin(ScopedAdmin):
-    """Made by importing with named columns. Delete one to have its header read afresh."""
+    """Lists the columns that imports named by hand. Deleting a row forgets those names."""
 
     readers = MANAGERS
     adders = changers = NOBODY
@@ -60,7 +60,7 @@ class ColumnMappingAdmin(ScopedAdmin):
 
 @admin.register(Feed)
 class FeedAdmin(ScopedAdmin):
-    """The server fetches the address, which like the header may hold the operator's key."""
+    """Only superusers see a feed: the server fetches its address, which may hold a key."""
 
     readers = adders = changers = deleters = SUPERUSERS
     list_display = ["system", "url", "enabled", "status_at", "error"]

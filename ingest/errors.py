@@ -1,5 +1,5 @@
 class ImportRefused(Exception):
-    """Nothing was stored. The message is for the user, and names the cause and the remedy."""
+    """The import stored nothing. The message tells the user the cause and the remedy."""
 
     def __init__(self, message: str, *, option: str = "", header: list[str] | None = None) -> None:
         super().__init__(message)
@@ -8,7 +8,7 @@ class ImportRefused(Exception):
 
 
 class NotData(ImportRefused):
-    """A file that is none of ours. In a folder, archive or workbook it is passed over."""
+    """A file holds no data that can be imported. In a folder or archive it is passed over."""
 
 
 class ImportCancelled(ImportRefused):

@@ -39,7 +39,7 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Fetcher:
-    """`home` is the address that an administrator set; every other comes from the feed itself."""
+    """Downloads files. `home` is the address that an administrator set; others are not trusted."""
 
     home: str
     authorization: str = ""
@@ -49,7 +49,7 @@ class Fetcher:
         return self.get_if_changed(url, None).body
 
     def get_if_changed(self, url: str, known: Answer | None) -> Answer:
-        """The server's answer; or `known` itself, if the server says that it still holds."""
+        """The server's answer, or `known` itself if the server says that it still holds."""
         for _ in range(MOST_WAITS):
             try:
                 return self._get_once(url, known)
@@ -120,7 +120,7 @@ class Fetcher:
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """Each address is checked before it is followed."""
+    """Leaves redirects to `Fetcher`, which checks each address before following it."""
 
     def redirect_request(self, *args: Any, **kwargs: Any) -> None:
         return None
@@ -149,7 +149,7 @@ def _refusal(url: str, error: HTTPError) -> FeedError:
 
 
 def _retry_after(header: str) -> float | None:
-    """The header gives seconds, or a date."""
+    """The seconds that a Retry-After header asks for, as a number or a date; else None."""
     try:
         if header.strip().isdecimal():
             return min(float(header), 1e9)

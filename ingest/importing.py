@@ -56,7 +56,10 @@ def import_files(
     cancelled: Callable[[], bool] | None = None,
     file_timezone: str | None = None,
 ) -> Report:
-    """Creates the system if it is new. Raises ImportRefused. Call it outside any transaction."""
+    """Import files into a system, which is created if it is new, and report what was done.
+
+    Raises ImportRefused. Call it outside any transaction.
+    """
     _check_options(slug, timezone, date_order, encoding)
     _check_options(slug, file_timezone, None, None)
     files = [Path(path) for path in paths]
@@ -99,7 +102,7 @@ def _check_options(slug: str, zone: str | None, order: str | None, encoding: str
 
 @contextmanager
 def _scratch_folder(slug: str) -> Iterator[Path]:
-    """One for each system, so that the next import clears what a killed one left."""
+    """An empty folder for the system, so that the next import clears what a killed one left."""
     folder = settings.DRRP_HOME / "cache" / "imports" / slug
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True, exist_ok=True)
@@ -130,7 +133,7 @@ def _recorded(slug: str, files: list[Path], user: User | None) -> Iterator[Impor
 
 
 def clear_leftovers(slug: str, error: str = INTERRUPTED) -> None:
-    """With the system's lock held, any import that is still running has in fact died."""
+    """Fail the imports that died, and delete hidden rows. The caller holds the system's lock."""
     imports = Import.objects.filter(slug=slug)
     imports.filter(state=Import.State.RUNNING).update(
         state=Import.State.FAILED, error=error, finished_at=now()

@@ -95,7 +95,7 @@ class Loader:
             _refuse_if_unreadable(part)
 
     def save(self, journal: Journal) -> None:
-        """Inside a transaction. Stations come first, since the rest refers to them."""
+        """Write the changes, inside the caller's transaction. Stations come before their users."""
         for write in (self.stations.save, self.fleet.save, self.contract.save, *self.writes):
             write(journal)
 
@@ -163,7 +163,7 @@ class Loader:
         return len(snapshot.readings)
 
     def _correct_docks(self, file: int, part: Part, latest: Rows) -> None:
-        """An old reading may fill a gap, but says nothing against the docks of today's list."""
+        # An old reading may fill a gap, but says nothing against the docks of today's list.
         if not len(latest):
             return
         at, entries = int(latest["at"].max()), self.entries[file]
@@ -172,7 +172,7 @@ class Loader:
         correct_docks(entries, latest, part.notes, only_gaps=not self._is_newest(at))
 
     def _is_newest(self, at: int) -> bool:
-        """Of the readings that are stored or have been loaded."""
+        """Whether no stored or loaded reading is later than this time, which is remembered."""
         if self._newest_reading is None:
             self._newest_reading = self.stations.newest_reading()
         self._newest_reading = max(self._newest_reading, at)
@@ -253,7 +253,7 @@ def _is_recent(at: int) -> bool:
 
 
 def _has_listed_docks(entry: Entry) -> bool:
-    """From a table, which has no date. A feed's list is as old as its status."""
+    """Whether the docks come from a table, which unlike a feed's list has no date."""
     return bool(entry.is_on_a_list and entry.docks and not entry.feed_id)
 
 

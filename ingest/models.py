@@ -48,7 +48,7 @@ class Import(models.Model):
 
 
 class ImportedFile(models.Model):
-    """One table or feed file of an import; it keeps an `ingest.reports.FileReport`."""
+    """The stored `FileReport` of one table or feed file of an import."""
 
     source = models.ForeignKey(Import, models.CASCADE, related_name="files")
     name = models.TextField(_("file"))
@@ -85,8 +85,6 @@ class ColumnMapping(models.Model):
 
 
 class Feed(Audited):
-    """A system's live GBFS feed."""
-
     audit_kind = "settings"
     secret_fields = ("url", "authorization")  # an address may hold a key
 

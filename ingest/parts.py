@@ -70,7 +70,10 @@ class Recogniser:
     keep_alive: Callable[[], None]
 
     def parts(self, sources: Iterable[Source]) -> list[Part]:
-        """What is not data refuses the import if the user named it, and else is passed over."""
+        """The parts of the files, in the order of loading.
+
+        A file that is not data refuses the import if the user named it, and else is passed over.
+        """
         parts: list[Part] = []
         unrecognised: list[NotData] = []
         checksum = cache(_checksum)
@@ -130,7 +133,7 @@ class Recogniser:
 
 
 def _warn_of_others(unrecognised: list[NotData], zone: ZoneInfo, notes: Notes) -> None:
-    """Once for each cause, which is what a message says after the file's name."""
+    """Warn of the files that were passed over, once for each cause."""
     first: dict[str, str] = {}
     for error in unrecognised:
         if isinstance(error, gbfs.OtherFeedFile) and error.timezone:
@@ -149,14 +152,14 @@ def _warn_of_others(unrecognised: list[NotData], zone: ZoneInfo, notes: Notes) -
 
 
 def merge_warnings(part: Part, first_with: dict[tuple[Kind, str], Notes]) -> None:
-    """A warning that many files of a kind have stays with the first of them."""
+    """Move each warning that an earlier file of the same kind also has to that file."""
     for message in list(part.notes.messages):
         if (first := first_with.setdefault((part.kind, message), part.notes)) is not part.notes:
             first.take_over(message, part.notes)
 
 
 def _load_order(part: Part) -> tuple[int, bool]:
-    """A status table with positions is a station list too; trucks come before their shifts."""
+    # A status table with positions is a station list too; trucks come before their shifts.
     if part.kind == Kind.VEHICLE_TYPES:  # they tell which of a list's docks are for bikes
         return -1, False
     layout = part.content if isinstance(part.content, Layout) else None
@@ -167,7 +170,7 @@ def _load_order(part: Part) -> tuple[int, bool]:
 
 
 def _share_stations(part: Part, previous: Part) -> None:
-    """Thousands of snapshots of one feed need only one list of its stations in memory."""
+    """Let equal snapshots share one list of stations in memory, as there may be thousands."""
     ours, theirs = part.content, previous.content
     if isinstance(ours, gbfs.Snapshot) and isinstance(theirs, gbfs.Snapshot):
         ours.stations = theirs.stations if ours.stations == theirs.stations else ours.stations

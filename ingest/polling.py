@@ -60,7 +60,7 @@ def poll_feed(feed: Feed, *, force: bool = False, patience: float = 3) -> int:
 
 
 def _save(feed: Feed, **values: object) -> None:
-    """Leaves alone the settings, which an administrator may have changed meanwhile."""
+    """Store a poll's outcome, but not the settings, which may have been edited meanwhile."""
     values["polled_at"] = now()
     Feed.objects.filter(pk=feed.pk).update(**values)
     for name, value in values.items():
@@ -68,7 +68,7 @@ def _save(feed: Feed, **values: object) -> None:
 
 
 class _Poll:
-    """Only the status must come. Any other file that fails leaves a warning, and is tried later."""
+    """One poll of a feed. Only the status must come; another file's failure is a warning."""
 
     def __init__(self, feed: Feed, patience: float, force: bool) -> None:
         self.feed, self.system, self.cache = feed, feed.system, feed.cache
@@ -168,9 +168,9 @@ class _Poll:
         return checked(name, self._fetch(name, url))
 
     def _download(self, name: str, url: str) -> bytes:
-        """A file that has not changed is read again from memory, as if the server had sent it.
+        """A file's bytes, from memory if the server says that it has not changed.
 
-        So it does not matter whether its first reading was stored.
+        The file is then read again, so it does not matter whether its first reading was stored.
         """
         if (pause := self.cache.get("paused_until", 0) - now().timestamp()) > 0:
             raise FeedUnavailable(f"The feed's server asked for a pause of {pause:.0f} s.")

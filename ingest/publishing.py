@@ -48,6 +48,7 @@ def publish(
 
 
 def announce(system: System, loader: Loader, report: Report) -> None:
+    """Tell the rest of the program which days of history the import has changed."""
     if report.counts["dock_counts_added"]:
         history_changed.send(System, system=system)
     elif report.counts["rules_added"]:

@@ -74,14 +74,13 @@ class Report:
 
 
 def describe(report: Report) -> str:
-    """The report for a terminal."""
     lines = [line for _, file in summarised(report.files) for line in _describe_file(file)]
     outcome = "Dry run, nothing stored" if report.dry_run else f"Import {report.import_id}"
     return "\n".join([*lines, f"{outcome}: {describe_counts(report.counts)}."])
 
 
 def summarised(files: Sequence[FileReport]) -> list[tuple[int, FileReport]]:
-    """Each with its place. Many files of one layout, without warnings, become one entry."""
+    """The files with their numbers. Many of one layout, without warnings, become one entry."""
     alike: defaultdict[object, list[tuple[int, FileReport]]] = defaultdict(list)
     for number, file in enumerate(files):
         alike[number if file.warnings else (file.kind, *file.header)].append((number, file))

@@ -29,7 +29,7 @@ EDITED = "Left as they are, because they have been changed since"
 
 
 def undo_import(record: Import) -> list[str]:
-    """Returns remarks on what had to stay. Call it outside any transaction."""
+    """Undo an import, and give remarks on what had to stay. Call it outside any transaction."""
     with try_data_lock(record.slug, wait_seconds=3) as acquired:
         if not acquired:
             raise ImportRefused(BUSY)
@@ -65,7 +65,7 @@ def undo_import(record: Import) -> list[str]:
 
 
 def _hand_over_rows(record: Import, later_imports: dict[Import, SharedRows]) -> list[str]:
-    """Rows that a later import held too, and skipped as duplicates, become that import's."""
+    """Give each later import the rows that it skipped as duplicates of this one's."""
     remarks = []
     for successor, shared in later_imports.items():
         for model in bulk.BATCHED_MODELS:
@@ -88,7 +88,7 @@ def _created(record: Import, model: type[Model]) -> set[int]:
 
 
 def _stations_in_bulk_rows(record: Import) -> set[int]:
-    """Looked for before the transaction, since it takes a pass over the trips."""
+    """The stations that other imports' rows use. This passes over every trip, so it is slow."""
     used: set[int] = set()
     for model, field in references_to(Station) if _created(record, Station) else ():
         if model in bulk.BATCHED_MODELS:
@@ -172,7 +172,7 @@ class _Reversal:
             self.remarks[IN_USE] = kept
 
     def _hand_over_stations(self, stations: list[int]) -> set[int]:
-        """A station that a later import names too now goes when that import is undone."""
+        """Give each later import the stations that it names too, and return all those."""
         left = np.array(stations, np.int64)
         for successor, shared in self.later_imports.items():
             named = shared.holds("station", left)

@@ -1,1 +1,1 @@
-"""From GBFS files that have been read to rows, for the live feed, a rehearsal and an import."""
+"""Store what GBFS files say, for the live feed, a rehearsal and an import."""

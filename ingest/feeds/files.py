@@ -1,4 +1,4 @@
-"""GBFS files in an import. As the loader does, this only works out what they change."""
+"""Work out what the GBFS files of an import change. Nothing is written here."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -41,7 +41,7 @@ class FeedFiles:
 
     @cached_property
     def _present_since(self) -> int:
-        """What is older than this is history. A list is often made less often than the status."""
+        """The time before which a station list is history. Lists are often older than status."""
         return self.stations.newest_reading() - 2 * DAY
 
     def take_types(self, types: gbfs.VehicleTypes, counts: Counter[str]) -> int:
@@ -106,7 +106,7 @@ class FeedFiles:
         return len(docked.vehicles)
 
     def finish(self) -> None:
-        """Once every file is loaded, since a system's regions may each have their own."""
+        """Mark the stations that have left the feed, once every region's files are loaded."""
         if self._newest_list:
             at, notes = self._newest_list
             mark_departures(self.directory, self._present, as_datetime(at), notes)

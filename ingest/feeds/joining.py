@@ -27,7 +27,7 @@ def apply_feed_list(
     notes: Notes,
     counts: Counter[str],
 ) -> list[Entry]:
-    """From here on the feed's id leads to the station, wherever it moves and whatever its name."""
+    """Update the stations from a feed's list, and tie each to its id in the feed."""
     records, at_least = listed.with_docks(types)
     superseded = directory.superseded({record.ids[0] for record in records})
     shown = {e.feed_id: e.docks for e in directory.entries if e.docks_from_status}
@@ -49,9 +49,9 @@ def apply_feed_list(
 def mark_departures(
     directory: Directory, present: Collection[Entry | None], at: dt.datetime, notes: Notes
 ) -> None:
-    """A station that neither the list nor the status has is gone, until either has it again.
+    """Mark the stations that neither the feed's list nor its status has as having left it.
 
-    One that the feed never had stays, if the feed covers only the smaller part of the system.
+    A station that the feed never had stays, if the feed covers the smaller part of the system.
     """
     served = [e for e in directory.entries if e.kind == "public" and e.position and e.docks]
     absent = [entry for entry in served if entry not in present and not entry.left_feed_at]
@@ -65,7 +65,7 @@ def mark_departures(
 def match_snapshot(
     directory: Directory, snapshot: Snapshot, notes: Notes, counts: Counter[str]
 ) -> list[Entry | None]:
-    """Status that comes before any station list creates its stations; later it only joins them."""
+    """The known station of each in a status. Stations are created only if none is listed yet."""
     if not any(entry.listed for entry in directory.entries):
         return [*resolve_mentions(directory, snapshot.stations, notes, counts)]
     entries = find_mentions(directory, snapshot.stations, notes)
@@ -83,7 +83,7 @@ def match_snapshot(
 
 
 def warn_of_silence(snapshot: Snapshot, notes: Notes, *, of_each: bool) -> None:
-    """A feed may go on publishing the counts of stations that it has lost touch with."""
+    """Warn of stations that have not reported for a day, whose counts a feed goes on giving."""
     readings = snapshot.readings[snapshot.readings["is_installed"] != 0]
     days = (readings["at"] - readings["silent_since"]) // DAY
     is_lost = (readings["silent_since"] != UNKNOWN) & (days >= 1)
@@ -101,7 +101,7 @@ def warn_of_silence(snapshot: Snapshot, notes: Notes, *, of_each: bool) -> None:
 
 
 def forget_zero_docks(readings: Rows, is_virtual: Sequence[bool]) -> None:
-    """Many feeds give a virtual station 0 free docks, since it has none. It is not full."""
+    """Make a virtual station's 0 free docks unknown: it has no docks, and is not full."""
     is_meaningless = np.array(is_virtual, bool)[readings["station"]] & (readings["free"] == 0)
     readings["free"][is_meaningless] = UNKNOWN
 
@@ -109,6 +109,7 @@ def forget_zero_docks(readings: Rows, is_virtual: Sequence[bool]) -> None:
 def correct_docks(
     entries: list[Entry | None], readings: Rows, notes: Notes, *, only_gaps: bool = False
 ) -> None:
+    """Raise the docks of stations whose readings show more than are known."""
     corrected = []
     columns = ["station", "bikes", "free", "disabled_bikes", "disabled_docks"]
     for number, bikes, free, *disabled in readings[columns].tolist():

@@ -30,7 +30,7 @@ class Stored(NamedTuple):
 
 
 def store_readings(system: System, rows: Rows, station_ids: Sequence[int | None]) -> Stored:
-    """The rows are one snapshot's. Where something newer is known, they are passed over."""
+    """Store one snapshot's rows, and give the readings that were added and those confirmed."""
     at = as_datetime(rows["at"][0])
     last = latest_readings(system, at, at - LONGEST_BREAK)
     added: dict[int, StatusReading] = {}
@@ -62,14 +62,14 @@ def _column(name: str, cells: Rows) -> list[Any]:
 
 
 def _may_extend(reading: StatusReading, at: dt.datetime) -> bool:
-    """An imported reading is left as it is, since its import can be undone."""
+    # An imported reading is left as it is, since its import can be undone.
     return reading.batch is None and at - reading.at < HEARTBEAT
 
 
 def _silent_since(
     stated: int, bikes: int, last: StatusReading | None, at: dt.datetime
 ) -> dt.datetime | None:
-    """A bare rack never reports, but its count changes as the bikes tell where they are."""
+    """When a station was last heard from. A change of its bikes counts, as racks never report."""
     if stated == UNKNOWN:
         return None
     if last is None or last.silent_since is None:

@@ -1,4 +1,4 @@
-"""Store one round of a feed's files."""
+"""Store the files that one poll of a feed brought."""
 
 import datetime as dt
 from collections import Counter
@@ -47,7 +47,7 @@ KINDS = {
 
 @dataclass
 class Round:
-    """Each file is optional, and gets its own warnings. `store` fills in the other fields."""
+    """The files of one poll, each of them optional. `store` fills in the other fields."""
 
     system: System
     documents: Mapping[Kind, Document]
@@ -56,7 +56,7 @@ class Round:
     has_docked_vehicles: bool = False
 
     def store(self) -> int:
-        """The number of stations whose status is newer than what was known."""
+        """Store the files, and give the number of stations whose status is newer than before."""
         system, fetched_at = self.system, as_microseconds(clock.now())
         if document := self.documents.get(Kind.VEHICLE_TYPES):
             save_types(system, gbfs.read_types(document), Journal())
@@ -102,7 +102,7 @@ class Round:
         return snapshot
 
     def _join(self, snapshot: gbfs.Snapshot | None, types: gbfs.VehicleTypes) -> dict[str, int]:
-        """Bring the stations up to date, and give their pks by the feed's ids."""
+        """Bring the stations up to date, and give their primary keys by the feed's ids."""
         known = _known_stations(self.system)
         if Kind.STATIONS in self.documents or (snapshot and _changes_stations(snapshot, known)):
             return self._update_stations(snapshot, types)
@@ -183,13 +183,13 @@ def _whole(name: str, value: object) -> dict[str, object]:
 
 
 def _known_stations(system: System) -> dict[str, Station]:
-    """By the feed's id; or by the operator's, for a station that the feed has never listed."""
+    """The stations by their ids in the feed, or by their codes if it has never listed them."""
     stations = directory_of(system).stations.values()
     return {s.feed_id or s.code: s for s in sorted(stations, key=lambda s: bool(s.feed_id))}
 
 
 def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, Station]) -> bool:
-    """False for the usual poll, which has just the known stations, each within its docks."""
+    """Whether a status adds, lacks or revives a station, or shows more docks than it has."""
     codes = [record.ids[0] for record in snapshot.stations]
     expected = {
         c for c, s in known.items() if s.listed and s.kind == "public" and not s.left_feed_at

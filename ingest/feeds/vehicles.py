@@ -94,7 +94,7 @@ def _states(
 
 
 def _state(system: System, bike: Vehicle, percent: float) -> str:
-    """A disabled bike with charge left is broken."""
+    # A disabled bike with charge left is broken.
     if bike.is_disabled:  # feeds round, so one at the very level is flat too
         return "flat" if percent <= system.flat_below_percent else "broken"
     if percent < system.flat_below_percent:
@@ -109,7 +109,7 @@ def has_news(tally: Tally) -> bool:
 def vehicle_counts(
     system: System, tallies: Mapping[str, Tally], at: int, station_ids: Mapping[str, int | None]
 ) -> list[UpkeepCount]:
-    """Unsaved counts for the stations where the vehicles bring news. None are kept one by one."""
+    """Unsaved upkeep counts for the stations whose vehicles differ from what was known."""
     by_pk: defaultdict[int, Tally] = defaultdict(Tally)
     for code, tally in tallies.items():
         if pk := station_ids.get(code):
@@ -132,7 +132,7 @@ def vehicle_counts(
 
 
 def _with_other_vehicles(needs: Needs, tally: Tally, reading: StatusReading | None) -> Needs:
-    """The status counts disabled vehicles of any type, though some feeds leave out scooters."""
+    """The backlog without the disabled scooters and the like that the status counts as bikes."""
     if reading is None:
         return needs._replace(not_bikes=tally["not_bikes"])
     if reading.disabled_bikes is None:
@@ -142,7 +142,7 @@ def _with_other_vehicles(needs: Needs, tally: Tally, reading: StatusReading | No
 
 
 def _with_charges(needs: Needs, tally: Tally) -> Needs:
-    """For the bikes for rent. Where their charge is unknown, what was known before stands."""
+    """The backlog with the low and flat bikes for rent. An unknown charge changes nothing."""
     low, offered = (
         min(max(getattr(needs, state), tally[state]), tally[state] + tally["charge_unknown"])
         for state in ("low", "offered_flat")
@@ -154,7 +154,10 @@ def _with_charges(needs: Needs, tally: Tally) -> Needs:
 def _with_disabled(
     needs: Needs, tally: Tally, reading: StatusReading | None, has_charges: bool
 ) -> Needs:
-    """A list with charges has all the flat bikes, so disabled ones that it lacks are broken."""
+    """The backlog with the disabled bikes, sorted into flat, broken and unexplained.
+
+    A list with charges has all the flat bikes, so disabled ones that it lacks are broken.
+    """
     flat, broken, unknown = (tally[state] for state in DISABLED)
     disabled = ((reading and reading.disabled_bikes) or 0) - needs.not_bikes
     unlisted = max(disabled - flat - broken - unknown, 0)

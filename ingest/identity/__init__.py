@@ -1,1 +1,1 @@
-"""Which station a file means by an id or a name. Nothing in this package imports Django."""
+"""Work out which station a file means by an id or a name. Nothing here imports Django."""

@@ -38,12 +38,12 @@ class Entry:
 
     @property
     def is_on_a_list(self) -> bool:
-        """And not only in trips or a status history."""
+        """Whether a station list has this station, and not only trips or a status history."""
         return self.listed and bool(self.feed_id or not self.docks_from_status)
 
     @property
     def has_own_id(self) -> bool:
-        """False where files gave only a name, which then serves as the code."""
+        """Whether a file gave the station an id. If not, its name serves as its code."""
         return any(code not in self.names for code in self.ids)
 
 
@@ -83,7 +83,7 @@ class Directory:
         return entry if entry and apart[entry] <= within_km else None
 
     def superseded(self, codes: set[str]) -> set[str]:
-        """Those of one list's ids that staff have merged into another of them."""
+        """The ids of stations that staff have merged into a station with one of these codes."""
         kept = (entry for entry in self.entries if entry.merged_ids and entry.code in codes)
         return {code for entry in kept for code in entry.merged_ids}
 

@@ -34,19 +34,19 @@ def has_same_name(record: StationRecord, entry: Entry) -> bool:
 
 
 def _numbered_names(record: StationRecord) -> list[str]:
-    """Some lists put the id before or after the name, and trips leave it out."""
+    """The record's names with its id before or after them, as some lists write them."""
     pairs = [(code, name) for code in record.ids for name in record.names]
     return [f"{code} {name}" for code, name in pairs] + [f"{name} {code}" for code, name in pairs]
 
 
 def has_other_name(record: StationRecord, entry: Entry) -> bool:
-    """Both have names, and none is like another."""
+    """Whether the record and the station both have names, and no two of them are alike."""
     pairs = [(name_key(ours), name_key(theirs)) for ours in record.names for theirs in entry.names]
     return bool(pairs) and not has_same_name(record, entry) and not any(alike(*p) for p in pairs)
 
 
 class Matcher:
-    """For one file. In a list each record is its own station; trips may spell one several ways."""
+    """Matches one file's stations. A list names each once; trips may spell one several ways."""
 
     def __init__(
         self, directory: Directory, records: list[StationRecord], *, is_list: bool
@@ -62,7 +62,7 @@ class Matcher:
         self.renumbered = False
 
     def match(self) -> list[Entry | None]:
-        """Each way is tried on every record before the next, so a surer match comes first."""
+        """The known station of each record, or None. Surer ways of matching are tried first."""
         self._try(self._by_feed_id)
         self._try(self._by_main_id)
         self._try(self._by_other_ids)
@@ -74,7 +74,7 @@ class Matcher:
         return [self.found.get(n) for n in range(len(self.records))]
 
     def match_late(self, n: int) -> Entry | None:
-        """For a record left over, once the file's earlier new stations have been created."""
+        """The station of a record left over, which may be one that the file has just created."""
         record = self.records[n]
         ways = (self._by_main_id, self._by_number) if record.ids else (self._by_name,)
         entry = next(filter(None, (way(n, record) for way in ways)), None)
@@ -99,7 +99,7 @@ class Matcher:
                 self.claim(n, entry)
 
     def _by_feed_id(self, n: int, record: StationRecord) -> Entry | None:
-        """GBFS has an id stay with its station, even one that moves and is renamed."""
+        # In GBFS an id stays with its station, even if that moves and is renamed.
         entry = self.directory.with_feed_id(record.ids[0]) if record.from_feed else None
         return entry and self._kept(record, entry)
 
@@ -112,7 +112,7 @@ class Matcher:
         return entry
 
     def _by_other_ids(self, n: int, record: StationRecord) -> Entry | None:
-        """Only with no sign against: a list's second id may be a mere row number."""
+        # A list's second id may be a mere row number, so a different name overrules it.
         entries = [e for code in record.ids[1:] for e in self.directory.with_id(code)]
         entries = [e for e in entries if not (e.listed and has_other_name(record, e))]
         return self._choose(n, record, list(dict.fromkeys(entries)))
@@ -130,7 +130,7 @@ class Matcher:
         return self._choose(n, record, entries)
 
     def _by_numbered_name(self, n: int, record: StationRecord) -> Entry | None:
-        """A list's “11 Mill Lane” is the trips' 11 “Mill Lane”, whatever id the list gives it."""
+        # A list's “11 Mill Lane” is the trips' 11 “Mill Lane”, whatever id the list gives it.
         entries = self.directory.with_names(_numbered_names(record))
         is_clear = len(entries) == 1 and entries[0] not in self.claims
         return entries[0] if is_clear and not is_far(record, entries[0]) else None
@@ -167,7 +167,7 @@ class Matcher:
         return entry
 
     def _only(self, record: StationRecord, entries: list[Entry]) -> Entry | None:
-        """Stations of one name are told apart by position, or else get one that stands for all."""
+        """The nearest of several stations of one name, or else the one that has no id."""
         if len(entries) <= 1:
             return entries[0] if entries else None
         if position := record.position:

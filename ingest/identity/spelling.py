@@ -1,4 +1,4 @@
-"""Comparing ids and names, and what a name gives away."""
+"""Compare stations' ids and names, and tell depots and test stations by their names."""
 
 import re
 from difflib import SequenceMatcher
@@ -30,7 +30,7 @@ def number_key(code: str) -> str | None:
 
 
 def shape(code: str) -> str:
-    """Ids of one kind have one shape: `7` and `250`, but not `31208` or `TA1305`."""
+    """The pattern of an id, which is the same for `7` and `250` but not `31208` or `TA1305`."""
     if len(code) > 24:
         return "long"
     digits = re.sub(r"\d+", lambda run: "9" * max(len(run[0]), 3), number_key(code) or code)
@@ -44,7 +44,7 @@ def alike(one: str, other: str) -> bool:
 
 
 def kind_from_name(labels: list[str], *, has_docks: bool) -> str:
-    """Public stations are named after railway depots too, but those have docks in the list."""
+    """“depot”, “test” or “public”. A station named after a railway depot has docks."""
     keys = [name_key(label) for label in labels]
     if any(WORKSHOP.search(key) or PLAIN_DEPOT.fullmatch(key) for key in keys):
         return "depot"

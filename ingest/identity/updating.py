@@ -25,7 +25,7 @@ def apply_list(
     *,
     is_history: bool = False,
 ) -> list[Entry]:
-    """A station list has the last word on names, positions and docks. A history fills gaps."""
+    """Create or update the stations of a list. A status history only fills in their gaps."""
     records = _with_numbers_of_names(directory, records, notes)
     superseded = directory.superseded({record.ids[0] for record in records if record.ids})
     records = [record for record in records if superseded.isdisjoint(record.ids[:1])]
@@ -63,7 +63,7 @@ def apply_list(
 def _with_numbers_of_names(
     directory: Directory, records: list[StationRecord], notes: Notes
 ) -> list[StationRecord]:
-    """The number in a name like “011 Mill Lane” is the station's id, or else one more alias."""
+    """The records with the number of a name like “011 Mill Lane” as their id, or as an alias."""
     names = [record.names[0] for record in records if record.names and not record.from_feed]
     parts = split_names(names, is_list=True)
     if given := {number_key(code) or code for record in records for code in record.ids}:
@@ -127,7 +127,7 @@ def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) ->
 def resolve_mentions(
     directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
 ) -> list[Entry]:
-    """Trips and readings add the stations that no list has, and otherwise only fill in gaps."""
+    """The stations that trips or readings name. Unknown ones are created, and gaps filled in."""
     matcher = Matcher(directory, records, is_list=False)
     entries = dict(enumerate(matcher.match()))
     created = []
@@ -176,7 +176,7 @@ def _fill_gaps(directory: Directory, entry: Entry, record: StationRecord) -> Non
 def find_mentions(
     directory: Directory, records: list[StationRecord], notes: Notes
 ) -> list[Entry | None]:
-    """For files that may only name known stations."""
+    """The known station of each record, or None. Nothing is created or changed."""
     matcher = Matcher(directory, records, is_list=False)
     matches = enumerate(matcher.match())
     entries = [entry or (None if records[n].ids else matcher.match_late(n)) for n, entry in matches]

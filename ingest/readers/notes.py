@@ -33,12 +33,12 @@ class Notes:
         self.messages.setdefault(message, {})
 
     def warn_of(self, message: str, items: Iterable[object]) -> None:
-        """One warning for all the items, of this call and of others, if there are any."""
+        """Add the items to one warning that lists them all. No items make no warning."""
         if listed := dict.fromkeys(map(str, items)):
             self.messages.setdefault(message, {}).update(listed)
 
     def take_over(self, message: str, other: "Notes") -> None:
-        """Speak for another file that has the same fault."""
+        """Take another file's warning into this file's equal one."""
         self.messages[message].update(other.messages.pop(message))
         self.other_files[message] += 1
 

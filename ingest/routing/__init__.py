@@ -1,1 +1,1 @@
-"""Drives and their streets from an OSRM server, into the models of `stations`."""
+"""Fetch drives and their streets from an OSRM server, into the models of `stations`."""

@@ -32,7 +32,7 @@ def is_due(router: Router) -> bool:
 def fill_matrix(
     router: Router, *, anew: bool = False, progress: Progress = lambda share, text: None
 ) -> list[Point]:
-    """Until it has finished, the matrix that was stored stays in use. Raises RouterError."""
+    """Fetch the missing drives, and then replace the stored matrix. Raises RouterError."""
     points = _points(router)
     if len(points) < 2:
         raise RouterError("Fewer than two stations have a position. Import a station list first.")
@@ -77,7 +77,7 @@ class _Filling:
         self.block = LARGEST_BLOCK
 
     def ask(self, sources: Sequence[int], destinations: Sequence[int]) -> Iterator[int]:
-        """Yields the pairs of each block. A router with a lower limit gets smaller blocks."""
+        """Fetch drives block by block, yielding how many. A router's limit shrinks the blocks."""
         for rows, columns in product(self._blocks(sources), self._blocks(destinations)):
             if max(len(rows), len(columns)) <= self.block:
                 try:
@@ -95,7 +95,7 @@ class _Filling:
         return [indices[n : n + self.block] for n in range(0, len(indices), self.block)]
 
     def _fetch(self, rows: Sequence[int], columns: Sequence[int]) -> None:
-        """One station without a street can fail a whole table, which is then asked without it."""
+        """Fetch one block. If a station without a street fails it, ask again without that one."""
         rows, columns = ([n for n in ns if not self.is_off_map[n]] for ns in (rows, columns))
         if not (rows and columns):
             return
@@ -138,7 +138,7 @@ class _Filling:
         self.drives.seconds[np.ix_(rows, columns)] = np.where(is_valid, seconds, np.nan)
 
     def classified(self) -> list[Point]:
-        """A station is cut off if it has under half as many routes as the best one, either way."""
+        """The points, marked as cut off if they have under half the routes of the best one."""
         has_route = ~np.isnan(self.drives.seconds) & ~np.eye(len(self.points), dtype=bool)
         routes = np.minimum(has_route.sum(axis=0), has_route.sum(axis=1))
         is_cut_off = (routes == 0) | (2 * routes < routes.max())

@@ -90,7 +90,7 @@ class Osrm:
             return Table(metres / 1000, seconds, off[:count], off[count:])
 
     def route(self, start: Position, end: Position) -> list[Position]:
-        """Empty where there is no route, or an end is off the map."""
+        """The points of a drive's streets. Empty if there is no route, or an end is off the map."""
         try:
             with self._answer("route", [start, end], "geometries=geojson") as answer:
                 if max(point["distance"] for point in answer["waypoints"]) > OFF_MAP_KM * 1000:

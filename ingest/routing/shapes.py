@@ -13,7 +13,7 @@ KEPT_FOR = dt.timedelta(days=90)  # then a drive that is still in use is fetched
 
 
 def fetch_shapes(router: Router, legs: Iterable[Leg]) -> int:
-    """Each is stored as it comes, so a router that fails midway loses nothing. Returns how many."""
+    """Fetch the legs that are not stored, and say how many. Each is stored as it comes."""
     legs = list(legs)
     stored = stored_shapes(router.system, legs)
     missing = {leg_key(leg): leg for leg in legs if leg not in stored}

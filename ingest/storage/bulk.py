@@ -1,4 +1,4 @@
-"""Millions of rows in and out, each transaction short. The only SQL written by hand."""
+"""Move millions of rows in and out of the database, in short transactions of plain SQL."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -19,7 +19,7 @@ ROWS_AT_ONCE = 20_000
 
 
 def insert(model: type[Model], rows: pa.Table) -> None:
-    """The table's columns are named as the database's. Its times are in UTC."""
+    """Insert rows whose columns are named as the database's, and whose times are in UTC."""
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, rows.column_names))})"
     if connection.vendor == "postgresql":
@@ -30,7 +30,7 @@ def insert(model: type[Model], rows: pa.Table) -> None:
 
 
 def _copy(model: type[Model], target: str, rows: pa.Table) -> None:
-    """One statement for all the rows: on PostgreSQL it blocks no other writer."""
+    """Insert all the rows in one COPY statement, which on PostgreSQL blocks no other writer."""
     types = {str(field.column): str(field.db_type(connection)) for field in model._meta.fields}
     with (
         connection.cursor() as cursor,
@@ -87,14 +87,14 @@ def reserve_ids(model: type[Model], count: int) -> list[int]:
 
 
 def delete_alone(model: type[Model], pks: Sequence[int]) -> None:
-    """Without the cascade to hidden rows, which would delete millions in one transaction."""
+    """Delete rows but not their hidden dependants, which may be too many for one transaction."""
     table = connection.ops.quote_name(model._meta.db_table)
     with connection.cursor() as cursor:
         cursor.executemany(f"DELETE FROM {table} WHERE id = %s", [(pk,) for pk in pks])
 
 
 def ids_in_batch(rows: QuerySet[Any], batch: int) -> Iterator[list[int]]:
-    """In ascending runs. Finding them takes no lock, and passes over the table once."""
+    """The ids of a batch's rows in ascending runs, found in one pass and without a lock."""
     ids = rows.filter(batch=batch).order_by("pk").values_list("pk", flat=True)
     last = 0
     while some := list(ids.filter(pk__gt=last)[:ROWS_AT_ONCE]):
@@ -103,7 +103,6 @@ def ids_in_batch(rows: QuerySet[Any], batch: int) -> Iterator[list[int]]:
 
 
 def stations_read(batch: int | None) -> list[int]:
-    """The pks of the stations that have readings in this batch."""
     readings = StatusReading.including_hidden.filter(batch=batch)
     return list(readings.values_list("station", flat=True).distinct())
 
@@ -118,7 +117,7 @@ def purge(batch: int) -> None:
 
 
 def refresh_statistics(model: type[Model]) -> None:
-    """PostgreSQL plans badly for a table that has grown many times over since it last looked."""
+    """Let PostgreSQL look at a table again, as it plans badly for one that has grown manyfold."""
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")

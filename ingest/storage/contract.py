@@ -1,4 +1,4 @@
-"""The contract: the rules of an import's files together replace the system's own."""
+"""Replace a system's contract with the rules of all of an import's files."""
 
 from collections import Counter
 from dataclasses import asdict, fields

@@ -1,4 +1,4 @@
-"""Which rows are stored already."""
+"""Find the rows of an import that are stored already."""
 
 import io
 from collections import defaultdict
@@ -49,7 +49,7 @@ def match_keys(keys: Keys, known: Keys) -> Ints:
 
 
 def _by_reference(trips: Rows) -> Keys:
-    """With the start, since some operators begin their trip ids anew in each file."""
+    # The start is part of the key, since some operators begin their trip ids anew in each file.
     return keys_of(trips["reference"], trips["at"] // MINUTE, trips["origin"])
 
 
@@ -60,13 +60,13 @@ def _by_content(trips: Rows) -> Keys:
 
 
 def repeated_trips(trips: Rows) -> Mask:
-    """Rows of one file with an earlier row's trip id. Without ids, equal rows are other riders."""
+    """The rows that repeat an earlier row's trip id. Equal rows without ids are other riders."""
     with_id = trips["reference"] != NO_REFERENCE
     return with_id & (occurrences(_by_reference(trips)) > 0) if with_id.any() else with_id
 
 
 def pair_trips(trips: Rows, known: Rows) -> Ints:
-    """By trip id where both have one, and otherwise by times and stations."""
+    """For each trip its known twin or NEW: by trip id if both have one, else by its content."""
     pairs = np.full(len(trips), NEW)
     free = np.ones(len(known), bool)
     ours, theirs = (rows["reference"] != NO_REFERENCE for rows in (trips, known))

@@ -1,4 +1,4 @@
-"""Trucks: a file's attributes update a truck, and its shifts replace the truck's own."""
+"""Update trucks from a fleet list, whose shifts replace each truck's own."""
 
 import datetime as dt
 from collections import Counter
@@ -110,7 +110,7 @@ class FleetStore:
         )
 
     def _with_roster(self, truck: _Truck, roster: Roster) -> _Truck:
-        """Weekly shifts replace the weekly ones, and dated shifts those of their dates."""
+        """The truck with a roster's shifts in place of its weekly ones, or those of their dates."""
         worked = {shift.days.date for shift in roster.shifts}
         dates_off = {days.date for days in roster.off if days.date} - worked
         kept = {s: b for s, b in truck.shifts.items() if s.days.date not in worked | dates_off}

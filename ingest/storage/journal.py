@@ -27,7 +27,7 @@ class Journal:
         self.changes: list[Change] = []
 
     def create(self, rows: Iterable[Model]) -> None:
-        """The rows are all of one model."""
+        """Insert rows that are all of one model, and note them."""
         if rows := list(rows):
             for row in type(rows[0])._base_manager.bulk_create(rows, batch_size=500):
                 self._note("created", row, {}, {})

@@ -123,7 +123,7 @@ class Stager:
             self.advance(len(rows))
 
     def roads(self, by_file: Mapping[int, Rows]) -> None:
-        """A pair's last row holds. One that gives only a time keeps the distance known before."""
+        """Store each pair's last row. One with only a time keeps the distance known before."""
         if not by_file:
             return
         roads = Road.objects.filter(origin__system_id=self.system_id)

@@ -1,4 +1,4 @@
-"""Between the directory in memory and the stations in the database."""
+"""Load a system's stations into a directory in memory, and save what changed there."""
 
 import datetime as dt
 from bisect import bisect_right, insort
@@ -20,7 +20,7 @@ PLAIN_FIELDS += ("closed", "feed_id", "parking", "docks_from_status", "left_feed
 
 
 class StationStore:
-    """Only what differs from the loaded state is saved, so edits made meanwhile survive."""
+    """Saves only what differs from the stations as loaded, so edits made meanwhile survive."""
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -42,7 +42,7 @@ class StationStore:
         return as_microseconds(newest) if newest else 0
 
     def count_docks(self, entry: Entry, since: dt.date, docks: int) -> bool:
-        """Whether the count is news. Of a count for every day, only the changes are kept."""
+        """Note a station's docks from a date on, and say whether that changes what was known."""
         timeline = self._timeline(entry)
         at = bisect_right(timeline, since, key=lambda count: count[0])
         if at and timeline[at - 1][1] == docks:
@@ -69,7 +69,7 @@ class StationStore:
             entry.pk = pk
 
     def save(self, journal: Journal) -> None:
-        """Inside a transaction, after `reserve_ids`."""
+        """Write the changes. Call it inside a transaction, after `reserve_ids`."""
         stored = Station.objects.filter(system=self.system).in_bulk()
         if self._loaded.keys() - stored.keys():
             raise ImportRefused("A station was deleted while the import ran. Run it again.")
@@ -86,7 +86,7 @@ class StationStore:
         self._save_counts(journal)
 
     def _continue_counts(self, entry: Entry, changed: dict[str, Any]) -> None:
-        """Else a station's last dated count would go on overruling the docks of a newer list."""
+        """Date a list's new docks today, or the last dated count would go on overruling them."""
         counted_now = any(counted is entry for counted, _ in self._new_counts)
         if entry.docks and "docks" in changed and not counted_now and self._timeline(entry):
             self.count_docks(entry, self.system.service_date(), entry.docks)

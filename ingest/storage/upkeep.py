@@ -1,4 +1,4 @@
-"""The operator's tables of broken bikes and batteries, as each station's counts."""
+"""Store the operator's tables of broken bikes and batteries as each station's counts."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -30,7 +30,7 @@ def take_upkeep(
     types: VehicleTypes,
     counts: Counter[str],
 ) -> tuple[int, Callable[[Journal], None]]:
-    """The number of rows read, and what stores them once the stations are saved."""
+    """Read a table, and give its number of rows and a function that stores their counts."""
     mentions, notes = Mentions(), reader.notes
     rows, is_by_bike, has_charges = read_upkeep(reader, mentions, types)
     records = mentions.records(notes)
@@ -60,7 +60,7 @@ def take_upkeep(
 
 
 def journal_counts(journal: Journal, counts: list[UpkeepCount]) -> None:
-    """Each takes the place of a stored count for the same moment."""
+    """Store counts, each in place of any stored one for the same station and moment."""
     moments = {(count.station_id, count.at) for count in counts}
     for twin in UpkeepCount.objects.filter(
         station__in={pk for pk, _ in moments}, at__in={at for _, at in moments}
@@ -71,7 +71,7 @@ def journal_counts(journal: Journal, counts: list[UpkeepCount]) -> None:
 
 
 def _by_bike(system: System, rows: Sequence[UpkeepRow], *, has_charges: bool) -> tuple[int, Counts]:
-    """One moment's bikes, each perhaps with the time at which it last spoke."""
+    """The time of the newest row, and each station's counts from a row for each bike."""
     bikes: defaultdict[int, list[UpkeepRow]] = defaultdict(list)
     for row in rows:
         bikes[row.station].append(row)

@@ -16,7 +16,7 @@ from ingest.readers.columns.samples import Sample
 
 
 class Kind(StrEnum):
-    """In the order of loading."""
+    """The kinds of data that a file may hold, in the order in which they are loaded."""
 
     STATIONS = "stations"
     DOCKS = "dock counts"

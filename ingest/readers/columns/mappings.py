@@ -12,7 +12,7 @@ from ingest.readers.values.cells import squeezed
 
 @dataclass
 class Mappings:
-    """Field -> column: those `given` for this import, and those `remembered` by signature."""
+    """The column of each field, as `given` for this import or `remembered` for a header."""
 
     given: Mapping[str, str] = field(default_factory=dict)
     remembered: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
@@ -45,5 +45,5 @@ def _position(column: str, header: list[str]) -> int | None:
 
 
 def signature(header: list[str]) -> str:
-    """The same for a header in any case, spacing or padding."""
+    """A hash of a header that ignores case, spacing and padding."""
     return hashlib.sha256("|".join(map(squeezed, header)).rstrip("|").encode()).hexdigest()

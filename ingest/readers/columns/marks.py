@@ -75,7 +75,7 @@ class Mark:
 
 
 def said(cell: str) -> bool | None:
-    """Yes or no, where a tick is a yes. None for any other cell."""
+    """Whether a cell says yes or no, in a word or with a tick. None for any other cell."""
     text = cell.strip().lower()
     return True if text in TICKS else False if text in CROSSES else truth(cell)
 
@@ -85,12 +85,12 @@ def _is_flag(sample: Sample) -> bool:
 
 
 def _is_spelled_flag(sample: Sample) -> bool:
-    """Under “Shift”, `N` is the night's and `1` the first."""
+    """Whether yes and no are written out. Under “Shift”, `N` is the night and `1` the first."""
     return _is_flag(sample) and all(len(cell) > 1 for cell in sample.cells)
 
 
 def _is_flag_or_absence(sample: Sample) -> bool:
-    """In some rows at least, and never hours."""
+    """Whether some cells say yes, no or a reason for absence, and none holds hours."""
     is_told = any(said(cell) is not None for cell in sample.cells) or _has(ABSENT)(sample)
     return is_told and not any(
         len(cell) > 1 and re.search(r"\d\D*\d", cell) for cell in sample.cells
@@ -112,12 +112,12 @@ def _names_types(sample: Sample) -> bool:
 
 
 def _has(*patterns: re.Pattern[str]) -> Callable[[Sample], bool]:
-    """Whether some cell, as a whole, fits one of the patterns."""
+    """A test of whether some cell of a column, as a whole, fits one of the patterns."""
     return lambda sample: any(p.fullmatch(words) for words in sample.words for p in patterns)
 
 
 def _names_staff(sample: Sample) -> bool:
-    """As one of a few categories, and not as part of a firm's or a person's name."""
+    """Whether “staff” or the like is one of a column's few categories, and not part of a name."""
     if not 1 < len(sample.words) + sample.has_gaps <= 30:
         return False
     rests = {words: STAFF.sub("", OPERATIONS.sub("", words)) for words in sample.words}

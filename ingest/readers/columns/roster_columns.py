@@ -1,4 +1,4 @@
-"""Which columns of a fleet list belong together: one day's, or one of several breaks'."""
+"""Group the columns of a fleet list that belong to one day, one shift or one break."""
 
 import datetime as dt
 import re
@@ -56,7 +56,7 @@ def roster_fields(header: Sequence[str], samples: Sequence[Sample]) -> dict[int,
 
 
 def _in_and_out(header: Sequence[str], samples: Sequence[Sample]) -> dict[int, str]:
-    """A driver clocks in and then out, and a truck goes out and then in. So the first starts."""
+    """The shift's start and end among columns headed `In` and `Out`: the first is its start."""
     found = [at for at, heading in enumerate(header) if IN_OR_OUT.fullmatch(squeezed(heading))]
     if len(found) != 2 or not all(samples[at].time_of_day for at in found):
         return {}
@@ -69,7 +69,7 @@ def groups(
     columns: Mapping[str, int],
     fields: Sequence[str],
 ) -> list[Group]:
-    """`Lunch start` goes with `Lunch end`, and `Break 2 from` with `Break 2 to`."""
+    """The columns of each shift or break: `Break 2 from` goes with `Break 2 to`."""
     days = _day_columns(header, samples)
     ours = {name: re.sub(r"_\d+$", "", name) for name in sorted(columns, key=columns.__getitem__)}
     ours = {name: field for name, field in ours.items() if field in fields}
@@ -104,7 +104,7 @@ def _field(heading: str) -> str:
 
 
 def _split_day(heading: str) -> tuple[str, str]:
-    """`Monday start` is `Monday` and `start`."""
+    """A heading's day and the rest: `Monday start` gives `Monday` and `start`."""
     words = re.split(r"[ _]+", HALF_DAY.sub("", heading.strip()))
     roles = PARTS_OF_A_SPAN | {"shift", "break"}
     rest = [w for w in words if parse_heading(w).concepts and _says_only(w, roles)]
@@ -118,7 +118,7 @@ def _day_columns(header: Sequence[str], samples: Sequence[Sample]) -> dict[int, 
 
 
 def _dates(labels: Mapping[int, str]) -> dict[int, Days]:
-    """Of day first and month first, the order in which the dates lie closest together."""
+    """The columns headed by dates, read in the order that puts them closest together."""
     texts = {at: m[1] for at, label in labels.items() if (m := DATE_HEADING.fullmatch(label))}
     if len(texts) < 2:
         return {}
@@ -132,7 +132,7 @@ def _dates(labels: Mapping[int, str]) -> dict[int, Days]:
 
 
 def _initials(labels: Mapping[int, str]) -> dict[int, Days]:
-    """`M T W T F S S`, or from Sunday."""
+    """The columns headed `M T W T F S S`, or likewise from Sunday."""
     letters = {at: fold(label) for at, label in labels.items() if len(label) == 1}
     for days, names in product(WEEKS, NAMES.values()) if len(letters) >= 5 else ():
         week = "".join(names.split()[int(day) - 1][0] for day in days)
@@ -142,7 +142,7 @@ def _initials(labels: Mapping[int, str]) -> dict[int, Days]:
 
 
 def _weekdays(labels: Mapping[int, str], samples: Sequence[Sample]) -> dict[int, Days]:
-    """Alone, `To` or `Weekdays` is another field, unless spans of time stand below it."""
+    """The columns headed by weekdays. A lone `To` or `Weekdays` counts only above hours."""
     words = {at: label for at, label in labels.items() if label and not re.search(r"\d", label)}
     languages, found = languages_of(words.values())[:1], {}
     for at, label in words.items():
@@ -159,6 +159,6 @@ def _weekdays(labels: Mapping[int, str], samples: Sequence[Sample]) -> dict[int,
 
 
 def _holds_hours(sample: Sample) -> bool:
-    """Under `Weekdays`, `1-5` is Monday to Friday."""
+    """Whether a column holds spans of time, and not days such as `1-5` for Monday to Friday."""
     are_days = all(re.fullmatch(r"[0-7](\W+[0-7])*", cell) for cell in sample.cells)
     return bool(sample.hours) and not are_days

@@ -1,4 +1,4 @@
-"""When a column is taken for a field: its heading has the right concepts, and its values fit."""
+"""A rule takes a column for a field if its heading has the right concepts and its values fit."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ class Rule:
         )
 
     def score(self, heading: Heading, sample: Sample) -> int | None:
-        """None unless both the heading and the values fit."""
+        """How well a column fits the field, or None unless both its heading and its values do."""
         fit = self.matches(heading) and getattr(sample, self.values)
         if not fit:
             return None

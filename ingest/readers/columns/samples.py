@@ -42,7 +42,10 @@ def _is_state_word(cell: str) -> bool:
 
 
 class Sample:
-    """Each property is how well the values fit: 0 for not at all. An empty column fits anything."""
+    """A column's first cells. Each property says how well they fit a type of value.
+
+    0 or False means not at all. An empty column fits anything.
+    """
 
     clock = _when(MIN_SHARE, CLOCK.fullmatch)
     hours = _when(MIN_SHARE, holds_span)
@@ -66,7 +69,7 @@ class Sample:
         return sum(bool(fits(cell)) for cell in self.cells) / len(self.cells) if self.cells else 1
 
     def is_as_varied_as(self, other: "Sample") -> bool:
-        """A second column of names, unlike one of districts, tells as many stations apart."""
+        """Whether it tells as many stations apart as the other: names do, districts do not."""
         cells = [cell for cell in self.cells if cell != "0"] or self.cells  # 0 is for no number
         return len(set(cells)) * len(other.cells) >= 0.8 * len(set(other.cells)) * len(cells)
 
@@ -90,12 +93,12 @@ class Sample:
 
     @cached_property
     def day(self) -> int:
-        """Dates without times."""
+        """Whether the cells are dates without times."""
         return int(self.date and not any(stamp % times.DAY for stamp in self._stamps))
 
     @cached_property
     def moment(self) -> int:
-        """A spreadsheet's dates all say midnight, and rank below a column of clock times."""
+        """How well the cells fit dates with times. Those that all say midnight rank low."""
         if any(stamp % times.DAY for stamp in self._stamps):
             return 7
         return int(self.date and (self.epochs or self._share(lambda c: ":" in c) >= MIN_SHARE))
@@ -110,13 +113,13 @@ class Sample:
 
     @cached_property
     def time_of_day(self) -> int:
-        """As a fleet list has it: typed, and perhaps with a date."""
+        """Whether the cells are times of day as people type them, perhaps with a date."""
         typed = self._share(lambda cell: is_clock(cell) or re.fullmatch(r"0[.,]\d+", cell))
         return int(bool(self.clock or self.spelled_moment or typed >= MIN_SHARE))
 
     @cached_property
     def duration(self) -> int:
-        """Plain numbers rank above `24m 50s`, which is often rounded."""
+        # Plain numbers rank above `24m 50s`, which is often rounded.
         return 2 if self.plain_number else int(self._spelled_duration)
 
     @cached_property
@@ -125,19 +128,19 @@ class Sample:
 
     @cached_property
     def lost_hours(self) -> bool:
-        """Shown as `mm:ss.0` by a spreadsheet, times are saved without their date and hour."""
+        """Whether a spreadsheet has saved times as `mm:ss.0`, without their date and hour."""
         tenths = self._share(lambda cell: re.fullmatch(r"[0-5]?\d:[0-5]\d[.,]\d+", cell))
         minutes = self._share(lambda cell: re.fullmatch(r"[3-5]\d:[0-5]\d", cell))
         return bool(self.cells) and (tenths >= MIN_SHARE or minutes >= 0.2)
 
     @cached_property
     def type_words(self) -> bool:
-        """Several, so that a station may have a row for each."""
+        """Whether the cells are several different words, as types of bike would be."""
         return len(set(self.cells)) > 1 and not self.number
 
     @cached_property
     def conditions(self) -> bool:
-        """Of bikes, such as “ok” and “broken”; and not of stations or of repair tickets."""
+        """Whether some cell says “broken” or the like, as only a bike's condition does."""
         return any(map(BROKEN.fullmatch, self.words))
 
     @cached_property
@@ -146,7 +149,7 @@ class Sample:
 
     @cached_property
     def state_words(self) -> bool:
-        """Such as “In service” or `{"renting": true}`, and not a mere yes or no."""
+        """Whether the cells are states like “In service”, and not a mere yes or no."""
         return self._share(STATE_IN_JSON.search) >= MIN_SHARE or self._share(_is_state_word) >= 0.5
 
     @cached_property

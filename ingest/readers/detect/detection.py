@@ -1,7 +1,7 @@
-"""Detect a table's layout.
+"""Try each possible header with each kind of table, and take the pair that explains most.
 
-Every possible header is tried with every kind of table. The pair that explains the most columns
-wins, even if it lacks one that it needs: it is then refused, not read as the next best kind.
+That pair wins even if it lacks a column that it needs: the table is then refused, and not read as
+the next best kind.
 """
 
 from collections.abc import Iterator
@@ -91,7 +91,7 @@ def _map_columns(layout: Layout, mappings: Mappings) -> set[str]:
 
 
 def _match_columns(layout: Layout, settled: set[str]) -> None:
-    """Best match first, each field takes a column that is still free."""
+    """Give each field a column that is still free, the best match first."""
     for at, name in layout.schema.series(layout.header, layout.samples).items():
         if name not in settled and at not in layout.columns.values():
             _add_repeat(layout, name, at)
@@ -120,7 +120,7 @@ def _add_repeat(layout: Layout, name: str, at: int) -> None:
 
 
 def _matches(layout: Layout) -> list[Match]:
-    """Best first. Of a list's names in several languages, the English one leads."""
+    """Each pair of a field and a column that fits it, best first. An English name leads."""
     concepts = layout.header_concepts
     rules = [rule for rule in layout.schema.rules if rule.applies(concepts)]
     matches = [
@@ -139,7 +139,7 @@ def _matches(layout: Layout) -> list[Match]:
 
 
 def _score(layout: Layout) -> tuple[int, bool]:
-    """The columns explained; and between equals, whether none is missing."""
+    """How many columns a layout explains, and whether it has every field that it needs."""
     explained = len(layout.lookalikes.union(layout.columns.values()) - layout.marked)
     explained += len(layout.mapped)
     is_complete = not _missing_fields(layout)
@@ -212,7 +212,7 @@ def _without_measure(layout: Layout, column: str) -> ImportRefused:
 
 
 def _misfit(layout: Layout, missing: list[str]) -> str | None:
-    """A heading that matches a missing field, so that its values are what is wrong."""
+    """The heading that names a missing field but has unfitting values, if there is one."""
     for at, heading in enumerate(layout.header):
         for rule in layout.schema.rules:
             is_free = at not in layout.columns.values() or rule.field.endswith("_at")
@@ -226,7 +226,7 @@ def _listed(layout: Layout) -> str:
 
 
 def _refuse_ties(layout: Layout) -> None:
-    """Two columns that fit a needed field equally well, and differ, are the user's to choose."""
+    """Ask the user to choose if two different columns fit a needed field equally well."""
     for name, other in layout.ties.items():
         is_unread = other not in layout.columns.values()
         differs = layout.samples[other].cells != layout.sample(name).cells
@@ -243,7 +243,7 @@ def _refuse_ties(layout: Layout) -> None:
 
 
 def _is_needed(layout: Layout, name: str) -> bool:
-    """A required field, unless a better one stands in for it: an id for a name, say."""
+    """Whether a field is required and has no better stand-in, as an id is for a name."""
     better = {
         "duration": "ended_at",
         "start_station_name": "start_station_id",

@@ -1,4 +1,4 @@
-"""A table's layout: its kind, its header, and the column of each field. See `detection`."""
+"""A table's layout: its kind, its header, and the column of each field."""
 
 import re
 from collections import Counter
@@ -39,7 +39,7 @@ class Layout:
 
     @property
     def headings(self) -> dict[str, str]:
-        """Field -> heading, in the order of the file."""
+        """The heading of each field, in the order of the file."""
         names = sorted(self.columns, key=self.columns.__getitem__)
         return {name: self.header[self.columns[name]] for name in names}
 
@@ -69,7 +69,7 @@ class Layout:
         return ImportRefused(message, option="mapping", header=self.header)
 
     def chunks(self, *only: str) -> Iterator[Chunk]:
-        """Reading `only` some fields is a look ahead, and notes no skipped rows."""
+        """The table's rows. Asking for `only` some fields is a look ahead, and notes no skips."""
         columns = {name: at for name, at in self.columns.items() if not only or name in only}
         for chunk in self.table.chunks(self._shape(columns)):
             if not only:
@@ -91,7 +91,7 @@ class Layout:
 
     @property
     def _named_width(self) -> int:
-        """Up to the last column that has a heading or a field."""
+        """The number of columns up to the last that has a heading or a field."""
         named = [at for at, heading in enumerate(self.header) if heading]
         return max([*named, *self.columns.values()]) + 1
 
@@ -101,7 +101,7 @@ class Layout:
         return max(widths, key=lambda width: (widths[width], width == len(self.header)))
 
     def _other_widths(self) -> frozenset[int]:
-        """Some writers leave out the empty cells at the end of a row, or add some."""
+        """The further widths that a sound row may have, as writers drop or add empty cells."""
         usual = self._usual_width
         always_filled = min(row.filled_width for row in self.rows if len(row.cells) == usual)
         shortest = 1 if self.schema.typed else always_filled
@@ -110,7 +110,7 @@ class Layout:
         return frozenset({*range(shortest, self._named_width + 1), len(self.header), *common})
 
     def _padding_from(self) -> int | None:
-        """The columns without headings at the end are padding, unless most rows fill them."""
+        """The first of the headless columns at the end, or None if most rows fill them."""
         named = self._named_width
         if sum(row.filled_width > named for row in self.rows) <= len(self.rows) / 2:
             return named

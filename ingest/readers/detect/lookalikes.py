@@ -1,4 +1,4 @@
-"""Tables and columns that look like what they are not."""
+"""Tell apart the kinds of table, and the columns, that are easily mistaken for each other."""
 
 import re
 
@@ -40,14 +40,14 @@ def repeats_stations(layout: Layout) -> bool:
 
 
 def _has_unread_readings(layout: Layout) -> bool:
-    """Times of day, and a further count that changes: status whose bikes were not recognised."""
+    """Whether the table has times of day and an unread count that changes, as status does."""
     unread = (s for at, s in enumerate(layout.samples) if at not in layout.columns.values())
     is_timed = "date" in layout and not layout.sample("date").day
     return is_timed and any(s.small_counts and len(set(s.cells)) > 1 for s in unread)
 
 
 def _has_rides(layout: Layout) -> bool:
-    """Trips whose times were not recognised, or are missing."""
+    """Whether the table names bikes or holds moments, as trips do and roads do not."""
     headings = [parse_heading(heading).concepts for heading in layout.header]
     names_bikes = any("bike" in each and each & {"id", "number"} for each in headings)
     return names_bikes or any(sample.spelled_moment for sample in layout.samples)
@@ -78,7 +78,7 @@ def _has_trucks(layout: Layout) -> bool:
 
 
 def is_bare_roster(layout: Layout) -> bool:
-    """Names, dates and times without stations, where only the names or a day off tell of trucks."""
+    """Whether a table without stations is a roster, going by truck names or days off."""
     if layout.kind != Kind.CARRIERS or layout.has_any("start_station_id", "end_station_id"):
         return False
     names = layout.sample("name").cells if "name" in layout else []
@@ -87,7 +87,7 @@ def is_bare_roster(layout: Layout) -> bool:
 
 
 def _is_history(layout: Layout) -> bool:
-    """And not a list with a date or a flag, or dock counts."""
+    """Whether a table is a history of status, and not a dated list or dock counts."""
     if not layout.has_any("time", "date"):
         return False
     is_bare = not layout.has_any("lat", "position", "capacity")
@@ -151,7 +151,7 @@ def may_be_roads(layout: Layout) -> str | None:
 
 
 def is_wide_history(table: Table) -> bool:
-    """Times down the first column or along the first row, and only counts beside them."""
+    """Whether a table has times down its side or along its top, and only counts beside them."""
     header, *rows = table.head[:20]
     counts = Sample(cell for row in rows for cell in row.cells[1:])
     if len(header.cells) < 4 or not counts.cells or not counts.small_counts:
@@ -162,7 +162,7 @@ def is_wide_history(table: Table) -> bool:
 
 
 def correct_stock_columns(layout: Layout) -> None:
-    """In a status table, where the counts contradict what a heading suggests."""
+    """Reassign a status table's columns where their counts contradict their headings."""
     if layout.kind != Kind.STATUS or "bikes" not in layout:
         return
     is_qualified = parse_heading(layout.headings["bikes"]).unknown_words
@@ -175,7 +175,7 @@ def correct_stock_columns(layout: Layout) -> None:
 
 
 def has_bare_docks(layout: Layout) -> bool:
-    """`docks`, `slots` and `spaces` are all of them in some files, and the free ones in others."""
+    """Whether a heading like `docks` or `slots` could mean either all docks or the free ones."""
     is_alone = layout.repeats("capacity") == ["capacity"] and "free_docks" not in layout
     if not is_alone or "capacity" in layout.mapped or "total" in fold(layout.headings["capacity"]):
         return False
@@ -183,7 +183,7 @@ def has_bare_docks(layout: Layout) -> bool:
 
 
 def _docks_are_free(layout: Layout) -> bool:
-    """They are often fewer than the bikes, or go down as a station's bikes go up."""
+    """Whether the docks go down as a station's bikes go up, or are often fewer than they."""
     bikes, docks = _values(layout, "bikes"), _values(layout, "capacity")
     at = layout.columns.get("station_id", layout.columns.get("name", 0))
     stations = [tuple(row.cells[at : at + 1]) for row in layout.rows]

@@ -23,7 +23,7 @@ LENGTHS = {"duration", "drive", "distance", "seconds", "minutes", "hours", "km",
 
 
 def warn_of_unread(layout: Layout, zone: str = "") -> None:
-    """`zone` is that in which the times were read."""
+    """Warn of each unread column that may matter. The times were read in `zone`."""
     left_out = {name for name, column in layout.mapped.items() if not column}
     for at, heading in enumerate(layout.header):
         sample = layout.samples[at]
@@ -62,7 +62,7 @@ def _warn(layout: Layout, holds: str, label: str) -> None:
 
 
 def _holds_other_zone(layout: Layout, sample: Sample, zone: str) -> bool:
-    """Times with an offset need none."""
+    """Whether a column names another time zone, for times that have no offset."""
     timed = [layout.sample(name) for name in ("time", "started_at") if name in layout]
     is_absolute = any(each.epochs or OFFSET.search("".join(each.cells[:1])) for each in timed)
     is_other = ZONE.fullmatch(sample.cells[0]) and sample.cells[0] != zone
@@ -70,7 +70,7 @@ def _holds_other_zone(layout: Layout, sample: Sample, zone: str) -> bool:
 
 
 def _is_state_flag(layout: Layout, heading: str, sample: Sample) -> bool:
-    """Yes or no under `locked` or `is_maintenance`, and not the same throughout."""
+    """Whether a column has both yes and no, under a heading like `locked`."""
     is_state = state_of(re.sub(r"(?i)^is[ _]", "", heading)) is not None
     is_varied = len(set(sample.cells)) > 1
     return layout.kind != Kind.TRIPS and is_state and is_varied and bool(sample.flag)
@@ -100,7 +100,7 @@ def _what_matters(layout: Layout, words: Heading, sample: Sample) -> str | None:
 
 
 def _holds_states(words: Heading, sample: Sample) -> bool:
-    """Yes and no may be about anything, such as a kiosk. “Closed” is not."""
+    # Yes and no may be about anything, such as a kiosk. “Closed” is always a state.
     return sample.state_words or (
         words.is_state and (bool(sample.flag) or "reported" in words.concepts)
     )
@@ -124,7 +124,7 @@ def _in_typed_list(words: Heading, sample: Sample, is_quantity: bool) -> str | N
 
 
 def _in_trips(layout: Layout, words: Heading, sample: Sample) -> str | None:
-    """Most of an export's other columns are about the bike or the rider, and rightly unread."""
+    # Most of an export's other columns are about the bike or the rider, and rightly unread.
     if "other" in words.concepts:
         return None
     if words.concepts and words.concepts <= {"count", "trip", "number"} and sample.small_counts:

@@ -67,7 +67,7 @@ def _separator(name: str, lines: list[str]) -> str:
     sample = [line for line in lines[:500] if line.strip()][:60]
 
     def score(separator: str) -> tuple[int, int]:
-        """A decimal comma splits the data rows evenly too, but not the header."""
+        # A decimal comma splits the data rows evenly too, but not the header.
         widths = [len(row.cells) for row in _rows(name, sample, 1, separator)]
         common = Counter(width for width in widths if width > 1).most_common(1)
         return (common[0][1], common[0][0]) if common else (0, 0)
@@ -76,7 +76,7 @@ def _separator(name: str, lines: list[str]) -> str:
 
 
 def _rows(name: str, lines: list[str], first_line: int, separator: str) -> Iterator[Row]:
-    """A quote that is never properly closed spoils its own line, not the lines after it."""
+    """The lines as rows. A quote that is never closed spoils only its own line."""
     position = 0
     while position < len(lines):
         line, taken = lines[position], 1
@@ -103,7 +103,7 @@ def _quoted_record(lines: list[str], position: int, separator: str) -> tuple[lis
 
 
 def _parse_quickly(block: bytes, first_line: int, separator: str, shape: Shape) -> Chunk | None:
-    """None unless every line of the block is one row of the usual width."""
+    """The block as Arrow parses it, or None unless each line is one row of the usual width."""
     ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
     if not len(ends) or np.diff(ends, prepend=0).max() > limits.CELL_CHARACTERS:
         return None

@@ -87,7 +87,7 @@ def open_source(
 
 @contextmanager
 def _refusing_faults(name: str, what: str) -> Iterator[None]:
-    """The libraries raise many kinds of error for a broken file, and document none."""
+    """Turn any error into a refusal, as the libraries raise many kinds for a broken file."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

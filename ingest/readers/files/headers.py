@@ -1,4 +1,4 @@
-"""Where a table's header may be: below a title, and over several rows."""
+"""Find where a table's header may be: below a title, and over several rows."""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ class Header(NamedTuple):
 
 
 def possible_headers(head: list[Row]) -> Iterator[Header]:
-    """Each early row of words: alone, and joined to the rows of words below it."""
+    """Each early row of words as a header: alone, and joined to the rows of words below it."""
     for top, row in enumerate(head[:ROWS_ABOVE_HEADER]):
         headings = [" ".join(cell.split()) for cell in row.cells]
         if _is_mostly_words(headings):
@@ -28,7 +28,7 @@ def possible_headers(head: list[Row]) -> Iterator[Header]:
 
 
 def _is_mostly_words(cells: list[str]) -> bool:
-    """Or a roster's: words, then a date for each day."""
+    """Whether a row could be a header: mostly words, or a roster's words and then dates."""
     filled = [cell for cell in cells if cell]
     values = [cell for cell in filled if NUMBER_OR_TIME.fullmatch(cell)]
     is_roster = 2 < len(set(values)) < len(filled) and all(map(DATE.fullmatch, values))
@@ -36,7 +36,7 @@ def _is_mostly_words(cells: list[str]) -> bool:
 
 
 def _taller_headers(headings: list[str], below: list[Row]) -> Iterator[Header]:
-    """Each both ways: an empty heading may be empty, or part of a merged cell to its left."""
+    """The headers of several rows, with empty cells read both as empty and as merged."""
     merged = list(accumulate(headings, _own_or_left))
     for taken, row in enumerate(below[: ROWS_IN_HEADER - 1], start=1):
         if re.search(r"\d", "".join(row.cells)):

@@ -24,7 +24,7 @@ TIME_CONCEPTS = {"date", "time", "reported", "utc"}
 
 
 def json_table(name: str, values: list[Any], notes: Notes) -> Table:
-    """A snapshot's time, written once beside its list of stations, goes into each of their rows."""
+    """A table of the records in JSON. A time written once beside a list goes into each row."""
     values = [_without_pairs(value, 0) for value in values]
     records = [record for value in values for record in _records(value, {}, 0)]
     paths = list(dict.fromkeys(path for record in records for path in record))
@@ -62,7 +62,7 @@ def _without_pairs(value: Any, depth: int) -> Any:
 
 
 def _bikes_beside_stations(value: Any, depth: int) -> int:
-    """The vehicles at no station, in a list of their own beside that of the stations."""
+    """The number of vehicles at no station, in a list of their own beside the stations."""
     if not isinstance(value, dict) or depth > DEEPEST:
         return 0
     lists = {key: item for key, item in value.items() if _is_list_of_objects(item)}
@@ -73,7 +73,7 @@ def _bikes_beside_stations(value: Any, depth: int) -> int:
 
 
 def _heading(path: Path) -> str:
-    """The key, after that of the object that it lies in: `start time`."""
+    """A value's key after that of the object that it lies in, such as `start time`."""
     parents = [key for key in path[:-1] if not WRAPPERS.fullmatch(key)]
     return " ".join([*parents[-1:], path[-1]])
 
@@ -97,7 +97,7 @@ def _records(value: Any, times: dict[Path, str], depth: int) -> Iterator[dict[Pa
 
 
 def _keyed_records(value: Any) -> list[Record]:
-    """Snapshots under their times, or stations under their ids."""
+    """The records of an object that has snapshots under their times, or stations under ids."""
     if not isinstance(value, dict) or not all(isinstance(v, dict | list) for v in value.values()):
         return []
     if all(map(MOMENT_KEY.match, value)):
@@ -132,7 +132,7 @@ def _are_readings(items: list[Record]) -> bool:
 
 
 def _with_time(cells: dict[Path, str], times: dict[Path, str]) -> dict[Path, str]:
-    """A record's own time holds, unless it only says when the station last reported."""
+    """The cells with their snapshot's time, unless they have a time other than a last report."""
     own = [path for path in cells if _is_time(path)]
     if not times or any("reported" not in parse_heading(path[-1]).concepts for path in own):
         return cells
@@ -198,7 +198,7 @@ def _flattened(value: Record, path: Path) -> Iterator[tuple[Path, str]]:
 
 
 def gbfs_within(value: dict[str, Any], depth: int = 0) -> dict[str, Any] | None:
-    """A GBFS file, which a logger may have wrapped. Other APIs have `data` or `stations` too."""
+    """The GBFS file that an object is, or that a logger has wrapped in it; else None."""
     content = _lower_keys(value)
     data = content.get("data", content)
     data = _lower_keys(data) if isinstance(data, dict) else {"stations": data}
@@ -237,7 +237,7 @@ def _has_records(data: dict[str, Any]) -> bool:
 
 
 def _dated(document: dict[str, Any], wrapper: dict[str, Any]) -> dict[str, Any]:
-    """Without a time of its own, a snapshot is of the time at which it was logged."""
+    """The document, dated by the time at which it was logged if it has no time of its own."""
     if any(key.replace("_", "").lower().startswith("lastupdated") for key in document):
         return document
     logged = [

@@ -1,4 +1,4 @@
-"""Road matrices that are not written a row for each pair, reshaped into tables that are."""
+"""Reshape square road matrices and OSRM's tables into a row for each pair of stations."""
 
 import re
 from collections.abc import Iterator
@@ -35,12 +35,12 @@ OSRM_MEASURES = {"durations": "duration_seconds", "distances": "distance_m"}
 
 
 def is_osrm_table(content: dict[str, Any]) -> bool:
-    """Or another router's, which `osrm_table` refuses with advice."""
+    """Whether JSON is OSRM's table, or another router's that `osrm_table` refuses with advice."""
     return any(isinstance(content.get(key), list) for key in (*OSRM_MEASURES, *OTHER_ROUTERS))
 
 
 def osrm_table(name: str, content: dict[str, Any], notes: Notes) -> Table:
-    """The answer of OSRM's table service. It knows its stations only by their positions."""
+    """A row for each pair in an answer of OSRM's table service, with positions for stations."""
     measures = {key: content[key] for key in OSRM_MEASURES if content.get(key)}
     try:
         sources, destinations = (
@@ -76,7 +76,7 @@ def osrm_table(name: str, content: dict[str, Any], notes: Notes) -> Table:
 
 
 def unpivoted(table: Table) -> Table | None:
-    """None unless the table is square: the labels of its rows are those of its columns."""
+    """A row for each pair, or None unless the table's rows are labelled like its columns."""
     for top, header in enumerate(table.head[:ROWS_ABOVE_HEADER]):
         rows = table.head[top + 1 :]
         if (first := _first_column(header, rows)) is not None:
@@ -88,7 +88,7 @@ def unpivoted(table: Table) -> Table | None:
 
 
 def _first_column(header: Row, rows: list[Row]) -> int | None:
-    """Where the rows' labels stand, if the table is square."""
+    """The column of the rows' labels, or None if the table is not square."""
     if len(rows) < 2:
         return None
     first = next(at for at, cell in enumerate(rows[0].cells) if cell.strip())
@@ -103,12 +103,12 @@ def _first_column(header: Row, rows: list[Row]) -> int | None:
 
 @lru_cache(maxsize=20_000)
 def _key(label: str) -> str | float:
-    """Tools write `11` in one place and `11.0` in the other."""
+    # Tools write `11` in one place and `11.0` in the other.
     return clean(label) if np.isnan(value := number(label)) else value
 
 
 def _unit(*texts: str) -> str:
-    """From the corner cell, a title or the file's name."""
+    """The first unit that the corner cell, a title or the file's name gives."""
     said = [parse_heading(text.rpartition("/")[2]).concepts for text in texts]
     for concepts in said:
         if len(units := concepts & UNITS) == 1:
@@ -117,21 +117,21 @@ def _unit(*texts: str) -> str:
 
 
 def _spelled_like(labels: list[str], column: Column) -> Column:
-    """Else `11.0` down the side and `11` along the top would be two stations."""
+    """The column with each label spelled as along the top, so that `11.0` becomes `11`."""
     as_written, by_key = set(labels), {_key(label): label for label in labels}
     cells = column.to_pylist()
     return column_of([c if c in as_written else by_key.get(_key(c), c) for c in cells])
 
 
 def _value_columns(header: Row, rows: list[Row], first: int) -> list[int]:
-    """Without a column of names beside the ids."""
+    """The columns that hold drives, which a column of names beside the ids does not."""
     names = Sample(cell for row in rows[:ROWS_AT_ONCE] for cell in row.cells[first + 1 : first + 2])
     has_names = parse_heading(header.cells[first + 1]).concepts - {"station"} == {"name"}
     return list(range(first + 1 + (has_names and not names.number), header.filled_width))
 
 
 def _triangle_widths(header: Row, rows: list[Row]) -> range:
-    """The rows of a triangle end at the diagonal. Elsewhere, a short row has lost a cell."""
+    """The widths of a triangle's rows; none for a square, where a short row has lost a cell."""
     is_triangle = all(len(b.cells) == len(a.cells) + 1 for a, b in pairwise(rows))
     return range(len(header.cells) if is_triangle else 0)
 

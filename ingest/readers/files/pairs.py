@@ -1,4 +1,4 @@
-"""Records that give their fields as pairs of a key and a value, made into plain ones."""
+"""Make plain records of those that give their fields as pairs of a key and a value."""
 
 import json
 import re
@@ -36,7 +36,7 @@ IDENTITY = {"station", "id", "number", "name", "date", "time", "reported", "utc"
 
 
 def as_object(items: list[Any]) -> Record | None:
-    """None unless every item is a pair, in any of the usual forms, and no key comes twice."""
+    """A list of pairs as a dictionary, or None if an item is no pair or a key comes twice."""
     pairs = []
     for item in items:
         if not (pair := _pair(item)) or not isinstance(pair[0], str):
@@ -72,7 +72,7 @@ def _named(item: Record, pattern: str) -> str:
 
 
 def _has_counts(keys: Iterable[str]) -> bool:
-    """Or a state or a position: whether the keys are headings, and not the names of things."""
+    """Whether some key is the heading of a count, a state or a position."""
     return any(
         _is_stock(key) or parse_heading(key).concepts in ({"lat"}, {"installed"}, {"state"})
         for key in keys
@@ -89,7 +89,7 @@ def has_paired_counts(record: Record) -> bool:
 
 
 def beside_own(own: Iterable[str], pairs: Record) -> Record:
-    """The pairs, under keys by which the record's own id stays its main one."""
+    """The pairs, with their ids renamed to aliases if the record has an id of its own."""
     has_id = any("id" in parse_heading(key).concepts <= {"station", "id"} for key in own)
     return {
         f"alias {key}" if has_id and _is_id(key) else key: value for key, value in pairs.items()

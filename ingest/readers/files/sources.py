@@ -55,7 +55,7 @@ class Source:
 
 
 class _Guarded(io.RawIOBase):
-    """Turns damage into a refusal, and holds a stream to the limits whatever it declared."""
+    """A stream that turns damage into a refusal, and stops at the limits on unpacked size."""
 
     def __init__(self, stream: IO[bytes], source: Source) -> None:
         self.stream, self.source, self.position = stream, source, 0
@@ -197,6 +197,6 @@ class Unpacker:
 
 
 def _is_hidden(name: str) -> bool:
-    """Hidden files, macOS resource forks and the lock files of open workbooks."""
+    # Hidden files, macOS resource forks and the lock files of open workbooks.
     parts = PurePosixPath(name).parts
     return any(part != ".." and part.startswith((".", "__MACOSX", "~$")) for part in parts)

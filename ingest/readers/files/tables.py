@@ -60,7 +60,7 @@ class Chunk:
     fraction: float = 0.0  # of the table, read so far
 
     def __getitem__(self, name: str) -> Column:
-        """A column that the table lacks reads as empty cells."""
+        """A field's column, which is all empty cells if the table lacks it."""
         return self.columns[name] if name in self.columns else column_of([""] * len(self.lines))
 
     def filter(self, rows: Mask) -> "Chunk":

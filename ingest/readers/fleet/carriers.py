@@ -1,6 +1,6 @@
-"""Trucks with their shifts and breaks. A truck takes as many rows as it has shifts or breaks.
+"""Read a fleet list, in which a truck takes as many rows as it has shifts or breaks.
 
-A fleet list is short and each row matters, so a cell that cannot be read refuses the file.
+The list is short and each row matters, so a cell that cannot be read refuses the file.
 """
 
 import re
@@ -101,7 +101,7 @@ def _is_about_days(row: Row, *, is_in_service: bool) -> bool:
 
 
 def _works(reader: TableReader, row: Row, line: int) -> bool | None:
-    """What the row's marks say. Of several, any that calls the day off holds."""
+    """Whether the row's marks say that the truck works; None if silent. Any “off” holds."""
     layout, answers = reader.layout, []
     for name in layout.repeats("works") + layout.repeats("is_off"):
         cell, is_inverse = row[name], name.startswith("is_off")

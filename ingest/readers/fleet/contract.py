@@ -1,4 +1,4 @@
-"""A contract's rules, one in each row. Each matters, so a faulty row refuses the file."""
+"""Read a contract's rules, one in each row. A faulty row refuses the file."""
 
 import datetime as dt
 from collections import defaultdict
@@ -32,7 +32,7 @@ class RuleRecord:
 
 
 def read_rules(reader: TableReader) -> list[tuple[int, RuleRecord]]:
-    """Each with its line. A row with several spans of time gives a rule for each."""
+    """Each rule with its line. A row with several spans of time gives a rule for each."""
     cells = CellReader(reader.zone, reader.date_order, ALWAYS)
     headings = defaultdict(str, reader.layout.headings)
     rules = []

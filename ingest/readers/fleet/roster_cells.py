@@ -1,4 +1,4 @@
-"""What the cells of one shift or one break say. What cannot be read raises ValueError."""
+"""Read the cells of one shift or one break. What cannot be read raises ValueError."""
 
 import datetime as dt
 import re
@@ -64,7 +64,7 @@ class CellReader:
     service_hours: Span
 
     def shifts(self, cells: Mapping[str, str]) -> list[Hours]:
-        """Beside a start and an end, a `shift` that is no span is the shift's name or its days."""
+        """A row's hours. Beside a start and an end, `shift` may be the shift's name or days."""
         start, end = cells["shift_start"], cells["shift_end"]
         if start or end:
             span, days = self._from_start(start, end, cells["shift_hours"], _around(cells["shift"]))
@@ -94,7 +94,7 @@ class CellReader:
         return found
 
     def _labelled(self, text: str) -> list[Hours]:
-        """`Mon-Fri 06:00-14:00`, `6-14 Sat`, `2025-06-11 6-14` or `Early (6-14)`."""
+        """Read labelled hours: `Mon-Fri 6-14`, `6-14 Sat`, `2025-06-11 6-14`, `Early (6-14)`."""
         if dates := re.findall(DATE, text):
             rest = re.sub(rf"({DATE})[T ,:]*", "", text)
             return [Hours(span, Days(date=self.date(dates[0]))) for span in hours.spans(rest)]
@@ -135,7 +135,7 @@ class CellReader:
         return Hours(span, Days(date=first.date) if first.date else None)
 
     def _moments(self, start: str, end: str) -> tuple[Moment, Moment]:
-        """A spreadsheet's times, once their format is lost, are fractions of a day."""
+        """Read a start and an end, which a spreadsheet may have saved as fractions of a day."""
         fractions = all(re.fullmatch(r"[01]|0[.,]\d+", text) for text in (start, end))
         if fractions and len(start + end) > 2:
             first, last = (Clock(round(number(text) * DAY) % DAY) for text in (start, end))
@@ -158,7 +158,7 @@ class CellReader:
         return Moment(hours.clock(bare))
 
     def _require_own_offset(self, text: str, offset: str) -> None:
-        """Without a date, another zone's time is one local time in summer and one in winter."""
+        """Refuse another zone's time without a date, as it differs between summer and winter."""
         year = dt.datetime.now(self.zone).year
         seasons = (dt.datetime(year, month, 15, tzinfo=self.zone) for month in (1, 7))
         if offset.replace(":", "").ljust(5, "0") not in {f"{day:%z}" for day in seasons}:
@@ -213,7 +213,7 @@ class CellReader:
         return False
 
     def _listed_breaks(self, text: str) -> list[BreakText]:
-        """`45` and `0:30` are lengths; `12` and `12:30` could only be starts."""
+        # `45` and `0:30` are lengths; `12` and `12:30` could only be starts.
         minutes = hours.minutes(text)
         if minutes and minutes <= LONGEST_BREAK and not (text.isdigit() and minutes % 5):
             return [BreakText(minutes=minutes)]
@@ -223,7 +223,7 @@ class CellReader:
 
 
 def _parts(text: str) -> list[str]:
-    """`Mon, Tue 6-14, Sat 8-12; Sun off` has three."""
+    """Split a cell by its days: `Mon, Tue 6-14, Sat 8-12; Sun off` has three parts."""
     parts = []
     for section in text.split(";"):
         rest, start = section.strip(), 0
@@ -248,7 +248,7 @@ def _around(name: str) -> int | None:
 
 
 def _days_in_name(name: str) -> Days | None:
-    """`Weekend` is days, `M` and `2` are codes, and `off` contradicts the hours beside it."""
+    """The days that a shift's name gives, such as `Weekend`; None for a code like `M` or `2`."""
     if len(name) < 3 or re.search(r"\d", name):
         return None
     if are_weekdays(name):
@@ -259,14 +259,14 @@ def _days_in_name(name: str) -> Days | None:
 
 
 def _may_be_minutes(*texts: str) -> bool:
-    """`420` and `900` are round as minutes, and not as 4:20 and 9:00."""
+    """Whether numbers like `420` and `900` are round as minutes, and not as 4:20 and 9:00."""
     numbers = [int(text) for text in texts if re.fullmatch(r"[1-9]\d{2,3}", text)]
     are_round = len(numbers) == len(texts) and all(each % 30 == 0 for each in numbers)
     return are_round and max(numbers) <= DAY and any(each % 100 % 15 for each in numbers)
 
 
 def _break_minutes(text: str) -> int | None:
-    """`0.5` is half an hour, since no break is that short. `1800` is seconds, as routers count."""
+    """A break's length in minutes. `0.5` is read as hours, and `1800` as seconds."""
     if re.fullmatch(r"\d{3,5}", text) and int(text) >= 600 and int(text) % 60 == 0:
         text = str(int(text) // 60)
     in_hours = bool(re.fullmatch(r"[0-2]([.,]\d+)?", text))

@@ -56,7 +56,7 @@ class Roster:
     floating: list[FloatingBreak] = field(default_factory=list)
 
     def add_break(self, shifts: Iterable[ShiftRecord], written: BreakText) -> None:
-        """To those of the shifts that it lies in. A bare length goes to the longest."""
+        """Add a break to the shifts that it lies in. A bare length goes to the longest shift."""
         shifts = list(shifts)
         if written.start is None:
             longest = max(shift.span.length for shift in shifts)
@@ -87,7 +87,7 @@ class Roster:
 
 
 def _span_in(shift: Span, written: BreakText) -> Span | None:
-    """The shift settles whether `1-1:30` is in the afternoon."""
+    """The break's span within the shift, which settles whether `1-1:30` is in the afternoon."""
     assert written.start
     if written.end is None:
         spans = [Span.lasting(start, written.minutes or 0) for start in written.start.readings()]
@@ -111,7 +111,7 @@ class RosterReader:
         self.languages = languages_of(cell for cells in named for cell in cells)
 
     def add_row(self, roster: Roster, row: Mapping[str, str], works: bool | None) -> None:
-        """`works` is what the row says of that apart from its hours, which a template may leave."""
+        """Add a row's shifts, breaks and days off. If `works` is False, its hours are ignored."""
         days = self._days(row)
         roster.off += self._days_off(row.get("days_off", ""))
         own = [group.cells(row) for group in self.shift_groups if not group.days]
@@ -136,7 +136,7 @@ class RosterReader:
         self._add_breaks(roster, row, shifts, days)
 
     def _warn_of_lengths(self, own: list[dict[str, str]], usual: list[Hours]) -> None:
-        """Paid hours leave out breaks, so they may be a little less."""
+        """Warn if a shift's stated length differs from its hours by more than a long break."""
         worked = sum(each.span.length for each in usual)
         given = [cells["shift_hours"] for cells in own if cells["shift_hours"]]
         if given and abs(worked - sum(hours.minutes(t, unit=60) or 0 for t in given)) > LONG_BREAK:
@@ -178,7 +178,7 @@ class RosterReader:
         return [days for part in re.split("[,;]", text) for days in self._listed_off(part.strip())]
 
     def _listed_off(self, text: str) -> list[Days]:
-        """`Sun`, `2025-12-25` or `2025-08-01 to 2025-08-15`."""
+        """Read days off like `Sun`, `2025-12-25` or `2025-08-01 to 2025-08-15`."""
         if are_weekdays(text):
             return [Days(weekdays(text, self.languages))] if text else []
         if ends := DATE_RANGE.fullmatch(text):
@@ -188,7 +188,7 @@ class RosterReader:
     def _by_day(
         self, roster: Roster, row: Mapping[str, str], usual: list[Hours], days: list[Days]
     ) -> list[ShiftRecord]:
-        """A day's cell holds its hours, or a tick for the row's usual ones. Empty is a day off."""
+        """The shifts of a row with a cell for each day: hours, a tick, or empty for a day off."""
         by_day = [(group.days, group.cells(row)) for group in self.shift_groups if group.days]
         gives_hours = any(_has_digits(cells) for _, cells in by_day)
         ticked = [each.span for each in usual] or [self.cells.service_hours]
@@ -219,7 +219,7 @@ class RosterReader:
                     roster.loose_breaks += [(group.days or on, written) for on in days]
 
     def finish(self, name: str, roster: Roster) -> None:
-        """Days without hours are off if the truck has hours on others, and else worked whole."""
+        """Settle a truck's days without hours: off if it has hours on others, else worked whole."""
         for on, span in roster.called_off:  # a day stays worked if another row gives other hours
             others = [
                 s.days for s in roster.shifts if span not in (None, s.span) and not s.days.date
@@ -257,7 +257,7 @@ def _narrowed(days: list[Days], named: Days | None) -> list[Days]:
 
 
 def _is_worked(days: Days, worked: list[Days]) -> bool:
-    """A date overrules the weekly shifts."""
+    """Whether some shift covers the days. Only a dated shift covers a date."""
     return days in worked if days.date else any(map(days.overlaps, worked))
 
 
@@ -271,7 +271,7 @@ def _has_digits(cells: Mapping[str, str]) -> bool:
 
 
 def place_floating_breaks(rosters: Mapping[str, Roster], notes: Notes) -> None:
-    """Trucks that share a window take turns in it, so that some are always at work."""
+    """Give times to breaks that have only a length. Trucks that share a window take turns."""
     sharing: defaultdict[tuple[Span | None, int], list[str]] = defaultdict(list)
     for name, roster in rosters.items():
         for key in dict.fromkeys((each.window, each.minutes) for each in roster.floating):
@@ -295,7 +295,7 @@ def place_floating_breaks(rosters: Mapping[str, Roster], notes: Notes) -> None:
 
 
 def _free_span(window: Span, minutes: int, share: float, taken: set[Span]) -> Span:
-    """As near to that share of the window as the shift's other breaks allow."""
+    """The span nearest to that share of the window that overlaps none of the other breaks."""
     slack = window.length - minutes
     offsets = sorted(range(0, slack + 1, ROUND_TO), key=lambda offset: abs(offset - share * slack))
     spans = [Span.lasting(window.start + offset, minutes) for offset in offsets]
@@ -303,7 +303,7 @@ def _free_span(window: Span, minutes: int, share: float, taken: set[Span]) -> Sp
 
 
 def merged_weekdays(shifts: Shifts) -> Shifts:
-    """Weekly shifts with the same hours and breaks become one."""
+    """The shifts, with weekly ones of the same hours and breaks made one."""
     weekly: defaultdict[tuple[Span, frozenset[Span]], str] = defaultdict(str)
     for shift, breaks in shifts.items():
         if not shift.days.date:

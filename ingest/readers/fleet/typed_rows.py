@@ -12,7 +12,7 @@ Row = dict[str, str]
 
 
 def typed_rows(reader: TableReader, label: str) -> Iterator[tuple[int, Row]]:
-    """Each with its line; without ruled lines, repeated headers, and totals in the `label`."""
+    """Each row with its line, except ruled lines, repeated headers, and totals in `label`."""
     for chunk in reader.chunks():
         for at, line in enumerate(chunk.lines.tolist()):
             row = {name: clean(column[at].as_py()) for name, column in chunk.columns.items()}

@@ -51,7 +51,7 @@ def charges_of(bikes: Sequence[Vehicle], kind: TypeRecord, notes: Notes) -> Floa
 
 
 def _believed(shares: Floats, for_rent: Mask, key: str) -> tuple[Floats, str]:
-    """The shares, with NaN for those that cannot be true; and why, if any cannot."""
+    """The shares with NaN for those that cannot be true, and the reason if there are any."""
     shares = np.where(shares >= 0, shares, np.nan)
     given, offered = shares[~np.isnan(shares)], shares[~np.isnan(shares) & for_rent]
     unknown = np.full(len(shares), np.nan)

@@ -58,7 +58,7 @@ def kind_of(document: Document) -> Kind:
 
 
 def feed_addresses(document: Document) -> dict[str, str]:
-    """What gbfs.json lists. Of the languages before 3.0, the first with stations serves."""
+    """The address of each file that gbfs.json lists, in the first language with a status."""
     data = _data(document)
     levels = (level.get("feeds") for level in (data, *data.values()) if isinstance(level, dict))
     languages = [
@@ -132,7 +132,7 @@ def identified(document: Document) -> Iterator[tuple[int, tuple[str, ...], Entry
 
 
 def plain_keys(entry: Entry) -> Entry:
-    """So that `numBikesAvailable` is `num_bikes_available`."""
+    """The entry with keys in lower case and without underscores, as feeds spell them freely."""
     return dict(zip(_plain(*entry), entry.values(), strict=False))
 
 
@@ -144,7 +144,7 @@ def objects(value: object) -> list[Entry]:
 
 
 def texts(value: object) -> tuple[str, ...]:
-    """A string, a number, or the translations of 3.x."""
+    """The texts in a string, a number, or the list of translations of GBFS 3."""
     if not isinstance(value, list | dict):
         return _text(value)
     items = value if isinstance(value, list) else [value]
@@ -166,7 +166,7 @@ def number_in(value: object) -> float:
 
 
 def count_in(entry: Entry, *keys: str) -> int | None:
-    """Under the first of the keys that the entry fills."""
+    """The count under the first of the keys that the entry fills; None if there is none."""
     for key in keys:
         if (value := entry.get(key)) is not None:
             is_plain = type(value) is int and 0 <= value <= MOST_DOCKS
@@ -179,7 +179,7 @@ def flag_in(value: object) -> bool | None:
 
 
 def instants(values: list[Any], zone: ZoneInfo) -> Ints:
-    """MISSING where a value is no time."""
+    """The values as microseconds since 1970, with MISSING where one is no time."""
     first, last = times.EARLIEST // times.SECOND, times.LATEST // times.SECOND
     if all(type(value) is int and first <= value < last for value in values):  # as GBFS 2 asks
         return np.array(values, np.int64) * times.SECOND

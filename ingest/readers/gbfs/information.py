@@ -1,4 +1,4 @@
-"""station_information: where the stations are, and what they hold."""
+"""Read station_information: where the stations are, and what they hold."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

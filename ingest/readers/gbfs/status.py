@@ -1,4 +1,4 @@
-"""station_status: each station's bikes, docks and state."""
+"""Read station_status: each station's bikes, docks and state."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -49,7 +49,7 @@ class Snapshot:
     entries: list[Entry] = field(default_factory=list)
 
     def count_only_bikes(self, types: VehicleTypes) -> None:
-        """The totals are for vehicles of any type, though some feeds leave out their scooters."""
+        """Take scooters and the like out of the readings, whose totals may be for any vehicle."""
         for reading, entry in zip(self.readings, self.entries, strict=True) if types else ():
             counts = [
                 (types.get(text_in(part.get("vehicletypeid")), UNKNOWN_TYPE), count)
@@ -74,7 +74,7 @@ class Snapshot:
 
 
 def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = None) -> Snapshot:
-    """Every reading is dated by the file: `last_reported` is only when a station last spoke."""
+    """A reading for each station, dated by the file and not by the station's `last_reported`."""
     found: dict[str, Entry] = {}
     twice = []
     for position, (code, *_), entry in identified(document):
@@ -101,7 +101,7 @@ def _record(code: str) -> StationRecord:
 def _stated_time(
     document: Document, zone: ZoneInfo, reported: NDArray[np.int64], fetched_at: int | None
 ) -> int | None:
-    """A live file is no older than its stations' reports, though its `last_updated` may stick."""
+    """The file's `last_updated`, or its newest report if that has stuck in a live file."""
     stated = last_updated(document, zone) or latest(reported)
     newest = latest(reported[reported <= fetched_at]) if fetched_at else None
     return newest if stated and newest and newest > stated + SILENT_AFTER else stated
@@ -127,7 +127,7 @@ def _readings(at: int, entries: list[Entry]) -> NDArray[np.void]:
 
 
 def _ebikes(entry: Entry) -> int | None:
-    """Feeds from before vehicle types count them under keys of their own."""
+    """A station's e-bikes, in feeds that count them under keys of their own and not by type."""
     counts = [count_in(entry, "numebikesavailable")]
     counts += [count_in(part, "ebike") for part in objects(entry.get("numbikesavailabletypes"))]
     return next((count for count in counts if count is not None), None)

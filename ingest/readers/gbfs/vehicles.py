@@ -1,4 +1,4 @@
-"""vehicle_types, and the vehicles of free_bike_status or vehicle_status."""
+"""Read vehicle_types, and the vehicles of free_bike_status or vehicle_status."""
 
 import re
 from dataclasses import dataclass
@@ -95,7 +95,7 @@ def _has_battery(propulsion: str) -> bool | None:
 
 
 def places_in(groups: object) -> list[Places]:
-    """The entries of a list such as vehicle_docks_available, each for other places."""
+    """The docks for each set of vehicle types, from a list such as vehicle_docks_available."""
     return [
         Places(tuple(map(text_in, codes)), count_in(group, "count") or 0)
         for group in objects(groups)
@@ -106,7 +106,7 @@ def places_in(groups: object) -> list[Places]:
 def read_vehicles(
     document: Document, zone: ZoneInfo, fetched_at: int | None = None
 ) -> DockedVehicles:
-    """No vehicle's id or position is kept."""
+    """Each vehicle's station, type and charge. Its id and position are not kept."""
     vehicles = [_vehicle(entry) for key in VEHICLES for _, entry in entries(document, key) if entry]
     if not any(vehicle.station for vehicle in vehicles):
         return DockedVehicles(vehicles, 0)

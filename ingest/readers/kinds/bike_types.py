@@ -1,4 +1,4 @@
-"""Status tables that have a row for each type of vehicle at a station."""
+"""Types of vehicle, and status tables that have a row for each type at a station."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""A column of batteries' charges, which may be on another scale than percent."""
+"""Read a column of batteries' charges, which may be on another scale than percent."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ class OtherScale(ValueError):
 
 
 def percents_of(layout: Layout, cells: Sequence[str]) -> Floats:
-    """The charges of a whole column, which shows their scale. NaN for a cell that is no number."""
+    """A whole column of charges in percent, with NaN for a cell that is no number."""
     texts = [clean(cell).lower() for cell in cells]
     heading = fold(layout.headings["charge"]).replace("_", " ")
     if any(map(FRACTION.fullmatch, texts)):
@@ -47,7 +47,7 @@ def percents_of(layout: Layout, cells: Sequence[str]) -> Floats:
 
 
 def _scale(layout: Layout, values: Floats, *, is_percent: bool) -> float:
-    """What the values of a whole column show. A stray one among them is only a faulty row."""
+    """The factor that turns a column's values into percent. Raises OtherScale if none does."""
     notes, most = layout.table.notes, values.max(initial=0)
     if 0 < most <= 1:
         notes.warn("No charge is above 1, so charges were read as shares of a full battery.")

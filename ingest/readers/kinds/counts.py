@@ -1,4 +1,4 @@
-"""Tables of numbers about stations: status readings, and dock counts by date."""
+"""Read tables of numbers about stations: status readings, and dock counts by date."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ NAMELESS = "The row names no station"
 
 
 def blank_readings(count: int) -> NDArray[np.void]:
-    """Open stations of which nothing is known."""
+    """Readings of open stations in which every count is unknown."""
     return np.full(count, UNKNOWN).astype(READING)
 
 
@@ -60,7 +60,7 @@ def _warn_of_conflicts(reader: TableReader, rows: NDArray[np.void], chunk: Chunk
 
 
 def _readings(reader: TableReader, mentions: Mentions) -> Iterator[tuple[NDArray[np.void], Chunk]]:
-    """With the cells that they were read from."""
+    """The valid readings of each chunk, with the cells that they were read from."""
     stocks = StockReader(reader.layout)
     for chunk in reader.chunks():
         valid = reader.filled_rows(chunk, "time")
@@ -79,7 +79,7 @@ def _readings(reader: TableReader, mentions: Mentions) -> Iterator[tuple[NDArray
 
 
 def _read_flags(reader: TableReader, chunk: Chunk, rows: NDArray[np.void]) -> None:
-    """A station's state as a whole stands in for what the row does not say of each flag."""
+    """Fill in the readings' flags. The station's overall state stands in for a missing one."""
     flags = {
         name: map_distinct(chunk[name], flag_of, np.int8)
         for name in (*FLAGS, "is_open", "is_closed")
@@ -115,7 +115,7 @@ def read_dock_counts(reader: TableReader, mentions: Mentions) -> Iterator[NDArra
 def _with_stations(
     reader: TableReader, chunk: Chunk, rows: NDArray[np.void], mentions: Mentions
 ) -> tuple[NDArray[np.void], Chunk]:
-    """Only valid rows may name stations: a total or a repeated header is none."""
+    """Number the stations of valid rows, and skip the rows that name none, such as a total."""
     if len(rows):
         rows["station"] = mentions.number(chunk)
     nameless = rows["station"] == NO_STATION

@@ -21,7 +21,7 @@ SIGNS = {
 
 
 def loose_bikes(layout: Layout, chunk: Chunk, stock: Stock, notes: Notes) -> Mask:
-    """Skip and name them. Whatever it is called, a place with docks or several bikes is kept."""
+    """The rows that are loose bikes, noted as skipped. One with docks or several bikes is not."""
     loose = np.zeros(len(chunk.lines), bool)
     for name in SIGNS.keys() & layout.columns.keys():
         loose |= map_distinct(chunk[name], SIGNS[name], bool)

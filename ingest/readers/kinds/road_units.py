@@ -32,7 +32,7 @@ FEWEST_FOR_DOUBT = 6  # fewer pairs may be just those that a river parts
 
 
 def no_route_markers(values: Floats, low: Mask, high: Mask) -> Mask:
-    """The values by which a router says that there is no route, such as 99999.
+    """Which values are a router's way of saying that there is no route, such as 99999.
 
     Such a value is huge or repeated, is many of the faulty ones, and stands beside sound ones.
     """
@@ -43,7 +43,7 @@ def no_route_markers(values: Floats, low: Mask, high: Mask) -> Mask:
 
 
 def is_in_wrong_unit(layout: Layout, measure: Measure, values: Floats, straight: Floats) -> bool:
-    """Warns of it, and also of values that could be right but fit another unit far better."""
+    """Whether a column's unit must be wrong. Warns if so, or if another unit fits far better."""
     if not len(values):
         return False
     faulty = measure.too_little(values, straight) | measure.too_much(values, straight)

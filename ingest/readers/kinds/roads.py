@@ -1,4 +1,4 @@
-"""Road matrices: a drive's time and length for each pair of stations."""
+"""Read road matrices: a drive's time and length for each pair of stations."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -41,7 +41,7 @@ Roads = NDArray[np.void]
 
 
 def read_roads(reader: TableReader, mentions: Mentions) -> Iterator[Roads]:
-    """A router's "no route" is read as infinite, and left out by `plausible_roads`."""
+    """The drives of each chunk. “No route” is infinite, until `plausible_roads` drops it."""
     seconds_per_unit = _unit(reader, "duration", SECONDS_PER_UNIT, "seconds", "minutes", "hours")
     km_per_unit = _unit(reader, "distance", KM_PER_UNIT, "km", "m", "miles")
     for chunk in reader.chunks():
@@ -68,7 +68,7 @@ def read_roads(reader: TableReader, mentions: Mentions) -> Iterator[Roads]:
 
 
 def _stations(chunk: Chunk, side: str, mentions: Mentions) -> Ints:
-    """Where a table has only positions, each is a name for `Loader` to find a station for."""
+    """The station at one end of each drive. A bare position becomes a name, matched later."""
     if not chunk.columns.keys() & {f"{side}_station_id", f"{side}_station_name"}:
         place = pc.binary_join_element_wise(chunk[f"{side}_lat"], chunk[f"{side}_lon"], ", ")
         chunk = Chunk(chunk.columns | {f"{side}_station_name": place}, chunk.lines)
@@ -86,7 +86,7 @@ def _says_no_route(cell: str) -> bool:
 
 
 def _unit(reader: TableReader, name: str, units: dict[str, float], *likely: str) -> float:
-    """The heading, the cells or the user must tell: 12 is a fair drive in either of two units."""
+    """The size of a column's unit, from its heading or cells. Else the user must name it."""
     layout = reader.layout
     if name not in layout:
         return 1.0
@@ -103,7 +103,7 @@ def _unit(reader: TableReader, name: str, units: dict[str, float], *likely: str)
 
 
 def both_ways(rows: Roads, notes: Notes) -> Roads:
-    """A table of distances is often a triangle, its other half empty or zero."""
+    """The drives with their ways back added, if half of the matrix is empty or zero."""
     is_given = np.any([(rows[m] > 0) & np.isfinite(rows[m]) for m in ("seconds", "km")], axis=0)
     there, back = (
         rows[a].astype(np.int64) << 32 | rows[b]
@@ -126,7 +126,7 @@ def both_ways(rows: Roads, notes: Notes) -> Roads:
 def plausible_roads(
     rows: Roads, positions: Sequence[Position | None], names: Sequence[str], layout: Layout
 ) -> Roads:
-    """Without the values that cannot be right beside the straight line, which then stands in."""
+    """The drives without the values that cannot be right beside the straight line."""
     notes = layout.table.notes
     places = np.array([position or (np.nan, np.nan) for position in positions]).reshape(-1, 2)
     straight = km_between(places[rows["origin"]], places[rows["destination"]])
@@ -172,7 +172,7 @@ def _named(rows: Roads, names: Sequence[str]) -> Iterator[str]:
 
 
 def warn_of_repeats(rows: Roads, names: Sequence[str], notes: Notes) -> None:
-    """Such as a row for each hour of the day. Rows that agree are no matter."""
+    """Warn of pairs of stations that have several rows with different values."""
     keys = rows["origin"].astype(np.int64) * len(names) + rows["destination"]
     distinct, counts = np.unique(keys, return_counts=True)
     values: dict[str, list[str]] = {}

@@ -1,4 +1,4 @@
-"""The rows of a trip file in which staff moved a bike. They undo demand, and are none."""
+"""Find the rows of a trip file in which staff moved a bike, which are not demand."""
 
 import re
 
@@ -16,7 +16,7 @@ PASS = re.compile(r"\b(pass|plan|membership|annual|monthly|discount|benefit)\b")
 
 
 def staff_moves(layout: Layout, chunk: Chunk) -> Mask:
-    """A warning names each column, and of its cells only the word that decided."""
+    """The rows that are moves by staff. A warning quotes only the word that decided."""
     moves = np.zeros(len(chunk.lines), bool)
     for name in layout.repeats("is_staff"):
         flagged = map_distinct(chunk[name], lambda cell: bool(said(cell)), bool)

@@ -1,4 +1,4 @@
-"""Station lists, and the stations of a status table that gives their positions or docks."""
+"""Read station lists, and the stations of a status table that gives their positions or docks."""
 
 import re
 from collections import Counter
@@ -57,7 +57,7 @@ def read_station_list(reader: TableReader) -> list[StationRecord]:
 
 
 def _refuse_if_history(layout: Layout) -> None:
-    """Else a status table that lacks a column would pass for a list, and lose its readings."""
+    """Refuse a status table that lacks a column, or it would pass for a list."""
     rules = [rule for rule in STATUS.rules if rule.field == "time"]
     is_dated = any(rule.matches(parse_heading(h)) for rule in rules for h in layout.header)
     has_bikes = layout.has_any("bikes", "classic_bikes", "ebikes")
@@ -71,7 +71,7 @@ def _refuse_if_history(layout: Layout) -> None:
 
 
 def _refuse_if_timed(layout: Layout) -> None:
-    """Bare counts at a time that cannot be read may be years old, and are no morning stock."""
+    """Refuse bare counts whose times cannot be read, since they may be years old."""
     if layout.has_any("lat", "position", "capacity"):
         return
     for heading, sample in zip(layout.header, layout.samples, strict=True):
@@ -114,7 +114,7 @@ def _newest_rows(chunk: Chunk, at: np.ndarray, key: str) -> np.ndarray:
 def _records(
     reader: TableReader, stocks: StockReader, chunk: Chunk, notes: Notes
 ) -> Iterator[tuple[int, StationRecord]]:
-    """With each, its row in the chunk."""
+    """Each sound station of a chunk, after its row's index."""
     layout, stock = reader.layout, stocks.read(chunk)
     cells = {name: [clean(c) for c in column.to_pylist()] for name, column in chunk.columns.items()}
     loose = loose_bikes(layout, chunk, stock, notes)

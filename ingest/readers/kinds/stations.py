@@ -54,12 +54,12 @@ def labels(*cells: str) -> tuple[str, ...]:
 
 
 def station_label(cell: str) -> str:
-    """Empty for a cell that cannot be a station's id or name."""
+    """The cleaned cell, or an empty string if it cannot be a station's id or name."""
     return "" if NO_ID.fullmatch(text := clean(cell)) else text
 
 
 def position_of(lat: float, lon: float) -> Position | None:
-    """None for no position, which files also write as 0,0."""
+    """The position, or None if it is off the globe or a placeholder such as 0,0."""
     on_earth = abs(lat) <= 90 and abs(lon) <= 180
     return (float(lat), float(lon)) if on_earth and (lat, lon) not in ((0, 0), (-1, -1)) else None
 
@@ -69,7 +69,7 @@ def count_of(value: float) -> int | None:
 
 
 def docks_of(capacity: int | None, bikes: int | None, free: int | None) -> int | None:
-    """The capacity, unless it is missing, zero or too small for the bikes that are there."""
+    """The capacity, or the bikes plus free docks if it is missing, zero or below the bikes."""
     if capacity and capacity >= (bikes or 0):
         return capacity
     return (bikes + free or None) if bikes is not None and free is not None else None
@@ -85,7 +85,7 @@ def without_repeats(records: list[StationRecord], notes: Notes) -> list[StationR
 def with_ids_from_names(
     records: list[StationRecord], notes: Notes, *, is_list: bool
 ) -> list[StationRecord]:
-    """In a table without ids, names that nearly all carry a number give it up as their id."""
+    """The records with ids taken from their names, if none has an id and nearly all a number."""
     if any(record.ids for record in records):
         return records
     parts = split_names([record.names[0] for record in records], is_list=is_list)
@@ -147,7 +147,7 @@ class Mentions:
 def _typical_positions(
     chunk: Chunk, side: str, groups: Ints, wanted: list[int]
 ) -> Iterator[Position | None]:
-    """The median of a few rows each, since electric bikes report where their own GPS put them."""
+    """Each wanted station's median position, since e-bikes report their own GPS fixes."""
     fields = [f"{side}_{axis}".lstrip("_") for axis in ("lat", "lon")]
     if not wanted or not all(name in chunk.columns for name in fields):
         yield from [None] * len(wanted)

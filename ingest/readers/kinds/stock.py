@@ -14,7 +14,7 @@ CONVINCING_ROWS = 50
 
 @dataclass
 class Stock:
-    """NaN where a row does not say."""
+    """The counts in each row of a chunk, with NaN where a row does not say."""
 
     bikes: Floats
     free_docks: Floats
@@ -22,7 +22,7 @@ class Stock:
 
 
 class StockReader:
-    """`bikes` may or may not include `ebikes`, and likewise the docks. The first rows tell."""
+    """Reads bikes and docks. The first rows tell whether the totals include the electric ones."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
@@ -78,7 +78,7 @@ class StockReader:
         return _sum(free, _counts(chunk, "free_e_docks")) if self.adds_free_e_docks else free
 
     def _capacity(self, chunk: Chunk) -> Floats:
-        """Columns that fill each other's gaps count docks of different types, and add up."""
+        """Each row's docks. Columns that fill each other's gaps are by type, and add up."""
         first, *others = (
             _counts(chunk, n) for n in self.layout.repeats("capacity") or ["capacity"]
         )
@@ -96,5 +96,5 @@ def _nothing(chunk: Chunk) -> Floats:
 
 
 def _sum(*parts: Floats) -> Floats:
-    """An empty cell beside a filled one is none of that type."""
+    """The sum of each row's filled cells, or NaN if all are empty."""
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))

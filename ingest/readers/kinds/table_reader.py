@@ -53,7 +53,7 @@ class TableReader:
         valid &= ~faulty
 
     def filled_rows(self, chunk: Chunk, key: str) -> Mask:
-        """False for blank rows, which are no fault. Few rows have a blank `key` to look into."""
+        """The rows that are not blank. Other columns are searched only if a `key` is blank."""
         blank = is_blank(chunk[key])
         if blank.any():
             for column in chunk.columns.values():
@@ -73,7 +73,7 @@ class TableReader:
         return times.localise(stamps, self.file_zone or self.zone)
 
     def days(self, chunk: Chunk, name: str) -> Ints:
-        """Local dates, in days since 1970."""
+        """A field's local dates, in days since 1970."""
         values, absolute = times.parse_stamps(chunk[name], self.date_order)
         for row in np.flatnonzero(absolute & (values != MISSING)):
             local = times.as_datetime(values[row]).astimezone(self.zone)
@@ -82,7 +82,7 @@ class TableReader:
 
     @cached_property
     def date_order(self) -> DateOrder | None:
-        """Settled from the whole file before any row is kept, if its dates need it."""
+        """The order of day, month and year, settled from the whole file if its dates need it."""
         dated = (*DATE_FIELDS, *DATE_FIELDS.values(), *SHIFT_TIMES)
         fields = [name for name in dated if name in self.layout]
         cells = [cell for name in fields for cell in self.layout.sample(name).cells]
@@ -127,7 +127,7 @@ class TableReader:
 
 
 class _Evidence:
-    """For each pair of orders, the rows that speak against the first and for the second."""
+    """Counts, for each pair of date orders, the rows against the first and for the second."""
 
     def __init__(self, orders: list[DateOrder]) -> None:
         self.orders = orders
@@ -175,6 +175,6 @@ class _Evidence:
 
 
 def _implausibility(span: np.ndarray, stated: np.ndarray) -> np.ndarray:
-    """Zero where the span is the stated duration in some unit; else shorter is likelier."""
+    """How unlikely each ride's span is: zero if it is the stated duration, else its length."""
     agrees = np.any([np.abs(span - stated * unit) <= 3660 for unit in (0.001, 1, 60)], axis=0)
     return np.where(agrees, 0, np.where(span < -3600, np.inf, np.abs(span)))

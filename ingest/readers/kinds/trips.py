@@ -1,4 +1,4 @@
-"""Trips, a chunk of rows at a time."""
+"""Read trips, a chunk of rows at a time."""
 
 from collections.abc import Iterator
 from datetime import time
@@ -73,7 +73,7 @@ class TripReader:
         return trips.compress(~dockless)
 
     def _require_hours(self, starts: Ints) -> None:
-        """A spreadsheet that shows only dates, or a 12-hour clock without AM and PM, saves them."""
+        """Refuse times that a spreadsheet saved as bare dates, or without their AM and PM."""
         if self.has_hours or len(starts) < 3 or np.ptp(starts) < DAY:
             return
         self.has_hours = True
@@ -133,7 +133,7 @@ class TripReader:
         return seconds(chunk["duration"], self.unit or 1) * SECOND
 
     def _duration_unit(self, chunk: Chunk, start: Ints, end: Ints) -> float:
-        """From the heading, else from the times, else from what a typical ride takes."""
+        """The seconds in a unit of duration: from the heading, the times, or a typical ride."""
         if len(named := SECONDS_PER_UNIT.keys() & self.layout.concepts("duration")) == 1:
             return SECONDS_PER_UNIT[named.pop()]
         medians = {}
@@ -159,7 +159,7 @@ class TripReader:
 def _across_clock_change(
     starts: Instants, ends: Instants, rows: Mask, stated: Floats
 ) -> tuple[Ints, Ints]:
-    """Of the four readings, the one nearest the stated duration, or else the shortest ride."""
+    """The start and end of rides across a clock change: as long as stated, or else shortest."""
     start = np.array([starts.first, starts.first, starts.second, starts.second])[:, rows]
     end = np.array([ends.first, ends.second, ends.first, ends.second])[:, rows]
     misfit = np.where(end < start, np.inf, abs(end - start - np.nan_to_num(stated)))

@@ -1,4 +1,4 @@
-"""Tables of broken bikes and batteries: a row of counts for each station, or one for each bike."""
+"""Read tables of broken bikes and batteries, with a row for each station or for each bike."""
 
 import re
 from collections import defaultdict
@@ -46,7 +46,7 @@ class Upkeep(NamedTuple):
 
 
 def read_upkeep(reader: TableReader, mentions: Mentions, types: Mapping[str, TypeRecord]) -> Upkeep:
-    """`types` are the vehicle types that the system knows from its feed."""
+    """Read a whole table. `types` are the vehicle types that the system knows from its feed."""
     layout = reader.layout
     rows = [row for chunk in reader.chunks() for row in _rows(reader, chunk, mentions, types)]
     charged = _with_percents(layout, rows) if "charge" in layout else None
@@ -96,7 +96,7 @@ def _rows(
 
 
 def _count(cell: str) -> float:
-    """A row for one bike says yes or no, or else “broken” or “ok”."""
+    """The bikes that a cell counts. A row for one bike says yes or no, or “broken” or “ok”."""
     if (answer := said(cell)) is not None:
         return float(answer)
     works = state_of(cell)
@@ -104,7 +104,7 @@ def _count(cell: str) -> float:
 
 
 def _type(name: str, types: Mapping[str, TypeRecord]) -> tuple[bool, bool | None]:
-    """Whether it is a bike, and whether it has a battery; None if its name does not tell."""
+    """Whether a type is a bike, and whether it has a battery (None if its name does not tell)."""
     if name in types:
         return types[name].is_bike, types[name].is_electric
     words, kind = words_of(name), bike_type(name.replace("_", " "))
@@ -116,7 +116,7 @@ def _type(name: str, types: Mapping[str, TypeRecord]) -> tuple[bool, bool | None
 
 
 def _with_percents(layout: Layout, rows: list[UpkeepRow]) -> list[UpkeepRow] | None:
-    """Without the rows whose charge cannot be read. None if the whole column is left out."""
+    """The rows whose charge can be read, with it in percent. None if the column is left out."""
     notes, heading = layout.table.notes, layout.headings["charge"]
     without = _types_without_batteries(layout, rows)
     cells = ["" if row.has_battery is False or row.type in without else row.charge for row in rows]
@@ -142,7 +142,7 @@ def _with_percents(layout: Layout, rows: list[UpkeepRow]) -> list[UpkeepRow] | N
 
 
 def _types_without_batteries(layout: Layout, rows: list[UpkeepRow]) -> set[str]:
-    """Of the types whose names do not tell, those that never have any charge while others do."""
+    """The types of unclear name that never have any charge, while other types do."""
     unclear = {row.type for row in rows if row.type and row.charge and row.has_battery is None}
     charged = {row.type for row in rows if number(row.charge.rstrip("% ")) > 0}
     without = unclear - charged if charged else set()
@@ -165,7 +165,7 @@ def _types_without_batteries(layout: Layout, rows: list[UpkeepRow]) -> set[str]:
 
 
 def _one_for_each_bike(layout: Layout, rows: list[UpkeepRow]) -> list[UpkeepRow]:
-    """A bike's newest row holds. Of its rows for one time, as of tickets, any fault does."""
+    """Each bike's newest row, with the faults of all its rows for that time, as of tickets."""
     bikes: dict[str | int, UpkeepRow] = {}
     left = []
     for row in sorted(rows, key=lambda row: row.at):
@@ -190,7 +190,7 @@ def _one_for_each_bike(layout: Layout, rows: list[UpkeepRow]) -> list[UpkeepRow]
 def _one_for_each_station(
     layout: Layout, rows: list[UpkeepRow], mentions: Mentions, *, is_single: bool
 ) -> list[UpkeepRow]:
-    """A station's rows for one time are parts, as for each type or fault, or else corrections."""
+    """One row for each station and time. Several are added up as parts, or the last holds."""
     unread = [s for at, s in enumerate(layout.samples) if at not in layout.columns.values()]
     varied = [sample for sample in unread if len(set(sample.cells)) > 1]
     is_dated = any((sample.date and not sample.number) or sample.clock for sample in varied)

@@ -1,4 +1,4 @@
-"""The text and numbers in cells, however they were typed."""
+"""Read the text and numbers in cells, however they were typed."""
 
 import math
 import re
@@ -61,7 +61,7 @@ def clean(cell: str) -> str:
 
 
 def fold(text: str) -> str:
-    """Lower case without accents, for comparing."""
+    """The text in lower case and without accents, for comparing."""
     decomposed = unicodedata.normalize("NFKD", text.casefold())
     return unicodedata.normalize(
         "NFC", "".join(c for c in decomposed if not unicodedata.combining(c))
@@ -90,7 +90,7 @@ def distinct(column: Column) -> tuple[list[str], Ints]:
 
 
 def distinct_numbers(values: Ints) -> tuple[Ints, Ints]:
-    """Like `distinct`. In order of first appearance, and far quicker than sorting."""
+    """The different values as they first appear, and each row's position among them."""
     encoded = pa.array(values).dictionary_encode()
     return encoded.dictionary.to_numpy(), encoded.indices.to_numpy().astype(np.int64)
 
@@ -116,7 +116,7 @@ def truth(cell: str) -> bool | None:
 
 
 def numbers(column: Column, *, whole: bool = False) -> Floats:
-    """NaN where a cell is not a number.
+    """The column as numbers, with NaN where a cell is none.
 
     `1,234` has thousands if the column holds `whole` quantities and no cell shows a decimal comma.
     """

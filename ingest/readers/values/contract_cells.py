@@ -1,7 +1,4 @@
-"""A contract's quantities, in whatever unit the cell or its heading gives.
-
-What cannot be read raises ValueError.
-"""
+"""Read a contract's quantities in the unit of their cell or heading, or raise ValueError."""
 
 import math
 import re
@@ -66,5 +63,5 @@ def fine_per_hour(text: str, heading: str) -> float:
 
 
 def _amount(text: str, *, grouped: bool = True) -> float:
-    """`1,000` and `1.000` are a thousand, where nobody would write three decimals."""
+    """A number in which `1,000` and `1.000` are a thousand, if it may be `grouped`."""
     return float(numbers(column_of([text]), whole=grouped)[0])

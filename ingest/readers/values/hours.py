@@ -1,4 +1,4 @@
-"""Times of day, spans and breaks as people type them. What cannot be read raises ValueError."""
+"""Read times of day, spans and breaks as people type them, or raise ValueError."""
 
 import datetime as dt
 import re
@@ -57,7 +57,7 @@ class Clock(NamedTuple):
 
 
 class Span(NamedTuple):
-    """In minutes after midnight. An end at or before the start is on the next day."""
+    """A start and an end in minutes after midnight. An end not after the start is the next day."""
 
     start: int
     end: int
@@ -90,7 +90,7 @@ class Span(NamedTuple):
 
 
 class BreakText(NamedTuple):
-    """A break as written. With all three, it is so many minutes within a window."""
+    """A break as written. If it has all three fields, it lasts so many minutes within a window."""
 
     start: Clock | None = None
     end: Clock | None = None
@@ -98,7 +98,7 @@ class BreakText(NamedTuple):
 
 
 def clock(text: str) -> Clock:
-    """`6`, `06:30`, `6.30`, `0630`, `6h30`, `6:30 pm`, `6 Uhr` or `noon`."""
+    """Read a time like `6`, `06:30`, `6.30`, `0630`, `6h30`, `6:30 pm`, `6 Uhr` or `noon`."""
     if (found := _clock(_plain(text))) is None:
         raise ValueError(f"“{text}” is not a time of day. Write it like 06:30.")
     return found
@@ -114,7 +114,7 @@ def holds_span(text: str) -> bool:
 
 
 def spans(text: str, around: int | None = None) -> list[Span]:
-    """`06:00-10:00; 15:00-19:00`, `6am to 2pm`, `de 6h à 14h`."""
+    """Read spans like `06:00-10:00; 15:00-19:00`, `6am to 2pm` or `de 6h à 14h`."""
     pairs = _list_of(_clock_pair, _plain(text))
     if pairs is None:
         for part in UNTIL.split(_plain(text)):
@@ -125,9 +125,10 @@ def spans(text: str, around: int | None = None) -> list[Span]:
 
 
 def span_between(start: Clock, end: Clock, text: str, around: int | None = None) -> Span:
-    """In `6-2pm` the start is in the half of the day that makes the span shorter.
+    """The span between two times, either of which may lack its am or pm.
 
-    In `2-10` it is the half that puts the span `around` a time, which the shift's name suggests.
+    `6-2pm` is read as the shorter span, and `2-10` as the one `around` the time that the shift's
+    name suggests.
     """
     if around is not None and start.either_half and end.either_half:
         shortest = possible_spans(start, end)[:2]
@@ -147,13 +148,13 @@ def _apart(one: int, other: int) -> int:
 
 
 def possible_spans(start: Clock, end: Clock) -> list[Span]:
-    """The shortest first; of those, the one as written."""
+    """Each span that two times may mean, shortest first, and of equals the one as written."""
     every = (Span(*pair) for pair in product(start.readings(), end.readings()))
     return sorted(every, key=lambda span: span.length)
 
 
 def breaks(text: str) -> list[BreakText]:
-    """`10:00-10:15; 12-1pm`, `12:00 (30 min)`, `30 min between 11:00 and 14:00`, `2x15`."""
+    """Read `10:00-10:15; 12-1pm`, `12:00 (30 min)`, `30 min between 11:00 and 14:00`, `2x15`."""
     each = REPEATED.sub(lambda m: "; ".join([f"{m[2]} min"] * int(m[1])), _plain(text))
     if (found := _list_of(_break, each)) is None:
         raise ValueError(
@@ -164,7 +165,7 @@ def breaks(text: str) -> list[BreakText]:
 
 
 def minutes(text: str, unit: int = 1) -> int | None:
-    """A length such as `45 min`, `1h30` or `0:30`. A bare number counts `unit` minutes."""
+    """The minutes in `45 min`, `1h30` or `0:30`, or None. A bare number counts `unit` minutes."""
     plain = _plain(text).replace("분", "m").replace("시간", "h").replace("'", "m")
     plain = re.sub(r"st(d|unden?)\.?", "h", plain)
     if match := re.fullmatch(r"(\d\d?) ?[:h] ?([0-5]\d)(?::00)?", plain):
@@ -220,7 +221,7 @@ def _break(text: str) -> BreakText | None:
 
 
 def _list_of(read: Callable[[str], T | None], text: str) -> list[T] | None:
-    """Commas and spaces also occur within items, so the plainest separators are tried first."""
+    """Read a list of items, trying commas and spaces last, as items contain them too."""
 
     @lru_cache(maxsize=LONGEST_TEXT)
     def items(rest: str) -> list[T] | None:

@@ -27,7 +27,7 @@ MOST = 0.8
 
 
 def split_names(names: Sequence[str], *, is_list: bool) -> dict[str, tuple[str, str]]:
-    """Name -> its id and the rest. Empty unless nearly all carry an id in the same way."""
+    """Each name's id and its rest. Empty unless nearly all carry an id in the same way."""
     names = list(dict.fromkeys(names))
     for pattern in (*PLAIN, *SET_APART, *BESIDE):
         parts = {n: (m["id"], m["name"].strip()) for n in names if (m := pattern.fullmatch(n))}
@@ -50,7 +50,7 @@ def split_names(names: Sequence[str], *, is_list: bool) -> dict[str, tuple[str, 
 
 
 def _is_numbering(codes: list[str]) -> bool:
-    """House numbers are neither padded nor consecutive."""
+    """Whether the codes are padded or consecutive, as house numbers are not."""
     if not all(code.isdigit() and len(code) < 10 for code in codes):
         return all(len(code) == len(codes[0]) and code[0].isalpha() for code in codes)
     steps = [b - a for a, b in pairwise(sorted(map(int, codes)))]

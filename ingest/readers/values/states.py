@@ -35,7 +35,7 @@ NOT = re.compile(r"(not|non|no|nicht|niet|ei|ikke)( yet)? (.+)")
 
 @lru_cache(maxsize=10_000)
 def state_of(cell: str) -> bool | None:
-    """None for an empty cell or an unknown word."""
+    """Whether a cell says “in service”. None for an empty cell or an unknown word."""
     if (flag := truth(cell)) is not None:
         return flag
     words = re.sub(r"^temp(orarily)? ", "", words_of(cell))

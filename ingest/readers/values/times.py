@@ -74,7 +74,7 @@ class Instants:
 
 
 def parse_stamps(column: Column, order: DateOrder | None = None) -> Stamps:
-    """MISSING where a cell is no time, or needs an `order` that is not given."""
+    """A column's times, with MISSING where a cell is none or needs an `order` not given."""
     stamps = _parse_iso(column) or _parse_spelled(column, order)
     plausible = (stamps.values >= EARLIEST) & (stamps.values < LATEST)
     return Stamps(np.where(plausible, stamps.values, MISSING), stamps.absolute)
@@ -112,7 +112,7 @@ def _parse_spelled(column: Column, order: DateOrder | None) -> Stamps:
 
 
 def _split(text: Column) -> tuple[Column, Column, Ints, Column]:
-    """Date, clock, microseconds and whatever follows. A cell without a clock is all date."""
+    """Each cell's date, clock, microseconds and suffix. A cell without a clock is all date."""
     # Nor is `12:31.0` a clock: it has minutes, seconds and tenths.
     only_date = pc.match_substring_regex(text, r"^\d+\.\d+\.\d+$|(^|[ T])\d+:\d\d[.,]\d+$")
     parts = pc.extract_regex(pc.if_else(only_date, "", text), PARTS)
@@ -129,7 +129,7 @@ def _clock_and_offset(clock: Column, suffix: Column) -> tuple[Ints, Ints]:
 
 
 def _parse_counted(text: Column) -> Stamps:
-    """Epoch seconds to nanoseconds, spreadsheet days, and digits run together: told by size."""
+    """Read numbers as times, told by size: epoch counts, spreadsheet days or run-on digits."""
     count = pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy()
     values = np.full(len(count), MISSING)
     for scale in (SECOND, 1000, 1, 0.001):
@@ -211,7 +211,7 @@ def possible_orders(column: Column) -> set[DateOrder]:
 
 
 def join_date_and_clock(dates: Column, clocks: Column) -> Column:
-    """Spreadsheets add a midnight to a bare date, and a day of 1899 to a bare clock time."""
+    """Join dates and clock times, without the midnight and the day of 1899 that sheets add."""
     dates = pc.replace_substring_regex(dates, r"[T ]+(0?0:00|12:00:00 AM).*$", "")
     if pc.any(pc.equal(pc.utf8_length(dates), 5)).as_py():
         cells, positions = distinct(dates)

@@ -160,7 +160,7 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=10_000)
 def parse_heading(heading: str) -> Heading:
-    """The same for `Start Station ID`, `start_station_id` and `STARTSTATIONID`."""
+    """A heading's concepts, the same for `Start Station ID` and `STARTSTATIONID`."""
     text = fold(heading[:200].translate(SIGNS))
     text = re.sub(r"\b(check|pick|drop)[\W_](out|in|up|off)(?![a-z])", r"\1\2", text)
     text = re.sub(r"(terminal|short)[\W_]+name", r"\1name", text)

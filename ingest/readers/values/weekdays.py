@@ -1,4 +1,4 @@
-"""Days of the week as people write them, as digits from 1 (Monday)."""
+"""Read days of the week as people write them, into digits from 1 (Monday)."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -45,7 +45,7 @@ SHORT_NAMES = re.compile(r"([A-Z][a-z]{0,2}[ ,/]*){2,7}")
 
 
 def weekdays(text: str, languages: Iterable[str] = NAMES) -> str:
-    """From `Mon-Fri`, `sam, dim`, `weekends`, `12345` or `1111100`. Every day if it is empty."""
+    """The days in `Mon-Fri`, `sam, dim`, `weekends` or `1111100`. An empty text is every day."""
     found = {days for language in languages if (days := _in_language(text, language))}
     if len(found) > 1:
         raise ValueError(f"“{text}” is another day in each of two languages. Write it in full.")
@@ -93,9 +93,9 @@ def _days(text: str, language: str) -> str:
 
 
 def _mask(text: str, language: str) -> str:
-    """A sign for each day from Monday: `1111100`, `YYYYYNN`, `MTWTF--`, `12345..`.
+    """Read a sign for each day from Monday: `1111100`, `YYYYYNN`, `MTWTF--` or `12345..`.
 
-    Only letters can show that it starts on Sunday: `-MTWTF-`.
+    Only letters can show that the week starts on Sunday: `-MTWTF-`.
     """
     signs = re.sub("[ ,;|]", "", text)
     if re.fullmatch("1[01]{1,5}", text):  # a spreadsheet has dropped the leading zeros
@@ -125,7 +125,7 @@ def _range(part: str, language: str) -> str:
 
 
 def _day(word: str, language: str) -> int:
-    """By its number, its name, or as much of the name as fits only one day."""
+    """The day that a word means: by its number, its name, or a beginning that fits only one."""
     if re.fullmatch("[1-7]", word):
         return int(word)
     if word in IRREGULAR.get(language, {}):
@@ -136,7 +136,7 @@ def _day(word: str, language: str) -> int:
 
 
 def _in_order(beginnings: Sequence[str], language: str) -> str:
-    """`MWF` or `LMMJV`, if the letters fit the week in only one way."""
+    """The days of initials like `MWF` or `LMMJV`, if they fit the week in only one way."""
     names = NAMES[language].split()
     fitting = [
         "".join(str(day + 1) for day in days)
