@@ -6,9 +6,12 @@ import pytest
 from django.contrib import admin
 from django.contrib.auth.models import User
 from django.db import connection
+from django.utils import timezone
 
 from planning.engine.simulation.city import generate_city
 from tests import factories
+from tests.planning.days import at
+from tests.planning.jobs import clock as shared_clock
 from tests.visitor import Visitor
 
 admin.autodiscover()  # some tests are made for each of its pages as they are collected
@@ -53,3 +56,12 @@ def manager(town):
 @pytest.fixture
 def administrator(town):
     return Visitor(User.objects.create_superuser("administrator"), town)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Call it with a moment to move every process there. It starts the night before the day."""
+    monkeypatch.setattr(timezone, "datetime", shared_clock.ShiftedDatetime)
+    shared_clock.set_to(at("02:00"))
+    yield shared_clock.set_to
+    shared_clock.reset()

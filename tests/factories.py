@@ -6,6 +6,7 @@ import pyarrow as pa
 from django.contrib.auth.models import User
 
 from ingest.storage import bulk
+from planning.models import Schedule
 from stations.models import Carrier, Membership, Station, System, Trip
 
 DATE = dt.date(2025, 6, 11)  # a Wednesday
@@ -79,3 +80,20 @@ def make_member(system, role, carrier=None, username=None):
         carrier = system.carriers.first()
     Membership.objects.create(system=system, user=user, role=role, carrier=carrier)
     return user
+
+
+def schedule_for(system, **fields):
+    """A quick schedule that has been in force for years."""
+    usual = {"nightly_method": "greedy", "replan_method": "greedy"}
+    since = dt.datetime(2020, 1, 1, tzinfo=dt.UTC)
+    return Schedule.objects.update_or_create(
+        system=system, defaults={"enabled_at": since} | usual | fields
+    )[0]
+
+
+def lengthen_history(town, days):
+    home, work = town.stations.get(code="H1"), town.stations.get(code="W1")
+    for days_back in range(8, days + 1):
+        midnight = dt.datetime.combine(DATE - dt.timedelta(days_back), dt.time(), town.zone)
+        make_trips(home, work, midnight + dt.timedelta(hours=7), 12)
+        make_trips(work, home, midnight + dt.timedelta(hours=16), 12)

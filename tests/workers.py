@@ -11,6 +11,7 @@ import time
 from urllib.parse import urlsplit
 
 import psutil
+import pytest
 from django.conf import settings
 from django.db import connection
 
@@ -18,6 +19,17 @@ from planning.jobs.processes import python_command, python_environment
 
 # Only a failing test waits this long. It covers a first compile on a busy machine.
 PATIENCE_SECONDS = 240
+# For `running`. A dead worker is noticed soon, but a busy machine does not look like one.
+TEST_PROCESSES = {
+    "DJANGO_SETTINGS_MODULE": "tests.planning.jobs.settings",
+    "DRRP_SILENCE_SECONDS": 10,
+}
+
+on_postgresql = pytest.mark.skipif(
+    connection.vendor != "postgresql", reason="runs when DATABASE_URL names a PostgreSQL"
+)
+# The suite runs on both databases, and slow tests that do not depend on which need only one turn.
+on_sqlite = pytest.mark.skipif(connection.vendor != "sqlite", reason="runs in the suite on SQLite")
 
 
 def environment(**variables):

@@ -7,7 +7,6 @@ from planning.services.crews.messages import send_message
 from stations.models import Router, Station
 from tests.factories import make_member, make_station
 from tests.planning.days import at, read, report, store_routes
-from tests.planning.jobs.conftest import clock  # noqa: F401
 from tests.workers import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -27,7 +26,7 @@ AS_SAFARI_15 = """
 
 
 @pytest.fixture
-def morning(town, clock):  # noqa: F811
+def morning(town, clock):
     """07:05, with Home 2 run empty."""
     store_routes(town)
     clock(at("07:05"))
@@ -176,7 +175,7 @@ def test_failing_stations_come_before_the_orders_in_force(morning, page):
     expect(page.get_by_text("Corner 7").first).to_be_visible()
 
 
-def test_several_towns_open_on_the_chosen_trucks(town, clock, page, check_accessibility):  # noqa: F811
+def test_several_towns_open_on_the_chosen_trucks(town, clock, page, check_accessibility):
     for n in range(5):
         make_station(town, f"N{n}", f"North {n}", 120 + n, 0, group="Northam")
         make_station(town, f"E{n}", f"East {n}", n, 150)

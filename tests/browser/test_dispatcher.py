@@ -4,10 +4,9 @@ import pytest
 
 from planning.models import Plan, Run
 from stations.models import Carrier, Station
-from tests.factories import make_member
+from tests.factories import make_member, schedule_for
 from tests.planning.days import at, read, report, stops, store_routes
-from tests.planning.jobs.conftest import TEST_PROCESSES, clock, schedule_for  # noqa: F401
-from tests.workers import PATIENCE_SECONDS, running, wait_for
+from tests.workers import PATIENCE_SECONDS, TEST_PROCESSES, running, wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -15,7 +14,7 @@ PATIENTLY = {"timeout": PATIENCE_SECONDS * 1000}
 
 
 @pytest.fixture
-def morning(town, clock):  # noqa: F811
+def morning(town, clock):
     """07:05, with the early stops done and Home 2 run empty."""
     store_routes(town)
     schedule_for(town, replan_method="search", replan_time_limit=3)

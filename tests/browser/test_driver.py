@@ -24,7 +24,6 @@ from tests.browser.phones import (
 from tests.browser.proxy import bad_gateway
 from tests.factories import DATE, PASSWORD, make_member
 from tests.planning.days import at, stops, store_routes, truck
-from tests.planning.jobs.conftest import clock  # noqa: F401
 from tests.workers import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -48,7 +47,7 @@ CARGOES = """async ([truck, worked, counts]) => {
 
 
 @pytest.fixture
-def phone(town, clock, open_page):  # noqa: F811
+def phone(town, clock, open_page):
     store_routes(town)
     clock(at("05:02"))
     return open_phone(open_page, make_member(town, "driver"))

@@ -20,7 +20,6 @@ from tests.browser.phones import (
 from tests.browser.proxy import bad_gateway
 from tests.factories import DATE, make_member
 from tests.planning.days import at, report, stops, store_routes, truck
-from tests.planning.jobs.conftest import clock  # noqa: F401
 from tests.planning.mixed import make_mixed, store_tasks
 from tests.workers import wait_for
 
@@ -38,7 +37,7 @@ TO_THE_FOOT = "(button) => scrollBy(0, button.getBoundingClientRect().bottom - i
 
 
 @pytest.fixture
-def driver(town, clock):  # noqa: F811
+def driver(town, clock):
     clock(at("05:02"))
     return make_member(town, "driver")
 

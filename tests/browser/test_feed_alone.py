@@ -4,18 +4,17 @@ import pytest
 
 from planning.models import Plan, Stop
 from stations.models import Station
-from tests.planning.jobs.conftest import TEST_PROCESSES, at, clock  # noqa: F401
+from tests.browser.first_run import PATIENTLY, create_administrator_and_system, expect, press
+from tests.planning.days import at
 from tests.planning.jobs.feed import serving
-from tests.workers import running
-
-from .test_first_run import PATIENTLY, create_administrator_and_system, expect, press
+from tests.workers import TEST_PROCESSES, running
 
 pytestmark = pytest.mark.django_db(transaction=True)
 STOCK = {"Hilltop": 0, "Riverside": 10, "Market": 5}
 
 
-def test_a_feed_and_a_truck_are_enough_for_a_plan(clock, open_page, check_accessibility):  # noqa: F811
-    clock(at(4))  # 10:00 in Paris, on a working day
+def test_a_feed_and_a_truck_are_enough_for_a_plan(clock, open_page, check_accessibility):
+    clock(at("04:00"))  # 10:00 in Paris, on a working day
     stations = [
         Station(code=name, name=name, lat=48.85 + n / 200, lon=2.35, bikes=bikes)
         for n, (name, bikes) in enumerate(STOCK.items())

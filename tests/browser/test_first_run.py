@@ -5,14 +5,12 @@ import re
 
 import pytest
 
-from drrp_site.setup.welcome import welcome_path
 from planning.models import Plan
 from tests import factories
-from tests.workers import PATIENCE_SECONDS, running
+from tests.browser.first_run import PATIENTLY, create_administrator_and_system, expect, press
+from tests.workers import running
 
-expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.django_db(transaction=True)
-PATIENTLY = {"timeout": PATIENCE_SECONDS * 1000}
 
 STATIONS = """Station number;Name;Latitude;Longitude;Capacity
 1;Hilltop <b>North</b>;48,860;2,340;10
@@ -29,23 +27,6 @@ def commuters():
             for rider in range(12):
                 start = dt.datetime(2025, 6, day, hour) + dt.timedelta(minutes=10 * rider)
                 yield f"{start},{start + dt.timedelta(minutes=9)},{ends}"
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).click(
-        **PATIENTLY
-    )
-
-
-def create_administrator_and_system(page):
-    page.goto(welcome_path())
-    page.get_by_label("Username").fill("administrator")
-    for field in page.get_by_label("Password").all():
-        field.fill(factories.PASSWORD)
-    press(page, "Create the administrator")
-    page.get_by_label("Name of the city").fill("Hill Town")
-    page.get_by_label("Time zone").select_option("Europe/Paris")
-    press(page, "Create the system")
 
 
 def upload_and_correct(page, check_accessibility):

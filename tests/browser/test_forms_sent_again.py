@@ -9,7 +9,6 @@ from planning.services.dispatch import edits
 from stations.models import System
 from tests.factories import make_member
 from tests.planning.days import at, store_routes
-from tests.planning.jobs.conftest import clock  # noqa: F401
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -79,7 +78,7 @@ def test_a_stale_settings_page_keeps_the_speed(town, open_page):
     assert System.objects.values_list("name", "speed_kmh").get() == ("Port", 20)
 
 
-def test_the_boards_buttons_count_once_for_each_use(town, open_page, clock):  # noqa: F811
+def test_the_boards_buttons_count_once_for_each_use(town, open_page, clock):
     store_routes(town)
     clock(at("05:02"))
     for text in ("First notice", "Second notice"):

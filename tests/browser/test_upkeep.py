@@ -6,14 +6,13 @@ from planning.models import Report
 from tests.browser.phones import NO_SIGNAL, expect_next, tap, wait_for_sync
 from tests.factories import make_member
 from tests.planning.days import at
-from tests.planning.jobs.conftest import clock  # noqa: F401
 from tests.planning.mixed import make_mixed, store_tasks
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
-def test_a_driver_works_a_mixed_shift(town, clock, open_page, check_accessibility):  # noqa: F811
+def test_a_driver_works_a_mixed_shift(town, clock, open_page, check_accessibility):
     clock(at("05:02"))
     store_tasks(make_mixed(town))
     phone = open_page(make_member(town, "driver"), phone=True, tolerate=NO_SIGNAL)

@@ -10,9 +10,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 
 from drrp_site.wsgi import application
-from tests.drrp_site.test_hostile_input import Forms
+from tests.page_forms import form_with
 from tests.planning.api.client import client_with_token
-from tests.planning.jobs.conftest import on_sqlite
+from tests.workers import on_sqlite
 
 
 @contextmanager
@@ -111,7 +111,8 @@ def test_the_admin_refuses_weekdays_that_there_are_not(administrator, town):
 def test_an_admin_form_that_is_sent_twice_adds_its_row_once(administrator, town):
     station = town.stations.first()
     address = f"/admin/stations/station/{station.pk}/change/"
-    form = next(f for *_, f in Forms(address, administrator.get(address).text).found if "code" in f)
+    form = form_with("code", administrator.get(address)).values
+    del form["csrfmiddlewaretoken"]  # or the site would know the form, and repeat its first answer
     new_row = {"TOTAL_FORMS": 1, "0-since": "2025-01-01", "0-docks": 12}
     form |= {f"dock_counts-{name}": value for name, value in new_row.items()}
 

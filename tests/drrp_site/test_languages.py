@@ -11,7 +11,6 @@ from planning.models import Closure
 from planning.services.crews.messages import warn_crew
 from tests.factories import make_member
 from tests.planning.days import at, store_routes
-from tests.planning.jobs.conftest import clock  # noqa: F401
 
 DRIVER, PRINTOUT = "/systems/town/driver/", "/systems/town/board/print/"
 LOGIN = "/accounts/login/"
@@ -19,7 +18,7 @@ LOCALE = translations.LOCALE
 
 
 @pytest.fixture
-def dispatcher(town, client, clock):  # noqa: F811
+def dispatcher(town, client, clock):
     store_routes(town)
     clock(at("05:02"))
     client.force_login(make_member(town, "dispatcher"), "django.contrib.auth.backends.ModelBackend")

@@ -12,7 +12,7 @@ from stations import clock
 from stations.models import ContractRule, System
 from tests.factories import DATE, make_station
 from tests.planning.days import at, read
-from tests.planning.services.results.test_breaches import add_rule, counted, record
+from tests.planning.services.results.contract import add_rule, counted, record
 
 from .town import import_table, results, totals
 

@@ -5,14 +5,20 @@ import itertools
 from zoneinfo import ZoneInfo
 
 from planning.engine.model import plan as engine
+from planning.engine.model.budget import Budget
 from planning.services.loading.problems import load_day
+from planning.services.nightly import plan_day
 from planning.services.reports import record_report
 from planning.services.versions.drafts import draft_plan
+from planning.services.versions.next_stops import refresh_next_stops
 from planning.services.versions.storage import published_plan, save_draft
+from stations import clock
 from stations.models import StatusReading
 from tests.factories import DATE
 
 ZONE = ZoneInfo("America/New_York")
+NEXT = DATE + dt.timedelta(1)
+QUICK = Budget(iterations=150, threads=1)
 # Key, station, time and change of load. Riders empty the homes and fill the offices from 07:00.
 ROUTES = (
     (
@@ -64,3 +70,18 @@ def stops(system, number=1):
     routes = published_plan(system, DATE).routes.all()
     route = next(route for route in routes if route.carrier.name == f"Truck {number}")
     return {stop.key: stop for stop in route.stops.all()}
+
+
+def planned(system, method="greedy", date=DATE):
+    return plan_day(system, date, method, QUICK)[0]
+
+
+def say(system, kind, time, key="", **details):
+    with clock.set_to(at(time)):
+        report(system, kind, time, key, **details)
+
+
+def counts(system, time=None):
+    if time:
+        refresh_next_stops(system, at(time))
+    return {key: (s.load_change, s.load_after) for key, s in stops(system).items()}

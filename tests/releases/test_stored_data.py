@@ -18,10 +18,10 @@ from planning.models import DroppedStop, Route, Run, StationDay, Stop, TruckStat
 from planning.services.results.measuring import measure_days
 from stations.models import StatusReading, System
 from tests.factories import PASSWORD, make_system
+from tests.releases.recorded import every_release
 from tests.workers import environment
 
 from .installation import NOON, at, contents, drrp
-from .test_surface import every_release
 
 pytestmark = [pytest.mark.django_db(transaction=True), every_release]
 

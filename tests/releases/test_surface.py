@@ -2,16 +2,15 @@
 
 import copy
 import json
-from pathlib import Path
 
 import pytest
+
+from tests.releases.recorded import RELEASES, every_release
 
 from . import surface
 from .names import PYTHON_NAMES
 from .surface import breaking_changes
 
-RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/openapi.json"))
-every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 REPORTS = "POST /api/v1/systems/{slug}/carriers/{carrier_id}/reports/"
 
 

@@ -7,8 +7,7 @@ from django.db import connection
 from ingest.importing import import_files
 from stations.locking import try_data_lock
 from tests.pgbouncer import needs_pgbouncer, running_pgbouncer
-from tests.planning.jobs.conftest import on_postgresql
-from tests.workers import environment
+from tests.workers import environment, on_postgresql
 
 pytestmark = [on_postgresql, needs_pgbouncer, pytest.mark.django_db(transaction=True)]
 

@@ -20,11 +20,11 @@ from planning.services.versions.drafts import draft_plan
 from planning.services.versions.storage import save_draft
 from stations.models import StatusReading
 from tests import factories, workers
-from tests.factories import DATE
-from tests.planning.jobs.conftest import TEST_PROCESSES, at, on_postgresql, schedule_for
+from tests.factories import DATE, schedule_for
+from tests.planning.days import at
 from tests.planning.jobs.feed import feed_for
 from tests.postgres import temporary_postgres
-from tests.workers import family, finished, wait_for, wait_until_gone
+from tests.workers import TEST_PROCESSES, family, finished, on_postgresql, wait_for, wait_until_gone
 
 pytestmark = [on_postgresql, pytest.mark.django_db(transaction=True)]
 
@@ -125,7 +125,7 @@ def own_server(monkeypatch):
 def test_a_database_restart_mid_solve_loses_nothing(own_server, clock, gate, client):
     town = factories.make_town()
     schedule_for(town)
-    clock(at(3))
+    clock(at("03:00"))
     with running(PLAN_WORKER, "scheduler") as processes:
         run = wait_for(Run.objects.first, "the nightly run")
         child = wait_for(lambda: gate.waiting(run), "the solve to start")
@@ -138,7 +138,7 @@ def test_a_database_restart_mid_solve_loses_nothing(own_server, clock, gate, cli
         connection.close()
 
         assert_planned_once(run, attempts=2)
-        clock(at(3, date=DATE + dt.timedelta(days=1)))
+        clock(at("03:00", DATE + dt.timedelta(days=1)))
         next_night = wait_for(Run.objects.exclude(pk=run.pk).first, "the next nightly run")
         assert_planned_once(next_night, attempts=1)
         assert [process.poll() for process in processes] == [None, None]
@@ -159,7 +159,7 @@ def test_feeds_that_hang_or_send_rubbish_hold_up_nothing_else(town, clock):
         assert not StatusReading.objects.exclude(station__system=town).exists()
 
         bad.mood = "well"
-        clock(at(3))
+        clock(at("03:00"))
 
         wait_for(hanging.runs.filter(kind="plan").exists, "the nightly run")
         wait_for(StatusReading.objects.filter(station__system=rubbish).exists, "the feed to mend")
@@ -193,7 +193,7 @@ def test_two_clusters_plan_ten_systems_once_each_while_one_is_killed(clock, gate
     settings.DRRP_SILENCE_SECONDS = TEST_PROCESSES["DRRP_SILENCE_SECONDS"]
     for number in range(10):
         schedule_for(factories.make_town(f"town-{number}"))
-    clock(at(3))
+    clock(at("03:00"))
     with running(PLAN_WORKER, PLAN_WORKER, "scheduler") as [processes, *_]:
 
         def solving():

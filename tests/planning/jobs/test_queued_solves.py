@@ -7,8 +7,9 @@ import pytest
 from planning.models import Run
 from stations.models import StatusReading
 from tests import factories
-from tests.planning.jobs.conftest import TEST_PROCESSES, at, on_sqlite, schedule_for
-from tests.workers import finished, running, wait_for
+from tests.factories import schedule_for
+from tests.planning.days import at
+from tests.workers import TEST_PROCESSES, finished, on_sqlite, running, wait_for
 
 pytestmark = [on_sqlite, pytest.mark.django_db(transaction=True)]
 
@@ -23,15 +24,15 @@ def test_nightly_and_intraday_solves(clock, tmp_path, backend):
     # Small enough for the licence that comes with gurobipy.
     town = factories.make_town(pairs=1, trucks=1, opens=dt.time(6), closes=dt.time(10))
     schedule_for(town, nightly_method="milp", replan_method="ldd")
-    clock(at(3))
+    clock(at("03:00"))
 
     with running("worker --queue plans", "scheduler", **variables):
         night = finished(wait_for(Run.objects.first, "the nightly run"))
         assert night.state == "succeeded", night.log
         for station in town.stations.all():
             bikes = 10 * station.code.startswith("W")
-            StatusReading.objects.create(station=station, at=at(6, 29), bikes=bikes)
-        clock(at(6, 30))
+            StatusReading.objects.create(station=station, at=at("06:29"), bikes=bikes)
+        clock(at("06:30"))
         day = finished(wait_for(Run.objects.filter(kind="replan").first, "a replan"))
 
     assert day.state == "succeeded", day.log

@@ -12,7 +12,7 @@ from planning.jobs.runs import cancel_run, retry_run, start_run
 from planning.models import Run
 from planning.models.runs import LONGEST_TIME_LIMIT
 from tests import factories
-from tests.planning.jobs.conftest import schedule_for
+from tests.factories import schedule_for
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@ import datetime as dt
 
 from planning.jobs.thinning import thin_status
 from stations.models import StatusReading
-from tests.planning.jobs.conftest import at
+from tests.planning.days import at
 
-NOW = at(12)
+NOW = at("12:00")
 OLD = NOW - dt.timedelta(days=20)
 
 
@@ -41,13 +41,13 @@ def test_recent_and_imported_readings_stay(town):
 def test_nothing_more_falls_due_during_service(town):
     add_readings(town.stations.first(), NOW - dt.timedelta(days=14), [5, 4, 3])
 
-    assert thin_status(town, at(23, 30)) == 0
-    assert thin_status(town, at(23, 30) + dt.timedelta(hours=1)) == 2
+    assert thin_status(town, at("23:30")) == 0
+    assert thin_status(town, at("23:30") + dt.timedelta(hours=1)) == 2
 
 
 def test_of_old_counts_of_broken_bikes_each_days_last_stays(town):
     counts = town.stations.first().upkeep_counts
-    for broken, moment in enumerate([OLD, OLD + dt.timedelta(hours=1), at(10), at(11)]):
+    for broken, moment in enumerate([OLD, OLD + dt.timedelta(hours=1), at("10:00"), at("11:00")]):
         counts.create(at=moment, broken=broken)
 
     thin_status(town, NOW)

@@ -17,10 +17,18 @@ from planning.models import Process, Run
 from stations.models import StatusReading
 from stations.tokens import create_token
 from tests import factories
-from tests.factories import DATE
-from tests.planning.jobs.conftest import TEST_PROCESSES, at, on_sqlite, schedule_for
+from tests.factories import DATE, schedule_for
+from tests.planning.days import at
 from tests.planning.jobs.feed import feed_for
-from tests.workers import family, finished, running, wait_for, wait_until_gone
+from tests.workers import (
+    TEST_PROCESSES,
+    family,
+    finished,
+    on_sqlite,
+    running,
+    wait_for,
+    wait_until_gone,
+)
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -61,7 +69,7 @@ def test_from_the_nightly_schedule_to_a_drivers_reports_and_a_replan(town, clock
         wait_for_reading(town.stations.first(), 5)
         assert app.ask(f"{base}/route/")[0] == 404
 
-        clock(at(3))
+        clock(at("03:00"))
         night = finished(wait_for(town.runs.filter(kind="plan").first, "the nightly run"))
         assert (night.state, night.trigger) == ("succeeded", "Nightly schedule"), night.log
         first = app.ask(f"{base}/route/")[1]["stops"][0]
@@ -121,13 +129,13 @@ def test_a_worker_that_is_stopped_hands_its_run_back_at_once(town, gate):
 def test_with_no_worker_the_scheduler_makes_the_quick_plan_and_mails_staff(town, clock, tmp_path):
     schedule_for(town)
     factories.make_member(town, "dispatcher")
-    clock(at(3))
+    clock(at("03:00"))
     with (
         (tmp_path / "mail").open("w") as mail,
         running("scheduler", stdout=mail, **TEST_PROCESSES),
     ):
         night = wait_for(Run.objects.first, "the nightly run")
-        clock(at(4, 45))
+        clock(at("04:45"))
         quick = finished(wait_for(Run.objects.exclude(pk=night.pk).first, "the quick run"))
         wait_for(town.notices.filter(mail_due_at=None).exists, "the mail")
 

@@ -18,8 +18,8 @@ from planning.models import Run
 from planning.services.dispatch import edits
 from planning.services.nightly import plan_day
 from planning.services.reports import record_report
-from tests.factories import DATE
-from tests.planning.jobs.conftest import at, schedule_for
+from tests.factories import DATE, schedule_for
+from tests.planning.days import at
 
 pytestmark = pytest.mark.usefixtures("clock")
 
@@ -71,7 +71,7 @@ def test_a_nightly_plan_is_published_or_waits_as_the_system_chooses(town, approv
 def test_a_replan_can_wait_for_approval_too(town, clock):
     schedule_for(town, replans_need_approval=True)
     make_plan(town)
-    clock(at(7, 30))
+    clock(at("07:30"))
 
     done(town, "replan")
 
@@ -88,12 +88,12 @@ def test_the_nightly_plan_does_not_overrule_a_dispatchers_edits(town):
 
 
 def test_a_night_made_up_during_service_plans_only_the_rest_of_the_day(town, clock):
-    clock(at(12))
+    clock(at("12:00"))
 
     plan = done(town, "plan", key="night").plans.get(state="published")
 
     arrivals = [stop.arrival for route in plan.routes.all() for stop in route.stops.all()]
-    assert min(arrivals) >= at(12)
+    assert min(arrivals) >= at("12:00")
 
 
 def test_planning_a_day_that_drivers_have_begun_keeps_their_work(town, clock):
@@ -111,7 +111,7 @@ def test_planning_a_day_that_drivers_have_begun_keeps_their_work(town, clock):
 
 def test_a_replan_that_waited_past_its_day_changes_nothing(town, clock):
     make_plan(town)
-    clock(at(6, date=DATE + dt.timedelta(days=1)))
+    clock(at("06:00", DATE + dt.timedelta(days=1)))
 
     assert "Only the current day" in done(town, "replan", date=DATE).message
     assert states(town) == ["published"]

@@ -9,9 +9,8 @@ from planning.services.loading.problems import load_day
 from planning.services.replanning import replan
 from tests.factories import DATE
 from tests.planning.api.client import client_with_token
-from tests.planning.days import ROUTES, at, read, stops, store_routes, truck
+from tests.planning.days import NEXT, ROUTES, at, read, stops, store_routes, truck
 from tests.planning.pages.pages import BOARD, text_of
-from tests.planning.services.test_shifts import NEXT
 
 
 @pytest.fixture

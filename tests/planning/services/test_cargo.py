@@ -8,9 +8,7 @@ from planning.services.reports import record_report
 from planning.services.versions.storage import published_plan
 from stations import clock
 from tests.factories import DATE
-from tests.planning.days import at, stops, store_routes, truck
-from tests.planning.services.test_shifts import NEXT, planned
-from tests.planning.services.versions.test_next_stops import counts, say
+from tests.planning.days import NEXT, at, counts, planned, say, stops, store_routes, truck
 
 
 def cargo(system):

@@ -4,23 +4,17 @@ import datetime as dt
 
 import pytest
 
-from planning.engine.model.budget import Budget
 from planning.engine.support.errors import PlanningError
 from planning.jobs.schedule import start_due_runs
 from planning.services.dispatch import edits
 from planning.services.documents import plan_document
 from planning.services.loading.fleet.trucks import current_route
 from planning.services.loading.problems import load_day
-from planning.services.nightly import plan_day
 from planning.services.replanning import replan
 from stations import clock
 from stations.models import Shift
-from tests.factories import DATE, make_town
-from tests.planning.days import at, read, report, stops, store_routes, truck
-from tests.planning.jobs.conftest import schedule_for
-
-NEXT = DATE + dt.timedelta(1)
-QUICK = Budget(iterations=150, threads=1)
+from tests.factories import DATE, make_town, schedule_for
+from tests.planning.days import NEXT, QUICK, at, planned, read, report, stops, store_routes, truck
 
 
 def work(system, *hours, number=1, **fields):
@@ -28,10 +22,6 @@ def work(system, *hours, number=1, **fields):
     for span in hours:
         starts, ends = map(dt.time.fromisoformat, span.split("-"))
         Shift.objects.create(carrier=truck(system, number), starts=starts, ends=ends)
-
-
-def planned(system, method="greedy", date=DATE):
-    return plan_day(system, date, method, QUICK)[0]
 
 
 def test_a_night_shift_is_planned_whole_and_driven_into_the_next_day(db, watched):

@@ -9,7 +9,7 @@ from stations.models import Membership, Station, StationAlias, Token, Trip
 from stations.tokens import use_token
 from tests.factories import DATE, make_station, make_trips
 from tests.planned import DAWN, plan_town
-from tests.stations.admin.test_scope import url
+from tests.stations.admin.pages import url
 
 
 def act(client, action, rows, **answers):

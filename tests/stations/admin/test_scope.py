@@ -12,16 +12,13 @@ from stations.admin import scope
 from stations.models import Carrier, HiddenBatch, Membership, RevisionPart, Router
 from tests.factories import make_member
 from tests.planned import fill_town
+from tests.stations.admin.pages import url
 
 ADMINS = admin.site._registry
 SCOPED = [
     model for model in ADMINS if scope.belongs_to_a_system(model) and model not in (Feed, Router)
 ]
 MANAGERS_ONLY = {"auditentry", "columnmapping", "import", "membership", "token"}
-
-
-def url(model, page, *args):
-    return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{page}", args=args)
 
 
 def row_of(model, system):

@@ -16,9 +16,8 @@ from planning.services.nightly import plan_day
 from planning.services.replanning import approve, replan
 from planning.services.versions.storage import published_plan
 from stations import clock
-from tests.factories import DATE, make_station
+from tests.factories import DATE, make_station, schedule_for
 from tests.planning.days import at, stops, store_routes, truck
-from tests.planning.jobs.conftest import schedule_for
 
 QUICK = Budget(iterations=200)
 EVE = DATE - dt.timedelta(1)

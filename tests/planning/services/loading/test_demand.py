@@ -11,7 +11,7 @@ from planning.services.loading.demand import day_so_far, load_learned, load_trip
 from planning.services.loading.problems import service_day
 from planning.services.nightly import plan_day
 from stations.models import HiddenBatch, Station, StatusReading
-from tests.factories import DATE, make_station, make_trips
+from tests.factories import DATE, lengthen_history, make_station, make_trips
 
 
 @pytest.fixture(autouse=True)
@@ -26,13 +26,6 @@ def demand_of(system, date=DATE):
 
 def at(system, hour, minute=0, days_back=0):
     return dt.datetime.combine(DATE - dt.timedelta(days_back), dt.time(hour, minute), system.zone)
-
-
-def lengthen_history(town, days):
-    home, work = town.stations.get(code="H1"), town.stations.get(code="W1")
-    for days_back in range(8, days + 1):
-        make_trips(home, work, at(town, 7, days_back=days_back), 12)
-        make_trips(work, home, at(town, 16, days_back=days_back), 12)
 
 
 def test_trips_load_to_the_second_in_order_of_start(town):

@@ -17,10 +17,8 @@ from planning.services.nightly import plan_day
 from stations.merging import merge_stations
 from stations.models import StatusReading, System
 from stations.signals import history_changed
-from tests.factories import DATE, make_station, make_trips
+from tests.factories import DATE, lengthen_history, make_station, make_trips
 from tests.planning.days import at, read
-
-from .test_demand import lengthen_history
 
 YESTERDAY = DATE - dt.timedelta(1)
 

@@ -13,33 +13,13 @@ from planning.services.live.live_day import load_followed_day, load_live_day
 from planning.services.results import breaches
 from planning.services.results.measuring import measure_days
 from stations import clock
-from stations.models import ContractRule, GroupPriority, Station, StatusReading
+from stations.models import GroupPriority, Station, StatusReading
 from tests.factories import DATE, make_member, make_station, make_system
 from tests.planning.days import at, read, store_routes
+from tests.planning.services.results.contract import add_rule, counted, record
 from tests.visitor import Visitor
 
 NEXT_DAY = DATE + dt.timedelta(days=1)
-
-
-def add_rule(system, kind, **fields):
-    fields = {"allowed_minutes": 30, "cost_per_hour": 60} | fields
-    return ContractRule.objects.create(system=system, kind=kind, **fields)
-
-
-def record(system, **changes):
-    """Each station holds 5 bikes until its changes, and the feed is heard every hour."""
-    for code in ("H1", "H2", "W1", "W2"):
-        stock = {
-            at(time) if isinstance(time, str) else time: n for time, n in changes.get(code, ())
-        }
-        bikes = 5
-        for moment in sorted({*stock, *(at("00:00") + dt.timedelta(hours=h) for h in range(48))}):
-            read(system, moment, **{code: (bikes := stock.get(moment, bikes))})
-
-
-def counted(system, date=DATE):
-    found = breaches.count_breaches(system, date)
-    return sorted((b.station.code, b.side, f"{b.fined_from:%H:%M}", b.minutes) for b in found)
 
 
 def test_a_station_is_fined_for_the_minutes_beyond_those_allowed_in_a_row(town):

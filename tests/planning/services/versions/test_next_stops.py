@@ -2,20 +2,7 @@ import pytest
 
 from planning.models import Stop
 from planning.services.dispatch import edits
-from planning.services.versions.next_stops import refresh_next_stops
-from stations import clock
-from tests.planning.days import at, read, report, stops
-
-
-def say(system, kind, time, key="", **details):
-    with clock.set_to(at(time)):
-        report(system, kind, time, key, **details)
-
-
-def counts(system, time=None):
-    if time:
-        refresh_next_stops(system, at(time))
-    return {key: (s.load_change, s.load_after) for key, s in stops(system).items()}
+from tests.planning.days import at, counts, read, say, stops
 
 
 def test_counts_follow_the_load_down_and_up_again_in_the_same_version(town, plan):

@@ -1,0 +1,29 @@
+"""A contract's rules, two days of readings, and the breaches that they give."""
+
+import datetime as dt
+
+from planning.services.results import breaches
+from stations.models import ContractRule
+from tests.factories import DATE
+from tests.planning.days import at, read
+
+
+def add_rule(system, kind, **fields):
+    fields = {"allowed_minutes": 30, "cost_per_hour": 60} | fields
+    return ContractRule.objects.create(system=system, kind=kind, **fields)
+
+
+def record(system, **changes):
+    """Each station holds 5 bikes until its changes, and the feed is heard every hour."""
+    for code in ("H1", "H2", "W1", "W2"):
+        stock = {
+            at(time) if isinstance(time, str) else time: n for time, n in changes.get(code, ())
+        }
+        bikes = 5
+        for moment in sorted({*stock, *(at("00:00") + dt.timedelta(hours=h) for h in range(48))}):
+            read(system, moment, **{code: (bikes := stock.get(moment, bikes))})
+
+
+def counted(system, date=DATE):
+    found = breaches.count_breaches(system, date)
+    return sorted((b.station.code, b.side, f"{b.fined_from:%H:%M}", b.minutes) for b in found)
