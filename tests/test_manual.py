@@ -9,6 +9,12 @@ ROOT = Path(__file__).resolve().parent.parent
 README = ROOT / "README.md"
 PAGES = [README, *sorted(ROOT.glob("docs/**/*.md"))]
 SOURCE = ["benchmarks", "drrp_site", "ingest", "planning", "stations", "templates", "tests"]
+SOURCE_FILES = [
+    file
+    for folder in SOURCE
+    for file in (ROOT / folder).rglob("*")
+    if file.suffix in {".py", ".html", ".js"}
+]
 
 
 def name_of(path: Path) -> str:
@@ -48,13 +54,24 @@ def test_every_page_is_reached_from_the_readme():
     assert set(reached) == set(PAGES)
 
 
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_files_and_folders_that_a_page_names_exist(page):
+    """A page may give a file's whole path or only its end."""
+    files = re.findall(r"`([\w/-]+\.(?:py|js|cfg|toml))`", prose(page))
+    folders = re.findall(rf"`((?:{'|'.join(SOURCE)})/[a-z_/]*)/`", prose(page))
+    missing = [
+        name
+        for name in files + folders
+        if not (ROOT / name).exists() and not any(path.match(name) for path in SOURCE_FILES)
+    ]
+    assert missing == []
+
+
 def test_pages_that_the_source_names_exist():
     files = [ROOT / name for name in ("compose.yaml", "Dockerfile", "Makefile", "pyproject.toml")]
-    for folder in SOURCE:
-        files += [f for f in (ROOT / folder).rglob("*") if f.suffix in {".py", ".html", ".js"}]
     named = {
         path
-        for file in files
+        for file in files + SOURCE_FILES
         for path in re.findall(r"docs/[\w/-]+\.md", file.read_text(encoding="utf-8"))
     }
     assert named

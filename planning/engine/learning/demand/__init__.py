@@ -1,4 +1,4 @@
-"""Expected rentals and returns, learned from past days. docs/demand.md has the method."""
+"""Learns expected rentals and returns from past days. See docs/how-it-plans/demand.md."""
 
 from .forecast import Trial
 from .intraday import DaySoFar, adjust_to_day
