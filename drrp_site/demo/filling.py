@@ -68,7 +68,7 @@ def fill_demo(
     for age in range(days, 0, -1):
         past = DemoDay(stored, date - dt.timedelta(days=age))
         if age == planned_days:
-            progress("Planning the last week. The very first plan also compiles the planner.")
+            progress("Planning the last week.")
         if age <= planned_days:
             _plan_night_before(past, method, PAST_BUDGET)
         past.advance(past.day.end - dt.timedelta(seconds=1))

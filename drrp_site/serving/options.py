@@ -2,13 +2,17 @@
 
 import signal
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
+from contextlib import nullcontext
 from typing import Any
 
+from django.conf import settings
 from django.core.management import CommandError
 
 from planning.jobs.presence import process_with_another_key
 from planning.jobs.processes import die_with_parent
 from stations.commands import DrrpCommand
+
+from .compiling import compiling_in_background
 
 
 def add_address_arguments(parser: ArgumentParser) -> None:
@@ -36,6 +40,16 @@ class PartCommand(DrrpCommand):
         if options.get("parent"):
             die_with_parent(options["parent"], signal.SIGTERM)
         return super().execute(*args, **options)
+
+
+class CompilingCommand(DrrpCommand):
+    """A command that compiles the planner from its start, unless `drrp serve` does that for it."""
+
+    niceness = settings.DRRP_NICENESS
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        with nullcontext() if options.get("parent") else compiling_in_background(self.niceness):
+            return super().execute(*args, **options)
 
 
 def require_shared_secret_key() -> None:

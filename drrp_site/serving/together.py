@@ -7,8 +7,13 @@ import subprocess
 import time
 
 from django.core.management import CommandError
+from django.core.management.base import OutputWrapper
+from django.db import connections
 
 from planning.jobs.processes import StopSignal, kill_trees, python_command, python_environment
+
+from .options import require_shared_secret_key
+from .web import greeting, listen
 
 logger = logging.getLogger(__name__)
 
@@ -47,8 +52,17 @@ class _Part:
         self._start()
 
 
-def serve(listener: socket.socket) -> None:
-    """The socket stays open here, so requests wait while the web server starts or restarts."""
+def serve(host: str, port: int, output: OutputWrapper) -> None:
+    require_shared_secret_key()
+    # The socket stays open here, so requests wait while the web server starts or restarts.
+    with listen(host, port) as listener:
+        output.write(greeting(listener))
+        output.flush()
+        connections.close_all()
+        _run_parts(listener)
+
+
+def _run_parts(listener: socket.socket) -> None:
     stop = StopSignal()
     parts = [
         _Part("worker"),

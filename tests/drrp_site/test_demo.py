@@ -122,7 +122,7 @@ def test_a_taken_port_stops_the_demo_before_it_changes_anything(db):
 
 
 def test_the_command_prints_logins_that_work(db, monkeypatch, capsys):
-    monkeypatch.setattr("drrp_site.management.commands.demo.fill_demo", lambda **_: small_demo())
+    monkeypatch.setattr("drrp_site.demo.fill_demo", lambda **_: small_demo())
     call_command("demo", no_serve=True)
     logins = re.findall(r"login: (\S+) +password: (\S+)", capsys.readouterr().out)
     assert len(logins) == len(Role.values) + 1

@@ -3,11 +3,11 @@ from typing import Any
 
 from django.conf import settings
 
-from drrp_site.serving.options import PartCommand, require_shared_secret_key
+from drrp_site.serving.options import CompilingCommand, PartCommand, require_shared_secret_key
 from planning.jobs.worker import work
 
 
-class Command(PartCommand):
+class Command(CompilingCommand, PartCommand):
     help = "Run the workers alone. They take runs from the queues in the database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

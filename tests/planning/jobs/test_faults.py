@@ -3,7 +3,9 @@
 import datetime as dt
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
+import psutil
 import pytest
 from django.core.management import call_command
 from django.db import connection
@@ -59,9 +61,17 @@ def test_a_worker_killed_mid_solve_leaves_no_child_and_its_run_is_tried_again(to
 
 def test_an_idle_worker_killed_does_not_leave_the_queue_stuck(town, clock):
     with running(PLAN_WORKER, DRRP_PLAN_WORKERS=1) as [worker]:
-        # `drrp worker`, then django-q2's sentinel and its worker, monitor and pusher
-        wait_for(lambda: len(family(worker)) == 5, "the cluster to start")
-        idle = min(family(worker)[2:], key=lambda process: (process.create_time(), process.pid))
+
+        def cluster():
+            """`drrp worker`, then django-q2's sentinel and its worker, monitor and pusher."""
+            forks = []
+            for process in family(worker):
+                with suppress(psutil.NoSuchProcess):  # the compiler, which may end at any time
+                    forks += [process] if "worker" in process.cmdline() else []
+            return forks
+
+        wait_for(lambda: len(cluster()) == 5, "the cluster to start")
+        idle = min(cluster()[2:], key=lambda process: (process.create_time(), process.pid))
 
         idle.kill()
 
