@@ -70,7 +70,7 @@ def drive_until(plan: Any, now: dt.datetime) -> None:
 
 
 def median_ms(request: Callable[[], Any], before: Callable[[], None]) -> tuple[float, float]:
-    """By the wall clock, and in this process's CPU time, which a busy machine distorts less."""
+    """A request's median time by the wall clock, and in this process's CPU time."""
     wall, cpu = [], []
     for _ in range(REQUESTS):
         before()

@@ -49,7 +49,7 @@ class Case:
     replay: Trips
 
     def problem(self, date: dt.date, pooling: Pooling | None = None) -> Problem:
-        """Demand is learned from the history before `date`: as `plan` does, or by a pooling."""
+        """A date's problem, with demand learned from earlier days as `plan` does, or pooled."""
         day = ServiceDay(date, self.zone)
         trucks = tuple(
             Truck(name, int(capacity), self.network.index[start], 0, day.seconds)

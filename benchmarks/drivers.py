@@ -1,12 +1,11 @@
 """Drivers' phones against `drrp serve` on PostgreSQL, first with no solve and then during one.
 
-    python -m benchmarks.drivers [--drivers 200] [--stations 1000] [--beside CHECKOUT]
+    python -m benchmarks.drivers [--drivers 200] [--stations 1000]
 
 One generated city has a truck for each driver, whose phone does what driver.js does. It fetches the
 driver's page every 15 s and after each report, and reports its position every 30 s. Its driver
 arrives at a stop or finishes it every four minutes. The second phase lasts from the request for a
-replan until every phone has fetched the new version. With `--beside`, a release is measured first:
-this script runs inside it, so it uses only what that has too. Exits non-zero if a target is missed.
+replan until every phone has fetched the new version. Exits non-zero if a target is missed.
 """
 
 import argparse
@@ -26,7 +25,6 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException
 from itertools import count, cycle
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,7 +37,6 @@ POLLS_A_POSITION, POLLS_A_STOP_REPORT = 2, 16
 CSRF_TOKEN = "x" * 32
 TRIPS_A_STATION = 68  # a day, as in the largest cities
 LONGEST_P95_MS = 250
-SHARE_OF_RELEASE = 1 / 5
 # A replan that outlasts its time limit by this much counts as failed.
 PATIENCE_SECONDS = 300
 
@@ -117,7 +114,7 @@ class Phone(threading.Thread):
 
 
 def session_of(truck: Any) -> str:
-    """That of a new driver, logged in."""
+    """The session key of a new driver of the truck."""
     from django.contrib.auth.models import User
     from django.test import Client
 
@@ -240,35 +237,20 @@ def drive(port: int, dispatcher: str, trucks: dict[int, str], seconds: float) ->
     return solving
 
 
-def of_release(checkout: Path, arguments: list[str]) -> float:
-    """Its 95th percentile during the replan."""
-    command = [sys.executable, "-P", __file__, *arguments]
-    environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
-    done = subprocess.run(command, cwd=checkout, env=environment, stdout=subprocess.PIPE, text=True)
-    print(f"The release:\n{done.stdout}\nThis checkout:")
-    row = next(line for line in done.stdout.splitlines() if line.startswith("| Replanning"))
-    return float(row.split("|")[5].removesuffix("ms "))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--drivers", type=int, default=200)
     parser.add_argument("--stations", type=int, default=1000)
     parser.add_argument("--seconds", type=float, default=60, help="of quiet, and for the solve")
-    parser.add_argument("--beside", type=Path, help="a checkout of the release")
-    options = vars(parser.parse_args())
+    options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped
-    longest: float = LONGEST_P95_MS
-    if checkout := options.pop("beside"):
-        same = [f"--{name}={value}" for name, value in options.items()]
-        longest = SHARE_OF_RELEASE * of_release(checkout, same)
     print(f"Load average at the start: {os.getloadavg()[0]:.1f}.")
     with django_on_empty_database("postgresql"):
-        dispatcher, trucks = fill_city(options["stations"], options["drivers"])
+        dispatcher, trucks = fill_city(options.stations, options.drivers)
         with serving() as port:
-            p95 = drive(port, dispatcher, trucks, options["seconds"])
-    if p95 > longest:
-        sys.exit(f"The target of {longest:.0f} ms was missed.")
+            p95 = drive(port, dispatcher, trucks, options.seconds)
+    if p95 > LONGEST_P95_MS:
+        sys.exit(f"The target of {LONGEST_P95_MS} ms was missed.")
 
 
 if __name__ == "__main__":

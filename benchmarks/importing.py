@@ -39,7 +39,7 @@ print(time.perf_counter() - start, time.process_time() - cpu)
 
 
 def generated_trips(rng: np.random.Generator, count: int, days: int, *, wide: bool) -> pa.Table:
-    """In random order, as large operators publish them. `wide` adds ids, names and positions."""
+    """Trips in random order, as operators publish them. `wide` adds ids, names and positions."""
     starts = np.datetime64("2024-06-01T00:00:00") + rng.integers(days * 86400, size=count)
     columns = {"started_at": starts, "ended_at": starts + rng.integers(60, 2400, size=count)}
     for side in ("start", "end"):
@@ -76,7 +76,7 @@ class Measures(NamedTuple):
 
 
 def cpu_seconds(own: Any) -> float:
-    """Of our finished children, and of the PostgreSQL server behind the connection."""
+    """The CPU time of our finished children, and of the connection's PostgreSQL server."""
     total = sum(psutil.Process().cpu_times()[2:4])
     if isinstance(own, psycopg.Connection):
         server = psutil.Process(own.info.backend_pid).parent()

@@ -36,7 +36,7 @@ assert replan(System.objects.get(), "{method}", Budget({seconds}), now=now).plan
 
 
 def report(label: str, usage: Usage, stored: Any, now: dt.datetime) -> None:
-    """The published plan from `now` on, and what `greedy` makes of the same situation."""
+    """Print how the published plan does from `now` on, beside `greedy` in the same situation."""
     from planning.services.live.live_day import load_followed_day, load_live_day
     from planning.services.versions.storage import published_plan
 

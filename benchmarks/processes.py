@@ -31,7 +31,7 @@ class Usage(NamedTuple):
 
 
 def run_measured(command: Sequence[str], environment: Mapping[str, str] | None = None) -> Usage:
-    """A command that fails ends the benchmark."""
+    """Run a command, and give its time and peak memory. If it fails, the benchmark ends."""
     started = time.perf_counter()
     line = [sys.executable, "-c", MEASURE, *command]
     result = subprocess.run(line, env=environment, capture_output=True, text=True, check=False)
@@ -42,7 +42,7 @@ def run_measured(command: Sequence[str], environment: Mapping[str, str] | None =
 
 @contextmanager
 def empty_database(kind: str) -> Iterator[tuple[dict[str, str], Any]]:
-    """The environment that names it, and a connection of our own."""
+    """Make an empty database. Yields the environment that names it, and a connection."""
     with tempfile.TemporaryDirectory() as home:
         environment = os.environ | {"DRRP_HOME": home, "DATABASE_URL": ""}
         if kind == "sqlite":
@@ -59,7 +59,7 @@ def empty_database(kind: str) -> Iterator[tuple[dict[str, str], Any]]:
 
 @contextmanager
 def django_on_empty_database(kind: str) -> Iterator[None]:
-    """For this process and those that it starts. Models can be imported only inside."""
+    """Set Django up on an empty database, for children too. Import models only inside."""
     with empty_database(kind) as (environment, _connection):
         os.environ.update(environment, DJANGO_SETTINGS_MODULE="drrp_site.settings", DRRP_URL="")
         django.setup()

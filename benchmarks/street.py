@@ -40,14 +40,14 @@ def play(scenario: str, seed: int) -> Result:
 def row(scenario: str, results: list[Result]) -> tuple[str, ...]:
     means = {key: mean(result[key] for result in results) for key in results[0]}
     failures = [result["failures"] for result in results]
-    doubts = (100 * means[key] / means["stops"] for key in ("reversals", "surprises", "idle_stops"))
+    faults = (100 * means[key] / means["stops"] for key in ("reversals", "surprises", "idle_stops"))
     return (
         f"`{scenario}`",
         f"{means['failures_without']:,.0f}",
         f"{means['failures']:,.0f} ({min(failures):,}–{max(failures):,})",
         f"{means['cut_percent']:.1f}%",
         f"${means['gain']:,.0f}",
-        ", ".join(f"{share:.1f}" for share in doubts),
+        ", ".join(f"{share:.1f}" for share in faults),
     )
 
 

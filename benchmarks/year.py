@@ -19,8 +19,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from stations import clock
+
 from .processes import django_on_empty_database
-from .service import DATE, ONE_DAY, POLLS, Service, clock_at, stored_city, tidy
+from .service import DATE, ONE_DAY, POLLS, Service, stored_city
 
 REPEATS = 9
 RECENT_DAYS = 15
@@ -32,7 +34,7 @@ Times = list[float]  # one for each database
 
 
 def copy_day(system: Any, date: dt.date, days_back: range) -> None:
-    """Each row of that date again so many days earlier, with ids that keep their links."""
+    """Copy each row of a date to so many days earlier, with ids that keep their links."""
     from django.db import connection
 
     from planning.models import Plan, Report, Route, Run, Stop
@@ -78,6 +80,7 @@ def _earlier(field: Any, copied: set[Any]) -> str:
 def add_history(system: Any, days: int, now: dt.datetime) -> None:
     from django.db import connection
 
+    from planning.jobs.retention import tidy
     from planning.services.loading.problems import load_day
     from stations.signals import history_changed
 
@@ -110,7 +113,7 @@ def twin_database() -> Any:
 
 
 def median_ms(databases: Sequence[Any], action: Action, before: Action = lambda: None) -> Times:
-    """The databases take turns, so that a busy machine slows both alike."""
+    """An action's median CPU time on each database. They take turns, to share the noise."""
     from django.db import connections
 
     def cpu_seconds(database: Any) -> float:
@@ -193,7 +196,7 @@ def compare(stations: int, trucks: int, days: int, poll_seconds: int) -> bool:
     today = Service(stored, DATE, poll_seconds)
     today.play(dt.time(12))
     now, client = today.day.moment(today.second), Client(headers={"Host": "localhost"})
-    with clock_at(now):
+    with clock.set_to(now):
         user = User.objects.create_superuser("administrator")
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")
         databases = twin_database(), connections["default"]
