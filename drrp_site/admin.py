@@ -45,7 +45,7 @@ class MembershipInline(ScopedInline):
 
 
 class IdentityInline(admin.TabularInline[Identity, User]):
-    """Delete one to let the person sign in with another account of the provider's."""
+    """A user's accounts at a provider. Deleting one lets the person sign in with another."""
 
     model = Identity
     readonly_fields = ["issuer", "subject"]
@@ -54,7 +54,7 @@ class IdentityInline(admin.TabularInline[Identity, User]):
 
 @admin.register(User)
 class UserAdmin(KeepsManagers, auth_admin.UserAdmin[User]):
-    """Only superusers reach it, since nobody is given Django's permissions."""
+    """The admin's pages of users. Only superusers reach them: nobody has Django's permissions."""
 
     form = UserForm
     path_from_membership = "user"

@@ -16,7 +16,7 @@ from stations.disk import is_disk_full
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """Django calls it while it handles the error. Pages are drawn without the database."""
+    """The page for an unhandled error. It is drawn without the database, which may be the cause."""
     error = sys.exception()
     if is_disk_full(error):
         with suppress(OSError):  # a browser reads no answer until it has sent its whole upload
@@ -29,7 +29,7 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def refusing_unreadable_requests(site: WSGIApplication) -> WSGIApplication:
-    """Django reads Content-Type before any middleware or error handler is in place."""
+    """Answer a bad Content-Type with 400. Django reads it before any error handler is in place."""
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if _is_readable(environ.get("CONTENT_TYPE", "")):

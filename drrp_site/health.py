@@ -1,4 +1,4 @@
-"""`/healthz`. It needs no login, so it names no system and no machine."""
+"""The page `/healthz`. It needs no login, so it names no system and no machine."""
 
 from dataclasses import asdict
 from typing import Any
@@ -18,7 +18,7 @@ from stations.disk import is_disk_full
 @never_cache
 @require_safe
 def healthz(request: HttpRequest) -> JsonResponse:
-    """With `?only=database` it says whether this web server is of use, for a load balancer."""
+    """Report the installation's health. `?only=database` asks only whether this server can work."""
     facts: dict[str, Any]
     try:
         health = check_health()

@@ -1,4 +1,4 @@
-"""The job that needs both `ingest` and `planning`, which do not know each other."""
+"""The job of an import. It needs both `ingest` and `planning`, which do not know each other."""
 
 from drrp_site.setup.imports.uploads import discard_uploads
 from ingest import importing

@@ -47,7 +47,7 @@ class PlanFeed:
         self._documents: dict[dt.date, _Document] = defaultdict(_Document)
 
     def changed_plans(self, fitted: Fitted) -> Iterator[str]:
-        """Yesterday's may still have a night shift under way."""
+        """The changed plans' documents, from yesterday's on: its night shift may still run."""
         revision, system = revision_of(self._system.pk), self._system
         changed = {part for part, number in revision.items() if number != self._revision[part]}
         self._revision, is_any = revision, Part.SET_UP in changed

@@ -1,4 +1,4 @@
-"""Live service on an outside clock: `drrp rehearse`. docs/server/rehearsal.md has the messages."""
+"""Runs live service on an outside clock, for `drrp rehearse`. See docs/server/rehearsal.md."""
 
 import datetime as dt
 import json
@@ -31,10 +31,10 @@ from .plan_feed import PlanFeed
 
 
 class UnreadableMessage(Exception):
-    """Nothing of the message was taken."""
+    """A line of input cannot be read, so nothing of it was taken."""
 
 
-class Answer(NamedTuple):
+class RehearsalAnswer(NamedTuple):
     plans: list[str]  # their documents, as JSON
     errors: list[str]
 
@@ -56,8 +56,8 @@ class Rehearsal:
         self._now, self._tidied_on = LONG_AGO, dt.date.min
         self._news, self._plans = -1, PlanFeed(system)
 
-    def answer(self, message: object) -> Answer:
-        """What live service would refuse is named under `errors`; the rest is taken."""
+    def answer(self, message: object) -> RehearsalAnswer:
+        """Take in one message, do what is due, and give the changed plans and what was refused."""
         now, files, feeds, reports = self._read(message)
         if self._now == LONG_AGO:
             # It was switched on by the real clock. Here it has been on since the first midnight.
@@ -70,7 +70,7 @@ class Rehearsal:
                 errors += self._record(reports)
                 fitted = refresh_next_stops(self.system, self._now)
             errors += self._do_what_is_due()
-            return Answer(list(self._plans.changed_plans(fitted)), errors)
+            return RehearsalAnswer(list(self._plans.changed_plans(fitted)), errors)
 
     def _read(self, message: object) -> tuple[dt.datetime, list[str], dict[str, Any], list[Any]]:
         if not isinstance(message, dict):
@@ -136,9 +136,9 @@ class Rehearsal:
 
     @transaction.atomic
     def _claim_due_run(self) -> Run | None:
-        """In one transaction, so that no worker or scheduler on the real clock gets in between.
+        """Queue the runs that are due, and claim the first. Notices are marked as mailed.
 
-        Notices are marked as mailed there too.
+        One transaction keeps a worker or scheduler on the real clock from getting in between.
         """
         start_due_runs(self.system, self._now, self.schedule)
         # Runs and notices raise this part of the revision.

@@ -58,7 +58,7 @@ def roads_job(job: Job) -> RunOutcome:
 
 
 def keep_up(router: Router, now: dt.datetime) -> None:
-    """For the scheduler. A router that is down gets a short request now and then, and no run."""
+    """Start a run if the matrix is due, or else fetch shapes. A router that is down gets no run."""
     if router.failed_at and now < router.failed_at + PAUSE_AFTER_FAILURE:
         return
     try:
@@ -99,7 +99,7 @@ def _noting_failure(router: Router) -> Iterator[None]:
 
 
 def planned_legs(system: System) -> Iterator[Leg]:
-    """Of the latest plans that are in force or wait for approval; also past skipped stops."""
+    """The drives of the latest plans that are not superseded, with and without skipped stops."""
     plans = system.plans.exclude(state=Plan.State.SUPERSEDED).order_by("-pk")
     for plan in with_itineraries(plans)[:LATEST_PLANS]:
         for route in plan.routes.all():

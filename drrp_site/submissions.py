@@ -61,7 +61,7 @@ class SentForm:
 
 
 def middleware(respond: Respond) -> Respond:
-    """Stands outside the session and the CSRF check, since a login's answer replaces both."""
+    """Carry out each form once. Put it before the session and CSRF, which a login replaces."""
 
     def once(request: HttpRequest) -> HttpResponseBase:
         form = _sent_form(request)

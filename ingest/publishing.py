@@ -34,7 +34,7 @@ def publish(
         system.save(force_insert=True)
     journal = Journal()
     HiddenBatch.objects.filter(batch=record.pk).delete()  # counts are set against its readings
-    with audit.together(system.stations.all()):
+    with audit.logged_at_end(system.stations.all()):
         loader.save(journal)
     for layout in (part.content for part in parts):
         if isinstance(layout, Layout) and layout.mapped:

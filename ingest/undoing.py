@@ -52,7 +52,7 @@ def undo_import(record: Import) -> list[str]:
             HiddenBatch.objects.create(batch=record.pk)
             states = FormerState.objects.filter(station__system=record.system)
             last_state = states.aggregate(pk=Max("pk", default=0))["pk"]
-            with audit.together(Station.objects.filter(system=record.system)):
+            with audit.logged_at_end(Station.objects.filter(system=record.system)):
                 kept = _Reversal(record, later_imports, in_use).run()
             states.filter(pk__gt=last_state).delete()  # what is undone never stood
             record.state = Import.State.UNDONE

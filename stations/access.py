@@ -40,7 +40,7 @@ def systems_of(user: User | AnonymousUser, roles: frozenset[Role] = EVERYONE) ->
 
 
 def memberships_of(user: User, slug: str | None = None) -> list[Membership]:
-    """A superuser manages every system, through memberships that are never saved."""
+    """A user's memberships. A superuser manages every system, through ones that are never saved."""
     if user.is_superuser:
         systems = System.objects.all() if slug is None else System.objects.filter(slug=slug)
         return [Membership(system=system, user=user, role=Role.MANAGER) for system in systems]

@@ -1,4 +1,4 @@
-"""Who is acting, so that a change can be put down to them however deep in the code it is made."""
+"""Tracks who is acting, so that the audit log can name them wherever a change is made."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -32,7 +32,7 @@ _compared_later: ContextVar[object] = ContextVar("model_compared_later", default
 def entry(
     system_id: int | None, kind: str, name: object, action: str, changes: Iterable[Change] = ()
 ) -> Any:
-    """An entry that is not saved yet, by whoever is acting."""
+    """An unsaved entry of the audit log, in the name of whoever is acting."""
     actor = current_actor()
     return apps.get_model("stations.AuditEntry")(
         system_id=system_id,
@@ -46,8 +46,8 @@ def entry(
 
 
 @contextmanager
-def together(rows: models.QuerySet[Row]) -> Iterator[None]:
-    """For thousands of single writes in one transaction: the rows are compared once, at its end."""
+def logged_at_end(rows: models.QuerySet[Row]) -> Iterator[None]:
+    """Log the changes to these rows once, at the block's end, to speed up thousands of writes."""
     before = _stored(rows.model, rows.values_list("pk", flat=True))
     token = _compared_later.set(rows.model)
     try:
@@ -76,7 +76,7 @@ class AuditedRows(models.QuerySet[Row]):
 
 
 class Audited(models.Model):
-    """The editable fields are logged, and those in `also_audited`."""
+    """A model whose changes are logged: those of its editable fields, and of `also_audited`."""
 
     audit_kind: ClassVar[str]  # one of `AuditEntry.Kind`
     path_to_system: ClassVar[str] = "system"
@@ -114,7 +114,7 @@ class Audited(models.Model):
 
     @classmethod
     def audits_any(cls, names: Iterable[str] | None) -> bool:
-        """Whether a write to these fields is compared by itself. None stands for all."""
+        """Whether a write to these fields must be logged at once. None stands for all fields."""
         if _compared_later.get() is cls:
             return False
         audited = {name for field in cls.audited_fields() for name in (field.name, field.attname)}
@@ -130,7 +130,7 @@ def _stored(model: type[Audited], pks: Iterable[Any]) -> dict[Any, Any]:
 
 
 def _log_removal(sender: type[Row], instance: Row, origin: Any = None, **_: Any) -> None:
-    """A system's log goes with it, and leaves one entry for the administrators."""
+    """Log a deleted row. A deleted system takes its log along, and leaves a single entry."""
     system_model = apps.get_model("stations.System")
     if sender is system_model:
         entry(None, sender.audit_kind, instance, "removed").save()
@@ -161,7 +161,7 @@ def _whole(row: Audited | None) -> list[Any]:
 
 
 def _changes(old: Any, new: Any) -> list[Change]:
-    """Of a row that came or went, the values that are not their fields' defaults."""
+    """The fields that differ between two states of a row. None stands for the defaults."""
     row = new or old
     return [
         (str(capfirst(field.verbose_name)), _shown(old, field), _shown(new, field))

@@ -1,4 +1,4 @@
-"""What in a system's data would make a plan worse."""
+"""Finds what in a system's data would make a plan worse."""
 
 import datetime as dt
 from collections import Counter
@@ -31,7 +31,7 @@ HOURS_FROM_TRIPS = 50_000
 
 
 @dataclass(frozen=True)
-class Finding:
+class DataFinding:
     level: Literal["error", "warning"]  # an error prevents a plan, or makes it wrong throughout
     code: str
     message: str
@@ -40,8 +40,8 @@ class Finding:
     pairs: tuple[tuple[Station, Station], ...] = ()  # the one to keep, and the one to merge into it
 
 
-def check_data(system: System) -> list[Finding]:
-    """Errors first. Of the trips it looks at the last eight weeks, from which plans learn most."""
+def check_data(system: System) -> list[DataFinding]:
+    """The faults in a system's data, errors first. It reads the last eight weeks of trips."""
     stations = list(system.stations.filter(kind=Station.Kind.PUBLIC, closed=False))
     findings = [
         *_check_stations(stations),
@@ -53,18 +53,20 @@ def check_data(system: System) -> list[Finding]:
     return sorted(findings, key=lambda finding: finding.level)
 
 
-def _about(stations: Iterable[Station], code: str, message: str, remedy: str) -> Iterator[Finding]:
+def _about(
+    stations: Iterable[Station], code: str, message: str, remedy: str
+) -> Iterator[DataFinding]:
     if found := tuple(stations):
-        yield Finding("warning", code, f"{message}: {len(found):,}.", remedy, found)
+        yield DataFinding("warning", code, f"{message}: {len(found):,}.", remedy, found)
 
 
-def _check_stations(stations: list[Station]) -> Iterator[Finding]:
+def _check_stations(stations: list[Station]) -> Iterator[DataFinding]:
     complete = sum(not station.incomplete for station in stations)
     if complete < 2 <= sum(station.lat is not None for station in stations):
         message = _("The stations have positions, but fewer than two have docks.")
-        yield Finding("error", "no_stations", message, _docks_remedy())
+        yield DataFinding("error", "no_stations", message, _docks_remedy())
     elif complete < 2:
-        yield Finding(
+        yield DataFinding(
             "error",
             "no_stations",
             _("Fewer than two open stations have both a position and docks."),
@@ -91,7 +93,7 @@ def _docks_remedy() -> str:
     )
 
 
-def _check_positions(stations: list[Station]) -> Iterator[Finding]:
+def _check_positions(stations: list[Station]) -> Iterator[DataFinding]:
     places = {s: (s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None}
     if not places:
         return
@@ -105,8 +107,8 @@ def _check_positions(stations: list[Station]) -> Iterator[Finding]:
     )
 
 
-def _check_twins(system: System) -> Iterator[Finding]:
-    """Two stations at one place are one that was renamed, unless riders use both at present."""
+def _check_twins(system: System) -> Iterator[DataFinding]:
+    """Find two stations at one place that are probably one: riders do not use both at present."""
     stations = system.stations.filter(kind=Station.Kind.PUBLIC)
     pairs = [pair for pair in _at_one_place(stations) if not all(s.closed for s in pair)]
     in_use = _in_use(system) if pairs else set()
@@ -120,7 +122,7 @@ def _check_twins(system: System) -> Iterator[Finding]:
         if a.name.casefold() == b.name.casefold() or not {a.pk, b.pk} <= in_use
     )
     if twins:
-        yield Finding(
+        yield DataFinding(
             "warning",
             "twins",
             _("Pairs of stations at one place: %d.") % len(twins),
@@ -151,15 +153,15 @@ def _in_use(system: System) -> set[int]:
     return set(week.order_by().values_list("start_station", flat=True).distinct())
 
 
-def _check_carriers(system: System) -> Iterator[Finding]:
+def _check_carriers(system: System) -> Iterator[DataFinding]:
     carriers = system.carriers.filter(active=True).select_related("start_station", "end_station")
     if not carriers:
-        yield Finding(
+        yield DataFinding(
             "error", "no_carriers", _("The system has no truck."), _("Add or import the trucks.")
         )
     bases = (base for carrier in carriers for base in (carrier.start_station, carrier.end_station))
     if unplaced := tuple(dict.fromkeys(base for base in bases if base and base.lat is None)):
-        yield Finding(
+        yield DataFinding(
             "error",
             "carrier_without_position",
             _("Trucks start or end at a station without a position."),
@@ -168,7 +170,7 @@ def _check_carriers(system: System) -> Iterator[Finding]:
         )
 
 
-def _check_history(system: System, stations: list[Station]) -> Iterator[Finding]:
+def _check_history(system: System, stations: list[Station]) -> Iterator[DataFinding]:
     starts = system.trips.order_by("started_at").values_list("started_at", flat=True)
     first, last = starts.first(), starts.last()
     if first is None or last is None:
@@ -184,33 +186,33 @@ def _check_history(system: System, stations: list[Station]) -> Iterator[Finding]
     yield from _check_use(stations, recent)
 
 
-def _without_trips(system: System) -> Finding:
+def _without_trips(system: System) -> DataFinding:
     if has_readings(system):
-        return Finding(
+        return DataFinding(
             "warning",
             "readings_only",
             _("The system has no trips, so demand is estimated from its status readings."),
             _("Plans improve as days of readings gather. Only studies need trips."),
         )
     remedy = _("Import four weeks or more, or set a GBFS feed.")
-    return Finding("error", "no_trips", _("The system has no trips."), remedy)
+    return DataFinding("error", "no_trips", _("The system has no trips."), remedy)
 
 
 def _midnight(system: System, day: dt.date) -> dt.datetime:
     return dt.datetime.combine(day, dt.time(), system.zone)
 
 
-def _check_age(system: System, last_day: dt.date) -> Iterator[Finding]:
+def _check_age(system: System, last_day: dt.date) -> Iterator[DataFinding]:
     age = (system.service_date() - last_day).days
     if age > STALE_AFTER_DAYS and not has_readings(system, clock.now() - dt.timedelta(days=1)):
-        yield Finding(
+        yield DataFinding(
             "warning",
             "old_trips",
             _("The newest trip is from %s.") % last_day,
             _("Import recent trips before planning a present day."),
         )
     elif age < -1:
-        yield Finding(
+        yield DataFinding(
             "warning",
             "future_trips",
             _("Some trips lie in the future, up to %s.") % last_day,
@@ -218,7 +220,7 @@ def _check_age(system: System, last_day: dt.date) -> Iterator[Finding]:
         )
 
 
-def _check_days(system: System, days: list[dt.date]) -> Iterator[Finding]:
+def _check_days(system: System, days: list[dt.date]) -> Iterator[DataFinding]:
     # One count a day reads only the index, where grouping would convert every trip's time.
     trips = {
         day: system.trips.filter(
@@ -229,21 +231,21 @@ def _check_days(system: System, days: list[dt.date]) -> Iterator[Finding]:
     }
     ridden = [count for count in trips.values() if count]
     if len(ridden) < LEAST_DAYS:
-        yield Finding(
+        yield DataFinding(
             "warning",
             "short_history",
             _("Recent days with trips: only %d.") % len(ridden),
             _("Import four weeks or more, so that each weekday is seen several times."),
         )
     if missing := [day for day in days if not trips[day]]:
-        yield Finding(
+        yield DataFinding(
             "warning",
             "missing_days",
             _("Days are missing from the trips: %s.") % _spans(missing),
             _("Import them, unless the system was closed. Plans leave these days out."),
         )
     if thin := [day for day in days if 0 < trips[day] < THIN_DAY * median(ridden)]:
-        yield Finding(
+        yield DataFinding(
             "warning",
             "thin_days",
             _("Days with under a tenth of the usual trips: %s.") % _spans(thin),
@@ -257,7 +259,7 @@ def _spans(days: list[dt.date]) -> str:
     return ", ".join(str(a) if a == b else f"{a} – {b}" for a, b in zip(firsts, lasts, strict=True))
 
 
-def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[Finding]:
+def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[DataFinding]:
     starts = recent.order_by("-started_at").values_list("started_at", flat=True)
     moments = list(starts[:HOURS_FROM_TRIPS])
     if len(moments) == HOURS_FROM_TRIPS:  # a large city: whole days, thinned out
@@ -270,7 +272,7 @@ def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[Finding]:
     at_night = sum(hours[hour] for hour in NIGHT_HOURS) / len(moments)
     by_day = sum(hours[hour] for hour in range(7, 11)) / len(moments)
     if at_night > MOST_AT_NIGHT or (at_night > MOST_AT_NIGHT / 2 and by_day < at_night):
-        yield Finding(
+        yield DataFinding(
             "error",
             "rush_at_night",
             _("%(share)d%% of trips start between 01:00 and 05:00 in the time zone %(zone)s.")
@@ -282,7 +284,7 @@ def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[Finding]:
         )
 
 
-def _check_use(stations: list[Station], recent: QuerySet[Trip]) -> Iterator[Finding]:
+def _check_use(stations: list[Station], recent: QuerySet[Trip]) -> Iterator[DataFinding]:
     rentals = dict(recent.values_list("start_station").annotate(Count("pk")))
     lost = sum(rentals.get(station.pk, 0) for station in stations if station.incomplete)
     placed = sum(rentals.get(s.pk, 0) for s in stations if s.lat is not None and not s.docks)
@@ -296,7 +298,7 @@ def _check_use(stations: list[Station], recent: QuerySet[Trip]) -> Iterator[Find
             remedy = _(
                 "The trips may use other ids than the list. Import a list with both kinds of id."
             )
-        yield Finding("error", "trips_off_the_list", message % share, remedy)
+        yield DataFinding("error", "trips_off_the_list", message % share, remedy)
     unused = [s for s in stations if not s.incomplete and s.pk not in rentals]
     returns = recent.filter(end_station__in=unused).values_list("end_station", flat=True)
     visited = set(returns.distinct())

@@ -9,7 +9,7 @@ from .revisions import Part, revision_of
 
 @dataclass(frozen=True, eq=False)
 class Directory:
-    """Rows by their primary keys, in order. Threads share them, so nobody may change them."""
+    """A system's stations and trucks by primary key. Threads share them: never change them."""
 
     stations: dict[int, Station]
     carriers: dict[int, Carrier]  # with their shifts and breaks

@@ -1,4 +1,4 @@
-"""Whether the disk of DRRP_HOME has room, and knowing the errors of one that has none."""
+"""Measures the room on the disk of DRRP_HOME, and recognises the errors of a full one."""
 
 import errno
 import shutil
@@ -13,7 +13,7 @@ _POSTGRESQL_DISK_FULL = "53100"
 
 
 def free_bytes() -> int:
-    """0 where a trial write fails, since a quota or a read-only disk shows in no figure."""
+    """The free bytes of the disk, or 0 if a trial write fails, as under a quota."""
     try:
         with tempfile.TemporaryFile(dir=settings.DRRP_HOME) as trial:
             trial.write(bytes(TRIAL_BYTES))
@@ -23,7 +23,7 @@ def free_bytes() -> int:
 
 
 def is_disk_full(error: BaseException | None) -> bool:
-    """Whether that is the error, or what caused it."""
+    """Whether a full disk is the error, or its cause."""
     if getattr(error, "sqlite_errorname", "").startswith("SQLITE_IOERR"):
         return not free_bytes()  # all that SQLite says when it cannot grow its shared memory
     return error is not None and (

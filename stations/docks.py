@@ -25,7 +25,7 @@ def largest_stocks(stations: QuerySet[Station]) -> dict[int, int]:
 
 @transaction.atomic
 def set_docks(stations: QuerySet[Station], docks: int | None) -> int:
-    """With no number, each gets its largest stock. Returns how many were changed."""
+    """Give stations so many docks, or with None their largest stock. Returns how many changed."""
     stocks = largest_stocks(stations) if docks is None else {}
     changed = 0
     for station in stations:
@@ -39,7 +39,7 @@ def set_docks(stations: QuerySet[Station], docks: int | None) -> int:
 
 
 def continue_dock_counts(station: Station) -> None:
-    """Else its last dated count would go on overruling its docks."""
+    """Add a dock count for today to a station that has dated ones, which overrule its docks."""
     if station.docks is not None and station.dock_counts.exists():
         today = station.system.service_date()
         station.dock_counts.update_or_create(since=today, defaults={"docks": station.docks})

@@ -8,13 +8,13 @@ Position = tuple[float, float]  # latitude and longitude, in degrees
 
 
 def km_apart(one: Position, other: Position) -> float:
-    """Good to a fraction of a percent within a city; for checking data, not for planning."""
+    """The straight line between positions, good to a fraction of a percent within a city."""
     east = ((other[1] - one[1] + 180) % 360 - 180) * math.cos(math.radians((one[0] + other[0]) / 2))
     return EARTH_RADIUS_KM * math.radians(math.hypot(other[0] - one[0], east))
 
 
 def lies_inside(position: Position, corners: Sequence[Position]) -> bool:
-    """Whether a line due east from the position crosses the outline an odd number of times."""
+    """Whether a position lies inside an outline, by how often a line due east crosses that."""
     lat, lon = position
     crossings = (
         lon < lon_a + (lat - lat_a) / (lat_b - lat_a) * (lon_b - lon_a)

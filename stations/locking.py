@@ -1,4 +1,4 @@
-"""One import, undo or merge at a time for each system. All other work goes on meanwhile."""
+"""A lock that allows one import, undo or merge at a time in a system. Other work goes on."""
 
 import fcntl
 import time
@@ -14,7 +14,7 @@ BUSY = "An import into this system is running. Try again when it has finished."
 
 @contextmanager
 def try_data_lock(slug: str, wait_seconds: float = 0) -> Iterator[bool]:
-    """Yields whether the lock was free. It ends with its process, however that dies."""
+    """Try to take a system's lock, and yield whether that worked. It ends with its process."""
     lock = _advisory_lock if connection.vendor == "postgresql" else _file_lock
     deadline = time.monotonic() + wait_seconds
     while True:
@@ -27,7 +27,7 @@ def try_data_lock(slug: str, wait_seconds: float = 0) -> Iterator[bool]:
 
 @contextmanager
 def _advisory_lock(slug: str) -> Iterator[bool]:
-    """Held by a transaction on a connection of its own, while the work commits many times.
+    """Lock in a transaction on a connection of its own, so that the work can commit many times.
 
     A session's lock would outlive this process on a connection that a pooler keeps open.
     """

@@ -35,11 +35,11 @@ UNBROKEN = dt.timedelta(hours=2)
 
 
 class MergeRefused(Exception):
-    """The message is for the user."""
+    """Two stations cannot be merged. The message is for the user."""
 
 
 def merge_stations(keep: Station, drop: Station) -> None:
-    """Everything of `drop` passes to `keep`, and later files that name `drop` mean `keep`."""
+    """Move everything of `drop` to `keep`, and delete it. Files that name it then mean `keep`."""
     if keep.pk == drop.pk:
         raise MergeRefused("A station cannot be merged with itself. Choose two different ones.")
     if keep.system_id != drop.system_id:
@@ -62,7 +62,7 @@ def merge_stations(keep: Station, drop: Station) -> None:
 
 
 def _leave_one_record(keep: Station, drop: Station) -> None:
-    """Where both have readings, keep's stay, unless it was shut or silent while `drop` was not."""
+    """Where readings overlap, delete `drop`'s, unless `keep` was shut or silent and `drop` not."""
     is_live, at = Q(is_open=True, silent_since=None), OuterRef("at")
     for source in (Q(batch=None), ~Q(batch=None)):
         kept, dropped = (station.readings.filter(source) for station in (keep, drop))

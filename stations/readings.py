@@ -1,4 +1,4 @@
-"""Stations' readings. Each one's newest costs one look into the index."""
+"""Finds stations' readings. The newest of a station costs one look into the index."""
 
 import datetime as dt
 from collections.abc import Callable, Collection

@@ -33,7 +33,7 @@ class Revision(dict[int, int]):
 
 
 def revision_of(system_id: int, *parts: int) -> Revision:
-    """Read these parts, or all of them. Read it before the rows that it is to stand for."""
+    """Read these parts of a system's revision, or all. Do so before reading the rows."""
     which = f"AND part IN ({', '.join(['%s'] * len(parts))})" if parts else ""
     with connection.cursor() as cursor:
         sql = f"SELECT part, number FROM stations_revisionpart WHERE system_id = %s {which}"

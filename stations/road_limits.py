@@ -1,4 +1,4 @@
-"""The drives that cannot be right beside the straight line between their stations.
+"""Finds the drives that cannot be right, given the straight line between their stations.
 
 Each takes arrays, in which NaN is unknown. The bounds leave room for a motorway, and for a river
 whose bridge is far away.

@@ -61,7 +61,7 @@ def points_of(stations: Sequence[Station]) -> list[Point]:
 def stored_points(
     matrix: RouterMatrix | None, points: Sequence[Point]
 ) -> dict[int, tuple[int, Point]]:
-    """For each of the points that has not moved, by its place: its row, and it as stored."""
+    """Each unmoved point's row in the matrix and its stored form, by its index among `points`."""
     stored = {row[0]: (n, Point(*row)) for n, row in enumerate(matrix.stations if matrix else ())}
     return {
         n: found
@@ -72,7 +72,7 @@ def stored_points(
 
 
 def stored_drives(matrix: RouterMatrix | None, points: Sequence[Point]) -> Drives:
-    """In the order of the points. Those that are new or have moved have none."""
+    """The stored drives between these points. A point that is new or has moved has none."""
     drives, known = Drives.unknown(len(points)), stored_points(matrix, points)
     if matrix and known:
         ours, theirs = list(known), [row for row, _ in known.values()]

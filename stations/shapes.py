@@ -23,7 +23,7 @@ def legs_through(stations: Iterable[Station | None]) -> list[Leg]:
 
 
 def stored_shapes(system: System, legs: Iterable[Leg]) -> dict[Leg, list[list[float]]]:
-    """Empty for a leg that has no route; absent for one that has not been asked for."""
+    """The stored streets of each leg: empty if it has no route, absent if it was never fetched."""
     keys = {leg: leg_key(leg) for leg in legs}
     found = dict(_shapes(system.pk, list(keys.values())))
     return {leg: found[key] for leg, key in keys.items() if key in found}
@@ -36,7 +36,7 @@ def _shapes(system: int, legs: Collection[str]) -> QuerySet[RoadShape, tuple[str
 
 
 def street_line(legs: Sequence[Leg], shapes: dict[Leg, list[list[float]]]) -> list[Position]:
-    """Through every station, and straight where a leg has no shape."""
+    """A line through every station: along the streets, or straight where a leg has no shape."""
     line = [legs[0][0]] if legs else []
     for leg in legs:
         line += [*((lat, lon) for lat, lon in shapes.get(leg, ())), leg[1]]

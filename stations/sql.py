@@ -127,7 +127,7 @@ class QuickToLoad(models.Model):
 
 @cache
 def _defaults(model: type[models.Model]) -> dict[str, Any]:
-    """The defaults that are the same for every row."""
+    """The defaults of a model's fields that are the same for every row."""
     return {
         f.attname: f.get_default()
         for f in model._meta.fields
@@ -183,7 +183,7 @@ def _quoted(field: Field) -> str:
 
 
 def _values(rows: Sequence[models.Model], fields: Sequence[Field]) -> list[list[Any]]:
-    """Each row's values, of which only dates and times need adapting to the database."""
+    """The rows' values for these fields, with dates and times adapted to the database."""
     names, adapt = [field.attname for field in fields], connections[DEFAULT_DB_ALIAS].ops
     table = [list(map(vars(row).__getitem__, names)) for row in rows]
     for n, field in enumerate(fields):

@@ -35,7 +35,7 @@ Row = dict[str, list[str]]  # the same for one row of a formset, by the inputs' 
 Data = MultiValueDict[str, str]
 
 
-class Shown(NamedTuple):
+class ShownField(NamedTuple):
     """One field as a page showed it."""
 
     label: str  # which names its unit, if it has one
@@ -92,7 +92,7 @@ class RefusesStale(forms.BaseForm):
 
 
 class RowsRefuseStale(forms.BaseInlineFormSet[Any, Any, Any]):
-    """The same for the rows that belong to a row, of which some may also have come or gone."""
+    """A formset that refuses stale data like `RefusesStale`, and notices rows that came or went."""
 
     def __init__(self, data: Any = None, files: Any = None, **options: Any) -> None:
         super().__init__(data, files, **options)
@@ -159,7 +159,7 @@ class RowsRefuseStale(forms.BaseInlineFormSet[Any, Any, Any]):
         blank = self._stored.empty_form
         _put_row(blank.prefix, row, data := Data())
         return any(
-            not _is_same(field, _get(field, data), Shown(*opened[field.name]).texts)
+            not _is_same(field, _get(field, data), ShownField(*opened[field.name]).texts)
             for field in _compared(blank)
             if field.name in opened
         )
@@ -170,7 +170,7 @@ def _bring_up_to_date(form: forms.BaseForm, opened: dict[str, Any], data: Data) 
     is_stored = not isinstance(form, forms.ModelForm) or form.instance.pk is not None
     changes, in_other_units = [], []
     for field in (field for field in _compared(form) if field.name in opened):
-        then, now, typed = Shown(*opened[field.name]), _present(field), _get(field, data)
+        then, now, typed = ShownField(*opened[field.name]), _present(field), _get(field, data)
         has_new_unit = then.label != now.label
         has_new_value = is_stored and not _is_same(field, then.texts, now.texts)
         if not has_new_unit and (not has_new_value or _is_same(field, typed, now.texts)):
@@ -210,11 +210,11 @@ def _compared(form: forms.BaseForm) -> Iterator[forms.BoundField]:
             yield field
 
 
-def _shown(form: forms.BaseForm) -> dict[str, Shown]:
+def _shown(form: forms.BaseForm) -> dict[str, ShownField]:
     return {field.name: _present(field) for field in _compared(form)}
 
 
-def _present(field: forms.BoundField) -> Shown:
+def _present(field: forms.BoundField) -> ShownField:
     label, widget = str(field.label), field.field.widget
     if isinstance(field.field, forms.DateTimeField | forms.SplitDateTimeField):
         label += f" ({timezone.get_current_timezone_name()})"
@@ -223,7 +223,7 @@ def _present(field: forms.BoundField) -> Shown:
         texts = list(map(_texts, widget.widgets, widget.decompress(value) or []))
     else:
         texts = [_texts(widget, value)]
-    return Shown(label, getattr(field.field, "scale", 1), texts)
+    return ShownField(label, getattr(field.field, "scale", 1), texts)
 
 
 def _texts(widget: forms.Widget, value: Any) -> list[str]:
@@ -259,7 +259,7 @@ def _copy(data: Any) -> Data:
 
 
 def _value(field: forms.BoundField, texts: Texts) -> Any:
-    """What the texts mean, so that 90 equals 90.0; or if they are wrong, what was typed."""
+    """The value that a field's texts stand for, so that 90 equals 90.0. Bad texts stay as typed."""
     _put(field, texts, data := Data())
     typed = field.field.widget.value_from_datadict(data, MultiValueDict(), field.html_name)
     with suppress(ValidationError):

@@ -1,4 +1,4 @@
-"""Times, distances and money as a system's staff read them.
+"""Writes times, distances and money as a system's staff read them.
 
 Everything is stored, and sent over the API, in UTC, kilometres and plain amounts.
 """
@@ -52,7 +52,7 @@ class Units:
         return self.distance_unit == DistanceUnit.MILES
 
     def clock(self, moment: dt.datetime | dt.time) -> str:
-        """17:30 or 5:30 pm."""
+        """A time of day, such as 17:30 or 5:30 pm."""
         if isinstance(moment, dt.datetime):
             moment = timezone.localtime(moment, self.zone)
         if self.clock_hours == ClockHours.TWENTY_FOUR:
@@ -73,13 +73,13 @@ class Units:
         return f"{_number(self.from_km(km), digits)} {self.distance_unit}"
 
     def short_distance(self, km: float) -> str:
-        """A walk, in metres or feet."""
+        """A walking distance, in metres or feet."""
         if self.in_miles:
             return f"{_number(self.from_km(km) * FEET_PER_MILE)} ft"
         return f"{_number(km * 1000)} m"
 
     def money(self, amount: float, digits: int | None = None) -> str:
-        """Without `digits`, cents are shown on a small amount that has any."""
+        """An amount in the system's currency. By default, only a small amount shows its cents."""
         from babel import Locale
         from babel.numbers import format_currency
 

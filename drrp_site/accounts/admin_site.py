@@ -45,7 +45,7 @@ class Site(admin.AdminSite):
 
 
 def _require_real_ids(request: HttpRequest) -> None:
-    """Django looks up an action's rows by whatever was sent, and fails on what is no id."""
+    """Refuse an action on what is no id, which Django would look up and fail on."""
     view = request.resolver_match and request.resolver_match.func
     if model_admin := getattr(view, "model_admin", None):
         try:

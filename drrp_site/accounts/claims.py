@@ -12,11 +12,11 @@ MARKS = ("email_verified", "xms_edov")
 
 
 class UnconfirmedAddress(Exception):
-    """The message is for the administrator."""
+    """The provider does not vouch for an address. The message is for the administrator."""
 
 
 def scope() -> str:
-    """Entra ID's `oid` needs `profile`, which other providers may not allow this client."""
+    # Entra ID's `oid` needs `profile`, which other providers may not allow this client.
     is_entra = settings.DRRP_OIDC_ISSUER.endswith("/v2.0")
     return "openid email profile" if is_entra else "openid email"
 
@@ -54,6 +54,6 @@ def _marks(claims: Claims) -> list[bool]:
 
 
 def _is_from_entra(claims: Claims) -> bool:
-    """Entra ID's issuer names the tenant. Elsewhere, an `oid` may stand for many people."""
+    """Whether the issuer names a tenant, as Entra ID's does. Elsewhere an `oid` may be shared."""
     tenant = claims.get("tid")
     return bool(tenant and claims.get("oid")) and tenant in claims["iss"].split("/")

@@ -19,7 +19,7 @@ AFTER_MAKER = "_"  # Django's own tokens hold only letters, digits and a hyphen
 
 
 def may_set_password(manager: User, user: User) -> bool:
-    """Only where the login opens nothing that the manager cannot open already."""
+    """Whether a manager may set a user's password: only if it opens nothing new to the manager."""
     if not manager.is_active:
         return False
     if manager.is_superuser:

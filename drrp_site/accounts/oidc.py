@@ -34,7 +34,7 @@ NEXT_PAGE = "page_after_login"
 
 
 class LoginRefused(Exception):
-    """The message is for the person who tried."""
+    """The person may not log in. The message is written for them."""
 
 
 @login_not_required
@@ -70,7 +70,7 @@ def callback(request: HttpRequest) -> HttpResponse:
 
 
 def _provider() -> Any:
-    """Made anew for each request, so that the provider's addresses and keys are never stale."""
+    """The provider's client. It is made for each request, so that its keys are never stale."""
     if not settings.DRRP_OIDC_ISSUER:
         raise Http404
     from authlib.integrations.django_client import OAuth  # slow to load, and seldom needed
@@ -89,7 +89,7 @@ def _provider() -> Any:
 
 
 def _provider_faults() -> tuple[type[Exception], ...]:
-    """Authlib passes on those of requests, and the built-in ones where an answer lacks a part."""
+    """The errors that Authlib raises when the provider fails, or its answer lacks a part."""
     from authlib.common.errors import AuthlibBaseError
     from joserfc.errors import JoseError
 
@@ -109,22 +109,24 @@ def _verified_token(provider: Any, request: HttpRequest) -> dict[str, Any]:
 
 
 def _user_for(provider: Any, token: dict[str, Any]) -> User:
-    """The e-mail address finds the login the first time, and the provider's id from then on."""
+    """The token's user, found by e-mail address the first time and by the provider's id later."""
     ids = subjects(token["userinfo"])  # Authlib's name for the ID token's claims
-    ties = Identity.objects.filter(issuer=settings.DRRP_OIDC_ISSUER, subject__in=ids)
-    tie = min(ties, key=lambda each: ids.index(each.subject), default=None)
-    address = "" if tie else _address(provider, token)  # may wait for the provider
+    identities = Identity.objects.filter(issuer=settings.DRRP_OIDC_ISSUER, subject__in=ids)
+    identity = min(identities, key=lambda each: ids.index(each.subject), default=None)
+    address = "" if identity else _address(provider, token)  # may wait for the provider
     with transaction.atomic():
-        tie = tie or Identity(issuer=settings.DRRP_OIDC_ISSUER, user=_user_with_address(address))
-        if not tie.user.is_active:
+        identity = identity or Identity(
+            issuer=settings.DRRP_OIDC_ISSUER, user=_user_with_address(address)
+        )
+        if not identity.user.is_active:
             raise LoginRefused(_("Your login has been switched off. Ask an administrator."))
-        if tie.subject != ids[0]:
-            change = ("Id at the provider", tie.subject, ids[0])
-            tie.subject = ids[0]
-            tie.save()
-            with acting(lambda: Actor(tie.user.get_username(), Via.SITE)):
-                log_for_login(tie.user, AuditEntry.Action.CHANGED, [change])
-    return tie.user
+        if identity.subject != ids[0]:
+            change = ("Id at the provider", identity.subject, ids[0])
+            identity.subject = ids[0]
+            identity.save()
+            with acting(lambda: Actor(identity.user.get_username(), Via.SITE)):
+                log_for_login(identity.user, AuditEntry.Action.CHANGED, [change])
+    return identity.user
 
 
 def _address(provider: Any, token: dict[str, Any]) -> str:

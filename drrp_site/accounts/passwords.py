@@ -22,7 +22,7 @@ def roles_with_passwords() -> frozenset[Role]:
 
 
 def may_use_password(user: Any) -> bool:
-    """Only if each of the person's roles may."""
+    """Whether each of the user's roles allows logging in with a password."""
     if roles_with_passwords() == EVERYONE:
         return True
     has_another = user.is_superuser or systems_of(user, EVERYONE - roles_with_passwords()).exists()

@@ -1,4 +1,4 @@
-"""Who is asking, and how often they may ask for a new password."""
+"""Finds a visitor's address, and limits how often a new password can be asked for."""
 
 import hashlib
 from typing import Any
@@ -8,7 +8,7 @@ from rest_framework.throttling import BaseThrottle, SimpleRateThrottle
 
 
 def client_address(request: HttpRequest) -> str:
-    """Believes X-Forwarded-For only as far back as DRRP_PROXIES says."""
+    """The visitor's IP address. X-Forwarded-For is believed as far back as DRRP_PROXIES says."""
     return BaseThrottle().get_ident(request)  # type: ignore[arg-type]
 
 

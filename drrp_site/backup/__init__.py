@@ -1,4 +1,4 @@
-"""A whole installation in one file, and back. docs/server/backup.md says how to use it."""
+"""Backs a whole installation up to one file, and restores it. See docs/server/backup.md."""
 
 from .archive import BackupError, back_up, restore
 

@@ -39,7 +39,7 @@ LOADERS = {
 
 
 class BackupError(CommandError):
-    """The message names the cause and the remedy."""
+    """A backup cannot be made or restored. The message names the cause and the remedy."""
 
 
 def back_up(path: Path) -> None:
@@ -125,7 +125,7 @@ def _opened(path: Path) -> ZipFile:
 
 
 def _manifest(file: ZipFile, path: Path) -> dict[str, Any]:
-    """That of a backup which is whole, and which this installation can use."""
+    """Read a backup's manifest, and refuse a backup that is damaged or cannot be used here."""
     try:
         manifest = json.loads(file.read(MANIFEST))
         made_by, version = manifest["database"], manifest["format"]

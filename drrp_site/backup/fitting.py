@@ -1,4 +1,4 @@
-"""SQLite stores values that PostgreSQL refuses, such as NUL or 40,000 in a small integer."""
+"""Mends values that SQLite stores and PostgreSQL refuses, such as NUL or a smallint of 40,000."""
 
 import re
 import sqlite3

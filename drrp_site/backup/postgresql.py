@@ -1,4 +1,4 @@
-"""Rows by COPY and the schema by the migrations, so that no matching pg_dump is needed."""
+"""Backs PostgreSQL up by COPY, and restores its schema by the migrations. It needs no pg_dump."""
 
 import io
 import json
@@ -81,7 +81,7 @@ def _layout_of(source: sqlite3.Connection) -> Layout:
 
 @transaction.atomic
 def _load(layout: Layout, write: Callable[[str, Copy], None], migrations: Migrations) -> None:
-    """PostgreSQL changes schemas in a transaction too, so a failure leaves all as it was."""
+    """Replace the schema and the rows in one transaction, so that a failure changes nothing."""
     with connection.cursor() as cursor, connection.wrap_database_errors:
         for table in _own_tables():
             cursor.execute(f"DROP TABLE {_quoted(table)} CASCADE")
@@ -103,12 +103,12 @@ def _own_tables() -> set[str]:
 
 
 def _is_own(table: str) -> bool:
-    """By name, since before an upgrade the tables are not yet those of the models."""
+    """Whether a table is DRRP's. It goes by the name: before an upgrade, the models differ."""
     return table.startswith(("django_", *(f"{app.label}_" for app in apps.get_app_configs())))
 
 
 def _last_ids(table: str) -> dict[str, int | None]:
-    """Sequences keep their places, so that the id of a deleted row is never given out again."""
+    """The last id of each of a table's sequences, so that a deleted row's is never used again."""
     last_ids = {}
     with connection.cursor() as cursor:
         for sequence in connection.introspection.get_sequences(cursor, table):

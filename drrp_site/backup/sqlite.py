@@ -18,7 +18,7 @@ def dump(file: ZipFile, scratch: Path) -> None:
 
 
 def load(file: ZipFile, scratch: Path, migrations: set[tuple[str, str]]) -> list[str]:
-    """The copy brings its own schema, so the migrations are not needed."""
+    # The copy brings its own schema, so the migrations are not needed.
     connection.ensure_connection()
     copy = file.extract(MEMBER, scratch)
     with connection.wrap_database_errors, closing(sqlite3.connect(copy)) as stored:

@@ -22,7 +22,7 @@ BREAK_HOURS = (12, 13, 14)  # the trucks take turns
 
 @dataclass(frozen=True, eq=False)
 class StoredCity:
-    """`stations` and `carriers` are in the order of the city's own."""
+    """A generated city and its rows. `stations` and `carriers` are in the city's own order."""
 
     city: City
     system: System
@@ -57,7 +57,7 @@ class StoredCity:
 
 @transaction.atomic
 def store_city(city: City, slug: str) -> StoredCity:
-    """Store it with no history, in place of an earlier copy."""
+    """Store a generated city with no history, in place of an earlier copy."""
     _remove_earlier(city, slug)
     system = System.objects.create(
         slug=slug,

@@ -86,7 +86,7 @@ def fill_demo(
 
 
 def zone_with_a_morning(now: dt.datetime) -> str:
-    """So that a day is under way whenever the demo is run. These zones' signs are reversed."""
+    """A time zone in which it is morning now. The signs of the Etc zones are reversed."""
     hours_behind = (now.astimezone(dt.UTC).hour - LOCAL_HOUR + 12) % 24 - 12
     return f"Etc/GMT{hours_behind:+d}"
 
@@ -128,7 +128,7 @@ def _record(
 
 
 def _exchange_messages(stored: StoredCity, now: dt.datetime) -> None:
-    """A question that the first truck has read, and its answer, which waits on the board."""
+    """Send the first truck a question, and an answer that waits on the board."""
     truck = stored.carriers[0]
     asked, answered = (now - dt.timedelta(minutes=age) for age in (9, 4))
     question, _new = send_message(truck, "Is the tail lift working again?", sent_at=asked)
@@ -137,7 +137,7 @@ def _exchange_messages(stored: StoredCity, now: dt.datetime) -> None:
 
 
 def _queue_studies(system: System, today: dt.date, method: str) -> None:
-    """The workers do these once the site is up, so that nobody waits for them."""
+    """Queue a backtest and a fleet study, which the workers do once the site is up."""
     first, last = (str(today - dt.timedelta(days=age)) for age in (3, 1))
     studies: dict[str, dict[str, object]] = {
         Run.Kind.BACKTEST: {"first": first, "last": last, "methods": [Method.GREEDY, method]},

@@ -15,7 +15,7 @@ ROLES = (Role.DISPATCHER, Role.DRIVER, Role.MANAGER, Role.VIEWER)
 
 @transaction.atomic
 def create_logins(stored: StoredCity) -> dict[str, str]:
-    """Passwords by user name. There is an administrator only where nothing else is at stake."""
+    """Create the logins, with an administrator only if no real data is at risk. Gives passwords."""
     system = stored.system
     passwords: dict[str, str] = {}
     for role in ROLES:

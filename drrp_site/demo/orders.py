@@ -1,4 +1,4 @@
-"""What the demo's planner has been told."""
+"""The demo's contract, road works and concert."""
 
 import datetime as dt
 
@@ -21,7 +21,7 @@ def sign_contract(system: System) -> None:
 
 
 def give_orders(stored: StoredCity, day: ServiceDay) -> None:
-    """Road works through the day, and a concert at the largest station that is far from them."""
+    """Order road works through the day, and a concert at the largest station far from them."""
     network = stored.city.network
     works = int(network.km.sum(axis=1).argmin())
     venue = int(np.argmax(network.docks * (network.km[works] >= np.median(network.km[works]))))

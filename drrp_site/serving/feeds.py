@@ -16,7 +16,7 @@ QUIET_AFTER = dt.timedelta(minutes=30)
 
 
 def claim_poll(feed: Feed, now: dt.datetime) -> bool:
-    """True if a poll is due, for one scheduler only."""
+    """Whether a poll of the feed is due. Of several schedulers, only one is told so."""
     interval = dt.timedelta(seconds=Schedule.of(feed.system).poll_seconds)
     due = Feed.objects.filter(Q(polled_at=None) | Q(polled_at__lte=now - interval), pk=feed.pk)
     return due.exists() and bool(due.update(polled_at=now))

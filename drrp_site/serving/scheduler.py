@@ -87,7 +87,7 @@ class Scheduler:
 
 
 def _guarded(name: str, task: Callable[[], object]) -> None:
-    """A fault in one system must not leave the others without plans."""
+    """Do a task and log its failure, so that one system's fault does not stop the others."""
     try:
         task()
     except DATABASE_OUTAGE:

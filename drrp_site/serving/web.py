@@ -26,7 +26,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def greeting(listener: socket.socket) -> str:
-    """Where the site is, and how to get in for the first time."""
+    """The lines that say where the site is, and how to get in for the first time."""
     from drrp_site.setup.welcome import welcome_path
 
     host, port = listener.getsockname()[:2]
@@ -42,7 +42,7 @@ def greeting(listener: socket.socket) -> str:
 
 
 def load_site() -> Any:
-    """Everything that a request needs, so that a fault shows at the start and forks share it."""
+    """Load the application with all its pages, so that a fault shows at once and forks share it."""
     from drrp_site.wsgi import application
 
     get_resolver().url_patterns  # noqa: B018

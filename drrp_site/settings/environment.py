@@ -59,7 +59,7 @@ def mail_settings() -> dict[str, Any]:
 
 
 def choice(name: str, *options: str) -> str:
-    """A variable that must be one of `options`; the first is its default."""
+    """The value of a variable that must be one of `options`. The first is its default."""
     value = env.str(name, "").strip().lower() or options[0]
     if value not in options:
         raise ImproperlyConfigured(f"{name} is {value!r}. Choose from {', '.join(options)}.")
@@ -74,7 +74,7 @@ def whole_number(name: str, default: int, least: int = 1) -> int:
 
 
 def web_address(name: str) -> str:
-    """Empty where the variable is not set."""
+    """The HTTP or HTTPS address in a variable, or an empty string if it is not set."""
     address = env.str(name, "").strip().rstrip("/")
     if address and not re.match(r"https?://[^/]", address, re.IGNORECASE):
         raise ImproperlyConfigured(f"{name} is {address!r}. Write it as https://HOST.")

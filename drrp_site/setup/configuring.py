@@ -16,7 +16,7 @@ YES, NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
 
 def settings_of(system: System) -> dict[str, str]:
-    """Every setting, written as `configure` reads it."""
+    """Every setting of a system and its schedule, written as `configure` reads it."""
     return {field.name: _text(field) for form in _forms(system) for field in form}
 
 
@@ -52,7 +52,7 @@ def _forms(system: System, data: dict[str, str] | None = None) -> list[forms.Mod
 
 
 def _truth(key: str, text: str) -> bool:
-    """A checkbox takes nearly any text, "no" included, for a tick."""
+    """Read true or false strictly. A checkbox would take nearly any text for a tick, even "no"."""
     if text.lower() not in (*YES, *NO):
         raise ValidationError(f"{key}={text}: Give true or false.")
     return text.lower() in YES

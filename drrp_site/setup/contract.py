@@ -54,7 +54,7 @@ class RuleForm(RefusesStale, forms.ModelForm[ContractRule]):
 
 
 class PrioritiesForm(RefusesStale, forms.Form):
-    """A field for each group that has stations."""
+    """The weight of each group's riders, with a field for each group that has stations."""
 
     def __init__(self, system: System, *args: Any) -> None:
         super().__init__(*args)
@@ -114,6 +114,6 @@ def delete_rule(request: SystemRequest, system: System, pk: int) -> HttpResponse
 
 
 def _groups(system: System) -> dict[str, int]:
-    """How many stations each has."""
+    """The number of stations in each group."""
     stations = system.stations.exclude(group="").order_by("group")
     return dict(stations.values_list("group").annotate(Count("pk")))

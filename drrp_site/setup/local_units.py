@@ -1,4 +1,4 @@
-"""Settings as a city's staff think of them. They are stored in kilometres all the same."""
+"""Shows settings in a city's own units. They are stored in kilometres all the same."""
 
 from contextlib import suppress
 from typing import Any
@@ -38,7 +38,7 @@ def adopt_local_units(system: System) -> None:
 
 
 class LocalSettingsForm(SettingsForm):
-    """Figures are read in the units that the page showed, even if it is sent with others."""
+    """The settings in local units. Figures are read in the units that the page showed."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

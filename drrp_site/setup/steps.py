@@ -24,16 +24,16 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Holdings:
+class DataSummary:
     stations: int
     ready: int
     trucks: int
     trips: tuple[dt.date, dt.date] | None
 
 
-def holdings_of(system: System) -> Holdings:
+def data_summary(system: System) -> DataSummary:
     public = system.stations.filter(kind=Station.Kind.PUBLIC)
-    return Holdings(
+    return DataSummary(
         public.count(),
         public.exclude(INCOMPLETE).count(),
         system.carriers.filter(active=True).count(),

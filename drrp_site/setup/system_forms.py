@@ -19,7 +19,7 @@ def _zones() -> list[tuple[str, str]]:
     return [(zone, zone.replace("_", " ")) for zone in sorted(available_timezones())]
 
 
-class PlaceForm(RefusesStale, forms.ModelForm[System]):
+class SystemForm(RefusesStale, forms.ModelForm[System]):
     timezone = forms.ChoiceField(
         label=_("Time zone"),
         choices=lambda: [("", _("Choose the city's zone")), *_zones()],
@@ -40,7 +40,7 @@ class PlaceForm(RefusesStale, forms.ModelForm[System]):
         return region
 
 
-class NewSystemForm(PlaceForm):
+class NewSystemForm(SystemForm):
     class Meta:
         model = System
         fields = ["name", "timezone", "holiday_region", "slug"]
@@ -156,7 +156,7 @@ def _fields_of(sections: list[Section]) -> list[str]:
     return [name for _title, _text, names in sections for name in names]
 
 
-class SettingsForm(PlaceForm):
+class SettingsForm(SystemForm):
     class Meta:
         model = System
         fields = _fields_of(SYSTEM_SECTIONS)

@@ -21,7 +21,7 @@ from stations.models import System
 from stations.stale_forms import editing
 
 from .local_units import LocalSettingsForm, adopt_local_units
-from .steps import holdings_of, steps_of
+from .steps import data_summary, steps_of
 from .system_forms import (
     RETENTION_SECTIONS,
     SCHEDULE_SECTIONS,
@@ -57,7 +57,7 @@ def getting_started(request: SystemRequest, system: System) -> HttpResponse:
         "steps": steps,
         "next": next((step for step in steps if not step.done), None),
         "can_plan": steps[0].done and steps[1].done,
-        "holdings": holdings_of(system),
+        "summary": data_summary(system),
         "form": form,
         "run": system.runs.filter(kind=Run.Kind.PLAN).defer("log", "result").first(),
         "plan": system.plans.order_by("-pk").first(),
@@ -67,7 +67,7 @@ def getting_started(request: SystemRequest, system: System) -> HttpResponse:
 
 
 def _next_day(system: System) -> dt.date:
-    """The next day of service to start; or with only a feed's stock to go by, the present one."""
+    """The day to plan first: the next to start, or today if there is only a feed's stock."""
     now = timezone.localtime()
     today = service_day(system, system.service_date(now))
     if today.start <= now < today.end - LAST_HOUR and not system.trips.exists():

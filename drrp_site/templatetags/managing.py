@@ -31,7 +31,7 @@ def guide(context: template.Context) -> dict[str, Any]:
 
 @register.filter
 def weekday_names(digits: str) -> str:
-    """Names runs of days by their ends."""
+    """Weekdays' digits as names, with consecutive days as a range."""
     days = sorted({int(digit) - 1 for digit in digits})
     if len(days) == len(WEEKDAYS_ABBR):
         return _("every day")
@@ -54,7 +54,7 @@ def labelled_counts(counts: dict[str, Any]) -> list[tuple[str, int]]:
 
 @register.filter
 def summarised(files: Iterable[Any]) -> list[tuple[int, FileReport]]:
-    """A preview's files or an import's stored ones, with many alike as one."""
+    """The reports of a preview's or an import's files, with many similar ones shown as one."""
     blank: dict[str, Any] = {"checksum": ""}
     rows = (blank | (file if isinstance(file, dict) else vars(file)) for file in files)
     names = [field.name for field in fields(FileReport)]

@@ -1,4 +1,4 @@
-"""Figures in the units of the page's system. Every template has these, with no `load`."""
+"""Filters that show figures in the units of the page's system. Templates need no `load`."""
 
 import datetime as dt
 

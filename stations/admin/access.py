@@ -57,7 +57,7 @@ class MembershipAdmin(KeepsManagers, ScopedAdmin):
         return super().formfield_for_foreignkey(db_field, request, **kwargs)
 
     def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
-        """Called before a deletion of one row, and of several."""
+        """Warn that deleted members' tokens still work. Django calls it before any deletion."""
         for member in queryset:
             if names := ", ".join(map(str, tokens_made_by(member))):
                 text = _("Tokens made by %(user)s still work: %(names)s. Revoke them under Tokens.")
@@ -121,7 +121,7 @@ class AuditEntryAdmin(NeverCounted):
     search_fields = ["actor", "name"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[AuditEntry]:
-        """Administrators also see what concerns no system, such as the deletion of one."""
+        # Administrators also see what concerns no system, such as the deletion of one.
         if request.user.is_superuser:
             return AuditEntry.objects.all()
         return super().get_queryset(request)

@@ -68,7 +68,7 @@ def listed_systems(request: HttpRequest) -> list[System]:
 
 
 class IdAutocomplete(AutocompleteSelect):
-    """Django's own looks up whatever was sent to show it again, and fails on what is no id."""
+    """An autocomplete box that ignores a value that is no id, on which Django's own fails."""
 
     def optgroups(self, name: str, value: Any, attrs: Any = None) -> Any:
         ids = [each for each in value if each.isdecimal() and len(each) < 19]
@@ -76,7 +76,7 @@ class IdAutocomplete(AutocompleteSelect):
 
 
 class Scoped(BaseModelAdmin[Any]):
-    """Roles stand in for Django's permissions, which know nothing of systems."""
+    """An admin page whose access goes by roles, since Django's permissions know no systems."""
 
     form: Any = OneSystemForm
     readers = VIEWERS
@@ -186,7 +186,7 @@ class ScopedAdmin(Scoped, admin.ModelAdmin[Any]):
 
 
 class RecordAdmin(ScopedAdmin):
-    """For rows that only the product's services write."""
+    """A read-only admin page, for rows that only the product's services write."""
 
     adders = changers = NOBODY
     deleters: frozenset[Role] | None = NOBODY

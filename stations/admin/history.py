@@ -18,7 +18,7 @@ from .large import ByStationAdmin
 
 
 class UpToDayFilter(admin.FieldListFilter):
-    """A date to type: Django's drill-down by year and month reads the whole table."""
+    """A filter in which to type a date. Django's own, by year and month, reads the whole table."""
 
     template = "admin/day_filter.html"
 
@@ -42,7 +42,7 @@ class UpToDayFilter(admin.FieldListFilter):
 
 
 class HistoryAdmin(ByStationAdmin):
-    """Says when history changes, so that results measured from it are measured again."""
+    """An admin page that announces changes to history, so that results are measured again."""
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)

@@ -35,7 +35,7 @@ class NearbyPaginator(Paginator[Any]):
 
 
 class NeverCounted(ScopedAdmin):
-    """Give it an `ordering` that an index serves."""
+    """An admin list that never counts its whole table. An index must serve its `ordering`."""
 
     actions = None
     list_max_show_all = 0
@@ -52,7 +52,7 @@ class NeverCounted(ScopedAdmin):
 
 
 class ByStationAdmin(NeverCounted):
-    """Search finds the stations first, and then the rows that name them in `station_fields`."""
+    """An admin list whose search finds stations, and then the rows that name them."""
 
     station_fields: Sequence[str]
     list_select_related = ()  # joins would lead the database away from the index

@@ -14,7 +14,7 @@ class RouterMatrixInline(ReadOnlyInline):
 
 @admin.register(Router)
 class RouterAdmin(ScopedAdmin):
-    """The server fetches the address, which like the header may hold the operator's key."""
+    # Only for superusers: the server fetches the address, which may hold the operator's key.
 
     readers = adders = changers = deleters = SUPERUSERS
     inlines = [RouterMatrixInline]

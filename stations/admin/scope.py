@@ -39,7 +39,7 @@ def system_id_of(row: Model) -> int | None:
 
 
 def within(rows: QuerySet[Row], system_ids: list[int]) -> QuerySet[Row]:
-    """Narrow by subqueries: with joins, the largest tables would not be read in index order."""
+    """The rows of these systems. It uses subqueries, since joins would not follow the index."""
     key = owner_field(rows.model)
     if key is None:
         return rows.filter(pk__in=system_ids)
@@ -50,7 +50,7 @@ def within(rows: QuerySet[Row], system_ids: list[int]) -> QuerySet[Row]:
 
 
 def systems_for(request: HttpRequest, roles: frozenset[Role]) -> dict[int, System]:
-    """By id, and remembered for the request, since one page asks hundreds of times."""
+    """The systems in which the user has one of these roles, by id. It is cached on the request."""
     known = vars(request).setdefault("_systems_by_roles", {})
     if roles not in known:
         known[roles] = systems_of(request.user, roles).in_bulk()

@@ -35,7 +35,7 @@ class IncompleteFilter(admin.SimpleListFilter):
         return queryset.filter(missing.get(self.value() or "", Q()))
 
 
-class MergeForm(forms.Form):
+class KeptStationForm(forms.Form):
     keep = forms.ModelChoiceField(
         Station.objects.none(),
         widget=forms.RadioSelect,
@@ -94,7 +94,7 @@ class StationAdmin(ScopedAdmin):
                 request, _("Select two or more stations of one system."), messages.ERROR
             )
             return None
-        form = MergeForm(answers(request), stations)
+        form = KeptStationForm(answers(request), stations)
         if not form.is_valid():
             return ask(self, request, stations, form, _("Merge stations"))
         keep = form.cleaned_data["keep"]

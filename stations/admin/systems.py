@@ -19,5 +19,5 @@ class SystemAdmin(ScopedAdmin):
         return reverse("board", args=[system.slug])
 
     def get_readonly_fields(self, request: HttpRequest, obj: Model | None = None) -> list[str]:
-        """Drivers' apps and bookmarks hold the short name."""
+        # Drivers' apps and bookmarks hold the short name.
         return ["slug"] if obj and not request.user.is_superuser else []

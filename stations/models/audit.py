@@ -64,7 +64,7 @@ class AuditEntry(models.Model):
 def log_for_login(
     user: User, action: str, changes: Sequence[Change] = (), was_superuser: bool = False
 ) -> None:
-    """In the log of each system that the login opens."""
+    """Log a change to a login in each system that it opens."""
     systems = System.objects.all()
     if not (user.is_superuser or was_superuser):
         systems = systems.filter(memberships__user=user)
@@ -96,7 +96,7 @@ def _log_login(instance: User, created: bool, **_: Any) -> None:
 
 @receiver(pre_delete, sender=User)
 def _log_removal_of_administrator(instance: User, **_: Any) -> None:
-    """Anybody else's shows as the removal of their roles."""
+    # Anybody else's removal shows as that of their roles.
     if instance.is_superuser:
         log_for_login(instance, AuditEntry.Action.REMOVED)
 

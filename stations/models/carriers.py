@@ -78,7 +78,7 @@ class Carrier(Audited):
         return [dt.date.fromisoformat(text) for text in self.days_off]
 
     def shifts_on(self, date: dt.date) -> list["Shift"]:
-        """Those with that date, or else the weekly ones, unless it is a day off."""
+        """The truck's shifts on a date: the dated ones, or else the weekly ones, bar days off."""
         shifts = list(self.shifts.all())
         weekly = [] if date in self.dates_off else [s for s in shifts if s.repeats_on(date)]
         return [shift for shift in shifts if shift.date == date] or weekly

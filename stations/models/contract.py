@@ -26,7 +26,7 @@ validate_weekdays = RegexValidator("^[1-7]+$", _("Give digits from 1 (Monday) to
 
 
 class ContractRule(Audited):
-    """Each station that it covers is fined for the minutes of an outage beyond those allowed."""
+    """A rule that fines each of its stations for the minutes of an outage beyond those allowed."""
 
     audit_kind = "contract"
 
@@ -115,7 +115,7 @@ class ContractRule(Audited):
 
 
 class GroupPriority(Audited):
-    """The riders of a group of stations count for more, or less, than the others."""
+    """A weight by which the riders of a group of stations count for more, or less, than others."""
 
     audit_kind = "contract"
 
@@ -143,7 +143,7 @@ class GroupPriority(Audited):
 
 
 def weekday_names(weekdays: str) -> str:
-    """A range where three or more days follow each other, and else a list."""
+    """Weekdays' digits as names: a range if three or more follow each other, and else a list."""
     digits = "".join(day for day in EVERY_DAY if day in weekdays)  # a refused form may hold others
     names = [str(WEEKDAYS_ABBR[int(digit) - 1]) for digit in digits]
     is_range = len(digits) > 2 and digits in EVERY_DAY

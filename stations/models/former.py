@@ -26,7 +26,7 @@ DATED = ("lat", "lon", "docks", "closed")
 
 
 class FormerState(models.Model):
-    """How a station stood until a moment, and since its former state before."""
+    """How a station stood until a moment, from the end of its previous former state."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="former_states")
     until = models.DateTimeField(_("until"))

@@ -102,7 +102,7 @@ class Station(Audited):
 
     @property
     def incomplete(self) -> bool:
-        """Whether it lacks what planning needs."""
+        """Whether the station lacks a position or docks, without which it cannot be planned."""
         return self.lat is None or not self.docks
 
 

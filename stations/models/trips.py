@@ -98,12 +98,12 @@ class StatusReading(QuickToLoad, Revising, Batched):
 
     @property
     def seen_at(self) -> dt.datetime:
-        """When the feed last said this."""
+        """When the feed last gave these counts."""
         return self.confirmed_at or self.at
 
     @property
     def measured_at(self) -> dt.datetime:
-        """When the station itself last said this."""
+        """When the station itself last reported these counts."""
         return self.silent_since or self.seen_at
 
     @property
@@ -113,7 +113,7 @@ class StatusReading(QuickToLoad, Revising, Batched):
 
 
 class PackedReadings(models.Model):
-    """Always empty. Release 0.2.0 kept old readings here, and programs may still name it."""
+    """An empty table. Release 0.2.0 kept old readings here, and programs may still name it."""
 
     station = models.ForeignKey(
         Station, models.CASCADE, related_name="packed_readings", db_index=False

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from drrp_site.rehearsal import Answer, Rehearsal, UnreadableMessage
+from drrp_site.rehearsal import Rehearsal, RehearsalAnswer, UnreadableMessage
 from planning.engine.support.errors import PlanningError
 from planning.management.solving import at_least, seconds_argument
 from planning.models import Run
@@ -66,7 +66,7 @@ class Command(DrrpCommand):
             try:
                 answer = rehearsal.answer(_parsed(line))
             except UnreadableMessage as error:
-                answer, unread = Answer([], [str(error)]), unread + 1
+                answer, unread = RehearsalAnswer([], [str(error)]), unread + 1
             for fault in answer.errors:
                 self.stderr.write(f"Line {number}: {fault}")
             self.stdout.write(answer.as_json())

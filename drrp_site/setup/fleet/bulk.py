@@ -15,7 +15,7 @@ def free_names(taken: set[str], stem: str) -> Iterator[str]:
 
 
 def add_carriers(pattern: Carrier, count: int) -> list[Carrier]:
-    """One truck keeps the pattern's name; several are numbered."""
+    """Add copies of a truck. A single one keeps the pattern's name; several are numbered."""
     names = [pattern.name]
     if count > 1:
         taken = set(pattern.system.carriers.values_list("name", flat=True))

@@ -12,7 +12,7 @@ from planning.pages.order_forms import WeekdaysField
 from stations.models import Break, Carrier, Shift, System
 from stations.stale_forms import RefusesStale, RowsRefuseStale
 
-from ..stations.forms import StationField
+from ..stations.forms import StationChoice
 from .bulk import free_names
 
 MINUTES_A_DAY = 24 * 60
@@ -20,8 +20,8 @@ TRUCK_FIELDS = ("capacity", "start_load", "batteries", "start_station", "end_sta
 
 
 class CarrierForm(RefusesStale, forms.ModelForm[Carrier]):
-    start_station = StationField(label=_("Starts at"))
-    end_station = StationField(label=_("Ends at"), required=False, empty_label=_("Anywhere"))
+    start_station = StationChoice(label=_("Starts at"))
+    end_station = StationChoice(label=_("Ends at"), required=False, empty_label=_("Anywhere"))
     days_off = forms.CharField(
         label=_("Days off"),
         required=False,
@@ -39,7 +39,7 @@ class CarrierForm(RefusesStale, forms.ModelForm[Carrier]):
         self.instance.system = system
         self.initial["days_off"] = ", ".join(self.instance.days_off)
         for field in self.fields.values():
-            if isinstance(field, StationField):
+            if isinstance(field, StationChoice):
                 field.offer(system.stations.filter(lat__isnull=False))
 
     def clean_days_off(self) -> list[str]:
@@ -77,7 +77,7 @@ class NewCarriersForm(CarrierForm):
 
 
 def _minutes(start: dt.time, end: dt.time) -> int:
-    """From one time of day to the next time that the clock shows the other."""
+    """The minutes from one time of day until the clock next shows the other."""
     return ((end.hour - start.hour) * 60 + end.minute - start.minute) % MINUTES_A_DAY
 
 

@@ -1,4 +1,4 @@
-"""The GBFS address. The server fetches it, so only an administrator may set it."""
+"""The pages for the GBFS address. The server fetches it, so only an administrator may set it."""
 
 from copy import copy
 from urllib.parse import urlsplit

@@ -59,7 +59,7 @@ class AddressForm(RefusesStale, forms.ModelForm[Server], Generic[Server]):
             del self.fields["forget_authorization"]
 
     def clean(self) -> None:
-        """A stored secret is never shown, and never follows the address to another server."""
+        """Keep the stored header if none was typed, unless the address now names another server."""
         data = self.cleaned_data
         same_server = _server(data.get("url", "")) == _server(self.instance.url)
         if same_server and data.get("authorization") == "" and not data.get("forget_authorization"):
@@ -83,7 +83,7 @@ class DateOrderForm(forms.Form):
 
 
 class ColumnsForm(forms.Form):
-    """What each column of one header holds. The system remembers what was changed."""
+    """Asks what each column of one header holds. The system remembers what was changed."""
 
     def __init__(
         self, *args: Any, header: list[str], columns: dict[str, str], kind: str = ""
@@ -137,7 +137,7 @@ class ColumnsForm(forms.Form):
         mapping.save()
 
     def _column(self, key: str) -> str:
-        """Its heading, or its number where that would not tell it from another."""
+        """A column's heading, or its number if the heading is empty or not unique."""
         at = int(key.removeprefix("column_"))
         heading = self.header[at]
         return heading if heading and self.header.count(heading) == 1 else f"#{at + 1}"

@@ -1,4 +1,4 @@
-"""What past imports did, and taking them back."""
+"""The pages that show what past imports did, and undo them."""
 
 from django.contrib import messages
 from django.http import HttpResponse

@@ -1,4 +1,4 @@
-"""The OSRM address. The server fetches it, so only an administrator may set it."""
+"""The pages for the OSRM address. The server fetches it, so only an administrator may set it."""
 
 from copy import copy
 from typing import Any

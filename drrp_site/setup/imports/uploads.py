@@ -33,7 +33,7 @@ def still_there(paths: list[str]) -> bool:
 
 
 def discard_uploads(paths: Iterable[str]) -> None:
-    """Files that were not uploaded, but named on the server, are left alone."""
+    """Delete uploaded files. Files that were only named on the server are left alone."""
     for folder in {Path(path).parent for path in paths}:
         if folder.parent == _root():
             shutil.rmtree(folder, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""From dropped files, through a preview and its corrections, to an import."""
+"""The pages that lead from dropped files, through a preview and its corrections, to an import."""
 
 from pathlib import Path
 from typing import Any
@@ -58,7 +58,7 @@ def _unfinished(system: System) -> list[tuple[Run, str]]:
 
 @for_roles(MANAGERS)
 def import_run(request: SystemRequest, system: System, pk: int) -> HttpResponse:
-    """Progress, then the preview or the refusal with the question that would settle it."""
+    """Show an import's progress, then its preview, or its refusal with a question to settle it."""
     run = _run(system, pk)
     if import_id := run.result.get("import_id"):
         return redirect("import_record", system.slug, import_id)

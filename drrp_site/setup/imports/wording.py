@@ -121,12 +121,12 @@ FIELDS = {
 
 
 def field_label(name: str) -> str:
-    """A field's further columns, such as `name_2`, share its label."""
+    """The label of an importer's field. Its further columns, such as `name_2`, share it."""
     return str(FIELDS.get(re.sub(r"_\d+$", "", name), name.replace("_", " ").capitalize()))
 
 
 def beside_a_form(refusal: str) -> str:
-    """Without the advice for the command line, which the form replaces, and with fields' labels."""
+    """A refusal reworded for a page: with fields' labels, and no advice for the command line."""
     sentences = re.split(r"(?<=\.) (?=[A-Z])", refusal)
     kept = " ".join(each for each in sentences if not re.search(" --[a-z]|^Its columns", each))
     return re.sub(

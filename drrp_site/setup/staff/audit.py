@@ -28,7 +28,7 @@ class AuditFilter(forms.Form):
     last = forms.DateField(label=_("Until"), required=False, widget=DateInput)
 
     def entries(self, system: System) -> QuerySet[AuditEntry]:
-        """None at all while a field is wrong, rather than more than was asked for."""
+        """The entries that match. A field that is wrong gives none, and not more than was asked."""
         entries = AuditEntry.objects.filter(system=system)
         if not self.is_valid():
             return entries.none()
@@ -55,7 +55,7 @@ def audit_sheet(request: SystemRequest, system: System) -> HttpResponse:
 
 
 def _rows(entry: AuditEntry, zone: dt.tzinfo) -> Iterator[list[str]]:
-    """One for each field that changed."""
+    """An entry's rows in the export, one for each field that changed."""
     at = entry.at.astimezone(zone).isoformat(timespec="seconds")
     for change in entry.changes or [("", "", "")]:
         yield [at, entry.actor, entry.via, entry.kind, entry.name, entry.action, *change]

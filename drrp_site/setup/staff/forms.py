@@ -66,7 +66,7 @@ class InvitationForm(RoleForm):
         return super().clean()
 
     def clean_username(self) -> str:
-        """An existing login may join only from a system that this manager also manages."""
+        # An existing login may join only from a system that this manager also manages.
         username = User.normalize_username(self.cleaned_data["username"])
         user = User.objects.filter(username__iexact=username).first()
         if user is None:

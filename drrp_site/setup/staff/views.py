@@ -1,4 +1,4 @@
-"""Who has a login, in what role. People choose their own passwords, through a link."""
+"""The pages for staff and their roles. People choose their own passwords, through a link."""
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied, ValidationError

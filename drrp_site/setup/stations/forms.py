@@ -16,7 +16,7 @@ from stations.stale_forms import RefusesStale
 INCOMPLETE = Q(lat__isnull=True) | Q(docks__isnull=True) | Q(docks=0)
 
 
-class StationField(forms.ModelChoiceField[Station]):
+class StationChoice(forms.ModelChoiceField[Station]):
     def __init__(self, **kwargs: Any) -> None:
         kwargs.setdefault("empty_label", _("Choose a station"))
         super().__init__(None, **kwargs)
@@ -53,12 +53,12 @@ class StationForm(RefusesStale, forms.ModelForm[Station]):
 
 
 class MergeForm(forms.Form):
-    keep = StationField(label=_("It is the same station as"))
+    keep = StationChoice(label=_("It is the same station as"))
 
     def __init__(self, *args: Any, drop: Station, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         keep = self.fields["keep"]
-        assert isinstance(keep, StationField)
+        assert isinstance(keep, StationChoice)
         keep.offer(drop.system.stations.exclude(pk=drop.pk))
         near = [
             (
@@ -113,7 +113,7 @@ def _docks_field() -> forms.IntegerField:
 
 
 class MissingDocksForm(forms.Form):
-    """No number stands for each station's largest stock."""
+    """Asks for the docks of the stations that lack them. None means each one's largest stock."""
 
     docks = _docks_field()
     from_stock = forms.BooleanField(required=False)

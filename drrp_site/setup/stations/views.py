@@ -17,7 +17,7 @@ from stations.merging import MergeRefused, merge_stations
 from stations.models import Station, System
 from stations.stale_forms import editing
 
-from ..steps import holdings_of, note_data_check
+from ..steps import data_summary, note_data_check
 from .forms import BulkChangeForm, MergeForm, MissingDocksForm, StationFilter, StationForm
 
 STATIONS_A_PAGE = 50
@@ -63,7 +63,7 @@ def edit_station(request: SystemRequest, system: System, pk: int | None = None) 
 
 @transaction.atomic
 def save_station(station: Station, before: Station) -> None:
-    """Files that use its old id still find it, and dated dock counts do not hide the new one."""
+    """Save an edited station. Its old id becomes an alias, and its new docks a dated count."""
     station.save()
     if before.pk and station.code != before.code:
         station.aliases.get_or_create(system=station.system, kind="id", value=before.code)
@@ -105,6 +105,6 @@ def data_check(request: SystemRequest, system: System) -> HttpResponse:
         "findings": [(each, FIXED_AT.get(each.code, "imports")) for each in findings],
         "docks": docks,
         "with_stock": len(largest_stocks(without_docks(system))),
-        "holdings": holdings_of(system),
+        "summary": data_summary(system),
     }
     return render(request, "setup/data_check.html", context)
