@@ -25,8 +25,8 @@ RESTATED_AFTER = dt.timedelta(days=1)
 RISES = ("unusable", "broken", "flat")
 
 
-class Needs(NamedTuple):
-    """The fields of an `UpkeepCount`, and the rules by which news changes them."""
+class UpkeepBacklog(NamedTuple):
+    """A station's bikes that need a crew: an `UpkeepCount`'s fields, and how news changes them."""
 
     broken: int = 0
     flat: int = 0
@@ -38,8 +38,8 @@ class Needs(NamedTuple):
     not_bikes: int = 0
 
     @classmethod
-    def of(cls, count: UpkeepCount | None) -> "Needs":
-        return cls._make(_needs_of(count)) if count else cls()
+    def of(cls, count: UpkeepCount | None) -> "UpkeepBacklog":
+        return cls._make(_fields_of(count)) if count else cls()
 
     @property
     def unusable(self) -> int:
@@ -58,25 +58,25 @@ class Needs(NamedTuple):
     def has_work(self) -> bool:
         return bool(self.broken or self.flat or self.low or self.unexplained)
 
-    def with_status(self, reading: StatusReading) -> "Needs":
-        """A bike that the feed stops offering was a known one, and a mended one the least known."""
+    def with_status(self, reading: StatusReading) -> "UpkeepBacklog":
+        """The backlog after a status reading. Known bikes are the first to be newly disabled."""
         if not (reading.is_open or reading.bikes or reading.disabled_bikes):
             return self  # the zeros of a system that is shut
         if not (reading.disabled_bikes or any(self)):
             return self  # as at most stations
-        needs = self.within(reading.bikes)
+        backlog = self.within(reading.bikes)
         if reading.disabled_bikes is None:
-            return needs
-        rise = reading.disabled_bikes - needs.disabled
+            return backlog
+        rise = reading.disabled_bikes - backlog.disabled
         if rise >= 0:
-            (broken, flat), new = _take(rise, needs.offered_broken, needs.offered_flat)
-            return needs._replace(
-                offered_broken=broken, offered_flat=flat, unexplained=needs.unexplained + new
+            (broken, flat), new = _take(rise, backlog.offered_broken, backlog.offered_flat)
+            return backlog._replace(
+                offered_broken=broken, offered_flat=flat, unexplained=backlog.unexplained + new
             )
-        return needs._fewer(-rise)
+        return backlog._fewer(-rise)
 
-    def _fewer(self, count: int) -> "Needs":
-        """With so many disabled vehicles less: the least known go first."""
+    def _fewer(self, count: int) -> "UpkeepBacklog":
+        """The backlog with so many fewer disabled vehicles. Those least known go first."""
         (not_bikes, unexplained, flat, broken, dismissed), _ = _take(
             count,
             self.not_bikes,
@@ -93,13 +93,13 @@ class Needs(NamedTuple):
             not_bikes=not_bikes,
         )
 
-    def with_not_bikes(self, count: int) -> "Needs":
-        """So many of the disabled vehicles turn out to be scooters or the like."""
+    def with_not_bikes(self, count: int) -> "UpkeepBacklog":
+        """The backlog once so many disabled vehicles turn out to be scooters or the like."""
         pooled = self._replace(unexplained=self.unexplained + self.not_bikes, not_bikes=0)
         return pooled._fewer(count)._replace(not_bikes=count)
 
-    def within(self, bikes: int) -> "Needs":
-        """What the feed offers can be ridden away, so there is no more of it than it counts."""
+    def within(self, bikes: int) -> "UpkeepBacklog":
+        """The backlog without the rentable bikes beyond this many, which were ridden away."""
         (low, flat, broken), _ = _take(
             max(self.low + self.offered - bikes, 0),
             self.low,
@@ -114,36 +114,38 @@ class Needs(NamedTuple):
             offered_broken=broken,
         )
 
-    def counted(self, reading: StatusReading | None, **counts: int) -> "Needs":
-        """With a count of `broken`, `flat` or `low` ones, set against the feed's disabled bikes."""
-        needs = self._replace(**counts)
-        known, disabled = needs.broken + needs.flat, _disabled(reading)
+    def counted(self, reading: StatusReading | None, **counts: int) -> "UpkeepBacklog":
+        """The backlog after a count of `broken`, `flat` or `low` bikes, fitted to the reading."""
+        backlog = self._replace(**counts)
+        known, disabled = backlog.broken + backlog.flat, _disabled(reading)
         if disabled is None:
-            return Needs(needs.broken, needs.flat, needs.low)
+            return UpkeepBacklog(backlog.broken, backlog.flat, backlog.low)
         not_bikes = min(self.not_bikes, disabled)
         disabled -= not_bikes
-        (broken, flat), unexplained = _take(disabled, needs.broken, needs.flat)
+        (broken, flat), unexplained = _take(disabled, backlog.broken, backlog.flat)
         dismissed = min(self.dismissed, max(disabled - known, 0))
-        return Needs(*needs[:3], unexplained - dismissed, dismissed, broken, flat, not_bikes)
+        return UpkeepBacklog(
+            *backlog[:3], unexplained - dismissed, dismissed, broken, flat, not_bikes
+        )
 
-    def after_work(self, swapped: int, collected: int) -> "Needs":
-        """The emptiest batteries are swapped first."""
+    def after_work(self, swapped: int, collected: int) -> "UpkeepBacklog":
+        """The backlog after a crew's work. The emptiest batteries are swapped first."""
         (broken, unexplained, dismissed), _ = _take(
             collected, self.broken, self.unexplained, self.dismissed
         )
         (flat, unexplained, low), _ = _take(swapped, self.flat, unexplained, self.low)
         offered = min(self.offered_broken, broken), min(self.offered_flat, flat)
-        return Needs(broken, flat, low, unexplained, dismissed, *offered, self.not_bikes)
+        return UpkeepBacklog(broken, flat, low, unexplained, dismissed, *offered, self.not_bikes)
 
-    def reopened(self) -> "Needs":
-        """Bikes that a crew dismissed, but that stay disabled, get another look the next day."""
+    def reopened(self) -> "UpkeepBacklog":
+        """The backlog on the next day, when bikes that a crew dismissed get another look."""
         return self._replace(unexplained=self.unexplained + self.dismissed, dismissed=0)
 
-    def found_no_more(self, *, flat: bool, broken: bool) -> "Needs":
-        """A crew that could have done more found none of a kind, so the rest is of the other."""
+    def found_no_more(self, *, flat: bool, broken: bool) -> "UpkeepBacklog":
+        """The backlog after a crew found no more of one kind, so that the rest is of the other."""
         rest = self.unusable - self.offered
         base, left = (
-            Needs(dismissed=self.dismissed, not_bikes=self.not_bikes),
+            UpkeepBacklog(dismissed=self.dismissed, not_bikes=self.not_bikes),
             rest - self.dismissed,
         )
         if flat and broken:
@@ -157,7 +159,7 @@ class Needs(NamedTuple):
         return self
 
 
-_needs_of = attrgetter(*Needs._fields)
+_fields_of = attrgetter(*UpkeepBacklog._fields)
 
 
 def latest_counts(
@@ -167,56 +169,60 @@ def latest_counts(
     return latest_rows(UpkeepCount, system, stations, LONG_AGO, now)
 
 
-def present_needs(count: UpkeepCount | None, reading: StatusReading | None) -> Needs:
+def present_backlog(count: UpkeepCount | None, reading: StatusReading | None) -> UpkeepBacklog:
     """The last count, brought up to date by a reading that came after it."""
-    needs = Needs.of(count)
-    return needs.with_status(reading) if reading and (not count or reading.at > count.at) else needs
+    backlog = UpkeepBacklog.of(count)
+    return (
+        backlog.with_status(reading)
+        if reading and (not count or reading.at > count.at)
+        else backlog
+    )
 
 
-def standing_needs(
+def standing_backlogs(
     system: System,
     now: dt.datetime,
     readings: Mapping[int, StatusReading] | None = None,
     *,
     stations: Collection[int] | None = None,
-) -> dict[int, Needs]:
-    """By pk, for the stations of which something is known."""
+) -> dict[int, UpkeepBacklog]:
+    """The present backlog of each station of which something is known, by its pk."""
     if readings is None:
         readings = latest_readings(system, now, now - COMPARABLE, stations=stations)
     counted = {pk for pk, reading in readings.items() if reading.disabled_bikes is not None}
     counts = latest_counts(system, now, stations)
     known = counted | {pk for pk, count in counts.items() if count.at > now - COUNT_HOLDS}
-    return {pk: present_needs(counts.get(pk), readings.get(pk)) for pk in known}
+    return {pk: present_backlog(counts.get(pk), readings.get(pk)) for pk in known}
 
 
 def count_row(
-    station_id: int, at: dt.datetime, source: str, needs: Needs, last: UpkeepCount | None
+    station_id: int, at: dt.datetime, source: str, backlog: UpkeepBacklog, last: UpkeepCount | None
 ) -> UpkeepCount:
-    """A station's first count tells nothing of how fast its bikes fail."""
-    before = Needs.of(last) if last else needs
-    counts = needs._asdict() | {
-        f"new_{name}": max(getattr(needs, name) - getattr(before, name), 0) for name in RISES
+    """An unsaved count, with its rises since the last one. A station's first count has none."""
+    before = UpkeepBacklog.of(last) if last else backlog
+    counts = backlog._asdict() | {
+        f"new_{name}": max(getattr(backlog, name) - getattr(before, name), 0) for name in RISES
     }
     fitting = {name: min(count, MOST_DOCKS) for name, count in counts.items()}
     return UpkeepCount(station_id=station_id, at=at, source=source, **fitting)
 
 
 def changed_counts(
-    news: Mapping[int, Needs], last: Mapping[int, UpkeepCount], at: dt.datetime, source: str
+    news: Mapping[int, UpkeepBacklog], last: Mapping[int, UpkeepCount], at: dt.datetime, source: str
 ) -> list[UpkeepCount]:
-    """Unsaved rows for the stations whose needs are not what their last count said."""
+    """Unsaved rows for the stations whose backlog is not what their last count said."""
     today = at.astimezone(dt.UTC).date()
     earlier = {pk for pk, count in last.items() if count.at.astimezone(dt.UTC).date() < today}
-    news = {pk: needs.reopened() if pk in earlier else needs for pk, needs in news.items()}
+    news = {pk: backlog.reopened() if pk in earlier else backlog for pk, backlog in news.items()}
     return [
-        count_row(pk, at, source, needs, last.get(pk))
-        for pk, needs in news.items()
-        if pk not in last or needs != Needs.of(last[pk])
+        count_row(pk, at, source, backlog, last.get(pk))
+        for pk, backlog in news.items()
+        if pk not in last or backlog != UpkeepBacklog.of(last[pk])
     ]
 
 
 def save_counts(counts: list[UpkeepCount]) -> None:
-    """Of two counts for one moment the later holds, with the rises of both."""
+    """Store counts. Of two for one station and moment the later holds, with the rises of both."""
     if not counts:
         return
     twins = UpkeepCount.objects.filter(
@@ -243,15 +249,15 @@ def operator_counts(
     """Unsaved rows for `broken`, `flat` and `low` by station pk. A kind that is left out stays."""
     last, readings = latest_counts(system, at), latest_readings(system, at, at - COMPARABLE)
     news = {
-        pk: present_needs(last.get(pk), readings.get(pk)).counted(readings.get(pk), **given)
+        pk: present_backlog(last.get(pk), readings.get(pk)).counted(readings.get(pk), **given)
         for pk, given in counts.items()
     }
     source = UpkeepCount.Source.OPERATOR
     stale = {pk for pk, count in last.items() if count.at < at - RESTATED_AFTER}
     return [
-        count_row(pk, at, source, needs, last.get(pk))
-        for pk, needs in news.items()
-        if pk not in last or pk in stale or needs != Needs.of(last[pk])
+        count_row(pk, at, source, backlog, last.get(pk))
+        for pk, backlog in news.items()
+        if pk not in last or pk in stale or backlog != UpkeepBacklog.of(last[pk])
     ]
 
 

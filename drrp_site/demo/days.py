@@ -19,7 +19,7 @@ from planning.services.versions.storage import published_plan
 from stations import clock
 from stations.models import UpkeepCount
 from stations.revisions import Part, revise
-from stations.upkeep import Needs, changed_counts
+from stations.upkeep import UpkeepBacklog, changed_counts
 
 from .city import StoredCity
 
@@ -82,7 +82,7 @@ class DemoDay:
                 self._simulation.send(self._trucks[route.carrier_id], [work])
 
     def _play(self, until: int) -> None:
-        """Readings are kept as some feeds keep them: all at the last moment, else only changes."""
+        """Play the riders until then. Readings are stored where they change, and all at the end."""
         first = max(self._clock + READING_SECONDS, 0)
         ticks, stock, disabled = [*range(first, until, READING_SECONDS), until], [], []
         wear, counts = self._simulation.wear, []
@@ -102,11 +102,13 @@ class DemoDay:
         self._clock, self._trips_stored = until, len(trips)
 
     def _new_counts(self, tick: int) -> list[UpkeepCount]:
-        """As a feed that lists its docked vehicles would give them."""
+        """The counts of broken bikes and batteries that a feed of docked vehicles would give."""
         if self._simulation.problem.upkeep is None:
             return []
         wear = self._simulation.wear
-        news = dict(zip(self._stations, map(Needs, wear.broken, wear.flat, wear.low), strict=True))
+        news = dict(
+            zip(self._stations, map(UpkeepBacklog, wear.broken, wear.flat, wear.low), strict=True)
+        )
         rows = changed_counts(
             news, self._counts, self.day.moment(tick), UpkeepCount.Source.VEHICLES
         )
@@ -146,13 +148,13 @@ class DemoDay:
         ]
 
     def _time_for(self, bikes: int, swapped: int = 0, collected: int = 0) -> dt.timedelta:
-        """For the work really done, or the system would learn false times from the reports."""
+        """How long the work that was really done takes. Planned work would teach false times."""
         system = self.stored.system
         handling = (bikes + collected) * system.seconds_per_bike + swapped * system.seconds_per_swap
         return dt.timedelta(seconds=system.parking_seconds + handling)
 
     def _position(self, route: Route, now: dt.datetime) -> Report:
-        """On the straight line between two stops, as far along as the timetable says."""
+        """Report the truck's position: on the line between two stops, as the timetable has it."""
         path = [(route.starts_at, route.start_station)]
         for stop in route.stops.all():
             leaves = max(stop.arrival - dt.timedelta(seconds=stop.drive_seconds), path[-1][0])

@@ -22,7 +22,7 @@ from stations.locking import try_data_lock
 from stations.models import Station, StatusReading, System, UpkeepCount
 from stations.plurals import counted
 from stations.revisions import Part, revise
-from stations.upkeep import Needs, changed_counts, latest_counts, save_counts
+from stations.upkeep import UpkeepBacklog, changed_counts, latest_counts, save_counts
 
 from .joining import (
     apply_feed_list,
@@ -145,7 +145,7 @@ class Round:
     def _follow_disabled(self, readings: list[StatusReading], at: dt.datetime) -> None:
         last = latest_counts(self.system, at, [reading.station_id for reading in readings])
         news = {
-            reading.station_id: Needs.of(last.get(reading.station_id)).with_status(reading)
+            reading.station_id: UpkeepBacklog.of(last.get(reading.station_id)).with_status(reading)
             for reading in readings
             if reading.is_installed is not False
             and (reading.disabled_bikes is not None or reading.station_id in last)

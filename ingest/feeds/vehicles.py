@@ -17,7 +17,13 @@ from stations.models import StatusReading, System, UpkeepCount, VehicleType
 from stations.ranges import MOST_DOCKS
 from stations.readings import latest_readings
 from stations.sql import prepared
-from stations.upkeep import COMPARABLE, Needs, changed_counts, latest_counts, present_needs
+from stations.upkeep import (
+    COMPARABLE,
+    UpkeepBacklog,
+    changed_counts,
+    latest_counts,
+    present_backlog,
+)
 
 Tally = Counter[str]  # a station's vehicles, by their states
 DISABLED = ("flat", "broken", "unexplained")
@@ -122,7 +128,7 @@ def vehicle_counts(
     news = {}
     for pk in {pk for pk, tally in by_pk.items() if has_news(tally)} | last.keys():
         tally, reading = by_pk[pk], readings.get(pk)
-        needs = _with_other_vehicles(present_needs(last.get(pk), reading), tally, reading)
+        needs = _with_other_vehicles(present_backlog(last.get(pk), reading), tally, reading)
         if everywhere[WITH_CHARGE]:
             needs = _with_charges(needs, tally)
         if any(everywhere[state] for state in DISABLED):
@@ -131,7 +137,9 @@ def vehicle_counts(
     return changed_counts(news, last, moment, UpkeepCount.Source.VEHICLES)
 
 
-def _with_other_vehicles(needs: Needs, tally: Tally, reading: StatusReading | None) -> Needs:
+def _with_other_vehicles(
+    needs: UpkeepBacklog, tally: Tally, reading: StatusReading | None
+) -> UpkeepBacklog:
     """The backlog without the disabled scooters and the like that the status counts as bikes."""
     if reading is None:
         return needs._replace(not_bikes=tally["not_bikes"])
@@ -141,7 +149,7 @@ def _with_other_vehicles(needs: Needs, tally: Tally, reading: StatusReading | No
     return needs.with_not_bikes(min(tally["not_bikes"], room))
 
 
-def _with_charges(needs: Needs, tally: Tally) -> Needs:
+def _with_charges(needs: UpkeepBacklog, tally: Tally) -> UpkeepBacklog:
     """The backlog with the low and flat bikes for rent. An unknown charge changes nothing."""
     low, offered = (
         min(max(getattr(needs, state), tally[state]), tally[state] + tally["charge_unknown"])
@@ -152,8 +160,8 @@ def _with_charges(needs: Needs, tally: Tally) -> Needs:
 
 
 def _with_disabled(
-    needs: Needs, tally: Tally, reading: StatusReading | None, has_charges: bool
-) -> Needs:
+    needs: UpkeepBacklog, tally: Tally, reading: StatusReading | None, has_charges: bool
+) -> UpkeepBacklog:
     """The backlog with the disabled bikes, sorted into flat, broken and unexplained.
 
     A list with charges has all the flat bikes, so disabled ones that it lacks are broken.

@@ -13,7 +13,7 @@ from planning.services.loading.stations.depots import depot_stock
 from stations import clock
 from stations.models import Station, System
 from stations.ranges import MOST_DOCKS
-from stations.upkeep import battery_counts, record_counts, standing_needs
+from stations.upkeep import battery_counts, record_counts, standing_backlogs
 
 from .base import SystemView
 from .fields import FiniteFloatField, MomentField, StrictSerializer
@@ -120,7 +120,7 @@ class UpkeepView(SystemView):
 
 def _document(system: System) -> dict[str, Any]:
     stations, now = list(system.stations.all()), clock.now()
-    needs = standing_needs(system, now)
+    needs = standing_backlogs(system, now)
     return {
         "stations": [
             {"station": station.code} | {k: getattr(need, k) for k in (*KINDS, "unexplained")}

@@ -18,7 +18,7 @@ from stations.directory import directory_of
 from stations.models import Station, StatusReading
 from stations.readings import latest_readings
 from stations.revisions import Part, Revision
-from stations.upkeep import Needs, standing_needs
+from stations.upkeep import UpkeepBacklog, standing_backlogs
 
 from .viewing import ViewedDay
 
@@ -60,7 +60,7 @@ class Conditions:
     stations: list[Condition]
     read_at: dt.datetime | None  # the newest reading
     # Both by station pk, and empty where crews neither swap nor collect.
-    needs: Mapping[int, Needs] = field(default_factory=dict)
+    needs: Mapping[int, UpkeepBacklog] = field(default_factory=dict)
     spare: Mapping[int, int] = field(default_factory=dict)  # at depots
 
     def count(self, *states: State) -> int:
@@ -98,12 +98,12 @@ def station_conditions(viewed: ViewedDay, revision: Revision) -> Conditions:
 
 def _upkeep(
     viewed: ViewedDay, stations: Sequence[Station], readings: Mapping[int, StatusReading]
-) -> tuple[dict[int, Needs], dict[int, int]]:
+) -> tuple[dict[int, UpkeepBacklog], dict[int, int]]:
     system = viewed.system
     can_swap = any(truck.carrier.batteries for truck in viewed.trucks)
     if viewed.is_over or not (can_swap or depots_among(stations)):
         return {}, {}
-    needs = standing_needs(system, viewed.now, readings or None)
+    needs = standing_backlogs(system, viewed.now, readings or None)
     spare = depot_stock(system, stations, viewed.now)
     return (
         {pk: need for pk, need in needs.items() if need.has_work},

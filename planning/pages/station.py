@@ -19,7 +19,7 @@ from planning.services.loading.stations.depots import depot_stock
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, StatusReading, System
 from stations.readings import readings_of
-from stations.upkeep import Needs, standing_needs
+from stations.upkeep import UpkeepBacklog, standing_backlogs
 
 from .charts import Axis, Chart, Point, number_axis, time_axis
 from .conditions import bring_up_to_date, planned_visits
@@ -91,7 +91,9 @@ def _upkeep(station: Station, now: dt.datetime) -> str:
     if spare := depot_stock(station.system, [station], now):
         return spare_bikes(spare[0])
     return upkeep(
-        standing_needs(station.system, now, stations=[station.pk]).get(station.pk, Needs())
+        standing_backlogs(station.system, now, stations=[station.pk]).get(
+            station.pk, UpkeepBacklog()
+        )
     )
 
 

@@ -8,7 +8,7 @@ from django.utils.translation import ngettext
 
 from planning.models import Stop
 from stations import units
-from stations.upkeep import Needs
+from stations.upkeep import UpkeepBacklog
 
 SMALLEST_FINE_NAMED = 1
 
@@ -29,7 +29,7 @@ def duration(seconds: float) -> str:
     return words % {"hours": hours, "minutes": minutes}
 
 
-def upkeep(needs: Needs) -> str:
+def upkeep(needs: UpkeepBacklog) -> str:
     parts = (
         (needs.broken, ngettext("%(n)d broken bike", "%(n)d broken bikes", needs.broken)),
         (needs.flat, ngettext("%(n)d flat battery", "%(n)d flat batteries", needs.flat)),

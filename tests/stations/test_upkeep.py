@@ -3,12 +3,12 @@ import random
 import pytest
 
 from stations.models import StatusReading
-from stations.upkeep import Needs
+from stations.upkeep import UpkeepBacklog
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_whatever_the_news_the_counts_add_up_to_the_feeds_disabled_bikes(seed):
-    dice, needs = random.Random(seed), Needs()
+    dice, needs = random.Random(seed), UpkeepBacklog()
     for _ in range(400):
         a, b, c = (dice.randrange(5) for _ in range(3))
         reading = StatusReading(bikes=dice.randrange(8), disabled_bikes=dice.randrange(6))

@@ -11,7 +11,7 @@ from planning.models import Report, Stop
 from planning.models.reports import TELLS_OF_WORK
 from stations.models import Station, StatusReading, System, UpkeepCount
 from stations.sql import prepared
-from stations.upkeep import COMPARABLE, Needs, count_row, present_needs, save_counts
+from stations.upkeep import COMPARABLE, UpkeepBacklog, count_row, present_backlog, save_counts
 
 from ..versions.stop_states import last_version_of
 
@@ -36,7 +36,7 @@ def note_broken(station: Station, bikes: int, at: dt.datetime) -> None:
         return
     at = max(at, last.at) if last else at
     reading = _reading(station, at)
-    before = present_needs(last, reading)
+    before = present_backlog(last, reading)
     after = before.counted(reading, broken=min(before.broken + bikes, station.docks or bikes))
     save_counts([count_row(station.pk, at, UpkeepCount.Source.CREW, after, last)])
 
@@ -62,7 +62,9 @@ def note_work(report: Report) -> None:
     if counts.filter(at__gt=done_at, source__in=FULL_COUNTS).exists():
         return
     arrived = min(stop.arrived_at or done_at - (stop.departure - stop.arrival), done_at)
-    before = present_needs(counts.filter(at__lt=arrived).last(), _reading(station, arrived - _TICK))
+    before = present_backlog(
+        counts.filter(at__lt=arrived).last(), _reading(station, arrived - _TICK)
+    )
     after = before.after_work(swapped, collected).found_no_more(**no_more)
     last = counts.last()
     at = max(done_at, last.at) if last else done_at
@@ -97,7 +99,9 @@ def _found_no_more(stop: Stop, report: Report) -> dict[str, bool]:
     }
 
 
-def _set_rises(row: UpkeepCount, before: Needs, after: Needs, swapped: int, collected: int) -> None:
+def _set_rises(
+    row: UpkeepCount, before: UpkeepBacklog, after: UpkeepBacklog, swapped: int, collected: int
+) -> None:
     """What the crew found beyond what was known teaches the rates, and why bikes are disabled."""
     swapped_flat = min(swapped, before.flat + max(before.unexplained - collected, 0))
     row.new_unusable = max(collected - before.unusable, 0)

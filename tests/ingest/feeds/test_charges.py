@@ -4,7 +4,7 @@ import pytest
 
 from ingest.models import Feed
 from stations.models import UpkeepCount
-from stations.upkeep import Needs, record_counts
+from stations.upkeep import UpkeepBacklog, record_counts
 from tests.ingest.helpers import gbfs, place, stock, warned
 from tests.planning.days import at
 
@@ -69,10 +69,12 @@ def test_a_poll_keeps_known_counts_and_its_warning_until_the_charges_are_back(fe
 
     assert feed.asked == ["/status"]
     assert "every current_range_meters is 0" in str(Feed.objects.get().warnings)
-    assert Needs.of(station.upkeep_counts.latest("at")) == Needs(low=2, unexplained=1)
+    assert UpkeepBacklog.of(station.upkeep_counts.latest("at")) == UpkeepBacklog(
+        low=2, unexplained=1
+    )
     feed.poll("04:06", pages=pages([vehicle("H1", True, current_range_meters=900)]))
     assert Feed.objects.get().warnings == []
-    assert Needs.of(station.upkeep_counts.latest("at")) == Needs(flat=1)
+    assert UpkeepBacklog.of(station.upkeep_counts.latest("at")) == UpkeepBacklog(flat=1)
 
 
 def test_an_import_counts_the_loose_bikes_that_it_leaves_out(load):

@@ -11,7 +11,7 @@ from planning.services.dispatch import edits
 from planning.services.loading.fleet.trucks import truck_statuses
 from planning.services.versions.storage import published_plan
 from stations import clock
-from stations.upkeep import standing_needs
+from stations.upkeep import standing_backlogs
 from tests.factories import DATE, make_member
 from tests.planning.api.client import CheckedClient, client_with_token
 from tests.planning.days import at, stops, store_routes, truck
@@ -143,7 +143,7 @@ def test_a_correction_gives_the_station_its_broken_bikes_back(town):
     driver, station = client_with_token(town, "driver", truck(town)), town.stations.get(code="W1")
 
     def needs():
-        return standing_needs(town, at("07:00"))[station.pk][:2]
+        return standing_backlogs(town, at("07:00"))[station.pk][:2]
 
     send(driver, town, "05:10", kind="done", stop="a", swapped=3, collected=2)
     assert needs() == (0, 0)

@@ -19,7 +19,7 @@ from planning.services.reports import record_report
 from planning.services.results.totals import by_day
 from planning.services.versions.storage import published_plan
 from stations import clock
-from stations.upkeep import Needs, standing_needs
+from stations.upkeep import UpkeepBacklog, standing_backlogs
 from tests.factories import DATE
 from tests.planning.days import at, report, stops, store_routes, truck
 from tests.planning.mixed import feed_says, make_mixed, store_tasks
@@ -37,7 +37,7 @@ def mixed(town):
 
 
 def needs(town, code, time="23:00"):
-    return standing_needs(town, at(time)).get(town.stations.get(code=code).pk)
+    return standing_backlogs(town, at(time)).get(town.stations.get(code=code).pk)
 
 
 def cargo(town, time):
@@ -93,7 +93,7 @@ def test_an_app_that_knows_no_tasks_works_on_and_is_given_no_more_swaps(mixed):
     report(mixed, "done", "05:10", "a", bikes=4, load=4)
 
     assert (stops(mixed)["a"].state, cargo(mixed, "05:11")) == ("done", (4, 0, 8))
-    assert needs(mixed, "W1") == Needs(broken=2, flat=2, low=1)
+    assert needs(mixed, "W1") == UpkeepBacklog(broken=2, flat=2, low=1)
     day = live(mixed, "05:11")
     assert day.situation().problem.trucks[0].charged == 0
     assert [ban.station for ban in day.problem.bans] == [day.problem.network.index["W1"]]
@@ -108,15 +108,15 @@ def test_work_is_taken_off_once_whether_the_feed_or_the_crew_tells_first(mixed, 
     report(mixed, "done", "05:10", "a", swapped=3, collected=1, load=9, broken_load=1)
     feed_says(mixed, "05:15", W1=(7, 1))
 
-    assert needs(mixed, "W1") == Needs(broken=1)
+    assert needs(mixed, "W1") == UpkeepBacklog(broken=1)
 
 
 @pytest.mark.parametrize(
     ("said", "left"),
     [
-        ({"swapped": 2}, Needs(unexplained=1)),
-        ({"swapped": 1}, Needs(broken=2)),
-        ({"swapped": 1, "batteries": 0}, Needs(unexplained=2)),
+        ({"swapped": 2}, UpkeepBacklog(unexplained=1)),
+        ({"swapped": 1}, UpkeepBacklog(broken=2)),
+        ({"swapped": 1, "batteries": 0}, UpkeepBacklog(unexplained=2)),
     ],
 )
 def test_what_a_crew_finds_explains_the_feeds_disabled_bikes(mixed, said, left):
@@ -137,7 +137,7 @@ def test_a_crew_is_not_sent_again_for_disabled_bikes_that_it_could_do_nothing_ab
     upkeep = live(mixed, "05:16").problem.upkeep
     assert (upkeep.broken[2], upkeep.flat[2]) == (0, 0)
     feed_says(mixed, "22:00", W1=(2, 4))  # on the next day of UTC
-    assert needs(mixed, "W1") == Needs(unexplained=4)
+    assert needs(mixed, "W1") == UpkeepBacklog(unexplained=4)
 
 
 def test_a_broken_bike_is_reported_at_a_station_by_position_or_anywhere(mixed):
@@ -151,7 +151,7 @@ def test_a_broken_bike_is_reported_at_a_station_by_position_or_anywhere(mixed):
     assert (problem.upkeep.broken[0], problem.stock[0], problem.network.docks[0]) == (2, 3, 8)
     assert Message.objects.get().text.endswith("at 42.10000, -71.00000. In the canal")
     feed_says(mixed, "04:50", H1=(3, 2))  # the operator has locked them
-    assert needs(mixed, "H1") == Needs(broken=2)
+    assert needs(mixed, "H1") == UpkeepBacklog(broken=2)
     for place, message in (({}, "Say where"), ({"station_code": "X"}, "no station 'X'")):
         with pytest.raises(PlanningError, match=message):
             report(mixed, "broken", "04:43", **place)

@@ -7,7 +7,7 @@ import numpy as np
 
 from planning.engine.support.arrays import Ints
 from stations.models import DockCount, Station, StatusReading, System
-from stations.upkeep import Needs
+from stations.upkeep import UpkeepBacklog
 
 
 def listed_docks(system: System, stations: Sequence[Station], date: dt.date) -> Ints:
@@ -16,7 +16,9 @@ def listed_docks(system: System, stations: Sequence[Station], date: dt.date) -> 
     return np.array([counted.get(s.pk, s.docks or 0) for s in stations], dtype=np.int64)
 
 
-def usable_docks(station: Station, listed: int, reading: StatusReading | None, needs: Needs) -> int:
+def usable_docks(
+    station: Station, listed: int, reading: StatusReading | None, needs: UpkeepBacklog
+) -> int:
     """How many of a station's docks are free or hold a bike that can be ridden."""
     bikes = reading.bikes if reading else 0
     if station.parking == Station.Parking.VALET:

@@ -16,7 +16,7 @@ from planning.engine.support.arrays import Ints
 from stations.models import Station, System
 from stations.plurals import counted
 from stations.readings import latest_readings
-from stations.upkeep import Needs
+from stations.upkeep import UpkeepBacklog
 
 from ..demand.learning import STOCK_ALONE_WINDOW
 from .depots import depot_stock, depots_among
@@ -32,7 +32,7 @@ STALE_SECONDS = 15 * 60
 class Stock:
     bikes: Ints  # that can be ridden
     docks: Ints  # that can be used
-    needs: dict[int, Needs]  # by position
+    needs: dict[int, UpkeepBacklog]  # by position
     states: States
     closed: frozenset[int]  # according to their readings, or for lack of docks
     notes: tuple[str, ...]
@@ -132,7 +132,7 @@ def _live_docks(
     stations: Sequence[Station],
     morning: Problem,
     readings: Readings,
-    needs: dict[int, Needs],
+    needs: dict[int, UpkeepBacklog],
 ) -> Ints:
     """Each station's usable docks now. Without a reading of today, the night's still holds."""
     start, known = morning.day.start, list(readings.keys() | needs.keys())
@@ -146,17 +146,17 @@ def _live_docks(
 
 
 def _usable(
-    stations: Sequence[Station], listed: Ints, readings: Readings, needs: dict[int, Needs]
+    stations: Sequence[Station], listed: Ints, readings: Readings, needs: dict[int, UpkeepBacklog]
 ) -> Ints:
     docks = [
-        usable_docks(station, int(listed[n]), readings.get(n), needs.get(n, Needs()))
+        usable_docks(station, int(listed[n]), readings.get(n), needs.get(n, UpkeepBacklog()))
         for n, station in enumerate(stations)
     ]
     return np.array(docks, dtype=np.int64)
 
 
-def _rideable(readings: Readings, needs: dict[int, Needs]) -> dict[int, int]:
-    return {n: max(r.bikes - needs.get(n, Needs()).offered, 0) for n, r in readings.items()}
+def _rideable(readings: Readings, needs: dict[int, UpkeepBacklog]) -> dict[int, int]:
+    return {n: max(r.bikes - needs.get(n, UpkeepBacklog()).offered, 0) for n, r in readings.items()}
 
 
 def _stock_depots(
@@ -196,7 +196,7 @@ def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tu
 
 
 def _state_notes(
-    stations: Sequence[Station], states: States, docks: Ints, needs: dict[int, Needs]
+    stations: Sequence[Station], states: States, docks: Ints, needs: dict[int, UpkeepBacklog]
 ) -> tuple[str, ...]:
     """Notes on the stations in service that are left out, or of which little is known."""
     served = {
@@ -206,7 +206,7 @@ def _state_notes(
     }
     causes = {
         "No stops where every dock is out of use": [
-            n for n in served if not docks[n] and not needs.get(n, Needs()).has_work
+            n for n in served if not docks[n] and not needs.get(n, UpkeepBacklog()).has_work
         ],
         "Stock is a guess at stations silent for over a day": [
             n for n, reading in served.items() if reading.is_outdated

@@ -13,7 +13,7 @@ from stations import clock
 from stations.models import Station, StatusReading, System, UpkeepCount
 from stations.ranges import MOST_DOCKS
 from stations.readings import latest_readings, oldest_time
-from stations.upkeep import Needs, standing_needs
+from stations.upkeep import UpkeepBacklog, standing_backlogs
 
 from .states import Readings, by_position
 
@@ -26,17 +26,17 @@ LEAST_HOURS = 6
 
 def station_needs(
     system: System, stations: Sequence[Station], readings: Readings, now: dt.datetime
-) -> dict[int, Needs]:
+) -> dict[int, UpkeepBacklog]:
     """By position, for the stations of which something is known."""
     by_pk = {reading.station_id: reading for reading in readings.values()}
-    return by_position(stations, standing_needs(system, now, by_pk))
+    return by_position(stations, standing_backlogs(system, now, by_pk))
 
 
 def load_upkeep(
     system: System,
     stations: Sequence[Station],
     problem: Problem,
-    needs: Mapping[int, Needs],
+    needs: Mapping[int, UpkeepBacklog],
     *,
     has_depot: bool,
 ) -> Upkeep | None:
@@ -47,10 +47,10 @@ def load_upkeep(
     can_swap = any(truck.batteries for truck in problem.trucks)
     if not needs or not (can_swap or has_depot):
         return None
-    table = np.zeros((len(Needs._fields), len(stations)), dtype=np.int64)
+    table = np.zeros((len(UpkeepBacklog._fields), len(stations)), dtype=np.int64)
     for position, counts in needs.items():
         table[:, position] = counts if stations[position].kind == Station.Kind.PUBLIC else 0
-    column = dict(zip(Needs._fields, table.clip(max=MOST_DOCKS), strict=True))
+    column = dict(zip(UpkeepBacklog._fields, table.clip(max=MOST_DOCKS), strict=True))
     until = problem.day.moment(problem.now).astimezone(dt.UTC)
     rises = _rises(system, stations, until)
     if can_swap and _has_no_ebikes(system, until):
