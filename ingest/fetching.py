@@ -32,7 +32,7 @@ REDIRECTS = (301, 302, 303, 307, 308)
 VALIDATORS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 
 
-class Answer(NamedTuple):
+class Download(NamedTuple):
     body: bytes
     conditions: dict[str, str]  # the headers with which to ask whether it has changed
 
@@ -48,7 +48,7 @@ class Fetcher:
     def get(self, url: str) -> bytes:
         return self.get_if_changed(url, None).body
 
-    def get_if_changed(self, url: str, known: Answer | None) -> Answer:
+    def get_if_changed(self, url: str, known: Download | None) -> Download:
         """The server's answer, or `known` itself if the server says that it still holds."""
         for _ in range(MOST_WAITS):
             try:
@@ -59,9 +59,9 @@ class Fetcher:
                 time.sleep(error.pause)
         return self._get_once(url, known)
 
-    def _get_once(self, url: str, known: Answer | None) -> Answer:
+    def _get_once(self, url: str, known: Download | None) -> Download:
         # A socket's time-out starts afresh with each byte, and does not cover looking up a name.
-        result: Future[Answer] = Future()
+        result: Future[Download] = Future()
         threading.Thread(target=self._download, args=(url, known, result), daemon=True).start()
         try:
             return result.result(SECONDS_PER_FILE)
@@ -77,19 +77,21 @@ class Fetcher:
                 f"{shown(url)} could not be fetched ({reason}). {_remedy(cause)}"
             ) from None
 
-    def _download(self, url: str, known: Answer | None, result: Future[Answer]) -> None:
+    def _download(self, url: str, known: Download | None, result: Future[Download]) -> None:
         try:
             result.set_result(self._follow(url, known, time.monotonic() + SECONDS_PER_FILE))
         except Exception as error:
             result.set_exception(error)
 
-    def _follow(self, url: str, known: Answer | None, deadline: float) -> Answer:
+    def _follow(self, url: str, known: Download | None, deadline: float) -> Download:
         opener = urllib.request.build_opener(_NoRedirects)
         for _ in range(MOST_REDIRECTS + 1):
             request = self._request(url, known.conditions if known else {})
             try:
                 with opener.open(request, timeout=SECONDS_PER_FILE) as response:
-                    return Answer(_unpacked(url, response, deadline), _conditions(response.headers))
+                    return Download(
+                        _unpacked(url, response, deadline), _conditions(response.headers)
+                    )
             except HTTPError as error:
                 with error:
                     if known and error.code == HTTPStatus.NOT_MODIFIED:

@@ -21,14 +21,14 @@ from django.db import DatabaseError, IntegrityError
 from ingest.errors import ImportCancelled, ImportRefused
 from ingest.loading import Loader
 from ingest.models import ColumnMapping, Import
-from ingest.parts import Part, Recogniser, declared_timezone, merge_warnings
+from ingest.parts import FilePart, Recogniser, merge_warnings, timezone_of_feed
 from ingest.publishing import announce, publish
 from ingest.readers.columns.fields import Kind
 from ingest.readers.columns.mappings import Mappings
 from ingest.readers.files.sources import Unpacker
 from ingest.readers.notes import Notes
 from ingest.readers.values.times import DateOrder
-from ingest.reports import Report
+from ingest.reports import ImportReport
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.staging import NOWHERE, Stager
@@ -55,7 +55,7 @@ def import_files(
     progress: Callable[[float, str], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
     file_timezone: str | None = None,
-) -> Report:
+) -> ImportReport:
     """Import files into a system, which is created if it is new, and report what was done.
 
     Raises ImportRefused. Call it outside any transaction.
@@ -170,7 +170,7 @@ class _Job:
                     return
             self.report_progress(0, "Waiting for another import")
 
-    def run(self, scratch: Path, record: Import | None) -> Report:
+    def run(self, scratch: Path, record: Import | None) -> ImportReport:
         with ExitStack() as resources:
             system, parts = self._recognise(Unpacker(scratch, resources))
             file_zone = ZoneInfo(self.file_timezone) if self.file_timezone else None
@@ -181,7 +181,7 @@ class _Job:
             system.pk = system.pk or bulk.reserve_ids(System, 1)[0]
             loader.stations.reserve_ids()
         shared = self._stage(loader, parts, system.pk or 0, record)
-        report = Report(
+        report = ImportReport(
             self.slug, record is None, record.pk if record else None, [p.report() for p in parts]
         )
         self.report_progress(0.99, "Finishing")
@@ -197,7 +197,7 @@ class _Job:
             self.progress(1, "Done")
         return report
 
-    def _recognise(self, unpacker: Unpacker) -> tuple[System, list[Part]]:
+    def _recognise(self, unpacker: Unpacker) -> tuple[System, list[FilePart]]:
         def keep_alive() -> None:
             self.report_progress(0, "Recognising the files")
 
@@ -205,7 +205,7 @@ class _Job:
         sources = [source for file in self.files for source in unpacker.sources(file)]
         system = System.objects.filter(slug=self.slug).first()
         if system is None:
-            system = self._new_system(self.timezone or declared_timezone(sources, unpacker))
+            system = self._new_system(self.timezone or timezone_of_feed(sources, unpacker))
         elif self.timezone not in (None, "", system.timezone):
             raise ImportRefused(
                 f"The system “{self.slug}” is in the time zone {system.timezone}, not "
@@ -229,12 +229,12 @@ class _Job:
         name = self.slug.replace("-", " ").replace("_", " ").title()
         return System(slug=self.slug, name=name, timezone=zone)
 
-    def _read(self, loader: Loader, parts: list[Part]) -> None:
+    def _read(self, loader: Loader, parts: list[FilePart]) -> None:
         total, done = sum(part.size for part in parts), 0
         first_with: dict[tuple[Kind, str], Notes] = {}
         for file, part in enumerate(parts):
 
-            def advance(fraction: float, part: Part = part, done: int = done) -> None:
+            def advance(fraction: float, part: FilePart = part, done: int = done) -> None:
                 share = (done + fraction * part.size) / total
                 self.report_progress(READING_SHARE * share, f"Reading {part.name}")
 
@@ -245,7 +245,7 @@ class _Job:
         loader.feed.finish()
 
     def _stage(
-        self, loader: Loader, parts: list[Part], system_id: int, record: Import | None
+        self, loader: Loader, parts: list[FilePart], system_id: int, record: Import | None
     ) -> SharedRows:
         total = loader.trips.count + loader.readings.count + sum(map(len, loader.roads.values()))
         done = 0

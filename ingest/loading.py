@@ -12,14 +12,16 @@ from ingest.feeds.files import FeedFiles
 from ingest.feeds.joining import correct_docks
 from ingest.identity.directory import Entry
 from ingest.identity.updating import apply_list, find_mentions, resolve_mentions
-from ingest.parts import Part
-from ingest.readers import gbfs
+from ingest.parts import FilePart
 from ingest.readers.columns.fields import Kind
 from ingest.readers.detect.layouts import Layout
 from ingest.readers.detect.lookalikes import has_bare_docks
 from ingest.readers.detect.unread import warn_of_unread
 from ingest.readers.fleet.carriers import read_carriers
 from ingest.readers.fleet.contract import read_rules
+from ingest.readers.gbfs.information import StationList
+from ingest.readers.gbfs.status import StatusSnapshot
+from ingest.readers.gbfs.vehicles import DockedVehicles
 from ingest.readers.kinds import counts, roads
 from ingest.readers.kinds.staff_moves import STAFF_MOVE
 from ingest.readers.kinds.station_lists import read_station_list, stations_in_status
@@ -65,8 +67,8 @@ class Loader:
         self.feed = FeedFiles(system, self.stations, self.writes)
         self._newest_reading: int | None = None
 
-    def load(self, file: int, part: Part, advance: Callable[[float], None]) -> None:
-        if isinstance(part.content, gbfs.Snapshot):
+    def load(self, file: int, part: FilePart, advance: Callable[[float], None]) -> None:
+        if isinstance(part.content, StatusSnapshot):
             rows = self._snapshot(file, part, part.content)
         elif isinstance(part.content, Layout):
             load_table = {
@@ -84,10 +86,10 @@ class Loader:
             )
             rows = load_table(file, part, reader)
             warn_of_unread(part.content, (self.file_zone or self.system.zone).key)
-        elif isinstance(part.content, gbfs.StationList):
+        elif isinstance(part.content, StationList):
             self._listed(file, part, self.feed.apply_list(part.content, part.notes, part.counts))
             rows = len(part.content.stations)
-        elif isinstance(part.content, gbfs.DockedVehicles):
+        elif isinstance(part.content, DockedVehicles):
             rows = self.feed.take_vehicles(part.content, part.notes, part.counts)
         else:
             rows = self.feed.take_types(part.content, part.counts)
@@ -99,12 +101,12 @@ class Loader:
         for write in (self.stations.save, self.fleet.save, self.contract.save, *self.writes):
             write(journal)
 
-    def _station_table(self, file: int, part: Part, reader: TableReader) -> int:
+    def _station_table(self, file: int, part: FilePart, reader: TableReader) -> int:
         records = read_station_list(reader)
         self._listed(file, part, apply_list(self.directory, records, part.notes, part.counts))
         return len(records)
 
-    def _listed(self, file: int, part: Part, entries: list[Entry]) -> None:
+    def _listed(self, file: int, part: FilePart, entries: list[Entry]) -> None:
         self.entries[file] = [*entries]
         public = [entry for entry in entries if entry.kind == "public"]
         for lack, name in (("a position", "position"), ("docks", "docks")):
@@ -113,21 +115,21 @@ class Loader:
                 (entry for entry in public if not getattr(entry, name)),
             )
 
-    def _mentioned(self, file: int, part: Part, mentions: Mentions) -> list[Entry]:
+    def _mentioned(self, file: int, part: FilePart, mentions: Mentions) -> list[Entry]:
         entries = resolve_mentions(
             self.directory, mentions.records(part.notes), part.notes, part.counts
         )
         self.entries[file] = [*entries]
         return entries
 
-    def _trips(self, file: int, part: Part, reader: TableReader) -> int:
+    def _trips(self, file: int, part: FilePart, reader: TableReader) -> int:
         trips, before = TripReader(reader), self.trips.count
         for rows in trips:
             self.trips.add(file, rows)
         self._mentioned(file, part, trips.mentions)
         return self.trips.count - before
 
-    def _status(self, file: int, part: Part, reader: TableReader) -> int:
+    def _status(self, file: int, part: FilePart, reader: TableReader) -> int:
         listed: list[StationRecord] = []
         if reader.layout.has_any("lat", "position", "capacity"):
             listed, at = stations_in_status(reader)
@@ -156,13 +158,13 @@ class Loader:
         self._correct_docks(file, part, latest)
         return len(listed) + self.readings.count - before
 
-    def _snapshot(self, file: int, part: Part, snapshot: gbfs.Snapshot) -> int:
+    def _snapshot(self, file: int, part: FilePart, snapshot: StatusSnapshot) -> int:
         self.entries[file] = self.feed.take_status(snapshot, part.notes, part.counts)
         self.readings.add(file, snapshot.readings)
         self._correct_docks(file, part, snapshot.readings)
         return len(snapshot.readings)
 
-    def _correct_docks(self, file: int, part: Part, latest: Rows) -> None:
+    def _correct_docks(self, file: int, part: FilePart, latest: Rows) -> None:
         # An old reading may fill a gap, but says nothing against the docks of today's list.
         if not len(latest):
             return
@@ -178,12 +180,12 @@ class Loader:
         self._newest_reading = max(self._newest_reading, at)
         return at == self._newest_reading
 
-    def _upkeep(self, file: int, part: Part, reader: TableReader) -> int:
+    def _upkeep(self, file: int, part: FilePart, reader: TableReader) -> int:
         rows, write = take_upkeep(self.system, self.directory, reader, self.feed.types, part.counts)
         self.writes.append(write)
         return rows
 
-    def _dock_counts(self, file: int, part: Part, reader: TableReader) -> int:
+    def _dock_counts(self, file: int, part: FilePart, reader: TableReader) -> int:
         mentions = Mentions()
         rows = _joined(counts.read_dock_counts(reader, mentions), counts.DOCK_COUNT)
         entries = self._mentioned(file, part, mentions)
@@ -199,17 +201,17 @@ class Loader:
                 entry.docks = docks
         return len(rows)
 
-    def _carriers(self, file: int, part: Part, reader: TableReader) -> int:
+    def _carriers(self, file: int, part: FilePart, reader: TableReader) -> int:
         records = read_carriers(reader, self.fleet.service_hours)
         self.fleet.take(part.name, records, part.notes, part.counts)
         return len(records)
 
-    def _contract(self, file: int, part: Part, reader: TableReader) -> int:
+    def _contract(self, file: int, part: FilePart, reader: TableReader) -> int:
         rules = read_rules(reader)
         self.contract.take(part.name, rules, part.notes, part.counts)
         return len(rules)
 
-    def _roads(self, file: int, part: Part, reader: TableReader) -> int:
+    def _roads(self, file: int, part: FilePart, reader: TableReader) -> int:
         mentions = Mentions()
         rows = _joined(roads.read_roads(reader, mentions), roads.ROAD_ON_LINE)
         records = mentions.records(part.notes)
@@ -233,14 +235,14 @@ class Loader:
         return read
 
     def _road_ends(
-        self, layout: Layout, records: list[StationRecord], part: Part
+        self, layout: Layout, records: list[StationRecord], part: FilePart
     ) -> list[Entry | None]:
         if layout.has_any("start_station_id", "start_station_name"):
             return find_mentions(self.directory, records, part.notes)
         return [r.position and self.directory.nearest(r.position, SNAPPING_KM) for r in records]
 
 
-def _warn_of_future(latest: Rows, part: Part) -> None:
+def _warn_of_future(latest: Rows, part: FilePart) -> None:
     if (latest["at"] > times.as_microseconds(clock.now()) + RECENT).any():
         part.notes.warn(
             "Some readings lie in the future. If day and month are swapped, undo the import and "
@@ -266,7 +268,7 @@ def _latest_by_station(readings: Rows) -> Rows:
     return newest_first[np.unique(newest_first["station"], return_index=True)[1]]
 
 
-def _refuse_if_unreadable(part: Part) -> None:
+def _refuse_if_unreadable(part: FilePart) -> None:
     faults = {reason: rows for reason, rows in part.notes.skipped.items() if reason not in NO_FAULT}
     if faults:
         reason = max(faults, key=lambda reason: faults[reason].count)

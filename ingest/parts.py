@@ -11,7 +11,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from ingest.errors import ImportRefused, NotData
-from ingest.readers import gbfs, limits
+from ingest.readers import limits
 from ingest.readers.columns.fields import Kind
 from ingest.readers.columns.mappings import Mappings
 from ingest.readers.detect.detection import detect_layout
@@ -20,21 +20,25 @@ from ingest.readers.files.formats import Document, open_source
 from ingest.readers.files.matrices import unpivoted
 from ingest.readers.files.sources import Source, Unpacker
 from ingest.readers.files.tables import Table
+from ingest.readers.gbfs.documents import OtherFeedFile, declared_timezone, kind_of
+from ingest.readers.gbfs.information import StationList, read_information
+from ingest.readers.gbfs.status import StatusSnapshot, read_status
+from ingest.readers.gbfs.vehicles import DockedVehicles, VehicleTypes, read_types, read_vehicles
 from ingest.readers.notes import Notes
 from ingest.reports import FileReport, SkippedRows
 from stations.plurals import some_of
 
-Content = Layout | gbfs.StationList | gbfs.Snapshot | gbfs.VehicleTypes | gbfs.DockedVehicles
+Content = Layout | StationList | StatusSnapshot | VehicleTypes | DockedVehicles
 FEED_READERS: dict[Kind, Callable[[Document, ZoneInfo], Content]] = {
-    Kind.STATIONS: gbfs.read_information,
-    Kind.VEHICLE_TYPES: lambda document, zone: gbfs.read_types(document),
-    Kind.STATUS: gbfs.read_status,
-    Kind.UPKEEP: gbfs.read_vehicles,
+    Kind.STATIONS: read_information,
+    Kind.VEHICLE_TYPES: lambda document, zone: read_types(document),
+    Kind.STATUS: read_status,
+    Kind.UPKEEP: read_vehicles,
 }
 
 
 @dataclass(eq=False)
-class Part:
+class FilePart:
     name: str
     kind: Kind
     content: Content
@@ -69,20 +73,20 @@ class Recogniser:
     encoding: str | None
     keep_alive: Callable[[], None]
 
-    def parts(self, sources: Iterable[Source]) -> list[Part]:
+    def parts(self, sources: Iterable[Source]) -> list[FilePart]:
         """The parts of the files, in the order of loading.
 
         A file that is not data refuses the import if the user named it, and else is passed over.
         """
-        parts: list[Part] = []
+        parts: list[FilePart] = []
         unrecognised: list[NotData] = []
         checksum = cache(_checksum)
         for source in sources:
             self.keep_alive()
             results = list(self._results(source))
-            found = [result for result in results if isinstance(result, Part)]
+            found = [result for result in results if isinstance(result, FilePart)]
             unrecognised += [result for result in results if isinstance(result, NotData)]
-            comes_with_feed = any(isinstance(result, gbfs.OtherFeedFile) for result in results)
+            comes_with_feed = any(isinstance(result, OtherFeedFile) for result in results)
             if source.named_by_user and not found and not comes_with_feed:
                 raise (
                     unrecognised[-1]
@@ -100,7 +104,7 @@ class Recogniser:
         self._check_mappings_used(parts)
         return parts
 
-    def _results(self, source: Source) -> Iterator[Part | NotData]:
+    def _results(self, source: Source) -> Iterator[FilePart | NotData]:
         try:
             contents = open_source(source, self.unpacker, self.encoding)
         except NotData as error:
@@ -112,14 +116,16 @@ class Recogniser:
             except NotData as error:
                 yield error
 
-    def _part(self, content: Table | Document) -> Part:
+    def _part(self, content: Table | Document) -> FilePart:
         if isinstance(content, Document):
-            kind = gbfs.kind_of(content)
-            return Part(content.name, kind, FEED_READERS[kind](content, self.zone), content.notes)
+            kind = kind_of(content)
+            return FilePart(
+                content.name, kind, FEED_READERS[kind](content, self.zone), content.notes
+            )
         layout = detect_layout(unpivoted(content) or content, self.mappings)
-        return Part(content.name, layout.kind, layout, content.notes)
+        return FilePart(content.name, layout.kind, layout, content.notes)
 
-    def _check_mappings_used(self, parts: list[Part]) -> None:
+    def _check_mappings_used(self, parts: list[FilePart]) -> None:
         layouts = [part.content for part in parts if isinstance(part.content, Layout)]
         for name, column in self.mappings.given.items():
             if not any(name in layout.mapped for layout in layouts):
@@ -136,7 +142,7 @@ def _warn_of_others(unrecognised: list[NotData], zone: ZoneInfo, notes: Notes) -
     """Warn of the files that were passed over, once for each cause."""
     first: dict[str, str] = {}
     for error in unrecognised:
-        if isinstance(error, gbfs.OtherFeedFile) and error.timezone:
+        if isinstance(error, OtherFeedFile) and error.timezone:
             if error.timezone != zone.key:
                 notes.warn(
                     f"The feed gives its time zone as {error.timezone}, but the system's is "
@@ -151,14 +157,14 @@ def _warn_of_others(unrecognised: list[NotData], zone: ZoneInfo, notes: Notes) -
             notes.warn(first[cause])
 
 
-def merge_warnings(part: Part, first_with: dict[tuple[Kind, str], Notes]) -> None:
+def merge_warnings(part: FilePart, first_with: dict[tuple[Kind, str], Notes]) -> None:
     """Move each warning that an earlier file of the same kind also has to that file."""
     for message in list(part.notes.messages):
         if (first := first_with.setdefault((part.kind, message), part.notes)) is not part.notes:
             first.take_over(message, part.notes)
 
 
-def _load_order(part: Part) -> tuple[int, bool]:
+def _load_order(part: FilePart) -> tuple[int, bool]:
     # A status table with positions is a station list too; trucks come before their shifts.
     if part.kind == Kind.VEHICLE_TYPES:  # they tell which of a list's docks are for bikes
         return -1, False
@@ -169,10 +175,10 @@ def _load_order(part: Part) -> tuple[int, bool]:
     return list(Kind).index(part.kind), only_shifts
 
 
-def _share_stations(part: Part, previous: Part) -> None:
+def _share_stations(part: FilePart, previous: FilePart) -> None:
     """Let equal snapshots share one list of stations in memory, as there may be thousands."""
     ours, theirs = part.content, previous.content
-    if isinstance(ours, gbfs.Snapshot) and isinstance(theirs, gbfs.Snapshot):
+    if isinstance(ours, StatusSnapshot) and isinstance(theirs, StatusSnapshot):
         ours.stations = theirs.stations if ours.stations == theirs.stations else ours.stations
 
 
@@ -186,7 +192,7 @@ def _checksum(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def declared_timezone(sources: list[Source], unpacker: Unpacker) -> str | None:
+def timezone_of_feed(sources: list[Source], unpacker: Unpacker) -> str | None:
     """The zone that a GBFS feed among the files states."""
     for source in sources:
         is_small = source.size <= limits.MB
@@ -195,6 +201,6 @@ def declared_timezone(sources: list[Source], unpacker: Unpacker) -> str | None:
         ):
             with suppress(NotData):
                 for content in open_source(source, unpacker):
-                    if isinstance(content, Document) and (zone := gbfs.declared_timezone(content)):
+                    if isinstance(content, Document) and (zone := declared_timezone(content)):
                         return zone
     return None

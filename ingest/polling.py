@@ -7,13 +7,21 @@ from urllib.parse import urljoin
 from django.core.cache import cache as memory
 
 from ingest.errors import FeedError, FeedUnavailable, ImportRefused
-from ingest.feeds.storing import INFORMATION, KINDS, STATUS, TYPES, VEHICLES, Round, checked
+from ingest.feeds.storing import (
+    INFORMATION,
+    KINDS,
+    STATUS,
+    TYPES,
+    VEHICLES,
+    PolledFiles,
+    require_kind,
+)
 from ingest.fetching import Fetcher, shown
 from ingest.models import Feed
-from ingest.readers import gbfs
 from ingest.readers.columns.fields import Kind
 from ingest.readers.files.decoding import Decoder
 from ingest.readers.files.formats import Document, parse_json
+from ingest.readers.gbfs.documents import feed_addresses, other_indexes, printable, ttl_seconds
 from stations.clock import now
 from stations.plurals import some_of
 
@@ -51,7 +59,7 @@ def poll_feed(feed: Feed, *, force: bool = False, patience: float = 3) -> int:
     try:
         count = poll.run()
     except ImportRefused as error:
-        message = gbfs.printable(str(error))
+        message = printable(str(error))
         _save(feed, error=message, cache=feed.cache)
         raise FeedError(message) from None
     warnings = [each for name in (*KINDS, INDEX) for each in poll.warnings.get(name, ())]
@@ -88,7 +96,7 @@ class _Poll:
         for name in self.cache["addresses"]:
             if name != STATUS and self.is_due(name) and (document := self._optional(name)):
                 documents[name] = document
-        files = Round(self.system, {KINDS[name]: d for name, d in documents.items()})
+        files = PolledFiles(self.system, {KINDS[name]: d for name, d in documents.items()})
         count = files.store()
         self.feed.status_at = files.status_at
         self._warn_of_age(documents[STATUS])
@@ -106,7 +114,7 @@ class _Poll:
                 f"The status dates from {at.astimezone(self.system.zone):%Y-%m-%d %H:%M}, and its "
                 "counts are taken as that old. Tell the feed's publisher."
             )
-        if (ttl := min(gbfs.ttl_seconds(status), MOST_SECONDS)) > STALE_SECONDS:
+        if (ttl := min(ttl_seconds(status), MOST_SECONDS)) > STALE_SECONDS:
             status.notes.warn(
                 f"The status has a ttl that allows only one poll in {ttl / 3600:.0f} hours. Tell "
                 "the feed's publisher."
@@ -123,8 +131,8 @@ class _Poll:
     def _addresses(self) -> dict[str, str]:
         self.cache["index_at"] = now().timestamp()
         document = self._fetch(INDEX, self.feed.url)
-        addresses = gbfs.feed_addresses(document)
-        if not addresses and (others := gbfs.other_indexes(document)):
+        addresses = feed_addresses(document)
+        if not addresses and (others := other_indexes(document)):
             raise FeedError(
                 f"{shown(self.feed.url)} only lists other feeds. Give the address of one of them: "
                 f"{some_of(map(shown, others), 4)}"
@@ -156,7 +164,7 @@ class _Poll:
         except ImportRefused as error:
             if name == INFORMATION and not self.system.stations.filter(listed=True).exists():
                 raise
-            self.warnings[name] = [gbfs.printable(f"{error} The status is still read.")]
+            self.warnings[name] = [printable(f"{error} The status is still read.")]
             self._ask_again(name, RETRY_SECONDS)
             return None
 
@@ -165,7 +173,7 @@ class _Poll:
             url = urljoin(self.feed.url, self.cache["addresses"][name])
         except ValueError:
             raise FeedError(f"The feed's address for {name} is malformed.") from None
-        return checked(name, self._fetch(name, url))
+        return require_kind(name, self._fetch(name, url))
 
     def _download(self, name: str, url: str) -> bytes:
         """A file's bytes, from memory if the server says that it has not changed.
@@ -203,9 +211,7 @@ class _Poll:
         return Document(shown(url), values[0], decoder.notes)
 
     def _keep(self, name: str, document: Document) -> None:
-        self._ask_again(
-            name, min(max(gbfs.ttl_seconds(document), LEAST_SECONDS[name]), MOST_SECONDS)
-        )
+        self._ask_again(name, min(max(ttl_seconds(document), LEAST_SECONDS[name]), MOST_SECONDS))
 
     def _ask_again(self, name: str, seconds: float) -> None:
         self.fresh_until[name] = now().timestamp() + seconds

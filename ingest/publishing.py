@@ -6,12 +6,12 @@ from django.db import transaction
 
 from ingest.loading import Loader
 from ingest.models import ColumnMapping, Import, ImportedFile
-from ingest.parts import Part
+from ingest.parts import FilePart
 from ingest.readers.columns.mappings import signature
 from ingest.readers.detect.layouts import Layout
 from ingest.readers.values.times import DAY, as_datetime
-from ingest.reports import Report
-from ingest.storage.bulk import stations_read
+from ingest.reports import ImportReport
+from ingest.storage.bulk import stations_with_readings
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Journal
 from stations import audit, revisions
@@ -26,9 +26,9 @@ def publish(
     system: System,
     is_new: bool,
     loader: Loader,
-    parts: list[Part],
+    parts: list[FilePart],
     shared: SharedRows,
-    report: Report,
+    report: ImportReport,
 ) -> None:
     if is_new:
         system.save(force_insert=True)
@@ -47,7 +47,7 @@ def publish(
     revisions.revise(system.pk, revisions.Part.SET_UP)
 
 
-def announce(system: System, loader: Loader, report: Report) -> None:
+def announce(system: System, loader: Loader, report: ImportReport) -> None:
     """Tell the rest of the program which days of history the import has changed."""
     if report.counts["dock_counts_added"]:
         history_changed.send(System, system=system)
@@ -57,7 +57,7 @@ def announce(system: System, loader: Loader, report: Report) -> None:
         # These days are UTC's, and a reading holds into the next day and bears on its breaches.
         days = loader.trips.days + loader.readings.days
         since, until = (as_datetime(day * DAY).date() for day in (min(days) - 1, max(days) + 2))
-        reread = stations_read(report.import_id) if report.counts["readings_added"] else []
+        reread = stations_with_readings(report.import_id) if report.counts["readings_added"] else []
         history_changed.send(System, system=system, since=since, until=until, reread=reread)
 
 

@@ -53,7 +53,7 @@ class FileReport:
 
 
 @dataclass
-class Report:
+class ImportReport:
     system: str
     dry_run: bool
     import_id: int | None = None
@@ -73,7 +73,7 @@ class Report:
         return self.counts | {"warnings": self.warnings} | asdict(self) | {"files": files}
 
 
-def describe(report: Report) -> str:
+def describe(report: ImportReport) -> str:
     lines = [line for _, file in summarised(report.files) for line in _describe_file(file)]
     outcome = "Dry run, nothing stored" if report.dry_run else f"Import {report.import_id}"
     return "\n".join([*lines, f"{outcome}: {describe_counts(report.counts)}."])

@@ -45,7 +45,7 @@ def undo_import(record: Import) -> list[str]:
         }
         remarks = _hand_over_rows(record, later_imports)
         # Figures drawn from the trips go first, or they would keep their stations in use.
-        reread = bulk.stations_read(record.pk)
+        reread = bulk.stations_with_readings(record.pk)
         history_changed.send(System, system=record.system, reread=reread)
         in_use = _stations_in_bulk_rows(record)
         with transaction.atomic():
@@ -139,7 +139,7 @@ class _Reversal:
             getattr(row, name) == (fields[name].to_python(value) if name in fields else value)
             for name, value in change["after"].items()
         )
-        if untouched and _exist(model, change["before"]):
+        if untouched and _references_exist(model, change["before"]):
             with suppress(IntegrityError), transaction.atomic():
                 rows.update(**change["before"])
                 return
@@ -167,7 +167,7 @@ class _Reversal:
         unused = [pk for pk in stations if pk not in used]
         for model in PARTS_OF_A_STATION:
             model._base_manager.filter(station__in=unused).delete()
-        bulk.delete_alone(Station, unused)
+        bulk.delete_without_cascade(Station, unused)
         if kept := [station.code for pk, station in stations.items() if pk in used]:
             self.remarks[IN_USE] = kept
 
@@ -186,8 +186,7 @@ class _Reversal:
         return set(stations) - set(left.tolist())
 
 
-def _exist(model: type[Model], values: dict[str, Any]) -> bool:
-    """Whether every row that the values refer to is still there."""
+def _references_exist(model: type[Model], values: dict[str, Any]) -> bool:
     return all(
         field.related_model._base_manager.filter(pk=values[field.attname]).exists()
         for field in model._meta.fields
@@ -196,5 +195,5 @@ def _exist(model: type[Model], values: dict[str, Any]) -> bool:
 
 
 def _restore_row(model: type[Model], change: Change) -> None:
-    if _exist(model, change["before"]):
+    if _references_exist(model, change["before"]):
         model(**change["before"]).save()

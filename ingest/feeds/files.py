@@ -7,7 +7,9 @@ from functools import cached_property, partial
 
 from ingest.identity.directory import Entry
 from ingest.identity.updating import apply_list, find_mentions
-from ingest.readers import gbfs
+from ingest.readers.gbfs.information import StationList
+from ingest.readers.gbfs.status import StatusSnapshot
+from ingest.readers.gbfs.vehicles import DockedVehicles, VehicleTypes
 from ingest.readers.kinds.stations import StationRecord
 from ingest.readers.notes import Notes
 from ingest.readers.values.times import DAY, as_datetime
@@ -36,7 +38,7 @@ class FeedFiles:
         self._newest_list: tuple[int, Notes] | None = None
 
     @cached_property
-    def types(self) -> gbfs.VehicleTypes:
+    def types(self) -> VehicleTypes:
         return stored_types(self.system)
 
     @cached_property
@@ -44,15 +46,13 @@ class FeedFiles:
         """The time before which a station list is history. Lists are often older than status."""
         return self.stations.newest_reading() - 2 * DAY
 
-    def take_types(self, types: gbfs.VehicleTypes, counts: Counter[str]) -> int:
+    def take_types(self, types: VehicleTypes, counts: Counter[str]) -> int:
         counts["vehicle_types_added"] += len(types.keys() - self.types.keys())
         self.types.update(types)
         self.writes.append(partial(save_types, self.system, types))
         return len(types)
 
-    def apply_list(
-        self, listed: gbfs.StationList, notes: Notes, counts: Counter[str]
-    ) -> list[Entry]:
+    def apply_list(self, listed: StationList, notes: Notes, counts: Counter[str]) -> list[Entry]:
         if listed.at is not None and listed.at < self._present_since:
             return self._take_old_list(listed.with_docks(self.types)[0], notes, counts)
         entries = apply_feed_list(self.directory, listed, self.types, notes, counts)
@@ -72,7 +72,7 @@ class FeedFiles:
         return apply_list(self.directory, others, notes, counts)
 
     def take_status(
-        self, snapshot: gbfs.Snapshot, notes: Notes, counts: Counter[str]
+        self, snapshot: StatusSnapshot, notes: Notes, counts: Counter[str]
     ) -> list[Entry | None]:
         snapshot.count_only_bikes(self.types)
         warn_of_silence(snapshot, notes, of_each=False)
@@ -86,7 +86,7 @@ class FeedFiles:
                 entry.left_feed_at = None
         return entries
 
-    def take_vehicles(self, docked: gbfs.DockedVehicles, notes: Notes, counts: Counter[str]) -> int:
+    def take_vehicles(self, docked: DockedVehicles, notes: Notes, counts: Counter[str]) -> int:
         tallies = tally_vehicles(self.system, docked, self.types, notes)
         codes = list(tallies)
         records = [StationRecord((code,), from_feed=True) for code in codes]

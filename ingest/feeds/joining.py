@@ -7,9 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ingest.identity.directory import Directory, Entry
-from ingest.identity.updating import apply_list, fall_back_on_stock, find_mentions, resolve_mentions
-from ingest.readers.gbfs import Snapshot, StationList, VehicleTypes
+from ingest.identity.directory import DraftDirectory, Entry
+from ingest.identity.updating import (
+    apply_list,
+    find_mentions,
+    resolve_mentions,
+    take_docks_from_stock,
+)
+from ingest.readers.gbfs.information import StationList
+from ingest.readers.gbfs.status import StatusSnapshot
+from ingest.readers.gbfs.vehicles import VehicleTypes
 from ingest.readers.kinds.counts import UNKNOWN
 from ingest.readers.kinds.stations import MOST_DOCKS
 from ingest.readers.notes import Notes
@@ -17,11 +24,11 @@ from ingest.readers.values.times import DAY
 from ingest.storage.duplicates import Rows
 
 # The free places taken for a virtual or valet station whose feed sets no limit.
-OPEN_GROUND = 10
+ASSUMED_FREE_PLACES = 10
 
 
 def apply_feed_list(
-    directory: Directory,
+    directory: DraftDirectory,
     listed: StationList,
     types: VehicleTypes,
     notes: Notes,
@@ -47,7 +54,7 @@ def apply_feed_list(
 
 
 def mark_departures(
-    directory: Directory, present: Collection[Entry | None], at: dt.datetime, notes: Notes
+    directory: DraftDirectory, present: Collection[Entry | None], at: dt.datetime, notes: Notes
 ) -> None:
     """Mark the stations that neither the feed's list nor its status has as having left it.
 
@@ -63,7 +70,7 @@ def mark_departures(
 
 
 def match_snapshot(
-    directory: Directory, snapshot: Snapshot, notes: Notes, counts: Counter[str]
+    directory: DraftDirectory, snapshot: StatusSnapshot, notes: Notes, counts: Counter[str]
 ) -> list[Entry | None]:
     """The known station of each in a status. Stations are created only if none is listed yet."""
     if not any(entry.listed for entry in directory.entries):
@@ -82,7 +89,7 @@ def match_snapshot(
     return [None if c in superseded else entry for c, entry in zip(codes, entries, strict=True)]
 
 
-def warn_of_silence(snapshot: Snapshot, notes: Notes, *, of_each: bool) -> None:
+def warn_of_silence(snapshot: StatusSnapshot, notes: Notes, *, of_each: bool) -> None:
     """Warn of stations that have not reported for a day, whose counts a feed goes on giving."""
     readings = snapshot.readings[snapshot.readings["is_installed"] != 0]
     days = (readings["at"] - readings["silent_since"]) // DAY
@@ -117,11 +124,11 @@ def correct_docks(
         if not entry or (only_gaps and entry.docks):
             continue
         if free <= 0 and entry.parking != "docks" and entry.docks_from_status and bikes:
-            free = OPEN_GROUND
+            free = ASSUMED_FREE_PLACES
         if free == UNKNOWN and not entry.docks:
             continue
         others = min(sum(max(count, 0) for count in (free, *disabled)), MOST_DOCKS - bikes)
-        if fall_back_on_stock(entry, bikes, others):
+        if take_docks_from_stock(entry, bikes, others):
             corrected.append(entry)
         elif entry.docks_from_status and entry.docks:
             entry.docks = max(entry.docks, bikes + others)

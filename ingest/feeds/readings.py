@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.db import transaction
 
@@ -18,19 +18,16 @@ from stations.sql import insert, set_all
 COLUMNS = {"bikes": "bikes", "free_docks": "free", "is_open": "open"} | {
     name: name for name in (*FLAGS, *DETAILS)
 }
-SAID = (*COLUMNS, "silent_since")
-_said = attrgetter(*SAID)
+REPORTED = (*COLUMNS, "silent_since")
+_reported = attrgetter(*REPORTED)
 # After a longer break in the polls a reading is stored anew, so that the break shows as a gap.
 LONGEST_BREAK = dt.timedelta(minutes=20)
 
 
-class Stored(NamedTuple):
-    added: list[StatusReading]
-    confirmed: list[StatusReading]
-
-
-def store_readings(system: System, rows: Rows, station_ids: Sequence[int | None]) -> Stored:
-    """Store one snapshot's rows, and give the readings that were added and those confirmed."""
+def store_readings(
+    system: System, rows: Rows, station_ids: Sequence[int | None]
+) -> tuple[list[StatusReading], int]:
+    """Store one snapshot's rows, and give the readings added and the number confirmed."""
     at = as_datetime(rows["at"][0])
     last = latest_readings(system, at, at - LONGEST_BREAK)
     added: dict[int, StatusReading] = {}
@@ -43,16 +40,16 @@ def store_readings(system: System, rows: Rows, station_ids: Sequence[int | None]
         if not pk or (before and before.seen_at >= at):
             continue
         values = *cells, _silent_since(silent, cells[0], before, at)
-        if before and _said(before) == values and _may_extend(before, at):
+        if before and _reported(before) == values and _may_extend(before, at):
             confirmed.append(before)
         else:
             added[pk] = StatusReading.new(
-                station_id=pk, at=at, **dict(zip(SAID, values, strict=True))
+                station_id=pk, at=at, **dict(zip(REPORTED, values, strict=True))
             )
     with transaction.atomic():
         insert(list(added.values()), on_conflict="DO NOTHING")
         set_all(StatusReading, [reading.pk for reading in confirmed], confirmed_at=at)
-    return Stored(list(added.values()), confirmed)
+    return list(added.values()), len(confirmed)
 
 
 def _column(name: str, cells: Rows) -> list[Any]:

@@ -9,9 +9,12 @@ import numpy as np
 from django.db import transaction
 
 from ingest.errors import FeedError, NotData
-from ingest.readers import gbfs
 from ingest.readers.columns.fields import Kind
 from ingest.readers.files.formats import Document
+from ingest.readers.gbfs.documents import kind_of
+from ingest.readers.gbfs.information import read_information
+from ingest.readers.gbfs.status import StatusSnapshot, read_status
+from ingest.readers.gbfs.vehicles import VehicleTypes, read_types, read_vehicles
 from ingest.readers.notes import Notes
 from ingest.readers.values.times import as_datetime, as_microseconds
 from ingest.storage.journal import Journal
@@ -46,7 +49,7 @@ KINDS = {
 
 
 @dataclass
-class Round:
+class PolledFiles:
     """The files of one poll, each of them optional. `store` fills in the other fields."""
 
     system: System
@@ -59,14 +62,14 @@ class Round:
         """Store the files, and give the number of stations whose status is newer than before."""
         system, fetched_at = self.system, as_microseconds(clock.now())
         if document := self.documents.get(Kind.VEHICLE_TYPES):
-            save_types(system, gbfs.read_types(document), Journal())
+            save_types(system, read_types(document), Journal())
         types, snapshot = stored_types(system), self._snapshot(fetched_at)
         if snapshot:
             snapshot.count_only_bikes(types)
         station_ids = self._join(snapshot, types)
         fresh = self._store_status(snapshot, station_ids) if snapshot else 0
         if document := self.documents.get(Kind.UPKEEP):
-            docked = gbfs.read_vehicles(document, system.zone, fetched_at)
+            docked = read_vehicles(document, system.zone, fetched_at)
             tallies = tally_vehicles(system, docked, types, document.notes)
             document.notes.warn_of(
                 "Unknown stations, whose vehicles were left out",
@@ -82,7 +85,7 @@ class Round:
         revise(system.pk, Part.STOCK)
         return fresh
 
-    def _store_status(self, snapshot: gbfs.Snapshot, station_ids: Mapping[str, int]) -> int:
+    def _store_status(self, snapshot: StatusSnapshot, station_ids: Mapping[str, int]) -> int:
         warn_of_silence(snapshot, self.documents[Kind.STATUS].notes, of_each=True)
         numbered = [station_ids.get(record.ids[0]) for record in snapshot.stations]
         known = directory_of(self.system).stations.values()
@@ -91,17 +94,17 @@ class Round:
         added, confirmed = store_readings(self.system, snapshot.readings, numbered)
         self.status_at = as_datetime(snapshot.readings["at"][0])
         self._follow_disabled(added, self.status_at)
-        return len(added) + len(confirmed)
+        return len(added) + confirmed
 
-    def _snapshot(self, fetched_at: int) -> gbfs.Snapshot | None:
+    def _snapshot(self, fetched_at: int) -> StatusSnapshot | None:
         if not (document := self.documents.get(Kind.STATUS)):
             return None
-        snapshot = gbfs.read_status(document, self.system.zone, fetched_at)
+        snapshot = read_status(document, self.system.zone, fetched_at)
         if not len(snapshot.readings):
             raise FeedError("No station's status in the feed can be read. Tell its publisher.")
         return snapshot
 
-    def _join(self, snapshot: gbfs.Snapshot | None, types: gbfs.VehicleTypes) -> dict[str, int]:
+    def _join(self, snapshot: StatusSnapshot | None, types: VehicleTypes) -> dict[str, int]:
         """Bring the stations up to date, and give their primary keys by the feed's ids."""
         known = _known_stations(self.system)
         if Kind.STATIONS in self.documents or (snapshot and _changes_stations(snapshot, known)):
@@ -109,13 +112,13 @@ class Round:
         return {code: station.pk for code, station in known.items()}
 
     def _update_stations(
-        self, snapshot: gbfs.Snapshot | None, types: gbfs.VehicleTypes
+        self, snapshot: StatusSnapshot | None, types: VehicleTypes
     ) -> dict[str, int]:
         with try_data_lock(self.system.slug) as may_change:
             store = StationStore(self.system)
             directory, listed, entries = store.directory, [], []
             if may_change and (document := self.documents.get(Kind.STATIONS)):
-                information = gbfs.read_information(document, self.system.zone)
+                information = read_information(document, self.system.zone)
                 listed = apply_feed_list(directory, information, types, document.notes, Counter())
                 self.took_list = True
                 document.notes.warn_of(
@@ -156,16 +159,16 @@ class Round:
 def store_documents(system: System, documents: Mapping[str, object]) -> int:
     """Store GBFS files, given by their names, as if polled. Unknown names are passed over."""
     given = {
-        kind: checked(name, Document(name, _whole(name, documents[name]), Notes()))
+        kind: require_kind(name, Document(name, _whole(name, documents[name]), Notes()))
         for name, kind in KINDS.items()
         if documents.get(name) is not None
     }
-    return Round(system, given).store()
+    return PolledFiles(system, given).store()
 
 
-def checked(name: str, document: Document) -> Document:
+def require_kind(name: str, document: Document) -> Document:
     try:
-        kind = gbfs.kind_of(document)
+        kind = kind_of(document)
     except NotData:
         raise FeedError(
             f"{document.name} lists no stations or vehicles. The system may be closed, or its "
@@ -188,7 +191,7 @@ def _known_stations(system: System) -> dict[str, Station]:
     return {s.feed_id or s.code: s for s in sorted(stations, key=lambda s: bool(s.feed_id))}
 
 
-def _changes_stations(snapshot: gbfs.Snapshot, known: Mapping[str, Station]) -> bool:
+def _changes_stations(snapshot: StatusSnapshot, known: Mapping[str, Station]) -> bool:
     """Whether a status adds, lacks or revives a station, or shows more docks than it has."""
     codes = [record.ids[0] for record in snapshot.stations]
     expected = {

@@ -7,9 +7,9 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from ingest.readers.gbfs import DockedVehicles, TypeRecord, VehicleTypes
 from ingest.readers.gbfs.charges import charges_of
-from ingest.readers.gbfs.vehicles import UNKNOWN_TYPE, Vehicle
+from ingest.readers.gbfs.vehicles import UNKNOWN_TYPE, DockedVehicles, FeedVehicle, VehicleTypes
+from ingest.readers.kinds.bike_types import TypeRecord
 from ingest.readers.notes import Notes
 from ingest.readers.values.times import as_datetime
 from ingest.storage.journal import Journal
@@ -62,7 +62,7 @@ def tally_vehicles(
         (code for code, count in docked.items() if count > MOST_DOCKS),
     )
     tallies = {code: Tally() for code, count in docked.items() if count <= MOST_DOCKS}
-    by_type: defaultdict[str, list[Vehicle]] = defaultdict(list)
+    by_type: defaultdict[str, list[FeedVehicle]] = defaultdict(list)
     for vehicle in listed.vehicles:
         by_type[vehicle.type].append(vehicle)
     for code, vehicles in by_type.items():
@@ -83,7 +83,7 @@ def _warn_of_loose(listed: DockedVehicles, types: VehicleTypes, notes: Notes) ->
 
 
 def _states(
-    system: System, vehicles: list[Vehicle], kind: TypeRecord, notes: Notes
+    system: System, vehicles: list[FeedVehicle], kind: TypeRecord, notes: Notes
 ) -> Iterator[tuple[str, str]]:
     """The station and state of each vehicle of one type."""
     if not kind.is_bike:
@@ -99,7 +99,7 @@ def _states(
             yield bike.station, WITH_CHARGE
 
 
-def _state(system: System, bike: Vehicle, percent: float) -> str:
+def _state(system: System, bike: FeedVehicle, percent: float) -> str:
     # A disabled bike with charge left is broken.
     if bike.is_disabled:  # feeds round, so one at the very level is flat too
         return "flat" if percent <= system.flat_below_percent else "broken"

@@ -47,7 +47,7 @@ class Entry:
         return any(code not in self.names for code in self.ids)
 
 
-class Directory:
+class DraftDirectory:
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self.entries: list[Entry] = []
         self.codes: set[str] = set()

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from ingest.identity.directory import Directory, Entry
+from ingest.identity.directory import DraftDirectory, Entry
 from ingest.identity.spelling import alike, name_key, shape
 from ingest.readers.kinds.stations import StationRecord
 from ingest.readers.notes import Notes
@@ -49,7 +49,7 @@ class Matcher:
     """Matches one file's stations. A list names each once; trips may spell one several ways."""
 
     def __init__(
-        self, directory: Directory, records: list[StationRecord], *, is_list: bool
+        self, directory: DraftDirectory, records: list[StationRecord], *, is_list: bool
     ) -> None:
         self.directory, self.records, self.is_list = directory, records, is_list
         self.found: dict[int, Entry] = {}
@@ -63,11 +63,9 @@ class Matcher:
 
     def match(self) -> list[Entry | None]:
         """The known station of each record, or None. Surer ways of matching are tried first."""
-        self._try(self._by_feed_id)
-        self._try(self._by_main_id)
-        self._try(self._by_other_ids)
-        self._try(self._by_number)
-        self._try(self._by_numbered_name)
+        by_id = (self._by_feed_id, self._by_main_id, self._by_other_ids)
+        for way in (*by_id, self._by_number, self._by_numbered_name):
+            self._try(way)
         named = sum(bool(self.directory.with_names(record.names)) for record in self.records)
         self.renumbered = not self.found and named >= RENUMBERED_FROM
         self._try(self._by_name)
@@ -91,7 +89,7 @@ class Matcher:
 
     def report(self, notes: Notes) -> None:
         for message, items in self.warnings.items():
-            notes.warn_of(message, dict.fromkeys(items))
+            notes.warn_of(message, items)
 
     def _try(self, way: Callable[[int, StationRecord], Entry | None]) -> None:
         for n, record in enumerate(self.records):

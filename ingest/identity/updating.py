@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Container
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 from ingest.errors import ImportRefused
-from ingest.identity.directory import Directory, Entry
+from ingest.identity.directory import DraftDirectory, Entry
 from ingest.identity.matching import Matcher, has_other_name
 from ingest.identity.spelling import kind_from_name, number_key
 from ingest.readers.kinds.stations import StationRecord, with_ids_from_names
@@ -18,7 +18,7 @@ KINDS = ("public", "depot", "test")
 
 
 def apply_list(
-    directory: Directory,
+    directory: DraftDirectory,
     records: list[StationRecord],
     notes: Notes,
     counts: Counter[str],
@@ -37,7 +37,7 @@ def apply_list(
         known = found or matcher.match_late(n)
         entry = known or directory.create(_new_code(directory, record, taken))
         matcher.claim(n, entry)
-        before, was_listed, was_closed = astuple(entry), entry.listed, entry.closed
+        before, was_listed, was_closed = _state(entry), entry.listed, entry.closed
         if is_history and was_listed:
             record = _only_gaps(record, entry, notes)
         if not was_listed or not (is_history or record.from_feed):
@@ -51,7 +51,7 @@ def apply_list(
         elif entry.closed != was_closed:
             state = "Closed" if entry.closed else "Opened again"
             notes.warn_of(f"{state}, as the file says", [entry])
-        counts["stations_updated" if known else "stations_added"] += astuple(entry) != before
+        counts["stations_updated" if known else "stations_added"] += _state(entry) != before
         entries.append(entry)
         if not was_listed and entry.kind != "public" and record.kind not in KINDS:
             flagged.append(entry)
@@ -60,8 +60,12 @@ def apply_list(
     return entries
 
 
+def _state(entry: Entry) -> list[object]:
+    return [tuple(value) if isinstance(value, list) else value for value in vars(entry).values()]
+
+
 def _with_numbers_of_names(
-    directory: Directory, records: list[StationRecord], notes: Notes
+    directory: DraftDirectory, records: list[StationRecord], notes: Notes
 ) -> list[StationRecord]:
     """The records with the number of a name like “011 Mill Lane” as their id, or as an alias."""
     names = [record.names[0] for record in records if record.names and not record.from_feed]
@@ -94,12 +98,9 @@ def _only_gaps(record: StationRecord, entry: Entry, notes: Notes) -> StationReco
     )
 
 
-def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) -> None:
-    if (
-        record.ids
-        and not (entry.listed and entry.has_own_id)
-        and record.ids[0] != f"{entry.code}.0"
-    ):
+def _apply_listing(directory: DraftDirectory, entry: Entry, record: StationRecord) -> None:
+    keeps_code = entry.listed and entry.has_own_id
+    if record.ids and not keeps_code and record.ids[0] != f"{entry.code}.0":
         directory.recode(entry, record.ids[0])
     directory.add_aliases(entry, record.ids, record.names)
     entry.name = record.names[0] if record.names else entry.name
@@ -111,8 +112,8 @@ def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) ->
         if entry.docks and record.bikes > entry.docks:
             raise ImportRefused(
                 f"Station {entry} is given {counted(record.bikes, 'bike')} but has "
-                f"{counted(entry.docks, 'dock')}. Its "
-                "stock cannot be above its capacity: correct the bikes, or add a capacity column."
+                f"{counted(entry.docks, 'dock')}. Its stock cannot be above its capacity: "
+                "correct the bikes, or add a capacity column."
             )
         entry.bikes = record.bikes
     elif entry.docks and (entry.bikes or 0) > entry.docks:
@@ -125,7 +126,7 @@ def _apply_listing(directory: Directory, entry: Entry, record: StationRecord) ->
 
 
 def resolve_mentions(
-    directory: Directory, records: list[StationRecord], notes: Notes, counts: Counter[str]
+    directory: DraftDirectory, records: list[StationRecord], notes: Notes, counts: Counter[str]
 ) -> list[Entry]:
     """The stations that trips or readings name. Unknown ones are created, and gaps filled in."""
     matcher = Matcher(directory, records, is_list=False)
@@ -153,14 +154,14 @@ def resolve_mentions(
     return [entry for entry in entries.values() if entry]
 
 
-def _new_code(directory: Directory, record: StationRecord, taken: Container[str] = ()) -> str:
+def _new_code(directory: DraftDirectory, record: StationRecord, taken: Container[str] = ()) -> str:
     if not record.ids:
         return record.names[0]
     whole = re.sub(r"^(\d+)\.0$", r"\1", record.ids[0])  # a column of ids that was read as floats
     return record.ids[0] if whole in directory.codes or whole in taken else whole
 
 
-def _fill_gaps(directory: Directory, entry: Entry, record: StationRecord) -> None:
+def _fill_gaps(directory: DraftDirectory, entry: Entry, record: StationRecord) -> None:
     if record.ids and not entry.has_own_id:
         directory.recode(entry, record.ids[0])
         directory.add_aliases(entry, record.ids)
@@ -174,7 +175,7 @@ def _fill_gaps(directory: Directory, entry: Entry, record: StationRecord) -> Non
 
 
 def find_mentions(
-    directory: Directory, records: list[StationRecord], notes: Notes
+    directory: DraftDirectory, records: list[StationRecord], notes: Notes
 ) -> list[Entry | None]:
     """The known station of each record, or None. Nothing is created or changed."""
     matcher = Matcher(directory, records, is_list=False)
@@ -184,7 +185,7 @@ def find_mentions(
     return entries
 
 
-def fall_back_on_stock(entry: Entry, bikes: int, free: int) -> bool:
+def take_docks_from_stock(entry: Entry, bikes: int, free: int) -> bool:
     """Give a station without docks, or with fewer than its bikes, its bikes plus free docks."""
     if (entry.docks and entry.docks >= bikes) or bikes + free == 0:
         return False

@@ -13,7 +13,7 @@ from stations import clock, road_limits
 from stations.models import Router, RouterMatrix
 from stations.router_matrix import Drives, Point, Reach, points_of, stored_drives, stored_points
 
-from .osrm import OFF_MAP_KM, NoRoute, NoSegment, Osrm, Table, TooBig
+from .osrm import OFF_MAP_KM, DriveTable, NoRoute, NoSegment, Osrm, TooBig
 
 LARGEST_BLOCK = 100  # OSRM's default limit on each side of a table
 SMALLEST_BLOCK = 10
@@ -39,20 +39,20 @@ def fill_matrix(
     matrix = None if anew else _current_matrix(router)
     known = stored_points(matrix, points)
     points = [known[n][1] if n in known else point for n, point in enumerate(points)]
-    filling = _Filling(Osrm(router, PATIENCE_SECONDS), points, stored_drives(matrix, points))
+    filler = _MatrixFiller(Osrm(router, PATIENCE_SECONDS), points, stored_drives(matrix, points))
     new = [n for n in range(len(points)) if n not in known]
     total, done = len(points) ** 2 - len(known) ** 2, 0
     for sources, destinations in ((new, list(range(len(points)))), (list(known), new)):
-        for pairs in filling.ask(sources, destinations):
+        for pairs in filler.ask(sources, destinations):
             done += pairs
             progress(done / total, f"{done:,} of {total:,} drives")
-    points = filling.classified()
+    points = filler.classified()
     if not any(point.reach == Reach.ROUTED for point in points):
         raise RouterError(
             "The router has no road between any two stations. Give it a map of this city, and "
             "check that latitudes and longitudes are not swapped."
         )
-    _save(router, points, filling.drives, matrix)
+    _save(router, points, filler.drives, matrix)
     return points
 
 
@@ -69,7 +69,7 @@ def _current_matrix(router: Router) -> RouterMatrix | None:
     return recent.filter(router=router, source=_source(router)).defer("drives").first()
 
 
-class _Filling:
+class _MatrixFiller:
     def __init__(self, osrm: Osrm, points: list[Point], drives: Drives) -> None:
         self.osrm, self.points, self.drives = osrm, points, drives
         self.places = np.array([point.position for point in points])
@@ -122,10 +122,10 @@ class _Filling:
             pass
         return []
 
-    def _table(self, rows: Sequence[int], columns: Sequence[int]) -> Table:
+    def _table(self, rows: Sequence[int], columns: Sequence[int]) -> DriveTable:
         return self.osrm.table(*([self.points[n].position for n in ns] for ns in (rows, columns)))
 
-    def _keep(self, rows: Sequence[int], columns: Sequence[int], table: Table) -> None:
+    def _keep(self, rows: Sequence[int], columns: Sequence[int], table: DriveTable) -> None:
         """Store what can be right. By default OSRM starts from the nearest street, however far."""
         self.is_off_map[rows] = ~(table.sources_off_km <= OFF_MAP_KM)
         self.is_off_map[columns] = ~(table.destinations_off_km <= OFF_MAP_KM)

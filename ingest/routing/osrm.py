@@ -56,7 +56,7 @@ REFUSALS: dict[str, tuple[type[RouterError], str]] = {
 }
 
 
-class Table(NamedTuple):
+class DriveTable(NamedTuple):
     km: Floats  # [source, destination]; NaN where there is no route
     seconds: Floats
     sources_off_km: Floats
@@ -72,7 +72,7 @@ class Osrm:
         self.root = f"{parts.scheme}://{parts.netloc}{SERVICE.sub('', parts.path).rstrip('/')}"
         self.own_query = f"&{parts.query}" if parts.query and not service else ""
 
-    def table(self, sources: Sequence[Position], destinations: Sequence[Position]) -> Table:
+    def table(self, sources: Sequence[Position], destinations: Sequence[Position]) -> DriveTable:
         count, total = len(sources), len(sources) + len(destinations)
         query = (
             f"sources={_indices(range(count))}&destinations={_indices(range(count, total))}"
@@ -87,7 +87,7 @@ class Osrm:
                 [p["distance"] for p in answer["sources"] + answer["destinations"]], float
             )
             off = off.reshape(total) / 1000
-            return Table(metres / 1000, seconds, off[:count], off[count:])
+            return DriveTable(metres / 1000, seconds, off[:count], off[count:])
 
     def route(self, start: Position, end: Position) -> list[Position]:
         """The points of a drive's streets. Empty if there is no route, or an end is off the map."""

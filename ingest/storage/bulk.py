@@ -86,7 +86,7 @@ def reserve_ids(model: type[Model], count: int) -> list[int]:
         return list(range(last + 1, last + count + 1))
 
 
-def delete_alone(model: type[Model], pks: Sequence[int]) -> None:
+def delete_without_cascade(model: type[Model], pks: Sequence[int]) -> None:
     """Delete rows but not their hidden dependants, which may be too many for one transaction."""
     table = connection.ops.quote_name(model._meta.db_table)
     with connection.cursor() as cursor:
@@ -102,7 +102,7 @@ def ids_in_batch(rows: QuerySet[Any], batch: int) -> Iterator[list[int]]:
         yield some
 
 
-def stations_read(batch: int | None) -> list[int]:
+def stations_with_readings(batch: int | None) -> list[int]:
     readings = StatusReading.including_hidden.filter(batch=batch)
     return list(readings.values_list("station", flat=True).distinct())
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, fields
 from django.core.exceptions import ValidationError
 
 from ingest.errors import ImportRefused
-from ingest.identity.directory import Directory
+from ingest.identity.directory import DraftDirectory
 from ingest.readers.fleet.contract import RuleRecord
 from ingest.readers.notes import Notes
 from ingest.storage.journal import Journal
@@ -14,7 +14,7 @@ from stations.models import ContractRule, System
 
 
 class ContractStore:
-    def __init__(self, system: System, directory: Directory) -> None:
+    def __init__(self, system: System, directory: DraftDirectory) -> None:
         self.system, self.directory = system, directory
         self._wanted: dict[RuleRecord, ContractRule] = {}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ingest.errors import ImportRefused
-from ingest.identity.directory import Directory, Entry
+from ingest.identity.directory import DraftDirectory, Entry
 from ingest.identity.updating import find_mentions
 from ingest.readers.columns.roster_columns import Days
 from ingest.readers.fleet.carriers import CarrierRecord
@@ -38,7 +38,7 @@ class _Truck:
 
 
 class FleetStore:
-    def __init__(self, system: System, directory: Directory) -> None:
+    def __init__(self, system: System, directory: DraftDirectory) -> None:
         self.system, self.directory = system, directory
         self.service_hours = Span.of(system.opens, system.closes)
         entries: dict[int | None, Entry] = {entry.pk: entry for entry in directory.entries}

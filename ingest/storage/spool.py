@@ -22,7 +22,7 @@ class _Piece(NamedTuple):
 
 
 @dataclass
-class Window:
+class SpoolWindow:
     """All rows whose time lies from `start` up to `end`, by file."""
 
     start: int
@@ -49,7 +49,7 @@ class Spool:
     def days(self) -> list[int]:
         return sorted(self._pieces)
 
-    def windows(self) -> Iterator[Window]:
+    def windows(self) -> Iterator[SpoolWindow]:
         days: list[int] = []
         rows = 0
         for day in self.days:
@@ -61,7 +61,7 @@ class Spool:
         if days:
             yield self._read(days)
 
-    def _read(self, days: list[int]) -> Window:
+    def _read(self, days: list[int]) -> SpoolWindow:
         parts = defaultdict(list)
         with self.path.open("rb") as stream:
             for piece in sorted(piece for day in days for piece in self._pieces[day]):
@@ -70,4 +70,4 @@ class Spool:
         rows = {
             file: np.frombuffer(bytearray().join(data), self.dtype) for file, data in parts.items()
         }
-        return Window(days[0] * DAY, (days[-1] + 1) * DAY, rows)
+        return SpoolWindow(days[0] * DAY, (days[-1] + 1) * DAY, rows)

@@ -25,7 +25,7 @@ from ingest.storage.duplicates import (
     pair_trips,
     repeated_trips,
 )
-from ingest.storage.spool import Spool, Window
+from ingest.storage.spool import Spool, SpoolWindow
 from stations.models import Road, StatusReading, Trip
 
 NOWHERE = 0  # in place of a station's primary key
@@ -64,7 +64,7 @@ class Stager:
             self._write_trips(new.take(np.argsort(new["at"], kind="stable")))
             self.advance(sum(map(len, window.rows.values())))
 
-    def _stored_trips(self, window: Window) -> Rows:
+    def _stored_trips(self, window: SpoolWindow) -> Rows:
         trips = Trip.objects.filter(
             system_id=self.system_id,
             started_at__gte=as_datetime(window.start),
@@ -88,9 +88,9 @@ class Stager:
             system_id=pa.repeat(self.system_id, len(trips)),
             started_at=pa.array(trips["at"], pa.timestamp("us")),
             ended_at=pa.array(trips["ended"], pa.timestamp("us")),
-            start_station_id=_unless(trips["origin"], NOWHERE),
-            end_station_id=_unless(trips["destination"], NOWHERE),
-            reference=_unless(trips["reference"], NO_REFERENCE),
+            start_station_id=_null_where(trips["origin"], NOWHERE),
+            end_station_id=_null_where(trips["destination"], NOWHERE),
+            reference=_null_where(trips["reference"], NO_REFERENCE),
         )
 
     def readings(self, spool: Spool) -> None:
@@ -116,7 +116,7 @@ class Stager:
                 station_id=pa.array(new["station"]),
                 at=pa.array(new["at"], pa.timestamp("us")),
                 bikes=pa.array(new["bikes"]),
-                free_docks=_unless(new["free"], UNKNOWN),
+                free_docks=_null_where(new["free"], UNKNOWN),
                 is_open=pa.array(new["open"]),
                 **_details(new),
             )
@@ -168,13 +168,13 @@ def _details(readings: Rows) -> dict[str, pa.Array]:
     """The columns that few files have, and only those that these readings fill."""
     types = dict.fromkeys(FLAGS, pa.bool_()) | dict.fromkeys(DETAILS, pa.int16())
     return {
-        name: _unless(readings[name], UNKNOWN).cast(kind)
+        name: _null_where(readings[name], UNKNOWN).cast(kind)
         for name, kind in (types | {"silent_since": pa.timestamp("us")}).items()
         if (readings[name] != UNKNOWN).any()
     }
 
 
-def _unless(values: np.ndarray, blank: int) -> pa.Array:
+def _null_where(values: np.ndarray, blank: int) -> pa.Array:
     return pa.array(values, mask=values == blank)
 
 

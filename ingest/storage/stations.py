@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Max
 
 from ingest.errors import ImportRefused
-from ingest.identity.directory import Directory, Entry
+from ingest.identity.directory import DraftDirectory, Entry
 from ingest.readers.values.times import as_microseconds
 from ingest.storage import bulk
 from ingest.storage.journal import Journal
@@ -32,7 +32,7 @@ class StationStore:
             entry = entries[pk]
             {"name": entry.names, "merged": entry.merged_ids}.get(kind, entry.ids).append(value)
         self._loaded = {pk: _fields(entry) for pk, entry in entries.items()}
-        self.directory = Directory(entries.values())
+        self.directory = DraftDirectory(entries.values())
         self._new_counts: dict[tuple[Entry, dt.date], int] = {}
         self._timelines: dict[int, list[tuple[dt.date, int]]] | None = None
 
@@ -57,9 +57,8 @@ class StationStore:
         if self._timelines is None:
             self._timelines = defaultdict(list)
             counts = DockCount.objects.filter(station__system__slug=self.system.slug)
-            for pk, since, docks in counts.order_by("since").values_list(
-                "station", "since", "docks"
-            ):
+            rows = counts.order_by("since").values_list("station", "since", "docks")
+            for pk, since, docks in rows:
                 self._timelines[pk].append((since, docks))
         return self._timelines[entry.pk]
 

@@ -1,12 +1,12 @@
 """Store the operator's tables of broken bikes and batteries as each station's counts."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from ingest.errors import ImportRefused
-from ingest.identity.directory import Directory, Entry
+from ingest.identity.directory import DraftDirectory
 from ingest.identity.updating import find_mentions
-from ingest.readers.gbfs import VehicleTypes
+from ingest.readers.gbfs.vehicles import VehicleTypes
 from ingest.readers.kinds.stations import Mentions
 from ingest.readers.kinds.table_reader import TableReader
 from ingest.readers.kinds.upkeep import KINDS, UpkeepRow, read_upkeep
@@ -25,7 +25,7 @@ Counts = dict[int, dict[str, int]]  # by the table's number for the station
 
 def take_upkeep(
     system: System,
-    directory: Directory,
+    directory: DraftDirectory,
     reader: TableReader,
     types: VehicleTypes,
     counts: Counter[str],
@@ -54,7 +54,8 @@ def take_upkeep(
         now = as_microseconds(clock.now())
         for at, given in moments:
             moment = as_datetime(now if at == MISSING else min(at, now))
-            journal_counts(journal, operator_counts(system, dict(_by_pk(given, entries)), moment))
+            by_pk = {entry.pk: own for n, own in given.items() if (entry := entries[n])}
+            journal_counts(journal, operator_counts(system, by_pk, moment))
 
     return len(rows), write
 
@@ -97,7 +98,3 @@ def _by_hour(rows: Sequence[UpkeepRow], notes: Notes) -> list[tuple[int, Counts]
     if len(hours) > MOST_HOURS:
         notes.warn(f"Only the last {MOST_HOURS} hours with counts were kept.")
     return list(hours.values())[-MOST_HOURS:]
-
-
-def _by_pk(counts: Counts, entries: Sequence[Entry | None]) -> Iterator[tuple[int, dict[str, int]]]:
-    return ((entry.pk, given) for n, given in counts.items() if (entry := entries[n]))

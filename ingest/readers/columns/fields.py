@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from ingest.readers.columns import marks
-from ingest.readers.columns.marks import Mark
-from ingest.readers.columns.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, roster_fields
-from ingest.readers.columns.rules import Rule
-from ingest.readers.columns.samples import Sample
+from . import marks
+from .marks import Mark
+from .roster_columns import BREAK_FIELDS, SHIFT_FIELDS, roster_fields
+from .rules import Rule
+from .samples import Sample
 
 
 class Kind(StrEnum):
@@ -31,8 +31,6 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Schema:
-    """How one kind of table is recognised."""
-
     rules: list[Rule]
     required: list[tuple[str, ...]]  # of each group the table needs one field
     pairs: tuple[tuple[str, str], ...] = ()  # fields that make no sense without their partner
@@ -282,9 +280,8 @@ UPKEEP = Schema(
         Rule("broken", "state|reported", "bike", "conditions", rank=-1, beside="bike"),
         Rule("flat", "flat", OF_BIKES),
         Rule("low", "low", OF_BIKES),
-        Rule(
-            "charge", "battery|load", "bike percent state", unless="capacity"
-        ),  # "charge" is a load
+        # The vocabulary reads the word "charge" as a load.
+        Rule("charge", "battery|load", "bike percent state", unless="capacity"),
     ],
     required=[A_STATION, ("broken", "flat", "low", "charge")],
     cues=("disabled", "flat", "low", "battery", "load", "bike"),

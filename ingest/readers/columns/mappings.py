@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ingest.errors import ImportRefused
-from ingest.readers.columns.fields import ALL_FIELDS, SYNONYMS
-from ingest.readers.values.cells import squeezed
+
+from ..values.cells import squeezed
+from .fields import ALL_FIELDS, SYNONYMS
 
 
 @dataclass

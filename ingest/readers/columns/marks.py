@@ -8,13 +8,13 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ingest.readers.columns.samples import Sample
-from ingest.readers.values.cells import truth, words_of
-from ingest.readers.values.vocabulary import OTHER_VEHICLES, parse_heading
+from ..values.cells import truth, words_of
+from ..values.vocabulary import OTHER_VEHICLES, parse_heading
+from .samples import Sample
 
 # A mark takes its column before any rule does, unless it is known mainly by its cells.
 FIRST, LAST = 100, -100
-TELLING = 99  # of the few marks that do help to tell the kind of a table
+TELLS_KIND = 99  # of the few marks that do help to tell the kind of a table
 
 TICKS = ("x", "✓", "✔", "✅", "on")
 CROSSES = ("✗", "✘", "❌")
@@ -74,14 +74,14 @@ class Mark:
         return has_days and bool(self.fits(sample))
 
 
-def said(cell: str) -> bool | None:
+def yes_or_no(cell: str) -> bool | None:
     """Whether a cell says yes or no, in a word or with a tick. None for any other cell."""
     text = cell.strip().lower()
     return True if text in TICKS else False if text in CROSSES else truth(cell)
 
 
 def _is_flag(sample: Sample) -> bool:
-    return bool(sample.cells) and all(said(cell) is not None for cell in sample.cells)
+    return bool(sample.cells) and all(yes_or_no(cell) is not None for cell in sample.cells)
 
 
 def _is_spelled_flag(sample: Sample) -> bool:
@@ -91,14 +91,14 @@ def _is_spelled_flag(sample: Sample) -> bool:
 
 def _is_flag_or_absence(sample: Sample) -> bool:
     """Whether some cells say yes, no or a reason for absence, and none holds hours."""
-    is_told = any(said(cell) is not None for cell in sample.cells) or _has(ABSENT)(sample)
+    is_told = any(yes_or_no(cell) is not None for cell in sample.cells) or _has(ABSENT)(sample)
     return is_told and not any(
         len(cell) > 1 and re.search(r"\d\D*\d", cell) for cell in sample.cells
     )
 
 
 def _has_spelled_no(sample: Sample) -> bool:
-    has_no = any(len(words) > 1 and said(words) is False for words in sample.words)
+    has_no = any(len(words) > 1 and yes_or_no(words) is False for words in sample.words)
     return _is_spelled_flag(sample) or (has_no and _is_flag_or_absence(sample))
 
 
@@ -182,9 +182,9 @@ BIKE_MARKS = (
     Mark(
         "bike_id",
         rf"({_BIKE}|frame|asset)({_ID})|({_ID})(de|du)?({_BIKE})|serial(number)?",
-        rank=TELLING,
+        rank=TELLS_KIND,
     ),
-    Mark("bike_id", rf"{_BIKE}|자전거번호", lambda sample: not _is_flag(sample), rank=TELLING),
+    Mark("bike_id", rf"{_BIKE}|자전거번호", lambda sample: not _is_flag(sample), rank=TELLS_KIND),
     Mark("bike_id", rf"(ticket|workorder|incident)({_ID})?", rank=LAST),  # each for one bike
     Mark(
         "is_electric",

@@ -8,11 +8,11 @@ from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
 
-from ingest.readers.columns.samples import Sample
-from ingest.readers.values import times
-from ingest.readers.values.cells import column_of, fold, squeezed
-from ingest.readers.values.vocabulary import parse_heading
-from ingest.readers.values.weekdays import EVERY_DAY, NAMES, WEEKS, languages_of, weekdays
+from ..values import times
+from ..values.cells import column_of, fold, squeezed
+from ..values.vocabulary import parse_heading
+from ..values.weekdays import EVERY_DAY, NAMES, WEEKS, languages_of, weekdays
+from .samples import Sample
 
 SHIFT_FIELDS = ("shift", "shift_start", "shift_end", "shift_hours")
 BREAK_FIELDS = ("breaks", "break_start", "break_end", "break_minutes")

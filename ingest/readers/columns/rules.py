@@ -1,14 +1,15 @@
 """A rule takes a column for a field if its heading has the right concepts and its values fit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from ingest.readers.columns.samples import Sample
-from ingest.readers.values.vocabulary import Heading
+from ..values.vocabulary import Heading
+from .samples import Sample
 
 
 @dataclass(frozen=True)
 class Rule:
-    """`needs` and `allows` list concepts of the vocabulary; `a|b` needs either.
+    """Takes a column for a field. `needs` and `allows` list concepts; `a|b` needs either.
 
     `Rule("break_start", "break start", "time", "clock")` takes “Lunch begins” and “Break start
     time”, if they hold clock times. A heading with any further concept does not match.
@@ -23,14 +24,17 @@ class Rule:
     unless: str = ""  # a concept that no heading may have: beside a station, a dock is only a dock
     beside: str = ""  # a concept that some heading must have
 
+    @cached_property
+    def _needed(self) -> list[set[str]]:
+        return [set(group.split("|")) for group in self.needs.split()]
+
     def applies(self, header_concepts: set[str]) -> bool:
         return self.unless not in header_concepts and self.beside in {"", *header_concepts}
 
     def matches(self, heading: Heading) -> bool:
-        needs = [set(group.split("|")) for group in self.needs.split()]
         return (
-            all(group & heading.concepts for group in needs)
-            and heading.concepts <= set(self.allows.split()).union(*needs)
+            all(group & heading.concepts for group in self._needed)
+            and heading.concepts <= set(self.allows.split()).union(*self._needed)
             and not (self.exact and heading.unknown_words)
         )
 
@@ -39,5 +43,5 @@ class Rule:
         fit = self.matches(heading) and getattr(sample, self.values)
         if not fit:
             return None
-        doubts = 2 * heading.unknown_words + ("utc" in heading.concepts) + 10 * (not sample.cells)
-        return 3 * self.rank + fit - doubts
+        penalty = 2 * heading.unknown_words + ("utc" in heading.concepts) + 10 * (not sample.cells)
+        return 3 * self.rank + fit - penalty

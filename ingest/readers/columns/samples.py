@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ingest.readers.values import times
-from ingest.readers.values.cells import (
+from ..values import times
+from ..values.cells import (
     TWO_PART_CLOCK,
     clean,
     column_of,
@@ -16,10 +16,10 @@ from ingest.readers.values.cells import (
     spelled_seconds,
     words_of,
 )
-from ingest.readers.values.contract_cells import rule_kind
-from ingest.readers.values.hours import holds_span, is_clock
-from ingest.readers.values.states import BROKEN, state_of
-from ingest.readers.values.weekdays import are_weekdays
+from ..values.contract_cells import rule_kind
+from ..values.hours import holds_span, is_clock
+from ..values.states import BROKEN, state_of
+from ..values.weekdays import are_weekdays
 
 SAMPLE_CELLS = 200
 # Enough readable values to trust a heading. The other rows are listed as skipped.
@@ -53,6 +53,7 @@ class Sample:
     weekdays = _when(0.9, lambda cell: not cell.isdigit() and are_weekdays(cell))
     number = _when(MIN_SHARE, lambda cell: not np.isnan(number(cell)))
     small_counts = _when(0.9, lambda cell: re.fullmatch(r"\d{1,3}(\.0)?", cell))
+    _has_colons = _when(MIN_SHARE, lambda cell: ":" in cell)
     _spelled_duration = _when(MIN_SHARE, _is_spelled_duration)
     spelled_distance = _when(0.9, lambda cell: not np.isnan(spelled_km(cell)))
     latitude = _when(0.5, lambda cell: abs(number(cell)) <= 90)
@@ -101,11 +102,11 @@ class Sample:
         """How well the cells fit dates with times. Those that all say midnight rank low."""
         if any(stamp % times.DAY for stamp in self._stamps):
             return 7
-        return int(self.date and (self.epochs or self._share(lambda c: ":" in c) >= MIN_SHARE))
+        return int(self.date and (self.epochs or self._has_colons))
 
     @cached_property
     def spelled_moment(self) -> bool:
-        return bool(self._stamps) and self._share(lambda cell: ":" in cell) >= MIN_SHARE
+        return self._has_colons and bool(self._stamps)
 
     @cached_property
     def moment_or_clock(self) -> int:

@@ -9,13 +9,19 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ingest.errors import ImportRefused, NotData
-from ingest.readers import limits
-from ingest.readers.columns.fields import SCHEMAS, UNIT_FIELDS
-from ingest.readers.columns.mappings import Mappings
-from ingest.readers.columns.marks import FIRST, LAST
-from ingest.readers.columns.samples import Sample
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.detect.lookalikes import (
+from stations.plurals import some_of
+
+from .. import limits
+from ..columns.fields import SCHEMAS, UNIT_FIELDS
+from ..columns.mappings import Mappings
+from ..columns.marks import FIRST, LAST
+from ..columns.samples import Sample
+from ..files.headers import possible_headers
+from ..files.matrices import CELLS
+from ..files.tables import Table, many_columns
+from ..values.vocabulary import parse_heading
+from .layouts import Layout
+from .lookalikes import (
     correct_stock_columns,
     is_bare_roster,
     is_false_id,
@@ -23,11 +29,6 @@ from ingest.readers.detect.lookalikes import (
     is_wide_history,
     may_be_roads,
 )
-from ingest.readers.files.headers import possible_headers
-from ingest.readers.files.matrices import CELLS
-from ingest.readers.files.tables import Table, many_columns
-from ingest.readers.values.vocabulary import parse_heading
-from stations.plurals import some_of
 
 WITHOUT_CUE = 2  # so many columns fewer count for a kind none of whose cues is in the header
 
@@ -75,7 +76,7 @@ def _possible_layouts(table: Table, mappings: Mappings) -> Iterator[Layout]:
 
 
 def _map_columns(layout: Layout, mappings: Mappings) -> set[str]:
-    """Take the columns that the user named. Returns their fields, and those to leave unread."""
+    """Take the columns that the user named, and give their fields and those to leave unread."""
     settled = set()
     for name, at in mappings.for_header(layout.header).items():
         if name not in layout.schema.fields:

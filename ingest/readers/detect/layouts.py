@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ingest.errors import ImportRefused
-from ingest.readers.columns.fields import SCHEMAS, Kind, Schema
-from ingest.readers.columns.samples import Sample
-from ingest.readers.files.tables import SHIFTED, Chunk, Row, Shape, Table
-from ingest.readers.values.vocabulary import parse_heading
 from stations.plurals import counted
+
+from ..columns.fields import SCHEMAS, Kind, Schema
+from ..columns.samples import Sample
+from ..files.tables import SHIFTED, Chunk, Row, Shape, Table
+from ..values.vocabulary import parse_heading
 
 
 @dataclass
@@ -55,6 +56,11 @@ class Layout:
 
     def sample(self, name: str) -> Sample:
         return self.samples[self.columns[name]]
+
+    @property
+    def unread(self) -> dict[int, Sample]:
+        """The columns that no field has taken, by position."""
+        return {at: s for at, s in enumerate(self.samples) if at not in self.columns.values()}
 
     def holds_clock_times(self, name: str) -> bool:
         """Whether the field has times without dates, which then stand in another column."""
@@ -117,8 +123,7 @@ class Layout:
         if self._usual_width > len(self.header):
             raise ImportRefused(
                 f"{self.table.name} has {counted(len(self.header), 'heading')} but "
-                f"{self._usual_width} cells "
-                "in most rows. Give every column a heading, and quote the cells that hold the "
-                "separator."
+                f"{self._usual_width} cells in most rows. Give every column a heading, and quote "
+                "the cells that hold the separator."
             )
         return None

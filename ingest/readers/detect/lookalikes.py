@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from ingest.readers.columns.fields import Kind
-from ingest.readers.columns.samples import Sample
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.tables import Table
-from ingest.readers.values.cells import Floats, fold, number
-from ingest.readers.values.vocabulary import WORDS_BY_CONCEPT, parse_heading
+from ..columns.fields import Kind
+from ..columns.samples import Sample
+from ..files.tables import Table
+from ..values.cells import Floats, fold, number
+from ..values.vocabulary import WORDS_BY_CONCEPT, parse_heading
+from .layouts import Layout
 
 _TRUCK = "|".join(WORDS_BY_CONCEPT["carrier"].split())
 TRUCK_NAME = re.compile(rf"({_TRUCK})([ _#-]*\d+|[ _-]\w)?|\w+ (truck|van)( \d+)?")
@@ -41,9 +41,10 @@ def repeats_stations(layout: Layout) -> bool:
 
 def _has_unread_readings(layout: Layout) -> bool:
     """Whether the table has times of day and an unread count that changes, as status does."""
-    unread = (s for at, s in enumerate(layout.samples) if at not in layout.columns.values())
     is_timed = "date" in layout and not layout.sample("date").day
-    return is_timed and any(s.small_counts and len(set(s.cells)) > 1 for s in unread)
+    return is_timed and any(
+        s.small_counts and len(set(s.cells)) > 1 for s in layout.unread.values()
+    )
 
 
 def _has_rides(layout: Layout) -> bool:
@@ -92,11 +93,8 @@ def _is_history(layout: Layout) -> bool:
         return False
     is_bare = not layout.has_any("lat", "position", "capacity")
     has_stock = layout.has_any("free_docks", "free_e_docks")
-    return (
-        is_bare
-        or has_stock
-        or (repeats_stations(layout) and "time" in layout and layout.sample("time").moment > 1)
-    )
+    is_timed = "time" in layout and layout.sample("time").moment > 1
+    return is_bare or has_stock or (is_timed and repeats_stations(layout))
 
 
 def is_false_id(layout: Layout, name: str, at: int) -> bool:
@@ -104,11 +102,8 @@ def is_false_id(layout: Layout, name: str, at: int) -> bool:
     sample, words = layout.samples[at], parse_heading(layout.header[at])
     if not name.endswith(("station_id", "station_name")) or not sample.cells:
         return False
-    if (
-        sample.spelled_moment
-        or sample.clock
-        or (sample.epochs and not words.concepts & {"id", "station"})
-    ):
+    are_epochs = sample.epochs and not words.concepts & {"id", "station"}
+    if sample.spelled_moment or sample.clock or are_epochs:
         return True
     if name != "station_id" or "station" in words.concepts or "alternative" in words.concepts:
         return False
@@ -144,8 +139,7 @@ def may_be_roads(layout: Layout) -> str | None:
     ends = [(f"{side}_station_id", f"{side}_station_name") for side in ("start", "end")]
     if not all(layout.has_any(*end) for end in ends) or _has_rides(layout):
         return None
-    unread = [at for at in range(len(layout.header)) if at not in layout.columns.values()]
-    numeric = [at for at in unread if layout.samples[at].cells and layout.samples[at].number]
+    numeric = [at for at, sample in layout.unread.items() if sample.cells and sample.number]
     has_times = "started_at" in layout or any(layout.samples[at].epochs for at in numeric)
     return layout.header[numeric[-1]] if numeric and not has_times else None
 

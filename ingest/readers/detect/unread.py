@@ -5,13 +5,13 @@ A warning names the heading and never a cell, which may hold a rider's details.
 
 import re
 
-from ingest.readers.columns.fields import Kind
-from ingest.readers.columns.samples import Sample
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.json_tables import LIST_MARK
-from ingest.readers.values.cells import fold
-from ingest.readers.values.states import state_of
-from ingest.readers.values.vocabulary import Heading, parse_heading
+from ..columns.fields import Kind
+from ..columns.samples import Sample
+from ..files.json_tables import LIST_MARK
+from ..values.cells import fold
+from ..values.states import state_of
+from ..values.vocabulary import Heading, parse_heading
+from .layouts import Layout
 
 TIMES, COUNTS, STATES, DURATIONS = "times", "counts", "states", "durations"
 LABELS = {"id", "name", "lat", "lon", "x", "y", "position", "other"}
@@ -25,9 +25,9 @@ LENGTHS = {"duration", "drive", "distance", "seconds", "minutes", "hours", "km",
 def warn_of_unread(layout: Layout, zone: str = "") -> None:
     """Warn of each unread column that may matter. The times were read in `zone`."""
     left_out = {name for name, column in layout.mapped.items() if not column}
-    for at, heading in enumerate(layout.header):
-        sample = layout.samples[at]
-        if at in layout.columns.values() or not sample.cells or _repeats_a_field(layout, sample):
+    for at, sample in layout.unread.items():
+        heading = layout.header[at]
+        if not sample.cells or _repeats_a_field(layout, sample):
             continue
         words, label = parse_heading(heading), f"“{heading}”" if heading else f"#{at + 1}"
         if any(rule.field in left_out and rule.matches(words) for rule in layout.schema.rules):
@@ -113,14 +113,10 @@ def _in_typed_list(words: Heading, sample: Sample, is_quantity: bool) -> str | N
         return DURATIONS
     if words.concepts & {"shift", "break"}:
         return TIMES
+    if sample.flag and not sample.number:
+        return STATES
     is_label = words == Heading(frozenset({"number"}), 0) or not sample.small_counts
-    return (
-        STATES
-        if sample.flag and not sample.number
-        else COUNTS
-        if is_quantity and not is_label
-        else None
-    )
+    return COUNTS if is_quantity and not is_label else None
 
 
 def _in_trips(layout: Layout, words: Heading, sample: Sample) -> str | None:

@@ -7,8 +7,9 @@ from typing import IO
 import chardet
 
 from ingest.errors import ImportRefused
-from ingest.readers import limits
-from ingest.readers.notes import Notes
+
+from .. import limits
+from ..notes import Notes
 
 BLOCK_BYTES = 8 * limits.MB
 SAMPLE_BYTES = 32 * 1024

@@ -14,21 +14,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from ingest.readers import limits
-from ingest.readers.files import decoding
-from ingest.readers.files.decoding import Decoder
-from ingest.readers.files.sources import Source
-from ingest.readers.files.tables import (
-    HEAD_ROWS,
-    Chunk,
-    Row,
-    Shape,
-    Table,
-    check_limits,
-    chunk_of,
-    long_cell,
-)
-from ingest.readers.values.cells import is_blank
+from .. import limits
+from ..values.cells import is_blank
+from . import decoding
+from .decoding import Decoder
+from .sources import Source
+from .tables import HEAD_ROWS, Chunk, Row, Shape, Table, check_limits, chunk_of, long_cell
 
 SEPARATORS = "\t;,|"
 HEAD_BYTES = 512 * 1024

@@ -16,14 +16,17 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from ingest.errors import ImportRefused, NotData
-from ingest.readers import limits
-from ingest.readers.files.decoding import Decoder
-from ingest.readers.files.delimited import delimited_table
-from ingest.readers.files.json_tables import gbfs_within, json_table
-from ingest.readers.files.matrices import is_osrm_table, osrm_table
-from ingest.readers.files.pairs import pivoted
-from ingest.readers.files.sources import Source, Unpacker
-from ingest.readers.files.tables import (
+
+from .. import limits
+from ..notes import Notes
+from ..values.cells import Column
+from .decoding import Decoder
+from .delimited import delimited_table
+from .json_tables import gbfs_within, json_table
+from .matrices import is_osrm_table, osrm_table
+from .pairs import pivoted
+from .sources import Source, Unpacker
+from .tables import (
     CHUNK_ROWS,
     HEAD_ROWS,
     Chunk,
@@ -35,8 +38,6 @@ from ingest.readers.files.tables import (
     long_cell,
     table_of_rows,
 )
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import Column
 
 FOREIGN_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
-from ingest.readers.files.tables import Row
+from .tables import Row
 
 ROWS_ABOVE_HEADER = 30
 ROWS_IN_HEADER = 6

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ingest.readers.columns.fields import STOCK
-from ingest.readers.files.pairs import as_object, beside_own, has_paired_counts
-from ingest.readers.files.tables import Row, Table, cell_text, table_of_rows
-from ingest.readers.notes import Notes
-from ingest.readers.values.vocabulary import parse_heading
+from ..columns.fields import STOCK
+from ..notes import Notes
+from ..values.vocabulary import parse_heading
+from .pairs import as_object, beside_own, has_paired_counts
+from .tables import Row, Table, cell_text, table_of_rows
 
 Record = dict[str, Any]
 Path = tuple[str, ...]
@@ -92,7 +92,9 @@ def _records(value: Any, times: dict[Path, str], depth: int) -> Iterator[dict[Pa
         if (inner := _inner_records(value)) is None:
             yield from (_with_time(row, times) for row in _rows_of(value, (), depth))
         else:
-            own = [((f"time {path[-1]}",), cell) for path, cell in cells.items() if _is_time(path)]
+            own = [
+                ((f"time {path[-1]}",), cell) for path, cell in cells.items() if _is_time(path[-1])
+            ]
             yield from _records(inner, times or dict(own[:1]), depth + 1)
 
 
@@ -118,7 +120,9 @@ def _rows_of(record: Record, path: Path, depth: int) -> Iterator[dict[Path, str]
     parts: dict[str, Path] = {
         k: (k,) for k in lists if parse_heading(k).concepts & {"shift", "break"}
     }
-    parts |= {k: () for k, items in lists.items() if _are_readings(items)}
+    parts |= {
+        k: () for k, (one, *_) in lists.items() if _has_stock(one) and any(map(_is_time, one))
+    }
     own = dict(_flattened({k: v for k, v in record.items() if k not in parts}, path))
     if not parts:
         yield own
@@ -127,13 +131,9 @@ def _rows_of(record: Record, path: Path, depth: int) -> Iterator[dict[Path, str]
             yield from (own | row for row in _rows_of(item, below, depth + 1))
 
 
-def _are_readings(items: list[Record]) -> bool:
-    return _has_stock(items[0]) and any(map(_is_time_key, items[0]))
-
-
 def _with_time(cells: dict[Path, str], times: dict[Path, str]) -> dict[Path, str]:
     """The cells with their snapshot's time, unless they have a time other than a last report."""
-    own = [path for path in cells if _is_time(path)]
+    own = [path for path in cells if _is_time(path[-1])]
     if not times or any("reported" not in parse_heading(path[-1]).concepts for path in own):
         return cells
     return {path: cell for path, cell in cells.items() if path not in own} | times
@@ -142,12 +142,8 @@ def _with_time(cells: dict[Path, str], times: dict[Path, str]) -> dict[Path, str
 def _inner_records(value: Record, depth: int = 0) -> list[Any] | None:
     """The longest list of objects in an object that is not itself a station, ride or truck."""
     lists = {key: item for key, item in value.items() if _is_list_of_objects(item)}
-    for key, item in value.items():
-        if (
-            isinstance(item, dict)
-            and depth < DEEPEST
-            and (inner := _inner_records(item, depth + 1))
-        ):
+    for key, item in value.items() if depth < DEEPEST else ():
+        if isinstance(item, dict) and (inner := _inner_records(item, depth + 1)):
             lists[key] = inner
     stations = [inner for key, inner in lists.items() if _names_stations(key)]
     if not stations and _is_record(value):
@@ -172,11 +168,7 @@ def _is_record(value: Record) -> bool:
     return bool(has_id or has_roster or concepts & {"lat", "capacity", "available", "start"})
 
 
-def _is_time(path: Path) -> bool:
-    return _is_time_key(path[-1])
-
-
-def _is_time_key(key: str) -> bool:
+def _is_time(key: str) -> bool:
     heading = parse_heading(key)
     return bool(heading.concepts) and heading.concepts <= TIME_CONCEPTS and not heading.is_state
 
@@ -241,6 +233,6 @@ def _dated(document: dict[str, Any], wrapper: dict[str, Any]) -> dict[str, Any]:
     if any(key.replace("_", "").lower().startswith("lastupdated") for key in document):
         return document
     logged = [
-        item for key, item in wrapper.items() if _is_time_key(key) and isinstance(item, str | int)
+        item for key, item in wrapper.items() if _is_time(key) and isinstance(item, str | int)
     ]
     return document | {"last_updated": logged[0]} if logged else document

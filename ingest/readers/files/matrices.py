@@ -10,21 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from ingest.errors import ImportRefused
-from ingest.readers.columns.samples import Sample
-from ingest.readers.files.headers import ROWS_ABOVE_HEADER
-from ingest.readers.files.tables import (
-    HEAD_ROWS,
-    SHIFTED,
-    Chunk,
-    Row,
-    Shape,
-    Table,
-    cell_text,
-    table_of_rows,
-)
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import Column, clean, column_of, number
-from ingest.readers.values.vocabulary import parse_heading
+
+from ..columns.samples import Sample
+from ..notes import Notes
+from ..values.cells import Column, clean, column_of, number
+from ..values.vocabulary import parse_heading
+from .headers import ROWS_ABOVE_HEADER
+from .tables import HEAD_ROWS, SHIFTED, Chunk, Row, Shape, Table, cell_text, table_of_rows
 
 CELLS = "cells"  # the heading, for --map, of a square matrix's values
 UNITS = {"seconds", "minutes", "hours", "km", "metres", "miles"}
@@ -57,16 +49,8 @@ def osrm_table(name: str, content: dict[str, Any], notes: Notes) -> Table:
         )
 
     def rows() -> Iterator[Row]:
-        yield Row(
-            0,
-            [
-                "start_lat",
-                "start_lon",
-                "end_lat",
-                "end_lon",
-                *map(OSRM_MEASURES.__getitem__, measures),
-            ],
-        )
+        ends = ["start_lat", "start_lon", "end_lat", "end_lon"]
+        yield Row(0, ends + [OSRM_MEASURES[key] for key in measures])
         for a, source in enumerate(sources):
             for b, destination in enumerate(destinations):
                 values = [cell_text(matrix[a][b]) for matrix in measures.values()]
@@ -151,11 +135,8 @@ def _long_table(table: Table, header: Row, rows: list[Row], first: int, unit: st
         if at < len(row.cells)
     ]
     sample = Sample(cell for *_, cell in cells)
-    if (
-        not unit
-        and sample.cells
-        and (sample.spelled_distance or (sample.duration and not sample.plain_number))
-    ):
+    is_spelled = sample.spelled_distance or (sample.duration and not sample.plain_number)
+    if not unit and sample.cells and is_spelled:
         headings[2] = "distance" if sample.spelled_distance else "duration"
     wide = Shape(
         rows[0].line,

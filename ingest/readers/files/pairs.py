@@ -8,12 +8,13 @@ from contextlib import suppress
 from typing import Any
 
 from ingest.errors import ImportRefused
-from ingest.readers import limits
-from ingest.readers.columns.fields import CAPACITY, STOCK
-from ingest.readers.files.headers import Header, possible_headers
-from ingest.readers.files.tables import SHIFTED, Row, Shape, Table, cell_text, table_of_rows
-from ingest.readers.values.cells import clean, squeezed
-from ingest.readers.values.vocabulary import parse_heading
+
+from .. import limits
+from ..columns.fields import CAPACITY, STOCK
+from ..values.cells import clean, squeezed
+from ..values.vocabulary import parse_heading
+from .headers import Header, possible_headers
+from .tables import SHIFTED, Row, Shape, Table, cell_text, table_of_rows
 
 Record = dict[str, Any]
 
@@ -102,7 +103,7 @@ def _is_id(key: str) -> bool:
 
 
 def pivoted(table: Table) -> Table | None:
-    """A table with a column for each key, if this one holds its counts as keys and values.
+    """A table with a column for each key, or None unless this one has keys and values.
 
     They may stand in a row each, in numbered pairs of columns, or together in one cell.
     """

@@ -15,7 +15,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from ingest.errors import ImportRefused
-from ingest.readers import limits
+
+from .. import limits
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 GZIP_MAGIC = b"\x1f\x8b"

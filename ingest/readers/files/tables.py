@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import NamedTuple
@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ingest.errors import ImportRefused
-from ingest.readers import limits
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import Column, Ints, Mask, column_of, number
+
+from .. import limits
+from ..notes import Notes
+from ..values.cells import Column, Ints, Mask, column_of, number
 
 HEAD_ROWS = 1_000
 CHUNK_ROWS = 50_000
@@ -52,12 +53,20 @@ class Shape:
 
 @dataclass
 class Chunk:
-    """Some rows of the wanted columns, by field."""
+    """Some rows of a table, with the wanted columns by field."""
 
     columns: dict[str, Column]
     lines: Ints
     shifted: list[int] = field(default_factory=list)
     fraction: float = 0.0  # of the table, read so far
+
+    @classmethod
+    def of(cls, rows: list[Row], positions: Mapping[str, int]) -> "Chunk":
+        columns = {
+            name: column_of([cells[at] if at < len(cells) else "" for _, cells in rows])
+            for name, at in positions.items()
+        }
+        return cls(columns, np.array([row.line for row in rows], np.int64))
 
     def __getitem__(self, name: str) -> Column:
         """A field's column, which is all empty cells if the table lacks it."""
@@ -97,11 +106,7 @@ def chunk_of(rows: Iterable[Row], shape: Shape) -> Chunk:
             valid.append(row)
         else:
             shifted.append(row.line)
-    columns = {
-        name: column_of([cells[index] if index < len(cells) else "" for _, cells in valid])
-        for name, index in shape.columns.items()
-    }
-    return Chunk(columns, np.array([row.line for row in valid], np.int64), shifted)
+    return replace(Chunk.of(valid, shape.columns), shifted=shifted)
 
 
 def table_of_rows(name: str, rows: Callable[[], Iterator[Row]], total: int, notes: Notes) -> Table:

@@ -7,17 +7,18 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ingest.readers import limits
-from ingest.readers.columns.marks import ABSENT, TICKS, said
-from ingest.readers.fleet.roster_cells import DATE
-from ingest.readers.fleet.rosters import Roster, RosterReader, place_floating_breaks
-from ingest.readers.fleet.typed_rows import Row, refusing, typed_rows
-from ingest.readers.kinds.stations import count_of, position_of
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.values.cells import fold, number, truth, words_of
-from ingest.readers.values.hours import Span
-from ingest.readers.values.states import state_of
 from stations.geography import Position
+
+from .. import limits
+from ..columns.marks import ABSENT, TICKS, yes_or_no
+from ..kinds.stations import count_of, position_of
+from ..kinds.table_reader import TableReader
+from ..values.cells import fold, number, truth, words_of
+from ..values.hours import Span
+from ..values.states import state_of
+from .roster_cells import DATE
+from .rosters import Roster, RosterReader, place_floating_breaks
+from .typed_rows import Row, refusing, typed_rows
 
 ON_DUTY = re.compile(r"scheduled|planned|confirmed|published|on( duty)?|work|present")
 
@@ -39,7 +40,7 @@ def read_carriers(reader: TableReader, service_hours: Span) -> list[CarrierRecor
     rosters = RosterReader(reader, service_hours)
     carriers: dict[str, CarrierRecord] = {}
     rows = list(typed_rows(reader, "name"))
-    _warn_of_doubts(reader, rows)
+    _warn_of_ambiguities(reader, rows)
     name, named = "", []
     for line, row in rows:
         with refusing(reader, line):
@@ -64,7 +65,7 @@ def read_carriers(reader: TableReader, service_hours: Span) -> list[CarrierRecor
     return list(carriers.values())
 
 
-def _warn_of_doubts(reader: TableReader, rows: list[tuple[int, Row]]) -> None:
+def _warn_of_ambiguities(reader: TableReader, rows: list[tuple[int, Row]]) -> None:
     notes, headings = reader.notes, reader.layout.headings
     repeats = Counter(tuple(row.items()) for _, row in rows if row["name"])
     notes.warn_of(
@@ -105,26 +106,23 @@ def _works(reader: TableReader, row: Row, line: int) -> bool | None:
     layout, answers = reader.layout, []
     for name in layout.repeats("works") + layout.repeats("is_off"):
         cell, is_inverse = row[name], name.startswith("is_off")
-        answer = said(cell)
+        answer = yes_or_no(cell)
         if answer is None and is_inverse and cell:
             raise ValueError(f"“{cell}” does not say whether the day is off. Write yes or no.")
-        is_unticked = not cell and _has_only_ticks(layout.sample(name).cells)
+        column = layout.sample(name).cells
+        is_unticked = not cell and column and all(each.lower() in TICKS for each in column)
         if ABSENT.fullmatch(words_of(cell)) or (is_unticked and not is_inverse):
             answer = False
             reader.notes.warn_of(
                 f"Lines that “{layout.headings[name]}” marks as off, whatever their hours", [line]
             )
-        elif cell and answer is None and any(map(said, layout.sample(name).cells)):
+        elif cell and answer is None and any(map(yes_or_no, column)):
             reader.notes.warn_of(
                 f"Lines with neither yes nor no in “{layout.headings[name]}”, which are worked",
                 [line],
             )
         answers.append(None if answer is None else answer != is_inverse)
     return False if False in answers else True if True in answers else None
-
-
-def _has_only_ticks(cells: list[str]) -> bool:
-    return bool(cells) and all(cell.lower() in TICKS for cell in cells)
 
 
 def _add_attributes(carrier: CarrierRecord, row: Row, active: bool | None) -> None:

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ingest.readers.columns.roster_columns import Days
-from ingest.readers.fleet.roster_cells import CellReader, Hours
-from ingest.readers.fleet.typed_rows import refusing, typed_rows
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.values import contract_cells
-from ingest.readers.values.cells import fold
-from ingest.readers.values.hours import Span
-from ingest.readers.values.weekdays import weekdays
+from ..columns.roster_columns import Days
+from ..kinds.table_reader import TableReader
+from ..values import contract_cells
+from ..values.cells import fold
+from ..values.hours import Span
+from ..values.weekdays import weekdays
+from .roster_cells import CellReader, Hours
+from .typed_rows import refusing, typed_rows
 
 ALWAYS = Span(0, 0)
 ALL_STATIONS = ("*", "all", "all stations", "toutes", "todas", "alle", "전체")

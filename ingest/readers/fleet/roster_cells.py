@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from ingest.readers.columns.marks import ABSENT, said
-from ingest.readers.columns.roster_columns import Days
-from ingest.readers.values import hours, times
-from ingest.readers.values.cells import column_of, fold, number, truth
-from ingest.readers.values.hours import DAY, LONGEST_BREAK, BreakText, Clock, Span
-from ingest.readers.values.weekdays import DASH, are_weekdays, weekdays, without
+from ..columns.marks import ABSENT
+from ..columns.roster_columns import Days
+from ..values import hours, times
+from ..values.cells import column_of, fold, number, truth
+from ..values.hours import DAY, LONGEST_BREAK, BreakText, Clock, Span
+from ..values.weekdays import DASH, are_weekdays, weekdays, without
 
 OFF = re.compile(rf"{ABSENT.pattern}|closed|no break|ferme|aucune?|keine?|geen|fri|없음|[-–—/]+")
 ALL_DAY = re.compile(
@@ -51,10 +51,6 @@ class Hours(NamedTuple):
 
 def is_off(text: str) -> bool:
     return bool(OFF.fullmatch(fold(text))) or truth(text) is False
-
-
-def is_tick(text: str) -> bool:
-    return said(text) is True
 
 
 @dataclass

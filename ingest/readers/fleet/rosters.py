@@ -8,20 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ingest.readers.columns.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, Days, groups
-from ingest.readers.fleet.roster_cells import DATE, CellReader, Hours, is_off, is_tick
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.notes import Notes
-from ingest.readers.values import hours
-from ingest.readers.values.hours import DAY, BreakText, Span
-from ingest.readers.values.weekdays import (
-    EVERY_DAY,
-    THROUGH,
-    are_weekdays,
-    languages_of,
-    weekdays,
-    without,
-)
+from ..columns.marks import yes_or_no
+from ..columns.roster_columns import BREAK_FIELDS, SHIFT_FIELDS, Days, groups
+from ..kinds.table_reader import TableReader
+from ..notes import Notes
+from ..values import hours
+from ..values.hours import DAY, BreakText, Span
+from ..values.weekdays import EVERY_DAY, THROUGH, are_weekdays, languages_of, weekdays, without
+from .roster_cells import DATE, CellReader, Hours, is_off
 
 MOST_DATES_IN_A_ROW = 366
 LONG_BREAK = 150  # minutes; a longer one may be a window whose length is missing
@@ -196,7 +190,7 @@ class RosterReader:
         for on, cells in by_day:
             if is_off(cells["shift"]):  # whatever hours stand beside it
                 spans[on] += []
-            elif is_tick(cells["shift"]) and not cells["shift_start"]:
+            elif yes_or_no(cells["shift"]) and not cells["shift_start"]:
                 # Among hours, a cross strikes the day out.
                 spans[on] += [] if gives_hours and cells["shift"].lower() == "x" else ticked
             else:
@@ -289,7 +283,7 @@ def place_floating_breaks(rosters: Mapping[str, Roster], notes: Notes) -> None:
             message = (
                 "Breaks placed within their windows"
                 if window
-                else ("Breaks without a break_start, which were placed in the middle of the shift")
+                else "Breaks without a break_start, which were placed in the middle of the shift"
             )
             notes.warn_of(message, [f"{name} {span}"])
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ingest.errors import ImportRefused
-from ingest.readers.files.tables import SHIFTED
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.values.cells import clean, is_total
+
+from ..files.tables import SHIFTED
+from ..kinds.table_reader import TableReader
+from ..values.cells import clean, is_total
 
 Row = dict[str, str]
 

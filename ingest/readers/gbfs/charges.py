@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import Floats, Mask
-
-from .vehicles import TypeRecord, Vehicle
+from ..kinds.bike_types import TypeRecord
+from ..notes import Notes
+from ..values.cells import Floats, Mask
+from .vehicles import FeedVehicle
 
 FUEL, RANGE = "current_fuel_percent", "current_range_meters"
 FULLEST = 2.0  # of max_range_meters, which is only an estimate
@@ -19,7 +19,7 @@ TOO_EMPTY = ((2, 0.005), (5, 0.05))
 MANY_BIKES = 10
 
 
-def charges_of(bikes: Sequence[Vehicle], kind: TypeRecord, notes: Notes) -> Floats:
+def charges_of(bikes: Sequence[FeedVehicle], kind: TypeRecord, notes: Notes) -> Floats:
     """The share of a full battery in each bike of one type; NaN where that is not known."""
     fuel, metres = np.array([(bike.fuel, bike.range_metres) for bike in bikes]).T
     name = [bikes[0].type or "(none given)"]
@@ -36,8 +36,8 @@ def charges_of(bikes: Sequence[Vehicle], kind: TypeRecord, notes: Notes) -> Floa
     in_percent = 2 * (fuel > 1).sum() > (fuel > 0).sum()
     fuel = np.where(in_percent | (fuel > FULLEST), fuel / 100, fuel)
     for_rent = np.array([not bike.is_disabled for bike in bikes])
-    fuel, fuel_fault = _believed(fuel, for_rent, FUEL)
-    ranges, range_fault = _believed(metres / (kind.range_metres or np.nan), for_rent, RANGE)
+    fuel, fuel_fault = _plausible(fuel, for_rent, FUEL)
+    ranges, range_fault = _plausible(metres / (kind.range_metres or np.nan), for_rent, RANGE)
     if not kind.range_metres and (metres > 0).any():
         range_fault = f"vehicle_types gives no usable max_range_meters to set {RANGE} against"
     charges = np.where(fuel > 0, fuel, np.fmax(fuel, ranges))
@@ -50,7 +50,7 @@ def charges_of(bikes: Sequence[Vehicle], kind: TypeRecord, notes: Notes) -> Floa
     return charges
 
 
-def _believed(shares: Floats, for_rent: Mask, key: str) -> tuple[Floats, str]:
+def _plausible(shares: Floats, for_rent: Mask, key: str) -> tuple[Floats, str]:
     """The shares with NaN for those that cannot be true, and the reason if there are any."""
     shares = np.where(shares >= 0, shares, np.nan)
     given, offered = shares[~np.isnan(shares)], shares[~np.isnan(shares) & for_rent]

@@ -9,14 +9,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ingest.errors import ImportRefused, NotData
-from ingest.readers import limits
-from ingest.readers.columns.fields import Kind
-from ingest.readers.files.formats import Document
-from ingest.readers.kinds.stations import LONG_LABEL, MOST_DOCKS, count_of, labels
-from ingest.readers.values import times
-from ingest.readers.values.cells import UNPRINTABLE, Ints, clean, column_of, number, truth
 
-Entry = dict[str, Any]
+from .. import limits
+from ..columns.fields import Kind
+from ..files.formats import Document
+from ..kinds.stations import LONG_LABEL, MOST_DOCKS, count_of, labels
+from ..values import times
+from ..values.cells import UNPRINTABLE, Ints, clean, column_of, number, truth
+
+JsonObject = dict[str, Any]
 BIKES = ("numbikesavailable", "numvehiclesavailable")
 OTHER_IDS = ("shortname", "stationcode", "legacyid", "externalid")
 VEHICLES = ("bikes", "vehicles")  # the list in free_bike_status, and in 3.x's vehicle_status
@@ -75,7 +76,7 @@ def other_indexes(document: Document) -> list[str]:
     return [url for each in sets for v in objects(each.get("versions")) if (url := _url(v))]
 
 
-def _url(entry: Entry) -> str:
+def _url(entry: JsonObject) -> str:
     return printable(str(entry.get("url") or "")).strip()
 
 
@@ -90,7 +91,7 @@ def ttl_seconds(document: Document) -> float:
 
 
 def declared_timezone(document: Document) -> str | None:
-    """The zone in a system_information file."""
+    """The time zone that a system_information file gives."""
     return text_in(_data(document).get("timezone"))[: limits.LABEL_CHARACTERS] or None
 
 
@@ -109,13 +110,13 @@ def taken_at(document: Document, stated: int | None, fetched_at: int | None) -> 
     return min(at, fetched_at or at)  # a server's clock may run ahead
 
 
-def entries(document: Document, key: str = "stations") -> Iterator[tuple[int, Entry]]:
+def entries(document: Document, key: str = "stations") -> Iterator[tuple[int, JsonObject]]:
     listed = _data(document).get(key)
     for position, entry in enumerate(listed if isinstance(listed, list) else [], start=1):
         yield position, plain_keys(entry) if isinstance(entry, dict) else {}
 
 
-def identified(document: Document) -> Iterator[tuple[int, tuple[str, ...], Entry]]:
+def identified(document: Document) -> Iterator[tuple[int, tuple[str, ...], JsonObject]]:
     """Each station's place in the file, its ids with the main one first, and its entry."""
     for position, entry in entries(document):
         own = texts(entry.get("stationid", entry.get("id")))
@@ -131,12 +132,12 @@ def identified(document: Document) -> Iterator[tuple[int, tuple[str, ...], Entry
             yield position, ids, entry
 
 
-def plain_keys(entry: Entry) -> Entry:
+def plain_keys(entry: JsonObject) -> JsonObject:
     """The entry with keys in lower case and without underscores, as feeds spell them freely."""
     return dict(zip(_plain(*entry), entry.values(), strict=False))
 
 
-def objects(value: object) -> list[Entry]:
+def objects(value: object) -> list[JsonObject]:
     if value is None:
         return []
     items = value if isinstance(value, list) else [value]
@@ -165,7 +166,7 @@ def number_in(value: object) -> float:
     return number(str(value)) if isinstance(value, str | int | float) else math.nan
 
 
-def count_in(entry: Entry, *keys: str) -> int | None:
+def count_in(entry: JsonObject, *keys: str) -> int | None:
     """The count under the first of the keys that the entry fills; None if there is none."""
     for key in keys:
         if (value := entry.get(key)) is not None:
@@ -192,7 +193,7 @@ def latest(moments: Ints) -> int | None:
     return None if newest == times.MISSING else newest
 
 
-def _data(document: Document) -> Entry:
+def _data(document: Document) -> JsonObject:
     top = plain_keys(document.content)
     data = top.get("data", top)
     return plain_keys(data) if isinstance(data, dict) else {"stations": data}

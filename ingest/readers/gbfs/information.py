@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from ingest.readers import limits
-from ingest.readers.files.formats import Document
-from ingest.readers.kinds.stations import StationRecord, count_of, position_of, without_repeats
 from stations.geography import Position
 
+from .. import limits
+from ..files.formats import Document
+from ..kinds.stations import StationRecord, count_of, position_of, without_repeats
 from .documents import (
-    Entry,
+    JsonObject,
     count_in,
     flag_in,
     identified,
@@ -76,19 +76,19 @@ def read_information(document: Document, zone: ZoneInfo) -> StationList:
     return StationList(stations, last_updated(document, zone), by_type)
 
 
-def _position(entry: Entry) -> Position | None:
+def _position(entry: JsonObject) -> Position | None:
     lat, lon = (next((entry[key] for key in keys if key in entry), None) for keys in AXES)
     return position_of(number_in(lat), number_in(lon))
 
 
-def _parking(entry: Entry) -> str:
+def _parking(entry: JsonObject) -> str:
     if flag_in(entry.get("isvaletstation")):
         return "valet"
     flag = flag_in(entry.get("isvirtualstation"))
     return "virtual" if (entry.get("stationarea") if flag is None else flag) else "docks"
 
 
-def _by_type(entry: Entry) -> Capacity:
+def _by_type(entry: JsonObject) -> Capacity:
     for given in map(entry.get, CAPACITIES):
         if any(places.number for places in places_in(given)):
             return Capacity(places_in(given), may_overlap=False)

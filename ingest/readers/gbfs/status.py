@@ -8,14 +8,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.readers.files.formats import Document
-from ingest.readers.kinds.counts import FLAGS, UNKNOWN, blank_readings
-from ingest.readers.kinds.stations import MOST_DOCKS, StationRecord
-from ingest.readers.values import times
-
+from ..files.formats import Document
+from ..kinds.counts import FLAGS, UNKNOWN, blank_readings
+from ..kinds.stations import MOST_DOCKS, StationRecord
+from ..values import times
 from .documents import (
     BIKES,
-    Entry,
+    JsonObject,
     count_in,
     flag_in,
     identified,
@@ -41,12 +40,12 @@ EBIKE_KEYS = {"numebikesavailable", "numbikesavailabletypes"}
 
 
 @dataclass
-class Snapshot:
+class StatusSnapshot:
     """The stations of a station_status file, and a reading for each, by position."""
 
     stations: list[StationRecord]
     readings: NDArray[np.void]
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[JsonObject] = field(default_factory=list)
 
     def count_only_bikes(self, types: VehicleTypes) -> None:
         """Take scooters and the like out of the readings, whose totals may be for any vehicle."""
@@ -73,9 +72,11 @@ class Snapshot:
                 reading["disabled_bikes"], reading["disabled_docks"] = 0, min(blocked, MOST_DOCKS)
 
 
-def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = None) -> Snapshot:
+def read_status(
+    document: Document, zone: ZoneInfo, fetched_at: int | None = None
+) -> StatusSnapshot:
     """A reading for each station, dated by the file and not by the station's `last_reported`."""
-    found: dict[str, Entry] = {}
+    found: dict[str, JsonObject] = {}
     twice = []
     for position, (code, *_), entry in identified(document):
         if count_in(entry, *BIKES) is None:
@@ -90,7 +91,7 @@ def read_status(document: Document, zone: ZoneInfo, fetched_at: int | None = Non
     readings = _readings(at, list(found.values()))
     is_silent = (reported != times.MISSING) & (reported < at - SILENT_AFTER)
     readings["silent_since"] = np.where(is_silent, reported, UNKNOWN)
-    return Snapshot(list(map(_record, found)), readings, list(found.values()))
+    return StatusSnapshot(list(map(_record, found)), readings, list(found.values()))
 
 
 @lru_cache(maxsize=10_000)  # each poll brings the same ones
@@ -107,7 +108,7 @@ def _stated_time(
     return newest if stated and newest and newest > stated + SILENT_AFTER else stated
 
 
-def _readings(at: int, entries: list[Entry]) -> NDArray[np.void]:
+def _readings(at: int, entries: list[JsonObject]) -> NDArray[np.void]:
     readings = blank_readings(len(entries))
     readings["at"], readings["station"] = at, np.arange(len(entries))
     given = set().union(*entries)
@@ -126,7 +127,7 @@ def _readings(at: int, entries: list[Entry]) -> NDArray[np.void]:
     return readings
 
 
-def _ebikes(entry: Entry) -> int | None:
+def _ebikes(entry: JsonObject) -> int | None:
     """A station's e-bikes, in feeds that count them under keys of their own and not by type."""
     counts = [count_in(entry, "numebikesavailable")]
     counts += [count_in(part, "ebike") for part in objects(entry.get("numbikesavailabletypes"))]

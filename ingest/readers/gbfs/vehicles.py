@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from ingest.readers import limits
-from ingest.readers.files.formats import Document
-from ingest.readers.kinds.bike_types import TypeRecord
-
+from .. import limits
+from ..files.formats import Document
+from ..kinds.bike_types import TypeRecord
 from .documents import (
     VEHICLES,
-    Entry,
+    JsonObject,
     count_in,
     entries,
     flag_in,
@@ -43,7 +42,7 @@ class Places(NamedTuple):
         return any(types.get(code, UNKNOWN_TYPE).is_bike for code in self.types or [""])
 
 
-class Vehicle(NamedTuple):
+class FeedVehicle(NamedTuple):
     station: str  # empty for one that is parked elsewhere
     type: str
     is_disabled: bool
@@ -53,7 +52,7 @@ class Vehicle(NamedTuple):
 
 @dataclass
 class DockedVehicles:
-    vehicles: list[Vehicle]  # with the loose ones, whose charges show how far to trust the feed
+    vehicles: list[FeedVehicle]  # with the loose ones, whose charges show how far to trust the feed
     at: int
 
 
@@ -113,9 +112,9 @@ def read_vehicles(
     return DockedVehicles(vehicles, taken_at(document, last_updated(document, zone), fetched_at))
 
 
-def _vehicle(entry: Entry) -> Vehicle:
+def _vehicle(entry: JsonObject) -> FeedVehicle:
     fuel = str(entry.get("currentfuelpercent", ""))
-    return Vehicle(
+    return FeedVehicle(
         text_in(entry.get("stationid")),
         text_in(entry.get("vehicletypeid"))[: limits.LABEL_CHARACTERS],
         bool(flag_in(entry.get("isdisabled"))),

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.readers.kinds.stations import MOST_DOCKS
-from ingest.readers.values.cells import fold
-from ingest.readers.values.vocabulary import OTHER_VEHICLES, parse_heading
+from ..values.cells import fold
+from ..values.vocabulary import OTHER_VEHICLES, parse_heading
+from .stations import MOST_DOCKS
 
 NO_BIKE, BIKE, EBIKE = range(3)
 
@@ -25,7 +25,7 @@ def bike_type(cell: str) -> int:
 
 
 def added_up(rows: NDArray[np.void], types: NDArray[np.int64]) -> NDArray[np.void]:
-    """One reading for each station and time. Its first row gives the docks and the state.
+    """Add up the types into one reading for each station and time, with its first row's docks.
 
     Disabled bikes are added up too if they differ between types; else each row repeats the total.
     """

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.values.cells import Floats, clean, fold, number
+from ..detect.layouts import Layout
+from ..values.cells import Floats, clean, fold, number
 
 OTHER_UNITS = re.compile(
     r"(?<![a-z])(m?v|k?wh|m?ah|km|mi|miles|bars?|barres?|barras?|leds?|temp|soh)(?![a-z])"
@@ -55,11 +55,12 @@ def _scale(layout: Layout, values: Floats, *, is_percent: bool) -> float:
     if len(set(values[values > 100])) > 1 and (values > 100).mean() >= 0.2:
         raise OtherScale(f"its charges go up to {most:g}")
     doubt = ""
+    may_be_volts = len(values) > 2 and any(a <= values.min() < most <= b for a, b in PACK_VOLTS)
     if len(values) and most <= 2 * MOST_BARS and not (is_percent and most):
         doubt = f"no charge is above {most:g}"
         if most <= MOST_BARS and len(values) > 2:
             raise OtherScale(doubt)
-    elif len(values) > 2 and not is_percent and _may_be_volts(values):
+    elif may_be_volts and not is_percent:
         doubt = f"every charge lies between {values.min():g} and {most:g}, as volts do"
     if doubt:
         notes.warn(
@@ -67,7 +68,3 @@ def _scale(layout: Layout, values: Floats, *, is_percent: bool) -> float:
             "If it is not, undo this and give the charges from 0 to 100."
         )
     return 1
-
-
-def _may_be_volts(values: Floats) -> bool:
-    return any(low <= values.min() < values.max() <= high for low, high in PACK_VOLTS)

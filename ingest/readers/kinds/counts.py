@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.readers.files.tables import Chunk
-from ingest.readers.kinds.bike_types import added_up, bike_type
-from ingest.readers.kinds.loose_bikes import loose_bikes
-from ingest.readers.kinds.stations import MOST_DOCKS, NO_STATION, Mentions
-from ingest.readers.kinds.stock import StockReader
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.values.cells import Floats, Mask, distinct, map_distinct, numbers
-from ingest.readers.values.states import state_of, warn_of_unknown_states
-from ingest.readers.values.times import MISSING
+from ..files.tables import Chunk
+from ..values.cells import Floats, Mask, distinct, map_distinct, numbers
+from ..values.states import state_of, warn_of_unknown_states
+from ..values.times import MISSING
+from .bike_types import added_up, bike_type
+from .loose_bikes import loose_bikes
+from .stations import MOST_DOCKS, NO_STATION, Mentions
+from .stock import StockReader
+from .table_reader import TableReader
 
 UNKNOWN = -1
 FLAGS = ("is_installed", "is_renting", "is_returning")  # 1, 0 or UNKNOWN
@@ -29,7 +29,6 @@ NAMELESS = "The row names no station"
 
 
 def blank_readings(count: int) -> NDArray[np.void]:
-    """Readings of open stations in which every count is unknown."""
     return np.full(count, UNKNOWN).astype(READING)
 
 
@@ -70,7 +69,7 @@ def _readings(reader: TableReader, mentions: Mentions) -> Iterator[tuple[NDArray
             name: numbers(chunk[name], whole=True) for name in DETAILS if name in reader.layout
         }
         for name, values in ({"bikes": stock.bikes, "free": stock.free_docks} | details).items():
-            rows[name] = np.where(_is_count(values), values, UNKNOWN)
+            rows[name] = np.where(is_count(values), values, UNKNOWN)
         _read_flags(reader, chunk, rows)
         valid &= ~loose_bikes(reader.layout, chunk, stock, reader.notes)
         reader.skip(chunk, valid, rows["at"] == MISSING, "The time cannot be read")
@@ -88,9 +87,8 @@ def _read_flags(reader: TableReader, chunk: Chunk, rows: NDArray[np.void]) -> No
     for name in flags:
         warn_of_unknown_states(distinct(chunk[name])[0], reader.notes)
     if "is_closed" in flags:
-        flags.setdefault(
-            "is_open", np.where(flags["is_closed"] < 0, UNKNOWN, 1 - flags["is_closed"])
-        )
+        closed = flags["is_closed"]
+        flags.setdefault("is_open", np.where(closed < 0, UNKNOWN, 1 - closed))
     for name in FLAGS:
         rows[name] = flags.get(name, UNKNOWN)
     for name in ("is_renting", "is_returning") if "is_open" in flags else ():
@@ -106,7 +104,7 @@ def read_dock_counts(reader: TableReader, mentions: Mentions) -> Iterator[NDArra
         valid = reader.filled_rows(chunk, "date")
         days, docks = reader.days(chunk, "date"), stocks.read(chunk).capacity
         reader.skip(chunk, valid, days == MISSING, "The date cannot be read")
-        reader.skip(chunk, valid, ~_is_count(docks), "The number of docks cannot be read")
+        reader.skip(chunk, valid, ~is_count(docks), "The number of docks cannot be read")
         rows = np.zeros(valid.sum(), DOCK_COUNT)
         rows["day"], rows["docks"] = days[valid], docks[valid]
         yield _with_stations(reader, chunk.filter(valid), rows, mentions)[0]
@@ -123,5 +121,5 @@ def _with_stations(
     return rows[~nameless], chunk.filter(~nameless)
 
 
-def _is_count(values: Floats) -> Mask:
+def is_count(values: Floats) -> Mask:
     return (values >= 0) & (values <= MOST_DOCKS) & (values == np.round(values))

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from ingest.readers.columns.marks import A_BIKE, LOOSE, said
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.tables import Chunk
-from ingest.readers.kinds.stations import BIKE_NAME
-from ingest.readers.kinds.stock import Stock
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import Mask, map_distinct, words_of
+from ..columns.marks import A_BIKE, LOOSE, yes_or_no
+from ..detect.layouts import Layout
+from ..files.tables import Chunk
+from ..notes import Notes
+from ..values.cells import Mask, map_distinct, words_of
+from .stations import BIKE_NAME
+from .stock import StockColumns
 
 LOOSE_BIKE = "The entry is a loose bike, not a station"
 SIGNS = {
-    "is_bike": lambda cell: said(cell) is True,
-    "is_station": lambda cell: said(cell) is False,
+    "is_bike": lambda cell: yes_or_no(cell) is True,
+    "is_station": lambda cell: yes_or_no(cell) is False,
     "name": lambda cell: bool(BIKE_NAME.fullmatch(cell.strip())),
     "kind": lambda cell: bool(LOOSE.fullmatch(words_of(cell)) or words_of(cell) == "bike"),
     "place_type": lambda cell: any(p.fullmatch(words_of(cell)) for p in (LOOSE, A_BIKE)),
 }
 
 
-def loose_bikes(layout: Layout, chunk: Chunk, stock: Stock, notes: Notes) -> Mask:
+def loose_bikes(layout: Layout, chunk: Chunk, stock: StockColumns, notes: Notes) -> Mask:
     """The rows that are loose bikes, noted as skipped. One with docks or several bikes is not."""
     loose = np.zeros(len(chunk.lines), bool)
     for name in SIGNS.keys() & layout.columns.keys():

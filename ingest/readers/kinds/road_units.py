@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ingest.readers.columns.fields import UNIT_FIELDS
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.kinds.trips import SECONDS_PER_UNIT
-from ingest.readers.values.cells import KM_PER_UNIT, Floats, Mask
 from stations.road_limits import too_far, too_fast, too_near, too_slow
+
+from ..columns.fields import UNIT_FIELDS
+from ..detect.layouts import Layout
+from ..values.cells import KM_PER_UNIT, Floats, Mask
+from .trips import SECONDS_PER_UNIT
 
 
 class Measure(NamedTuple):
@@ -28,7 +29,7 @@ MEASURES = (
     Measure("duration", "seconds", "Times", SECONDS_PER_UNIT, too_fast, too_slow, 200, 5),
     DISTANCE,
 )
-FEWEST_FOR_DOUBT = 6  # fewer pairs may be just those that a river parts
+FEWEST_FOR_WARNING = 6  # fewer pairs may be just those that a river parts
 
 
 def no_route_markers(values: Floats, low: Mask, high: Mask) -> Mask:
@@ -65,7 +66,7 @@ def is_in_wrong_unit(layout: Layout, measure: Measure, values: Floats, straight:
             f"{measure.plural} in “{heading}” do not fit the straight lines between the stations, "
             f"and were all left out. Their unit is probably wrong. {advice}"
         )
-    elif likely and len(ratios) >= FEWEST_FOR_DOUBT and ratio > measure.usual * measure.spread:
+    elif likely and len(ratios) >= FEWEST_FOR_WARNING and ratio > measure.usual * measure.spread:
         layout.table.notes.warn(
             f"{measure.plural} in “{heading}” are {ratio / measure.usual:.1f} times the usual for "
             f"their straight lines. They were kept, but their unit may be wrong. {advice}"

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.tables import Chunk
-from ingest.readers.kinds.road_units import MEASURES, is_in_wrong_unit, no_route_markers
-from ingest.readers.kinds.stations import NO_STATION, Mentions
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.kinds.trips import SECONDS_PER_UNIT
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import (
+from stations.geography import Position
+from stations.plurals import some_of
+from stations.road_limits import km_between
+
+from ..detect.layouts import Layout
+from ..files.tables import Chunk
+from ..notes import Notes
+from ..values.cells import (
     KM_PER_UNIT,
     Floats,
     Ints,
@@ -25,9 +25,10 @@ from ingest.readers.values.cells import (
     seconds,
     spelled_km,
 )
-from stations.geography import Position
-from stations.plurals import some_of
-from stations.road_limits import km_between
+from .road_units import MEASURES, is_in_wrong_unit, no_route_markers
+from .stations import NO_STATION, Mentions
+from .table_reader import TableReader
+from .trips import SECONDS_PER_UNIT
 
 ROAD = np.dtype([("origin", "i4"), ("destination", "i4"), ("km", "f8"), ("seconds", "f8")])
 ROAD_ON_LINE = np.dtype([*ROAD.descr, ("line", "i8")])
@@ -172,7 +173,6 @@ def _named(rows: Roads, names: Sequence[str]) -> Iterator[str]:
 
 
 def warn_of_repeats(rows: Roads, names: Sequence[str], notes: Notes) -> None:
-    """Warn of pairs of stations that have several rows with different values."""
     keys = rows["origin"].astype(np.int64) * len(names) + rows["destination"]
     distinct, counts = np.unique(keys, return_counts=True)
     values: dict[str, list[str]] = {}

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ingest.readers.columns.marks import OPERATIONS, STAFF, said
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.tables import Chunk
-from ingest.readers.values.cells import Mask, distinct, map_distinct, words_of
+from ..columns.marks import OPERATIONS, STAFF, yes_or_no
+from ..detect.layouts import Layout
+from ..files.tables import Chunk
+from ..values.cells import Mask, distinct, map_distinct, words_of
 
 STAFF_MOVE = "The ride is a move by staff"
 # Beside these, “staff” hold a campus's or a firm's pass, and “mechanic” is a type of bike.
@@ -19,7 +19,7 @@ def staff_moves(layout: Layout, chunk: Chunk) -> Mask:
     """The rows that are moves by staff. A warning quotes only the word that decided."""
     moves = np.zeros(len(chunk.lines), bool)
     for name in layout.repeats("is_staff"):
-        flagged = map_distinct(chunk[name], lambda cell: bool(said(cell)), bool)
+        flagged = map_distinct(chunk[name], lambda cell: bool(yes_or_no(cell)), bool)
         _warn(layout, "is_staff", [f"yes in “{layout.headings[name]}”"] * bool(flagged.any()))
         moves |= flagged
     for name in layout.repeats("user_type"):

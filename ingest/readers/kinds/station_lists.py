@@ -8,12 +8,20 @@ from dataclasses import replace
 import numpy as np
 
 from ingest.errors import ImportRefused
-from ingest.readers import limits
-from ingest.readers.columns.fields import STATUS, Kind
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.tables import Chunk
-from ingest.readers.kinds.loose_bikes import loose_bikes
-from ingest.readers.kinds.stations import (
+from stations.geography import Position
+from stations.plurals import counted
+
+from .. import limits
+from ..columns.fields import STATUS, Kind
+from ..detect.layouts import Layout
+from ..files.tables import Chunk
+from ..notes import Notes
+from ..values.cells import clean, distinct, is_total, number
+from ..values.states import state_of, warn_of_unknown_states
+from ..values.times import MISSING
+from ..values.vocabulary import parse_heading
+from .loose_bikes import loose_bikes
+from .stations import (
     LONG_LABEL,
     StationRecord,
     count_of,
@@ -23,15 +31,8 @@ from ingest.readers.kinds.stations import (
     station_label,
     without_repeats,
 )
-from ingest.readers.kinds.stock import StockReader
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import clean, distinct, is_total, number
-from ingest.readers.values.states import state_of, warn_of_unknown_states
-from ingest.readers.values.times import MISSING
-from ingest.readers.values.vocabulary import parse_heading
-from stations.geography import Position
-from stations.plurals import counted
+from .stock import StockReader
+from .table_reader import TableReader
 
 STATES = ("is_open", "is_closed", "is_installed")
 ROWS_PER_STATION = 1.5  # above this a table is a history
@@ -141,10 +142,8 @@ def _records(
         if capacity and not record.docks and layout.kind == Kind.STATIONS:
             raise ImportRefused(
                 f"In {reader.name}, station {record} on line {line} has "
-                f"{counted(bikes or 0, 'bike')} in "
-                f"{counted(capacity, 'dock')}. Its stock cannot be above its capacity: "
-                "correct one of the "
-                "two, or add a column of free docks."
+                f"{counted(bikes or 0, 'bike')} in {counted(capacity, 'dock')}. Its stock cannot "
+                "be above its capacity: correct one of the two, or add a column of free docks."
             )
         read = {"capacity": capacity, "bikes": bikes} | dict.fromkeys(
             ("lat", "lon"), record.position

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ingest.readers import limits
-from ingest.readers.files.tables import Chunk
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import Ints, clean, distinct, distinct_numbers, is_total, number
-from ingest.readers.values.numbered_names import split_names
 from stations.geography import Position
+
+from .. import limits
+from ..files.tables import Chunk
+from ..notes import Notes
+from ..values.cells import Ints, clean, distinct, distinct_numbers, is_total, number
+from ..values.numbered_names import split_names
 
 NO_STATION = -1
 MOST_DOCKS = 999  # feeds write 9999 or 999999 for "no limit"

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.tables import Chunk
-from ingest.readers.values.cells import Floats, column_of, numbers
+from ..detect.layouts import Layout
+from ..files.tables import Chunk
+from ..values.cells import Floats, numbers
 
 # With so many rows in which the e-bikes are never more than the bikes, they are among them.
 CONVINCING_ROWS = 50
 
 
 @dataclass
-class Stock:
+class StockColumns:
     """The counts in each row of a chunk, with NaN where a row does not say."""
 
     bikes: Floats
@@ -26,26 +26,18 @@ class StockReader:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.first_rows = Chunk(
-            {
-                name: column_of(
-                    [row.cells[at] if at < len(row.cells) else "" for row in layout.rows]
-                )
-                for name, at in layout.columns.items()
-            },
-            np.array([row.line for row in layout.rows]),
-        )
+        self.first_rows = Chunk.of(layout.rows, layout.columns)
         self.adds_e_docks = self._exceeds("e_docks", "capacity")
         self.adds_free_e_docks = self.adds_e_docks or self._exceeds("free_e_docks", "free_docks")
         self.adds_ebikes = self._excludes_ebikes()
 
-    def read(self, chunk: Chunk) -> Stock:
+    def read(self, chunk: Chunk) -> StockColumns:
         bikes = _counts(chunk, "bikes" if "bikes" in self.layout else "classic_bikes")
         if self.adds_ebikes:
             bikes = _sum(bikes, _counts(chunk, "ebikes"))
         usable = _counts(chunk, "usable_docks")
         capacity = np.where(usable > 0, np.fmax(usable, bikes), self._capacity(chunk))
-        return Stock(bikes, self._free_docks(chunk), capacity)
+        return StockColumns(bikes, self._free_docks(chunk), capacity)
 
     def _exceeds(self, part: str, whole: str) -> bool:
         counts = _counts(self.first_rows, part) > _counts(self.first_rows, whole)
@@ -61,17 +53,14 @@ class StockReader:
         spare = (self._capacity(rows) - self._free_docks(rows) - _counts(rows, "bikes"))[ebikes > 0]
         ebikes = ebikes[ebikes > 0]
         apart, included = (spare == ebikes).sum(), (spare < ebikes).sum()
-        is_usual = self.layout.concepts("bikes") & {"available"} or "total" in self._heading.lower()
+        heading = self.layout.headings["bikes"]
+        is_usual = self.layout.concepts("bikes") & {"available"} or "total" in heading.lower()
         if apart == included and 0 < len(ebikes) < CONVINCING_ROWS and not is_usual:
             self.layout.table.notes.warn(
-                f"“{self._heading}” was taken to include the e-bikes. If it does not, give "
-                f'--map "classic_bikes={self._heading}".'
+                f"“{heading}” was taken to include the e-bikes. If it does not, give "
+                f'--map "classic_bikes={heading}".'
             )
         return bool(apart > included)
-
-    @property
-    def _heading(self) -> str:
-        return self.layout.headings["bikes"]
 
     def _free_docks(self, chunk: Chunk) -> Floats:
         free = _counts(chunk, "free_docks")
@@ -88,11 +77,9 @@ class StockReader:
 
 
 def _counts(chunk: Chunk, name: str) -> Floats:
-    return numbers(chunk[name], whole=True) if name in chunk.columns else _nothing(chunk)
-
-
-def _nothing(chunk: Chunk) -> Floats:
-    return np.full(len(chunk.lines), np.nan)
+    if name not in chunk.columns:
+        return np.full(len(chunk.lines), np.nan)
+    return numbers(chunk[name], whole=True)
 
 
 def _sum(*parts: Floats) -> Floats:

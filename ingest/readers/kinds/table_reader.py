@@ -12,12 +12,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ingest.errors import ImportRefused
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.tables import Chunk
-from ingest.readers.notes import Notes
-from ingest.readers.values import times
-from ingest.readers.values.cells import Column, Ints, Mask, column_of, is_blank, seconds
-from ingest.readers.values.times import MISSING, DateOrder, Instants, Stamps
+
+from ..detect.layouts import Layout
+from ..files.tables import Chunk
+from ..notes import Notes
+from ..values import times
+from ..values.cells import Column, Ints, Mask, column_of, is_blank, seconds
+from ..values.times import MISSING, DateOrder, Instants, Stamps
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DATE_FIELDS = {"started_at": "start_date", "ended_at": "end_date", "time": "date"}

@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ingest.readers.detect.detection import lost_hours
-from ingest.readers.files.tables import Chunk
-from ingest.readers.kinds.staff_moves import STAFF_MOVE, staff_moves
-from ingest.readers.kinds.stations import NO_STATION, Mentions
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.values.cells import Column, Floats, Ints, Mask, is_blank, seconds
-from ingest.readers.values.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants, as_datetime
+from ..detect.detection import lost_hours
+from ..files.tables import Chunk
+from ..values.cells import Column, Floats, Ints, Mask, is_blank, seconds
+from ..values.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants, as_datetime
+from .staff_moves import STAFF_MOVE, staff_moves
+from .stations import NO_STATION, Mentions
+from .table_reader import TableReader
 
 # Times are microseconds in UTC. The stations are numbers given by `Mentions`.
 TRIP = np.dtype(
@@ -78,10 +78,8 @@ class TripReader:
             return
         self.has_hours = True
         sample = starts[:: len(starts) // 500 + 1]
-        hours = [
-            as_datetime(start).astimezone(self.reader.file_zone or self.reader.zone)
-            for start in sample
-        ]
+        zone = self.reader.file_zone or self.reader.zone
+        hours = [as_datetime(start).astimezone(zone) for start in sample]
         if all(moment.time() == time() for moment in hours):
             raise lost_hours(self.layout, "started_at", "they all say midnight")
         if len(hours) >= 100 and {moment.hour for moment in hours} == set(range(1, 13)):

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ingest.readers.columns.marks import said
-from ingest.readers.detect.layouts import Layout
-from ingest.readers.files.tables import Chunk
-from ingest.readers.kinds.bike_types import EBIKE, NO_BIKE, TypeRecord, bike_type
-from ingest.readers.kinds.charges import OtherScale, percents_of
-from ingest.readers.kinds.counts import NAMELESS
-from ingest.readers.kinds.stations import MOST_DOCKS, NO_STATION, Mentions
-from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.values.cells import clean, is_blank, map_distinct, number, words_of
-from ingest.readers.values.states import state_of
-from ingest.readers.values.times import HOUR, MISSING
-from ingest.readers.values.vocabulary import parse_heading
+from ..columns.marks import yes_or_no
+from ..detect.layouts import Layout
+from ..files.tables import Chunk
+from ..values.cells import clean, is_blank, map_distinct, number, words_of
+from ..values.states import state_of
+from ..values.times import HOUR, MISSING
+from ..values.vocabulary import parse_heading
+from .bike_types import EBIKE, NO_BIKE, TypeRecord, bike_type
+from .charges import OtherScale, percents_of
+from .counts import NAMELESS, is_count
+from .stations import NO_STATION, Mentions
+from .table_reader import TableReader
 
 KINDS = ("broken", "flat", "low")
 NO_MOTOR = re.compile(
@@ -39,13 +39,15 @@ class UpkeepRow(NamedTuple):
     percent: float = np.nan
 
 
-class Upkeep(NamedTuple):
+class UpkeepTable(NamedTuple):
     rows: list[UpkeepRow]
     is_by_bike: bool  # then each bike has one row; else each station has one for each time
     has_charges: bool
 
 
-def read_upkeep(reader: TableReader, mentions: Mentions, types: Mapping[str, TypeRecord]) -> Upkeep:
+def read_upkeep(
+    reader: TableReader, mentions: Mentions, types: Mapping[str, TypeRecord]
+) -> UpkeepTable:
     """Read a whole table. `types` are the vehicle types that the system knows from its feed."""
     layout = reader.layout
     rows = [row for chunk in reader.chunks() for row in _rows(reader, chunk, mentions, types)]
@@ -54,8 +56,10 @@ def read_upkeep(reader: TableReader, mentions: Mentions, types: Mapping[str, Typ
     is_single = all(count <= 1 for row in rows for count in row.counts.values())
     says_yes_or_no = any(not layout.sample(name).number for name in KINDS if name in layout)
     if "charge" in layout or (is_single and ("bike_id" in layout or says_yes_or_no)):
-        return Upkeep(_one_for_each_bike(layout, rows), True, charged is not None)
-    return Upkeep(_one_for_each_station(layout, rows, mentions, is_single=is_single), False, False)
+        return UpkeepTable(_one_for_each_bike(layout, rows), True, charged is not None)
+    return UpkeepTable(
+        _one_for_each_station(layout, rows, mentions, is_single=is_single), False, False
+    )
 
 
 def _rows(
@@ -71,8 +75,7 @@ def _rows(
     reader.skip(chunk, valid, stations == NO_STATION, nameless)
     counts = {name: map_distinct(chunk[name], _count, float) for name in KINDS if name in layout}
     for name, values in counts.items():
-        is_count = (values >= 0) & (values <= MOST_DOCKS) & (values % 1 == 0)
-        is_bad = ~is_count & ~is_blank(chunk[name])
+        is_bad = ~is_count(values) & ~is_blank(chunk[name])
         reader.skip(chunk, valid, is_bad, f"The number of {name} bikes cannot be read")
     names = ("bike_id", "charge", "is_electric", *layout.repeats("bike_type"))
     cells = zip(*(map(clean, chunk[name].to_pylist()) for name in names), strict=True)
@@ -88,8 +91,8 @@ def _rows(
                 f"Types in “{layout.headings['bike_type']}” that are no bikes, and were left out",
                 [type_name[:40]],
             )
-        elif said(electric) is not None:
-            has_battery = said(electric)
+        elif yes_or_no(electric) is not None:
+            has_battery = yes_or_no(electric)
         yield UpkeepRow(
             line, int(at[n]), int(stations[n]), given, bike, type_name, has_battery, charge
         )
@@ -97,7 +100,7 @@ def _rows(
 
 def _count(cell: str) -> float:
     """The bikes that a cell counts. A row for one bike says yes or no, or “broken” or “ok”."""
-    if (answer := said(cell)) is not None:
+    if (answer := yes_or_no(cell)) is not None:
         return float(answer)
     works = state_of(cell)
     return number(cell) if works is None else float(not works)
@@ -110,9 +113,9 @@ def _type(name: str, types: Mapping[str, TypeRecord]) -> tuple[bool, bool | None
     words, kind = words_of(name), bike_type(name.replace("_", " "))
     if kind == NO_BIKE or NO_MOTOR.search(words):
         return kind != NO_BIKE, False
-    return True, True if kind == EBIKE or words.startswith(
-        "e "
-    ) else False if "classic" in parse_heading(name).concepts else None
+    if kind == EBIKE or words.startswith("e "):
+        return True, True
+    return True, False if "classic" in parse_heading(name).concepts else None
 
 
 def _with_percents(layout: Layout, rows: list[UpkeepRow]) -> list[UpkeepRow] | None:
@@ -191,8 +194,7 @@ def _one_for_each_station(
     layout: Layout, rows: list[UpkeepRow], mentions: Mentions, *, is_single: bool
 ) -> list[UpkeepRow]:
     """One row for each station and time. Several are added up as parts, or the last holds."""
-    unread = [s for at, s in enumerate(layout.samples) if at not in layout.columns.values()]
-    varied = [sample for sample in unread if len(set(sample.cells)) > 1]
+    varied = [sample for sample in layout.unread.values() if len(set(sample.cells)) > 1]
     is_dated = any((sample.date and not sample.number) or sample.clock for sample in varied)
     is_by_type = layout.has_any("bike_type", "is_electric")
     are_parts = not is_dated and (is_single or is_by_type or any(not s.number for s in varied))

@@ -3,9 +3,9 @@
 import math
 import re
 
-from ingest.readers.values import hours
-from ingest.readers.values.cells import KM_PER_UNIT, column_of, fold, numbers, spelled_km
-from ingest.readers.values.vocabulary import parse_heading
+from . import hours
+from .cells import KM_PER_UNIT, column_of, fold, numbers, spelled_km
+from .vocabulary import parse_heading
 
 KINDS = {
     "station": r"(single )?stations?|single|estacion|stazione|estacao|대여소",

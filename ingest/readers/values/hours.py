@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeVar
 
-from ingest.readers.values.cells import fold, number, spelled_seconds
-from ingest.readers.values.weekdays import DASH
+from .cells import fold, number, spelled_seconds
+from .weekdays import DASH
 
 T = TypeVar("T")
 

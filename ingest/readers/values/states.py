@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from ingest.readers.notes import Notes
-from ingest.readers.values.cells import clean, truth, words_of
+from ..notes import Notes
+from .cells import clean, truth, words_of
 
 WORKING = re.compile(
     r"open(ed)?|active?|activated|enabled|on ?line|available|installed|existing|deployed|live"

@@ -15,16 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ingest.readers.values.cells import (
-    Column,
-    Ints,
-    Mask,
-    column_of,
-    distinct,
-    distinct_numbers,
-    fold,
-    map_distinct,
-)
+from .cells import Column, Ints, Mask, column_of, distinct, distinct_numbers, fold, map_distinct
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 

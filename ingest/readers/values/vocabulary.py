@@ -7,7 +7,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ingest.readers.values.cells import fold
+from .cells import fold
 
 WORDS_BY_CONCEPT = {
     "start": """start out undock undocked strt unplug starts started starting begin began

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import combinations
 
-from ingest.readers.values.cells import fold
+from .cells import fold
 
 EVERY_DAY = "1234567"
 WEEKS = (EVERY_DAY, "7123456")  # from Monday, and from Sunday
