@@ -3,12 +3,12 @@ import gzip
 
 import pytest
 from django.core.management import CommandError
-from django.utils import timezone
 
-from ingest import fetching, polling
+from ingest import fetching
 from ingest.errors import FeedError
 from ingest.models import Feed
 from ingest.polling import poll_feed
+from stations import clock
 from stations.models import StatusReading
 from tests.factories import make_system
 from tests.ingest.helpers import gbfs, place, run, stations
@@ -49,15 +49,15 @@ def test_a_poll_stores_stations_and_status(feed, server, language):
     assert {authorization for _, authorization in server.requests} == {"Bearer key"}
 
 
-def test_nothing_is_fetched_before_its_ttl_runs_out(feed, server, monkeypatch):
+def test_nothing_is_fetched_before_its_ttl_runs_out(feed, server):
     poll_feed(feed)
     server.requests.clear()
     assert poll_feed(Feed.objects.get()) == 0
     assert server.requests == []
 
-    monkeypatch.setattr(polling, "now", lambda: timezone.now() + dt.timedelta(seconds=61))
+    with clock.set_to(clock.now() + dt.timedelta(seconds=61)):
+        assert poll_feed(Feed.objects.get()) == 0  # the same snapshot again
 
-    assert poll_feed(Feed.objects.get()) == 0  # the same snapshot again
     assert [path for path, _ in server.requests] == ["/status"]
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ingest.errors import ImportRefused
-from ingest.identity.directory import Directory, Entry
+from ingest.identity.directory import DraftDirectory, Entry
 from ingest.identity.updating import find_mentions
 from ingest.readers.kinds.stations import StationRecord
 from ingest.readers.notes import Notes
@@ -30,7 +30,7 @@ IDS = st.sampled_from(
 @seeded
 @given(st.sets(IDS, min_size=1, max_size=30), st.data())
 def test_an_id_read_as_a_number_matches_only_where_one_station_fits(codes, data):
-    directory = Directory(Entry(code, listed=True) for code in sorted(codes))
+    directory = DraftDirectory(Entry(code, listed=True) for code in sorted(codes))
     spelling = str(float(data.draw(st.sampled_from(sorted(codes)))))
     fitting = [code for code in codes if float(code) == float(spelling)]
 

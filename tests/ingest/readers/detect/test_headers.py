@@ -6,6 +6,7 @@ from ingest.errors import ImportRefused
 from ingest.readers.columns.mappings import Mappings
 from ingest.readers.detect.detection import detect_layout
 from ingest.readers.files.tables import Row, table_of_rows
+from ingest.readers.notes import Notes
 from tests.ingest.helpers import HEADER, STATIONS, STORED, TRIPS, WHEN, exported, seeded, stations
 
 BODY = TRIPS.removeprefix(HEADER)
@@ -35,7 +36,7 @@ def test_case_spacing_and_order_of_columns_do_not_matter(order, case, space):
     header = {name: case(COLUMNS[name][0]).replace(" ", space) for name in order}
     rows = [Row(1, list(header.values())), Row(2, [COLUMNS[name][1] for name in order])]
 
-    layout = detect_layout(table_of_rows("trips", lambda: iter(rows), 2), Mappings())
+    layout = detect_layout(table_of_rows("trips", lambda: iter(rows), 2, Notes()), Mappings())
 
     ours = [name for name in order if name not in ("bike", "rider", "dock", "plan")]
     assert layout.columns == {name: order.index(name) for name in ours}

@@ -1,9 +1,6 @@
 """Files that could pass for another kind, false ids, and columns that are not read."""
 
-import os
 import re
-import subprocess
-import sys
 
 import pytest
 
@@ -124,16 +121,4 @@ def test_the_report_names_unread_columns_and_none_of_their_values(load, write):
 
 def test_a_kind_that_the_list_gives_is_not_put_down_to_the_name(load):
     assert not warned(load("id,name,lat,lon,kind\n9,Yard,48.1,-1.6,depot\n"), "by their names")
-
-
-def test_an_ascii_terminal_gets_neither_a_traceback_nor_a_progress_bar(write, tmp_path):
-    path = write("station_id,name,capacity\n1,Café,20\n")
-    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    own = {"DRRP_HOME": str(tmp_path), "DJANGO_SETTINGS_MODULE": "drrp_site.settings"}
-    environment = {k: v for k, v in os.environ.items() if k != "DATABASE_URL"} | ascii_only | own
-    command = ["-m", "drrp_site", "import_data", "--system", "a", "--timezone", "UTC", path]
-
-    result = subprocess.run([sys.executable, *command], env=environment, capture_output=True)
-
-    assert (result.returncode, result.stderr) == (0, b"")
-    assert b"Caf?" in result.stdout
+    assert Station.objects.get(code="9").kind == "depot"

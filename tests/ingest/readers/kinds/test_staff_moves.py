@@ -72,8 +72,9 @@ def test_the_word_in_a_column_about_something_else_counts_for_nothing(load, head
 @pytest.mark.parametrize(
     ("heading", "cell"), [("company", "Acme Repair"), ("rider", "Ann Crew"), ("paid by", "Balance")]
 )
-def test_nor_does_it_within_a_name(load, heading, cell):
+def test_a_staff_word_within_a_name_counts_for_nothing(load, heading, cell):
     assert not load(STATIONS, trips(heading, "other", cell)).warnings
+    assert len(ends()) == 3
 
 
 def test_a_file_of_only_moves_does_not_refuse_the_others(load):

@@ -172,6 +172,7 @@ def test_without_a_list_each_history_adds_open_stations(load):
     load(OLD)
     load(OLD.replace("77,Gone", "78,New").replace("2019", "2020"))
 
+    assert (station("77").closed, station("78").closed) == (False, False)
     assert not Station.objects.filter(closed=True).exists()
 
 
