@@ -17,8 +17,8 @@ from planning.jobs.runs import start_run
 from planning.models import Plan, Run, Stop
 from planning.services.versions.storage import with_itineraries
 from stations import clock
-from stations.models import Router, Station, System
-from stations.plurals import counted
+from stations.models import Router, System
+from stations.plurals import counted, some_of
 from stations.router_matrix import Point, Reach
 from stations.shapes import Leg, legs_through
 
@@ -113,11 +113,6 @@ def _summary(system: System, points: list[Point]) -> Iterator[str]:
     routed = sum(point.reach == Reach.ROUTED for point in points)
     yield f"The router has roads for {routed:,} of {counted(len(points), 'station')}."
     for reach, words in ((Reach.OFF_MAP, "Off its map"), (Reach.CUT_OFF, "Cannot be reached")):
-        if stations := _stations_with(system, points, reach):
-            names = ", ".join(f"{station} ({station.code})" for station in stations[:NAMED])
-            yield f"{words} ({len(stations):,}): {names}{', …' * (len(stations) > NAMED)}."
-
-
-def _stations_with(system: System, points: list[Point], reach: Reach) -> list[Station]:
-    wanted = {point.station for point in points if point.reach == reach}
-    return [station for station in system.stations.order_by("name") if station.pk in wanted]
+        wanted = {point.station for point in points if point.reach == reach}
+        if names := [f"{s} ({s.code})" for s in system.stations.order_by("name") if s.pk in wanted]:
+            yield f"{words} ({len(names):,}): {some_of(names, NAMED)}."

@@ -29,10 +29,5 @@ def distance(km: float, digits: int = 0) -> str:
 
 
 @register.filter
-def short_distance(km: float) -> str:
-    return units.current().short_distance(km)
-
-
-@register.filter
 def money(amount: float, digits: int | None = None) -> str:
     return units.current().money(amount, digits)

@@ -12,9 +12,6 @@ from django.db import DataError, IntegrityError, transaction
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
-from django.urls import reverse
-from django.utils.html import format_html
-from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from stations import units
@@ -190,11 +187,6 @@ class RecordAdmin(ScopedAdmin):
 
     adders = changers = NOBODY
     deleters: frozenset[Role] | None = NOBODY
-
-
-def list_link(model: type[Model], text: object, **filters: str) -> str:
-    url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
-    return format_html('<a href="{}?{}">{}</a>', url, urlencode(filters), text)
 
 
 def _in_local_time(systems: list[System], view: Callable[[], HttpResponse]) -> HttpResponse:

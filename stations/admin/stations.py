@@ -4,7 +4,9 @@ from django import forms
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
 from django.utils.html import format_html_join
+from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from stations.access import MANAGERS
@@ -14,13 +16,11 @@ from stations.models import (
     FormerState,
     Station,
     StationAlias,
-    StatusReading,
-    Trip,
     VehicleType,
 )
 
 from .actions import answers, ask
-from .base import ScopedAdmin, ScopedInline, list_link
+from .base import ScopedAdmin, ScopedInline
 
 
 class IncompleteFilter(admin.SimpleListFilter):
@@ -75,11 +75,12 @@ class StationAdmin(ScopedAdmin):
     def history(self, station: Station) -> str:
         if station.pk is None:
             return self.get_empty_value_display()
+        query = urlencode({"system": station.system.slug, "q": station.code})
         links = [
-            list_link(model, text, system=station.system.slug, q=station.code)
-            for model, text in ((Trip, _("Trips")), (StatusReading, _("Status readings")))
+            (reverse(f"admin:stations_{model}_changelist"), query, text)
+            for model, text in (("trip", _("Trips")), ("statusreading", _("Status readings")))
         ]
-        return format_html_join(" · ", "{}", ([link] for link in links))
+        return format_html_join(" · ", '<a href="{}?{}">{}</a>', links)
 
     def save_formset(self, request: HttpRequest, form: Any, formset: Any, change: bool) -> None:
         if formset.model is StationAlias:

@@ -1,7 +1,7 @@
 import datetime as dt
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, RegexValidator
+from django.core.validators import MaxValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -10,6 +10,7 @@ from stations import units
 from stations.audit import Audited
 from stations.ranges import MOST_DOCKS, between
 
+from .contract import EVERY_DAY, validate_weekdays
 from .stations import Station
 from .system import System
 
@@ -103,8 +104,8 @@ class Shift(Audited):
     weekdays = models.CharField(
         _("days of the week"),
         max_length=7,
-        default="1234567",
-        validators=[RegexValidator("^[1-7]+$", _("Give digits from 1 (Monday) to 7 (Sunday)."))],
+        default=EVERY_DAY,
+        validators=[validate_weekdays],
         help_text=_("1 is Monday: 12345 means working days."),
     )
     date = models.DateField(

@@ -2,7 +2,6 @@ import gc
 import json
 import sys
 from argparse import ArgumentParser
-from collections.abc import Iterable
 from typing import Any
 
 from django.core.management import CommandError
@@ -49,18 +48,11 @@ class Command(DrrpCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         rehearsal = _rehearsal(options)
         # Each line makes thousands of short-lived objects; sweeping for cycles took a tenth of it.
-        thresholds = gc.get_threshold()
         gc.set_threshold(50_000)
-        try:
-            self._answer_each_line(rehearsal, options.get("stdin") or sys.stdin.buffer)
-        finally:
-            gc.set_threshold(*thresholds)
-
-    def _answer_each_line(self, rehearsal: Rehearsal, lines: Iterable[bytes | str]) -> None:
         unread = 0
         if not rehearsal.schedule.enabled:
             self.stderr.write("The schedule is off, so nothing will be planned. Set enabled=true.")
-        for number, line in enumerate(lines, 1):
+        for number, line in enumerate(options.get("stdin") or sys.stdin.buffer, 1):
             if not line.strip():
                 continue
             try:
@@ -76,10 +68,8 @@ class Command(DrrpCommand):
 
 
 def _rehearsal(options: dict[str, Any]) -> Rehearsal:
-    if (
-        max(options["night_time_limit"] or 0, options["replan_time_limit"] or 0)
-        > LONGEST_TIME_LIMIT
-    ):
+    longest = max(options["night_time_limit"] or 0, options["replan_time_limit"] or 0)
+    if longest > LONGEST_TIME_LIMIT:
         raise CommandError(f"Give a time limit of up to {LONGEST_TIME_LIMIT} seconds.")
     schedule = {key: options[name] for key, name in SETTINGS.items() if options[name] is not None}
     inputs: dict[str, dict[str, Any]] = {
