@@ -127,8 +127,8 @@ def session_of(truck: Any) -> str:
 def fill_city(stations: int, drivers: int) -> tuple[str, dict[int, str]]:
     """A city whose plan is in its first hours. Returns a token and the drivers' sessions."""
     from drrp_site.demo.city import store_city
+    from planning.engine.methods.auto import compile_kernels
     from planning.engine.model.budget import Budget
-    from planning.engine.search import compile_kernels
     from planning.engine.simulation.city import generate_city
     from planning.models import Schedule, Stop
     from planning.services.nightly import plan_day

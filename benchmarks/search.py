@@ -14,14 +14,15 @@ from dataclasses import replace
 from itertools import product
 
 from planning.engine.methods import solve
-from planning.engine.model.budget import Budget, usable_cores
+from planning.engine.methods.auto import compile_kernels
+from planning.engine.model.budget import Budget
 from planning.engine.model.plan import Plan
 from planning.engine.model.problem import Problem
 from planning.engine.model.trips import Trips
-from planning.engine.search import compile_kernels
 from planning.engine.simulation.city import generate_city
 from planning.engine.simulation.scoring import Score
 from planning.engine.simulation.simulator import simulate
+from planning.engine.support.background import usable_cores
 
 from .cases import CASES, load_case
 

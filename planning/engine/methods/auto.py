@@ -13,14 +13,15 @@ from ..model.problem import Problem
 from ..model.timetable import as_drivable
 from ..objective.terms import expected_gains, for_planning
 from ..paper.horizon import Horizon
-from ..paper.methods import compile_kernels as compile_paper_kernels
+from ..paper.methods import KERNELS as PAPER_KERNELS
 from ..paper.methods import solve_as_paper
-from ..search import compile_kernels as compile_search_kernels
 from ..search import search
+from ..search.rounds import KERNELS as SEARCH_KERNELS
 from ..solvers.session import UnavailableError
 from ..stock.chain.chains import Chains
 from ..support.background import in_background
 from ..support.errors import PlanningError
+from ..support.warm_up import warm_up
 
 DEFAULT_SECONDS = 300.0
 SOLVER_SHARE = 0.4  # of the limit
@@ -52,7 +53,7 @@ def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solut
         searched = search(problem, budget, initial)
         notes = [*searched.notes, f"The plan is from search alone, since {reason}."]
         return replace(searched, method="auto", notes=tuple(notes))
-    compile_kernels()
+    compile_kernels(budget.on_waiting)
     watch = Stopwatch(budget)
     in_force = as_drivable(problem, initial)
     planning, method = for_planning(problem, in_force), paper_method_for(problem)
@@ -84,9 +85,7 @@ def auto(problem: Problem, budget: Budget, initial: Plan | None = None) -> Solut
 
 def compile_kernels(on_progress: Callable[[float, str], None] = lambda *_: None) -> None:
     """Compile every method's kernels, or load them. `on_progress` hears the share that is done."""
-    on_progress(0.0, "Compiling the planner")
-    compile_search_kernels()
-    compile_paper_kernels()
+    warm_up([SEARCH_KERNELS, PAPER_KERNELS], on_progress)
 
 
 def paper_method_for(problem: Problem) -> str:

@@ -1,18 +1,12 @@
 """How much a method may spend, and its line to whoever waits for it."""
 
 import math
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from ..support.background import usable_cores
 from .paper_options import Options
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -36,6 +30,10 @@ class Budget:
     @property
     def counts_work(self) -> bool:
         return self.iterations is not None or self.effort is not None
+
+    def on_waiting(self, share: float, message: str) -> None:
+        """Report the progress of work that comes before the solve, and spends none of this."""
+        self.on_progress(0.0, message)
 
 
 class Stopwatch:

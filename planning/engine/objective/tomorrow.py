@@ -5,7 +5,7 @@ import numpy as np
 from ..model.problem import Problem
 from ..stock.chain.transitions import STEPS_A_SLOT, Transitions, step_back, transitions_for
 from ..support.arrays import Floats, Ints, remembered
-from ..support.compiled import kernel
+from ..support.compiled import kernel, subroutine
 
 
 def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
@@ -57,7 +57,7 @@ def _sweep_back(
             costs[station, level] = later[level]
 
 
-@kernel
+@subroutine
 def _allow_for_crews(cost_to_go: Floats, in_reach: float, visit_cost: float) -> None:
     """A crew that is in reach brings the station to its best level, where that pays."""
     best = np.inf

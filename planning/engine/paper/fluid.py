@@ -6,14 +6,19 @@ import numpy as np
 
 from ..model.trips import NOWHERE
 from ..support.arrays import Floats, Ints
-from ..support.compiled import kernel
+from ..support.compiled import kernel, subroutine
+from ..support.references import by_reference
 from .decisions import Decisions, Visits, travel_cost
-from .instance import HANDLING_COST, Instance
+from .instance import HANDLING_COST, Instance, Stations
 
 EPSILON = 1e-6
 NO_NEIGHBOURS = np.zeros((0, 0), np.int64)
 
+by_reference(Instance)
+by_reference(Stations)
 
+
+@by_reference
 class Flow(NamedTuple):
     """A day of mean demand as it turns out. Nobody is turned away while there is a bike."""
 
@@ -57,7 +62,7 @@ def _play(instance: Instance, visits: Visits, neighbours: Ints, load: Ints, flow
         _overflow(level, docks, flow.overflow[t], neighbours)
 
 
-@kernel
+@subroutine
 def _ride(instance: Instance, t: int, ride: int, flow: Flow) -> int:
     """One step's rentals and returns. Takes its first row of rides, and gives the next step's."""
     stations, rides = instance.stations, instance.rides
@@ -77,19 +82,19 @@ def _ride(instance: Instance, t: int, ride: int, flow: Flow) -> int:
     return ride
 
 
-@kernel
+@subroutine
 def rented(stock: float, stranded: float, rentals: float) -> float:
     return min(max(stock - stranded, 0.0), rentals)
 
 
-@kernel
+@subroutine
 def move_range(level: float, docks: float, load: int, capacity: int) -> tuple[int, int]:
     """The largest drop-off, as a negative move, and the largest pick-up."""
     free_docks, bikes = int(max(docks - level, 0.0) + EPSILON), int(max(level, 0.0) + EPSILON)
     return -min(load, free_docks), min(capacity - load, bikes)
 
 
-@kernel
+@subroutine
 def _overflow(level: Floats, docks: Floats, overflow: Floats, neighbours: Ints) -> None:
     for s in range(len(level)):
         overflow[s] = max(level[s] - docks[s], 0.0)

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints
-from ..support.compiled import kernel
+from ..support.compiled import kernel, subroutine
+from ..support.references import by_reference
 from .decisions import ON_THE_ROAD
 from .fluid import move_range, rented
 from .instance import HANDLING_COST, Instance, Stations
@@ -40,6 +41,7 @@ class Window(NamedTuple):
     overflow_costs: Floats  # [position]
 
 
+@by_reference
 class Labels(NamedTuple):
     """[step, position, load] the best way found to each state, and room to work in."""
 
@@ -112,12 +114,12 @@ def _label(instance: Instance, ahead: Outlook, window: Window, labels: Labels) -
             _drive(instance, window, labels, step, at)
 
 
-@kernel
+@subroutine
 def _next_level(stations: Stations, gained: Floats, t: int, s: int, stock: float) -> float:
     return stock - rented(stock, stations.stranded[t, s], stations.rentals[t, s]) + gained[t, s]
 
 
-@kernel
+@subroutine
 def _recall_moves(labels: Labels, step: int, at: int, load: int) -> None:
     """Without this, a route would earn the same gain again on every return to a station."""
     labels.earlier[:step] = 0
@@ -129,7 +131,7 @@ def _recall_moves(labels: Labels, step: int, at: int, load: int) -> None:
         load -= move
 
 
-@kernel
+@subroutine
 def _step_back(labels: Labels, step: int, at: int, load: int) -> tuple[int, int, int]:
     """The step, position and move of the visit before."""
     before = labels.came_from[step, at, load]
@@ -137,7 +139,7 @@ def _step_back(labels: Labels, step: int, at: int, load: int) -> tuple[int, int,
     return step, before, load - labels.load_before[step, before, load]
 
 
-@kernel
+@subroutine
 def _level_after(stations: Stations, ahead: Outlook, window: Window, at: int, moves: Ints) -> float:
     """The station's level one step after these moves."""
     s, level = window.stations[at], ahead.level[window.first + len(moves), window.stations[at]]
@@ -152,7 +154,7 @@ def _level_after(stations: Stations, ahead: Outlook, window: Window, at: int, mo
     return level
 
 
-@kernel
+@subroutine
 def _work(
     instance: Instance,
     ahead: Outlook,
@@ -178,7 +180,7 @@ def _work(
             labels.load_before[step, at, load + move] = load
 
 
-@kernel
+@subroutine
 def _drive(instance: Instance, window: Window, labels: Labels, step: int, at: int) -> None:
     for there in range(len(window.stations)):
         arrival = step + labels.legs[at, there]

@@ -1,5 +1,5 @@
-"""Joint routing and redeployment under random demand. See docs/how-it-plans/search.md."""
+"""Joint routing and redeployment under random demand. docs/search.md explains the method."""
 
-from .rounds import compile_kernels, search
+from .rounds import search
 
-__all__ = ["compile_kernels", "search"]
+__all__ = ["search"]

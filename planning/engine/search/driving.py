@@ -11,14 +11,16 @@ from ..model.problem import Problem
 from ..stock.chain.state import NONE, Stops
 from ..stock.chain.transitions import STEP_SECONDS
 from ..support.arrays import Bools, Floats, Ints
-from ..support.compiled import inlined, kernel
+from ..support.compiled import subroutine
+from ..support.references import by_reference
 
 NEVER = 1 << 40
 
-road_time, first_moment = kernel(pace.road_time), kernel(pace.first_moment)
-after_driving, before_driving = kernel(pace.after_driving), kernel(pace.before_driving)
+road_time, first_moment = subroutine(pace.road_time), subroutine(pace.first_moment)
+after_driving, before_driving = subroutine(pace.after_driving), subroutine(pace.before_driving)
 
 
+@by_reference
 class Driving(NamedTuple):
     """Costs are counted in failures."""
 
@@ -73,17 +75,17 @@ def _padded(breaks: Sequence[Sequence[tuple[int, int]]]) -> Ints:
     return table
 
 
-@kernel
+@subroutine
 def leg_cost(driving: Driving, origin: int, destination: int) -> float:
     return 0.0 if destination == NONE else float(driving.cost[origin, destination])
 
 
-@inlined
+@subroutine
 def parking_at(driving: Driving, arrival: int) -> int:
     return driving.parking_seconds[min(arrival // SLOT_SECONDS, len(driving.parking_seconds) - 1)]
 
 
-@kernel
+@subroutine
 def working_spell(breaks: Ints, earliest: int, seconds: int) -> tuple[int, int]:
     """When work of this length can start, and when the next break ends that spell."""
     for n in range(len(breaks)):
@@ -93,7 +95,7 @@ def working_spell(breaks: Ints, earliest: int, seconds: int) -> tuple[int, int]:
     return earliest, NEVER
 
 
-@kernel
+@subroutine
 def leave_by(driving: Driving, stops: Stops, station: int, next_stop: int) -> int:
     """When a truck must leave a station to keep its next stop, and its shift."""
     record = stops.table[next_stop]

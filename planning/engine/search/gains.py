@@ -9,7 +9,8 @@ from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
 from ..stock.chain.transfer import CHANCE, Side, offer_chances, offer_costs
 from ..stock.chain.transitions import STEP_SECONDS
 from ..support.arrays import Floats, Ints
-from ..support.compiled import kernel
+from ..support.compiled import subroutine
+from ..support.references import by_reference
 from .driving import leave_by, leg_cost
 from .shortlist import DROPOFF, MOST_CANDIDATES, PICKUP
 from .state import Model
@@ -25,6 +26,7 @@ MEAN_TOLERANCE = 0.1
 LEAST_CHANCE = 0.1  # a bike that is less likely to be there, or to fit, is not planned
 
 
+@by_reference
 class Gains(NamedTuple):
     """Workspace. A cell is a step of the window, and is filled when first asked for."""
 
@@ -58,17 +60,17 @@ class Gains(NamedTuple):
         )
 
 
-@kernel
+@subroutine
 def way_of(load_change: int) -> int:
     return PICKUP if load_change > 0 else DROPOFF
 
 
-@kernel
+@subroutine
 def cell_of(window: Window, arrival: int) -> int:
     return step_of(arrival) - step_of(window.opens)
 
 
-@kernel
+@subroutine
 def reset(gains: Gains, candidates: Ints, model: Model, window: Window) -> None:
     """Start on a lifted window, with fresh noise."""
     stops, driving = model.stops, model.driving
@@ -87,7 +89,7 @@ def reset(gains: Gains, candidates: Ints, model: Model, window: Window) -> None:
                 gains.most_bikes[candidate, cell, way] = UNKNOWN
 
 
-@kernel
+@subroutine
 def fill_cell(gains: Gains, model: Model, window: Window, candidate: int, cell: int) -> None:
     stations, stops, _, visits = model
     station, step = gains.station[candidate], step_of(window.opens) + cell
@@ -123,7 +125,7 @@ def fill_cell(gains: Gains, model: Model, window: Window, candidate: int, cell: 
                 gains.tasks[candidate, cell, kind, tasks] = cost
 
 
-@kernel
+@subroutine
 def _best_level(cost_to_go: Floats, bonus_a_bike: float) -> int:
     best = 0
     for level in range(len(cost_to_go)):

@@ -13,7 +13,7 @@ from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import step_of
 from ..stock.chain.transfer import CHANCE, COST, carry_forward, offer_chances, truck_side
 from ..support.arrays import Ints
-from ..support.compiled import inlined, kernel
+from ..support.compiled import inlined, subroutine
 from .driving import (
     after_driving,
     first_moment,
@@ -79,7 +79,7 @@ class Outcome(NamedTuple):
     bias: float
 
 
-@kernel
+@subroutine
 def best_label(routing: Routing) -> Label:
     """The last label of the best way through the window, if there is one."""
     labels, window = routing.labels, routing.window
@@ -101,7 +101,7 @@ def best_label(routing: Routing) -> Label:
     return best
 
 
-@kernel
+@subroutine
 def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
     """Turn the labels that lead to `label` into stops, linked but not yet placed."""
     window, table = routing.window, routing.model.stops.table
@@ -127,7 +127,7 @@ def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
     return Stretch(first, last)
 
 
-@inlined
+@subroutine
 def _work_out_load(routing: Routing, label: Label) -> None:
     """The distribution of the load that the truck really has."""
     labels, stops, window = routing.labels, routing.model.stops, routing.window
@@ -142,7 +142,7 @@ def _work_out_load(routing: Routing, label: Label) -> None:
         carry_forward(side, routing.gains.offer[route["candidate"], cell, way], earlier, load)
 
 
-@inlined
+@subroutine
 def _cost_of_ending(routing: Routing, label: Label) -> float:
     stops, after, route = routing.model.stops, routing.window.after, routing.labels.route[label]
     drive = leg_cost(routing.model.driving, route["station"], stops.table[after]["station"])
@@ -152,14 +152,14 @@ def _cost_of_ending(routing: Routing, label: Label) -> float:
     return route["cost"] + drive + load + repeat
 
 
-@inlined
+@subroutine
 def _cost_of_repeat(routing: Routing, label: Label, station: int) -> float:
     route = routing.labels.route[label]
     is_repeat = route["has_stopped"] and route["station"] == station
     return is_repeat * routing.model.visits.weights.undoing_cost
 
 
-@inlined
+@subroutine
 def _may_end(routing: Routing, label: Label) -> bool:
     route, (_, load) = routing.labels.route[label], label
     latest = leave_by(
@@ -172,7 +172,7 @@ def _may_end(routing: Routing, label: Label) -> bool:
     )
 
 
-@inlined
+@subroutine
 def _extend(routing: Routing, label: Label) -> None:
     """Try each candidate that the label has not visited and can reach, each way."""
     labels, gains, driving, window = (
@@ -204,7 +204,7 @@ def _extend(routing: Routing, label: Label) -> None:
             _try_work(routing, label, _visit(routing, label, candidate, arrival, deadline))
 
 
-@inlined
+@subroutine
 def _visit(routing: Routing, label: Label, candidate: int, arrival: int, deadline: int) -> Visit:
     """The crew does whatever swaps and collections pay there, as far as its cargo allows."""
     gains, window, source = routing.gains, routing.window, routing.labels.route[label]
@@ -233,7 +233,7 @@ def _visit(routing: Routing, label: Label, candidate: int, arrival: int, deadlin
     )
 
 
-@inlined
+@subroutine
 def _try_work(routing: Routing, label: Label, visit: Visit) -> None:
     """Try every number of bikes each way, and none at all where the stop has other work."""
     labels, gains, window = routing.labels, routing.gains, routing.window

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..stock.chain.state import NONE, Records, Stations, Stops
 from ..support.arrays import Floats
-from ..support.compiled import inlined, kernel
+from ..support.compiled import subroutine
+from ..support.references import by_reference
 from .shortlist import DROPOFF, PICKUP
 from .window import LONGEST_WINDOW, Window
 
@@ -28,7 +29,7 @@ ROUTE = np.dtype(
         ("station", np.int64),
         ("arrival", np.int64),
         ("departure", np.int64),
-        ("change", np.int16),
+        ("change", np.int64),
         ("swap", np.int16),
         ("collect", np.int16),
         ("broken", np.int16),  # on board afterwards
@@ -42,6 +43,7 @@ Label = tuple[int, int]
 NO_LABEL = (NONE, NONE)
 
 
+@by_reference
 class Labels(NamedTuple):
     route: Records  # [label]
     rank: Floats  # [label], the lower the better; infinite until reached
@@ -60,13 +62,13 @@ class Labels(NamedTuple):
         )
 
 
-@kernel
+@subroutine
 def last_bucket(window: Window) -> int:
     """It takes the labels that depart after the window closes, and which go no further."""
     return (window.closes - window.opens) // BUCKET_SECONDS + 1
 
 
-@kernel
+@subroutine
 def start(labels: Labels, stops: Stops, window: Window) -> None:
     """Leave one label: the truck as it enters the window."""
     for bucket in range(last_bucket(window) + 1):
@@ -85,7 +87,7 @@ def start(labels: Labels, stops: Stops, window: Window) -> None:
     labels.rank[0, before["load"]] = 0
 
 
-@inlined
+@subroutine
 def wait(labels: Labels, label: Label) -> None:
     bucket, load = label
     later = bucket + 1, load
@@ -97,17 +99,17 @@ def wait(labels: Labels, label: Label) -> None:
         route["candidate"] = NONE
 
 
-@inlined
+@subroutine
 def has_waited(labels: Labels, label: Label) -> bool:
     return label[0] > 0 and labels.route[label]["candidate"] == NONE
 
 
-@inlined
+@subroutine
 def parent_of(labels: Labels, label: Label) -> Label:
     return labels.route[label]["parent_bucket"], labels.route[label]["parent_load"]
 
 
-@kernel
+@subroutine
 def rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
     """Whether the stops after the window can move their bikes, if it ends with this load."""
     capacity, stop = stops.capacity[window.truck], window.after
@@ -121,7 +123,7 @@ def rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def batteries_reserved(stations: Stations, stops: Stops, window: Window) -> int:
     """Those that the stops after the window swap before the next depot, and that the truck has."""
     table, stop, needed = stops.table, window.after, 0

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..stock.chain.state import NONE
 from ..support.arrays import Ints
-from ..support.compiled import kernel
+from ..support.compiled import kernel, subroutine
+from ..support.references import by_reference
 from .driving import NEVER, parking_at
 from .gains import Gains, reset
 from .labelling import Routing, best_label, write_stretch
@@ -19,6 +20,7 @@ from .window import Stretch, Window, contents, discard, lift, open_window, place
 ADVANCE = (0.3, 0.7)
 
 
+@by_reference
 class Sweep(NamedTuple):
     """A team's pass through the day. Windows go in time order, so what lies ahead stays valid."""
 
@@ -58,7 +60,7 @@ def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, see
     return most_windows
 
 
-@kernel
+@subroutine
 def _open(sweep: Sweep, truck: int, opens: int, length: int) -> Window:
     window = open_window(
         sweep.model.stations,
@@ -72,7 +74,7 @@ def _open(sweep: Sweep, truck: int, opens: int, length: int) -> Window:
     return window
 
 
-@kernel
+@subroutine
 def _truck_nearby(sweep: Sweep, window: Window) -> int:
     table, driving = sweep.model.stops.table, sweep.model.driving
     here, nearest, least = table[window.before]["station"], NONE, np.inf
@@ -84,7 +86,7 @@ def _truck_nearby(sweep: Sweep, window: Window) -> int:
     return nearest
 
 
-@kernel
+@subroutine
 def _revise(sweep: Sweep, window: Window, partner: Window, slack: float) -> None:
     """With another truck's window as `partner`, stops can pass between the two."""
     model, stops = sweep.model, sweep.model.stops
@@ -104,7 +106,7 @@ def _revise(sweep: Sweep, window: Window, partner: Window, slack: float) -> None
         _settle(sweep, partner, partners_old, partners_new, accept)
 
 
-@kernel
+@subroutine
 def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
     """Fill a lifted window with a new stretch, or with its old one where there is no other."""
     model, stations, stops = sweep.model, sweep.model.stations, sweep.model.stops
@@ -121,7 +123,7 @@ def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
     return stretch
 
 
-@kernel
+@subroutine
 def _settle(sweep: Sweep, window: Window, old: Stretch, new: Stretch, accept: bool) -> None:
     kept, dropped = (new, old) if accept else (old, new)
     place(sweep.model.stations, sweep.model.stops, window, kept)

@@ -5,7 +5,6 @@ import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from functools import cache
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from ..objective.terms import for_planning
 from ..stock.chain.chains import Chains
 from ..stock.chain.outages import outage_chances
 from ..stock.chain.state import Records
-from ..support.compile_lock import one_compiler_at_a_time
+from ..support.warm_up import KernelGroup, warm_up
 from .driving import Driving
 from .teams import Team, form_teams, whole_fleet
 from .visits import Visits
@@ -44,25 +43,25 @@ def search(problem: Problem, budget: Budget, initial: Plan | None = None) -> Sol
     `initial` need not fit the problem: what does fit is kept. Only `should_stop` cuts the first
     sweep of a new plan short, since half a sweep leaves the trucks idle for the rest of the day.
     """
-    compile_kernels()
+    warm_up([KERNELS], budget.on_waiting)
     watch = Stopwatch(budget)
     plan = as_drivable(problem, initial)
     return _Search(for_planning(problem, plan), watch, plan).run()
 
 
-@cache
-def compile_kernels() -> None:
-    """Compile or load every kernel by planning a toy, so that no time limit pays for it."""
+def _plan_a_toy() -> None:
     toy = toy_problem()
-    with one_compiler_at_a_time():
-        plan = (
-            _Search(for_planning(toy), Stopwatch(Budget(iterations=4)), toy.idle_plan()).run().plan
-        )
-        assess(toy, plan)
-        chains = Chains.of(toy, plan)
-        chains.bike_values()
-        docks, first = toy.network.docks, np.zeros(1, dtype=np.int64)
-        outage_chances(chains.stations.transitions, docks, toy.stock, 0, first, first[:, None])
+    plan = _Search(for_planning(toy), Stopwatch(Budget(iterations=4)), toy.idle_plan()).run().plan
+    assess(toy, plan)
+    chains = Chains.of(toy, plan)
+    chains.bike_values()
+    docks, first = toy.network.docks, np.zeros(1, dtype=np.int64)
+    outage_chances(chains.stations.transitions, docks, toy.stock, 0, first, first[:, None])
+
+
+KERNELS = KernelGroup(
+    ("planning.engine.search", "planning.engine.stock", "planning.engine.objective"), _plan_a_toy
+)
 
 
 def _tidied(problem: Problem, plan: Plan) -> Plan:

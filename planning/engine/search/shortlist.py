@@ -7,7 +7,8 @@ import numpy as np
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
 from ..support.arrays import Bools, Floats, Ints
-from ..support.compiled import kernel
+from ..support.compiled import subroutine
+from ..support.references import by_reference
 from .driving import parking_at
 from .state import Model
 from .visits import Place, best_tasks, cost_of_tasks, rivals_of
@@ -27,6 +28,7 @@ ESTIMATE_LASTS_STEPS = 6
 DEPOT_SHARE = 0.3  # of windows, which consider going for batteries or unloading broken bikes
 
 
+@by_reference
 class Shortlist(NamedTuple):
     """Workspace. The estimates last from window to window."""
 
@@ -49,7 +51,7 @@ class Shortlist(NamedTuple):
         )
 
 
-@kernel
+@subroutine
 def draw_up(shortlist: Shortlist, model: Model, window: Window, rival: Window) -> int:
     """List the stations of two lifted windows, then useful ones nearby. Returns how many."""
     table, count = model.stops.table, np.int64(0)
@@ -72,7 +74,7 @@ def draw_up(shortlist: Shortlist, model: Model, window: Window, rival: Window) -
     return int(count)
 
 
-@kernel
+@subroutine
 def _add(shortlist: Shortlist, count: np.int64, station: int) -> np.int64:
     for listed in shortlist.candidates[:count]:
         if listed == station:
@@ -84,7 +86,7 @@ def _add(shortlist: Shortlist, count: np.int64, station: int) -> np.int64:
     return count + 1
 
 
-@kernel
+@subroutine
 def _find_newcomers(shortlist: Shortlist, model: Model, window: Window, centre: int) -> None:
     """Rank the stations within reach by their benefit, less their distance from `centre`."""
     for way in (PICKUP, DROPOFF):
@@ -119,7 +121,7 @@ def _find_newcomers(shortlist: Shortlist, model: Model, window: Window, centre: 
             shortlist.newcomer[way, rank], shortlist.appeal[way, rank] = station, appeal
 
 
-@kernel
+@subroutine
 def _estimate_benefit(shortlist: Shortlist, model: Model, place: Place) -> None:
     """What a stop would save each way, if the truck had bikes and room without limit."""
     stations, stops, _, visits = model

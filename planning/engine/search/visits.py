@@ -15,7 +15,8 @@ from ..objective.stability import SAME_STOP_SECONDS, UNDONE_SECONDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
 from ..stock.chain.transitions import STEP_SECONDS, STEPS_A_SLOT
 from ..support.arrays import Bools, Floats, Ints
-from ..support.compiled import kernel
+from ..support.compiled import subroutine
+from ..support.references import by_reference
 
 MOST_TASKS = 15  # of one kind at one stop
 LONG_AGO = -(1 << 30)
@@ -25,9 +26,11 @@ UNDONE_STEPS = UNDONE_SECONDS // STEP_SECONDS
 
 PROMISE = np.dtype([("truck", "i8"), ("step", "i8"), ("change", "i8"), ("cost", "f8")])
 
-work_found = kernel(upkeep.work_found)
+by_reference(Parameters)
+work_found = subroutine(upkeep.work_found)
 
 
+@by_reference
 class Visits(NamedTuple):
     promises: Records  # by station
     first_promise: Ints  # [station], and one past the last
@@ -73,7 +76,7 @@ class Place(NamedTuple):
     step: int
 
 
-@kernel
+@subroutine
 def cost_to_calm(
     visits: Visits, stations: Stations, stops: Stops, place: Place, change: int
 ) -> float:
@@ -99,7 +102,7 @@ def cost_to_calm(
     return cost
 
 
-@kernel
+@subroutine
 def _is_kept(visitors: Ints, table: Records, promises: Records, row: int) -> bool:
     promise = promises[row]
     first, last = promise["step"] - SAME_STOP_STEPS, promise["step"] + SAME_STOP_STEPS
@@ -118,7 +121,7 @@ class Rivals(NamedTuple):
     later_step: int  # of the first of the later ones
 
 
-@kernel
+@subroutine
 def rivals_of(stations: Stations, stops: Stops, place: Place, kind: int) -> Rivals:
     earlier = later = 0
     later_step = place.step + 0
@@ -134,7 +137,7 @@ def rivals_of(stations: Stations, stops: Stops, place: Place, kind: int) -> Riva
     return Rivals(earlier, later, later_step)
 
 
-@kernel
+@subroutine
 def cost_of_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals, tasks: int) -> float:
     """Below zero where they pay. What they take from later stops is no gain, but for its time."""
     earlier, later, later_step = rivals
@@ -145,7 +148,7 @@ def cost_of_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals, tasks
     return tasks * (visits.weights.task_cost + _cargo_price(visits, place, kind)) - worth
 
 
-@kernel
+@subroutine
 def best_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals) -> int:
     tasks, least = 0, 0.0
     while tasks < MOST_TASKS:
@@ -156,14 +159,14 @@ def best_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals) -> int:
     return tasks
 
 
-@kernel
+@subroutine
 def cost_of_restocking(visits: Visits, place: Place, batteries: int, broken: int) -> float:
     """Below zero, for the batteries taken on at a depot and the broken bikes left there."""
     regained = batteries * _cargo_price(visits, place, SWAP)
     return -regained - broken * _cargo_price(visits, place, COLLECT)
 
 
-@kernel
+@subroutine
 def _worth(visits: Visits, kind: int, station: int, step: int, earlier: int, tasks: int) -> float:
     backlog, low_share = visits.backlog[kind, station], visits.weights.low_battery_share
     found = work_found(backlog, step * STEP_SECONDS, float(earlier + tasks), low_share)
@@ -171,11 +174,11 @@ def _worth(visits: Visits, kind: int, station: int, step: int, earlier: int, tas
     return found * visits.task_worth[kind, station, _slot_of(visits, step)]
 
 
-@kernel
+@subroutine
 def _cargo_price(visits: Visits, place: Place, kind: int) -> float:
     return visits.cargo_price[kind, place.truck, _slot_of(visits, place.step)]
 
 
-@kernel
+@subroutine
 def _slot_of(visits: Visits, step: int) -> int:
     return min(step // STEPS_A_SLOT, visits.task_worth.shape[2] - 1)

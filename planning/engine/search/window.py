@@ -8,7 +8,7 @@ from ..stock.chain.state import Stations, Stops
 from ..stock.chain.sweeps import enter, pass_back, pass_forward, price_station, withdraw
 from ..stock.chain.transfer import CHANCE, transfer_cost
 from ..support.arrays import Floats, Ints
-from ..support.compiled import inlined, kernel
+from ..support.compiled import subroutine
 from .driving import Driving, leg_cost
 from .state import Model
 from .visits import Place, cost_of_restocking, cost_of_tasks, cost_to_calm, rivals_of
@@ -35,14 +35,14 @@ class Stretch(NamedTuple):
     last: int
 
 
-@kernel
+@subroutine
 def random_length() -> int:
     if np.random.random() < LONG_SHARE:
         return np.random.randint(USUAL_LONGEST_WINDOW, LONGEST_WINDOW)
     return int(SHORTEST_WINDOW * (USUAL_LONGEST_WINDOW / SHORTEST_WINDOW) ** np.random.random())
 
 
-@kernel
+@subroutine
 def open_window(
     stations: Stations, stops: Stops, driving: Driving, bookmark: int, opens: int, closes: int
 ) -> Window:
@@ -63,12 +63,12 @@ def open_window(
     return Window(truck, before, after, max(opens, table[before]["departure"]), closes)
 
 
-@kernel
+@subroutine
 def contents(stops: Stops, window: Window) -> Stretch:
     return Stretch(stops.table[window.before]["next"], stops.table[window.after]["previous"])
 
 
-@kernel
+@subroutine
 def lift(model: Model, window: Window) -> float:
     """Hide the window's stops from their stations, and return what they cost against that."""
     stops = model.stops
@@ -83,14 +83,14 @@ def lift(model: Model, window: Window) -> float:
     return cost
 
 
-@inlined
+@subroutine
 def _cost_of_leg(model: Model, truck: int, origin: int, destination: int) -> float:
     here, there = model.stops.table[origin]["station"], model.stops.table[destination]["station"]
     is_repeat = here == there and origin != 2 * truck and destination != 2 * truck + 1
     return leg_cost(model.driving, here, there) + is_repeat * model.visits.weights.undoing_cost
 
 
-@inlined
+@subroutine
 def _withdrawn(model: Model, stop: int) -> float:
     """Withdraw a stop, and return what it cost."""
     stations, stops, driving, visits = model
@@ -116,7 +116,7 @@ def _withdrawn(model: Model, stop: int) -> float:
     return cost
 
 
-@kernel
+@subroutine
 def cost_of_load(load: Floats, cost_to_go: Floats) -> float:
     """What the load with which a truck leaves a window means for the rest of its route."""
     total = 0.0
@@ -125,7 +125,7 @@ def cost_of_load(load: Floats, cost_to_go: Floats) -> float:
     return total
 
 
-@kernel
+@subroutine
 def place(stations: Stations, stops: Stops, window: Window, stretch: Stretch) -> None:
     """Fill a lifted window, and give its stops their best targets."""
     table = stops.table
@@ -145,14 +145,14 @@ def place(stations: Stations, stops: Stops, window: Window, stretch: Stretch) ->
         stop = table[stop]["next"]
 
 
-@kernel
+@subroutine
 def take_row(spare: Ints) -> int:
     """`spare` is a stack of unused rows of the stop table, with its height in front."""
     spare[0] -= 1
     return spare[spare[0] + 1]
 
 
-@kernel
+@subroutine
 def discard(stops: Stops, spare: Ints, window: Window, stretch: Stretch) -> None:
     """Give a lifted stretch's rows back."""
     stop = stretch.first

@@ -1,5 +1,6 @@
-"""Work that may never return, such as a call into a solver."""
+"""Threads, and the cores that they can run on."""
 
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -8,8 +9,14 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def in_background(work: Callable[[], Result]) -> Future[Result]:
-    """Unlike a pool's, its thread is waited for by nobody, not even as the process ends."""
+    """Start work that may never return. Unlike a pool's thread, it does not hold up an exit."""
     future: Future[Result] = Future()
 
     def run() -> None:

@@ -119,9 +119,6 @@ class Chains:
         sweeps.fill_bike_values(self.stations, self.stops, self.first_step, table)
         return table
 
-    def stock(self, station: int, step: int) -> Floats:
-        return sweeps.stock_at(self.stations, self.stops, station, step)
-
     def _limit(self, stop: Stop) -> int:
         docks = int(self.problem.network.docks[stop.station])
         if stop.target is None:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...support.arrays import Bools, Floats, Ints
+from ...support.references import by_reference
 from .transitions import Transitions
 
 NONE = -1
@@ -36,6 +37,7 @@ STOP = np.dtype(
 Records = NDArray[Any]
 
 
+@by_reference
 class Stops(NamedTuple):
     """Every array has a row for each stop. Row 2n is truck n's start, and row 2n + 1 its end."""
 
@@ -49,6 +51,7 @@ class Stops(NamedTuple):
     shortfall_cost: float  # of each bike that a truck cannot give or take at a fixed stop
 
 
+@by_reference
 class Stations(NamedTuple):
     """Each station's two sweeps over the day, computed only as far as someone asks."""
 

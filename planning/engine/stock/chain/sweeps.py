@@ -1,7 +1,7 @@
 """Forward, where stock and loads are likely to be; backward, the failures still to come."""
 
 from ...support.arrays import Floats, Ints
-from ...support.compiled import inlined, kernel
+from ...support.compiled import inlined, kernel, subroutine
 from .state import NONE, Stations, Stops
 from .transfer import (
     Side,
@@ -17,7 +17,7 @@ from .transfer import (
 from .transitions import STEP_SECONDS, STEPS_A_SLOT, step_back, step_forward
 
 
-@kernel
+@subroutine
 def step_of(seconds: int) -> int:
     return (seconds + STEP_SECONDS // 2) // STEP_SECONDS
 
@@ -29,7 +29,7 @@ def _row(stations: Stations, table: Floats, station: int, step: int) -> Floats:
     return table[first : first + levels]
 
 
-@kernel
+@subroutine
 def _station_side(stops: Stops, stop: int) -> Side:
     return station_side(stops.table[stop]["change"], stops.table[stop]["target"])
 
@@ -46,7 +46,7 @@ def cost_to_go_at(stations: Stations, stops: Stops, station: int, step: int) -> 
     return _row(stations, stations.cost_to_go, station, step)
 
 
-@kernel
+@subroutine
 def _sweep_forward(stations: Stations, stops: Stops, station: int, step: int) -> None:
     for earlier in range(stations.stock_until[station], step):
         before = _row(stations, stations.stock, station, earlier)
@@ -61,7 +61,7 @@ def _sweep_forward(stations: Stations, stops: Stops, station: int, step: int) ->
         stations.stock_until[station] = earlier + 1
 
 
-@kernel
+@subroutine
 def _sweep_back(stations: Stations, stops: Stops, station: int, step: int) -> None:
     for later in range(stations.cost_to_go_from[station], step, -1):
         after = _row(stations, stations.cost_to_go, station, later)
@@ -75,13 +75,13 @@ def _sweep_back(stations: Stations, stops: Stops, station: int, step: int) -> No
         stations.cost_to_go_from[station] = later - 1
 
 
-@kernel
+@subroutine
 def _outdate(stations: Stations, station: int, step: int) -> None:
     stations.stock_until[station] = min(stations.stock_until[station], step)
     stations.cost_to_go_from[station] = max(stations.cost_to_go_from[station], step)
 
 
-@kernel
+@subroutine
 def enter(stations: Stations, stops: Stops, stop: int) -> None:
     """Show a stop to its station's chain, which has room for one stop a step."""
     record = stops.table[stop]
@@ -94,7 +94,7 @@ def enter(stations: Stations, stops: Stops, stop: int) -> None:
     _outdate(stations, station, step)
 
 
-@kernel
+@subroutine
 def withdraw(stations: Stations, stops: Stops, stop: int) -> None:
     record = stops.table[stop]
     stations.visitor[record["station"], record["step"]] = NONE
@@ -102,7 +102,7 @@ def withdraw(stations: Stations, stops: Stops, stop: int) -> None:
     record["step"] = NONE
 
 
-@kernel
+@subroutine
 def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
     """Bring the truck's load through a stop, whose earlier stops are up to date."""
     record = stops.table[stop]
@@ -122,7 +122,7 @@ def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
     record["batteries"] = max(batteries - record["swap"], 0)
 
 
-@kernel
+@subroutine
 def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> None:
     """Bring the failures to come back through a stop, and move its target towards the best.
 
@@ -150,7 +150,7 @@ def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> Non
     _outdate(stations, record["station"], record["step"])
 
 
-@kernel
+@subroutine
 def price_station(stations: Stations, stops: Stops, stop: int) -> None:
     """Bring the costs in a stop's station offer up to date, and change nothing else."""
     station, step = stops.table[stop]["station"], stops.table[stop]["step"]

@@ -11,7 +11,7 @@ offer, with a column for each bike n = 1, 2, ...:
 from typing import NamedTuple
 
 from ...support.arrays import Floats
-from ...support.compiled import kernel
+from ...support.compiled import subroutine
 
 CHANCE, COST = 0, 1
 
@@ -24,24 +24,24 @@ class Side(NamedTuple):
     limit: int
 
 
-@kernel
+@subroutine
 def station_side(load_change: int, target: int) -> Side:
     return Side(-1 if load_change > 0 else 1, abs(load_change), target + 0)
 
 
-@kernel
+@subroutine
 def truck_side(load_change: int, capacity: int) -> Side:
     if load_change > 0:
         return Side(1, abs(load_change), capacity + 0)
     return Side(-1, abs(load_change), 0)
 
 
-@kernel
+@subroutine
 def room(side: Side, level: int) -> int:
     return min(max((side.limit - level) * side.direction, 0), side.bikes)
 
 
-@kernel
+@subroutine
 def offer_chances(side: Side, levels: Floats, offer: Floats) -> None:
     for bike in range(side.bikes + 1):
         offer[CHANCE, bike] = 0
@@ -51,7 +51,7 @@ def offer_chances(side: Side, levels: Floats, offer: Floats) -> None:
         offer[CHANCE, bike] += offer[CHANCE, bike + 1]
 
 
-@kernel
+@subroutine
 def offer_costs(side: Side, levels: Floats, cost_to_go: Floats, offer: Floats) -> None:
     """`cost_to_go` holds the failures still to come after the stop, by level."""
     for bike in range(side.bikes + 1):
@@ -63,7 +63,7 @@ def offer_costs(side: Side, levels: Floats, cost_to_go: Floats, offer: Floats) -
             offer[COST, bike] += levels[level] * marginal_cost
 
 
-@kernel
+@subroutine
 def carry_forward(side: Side, other: Floats, before: Floats, after: Floats) -> None:
     """The holder's distribution after the stop, given the other holder's offer."""
     for level in range(len(before)):
@@ -77,7 +77,7 @@ def carry_forward(side: Side, other: Floats, before: Floats, after: Floats) -> N
         after[level + side.direction * most] += going_on
 
 
-@kernel
+@subroutine
 def carry_back(side: Side, other: Floats, after: Floats, before: Floats) -> None:
     """The failures to come before the stop, counting what the level means to the other holder."""
     for level in range(len(after)):
@@ -89,7 +89,7 @@ def carry_back(side: Side, other: Floats, after: Floats, before: Floats) -> None
         before[level] = total
 
 
-@kernel
+@subroutine
 def transfer_cost(own: Floats, other: Floats, bikes: int) -> float:
     """The failures that the stop adds on one side; negative where it helps."""
     total = 0.0
@@ -98,7 +98,7 @@ def transfer_cost(own: Floats, other: Floats, bikes: int) -> float:
     return total
 
 
-@kernel
+@subroutine
 def best_limit(side: Side, other: Floats, levels: Floats, cost_to_go: Floats) -> int:
     """The limit that is best for both holders together. It allows at least one bike."""
     top = len(levels) - 1

@@ -10,7 +10,8 @@ from scipy.special import gammaincinv
 from ...model.clock import SLOT_SECONDS
 from ...model.problem import Problem
 from ...support.arrays import Floats, Ints
-from ...support.compiled import inlined, kernel
+from ...support.compiled import kernel, subroutine
+from ...support.references import by_reference
 
 STEP_SECONDS = 300
 STEPS_A_SLOT = SLOT_SECONDS // STEP_SECONDS
@@ -24,6 +25,7 @@ LEAD_IN_SHARE = 0.1
 RENTALS, RETURNS, LOST_RENTAL, FAILED_RETURN = range(4)
 
 
+@by_reference
 class Transitions(NamedTuple):
     """A banded matrix for each station and half hour, packed into one array.
 
@@ -121,7 +123,7 @@ def _fill(
             _fill_block(block, docks[station], riders[station, slot], poisson, bands)
 
 
-@kernel
+@subroutine
 def _fill_poisson(chances: Floats, mean: float) -> None:
     """The chance of each number of riders. The last is that of so many or more."""
     chances[-1], chance = 1.0, math.exp(-mean)
@@ -131,7 +133,7 @@ def _fill_poisson(chances: Floats, mean: float) -> None:
         chance *= mean / (count + 1)
 
 
-@kernel
+@subroutine
 def _fill_block(block: Floats, docks: int, riders: Floats, poisson: Floats, bands: Floats) -> None:
     """The matrix exponential by uniformisation: riders come one by one, in a Poisson number.
 
@@ -161,7 +163,7 @@ def _fill_block(block: Floats, docks: int, riders: Floats, poisson: Floats, band
             target[stock] = source[stock]
 
 
-@inlined
+@subroutine
 def _before_rider(
     row: Floats, rented: Floats, failed: Floats, returned: Floats, docks: int, renting: np.float32
 ) -> None:
@@ -176,7 +178,7 @@ def _before_rider(
         row[0] = failed[0]
 
 
-@kernel
+@subroutine
 def step_forward(
     transitions: Transitions, station: int, step: int, before: Floats, after: Floats
 ) -> float:
@@ -197,7 +199,7 @@ def step_forward(
     return float(failures)
 
 
-@kernel
+@subroutine
 def step_back(
     transitions: Transitions, station: int, step: int, after: Floats, before: Floats
 ) -> None:

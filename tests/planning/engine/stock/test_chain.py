@@ -26,9 +26,10 @@ def test_stock_follows_the_matrix_exponential(docks, rentals, returns):
     generator -= np.diag(generator.sum(axis=1))
     chains = Chains.of(problem, problem.idle_plan())
 
-    two_half_hours = chains.stock(0, 18)
+    chains.failures()  # sweeps the whole day
+    stock = chains.stations.stock.reshape(-1, docks + 1)
 
-    assert two_half_hours == pytest.approx(chains.stock(0, 6) @ expm(2 * generator), abs=1e-3)
+    assert stock[18] == pytest.approx(stock[6] @ expm(2 * generator), abs=1e-3)
 
 
 def test_expected_failures_agree_with_monte_carlo():

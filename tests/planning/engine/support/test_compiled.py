@@ -6,8 +6,15 @@ from pathlib import Path
 import pytest
 
 import planning.engine
+from planning.engine.methods import solve
+from planning.engine.methods.auto import compile_kernels
+from planning.engine.model.budget import Budget
+from planning.engine.objective.outlook import assess
 from planning.engine.search import revising
+from planning.engine.support import compiled
 from planning.engine.support.compiled import cache_key
+
+from ..problems import troubled_problem
 
 MODULE = revising.__name__
 SHOW_KEY = f"import {MODULE}, planning.engine.support.compiled as c; print(c.cache_key('{MODULE}'))"
@@ -24,6 +31,7 @@ def key_in(folder):
     [
         ("model/clock.py", "SLOT_SECONDS = 1800", "SLOT_SECONDS = 900", True),
         ("model/pace.py", "return now + left", "return now + left + 1", True),
+        ("stock/chain/transfer.py", "1e30", "1e31", True),
         ("methods/greedy.py", "MARGIN = 0.15", "MARGIN = 0.2", False),
     ],
 )
@@ -35,3 +43,13 @@ def test_machine_code_is_made_again_when_what_it_reads_changes(tmp_path, file, o
     (engine / file).write_text((source / file).read_text().replace(old, new))
 
     assert (key_in(tmp_path) != cache_key(MODULE)) == matters
+
+
+def test_compiling_ahead_leaves_nothing_for_a_time_limit_to_pay_for():
+    compile_kernels()
+    problem = troubled_problem(1)
+
+    plan = solve(problem, "search", Budget(iterations=50)).plan
+    assess(problem, solve(problem, "search", Budget(iterations=50), plan).plan)
+
+    assert {len(kernel.signatures) for kernel in compiled._kernels} == {1}
