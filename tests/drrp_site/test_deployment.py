@@ -1,6 +1,7 @@
 import re
 import secrets
 import subprocess
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,30 @@ def test_a_command_that_plans_nothing_loads_no_heavy_library(command):
     assert result.returncode == (command == "health")  # which finds no worker
     assert "stations.models" in loaded
     assert not loaded & heavy
+
+
+def contents(database):
+    """Each table's columns, constraints and indexes, and the rows that migrating adds."""
+    found = {}
+    with database.cursor() as cursor:
+        for table in database.introspection.table_names(cursor):
+            columns = database.introspection.get_table_description(cursor, table)
+            rules = database.introspection.get_constraints(cursor, table).items()
+            # Django numbers the constraints that have no name.
+            named = [(re.sub(r"^(fk_|__).*", "", name), str(rule)) for name, rule in rules]
+            found[table] = sorted(columns), sorted(named)
+        for rows in ("app, name FROM django_migrations", "codename FROM auth_permission"):
+            found[rows] = sorted(cursor.execute(f"SELECT {rows}").fetchall())
+    return found
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="only SQLite is set up unasked")
+def test_a_new_database_is_what_the_migrations_make(db, tmp_path):
+    assert "There is no system" in drrp("list_imports", "--system=a", DRRP_HOME=tmp_path).stderr
+
+    with closing(connection.copy()) as new:
+        new.settings_dict["NAME"] = tmp_path / "drrp.sqlite3"
+        assert contents(new) == contents(connection)
 
 
 @pytest.mark.parametrize("service", ["migrate", "web", "worker", "scheduler"])
