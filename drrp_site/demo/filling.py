@@ -68,6 +68,9 @@ def fill_demo(
     for age in range(days, 0, -1):
         past = DemoDay(stored, date - dt.timedelta(days=age))
         if age == planned_days:
+            # Now, while the planner may still be compiling. The day before is not complete yet.
+            older = [date - dt.timedelta(days=each) for each in range(age + 2, days + 1)]
+            measure_days(stored.system, among=older)
             progress("Planning the last week.")
         if age <= planned_days:
             _plan_night_before(past, method, PAST_BUDGET)

@@ -2,9 +2,9 @@
 
 import logging
 import os
-import socket
 import subprocess
 import time
+from contextlib import AbstractContextManager
 
 from django.core.management import CommandError
 from django.core.management.base import OutputWrapper
@@ -52,30 +52,25 @@ class _Part:
         self._start()
 
 
-def serve(host: str, port: int, output: OutputWrapper) -> None:
+def serve(host: str, port: int, out: OutputWrapper, around: AbstractContextManager[None]) -> None:
+    """Run the parts until a signal comes. The web server loads while `around` is entered."""
     require_shared_secret_key()
     # The socket stays open here, so requests wait while the web server starts or restarts.
     with listen(host, port) as listener:
-        output.write(greeting(listener))
-        output.flush()
-        connections.close_all()
-        _run_parts(listener)
-
-
-def _run_parts(listener: socket.socket) -> None:
-    stop = StopSignal()
-    parts = [
-        _Part("worker"),
-        _Part("scheduler"),
-        _Part("web", "--socket", listener.fileno(), inherits=(listener.fileno(),)),
-    ]
-    try:
-        while not stop.received:
-            for part in parts:
-                part.revive()
-            stop.sleep(1)
-    finally:
-        _stop([part.process for part in parts])
+        parts = [_Part("web", "--socket", listener.fileno(), inherits=(listener.fileno(),))]
+        try:
+            with around:
+                stop = StopSignal()
+                parts += _Part("worker"), _Part("scheduler")
+                out.write(greeting(listener))
+                out.flush()
+                connections.close_all()
+                while not stop.received:
+                    for part in parts:
+                        part.revive()
+                    stop.sleep(1)
+        finally:
+            _stop([part.process for part in parts])
 
 
 def _stop(processes: list[subprocess.Popen[bytes]]) -> None:

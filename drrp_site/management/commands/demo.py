@@ -1,9 +1,10 @@
 from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from drrp_site.serving.options import CompilingCommand, add_address_arguments
 from drrp_site.serving.together import serve
-from drrp_site.serving.web import listen
 from planning.engine.support.errors import PlanningError
 
 
@@ -17,16 +18,19 @@ class Command(CompilingCommand):
         parser.add_argument("--no-serve", action="store_true", help="only fill in the city")
 
     def handle(self, *args: Any, host: str, port: int, no_serve: bool, **options: Any) -> None:
+        if no_serve:
+            with self._living_city():
+                return
+        serve(host, port, self.stdout, self._living_city())  # which takes the port first
+
+    @contextmanager
+    def _living_city(self) -> Iterator[None]:
         from drrp_site.demo import fill_demo, kept_alive  # slow to load, so compiling starts first
 
-        if not no_serve:
-            listen(host, port).close()  # a demo that still runs there must keep its city
         demo = fill_demo(progress=lambda doing: self.stderr.write(doing, str))
-        self.stdout.write(
-            f"{demo.stored.system} keeps its own time zone, in which it is now morning."
-        )
+        system = demo.stored.system
+        self.stdout.write(f"{system} keeps its own time zone, in which it is now morning.")
         for name, password in demo.passwords.items():
             self.stdout.write(f"  login: {name:<16} password: {password}")
-        if not no_serve:
-            with kept_alive(demo.today):
-                serve(host, port, self.stdout)
+        with kept_alive(demo.today):
+            yield

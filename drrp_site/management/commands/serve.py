@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from contextlib import nullcontext
 from typing import Any
 
 from drrp_site.serving.options import CompilingCommand, add_address_arguments
@@ -12,4 +13,4 @@ class Command(CompilingCommand):
         add_address_arguments(parser)
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
-        serve(host, port, self.stdout)
+        serve(host, port, self.stdout, nullcontext())
