@@ -15,10 +15,13 @@ _Row = TypeVar("_Row", StatusReading, UpkeepCount)
 # A polled reading is stored anew after this long, even if nothing has changed.
 HEARTBEAT = dt.timedelta(hours=1)
 LONG_AGO = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+FAR_OFF = dt.datetime.max.replace(tzinfo=dt.UTC)
 
 
-def has_readings(system: System, since: dt.datetime | None = None) -> bool:
-    return bool(_any_reading(system.pk, since or LONG_AGO))
+def has_readings(
+    system: System, since: dt.datetime = LONG_AGO, before: dt.datetime = FAR_OFF
+) -> bool:
+    return bool(_any_reading(system.pk, since, before))
 
 
 def latest_readings(
@@ -68,23 +71,23 @@ def _latest_query(model: Any, is_open: bool | None, *, of_all: bool) -> Callable
 
 
 @prepared
-def _any_reading(system: int, since: dt.datetime) -> QuerySet[StatusReading, int]:
+def _any_reading(system: int, since: dt.datetime, before: dt.datetime) -> QuerySet[Any, int]:
     stations = Station.objects.filter(system=system).values("pk")
-    readings = StatusReading.objects.filter(station__in=stations, at__gte=since)
+    readings = StatusReading.objects.filter(station__in=stations, at__gte=since, at__lt=before)
     return readings.values_list("pk", flat=True)[:1]
 
 
 def latest_keys(stations: QuerySet[Station], rows: QuerySet[_Row]) -> QuerySet[Any, Any]:
-    return stations.annotate(latest=_first(rows, "-at", "pk")).values("latest")
+    return stations.annotate(latest=first_value(rows, "-at", "pk")).values("latest")
 
 
 def oldest_time(system: System, rows: QuerySet[_Row]) -> dt.datetime | None:
-    return system.stations.aggregate(at=Min(_first(rows, "at", "at")))["at"]
+    return system.stations.aggregate(at=Min(first_value(rows, "at", "at")))["at"]
 
 
 def newest_time(system: System, rows: QuerySet[_Row]) -> dt.datetime | None:
-    return system.stations.aggregate(at=Max(_first(rows, "-at", "at")))["at"]
+    return system.stations.aggregate(at=Max(first_value(rows, "-at", "at")))["at"]
 
 
-def _first(rows: QuerySet[_Row], order: str, field: str) -> Subquery:
+def first_value(rows: QuerySet[_Row], order: str, field: str) -> Subquery:
     return Subquery(rows.filter(station=OuterRef("pk")).order_by(order).values(field)[:1])

@@ -13,7 +13,7 @@ from django.urls import URLPattern, URLResolver, reverse
 from django.utils.decorators import method_decorator
 from django.utils.translation import gettext_lazy as _
 
-from stations.access import VIEWERS, systems_of
+from stations.access import VIEWERS, memberships_of
 
 
 class Site(admin.AdminSite):
@@ -26,8 +26,9 @@ class Site(admin.AdminSite):
         return super().get_urls()
 
     def has_permission(self, request: HttpRequest) -> bool:
-        user = request.user
-        return user.is_active and (user.is_superuser or systems_of(user, VIEWERS).exists())
+        user: Any = request.user
+        roles = (each.role for each in memberships_of(user))
+        return user.is_active and (user.is_superuser or not VIEWERS.isdisjoint(roles))
 
     def admin_view(self, view: Any, cacheable: bool = False) -> Any:
         @wraps(view)

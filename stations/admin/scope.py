@@ -6,7 +6,7 @@ from typing import Any, Final, TypeVar
 from django.db.models import ForeignKey, Model, QuerySet
 from django.http import HttpRequest
 
-from stations.access import systems_of
+from stations.access import memberships_of
 from stations.models import Role, System
 
 Row = TypeVar("Row", bound=Model)
@@ -53,7 +53,9 @@ def systems_for(request: HttpRequest, roles: frozenset[Role]) -> dict[int, Syste
     """The systems in which the user has one of these roles, by id. It is cached on the request."""
     known = vars(request).setdefault("_systems_by_roles", {})
     if roles not in known:
-        known[roles] = systems_of(request.user, roles).in_bulk()
+        user: Any = request.user
+        held = (each for each in memberships_of(user) if user.is_superuser or each.role in roles)
+        known[roles] = {each.system_id: each.system for each in held}
     return known[roles]
 
 

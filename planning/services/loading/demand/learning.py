@@ -13,6 +13,7 @@ from planning.engine.model.clock import ServiceDay
 from planning.models import DaySum, ForecastTrial
 from planning.models.learning import DayKind
 from stations.models import Station, System
+from stations.readings import has_readings
 
 from .cache import DemandCache
 from .records import Records
@@ -102,7 +103,7 @@ class _Inputs:
     def learn(self) -> Learned:
         stations, records = self.stations, load_records(self.days).among(self.stations)
         docks = np.array([(s.docks or 0) * has_riders(s) for s in stations])
-        has_readings = len(records.changes) or self._has_feed()
+        is_read = len(records.changes) or self._has_feed()
         learned = forecast_demand(
             records.trips,
             self.day,
@@ -112,7 +113,7 @@ class _Inputs:
             outages=records.outages,
             closed=[n for n, s in enumerate(stations) if s.closed or not has_riders(s)],
             in_service=self._in_service(),
-            readings=Readings(docks, records.changes, records.unseen) if has_readings else None,
+            readings=Readings(docks, records.changes, records.unseen) if is_read else None,
             unusual=Periods(*np.array(self.unusual, dtype=np.int64).reshape(-1, 3).T),
             used_long_ago=self._used_long_ago(records),
             calendar=self.calendar,
@@ -126,8 +127,7 @@ class _Inputs:
 
     def _has_feed(self) -> bool:
         """Whether the day's stock is known, which is enough for a first plan."""
-        since = self.day.start - STOCK_ALONE_WINDOW
-        return readings_between(self.system, since, self.day.end).exists()
+        return has_readings(self.system, self.day.start - STOCK_ALONE_WINDOW, self.day.end)
 
     def _in_service(self) -> list[int]:
         until = midnight(self.system, self.day.date)

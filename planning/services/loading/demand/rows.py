@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import BigIntegerField, Expression, Func, Q, QuerySet
+from django.db.models import BigIntegerField, Expression, Func, Max, Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from planning.engine.learning.demand import Periods
@@ -16,7 +16,8 @@ from planning.engine.support.arrays import Ints
 from planning.models import Plan, Route, Stop
 from planning.models.orders import Period
 from stations.models import Station, StatusReading, System, Trip
-from stations.readings import newest_time
+from stations.readings import first_value
+from stations.sql import prepared
 
 ROWS_AT_A_TIME = 20_000
 
@@ -61,7 +62,7 @@ def positions(stations: Sequence[Station], keys: Ints) -> Ints:
     return index[keys]
 
 
-def trips_between(system: System, first: dt.datetime, last: dt.datetime) -> QuerySet[Trip]:
+def trips_between(system: System | int, first: dt.datetime, last: dt.datetime) -> QuerySet[Trip]:
     return Trip.objects.filter(system=system, started_at__gte=first, started_at__lt=last)
 
 
@@ -111,10 +112,15 @@ def stations_ridden(system: System, among: Sequence[int], periods: Sequence[Peri
 
 def latest_record(system: System, before: dt.datetime) -> dt.datetime | None:
     """When the last trip began or the last reading was taken."""
-    trips = system.trips.filter(started_at__lt=before).order_by("started_at")
-    reading = newest_time(system, StatusReading.objects.filter(at__lt=before))
-    trip = trips.values_list("started_at", flat=True).last()
-    return max(filter(None, (trip, reading)), default=None)
+    return max(filter(None, _latest_times(system.pk, before)[0]), default=None)
+
+
+@prepared
+def _latest_times(system: int, before: dt.datetime) -> QuerySet[Any, Any]:
+    trips = Trip.objects.filter(system=system, started_at__lt=before).order_by("-started_at")
+    latest = Max(first_value(StatusReading.objects.filter(at__lt=before), "-at", "at"))
+    read = Station.objects.filter(system=system).values("system").annotate(at=latest).values("at")
+    return System.objects.filter(pk=system).values_list(trips.values("started_at")[:1], read)
 
 
 def load_visits(stops: QuerySet[Stop]) -> Periods:

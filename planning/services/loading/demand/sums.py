@@ -4,14 +4,17 @@ import datetime as dt
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Q, QuerySet, Sum, Value
 
 from planning.engine.learning.demand import Periods, StockChanges
 from planning.engine.learning.demand.history import DAYS_LEARNED
 from planning.engine.model.trips import Trips
 from planning.models import DaySum, Stop
 from stations.models import System
+from stations.readings import has_readings
+from stations.sql import prepared
 
 from .records import Records
 from .rows import (
@@ -101,7 +104,7 @@ def _checked(system: System, row: DaySum) -> DaySum:
 
 def _summed(system: System, first: dt.datetime, last: dt.datetime) -> Records:
     trips = stored_trips(system, first, last)
-    if not readings_between(system, first - REACH, last).exists():
+    if not has_readings(system, first - REACH, last):
         return replace(Records.joined([]), trips=trips)
     log = replace(load_status_log(system, first, last), thinned=kept_changes(system, first, last))
     stops = published_stops(system, first.date() - ONE_DAY, last.date())
@@ -114,28 +117,23 @@ def _summed(system: System, first: dt.datetime, last: dt.datetime) -> Records:
 
 def _checksums(system: System, first: dt.datetime, last: dt.datetime) -> dict[str, str]:
     """Checksums of a day's trips and readings, which adding, removing or moving a row changes."""
-    trips = trips_between(system, first, last).aggregate(
-        Count("pk"),
-        Sum("pk"),
-        Sum("start_station"),
-        Sum("end_station"),
-        times=Sum(Epoch("started_at") + Epoch("ended_at")),
-    )
-    around = readings_between(system, first - REACH, last + POLLS_APART)
-    readings = (
-        around.values_list("batch")
-        .order_by("batch")
-        .annotate(
-            Count("pk"),
-            Sum("pk"),
-            Sum("station"),
-            Sum("bikes"),
-            room=Sum(room_left(system, first)),
-            open=Count("pk", filter=Q(is_open=True)),
-        )
-    )
+    trips, readings = _trip_sums(system.pk, first, last)[0], []
+    period = first - REACH, last + POLLS_APART
+    if has_readings(system, *period):  # the next query takes long to write, even for no rows
+        by_batch = readings_between(system, *period).values_list("batch").order_by("batch")
+        sums = Count("pk"), Sum("pk"), Sum("station"), Sum("bikes")
+        room, is_open = Sum(room_left(system, first)), Q(is_open=True)
+        readings = list(by_batch.annotate(*sums, room=room, open=Count("pk", filter=is_open)))
     imported, polled = ([r for r in readings if (r[0] is None) == p] for p in (False, True))
     return {"checksum": digest(first, trips, imported), "polled_checksum": digest(polled)}
+
+
+@prepared
+def _trip_sums(system: int, first: dt.datetime, last: dt.datetime) -> QuerySet[Any, Any]:
+    """One row, as `aggregate` would give."""
+    sums = {"times": Sum(Epoch("started_at") + Epoch("ended_at")), "pk__count": Count("pk")}
+    sums |= {f"{name}__sum": Sum(name) for name in ("pk", "start_station", "end_station")}
+    return trips_between(system, first, last).values(all=Value(1)).annotate(**sums).values(*sums)
 
 
 def digest(*facts: object) -> str:
