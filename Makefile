@@ -10,8 +10,10 @@ demo: .venv/installed
 	DRRP_HOME="$${DRRP_HOME:-$(CURDIR)/.drrp}" $(BIN)/python manage.py demo --port $(PORT)
 
 # In the files' own order: sorted by their number of tests, the browser's slow ones would come last.
+# With bytecode, since pytest would otherwise rewrite every test's assertions in each process.
 test: .venv/installed-dev kernels
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(TESTS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 \
+		--dist loadfile --no-loadscope-reorder $(TESTS)
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

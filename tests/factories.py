@@ -8,6 +8,7 @@ from django.contrib.auth.models import User
 from ingest.storage import bulk
 from planning.models import Schedule
 from stations.models import Carrier, Membership, Station, System, Trip
+from tests.remembering import remembered
 
 DATE = dt.date(2025, 6, 11)  # a Wednesday
 PASSWORD = "a long test password"
@@ -18,6 +19,7 @@ def make_system(slug="town", **fields):
     return System.objects.create(slug=slug, **fields)
 
 
+@remembered
 def make_town(slug="town", date=DATE, pairs=2, trucks=2, **fields):
     """Homes H1.. and offices W1..; each morning 12 riders go to work, and each evening back.
 

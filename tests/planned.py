@@ -37,14 +37,17 @@ from stations.models import (
 )
 from stations.tokens import create_token
 from tests.factories import DATE, make_member, make_town
+from tests.remembering import remembered
 
 DAWN = dt.datetime.combine(DATE, dt.time(4), ZoneInfo("America/New_York"))
 
 
+@remembered
 def plan_town(system, publish_now=True):
     return plan_day(system, DATE, "greedy", Budget(seconds=5), publish_now=publish_now)[0]
 
 
+@remembered
 def fill_town(slug, size=1):
     """A system with rows in every table, each of whose names holds the slug."""
     system = make_town(slug, pairs=size, trucks=size)

@@ -16,4 +16,6 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # A file, and the one that `drrp` itself opens, so that workers and children see the same rows.
     DATABASES["default"]["TEST"] = {"NAME": str(DRRP_HOME / "drrp.sqlite3")}
 
+DRRP_NICENESS = 0  # or the other tests would starve a run that one of them waits for
+WHITENOISE_AUTOREFRESH = True  # or each new client would list all the static files
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

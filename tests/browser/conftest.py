@@ -12,6 +12,10 @@ from django.test import Client
 PATIENCE_MS = 90_000
 DESKTOP = {"viewport": {"width": 1440, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
+# Filtered in the page, since axe's whole report takes long to send over.
+SERIOUS_VIOLATIONS = """axe.run({resultTypes: ["violations"]}).then(({violations}) => violations
+    .filter(({impact}) => ["serious", "critical"].includes(impact))
+    .map(({id, nodes}) => [id, nodes.slice(0, 3).map((node) => node.html)]))"""
 
 
 @pytest.fixture(scope="package")
@@ -78,12 +82,9 @@ def check_accessibility():
     axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe()
 
     def check(page):
-        serious = [
-            (violation["id"], [node["html"] for node in violation["nodes"][:3]])
-            for violation in axe.run(page).response["violations"]
-            if violation["impact"] in ("serious", "critical")
-        ]
-        assert not serious, page.url
+        if not page.evaluate("'axe' in window"):
+            page.evaluate(axe.axe_script)
+        assert not page.evaluate(SERIOUS_VIOLATIONS), page.url
         width = page.evaluate("document.documentElement.scrollWidth")
         assert width <= page.viewport_size["width"], page.url
 

@@ -15,6 +15,7 @@ from planning.services.versions.storage import published_plan, save_draft
 from stations import clock
 from stations.models import StatusReading
 from tests.factories import DATE
+from tests.remembering import remembered
 
 ZONE = ZoneInfo("America/New_York")
 NEXT = DATE + dt.timedelta(1)
@@ -36,6 +37,7 @@ def at(time, date=DATE):
     return dt.datetime.combine(date, dt.time.fromisoformat(time), ZONE)
 
 
+@remembered
 def store_routes(system, routes=ROUTES, publish_now=True):
     day = load_day(system, DATE)
     index, clock = day.problem.network.index, day.problem.day

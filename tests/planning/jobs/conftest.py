@@ -16,8 +16,7 @@ def gate():
 
 
 @pytest.fixture
-def children(transactional_db, monkeypatch, settings):
+def children(transactional_db, monkeypatch):
     """Lets `execute_run` be called here, with its child on the test database."""
-    settings.DRRP_NICENESS = 0
     for name, value in workers.environment(**TEST_PROCESSES).items():
         monkeypatch.setenv(name, value)

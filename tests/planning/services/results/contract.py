@@ -3,9 +3,10 @@
 import datetime as dt
 
 from planning.services.results import breaches
-from stations.models import ContractRule
+from stations.models import ContractRule, StatusReading
+from stations.revisions import Part, revise
 from tests.factories import DATE
-from tests.planning.days import at, read
+from tests.planning.days import at
 
 
 def add_rule(system, kind, **fields):
@@ -15,13 +16,15 @@ def add_rule(system, kind, **fields):
 
 def record(system, **changes):
     """Each station holds 5 bikes until its changes, and the feed is heard every hour."""
-    for code in ("H1", "H2", "W1", "W2"):
-        stock = {
-            at(time) if isinstance(time, str) else time: n for time, n in changes.get(code, ())
-        }
-        bikes = 5
+    rows = []
+    for station in system.stations.filter(code__in=["H1", "H2", "W1", "W2"]):
+        its = changes.get(station.code, ())
+        stock, bikes = {at(time) if isinstance(time, str) else time: n for time, n in its}, 5
         for moment in sorted({*stock, *(at("00:00") + dt.timedelta(hours=h) for h in range(48))}):
-            read(system, moment, **{code: (bikes := stock.get(moment, bikes))})
+            bikes = stock.get(moment, bikes)
+            rows.append(StatusReading(station=station, at=moment, bikes=bikes))
+    StatusReading.objects.bulk_create(rows)
+    revise(system.pk, Part.STOCK)
 
 
 def counted(system, date=DATE):
