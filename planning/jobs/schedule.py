@@ -16,7 +16,7 @@ from planning.services.loading.fleet.routes import routes_in_force
 from planning.services.loading.fleet.shifts import working_day
 from planning.services.loading.fleet.trucks import truck_states
 from planning.services.loading.problems import has_shift
-from planning.services.replanning import replan_due, replan_reason_of
+from planning.services.replanning import replan_due, replan_reason
 from stations.directory import directory_of
 from stations.models import System
 from stations.plurals import counted
@@ -163,7 +163,7 @@ def _replan_trigger(
     interval = dt.timedelta(minutes=schedule.replan_minutes)
     if now < day.start:
         has_failed_lately = last and last.can_retry and now < solved_at + EARLY_PAUSE
-        if plan.replan_due and not has_failed_lately and (reason := replan_reason_of(routes, now)):
+        if plan.replan_due and not has_failed_lately and (reason := replan_reason(routes, now)):
             return reason
         if now < day.start - READY_BY:
             return None
@@ -176,8 +176,8 @@ def _replan_trigger(
     rested = idle >= TROUBLE_PAUSE
     if replan_due(plan, now):
         worth_asking = rested or not (last and last.can_retry)
-        return replan_reason_of(routes, now) if worth_asking else None
-    trouble = replan_reason_of(routes, now) if rested else None
+        return replan_reason(routes, now) if worth_asking else None
+    trouble = replan_reason(routes, now) if rested else None
     return trouble if trouble and _has_reports(system, day) else None
 
 

@@ -27,7 +27,6 @@ from .live.decisions import suspended_pins
 from .live.live_day import LiveDay, load_followed_day, load_live_day
 from .loading.day import PlanningDay
 from .loading.demand import Freshness
-from .loading.fleet.routes import routes_in_force
 from .loading.fleet.shifts import current_date, working_day
 from .loading.fleet.trucks import FAR_BEHIND_SECONDS, statuses_of
 from .loading.terms.orders import orders_mark
@@ -157,14 +156,8 @@ def is_current(system: System, date: dt.date) -> bool:
     return date >= today or is_under_way(system, date)
 
 
-def replan_reason(system: System, now: dt.datetime, date: dt.date | None = None) -> str | None:
-    """Why a replan should not wait for its interval, if there is such a reason."""
-    routes = routes_in_force(system, date or current_date(system, now))
-    return replan_reason_of(routes, now) if routes else None
-
-
-def replan_reason_of(routes: Sequence[Route], now: dt.datetime) -> str | None:
-    """The same, for the routes of a published plan."""
+def replan_reason(routes: Sequence[Route], now: dt.datetime) -> str | None:
+    """Why a replan of these published routes should not wait for its interval, or None."""
     plan = routes[0].plan
     reason = replan_due(plan, now) or _trouble(routes, now)
     if not reason:

@@ -3,13 +3,13 @@
 import pytest
 
 from planning.engine.model.budget import Budget
-from planning.services.replanning import replan, replan_reason
+from planning.services.replanning import replan
 from planning.services.versions.storage import published_plan
 from stations import clock
 from tests.browser.phones import EVERYTHING_IS_KEPT, expect_next, tap, wait_for_sync
 from tests.browser.proxy import bad_gateway
 from tests.factories import DATE, make_member, make_station
-from tests.planning.days import at, stops, store_routes
+from tests.planning.days import at, reason_to_replan, stops, store_routes
 from tests.workers import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -110,7 +110,7 @@ def test_a_day_that_goes_wrong(town, open_page, check_accessibility):
     board.get_by_label("At least so many bikes").fill("6")
     board.get_by_role("button", name="Tell the planner").click()
     expect(alerts).to_contain_text("Goal: at least 6 at Market")
-    assert replan_reason(town, at("05:05")) == "Goal: at least 6 at Market"
+    assert reason_to_replan(town, at("05:05")) == "Goal: at least 6 at Market"
     replan(town, "search", Budget(iterations=600))
     assert stock_left_by_crews(town, "S", by="13:00") >= 4
     assert stock_left_by_crews(town, "M", by="12:00") >= 6

@@ -6,8 +6,10 @@ from zoneinfo import ZoneInfo
 
 from planning.engine.model import plan as engine
 from planning.engine.model.budget import Budget
+from planning.services.loading.fleet.routes import routes_in_force
 from planning.services.loading.problems import load_day
 from planning.services.nightly import plan_day
+from planning.services.replanning import replan_reason
 from planning.services.reports import record_report
 from planning.services.versions.drafts import draft_plan
 from planning.services.versions.next_stops import refresh_next_stops
@@ -87,3 +89,7 @@ def counts(system, time=None):
     if time:
         refresh_next_stops(system, at(time))
     return {key: (s.load_change, s.load_after) for key, s in stops(system).items()}
+
+
+def reason_to_replan(system, now):
+    return replan_reason(routes_in_force(system, DATE), now)

@@ -10,10 +10,19 @@ from planning.engine.model.plan import Plan, Solution
 from planning.engine.support.errors import PlanningError
 from planning.models.runs import Method
 from planning.services.dispatch import edits
-from planning.services.replanning import approve, replan, replan_reason
+from planning.services.replanning import approve, replan
 from planning.services.versions.storage import published_plan
 from tests.factories import DATE
-from tests.planning.days import ROUTES, at, read, report, stops, store_routes, truck
+from tests.planning.days import (
+    ROUTES,
+    at,
+    read,
+    reason_to_replan,
+    report,
+    stops,
+    store_routes,
+    truck,
+)
 
 QUICK = Budget(seconds=5, iterations=20, threads=1)
 
@@ -169,30 +178,30 @@ def test_a_result_that_was_overtaken_and_no_longer_pays_is_solved_again(town, pl
 
 def test_a_truck_far_behind_calls_for_a_replan_that_moves_its_times(town, plan, content):
     report(town, "done", "05:07", "a")
-    assert replan_reason(town, at("05:45")) is None
-    assert replan_reason(town, at("05:55")) == "Truck 1 is 25 minutes behind"
+    assert reason_to_replan(town, at("05:45")) is None
+    assert reason_to_replan(town, at("05:55")) == "Truck 1 is 25 minutes behind"
     replan_at(town, "05:55", content)
     assert stops(town)["b"].arrival == at("05:55")
-    assert replan_reason(town, at("05:56")) is None
+    assert reason_to_replan(town, at("05:56")) is None
 
 
 def test_a_fleet_that_never_reports_is_not_taken_for_late(town, plan):
-    assert replan_reason(town, at("07:00")) is None
+    assert reason_to_replan(town, at("07:00")) is None
 
 
 def test_a_truck_taken_out_calls_for_one_replan_even_if_nothing_pays(town, plan, content):
     edits.take_out(plan, truck(town, 2), None, now=at("05:00"))
-    assert replan_reason(town, at("05:01")) == "Truck 2 was taken out of service"
+    assert reason_to_replan(town, at("05:01")) == "Truck 2 was taken out of service"
     assert replan_at(town, "05:01", content).plan is None
-    assert replan_reason(town, at("05:02")) is None
+    assert reason_to_replan(town, at("05:02")) is None
 
 
 def test_a_truck_that_leaves_the_fleet_keeps_only_its_finished_stops(town, plan, content):
     report(town, "done", "05:07", "a")
     town.carriers.filter(name="Truck 1").update(active=False)
-    assert replan_reason(town, at("05:10")) == "Truck 1 has left the fleet"
+    assert reason_to_replan(town, at("05:10")) == "Truck 1 has left the fleet"
     replan_at(town, "05:10", content)
-    assert (list(stops(town)), replan_reason(town, at("05:11"))) == (["a"], None)
+    assert (list(stops(town)), reason_to_replan(town, at("05:11"))) == (["a"], None)
 
 
 def test_with_no_plan_the_rest_of_the_day_is_planned(town):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import BigIntegerField, Expression, Func, Max, Q, QuerySet
+from django.db.models import BigIntegerField, Expression, Func, Max, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from planning.engine.learning.demand import Periods
@@ -120,7 +120,8 @@ def _latest_times(system: int, before: dt.datetime) -> QuerySet[Any, Any]:
     trips = Trip.objects.filter(system=system, started_at__lt=before).order_by("-started_at")
     latest = Max(first_value(StatusReading.objects.filter(at__lt=before), "-at", "at"))
     read = Station.objects.filter(system=system).values("system").annotate(at=latest).values("at")
-    return System.objects.filter(pk=system).values_list(trips.values("started_at")[:1], read)
+    ridden = Subquery(trips.values("started_at")[:1])
+    return System.objects.filter(pk=system).values_list(ridden, Subquery(read))
 
 
 def load_visits(stops: QuerySet[Stop]) -> Periods:

@@ -2,11 +2,9 @@ import csv
 import datetime as dt
 import io
 
-import numpy as np
 import pytest
 
 from planning.engine.model.budget import Budget
-from planning.engine.stock.availability import held_until
 from planning.models import Run, Stop
 from planning.services.nightly import plan_day
 from planning.services.results import totals
@@ -56,10 +54,13 @@ def test_a_closed_or_unread_station_has_no_service_level(town):
     assert measured(town, "H2").service_level is None
 
 
-def test_a_reading_holds_while_other_stations_report_but_not_through_an_outage():
-    at = np.array([0, 0, 1, 2, 3, 4]) * 3600
-    end = held_until(np.array([0, 1, 1, 1, 1, 1]), at, at, at >= 0)
-    assert (end / 3600).tolist() == [6, 1, 2, 3, 4, 6]
+def test_a_reading_holds_while_other_stations_report_but_not_through_an_outage(town):
+    for code, hours in {"H1": [8], "H2": [8, 9, 10, 11, 12]}.items():
+        for hour in hours:
+            at = dt.datetime.combine(DAY, dt.time(hour), town.zone)
+            town.stations.get(code=code).readings.create(at=at, bikes=0)
+    # The feed falls silent at noon, and is given up two hours later.
+    assert [measured(town, code).minutes_empty for code in ("H1", "H2")] == [6 * 60, 6 * 60]
 
 
 def test_days_are_measured_once_until_history_changes(town):

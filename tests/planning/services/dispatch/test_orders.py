@@ -10,11 +10,11 @@ from planning.engine.support.errors import PlanningError
 from planning.models import Closure, Event, Goal
 from planning.services.dispatch import edits, orders
 from planning.services.loading.problems import load_day
-from planning.services.replanning import replan, replan_reason
+from planning.services.replanning import replan
 from planning.services.versions.storage import published_plan
 from stations import clock
 from tests.factories import DATE, make_station, make_trips
-from tests.planning.days import at, read, report, stops, store_routes, truck
+from tests.planning.days import at, read, reason_to_replan, report, stops, store_routes, truck
 
 QUICK = Budget(iterations=600)
 HOMES = [[41.99, -71.005], [42.02, -71.005], [42.02, -70.995], [41.99, -70.995]]
@@ -52,13 +52,13 @@ def test_a_ban_drops_stops_at_once_tells_the_driver_and_ends_by_itself(town, pla
         "Do not go to Home 1: Road works"
     ]
     assert not truck(town, 2).messages.exists()
-    assert replan_reason(town, clock.now()) == "No trucks in an area"
+    assert reason_to_replan(town, clock.now()) == "No trucks in an area"
     with pytest.raises(PlanningError, match="Home 1"):
         edits.add_stop(in_force(town), truck(town), stops(town)["d"].station, dropoff=1, user=None)
 
     replan(town, "search", QUICK)
     assert min(stop.arrival for stop in open_stops(town, "H1")) >= at("08:00")
-    assert replan_reason(town, clock.now()) is None
+    assert reason_to_replan(town, clock.now()) is None
 
 
 def test_a_ban_that_touches_no_stop_makes_no_version(town, plan):
@@ -131,7 +131,7 @@ def test_a_driver_on_the_way_is_told_that_the_station_is_closed_to_riders(town, 
         "Home 1 is closed to riders (Flood)"
     ]
     assert not truck(town, 2).messages.exists()
-    assert replan_reason(town, clock.now()) == "Closed to riders in an area"
+    assert reason_to_replan(town, clock.now()) == "Closed to riders in an area"
 
 
 def test_a_closure_to_riders_drops_deliveries_at_once_but_no_pickup_or_pinned_stop(town, plan):
@@ -186,7 +186,7 @@ def test_a_plan_that_stands_says_so_while_it_misses_a_goal(town, plan, content):
 def test_an_order_that_comes_during_a_replan_calls_for_another(town, plan, watched):
     watched.meanwhile.append(lambda: give(Goal, town, "12:00", "13:00", "H1", least=8))
     replan(town, "watched", QUICK)
-    assert replan_reason(town, clock.now()) == "Goal: at least 8 at Home 1"
+    assert reason_to_replan(town, clock.now()) == "Goal: at least 8 at Home 1"
 
 
 def test_an_added_stop_keeps_its_time_and_note_and_no_replan_undoes_it(town):
