@@ -52,13 +52,14 @@ class Sender(Client):
     def __init__(self):
         super().__init__(raise_request_exception=False)
         self.force_login(User.objects.create_superuser("administrator"))
-        self.faults = {}
+        self.faults, self.statuses = {}, set()
 
     def attempt(self, method, address, body="", media_type="application/x-www-form-urlencoded"):
         cache.clear()  # the throttle
         with transaction.atomic():
             response = self.generic(method, address, body, media_type)
             transaction.set_rollback(True)
+        self.statuses.add(response.status_code)
         if response.status_code >= 500:
             cause = repr(response.exc_info[1]) if response.exc_info else "see the log"
             self.faults[address.partition("?")[0]] = f"{cause} from {method} {address} {body:.500}"
@@ -86,6 +87,7 @@ def test_the_api(town):
         cases = st.one_of(*map(operation.as_strategy, schemathesis.GenerationMode))
         send_cases(sender, cases, real_parts(operation.path, addresses))
     assert not sender.faults, "\n".join(sender.faults.values())
+    assert {200, 400} <= sender.statuses  # the cases got past the login
 
 
 def inputs_of(operation):

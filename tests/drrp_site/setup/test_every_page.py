@@ -62,7 +62,7 @@ def test_queries_do_not_grow_with_stations_trucks_or_stops(db):
         counts = []
         for page in furnish(system):
             with CaptureQueriesContext(connection) as captured:
-                manager.open(*page)
+                assert manager.open(*page).status_code == 200, page
             counts.append((page[0], len(captured)))
         return counts
 

@@ -2,6 +2,7 @@ import datetime as dt
 
 from django.forms import model_to_dict
 
+from stations.models import Station
 from tests import factories
 
 
@@ -52,10 +53,10 @@ def test_ticked_stations_are_grouped_and_flagged(manager, town):
 
 
 def test_another_systems_station_cannot_be_ticked(manager):
-    other = factories.make_town("city").stations.first()
+    own, other = manager.system.stations.first(), factories.make_town("city").stations.first()
     manager.send("station_list", stations=[other.pk], change="close")
-    other.refresh_from_db()
-    assert not other.closed
+    manager.send("station_list", stations=[own.pk], change="close")
+    assert list(Station.objects.filter(closed=True)) == [own]
 
 
 def test_a_merge_moves_the_trips(manager, town):

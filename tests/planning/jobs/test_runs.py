@@ -50,6 +50,7 @@ def test_every_kind_has_a_job_a_worker_and_a_deadline_inside_the_timeout(setting
 def test_a_run_and_its_task_are_rolled_back_together(system):
     with transaction.atomic():
         start_run(system, "plan")
+        assert (Run.objects.count(), OrmQ.objects.count()) == (1, 1)
         transaction.set_rollback(True)
 
     assert not Run.objects.exists()

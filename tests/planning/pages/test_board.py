@@ -6,13 +6,15 @@ from django.test.utils import CaptureQueriesContext
 
 from ingest.models import Feed
 from planning.jobs.notices import notify
-from planning.models import Route, Stop
+from planning.models import Stop
 from planning.pages.wording import why
+from stations import clock
 from stations.models import Break, Shift, StatusReading
-from tests.factories import DATE, make_town
+from tests.factories import DATE, make_member, make_town
 from tests.planned import plan_town
 from tests.planning.days import at, read, report, store_routes, truck
 from tests.planning.pages.pages import BOARD, states, text_of
+from tests.remembering import remembered
 
 
 def test_the_board_shows_the_itinerary_and_the_expected_failures(plan, dispatcher):
@@ -35,7 +37,9 @@ def test_a_plan_without_stops_says_why(town, dispatcher):
 
 
 def test_a_viewer_is_offered_no_changes(plan, log_in):
-    assert "data-dialog" not in log_in("viewer").get(BOARD).text
+    viewers, dispatchers = (log_in(role).get(BOARD).text for role in ("viewer", "dispatcher"))
+    assert "Home 1" in viewers
+    assert ("data-dialog" in viewers, "data-dialog" in dispatchers) == (False, True)
 
 
 def test_before_service_the_map_shows_what_would_happen_without_trucks(plan, dispatcher):
@@ -129,6 +133,24 @@ def test_a_stop_says_why_it_is_there(stop, words):
     assert why(stop) == words
 
 
+@remembered
+def troubled_town(size):
+    """At 09:00, with several versions, every station empty and each truck's first stop blocked."""
+    system = make_town(f"size-{size}", pairs=size, trucks=size)
+    manager = make_member(system, "manager")
+    plan_town(system)
+    plan = plan_town(system)
+    with clock.set_to(at("09:00")):
+        for station in system.stations.all():
+            StatusReading.objects.create(station=station, at=at("08:59"), bikes=0)
+        for number, route in enumerate(plan.routes.all(), start=1):
+            system.runs.create(kind="import", started_by=manager)
+            report(system, "position", "08:00", number=number, lat=42, lon=-71)
+            for stop in route.stops.all()[:1]:
+                report(system, "skipped", "08:30", stop.key, number=number, reason="Blocked")
+    return system
+
+
 @pytest.mark.parametrize(
     "page",
     [
@@ -142,22 +164,10 @@ def test_a_stop_says_why_it_is_there(stop, words):
     ],
 )
 def test_queries_do_not_grow_with_stations_trucks_or_stops(db, log_in, set_time, page):
-    counts = []
-    for size in (1, 4):
-        system = make_town(f"size-{size}", pairs=size, trucks=size)
-        client = log_in("dispatcher", system)
-        set_time("04:00")
-        plan_town(system)
-        plan = plan_town(system)
+    counts, systems = [], [troubled_town(size) for size in (1, 4)]
+    for system in systems:
         set_time("09:00")
-        for station in system.stations.all():
-            StatusReading.objects.create(station=station, at=at("08:59"), bikes=0)
-        for number, route in enumerate(plan.routes.all(), start=1):
-            system.runs.create(kind="import", started_by=system.memberships.get().user)
-            report(system, "position", "08:00", number=number, lat=42, lon=-71)
-            for stop in route.stops.all()[:1]:
-                report(system, "skipped", "08:30", stop.key, number=number, reason="Blocked")
-        Route.objects.update(dropped_stops=None)  # a shown route with some takes one query more
+        client = log_in("dispatcher", system)
         path = page.format(station=system.stations.first().pk, truck=truck(system).pk)
         with CaptureQueriesContext(connection) as queries:
             assert client.get(f"/systems/{system.slug}/{path}").status_code == 200
