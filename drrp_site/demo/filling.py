@@ -83,8 +83,7 @@ def fill_demo(
     _replan_at(today, now - SINCE_REPLAN, method)
     today.advance(now)
     _exchange_messages(stored, now)
-    measure_days(stored.system)
-    _queue_studies(stored.system, date, method)
+    _queue_runs(stored.system, date, method)
     return Demo(stored, passwords, today)
 
 
@@ -139,8 +138,9 @@ def _exchange_messages(stored: StoredCity, now: dt.datetime) -> None:
     send_message(truck, "Yes, it was a loose cable.", sender=Message.Sender.CREW, sent_at=answered)
 
 
-def _queue_studies(system: System, today: dt.date, method: str) -> None:
-    """Queue a backtest and a fleet study, which the workers do once the site is up."""
+def _queue_runs(system: System, today: dt.date, method: str) -> None:
+    """Queue the last days' results and two studies, for the workers to do once the site is up."""
+    start_run(system, Run.Kind.RESULTS, trigger="The demo")
     first, last = (str(today - dt.timedelta(days=age)) for age in (3, 1))
     studies: dict[str, dict[str, object]] = {
         Run.Kind.BACKTEST: {"first": first, "last": last, "methods": [Method.GREEDY, method]},

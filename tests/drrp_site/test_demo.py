@@ -10,6 +10,8 @@ from django.utils import timezone
 from drrp_site.demo import fill_demo, kept_alive
 from drrp_site.demo.filling import zone_with_a_morning
 from planning.engine.support.errors import PlanningError
+from planning.jobs.claims import claim
+from planning.jobs.inline import execute_inline
 from planning.models import Report, Stop
 from planning.services.loading.fleet.trucks import truck_statuses
 from planning.services.reports import record_report
@@ -39,6 +41,7 @@ def test_it_is_morning_in_the_demo_at_any_hour(hour):
 def test_the_demo_has_history_results_and_a_day_under_way(db):
     demo = small_demo()
     system, plan = demo.stored.system, todays_plan(demo)
+    assert not execute_inline(claim(system.runs.get(kind="results").pk)).error
     assert system.measured_days.count() >= 3
     assert system.trips.count() > 1500
     assert not system.trips.filter(ended_at__gt=NOW).exists()
