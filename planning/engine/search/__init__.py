@@ -1,4 +1,4 @@
-"""Joint routing and redeployment under random demand. docs/search.md explains the method."""
+"""Joint routing and redeployment under random demand. See docs/how-it-plans/search.md."""
 
 from .rounds import search
 
