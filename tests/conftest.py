@@ -43,8 +43,8 @@ def django_db_modify_db_settings(request):
 
 
 @pytest.fixture(scope="session")
-def django_db_keepdb():
-    return connection.vendor == "sqlite"  # or Django would replace the copy
+def django_db_keepdb(django_db_keepdb):
+    return django_db_keepdb or connection.vendor == "sqlite"  # or Django would replace the copy
 
 
 def migrated_database(cache):

@@ -69,7 +69,7 @@ def _trips(origin, destination, first, count, every_minutes=10):
 
 
 def _store(trips):
-    """As an import does, which is much quicker than the ORM."""
+    """Stores trips as an import does, which is much quicker than the ORM."""
     if trips:
         bulk.insert(Trip, pa.Table.from_pylist(trips))
 

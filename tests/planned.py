@@ -100,7 +100,7 @@ def fill_town(slug, size=1):
 
 
 def _give_orders(system):
-    """None of them bears on the day's plan."""
+    """Adds a rule and an order of each kind, none of which bears on the day's plan."""
     station, slug = system.stations.first(), system.slug
     rule = ContractRule(system=system, kind="station", group=slug, cost_per_hour=1)
     ContractRule.objects.bulk_create([rule])  # saving would have the days measured again

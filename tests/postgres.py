@@ -28,7 +28,7 @@ def find_pg_ctl() -> str:
 
 @dataclass(frozen=True)
 class Server:
-    """It listens only on a socket in its folder, so any number can run at once."""
+    """A server that listens only on a socket in its folder, so any number can run at once."""
 
     folder: str
     is_durable: bool = True  # as in service, which a benchmark must pay for

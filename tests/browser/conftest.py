@@ -20,7 +20,7 @@ SERIOUS_VIOLATIONS = """axe.run({resultTypes: ["violations"]}).then(({violations
 
 @pytest.fixture(scope="package")
 def browser():
-    """Kept to this package, since Playwright's event loop would disturb other tests."""
+    """One Chromium for this package only, since Playwright's event loop disturbs other tests."""
     api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
     with api.sync_playwright() as playwright, pytest.MonkeyPatch.context() as patch:
         # Django takes that loop for asynchronous code, and would refuse queries.

@@ -45,7 +45,7 @@ def have_no_signal(route):
 
 @contextmanager
 def time_stopped(page):
-    """So that the seconds for an undo outlast whatever the block does, on any machine."""
+    """Stops the page's clock, so that the seconds for an undo outlast the block on any machine."""
     page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
     yield
     page.clock.resume()

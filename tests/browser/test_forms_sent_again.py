@@ -15,7 +15,7 @@ pytestmark = pytest.mark.django_db(transaction=True)
 
 
 def double_click(page, button):
-    """As on a slow line: the server has answered the first click, and the browser has not heard."""
+    """Clicks again after the server has answered, and before the browser has heard of it."""
     held = []
 
     def hold_the_first(route):

@@ -51,7 +51,7 @@ def visits(town, code, by):
 
 
 def stock_left_by_crews(town, code, by):
-    """With no riders. A crew stops at the target."""
+    """The stock that the stops leave if nobody rides. A crew stops at the target."""
     bikes = town.stations.get(code=code).bikes
     for stop in visits(town, code, by):
         wanted = -stop.load_change if stop.target is None else stop.target - bikes

@@ -215,7 +215,7 @@ def pages_of(town):
 
 
 def admin_pages(administrator):
-    """Those with forms. One list stands for all whose only action is Django's own deletion."""
+    """The admin's pages with forms. One list stands for all whose only action is deletion."""
     bare = make_system("bare")  # it has none of the rows that a system has only one of
     station = make_station(bare, "B", "Bare", 0, 0)
     bare.carriers.create(name="Bare", capacity=1, start_station=station)

@@ -72,7 +72,7 @@ def import_table(system, folder, header, rows):
 
 
 def demand(system, date):
-    """As [rentals or returns, station, half hour]."""
+    """The learned rates, as [rentals or returns, station, half hour]."""
     learned = load_learned(system, list(system.stations.all()), service_day(system, date)).demand
     return np.stack([learned.rentals, learned.returns])
 

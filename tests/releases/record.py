@@ -53,7 +53,7 @@ def record_data(folder, home):
 
 
 def _as_sql():
-    """By the database's own tool, so that it owes nothing to the migrations or to `drrp backup`."""
+    """The database as its own tool dumps it, without the migrations or `drrp backup`."""
     from django.db import connection
 
     if connection.vendor == "sqlite":

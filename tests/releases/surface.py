@@ -102,7 +102,7 @@ def _alternatives(shape, components):
 
 
 def _types(shape):
-    """With the format of a text. That of a number depends on the database."""
+    """A schema's types, and a text's format. A number's format depends on the database."""
     kinds = shape.get("type", [])
     kinds = [kinds] if isinstance(kinds, str) else kinds
     return [shape.get("format", kind) if kind == "string" else kind for kind in kinds]

@@ -31,7 +31,7 @@ class Provider(HTTPServer):
         return {"issuer": self.issuer} | addresses | algorithms
 
     def tokens(self, form, authorization):
-        """None unless the client, the code and its verifier are right. A code works once."""
+        """The tokens for a code, once; None if the client, code or verifier is wrong."""
         asked = self.requests.pop(form["code"], {})
         digest = hashlib.sha256(form["code_verifier"].encode()).digest()
         challenge = base64.urlsafe_b64encode(digest).rstrip(b"=").decode()
@@ -49,7 +49,7 @@ class Provider(HTTPServer):
 
 
 class Okta(Provider):
-    """In this flow its ID token has the address, and only userinfo says if that is verified."""
+    """Okta's ID token has the address, and only userinfo says whether that is verified."""
 
     def sign_in(self, subject, email, *, verified):
         self.claims = {"sub": subject, "email": email}
@@ -57,7 +57,7 @@ class Okta(Provider):
 
 
 class Entra(Provider):
-    """Its `sub` differs for each app. `oid` needs the scope `profile`, and `xms_edov` opting in."""
+    """Entra's `sub` differs by app. `oid` needs the scope `profile`, and `xms_edov` opting in."""
 
     TENANT = "0a1b2c3d-0000-4000-8000-00000000cafe"
 

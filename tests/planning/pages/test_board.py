@@ -135,7 +135,7 @@ def test_a_stop_says_why_it_is_there(stop, words):
 
 @remembered
 def troubled_town(size):
-    """At 09:00, with several versions, every station empty and each truck's first stop blocked."""
+    """A town at 09:00, with several versions, empty stations and each first stop blocked."""
     system = make_town(f"size-{size}", pairs=size, trucks=size)
     manager = make_member(system, "manager")
     plan_town(system)
