@@ -105,7 +105,7 @@ def _why_search_alone(problem: Problem, budget: Budget) -> str:
 def _side_by_side(
     problem: Problem, planning: Problem, in_force: Plan, watch: Stopwatch
 ) -> tuple[Solution, SolverLane]:
-    """Each lane has half the threads. Only this thread talks to the caller's callbacks."""
+    """Run `search` and the solver on half the threads each. Only this thread calls back."""
     budget, stop, cancel = watch.budget, threading.Event(), threading.Event()
     lane = replace(
         budget,
@@ -157,7 +157,7 @@ def _solve_and_improve(problem: Problem, planning: Problem, lane: Budget) -> Sol
 def _candidates(
     problem: Problem, planning: Problem, plans: dict[str, Plan]
 ) -> tuple[Candidate, ...]:
-    """Failures are those that staff are told to expect; the gain is the objective's."""
+    """Describe each plan by the failures that staff are told to expect, and by its gain."""
     gains = dict(zip(plans, expected_gains(planning, *plans.values()), strict=True))
     best = max(gains, key=gains.__getitem__)
     return tuple(

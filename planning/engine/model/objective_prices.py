@@ -1,4 +1,4 @@
-"""The objective's prices for one problem, in failures. `stock/valuation.py` works them out."""
+"""The objective's prices for one problem, in failures. `objective/valuation.py` works them out."""
 
 from dataclasses import dataclass
 

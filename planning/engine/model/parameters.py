@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Parameters(NamedTuple):
-    """Costs are counted in failures. docs/how-it-plans/search.md says how these were chosen."""
+    """The weights of the objective and the search. Costs are counted in failures."""
 
     # Real days vary more than the mean rates say, and most failures fall on the busy ones.
     busy_day: float = 1.2
@@ -34,3 +34,20 @@ class Parameters(NamedTuple):
 
     pair_share: float = 0.05  # of the search's windows, in which a second truck's is lifted too
     first_temperature: float = 0.08  # it falls to zero as the budget is spent
+
+    stops_in_mind: int = 3  # a crew knows so many of its next stops
+    soon_seconds: int = 3600  # beyond this, a change matters less the further off it is
+    steady_turnover: float = 6  # rides a bike a day, up to which a change costs what staff have set
+    reopening_seconds: int = 3600  # so long before riders come back, a station may be stocked
+    goal_lead_in_share: float = 0.1  # of a goal's cost just before it, so that crews come in time
+    tomorrow_delay_seconds: int = 4 * 3600  # from the day's end to the failures that it causes
+    depot_truckloads: int = 2  # of a depot's bikes and room; a plan has no use for knowing of more
+    patience_slots: int = 144  # half hours, by when an unusable bike would have been seen to anyway
+    neighbours_tried: int = 3  # by a rider who finds no dock
+    least_failure_weight: float = 0.2  # with its knock-on, so that no failure is wished for
+
+    fines_owed: float = 0.3  # of those foreseen, since replans end most outages in time
+    outage_floor: float = 0.003  # the least chance of an outage, which trucks can cause too
+    rider_spread: float = 1.5  # the variance of riders in groups, over that of independent ones
+    # One visit to a cluster is enough, so the rest are priced mostly as if the plan were kept.
+    trust_in_plan: float = 0.8

@@ -21,20 +21,7 @@ from ..stock.chain.outages import outage_chances
 from ..stock.chain.transitions import STEP_SECONDS, Transitions, transitions_for
 from ..support.arrays import Floats, Ints
 
-
-@dataclass(frozen=True)
-class Caution:
-    """How far prices allow for what the rates do not know."""
-
-    floor: float  # the least chance of being out: trucks, too, empty and fill stations
-    spread: float  # variance over that of independent riders, who in truth come in groups
-
-
-FOR_PLANNING = Caution(floor=0.003, spread=1.5)
-AS_EXPECTED = Caution(floor=1e-6, spread=1)
-# One visit to a cluster is enough, so the rest are priced mostly as if the plan in force were kept.
-TRUST_IN_PLAN = 0.8
-# Of the rules' hours after a stop. Later than that, some replan would have sent another truck.
+# A stop is credited with so many of the rules' hours. After them a replan would have sent a truck.
 HOURS_CREDITED = 2
 
 
@@ -48,7 +35,7 @@ def priced(problem: Problem, in_force: Plan | None = None) -> Problem:
     """The problem with the fines that its contract sets on its present stock and rates."""
     if problem.contract is None:
         return problem
-    horizon = _Horizon(problem, FOR_PLANNING)
+    horizon = _Horizon(problem, problem.parameters.outage_floor, problem.parameters.rider_spread)
     prices = np.zeros((len(Side), len(problem.network), horizon.slots))
     for _, of_clause in horizon.prices(list(in_force.stops()) if in_force else []):
         prices[:, :, horizon.first :] += of_clause
@@ -56,11 +43,11 @@ def priced(problem: Problem, in_force: Plan | None = None) -> Problem:
 
 
 def fines_avoided(problem: Problem, plan: Plan) -> list[FineAvoided | None]:
-    """For each of the plan's stops, the fines to expect if it alone were left out."""
+    """The fines that each of a plan's stops avoids: those to expect if it alone were left out."""
     stops = list(plan.stops())
     if problem.contract is None or not stops:
         return [None] * len(stops)
-    horizon = _Horizon(problem, AS_EXPECTED)
+    horizon = _Horizon(problem, floor=1e-6, spread=1)  # the rates as they are, with no allowance
     stations = np.array([stop.station for stop in stops])
     own = horizon.moves(stops)
     all_moves = np.equal.outer(stations, stations) @ own
@@ -78,10 +65,10 @@ def fines_avoided(problem: Problem, plan: Plan) -> list[FineAvoided | None]:
 
 
 class _Horizon:
-    """From now to the end of tomorrow's rates, in steps that end on the half hours."""
+    """The time from now to the end of tomorrow's rates, in steps that end on the half hours."""
 
-    def __init__(self, problem: Problem, caution: Caution) -> None:
-        self.problem, self.caution = problem, caution
+    def __init__(self, problem: Problem, floor: float, spread: float) -> None:
+        self.problem, self.floor, self.spread = problem, floor, spread
         rates = np.array([problem.demand.rentals, problem.demand.returns])
         if problem.tomorrow:
             rates = np.concatenate([rates, [problem.tomorrow.rentals, problem.tomorrow.returns]], 2)
@@ -101,14 +88,15 @@ class _Horizon:
         return moves
 
     def prices(self, stops: Sequence[Stop] = ()) -> Iterator[tuple[Clause, Floats]]:
-        """Each clause's, as [side, station, step]."""
+        """Yield each clause with its price of an hour's outage, as [side, station, step]."""
         assert self.problem.contract
-        count, floor = len(self.problem.network), self.caution.floor
+        count, floor = len(self.problem.network), self.floor
         chances = self.chances(np.arange(count))
         if stops:
             moves = np.zeros((count, len(self.edges) - 1))
             np.add.at(moves, [stop.station for stop in stops], self.moves(stops))
-            chances += TRUST_IN_PLAN * (self.chances(np.arange(count), moves) - chances)
+            trust = self.problem.parameters.trust_in_plan
+            chances += trust * (self.chances(np.arange(count), moves) - chances)
         is_out = floor + (1 - floor) * chances
         for clause in self.problem.contract.clauses:
             members = _membership(clause, count)
@@ -128,22 +116,22 @@ class _Horizon:
 
     @cached_property
     def _transitions(self) -> Transitions:
-        """Riders who come in groups spread the stock as more riders, in both directions, would."""
+        # Riders who come in groups spread the stock as more riders, in both directions, would.
         rates = self.rates * (np.arange(self.slots) >= self.first)
-        rates += (self.caution.spread - 1) * rates.mean(axis=0)
+        rates += (self.spread - 1) * rates.mean(axis=0)
         return transitions_for(self.problem.network.docks.astype(np.int64), *rates)
 
     def _out_for(self, seconds: int, is_out: Floats) -> Floats:
         """The chance that at a step's end a station has been out for so long without a break."""
         assert self.problem.contract
-        since, floor = self.edges[1:] - seconds, self.caution.floor
+        since, floor = self.edges[1:] - seconds, self.floor
         was_out = self._at(since, is_out)
         if self.problem.contract.out_since is not None:
             too_late = self.problem.contract.out_since[:, None] > since
             was_out = np.where(too_late & (since < self.edges[0]), floor, was_out)
         relief = np.array([self.returns, self.rentals]).cumsum(axis=2)
         relief = np.concatenate([np.zeros_like(relief[..., :1]), relief], axis=2)
-        undisturbed = np.exp((self._at(since, relief) - relief[..., 1:]) / self.caution.spread)
+        undisturbed = np.exp((self._at(since, relief) - relief[..., 1:]) / self.spread)
         return np.clip(was_out * undisturbed, 1e-12, is_out[..., 1:])
 
     def _at(self, seconds: Ints, by_edge: Floats) -> Floats:
@@ -161,7 +149,7 @@ class _Horizon:
 
 
 def _membership(clause: Clause, stations: int) -> csr_array:
-    """[cluster, station]"""
+    """A matrix [cluster, station] with a one for each member."""
     members = [member for cluster in clause.clusters.values() for member in cluster]
     starts = np.cumsum([0, *map(len, clause.clusters.values())])
     return csr_array((np.ones(len(members)), members, starts), (len(starts) - 1, stations))

@@ -10,9 +10,7 @@ from ..model.conditions import BanCause, Goal
 from ..model.plan import Plan, Stop
 from ..model.problem import Problem
 from ..model.timetable import earliest_start
-from ..stock.projection import Projection, Visit
-
-STEP_SECONDS = 300
+from ..stock.projection import FINE_STEP, Projection, Visit
 
 
 class Obstacle(StrEnum):
@@ -59,7 +57,7 @@ def missed_goals(problem: Problem, plan: Plan) -> Iterator[Miss]:
 
 
 def _expected_stock(problem: Problem, plan: Plan, goal: Goal) -> Iterator[tuple[int, int]]:
-    """The median through the goal's period, with the bikes that trucks really have to give."""
+    """Yield the median stock through a goal's period, with the bikes that trucks really have."""
     row, demand = slice(goal.station, goal.station + 1), problem.demand
     rates = demand.rentals[row], demand.returns[row]
     projection = Projection(problem.network.docks[row], *rates, problem.stock[row], problem.now)
@@ -72,9 +70,9 @@ def _expected_stock(problem: Problem, plan: Plan, goal: Goal) -> Iterator[tuple[
         if stop.station == goal.station
     ]
     start, end = max(goal.start, problem.now), min(goal.end, problem.day.seconds)
-    for _ in projection.run((v for v in visits if v.second <= start), start, STEP_SECONDS):
+    for _ in projection.run((v for v in visits if v.second <= start), start, FINE_STEP):
         pass
-    for second in projection.run((v for v in visits if v.second > start), end, STEP_SECONDS):
+    for second in projection.run((v for v in visits if v.second > start), end, FINE_STEP):
         if second < end:
             yield second, int(projection.quantile(0.5)[0])
 

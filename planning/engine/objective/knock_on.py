@@ -14,15 +14,12 @@ from ..model.problem import Problem
 from ..model.trips import NOWHERE
 from ..support.arrays import Floats, Ints
 
-NEIGHBOURS_TRIED = 3  # by a rider who finds no dock
-LEAST_WEIGHT = 0.2  # a failure never becomes a thing to wish for
-
 
 class KnockOn:
-    """One step towards the fixed point, from the outages to expect under the plan in force.
+    """The knock-on of the outages to expect under the plan in force, by [station, half hour].
 
-    Further steps starve the city: they take that plan for the last word, where replans step in.
-    Tables are by [station, half hour].
+    It is one step towards a fixed point. Further steps starve the city: they take that plan for
+    the last word, where replans step in.
     """
 
     def __init__(self, problem: Problem, empty: Floats, full: Floats) -> None:
@@ -44,14 +41,15 @@ class KnockOn:
         return replace(demand, returns=returns)
 
     def failure_weights(self, bike_values: Floats) -> Floats:
-        """[lost rental or failed return], with what the bike is worth where it would have gone.
+        """Factors on a [lost rental or failed return], for the bike's worth where it would go.
 
         They are scaled so that a lost rental still counts one on average, as staff have priced it.
         """
         onward = self._sum(self._start, self._rate * bike_values.ravel()[self._end])
         onward /= np.maximum(self._sum(self._start, self._rate), 1e-9)
         next_door = bike_values[self._neighbours[:, 0]] if self._neighbours.size else 0 * onward
-        weights = np.maximum(1 + self._share * np.stack([onward, -next_door]), LEAST_WEIGHT)
+        least = self._problem.parameters.least_failure_weight
+        weights = np.maximum(1 + self._share * np.stack([onward, -next_door]), least)
         lost = self._problem.demand.rentals * self._empty
         return weights / (np.average(weights[0], weights=lost) if lost.any() else 1)
 
@@ -71,12 +69,13 @@ def _rides_ahead(problem: Problem) -> tuple[Floats, Ints, Ints]:
 
 
 def _neighbours(problem: Problem) -> Ints:
-    """[station, rank], the nearest others to which riders return bikes."""
+    """The nearest other stations to which riders return bikes, as [station, rank]."""
     has_riders = problem.demand.returns.any(axis=1)
     km = np.where(has_riders, problem.network.km, np.inf)
     stations = np.arange(len(km))
     km[stations, stations] = np.inf
-    ranks = np.zeros((len(km), min(NEIGHBOURS_TRIED, max(has_riders.sum() - 1, 0))), dtype=np.int64)
+    tried = min(problem.parameters.neighbours_tried, max(has_riders.sum() - 1, 0))
+    ranks = np.zeros((len(km), tried), dtype=np.int64)
     for rank in ranks.T:
         rank[:] = km.argmin(axis=1)
         km[stations, rank] = np.inf

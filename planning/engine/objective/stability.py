@@ -1,4 +1,4 @@
-"""What makes a crew doubt its route: stops taken away, undone, repeated or of use to nobody."""
+"""What makes a route hard to trust: stops taken away, undone, repeated or of use to nobody."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,9 +17,6 @@ SAME_STOP_SECONDS = 1800
 # For so long after a stop, a crew would take the opposite one there for undoing it: an hour, and
 # a margin for the first crew being late.
 UNDONE_SECONDS = 4500
-STOPS_IN_MIND = 3  # a crew knows so many of its next stops
-SOON_SECONDS = 3600  # beyond this, a change matters less the further off it is
-REOPENING_SECONDS = 3600  # so long before riders come back, a station may be stocked for them
 
 
 class Promise(NamedTuple):
@@ -36,12 +33,13 @@ def is_same(stop: Stop, other: Stop) -> bool:
 
 def promises(problem: Problem) -> Iterator[Promise]:
     """The stops that crews have been shown, and that a plan is free to take away."""
-    full_cost = problem.rules.cost_per_change / problem.rules.value_per_failure
+    weights, rules = problem.parameters, problem.rules
+    full_cost, soon = rules.cost_per_change / rules.value_per_failure, weights.soon_seconds
     for n, truck in enumerate(problem.trucks):
         for position, stop in enumerate(truck.promised):
             if not any(is_same(stop, fixed) for fixed in truck.fixed):
-                share = 1 if position < STOPS_IN_MIND else problem.parameters.later_change_share
-                nearness = SOON_SECONDS / max(stop.arrival - problem.now, SOON_SECONDS)
+                share = 1 if position < weights.stops_in_mind else weights.later_change_share
+                nearness = soon / max(stop.arrival - problem.now, soon)
                 yield Promise(n, stop, full_cost * share * nearness)
 
 
@@ -58,7 +56,7 @@ def cost_of_changes(problem: Problem, plan: Plan) -> float:
 
 
 def reversals(problem: Problem, plan: Plan) -> int:
-    """Pairs of stops of which one undoes the other."""
+    """How many pairs of stops there are of which one undoes the other."""
     visits = defaultdict(list)
     for stop in (*problem.done, *plan.stops()):
         if stop.station not in problem.depots:
@@ -72,22 +70,23 @@ def reversals(problem: Problem, plan: Plan) -> int:
 
 
 def repeats(plan: Plan) -> int:
-    """Stops at the station of the stop before."""
+    """How many stops are at the station of the stop before."""
     return sum(a.station == b.station for route in plan.routes for a, b in pairwise(route))
 
 
 def out_of_reach(problem: Problem) -> Bools:
-    """[station, half hour], where bikes that are left would be locked away from riders."""
+    """Whether bikes left at a [station, half hour] would be locked away from riders."""
     table = np.zeros((len(problem.network), problem.day.slots + 1), dtype=bool)
     starts = np.arange(table.shape[1]) * SLOT_SECONDS
     for shutdown in problem.shutdowns:
         is_shut = shutdown.overlaps(starts, starts + SLOT_SECONDS)
-        table[list(shutdown.stations)] |= is_shut & (starts < shutdown.end - REOPENING_SECONDS)
+        is_shut &= starts < shutdown.end - problem.parameters.reopening_seconds
+        table[list(shutdown.stations)] |= is_shut
     return table
 
 
 def strandings(problem: Problem, plan: Plan) -> int:
-    """Drop-offs at stations that are closed to riders."""
+    """How many drop-offs are at stations that are closed to riders."""
     if not problem.shutdowns:
         return 0
     table, last = out_of_reach(problem), problem.day.slots

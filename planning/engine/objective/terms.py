@@ -12,18 +12,18 @@ if TYPE_CHECKING:
 
 
 class Terms(NamedTuple):
-    """The objective is their sum. Each is counted in failures."""
+    """The terms of the objective, which is their sum. Each is counted in failures."""
 
     today: float  # riders who fail, fines, and goals and fixed stops that are missed
     tomorrow: float  # the same, as far as the last stock and loads are to blame
     effort: float  # kilometres, stops and tasks
     upkeep: float  # below zero, by the worth of the swaps and collections
     changes: float  # to the stops that crews have been shown
-    doubt: float  # stops that are undone, repeated, strand bikes or may find nothing to do
+    penalties: float  # stops that are undone, repeated, strand bikes or may find nothing to do
 
 
 def for_planning(problem: Problem, in_force: Plan | None = None) -> Problem:
-    """The problem that plans are chosen for: a busy day, with all that is at stake in it.
+    """The problem that plans are chosen for: a busy day, with the objective's prices.
 
     What staff are told to expect is the mean day, and its failures alone.
     """
@@ -39,32 +39,33 @@ def money_gained(problem: Problem, failures_avoided: float, km: float, stops: in
 
 
 def terms(chains: "Chains", plan: Plan) -> Terms:
-    """Of the plan that is laid over these chains."""
+    """The objective's terms for `plan`, which must be laid over these chains."""
     problem, weights = chains.problem, chains.problem.parameters
     spent = -money_gained(problem, 0, problem.km(plan), plan.stop_count)
     handling = sum(
         weights.bike_cost * stop.bikes + weights.task_cost * (stop.swap + stop.collect)
         for stop in plan.stops()
     )
+    undone = stability.reversals(problem, plan) + stability.repeats(plan)
     return Terms(
         today=chains.failures() + chains.shortfall(),
         tomorrow=chains.final_cost(),
         effort=spent / problem.rules.value_per_failure + handling,
         upkeep=cost_of_upkeep(problem, plan),
         changes=stability.cost_of_changes(problem, plan),
-        doubt=weights.undoing_cost * (stability.reversals(problem, plan) + stability.repeats(plan))
+        penalties=weights.undoing_cost * undone
         + weights.stranding_cost * stability.strandings(problem, plan)
         + weights.idle_cost * chains.idle_stops(),
     )
 
 
 def expected_gain(problem: Problem, plan: Plan) -> float:
-    """In money, how much lower the objective is than if the trucks stayed where they are."""
+    """How much lower the objective is, in money, than if the trucks stayed where they are."""
     return expected_gains(problem, plan)[0]
 
 
 def expected_gains(problem: Problem, *plans: Plan) -> list[float]:
-    """Quicker than one by one, since stations that no truck visits are swept once."""
+    """Each plan's `expected_gain`. Stations that no truck visits are swept only once."""
     from ..stock.chain.chains import Chains
 
     chains = Chains(problem, max(plan.stop_count for plan in plans))

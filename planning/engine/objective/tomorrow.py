@@ -9,7 +9,10 @@ from ..support.compiled import kernel, subroutine
 
 
 def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
-    """[station, level], above the station's best. `empty` and `full` are tomorrow's fines."""
+    """What the last stock costs above each station's best, by [station, level].
+
+    `empty` and `full` are tomorrow's fines.
+    """
     docks, weights = problem.network.docks.astype(np.int64), problem.parameters
     costs = np.zeros((len(docks), docks.max(initial=0) + 1))
     if (tomorrow := problem.tomorrow) is not None:
@@ -23,11 +26,10 @@ def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
     return costs
 
 
-@remembered
+@remembered  # tomorrow is the same for one replan after another
 def _costs_to_go(
     docks: Ints, rates: Floats, fines: Floats, in_reach: Floats, visit_cost: float
 ) -> Floats:
-    """Kept, since tomorrow is the same for one replan after another."""
     costs = np.zeros((len(docks), docks.max(initial=0) + 1))
     transitions = transitions_for(docks, rates[0], rates[1], outages=fines)
     scratch = np.zeros((2, costs.shape[1]), dtype=np.float32)
@@ -59,7 +61,7 @@ def _sweep_back(
 
 @subroutine
 def _allow_for_crews(cost_to_go: Floats, in_reach: float, visit_cost: float) -> None:
-    """A crew that is in reach brings the station to its best level, where that pays."""
+    """Lower the costs for the chance that a crew brings the station to its best level."""
     best = np.inf
     for cost in cost_to_go:
         best = min(best, cost)

@@ -1,4 +1,4 @@
-"""Prices what is at stake at each station, for the objective."""
+"""Works out the objective's prices for a problem."""
 
 from dataclasses import replace
 from weakref import WeakKeyDictionary
@@ -16,18 +16,11 @@ from .knock_on import KnockOn
 from .tomorrow import final_costs
 from .upkeep import DUE, GROWTH, backlogs
 
-DEPOT_TRUCKLOADS = 2  # of bikes and of room; a plan has no use for knowing of more
-PATIENCE_SLOTS = 144  # by when an unusable bike would have been seen to anyway
-# Of the fines that a plan foresees. Replans see most outages coming, and end them in time.
-FINES_OWED = 0.3
-TOMORROW_IS_FELT = 4 * 3600  # about how long after the day its last stock leads to failures
-BRISK_TURNOVER = 6  # rides a bike a day, up to which a change costs what staff have set
-
 _latest: WeakKeyDictionary[Problem, tuple[Plan, Problem]] = WeakKeyDictionary()
 
 
 def valued(problem: Problem, in_force: Plan) -> Problem:
-    """Kept for a problem, since a replan first searches and then weighs its proposal."""
+    """The problem with its prices. It is kept, since a replan searches and then weighs."""
     if problem.stakes is not None:
         return problem
     if problem not in _latest or _latest[problem][0] != in_force:
@@ -36,18 +29,18 @@ def valued(problem: Problem, in_force: Plan) -> Problem:
 
 
 def with_tomorrow(problem: Problem) -> Problem:
-    """Only riders are at stake, but tomorrow's as well as today's."""
+    """The problem with prices for riders alone, tomorrow's as well as today's."""
     if problem.tomorrow is None:
         return problem
     plain = replace(problem, fines=None, rider_weights=None, goals=(), depots=frozenset())
     as_expected = plain.parameters._replace(busy_day=1.0)
-    return replace(plain, stakes=_stakes(replace(plain, parameters=as_expected)))
+    return replace(plain, stakes=_prices(replace(plain, parameters=as_expected)))
 
 
 def _valued(problem: Problem, in_force: Plan) -> Problem:
     busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
-    stakes = _stakes(busy)
-    chains = Chains.of(replace(busy, stakes=stakes), in_force)
+    prices = _prices(busy)
+    chains = Chains.of(replace(busy, stakes=prices), in_force)
     empty, full = chains.outages()
     if in_force == problem.idle_plan():  # a city without trucks says little of one with them
         weights = problem.parameters
@@ -55,17 +48,17 @@ def _valued(problem: Problem, in_force: Plan) -> Problem:
     else:
         knock_on = KnockOn(busy, empty, full)
         served = replace(busy, demand=knock_on.served_demand())
-        rider = stakes.rider * knock_on.failure_weights(_values_to_riders(chains))
-        stakes = _with_today_discounted(problem, replace(stakes, rider=rider))
+        rider = prices.rider * knock_on.failure_weights(_values_to_riders(chains))
+        prices = _with_today_discounted(problem, replace(prices, rider=rider))
     if problem.upkeep is not None:
         worth = _task_worth(served, empty, full)
-        stakes = replace(stakes, task_worth=worth, cargo_price=_cargo_prices(served))
-    stakes = _with_tomorrow_discounted(problem, stakes)
-    return replace(served, stakes=stakes, rules=_as_steady_as_needed(problem))
+        prices = replace(prices, task_worth=worth, cargo_price=_cargo_prices(served))
+    prices = _with_tomorrow_discounted(problem, prices)
+    return replace(served, stakes=prices, rules=_as_steady_as_needed(problem))
 
 
 def _values_to_riders(chains: Chains) -> Floats:
-    """Goals and fines can make a bike worth far more, but those are the trucks' to see to."""
+    # Goals and fines can make a bike worth far more, but those are the trucks' to see to.
     return chains.bike_values().clip(-1, 1)
 
 
@@ -75,29 +68,32 @@ def _weight_at(problem: Problem, seconds: Floats) -> Floats:
     return weights.weight_later + (weights.weight_now - weights.weight_later) * nearness
 
 
-def _with_today_discounted(problem: Problem, stakes: ObjectivePrices) -> ObjectivePrices:
+def _with_today_discounted(problem: Problem, prices: ObjectivePrices) -> ObjectivePrices:
     weight = _weight_at(problem, (np.arange(problem.day.slots) + 0.5) * SLOT_SECONDS)
-    rider, empty, full = (table * weight for table in (stakes.rider, stakes.empty, stakes.full))
-    return replace(stakes, rider=rider, empty=empty, full=full)
+    rider, empty, full = (table * weight for table in (prices.rider, prices.empty, prices.full))
+    return replace(prices, rider=rider, empty=empty, full=full)
 
 
-def _with_tomorrow_discounted(problem: Problem, stakes: ObjectivePrices) -> ObjectivePrices:
-    """A bike in a depot still costs what one on a truck does, or crews would stop to unload."""
-    weight = _weight_at(problem, np.full(len(stakes.final), problem.day.seconds + TOMORROW_IS_FELT))
+def _with_tomorrow_discounted(problem: Problem, prices: ObjectivePrices) -> ObjectivePrices:
+    # A bike in a depot still costs what one on a truck does, or crews would stop to unload.
+    felt_at = problem.day.seconds + problem.parameters.tomorrow_delay_seconds
+    weight = _weight_at(problem, np.full(len(prices.final), felt_at))
     weight[list(problem.depots)] = 1
-    return replace(stakes, final=stakes.final * weight[:, None])
+    return replace(prices, final=prices.final * weight[:, None])
 
 
 def _as_steady_as_needed(problem: Problem) -> Rules:
-    """Where bikes turn over fast, what a change seems to gain is mostly the stock's own noise."""
-    factor = max(_rides_a_bike(problem) / BRISK_TURNOVER, 1)
+    """The rules, with dearer changes where bikes turn over fast and most gains are noise."""
+    factor = max(_rides_a_bike(problem) / problem.parameters.steady_turnover, 1)
     return replace(problem.rules, cost_per_change=factor * problem.rules.cost_per_change)
 
 
 def _with_small_depots(problem: Problem) -> Problem:
     if not problem.depots:
         return problem
-    most = DEPOT_TRUCKLOADS * max((truck.capacity for truck in problem.trucks), default=0)
+    most = problem.parameters.depot_truckloads * max(
+        (truck.capacity for truck in problem.trucks), default=0
+    )
     docks, stock, depots = problem.network.docks.copy(), problem.stock.copy(), list(problem.depots)
     room = np.minimum(docks[depots] - stock[depots], most)
     stock[depots] = np.minimum(stock[depots], most)
@@ -105,13 +101,15 @@ def _with_small_depots(problem: Problem) -> Problem:
     return replace(problem, network=replace(problem.network, docks=docks), stock=stock)
 
 
-def _stakes(problem: Problem) -> ObjectivePrices:
+def _prices(problem: Problem) -> ObjectivePrices:
     stations, slots = len(problem.network), problem.day.slots
     later = len(problem.tomorrow.trucks) if problem.tomorrow else 0
     fines = np.zeros((2, stations, slots + later))
     if problem.fines is not None:
         given = np.stack([problem.fines.empty, problem.fines.full])[:, :, : slots + later]
-        per_slot = FINES_OWED * SLOT_SECONDS / 3600 / problem.rules.value_per_failure
+        per_slot = (
+            problem.parameters.fines_owed * SLOT_SECONDS / 3600 / problem.rules.value_per_failure
+        )
         fines[:, :, : given.shape[2]] = given * per_slot
     riders = np.ones(stations) if problem.rider_weights is None else problem.rider_weights
     return ObjectivePrices(
@@ -125,7 +123,7 @@ def _stakes(problem: Problem) -> ObjectivePrices:
 
 
 def _rides_a_bike(problem: Problem) -> float:
-    """In a day, for each bike that is docked."""
+    """The rides in a day, for each bike that is docked."""
     return float((problem.tomorrow or problem.demand).rentals.sum() / max(problem.stock.sum(), 1))
 
 
@@ -142,7 +140,11 @@ def _task_worth(problem: Problem, empty: Floats, full: Floats) -> Floats:
     failing = np.stack([problem.demand.rentals * empty, problem.demand.returns * full])
     still_to_fail = np.cumsum(failing[:, :, ::-1], axis=2)[:, :, ::-1]
     waited = np.maximum(np.arange(problem.day.slots) - problem.now / SLOT_SECONDS, 0)
-    return 1 - np.exp(-still_to_fail) + _worth_in_service(problem) * (1 - waited / PATIENCE_SLOTS)
+    return (
+        1
+        - np.exp(-still_to_fail)
+        + _worth_in_service(problem) * (1 - waited / problem.parameters.patience_slots)
+    )
 
 
 def _cargo_prices(problem: Problem) -> Floats:

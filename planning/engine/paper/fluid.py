@@ -31,7 +31,7 @@ class Flow(NamedTuple):
 
 
 def play(instance: Instance, visits: Visits, neighbours: Ints = NO_NEIGHBOURS) -> Flow:
-    """Drivers move as many whole bikes as stock, docks and load allow.
+    """Simulate a day in which drivers move as many whole bikes as stock, docks and load allow.
 
     An overflowing return goes to the first of `neighbours[s]` with a free dock. Given no
     neighbours it leaves the system, as it does in the models.
@@ -64,7 +64,7 @@ def _play(instance: Instance, visits: Visits, neighbours: Ints, load: Ints, flow
 
 @subroutine
 def _ride(instance: Instance, t: int, ride: int, flow: Flow) -> int:
-    """One step's rentals and returns. Takes its first row of rides, and gives the next step's."""
+    """Play one step's rides, from row `ride` on. Returns the next step's first row."""
     stations, rides = instance.stations, instance.rides
     for s in range(len(stations.stock)):
         flow.served[t, s] = rented(
@@ -118,7 +118,7 @@ class Played(NamedTuple):
 
 
 def play_schedule(instance: Instance, decisions: Decisions) -> Played:
-    """The flow is a feasible point of the proportional form, so the profit is a primal value."""
+    """Simulate decisions. The flow is feasible in the proportional form, so profit is primal."""
     visits = decisions.visits()
     flow = play(instance, visits)
     moves = np.zeros_like(decisions.moves)

@@ -12,7 +12,7 @@ from .decisions import ON_THE_ROAD, Decisions, free_places
 from .fluid import Played, play_schedule
 from .instance import Instance, longest_legs, totals
 from .routing import idle_routing
-from .window import ANY_LOAD, Outlook, Window, outlook, route_window
+from .window import ANY_LOAD, StepWindow, StockAhead, route_window, stock_ahead
 
 WINDOW_STEPS = (2, 10)
 STATIONS_CONSIDERED = 24
@@ -67,7 +67,7 @@ class Rerouter:
             decisions.moves[first:last, v] = 0
         for v in sorted(carriers, key=lambda v: v != carrier):
             first, last = spans[v]
-            ahead = self._outlook(decisions)
+            ahead = self._stock_ahead(decisions)
             window = self._window(decisions, ahead, v, first, last, loads[:, v])
             route = route_window(self._instance, ahead, window)
             if route is None:
@@ -75,14 +75,20 @@ class Rerouter:
             decisions.places[first : last + 1, v], decisions.moves[first:last, v] = route
         return play_schedule(self._instance, decisions)
 
-    def _outlook(self, decisions: Decisions) -> Outlook:
+    def _stock_ahead(self, decisions: Decisions) -> StockAhead:
         returns, visits = self._current.flow.returns, decisions.visits()
         taken = totals(returns.shape, visits.step, visits.station, visits.move)
-        return outlook(self._instance.stations, returns - taken)
+        return stock_ahead(self._instance.stations, returns - taken)
 
     def _window(
-        self, decisions: Decisions, ahead: Outlook, carrier: int, first: int, last: int, loads: Ints
-    ) -> Window:
+        self,
+        decisions: Decisions,
+        ahead: StockAhead,
+        carrier: int,
+        first: int,
+        last: int,
+        loads: Ints,
+    ) -> StepWindow:
         path = decisions.places[first : last + 1, carrier]
         stations = self._promising(ahead, path, carrier, first, last)
         free = free_places(self._instance, decisions.places, carrier)[first : last + 1, stations]
@@ -91,7 +97,7 @@ class Rerouter:
         if not open_ended:
             free[-1] = stations == path[-1]
         noise = self._random.lognormal(0, NOISE * self._random.random(), len(stations))
-        return Window(
+        return StepWindow(
             first,
             carrier,
             stations,
@@ -103,7 +109,9 @@ class Rerouter:
             self._instance.overflow_cost * noise,
         )
 
-    def _promising(self, ahead: Outlook, path: Ints, carrier: int, first: int, last: int) -> Ints:
+    def _promising(
+        self, ahead: StockAhead, path: Ints, carrier: int, first: int, last: int
+    ) -> Ints:
         """The route's own stations, some that are in need, and some that are on the way."""
         allowed = self._instance.carriers.may_be_at[first : last + 1, carrier]
         pool = np.flatnonzero(allowed[1:-1].any(axis=0))

@@ -2,7 +2,7 @@
 
 In the proportional form the dual of constraint (2), the worth of one more bike at a station, takes
 three values: a fare while the station is heading for empty, minus the overflow cost while it is
-heading for full, and zero between. `outlook` finds the two stocks at which it changes, which
+heading for full, and zero between. `stock_ahead` finds the two stocks at which it changes, which
 prices a move of any size without solving an LP.
 """
 
@@ -20,8 +20,8 @@ from .instance import HANDLING_COST, Instance, Stations
 ANY_LOAD = -1
 
 
-class Outlook(NamedTuple):
-    """[t, s] each station at the end of each step, before the carrier in hand moves anything."""
+class StockAhead(NamedTuple):
+    """Each station's stock at each step's end, as [t, s], before this carrier moves anything."""
 
     level: Floats  # may lie beyond the docks
     gained: Floats  # returns and the other visits' drop-offs, less their pick-ups
@@ -29,7 +29,7 @@ class Outlook(NamedTuple):
     tolerated: Floats  # above it, one more bike will overflow
 
 
-class Window(NamedTuple):
+class StepWindow(NamedTuple):
     first: int  # the step at which it opens
     carrier: int
     stations: Ints  # those considered; the kernels number them by their position here
@@ -42,8 +42,8 @@ class Window(NamedTuple):
 
 
 @by_reference
-class Labels(NamedTuple):
-    """[step, position, load] the best way found to each state, and room to work in."""
+class StepLabels(NamedTuple):
+    """The best way found to each [step, position, load], and room to work in."""
 
     value: Floats  # on arrival
     came_from: Ints  # the position before, for the load on arrival
@@ -53,16 +53,18 @@ class Labels(NamedTuple):
     earlier: Ints  # [step] what the label in hand has already moved at its station
 
 
-def outlook(stations: Stations, gained: Floats) -> Outlook:
-    ahead = Outlook(np.empty_like(gained), gained, np.zeros_like(gained), stations.docks.copy())
+def stock_ahead(stations: Stations, gained: Floats) -> StockAhead:
+    ahead = StockAhead(np.empty_like(gained), gained, np.zeros_like(gained), stations.docks.copy())
     _look_ahead(stations, ahead)
     return ahead
 
 
-def route_window(instance: Instance, ahead: Outlook, window: Window) -> tuple[Ints, Ints] | None:
+def route_window(
+    instance: Instance, ahead: StockAhead, window: StepWindow
+) -> tuple[Ints, Ints] | None:
     """The places and moves in the window, unless no route meets its close."""
     shape = (*window.free.shape, instance.carriers.capacity[window.carrier] + 1)
-    labels = Labels(
+    labels = StepLabels(
         np.full(shape, -np.inf),
         np.empty(shape, np.int64),
         np.empty(shape, np.int64),
@@ -83,7 +85,7 @@ def route_window(instance: Instance, ahead: Outlook, window: Window) -> tuple[In
 
 
 @kernel
-def _look_ahead(stations: Stations, ahead: Outlook) -> None:
+def _look_ahead(stations: Stations, ahead: StockAhead) -> None:
     level, gained, needed, tolerated = ahead
     for s in range(len(stations.stock)):
         stock = stations.stock[s]
@@ -98,7 +100,7 @@ def _look_ahead(stations: Stations, ahead: Outlook) -> None:
 
 
 @kernel
-def _label(instance: Instance, ahead: Outlook, window: Window, labels: Labels) -> None:
+def _label(instance: Instance, ahead: StockAhead, window: StepWindow, labels: StepLabels) -> None:
     for step in range(len(window.free) - 1):
         for at in range(len(window.stations)):
             if not window.free[step, at]:
@@ -120,8 +122,8 @@ def _next_level(stations: Stations, gained: Floats, t: int, s: int, stock: float
 
 
 @subroutine
-def _recall_moves(labels: Labels, step: int, at: int, load: int) -> None:
-    """Without this, a route would earn the same gain again on every return to a station."""
+def _recall_moves(labels: StepLabels, step: int, at: int, load: int) -> None:
+    """Note what a label has moved at its station before, so that no gain is earned twice."""
     labels.earlier[:step] = 0
     here = at
     while step > 0:
@@ -132,7 +134,7 @@ def _recall_moves(labels: Labels, step: int, at: int, load: int) -> None:
 
 
 @subroutine
-def _step_back(labels: Labels, step: int, at: int, load: int) -> tuple[int, int, int]:
+def _step_back(labels: StepLabels, step: int, at: int, load: int) -> tuple[int, int, int]:
     """The step, position and move of the visit before."""
     before = labels.came_from[step, at, load]
     step -= labels.legs[before, at]
@@ -140,7 +142,9 @@ def _step_back(labels: Labels, step: int, at: int, load: int) -> tuple[int, int,
 
 
 @subroutine
-def _level_after(stations: Stations, ahead: Outlook, window: Window, at: int, moves: Ints) -> float:
+def _level_after(
+    stations: Stations, ahead: StockAhead, window: StepWindow, at: int, moves: Ints
+) -> float:
     """The station's level one step after these moves."""
     s, level = window.stations[at], ahead.level[window.first + len(moves), window.stations[at]]
     changed = False
@@ -157,9 +161,9 @@ def _level_after(stations: Stations, ahead: Outlook, window: Window, at: int, mo
 @subroutine
 def _work(
     instance: Instance,
-    ahead: Outlook,
-    window: Window,
-    labels: Labels,
+    ahead: StockAhead,
+    window: StepWindow,
+    labels: StepLabels,
     step: int,
     at: int,
     load: int,
@@ -181,7 +185,7 @@ def _work(
 
 
 @subroutine
-def _drive(instance: Instance, window: Window, labels: Labels, step: int, at: int) -> None:
+def _drive(instance: Instance, window: StepWindow, labels: StepLabels, step: int, at: int) -> None:
     for there in range(len(window.stations)):
         arrival = step + labels.legs[at, there]
         in_time = there == at or labels.legs[at, there] <= window.longest[step]
@@ -194,7 +198,9 @@ def _drive(instance: Instance, window: Window, labels: Labels, step: int, at: in
 
 
 @kernel
-def _trace(window: Window, labels: Labels, at: int, load: int, places: Ints, moves: Ints) -> None:
+def _trace(
+    window: StepWindow, labels: StepLabels, at: int, load: int, places: Ints, moves: Ints
+) -> None:
     step = len(moves)
     places[step] = window.stations[at]
     while step > 0:

@@ -22,7 +22,7 @@ after_driving, before_driving = subroutine(pace.after_driving), subroutine(pace.
 
 @by_reference
 class Driving(NamedTuple):
-    """Costs are counted in failures."""
+    """Drive times, breaks and bans, and the costs of driving and stopping in failures."""
 
     seconds: Ints  # [from, to], on the road clock
     cost: Floats  # [from, to]
@@ -97,7 +97,7 @@ def working_spell(breaks: Ints, earliest: int, seconds: int) -> tuple[int, int]:
 
 @subroutine
 def leave_by(driving: Driving, stops: Stops, station: int, next_stop: int) -> int:
-    """When a truck must leave a station to keep its next stop, and its shift."""
+    """The last moment at which a truck can leave a station and keep its next stop and shift."""
     record = stops.table[next_stop]
     truck, arrival = record["truck"], record["arrival"]
     seconds = 0 if record["station"] == NONE else driving.seconds[station, record["station"]]

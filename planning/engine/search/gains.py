@@ -6,15 +6,15 @@ import numpy as np
 
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
-from ..stock.chain.transfer import CHANCE, Side, offer_chances, offer_costs
+from ..stock.chain.transfer import CHANCE, Holder, offer_chances, offer_costs
 from ..stock.chain.transitions import STEP_SECONDS
 from ..support.arrays import Floats, Ints
 from ..support.compiled import subroutine
 from ..support.references import by_reference
 from .driving import leave_by, leg_cost
 from .shortlist import DROPOFF, MOST_CANDIDATES, PICKUP
-from .state import Model
-from .visits import MOST_TASKS, Place, best_tasks, cost_of_tasks, cost_to_calm, rivals_of
+from .state import SearchState
+from .stop_costs import MOST_TASKS, StopAt, best_tasks, cost_of_tasks, cost_to_stability, rivals_of
 from .window import LONGEST_WINDOW, Window
 
 UNKNOWN = -1
@@ -28,7 +28,7 @@ LEAST_CHANCE = 0.1  # a bike that is less likely to be there, or to fit, is not 
 
 @by_reference
 class Gains(NamedTuple):
-    """Workspace. A cell is a step of the window, and is filled when first asked for."""
+    """The gain table of one window. A cell is one step, and is filled when first asked for."""
 
     station: Ints  # [candidate]
     leave_by: Ints  # [candidate]
@@ -38,7 +38,7 @@ class Gains(NamedTuple):
     most_bikes: Ints  # [candidate, cell, way], or UNKNOWN
     target: Ints  # [candidate, cell, way]
     offer: Floats  # [candidate, cell, way], the station's offer
-    calm: Floats  # [candidate, cell, way or NO_BIKES], the cost to it
+    stability: Floats  # [candidate, cell, way or NO_BIKES], as `cost_to_stability`
     most_tasks: Ints  # [candidate, cell, kind]
     tasks: Floats  # [candidate, cell, kind, how many], their cost
 
@@ -54,7 +54,7 @@ class Gains(NamedTuple):
             most_bikes=np.zeros(cells, dtype=np.int64),
             target=np.zeros(cells, dtype=np.int64),
             offer=np.zeros((*cells, 2, levels), dtype=np.float32),
-            calm=np.zeros((*cells[:2], 3)),
+            stability=np.zeros((*cells[:2], 3)),
             most_tasks=np.zeros(cells, dtype=np.int64),
             tasks=np.zeros((*cells, MOST_TASKS + 1)),
         )
@@ -71,9 +71,9 @@ def cell_of(window: Window, arrival: int) -> int:
 
 
 @subroutine
-def reset(gains: Gains, candidates: Ints, model: Model, window: Window) -> None:
-    """Start on a lifted window, with fresh noise."""
-    stops, driving = model.stops, model.driving
+def reset(gains: Gains, candidates: Ints, state: SearchState, window: Window) -> None:
+    """Empty the table for a lifted window's candidates, and draw fresh noise for them."""
+    stops, driving = state.stops, state.driving
     for way in (PICKUP, DROPOFF):
         gains.tolerance[way] = np.random.exponential(MEAN_TOLERANCE)
     onward = stops.table[window.after]["station"]
@@ -90,10 +90,10 @@ def reset(gains: Gains, candidates: Ints, model: Model, window: Window) -> None:
 
 
 @subroutine
-def fill_cell(gains: Gains, model: Model, window: Window, candidate: int, cell: int) -> None:
-    stations, stops, _, visits = model
+def fill_cell(gains: Gains, state: SearchState, window: Window, candidate: int, cell: int) -> None:
+    stations, stops, _, costs = state
     station, step = gains.station[candidate], step_of(window.opens) + cell
-    place = Place(window.truck, station, step)
+    at = StopAt(window.truck, station, step)
     stock = stock_at(stations, stops, station, step)
     cost_to_go = cost_to_go_at(stations, stops, station, step)
     # The chain has room for one stop a step, and two trucks have no business there at once.
@@ -105,23 +105,25 @@ def fill_cell(gains: Gains, model: Model, window: Window, candidate: int, cell: 
         if stations.is_depot[station]:
             target = 0 if way == PICKUP else len(stock) - 1
         offer, bikes = gains.offer[candidate, cell, way], 0
-        offer_chances(Side(direction, most, target), stock, offer)
+        offer_chances(Holder(direction, most, target), stock, offer)
         while bikes < most and offer[CHANCE, bikes + 1] >= LEAST_CHANCE:
             bikes += 1
-        offer_costs(Side(direction, bikes, target), stock, cost_to_go, offer)
+        offer_costs(Holder(direction, bikes, target), stock, cost_to_go, offer)
         gains.most_bikes[candidate, cell, way] = bikes
         gains.target[candidate, cell, way] = target
-        gains.calm[candidate, cell, way] = cost_to_calm(visits, stations, stops, place, -direction)
-    if visits.has_upkeep:
-        gains.calm[candidate, cell, NO_BIKES] = cost_to_calm(
-            visits, stations, stops, place, 0 * step
+        gains.stability[candidate, cell, way] = cost_to_stability(
+            costs, stations, stops, at, -direction
+        )
+    if costs.has_upkeep:
+        gains.stability[candidate, cell, NO_BIKES] = cost_to_stability(
+            costs, stations, stops, at, 0 * step
         )
         for kind in range(2):
-            rivals = rivals_of(stations, stops, place, kind)
-            most = best_tasks(visits, place, kind, rivals) if is_free else 0
+            rivals = rivals_of(stations, stops, at, kind)
+            most = best_tasks(costs, at, kind, rivals) if is_free else 0
             gains.most_tasks[candidate, cell, kind] = most
             for tasks in range(1, most + 1):
-                cost = cost_of_tasks(visits, place, kind, rivals, tasks)
+                cost = cost_of_tasks(costs, at, kind, rivals, tasks)
                 gains.tasks[candidate, cell, kind, tasks] = cost
 
 

@@ -1,7 +1,7 @@
 """Routes one truck through a window, by dynamic programming over time and planned load.
 
 Labels are taken in time order. From each, the truck may end the window, wait for a bucket, or
-drive to a candidate and move any number of bikes there. Each outcome competes for its own label.
+drive to a candidate and move any number of bikes there. Each extension competes for its own label.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from ..model.objective_prices import COLLECT, SWAP
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import step_of
-from ..stock.chain.transfer import CHANCE, COST, carry_forward, offer_chances, truck_side
+from ..stock.chain.transfer import CHANCE, COST, carry_forward, offer_chances, truck_holder
 from ..support.arrays import Ints
 from ..support.compiled import inlined, subroutine
 from .driving import (
@@ -37,8 +37,8 @@ from .labels import (
     wait,
 )
 from .shortlist import DROPOFF, PICKUP
-from .state import Model
-from .visits import Place, cost_of_restocking
+from .state import SearchState
+from .stop_costs import StopAt, cost_of_restocking
 from .window import Stretch, Window, cost_of_load, take_row
 
 # The share of the drive on to the window's next stop that already counts against a label.
@@ -52,11 +52,11 @@ class Routing(NamedTuple):
     candidates: int
     labels: Labels
     gains: Gains
-    model: Model
+    state: SearchState
     reserved: int  # batteries, for the rest of the route
 
 
-class Visit(NamedTuple):
+class Parked(NamedTuple):
     """A label's truck, parked at a candidate."""
 
     candidate: int
@@ -70,8 +70,8 @@ class Visit(NamedTuple):
     broken: int
 
 
-class Outcome(NamedTuple):
-    """A visit, with some number of bikes moved."""
+class Extension(NamedTuple):
+    """How a parked truck leaves, having moved some number of bikes."""
 
     change: int
     departure: int
@@ -83,7 +83,7 @@ class Outcome(NamedTuple):
 def best_label(routing: Routing) -> Label:
     """The last label of the best way through the window, if there is one."""
     labels, window = routing.labels, routing.window
-    start(labels, routing.model.stops, window)
+    start(labels, routing.state.stops, window)
     best, least = NO_LABEL, np.inf
     for bucket in range(last_bucket(window) + 1):
         for load in range(labels.rank.shape[1]):
@@ -104,7 +104,7 @@ def best_label(routing: Routing) -> Label:
 @subroutine
 def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
     """Turn the labels that lead to `label` into stops, linked but not yet placed."""
-    window, table = routing.window, routing.model.stops.table
+    window, table = routing.window, routing.state.stops.table
     first, last = window.after, window.before
     while label != NO_LABEL:
         route = routing.labels.route[label]
@@ -129,23 +129,23 @@ def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
 
 @subroutine
 def _work_out_load(routing: Routing, label: Label) -> None:
-    """The distribution of the load that the truck really has."""
-    labels, stops, window = routing.labels, routing.model.stops, routing.window
+    """Work out the distribution of the load that a label's truck really has."""
+    labels, stops, window = routing.labels, routing.state.stops, routing.window
     route, load, parent = labels.route[label], labels.real_load[label], parent_of(labels, label)
     earlier = stops.load_after[window.before] if parent == NO_LABEL else labels.real_load[parent]
     if route["candidate"] == NONE or not route["change"]:
         for level in range(len(load)):
             load[level] = earlier[level]
     else:
-        side = truck_side(route["change"], stops.capacity[window.truck])
+        holder = truck_holder(route["change"], stops.capacity[window.truck])
         cell, way = cell_of(window, route["arrival"]), way_of(route["change"])
-        carry_forward(side, routing.gains.offer[route["candidate"], cell, way], earlier, load)
+        carry_forward(holder, routing.gains.offer[route["candidate"], cell, way], earlier, load)
 
 
 @subroutine
 def _cost_of_ending(routing: Routing, label: Label) -> float:
-    stops, after, route = routing.model.stops, routing.window.after, routing.labels.route[label]
-    drive = leg_cost(routing.model.driving, route["station"], stops.table[after]["station"])
+    stops, after, route = routing.state.stops, routing.window.after, routing.labels.route[label]
+    drive = leg_cost(routing.state.driving, route["station"], stops.table[after]["station"])
     load = cost_of_load(routing.labels.real_load[label], stops.cost_to_go_before[after])
     is_last_stop = after == 2 * routing.window.truck + 1
     repeat = 0.0 if is_last_stop else _cost_of_repeat(routing, label, stops.table[after]["station"])
@@ -156,19 +156,19 @@ def _cost_of_ending(routing: Routing, label: Label) -> float:
 def _cost_of_repeat(routing: Routing, label: Label, station: int) -> float:
     route = routing.labels.route[label]
     is_repeat = route["has_stopped"] and route["station"] == station
-    return is_repeat * routing.model.visits.weights.undoing_cost
+    return is_repeat * routing.state.costs.weights.undoing_cost
 
 
 @subroutine
 def _may_end(routing: Routing, label: Label) -> bool:
     route, (_, load) = routing.labels.route[label], label
     latest = leave_by(
-        routing.model.driving, routing.model.stops, route["station"], routing.window.after
+        routing.state.driving, routing.state.stops, route["station"], routing.window.after
     )
     return (
         route["departure"] <= latest
         and route["batteries"] >= routing.reserved
-        and rest_adds_up(routing.model.stops, routing.window, load)
+        and rest_adds_up(routing.state.stops, routing.window, load)
     )
 
 
@@ -178,13 +178,13 @@ def _extend(routing: Routing, label: Label) -> None:
     labels, gains, driving, window = (
         routing.labels,
         routing.gains,
-        routing.model.driving,
+        routing.state.driving,
         routing.window,
     )
     route, (bucket, _) = labels.route[label], label
-    capacity, load = routing.model.stops.capacity[window.truck], labels.real_load[label]
-    offer_chances(truck_side(capacity, capacity), load, labels.truck_offer[PICKUP])
-    offer_chances(truck_side(-capacity, capacity), load, labels.truck_offer[DROPOFF])
+    capacity, load = routing.state.stops.capacity[window.truck], labels.real_load[label]
+    offer_chances(truck_holder(capacity, capacity), load, labels.truck_offer[PICKUP])
+    offer_chances(truck_holder(-capacity, capacity), load, labels.truck_offer[DROPOFF])
 
     not_before = max(window.opens + bucket * BUCKET_SECONDS, route["departure"])
     # What a truck that has waited cannot reach sooner was tried before it waited.
@@ -201,82 +201,86 @@ def _extend(routing: Routing, label: Label) -> None:
         arrival, spell_ends = working_spell(driving.breaks[window.truck], earliest, shortest_stop)
         deadline = min(spell_ends, gains.leave_by[candidate])
         if arrival < window.closes and arrival + shortest_stop <= deadline:
-            _try_work(routing, label, _visit(routing, label, candidate, arrival, deadline))
+            _try_work(routing, label, _park(routing, label, candidate, arrival, deadline))
 
 
 @subroutine
-def _visit(routing: Routing, label: Label, candidate: int, arrival: int, deadline: int) -> Visit:
-    """The crew does whatever swaps and collections pay there, as far as its cargo allows."""
+def _park(routing: Routing, label: Label, candidate: int, arrival: int, deadline: int) -> Parked:
+    """Extend a label to a candidate, with the upkeep that pays and that the cargo allows."""
     gains, window, source = routing.gains, routing.window, routing.labels.route[label]
-    stations, stops, driving, visits = routing.model
+    stations, stops, driving, costs = routing.state
     station, cell = gains.station[candidate], cell_of(window, arrival)
     if gains.most_bikes[candidate, cell, PICKUP] == UNKNOWN:
-        fill_cell(gains, routing.model, window, candidate, cell)
+        fill_cell(gains, routing.state, window, candidate, cell)
     deadline = min(deadline, driving.open_until[station, step_of(arrival)])
     ready = arrival + parking_at(driving, arrival)
     cost = source["cost"] + driving.cost[source["station"], station] + driving.stop_cost
     cost += _cost_of_repeat(routing, label, station)
     swap, collect, batteries, broken = 0, 0, source["batteries"] + 0, source["broken"] + 0
     if stations.is_depot[station]:
-        place, full = Place(window.truck, station, step_of(arrival)), stops.batteries[window.truck]
-        cost += cost_of_restocking(visits, place, full - batteries, broken)
+        at, full = StopAt(window.truck, station, step_of(arrival)), stops.batteries[window.truck]
+        cost += cost_of_restocking(costs, at, full - batteries, broken)
         batteries, broken = full, 0
-    elif visits.has_upkeep:
+    elif costs.has_upkeep:
         room = stops.capacity[window.truck] - label[1] - broken
         swap = max(min(gains.most_tasks[candidate, cell, SWAP], batteries - routing.reserved), 0)
         collect = max(min(gains.most_tasks[candidate, cell, COLLECT], room), 0)
         ready += swap * driving.seconds_per_swap + collect * driving.seconds_per_bike
         cost += gains.tasks[candidate, cell, SWAP, swap]
         cost += gains.tasks[candidate, cell, COLLECT, collect]
-    return Visit(
+    return Parked(
         candidate, arrival, ready, deadline, cost, swap, collect, batteries - swap, broken + collect
     )
 
 
 @subroutine
-def _try_work(routing: Routing, label: Label, visit: Visit) -> None:
+def _try_work(routing: Routing, label: Label, parked: Parked) -> None:
     """Try every number of bikes each way, and none at all where the stop has other work."""
     labels, gains, window = routing.labels, routing.gains, routing.window
-    weights, seconds_per_bike = routing.model.visits.weights, routing.model.driving.seconds_per_bike
-    source, (_, load), cell = labels.route[label], label, cell_of(window, visit.arrival)
-    room = routing.model.stops.capacity[window.truck] - load - visit.broken
-    noise = source["bias"] + gains.noise[visit.candidate]
-    has_work = visit.batteries != source["batteries"] or visit.broken != source["broken"]
-    if has_work and visit.ready <= visit.deadline:
-        cost = visit.cost + gains.calm[visit.candidate, cell, NO_BIKES]
-        _compete(routing, label, visit, Outcome(0 * load, visit.ready, cost, noise))
+    weights, seconds_per_bike = routing.state.costs.weights, routing.state.driving.seconds_per_bike
+    source, (_, load), cell = labels.route[label], label, cell_of(window, parked.arrival)
+    room = routing.state.stops.capacity[window.truck] - load - parked.broken
+    noise = source["bias"] + gains.noise[parked.candidate]
+    has_work = parked.batteries != source["batteries"] or parked.broken != source["broken"]
+    if has_work and parked.ready <= parked.deadline:
+        cost = parked.cost + gains.stability[parked.candidate, cell, NO_BIKES]
+        _compete(routing, label, parked, Extension(0 * load, parked.ready, cost, noise))
 
     for way in range(2):
         sign, most = (1, room) if way == PICKUP else (-1, load)
-        offer, truck_can = gains.offer[visit.candidate, cell, way], labels.truck_offer[way, CHANCE]
-        cost, bias = visit.cost + gains.calm[visit.candidate, cell, way], noise
-        if not (visit.swap or visit.collect):
+        offer, truck_can = gains.offer[parked.candidate, cell, way], labels.truck_offer[way, CHANCE]
+        cost, bias = parked.cost + gains.stability[parked.candidate, cell, way], noise
+        if not (parked.swap or parked.collect):
             cost += weights.idle_cost * (1 - truck_can[1] * offer[CHANCE, 1])
-        for bikes in range(1, min(most, gains.most_bikes[visit.candidate, cell, way]) + 1):
-            departure = visit.ready + bikes * seconds_per_bike
-            if departure > visit.deadline:
+        for bikes in range(1, min(most, gains.most_bikes[parked.candidate, cell, way]) + 1):
+            departure = parked.ready + bikes * seconds_per_bike
+            if departure > parked.deadline:
                 break
             cost += truck_can[bikes] * offer[COST, bikes] + weights.bike_cost
             bias += labels.caution[way] * (1 - truck_can[bikes] * offer[CHANCE, bikes])
-            _compete(routing, label, visit, Outcome(sign * bikes, departure, cost, bias))
+            _compete(routing, label, parked, Extension(sign * bikes, departure, cost, bias))
 
 
 @inlined
-def _compete(routing: Routing, label: Label, visit: Visit, outcome: Outcome) -> None:
-    """An outcome takes the label of its time and load, if it beats the route that holds it."""
+def _compete(routing: Routing, label: Label, parked: Parked, extension: Extension) -> None:
+    """Give an extension the label of its time and load, if it beats the route that holds it."""
     labels, window, (bucket, load) = routing.labels, routing.window, label
-    later = max((outcome.departure - window.opens) // BUCKET_SECONDS, bucket + 1)
+    later = max((extension.departure - window.opens) // BUCKET_SECONDS, bucket + 1)
     # Unsigned indices are not checked for counting from the end, which is much of this loop.
-    rival = np.uint64(min(later, last_bucket(window))), np.uint64(load + outcome.change)
-    rank = outcome.cost + outcome.bias + PULL_ONWARD * routing.gains.detour[visit.candidate]
+    rival = np.uint64(min(later, last_bucket(window))), np.uint64(load + extension.change)
+    rank = extension.cost + extension.bias + PULL_ONWARD * routing.gains.detour[parked.candidate]
     if rank < labels.rank[rival]:
         labels.rank[rival] = rank
         route = labels.route[rival]
-        route["cost"], route["bias"] = outcome.cost, outcome.bias
-        route["visited"] = labels.route[label]["visited"] | 1 << visit.candidate
+        route["cost"], route["bias"] = extension.cost, extension.bias
+        route["visited"] = labels.route[label]["visited"] | 1 << parked.candidate
         route["parent_bucket"], route["parent_load"] = label
-        route["candidate"], route["has_stopped"] = visit.candidate, True
-        route["station"] = routing.gains.station[visit.candidate]
-        route["arrival"], route["departure"] = visit.arrival, outcome.departure
-        route["change"], route["swap"], route["collect"] = outcome.change, visit.swap, visit.collect
-        route["batteries"], route["broken"] = visit.batteries, visit.broken
+        route["candidate"], route["has_stopped"] = parked.candidate, True
+        route["station"] = routing.gains.station[parked.candidate]
+        route["arrival"], route["departure"] = parked.arrival, extension.departure
+        route["change"], route["swap"], route["collect"] = (
+            extension.change,
+            parked.swap,
+            parked.collect,
+        )
+        route["batteries"], route["broken"] = parked.batteries, parked.broken

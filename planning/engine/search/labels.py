@@ -64,13 +64,13 @@ class Labels(NamedTuple):
 
 @subroutine
 def last_bucket(window: Window) -> int:
-    """It takes the labels that depart after the window closes, and which go no further."""
+    """The bucket of the labels that depart after the window closes, and go no further."""
     return (window.closes - window.opens) // BUCKET_SECONDS + 1
 
 
 @subroutine
 def start(labels: Labels, stops: Stops, window: Window) -> None:
-    """Leave one label: the truck as it enters the window."""
+    """Clear the labels, and make one for the truck as it enters the window."""
     for bucket in range(last_bucket(window) + 1):
         for load in range(labels.rank.shape[1]):
             labels.rank[bucket, load] = np.inf
@@ -125,7 +125,7 @@ def rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
 
 @subroutine
 def batteries_reserved(stations: Stations, stops: Stops, window: Window) -> int:
-    """Those that the stops after the window swap before the next depot, and that the truck has."""
+    """The batteries on board that the stops after the window swap before the next depot."""
     table, stop, needed = stops.table, window.after, 0
     while stop != 2 * window.truck + 1 and not stations.is_depot[table[stop]["station"]]:
         needed += table[stop]["swap"]

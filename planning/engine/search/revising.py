@@ -13,7 +13,7 @@ from .gains import Gains, reset
 from .labelling import Routing, best_label, write_stretch
 from .labels import BUCKETS, NO_LABEL, Labels, batteries_reserved
 from .shortlist import Shortlist, draw_up
-from .state import Model
+from .state import SearchState
 from .window import Stretch, Window, contents, discard, lift, open_window, place, random_length
 
 # A truck's next window opens this share of a window later, so every joint is soon inside one.
@@ -24,7 +24,7 @@ ADVANCE = (0.3, 0.7)
 class Sweep(NamedTuple):
     """A team's pass through the day. Windows go in time order, so what lies ahead stays valid."""
 
-    model: Model
+    state: SearchState
     shortlist: Shortlist
     gains: Gains
     labels: Labels
@@ -48,11 +48,11 @@ def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, see
             return done
         length = random_length()
         window = partner = _open(sweep, truck, opens, length)
-        if len(sweep.team) > 1 and np.random.random() < sweep.model.visits.weights.pair_share:
+        if len(sweep.team) > 1 and np.random.random() < sweep.state.costs.weights.pair_share:
             partner = _open(sweep, _truck_nearby(sweep, window), opens, length)
         _revise(sweep, window, partner, temperature * np.random.exponential(1.0))
 
-        after = sweep.model.stops.table[window.after]
+        after = sweep.state.stops.table[window.after]
         sweep.cursor[truck] = opens + int(length * np.random.uniform(*ADVANCE))
         if after["fixed"] and sweep.cursor[truck] > after["arrival"]:
             shift_is_over = window.after == 2 * truck + 1
@@ -63,9 +63,9 @@ def advance(sweep: Sweep, until: int, most_windows: int, temperature: float, see
 @subroutine
 def _open(sweep: Sweep, truck: int, opens: int, length: int) -> Window:
     window = open_window(
-        sweep.model.stations,
-        sweep.model.stops,
-        sweep.model.driving,
+        sweep.state.stations,
+        sweep.state.stops,
+        sweep.state.driving,
         sweep.bookmark[truck],
         opens,
         opens + length,
@@ -76,7 +76,7 @@ def _open(sweep: Sweep, truck: int, opens: int, length: int) -> Window:
 
 @subroutine
 def _truck_nearby(sweep: Sweep, window: Window) -> int:
-    table, driving = sweep.model.stops.table, sweep.model.driving
+    table, driving = sweep.state.stops.table, sweep.state.driving
     here, nearest, least = table[window.before]["station"], NONE, np.inf
     for truck in sweep.team:
         seconds = driving.seconds[here, table[sweep.bookmark[truck]]["station"]]
@@ -88,17 +88,17 @@ def _truck_nearby(sweep: Sweep, window: Window) -> int:
 
 @subroutine
 def _revise(sweep: Sweep, window: Window, partner: Window, slack: float) -> None:
-    """With another truck's window as `partner`, stops can pass between the two."""
-    model, stops = sweep.model, sweep.model.stops
+    """Route a window again, with another truck's `partner` if that differs. Keep the better."""
+    state, stops = sweep.state, sweep.state.stops
     is_pair = partner.truck != window.truck
     old, partners_old = contents(stops, window), contents(stops, partner)
-    old_cost = lift(model, partner) if is_pair else 0.0
-    old_cost += lift(model, window)
+    old_cost = lift(state, partner) if is_pair else 0.0
+    old_cost += lift(state, window)
 
     new = _reroute(sweep, window, partner)
     partners_new = _reroute(sweep, partner, partner) if is_pair else new
-    new_cost = lift(model, partner) if is_pair else 0.0
-    new_cost += lift(model, window)
+    new_cost = lift(state, partner) if is_pair else 0.0
+    new_cost += lift(state, window)
 
     accept = new_cost < old_cost + slack
     _settle(sweep, window, old, new, accept)
@@ -109,13 +109,13 @@ def _revise(sweep: Sweep, window: Window, partner: Window, slack: float) -> None
 @subroutine
 def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
     """Fill a lifted window with a new stretch, or with its old one where there is no other."""
-    model, stations, stops = sweep.model, sweep.model.stations, sweep.model.stops
+    state, stations, stops = sweep.state, sweep.state.stations, sweep.state.stops
     stretch = contents(stops, window)
     if window.opens < window.closes and sweep.spare[0] >= BUCKETS:
-        count = draw_up(sweep.shortlist, model, window, partner)
-        reset(sweep.gains, sweep.shortlist.candidates[:count], model, window)
+        count = draw_up(sweep.shortlist, state, window, partner)
+        reset(sweep.gains, sweep.shortlist.candidates[:count], state, window)
         reserved = batteries_reserved(stations, stops, window)
-        routing = Routing(window, count, sweep.labels, sweep.gains, model, reserved)
+        routing = Routing(window, count, sweep.labels, sweep.gains, state, reserved)
         label = best_label(routing)
         if label != NO_LABEL:
             stretch = write_stretch(routing, sweep.spare, label)
@@ -126,6 +126,6 @@ def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
 @subroutine
 def _settle(sweep: Sweep, window: Window, old: Stretch, new: Stretch, accept: bool) -> None:
     kept, dropped = (new, old) if accept else (old, new)
-    place(sweep.model.stations, sweep.model.stops, window, kept)
+    place(sweep.state.stations, sweep.state.stops, window, kept)
     if dropped.first != kept.first:
-        discard(sweep.model.stops, sweep.spare, window, dropped)
+        discard(sweep.state.stops, sweep.spare, window, dropped)

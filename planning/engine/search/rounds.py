@@ -20,8 +20,8 @@ from ..stock.chain.outages import outage_chances
 from ..stock.chain.state import Records
 from ..support.warm_up import KernelGroup, warm_up
 from .driving import Driving
+from .stop_costs import StopCosts
 from .teams import Team, form_teams, whole_fleet
-from .visits import Visits
 from .worker import Draft, Worker
 
 MOST_WORKERS = 8
@@ -65,7 +65,10 @@ KERNELS = KernelGroup(
 
 
 def _tidied(problem: Problem, plan: Plan) -> Plan:
-    """A window sees neither the room that later ones need, nor that no work follows a depot."""
+    """Drop each route's last stops if they have no task, and cut tasks to the cargo.
+
+    A window sees neither the room that later ones need, nor that no work follows a depot.
+    """
     routes = [list(route) for route in plan.routes]
     for route in routes:
         while route and not route[-1].tasks:
@@ -82,7 +85,7 @@ class _Search:
 
         self.is_timed = not budget.counts_work
         copies = budget.threads if self.is_timed else REPRODUCIBLE_WORKERS
-        rules = Driving.of(problem), Visits.of(problem)
+        rules = Driving.of(problem), StopCosts.of(problem)
         self.workers = [
             Worker(problem, *rules, plan.stop_count) for _ in range(min(copies, MOST_WORKERS))
         ]
@@ -137,7 +140,7 @@ class _Search:
         return min(self.windows / self.most_windows, 1.0) if self.most_windows else 1.0
 
     def _drafts(self, threads: Executor) -> Iterator[Draft]:
-        """The plan after each round. Teams are quicker, but spoil each other's finer work."""
+        """Yield the plan after each round. Teams are quicker, but spoil each other's finer work."""
         draft = self.first
         if self.is_building:  # teams that built apart would each go to the same stations
             # Counted iterations may be too few to build twice.
@@ -154,7 +157,7 @@ class _Search:
             yield (draft := self._race(threads, draft, copies=len(self.workers)))
 
     def _split(self, threads: Executor, draft: Draft, count: int) -> Draft:
-        """Each team improves its own routes, and takes the others' as they were."""
+        """Let each team improve its own routes, while it takes the others' as they were."""
         teams = form_teams(self.problem, draft.routes, count, self.random)
         merged = list(draft.routes)
         for team, routes in zip(teams, self._round(threads, draft, teams), strict=True):
@@ -163,7 +166,7 @@ class _Search:
         return self.workers[0].scored(merged)
 
     def _race(self, threads: Executor, draft: Draft, copies: int) -> Draft:
-        """Each worker improves all the routes in its own way, and the best goes on."""
+        """Let each worker improve all the routes in its own way, and return the best draft."""
         rivals = self._round(threads, draft, [whole_fleet(self.problem)] * copies)
         return min(threads.map(Worker.scored, self.workers, rivals), key=lambda rival: rival.cost)
 

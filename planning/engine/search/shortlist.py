@@ -1,4 +1,4 @@
-"""Which stations a window considers."""
+"""Chooses the stations that a window considers."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import subroutine
 from ..support.references import by_reference
 from .driving import parking_at
-from .state import Model
-from .visits import Place, best_tasks, cost_of_tasks, rivals_of
+from .state import SearchState
+from .stop_costs import StopAt, best_tasks, cost_of_tasks, rivals_of
 from .window import Window
 
 PICKUP, DROPOFF = 0, 1
@@ -30,7 +30,7 @@ DEPOT_SHARE = 0.3  # of windows, which consider going for batteries or unloading
 
 @by_reference
 class Shortlist(NamedTuple):
-    """Workspace. The estimates last from window to window."""
+    """The candidates of one window, and estimates of benefit that last for many."""
 
     allowed: Bools  # [station], where this team may add stops
     benefit: Floats  # [station, way], roughly the failures that one stop could save
@@ -52,9 +52,9 @@ class Shortlist(NamedTuple):
 
 
 @subroutine
-def draw_up(shortlist: Shortlist, model: Model, window: Window, rival: Window) -> int:
+def draw_up(shortlist: Shortlist, state: SearchState, window: Window, rival: Window) -> int:
     """List the stations of two lifted windows, then useful ones nearby. Returns how many."""
-    table, count = model.stops.table, np.int64(0)
+    table, count = state.stops.table, np.int64(0)
     for lifted in (window, rival):
         stop = table[lifted.before]["next"]
         while stop != lifted.after:
@@ -63,9 +63,9 @@ def draw_up(shortlist: Shortlist, model: Model, window: Window, rival: Window) -
 
     pick = np.random.randint(count + 1)
     centre = table[window.before]["station"] if pick == count else shortlist.candidates[pick]
-    _find_newcomers(shortlist, model, window, int(centre))
-    if model.visits.has_upkeep and np.random.random() < DEPOT_SHARE:
-        for depot in model.visits.depots:
+    _find_newcomers(shortlist, state, window, int(centre))
+    if state.costs.has_upkeep and np.random.random() < DEPOT_SHARE:
+        for depot in state.costs.depots:
             count = _add(shortlist, count, depot)
     for rank in range(NEWCOMERS_A_WAY):
         for way in (PICKUP, DROPOFF):
@@ -87,12 +87,12 @@ def _add(shortlist: Shortlist, count: np.int64, station: int) -> np.int64:
 
 
 @subroutine
-def _find_newcomers(shortlist: Shortlist, model: Model, window: Window, centre: int) -> None:
+def _find_newcomers(shortlist: Shortlist, state: SearchState, window: Window, centre: int) -> None:
     """Rank the stations within reach by their benefit, less their distance from `centre`."""
     for way in (PICKUP, DROPOFF):
         for rank in range(NEWCOMERS_A_WAY):
             shortlist.newcomer[way, rank], shortlist.appeal[way, rank] = NONE, -np.inf
-    table, driving = model.stops.table, model.driving
+    table, driving = state.stops.table, state.driving
     before, after, allowed = (
         table[window.before],
         table[window.after],
@@ -108,7 +108,7 @@ def _find_newcomers(shortlist: Shortlist, model: Model, window: Window, centre: 
         if not (shortlist.allowed[station] and allowed[station]) or via > time_to_drive:
             continue
         if abs(step - shortlist.estimated_at[station]) > ESTIMATE_LASTS_STEPS:
-            _estimate_benefit(shortlist, model, Place(window.truck, station, step))
+            _estimate_benefit(shortlist, state, StopAt(window.truck, station, step))
         luck = np.random.uniform(-LUCK, LUCK)
         distance = lost_a_second * driving.seconds[centre, station] * (1 - luck)
         for way in (PICKUP, DROPOFF):
@@ -122,15 +122,13 @@ def _find_newcomers(shortlist: Shortlist, model: Model, window: Window, centre: 
 
 
 @subroutine
-def _estimate_benefit(shortlist: Shortlist, model: Model, place: Place) -> None:
-    """What a stop would save each way, if the truck had bikes and room without limit."""
-    stations, stops, _, visits = model
-    station, step, upkeep = place.station, place.step, 0.0
-    for kind in range(2 if visits.has_upkeep else 0):
-        rivals = rivals_of(stations, stops, place, kind)
-        upkeep -= cost_of_tasks(
-            visits, place, kind, rivals, best_tasks(visits, place, kind, rivals)
-        )
+def _estimate_benefit(shortlist: Shortlist, state: SearchState, at: StopAt) -> None:
+    """Estimate what a stop would save each way, if its truck had endless bikes and room."""
+    stations, stops, _, costs = state
+    station, step, upkeep = at.station, at.step, 0.0
+    for kind in range(2 if costs.has_upkeep else 0):
+        rivals = rivals_of(stations, stops, at, kind)
+        upkeep -= cost_of_tasks(costs, at, kind, rivals, best_tasks(costs, at, kind, rivals))
     stock = stock_at(stations, stops, station, step)
     cost_to_go = cost_to_go_at(stations, stops, station, step)
     for way in (PICKUP, DROPOFF):

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 from ..stock.chain.state import Stations, Stops
 from .driving import Driving
-from .visits import Visits
+from .stop_costs import StopCosts
 
 
-class Model(NamedTuple):
+class SearchState(NamedTuple):
     """One worker's plan on its chains, and the problem's other rules and prices."""
 
     stations: Stations
     stops: Stops
     driving: Driving
-    visits: Visits
+    costs: StopCosts

@@ -10,8 +10,8 @@ from ..stock.chain.transfer import CHANCE, transfer_cost
 from ..support.arrays import Floats, Ints
 from ..support.compiled import subroutine
 from .driving import Driving, leg_cost
-from .state import Model
-from .visits import Place, cost_of_restocking, cost_of_tasks, cost_to_calm, rivals_of
+from .state import SearchState
+from .stop_costs import StopAt, cost_of_restocking, cost_of_tasks, cost_to_stability, rivals_of
 
 # In seconds. Short windows improve a plan fastest, but a long drive pays only within a long one.
 SHORTEST_WINDOW, USUAL_LONGEST_WINDOW, LONGEST_WINDOW = 900, 3300, 9000
@@ -46,7 +46,7 @@ def random_length() -> int:
 def open_window(
     stations: Stations, stops: Stops, driving: Driving, bookmark: int, opens: int, closes: int
 ) -> Window:
-    """Find the window from a stop whose load is up to date, bringing the load along."""
+    """Find a window by walking on from `bookmark`, and update the loads on the way."""
     table, before = stops.table, bookmark
     truck = table[before]["truck"]
     start, end = 2 * truck, 2 * truck + 1
@@ -69,56 +69,56 @@ def contents(stops: Stops, window: Window) -> Stretch:
 
 
 @subroutine
-def lift(model: Model, window: Window) -> float:
-    """Hide the window's stops from their stations, and return what they cost against that."""
-    stops = model.stops
+def lift(state: SearchState, window: Window) -> float:
+    """Hide a window's stops from their stations, and return its share of the objective."""
+    stops = state.stops
     stop = stops.table[window.after]["previous"]
-    cost = _cost_of_leg(model, window.truck, stop, window.after)
+    cost = _cost_of_leg(state, window.truck, stop, window.after)
     cost += cost_of_load(stops.load_after[stop], stops.cost_to_go_before[window.after])
     # Last first, so that two stops at one station do not both claim the same gain.
     while stop != window.before:
         previous = stops.table[stop]["previous"]
-        cost += _cost_of_leg(model, window.truck, previous, stop) + _withdrawn(model, stop)
+        cost += _cost_of_leg(state, window.truck, previous, stop) + _withdrawn(state, stop)
         stop = previous
     return cost
 
 
 @subroutine
-def _cost_of_leg(model: Model, truck: int, origin: int, destination: int) -> float:
-    here, there = model.stops.table[origin]["station"], model.stops.table[destination]["station"]
+def _cost_of_leg(state: SearchState, truck: int, origin: int, destination: int) -> float:
+    here, there = state.stops.table[origin]["station"], state.stops.table[destination]["station"]
     is_repeat = here == there and origin != 2 * truck and destination != 2 * truck + 1
-    return leg_cost(model.driving, here, there) + is_repeat * model.visits.weights.undoing_cost
+    return leg_cost(state.driving, here, there) + is_repeat * state.costs.weights.undoing_cost
 
 
 @subroutine
-def _withdrawn(model: Model, stop: int) -> float:
+def _withdrawn(state: SearchState, stop: int) -> float:
     """Withdraw a stop, and return what it cost."""
-    stations, stops, driving, visits = model
-    record, weights = stops.table[stop], visits.weights
-    place, bikes = Place(record["truck"], record["station"], record["step"]), abs(record["change"])
+    stations, stops, driving, costs = state
+    record, weights = stops.table[stop], costs.weights
+    at, bikes = StopAt(record["truck"], record["station"], record["step"]), abs(record["change"])
     station_offer, truck_offer = stops.station_offer[stop], stops.truck_offer[stop]
     price_station(stations, stops, stop)
     withdraw(stations, stops, stop)
     cost = driving.stop_cost + weights.bike_cost * bikes
     cost += transfer_cost(station_offer, truck_offer, bikes)
-    cost += cost_to_calm(visits, stations, stops, place, record["change"])
+    cost += cost_to_stability(costs, stations, stops, at, record["change"])
     if bikes and not (record["swap"] or record["collect"]):
         cost += weights.idle_cost * (1 - station_offer[CHANCE, 1] * truck_offer[CHANCE, 1])
 
     before = stops.table[record["previous"]]
-    if stations.is_depot[place.station]:
-        taken_on = stops.batteries[place.truck] - before["batteries"]
-        return cost + cost_of_restocking(visits, place, taken_on, before["broken"])
+    if stations.is_depot[at.station]:
+        taken_on = stops.batteries[at.truck] - before["batteries"]
+        return cost + cost_of_restocking(costs, at, taken_on, before["broken"])
     for kind, tasks in enumerate((min(record["swap"], before["batteries"]), record["collect"])):
         if tasks:
-            rivals = rivals_of(stations, stops, place, kind)
-            cost += cost_of_tasks(visits, place, kind, rivals, tasks)
+            rivals = rivals_of(stations, stops, at, kind)
+            cost += cost_of_tasks(costs, at, kind, rivals, tasks)
     return cost
 
 
 @subroutine
 def cost_of_load(load: Floats, cost_to_go: Floats) -> float:
-    """What the load with which a truck leaves a window means for the rest of its route."""
+    """What the load with which a truck leaves a window costs on the rest of its route."""
     total = 0.0
     for level in range(len(load)):
         total += load[level] * (cost_to_go[level] - cost_to_go[0])
@@ -147,14 +147,14 @@ def place(stations: Stations, stops: Stops, window: Window, stretch: Stretch) ->
 
 @subroutine
 def take_row(spare: Ints) -> int:
-    """`spare` is a stack of unused rows of the stop table, with its height in front."""
+    """Pop a row of the stop table from `spare`, a stack whose first entry is its height."""
     spare[0] -= 1
     return spare[spare[0] + 1]
 
 
 @subroutine
 def discard(stops: Stops, spare: Ints, window: Window, stretch: Stretch) -> None:
-    """Give a lifted stretch's rows back."""
+    """Push the rows of a lifted stretch on the stack of spare ones."""
     stop = stretch.first
     while stop != window.after:
         spare[0] += 1

@@ -15,9 +15,9 @@ from .gains import Gains
 from .labels import Labels
 from .revising import Sweep, advance
 from .shortlist import STALE, Shortlist
-from .state import Model
+from .state import SearchState
+from .stop_costs import StopCosts
 from .teams import Team
-from .visits import Visits
 
 SPARE_ROWS_A_TRUCK = 500
 # Some milliseconds of work, after which the caller may look at the clock.
@@ -33,12 +33,12 @@ class Draft(NamedTuple):
 
 class Worker:
     def __init__(
-        self, problem: Problem, driving: Driving, visits: Visits, initial_stops: int
+        self, problem: Problem, driving: Driving, costs: StopCosts, initial_stops: int
     ) -> None:
         self.problem = problem
         rows = initial_stops + SPARE_ROWS_A_TRUCK * len(problem.trucks)
         self.chains = Chains(problem, rows)
-        self._model = Model(self.chains.stations, self.chains.stops, driving, visits)
+        self._state = SearchState(self.chains.stations, self.chains.stops, driving, costs)
         levels = self.chains.stops.load_after.shape[1]
         self._shortlist = Shortlist.empty(len(problem.network))
         self._gains, self._labels = Gains.empty(levels), Labels.empty(levels)
@@ -72,7 +72,7 @@ class Worker:
         starts = np.arange(0, self.chains.sentinels, 2)
         cursor = np.maximum(stops.table["departure"][starts], period[0])
         workspace = self._shortlist, self._gains, self._labels, self._spare
-        sweep = Sweep(self._model, *workspace, team.trucks, cursor, starts)
+        sweep = Sweep(self._state, *workspace, team.trucks, cursor, starts)
         while most_windows and cursor[team.trucks].min() < period[1]:
             seed = int(random.integers(2**31))
             done = advance(sweep, period[1], min(WINDOWS_A_CALL, most_windows), temperature, seed)
@@ -80,7 +80,7 @@ class Worker:
             yield done
 
     def _update_until(self, end: int) -> None:
-        """Later stops keep the prices that they have, which makes a short sweep cheap."""
+        """Update loads and targets until `end`. Later stops keep their prices, which saves time."""
         stations, stops, rows = self.chains.stations, self.chains.stops, self.chains.laid_rows()
         if self._has_swept:
             rows = rows[stops.table["arrival"][rows] < end]

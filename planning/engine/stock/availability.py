@@ -13,9 +13,10 @@ LONGEST_SILENCE = 2 * 3600
 
 
 def held_until(station: Ints, at: Ints, seen: Ints, is_polled: Bools) -> Ints:
-    """A reading, last confirmed at `seen`, holds until the next unless its source falls silent.
+    """When each reading ends: at the station's next one, or when its source falls silent.
 
-    Polls and imported files are two sources: neither tells that the other was still being heard.
+    `seen` is when it was last confirmed. Polls and imported files are two sources: neither tells
+    that the other was still being heard.
     """
     end = seen + LONGEST_HOLD
     for source in (is_polled, ~is_polled):
@@ -37,7 +38,7 @@ class Spans:
     end: Ints
 
     def minutes(self, chosen: Bools | Ints, stations: int) -> Floats:
-        """A number in place of a truth counts each minute that many times."""
+        """Each station's minutes in the chosen spans. A number in `chosen` is a weight."""
         return self._by_station((self.end - self.start) * chosen, stations) / 60
 
     def spells(self, chosen: Bools, stations: int) -> Floats:

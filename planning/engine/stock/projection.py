@@ -23,7 +23,7 @@ FINE_STEP, COARSE_STEP = 300, 900
 
 
 class Count(NamedTuple):
-    """The stock became known."""
+    """A station's stock, as it became known at some moment."""
 
     second: int
     station: int
@@ -121,7 +121,7 @@ class Projection:
             self.second = end
 
     def _ride(self, rentals: Floats, returns: Floats) -> None:
-        """Uniformisation: a Poisson number of ticks, at each of which one rider may come."""
+        """Carry the stock through so many expected riders, by uniformisation."""
         ticks = float((rentals + returns).max())
         down, up = (np.repeat(rate / ticks, self.docks + 1) for rate in (rentals, returns))
         down[self._empty] = up[self._full] = 0

@@ -11,7 +11,7 @@ Table = TypeVar("Table")
 
 
 class Columns:
-    """A base that gives such a table a length, and lets it be indexed by rows."""
+    """A base class that gives a table of parallel arrays a length, and indexing by rows."""
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))

@@ -18,7 +18,7 @@ class Chains:
     """The stock and loads to expect under a plan. Stops and holders are taken as independent."""
 
     def __init__(self, problem: Problem, rows: int) -> None:
-        """`rows` is the most stops that it will hold at once."""
+        """Make the chains without any stops, and with room for `rows` of them."""
         self.problem = problem
         self.last_step = math.ceil(problem.day.seconds / STEP_SECONDS)
         self.first_step = min(sweeps.step_of(problem.now), self.last_step)
@@ -81,11 +81,11 @@ class Chains:
         return self.in_time_order(np.flatnonzero(self.stops.table["step"] != NONE))
 
     def failures(self) -> float:
-        """Expected from now to the end of the day, at the problem's stakes."""
+        """The failures expected in the rest of the day, at the problem's prices if it has any."""
         return sweeps.total_failures(self.stations, self.stops)
 
     def final_cost(self) -> float:
-        """Of the stock and loads that the day leaves."""
+        """What the stock and loads that the day leaves are expected to cost after its end."""
         stops, ends = self.stops, np.arange(1, self.sentinels, 2)
         loads = stops.load_after[stops.table["previous"][ends]] * stops.cost_to_go_before[ends]
         return sweeps.total_final_cost(self.stations, stops) + float(loads.sum())
@@ -107,13 +107,13 @@ class Chains:
         return stops.shortfall_cost * float(((1 - can) * is_asked).sum())
 
     def outages(self) -> Floats:
-        """[empty or full, station, half hour], the share of the time from now on."""
+        """The share of the time spent empty or full, as [empty or full, station, half hour]."""
         table = np.zeros((2, len(self.problem.network), self.problem.day.slots))
         sweeps.fill_outages(self.stations, self.stops, self.first_step, table)
         return table
 
     def bike_values(self) -> Floats:
-        """[station, half hour], the failures that one more bike would save from then on."""
+        """The failures that one more bike would save from then on, by [station, half hour]."""
         table = np.zeros((len(self.problem.network), self.problem.day.slots))
         sweeps.pass_all_back(self.stations, self.stops, self.laid_rows(), 0.0)
         sweeps.fill_bike_values(self.stations, self.stops, self.first_step, table)

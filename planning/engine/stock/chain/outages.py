@@ -10,9 +10,10 @@ from .transitions import STEPS_A_SLOT, Transitions, step_forward
 def outage_chances(
     transitions: Transitions, docks: Ints, stock: Ints, first_step: int, stations: Ints, moves: Ints
 ) -> Floats:
-    """[empty or full, row, edge], from `stock` at `first_step` to the end of each half hour.
+    """The chances of being empty or full at `first_step`, and as each later half hour ends.
 
-    Each row is one of `stations`. Trucks leave its `moves` as each half hour begins.
+    They are [empty or full, row, edge], with a row for each of `stations`. Trucks leave the
+    row's `moves` as each half hour begins.
     """
     chances = np.zeros((2, len(stations), moves.shape[1] + 1))
     scratch = np.zeros((2, docks.max(initial=0) + 1), dtype=np.float32)

@@ -39,7 +39,7 @@ Records = NDArray[Any]
 
 @by_reference
 class Stops(NamedTuple):
-    """Every array has a row for each stop. Row 2n is truck n's start, and row 2n + 1 its end."""
+    """A plan's stops, one to a row. Row 2n is truck n's start, and row 2n + 1 its end."""
 
     table: Records
     station_offer: Floats

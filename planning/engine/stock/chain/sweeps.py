@@ -1,18 +1,18 @@
-"""Forward, where stock and loads are likely to be; backward, the failures still to come."""
+"""The chain's sweeps: forward for stock and loads, and backward for the failures to come."""
 
 from ...support.arrays import Floats, Ints
 from ...support.compiled import inlined, kernel, subroutine
 from .state import NONE, Stations, Stops
 from .transfer import (
-    Side,
+    Holder,
     best_limit,
     carry_back,
     carry_forward,
     offer_chances,
     offer_costs,
     room,
-    station_side,
-    truck_side,
+    station_holder,
+    truck_holder,
 )
 from .transitions import STEP_SECONDS, STEPS_A_SLOT, step_back, step_forward
 
@@ -30,8 +30,8 @@ def _row(stations: Stations, table: Floats, station: int, step: int) -> Floats:
 
 
 @subroutine
-def _station_side(stops: Stops, stop: int) -> Side:
-    return station_side(stops.table[stop]["change"], stops.table[stop]["target"])
+def _station_holder(stops: Stops, stop: int) -> Holder:
+    return station_holder(stops.table[stop]["change"], stops.table[stop]["target"])
 
 
 @inlined
@@ -53,7 +53,7 @@ def _sweep_forward(stations: Stations, stops: Stops, station: int, step: int) ->
         stop = stations.visitor[station, earlier]
         if stop != NONE:
             served = stations.scratch[: len(before)]
-            carry_forward(_station_side(stops, stop), stops.truck_offer[stop], before, served)
+            carry_forward(_station_holder(stops, stop), stops.truck_offer[stop], before, served)
             before = served
         after = _row(stations, stations.stock, station, earlier + 1)
         failures = step_forward(stations.transitions, station, earlier, before, after)
@@ -68,7 +68,7 @@ def _sweep_back(stations: Stations, stops: Stops, station: int, step: int) -> No
         stop = stations.visitor[station, later]
         if stop != NONE:
             unserved = stations.scratch[: len(after)]
-            carry_back(_station_side(stops, stop), stops.truck_offer[stop], after, unserved)
+            carry_back(_station_holder(stops, stop), stops.truck_offer[stop], after, unserved)
             after = unserved
         before = _row(stations, stations.cost_to_go, station, later - 1)
         step_back(stations.transitions, station, later - 1, after, before)
@@ -83,7 +83,7 @@ def _outdate(stations: Stations, station: int, step: int) -> None:
 
 @subroutine
 def enter(stations: Stations, stops: Stops, stop: int) -> None:
-    """Show a stop to its station's chain, which has room for one stop a step."""
+    """Show a stop to its station's chain, in the first free step from its arrival on."""
     record = stops.table[stop]
     station, last = record["station"], stations.visitor.shape[1] - 1
     step = min(step_of(record["arrival"]), last)
@@ -107,12 +107,12 @@ def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
     """Bring the truck's load through a stop, whose earlier stops are up to date."""
     record = stops.table[stop]
     capacity, previous = stops.capacity[record["truck"]], record["previous"]
-    side = truck_side(record["change"], capacity)
+    holder = truck_holder(record["change"], capacity)
     load = stops.load_after[previous, : capacity + 1]
     stock = stock_at(stations, stops, record["station"], record["step"])
-    offer_chances(side, load, stops.truck_offer[stop])
-    offer_chances(_station_side(stops, stop), stock, stops.station_offer[stop])
-    carry_forward(side, stops.station_offer[stop], load, stops.load_after[stop])
+    offer_chances(holder, load, stops.truck_offer[stop])
+    offer_chances(_station_holder(stops, stop), stock, stops.station_offer[stop])
+    carry_forward(holder, stops.station_offer[stop], load, stops.load_after[stop])
     _outdate(stations, record["station"], record["step"])
 
     before, restocks = stops.table[previous], stations.is_depot[record["station"]]
@@ -130,22 +130,22 @@ def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> Non
     """
     record = stops.table[stop]
     capacity = stops.capacity[record["truck"]]
-    side = truck_side(record["change"], capacity)
+    holder = truck_holder(record["change"], capacity)
     load = stops.load_after[record["previous"], : capacity + 1]
     ahead = stops.cost_to_go_before[record["next"], : capacity + 1]
-    offer_costs(side, load, ahead, stops.truck_offer[stop])
+    offer_costs(holder, load, ahead, stops.truck_offer[stop])
 
     stock = stock_at(stations, stops, record["station"], record["step"])
     cost_to_go = cost_to_go_at(stations, stops, record["station"], record["step"])
     if record["change"] and not record["fixed"] and not stations.is_depot[record["station"]]:
-        best = best_limit(_station_side(stops, stop), stops.truck_offer[stop], stock, cost_to_go)
+        best = best_limit(_station_holder(stops, stop), stops.truck_offer[stop], stock, cost_to_go)
         record["target"] += round(stride * (best - record["target"]))
-        offer_chances(_station_side(stops, stop), stock, stops.station_offer[stop])
-    offer_costs(_station_side(stops, stop), stock, cost_to_go, stops.station_offer[stop])
-    carry_back(side, stops.station_offer[stop], ahead, stops.cost_to_go_before[stop])
+        offer_chances(_station_holder(stops, stop), stock, stops.station_offer[stop])
+    offer_costs(_station_holder(stops, stop), stock, cost_to_go, stops.station_offer[stop])
+    carry_back(holder, stops.station_offer[stop], ahead, stops.cost_to_go_before[stop])
     if record["fixed"]:
         for level in range(capacity + 1):
-            shortfall = side.bikes - room(side, level)
+            shortfall = holder.bikes - room(holder, level)
             stops.cost_to_go_before[stop, level] += stops.shortfall_cost * shortfall
     _outdate(stations, record["station"], record["step"])
 
@@ -156,7 +156,7 @@ def price_station(stations: Stations, stops: Stops, stop: int) -> None:
     station, step = stops.table[stop]["station"], stops.table[stop]["step"]
     stock = stock_at(stations, stops, station, step)
     cost_to_go = cost_to_go_at(stations, stops, station, step)
-    offer_costs(_station_side(stops, stop), stock, cost_to_go, stops.station_offer[stop])
+    offer_costs(_station_holder(stops, stop), stock, cost_to_go, stops.station_offer[stop])
 
 
 @kernel
@@ -194,7 +194,7 @@ def total_final_cost(stations: Stations, stops: Stops) -> float:
         stock, stop = stock_at(stations, stops, station, last), stations.visitor[station, last]
         if stop != NONE:
             served = stations.scratch[: len(stock)]
-            carry_forward(_station_side(stops, stop), stops.truck_offer[stop], stock, served)
+            carry_forward(_station_holder(stops, stop), stops.truck_offer[stop], stock, served)
             stock = served
         for level, cost in enumerate(_row(stations, stations.cost_to_go, station, last)):
             total += stock[level] * cost
@@ -203,7 +203,7 @@ def total_final_cost(stations: Stations, stops: Stops) -> float:
 
 @kernel
 def fill_outages(stations: Stations, stops: Stops, first_step: int, outages: Floats) -> None:
-    """[empty or full, station, half hour], the share of the time."""
+    """Fill [empty or full, station, half hour] with the share of the time spent so."""
     for station in range(len(stations.docks)):
         for step in range(first_step, stations.visitor.shape[1] - 1):
             stock = stock_at(stations, stops, station, step)
@@ -213,7 +213,7 @@ def fill_outages(stations: Stations, stops: Stops, first_step: int, outages: Flo
 
 @kernel
 def fill_bike_values(stations: Stations, stops: Stops, first_step: int, values: Floats) -> None:
-    """[station, half hour], the failures that one more bike would save from then on."""
+    """Fill [station, half hour] with the failures that one more bike would save from then on."""
     last = stations.visitor.shape[1] - 1
     for station in range(len(stations.docks)):
         for slot in range(first_step // STEPS_A_SLOT, values.shape[1]):

@@ -16,8 +16,8 @@ from ...support.compiled import subroutine
 CHANCE, COST = 0, 1
 
 
-class Side(NamedTuple):
-    """One holder's part: its level moves in `direction` by up to `bikes`, and not past `limit`."""
+class Holder(NamedTuple):
+    """A station or truck whose level moves in `direction` by up to `bikes`, not past `limit`."""
 
     direction: int
     bikes: int
@@ -25,66 +25,66 @@ class Side(NamedTuple):
 
 
 @subroutine
-def station_side(load_change: int, target: int) -> Side:
-    return Side(-1 if load_change > 0 else 1, abs(load_change), target + 0)
+def station_holder(load_change: int, target: int) -> Holder:
+    return Holder(-1 if load_change > 0 else 1, abs(load_change), target + 0)
 
 
 @subroutine
-def truck_side(load_change: int, capacity: int) -> Side:
+def truck_holder(load_change: int, capacity: int) -> Holder:
     if load_change > 0:
-        return Side(1, abs(load_change), capacity + 0)
-    return Side(-1, abs(load_change), 0)
+        return Holder(1, abs(load_change), capacity + 0)
+    return Holder(-1, abs(load_change), 0)
 
 
 @subroutine
-def room(side: Side, level: int) -> int:
-    return min(max((side.limit - level) * side.direction, 0), side.bikes)
+def room(holder: Holder, level: int) -> int:
+    return min(max((holder.limit - level) * holder.direction, 0), holder.bikes)
 
 
 @subroutine
-def offer_chances(side: Side, levels: Floats, offer: Floats) -> None:
-    for bike in range(side.bikes + 1):
+def offer_chances(holder: Holder, levels: Floats, offer: Floats) -> None:
+    for bike in range(holder.bikes + 1):
         offer[CHANCE, bike] = 0
     for level in range(len(levels)):
-        offer[CHANCE, room(side, level)] += levels[level]
-    for bike in range(side.bikes - 1, -1, -1):
+        offer[CHANCE, room(holder, level)] += levels[level]
+    for bike in range(holder.bikes - 1, -1, -1):
         offer[CHANCE, bike] += offer[CHANCE, bike + 1]
 
 
 @subroutine
-def offer_costs(side: Side, levels: Floats, cost_to_go: Floats, offer: Floats) -> None:
-    """`cost_to_go` holds the failures still to come after the stop, by level."""
-    for bike in range(side.bikes + 1):
+def offer_costs(holder: Holder, levels: Floats, cost_to_go: Floats, offer: Floats) -> None:
+    """Fill an offer's costs, from the failures still to come after the stop at each level."""
+    for bike in range(holder.bikes + 1):
         offer[COST, bike] = 0
     for level in range(len(levels)):
-        for bike in range(1, room(side, level) + 1):
-            reached = level + side.direction * bike
-            marginal_cost = cost_to_go[reached] - cost_to_go[reached - side.direction]
+        for bike in range(1, room(holder, level) + 1):
+            reached = level + holder.direction * bike
+            marginal_cost = cost_to_go[reached] - cost_to_go[reached - holder.direction]
             offer[COST, bike] += levels[level] * marginal_cost
 
 
 @subroutine
-def carry_forward(side: Side, other: Floats, before: Floats, after: Floats) -> None:
-    """The holder's distribution after the stop, given the other holder's offer."""
+def carry_forward(holder: Holder, other: Floats, before: Floats, after: Floats) -> None:
+    """Fill `after` with a holder's distribution after the stop, given the other's offer."""
     for level in range(len(before)):
         after[level] = 0
     for level in range(len(before)):
-        going_on, most = before[level], room(side, level)
+        going_on, most = before[level], room(holder, level)
         for bike in range(most):
             next_too = before[level] * other[CHANCE, bike + 1]
-            after[level + side.direction * bike] += going_on - next_too
+            after[level + holder.direction * bike] += going_on - next_too
             going_on = next_too
-        after[level + side.direction * most] += going_on
+        after[level + holder.direction * most] += going_on
 
 
 @subroutine
-def carry_back(side: Side, other: Floats, after: Floats, before: Floats) -> None:
-    """The failures to come before the stop, counting what the level means to the other holder."""
+def carry_back(holder: Holder, other: Floats, after: Floats, before: Floats) -> None:
+    """Fill `before` with the failures to come before the stop, on both sides, by level."""
     for level in range(len(after)):
         total = after[level]
-        for bike in range(1, room(side, level) + 1):
-            reached = level + side.direction * bike
-            marginal_cost = after[reached] - after[reached - side.direction]
+        for bike in range(1, room(holder, level) + 1):
+            reached = level + holder.direction * bike
+            marginal_cost = after[reached] - after[reached - holder.direction]
             total += other[CHANCE, bike] * marginal_cost + other[COST, bike]
         before[level] = total
 
@@ -99,16 +99,16 @@ def transfer_cost(own: Floats, other: Floats, bikes: int) -> float:
 
 
 @subroutine
-def best_limit(side: Side, other: Floats, levels: Floats, cost_to_go: Floats) -> int:
+def best_limit(holder: Holder, other: Floats, levels: Floats, cost_to_go: Floats) -> int:
     """The limit that is best for both holders together. It allows at least one bike."""
     top = len(levels) - 1
-    best, least, total = side.limit, 1e30, 0.0
+    best, least, total = holder.limit, 1e30, 0.0
     for distance in range(1, top + 1):
         # Moving the limit out to `reached` admits every bike that takes the level there.
-        reached = distance if side.direction > 0 else top - distance
-        marginal_cost = cost_to_go[reached] - cost_to_go[reached - side.direction]
-        for bike in range(1, min(side.bikes, distance) + 1):
-            chance = levels[reached - side.direction * bike]
+        reached = distance if holder.direction > 0 else top - distance
+        marginal_cost = cost_to_go[reached] - cost_to_go[reached - holder.direction]
+        for bike in range(1, min(holder.bikes, distance) + 1):
+            chance = levels[reached - holder.direction * bike]
             total += chance * (other[CHANCE, bike] * marginal_cost + other[COST, bike])
         if total < least + 1e-6:
             best, least = reached, min(total, least)

@@ -19,8 +19,6 @@ STEPS_A_SLOT = SLOT_SECONDS // STEP_SECONDS
 NEGLIGIBLE = 5e-4
 # Far below any probability that matters, and far above the tiny floats that slow processors down.
 FLOOR = 1e-20
-# Of a goal's cost, in the half hour before it. Without it, crews are sent at the last minute.
-LEAD_IN_SHARE = 0.1
 # A station's riders in one step: how many of each kind, and what it costs if one fails.
 RENTALS, RETURNS, LOST_RENTAL, FAILED_RETURN = range(4)
 
@@ -42,7 +40,7 @@ _built: WeakKeyDictionary[Problem, Transitions] = WeakKeyDictionary()
 
 
 def transitions_of(problem: Problem) -> Transitions:
-    """Built once for a problem, since the search and every assessment of a plan need them."""
+    """A problem's transitions. They are kept, since every assessment of a plan needs them."""
     if problem not in _built:
         _built[problem] = _build(problem)
     return _built[problem]
@@ -92,14 +90,14 @@ def _build(problem: Problem) -> Transitions:
 
 
 def _add_goals(transitions: Transitions, problem: Problem) -> None:
-    """A goal counts in every half hour that it touches, and a little in the one before."""
+    """Charge for missing each goal in the half hours that it touches, and a little before."""
     for goal in problem.goals:
         levels = np.arange(problem.network.docks[goal.station] + 1)
         missed = np.abs(levels - np.clip(levels, goal.least or 0, goal.most))
         cost = problem.parameters.goal_cost * missed / STEPS_A_SLOT
         first, last = goal.start // SLOT_SECONDS, max(goal.end - 1, goal.start) // SLOT_SECONDS
         for slot in range(max(first - 1, 0), min(last + 1, problem.day.slots)):
-            share = 1 if slot >= first else LEAD_IN_SHARE
+            share = 1 if slot >= first else problem.parameters.goal_lead_in_share
             transitions.blocks[transitions.start[goal.station, slot] + levels] += share * cost
 
 
@@ -120,7 +118,7 @@ def _fill(
             mean = riders[station, slot, RENTALS] + riders[station, slot, RETURNS]
             poisson = spare[: most[station, slot] + 1]
             _fill_poisson(poisson, mean)
-            _fill_block(block, docks[station], riders[station, slot], poisson, bands)
+            _fill_step_matrix(block, docks[station], riders[station, slot], poisson, bands)
 
 
 @subroutine
@@ -134,11 +132,14 @@ def _fill_poisson(chances: Floats, mean: float) -> None:
 
 
 @subroutine
-def _fill_block(block: Floats, docks: int, riders: Floats, poisson: Floats, bands: Floats) -> None:
-    """The matrix exponential by uniformisation: riders come one by one, in a Poisson number.
+def _fill_step_matrix(
+    block: Floats, docks: int, riders: Floats, poisson: Floats, bands: Floats
+) -> None:
+    """Write one station's five-minute transition matrix and expected failures into `block`.
 
-    Horner's rule puts one more rider in front at each turn. A band has the rows of a block, with a
-    row of zeros on either side of the changes.
+    The matrix is the sum over n of the chance of n riders, times the n-th power of one rider's
+    matrix (uniformisation). Horner's rule builds it from the most riders down to none, in two
+    `bands` that take turns. A band is a block with a row of zeros on either side of the changes.
     """
     most, mean = len(poisson) - 1, riders[RENTALS] + riders[RETURNS]
     reach, renting = min(most, docks), np.float32(riders[RENTALS] / mean if mean > 0 else 0)
@@ -149,9 +150,11 @@ def _fill_block(block: Floats, docks: int, riders: Floats, poisson: Floats, band
     for count in range(most, -1, -1):
         later, band, spread = bands[(count + 1) % 2], bands[count % 2], min(most - count, reach)
         if count < most:
-            _before_rider(band[0], later[0], later[0], later[0], docks, renting)
+            _expect_over_rider(band[0], later[0], later[0], later[0], docks, renting)
             for row in range(unchanged - spread, unchanged + spread + 1):
-                _before_rider(band[row], later[row + 1], later[row], later[row - 1], docks, renting)
+                _expect_over_rider(
+                    band[row], later[row + 1], later[row], later[row - 1], docks, renting
+                )
         for stock in range(docks + 1):
             band[unchanged, stock] += np.float32(poisson[count])
         band[0, 0] += more * renting * riders[LOST_RENTAL]
@@ -164,10 +167,14 @@ def _fill_block(block: Floats, docks: int, riders: Floats, poisson: Floats, band
 
 
 @subroutine
-def _before_rider(
+def _expect_over_rider(
     row: Floats, rented: Floats, failed: Floats, returned: Floats, docks: int, renting: np.float32
 ) -> None:
-    """A value for each stock before a rider, from its values after each thing that may happen."""
+    """Fill `row` with the value to expect at each stock, just before one more rider comes.
+
+    The next three hold the values by stock after a rental, a failure and a return. `renting` is
+    the chance that the rider wants a bike, not a dock.
+    """
     returning = np.float32(1) - renting
     for stock in range(docks - 1):
         row[stock + 1] = renting * rented[stock] + returning * returned[stock + 2]
@@ -203,7 +210,7 @@ def step_forward(
 def step_back(
     transitions: Transitions, station: int, step: int, after: Floats, before: Floats
 ) -> None:
-    """From the failures still to come after a step, by stock, to those still to come before it."""
+    """Fill `before` with the failures to come before a step, by stock, from those after it."""
     slot, levels = step // STEPS_A_SLOT, len(after)
     reach = transitions.reach[station, slot]
     block = transitions.blocks[transitions.start[station, slot] :]

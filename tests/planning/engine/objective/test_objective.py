@@ -125,12 +125,12 @@ def test_a_stop_that_was_just_made_is_not_undone():
 def test_plans_seldom_undo_or_repeat_a_stop():
     problems = [random_problem(seed) for seed in range(12)]
 
-    def doubtful(**weights):
+    def undone_or_repeated(**weights):
         varied = [replace(p, parameters=p.parameters._replace(**weights)) for p in problems]
         plans = list(map(planned, varied))
         return sum(map(stability.reversals, varied, plans)) + sum(map(stability.repeats, plans))
 
-    assert doubtful() < doubtful(undoing_cost=0) / 3
+    assert undone_or_repeated() < undone_or_repeated(undoing_cost=0) / 3
 
 
 @pytest.mark.parametrize(

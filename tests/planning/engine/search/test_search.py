@@ -12,8 +12,9 @@ from planning.engine.objective.outlook import assess
 from planning.engine.objective.terms import expected_gain, for_planning
 from planning.engine.search import search
 from planning.engine.search.driving import Driving
-from planning.engine.search.visits import Visits
-from planning.engine.search.worker import JOINT_STRIDE, Worker
+from planning.engine.search.rounds import REPRODUCIBLE_WORKERS
+from planning.engine.search.stop_costs import StopCosts
+from planning.engine.search.worker import JOINT_STRIDE, WINDOWS_A_CALL, Worker
 from planning.engine.simulation.city import generate_city
 from planning.engine.stock.chain.sweeps import pass_all_back
 
@@ -119,10 +120,22 @@ def test_a_seed_and_iterations_give_one_plan_on_any_number_of_cores():
 def test_can_be_stopped_at_any_time(questions):
     problem = random_problem(3)
     answers = iter([False] * questions)
+    budget = Budget(iterations=20_000, threads=1, should_stop=lambda: next(answers, True))
 
-    solution = search(problem, Budget(should_stop=lambda: next(answers, True)))
+    solution = search(problem, budget)
 
     assert violations(problem, solution.plan) == []
+    # Each "no" lets a worker revise a few windows, and so does the start of a round.
+    assert solution.history[-1].number <= questions * REPRODUCIBLE_WORKERS * WINDOWS_A_CALL
+
+
+def test_is_stopped_in_the_middle_of_its_first_sweep():
+    answers = iter([False])
+    problem = generate_city(30, 4, 500).problem(dt.date(2025, 6, 11))
+
+    solution = search(problem, Budget(iterations=20_000, should_stop=lambda: next(answers, True)))
+
+    assert solution.history[-1].number == WINDOWS_A_CALL
 
 
 def test_starts_from_the_plan_that_it_is_given():
@@ -145,7 +158,7 @@ def test_ends_by_itself_without_a_limit():
 def test_setting_all_targets_at_once_does_not_spoil_a_good_plan():
     problem = for_planning(generate_city(120, 6, 2500).problem(dt.date(2025, 6, 11)))
     plan = search(problem, Budget(iterations=4000)).plan
-    worker = Worker(problem, Driving.of(problem), Visits.of(problem), plan.stop_count)
+    worker = Worker(problem, Driving.of(problem), StopCosts.of(problem), plan.stop_count)
     first = draft = worker.scored(worker.chains.records(plan))
 
     for _ in range(8):

@@ -1,4 +1,4 @@
-"""What a stop costs or gains beyond its station's chain: the terms of `calm` and `upkeep`.
+"""What a stop costs beyond its station's chain: the terms of stability and upkeep.
 
 Each is the difference that the stop makes, given the other stops that its station is shown.
 """
@@ -31,7 +31,7 @@ work_found = subroutine(upkeep.work_found)
 
 
 @by_reference
-class Visits(NamedTuple):
+class StopCosts(NamedTuple):
     promises: Records  # by station
     first_promise: Ints  # [station], and one past the last
     last_done: Ints  # [station, (drop-off, pick-up)], a step
@@ -44,7 +44,7 @@ class Visits(NamedTuple):
     weights: Parameters
 
     @classmethod
-    def of(cls, problem: Problem) -> "Visits":
+    def of(cls, problem: Problem) -> "StopCosts":
         assert problem.stakes is not None
         stations = len(problem.network)
         promises = sorted(stability.promises(problem), key=lambda promise: promise.stop.station)
@@ -70,33 +70,35 @@ class Visits(NamedTuple):
         )
 
 
-class Place(NamedTuple):
+class StopAt(NamedTuple):
+    """A stop's truck, station and five-minute step."""
+
     truck: int
     station: int
     step: int
 
 
 @subroutine
-def cost_to_calm(
-    visits: Visits, stations: Stations, stops: Stops, place: Place, change: int
+def cost_to_stability(
+    costs: StopCosts, stations: Stations, stops: Stops, at: StopAt, change: int
 ) -> float:
-    """The stops that it would undo and the bikes it would strand, less the promise it keeps."""
+    """The penalties for undoing stops and stranding bikes, less the cost of a promise kept."""
     cost = 0.0
-    if change and not stations.is_depot[place.station]:
-        undone = int(place.step - visits.last_done[place.station, int(change < 0)] < UNDONE_STEPS)
-        visitors = stations.visitor[place.station]
-        for other in visitors[max(place.step - UNDONE_STEPS + 1, 0) : place.step + UNDONE_STEPS]:
+    if change and not stations.is_depot[at.station]:
+        undone = int(at.step - costs.last_done[at.station, int(change < 0)] < UNDONE_STEPS)
+        visitors = stations.visitor[at.station]
+        for other in visitors[max(at.step - UNDONE_STEPS + 1, 0) : at.step + UNDONE_STEPS]:
             undone += other != NONE and stops.table[other]["change"] * change < 0
-        cost += visits.weights.undoing_cost * undone
-    if change < 0 and visits.out_of_reach[place.station, place.step // STEPS_A_SLOT]:
-        cost += visits.weights.stranding_cost
-    for row in range(visits.first_promise[place.station], visits.first_promise[place.station + 1]):
-        promise = visits.promises[row]
+        cost += costs.weights.undoing_cost * undone
+    if change < 0 and costs.out_of_reach[at.station, at.step // STEPS_A_SLOT]:
+        cost += costs.weights.stranding_cost
+    for row in range(costs.first_promise[at.station], costs.first_promise[at.station + 1]):
+        promise = costs.promises[row]
         if (
-            promise["truck"] == place.truck
-            and abs(promise["step"] - place.step) <= SAME_STOP_STEPS
+            promise["truck"] == at.truck
+            and abs(promise["step"] - at.step) <= SAME_STOP_STEPS
             and promise["change"] * change >= 0
-            and not _is_kept(stations.visitor[place.station], stops.table, visits.promises, row)
+            and not _is_kept(stations.visitor[at.station], stops.table, costs.promises, row)
         ):
             cost -= promise["cost"]
     return cost
@@ -122,14 +124,14 @@ class Rivals(NamedTuple):
 
 
 @subroutine
-def rivals_of(stations: Stations, stops: Stops, place: Place, kind: int) -> Rivals:
+def rivals_of(stations: Stations, stops: Stops, at: StopAt, kind: int) -> Rivals:
     earlier = later = 0
-    later_step = place.step + 0
-    for step, stop in enumerate(stations.visitor[place.station]):
+    later_step = at.step + 0
+    for step, stop in enumerate(stations.visitor[at.station]):
         if stop == NONE:
             continue
         tasks = stops.table[stop]["swap"] if kind == SWAP else stops.table[stop]["collect"]
-        if step < place.step:
+        if step < at.step:
             earlier += tasks
         elif tasks:
             later_step = later_step if later else step
@@ -138,21 +140,24 @@ def rivals_of(stations: Stations, stops: Stops, place: Place, kind: int) -> Riva
 
 
 @subroutine
-def cost_of_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals, tasks: int) -> float:
-    """Below zero where they pay. What they take from later stops is no gain, but for its time."""
+def cost_of_tasks(costs: StopCosts, at: StopAt, kind: int, rivals: Rivals, tasks: int) -> float:
+    """What a stop's tasks of one kind cost, which is below zero where they pay.
+
+    Work that they take from later stops gains only by being done sooner.
+    """
     earlier, later, later_step = rivals
-    here, there = place.station, place.step
-    worth = _worth(visits, kind, here, there, earlier, tasks)
-    worth += _worth(visits, kind, here, later_step, earlier + tasks, later)
-    worth -= _worth(visits, kind, here, later_step, earlier, later)
-    return tasks * (visits.weights.task_cost + _cargo_price(visits, place, kind)) - worth
+    here, there = at.station, at.step
+    worth = _worth(costs, kind, here, there, earlier, tasks)
+    worth += _worth(costs, kind, here, later_step, earlier + tasks, later)
+    worth -= _worth(costs, kind, here, later_step, earlier, later)
+    return tasks * (costs.weights.task_cost + _cargo_price(costs, at, kind)) - worth
 
 
 @subroutine
-def best_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals) -> int:
+def best_tasks(costs: StopCosts, at: StopAt, kind: int, rivals: Rivals) -> int:
     tasks, least = 0, 0.0
     while tasks < MOST_TASKS:
-        cost = cost_of_tasks(visits, place, kind, rivals, tasks + 1)
+        cost = cost_of_tasks(costs, at, kind, rivals, tasks + 1)
         if cost >= least:
             break
         tasks, least = tasks + 1, cost
@@ -160,25 +165,25 @@ def best_tasks(visits: Visits, place: Place, kind: int, rivals: Rivals) -> int:
 
 
 @subroutine
-def cost_of_restocking(visits: Visits, place: Place, batteries: int, broken: int) -> float:
-    """Below zero, for the batteries taken on at a depot and the broken bikes left there."""
-    regained = batteries * _cargo_price(visits, place, SWAP)
-    return -regained - broken * _cargo_price(visits, place, COLLECT)
+def cost_of_restocking(costs: StopCosts, at: StopAt, batteries: int, broken: int) -> float:
+    """The cost of taking on batteries and leaving broken bikes, which is below zero."""
+    regained = batteries * _cargo_price(costs, at, SWAP)
+    return -regained - broken * _cargo_price(costs, at, COLLECT)
 
 
 @subroutine
-def _worth(visits: Visits, kind: int, station: int, step: int, earlier: int, tasks: int) -> float:
-    backlog, low_share = visits.backlog[kind, station], visits.weights.low_battery_share
+def _worth(costs: StopCosts, kind: int, station: int, step: int, earlier: int, tasks: int) -> float:
+    backlog, low_share = costs.backlog[kind, station], costs.weights.low_battery_share
     found = work_found(backlog, step * STEP_SECONDS, float(earlier + tasks), low_share)
     found -= work_found(backlog, step * STEP_SECONDS, float(earlier), low_share)
-    return found * visits.task_worth[kind, station, _slot_of(visits, step)]
+    return found * costs.task_worth[kind, station, _slot_of(costs, step)]
 
 
 @subroutine
-def _cargo_price(visits: Visits, place: Place, kind: int) -> float:
-    return visits.cargo_price[kind, place.truck, _slot_of(visits, place.step)]
+def _cargo_price(costs: StopCosts, at: StopAt, kind: int) -> float:
+    return costs.cargo_price[kind, at.truck, _slot_of(costs, at.step)]
 
 
 @subroutine
-def _slot_of(visits: Visits, step: int) -> int:
-    return min(step // STEPS_A_SLOT, visits.task_worth.shape[2] - 1)
+def _slot_of(costs: StopCosts, step: int) -> int:
+    return min(step // STEPS_A_SLOT, costs.task_worth.shape[2] - 1)
