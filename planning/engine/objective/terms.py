@@ -59,13 +59,8 @@ def terms(chains: "Chains", plan: Plan) -> Terms:
     )
 
 
-def expected_gain(problem: Problem, plan: Plan) -> float:
-    """How much lower the objective is, in money, than if the trucks stayed where they are."""
-    return expected_gains(problem, plan)[0]
-
-
 def expected_gains(problem: Problem, *plans: Plan) -> list[float]:
-    """Each plan's `expected_gain`. Stations that no truck visits are swept only once."""
+    """How much each plan lowers the objective, in money, against trucks that stay put."""
     from ..stock.chain.chains import Chains
 
     chains = Chains(problem, max(plan.stop_count for plan in plans))

@@ -43,8 +43,11 @@ class StepWindow(NamedTuple):
 
 @by_reference
 class StepLabels(NamedTuple):
-    """The best way found to each [step, position, load], and room to work in."""
+    """A window, the best way found to each of its [step, position, load], and room to work in."""
 
+    instance: Instance
+    ahead: StockAhead
+    window: StepWindow
     value: Floats  # on arrival
     came_from: Ints  # the position before, for the load on arrival
     load_before: Ints  # the load on arrival, for the load on leaving
@@ -65,6 +68,9 @@ def route_window(
     """The places and moves in the window, unless no route meets its close."""
     shape = (*window.free.shape, instance.carriers.capacity[window.carrier] + 1)
     labels = StepLabels(
+        instance,
+        ahead,
+        window,
         np.full(shape, -np.inf),
         np.empty(shape, np.int64),
         np.empty(shape, np.int64),
@@ -73,14 +79,14 @@ def route_window(
         np.empty(shape[0], np.int64),
     )
     labels.value[0, :, window.load] = 0
-    _label(instance, ahead, window, labels)
+    _label(labels)
     closing = labels.value[-1]
     load = closing.max(axis=0).argmax() if window.closing_load == ANY_LOAD else window.closing_load
     at = closing[:, load].argmax()
     if closing[at, load] == -np.inf:
         return None
     places, moves = np.full(shape[0], ON_THE_ROAD), np.zeros(shape[0] - 1, np.int64)
-    _trace(window, labels, int(at), int(load), places, moves)
+    _trace(labels, int(at), int(load), places, moves)
     return places, moves
 
 
@@ -100,7 +106,8 @@ def _look_ahead(stations: Stations, ahead: StockAhead) -> None:
 
 
 @kernel
-def _label(instance: Instance, ahead: StockAhead, window: StepWindow, labels: StepLabels) -> None:
+def _label(labels: StepLabels) -> None:
+    window = labels.window
     for step in range(len(window.free) - 1):
         for at in range(len(window.stations)):
             if not window.free[step, at]:
@@ -109,11 +116,8 @@ def _label(instance: Instance, ahead: StockAhead, window: StepWindow, labels: St
             for load in range(len(labels.leaving)):
                 if labels.value[step, at, load] > -np.inf:
                     _recall_moves(labels, step, at, load)
-                    level = _level_after(
-                        instance.stations, ahead, window, at, labels.earlier[:step]
-                    )
-                    _work(instance, ahead, window, labels, step, at, load, level)
-            _drive(instance, window, labels, step, at)
+                    _work(labels, step, at, load, _level_after(labels, at, labels.earlier[:step]))
+            _drive(labels, step, at)
 
 
 @subroutine
@@ -142,10 +146,9 @@ def _step_back(labels: StepLabels, step: int, at: int, load: int) -> tuple[int, 
 
 
 @subroutine
-def _level_after(
-    stations: Stations, ahead: StockAhead, window: StepWindow, at: int, moves: Ints
-) -> float:
+def _level_after(labels: StepLabels, at: int, moves: Ints) -> float:
     """The station's level one step after these moves."""
+    stations, ahead, window = labels.instance.stations, labels.ahead, labels.window
     s, level = window.stations[at], ahead.level[window.first + len(moves), window.stations[at]]
     changed = False
     for step in range(len(moves)):
@@ -159,17 +162,9 @@ def _level_after(
 
 
 @subroutine
-def _work(
-    instance: Instance,
-    ahead: StockAhead,
-    window: StepWindow,
-    labels: StepLabels,
-    step: int,
-    at: int,
-    load: int,
-    level: float,
-) -> None:
+def _work(labels: StepLabels, step: int, at: int, load: int, level: float) -> None:
     """Extend one label by every move that it can make at its station."""
+    instance, ahead, window = labels.instance, labels.ahead, labels.window
     t, s, leaving = window.first + step, window.stations[at], labels.leaving
     limit = instance.carriers.most_moved[window.carrier, s] if window.longest[step] else 0
     fewest, most = move_range(level, instance.stations.docks[t, s], load, len(leaving) - 1)
@@ -185,7 +180,8 @@ def _work(
 
 
 @subroutine
-def _drive(instance: Instance, window: StepWindow, labels: StepLabels, step: int, at: int) -> None:
+def _drive(labels: StepLabels, step: int, at: int) -> None:
+    instance, window = labels.instance, labels.window
     for there in range(len(window.stations)):
         arrival = step + labels.legs[at, there]
         in_time = there == at or labels.legs[at, there] <= window.longest[step]
@@ -198,10 +194,8 @@ def _drive(instance: Instance, window: StepWindow, labels: StepLabels, step: int
 
 
 @kernel
-def _trace(
-    window: StepWindow, labels: StepLabels, at: int, load: int, places: Ints, moves: Ints
-) -> None:
-    step = len(moves)
+def _trace(labels: StepLabels, at: int, load: int, places: Ints, moves: Ints) -> None:
+    step, window = len(moves), labels.window
     places[step] = window.stations[at]
     while step > 0:
         step, at, move = _step_back(labels, step, at, load)

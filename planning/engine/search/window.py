@@ -19,7 +19,7 @@ LONG_SHARE = 0.02
 
 
 class Window(NamedTuple):
-    """The stops between `before` and `after` may change. New ones arrive in [opens, closes)."""
+    """A route's stops between `before` and `after`. New ones arrive in [opens, closes)."""
 
     truck: int
     before: int

@@ -49,7 +49,7 @@ def are_cached(packages: tuple[str, ...]) -> list[bool]:
 
 
 def inlined(function: Function) -> Function:
-    """Copy a function into the kernels that call it, so that it may return part of an array."""
+    """Copy a function into the kernels that call it, for speed or to return part of an array."""
     return cast(Function, numba.njit(inline="always")(function))
 
 

@@ -29,7 +29,7 @@ class Reference(types.Type):
 
 
 def by_reference(kind: Kind) -> Kind:
-    """Kernels can read such a tuple's fields by name, but cannot make, unpack or return one."""
+    """Mark a named tuple that kernels only read by field name, and never make, unpack or return."""
 
     @typeof_impl.register(kind)
     def _(value: tuple[Any, ...], context: Any) -> Reference:

@@ -14,9 +14,14 @@ from planning.engine.model.pace import Pace
 from planning.engine.model.plan import Stop
 from planning.engine.model.problem import Problem, Rules, Truck
 from planning.engine.model.timetable import drivable_route
+from planning.engine.objective.terms import expected_gains
 
 DATE = dt.date(2025, 6, 11)
 ZONE = ZoneInfo("America/New_York")
+
+
+def expected_gain(problem, plan):
+    return expected_gains(problem, plan)[0]
 
 
 def street(docks, km_apart=1.0):

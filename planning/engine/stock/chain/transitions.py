@@ -123,7 +123,7 @@ def _fill(
 
 @subroutine
 def _fill_poisson(chances: Floats, mean: float) -> None:
-    """The chance of each number of riders. The last is that of so many or more."""
+    """Fill in the chance of each number of riders. The last is that of so many or more."""
     chances[-1], chance = 1.0, math.exp(-mean)
     for count in range(len(chances) - 1):
         chances[count] = chance

@@ -3,9 +3,9 @@ import pytest
 from planning.engine.methods import METHODS
 from planning.engine.model.budget import Budget
 from planning.engine.model.checker import violations
-from planning.engine.objective.terms import expected_gain, for_planning
+from planning.engine.objective.terms import for_planning
 
-from ..problems import troubled_problem
+from ..problems import expected_gain, troubled_problem
 
 SEEDS = {"search": 60, "greedy": 40, "auto": 2, "milp": 2, "ldd": 3, "clustered": 3}
 

@@ -14,9 +14,9 @@ from planning.engine.model.problem import Rules, Truck
 from planning.engine.model.trips import NOWHERE
 from planning.engine.objective import stability
 from planning.engine.objective.outlook import assess
-from planning.engine.objective.terms import expected_gain, for_planning
+from planning.engine.objective.terms import for_planning
 
-from ..problems import random_problem, street_problem
+from ..problems import expected_gain, random_problem, street_problem
 
 A, B, C = range(3)
 HOUR = 3600

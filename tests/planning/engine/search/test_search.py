@@ -9,7 +9,7 @@ from planning.engine.model.checker import violations
 from planning.engine.model.plan import Stop
 from planning.engine.model.problem import Rules, Truck
 from planning.engine.objective.outlook import assess
-from planning.engine.objective.terms import expected_gain, for_planning
+from planning.engine.objective.terms import for_planning
 from planning.engine.search import search
 from planning.engine.search.driving import Driving
 from planning.engine.search.rounds import REPRODUCIBLE_WORKERS
@@ -18,7 +18,7 @@ from planning.engine.search.worker import JOINT_STRIDE, WINDOWS_A_CALL, Worker
 from planning.engine.simulation.city import generate_city
 from planning.engine.stock.chain.sweeps import pass_all_back
 
-from ..problems import random_problem, street_problem
+from ..problems import expected_gain, random_problem, street_problem
 
 SHORT = Budget(iterations=150)
 
