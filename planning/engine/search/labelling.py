@@ -80,8 +80,8 @@ class Extension(NamedTuple):
 
 
 @subroutine
-def best_label(routing: Routing) -> Label:
-    """The last label of the best way through the window, if there is one."""
+def best_label(routing: Routing) -> tuple[Label, float]:
+    """The last label of the best way through the window, if there is one, and that way's cost."""
     labels, window = routing.labels, routing.window
     start(labels, routing.state.stops, window)
     best, least = NO_LABEL, np.inf
@@ -98,7 +98,7 @@ def best_label(routing: Routing) -> Label:
             if bucket < last_bucket(window):
                 wait(labels, label)
                 _extend(routing, label)
-    return best
+    return best, least
 
 
 @subroutine

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..stock.chain.state import NONE
-from ..support.arrays import Ints
+from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel, subroutine
 from ..support.references import by_reference
 from .driving import NEVER, parking_at
@@ -18,6 +18,7 @@ from .window import Stretch, Window, contents, discard, lift, open_window, place
 
 # A truck's next window opens this share of a window later, so every joint is soon inside one.
 ADVANCE = (0.3, 0.7)
+OLD, LABELLED, NEW = range(3)
 
 
 @by_reference
@@ -32,6 +33,7 @@ class Sweep(NamedTuple):
     team: Ints
     cursor: Ints  # [truck], where its next window opens
     bookmark: Ints  # [truck], a stop up to which its load is up to date
+    last_costs: Floats  # of the last window, OLD, LABELLED and NEW; a test holds them together
 
 
 @kernel
@@ -100,6 +102,7 @@ def _revise(sweep: Sweep, window: Window, partner: Window, slack: float) -> None
     new_cost = lift(state, partner) if is_pair else 0.0
     new_cost += lift(state, window)
 
+    sweep.last_costs[OLD], sweep.last_costs[NEW] = old_cost, new_cost
     accept = new_cost < old_cost + slack
     _settle(sweep, window, old, new, accept)
     if is_pair:
@@ -116,7 +119,7 @@ def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
         reset(sweep.gains, sweep.shortlist.candidates[:count], state, window)
         reserved = batteries_reserved(stations, stops, window)
         routing = Routing(window, count, sweep.labels, sweep.gains, state, reserved)
-        label = best_label(routing)
+        label, sweep.last_costs[LABELLED] = best_label(routing)
         if label != NO_LABEL:
             stretch = write_stretch(routing, sweep.spare, label)
     place(stations, stops, window, stretch)

@@ -43,7 +43,7 @@ class Worker:
         self._shortlist = Shortlist.empty(len(problem.network))
         self._gains, self._labels = Gains.empty(levels), Labels.empty(levels)
         self._spare = np.zeros(rows + 1, dtype=np.int64)
-        self._has_swept = False
+        self._has_swept, self.last_costs = False, np.zeros(3)
 
     def take(self, routes: list[Records]) -> None:
         self.chains.lay(routes)
@@ -72,7 +72,7 @@ class Worker:
         starts = np.arange(0, self.chains.sentinels, 2)
         cursor = np.maximum(stops.table["departure"][starts], period[0])
         workspace = self._shortlist, self._gains, self._labels, self._spare
-        sweep = Sweep(self._state, *workspace, team.trucks, cursor, starts)
+        sweep = Sweep(self._state, *workspace, team.trucks, cursor, starts, self.last_costs)
         while most_windows and cursor[team.trucks].min() < period[1]:
             seed = int(random.integers(2**31))
             done = advance(sweep, period[1], min(WINDOWS_A_CALL, most_windows), temperature, seed)

@@ -1,0 +1,231 @@
+"""The objective is written out three times: for a label, in `window.lift`, and in `terms`.
+
+Here the search revises one window at a time. The change that the label and `lift` predict must be
+the one that `terms` then finds, but for three things that the search leaves out on purpose:
+
+- It rounds times to steps of five minutes. So `terms` is given the rounded times too.
+- It prices later stops as they stand. That is exact unless a change comes back round, as when a
+  truck returns to a station, or unless it alters their upkeep. Such revisions are passed over.
+- It does not foresee how the other stops' chances of being idle change. That part is taken off.
+
+What is left is the rounding of float32, which has seven digits, in costs to go of up to a few
+hundred failures: at most 0.00003 in 5,000 revisions. The smallest weight, a bike's, is 0.002.
+"""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from scipy.cluster.hierarchy import DisjointSet
+
+from planning.engine.model.cargo import Cargo, cargoes
+from planning.engine.model.conditions import Shutdown
+from planning.engine.model.plan import Plan, Stop
+from planning.engine.objective import stability
+from planning.engine.objective.terms import Terms, for_planning, terms
+from planning.engine.search import worker as workers
+from planning.engine.search.driving import Driving
+from planning.engine.search.gains import way_of
+from planning.engine.search.revising import LABELLED, NEW, OLD
+from planning.engine.search.stop_costs import SAME_STOP_STEPS, StopCosts
+from planning.engine.search.teams import Team, whole_fleet
+from planning.engine.stock.chain.sweeps import step_of
+from planning.engine.stock.chain.transfer import CHANCE
+from planning.engine.stock.chain.transitions import STEP_SECONDS
+
+from ..problems import troubled_problem
+
+TOLERANCE = 0.0005  # failures
+ALWAYS_ACCEPT = 1e12  # as a temperature
+PROBLEMS, REVISIONS = 40, 25
+
+
+def replan(seed):
+    """A troubled problem with promises, stops that were just made, and a closure to riders."""
+    problem, random = troubled_problem(seed, 40), np.random.default_rng([seed, 2])
+    count, now, end = len(problem.network), problem.now // STEP_SECONDS, problem.day.seconds
+
+    def stops(how_many, first_step, last_step):
+        stations = random.permutation(count)[:how_many].tolist()
+        times = np.sort(random.integers(first_step, last_step, how_many)) * STEP_SECONDS
+        return tuple(map(Stop.moving, stations, times.tolist(), random.integers(-5, 6, how_many)))
+
+    # Trucks of different sizes see traces of each other's loads in rows that they reuse.
+    capacity = max(truck.capacity for truck in problem.trucks)
+    trucks = tuple(
+        replace(truck, capacity=capacity, promised=stops(20, now, step_of(end) + 1))
+        for truck in problem.trucks
+    )
+    # Low penalties, so that plans pay them; and every promise counts in full.
+    weights = problem.parameters._replace(stranding_cost=0.3, undoing_cost=0.15)
+    weights = weights._replace(later_change_share=1, soon_seconds=end)
+    problem = replace(
+        problem,
+        now=now * STEP_SECONDS,
+        trucks=trucks,
+        done=stops(count // 2, now - 10, now),
+        shutdowns=(Shutdown(range(0, count, 4), *sorted(random.integers(end, size=2).tolist())),),
+        parameters=weights,
+    )
+    return for_planning(problem)
+
+
+class Scored(NamedTuple):
+    plan: Plan
+    terms: Terms
+    idle: dict[Stop, float]  # the chance of moving no bike, where that is charged for
+
+
+class Revision(NamedTuple):
+    seed: int
+    source: str  # of the prediction
+    error: float
+    changes: Terms
+
+
+def has_upkeep(stop):
+    return sum(stop.tasks.values()) > stop.bikes
+
+
+def scored(worker, routes):
+    worker.take(routes)
+    chains = worker.chains
+    plan, stops = chains.plan(routes), chains.stops
+    rows = range(chains.sentinels, chains.sentinels + plan.stop_count)
+    times = iter((stops.table["step"][rows] * STEP_SECONDS).tolist())
+    rounded = Plan(tuple(tuple(stop.at(next(times)) for stop in route) for route in plan.routes))
+    moves = stops.station_offer[rows, CHANCE, 1] * stops.truck_offer[rows, CHANCE, 1]
+    chances = zip(plan.stops(), (1 - moves).tolist(), strict=True)
+    idle = {stop: chance for stop, chance in chances if stop.bikes and not has_upkeep(stop)}
+    return Scored(plan, terms(chains, rounded), idle)
+
+
+def give_first_targets(worker, rows, opens):
+    """Give new stops the targets that their labels had, which `place` has since improved."""
+    table, gains = worker.chains.stops.table, worker._gains
+    for row in rows:
+        stop, opens = table[row], max(opens, table[table[rows[0]]["previous"]]["departure"])
+        candidate = gains.station.tolist().index(stop["station"])
+        cell = step_of(stop["arrival"]) - step_of(opens)
+        stop["target"] = gains.target[candidate, cell, way_of(stop["change"])]
+
+
+def comes_back_round(old, new, opens):
+    """Whether bikes move in a loop of trucks and stations, in the two plans from `opens` on."""
+    links = Counter()
+    for plan in (old, new):
+        routes = enumerate(plan.routes)
+        late = [(n, s) for n, route in routes for s in route if s.arrival > opens - STEP_SECONDS]
+        links |= Counter((f"truck {n}", stop.station) for n, stop in late if stop.bikes)
+    groups = DisjointSet(chain(*links))
+    return not all(groups.merge(*link) for link in links.elements())
+
+
+def lacks_cargo(problem, plan):
+    """Whether a truck lacks the supplies or the room for some upkeep, which then is not done."""
+    for truck, route in zip(problem.trucks, plan.routes, strict=True):
+        for stop, cargo in zip(
+            route, [Cargo.of(truck), *cargoes(problem, truck, route)], strict=False
+        ):
+            possible = cargo.fitted(problem, truck, stop)
+            if any(getattr(stop, task) > getattr(possible, task) for task in ("swap", "collect")):
+                return True
+    return False
+
+
+def has_two_later_rivals(plan, n, kept):
+    """Whether a window's stop shares a backlog with two later ones, which are taken for one."""
+    return any(
+        sum(
+            has_upkeep(s) and s.station == own.station and s.arrival > own.arrival
+            for s in plan.stops()
+        )
+        > 1
+        for own in set(plan.routes[n]) - kept
+    )
+
+
+def restocked_at(problem, plan, n, kept):
+    truck, route = problem.trucks[n], plan.routes[n]
+    return [
+        np.subtract(cargo.on_arrival(problem, truck, stop.station), cargo).tolist()
+        for stop, cargo in zip(
+            route, [Cargo.of(truck), *cargoes(problem, truck, route)], strict=False
+        )
+        if stop in kept
+    ]
+
+
+def revisions(seed, spoil=lambda tables: tables):
+    """Build a plan from random windows, and yield each that the search should predict exactly."""
+    problem, random = replan(seed), np.random.default_rng(seed)
+    worker = workers.Worker(problem, spoil(Driving.of(problem)), spoil(StopCosts.of(problem)), 10)
+    routes, end = worker.chains.records(problem.idle_plan()), problem.day.seconds
+    for _ in range(REVISIONS):
+        n, opens = int(random.integers(len(routes))), int(random.integers(problem.now, end))
+        old, costs = scored(worker, routes), worker.last_costs
+        costs[:] = np.inf
+        team = Team(np.array([n]), whole_fleet(problem).stations)
+        list(worker.sweep(team, (opens, end), 1, ALWAYS_ACCEPT, random))
+        if np.isinf(costs).any():  # there was no time for a window, or no way through it
+            continue
+        routes, rows = worker.routes(), worker.chains.laid_rows()
+        rows = rows[rows >= worker.chains.sentinels + old.plan.stop_count]
+        added = {worker.chains.stops.table["arrival"][row] for row in rows}
+        give_first_targets(worker, rows, opens)
+        by_label, by_lift = [scored(worker, each) for each in (worker.routes(), routes)]
+        kept = {stop for stop in by_lift.plan.routes[n] if stop.arrival not in added}
+        plans = old.plan, by_lift.plan
+        if (
+            comes_back_round(*plans, opens)
+            or any(lacks_cargo(problem, p) or has_two_later_rivals(p, n, kept) for p in plans)
+            or restocked_at(problem, plans[0], n, kept) != restocked_at(problem, plans[1], n, kept)
+        ):
+            continue
+        for cost, new in ((LABELLED, by_label), (NEW, by_lift)):
+            others = set(new.idle) - (set(new.plan.routes[n]) - kept)
+            idler = sum(new.idle[stop] - old.idle[stop] for stop in others)
+            changes = Terms(*np.subtract(new.terms, old.terms))
+            error = costs[cost] - costs[OLD] - sum(changes) + problem.parameters.idle_cost * idler
+            if new.plan != by_label.plan:  # targets that moved once may gain again as they are kept
+                error = min(error, 0)
+            yield Revision(seed, "lift" if cost == NEW else "label", error, changes)
+
+
+@pytest.fixture(autouse=True)
+def as_the_search_sees_it(monkeypatch):
+    monkeypatch.setattr(workers, "JOINT_STRIDE", 0.0)  # or a sweep moves every target first
+    monkeypatch.setattr(stability, "SAME_STOP_SECONDS", SAME_STOP_STEPS * STEP_SECONDS)
+
+
+def test_the_objective_changes_by_what_the_label_and_lift_predict():
+    checked = [revision for seed in range(PROBLEMS) for revision in revisions(seed)]
+
+    assert [each for each in checked if abs(each.error) > TOLERANCE] == []
+    times_changed = (np.abs([each.changes for each in checked]) > 0.02).sum(axis=0)
+    assert min(times_changed) >= 30
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("cost", "stop_cost", "task_cost", "task_worth", "cargo_price", "first_promise"),
+        *("bike_cost", "undoing_cost", "stranding_cost", "idle_cost", "low_battery_share"),
+    ],
+)
+def test_a_term_that_the_search_gets_wrong_is_noticed(name):
+    factor = 0 if name == "first_promise" else 2
+
+    def spoil(tables):
+        if name in tables._fields:
+            return tables._replace(**{name: factor * getattr(tables, name)})
+        if "weights" in tables._fields and name in tables.weights._fields:
+            return tables._replace(weights=spoil(tables.weights))
+        return tables
+
+    checked = (revision for seed in range(PROBLEMS) for revision in revisions(seed, spoil))
+
+    assert any(abs(revision.error) > TOLERANCE for revision in checked)
