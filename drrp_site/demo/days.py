@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from planning.engine.model import plan as engine
+from planning.engine.model.tasks import UPKEEP_TASKS, Work, handling_seconds, work_of
 from planning.engine.simulation.city import RecordedDay
 from planning.engine.simulation.simulator import Visit
 from planning.jobs.presence import beating
@@ -69,17 +70,10 @@ class DemoDay:
             self._sent.add(stop.key)
             if stop.station_id in self._stations and not _skip_reason(stop):
                 station = self._stations[stop.station_id]
-                work = engine.Stop(
-                    station,
-                    arrival,
-                    stop.pickup,
-                    stop.dropoff,
-                    stop.target,
-                    stop.key,
-                    stop.swap,
-                    stop.collect,
+                work = engine.Stop(station, arrival, target=stop.target, key=stop.key)
+                self._simulation.send(
+                    self._trucks[route.carrier_id], [work.with_work(work_of(stop))]
                 )
-                self._simulation.send(self._trucks[route.carrier_id], [work])
 
     def _play(self, until: int) -> None:
         """Play the riders until then. Readings are stored where they change, and all at the end."""
@@ -141,17 +135,18 @@ class DemoDay:
             return [said(Report.Kind.SKIPPED, stop.arrival, reason=reason)]
         work = {"bikes": abs(visit.load_change) if visit else 0}
         if visit and route.plan.has_upkeep:
-            work |= {"swapped": visit.swapped, "collected": visit.collected}
+            work |= {task.reported: visit.done[task.key] for task in UPKEEP_TASKS}
         return [
             said(Report.Kind.ARRIVED, stop.arrival),
-            said(Report.Kind.DONE, stop.arrival + self._time_for(**work), **work),
+            said(
+                Report.Kind.DONE, stop.arrival + self._time_for(visit.done if visit else {}), **work
+            ),
         ]
 
-    def _time_for(self, bikes: int, swapped: int = 0, collected: int = 0) -> dt.timedelta:
+    def _time_for(self, work: Work) -> dt.timedelta:
         """How long the work that was really done takes. Planned work would teach false times."""
         system = self.stored.system
-        handling = (bikes + collected) * system.seconds_per_bike + swapped * system.seconds_per_swap
-        return dt.timedelta(seconds=system.parking_seconds + handling)
+        return dt.timedelta(seconds=system.parking_seconds + handling_seconds(work, system))
 
     def _position(self, route: Route, now: dt.datetime) -> Report:
         """Report the truck's position: on the line between two stops, as the timetable has it."""

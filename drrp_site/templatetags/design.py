@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from planning.models import Stop
-from planning.stop_tasks import tasks
+from planning.stop_tasks import instructions
 from stations.access import MANAGERS, VIEWERS, memberships_of
 from stations.models import Role
 
@@ -61,7 +61,7 @@ def icon(name: str) -> SafeString:
 @register.simple_tag
 def work_of(stop: Stop) -> SafeString:
     """A stop's tasks, each with its icon."""
-    parts = ((icon(task.kind), task.words) for task in tasks(stop))
+    parts = ((icon(each.icon), each.words) for each in instructions(stop))
     return format_html_join(" ", '<span class="work">{}{}</span>', parts)
 
 

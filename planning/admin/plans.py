@@ -6,9 +6,11 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.model.tasks import MOVES, UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
 from planning.exports import FORMATS
 from planning.models import DroppedStop, Plan, Report, Route, Stop, TruckState
+from planning.models.cargo_columns import ON_BOARD
 from stations.access import DISPATCHERS
 from stations.admin.actions import ForDispatchers, acting_user
 from stations.admin.base import RecordAdmin
@@ -73,10 +75,7 @@ class StopAdmin(NeverCounted, RecordAdmin):
         "arrival",
         "station",
         "route",
-        "pickup",
-        "dropoff",
-        "swap",
-        "collect",
+        *(task.key for task in (*MOVES, *UPKEEP_TASKS)),
         "state",
         "moved",
     ]
@@ -96,7 +95,7 @@ class ReportAdmin(NeverCounted, RecordAdmin):
 
 @admin.register(TruckState)
 class TruckStateAdmin(RecordAdmin):
-    list_display = ["carrier", "date", "load", "broken_load", "batteries", "position_at"]
+    list_display = ["carrier", "date", *ON_BOARD, "position_at"]
     list_filter = ["date"]
     ordering = ["-date"]
     search_fields = ["carrier__name"]

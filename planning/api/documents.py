@@ -8,12 +8,16 @@ from typing import Any
 
 from rest_framework import serializers
 
+from planning.engine.model.loads import UPKEEP_LOADS
+from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.models import Stop
 from planning.models.learning import DayKind
-from planning.services.documents import Document, route_document, stop_document
+from planning.services.documents import Document, cargo_document, route_document, stop_document
 from planning.services.loading.fleet.trucks import TruckStatus
 
 from .messages import MessageSerializer
+
+Fields = dict[str, "serializers.Field[Any, Any, Any, Any]"]
 
 
 def _upkeep(help_text: str, allow_null: bool = False) -> serializers.IntegerField:
@@ -42,22 +46,33 @@ class StopSerializer(PlaceSerializer):
     note = serializers.CharField(help_text="From the dispatcher who added it.")
     station_note = serializers.CharField(help_text="For every stop there, such as where to park.")
     moved = serializers.IntegerField(allow_null=True, help_text="The count that was reported.")
-    swap = _upkeep("The most batteries to swap, emptiest first, before bikes are moved.")
-    collect = _upkeep("The most broken bikes to take on board, after bikes are moved.")
-    broken_after = _upkeep("Broken bikes on board afterwards. A depot takes them all.")
-    batteries_after = _upkeep("Charged batteries on board afterwards. A depot fills them up.")
-    swapped = _upkeep("As reported.", allow_null=True)
-    collected = _upkeep("As reported.", allow_null=True)
+
+    def get_fields(self) -> Fields:
+        fields = super().get_fields()
+        for task in UPKEEP_TASKS:
+            fields[task.key] = _upkeep(task.words.meaning)
+            fields[task.reported] = _upkeep("As reported.", allow_null=True)
+        for load in UPKEEP_LOADS:
+            restocking = "fills them up" if load.is_supply else "takes them all"
+            meaning = f"The {load.name[1]} on board afterwards. A depot {restocking}."
+            fields[load.after_column] = _upkeep(meaning)
+        return fields
+
+
+class CargoSerializer(serializers.Serializer[Any]):
+    load = serializers.IntegerField()
+
+    def get_fields(self) -> Fields:
+        loads = {load.key: _upkeep(f"The {load.name[1]} on board.") for load in UPKEEP_LOADS}
+        return super().get_fields() | loads
 
 
 class RouteEndSerializer(PlaceSerializer):
     time = serializers.DateTimeField()
 
 
-class RouteStartSerializer(RouteEndSerializer):
-    load = serializers.IntegerField()
-    broken_load = _upkeep("Broken bikes on board.")
-    batteries = _upkeep("Charged batteries on board.")
+class RouteStartSerializer(RouteEndSerializer, CargoSerializer):
+    pass
 
 
 class BreakSerializer(serializers.Serializer[Any]):
@@ -141,14 +156,11 @@ class PositionSerializer(serializers.Serializer[Any]):
     at = serializers.DateTimeField()
 
 
-class TruckSerializer(serializers.Serializer[Any]):
+class TruckSerializer(CargoSerializer):
     carrier = serializers.CharField()
     carrier_id = serializers.IntegerField()
     out_of_service = serializers.BooleanField()
     position = PositionSerializer(allow_null=True)
-    load = serializers.IntegerField()
-    broken_load = _upkeep("Broken bikes on board.")
-    batteries = _upkeep("Charged batteries on board.")
     delay_minutes = serializers.IntegerField()
     stops_left = serializers.IntegerField()
     next_stop = StopSerializer(allow_null=True)
@@ -169,8 +181,7 @@ def current_route_document(status: TruckStatus) -> Document:
 
 
 def truck_document(status: TruckStatus) -> Document:
-    load, broken, batteries = status.cargo
-    position, cargo = None, {"broken_load": broken, "batteries": batteries}
+    position = None
     if status.position and status.state.position_at:
         lat, lon = status.position
         at = status.state.position_at.astimezone(status.route.plan.system.zone)
@@ -180,8 +191,7 @@ def truck_document(status: TruckStatus) -> Document:
         "carrier_id": status.carrier.pk,
         "out_of_service": status.is_out,
         "position": position,
-        "load": load,
-        **(cargo if status.route.plan.has_upkeep else {}),
+        **cargo_document(status.cargo, status.route.plan.has_upkeep),
         "delay_minutes": status.delay_seconds // 60,
         "stops_left": len(status.remaining),
         "next_stop": _next_stop(status),

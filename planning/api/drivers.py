@@ -12,6 +12,8 @@ from rest_framework.generics import ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from planning.engine.model.loads import UPKEEP_LOADS
+from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
 from planning.models import Report
 from planning.polling import Answer, answer_poll
@@ -26,6 +28,7 @@ from stations.models import Carrier, Role
 from .base import SystemView
 from .documents import (
     CurrentRouteSerializer,
+    Fields,
     NextStopSerializer,
     current_route_document,
     next_stop_document,
@@ -82,8 +85,6 @@ class ReportSerializer(serializers.Serializer[Report]):
         help_text="With `done`: the bikes really moved. Default: as planned. "
         "With `broken`: how many were found. Default: 1.",
     )
-    swapped = _count("With `done`: the batteries really swapped. Default: none.")
-    collected = _count("With `done`: the broken bikes really taken on board. Default: none.")
     station = serializers.CharField(
         source="station_code",
         max_length=200,
@@ -102,9 +103,17 @@ class ReportSerializer(serializers.Serializer[Report]):
     load = serializers.IntegerField(
         min_value=0, required=False, allow_null=True, help_text="The working bikes on board."
     )
-    broken_load = _count("The broken bikes on board.")
-    batteries = _count("The charged batteries on board.")
     received_at = serializers.DateTimeField(read_only=True)
+
+    def get_fields(self) -> Fields:
+        fields = super().get_fields()
+        for task in UPKEEP_TASKS:
+            fields[task.reported] = _count(
+                f"With `done`: the {task.words.counter[1]}. Default: none."
+            )
+        for load in UPKEEP_LOADS:
+            fields[load.key] = _count(f"The {load.name[1]} on board.")
+        return fields
 
     def validate(self, said: dict[str, Any]) -> dict[str, Any]:
         """With `sent_at` any clock will do, as long as it agrees with itself."""

@@ -7,13 +7,14 @@ from rest_framework import serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from planning.engine.model.tasks import TASKS
 from planning.models import Plan
 from planning.services.dispatch import edits
 from planning.services.documents import plan_document
 from planning.services.replanning import approve
 from stations.models import Carrier
 
-from .documents import PlanSerializer
+from .documents import Fields, PlanSerializer
 from .fields import MomentField, StationField, StrictSerializer
 from .plans import PlanView, version_url
 
@@ -36,14 +37,6 @@ class PlacementSerializer(StrictSerializer):
 
 class NewStopSerializer(PlacementSerializer):
     station = StationField()
-    pickup = serializers.IntegerField(min_value=0, max_value=1000, default=0)
-    dropoff = serializers.IntegerField(min_value=0, max_value=1000, default=0)
-    swap = serializers.IntegerField(
-        min_value=0, max_value=1000, default=0, help_text="The most batteries to swap."
-    )
-    collect = serializers.IntegerField(
-        min_value=0, max_value=1000, default=0, help_text="The most broken bikes to take on board."
-    )
     at = MomentField(
         required=False, help_text="When it is to be made. Without `after`, this places it."
     )
@@ -59,6 +52,14 @@ class NewStopSerializer(PlacementSerializer):
         default=edits.HOLD_MINUTES,
         help_text="For so long afterwards, replans send no other truck to the station.",
     )
+
+    def get_fields(self) -> Fields:
+        return super().get_fields() | {
+            task.key: serializers.IntegerField(
+                min_value=0, max_value=1000, default=0, help_text=task.words.meaning
+            )
+            for task in TASKS
+        }
 
 
 @extend_schema(request=None)

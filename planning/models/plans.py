@@ -8,12 +8,12 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.model.cargo import Cargo
 from stations import clock
 from stations.models import Carrier, Station, System
 from stations.revisions import Part, Revising
 from stations.sql import QuickToLoad
 
+from .cargo_columns import AT_START, cargo_in
 from .runs import Run
 
 if TYPE_CHECKING:
@@ -120,6 +120,8 @@ class Route(QuickToLoad):
     dropped_stops = models.BinaryField(null=True)
     packed_stops = models.BinaryField(null=True)
 
+    start_cargo = cargo_in(AT_START)
+
     class Meta:
         ordering = ["carrier_id"]
         constraints = [
@@ -136,14 +138,6 @@ class Route(QuickToLoad):
         Everyone who holds this route object shares the list. Query `stops` to see later changes.
         """
         return list(self.stops.all())
-
-    @property
-    def start_cargo(self) -> Cargo:
-        return Cargo(self.start_load, self.start_broken, self.start_batteries)
-
-    @start_cargo.setter
-    def start_cargo(self, cargo: Cargo) -> None:
-        self.start_load, self.start_broken, self.start_batteries = cargo
 
     @property
     def dropped(self) -> list["Stop"]:

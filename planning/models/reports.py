@@ -1,19 +1,21 @@
+from functools import reduce
+from operator import or_
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.model.cargo import Cargo
+from planning.engine.model.cargo import Counts
 from stations import clock
 from stations.models import Carrier, Station, Token
 from stations.sql import QuickToLoad
 
+from .cargo_columns import ON_BOARD, cargo_in
+
 # The reports that say more than where the truck is.
-TELLS_OF_WORK = (
-    Q(stop_key__gt="")
-    | Q(load__isnull=False)
-    | Q(broken_load__isnull=False)
-    | Q(batteries__isnull=False)
+TELLS_OF_WORK = reduce(
+    or_, (Q(**{f"{key}__isnull": False}) for key in ON_BOARD), Q(stop_key__gt="")
 )
 
 
@@ -94,13 +96,13 @@ class Report(QuickToLoad):
         return self.station.code if self.station else ""
 
     @property
-    def counts(self) -> tuple[int | None, int | None, int | None]:
+    def counts(self) -> Counts:
         """What it says is on board, in the order of `Cargo`."""
-        return self.load, self.broken_load, self.batteries
+        return tuple(getattr(self, key) for key in ON_BOARD)
 
     @property
     def tells_of_work(self) -> bool:
-        return bool(self.stop_key) or self.counts != (None, None, None)
+        return bool(self.stop_key) or any(count is not None for count in self.counts)
 
 
 class TruckState(QuickToLoad):
@@ -117,6 +119,8 @@ class TruckState(QuickToLoad):
     # Null while no report has told of a stop or a count.
     cargo_at = models.DateTimeField(_("cargo known at"), null=True)
 
+    cargo = cargo_in(ON_BOARD)
+
     class Meta:
         constraints = [
             models.UniqueConstraint(name="truck_state_unique", fields=["carrier", "date"])
@@ -124,11 +128,3 @@ class TruckState(QuickToLoad):
 
     def __str__(self) -> str:
         return f"{self.carrier} on {self.date}"
-
-    @property
-    def cargo(self) -> Cargo:
-        return Cargo(self.load, self.broken_load, self.batteries)
-
-    @cargo.setter
-    def cargo(self, cargo: Cargo) -> None:
-        self.load, self.broken_load, self.batteries = cargo

@@ -5,9 +5,20 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from planning.engine.model.cargo import Cargo
+from planning.engine.model.places import DEPOT, STATION, Place
+from planning.engine.model.tasks import (
+    DROPOFF,
+    PICKUP,
+    UPKEEP_TASKS,
+    Task,
+    Work,
+    upkeep_reported,
+    work_of,
+)
 from stations.models import Carrier, ContractRule, Station
 from stations.sql import QuickToLoad
 
+from .cargo_columns import AFTER_STOP, cargo_in
 from .plans import Route, new_stop_key
 
 
@@ -82,6 +93,7 @@ class StopFields(QuickToLoad):
 class Stop(StopFields):
     # Not stored: its time has come, and its crew sends no reports, so it is taken as made.
     is_presumed = False
+    cargo_after = cargo_in(AFTER_STOP)
 
     class Meta:
         ordering = ["position"]
@@ -113,10 +125,27 @@ class Stop(StopFields):
         return self.station_id is not None and self.station.kind == Station.Kind.DEPOT
 
     @property
+    def place(self) -> Place:
+        return DEPOT if self.at_depot else STATION
+
+    @property
+    def move(self) -> Task:
+        return PICKUP if self.picks_up else DROPOFF
+
+    @property
+    def has_upkeep(self) -> bool:
+        return any(getattr(self, task.key) for task in UPKEEP_TASKS)
+
+    @property
     def tasks_went_unseen(self) -> bool:
-        """It was done with no word of its swaps or collections, as an app without them does."""
-        is_silent = self.swapped is None and self.collected is None
-        return self.state == self.State.DONE and bool(self.swap or self.collect) and is_silent
+        """Whether it was done with no word of its upkeep, as by an app that shows none."""
+        return self.state == self.State.DONE and self.has_upkeep and not upkeep_reported(self)
+
+    @property
+    def work(self) -> Work:
+        """Its tasks: as reported once the stop is finished, and else as planned."""
+        upkeep = upkeep_reported(self) if self.finished_at else work_of(self)
+        return {**upkeep, self.move.key: abs(self.load_change)}
 
     @property
     def is_reported(self) -> bool:
@@ -142,22 +171,11 @@ class Stop(StopFields):
         bikes = self.bikes if self.moved is None else self.moved
         return bikes if self.picks_up else -bikes
 
-    @property
-    def cargo_after(self) -> Cargo:
-        return Cargo(self.load_after, self.broken_after, self.batteries_after)
-
-    @cargo_after.setter
-    def cargo_after(self, cargo: Cargo) -> None:
-        self.load_after, self.broken_after, self.batteries_after = cargo
-
     def leaves(self, carrier: Carrier, cargo: Cargo) -> Cargo:
         """The cargo with which a truck leaves: by the report if it is finished, else the plan."""
         if self.state == self.State.SKIPPED:
             return cargo
-        swap, collect = (
-            (self.swapped, self.collected) if self.finished_at else (self.swap, self.collect)
-        )
-        return cargo.after_work(carrier, swap or 0, self.load_change, collect or 0, self.at_depot)
+        return cargo.worked(carrier, self.work, self.place)[1]
 
     def ask_for(self, bikes: int) -> None:
         """Change the count that the driver is told, and remember the planner's."""

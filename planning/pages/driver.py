@@ -19,6 +19,7 @@ from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.directory import directory_of
 from stations.models import Role, System
 
+from .driver_tables import driver_tables
 from .itinerary import itinerary
 
 _PARTS = ("cargo", "corrections", "counts", "messages", "news", "next", "phone", "route")
@@ -53,6 +54,7 @@ def _page(request: SystemRequest, system: System, carrier_id: int) -> Answer:
         "quick_replies": QUICK_REPLIES,
         "truck_pass": pass_for(phone.carrier),
         "modules": MODULES,
+        **driver_tables(phone.carrier, directory.has_upkeep),
     }
     if truck := phone.truck:
         ahead, lines = {stop.key for stop in truck.remaining}, itinerary(truck.route)

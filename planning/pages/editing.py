@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
+from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
 from planning.jobs.runs import start_run
 from planning.models import Plan, Run, Schedule
@@ -23,7 +24,7 @@ from stations.models import System
 from .forms import NewStopForm, PlaceForm, SolveForm, station_labels
 from .viewing import ViewedDay, day_url, viewed_day
 
-STOP_DETAILS = ("at", "target", "note", "hold_minutes", "swap", "collect")
+STOP_DETAILS = ("at", "target", "note", "hold_minutes", *(task.key for task in UPKEEP_TASKS))
 
 
 @for_roles(DISPATCHERS)
@@ -58,16 +59,14 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
     if form.is_valid():
         stop = form.cleaned_data
         carrier = stop["truck"].carrier
-        pickup, dropoff = (stop["bikes"], 0) if stop["work"] == "pickup" else (0, stop["bikes"])
         try:
             plan = edits.add_stop(
                 plan,
                 carrier,
                 stop["station"],
-                pickup=pickup,
-                dropoff=dropoff,
                 after_key=stop["after"],
                 user=request.user,
+                **{stop["work"]: stop["bikes"]},
                 **{name: stop[name] for name in STOP_DETAILS},
             )
         except PlanningError as error:

@@ -4,9 +4,11 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from planning.models import Run
+from planning.engine.model.tasks import UPKEEP_TASKS
+from planning.models import Run, Stop
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
 from planning.services.dispatch.edits import HOLD_MINUTES, LONGEST_HOLD_MINUTES
 from planning.services.loading.fleet.trucks import TruckStatus
@@ -112,12 +114,6 @@ class NewStopForm(PlaceForm):
         label=_("Work"), choices=[("dropoff", _("Drop off")), ("pickup", _("Pick up"))]
     )
     bikes = forms.IntegerField(label=_("Bikes"), min_value=1, max_value=1000)
-    swap = forms.IntegerField(
-        label=_("Batteries to swap"), required=False, min_value=0, max_value=1000
-    )
-    collect = forms.IntegerField(
-        label=_("Broken bikes to collect"), required=False, min_value=0, max_value=1000
-    )
     at = forms.TimeField(
         label=_("At"), required=False, widget=TimeInput, help_text=_("Empty for no set time.")
     )
@@ -144,12 +140,18 @@ class NewStopForm(PlaceForm):
         if viewed.system.has_upkeep():
             self.fields["bikes"].required = False
             self.fields["bikes"].help_text = _("Empty to move none.")
-        else:
-            del self.fields["swap"], self.fields["collect"]
+            for task in UPKEEP_TASKS:
+                label = capfirst(getattr(Stop, task.key).field.verbose_name)
+                self.fields[task.key] = forms.IntegerField(
+                    label=label, required=False, min_value=0, max_value=1000
+                )
+
+    def upkeep_fields(self) -> list[forms.BoundField]:
+        return [self[task.key] for task in UPKEEP_TASKS if task.key in self.fields]
 
     def clean(self) -> None:
         said = self.cleaned_data
-        counts = {name: said.get(name) or 0 for name in ("bikes", "swap", "collect")}
+        counts = {name: said.get(name) or 0 for name in ("bikes", *(t.key for t in UPKEEP_TASKS))}
         is_at_depot = "station" in said and said["station"].kind == Station.Kind.DEPOT
         if not (self.errors or is_at_depot or any(counts.values())):
             self.add_error("bikes", _("Give bikes to move, batteries to swap or bikes to collect."))

@@ -9,7 +9,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.model.plan import Task
+from planning.engine.model.tasks import work_of
 from planning.engine.objective.stability import SAME_STOP_SECONDS
 from planning.models import Plan, Stop
 from stations.access import VIEWERS, SystemRequest, for_roles
@@ -102,7 +102,7 @@ def _stops(plan: Plan) -> list[Stop]:
 def _difference(was: Stop, stop: Stop) -> ChangeKind | None:
     if was.route.carrier_id != stop.route.carrier_id:
         return ChangeKind.MOVED
-    if any(getattr(was, task) != getattr(stop, task) for task in Task):
+    if work_of(was) != work_of(stop):
         return ChangeKind.BIKES
     if was.pinned != stop.pinned:
         return ChangeKind.PINNED if stop.pinned else ChangeKind.UNPINNED

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from planning.engine.model.tasks import work_of, work_on
 from planning.models import Stop
 from stations import units
 from stations.upkeep import UpkeepBacklog
@@ -58,30 +59,31 @@ def why(stop: Stop) -> str:
 
 
 def _upkeep_reasons(stop: Stop) -> Iterator[str]:
+    on_flat, on_broken = (work_on(bikes, work_of(stop)) for bikes in ("flat", "broken"))
     if stop.cause_is_guessed:
-        if disabled := min(stop.swap, stop.flat_known) + min(stop.collect, stop.broken_known):
+        if disabled := min(on_flat, stop.flat_known) + min(on_broken, stop.broken_known):
             words = ngettext(
                 "%(n)d disabled bike blocks a dock", "%(n)d disabled bikes block docks", disabled
             )
             yield words % {"n": disabled}
-        elif stop.swap or stop.collect:
+        elif stop.has_upkeep:
             yield _("Disabled bikes are likely by then")
         return
-    if flat := min(stop.swap, stop.flat_known):
+    if flat := min(on_flat, stop.flat_known):
         words = ngettext(
             "%(n)d bike with a flat battery blocks a dock",
             "%(n)d bikes with flat batteries block docks",
             flat,
         )
         yield words % {"n": flat}
-    if stop.swap > flat:
+    if on_flat > flat:
         yield _("Low batteries would soon go flat")
-    if broken := min(stop.collect, stop.broken_known):
+    if broken := min(on_broken, stop.broken_known):
         words = ngettext(
             "%(n)d broken bike blocks a dock", "%(n)d broken bikes block docks", broken
         )
         yield words % {"n": broken}
-    elif stop.collect:
+    elif on_broken:
         yield _("Broken bikes are likely by then")
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planning.engine.model.budget import Budget
+from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.engine.simulation.noise import Samples, noise
 from planning.engine.simulation.outage_log import Fined
 from planning.engine.simulation.replay import PlayedDay, share_of
@@ -202,14 +203,12 @@ def _document(day: PlanningDay, played: PlayedDay, score: Score) -> Document:
     for (route, rows), stops in zip(draft.itineraries, played.plan.routes, strict=True):
         load = route.start_load
         for row, stop in zip(rows, stops, strict=True):
-            row.pickup, row.dropoff = (
-                int(stop.pickup),
-                int(stop.dropoff),
-            )  # not cut to the plan's load
+            row.pickup, row.dropoff = int(stop.pickup), int(stop.dropoff)  # not cut to the load
             if visit := visits.get(stop):  # else it falls to the next day's replay
                 load += visit.load_change
                 row.state, row.moved = Stop.State.DONE, abs(visit.load_change)
-                row.swapped, row.collected = visit.swapped, visit.collected
+                for task in UPKEEP_TASKS:
+                    setattr(row, task.reported, visit.done[task.key])
                 row.load_after = max(load, 0)
     document = draft_document(draft)
     del document["expected_failures"]

@@ -6,6 +6,9 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
+from planning.engine.model.cargo import Cargo
+from planning.engine.model.loads import UPKEEP_LOADS
+from planning.engine.model.tasks import UPKEEP_REPORTED, UPKEEP_TASKS
 from planning.models import Plan, Route, Stop
 from stations.models import Station
 
@@ -16,7 +19,11 @@ if TYPE_CHECKING:  # the admin imports this module, and so every command would l
     from .versions.drafts import Draft
 
 FORMAT = 1
-UPKEEP_KEYS = ("swap", "collect", "broken_after", "batteries_after", "swapped", "collected")
+UPKEEP_KEYS = (
+    *(task.key for task in UPKEEP_TASKS),
+    *(load.after_column for load in UPKEEP_LOADS),
+    *UPKEEP_REPORTED,
+)
 Document = dict[str, Any]
 
 
@@ -61,15 +68,14 @@ def route_document(route: Route, stops: Iterable[Stop] | None = None) -> Documen
     stops = route.stop_list if stops is None else stops
     zone = route.plan.system.zone
     end, has_upkeep = route.end_station, route.plan.has_upkeep
-    cargo = {"broken_load": route.start_broken, "batteries": route.start_batteries}
     return {
         "carrier": route.carrier.name,
         "carrier_id": route.carrier_id,
         "out_of_service": route.is_out,
         "distance_km": round(route.distance_km, 1),
         "start": _place(route.start_station)
-        | {"time": _local(route.starts_at, zone), "load": route.start_load}
-        | (cargo if has_upkeep else {}),
+        | {"time": _local(route.starts_at, zone)}
+        | cargo_document(route.start_cargo, has_upkeep),
         "end": _place(end) | {"time": _local(route.ends_at, zone)} if end else None,
         "breaks": route.breaks,
         "stops": [stop_document(stop, zone, has_upkeep) for stop in stops],
@@ -95,6 +101,10 @@ def stop_document(stop: Stop, zone: ZoneInfo, has_upkeep: bool = False) -> Docum
         "moved": stop.moved,
         **({key: getattr(stop, key) for key in UPKEEP_KEYS} if has_upkeep else {}),
     }
+
+
+def cargo_document(cargo: Cargo, has_upkeep: bool) -> Document:
+    return {load.key: n for load, n in cargo.items() if has_upkeep or load not in UPKEEP_LOADS}
 
 
 def _suspended(pin: Pin) -> Document:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from operator import attrgetter
 from typing import Any
 
@@ -10,6 +10,8 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
+from planning.engine.model.loads import BATTERIES, BIKES, LOADS
+from planning.engine.model.tasks import UPKEEP_REPORTED, UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
 from planning.models import Plan, Report, Stop
 from stations import clock
@@ -32,7 +34,7 @@ MOST_FOUND = 99  # broken bikes in one place, unless it has more docks
 MOST_BATTERIES = 500  # that a truck can be set to hold
 
 _content = attrgetter(
-    "kind", "stop_key", "bikes", "swapped", "collected", "reason", "lat", "lon", "counts"
+    "kind", "stop_key", "bikes", *UPKEEP_REPORTED, "reason", "lat", "lon", "counts"
 )
 _sender = attrgetter("user_id", "token_id")
 
@@ -59,11 +61,13 @@ def record_report(
     refresh: bool = True,
     sent_at: dt.datetime | None = None,
     token: Token | None = None,
+    **counts: int | None,
 ) -> tuple[Report, bool]:
     """Store a report, and say whether it is new. `load` is what is on board at `at`.
 
     `sent_at` is the time on the phone's clock as it sent the report. Without `refresh`, the truck's
-    next stops are not fitted, which the caller then sees to after a batch of reports.
+    next stops are not fitted, which the caller then sees to after a batch of reports. `counts`
+    are those of any further tasks and loads, by their keys in a report.
     """
     said: dict[str, Any] = {
         "client_id": client_id,
@@ -74,7 +78,7 @@ def record_report(
     }
     said |= {"bikes": bikes, "swapped": swapped, "collected": collected, "lat": lat, "lon": lon}
     said |= {"load": load, "broken_load": broken_load, "batteries": batteries, "user": user}
-    said |= {"token": token, "rehearsed": rehearsed}
+    said |= {"token": token, "rehearsed": rehearsed} | counts
     report, is_new = checked_report(carrier, {}, sent_at, station_code, **said)
     try:
         if is_new:
@@ -132,7 +136,8 @@ def _stored(carrier: int, client_id: str) -> QuerySet[Report]:
 
 def _without_spare_fields(report: Report) -> Report:
     if report.kind != Report.Kind.DONE:
-        report.swapped = report.collected = None
+        for name in UPKEEP_REPORTED:
+            setattr(report, name, None)
     if report.kind == Report.Kind.BROKEN:
         report.stop_key, report.bikes = "", report.bikes or 1
     elif report.kind == Report.Kind.POSITION:
@@ -220,14 +225,15 @@ def _check_counts(report: Report, stop: Stop | None) -> None:
     carrier = report.carrier
     moved = () if report.kind == Report.Kind.BROKEN else ("bikes",)
     holds = f"{carrier} holds {counted(carrier.capacity, 'bike')}"
-    for name in (*moved, "load", "collected", "broken_load"):
+    loads, tasks = _counts_in(BIKES.space)
+    for name in (*moved, *loads, *tasks):
         _require_at_most(carrier.capacity, holds, report, name)
-    _require_at_most(carrier.capacity, holds, report, "load", "broken_load")
+    _require_at_most(carrier.capacity, holds, report, *loads)
     if stop and stop.picks_up:
-        _require_at_most(carrier.capacity, holds, report, "bikes", "collected")
+        _require_at_most(carrier.capacity, holds, report, "bikes", *tasks)
     if rack := carrier.batteries:
         holds = f"{carrier} holds {counted(rack, 'battery', 'batteries')}"
-        for name in ("swapped", "batteries"):
+        for name in chain(*_counts_in(BATTERIES.space)):
             _require_at_most(rack, holds, report, name)
     else:
         # A crew may swap by its own sense, from a rack that the planner has not been told of.
@@ -240,6 +246,12 @@ def _check_counts(report: Report, stop: Stop | None) -> None:
     if report.kind == Report.Kind.BROKEN:
         most = max(MOST_FOUND, (report.station and report.station.docks) or 0)
         _require_at_most(most, f"At most {most} can be found in one place", report, "bikes")
+
+
+def _counts_in(space: str) -> tuple[list[str], list[str]]:
+    """A report's keys for the loads in one of a truck's spaces, and for the upkeep on those."""
+    loads = [load for load in LOADS if load.space == space]
+    return [load.key for load in loads], [t.reported for t in UPKEEP_TASKS if t.load in loads]
 
 
 def _require_at_most(most: int, limit: str, report: Report, *names: str) -> None:

@@ -1,6 +1,7 @@
 from django import template
 
 from planning import permissions, stop_tasks
+from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.models import Plan, Run
 from planning.pages import lateness, viewing, wording
 from planning.services.crews.message_words import message_text
@@ -16,9 +17,14 @@ register.filter(permissions.may_steer)
 register.filter(wording.duration)
 register.filter(message_text)
 register.filter(wording.why)
-register.filter(stop_tasks.tasks)
+register.filter(stop_tasks.has_upkeep)
+register.filter(stop_tasks.hint)
+register.filter(stop_tasks.instructions)
+register.filter(stop_tasks.upkeep_cargo)
+register.filter(stop_tasks.upkeep_of)
 register.filter(stop_tasks.work)
 register.simple_tag(viewing.day_url)
+register.simple_tag(lambda: UPKEEP_TASKS, name="upkeep_tasks")
 
 
 @register.simple_tag(takes_context=True)

@@ -7,6 +7,10 @@ import pytest
 from django.contrib.sessions.models import Session
 
 from planning.engine.model.cargo import Cargo
+from planning.engine.model.loads import UPKEEP_LOADS
+from planning.engine.model.places import DEPOT, STATION
+from planning.engine.model.plan import Stop
+from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.models import Report
 from planning.services.crews.messages import send_message
 from planning.services.dispatch import edits
@@ -35,14 +39,14 @@ ROUTE_CHANGES = """async (routes) => {
     const found = Object.entries(changes).filter(([, stops]) => stops.length);
     return Object.fromEntries(found.map(([kind, stops]) => [kind, stops.map((s) => s.key).join()]));
 }"""
-CARGOES = """async ([truck, worked, counts]) => {
-    const { afterWork, counted } = await import("/static/drrp/cargo.js");
-    const named = ([load, broken_load, batteries]) => ({ load, broken_load, batteries });
-    const work = ([swap, change, collect, atDepot]) => ({ swap, change, collect, atDepot });
+CARGOES = """async ([truck, stops, counts]) => {
+    const { LOADS, TASKS, counted, worked } = await import("/static/drrp/cargo.js");
+    const cargoOf = (values) => Object.fromEntries(LOADS.map(({ key }, n) => [key, values[n]]));
+    const none = Object.fromEntries(TASKS.map(({ key }) => [key, 0]));
     return [
-        ...worked.map(([cargo, done]) => afterWork(named(cargo), truck, work(done))),
-        ...counts.map(([cargo, count]) => counted(named(cargo), truck, named(count))),
-    ].map((cargo) => [cargo.load, cargo.broken_load, cargo.batteries].join());
+        ...stops.map(([cargo, work]) => worked(cargoOf(cargo), truck, { ...none, ...work }).cargo),
+        ...counts.map(([cargo, count]) => counted(cargoOf(cargo), truck, cargoOf(count))),
+    ].map((cargo) => LOADS.map(({ key }) => cargo[key]).join());
 }"""
 
 
@@ -129,12 +133,21 @@ def test_without_signal_the_phone_follows_its_cargo_by_the_servers_rules(phone, 
     assert reported() == [("done", "a", 0, ""), ("done", "b", 0, "")]
 
     van = SimpleNamespace(capacity=20, batteries=6)
-    cargoes = [(0, 0, 0), (12, 8, 2), (12, 6, 6), (2, 17, 1), (20, 0, 6)]
-    work = itertools.product([0, 4], [-5, 0, 3], [0, 2], [False, True])
-    count = itertools.product([None, 0, 15, 25], [None, 0, 9, 25], [None, 9])
+    cargoes = list(map(Cargo, [(0, 0, 0), (12, 8, 2), (12, 6, 6), (2, 17, 1), (20, 0, 6)]))
+    choices = {task.key: [0, 2, 4] for task in UPKEEP_TASKS}
+    choices |= {"change": [-5, 0, 3], "atDepot": [False, True]}
+    work = [dict(zip(choices, row, strict=True)) for row in itertools.product(*choices.values())]
+    count = itertools.product([None, 0, 15, 25], *[[None, 0, 9, 25]] * len(UPKEEP_LOADS))
     worked, counts = (list(itertools.product(cargoes, cases)) for cases in (work, count))
-    expected = [Cargo(*cargo).after_work(van, *done) for cargo, done in worked]
-    expected += [Cargo(*cargo).counted(van, *said) for cargo, said in counts]
+    expected = [
+        cargo.worked(
+            van,
+            done | Stop.moving(0, 0, done["change"]).tasks,
+            DEPOT if done["atDepot"] else STATION,
+        )[1]
+        for cargo, done in worked
+    ]
+    expected += [cargo.counted(van, said) for cargo, said in counts]
     found = phone.evaluate(CARGOES, [vars(van), worked, counts])
     assert found == [",".join(map(str, cargo)) for cargo in expected]
 

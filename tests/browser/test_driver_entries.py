@@ -160,7 +160,7 @@ def test_a_wrong_done_is_corrected_afterwards(phone, town, check_accessibility):
 
 def test_a_load_corrected_at_a_stop_is_not_counted_again(phone, town):
     tap(phone, "Correct the load")
-    phone.locator("#on-board").fill("5")
+    phone.locator("#on-board-load").fill("5")
     tap(phone, "Save")
     tap(phone, "Done")
     wait_for_sync(phone)
@@ -170,7 +170,7 @@ def test_a_load_corrected_at_a_stop_is_not_counted_again(phone, town):
     # The driver's own word beats the guess.
     tap(phone, "Arrived")
     tap(phone, "Correct the load")
-    phone.locator("#on-board").fill("2")
+    phone.locator("#on-board-load").fill("2")
     expect(phone.get_by_label("After the work at Home 1")).to_be_checked()
     phone.get_by_label("Before the work at Home 1").check()
     tap(phone, "Save")

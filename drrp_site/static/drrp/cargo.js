@@ -1,28 +1,38 @@
 // How stops and counts change what a truck carries: the phone's copy of the server's `Cargo`, for use without signal.
-// A cargo is {load, broken_load, batteries}, a truck {capacity, batteries}, and work {swap, change, collect, atDepot}.
+// A cargo has a count for each of LOADS, a truck has each load's space, and work has a count for each of TASKS and `atDepot`.
 
-const onArrival = (cargo, truck, { atDepot }) => (atDepot ? { load: cargo.load, broken_load: 0, batteries: truck.batteries } : cargo);
+import { $ } from "./dom.js";
 
-/** The work, cut to what the truck has the bikes, the room and the batteries for. */
-export function fitted(cargo, truck, work) {
-  const { load, broken_load: broken, batteries } = onArrival(cargo, truck, work);
-  const room = truck.capacity - load - broken;
-  const change = Math.max(Math.min(work.change, room), -load);
-  return { swap: Math.min(work.swap, batteries), change, collect: Math.min(work.collect, room - change) };
+// The server's tables. Here a pick-up and a drop-off are one task, `change`, which is negative for a drop-off.
+export const { tasks: TASKS, loads: LOADS } = JSON.parse($("#task-table").textContent);
+
+/** An object with a value for each row of TASKS or LOADS, under the row's key. */
+export const byKey = (rows, valueOf) => Object.fromEntries(rows.map((row) => [row.key, valueOf(row)]));
+
+/** How many more of a load fit on board; negative if the counts of its space are too many. */
+export function room(cargo, truck, load) {
+  const { space } = LOADS.find(({ key }) => key === load);
+  return LOADS.filter((each) => each.space === space).reduce((left, { key }) => left - (cargo[key] ?? 0), truck[space]);
 }
 
-export function afterWork(cargo, truck, work) {
-  const { load, broken_load: broken, batteries } = onArrival(cargo, truck, work);
-  const { swap, change, collect } = fitted(cargo, truck, work);
-  return { load: load + change, broken_load: broken + collect, batteries: batteries - swap };
+/** As much of the work as the truck has the loads and the room for, and the `cargo` that it leaves. */
+export function worked(before, truck, work) {
+  const cargo = byKey(LOADS, ({ key, space, restocked, isSupply }) => (work.atDepot && restocked ? isSupply * truck[space] : before[key]));
+  const done = byKey(TASKS, ({ key, load, sign }) => {
+    if (!load) return work[key];
+    const change = Math.max(Math.min(sign * work[key], Math.max(room(cargo, truck, load), 0)), -cargo[load]);
+    cargo[load] += change;
+    return sign * change;
+  });
+  return { done, cargo };
 }
 
 /** The cargo by a driver's count. What was not counted stays, as far as there is room. */
-export function counted(cargo, truck, count) {
-  const load = Math.min(count.load ?? Math.min(cargo.load, Math.max(truck.capacity - (count.broken_load ?? 0), 0)), truck.capacity);
-  return {
-    load,
-    broken_load: Math.min(count.broken_load ?? cargo.broken_load, truck.capacity - load),
-    batteries: Math.min(count.batteries ?? cargo.batteries, truck.batteries),
-  };
+export function counted(before, truck, count) {
+  const isCounted = ({ key }) => Number.isFinite(count[key]);
+  const cargo = {};
+  for (const { key } of [...LOADS.filter(isCounted), ...LOADS.filter((load) => !isCounted(load))]) {
+    cargo[key] = Math.min(count[key] ?? before[key], room(cargo, truck, key));
+  }
+  return cargo;
 }

@@ -1,5 +1,6 @@
 // The dialogs in which a driver corrects what the truck carries, or reports a broken bike.
 
+import { TASKS, room } from "./cargo.js";
 import { $, all, filled } from "./dom.js";
 import { counters, countsIn, enter, enteredAt, setCount } from "./driver-counts.js";
 import { afterEnding, hasArrivedAt, outbox, truck } from "./driver-route.js";
@@ -9,7 +10,7 @@ const POSITION_WAIT_MS = 8000;
 /** The count may include the work of `stop`, the next one, which Done must then not add again. */
 export function askForCargo(cargo, stop, onCount) {
   const form = $("#cargo form");
-  const hasWork = Boolean(stop && (Number(stop.way) || stop.swap || stop.collect || stop.depot || enteredAt(stop).hasOtherWork));
+  const hasWork = Boolean(stop && (Number(stop.way) || TASKS.some(({ key }) => stop[key]) || stop.depot || enteredAt(stop).hasOtherWork));
   let isChosen = false;
   for (const [key, input] of counters("#cargo")) setCount(input, cargo[key]);
   for (const words of all("#counted-when span")) words.textContent = filled(words.dataset.text, { station: stop?.name });
@@ -22,7 +23,7 @@ export function askForCargo(cargo, stop, onCount) {
   form.oninput();
   form.onsubmit = (event) => {
     const counts = countsIn("#cargo");
-    const fits = (counts.load ?? 0) + (counts.broken_load ?? 0) <= truck().capacity;
+    const fits = room(counts, truck(), "load") >= 0;
     $("#too-many").hidden = fits;
     if (!fits) return event.preventDefault();
     reportCount(counts, cargo, stop, form.elements.when.value === "after");

@@ -1,5 +1,6 @@
 // The counters of the driver's page, and what has been entered at a stop, which outlasts a refresh, a reload and Undo.
 
+import { TASKS, room } from "./cargo.js";
 import { $, all } from "./dom.js";
 import { facts, outbox, truck } from "./driver-route.js";
 
@@ -23,7 +24,8 @@ function agree(input) {
 /** The counts of a stop's work, or null once the counter that is wrong has said so. */
 export function workCounted(within, stop) {
   const counts = countsIn(within);
-  const isTooMany = stop.way > 0 && counts.bikes + (counts.collected ?? 0) > truck().capacity;
+  const takenOn = Object.fromEntries(TASKS.filter(({ sign }) => sign > 0).map(({ load, reported }) => [load, counts[reported]]));
+  const isTooMany = stop.way > 0 && room(takenOn, truck(), "load") < 0;
   const isValid = ([key, input]) => {
     input.setCustomValidity(isTooMany && key === "bikes" ? $("#too-many").textContent : "");
     return input.reportValidity();

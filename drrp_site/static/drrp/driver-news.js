@@ -1,5 +1,6 @@
 // The banner that names the changes to the next few stops, until the driver has seen them.
 
+import { TASKS, byKey } from "./cargo.js";
 import { $, all, buzz, filled } from "./dom.js";
 import { facts, outbox } from "./driver-route.js";
 import { routeChanges } from "./route-changes.js";
@@ -11,7 +12,7 @@ const seenRoute = () => JSON.parse(localStorage.getItem(SEEN));
 /** A stop that only the phone has finished is remembered too, since Undo or a refusal brings it back. */
 export function rememberRoute({ ahead, finished }) {
   const unconfirmed = finished.filter((stop) => !stop.finished).reverse().map(({ key, name }) => ({ key, name }));
-  const open = ahead.map(({ key, name, change, swap, collect, planned }) => ({ key, name, change, swap, collect, planned }));
+  const open = ahead.map((stop) => ({ key: stop.key, name: stop.name, planned: stop.planned, ...byKey(TASKS, ({ key }) => stop[key]) }));
   localStorage.setItem(SEEN, JSON.stringify({ date: facts().date, stops: [...unconfirmed, ...open] }));
 }
 

@@ -1,5 +1,6 @@
 // The card of the next stop.
 
+import { TASKS } from "./cargo.js";
 import { $, filled } from "./dom.js";
 import { counters, enter, enteredAt, setCount } from "./driver-counts.js";
 import { navigationUrl } from "./driver-phone.js";
@@ -24,14 +25,14 @@ export function renderNext(stop) {
   $("#navigate").href = navigationUrl(stop.place);
   $("#arrive").setAttribute("aria-pressed", hasArrivedAt(stop));
   renderCounters(stop);
-  if (previous && ["key", "change", "swap", "collect"].some((fact) => stop[fact] !== previous[fact])) {
+  if (previous && (stop.key !== previous.key || TASKS.some(({ key }) => stop[key] !== previous[key]))) {
     $("#next").classList.add("settling");
     clearTimeout(shown.settling);
     shown.settling = setTimeout(() => $("#next").classList.remove("settling"), SETTLE_MS);
   }
 }
 
-const countsOf = ({ swap, change, collect }) => ({ swapped: swap, bikes: Math.abs(change), collected: collect });
+const countsOf = (work) => Object.fromEntries(TASKS.map(({ key, reported }) => [reported, Math.abs(work[key])]));
 
 /** Bikes can only be moved the way that is planned, but a crew may swap or collect unasked. */
 function renderCounters(stop) {

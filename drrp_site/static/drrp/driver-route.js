@@ -1,6 +1,6 @@
 // What the phone knows of its truck's day: the route as the server last sent it, with the phone's own reports laid over it.
 
-import { afterWork, counted, fitted } from "./cargo.js";
+import { LOADS, TASKS, byKey, counted, worked } from "./cargo.js";
 import { $, all } from "./dom.js";
 import { Outbox } from "./outbox.js";
 
@@ -14,7 +14,7 @@ export const truck = () => ({ capacity: Number(facts().capacity), batteries: Num
 export function day() {
   const stops = [...all("[data-finished]").reverse(), ...all(".leg")].map((row) => ({ ...row.dataset, row }));
   const finished = new Map(stops.filter((stop) => stop.finished).map((stop) => [stop.key, { ...stop, ending: storedEnding(stop) }]));
-  let cargo = { load: Number(facts().load), broken_load: Number(facts().broken), batteries: Number(facts().batteries) };
+  let cargo = byKey(LOADS, ({ key }) => Number(facts()[key] ?? 0));
   for (const { report, about } of outbox.standing()) {
     const stop = ENDINGS.includes(report.kind) && (stops.find(({ key }) => key === report.stop) ?? about);
     if (stop) {
@@ -27,23 +27,23 @@ export function day() {
   return { ahead: stops.filter((stop) => !finished.has(stop.key)), finished: [...finished.values()].reverse(), cargo };
 }
 
-const storedEnding = ({ state, moved, swapped, collected }) => ({ kind: state, bikes: Number(moved), swapped: Number(swapped), collected: Number(collected) });
+const storedEnding = (stop) => ({ kind: stop.state, ...Object.fromEntries(TASKS.map(({ reported }) => [reported, Number(stop[reported])])) });
 
 /** Where `ending` corrects an `earlier` one, only their difference counts. */
 export function afterEnding(cargo, stop, ending, earlier) {
   const more = (count) => (ending[count] ?? 0) - (earlier?.[count] ?? 0);
   const atDepot = stop.depot && ending.kind === "done" && earlier?.kind !== "done";
-  const after = afterWork(cargo, truck(), { swap: more("swapped"), change: stop.way * more("bikes"), collect: more("collected"), atDepot });
-  return { ...after, broken_load: Math.max(after.broken_load, 0) };
+  const work = byKey(TASKS, ({ key, reported }) => (key === "change" ? stop.way : 1) * more(reported));
+  return worked(cargo, truck(), { ...work, atDepot }).cargo;
 }
 
 /** The stops with their counts cut to the cargo, which the server may not know of yet. `asked` has the server's. */
 export function withWorkThatFits(stops, cargo) {
   return stops.map((stop) => {
-    const asked = { swap: Number(stop.swap), change: Number(stop.change), collect: Number(stop.collect), atDepot: stop.depot };
-    const work = fitted(cargo, truck(), asked);
-    cargo = afterWork(cargo, truck(), asked);
-    return { ...stop, ...work, asked, planned: { ...asked, change: Number(stop.planned) } };
+    const asked = { ...byKey(TASKS, ({ key }) => Number(stop[key])), atDepot: stop.depot };
+    const after = worked(cargo, truck(), asked);
+    cargo = after.cargo;
+    return { ...stop, ...after.done, asked, planned: { ...asked, change: Number(stop.planned) } };
   });
 }
 
@@ -55,6 +55,6 @@ export function hasArrivedAt({ key }) {
 /** Reports a stop as done, skipped or reopened. That replaces whatever the server refused of it. */
 export function reportEnding(stop, fields, holdMs) {
   outbox.entries().filter((entry) => entry.refusal && entry.report.stop === stop.key).forEach((entry) => outbox.remove(entry));
-  const { key, name, station, way, swap, collect, depot } = stop;
-  return outbox.add({ stop: key, ...fields }, { holdMs, about: { key, name, station, way, swap, collect, depot } });
+  const { key, name, station, way, depot } = stop;
+  return outbox.add({ stop: key, ...fields }, { holdMs, about: { key, name, station, way, depot } });
 }

@@ -1,13 +1,14 @@
-// How the next few stops differ from those that the driver last saw. Stops are {key, name, change, swap, collect},
-// and may have the `planned` counts, from before any cut to the load or the stock.
+// How the next few stops differ from those that the driver last saw. Stops have a key, a name and a count for each
+// of TASKS, and may have the `planned` counts, from before any cut to the load or the stock.
 // Replans rework the later ones all day, and nobody has acted on those yet.
+
+import { TASKS } from "./cargo.js";
 
 const NEXT_FEW = 4; // the stop under way, and the three after it
 // A stop that only slips this far into or out of view is neither new nor gone.
 const IN_REACH = 2 * NEXT_FEW;
 // Counts follow the load and the stock all day, and the driver reads them at the stop.
 const BIKES_WORTH_TELLING = 3;
-const COUNTS = ["change", "swap", "collect"];
 
 const planned = (stop) => stop.planned ?? stop;
 
@@ -20,7 +21,7 @@ export function routeChanges(seen, current, finishedKeys) {
   const differs = (a, b, count) => Math.abs(a[count] - b[count]) >= BIKES_WORTH_TELLING;
   // Neither a cut is news, nor a replan that takes over the cut count.
   const isAltered = (stop) => earlier.has(stop)
-    && COUNTS.some((count) => differs(stop, earlier.get(stop), count) && differs(planned(stop), planned(earlier.get(stop)), count));
+    && TASKS.some(({ key: count }) => differs(stop, earlier.get(stop), count) && differs(planned(stop), planned(earlier.get(stop)), count));
   return {
     next: next.slice(0, 1).filter((stop) => !before.length || earlier.get(stop) !== before[0]),
     added: next.filter((stop) => !earlier.has(stop)),

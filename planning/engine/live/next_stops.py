@@ -12,6 +12,7 @@ import numpy as np
 from ..model.cargo import Cargo
 from ..model.plan import Route, Stop
 from ..model.problem import Problem, Truck
+from ..model.tasks import PICKUP
 from ..stock.projection import after_riders
 from .replanning import Whereabouts
 
@@ -136,10 +137,10 @@ def _fitted(
             return (*kept, *ahead[n:])
         if stop.bikes:
             found = cargo.on_arrival(problem, truck, stop.station)
-            fits = max(found.room(truck) - stop.collect, 0) if stop.pickup else found.bikes
+            fits = _room_for_bikes(found, truck, stop) if stop.pickup else found.bikes
             is_pinned = stop.key in crew.where.pinned
             offer = None if is_pinned else offers.get(stop.key)
-            only_moves = not (stop.swap or stop.collect or stop.station in problem.depots)
+            only_moves = not (stop.has_upkeep or problem.places[stop.station].restocks)
             if crew.may_drop and only_moves and not is_pinned:
                 is_last_call = stop.key in legs and (
                     now - PULLING_OUT <= legs[stop.key].leaves_at <= now + LAST_CALL
@@ -152,6 +153,11 @@ def _fitted(
         cargo = cargo.after(problem, truck, stop)
         kept.append(stop)
     return tuple(kept)
+
+
+def _room_for_bikes(cargo: Cargo, truck: Truck, stop: Stop) -> int:
+    """The places on a truck that the stop's other tasks leave for a pick-up."""
+    return cargo.worked(truck, {**stop.tasks, PICKUP.key: 0})[1].room(truck)
 
 
 def _is_pointless(

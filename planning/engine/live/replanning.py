@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ..methods import solve
 from ..methods.supply import shortfall
 from ..model.budget import Budget
-from ..model.cargo import Cargo
+from ..model.cargo import Cargo, Counts
 from ..model.plan import Plan, Route, Solution, Stop
 from ..model.problem import Problem, Truck
 from ..model.timetable import drivable_plan, retimed
@@ -25,19 +25,16 @@ class Whereabouts:
 
     station: int  # where it last worked, or where it starts
     free_at: int  # when it was done there, or will be
-    load: int
+    counts: Counts  # of its cargo; a load that is left out is as its shift began
     ahead: Route = ()
     pinned: frozenset[str] = frozenset()  # keys of stops in `ahead`
     eta: int | None = None  # at its next stop, if it has been seen on the road
     is_out: bool = False
-    broken_load: int | None = None  # None for as its shift began, like the next
-    charged: int | None = None
     keeps_route: bool = False  # its crew drives from a printout, which no replan can reach
 
     def loaded(self, truck: Truck) -> Truck:
         """The truck with what it has on board by now."""
-        load, broken, charged = self.cargo(truck)
-        return replace(truck, load=load, broken_load=broken, charged=charged)
+        return truck.carrying(self.cargo(truck))
 
     def placed(self, truck: Truck) -> Truck:
         """The truck where and when it is free next, with its cargo and no stops."""
@@ -51,7 +48,7 @@ class Whereabouts:
         return replace(self, ahead=route, eta=None, free_at=max(self.free_at, now))
 
     def cargo(self, truck: Truck) -> Cargo:
-        return Cargo.of(truck).counted(truck, self.load, self.broken_load, self.charged)
+        return Cargo.of(truck).counted(truck, self.counts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,7 @@ def _best_move(
 ) -> tuple[int, int] | None:
     """The station and change of load that move most wanted bikes a minute."""
     truck, docks, is_open = problem.trucks[n], problem.network.docks, problem.allowed[n].copy()
-    is_open[list(problem.depots)] = False
+    is_open &= problem.has_riders
     starving, filling = heading_for < MARGIN * docks, heading_for > (1 - MARGIN) * docks
     surplus = heading_for - docks / 2
     # A truck that cannot help anyone first fetches or sheds bikes where that does no harm.

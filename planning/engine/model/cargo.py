@@ -1,90 +1,97 @@
 """What a truck carries, and the one rule by which stops and counts change that."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from collections.abc import Iterable, Iterator
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Self
 
+from .loads import BIKES, LOADS, Load
+from .places import STATION, Place
 from .plan import Stop
+from .tasks import TAKES_ON, TASKS, Task, Work
 
 if TYPE_CHECKING:
     from .problem import Problem, Truck
 
-
-class Vehicle(Protocol):
-    """A truck of the engine, or a stored one."""
-
-    @property
-    def capacity(self) -> int: ...
-
-    @property
-    def batteries(self) -> int: ...
+Vehicle = object  # the engine's `Truck` or a stored carrier, with a field for each load's space
+Counts = tuple[int | None, ...]  # what a driver counted of each load
 
 
-class Cargo(NamedTuple):
-    """The driver's page has a copy of these rules for use offline, tested on the same cases."""
+class Cargo(tuple[int, ...]):
+    """How much of each of `LOADS` is on board. Loads that are not given count as none.
 
-    bikes: int  # that can be ridden
-    broken: int
-    batteries: int  # that are charged
+    The driver's page has a copy of these rules for use offline, tested on the same cases.
+    """
+
+    def __new__(cls, counts: Iterable[int] = ()) -> Self:
+        given = tuple(counts)
+        return super().__new__(cls, given + (0,) * (len(LOADS) - len(given)))
 
     @classmethod
-    def of(cls, truck: "Truck") -> "Cargo":
-        return cls(truck.load, truck.broken_load, truck.charged)
+    def of(cls, truck: "Truck") -> Self:
+        return cls(getattr(truck, load.truck_field) for load in LOADS)
 
-    def room(self, truck: Vehicle) -> int:
-        return truck.capacity - self.bikes - self.broken
+    @property
+    def bikes(self) -> int:
+        return self[BIKES.index]
 
-    def counted(
-        self,
-        truck: Vehicle,
-        bikes: int | None = None,
-        broken: int | None = None,
-        batteries: int | None = None,
-    ) -> "Cargo":
+    def items(self) -> Iterator[tuple[Load, int]]:
+        return zip(LOADS, self, strict=True)
+
+    def with_count(self, load: Load, count: int) -> "Cargo":
+        return Cargo((*self[: load.index], count, *self[load.index + 1 :]))
+
+    def room(self, truck: Vehicle, load: Load = BIKES) -> int:
+        """How many more of a load fit on board."""
+        taken = sum(count for each, count in self.items() if each.space == load.space)
+        return max(getattr(truck, load.space) - taken, 0)
+
+    def counted(self, truck: Vehicle, counts: Counts = ()) -> "Cargo":
         """The cargo by a driver's count. What was not counted stays, as far as there is room."""
-        places = truck.capacity
-        bikes = (
-            min(self.bikes, max(places - (broken or 0), 0)) if bikes is None else min(bikes, places)
-        )
-        return Cargo(
-            bikes,
-            min(self.broken if broken is None else broken, places - bikes),
-            min(self.batteries if batteries is None else batteries, truck.batteries),
-        )
+        cargo, said = Cargo(), zip_longest(LOADS, counts)
+        for load, count in sorted(said, key=lambda pair: pair[1] is None):
+            wanted = self[load.index] if count is None else count
+            cargo = cargo.with_count(load, min(wanted, cargo.room(truck, load)))
+        return cargo
 
-    def after_work(
-        self, truck: Vehicle, swap: int, change: int, collect: int, at_depot: bool = False
-    ) -> "Cargo":
-        """The cargo after as much of this work as the truck has the bikes or the room for."""
-        found = self._at_depot(truck) if at_depot else self
-        swap, change, collect = found._can_do(truck, swap, change, collect)
-        return Cargo(found.bikes + change, found.broken + collect, found.batteries - swap)
+    def restocked(self, truck: Vehicle, place: Place) -> "Cargo":
+        """The cargo once the crew has unloaded what this place takes, and filled up supplies."""
+        cargo = self
+        for load in LOADS if place.restocks else ():
+            if load.is_restocked_at(place):
+                cargo = cargo.with_count(load, getattr(truck, load.space) if load.is_supply else 0)
+        return cargo
 
-    def after(self, problem: "Problem", truck: "Truck", stop: Stop) -> "Cargo":
-        at_depot = stop.station in problem.depots
-        return self.after_work(truck, stop.swap, stop.load_change, stop.collect, at_depot)
+    def allows(self, truck: Vehicle, task: Task, count: int) -> int:
+        """How much of this count of a task the truck has the load, or the room, for."""
+        if task.load is None:
+            return count
+        takes_on = task.sign == TAKES_ON
+        return min(count, self.room(truck, task.load) if takes_on else self[task.load.index])
+
+    def after_task(self, task: Task, count: int) -> "Cargo":
+        if task.load is None:
+            return self
+        return self.with_count(task.load, self[task.load.index] + task.sign * count)
+
+    def worked(self, truck: Vehicle, work: Work, place: Place = STATION) -> tuple[Work, "Cargo"]:
+        """As much of this work as the cargo allows, and the cargo that it leaves."""
+        cargo, done = self.restocked(truck, place), {}
+        for task in TASKS:
+            if count := work.get(task.key):
+                done[task.key] = cargo.allows(truck, task, count)
+                cargo = cargo.after_task(task, done[task.key])
+        return done, cargo
 
     def on_arrival(self, problem: "Problem", truck: "Truck", station: int) -> "Cargo":
-        return self._at_depot(truck) if station in problem.depots else self
+        return self.restocked(truck, problem.places[station])
+
+    def after(self, problem: "Problem", truck: "Truck", stop: Stop) -> "Cargo":
+        return self.worked(truck, stop.tasks, problem.places[stop.station])[1]
 
     def fitted(self, problem: "Problem", truck: "Truck", stop: Stop) -> Stop:
         """The stop with each task cut to what the truck can give or take."""
-        asked = stop.swap, stop.load_change, stop.collect
-        possible = self.on_arrival(problem, truck, stop.station)._can_do(truck, *asked)
-        if possible == asked:
-            return stop
-        swap, change, collect = possible
-        pickup, dropoff = max(change, 0), max(-change, 0)
-        return replace(stop, swap=swap, pickup=pickup, dropoff=dropoff, collect=collect)
-
-    def _at_depot(self, truck: Vehicle) -> "Cargo":
-        """At a depot the crew first unloads broken bikes and takes on batteries."""
-        return Cargo(self.bikes, 0, truck.batteries)
-
-    def _can_do(self, truck: Vehicle, swap: int, change: int, collect: int) -> tuple[int, int, int]:
-        room = self.room(truck)
-        change = max(min(change, room), -self.bikes)
-        return min(swap, self.batteries), change, min(collect, room - change)
+        possible, _ = self.worked(truck, stop.tasks, problem.places[stop.station])
+        return stop.with_work(possible)
 
 
 def cargoes(problem: "Problem", truck: "Truck", route: Iterable[Stop]) -> list[Cargo]:

@@ -10,6 +10,7 @@ from ..support.errors import PlanningError
 from .cargo import Cargo
 from .plan import Plan, Route, Stop
 from .problem import Problem, Truck
+from .tasks import TAKES_ON, TASKS
 from .timetable import finish_time
 
 
@@ -22,8 +23,7 @@ class Fault(StrEnum):
     BAD_QUANTITY = "bad quantity"
     BAD_TARGET = "bad target"
     OVER_CAPACITY = "over capacity"
-    TOO_FEW_BIKES = "too few bikes"
-    TOO_FEW_BATTERIES = "too few batteries"
+    TOO_FEW_ON_BOARD = "too few on board"
     TOO_FAST = "too fast"
     DURING_BREAK = "during a break"
     OUTSIDE_SERVICE = "outside service"
@@ -115,7 +115,7 @@ def _hours_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[
 
 def _place_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[Fault, str]]:
     label = problem.network.label(stop.station)
-    if stop.station in problem.closed:
+    if not problem.places[stop.station].admits_trucks:
         yield Fault.CLOSED_STATION, f"{label} is closed"
     elif not problem.may_visit(truck, stop.station):
         yield Fault.OUTSIDE_DISTRICT, f"{label} is outside the truck's district"
@@ -126,10 +126,9 @@ def _place_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[
 
 def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
     docks, label = problem.network.docks[stop.station], problem.network.label(stop.station)
-    has_work = stop.bikes or stop.swap or stop.collect or stop.station in problem.depots
-    if min(stop.swap, stop.collect) < 0:
-        yield Fault.BAD_QUANTITY, "cannot swap or collect fewer than none"
-    elif min(stop.pickup, stop.dropoff) != 0 or not has_work:
+    if negative := [task.words.verb for task in TASKS if getattr(stop, task.key) < 0]:
+        yield Fault.BAD_QUANTITY, f"{negative[0]} fewer than none"
+    elif (stop.pickup and stop.dropoff) or not problem.has_work(stop):
         yield Fault.BAD_QUANTITY, "must either pick up or drop off at least one bike"
     elif stop.bikes > docks:
         yield (
@@ -144,17 +143,13 @@ def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
 
 
 def _cargo_faults(truck: Truck, cargo: Cargo, stop: Stop) -> Iterator[tuple[Fault, str]]:
-    room = truck.capacity - cargo.bikes - cargo.broken + stop.dropoff
-    if stop.pickup + stop.collect > room:
-        taken = stop.pickup + stop.collect
-        yield Fault.OVER_CAPACITY, f"picks up {counted(taken, 'bike')} with room for {room}"
-    if cargo.bikes + stop.load_change < 0:
-        yield (
-            Fault.TOO_FEW_BIKES,
-            f"drops off {counted(stop.dropoff, 'bike')} with {cargo.bikes} on board",
-        )
-    if stop.swap > cargo.batteries:
-        yield (
-            Fault.TOO_FEW_BATTERIES,
-            f"swaps {counted(stop.swap, 'battery', 'batteries')} with {cargo.batteries} charged",
-        )
+    for task in TASKS:
+        asked = getattr(stop, task.key)
+        possible = cargo.allows(truck, task, asked)
+        if task.load and possible < asked:
+            work = f"{task.words.verb} {counted(asked, *task.load.unit)}"
+            if task.sign == TAKES_ON:
+                yield Fault.OVER_CAPACITY, f"{work} with room for {possible}"
+            else:
+                yield Fault.TOO_FEW_ON_BOARD, f"{work} with {possible} on board"
+        cargo = cargo.after_task(task, possible)

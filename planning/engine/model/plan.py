@@ -2,21 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from enum import StrEnum
+from typing import Any
 
-
-class Task(StrEnum):
-    """In the order of work: a swapped bike can be moved, and a drop-off makes room to collect."""
-
-    SWAP = "swap"
-    PICKUP = "pickup"
-    DROPOFF = "dropoff"
-    COLLECT = "collect"
+from .tasks import MOVES, Work, work_of
 
 
 @dataclass(frozen=True)
 class Stop:
-    """Work at a station. The driver moves fewer bikes if stock, docks, load or target say so."""
+    """Work at a station, with a count for each of `TASKS`.
+
+    The driver moves fewer bikes if stock, docks, load or target say so.
+    """
 
     station: int
     arrival: int  # when work starts, on the service day's clock
@@ -29,8 +25,12 @@ class Stop:
     hands_over: bool = False  # here the truck passes to its next crew
 
     @property
-    def tasks(self) -> dict[Task, int]:
-        return {task: count for task in Task if (count := getattr(self, task))}
+    def tasks(self) -> dict[str, int]:
+        return work_of(self)
+
+    @property
+    def has_upkeep(self) -> bool:
+        return bool(self.tasks.keys() - (move.key for move in MOVES))
 
     @property
     def bikes(self) -> int:
@@ -42,6 +42,11 @@ class Stop:
 
     def at(self, arrival: int) -> "Stop":
         return self if arrival == self.arrival else replace(self, arrival=arrival)
+
+    def with_work(self, work: Work) -> "Stop":
+        """The stop with these counts in place of its own. Its other tasks stay."""
+        changes: dict[str, Any] = {key: n for key, n in work.items() if n != getattr(self, key)}
+        return replace(self, **changes) if changes else self
 
     @classmethod
     def moving(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +18,14 @@ from .clock import ServiceDay
 from .conditions import Ban, BanCause, Fines, Goal, Shutdown, Tomorrow, Upkeep
 from .contract import Contract
 from .demand import Demand
+from .loads import BIKES
 from .network import Network, Position
 from .objective_prices import ObjectivePrices
 from .pace import Pace, after_driving
 from .parameters import Parameters
+from .places import DEPOT, STATION, Place
 from .plan import Plan, Route, Stop
+from .tasks import handling_seconds
 
 
 @dataclass(frozen=True)
@@ -83,9 +87,13 @@ class Truck:
                 earliest = ends
         return earliest
 
+    def carrying(self, cargo: Cargo) -> "Truck":
+        counts: dict[str, Any] = {load.truck_field: count for load, count in cargo.items()}
+        return replace(self, **counts)
+
     def load_after(self, load: int, stop: Stop) -> int:
         """The load after a stop, on a truck that carries nothing else. `Cargo` knows the rest."""
-        return Cargo(load, 0, 0).after_work(self, 0, stop.load_change, 0).bikes
+        return Cargo([load]).worked(self, stop.tasks)[1].bikes
 
     def loads(self, route: Iterable[Stop]) -> list[int]:
         """The planned load after each stop."""
@@ -113,8 +121,7 @@ class Problem:
     fines: Fines | None = None  # what `fines.priced` makes of the contract
     rider_weights: Floats | None = None  # [station], factors on the value of a failure
     upkeep: Upkeep | None = None
-    # Places of work without riders, and not among `closed`. Their stock is their spare bikes.
-    depots: frozenset[int] = frozenset()
+    depots: frozenset[int] = frozenset()  # `places` says what these and `closed` stand for
     parameters: Parameters = field(default_factory=Parameters)
     stakes: ObjectivePrices | None = (
         None  # set by `objective.for_planning`; else only today's riders count
@@ -131,6 +138,26 @@ class Problem:
         """With the demand that plans are chosen for."""
         return replace(self, demand=self.demand.scaled(self.parameters.busy_day))
 
+    @cached_property
+    def places(self) -> list[Place]:
+        """What can happen at each station."""
+        places = [DEPOT if n in self.depots else STATION for n in range(len(self.network))]
+        for n in self.closed:
+            places[n] = places[n]._replace(admits_trucks=False)
+        return places
+
+    @cached_property
+    def has_riders(self) -> Bools:
+        return np.array([place.has_riders for place in self.places], dtype=bool)
+
+    @cached_property
+    def admits_trucks(self) -> Bools:
+        return np.array([place.admits_trucks for place in self.places], dtype=bool)
+
+    def has_work(self, stop: Stop) -> bool:
+        """Whether a stop has a task, or is at a place where trucks restock."""
+        return bool(stop.tasks) or self.places[stop.station].restocks
+
     def leaves_at(self, truck: Truck) -> int:
         return max(truck.ready, self.now)
 
@@ -138,10 +165,8 @@ class Problem:
         return stop.arrival + self.work_seconds(stop)
 
     def work_seconds(self, stop: Stop) -> int:
-        rules = self.rules
-        parking = self.pace.parking_seconds(rules.parking_seconds, stop.arrival)
-        handling = rules.seconds_per_bike * (stop.bikes + stop.collect)
-        return parking + handling + rules.seconds_per_swap * stop.swap
+        parking = self.pace.parking_seconds(self.rules.parking_seconds, stop.arrival)
+        return parking + handling_seconds(stop.tasks, self.rules)
 
     def drive(
         self, origin: int | Position, destination: int, leaving: int, truck: Truck | None = None
@@ -167,12 +192,13 @@ class Problem:
         for row, truck in zip(allowed, self.trucks, strict=True):
             if truck.district is not None:
                 row[:] = [self.may_visit(truck, station) for station in range(len(row))]
-        allowed[:, list(self.closed)] = False
-        return allowed
+        return allowed & self.admits_trucks
 
     def may_visit(self, truck: Truck, station: int) -> bool:
-        in_district = truck.district is None or station in truck.district or station in self.depots
-        return in_district and station not in self.closed
+        """Whether a truck may work there. Districts divide only the places that have riders."""
+        place = self.places[station]
+        in_district = truck.district is None or station in truck.district or not place.has_riders
+        return in_district and place.admits_trucks
 
     def ban_on(self, stop: Stop) -> Ban | None:
         """The ban that the stop would break, if any; a closure before any other."""
@@ -220,8 +246,8 @@ class Problem:
             )
 
     def _check_truck(self, truck: Truck) -> None:
-        if not 0 <= truck.load <= truck.capacity - truck.broken_load:
-            carried = truck.load + truck.broken_load
+        carried = sum(n for load, n in Cargo.of(truck).items() if load.space == BIKES.space)
+        if truck.load < 0 or carried > truck.capacity:
             raise PlanningError(
                 f"{truck.name} carries {counted(carried, 'bike')} but holds {truck.capacity}. "
                 "Correct its load or its capacity."

@@ -57,7 +57,7 @@ def drivable_route(problem: Problem, truck: Truck, wanted: Iterable[Stop]) -> Ro
         stop = stop.at(arrival)
         after = cargo.after(problem, truck, stop)
         if (
-            (after != cargo or stop.swap)
+            (stop.tasks or after != cargo)
             and problem.may_visit(truck, stop.station)
             and not problem.ban_on(stop)
             and leaves_time(problem, truck, stop, fixed[0] if fixed else None)

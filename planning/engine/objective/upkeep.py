@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model.cargo import Cargo, cargoes
 from ..model.clock import SLOT_SECONDS
+from ..model.loads import BATTERIES, BROKEN
 from ..model.objective_prices import COLLECT, SWAP
 from ..model.plan import Plan, Stop
 from ..model.problem import Problem
@@ -62,7 +63,7 @@ def with_upkeep(problem: Problem, plan: Plan) -> Plan:
         for position, stop in enumerate(route):
             if stop not in truck.fixed:
                 swap, collect = left[:, stop.station].tolist()
-                room = max(truck.capacity - cargo.broken - max(loads[position:]), 0)
+                room = max(truck.capacity - cargo[BROKEN.index] - max(loads[position:]), 0)
                 wanted = replace(stop, swap=swap, collect=min(collect, room))
                 route[position] = stop = cargo.fitted(problem, truck, wanted)
                 left[:, stop.station] -= stop.swap, stop.collect
@@ -80,9 +81,15 @@ def _tasks(problem: Problem, plan: Plan) -> list[tuple[int, int, Stop, Pair, Pai
         cargo = Cargo.of(truck)
         for stop in route:
             found = cargo.on_arrival(problem, truck, stop.station)
-            restored = found.batteries - cargo.batteries, cargo.broken - found.broken
+            restored = (
+                found[BATTERIES.index] - cargo[BATTERIES.index],
+                cargo[BROKEN.index] - found[BROKEN.index],
+            )
             cargo = cargo.after(problem, truck, stop)
-            done = found.batteries - cargo.batteries, cargo.broken - found.broken
+            done = (
+                found[BATTERIES.index] - cargo[BATTERIES.index],
+                cargo[BROKEN.index] - found[BROKEN.index],
+            )
             if any(done + restored):
                 rows.append((max(stop.arrival, problem.now), n, stop, done, restored))
     return rows

@@ -28,7 +28,7 @@ from ..model.trips import NOWHERE, Trips
 from ..support.columns import concatenated
 from ..support.errors import Cancelled
 from .outage_log import Fined, OutageLog
-from .simulator import Outcome, WatchedSimulation
+from .simulator import Outcome, WatchedSimulation, unloaded
 
 FITTED_EVERY = 300  # seconds
 REPLAN_EFFORT_SHARE = 0.2  # a replan starts from the plan in force
@@ -147,7 +147,7 @@ class _Replay:
             starts = np.full_like(carried.riding.start, problem.day.start_epoch)
             trips = concatenated([trips, replace(carried.riding, start=starts)])
         # A truck that ends one shift and begins another is one truck, with one load.
-        own = [_carrying(truck, self._cargoes.get(truck.name)) for truck in problem.trucks]
+        own = [t.carrying(self._cargoes.get(t.name, Cargo.of(t))) for t in problem.trucks]
         at_work = {guest.name for guest in self.guests}  # the others have charged their batteries
         own = [t if t.name in at_work else replace(t, charged=t.batteries) for t in own]
         names = [truck.name for truck in own]
@@ -157,7 +157,7 @@ class _Replay:
         self._numbers = {truck.name: n for n, truck in enumerate(fleet)}
         for guest in self.guests:
             self.simulation.send(self._numbers[guest.name], guest.fixed)
-        trucks = (_carrying(truck, self._cargo(n, 0)) for n, truck in enumerate(own))
+        trucks = (truck.carrying(self._cargo(n, 0)) for n, truck in enumerate(own))
         self.problem = self.planned = replace(problem, trucks=tuple(trucks))
         self.sent: list[Route] = [() for _ in own]
         self.ahead: list[Route] = [() for _ in own]
@@ -207,7 +207,7 @@ class _Replay:
                 if stop.arrival >= until:
                     break
                 route, self.ahead[n] = route[1:], self.ahead[n][1:]
-                has_work = stop.tasks or stop.station in self.problem.depots
+                has_work = self.problem.has_work(stop)
                 if stop.hands_over or (has_work and leaves_time(self.problem, truck, stop)):
                     self.simulation.send(n, [stop])
                     self.sent[n] += (stop,)
@@ -238,19 +238,17 @@ class _Replay:
         for n, truck in enumerate(self.problem.trucks):
             if truck.end is not None and not self.ahead[n]:
                 on_board[n] = on_board[n].on_arrival(self.problem, truck, truck.end)
-        unloaded = sum(
-            a.broken - b.broken for a, b in zip(self.simulation.cargoes, on_board, strict=True)
-        )
+        for_repair = sum(map(unloaded, self.simulation.cargoes, on_board))
         on_shift = [
             replace(
-                _carrying(truck, on_board[n]), fixed=_sooner(self.ahead[n], self.until), breaks=()
+                truck.carrying(on_board[n]), fixed=_sooner(self.ahead[n], self.until), breaks=()
             )
             for n, truck in enumerate(self.problem.trucks)
             if self.ahead[n]
         ]
         return Carried(
             self.simulation.as_it_stands(0),
-            self.simulation.in_repair + unloaded,
+            self.simulation.in_repair + for_repair,
             self._cargoes | {name: on_board[n] for name, n in self._numbers.items()},
             replace(riding, origin=np.full_like(riding.origin, NOWHERE)),
             tuple(on_shift),
@@ -259,7 +257,7 @@ class _Replay:
     def _guests_at(self, now: int) -> tuple[Truck, ...]:
         return tuple(
             replace(
-                _carrying(guest, self.simulation.cargoes[self._numbers[guest.name]]),
+                guest.carrying(self.simulation.cargoes[self._numbers[guest.name]]),
                 fixed=tuple(stop for stop in guest.fixed if stop.arrival >= now),
             )
             for guest in self.guests
@@ -274,28 +272,23 @@ class _Replay:
         return cargo
 
     def _whereabouts(self, n: int, now: int) -> Whereabouts:
-        truck, (load, broken, charged) = self.problem.trucks[n], self._cargo(n, now)
+        truck = self.problem.trucks[n]
         place = truck.start, truck.ready
         if self.sent[n]:
             place = self.sent[n][-1].station, self.problem.departure(self.sent[n][-1])
-        return Whereabouts(*place, load, self.ahead[n], broken_load=broken, charged=charged)
+        return Whereabouts(*place, self._cargo(n, now), self.ahead[n])
 
 
 def _as_left(problem: Problem, carried: Carried) -> Problem:
     left = carried.stations
     docks = (problem if left.upkeep is None else left).network.docks.copy()
     stock = left.stock.clip(max=docks)
-    for depot in problem.depots:
-        stock[depot] = left.stock[depot] + carried.repaired * (depot == min(problem.depots))
+    workshop = next((n for n, place in enumerate(problem.places) if place.repairs), None)
+    for depot in np.flatnonzero(~problem.has_riders):
+        stock[depot] = left.stock[depot] + carried.repaired * (depot == workshop)
         docks[depot] = max(docks[depot], stock[depot])
     network = replace(problem.network, docks=docks)
     return replace(problem, network=network, stock=stock, upkeep=left.upkeep)
-
-
-def _carrying(truck: Truck, cargo: Cargo | None) -> Truck:
-    if cargo is None:
-        return truck
-    return replace(truck, load=cargo.bikes, broken_load=cargo.broken, charged=cargo.batteries)
 
 
 def _sooner(route: Route, seconds: int) -> Route:

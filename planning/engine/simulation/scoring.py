@@ -1,10 +1,14 @@
 """How a replayed day went, against the same day with no trucks."""
 
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict, astuple, dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import add
 
 from ..model.plan import Plan
 from ..model.problem import Problem
+from ..model.tasks import COLLECT, SWAP, UPKEEP_TASKS
 from ..objective.terms import money_gained
 from .replay import PlayedDay
 from .simulator import Outcome
@@ -21,8 +25,7 @@ class Score:
     bikes_picked_up: int = 0
     km: float = 0.0
     gain: float = 0.0  # of failures and kilometres alone; studies go by `full_gain`
-    swapped: int = 0
-    collected: int = 0
+    done: Counter[str] = field(default_factory=Counter)  # how often each task was, by its key
     fines: float = 0.0
     fines_without: float = 0.0
     riders_value: float = 0.0  # of the failures avoided, each at its station's value of a rider
@@ -45,8 +48,7 @@ class Score:
             int(outcome.bikes_picked_up),
             km,
             money_gained(problem, without.failures - outcome.failures, km),
-            outcome.swapped,
-            outcome.collected,
+            outcome.done,
             riders_value=float(riders.sum()) * rules.value_per_failure,
             driving_cost=km * rules.cost_per_km,
             stops_cost=len(outcome.visits) * rules.cost_per_stop,
@@ -60,7 +62,16 @@ class Score:
 
     @classmethod
     def total(cls, scores: Iterable["Score"]) -> "Score":
-        return cls(*map(sum, zip(*map(astuple, scores), strict=True)))
+        columns = zip(*(vars(score).values() for score in (cls(), *scores)), strict=True)
+        return cls(*(reduce(add, column) for column in columns))
+
+    @property
+    def swapped(self) -> int:
+        return self.done[SWAP.key]
+
+    @property
+    def collected(self) -> int:
+        return self.done[COLLECT.key]
 
     @property
     def failures(self) -> int:
@@ -84,7 +95,9 @@ class Score:
         return self.riders_value + self.fines_avoided - self.driving_cost - self.stops_cost
 
     def as_json(self) -> dict[str, float]:
-        return {name: round(value, 2) for name, value in asdict(self).items()} | {
+        figures = {name: round(value, 2) for name, value in vars(self).items() if name != "done"}
+        figures |= {task.reported: self.done[task.key] for task in UPKEEP_TASKS}
+        return figures | {
             "km": round(self.km, 1),
             "fines_avoided": round(self.fines_avoided, 2),
             "full_gain": round(self.full_gain, 2),

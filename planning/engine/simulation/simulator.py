@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -13,6 +14,7 @@ import numpy as np
 from ..model.cargo import Cargo
 from ..model.plan import Plan, Stop
 from ..model.problem import Problem
+from ..model.tasks import COLLECT, DROPOFF, MOVES, PICKUP, SWAP, TASKS, Task
 from ..model.trips import NOWHERE, Trips
 from ..support.arrays import Ints
 from .wear import Wear
@@ -32,9 +34,19 @@ class Visit:
 
     truck: int
     stop: Stop
-    load_change: int
-    swapped: int = 0
-    collected: int = 0
+    done: Counter[str]  # by the task's key
+
+    @property
+    def load_change(self) -> int:
+        return self.done[PICKUP.key] - self.done[DROPOFF.key]
+
+    @property
+    def swapped(self) -> int:
+        return self.done[SWAP.key]
+
+    @property
+    def collected(self) -> int:
+        return self.done[COLLECT.key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +69,21 @@ class Outcome:
         return self.lost_rentals + self.failed_returns
 
     @property
+    def done(self) -> Counter[str]:
+        """How often each task was done, by its key."""
+        return sum((visit.done for visit in self.visits), Counter())
+
+    @property
     def bikes_picked_up(self) -> int:
-        return sum(max(visit.load_change, 0) for visit in self.visits)
+        return self.done[PICKUP.key]
 
     @property
     def swapped(self) -> int:
-        return sum(visit.swapped for visit in self.visits)
+        return self.done[SWAP.key]
 
     @property
     def collected(self) -> int:
-        return sum(visit.collected for visit in self.visits)
-
-
-def movable_bikes(stop: Stop, stock: int, docks: int, load: int, capacity: int) -> int:
-    """What a driver really takes on board at a stop; negative for a drop-off."""
-    if stop.pickup:
-        return max(min(stop.pickup, capacity - load, stock - (stop.target or 0)), 0)
-    ceiling = docks if stop.target is None else min(stop.target, docks)
-    return -max(min(stop.dropoff, load, ceiling - stock), 0)
+        return self.done[COLLECT.key]
 
 
 class Simulation:
@@ -160,7 +169,7 @@ class Simulation:
         self._failed[station] += 1
         if station not in self._neighbours:
             by_distance = np.argsort(self.problem.network.km[station], kind="stable").tolist()
-            self._neighbours[station] = [n for n in by_distance if n not in self.problem.depots]
+            self._neighbours[station] = [n for n in by_distance if self.problem.has_riders[n]]
         for neighbour in self._neighbours[station]:
             if self.stock[neighbour] < self.docks[neighbour]:
                 self._dock(neighbour, luck)
@@ -173,21 +182,39 @@ class Simulation:
             self.stock[station] += 1
 
     def _serve(self, n: int, stop: Stop) -> None:
-        station, truck = stop.station, self.problem.trucks[n]
-        bikes, broken, batteries = found = self.cargoes[n].on_arrival(self.problem, truck, station)
-        self.in_repair += self.cargoes[n].broken - broken
+        truck, done = self.problem.trucks[n], Counter[str]()
+        cargo = self.cargoes[n].on_arrival(self.problem, truck, stop.station)
+        self.in_repair += unloaded(self.cargoes[n], cargo)
+        for task in TASKS:
+            if most := cargo.allows(truck, task, getattr(stop, task.key)):
+                work = self._move if task in MOVES else self._maintain
+                done[task.key] = work(task, stop, most)
+                cargo = cargo.after_task(task, done[task.key])
+        self.cargoes[n] = cargo
+        self.visits.append(Visit(n, stop, done))
 
-        revived, swapped = self.wear.swap(station, min(stop.swap, batteries))
-        self.stock[station] += revived
-        self.docks[station] += revived
-        places = truck.capacity - broken
-        moved = movable_bikes(stop, self.stock[station], self.docks[station], bikes, places)
-        self.stock[station] -= moved
-        collected = self.wear.collect(station, min(stop.collect, places - bikes - moved))
-        self.docks[station] += collected
+    def _move(self, task: Task, stop: Stop, most: int) -> int:
+        """Move bikes until the station reaches its target, and return how many that took."""
+        stock, docks = self.stock[stop.station], self.docks[stop.station]
+        if task is PICKUP:
+            on_offer = stock - (stop.target or 0)
+        else:
+            on_offer = (docks if stop.target is None else min(stop.target, docks)) - stock
+        moved = max(min(most, on_offer), 0)
+        self.stock[stop.station] -= task.sign * moved
+        return moved
 
-        self.cargoes[n] = found.after_work(truck, swapped, moved, collected)
-        self.visits.append(Visit(n, stop, moved, swapped, collected))
+    def _maintain(self, task: Task, stop: Stop, most: int) -> int:
+        """Do a task of upkeep while the station has bikes that need it, and return how often."""
+        unusable, *others = self.wear.work(task, stop.station, most)
+        self.docks[stop.station] += unusable
+        self.stock[stop.station] += unusable * task.returns_to_service
+        return unusable + sum(others)
+
+
+def unloaded(before: Cargo, after: Cargo) -> int:
+    """How many unusable bikes a truck left at a depot, which are back in service the next day."""
+    return sum(before[load.index] - n for load, n in after.items() if not load.is_supply)
 
 
 class WatchedSimulation(Simulation):

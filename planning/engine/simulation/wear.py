@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..model.problem import Problem
+from ..model.tasks import Task
 
 
 class Wear:
@@ -29,15 +30,11 @@ class Wear:
         (self.broken if luck < self._breaks[station] else self.flat)[station] += 1
         return True
 
-    def swap(self, station: int, most: int) -> tuple[int, int]:
-        """Emptiest first. Returns the bikes made usable, and the batteries spent."""
-        flat = min(most, self.flat[station])
-        low = min(most - flat, self.low[station])
-        self.flat[station] -= flat
-        self.low[station] -= low
-        return flat, flat + low
-
-    def collect(self, station: int, most: int) -> int:
-        collected = min(most, self.broken[station])
-        self.broken[station] -= collected
-        return collected
+    def work(self, task: Task, station: int, most: int) -> list[int]:
+        """Do a task up to `most` times. Returns how many of each of its `works_on` it met."""
+        met: list[int] = []
+        for kind in task.works_on:
+            waiting = getattr(self, kind)
+            met.append(min(most - sum(met), waiting[station]))
+            waiting[station] -= met[-1]
+        return met

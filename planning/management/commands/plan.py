@@ -15,7 +15,7 @@ from planning.services.documents import plan_document
 from planning.services.live.decisions import suspended_pins
 from planning.services.nightly import plan_day, solution_record
 from planning.services.versions.storage import with_itineraries
-from planning.stop_tasks import MOVES, tasks
+from planning.stop_tasks import instructions
 from stations import clock
 from stations.commands import SystemCommand, date_argument, find_system
 from stations.plurals import counted
@@ -110,7 +110,7 @@ def _itinerary(route: Route) -> Iterator[str]:
         move = (
             f"{'pick up' if stop.pickup else 'drop off':<8} {stop.bikes:>3}" if stop.bikes else ""
         )
-        others = [task.words.lower() for task in tasks(stop) if task.kind not in MOVES]
+        others = [line.words.lower() for line in instructions(stop) if line.icon != stop.move.icon]
         target = "" if stop.target is None else f" (target {stop.target})"
         place = f"{stop.station}{target}" + (f": {', '.join(others)}" if others else "")
         pin = " [pinned]" if stop.pinned else ""

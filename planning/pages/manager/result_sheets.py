@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from django.http import HttpResponse
 
+from planning.engine.model.tasks import UPKEEP_REPORTED
 from planning.services.results.totals import DayResult, Figures, StationResult
 from stations.models import System
 from stations.spreadsheets import sheet_response
@@ -14,7 +15,7 @@ FROM_READINGS = (
     *("service_level", "lost_rentals", "failed_returns"),
 )
 FROM_PLANS = ("stops_planned", "stops_done", "stops_skipped", "km_planned", "km_done")
-UPKEEP = ("rideable", "swapped", "collected")  # only where the period has any
+UPKEEP = ("rideable", *UPKEEP_REPORTED)  # only where the period has any
 # What a heading adds to its figure's name.
 SUFFIXES = dict.fromkeys(("service_level", "rideable"), "_percent")
 SUFFIXES |= dict.fromkeys(("lost_rentals", "failed_returns", "km_done"), "_estimated")
@@ -43,7 +44,7 @@ def _sheet(
 
 def _cell(figures: Figures, name: str) -> float | None:
     """Empty rather than zero where there were no readings to tell."""
-    value = getattr(figures, name)
+    value = figures.upkeep[name] if name in UPKEEP_REPORTED else getattr(figures, name)
     if value is None or (name in FROM_READINGS and not figures.minutes_seen):
         return None
     return round(value, 1)

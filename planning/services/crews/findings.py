@@ -1,12 +1,22 @@
 """What crews find and do at stations, as counts of broken bikes and batteries."""
 
 import datetime as dt
-from copy import copy
+from functools import reduce
+from operator import or_
 
 import numpy as np
 from django.db.models import Q, QuerySet
 
+from planning.engine.model.cargo import Cargo
 from planning.engine.model.network import great_circle_km
+from planning.engine.model.tasks import (
+    GIVES_AWAY,
+    UPKEEP_REPORTED,
+    UPKEEP_TASKS,
+    Work,
+    upkeep_reported,
+    work_on,
+)
 from planning.models import Report, Stop
 from planning.models.reports import TELLS_OF_WORK
 from stations.models import Station, StatusReading, System, UpkeepCount
@@ -45,16 +55,14 @@ def note_work(report: Report) -> None:
     """Worked out from the count before the crew came, so the feed's news is not taken off twice."""
     if report.kind == Report.Kind.ARRIVED or not report.stop_key:
         return
-    is_silent = report.swapped is None and report.collected is None
-    first = _corrected_by(report)
-    stop = None if is_silent and not first else last_version_of(report.carrier_id, report.stop_key)
+    first, done = _corrected_by(report), upkeep_reported(report)
+    stop = last_version_of(report.carrier_id, report.stop_key) if done or first else None
     if stop is None:
         return
     if first:  # the stop holds the last word, in whatever order the reports came
-        report = copy(report)
-        report.swapped, report.collected = stop.swapped, stop.collected
-    swapped, collected = report.swapped or 0, report.collected or 0
-    no_more = _found_no_more(stop, report)
+        done = upkeep_reported(stop)
+    swapped, collected = work_on("flat", done), work_on("broken", done)
+    no_more = _found_no_more(stop, report, done)
     if not (first or swapped or collected or any(no_more.values())) or stop.at_depot:
         return
     station, done_at = stop.station, (stop.finished_at or first.at) if first else report.at
@@ -85,18 +93,19 @@ def _corrected_by(report: Report) -> Report | None:
 @prepared
 def _told_of_upkeep(carrier: int, date: dt.date, key: str) -> QuerySet[Report]:
     reports = Report.objects.filter(TELLS_OF_WORK, carrier=carrier, date=date, stop_key=key)
-    return reports.filter(Q(swapped__gt=0) | Q(collected__gt=0)).order_by("at")
+    some_upkeep = reduce(or_, (Q(**{f"{name}__gt": 0}) for name in UPKEEP_REPORTED))
+    return reports.filter(some_upkeep).order_by("at")
 
 
-def _found_no_more(stop: Stop, report: Report) -> dict[str, bool]:
-    """A crew that does less than it was asked, with batteries and room to spare, found no more."""
-    on_board = (report.load or 0) + (report.broken_load or 0)
-    return {
-        "flat": report.swapped is not None and report.swapped < stop.swap and report.batteries != 0,
-        "broken": report.collected is not None
-        and report.collected < stop.collect
-        and on_board < report.carrier.capacity,
-    }
+def _found_no_more(stop: Stop, report: Report, done: Work) -> dict[str, bool]:
+    """The kinds of bike that ran out: the crew did less than asked, with cargo to spare."""
+    cargo, no_more = Cargo(count or 0 for count in report.counts), {"flat": False, "broken": False}
+    for task in UPKEEP_TASKS:
+        if task.key in done and done[task.key] < getattr(stop, task.key):
+            is_uncounted = task.load is not None and getattr(report, task.load.key) is None
+            has_supplies = is_uncounted and task.sign == GIVES_AWAY
+            no_more[task.works_on[0]] |= has_supplies or cargo.allows(report.carrier, task, 1) > 0
+    return no_more
 
 
 def _set_rises(

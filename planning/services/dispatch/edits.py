@@ -54,8 +54,6 @@ def add_stop(
     carrier: Carrier,
     station: Station,
     *,
-    pickup: int = 0,
-    dropoff: int = 0,
     after_key: str | None = None,
     user: User | None,
     now: Moment = None,
@@ -63,18 +61,15 @@ def add_stop(
     target: int | None = None,
     note: str = "",
     hold_minutes: int = HOLD_MINUTES,
-    swap: int = 0,
-    collect: int = 0,
+    **work: int,
 ) -> Plan:
-    """Add a pinned stop after another; or else where it fits `at`, or as the truck's next."""
+    """Add a pinned stop with this `work`: after another, or where it fits `at`, or else next."""
     is_depot = station.kind == Station.Kind.DEPOT  # which other trucks must still reach
 
     def add(editor: Editor) -> str:
-        stop = engine.Stop(
-            editor.place_of(station), 0, pickup, dropoff, target, new_stop_key(), swap, collect
-        )
+        stop = engine.Stop(editor.place_of(station), 0, target=target, key=new_stop_key())
         hold = dt.timedelta(minutes=0 if is_depot else hold_minutes)
-        return editor.add(carrier, stop, after_key, at, note, hold)
+        return editor.add(carrier, stop.with_work(work), after_key, at, note, hold)
 
     return _edit(plan, user, now, add)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from planning.engine.model.tasks import TASKS
 from planning.models import Plan, Stop
 from stations.models import System
 from stations.sql import prepared
@@ -18,7 +19,8 @@ from ..loading.fleet.routes import routes_of
 
 STORED_OF_A_PIN = (
     *("key", "station_id", "arrival", "departure", "note", "held_until"),
-    *("pickup", "dropoff", "planned_bikes", "lacks_room", "target", "swap", "collect"),
+    *("planned_bikes", "lacks_room", "target"),
+    *(task.key for task in TASKS),
 )
 
 

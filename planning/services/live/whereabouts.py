@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from planning.engine.live.replanning import Whereabouts
 from planning.engine.model import plan as engine
+from planning.engine.model.loads import BATTERIES
 from planning.engine.model.network import Position
 from planning.engine.model.problem import Problem, Truck
 
@@ -23,7 +24,7 @@ def whereabouts_of(
     """`truck` is as its shift begins. Stops that any truck has `finished` are no longer ahead."""
     if status is None:
         hand_overs = tuple(stop for stop in truck.fixed if stop.arrival >= now)
-        return Whereabouts(truck.start, truck.ready, truck.load, hand_overs)
+        return Whereabouts(truck.start, truck.ready, (truck.load,), hand_overs)
     where, seen_at = by_its_stops(day, truck, status, now), status.state.position_at
     ahead = [stop for stop in where.ahead if stop.key not in finished]
     where = replace(
@@ -58,7 +59,7 @@ def by_its_stops(day: PlanningDay, truck: Truck, status: TruckStatus, now: int) 
     where = Whereabouts(
         station=day.index.get(last.station_id, truck.start) if last else truck.start,
         free_at=free_at,
-        load=truck.load,
+        counts=(truck.load,),
         ahead=tuple(engine_stop(row, hours, day.index) for row in rows),
         pinned=frozenset(row.key for row in rows if row.pinned),
         is_out=status.is_out,
@@ -67,8 +68,7 @@ def by_its_stops(day: PlanningDay, truck: Truck, status: TruckStatus, now: int) 
         return where
     # A crew whose app does not show swaps is given no more of them.
     is_unaware = any(stop.swap and stop.tasks_went_unseen for stop in status.begun)
-    charged = 0 if is_unaware else cargo.batteries
-    return replace(where, load=cargo.bikes, broken_load=cargo.broken, charged=charged)
+    return replace(where, counts=cargo.with_count(BATTERIES, 0) if is_unaware else cargo)
 
 
 def _with_hand_overs(

@@ -4,13 +4,14 @@ import datetime as dt
 from dataclasses import replace
 
 import numpy as np
-from django.db.models import Case, F, Q, When
+from django.db.models import Case, Q, Value, When
 from django.db.models.functions import Coalesce
 
 from planning.engine.learning.demand.calendar import wall_seconds
 from planning.engine.learning.times import HOURS, NOT_REPORTED, ReportedStops, learn_times
 from planning.engine.model.clock import DAY_SECONDS, SLOT_SECONDS
 from planning.engine.model.pace import Pace
+from planning.engine.model.tasks import PICKUP, UPKEEP_TASKS
 from planning.engine.support.arrays import Bools, Ints
 from planning.models import LearnedTimes, Route, Stop
 from stations import clock
@@ -78,15 +79,17 @@ def _visits(day: PlanningDay, today: dt.date) -> ReportedStops:
     reported = stops.filter(station__lat__isnull=False).order_by(
         "route_id", Coalesce("arrived_at", "finished_at")
     )
-    route, key, planned, arrived, finished, bikes, swaps = columns(
+    as_a_bike = [task for task in UPKEEP_TASKS if task.time == PICKUP.time]
+    others = [task for task in UPKEEP_TASKS if task not in as_a_bike]
+    route, key, planned, arrived, finished, bikes, other_work = columns(
         reported,
         "route_id",
         "station_id",
         Epoch("arrival"),
         Coalesce(Epoch("arrived_at"), NOT_REPORTED),
         Case(When(Q(state=Stop.State.DONE), Epoch("finished_at")), default=NOT_REPORTED),
-        Coalesce(F("moved"), 0) + Coalesce(F("collected"), 0),
-        Coalesce(F("swapped"), 0),
+        sum((Coalesce(task.reported, 0) for task in as_a_bike), Coalesce("moved", 0)),
+        sum((Coalesce(task.reported, 0) * task.seconds(system) for task in others), Value(0)),
     )
     station = np.array([day.index.get(pk, 0) for pk in key.tolist()], dtype=np.int64)
     routes = Route.objects.select_related("plan").in_bulk(np.unique(route).tolist())
@@ -101,7 +104,7 @@ def _visits(day: PlanningDay, today: dt.date) -> ReportedStops:
         arrived,
         finished,
         bikes,
-        swaps * system.seconds_per_swap,
+        other_work,
         set_drive,
         _after_break(routes, route, np.roll(finished, 1), arrived),
         np.array([row.kind == Station.Kind.DEPOT for row in day.stations])[station],

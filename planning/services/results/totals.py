@@ -1,12 +1,16 @@
 """A period's results by day, station and month, each in a fixed number of queries."""
 
 import datetime as dt
-from dataclasses import dataclass, fields
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
 from typing import Any, Self
 
 from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
+from planning.engine.model.tasks import UPKEEP_REPORTED
 from stations import clock
 from stations.models import Station, StatusReading, System
 from stations.readings import newest_time, oldest_time
@@ -35,14 +39,14 @@ class Figures:
     stops_planned: int = 0
     stops_done: int = 0
     stops_skipped: int = 0
-    swapped: int = 0
-    collected: int = 0
+    upkeep: Counter[str] = field(default_factory=Counter)  # by the tasks' keys in a report
     km_planned: float = 0
     km_done: float = 0
 
     @classmethod
     def total(cls, parts: "list[Figures]") -> Self:
-        return cls(*(sum(getattr(part, field.name) for part in parts) for field in fields(cls)))
+        columns = zip(*(vars(part).values() for part in (cls(), *parts)), strict=True)
+        return cls(*(reduce(add, column) for column in columns))
 
     @property
     def failures(self) -> float:
@@ -50,7 +54,7 @@ class Figures:
 
     @property
     def has_upkeep(self) -> bool:
-        return bool(self.swapped or self.collected)
+        return any(self.upkeep.values())
 
     @property
     def stops_unreported(self) -> int:
@@ -176,11 +180,12 @@ def _work(system: System, first: dt.date, last: dt.date, key: str) -> Sums:
         stops_planned=Count("pk"),
         stops_done=Count("pk", filter=done),
         stops_skipped=Count("pk", filter=Q(state=Stop.State.SKIPPED)),
-        swapped=Sum("swapped", default=0),
-        collected=Sum("collected", default=0),
         km_planned=Sum("drive_km"),
         km_done=Sum("drive_km", filter=done, default=0),
+        **{name: Sum(name, default=0) for name in UPKEEP_REPORTED},
     )
+    for row in sums:
+        row["upkeep"] = Counter({name: row.pop(name) for name in UPKEEP_REPORTED})
     return {row.pop(key): row for row in sums}
 
 

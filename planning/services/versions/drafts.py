@@ -10,6 +10,7 @@ from planning.engine.model.cargo import Cargo
 from planning.engine.model.checker import require_valid
 from planning.engine.model.problem import Truck
 from planning.models import Plan, Route, Stop
+from planning.models.cargo_columns import AT_START
 from planning.models.plans import new_stop_key
 from stations.models import Carrier
 from stations.revisions import Revision
@@ -58,7 +59,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
         seconds=solution.seconds,
         demand=demand_record(day.learned.evidence) if day.learned else {},
         has_upkeep=problem.upkeep is not None
-        or any(stop.swap or stop.collect for stop in solution.plan.stops()),
+        or any(stop.has_upkeep for stop in solution.plan.stops()),
         expected_from=problem.day.moment(problem.now),
         expected_failures=outlook.failures,
         expected_failures_without=outlook.failures_without,
@@ -107,9 +108,7 @@ def route_row(day: PlanningDay, plan: Plan, carrier: Carrier, truck: Truck) -> R
             {"start": moment(starts).isoformat(), "end": moment(ends).isoformat()}
             for starts, ends in truck.breaks
         ],
-        start_load=truck.load,
-        start_broken=truck.broken_load,
-        start_batteries=truck.charged,
+        **dict(zip(AT_START, Cargo.of(truck), strict=True)),
     )
 
 
@@ -131,11 +130,8 @@ def _stop_rows(
             departure=moment(problem.departure(stop)),
             drive_seconds=problem.drive(here, stop.station, leaving),
             drive_km=float(problem.network.km[here, stop.station]),
-            pickup=int(stop.pickup),
-            dropoff=int(stop.dropoff),
+            **{key: int(count) for key, count in stop.tasks.items()},
             target=None if stop.target is None else int(stop.target),
-            swap=int(stop.swap),
-            collect=int(stop.collect),
             flat_known=int(upkeep.flat[stop.station]) if upkeep else 0,
             broken_known=int(upkeep.broken[stop.station]) if upkeep else 0,
             cause_is_guessed=upkeep is not None and stop.station in upkeep.guessed,

@@ -24,6 +24,7 @@ from planning.engine.live.next_stops import (
 from planning.engine.model import plan as engine
 from planning.engine.model.problem import Truck
 from planning.models import DroppedStop, Plan, Route, Stop
+from planning.models.cargo_columns import AFTER_STOP
 from stations.directory import directory_of
 from stations.models import System
 from stations.readings import latest_readings
@@ -38,7 +39,6 @@ from ..loading.fleet.trucks import TruckStatus, statuses_of
 from ..loading.planned import planned_day
 
 FRESH = dt.timedelta(minutes=15)
-CARGO_AFTER = ("load_after", "broken_after", "batteries_after")
 FITTED = ("pickup", "dropoff", "planned_bikes", "lacks_room", "drive_km", "drive_seconds")
 
 
@@ -109,19 +109,15 @@ def _fits_on(day: PlanningDay, trucks: Sequence[TruckStatus], may_drop: bool) ->
 
 def _crew(day: PlanningDay, status: TruckStatus, may_drop: bool) -> Crew:
     route, carrier, hours = status.route, status.carrier, day.problem.day
-    load, broken, charged = status.cargo
     truck = Truck(
         carrier.name,
         carrier.capacity,
         day.index.get(route.start_station_id, 0),
         hours.elapsed(route.starts_at),
         hours.elapsed(route.ends_at),
-        load,
-        day.index.get(route.end_station_id or 0),
+        end=day.index.get(route.end_station_id or 0),
         batteries=carrier.batteries,
-        charged=charged,
-        broken_load=broken,
-    )
+    ).carrying(status.cargo)
     # A truck far behind is about to be replanned, and the board shows what it is late for.
     may_drop &= is_driven(route, status.now) and not status.is_late
     # A count made at a stop may include that stop's work, which only its `done` will tell.
@@ -162,7 +158,7 @@ def _stops_at(
     )
     stops = Stop.objects.filter(route__plan__in=plans.values("pk"), arrival__range=(since, until))
     # Not by the stations' index, which leads to their stops in every version ever stored.
-    stops = stops.alias(place=F("station") + 0).filter(place__in=stations)
+    stops = stops.alias(at=F("station") + 0).filter(at__in=stations)
     return stops.order_by().values_list("key", "station", "arrival", "finished_at")
 
 
@@ -194,11 +190,11 @@ def _fit(day: PlanningDay, truck: TruckStatus, crew: Crew, fitted: engine.Route)
     return fit
 
 
-_shown = attrgetter(*FITTED, *CARGO_AFTER)
+_shown = attrgetter(*FITTED, *AFTER_STOP)
 
 
 def _store(fits: Sequence[_Fit]) -> None:
-    update([stop for fit in fits for stop in fit.changed], (*FITTED, *CARGO_AFTER))
+    update([stop for fit in fits for stop in fit.changed], (*FITTED, *AFTER_STOP))
     for fit in (fit for fit in fits if fit.dropped):
         insert([DroppedStop(**stop.fields()) for stop in fit.dropped])
         Stop.objects.filter(pk__in=[stop.pk for stop in fit.dropped]).delete()

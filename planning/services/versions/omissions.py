@@ -68,7 +68,7 @@ def _out_of_reach(day: PlanningDay, reach: list[Bools]) -> Iterator[str]:
     """Where no truck gets anywhere, the fault lies with the shifts and not with a station."""
     reached = np.any(reach, axis=0)
     missed = np.flatnonzero(_has_riders(day.problem) & ~reached).tolist() if reached.any() else []
-    if missed := [station for station in missed if station not in day.problem.closed]:
+    if missed := [station for station in missed if day.problem.admits_trucks[station]]:
         yield (
             f"No truck can reach {named(day.stations, missed)} within its shift. "
             "Check the position and the roads."
@@ -76,12 +76,12 @@ def _out_of_reach(day: PlanningDay, reach: list[Bools]) -> Iterator[str]:
 
 
 def _why_idle(problem: Problem, truck: Truck, reach: Bools) -> str:
-    public = [n for n in range(len(problem.network)) if n not in problem.depots]
+    public = [n for n, place in enumerate(problem.places) if place.has_riders]
     allowed = [station for station in public if problem.may_visit(truck, station)]
     has_bikes = problem.stock.any() or any(other.load for other in problem.trucks)
     if truck.until <= problem.now:
         return "the shift is over"
-    if problem.closed.issuperset(public):
+    if not problem.admits_trucks[public].any():
         return "every station is closed"
     if not allowed:
         return "the district has no open station"

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 from django.db.models import F, QuerySet
 
+from planning.engine.model.tasks import UPKEEP_REPORTED
 from planning.models import DroppedStop, Plan, Report, Route, Stop
 from planning.models.reports import TELLS_OF_WORK
 from stations import clock
@@ -13,15 +14,7 @@ from stations.sql import prepared, update
 
 from ..loading.fleet.routes import routes_of, with_stops
 
-REPORTED_FIELDS = (
-    "state",
-    "arrived_at",
-    "finished_at",
-    "moved",
-    "skip_reason",
-    "swapped",
-    "collected",
-)
+REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason", *UPKEEP_REPORTED)
 
 
 def work_reports(carriers: Collection[int], date: dt.date) -> dict[int, list[Report]]:
@@ -103,20 +96,26 @@ def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
     stop.arrived_at = min(filter(None, [stop.arrived_at, *arrivals]), default=None)
     reopenings = [report.at for report in reports if report.kind == Report.Kind.REOPENED]
     if reopenings and stop.finished_at and stop.finished_at <= reopenings[-1]:
-        stop.finished_at = stop.moved = stop.swapped = stop.collected = None
-        stop.skip_reason = ""
+        stop.finished_at, stop.moved, stop.skip_reason = None, None, ""
+        _take_upkeep(stop, None)
     if stop.finished_at is None:
         stop.state = Stop.State.ARRIVED if stop.arrived_at else Stop.State.PLANNED
     if endings and not (stop.finished_at and endings[-1].at < stop.finished_at <= clock.now()):
         last = endings[-1]
         first = next((report for report in endings if report.kind == Report.Kind.DONE), endings[0])
-        stop.finished_at, stop.swapped, stop.collected = first.at, last.swapped, last.collected
+        stop.finished_at = first.at
+        _take_upkeep(stop, last)
         if last.kind == Report.Kind.SKIPPED:
             stop.state, stop.moved, stop.skip_reason = Stop.State.SKIPPED, 0, last.reason
         else:
             moved = stop.bikes if last.bikes is None else last.bikes
             stop.state, stop.moved, stop.skip_reason = Stop.State.DONE, moved, ""
     return before != [getattr(stop, field) for field in REPORTED_FIELDS]
+
+
+def _take_upkeep(stop: Stop, report: Report | None) -> None:
+    for name in UPKEEP_REPORTED:
+        setattr(stop, name, report and getattr(report, name))
 
 
 def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -> bool:

@@ -4,8 +4,10 @@ import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from planning.engine.model.cargo import Cargo
+from planning.engine.model.cargo import Cargo, Counts
+from planning.engine.model.places import DEPOT
 from planning.models import Report, Route, Stop, TruckState
+from planning.models.cargo_columns import AFTER_STOP, AT_START, ON_BOARD
 from stations.directory import directory_of
 from stations.models import Carrier, System
 from stations.sql import insert, update
@@ -13,14 +15,13 @@ from stations.sql import insert, update
 from ..loading.fleet.other_days import LOADS_LAST, between_shifts, final_cargo
 from ..loading.fleet.routes import ONE_DAY, published_routes
 from ..loading.fleet.trucks import TruckStatus, statuses_of
-from .next_stops import CARGO_AFTER, fit_trucks
+from .next_stops import fit_trucks
 from .stop_states import fold_reports, standing_endings, work_reports
 
-START_CARGO = ("start_load", "start_broken", "start_batteries")
 # A state has two halves, which are written apart: only that of the cargo needs the truck's lock.
-NEW_CARGO = """(carrier_id, date) DO UPDATE SET load = excluded.load,
-    broken_load = excluded.broken_load, batteries = excluded.batteries, cargo_at = excluded.cargo_at
-"""
+NEW_CARGO = "(carrier_id, date) DO UPDATE SET " + ", ".join(
+    f"{column} = excluded.{column}" for column in (*ON_BOARD, "cargo_at")
+)
 NEW_POSITION = """(carrier_id, date) DO UPDATE
     SET lat = excluded.lat, lon = excluded.lon, position_at = excluded.position_at
     WHERE (planning_truckstate.position_at > excluded.position_at) IS NOT TRUE
@@ -32,7 +33,7 @@ Event = tuple[dt.datetime, int, Stop | Report]
 class _Count(NamedTuple):
     at: dt.datetime
     before: Cargo
-    said: tuple[int | None, int | None, int | None]
+    said: Counts
 
 
 def store_positions(reports: Sequence[Report]) -> None:
@@ -92,7 +93,7 @@ def carry_over(
         if cargo != route.start_cargo and not truck.state.cargo_at:
             route.start_cargo = cargo
             changed.append(truck)
-    update([truck.route for truck in changed], START_CARGO)
+    update([truck.route for truck in changed], AT_START)
     fit_trucks(changed, may_drop=False)  # the cargo may change again before the shift
 
 
@@ -103,7 +104,7 @@ def _follow_cargo(
     if not reports:
         return
     stops = route.stop_list if route else []
-    cargo = (route.start_cargo if route else Cargo(0, 0, carrier.batteries)).counted(carrier)
+    cargo = (route.start_cargo if route else Cargo().restocked(carrier, DEPOT)).counted(carrier)
     sets_out_at = min((stop.arrived_at or stop.reported_at for stop in stops), default=None)
     at_start, left, last_stop = cargo, {}, ""
     counts: list[_Count] = []  # those since the last stop that name none
@@ -114,7 +115,7 @@ def _follow_cargo(
             counts = []
             continue
         counts = [] if event.stop_key else [*counts, _Count(at, cargo, event.counts)]
-        cargo = cargo.counted(carrier, *event.counts)
+        cargo = cargo.counted(carrier, event.counts)
         if event.stop_key == last_stop != "":  # it was counted as the stop was finished
             left[last_stop] = cargo
         elif not event.stop_key and (sets_out_at is None or at < sets_out_at):
@@ -122,10 +123,10 @@ def _follow_cargo(
     changed = [stop for stop in stops if stop.key in left and stop.cargo_after != left[stop.key]]
     for stop in changed:
         stop.cargo_after = left[stop.key]
-    update(changed, CARGO_AFTER)
+    update(changed, AFTER_STOP)
     if route and route.start_cargo != at_start:
         route.start_cargo = at_start
-        update([route], START_CARGO)
+        update([route], AT_START)
     state.cargo, state.cargo_at = cargo, reports[-1].at
 
 
@@ -143,7 +144,7 @@ def _leaves(carrier: Carrier, stop: Stop, cargo: Cargo, counts: Sequence[_Count]
             return sum(abs(a - b) for a, b in zip(said, to, strict=True) if a is not None)
 
         if distance(after) < distance(before):
-            return after.counted(carrier, *said)
+            return after.counted(carrier, said)
     return stop.leaves(carrier, cargo)
 
 

@@ -34,7 +34,7 @@ def test_a_replan_finds_it_where_its_plan_has_it(town, plan, on_paper):
     for time, station, load, ahead in [("05:15", "W1", 5, "bcd"), ("07:00", "H1", 0, "cd")]:
         live = load_live_day(load_followed_day(town, DATE, at(time)), plan, at(time))
         where = live.whereabouts[0]
-        assert (live.day.stations[where.station].code, where.load) == (station, load)
+        assert (live.day.stations[where.station].code, where.counts[0]) == (station, load)
         assert [stop.key for stop in where.ahead] == list(ahead)
     assert [stop.key for stop in live.whereabouts[1].ahead] == ["e", "f"]  # it ought to report
 

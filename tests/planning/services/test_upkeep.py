@@ -85,7 +85,7 @@ def test_what_is_on_board_follows_the_reports_into_the_replan(mixed):
     report(mixed, "done", "06:05", "depot")
     assert cargo(mixed, "06:06") == (7, 0, 8)
     figures = by_day(mixed, DATE, DATE)[0].figures
-    assert (figures.swapped, figures.collected) == (3, 1)
+    assert (figures.upkeep["swapped"], figures.upkeep["collected"]) == (3, 1)
 
 
 def test_an_app_that_knows_no_tasks_works_on_and_is_given_no_more_swaps(mixed):
@@ -198,7 +198,7 @@ def test_a_dispatcher_adds_stops_for_tasks_and_at_a_depot(mixed):
     plan = edits.add_stop(plan, van, station(code="D"), after_key=first, user=None, now=now)
 
     assert [stop.broken_after for stop in stops(mixed, 2).values()][:2] == [2, 0]
-    with pytest.raises(PlanningError, match="swaps 9 batteries with 8 charged"):
+    with pytest.raises(PlanningError, match="swaps 9 batteries with 8 on board"):
         edits.add_stop(plan, van, station(code="W1"), swap=9, user=None, now=now)
 
 

@@ -9,6 +9,7 @@ from planning.engine.live.replanning import lately
 from planning.engine.model import plan as engine
 from planning.engine.model.cargo import Cargo, cargoes
 from planning.engine.model.clock import ServiceDay
+from planning.engine.model.places import DEPOT, Place
 from planning.engine.model.problem import Truck
 from planning.engine.objective.stability import UNDONE_SECONDS
 from planning.engine.stock.projection import Visit
@@ -90,7 +91,7 @@ def with_carried_loads(
         if carrier.pk in left:
             ends = [day.stations[each] for each in (truck.start, truck.end) if each is not None]
             cargo = between_shifts(carrier, left[carrier.pk][1], ends)
-            trucks[n] = replace(truck, load=cargo.bikes, broken_load=cargo.broken)
+            trucks[n] = truck.carrying(cargo)
     return day.changed(trucks=tuple(trucks))
 
 
@@ -104,8 +105,8 @@ def final_cargo(crew: TruckStatus) -> Cargo:
 
 def between_shifts(carrier: Carrier, cargo: Cargo, ends: Sequence[Station]) -> Cargo:
     """Batteries are charged. Broken bikes stay on board, unless one of its `ends` is a depot."""
-    broken = 0 if depots_among(ends) else cargo.broken
-    return cargo.counted(carrier, cargo.bikes, broken, carrier.batteries)
+    overnight = DEPOT if depots_among(ends) else Place(charges=True)
+    return cargo.restocked(carrier, overnight).counted(carrier)
 
 
 def _still_to_do(crew: TruckStatus) -> list[Stop]:

@@ -1,44 +1,33 @@
 """Stored stops in the engine's terms, and in words."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from planning.engine.model import plan as engine
 from planning.engine.model.clock import ServiceDay
+from planning.engine.model.tasks import TASKS, work_of
 from planning.engine.stock.projection import Visit
 from planning.models import Stop
 from stations.models import Carrier, Station
 
 from ..day import PlanningDay
 
-WORK = {
-    "swap": "swap",
-    "pickup": "pick-up",
-    "lacks_room": "pick-up",
-    "dropoff": "drop-off",
-    "planned_bikes": "drop-off",  # one that is cut to nothing
-    "collect": "collection",
-    "hands_over": "hand-over",
-}
-
 
 def engine_stop(row: Stop, day: ServiceDay, index: Mapping[int, int]) -> engine.Stop:
     """The stop as it was planned; or, once it is reported, at the time of the report."""
-    change = row.planned_change
+    arrival = day.elapsed(row.arrived_at or row.reported_at)
+    work: dict[str, Any] = work_of(row) | {row.move.key: abs(row.planned_change)}
+    station = index[row.station_id]
     return engine.Stop(
-        index[row.station_id],
-        day.elapsed(row.arrived_at or row.reported_at),
-        max(change, 0),
-        max(-change, 0),
-        row.target,
-        row.key,
-        row.swap,
-        row.collect,
-        row.hands_over,
+        station, arrival, target=row.target, key=row.key, hands_over=row.hands_over, **work
     )
 
 
 def describe_stop(carrier: Carrier, time: str, stop: Stop | engine.Stop, station: Station) -> str:
-    work = next((word for task, word in WORK.items() if getattr(stop, task, 0)), "stop")
+    """A stop in words, named after its first task. A move that is cut to nothing still counts."""
+    cut = stop.move if isinstance(stop, Stop) and (stop.lacks_room or stop.planned_bikes) else None
+    nouns = (task.words.noun for task in TASKS if getattr(stop, task.key) or task is cut)
+    work = next(nouns, "hand-over" if stop.hands_over else "stop")
     return f"{carrier}'s {time} {work} at {station}"
 
 

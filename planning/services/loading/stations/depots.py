@@ -2,11 +2,16 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
+from functools import reduce
 from itertools import groupby
+from operator import or_
 from typing import NamedTuple
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
+from planning.engine.model.loads import LOADS
+from planning.engine.model.places import DEPOT
+from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.models import Plan, Report, Route, Stop
 from stations.models import Station, System
 from stations.readings import latest_readings
@@ -56,12 +61,15 @@ def _ledger(
     plans = system.plans.filter(state=Plan.State.PUBLISHED, date__range=dates)
     yield from _taken_along(Route.objects.filter(plan__in=plans, start_station__in=depots))
     done = Stop.objects.filter(route__plan__in=plans, state=Stop.State.DONE)
-    stops = done.filter(Q(station__in=depots) | Q(collected__gt=0)).select_related("route")
+    loads = [load for load in LOADS if load.is_restocked_at(DEPOT) and not load.is_supply]
+    taken = [task.reported for task in UPKEEP_TASKS if task.load in loads]
+    matters = reduce(or_, (Q(**{f"{name}__gt": 0}) for name in taken), Q(station__in=depots))
+    stops = done.filter(matters).select_related("route")
     for route, its_stops in groupby(stops.order_by("route_id", "position"), lambda s: s.route):
-        broken = route.start_broken
+        broken = sum(route.start_cargo[load.index] for load in loads)
         for stop in its_stops:
             if stop.station_id not in depots:
-                broken += stop.collected or 0
+                broken += sum(getattr(stop, name) or 0 for name in taken)
                 continue
             at, ran_out = stop.finished_at or stop.departure, stop.moved == 0 < stop.pickup
             yield _Entry(at, stop.station_id, -stop.load_change, ran_out)

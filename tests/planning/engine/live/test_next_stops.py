@@ -16,9 +16,9 @@ STREET = street_problem([10, 10, 10], [5, 5, 5])
 PICK_UP, DROP_OFF = Stop(1, 1200, pickup=4, key="up"), Stop(1, 1200, dropoff=4, key="off")
 
 
-def told(*ahead, load, now=0, bikes=None, calls=(), may_drop=True, **where):
+def told(*ahead, load, broken_load=0, now=0, bikes=None, calls=(), may_drop=True, **where):
     """The changes of load that a crew at the first station is told, with `bikes` at the second."""
-    crew = Crew(STREET.trucks[0], Whereabouts(0, 0, load, ahead, **where), may_drop)
+    crew = Crew(STREET.trucks[0], Whereabouts(0, 0, (load, broken_load), ahead, **where), may_drop)
     readings = {} if bikes is None else {1: Reading(now, bikes, 10)}
     (route,) = fit_next_stops(STREET, now, [crew], readings, calls)
     return [stop.load_change for stop in route]

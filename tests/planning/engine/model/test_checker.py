@@ -36,7 +36,7 @@ def test_a_route_with_no_time_to_spare_passes():
     [
         ([FETCH, replace(DELIVER, arrival=1139)], Fault.TOO_FAST),
         ([replace(FETCH, pickup=7)], Fault.OVER_CAPACITY),
-        ([FETCH, replace(DELIVER, dropoff=5)], Fault.TOO_FEW_BIKES),
+        ([FETCH, replace(DELIVER, dropoff=5)], Fault.TOO_FEW_ON_BOARD),
         ([replace(FETCH, dropoff=1)], Fault.BAD_QUANTITY),
         ([replace(FETCH, pickup=0)], Fault.BAD_QUANTITY),
         ([Stop(2, 2000, pickup=4)], Fault.BAD_QUANTITY),

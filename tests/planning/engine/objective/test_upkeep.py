@@ -9,6 +9,7 @@ from planning.engine.methods import solve
 from planning.engine.model.budget import Budget
 from planning.engine.model.checker import Fault, violations
 from planning.engine.model.conditions import Upkeep
+from planning.engine.model.loads import BATTERIES, BROKEN
 from planning.engine.model.plan import Plan, Stop
 from planning.engine.model.problem import Truck
 from planning.engine.model.trips import NOWHERE
@@ -71,7 +72,7 @@ def test_the_checker_counts_batteries_and_the_time_to_swap_them():
 
     faults = [violation.fault for violation in violations(problem, Plan(((first, too_soon),)))]
 
-    assert faults == [Fault.TOO_FAST, Fault.TOO_FEW_BATTERIES]
+    assert faults == [Fault.TOO_FAST, Fault.TOO_FEW_ON_BOARD]
 
 
 def test_a_depot_gives_its_spare_bikes():
@@ -94,7 +95,7 @@ def test_bikes_broken_bikes_and_batteries_are_conserved(seed):
 
     def stock_take():
         unusable = np.add(day.wear.broken, day.wear.flat)
-        on_trucks = sum(cargo.bikes + cargo.broken for cargo in day.cargoes)
+        on_trucks = sum(cargo.bikes + cargo[BROKEN.index] for cargo in day.cargoes)
         bikes = sum(day.stock) + unusable.sum() + on_trucks + day.in_repair
         return bikes, (day.docks + unusable).tolist()
 
@@ -102,12 +103,12 @@ def test_bikes_broken_bikes_and_batteries_are_conserved(seed):
 
     assert stock_take() == before
     broken_before = sum(truck.broken_load for truck in problem.trucks)
-    broken_after = sum(cargo.broken for cargo in day.cargoes)
+    broken_after = sum(cargo[BROKEN.index] for cargo in day.cargoes)
     assert broken_before + outcome.collected == broken_after + day.in_repair
     for n, truck in enumerate(problem.trucks):
         charged = truck.charged
         for visit in (visit for visit in outcome.visits if visit.truck == n):
             charged = truck.batteries if visit.stop.station in problem.depots else charged
             charged -= visit.swapped
-        assert 0 <= day.cargoes[n].batteries == charged
-        assert day.cargoes[n].bikes + day.cargoes[n].broken <= truck.capacity
+        assert 0 <= day.cargoes[n][BATTERIES.index] == charged
+        assert day.cargoes[n].bikes + day.cargoes[n][BROKEN.index] <= truck.capacity

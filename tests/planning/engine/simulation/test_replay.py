@@ -24,8 +24,8 @@ def test_the_stops_sent_can_be_driven_and_replay_to_the_same_day(seed, method):
     played = play_day(problem, trips, method, QUICK, replan_every=1000)
 
     # Each replan went by the true load, so the planned loads need not add up.
-    faults = {violation.fault for violation in violations(problem, played.plan)}
-    assert faults <= {"over capacity", "too few bikes"}
+    for violation in violations(problem, played.plan):
+        assert violation.fault == "over capacity" or violation.detail.startswith("drops off")
     again = simulate(problem, trips, played.plan)
     assert (again.failures, again.visits) == (played.outcome.failures, played.outcome.visits)
 
@@ -37,6 +37,6 @@ def test_the_stops_sent_can_be_driven_and_replay_to_the_same_day(seed, method):
 def test_a_stop_is_fixed_once_the_truck_must_have_left_for_it(now, free_at, has_left):
     present = street_problem([10, 10], [5, 5], now=now)  # three minutes apart
     stop = Stop(1, 1000, pickup=2, key="next")
-    (truck,) = rest_of_day(present, [Whereabouts(0, free_at, 0, (stop,))]).trucks
+    (truck,) = rest_of_day(present, [Whereabouts(0, free_at, (0,), (stop,))]).trucks
     reached = replace(stop, arrival=max(now, 1000))
     assert (truck.start, truck.fixed) == ((1, (reached,)) if has_left else (0, ()))

@@ -4,9 +4,10 @@ import pytest
 from benchmarks.cases import CASES, load_case, referee_plans
 from planning.engine.model.budget import Budget
 from planning.engine.model.plan import Plan, Stop
+from planning.engine.model.problem import Truck
 from planning.engine.model.trips import NOWHERE, Trips
 from planning.engine.search import search
-from planning.engine.simulation.simulator import Simulation, movable_bikes, sampled_days, simulate
+from planning.engine.simulation.simulator import Simulation, sampled_days, simulate
 
 from ..problems import street_problem
 
@@ -74,7 +75,9 @@ def test_a_ride_with_one_station_counts_at_that_end():
     ],
 )
 def test_a_driver_moves_what_stock_docks_load_and_target_allow(stop, stock, load, moved):
-    assert movable_bikes(stop, stock, docks=10, load=load, capacity=8) == moved
+    problem = street_problem([10], [stock], trucks=(Truck("Van", 8, 0, 0, 3600, load),))
+    (visit,) = simulate(problem, rides(problem, (0, 0, 0, 0))[:0], Plan(((stop,),))).visits
+    assert visit.load_change == moved
 
 
 def test_sampled_days_have_the_expected_rides():
