@@ -42,7 +42,7 @@ def report(label: str, usage: Usage, stored: Any, now: dt.datetime) -> None:
 
     morning = load_followed_day(stored.system, DATE, now)
     live = load_live_day(morning, published_plan(stored.system, DATE), now)
-    situation = situation_of(live.problem, live.whereabouts)
+    situation = situation_of(live.problem, live.progress)
     problem, trips = situation.problem, stored.city.trips(DATE)
     assert problem.network.ids == stored.city.network.ids
     plans = None, situation.in_force, solve(problem, "greedy", Budget()).plan

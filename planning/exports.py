@@ -53,10 +53,8 @@ def as_geojson(plan: Plan, routes: Sequence[Route]) -> bytes:
 
 
 def as_gpx(plan: Plan, routes: Sequence[Route]) -> bytes:
-    """What is left to drive: a device would lead the truck through finished stops again."""
-    from planning.services.loading.fleet.trucks import (
-        statuses_of,  # spares every command the engine
-    )
+    """The stops that are left to drive, as GPX. A device would revisit any finished ones."""
+    from planning.services.loading.fleet.trucks import statuses_of  # loads the engine
 
     # As at the day's start, so that no stop is left out merely because its time has come.
     trucks = statuses_of(routes, dt.datetime.min.replace(tzinfo=dt.UTC))

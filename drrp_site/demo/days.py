@@ -11,7 +11,7 @@ import numpy as np
 from planning.engine.model import plan as engine
 from planning.engine.model.tasks import UPKEEP_TASKS, Work, handling_seconds, work_of
 from planning.engine.simulation.city import RecordedDay
-from planning.engine.simulation.simulator import Visit
+from planning.engine.simulation.simulator import SimulatedStop
 from planning.jobs.presence import beating
 from planning.models import Plan, Report, Route, Stop
 from planning.services.reports import take_reports
@@ -126,7 +126,7 @@ class DemoDay:
         refresh_next_stops(plan.system, now)  # as after a poll of the feed
         self._reported.update(report.client_id for report in due)
 
-    def _stop_reports(self, route: Route, stop: Stop, visit: Visit | None) -> list[Report]:
+    def _stop_reports(self, route: Route, stop: Stop, visit: SimulatedStop | None) -> list[Report]:
         def said(kind: str, planned: dt.datetime, **details: Any) -> Report:
             at = planned + dt.timedelta(seconds=_lateness(stop))
             return self._new_report(route, kind, at, stop_key=stop.key, **details)

@@ -1,4 +1,4 @@
-"""The schema of the plan document and its kin.
+"""The schemas of the plan document and of the answers that are built from its parts.
 
 Plain functions build these answers, several times faster than serializers would. The classes only
 describe them, and the tests hold each answer against that description.

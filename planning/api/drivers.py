@@ -1,4 +1,4 @@
-"""What a driver's app reads and sends."""
+"""The endpoints from which a driver's app reads its route, and to which it sends reports."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -116,7 +116,7 @@ class ReportSerializer(serializers.Serializer[Report]):
         return fields
 
     def validate(self, said: dict[str, Any]) -> dict[str, Any]:
-        """With `sent_at` any clock will do, as long as it agrees with itself."""
+        # With `sent_at` any clock will do, as long as it agrees with itself.
         if "at" not in said:
             return said | {"at": clock.now(), "sent_at": None}
         at, sent_at = said["at"], said.get("sent_at")

@@ -9,7 +9,7 @@ class DayForecast(models.Model):
 
     system = models.ForeignKey(System, models.CASCADE, related_name="day_forecasts")
     date = models.DateField(_("service date"))
-    arrays = models.BinaryField()  # planning.services.loading.forecasts.Basis, packed
+    arrays = models.BinaryField()  # planning.services.loading.forecasts.StoredForecast, packed
     updated_at = models.DateTimeField(auto_now=True)
 
     class Meta:

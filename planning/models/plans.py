@@ -26,7 +26,7 @@ def new_stop_key() -> str:
 
 class Plans(models.QuerySet["Plan"]):
     def in_force(self, date: dt.date) -> "Plans":
-        """At most one for each system."""
+        """The published plans of a date, of which each system has at most one."""
         return self.filter(date=date, state=Plan.State.PUBLISHED)
 
 
@@ -108,9 +108,8 @@ class Route(QuickToLoad):
     )
     starts_at = models.DateTimeField(_("shift starts"))
     ends_at = models.DateTimeField(_("shift ends"))
-    breaks = models.JSONField(
-        _("breaks"), default=list, blank=True
-    )  # of {"start", "end"}, ISO 8601
+    # Each break is {"start", "end"}, in ISO 8601.
+    breaks = models.JSONField(_("breaks"), default=list, blank=True)
     start_load = models.PositiveSmallIntegerField(_("bikes on board at the start"), default=0)
     start_broken = models.PositiveSmallIntegerField(_("broken bikes at the start"), default=0)
     start_batteries = models.PositiveSmallIntegerField(_("batteries at the start"), default=0)

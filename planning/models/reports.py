@@ -20,7 +20,7 @@ TELLS_OF_WORK = reduce(
 
 
 class Report(QuickToLoad):
-    """What a driver's phone said. The states of stops and of trucks are derived from these."""
+    """A message from a driver's phone. The states of stops and trucks are derived from these."""
 
     class Kind(models.TextChoices):
         ARRIVED = "arrived", _("Arrived")
@@ -97,7 +97,7 @@ class Report(QuickToLoad):
 
     @property
     def counts(self) -> Counts:
-        """What it says is on board, in the order of `Cargo`."""
+        """The report's count of each load on board, or None for it, in the order of `Cargo`."""
         return tuple(getattr(self, key) for key in ON_BOARD)
 
     @property
@@ -106,7 +106,7 @@ class Report(QuickToLoad):
 
 
 class TruckState(QuickToLoad):
-    """What a truck's reports of one service date add up to: where it is, and what it carries."""
+    """A truck's position and cargo, as its reports of one service date add up."""
 
     carrier = models.ForeignKey(Carrier, models.CASCADE, related_name="states", db_index=False)
     date = models.DateField(_("service date"))

@@ -23,7 +23,7 @@ from .plans import Route, new_stop_key
 
 
 class StopFields(QuickToLoad):
-    """What is stored of a stop, whether it is on its route or has been dropped from it."""
+    """The columns of a stop, whether it is on its route or has been dropped from it."""
 
     class State(models.TextChoices):
         PLANNED = "planned", _("Planned")
@@ -86,7 +86,7 @@ class StopFields(QuickToLoad):
         return f"Stop {self.position + 1} at {self.station}"
 
     def fields(self) -> dict[str, object]:
-        """Its values, but for its primary key."""
+        """The row's values by column, without its primary key."""
         return {field.attname: getattr(self, field.attname) for field in self._meta.fields[1:]}
 
 
@@ -116,7 +116,7 @@ class Stop(StopFields):
 
     @property
     def planned_change(self) -> int:
-        """What the planner meant the truck to take on here; negative for a drop-off."""
+        """The bikes that the planner meant the truck to take on here; negative for a drop-off."""
         bikes = self.bikes if self.planned_bikes is None else self.planned_bikes
         return bikes if self.picks_up else -bikes
 
@@ -138,12 +138,12 @@ class Stop(StopFields):
 
     @property
     def tasks_went_unseen(self) -> bool:
-        """Whether it was done with no word of its upkeep, as by an app that shows none."""
+        """Whether the stop was done with no word of its upkeep, as by an app that shows none."""
         return self.state == self.State.DONE and self.has_upkeep and not upkeep_reported(self)
 
     @property
     def work(self) -> Work:
-        """Its tasks: as reported once the stop is finished, and else as planned."""
+        """The stop's tasks: as reported once it is finished, and until then as planned."""
         upkeep = upkeep_reported(self) if self.finished_at else work_of(self)
         return {**upkeep, self.move.key: abs(self.load_change)}
 
@@ -162,12 +162,12 @@ class Stop(StopFields):
 
     @property
     def reported_at(self) -> dt.datetime:
-        """The time of its last report, or else of its planned arrival."""
+        """The time of the stop's last report, or else of its planned arrival."""
         return self.finished_at or self.arrived_at or self.arrival
 
     @property
     def load_change(self) -> int:
-        """What the truck takes on here: as reported once the stop is finished, else as planned."""
+        """The bikes that the truck takes on here: as reported if finished, else as planned."""
         bikes = self.bikes if self.moved is None else self.moved
         return bikes if self.picks_up else -bikes
 
@@ -185,7 +185,7 @@ class Stop(StopFields):
         self.lacks_room = picks_up and not bikes
 
     def take_remarks(self, earlier: "Stop") -> None:
-        """A dispatcher's note and hold stay with their stop from version to version."""
+        """Take over a dispatcher's note and hold from the same stop in an earlier version."""
         self.note = earlier.note
         if earlier.held_until:
             self.held_until = self.departure + (earlier.held_until - earlier.departure)

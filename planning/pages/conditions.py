@@ -1,4 +1,4 @@
-"""How each station stands, and what is likely to happen to it next."""
+"""Works out how each station stands, and what is likely to happen to it next."""
 
 import datetime as dt
 import math
@@ -12,7 +12,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from planning.engine.stock.projection import COARSE_STEP, FINE_STEP, Count, Event, Projection, Visit
-from planning.services.loading.forecasts import Basis, load_forecast
+from planning.services.loading.forecasts import StoredForecast, load_forecast
 from planning.services.loading.stations.depots import depot_stock, depots_among
 from stations.directory import directory_of
 from stations.models import Station, StatusReading
@@ -80,7 +80,7 @@ class Conditions:
 
 
 def station_conditions(viewed: ViewedDay, revision: Revision) -> Conditions:
-    """On a day under way: now, and the next hour. On another: the morning, and a day left alone."""
+    """Each station's state now and in the next hour; on another day, from its morning on."""
     readings = latest_readings(viewed.system, viewed.now) if viewed.is_under_way else {}
     prospects, docks = _prospects(viewed, revision, readings)
     every = directory_of(viewed.system).stations.values()
@@ -114,7 +114,7 @@ def _upkeep(
 def planned_visits(
     viewed: ViewedDay, rows: Mapping[int, int], until: float = math.inf
 ) -> Iterator[Visit]:
-    """Those still to come on a day under way, and on any other day all of them."""
+    """The visits that are still to come on a day under way, or all of them on any other day."""
     for truck in viewed.trucks:
         as_planned = ((stop, stop.arrival) for stop in truck.stops)
         for stop, arrives in truck.expected_arrivals if viewed.is_under_way else as_planned:
@@ -156,10 +156,10 @@ def _prospects(
     """Each station's prospect and its usable docks, shared by everyone who watches the board."""
 
     def work_out() -> tuple[dict[int, Prospect], dict[int, int]]:
-        if (basis := load_forecast(viewed.system, viewed.day)) is None:
+        if (forecast := load_forecast(viewed.system, viewed.day)) is None:
             return {}, {}
-        docks = dict(zip(basis.rows, basis.docks.tolist(), strict=True))
-        return _look_ahead(viewed, basis, readings), docks
+        docks = dict(zip(forecast.rows, forecast.docks.tolist(), strict=True))
+        return _look_ahead(viewed, forecast, readings), docks
 
     shown = f"{viewed.system.pk}:{viewed.date}:{viewed.plan and viewed.plan.pk}"
     key = f"prospects:{shown}:{revision.number(without=(Part.NEWS,))}:{viewed.now:%d%H%M}"
@@ -167,16 +167,16 @@ def _prospects(
 
 
 def _look_ahead(
-    viewed: ViewedDay, basis: Basis, readings: Mapping[int, StatusReading]
+    viewed: ViewedDay, forecast: StoredForecast, readings: Mapping[int, StatusReading]
 ) -> dict[int, Prospect]:
     day = viewed.day
     if viewed.is_under_way:
-        projection = basis.projection(day.start_epoch)
-        bring_up_to_date(viewed, projection, basis.rows, readings)
+        projection = forecast.projection(day.start_epoch)
+        bring_up_to_date(viewed, projection, forecast.rows, readings)
         until = min(projection.second + LOOK_AHEAD_SECONDS, day.seconds)
-        steps = projection.run(planned_visits(viewed, basis.rows, until), until, FINE_STEP)
+        steps = projection.run(planned_visits(viewed, forecast.rows, until), until, FINE_STEP)
     else:
-        projection = basis.at_first().projection(day.start_epoch)
+        projection = forecast.at_first().projection(day.start_epoch)
         steps = projection.run([], day.seconds, COARSE_STEP)
 
     bikes, earlier_failures = projection.quantile(0.5), projection.failures.copy()
@@ -187,7 +187,7 @@ def _look_ahead(
     empty_at, full_at = ([None if at < 0 else at for at in row] for row in first.tolist())
     failures = (projection.failures - earlier_failures).tolist()
     prospects = map(Prospect, bikes.tolist(), empty_at, full_at, failures)
-    return dict(zip(basis.rows, prospects, strict=True))
+    return dict(zip(forecast.rows, prospects, strict=True))
 
 
 def _condition(

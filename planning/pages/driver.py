@@ -31,7 +31,7 @@ MODULES = [f"drrp/driver-{name}.js" for name in _PARTS] + [f"drrp/{name}.js" for
 @ensure_csrf_cookie
 @for_roles(DISPATCHERS | {Role.DRIVER})
 def driver(request: SystemRequest, system: System) -> HttpResponseBase:
-    """Dispatchers may open any truck's page, to drive it or to report for its driver."""
+    """The driver's page. A dispatcher may open any truck's, to drive it or report for it."""
     carrier = request.membership.carrier
     if carrier is None:
         fleet = active_fleet(system)
@@ -83,7 +83,7 @@ def service_worker(request: HttpRequest, slug: str) -> HttpResponse:
 
 @login_not_required
 def manifest(request: HttpRequest, slug: str) -> JsonResponse:
-    """What a phone needs to install the page. Browsers fetch it without the login."""
+    """The manifest from which a phone installs the page. Browsers fetch it without the login."""
     icons = [
         {
             "src": static(f"drrp/app-{size}.png"),

@@ -1,4 +1,4 @@
-"""What a dispatcher does to a day's plan. Each form shows in the board's dialog, or as a page."""
+"""The pages on which a dispatcher changes a day's plan. A form is a dialog or a page."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -124,7 +124,7 @@ def back_to_board(
     plan: Plan | None = None,
     truck: int | None = None,
 ) -> HttpResponse:
-    """An open board is told to refresh itself, which keeps its map and lists where they are."""
+    """Redirect to the board, or have an open one refresh itself and keep its map in place."""
     url = day_url("board", system, date, plan, truck=truck)
     if not request.htmx:
         return redirect(url)
@@ -145,7 +145,7 @@ def posted(request: SystemRequest) -> Any:
 def _at_once(
     request: SystemRequest, viewed: ViewedDay, change: Callable[[], Plan], done: str = ""
 ) -> HttpResponse:
-    """For a change without a form, whose refusal therefore shows on the board."""
+    """Make a change that has no form, and show its result or its refusal on the board."""
     try:
         return _edited(request, change(), done=done)
     except PlanningError as error:

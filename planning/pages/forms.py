@@ -33,7 +33,7 @@ class RunFilter(forms.Form):
 
 
 class SolveForm(forms.Form):
-    """Left empty, both come from the system's schedule."""
+    """Asks for a method and a time limit. Left empty, both come from the system's schedule."""
 
     method = forms.ChoiceField(label=_("Method"), choices=Method.choices, required=False)
     time_limit = forms.FloatField(
@@ -42,7 +42,7 @@ class SolveForm(forms.Form):
 
 
 class PlaceForm(forms.Form):
-    """Where in which route a stop goes."""
+    """Asks for the truck that makes a stop, and for the stop's place in its route."""
 
     truck = forms.ChoiceField(label=_("Truck"))
     after = forms.ChoiceField(label=_("Place in its route"), required=False)
@@ -158,7 +158,7 @@ class NewStopForm(PlaceForm):
         said.update(counts)
 
     def clean_at(self) -> dt.datetime | None:
-        """A time before the opening of service means the night that follows."""
+        # A time before the opening of service means the night that follows.
         time, day = self.cleaned_data["at"], self.viewed.day
         return None if time is None else day.moment(day.at(time, int(time < day.opens)))
 

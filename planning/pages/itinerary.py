@@ -20,7 +20,7 @@ class Line:
 
     @property
     def fingerprint(self) -> int:
-        """The same for as long as the stop says the same, from one version to the next."""
+        """A cache key that stays the same, across versions, while the line shows the same."""
         return hash((self.number, self.is_next, _says(self.stop)))
 
 

@@ -12,7 +12,7 @@ from django.shortcuts import render
 from planning.engine.model.clock import SLOT_SECONDS
 from planning.engine.stock.projection import COARSE_STEP, Visit
 from planning.services.loading.demand import Freshness, load_learned
-from planning.services.loading.forecasts import Basis, load_forecast
+from planning.services.loading.forecasts import StoredForecast, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, System
 from stations.readings import latest_readings
@@ -48,15 +48,15 @@ def readiness(request: SystemRequest, system: System) -> HttpResponse:
     viewed = viewed_day(system, request.GET)
     opening = _next_opening(viewed)
     context = {"system": system, "viewed": viewed, "plan": viewed.plan, "opening": opening}
-    basis = load_forecast(system, viewed.day) if viewed.plan and viewed.now < opening else None
-    if basis:
+    forecast = load_forecast(system, viewed.day) if viewed.plan and viewed.now < opening else None
+    if forecast:
         second = viewed.day.elapsed(opening)
         stations = list(system.stations.filter(lat__isnull=False).order_by("pk"))
-        basis = _with_rates_until(viewed, basis, stations, second + FIRST_HOURS * 3600)
-        planned = [] if viewed.is_over else planned_visits(viewed, basis.rows)
+        forecast = _with_rates_until(viewed, forecast, stations, second + FIRST_HOURS * 3600)
+        planned = [] if viewed.is_over else planned_visits(viewed, forecast.rows)
         visits = [visit for visit in planned if visit.second < second]
-        rows = _readiness(viewed, basis, stations, second, visits)
-        alone = _readiness(viewed, basis, stations, second, []) if visits else None
+        rows = _readiness(viewed, forecast, stations, second, visits)
+        alone = _readiness(viewed, forecast, stations, second, []) if visits else None
         context |= {
             "page": Paginator(rows, STATIONS_A_PAGE).get_page(request.GET.get("page")),
             "hours": FIRST_HOURS,
@@ -74,39 +74,45 @@ def _next_opening(viewed: ViewedDay) -> dt.datetime:
 
 
 def _with_rates_until(
-    viewed: ViewedDay, basis: Basis, stations: Sequence[Station], second: int
-) -> Basis:
+    viewed: ViewedDay, forecast: StoredForecast, stations: Sequence[Station], second: int
+) -> StoredForecast:
     day = viewed.day
     later = np.arange(day.slots, second // SLOT_SECONDS + 1)
     if not len(later):
-        return basis
+        return forecast
     learned = load_learned(viewed.system, stations, day.service, Freshness.AS_PLANNED)
-    rates = np.zeros((2, len(basis.rows), len(later)))
-    known = [n for n, station in enumerate(stations) if station.pk in basis.rows]
-    rates[:, [basis.rows[stations[n].pk] for n in known]] = learned.rates(day, later)[:, known]
-    rentals, returns = np.concatenate([[basis.rentals, basis.returns], rates], axis=2)
-    return replace(basis, rentals=rentals, returns=returns)
+    rates = np.zeros((2, len(forecast.rows), len(later)))
+    known = [n for n, station in enumerate(stations) if station.pk in forecast.rows]
+    rates[:, [forecast.rows[stations[n].pk] for n in known]] = learned.rates(day, later)[:, known]
+    rentals, returns = np.concatenate([[forecast.rentals, forecast.returns], rates], axis=2)
+    return replace(forecast, rentals=rentals, returns=returns)
 
 
 def _readiness(
-    viewed: ViewedDay, basis: Basis, stations: Sequence[Station], opening: int, visits: list[Visit]
+    viewed: ViewedDay,
+    forecast: StoredForecast,
+    stations: Sequence[Station],
+    opening: int,
+    visits: list[Visit],
 ) -> list[Readiness]:
     """Each station's outlook for the first hours of service, the least ready first."""
-    projection = basis.projection(viewed.day.start_epoch)
+    projection = forecast.projection(viewed.day.start_epoch)
     if viewed.day.start <= viewed.now:
         readings = latest_readings(viewed.system, viewed.now)
-        bring_up_to_date(viewed, projection, basis.rows, readings)
+        bring_up_to_date(viewed, projection, forecast.rows, readings)
     for _second in projection.run(visits, opening, COARSE_STEP):
         pass
     stock, earlier = [projection.quantile(q) for q in (0.1, 0.5, 0.9)], projection.failures.copy()
-    emptiness = np.zeros(len(basis.docks))
+    emptiness = np.zeros(len(forecast.docks))
     for _second in projection.run([], opening + FIRST_HOURS * 3600, SLOT_SECONDS):
         emptiness += projection.chance_empty - projection.chance_full
 
     first = opening // SLOT_SECONDS
-    riders = (r[:, first : first + 2 * FIRST_HOURS].sum(1) for r in (basis.rentals, basis.returns))
-    table = [basis.docks, *stock, *riders, projection.failures - earlier, emptiness > 0]
-    figures = dict(zip(basis.rows, zip(*(c.tolist() for c in table), strict=True), strict=True))
+    riders = (
+        r[:, first : first + 2 * FIRST_HOURS].sum(1) for r in (forecast.rentals, forecast.returns)
+    )
+    table = [forecast.docks, *stock, *riders, projection.failures - earlier, emptiness > 0]
+    figures = dict(zip(forecast.rows, zip(*(c.tolist() for c in table), strict=True), strict=True))
     rows = (
         Readiness(station, *figures[station.pk])
         for station in stations

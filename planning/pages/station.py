@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import FINE_STEP, Visit
 from planning.models import Report, Stop
-from planning.services.loading.forecasts import Basis, load_forecast
+from planning.services.loading.forecasts import StoredForecast, load_forecast
 from planning.services.loading.stations.depots import depot_stock
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, StatusReading, System
@@ -60,12 +60,12 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
     if not viewed.is_over and system.has_upkeep():
         context["upkeep"] = _upkeep(station, viewed.now)
     docks, alone, served = station.docks or 0, None, None
-    basis = load_forecast(system, viewed.day)
-    if basis and pk in basis.rows and basis.docks[basis.rows[pk]]:
-        row = basis.rows[pk]
-        docks = int(basis.docks[row])
-        alone, served = _bands(viewed, basis, station, readings)
-        rentals, returns = basis.rentals[row].tolist(), basis.returns[row].tolist()
+    forecast = load_forecast(system, viewed.day)
+    if forecast and pk in forecast.rows and forecast.docks[forecast.rows[pk]]:
+        row = forecast.rows[pk]
+        docks = int(forecast.docks[row])
+        alone, served = _bands(viewed, forecast, station, readings)
+        rentals, returns = forecast.rentals[row].tolist(), forecast.returns[row].tolist()
         context |= {
             "rentals": round(sum(rentals)),
             "returns": round(sum(returns)),
@@ -98,14 +98,14 @@ def _upkeep(station: Station, now: dt.datetime) -> str:
 
 
 def _bands(
-    viewed: ViewedDay, basis: Basis, station: Station, readings: Sequence[StatusReading]
+    viewed: ViewedDay, forecast: StoredForecast, station: Station, readings: Sequence[StatusReading]
 ) -> tuple[Band, Band | None]:
     """The station's expected stock without visits, and with them if any are to come."""
-    row, rows = basis.rows[station.pk], {station.pk: 0}
+    row, rows = forecast.rows[station.pk], {station.pk: 0}
     latest = {station.pk: readings[-1]} if readings else {}
 
     def band(planned: Iterable[Visit]) -> Band:
-        start = basis if viewed.is_under_way else basis.at_first()
+        start = forecast if viewed.is_under_way else forecast.at_first()
         projection = start.projection(viewed.day.start_epoch, slice(row, row + 1))
         if viewed.is_under_way:
             bring_up_to_date(viewed, projection, rows, latest)

@@ -1,4 +1,4 @@
-"""Figures put into words."""
+"""Puts times, counts and the reasons for stops into words."""
 
 import datetime as dt
 from collections.abc import Iterator

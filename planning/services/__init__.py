@@ -1,1 +1,1 @@
-"""What users do. These modules are the released ways in, and the folders hold their parts."""
+"""Services carry out what users do. These modules are released, and the folders hold parts."""

@@ -1,4 +1,4 @@
-"""What a method would have done on days whose trips are recorded. No plan is stored."""
+"""Works out what a method would have done on days whose trips are recorded. No plan is stored."""
 
 import datetime as dt
 import math
@@ -148,19 +148,19 @@ def backtest(
     dates, notes = recorded_dates(system, first, last)
     notes += cut_shifts(system, dates, continuous)
     seeds = seeds_for(budget, dates)
-    crews, heedless, nobody = (
+    crews, riders_only, no_trucks = (
         Replayer(method, replan_every, continuous, count) for count in (seeds, seeds, 1)
     )
     tested, cost = [], None
     for recorded in recorded_days(system, dates, budget, continuous):
         day, trucks = recorded.day, recorded.day.problem.trucks
-        (without,) = nobody.play(recorded, (), Budget())
-        twice = _has_terms(day) and heeds_contract(method)
+        (without,) = no_trucks.play(recorded, (), Budget())
+        twice = _has_contract(day) and heeds_contract(method)
         ignored = plays = crews.play(recorded, trucks, share_of(recorded.budget, 0, 1 + twice))
         if twice:
             its_budget = share_of(recorded.budget, 1, 2)
-            ignored = heedless.play(recorded, trucks, its_budget, for_riders_alone=True)
-        if _has_terms(day):
+            ignored = riders_only.play(recorded, trucks, its_budget, for_riders_alone=True)
+        if _has_contract(day):
             cost = (cost or ContractCost()).plus(plays, ignored)
         scores = [Score.of_day(played, without) for played in plays]
         played, gains = plays[0], [round(score.full_gain, 2) for score in scores]
@@ -173,12 +173,12 @@ def backtest(
     return Backtest(method, limit, replan_every, tested, notes, continuous, cost, budget.effort)
 
 
-def _has_terms(day: PlanningDay) -> bool:
+def _has_contract(day: PlanningDay) -> bool:
     return day.problem.contract is not None or day.problem.rider_weights is not None
 
 
 def _unusual_kind(day: PlanningDay) -> Iterator[str]:
-    """A holiday on which the city rides as ever would else pass for a bad day of the method's."""
+    """A note if a weekday was planned as a day off, since a wrong holiday spoils the score."""
     if day.learned and day.learned.evidence.is_day_off and day.date.weekday() < SATURDAY:
         yield "It was planned as a day off. If it is none, set its kind of day on the board."
 

@@ -28,7 +28,7 @@ Document = dict[str, Any]
 
 
 def plan_document(plan: Plan, routes: list[Document] | None = None) -> Document:
-    """`routes` are the documents of its routes, where the caller has them already."""
+    """The plan as a document. A caller that has its routes' documents can pass them in."""
     if routes is None:
         routes = [route_document(route) for route in with_stops(routes_of(plan))]
     return _document(plan, routes)
@@ -83,7 +83,7 @@ def route_document(route: Route, stops: Iterable[Stop] | None = None) -> Documen
 
 
 def stop_document(stop: Stop, zone: ZoneInfo, has_upkeep: bool = False) -> Document:
-    """Without the keys of upkeep, crews swap and collect as they see fit."""
+    """A stop as a document. Without upkeep its keys are absent, and crews use their own sense."""
     return {
         "id": stop.key,
         **_place(stop.station),

@@ -37,7 +37,7 @@ def plan_day(
     require_plannable(date)
     if not (is_under_way(system, date) or has_decisions(system, date)):
         orders, day = orders_mark(system, date), load_day(system, date)
-        solution = solve_among(day.problem, day.guests, method, budget)
+        solution = solve_among(day.problem, day.other_day_trucks, method, budget)
         if budget.should_stop():
             raise Cancelled("Planning was stopped, and nothing was stored.")
         solution = replace(solution, plan=with_stable_keys(day, solution.plan))

@@ -49,7 +49,7 @@ class ReplanResult:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _ReplanRequest:
     orders: object  # their mark, before the day was loaded
     day: PlanningDay
     now: dt.datetime | None  # None follows the clock
@@ -57,7 +57,7 @@ class _Task:
     afresh: bool = False
     answers: str = ""  # the call for a replan that had been made before the day was loaded
 
-    def look(self, earlier: LiveDay | None = None) -> LiveDay:
+    def snapshot(self, earlier: LiveDay | None = None) -> LiveDay:
         """The day as it stands, which may be as it stood `earlier`."""
         if earlier and earlier.now == (self.now or clock.now()) and not earlier.is_overtaken():
             return earlier
@@ -68,8 +68,8 @@ class _Task:
             return live
         if not live.begun:
             return load_live_day(self.day, None, now, revision)
-        free = [replace(where, keeps_route=False) for where in live.whereabouts]
-        return replace(live, whereabouts=free)
+        free = [replace(where, keeps_route=False) for where in live.progress]
+        return replace(live, progress=free)
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class _Proposal:
 
 
 @dataclass(frozen=True)
-class _Verdict:
+class _Judgement:
     draft: Draft | None  # None where the plan in force stands
     message: str
     pays: bool
@@ -107,11 +107,11 @@ def replan(
         nothing = engine.Solution(engine.Plan(()), method)
         return ReplanResult(None, nothing, "Service is over for the day, so nothing was replanned.")
     call = _call_for_replan(system, date)
-    task = _Task(
+    request = _ReplanRequest(
         orders_mark(system, date), load_followed_day(system, date, started), now, answers=call
     )
     reason = reason or (run.trigger if run else "") or "Replanned"
-    return _revise(task, method, budget, run, user, reason, publish_now)
+    return _revise(request, method, budget, run, user, reason, publish_now)
 
 
 def plan_rest_of_day(
@@ -128,14 +128,14 @@ def plan_rest_of_day(
     call, orders = _call_for_replan(system, date), orders_mark(system, date)
     freshness = Freshness.CURRENT if is_under_way(system, date) else Freshness.AUDITED
     day = load_followed_day(system, date, clock.now(), freshness)
-    task = _Task(orders, day, None, afresh=True, answers=call)
-    result = _revise(task, method, budget, run, user, "", publish_now)
+    request = _ReplanRequest(orders, day, None, afresh=True, answers=call)
+    result = _revise(request, method, budget, run, user, "", publish_now)
     assert result.plan is not None
     return result.plan, result.solution
 
 
 def heeding_orders(plan: Plan, mark: object) -> Plan:
-    """A version just stored; or its correction, if the orders have changed since `mark`."""
+    """The version just stored, or its correction if the orders have changed since `mark`."""
     if orders_mark(plan.system, plan.date) == mark:
         return plan
     plan.replan_due = plan.replan_due or "The orders changed while the day was being planned"
@@ -174,10 +174,10 @@ def replan_due(plan: Plan, now: dt.datetime) -> str:
 
 
 def _trouble(routes: Sequence[Route], now: dt.datetime) -> str | None:
-    """Asked every few seconds, so only the routes with an overdue stop are gone through."""
+    """Name a truck that has left the fleet or is far behind, looking only at overdue routes."""
     plan = routes[0].plan
-    doubtful = set(_routes_in_doubt(plan.pk, now))
-    for status in statuses_of([route for route in routes if route.pk in doubtful], now):
+    overdue = set(_overdue_routes(plan.pk, now))
+    for status in statuses_of([route for route in routes if route.pk in overdue], now):
         if status.is_out and any(not stop.is_begun for stop in status.remaining):
             return f"{status.carrier} has left the fleet"
         # A fleet of which no truck has reported may be driving from printouts.
@@ -187,7 +187,7 @@ def _trouble(routes: Sequence[Route], now: dt.datetime) -> str | None:
 
 
 @prepared
-def _routes_in_doubt(plan: int, now: dt.datetime) -> QuerySet[Stop, int]:
+def _overdue_routes(plan: int, now: dt.datetime) -> QuerySet[Stop, int]:
     is_overdue = Q(departure__lte=now, route__ends_at__gt=now) | Q(route__carrier__active=False)
     overdue = Stop.objects.filter(is_overdue, route__plan=plan, finished_at=None)
     return overdue.order_by().values_list("route", flat=True)
@@ -208,7 +208,8 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
     with plans_locked(plan.system_id):
         if require_current(plan) == Plan.State.PUBLISHED:
             return plan
-        if draft := _repair(_Task(None, day, now).look(), load_live_day(day, plan, now), plan):
+        live = _ReplanRequest(None, day, now).snapshot()
+        if draft := _repair(live, load_live_day(day, plan, now), plan):
             reason = (
                 f"Version {plan.version} as approved, fitted to what the trucks have done since"
             )
@@ -217,14 +218,14 @@ def approve(plan: Plan, user: User | None = None, *, now: dt.datetime | None = N
 
 
 def _published_in_line(plan: Plan, user: User | None) -> Plan:
-    """Orders that came while the version waited have only called for a replan of it so far."""
+    """Publish a version, and bring it into line with the orders that came while it waited."""
     with plans_locked(plan.system_id):
         publish(plan)
         return obey_orders(plan, plan.replan_due, user) if plan.replan_due else plan
 
 
 def _revise(
-    task: _Task,
+    request: _ReplanRequest,
     method: str,
     budget: Budget,
     run: Run | None,
@@ -232,66 +233,68 @@ def _revise(
     reason: str,
     publish_now: bool,
 ) -> ReplanResult:
-    proposal = _propose(task, method, budget)
-    verdict = _judge(task, proposal)
-    if not verdict.pays and verdict.live.routes_revision != proposal.before.routes_revision:
+    proposal = _propose(request, method, budget)
+    judgement = _judge(request, proposal)
+    if not judgement.pays and judgement.live.routes_revision != proposal.before.routes_revision:
         # Perhaps it does not pay only because it was overtaken.
-        proposal = _propose(task, method, replace(budget, seconds=budget.seconds / 2))
-        verdict = _judge(task, proposal)
-    if task.afresh and budget.should_stop():
+        proposal = _propose(request, method, replace(budget, seconds=budget.seconds / 2))
+        judgement = _judge(request, proposal)
+    if request.afresh and budget.should_stop():
         raise Cancelled("Planning was stopped, and nothing was stored.")
 
-    system = task.day.system
+    system, date = request.day.system, request.day.date
     with plans_locked(system.pk):
-        if verdict.live.is_overtaken():
-            verdict = _judge(task, proposal)
-        call = _call_for_replan(system, task.day.date)
-        is_answered = call == task.answers and orders_mark(system, task.day.date) == task.orders
+        if judgement.live.is_overtaken():
+            judgement = _judge(request, proposal)
+        call = _call_for_replan(system, date)
+        is_answered = call == request.answers and orders_mark(system, date) == request.orders
         still_due = "" if is_answered else call
-        if verdict.draft is None:
-            in_force = system.plans.in_force(task.day.date)
-            in_force.update(replan_due=still_due, unmet_goals=verdict.unmet_goals)
+        if judgement.draft is None:
+            in_force = system.plans.in_force(date)
+            in_force.update(replan_due=still_due, unmet_goals=judgement.unmet_goals)
             revise(system.pk, Part.VERSIONS)
-            return ReplanResult(None, proposal.solution, verdict.message)
-        verdict.draft.plan.replan_due = still_due
-        plan = save_draft(verdict.draft, run=run, user=user, reason=reason, publish_now=publish_now)
-        plan = heeding_orders(plan, task.orders)
-    return ReplanResult(plan, proposal.solution, verdict.message)
+            return ReplanResult(None, proposal.solution, judgement.message)
+        judgement.draft.plan.replan_due = still_due
+        plan = save_draft(
+            judgement.draft, run=run, user=user, reason=reason, publish_now=publish_now
+        )
+        plan = heeding_orders(plan, request.orders)
+    return ReplanResult(plan, proposal.solution, judgement.message)
 
 
 def _call_for_replan(system: System, date: dt.date) -> str:
     return system.plans.in_force(date).values_list("replan_due", flat=True).first() or ""
 
 
-def _propose(task: _Task, method: str, budget: Budget) -> _Proposal:
-    live = task.look()
+def _propose(request: _ReplanRequest, method: str, budget: Budget) -> _Proposal:
+    live = request.snapshot()
     situation = live.situation(answer_in=round(min(budget.seconds, NOTICE_SECONDS)))
     return _Proposal(propose(situation, method, budget), live, situation)
 
 
-def _judge(task: _Task, proposal: _Proposal) -> _Verdict:
-    judged = live = task.look(proposal.before)
+def _judge(request: _ReplanRequest, proposal: _Proposal) -> _Judgement:
+    judged = live = request.snapshot(proposal.before)
     # Where nothing has moved on, the problem is that of the solve, and is not priced again.
     situation = proposal.situation if live is proposal.before else live.situation()
     gone = proposal.before.open_keys - live.open_keys
-    revision = weigh(situation, graft(situation, proposal.solution.plan, gone))
+    verdict = weigh(situation, graft(situation, proposal.solution.plan, gone))
     if live.plan is None:
         message = "The rest of the day is planned."
-        live = replace(live, notes=(*task.day.notes, *live.notes))
-    elif revision.pays and revision.gain <= 0:
+        live = replace(live, notes=(*request.day.notes, *live.notes))
+    elif verdict.pays and verdict.gain <= 0:
         message = "New routes bring the pinned stops the bikes, or the room, that they need."
-    elif revision.pays:
-        failures = revision.gain / situation.problem.rules.value_per_failure
+    elif verdict.pays:
+        failures = verdict.gain / situation.problem.rules.value_per_failure
         message = f"New routes gain as much as avoiding {failures:.1f} more failures."
     else:
         message = _why_routes_cannot_stand(live, situation)
-        if not (message or task.afresh):
+        if not (message or request.afresh):
             message = " ".join(["No change pays, so the routes stand.", *live.notes])
-            unmet = unmet_goals(replace(task.day, problem=situation.problem), revision.plan)
-            return _Verdict(None, message, False, judged, tuple(unmet))
-    solution = replace(proposal.solution, plan=revision.plan)
-    return _Verdict(
-        draft_revision(live, situation.problem, solution), message, revision.pays, judged
+            unmet = unmet_goals(replace(request.day, problem=situation.problem), verdict.plan)
+            return _Judgement(None, message, False, judged, tuple(unmet))
+    solution = replace(proposal.solution, plan=verdict.plan)
+    return _Judgement(
+        draft_revision(live, situation.problem, solution), message, verdict.pays, judged
     )
 
 
@@ -307,9 +310,9 @@ def _why_routes_cannot_stand(live: LiveDay, situation: Situation) -> str:
 
 def _repair(live: LiveDay, wished: LiveDay, waiting: Plan) -> Draft | None:
     """The waiting version from where the trucks are now, or None if it can be driven as it is."""
-    free = [replace(where, keeps_route=False) for where in live.whereabouts]
-    situation = replace(live, whereabouts=free).situation()
-    wishes = engine.Plan(tuple(wish.ahead for wish in wished.whereabouts))
+    free = [replace(where, keeps_route=False) for where in live.progress]
+    situation = replace(live, progress=free).situation()
+    wishes = engine.Plan(tuple(wish.ahead for wish in wished.progress))
     fitted = graft(situation, wishes, live.finished_keys)
     if live.finished_keys == wished.finished_keys and _keys(fitted) == _keys(wishes):
         return None

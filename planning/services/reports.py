@@ -150,10 +150,8 @@ def _repeats(report: Report, station_code: str, known: Report) -> bool:
     is_same_step = (report.kind, report.stop_key) == (known.kind, known.stop_key)
     if report.stop_key and is_same_step and _sender(report) == _sender(known):
         return True
-    is_elsewhere = report.kind == Report.Kind.BROKEN and station_code not in (
-        "",
-        known.station_code,
-    )
+    names_another = station_code not in ("", known.station_code)
+    is_elsewhere = report.kind == Report.Kind.BROKEN and names_another
     return _content(report) == _content(known) and not is_elsewhere
 
 
@@ -183,7 +181,7 @@ def take_reports(system: System, reports: Sequence[Report], *, refresh: bool = T
 
 
 def _place(report: Report, code: str) -> Station | None:
-    """Where a broken bike was found. Away from a station, it is for a dispatcher to see to."""
+    """The station at which a broken bike was found, or None if it was away from any."""
     system = report.carrier.system
     if code:
         if station := system.stations.filter(code=code).first():
@@ -197,7 +195,7 @@ def _place(report: Report, code: str) -> Station | None:
 
 
 def _pass_on_unseen_words(report: Report) -> None:
-    """A note that no stop shows becomes a message, as does a broken bike that no station shows."""
+    """Send dispatchers a note that no stop shows, or a broken bike that no station shows."""
     is_stray = report.kind == Report.Kind.BROKEN and not report.station
     if not (report.reason or is_stray):
         return

@@ -1,10 +1,10 @@
 export const $ = (selector) => document.querySelector(selector);
 export const all = (selector) => [...document.querySelectorAll(selector)];
 
-/** Scripts hold no words of their own: pages give them translated, with {names} to fill in. */
+/** Fills in the {names} of a text. Scripts hold no words of their own: pages give them translated. */
 export const filled = (text, values) => text.replace(/{(\w+)}/g, (_, name) => values[name]);
 
-/** Browsers refuse this until the page has been touched. */
+/** Vibrates the phone. Browsers refuse this until the page has been touched. */
 export function buzz() {
   if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([200, 100, 200]);
 }

@@ -7,7 +7,7 @@ import { afterEnding, hasArrivedAt, outbox, truck } from "./driver-route.js";
 
 const POSITION_WAIT_MS = 8000;
 
-/** The count may include the work of `stop`, the next one, which Done must then not add again. */
+/** Asks for a count of the cargo. It may include the work of `stop`, the next one, which Done must then not add again. */
 export function askForCargo(cargo, stop, onCount) {
   const form = $("#cargo form");
   const hasWork = Boolean(stop && (Number(stop.way) || TASKS.some(({ key }) => stop[key]) || stop.depot || enteredAt(stop).hasOtherWork));
@@ -32,7 +32,7 @@ export function askForCargo(cargo, stop, onCount) {
   $("#cargo").showModal();
 }
 
-/** At the stop, the server's rule: the nearer of the two cargoes. On the way there, only the very one expected. */
+/** Whether the counts include the stop's work: at the stop, if they are nearer to the cargo after it; on the way, only if equal. */
 function seemsAfterWork(counts, before, stop) {
   const entered = enteredAt(stop);
   const after = afterEnding(before, stop, { kind: "done", ...countsIn("#next") });
@@ -53,7 +53,7 @@ function reportCount(counts, cargo, stop, isAfterWork) {
   outbox.add({ ...(stop && hasArrivedAt(stop) && !isAfterWork ? arrival : { kind: "position" }), ...counts });
 }
 
-/** `stops` are the `next` and the `last`, where there are such. `undone` is a report to start from. */
+/** Asks where a broken bike was found. `stops` are the `next` and the `last`, if any. `undone` is a report to start from. */
 export function askForBrokenBike(stops, undone, onReport) {
   const form = $("#found form");
   $("#nowhere").hidden = true;
@@ -82,7 +82,7 @@ export function askForBrokenBike(stops, undone, onReport) {
   $("#found").showModal();
 }
 
-/** Null if the phone has none to give. Its own time-out does not run while it asks for leave. */
+/** The phone's position, or null. The browser's own time-out does not run while it asks for permission. */
 function position() {
   return new Promise((resolve) => {
     setTimeout(() => resolve(null), POSITION_WAIT_MS);

@@ -7,7 +7,7 @@ import { Outbox } from "./outbox.js";
 
 let listed = "";
 
-/** Newest first. A stop whose report was refused is among them, though the server may have passed it over. */
+/** The stops that can be corrected, newest first. They include any whose report the server refused. */
 function correctable() {
   const refused = outbox.entries().filter(({ refusal, about }) => refusal && about).map(({ about, report }) => ({ ...about, ending: report }));
   return [...refused, ...day().finished.filter(({ key }) => !refused.some((stop) => stop.key === key))];
@@ -40,7 +40,7 @@ export function askForCorrection(key, onReport) {
   $("#correction").showModal();
 }
 
-/** Nobody entered a position or a read mark, so these are not worth a word. */
+/** Whether an entry is a position or a read mark, which nobody entered and whose refusal is not shown. */
 export const isAutomatic = ({ report }) => "up_to" in report || (report.kind === "position" && "lat" in report);
 
 export function renderRefusals(onDiscard) {

@@ -38,7 +38,7 @@ function enteredToday() {
   return stored?.date === facts().date ? stored.stops : [];
 }
 
-/** A replan may give the same work at the same station another key. */
+/** Finds what was entered at a stop, even if a replan has given the same work at the same station another key. */
 function entryOf(stop, entries) {
   const isGone = ({ key }) => !all("[data-key]").some((row) => row.dataset.key === key);
   return entries.find(({ key }) => key === stop.key)

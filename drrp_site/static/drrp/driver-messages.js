@@ -25,7 +25,7 @@ export class Messages {
     });
   }
 
-  /** Newest first. */
+  /** The dispatchers' messages that the crew has not read, newest first. */
   unread() {
     const rows = all("[data-unread]");
     const marked = this.readMarks.entries().map((entry) => entry.report.up_to);

@@ -9,7 +9,7 @@ const SEEN = `drrp:seen:${outbox.url}`;
 
 const seenRoute = () => JSON.parse(localStorage.getItem(SEEN));
 
-/** A stop that only the phone has finished is remembered too, since Undo or a refusal brings it back. */
+/** Stores the route as seen, with the stops that only the phone has finished, since Undo or a refusal brings them back. */
 export function rememberRoute({ ahead, finished }) {
   const unconfirmed = finished.filter((stop) => !stop.finished).reverse().map(({ key, name }) => ({ key, name }));
   const open = ahead.map((stop) => ({ key: stop.key, name: stop.name, planned: stop.planned, ...byKey(TASKS, ({ key }) => stop[key]) }));

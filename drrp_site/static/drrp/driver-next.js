@@ -34,7 +34,7 @@ export function renderNext(stop) {
 
 const countsOf = (work) => Object.fromEntries(TASKS.map(({ key, reported }) => [reported, Math.abs(work[key])]));
 
-/** Bikes can only be moved the way that is planned, but a crew may swap or collect unasked. */
+/** Shows a stop's counters. Bikes can only be moved the way that is planned, but a crew may swap or collect unasked. */
 function renderCounters(stop) {
   const entered = enteredAt(stop);
   let [visible, hasMore] = [0, false];

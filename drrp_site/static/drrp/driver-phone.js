@@ -7,7 +7,7 @@ const DOUBLE_TAP_MS = 700;
 const SHARING = "drrp:sharing";
 const NAVIGATOR = "drrp:navigator";
 
-/** A button brings up others. For a moment its place takes no tap, so that a second one lands on none of them. */
+/** Ignores taps for a moment where a button was tapped, so that a second tap misses the buttons that it brought up. */
 export function absorbDoubleTaps() {
   document.addEventListener("click", (event) => {
     if (!event.detail || !event.composedPath().some((part) => part.matches?.("main button:not([data-step])"))) return;
@@ -53,7 +53,7 @@ export function offerToSharePosition(onPosition) {
   share(Boolean(localStorage.getItem(SHARING)));
 }
 
-/** Some browsers let the page ask. For the others, it says where in their menu to look. */
+/** Offers to install the page where the browser allows that, and elsewhere says where in its menu to look. */
 export function offerToInstall() {
   $("#how-to-install").hidden = matchMedia("(display-mode: standalone)").matches;
   window.addEventListener("beforeinstallprompt", (offer) => {

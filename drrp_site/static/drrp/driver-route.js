@@ -29,7 +29,7 @@ export function day() {
 
 const storedEnding = (stop) => ({ kind: stop.state, ...Object.fromEntries(TASKS.map(({ reported }) => [reported, Number(stop[reported])])) });
 
-/** Where `ending` corrects an `earlier` one, only their difference counts. */
+/** The cargo after a stop's `ending`. If that corrects an `earlier` one, only their difference counts. */
 export function afterEnding(cargo, stop, ending, earlier) {
   const more = (count) => (ending[count] ?? 0) - (earlier?.[count] ?? 0);
   const atDepot = stop.depot && ending.kind === "done" && earlier?.kind !== "done";

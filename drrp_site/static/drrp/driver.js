@@ -72,7 +72,7 @@ function renderLink() {
 
 // Talking to the server
 
-/** Settles once all that was due at the call has been tried. */
+/** Sends what waits and refreshes the page. The promise settles once all that was due at the call has been tried. */
 function sync() {
   const untilDone = async () => {
     while (state.again && !state.isLeaving) {
@@ -100,7 +100,7 @@ async function sendAndRefresh() {
   render();
 }
 
-/** The whole page is drawn for one truck. The new one's page delivers what waits for the old. */
+/** Loads the page anew for the driver's new truck. That page delivers what waits for the old one. */
 function changeTrucks() {
   state.isLeaving = true;
   sessionStorage.setItem(MOVED, "yes");
@@ -112,7 +112,7 @@ function renderAndSync() {
   sync();
 }
 
-/** The driver is leaving the page, so there is no Undo to wait for. */
+/** Sends everything without waiting for Undo, because the driver is leaving the page. */
 function sendAtOnce() {
   $("#undo").hidden = true;
   outbox.release();
@@ -143,7 +143,7 @@ function offerUndo(entry) {
   }, UNDO_MS + 50);
 }
 
-/** A stop that the driver has brought back is no news, but a change that waits to be seen stays one. */
+/** Redraws after the driver's own change, which is no news. Another change that waits to be seen stays news. */
 function renderOwnChange() {
   if ($("#changed").hidden) rememberRoute(fittedDay());
   renderAndSync();

@@ -2,13 +2,13 @@
 
 export const labelOf = (station) => `${station.name} (${station.code})`;
 
-/** Without case, accents or punctuation. */
+/** The text without case, accents or punctuation. */
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().replace(/[^\p{L}\p{N}]+/gu, " ").trim();
 
 export function findStations(input, city) {
   let found = null;
 
-  /** Those that pass the first of the tests that any passes. */
+  /** The stations that match what was typed, by the strictest test that any of them passes. */
   function matches(isWhole) {
     const typed = plain(input.value);
     const tests = [(station) => labelOf(station) === input.value, (station) => [station.name, labelOf(station)].map(plain).includes(typed)];

@@ -155,13 +155,13 @@ export class CityMap {
     }
   }
 
-  /** As large as the stations' spacing on the screen allows. */
+  /** A marker's radius, which is as large as the stations' spacing on the screen allows. */
   radius() {
     const pixels = this.spacing * this.map.getZoomScale(this.map.getZoom(), 0);
     return Math.min(Math.max(pixels / 2.6, 2), 7);
   }
 
-  /** Without bounds, shows every station. */
+  /** Moves the map to show these bounds, or without any, every station. */
   frame(bounds) {
     if (!this.stations.size) return;
     bounds ??= L.latLngBounds([...this.stations.values()].map((station) => station.at));
@@ -180,7 +180,7 @@ export class CityMap {
     return places.length ? mostOf(places).extend([trucks.find((truck) => truck.chosen)?.at].find(isInTown)) : null;
   }
 
-  /** Null in a system of one town. */
+  /** The town that the chosen truck works in, or null in a system of one town. */
   chosenTown() {
     const path = this.fleet.find((truck) => truck.chosen)?.path ?? [];
     return this.towns.length > 1 ? townOf(path, this.towns) : null;

@@ -23,12 +23,12 @@ export class Outbox {
     return [...new Set(keys.map((key) => key.slice(PREFIX.length, key.lastIndexOf(":"))))].sort().map((url) => new Outbox(url));
   }
 
-  /** With its pass, a truck's outboxes are still taken once the driver has been moved to another truck. */
+  /** Stores the truck's pass, with which the server still takes its outboxes once the driver has moved to another truck. */
   keepPass(pass) {
     localStorage.setItem(this.passKey, pass);
   }
 
-  /** Oldest first. Those marked `sent` stay until the route that the server sends shows them. */
+  /** The entries, oldest first. Those marked `sent` stay until the route that the server sends shows them. */
   entries() {
     return Object.keys(localStorage)
       .filter((key) => key.startsWith(this.prefix))
@@ -45,7 +45,7 @@ export class Outbox {
     return this.standing().filter((entry) => !entry.sent);
   }
 
-  /** `holdMs` leaves time to take the report back. Any `notes` stay on the phone. */
+  /** Queues a report. `holdMs` leaves time to take it back. Any `notes` stay on the phone. */
   add(fields, { holdMs = 0, ...notes } = {}) {
     const id = crypto.getRandomValues(new Uint32Array(4)).join("-");
     const now = Date.now();
@@ -91,7 +91,7 @@ export class Outbox {
     }
   }
 
-  /** A report goes with the time on the phone's clock, from which the server finds that clock's error. */
+  /** Posts a report with the time on the phone's clock, from which the server finds that clock's error. */
   post({ report }) {
     const request = new AbortController();
     setTimeout(() => request.abort(), PATIENCE_MS);
@@ -111,7 +111,7 @@ function isHeld({ heldUntil }) {
   return left > 0 && left < 60_000;
 }
 
-// From the cookie, since a login in between outdates the token in the page.
+// The token is read from the cookie, since a login in between outdates the token in the page.
 function csrfToken() {
   return document.cookie.match(/(?:^|; )csrftoken=([^;]*)/)?.[1] ?? "";
 }

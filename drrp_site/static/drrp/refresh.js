@@ -19,7 +19,7 @@ export async function refresh(url, request = new AbortController(), patience = 2
   return true;
 }
 
-/** Keeps focus, scrolling and opened lists as they were. Returns whether every part was replaced. */
+/** Swaps in the page's live parts, keeping focus, scrolling and opened lists. Returns whether every part was replaced. */
 function swapIn(page) {
   const focused = document.activeElement?.id;
   const scrolled = [...document.querySelectorAll(".scrolls")].map((list) => [list.id, list.scrollTop]);

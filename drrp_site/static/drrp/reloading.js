@@ -2,7 +2,7 @@
 
 document.addEventListener("input", ({ target }) => target.form?.setAttribute("data-edited", ""));
 
-/** A page that can bring itself up to date in place cancels "page:outdated". */
+/** Reloads the page unless a form is in use. A page that can update itself in place cancels "page:outdated". */
 function reloadUnlessInUse(event) {
   const { xhr, elt } = event.detail;
   if (!xhr.getResponseHeader("HX-Refresh")) return;
@@ -14,5 +14,5 @@ function reloadUnlessInUse(event) {
   }
 }
 
-// On the element that asks: if it is replaced before the answer comes, its events no longer reach the document.
+// The listener goes on the element that asks: if it is replaced before the answer comes, its events no longer reach the document.
 document.addEventListener("htmx:beforeSend", ({ target }) => target.addEventListener("htmx:beforeOnLoad", reloadUnlessInUse));

@@ -12,7 +12,7 @@ const BIKES_WORTH_TELLING = 3;
 
 const planned = (stop) => stop.planned ?? stop;
 
-/** Each value is a list of stops. */
+/** The changes to the next few stops, as a list of stops for each kind of change. */
 export function routeChanges(seen, current, finishedKeys) {
   const before = seen.filter((stop) => !finishedKeys.has(stop.key)).slice(0, IN_REACH);
   const earlier = pairUp(before, current.slice(0, IN_REACH));
@@ -30,7 +30,7 @@ export function routeChanges(seen, current, finishedKeys) {
   };
 }
 
-/** To a driver, the same work at the same station is the same stop, whatever its key. */
+/** Pairs earlier stops with current ones. To a driver, the same work at the same station is one stop, whatever its key. */
 function pairUp(before, current) {
   const sameKey = (a, b) => a.key === b.key;
   const sameWork = (a, b) => a.name === b.name && Math.sign(planned(a).change) === Math.sign(planned(b).change);

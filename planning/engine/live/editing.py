@@ -1,4 +1,4 @@
-"""A dispatcher's change to one route, and what it does to the stops that follow."""
+"""Applies a dispatcher's change to one route, and fits the stops that follow it."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Between replans, the counts of each truck's next stops follow its cargo and the stations' stock.
+"""Fits the counts of each truck's next stops to its cargo and the stock, between replans.
 
 Live service and backtests share this rule. It needs no planner, so a report can wait for it.
 """
@@ -14,7 +14,7 @@ from ..model.plan import Route, Stop
 from ..model.problem import Problem, Truck
 from ..model.tasks import PICKUP
 from ..stock.projection import after_riders
-from .replanning import Whereabouts
+from .replanning import TruckProgress
 
 NEXT_STOPS = 3
 # Beyond so many seconds, the stock of now says less about a stop than the plan knew.
@@ -26,12 +26,12 @@ PULLING_OUT = 60  # for so long after a report, the driver is still looking at t
 
 class Crew(NamedTuple):
     truck: Truck
-    where: Whereabouts  # whose stops ahead have the planner's counts
+    where: TruckProgress  # whose stops ahead have the planner's counts
     may_drop: bool = True
 
 
 class Reading(NamedTuple):
-    """How a station stood a moment ago."""
+    """A station's bikes and usable docks, as they were read a moment ago."""
 
     second: int
     bikes: int
@@ -172,7 +172,7 @@ def _is_pointless(
 def _wanted(
     problem: Problem, truck: Truck, cargo: Cargo, ahead: Route, offer: _Offer | None
 ) -> int:
-    """The count that the first stop's station calls for. It rises only by the unforeseen.
+    """The count that the first stop's station calls for. Only unforeseen stock can raise it.
 
     A planner that stops short of the target has a better use for the time, or for the bikes.
     """

@@ -6,13 +6,13 @@ from dataclasses import replace
 from ..model.plan import Route, Stop
 from ..model.problem import Problem, Truck
 from ..model.timetable import drivable_route, earliest_start
-from .replanning import Whereabouts, has_left, truck_now
+from .replanning import TruckProgress, has_left, truck_now
 
 
 def with_pins(
-    present: Problem, truck: Truck, where: Whereabouts, pins: Route
-) -> tuple[Whereabouts, Route]:
-    """The truck with those of `pins` on its route that it can make, and the others.
+    present: Problem, truck: Truck, where: TruckProgress, pins: Route
+) -> tuple[TruckProgress, Route]:
+    """Put on a truck's route the pins that it can make, and also give the suspended others.
 
     A pin that is not yet on the route goes in at its time, and stops in its way give way.
     The suspended ones have the times at which the truck would have come.

@@ -1,4 +1,4 @@
-"""What a replan may change, and when that pays. Live service and the studies share this rule."""
+"""Decides what a replan may change, and when that pays, for live service and studies alike."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ WORTH_A_CHANGE = 0.05
 
 
 @dataclass(frozen=True)
-class Whereabouts:
+class TruckProgress:
     """How far a truck has come, and what it has been told to do next."""
 
     station: int  # where it last worked, or where it starts
@@ -41,8 +41,8 @@ class Whereabouts:
         ready = max(truck.ready, self.free_at)
         return replace(self.loaded(truck), start=self.station, ready=ready, fixed=())
 
-    def sent_along(self, route: Route, now: int) -> "Whereabouts":
-        """With other stops ahead. If the next is another, the truck sets out from where it is."""
+    def sent_along(self, route: Route, now: int) -> "TruckProgress":
+        """A copy with other stops ahead. For a new next stop, the truck sets out afresh."""
         if [stop.key for stop in route[:1]] == [stop.key for stop in self.ahead[:1]]:
             return replace(self, ahead=route)
         return replace(self, ahead=route, eta=None, free_at=max(self.free_at, now))
@@ -58,12 +58,12 @@ class Situation:
     problem: Problem
     in_force: Plan
     needs_repair: bool  # whether drivers hold stops that are no longer in `in_force`
-    guests: tuple[Truck, ...] = ()  # see `solve_among`
+    other_day_trucks: tuple[Truck, ...] = ()  # see `solve_among`
 
 
 @dataclass(frozen=True)
-class Revision:
-    """The plan to follow from now: the proposal if it pays, else the plan in force."""
+class Verdict:
+    """The plan to follow from now: the proposal if it pays, or else the plan in force."""
 
     plan: Plan
     gain: float  # of the proposal over the plan in force, in money
@@ -74,50 +74,50 @@ def lately(stops: Iterable[Stop], now: int) -> Route:
     return tuple(stop for stop in stops if stop.arrival > now - UNDONE_SECONDS)
 
 
-def rest_of_day(present: Problem, whereabouts: Sequence[Whereabouts]) -> Problem:
-    """`present` has the time, stock and rates of now, and the trucks as their shifts began."""
-    pairs = zip(present.trucks, whereabouts, strict=True)
+def rest_of_day(present: Problem, progress: Sequence[TruckProgress]) -> Problem:
+    """The problem with its trucks as they are now. `present` has them as their shifts began."""
+    pairs = zip(present.trucks, progress, strict=True)
     trucks = tuple(truck_now(present, truck, where) for truck, where in pairs)
     return replace(present, trucks=trucks)
 
 
 def situation_of(
     present: Problem,
-    whereabouts: Sequence[Whereabouts],
-    guests: tuple[Truck, ...] = (),
+    progress: Sequence[TruckProgress],
+    other_day_trucks: tuple[Truck, ...] = (),
     answer_in: int = 0,
 ) -> Situation:
-    """What a replan starts from, if crews hear of it in `answer_in` seconds."""
+    """The situation that a replan starts from, if crews hear of it in `answer_in` seconds."""
     notice = NOTICE_SECONDS + answer_in if present.now else 0
     trucks = tuple(
         _on_its_printout(present, truck, where)
         if where.keeps_route
         else truck_now(present, truck, where, notice)
-        for truck, where in zip(present.trucks, whereabouts, strict=True)
+        for truck, where in zip(present.trucks, progress, strict=True)
     )
     problem = replace(present, trucks=trucks)
-    in_force = drivable_plan(problem, [where.ahead for where in whereabouts])
-    told = sum(len(where.ahead) for where in whereabouts)
-    return Situation(problem, in_force, in_force.stop_count < told, guests)
+    in_force = drivable_plan(problem, [where.ahead for where in progress])
+    told = sum(len(where.ahead) for where in progress)
+    return Situation(problem, in_force, in_force.stop_count < told, other_day_trucks)
 
 
 def solve_among(
     problem: Problem,
-    guests: Sequence[Truck],
+    other_day_trucks: Sequence[Truck],
     method: str,
     budget: Budget,
     initial: Plan | None = None,
 ) -> Solution:
-    """Solve beside guests: trucks whose `fixed` stops belong to another plan."""
-    whole = _with_guests(problem, guests)
-    solution = solve(whole, method, budget, initial and _with_guests_routes(initial, whole))
+    """Solve a problem while other trucks make `fixed` stops that belong to another day's plan."""
+    whole = _with_other_day_trucks(problem, other_day_trucks)
+    solution = solve(whole, method, budget, initial and _with_other_day_routes(initial, whole))
     return replace(solution, plan=Plan(solution.plan.routes[: len(problem.trucks)]))
 
 
 def propose(situation: Situation, method: str, budget: Budget) -> Solution:
     """Solve the rest of the day. Stops that survive keep their keys."""
     problem, in_force = situation.problem, situation.in_force
-    solution = solve_among(problem, situation.guests, method, budget, in_force)
+    solution = solve_among(problem, situation.other_day_trucks, method, budget, in_force)
     routes = zip(problem.trucks, solution.plan.routes, in_force.routes, strict=True)
     keyed = tuple(tuple(_with_keys(truck, new, old)) for truck, new, old in routes)
     return replace(solution, plan=Plan(keyed))
@@ -133,38 +133,38 @@ def graft(situation: Situation, proposal: Plan, gone: Collection[str] = ()) -> P
     return drivable_plan(situation.problem, wanted)
 
 
-def weigh(situation: Situation, proposal: Plan) -> Revision:
-    """By the objective that methods plan for, which charges for changing promised stops."""
+def weigh(situation: Situation, proposal: Plan) -> Verdict:
+    """Choose the proposal or the plan in force, by the objective and the cost of changes."""
     in_force = situation.in_force
     changed = sum(new != old for new, old in zip(proposal.routes, in_force.routes, strict=True))
     if not changed:
-        return Revision(in_force, 0.0, pays=False)
-    whole = _with_guests(situation.problem, situation.guests)
-    new, old = (_with_guests_routes(plan, whole) for plan in (proposal, in_force))
+        return Verdict(in_force, 0.0, pays=False)
+    whole = _with_other_day_trucks(situation.problem, situation.other_day_trucks)
+    new, old = (_with_other_day_routes(plan, whole) for plan in (proposal, in_force))
     problem = for_planning(whole, old)
     with_new, with_old = expected_gains(problem, new, old)
     gain = with_new - with_old
     pays = gain > changed * WORTH_A_CHANGE * problem.rules.value_per_failure
     pays |= shortfall(whole, new) < shortfall(whole, old)  # a pin counts for more than a gain
-    return Revision(proposal if pays else in_force, gain, pays)
+    return Verdict(proposal if pays else in_force, gain, pays)
 
 
-def _with_guests(problem: Problem, guests: Sequence[Truck]) -> Problem:
-    """A guest's shift is over before it starts, so that no method gives it more to do."""
+def _with_other_day_trucks(problem: Problem, other_day_trucks: Sequence[Truck]) -> Problem:
+    """Add other days' trucks, with shifts that are over so that no method gives them more."""
     trucks = []
-    for guest in guests:
-        if guest.fixed:
-            there = replace(guest, start=guest.fixed[0].station, ready=0, until=0, end=None)
-            trucks.append(replace(there, fixed=_within_day(problem, there, guest.fixed)))
+    for other in other_day_trucks:
+        if other.fixed:
+            there = replace(other, start=other.fixed[0].station, ready=0, until=0, end=None)
+            trucks.append(replace(there, fixed=_within_day(problem, there, other.fixed)))
     return replace(problem, trucks=(*problem.trucks, *trucks)) if trucks else problem
 
 
-def _with_guests_routes(plan: Plan, whole: Problem) -> Plan:
+def _with_other_day_routes(plan: Plan, whole: Problem) -> Plan:
     return Plan((*plan.routes, *whole.idle_plan().routes[len(plan.routes) :]))
 
 
-def truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int = 0) -> Truck:
-    """Pinned stops and hand-overs are fixed, as is the stop that it leaves for within `notice`."""
+def truck_now(present: Problem, truck: Truck, where: TruckProgress, notice: int = 0) -> Truck:
+    """The truck now. Pins, hand-overs and a stop that it leaves for within `notice` are fixed."""
     is_on_shift = present.now > 0 and truck.ready <= present.now + notice
     truck = where.placed(truck)
     if where.is_out:
@@ -185,8 +185,8 @@ def truck_now(present: Problem, truck: Truck, where: Whereabouts, notice: int = 
     )
 
 
-def _on_its_printout(present: Problem, truck: Truck, where: Whereabouts) -> Truck:
-    """All its stops are fixed, and its shift counts as over, so that no method gives it more."""
+def _on_its_printout(present: Problem, truck: Truck, where: TruckProgress) -> Truck:
+    """The truck with every stop fixed and its shift over, so that no method gives it more."""
     pinned = replace(where, pinned=frozenset(stop.key for stop in where.ahead))
     truck = truck_now(present, truck, pinned)
     return replace(truck, end=None, until=min(truck.until, present.now), promised=())
@@ -196,7 +196,7 @@ def _within_day(problem: Problem, truck: Truck, stops: Iterable[Stop]) -> Route:
     return tuple(s for s in retimed(problem, truck, stops) if s.arrival < problem.day.seconds)
 
 
-def has_left(present: Problem, truck: Truck, where: Whereabouts, by: int) -> bool:
+def has_left(present: Problem, truck: Truck, where: TruckProgress, by: int) -> bool:
     """Whether the truck has set out for its next stop by then.
 
     Unless seen on the road, it is taken to wait where it is for as long as it can.
@@ -208,7 +208,7 @@ def has_left(present: Problem, truck: Truck, where: Whereabouts, by: int) -> boo
     return truck.ready < by and reached > stop.arrival
 
 
-def _as_reached(present: Problem, truck: Truck, where: Whereabouts) -> Stop:
+def _as_reached(present: Problem, truck: Truck, where: TruckProgress) -> Stop:
     stop, eta = where.ahead[0], where.eta
     if eta is None:
         eta = truck.ready + present.drive(truck.start, stop.station, truck.ready, truck)
@@ -216,7 +216,7 @@ def _as_reached(present: Problem, truck: Truck, where: Whereabouts) -> Stop:
 
 
 def _with_keys(truck: Truck, route: Route, in_force: Route) -> Iterator[Stop]:
-    """A promised stop that no longer fitted the plan in force may be back in the new route."""
+    """Give a new route's stops the keys of the same stops, whether in force or promised."""
     fixed = {stop.key for stop in truck.fixed}
     unclaimed = [stop for stop in (*in_force, *truck.promised) if stop.key not in fixed]
     for stop in route:

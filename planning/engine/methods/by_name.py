@@ -18,7 +18,7 @@ Planner = Callable[[Problem, Budget, Plan | None], Solution]
 
 
 class Feature(Enum):
-    """What a problem may ask for beyond moving bikes for today's riders."""
+    """Something that a problem may ask for beyond moving bikes for today's riders."""
 
     UPKEEP = "flat and broken bikes"
     GOALS = "stations' goals"
@@ -31,8 +31,8 @@ class Feature(Enum):
 
 
 @dataclass(frozen=True)
-class Method:
-    """Whatever it leaves out, it keeps to shifts, bans and districts."""
+class PlanningMethod:
+    """A planner and the features that it ignores. All keep to shifts, bans and districts."""
 
     planner: Planner
     leaves_out: tuple[Feature, ...] = ()
@@ -69,12 +69,13 @@ def _from_the_paper(name: str) -> Planner:
     return method
 
 
-METHODS: dict[str, Method] = {
-    "auto": Method(_auto),
-    "search": Method(_search),
-    "greedy": Method(lambda problem, budget, _: greedy(problem, budget), tuple(Feature)),
+METHODS: dict[str, PlanningMethod] = {
+    "auto": PlanningMethod(_auto),
+    "search": PlanningMethod(_search),
+    "greedy": PlanningMethod(lambda problem, budget, _: greedy(problem, budget), tuple(Feature)),
     **{
-        name: Method(_from_the_paper(name), tuple(Feature)) for name in ("milp", "ldd", "clustered")
+        name: PlanningMethod(_from_the_paper(name), tuple(Feature))
+        for name in ("milp", "ldd", "clustered")
     },
 }
 

@@ -1,4 +1,4 @@
-"""How much a method may spend, and its line to whoever waits for it."""
+"""A budget limits what a method may spend, and carries its progress and a request to stop."""
 
 import math
 import time

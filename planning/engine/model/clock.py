@@ -37,7 +37,7 @@ class ServiceDay:
 
     @property
     def service(self) -> "ServiceDay":
-        """The riders' hours alone."""
+        """The same day with only the hours of service, however far shifts stretch it."""
         return replace(self, earlier=0, later=0)
 
     def covering(self, first: int, last: int) -> "ServiceDay":
@@ -75,7 +75,7 @@ class ServiceDay:
 
 
 def joined(spans: Iterable[Span]) -> list[Span]:
-    """In order, with those that touch made one."""
+    """Sort the spans, and merge those that touch or overlap."""
     result: list[Span] = []
     for start, end in sorted(span for span in spans if span[0] < span[1]):
         if result and start <= result[-1][1]:

@@ -1,4 +1,4 @@
-"""What a problem may know beyond its stock, demand and trucks. Each part is optional."""
+"""The optional parts of a problem: bans, closures, goals, tomorrow, fines and upkeep."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

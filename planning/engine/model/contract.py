@@ -23,7 +23,7 @@ class Side(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Clause:
-    """One rule. A station has an outage while its whole cluster is empty, or its whole is full."""
+    """A rule of the contract. A station is out while its whole cluster is empty, or is full."""
 
     rule: int  # the stored rule's id
     clusters: Clusters  # of the stations that it covers, each with the station itself among them
@@ -58,7 +58,7 @@ class Outage:
 def clusters_of(
     lat: Floats, lon: Floats, stations: Sequence[int], radius_m: float, nearest: int
 ) -> Clusters:
-    """Each of `stations` with those of the others that lie within the radius or nearest to it."""
+    """Each station's cluster: itself, those within the radius, and its `nearest` neighbours."""
     if not stations:
         return {}
     north, east = np.radians(lat[list(stations)]), np.radians(lon[list(stations)])

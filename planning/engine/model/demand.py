@@ -71,7 +71,7 @@ class Demand:
         return Demand(self.rentals * factor, self.returns * factor, flows)
 
     def with_rates(self, rentals: Floats, returns: Floats) -> "Demand":
-        """Its flows keep their destinations, and follow the rentals."""
+        """The demand with other rates. Flows keep their destinations, and follow the rentals."""
         flows, factor = self.flows, rentals / np.maximum(self.rentals, 1e-9)
         scale = np.where(flows.origin == NOWHERE, 1, factor[flows.origin, flows.slot])
         return Demand(rentals, returns, replace(flows, rate=flows.rate * scale))
@@ -88,5 +88,5 @@ class Demand:
         return (self.rentals[stations] * shares).sum(1), (self.returns[stations] * shares).sum(1)
 
     def sample(self, day: ServiceDay, random: np.random.Generator) -> Trips:
-        """One day of Poisson rides."""
+        """Draw one day of rides, each flow by a Poisson process."""
         return self.flows.sample(day, random)

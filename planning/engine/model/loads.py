@@ -30,7 +30,7 @@ class Load:
 
     @property
     def unit(self) -> tuple[str, str]:
-        """The last word of its name, such as "bike" and "bikes"."""
+        """The last word of the load's name, such as "bike" and "bikes"."""
         return self.name[0].split()[-1], self.name[1].split()[-1]
 
     def is_restocked_at(self, place: Place) -> bool:

@@ -28,7 +28,7 @@ def great_circle_km(
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Everywhere in the engine, a station is its index into these arrays."""
+    """The stations and the drives between them. A station is its index into these arrays."""
 
     ids: tuple[str, ...]
     names: tuple[str, ...]
@@ -50,7 +50,7 @@ class Network:
         return {station_id: station for station, station_id in enumerate(self.ids)}
 
     def label(self, station: int) -> str:
-        """A station as messages name it."""
+        """A station's name and id, as messages give them."""
         name, station_id = self.names[station], self.ids[station]
         return f"{name} ({station_id})" if name and name != station_id else f"station {station_id}"
 
@@ -59,7 +59,7 @@ class Network:
         return great_circle_km(*position, self.lat, self.lon)
 
     def seconds_from(self, position: Position, destination: int) -> float:
-        """The drive from a position: that from a station near it, in proportion to the distance."""
+        """The seconds to drive from a position, scaled from those of a station near it."""
         away = self.km_from(position)
         to_go = self.km_from((self.lat[destination], self.lon[destination]))
         # The way from the destination's next door says little of a drive from further off.
@@ -80,7 +80,7 @@ class Network:
         speed_kmh: float = 20.0,
         detour_factor: float = 1.3,
     ) -> "Network":
-        """Roads as straight lines stretched by the detour factor."""
+        """A network whose roads are straight lines, stretched by the detour factor."""
         north, east = np.array(lat, dtype=float), np.array(lon, dtype=float)
         km = great_circle_km(north[:, None], east[:, None], north, east) * detour_factor
         sizes = np.array(docks, dtype=np.int64)

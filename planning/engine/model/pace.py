@@ -1,4 +1,4 @@
-"""How long drives take at each time of day.
+"""Works out how long drives take at each time of day.
 
 Traffic bends the clock: on the *road clock* every drive takes its set time. So a truck that
 leaves later never arrives sooner, and a drive can be reckoned backwards exactly. The search
@@ -17,8 +17,8 @@ from .clock import SLOT_SECONDS
 Breaks = Sequence[tuple[int, int]] | Ints
 Marks = Sequence[int] | Ints
 
-# A replan times so much of the day for a brisk crew: one so many standard deviations quicker.
-BRISK_SECONDS, BRISKNESS = 2 * 3600, 0.6
+# A replan times so much of the day for a crew that is so many standard deviations quicker.
+OPTIMISTIC_SECONDS, OPTIMISM = 2 * 3600, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +33,10 @@ class Pace:
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
-    def brisk_from(self, now: int) -> "Pace":
-        """A crew that is ahead waits, and the time is lost. One that is behind goes straight on."""
+    def optimistic_from(self, now: int) -> "Pace":
+        """The pace with the next hours timed for a quick crew, as one that is ahead must wait."""
         starts = np.arange(len(self.driving)) * SLOT_SECONDS
-        haste = BRISKNESS * (starts < now + BRISK_SECONDS)
+        haste = OPTIMISM * (starts < now + OPTIMISTIC_SECONDS)
         return replace(
             self,
             driving=self.driving * (1 - haste * self.driving_spread),
@@ -45,7 +45,7 @@ class Pace:
 
     @cached_property
     def marks(self) -> list[int]:
-        """What the road clock shows as each half hour begins, and as the last one ends."""
+        """The road clock's time as each half hour begins, and as the last one ends."""
         covered = np.maximum(np.rint(SLOT_SECONDS / self.driving), 1).astype(np.int64)
         return [0, *np.cumsum(covered).tolist()]
 
@@ -74,7 +74,7 @@ def road_time(marks: Marks, moment: int) -> int:
 
 
 def first_moment(marks: Marks, road_time: int) -> int:
-    """When the road clock reaches this time."""
+    """The first real moment at which the road clock shows this time."""
     slot = min(max(road_time // SLOT_SECONDS, 0), len(marks) - 2)
     while slot > 0 and marks[slot] > road_time:
         slot -= 1
@@ -95,7 +95,7 @@ def after_driving(breaks: Breaks, leaving: int, seconds: int) -> int:
 
 
 def before_driving(breaks: Breaks, arrival: int, seconds: int) -> int:
-    """The inverse of `after_driving`."""
+    """When a drive must begin to end at `arrival`, given that it pauses for breaks."""
     now, left = arrival, seconds
     for n in range(len(breaks) - 1, -1, -1):
         if breaks[n][0] < now and now - left < breaks[n][1]:

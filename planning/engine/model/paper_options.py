@@ -10,14 +10,14 @@ SHORTEST_STEP_SECONDS = 600
 
 
 class Form(StrEnum):
-    """How riders' flows are modelled."""
+    """The ways in which the paper's model can represent riders' flows."""
 
     PROPORTIONAL = "proportional"  # one outflow for each station and step
     EXACT = "exact"  # Table 2 as printed: one flow for each pair of stations, step and length
 
 
 class Retrieval(StrEnum):
-    """How `clustered` turns routes between groups into routes between stations."""
+    """The ways in which `clustered` turns routes between groups into routes between stations."""
 
     TOURS = "tours"  # Tables 7 and 8: several stations a step
     SINGLE = "single"  # Table 6: one station a step

@@ -1,4 +1,4 @@
-"""What a method answers with: a `Plan`, and apart from it the story of the solve."""
+"""A method answers with a `Solution`: a `Plan` of routes, and a record of the solve."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

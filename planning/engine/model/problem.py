@@ -30,7 +30,7 @@ from .tasks import handling_seconds
 
 @dataclass(frozen=True)
 class Prices:
-    """What a ride earns in the paper's model."""
+    """The fares that a ride earns in the paper's model."""
 
     first_half_hour: float = 2.0  # a subscription's fee over its rides (footnote 8)
     further_half_hour: float = 2.0
@@ -135,12 +135,12 @@ class Problem:
 
     @cached_property
     def on_a_busy_day(self) -> "Problem":
-        """With the demand that plans are chosen for."""
+        """The problem with the higher demand that plans are chosen for."""
         return replace(self, demand=self.demand.scaled(self.parameters.busy_day))
 
     @cached_property
     def places(self) -> list[Place]:
-        """What can happen at each station."""
+        """The properties of each station, such as whether it repairs bikes or admits trucks."""
         places = [DEPOT if n in self.depots else STATION for n in range(len(self.network))]
         for n in self.closed:
             places[n] = places[n]._replace(admits_trucks=False)
@@ -181,13 +181,13 @@ class Problem:
     def latest_departure(
         self, origin: int, destination: int, arrival: int, truck: Truck | None = None
     ) -> int:
-        """The inverse of `drive`."""
+        """The last moment at which a truck can leave one station and reach another by then."""
         seconds = math.ceil(self.network.drive_seconds[origin, destination])
         return self.pace.latest_departure(arrival, seconds, truck.breaks if truck else ())
 
     @cached_property
     def allowed(self) -> Bools:
-        """[truck, station], whether the one may ever work at the other."""
+        """Whether each truck may ever work at each station, as [truck, station]."""
         allowed = np.ones((len(self.trucks), len(self.network)), dtype=bool)
         for row, truck in zip(allowed, self.trucks, strict=True):
             if truck.district is not None:

@@ -74,7 +74,7 @@ def drivable_plan(problem: Problem, wanted: Sequence[Iterable[Stop]]) -> Plan:
 
 
 def as_drivable(problem: Problem, plan: Plan | None) -> Plan:
-    """What fits the problem of a plan that may have been made for another."""
+    """The part of a plan that fits this problem, although it may have been made for another."""
     return drivable_plan(problem, plan.routes) if plan else problem.idle_plan()
 
 

@@ -12,7 +12,7 @@ NOWHERE = -1  # the end of a ride that is not at a planned station
 
 @dataclass(frozen=True, eq=False)
 class Trips:
-    """Times are seconds since the Unix epoch. Rides that start together keep their given order."""
+    """A table of rides, timed in seconds since 1970. Those that start together keep their order."""
 
     start: Ints
     end: Ints

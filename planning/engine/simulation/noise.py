@@ -1,4 +1,4 @@
-"""How far a study's figure may be off by the luck of its days and of its seeds."""
+"""Estimates how far a study's figure may be off by the luck of its days and of its seeds."""
 
 from collections.abc import Sequence
 

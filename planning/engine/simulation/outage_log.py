@@ -23,7 +23,7 @@ class Fined:
 
 
 class OutageLog:
-    """Each reading holds until the next."""
+    """Records when simulated stations are empty or full, from a reading every minute."""
 
     def __init__(self) -> None:
         self._since: Floats = np.full((len(Side), 1), np.inf)  # [side, station]

@@ -11,7 +11,7 @@ from ..learning.demand.day_kind import corrected_for_kind
 from ..live.next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, Reading, fit_next_stops
 from ..live.replanning import (
     Situation,
-    Whereabouts,
+    TruckProgress,
     lately,
     propose,
     situation_of,
@@ -28,7 +28,7 @@ from ..model.trips import NOWHERE, Trips
 from ..support.columns import concatenated
 from ..support.errors import Cancelled
 from .outage_log import Fined, OutageLog
-from .simulator import Outcome, WatchedSimulation, unloaded
+from .simulator import DayOutcome, WatchedSimulation, unloaded
 
 FITTED_EVERY = 300  # seconds
 REPLAN_EFFORT_SHARE = 0.2  # a replan starts from the plan in force
@@ -36,19 +36,19 @@ REPLAN_EFFORT_SHARE = 0.2  # a replan starts from the plan in force
 
 @dataclass(frozen=True, eq=False)
 class Carried:
-    """What one day leaves to the next, on a clock that starts as the next one does."""
+    """The state that one day leaves to the next, on a clock that starts as the next one does."""
 
     stations: Problem  # of which only the stock, and any unusable bikes with their docks, count
     repaired: int  # the bikes that were brought to a depot, which are ready the next day
     cargoes: Mapping[str, Cargo]  # by the truck's name
     riding: Trips  # the rides under way
-    guests: tuple[Truck, ...]  # those still on shift, with the stops that they have left
+    other_day_trucks: tuple[Truck, ...]  # those still on shift, with the stops that they have left
 
 
 @dataclass(frozen=True, eq=False)
 class PlayedDay:
     plan: Plan  # the stops that trucks were sent to
-    outcome: Outcome
+    outcome: DayOutcome
     first: Solution  # the plan of the night before
     replans: int
     revisions: int  # the replans that changed a route
@@ -82,7 +82,7 @@ def play_day(
     solves = len(clocks) + 1
     first = Solution(problem.idle_plan(), method)
     if problem.trucks:
-        first = solve_among(problem, day.guests, method, _budget_for(budget, 0, solves))
+        first = solve_among(problem, day.other_day_trucks, method, _budget_for(budget, 0, solves))
     day.follow(first.plan, problem)
     revisions, seconds = 0, first.seconds
     for number, now in enumerate(clocks, 1):
@@ -91,17 +91,15 @@ def play_day(
         day.advance(now)
         situation = day.situation(now)
         proposal = propose(situation, method, _budget_for(budget, number, solves))
-        revision = weigh(situation, proposal.plan)
-        if revision.pays or situation.needs_repair:
-            day.follow(revision.plan, situation.problem)
+        verdict = weigh(situation, proposal.plan)
+        if verdict.pays or situation.needs_repair:
+            day.follow(verdict.plan, situation.problem)
             revisions += 1
         seconds += proposal.seconds
     outcome = day.advance(day.until)
     plan = Plan(tuple(sent + ahead for sent, ahead in zip(day.sent, day.ahead, strict=True)))
-    effort, fined = (
-        (len(clocks), revisions, seconds),
-        day.log.fined(clauses) if day.log else Fined(),
-    )
+    effort = len(clocks), revisions, seconds
+    fined = day.log.fined(clauses) if day.log else Fined()
     return PlayedDay(plan, outcome, first, *effort, problem, day.left(), fined)
 
 
@@ -140,7 +138,7 @@ class _Replay:
     ) -> None:
         self.learned, self.until, self._now = learned, until, problem.now
         self.log: OutageLog | None = None
-        self.guests = carried.guests if carried else ()
+        self.other_day_trucks = carried.other_day_trucks if carried else ()
         self._cargoes = dict(carried.cargoes) if carried else {}
         if carried:
             problem = _as_left(problem, carried)
@@ -148,15 +146,15 @@ class _Replay:
             trips = concatenated([trips, replace(carried.riding, start=starts)])
         # A truck that ends one shift and begins another is one truck, with one load.
         own = [t.carrying(self._cargoes.get(t.name, Cargo.of(t))) for t in problem.trucks]
-        at_work = {guest.name for guest in self.guests}  # the others have charged their batteries
+        at_work = {t.name for t in self.other_day_trucks}  # the rest have charged their batteries
         own = [t if t.name in at_work else replace(t, charged=t.batteries) for t in own]
         names = [truck.name for truck in own]
-        fleet = (*own, *(guest for guest in self.guests if guest.name not in names))
+        fleet = (*own, *(other for other in self.other_day_trucks if other.name not in names))
         hours = problem.day.covering(0, until)
         self.simulation = WatchedSimulation(replace(problem, day=hours, trucks=fleet), trips)
         self._numbers = {truck.name: n for n, truck in enumerate(fleet)}
-        for guest in self.guests:
-            self.simulation.send(self._numbers[guest.name], guest.fixed)
+        for other in self.other_day_trucks:
+            self.simulation.send(self._numbers[other.name], other.fixed)
         trucks = (truck.carrying(self._cargo(n, 0)) for n, truck in enumerate(own))
         self.problem = self.planned = replace(problem, trucks=tuple(trucks))
         self.sent: list[Route] = [() for _ in own]
@@ -164,14 +162,14 @@ class _Replay:
         self._keys = (f"{problem.day.date} {number}" for number in itertools.count())
 
     def follow(self, plan: Plan, planned: Problem) -> None:
-        """New stops get keys, as storing would give them, so that two alike stay two."""
+        """Give the trucks a plan's routes. New stops get keys, so that two alike stay two."""
         self.planned = planned
         self.ahead = [
             tuple(stop if stop.key else replace(stop, key=next(self._keys)) for stop in route)
             for route in plan.routes
         ]
 
-    def advance(self, until: int) -> Outcome:
+    def advance(self, until: int) -> DayOutcome:
         """Play on until then, fitting the trucks' next stops as often as a feed is polled."""
         for now in range(self._now, until, FITTED_EVERY):
             self._now = min(now + FITTED_EVERY, until)
@@ -184,10 +182,8 @@ class _Replay:
 
     def _fitted(self, now: int) -> list[Route]:
         """The routes as drivers are told them. `ahead` keeps the planner's counts."""
-        crews = [
-            Crew(truck, self._whereabouts(n, now)) for n, truck in enumerate(self.problem.trucks)
-        ]
-        coming = [*self.ahead, *(guest.fixed for guest in self._guests_at(now))]
+        crews = [Crew(truck, self._progress(n, now)) for n, truck in enumerate(self.problem.trucks)]
+        coming = [*self.ahead, *(other.fixed for other in self._others_at(now))]
         soon = [s for route in coming for s in route[:NEXT_STOPS] if s.arrival <= now + FORESEEABLE]
         stock, docks = self.simulation.stock, self.simulation.docks
         readings = {s.station: Reading(now, stock[s.station], docks[s.station]) for s in soon}
@@ -199,7 +195,7 @@ class _Replay:
         return told
 
     def _send_due(self, told: Sequence[Route], until: int) -> None:
-        """A count that has risen takes longer, and so may put off the stops after it."""
+        """Hand the simulation the stops that begin before `until`, each as early as it can."""
         for n, (truck, route) in enumerate(zip(self.problem.trucks, told, strict=True)):
             while route and route[0].arrival < until:
                 last, stop = self.sent[n][-1] if self.sent[n] else None, route[0]
@@ -213,7 +209,7 @@ class _Replay:
                     self.sent[n] += (stop,)
 
     def situation(self, now: int) -> Situation:
-        """All that the planner is shown, none of it from later than `now`."""
+        """The situation that a replan sees at `now`, which holds nothing from later."""
         problem = self.problem
         present = replace(self.simulation.as_it_stands(now), day=problem.day, trucks=problem.trucks)
         so_far = DaySoFar.from_trips(
@@ -228,8 +224,8 @@ class _Replay:
             contract = replace(present.contract, out_since=self.log.out_since)
             present = replace(present, contract=contract)
         present = replace(present, demand=demand, done=done)
-        whereabouts = [self._whereabouts(n, now) for n in range(len(self.sent))]
-        return situation_of(present, whereabouts, self._guests_at(now))
+        progress = [self._progress(n, now) for n in range(len(self.sent))]
+        return situation_of(present, progress, self._others_at(now))
 
     def left(self) -> Carried:
         rides, on_board = self.simulation.rides(), list(self.simulation.cargoes)
@@ -241,7 +237,9 @@ class _Replay:
         for_repair = sum(map(unloaded, self.simulation.cargoes, on_board))
         on_shift = [
             replace(
-                truck.carrying(on_board[n]), fixed=_sooner(self.ahead[n], self.until), breaks=()
+                truck.carrying(on_board[n]),
+                fixed=_shifted_earlier(self.ahead[n], self.until),
+                breaks=(),
             )
             for n, truck in enumerate(self.problem.trucks)
             if self.ahead[n]
@@ -254,29 +252,29 @@ class _Replay:
             tuple(on_shift),
         )
 
-    def _guests_at(self, now: int) -> tuple[Truck, ...]:
+    def _others_at(self, now: int) -> tuple[Truck, ...]:
         return tuple(
             replace(
-                guest.carrying(self.simulation.cargoes[self._numbers[guest.name]]),
-                fixed=tuple(stop for stop in guest.fixed if stop.arrival >= now),
+                other.carrying(self.simulation.cargoes[self._numbers[other.name]]),
+                fixed=tuple(stop for stop in other.fixed if stop.arrival >= now),
             )
-            for guest in self.guests
+            for other in self.other_day_trucks
         )
 
     def _cargo(self, n: int, now: int) -> Cargo:
-        """On board; or expected to be, once the truck is through with yesterday's shift."""
+        """A truck's cargo, or what it is expected to be once yesterday's shift is over."""
         cargo = self.simulation.cargoes[n]
-        for guest in self._guests_at(now):
-            if self._numbers[guest.name] == n:
-                cargo = [cargo, *cargoes(self.simulation.problem, guest, guest.fixed)][-1]
+        for other in self._others_at(now):
+            if self._numbers[other.name] == n:
+                cargo = [cargo, *cargoes(self.simulation.problem, other, other.fixed)][-1]
         return cargo
 
-    def _whereabouts(self, n: int, now: int) -> Whereabouts:
+    def _progress(self, n: int, now: int) -> TruckProgress:
         truck = self.problem.trucks[n]
         place = truck.start, truck.ready
         if self.sent[n]:
             place = self.sent[n][-1].station, self.problem.departure(self.sent[n][-1])
-        return Whereabouts(*place, self._cargo(n, now), self.ahead[n])
+        return TruckProgress(*place, self._cargo(n, now), self.ahead[n])
 
 
 def _as_left(problem: Problem, carried: Carried) -> Problem:
@@ -291,5 +289,5 @@ def _as_left(problem: Problem, carried: Carried) -> Problem:
     return replace(problem, network=network, stock=stock, upkeep=left.upkeep)
 
 
-def _sooner(route: Route, seconds: int) -> Route:
+def _shifted_earlier(route: Route, seconds: int) -> Route:
     return tuple(replace(stop, arrival=stop.arrival - seconds) for stop in route)

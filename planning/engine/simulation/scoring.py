@@ -1,4 +1,4 @@
-"""How a replayed day went, against the same day with no trucks."""
+"""Scores a replayed day against the same day with no trucks."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from ..model.problem import Problem
 from ..model.tasks import COLLECT, SWAP, UPKEEP_TASKS
 from ..objective.terms import money_gained
 from .replay import PlayedDay
-from .simulator import Outcome
+from .simulator import DayOutcome
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Score:
     stops_cost: float = 0.0
 
     @classmethod
-    def of(cls, problem: Problem, plan: Plan, outcome: Outcome, without: Outcome) -> "Score":
+    def of(cls, problem: Problem, plan: Plan, outcome: DayOutcome, without: DayOutcome) -> "Score":
         km, rules = problem.km(plan), problem.rules
         avoided = without.lost_by_station + without.failed_by_station
         avoided -= outcome.lost_by_station + outcome.failed_by_station

@@ -20,8 +20,8 @@ from ..support.arrays import Ints
 from .wear import Wear
 
 
-class Event(IntEnum):
-    """In the order that they happen within one second."""
+class EventKind(IntEnum):
+    """The kinds of event, in the order in which they happen within one second."""
 
     RETURN = 0
     STOP = 1
@@ -29,8 +29,8 @@ class Event(IntEnum):
 
 
 @dataclass(frozen=True)
-class Visit:
-    """A stop as it turned out."""
+class SimulatedStop:
+    """A stop, with the work that its truck turned out to do there."""
 
     truck: int
     stop: Stop
@@ -50,11 +50,11 @@ class Visit:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class DayOutcome:
     requests: int
     lost_by_station: Ints
     failed_by_station: Ints
-    visits: tuple[Visit, ...]
+    visits: tuple[SimulatedStop, ...]
 
     @property
     def lost_rentals(self) -> int:
@@ -96,7 +96,7 @@ class Simulation:
         self.cargoes = [Cargo.of(truck) for truck in problem.trucks]
         self.wear = Wear(problem)
         self.in_repair = 0
-        self.visits: list[Visit] = []
+        self.visits: list[SimulatedStop] = []
         self._lost = [0] * len(self.stock)
         self._failed = [0] * len(self.stock)
         self._requests = 0
@@ -115,8 +115,8 @@ class Simulation:
             strict=True,
         )
         self._serial = itertools.count()
-        self._events: list[tuple[int, Event, int, Any]] = [
-            (start, Event.RENTAL, next(self._serial), ride)
+        self._events: list[tuple[int, EventKind, int, Any]] = [
+            (start, EventKind.RENTAL, next(self._serial), ride)
             for start, ride in zip((today.start - epoch).tolist(), rides, strict=True)
         ]
         heapq.heapify(self._events)
@@ -133,23 +133,23 @@ class Simulation:
 
     def send(self, truck: int, stops: Sequence[Stop]) -> None:
         for stop in stops:
-            self._schedule(stop.arrival, Event.STOP, (truck, stop))
+            self._schedule(stop.arrival, EventKind.STOP, (truck, stop))
 
-    def run(self, until: float = math.inf) -> Outcome:
+    def run(self, until: float = math.inf) -> DayOutcome:
         """Play everything before `until`, and say how the day has gone so far."""
         until = min(until, self.problem.day.seconds)
         while self._events and self._events[0][0] < until:
             _, event, _, details = heapq.heappop(self._events)
-            if event is Event.RENTAL:
+            if event is EventKind.RENTAL:
                 self._rent(*details)
-            elif event is Event.RETURN:
+            elif event is EventKind.RETURN:
                 self._take_back(*details)
             else:
                 self._serve(*details)
         lost, failed = np.array(self._lost), np.array(self._failed)
-        return Outcome(self._requests, lost, failed, tuple(self.visits))
+        return DayOutcome(self._requests, lost, failed, tuple(self.visits))
 
-    def _schedule(self, when: int, event: Event, details: object) -> None:
+    def _schedule(self, when: int, event: EventKind, details: object) -> None:
         heapq.heappush(self._events, (when, event, next(self._serial), details))
 
     def _rent(self, origin: int, destination: int, ends: int, luck: float) -> None:
@@ -160,7 +160,7 @@ class Simulation:
                 return
             self.stock[origin] -= 1
         if destination != NOWHERE:
-            self._schedule(ends, Event.RETURN, (destination, luck))
+            self._schedule(ends, EventKind.RETURN, (destination, luck))
 
     def _take_back(self, station: int, luck: float) -> None:
         if self.stock[station] < self.docks[station]:
@@ -191,7 +191,7 @@ class Simulation:
                 done[task.key] = work(task, stop, most)
                 cargo = cargo.after_task(task, done[task.key])
         self.cargoes[n] = cargo
-        self.visits.append(Visit(n, stop, done))
+        self.visits.append(SimulatedStop(n, stop, done))
 
     def _move(self, task: Task, stop: Stop, most: int) -> int:
         """Move bikes until the station reaches its target, and return how many that took."""
@@ -233,7 +233,7 @@ class WatchedSimulation(Simulation):
         super()._rent(origin, destination, ends, luck)
 
 
-def simulate(problem: Problem, trips: Trips, plan: Plan | None = None) -> Outcome:
+def simulate(problem: Problem, trips: Trips, plan: Plan | None = None) -> DayOutcome:
     """Replay `trips` to the end of the day; with no trucks where there is no plan."""
     simulation = Simulation(problem, trips)
     for truck, route in enumerate(plan.routes if plan else ()):

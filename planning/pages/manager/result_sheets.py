@@ -43,7 +43,7 @@ def _sheet(
 
 
 def _cell(figures: Figures, name: str) -> float | None:
-    """Empty rather than zero where there were no readings to tell."""
+    """A figure rounded for the sheet, or None where there were no readings to tell it."""
     value = figures.upkeep[name] if name in UPKEEP_REPORTED else getattr(figures, name)
     if value is None or (name in FROM_READINGS and not figures.minutes_seen):
         return None

@@ -1,4 +1,4 @@
-"""What crews find and do at stations, as counts of broken bikes and batteries."""
+"""Turns what crews find and do at stations into counts of broken bikes and batteries."""
 
 import datetime as dt
 from functools import reduce
@@ -40,7 +40,7 @@ def station_at(system: System, lat: float, lon: float) -> Station | None:
 
 
 def note_broken(station: Station, bikes: int, at: dt.datetime) -> None:
-    """They explain the feed's disabled bikes first. Any others are bikes that it still offers."""
+    """Count broken bikes that a crew found: first among the feed's disabled, then its offered."""
     last = station.upkeep_counts.order_by("at").last()
     if last and last.at > at and last.source == UpkeepCount.Source.OPERATOR:
         return
@@ -52,7 +52,10 @@ def note_broken(station: Station, bikes: int, at: dt.datetime) -> None:
 
 
 def note_work(report: Report) -> None:
-    """Worked out from the count before the crew came, so the feed's news is not taken off twice."""
+    """Take a stop's swaps and collections off the count that stood before its crew came.
+
+    Starting from that count keeps what the feed has shown since from being taken off twice.
+    """
     if report.kind == Report.Kind.ARRIVED or not report.stop_key:
         return
     first, done = _corrected_by(report), upkeep_reported(report)
@@ -111,7 +114,7 @@ def _found_no_more(stop: Stop, report: Report, done: Work) -> dict[str, bool]:
 def _set_rises(
     row: UpkeepCount, before: UpkeepBacklog, after: UpkeepBacklog, swapped: int, collected: int
 ) -> None:
-    """What the crew found beyond what was known teaches the rates, and why bikes are disabled."""
+    """Note on a count the bikes that the crew found beyond those known, for learning the rates."""
     swapped_flat = min(swapped, before.flat + max(before.unexplained - collected, 0))
     row.new_unusable = max(collected - before.unusable, 0)
     row.new_broken = max(after.broken + collected - before.broken, 0)

@@ -1,1 +1,1 @@
-"""What dispatchers do to a day: edits, pins, orders and the kind of day."""
+"""Dispatchers change a day by edits, pins and orders, and by setting its kind."""

@@ -1,4 +1,4 @@
-"""The trucks' open stops while one change is made to them."""
+"""The editor holds the trucks' open stops while one change is made to them."""
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from planning.engine.live.editing import inserted, refitted
-from planning.engine.live.replanning import Whereabouts, rest_of_day
+from planning.engine.live.replanning import TruckProgress, rest_of_day
 from planning.engine.model import plan as engine
 from planning.engine.model.conditions import BanCause
 from planning.engine.model.problem import Problem
@@ -29,11 +29,11 @@ EFFECTS_NAMED = 3  # for each truck; a district or a shorter shift may drop doze
 
 
 class Editor:
-    """Each change returns its own description, and `draft` gives the version that results."""
+    """Changes a live day. Each change returns its description, and `draft` gives the result."""
 
     def __init__(self, live: LiveDay, plan: Plan) -> None:
         self.live, self.plan = live, plan
-        self.trucks, self.pins = list(live.whereabouts), dict(live.decisions.pins)
+        self.trucks, self.pins = list(live.progress), dict(live.decisions.pins)
         self.out, self.avoided = live.decisions.out, live.decisions.avoided
         self.replan_due = plan.replan_due
         self.removed = ""
@@ -140,8 +140,8 @@ class Editor:
 
     def draft(self) -> Draft:
         decisions = replace(self.live.decisions, pins=self.pins, out=self.out, avoided=self.avoided)
-        live = with_decisions(replace(self.live, whereabouts=self.trucks, decisions=decisions))
-        self.trucks = list(live.whereabouts)
+        live = with_decisions(replace(self.live, progress=self.trucks, decisions=decisions))
+        self.trucks = list(live.progress)
         problem = self._problem()
         routes = tuple(
             refitted(problem, truck, where.ahead, {stop.key for stop in where.ahead})
@@ -159,13 +159,13 @@ class Editor:
         return draft
 
     def _call_for_supplies(self, draft: Draft) -> str:
-        """A replan is due if the change leaves a pin with fewer bikes or less room than before."""
+        """The reason for a replan if the change leaves a pin short of bikes or room; else empty."""
         rows = (row for _, rows in draft.itineraries for row in rows if row.key in self.pins)
         cut = next((row for row in rows if row.bikes < self.pins[row.key].stop.bikes), None)
         return f"The pinned stop at {cut.station} lacks bikes or room" if cut else ""
 
     def _problem(self) -> Problem:
-        """A dispatcher may send a truck to a station that replans only stay away from."""
+        """The rest of the day with only closures as bans, since a dispatcher may ignore others."""
         present = self.live.problem
         bans = tuple(ban for ban in present.bans if ban.cause is BanCause.CLOSURE)
         return rest_of_day(replace(present, bans=bans), self.trucks)
@@ -250,7 +250,7 @@ class Editor:
         return self.live.day.carriers.index(carrier)
 
     def _side_effects(self, result: engine.Plan) -> Iterator[str]:
-        """What the change did to other stops. Past a truck's first few, only pins are named."""
+        """Notes on what the change did to other stops. Past a truck's first few, only pins."""
         after = {stop.key: stop for stop in result.stops()}
         for n, where in enumerate(self.live.told):
             others = [] if self.trucks[n].is_out else where.ahead
@@ -281,5 +281,5 @@ class Editor:
         return self.plan.system.units.clock(self.live.problem.day.moment(stop.arrival))
 
 
-def _keys(trucks: Sequence[Whereabouts]) -> set[str]:
+def _keys(trucks: Sequence[TruckProgress]) -> set[str]:
     return {stop.key for where in trucks for stop in where.ahead}

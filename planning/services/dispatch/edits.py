@@ -32,12 +32,12 @@ class _NothingToChange(Exception):
 
 
 def pin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
-    """Replans leave a pinned stop as it is."""
+    """Pin a stop, so that replans leave it as it is."""
     return _pin(plan, key, user, now, pinned=True)
 
 
 def unpin_stop(plan: Plan, key: str, user: User | None, *, now: Moment = None) -> Plan:
-    """A stop that was suspended, or that only its pin kept outside a district, goes."""
+    """Unpin a stop. One that was suspended, or lies outside its truck's district, is dropped."""
     plan = _pin(plan, key, user, now, pinned=False)
     kept = Stop.objects.filter(route__plan=plan, key=key, route__carrier__district__isnull=False)
     if any(not stop.route.carrier.district.covers(stop.station) for stop in kept):
@@ -104,7 +104,7 @@ def obey_orders(
     always: bool = False,
     closure: Closure | None = None,
 ) -> Plan:
-    """The plan in line with the bans, districts and shifts: a new version, if it was not.
+    """Bring a plan into line with the bans, districts and shifts, as a new version if need be.
 
     Stops that they rule out are dropped, and pins that they no longer rule out come back. A new
     `closure` also takes the stops meant for its riders, and crews on their way there are warned.

@@ -1,4 +1,4 @@
-"""What dispatchers have decided for a date: pins, trucks taken out and stops removed.
+"""Dispatchers' decisions for a date are its pins, its trucks taken out and its stops removed.
 
 Each version hands these on to the next, whatever makes that one.
 """
@@ -25,8 +25,8 @@ STORED_OF_A_PIN = (
 
 
 @dataclass(frozen=True)
-class Obstacle:
-    """What keeps a pinned stop from being made."""
+class PinObstacle:
+    """The reason why a pinned stop cannot be made."""
 
     words: str
     until: float | None = None  # as a POSIX time, if it ends by itself
@@ -46,7 +46,7 @@ class Pin:
     stop: Stop
     # Only while it is suspended, and so on no route: the stop in words, and what prevents it.
     description: str = ""
-    obstacle: Obstacle | None = None
+    obstacle: PinObstacle | None = None
 
     def as_json(self) -> dict[str, Any]:
         values = {name: getattr(self.stop, name) for name in STORED_OF_A_PIN}
@@ -57,12 +57,12 @@ class Pin:
     def from_json(cls, stored: dict[str, Any]) -> "Pin":
         fields = {field.attname: field for field in Stop._meta.fields}
         values = {name: fields[name].to_python(value) for name, value in stored["stop"].items()}
-        stop, obstacle = Stop(**values, pinned=True), Obstacle(**stored["obstacle"])
+        stop, obstacle = Stop(**values, pinned=True), PinObstacle(**stored["obstacle"])
         return cls(stored["carrier_id"], stop, stored["description"], obstacle)
 
 
 @dataclass(frozen=True)
-class Decisions:
+class DispatcherDecisions:
     plan: Plan | None = None  # the version that holds them
     pins: Mapping[str, Pin] = field(default_factory=dict)  # by key; open, or suspended
     out: frozenset[int] = frozenset()  # the trucks' primary keys
@@ -70,7 +70,7 @@ class Decisions:
 
     @property
     def gist(self) -> tuple[object, ...]:
-        """Equal for two versions if no dispatcher has decided anything between them."""
+        """A value that two versions share if no dispatcher decided anything between them."""
         return {(key, pin.carrier_id) for key, pin in self.pins.items()}, self.out, self.avoided
 
     def avoided_until(self) -> Iterator[tuple[int, dt.datetime]]:
@@ -78,7 +78,7 @@ class Decisions:
             yield from ((int(station), dt.datetime.fromisoformat(m)) for m in moments.split())
 
     def avoiding(self, station: int, until: dt.datetime) -> dict[str, str]:
-        """`avoided`, with one more period."""
+        """A copy of `avoided` in which this station is also avoided until then."""
         earlier = self.avoided.get(str(station), "")
         return {**self.avoided, str(station): f"{earlier} {until.isoformat()}".strip()}
 
@@ -88,19 +88,19 @@ def suspended_pins(plan: Plan) -> dict[str, Pin]:
     return {pin.stop.key: pin for pin in map(Pin.from_json, plan.suspended_pins)}
 
 
-def decisions_in(plan: Plan) -> Decisions:
+def decisions_in(plan: Plan) -> DispatcherDecisions:
     routes = {route.pk: route for route in routes_of(plan)}
     on_routes = (Pin(routes[stop.route_id].carrier_id, stop) for stop in _open_pins(plan.pk))
     pins = (*on_routes, *suspended_pins(plan).values())
     out = frozenset(route.carrier_id for route in routes.values() if route.is_out)
-    return Decisions(plan, {pin.stop.key: pin for pin in pins}, out, plan.avoided)
+    return DispatcherDecisions(plan, {pin.stop.key: pin for pin in pins}, out, plan.avoided)
 
 
-def latest_decisions(system: System, date: dt.date) -> Decisions:
+def latest_decisions(system: System, date: dt.date) -> DispatcherDecisions:
     """The decisions of the version that waits, if it follows from another; else the published."""
     versions = _current_versions(system.pk, date)
     latest = next((plan for plan in versions if plan.based_on_id or plan is versions[-1]), None)
-    return decisions_in(latest) if latest else Decisions()
+    return decisions_in(latest) if latest else DispatcherDecisions()
 
 
 def has_decisions(system: System, date: dt.date) -> bool:

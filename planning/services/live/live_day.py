@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from planning.engine.live.pins import with_pins
-from planning.engine.live.replanning import Situation, Whereabouts, lately, situation_of
+from planning.engine.live.replanning import Situation, TruckProgress, lately, situation_of
 from planning.engine.model.plan import Stop as EngineStop
 from planning.engine.model.problem import Problem
 from planning.models import Plan, Stop
@@ -24,13 +24,19 @@ from ..loading.problems import load_day
 from ..loading.stations.stock import live_stock, with_stock
 from ..loading.terms.contract import with_outages_so_far
 from ..loading.terms.orders import closure_bans
-from .decisions import Decisions, Obstacle, decisions_in, latest_decisions, suspended_pins
+from .decisions import (
+    DispatcherDecisions,
+    PinObstacle,
+    decisions_in,
+    latest_decisions,
+    suspended_pins,
+)
 from .keeping_away import avoidances, holds
+from .progress import progress_of
 from .today import with_rides_so_far
-from .whereabouts import whereabouts_of
 
-NO_PLACE = Obstacle("its station has no position, or has been merged into another")
-NO_SHIFT = Obstacle("its truck is not on shift")
+NO_PLACE = PinObstacle("its station has no position, or has been merged into another")
+NO_SHIFT = PinObstacle("its truck is not on shift")
 BESIDE_ROUTES = (Part.SET_UP, Part.STOCK, Part.NEWS)
 
 
@@ -39,13 +45,13 @@ class LiveDay:
     day: PlanningDay  # as it started
     plan: Plan | None
     problem: Problem  # with the time and stock of now, but the trucks as their shifts begin
-    whereabouts: Sequence[Whereabouts]  # how far those trucks have come
+    progress: Sequence[TruckProgress]  # how far those trucks have come
     statuses: dict[int, TruckStatus]  # by carrier pk; some may have left the fleet since
     now: dt.datetime
     revision: Revision  # at which all this was read
-    decisions: Decisions
-    told: Sequence[Whereabouts]  # as the stored routes have them, before `with_decisions`
-    obstacles: Mapping[str, Obstacle]  # of the pins that are suspended, by key
+    decisions: DispatcherDecisions
+    told: Sequence[TruckProgress]  # as the stored routes have them, before `with_decisions`
+    obstacles: Mapping[str, PinObstacle]  # of the pins that are suspended, by key
     notes: tuple[str, ...] = ()
 
     @property
@@ -53,11 +59,11 @@ class LiveDay:
         return self.revision.number(without=BESIDE_ROUTES)
 
     def is_overtaken(self) -> bool:
-        """Whether a version has been stored since it was read, or a truck's route has changed."""
+        """Whether a version was stored, or a truck's route changed, since this day was read."""
         return revision_of(self.day.system.pk).number(without=BESIDE_ROUTES) != self.routes_revision
 
     def situation(self, answer_in: int = 0) -> Situation:
-        return situation_of(self.problem, self.whereabouts, self.day.guests, answer_in)
+        return situation_of(self.problem, self.progress, self.day.other_day_trucks, answer_in)
 
     @property
     def begun(self) -> list[Stop]:
@@ -65,7 +71,7 @@ class LiveDay:
 
     @property
     def open_keys(self) -> set[str]:
-        return {stop.key for where in self.whereabouts for stop in where.ahead}
+        return {stop.key for where in self.progress for stop in where.ahead}
 
     @property
     def open_rows(self) -> dict[str, Stop]:
@@ -102,21 +108,19 @@ def load_followed_day(
 def load_live_day(
     day: PlanningDay, plan: Plan | None, now: dt.datetime, revision: Revision | None = None
 ) -> LiveDay:
-    """Without a `plan`, the trucks are as their shifts begin, but for what dispatchers decided."""
+    """The day as it stands `now`. Without a `plan`, trucks have only dispatchers' decisions."""
     second, revision = _second_of(day, now), revision or revision_of(day.system.pk)
     statuses = {status.carrier.pk: status for status in truck_statuses(plan, now)} if plan else {}
     finished = {stop.key for status in statuses.values() for stop in status.begun}
-    whereabouts = [
-        whereabouts_of(day, truck, statuses.get(carrier.pk), finished, second)
+    progress = [
+        progress_of(day, truck, statuses.get(carrier.pk), finished, second)
         for carrier, truck in zip(day.carriers, day.problem.trucks, strict=True)
     ]
     is_waiting = plan and plan.state == Plan.State.WAITING
     decided = decisions_in(plan) if plan and is_waiting else latest_decisions(day.system, day.date)
     pins = {key: pin for key, pin in decided.pins.items() if key not in finished}
     present, decided = replace(day.problem, now=second), replace(decided, pins=pins)
-    live = LiveDay(
-        day, plan, present, whereabouts, statuses, now, revision, decided, whereabouts, {}
-    )
+    live = LiveDay(day, plan, present, progress, statuses, now, revision, decided, progress, {})
     for step in STEPS:
         live = step(live)
     return live
@@ -131,7 +135,7 @@ def with_decisions(live: LiveDay) -> LiveDay:
         for key, pin in decisions.pins.items()
     }
     trucks = []
-    for carrier, truck, where in zip(day.carriers, present.trucks, live.whereabouts, strict=True):
+    for carrier, truck, where in zip(day.carriers, present.trucks, live.progress, strict=True):
         rows = (pin.stop for pin in decisions.pins.values() if pin.carrier_id == carrier.pk)
         pins = tuple(
             engine_stop(r, present.day, day.index) for r in rows if r.station_id in day.index
@@ -149,24 +153,26 @@ def with_decisions(live: LiveDay) -> LiveDay:
         *avoidances(day, decisions.avoided_until(), live.begun, planned),
     )
     present = replace(present, bans=tuple(ban for ban in bans if ban.end > present.now))
-    return replace(live, problem=present, whereabouts=trucks, obstacles=obstacles)
+    return replace(live, problem=present, progress=trucks, obstacles=obstacles)
 
 
-def _obstacle(day: PlanningDay, present: Problem, where: Whereabouts, pin: EngineStop) -> Obstacle:
+def _obstacle(
+    day: PlanningDay, present: Problem, where: TruckProgress, pin: EngineStop
+) -> PinObstacle:
     if where.is_out:
-        return Obstacle("the truck is out of service")
+        return PinObstacle("the truck is out of service")
     if (ban := present.ban_on(pin)) is None:
-        return Obstacle("it no longer fits into the truck's shift")
+        return PinObstacle("it no longer fits into the truck's shift")
     if ban.end >= present.day.seconds:
-        return Obstacle("no trucks may go there for the rest of the day")
+        return PinObstacle("no trucks may go there for the rest of the day")
     ends = present.day.moment(ban.end)
-    return Obstacle(
+    return PinObstacle(
         f"no trucks may go there until {day.system.units.clock(ends)}", ends.timestamp()
     )
 
 
 def _second_of(day: PlanningDay, now: dt.datetime) -> int:
-    """A day that is over can still be worked on, to try things out: it is taken from its start."""
+    """The second of the day that it is `now`, or 0 if the day is not under way."""
     second = day.problem.day.elapsed(now)
     return second if 0 < second < day.problem.day.seconds else 0
 
@@ -174,7 +180,7 @@ def _second_of(day: PlanningDay, now: dt.datetime) -> int:
 def _with_live_stock(live: LiveDay) -> LiveDay:
     day, problem = live.day, live.problem
     own = visits_made(live.begun, problem.day, day.index)
-    visits = [*day.guests_visits, *(each._replace(second=max(each.second, 1)) for each in own)]
+    visits = [*day.other_day_visits, *(each._replace(second=max(each.second, 1)) for each in own)]
     stock = live_stock(day.system, day.stations, day.problem, problem.now, visits)
     problem = with_stock(day.system, day.stations, problem, stock)
     return replace(live, problem=problem, notes=(*live.notes, *stock.notes))
@@ -188,13 +194,13 @@ def _with_stops_done(live: LiveDay) -> LiveDay:
 
 
 def _without_moved_pins(live: LiveDay) -> LiveDay:
-    """A pin that a waiting version has at another time, or on another truck, leaves its place."""
+    """Take off the routes the pins that a waiting version has at another time or truck."""
     pins, hours, trucks = live.decisions.pins, live.problem.day, []
     places = {key: (pin.carrier_id, hours.elapsed(pin.stop.arrival)) for key, pin in pins.items()}
-    for carrier, where in zip(live.day.carriers, live.whereabouts, strict=True):
+    for carrier, where in zip(live.day.carriers, live.progress, strict=True):
         stays = (s for s in where.ahead if places.get(s.key) in (None, (carrier.pk, s.arrival)))
         trucks.append(where.sent_along(tuple(stays), live.problem.now))
-    return replace(live, whereabouts=trucks)
+    return replace(live, progress=trucks)
 
 
 def _with_fines(live: LiveDay) -> LiveDay:
@@ -202,12 +208,12 @@ def _with_fines(live: LiveDay) -> LiveDay:
     return replace(live, problem=problem)
 
 
-def _with_brisk_crews(live: LiveDay) -> LiveDay:
-    """Only once crews report, since it takes a later replan to make up for their delays."""
+def _with_optimistic_pace(live: LiveDay) -> LiveDay:
+    """Time the next hours for quick crews, if crews report: a later replan must mend delays."""
     if not any(stop.is_reported for stop in live.begun):
         return live
     problem = live.problem
-    return replace(live, problem=replace(problem, pace=problem.pace.brisk_from(problem.now)))
+    return replace(live, problem=replace(problem, pace=problem.pace.optimistic_from(problem.now)))
 
 
 # What has changed since the day started. Each brings one thing up to date, in order.
@@ -215,7 +221,7 @@ STEPS: tuple[Callable[[LiveDay], LiveDay], ...] = (
     _with_live_stock,
     _with_stops_done,
     _with_fines,
-    _with_brisk_crews,
+    _with_optimistic_pace,
     _without_moved_pins,
     with_decisions,
 )

@@ -1,1 +1,1 @@
-"""From stored rows to the engine's `Problem`."""
+"""Loading turns stored rows into the engine's `Problem`."""

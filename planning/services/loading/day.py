@@ -28,8 +28,8 @@ class PlanningDay:
     problem: Problem
     notes: tuple[str, ...] = ()  # what staff should know about the data behind it
     learned: Learned | None = None
-    guests: tuple[Truck, ...] = ()  # those that follow another date's plan in the same hours
-    guests_visits: tuple[Visit, ...] = ()  # what they have done since the day started
+    other_day_trucks: tuple[Truck, ...] = ()  # they follow another date's plan in these hours
+    other_day_visits: tuple[Visit, ...] = ()  # what they have done since the day started
     freshness: Freshness = Freshness.AUDITED
 
     @property
@@ -42,7 +42,7 @@ class PlanningDay:
         return {station.pk: position for position, station in enumerate(self.stations)}
 
     def changed(self, *notes: str, **fields: Any) -> "PlanningDay":
-        """With these fields of its problem replaced, and these notes added."""
+        """A copy with these fields of its problem replaced, and these notes added."""
         return replace(self, problem=replace(self.problem, **fields), notes=(*self.notes, *notes))
 
 

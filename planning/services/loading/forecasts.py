@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class StoredForecast:
     """The stock and rates that a day was planned with, by station. Times are seconds since 1970."""
 
     station_ids: Ints
@@ -45,7 +45,7 @@ class Basis:
         second = max(self.stock_at - day_start, 0)
         return Projection(self.docks[rows], *rates, self.stock[rows], second)
 
-    def on_clock_of(self, day: ServiceDay) -> "Basis":
+    def on_clock_of(self, day: ServiceDay) -> "StoredForecast":
         """A copy with rates for that day's half hours, since other shifts change a day's length."""
         begins = day.service.start_epoch if self.starts_at is None else self.starts_at
         slots = np.arange(day.slots) + round((day.start_epoch - begins) / SLOT_SECONDS)
@@ -53,7 +53,7 @@ class Basis:
         rentals, returns = self.rentals[:, slots], self.returns[:, slots]
         return replace(self, rentals=rentals, returns=returns, starts_at=day.start_epoch)
 
-    def at_first(self) -> "Basis":
+    def at_first(self) -> "StoredForecast":
         return replace(self, stock=self.first_stock, stock_at=self.first_at)
 
 
@@ -96,11 +96,13 @@ def store_forecast(day: "PlanningDay") -> None:
     )
 
 
-def load_forecast(system: System, day: ServiceDay) -> Basis | None:
+def load_forecast(system: System, day: ServiceDay) -> StoredForecast | None:
     for stored in _stored(system.pk, day.date):
         with np.load(io.BytesIO(stored)) as arrays:
-            basis = Basis(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
-        return basis.on_clock_of(day)
+            forecast = StoredForecast(
+                **{name: a if a.ndim else a.item() for name, a in arrays.items()}
+            )
+        return forecast.on_clock_of(day)
     return None
 
 

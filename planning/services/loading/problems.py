@@ -16,7 +16,7 @@ from stations.models import System
 from .day import YEARS, PlanningDay, require_plannable, rules_of, service_day
 from .demand import Freshness, load_learned
 from .fleet.carriers import truck_of, with_hand_overs
-from .fleet.other_days import other_crews, visits_before, with_carried_loads, with_guests
+from .fleet.other_days import other_crews, visits_before, with_carried_loads, with_other_day_trucks
 from .fleet.shifts import active_fleet, unplanned_shifts, working_day, working_hours
 from .stations.network import load_network
 from .stations.stock import morning_stock, with_stock
@@ -58,7 +58,7 @@ def load_day(
     else:
         morning = _morning(system, day, visits, freshness)
     loaded = _with_steps(morning).changed(*unplanned_shifts(system, day))
-    return with_guests(with_carried_loads(loaded, crews, now), crews)
+    return with_other_day_trucks(with_carried_loads(loaded, crews, now), crews)
 
 
 def load_study_day(

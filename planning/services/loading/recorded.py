@@ -33,7 +33,7 @@ CUT_SHIFTS = (
 
 
 @dataclass(frozen=True)
-class RecordedDay:
+class StudyDay:
     day: PlanningDay
     trips: Trips
     until: int  # the end of its replay
@@ -69,7 +69,7 @@ class Replayer:
 
     def play(
         self,
-        recorded: RecordedDay,
+        recorded: StudyDay,
         trucks: tuple[Truck, ...],
         budget: Budget,
         *,
@@ -135,8 +135,8 @@ def cut_shifts(system: System, dates: Sequence[dt.date], continuous: bool) -> li
 
 def recorded_days(
     system: System, dates: Sequence[dt.date], budget: Budget, continuous: bool
-) -> Iterator[RecordedDay]:
-    """If `continuous`, each lasts until the next starts, with its shifts whole and its night."""
+) -> Iterator[StudyDay]:
+    """Load each date to replay. If `continuous`, it has whole shifts and lasts until the next."""
     any_trucks = False
     for number, date in enumerate(dates):
         needs_trucks = not any_trucks and date == dates[-1]
@@ -147,6 +147,6 @@ def recorded_days(
         end = working_day(system, date + ONE_DAY).start if is_followed else hours.end
         trips = load_trips(system, day.stations, hours.start, end)
         share = share_of(budget, number, len(dates), label=str(date))
-        yield RecordedDay(day, trips, hours.elapsed(end), share)
+        yield StudyDay(day, trips, hours.elapsed(end), share)
         if budget.should_stop():
             raise Cancelled("The study was stopped before its end.")

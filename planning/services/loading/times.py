@@ -45,7 +45,7 @@ def with_learned_times(day: PlanningDay) -> PlanningDay:
 
 
 def _current_times(day: PlanningDay) -> LearnedTimes | None:
-    """Runs learn them again once they are old, or the set times have changed. Requests do not."""
+    """The learned times. A run learns them anew if they are old, or the set times changed."""
     system, now = day.system, clock.now()
     stored = LearnedTimes.objects.filter(system=system).first()
     if day.freshness is Freshness.AS_PLANNED:
@@ -54,7 +54,7 @@ def _current_times(day: PlanningDay) -> LearnedTimes | None:
     set_times = f"{roads} {system.parking_seconds} {system.seconds_per_bike}"
     if stored and stored.set_times == set_times and abs(now - stored.learned_at) < LEARNED_EVERY:
         return stored
-    visits = _visits(day, system.service_date(now))
+    visits = _reported_stops(day, system.service_date(now))
     if not len(visits.route):
         # After a break for the winter, last season's times are the best there are.
         return stored if stored and stored.set_times == set_times else None
@@ -73,7 +73,7 @@ def _current_times(day: PlanningDay) -> LearnedTimes | None:
     return LearnedTimes.objects.update_or_create(system=system, defaults=fields)[0]
 
 
-def _visits(day: PlanningDay, today: dt.date) -> ReportedStops:
+def _reported_stops(day: PlanningDay, today: dt.date) -> ReportedStops:
     system = day.system
     stops = published_stops(system, today - LEARNED_FROM, today).exclude(state=Stop.State.PLANNED)
     reported = stops.filter(station__lat__isnull=False).order_by(

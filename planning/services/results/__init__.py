@@ -1,1 +1,1 @@
-"""How days went: measuring them, adding them up, and the study of the fleet's size."""
+"""Results measure past days, add them up, and study the size of the fleet."""

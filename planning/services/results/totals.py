@@ -23,7 +23,7 @@ ONE_DAY = dt.timedelta(days=1)
 
 @dataclass
 class Figures:
-    """`Tally` explains the first fields; the others come from the published plans."""
+    """The totals of a day or a station: the fields of `Tally`, then the published plans' work."""
 
     rentals: int = 0
     returns: int = 0
@@ -132,7 +132,7 @@ def trip_period(system: System) -> tuple[dt.date, dt.date] | None:
 
 
 def recorded_period(system: System) -> tuple[dt.date, dt.date] | None:
-    """From the first to the last finished day that has trips, readings or a published plan."""
+    """The first and the last finished day that has trips, readings or a published plan."""
     today = system.service_date(clock.now())
     opening = dt.datetime.combine(today, system.opens, system.zone)
     published = system.plans.filter(state=Plan.State.PUBLISHED, date__lt=today)
@@ -151,7 +151,7 @@ def recorded_period(system: System) -> tuple[dt.date, dt.date] | None:
 
 
 def unmeasured_dates(system: System) -> list[dt.date]:
-    """Newest first, since those are the days that people look at."""
+    """The recorded dates that are not measured yet, newest first, as people look at those."""
     period = recorded_period(system)
     if period is None:
         return []

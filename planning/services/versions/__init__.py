@@ -1,1 +1,1 @@
-"""From the engine's `Plan` to the stored versions of a day's routes."""
+"""Versions store the engine's `Plan` as a day's routes, and keep them up with reports."""

@@ -1,4 +1,4 @@
-"""From the engine's `Plan` to rows that are checked and complete, but not yet saved."""
+"""Turns the engine's `Plan` into rows that are checked and complete, but not yet saved."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -31,7 +31,7 @@ class Itinerary(NamedTuple):
 
 @dataclass(frozen=True)
 class Draft:
-    """The slow part of storing a plan, done before any lock is taken."""
+    """A version's unsaved rows. Making them is slow, and is done before any lock is taken."""
 
     day: PlanningDay | None  # None for a copy, which expects what its original did
     plan: Plan
@@ -77,7 +77,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
 
 
 def with_stable_keys(day: PlanningDay, plan: engine.Plan) -> engine.Plan:
-    """Ids that follow from the stops, so that planning a day twice alike gives one document."""
+    """Give stops keys that follow from their content, so that equal plans give one document."""
 
     def keyed(carrier: Carrier, position: int, stop: engine.Stop) -> engine.Stop:
         if stop.hands_over:

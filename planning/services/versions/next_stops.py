@@ -11,7 +11,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
 from planning.engine.live.next_stops import (
     FORESEEABLE,
@@ -31,9 +31,9 @@ from stations.readings import latest_readings
 from stations.revisions import Revision, lock, revise, revision_of
 from stations.sql import insert, prepared, update
 
-from ..live.whereabouts import by_its_stops
+from ..live.progress import by_its_stops
 from ..loading.day import PlanningDay
-from ..loading.fleet.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around
+from ..loading.fleet.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_around, without_index
 from ..loading.fleet.stops import set_drive
 from ..loading.fleet.trucks import TruckStatus, statuses_of
 from ..loading.planned import planned_day
@@ -44,7 +44,7 @@ FITTED = ("pickup", "dropoff", "planned_bikes", "lacks_room", "drive_km", "drive
 
 @dataclass
 class _Fit:
-    """What fitting does to one truck's stored stops."""
+    """The changes that fitting makes to one truck's stored stops."""
 
     truck: TruckStatus
     changed: list[Stop] = field(default_factory=list)
@@ -86,7 +86,7 @@ def _fits(trucks: Sequence[TruckStatus], may_drop: bool) -> Iterator[_Fit]:
 
 
 def _is_followed(truck: TruckStatus) -> bool:
-    """Of a crew that has not reported by its first stop, nobody knows which stop is next."""
+    """Whether a truck's next stop is known, which it is not if its crew is overdue and silent."""
     if truck.is_out or not (truck.next_stop and truck.carrier.sends_reports):
         return False
     is_known = truck.is_heard or truck.now < truck.next_stop.arrival
@@ -157,8 +157,7 @@ def _stops_at(
         system=system, state=Plan.State.PUBLISHED, date__range=(first, last)
     )
     stops = Stop.objects.filter(route__plan__in=plans.values("pk"), arrival__range=(since, until))
-    # Not by the stations' index, which leads to their stops in every version ever stored.
-    stops = stops.alias(at=F("station") + 0).filter(at__in=stations)
+    stops = stops.alias(at=without_index("station")).filter(at__in=stations)
     return stops.order_by().values_list("key", "station", "arrival", "finished_at")
 
 

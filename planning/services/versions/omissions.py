@@ -1,4 +1,4 @@
-"""What a plan leaves out, and why: stations, end stations and whole shifts."""
+"""Explains what a plan leaves out: stations, end stations and whole shifts."""
 
 from collections.abc import Iterator, Mapping
 
@@ -17,7 +17,7 @@ NOT_NEEDED = "no further move pays for its cost"
 
 
 def omissions(day: PlanningDay, present: Problem, stops: Mapping[int, int]) -> list[str]:
-    """`day` is as it starts. `stops` counts each truck's in the whole day, if it is in service."""
+    """Notes on idle trucks and unreachable places. `stops` counts each truck's in the whole day."""
     trucks = {n: day.problem.trucks[n] for n in stops}
     reach = {n: _within_reach(day.problem, truck) for n, truck in trucks.items()}
     late = {n: note for n, truck in trucks.items() if (note := _late_home(day, truck))}
@@ -37,7 +37,7 @@ def omissions(day: PlanningDay, present: Problem, stops: Mapping[int, int]) -> l
 
 
 def is_planners_judgement(note: str) -> bool:
-    """A dispatcher's edit may make it untrue."""
+    """Whether a note says that no move pays, which a dispatcher's edit may make untrue."""
     return note == NOTHING_PAYS or note.endswith(f"{NOT_NEEDED}.")
 
 
@@ -65,7 +65,7 @@ def _late_home(day: PlanningDay, truck: Truck) -> str:
 
 
 def _out_of_reach(day: PlanningDay, reach: list[Bools]) -> Iterator[str]:
-    """Where no truck gets anywhere, the fault lies with the shifts and not with a station."""
+    """A note on the stations that no truck can reach, unless none can reach any station."""
     reached = np.any(reach, axis=0)
     missed = np.flatnonzero(_has_riders(day.problem) & ~reached).tolist() if reached.any() else []
     if missed := [station for station in missed if day.problem.admits_trucks[station]]:

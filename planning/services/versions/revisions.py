@@ -1,4 +1,4 @@
-"""The next version of a day that is under way: what was reported as it is, then what is to come."""
+"""Drafts the next version of a day under way: the reported stops, then those still to come."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,20 +11,20 @@ from planning.engine.model.problem import Problem
 from planning.models import Plan, Route, Stop
 from stations.directory import directory_of
 
-from ..live.decisions import Obstacle, Pin
+from ..live.decisions import Pin, PinObstacle
 from ..live.live_day import LiveDay
 from ..loading.demand import Freshness
 from ..loading.fleet.stops import describe_stop, set_drive
 from .drafts import Draft, Itinerary, draft_plan, route_row
 from .omissions import omissions
 
-TOO_LATE = Obstacle("the truck cannot be there in time")
+TOO_LATE = PinObstacle("the truck cannot be there in time")
 
 Row = TypeVar("Row", Plan, Route, Stop)
 
 
 def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft:
-    """`solution` solves `problem`, which is the rest of the live day."""
+    """Draft the version in which `solution` follows the stops that have been begun."""
     draft = draft_plan(replace(live.day, problem=problem, notes=live.notes), solution)
     plan = draft.plan
     plan.based_on, plan.avoided = live.plan or live.decisions.plan, dict(live.decisions.avoided)
@@ -65,7 +65,7 @@ def copied(row: Row) -> Row:
 
 
 def _suspended_pins(live: LiveDay, stops: Sequence[Stop]) -> Iterator[Pin]:
-    """Whatever has kept a pin off the routes, it is not forgotten."""
+    """The pins that are on none of the routes, each with its description and its obstacle."""
     on_routes, directory = {stop.key for stop in stops}, directory_of(live.day.system)
     for key, pin in live.decisions.pins.items():
         if key in on_routes:
@@ -78,7 +78,7 @@ def _suspended_pins(live: LiveDay, stops: Sequence[Stop]) -> Iterator[Pin]:
 
 
 def _whole_day(live: LiveDay, plan: Plan, n: int, ahead: list[Stop]) -> Itinerary:
-    day, where, problem = live.day, live.whereabouts[n], live.problem
+    day, where, problem = live.day, live.progress[n], live.problem
     truck, status = day.problem.trucks[n], live.statuses.get(day.carriers[n].pk)
     behind = [copied(stop) for stop in status.begun] if status else []
     for stop in ahead:
@@ -97,7 +97,7 @@ def _whole_day(live: LiveDay, plan: Plan, n: int, ahead: list[Stop]) -> Itinerar
 
 
 def _route(live: LiveDay, plan: Plan, n: int) -> Route:
-    """A route that has begun keeps its start. One first made during its shift starts now."""
+    """The row of a route. One that has begun keeps its start; a new one cannot start before now."""
     carrier, truck = live.day.carriers[n], live.day.problem.trucks[n]
     route, status = route_row(live.day, plan, carrier, truck), live.statuses.get(carrier.pk)
     hours, now = live.problem.day, live.problem.now

@@ -85,9 +85,10 @@ def _last_version(carrier: int, key: str) -> QuerySet[Stop]:
 
 
 def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
-    """The first arrival and the last word count, so a driver can correct a count or a skip.
+    """Apply a stop's reports to it, and say whether that changed it.
 
-    A correction leaves the stop's time as it was, since the truck has not gone back there.
+    The first arrival and the last word count, so a driver can correct a count or a skip. A
+    correction leaves the stop's time as it was, since the truck has not gone back there.
     """
     before = [getattr(stop, field) for field in REPORTED_FIELDS]
     arrivals = [report.at for report in reports if report.kind == Report.Kind.ARRIVED]

@@ -37,7 +37,7 @@ class _Count(NamedTuple):
 
 
 def store_positions(reports: Sequence[Report]) -> None:
-    """Of each truck's positions the newest holds, however late an older one comes."""
+    """Store each truck's newest position, however late an older one comes."""
     states = [
         TruckState(carrier_id=r.carrier_id, date=r.date, lat=r.lat, lon=r.lon, position_at=r.at)
         for r in reports
@@ -77,7 +77,7 @@ def apply_reports(
 def carry_over(
     system: System, states: Sequence[TruckState], trucks: Sequence[TruckStatus], now: dt.datetime
 ) -> None:
-    """A truck's next shift, if that is planned already, starts with what this one leaves."""
+    """Start each truck's next shift, if that is planned, with the cargo that this one leaves."""
     left = {state.carrier_id: state.cargo for state in states if state.cargo_at}
     if not (system.trucks_keep_loads and left):
         return

@@ -33,10 +33,10 @@ def test_it_is_marked_in_its_form_and_the_api_says_so(town, manager):
 def test_a_replan_finds_it_where_its_plan_has_it(town, plan, on_paper):
     for time, station, load, ahead in [("05:15", "W1", 5, "bcd"), ("07:00", "H1", 0, "cd")]:
         live = load_live_day(load_followed_day(town, DATE, at(time)), plan, at(time))
-        where = live.whereabouts[0]
+        where = live.progress[0]
         assert (live.day.stations[where.station].code, where.counts[0]) == (station, load)
         assert [stop.key for stop in where.ahead] == list(ahead)
-    assert [stop.key for stop in live.whereabouts[1].ahead] == ["e", "f"]  # it ought to report
+    assert [stop.key for stop in live.progress[1].ahead] == ["e", "f"]  # it ought to report
 
 
 @pytest.mark.parametrize("method", ["greedy", "search"])

@@ -34,8 +34,8 @@ def test_a_night_shift_is_planned_whole_and_driven_into_the_next_day(db, watched
 
     with clock.set_to(at("03:00", NEXT)):
         assert "not planned" not in str(planned(town, "watched", NEXT).notes)
-    *own, guest = watched.problems[0].trucks
-    assert (len(own), [stop.key for stop in guest.fixed]) == (2, morning)
+    *own, other = watched.problems[0].trucks
+    assert (len(own), [stop.key for stop in other.fixed]) == (2, morning)
 
     with clock.set_to(at("06:00", NEXT)):
         assert current_route(truck(town), clock.now()).plan == plan

@@ -48,14 +48,14 @@ class City:
 
     @property
     def batteries(self) -> int:
-        """How many each truck holds."""
+        """How many batteries each truck holds."""
         return TRUCK_BATTERIES if self.electric_share else 0
 
     def day(self, date: dt.date) -> ServiceDay:
         return ServiceDay(date, self.zone)
 
     def true_demand(self, date: dt.date) -> Demand:
-        """What riders want in average weather."""
+        """The rides that the city's people want on a date, in average weather."""
         return Demand.from_flows(self._flows(date), len(self.network), self.day(date).slots)
 
     def trips(self, date: dt.date) -> Trips:
@@ -72,23 +72,16 @@ class City:
     def problem(self, date: dt.date, demand: Demand | None = None) -> Problem:
         """The day to plan, with the true demand unless given another."""
         day, charged = self.day(date), self.batteries
+        starts = {f"Truck {n + 1}": start for n, start in enumerate(self.truck_starts)}
         trucks = tuple(
-            Truck(
-                f"Truck {n + 1}",
-                TRUCK_CAPACITY,
-                start,
-                0,
-                day.seconds,
-                batteries=charged,
-                charged=charged,
-            )
-            for n, start in enumerate(self.truck_starts)
+            Truck(name, TRUCK_CAPACITY, start, 0, day.seconds, batteries=charged, charged=charged)
+            for name, start in starts.items()
         )
         problem = Problem(day, self.network, self.stock, trucks, demand or self.true_demand(date))
         return self._with_upkeep(problem) if self.electric_share or self.depots else problem
 
     def _with_upkeep(self, problem: Problem) -> Problem:
-        """Bikes break only in a city with a depot to repair them."""
+        """Add the morning's flat and broken bikes. Bikes break only in a city with a depot."""
         day, docks = problem.day, self.network.docks
         returns = self.true_demand(day.date).returns.sum(axis=1) / (day.seconds / 3600)
         random = np.random.default_rng([self.seed, day.date.toordinal(), 1])

@@ -1,4 +1,4 @@
-"""What a generated city's e-bikes and breakdowns ask of its crews. The rates are assumptions."""
+"""The depots, flat batteries and broken bikes of a generated city. The rates are assumptions."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ BACKLOG_HOURS = 8
 
 
 def depot_sites(centrality: Floats, count: int) -> frozenset[int]:
-    """Stations halfway out of town give up their place."""
+    """Choose the stations that become depots, which lie halfway out of town."""
     return frozenset(np.argsort(centrality, kind="stable")[len(centrality) // 2 :][:count].tolist())
 
 
@@ -26,7 +26,7 @@ def morning_upkeep(
     electric_share: float,
     random: np.random.Generator,
 ) -> Upkeep:
-    """The unusable bikes stand in docks that would else be free, and never in all of them."""
+    """Draw a morning's flat and broken bikes, which block some of the otherwise free docks."""
     breaking = returns_an_hour / RIDES_PER_BREAKDOWN
     draining = returns_an_hour * electric_share / RIDES_PER_BATTERY
     room = (docks - stock) // 4

@@ -15,7 +15,7 @@ class RecordedDay(WatchedSimulation):
         self._docked_at: list[int] = []
 
     def finished_trips(self) -> Trips:
-        """In order of end, without riders who found no bike, and ending where a dock was free."""
+        """The rides that have ended, in order of end, each at the station where it found a dock."""
         served = self.rides()
         ended = served[np.argsort(served.end, kind="stable")[: len(self._docked_at)]]
         return Trips(ended.start, ended.end, ended.origin, np.array(self._docked_at, np.int64))

@@ -16,7 +16,7 @@ from .shifts import working_hours
 
 
 def truck_of(carrier: Carrier, day: ServiceDay, index: Mapping[int, int]) -> Truck | None:
-    """None if it does not work in the day's hours."""
+    """A carrier as the engine's truck, or None if it does not work in the day's hours."""
     hours = working_hours(carrier, day)
     spans = [(starts, ends) for starts, ends in hours.spans if ends > 0 and starts < day.seconds]
     if not spans:
@@ -37,7 +37,7 @@ def truck_of(carrier: Carrier, day: ServiceDay, index: Mapping[int, int]) -> Tru
 
 
 def with_hand_overs(day: PlanningDay) -> PlanningDay:
-    """A truck with an end station is there whenever one of its shifts gives way to the next."""
+    """Give each truck that has an end station a fixed stop there at each change of crew."""
     problem = day.problem
     trucks = []
     for carrier, truck in zip(day.carriers, problem.trucks, strict=True):
@@ -52,7 +52,7 @@ def with_hand_overs(day: PlanningDay) -> PlanningDay:
 
 
 def _hand_over(problem: Problem, carrier: Carrier, station: int, at: int) -> Stop:
-    """The truck is parked by `at`. The id follows from the shifts, so that replans find it."""
+    """The stop that has a truck parked by `at`. Its key follows from the shifts, and so lasts."""
     facts = f"{carrier.system.slug}|{carrier.name}|{problem.day.start_epoch + at}|{station}"
     key = hashlib.blake2s(facts.encode(), digest_size=6).hexdigest()
     arrival = at - problem.work_seconds(Stop(station, at))

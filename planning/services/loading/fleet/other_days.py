@@ -1,4 +1,4 @@
-"""What the plans of other dates mean for a day: their crews' work, and the loads they leave."""
+"""Loads what other dates' plans mean for a day: their crews' work, and the loads they leave."""
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
@@ -38,7 +38,7 @@ def other_crews(system: System, day: ServiceDay, now: dt.datetime) -> list[Truck
 
 
 def visits_before(day: ServiceDay, crews: Sequence[TruckStatus]) -> Iterator[Visit]:
-    """What the crews have done before the day starts, or still will, by stations' primary keys."""
+    """The crews' visits before the day starts, made or not, with stations as primary keys."""
     for crew in crews:
         made = visits_made(crew.begun, day, {s.station_id: s.station_id for s in crew.begun})
         yield from (visit for visit in made if visit.second <= 0)
@@ -47,29 +47,29 @@ def visits_before(day: ServiceDay, crews: Sequence[TruckStatus]) -> Iterator[Vis
                 yield Visit(at, stop.station_id, -stop.load_change, stop.target)
 
 
-def with_guests(day: PlanningDay, crews: Sequence[TruckStatus]) -> PlanningDay:
+def with_other_day_trucks(day: PlanningDay, crews: Sequence[TruckStatus]) -> PlanningDay:
     """The day with the crews' stops within its hours, and those that they make just before."""
-    guests, done = [], []
+    other_day_trucks, done = [], []
     visits: list[Visit] = []
     for crew in crews:
         ahead = _engine_stops(day, _still_to_do(crew))
         before = [stop for stop in ahead if stop.arrival < 0]
         truck = Truck(crew.carrier.name, crew.carrier.capacity, 0, 0, 0, crew.load)
         cargo = [crew.cargo, *cargoes(day.problem, truck, before)][-1]
-        guests.append(replace(truck, load=cargo.bikes, fixed=tuple(ahead[len(before) :])))
+        other_day_trucks.append(replace(truck, load=cargo.bikes, fixed=tuple(ahead[len(before) :])))
         done += _engine_stops(day, (stop for stop in crew.begun if stop.load_change)) + before
         visits += visits_made(crew.begun, day.problem.day, day.index)
     return replace(
         day.changed(done=lately(done, day.problem.now)),
-        guests=tuple(guest for guest in guests if guest.fixed),
-        guests_visits=tuple(visit for visit in visits if visit.second > 0),
+        other_day_trucks=tuple(other for other in other_day_trucks if other.fixed),
+        other_day_visits=tuple(visit for visit in visits if visit.second > 0),
     )
 
 
 def with_carried_loads(
     day: PlanningDay, crews: Sequence[TruckStatus], now: dt.datetime
 ) -> PlanningDay:
-    """Each truck starts with the cargo that it last ended with, where anything is known of that."""
+    """Start each truck with the cargo that it last ended with, where that is known."""
     if not day.system.trucks_keep_loads:
         return day
     first, eve = day.date - LOADS_LAST, day.date - ONE_DAY
@@ -96,7 +96,7 @@ def with_carried_loads(
 
 
 def final_cargo(crew: TruckStatus) -> Cargo:
-    """What a truck is expected to have on board when its shift is over."""
+    """The cargo that a truck is expected to have when its shift is over."""
     cargo, at_work = crew.cargo, [stop for stop in crew.remaining if stop.is_begun]
     for stop in (*at_work, *_still_to_do(crew)):
         cargo = stop.leaves(crew.carrier, cargo)
@@ -104,13 +104,13 @@ def final_cargo(crew: TruckStatus) -> Cargo:
 
 
 def between_shifts(carrier: Carrier, cargo: Cargo, ends: Sequence[Station]) -> Cargo:
-    """Batteries are charged. Broken bikes stay on board, unless one of its `ends` is a depot."""
+    """The cargo after a night: batteries charged, and broken bikes unloaded if at a depot."""
     overnight = DEPOT if depots_among(ends) else Place(charges=True)
     return cargo.restocked(carrier, overnight).counted(carrier)
 
 
 def _still_to_do(crew: TruckStatus) -> list[Stop]:
-    """A late crew's stops are put off by its delay; a silent crew is taken to keep its times."""
+    """A crew's remaining stops, put off by its delay. A silent crew keeps its times."""
     if crew.is_out or crew.now >= crew.route.ends_at:
         return []
     stops = [stop for stop in crew.remaining if not stop.is_begun]

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 
-from django.db.models import F, QuerySet
+from django.db.models import Expression, F, QuerySet
 
 from planning.models import Plan, Route, Stop
 from stations.directory import directory_of
@@ -93,6 +93,11 @@ def turning_points(
         yield from (route.ends_at, route.ends_at + AROUND_SHIFT)
 
 
+def without_index(key: str) -> Expression:
+    """A foreign key to filter by without its index, which leads to every version ever stored."""
+    return F(key) + 0
+
+
 @prepared
 def _routes(plan: int) -> QuerySet[Route]:
     return Route.objects.filter(plan=plan)
@@ -107,8 +112,7 @@ def _published(
         plan__state=Plan.State.PUBLISHED,
         plan__date__range=(first, last),
     )
-    # Not by the trucks' index, which leads to their routes in every version ever stored.
-    routes = routes.alias(truck=F("carrier") + 0).filter(truck__in=carriers)
+    routes = routes.alias(truck=without_index("carrier")).filter(truck__in=carriers)
     of_plan = ("system", "date", "version", "state", "has_upkeep", "replan_due", "suspended_pins")
     wanted = [*(field.name for field in Route._meta.fields), *(f"plan__{n}" for n in of_plan)]
     return routes.select_related("plan").only(*wanted).order_by("plan__date", "carrier_id")

@@ -42,7 +42,7 @@ def set_drive(row: Stop, day: PlanningDay, origin: int) -> None:
 def visits_made(
     begun: Iterable[Stop], day: ServiceDay, index: Mapping[int, int]
 ) -> Iterator[Visit]:
-    """A reading taken while a driver was at work counts the bikes if it came after halfway."""
+    """The begun stops as changes of stock, each dated halfway through its work."""
     for stop in begun:
         if stop.station_id not in index:
             continue

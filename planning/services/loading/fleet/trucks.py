@@ -1,4 +1,4 @@
-"""Where each truck is in its day: its stored state, beside its route and the clock."""
+"""Tells where each truck is in its day, from its stored state, its route and the clock."""
 
 import datetime as dt
 from collections.abc import Callable, Collection, Sequence
@@ -40,7 +40,7 @@ class TruckStatus:
 
     @cached_property
     def begun(self) -> list[Stop]:
-        """The stops that it has arrived at, done or skipped."""
+        """The stops that the truck has arrived at, done or skipped."""
         return [stop for stop in self.stops if stop.is_begun]
 
     @cached_property
@@ -67,7 +67,7 @@ class TruckStatus:
 
     @property
     def free_at(self) -> dt.datetime:
-        """When it last reported on a stop, or else when its shift starts."""
+        """When the crew last reported on a stop, or else when its shift starts."""
         return max((stop.reported_at for stop in self.begun), default=self.route.starts_at)
 
     @property
@@ -100,7 +100,7 @@ class TruckStatus:
 
     @cached_property
     def delay_seconds(self) -> int:
-        """How much later than planned its next stop begins, as far as the rest of its day goes."""
+        """How much later than planned the next stop begins, or its work has run over."""
         stop = self.next_stop
         if stop is None or self.now >= self.route.ends_at or not self.carrier.sends_reports:
             return 0
@@ -147,7 +147,7 @@ def truck_statuses(plan: Plan, now: dt.datetime) -> list[TruckStatus]:
 
 
 def statuses_of(routes: Sequence[Route], now: dt.datetime) -> list[TruckStatus]:
-    """The routes are one system's."""
+    """The status of each route's truck. The routes must all be of one system."""
     if not routes:
         return []
     days = [(route.carrier_id, route.plan.date) for route in routes]
@@ -163,6 +163,5 @@ def statuses_of(routes: Sequence[Route], now: dt.datetime) -> list[TruckStatus]:
 
 @prepared
 def truck_states(carriers: Collection[int], first: dt.date, last: dt.date) -> QuerySet[TruckState]:
-    return TruckState.objects.filter(carrier__in=carriers, date__range=(first, last)).order_by(
-        "date"
-    )
+    states = TruckState.objects.filter(carrier__in=carriers, date__range=(first, last))
+    return states.order_by("date")

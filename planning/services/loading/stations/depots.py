@@ -36,7 +36,7 @@ def depots_among(stations: Sequence[Station]) -> frozenset[int]:
 
 
 def depot_stock(system: System, stations: Sequence[Station], now: dt.datetime) -> dict[int, int]:
-    """By position: the last count, with what crews moved since and what has come out of repair."""
+    """Each depot's bikes, by position: its last count, with later moves and repairs."""
     depots = {stations[n].pk: n for n in depots_among(stations)}
     if not depots:
         return {}
@@ -55,7 +55,7 @@ def depot_stock(system: System, stations: Sequence[Station], now: dt.datetime) -
 def _ledger(
     system: System, depots: Collection[int], since: dt.datetime, now: dt.datetime
 ) -> Iterator[_Entry]:
-    """Broken bikes go into repair at their truck's next depot, or at the end of its shift."""
+    """The bikes that enter and leave depots. Broken ones come in once they are repaired."""
     repair = dt.timedelta(hours=system.repair_hours)
     dates = system.service_date(since - repair) - dt.timedelta(days=1), system.service_date(now)
     plans = system.plans.filter(state=Plan.State.PUBLISHED, date__range=dates)
@@ -80,7 +80,7 @@ def _ledger(
 
 
 def _taken_along(routes: QuerySet[Route]) -> Iterator[_Entry]:
-    """A crew that sets out with more bikes than its truck came home with has helped itself."""
+    """The bikes that crews took from depots unasked, seen in a load that grew overnight."""
     counts = Report.objects.filter(carrier=OuterRef("carrier"), load__isnull=False)
     that_day = counts.filter(date=OuterRef("plan__date")).order_by("at")
     earlier = counts.filter(date__lt=OuterRef("plan__date")).order_by("-date", "-at")

@@ -124,7 +124,7 @@ def _with_stock(readings: Readings, last_open: Readings, since: dt.datetime) -> 
 def _without_absent(
     stations: Sequence[Station], day: ServiceDay, latest: Readings, states: States
 ) -> States:
-    """Also close the stations that are off the street or out of the feed, and note each cause."""
+    """Close the stations that are off the street or out of the feed, and note each closure."""
     served = [n for n, s in enumerate(stations) if s.kind == Station.Kind.PUBLIC and not s.closed]
     removed = {n for n, reading in latest.items() if reading.is_installed is False}
     gone = {n for n in served if _has_left(stations[n], day, latest.get(n))} - removed

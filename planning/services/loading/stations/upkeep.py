@@ -27,7 +27,7 @@ LEAST_HOURS = 6
 def station_needs(
     system: System, stations: Sequence[Station], readings: Readings, now: dt.datetime
 ) -> dict[int, UpkeepBacklog]:
-    """By position, for the stations of which something is known."""
+    """The upkeep backlog of each station of which something is known, by position."""
     by_pk = {reading.station_id: reading for reading in readings.values()}
     return by_position(stations, standing_backlogs(system, now, by_pk))
 
@@ -40,7 +40,7 @@ def load_upkeep(
     *,
     has_depot: bool,
 ) -> Upkeep | None:
-    """None where crews can do nothing about unusable bikes, or nothing is known of them.
+    """The stations' upkeep, or None if crews can do none or nothing is known of it.
 
     Swaps need e-bikes and a truck with batteries, and collections a depot.
     """
@@ -104,7 +104,7 @@ def _hourly_rate(system: System, problem: Problem, gathered: Ints, until: dt.dat
 
 
 def _rises(system: System, stations: Sequence[Station], until: dt.datetime) -> Ints:
-    """[unusable, broken or flat; station]: how many more there came to be, over the last week."""
+    """How many more unusable, broken and flat bikes arose in the last week, as [kind, station]."""
     rose = Q(new_unusable__gt=0) | Q(new_broken__gt=0) | Q(new_flat__gt=0)
     public = system.stations.filter(kind=Station.Kind.PUBLIC).values("pk")
     counts = UpkeepCount.objects.filter(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from planning.engine.live.next_stops import Call, Crew, Reading, fit_next_stops
-from planning.engine.live.replanning import Whereabouts
+from planning.engine.live.replanning import TruckProgress
 from planning.engine.methods import METHODS
 from planning.engine.model.budget import Budget
 from planning.engine.model.plan import Plan, Solution, Stop
@@ -18,7 +18,9 @@ PICK_UP, DROP_OFF = Stop(1, 1200, pickup=4, key="up"), Stop(1, 1200, dropoff=4, 
 
 def told(*ahead, load, broken_load=0, now=0, bikes=None, calls=(), may_drop=True, **where):
     """The changes of load that a crew at the first station is told, with `bikes` at the second."""
-    crew = Crew(STREET.trucks[0], Whereabouts(0, 0, (load, broken_load), ahead, **where), may_drop)
+    crew = Crew(
+        STREET.trucks[0], TruckProgress(0, 0, (load, broken_load), ahead, **where), may_drop
+    )
     readings = {} if bikes is None else {1: Reading(now, bikes, 10)}
     (route,) = fit_next_stops(STREET, now, [crew], readings, calls)
     return [stop.load_change for stop in route]

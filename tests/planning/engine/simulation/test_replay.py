@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planning.engine.live.replanning import Whereabouts, rest_of_day
+from planning.engine.live.replanning import TruckProgress, rest_of_day
 from planning.engine.model.budget import Budget
 from planning.engine.model.checker import violations
 from planning.engine.model.plan import Stop
@@ -37,6 +37,6 @@ def test_the_stops_sent_can_be_driven_and_replay_to_the_same_day(seed, method):
 def test_a_stop_is_fixed_once_the_truck_must_have_left_for_it(now, free_at, has_left):
     present = street_problem([10, 10], [5, 5], now=now)  # three minutes apart
     stop = Stop(1, 1000, pickup=2, key="next")
-    (truck,) = rest_of_day(present, [Whereabouts(0, free_at, (0,), (stop,))]).trucks
+    (truck,) = rest_of_day(present, [TruckProgress(0, free_at, (0,), (stop,))]).trucks
     reached = replace(stop, arrival=max(now, 1000))
     assert (truck.start, truck.fixed) == ((1, (reached,)) if has_left else (0, ()))

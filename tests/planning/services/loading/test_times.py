@@ -52,7 +52,7 @@ def test_the_next_plan_allows_twice_the_time_until_a_manager_turns_learning_off(
         assert load_day(town, TOMORROW).problem.drive(2, 0, 2 * 3600) == set_drive
 
 
-def test_a_replan_times_the_next_hours_for_a_brisk_crew_where_times_vary(slow_town):
+def test_a_replan_times_the_next_hours_for_a_quick_crew_where_times_vary(slow_town):
     town, _ = slow_town
     now, plan = at("14:00"), town.plans.in_force(DATE).get()
 

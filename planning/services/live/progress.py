@@ -1,9 +1,9 @@
-"""Where a truck is free next, and with what, from its stored route and its driver's reports."""
+"""Works out where a truck is free next, and with what, from its route and its reports."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from planning.engine.live.replanning import Whereabouts
+from planning.engine.live.replanning import TruckProgress
 from planning.engine.model import plan as engine
 from planning.engine.model.loads import BATTERIES
 from planning.engine.model.network import Position
@@ -18,13 +18,13 @@ from ..loading.fleet.trucks import TruckStatus
 ON_THE_WAY_KM = 0.2
 
 
-def whereabouts_of(
+def progress_of(
     day: PlanningDay, truck: Truck, status: TruckStatus | None, finished: Collection[str], now: int
-) -> Whereabouts:
-    """`truck` is as its shift begins. Stops that any truck has `finished` are no longer ahead."""
+) -> TruckProgress:
+    """A truck's progress, given it as its shift begins and the stops that any has `finished`."""
     if status is None:
         hand_overs = tuple(stop for stop in truck.fixed if stop.arrival >= now)
-        return Whereabouts(truck.start, truck.ready, (truck.load,), hand_overs)
+        return TruckProgress(truck.start, truck.ready, (truck.load,), hand_overs)
     where, seen_at = by_its_stops(day, truck, status, now), status.state.position_at
     ahead = [stop for stop in where.ahead if stop.key not in finished]
     where = replace(
@@ -40,7 +40,7 @@ def whereabouts_of(
 
 
 def _is_on_printout(status: TruckStatus) -> bool:
-    """A truck that was taken out and put back has lost its stops, and needs a new printout."""
+    """Whether a crew drives from paper. One that was taken out and put back needs a new sheet."""
     route = status.route
     if status.carrier.sends_reports or status.now < route.starts_at - AROUND_SHIFT:
         return False
@@ -48,7 +48,7 @@ def _is_on_printout(status: TruckStatus) -> bool:
     return bool(status.remaining) or not taken_out.exists()
 
 
-def by_its_stops(day: PlanningDay, truck: Truck, status: TruckStatus, now: int) -> Whereabouts:
+def by_its_stops(day: PlanningDay, truck: Truck, status: TruckStatus, now: int) -> TruckProgress:
     """Where a truck is by its stops alone: at the last one, and done with the work there."""
     hours, last, at_work = day.problem.day, status.last_visited, status.next_stop
     rows = [s for s in status.remaining if not s.is_begun and s.station_id in day.index]
@@ -56,7 +56,7 @@ def by_its_stops(day: PlanningDay, truck: Truck, status: TruckStatus, now: int) 
     if at_work and at_work.is_begun:
         free_at = max(free_at + round((at_work.departure - at_work.arrival).total_seconds()), now)
         cargo = at_work.leaves(status.carrier, cargo)
-    where = Whereabouts(
+    where = TruckProgress(
         station=day.index.get(last.station_id, truck.start) if last else truck.start,
         free_at=free_at,
         counts=(truck.load,),
@@ -74,7 +74,7 @@ def by_its_stops(day: PlanningDay, truck: Truck, status: TruckStatus, now: int) 
 def _with_hand_overs(
     stored: Sequence[engine.Stop], truck: Truck, finished: Collection[str], now: int
 ) -> engine.Route:
-    """Hand-overs follow the shifts as they are now, which may have changed since the plan."""
+    """The stops, with hand-overs that follow the shifts as they are now and not as planned."""
     wanted = {stop.key for stop in truck.fixed}
     ahead = [stop for stop in stored if not stop.hands_over or stop.key in wanted]
     known = {*finished, *(stop.key for stop in ahead)}
@@ -84,7 +84,7 @@ def _with_hand_overs(
     return tuple(ahead)
 
 
-def _as_seen(problem: Problem, where: Whereabouts, position: Position, at: int) -> Whereabouts:
+def _as_seen(problem: Problem, where: TruckProgress, position: Position, at: int) -> TruckProgress:
     """Move the truck to the station nearest to where it was last seen, if that is news."""
     if at < where.free_at:
         return where
