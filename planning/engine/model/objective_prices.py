@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from ..support.arrays import Floats, freeze_arrays
 
-SWAP, COLLECT = 0, 1
-
 
 @dataclass(frozen=True, eq=False)
 class ObjectivePrices:
@@ -13,8 +11,8 @@ class ObjectivePrices:
     empty: Floats  # [station, half hour], for standing so throughout
     full: Floats
     final: Floats  # [station, level], what the day's last stock will cost tomorrow
-    task_worth: Floats  # [SWAP or COLLECT, station, half hour], for each unusable bike
-    cargo_price: Floats  # [SWAP or COLLECT, truck, half hour], for a battery or a place used up
+    task_worth: Floats  # [kind of upkeep, station, half hour], for each unusable bike
+    cargo_price: Floats  # [load, truck, half hour], for each one that a task uses up or takes on
 
     def __post_init__(self) -> None:
         freeze_arrays(self)

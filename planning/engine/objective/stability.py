@@ -59,7 +59,7 @@ def reversals(problem: Problem, plan: Plan) -> int:
     """How many pairs of stops there are of which one undoes the other."""
     visits = defaultdict(list)
     for stop in (*problem.done, *plan.stops()):
-        if stop.station not in problem.depots:
+        if problem.has_riders[stop.station]:
             visits[stop.station].append(stop)
     return sum(
         one.load_change * other.load_change < 0

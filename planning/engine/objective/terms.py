@@ -17,7 +17,7 @@ class Terms(NamedTuple):
     today: float  # riders who fail, fines, and goals and fixed stops that are missed
     tomorrow: float  # the same, as far as the last stock and loads are to blame
     effort: float  # kilometres, stops and tasks
-    upkeep: float  # below zero, by the worth of the swaps and collections
+    upkeep: float  # below zero, by the worth of swaps, collections and the like
     changes: float  # to the stops that crews have been shown
     penalties: float  # stops that are undone, repeated, strand bikes or may find nothing to do
 
@@ -43,7 +43,7 @@ def terms(chains: "Chains", plan: Plan) -> Terms:
     problem, weights = chains.problem, chains.problem.parameters
     spent = -money_gained(problem, 0, problem.km(plan), plan.stop_count)
     handling = sum(
-        weights.bike_cost * stop.bikes + weights.task_cost * (stop.swap + stop.collect)
+        weights.bike_cost * stop.bikes + weights.task_cost * (sum(stop.tasks.values()) - stop.bikes)
         for stop in plan.stops()
     )
     undone = stability.reversals(problem, plan) + stability.repeats(plan)

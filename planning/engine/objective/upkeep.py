@@ -1,30 +1,36 @@
-"""Swaps and collections: how much work a crew will find at a station, and what it is worth."""
+"""Upkeep, such as swaps and collections: how much work a crew will find, and what it is worth.
+
+A kind is a place in `UPKEEP_TASKS`. Kinds that work on the same bikes share their backlog.
+"""
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..model.cargo import Cargo, cargoes
 from ..model.clock import SLOT_SECONDS
-from ..model.loads import BATTERIES, BROKEN
-from ..model.objective_prices import COLLECT, SWAP
-from ..model.plan import Plan, Stop
+from ..model.loads import BIKES, LOADS
+from ..model.plan import Plan
 from ..model.problem import Problem
+from ..model.tasks import UPKEEP_TASKS, Work
 from ..model.timetable import drivable_plan
 from ..support.arrays import Floats
 
 DUE, GROWTH, LOW = range(3)
+# The field of `Upkeep` that says how many more of each kind of unusable bike come in an hour.
+GROWS_BY = {"flat": "draining", "broken": "breaking"}
 
 
 def backlogs(problem: Problem) -> Floats:
-    """[SWAP or COLLECT, station]: bikes DUE at the day's start, their GROWTH a second, and LOW."""
-    table, upkeep = np.zeros((2, len(problem.network), 3)), problem.upkeep
-    if upkeep is not None:
-        table[:, :, GROWTH] = np.array([upkeep.draining, upkeep.breaking]) / 3600
-        table[:, :, DUE] = [upkeep.flat, upkeep.broken] - table[:, :, GROWTH] * problem.now
-        table[SWAP, :, LOW] = upkeep.low
-        table[:, list(problem.depots)] = 0
+    """The bikes DUE at the day's start, their GROWTH a second, and LOW, by [kind, station]."""
+    table, upkeep = np.zeros((len(UPKEEP_TASKS), len(problem.network), 3)), problem.upkeep
+    for task, rows in zip(UPKEEP_TASKS, table, strict=True) if upkeep else ():
+        urgent, *others = task.works_on
+        rows[:, GROWTH] = getattr(upkeep, GROWS_BY[urgent]) / 3600
+        rows[:, DUE] = getattr(upkeep, urgent) - rows[:, GROWTH] * problem.now
+        rows[:, LOW] = sum(getattr(upkeep, bikes) for bikes in others)
+        rows[~problem.has_riders] = 0
     return table
 
 
@@ -34,62 +40,100 @@ def work_found(backlog: Floats, at: int, tasks: float, low_share: float) -> floa
     return min(tasks, due) + low_share * min(max(tasks - due, 0.0), backlog[LOW])
 
 
+def rides_a_bike(problem: Problem) -> float:
+    """The rides in a day, for each bike that is docked."""
+    return float((problem.tomorrow or problem.demand).rentals.sum() / max(problem.stock.sum(), 1))
+
+
+def task_worth(problem: Problem, empty: Floats, full: Floats) -> Floats:
+    """What one task is worth, by [kind, station, half hour], given the chances of outages.
+
+    It gives its station a bike or a dock, which saves one rider today if any would have failed.
+    """
+    no_bike, no_dock = problem.demand.rentals * empty, problem.demand.returns * full
+    failing = np.stack([no_bike if task.returns_to_service else no_dock for task in UPKEEP_TASKS])
+    still_to_fail = np.cumsum(failing[:, :, ::-1], axis=2)[:, :, ::-1]
+    waited = np.maximum(np.arange(problem.day.slots) - problem.now / SLOT_SECONDS, 0)
+    later = _worth_in_service(problem) * (1 - waited / problem.parameters.patience_slots)
+    return 1 - np.exp(-still_to_fail) + later
+
+
+def cargo_prices(problem: Problem) -> Floats:
+    """What a supply, or a bike's place, is worth later in a shift, by [load, truck, half hour]."""
+    weights, starts = problem.parameters, np.arange(problem.day.slots) * SLOT_SECONDS
+    shifts = [(problem.leaves_at(truck), truck.until) for truck in problem.trucks]
+    ready, until = np.reshape(shifts, (-1, 2)).T[:, :, None]
+    hours_left = np.maximum(until - np.maximum(starts, ready), 0) / 3600
+    prices, backlog = np.zeros((len(LOADS), *hours_left.shape)), backlogs(problem).sum(axis=1)
+    due = backlog[:, DUE] + backlog[:, GROWTH] * problem.day.seconds
+    for load in LOADS:
+        if load.is_supply:
+            held = np.reshape([getattr(truck, load.space) for truck in problem.trucks], (-1, 1))
+            wanted = due[[task.load is load for task in UPKEEP_TASKS]].sum()
+            wanted_later = wanted * hours_left / max(hours_left[:, 0].sum(), 1)
+            # A battery that may be wanted for a flat bike is not spent on a low one.
+            scarcity = np.clip(2 * wanted_later / np.maximum(held, 1) - 1, 0, 1)
+            prices[load.index] = weights.low_battery_share * _worth_in_service(problem) * scarcity
+        elif load is not BIKES and load.space == BIKES.space:
+            prices[load.index] = weights.place_cost * hours_left
+    return prices
+
+
 def cost_of_upkeep(problem: Problem, plan: Plan) -> float:
-    """In failures: the cargo that tasks use up, less what they are worth."""
-    stakes, total = problem.stakes, 0.0
-    if stakes is None or problem.upkeep is None:
+    """The price of the cargo that a plan's tasks use, less their worth, in failures."""
+    prices, total = problem.stakes, 0.0
+    if prices is None or problem.upkeep is None:
         return total
     backlog, low_share = backlogs(problem), problem.parameters.low_battery_share
-    earlier: Counter[tuple[int, int]] = Counter()
-    for at, truck, stop, done, restored in sorted(_tasks(problem, plan), key=lambda row: row[0]):
+    earlier: Counter[tuple[str, int]] = Counter()
+    for at, truck, station, done, restocked in sorted(_work(problem, plan), key=lambda row: row[0]):
         slot = min(at // SLOT_SECONDS, problem.day.slots - 1)
-        for kind in (SWAP, COLLECT):
-            place = kind, stop.station
-            before = work_found(backlog[place], at, earlier[place], low_share)
-            earlier[place] += done[kind]
-            found = work_found(backlog[place], at, earlier[place], low_share) - before
-            total += stakes.cargo_price[kind, truck, slot] * (done[kind] - restored[kind])
-            total -= stakes.task_worth[kind, stop.station, slot] * found
+        total -= float(prices.cargo_price[:, truck, slot] @ restocked)
+        for kind, task in enumerate(UPKEEP_TASKS):
+            if count := done.get(task.key):
+                bikes, there = (task.works_on[0], station), backlog[kind, station]
+                before = work_found(there, at, earlier[bikes], low_share)
+                earlier[bikes] += count
+                found = work_found(there, at, earlier[bikes], low_share) - before
+                total += (
+                    count * prices.cargo_price[task.load.index, truck, slot] if task.load else 0
+                )
+                total -= found * prices.task_worth[kind, station, slot]
     return float(total)
 
 
 def with_upkeep(problem: Problem, plan: Plan) -> Plan:
-    """For a method that only moves bikes: its crews see to the unusable ones that they meet."""
+    """Add upkeep to a plan that only moves bikes: crews see to the unusable ones that they meet."""
     due = backlogs(problem)
-    left = np.rint(due[:, :, DUE] + due[:, :, GROWTH] * problem.now).astype(int)
+    counts = np.rint(due[:, :, DUE] + due[:, :, GROWTH] * problem.now).astype(int).tolist()
+    left = {task.works_on[0]: row for task, row in zip(UPKEEP_TASKS, counts, strict=True)}
     routes = [list(route) for route in plan.routes]
     for truck, route in zip(problem.trucks, routes, strict=True):
         cargo, loads = Cargo.of(truck), [each.bikes for each in cargoes(problem, truck, route)]
         for position, stop in enumerate(route):
             if stop not in truck.fixed:
-                swap, collect = left[:, stop.station].tolist()
-                room = max(truck.capacity - cargo[BROKEN.index] - max(loads[position:]), 0)
-                wanted = replace(stop, swap=swap, collect=min(collect, room))
-                route[position] = stop = cargo.fitted(problem, truck, wanted)
-                left[:, stop.station] -= stop.swap, stop.collect
+                fullest, work = cargo.with_count(BIKES, max(loads[position:])), {}
+                for task in UPKEEP_TASKS:
+                    backlog = left[task.works_on[0]]
+                    work[task.key] = count = fullest.allows(truck, task, backlog[stop.station])
+                    fullest = fullest.after_task(task, count)
+                    backlog[stop.station] -= count
+                route[position] = stop = cargo.fitted(problem, truck, stop.with_work(work))
             cargo = cargo.after(problem, truck, stop)
     return drivable_plan(problem, routes)
 
 
-Pair = tuple[int, int]  # by SWAP and COLLECT
+def _worth_in_service(problem: Problem) -> float:
+    """What a bike and its dock are worth over the days to come."""
+    return problem.parameters.mended_worth * rides_a_bike(problem)
 
 
-def _tasks(problem: Problem, plan: Plan) -> list[tuple[int, int, Stop, Pair, Pair]]:
-    """Each stop's time and truck, the tasks that it has cargo for, and what a depot restores."""
-    rows = []
+def _work(problem: Problem, plan: Plan) -> Iterator[tuple[int, int, int, Work, list[int]]]:
+    """Each stop's time, truck and station, the tasks that its cargo allows, and its restocking."""
     for n, (truck, route) in enumerate(zip(problem.trucks, plan.routes, strict=True)):
         cargo = Cargo.of(truck)
         for stop in route:
             found = cargo.on_arrival(problem, truck, stop.station)
-            restored = (
-                found[BATTERIES.index] - cargo[BATTERIES.index],
-                cargo[BROKEN.index] - found[BROKEN.index],
-            )
-            cargo = cargo.after(problem, truck, stop)
-            done = (
-                found[BATTERIES.index] - cargo[BATTERIES.index],
-                cargo[BROKEN.index] - found[BROKEN.index],
-            )
-            if any(done + restored):
-                rows.append((max(stop.arrival, problem.now), n, stop, done, restored))
-    return rows
+            restocked = [abs(new - old) for new, old in zip(found, cargo, strict=True)]
+            done, cargo = found.worked(truck, stop.tasks)
+            yield max(stop.arrival, problem.now), n, stop.station, done, restocked

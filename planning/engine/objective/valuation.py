@@ -6,15 +6,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..model.clock import SLOT_SECONDS
-from ..model.objective_prices import SWAP, ObjectivePrices
+from ..model.loads import LOADS
+from ..model.objective_prices import ObjectivePrices
 from ..model.plan import Plan
 from ..model.problem import Problem, Rules
+from ..model.tasks import UPKEEP_TASKS
 from ..stock.chain.chains import Chains
 from ..support.arrays import Floats
 from .fines import priced
 from .knock_on import KnockOn
 from .tomorrow import final_costs
-from .upkeep import DUE, GROWTH, backlogs
+from .upkeep import cargo_prices, rides_a_bike, task_worth
 
 _latest: WeakKeyDictionary[Problem, tuple[Plan, Problem]] = WeakKeyDictionary()
 
@@ -51,8 +53,8 @@ def _valued(problem: Problem, in_force: Plan) -> Problem:
         rider = prices.rider * knock_on.failure_weights(_values_to_riders(chains))
         prices = _with_today_discounted(problem, replace(prices, rider=rider))
     if problem.upkeep is not None:
-        worth = _task_worth(served, empty, full)
-        prices = replace(prices, task_worth=worth, cargo_price=_cargo_prices(served))
+        worth = task_worth(served, empty, full)
+        prices = replace(prices, task_worth=worth, cargo_price=cargo_prices(served))
     prices = _with_tomorrow_discounted(problem, prices)
     return replace(served, stakes=prices, rules=_as_steady_as_needed(problem))
 
@@ -84,7 +86,7 @@ def _with_tomorrow_discounted(problem: Problem, prices: ObjectivePrices) -> Obje
 
 def _as_steady_as_needed(problem: Problem) -> Rules:
     """The rules, with dearer changes where bikes turn over fast and most gains are noise."""
-    factor = max(_rides_a_bike(problem) / problem.parameters.steady_turnover, 1)
+    factor = max(rides_a_bike(problem) / problem.parameters.steady_turnover, 1)
     return replace(problem.rules, cost_per_change=factor * problem.rules.cost_per_change)
 
 
@@ -117,46 +119,6 @@ def _prices(problem: Problem) -> ObjectivePrices:
         empty=fines[0, :, :slots],
         full=fines[1, :, :slots],
         final=final_costs(problem, *fines[:, :, slots:]),
-        task_worth=np.zeros((2, stations, slots)),
-        cargo_price=np.zeros((2, len(problem.trucks), slots)),
+        task_worth=np.zeros((len(UPKEEP_TASKS), stations, slots)),
+        cargo_price=np.zeros((len(LOADS), len(problem.trucks), slots)),
     )
-
-
-def _rides_a_bike(problem: Problem) -> float:
-    """The rides in a day, for each bike that is docked."""
-    return float((problem.tomorrow or problem.demand).rentals.sum() / max(problem.stock.sum(), 1))
-
-
-def _worth_in_service(problem: Problem) -> float:
-    """Of a bike and its dock over the days to come."""
-    return problem.parameters.mended_worth * _rides_a_bike(problem)
-
-
-def _task_worth(problem: Problem, empty: Floats, full: Floats) -> Floats:
-    """A swap gives its station a bike, and a collection a dock.
-
-    Either saves one rider today, if any would have failed for the lack of it.
-    """
-    failing = np.stack([problem.demand.rentals * empty, problem.demand.returns * full])
-    still_to_fail = np.cumsum(failing[:, :, ::-1], axis=2)[:, :, ::-1]
-    waited = np.maximum(np.arange(problem.day.slots) - problem.now / SLOT_SECONDS, 0)
-    return (
-        1
-        - np.exp(-still_to_fail)
-        + _worth_in_service(problem) * (1 - waited / problem.parameters.patience_slots)
-    )
-
-
-def _cargo_prices(problem: Problem) -> Floats:
-    """What a battery, and a place on the truck, would be worth for the rest of the shift."""
-    weights, starts = problem.parameters, np.arange(problem.day.slots) * SLOT_SECONDS
-    shifts = [(problem.leaves_at(truck), truck.until, truck.batteries) for truck in problem.trucks]
-    ready, until, held = np.reshape(shifts, (-1, 3)).T[:, :, None]
-    hours_left = np.maximum(until - np.maximum(starts, ready), 0) / 3600
-    flat = backlogs(problem)[SWAP].sum(axis=0)
-    swaps = flat[DUE] + flat[GROWTH] * problem.day.seconds
-    swaps_left = swaps * hours_left / max(hours_left[:, 0].sum(), 1)
-    # A battery that may be wanted for a flat bike is not spent on a low one.
-    scarcity = np.clip(2 * swaps_left / np.maximum(held, 1) - 1, 0, 1)
-    low_swap = weights.low_battery_share * _worth_in_service(problem)
-    return np.stack([low_swap * scarcity, weights.place_cost * hours_left])

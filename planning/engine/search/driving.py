@@ -8,6 +8,7 @@ import numpy as np
 from ..model import pace
 from ..model.clock import SLOT_SECONDS
 from ..model.problem import Problem
+from ..model.tasks import UPKEEP_TASKS
 from ..stock.chain.state import NONE, Stops
 from ..stock.chain.transitions import STEP_SECONDS
 from ..support.arrays import Bools, Floats, Ints
@@ -31,7 +32,7 @@ class Driving(NamedTuple):
     road_breaks: Ints  # the same on the road clock
     parking_seconds: Ints  # [half hour]
     seconds_per_bike: int
-    seconds_per_swap: int
+    task_seconds: Ints  # [kind]
     allowed: Bools  # [truck, station]
     open_until: Ints  # [station, step], when the next ban begins; or began, if one is in force
     stop_cost: float
@@ -50,7 +51,7 @@ class Driving(NamedTuple):
             _padded([problem.pace.on_the_road_clock(own) for own in breaks]),
             np.array([problem.pace.parking_seconds(rules.parking_seconds, at) for at in slots]),
             int(rules.seconds_per_bike),
-            int(rules.seconds_per_swap),
+            np.array([task.seconds(rules) for task in UPKEEP_TASKS], dtype=np.int64),
             problem.allowed,
             _open_until(problem),
             rules.cost_per_stop / rules.value_per_failure,

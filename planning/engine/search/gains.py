@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..stock.chain.cargo import KINDS
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
 from ..stock.chain.transfer import CHANCE, Holder, offer_chances, offer_costs
@@ -55,8 +56,8 @@ class Gains(NamedTuple):
             target=np.zeros(cells, dtype=np.int64),
             offer=np.zeros((*cells, 2, levels), dtype=np.float32),
             stability=np.zeros((*cells[:2], 3)),
-            most_tasks=np.zeros(cells, dtype=np.int64),
-            tasks=np.zeros((*cells, MOST_TASKS + 1)),
+            most_tasks=np.zeros((*cells[:2], KINDS), dtype=np.int64),
+            tasks=np.zeros((*cells[:2], KINDS, MOST_TASKS + 1)),
         )
 
 
@@ -93,7 +94,7 @@ def reset(gains: Gains, candidates: Ints, state: SearchState, window: Window) ->
 def fill_cell(gains: Gains, state: SearchState, window: Window, candidate: int, cell: int) -> None:
     stations, stops, _, costs = state
     station, step = gains.station[candidate], step_of(window.opens) + cell
-    at = StopAt(window.truck, station, step)
+    at, stability = StopAt(window.truck, station, step), gains.stability[candidate, cell]
     stock = stock_at(stations, stops, station, step)
     cost_to_go = cost_to_go_at(stations, stops, station, step)
     # The chain has room for one stop a step, and two trucks have no business there at once.
@@ -102,7 +103,7 @@ def fill_cell(gains: Gains, state: SearchState, window: Window, candidate: int, 
     for way in (PICKUP, DROPOFF):
         direction = -1 if way == PICKUP else 1
         target = _best_level(cost_to_go, gains.tolerance[way] * direction)
-        if stations.is_depot[station]:
+        if not stations.has_riders[station]:
             target = 0 if way == PICKUP else len(stock) - 1
         offer, bikes = gains.offer[candidate, cell, way], 0
         offer_chances(Holder(direction, most, target), stock, offer)
@@ -111,15 +112,11 @@ def fill_cell(gains: Gains, state: SearchState, window: Window, candidate: int, 
         offer_costs(Holder(direction, bikes, target), stock, cost_to_go, offer)
         gains.most_bikes[candidate, cell, way] = bikes
         gains.target[candidate, cell, way] = target
-        gains.stability[candidate, cell, way] = cost_to_stability(
-            costs, stations, stops, at, -direction
-        )
+        stability[way] = cost_to_stability(costs, stations, stops, at, -direction)
     if costs.has_upkeep:
-        gains.stability[candidate, cell, NO_BIKES] = cost_to_stability(
-            costs, stations, stops, at, 0 * step
-        )
-        for kind in range(2):
-            rivals = rivals_of(stations, stops, at, kind)
+        stability[NO_BIKES] = cost_to_stability(costs, stations, stops, at, 0)
+        for kind in range(KINDS):
+            rivals = rivals_of(stations, stops, at, kind, 0)
             most = best_tasks(costs, at, kind, rivals) if is_free else 0
             gains.most_tasks[candidate, cell, kind] = most
             for tasks in range(1, most + 1):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.objective_prices import COLLECT, SWAP
+from ..stock.chain.cargo import BIKES, EFFECT, KINDS, LOAD_KINDS, SAME_SPACE
 from ..stock.chain.state import NONE
-from ..stock.chain.sweeps import step_of
+from ..stock.chain.sweeps import on_arrival, step_of
 from ..stock.chain.transfer import CHANCE, COST, carry_forward, offer_chances, truck_holder
 from ..support.arrays import Ints
 from ..support.compiled import inlined, subroutine
@@ -38,7 +38,7 @@ from .labels import (
 )
 from .shortlist import DROPOFF, PICKUP
 from .state import SearchState
-from .stop_costs import StopAt, cost_of_restocking
+from .stop_costs import StopAt, on_same_bikes, worth_of_restocking
 from .window import Stretch, Window, cost_of_load, take_row
 
 # The share of the drive on to the window's next stop that already counts against a label.
@@ -53,21 +53,18 @@ class Routing(NamedTuple):
     labels: Labels
     gains: Gains
     state: SearchState
-    reserved: int  # batteries, for the rest of the route
 
 
 class Parked(NamedTuple):
-    """A label's truck, parked at a candidate."""
+    """A label's truck, parked at a candidate. `Labels` holds its tasks and its cargo."""
 
     candidate: int
     arrival: int
     ready: int  # when it could leave if it moved no bikes
     deadline: int  # when it must
     cost: float  # of the route, likewise
-    swap: int
-    collect: int
-    batteries: int  # on board afterwards
-    broken: int
+    has_tasks: bool
+    has_restocked: bool
 
 
 class Extension(NamedTuple):
@@ -115,7 +112,8 @@ def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
             stop["arrival"], stop["departure"] = route["arrival"], route["departure"]
             cell, way = cell_of(window, route["arrival"]), way_of(route["change"])
             stop["change"] = route["change"]
-            stop["swap"], stop["collect"] = route["swap"], route["collect"]
+            for kind in range(KINDS):
+                stop["tasks"][kind] = route["tasks"][kind]
             stop["target"] = routing.gains.target[route["candidate"], cell, way]
             stop["previous"], stop["next"] = window.before, first
             if first == window.after:
@@ -161,28 +159,20 @@ def _cost_of_repeat(routing: Routing, label: Label, station: int) -> float:
 
 @subroutine
 def _may_end(routing: Routing, label: Label) -> bool:
-    route, (_, load) = routing.labels.route[label], label
-    latest = leave_by(
-        routing.state.driving, routing.state.stops, route["station"], routing.window.after
-    )
-    return (
-        route["departure"] <= latest
-        and route["batteries"] >= routing.reserved
-        and rest_adds_up(routing.state.stops, routing.window, load)
-    )
+    route, window, stops = routing.labels.route[label], routing.window, routing.state.stops
+    for load in range(LOAD_KINDS):
+        if route["cargo"][load] < routing.labels.reserved[load]:
+            return False
+    latest = leave_by(routing.state.driving, stops, route["station"], window.after)
+    return route["departure"] <= latest and rest_adds_up(stops, window, label[1])
 
 
 @subroutine
 def _extend(routing: Routing, label: Label) -> None:
     """Try each candidate that the label has not visited and can reach, each way."""
-    labels, gains, driving, window = (
-        routing.labels,
-        routing.gains,
-        routing.state.driving,
-        routing.window,
-    )
+    window, _, labels, gains, (_, stops, driving, _) = routing
     route, (bucket, _) = labels.route[label], label
-    capacity, load = routing.state.stops.capacity[window.truck], labels.real_load[label]
+    capacity, load = stops.capacity[window.truck], labels.real_load[label]
     offer_chances(truck_holder(capacity, capacity), load, labels.truck_offer[PICKUP])
     offer_chances(truck_holder(-capacity, capacity), load, labels.truck_offer[DROPOFF])
 
@@ -207,8 +197,8 @@ def _extend(routing: Routing, label: Label) -> None:
 @subroutine
 def _park(routing: Routing, label: Label, candidate: int, arrival: int, deadline: int) -> Parked:
     """Extend a label to a candidate, with the upkeep that pays and that the cargo allows."""
-    gains, window, source = routing.gains, routing.window, routing.labels.route[label]
-    stations, stops, driving, costs = routing.state
+    window, _, labels, gains, (stations, stops, driving, costs) = routing
+    source, tasks, cargo = labels.route[label], labels.tasks, labels.cargo
     station, cell = gains.station[candidate], cell_of(window, arrival)
     if gains.most_bikes[candidate, cell, PICKUP] == UNKNOWN:
         fill_cell(gains, routing.state, window, candidate, cell)
@@ -216,21 +206,45 @@ def _park(routing: Routing, label: Label, candidate: int, arrival: int, deadline
     ready = arrival + parking_at(driving, arrival)
     cost = source["cost"] + driving.cost[source["station"], station] + driving.stop_cost
     cost += _cost_of_repeat(routing, label, station)
-    swap, collect, batteries, broken = 0, 0, source["batteries"] + 0, source["broken"] + 0
-    if stations.is_depot[station]:
-        at, full = StopAt(window.truck, station, step_of(arrival)), stops.batteries[window.truck]
-        cost += cost_of_restocking(costs, at, full - batteries, broken)
-        batteries, broken = full, 0
-    elif costs.has_upkeep:
-        room = stops.capacity[window.truck] - label[1] - broken
-        swap = max(min(gains.most_tasks[candidate, cell, SWAP], batteries - routing.reserved), 0)
-        collect = max(min(gains.most_tasks[candidate, cell, COLLECT], room), 0)
-        ready += swap * driving.seconds_per_swap + collect * driving.seconds_per_bike
-        cost += gains.tasks[candidate, cell, SWAP, swap]
-        cost += gains.tasks[candidate, cell, COLLECT, collect]
-    return Parked(
-        candidate, arrival, ready, deadline, cost, swap, collect, batteries - swap, broken + collect
-    )
+    at, has_tasks, has_restocked = StopAt(window.truck, station, step_of(arrival)), False, False
+    for load in range(LOAD_KINDS):
+        before = source["cargo"][load]
+        cargo[load] = on_arrival(stations, stops, at.truck, station, load, before)
+        if cargo[load] != before:
+            cost -= worth_of_restocking(costs, at, load, cargo[load] - before)
+            has_restocked = True
+    cargo[BIKES] = label[1]
+    for kind in range(KINDS):
+        taken, tasks[kind] = on_same_bikes(tasks, kind, kind), 0
+        wanted = gains.most_tasks[candidate, cell, kind] - taken
+        if wanted > 0:
+            tasks[kind] = count = _work_on_cargo(routing, kind, wanted)
+            table = gains.tasks[candidate, cell, kind]
+            cost += table[taken + count] - table[taken]
+            ready += count * driving.task_seconds[kind]
+            has_tasks |= count > 0
+    return Parked(candidate, arrival, ready, deadline, cost, has_tasks, has_restocked)
+
+
+@subroutine
+def _work_on_cargo(routing: Routing, kind: int, wanted: int) -> int:
+    """Do as many of the wanted tasks as the parked truck's cargo allows, and return how many."""
+    cargo, count = routing.labels.cargo, wanted
+    for load in range(LOAD_KINDS):
+        effect = EFFECT[kind, load]
+        if effect:
+            spare = cargo[load] - routing.labels.reserved[load]
+            count = max(min(count, spare if effect < 0 else _room(routing, load)), 0)
+            cargo[load] = cargo[load] + effect * count
+    return count
+
+
+@subroutine
+def _room(routing: Routing, load: int) -> int:
+    room = routing.state.stops.space[routing.window.truck, load]
+    for other in range(LOAD_KINDS):
+        room -= SAME_SPACE[load, other] * routing.labels.cargo[other]
+    return room
 
 
 @subroutine
@@ -239,18 +253,16 @@ def _try_work(routing: Routing, label: Label, parked: Parked) -> None:
     labels, gains, window = routing.labels, routing.gains, routing.window
     weights, seconds_per_bike = routing.state.costs.weights, routing.state.driving.seconds_per_bike
     source, (_, load), cell = labels.route[label], label, cell_of(window, parked.arrival)
-    room = routing.state.stops.capacity[window.truck] - load - parked.broken
-    noise = source["bias"] + gains.noise[parked.candidate]
-    has_work = parked.batteries != source["batteries"] or parked.broken != source["broken"]
-    if has_work and parked.ready <= parked.deadline:
+    room, noise = _room(routing, BIKES), source["bias"] + gains.noise[parked.candidate]
+    if (parked.has_tasks or parked.has_restocked) and parked.ready <= parked.deadline:
         cost = parked.cost + gains.stability[parked.candidate, cell, NO_BIKES]
-        _compete(routing, label, parked, Extension(0 * load, parked.ready, cost, noise))
+        _compete(routing, label, parked, Extension(0, parked.ready, cost, noise))
 
     for way in range(2):
         sign, most = (1, room) if way == PICKUP else (-1, load)
         offer, truck_can = gains.offer[parked.candidate, cell, way], labels.truck_offer[way, CHANCE]
         cost, bias = parked.cost + gains.stability[parked.candidate, cell, way], noise
-        if not (parked.swap or parked.collect):
+        if not parked.has_tasks:
             cost += weights.idle_cost * (1 - truck_can[1] * offer[CHANCE, 1])
         for bikes in range(1, min(most, gains.most_bikes[parked.candidate, cell, way]) + 1):
             departure = parked.ready + bikes * seconds_per_bike
@@ -278,9 +290,8 @@ def _compete(routing: Routing, label: Label, parked: Parked, extension: Extensio
         route["candidate"], route["has_stopped"] = parked.candidate, True
         route["station"] = routing.gains.station[parked.candidate]
         route["arrival"], route["departure"] = parked.arrival, extension.departure
-        route["change"], route["swap"], route["collect"] = (
-            extension.change,
-            parked.swap,
-            parked.collect,
-        )
-        route["batteries"], route["broken"] = parked.batteries, parked.broken
+        route["change"] = extension.change
+        for kind in range(KINDS):
+            route["tasks"][kind] = labels.tasks[kind]
+        for each in range(LOAD_KINDS):
+            route["cargo"][each] = labels.cargo[each]

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..stock.chain.cargo import BIKES, EFFECT, KINDS, LOAD_KINDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..support.compiled import subroutine
 from ..support.references import by_reference
 from .shortlist import DROPOFF, PICKUP
@@ -30,10 +31,8 @@ ROUTE = np.dtype(
         ("arrival", np.int64),
         ("departure", np.int64),
         ("change", np.int64),
-        ("swap", np.int16),
-        ("collect", np.int16),
-        ("broken", np.int16),  # on board afterwards
-        ("batteries", np.int16),
+        ("tasks", np.int16, KINDS),
+        ("cargo", np.int16, LOAD_KINDS),  # afterwards; but the label itself gives the bikes
         ("has_stopped", np.bool_),  # or is still where its shift starts
     ],
     align=True,
@@ -50,6 +49,9 @@ class Labels(NamedTuple):
     real_load: Floats  # [label, level], worked out only for labels that survive
     truck_offer: Floats  # [way], of the label being extended
     caution: Floats  # [way]
+    reserved: Ints  # [load], what the rest of the route needs
+    tasks: Ints  # [kind], at the stop that is being tried
+    cargo: Ints  # [load], after those
 
     @classmethod
     def empty(cls, levels: int) -> "Labels":
@@ -59,6 +61,9 @@ class Labels(NamedTuple):
             real_load=np.zeros((BUCKETS, levels, levels), dtype=np.float32),
             truck_offer=np.zeros((2, 2, levels), dtype=np.float32),
             caution=np.zeros(2),
+            reserved=np.zeros(LOAD_KINDS, dtype=np.int64),
+            tasks=np.zeros(KINDS, dtype=np.int64),
+            cargo=np.zeros(LOAD_KINDS, dtype=np.int64),
         )
 
 
@@ -77,14 +82,15 @@ def start(labels: Labels, stops: Stops, window: Window) -> None:
     for way in (PICKUP, DROPOFF):
         labels.caution[way] = np.random.uniform(*CAUTION)
     before = stops.table[window.before]
-    route = labels.route[0, before["load"]]
+    route = labels.route[0, before["cargo"][BIKES]]
     route["cost"], route["bias"], route["visited"] = 0.0, 0.0, 0
     route["parent_bucket"], route["parent_load"] = NO_LABEL
     route["candidate"] = NONE
     route["station"], route["departure"] = before["station"], before["departure"]
-    route["broken"], route["batteries"] = before["broken"], before["batteries"]
+    for load in range(LOAD_KINDS):
+        route["cargo"][load] = before["cargo"][load]
     route["has_stopped"] = window.before != 2 * window.truck
-    labels.rank[0, before["load"]] = 0
+    labels.rank[0, before["cargo"][BIKES]] = 0
 
 
 @subroutine
@@ -124,10 +130,13 @@ def rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
 
 
 @subroutine
-def batteries_reserved(stations: Stations, stops: Stops, window: Window) -> int:
-    """The batteries on board that the stops after the window swap before the next depot."""
-    table, stop, needed = stops.table, window.after, 0
-    while stop != 2 * window.truck + 1 and not stations.is_depot[table[stop]["station"]]:
-        needed += table[stop]["swap"]
-        stop = table[stop]["next"]
-    return min(needed, table[table[window.after]["previous"]]["batteries"])
+def reserve(labels: Labels, stations: Stations, stops: Stops, window: Window) -> None:
+    """Set aside the supplies on board that later stops use, until they are next restocked."""
+    table, end = stops.table, 2 * window.truck + 1
+    for load in range(LOAD_KINDS):
+        stop, needed = window.after, 0
+        while stop != end and not stations.restocks[table[stop]["station"], load]:
+            for kind in range(KINDS):
+                needed += (EFFECT[kind, load] < 0) * table[stop]["tasks"][kind]
+            stop = table[stop]["next"]
+        labels.reserved[load] = min(needed, table[table[window.after]["previous"]]["cargo"][load])

@@ -11,7 +11,7 @@ from ..support.references import by_reference
 from .driving import NEVER, parking_at
 from .gains import Gains, reset
 from .labelling import Routing, best_label, write_stretch
-from .labels import BUCKETS, NO_LABEL, Labels, batteries_reserved
+from .labels import BUCKETS, NO_LABEL, Labels, reserve
 from .shortlist import Shortlist, draw_up
 from .state import SearchState
 from .window import Stretch, Window, contents, discard, lift, open_window, place, random_length
@@ -117,8 +117,8 @@ def _reroute(sweep: Sweep, window: Window, partner: Window) -> Stretch:
     if window.opens < window.closes and sweep.spare[0] >= BUCKETS:
         count = draw_up(sweep.shortlist, state, window, partner)
         reset(sweep.gains, sweep.shortlist.candidates[:count], state, window)
-        reserved = batteries_reserved(stations, stops, window)
-        routing = Routing(window, count, sweep.labels, sweep.gains, state, reserved)
+        reserve(sweep.labels, stations, stops, window)
+        routing = Routing(window, count, sweep.labels, sweep.gains, state)
         label, sweep.last_costs[LABELLED] = best_label(routing)
         if label != NO_LABEL:
             stretch = write_stretch(routing, sweep.spare, label)

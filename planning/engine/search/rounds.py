@@ -9,8 +9,9 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numpy as np
 
 from ..model.budget import Budget, Stopwatch
+from ..model.cargo import Cargo
 from ..model.plan import Iteration, Plan, Solution
-from ..model.problem import Problem
+from ..model.problem import Problem, Truck
 from ..model.timetable import as_drivable, drivable_plan
 from ..model.toy import toy_problem
 from ..objective.outlook import assess
@@ -62,6 +63,10 @@ def _plan_a_toy() -> None:
 KERNELS = KernelGroup(
     ("planning.engine.search", "planning.engine.stock", "planning.engine.objective"), _plan_a_toy
 )
+
+
+def _has_places_taken(truck: Truck) -> bool:
+    return Cargo.of(truck).room(truck) < truck.capacity - truck.load
 
 
 def _tidied(problem: Problem, plan: Plan) -> Plan:
@@ -123,7 +128,7 @@ class _Search:
                     history.append(self._iteration(best))
         history.append(self._iteration(best))
         plan = self.workers[0].chains.plan(best.routes)
-        if self.problem.upkeep or any(truck.broken_load for truck in self.problem.trucks):
+        if self.problem.upkeep or any(map(_has_places_taken, self.problem.trucks)):
             plan = _tidied(self.problem, plan)
         is_cut = not (self.is_timed or self.watch.remaining) and self.windows < self.most_windows
         notes = (CUT_SHORT,) if is_cut else ()

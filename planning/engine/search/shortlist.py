@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..stock.chain.cargo import KINDS
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
 from ..support.arrays import Bools, Floats, Ints
@@ -126,8 +127,8 @@ def _estimate_benefit(shortlist: Shortlist, state: SearchState, at: StopAt) -> N
     """Estimate what a stop would save each way, if its truck had endless bikes and room."""
     stations, stops, _, costs = state
     station, step, upkeep = at.station, at.step, 0.0
-    for kind in range(2 if costs.has_upkeep else 0):
-        rivals = rivals_of(stations, stops, at, kind)
+    for kind in range(KINDS if costs.has_upkeep else 0):
+        rivals = rivals_of(stations, stops, at, kind, 0)
         upkeep -= cost_of_tasks(costs, at, kind, rivals, best_tasks(costs, at, kind, rivals))
     stock = stock_at(stations, stops, station, step)
     cost_to_go = cost_to_go_at(stations, stops, station, step)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.objective_prices import COLLECT, SWAP
 from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..objective import stability, upkeep
 from ..objective.stability import SAME_STOP_SECONDS, UNDONE_SECONDS
+from ..stock.chain.cargo import EFFECT, KINDS, SAME_BACKLOG
 from ..stock.chain.state import NONE, Records, Stations, Stops
 from ..stock.chain.transitions import STEP_SECONDS, STEPS_A_SLOT
 from ..support.arrays import Bools, Floats, Ints
@@ -40,7 +40,8 @@ class StopCosts(NamedTuple):
     backlog: Floats  # as `upkeep.backlogs`
     task_worth: Floats  # as in `ObjectivePrices`
     cargo_price: Floats
-    depots: Ints
+    task_cost: Floats  # [kind, truck, half hour], with the price of the cargo that it uses
+    depots: Ints  # the places where trucks can restock
     weights: Parameters
 
     @classmethod
@@ -65,7 +66,8 @@ class StopCosts(NamedTuple):
             upkeep.backlogs(problem),
             problem.stakes.task_worth.copy(),
             problem.stakes.cargo_price.copy(),
-            np.array(sorted(problem.depots - problem.closed), dtype=np.int64),
+            problem.parameters.task_cost + np.tensordot(abs(EFFECT), problem.stakes.cargo_price, 1),
+            np.flatnonzero([place.restocks and place.admits_trucks for place in problem.places]),
             Parameters._make(map(float, problem.parameters)),
         )
 
@@ -84,7 +86,7 @@ def cost_to_stability(
 ) -> float:
     """The penalties for undoing stops and stranding bikes, less the cost of a promise kept."""
     cost = 0.0
-    if change and not stations.is_depot[at.station]:
+    if change and stations.has_riders[at.station]:
         undone = int(at.step - costs.last_done[at.station, int(change < 0)] < UNDONE_STEPS)
         visitors = stations.visitor[at.station]
         for other in visitors[max(at.step - UNDONE_STEPS + 1, 0) : at.step + UNDONE_STEPS]:
@@ -116,7 +118,7 @@ def _is_kept(visitors: Ints, table: Records, promises: Records, row: int) -> boo
 
 
 class Rivals(NamedTuple):
-    """The tasks of one kind that other stops have at a station."""
+    """The other tasks at a station that work on the same bikes as one kind does."""
 
     earlier: int
     later: int
@@ -124,13 +126,22 @@ class Rivals(NamedTuple):
 
 
 @subroutine
-def rivals_of(stations: Stations, stops: Stops, at: StopAt, kind: int) -> Rivals:
-    earlier = later = 0
-    later_step = at.step + 0
+def on_same_bikes(tasks: Ints, kind: int, kinds: int) -> int:
+    """How many of a stop's tasks, of its first `kinds`, work on the same bikes as `kind` does."""
+    total = 0
+    for other in range(kinds):
+        total += SAME_BACKLOG[kind, other] * tasks[other]
+    return total
+
+
+@subroutine
+def rivals_of(stations: Stations, stops: Stops, at: StopAt, kind: int, earlier: int) -> Rivals:
+    """Count the other stops' tasks, on top of so many `earlier` ones at this stop."""
+    later, later_step = 0, at.step
     for step, stop in enumerate(stations.visitor[at.station]):
         if stop == NONE:
             continue
-        tasks = stops.table[stop]["swap"] if kind == SWAP else stops.table[stop]["collect"]
+        tasks = on_same_bikes(stops.table[stop]["tasks"], kind, KINDS)
         if step < at.step:
             earlier += tasks
         elif tasks:
@@ -150,7 +161,7 @@ def cost_of_tasks(costs: StopCosts, at: StopAt, kind: int, rivals: Rivals, tasks
     worth = _worth(costs, kind, here, there, earlier, tasks)
     worth += _worth(costs, kind, here, later_step, earlier + tasks, later)
     worth -= _worth(costs, kind, here, later_step, earlier, later)
-    return tasks * (costs.weights.task_cost + _cargo_price(costs, at, kind)) - worth
+    return tasks * costs.task_cost[kind, at.truck, _slot_of(costs, there)] - worth
 
 
 @subroutine
@@ -165,10 +176,8 @@ def best_tasks(costs: StopCosts, at: StopAt, kind: int, rivals: Rivals) -> int:
 
 
 @subroutine
-def cost_of_restocking(costs: StopCosts, at: StopAt, batteries: int, broken: int) -> float:
-    """The cost of taking on batteries and leaving broken bikes, which is below zero."""
-    regained = batteries * _cargo_price(costs, at, SWAP)
-    return -regained - broken * _cargo_price(costs, at, COLLECT)
+def worth_of_restocking(costs: StopCosts, at: StopAt, load: int, change: int) -> float:
+    return abs(change) * costs.cargo_price[load, at.truck, _slot_of(costs, at.step)]
 
 
 @subroutine
@@ -177,11 +186,6 @@ def _worth(costs: StopCosts, kind: int, station: int, step: int, earlier: int, t
     found = work_found(backlog, step * STEP_SECONDS, float(earlier + tasks), low_share)
     found -= work_found(backlog, step * STEP_SECONDS, float(earlier), low_share)
     return found * costs.task_worth[kind, station, _slot_of(costs, step)]
-
-
-@subroutine
-def _cargo_price(costs: StopCosts, at: StopAt, kind: int) -> float:
-    return costs.cargo_price[kind, at.truck, _slot_of(costs, at.step)]
 
 
 @subroutine

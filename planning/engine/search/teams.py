@@ -16,16 +16,14 @@ class Team:
 
 
 def whole_fleet(problem: Problem) -> Team:
-    is_open = np.ones(len(problem.network), dtype=bool)
-    is_open[list(problem.closed)] = False
-    return Team(np.arange(len(problem.trucks)), is_open)
+    return Team(np.arange(len(problem.trucks)), problem.admits_trucks)
 
 
 def form_teams(
     problem: Problem, routes: list[Records], count: int, random: np.random.Generator
 ) -> list[Team]:
     """Cut the fleet across a random direction, and give each station to a team that comes near."""
-    network, is_open = problem.network, whole_fleet(problem).stations
+    network, is_open = problem.network, problem.admits_trucks
     # A few of each truck's places stand for it, so that the split differs from round to round.
     places = np.array(
         [

@@ -4,14 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..stock.chain.cargo import EFFECT, KINDS, LOAD_KINDS
 from ..stock.chain.state import Stations, Stops
-from ..stock.chain.sweeps import enter, pass_back, pass_forward, price_station, withdraw
+from ..stock.chain.sweeps import enter, on_arrival, pass_back, pass_forward, price_station, withdraw
 from ..stock.chain.transfer import CHANCE, transfer_cost
 from ..support.arrays import Floats, Ints
 from ..support.compiled import subroutine
 from .driving import Driving, leg_cost
 from .state import SearchState
-from .stop_costs import StopAt, cost_of_restocking, cost_of_tasks, cost_to_stability, rivals_of
+from .stop_costs import (
+    StopAt,
+    cost_of_tasks,
+    cost_to_stability,
+    on_same_bikes,
+    rivals_of,
+    worth_of_restocking,
+)
 
 # In seconds. Short windows improve a plan fastest, but a long drive pays only within a long one.
 SHORTEST_WINDOW, USUAL_LONGEST_WINDOW, LONGEST_WINDOW = 900, 3300, 9000
@@ -102,17 +110,21 @@ def _withdrawn(state: SearchState, stop: int) -> float:
     cost = driving.stop_cost + weights.bike_cost * bikes
     cost += transfer_cost(station_offer, truck_offer, bikes)
     cost += cost_to_stability(costs, stations, stops, at, record["change"])
-    if bikes and not (record["swap"] or record["collect"]):
-        cost += weights.idle_cost * (1 - station_offer[CHANCE, 1] * truck_offer[CHANCE, 1])
 
-    before = stops.table[record["previous"]]
-    if stations.is_depot[at.station]:
-        taken_on = stops.batteries[at.truck] - before["batteries"]
-        return cost + cost_of_restocking(costs, at, taken_on, before["broken"])
-    for kind, tasks in enumerate((min(record["swap"], before["batteries"]), record["collect"])):
-        if tasks:
-            rivals = rivals_of(stations, stops, at, kind)
-            cost += cost_of_tasks(costs, at, kind, rivals, tasks)
+    before, tasks, all_tasks = stops.table[record["previous"]]["cargo"], record["tasks"], 0
+    for load in range(LOAD_KINDS):
+        count = on_arrival(stations, stops, at.truck, at.station, load, before[load])
+        cost -= worth_of_restocking(costs, at, load, count - before[load])
+    for kind in range(KINDS):
+        count = tasks[kind]
+        all_tasks += count
+        for load in range(LOAD_KINDS):
+            count = min(count, before[load]) if EFFECT[kind, load] < 0 else count
+        if count:
+            rivals = rivals_of(stations, stops, at, kind, on_same_bikes(tasks, kind, kind))
+            cost += cost_of_tasks(costs, at, kind, rivals, count)
+    if bikes and not all_tasks:
+        cost += weights.idle_cost * (1 - station_offer[CHANCE, 1] * truck_offer[CHANCE, 1])
     return cost
 
 

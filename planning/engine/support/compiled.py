@@ -108,7 +108,7 @@ def cache_key(module_name: str) -> str:
 
 def _fingerprint(value: object, importer: str) -> str:
     """The part of a global that can end up in machine code."""
-    if isinstance(value, int | float | tuple | np.dtype):
+    if isinstance(value, int | float | tuple | np.dtype | np.ndarray):
         return repr(value)
     if isinstance(value, Dispatcher | FunctionType) and value.__module__ != importer:
         is_compiled = isinstance(value, Dispatcher) or value in _subroutines

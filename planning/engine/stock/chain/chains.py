@@ -1,12 +1,14 @@
 """One plan laid over the stations' chains."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
+from ...model.cargo import Cargo
+from ...model.loads import LOADS
 from ...model.plan import Plan, Route, Stop
 from ...model.problem import Problem
+from ...model.tasks import UPKEEP_TASKS
 from ...support.arrays import Floats, Ints
 from . import sweeps
 from .state import NONE, STOP, Records, Stations, Stops
@@ -41,8 +43,8 @@ class Chains:
             records["arrival"] = [max(stop.arrival, self.problem.now) for stop in route]
             records["departure"] = [self.problem.departure(stop) for stop in route]
             records["change"] = [stop.load_change for stop in route]
-            records["swap"] = [stop.swap for stop in route]
-            records["collect"] = [stop.collect for stop in route]
+            for kind, task in enumerate(UPKEEP_TASKS):
+                records["tasks"][:, kind] = [getattr(stop, task.key) for stop in route]
             records["target"] = [self._limit(stop) for stop in route]
             records["fixed"] = [stop in truck.fixed for stop in route]
             routes.append(records)
@@ -93,7 +95,7 @@ class Chains:
     def idle_stops(self) -> float:
         """How many stops are expected to move no bike, of those that have no other task."""
         stops, table = self.stops, self.stops.table
-        rows = (table["step"] != NONE) & (table["swap"] + table["collect"] == 0)
+        rows = (table["step"] != NONE) & ~table["tasks"].any(axis=1)
         rows &= table["change"] != 0
         moves = stops.station_offer[rows, CHANCE, 1:2] * stops.truck_offer[rows, CHANCE, 1:2]
         return float((1 - moves).sum())
@@ -137,10 +139,12 @@ class Chains:
             station, level = np.nonzero(np.arange(docks.max(initial=0) + 1) <= docks[:, None])
             last_row = start + self.last_step * (docks + 1)
             cost_to_go[last_row[station] + level] = self.problem.stakes.final[station, level]
+        restocks = [load.is_restocked_at(place) for place in self.problem.places for load in LOADS]
         return Stations(
             transitions_of(self.problem),
             docks,
-            np.isin(np.arange(count), list(self.problem.depots)),
+            self.problem.has_riders.copy(),
+            np.array(restocks, dtype=bool).reshape(-1, len(LOADS)),
             start,
             stock,
             cost_to_go,
@@ -152,11 +156,12 @@ class Chains:
         )
 
     def _new_stops(self, rows: int) -> Stops:
-        problem = self.problem
+        problem, weights = self.problem, self.problem.parameters
         capacity = np.array([truck.capacity for truck in problem.trucks], dtype=np.int64)
         # A fixed stop may ask for more bikes than its truck holds.
         fixed_bikes = (stop.bikes for stop in problem.idle_plan().stops())
         levels = max([1, *capacity, *fixed_bikes]) + 1
+        spaces = [getattr(truck, load.space) for truck in problem.trucks for load in LOADS]
         stops = Stops(
             np.zeros(rows, STOP),
             station_offer=np.zeros((rows, 2, levels), dtype=np.float32),
@@ -164,33 +169,31 @@ class Chains:
             load_after=np.zeros((rows, levels), dtype=np.float32),
             cost_to_go_before=np.zeros((rows, levels), dtype=np.float32),
             capacity=capacity,
-            batteries=np.array([truck.batteries for truck in problem.trucks], dtype=np.int64),
-            shortfall_cost=float(problem.parameters.goal_cost if problem.stakes else 0),
+            space=np.array(spaces, dtype=np.int64).reshape(-1, len(LOADS)),
+            shortfall_cost=float(weights.goal_cost if problem.stakes else 0),
         )
         stops.table["step"] = NONE
         stops.table["fixed"][: self.sentinels] = True
         for n, truck in enumerate(problem.trucks):
             start, end = stops.table[2 * n], stops.table[2 * n + 1]
             start["truck"] = end["truck"] = n
-            start["station"], start["load"] = truck.start, truck.load
-            start["broken"], start["batteries"] = truck.broken_load, truck.charged
+            start["station"], start["cargo"] = truck.start, Cargo.of(truck)
             start["arrival"] = start["departure"] = problem.leaves_at(truck)
             end["station"] = NONE if truck.end is None else truck.end
             end["arrival"], end["previous"] = truck.until, 2 * n
             if problem.stakes is not None:
-                stops.cost_to_go_before[2 * n + 1] = problem.parameters.home_cost * np.arange(
-                    levels
-                )
+                stops.cost_to_go_before[2 * n + 1] = np.arange(levels) * weights.home_cost
             stops.load_after[2 * n, truck.load] = 1
         return stops
 
     def _route(self, records: Records, fixed_stops: Route) -> Route:
         fixed, route = iter(fixed_stops), []
-        columns = records[["fixed", "station", "arrival", "change", "target", "swap", "collect"]]
-        for is_fixed, station, arrival, change, target, swap, collect in columns.tolist():
-            has_target = change and station not in self.problem.depots
+        columns = records[["fixed", "station", "arrival", "change", "target"]].tolist()
+        for row, tasks in zip(columns, records["tasks"].tolist(), strict=True):
+            is_fixed, station, arrival, change, target = row
+            has_target = change and self.problem.has_riders[station]
             stop = Stop.moving(station, arrival, change, target if has_target else None)
-            if swap or collect:
-                stop = replace(stop, swap=swap, collect=collect)
+            if any(tasks):
+                stop = stop.with_work({t.key: n for t, n in zip(UPKEEP_TASKS, tasks, strict=True)})
             route.append(next(fixed) if is_fixed else stop)
         return tuple(route)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...support.arrays import Bools, Floats, Ints
 from ...support.references import by_reference
+from .cargo import KINDS, LOAD_KINDS
 from .transitions import Transitions
 
 NONE = -1
@@ -22,17 +23,16 @@ STOP = np.dtype(
             "departure",
             "change",  # of the truck's load, as planned
             "target",
-            "swap",
-            "collect",
-            "load",  # after the stop, as planned
-            "broken",
-            "batteries",
             "fixed",
             "step",  # where the station's chain meets the stop; NONE while it does not
             "previous",
             "next",
         )
     ]
+    + [
+        ("tasks", np.int64, KINDS),
+        ("cargo", np.int64, LOAD_KINDS),
+    ]  # the cargo after it, as planned
 )
 Records = NDArray[Any]
 
@@ -47,7 +47,7 @@ class Stops(NamedTuple):
     load_after: Floats  # the distribution of the truck's load
     cost_to_go_before: Floats  # failures by load on arrival, up to a constant
     capacity: Ints  # [truck]
-    batteries: Ints  # [truck], when it leaves a depot
+    space: Ints  # [truck, load], shared by the loads that have the same
     shortfall_cost: float  # of each bike that a truck cannot give or take at a fixed stop
 
 
@@ -57,7 +57,8 @@ class Stations(NamedTuple):
 
     transitions: Transitions
     docks: Ints
-    is_depot: Bools
+    has_riders: Bools
+    restocks: Bools  # [station, load]
     start: Ints  # where the station's [step, level] table begins in `stock` and `cost_to_go`
     stock: Floats  # the distribution at each step, before any stop in it
     cost_to_go: Floats  # failures still to come by level, after any stop in the step

@@ -2,6 +2,7 @@
 
 from ...support.arrays import Floats, Ints
 from ...support.compiled import inlined, kernel, subroutine
+from .cargo import BIKES, EFFECT, IS_SUPPLY, KINDS, LOAD_KINDS
 from .state import NONE, Stations, Stops
 from .transfer import (
     Holder,
@@ -115,11 +116,21 @@ def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
     carry_forward(holder, stops.station_offer[stop], load, stops.load_after[stop])
     _outdate(stations, record["station"], record["step"])
 
-    before, restocks = stops.table[previous], stations.is_depot[record["station"]]
-    batteries = stops.batteries[record["truck"]] if restocks else before["batteries"]
-    record["load"] = min(max(before["load"] + record["change"], 0), capacity)
-    record["broken"] = record["collect"] + (0 if restocks else before["broken"])
-    record["batteries"] = max(batteries - record["swap"], 0)
+    before, cargo = stops.table[previous]["cargo"], record["cargo"]
+    for each in range(LOAD_KINDS):
+        count = on_arrival(stations, stops, record["truck"], record["station"], each, before[each])
+        for kind in range(KINDS):
+            count += EFFECT[kind, each] * record["tasks"][kind]
+        cargo[each] = max(count, 0)
+    cargo[BIKES] = min(max(before[BIKES] + record["change"], 0), capacity)
+
+
+@subroutine
+def on_arrival(
+    stations: Stations, stops: Stops, truck: int, station: int, load: int, count: int
+) -> int:
+    """A truck's count of a load, once it has been restocked if the station does that."""
+    return stops.space[truck, load] * IS_SUPPLY[load] if stations.restocks[station, load] else count
 
 
 @subroutine
@@ -137,7 +148,7 @@ def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> Non
 
     stock = stock_at(stations, stops, record["station"], record["step"])
     cost_to_go = cost_to_go_at(stations, stops, record["station"], record["step"])
-    if record["change"] and not record["fixed"] and not stations.is_depot[record["station"]]:
+    if record["change"] and not record["fixed"] and stations.has_riders[record["station"]]:
         best = best_limit(_station_holder(stops, stop), stops.truck_offer[stop], stock, cost_to_go)
         record["target"] += round(stride * (best - record["target"]))
         offer_chances(_station_holder(stops, stop), stock, stops.station_offer[stop])

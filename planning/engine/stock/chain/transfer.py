@@ -26,13 +26,13 @@ class Holder(NamedTuple):
 
 @subroutine
 def station_holder(load_change: int, target: int) -> Holder:
-    return Holder(-1 if load_change > 0 else 1, abs(load_change), target + 0)
+    return Holder(-1 if load_change > 0 else 1, abs(load_change), target)
 
 
 @subroutine
 def truck_holder(load_change: int, capacity: int) -> Holder:
     if load_change > 0:
-        return Holder(1, abs(load_change), capacity + 0)
+        return Holder(1, abs(load_change), capacity)
     return Holder(-1, abs(load_change), 0)
 
 

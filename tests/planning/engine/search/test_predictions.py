@@ -24,6 +24,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from planning.engine.model.cargo import Cargo, cargoes
 from planning.engine.model.conditions import Shutdown
 from planning.engine.model.plan import Plan, Stop
+from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.engine.objective import stability
 from planning.engine.objective.terms import Terms, for_planning, terms
 from planning.engine.search import worker as workers
@@ -31,7 +32,7 @@ from planning.engine.search.driving import Driving
 from planning.engine.search.gains import way_of
 from planning.engine.search.revising import LABELLED, NEW, OLD
 from planning.engine.search.stop_costs import SAME_STOP_STEPS, StopCosts
-from planning.engine.search.teams import Team, whole_fleet
+from planning.engine.search.teams import Team
 from planning.engine.stock.chain.sweeps import step_of
 from planning.engine.stock.chain.transfer import CHANCE
 from planning.engine.stock.chain.transitions import STEP_SECONDS
@@ -86,10 +87,6 @@ class Revision(NamedTuple):
     changes: Terms
 
 
-def has_upkeep(stop):
-    return sum(stop.tasks.values()) > stop.bikes
-
-
 def scored(worker, routes):
     worker.take(routes)
     chains = worker.chains
@@ -99,7 +96,7 @@ def scored(worker, routes):
     rounded = Plan(tuple(tuple(stop.at(next(times)) for stop in route) for route in plan.routes))
     moves = stops.station_offer[rows, CHANCE, 1] * stops.truck_offer[rows, CHANCE, 1]
     chances = zip(plan.stops(), (1 - moves).tolist(), strict=True)
-    idle = {stop: chance for stop, chance in chances if stop.bikes and not has_upkeep(stop)}
+    idle = {stop: chance for stop, chance in chances if stop.bikes and not stop.has_upkeep}
     return Scored(plan, terms(chains, rounded), idle)
 
 
@@ -131,7 +128,7 @@ def lacks_cargo(problem, plan):
             route, [Cargo.of(truck), *cargoes(problem, truck, route)], strict=False
         ):
             possible = cargo.fitted(problem, truck, stop)
-            if any(getattr(stop, task) > getattr(possible, task) for task in ("swap", "collect")):
+            if any(getattr(stop, task.key) > getattr(possible, task.key) for task in UPKEEP_TASKS):
                 return True
     return False
 
@@ -140,7 +137,7 @@ def has_two_later_rivals(plan, n, kept):
     """Whether a window's stop shares a backlog with two later ones, which are taken for one."""
     return any(
         sum(
-            has_upkeep(s) and s.station == own.station and s.arrival > own.arrival
+            s.has_upkeep and s.station == own.station and s.arrival > own.arrival
             for s in plan.stops()
         )
         > 1
@@ -168,7 +165,7 @@ def revisions(seed, spoil=lambda tables: tables):
         n, opens = int(random.integers(len(routes))), int(random.integers(problem.now, end))
         old, costs = scored(worker, routes), worker.last_costs
         costs[:] = np.inf
-        team = Team(np.array([n]), whole_fleet(problem).stations)
+        team = Team(np.array([n]), problem.admits_trucks)
         list(worker.sweep(team, (opens, end), 1, ALWAYS_ACCEPT, random))
         if np.isinf(costs).any():  # there was no time for a window, or no way through it
             continue
