@@ -82,7 +82,7 @@ def test_the_pages_use_no_string_from_a_file_that_is_not_searched(town, dispatch
 
     known = trans_real.translation("es")._catalog
     formats = {text for text in asked if "_FORMAT" in text or text.isupper()}
-    assert "Pick up %(bikes)s" in asked
+    assert "Pick up %(n)s" in asked
     assert {text for text in asked - formats if not known.get(text)} == set()
 
 

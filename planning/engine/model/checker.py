@@ -10,7 +10,7 @@ from ..support.errors import PlanningError
 from .cargo import Cargo
 from .plan import Plan, Route, Stop
 from .problem import Problem, Truck
-from .tasks import TAKES_ON, TASKS
+from .tasks import TAKES_ON, TASKS, UPKEEP_TASKS
 from .timetable import finish_time
 
 
@@ -126,9 +126,9 @@ def _place_faults(problem: Problem, truck: Truck, stop: Stop) -> Iterator[tuple[
 
 def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
     docks, label = problem.network.docks[stop.station], problem.network.label(stop.station)
-    if negative := [task.words.verb for task in TASKS if getattr(stop, task.key) < 0]:
+    if negative := [task.words.verb for task in UPKEEP_TASKS if getattr(stop, task.key) < 0]:
         yield Fault.BAD_QUANTITY, f"{negative[0]} fewer than none"
-    elif (stop.pickup and stop.dropoff) or not problem.has_work(stop):
+    elif min(stop.pickup, stop.dropoff) != 0 or not problem.has_work(stop):
         yield Fault.BAD_QUANTITY, "must either pick up or drop off at least one bike"
     elif stop.bikes > docks:
         yield (

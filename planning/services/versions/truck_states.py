@@ -168,7 +168,7 @@ def _events(carrier: Carrier, stops: Sequence[Stop], reports: Sequence[Report]) 
             continue
         yield *worked[stop.key], stop
     for report in reports:
-        if report.counts == (None, None, None):
+        if all(count is None for count in report.counts):
             continue
         at, place = report.at, 2 * report.pk + 1
         if report.kind == Report.Kind.ARRIVED and report.stop_key in worked:
