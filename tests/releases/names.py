@@ -18,6 +18,13 @@ PYTHON_NAMES = [
     *_within("planning.engine.plan", "Plan Stop Solution"),
     *_within("planning.engine", "network.Network budget.Budget methods.solve simulator.simulate"),
     *_within("planning.engine", "city.generate_city compiled.kernel auto.compile_kernels"),
+    # The types that the engine's arguments need
+    *_within(
+        "planning.engine", "clock.ServiceDay demand.Demand demand.Flows trips.Trips pace.Pace"
+    ),
+    *_within("planning.engine", "contract.Contract parameters.Parameters errors.PlanningError"),
+    *_within("planning.engine.conditions", "Ban Shutdown Goal Tomorrow Fines Upkeep"),
+    "planning.engine.paper.options.Options",
     # For pages, views and methods of one's own
     "planning.api.base.SystemView",
     "planning.models.runs.Method",
