@@ -15,7 +15,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from planning.engine.learning.demand import Pooling, forecast_demand, learn_demand
+from planning.engine.learning.demand.learning import forecast_demand, learn_demand
+from planning.engine.learning.demand.pooling import Pooling
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.network import Network
 from planning.engine.model.plan import Plan

@@ -7,14 +7,10 @@ from functools import cache
 
 import numpy as np
 
-from planning.engine.learning.demand import (
-    DaySoFar,
-    Outages,
-    Pooling,
-    adjust_to_day,
-    forecast_demand,
-    learn_demand,
-)
+from planning.engine.learning.demand.intraday import DaySoFar, adjust_to_day
+from planning.engine.learning.demand.learning import forecast_demand, learn_demand
+from planning.engine.learning.demand.pooling import Pooling
+from planning.engine.learning.demand.records import Outages
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.model.demand import Demand, Flows
 from planning.engine.model.trips import Trips

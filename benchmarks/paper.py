@@ -15,7 +15,7 @@ from typing import Any
 
 import pandas as pd
 
-from planning.engine.learning.demand import Pooling
+from planning.engine.learning.demand.pooling import Pooling
 from planning.engine.model.budget import Budget
 from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.experiments.city_studies import outcome_columns

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from unittest.mock import patch
 
-from planning.engine.learning.demand import Pooling
+from planning.engine.learning.demand.pooling import Pooling
 from planning.engine.methods import solve
 from planning.engine.model.budget import Budget
 from planning.engine.model.plan import Plan

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planning.engine.learning.demand import Periods, Readings, forecast_demand
 from planning.engine.learning.demand.calendar import midnight_before
+from planning.engine.learning.demand.learning import Readings, forecast_demand
+from planning.engine.learning.demand.records import Periods
 from planning.engine.learning.demand.status import StatusLog
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.demand import Demand

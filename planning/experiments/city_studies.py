@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from planning.engine.learning.demand import Pooling
+from planning.engine.learning.demand.pooling import Pooling
 from planning.engine.paper.subsets import first_hours, with_carriers, with_sampled_demand
 from planning.engine.simulation.simulator import sampled_days
 

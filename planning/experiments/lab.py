@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
-from planning.engine.learning.demand import Pooling
+from planning.engine.learning.demand.pooling import Pooling
 from planning.engine.methods import solve
 from planning.engine.model.budget import Budget
 from planning.engine.model.plan import Plan, Solution

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from django.db.models import Max
 
-from planning.engine.learning.demand import Pooling, learn_demand
+from planning.engine.learning.demand.learning import learn_demand
+from planning.engine.learning.demand.pooling import Pooling
 from planning.engine.model.budget import Budget
 from planning.engine.model.problem import Problem
 from planning.engine.support.errors import PlanningError

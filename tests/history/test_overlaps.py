@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from planning.engine.learning.demand import Periods
+from planning.engine.learning.demand.records import Periods
 from planning.engine.model.budget import Budget
 from planning.services.loading.demand.status import load_status_log
 from planning.services.nightly import plan_day

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..learning.demand import DaySoFar, Learned, adjust_to_day
 from ..learning.demand.day_kind import corrected_for_kind
+from ..learning.demand.intraday import DaySoFar, adjust_to_day
+from ..learning.demand.learned import Learned
 from ..live.next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, Reading, fit_next_stops
 from ..live.replanning import (
     Situation,

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.engine.learning.demand import adjust_to_day
 from planning.engine.learning.demand.day_kind import corrected_for_kind
+from planning.engine.learning.demand.intraday import adjust_to_day
 
 from ..loading.day import PlanningDay
 from ..loading.demand import Freshness, day_so_far

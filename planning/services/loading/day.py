@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from planning.engine.learning.demand import Learned
+from planning.engine.learning.demand.learned import Learned
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.problem import Prices, Problem, Rules, Truck
 from planning.engine.stock.projection import Visit

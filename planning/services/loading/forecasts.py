@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from django.db.models import QuerySet
 
-from planning.engine.learning.demand import Evidence
+from planning.engine.learning.demand.learned import Evidence
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import Projection
 from planning.engine.support.arrays import Floats, Ints

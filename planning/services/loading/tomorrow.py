@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning.engine.learning.demand import Learned
+from planning.engine.learning.demand.learned import Learned
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.model.conditions import Tomorrow
 from stations.models import Carrier

@@ -6,14 +6,12 @@ import numpy as np
 
 from ...model.clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
 from ...model.trips import NOWHERE
-from ...support.arrays import Bools, Floats
+from ...support.arrays import Floats
 from .calendar import wall_seconds
-from .exposure import share_of_time
 from .history import RENTALS, RETURNS, History, PastRides
 from .neighbours import Neighbours
-from .outages import Outages
 from .pooling import smoothed
-from .records import Periods
+from .records import Outages, Periods
 
 # Where a station could hardly ever serve, its few riders say little: the correction stops here.
 LARGEST_FACTOR = 6
@@ -24,12 +22,12 @@ def uncensored(
     history: History, rides: PastRides, outages: Outages, day: ServiceDay, neighbours: Neighbours
 ) -> History:
     """The history as it would have been if every rider had been served where they wished."""
-    empty = _share_of_time(history, outages, outages.no_bikes, day)
-    full = _share_of_time(history, outages, outages.no_docks, day)
+    no_bikes, no_docks = outages[outages.no_bikes], outages[outages.no_docks]
+    empty, full = _share_of_time(history, no_bikes, day), _share_of_time(history, no_docks, day)
     rentals = history.counts[:, RENTALS]
     # Where bikes are scarce, riders wait for one. They tell nothing of the rate at other times.
     in_doubt = rides[(empty > 0)[rides.day, rides.origin, rides.time // SLOT_SECONDS]]
-    waited = _rentals_while_empty(history, in_doubt, outages, day)
+    waited = _rentals_while_empty(history, in_doubt, no_bikes, day)
     lost = _missed(history, rentals - waited, empty) - waited
 
     # Each lost rental would also have been a return, where that station's other riders went.
@@ -50,10 +48,9 @@ def uncensored(
 
 
 def _rentals_while_empty(
-    history: History, rides: PastRides, outages: Outages, day: ServiceDay
+    history: History, rides: PastRides, empty: Periods, day: ServiceDay
 ) -> Floats:
     """The rentals at stations that read as empty: a bike came and went between two readings."""
-    empty = outages[outages.no_bikes]
     spells = Periods(empty.station, wall_seconds(empty.start, day), wall_seconds(empty.end, day))
     during = spells.include(rides.origin, history.dates[rides.day] * DAY_SECONDS + rides.time)
     return rides[during].count(RENTALS, history.is_open.shape) * (1 - history.filled)
@@ -77,9 +74,8 @@ def _where_wished(
     return wished * recorded / np.maximum(placed, 1e-9)
 
 
-def _share_of_time(history: History, outages: Outages, chosen: Bools, day: ServiceDay) -> Floats:
-    spells = Periods(outages.station[chosen], outages.start[chosen], outages.end[chosen])
-    share = share_of_time(spells, history.dates, history.is_open.shape[1], day)
+def _share_of_time(history: History, spells: Periods, day: ServiceDay) -> Floats:
+    share = spells.share_of_time(history.dates, history.is_open.shape[1], day)
     return share * history.is_open[:, :, None] * (1 - history.filled)
 
 

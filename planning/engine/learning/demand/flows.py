@@ -4,6 +4,7 @@ import numpy as np
 
 from ...model.clock import DAY_SECONDS, SLOT_SECONDS
 from ...model.demand import Flows
+from ...model.network import great_circle_km
 from ...model.trips import NOWHERE
 from ...support.arrays import Floats, Ints
 from ...support.columns import concatenated
@@ -12,6 +13,10 @@ from .history import RENTALS, RETURNS, PastRides
 MOST_RIDES = 600_000  # beyond this, days that weigh less are left out
 RETURN_SLOTS = 2  # returns are matched by the hour, since rides straddle half hours
 FITTING_ROUNDS = 12
+
+DECAY_KM = 1.2  # a destination's pull falls by a factor of e over this distance
+RIDES_A_HALF_HOUR, MOST_SAMPLED = 8, 300_000  # from each station; from all of them in a day
+SECONDS_AT_DOCKS, SECONDS_PER_KM = 180, 400  # as the crow flies
 
 
 def fit_flows(rides: PastRides, day_weights: Floats, rates: Floats, wall_slots: Ints) -> Flows:
@@ -31,6 +36,23 @@ def fit_flows(rides: PastRides, day_weights: Floats, rates: Floats, wall_slots: 
     rows = np.concatenate(by_slot)
     day_slot = np.repeat(np.arange(len(by_slot), dtype=np.int32), list(map(len, by_slot)))
     return Flows(day_slot, rides.origin[rows], destination[rows], rides.seconds[rows], rate[rows])
+
+
+def gravity_rides(rates: Floats, lat: Floats, lon: Floats) -> PastRides:
+    """A fixed sample of rides, for a history without trips. Busy and near ends are likelier."""
+    random = np.random.default_rng(0)
+    pull = rates[RETURNS].sum(axis=1) + 1e-9
+    each = int(np.clip(MOST_SAMPLED // rates[RENTALS].size, 1, RIDES_A_HALF_HOUR))
+    slots = np.repeat(np.arange(rates.shape[2]), each)
+    parts = []
+    for origin in range(len(lat)):
+        km = great_circle_km(lat[origin], lon[origin], lat, lon)
+        chance = pull * np.exp(-km / DECAY_KM)
+        destination = random.choice(len(lat), len(slots), p=chance / chance.sum())
+        time = slots * SLOT_SECONDS + random.integers(SLOT_SECONDS, size=len(slots))
+        seconds = SECONDS_AT_DOCKS + SECONDS_PER_KM * km[destination]
+        parts.append([0 * slots, time, seconds, np.full_like(slots, origin), destination])
+    return PastRides(*np.concatenate(parts, axis=1).astype(np.int32))
 
 
 def _heaviest_days(rides: PastRides, day_weights: Floats) -> PastRides:

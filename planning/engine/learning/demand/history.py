@@ -11,7 +11,6 @@ from ...support.arrays import Bools, Floats, Ints
 from ...support.columns import Columns, concatenated
 from ...support.errors import PlanningError
 from .calendar import SLOTS_A_DAY, IsDayOff, as_date, midnight_before, wall_seconds
-from .exposure import share_of_time
 from .records import Periods, Riders
 
 DAYS_LEARNED = 56
@@ -100,13 +99,11 @@ def read_history(
     _add_riders(counts, riders, seen.day_among(dates), seen.time)
 
     last_record = max(trips.start.max(initial=0), riders.at.max(initial=0))
-    last_night = _night_after(int(last_record), day, stations)
-    missing = share_of_time(
-        concatenated([last_night, unseen or Periods.none()]), dates, stations, day
-    )
+    gaps = concatenated([_night_after(int(last_record), day, stations), unseen or Periods.none()])
+    missing = gaps.share_of_time(dates, stations, day)
     is_open = _open_days(counts.sum(axis=(1, 3)), is_off)
     if unusual:
-        is_unusual = share_of_time(unusual, dates, stations, day) > 1e-3
+        is_unusual = unusual.share_of_time(dates, stations, day) > 1e-3
         counts *= ~is_unusual[:, None]
         missing[is_unusual] = 1
         is_open |= (is_unusual.mean(axis=2) > 0.5) & is_open.any(axis=0)  # shut, but not for good

@@ -14,15 +14,13 @@ from .assumed import FEWEST_DAYS_ALONE, assumed_rates, steadied
 from .calendar import IsDayOff, as_date, days_off, midnight_before, wall_slots
 from .censoring import uncensored
 from .changes import riders_in
-from .flows import fit_flows
+from .flows import fit_flows, gravity_rides
 from .forecast import forecast_rates
-from .gravity import gravity_rides
 from .history import History, PastRides, read_history
 from .learned import TODAY, Evidence, Learned
 from .neighbours import Neighbours
-from .outages import Outages
 from .pooling import DayProfile, Pooling, day_weights, pooled_rates
-from .records import Periods, StockChanges
+from .records import Outages, Periods, StockChanges
 
 # A station with no trips gets a share of its neighbours' rates. Unless it is known to be in
 # service it is more likely listed ahead of time, and trucks must not be sent for its sake.
@@ -70,9 +68,8 @@ def forecast_demand(
 
     is_day_off = days_off(day.zone, holiday_region, calendar)
     kinds = _kinds_around(day.date, is_day_off)
-    evidence = Evidence(
-        kinds[TODAY].is_off, "staff" if day.date in (calendar or ()) else "calendar"
-    )
+    kind_from = "staff" if day.date in (calendar or ()) else "calendar"
+    evidence = Evidence(kinds[TODAY].is_off, kind_from)
     if readings:
         earlier = readings.changes[readings.changes.end < midnight_before(day)]
         readings = replace(readings, changes=earlier)

@@ -8,9 +8,8 @@ import numpy as np
 
 from ...stock.availability import LONGEST_HOLD, LONGEST_SILENCE
 from ...support.arrays import Bools, Ints
-from ...support.columns import concatenated, selected
-from .outages import Outages
-from .records import Periods, StockChanges
+from ...support.columns import concatenated
+from .records import Outages, Periods, StockChanges
 
 TRUCK_MARGIN = 120  # drivers' reports and the feed do not agree to the second
 RUN, FEWEST_RUNS = 8, 1000  # readings in a row at one station; and how many such runs show a pace
@@ -41,10 +40,10 @@ class StatusLog:
         """The spells without bikes or docks. Like readings of one hour make one, as if thinned."""
         start = np.maximum(self.at, self.first)
         spells = Outages(self.station, start, self._held_until(), self.no_bikes, self.no_docks)
-        spells = selected(spells, (self.no_bikes | self.no_docks) & (spells.start < spells.end))
+        spells = spells[(self.no_bikes | self.no_docks) & (spells.start < spells.end)]
         facts = np.array([spells.station, spells.start // 3600, spells.no_bikes, spells.no_docks])
         is_first = np.diff(facts, prepend=-1).any(axis=0) | (spells.start != np.roll(spells.end, 1))
-        return replace(selected(spells, is_first), end=spells.end[np.roll(is_first, -1)])
+        return replace(spells[is_first], end=spells.end[np.roll(is_first, -1)])
 
     @cached_property
     def changes(self) -> StockChanges:

@@ -16,7 +16,8 @@ import numpy as np
 from django.conf import settings
 
 from planning.engine.learning import demand as engine
-from planning.engine.learning.demand import Evidence, Learned, Trial
+from planning.engine.learning.demand.forecast import Trial
+from planning.engine.learning.demand.learned import Evidence, Learned
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.demand import Demand, Flows
 from planning.engine.model.trips import NOWHERE

@@ -6,7 +6,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from planning.engine.learning.demand import DaySoFar, Periods
+from planning.engine.learning.demand.intraday import DaySoFar
+from planning.engine.learning.demand.records import Periods
 from planning.engine.learning.demand.status import StatusLog
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.demand import Demand

@@ -7,8 +7,10 @@ from enum import Enum, auto
 
 import numpy as np
 
-from planning.engine.learning.demand import Learned, Periods, Readings, forecast_demand
 from planning.engine.learning.demand.calendar import IsDayOff, days_off
+from planning.engine.learning.demand.learned import Learned
+from planning.engine.learning.demand.learning import Readings, forecast_demand
+from planning.engine.learning.demand.records import Periods
 from planning.engine.model.clock import ServiceDay
 from planning.models import DaySum, ForecastTrial
 from planning.models.learning import DayKind

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from planning.engine.learning.demand import Outages, Periods, StockChanges
+from planning.engine.learning.demand.records import Outages, Periods, StockChanges
 from planning.engine.model.trips import NOWHERE, Trips
 from planning.engine.support.arrays import Ints
 from planning.engine.support.columns import concatenated, selected

@@ -10,7 +10,7 @@ from django.db import connection
 from django.db.models import BigIntegerField, Expression, Func, Max, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from planning.engine.learning.demand import Periods
+from planning.engine.learning.demand.records import Periods
 from planning.engine.model.trips import NOWHERE, Trips
 from planning.engine.support.arrays import Ints
 from planning.models import Plan, Route, Stop

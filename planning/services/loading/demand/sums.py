@@ -8,8 +8,8 @@ from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum, Value
 
-from planning.engine.learning.demand import Periods, StockChanges
 from planning.engine.learning.demand.history import DAYS_LEARNED
+from planning.engine.learning.demand.records import Periods, StockChanges
 from planning.engine.model.trips import Trips
 from planning.models import DaySum, Stop
 from stations.models import System

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from django.db.models import Max
 
-from planning.engine.learning.demand import StockChanges
+from planning.engine.learning.demand.records import StockChanges
 from stations.models import System
 
 from .records import Records

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planning.engine.learning.demand import Learned
+from planning.engine.learning.demand.learned import Learned
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.demand import Demand
 from planning.engine.model.problem import Problem

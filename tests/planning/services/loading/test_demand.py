@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from django.db.models import F
 
-from planning.engine.learning.demand import adjust_to_day
+from planning.engine.learning.demand.intraday import adjust_to_day
 from planning.engine.model.budget import Budget
 from planning.services.loading.demand import day_so_far, load_learned, load_trips
 from planning.services.loading.problems import service_day

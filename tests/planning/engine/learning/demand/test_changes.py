@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from benchmarks.demand import net_flow_error
-from planning.engine.learning.demand import DaySoFar, Periods, Readings, forecast_demand
 from planning.engine.learning.demand.day_kind import corrected_for_kind
+from planning.engine.learning.demand.intraday import DaySoFar
+from planning.engine.learning.demand.learning import Readings, forecast_demand
+from planning.engine.learning.demand.records import Periods
 from planning.engine.learning.demand.status import StatusLog
 from planning.engine.model.trips import Trips
 

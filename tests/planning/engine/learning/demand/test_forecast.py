@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from benchmarks.demand import net_flow_error, recorded_history
-from planning.engine.learning.demand import Outages, forecast_demand, learn_demand
+from planning.engine.learning.demand.learning import forecast_demand, learn_demand
+from planning.engine.learning.demand.records import Outages
 from planning.engine.model.demand import Demand
 from planning.engine.support.columns import concatenated
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planning.engine.learning.demand import DaySoFar, adjust_to_day
+from planning.engine.learning.demand.intraday import DaySoFar, adjust_to_day
 from planning.engine.model.demand import Demand, Flows
 from planning.engine.model.trips import Trips
 

@@ -4,8 +4,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from planning.engine.learning.demand import Pooling, learn_demand
 from planning.engine.learning.demand.calendar import days_off
+from planning.engine.learning.demand.learning import learn_demand
+from planning.engine.learning.demand.pooling import Pooling
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.trips import NOWHERE, Trips
 from planning.engine.support.errors import PlanningError
