@@ -11,14 +11,7 @@ from gurobipy import GRB
 from ..support.arrays import Floats, Ints
 from ..support.background import in_background
 from .model import Model
-from .session import (
-    InfeasibleError,
-    OutOfTimeError,
-    Result,
-    Session,
-    SolverError,
-    UnavailableError,
-)
+from .session import InfeasibleError, OutOfTimeError, Result, Session, SolverError, UnavailableError
 
 NAME = "Gurobi"
 # Stages that come after the starting solution has been read, so that stopping keeps it.

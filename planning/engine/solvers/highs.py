@@ -9,13 +9,7 @@ from highspy import HighsModelStatus as Status
 
 from ..support.arrays import Floats, Ints
 from .model import Model
-from .session import (
-    InfeasibleError,
-    OutOfTimeError,
-    Result,
-    Session,
-    SolverError,
-)
+from .session import InfeasibleError, OutOfTimeError, Result, Session, SolverError
 
 NAME = "HiGHS"
 
