@@ -79,9 +79,8 @@ def _diverted(
         shut[list(shutdown.stations)] += seconds / SLOT_SECONDS
     if not shut.any():
         return demand
-    diversion = _Diversion(
-        network, np.minimum(shut, 1), (demand.rentals + demand.returns).sum(1) > 0
-    )
+    has_riders = (demand.rentals + demand.returns).sum(axis=1) > 0
+    diversion = _Diversion(network, np.minimum(shut, 1), has_riders)
     flows = diversion.of_flows(demand.flows, "origin")
     rentals, returns = map(diversion.of_rates, (demand.rentals, demand.returns))
     return Demand(rentals, returns, diversion.of_flows(flows, "destination"))

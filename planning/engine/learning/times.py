@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints
-from ..support.columns import selected
+from ..support.columns import Columns
 
 HOURS = 24
 NOT_REPORTED = -1
@@ -31,7 +31,7 @@ WIDEST_SPREAD = 0.4
 
 
 @dataclass(frozen=True, eq=False)
-class ReportedStops:
+class ReportedStops(Columns):
     """Stops that crews have reported on, by route and then by time. Times are seconds."""
 
     route: Ints
@@ -59,7 +59,7 @@ class Times:
 
 
 @dataclass(frozen=True, eq=False)
-class _Timings:
+class _Timings(Columns):
     real: Floats
     set: Floats
     cell: Ints
@@ -77,10 +77,10 @@ class _Timings:
 
 def learn_times(reported: ReportedStops, parking_seconds: int, seconds_per_bike: int) -> Times:
     driving, driven = _driving(reported)
-    stops = selected(reported, _is_timed(reported) & ~reported.at_depot)
+    stops = reported[_is_timed(reported) & ~reported.at_depot]
     work = stops.finished - stops.arrived - stops.other_work
     usual = _is_usual(work / np.maximum(parking_seconds + seconds_per_bike * stops.bikes, 1))
-    stops, work = selected(stops, usual), work[usual]
+    stops, work = stops[usual], work[usual]
     per_bike = _per_bike(work, stops.bikes, parking_seconds, seconds_per_bike)
     parked = _Timings(
         work - per_bike * stops.bikes, np.full(len(work), max(parking_seconds, 1)), stops.cell
@@ -108,17 +108,15 @@ def _driving(reported: ReportedStops) -> tuple[Floats, _Timings]:
     is_leg = np.diff(reported.route, prepend=-1) == 0
     is_leg &= is_timed & np.roll(is_timed, 1) & ~reported.after_break
     is_leg &= (reported.set_drive >= SHORTEST_DRIVE) & (reported.arrived > left)
-    legs = selected(
-        _Timings(1.0 * (reported.arrived - left), reported.set_drive, reported.drive_cell), is_leg
-    )
-    allowed = (reported.planned - left)[is_leg]
+    drives = _Timings(1.0 * (reported.arrived - left), reported.set_drive, reported.drive_cell)
+    legs, allowed = drives[is_leg], (reported.planned - left)[is_leg]
 
     factors: Floats = np.ones((2, HOURS))
     for _ in range(ROUNDS):
         expected = legs.set * factors.ravel()[legs.cell]
         is_ahead = allowed - legs.real >= np.maximum(FAR_TOO_EARLY, expected / 2)
         direct = np.flatnonzero((allowed <= MOST_TIME_ALLOWED * expected) | is_ahead)
-        timed = selected(legs, direct[_is_usual(legs.real[direct] / expected[direct])])
+        timed = legs[direct[_is_usual(legs.real[direct] / expected[direct])]]
         factors = _driving_factors(timed)
     return factors, timed
 

@@ -32,14 +32,10 @@ class TruckProgress:
     is_out: bool = False
     keeps_route: bool = False  # its crew drives from a printout, which no replan can reach
 
-    def loaded(self, truck: Truck) -> Truck:
-        """The truck with what it has on board by now."""
-        return truck.carrying(self.cargo(truck))
-
     def placed(self, truck: Truck) -> Truck:
         """The truck where and when it is free next, with its cargo and no stops."""
-        ready = max(truck.ready, self.free_at)
-        return replace(self.loaded(truck), start=self.station, ready=ready, fixed=())
+        loaded, ready = truck.carrying(self.cargo(truck)), max(truck.ready, self.free_at)
+        return replace(loaded, start=self.station, ready=ready, fixed=())
 
     def sent_along(self, route: Route, now: int) -> "TruckProgress":
         """A copy with other stops ahead. For a new next stop, the truck sets out afresh."""

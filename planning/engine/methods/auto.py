@@ -160,9 +160,8 @@ def _candidates(
     """Describe each plan by the failures that staff are told to expect, and by its gain."""
     gains = dict(zip(plans, expected_gains(planning, *plans.values()), strict=True))
     best = max(gains, key=gains.__getitem__)
+    failures = {name: Chains.of(problem, plan).failures() for name, plan in plans.items()}
     return tuple(
-        Candidate(
-            name, plan.stop_count, Chains.of(problem, plan).failures(), gains[name], name == best
-        )
+        Candidate(name, plan.stop_count, failures[name], gains[name], chosen=name == best)
         for name, plan in plans.items()
     )

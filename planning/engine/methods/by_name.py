@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import partial
 
 from ..model.budget import Budget
 from ..model.checker import require_valid
@@ -60,23 +61,19 @@ def _search(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
     return search(problem, budget, initial)
 
 
-def _from_the_paper(name: str) -> Planner:
-    def method(problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
-        from ..paper.methods import solve_as_paper
+def _as_paper(name: str, problem: Problem, budget: Budget, initial: Plan | None) -> Solution:
+    from ..paper.methods import solve_as_paper
 
-        return solve_as_paper(problem, name, budget)
-
-    return method
+    return solve_as_paper(problem, name, budget)
 
 
 METHODS: dict[str, PlanningMethod] = {
     "auto": PlanningMethod(_auto),
     "search": PlanningMethod(_search),
     "greedy": PlanningMethod(lambda problem, budget, _: greedy(problem, budget), tuple(Feature)),
-    **{
-        name: PlanningMethod(_from_the_paper(name), tuple(Feature))
-        for name in ("milp", "ldd", "clustered")
-    },
+    "milp": PlanningMethod(partial(_as_paper, "milp"), tuple(Feature)),
+    "ldd": PlanningMethod(partial(_as_paper, "ldd"), tuple(Feature)),
+    "clustered": PlanningMethod(partial(_as_paper, "clustered"), tuple(Feature)),
 }
 
 

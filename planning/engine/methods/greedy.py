@@ -54,8 +54,7 @@ def _best_move(
     problem: Problem, n: int, here: int, load: int, stock: Floats, heading_for: Floats
 ) -> tuple[int, int] | None:
     """The station and change of load that move most wanted bikes a minute."""
-    truck, docks, is_open = problem.trucks[n], problem.network.docks, problem.allowed[n].copy()
-    is_open &= problem.has_riders
+    truck, docks, rules = problem.trucks[n], problem.network.docks, problem.rules
     starving, filling = heading_for < MARGIN * docks, heading_for > (1 - MARGIN) * docks
     surplus = heading_for - docks / 2
     # A truck that cannot help anyone first fetches or sheds bikes where that does no harm.
@@ -65,13 +64,10 @@ def _best_move(
         surplus, np.maximum(-load, stock - docks), np.minimum(truck.capacity - load, stock)
     )
     change = np.trunc(change) * (starving | filling | fetch | shed)
-    change *= is_open
+    change *= problem.allowed[n] & problem.has_riders
     bikes = np.abs(change) * (np.abs(change) >= min(FEWEST_BIKES, truck.capacity))
-    seconds = problem.network.drive_seconds[here] + problem.rules.service_seconds(1)
-    worth = (
-        bikes * problem.rules.value_per_failure
-        > problem.network.km[here] * problem.rules.cost_per_km
-    )
+    seconds = problem.network.drive_seconds[here] + rules.service_seconds(1)
+    worth = bikes * rules.value_per_failure > problem.network.km[here] * rules.cost_per_km
     score = bikes * worth / (seconds + 1)
     station = int(score.argmax())
     return (station, int(change[station])) if score[station] > 0 else None

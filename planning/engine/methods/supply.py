@@ -9,7 +9,7 @@ import numpy as np
 from ..model.cargo import Cargo, cargoes
 from ..model.plan import Plan, Route, Stop
 from ..model.problem import Problem, Truck
-from ..model.timetable import drivable_route
+from ..model.timetable import drivable_route, position_after
 
 
 def shortfall(problem: Problem, plan: Plan) -> int:
@@ -25,9 +25,8 @@ def supplied(problem: Problem, plan: Plan) -> Plan:
 def _supplied(problem: Problem, truck: Truck, route: Route) -> Route:
     for fixed in truck.fixed:
         if _lack(problem, truck, route, fixed):
-            mended = (
-                drivable_route(problem, truck, r) for r in _remedies(problem, truck, route, fixed)
-            )
+            remedies = _remedies(problem, truck, route, fixed)
+            mended = (drivable_route(problem, truck, remedy) for remedy in remedies)
             route = min((route, *mended), key=partial(_shortfall, problem, truck))
     return route
 
@@ -59,8 +58,7 @@ def _remedies(problem: Problem, truck: Truck, route: Route, fixed: Stop) -> Iter
 
 def _fetching(problem: Problem, truck: Truck, before: Route, then: Stop, bikes: int) -> Route:
     """A stop on the way to `then` that takes on so many bikes, or sheds them, if there is time."""
-    here = before[-1].station if before else truck.start
-    leaving = problem.departure(before[-1]) if before else problem.leaves_at(truck)
+    here, leaving = position_after(problem, truck, before[-1] if before else None)
     docks, drives = problem.network.docks, problem.network.drive_seconds
     stock = np.clip(problem.stock + problem.demand.net_inflow(problem.now, leaving), 0, docks)
     spare = np.minimum(stock if bikes > 0 else docks - stock, abs(bikes)).astype(int)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..support.arrays import Bools, Floats
+from ..support.arrays import Floats
 
 NEIGHBOURS = 5
 PAIRS_SAMPLED = 200  # of a station's drives, for their median
@@ -23,7 +23,11 @@ def like_neighbours(measured: Floats, straight_km: Floats) -> Floats:
     if not len(routed) or not len(origin):
         return measured
     nearby = routed[np.argsort(straight_km[:, routed], axis=1)[:, :NEIGHBOURS]]
-    usual = np.median(_typical(ratio, is_known, routed)[nearby], axis=1)
+    typical = np.full(len(ratio), np.nan)
+    for station in routed:
+        own = ratio[station, is_known[station]]
+        typical[station] = np.median(own[:: len(own) // PAIRS_SAMPLED + 1])
+    usual = np.median(typical[nearby], axis=1)
     nearest = nearby[:, 0]
     offset = straight_km[np.arange(len(nearest)), nearest]
     between = ratio[nearest[origin], nearest[destination]]
@@ -33,11 +37,3 @@ def like_neighbours(measured: Floats, straight_km: Floats) -> Floats:
     scale = np.where(is_alike, between, (usual[origin] + usual[destination]) / 2)
     filled[origin, destination] = straight * scale
     return filled
-
-
-def _typical(ratio: Floats, is_known: Bools, routed: np.ndarray) -> Floats:
-    typical = np.full(len(ratio), np.nan)
-    for station in routed:
-        own = ratio[station, is_known[station]]
-        typical[station] = np.median(own[:: len(own) // PAIRS_SAMPLED + 1])
-    return typical

@@ -10,7 +10,7 @@ from .problem import Problem, Truck
 
 def earliest_start(problem: Problem, truck: Truck, previous: Stop | None, stop: Stop) -> int:
     """When work at `stop` can begin, no sooner than the arrival that it asks for."""
-    here, leaving = _position(problem, truck, previous)
+    here, leaving = position_after(problem, truck, previous)
     start = max(leaving + problem.drive(here, stop.station, leaving, truck), stop.arrival)
     while True:  # parking may take longer after a break than before it
         later = truck.work_start(start, problem.work_seconds(stop.at(start)))
@@ -21,7 +21,7 @@ def earliest_start(problem: Problem, truck: Truck, previous: Stop | None, stop: 
 
 def finish_time(problem: Problem, truck: Truck, last: Stop | None) -> int:
     """When the truck is done, at its end station if it has one."""
-    here, leaving = _position(problem, truck, last)
+    here, leaving = position_after(problem, truck, last)
     if truck.end is None:
         return leaving
     return leaving + problem.drive(here, truck.end, leaving, truck)
@@ -78,7 +78,8 @@ def as_drivable(problem: Problem, plan: Plan | None) -> Plan:
     return drivable_plan(problem, plan.routes) if plan else problem.idle_plan()
 
 
-def _position(problem: Problem, truck: Truck, last: Stop | None) -> tuple[int, int]:
+def position_after(problem: Problem, truck: Truck, last: Stop | None) -> tuple[int, int]:
+    """The station that a truck leaves after its last stop, or before any, and when."""
     if last is None:
         return truck.start, problem.leaves_at(truck)
     return last.station, problem.departure(last)
@@ -86,11 +87,8 @@ def _position(problem: Problem, truck: Truck, last: Stop | None) -> tuple[int, i
 
 def _within_docks(problem: Problem, stop: Stop) -> Stop:
     docks = int(problem.network.docks[stop.station])
-    if (
-        stop.bikes <= docks
-        and 0 <= (stop.target or 0) <= docks
-        and not (stop.pickup and stop.dropoff)
-    ):
+    is_within = stop.bikes <= docks and 0 <= (stop.target or 0) <= docks
+    if is_within and not (stop.pickup and stop.dropoff):
         return stop
     change = max(min(stop.load_change, docks), -docks)
     target = None if stop.target is None else min(max(stop.target, 0), docks)

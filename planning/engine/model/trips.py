@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Bools, Ints, freeze_arrays
-from ..support.columns import selected
+from ..support.arrays import Ints, freeze_arrays
+from ..support.columns import Columns
 
 NOWHERE = -1  # the end of a ride that is not at a planned station
 
 
 @dataclass(frozen=True, eq=False)
-class Trips:
+class Trips(Columns):
     """A table of rides, timed in seconds since 1970. Those that start together keep their order."""
 
     start: Ints
@@ -22,17 +22,10 @@ class Trips:
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
-    def __len__(self) -> int:
-        return len(self.start)
-
-    def __getitem__(self, chosen: Bools | Ints) -> "Trips":
-        return selected(self, chosen)
-
     def starting_between(self, first: float, last: float) -> "Trips":
         """The rides that start at `first` or later, and before `last`."""
         return self[(self.start >= first) & (self.start < last)]
 
     @classmethod
     def none(cls) -> "Trips":
-        nothing = np.zeros(0, dtype=np.int64)
-        return cls(nothing, nothing, nothing, nothing)
+        return cls(*np.zeros((4, 0), dtype=np.int64))

@@ -74,12 +74,10 @@ def within_groups(instance: Instance, group: Ints, abstract_places: Ints) -> Ins
     inside = (origin[..., None] == group) | (destination[..., None] == group)
     may_be_at = instance.carriers.may_be_at & inside
     # Where the abstract route left out a distant depot, so does this.
-    confined = _confined(
-        instance, np.where(may_be_at.any(axis=2, keepdims=True), may_be_at, inside)
-    )
+    may_be_at = np.where(may_be_at.any(axis=2, keepdims=True), may_be_at, inside)
     # The groups already keep carriers apart. Asking for (6) again could leave one nowhere to be.
     room = np.full_like(instance.stations.berths, instance.shape[1])
-    return confined._replace(stations=instance.stations._replace(berths=room))
+    return _confined(instance, may_be_at)._replace(stations=instance.stations._replace(berths=room))
 
 
 def touring_groups(instance: Instance, group: Ints, abstract_places: Ints) -> Instance:

@@ -28,10 +28,6 @@ class Decisions(NamedTuple):
     moves: Ints  # [t, v] y+ less y-, in whole bikes
 
     @classmethod
-    def without_moves(cls, places: Ints) -> "Decisions":
-        return cls(places, np.zeros_like(places[:-1]))
-
-    @classmethod
     def from_loads(cls, places: Ints, loads: Floats) -> "Decisions":
         """Derive whole moves by rounding the loads, which keeps carriers within capacity."""
         return cls(places, np.diff(np.rint(loads), axis=0).astype(np.int64))

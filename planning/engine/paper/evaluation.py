@@ -32,12 +32,8 @@ def evaluate(horizon: Horizon, plan: Plan) -> Evaluation:
     instance = horizon.instance
     neighbours = np.argsort(horizon.problem.network.km, axis=1, kind="stable")
     flow = play(instance, horizon.visits(plan), neighbours)
-    return Evaluation(
-        instance.stations.rentals,
-        flow.served,
-        float(flow.overflow.sum()),
-        float(flow.revenue.sum()),
-    )
+    failed_returns, revenue = float(flow.overflow.sum()), float(flow.revenue.sum())
+    return Evaluation(instance.stations.rentals, flow.served, failed_returns, revenue)
 
 
 def plan_profit(horizon: Horizon, plan: Plan) -> float:

@@ -18,10 +18,6 @@ MOST_GROUPS = 120
 IMBALANCE_KM = 1.0
 
 
-def default_group_count(stations: int) -> int:
-    return min(math.ceil(stations / STATIONS_A_GROUP), MOST_GROUPS)
-
-
 def group_stations(network: Network, instance: Instance, options: Options, seed: int) -> Ints:
     """Each station's group, numbered from 0. A set number of groups overrides staff's groups."""
     by_staff = network.groups if network.groups and options.groups is None else [""] * len(network)
@@ -30,7 +26,7 @@ def group_stations(network: Network, instance: Instance, options: Options, seed:
         features = _positions_km(network)
         if not options.plain_groups:
             features = np.hstack([features, IMBALANCE_KM * _imbalance(instance)])
-        count = options.groups or default_group_count(len(rest))
+        count = options.groups or min(math.ceil(len(rest) / STATIONS_A_GROUP), MOST_GROUPS)
         group[rest] = len(names) + _k_means(features[rest], count, seed)
     return np.unique(group, return_inverse=True)[1]
 

@@ -177,8 +177,7 @@ class Horizon:
             if end is not None:
                 may_be_at[-1, carrier] = np.arange(len(docks)) == end
         most_moved = np.minimum(self._most_handled()[:, None], docks).astype(np.int64)
-        most_moved *= self.problem.allowed
-        most_moved[:, list(self.problem.depots)] = 0
+        most_moved *= self.problem.allowed & self.problem.has_riders
         capacity = np.array([truck.capacity for truck in self.trucks], np.int64)
         load = np.array([truck.load for truck in self.trucks], np.int64)
         return Carriers(capacity, load, most_moved, on_duty, may_be_at)

@@ -14,10 +14,8 @@ from .reroute import Rerouter
 
 
 def solve_as_paper(problem: Problem, method: str, budget: Budget) -> Solution:
-    horizon, solver = (
-        Horizon(problem, budget.paper.step_seconds),
-        Solver(budget.solver, budget.seconds),
-    )
+    horizon = Horizon(problem, budget.paper.step_seconds)
+    solver = Solver(budget.solver, budget.seconds)
     if not horizon.steps or not problem.trucks:
         return Solution(problem.idle_plan(), method, notes=("No truck has time left to work.",))
     warm_up([KERNELS], budget.on_waiting)

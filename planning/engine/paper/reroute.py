@@ -30,7 +30,8 @@ class Rerouter:
         self._longest = longest_legs(instance.carriers.on_duty)
         self._fare = instance.mean_fare
         self.has_begun = False
-        self.idle = play_schedule(instance, Decisions.without_moves(idle_routing(instance)))
+        places = idle_routing(instance)
+        self.idle = play_schedule(instance, Decisions(places, moves=np.zeros_like(places[:-1])))
         self.best = self._current = self.idle if start is None else play_schedule(instance, start)
 
     def offer(self, decisions: Decisions) -> None:

@@ -31,19 +31,13 @@ def busiest(problem: Problem, count: int) -> Problem:
     origin, destination = number[flows.origin], number[flows.destination]
     inside = (origin != NOWHERE) & (destination != NOWHERE)
     flows = replace(flows, origin=origin, destination=destination)[inside]
-    nearest = whole.km[:, kept].argmin(axis=1).tolist()
+    nearest: dict[int | None, int] = dict(enumerate(whole.km[:, kept].argmin(axis=1).tolist()))
     trucks = tuple(
-        replace(
-            t,
-            start=nearest[t.start],
-            end=None if t.end is None else nearest[t.end],
-            fixed=(),
-            district=None,
-        )
+        replace(t, start=nearest[t.start], end=nearest.get(t.end), fixed=(), district=None)
         for t in problem.trucks
     )
     demand = Demand.from_flows(flows, len(kept), problem.day.slots)
-    closed = frozenset(number[list(problem.closed | problem.depots)].tolist()) - {NOWHERE}
+    closed = frozenset(np.flatnonzero(~(problem.admits_trucks & problem.has_riders)[kept]).tolist())
     stock = problem.stock[kept]
     return Problem(problem.day, network, stock, trucks, demand, problem.rules, problem.now, closed)
 
@@ -82,9 +76,8 @@ def with_sampled_demand(problem: Problem, rides: Trips) -> Problem:
     day = problem.day
     rides = rides.starting_between(day.start_epoch, day.start_epoch + day.seconds)
     slot = (rides.start - day.start_epoch) // SLOT_SECONDS
-    flows = Flows(
-        slot, rides.origin, rides.destination, rides.end - rides.start, np.ones(len(slot))
-    )
+    seconds = rides.end - rides.start
+    flows = Flows(slot, rides.origin, rides.destination, seconds, np.ones(len(rides)))
     return replace(problem, demand=Demand.from_flows(flows, len(problem.network), day.slots))
 
 

@@ -3,10 +3,10 @@
 import math
 from functools import cache
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 
+from ..model.timetable import position_after
 from ..solvers.model import ModelBuilder
 from ..solvers.session import OutOfTimeError
 from ..support.arrays import Floats, Ints
@@ -24,12 +24,7 @@ SHIFT_REACH = 3  # a bike may be shifted to one of so many next visits
 # Table 7 is blind to stops. Spreading this many fares over a stop's bikes gathers them into few.
 STOP_COST = 0.2
 
-
-class LastStop(NamedTuple):
-    """The station and the moment at which a carrier finished its last stop."""
-
-    station: int
-    moment: int
+LastStop = tuple[int, int]  # the station at which a carrier finished its last stop, and when
 
 
 def station_redeploy(horizon: Horizon, instance: Instance, run: Context) -> Visits:
@@ -108,7 +103,7 @@ def _drivable_tours(
     tours: list[int] = []
     for v, truck in enumerate(horizon.trucks):
         own = wanted[carrier[wanted] == v]
-        last = LastStop(truck.start, horizon.problem.leaves_at(truck))
+        last = position_after(horizon.problem, truck, None)
         for t in np.unique(step[own]).tolist():
             stops = own[step[own] == t][:MOST_STOPS_A_STEP]
             order, last = _tour(horizon, v, t, last, loads[t, v], station[stops], moves[stops])
@@ -136,7 +131,7 @@ def _tour(
             here, now = station, truck.work_start(max(reached, opens), work) + work
         if now <= opens + horizon.step_seconds:
             break
-    return order, LastStop(here, now)
+    return order, (here, now)
 
 
 def _whole_bikes(carrier: Ints, moves: Floats) -> Ints:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from ..model.trips import NOWHERE, Trips
 from ..support.columns import concatenated
 from ..support.errors import Cancelled
 from .outage_log import Fined, OutageLog
-from .simulator import DayOutcome, WatchedSimulation, unloaded
+from .simulator import DayOutcome, Simulation, unloaded
 
 FITTED_EVERY = 300  # seconds
 REPLAN_EFFORT_SHARE = 0.2  # a replan starts from the plan in force
@@ -56,7 +56,7 @@ class PlayedDay:
     seconds: float  # spent in the method
     problem: Problem  # with the stock and loads that it started with
     left: Carried
-    fined: Fined = field(default_factory=Fined)
+    fined: Fined
 
 
 def play_day(
@@ -152,7 +152,7 @@ class _Replay:
         names = [truck.name for truck in own]
         fleet = (*own, *(other for other in self.other_day_trucks if other.name not in names))
         hours = problem.day.covering(0, until)
-        self.simulation = WatchedSimulation(replace(problem, day=hours, trucks=fleet), trips)
+        self.simulation = Simulation(replace(problem, day=hours, trucks=fleet), trips)
         self._numbers = {truck.name: n for n, truck in enumerate(fleet)}
         for other in self.other_day_trucks:
             self.simulation.send(self._numbers[other.name], other.fixed)
@@ -213,9 +213,8 @@ class _Replay:
         """The situation that a replan sees at `now`, which holds nothing from later."""
         problem = self.problem
         present = replace(self.simulation.as_it_stands(now), day=problem.day, trucks=problem.trucks)
-        so_far = DaySoFar.from_trips(
-            self.simulation.rides(), problem.day, now, len(problem.network)
-        )
+        rides = self.simulation.rides()
+        so_far = DaySoFar.from_trips(rides, problem.day, now, len(problem.network))
         demand = problem.demand
         if self.learned:
             demand, _ = corrected_for_kind(demand, self.learned, problem.day, so_far)
@@ -239,7 +238,7 @@ class _Replay:
         on_shift = [
             replace(
                 truck.carrying(on_board[n]),
-                fixed=_shifted_earlier(self.ahead[n], self.until),
+                fixed=tuple(stop.at(stop.arrival - self.until) for stop in self.ahead[n]),
                 breaks=(),
             )
             for n, truck in enumerate(self.problem.trucks)
@@ -288,7 +287,3 @@ def _as_left(problem: Problem, carried: Carried) -> Problem:
         docks[depot] = max(docks[depot], stock[depot])
     network = replace(problem.network, docks=docks)
     return replace(problem, network=network, stock=stock, upkeep=left.upkeep)
-
-
-def _shifted_earlier(route: Route, seconds: int) -> Route:
-    return tuple(replace(stop, arrival=stop.arrival - seconds) for stop in route)

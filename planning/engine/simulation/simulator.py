@@ -100,6 +100,7 @@ class Simulation:
         self._lost = [0] * len(self.stock)
         self._failed = [0] * len(self.stock)
         self._requests = 0
+        self._served: list[bool] = []  # for each ride so far, in order of start
         self._neighbours: dict[int, list[int]] = {}
 
         epoch = problem.day.start_epoch
@@ -131,6 +132,11 @@ class Simulation:
         upkeep = replace(problem.upkeep, broken=broken, flat=flat, low=low)
         return replace(problem, now=now, stock=np.array(self.stock), network=network, upkeep=upkeep)
 
+    def rides(self) -> Trips:
+        """The rides that have begun. An operator never hears of a rider who found no bike."""
+        by_start = np.argsort(self._today.start, kind="stable")
+        return self._today[by_start[np.flatnonzero(self._served)]]
+
     def send(self, truck: int, stops: Sequence[Stop]) -> None:
         for stop in stops:
             self._schedule(stop.arrival, EventKind.STOP, (truck, stop))
@@ -153,6 +159,7 @@ class Simulation:
         heapq.heappush(self._events, (when, event, next(self._serial), details))
 
     def _rent(self, origin: int, destination: int, ends: int, luck: float) -> None:
+        self._served.append(origin == NOWHERE or self.stock[origin] > 0)
         if origin != NOWHERE:
             self._requests += 1
             if self.stock[origin] == 0:
@@ -215,22 +222,6 @@ class Simulation:
 def unloaded(before: Cargo, after: Cargo) -> int:
     """How many unusable bikes a truck left at a depot, which are back in service the next day."""
     return sum(before[load.index] - n for load, n in after.items() if not load.is_supply)
-
-
-class WatchedSimulation(Simulation):
-    """Remembers the rides that took place: an operator never hears of a rider who found no bike."""
-
-    def __init__(self, problem: Problem, trips: Trips) -> None:
-        super().__init__(problem, trips)
-        self._in_order = self._today[np.argsort(self._today.start, kind="stable")]
-        self._served: list[bool] = []
-
-    def rides(self) -> Trips:
-        return self._in_order[np.flatnonzero(self._served)]
-
-    def _rent(self, origin: int, destination: int, ends: int, luck: float) -> None:
-        self._served.append(origin == NOWHERE or self.stock[origin] > 0)
-        super()._rent(origin, destination, ends, luck)
 
 
 def simulate(problem: Problem, trips: Trips, plan: Plan | None = None) -> DayOutcome:

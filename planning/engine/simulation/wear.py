@@ -17,10 +17,8 @@ class Wear:
             returns_an_hour = problem.demand.returns.sum(axis=1) / (problem.day.seconds / 3600)
             rates = np.array([upkeep.breaking, upkeep.breaking + upkeep.draining])
             np.divide(rates, returns_an_hour, chances, where=returns_an_hour > 0)
-        self.broken: list[int]
-        self.flat: list[int]
-        self.low: list[int]
-        self.broken, self.flat, self.low = counts.tolist()
+        by_kind: list[list[int]] = counts.tolist()
+        self.broken, self.flat, self.low = by_kind
         self._breaks, self._breaks_or_drains = chances.tolist()
 
     def disables(self, station: int, luck: float) -> bool:

@@ -47,13 +47,10 @@ def chance_of_other_kind(so_far: DaySoFar, expected: Floats, other: Floats, odds
     riders = float(so_far.counts.sum())
     if not riders:
         return 1 / (1 + odds)
-    as_expected, as_other = (_shares(rates * past) for rates in (expected, other))
+    by_now = expected * past, other * past
+    as_expected, as_other = (rates / max(rates.sum(), 1e-12) for rates in by_now)
     ratio = ((1 - BLEND) * as_other + BLEND * as_expected + 1e-12) / (
         (1 - BLEND) * as_expected + BLEND * as_other + 1e-12
     )
     evidence = float(np.sum(so_far.counts * np.log(ratio))) * MOST_RIDERS / (riders + MOST_RIDERS)
     return float(1 / (1 + odds * np.exp(-evidence)))
-
-
-def _shares(rates: Floats) -> Floats:
-    return rates / max(rates.sum(), 1e-12)

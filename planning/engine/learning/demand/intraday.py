@@ -41,14 +41,13 @@ class DaySoFar:
         """Count recorded trips. The end of a ride that is still under way at `now` is ignored."""
         started = trips.starting_between(day.start_epoch, day.start_epoch + min(now, day.seconds))
         start, end = started.start - day.start_epoch, started.end - day.start_epoch
-        docked, ended = started.origin != NOWHERE, end < min(now, day.seconds)
-        returned = ended & (started.destination != NOWHERE)
+        origin, destination = started.origin, started.destination
+        docked, ended = origin != NOWHERE, end < min(now, day.seconds)
+        returned = ended & (destination != NOWHERE)
         counts = np.zeros((2, stations, day.slots))
-        np.add.at(counts[RENTALS], (started.origin[docked], start[docked] // SLOT_SECONDS), 1)
-        np.add.at(
-            counts[RETURNS], (started.destination[returned], end[returned] // SLOT_SECONDS), 1
-        )
-        return cls(now, counts, (started.origin[docked & ~ended], start[docked & ~ended]))
+        np.add.at(counts[RENTALS], (origin[docked], start[docked] // SLOT_SECONDS), 1)
+        np.add.at(counts[RETURNS], (destination[returned], end[returned] // SLOT_SECONDS), 1)
+        return cls(now, counts, (origin[docked & ~ended], start[docked & ~ended]))
 
     @classmethod
     def from_stock_changes(cls, demand: Demand, now: int, step: int, changes: Floats) -> "DaySoFar":

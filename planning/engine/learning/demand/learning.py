@@ -92,8 +92,9 @@ def forecast_demand(
     if readings and is_young:
         rates = steadied(rates, history, assumed_rates(readings.docks, day))
     else:
-        was_used = _ever_used(trips, day, history) | _among(used_long_ago, stations)
-        _fill_in_stations(rates, history, neighbours, was_used, _among(in_service, stations))
+        each = np.arange(stations)
+        was_used = _ever_used(trips, day, history) | np.isin(each, list(used_long_ago))
+        _fill_in_stations(rates, history, neighbours, was_used, np.isin(each, list(in_service)))
     rates[:, :, list(closed)] = 0
 
     has_trips = np.bincount(rides.day, minlength=len(history)) > 0
@@ -127,10 +128,6 @@ def _fill_in_stations(
     for table in rates:
         table[:, ~in_use] = 0
         table[:, new] = (share[:, None] * neighbours.mean(table, in_use))[:, new]
-
-
-def _among(chosen: Collection[int], stations: int) -> Bools:
-    return np.isin(np.arange(stations), list(chosen))
 
 
 def _ever_used(trips: Trips, day: ServiceDay, history: History) -> Bools:

@@ -14,7 +14,7 @@ from ...model.problem import Problem, Truck
 from ...model.trips import Trips
 from ...support.arrays import Floats, Ints
 from ...support.columns import concatenated
-from .mixed import DEPOT_BIKES, DEPOT_PLACES, TRUCK_BATTERIES, depot_sites, morning_upkeep
+from .mixed import DEPOT_BIKES, DEPOT_PLACES, TRUCK_BATTERIES, morning_upkeep
 from .streets import lay_out
 
 TRUCK_CAPACITY = 20
@@ -125,15 +125,13 @@ def generate_city(
     """
     random = np.random.default_rng(seed)
     streets = lay_out(stations, random)
-    sites = depot_sites(streets.centrality, depots)
+    centrality = streets.centrality
+    halfway_out = np.argsort(centrality, kind="stable")[stations // 2 :]
+    sites = frozenset(halfway_out[:depots].tolist())
     is_depot = np.isin(np.arange(stations), list(sites))
     homes, jobs, shops = (
         weight * ~is_depot * random.lognormal(0, 0.45, stations)
-        for weight in (
-            1.1 - streets.centrality,
-            0.08 + streets.centrality,
-            0.4 + streets.centrality,
-        )
+        for weight in (1.1 - centrality, 0.08 + centrality, 0.4 + centrality)
     )
     home, job, commuters = _pairs(streets.km, homes, jobs, 2.0, random)
     errands = _pairs(streets.km, shops, shops, 1.2, random)

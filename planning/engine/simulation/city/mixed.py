@@ -14,11 +14,6 @@ LOW_SHARE = 0.3  # of the e-bikes in docks
 BACKLOG_HOURS = 8
 
 
-def depot_sites(centrality: Floats, count: int) -> frozenset[int]:
-    """Choose the stations that become depots, which lie halfway out of town."""
-    return frozenset(np.argsort(centrality, kind="stable")[len(centrality) // 2 :][:count].tolist())
-
-
 def morning_upkeep(
     returns_an_hour: Floats,
     stock: Ints,

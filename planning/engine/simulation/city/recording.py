@@ -4,10 +4,10 @@ import numpy as np
 
 from ...model.problem import Problem
 from ...model.trips import Trips
-from ..simulator import WatchedSimulation
+from ..simulator import Simulation
 
 
-class RecordedDay(WatchedSimulation):
+class RecordedDay(Simulation):
     """Keeps the rides that really happened, for rides with a station at both ends."""
 
     def __init__(self, problem: Problem, wanted: Trips) -> None:
