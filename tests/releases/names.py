@@ -22,7 +22,7 @@ PYTHON_NAMES = [
     *_within(
         "planning.engine", "clock.ServiceDay demand.Demand demand.Flows trips.Trips pace.Pace"
     ),
-    *_within("planning.engine", "contract.Contract parameters.Parameters errors.PlanningError"),
+    *_within("planning.engine", "contract.Contract parameters.Parameters"),
     *_within("planning.engine.conditions", "Ban Shutdown Goal Tomorrow Fines Upkeep"),
     "planning.engine.paper.options.Options",
     # For pages, views and methods of one's own

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from ..support.arrays import Bools, Floats, Ints, freeze_arrays
+from ..support.arrays import Bools, Floats, Ints, ReadOnlyArrays
 
 
 class BanCause(Enum):
@@ -47,30 +47,24 @@ class Goal:
 
 
 @dataclass(frozen=True, eq=False)
-class Tomorrow:
+class Tomorrow(ReadOnlyArrays):
     """The half hours that follow the day's end. They give its last stock a value."""
 
     rentals: Floats  # [station, half hour]
     returns: Floats
     trucks: Floats  # [half hour], how many are on shift
 
-    def __post_init__(self) -> None:
-        freeze_arrays(self)
-
 
 @dataclass(frozen=True, eq=False)
-class Fines:
+class Fines(ReadOnlyArrays):
     """Money for each hour that a station stands empty, or full."""
 
     empty: Floats  # [station, half hour]
     full: Floats
 
-    def __post_init__(self) -> None:
-        freeze_arrays(self)
-
 
 @dataclass(frozen=True, eq=False)
-class Upkeep:
+class Upkeep(ReadOnlyArrays):
     """Each station's bikes that need work, at `Problem.now`.
 
     Broken and flat bikes are no part of its stock, and the docks that they block are not among
@@ -83,6 +77,3 @@ class Upkeep:
     breaking: Floats  # more broken bikes an hour
     draining: Floats  # more flat ones
     guessed: frozenset[int] = frozenset()  # stations where "broken" or "flat" is only a guess
-
-    def __post_init__(self) -> None:
-        freeze_arrays(self)

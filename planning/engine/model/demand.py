@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints, freeze_arrays
+from ..support.arrays import Floats, Ints, ReadOnlyArrays
 from ..support.columns import Columns
 from .clock import SLOT_SECONDS, ServiceDay
 from .trips import NOWHERE, Trips
 
 
 @dataclass(frozen=True, eq=False)
-class Flows(Columns):
+class Flows(Columns, ReadOnlyArrays):
     """A sparse table of who rides where; rows that agree in slot, ends and length add up."""
 
     slot: Ints  # the half hour of the service day in which the ride starts
@@ -19,9 +19,6 @@ class Flows(Columns):
     destination: Ints
     seconds: Ints  # the length of the ride
     rate: Floats  # expected rides
-
-    def __post_init__(self) -> None:
-        freeze_arrays(self)
 
     @classmethod
     def none(cls) -> "Flows":
@@ -45,13 +42,10 @@ class Flows(Columns):
 
 
 @dataclass(frozen=True, eq=False)
-class Demand:
+class Demand(ReadOnlyArrays):
     rentals: Floats  # [station, slot], expected in that half hour
     returns: Floats
     flows: Flows
-
-    def __post_init__(self) -> None:
-        freeze_arrays(self)
 
     @classmethod
     def from_flows(cls, flows: Flows, stations: int, slots: int) -> "Demand":

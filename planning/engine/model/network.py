@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints, freeze_arrays
+from ..support.arrays import Floats, Ints, ReadOnlyArrays
 
 EARTH_RADIUS_KM = 6371.0
 
@@ -27,7 +27,7 @@ def great_circle_km(
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Network(ReadOnlyArrays):
     """The stations and the drives between them. A station is its index into these arrays."""
 
     ids: tuple[str, ...]
@@ -38,9 +38,6 @@ class Network:
     km: Floats  # [from, to]
     drive_seconds: Floats  # [from, to]
     groups: tuple[str, ...] = ()  # staff's grouping for `clustered`; "" where they gave none
-
-    def __post_init__(self) -> None:
-        freeze_arrays(self)
 
     def __len__(self) -> int:
         return len(self.ids)

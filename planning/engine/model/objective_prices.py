@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass
 
-from ..support.arrays import Floats, freeze_arrays
+from ..support.arrays import Floats, ReadOnlyArrays
 
 
 @dataclass(frozen=True, eq=False)
-class ObjectivePrices:
+class ObjectivePrices(ReadOnlyArrays):
     rider: Floats  # [lost rental or failed return, station, half hour]
     empty: Floats  # [station, half hour], for standing so throughout
     full: Floats
     final: Floats  # [station, level], what the day's last stock will cost tomorrow
     task_worth: Floats  # [kind of upkeep, station, half hour], for each unusable bike
     cargo_price: Floats  # [load, truck, half hour], for each one that a task uses up or takes on
-
-    def __post_init__(self) -> None:
-        freeze_arrays(self)

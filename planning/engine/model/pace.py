@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints, freeze_arrays
+from ..support.arrays import Floats, Ints, ReadOnlyArrays
 from .clock import SLOT_SECONDS
 
 Breaks = Sequence[tuple[int, int]] | Ints
@@ -22,16 +22,13 @@ OPTIMISTIC_SECONDS, OPTIMISM = 2 * 3600, 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Pace:
+class Pace(ReadOnlyArrays):
     """Factors on the set times, by half hour of the day. The last holds from then on."""
 
     driving: Floats = field(default_factory=lambda: np.ones(1))
     parking: Floats = field(default_factory=lambda: np.ones(1))
     driving_spread: float = 0.0  # the standard deviation of real times, as a share of the mean
     parking_spread: float = 0.0
-
-    def __post_init__(self) -> None:
-        freeze_arrays(self)
 
     def optimistic_from(self, now: int) -> "Pace":
         """The pace with the next hours timed for a quick crew, as one that is ahead must wait."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from stations.plurals import counted
 
-from ..support.arrays import Bools, Floats, Ints, freeze_arrays
+from ..support.arrays import Bools, Floats, Ints, ReadOnlyArrays
 from ..support.errors import PlanningError
 from .cargo import Cargo
 from .clock import ServiceDay
@@ -102,7 +102,7 @@ class Truck:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(ReadOnlyArrays):
     day: ServiceDay
     network: Network
     stock: Ints  # bikes at each station at `now`
@@ -128,7 +128,7 @@ class Problem:
     )
 
     def __post_init__(self) -> None:
-        freeze_arrays(self)
+        super().__post_init__()
         self._check_stock()
         for truck in self.trucks:
             self._check_truck(truck)

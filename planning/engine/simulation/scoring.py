@@ -8,7 +8,7 @@ from operator import add
 
 from ..model.plan import Plan
 from ..model.problem import Problem
-from ..model.tasks import UPKEEP_TASKS
+from ..model.tasks import COLLECT, SWAP, UPKEEP_TASKS
 from ..objective.terms import money_gained
 from .replay import PlayedDay
 from .simulator import DayOutcome
@@ -64,6 +64,14 @@ class Score:
     def total(cls, scores: Iterable["Score"]) -> "Score":
         columns = zip(*(vars(score).values() for score in (cls(), *scores)), strict=True)
         return cls(*(reduce(add, column) for column in columns))
+
+    @property
+    def swapped(self) -> int:
+        return self.done[SWAP.key]
+
+    @property
+    def collected(self) -> int:
+        return self.done[COLLECT.key]
 
     @property
     def failures(self) -> int:

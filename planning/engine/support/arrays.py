@@ -14,11 +14,13 @@ Bools = NDArray[np.bool_]
 RESULTS_KEPT = 8
 
 
-def freeze_arrays(holder: object) -> None:
-    """Make a frozen dataclass's arrays read-only too, so that methods can share it."""
-    for value in vars(holder).values():
-        if isinstance(value, np.ndarray):
-            value.setflags(write=False)
+class ReadOnlyArrays:
+    """A base that makes a frozen dataclass's arrays read-only too, and so safe to share."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
 
 
 def remembered(work: Callable[..., Floats]) -> Callable[..., Floats]:
