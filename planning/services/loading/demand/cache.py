@@ -116,4 +116,4 @@ def _last_use(file: Path) -> int:
 @cache
 def _code() -> str:
     folders = (Path(engine.__file__).parent, Path(__file__).parent)
-    return digest(*(f.read_bytes() for folder in folders for f in sorted(folder.glob("*.py"))))
+    return digest(*(f.read_bytes() for folder in folders for f in sorted(folder.rglob("*.py"))))
