@@ -13,8 +13,9 @@ from planning.engine.learning.demand.pooling import Pooling
 from planning.engine.model.budget import Budget
 from planning.engine.model.problem import Problem
 from planning.engine.support.errors import PlanningError
-from planning.services.loading.demand import load_trips
-from planning.services.loading.problems import PlanningDay, load_study_day, service_day
+from planning.services.loading.day import PlanningDay, service_day
+from planning.services.loading.demand.rows import load_trips
+from planning.services.loading.problems import load_study_day
 from stations.models import System, Trip
 
 from .findings import ExperimentsReport

@@ -15,8 +15,8 @@ from django.db.models import QuerySet
 from planning.engine.stock.availability import LONGEST_SILENCE
 from planning.engine.support.columns import selected
 from planning.models import Schedule
-from planning.services.loading.demand import keep_sums, midnight
 from planning.services.loading.demand.status import POLLS_APART, load_readings
+from planning.services.loading.demand.sums import keep_sums, midnight
 from planning.services.loading.demand.thinned import keep_changes
 from planning.services.loading.stations.upkeep import LEARNED_FROM
 from planning.services.results.measuring import measure_days

@@ -1,3 +1,7 @@
+"""Every model is imported here, for Django and for other code to find."""
+
+# ruff: noqa: F401
+# mypy: implicit-reexport
 from .forecasts import DayForecast
 from .learning import CalendarDay, DaySum, KeptChanges, LearnedTimes
 from .messages import Message
@@ -11,31 +15,3 @@ from .runs import Run
 from .schedule import Schedule
 from .stops import DroppedStop, Stop
 from .trials import ForecastTrial
-
-__all__ = [
-    "Breach",
-    "CalendarDay",
-    "Closure",
-    "DayForecast",
-    "DaySum",
-    "District",
-    "DroppedStop",
-    "Event",
-    "ForecastTrial",
-    "FormerFigures",
-    "Goal",
-    "KeptChanges",
-    "LearnedTimes",
-    "Message",
-    "Notice",
-    "Plan",
-    "Process",
-    "Report",
-    "Route",
-    "Run",
-    "Schedule",
-    "StationDay",
-    "Stop",
-    "SystemDay",
-    "TruckState",
-]

@@ -11,7 +11,7 @@ from django.shortcuts import render
 
 from planning.engine.model.clock import SLOT_SECONDS
 from planning.engine.stock.projection import COARSE_STEP, Visit
-from planning.services.loading.demand import Freshness, load_learned
+from planning.services.loading.demand.learning import Freshness, load_learned
 from planning.services.loading.forecasts import StoredForecast, load_forecast
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, System

@@ -16,9 +16,9 @@ from planning.models import Closure, Message, Plan
 from planning.models.orders import Order, Period
 from planning.services.crews.messages import messages_of
 from planning.services.dispatch.orders import standing_orders
+from planning.services.loading.day import YEARS, service_day
 from planning.services.loading.fleet.shifts import current_date, planned_hours
 from planning.services.loading.fleet.trucks import TruckStatus, truck_statuses
-from planning.services.loading.problems import YEARS, service_day
 from stations import clock
 from stations.directory import directory_of
 from stations.models import Station, System

@@ -26,7 +26,7 @@ from .dispatch.edits import obey_orders
 from .live.decisions import suspended_pins
 from .live.live_day import LiveDay, load_followed_day, load_live_day
 from .loading.day import PlanningDay
-from .loading.demand import Freshness
+from .loading.demand.learning import Freshness
 from .loading.fleet.shifts import current_date, working_day
 from .loading.fleet.trucks import FAR_BEHIND_SECONDS, statuses_of
 from .loading.terms.orders import orders_mark

@@ -11,8 +11,8 @@ from ingest.feeds.storing import store_documents
 from ingest.importing import import_files
 from planning.models import Breach, StationDay
 from planning.models.results import TALLIED
-from planning.services.loading.demand import load_learned
-from planning.services.loading.problems import service_day
+from planning.services.loading.day import service_day
+from planning.services.loading.demand.learning import load_learned
 from planning.services.results.measuring import measure_days
 from planning.services.results.totals import by_day
 from stations import clock

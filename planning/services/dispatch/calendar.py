@@ -10,7 +10,7 @@ from planning.models.learning import DayKind
 from stations.models import System
 
 from ..loading.day import require_plannable
-from ..loading.demand import days_off_in
+from ..loading.demand.learning import days_off_in
 from .orders import call_for_replan
 
 

@@ -15,7 +15,7 @@ from stations.models import Carrier, Station
 from ..crews.messages import warn_crew
 from ..live.decisions import decisions_in, latest_decisions, suspended_pins
 from ..live.live_day import LiveDay, load_followed_day, load_live_day
-from ..loading.demand import Freshness
+from ..loading.demand.learning import Freshness
 from ..versions.drafts import Draft
 from ..versions.locks import plans_locked
 from ..versions.stop_states import apply_to_waiting

@@ -17,7 +17,7 @@ from stations.models import System
 from stations.revisions import Part, Revision, revision_of
 
 from ..loading.day import PlanningDay
-from ..loading.demand import Freshness
+from ..loading.demand.learning import Freshness
 from ..loading.fleet.stops import engine_stop, visits_made
 from ..loading.fleet.trucks import TruckStatus, truck_statuses
 from ..loading.problems import load_day

@@ -8,7 +8,8 @@ from planning.engine.learning.demand.day_kind import corrected_for_kind
 from planning.engine.learning.demand.intraday import adjust_to_day
 
 from ..loading.day import PlanningDay
-from ..loading.demand import Freshness, day_so_far
+from ..loading.demand.following import day_so_far
+from ..loading.demand.learning import Freshness
 from ..loading.forecasts import load_forecast
 
 

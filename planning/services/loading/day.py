@@ -13,7 +13,7 @@ from planning.engine.stock.projection import Visit
 from planning.engine.support.errors import PlanningError
 from stations.models import Carrier, Station, System
 
-from .demand import Freshness
+from .demand.learning import Freshness
 
 YEARS = range(1990, 2200)
 

@@ -4,7 +4,7 @@ import datetime as dt
 import io
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from django.db.models import QuerySet
@@ -18,8 +18,7 @@ from planning.models.learning import DayKind
 from stations.models import System
 from stations.sql import prepared
 
-if TYPE_CHECKING:
-    from .problems import PlanningDay
+from .day import PlanningDay
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,7 @@ def demand_record(evidence: Evidence) -> dict[str, Any]:
     }
 
 
-def store_forecast(day: "PlanningDay") -> None:
+def store_forecast(day: PlanningDay) -> None:
     problem = day.problem
     ids = np.array([station.pk for station in day.stations])
     now = problem.day.start_epoch + problem.now

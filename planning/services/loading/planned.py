@@ -13,7 +13,7 @@ from stations.models import System
 from stations.revisions import Part, revision_of
 
 from .day import PlanningDay, rules_of
-from .demand import Freshness
+from .demand.learning import Freshness
 from .fleet.shifts import working_day
 from .forecasts import load_forecast
 from .stations.depots import depots_among

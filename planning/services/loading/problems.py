@@ -13,8 +13,8 @@ from stations import clock
 from stations.directory import Directory, directory_of
 from stations.models import System
 
-from .day import YEARS, PlanningDay, require_plannable, rules_of, service_day
-from .demand import Freshness, load_learned
+from .day import PlanningDay, require_plannable, rules_of, service_day
+from .demand.learning import Freshness, load_learned
 from .fleet.carriers import truck_of, with_hand_overs
 from .fleet.other_days import other_crews, visits_before, with_carried_loads, with_other_day_trucks
 from .fleet.shifts import active_fleet, unplanned_shifts, working_day, working_hours
@@ -24,8 +24,6 @@ from .terms.contract import with_contract
 from .terms.orders import with_orders
 from .times import with_learned_times
 from .tomorrow import load_tomorrow
-
-__all__ = ["YEARS", "PlanningDay", "has_shift", "load_day", "load_study_day", "service_day"]
 
 # What a problem knows beyond its stations, stock, demand and trucks. Each adds one thing, in order.
 STEPS: tuple[Callable[[PlanningDay], PlanningDay], ...] = (

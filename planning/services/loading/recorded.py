@@ -14,7 +14,7 @@ from planning.engine.support.errors import Cancelled, PlanningError
 from stations.models import System
 
 from .day import PlanningDay, require_plannable, service_day
-from .demand import load_trips
+from .demand.rows import load_trips
 from .fleet.shifts import working_day
 from .problems import load_study_day
 

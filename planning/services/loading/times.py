@@ -18,8 +18,8 @@ from stations import clock
 from stations.models import Station
 
 from .day import PlanningDay
-from .demand import Epoch, Freshness, days_off_in
-from .demand.rows import columns, published_stops
+from .demand.learning import Freshness, days_off_in
+from .demand.rows import Epoch, columns, published_stops
 
 LEARNED_FROM = dt.timedelta(days=28)
 # Learning more often would keep shifting every stop's time by seconds.

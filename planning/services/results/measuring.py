@@ -19,9 +19,10 @@ from ...engine.support.arrays import Bools, Floats
 from ...engine.support.errors import PlanningError
 from ...models import Breach, Schedule, StationDay, SystemDay
 from ...models.results import TALLIED
-from ..loading.demand import load_learned, midnight
+from ..loading.day import service_day
+from ..loading.demand.learning import load_learned
 from ..loading.demand.rows import latest_record, trips_between
-from ..loading.problems import service_day
+from ..loading.demand.sums import midnight
 from ..loading.stations.readings import load_steps
 from .breaches import count_breaches
 from .totals import unmeasured_dates

@@ -13,7 +13,7 @@ from stations.directory import directory_of
 
 from ..live.decisions import Pin, PinObstacle
 from ..live.live_day import LiveDay
-from ..loading.demand import Freshness
+from ..loading.demand.learning import Freshness
 from ..loading.fleet.stops import describe_stop, set_drive
 from .drafts import Draft, Itinerary, draft_plan, route_row
 from .omissions import omissions

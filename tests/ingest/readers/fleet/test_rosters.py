@@ -12,8 +12,8 @@ from ingest.readers.fleet.carriers import read_carriers
 from ingest.readers.fleet.rosters import merged_weekdays
 from ingest.readers.values.hours import Span
 from ingest.readers.values.weekdays import weekdays
+from planning.services.loading.day import service_day
 from planning.services.loading.fleet.shifts import working_hours
-from planning.services.loading.problems import service_day
 from stations.models import Carrier
 from tests.ingest.helpers import CARRIERS, STATIONS, reader_of, seeded, shifts, warned
 

@@ -7,8 +7,10 @@ from django.db.models import F
 
 from planning.engine.learning.demand.intraday import adjust_to_day
 from planning.engine.model.budget import Budget
-from planning.services.loading.demand import day_so_far, load_learned, load_trips
-from planning.services.loading.problems import service_day
+from planning.services.loading.day import service_day
+from planning.services.loading.demand.following import day_so_far
+from planning.services.loading.demand.learning import load_learned
+from planning.services.loading.demand.rows import load_trips
 from planning.services.nightly import plan_day
 from stations.models import HiddenBatch, Station, StatusReading
 from tests.factories import DATE, lengthen_history, make_station, make_trips

@@ -11,8 +11,9 @@ from planning.engine.model.budget import Budget
 from planning.jobs.thinning import thin_status
 from planning.models import Schedule
 from planning.services.dispatch.edits import pin_stop
-from planning.services.loading.demand import Freshness, load_learned
-from planning.services.loading.problems import load_day, service_day
+from planning.services.loading.day import service_day
+from planning.services.loading.demand.learning import Freshness, load_learned
+from planning.services.loading.problems import load_day
 from planning.services.nightly import plan_day
 from stations.merging import merge_stations
 from stations.models import StatusReading, System
