@@ -52,20 +52,20 @@ def hint(task: Task, swap_below_percent: int) -> str:
     return task.words.hint and _(task.words.hint) % {"percent": swap_below_percent}
 
 
-class Tally(NamedTuple):
+class TaskCounts(NamedTuple):
     task: Task
     asked: int
     done: int | None
 
 
-def upkeep_of(source: Stop | Mapping[str, int]) -> list[Tally]:
+def upkeep_of(source: Stop | Mapping[str, int]) -> list[TaskCounts]:
     """Each task of upkeep, with its counts in a stop or in figures that have reports' keys."""
     counts = vars(source) if isinstance(source, Stop) else source
-    return [Tally(t, counts.get(t.key, 0), counts.get(t.reported)) for t in UPKEEP_TASKS]
+    return [TaskCounts(t, counts.get(t.key, 0), counts.get(t.reported)) for t in UPKEEP_TASKS]
 
 
 def has_upkeep(figures: Mapping[str, int]) -> bool:
-    return any(tally.done for tally in upkeep_of(figures))
+    return any(counts.done for counts in upkeep_of(figures))
 
 
 def upkeep_cargo(cargo: Cargo, carrier: Carrier) -> list[str]:

@@ -33,7 +33,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Mark:
+class ChartMark:
     style: str  # a class in charts.css
     path: str
     label: str
@@ -44,7 +44,7 @@ class Chart:
     description: str
     x: Axis
     y: Axis
-    marks: list[Mark] = field(default_factory=list)
+    marks: list[ChartMark] = field(default_factory=list)
 
     def line(self, style: str, points: Iterable[Point], label: str = "") -> None:
         self.lines(style, [points], label)
@@ -52,7 +52,7 @@ class Chart:
     def lines(self, style: str, lines: Iterable[Iterable[Point]], label: str = "") -> None:
         parts = ("L".join(map(self._place, points)) for points in lines)
         if path := "".join(f"M{part}" for part in parts if part):
-            self.marks.append(Mark(style, path, label))
+            self.marks.append(ChartMark(style, path, label))
 
     def band(
         self, style: str, xs: Sequence[float], lows: Sequence[float], highs: Sequence[float]

@@ -44,7 +44,7 @@ class MessageForm(forms.Form):
 
 
 @dataclass(frozen=True)
-class Entry:
+class ThreadEntry:
     """One message in a thread, with a copy for each truck that it went to."""
 
     copies: list[Message]
@@ -103,10 +103,10 @@ def _last_seen(request: SystemRequest, truck: Carrier) -> Message | None:
     return next((message for message in from_crew if str(message.pk) in shown), None)
 
 
-def _thread(messages: Iterable[Message]) -> list[Entry]:
+def _thread(messages: Iterable[Message]) -> list[ThreadEntry]:
     """The messages, newest first, with the copies of one sent to all trucks as one entry."""
-    entries: dict[object, Entry] = {}
+    entries: dict[object, ThreadEntry] = {}
     for message in messages:
         key = message.pk if message.is_from_crew else (message.client_id, message.text)
-        entries.setdefault(key, Entry([])).copies.append(message)
+        entries.setdefault(key, ThreadEntry([])).copies.append(message)
     return list(entries.values())[::-1]

@@ -24,7 +24,7 @@ USUAL_LENGTH = dt.timedelta(hours=2)
 LONGEST_NIGHT_HOURS = 12
 
 
-class MomentField(forms.DateTimeField):
+class LocalTimeField(forms.DateTimeField):
     widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
 
     def validate(self, value: dt.datetime | None) -> None:
@@ -74,7 +74,7 @@ class OrderForm(RefusesStale, forms.ModelForm[Any]):
         return {"starts_at": now, "ends_at": now + USUAL_LENGTH}
 
 
-TIMES = {"starts_at": MomentField, "ends_at": MomentField}
+TIMES = {"starts_at": LocalTimeField, "ends_at": LocalTimeField}
 
 
 class ClosureForm(OrderForm):

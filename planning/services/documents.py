@@ -16,7 +16,7 @@ from .live.decisions import Pin, suspended_pins
 from .loading.fleet.routes import routes_of, with_stops
 
 if TYPE_CHECKING:  # the admin imports this module, and so every command would load the engine
-    from .versions.drafts import Draft
+    from .versions.drafts import VersionDraft
 
 FORMAT = 1
 UPKEEP_KEYS = (
@@ -34,7 +34,7 @@ def plan_document(plan: Plan, routes: list[Document] | None = None) -> Document:
     return _document(plan, routes)
 
 
-def draft_document(draft: "Draft") -> Document:
+def draft_document(draft: "VersionDraft") -> Document:
     return _document(draft.plan, [route_document(*itinerary) for itinerary in draft.itineraries])
 
 

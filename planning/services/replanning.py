@@ -30,7 +30,7 @@ from .loading.demand.learning import Freshness
 from .loading.fleet.shifts import current_date, working_day
 from .loading.fleet.trucks import FAR_BEHIND_SECONDS, statuses_of
 from .loading.terms.orders import orders_mark
-from .versions.drafts import Draft
+from .versions.drafts import VersionDraft
 from .versions.locks import plans_locked
 from .versions.reasons import unmet_goals
 from .versions.revisions import draft_revision
@@ -81,7 +81,7 @@ class _Proposal:
 
 @dataclass(frozen=True)
 class _Judgement:
-    draft: Draft | None  # None where the plan in force stands
+    draft: VersionDraft | None  # None where the plan in force stands
     message: str
     pays: bool
     live: LiveDay  # as it was judged
@@ -308,7 +308,7 @@ def _why_routes_cannot_stand(live: LiveDay, situation: Situation) -> str:
     return ""
 
 
-def _repair(live: LiveDay, wished: LiveDay, waiting: Plan) -> Draft | None:
+def _repair(live: LiveDay, wished: LiveDay, waiting: Plan) -> VersionDraft | None:
     """The waiting version from where the trucks are now, or None if it can be driven as it is."""
     free = [replace(where, keeps_route=False) for where in live.progress]
     situation = replace(live, progress=free).situation()

@@ -19,7 +19,7 @@ from ..live.decisions import Pin
 from ..live.keeping_away import STAY_AWAY
 from ..live.live_day import LiveDay, with_decisions
 from ..loading.fleet.stops import describe_stop, engine_stop
-from ..versions.drafts import Draft
+from ..versions.drafts import VersionDraft
 from ..versions.omissions import is_planners_judgement
 from ..versions.revisions import draft_revision
 from .pins import not_open
@@ -138,7 +138,7 @@ class Editor:
                 if is_banned or self._finds_no_riders(visit.at(max(visit.arrival, now)), closure):
                     yield stop
 
-    def draft(self) -> Draft:
+    def draft(self) -> VersionDraft:
         decisions = replace(self.live.decisions, pins=self.pins, out=self.out, avoided=self.avoided)
         live = with_decisions(replace(self.live, progress=self.trucks, decisions=decisions))
         self.trucks = list(live.progress)
@@ -158,7 +158,7 @@ class Editor:
         plan.notes = [note for note in plan.notes if not is_planners_judgement(note)]
         return draft
 
-    def _call_for_supplies(self, draft: Draft) -> str:
+    def _call_for_supplies(self, draft: VersionDraft) -> str:
         """The reason for a replan if the change leaves a pin short of bikes or room; else empty."""
         rows = (row for _, rows in draft.itineraries for row in rows if row.key in self.pins)
         cut = next((row for row in rows if row.bikes < self.pins[row.key].stop.bikes), None)

@@ -16,7 +16,7 @@ from ..crews.messages import warn_crew
 from ..live.decisions import decisions_in, latest_decisions, suspended_pins
 from ..live.live_day import LiveDay, load_followed_day, load_live_day
 from ..loading.demand.learning import Freshness
-from ..versions.drafts import Draft
+from ..versions.drafts import VersionDraft
 from ..versions.locks import plans_locked
 from ..versions.stop_states import apply_to_waiting
 from ..versions.storage import require_current, save_draft
@@ -145,7 +145,7 @@ def _edit(plan: Plan, user: User | None, now: Moment, change: Callable[[Editor],
     require_current(plan)
     day = load_followed_day(plan.system, plan.date, now or clock.now(), Freshness.AS_PLANNED)
 
-    def attempt() -> tuple[LiveDay, Draft, str]:
+    def attempt() -> tuple[LiveDay, VersionDraft, str]:
         editor = Editor(load_live_day(day, plan, now or clock.now()), plan)
         reason = change(editor)
         return editor.live, editor.draft(), reason

@@ -11,7 +11,7 @@ from stations.revisions import Revision, revision_of
 
 from ..loading.fleet.stops import describe_stop
 from ..loading.fleet.trucks import TruckStatus, truck_statuses
-from ..versions.drafts import Draft, Itinerary
+from ..versions.drafts import Itinerary, VersionDraft
 from ..versions.locks import plans_locked
 from ..versions.revisions import copied
 from ..versions.stop_states import apply_to_waiting
@@ -51,7 +51,7 @@ def _open_stop(trucks: list[TruckStatus], key: str) -> Stop:
     return found[0]
 
 
-def _copy(plan: Plan, trucks: list[TruckStatus], revision: Revision) -> Draft:
+def _copy(plan: Plan, trucks: list[TruckStatus], revision: Revision) -> VersionDraft:
     version = copied(plan)
     version.system, version.based_on, version.created_at = plan.system, plan, clock.now()
     version.state, version.published_at = Plan.State.WAITING, None
@@ -60,4 +60,4 @@ def _copy(plan: Plan, trucks: list[TruckStatus], revision: Revision) -> Draft:
         route = copied(truck.route)
         route.plan = version
         itineraries.append(Itinerary(route, [copied(stop) for stop in truck.stops]))
-    return Draft(None, version, itineraries, revision)
+    return VersionDraft(None, version, itineraries, revision)

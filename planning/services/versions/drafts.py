@@ -30,7 +30,7 @@ class Itinerary(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Draft:
+class VersionDraft:
     """A version's unsaved rows. Making them is slow, and is done before any lock is taken."""
 
     day: PlanningDay | None  # None for a copy, which expects what its original did
@@ -39,7 +39,7 @@ class Draft:
     revision: Revision | None = None  # up to which its stops hold the drivers' reports
 
 
-def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
+def draft_plan(day: PlanningDay, solution: engine.Solution) -> VersionDraft:
     from planning.engine.objective.outlook import assess
 
     problem = day.problem
@@ -73,7 +73,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> Draft:
         itineraries.append(Itinerary(route, list(_stop_rows(day, carrier, truck, stops, reasons))))
     note_fines_and_goals(day, solution.plan, [row for _, rows in itineraries for row in rows])
     plan.unmet_goals = list(unmet_goals(day, solution.plan))
-    return Draft(day, plan, itineraries)
+    return VersionDraft(day, plan, itineraries)
 
 
 def with_stable_keys(day: PlanningDay, plan: engine.Plan) -> engine.Plan:

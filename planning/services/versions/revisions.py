@@ -15,7 +15,7 @@ from ..live.decisions import Pin, PinObstacle
 from ..live.live_day import LiveDay
 from ..loading.demand.learning import Freshness
 from ..loading.fleet.stops import describe_stop, set_drive
-from .drafts import Draft, Itinerary, draft_plan, route_row
+from .drafts import Itinerary, VersionDraft, draft_plan, route_row
 from .omissions import omissions
 
 TOO_LATE = PinObstacle("the truck cannot be there in time")
@@ -23,8 +23,8 @@ TOO_LATE = PinObstacle("the truck cannot be there in time")
 Row = TypeVar("Row", Plan, Route, Stop)
 
 
-def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Draft:
-    """Draft the version in which `solution` follows the stops that have been begun."""
+def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> VersionDraft:
+    """VersionDraft the version in which `solution` follows the stops that have been begun."""
     draft = draft_plan(replace(live.day, problem=problem, notes=live.notes), solution)
     plan = draft.plan
     plan.based_on, plan.avoided = live.plan or live.decisions.plan, dict(live.decisions.avoided)

@@ -16,14 +16,19 @@ from stations.sql import insert
 from ..loading.fleet.routes import is_driven, routes_of
 from ..loading.fleet.trucks import statuses_of
 from ..loading.forecasts import store_forecast
-from .drafts import Draft
+from .drafts import VersionDraft
 from .locks import check_deferred_constraints, plans_locked
 from .next_stops import fit_trucks
 from .truck_states import apply_reports, store_cargoes
 
 
 def save_draft(
-    draft: Draft, *, run: Run | None = None, user: User | None, reason: str, publish_now: bool
+    draft: VersionDraft,
+    *,
+    run: Run | None = None,
+    user: User | None,
+    reason: str,
+    publish_now: bool,
 ) -> Plan:
     plan = draft.plan
     with plans_locked(plan.system_id):

@@ -22,7 +22,7 @@ LEDGER = dt.timedelta(days=14)
 FRESH = dt.timedelta(minutes=15)
 
 
-class _Entry(NamedTuple):
+class _LedgerEntry(NamedTuple):
     at: dt.datetime
     depot: int  # its pk
     bikes: int  # that came in, or went out if negative
@@ -54,7 +54,7 @@ def depot_stock(system: System, stations: Sequence[Station], now: dt.datetime) -
 
 def _ledger(
     system: System, depots: Collection[int], since: dt.datetime, now: dt.datetime
-) -> Iterator[_Entry]:
+) -> Iterator[_LedgerEntry]:
     """The bikes that enter and leave depots. Broken ones come in once they are repaired."""
     repair = dt.timedelta(hours=system.repair_hours)
     dates = system.service_date(since - repair) - dt.timedelta(days=1), system.service_date(now)
@@ -72,14 +72,14 @@ def _ledger(
                 broken += sum(getattr(stop, name) or 0 for name in taken)
                 continue
             at, ran_out = stop.finished_at or stop.departure, stop.moved == 0 < stop.pickup
-            yield _Entry(at, stop.station_id, -stop.load_change, ran_out)
-            yield _Entry(at + repair, stop.station_id, broken)
+            yield _LedgerEntry(at, stop.station_id, -stop.load_change, ran_out)
+            yield _LedgerEntry(at + repair, stop.station_id, broken)
             broken = 0
         if route.end_station_id in depots:
-            yield _Entry(route.ends_at + repair, route.end_station_id, broken)
+            yield _LedgerEntry(route.ends_at + repair, route.end_station_id, broken)
 
 
-def _taken_along(routes: QuerySet[Route]) -> Iterator[_Entry]:
+def _taken_along(routes: QuerySet[Route]) -> Iterator[_LedgerEntry]:
     """The bikes that crews took from depots unasked, seen in a load that grew overnight."""
     counts = Report.objects.filter(carrier=OuterRef("carrier"), load__isnull=False)
     that_day = counts.filter(date=OuterRef("plan__date")).order_by("at")
@@ -92,4 +92,4 @@ def _taken_along(routes: QuerySet[Route]) -> Iterator[_Entry]:
     for at, depot, kind, set_out, came_home in rows:
         # A first count after a stop's work includes what was moved there.
         if came_home is not None and kind not in (None, Report.Kind.DONE) and set_out > came_home:
-            yield _Entry(at, depot, came_home - set_out)
+            yield _LedgerEntry(at, depot, came_home - set_out)
