@@ -35,8 +35,7 @@ def solve(system: Any, kind: str, date: dt.date, method: str = "search") -> None
     """Do a plan's or a replan's run in this process."""
     from planning.jobs.claims import claim, finish
     from planning.jobs.job import perform
-    from planning.jobs.outcome import RunOutcome
-    from planning.jobs.runs import start_run
+    from planning.jobs.runs import RunOutcome, start_run
 
     inputs = {"iterations": ITERATIONS[kind]}
     run = claim(start_run(system, kind, date=date, method=method, inputs=inputs).pk)

@@ -4,7 +4,7 @@ from drrp_site.setup.imports.uploads import discard_uploads
 from ingest import importing
 from ingest.errors import ImportRefused
 from planning.jobs.job import Job
-from planning.jobs.outcome import RunOutcome
+from planning.jobs.runs import RunOutcome
 from stations.actors import Actor, Via, acting
 
 

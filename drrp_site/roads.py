@@ -12,8 +12,7 @@ from ingest.routing.osrm import NoRoute, Osrm
 from planning.engine.support.errors import Cancelled
 from planning.jobs.job import Job
 from planning.jobs.notices import notify
-from planning.jobs.outcome import RunOutcome
-from planning.jobs.runs import start_run
+from planning.jobs.runs import RunOutcome, start_run
 from planning.models import Plan, Run, Stop
 from planning.services.versions.storage import with_itineraries
 from stations import clock

@@ -1,1 +1,1 @@
-from . import derived, messages, orders, plans, runs  # noqa: F401 (each registers its models)
+from . import derived, orders, plans, runs  # noqa: F401 (each registers its models)

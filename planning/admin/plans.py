@@ -9,9 +9,9 @@ from django.utils.translation import gettext_lazy as _
 from planning.engine.model.tasks import MOVES, UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
 from planning.exports import FORMATS
-from planning.models import DroppedStop, Plan, Report, Route, Stop, TruckState
+from planning.models import DroppedStop, Message, Plan, Report, Route, Stop, TruckState
 from planning.models.cargo_columns import ON_BOARD
-from stations.access import DISPATCHERS
+from stations.access import DISPATCHERS, MANAGERS
 from stations.admin.actions import ForDispatchers, acting_user
 from stations.admin.base import RecordAdmin
 from stations.admin.large import NeverCounted
@@ -99,3 +99,13 @@ class TruckStateAdmin(RecordAdmin):
     list_filter = ["date"]
     ordering = ["-date"]
     search_fields = ["carrier__name"]
+
+
+@admin.register(Message)
+class MessageAdmin(RecordAdmin):
+    deleters = MANAGERS
+    list_display = ["text", "carrier", "sender", "sent_at", "read_at"]
+    list_filter = ["sender", "sent_at"]
+    list_select_related = ["carrier"]
+    ordering = ["-pk"]
+    search_fields = ["text", "carrier__name"]

@@ -13,10 +13,9 @@ from stations import clock
 from stations.revisions import revise
 
 from .notices import notify
-from .outcome import RunOutcome
 from .presence import heartbeat_cutoff, process_name
 from .queues import QUEUES, deliver
-from .runs import log_line, log_with
+from .runs import RunOutcome, log_line, log_with
 
 MOST_CRASHES = 3
 DELIVER_AGAIN_AFTER = dt.timedelta(seconds=5)

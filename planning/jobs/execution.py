@@ -25,10 +25,9 @@ from planning.models import Run
 from stations.plurals import counted
 
 from .claims import claim, finish
-from .outcome import RunOutcome
 from .processes import python_command, python_environment
 from .queues import deadline_seconds, niceness
-from .runs import log_with
+from .runs import RunOutcome, log_with
 
 logger = logging.getLogger(__name__)
 

@@ -10,9 +10,8 @@ from planning.models import Run
 
 from .claims import finish
 from .job import perform
-from .outcome import RunOutcome
 from .presence import beating, heartbeat_seconds
-from .runs import log_with
+from .runs import RunOutcome, log_with
 
 
 def execute_inline(run: Run) -> RunOutcome:

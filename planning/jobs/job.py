@@ -18,8 +18,7 @@ from planning.engine.support.errors import Cancelled, PlanningError
 from planning.models import Run
 
 from .execution import DATABASE_OUTAGE
-from .outcome import RunOutcome
-from .runs import log_line
+from .runs import RunOutcome, log_line
 
 SECONDS_BETWEEN_EVENTS = 0.25
 SECONDS_BETWEEN_LOG_LINES = 5

@@ -1,6 +1,7 @@
 """Starts, cancels and retries runs, for the pages, the API and the schedule."""
 
 import datetime as dt
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,19 @@ from .queues import IMPORTS, deliver
 
 # The experiments solve many times over, so their limit is shorter than a night's.
 EXPERIMENTS_TIME_LIMIT = 10
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    """How a job ended. It travels from the child process to its worker as JSON."""
+
+    message: str = ""
+    result: dict[str, Any] = field(default_factory=dict)
+    backend: str = ""
+    fallback_reason: str = ""
+    error: str = ""  # set if it failed
+    worth_retrying: bool = False  # the fault lay with the machine, not with the inputs
+    stored: bool = False  # it changed the system's data, so a late cancellation does not count
 
 
 @transaction.atomic

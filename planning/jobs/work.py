@@ -16,8 +16,7 @@ from stations import clock
 
 from .job import Job
 from .notices import APPROVAL_KEY, notify
-from .outcome import RunOutcome
-from .runs import run_folder
+from .runs import RunOutcome, run_folder
 
 
 def plan(job: Job) -> RunOutcome:

@@ -2,16 +2,13 @@
 
 # ruff: noqa: F401
 # mypy: implicit-reexport
-from .forecasts import DayForecast
-from .learning import CalendarDay, DaySum, KeptChanges, LearnedTimes
+from .learning import CalendarDay, DayForecast, DaySum, ForecastTrial, KeptChanges, LearnedTimes
 from .messages import Message
 from .notices import Notice
 from .orders import Closure, District, Event, Goal
 from .plans import Plan, Route
-from .processes import Process
 from .reports import Report, TruckState
 from .results import Breach, FormerFigures, StationDay, SystemDay
-from .runs import Run
+from .runs import Process, Run
 from .schedule import Schedule
 from .stops import DroppedStop, Stop
-from .trials import ForecastTrial

@@ -1,4 +1,4 @@
-"""The summaries of history that plans learn from, and the calendar that staff keep."""
+"""The summaries of history that plans learn from, what they learn, and the staff's calendar."""
 
 import datetime as dt
 from typing import Any
@@ -118,3 +118,49 @@ class LearnedTimes(models.Model):
 
     def __str__(self) -> str:
         return f"Times learned in {self.system}"
+
+
+class ForecastTrial(models.Model):
+    """How the learned forecast did against the pooled means on the days before `date`.
+
+    Errors are root mean squares, in bikes, of a station's returns less rentals over three hours.
+    """
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="forecast_trials")
+    date = models.DateField(_("service date"))
+    first = models.DateField(_("first day compared"))
+    last = models.DateField(_("last day compared"))
+    days = models.PositiveSmallIntegerField(_("days compared"))
+    pooled_error = models.FloatField(_("error of the pooled means"))
+    forecast_error = models.FloatField(_("error of the forecast"))
+    outages = models.PositiveIntegerField(_("empty or full spells corrected for"), default=0)
+
+    class Meta:
+        ordering = ["-date"]
+        constraints = [
+            models.UniqueConstraint(name="forecast_trial_one_a_day", fields=["system", "date"])
+        ]
+
+    def __str__(self) -> str:
+        return f"Forecast trial for {self.date}"
+
+    @property
+    def forecast_wins(self) -> bool:
+        return self.forecast_error < self.pooled_error
+
+
+class DayForecast(models.Model):
+    """The stock and demand that a date was last planned with, so that pages need not learn them."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="day_forecasts")
+    date = models.DateField(_("service date"))
+    arrays = models.BinaryField()  # planning.services.loading.forecasts.StoredForecast, packed
+    updated_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="day_forecast_one_a_day", fields=["system", "date"])
+        ]
+
+    def __str__(self) -> str:
+        return f"Forecast for {self.date}"

@@ -23,11 +23,9 @@ from stations.directory import directory_of
 from stations.models import Station
 from stations.sql import prepared
 
-from .alerts import Alert
+from .alerts import Alert, plan_alerts
 from .conditions import FRESH_FOR, Condition, Conditions, State
-from .lateness import is_delayed, is_silent
 from .order_lines import order_lines
-from .plan_alerts import plan_alerts
 from .viewing import ViewedDay, day_url
 from .wording import clock, duration
 
@@ -155,13 +153,13 @@ def _feed_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:
 
 
 def _truck_alerts(viewed: ViewedDay) -> Iterator[Alert]:
-    silent = [truck for truck in viewed.trucks if is_silent(truck)]
+    silent = [truck for truck in viewed.trucks if truck.is_silent]
     for truck in sorted(viewed.trucks, key=lambda truck: -truck.delay_seconds):
         url = day_url("board", viewed.system, viewed.date, truck=truck.carrier.pk)
         words = {"truck": truck.carrier.name, "delay": duration(truck.delay_seconds)}
         if truck.is_out:
             yield Alert("warn", "truck", _("%(truck)s is out of service") % words, url=url)
-        elif truck.next_stop and is_delayed(truck):
+        elif truck.next_stop and truck.is_delayed:
             title = _("%(truck)s is %(delay)s late") % words
             detail = _("Due at %(station)s at %(time)s.") % {
                 "station": truck.next_stop.station,

@@ -8,6 +8,7 @@ from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
 
 from planning.models import Closure, District, Event, Goal
+from planning.models.learning import DayKind
 from planning.models.orders import EVENT_RADII, validate_area
 from planning.services.loading.day import YEARS, service_day
 from planning.services.loading.fleet.shifts import active_fleet, working_hours
@@ -222,3 +223,11 @@ class DayShiftForm(RefusesStale, forms.Form):
                 "That is %(hours)g hours, into the next day. Tick this, or correct a time."
             )
             self.add_error("is_meant", question % {"hours": round(hours, 1)})
+
+
+class DayKindForm(RefusesStale, forms.Form):
+    kind = forms.ChoiceField(
+        label=_("Plan this date as"),
+        choices=[("", _("The calendar has it")), *DayKind.choices],
+        required=False,
+    )

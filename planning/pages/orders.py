@@ -17,7 +17,9 @@ from django.views.decorators.http import require_POST
 
 from planning.engine.support.errors import PlanningError
 from planning.models import District
+from planning.models.learning import DayKind
 from planning.services.dispatch import orders
+from planning.services.dispatch.calendar import calendar_entry, set_day_kind
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.directory import directory_of
 from stations.models import System
@@ -26,6 +28,7 @@ from .editing import back_to_board, dialog, posted
 from .forms import station_labels
 from .order_forms import (
     ClosureForm,
+    DayKindForm,
     DayShiftForm,
     DistrictForm,
     EventForm,
@@ -133,6 +136,21 @@ def shift(request: SystemRequest, system: System) -> HttpResponse:
     around = [viewed.date + dt.timedelta(days) for days in (-1, 1)]
     others = [date for date in around if date >= system.service_date()]
     return _submit(request, viewed, form, change, "shift", other_dates=others)
+
+
+@for_roles(DISPATCHERS)
+def day_kind(request: SystemRequest, system: System) -> HttpResponse:
+    viewed = viewed_day(system, request.GET)
+    entry = calendar_entry(system, viewed.date)
+    form = DayKindForm(posted(request), initial={"kind": entry.kind if entry.set_by_staff else ""})
+    if not form.is_valid():
+        return dialog(request, viewed, "day_kind", form=form)
+    entry = set_day_kind(system, viewed.date, form.cleaned_data["kind"])
+    if entry.kind == DayKind.OFF:
+        messages.success(request, _("The next plan or replan of this date expects a day off."))
+    else:
+        messages.success(request, _("The next plan or replan of this date expects a working day."))
+    return back_to_board(request, system, viewed.date, viewed.plan)
 
 
 def _place(request: SystemRequest) -> dict[str, Any]:

@@ -15,7 +15,6 @@ from planning.services.loading.fleet.trucks import TruckStatus
 
 from .charts import Axis, time_axis
 from .itinerary import breaks_of
-from .lateness import is_delayed
 from .viewing import ViewedDay
 
 LAYERS = ("shift", "break", "delay", "drive", "driven", "planned", "done", "skipped")
@@ -73,7 +72,7 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
             layer = "done" if stop.state == "done" else "planned"
             top, bottom = (-height, 0.6) if stop.picks_up else (-0.6, height)
             draw(layer, starts, ends, *((top, bottom) if stop.bikes else (-2.5, 2.5)))
-    if viewed.is_tracked and truck.next_stop and is_delayed(truck):
+    if viewed.is_tracked and truck.next_stop and truck.is_delayed:
         due = truck.next_stop.arrival
         draw("delay", due, due + dt.timedelta(seconds=truck.delay_seconds), -10, 10)
 

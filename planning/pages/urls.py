@@ -2,7 +2,6 @@ from django.urls import URLPattern, URLResolver, include, path
 
 from . import (
     board,
-    day_kind,
     driver,
     editing,
     landing,
@@ -20,7 +19,7 @@ board_pages = [
     path("versions/", versions.compare, name="versions"),
     path("stations/<int:pk>/", station.station_page, name="station"),
     path("readiness/", readiness.readiness, name="readiness"),
-    path("kind-of-day/", day_kind.day_kind, name="day_kind"),
+    path("kind-of-day/", orders.day_kind, name="day_kind"),
     path("solve/", editing.solve, name="solve"),
     path("approve/", editing.approve, name="approve"),
     path("stops/new/", editing.add_stop, name="add_stop"),

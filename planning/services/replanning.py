@@ -30,9 +30,8 @@ from .loading.demand.learning import Freshness
 from .loading.fleet.shifts import current_date, working_day
 from .loading.fleet.trucks import FAR_BEHIND_SECONDS, statuses_of
 from .loading.terms.orders import orders_mark
-from .versions.drafts import VersionDraft
+from .versions.drafts import VersionDraft, unmet_goals
 from .versions.locks import plans_locked
-from .versions.reasons import unmet_goals
 from .versions.revisions import draft_revision
 from .versions.storage import publish, require_current, save_draft
 

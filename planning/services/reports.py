@@ -20,9 +20,8 @@ from stations.plurals import counted
 from stations.revisions import Part, revise
 from stations.sql import prepared
 
-from .crews.client_ids import second_id
 from .crews.findings import note_broken, note_work, station_at
-from .crews.messages import pass_on
+from .crews.messages import pass_on, second_id
 from .crews.report_times import true_time
 from .dispatch.orders import close_blocked_road
 from .loading.fleet.trucks import current_route

@@ -3,15 +3,13 @@ from django import template
 from planning import permissions, stop_tasks
 from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.models import Plan, Run
-from planning.pages import lateness, viewing, wording
+from planning.pages import viewing, wording
 from planning.services.crews.message_words import message_text
 from stations import clock
 
 BACKEND_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
 
 register = template.Library()
-register.filter(lateness.is_delayed)
-register.filter(lateness.is_silent)
 register.filter(permissions.may_dispatch)
 register.filter(permissions.may_steer)
 register.filter(wording.duration)

@@ -1,6 +1,7 @@
 """Messages between dispatchers and crews. Like reports, they may come twice or late."""
 
 import datetime as dt
+import hashlib
 import uuid
 from collections.abc import Collection
 from functools import partial
@@ -20,11 +21,11 @@ from stations.models import Carrier, Station, System
 from stations.revisions import revise
 from stations.sql import prepared
 
-from .client_ids import second_id
 from .message_words import message_text
 
 # Longer than a shift, and short enough that tomorrow's crew does not act on today's words.
 CURRENT_FOR = dt.timedelta(hours=12)
+LONGEST_ID = 100
 
 
 def send_message(
@@ -144,6 +145,12 @@ def _believable(moment: dt.datetime | None) -> dt.datetime:
     """The moment if it is recent, or else now, so that a wrong clock cannot hide a message."""
     now = clock.now()
     return moment if moment and now - CURRENT_FOR / 2 < moment < now else now
+
+
+def second_id(client_id: str, *content: object) -> str:
+    """The id for a message or report whose own is taken. Sent again, it gets the same one."""
+    suffix = "~" + hashlib.sha256(repr((client_id, content)).encode()).hexdigest()[:12]
+    return client_id[: LONGEST_ID - len(suffix)] + suffix
 
 
 def _new_id() -> str:

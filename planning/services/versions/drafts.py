@@ -9,16 +9,17 @@ from planning.engine.model import plan as engine
 from planning.engine.model.cargo import Cargo
 from planning.engine.model.checker import require_valid
 from planning.engine.model.problem import Truck
+from planning.engine.objective.goals import missed_goals, serves
 from planning.models import Plan, Route, Stop
 from planning.models.cargo_columns import AT_START
 from planning.models.plans import new_stop_key
 from stations.models import Carrier
+from stations.plurals import counted
 from stations.revisions import Revision
 
 from ..loading.day import PlanningDay
 from ..loading.forecasts import demand_record
 from .omissions import omissions
-from .reasons import note_fines_and_goals, unmet_goals
 
 if TYPE_CHECKING:
     from planning.engine.objective.outlook import Reason
@@ -71,7 +72,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> VersionDraft:
         route = route_row(day, plan, carrier, truck)
         route.distance_km = problem.route_km(truck, stops)
         itineraries.append(Itinerary(route, list(_stop_rows(day, carrier, truck, stops, reasons))))
-    note_fines_and_goals(day, solution.plan, [row for _, rows in itineraries for row in rows])
+    _note_fines_and_goals(day, solution.plan, [row for _, rows in itineraries for row in rows])
     plan.unmet_goals = list(unmet_goals(day, solution.plan))
     return VersionDraft(day, plan, itineraries)
 
@@ -142,3 +143,27 @@ def _stop_rows(
         cargo = row.fit_to(carrier, cargo)  # a fixed stop may ask for more than is on board
         yield row
         here, leaving = stop.station, problem.departure(stop)
+
+
+def _note_fines_and_goals(day: PlanningDay, plan: engine.Plan, rows: Sequence[Stop]) -> None:
+    """Note each stop's avoided fine and served goal on its row. `rows` are in the plan's order."""
+    for row, stop in zip(rows, plan.stops(), strict=True):
+        row.serves_goal = any(serves(stop, goal) for goal in day.problem.goals)
+    if day.problem.contract is None:
+        return
+    from planning.engine.objective.fines import fines_avoided  # loads Numba, which pages do without
+
+    kinds = dict(day.system.contract_rules.values_list("pk", "kind"))
+    for row, fine in zip(rows, fines_avoided(day.problem, plan), strict=True):
+        if fine:
+            row.fine_avoided, row.fine_kind = fine.money, kinds.get(fine.rule, "")
+
+
+def unmet_goals(day: PlanningDay, plan: engine.Plan) -> Iterator[str]:
+    for miss in missed_goals(day.problem, plan):
+        goal, time = miss.goal, day.system.units.clock(day.problem.day.moment(miss.at))
+        wanted = f"least {goal.least}" if miss.bikes < (goal.least or 0) else f"most {goal.most}"
+        yield (
+            f"{day.stations[goal.station]} should hold at {wanted} at {time}, "
+            f"but about {counted(miss.bikes, 'is', 'are')} expected: {miss.obstacle}."
+        )

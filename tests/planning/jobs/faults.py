@@ -11,7 +11,7 @@ import psutil
 from django.conf import settings
 
 from planning.engine.support.errors import Cancelled, PlanningError
-from planning.jobs.outcome import RunOutcome
+from planning.jobs.runs import RunOutcome
 
 
 class Gate:

@@ -6,9 +6,8 @@ from django_q.models import OrmQ
 
 from planning.engine.support.errors import Cancelled, PlanningError
 from planning.jobs.claims import claim, finish
-from planning.jobs.outcome import RunOutcome
 from planning.jobs.queues import QUEUES, deadline_seconds
-from planning.jobs.runs import cancel_run, retry_run, start_run
+from planning.jobs.runs import RunOutcome, cancel_run, retry_run, start_run
 from planning.models import Run
 from planning.models.runs import LONGEST_TIME_LIMIT
 from tests import factories

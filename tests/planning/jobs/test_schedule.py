@@ -8,7 +8,7 @@ from django.utils import timezone
 from planning.engine.model.budget import Budget
 from planning.jobs.claims import claim, finish
 from planning.jobs.notices import current_notices
-from planning.jobs.outcome import RunOutcome
+from planning.jobs.runs import RunOutcome
 from planning.jobs.schedule import start_due_runs
 from planning.models import Run, Schedule
 from planning.services.dispatch.edits import take_out

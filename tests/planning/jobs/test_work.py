@@ -12,8 +12,7 @@ from planning.engine.model.budget import Budget
 from planning.engine.support.errors import PlanningError
 from planning.jobs.claims import claim, finish
 from planning.jobs.job import perform
-from planning.jobs.outcome import RunOutcome
-from planning.jobs.runs import cancel_run, run_folder, start_run
+from planning.jobs.runs import RunOutcome, cancel_run, run_folder, start_run
 from planning.models import Run
 from planning.services.dispatch import edits
 from planning.services.nightly import plan_day

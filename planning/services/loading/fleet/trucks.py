@@ -17,6 +17,8 @@ from ..day import PlanningDay
 from ..planned import planned_day
 from .routes import route_worked, routes_around, routes_of, with_stops
 
+# A delay below this is part of any day's driving, and is not mentioned.
+LATE_SECONDS = 10 * 60
 FAR_BEHIND_SECONDS = 20 * 60
 
 
@@ -109,6 +111,15 @@ class TruckStatus:
         else:
             ready = max(self.now, self._reaches(stop))
         return max(round((ready - stop.arrival).total_seconds()), 0)
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether the truck is overdue without any report. Its driver may just work from paper."""
+        return self.delay_seconds >= LATE_SECONDS and not self.begun and not self.position
+
+    @property
+    def is_delayed(self) -> bool:
+        return self.delay_seconds >= LATE_SECONDS and not self.is_silent
 
     @property
     def is_late(self) -> bool:
