@@ -68,10 +68,10 @@ class Schedule(Audited):
     poll_seconds = models.PositiveSmallIntegerField(
         _("seconds between feed polls"), default=60, validators=between(0, 3600)
     )
-    keep_status_days = models.PositiveSmallIntegerField(
+    keep_status_days = _days_kept(
         _("days to keep every status reading"),
         default=14,
-        validators=between(0, LONGEST_RETENTION),
+        least=0,
         help_text=_(
             "Of older ones, one an hour stays, and those at which a station "
             "became or ceased to be empty, full or closed."

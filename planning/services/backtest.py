@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from planning.engine.methods.by_name import METHODS, Feature
 from planning.engine.model.budget import Budget
 from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.engine.simulation.noise import Samples, noise
@@ -16,17 +17,9 @@ from planning.engine.simulation.scoring import Score
 from planning.models import Stop
 from stations.models import System
 
-from .documents import Document, draft_document
+from .documents import Document, plan_document, route_document
 from .loading.day import PlanningDay
-from .loading.recorded import (
-    Replayer,
-    cut_shifts,
-    heeds_contract,
-    recorded_dates,
-    recorded_days,
-    seeds_for,
-    study_budget,
-)
+from .loading.recorded import Replayer, recorded_dates, recorded_days, seeds_for, study_budget
 from .versions.drafts import draft_plan, with_stable_keys
 
 
@@ -145,8 +138,7 @@ def backtest(
     limit gets the usual effort.
     """
     budget = study_budget(budget)
-    dates, notes = recorded_dates(system, first, last)
-    notes += cut_shifts(system, dates, continuous)
+    dates, notes = recorded_dates(system, first, last, continuous)
     seeds = seeds_for(budget, dates)
     crews, riders_only, no_trucks = (
         Replayer(method, replan_every, continuous, count) for count in (seeds, seeds, 1)
@@ -171,6 +163,10 @@ def backtest(
         notes += [f"{day.date}: {note}" for note in said]
     limit = budget.seconds if math.isfinite(budget.seconds) else None
     return Backtest(method, limit, replan_every, tested, notes, continuous, cost, budget.effort)
+
+
+def heeds_contract(method: str) -> bool:
+    return method in METHODS and Feature.CONTRACT not in METHODS[method].leaves_out
 
 
 def _has_contract(day: PlanningDay) -> bool:
@@ -210,6 +206,6 @@ def _document(day: PlanningDay, played: PlayedDay, score: Score) -> Document:
                 for task in UPKEEP_TASKS:
                     setattr(row, task.reported, visit.done[task.key])
                 row.load_after = max(load, 0)
-    document = draft_document(draft)
+    document = plan_document(draft.plan, [route_document(*each) for each in draft.itineraries])
     del document["expected_failures"]
     return document | {"replayed": score.as_json()}

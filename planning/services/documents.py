@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from planning.engine.model.cargo import Cargo
@@ -14,9 +14,6 @@ from stations.models import Station
 
 from .live.decisions import Pin, suspended_pins
 from .loading.fleet.routes import routes_of, with_stops
-
-if TYPE_CHECKING:  # the admin imports this module, and so every command would load the engine
-    from .versions.drafts import VersionDraft
 
 FORMAT = 1
 UPKEEP_KEYS = (
@@ -31,14 +28,6 @@ def plan_document(plan: Plan, routes: list[Document] | None = None) -> Document:
     """The plan as a document. A caller that has its routes' documents can pass them in."""
     if routes is None:
         routes = [route_document(route) for route in with_stops(routes_of(plan))]
-    return _document(plan, routes)
-
-
-def draft_document(draft: "VersionDraft") -> Document:
-    return _document(draft.plan, [route_document(*itinerary) for itinerary in draft.itineraries])
-
-
-def _document(plan: Plan, routes: list[Document]) -> Document:
     return {
         "format": FORMAT,
         "system": plan.system.slug,

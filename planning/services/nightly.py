@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -35,6 +36,7 @@ def plan_day(
 ) -> tuple[Plan, Solution]:
     """Plan a date and store it. Crews' work stays, as do pins, take-outs and removals."""
     require_plannable(date)
+    save = partial(save_draft, run=run, user=user, reason="", publish_now=publish_now)
     if not (is_under_way(system, date) or has_decisions(system, date)):
         orders, day = orders_mark(system, date), load_day(system, date)
         solution = solve_among(day.problem, day.other_day_trucks, method, budget)
@@ -44,11 +46,8 @@ def plan_day(
         draft = draft_plan(day, solution)
         with plans_locked(system.pk):
             if not has_decisions(system, date):  # one may have been made during the solve
-                plan = save_draft(draft, run=run, user=user, reason="", publish_now=publish_now)
-                return heeding_orders(plan, orders), solution
-    return plan_rest_of_day(
-        system, date, method, budget, run=run, user=user, publish_now=publish_now
-    )
+                return heeding_orders(save(draft), orders), solution
+    return plan_rest_of_day(system, date, method, budget, save)
 
 
 def solution_record(solution: Solution) -> dict[str, Any]:

@@ -5,8 +5,9 @@ judged there; and once more under the lock, if a report or an edit has come even
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from django.contrib.auth.models import User
 from django.db.models import Q, QuerySet
@@ -38,6 +39,8 @@ from .versions.storage import publish, require_current, save_draft
 # A truck this late gets new times from the next replan, even if no new route pays.
 OVERDUE_SECONDS = 300
 ONE_DAY = dt.timedelta(days=1)
+
+Save = Callable[[VersionDraft], Plan]  # `save_draft`, with who asked for the version and why
 
 
 @dataclass(frozen=True)
@@ -110,25 +113,19 @@ def replan(
         orders_mark(system, date), load_followed_day(system, date, started), now, answers=call
     )
     reason = reason or (run.trigger if run else "") or "Replanned"
-    return _revise(request, method, budget, run, user, reason, publish_now)
+    save = partial(save_draft, run=run, user=user, reason=reason, publish_now=publish_now)
+    return _revise(request, method, budget, save)
 
 
 def plan_rest_of_day(
-    system: System,
-    date: dt.date,
-    method: str,
-    budget: Budget,
-    *,
-    run: Run | None,
-    user: User | None,
-    publish_now: bool,
+    system: System, date: dt.date, method: str, budget: Budget, save: Save
 ) -> tuple[Plan, engine.Solution]:
     """Plan afresh all that crews have not done and dispatchers have not decided."""
     call, orders = _call_for_replan(system, date), orders_mark(system, date)
     freshness = Freshness.CURRENT if is_under_way(system, date) else Freshness.AUDITED
     day = load_followed_day(system, date, clock.now(), freshness)
     request = _ReplanRequest(orders, day, None, afresh=True, answers=call)
-    result = _revise(request, method, budget, run, user, "", publish_now)
+    result = _revise(request, method, budget, save)
     assert result.plan is not None
     return result.plan, result.solution
 
@@ -223,15 +220,7 @@ def _published_in_line(plan: Plan, user: User | None) -> Plan:
         return obey_orders(plan, plan.replan_due, user) if plan.replan_due else plan
 
 
-def _revise(
-    request: _ReplanRequest,
-    method: str,
-    budget: Budget,
-    run: Run | None,
-    user: User | None,
-    reason: str,
-    publish_now: bool,
-) -> ReplanResult:
+def _revise(request: _ReplanRequest, method: str, budget: Budget, save: Save) -> ReplanResult:
     proposal = _propose(request, method, budget)
     judgement = _judge(request, proposal)
     if not judgement.pays and judgement.live.routes_revision != proposal.before.routes_revision:
@@ -254,10 +243,7 @@ def _revise(
             revise(system.pk, Part.VERSIONS)
             return ReplanResult(None, proposal.solution, judgement.message)
         judgement.draft.plan.replan_due = still_due
-        plan = save_draft(
-            judgement.draft, run=run, user=user, reason=reason, publish_now=publish_now
-        )
-        plan = heeding_orders(plan, request.orders)
+        plan = heeding_orders(save(judgement.draft), request.orders)
     return ReplanResult(plan, proposal.solution, judgement.message)
 
 

@@ -15,8 +15,8 @@ from planning.management.solving import (
     budget_from,
     write_document,
 )
-from planning.services.backtest import Backtest, backtest
-from planning.services.loading.recorded import USUAL_EFFORT, heeds_contract
+from planning.services.backtest import Backtest, backtest, heeds_contract
+from planning.services.loading.recorded import USUAL_EFFORT
 from stations.commands import SystemCommand, date_argument, find_system
 from stations.plurals import counted
 

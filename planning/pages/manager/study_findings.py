@@ -12,7 +12,7 @@ from django.utils.translation import ngettext
 from planning.engine.simulation.noise import is_within_noise, noise
 from planning.models import Run
 from planning.models.runs import Method
-from planning.services.loading.recorded import heeds_contract
+from planning.services.backtest import heeds_contract
 from stations import units
 
 from .charts import ChartCard, Series

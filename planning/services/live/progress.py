@@ -92,10 +92,8 @@ def _as_seen(problem: Problem, where: TruckProgress, position: Position, at: int
     away = network.km_from(position)
     if where.ahead:
         goal, here = where.ahead[0].station, where.station
-        if (
-            away[goal]
-            < network.km_from((network.lat[here], network.lon[here]))[goal] - ON_THE_WAY_KM
-        ):
+        whole_way = network.km_from((network.lat[here], network.lon[here]))[goal]
+        if away[goal] < whole_way - ON_THE_WAY_KM:
             eta = at + problem.drive(position, goal, at)
     nearest = int(away.argmin())
     return replace(

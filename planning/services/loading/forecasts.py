@@ -98,10 +98,8 @@ def store_forecast(day: PlanningDay) -> None:
 def load_forecast(system: System, day: ServiceDay) -> StoredForecast | None:
     for stored in _stored(system.pk, day.date):
         with np.load(io.BytesIO(stored)) as arrays:
-            forecast = StoredForecast(
-                **{name: a if a.ndim else a.item() for name, a in arrays.items()}
-            )
-        return forecast.on_clock_of(day)
+            fields = {name: a if a.ndim else a.item() for name, a in arrays.items()}
+        return StoredForecast(**fields).on_clock_of(day)
     return None
 
 

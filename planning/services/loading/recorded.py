@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from planning.engine.methods.by_name import METHODS, Feature
 from planning.engine.model.budget import Budget
 from planning.engine.model.problem import Truck
 from planning.engine.model.trips import Trips
@@ -26,10 +25,6 @@ QUICK_EFFORT = 20
 DAYS_FOR_NOISE, MOST_SEEDS = 6, 3
 SEEDS_APART = 10_000  # each replan of a day takes the next seed
 ONE_DAY = dt.timedelta(days=1)
-CUT_SHIFTS = (
-    "Shifts are cut to the hours of service, since each day is replayed on its own. "
-    "A continuous study plans them whole."
-)
 
 
 @dataclass(frozen=True)
@@ -49,10 +44,6 @@ def study_budget(budget: Budget) -> Budget:
 def seeds_for(budget: Budget, dates: Sequence[dt.date]) -> int:
     """How many times a study plays each day: once, if it was given seconds or iterations."""
     return 1 if budget.effort is None else min(math.ceil(DAYS_FOR_NOISE / len(dates)), MOST_SEEDS)
-
-
-def heeds_contract(method: str) -> bool:
-    return method in METHODS and Feature.CONTRACT not in METHODS[method].leaves_out
 
 
 class Replayer:
@@ -103,9 +94,9 @@ class Replayer:
 
 
 def recorded_dates(
-    system: System, first: dt.date, last: dt.date
+    system: System, first: dt.date, last: dt.date, continuous: bool
 ) -> tuple[list[dt.date], list[str]]:
-    """The dates that have trips to replay, and a note on those that have none."""
+    """The dates that have trips to replay, and notes on the days and shifts that are left out."""
     require_plannable(first)
     require_plannable(last)
     if last < first:
@@ -123,14 +114,13 @@ def recorded_dates(
             f"There are no trips to replay from {first} to {last}. "
             "Import those days' trips, or choose other days."
         )
-    listed = ", ".join(map(str, empty))
-    return dates, [f"Left out, since they have no trips: {listed}."] if empty else []
-
-
-def cut_shifts(system: System, dates: Sequence[dt.date], continuous: bool) -> list[str]:
-    """A note, if the study leaves out hours that crews work."""
-    is_cut = any(working_day(system, date) != service_day(system, date) for date in dates)
-    return [CUT_SHIFTS] if is_cut and not continuous else []
+    notes = [f"Left out, since they have no trips: {', '.join(map(str, empty))}."] if empty else []
+    if not continuous and any(working_day(system, d) != service_day(system, d) for d in dates):
+        notes.append(
+            "Shifts are cut to the hours of service, since each day is replayed on its own. "
+            "A continuous study plans them whole."
+        )
+    return dates, notes
 
 
 def recorded_days(

@@ -17,14 +17,7 @@ from planning.engine.support.errors import Cancelled, PlanningError
 from planning.models.runs import LARGEST_FLEET_STUDIED
 from stations.models import System
 
-from ..loading.recorded import (
-    Replayer,
-    cut_shifts,
-    recorded_dates,
-    recorded_days,
-    seeds_for,
-    study_budget,
-)
+from ..loading.recorded import Replayer, recorded_dates, recorded_days, seeds_for, study_budget
 
 
 @dataclass(frozen=True)
@@ -121,8 +114,7 @@ def fleet_study(
     """
     if not 1 <= most_trucks <= LARGEST_FLEET_STUDIED:
         raise PlanningError(f"Choose a largest fleet of 1 to {LARGEST_FLEET_STUDIED} trucks.")
-    dates, notes = recorded_dates(system, first, last)
-    notes += cut_shifts(system, dates, continuous)
+    dates, notes = recorded_dates(system, first, last, continuous)
     budget, cost = study_budget(budget), system.cost_per_truck_day
     seeds = seeds_for(budget, dates)
     replayers = [Replayer(method, replan_every, continuous, seeds) for _ in range(most_trucks + 1)]

@@ -43,7 +43,7 @@ def morning_states(
         closed = _closed_by_day(system, stations, day, last_open) & _not_open(latest)
         states = States(_with_stock(recent, last_open, since), closed)
     else:
-        states = States(recent, frozenset(n for n, r in recent.items() if not _rents(r)))
+        states = States(recent, _not_open(recent))
     return _without_absent(stations, day, latest, states)
 
 
@@ -52,12 +52,9 @@ def live_states(
 ) -> States:
     """The stations' states now. A system that shuts is closed, unless it does so every day."""
     today = by_position(stations, latest_readings(system, now, day.start))
-    states = States(
-        today,
-        frozenset(n for n, r in today.items() if not _rents(r) and not _takes_returns(r)),
-        frozenset(n for n, r in today.items() if not _rents(r)),
-        frozenset(n for n, r in today.items() if not _takes_returns(r)),
-    )
+    not_renting = _not_open(today)
+    not_returning = frozenset(n for n, reading in today.items() if not _takes_returns(reading))
+    states = States(today, not_renting & not_returning, not_renting, not_returning)
     if _is_shut(today):
         last_open = _last_open(system, stations, now)
         states = replace(states, readings=_with_stock(today, last_open, now - ONE_DAY))
