@@ -59,7 +59,7 @@ def start_run(
     if kind not in Run.Kind.values:
         raise PlanningError(f"There is no run {kind!r}. Choose from {', '.join(Run.Kind.values)}.")
     if kind not in IMPORTS.kinds:
-        method, time_limit = _method_and_time_limit(system, kind, method, time_limit)
+        method, time_limit = method_and_time_limit(system, kind, method, time_limit)
     if kind == Run.Kind.PLAN:
         date = date or system.service_date()
     elif kind == Run.Kind.REPLAN:
@@ -84,9 +84,10 @@ def start_run(
     return run
 
 
-def _method_and_time_limit(
-    system: System, kind: str, method: str, time_limit: float | None
+def method_and_time_limit(
+    system: System, kind: str, method: str = "", time_limit: float | None = None
 ) -> tuple[str, float | None]:
+    """The method and time limit that are given, checked; or else the usual ones for this kind."""
     schedule = Schedule.of(system)
     usual: dict[str, tuple[str, float]] = {
         Run.Kind.PLAN: (schedule.nightly_method, schedule.nightly_time_limit),

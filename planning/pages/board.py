@@ -1,10 +1,9 @@
 """The day's board, and its itineraries on paper."""
 
 import datetime as dt
-from dataclasses import dataclass
 
 from django.db.models import QuerySet
-from django.http import Http404, HttpResponse, HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
@@ -24,7 +23,7 @@ from .editing import back_to_board
 from .itinerary import Line, itinerary
 from .map_data import map_data
 from .timeline import timeline
-from .viewing import ViewedDay, day_url, planned_dates_around, viewed_day
+from .viewing import ViewedDay, day_url, planned_dates_around, viewed_day, viewed_plan
 
 ONE_DAY = dt.timedelta(days=1)
 # How long the board repeats that a replan found nothing better.
@@ -32,14 +31,6 @@ VERDICT_SHOWN_FOR = dt.timedelta(minutes=2)
 VERSIONS_IN_MENU = 6
 LINES_A_COLUMN = 40
 EXPORTS = (("csv", "CSV"), ("geojson", "GeoJSON"), ("gpx", "GPX"))
-
-
-@dataclass(frozen=True)
-class Totals:
-    stops: int
-    done: int
-    bikes: int
-    km: float
 
 
 @gzip_page
@@ -89,13 +80,11 @@ def _board(request: SystemRequest, system: System, revision: Revision) -> Answer
 
 @for_roles(VIEWERS)
 def printout(request: SystemRequest, system: System) -> HttpResponse:
-    viewed = viewed_day(system, request.GET)
-    if viewed.plan is None:
-        raise Http404
+    viewed, plan = viewed_plan(system, request.GET)
     only = viewed.truck(request.GET.get("truck"))
     routes = [truck.route for truck in ([only] if only else viewed.trucks)]
-    sheets = [(route, _columns(itinerary(route), viewed.plan)) for route in routes]
-    context = {"system": system, "plan": viewed.plan, "sheets": sheets}
+    sheets = [(route, _columns(itinerary(route), plan)) for route in routes]
+    context = {"system": system, "plan": plan, "sheets": sheets}
     return render(request, "board/printout.html", context)
 
 
@@ -129,14 +118,14 @@ def _last_message(viewed: ViewedDay, carrier: Carrier) -> Message | None:
     return next(to_it, None)
 
 
-def _totals(viewed: ViewedDay) -> Totals:
+def _totals(viewed: ViewedDay) -> dict[str, float]:
     stops = [stop for truck in viewed.trucks for stop in truck.stops]
-    return Totals(
-        stops=len(stops),
-        done=sum(stop.state == Stop.State.DONE for stop in stops),
-        bikes=sum(stop.dropoff for stop in stops),
-        km=sum(truck.route.distance_km for truck in viewed.trucks),
-    )
+    return {
+        "stops": len(stops),
+        "done": sum(stop.state == Stop.State.DONE for stop in stops),
+        "bikes": sum(stop.dropoff for stop in stops),
+        "km": sum(truck.route.distance_km for truck in viewed.trucks),
+    }
 
 
 def _verdict(viewed: ViewedDay, run: Run | None) -> str:

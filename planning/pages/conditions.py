@@ -63,16 +63,13 @@ class Conditions:
     needs: Mapping[int, UpkeepBacklog] = field(default_factory=dict)
     spare: Mapping[int, int] = field(default_factory=dict)  # at depots
 
-    def count(self, *states: State) -> int:
-        return sum(condition.state in states for condition in self.stations)
-
     @property
     def empty(self) -> int:
-        return self.count(State.EMPTY)
+        return sum(condition.state == State.EMPTY for condition in self.stations)
 
     @property
     def full(self) -> int:
-        return self.count(State.FULL)
+        return sum(condition.state == State.FULL for condition in self.stations)
 
     @property
     def are_measured(self) -> bool:

@@ -13,8 +13,8 @@ from django_htmx.http import trigger_client_event
 
 from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
-from planning.jobs.runs import start_run
-from planning.models import Plan, Run, Schedule
+from planning.jobs.runs import method_and_time_limit, start_run
+from planning.models import Plan, Run
 from planning.services import replanning
 from planning.services.dispatch import edits
 from planning.services.live.decisions import Pin, suspended_pins
@@ -22,7 +22,7 @@ from stations.access import DISPATCHERS, SystemRequest, for_roles
 from stations.models import System
 
 from .forms import NewStopForm, PlaceForm, SolveForm, station_labels
-from .viewing import ViewedDay, day_url, viewed_day
+from .viewing import ViewedDay, day_url, viewed_day, viewed_plan
 
 STOP_DETAILS = ("at", "target", "note", "hold_minutes", *(task.key for task in UPKEEP_TASKS))
 
@@ -30,15 +30,12 @@ STOP_DETAILS = ("at", "target", "note", "hold_minutes", *(task.key for task in U
 @for_roles(DISPATCHERS)
 def solve(request: SystemRequest, system: System) -> HttpResponse:
     """Plan a day, or while it is under way, what is left of it."""
-    viewed, schedule = viewed_day(system, request.GET), Schedule.of(system)
+    viewed = viewed_day(system, request.GET)
     is_replan = viewed.is_under_way and viewed.published is not None
-    if is_replan:
-        usual = {"method": schedule.replan_method, "time_limit": schedule.replan_time_limit}
-    else:
-        usual = {"method": schedule.nightly_method, "time_limit": schedule.nightly_time_limit}
-    form = SolveForm(posted(request), initial=usual)
+    kind = Run.Kind.REPLAN if is_replan else Run.Kind.PLAN
+    method, time_limit = method_and_time_limit(system, kind)
+    form = SolveForm(posted(request), initial={"method": method, "time_limit": time_limit})
     if form.is_valid():
-        kind = Run.Kind.REPLAN if is_replan else Run.Kind.PLAN
         start_run(system, kind, date=viewed.date, user=request.user, **form.cleaned_data)
         return back_to_board(request, system, viewed.date)
     return dialog(request, viewed, "solve", form=form, is_replan=is_replan)
@@ -47,14 +44,14 @@ def solve(request: SystemRequest, system: System) -> HttpResponse:
 @require_POST
 @for_roles(DISPATCHERS)
 def approve(request: SystemRequest, system: System) -> HttpResponse:
-    viewed, plan = _viewed_plan(request, system)
+    viewed, plan = viewed_plan(system, request.GET)
     done = _("The plan is published. Drivers see it now.")
     return _at_once(request, viewed, lambda: replanning.approve(plan, request.user), done)
 
 
 @for_roles(DISPATCHERS)
 def add_stop(request: SystemRequest, system: System) -> HttpResponse:
-    viewed, plan = _viewed_plan(request, system)
+    viewed, plan = viewed_plan(system, request.GET)
     form = NewStopForm(viewed, posted(request), initial=request.GET.dict())
     if form.is_valid():
         stop = form.cleaned_data
@@ -79,7 +76,7 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
 
 @for_roles(DISPATCHERS)
 def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
-    viewed, plan = _viewed_plan(request, system)
+    viewed, plan = viewed_plan(system, request.GET)
     found = (Pin(t.carrier.pk, stop) for t in viewed.trucks for stop in t.stops if stop.key == key)
     if (chosen := next(found, None) or suspended_pins(plan).get(key)) is None:
         messages.warning(request, _("That stop is no longer in the plan."))
@@ -109,7 +106,7 @@ def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
 @for_roles(DISPATCHERS)
 def set_service(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     """Take a truck out, or put it back."""
-    viewed, plan = _viewed_plan(request, system)
+    viewed, plan = viewed_plan(system, request.GET)
     truck = viewed.truck(pk)
     if truck is None:
         raise Http404
@@ -129,13 +126,6 @@ def back_to_board(
     if not request.htmx:
         return redirect(url)
     return trigger_client_event(HttpResponse(status=204), "board:show", {"url": url})
-
-
-def _viewed_plan(request: SystemRequest, system: System) -> tuple[ViewedDay, Plan]:
-    viewed = viewed_day(system, request.GET)
-    if viewed.plan is None:
-        raise Http404
-    return viewed, viewed.plan
 
 
 def posted(request: SystemRequest) -> Any:

@@ -1,6 +1,6 @@
 import datetime as dt
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.db.models import Q
@@ -51,19 +51,14 @@ class PlaceForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.viewed = viewed
         trucks = [truck for truck in viewed.trucks if not truck.is_out]
-        self._offer("truck", [(truck.carrier.pk, truck.carrier.name) for truck in trucks])
+        offer(self, "truck", [(truck.carrier.pk, truck.carrier.name) for truck in trucks])
         # Choosing another truck fetches the form again, for that truck's stops.
         self.fields["truck"].widget.attrs |= {"data-reloads": "id_after"}
         if truck := viewed.truck(self["truck"].value()) or next(iter(trucks), None):
-            self._offer("after", self._places(truck, moving))
+            offer(self, "after", self._places(truck, moving))
 
     def clean_truck(self) -> TruckStatus | None:
         return self.viewed.truck(self.cleaned_data["truck"])
-
-    def _offer(self, name: str, choices: list[tuple[Any, Any]]) -> None:
-        field = self.fields[name]
-        assert isinstance(field, forms.ChoiceField)
-        field.choices = choices
 
     def _places(self, truck: TruckStatus, moving: str) -> list[tuple[Any, Any]]:
         places: list[tuple[Any, Any]] = [("", _("As soon as possible"))]
@@ -145,9 +140,7 @@ class NewStopForm(PlaceForm):
                 self.fields[task.key] = forms.IntegerField(
                     label=label, required=False, min_value=0, max_value=1000
                 )
-
-    def upkeep_fields(self) -> list[forms.BoundField]:
-        return [self[task.key] for task in UPKEEP_TASKS if task.key in self.fields]
+        self.order_fields(["station", "work", "bikes", *(task.key for task in UPKEEP_TASKS)])
 
     def clean(self) -> None:
         said = self.cleaned_data
@@ -167,10 +160,13 @@ class NewStopForm(PlaceForm):
         return HOLD_MINUTES if minutes is None else minutes
 
 
+def offer(form: forms.BaseForm, name: str, choices: list[Any]) -> None:
+    cast(forms.ChoiceField, form.fields[name]).choices = choices
+
+
 def look_in(system: System, form: forms.BaseForm) -> StationByName:
     """Tell a form's field for a station whose stations it is to find."""
-    field = form.fields["station"]
-    assert isinstance(field, StationByName)
+    field = cast(StationByName, form.fields["station"])
     field.system = system
     return field
 

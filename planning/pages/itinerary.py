@@ -24,12 +24,8 @@ class Line:
         return hash((self.number, self.is_next, _says(self.stop)))
 
 
-def breaks_of(route: Route) -> list[Line]:
-    return [Line(starts, ends) for starts, ends in route.break_times]
-
-
 def itinerary(route: Route, next_stop: Stop | None = None) -> list[Line]:
-    lines, breaks = [], breaks_of(route)
+    lines, breaks = [], [Line(starts, ends) for starts, ends in route.break_times]
     for number, stop in enumerate(route.stop_list, start=1):
         while breaks and breaks[0].starts <= stop.arrival:
             lines.append(breaks.pop(0))

@@ -97,10 +97,8 @@ def _send(request: SystemRequest, system: System, truck: Carrier | None, text: s
 def _last_seen(request: SystemRequest, truck: Carrier) -> Message | None:
     """The crew's newest message in the thread that was on the screen, not one that came since."""
     shown = request.POST.getlist("shown")
-    from_crew = (
-        current_messages(truck.system).filter(carrier=truck, sender=Message.Sender.CREW).reverse()
-    )
-    return next((message for message in from_crew if str(message.pk) in shown), None)
+    from_crew = current_messages(truck.system).filter(carrier=truck, sender=Message.Sender.CREW)
+    return next((message for message in from_crew.reverse() if str(message.pk) in shown), None)
 
 
 def _thread(messages: Iterable[Message]) -> list[ThreadEntry]:

@@ -15,7 +15,7 @@ from planning.services.loading.fleet.shifts import active_fleet, working_hours
 from stations.models import Station, System
 from stations.stale_forms import RefusesStale
 
-from .forms import StationByName, look_in
+from .forms import StationByName, look_in, offer
 from .lengths import ask_in_feet
 from .manager.widgets import TimeInput
 from .viewing import ViewedDay
@@ -146,6 +146,14 @@ class GoalForm(OrderForm):
         return {"starts_at": _next_hour(now), "ends_at": Goal.usual_end(_next_hour(now))}
 
 
+ORDER_FORMS: dict[str, type[OrderForm]] = {
+    "ban": ClosureForm,
+    "shutdown": ShutdownForm,
+    "event": EventForm,
+    "goal": GoalForm,
+}
+
+
 class NoteForm(RefusesStale, forms.Form):
     compared_fields = ["note"]
 
@@ -175,9 +183,7 @@ class DistrictForm(RefusesStale, forms.Form):
         self.kept, self.initial["group"] = kept, self.DRAWN if kept.area else kept.group
         groups = {kept.group, *system.stations.values_list("group", flat=True)} - {""}
         drawn = [(self.DRAWN, _("The area that is outlined on the map"))] if kept.area else []
-        field = self.fields["group"]
-        assert isinstance(field, forms.ChoiceField)
-        field.choices = [("", _("Anywhere")), *drawn, *((name, name) for name in sorted(groups))]
+        offer(self, "group", [("", _("Anywhere")), *drawn, *((g, g) for g in sorted(groups))])
 
     def clean(self) -> None:
         said = self.cleaned_data

@@ -26,26 +26,10 @@ from stations.models import System
 
 from .editing import back_to_board, dialog, posted
 from .forms import station_labels
-from .order_forms import (
-    ClosureForm,
-    DayKindForm,
-    DayShiftForm,
-    DistrictForm,
-    EventForm,
-    GoalForm,
-    NoteForm,
-    OrderForm,
-    ShutdownForm,
-)
+from .order_forms import ORDER_FORMS, DayKindForm, DayShiftForm, DistrictForm, NoteForm, OrderForm
 from .order_lines import order_lines, trucks_inside
 from .viewing import ViewedDay, viewed_day
 
-FORMS: dict[str, type[OrderForm]] = {
-    "ban": ClosureForm,
-    "shutdown": ShutdownForm,
-    "event": EventForm,
-    "goal": GoalForm,
-}
 TABS = {
     "ban": gettext_lazy("No trucks"),
     "shutdown": gettext_lazy("No riders"),
@@ -89,7 +73,7 @@ def tell(request: SystemRequest, system: System, kind: str) -> HttpResponse:
     if kind == "note":
         note = NoteForm(system, posted(request), initial=place)
         return _submit(request, viewed, note, set_note, "tell", **context)
-    form = FORMS[kind](viewed, posted(request), initial=place)
+    form = ORDER_FORMS[kind](viewed, posted(request), initial=place)
     return _submit(request, viewed, form, give, "tell", is_area=_has_area(form), **context)
 
 

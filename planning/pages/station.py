@@ -21,13 +21,14 @@ from stations.models import Station, StatusReading, System
 from stations.readings import readings_of
 from stations.upkeep import UpkeepBacklog, standing_backlogs
 
-from .charts import Axis, Chart, Point, number_axis, time_axis
+from .charts import Chart, Point, number_axis, time_axis
 from .conditions import bring_up_to_date, planned_visits
 from .forms import station_label
 from .viewing import ViewedDay, viewed_day
 from .wording import spare_bikes, upkeep
 
 BAND = (0.1, 0.5, 0.9)
+LABEL_EVERY_HOURS = 3
 NOTES_SHOWN_FOR = dt.timedelta(days=3)
 
 
@@ -90,11 +91,8 @@ def _crew_notes(station: Station, date: dt.date) -> QuerySet[Report]:
 def _upkeep(station: Station, now: dt.datetime) -> str:
     if spare := depot_stock(station.system, [station], now):
         return spare_bikes(spare[0])
-    return upkeep(
-        standing_backlogs(station.system, now, stations=[station.pk]).get(
-            station.pk, UpkeepBacklog()
-        )
-    )
+    backlogs = standing_backlogs(station.system, now, stations=[station.pk])
+    return upkeep(backlogs.get(station.pk, UpkeepBacklog()))
 
 
 def _bands(
@@ -133,7 +131,7 @@ def _stock_chart(
     top = max(docks, *(reading.bikes for reading in readings), 1)
     chart = Chart(
         _("Bikes at the station through the day"),
-        _hours(day),
+        time_axis(day, day.seconds, LABEL_EVERY_HOURS),
         number_axis(0, top, whole=True, snug=True),
     )
     for style, band, label in (
@@ -157,17 +155,13 @@ def _stock_chart(
 def _riders_chart(day: ServiceDay, rentals: list[float], returns: list[float]) -> Chart:
     chart = Chart(
         _("Rentals and returns expected in each half hour"),
-        _hours(day),
+        time_axis(day, day.seconds, LABEL_EVERY_HOURS),
         number_axis(0, max(rentals + returns)),
     )
     middles = [(slot + 0.5) * SLOT_SECONDS for slot in range(len(rentals))]
     chart.line("second", zip(middles, returns, strict=True), _("Returns"))
     chart.line("first", zip(middles, rentals, strict=True), _("Rentals"))
     return chart
-
-
-def _hours(day: ServiceDay) -> Axis:
-    return time_axis(day, day.seconds, every_hours=3)
 
 
 def _stairs(points: Sequence[Point]) -> Iterator[Point]:

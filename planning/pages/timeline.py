@@ -14,7 +14,6 @@ from planning.models import Stop
 from planning.services.loading.fleet.trucks import TruckStatus
 
 from .charts import Axis, time_axis
-from .itinerary import breaks_of
 from .viewing import ViewedDay
 
 LAYERS = ("shift", "break", "delay", "drive", "driven", "planned", "done", "skipped")
@@ -59,8 +58,8 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
 
     route, stops, capacity = truck.route, truck.stops, max(truck.carrier.capacity, 1)
     draw("shift", route.starts_at, route.ends_at, -10, 10)
-    for pause in breaks_of(route):
-        draw("break", pause.starts, pause.ends, -10, 10)
+    for pause in route.break_times:
+        draw("break", *pause, -10, 10)
     for stop in stops:
         starts, ends = _times(stop)
         leaves = starts - dt.timedelta(seconds=stop.drive_seconds)

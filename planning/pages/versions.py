@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from django.db import models
-from django.http import Http404, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
@@ -15,7 +15,7 @@ from planning.models import Plan, Stop
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import System
 
-from .viewing import viewed_day
+from .viewing import viewed_plan
 
 # A stop that shifts by less than this has not changed in any way that a driver notices.
 NOTICEABLE_SECONDS = 5 * 60
@@ -40,10 +40,7 @@ class Change:
 
 @for_roles(VIEWERS)
 def compare(request: SystemRequest, system: System) -> HttpResponse:
-    viewed = viewed_day(system, request.GET)
-    plan = viewed.plan
-    if plan is None:
-        raise Http404
+    viewed, plan = viewed_plan(system, request.GET)
     asked = [other for other in viewed.versions if str(other.version) == request.GET.get("with")]
     revised = [other for other in viewed.versions if other.pk == plan.based_on_id]
     older = [other for other in viewed.versions if other.version < plan.version]

@@ -1,6 +1,7 @@
 """Works out which date, and which version of its plan, a page shows."""
 
 import datetime as dt
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -127,6 +128,14 @@ def viewed_day(system: System, query: QueryDict) -> ViewedDay:
     return ViewedDay(system, day, now, versions, plan)
 
 
+def viewed_plan(system: System, query: QueryDict) -> tuple[ViewedDay, Plan]:
+    """The day that a query names, and its plan. Raises Http404 if it has none."""
+    viewed = viewed_day(system, query)
+    if viewed.plan is None:
+        raise Http404
+    return viewed, viewed.plan
+
+
 def planned_dates_around(system: System, date: dt.date) -> dict[str, dt.date | None]:
     dates = _planned_dates(system.pk)
     before, after = (d for d in dates if d < date), (d for d in dates if d > date)
@@ -170,13 +179,10 @@ def _address(name: str, path: tuple[object, ...], query: tuple[tuple[str, str], 
 
 
 def _date(text: str) -> dt.date:
-    try:
-        date = forms.DateField().clean(text)
-    except ValidationError:
-        raise Http404 from None
-    if date.year not in YEARS:
-        raise Http404
-    return date
+    with suppress(ValidationError):
+        if (date := forms.DateField().clean(text)).year in YEARS:
+            return date
+    raise Http404
 
 
 def _first_in_state(versions: list[Plan], state: str) -> Plan | None:

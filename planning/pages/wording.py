@@ -150,11 +150,9 @@ def _riders_reason(stop: Stop) -> str:
 
 def _slight_reason(stop: Stop) -> str:
     if stop.saves >= 0.1:
-        return (
-            _("Lowers the risk of filling up")
-            if stop.pickup
-            else _("Lowers the risk of running empty")
-        )
+        if stop.pickup:
+            return _("Lowers the risk of filling up")
+        return _("Lowers the risk of running empty")
     if stop.pinned:
         return _("Kept by a dispatcher; not expected to save rides here")
     return _("Fetches bikes for later stops") if stop.pickup else _("Makes room on the truck")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Literal
 
 from django.utils.translation import gettext as _
@@ -56,9 +56,8 @@ class ChartCard:
         description = _("Chart: %s. Its figures follow as a table.") % self.title
         chart = Chart(description, self._label_axis(), self._value_axis())
         # Bars that stand side by side give way to lines where they would be too thin to read.
-        crowded = (
-            len(self.series) > 1 and len(self.labels) * len(self.series) > MOST_BARS_SIDE_BY_SIDE
-        )
+        bars = len(self.labels) * len(self.series)
+        crowded = len(self.series) > 1 and bars > MOST_BARS_SIDE_BY_SIDE
         if self.form == "lines" or (self.form == "bars" and crowded):
             self._draw_lines(chart)
         else:
@@ -75,9 +74,7 @@ class ChartCard:
 
     def _value_axis(self) -> Axis:
         rows = [[value for value in values if value is not None] for _label, values in self.rows]
-        heights = (
-            [sum(row) for row in rows] if self.form == "stacked" else [v for r in rows for v in r]
-        )
+        heights = list(map(sum, rows) if self.form == "stacked" else chain(*rows))
         heights += [0] * self.from_zero + ([self.goal[1]] if self.goal else [])
         return number_axis(min(heights), max(heights), whole=not self.decimals)
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from operator import attrgetter
 
 from django.utils.formats import date_format
@@ -16,37 +17,34 @@ from .charts import ChartCard, Series
 MONTHS_DRAWN = 24
 
 
-def day_labels(dates: Iterable[dt.date]) -> list[str]:
-    return [date_format(date, "j M") for date in dates]
+def daily_chart(dates: Iterable[dt.date]) -> Callable[..., ChartCard]:
+    """A maker of charts whose labels are these days."""
+    return partial(ChartCard, label_name=_("Day"), labels=[date_format(d, "j M") for d in dates])
 
 
 def by_day(system: System, days: Sequence[DayResult]) -> list[ChartCard]:
-    labels = day_labels(day.date for day in days)
-    rentals = ChartCard(
+    card = daily_chart(day.date for day in days)
+    rentals = card(
         _("Rentals"),
-        _("Day"),
-        labels,
-        [Series(_("Rentals"), [day.figures.rentals for day in days])],
+        series=[Series(_("Rentals"), [day.figures.rentals for day in days])],
         basis="measured",
         note=_("Trips that started at a station during service hours."),
     )
-    charts = [*_from_readings(system, days, labels), *_from_plans(days, labels), rentals]
+    charts = [*_from_readings(system, days, card), *_from_plans(days, card), rentals]
     return [each.trimmed() for each in charts if any(any(one.values) for one in each.series)]
 
 
 def _from_readings(
-    system: System, days: Sequence[DayResult], labels: list[str]
+    system: System, days: Sequence[DayResult], card: Callable[..., ChartCard]
 ) -> Iterator[ChartCard]:
     def seen(name: str, field: str, style: str = "first", per: int = 1) -> Series:
         figures = (day.figures for day in days)
         values = [getattr(each, field) / per if each.minutes_seen else None for each in figures]
         return Series(name, values, style)
 
-    yield ChartCard(
+    yield card(
         _("Service level (%)"),
-        _("Day"),
-        labels,
-        [seen(_("Service level"), "service_level")],
+        series=[seen(_("Service level"), "service_level")],
         form="lines",
         basis="measured",
         note=_("The share of service time in which a station had both a bike and a free dock."),
@@ -54,11 +52,9 @@ def _from_readings(
         decimals=1,
         from_zero=False,
     )
-    yield ChartCard(
+    yield card(
         _("Failures"),
-        _("Day"),
-        labels,
-        [
+        series=[
             seen(_("Lost rentals"), "lost_rentals", "when-empty"),
             seen(_("Failed returns"), "failed_returns", "when-full"),
         ],
@@ -66,11 +62,9 @@ def _from_readings(
         basis="estimated",
         note=_("The riders who usually come in the minutes when stations were empty or full."),
     )
-    yield ChartCard(
+    yield card(
         _("Hours empty and full"),
-        _("Day"),
-        labels,
-        [
+        series=[
             seen(_("Empty"), "minutes_empty", "when-empty", 60),
             seen(_("Full"), "minutes_full", "when-full", 60),
         ],
@@ -81,27 +75,23 @@ def _from_readings(
     )
 
 
-def _from_plans(days: Sequence[DayResult], labels: list[str]) -> Iterator[ChartCard]:
+def _from_plans(days: Sequence[DayResult], card: Callable[..., ChartCard]) -> Iterator[ChartCard]:
     def planned(name: str, path: str, style: str = "first") -> Series:
         value = attrgetter(path)
         return Series(name, [value(day) if day.first_plan else None for day in days], style)
 
-    yield ChartCard(
+    yield card(
         _("Failures that the plans expected"),
-        _("Day"),
-        labels,
-        [
+        series=[
             planned(_("With no trucks"), "first_plan.expected_failures_without", "plain"),
             planned(_("With the plan"), "first_plan.expected_failures"),
         ],
         basis="estimated",
         note=_("By each day's first published plan."),
     )
-    yield ChartCard(
+    yield card(
         _("Stops planned and done"),
-        _("Day"),
-        labels,
-        [
+        series=[
             planned(_("Done"), "figures.stops_done"),
             planned(_("Skipped"), "figures.stops_skipped", "second"),
             planned(_("Not reported"), "figures.stops_unreported", "plain"),
@@ -142,11 +132,10 @@ def by_month(months: Sequence[MonthResult]) -> list[ChartCard]:
 
 
 def forecast_errors(trials: Sequence[ForecastTrial]) -> ChartCard:
-    return ChartCard(
+    card = daily_chart(trial.date for trial in trials)
+    return card(
         _("Error in bikes"),
-        _("Day"),
-        day_labels(trial.date for trial in trials),
-        [
+        series=[
             Series(_("Forecast"), [trial.forecast_error for trial in trials]),
             Series(_("Plain averages"), [trial.pooled_error for trial in trials], "plain"),
         ],

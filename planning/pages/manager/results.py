@@ -13,7 +13,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from planning.jobs.runs import start_run
 from planning.models import Run
 from planning.services.results import totals
-from planning.services.results.totals import Figures, StationResult
+from planning.services.results.totals import Figures
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import System
 
@@ -63,18 +63,15 @@ def by_station(request: SystemRequest, system: System) -> HttpResponse:
     stations.sort(key=lambda each: ORDERS[order](each.figures))
     if "csv" in request.GET:
         return result_sheets.stations(system, stations)
+    levels = [level for each in stations if (level := each.figures.service_level) is not None]
     context |= {
         "page": Paginator(stations, STATIONS_A_PAGE).get_page(request.GET.get("page")),
         "order": order,
         "total": total,
-    } | _against_the_goal(system, stations)
+        "seen": len(levels),
+        "met": sum(level >= system.service_level for level in levels),
+    }
     return render(request, "manager/results_stations.html", context)
-
-
-def _against_the_goal(system: System, stations: list[StationResult]) -> dict[str, int]:
-    levels = [each.figures.service_level for each in stations]
-    seen = [level for level in levels if level is not None]
-    return {"seen": len(seen), "met": sum(level >= system.service_level for level in seen)}
 
 
 @for_roles(VIEWERS)

@@ -60,7 +60,7 @@ KINDS: dict[str, StudyKind] = {
         ),
         "chart",
         ExperimentsForm,
-        study_findings.experiments,
+        lambda result: {"report": result},
     ),
 }
 

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from functools import partial
-from operator import itemgetter
 from typing import Any
 
 from django.utils.formats import date_format
@@ -16,7 +15,7 @@ from planning.services.backtest import heeds_contract
 from stations import units
 
 from .charts import ChartCard, Series
-from .result_charts import day_labels
+from .result_charts import daily_chart
 
 Json = dict[str, Any]
 
@@ -113,7 +112,6 @@ def backtest(result: Json) -> Json:
             test["behind"] = best["total"]["full_gain"] - test["total"]["full_gain"]
             test["noise"] = noise(_samples(best), _samples(test))
             test["is_close"] = is_within_noise(_samples(best), _samples(test))
-    labels = day_labels(dt.date.fromisoformat(day["date"]) for day in replayed)
 
     def by_method(key: str) -> list[Series]:
         return [
@@ -122,7 +120,8 @@ def backtest(result: Json) -> Json:
         ]
 
     without = Series(_("No trucks"), [day["failures_without"] for day in replayed], "plain")
-    by_day = partial(ChartCard, label_name=_("Day"), labels=labels, basis="replayed")
+    dates = (dt.date.fromisoformat(day["date"]) for day in replayed)
+    by_day = partial(daily_chart(dates), basis="replayed")
     failures = by_day(
         _("Failures by day"),
         series=[without, *by_method("failures")],
@@ -152,7 +151,7 @@ def fleet_study(result: Json) -> Json:
     labels = [str(size["trucks"]) for size in sizes]
 
     def column(key: str) -> list[float]:
-        return list(map(itemgetter(key), sizes))
+        return [size[key] for size in sizes]
 
     further = ChartCard(
         _in_money(_("What each further truck adds a day")),
@@ -188,7 +187,3 @@ def fleet_study(result: Json) -> Json:
         "charts": [further, whole],
         "notes": result["notes"],
     }
-
-
-def experiments(result: Json) -> Json:
-    return {"report": result}

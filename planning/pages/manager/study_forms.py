@@ -1,16 +1,18 @@
 """The form for each kind of study, whose answers become a run's inputs."""
 
 import datetime as dt
-from typing import Any, cast
+from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
+from planning.experiments.settings import STUDIES
 from planning.models.runs import LARGEST_FLEET_STUDIED, Method
 from planning.services.loading.recorded import QUICK_EFFORT, USUAL_EFFORT
 
+from ..forms import offer
 from .forms import PeriodForm, TripsForm, method_field, time_limit_field
 from .widgets import DateInput
 
@@ -84,8 +86,7 @@ class ReplayForm(StudyForm, PeriodForm):
         self.initial = self.last_week() | dict(self.initial)
         self.order_fields(["first", "last", "effort", "time_limit"])
         effort = self.initial.get("effort") or USUAL_EFFORT  # the API takes any
-        field = cast(forms.ChoiceField, self.fields["effort"])
-        field.choices = sorted(({effort: str(effort)} | EFFORTS).items())
+        offer(self, "effort", sorted(({effort: str(effort)} | EFFORTS).items()))
 
     def terms(self) -> dict[str, Any]:
         terms = super().terms()
@@ -124,12 +125,6 @@ class FleetStudyForm(ReplayForm):
         self.fields["most_trucks"].initial = self.system.carriers.filter(active=True).count() + 2
 
 
-def _experiments() -> list[tuple[str, str]]:
-    from planning.experiments.settings import STUDIES
-
-    return list(STUDIES.items())
-
-
 class ExperimentsForm(StudyForm):
     date = forms.DateField(label=_("First day of the week to replay"), widget=DateInput)
     time_limit = time_limit_field(
@@ -137,8 +132,8 @@ class ExperimentsForm(StudyForm):
     )
     studies = forms.MultipleChoiceField(
         label=_("Experiments"),
-        choices=_experiments,
-        initial=lambda: [name for name, _title in _experiments()],
+        choices=STUDIES,
+        initial=list(STUDIES),
         widget=forms.CheckboxSelectMultiple,
         error_messages={"required": _("Tick at least one experiment.")},
     )
