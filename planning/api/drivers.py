@@ -25,14 +25,8 @@ from stations import clock
 from stations.access import DISPATCHERS, EVERYONE
 from stations.models import Carrier, Role
 
+from . import documents
 from .base import SystemView
-from .documents import (
-    CurrentRouteSerializer,
-    Fields,
-    NextStopSerializer,
-    current_route_document,
-    next_stop_document,
-)
 from .fields import FiniteFloatField
 from .messages import MessageSerializer
 from .plans import file_response, file_schema
@@ -77,13 +71,9 @@ class ReportSerializer(serializers.Serializer[Report]):
         allow_blank=True,
         help_text="The stop's id, for `arrived`, `done`, `skipped` and `reopened`.",
     )
-    bikes = serializers.IntegerField(
-        min_value=0,
-        max_value=MOST_COUNTED,
-        required=False,
-        allow_null=True,
-        help_text="With `done`: the bikes really moved. Default: as planned. "
-        "With `broken`: how many were found. Default: 1.",
+    bikes = _count(
+        "With `done`: the bikes really moved. Default: as planned. "
+        "With `broken`: how many were found. Default: 1."
     )
     station = serializers.CharField(
         source="station_code",
@@ -105,7 +95,7 @@ class ReportSerializer(serializers.Serializer[Report]):
     )
     received_at = serializers.DateTimeField(read_only=True)
 
-    def get_fields(self) -> Fields:
+    def get_fields(self) -> documents.Fields:
         fields = super().get_fields()
         for task in UPKEEP_TASKS:
             fields[task.reported] = _count(
@@ -157,17 +147,17 @@ class RouteView(SystemView):
 
 
 class CurrentRoute(RouteView):
-    @extend_schema(responses=CurrentRouteSerializer)
+    @extend_schema(responses=documents.CurrentRouteSerializer)
     def get(self, request: Request, **address: Any) -> HttpResponseBase:
         """A truck's published route, with its next stop. Poll it with `If-None-Match`."""
-        return self.poll(current_route_document)
+        return self.poll(documents.current_route_document)
 
 
 class NextStop(RouteView):
-    @extend_schema(responses=NextStopSerializer)
+    @extend_schema(responses=documents.NextStopSerializer)
     def get(self, request: Request, **address: Any) -> HttpResponseBase:
         """The stop that a truck is heading for or working at."""
-        return self.poll(next_stop_document)
+        return self.poll(documents.next_stop_document)
 
 
 class RouteExport(RouteView):

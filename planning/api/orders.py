@@ -47,11 +47,7 @@ class ClosureSerializer(OrderSerializer):
         model = Closure
         fields = [
             *OrderSerializer.Meta.fields,
-            "to",
-            "station",
-            "area",
-            "weekdays",
-            "trucks_inside",
+            *("to", "station", "area", "weekdays", "trucks_inside"),
         ]
 
     def get_trucks_inside(self, closure: Closure) -> list[str]:

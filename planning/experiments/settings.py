@@ -45,12 +45,10 @@ class Settings:
     @classmethod
     def from_json(cls, inputs: Mapping[str, Any]) -> "Settings":
         """Read a run's inputs or a command's options. What is absent or empty has its default."""
-        given = {field.name: inputs.get(field.name) for field in fields(cls)}
-        given = {name: value for name, value in given.items() if value not in (None, "", [])}
+        given: dict[str, Any] = {}
+        for field in fields(cls):
+            if (value := inputs.get(field.name)) not in (None, "", []):
+                given[field.name] = tuple(value) if isinstance(value, list) else value
         if isinstance(given.get("date"), str):
-            given["date"] = dt.date.fromisoformat(str(given["date"]))
-        values: dict[str, Any] = {
-            name: tuple(value) if isinstance(value, list) else value
-            for name, value in given.items()
-        }
-        return cls(**values)
+            given["date"] = dt.date.fromisoformat(given["date"])
+        return cls(**given)

@@ -6,7 +6,7 @@ import signal
 import threading
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -88,11 +88,9 @@ def write_document(path: Path, document: dict[str, Any]) -> None:
 
 
 def seconds_argument(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if 0 < (seconds := float(text)) < math.inf:
             return seconds
-    except ValueError:
-        pass
     raise ArgumentTypeError(f"{text!r} is not a number of seconds above 0.")
 
 
