@@ -16,6 +16,8 @@ from stations.admin.actions import ForDispatchers, acting_user
 from stations.admin.base import RecordAdmin
 from stations.admin.large import NeverCounted
 
+TASK_COLUMNS = [task.key for task in (*MOVES, *UPKEEP_TASKS)]
+
 
 @admin.register(Plan)
 class PlanAdmin(ForDispatchers, RecordAdmin):
@@ -71,14 +73,7 @@ class RouteAdmin(NeverCounted, RecordAdmin):
 
 @admin.register(Stop, DroppedStop)
 class StopAdmin(NeverCounted, RecordAdmin):
-    list_display = [
-        "arrival",
-        "station",
-        "route",
-        *(task.key for task in (*MOVES, *UPKEEP_TASKS)),
-        "state",
-        "moved",
-    ]
+    list_display = ["arrival", "station", "route", *TASK_COLUMNS, "state", "moved"]
     list_filter = ["state", "pinned", "route__plan__state"]
     list_select_related = ["station", "route__carrier", "route__plan"]
     ordering = ["-route_id", "-position"]

@@ -8,6 +8,7 @@ from typing import Any
 
 from planning.engine.model.plan import Solution
 from planning.engine.support.errors import Cancelled
+from planning.experiments.settings import Settings
 from planning.models import Plan, Run, Schedule
 from planning.services import replanning
 from planning.services.loading.fleet.shifts import working_day
@@ -134,7 +135,6 @@ def _period(run: Run) -> tuple[dt.date, dt.date]:
 
 def experiments(job: Job) -> RunOutcome:
     from planning.experiments.service import run_experiments
-    from planning.experiments.settings import Settings
 
     settings = Settings.from_json(job.run.inputs)
     report = run_experiments(job.run.system, run_folder(job.run), settings, job.budget())

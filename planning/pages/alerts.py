@@ -63,10 +63,8 @@ def _cut_pins(viewed: ViewedDay) -> Iterator[Alert]:
                 "possible": stop.bikes,
                 "cause": _("room") if stop.picks_up else _("bikes"),
             }
-            detail = (
-                _("%(stop)s is cut from %(asked)d to %(possible)d, for lack of %(cause)s.") % words
-            )
-            yield _pin_alert(viewed, stop.key, _("A pinned stop is cut"), detail)
+            detail = _("%(stop)s is cut from %(asked)d to %(possible)d, for lack of %(cause)s.")
+            yield _pin_alert(viewed, stop.key, _("A pinned stop is cut"), detail % words)
 
 
 def _is_cut_pin(stop: Stop) -> bool:

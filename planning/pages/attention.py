@@ -5,7 +5,6 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.formats import date_format
@@ -137,9 +136,7 @@ def _unread_alerts(viewed: ViewedDay) -> Iterator[Alert]:
 
 
 def _feed_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:
-    try:
-        feed = viewed.system.feed
-    except ObjectDoesNotExist:
+    if (feed := getattr(viewed.system, "feed", None)) is None:
         return
     newest = max(filter(None, [feed.status_at, conditions.read_at]), default=None)
     if not feed.enabled or (newest and viewed.now - newest <= FRESH_FOR):

@@ -12,11 +12,12 @@ from django.utils.translation import ngettext
 from planning.models import Closure, Event
 from planning.models.orders import Order, Period
 from planning.services.dispatch import orders as services
-from stations import units
 from stations.directory import Directory, directory_of
 from stations.models import Station, System
 from stations.models.contract import EVERY_DAY, weekday_names
 from stations.plurals import counted
+
+from .wording import clock
 
 SYMBOLS = {"closure": "ban", "event": "calendar", "goal": "flag"}
 STATIONS_NAMED = 2
@@ -65,16 +66,14 @@ def trucks_inside(order: Order, directory: Directory) -> str:
 
 
 def _times(order: Order, period: Period, now: dt.datetime) -> str:
-    clock = units.current().clock
     if isinstance(order, Closure) and order.weekdays:
         days = _("Daily") if order.weekdays == EVERY_DAY else weekday_names(order.weekdays)
         return f"{days} {clock(order.starts_at)}–{clock(order.ends_at)}"
 
     def moment(time: dt.datetime, known: dt.datetime) -> str:
-        is_that_day = localtime(time).date() == localtime(known).date()
-        return (
-            clock(time) if is_that_day else f"{date_format(localtime(time), 'D j M')} {clock(time)}"
-        )
+        if localtime(time).date() == localtime(known).date():
+            return clock(time)
+        return f"{date_format(localtime(time), 'D j M')} {clock(time)}"
 
     starts, ends = period
     if starts <= now:

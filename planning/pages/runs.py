@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from planning.engine.support.errors import PlanningError
+from planning.jobs.queues import STUDIES
 from planning.jobs.runs import cancel_run, retry_run
 from planning.models import Run
 from planning.permissions import may_steer
@@ -21,12 +22,7 @@ from .forms import RunFilter
 
 RUNS_A_PAGE = 40
 # Runs whose results have a page of their own.
-RESULT_PAGES = {
-    Run.Kind.IMPORT: "import_run",
-    Run.Kind.BACKTEST: "study",
-    Run.Kind.FLEET_STUDY: "study",
-    Run.Kind.EXPERIMENTS: "study",
-}
+RESULT_PAGES = {Run.Kind.IMPORT: "import_run"} | dict.fromkeys(STUDIES.kinds, "study")
 
 
 @for_roles(VIEWERS)
@@ -76,10 +72,9 @@ def progress(request: SystemRequest, system: System, pk: int) -> HttpResponse:
 def cancel(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     try:
         cancel_run(_steerable(request, system, pk), request.user)
+        messages.info(request, _("The run was cancelled."))
     except PlanningError as error:
         messages.warning(request, str(error))
-    else:
-        messages.info(request, _("The run was cancelled."))
     return HttpResponseClientRefresh() if request.htmx else redirect("run", system.slug, pk)
 
 

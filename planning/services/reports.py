@@ -68,16 +68,10 @@ def record_report(
     next stops are not fitted, which the caller then sees to after a batch of reports. `counts`
     are those of any further tasks and loads, by their keys in a report.
     """
-    said: dict[str, Any] = {
-        "client_id": client_id,
-        "kind": kind,
-        "at": at,
-        "stop_key": stop_key,
-        "reason": reason,
-    }
+    said: dict[str, Any] = {"client_id": client_id, "kind": kind, "at": at, "stop_key": stop_key}
     said |= {"bikes": bikes, "swapped": swapped, "collected": collected, "lat": lat, "lon": lon}
     said |= {"load": load, "broken_load": broken_load, "batteries": batteries, "user": user}
-    said |= {"token": token, "rehearsed": rehearsed} | counts
+    said |= {"reason": reason, "token": token, "rehearsed": rehearsed} | counts
     report, is_new = checked_report(carrier, {}, sent_at, station_code, **said)
     try:
         if is_new:

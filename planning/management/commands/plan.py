@@ -107,9 +107,8 @@ def _itinerary(route: Route) -> Iterator[str]:
     yield f"{route.carrier}: {counted(len(stops), 'stop')}, {route.distance_km:.1f} km"
     rows = [(route.starts_at, f"{'start':<12} load {route.start_load:>2}  {route.start_station}")]
     for stop in stops:
-        move = (
-            f"{'pick up' if stop.pickup else 'drop off':<8} {stop.bikes:>3}" if stop.bikes else ""
-        )
+        verb = "pick up" if stop.pickup else "drop off"
+        move = f"{verb:<8} {stop.bikes:>3}" if stop.bikes else ""
         others = [line.words.lower() for line in instructions(stop) if line.icon != stop.move.icon]
         target = "" if stop.target is None else f" (target {stop.target})"
         place = f"{stop.station}{target}" + (f": {', '.join(others)}" if others else "")

@@ -8,9 +8,11 @@ from operator import attrgetter
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from planning.engine.learning.times import HOURS
 from planning.models import ForecastTrial
 from planning.services.results.totals import DayResult, MonthResult
 from stations.models import System
+from stations.units import current
 
 from .charts import ChartCard, Series
 
@@ -142,4 +144,19 @@ def forecast_errors(trials: Sequence[ForecastTrial]) -> ChartCard:
         basis="measured",
         note=_("Root mean square error of a station's returns less rentals over three hours."),
         decimals=2,
+    )
+
+
+def by_hour(title: str, factors: list[list[float]], set_minutes: float) -> ChartCard:
+    working, off = ([set_minutes * factor for factor in hours] for hours in factors)
+    return ChartCard(
+        title,
+        _("Hour"),
+        [current().hour(dt.time(hour)) for hour in range(HOURS)],
+        [Series(_("Working day"), working), Series(_("Day off"), off, "second")],
+        form="lines",
+        basis="estimated",
+        note=_("An hour with few reports stays close to the others."),
+        goal=(_("As set"), set_minutes),
+        decimals=1,
     )

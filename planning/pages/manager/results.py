@@ -1,17 +1,20 @@
-"""The pages that show how the system did, by day, by station and by month."""
+"""The pages of results: by day, station and month, and how forecasts and set times did."""
 
 import datetime as dt
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
+from planning.engine.learning.times import HOURS
 from planning.jobs.runs import start_run
-from planning.models import Run
+from planning.models import LearnedTimes, Run
 from planning.services.results import totals
 from planning.services.results.totals import Figures
 from stations.access import VIEWERS, SystemRequest, for_roles
@@ -19,11 +22,13 @@ from stations.models import System
 
 from . import result_charts, result_sheets
 from .forms import PeriodForm
+from .result_charts import by_hour
 
 USUAL_DAYS = 28
 PRESET_DAYS = (7, 28, 91)
 STATIONS_A_PAGE = 50
 TRIALS_SHOWN = 10
+SAMPLE_DRIVE_MINUTES = 10
 
 # Each puts the stations that need attention first.
 ORDERS: dict[str, Callable[[Figures], float]] = {
@@ -88,6 +93,27 @@ def forecast(request: SystemRequest, system: System) -> HttpResponse:
     if trials:
         context |= {"latest": trials[0], "chart": result_charts.forecast_errors(trials[::-1])}
     return render(request, "manager/forecast.html", context)
+
+
+@for_roles(VIEWERS)
+def learned_times(request: SystemRequest, system: System) -> HttpResponse:
+    times = LearnedTimes.objects.filter(system=system, stops__gt=0).first()
+    context = {"system": system, "times": times}
+    if times is None:
+        return render(request, "manager/times.html", context)
+    factors, drives = list(chain(*times.driving)), list(chain(*times.drives))
+    driving = sum(f * n for f, n in zip(factors, drives, strict=True)) / max(sum(drives), 1) or 1
+    charts = [
+        by_hour(_("Minutes that a 10-minute drive takes"), times.driving, SAMPLE_DRIVE_MINUTES),
+        by_hour(_("Minutes to park"), times.parking, max(system.parking_seconds, 1) / 60),
+    ]
+    figures = {
+        "drives": sum(drives),
+        "set_drive": SAMPLE_DRIVE_MINUTES,
+        "drive": SAMPLE_DRIVE_MINUTES * driving,
+        "parking": system.parking_seconds * sum(map(sum, times.parking)) / (2 * HOURS),
+    }
+    return render(request, "manager/times.html", context | figures | {"charts": charts})
 
 
 @require_POST

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from . import contract, results, studies, times
+from . import contract, results, studies
 
 system_pages = [
     path("results/", results.by_day, name="results"),
@@ -8,7 +8,7 @@ system_pages = [
     path("results/months/", results.by_month, name="month_results"),
     path("results/contract/", contract.contract_results, name="contract_results"),
     path("results/forecast/", results.forecast, name="forecast"),
-    path("results/times/", times.learned_times, name="learned_times"),
+    path("results/times/", results.learned_times, name="learned_times"),
     path("results/measure/", results.measure, name="measure_results"),
     path("studies/", studies.studies, name="studies"),
     path("studies/new/<slug:kind>/", studies.new_study, name="new_study"),
