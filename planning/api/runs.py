@@ -40,10 +40,7 @@ class NewRunSerializer(StrictSerializer):
     first = serializers.DateField(required=False, help_text="A study's first day.")
     last = serializers.DateField(required=False, help_text="A study's last day.")
     replan_every = serializers.IntegerField(
-        required=False,
-        min_value=1,
-        max_value=1440,
-        help_text="A study's minutes between replans.",
+        required=False, min_value=1, max_value=1440, help_text="A study's minutes between replans."
     )
     continuous = serializers.BooleanField(
         required=False,

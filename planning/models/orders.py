@@ -189,9 +189,7 @@ class Event(Order):
     lat = models.FloatField(_("latitude"), validators=between(-90, 90))
     lon = models.FloatField(_("longitude"), validators=between(-180, 180))
     radius_m = models.PositiveIntegerField(
-        _("within (m)"),
-        default=400,
-        validators=between(*EVENT_RADII),
+        _("within (m)"), default=400, validators=between(*EVENT_RADII)
     )
     arriving = models.PositiveIntegerField(
         _("more riders arriving"), default=0, validators=between(0, MOST_RIDERS)

@@ -1,17 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from . import (
-    board,
-    driver,
-    editing,
-    landing,
-    messaging,
-    orders,
-    readiness,
-    runs,
-    station,
-    versions,
-)
+from . import board, driver, editing, landing, messaging, orders, readiness, runs, station, versions
 
 board_pages = [
     path("", board.board, name="board"),

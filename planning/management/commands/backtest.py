@@ -9,12 +9,7 @@ from django.core.management import CommandError
 from planning.engine.simulation.noise import noise
 from planning.engine.simulation.scoring import Score
 from planning.engine.support.errors import PlanningError
-from planning.management.solving import (
-    add_solver_arguments,
-    at_least,
-    budget_from,
-    write_document,
-)
+from planning.management.solving import add_solver_arguments, at_least, budget_from, write_document
 from planning.services.backtest import Backtest, backtest, heeds_contract
 from planning.services.loading.recorded import USUAL_EFFORT
 from stations.commands import SystemCommand, date_argument, find_system

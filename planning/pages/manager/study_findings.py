@@ -128,9 +128,7 @@ def backtest(result: Json) -> Json:
         note=_("Rentals lost at empty stations, and returns refused at full ones."),
     )
     gain = by_day(
-        _in_money(_("Gain by day")),
-        series=by_method("full_gain"),
-        note=_gain_in_words(bool(seeds)),
+        _in_money(_("Gain by day")), series=by_method("full_gain"), note=_gain_in_words(bool(seeds))
     )
     return {
         "tests": tests,

@@ -108,9 +108,7 @@ def _published(
     system: int, first: dt.date, last: dt.date, carriers: Collection[int]
 ) -> QuerySet[Route]:
     routes = Route.objects.filter(
-        plan__system=system,
-        plan__state=Plan.State.PUBLISHED,
-        plan__date__range=(first, last),
+        plan__system=system, plan__state=Plan.State.PUBLISHED, plan__date__range=(first, last)
     )
     routes = routes.alias(truck=without_index("carrier")).filter(truck__in=carriers)
     of_plan = ("system", "date", "version", "state", "has_upkeep", "replan_due", "suspended_pins")
