@@ -6,7 +6,6 @@ from typing import Any
 from django.contrib.auth.decorators import login_not_required
 from django.db import Error as DatabaseFault
 from django.http import HttpRequest, JsonResponse
-from django.urls import path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
@@ -33,6 +32,3 @@ def healthz(request: HttpRequest) -> JsonResponse:
         {"status": "failing" if problems else "ok", "problems": problems} | facts,
         status=503 if problems else 200,
     )
-
-
-urlpatterns = [path("healthz", healthz, name="healthz")]

@@ -7,6 +7,8 @@ from planning.jobs.job import Job
 from planning.jobs.runs import RunOutcome
 from stations.actors import Actor, Via, acting
 
+OPTIONS = ("date_order", "mapping", "encoding", "file_timezone", "dry_run")
+
 
 def import_files(job: Job) -> RunOutcome:
     run, inputs = job.run, job.run.inputs
@@ -15,11 +17,7 @@ def import_files(job: Job) -> RunOutcome:
             report = importing.import_files(
                 run.system.slug,
                 inputs["paths"],
-                date_order=inputs.get("date_order"),
-                mapping=inputs.get("mapping"),
-                encoding=inputs.get("encoding"),
-                file_timezone=inputs.get("file_timezone"),
-                dry_run=inputs.get("dry_run", False),
+                **{name: inputs[name] for name in OPTIONS if name in inputs},
                 user=run.started_by,
                 progress=job.report,
                 cancelled=job.is_cancelled,

@@ -65,7 +65,7 @@ class Rehearsal:
             self.schedule.enabled_at = dt.datetime.combine(date, dt.time(), self.system.zone)
         self._now = now
         with clock.set_to(self._now):
-            errors = [*self._import(files), *self._store(feeds)]
+            errors = list(self._store(files, feeds))
             with transaction.atomic():
                 errors += self._record(reports)
                 fitted = refresh_next_stops(self.system, self._now)
@@ -88,14 +88,12 @@ class Rehearsal:
             raise UnreadableMessage("Give “reports” as a list of objects.")
         return now, files, feeds, reports
 
-    def _import(self, files: list[str]) -> Iterator[str]:
+    def _store(self, files: list[str], feeds: dict[str, Any]) -> Iterator[str]:
         try:
             if files:
                 import_files(self.system.slug, files)
         except ImportRefused as refusal:
             yield f"Files: {refusal}"
-
-    def _store(self, feeds: dict[str, Any]) -> Iterator[str]:
         try:
             if feeds:
                 store_documents(self.system, feeds)

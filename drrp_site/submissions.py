@@ -24,6 +24,8 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
+from stations.actors import Respond
+
 from .models import Submission
 
 API = "/api/"  # its callers name their own requests
@@ -32,8 +34,6 @@ API = "/api/"  # its callers name their own requests
 KEPT_FOR_BROWSERS = dt.timedelta(seconds=settings.SESSION_COOKIE_AGE)
 KEPT_FOR_PROGRAMS = dt.timedelta(seconds=30)
 SECONDS_TO_WAIT = 50  # for the first answer; reverse proxies commonly give up after 60
-
-Respond = Callable[[HttpRequest], HttpResponseBase]
 
 
 @dataclass(frozen=True)

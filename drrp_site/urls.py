@@ -1,10 +1,12 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from .health import healthz
+
 handler500 = "drrp_site.errors.server_error"
 
 urlpatterns = [
-    path("", include("drrp_site.health")),
+    path("healthz", healthz, name="healthz"),
     path("", include("drrp_site.setup.urls")),
     path("", include("planning.pages.urls")),
     path("", include("planning.pages.manager.urls")),

@@ -63,17 +63,8 @@ def import_files(
     _check_options(slug, timezone, date_order, encoding)
     _check_options(slug, file_timezone, None, None)
     files = [Path(path) for path in paths]
-    job = _Job(
-        slug,
-        files,
-        timezone,
-        date_order or None,
-        mapping or {},
-        encoding,
-        progress,
-        cancelled,
-        file_timezone,
-    )
+    order, columns = date_order or None, mapping or {}
+    job = _Job(slug, files, timezone, order, columns, encoding, progress, cancelled, file_timezone)
     if dry_run:
         with tempfile.TemporaryDirectory(prefix="drrp-import-") as scratch:
             return job.run(Path(scratch), None)

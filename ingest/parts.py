@@ -88,11 +88,7 @@ class Recogniser:
             unrecognised += [result for result in results if isinstance(result, NotData)]
             comes_with_feed = any(isinstance(result, OtherFeedFile) for result in results)
             if source.named_by_user and not found and not comes_with_feed:
-                raise (
-                    unrecognised[-1]
-                    if len(results) == 1
-                    else _best_error(unrecognised[-len(results) :])
-                )
+                raise _best_error(unrecognised[-len(results) :])
             for part in found:
                 part.checksum, part.size = checksum(source.origin), source.size // len(found) + 1
                 _share_stations(part, parts[-1] if parts else part)

@@ -9,6 +9,8 @@ from django.db.models import TextChoices
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 
+Respond = Callable[[HttpRequest], HttpResponseBase]
+
 
 class Via(TextChoices):
     SITE = "site", _("Site")
@@ -45,9 +47,7 @@ def acting(find_actor: Callable[[], Actor]) -> Iterator[None]:
         _find_actor.reset(token)
 
 
-def middleware(
-    respond: Callable[[HttpRequest], HttpResponseBase],
-) -> Callable[[HttpRequest], HttpResponseBase]:
+def middleware(respond: Respond) -> Respond:
     def as_the_visitor(request: HttpRequest) -> HttpResponseBase:
         with acting(lambda: _visitor(request)):
             return respond(request)

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from statistics import median
 from typing import Literal
@@ -40,6 +41,9 @@ class DataFinding:
     pairs: tuple[tuple[Station, Station], ...] = ()  # the one to keep, and the one to merge into it
 
 
+_error, _warning = partial(DataFinding, "error"), partial(DataFinding, "warning")
+
+
 def check_data(system: System) -> list[DataFinding]:
     """The faults in a system's data, errors first. It reads the last eight weeks of trips."""
     stations = list(system.stations.filter(kind=Station.Kind.PUBLIC, closed=False))
@@ -57,17 +61,16 @@ def _about(
     stations: Iterable[Station], code: str, message: str, remedy: str
 ) -> Iterator[DataFinding]:
     if found := tuple(stations):
-        yield DataFinding("warning", code, f"{message}: {len(found):,}.", remedy, found)
+        yield _warning(code, f"{message}: {len(found):,}.", remedy, found)
 
 
 def _check_stations(stations: list[Station]) -> Iterator[DataFinding]:
     complete = sum(not station.incomplete for station in stations)
     if complete < 2 <= sum(station.lat is not None for station in stations):
         message = _("The stations have positions, but fewer than two have docks.")
-        yield DataFinding("error", "no_stations", message, _docks_remedy())
+        yield _error("no_stations", message, _docks_remedy())
     elif complete < 2:
-        yield DataFinding(
-            "error",
+        yield _error(
             "no_stations",
             _("Fewer than two open stations have both a position and docks."),
             _("Import a station list, or set a GBFS feed."),
@@ -122,8 +125,7 @@ def _check_twins(system: System) -> Iterator[DataFinding]:
         if a.name.casefold() == b.name.casefold() or not {a.pk, b.pk} <= in_use
     )
     if twins:
-        yield DataFinding(
-            "warning",
+        yield _warning(
             "twins",
             _("Pairs of stations at one place: %d.") % len(twins),
             _("Merge those that are one station, renamed or under two ids, to join their trips."),
@@ -156,13 +158,10 @@ def _in_use(system: System) -> set[int]:
 def _check_carriers(system: System) -> Iterator[DataFinding]:
     carriers = system.carriers.filter(active=True).select_related("start_station", "end_station")
     if not carriers:
-        yield DataFinding(
-            "error", "no_carriers", _("The system has no truck."), _("Add or import the trucks.")
-        )
+        yield _error("no_carriers", _("The system has no truck."), _("Add or import the trucks."))
     bases = (base for carrier in carriers for base in (carrier.start_station, carrier.end_station))
     if unplaced := tuple(dict.fromkeys(base for base in bases if base and base.lat is None)):
-        yield DataFinding(
-            "error",
+        yield _error(
             "carrier_without_position",
             _("Trucks start or end at a station without a position."),
             _("Give the station a position, or the trucks another station."),
@@ -188,14 +187,13 @@ def _check_history(system: System, stations: list[Station]) -> Iterator[DataFind
 
 def _without_trips(system: System) -> DataFinding:
     if has_readings(system):
-        return DataFinding(
-            "warning",
+        return _warning(
             "readings_only",
             _("The system has no trips, so demand is estimated from its status readings."),
             _("Plans improve as days of readings gather. Only studies need trips."),
         )
     remedy = _("Import four weeks or more, or set a GBFS feed.")
-    return DataFinding("error", "no_trips", _("The system has no trips."), remedy)
+    return _error("no_trips", _("The system has no trips."), remedy)
 
 
 def _midnight(system: System, day: dt.date) -> dt.datetime:
@@ -205,15 +203,13 @@ def _midnight(system: System, day: dt.date) -> dt.datetime:
 def _check_age(system: System, last_day: dt.date) -> Iterator[DataFinding]:
     age = (system.service_date() - last_day).days
     if age > STALE_AFTER_DAYS and not has_readings(system, clock.now() - dt.timedelta(days=1)):
-        yield DataFinding(
-            "warning",
+        yield _warning(
             "old_trips",
             _("The newest trip is from %s.") % last_day,
             _("Import recent trips before planning a present day."),
         )
     elif age < -1:
-        yield DataFinding(
-            "warning",
+        yield _warning(
             "future_trips",
             _("Some trips lie in the future, up to %s.") % last_day,
             _("Day and month may be swapped. Undo that import and repeat it with the other order."),
@@ -231,22 +227,19 @@ def _check_days(system: System, days: list[dt.date]) -> Iterator[DataFinding]:
     }
     ridden = [count for count in trips.values() if count]
     if len(ridden) < LEAST_DAYS:
-        yield DataFinding(
-            "warning",
+        yield _warning(
             "short_history",
             _("Recent days with trips: only %d.") % len(ridden),
             _("Import four weeks or more, so that each weekday is seen several times."),
         )
     if missing := [day for day in days if not trips[day]]:
-        yield DataFinding(
-            "warning",
+        yield _warning(
             "missing_days",
             _("Days are missing from the trips: %s.") % _spans(missing),
             _("Import them, unless the system was closed. Plans leave these days out."),
         )
     if thin := [day for day in days if 0 < trips[day] < THIN_DAY * median(ridden)]:
-        yield DataFinding(
-            "warning",
+        yield _warning(
             "thin_days",
             _("Days with under a tenth of the usual trips: %s.") % _spans(thin),
             _("Unless the weather explains it, a file was cut short. Import it again."),
@@ -272,8 +265,7 @@ def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[DataFinding
     at_night = sum(hours[hour] for hour in NIGHT_HOURS) / len(moments)
     by_day = sum(hours[hour] for hour in range(7, 11)) / len(moments)
     if at_night > MOST_AT_NIGHT or (at_night > MOST_AT_NIGHT / 2 and by_day < at_night):
-        yield DataFinding(
-            "error",
+        yield _error(
             "rush_at_night",
             _("%(share)d%% of trips start between 01:00 and 05:00 in the time zone %(zone)s.")
             % {"share": round(100 * at_night), "zone": system.timezone},
@@ -298,7 +290,7 @@ def _check_use(stations: list[Station], recent: QuerySet[Trip]) -> Iterator[Data
             remedy = _(
                 "The trips may use other ids than the list. Import a list with both kinds of id."
             )
-        yield DataFinding("error", "trips_off_the_list", message % share, remedy)
+        yield _error("trips_off_the_list", message % share, remedy)
     unused = [s for s in stations if not s.incomplete and s.pk not in rentals]
     returns = recent.filter(end_station__in=unused).values_list("end_station", flat=True)
     visited = set(returns.distinct())

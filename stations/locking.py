@@ -51,10 +51,8 @@ def _file_lock(slug: str) -> Iterator[bool]:
     folder = settings.DRRP_HOME / "locks"
     folder.mkdir(exist_ok=True)
     with (folder / f"data-{slug}").open("w") as file:
-        try:
+        acquired = False
+        with suppress(BlockingIOError):
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            acquired = False
-        else:
             acquired = True
         yield acquired

@@ -46,9 +46,8 @@ def too_far(km: Floats, straight_km: Floats) -> Mask:
 
 
 def plausible_seconds(seconds: Floats, straight_km: Floats) -> Floats:
-    return np.where(
-        too_fast(seconds, straight_km) | too_slow(seconds, straight_km), np.nan, seconds
-    )
+    is_wrong = too_fast(seconds, straight_km) | too_slow(seconds, straight_km)
+    return np.where(is_wrong, np.nan, seconds)
 
 
 def plausible_km(km: Floats, straight_km: Floats) -> Floats:

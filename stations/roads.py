@@ -1,14 +1,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .models import Road, Station, System
+from .road_limits import Floats
 
-Matrix = NDArray[np.float64]
 
-
-def road_matrix(system: System, stations: Sequence[Station]) -> tuple[Matrix, Matrix] | None:
+def road_matrix(system: System, stations: Sequence[Station]) -> tuple[Floats, Floats] | None:
     """Kilometres and seconds between the stations, NaN where unknown; None without any roads."""
     roads = Road.objects.filter(origin__system=system)
     if not stations or not roads.exists():

@@ -7,12 +7,10 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .geography import Position, km_apart
 from .models import RouterMatrix, Station
-
-Matrix = NDArray[np.float64]
+from .road_limits import Floats
 
 MOVED_KM = 0.03  # feeds' positions jitter by a few metres
 UNKNOWN = np.iinfo(np.uint16).max
@@ -40,8 +38,8 @@ class Point(NamedTuple):
 class Drives:
     """Kilometres and seconds as [from, to]; NaN where the router has no route."""
 
-    km: Matrix
-    seconds: Matrix
+    km: Floats
+    seconds: Floats
 
     @classmethod
     def unknown(cls, size: int) -> "Drives":

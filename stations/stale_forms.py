@@ -29,6 +29,7 @@ from .audit import as_text
 
 AS_OPENED = "as_opened"  # the name of the hidden input
 _SALT = "drrp.stale-forms"
+_KEY_FIELDS = forms.ModelChoiceField, forms.models.InlineForeignKeyField
 
 Texts = list[list[str]]  # what a browser sends for each input of a field
 Row = dict[str, list[str]]  # the same for one row of a formset, by the inputs' own names
@@ -201,12 +202,9 @@ def _refusal(changes: list[str]) -> ValidationError:
 def _compared(form: forms.BaseForm) -> Iterator[forms.BoundField]:
     """The fields that show a value which can be changed. A secret's field shows none."""
     for field in (form[name] for name in getattr(form, "compared_fields", None) or form.fields):
-        is_key = field.is_hidden and (
-            isinstance(field.field, forms.ModelChoiceField | forms.models.InlineForeignKeyField)
-        )
-        if not (
-            is_key or field.field.disabled or isinstance(field.field.widget, forms.PasswordInput)
-        ):
+        is_key = field.is_hidden and isinstance(field.field, _KEY_FIELDS)
+        is_secret = isinstance(field.field.widget, forms.PasswordInput)
+        if not (is_key or is_secret or field.field.disabled):
             yield field
 
 

@@ -100,12 +100,8 @@ class UpkeepBacklog(NamedTuple):
 
     def within(self, bikes: int) -> "UpkeepBacklog":
         """The backlog without the rentable bikes beyond this many, which were ridden away."""
-        (low, flat, broken), _ = _take(
-            max(self.low + self.offered - bikes, 0),
-            self.low,
-            self.offered_flat,
-            self.offered_broken,
-        )
+        gone = max(self.low + self.offered - bikes, 0)
+        (low, flat, broken), _ = _take(gone, self.low, self.offered_flat, self.offered_broken)
         return self._replace(
             low=low,
             flat=self.flat - self.offered_flat + flat,
@@ -117,11 +113,10 @@ class UpkeepBacklog(NamedTuple):
     def counted(self, reading: StatusReading | None, **counts: int) -> "UpkeepBacklog":
         """The backlog after a count of `broken`, `flat` or `low` bikes, fitted to the reading."""
         backlog = self._replace(**counts)
-        known, disabled = backlog.broken + backlog.flat, _disabled(reading)
-        if disabled is None:
+        if reading is None or reading.disabled_bikes is None:
             return UpkeepBacklog(backlog.broken, backlog.flat, backlog.low)
-        not_bikes = min(self.not_bikes, disabled)
-        disabled -= not_bikes
+        not_bikes = min(self.not_bikes, reading.disabled_bikes)
+        known, disabled = backlog.broken + backlog.flat, reading.disabled_bikes - not_bikes
         (broken, flat), unexplained = _take(disabled, backlog.broken, backlog.flat)
         dismissed = min(self.dismissed, max(disabled - known, 0))
         return UpkeepBacklog(
@@ -144,10 +139,8 @@ class UpkeepBacklog(NamedTuple):
     def found_no_more(self, *, flat: bool, broken: bool) -> "UpkeepBacklog":
         """The backlog after a crew found no more of one kind, so that the rest is of the other."""
         rest = self.unusable - self.offered
-        base, left = (
-            UpkeepBacklog(dismissed=self.dismissed, not_bikes=self.not_bikes),
-            rest - self.dismissed,
-        )
+        left = rest - self.dismissed
+        base = UpkeepBacklog(dismissed=self.dismissed, not_bikes=self.not_bikes)
         if flat and broken:
             return base._replace(dismissed=rest)
         if flat:
@@ -172,11 +165,9 @@ def latest_counts(
 def present_backlog(count: UpkeepCount | None, reading: StatusReading | None) -> UpkeepBacklog:
     """The last count, brought up to date by a reading that came after it."""
     backlog = UpkeepBacklog.of(count)
-    return (
-        backlog.with_status(reading)
-        if reading and (not count or reading.at > count.at)
-        else backlog
-    )
+    if reading and (not count or reading.at > count.at):
+        return backlog.with_status(reading)
+    return backlog
 
 
 def standing_backlogs(
@@ -236,9 +227,8 @@ def save_counts(counts: list[UpkeepCount]) -> None:
                 scooters = max(count.not_bikes - twin.not_bikes, 0)
                 twin.new_unusable = max(twin.new_unusable - scooters, 0)
                 for name in (f"new_{name}" for name in RISES):
-                    setattr(
-                        count, name, min(getattr(count, name) + getattr(twin, name), MOST_DOCKS)
-                    )
+                    both = getattr(count, name) + getattr(twin, name)
+                    setattr(count, name, min(both, MOST_DOCKS))
                 twin.delete()
         UpkeepCount.objects.bulk_create(counts, ignore_conflicts=True)
 
@@ -278,10 +268,6 @@ def record_counts(
 def battery_counts(system: System, percents: Collection[float]) -> dict[str, int]:
     flat = sum(percent < system.flat_below_percent for percent in percents)
     return {"flat": flat, "low": sum(p < system.swap_below_percent for p in percents) - flat}
-
-
-def _disabled(reading: StatusReading | None) -> int | None:
-    return reading.disabled_bikes if reading else None
 
 
 def _take(amount: int, *piles: int) -> tuple[list[int], int]:

@@ -1,6 +1,5 @@
 """Who may log in with a password, and so without the provider's second factor."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
@@ -11,6 +10,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
 
 from stations.access import EVERYONE, systems_of
+from stations.actors import Respond
 from stations.models import Role
 
 THROUGH_PROVIDER = "logged_in_through_provider"  # a key of the session
@@ -37,9 +37,7 @@ class LoginForm(AuthenticationForm):
             raise ValidationError(message % {"provider": settings.DRRP_OIDC_NAME})
 
 
-def middleware(
-    respond: Callable[[HttpRequest], HttpResponseBase],
-) -> Callable[[HttpRequest], HttpResponseBase]:
+def middleware(respond: Respond) -> Respond:
     """Ends a session that a password opened before the setting, or the person's role, changed."""
 
     def checked(request: HttpRequest) -> HttpResponseBase:

@@ -59,9 +59,8 @@ def back_up(path: Path) -> None:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".drrp-backup-") as scratch:
             draft = Path(scratch, "backup.zip")
             draft.touch(mode=0o600)  # it holds the secret key and password hashes
-            with ZipFile(
-                draft, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
-            ) as file:
+            file = ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False)
+            with file:
                 file.writestr(MANIFEST, json.dumps(manifest))
                 DATABASES[connection.vendor].dump(file, Path(scratch))
                 _add_home(file)
@@ -152,9 +151,7 @@ def _unusable(path: Path) -> BackupError:
 def _require_free(replace: bool) -> None:
     if _has_table(Process) and (process := live_processes().values_list("role", "host").first()):
         raise BackupError("A {} is running on {}. Stop every DRRP process first.".format(*process))
-    if not replace and any(
-        _has_table(model) and model.objects.exists() for model in (System, User)
-    ):
+    if not replace and any(_has_table(each) and each.objects.exists() for each in (System, User)):
         raise BackupError(
             "The database holds systems or users, which a restore would destroy. "
             "Add --replace if that is meant, or restore into an empty database."

@@ -30,6 +30,7 @@ READING_SECONDS = 600  # in the past; a living day is read at every beat
 BEAT_SECONDS = 30
 SKIPPED_SHARE = 0.03
 SKIP_REASONS = ("Nowhere to park", "No longer needed")
+UNFINISHED = (Stop.State.PLANNED, Stop.State.ARRIVED)
 LATEST_SECONDS = 150  # by which a driver misses the planned time
 
 
@@ -100,12 +101,9 @@ class DemoDay:
         if self._simulation.problem.upkeep is None:
             return []
         wear = self._simulation.wear
-        news = dict(
-            zip(self._stations, map(UpkeepBacklog, wear.broken, wear.flat, wear.low), strict=True)
-        )
-        rows = changed_counts(
-            news, self._counts, self.day.moment(tick), UpkeepCount.Source.VEHICLES
-        )
+        backlogs = map(UpkeepBacklog, wear.broken, wear.flat, wear.low)
+        news, at = dict(zip(self._stations, backlogs, strict=True)), self.day.moment(tick)
+        rows = changed_counts(news, self._counts, at, UpkeepCount.Source.VEHICLES)
         self._counts |= {row.station_id: row for row in rows}
         return rows
 
@@ -116,10 +114,7 @@ class DemoDay:
         for route in routes:
             for stop in route.stops.all():
                 # Whoever tries the driver page has the last word on a stop.
-                if stop.key in self._sent and stop.state in (
-                    Stop.State.PLANNED,
-                    Stop.State.ARRIVED,
-                ):
+                if stop.key in self._sent and stop.state in UNFINISHED:
                     reports += self._stop_reports(route, stop, visits.get(stop.key))
         due = [r for r in reports if r.at <= now and r.client_id not in self._reported]
         take_reports(plan.system, due, refresh=False)
@@ -136,12 +131,8 @@ class DemoDay:
         work = {"bikes": abs(visit.load_change) if visit else 0}
         if visit and route.plan.has_upkeep:
             work |= {task.reported: visit.done[task.key] for task in UPKEEP_TASKS}
-        return [
-            said(Report.Kind.ARRIVED, stop.arrival),
-            said(
-                Report.Kind.DONE, stop.arrival + self._time_for(visit.done if visit else {}), **work
-            ),
-        ]
+        done_at = stop.arrival + self._time_for(visit.done if visit else {})
+        return [said(Report.Kind.ARRIVED, stop.arrival), said(Report.Kind.DONE, done_at, **work)]
 
     def _time_for(self, work: Work) -> dt.timedelta:
         """How long the work that was really done takes. Planned work would teach false times."""
@@ -153,11 +144,8 @@ class DemoDay:
         path = [(route.starts_at, route.start_station)]
         for stop in route.stops.all():
             leaves = max(stop.arrival - dt.timedelta(seconds=stop.drive_seconds), path[-1][0])
-            path += [
-                (leaves, path[-1][1]),
-                (stop.arrival, stop.station),
-                (stop.departure, stop.station),
-            ]
+            path.append((leaves, path[-1][1]))
+            path += [(stop.arrival, stop.station), (stop.departure, stop.station)]
         times = [moment.timestamp() for moment, _ in path]
         lat = np.interp(now.timestamp(), times, [station.lat or 0 for _, station in path])
         lon = np.interp(now.timestamp(), times, [station.lon or 0 for _, station in path])

@@ -147,10 +147,5 @@ def _queue_runs(system: System, today: dt.date, method: str) -> None:
         Run.Kind.FLEET_STUDY: {"first": last, "last": last, "most_trucks": 5},
     }
     for kind, inputs in studies.items():
-        start_run(
-            system,
-            kind,
-            method=method,
-            inputs=inputs | {"effort": QUICK_EFFORT},
-            trigger="The demo",
-        )
+        inputs["effort"] = QUICK_EFFORT
+        start_run(system, kind, method=method, inputs=inputs, trigger="The demo")

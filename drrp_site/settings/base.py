@@ -1,6 +1,5 @@
 import os
 from pathlib import Path
-from typing import Any
 
 import django_stubs_ext
 from xstatic.pkg import leaflet
@@ -45,24 +44,17 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 
-DATABASES: dict[str, dict[str, Any]]
-if env.str("DATABASE_URL", ""):
-    DATABASES = {
-        "default": postgresql_database() | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
-    }
-else:
-    DATABASES = {
-        "default": {
-            "ENGINE": "django.db.backends.sqlite3",
-            "NAME": DRRP_HOME / "drrp.sqlite3",
-            # With WAL alone, a reader that turns writer fails at once with "database is locked".
-            "OPTIONS": {
-                "transaction_mode": "IMMEDIATE",
-                "timeout": 30,
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
-            },
-        }
-    }
+_SQLITE = {
+    "ENGINE": "django.db.backends.sqlite3",
+    "NAME": DRRP_HOME / "drrp.sqlite3",
+    # With WAL alone, a reader that turns writer fails at once with "database is locked".
+    "OPTIONS": {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 30,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
+    },
+}
+DATABASES = {"default": postgresql_database() if env.str("DATABASE_URL", "") else _SQLITE}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 ROOT_URLCONF = "drrp_site.urls"
@@ -98,7 +90,7 @@ LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("fr", "French"), ("es", "Spanish")]
 LANGUAGE_COOKIE_AGE = 365 * 86_400
 TIME_ZONE = "UTC"
-USE_TZ = True
+
 
 vars().update(mail_settings())
 DEFAULT_FROM_EMAIL = env.str("DRRP_EMAIL_FROM", "drrp@localhost")

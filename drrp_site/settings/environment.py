@@ -46,6 +46,7 @@ def postgresql_database() -> dict[str, Any]:
         database = env.db_url()
     except ValueError:  # its message may quote the password
         raise ImproperlyConfigured(f"DATABASE_URL cannot be read. {example}") from None
+    database |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
     return database | {"HOST": unquote(database["HOST"])}  # a socket's folder comes encoded
 
 

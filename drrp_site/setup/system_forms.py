@@ -63,100 +63,84 @@ class NewSystemForm(SystemForm):
         return slug
 
 
-Section = tuple[StrOrPromise, StrOrPromise, list[str]]  # title, explanation, fields
+Section = tuple[StrOrPromise, StrOrPromise, str]  # title, explanation, the fields' names
 
 SYSTEM_SECTIONS: list[Section] = [
     (
         _("Service"),
         _("Where and when the system runs, and what it promises its riders."),
-        ["name", "timezone", "opens", "closes", "holiday_region", "service_level"],
+        "name timezone opens closes holiday_region service_level",
     ),
     (
         _("Units"),
         _("How pages and printouts show figures. Exports and the API keep kilometres."),
-        ["distance_unit", "clock_hours", "currency"],
+        "distance_unit clock_hours currency",
     ),
     (
         _("Driving and handling"),
         _("These set the timetable. An imported road matrix replaces speed and detour."),
-        [
-            "speed_kmh",
-            "detour_factor",
-            "parking_seconds",
-            "seconds_per_bike",
-            "learns_times",
-            "trucks_keep_loads",
-        ],
+        "speed_kmh detour_factor parking_seconds seconds_per_bike learns_times trucks_keep_loads",
     ),
     (
         _("Batteries and repairs"),
         _("These matter once a truck holds batteries, or the system has a depot."),
-        ["seconds_per_swap", "flat_below_percent", "swap_below_percent", "repair_hours"],
+        "seconds_per_swap flat_below_percent swap_below_percent repair_hours",
     ),
     (
         _("Values and costs"),
         _("A stop is planned only if it is worth more than it costs."),
-        [
-            "value_per_failure",
-            "cost_per_km",
-            "cost_per_stop",
-            "cost_per_change",
-            "cost_per_truck_day",
-        ],
+        "value_per_failure cost_per_km cost_per_stop cost_per_change cost_per_truck_day",
     ),
     (
         _("Fares"),
         _("The paper's methods and experiments value each ride by these."),
-        ["subscription_fee", "rides_per_subscription", "price_per_half_hour", "peak_surcharge"],
+        "subscription_fee rides_per_subscription price_per_half_hour peak_surcharge",
     ),
 ]
 SCHEDULE_SECTIONS: list[Section] = [
     (
         _("Every night"),
         _("If no plan is ready before service starts, a quick one is made and staff are told."),
-        ["nightly_method", "nightly_time_limit", "nightly_time", "enabled", "needs_approval"],
+        "nightly_method nightly_time_limit nightly_time enabled needs_approval",
     ),
     (
         _("During the day"),
         _("Replans start from live stock and the trucks' places. Routes change only for a gain."),
-        ["replan_method", "replan_time_limit", "replan_minutes", "replans_need_approval"],
+        "replan_method replan_time_limit replan_minutes replans_need_approval",
     ),
     (
         _("Station status"),
         _("How often the GBFS feed is polled, and how much of its history is kept."),
-        ["poll_seconds", "keep_status_days"],
+        "poll_seconds keep_status_days",
     ),
 ]
 RETENTION_SECTIONS: list[Section] = [
     (
         _("Retention"),
         _("Trips, results, and each day's first and last published plans always stay."),
-        ["retention"],
+        "retention",
     ),
     (
         _("Days to keep plans and reports"),
         _("These grow fastest. Only a backup can bring back what is deleted."),
-        [
-            "keep_versions_days",
-            "keep_positions_days",
-            "keep_reports_days",
-            "keep_notices_days",
-            "keep_caches_days",
-        ],
+        "keep_versions_days keep_positions_days keep_reports_days keep_notices_days "
+        "keep_caches_days",
     ),
     (
         _("Days to keep logs"),
         _("What was run, who logged in, and who changed what."),
-        ["keep_runs_days", "keep_logs_days", "keep_logins_days", "keep_audit_days"],
+        "keep_runs_days keep_logs_days keep_logins_days keep_audit_days",
     ),
 ]
 
 
 def _fields_of(sections: list[Section]) -> list[str]:
-    return [name for _title, _text, names in sections for name in names]
+    return [name for _title, _text, names in sections for name in names.split()]
 
 
 class SettingsForm(SystemForm):
+    sections = SYSTEM_SECTIONS
+
     class Meta:
         model = System
         fields = _fields_of(SYSTEM_SECTIONS)
@@ -172,6 +156,8 @@ class SettingsForm(SystemForm):
 
 
 class ScheduleForm(RefusesStale, forms.ModelForm[Schedule]):
+    sections = SCHEDULE_SECTIONS
+
     class Meta:
         model = Schedule
         fields = _fields_of(SCHEDULE_SECTIONS)
@@ -179,6 +165,8 @@ class ScheduleForm(RefusesStale, forms.ModelForm[Schedule]):
 
 
 class RetentionForm(RefusesStale, forms.ModelForm[Schedule]):
+    sections = RETENTION_SECTIONS
+
     class Meta:
         model = Schedule
         fields = _fields_of(RETENTION_SECTIONS)

@@ -4,7 +4,6 @@ import datetime as dt
 from copy import copy
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
@@ -22,15 +21,7 @@ from stations.stale_forms import editing
 
 from .local_units import LocalSettingsForm, adopt_local_units
 from .steps import data_summary, steps_of
-from .system_forms import (
-    RETENTION_SECTIONS,
-    SCHEDULE_SECTIONS,
-    SYSTEM_SECTIONS,
-    NewSystemForm,
-    RetentionForm,
-    ScheduleForm,
-    Section,
-)
+from .system_forms import NewSystemForm, RetentionForm, ScheduleForm
 
 LAST_HOUR = dt.timedelta(hours=1)  # too little of a day to be worth planning
 
@@ -77,25 +68,21 @@ def _next_day(system: System) -> dt.date:
 
 @for_roles(MANAGERS)
 def system_settings(request: SystemRequest, system: System) -> HttpResponse:
-    return _save_or_show(request, system, LocalSettingsForm, copy(system), SYSTEM_SECTIONS)
+    return _save_or_show(request, system, LocalSettingsForm, copy(system))
 
 
 @for_roles(MANAGERS)
 def schedule_settings(request: SystemRequest, system: System) -> HttpResponse:
-    return _save_or_show(request, system, ScheduleForm, Schedule.of(system), SCHEDULE_SECTIONS)
+    return _save_or_show(request, system, ScheduleForm, Schedule.of(system))
 
 
 @for_roles(MANAGERS)
 def retention_settings(request: SystemRequest, system: System) -> HttpResponse:
-    return _save_or_show(request, system, RetentionForm, Schedule.of(system), RETENTION_SECTIONS)
+    return _save_or_show(request, system, RetentionForm, Schedule.of(system))
 
 
 def _save_or_show(
-    request: SystemRequest,
-    system: System,
-    form_class: type[forms.ModelForm[Any]],
-    row: System | Schedule,
-    sections: list[Section],
+    request: SystemRequest, system: System, form_class: type[Any], row: System | Schedule
 ) -> HttpResponse:
     with editing(request, row):
         form = form_class(request.POST or None, instance=row)
@@ -106,6 +93,6 @@ def _save_or_show(
     for name, value in form.initial.items():
         if isinstance(value, float) and value.is_integer():
             form.initial[name] = int(value)  # 90, not 90.0
-    bound = [(title, text, [form[name] for name in names]) for title, text, names in sections]
-    context = {"system": system, "form": form, "sections": bound}
+    sections = [(*words, [form[name] for name in names.split()]) for *words, names in form.sections]
+    context = {"system": system, "form": form, "sections": sections}
     return render(request, "setup/settings.html", context)

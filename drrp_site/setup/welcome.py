@@ -32,14 +32,6 @@ def welcome_path() -> str | None:
     return reverse("welcome", args=[signing.TimestampSigner(salt=_SALT).sign("key")])
 
 
-def _is_valid(key: str) -> bool:
-    try:
-        signing.TimestampSigner(salt=_SALT).unsign(key, max_age=LINK_LIFETIME)
-    except signing.BadSignature:
-        return False
-    return True
-
-
 class AdministratorForm(UserCreationForm[User]):
     class Meta:
         model = User
@@ -52,7 +44,9 @@ class AdministratorForm(UserCreationForm[User]):
 def welcome(request: HttpRequest, key: str) -> HttpResponse:
     if not needs_administrator():
         return redirect("start")
-    if not _is_valid(key):
+    try:
+        signing.TimestampSigner(salt=_SALT).unsign(key, max_age=LINK_LIFETIME)
+    except signing.BadSignature:
         return render(request, "setup/welcome.html", status=403)
     form = AdministratorForm(request.POST or None, instance=User(is_superuser=True, is_staff=True))
     if form.is_valid():

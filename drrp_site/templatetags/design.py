@@ -1,5 +1,6 @@
 """The tags behind the site's frame and shared parts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -15,29 +16,26 @@ from django_stubs_ext import StrOrPromise
 from planning.models import Stop
 from planning.stop_tasks import instructions
 from stations.access import MANAGERS, VIEWERS, memberships_of
-from stations.models import Role
 
 register = template.Library()
 
-Entry = tuple[str, StrOrPromise, frozenset[Role]]
-
-SECTIONS: tuple[Entry, ...] = (
-    ("board", _("Board"), VIEWERS),
-    ("runs", _("Runs"), VIEWERS),
-    ("results", _("Results"), VIEWERS),
-    ("studies", _("Studies"), VIEWERS),
-)
-SETUP: tuple[Entry, ...] = (
-    ("setup", _("Getting started"), MANAGERS),
-    ("imports", _("Imports and feed"), MANAGERS),
-    ("station_list", _("Stations"), MANAGERS),
-    ("carriers", _("Trucks and shifts"), MANAGERS),
-    ("data_check", _("Data check"), MANAGERS),
-    ("contract", _("Contract"), MANAGERS),
-    ("system_settings", _("Settings"), MANAGERS),
-    ("staff", _("Staff and tokens"), MANAGERS),
-    ("audit_log", _("Audit log"), MANAGERS),
-)
+SECTIONS = {
+    "board": _("Board"),
+    "runs": _("Runs"),
+    "results": _("Results"),
+    "studies": _("Studies"),
+}
+SETUP = {
+    "setup": _("Getting started"),
+    "imports": _("Imports and feed"),
+    "station_list": _("Stations"),
+    "carriers": _("Trucks and shifts"),
+    "data_check": _("Data check"),
+    "contract": _("Contract"),
+    "system_settings": _("Settings"),
+    "staff": _("Staff and tokens"),
+    "audit_log": _("Audit log"),
+}
 
 
 @dataclass
@@ -51,11 +49,8 @@ class Link:
 @cache
 def icon(name: str) -> SafeString:
     """A symbol of icons.svg. It is decoration: the words beside it carry the meaning."""
-    return format_html(
-        '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>',
-        static("drrp/icons.svg"),
-        name,
-    )
+    markup = '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>'
+    return format_html(markup, static("drrp/icons.svg"), name)
 
 
 @register.simple_tag
@@ -74,9 +69,8 @@ def topbar(context: template.Context) -> dict[str, Any]:
     membership = getattr(request, "membership", None)
     if membership is None:
         return bar
-    sections, setup = (
-        _links(entries, membership.system.slug, membership.role) for entries in (SECTIONS, SETUP)
-    )
+    sections = _links(SECTIONS, membership.system.slug) if membership.role in VIEWERS else []
+    setup = _links(SETUP, membership.system.slug) if membership.role in MANAGERS else []
     within = [link for link in sections + setup if request.path.startswith(link.url)]
     if within:
         max(within, key=lambda link: len(link.url)).current = True
@@ -88,7 +82,5 @@ def topbar(context: template.Context) -> dict[str, Any]:
     }
 
 
-def _links(entries: tuple[Entry, ...], slug: str, role: str) -> list[Link]:
-    return [
-        Link(label, reverse(name, args=[slug])) for name, label, roles in entries if role in roles
-    ]
+def _links(labels: Mapping[str, StrOrPromise], slug: str) -> list[Link]:
+    return [Link(label, reverse(name, args=[slug])) for name, label in labels.items()]

@@ -182,12 +182,8 @@ class Matcher:
             return None
 
         def fit(entry: Entry) -> tuple[bool, ...]:
-            is_code = entry.code == record.ids[0]
-            return (
-                has_same_name(record, entry),
-                not is_far(record, entry),
-                is_code == self.uses_codes,
-            )
+            has_usual_id = (entry.code == record.ids[0]) == self.uses_codes
+            return has_same_name(record, entry), not is_far(record, entry), has_usual_id
 
         entry = max(entries, key=fit) if len(entries) > 1 else entries[0]
         if sum(fit(other) == fit(entry) for other in entries if other is not entry):

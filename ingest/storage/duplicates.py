@@ -75,10 +75,8 @@ def pair_trips(trips: Rows, known: Rows) -> Ints:
         (_by_content, ours, ~theirs),
         (_by_content, ~ours, np.ones_like(theirs)),
     ):
-        rows, others = (
-            np.flatnonzero(among_ours & (pairs == NEW)),
-            np.flatnonzero(among_theirs & free),
-        )
+        rows = np.flatnonzero(among_ours & (pairs == NEW))
+        others = np.flatnonzero(among_theirs & free)
         if len(rows) and len(others):
             found = match_keys(key(trips[rows]), key(known[others]))
             pairs[rows[found != NEW]] = others[found[found != NEW]]

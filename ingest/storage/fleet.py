@@ -19,9 +19,9 @@ from ingest.storage.journal import Journal
 from stations.geography import Position
 from stations.models import Break, Carrier, Shift, System
 from stations.plurals import counted
+from stations.ranges import MOST_BATTERIES
 
 PLAIN_FIELDS = ("capacity", "start_load", "batteries", "active")
-MOST_BATTERIES = 500
 AT_STATION_KM = 0.15
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from bisect import bisect_right, insort
 from collections import defaultdict
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Max
@@ -34,7 +35,6 @@ class StationStore:
         self._loaded = {pk: _fields(entry) for pk, entry in entries.items()}
         self.directory = DraftDirectory(entries.values())
         self._new_counts: dict[tuple[Entry, dt.date], int] = {}
-        self._timelines: dict[int, list[tuple[dt.date, int]]] | None = None
 
     def newest_reading(self) -> int:
         readings = StatusReading.objects.filter(station__system__slug=self.system.slug)
@@ -43,7 +43,7 @@ class StationStore:
 
     def count_docks(self, entry: Entry, since: dt.date, docks: int) -> bool:
         """Note a station's docks from a date on, and say whether that changes what was known."""
-        timeline = self._timeline(entry)
+        timeline = self._timelines[entry.pk]
         at = bisect_right(timeline, since, key=lambda count: count[0])
         if at and timeline[at - 1][1] == docks:
             return False
@@ -53,14 +53,13 @@ class StationStore:
         self._new_counts[entry, since] = docks
         return True
 
-    def _timeline(self, entry: Entry) -> list[tuple[dt.date, int]]:
-        if self._timelines is None:
-            self._timelines = defaultdict(list)
-            counts = DockCount.objects.filter(station__system__slug=self.system.slug)
-            rows = counts.order_by("since").values_list("station", "since", "docks")
-            for pk, since, docks in rows:
-                self._timelines[pk].append((since, docks))
-        return self._timelines[entry.pk]
+    @cached_property
+    def _timelines(self) -> dict[int, list[tuple[dt.date, int]]]:
+        timelines = defaultdict(list)
+        counts = DockCount.objects.filter(station__system__slug=self.system.slug)
+        for pk, since, docks in counts.order_by("since").values_list("station", "since", "docks"):
+            timelines[pk].append((since, docks))
+        return timelines
 
     def reserve_ids(self) -> None:
         new = [entry for entry in self.directory.entries if entry.pk < 0]
@@ -87,7 +86,7 @@ class StationStore:
     def _continue_counts(self, entry: Entry, changed: dict[str, Any]) -> None:
         """Date a list's new docks today, or the last dated count would go on overruling them."""
         counted_now = any(counted is entry for counted, _ in self._new_counts)
-        if entry.docks and "docks" in changed and not counted_now and self._timeline(entry):
+        if entry.docks and "docks" in changed and not counted_now and self._timelines[entry.pk]:
             self.count_docks(entry, self.system.service_date(), entry.docks)
 
     def _new_aliases(self) -> list[StationAlias]:

@@ -43,11 +43,10 @@ def take_upkeep(
     unknown = (record for record, entry in zip(records, entries, strict=True) if not entry)
     notes.warn_of("Unknown stations, whose counts were left out", unknown)
     rows = [row for row in rows if entries[row.station]]
-    moments = (
-        [_by_bike(system, rows, has_charges=has_charges)]
-        if is_by_bike and rows
-        else _by_hour(rows, notes)
-    )
+    if is_by_bike and rows:
+        moments = [_by_bike(system, rows, has_charges=has_charges)]
+    else:
+        moments = _by_hour(rows, notes)
     counts["upkeep_counts_added"] += sum(len(given) for _, given in moments)
 
     def write(journal: Journal) -> None:

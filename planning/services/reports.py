@@ -17,6 +17,7 @@ from planning.models import Plan, Report, Stop
 from stations import clock
 from stations.models import Carrier, Station, System, Token
 from stations.plurals import counted
+from stations.ranges import MOST_BATTERIES
 from stations.revisions import Part, revise
 from stations.sql import prepared
 
@@ -30,7 +31,7 @@ from .versions.stop_states import last_version_of
 from .versions.truck_states import apply_reports, carry_over, store_cargoes, store_positions
 
 MOST_FOUND = 99  # broken bikes in one place, unless it has more docks
-MOST_BATTERIES = 500  # that a truck can be set to hold
+
 
 _content = attrgetter(
     "kind", "stop_key", "bikes", *UPKEEP_REPORTED, "reason", "lat", "lon", "counts"

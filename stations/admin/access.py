@@ -15,7 +15,7 @@ from stations.models.access import require_other_managers
 from stations.staff import tokens_made_by
 from stations.tokens import issue, revoke_token
 
-from .base import ScopedAdmin
+from .base import RecordAdmin, ScopedAdmin
 from .large import NeverCounted
 from .scope import NOBODY
 
@@ -112,9 +112,8 @@ class TokenAdmin(ScopedAdmin):
 
 
 @admin.register(AuditEntry)
-class AuditEntryAdmin(NeverCounted):
+class AuditEntryAdmin(NeverCounted, RecordAdmin):
     readers = MANAGERS
-    adders = changers = deleters = NOBODY
     list_display = ["at", "actor", "via", "kind", "action", "name", "system"]
     list_filter = ["kind", "via"]
     list_select_related = ["system"]

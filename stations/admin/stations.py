@@ -11,13 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.access import MANAGERS
 from stations.merging import MergeRefused, merge_stations
-from stations.models import (
-    DockCount,
-    FormerState,
-    Station,
-    StationAlias,
-    VehicleType,
-)
+from stations.models import DockCount, FormerState, Station, StationAlias, VehicleType
 
 from .actions import answers, ask
 from .base import ScopedAdmin, ScopedInline

@@ -1,3 +1,5 @@
+# ruff: noqa: F401
+# mypy: implicit-reexport
 from .access import Grant, Identity, Membership, Role, Token
 from .audit import AuditEntry
 from .batches import HiddenBatch
@@ -10,33 +12,3 @@ from .stations import DockCount, Road, Station, StationAlias
 from .system import System
 from .trips import PackedReadings, StatusReading, Trip
 from .upkeep import UpkeepCount, VehicleType
-
-__all__ = [
-    "AuditEntry",
-    "Break",
-    "Carrier",
-    "ContractRule",
-    "DockCount",
-    "FormerState",
-    "Grant",
-    "GroupPriority",
-    "HiddenBatch",
-    "Identity",
-    "Membership",
-    "PackedReadings",
-    "RevisionPart",
-    "Road",
-    "RoadShape",
-    "Role",
-    "Router",
-    "RouterMatrix",
-    "Shift",
-    "Station",
-    "StationAlias",
-    "StatusReading",
-    "System",
-    "Token",
-    "Trip",
-    "UpkeepCount",
-    "VehicleType",
-]

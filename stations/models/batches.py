@@ -1,10 +1,12 @@
 """Lets a long import write rows a few at a time and still appear all at once."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import models
 
 _Row = TypeVar("_Row", bound=models.Model)
+# The options of a `Batched` model's foreign key that has no index of its own.
+BARE_KEY: dict[str, Any] = {"db_index": False, "db_constraint": False}
 
 
 class HiddenBatch(models.Model):

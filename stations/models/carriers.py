@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations import units
 from stations.audit import Audited
-from stations.ranges import MOST_DOCKS, between
+from stations.ranges import COUNT_RANGE, MOST_BATTERIES
 
 from .contract import EVERY_DAY, validate_weekdays
 from .stations import Station
@@ -23,17 +23,15 @@ class Carrier(Audited):
 
     system = models.ForeignKey(System, models.CASCADE, related_name="carriers")
     name = models.CharField(_("name"), max_length=200)
-    capacity = models.PositiveSmallIntegerField(
-        _("capacity"), default=20, validators=between(0, MOST_DOCKS)
-    )
+    capacity = models.PositiveSmallIntegerField(_("capacity"), default=20, validators=COUNT_RANGE)
     start_load = models.PositiveSmallIntegerField(
-        _("bikes on board at the start"), default=0, validators=between(0, MOST_DOCKS)
+        _("bikes on board at the start"), default=0, validators=COUNT_RANGE
     )
     batteries = models.PositiveSmallIntegerField(
         _("batteries"),
         default=0,
         blank=True,
-        validators=[MaxValueValidator(500)],
+        validators=[MaxValueValidator(MOST_BATTERIES)],
         help_text=_("How many charged batteries it holds. It takes them on at a depot."),
     )
     start_station = models.ForeignKey(
@@ -117,9 +115,7 @@ class Shift(Audited):
 
     class Meta:
         ordering = ["starts"]
-        constraints = [
-            models.CheckConstraint(name="shift_has_weekdays", condition=~Q(weekdays="")),
-        ]
+        constraints = [models.CheckConstraint(name="shift_has_weekdays", condition=~Q(weekdays=""))]
 
     def __str__(self) -> str:
         return units.current().hours(self.starts, self.ends)

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from django.db.models import Q
 from django.utils.dates import WEEKDAYS_ABBR
@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from stations import units
 from stations.audit import Audited
 from stations.plurals import counted
+from stations.ranges import between
 
 from .system import System
 
@@ -69,7 +70,7 @@ class ContractRule(Audited):
     )
     cost_per_hour = models.FloatField(
         _("fine for an hour"),
-        validators=[MinValueValidator(0), MaxValueValidator(HIGHEST_FINE)],
+        validators=between(0, HIGHEST_FINE),
         help_text=_("For each station in breach."),
     )
 
@@ -91,16 +92,14 @@ class ContractRule(Audited):
         return f"{terms}, {units.current().money(fine, 2 if fine % 1 else 0)} an hour"
 
     def _terms(self) -> str:
-        is_all_day = self.starts == self.ends == dt.time(0)
+        shown, is_all_day = units.current(), self.starts == self.ends == dt.time(0)
         parts = (
             self.kind.capitalize(),
-            f"within {units.current().short_distance(self.radius_m / 1000)}"
-            if self.radius_m
-            else "",
+            f"within {shown.short_distance(self.radius_m / 1000)}" if self.radius_m else "",
             f"at least {counted(self.min_neighbours, 'neighbour')}" if self.min_neighbours else "",
             self.group,
             "" if self.weekdays == EVERY_DAY else weekday_names(self.weekdays),
-            "" if is_all_day else units.current().hours(self.starts, self.ends),
+            "" if is_all_day else shown.hours(self.starts, self.ends),
             f"{self.allowed_minutes} min",
         )
         return ", ".join(filter(None, parts))
@@ -124,7 +123,7 @@ class GroupPriority(Audited):
     rider_weight = models.FloatField(
         _("each rider counts as"),
         default=1,
-        validators=[MinValueValidator(RIDER_WEIGHTS[0]), MaxValueValidator(RIDER_WEIGHTS[1])],
+        validators=between(*RIDER_WEIGHTS),
         help_text=_("With 2, a failure there costs twice the system's value of a failure."),
     )
 

@@ -15,7 +15,7 @@ from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
 from stations import clock
-from stations.ranges import MOST_DOCKS, between
+from stations.ranges import COUNT_RANGE, between
 from stations.signals import history_changed, rows_changed
 
 from .stations import DockCount, Station
@@ -32,7 +32,7 @@ class FormerState(models.Model):
     until = models.DateTimeField(_("until"))
     lat = models.FloatField(_("latitude"), validators=between(-90, 90))
     lon = models.FloatField(_("longitude"), validators=between(-180, 180))
-    docks = models.PositiveIntegerField(_("docks"), validators=between(0, MOST_DOCKS))
+    docks = models.PositiveIntegerField(_("docks"), validators=COUNT_RANGE)
     closed = models.BooleanField(_("closed"), default=False)
 
     class Meta:

@@ -4,10 +4,10 @@ from django.utils.translation import gettext_lazy as _
 
 from stations.audit import Audited
 from stations.plurals import counted
-from stations.ranges import MOST_DOCKS, between
+from stations.ranges import COUNT_RANGE, between
 from stations.revisions import Part, Revising
 
-from .batches import Batched
+from .batches import BARE_KEY, Batched
 from .system import System
 
 
@@ -30,14 +30,12 @@ class Station(Audited):
     name = models.CharField(_("name"), max_length=300, blank=True)
     lat = models.FloatField(_("latitude"), null=True, blank=True, validators=between(-90, 90))
     lon = models.FloatField(_("longitude"), null=True, blank=True, validators=between(-180, 180))
-    docks = models.PositiveIntegerField(
-        _("docks"), null=True, blank=True, validators=between(0, MOST_DOCKS)
-    )
+    docks = models.PositiveIntegerField(_("docks"), null=True, blank=True, validators=COUNT_RANGE)
     bikes = models.PositiveIntegerField(
         _("morning bikes"),
         null=True,
         blank=True,
-        validators=between(0, MOST_DOCKS),
+        validators=COUNT_RANGE,
         help_text=_("The stock at the start of service where there is no recent reading."),
     )
     kind = models.CharField(
@@ -137,7 +135,7 @@ class DockCount(Audited):
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="dock_counts")
     since = models.DateField(_("since"))
-    docks = models.PositiveIntegerField(_("docks"), validators=between(0, MOST_DOCKS))
+    docks = models.PositiveIntegerField(_("docks"), validators=COUNT_RANGE)
 
     class Meta:
         constraints = [
@@ -158,18 +156,14 @@ class Road(Revising, Batched):
     """
 
     origin = models.ForeignKey(Station, models.CASCADE, related_name="+", db_constraint=False)
-    destination = models.ForeignKey(
-        Station, models.CASCADE, related_name="+", db_index=False, db_constraint=False
-    )
+    destination = models.ForeignKey(Station, models.CASCADE, related_name="+", **BARE_KEY)
     km = models.FloatField(_("kilometres"), null=True, blank=True, validators=between(0, 2000))
     seconds = models.FloatField(_("seconds"), null=True, blank=True, validators=between(0, 172_800))
 
     class Meta:
         ordering = ["pk"]
         constraints = [
-            models.CheckConstraint(
-                name="road_not_negative", condition=Q(km__gte=0, seconds__gte=0)
-            ),
+            models.CheckConstraint(name="road_not_negative", condition=Q(km__gte=0, seconds__gte=0))
         ]
 
     def __str__(self) -> str:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from stations import clock
 from stations.audit import Audited
-from stations.ranges import MOST_MONEY, between
+from stations.ranges import MONEY_RANGE, MOST_MONEY, between
 from stations.units import ClockHours, DistanceUnit, Units, validate_currency
 
 _known_zones = cache(available_timezones)
@@ -113,25 +113,23 @@ class System(Audited):
         validators=between(0.001, MOST_MONEY),
         help_text=_("What it is worth to spare one rider an empty or a full station."),
     )
-    cost_per_km = models.FloatField(
-        _("cost of a kilometre"), default=0.25, validators=between(0, MOST_MONEY)
-    )
+    cost_per_km = models.FloatField(_("cost of a kilometre"), default=0.25, validators=MONEY_RANGE)
     cost_per_stop = models.FloatField(
         _("cost of a stop"),
         default=0.1,
-        validators=between(0, MOST_MONEY),
+        validators=MONEY_RANGE,
         help_text=_("Raise it for fewer, larger stops."),
     )
     cost_per_change = models.FloatField(
         _("cost of a changed stop"),
         default=0.6,
-        validators=between(0, MOST_MONEY),
+        validators=MONEY_RANGE,
         help_text=_("What a replan must gain to take away one of a crew's next three stops."),
     )
     cost_per_truck_day = models.FloatField(
         _("daily cost of a truck and crew"),
         default=200,
-        validators=between(0, MOST_MONEY),
+        validators=MONEY_RANGE,
         help_text=_("For the fleet-size study."),
     )
     service_level = models.FloatField(
@@ -141,9 +139,7 @@ class System(Audited):
         help_text=_("The share of service time in which a station should have a bike and a dock."),
     )
 
-    subscription_fee = models.FloatField(
-        _("subscription fee"), default=80, validators=between(0, MOST_MONEY)
-    )
+    subscription_fee = models.FloatField(_("subscription fee"), default=80, validators=MONEY_RANGE)
     rides_per_subscription = models.FloatField(
         _("rides per subscription"),
         default=40,
@@ -151,12 +147,12 @@ class System(Audited):
         help_text=_("The fee over these rides is what a ride's first half hour earns."),
     )
     price_per_half_hour = models.FloatField(
-        _("price of each further half hour"), default=2, validators=between(0, MOST_MONEY)
+        _("price of each further half hour"), default=2, validators=MONEY_RANGE
     )
     peak_surcharge = models.FloatField(
         _("peak surcharge"),
         default=0,
-        validators=between(0, MOST_MONEY),
+        validators=MONEY_RANGE,
         help_text=_("For rides from 07–10 h and 16–19 h."),
     )
 

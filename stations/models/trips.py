@@ -5,11 +5,11 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from stations.plurals import counted
-from stations.ranges import MOST_DOCKS, between
+from stations.ranges import COUNT_RANGE
 from stations.revisions import Part, Revising
 from stations.sql import QuickToLoad
 
-from .batches import Batched
+from .batches import BARE_KEY, Batched
 from .stations import Station
 from .system import System
 
@@ -17,28 +17,14 @@ from .system import System
 class Trip(Batched):
     """A ride. With a station at one end only, it is demand at that end."""
 
-    system = models.ForeignKey(
-        System, models.CASCADE, related_name="trips", db_index=False, db_constraint=False
-    )
+    system = models.ForeignKey(System, models.CASCADE, related_name="trips", **BARE_KEY)
     started_at = models.DateTimeField(_("start"))
     ended_at = models.DateTimeField(_("end"))
     start_station = models.ForeignKey(
-        Station,
-        models.CASCADE,
-        null=True,
-        blank=True,
-        related_name="+",
-        db_index=False,
-        db_constraint=False,
+        Station, models.CASCADE, null=True, blank=True, related_name="+", **BARE_KEY
     )
     end_station = models.ForeignKey(
-        Station,
-        models.CASCADE,
-        null=True,
-        blank=True,
-        related_name="+",
-        db_index=False,
-        db_constraint=False,
+        Station, models.CASCADE, null=True, blank=True, related_name="+", **BARE_KEY
     )
     # A hash of the operator's trip id, by which overlapping files store a trip once.
     reference = models.BigIntegerField(null=True, editable=False)
@@ -62,26 +48,24 @@ class Trip(Batched):
 class StatusReading(QuickToLoad, Revising, Batched):
     """How a station stood from `at` on. Polls that bring nothing new only move `confirmed_at`."""
 
-    station = models.ForeignKey(
-        Station, models.CASCADE, related_name="readings", db_index=False, db_constraint=False
-    )
+    station = models.ForeignKey(Station, models.CASCADE, related_name="readings", **BARE_KEY)
     at = models.DateTimeField(_("time"))
-    bikes = models.PositiveIntegerField(_("bikes"), validators=between(0, MOST_DOCKS))
+    bikes = models.PositiveIntegerField(_("bikes"), validators=COUNT_RANGE)
     free_docks = models.PositiveIntegerField(
-        _("free docks"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+        _("free docks"), null=True, blank=True, validators=COUNT_RANGE
     )
     is_open = models.BooleanField(_("open"), default=True)  # none of the next three is false
     is_installed = models.BooleanField(_("on the street"), null=True, blank=True)
     is_renting = models.BooleanField(_("rents bikes"), null=True, blank=True)
     is_returning = models.BooleanField(_("takes bikes back"), null=True, blank=True)
     ebikes = models.PositiveSmallIntegerField(
-        _("of which e-bikes"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+        _("of which e-bikes"), null=True, blank=True, validators=COUNT_RANGE
     )
     disabled_bikes = models.PositiveSmallIntegerField(
-        _("disabled bikes"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+        _("disabled bikes"), null=True, blank=True, validators=COUNT_RANGE
     )
     disabled_docks = models.PositiveSmallIntegerField(
-        _("disabled docks"), null=True, blank=True, validators=between(0, MOST_DOCKS)
+        _("disabled docks"), null=True, blank=True, validators=COUNT_RANGE
     )
     confirmed_at = models.DateTimeField(_("last confirmed"), null=True, editable=False)
     # Set where the feed repeats the counts of a station that it has not heard from for a while.

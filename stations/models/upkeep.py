@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from stations.ranges import MOST_DOCKS, between
+from stations.ranges import COUNT_RANGE, between
 from stations.sql import QuickToLoad
 
 from .stations import Station
@@ -48,34 +48,30 @@ class UpkeepCount(QuickToLoad):
     )
     at = models.DateTimeField(_("time"))
     source = models.CharField(_("source"), max_length=8, choices=Source)
-    broken = models.PositiveSmallIntegerField(
-        _("broken bikes"), default=0, validators=between(0, MOST_DOCKS)
-    )
-    flat = models.PositiveSmallIntegerField(
-        _("flat batteries"), default=0, validators=between(0, MOST_DOCKS)
-    )
+    broken = models.PositiveSmallIntegerField(_("broken bikes"), default=0, validators=COUNT_RANGE)
+    flat = models.PositiveSmallIntegerField(_("flat batteries"), default=0, validators=COUNT_RANGE)
     low = models.PositiveSmallIntegerField(
         _("low batteries"),
         default=0,
-        validators=between(0, MOST_DOCKS),
+        validators=COUNT_RANGE,
         help_text=_("Worth a swap, but not yet flat."),
     )
     unexplained = models.PositiveSmallIntegerField(
         _("disabled for an unknown cause"),
         default=0,
-        validators=between(0, MOST_DOCKS),
+        validators=COUNT_RANGE,
         help_text=_("Either broken or flat."),
     )
     dismissed = models.PositiveSmallIntegerField(
         _("disabled, but no crew's work"),
         default=0,
-        validators=between(0, MOST_DOCKS),
+        validators=COUNT_RANGE,
         help_text=_("A crew found nothing to swap or collect."),
     )
     not_bikes = models.PositiveSmallIntegerField(
         _("disabled vehicles that are not bikes"),
         default=0,
-        validators=between(0, MOST_DOCKS),
+        validators=COUNT_RANGE,
         help_text=_("Such as scooters, which the feed counts among its disabled bikes."),
     )
     # Those of the broken and the flat ones that the feed counts as available.

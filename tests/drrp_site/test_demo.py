@@ -7,8 +7,8 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
-from drrp_site.demo import fill_demo, kept_alive
-from drrp_site.demo.filling import zone_with_a_morning
+from drrp_site.demo.days import kept_alive
+from drrp_site.demo.filling import fill_demo, zone_with_a_morning
 from planning.engine.support.errors import PlanningError
 from planning.jobs.claims import claim
 from planning.jobs.inline import execute_inline
@@ -125,7 +125,7 @@ def test_a_taken_port_stops_the_demo_before_it_changes_anything(db):
 
 
 def test_the_command_prints_logins_that_work(db, monkeypatch, capsys):
-    monkeypatch.setattr("drrp_site.demo.fill_demo", lambda **_: small_demo())
+    monkeypatch.setattr("drrp_site.demo.filling.fill_demo", lambda **_: small_demo())
     call_command("demo", no_serve=True)
     logins = re.findall(r"login: (\S+) +password: (\S+)", capsys.readouterr().out)
     assert len(logins) == len(Role.values) + 1

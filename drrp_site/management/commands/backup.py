@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from drrp_site.backup import back_up
+from drrp_site.backup.archive import back_up
 
 
 # Not a DrrpCommand: a database that awaits an upgrade is the one most in need of a backup.

@@ -25,12 +25,12 @@ class Command(CompilingCommand):
 
     @contextmanager
     def _living_city(self) -> Iterator[None]:
-        from drrp_site.demo import fill_demo, kept_alive  # slow to load, so compiling starts first
+        from drrp_site.demo import days, filling  # slow to load, so compiling starts first
 
-        demo = fill_demo(progress=lambda doing: self.stderr.write(doing, str))
+        demo = filling.fill_demo(progress=lambda doing: self.stderr.write(doing, str))
         system = demo.stored.system
         self.stdout.write(f"{system} keeps its own time zone, in which it is now morning.")
         for name, password in demo.passwords.items():
             self.stdout.write(f"  login: {name:<16} password: {password}")
-        with kept_alive(demo.today):
+        with days.kept_alive(demo.today):
             yield

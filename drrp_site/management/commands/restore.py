@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from drrp_site.backup import restore
+from drrp_site.backup.archive import restore
 from stations.commands import is_migrated
 
 

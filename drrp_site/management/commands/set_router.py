@@ -30,14 +30,10 @@ class Command(SystemCommand):
             self.stdout.write("The router and its roads are removed.")
             return
         if options["url"]:
-            self._set_address(router, options["url"], options["authorization"])
+            router.url, router.authorization = options["url"], options["authorization"]
+            require_valid_address(router)
+            ping(router)  # before saving, so that a typo does not replace a good address
+            router.save()
         with progress_bar(options["verbosity"]) as show:
             summary = update_roads(router, anew=bool(options["url"]), progress=show)
         self.stdout.write("\n".join(summary))
-
-    def _set_address(self, router: Router, url: str, authorization: str) -> None:
-        """Saved only once it has answered, so that a typo does not replace a good address."""
-        router.url, router.authorization = url, authorization
-        require_valid_address(router)
-        ping(router)
-        router.save()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 
 from django.db import transaction
+from django.forms import model_to_dict
 
 from stations.models import Break, Carrier, Shift
 
@@ -34,13 +35,8 @@ def copy_shifts(source: Carrier, targets: Iterable[Carrier]) -> None:
     for target in targets:
         target.shifts.all().delete()
         for shift in shifts:
-            twin = Shift.objects.create(
-                carrier=target,
-                starts=shift.starts,
-                ends=shift.ends,
-                weekdays=shift.weekdays,
-                date=shift.date,
-            )
+            hours = model_to_dict(shift, exclude=["id", "carrier"])
+            twin = Shift.objects.create(carrier=target, **hours)
             Break.objects.bulk_create(
                 Break(shift=twin, starts=pause.starts, ends=pause.ends)
                 for pause in shift.breaks.all()

@@ -60,13 +60,8 @@ class MergeForm(forms.Form):
         keep = self.fields["keep"]
         assert isinstance(keep, StationChoice)
         keep.offer(drop.system.stations.exclude(pk=drop.pk))
-        near = [
-            (
-                station.pk,
-                f"{keep.label_from_instance(station)}, {drop.system.units.short_distance(km)}",
-            )
-            for km, station in _nearest(drop)
-        ]
+        label, distance = keep.label_from_instance, drop.system.units.short_distance
+        near = [(other.pk, f"{label(other)}, {distance(km)}") for km, other in _nearest(drop)]
         nothing, *everything = keep.widget.choices
         keep.widget.choices = [nothing, (_("Nearest"), near), (_("All stations"), everything)]
 

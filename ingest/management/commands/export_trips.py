@@ -26,12 +26,6 @@ class Command(SystemCommand):
         rows = trips.values_list("started_at", "ended_at", "start_station", "end_station")
         writer = csv.writer(self.stdout, lineterminator="\n")
         writer.writerow(["started_at", "ended_at", "start_station_id", "end_station_id"])
-        writer.writerows(
-            (
-                started.astimezone(zone).isoformat(),
-                ended.astimezone(zone).isoformat(),
-                codes.get(origin),
-                codes.get(destination),
-            )
-            for started, ended, origin, destination in rows.iterator(20_000)
-        )
+        for started, ended, origin, destination in rows.iterator(20_000):
+            times = started.astimezone(zone).isoformat(), ended.astimezone(zone).isoformat()
+            writer.writerow([*times, codes.get(origin), codes.get(destination)])

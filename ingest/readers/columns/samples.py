@@ -47,6 +47,7 @@ class Sample:
     0 or False means not at all. An empty column fits anything.
     """
 
+    anything = True
     clock = _when(MIN_SHARE, CLOCK.fullmatch)
     hours = _when(MIN_SHARE, holds_span)
     epochs = _when(0.9, lambda cell: re.fullmatch(r"[12]\d{9}(\d{3})?", cell))
@@ -160,7 +161,3 @@ class Sample:
     @property
     def not_row_number(self) -> int:
         return int(not self.is_row_number)
-
-    @property
-    def anything(self) -> int:
-        return 1

@@ -49,16 +49,11 @@ def warn_of_unread(layout: Layout, zone: str = "") -> None:
                 f"The time zone in {label} was not read. For trips and readings, give it as "
                 "--file-timezone; write other times in the system's zone."
             )
-        elif _is_state_flag(layout, heading, sample):
-            _warn(layout, STATES, label)
-        elif holds := _what_matters(layout, words, sample):
-            _warn(layout, holds, label)
-
-
-def _warn(layout: Layout, holds: str, label: str) -> None:
-    layout.table.notes.warn_of(
-        f"Columns of {holds} that were not read; name them with --map if they matter", [label]
-    )
+        elif holds := _what_matters(layout, heading, sample):
+            layout.table.notes.warn_of(
+                f"Columns of {holds} that were not read; name them with --map if they matter",
+                [label],
+            )
 
 
 def _holds_other_zone(layout: Layout, sample: Sample, zone: str) -> bool:
@@ -69,11 +64,10 @@ def _holds_other_zone(layout: Layout, sample: Sample, zone: str) -> bool:
     return bool(is_other and (timed or layout.schema.typed) and not is_absolute)
 
 
-def _is_state_flag(layout: Layout, heading: str, sample: Sample) -> bool:
+def _is_state_flag(heading: str, sample: Sample) -> bool:
     """Whether a column has both yes and no, under a heading like `locked`."""
     is_state = state_of(re.sub(r"(?i)^is[ _]", "", heading)) is not None
-    is_varied = len(set(sample.cells)) > 1
-    return layout.kind != Kind.TRIPS and is_state and is_varied and bool(sample.flag)
+    return is_state and len(set(sample.cells)) > 1 and bool(sample.flag)
 
 
 def _repeats_a_field(layout: Layout, sample: Sample) -> bool:
@@ -81,10 +75,11 @@ def _repeats_a_field(layout: Layout, sample: Sample) -> bool:
     return is_varied and any(sample.cells == layout.sample(name).cells for name in layout.columns)
 
 
-def _what_matters(layout: Layout, words: Heading, sample: Sample) -> str | None:
+def _what_matters(layout: Layout, heading: str, sample: Sample) -> str | None:
+    words = parse_heading(heading)
     if layout.kind == Kind.TRIPS:
         return _in_trips(layout, words, sample)
-    if _holds_states(words, sample):
+    if _is_state_flag(heading, sample) or _holds_states(words, sample):
         return STATES
     is_quantity = sample.number and not sample.is_row_number and not words.concepts & LABELS
     if layout.kind == Kind.ROADS:

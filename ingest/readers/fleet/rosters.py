@@ -21,6 +21,8 @@ MOST_DATES_IN_A_ROW = 366
 LONG_BREAK = 150  # minutes; a longer one may be a window whose length is missing
 ROUND_TO = 5
 DATE_RANGE = re.compile(rf"({DATE})(?:{THROUGH.pattern})({DATE})")
+IN_WINDOW = "Breaks placed within their windows"
+IN_MIDDLE = "Breaks without a break_start, which were placed in the middle of the shift"
 WITHOUT_HOURS = "Trucks without hours here; one that has no shift works the whole service day"
 
 
@@ -280,12 +282,7 @@ def place_floating_breaks(rosters: Mapping[str, Roster], notes: Notes) -> None:
             share = turn if window else placed[shift] / (loose[shift] + 1)
             span = _free_span(window or shift.span, minutes, share, roster.shifts[shift])
             roster.shifts[shift].add(span)
-            message = (
-                "Breaks placed within their windows"
-                if window
-                else "Breaks without a break_start, which were placed in the middle of the shift"
-            )
-            notes.warn_of(message, [f"{name} {span}"])
+            notes.warn_of(IN_WINDOW if window else IN_MIDDLE, [f"{name} {span}"])
 
 
 def _free_span(window: Span, minutes: int, share: float, taken: set[Span]) -> Span:

@@ -113,14 +113,12 @@ def _readings(at: int, entries: list[JsonObject]) -> NDArray[np.void]:
     readings["at"], readings["station"] = at, np.arange(len(entries))
     given = set().union(*entries)
     columns: dict[str, list[Any]] = {
-        **{
-            name: [count_in(e, *keys) for e in entries]
-            for name, keys in COUNT_KEYS.items()
-            if given & {*keys}
-        },
-        **{name: [flag_in(entry.get(key)) for entry in entries] for name, key in FLAG_KEYS.items()},
-        "ebikes": list(map(_ebikes, entries)) if given & EBIKE_KEYS else [None],
+        name: [count_in(entry, *keys) for entry in entries]
+        for name, keys in COUNT_KEYS.items()
+        if given & {*keys}
     }
+    columns |= {name: [flag_in(e.get(key)) for e in entries] for name, key in FLAG_KEYS.items()}
+    columns["ebikes"] = list(map(_ebikes, entries)) if given & EBIKE_KEYS else [None]
     for name, values in columns.items():
         readings[name] = [UNKNOWN if value is None else value for value in values]
     readings["open"] = np.all([readings[name] for name in FLAGS], axis=0)

@@ -49,9 +49,8 @@ def read_roads(reader: TableReader, mentions: Mentions) -> Iterator[Roads]:
         valid = reader.filled_rows(chunk, "start_station_id")
         rows = np.zeros(len(valid), ROAD_ON_LINE)
         rows["line"] = chunk.lines
-        rows["origin"], rows["destination"] = (
-            _stations(chunk, s, mentions) for s in ("start", "end")
-        )
+        rows["origin"] = _stations(chunk, "start", mentions)
+        rows["destination"] = _stations(chunk, "end", mentions)
         nameless = np.minimum(rows["origin"], rows["destination"]) == NO_STATION
         reader.skip(chunk, valid, nameless, "The row lacks a station at one end")
         valid &= rows["origin"] != rows["destination"]
