@@ -7,15 +7,8 @@ from urllib.parse import urljoin
 from django.core.cache import cache as memory
 
 from ingest.errors import FeedError, FeedUnavailable, ImportRefused
-from ingest.feeds.storing import (
-    INFORMATION,
-    KINDS,
-    STATUS,
-    TYPES,
-    VEHICLES,
-    PolledFiles,
-    require_kind,
-)
+from ingest.feeds import storing
+from ingest.feeds.storing import INFORMATION, KINDS, STATUS, TYPES, VEHICLES
 from ingest.fetching import Fetcher, shown
 from ingest.models import Feed
 from ingest.readers.columns.fields import Kind
@@ -96,7 +89,7 @@ class _Poll:
         for name in self.cache["addresses"]:
             if name != STATUS and self.is_due(name) and (document := self._optional(name)):
                 documents[name] = document
-        files = PolledFiles(self.system, {KINDS[name]: d for name, d in documents.items()})
+        files = storing.PolledFiles(self.system, {KINDS[name]: d for name, d in documents.items()})
         count = files.store()
         self.feed.status_at = files.status_at
         self._warn_of_age(documents[STATUS])
@@ -173,7 +166,7 @@ class _Poll:
             url = urljoin(self.feed.url, self.cache["addresses"][name])
         except ValueError:
             raise FeedError(f"The feed's address for {name} is malformed.") from None
-        return require_kind(name, self._fetch(name, url))
+        return storing.require_kind(name, self._fetch(name, url))
 
     def _download(self, name: str, url: str) -> bytes:
         """A file's bytes, from memory if the server says that it has not changed.

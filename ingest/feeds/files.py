@@ -18,13 +18,7 @@ from ingest.storage.stations import StationStore
 from ingest.storage.upkeep import journal_counts
 from stations.models import System
 
-from .joining import (
-    apply_feed_list,
-    forget_zero_docks,
-    mark_departures,
-    match_snapshot,
-    warn_of_silence,
-)
+from . import joining
 from .vehicles import has_news, save_types, stored_types, tally_vehicles, vehicle_counts
 
 
@@ -55,7 +49,7 @@ class FeedFiles:
     def apply_list(self, listed: StationList, notes: Notes, counts: Counter[str]) -> list[Entry]:
         if listed.at is not None and listed.at < self._present_since:
             return self._take_old_list(listed.with_docks(self.types)[0], notes, counts)
-        entries = apply_feed_list(self.directory, listed, self.types, notes, counts)
+        entries = joining.apply_feed_list(self.directory, listed, self.types, notes, counts)
         self._present.update(entries)
         if entries and listed.at and listed.at >= (self._newest_list or (0,))[0]:
             self._newest_list = listed.at, notes
@@ -75,9 +69,11 @@ class FeedFiles:
         self, snapshot: StatusSnapshot, notes: Notes, counts: Counter[str]
     ) -> list[Entry | None]:
         snapshot.count_only_bikes(self.types)
-        warn_of_silence(snapshot, notes, of_each=False)
-        entries = match_snapshot(self.directory, snapshot, notes, counts)
-        forget_zero_docks(snapshot.readings, [bool(e and e.parking == "virtual") for e in entries])
+        joining.warn_of_silence(snapshot, notes, of_each=False)
+        entries = joining.match_snapshot(self.directory, snapshot, notes, counts)
+        joining.forget_zero_docks(
+            snapshot.readings, [bool(e and e.parking == "virtual") for e in entries]
+        )
         at = int(snapshot.readings["at"].max(initial=0))
         if self._newest_list and at >= self._newest_list[0] - DAY:
             self._present.update(entries)
@@ -109,4 +105,4 @@ class FeedFiles:
         """Mark the stations that have left the feed, once every region's files are loaded."""
         if self._newest_list:
             at, notes = self._newest_list
-            mark_departures(self.directory, self._present, as_datetime(at), notes)
+            joining.mark_departures(self.directory, self._present, as_datetime(at), notes)

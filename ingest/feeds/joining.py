@@ -7,13 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ingest.identity import updating
 from ingest.identity.directory import DraftDirectory, Entry
-from ingest.identity.updating import (
-    apply_list,
-    find_mentions,
-    resolve_mentions,
-    take_docks_from_stock,
-)
 from ingest.readers.gbfs.information import StationList
 from ingest.readers.gbfs.status import StatusSnapshot
 from ingest.readers.gbfs.vehicles import VehicleTypes
@@ -45,7 +40,7 @@ def apply_feed_list(
         for record in records
         if record.ids[0] not in superseded
     ]
-    entries = apply_list(directory, records, notes, counts)
+    entries = updating.apply_list(directory, records, notes, counts)
     for record, entry in zip(records, entries, strict=True):
         directory.give_feed_id(entry, record.ids[0])
         entry.parking, entry.left_feed_at = record.parking, None
@@ -74,8 +69,8 @@ def match_snapshot(
 ) -> list[Entry | None]:
     """The known station of each in a status. Stations are created only if none is listed yet."""
     if not any(entry.listed for entry in directory.entries):
-        return [*resolve_mentions(directory, snapshot.stations, notes, counts)]
-    entries = find_mentions(directory, snapshot.stations, notes)
+        return [*updating.resolve_mentions(directory, snapshot.stations, notes, counts)]
+    entries = updating.find_mentions(directory, snapshot.stations, notes)
     unknown = [
         record for record, entry in zip(snapshot.stations, entries, strict=True) if not entry
     ]
@@ -128,7 +123,7 @@ def correct_docks(
         if free == UNKNOWN and not entry.docks:
             continue
         others = min(sum(max(count, 0) for count in (free, *disabled)), MOST_DOCKS - bikes)
-        if take_docks_from_stock(entry, bikes, others):
+        if updating.take_docks_from_stock(entry, bikes, others):
             corrected.append(entry)
         elif entry.docks_from_status and entry.docks:
             entry.docks = max(entry.docks, bikes + others)

@@ -27,14 +27,7 @@ from stations.plurals import counted
 from stations.revisions import Part, revise
 from stations.upkeep import UpkeepBacklog, changed_counts, latest_counts, save_counts
 
-from .joining import (
-    apply_feed_list,
-    correct_docks,
-    forget_zero_docks,
-    mark_departures,
-    match_snapshot,
-    warn_of_silence,
-)
+from . import joining
 from .readings import store_readings
 from .vehicles import save_types, stored_types, tally_vehicles, vehicle_counts
 
@@ -86,11 +79,11 @@ class PolledFiles:
         return fresh
 
     def _store_status(self, snapshot: StatusSnapshot, station_ids: Mapping[str, int]) -> int:
-        warn_of_silence(snapshot, self.documents[Kind.STATUS].notes, of_each=True)
+        joining.warn_of_silence(snapshot, self.documents[Kind.STATUS].notes, of_each=True)
         numbered = [station_ids.get(record.ids[0]) for record in snapshot.stations]
         known = directory_of(self.system).stations.values()
         virtual = {station.pk for station in known if station.parking == "virtual"}
-        forget_zero_docks(snapshot.readings, [pk in virtual for pk in numbered])
+        joining.forget_zero_docks(snapshot.readings, [pk in virtual for pk in numbered])
         added, confirmed = store_readings(self.system, snapshot.readings, numbered)
         self.status_at = as_datetime(snapshot.readings["at"][0])
         self._follow_disabled(added, self.status_at)
@@ -119,7 +112,9 @@ class PolledFiles:
             directory, listed, entries = store.directory, [], []
             if may_change and (document := self.documents.get(Kind.STATIONS)):
                 information = read_information(document, self.system.zone)
-                listed = apply_feed_list(directory, information, types, document.notes, Counter())
+                listed = joining.apply_feed_list(
+                    directory, information, types, document.notes, Counter()
+                )
                 self.took_list = True
                 document.notes.warn_of(
                     "Stations without a position, which are not planned",
@@ -127,13 +122,13 @@ class PolledFiles:
                 )
             if snapshot:
                 notes = self.documents[Kind.STATUS].notes
-                entries = match_snapshot(directory, snapshot, notes, Counter())
-                correct_docks(entries, snapshot.readings, notes if may_change else Notes())
+                entries = joining.match_snapshot(directory, snapshot, notes, Counter())
+                joining.correct_docks(entries, snapshot.readings, notes if may_change else Notes())
             for entry in filter(None, entries):
                 entry.left_feed_at = None
             if listed:
                 notes = self.documents[Kind.STATIONS].notes
-                mark_departures(directory, {*listed, *entries}, clock.now(), notes)
+                joining.mark_departures(directory, {*listed, *entries}, clock.now(), notes)
             if may_change:
                 with transaction.atomic():
                     store.reserve_ids()

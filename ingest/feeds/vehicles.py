@@ -13,17 +13,12 @@ from ingest.readers.kinds.bike_types import TypeRecord
 from ingest.readers.notes import Notes
 from ingest.readers.values.times import as_datetime
 from ingest.storage.journal import Journal
+from stations import upkeep
 from stations.models import StatusReading, System, UpkeepCount, VehicleType
 from stations.ranges import MOST_DOCKS
 from stations.readings import latest_readings
 from stations.sql import prepared
-from stations.upkeep import (
-    COMPARABLE,
-    UpkeepBacklog,
-    changed_counts,
-    latest_counts,
-    present_backlog,
-)
+from stations.upkeep import UpkeepBacklog
 
 Tally = Counter[str]  # a station's vehicles, by their states
 DISABLED = ("flat", "broken", "unexplained")
@@ -123,18 +118,18 @@ def vehicle_counts(
     if not by_pk:
         return []
     moment, everywhere = as_datetime(at), sum(by_pk.values(), Tally())
-    last = latest_counts(system, moment)
-    readings = latest_readings(system, moment, moment - COMPARABLE)
+    last = upkeep.latest_counts(system, moment)
+    readings = latest_readings(system, moment, moment - upkeep.COMPARABLE)
     news = {}
     for pk in {pk for pk, tally in by_pk.items() if has_news(tally)} | last.keys():
         tally, reading = by_pk[pk], readings.get(pk)
-        needs = _with_other_vehicles(present_backlog(last.get(pk), reading), tally, reading)
+        needs = _with_other_vehicles(upkeep.present_backlog(last.get(pk), reading), tally, reading)
         if everywhere[WITH_CHARGE]:
             needs = _with_charges(needs, tally)
         if any(everywhere[state] for state in DISABLED):
             needs = _with_disabled(needs, tally, reading, bool(everywhere[WITH_CHARGE]))
         news[pk] = needs
-    return changed_counts(news, last, moment, UpkeepCount.Source.VEHICLES)
+    return upkeep.changed_counts(news, last, moment, UpkeepCount.Source.VEHICLES)
 
 
 def _with_other_vehicles(

@@ -14,17 +14,8 @@ from ingest.readers.kinds.roads import ROAD
 from ingest.readers.kinds.trips import NO_REFERENCE, TRIP
 from ingest.readers.values.cells import Ints
 from ingest.readers.values.times import as_datetime
-from ingest.storage import bulk
-from ingest.storage.duplicates import (
-    NEW,
-    Rows,
-    SharedRows,
-    keys_of,
-    match_keys,
-    occurrences,
-    pair_trips,
-    repeated_trips,
-)
+from ingest.storage import bulk, duplicates
+from ingest.storage.duplicates import NEW, Rows, SharedRows, keys_of, match_keys, occurrences
 from ingest.storage.spool import Spool, SpoolWindow
 from stations.models import Road, StatusReading, Trip
 
@@ -77,8 +68,8 @@ class Stager:
         return bulk.fetch(trips, STORED_TRIP, "pk", "started_at", "ended_at", *filled)
 
     def _new_trips(self, trips: Rows, known: Rows, stored_ids: Ints) -> Rows:
-        trips = trips.compress(~repeated_trips(trips))
-        pairs = pair_trips(trips, known)
+        trips = trips.compress(~duplicates.repeated_trips(trips))
+        pairs = duplicates.pair_trips(trips, known)
         self.shared.add("trip", stored_ids[pairs[(pairs != NEW) & (pairs < len(stored_ids))]])
         return trips.compress(pairs == NEW)
 

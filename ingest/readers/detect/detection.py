@@ -20,15 +20,8 @@ from ..files.headers import possible_headers
 from ..files.matrices import CELLS
 from ..files.tables import Table, many_columns
 from ..values.vocabulary import parse_heading
+from . import lookalikes
 from .layouts import Layout
-from .lookalikes import (
-    correct_stock_columns,
-    is_bare_roster,
-    is_false_id,
-    is_ruled_out,
-    is_wide_history,
-    may_be_roads,
-)
 
 WITHOUT_CUE = 2  # so many columns fewer count for a kind none of whose cues is in the header
 
@@ -46,7 +39,7 @@ def detect_layout(table: Table, mappings: Mappings) -> Layout:
         if row.filled_width > limits.COLUMNS:
             raise many_columns(table.name, row.line, limits.COLUMNS)
     layout = max(_possible_layouts(table, mappings), key=_score, default=None)
-    if (layout is None or _missing_fields(layout)) and is_wide_history(table):
+    if (layout is None or _missing_fields(layout)) and lookalikes.is_wide_history(table):
         raise NotData(
             f"{table.name} has a column for each station or each time. If it is status, write a "
             "row for each reading, with station_id, time and bikes."
@@ -71,7 +64,7 @@ def _possible_layouts(table: Table, mappings: Mappings) -> Iterator[Layout]:
         for kind in SCHEMAS:
             layout = Layout(table, kind, header, rows, samples)
             _match_columns(layout, settled=_map_columns(layout, mappings))
-            correct_stock_columns(layout)
+            lookalikes.correct_stock_columns(layout)
             yield layout
 
 
@@ -100,7 +93,7 @@ def _match_columns(layout: Layout, settled: set[str]) -> None:
     for score, name, at in _matches(layout):
         if name in settled or at in layout.columns.values():
             continue
-        if is_false_id(layout, name, at):
+        if lookalikes.is_false_id(layout, name, at):
             layout.lookalikes.update([at] if name == "station_id" else [])
         elif name not in layout:
             layout.columns[name], scores[name] = at, score
@@ -144,14 +137,14 @@ def _score(layout: Layout) -> tuple[int, bool]:
     explained = len(layout.lookalikes.union(layout.columns.values()) - layout.marked)
     explained += len(layout.mapped)
     is_complete = not _missing_fields(layout)
-    if is_ruled_out(layout, is_complete):
+    if lookalikes.is_ruled_out(layout, is_complete):
         return 0, False
     return explained - WITHOUT_CUE * _lacks_cue(layout), is_complete
 
 
 def _lacks_cue(layout: Layout) -> bool:
     cues = layout.schema.cues
-    is_known = layout.mapped or is_bare_roster(layout)
+    is_known = layout.mapped or lookalikes.is_bare_roster(layout)
     return bool(cues) and not is_known and layout.header_concepts.isdisjoint(cues)
 
 
@@ -193,7 +186,7 @@ def _incomplete(layout: Layout, missing: list[str]) -> ImportRefused:
     misfit = _misfit(layout, missing)
     hint = f" The column “{misfit}” has a fitting name, but not such values." if misfit else ""
     options = " ".join(f"--map {field}=COLUMN" for field in missing)
-    if not misfit and (column := may_be_roads(layout)):
+    if not misfit and (column := lookalikes.may_be_roads(layout)):
         return _without_measure(layout, column)
     return layout.needs_mapping(
         f"{layout.table.name} looks like {layout.kind} but has no column for "

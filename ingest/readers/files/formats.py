@@ -20,24 +20,14 @@ from ingest.errors import ImportRefused, NotData
 from .. import limits
 from ..notes import Notes
 from ..values.cells import Column
+from . import tables
 from .decoding import Decoder
 from .delimited import delimited_table
 from .json_tables import gbfs_within, json_table
 from .matrices import is_osrm_table, osrm_table
 from .pairs import pivoted
 from .sources import Source, Unpacker
-from .tables import (
-    CHUNK_ROWS,
-    HEAD_ROWS,
-    Chunk,
-    Row,
-    Shape,
-    Table,
-    cell_text,
-    check_limits,
-    long_cell,
-    table_of_rows,
-)
+from .tables import Chunk, Row, Shape, Table, cell_text, table_of_rows
 
 FOREIGN_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
@@ -121,9 +111,9 @@ def _sheet_rows(name: str, sheet: Any) -> Iterator[Row]:
 
 def _parquet(name: str, path: Path) -> Table:
     with _refusing_faults(name, "Parquet file"), pyarrow.parquet.ParquetFile(path) as file:
-        header = check_limits(name, Row(1, file.schema_arrow.names))
+        header = tables.check_limits(name, Row(1, file.schema_arrow.names))
         total = file.metadata.num_rows
-        first = next(file.iter_batches(HEAD_ROWS), None)
+        first = next(file.iter_batches(tables.HEAD_ROWS), None)
         columns = [_as_text(column).to_pylist() for column in first.columns] if first else []
     rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2)]
 
@@ -131,14 +121,14 @@ def _parquet(name: str, path: Path) -> Table:
         wanted = {field: header.cells[index] for field, index in shape.columns.items()}
         line = 2
         with _refusing_faults(name, "Parquet file"), pyarrow.parquet.ParquetFile(path) as file:
-            for batch in file.iter_batches(CHUNK_ROWS, columns=sorted(set(wanted.values()))):
+            for batch in file.iter_batches(tables.CHUNK_ROWS, columns=sorted(set(wanted.values()))):
                 lines = np.arange(line, line + batch.num_rows)
                 line += batch.num_rows
                 texts = {field: _as_text(batch[column]) for field, column in wanted.items()}
                 for text in texts.values():
                     lengths = pc.utf8_length(text).to_numpy()
                     if lengths.max() > limits.CELL_CHARACTERS:
-                        raise long_cell(name, lines[lengths.argmax()])
+                        raise tables.long_cell(name, lines[lengths.argmax()])
                 yield Chunk(texts, lines, fraction=(line - 2) / total)
 
     return Table(name, [header, *rows], chunks, Notes())

@@ -9,17 +9,8 @@ from stations.geography import Position
 from .. import limits
 from ..files.formats import Document
 from ..kinds.stations import StationRecord, count_of, position_of, without_repeats
-from .documents import (
-    JsonObject,
-    count_in,
-    flag_in,
-    identified,
-    last_updated,
-    number_in,
-    objects,
-    text_in,
-    texts,
-)
+from . import documents
+from .documents import JsonObject, count_in, flag_in, number_in, objects, text_in, texts
 from .vehicles import Places, VehicleTypes, places_in
 
 AXES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
@@ -59,7 +50,7 @@ class StationList:
 
 
 def read_information(document: Document, zone: ZoneInfo) -> StationList:
-    listed = [(ids, entry) for _, ids, entry in identified(document)]
+    listed = [(ids, entry) for _, ids, entry in documents.identified(document)]
     records = [
         StationRecord(
             ids=ids,
@@ -73,7 +64,7 @@ def read_information(document: Document, zone: ZoneInfo) -> StationList:
     ]
     by_type = {ids[0]: _by_type(entry) for ids, entry in listed if not count_in(entry, "capacity")}
     stations = without_repeats(records, document.notes)
-    return StationList(stations, last_updated(document, zone), by_type)
+    return StationList(stations, documents.last_updated(document, zone), by_type)
 
 
 def _position(entry: JsonObject) -> Position | None:

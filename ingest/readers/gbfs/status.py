@@ -12,26 +12,15 @@ from ..files.formats import Document
 from ..kinds.counts import FLAGS, UNKNOWN, blank_readings
 from ..kinds.stations import MOST_DOCKS, StationRecord
 from ..values import times
-from .documents import (
-    BIKES,
-    JsonObject,
-    count_in,
-    flag_in,
-    identified,
-    instants,
-    last_updated,
-    latest,
-    objects,
-    taken_at,
-    text_in,
-)
+from . import documents
+from .documents import JsonObject, count_in, flag_in, objects, text_in
 from .vehicles import UNKNOWN_TYPE, VehicleTypes, places_in
 
 # Many stations report only when a bike comes or goes, so a shorter silence means nothing.
 SILENT_AFTER = times.HOUR
 FLAG_KEYS = {name: name.replace("_", "") for name in FLAGS}
 COUNT_KEYS = {
-    "bikes": BIKES,
+    "bikes": documents.BIKES,
     "free": ("numdocksavailable",),
     "disabled_bikes": ("numbikesdisabled", "numvehiclesdisabled"),
     "disabled_docks": ("numdocksdisabled",),
@@ -78,16 +67,18 @@ def read_status(
     """A reading for each station, dated by the file and not by the station's `last_reported`."""
     found: dict[str, JsonObject] = {}
     twice = []
-    for position, (code, *_), entry in identified(document):
-        if count_in(entry, *BIKES) is None:
+    for position, (code, *_), entry in documents.identified(document):
+        if count_in(entry, *documents.BIKES) is None:
             document.notes.skip("The number of bikes cannot be read", [position])
             continue
         if code in found:
             twice.append(code)
         found[code] = entry
     document.notes.warn_of("Stations listed twice; the last entry holds", twice)
-    reported = instants([entry.get("lastreported") for entry in found.values()], zone)
-    at = taken_at(document, _stated_time(document, zone, reported, fetched_at), fetched_at)
+    reported = documents.instants([entry.get("lastreported") for entry in found.values()], zone)
+    at = documents.taken_at(
+        document, _stated_time(document, zone, reported, fetched_at), fetched_at
+    )
     readings = _readings(at, list(found.values()))
     is_silent = (reported != times.MISSING) & (reported < at - SILENT_AFTER)
     readings["silent_since"] = np.where(is_silent, reported, UNKNOWN)
@@ -103,8 +94,8 @@ def _stated_time(
     document: Document, zone: ZoneInfo, reported: NDArray[np.int64], fetched_at: int | None
 ) -> int | None:
     """The file's `last_updated`, or its newest report if that has stuck in a live file."""
-    stated = last_updated(document, zone) or latest(reported)
-    newest = latest(reported[reported <= fetched_at]) if fetched_at else None
+    stated = documents.last_updated(document, zone) or documents.latest(reported)
+    newest = documents.latest(reported[reported <= fetched_at]) if fetched_at else None
     return newest if stated and newest and newest > stated + SILENT_AFTER else stated
 
 

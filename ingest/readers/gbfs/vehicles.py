@@ -8,18 +8,8 @@ from zoneinfo import ZoneInfo
 from .. import limits
 from ..files.formats import Document
 from ..kinds.bike_types import TypeRecord
-from .documents import (
-    VEHICLES,
-    JsonObject,
-    count_in,
-    entries,
-    flag_in,
-    last_updated,
-    number_in,
-    objects,
-    taken_at,
-    text_in,
-)
+from . import documents
+from .documents import JsonObject, count_in, flag_in, number_in, objects, text_in
 
 GBFS_FORMS = re.compile(r"(cargo_)?bicycle|car|moped|scooter(_standing|_seated)?|other")
 # A form without a letter, such as a missing one, says nothing against a bike.
@@ -58,7 +48,7 @@ class DockedVehicles:
 
 def read_types(document: Document) -> VehicleTypes:
     types, notes = {}, document.notes
-    for position, entry in entries(document, "vehicletypes"):
+    for position, entry in documents.entries(document, "vehicletypes"):
         code, metres = text_in(entry.get("vehicletypeid")), number_in(entry.get("maxrangemeters"))
         if not 0 < len(code) <= limits.LABEL_CHARACTERS:
             notes.skip("The entry has no usable vehicle_type_id", [position])
@@ -106,10 +96,17 @@ def read_vehicles(
     document: Document, zone: ZoneInfo, fetched_at: int | None = None
 ) -> DockedVehicles:
     """Each vehicle's station, type and charge. Its id and position are not kept."""
-    vehicles = [_vehicle(entry) for key in VEHICLES for _, entry in entries(document, key) if entry]
+    vehicles = [
+        _vehicle(entry)
+        for key in documents.VEHICLES
+        for _, entry in documents.entries(document, key)
+        if entry
+    ]
     if not any(vehicle.station for vehicle in vehicles):
         return DockedVehicles(vehicles, 0)
-    return DockedVehicles(vehicles, taken_at(document, last_updated(document, zone), fetched_at))
+    return DockedVehicles(
+        vehicles, documents.taken_at(document, documents.last_updated(document, zone), fetched_at)
+    )
 
 
 def _vehicle(entry: JsonObject) -> FeedVehicle:

@@ -14,17 +14,8 @@ from stations.road_limits import km_between
 from ..detect.layouts import Layout
 from ..files.tables import Chunk
 from ..notes import Notes
-from ..values.cells import (
-    KM_PER_UNIT,
-    Floats,
-    Ints,
-    Mask,
-    is_blank,
-    map_distinct,
-    numbers,
-    seconds,
-    spelled_km,
-)
+from ..values import cells
+from ..values.cells import Floats, Ints, Mask, is_blank, map_distinct
 from .road_units import MEASURES, is_in_wrong_unit, no_route_markers
 from .stations import NO_STATION, Mentions
 from .table_reader import TableReader
@@ -44,7 +35,7 @@ Roads = NDArray[np.void]
 def read_roads(reader: TableReader, mentions: Mentions) -> Iterator[Roads]:
     """The drives of each chunk. “No route” is infinite, until `plausible_roads` drops it."""
     seconds_per_unit = _unit(reader, "duration", SECONDS_PER_UNIT, "seconds", "minutes", "hours")
-    km_per_unit = _unit(reader, "distance", KM_PER_UNIT, "km", "m", "miles")
+    km_per_unit = _unit(reader, "distance", cells.KM_PER_UNIT, "km", "m", "miles")
     for chunk in reader.chunks():
         valid = reader.filled_rows(chunk, "start_station_id")
         rows = np.zeros(len(valid), ROAD_ON_LINE)
@@ -54,7 +45,7 @@ def read_roads(reader: TableReader, mentions: Mentions) -> Iterator[Roads]:
         nameless = np.minimum(rows["origin"], rows["destination"]) == NO_STATION
         reader.skip(chunk, valid, nameless, "The row lacks a station at one end")
         valid &= rows["origin"] != rows["destination"]
-        rows["seconds"] = seconds(chunk["duration"], seconds_per_unit)
+        rows["seconds"] = cells.seconds(chunk["duration"], seconds_per_unit)
         rows["km"] = _km(chunk, km_per_unit)
         is_empty = is_blank(chunk["duration"]) & is_blank(chunk["distance"])
         for name, measure in (("duration", "seconds"), ("distance", "km")):
@@ -76,8 +67,8 @@ def _stations(chunk: Chunk, side: str, mentions: Mentions) -> Ints:
 
 
 def _km(chunk: Chunk, per_unit: float) -> Floats:
-    spelled = map_distinct(chunk["distance"], spelled_km, np.float64)
-    plain = numbers(chunk["distance"], whole=per_unit < 1) * per_unit
+    spelled = map_distinct(chunk["distance"], cells.spelled_km, np.float64)
+    plain = cells.numbers(chunk["distance"], whole=per_unit < 1) * per_unit
     return np.where(np.isnan(spelled), plain, spelled)
 
 
