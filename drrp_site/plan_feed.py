@@ -54,9 +54,7 @@ class PlanFeed:
         fleet = directory_of(system).carriers if is_any else changed
         routes = published_routes(system, system.service_date() - ONE_DAY, dt.date.max, fleet)
         routes = [route for route in routes if is_any or self._may_have_changed(route)]
-        at_hand = (
-            {route.pk: route for route in fitted.routes} if fitted.revision == revision else {}
-        )
+        at_hand = {route.pk: route for route in fitted.routes if fitted.revision == revision}
         with_stops([route for route in routes if route.pk not in at_hand])
         for plan, its_routes in groupby(routes, attrgetter("plan")):
             document = self._documents[plan.date]

@@ -112,11 +112,10 @@ class Rehearsal:
                         f"There is no such truck. Choose from {', '.join(carriers)}."
                     )
                 fields = REPORTS.run_validation(report)
-                taken, is_new = checked_report(
-                    carriers[name], by_id[name], rehearsed=True, **fields
-                )
+                earlier = by_id[name]
+                taken, is_new = checked_report(carriers[name], earlier, rehearsed=True, **fields)
                 if is_new:
-                    new.append(by_id[name].setdefault(taken.client_id, taken))
+                    new.append(earlier.setdefault(taken.client_id, taken))
             except serializers.ValidationError as error:
                 yield f"Report {report.get('id')!r} of {name}: {_described(error)}"
             except PlanningError as error:

@@ -36,13 +36,9 @@ def undo_import(record: Import) -> list[str]:
         record.refresh_from_db()
         if record.state != Import.State.DONE:
             raise ImportRefused(f"Import {record.pk} is {record.state}: there is nothing to undo.")
-        later = Import.objects.filter(
-            system=record.system, state=Import.State.DONE, pk__gt=record.pk
-        )
-        later_imports = {
-            successor: SharedRows(bytes(successor.shared_rows))
-            for successor in later.order_by("pk")
-        }
+        done = Import.objects.filter(system=record.system, state=Import.State.DONE)
+        later = done.filter(pk__gt=record.pk).order_by("pk")
+        later_imports = {each: SharedRows(bytes(each.shared_rows)) for each in later}
         remarks = _hand_over_rows(record, later_imports)
         # Figures drawn from the trips go first, or they would keep their stations in use.
         reread = bulk.stations_with_readings(record.pk)
@@ -72,9 +68,8 @@ def _hand_over_rows(record: Import, later_imports: dict[Import, SharedRows]) -> 
             name, rows, moved = str(model._meta.model_name), model.including_hidden.all(), 0
             for some in bulk.ids_in_batch(rows, record.pk) if name in shared else ():
                 ids = np.array(some)
-                moved += rows.filter(pk__in=ids[shared.holds(name, ids)].tolist()).update(
-                    batch=successor.pk
-                )
+                held = ids[shared.holds(name, ids)].tolist()
+                moved += rows.filter(pk__in=held).update(batch=successor.pk)
             if moved:
                 one = f"{model._meta.verbose_name} stays, because import {successor.pk} holds it"
                 many = f"{model._meta.verbose_name_plural} stay, because import {successor.pk}"
@@ -119,7 +114,8 @@ class _Reversal:
             if change["action"] == "updated":
                 self._restore_fields(model, change)
             elif change["action"] == "deleted":
-                _restore_row(model, change)
+                if _references_exist(model, change["before"]):
+                    model(**change["before"]).save()
             elif model is Carrier:
                 self._remove_carrier(change["pk"])
             elif model is not Station and not (
@@ -161,9 +157,8 @@ class _Reversal:
         used = self.in_use | self._hand_over_stations(list(stations))
         for model, field in references_to(Station):
             if model not in (*PARTS_OF_A_STATION, *bulk.BATCHED_MODELS):
-                used.update(
-                    _values(model._base_manager.filter(**{f"{field}__in": stations}), field)
-                )
+                rows = model._base_manager.filter(**{f"{field}__in": stations})
+                used.update(_values(rows, field))
         unused = [pk for pk in stations if pk not in used]
         for model in PARTS_OF_A_STATION:
             model._base_manager.filter(station__in=unused).delete()
@@ -192,8 +187,3 @@ def _references_exist(model: type[Model], values: dict[str, Any]) -> bool:
         for field in model._meta.fields
         if isinstance(field, ForeignKey) and values.get(field.attname) is not None
     )
-
-
-def _restore_row(model: type[Model], change: Change) -> None:
-    if _references_exist(model, change["before"]):
-        model(**change["before"]).save()

@@ -6,29 +6,20 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Exists, Model, OuterRef, Q, QuerySet
 
-from . import audit
+from . import audit, models
 from .locking import BUSY, try_data_lock
-from .models import (
-    DockCount,
-    FormerState,
-    Road,
-    Station,
-    StationAlias,
-    StatusReading,
-    System,
-    UpkeepCount,
-)
+from .models import Station, StationAlias, System
 from .references import references_to
 from .signals import history_changed, stations_merging
 
 # Where both stations have a row that agrees in these fields, the kept station's row stays.
 CLASHES: dict[tuple[type[Model], str], tuple[str, ...]] = {
-    (StationAlias, "station"): ("kind", "value"),
-    (DockCount, "station"): ("since",),
-    (StatusReading, "station"): ("at",),
-    (UpkeepCount, "station"): ("at",),
-    (Road, "origin"): ("destination",),
-    (Road, "destination"): ("origin",),
+    (models.StationAlias, "station"): ("kind", "value"),
+    (models.DockCount, "station"): ("since",),
+    (models.StatusReading, "station"): ("at",),
+    (models.UpkeepCount, "station"): ("at",),
+    (models.Road, "origin"): ("destination",),
+    (models.Road, "destination"): ("origin",),
 }
 # Readings that lie no further apart are one unbroken record of their station.
 UNBROKEN = dt.timedelta(hours=2)
@@ -77,7 +68,7 @@ def _rows_to_move(model: type[Model], field: str, keep: Station, drop: Station) 
     if shared := CLASHES.get((model, field)):
         twins = model._base_manager.filter(**{field: keep}, **{f: OuterRef(f) for f in shared})
         return rows.exclude(Exists(twins))
-    return rows.none() if model is FormerState else rows
+    return rows.none() if model is models.FormerState else rows
 
 
 def _inherit(keep: Station, drop: Station) -> None:

@@ -61,13 +61,11 @@ ROOT_URLCONF = "drrp_site.urls"
 WSGI_APPLICATION = "drrp_site.wsgi.application"
 
 # A wheel carries the checkout's templates inside this package.
-_installed_templates = SITE_DIR / "templates"
+_templates_home = SITE_DIR if (SITE_DIR / "templates").is_dir() else SITE_DIR.parent
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [
-            _installed_templates if _installed_templates.is_dir() else SITE_DIR.parent / "templates"
-        ],
+        "DIRS": [_templates_home / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "builtins": ["drrp_site.templatetags.units"],

@@ -1,6 +1,5 @@
 """The guided path from a new system to its first plan."""
 
-import datetime as dt
 from dataclasses import dataclass
 
 from django.http import HttpRequest
@@ -23,22 +22,14 @@ class Step:
     lacks: str = ""
 
 
-@dataclass(frozen=True)
-class DataSummary:
-    stations: int
-    ready: int
-    trucks: int
-    trips: tuple[dt.date, dt.date] | None
-
-
-def data_summary(system: System) -> DataSummary:
+def data_summary(system: System) -> dict[str, object]:
     public = system.stations.filter(kind=Station.Kind.PUBLIC)
-    return DataSummary(
-        public.count(),
-        public.exclude(INCOMPLETE).count(),
-        system.carriers.filter(active=True).count(),
-        trip_period(system),
-    )
+    return {
+        "stations": public.count(),
+        "ready": public.exclude(INCOMPLETE).count(),
+        "trucks": system.carriers.filter(active=True).count(),
+        "trips": trip_period(system),
+    }
 
 
 def steps_of(request: HttpRequest, system: System) -> list[Step]:

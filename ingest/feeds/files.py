@@ -71,9 +71,8 @@ class FeedFiles:
         snapshot.count_only_bikes(self.types)
         joining.warn_of_silence(snapshot, notes, of_each=False)
         entries = joining.match_snapshot(self.directory, snapshot, notes, counts)
-        joining.forget_zero_docks(
-            snapshot.readings, [bool(e and e.parking == "virtual") for e in entries]
-        )
+        is_virtual = [bool(entry and entry.parking == "virtual") for entry in entries]
+        joining.forget_zero_docks(snapshot.readings, is_virtual)
         at = int(snapshot.readings["at"].max(initial=0))
         if self._newest_list and at >= self._newest_list[0] - DAY:
             self._present.update(entries)

@@ -111,12 +111,10 @@ class PolledFiles:
             store = StationStore(self.system)
             directory, listed, entries = store.directory, [], []
             if may_change and (document := self.documents.get(Kind.STATIONS)):
-                information = read_information(document, self.system.zone)
-                listed = joining.apply_feed_list(
-                    directory, information, types, document.notes, Counter()
-                )
+                information, notes = read_information(document, self.system.zone), document.notes
+                listed = joining.apply_feed_list(directory, information, types, notes, Counter())
                 self.took_list = True
-                document.notes.warn_of(
+                notes.warn_of(
                     "Stations without a position, which are not planned",
                     (entry for entry in listed if entry.kind == "public" and not entry.position),
                 )

@@ -9,17 +9,22 @@ const INK = style.getPropertyValue("--ink");
 const OUTLINE = "#6b7c84";
 const STOCK = "#93a3aa";
 
-function triangle(pen, radius, direction, colour, solid) {
-  const size = radius * 1.15 + 1;
-  pen.moveTo(0, direction * size);
-  pen.lineTo(-size, -direction * size * 0.75);
-  pen.lineTo(size, -direction * size * 0.75);
+function polygon(pen, corners, size, fill, outline = "#fff", lineWidth = 0.75) {
+  pen.beginPath();
+  for (const [x, y] of corners) pen.lineTo(x * size, y * size);
   pen.closePath();
-  pen.fillStyle = solid ? colour : "#fff";
-  pen.strokeStyle = solid ? "#fff" : colour;
-  pen.lineWidth = solid ? 0.75 : Math.min(radius / 2.5, 1.75);
+  pen.fillStyle = fill;
+  pen.strokeStyle = outline;
+  pen.lineWidth = lineWidth;
   pen.fill();
   pen.stroke();
+}
+
+function triangle(pen, radius, direction, colour, solid) {
+  const corners = [[0, direction], [-1, -direction * 0.75], [1, -direction * 0.75]];
+  const size = radius * 1.15 + 1;
+  if (solid) polygon(pen, corners, size, colour);
+  else polygon(pen, corners, size, "#fff", colour, Math.min(radius / 2.5, 1.75));
 }
 
 function gauge(pen, radius, share) {
@@ -34,17 +39,6 @@ function gauge(pen, radius, share) {
   pen.arc(0, 0, radius - pen.lineWidth / 2, Math.PI / 2 - surface, Math.PI / 2 + surface);
   pen.fillStyle = STOCK;
   pen.fill();
-}
-
-function polygon(pen, corners, size, colour) {
-  pen.beginPath();
-  for (const [x, y] of corners) pen.lineTo(x * size, y * size);
-  pen.closePath();
-  pen.fillStyle = colour;
-  pen.strokeStyle = "#fff";
-  pen.lineWidth = 0.75;
-  pen.fill();
-  pen.stroke();
 }
 
 function house(pen, radius) {

@@ -37,7 +37,7 @@ def _is_mostly_words(cells: list[str]) -> bool:
 
 def _taller_headers(headings: list[str], below: list[Row]) -> Iterator[Header]:
     """The headers of several rows, with empty cells read both as empty and as merged."""
-    merged = list(accumulate(headings, lambda left, own: own or left))
+    merged: list[str] = list(accumulate(headings, lambda left, own: own or left))
     for taken, row in enumerate(below[: ROWS_IN_HEADER - 1], start=1):
         if re.search(r"\d", "".join(row.cells)):
             return

@@ -76,9 +76,8 @@ def read_status(
         found[code] = entry
     document.notes.warn_of("Stations listed twice; the last entry holds", twice)
     reported = documents.instants([entry.get("lastreported") for entry in found.values()], zone)
-    at = documents.taken_at(
-        document, _stated_time(document, zone, reported, fetched_at), fetched_at
-    )
+    stated = _stated_time(document, zone, reported, fetched_at)
+    at = documents.taken_at(document, stated, fetched_at)
     readings = _readings(at, list(found.values()))
     is_silent = (reported != times.MISSING) & (reported < at - SILENT_AFTER)
     readings["silent_since"] = np.where(is_silent, reported, UNKNOWN)

@@ -96,17 +96,12 @@ def read_vehicles(
     document: Document, zone: ZoneInfo, fetched_at: int | None = None
 ) -> DockedVehicles:
     """Each vehicle's station, type and charge. Its id and position are not kept."""
-    vehicles = [
-        _vehicle(entry)
-        for key in documents.VEHICLES
-        for _, entry in documents.entries(document, key)
-        if entry
-    ]
+    listed = (entry for key in documents.VEHICLES for _, entry in documents.entries(document, key))
+    vehicles = [_vehicle(entry) for entry in listed if entry]
     if not any(vehicle.station for vehicle in vehicles):
         return DockedVehicles(vehicles, 0)
-    return DockedVehicles(
-        vehicles, documents.taken_at(document, documents.last_updated(document, zone), fetched_at)
-    )
+    stated = documents.last_updated(document, zone)
+    return DockedVehicles(vehicles, documents.taken_at(document, stated, fetched_at))
 
 
 def _vehicle(entry: JsonObject) -> FeedVehicle:

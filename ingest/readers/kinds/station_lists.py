@@ -20,17 +20,9 @@ from ..values.cells import clean, distinct, is_total, number
 from ..values.states import state_of, warn_of_unknown_states
 from ..values.times import MISSING
 from ..values.vocabulary import parse_heading
+from . import stations
 from .loose_bikes import loose_bikes
-from .stations import (
-    LONG_LABEL,
-    StationRecord,
-    count_of,
-    docks_of,
-    labels,
-    position_of,
-    station_label,
-    without_repeats,
-)
+from .stations import StationRecord, count_of, labels, position_of, station_label
 from .stock import StockReader
 from .table_reader import TableReader
 
@@ -45,15 +37,15 @@ def read_station_list(reader: TableReader) -> list[StationRecord]:
         for chunk in reader.chunks()
         for _, record in _records(reader, stocks, chunk, reader.notes)
     ]
-    stations = without_repeats(records, reader.notes)
-    if len(records) > max(ROWS_PER_STATION * len(stations), 2):
+    listed = stations.without_repeats(records, reader.notes)
+    if len(records) > max(ROWS_PER_STATION * len(listed), 2):
         _refuse_if_history(reader.layout)
     _refuse_if_timed(reader.layout)
-    shared = Counter(code for station in stations for code in station.ids[1:])
+    shared = Counter(code for station in listed for code in station.ids[1:])
     # A further id that several stations have, such as 0, stands for none.
     return [
         replace(s, ids=(*s.ids[:1], *(code for code in s.ids[1:] if shared[code] == 1)))
-        for s in stations
+        for s in listed
     ]
 
 
@@ -130,7 +122,7 @@ def _records(
             ids=labels(*(station_label(row[name]) for name in layout.repeats("station_id"))),
             names=labels(*(station_label(row[name]) for name in layout.repeats("name"))),
             position=_position(row),
-            docks=docks_of(capacity, bikes, free),
+            docks=stations.docks_of(capacity, bikes, free),
             bikes=bikes,
             kind=row.get("kind", "").lower(),
             group=row.get("group", "")[:100],
@@ -179,7 +171,7 @@ def _fault(record: StationRecord, row: dict[str, str], headings: dict[str, str])
     if not known_as or ("station_id" in row and not record.ids and not record.position):
         return "The row has no station id"
     if max(map(len, known_as)) > limits.LABEL_CHARACTERS:
-        return LONG_LABEL
+        return stations.LONG_LABEL
     if row == headings:
         return "The row repeats the header"
     if is_total(known_as[0]):

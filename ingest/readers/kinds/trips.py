@@ -41,10 +41,8 @@ class TripReader:
         valid = reader.filled_rows(chunk, "started_at")
         reader.skip(chunk, valid, staff_moves(self.layout, chunk), STAFF_MOVE)
         starts, ends = reader.instants(chunk, "started_at"), reader.instants(chunk, "ended_at")
-        for side, name, own, other in (
-            ("start", "started_at", starts, ends),
-            ("end", "ended_at", ends, starts),
-        ):
+        sides = ("start", "started_at", starts, ends), ("end", "ended_at", ends, starts)
+        for side, name, own, other in sides:
             if (missing := own.first == MISSING).any():
                 # An unfinished ride may have a placeholder for a time, but then has no station.
                 unfinished = _names_no_station(chunk, side) & (other.first != MISSING)
