@@ -37,13 +37,17 @@ def _is_mostly_words(cells: list[str]) -> bool:
 
 def _taller_headers(headings: list[str], below: list[Row]) -> Iterator[Header]:
     """The headers of several rows, with empty cells read both as empty and as merged."""
-    merged: list[str] = list(accumulate(headings, lambda left, own: own or left))
+    merged = list(accumulate(headings, _own_or_left))
     for taken, row in enumerate(below[: ROWS_IN_HEADER - 1], start=1):
         if re.search(r"\d", "".join(row.cells)):
             return
         headings, merged = _stacked(headings, row.cells), _stacked(merged, row.cells)
         yield Header(headings, below[taken:])
         yield Header(merged, below[taken:])
+
+
+def _own_or_left(left: str, own: str) -> str:
+    return own or left
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
