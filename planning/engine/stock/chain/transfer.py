@@ -66,7 +66,7 @@ def offer_costs(holder: Holder, levels: Floats, cost_to_go: Floats, offer: Float
 @subroutine
 def carry_forward(holder: Holder, other: Floats, before: Floats, after: Floats) -> None:
     """Fill `after` with a holder's distribution after the stop, given the other's offer."""
-    for level in range(len(before)):
+    for level in range(len(after)):  # all of it, since a larger truck may have had this row
         after[level] = 0
     for level in range(len(before)):
         going_on, most = before[level], room(holder, level)

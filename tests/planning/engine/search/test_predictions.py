@@ -54,12 +54,8 @@ def replan(seed):
         times = np.sort(random.integers(first_step, last_step, how_many)) * STEP_SECONDS
         return tuple(map(Stop.moving, stations, times.tolist(), random.integers(-5, 6, how_many)))
 
-    # Trucks of different sizes see traces of each other's loads in rows that they reuse.
-    capacity = max(truck.capacity for truck in problem.trucks)
-    trucks = tuple(
-        replace(truck, capacity=capacity, promised=stops(20, now, step_of(end) + 1))
-        for truck in problem.trucks
-    )
+    last = step_of(end) + 1
+    trucks = tuple(replace(truck, promised=stops(20, now, last)) for truck in problem.trucks)
     # Low penalties, so that plans pay them; and every promise counts in full.
     weights = problem.parameters._replace(stranding_cost=0.3, undoing_cost=0.15)
     weights = weights._replace(later_change_share=1, soon_seconds=end)
