@@ -19,7 +19,6 @@ from ..support.compiled import subroutine
 from ..support.references import by_reference
 
 MOST_TASKS = 15  # of one kind at one stop
-LONG_AGO = -(1 << 30)
 # Stops are placed in steps here, and must still count as the same when placed in seconds.
 SAME_STOP_STEPS = SAME_STOP_SECONDS // STEP_SECONDS - 1
 UNDONE_STEPS = UNDONE_SECONDS // STEP_SECONDS
@@ -34,7 +33,7 @@ work_found = subroutine(upkeep.work_found)
 class StopCosts(NamedTuple):
     promises: Records  # by station
     first_promise: Ints  # [station], and one past the last
-    last_done: Ints  # [station, (drop-off, pick-up)], a step
+    lately_done: Ints  # [station, (drop-offs, pick-ups), step], that a stop could still undo
     out_of_reach: Bools  # as `stability.out_of_reach`
     has_upkeep: bool
     backlog: Floats  # as `upkeep.backlogs`
@@ -53,14 +52,14 @@ class StopCosts(NamedTuple):
             (truck, round(stop.arrival / STEP_SECONDS), stop.load_change, cost)
             for truck, stop, cost in promises
         ]
-        last_done = np.full((stations, 2), LONG_AGO)
-        for stop in sorted(problem.done, key=lambda stop: stop.arrival):
-            if stop.bikes:
-                last_done[stop.station, int(stop.pickup > 0)] = round(stop.arrival / STEP_SECONDS)
+        lately_done = np.zeros((stations, 2, problem.day.seconds // STEP_SECONDS + 2), np.int8)
+        for stop in problem.done:
+            until = round(stop.arrival / STEP_SECONDS) + UNDONE_STEPS
+            lately_done[stop.station, int(stop.pickup > 0), : max(until, 0)] += stop.bikes > 0
         return cls(
             np.array(rows, PROMISE),
             np.searchsorted([promise.stop.station for promise in promises], range(stations + 1)),
-            last_done,
+            lately_done,
             stability.out_of_reach(problem),
             problem.upkeep is not None,
             upkeep.backlogs(problem),
@@ -87,7 +86,7 @@ def cost_to_stability(
     """The penalties for undoing stops and stranding bikes, less the cost of a promise kept."""
     cost = 0.0
     if change and stations.has_riders[at.station]:
-        undone = int(at.step - costs.last_done[at.station, int(change < 0)] < UNDONE_STEPS)
+        undone = int(costs.lately_done[at.station, int(change < 0), at.step])
         visitors = stations.visitor[at.station]
         for other in visitors[max(at.step - UNDONE_STEPS + 1, 0) : at.step + UNDONE_STEPS]:
             undone += other != NONE and stops.table[other]["change"] * change < 0

@@ -63,7 +63,7 @@ def replan(seed):
         problem,
         now=now * STEP_SECONDS,
         trucks=trucks,
-        done=stops(count // 2, now - 10, now),
+        done=stops(count // 2, now - 10, now) + stops(count // 2, now - 10, now),
         shutdowns=(Shutdown(range(0, count, 4), *sorted(random.integers(end, size=2).tolist())),),
         parameters=weights,
     )
