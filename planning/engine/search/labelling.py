@@ -39,7 +39,7 @@ from .labels import (
 from .shortlist import DROPOFF, PICKUP
 from .state import SearchState
 from .stop_costs import StopAt, on_same_bikes, worth_of_restocking
-from .window import Stretch, Window, cost_of_load, take_row
+from .window import Stretch, Window, cost_of_load, price_of_keeping, take_row
 
 # The share of the drive on to the window's next stop that already counts against a label.
 PULL_ONWARD = 0.3
@@ -81,6 +81,8 @@ def best_label(routing: Routing) -> tuple[Label, float]:
     """The last label of the best way through the window, if there is one, and that way's cost."""
     labels, window = routing.labels, routing.window
     start(labels, routing.state.stops, window)
+    for load in range(LOAD_KINDS):
+        labels.keeping[load] = price_of_keeping(routing.state, window, load)
     best, least = NO_LABEL, np.inf
     for bucket in range(last_bucket(window) + 1):
         for load in range(labels.rank.shape[1]):
@@ -145,6 +147,8 @@ def _cost_of_ending(routing: Routing, label: Label) -> float:
     stops, after, route = routing.state.stops, routing.window.after, routing.labels.route[label]
     drive = leg_cost(routing.state.driving, route["station"], stops.table[after]["station"])
     load = cost_of_load(routing.labels.real_load[label], stops.cost_to_go_before[after])
+    for each in range(LOAD_KINDS):
+        load += routing.labels.keeping[each] * route["cargo"][each]
     is_last_stop = after == 2 * routing.window.truck + 1
     repeat = 0.0 if is_last_stop else _cost_of_repeat(routing, label, stops.table[after]["station"])
     return route["cost"] + drive + load + repeat

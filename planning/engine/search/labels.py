@@ -50,6 +50,7 @@ class Labels(NamedTuple):
     truck_offer: Floats  # [way], of the label being extended
     caution: Floats  # [way]
     reserved: Ints  # [load], what the rest of the route needs
+    keeping: Floats  # [load], as `price_of_keeping`
     tasks: Ints  # [kind], at the stop that is being tried
     cargo: Ints  # [load], after those
 
@@ -62,6 +63,7 @@ class Labels(NamedTuple):
             truck_offer=np.zeros((2, 2, levels), dtype=np.float32),
             caution=np.zeros(2),
             reserved=np.zeros(LOAD_KINDS, dtype=np.int64),
+            keeping=np.zeros(LOAD_KINDS),
             tasks=np.zeros(KINDS, dtype=np.int64),
             cargo=np.zeros(LOAD_KINDS, dtype=np.int64),
         )

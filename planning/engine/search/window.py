@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stock.chain.cargo import EFFECT, KINDS, LOAD_KINDS
+from ..stock.chain.cargo import EFFECT, IS_SUPPLY, KINDS, LOAD_KINDS
 from ..stock.chain.state import Stations, Stops
 from ..stock.chain.sweeps import enter, on_arrival, pass_back, pass_forward, price_station, withdraw
 from ..stock.chain.transfer import CHANCE, transfer_cost
@@ -83,6 +83,8 @@ def lift(state: SearchState, window: Window) -> float:
     stop = stops.table[window.after]["previous"]
     cost = _cost_of_leg(state, window.truck, stop, window.after)
     cost += cost_of_load(stops.load_after[stop], stops.cost_to_go_before[window.after])
+    for load in range(LOAD_KINDS):
+        cost += price_of_keeping(state, window, load) * stops.table[stop]["cargo"][load]
     # Last first, so that two stops at one station do not both claim the same gain.
     while stop != window.before:
         previous = stops.table[stop]["previous"]
@@ -126,6 +128,19 @@ def _withdrawn(state: SearchState, stop: int) -> float:
     if bikes and not all_tasks:
         cost += weights.idle_cost * (1 - station_offer[CHANCE, 1] * truck_offer[CHANCE, 1])
     return cost
+
+
+@subroutine
+def price_of_keeping(state: SearchState, window: Window, load: int) -> float:
+    """What one more of a load at the window's end costs where the route next restocks it."""
+    table, stop = state.stops.table, window.after
+    while stop != 2 * window.truck + 1:
+        at = StopAt(window.truck, table[stop]["station"], table[stop]["step"])
+        if state.stations.restocks[at.station, load]:
+            worth = worth_of_restocking(state.costs, at, load, 1)
+            return worth if IS_SUPPLY[load] else -worth
+        stop = table[stop]["next"]
+    return 0.0
 
 
 @subroutine

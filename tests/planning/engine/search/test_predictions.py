@@ -141,17 +141,6 @@ def has_two_later_rivals(plan, n, kept):
     )
 
 
-def restocked_at(problem, plan, n, kept):
-    truck, route = problem.trucks[n], plan.routes[n]
-    return [
-        np.subtract(cargo.on_arrival(problem, truck, stop.station), cargo).tolist()
-        for stop, cargo in zip(
-            route, [Cargo.of(truck), *cargoes(problem, truck, route)], strict=False
-        )
-        if stop in kept
-    ]
-
-
 def revisions(seed, spoil=lambda tables: tables):
     """Build a plan from random windows, and yield each that the search should predict exactly."""
     problem, random = replan(seed), np.random.default_rng(seed)
@@ -172,11 +161,8 @@ def revisions(seed, spoil=lambda tables: tables):
         by_label, by_lift = [scored(worker, each) for each in (worker.routes(), routes)]
         kept = {stop for stop in by_lift.plan.routes[n] if stop.arrival not in added}
         plans = old.plan, by_lift.plan
-        if (
-            comes_back_round(*plans, opens)
-            or any(lacks_cargo(problem, p) or has_two_later_rivals(p, n, kept) for p in plans)
-            or restocked_at(problem, plans[0], n, kept) != restocked_at(problem, plans[1], n, kept)
-        ):
+        is_inexact = any(lacks_cargo(problem, p) or has_two_later_rivals(p, n, kept) for p in plans)
+        if is_inexact or comes_back_round(*plans, opens):
             continue
         for cost, new in ((LABELLED, by_label), (NEW, by_lift)):
             others = set(new.idle) - (set(new.plan.routes[n]) - kept)
