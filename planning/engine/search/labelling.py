@@ -32,7 +32,6 @@ from .labels import (
     has_waited,
     last_bucket,
     parent_of,
-    rest_adds_up,
     start,
     wait,
 )
@@ -168,7 +167,34 @@ def _may_end(routing: Routing, label: Label) -> bool:
         if route["cargo"][load] < routing.labels.reserved[load]:
             return False
     latest = leave_by(routing.state.driving, stops, route["station"], window.after)
-    return route["departure"] <= latest and rest_adds_up(stops, window, label[1])
+    return route["departure"] <= latest and _rest_adds_up(routing, label)
+
+
+@subroutine
+def _rest_adds_up(routing: Routing, label: Label) -> bool:
+    """Whether the stops after the window have the bikes and the room for their work."""
+    window, _, labels, _, (stations, stops, _, _) = routing
+    cargo, stop = labels.cargo, window.after
+    for load in range(LOAD_KINDS):
+        cargo[load] = labels.route[label]["cargo"][load]
+    cargo[BIKES] = label[1]
+    while stop != 2 * window.truck + 1:
+        record, station = stops.table[stop], stops.table[stop]["station"]
+        for load in range(LOAD_KINDS):
+            cargo[load] = on_arrival(stations, stops, window.truck, station, load, cargo[load])
+        change = max(min(record["change"], _room(routing, BIKES)), -cargo[BIKES])
+        cargo[BIKES] = cargo[BIKES] + change
+        fits = change == record["change"]
+        for kind in range(KINDS):
+            for load in range(LOAD_KINDS):
+                if EFFECT[kind, load] > 0:
+                    count = min(record["tasks"][kind], _room(routing, load))
+                    cargo[load] = cargo[load] + count
+                    fits &= count == record["tasks"][kind]
+        if not (fits or record["fixed"]):
+            return False
+        stop = record["next"]
+    return True
 
 
 @subroutine

@@ -118,20 +118,6 @@ def parent_of(labels: Labels, label: Label) -> Label:
 
 
 @subroutine
-def rest_adds_up(stops: Stops, window: Window, load: int) -> bool:
-    """Whether the stops after the window can move their bikes, if it ends with this load."""
-    capacity, stop = stops.capacity[window.truck], window.after
-    while stop != 2 * window.truck + 1:
-        record = stops.table[stop]
-        wanted = load + record["change"]
-        load = min(max(wanted, 0), capacity)
-        if load != wanted and not record["fixed"]:
-            return False
-        stop = record["next"]
-    return True
-
-
-@subroutine
 def reserve(labels: Labels, stations: Stations, stops: Stops, window: Window) -> None:
     """Set aside the supplies on board that later stops use, until they are next restocked."""
     table, end = stops.table, 2 * window.truck + 1

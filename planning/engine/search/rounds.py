@@ -72,7 +72,7 @@ def _has_places_taken(truck: Truck) -> bool:
 def _tidied(problem: Problem, plan: Plan) -> Plan:
     """Drop each route's last stops if they have no task, and cut tasks to the cargo.
 
-    A window sees neither the room that later ones need, nor that no work follows a depot.
+    A window does not see that no work follows a depot, nor that a fixed stop is cut short.
     """
     routes = [list(route) for route in plan.routes]
     for route in routes:

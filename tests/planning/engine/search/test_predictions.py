@@ -22,6 +22,7 @@ import pytest
 from scipy.cluster.hierarchy import DisjointSet
 
 from planning.engine.model.cargo import Cargo, cargoes
+from planning.engine.model.checker import violations
 from planning.engine.model.conditions import Shutdown
 from planning.engine.model.plan import Plan, Stop
 from planning.engine.model.tasks import UPKEEP_TASKS
@@ -32,7 +33,7 @@ from planning.engine.search.driving import Driving
 from planning.engine.search.gains import way_of
 from planning.engine.search.revising import LABELLED, NEW, OLD
 from planning.engine.search.stop_costs import SAME_STOP_STEPS, StopCosts
-from planning.engine.search.teams import Team
+from planning.engine.search.teams import Team, whole_fleet
 from planning.engine.stock.chain.sweeps import step_of
 from planning.engine.stock.chain.transfer import CHANCE
 from planning.engine.stock.chain.transitions import STEP_SECONDS
@@ -208,3 +209,17 @@ def test_a_term_that_the_search_gets_wrong_is_noticed(name):
     checked = (revision for seed in range(PROBLEMS) for revision in revisions(seed, spoil))
 
     assert any(abs(revision.error) > TOLERANCE for revision in checked)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_window_leaves_the_room_that_later_stops_need(seed):
+    problem = replan(seed)
+    problem = replace(problem, trucks=tuple(replace(truck, fixed=()) for truck in problem.trucks))
+    worker = workers.Worker(problem, Driving.of(problem), StopCosts.of(problem), 0)
+    worker.take(worker.chains.records(problem.idle_plan()))
+    day, random = (problem.now, problem.day.seconds), np.random.default_rng(seed)
+
+    for _ in range(3):
+        list(worker.sweep(whole_fleet(problem), day, 1000, 0.0, random))
+
+    assert violations(problem, worker.chains.plan(worker.routes())) == []
