@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from django.conf import settings
 
-from planning.engine.learning import demand as engine
+from planning import engine
 from planning.engine.learning.demand.forecast import Trial
 from planning.engine.learning.demand.learned import Evidence, Learned
 from planning.engine.model.clock import ServiceDay
