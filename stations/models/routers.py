@@ -11,7 +11,7 @@ from .system import System
 
 
 class ServerAddressValidator(URLValidator):
-    """Also takes a name without a dot, as containers have."""
+    """Accepts a URL whose host may be a name without a dot, as containers have."""
 
     schemes = ["http", "https"]
     regex = r"(?i)^https?://([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?([/?]\S*)?\Z"

@@ -74,7 +74,7 @@ class Cargo(tuple[int, ...]):
         return self.with_count(task.load, self[task.load.index] + task.sign * count)
 
     def worked(self, truck: Vehicle, work: Work, place: Place = STATION) -> tuple[Work, "Cargo"]:
-        """As much of this work as the cargo allows, and the cargo that it leaves."""
+        """The part of this work that the cargo allows, and the cargo that it leaves."""
         cargo, done = self.restocked(truck, place), {}
         for task in TASKS:
             if count := work.get(task.key):
