@@ -54,7 +54,6 @@ def nights(case: Case, days: list[Problem]) -> None:
     report("  with drivers ignoring the targets", case, days, without_targets)
     report("  with pooled means in place of the forecast", case, two_weeks(case, Pooling.LIKE_DAYS))
     report("  planned for the mean day, not a busy one", case, varied(days, busy_day=1))
-    report("  without moves between trucks", case, varied(days, pair_share=0))
 
 
 def replans(case: Case, days: list[Problem]) -> None:

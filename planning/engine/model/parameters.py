@@ -32,7 +32,6 @@ class Parameters(NamedTuple):
     low_battery_share: float = 0.3  # of a swap's worth, if the bike could still be ridden
     place_cost: float = 0.02  # of a place on the truck that a broken bike takes, an hour
 
-    pair_share: float = 0.05  # of the search's windows, in which a second truck's is lifted too
     first_temperature: float = 0.08  # it falls to zero as the budget is spent
 
     stops_in_mind: int = 3  # a crew knows so many of its next stops

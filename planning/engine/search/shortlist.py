@@ -53,14 +53,13 @@ class Shortlist(NamedTuple):
 
 
 @subroutine
-def draw_up(shortlist: Shortlist, state: SearchState, window: Window, rival: Window) -> int:
-    """List the stations of two lifted windows, then useful ones nearby. Returns how many."""
+def draw_up(shortlist: Shortlist, state: SearchState, window: Window) -> int:
+    """List the stations of a lifted window, then useful ones nearby. Returns how many."""
     table, count = state.stops.table, np.int64(0)
-    for lifted in (window, rival):
-        stop = table[lifted.before]["next"]
-        while stop != lifted.after:
-            count = _add(shortlist, count, table[stop]["station"])
-            stop = table[stop]["next"]
+    stop = table[window.before]["next"]
+    while stop != window.after:
+        count = _add(shortlist, count, table[stop]["station"])
+        stop = table[stop]["next"]
 
     pick = np.random.randint(count + 1)
     centre = table[window.before]["station"] if pick == count else shortlist.candidates[pick]

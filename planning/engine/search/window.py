@@ -10,7 +10,7 @@ from ..stock.chain.sweeps import enter, on_arrival, pass_back, pass_forward, pri
 from ..stock.chain.transfer import CHANCE, transfer_cost
 from ..support.arrays import Floats, Ints
 from ..support.compiled import subroutine
-from .driving import Driving, leg_cost
+from .driving import leg_cost
 from .state import SearchState
 from .stop_costs import (
     StopAt,
@@ -51,10 +51,9 @@ def random_length() -> int:
 
 
 @subroutine
-def open_window(
-    stations: Stations, stops: Stops, driving: Driving, bookmark: int, opens: int, closes: int
-) -> Window:
+def open_window(state: SearchState, bookmark: int, opens: int, closes: int) -> Window:
     """Find a window by walking on from `bookmark`, and update the loads on the way."""
+    stations, stops, driving, _ = state
     table, before = stops.table, bookmark
     truck = table[before]["truck"]
     start, end = 2 * truck, 2 * truck + 1
