@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Self
 
 from .loads import BIKES, LOADS, Load
 from .places import STATION, Place
-from .plan import Stop
 from .tasks import TAKES_ON, TASKS, Task, Work
 
 if TYPE_CHECKING:
+    from .plan import Stop
     from .problem import Problem, Truck
 
 Vehicle = object  # the engine's `Truck` or a stored carrier, with a field for each load's space
@@ -85,16 +85,16 @@ class Cargo(tuple[int, ...]):
     def on_arrival(self, problem: "Problem", truck: "Truck", station: int) -> "Cargo":
         return self.restocked(truck, problem.places[station])
 
-    def after(self, problem: "Problem", truck: "Truck", stop: Stop) -> "Cargo":
+    def after(self, problem: "Problem", truck: "Truck", stop: "Stop") -> "Cargo":
         return self.worked(truck, stop.tasks, problem.places[stop.station])[1]
 
-    def fitted(self, problem: "Problem", truck: "Truck", stop: Stop) -> Stop:
+    def fitted(self, problem: "Problem", truck: "Truck", stop: "Stop") -> "Stop":
         """The stop with each task cut to what the truck can give or take."""
         possible, _ = self.worked(truck, stop.tasks, problem.places[stop.station])
         return stop.with_work(possible)
 
 
-def cargoes(problem: "Problem", truck: "Truck", route: Iterable[Stop]) -> list[Cargo]:
+def cargoes(problem: "Problem", truck: "Truck", route: Iterable["Stop"]) -> list[Cargo]:
     """The planned cargo after each stop."""
     cargo = Cargo.of(truck)
     return [cargo := cargo.after(problem, truck, stop) for stop in route]
