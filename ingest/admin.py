@@ -60,7 +60,10 @@ class ColumnMappingAdmin(ScopedAdmin):
 
 @admin.register(Feed)
 class FeedAdmin(ScopedAdmin):
-    """Only superusers see a feed: the server fetches its address, which may hold a key."""
+    """The admin of GBFS feeds, for superusers alone.
+
+    The server fetches whatever address is entered, and an address may contain an API key.
+    """
 
     readers = adders = changers = deleters = SUPERUSERS
     list_display = ["system", "url", "enabled", "status_at", "error"]

@@ -39,7 +39,7 @@ def occurrences(keys: Keys) -> Ints:
 
 
 def match_keys(keys: Keys, known: Keys) -> Ints:
-    """For each row the position of a known row with its key, or NEW. No known row serves twice."""
+    """Find each key's position in `known`, or NEW. A known key is matched at most once."""
     pairs = np.full(len(keys), NEW)
     if len(keys) and len(known):
         ours, theirs = (keys_of(k.view(np.int64), occurrences(k)) for k in (keys, known))
@@ -66,7 +66,10 @@ def repeated_trips(trips: Rows) -> Mask:
 
 
 def pair_trips(trips: Rows, known: Rows) -> Ints:
-    """For each trip its known twin or NEW: by trip id if both have one, else by its content."""
+    """Find the position in `known` of each trip that is already stored, or NEW for the others.
+
+    Two trips are matched by their trip ids if both have one, and otherwise by their content.
+    """
     pairs = np.full(len(trips), NEW)
     free = np.ones(len(known), bool)
     ours, theirs = (rows["reference"] != NO_REFERENCE for rows in (trips, known))

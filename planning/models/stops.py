@@ -9,9 +9,9 @@ from planning.engine.model.places import DEPOT, STATION, Place
 from planning.engine.model.tasks import (
     DROPOFF,
     PICKUP,
-    UPKEEP_TASKS,
     Task,
     Work,
+    asks_for_upkeep,
     upkeep_reported,
     work_of,
 )
@@ -134,7 +134,7 @@ class Stop(StopFields):
 
     @property
     def has_upkeep(self) -> bool:
-        return any(getattr(self, task.key) for task in UPKEEP_TASKS)
+        return asks_for_upkeep(self)
 
     @property
     def tasks_went_unseen(self) -> bool:

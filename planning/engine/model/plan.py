@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .tasks import MOVES, Work, work_of
+from .tasks import Work, asks_for_upkeep, work_of
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Stop:
 
     @property
     def has_upkeep(self) -> bool:
-        return bool(self.tasks.keys() - (move.key for move in MOVES))
+        return asks_for_upkeep(self)
 
     @property
     def bikes(self) -> int:

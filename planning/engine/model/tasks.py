@@ -116,6 +116,11 @@ def work_of(stop: object) -> dict[str, int]:
     return {task.key: count for task in TASKS if (count := getattr(stop, task.key))}
 
 
+def asks_for_upkeep(stop: object) -> bool:
+    """Whether the engine's stop, or a stored one, has any task beside moving bikes."""
+    return any(getattr(stop, task.key) for task in UPKEEP_TASKS)
+
+
 def upkeep_reported(row: object) -> dict[str, int]:
     """The upkeep of which a report, or a stored stop, says how much was really done."""
     counts = {task.key: getattr(row, task.reported) for task in UPKEEP_TASKS}

@@ -3,19 +3,18 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import reduce
-from operator import add
 
 from ..model.plan import Plan
 from ..model.problem import Problem
-from ..model.tasks import COLLECT, SWAP, UPKEEP_TASKS
+from ..model.tasks import UPKEEP_TASKS
 from ..objective.terms import money_gained
+from ..support.columns import summed
 from .replay import PlayedDay
-from .simulator import DayOutcome
+from .simulator import DayOutcome, UpkeepDone
 
 
 @dataclass(frozen=True)
-class Score:
+class Score(UpkeepDone):
     requests: int = 0
     lost_rentals: int = 0
     failed_returns: int = 0
@@ -62,16 +61,7 @@ class Score:
 
     @classmethod
     def total(cls, scores: Iterable["Score"]) -> "Score":
-        columns = zip(*(vars(score).values() for score in (cls(), *scores)), strict=True)
-        return cls(*(reduce(add, column) for column in columns))
-
-    @property
-    def swapped(self) -> int:
-        return self.done[SWAP.key]
-
-    @property
-    def collected(self) -> int:
-        return self.done[COLLECT.key]
+        return summed(cls(), *scores)
 
     @property
     def failures(self) -> int:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,17 +29,10 @@ class EventKind(IntEnum):
     RENTAL = 2
 
 
-@dataclass(frozen=True)
-class SimulatedStop:
-    """A stop, with the work that its truck turned out to do there."""
+class UpkeepDone:
+    """Gives the counts in a result's `done` under the names that released programs read."""
 
-    truck: int
-    stop: Stop
-    done: Counter[str]  # by the task's key
-
-    @property
-    def load_change(self) -> int:
-        return self.done[PICKUP.key] - self.done[DROPOFF.key]
+    done: Counter[str]
 
     @property
     def swapped(self) -> int:
@@ -49,8 +43,21 @@ class SimulatedStop:
         return self.done[COLLECT.key]
 
 
+@dataclass(frozen=True)
+class SimulatedStop(UpkeepDone):
+    """A stop, with the work that its truck turned out to do there."""
+
+    truck: int
+    stop: Stop
+    done: Counter[str]  # by the task's key
+
+    @property
+    def load_change(self) -> int:
+        return self.done[PICKUP.key] - self.done[DROPOFF.key]
+
+
 @dataclass(frozen=True, eq=False)
-class DayOutcome:
+class DayOutcome(UpkeepDone):
     requests: int
     lost_by_station: Ints
     failed_by_station: Ints
@@ -68,22 +75,14 @@ class DayOutcome:
     def failures(self) -> int:
         return self.lost_rentals + self.failed_returns
 
-    @property
-    def done(self) -> Counter[str]:
+    @cached_property
+    def done(self) -> Counter[str]:  # type: ignore[override]  # nobody writes it
         """How often each task was done, by its key."""
         return sum((visit.done for visit in self.visits), Counter())
 
     @property
     def bikes_picked_up(self) -> int:
         return self.done[PICKUP.key]
-
-    @property
-    def swapped(self) -> int:
-        return self.done[SWAP.key]
-
-    @property
-    def collected(self) -> int:
-        return self.done[COLLECT.key]
 
 
 class Simulation:

@@ -1,6 +1,8 @@
 """Tables that are dataclasses of parallel arrays, such as trips and flows."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 from typing import Self, TypeVar
 
 import numpy as np
@@ -18,6 +20,12 @@ class Columns:
 
     def __getitem__(self, rows: Bools | Ints | slice) -> Self:
         return selected(self, rows)
+
+
+def summed(*records: Table) -> Table:
+    """Add up dataclasses of one type, field by field."""
+    fields = zip(*(vars(record).values() for record in records), strict=True)
+    return type(records[0])(*(reduce(add, values) for values in fields))
 
 
 def concatenated(tables: Sequence[Table]) -> Table:

@@ -3,14 +3,13 @@
 import datetime as dt
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import add
 from typing import Any, Self
 
 from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
 from planning.engine.model.tasks import UPKEEP_REPORTED
+from planning.engine.support.columns import summed
 from stations import clock
 from stations.models import Station, StatusReading, System
 from stations.readings import newest_time, oldest_time
@@ -44,9 +43,8 @@ class Figures:
     km_done: float = 0
 
     @classmethod
-    def total(cls, parts: "list[Figures]") -> Self:
-        columns = zip(*(vars(part).values() for part in (cls(), *parts)), strict=True)
-        return cls(*(reduce(add, column) for column in columns))
+    def total(cls, parts: list[Self]) -> Self:
+        return summed(cls(), *parts)
 
     @property
     def failures(self) -> float:
