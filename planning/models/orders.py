@@ -15,6 +15,7 @@ from stations import clock
 from stations.geography import Position, km_apart, lies_inside
 from stations.models import Carrier, Station, System
 from stations.models.contract import validate_weekdays
+from stations.models.upkeep import BikeKind
 from stations.plurals import counted
 from stations.ranges import MOST_DOCKS, between
 from stations.revisions import Part, Revising
@@ -224,6 +225,7 @@ class Goal(Order):
     most = models.PositiveSmallIntegerField(
         _("at most"), null=True, blank=True, validators=between(0, MOST_DOCKS)
     )
+    bike_kind = models.CharField(_("kind of bike"), max_length=8, choices=BikeKind, blank=True)
 
     def __str__(self) -> str:
         if self.most is None:

@@ -1,6 +1,7 @@
 import datetime as dt
 import secrets
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import TYPE_CHECKING
 
 from django.conf import settings
@@ -8,6 +9,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.model.scope import Scope
 from stations import clock
 from stations.models import Carrier, Station, System
 from stations.revisions import Part, Revising
@@ -22,6 +24,9 @@ if TYPE_CHECKING:
 
 def new_stop_key() -> str:
     return secrets.token_hex(6)
+
+
+SCOPES = {"has_upkeep": Scope.UPKEEP, "has_kinds": Scope.KINDS, "has_charging": Scope.CHARGING}
 
 
 class Plans(models.QuerySet["Plan"]):
@@ -61,6 +66,8 @@ class Plan(QuickToLoad, Revising):
     suspended_pins = models.JSONField(_("suspended pins"), default=list, blank=True)
     # Whether it decides on swaps and collections; where it does not, crews use their own sense.
     has_upkeep = models.BooleanField(_("plans swaps and collections"), default=False)
+    has_kinds = models.BooleanField(_("tells e-bikes from classic ones"), default=False)
+    has_charging = models.BooleanField(_("takes flat bikes to be charged"), default=False)
 
     method = models.CharField(_("method"), max_length=16)
     backend = models.CharField(_("solver back end"), max_length=16, blank=True)
@@ -96,6 +103,16 @@ class Plan(QuickToLoad, Revising):
     def revised_part(self) -> tuple[int, int]:
         return self.system_id, Part.VERSIONS
 
+    @property
+    def scope(self) -> Scope:
+        """What the plan decides beside moving bikes, and so which tasks and loads are shown."""
+        return reduce(or_, (s for name, s in SCOPES.items() if getattr(self, name)), Scope.BIKES)
+
+    @scope.setter
+    def scope(self, scope: Scope) -> None:
+        for name, part in SCOPES.items():
+            setattr(self, name, part in scope)
+
 
 class Route(QuickToLoad):
     """A truck's whole day in one version, with the shift that it was planned for."""
@@ -113,6 +130,8 @@ class Route(QuickToLoad):
     start_load = models.PositiveSmallIntegerField(_("bikes on board at the start"), default=0)
     start_broken = models.PositiveSmallIntegerField(_("broken bikes at the start"), default=0)
     start_batteries = models.PositiveSmallIntegerField(_("batteries at the start"), default=0)
+    start_electric = models.PositiveSmallIntegerField(_("e-bikes at the start"), default=0)
+    start_flat = models.PositiveSmallIntegerField(_("flat bikes at the start"), default=0)
     distance_km = models.FloatField(_("kilometres"), default=0)
     is_out = models.BooleanField(_("taken out of service"), default=False)
     # Always null. They remain for programs that name them.

@@ -49,6 +49,8 @@ class Report(QuickToLoad):
 
     stop_key = models.CharField(_("stop"), max_length=16, blank=True)
     bikes = models.PositiveSmallIntegerField(_("bikes moved"), null=True, blank=True)
+    electric = models.PositiveSmallIntegerField(_("of which e-bikes"), null=True, blank=True)
+    flat_moved = models.PositiveSmallIntegerField(_("flat bikes moved"), null=True, blank=True)
     swapped = models.PositiveSmallIntegerField(_("batteries swapped"), null=True, blank=True)
     collected = models.PositiveSmallIntegerField(_("broken bikes collected"), null=True, blank=True)
     # Where `bikes` broken ones were found, unless that was away from any station.
@@ -61,6 +63,8 @@ class Report(QuickToLoad):
     load = models.PositiveSmallIntegerField(_("bikes on board"), null=True, blank=True)
     broken_load = models.PositiveSmallIntegerField(_("broken on board"), null=True, blank=True)
     batteries = models.PositiveSmallIntegerField(_("batteries on board"), null=True, blank=True)
+    electric_load = models.PositiveSmallIntegerField(_("e-bikes on board"), null=True, blank=True)
+    flat_load = models.PositiveSmallIntegerField(_("flat on board"), null=True, blank=True)
 
     class Meta:
         # The partial ones find the few counts and stops that hide among thousands of positions.
@@ -116,6 +120,8 @@ class TruckState(QuickToLoad):
     load = models.PositiveSmallIntegerField(_("bikes on board"), default=0)
     broken_load = models.PositiveSmallIntegerField(_("broken on board"), default=0)
     batteries = models.PositiveSmallIntegerField(_("batteries on board"), default=0)
+    electric_load = models.PositiveSmallIntegerField(_("e-bikes on board"), default=0)
+    flat_load = models.PositiveSmallIntegerField(_("flat on board"), default=0)
     # Null while no report has told of a stop or a count.
     cargo_at = models.DateTimeField(_("cargo known at"), null=True)
 

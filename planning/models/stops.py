@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.model.bike_kinds import Split
 from planning.engine.model.cargo import Cargo
 from planning.engine.model.places import DEPOT, STATION, Place
 from planning.engine.model.tasks import (
@@ -45,9 +46,16 @@ class StopFields(QuickToLoad):
     target = models.PositiveIntegerField(_("target stock"), null=True, blank=True)
     swap = models.PositiveSmallIntegerField(_("batteries to swap"), default=0)
     collect = models.PositiveSmallIntegerField(_("broken bikes to collect"), default=0)
+    # Of `pickup` or `dropoff`. Null leaves the kinds to the crew, and the next is then a guess.
+    electric = models.PositiveSmallIntegerField(_("of which e-bikes"), null=True, blank=True)
+    expected_electric = models.PositiveSmallIntegerField(_("e-bikes expected"), default=0)
+    pickup_flat = models.PositiveSmallIntegerField(_("flat bikes to take"), default=0)
+    dropoff_flat = models.PositiveSmallIntegerField(_("flat bikes to dock"), default=0)
     load_after = models.PositiveSmallIntegerField(_("load after"))
     broken_after = models.PositiveSmallIntegerField(_("broken bikes on board after"), default=0)
     batteries_after = models.PositiveSmallIntegerField(_("batteries on board after"), default=0)
+    electric_after = models.PositiveSmallIntegerField(_("e-bikes on board after"), default=0)
+    flat_after = models.PositiveSmallIntegerField(_("flat bikes on board after"), default=0)
     state = models.CharField(_("state"), max_length=8, choices=State, default=State.PLANNED)
     pinned = models.BooleanField(_("pinned"), default=False)
     hands_over = models.BooleanField(_("the next crew takes over"), default=False)
@@ -65,6 +73,8 @@ class StopFields(QuickToLoad):
     moved = models.PositiveSmallIntegerField(_("bikes really moved"), null=True, blank=True)
     swapped = models.PositiveSmallIntegerField(_("really swapped"), null=True, blank=True)
     collected = models.PositiveSmallIntegerField(_("really collected"), null=True, blank=True)
+    electric_moved = models.PositiveSmallIntegerField(_("e-bikes moved"), null=True, blank=True)
+    flat_moved = models.PositiveSmallIntegerField(_("flat bikes moved"), null=True, blank=True)
     skip_reason = models.TextField(_("why it was skipped"), blank=True)
 
     # Why the stop is there: what would happen at its station without it.
@@ -126,7 +136,17 @@ class Stop(StopFields):
 
     @property
     def place(self) -> Place:
-        return DEPOT if self.at_depot else STATION
+        place = DEPOT if self.at_depot else STATION
+        charges = self.station_id is not None and self.station.is_charging_station
+        return place._replace(charges=True) if charges else place
+
+    @property
+    def split(self) -> Split:
+        """The e-bikes among the bikes that are moved: as reported, or else as planned."""
+        if self.electric_moved is not None:
+            return Split(self.electric_moved)
+        planned = Split.of(self)
+        return Split(planned.electric) if self.finished_at else planned
 
     @property
     def move(self) -> Task:
@@ -139,12 +159,13 @@ class Stop(StopFields):
     @property
     def tasks_went_unseen(self) -> bool:
         """Whether the stop was done with no word of its upkeep, as by an app that shows none."""
-        return self.state == self.State.DONE and self.has_upkeep and not upkeep_reported(self)
+        is_done = self.state == self.State.DONE
+        return is_done and self.has_upkeep and not upkeep_reported(self, self.place)
 
     @property
     def work(self) -> Work:
         """The stop's tasks: as reported once it is finished, and until then as planned."""
-        upkeep = upkeep_reported(self) if self.finished_at else work_of(self)
+        upkeep = upkeep_reported(self, self.place) if self.finished_at else work_of(self)
         return {**upkeep, self.move.key: abs(self.load_change)}
 
     @property
@@ -175,7 +196,7 @@ class Stop(StopFields):
         """The cargo with which a truck leaves: by the report if it is finished, else the plan."""
         if self.state == self.State.SKIPPED:
             return cargo
-        return cargo.worked(carrier, self.work, self.place)[1]
+        return cargo.worked(carrier, self.work, self.place, self.split)[1]
 
     def ask_for(self, bikes: int) -> None:
         """Change the count that the driver is told, and remember the planner's."""

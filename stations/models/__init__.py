@@ -11,4 +11,4 @@ from .routers import RoadShape, Router, RouterMatrix
 from .stations import DockCount, Road, Station, StationAlias
 from .system import System
 from .trips import PackedReadings, StatusReading, Trip
-from .upkeep import UpkeepCount, VehicleType
+from .upkeep import BikeKind, UpkeepCount, VehicleType

@@ -15,6 +15,7 @@ from stations.plurals import counted
 from stations.ranges import between
 
 from .system import System
+from .upkeep import BikeKind
 
 EVERY_DAY = "1234567"
 LONGEST_ALLOWANCE = 12 * 60  # minutes
@@ -38,6 +39,13 @@ class ContractRule(Audited):
 
     system = models.ForeignKey(System, models.CASCADE, related_name="contract_rules")
     kind = models.CharField(_("an outage is when"), max_length=8, choices=Kind)
+    bike_kind = models.CharField(
+        _("only for the kind of bike"),
+        max_length=8,
+        choices=BikeKind,
+        blank=True,
+        help_text=_("A station is then out while it has none of that kind, and never when full."),
+    )
     radius_m = models.PositiveIntegerField(
         _("cluster's radius (m)"),
         default=0,

@@ -48,6 +48,12 @@ class Station(Audited):
     closed = models.BooleanField(
         _("closed"), default=False, help_text=_("Trucks are not sent to a closed station.")
     )
+    is_charging_station = models.BooleanField(
+        _("charges e-bikes"),
+        default=False,
+        db_default=False,
+        help_text=_("E-bikes charge in its docks, so no battery is swapped there."),
+    )
     group = models.CharField(
         _("group"),
         max_length=100,

@@ -101,6 +101,35 @@ class System(Audited):
         validators=[MaxValueValidator(24 * 90)],
         help_text=_("From its arrival at a depot until it can go out again."),
     )
+    charging_hours = models.FloatField(
+        _("hours to charge a battery"),
+        default=4,
+        validators=between(0.1, 48),
+        help_text=_("From empty to full, in a charging dock."),
+    )
+    other_kind_percent = models.PositiveSmallIntegerField(
+        _("riders who accept the other kind (%)"),
+        default=50,
+        validators=between(0, 100),
+        help_text=_("Of those who want an e-bike and find only classic ones, or the reverse."),
+    )
+    learns_other_kind = models.BooleanField(
+        _("learn how many accept the other kind"),
+        default=True,
+        help_text=_("From the rides taken while a kind is absent, starting from the set share."),
+    )
+    electric_ride_weight = models.FloatField(
+        _("an e-bike ride counts as"),
+        default=1,
+        validators=between(0.1, 20),
+        help_text=_("With 2, losing a rider who wants an e-bike costs twice as much as another."),
+    )
+    next_door_m = models.PositiveSmallIntegerField(
+        _("next door is nearer than (m)"),
+        default=100,
+        validators=between(0, 500),
+        help_text=_("Riders use such a station without minding. 0 turns it off."),
+    )
     trucks_keep_loads = models.BooleanField(
         _("trucks keep their loads between shifts"),
         default=True,

@@ -26,6 +26,7 @@ class Trip(Batched):
     end_station = models.ForeignKey(
         Station, models.CASCADE, null=True, blank=True, related_name="+", **BARE_KEY
     )
+    is_electric = models.BooleanField(_("on an e-bike"), null=True, blank=True)
     # A hash of the operator's trip id, by which overlapping files store a trip once.
     reference = models.BigIntegerField(null=True, editable=False)
 

@@ -11,6 +11,11 @@ from .stations import Station
 from .system import System
 
 
+class BikeKind(models.TextChoices):
+    ELECTRIC = "electric", _("E-bikes")
+    CLASSIC = "classic", _("Classic bikes")
+
+
 class VehicleType(models.Model):
     """A kind of vehicle, as the feed's vehicle_types describes it."""
 

@@ -31,7 +31,7 @@ def test_a_task_has_its_fields(task):
     assert task.time in fields_of(Rules) & fields_of(System)
     if task in UPKEEP_TASKS:
         assert task.reported in fields_of(models.Stop)
-        assert task.works_on[0] in ("flat", "broken")
+        assert task.backlog in ("flat", "broken", "")
         assert set(task.works_on) <= fields_of(Upkeep)
 
 
@@ -63,7 +63,7 @@ def test_a_drop_off_makes_room_to_collect_and_each_task_is_cut_to_the_cargo():
     [
         (Place(), [7, 2, 1]),
         (Place(repairs=True), [7, 0, 1]),
-        (Place(charges=True), [7, 2, 6]),
+        (Place(has_batteries=True), [7, 2, 6]),
         (DEPOT, [7, 0, 6]),
     ],
 )

@@ -10,7 +10,7 @@ from ..support.errors import PlanningError
 from .cargo import Cargo
 from .plan import Plan, Route, Stop
 from .problem import Problem, Truck
-from .tasks import TAKES_ON, TASKS, UPKEEP_TASKS
+from .tasks import DROPOFF, TAKES_ON, TASKS, UPKEEP_TASKS
 from .timetable import finish_time
 
 
@@ -22,6 +22,7 @@ class Fault(StrEnum):
     OUTSIDE_DISTRICT = "outside the district"
     BAD_QUANTITY = "bad quantity"
     BAD_TARGET = "bad target"
+    WRONG_PLACE = "wrong place"
     OVER_CAPACITY = "over capacity"
     TOO_FEW_ON_BOARD = "too few on board"
     TOO_FAST = "too fast"
@@ -135,6 +136,15 @@ def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
             Fault.BAD_QUANTITY,
             f"moves {counted(stop.bikes, 'bike')}, but {label} has {counted(docks, 'dock')}",
         )
+    if stop.electric is not None and not 0 <= stop.electric <= stop.bikes:
+        among = counted(stop.bikes, "bike")
+        yield Fault.BAD_QUANTITY, f"moves {counted(stop.electric, 'e-bike')} among {among}"
+    for task in UPKEEP_TASKS:
+        if getattr(stop, task.key) and not task.suits(place := problem.places[stop.station]):
+            why = f"bikes {'charge' if place.charges else 'do not charge'} there"
+            if task.at_charger == place.charges:
+                why = "crews leave all their flat bikes there"
+            yield Fault.WRONG_PLACE, f"no {task.words.noun} is possible at {label}, since {why}"
     if stop.target is not None and not 0 <= stop.target <= docks:
         yield (
             Fault.BAD_TARGET,
@@ -145,11 +155,15 @@ def _work_faults(problem: Problem, stop: Stop) -> Iterator[tuple[Fault, str]]:
 def _cargo_faults(truck: Truck, cargo: Cargo, stop: Stop) -> Iterator[tuple[Fault, str]]:
     for task in TASKS:
         asked = getattr(stop, task.key)
-        possible = cargo.allows(truck, task, asked)
+        possible = cargo.allows(truck, task, asked, stop.split)
         if task.load and possible < asked:
             work = f"{task.words.verb} {counted(asked, *task.load.unit)}"
             if task.sign == TAKES_ON:
                 yield Fault.OVER_CAPACITY, f"{work} with room for {possible}"
+            elif task is DROPOFF and stop.electric is not None:
+                work = f"drops off {stop.electric} electric and {asked - stop.electric} classic"
+                has = f"{cargo.electric} and {cargo.classic}"
+                yield Fault.TOO_FEW_ON_BOARD, f"{work} with {has} on board"
             else:
                 yield Fault.TOO_FEW_ON_BOARD, f"{work} with {possible} on board"
-        cargo = cargo.after_task(task, possible)
+        cargo = cargo.after_task(task, possible, stop.split)

@@ -1,10 +1,11 @@
-"""The optional parts of a problem: bans, closures, goals, tomorrow, fines and upkeep."""
+"""The optional parts of a problem: bans, closures, goals, tomorrow, fines, upkeep and kinds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from ..support.arrays import Bools, Floats, Ints, ReadOnlyArrays
+from .bike_kinds import BikeKind
 
 
 class BanCause(Enum):
@@ -44,6 +45,7 @@ class Goal:
     end: int
     least: int | None = None
     most: int | None = None
+    kind: BikeKind | None = None  # of the bikes that count; None counts both
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,7 @@ class Fines(ReadOnlyArrays):
 
     empty: Floats  # [station, half hour]
     full: Floats
+    absent: Floats | None = None  # [BikeKind, station, half hour], for having none of that kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,8 @@ class Upkeep(ReadOnlyArrays):
     """Each station's bikes that need work, at `Problem.now`.
 
     Broken and flat bikes are no part of its stock, and the docks that they block are not among
-    its docks. Low bikes can still be ridden, and are.
+    its docks. Low bikes can still be ridden, and are. A flat bike that is charging, and will be
+    ready before a truck could do anything about it, is counted as stock and not here.
     """
 
     broken: Ints
@@ -77,3 +81,15 @@ class Upkeep(ReadOnlyArrays):
     breaking: Floats  # more broken bikes an hour
     draining: Floats  # more flat ones
     guessed: frozenset[int] = frozenset()  # stations where "broken" or "flat" is only a guess
+
+
+@dataclass(frozen=True, eq=False)
+class Kinds(ReadOnlyArrays):
+    """The e-bikes among a system's bikes, and the riders who want one."""
+
+    electric: Ints  # [station], how many of its stock are e-bikes
+    # The shares of the riders who want an e-bike, as [station, half hour of today and tomorrow].
+    rental_share: Floats
+    return_share: Floats
+    switching: float = 0.5  # the share of riders who take the other kind if theirs is absent
+    electric_weight: float = 1.0  # what a rider who wants an e-bike counts for, beside the others

@@ -9,6 +9,7 @@ from functools import reduce
 import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints
+from .bike_kinds import BikeKind
 from .clock import Span, joined
 from .network import EARTH_RADIUS_KM
 
@@ -30,6 +31,7 @@ class Clause:
     hours: Sequence[Span]  # an outage is counted from the start of these at the earliest
     allowed: int  # seconds in a row
     cost_per_hour: float
+    kind: BikeKind | None = None  # with one, a station is out while it has no bike of that kind
 
 
 @dataclass(frozen=True, eq=False)

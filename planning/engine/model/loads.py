@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .places import Place
+from .scope import Scope
 from .words import Phrase, gettext_noop
 
 
@@ -14,6 +15,8 @@ class Load:
     start_column: str  # its count as a stored route starts
     after_column: str  # its count after a stored stop
     space: str  # the field of a truck that limits it, together with the loads that name the same
+    part_of: "Load | None" = None  # the load among which it is counted, and whose space it takes
+    scope: Scope = Scope.UPKEEP
     restocked_by: str = ""  # the property of the places where it is restocked, on arrival
     is_supply: bool = False  # restocking fills its space; any other load is unloaded
     icon: str
@@ -43,6 +46,7 @@ BIKES = Load(
     start_column="start_load",
     after_column="load_after",
     space="capacity",
+    scope=Scope.BIKES,
     icon="truck",
     name=(gettext_noop("working bike"), gettext_noop("working bikes")),
     fewer=gettext_noop("One working bike less"),
@@ -69,7 +73,7 @@ BATTERIES = Load(
     start_column="start_batteries",
     after_column="batteries_after",
     space="batteries",
-    restocked_by="charges",
+    restocked_by="has_batteries",
     is_supply=True,
     icon="swap",
     name=(gettext_noop("charged battery"), gettext_noop("charged batteries")),
@@ -79,6 +83,49 @@ BATTERIES = Load(
     on_phone=gettext_noop("Batteries: {batteries}"),
     restocking=gettext_noop("Take on batteries"),
 )
+ELECTRIC = Load(
+    key="electric_load",
+    truck_field="electric_load",
+    start_column="start_electric",
+    after_column="electric_after",
+    space="capacity",
+    part_of=BIKES,
+    scope=Scope.KINDS,
+    icon="electric",
+    name=(gettext_noop("e-bike"), gettext_noop("e-bikes")),
+    fewer=gettext_noop("One e-bike less"),
+    more=gettext_noop("Another e-bike"),
+    brief="%(n)s electric",
+    on_phone=gettext_noop("Electric: {electric_load}"),
+)
+FLAT = Load(
+    key="flat_load",
+    truck_field="flat_load",
+    start_column="start_flat",
+    after_column="flat_after",
+    space="capacity",
+    scope=Scope.CHARGING,
+    restocked_by="repairs",
+    icon="flat",
+    name=(gettext_noop("flat bike"), gettext_noop("flat bikes")),
+    fewer=gettext_noop("One flat bike less"),
+    more=gettext_noop("Another flat bike"),
+    brief="%(n)s flat",
+    on_phone=gettext_noop("Flat: {flat_load}"),
+    restocking=gettext_noop("Unload flat bikes"),
+)
 
-LOADS = (BIKES, BROKEN, BATTERIES)
-UPKEEP_LOADS = LOADS[1:]  # shown only where a plan has upkeep
+LOADS = (BIKES, BROKEN, BATTERIES, ELECTRIC, FLAT)
+
+
+def loads_in(scope: Scope) -> list[Load]:
+    """The loads that are shown with a plan of this scope."""
+    return [load for load in LOADS if load.scope in scope]
+
+
+def sharing_space(load: Load) -> list[Load]:
+    """The loads whose counts add up to what is taken of this load's space."""
+    return [each for each in LOADS if each.space == load.space and not each.part_of]
+
+
+UPKEEP_LOADS = (BROKEN, BATTERIES)

@@ -6,13 +6,14 @@ from typing import NamedTuple
 class Place(NamedTuple):
     has_riders: bool = True  # without them, its stock is spare bikes, and stops have no target
     admits_trucks: bool = True
-    repairs: bool = False  # trucks leave their broken bikes here
-    charges: bool = False  # trucks take on charged batteries here
+    repairs: bool = False  # trucks leave their broken and flat bikes here
+    has_batteries: bool = False  # trucks take on charged ones here
+    charges: bool = False  # e-bikes charge in its docks
 
     @property
     def restocks(self) -> bool:
-        return self.repairs or self.charges
+        return self.repairs or self.has_batteries
 
 
 STATION = Place()
-DEPOT = Place(has_riders=False, repairs=True, charges=True)
+DEPOT = Place(has_riders=False, repairs=True, has_batteries=True)

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 from typing import Any
 
-from .tasks import Work, asks_for_upkeep, work_of
+from .bike_kinds import Split
+from .scope import Scope
+from .tasks import TASKS, Work, asks_for_upkeep, work_of
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,10 @@ class Stop:
     swap: int = 0  # the most batteries to swap, emptiest first
     collect: int = 0  # the most broken bikes to take on board
     hands_over: bool = False  # here the truck passes to its next crew
+    electric: int | None = None  # of the bikes to move; None leaves the kinds to the crew
+    expected_electric: int = 0  # of those that the crew then moves
+    pickup_flat: int = 0  # the most flat e-bikes to take on board
+    dropoff_flat: int = 0  # the most to dock here, to charge
 
     @property
     def tasks(self) -> dict[str, int]:
@@ -39,6 +47,23 @@ class Stop:
     @property
     def load_change(self) -> int:
         return self.pickup - self.dropoff
+
+    @property
+    def split(self) -> Split:
+        return Split.of(self)
+
+    @property
+    def scope(self) -> Scope:
+        """What a plan must decide, beside moving bikes, to hold this stop."""
+        scopes = (task.scope for task in TASKS if getattr(self, task.key))
+        return reduce(or_, scopes, Scope.BIKES if self.electric is None else Scope.KINDS)
+
+    def with_ebikes(self, count: int) -> "Stop":
+        """The stop with so many e-bikes among its bikes, whether they are ordered or expected."""
+        if self.electric is None:
+            is_same = count == self.expected_electric
+            return self if is_same else replace(self, expected_electric=count)
+        return self if count == self.electric else replace(self, electric=count)
 
     def at(self, arrival: int) -> "Stop":
         return self if arrival == self.arrival else replace(self, arrival=arrival)

@@ -15,16 +15,17 @@ from ..support.arrays import Bools, Floats, Ints, ReadOnlyArrays
 from ..support.errors import PlanningError
 from .cargo import Cargo
 from .clock import ServiceDay
-from .conditions import Ban, BanCause, Fines, Goal, Shutdown, Tomorrow, Upkeep
+from .conditions import Ban, BanCause, Fines, Goal, Kinds, Shutdown, Tomorrow, Upkeep
 from .contract import Contract
 from .demand import Demand
-from .loads import BIKES
+from .loads import BIKES, sharing_space
 from .network import Network, Position
 from .objective_prices import ObjectivePrices
 from .pace import Pace, after_driving
 from .parameters import Parameters
 from .places import DEPOT, STATION, Place
 from .plan import Plan, Route, Stop
+from .scope import Scope
 from .tasks import handling_seconds
 
 
@@ -48,6 +49,8 @@ class Rules:
     prices: Prices = field(default_factory=Prices)
     seconds_per_swap: int = 60
     cost_per_change: float = 0.6  # of taking away a stop that its crew is about to meet
+    next_door_m: int = 0  # riders use a station nearer than this without minding
+    seconds_to_charge: int = 2160  # until an empty battery is no longer flat
 
     def service_seconds(self, bikes: int) -> int:
         return self.parking_seconds + self.seconds_per_bike * bikes
@@ -75,6 +78,8 @@ class Truck:
     charged: int = 0  # how many it has on board
     broken_load: int = 0  # these take places, beside `load`, until it reaches a depot
     district: frozenset[int] | None = None  # the only stations, but for depots, where it may work
+    electric_load: int = 0  # how many of `load` are e-bikes
+    flat_load: int = 0  # these take places too, until they are docked to charge or reach a depot
 
     def after_driving(self, leaving: int, seconds: float) -> int:
         """When a drive ends, given that it pauses for breaks."""
@@ -126,6 +131,8 @@ class Problem(ReadOnlyArrays):
     stakes: ObjectivePrices | None = (
         None  # set by `objective.for_planning`; else only today's riders count
     )
+    kinds: Kinds | None = None  # None where all bikes are of one kind, or nobody knows
+    chargers: frozenset[int] = frozenset()  # the stations and depots in whose docks e-bikes charge
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -144,7 +151,17 @@ class Problem(ReadOnlyArrays):
         places = [DEPOT if n in self.depots else STATION for n in range(len(self.network))]
         for n in self.closed:
             places[n] = places[n]._replace(admits_trucks=False)
+        for n in self.chargers:
+            places[n] = places[n]._replace(charges=True)
         return places
+
+    @property
+    def scope(self) -> Scope:
+        """What plans for this problem decide, beside moving bikes."""
+        scope = Scope.BIKES if self.kinds is None else Scope.KINDS
+        if self.upkeep is not None:
+            scope |= Scope.UPKEEP | Scope.CHARGING if self.chargers else Scope.UPKEEP
+        return scope
 
     @cached_property
     def has_riders(self) -> Bools:
@@ -244,13 +261,24 @@ class Problem(ReadOnlyArrays):
                 f"{self.network.label(station)} has {counted(self.stock[station], 'bike')} but "
                 f"{counted(docks[station], 'dock')}. Correct its bikes or its docks."
             )
+        electric = self.kinds.electric if self.kinds else 0 * self.stock
+        for station in np.flatnonzero((electric < 0) | (electric > self.stock)).tolist():
+            raise PlanningError(
+                f"{self.network.label(station)} has {counted(electric[station], 'e-bike')} among "
+                f"{counted(self.stock[station], 'bike')}. Correct its count."
+            )
 
     def _check_truck(self, truck: Truck) -> None:
-        carried = sum(n for load, n in Cargo.of(truck).items() if load.space == BIKES.space)
+        carried = sum(getattr(truck, load.truck_field) for load in sharing_space(BIKES))
         if truck.load < 0 or carried > truck.capacity:
             raise PlanningError(
                 f"{truck.name} carries {counted(carried, 'bike')} but holds {truck.capacity}. "
                 "Correct its load or its capacity."
+            )
+        if not 0 <= truck.electric_load <= truck.load:
+            raise PlanningError(
+                f"{truck.name} carries {counted(truck.electric_load, 'e-bike')} among "
+                f"{counted(truck.load, 'bike')}. Correct its load."
             )
         if any(s is not None and not 0 <= s < len(self.network) for s in (truck.start, truck.end)):
             raise PlanningError(

@@ -6,7 +6,9 @@ The checker, the simulator, the search, documents, exports and pages all read th
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .loads import BATTERIES, BIKES, BROKEN, Load
+from .loads import BATTERIES, BIKES, BROKEN, FLAT, Load
+from .places import Place
+from .scope import Scope
 from .words import Phrase, gettext_noop, ngettext_noop
 
 Work = Mapping[str, int]  # how often each task is done, by its key
@@ -39,12 +41,24 @@ class Task:
     # Work on one of the first kind frees its dock, or else returns it to service.
     works_on: tuple[str, ...] = ()
     returns_to_service: bool = False
+    at_charger: bool | None = None  # it is done only where bikes charge, or only where they do not
+    scope: Scope = Scope.UPKEEP
     icon: str
     words: Words
 
     def seconds(self, rules: object) -> int:
         """How long one takes, by the engine's `Rules` or by a system's settings."""
         return getattr(rules, self.time)
+
+    @property
+    def backlog(self) -> str:
+        """The unusable bikes at a station that the task is for: "flat", "broken" or none."""
+        return self.works_on[0] if self.works_on else ""
+
+    def suits(self, place: Place) -> bool:
+        """Whether the task can be done at this place. Its load must not just be left there."""
+        is_left = self.scope is Scope.CHARGING and self.load and self.load.is_restocked_at(place)
+        return self.at_charger in (None, place.charges) and not is_left
 
 
 def _move(key: str, sign: int, noun: str, verb: str, order: str) -> Task:
@@ -57,8 +71,16 @@ def _move(key: str, sign: int, noun: str, verb: str, order: str) -> Task:
         fewer=gettext_noop("One bike fewer"),
         more=gettext_noop("One bike more"),
     )
-    time = "seconds_per_bike"
-    return Task(key=key, reported="bikes", time=time, load=BIKES, sign=sign, icon=key, words=words)
+    return Task(
+        key=key,
+        reported="bikes",
+        time="seconds_per_bike",
+        load=BIKES,
+        sign=sign,
+        scope=Scope.BIKES,
+        icon=key,
+        words=words,
+    )
 
 
 PICKUP = _move("pickup", TAKES_ON, "pick-up", "picks up", gettext_noop("Pick up %(n)s"))
@@ -71,6 +93,7 @@ SWAP = Task(
     sign=GIVES_AWAY,
     works_on=("flat", "low"),
     returns_to_service=True,
+    at_charger=False,
     icon="swap",
     words=Words(
         noun="swap",
@@ -103,12 +126,58 @@ COLLECT = Task(
         meaning="The most broken bikes to take on board, after bikes are moved.",
     ),
 )
+DOCK_FLAT = Task(
+    key="dropoff_flat",
+    reported="flat_moved",
+    time="seconds_per_bike",
+    load=FLAT,
+    sign=GIVES_AWAY,
+    at_charger=True,
+    scope=Scope.CHARGING,
+    icon="charging",
+    words=Words(
+        noun="drop-off of flat bikes",
+        verb="docks",
+        order=ngettext_noop("Dock %(n)d flat bike to charge", "Dock %(n)d flat bikes to charge"),
+        counter=(gettext_noop("flat bike docked"), gettext_noop("flat bikes docked")),
+        fewer=gettext_noop("One flat bike fewer"),
+        more=gettext_noop("One flat bike more"),
+        done=gettext_noop("Flat moved"),
+        meaning="The most flat e-bikes to dock here to charge, before bikes are moved.",
+    ),
+)
+TAKE_FLAT = Task(
+    key="pickup_flat",
+    reported="flat_moved",
+    time="seconds_per_bike",
+    load=FLAT,
+    sign=TAKES_ON,
+    works_on=("flat",),
+    at_charger=False,
+    scope=Scope.CHARGING,
+    icon="flat",
+    words=Words(
+        noun="pick-up of flat bikes",
+        verb="takes",
+        order=ngettext_noop("Take %(n)d flat bike", "Take %(n)d flat bikes"),
+        counter=(gettext_noop("flat bike taken"), gettext_noop("flat bikes taken")),
+        fewer=gettext_noop("One flat bike fewer"),
+        more=gettext_noop("One flat bike more"),
+        done=gettext_noop("Flat moved"),
+        meaning="The most flat e-bikes to take on board, after all other work.",
+    ),
+)
 
 # In the order of work: a swapped bike can be moved, and a drop-off makes room to collect.
-TASKS = (SWAP, PICKUP, DROPOFF, COLLECT)
+TASKS = (SWAP, DOCK_FLAT, PICKUP, DROPOFF, COLLECT, TAKE_FLAT)
 MOVES = (PICKUP, DROPOFF)
 UPKEEP_TASKS = tuple(task for task in TASKS if task not in MOVES)
-UPKEEP_REPORTED = tuple(task.reported for task in UPKEEP_TASKS)
+UPKEEP_REPORTED = tuple(dict.fromkeys(task.reported for task in UPKEEP_TASKS))
+
+
+def upkeep_tasks_in(scope: Scope) -> list[Task]:
+    """The tasks, beside moving bikes, that are shown with a plan of this scope."""
+    return [task for task in UPKEEP_TASKS if task.scope in scope]
 
 
 def work_of(stop: object) -> dict[str, int]:
@@ -121,15 +190,19 @@ def asks_for_upkeep(stop: object) -> bool:
     return any(getattr(stop, task.key) for task in UPKEEP_TASKS)
 
 
-def upkeep_reported(row: object) -> dict[str, int]:
-    """The upkeep of which a report, or a stored stop, says how much was really done."""
-    counts = {task.key: getattr(row, task.reported) for task in UPKEEP_TASKS}
+def upkeep_reported(row: object, place: Place) -> dict[str, int]:
+    """The upkeep of which a report, or a stored stop, says how much was really done.
+
+    Flat bikes have one count, and the place tells whether they were docked or taken.
+    """
+    tasks = (task for task in UPKEEP_TASKS if task.load is not FLAT or task.suits(place))
+    counts = {task.key: getattr(row, task.reported) for task in tasks}
     return {key: count for key, count in counts.items() if count is not None}
 
 
 def work_on(bikes: str, work: Work) -> int:
     """How much of this work is meant for one kind of unusable bike: "flat" or "broken"."""
-    return sum(work.get(task.key, 0) for task in UPKEEP_TASKS if task.works_on[0] == bikes)
+    return sum(work.get(task.key, 0) for task in UPKEEP_TASKS if task.backlog == bikes)
 
 
 def handling_seconds(work: Work, rules: object) -> int:

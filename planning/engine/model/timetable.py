@@ -6,6 +6,7 @@ from dataclasses import replace
 from .cargo import Cargo
 from .plan import Plan, Route, Stop
 from .problem import Problem, Truck
+from .tasks import UPKEEP_TASKS
 
 
 def earliest_start(problem: Problem, truck: Truck, previous: Stop | None, stop: Stop) -> int:
@@ -52,7 +53,7 @@ def drivable_route(problem: Problem, truck: Truck, wanted: Iterable[Stop]) -> Ro
         while fixed and fixed[0].arrival <= wish.arrival:
             route.append(fixed.pop(0))
             cargo = cargo.after(problem, truck, route[-1])
-        stop = cargo.fitted(problem, truck, _within_docks(problem, wish))
+        stop = cargo.fitted(problem, truck, _suited(problem, _within_docks(problem, wish)))
         arrival = earliest_start(problem, truck, route[-1] if route else None, stop)
         stop = stop.at(arrival)
         after = cargo.after(problem, truck, stop)
@@ -93,6 +94,12 @@ def _within_docks(problem: Problem, stop: Stop) -> Stop:
     change = max(min(stop.load_change, docks), -docks)
     target = None if stop.target is None else min(max(stop.target, 0), docks)
     return replace(stop, pickup=max(change, 0), dropoff=max(-change, 0), target=target)
+
+
+def _suited(problem: Problem, stop: Stop) -> Stop:
+    """The stop without the tasks that cannot be done at its place."""
+    place = problem.places[stop.station]
+    return stop.with_work({task.key: 0 for task in UPKEEP_TASKS if not task.suits(place)})
 
 
 def leaves_time(problem: Problem, truck: Truck, stop: Stop, next_fixed: Stop | None = None) -> bool:

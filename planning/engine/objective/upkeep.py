@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.cargo import Cargo, cargoes
 from ..model.clock import SLOT_SECONDS
-from ..model.loads import BIKES, LOADS
+from ..model.loads import BIKES, LOADS, sharing_space
 from ..model.plan import Plan
 from ..model.problem import Problem
 from ..model.tasks import UPKEEP_TASKS, Work
@@ -26,11 +26,13 @@ def backlogs(problem: Problem) -> Floats:
     """The bikes DUE at the day's start, their GROWTH a second, and LOW, by [kind, station]."""
     table, upkeep = np.zeros((len(UPKEEP_TASKS), len(problem.network), 3)), problem.upkeep
     for task, rows in zip(UPKEEP_TASKS, table, strict=True) if upkeep else ():
+        if not task.works_on or task.scope not in problem.scope:
+            continue
         urgent, *others = task.works_on
         rows[:, GROWTH] = getattr(upkeep, GROWS_BY[urgent]) / 3600
         rows[:, DUE] = getattr(upkeep, urgent) - rows[:, GROWTH] * problem.now
         rows[:, LOW] = sum(getattr(upkeep, bikes) for bikes in others)
-        rows[~problem.has_riders] = 0
+        rows[[not (place.has_riders and task.suits(place)) for place in problem.places]] = 0
     return table
 
 
@@ -74,7 +76,7 @@ def cargo_prices(problem: Problem) -> Floats:
             # A battery that may be wanted for a flat bike is not spent on a low one.
             scarcity = np.clip(2 * wanted_later / np.maximum(held, 1) - 1, 0, 1)
             prices[load.index] = weights.low_battery_share * _worth_in_service(problem) * scarcity
-        elif load is not BIKES and load.space == BIKES.space:
+        elif load is not BIKES and load in sharing_space(BIKES):
             prices[load.index] = weights.place_cost * hours_left
     return prices
 
@@ -91,7 +93,7 @@ def cost_of_upkeep(problem: Problem, plan: Plan) -> float:
         total -= float(prices.cargo_price[:, truck, slot] @ restocked)
         for kind, task in enumerate(UPKEEP_TASKS):
             if count := done.get(task.key):
-                bikes, there = (task.works_on[0], station), backlog[kind, station]
+                bikes, there = (task.backlog, station), backlog[kind, station]
                 before = work_found(there, at, earlier[bikes], low_share)
                 earlier[bikes] += count
                 found = work_found(there, at, earlier[bikes], low_share) - before
@@ -106,7 +108,7 @@ def with_upkeep(problem: Problem, plan: Plan) -> Plan:
     """Add upkeep to a plan that only moves bikes: crews see to the unusable ones that they meet."""
     due = backlogs(problem)
     counts = np.rint(due[:, :, DUE] + due[:, :, GROWTH] * problem.now).astype(int).tolist()
-    left = {task.works_on[0]: row for task, row in zip(UPKEEP_TASKS, counts, strict=True)}
+    left = {task.backlog: row for task, row in zip(UPKEEP_TASKS[:3], counts, strict=False)}
     routes = [list(route) for route in plan.routes]
     for truck, route in zip(problem.trucks, routes, strict=True):
         cargo, loads = Cargo.of(truck), [each.bikes for each in cargoes(problem, truck, route)]
@@ -114,7 +116,7 @@ def with_upkeep(problem: Problem, plan: Plan) -> Plan:
             if stop not in truck.fixed:
                 fullest, work = cargo.with_count(BIKES, max(loads[position:])), {}
                 for task in UPKEEP_TASKS:
-                    backlog = left[task.works_on[0]]
+                    backlog = left[task.backlog]
                     work[task.key] = count = fullest.allows(truck, task, backlog[stop.station])
                     fullest = fullest.after_task(task, count)
                     backlog[stop.station] -= count

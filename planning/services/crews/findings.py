@@ -58,12 +58,13 @@ def note_work(report: Report) -> None:
     """
     if report.kind == Report.Kind.ARRIVED or not report.stop_key:
         return
-    first, done = _corrected_by(report), upkeep_reported(report)
-    stop = last_version_of(report.carrier_id, report.stop_key) if done or first else None
+    first = _corrected_by(report)
+    tells = first or any(getattr(report, name) is not None for name in UPKEEP_REPORTED)
+    stop = last_version_of(report.carrier_id, report.stop_key) if tells else None
     if stop is None:
         return
-    if first:  # the stop holds the last word, in whatever order the reports came
-        done = upkeep_reported(stop)
+    # After a correction the stop holds the last word, in whatever order the reports came.
+    done = upkeep_reported(stop if first else report, stop.place)
     swapped, collected = work_on("flat", done), work_on("broken", done)
     no_more = _found_no_more(stop, report, done)
     if not (first or swapped or collected or any(no_more.values())) or stop.at_depot:
@@ -104,10 +105,10 @@ def _found_no_more(stop: Stop, report: Report, done: Work) -> dict[str, bool]:
     """The kinds of bike that ran out: the crew did less than asked, with cargo to spare."""
     cargo, no_more = Cargo(count or 0 for count in report.counts), {"flat": False, "broken": False}
     for task in UPKEEP_TASKS:
-        if task.key in done and done[task.key] < getattr(stop, task.key):
+        if task.backlog and task.key in done and done[task.key] < getattr(stop, task.key):
             is_uncounted = task.load is not None and getattr(report, task.load.key) is None
             has_supplies = is_uncounted and task.sign == GIVES_AWAY
-            no_more[task.works_on[0]] |= has_supplies or cargo.allows(report.carrier, task, 1) > 0
+            no_more[task.backlog] |= has_supplies or cargo.allows(report.carrier, task, 1) > 0
     return no_more
 
 

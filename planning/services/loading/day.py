@@ -70,4 +70,6 @@ def rules_of(system: System) -> Rules:
         prices,
         seconds_per_swap=system.seconds_per_swap,
         cost_per_change=system.cost_per_change,
+        next_door_m=system.next_door_m,
+        seconds_to_charge=round(system.charging_hours * 3600 * system.flat_below_percent / 100),
     )

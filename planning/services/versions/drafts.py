@@ -3,6 +3,8 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 from typing import TYPE_CHECKING, NamedTuple
 
 from planning.engine.model import plan as engine
@@ -59,8 +61,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> VersionDraft:
         profit_bound=solution.profit_bound,
         seconds=solution.seconds,
         demand=demand_record(day.learned.evidence) if day.learned else {},
-        has_upkeep=problem.upkeep is not None
-        or any(stop.has_upkeep for stop in solution.plan.stops()),
+        scope=reduce(or_, (stop.scope for stop in solution.plan.stops()), problem.scope),
         expected_from=problem.day.moment(problem.now),
         expected_failures=outlook.failures,
         expected_failures_without=outlook.failures_without,
@@ -133,6 +134,8 @@ def _stop_rows(
             drive_km=float(problem.network.km[here, stop.station]),
             **{key: int(count) for key, count in stop.tasks.items()},
             target=None if stop.target is None else int(stop.target),
+            electric=stop.electric,
+            expected_electric=stop.expected_electric,
             flat_known=int(upkeep.flat[stop.station]) if upkeep else 0,
             broken_known=int(upkeep.broken[stop.station]) if upkeep else 0,
             cause_is_guessed=upkeep is not None and stop.station in upkeep.guessed,

@@ -31,7 +31,7 @@ def draft_revision(live: LiveDay, problem: Problem, solution: Solution) -> Versi
     if live.plan is not None:
         if live.day.freshness is Freshness.AS_PLANNED:
             plan.demand = live.plan.demand
-        plan.has_upkeep |= live.plan.has_upkeep
+        plan.scope |= live.plan.scope
     itineraries = [
         _whole_day(live, plan, n, stops) for n, (_, stops) in enumerate(draft.itineraries)
     ]

@@ -6,14 +6,12 @@ A kind is a place in `UPKEEP_TASKS`. A cargo is an array with a count for each o
 import numpy as np
 
 from ...model import loads
-from ...model.loads import LOADS
+from ...model.loads import LOADS, sharing_space
 from ...model.tasks import UPKEEP_TASKS
 
 KINDS, LOAD_KINDS, BIKES = len(UPKEEP_TASKS), len(LOADS), loads.BIKES.index
 # [kind, load], by how much one task changes it
 EFFECT = np.array([[task.sign * (task.load is load) for load in LOADS] for task in UPKEEP_TASKS])
-SAME_BACKLOG = np.array(
-    [[a.works_on[0] == b.works_on[0] for a in UPKEEP_TASKS] for b in UPKEEP_TASKS]
-)
-SAME_SPACE = np.array([[a.space == b.space for a in LOADS] for b in LOADS])
+SAME_BACKLOG = np.array([[a.backlog == b.backlog for a in UPKEEP_TASKS] for b in UPKEEP_TASKS])
+SAME_SPACE = np.array([[a in sharing_space(b) for a in LOADS] for b in LOADS])
 IS_SUPPLY = np.array([load.is_supply for load in LOADS])

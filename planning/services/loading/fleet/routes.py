@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from django.db.models import Expression, F, QuerySet
 
 from planning.models import Plan, Route, Stop
+from planning.models.plans import SCOPES
 from stations.directory import directory_of
 from stations.models import System
 from stations.sql import prepared
@@ -111,7 +112,7 @@ def _published(
         plan__system=system, plan__state=Plan.State.PUBLISHED, plan__date__range=(first, last)
     )
     routes = routes.alias(truck=without_index("carrier")).filter(truck__in=carriers)
-    of_plan = ("system", "date", "version", "state", "has_upkeep", "replan_due", "suspended_pins")
+    of_plan = ("system", "date", "version", "state", *SCOPES, "replan_due", "suspended_pins")
     wanted = [*(field.name for field in Route._meta.fields), *(f"plan__{n}" for n in of_plan)]
     return routes.select_related("plan").only(*wanted).order_by("plan__date", "carrier_id")
 

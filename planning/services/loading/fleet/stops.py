@@ -17,6 +17,7 @@ def engine_stop(row: Stop, day: ServiceDay, index: Mapping[int, int]) -> engine.
     """The stop as it was planned; or, once it is reported, at the time of the report."""
     arrival = day.elapsed(row.arrived_at or row.reported_at)
     work: dict[str, Any] = work_of(row) | {row.move.key: abs(row.planned_change)}
+    work |= {"electric": row.electric, "expected_electric": row.expected_electric}
     station = index[row.station_id]
     return engine.Stop(
         station, arrival, target=row.target, key=row.key, hands_over=row.hands_over, **work

@@ -1,0 +1,23 @@
+"""The two kinds of bike, and how many of each a stop moves."""
+
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+
+class BikeKind(StrEnum):
+    ELECTRIC = "electric"
+    CLASSIC = "classic"
+
+
+class Split(NamedTuple):
+    """How many of the bikes that a stop moves are e-bikes. The rest are classic."""
+
+    electric: int = 0
+    is_binding: bool = False  # the crew moves no more of either kind; or else it is a guess
+
+    @classmethod
+    def of(cls, stop: Any) -> "Split":
+        """The split of the engine's stop, or of a stored one, as it is planned."""
+        is_binding = stop.electric is not None
+        electric = stop.electric if is_binding else stop.expected_electric
+        return cls(min(electric, stop.bikes), is_binding)
