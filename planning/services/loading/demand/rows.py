@@ -2,16 +2,26 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
-from django.db.models import BigIntegerField, Expression, Func, Max, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import (
+    BigIntegerField,
+    Expression,
+    Func,
+    IntegerField,
+    Max,
+    Q,
+    QuerySet,
+    Subquery,
+)
+from django.db.models.functions import Cast, Coalesce
 
 from planning.engine.learning.demand.records import Periods
-from planning.engine.model.trips import NOWHERE, Trips
+from planning.engine.model.trips import NOWHERE, UNKNOWN, Trips
 from planning.engine.support.arrays import Ints
 from planning.models import Plan, Route, Stop
 from planning.models.orders import Period
@@ -82,19 +92,21 @@ def load_trips(
 
 def stored_trips(system: System, first: dt.datetime, last: dt.datetime) -> Trips:
     """The trips that start in the period, with stations as primary keys and 0 for none."""
-    start, end, *keys = columns(
+    start, end, *keys, is_electric = columns(
         trips_between(system, first, last).order_by("started_at", "pk"),
         Epoch("started_at"),
         Epoch("ended_at"),
         Coalesce("start_station_id", 0, output_field=BigIntegerField()),
         Coalesce("end_station_id", 0, output_field=BigIntegerField()),
+        Coalesce(Cast("is_electric", IntegerField()), UNKNOWN),
     )
-    return Trips(start, end, *np.array(keys, dtype=np.int32))
+    origin, destination = np.array(keys, dtype=np.int32)
+    return Trips(start, end, origin, destination, is_electric.astype(np.int8))
 
 
 def trips_among(stations: Sequence[Station], trips: Trips) -> Trips:
     origin, destination = positions(stations, np.stack([trips.origin, trips.destination]))
-    placed = Trips(trips.start, trips.end, origin, destination)
+    placed = replace(trips, origin=origin, destination=destination)
     return placed[(origin != NOWHERE) | (destination != NOWHERE)]
 
 
