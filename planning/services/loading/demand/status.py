@@ -42,6 +42,7 @@ class ReadingColumns:
     is_installed: Ints
     is_renting: Ints
     is_returning: Ints
+    ebikes: Ints
 
     @property
     def seen_at(self) -> Ints:

@@ -25,6 +25,7 @@ class Steps:
     start: Ints
     end: Ints
     bikes: Ints
+    ebikes: Ints  # or UNKNOWN
     disabled_bikes: Ints  # or UNKNOWN
     is_polled: Bools
     renting: Bools
@@ -52,6 +53,7 @@ def load_steps(
         start=np.maximum(at, int(first.timestamp())),
         end=np.minimum(end, int(last.timestamp())),
         bikes=readings.bikes,
+        ebikes=readings.ebikes,
         disabled_bikes=readings.disabled_bikes,
         is_polled=is_polled,
         renting=readings.renting,
