@@ -23,6 +23,7 @@ from ingest.readers.gbfs.information import StationList
 from ingest.readers.gbfs.status import StatusSnapshot
 from ingest.readers.gbfs.vehicles import DockedVehicles
 from ingest.readers.kinds import counts, roads
+from ingest.readers.kinds.ridden import OTHER_VEHICLE
 from ingest.readers.kinds.staff_moves import STAFF_MOVE
 from ingest.readers.kinds.station_lists import read_station_list, stations_in_status
 from ingest.readers.kinds.stations import Mentions, StationRecord
@@ -41,7 +42,7 @@ from stations.models import System
 from stations.road_limits import SNAPPING_KM
 
 RECENT = 2 * times.DAY
-NO_FAULT = (DOCKLESS, STAFF_MOVE)  # rows that are sound, but of no use
+NO_FAULT = (DOCKLESS, STAFF_MOVE, OTHER_VEHICLE)  # rows that are sound, but of no use
 
 
 class Loader:
@@ -123,7 +124,7 @@ class Loader:
         return entries
 
     def _trips(self, file: int, part: FilePart, reader: TableReader) -> int:
-        trips, before = TripReader(reader), self.trips.count
+        trips, before = TripReader(reader, self.feed.types), self.trips.count
         for rows in trips:
             self.trips.add(file, rows)
         self._mentioned(file, part, trips.mentions)

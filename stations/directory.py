@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+from .bike_kinds import has_two_kinds
 from .models import Carrier, Station, System
 from .revisions import Part, revision_of
 
@@ -15,6 +16,8 @@ class Directory:
     carriers: dict[int, Carrier]  # with their shifts and breaks
     has_upkeep: bool
     revision: int
+    has_kinds: bool  # both e-bikes and classic bikes
+    has_charging: bool
 
 
 def directory_of(system: System) -> Directory:
@@ -25,4 +28,11 @@ def directory_of(system: System) -> Directory:
 def _directory(system_id: int, revision: int) -> Directory:
     system = System.objects.get(pk=system_id)
     carriers = system.carriers.prefetch_related("shifts__breaks")
-    return Directory(system.stations.in_bulk(), carriers.in_bulk(), system.has_upkeep(), revision)
+    return Directory(
+        system.stations.in_bulk(),
+        carriers.in_bulk(),
+        system.has_upkeep(),
+        revision,
+        has_two_kinds(system),
+        system.has_charging(),
+    )

@@ -69,7 +69,7 @@ SYSTEM_SECTIONS: list[Section] = [
     (
         _("Service"),
         _("Where and when the system runs, and what it promises its riders."),
-        "name timezone opens closes holiday_region service_level",
+        "name timezone opens closes holiday_region service_level next_door_m",
     ),
     (
         _("Units"),
@@ -84,7 +84,12 @@ SYSTEM_SECTIONS: list[Section] = [
     (
         _("Batteries and repairs"),
         _("These matter once a truck holds batteries, or the system has a depot."),
-        "seconds_per_swap flat_below_percent swap_below_percent repair_hours",
+        "seconds_per_swap flat_below_percent swap_below_percent repair_hours charging_hours",
+    ),
+    (
+        _("E-bikes and classic bikes"),
+        _("A rider who takes the other kind is no failure."),
+        "other_kind_percent learns_other_kind electric_ride_weight",
     ),
     (
         _("Values and costs"),

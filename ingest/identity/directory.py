@@ -25,6 +25,7 @@ class Entry:
     group: str = ""
     listed: bool = False
     closed: bool = False
+    is_charging_station: bool = False
     feed_id: str = ""
     parking: str = "docks"
     docks_from_status: bool = False

@@ -108,6 +108,8 @@ def _apply_listing(directory: DraftDirectory, entry: Entry, record: StationRecor
     entry.docks = record.docks or entry.docks
     entry.group = record.group or entry.group
     entry.closed = entry.closed if record.closed is None else record.closed
+    if record.is_charging_station is not None:
+        entry.is_charging_station = record.is_charging_station
     if record.bikes is not None:
         if entry.docks and record.bikes > entry.docks:
             raise ImportRefused(

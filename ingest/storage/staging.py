@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
-from django.db.models import Model
+from django.db.models import Case, Model, When
 from django.db.models.functions import Coalesce
 
 from ingest.readers.kinds.counts import DETAILS, FLAGS, READING, UNKNOWN
 from ingest.readers.kinds.roads import ROAD
 from ingest.readers.kinds.trips import NO_REFERENCE, TRIP
+from ingest.readers.values.bike_words import BIKE, EBIKE, NOT_TOLD
 from ingest.readers.values.cells import Ints
 from ingest.readers.values.times import as_datetime
 from ingest.storage import bulk, duplicates
@@ -20,7 +21,7 @@ from ingest.storage.spool import Spool, SpoolWindow
 from stations.models import Road, StatusReading, Trip
 
 NOWHERE = 0  # in place of a station's primary key
-STORED_TRIP = np.dtype([("pk", "i8"), *TRIP.descr])
+STORED_TRIP = np.dtype([("pk", "i8"), *((name, TRIP[name]) for name in TRIP.names or ())])
 STORED_READING = np.dtype([("pk", "i8"), ("at", "i8"), ("station", "i4")])
 STORED_ROAD = np.dtype([("pk", "i8"), *ROAD.descr])
 
@@ -65,7 +66,10 @@ class Stager:
         filled = [
             Coalesce(name, blank, output_field=Trip._meta.pk) for name, blank in optional.items()
         ]
-        return bulk.fetch(trips, STORED_TRIP, "pk", "started_at", "ended_at", *filled)
+        kind = Case(
+            When(is_electric=True, then=EBIKE), When(is_electric=False, then=BIKE), default=NOT_TOLD
+        )
+        return bulk.fetch(trips, STORED_TRIP, "pk", "started_at", "ended_at", *filled, kind)
 
     def _new_trips(self, trips: Rows, known: Rows, stored_ids: Ints) -> Rows:
         trips = trips.compress(~duplicates.repeated_trips(trips))
@@ -74,6 +78,10 @@ class Stager:
         return trips.compress(pairs == NEW)
 
     def _write_trips(self, trips: Rows) -> None:
+        untold = trips["type"] == NOT_TOLD
+        kinds = (
+            {} if untold.all() else {"is_electric": pa.array(trips["type"] == EBIKE, mask=untold)}
+        )
         self._write(
             Trip,
             system_id=pa.repeat(self.system_id, len(trips)),
@@ -82,6 +90,7 @@ class Stager:
             start_station_id=_null_where(trips["origin"], NOWHERE),
             end_station_id=_null_where(trips["destination"], NOWHERE),
             reference=_null_where(trips["reference"], NO_REFERENCE),
+            **kinds,
         )
 
     def readings(self, spool: Spool) -> None:

@@ -18,6 +18,7 @@ from stations.readings import has_readings
 
 PLAIN_FIELDS: tuple[str, ...] = ("code", "name", "docks", "bikes", "kind", "group", "listed")
 PLAIN_FIELDS += ("closed", "feed_id", "parking", "docks_from_status", "left_feed_at")
+PLAIN_FIELDS += ("is_charging_station",)
 
 
 class StationStore:

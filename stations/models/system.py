@@ -248,6 +248,10 @@ class System(Audited):
         depots = self.stations.filter(kind="depot", closed=False, lat__isnull=False)
         return self.carriers.filter(active=True, batteries__gt=0).exists() or depots.exists()
 
+    def has_charging(self) -> bool:
+        """Whether e-bikes charge at some open station or depot."""
+        return self.stations.filter(is_charging_station=True, closed=False).exists()
+
     def service_date(self, moment: dt.datetime | None = None) -> dt.date:
         """The local date, or the day before while its service still runs past midnight."""
         local = (moment or clock.now()).astimezone(self.zone)

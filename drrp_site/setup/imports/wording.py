@@ -80,6 +80,7 @@ FIELDS = {
     "disabled_docks": _("Disabled docks"),
     "is_open": _("State"),
     "is_closed": _("Is closed"),
+    "is_charging_station": _("Charges e-bikes"),
     "kind": _("Kind of station"),
     "group": _("Group"),
     "date": _("Date"),

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..values.bike_words import EBIKE, NOT_TOLD, type_named
 from ..values.cells import truth, words_of
 from ..values.vocabulary import OTHER_VEHICLES, parse_heading
 from .samples import Sample
@@ -111,6 +112,14 @@ def _names_types(sample: Sample) -> bool:
     return 2 * len(typed) > len(sample.words) and not any(map(str.isdigit, "".join(typed)))
 
 
+def _names_kinds(sample: Sample) -> bool:
+    """Whether all of a column's few values name types of vehicle, and one of them an e-bike."""
+    if len(cells := set(sample.cells)) > 8 or any(len(cell) < 3 for cell in cells):
+        return False
+    named = set(map(type_named, cells))
+    return EBIKE in named and NOT_TOLD not in named
+
+
 def _has(*patterns: re.Pattern[str]) -> Callable[[Sample], bool]:
     """A test of whether some cell of a column, as a whole, fits one of the patterns."""
     return lambda sample: any(p.fullmatch(words) for words in sample.words for p in patterns)
@@ -147,7 +156,17 @@ ROSTER_MARKS = (
         needs_days=True,
     ),
 )
+_MODEL = f"{_TYPE}|modele?|modell|modelo|modello"
+_VEHICLE = rf"{_BIKE}|cycle|bicicletta|vehic\w+|veic\w+|fahrzeug|sykkel|cykel|자전거"
+IS_ELECTRIC = "electric(bike|assist)?|ebike|pedelec|electrique|vae|electrica|elektrisch|motor"
 TRIP_MARKS = (
+    Mark("is_electric", f"(velo|bici|bicicleta)?({IS_ELECTRIC})(trip|ride)?", _is_flag),
+    Mark(
+        "bike_type",
+        rf"({_VEHICLE}|propulsion)({_MODEL}|구분|종류)(id|name)?|({_MODEL})(de|du|di|of)?({_VEHICLE})"
+        r"|propulsion|formfactor|antrieb",
+    ),
+    Mark("bike_type", "(?!.*(station|name|nom)).*", _names_kinds),
     Mark(
         "is_staff",
         r"(by)?(staff|employee|maintenance|rebalanc\w+|redistribution|relocation|operator|ops|admin"
@@ -171,12 +190,19 @@ PLACE_MARKS = (
     Mark("is_station", A_STATION.pattern, _is_spelled_flag),
     Mark("place_type", rf".*({_TYPE})", _tells_bikes_from_stations, rank=LAST),
 )
+CHARGING = (
+    r"(e?bike)?(charg(ing|ers?|es)|recharg(e|ing))(station|docks?|e?bikes|enabled|capable)?"
+    r"|(station|dock)charg(ing|er)|chargestation|cancharge|electrified(station)?|estation"
+    r"|(station|borne)(de)?(re)?charge|(station)?electrifiee|(estacion?|estacao|punto)(de)?(re)?carr?e?ga"
+    r"|recarga|electrificada|(stazione)?(di)?ricarica|lade(station|funktion|stasjon)"
+    r"|(op)?laad(station|punt)|laddstation|latausasema|충전(소|여부|가능)?"
+)
 LIST_MARKS = (
     *PLACE_MARKS,
+    Mark("is_charging_station", CHARGING, lambda sample: not sample.number or _is_flag(sample)),
     Mark("is_closed", "locked|blocked|(in|under)?maintenance|suspended|gesperrt", _is_flag),
 )
 _ID = "id|number|num|no|nr|code|serial|plate|numero|nummer"
-_MODEL = f"{_TYPE}|modele?|modell|modelo"
 BIKE_MARKS = (
     Mark("bike_type", "(?!.*(station|name|nom)).*", _names_types),
     Mark(
@@ -186,11 +212,7 @@ BIKE_MARKS = (
     ),
     Mark("bike_id", rf"{_BIKE}|자전거번호", lambda sample: not _is_flag(sample), rank=TELLS_KIND),
     Mark("bike_id", rf"(ticket|workorder|incident)({_ID})?", rank=LAST),  # each for one bike
-    Mark(
-        "is_electric",
-        "electric(bike)?|ebike|pedelec|electrique|vae|electrica|elektrisch|motor",
-        _is_flag,
-    ),
+    Mark("is_electric", IS_ELECTRIC, _is_flag),
     Mark("is_electric", "battery", _is_spelled_flag),
     Mark(
         "bike_type",

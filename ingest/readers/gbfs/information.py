@@ -59,6 +59,7 @@ def read_information(document: Document, zone: ZoneInfo) -> StationList:
             docks=count_in(entry, "capacity") or None,
             from_feed=True,
             parking=_parking(entry),
+            is_charging_station=flag_in(entry.get("ischargingstation")),
         )
         for ids, entry in listed
     ]

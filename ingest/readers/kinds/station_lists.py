@@ -13,6 +13,7 @@ from stations.plurals import counted
 
 from .. import limits
 from ..columns.fields import STATUS, Kind
+from ..columns.marks import yes_or_no
 from ..detect.layouts import Layout
 from ..files.tables import Chunk
 from ..notes import Notes
@@ -127,6 +128,7 @@ def _records(
             kind=row.get("kind", "").lower(),
             group=row.get("group", "")[:100],
             closed=_is_closed(row),
+            is_charging_station=yes_or_no(row.get("is_charging_station", "")),
         )
         if fault := _fault(record, row, layout.headings):
             notes.skip(fault, [line])

@@ -45,6 +45,7 @@ class StationRecord:
     closed: bool | None = None
     from_feed: bool = False
     parking: str = "docks"
+    is_charging_station: bool | None = None
 
     def __str__(self) -> str:
         return " ".join([*self.ids[:1], *(f"“{name}”" for name in self.names[:1])])

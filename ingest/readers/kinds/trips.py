@@ -1,6 +1,6 @@
 """Read trips, a chunk of rows at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import time
 
 import numpy as np
@@ -9,15 +9,23 @@ from numpy.typing import NDArray
 
 from ..detect.detection import lost_hours
 from ..files.tables import Chunk
+from ..values.bike_words import NO_BIKE
 from ..values.cells import Column, Floats, Ints, Mask, is_blank, seconds
 from ..values.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants, as_datetime
+from .bike_types import TypeRecord
+from .ridden import OTHER_VEHICLE, ridden_types
 from .staff_moves import STAFF_MOVE, staff_moves
 from .stations import NO_STATION, Mentions
 from .table_reader import TableReader
 
 # Times are microseconds in UTC. The stations are numbers given by `Mentions`.
 TRIP = np.dtype(
-    [("at", "i8"), ("ended", "i8"), ("reference", "i8"), ("origin", "i4"), ("destination", "i4")]
+    [
+        *(("at", "i8"), ("ended", "i8"), ("reference", "i8")),
+        *(("origin", "i4"), ("destination", "i4")),
+        ("type", "i1"),  # BIKE, EBIKE or NOT_TOLD
+    ],
+    align=True,
 )
 NO_REFERENCE = 0
 DOCKLESS = "Neither end of the ride has both a station and a time"
@@ -26,8 +34,8 @@ TYPICAL_RIDE_SECONDS = (120, 3600)
 
 
 class TripReader:
-    def __init__(self, reader: TableReader) -> None:
-        self.reader, self.layout = reader, reader.layout
+    def __init__(self, reader: TableReader, types: Mapping[str, TypeRecord]) -> None:
+        self.reader, self.layout, self.types = reader, reader.layout, types
         self.mentions = Mentions()
         self.unit: float | None = None
         self.has_hours = False
@@ -52,12 +60,15 @@ class TripReader:
         start, end = self._times(chunk, starts, ends)
         timed = (start != MISSING) & (end != MISSING)
         reader.skip(chunk, valid, timed & (end < start), "The ride ends before it starts")
+        types = ridden_types(self.layout, chunk, valid, self.types)
+        reader.skip(chunk, valid, types == NO_BIKE, OTHER_VEHICLE)
 
         # Only valid rows may name stations: a shifted row holds anything in those columns.
         chunk, start, end = chunk.filter(valid), start[valid], end[valid]
         trips = np.zeros(len(start), TRIP)
         if not len(trips):
             return trips
+        trips["type"] = types[valid]
         trips["at"] = np.where(start == MISSING, end, start)
         trips["ended"] = np.where(end == MISSING, start, end)
         for side, field, moment in (("start", "origin", start), ("end", "destination", end)):
