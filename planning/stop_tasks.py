@@ -6,9 +6,11 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from planning.engine.model.bike_kinds import KIND_WORDS, BikeKind, Split
 from planning.engine.model.cargo import Cargo
-from planning.engine.model.loads import LOADS, UPKEEP_LOADS
-from planning.engine.model.tasks import DROPOFF, PICKUP, TASKS, UPKEEP_TASKS, Task
+from planning.engine.model.loads import BIKES, FLAT, loads_in
+from planning.engine.model.scope import Scope
+from planning.engine.model.tasks import DROPOFF, PICKUP, TASKS, Task, upkeep_tasks_in
 from planning.engine.model.words import Phrase
 from planning.models import Stop
 from stations.models import Carrier
@@ -16,8 +18,15 @@ from stations.models import Carrier
 
 class Instruction(NamedTuple):
     icon: str
-    words: str
+    order: str  # as in "Drop off 6"
     task: Task | None = None
+    kinds: str = ""  # as in "4 electric, 2 classic", where both are asked for
+
+    @property
+    def words(self) -> str:
+        if not self.kinds:
+            return self.order
+        return _("%(order)s: %(kinds)s") % {"order": self.order, "kinds": self.kinds}
 
 
 def worded(phrase: Phrase, count: int) -> str:
@@ -25,16 +34,25 @@ def worded(phrase: Phrase, count: int) -> str:
     return words % {"n": count}
 
 
+def by_kind(bikes: int, electric: int) -> str:
+    """So many bikes in words, as in "4 electric, 2 classic". A kind with none is left out."""
+    counts = zip(BikeKind, (electric, bikes - electric), strict=True)
+    return ", ".join(worded(KIND_WORDS[kind].part, count) for kind, count in counts if count)
+
+
 def instructions(stop: Stop) -> list[Instruction]:
     """What the crew is to do at a stop, in the order of work."""
+    place = stop.place
     found = [
         Instruction(load.icon if load.is_supply else "depot", _(load.restocking))
-        for load in LOADS
-        if load.is_restocked_at(stop.place) and stop.route.plan.has_upkeep
-        if getattr(stop.route.carrier, load.space)
+        for load in (loads_in(stop.route.plan.scope) if place.restocks else ())
+        if load.is_restocked_at(place) and getattr(stop.route.carrier, load.space)
     ]
     for task in TASKS:
-        if count := getattr(stop, task.key):
+        count = getattr(stop, task.key)
+        if count and task is stop.move and stop.electric is not None:
+            found.append(_move_by_kind(task, count, Split.of(stop).electric))
+        elif count:
             found.append(Instruction(task.icon, worded(task.words.order, count), task))
         elif stop.planned_bikes and task is stop.move:
             none = {PICKUP: _("No room to pick up bikes"), DROPOFF: _("No bikes to drop off")}
@@ -42,6 +60,15 @@ def instructions(stop: Stop) -> list[Instruction]:
     if stop.hands_over:
         found.append(Instruction("user", _("Hand over the truck")))
     return found or [Instruction("depot", _("Stop at the depot"))]
+
+
+def _move_by_kind(task: Task, bikes: int, electric: int) -> Instruction:
+    if 0 < electric < bikes:
+        order = worded(task.words.order, bikes)
+        return Instruction(task.icon, order, task, by_kind(bikes, electric))
+    kind = BikeKind.ELECTRIC if electric else BikeKind.CLASSIC
+    order = _(str(task.words.order)) % {"n": worded(KIND_WORDS[kind].alone, bikes)}
+    return Instruction(task.icon, order, task)
 
 
 def work(stop: Stop) -> str:
@@ -58,20 +85,41 @@ class TaskCounts(NamedTuple):
     done: int | None
 
 
-def upkeep_of(source: Stop | Mapping[str, int]) -> list[TaskCounts]:
-    """Each task of upkeep, with its counts in a stop or in figures that have reports' keys."""
-    counts = vars(source) if isinstance(source, Stop) else source
-    return [TaskCounts(t, counts.get(t.key, 0), counts.get(t.reported)) for t in UPKEEP_TASKS]
+def upkeep_of(source: Stop | Mapping[str, int], scope: Scope | None = None) -> list[TaskCounts]:
+    """Each count of upkeep that reports have, in a stop or in figures with reports' keys.
+
+    Flat bikes are left out unless `scope`, or else the stop's plan, has charging. They have one
+    entry, whose task is to dock them at a stop that charges, and otherwise to take them.
+    """
+    counts: Mapping[str, int]
+    if isinstance(source, Stop):
+        counts, charges = vars(source), source.place.charges
+        scope = source.route.plan.scope if scope is None else scope
+    else:
+        counts, charges = source, False
+    tasks = upkeep_columns(scope or Scope.BIKES, charges)
+    return [TaskCounts(task, counts.get(task.key, 0), counts.get(task.reported)) for task in tasks]
+
+
+def upkeep_columns(scope: Scope = Scope.UPKEEP, charges: bool = False) -> list[Task]:
+    """The tasks that head the columns of `upkeep_of`: swaps, collections and perhaps flat bikes."""
+    tasks = upkeep_tasks_in(scope | Scope.UPKEEP)
+    found = [task for task in tasks if task.load is not FLAT]
+    return found + [task for task in tasks if task.load is FLAT and task.at_charger == charges]
 
 
 def has_upkeep(figures: Mapping[str, int]) -> bool:
-    return any(counts.done for counts in upkeep_of(figures))
+    return any(counts.done for counts in upkeep_of(figures, Scope.CHARGING))
 
 
-def upkeep_cargo(cargo: Cargo, carrier: Carrier) -> list[str]:
-    """What a truck carries beside its bikes, in words. Supplies are named even if used up."""
+def upkeep_cargo(cargo: Cargo, carrier: Carrier, scope: Scope = ~Scope.BIKES) -> list[str]:
+    """How many of a truck's bikes are e-bikes, and what else it carries, in words.
+
+    A load of which it has none is left out, but supplies are named even if used up.
+    """
     return [
         worded(load.brief, cargo[load.index])
-        for load in UPKEEP_LOADS
+        for load in sorted(loads_in(scope), key=lambda load: not load.part_of)
+        if load is not BIKES
         if (getattr(carrier, load.space) if load.is_supply else cargo[load.index])
     ]

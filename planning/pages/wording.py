@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.tasks import work_of, work_on
 from planning.models import Stop
 from stations import units
@@ -47,7 +48,7 @@ def spare_bikes(count: int) -> str:
 
 def why(stop: Stop) -> str:
     """The reason for a stop, from what the planner expects at its station without it."""
-    reasons = [*_upkeep_reasons(stop)]
+    reasons = [*_upkeep_reasons(stop), _charging_reason(stop)]
     if stop.at_depot:
         reasons.append(_depot_reason(stop))
     elif stop.bikes:
@@ -66,7 +67,7 @@ def _upkeep_reasons(stop: Stop) -> Iterator[str]:
                 "%(n)d disabled bike blocks a dock", "%(n)d disabled bikes block docks", disabled
             )
             yield words % {"n": disabled}
-        elif stop.has_upkeep:
+        elif on_flat or on_broken:
             yield _("Disabled bikes are likely by then")
         return
     if flat := min(on_flat, stop.flat_known):
@@ -76,8 +77,10 @@ def _upkeep_reasons(stop: Stop) -> Iterator[str]:
             flat,
         )
         yield words % {"n": flat}
-    if on_flat > flat:
+    if on_flat > flat and stop.swap:
         yield _("Low batteries would soon go flat")
+    elif on_flat and not flat:
+        yield _("Flat bikes are likely by then")
     if broken := min(on_broken, stop.broken_known):
         words = ngettext(
             "%(n)d broken bike blocks a dock", "%(n)d broken bikes block docks", broken
@@ -87,7 +90,22 @@ def _upkeep_reasons(stop: Stop) -> Iterator[str]:
         yield _("Broken bikes are likely by then")
 
 
+def _charging_reason(stop: Stop) -> str:
+    if stop.dropoff_flat:
+        return _("Flat bikes charge here and return to service")
+    return _("Takes flat bikes to be charged") if stop.pickup_flat else ""
+
+
+def _only_kind(stop: Stop) -> BikeKind | None:
+    """The kind of all the bikes that a stop moves, or None if it asks for both or for any."""
+    if stop.electric is None or 0 < stop.electric < stop.bikes:
+        return None
+    return BikeKind.ELECTRIC if stop.electric else BikeKind.CLASSIC
+
+
 def _depot_reason(stop: Stop) -> str:
+    if stop.pickup and stop.electric and stop.place.charges:
+        return _("Brings out charged e-bikes")
     if stop.pickup:
         return _("Brings out repaired and spare bikes")
     if stop.dropoff:
@@ -137,7 +155,7 @@ def _riders_reason(stop: Stop) -> str:
             stop.bikes,
         )
     else:
-        trouble = _("Likely empty by %(time)s; %(benefit)s")
+        trouble = _shortage(stop)
         rides = ngettext("about %(n)d rental", "about %(n)d rentals", saved)
         benefit = ngettext(
             "%(bikes)d bike saves %(rides)s", "%(bikes)d bikes save %(rides)s", stop.bikes
@@ -148,11 +166,34 @@ def _riders_reason(stop: Stop) -> str:
     return trouble % {"time": clock(stop.trouble_at), "benefit": benefit}
 
 
+def _shortage(stop: Stop) -> str:
+    if stop.electric is None:
+        return _("Likely empty by %(time)s; %(benefit)s")
+    return {
+        BikeKind.ELECTRIC: _("Likely to have no e-bike by %(time)s; %(benefit)s"),
+        BikeKind.CLASSIC: _("Likely to have no classic bike by %(time)s; %(benefit)s"),
+        None: _("Likely to lack a kind of bike by %(time)s; %(benefit)s"),
+    }[_only_kind(stop)]
+
+
 def _slight_reason(stop: Stop) -> str:
+    kind = _only_kind(stop)
     if stop.saves >= 0.1:
         if stop.pickup:
             return _("Lowers the risk of filling up")
-        return _("Lowers the risk of running empty")
+        return {
+            BikeKind.ELECTRIC: _("Lowers the risk of having no e-bike"),
+            BikeKind.CLASSIC: _("Lowers the risk of having no classic bike"),
+            None: _("Lowers the risk of running empty"),
+        }[kind]
     if stop.pinned:
         return _("Kept by a dispatcher; not expected to save rides here")
-    return _("Fetches bikes for later stops") if stop.pickup else _("Makes room on the truck")
+    if not stop.pickup:
+        return _("Makes room on the truck")
+    if kind is BikeKind.CLASSIC and stop.place.charges:
+        return _("Frees docks in which e-bikes can charge")
+    return {
+        BikeKind.ELECTRIC: _("Fetches e-bikes for later stops"),
+        BikeKind.CLASSIC: _("Fetches classic bikes for later stops"),
+        None: _("Fetches bikes for later stops"),
+    }[kind]

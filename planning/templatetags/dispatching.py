@@ -1,7 +1,6 @@
 from django import template
 
 from planning import permissions, stop_tasks
-from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.models import Plan, Run
 from planning.pages import viewing, wording
 from planning.services.crews.message_words import message_text
@@ -22,7 +21,7 @@ register.filter(stop_tasks.upkeep_cargo)
 register.filter(stop_tasks.upkeep_of)
 register.filter(stop_tasks.work)
 register.simple_tag(viewing.day_url)
-register.simple_tag(lambda: UPKEEP_TASKS, name="upkeep_tasks")
+register.simple_tag(stop_tasks.upkeep_columns, name="upkeep_tasks")
 
 
 @register.simple_tag(takes_context=True)

@@ -3,10 +3,29 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from .words import ngettext_noop
+
 
 class BikeKind(StrEnum):
     ELECTRIC = "electric"
     CLASSIC = "classic"
+
+
+class KindWords(NamedTuple):
+    alone: tuple[str, str]  # as in "Drop off 6 e-bikes"
+    part: tuple[str, str]  # as in "Drop off 6: 4 electric, 2 classic"
+
+
+KIND_WORDS = {
+    BikeKind.ELECTRIC: KindWords(
+        alone=ngettext_noop("%(n)s e-bike", "%(n)s e-bikes"),
+        part=ngettext_noop("%(n)s electric", "%(n)s electric"),
+    ),
+    BikeKind.CLASSIC: KindWords(
+        alone=ngettext_noop("%(n)s classic bike", "%(n)s classic bikes"),
+        part=ngettext_noop("%(n)s classic", "%(n)s classic"),
+    ),
+}
 
 
 class Split(NamedTuple):
