@@ -9,10 +9,12 @@ from ..model.budget import Budget
 from ..model.checker import require_valid
 from ..model.plan import Plan, Solution
 from ..model.problem import Problem
-from ..objective.upkeep import with_upkeep
+from ..model.scope import Scope
 from ..support.errors import PlanningError
 from .greedy import greedy
+from .mix import with_expected_kinds
 from .supply import supplied
+from .upkeep import with_upkeep
 
 # The last argument is the plan in force, which a method may start from.
 Planner = Callable[[Problem, Budget, Plan | None], Solution]
@@ -22,13 +24,15 @@ class Feature(Enum):
     """Something that a problem may ask for beyond moving bikes for today's riders."""
 
     UPKEEP = "flat and broken bikes"
+    KINDS = "the kinds of bike"
+    CHARGING = "charging"
     GOALS = "stations' goals"
     CONTRACT = "the contract"
 
     def is_in(self, problem: Problem) -> bool:
         if self is Feature.CONTRACT:
             return bool(problem.contract or problem.fines) or problem.rider_weights is not None
-        return bool(problem.upkeep if self is Feature.UPKEEP else problem.goals)
+        return bool(problem.goals) if self is Feature.GOALS else Scope[self.name] in problem.scope
 
 
 @dataclass(frozen=True)
@@ -83,4 +87,4 @@ def solve(problem: Problem, method: str, budget: Budget, initial: Plan | None = 
         raise PlanningError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
     solution = METHODS[method](problem, budget, initial)
     require_valid(problem, solution.plan)
-    return replace(solution, plan=supplied(problem, solution.plan))
+    return replace(solution, plan=with_expected_kinds(problem, supplied(problem, solution.plan)))

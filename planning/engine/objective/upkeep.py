@@ -8,13 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.cargo import Cargo, cargoes
+from ..model.cargo import Cargo
 from ..model.clock import SLOT_SECONDS
 from ..model.loads import BIKES, LOADS, sharing_space
 from ..model.plan import Plan
 from ..model.problem import Problem
 from ..model.tasks import UPKEEP_TASKS, Work
-from ..model.timetable import drivable_plan
 from ..support.arrays import Floats
 
 DUE, GROWTH, LOW = range(3)
@@ -102,27 +101,6 @@ def cost_of_upkeep(problem: Problem, plan: Plan) -> float:
                 )
                 total -= found * prices.task_worth[kind, station, slot]
     return float(total)
-
-
-def with_upkeep(problem: Problem, plan: Plan) -> Plan:
-    """Add upkeep to a plan that only moves bikes: crews see to the unusable ones that they meet."""
-    due = backlogs(problem)
-    counts = np.rint(due[:, :, DUE] + due[:, :, GROWTH] * problem.now).astype(int).tolist()
-    left = {task.backlog: row for task, row in zip(UPKEEP_TASKS[:3], counts, strict=False)}
-    routes = [list(route) for route in plan.routes]
-    for truck, route in zip(problem.trucks, routes, strict=True):
-        cargo, loads = Cargo.of(truck), [each.bikes for each in cargoes(problem, truck, route)]
-        for position, stop in enumerate(route):
-            if stop not in truck.fixed:
-                fullest, work = cargo.with_count(BIKES, max(loads[position:])), {}
-                for task in UPKEEP_TASKS:
-                    backlog = left[task.backlog]
-                    work[task.key] = count = fullest.allows(truck, task, backlog[stop.station])
-                    fullest = fullest.after_task(task, count)
-                    backlog[stop.station] -= count
-                route[position] = stop = cargo.fitted(problem, truck, stop.with_work(work))
-            cargo = cargo.after(problem, truck, stop)
-    return drivable_plan(problem, routes)
 
 
 def _worth_in_service(problem: Problem) -> float:
