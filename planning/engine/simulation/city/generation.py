@@ -8,14 +8,17 @@ import numpy as np
 from scipy.cluster.vq import kmeans2, vq
 
 from ...model.clock import SLOT_SECONDS, ServiceDay
+from ...model.conditions import Kinds
 from ...model.demand import Demand, Flows
 from ...model.network import Network
 from ...model.problem import Problem, Truck
 from ...model.trips import Trips
 from ...support.arrays import Floats, Ints
 from ...support.columns import concatenated
-from .mixed import DEPOT_BIKES, DEPOT_PLACES, TRUCK_BATTERIES, morning_upkeep
+from ...support.errors import PlanningError
+from .mixed import DEPOT_BIKES, DEPOT_PLACES, TRUCK_BATTERIES, Ebikes, morning_upkeep
 from .streets import lay_out
+from .wishes import Wishes
 
 TRUCK_CAPACITY = 20
 DESTINATIONS = 12  # for each origin and purpose, which keeps the flows sparse
@@ -45,11 +48,19 @@ class City:
     seed: int
     electric_share: float = 0
     depots: frozenset[int] = frozenset()
+    wishes: Wishes | None = None  # without them, riders take any bike
+    chargers: frozenset[int] = frozenset()
+    swaps_batteries: bool = True
 
     @property
     def batteries(self) -> int:
         """How many batteries each truck holds."""
-        return TRUCK_BATTERIES if self.electric_share else 0
+        return TRUCK_BATTERIES if self.electric_share and self.swaps_batteries else 0
+
+    @property
+    def electric(self) -> Ints:
+        """How many of each morning's stock are e-bikes, where riders want a kind."""
+        return np.random.default_rng([self.seed, 1]).binomial(self.stock, self.electric_share)
 
     def day(self, date: dt.date) -> ServiceDay:
         return ServiceDay(date, self.zone)
@@ -63,7 +74,11 @@ class City:
         random = np.random.default_rng([self.seed, date.toordinal()])
         weather = random.lognormal(-(WEATHER_SPREAD**2) / 2, WEATHER_SPREAD)
         flows = self._flows(date)
-        return replace(flows, rate=flows.rate * weather).sample(self.day(date), random)
+        trips = replace(flows, rate=flows.rate * weather).sample(self.day(date), random)
+        if self.wishes is None:
+            return trips
+        chances = self.wishes.chances(trips.origin, trips.destination)
+        return replace(trips, is_electric=(random.random(len(trips)) < chances).astype(np.int8))
 
     def history(self, before: dt.date, days: int = 28) -> Trips:
         """The rides wanted on the days before a date."""
@@ -78,18 +93,29 @@ class City:
             for name, start in starts.items()
         )
         problem = Problem(day, self.network, self.stock, trucks, demand or self.true_demand(date))
+        if self.wishes:
+            kinds = Kinds(self.electric, *self.wishes.shares(self.true_demand(date)))
+            problem = replace(problem, kinds=kinds)
         return self._with_upkeep(problem) if self.electric_share or self.depots else problem
 
     def _with_upkeep(self, problem: Problem) -> Problem:
         """Add the morning's flat and broken bikes. Bikes break only in a city with a depot."""
         day, docks = problem.day, self.network.docks
-        returns = self.true_demand(day.date).returns.sum(axis=1) / (day.seconds / 3600)
+        by_slot, kinds = self.true_demand(day.date).returns, problem.kinds
+        returns = by_slot.sum(axis=1) / (day.seconds / 3600)
         random = np.random.default_rng([self.seed, day.date.toordinal(), 1])
-        upkeep = morning_upkeep(returns, self.stock, docks, self.electric_share, random)
+        if kinds is None:
+            ebikes = Ebikes(returns * self.electric_share, self.stock, self.electric_share)
+        else:
+            brought = (by_slot * kinds.return_share).sum(axis=1) / (day.seconds / 3600)
+            ebikes = Ebikes(brought, kinds.electric, 1)
+        upkeep = morning_upkeep(returns, docks - self.stock, ebikes, self.chargers, random)
         if not self.depots:
             upkeep = replace(upkeep, broken=0 * upkeep.broken, breaking=0 * upkeep.breaking)
         network = replace(self.network, docks=docks - upkeep.broken - upkeep.flat)
-        return replace(problem, network=network, upkeep=upkeep, depots=self.depots)
+        return replace(
+            problem, network=network, upkeep=upkeep, depots=self.depots, chargers=self.chargers
+        )
 
     def _flows(self, date: dt.date) -> Flows:
         day = self.day(date)
@@ -118,11 +144,17 @@ def generate_city(
     zone: str = "UTC",
     electric_share: float = 0,
     depots: int = 0,
+    electric_rides: float = 0,
+    chargers: int = 0,
+    swaps_batteries: bool = True,
 ) -> City:
     """A city of any size with the same density of stations; weekends are a quarter quieter.
 
-    Its depots are among its `stations`, and have no riders.
+    Its depots are among its `stations`, and have no riders. `electric_share` of its bikes are
+    e-bikes. With `electric_rides`, that share of the riders want one, and the rest a classic bike.
+    With `chargers`, e-bikes charge at so many of the busiest stations, and at the depots.
     """
+    _check_ebikes(electric_share, electric_rides, chargers)
     random = np.random.default_rng(seed)
     streets = lay_out(stations, random)
     centrality = streets.centrality
@@ -148,6 +180,7 @@ def generate_city(
     docks = np.clip(np.round(8 + 2 * np.sqrt(traffic)), 11, 55).astype(np.int64)
     network = streets.network(np.where(is_depot, DEPOT_PLACES, docks))
     names = (f"{name} depot" if n in sites else name for n, name in enumerate(network.names))
+    busiest = np.argsort(-traffic, kind="stable")[:chargers].tolist()
     return City(
         replace(network, names=tuple(names)),
         np.where(is_depot, DEPOT_BIKES, docks // 2),
@@ -157,7 +190,25 @@ def generate_city(
         seed,
         electric_share,
         sites,
+        _wishes(electric_rides, network, purposes) if electric_rides else None,
+        sites.union(busiest) if chargers else frozenset(),
+        swaps_batteries,
     )
+
+
+def _check_ebikes(electric_share: float, electric_rides: float, chargers: int) -> None:
+    if electric_rides and not (0 < electric_rides < 1 and 0 < electric_share < 1):
+        raise PlanningError(
+            "Riders can want a kind only in a city with both. Set electric_rides and "
+            "electric_share above 0 and below 1."
+        )
+    if chargers < 0 or (chargers and not electric_share):
+        raise PlanningError("Set chargers to 0, or to more in a city with an electric_share.")
+
+
+def _wishes(share: float, network: Network, purposes: tuple[Purpose, ...]) -> Wishes:
+    pairs = ((p.origin, p.destination, p.share * p.working_day.sum()) for p in purposes)
+    return Wishes.with_share(share, network, *map(np.concatenate, zip(*pairs, strict=True)))
 
 
 def _bells(*peaks: tuple[float, float]) -> Floats:

@@ -5,6 +5,7 @@ import pytest
 
 from planning.engine.simulation.city import RecordedDay, generate_city
 from planning.engine.simulation.simulator import simulate
+from planning.engine.support.errors import PlanningError
 
 from ..learning.demand.rides import WEDNESDAY
 
@@ -59,3 +60,39 @@ def test_a_mixed_city_has_unusable_bikes_and_a_depot_without_riders():
     day.run()
     assert sum(day.wear.broken) + sum(day.wear.flat) > at_first > 0
     assert generate_city(20, 1, 800).problem(WEDNESDAY).upkeep is None
+
+
+def test_riders_who_want_a_kind_make_the_same_rides_at_the_problems_shares():
+    plain = generate_city(30, 1, 6000, electric_share=0.4)
+    city = generate_city(30, 1, 6000, electric_share=0.4, electric_rides=0.65)
+    problem, trips = city.problem(WEDNESDAY), city.trips(WEDNESDAY)
+    wanted = (problem.demand.rentals * problem.kinds.rental_share).sum(axis=1)
+    brought = (problem.demand.returns * problem.kinds.return_share).sum(axis=1)
+
+    assert plain.problem(WEDNESDAY).kinds is None
+    assert np.array_equal(trips.start, plain.trips(WEDNESDAY).start)
+    assert trips.is_electric.mean() == pytest.approx(0.65, abs=0.02)
+    assert wanted.sum() == pytest.approx(0.65 * 6000)
+    assert np.corrcoef(np.bincount(trips.origin, trips.is_electric), wanted)[0, 1] > 0.9
+    shift = brought / problem.demand.returns.sum(1) - wanted / problem.demand.rentals.sum(1)
+    assert np.corrcoef(shift, city.network.lat)[0, 1] > 0.8
+    assert (problem.upkeep.low <= problem.kinds.electric).all()
+
+
+def test_the_busiest_stations_and_the_depot_charge():
+    city = generate_city(20, 1, 900, electric_share=1, depots=1, chargers=3, swaps_batteries=False)
+    problem = city.problem(WEDNESDAY)
+    busiest = np.argsort(problem.demand.rentals.sum(axis=1))[-3:]
+
+    assert problem.chargers == {*busiest, *city.depots}
+    assert problem.upkeep.flat[busiest].sum() == 0 < problem.upkeep.flat.sum()
+    assert (problem.kinds, problem.trucks[0].batteries) == (None, 0)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"electric_rides": 0.5}, {"electric_share": 0.5, "electric_rides": 1}, {"chargers": 2}],
+)
+def test_kinds_and_chargers_need_ebikes(options):
+    with pytest.raises(PlanningError, match="electric_share"):
+        generate_city(10, **options)
