@@ -16,11 +16,14 @@ from prometheus_client.core import GaugeMetricFamily as Gauge
 from prometheus_client.registry import Collector
 from rest_framework.request import Request
 
+from planning.engine.model.bike_kinds import BikeKind
 from planning.jobs.health import check_health
 from planning.jobs.queues import PLANS
 from planning.models import Plan, Route, Run
 from stations import clock
-from stations.models import System
+from stations.directory import directory_of
+from stations.models import Station, System
+from stations.readings import latest_readings
 
 from .base import SystemView
 
@@ -40,7 +43,7 @@ class _Figures(Collector):
         self._system, self._now = system, now
 
     def collect(self) -> Iterator[Gauge]:
-        for part in (self._installation, self._feed, self._solves, self._service):
+        for part in (self._installation, self._feed, self._solves, self._service, self._kinds):
             yield from part()
 
     def _installation(self) -> Iterator[Gauge]:
@@ -98,6 +101,27 @@ class _Figures(Collector):
         }
         meaning = "Since a truck on shift, with stops left, last reported or began its shift"
         yield self._gauges("driver_silence_seconds", meaning, "truck", silences)
+
+    def _kinds(self) -> Iterator[Gauge]:
+        directory = directory_of(self._system)
+        if not directory.has_kinds:
+            return
+        stations = directory.stations.values()
+        public = {s.pk for s in stations if s.kind == Station.Kind.PUBLIC and not s.closed}
+        latest = latest_readings(self._system, self._now, self._now - RECENT).values()
+        counts = [
+            (reading.ebikes, reading.bikes - reading.ebikes)
+            for reading in latest
+            if reading.station_id in public and reading.is_open and not reading.is_outdated
+            if reading.ebikes is not None
+        ]
+        meaning = "Open stations whose reading of the last hour tells the kinds of bike apart"
+        yield self._gauge("stations_with_kinds", meaning, len(counts))
+        without = {
+            kind.value: sum(each[n] <= 0 for each in counts) for n, kind in enumerate(BikeKind)
+        }
+        meaning = "Those of them that have no bike of the kind"
+        yield self._gauges("stations_without_kind", meaning, "bike_kind", without)
 
     def _age(self, moment: dt.datetime) -> float:
         return max((self._now - moment).total_seconds(), 0)

@@ -1,7 +1,8 @@
 """Thinning old polled readings, which a feed brings by the million.
 
-What stays tells exactly when each station was empty, full, closed or unheard. What only the whole
-readings tell is drawn from them first: the day's results, and its changes of stock.
+What stays tells exactly when each station was empty, full, without a kind of bike, closed or
+unheard. What only the whole readings tell is drawn from them first: the day's results, and its
+changes of stock.
 """
 
 import datetime as dt
@@ -61,7 +62,9 @@ def _thin_readings(system: System, first: dt.datetime, last: dt.datetime) -> int
     polls = selected(polls, polls.is_polled)
     flags = polls.is_open, polls.is_installed, polls.is_renting, polls.is_returning
     stock = polls.bikes == 0, polls.free_docks == 0, polls.disabled_bikes >= 0
-    situation = np.array([polls.station_id, polls.at // 3600, polls.silent_since, *flags, *stock])
+    kinds = polls.ebikes >= 0, polls.ebikes == 0, polls.ebikes >= polls.bikes
+    hour = polls.station_id, polls.at // 3600
+    situation = np.array([*hour, polls.silent_since, *flags, *stock, *kinds])
     is_due = (polls.at >= first.timestamp()) & (polls.at < last.timestamp())
     is_spare = is_due & ~np.diff(situation, prepend=-1).any(axis=0)
     kept = selected(polls, ~is_spare)

@@ -31,6 +31,11 @@ class Tally(models.Model):
     lost_rentals = models.FloatField(default=0)
     failed_returns = models.FloatField(default=0)
 
+    # The part of `minutes_seen` for which the readings tell the kinds of bike apart.
+    minutes_kinds_seen = models.FloatField(default=0)
+    minutes_no_electric = models.FloatField(default=0)
+    minutes_no_classic = models.FloatField(default=0)
+
     class Meta:
         abstract = True
 
@@ -40,6 +45,8 @@ class SystemDay(Tally):
 
     system = models.ForeignKey(System, models.CASCADE, related_name="measured_days")
     date = models.DateField()
+    # Measured by a release that knew one kind of bike, so its minutes by kind are still to come.
+    awaits_kinds = models.BooleanField(default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(name="system_day_unique", fields=["system", "date"])]

@@ -24,7 +24,7 @@ def daily_chart(dates: Iterable[dt.date]) -> Callable[..., ChartCard]:
     return partial(ChartCard, label_name=_("Day"), labels=[date_format(d, "j M") for d in dates])
 
 
-def by_day(system: System, days: Sequence[DayResult]) -> list[ChartCard]:
+def by_day(system: System, days: Sequence[DayResult], with_kinds: bool) -> list[ChartCard]:
     card = daily_chart(day.date for day in days)
     rentals = card(
         _("Rentals"),
@@ -33,6 +33,8 @@ def by_day(system: System, days: Sequence[DayResult]) -> list[ChartCard]:
         note=_("Trips that started at a station during service hours."),
     )
     charts = [*_from_readings(system, days, card), *_from_plans(days, card), rentals]
+    if with_kinds:
+        charts.insert(1, _by_kind(system, days, card))
     return [each.trimmed() for each in charts if any(any(one.values) for one in each.series)]
 
 
@@ -50,7 +52,7 @@ def _from_readings(
         form="lines",
         basis="measured",
         note=_("The share of service time in which a station had both a bike and a free dock."),
-        goal=(_("Your goal: %g%%") % system.service_level, system.service_level),
+        goal=_goal(system),
         decimals=1,
         from_zero=False,
     )
@@ -75,6 +77,28 @@ def _from_readings(
         note=_("From status readings, summed over all stations."),
         decimals=1,
     )
+
+
+def _by_kind(
+    system: System, days: Sequence[DayResult], card: Callable[..., ChartCard]
+) -> ChartCard:
+    return card(
+        _("Service level by kind (%)"),
+        series=[
+            Series(_("E-bikes"), [day.figures.electric_level for day in days]),
+            Series(_("Classic bikes"), [day.figures.classic_level for day in days], "second"),
+        ],
+        form="lines",
+        basis="measured",
+        note=_("The share of service time in which a station had a bike of that kind."),
+        goal=_goal(system),
+        decimals=1,
+        from_zero=False,
+    )
+
+
+def _goal(system: System) -> tuple[str, float]:
+    return _("Your goal: %g%%") % system.service_level, system.service_level
 
 
 def _from_plans(days: Sequence[DayResult], card: Callable[..., ChartCard]) -> Iterator[ChartCard]:
@@ -109,9 +133,11 @@ def by_month(months: Sequence[MonthResult]) -> list[ChartCard]:
     labels = [date_format(each.month, "M ’y") for each in months]
 
     def chart(title: str, note: str, per: Callable[[MonthResult], int], decimals: int) -> ChartCard:
+        empty = [each.figures.times_empty / per(each) for each in months]
+        full = [each.figures.times_full / per(each) for each in months]
         series = [
-            Series(_("Ran empty"), [each.times_empty / per(each) for each in months], "when-empty"),
-            Series(_("Ran full"), [each.times_full / per(each) for each in months], "when-full"),
+            Series(_("Ran empty"), empty, "when-empty"),
+            Series(_("Ran full"), full, "when-full"),
         ]
         return ChartCard(
             title, _("Month"), labels, series, basis="measured", note=note, decimals=decimals

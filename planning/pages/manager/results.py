@@ -1,9 +1,10 @@
 """The pages of results: by day, station and month, and how forecasts and set times did."""
 
 import datetime as dt
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
@@ -13,11 +14,13 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from planning.engine.learning.times import HOURS
+from planning.engine.model.bike_kinds import BikeKind
 from planning.jobs.runs import start_run
 from planning.models import LearnedTimes, Run
 from planning.services.results import totals
-from planning.services.results.totals import Figures
+from planning.services.results.totals import Figures, StationResult
 from stations.access import VIEWERS, SystemRequest, for_roles
+from stations.directory import directory_of
 from stations.models import System
 
 from . import result_charts, result_sheets
@@ -33,7 +36,9 @@ SAMPLE_DRIVE_MINUTES = 10
 # Each puts the stations that need attention first.
 ORDERS: dict[str, Callable[[Figures], float]] = {
     "failures": lambda figures: -figures.failures,
-    "level": lambda figures: 101 if figures.service_level is None else figures.service_level,
+    "level": lambda figures: _unknown_last(figures.service_level),
+    "electric": lambda figures: _unknown_last(figures.electric_level),
+    "classic": lambda figures: _unknown_last(figures.classic_level),
     "empty": lambda figures: -figures.minutes_empty,
     "full": lambda figures: -figures.minutes_full,
     "rentals": lambda figures: -figures.rentals,
@@ -42,17 +47,27 @@ ORDERS: dict[str, Callable[[Figures], float]] = {
 }
 
 
+class KindResult(NamedTuple):
+    kind: BikeKind
+    level: float
+    meets_goal: bool
+    stations_at_goal: int
+
+
 @for_roles(VIEWERS)
 def by_day(request: SystemRequest, system: System) -> HttpResponse:
     context = _period(request, system)
     days = totals.by_day(system, *context["period"]) if context["period"] else []
+    total = Figures.total([day.figures for day in days])
+    with_kinds = _shows_kinds(system, total)
     if "csv" in request.GET:
-        return result_sheets.days(system, days)
+        return result_sheets.days(system, days, with_kinds)
     context |= {
         "days": days[::-1],
         "busiest": max(days, key=lambda day: day.figures.rentals, default=None),
-        "total": Figures.total([day.figures for day in days]),
-        "charts": result_charts.by_day(system, days),
+        "total": total,
+        "kinds": _kind_results(system, total) if with_kinds else [],
+        "charts": result_charts.by_day(system, days, with_kinds),
     }
     return render(request, "manager/results_days.html", context)
 
@@ -66,13 +81,15 @@ def by_station(request: SystemRequest, system: System) -> HttpResponse:
     if order not in ORDERS:
         order = "failures" if total.minutes_seen else "rentals"
     stations.sort(key=lambda each: ORDERS[order](each.figures))
+    with_kinds = _shows_kinds(system, total)
     if "csv" in request.GET:
-        return result_sheets.stations(system, stations)
+        return result_sheets.stations(system, stations, with_kinds)
     levels = [level for each in stations if (level := each.figures.service_level) is not None]
     context |= {
         "page": Paginator(stations, STATIONS_A_PAGE).get_page(request.GET.get("page")),
         "order": order,
         "total": total,
+        "kinds": _kind_results(system, total, stations) if with_kinds else [],
         "seen": len(levels),
         "met": sum(level >= system.service_level for level in levels),
     }
@@ -82,7 +99,11 @@ def by_station(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(VIEWERS)
 def by_month(request: SystemRequest, system: System) -> HttpResponse:
     months = totals.by_month(system)
-    context = measuring(system) | {"months": months, "charts": result_charts.by_month(months)}
+    context = measuring(system) | {
+        "months": months,
+        "kinds": _shows_kinds(system, Figures.total([each.figures for each in months])),
+        "charts": result_charts.by_month(months),
+    }
     return render(request, "manager/results_months.html", context)
 
 
@@ -134,6 +155,27 @@ def measuring(system: System) -> dict[str, Any]:
         "unmeasured": len(totals.unmeasured_dates(system)),
         "run": system.runs.filter(kind=Run.Kind.RESULTS).defer("log").first(),
     }
+
+
+def _unknown_last(level: float | None) -> float:
+    return math.inf if level is None else level
+
+
+def _shows_kinds(system: System, total: Figures) -> bool:
+    """Whether a period has figures by kind. In a mixed fleet, one kind may be absent throughout."""
+    return total.has_both_kinds or bool(total.minutes_kinds_seen and directory_of(system).has_kinds)
+
+
+def _kind_results(
+    system: System, total: Figures, stations: Sequence[StationResult] = ()
+) -> list[KindResult]:
+    results = []
+    for kind in BikeKind:
+        levels = [each.figures.kind_level(kind) for each in stations]
+        met = sum(level is not None and level >= system.service_level for level in levels)
+        level = total.kind_level(kind) or 0
+        results.append(KindResult(kind, level, level >= system.service_level, met))
+    return results
 
 
 def _period(request: SystemRequest, system: System) -> dict[str, Any]:

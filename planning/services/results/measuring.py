@@ -4,6 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 from django.db import transaction
@@ -22,16 +23,19 @@ from ...models.results import TALLIED
 from ..loading.day import service_day
 from ..loading.demand.learning import load_learned
 from ..loading.demand.rows import latest_record, trips_between
+from ..loading.demand.status import UNKNOWN
 from ..loading.demand.sums import midnight
-from ..loading.stations.readings import load_steps
+from ..loading.stations.readings import Steps, load_steps
 from .breaches import count_breaches
 from .totals import unmeasured_dates
 
 Tallies = dict[str, Floats]  # each field of `Tally`, by station
 ONE_DAY, ONE_WEEK = dt.timedelta(days=1), dt.timedelta(weeks=1)
+ROWS_AT_ONCE = 100
 
 RIDES, MINUTES = ("rentals", "returns"), ("minutes_seen", "minutes_empty", "minutes_full")
 SPELLS = ("times_empty", "times_full")
+KIND_MINUTES = ("minutes_kinds_seen", "minutes_no_electric", "minutes_no_classic")
 # Measuring again would not give these back, so they stand for as long as the figures above do.
 BIKE_MINUTES = ("usable_bike_minutes", "unusable_bike_minutes")  # summed before thinning
 ESTIMATES = ("lost_rentals", "failed_returns")  # from other days' demand, as it was then known
@@ -43,16 +47,25 @@ def measure_days(
     among: Collection[dt.date] | None = None,
 ) -> int:
     """Measure the days that are missing, and say how many. Each is stored as it is done."""
-    left = dates = [date for date in unmeasured_dates(system) if among is None or date in among]
+    dates = [date for date in unmeasured_dates(system) if among is None or date in among]
     public, usual = list(system.stations.filter(kind=Station.Kind.PUBLIC)), UsualDemand(system)
+    awaiting = set(system.measured_days.filter(awaits_kinds=True).values_list("date", flat=True))
+    dates.sort(key=lambda date: date in awaiting)
+    left = [date for date in dates if date not in awaiting]
+
+    def begin(date: dt.date) -> ServiceDay:
+        if progress:
+            progress(dates.index(date) / len(dates), f"Measuring {date}")
+        return service_day(system, date)
+
     while left := _without_quiet_days(system, left):
         date, *left = left
-        if progress:
-            progress(1 - (len(left) + 1) / len(dates), f"Measuring {date}")
-        day = service_day(system, date)
+        day = begin(date)
         stations = as_they_stood(public, day.start)
         tallies = _measure(system, stations, day, usual)
         _store(system, stations, date, tallies, count_breaches(system, date))
+    for date in (date for date in dates if date in awaiting):
+        _add_kinds(system, public, begin(date))
     return len(dates)
 
 
@@ -101,7 +114,7 @@ def _measure(
     steps = load_steps(system, stations, day.start, day.end)
     if not len(steps.station):
         return tallies
-    spans = Spans(steps.station, steps.start - day.start_epoch, steps.end - day.start_epoch)
+    spans = _spans(steps, day)
     counted = steps.renting & (steps.disabled_bikes >= 0)
     tallies |= {
         "minutes_seen": spans.minutes(steps.in_service, count),
@@ -111,15 +124,49 @@ def _measure(
         "times_full": spans.spells(steps.full, count),
         "usable_bike_minutes": spans.minutes(counted * steps.bikes, count),
         "unusable_bike_minutes": spans.minutes(counted * steps.disabled_bikes, count),
+        **_by_kind(steps, spans, count),
     }
-    is_thinned = Schedule.objects.filter(system=system, thinned_until__gt=day.start).exists()
-    is_polled = spans.minutes(steps.is_polled, count) > 0
-    lacking = ~_take_former(system, stations, day.date, tallies, is_polled & is_thinned)
+    thinned = _thinned(system, day, steps, count)
+    lacking = ~_take_former(system, stations, day.date, tallies, thinned)
     lacking &= tallies["minutes_empty"] + tallies["minutes_full"] > 0
     if lacking.any() and (demand := usual.on(day.date, stations)):
         tallies["lost_rentals"] += lacking * spans.riders(steps.empty, demand.rentals)
         tallies["failed_returns"] += lacking * spans.riders(steps.full, demand.returns)
     return tallies
+
+
+def _spans(steps: Steps, day: ServiceDay) -> Spans:
+    return Spans(steps.station, steps.start - day.start_epoch, steps.end - day.start_epoch)
+
+
+def _by_kind(steps: Steps, spans: Spans, count: int) -> Tallies:
+    seen = steps.in_service & (steps.ebikes != UNKNOWN)
+    chosen = seen, seen & (steps.ebikes == 0), seen & (steps.ebikes >= steps.bikes)
+    return {n: spans.minutes(each, count) for n, each in zip(KIND_MINUTES, chosen, strict=True)}
+
+
+def _thinned(system: System, day: ServiceDay, steps: Steps, count: int) -> Bools:
+    """Whether some of each station's readings of the day may have been thinned away."""
+    is_thinned = Schedule.objects.filter(system=system, thinned_until__gt=day.start).exists()
+    return is_thinned & (np.bincount(steps.station, steps.is_polled, count) > 0)
+
+
+def _add_kinds(system: System, stations: Sequence[Station], day: ServiceDay) -> None:
+    """Give a measured day its minutes by kind, and leave its other figures as they are."""
+    steps = load_steps(system, stations, day.start, day.end)
+    tallies = _by_kind(steps, _spans(steps, day), len(stations))
+    # The release that measured the day also thinned it, with no regard to the kinds' outages.
+    thinned = _thinned(system, day, steps, len(stations))
+    whole = {station.pk: n for n, station in enumerate(stations) if not thinned[n]}
+    with transaction.atomic():
+        measured = system.measured_days.filter(date=day.date, awaits_kinds=True)
+        seen = StationDay.objects.filter(day__in=measured, minutes_seen__gt=0)
+        rows = [row for row in seen if row.station_id in whole]
+        for row, name in product(rows, KIND_MINUTES):
+            setattr(row, name, tallies[name][whole[row.station_id]].item())
+        StationDay.objects.bulk_update(rows, KIND_MINUTES, batch_size=ROWS_AT_ONCE)
+        sums = {name: math.fsum(getattr(row, name) for row in rows) for name in KIND_MINUTES}
+        measured.update(awaits_kinds=False, **sums)
 
 
 def _take_former(
@@ -138,6 +185,8 @@ def _take_former(
             names = []
             if not is_taken[n] and (thinned[n] or pk not in reread):
                 names, is_taken[n] = [*MINUTES, *SPELLS, *BIKE_MINUTES], True
+                if thinned[n] or former["minutes_kinds_seen"]:  # or else it may predate kinds
+                    names += KIND_MINUTES
             if not is_estimated[n] and same.issuperset(RIDES):
                 names, is_estimated[n] = [*names, *ESTIMATES], True
             for name in names:

@@ -8,7 +8,9 @@ from typing import Any, Self
 from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
-from planning.engine.model.tasks import UPKEEP_REPORTED
+from planning.engine.model.bike_kinds import BikeKind
+from planning.engine.model.scope import Scope
+from planning.engine.model.tasks import DOCK_FLAT, UPKEEP_REPORTED
 from planning.engine.support.columns import summed
 from stations import clock
 from stations.models import Station, StatusReading, System
@@ -35,6 +37,9 @@ class Figures:
     unusable_bike_minutes: float = 0
     lost_rentals: float = 0
     failed_returns: float = 0
+    minutes_kinds_seen: float = 0
+    minutes_no_electric: float = 0
+    minutes_no_classic: float = 0
     stops_planned: int = 0
     stops_done: int = 0
     stops_skipped: int = 0
@@ -55,6 +60,16 @@ class Figures:
         return any(self.upkeep.values())
 
     @property
+    def flat_moved(self) -> int:
+        """The flat bikes that crews took or docked. One that had both done counts twice."""
+        return self.upkeep[DOCK_FLAT.reported]
+
+    @property
+    def scope(self) -> Scope:
+        """The scope whose tasks are shown with these figures, if they have any upkeep."""
+        return Scope.UPKEEP | Scope.CHARGING if self.flat_moved else Scope.UPKEEP
+
+    @property
     def stops_unreported(self) -> int:
         return self.stops_planned - self.stops_done - self.stops_skipped
 
@@ -64,6 +79,30 @@ class Figures:
         if not self.minutes_seen:
             return None
         return 100 * (1 - (self.minutes_empty + self.minutes_full) / self.minutes_seen)
+
+    def kind_level(self, kind: BikeKind) -> float | None:
+        """The percentage of the time with a bike of this kind, while the readings told kinds."""
+        if not self.minutes_kinds_seen:
+            return None
+        absent = self.minutes_no_electric if kind == BikeKind.ELECTRIC else self.minutes_no_classic
+        return 100 * (1 - absent / self.minutes_kinds_seen)
+
+    @property
+    def electric_level(self) -> float | None:
+        return self.kind_level(BikeKind.ELECTRIC)
+
+    @property
+    def classic_level(self) -> float | None:
+        return self.kind_level(BikeKind.CLASSIC)
+
+    @property
+    def kinds_seen_percent(self) -> float:
+        return 100 * self.minutes_kinds_seen / self.minutes_seen if self.minutes_seen else 0
+
+    @property
+    def has_both_kinds(self) -> bool:
+        """Whether the readings showed a bike of each kind at some time."""
+        return bool(self.electric_level and self.classic_level)
 
     @property
     def rideable(self) -> float | None:
@@ -109,17 +148,17 @@ def by_station(system: System, first: dt.date, last: dt.date) -> list[StationRes
 class MonthResult:
     month: dt.date
     days: int
-    times_empty: int
-    times_full: int
+    figures: Figures  # but for the plans' work
 
 
 def by_month(system: System) -> list[MonthResult]:
     """How often stations ran empty or full, as in the paper's Figure 1."""
     seen = system.measured_days.filter(minutes_seen__gt=0)
-    months = seen.values_list(TruncMonth("date")).annotate(
-        Count("pk"), Sum("times_empty"), Sum("times_full")
-    )
-    return [MonthResult(*month) for month in sorted(months)]
+    months = seen.values_list(TruncMonth("date")).annotate(Count("pk"), *map(Sum, TALLIED))
+    return [
+        MonthResult(month, days, Figures(**dict(zip(TALLIED, sums, strict=True))))
+        for month, days, *sums in sorted(months)
+    ]
 
 
 def trip_period(system: System) -> tuple[dt.date, dt.date] | None:
@@ -154,7 +193,7 @@ def unmeasured_dates(system: System) -> list[dt.date]:
     if period is None:
         return []
     first, last = period
-    measured = set(system.measured_days.values_list("date", flat=True))
+    measured = set(system.measured_days.filter(awaits_kinds=False).values_list("date", flat=True))
     dates = (last - n * ONE_DAY for n in range((last - first).days + 1))
     return [date for date in dates if date not in measured]
 

@@ -106,7 +106,7 @@ def test_the_pages_tell_estimates_from_measurements(manager, town):
     assert (charts["Failures"], charts["Service level (%)"]) == ("estimated", "measured")
     stations = manager.open("station_results").context
     assert (stations["page"][0].station.code, stations["met"], stations["seen"]) == ("H1", 0, 1)
-    assert manager.open("month_results").context["months"][0].times_empty == 1
+    assert manager.open("month_results").context["months"][0].figures.times_empty == 1
 
 
 def test_unmeasured_days_start_one_run(manager, town):
