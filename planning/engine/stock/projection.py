@@ -37,6 +37,7 @@ class Visit(NamedTuple):
     station: int
     bikes: int
     target: int | None = None
+    electric: int | None = None  # the e-bikes' part of `bikes`, with the same sign; if known
 
 
 Event = Count | Visit

@@ -92,7 +92,7 @@ def read_history(
             f"There are no trips before {day.date} to learn from. "
             "Import earlier trips, or plan a later date."
         )
-    started, seen = _WallTimes.of(trips.start, day), _WallTimes.of(riders.at, day)
+    started, seen = WallTimes.of(trips.start, day), WallTimes.of(riders.at, day)
     dates, is_off = _days_to_learn(started, seen, riders.counts.mean(axis=0), is_day_off)
     rides = _rides(trips, started.day_among(dates), started.time)
     counts = np.stack([rides.count(end, (len(dates), stations)) for end in (RENTALS, RETURNS)], 1)
@@ -113,12 +113,12 @@ def read_history(
 
 
 @dataclass(frozen=True, eq=False)
-class _WallTimes:
+class WallTimes:
     date: Ints  # days since 1970
     time: Ints  # seconds since that date's service opened
 
     @classmethod
-    def of(cls, moments: Ints, day: ServiceDay) -> "_WallTimes":
+    def of(cls, moments: Ints, day: ServiceDay) -> "WallTimes":
         wall = wall_seconds(moments, day)
         return cls((wall // DAY_SECONDS).astype(np.int32), (wall % DAY_SECONDS).astype(np.int32))
 
@@ -136,7 +136,7 @@ class _WallTimes:
 
 
 def _days_to_learn(
-    trips: _WallTimes, riders: _WallTimes, rides_each: Floats, is_day_off: IsDayOff
+    trips: WallTimes, riders: WallTimes, rides_each: Floats, is_day_off: IsDayOff
 ) -> tuple[Ints, Bools]:
     """The latest whole days, and whether each behaved as a day off."""
     dates = np.flatnonzero(np.bincount(np.concatenate([trips.date, riders.date])))[-DAYS_LEARNED:]

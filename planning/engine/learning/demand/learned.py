@@ -25,6 +25,10 @@ class Evidence:
     trip_days: int = 0
     reading_days: int = 0
     last_day: dt.date | None = None
+    # The rest is known only where riders were seen to choose between two kinds of bike.
+    wish_days: int = 0
+    electric_share: float | None = None  # of the day's riders
+    switching: float | None = None  # the share who take the other kind, if that was learned
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,7 @@ class Learned:
     daily_rates: Floats
     evidence: Evidence
     trial: Trial | None  # None while the history is too short for one
+    daily_shares: Floats | None = None  # of the riders who want an e-bike, like `daily_rates`
 
     def of_stations(self, rows: Ints) -> "Learned":
         """A copy that has only the stations in these rows. A row of NOWHERE has no riders."""
@@ -44,7 +49,9 @@ class Learned:
         flows = demand.flows
         flows = replace(flows, origin=number[flows.origin], destination=number[flows.destination])
         demand = Demand(demand.rentals[rows] * is_known, demand.returns[rows] * is_known, flows)
-        return replace(self, demand=demand, daily_rates=self.daily_rates[:, :, rows] * is_known)
+        rates, shares = self.daily_rates[:, :, rows] * is_known, self.daily_shares
+        shares = None if shares is None else shares[:, :, rows]
+        return replace(self, demand=demand, daily_rates=rates, daily_shares=shares)
 
     def night_before(self, day: ServiceDay, since: dt.datetime) -> tuple[ServiceDay, Demand]:
         """The hours from about `since` to the start of service, and their rates without flows."""
@@ -52,6 +59,12 @@ class Learned:
         night = ServiceDay(local.date(), day.zone, dt.time(local.hour), day.opens)
         rentals, returns = self.daily_rates[YESTERDAY][:, :, wall_slots(day, night)]
         return night, Demand(rentals, returns, Flows.none())
+
+    def night_shares(self, day: ServiceDay, night: ServiceDay, otherwise: float) -> Floats:
+        """The shares of the night's riders who want an e-bike."""
+        if self.daily_shares is None:
+            return np.full((2, 1, night.slots), otherwise)
+        return self.daily_shares[YESTERDAY][:, :, wall_slots(day, night)]
 
     def day_after(self, day: ServiceDay) -> Floats:
         """Rentals and returns in the 48 half hours that follow the day's last."""
@@ -71,8 +84,17 @@ class Learned:
 
     def rates(self, day: ServiceDay, slots: Ints, today: int = TODAY) -> Floats:
         """Rentals and returns in these half hours of the day, which may lie beyond it."""
-        starts = day.start_epoch + slots * SLOT_SECONDS
-        date, time = np.divmod(wall_seconds(starts, day), DAY_SECONDS)
-        which = np.clip(TODAY + date - (day.date - EPOCH).days, YESTERDAY, TOMORROW)
-        rates = self.daily_rates[np.where(which == TODAY, today, which), :, :, time // SLOT_SECONDS]
-        return np.ascontiguousarray(np.moveaxis(rates, 0, -1), dtype=np.float64)
+        return _in_slots(self.daily_rates, day, slots, today)
+
+    def shares(self, day: ServiceDay, slots: Ints) -> Floats:
+        """The shares of those rentals and returns whose riders want an e-bike."""
+        assert self.daily_shares is not None
+        return _in_slots(self.daily_shares, day, slots, TODAY)
+
+
+def _in_slots(daily: Floats, day: ServiceDay, slots: Ints, today: int) -> Floats:
+    starts = day.start_epoch + slots * SLOT_SECONDS
+    date, time = np.divmod(wall_seconds(starts, day), DAY_SECONDS)
+    which = np.clip(TODAY + date - (day.date - EPOCH).days, YESTERDAY, TOMORROW)
+    rates = daily[np.where(which == TODAY, today, which), :, :, time // SLOT_SECONDS]
+    return np.ascontiguousarray(np.moveaxis(rates, 0, -1), dtype=np.float64)

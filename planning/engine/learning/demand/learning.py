@@ -21,6 +21,7 @@ from .learned import TODAY, Evidence, Learned
 from .neighbours import Neighbours
 from .pooling import DayProfile, Pooling, day_weights, pooled_rates
 from .records import Outages, Periods, StockChanges
+from .wishes import Choices, wished_shares
 
 # A station with no trips gets a share of its neighbours' rates. Unless it is known to be in
 # service it is more likely listed ahead of time, and trucks must not be sent for its sake.
@@ -84,6 +85,7 @@ def forecast_demand(
         riders = riders_in(readings.changes, day, stations, is_day_off) if readings else None
         unseen = readings.unseen if readings else None
         history, rides = read_history(trips, day, stations, is_day_off, riders, unseen, unusual)
+        wishes = wished_shares(Choices.of_trips(trips), history, day, neighbours)
         if outages:
             history = uncensored(history, rides, outages.checked_against(trips), day, neighbours)
         is_young = not len(rides) and len(history) < FEWEST_DAYS_ALONE
@@ -108,7 +110,12 @@ def forecast_demand(
         reading_days=int((~has_trips).sum()),
         last_day=as_date(history.dates[-1]),
     )
-    return Learned(demand, rates, evidence, trial)
+    if wishes is None:
+        return Learned(demand, rates, evidence, trial)
+    shares = wishes[0][[int(kind.is_off) for kind in kinds]]
+    share = float(np.average(shares[TODAY, 0], weights=rates[TODAY, 0] + 1e-9))
+    evidence = replace(evidence, wish_days=wishes[1], electric_share=share)
+    return Learned(demand, rates, evidence, trial, shares)
 
 
 def _kinds_around(date: dt.date, is_day_off: IsDayOff) -> list[DayProfile]:

@@ -74,8 +74,9 @@ class DemandCache:
             arrays = {name: stored[name] for name in stored if name != "days"}
         keys, daily = arrays.pop("stations").tolist(), arrays.pop("daily")
         evidence, trial = json.loads(arrays.pop("facts").item(), object_hook=_with_dates)
+        shares = arrays.pop("shares", None)
         demand = Demand(arrays.pop("rentals"), arrays.pop("returns"), Flows(**arrays))
-        learned = Learned(demand, daily, Evidence(**evidence), trial and Trial(**trial))
+        learned = Learned(demand, daily, Evidence(**evidence), trial and Trial(**trial), shares)
         if keys == self._keys:
             return learned
         rows = {key: row for row, key in enumerate(keys)}
@@ -84,6 +85,7 @@ class DemandCache:
     def _write(self, path: Path, days: Sequence[str], learned: Learned) -> None:
         demand = learned.demand
         facts = [asdict(learned.evidence), learned.trial and asdict(learned.trial)]
+        shares = {} if learned.daily_shares is None else {"shares": learned.daily_shares}
         self._folder.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as draft:
             np.savez(
@@ -94,7 +96,7 @@ class DemandCache:
                 facts=json.dumps(facts, default=str),
                 rentals=demand.rentals,
                 returns=demand.returns,
-                **vars(demand.flows),
+                **vars(demand.flows) | shares,
             )
         Path(draft.name).replace(path)
         with suppress(FileNotFoundError):  # another process is tidying too

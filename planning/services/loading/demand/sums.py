@@ -33,6 +33,7 @@ ONE_DAY = dt.timedelta(days=1)
 DAYS_SUMMED = DAYS_LEARNED + 1  # a day of service may span two of the calendar
 # With fewer trips than this for each change of stock, the day's trip file is only a fragment.
 FEWEST_TRIPS_PER_CHANGE = 0.25
+BY_KIND = ("kinds", "electric")  # among the sums of trips
 
 
 def stored_sums(system: System, before: dt.date) -> list[DaySum] | None:
@@ -124,6 +125,8 @@ def _checksums(system: System, first: dt.datetime, last: dt.datetime) -> dict[st
         sums = Count("pk"), Sum("pk"), Sum("station"), Sum("bikes")
         room, is_open = Sum(room_left(system, first)), Q(is_open=True)
         readings = list(by_batch.annotate(*sums, room=room, open=Count("pk", filter=is_open)))
+    # Kinds count only where there are any, so that sums made without them stay valid.
+    trips = {name: total for name, total in trips.items() if total or name not in BY_KIND}
     imported, polled = ([r for r in readings if (r[0] is None) == p] for p in (False, True))
     return {"checksum": digest(first, trips, imported), "polled_checksum": digest(polled)}
 
@@ -133,6 +136,7 @@ def _trip_sums(system: int, first: dt.datetime, last: dt.datetime) -> QuerySet[A
     """One row, as `aggregate` would give."""
     sums = {"times": Sum(Epoch("started_at") + Epoch("ended_at")), "pk__count": Count("pk")}
     sums |= {f"{name}__sum": Sum(name) for name in ("pk", "start_station", "end_station")}
+    sums |= {"kinds": Count("is_electric"), "electric": Sum("pk", filter=Q(is_electric=True))}
     return trips_between(system, first, last).values(all=Value(1)).annotate(**sums).values(*sums)
 
 

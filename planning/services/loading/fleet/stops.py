@@ -50,5 +50,6 @@ def visits_made(
         half = (stop.departure - stop.arrival) / 2
         halfway = stop.finished_at - half if stop.finished_at else stop.reported_at + half
         target = None if stop.finished_at else stop.target
-        left = min(stop.swapped or 0, stop.flat_known) - stop.load_change  # swaps revive bikes
-        yield Visit(day.elapsed(halfway), index[stop.station_id], left, target)
+        revived, taken = min(stop.swapped or 0, stop.flat_known), stop.load_change  # by swaps
+        electric = revived - max(min(taken, stop.split.electric), -stop.split.electric)
+        yield Visit(day.elapsed(halfway), index[stop.station_id], revived - taken, target, electric)

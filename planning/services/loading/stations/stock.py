@@ -8,6 +8,7 @@ import numpy as np
 
 from planning.engine.learning.demand.learned import Learned
 from planning.engine.model.clock import ServiceDay
+from planning.engine.model.conditions import Kinds
 from planning.engine.model.demand import Demand
 from planning.engine.model.problem import Problem
 from planning.engine.model.trips import NOWHERE
@@ -21,6 +22,7 @@ from stations.upkeep import UpkeepBacklog
 from ..demand.learning import STOCK_ALONE_WINDOW
 from .depots import depot_stock, depots_among
 from .docks import listed_docks, usable_docks
+from .kinds import Mix, fleet_share, kinds_at_dawn, morning_kinds
 from .states import Readings, States, by_position, live_states, morning_states, named
 from .upkeep import load_upkeep, station_needs
 
@@ -36,6 +38,7 @@ class Stock:
     states: States
     closed: frozenset[int]  # according to their readings, or for lack of docks
     notes: tuple[str, ...]
+    kinds: Kinds | None = None
 
 
 def with_stock(
@@ -43,6 +46,8 @@ def with_stock(
 ) -> Problem:
     """The problem with the stations as they stand, and closed where they are not to be visited."""
     depots = depots_among(stations) - stock.states.closed
+    chargers = frozenset(n for n, station in enumerate(stations) if station.is_charging_station)
+    problem = replace(problem, chargers=chargers)
     upkeep = load_upkeep(system, stations, problem, stock.needs, has_depot=bool(depots))
     has_work = set(np.flatnonzero(upkeep.broken + upkeep.flat).tolist()) if upkeep else set()
     idle = set(np.flatnonzero(stock.docks == 0).tolist()) - has_work
@@ -55,6 +60,7 @@ def with_stock(
         closed=(stock.closed | idle | barred) - depots,
         depots=frozenset(depots),
         upkeep=upkeep,
+        kinds=stock.kinds,
     )
 
 
@@ -77,8 +83,10 @@ def morning_stock(
     docks = _usable(stations, listed, readings, needs)
     bikes = np.array([s.bikes if s.bikes is not None else -1 for s in stations])
     bikes = np.where(bikes < 0, docks // 2, bikes)
-    for position, count in _rideable(readings, needs).items():
-        bikes[position] = count
+    rideable = _rideable(readings, needs)
+    bikes[list(rideable)] = list(rideable.values())
+    share = fleet_share(readings, learned.evidence.electric_share)
+    mix = None if share is None else Mix.even(bikes, share).counted(rideable, readings, needs)
     notes = _overflow_notes(stations, bikes, np.maximum(listed, docks))
     bikes = np.minimum(bikes, docks)
 
@@ -92,10 +100,14 @@ def morning_stock(
             known_at[position] = night.elapsed(moment)
         by_night = [v._replace(second=until + v.second) for v in visits]
         bikes = carried_forward(bikes, known_at, until, demand, docks, by_night)
+        if mix:
+            shares = learned.night_shares(day, night, mix.fleet_share)
+            mix = mix.carried_forward(known_at, until, demand, shares, docks, by_night)
 
     _stock_depots(system, stations, start, bikes, docks)
     notes += _state_notes(stations, states, docks, needs)
-    return Stock(bikes, docks, needs, states, states.closed, notes)
+    kinds = mix and morning_kinds(system, day, learned, mix, bikes)
+    return Stock(bikes, docks, needs, states, states.closed, notes, kinds)
 
 
 def live_stock(
@@ -111,20 +123,28 @@ def live_stock(
     needs = station_needs(system, stations, readings, moment)
     docks, bikes = _live_docks(system, stations, morning, readings, needs), morning.stock.copy()
     known_at, seen_at = np.zeros((2, len(stations)), dtype=np.int64)
+    counted = {}
     for position, count in _rideable(readings, needs).items():
         reading = readings[position]
         seen_at[position] = day.elapsed(reading.seen_at)
         if (measured := day.elapsed(reading.measured_at)) >= 0:
-            bikes[position], known_at[position] = count, min(measured, now)
-    bikes = carried_forward(bikes, known_at, now, _one_way(morning.demand, states), docks, visits)
+            counted[position], known_at[position] = count, min(measured, now)
+    bikes[list(counted)] = list(counted.values())
+    demand, visits = _one_way(morning.demand, states), list(visits)
+    bikes = carried_forward(bikes, known_at, now, demand, docks, visits)
     _stock_depots(system, stations, moment, bikes, docks)
+    if kinds := kinds_at_dawn(morning, readings):
+        mix = Mix.of(morning.stock, kinds.electric).counted(counted, readings, needs)
+        shares = np.stack([kinds.rental_share, kinds.return_share])
+        mix = mix.carried_forward(known_at, now, demand, shares, docks, visits)
+        kinds = replace(kinds, electric=mix.electric_among(bikes))
 
     closed = states.closed | (morning.closed - readings.keys())
     unused = morning.closed | morning.depots
     in_use = [n for n in range(len(stations)) if n not in unused]
     notes = _staleness_notes(day, now, seen_at[in_use])
     notes += _state_notes(stations, states, docks, needs)
-    return Stock(bikes, docks, needs, states, closed, notes)
+    return Stock(bikes, docks, needs, states, closed, notes, kinds)
 
 
 def _live_docks(
