@@ -13,7 +13,7 @@ from xml.etree import ElementTree as xml
 from django.utils.text import slugify
 
 from planning.models import Plan, Route, Stop
-from planning.services.documents import UPKEEP_KEYS, stop_document
+from planning.services.documents import stop_document, stop_keys
 from planning.stop_tasks import work
 from stations.geography import Position
 from stations.models import Station
@@ -33,7 +33,7 @@ Waypoints = list[tuple[Station, Stop | None]]
 
 def as_csv(plan: Plan, routes: Sequence[Route]) -> bytes:
     rows = (row for route in routes for row in _stop_rows(plan, route))
-    columns = (*CSV_COLUMNS, *(UPKEEP_KEYS if plan.has_upkeep else ()), *LAST_CSV_COLUMNS)
+    columns = (*CSV_COLUMNS, *stop_keys(plan.scope), *LAST_CSV_COLUMNS)
     return as_sheet(columns, ([row[column] for column in columns] for row in rows))
 
 
@@ -105,7 +105,7 @@ def file_name(plan: Plan, routes: Sequence[Route], extension: str) -> str:
 def _stop_rows(plan: Plan, route: Route) -> Iterator[dict[str, Any]]:
     shared = {"date": plan.date.isoformat(), "version": plan.version, "carrier": route.carrier.name}
     for number, stop in enumerate(route.stop_list, start=1):
-        document = stop_document(stop, plan.system.zone, plan.has_upkeep)
+        document = stop_document(stop, plan.system.zone, plan.scope)
         yield shared | {"number": number} | document | {"skip_reason": stop.skip_reason}
 
 

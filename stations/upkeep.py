@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from django.db import transaction
 
+from .charging import not_charging, time_to_charge
+from .directory import directory_of
 from .models import StatusReading, System, UpkeepCount
 from .ranges import MOST_DOCKS
 from .readings import LONG_AGO, latest_readings, latest_rows
@@ -132,6 +134,32 @@ class UpkeepBacklog(NamedTuple):
         offered = min(self.offered_broken, broken), min(self.offered_flat, flat)
         return UpkeepBacklog(broken, flat, low, unexplained, dismissed, *offered, self.not_bikes)
 
+    def after_moving_flat(self, taken: int, docked: int) -> "UpkeepBacklog":
+        """The backlog after a crew has taken flat bikes away, or docked some to charge."""
+        (flat, unexplained, dismissed), _ = _take(
+            taken, self.flat, self.unexplained, self.dismissed
+        )
+        return self._replace(
+            flat=flat + docked,
+            unexplained=unexplained,
+            dismissed=dismissed,
+            offered_flat=min(self.offered_flat, flat),
+        )
+
+    def at_charger(self, stuck: int) -> "UpkeepBacklog":
+        """The backlog at a charging station, where `flat` means charging, and none is low.
+
+        The `stuck` bikes have been disabled for longer than it takes to charge one.
+        """
+        (unexplained, flat), _ = _take(stuck, self.unexplained, self.flat - self.offered_flat)
+        return self._replace(
+            broken=self.broken + self.unexplained - unexplained,
+            flat=flat + unexplained + self.offered_flat,
+            low=0,
+            unexplained=0,
+            dismissed=self.dismissed + self.flat - self.offered_flat - flat,
+        )
+
     def reopened(self) -> "UpkeepBacklog":
         """The backlog on the next day, when bikes that a crew dismissed get another look."""
         return self._replace(unexplained=self.unexplained + self.dismissed, dismissed=0)
@@ -183,7 +211,20 @@ def standing_backlogs(
     counted = {pk for pk, reading in readings.items() if reading.disabled_bikes is not None}
     counts = latest_counts(system, now, stations)
     known = counted | {pk for pk, count in counts.items() if count.at > now - COUNT_HOLDS}
-    return {pk: present_backlog(counts.get(pk), readings.get(pk)) for pk in known}
+    backlogs = {pk: present_backlog(counts.get(pk), readings.get(pk)) for pk in known}
+    waiting = [pk for pk, each in backlogs.items() if each.flat or each.low or each.unexplained]
+    places = directory_of(system).stations if waiting else {}
+    charging = {pk for pk in waiting if pk in places and places[pk].is_charging_station}
+    stuck: dict[int, int] = {}
+    if followed := charging & counted:
+        stuck = not_charging(system, followed, min(max(readings[n].seen_at for n in followed), now))
+    for pk in charging:
+        seen_at = readings[pk].seen_at if pk in readings else now
+        if pk not in counted and seen_at - counts[pk].at > time_to_charge(system):
+            # No feed follows them, so they are taken to be among the station's bikes by now.
+            backlogs[pk] = backlogs[pk]._replace(flat=0, offered_flat=0)
+        backlogs[pk] = backlogs[pk].at_charger(stuck.get(pk, 0))
+    return backlogs
 
 
 def count_row(

@@ -8,7 +8,8 @@ from typing import Any
 
 from rest_framework import serializers
 
-from planning.engine.model.loads import UPKEEP_LOADS
+from planning.engine.model.loads import BIKES, LOADS, Load
+from planning.engine.model.scope import Scope
 from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.models import Stop
 from planning.models.learning import DayKind
@@ -18,10 +19,19 @@ from planning.services.loading.fleet.trucks import TruckStatus
 from .messages import MessageSerializer
 
 Fields = dict[str, "serializers.Field[Any, Any, Any, Any]"]
+FURTHER_LOADS = [load for load in LOADS if load is not BIKES]
+ELECTRIC_MEANING = (
+    "How many of `pickup` or `dropoff` are e-bikes; the rest are classic. Null means any."
+)
+ONLY_IN = {
+    Scope.UPKEEP: "with swaps or collections",
+    Scope.KINDS: "for two kinds of bike",
+    Scope.CHARGING: "that takes flat bikes to be charged",
+}
 
 
-def _upkeep(help_text: str, allow_null: bool = False) -> serializers.IntegerField:
-    help_text += " Only in a plan with swaps or collections."
+def _only_in(scope: Scope, help_text: str, allow_null: bool = False) -> serializers.IntegerField:
+    help_text += f" Only in a plan {ONLY_IN[scope]}."
     return serializers.IntegerField(required=False, allow_null=allow_null, help_text=help_text)
 
 
@@ -50,20 +60,32 @@ class StopSerializer(PlaceSerializer):
     def get_fields(self) -> Fields:
         fields = super().get_fields()
         for task in UPKEEP_TASKS:
-            fields[task.key] = _upkeep(task.words.meaning)
-            fields[task.reported] = _upkeep("As reported.", allow_null=True)
-        for load in UPKEEP_LOADS:
+            fields[task.key] = _only_in(task.scope, task.words.meaning)
+            fields[task.reported] = _only_in(task.scope, "As reported.", allow_null=True)
+        for load in FURTHER_LOADS:
             restocking = "fills them up" if load.is_supply else "takes them all"
-            meaning = f"The {load.name[1]} on board afterwards. A depot {restocking}."
-            fields[load.after_column] = _upkeep(meaning)
-        return fields
+            meaning = f"The {load.name[1]} on board afterwards. "
+            meaning += (
+                "They are part of `load_after`." if load.part_of else f"A depot {restocking}."
+            )
+            fields[load.after_column] = _only_in(load.scope, meaning)
+        return fields | {
+            "electric": _only_in(Scope.KINDS, ELECTRIC_MEANING, allow_null=True),
+            "electric_moved": _only_in(Scope.KINDS, "As reported.", allow_null=True),
+        }
+
+
+def on_board(load: Load) -> str:
+    """What a load's count means, for those who write an app."""
+    among = f" They are part of `{load.part_of.key}`." if load.part_of else ""
+    return f"The {load.name[1]} on board.{among}"
 
 
 class CargoSerializer(serializers.Serializer[Any]):
     load = serializers.IntegerField()
 
     def get_fields(self) -> Fields:
-        loads = {load.key: _upkeep(f"The {load.name[1]} on board.") for load in UPKEEP_LOADS}
+        loads = {load.key: _only_in(load.scope, on_board(load)) for load in FURTHER_LOADS}
         return super().get_fields() | loads
 
 
@@ -191,7 +213,7 @@ def truck_document(status: TruckStatus) -> Document:
         "carrier_id": status.carrier.pk,
         "out_of_service": status.is_out,
         "position": position,
-        **cargo_document(status.cargo, status.route.plan.has_upkeep),
+        **cargo_document(status.cargo, status.route.plan.scope),
         "delay_minutes": status.delay_seconds // 60,
         "stops_left": len(status.remaining),
         "next_stop": _next_stop(status),
@@ -200,4 +222,4 @@ def truck_document(status: TruckStatus) -> Document:
 
 def _next_stop(status: TruckStatus) -> Document | None:
     stop, plan = status.next_stop, status.route.plan
-    return stop_document(stop, plan.system.zone, plan.has_upkeep) if stop else None
+    return stop_document(stop, plan.system.zone, plan.scope) if stop else None

@@ -12,8 +12,7 @@ from rest_framework.generics import ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from planning.engine.model.loads import UPKEEP_LOADS
-from planning.engine.model.tasks import UPKEEP_TASKS
+from planning.engine.model.tasks import TAKE_FLAT, UPKEEP_REPORTED, UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
 from planning.models import Report
 from planning.polling import Answer, answer_poll
@@ -75,6 +74,7 @@ class ReportSerializer(serializers.Serializer[Report]):
         "With `done`: the bikes really moved. Default: as planned. "
         "With `broken`: how many were found. Default: 1."
     )
+    electric = _count("With `done`: how many of `bikes` were e-bikes. Default: an estimate.")
     station = serializers.CharField(
         source="station_code",
         max_length=200,
@@ -97,12 +97,12 @@ class ReportSerializer(serializers.Serializer[Report]):
 
     def get_fields(self) -> documents.Fields:
         fields = super().get_fields()
-        for task in UPKEEP_TASKS:
-            fields[task.reported] = _count(
-                f"With `done`: the {task.words.counter[1]}. Default: none."
-            )
-        for load in UPKEEP_LOADS:
-            fields[load.key] = _count(f"The {load.name[1]} on board.")
+        for name in UPKEEP_REPORTED:
+            done = " or ".join(t.words.counter[1] for t in UPKEEP_TASKS if t.reported == name)
+            default = "an estimate" if name == TAKE_FLAT.reported else "none"
+            fields[name] = _count(f"With `done`: the {done}. Default: {default}.")
+        for load in documents.FURTHER_LOADS:
+            fields[load.key] = _count(documents.on_board(load))
         return fields
 
     def validate(self, said: dict[str, Any]) -> dict[str, Any]:

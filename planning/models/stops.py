@@ -61,6 +61,9 @@ class StopFields(QuickToLoad):
     hands_over = models.BooleanField(_("the next crew takes over"), default=False)
     # The planner's count, where live load and stock have changed `pickup` or `dropoff` since.
     planned_bikes = models.PositiveSmallIntegerField(_("bikes planned"), null=True, blank=True)
+    # Likewise for `electric`, and for the flat bikes to take or to dock.
+    planned_electric = models.PositiveSmallIntegerField(_("e-bikes planned"), null=True, blank=True)
+    planned_flat = models.PositiveSmallIntegerField(_("flat bikes planned"), null=True, blank=True)
     lacks_room = models.BooleanField(_("a pick-up that is cut to nothing"), default=False)
 
     # What the dispatcher who added it said.
@@ -76,6 +79,10 @@ class StopFields(QuickToLoad):
     electric_moved = models.PositiveSmallIntegerField(_("e-bikes moved"), null=True, blank=True)
     flat_moved = models.PositiveSmallIntegerField(_("flat bikes moved"), null=True, blank=True)
     skip_reason = models.TextField(_("why it was skipped"), blank=True)
+
+    # What the feed showed of the work, where the driver's app did not say.
+    electric_estimated = models.PositiveSmallIntegerField(null=True, editable=False)
+    flat_estimated = models.PositiveSmallIntegerField(null=True, editable=False)
 
     # Why the stop is there: what would happen at its station without it.
     flat_known = models.PositiveSmallIntegerField(_("flat batteries known there"), default=0)
@@ -142,11 +149,13 @@ class Stop(StopFields):
 
     @property
     def split(self) -> Split:
-        """The e-bikes among the bikes that are moved: as reported, or else as planned."""
-        if self.electric_moved is not None:
-            return Split(self.electric_moved)
-        planned = Split.of(self)
-        return Split(planned.electric) if self.finished_at else planned
+        """The e-bikes among the bikes that are moved: as reported, estimated or else planned."""
+        if self.finished_at is None:
+            return Split.of(self)
+        known = self.electric_estimated if self.electric_moved is None else self.electric_moved
+        if known is None:
+            known = round(Split.of(self).electric * abs(self.load_change) / (self.bikes or 1))
+        return Split(known)
 
     @property
     def move(self) -> Task:

@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from planning.engine.model.cargo import Cargo
-from planning.engine.model.loads import UPKEEP_LOADS
-from planning.engine.model.tasks import UPKEEP_REPORTED, UPKEEP_TASKS
+from planning.engine.model.loads import BIKES, loads_in
+from planning.engine.model.scope import Scope
+from planning.engine.model.tasks import upkeep_tasks_in
 from planning.models import Plan, Route, Stop
 from stations.models import Station
 
@@ -16,12 +17,20 @@ from .live.decisions import Pin, suspended_pins
 from .loading.fleet.routes import routes_of, with_stops
 
 FORMAT = 1
-UPKEEP_KEYS = (
-    *(task.key for task in UPKEEP_TASKS),
-    *(load.after_column for load in UPKEEP_LOADS),
-    *UPKEEP_REPORTED,
-)
 Document = dict[str, Any]
+
+
+@cache
+def stop_keys(scope: Scope) -> tuple[str, ...]:
+    """The keys that a stop's document has only because its plan has this scope."""
+    keys: list[str] = []
+    for part in scope:
+        tasks = upkeep_tasks_in(part)
+        asked, done = [task.key for task in tasks], [task.reported for task in tasks]
+        if part is Scope.KINDS:
+            asked, done = ["electric"], ["electric_moved"]
+        keys += *asked, *(load.after_column for load in loads_in(part) if load is not BIKES), *done
+    return tuple(dict.fromkeys(keys))
 
 
 def plan_document(plan: Plan, routes: list[Document] | None = None) -> Document:
@@ -56,7 +65,7 @@ def plan_document(plan: Plan, routes: list[Document] | None = None) -> Document:
 def route_document(route: Route, stops: Iterable[Stop] | None = None) -> Document:
     stops = route.stop_list if stops is None else stops
     zone = route.plan.system.zone
-    end, has_upkeep = route.end_station, route.plan.has_upkeep
+    end, scope = route.end_station, route.plan.scope
     return {
         "carrier": route.carrier.name,
         "carrier_id": route.carrier_id,
@@ -64,15 +73,15 @@ def route_document(route: Route, stops: Iterable[Stop] | None = None) -> Documen
         "distance_km": round(route.distance_km, 1),
         "start": _place(route.start_station)
         | {"time": _local(route.starts_at, zone)}
-        | cargo_document(route.start_cargo, has_upkeep),
+        | cargo_document(route.start_cargo, scope),
         "end": _place(end) | {"time": _local(route.ends_at, zone)} if end else None,
         "breaks": route.breaks,
-        "stops": [stop_document(stop, zone, has_upkeep) for stop in stops],
+        "stops": [stop_document(stop, zone, scope) for stop in stops],
     }
 
 
-def stop_document(stop: Stop, zone: ZoneInfo, has_upkeep: bool = False) -> Document:
-    """A stop as a document. Without upkeep its keys are absent, and crews use their own sense."""
+def stop_document(stop: Stop, zone: ZoneInfo, scope: Scope = Scope.BIKES) -> Document:
+    """A stop as a document. Crews use their own sense for work whose keys are absent."""
     return {
         "id": stop.key,
         **_place(stop.station),
@@ -88,12 +97,12 @@ def stop_document(stop: Stop, zone: ZoneInfo, has_upkeep: bool = False) -> Docum
         "note": stop.note,
         "station_note": stop.station.note,
         "moved": stop.moved,
-        **({key: getattr(stop, key) for key in UPKEEP_KEYS} if has_upkeep else {}),
+        **{key: getattr(stop, key) for key in stop_keys(scope)},
     }
 
 
-def cargo_document(cargo: Cargo, has_upkeep: bool) -> Document:
-    return {load.key: n for load, n in cargo.items() if has_upkeep or load not in UPKEEP_LOADS}
+def cargo_document(cargo: Cargo, scope: Scope) -> Document:
+    return {load.key: n for load, n in cargo.items() if load.scope in scope}
 
 
 def _suspended(pin: Pin) -> Document:

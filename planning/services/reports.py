@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from itertools import chain, groupby
+from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
@@ -10,19 +10,17 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
-from planning.engine.model.loads import BATTERIES, BIKES, LOADS
-from planning.engine.model.tasks import UPKEEP_REPORTED, UPKEEP_TASKS
+from planning.engine.model.tasks import UPKEEP_REPORTED
 from planning.engine.support.errors import PlanningError
 from planning.models import Plan, Report, Stop
 from stations import clock
 from stations.models import Carrier, Station, System, Token
-from stations.plurals import counted
-from stations.ranges import MOST_BATTERIES
 from stations.revisions import Part, revise
 from stations.sql import prepared
 
 from .crews.findings import note_broken, note_work, station_at
 from .crews.messages import pass_on, second_id
+from .crews.report_counts import check_counts
 from .crews.report_times import true_time
 from .dispatch.orders import close_blocked_road
 from .loading.fleet.trucks import current_route
@@ -30,11 +28,10 @@ from .versions.next_stops import fit_trucks
 from .versions.stop_states import last_version_of
 from .versions.truck_states import apply_reports, carry_over, store_cargoes, store_positions
 
-MOST_FOUND = 99  # broken bikes in one place, unless it has more docks
-
+ONLY_WITH_DONE = (*UPKEEP_REPORTED, "electric")
 
 _content = attrgetter(
-    "kind", "stop_key", "bikes", *UPKEEP_REPORTED, "reason", "lat", "lon", "counts"
+    "kind", "stop_key", "bikes", *ONLY_WITH_DONE, "reason", "lat", "lon", "counts"
 )
 _sender = attrgetter("user_id", "token_id")
 
@@ -61,6 +58,10 @@ def record_report(
     refresh: bool = True,
     sent_at: dt.datetime | None = None,
     token: Token | None = None,
+    electric: int | None = None,
+    flat_moved: int | None = None,
+    electric_load: int | None = None,
+    flat_load: int | None = None,
     **counts: int | None,
 ) -> tuple[Report, bool]:
     """Store a report, and say whether it is new. `load` is what is on board at `at`.
@@ -72,6 +73,8 @@ def record_report(
     said: dict[str, Any] = {"client_id": client_id, "kind": kind, "at": at, "stop_key": stop_key}
     said |= {"bikes": bikes, "swapped": swapped, "collected": collected, "lat": lat, "lon": lon}
     said |= {"load": load, "broken_load": broken_load, "batteries": batteries, "user": user}
+    said |= {"electric": electric, "flat_moved": flat_moved}
+    said |= {"electric_load": electric_load, "flat_load": flat_load}
     said |= {"reason": reason, "token": token, "rehearsed": rehearsed} | counts
     report, is_new = checked_report(carrier, {}, sent_at, station_code, **said)
     try:
@@ -112,7 +115,7 @@ def checked_report(
     stop = None if report.kind in (Report.Kind.POSITION, Report.Kind.BROKEN) else _stop_of(report)
     if report.kind == Report.Kind.BROKEN:
         report.station = _place(report, station_code)
-    _check_counts(report, stop)
+    check_counts(report, stop)
     if report.kind == Report.Kind.POSITION and report.lat is None and not report.tells_of_work:
         raise PlanningError("The report says nothing. Give a position, a load or both.")
     shift_starts = stop.route.starts_at if stop else None
@@ -130,7 +133,7 @@ def _stored(carrier: int, client_id: str) -> QuerySet[Report]:
 
 def _without_spare_fields(report: Report) -> Report:
     if report.kind != Report.Kind.DONE:
-        for name in UPKEEP_REPORTED:
+        for name in ONLY_WITH_DONE:
             setattr(report, name, None)
     if report.kind == Report.Kind.BROKEN:
         report.stop_key, report.bikes = "", report.bikes or 1
@@ -211,49 +214,6 @@ def _stop_of(report: Report) -> Stop:
         f"{report.carrier} was never sent to a stop {report.stop_key!r}. "
         "Give the id of a stop on its route."
     )
-
-
-def _check_counts(report: Report, stop: Stop | None) -> None:
-    carrier = report.carrier
-    moved = () if report.kind == Report.Kind.BROKEN else ("bikes",)
-    holds = f"{carrier} holds {counted(carrier.capacity, 'bike')}"
-    loads, tasks = _counts_in(BIKES.space)
-    for name in (*moved, *loads, *tasks):
-        _require_at_most(carrier.capacity, holds, report, name)
-    _require_at_most(carrier.capacity, holds, report, *loads)
-    if stop and stop.picks_up:
-        _require_at_most(carrier.capacity, holds, report, "bikes", *tasks)
-    if rack := carrier.batteries:
-        holds = f"{carrier} holds {counted(rack, 'battery', 'batteries')}"
-        for name in chain(*_counts_in(BATTERIES.space)):
-            _require_at_most(rack, holds, report, name)
-    else:
-        # A crew may swap by its own sense, from a rack that the planner has not been told of.
-        _require_at_most(
-            MOST_BATTERIES, f"No truck holds over {MOST_BATTERIES}", report, "batteries"
-        )
-        if report.swapped and stop:
-            docks = min(stop.station.docks or MOST_BATTERIES, MOST_BATTERIES)
-            _require_at_most(docks, f"{stop.station} has room for {docks}", report, "swapped")
-    if report.kind == Report.Kind.BROKEN:
-        most = max(MOST_FOUND, (report.station and report.station.docks) or 0)
-        _require_at_most(most, f"At most {most} can be found in one place", report, "bikes")
-
-
-def _counts_in(space: str) -> tuple[list[str], list[str]]:
-    """A report's keys for the loads in one of a truck's spaces, and for the upkeep on those."""
-    loads = [load for load in LOADS if load.space == space]
-    return [load.key for load in loads], [t.reported for t in UPKEEP_TASKS if t.load in loads]
-
-
-def _require_at_most(most: int, limit: str, report: Report, *names: str) -> None:
-    total = sum(getattr(report, name) or 0 for name in names)
-    if not 0 <= total <= most:
-        counts = " plus ".join(f"“{name}”" for name in names)
-        raise PlanningError(
-            f"{limit}, so {counts} cannot be {total}. "
-            "Correct the count, or have a manager correct the limit."
-        )
 
 
 def _check_position(lat: float | None, lon: float | None) -> None:

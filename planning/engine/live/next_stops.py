@@ -36,6 +36,8 @@ class Reading(NamedTuple):
     second: int
     bikes: int
     docks: int
+    electric: int | None = None  # of its bikes
+    disabled: int | None = None  # broken or flat bikes, which are not among them
 
 
 class Call(NamedTuple):
@@ -108,7 +110,7 @@ def _offers(
     planned: Problem, legs: Sequence[_Leg], readings: Mapping[int, Reading]
 ) -> dict[str, _Offer]:
     stations = np.array([leg.stop.station for leg in legs])
-    read_at, bikes, docks = np.array([readings[leg.stop.station] for leg in legs]).T
+    read_at, bikes, docks = np.array([readings[leg.stop.station][:3] for leg in legs]).T
     # Two periods for each stop: from its reading to the arrival, and from the plan to its reading.
     starts = np.append(read_at, np.minimum(planned.now, read_at))
     ends = np.append([leg.arrives_at for leg in legs], read_at)

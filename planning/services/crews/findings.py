@@ -10,12 +10,16 @@ from django.db.models import Q, QuerySet
 from planning.engine.model.cargo import Cargo
 from planning.engine.model.network import great_circle_km
 from planning.engine.model.tasks import (
+    COLLECT,
+    DOCK_FLAT,
     GIVES_AWAY,
+    SWAP,
+    TAKE_FLAT,
     UPKEEP_REPORTED,
     UPKEEP_TASKS,
+    Task,
     Work,
     upkeep_reported,
-    work_on,
 )
 from planning.models import Report, Stop
 from planning.models.reports import TELLS_OF_WORK
@@ -52,9 +56,9 @@ def note_broken(station: Station, bikes: int, at: dt.datetime) -> None:
 
 
 def note_work(report: Report) -> None:
-    """Take a stop's swaps and collections off the count that stood before its crew came.
+    """Apply a stop's upkeep to the count that stood before its crew came.
 
-    Starting from that count keeps what the feed has shown since from being taken off twice.
+    Starting from that count keeps what the feed has shown since from being counted twice.
     """
     if report.kind == Report.Kind.ARRIVED or not report.stop_key:
         return
@@ -65,9 +69,8 @@ def note_work(report: Report) -> None:
         return
     # After a correction the stop holds the last word, in whatever order the reports came.
     done = upkeep_reported(stop if first else report, stop.place)
-    swapped, collected = work_on("flat", done), work_on("broken", done)
-    no_more = _found_no_more(stop, report, done)
-    if not (first or swapped or collected or any(no_more.values())) or stop.at_depot:
+    exhausted = _exhausted(stop, report, done)
+    if not (first or any(done.values()) or exhausted) or stop.at_depot:
         return
     station, done_at = stop.station, (stop.finished_at or first.at) if first else report.at
     counts = station.upkeep_counts.order_by("at")
@@ -77,19 +80,19 @@ def note_work(report: Report) -> None:
     before = present_backlog(
         counts.filter(at__lt=arrived).last(), _reading(station, arrived - _TICK)
     )
-    after = before.after_work(swapped, collected).found_no_more(**no_more)
+    after = _after_work(before, done, exhausted)
     last = counts.last()
     at = max(done_at, last.at) if last else done_at
     if (reading := _reading(station, at)) and reading.at >= arrived:
         after = after.with_status(reading)
     row = count_row(station.pk, at, UpkeepCount.Source.CREW, after, None)
     if not first:  # or the rates would learn from one visit twice
-        _set_rises(row, before, after, swapped, collected)
+        _set_rises(row, before, after, done)
     save_counts([row])
 
 
 def _corrected_by(report: Report) -> Report | None:
-    """The first other report that told of swaps or collections at this report's stop."""
+    """The first other report that told of upkeep at this report's stop."""
     told = _told_of_upkeep(report.carrier_id, report.date, report.stop_key)
     return next((other for other in told if other.pk != report.pk), None)
 
@@ -101,25 +104,40 @@ def _told_of_upkeep(carrier: int, date: dt.date, key: str) -> QuerySet[Report]:
     return reports.filter(some_upkeep).order_by("at")
 
 
-def _found_no_more(stop: Stop, report: Report, done: Work) -> dict[str, bool]:
-    """The kinds of bike that ran out: the crew did less than asked, with cargo to spare."""
-    cargo, no_more = Cargo(count or 0 for count in report.counts), {"flat": False, "broken": False}
+def _exhausted(stop: Stop, report: Report, done: Work) -> list[Task]:
+    """The tasks whose bikes ran out: the crew did less than asked, with cargo to spare."""
+    cargo, exhausted = Cargo(count or 0 for count in report.counts), []
     for task in UPKEEP_TASKS:
         if task.backlog and task.key in done and done[task.key] < getattr(stop, task.key):
             is_uncounted = task.load is not None and getattr(report, task.load.key) is None
             has_supplies = is_uncounted and task.sign == GIVES_AWAY
-            no_more[task.backlog] |= has_supplies or cargo.allows(report.carrier, task, 1) > 0
-    return no_more
+            if has_supplies or cargo.allows(report.carrier, task, 1) > 0:
+                exhausted.append(task)
+    return exhausted
 
 
-def _set_rises(
-    row: UpkeepCount, before: UpkeepBacklog, after: UpkeepBacklog, swapped: int, collected: int
-) -> None:
+def _after_work(before: UpkeepBacklog, done: Work, exhausted: list[Task]) -> UpkeepBacklog:
+    swapped, collected, taken, docked = _counts(done)
+    worked = before.after_work(swapped, collected).after_moving_flat(taken, docked)
+    ran_out = {task.backlog for task in exhausted}
+    after = worked.found_no_more(flat="flat" in ran_out, broken="broken" in ran_out)
+    # Only a crew that is swapping looks for low batteries.
+    return after if SWAP in exhausted else after._replace(low=worked.low)
+
+
+def _counts(done: Work) -> list[int]:
+    return [done.get(task.key, 0) for task in (SWAP, COLLECT, TAKE_FLAT, DOCK_FLAT)]
+
+
+def _set_rises(row: UpkeepCount, before: UpkeepBacklog, after: UpkeepBacklog, done: Work) -> None:
     """Note on a count the bikes that the crew found beyond those known, for learning the rates."""
-    swapped_flat = min(swapped, before.flat + max(before.unexplained - collected, 0))
-    row.new_unusable = max(collected - before.unusable, 0)
+    swapped, collected, taken, docked = _counts(done)
+    swapped_flat = min(
+        swapped, max(before.flat + max(before.unexplained - collected, 0) - taken, 0)
+    )
+    row.new_unusable = max(collected + taken - before.unusable, 0)
     row.new_broken = max(after.broken + collected - before.broken, 0)
-    row.new_flat = max(after.flat + swapped_flat - before.flat, 0)
+    row.new_flat = max(after.flat + swapped_flat + taken - docked - before.flat, 0)
 
 
 def _reading(station: Station, at: dt.datetime) -> StatusReading | None:

@@ -218,7 +218,8 @@ class Editor:
         present, pk = self.live.problem, self.live.day.stations[stop.station].pk
         arrival, departure = map(present.day.moment, (stop.arrival, present.departure(stop)))
         row = Stop(key=stop.key, station_id=pk, arrival=arrival, departure=departure, **stop.tasks)
-        row.target = stop.target
+        row.target, row.electric = stop.target, stop.electric
+        row.expected_electric = stop.expected_electric
         if earlier := self.live.open_rows.get(stop.key):
             row.take_remarks(earlier)
         return row

@@ -61,13 +61,16 @@ def add_stop(
     target: int | None = None,
     note: str = "",
     hold_minutes: int = HOLD_MINUTES,
+    electric: int | None = None,
     **work: int,
 ) -> Plan:
     """Add a pinned stop with this `work`: after another, or where it fits `at`, or else next."""
     is_depot = station.kind == Station.Kind.DEPOT  # which other trucks must still reach
 
     def add(editor: Editor) -> str:
-        stop = engine.Stop(editor.place_of(station), 0, target=target, key=new_stop_key())
+        stop = engine.Stop(
+            editor.place_of(station), 0, target=target, key=new_stop_key(), electric=electric
+        )
         hold = dt.timedelta(minutes=0 if is_depot else hold_minutes)
         return editor.add(carrier, stop.with_work(work), after_key, at, note, hold)
 

@@ -20,6 +20,7 @@ from ..loading.fleet.routes import routes_of
 STORED_OF_A_PIN = (
     *("key", "station_id", "arrival", "departure", "note", "held_until"),
     *("planned_bikes", "lacks_room", "target"),
+    *("electric", "expected_electric", "planned_electric", "planned_flat"),
     *(task.key for task in TASKS),
 )
 

@@ -11,6 +11,7 @@ from planning.engine.model.clock import ServiceDay
 from planning.engine.model.problem import Prices, Problem, Rules, Truck
 from planning.engine.stock.projection import Visit
 from planning.engine.support.errors import PlanningError
+from stations.charging import time_to_charge
 from stations.models import Carrier, Station, System
 
 from .demand.learning import Freshness
@@ -71,5 +72,5 @@ def rules_of(system: System) -> Rules:
         seconds_per_swap=system.seconds_per_swap,
         cost_per_change=system.cost_per_change,
         next_door_m=system.next_door_m,
-        seconds_to_charge=round(system.charging_hours * 3600 * system.flat_below_percent / 100),
+        seconds_to_charge=round(time_to_charge(system).total_seconds()),
     )

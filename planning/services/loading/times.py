@@ -79,8 +79,9 @@ def _reported_stops(day: PlanningDay, today: dt.date) -> ReportedStops:
     reported = stops.filter(station__lat__isnull=False).order_by(
         "route_id", Coalesce("arrived_at", "finished_at")
     )
-    as_a_bike = [task for task in UPKEEP_TASKS if task.time == PICKUP.time]
-    others = [task for task in UPKEEP_TASKS if task not in as_a_bike]
+    tasks = {task.reported: task for task in UPKEEP_TASKS}.values()  # some share a count
+    as_a_bike = [task for task in tasks if task.time == PICKUP.time]
+    others = [task for task in tasks if task not in as_a_bike]
     route, key, planned, arrived, finished, bikes, other_work = columns(
         reported,
         "route_id",

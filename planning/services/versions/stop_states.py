@@ -14,7 +14,10 @@ from stations.sql import prepared, update
 
 from ..loading.fleet.routes import routes_of, with_stops
 
-REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason", *UPKEEP_REPORTED)
+# Beside the bikes moved: a stop's field for each count of work, and the report's.
+WORK_DONE = {name: name for name in UPKEEP_REPORTED} | {"electric_moved": "electric"}
+REPORTED_FIELDS = ("state", "arrived_at", "finished_at", "moved", "skip_reason", *WORK_DONE)
+ESTIMATES = ("electric_estimated", "flat_estimated")
 
 
 def work_reports(carriers: Collection[int], date: dt.date) -> dict[int, list[Report]]:
@@ -37,7 +40,8 @@ def fold_reports(
         if report.stop_key:
             by_key[report.stop_key].append(report)
     stops = route.stop_list if route else ()
-    update([s for s in stops if s.key in by_key and _fold(s, by_key.pop(s.key))], REPORTED_FIELDS)
+    changed = [stop for stop in stops if stop.key in by_key and _fold(stop, by_key.pop(stop.key))]
+    update(changed, (*REPORTED_FIELDS, *ESTIMATES))
     return any([_restore(plan, carrier_id, key, said) for key, said in by_key.items()])  # noqa: C419
 
 
@@ -98,25 +102,27 @@ def _fold(stop: Stop, reports: Sequence[Report]) -> bool:
     reopenings = [report.at for report in reports if report.kind == Report.Kind.REOPENED]
     if reopenings and stop.finished_at and stop.finished_at <= reopenings[-1]:
         stop.finished_at, stop.moved, stop.skip_reason = None, None, ""
-        _take_upkeep(stop, None)
+        _take_work(stop, None)
     if stop.finished_at is None:
         stop.state = Stop.State.ARRIVED if stop.arrived_at else Stop.State.PLANNED
     if endings and not (stop.finished_at and endings[-1].at < stop.finished_at <= clock.now()):
         last = endings[-1]
         first = next((report for report in endings if report.kind == Report.Kind.DONE), endings[0])
         stop.finished_at = first.at
-        _take_upkeep(stop, last)
+        _take_work(stop, last)
         if last.kind == Report.Kind.SKIPPED:
             stop.state, stop.moved, stop.skip_reason = Stop.State.SKIPPED, 0, last.reason
         else:
-            moved = stop.bikes if last.bikes is None else last.bikes
+            moved = max(stop.bikes, last.electric or 0) if last.bikes is None else last.bikes
             stop.state, stop.moved, stop.skip_reason = Stop.State.DONE, moved, ""
-    return before != [getattr(stop, field) for field in REPORTED_FIELDS]
+    if has_changed := before != [getattr(stop, field) for field in REPORTED_FIELDS]:
+        stop.electric_estimated = stop.flat_estimated = None
+    return has_changed
 
 
-def _take_upkeep(stop: Stop, report: Report | None) -> None:
-    for name in UPKEEP_REPORTED:
-        setattr(stop, name, report and getattr(report, name))
+def _take_work(stop: Stop, report: Report | None) -> None:
+    for field, name in WORK_DONE.items():
+        setattr(stop, field, report and getattr(report, name))
 
 
 def _restore(plan: Plan, carrier_id: int, key: str, reports: Sequence[Report]) -> bool:

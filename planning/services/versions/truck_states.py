@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from planning.engine.model.cargo import Cargo, Counts
@@ -28,6 +29,7 @@ NEW_POSITION = """(carrier_id, date) DO UPDATE
 """
 
 Event = tuple[dt.datetime, int, Stop | Report]
+_moved = attrgetter("kind", "bikes", "electric", "flat_moved")
 
 
 class _Count(NamedTuple):
@@ -176,6 +178,6 @@ def _events(carrier: Carrier, stops: Sequence[Stop], reports: Sequence[Report]) 
             at, place = min((at, place), (work_at, work_place - 1))
         # A count that went with a wrong number of bikes moved is wrong too.
         last = last_word.get(report.stop_key)
-        is_upheld = last and (last.kind, last.bikes) == (report.kind, report.bikes)
+        is_upheld = last and _moved(last) == _moved(report)
         if report.kind != Report.Kind.DONE or is_upheld:
             yield at, place, report

@@ -42,7 +42,7 @@ def needs(town, code, time="23:00"):
 
 def cargo(town, time):
     status = truck_statuses(published_plan(town, DATE), at(time))[0]
-    return status.cargo
+    return status.cargo[:3]
 
 
 def live(town, time):

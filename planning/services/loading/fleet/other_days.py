@@ -9,6 +9,7 @@ from planning.engine.live.replanning import lately
 from planning.engine.model import plan as engine
 from planning.engine.model.cargo import Cargo, cargoes
 from planning.engine.model.clock import ServiceDay
+from planning.engine.model.loads import FLAT
 from planning.engine.model.places import DEPOT, Place
 from planning.engine.model.problem import Truck
 from planning.engine.objective.stability import UNDONE_SECONDS
@@ -54,9 +55,10 @@ def with_other_day_trucks(day: PlanningDay, crews: Sequence[TruckStatus]) -> Pla
     for crew in crews:
         ahead = _engine_stops(day, _still_to_do(crew))
         before = [stop for stop in ahead if stop.arrival < 0]
-        truck = Truck(crew.carrier.name, crew.carrier.capacity, 0, 0, 0, crew.load)
-        cargo = [crew.cargo, *cargoes(day.problem, truck, before)][-1]
-        other_day_trucks.append(replace(truck, load=cargo.bikes, fixed=tuple(ahead[len(before) :])))
+        truck = Truck(crew.carrier.name, crew.carrier.capacity, 0, 0, 0)
+        truck = _with_kinds(truck, crew.cargo)
+        truck = _with_kinds(truck, [crew.cargo, *cargoes(day.problem, truck, before)][-1])
+        other_day_trucks.append(replace(truck, fixed=tuple(ahead[len(before) :])))
         done += _engine_stops(day, (stop for stop in crew.begun if stop.load_change)) + before
         visits += visits_made(crew.begun, day.problem.day, day.index)
     return replace(
@@ -104,9 +106,15 @@ def final_cargo(crew: TruckStatus) -> Cargo:
 
 
 def between_shifts(carrier: Carrier, cargo: Cargo, ends: Sequence[Station]) -> Cargo:
-    """The cargo after a night: batteries charged, and broken bikes unloaded if at a depot."""
-    overnight = DEPOT if depots_among(ends) else Place(charges=True)
+    """The cargo after a night: batteries charged, and unusable bikes left if at a depot."""
+    overnight = DEPOT if depots_among(ends) else Place(has_batteries=True)
     return cargo.restocked(carrier, overnight).counted(carrier)
+
+
+def _with_kinds(truck: Truck, cargo: Cargo) -> Truck:
+    """The truck with the cargo's bikes that riders may get: classic, electric and flat."""
+    flat = cargo[FLAT.index]
+    return replace(truck, load=cargo.bikes, electric_load=cargo.electric, flat_load=flat)
 
 
 def _still_to_do(crew: TruckStatus) -> list[Stop]:

@@ -1,18 +1,15 @@
-"""The depots, and how many repaired and spare bikes each holds."""
+"""The depots, and how many repaired, charged and spare bikes each holds."""
 
 import datetime as dt
-from collections.abc import Collection, Iterator, Sequence
-from functools import reduce
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from operator import or_
+from operator import attrgetter
 from typing import NamedTuple
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
-from planning.engine.model.loads import LOADS
-from planning.engine.model.places import DEPOT
-from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.models import Plan, Report, Route, Stop
+from stations.charging import time_to_charge
 from stations.models import Station, System
 from stations.readings import latest_readings
 
@@ -26,7 +23,25 @@ class _LedgerEntry(NamedTuple):
     at: dt.datetime
     depot: int  # its pk
     bikes: int  # that came in, or went out if negative
-    ran_out: bool = False
+    electric: int | None = None  # their part of `bikes`, with the same sign; if it is known
+    ran_out: tuple[bool, bool] = (False, False)  # of e-bikes, and of classic ones
+
+
+class Spares(NamedTuple):
+    """The bikes that can go out from a depot."""
+
+    bikes: int
+    electric: int  # of those
+
+    def after(self, entry: _LedgerEntry, electric_share: float) -> "Spares":
+        if any(entry.ran_out):
+            electric = 0 if entry.ran_out[0] else self.electric
+            classic = 0 if entry.ran_out[1] else self.bikes - self.electric
+            return Spares(electric + classic, electric)
+        share = electric_share if entry.bikes > 0 else self.electric / max(self.bikes, 1)
+        change = round(entry.bikes * share) if entry.electric is None else entry.electric
+        bikes = max(self.bikes + entry.bikes, 0)
+        return Spares(bikes, min(max(self.electric + change, 0), bikes))
 
 
 def depots_among(stations: Sequence[Station]) -> frozenset[int]:
@@ -36,47 +51,73 @@ def depots_among(stations: Sequence[Station]) -> frozenset[int]:
 
 
 def depot_stock(system: System, stations: Sequence[Station], now: dt.datetime) -> dict[int, int]:
-    """Each depot's bikes, by position: its last count, with later moves and repairs."""
+    return {n: spares.bikes for n, spares in depot_spares(system, stations, now).items()}
+
+
+def depot_spares(
+    system: System, stations: Sequence[Station], now: dt.datetime, electric_share: float = 0.0
+) -> dict[int, Spares]:
+    """Each depot's bikes, by position: its last count, with later moves, repairs and charging.
+
+    Bikes of which nobody has told the kind are e-bikes by `electric_share`.
+    """
     depots = {stations[n].pk: n for n in depots_among(stations)}
     if not depots:
         return {}
-    counts = latest_readings(system, now, now - LEDGER, stations=depots)
-    stock = {
-        pk: counts[pk].bikes if pk in counts else stations[n].bikes or 0 for pk, n in depots.items()
-    }
+    counts, stock = latest_readings(system, now, now - LEDGER, stations=depots), {}
+    for pk, n in depots.items():
+        count = counts.get(pk)
+        bikes, electric = (count.bikes, count.ebikes) if count else (stations[n].bikes or 0, None)
+        stock[pk] = Spares(0, 0).after(_LedgerEntry(now, pk, bikes, electric), electric_share)
     since = {pk: counts[pk].seen_at if pk in counts else now - LEDGER for pk in depots}
     since = {pk: moment for pk, moment in since.items() if now - moment > FRESH}
-    for entry in sorted(_ledger(system, depots, min(since.values()), now)) if since else ():
+    rows = {pk: stations[n] for pk, n in depots.items()}
+    entries = _ledger(system, rows, min(since.values()), now) if since else ()
+    for entry in sorted(entries, key=attrgetter("at", "bikes")):
         if since.get(entry.depot, now) < entry.at <= now:
-            stock[entry.depot] = 0 if entry.ran_out else max(stock[entry.depot] + entry.bikes, 0)
-    return {depots[pk]: bikes for pk, bikes in stock.items()}
+            stock[entry.depot] = stock[entry.depot].after(entry, electric_share)
+    return {depots[pk]: spares for pk, spares in stock.items()}
 
 
 def _ledger(
-    system: System, depots: Collection[int], since: dt.datetime, now: dt.datetime
+    system: System, depots: Mapping[int, Station], since: dt.datetime, now: dt.datetime
 ) -> Iterator[_LedgerEntry]:
-    """The bikes that enter and leave depots. Broken ones come in once they are repaired."""
-    repair = dt.timedelta(hours=system.repair_hours)
-    dates = system.service_date(since - repair) - dt.timedelta(days=1), system.service_date(now)
+    """The bikes that enter and leave depots. Unusable ones come in once they are ready again."""
+    repair, charge = dt.timedelta(hours=system.repair_hours), time_to_charge(system)
+
+    def left(at: dt.datetime, depot: int, broken: int, flat: int) -> Iterator[_LedgerEntry]:
+        yield _LedgerEntry(at + repair, depot, broken)
+        wait = charge if depots[depot].is_charging_station else repair
+        yield _LedgerEntry(at + wait, depot, flat, electric=flat)
+
+    first = system.service_date(since - max(repair, charge)) - dt.timedelta(days=1)
+    dates = first, system.service_date(now)
     plans = system.plans.filter(state=Plan.State.PUBLISHED, date__range=dates)
     yield from _taken_along(Route.objects.filter(plan__in=plans, start_station__in=depots))
-    done = Stop.objects.filter(route__plan__in=plans, state=Stop.State.DONE)
-    loads = [load for load in LOADS if load.is_restocked_at(DEPOT) and not load.is_supply]
-    taken = [task.reported for task in UPKEEP_TASKS if task.load in loads]
-    matters = reduce(or_, (Q(**{f"{name}__gt": 0}) for name in taken), Q(station__in=depots))
-    stops = done.filter(matters).select_related("route")
-    for route, its_stops in groupby(stops.order_by("route_id", "position"), lambda s: s.route):
-        broken = sum(route.start_cargo[load.index] for load in loads)
+    moves_flat = Q(flat_after__gt=0) | Q(flat_moved__gt=0) | Q(flat_estimated__gt=0)
+    matters = Q(station__in=depots) | Q(collected__gt=0) | moves_flat
+    done = Stop.objects.filter(matters, route__plan__in=plans, state=Stop.State.DONE)
+    stops = done.select_related("route").order_by("route_id", "position")
+    for route, its_stops in groupby(stops, attrgetter("route")):
+        broken, flat = route.start_broken, route.start_flat
         for stop in its_stops:
             if stop.station_id not in depots:
-                broken += sum(getattr(stop, name) or 0 for name in taken)
+                broken, flat = broken + (stop.collected or 0), stop.flat_after
                 continue
-            at, ran_out = stop.finished_at or stop.departure, stop.moved == 0 < stop.pickup
-            yield _LedgerEntry(at, stop.station_id, -stop.load_change, ran_out)
-            yield _LedgerEntry(at + repair, stop.station_id, broken)
-            broken = 0
+            at = stop.finished_at or stop.departure
+            yield _moved(at, stop)
+            yield from left(at, stop.station_id, broken, flat)
+            broken = flat = 0
         if route.end_station_id in depots:
-            yield _LedgerEntry(route.ends_at + repair, route.end_station_id, broken)
+            yield from left(route.ends_at, route.end_station_id, broken, flat)
+
+
+def _moved(at: dt.datetime, stop: Stop) -> _LedgerEntry:
+    if stop.moved == 0 < stop.pickup:  # the crew found none of the kinds that it came for
+        kinds = (stop.electric != 0, stop.electric != stop.pickup)
+        return _LedgerEntry(at, stop.station_id, 0, ran_out=kinds)
+    electric = stop.split.electric * (-1 if stop.picks_up else 1)
+    return _LedgerEntry(at, stop.station_id, -stop.load_change, electric)
 
 
 def _taken_along(routes: QuerySet[Route]) -> Iterator[_LedgerEntry]:

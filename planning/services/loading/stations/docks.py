@@ -32,5 +32,7 @@ def usable_docks(
     # A station that takes no returns may say that it has no free dock for that reason.
     if reading.free_docks or (reading.free_docks == 0 and (reading.is_open or reading.is_renting)):
         docks = bikes + reading.free_docks
-    cleared = max(blocked - needs.disabled, 0)  # by a crew, since the reading
+    cleared = blocked - needs.disabled  # by a crew, since the reading
+    if not station.is_charging_station:  # only there do crews leave bikes that block a dock
+        cleared = max(cleared, 0)
     return max(min(docks + cleared, listed) - needs.offered, 0)

@@ -15,6 +15,7 @@ from stations.ranges import MOST_DOCKS
 from stations.readings import latest_readings, oldest_time
 from stations.upkeep import UpkeepBacklog, standing_backlogs
 
+from .chargers import chargers_among
 from .states import Readings, by_position
 
 LEARNED_FROM = dt.timedelta(days=7)
@@ -42,10 +43,11 @@ def load_upkeep(
 ) -> Upkeep | None:
     """The stations' upkeep, or None if crews can do none or nothing is known of it.
 
-    Swaps need e-bikes and a truck with batteries, and collections a depot.
+    Flat bikes need a truck with batteries or a place that charges them, and broken ones a depot.
     """
-    can_swap = any(truck.batteries for truck in problem.trucks)
-    if not needs or not (can_swap or has_depot):
+    can_swap, chargers = any(truck.batteries for truck in problem.trucks), chargers_among(stations)
+    can_revive = can_swap or bool(chargers)
+    if not needs or not (can_revive or has_depot):
         return None
     table = np.zeros((len(UpkeepBacklog._fields), len(stations)), dtype=np.int64)
     for position, counts in needs.items():
@@ -53,20 +55,24 @@ def load_upkeep(
     column = dict(zip(UpkeepBacklog._fields, table.clip(max=MOST_DOCKS), strict=True))
     until = problem.day.moment(problem.now).astimezone(dt.UTC)
     rises = _rises(system, stations, until)
-    if can_swap and _has_no_ebikes(system, until):
-        can_swap, rises[2] = False, 0
-    gathered, broken, flat = rises
-    flat_share = (flat.sum() + can_swap) / (flat.sum() + broken.sum() + can_swap + 1)
+    if can_revive and _has_no_ebikes(system, until):
+        can_swap, can_revive, rises[2] = False, False, 0
+    charges = np.isin(np.arange(len(stations)), list(chargers))
+    broken, flat = rises[1:, ~charges].sum(axis=1)
+    flat_share = (flat + can_revive) / (flat + broken + can_revive + 1)
+    # Crews bring flat bikes to charging stations, so only the broken ones there tell of faults.
+    gathered = np.where(charges, rises[1] / (1 - flat_share), rises[0])
+    needs_crew = ~charges * can_revive
     rate = _hourly_rate(system, problem, gathered, until)
     likely_flat = np.floor(column["unexplained"] * flat_share + 0.5).astype(np.int64)
     known = column["broken"] + column["flat"] + column["low"]
     is_guessed = (column["unexplained"] > 0) | (known == 0)
     return Upkeep(
         broken=(column["broken"] + column["unexplained"] - likely_flat) * has_depot,
-        flat=(column["flat"] + likely_flat) * can_swap,
-        low=column["low"] * can_swap,
+        flat=(column["flat"] + likely_flat) * needs_crew,
+        low=column["low"] * needs_crew * can_swap,
         breaking=rate * (1 - flat_share) * has_depot,
-        draining=rate * flat_share * can_swap,
+        draining=rate * flat_share * needs_crew,
         guessed=frozenset(np.flatnonzero(is_guessed).tolist()),
     )
 
@@ -87,7 +93,7 @@ def _has_no_ebikes(system: System, until: dt.datetime) -> bool:
     )
 
 
-def _hourly_rate(system: System, problem: Problem, gathered: Ints, until: dt.datetime) -> Floats:
+def _hourly_rate(system: System, problem: Problem, gathered: Floats, until: dt.datetime) -> Floats:
     """The unusable bikes that each station gathers in an hour.
 
     Bikes fail on a ride, so a station's own record is pooled with its share of the returns.
