@@ -8,8 +8,9 @@ from ..support.arrays import Floats, ReadOnlyArrays
 @dataclass(frozen=True, eq=False)
 class ObjectivePrices(ReadOnlyArrays):
     rider: Floats  # [lost rental or failed return, station, half hour]
-    empty: Floats  # [station, half hour], for standing so throughout
+    empty: Floats  # [chain, half hour], for standing so throughout
     full: Floats
-    final: Floats  # [station, level], what the day's last stock will cost tomorrow
+    final: Floats  # [chain, level], what the day's last stock will cost tomorrow
     task_worth: Floats  # [kind of upkeep, station, half hour], for each unusable bike
     cargo_price: Floats  # [load, truck, half hour], for each one that a task uses up or takes on
+    onward_worth: Floats  # [layer], of a bike of one kind where its ride ends

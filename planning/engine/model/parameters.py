@@ -31,6 +31,14 @@ class Parameters(NamedTuple):
     mended_worth: float = 0.2  # of a bike back in service, for each ride that bikes give a day
     low_battery_share: float = 0.3  # of a swap's worth, if the bike could still be ridden
     place_cost: float = 0.02  # of a place on the truck that a broken bike takes, an hour
+    flat_hours: float = 3.0  # for so long a flat bike is expected to keep its place on the truck
+    docking_share: float = 0.2  # of a flat bike's worth, which is earned only once it charges
+    blocked_cost: float = 0.3  # of a flat bike that finds no dock at its charging station
+
+    most_switching: float = 0.8  # where more riders accept the other kind, kinds are not weighed
+    onward_share: float = 1.0  # of a bike's worth where it is ridden to, that its ride earns
+    shortage_cost: float = 0.1  # of a bike that is at hand, but not of a kind that is asked for
+    naming_cost: float = 0.02  # of telling a crew the kinds
 
     first_temperature: float = 0.08  # it falls to zero as the budget is spent
 

@@ -1,7 +1,7 @@
 """A method answers with a `Solution`: a `Plan` of routes, and a record of the solve."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import or_
 from typing import Any
@@ -28,7 +28,7 @@ class Stop:
     collect: int = 0  # the most broken bikes to take on board
     hands_over: bool = False  # here the truck passes to its next crew
     electric: int | None = None  # of the bikes to move; None leaves the kinds to the crew
-    expected_electric: int = 0  # of those that the crew then moves
+    expected_electric: int = field(default=0, compare=False)  # of those that it then moves
     pickup_flat: int = 0  # the most flat e-bikes to take on board
     dropoff_flat: int = 0  # the most to dock here, to charge
 

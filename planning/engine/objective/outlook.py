@@ -8,8 +8,8 @@ from ..model.plan import Plan
 from ..model.problem import Problem
 from ..stock.chain import sweeps
 from ..stock.chain.chains import Chains
+from ..stock.chain.passes import cost_at_station
 from ..stock.chain.state import Stations, Stops
-from ..stock.chain.transfer import transfer_cost
 from ..stock.chain.transitions import STEP_SECONDS, step_forward
 from ..support.arrays import Floats
 from ..support.compiled import kernel
@@ -42,7 +42,7 @@ def assess(problem: Problem, plan: Plan) -> Outlook:
 
 def _reason(chains: Chains, row: int) -> Reason:
     stations, stops = chains.stations, chains.stops
-    scratch = np.zeros((2, len(stations.scratch)), dtype=np.float32)
+    scratch = np.zeros_like(stations.scratch)
     saves, step = _without_stop(stations, stops, row, scratch)
     return Reason(saves, step * STEP_SECONDS if step < chains.last_step else None)
 
@@ -54,10 +54,7 @@ def _without_stop(
     """The failures that a stop saves at its station, and the step at which trouble is likely."""
     record = stops.table[stop]
     station, step = record["station"], record["step"]
-    sweeps.price_station(stations, stops, stop)
-    marginal_cost = transfer_cost(
-        stops.station_offer[stop], stops.truck_offer[stop], abs(record["change"])
-    )
+    marginal_cost = cost_at_station(stations, stops, stop)
 
     stock = sweeps.stock_at(stations, stops, station, step)
     untroubled, following = scratch[0, : len(stock)], scratch[1, : len(stock)]

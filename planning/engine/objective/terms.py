@@ -19,7 +19,7 @@ class Terms(NamedTuple):
     effort: float  # kilometres, stops and tasks
     upkeep: float  # below zero, by the worth of swaps, collections and the like
     changes: float  # to the stops that crews have been shown
-    penalties: float  # stops that are undone, repeated, strand bikes or may find nothing to do
+    penalties: float  # stops that are undone, repeated, strand bikes or may not find their bikes
 
 
 def for_planning(problem: Problem, in_force: Plan | None = None) -> Problem:
@@ -47,6 +47,7 @@ def terms(chains: "Chains", plan: Plan) -> Terms:
         for stop in plan.stops()
     )
     undone = stability.reversals(problem, plan) + stability.repeats(plan)
+    idle_stops, shortages = chains.risks()
     return Terms(
         today=chains.failures() + chains.shortfall(),
         tomorrow=chains.final_cost(),
@@ -55,7 +56,8 @@ def terms(chains: "Chains", plan: Plan) -> Terms:
         changes=stability.cost_of_changes(problem, plan),
         penalties=weights.undoing_cost * undone
         + weights.stranding_cost * stability.strandings(problem, plan)
-        + weights.idle_cost * chains.idle_stops(),
+        + weights.idle_cost * idle_stops
+        + shortages,
     )
 
 

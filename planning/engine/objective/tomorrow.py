@@ -3,35 +3,43 @@
 import numpy as np
 
 from ..model.problem import Problem
+from ..stock.chain.layers import docks_by_chain, layers_of, riders_by_chain
 from ..stock.chain.transitions import STEPS_A_SLOT, Transitions, step_back, transitions_for
 from ..support.arrays import Floats, Ints, remembered
 from ..support.compiled import kernel, subroutine
 
 
-def final_costs(problem: Problem, empty: Floats, full: Floats) -> Floats:
-    """What the last stock costs above each station's best, by [station, level].
+def final_costs(problem: Problem, fines: Floats, onward_worth: Floats) -> Floats:
+    """What the last stock costs above each chain's best, by [chain, level].
 
-    `empty` and `full` are tomorrow's fines.
+    `fines` are tomorrow's, as [empty or full, chain, half hour].
     """
-    docks, weights = problem.network.docks.astype(np.int64), problem.parameters
+    docks, weights, count = docks_by_chain(problem), problem.parameters, len(problem.network)
     costs = np.zeros((len(docks), docks.max(initial=0) + 1))
     if (tomorrow := problem.tomorrow) is not None:
-        rates = np.stack([tomorrow.rentals, tomorrow.returns]).astype(float) * weights.busy_day
-        in_reach = 1 - np.exp(-weights.visits_in_reach * tomorrow.trucks / len(docks))
-        riders = np.ones(len(docks)) if problem.rider_weights is None else problem.rider_weights
-        fines = np.stack([empty, full]) / riders[:, None]
-        costs = _costs_to_go(docks, rates, fines, in_reach.astype(float), weights.visit_cost).copy()
-        costs *= riders[:, None]
+        rentals, returns = np.array([tomorrow.rentals, tomorrow.returns], float) * weights.busy_day
+        riders = riders_by_chain(problem, rentals, returns, onward_worth, problem.day.slots)
+        in_reach = 1 - np.exp(-weights.visits_in_reach * tomorrow.trucks / count)
+        weight = np.ones(count) if problem.rider_weights is None else problem.rider_weights
+        weight = np.tile(weight, layers_of(problem))[:, None]
+        crews = in_reach.astype(float), weights.visit_cost
+        costs = _costs_to_go(docks, *riders, fines / weight, *crews) * weight
     costs[list(problem.depots)] = weights.home_cost * np.arange(costs.shape[1])
     return costs
 
 
 @remembered  # tomorrow is the same for one replan after another
 def _costs_to_go(
-    docks: Ints, rates: Floats, fines: Floats, in_reach: Floats, visit_cost: float
+    docks: Ints,
+    rentals: Floats,
+    returns: Floats,
+    failing: Floats,
+    fines: Floats,
+    in_reach: Floats,
+    visit_cost: float,
 ) -> Floats:
     costs = np.zeros((len(docks), docks.max(initial=0) + 1))
-    transitions = transitions_for(docks, rates[0], rates[1], outages=fines)
+    transitions = transitions_for(docks, rentals, returns, failing, fines)
     scratch = np.zeros((2, costs.shape[1]), dtype=np.float32)
     _sweep_back(costs, docks, transitions, in_reach, float(visit_cost), scratch)
     return costs

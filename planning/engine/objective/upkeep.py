@@ -10,22 +10,29 @@ import numpy as np
 
 from ..model.cargo import Cargo
 from ..model.clock import SLOT_SECONDS
-from ..model.loads import BIKES, LOADS, sharing_space
+from ..model.loads import BIKES, FLAT, LOADS, sharing_space
 from ..model.plan import Plan
 from ..model.problem import Problem
-from ..model.tasks import UPKEEP_TASKS, Work
+from ..model.tasks import UPKEEP_TASKS, Task, Work
 from ..support.arrays import Floats
 
 DUE, GROWTH, LOW = range(3)
 # The field of `Upkeep` that says how many more of each kind of unusable bike come in an hour.
 GROWS_BY = {"flat": "draining", "broken": "breaking"}
+# [kind, load]: 1 where a task uses up a supply or takes a place, and -1 where it frees a place.
+USES = np.array(
+    [
+        [(task.load is load) * (-task.sign if load.is_supply else task.sign) for load in LOADS]
+        for task in UPKEEP_TASKS
+    ]
+)
 
 
 def backlogs(problem: Problem) -> Floats:
     """The bikes DUE at the day's start, their GROWTH a second, and LOW, by [kind, station]."""
     table, upkeep = np.zeros((len(UPKEEP_TASKS), len(problem.network), 3)), problem.upkeep
     for task, rows in zip(UPKEEP_TASKS, table, strict=True) if upkeep else ():
-        if not task.works_on or task.scope not in problem.scope:
+        if not (task.works_on and _is_possible(problem, task)):
             continue
         urgent, *others = task.works_on
         rows[:, GROWTH] = getattr(upkeep, GROWS_BY[urgent]) / 3600
@@ -33,6 +40,11 @@ def backlogs(problem: Problem) -> Floats:
         rows[:, LOW] = sum(getattr(upkeep, bikes) for bikes in others)
         rows[[not (place.has_riders and task.suits(place)) for place in problem.places]] = 0
     return table
+
+
+def _is_possible(problem: Problem, task: Task) -> bool:
+    has_space = not task.load or any(getattr(truck, task.load.space) for truck in problem.trucks)
+    return has_space and task.scope in problem.scope
 
 
 def work_found(backlog: Floats, at: int, tasks: float, low_share: float) -> float:
@@ -46,17 +58,21 @@ def rides_a_bike(problem: Problem) -> float:
     return float((problem.tomorrow or problem.demand).rentals.sum() / max(problem.stock.sum(), 1))
 
 
-def task_worth(problem: Problem, empty: Floats, full: Floats) -> Floats:
+def task_worth(
+    problem: Problem, empty: Floats, full: Floats, ebike: Floats | float = 0.0
+) -> Floats:
     """What one task is worth, by [kind, station, half hour], given the chances of outages.
 
     It gives its station a bike or a dock, which saves one rider today if any would have failed.
+    A bike that returns to service is also worth what one more `ebike` is there.
     """
     no_bike, no_dock = problem.demand.rentals * empty, problem.demand.returns * full
     failing = np.stack([no_bike if task.returns_to_service else no_dock for task in UPKEEP_TASKS])
     still_to_fail = np.cumsum(failing[:, :, ::-1], axis=2)[:, :, ::-1]
     waited = np.maximum(np.arange(problem.day.slots) - problem.now / SLOT_SECONDS, 0)
     later = _worth_in_service(problem) * (1 - waited / problem.parameters.patience_slots)
-    return 1 - np.exp(-still_to_fail) + later
+    revives = np.array([task.returns_to_service for task in UPKEEP_TASKS])[:, None, None]
+    return 1 - np.exp(-still_to_fail) + later + revives * ebike
 
 
 def cargo_prices(problem: Problem) -> Floats:
@@ -75,6 +91,9 @@ def cargo_prices(problem: Problem) -> Floats:
             # A battery that may be wanted for a flat bike is not spent on a low one.
             scarcity = np.clip(2 * wanted_later / np.maximum(held, 1) - 1, 0, 1)
             prices[load.index] = weights.low_battery_share * _worth_in_service(problem) * scarcity
+        elif load is FLAT:
+            place = weights.place_cost * np.minimum(hours_left, weights.flat_hours)
+            prices[load.index] = place + weights.docking_share * _worth_in_service(problem)
         elif load is not BIKES and load in sharing_space(BIKES):
             prices[load.index] = weights.place_cost * hours_left
     return prices
@@ -96,9 +115,7 @@ def cost_of_upkeep(problem: Problem, plan: Plan) -> float:
                 before = work_found(there, at, earlier[bikes], low_share)
                 earlier[bikes] += count
                 found = work_found(there, at, earlier[bikes], low_share) - before
-                total += (
-                    count * prices.cargo_price[task.load.index, truck, slot] if task.load else 0
-                )
+                total += count * float(USES[kind] @ prices.cargo_price[:, truck, slot])
                 total -= found * prices.task_worth[kind, station, slot]
     return float(total)
 

@@ -12,6 +12,7 @@ from ..model.plan import Plan
 from ..model.problem import Problem, Rules
 from ..model.tasks import UPKEEP_TASKS
 from ..stock.chain.chains import Chains
+from ..stock.chain.layers import ALL, ELECTRIC, GRAIN, layers_of
 from ..support.arrays import Floats
 from .fines import priced
 from .knock_on import KnockOn
@@ -35,6 +36,8 @@ def with_tomorrow(problem: Problem) -> Problem:
     if problem.tomorrow is None:
         return problem
     plain = replace(problem, fines=None, rider_weights=None, goals=(), depots=frozenset())
+    if problem.kinds is not None:
+        plain = replace(plain, kinds=replace(problem.kinds, electric_weight=1))
     as_expected = plain.parameters._replace(busy_day=1.0)
     return replace(plain, stakes=_prices(replace(plain, parameters=as_expected)))
 
@@ -44,24 +47,41 @@ def _valued(problem: Problem, in_force: Plan) -> Problem:
     prices = _prices(busy)
     chains = Chains.of(replace(busy, stakes=prices), in_force)
     empty, full = chains.outages()
-    if in_force == problem.idle_plan():  # a city without trucks says little of one with them
+    is_first = in_force == problem.idle_plan()
+    values = _values_to_riders(chains) if chains.layers > 1 or not is_first else None
+    if values is not None and chains.layers > 1:
+        prices = _prices(busy, _onward_worth(busy, values))
+    if values is None or is_first:  # a city without trucks says little of one with them
         weights = problem.parameters
         served = replace(busy, parameters=weights._replace(idle_cost=weights.first_idle_cost))
     else:
         knock_on = KnockOn(busy, empty, full)
         served = replace(busy, demand=knock_on.served_demand())
-        rider = prices.rider * knock_on.failure_weights(_values_to_riders(chains))
+        rider = prices.rider * knock_on.failure_weights(values[ALL])
         prices = _with_today_discounted(problem, replace(prices, rider=rider))
     if problem.upkeep is not None:
-        worth = task_worth(served, empty, full)
+        ebike = values[ELECTRIC] if values is not None and chains.layers > 1 else 0.0
+        worth = task_worth(served, empty, full, ebike)
         prices = replace(prices, task_worth=worth, cargo_price=cargo_prices(served))
     prices = _with_tomorrow_discounted(problem, prices)
     return replace(served, stakes=prices, rules=_as_steady_as_needed(problem))
 
 
 def _values_to_riders(chains: Chains) -> Floats:
+    """What one more bike would save, as [layer, station, half hour]."""
     # Goals and fines can make a bike worth far more, but those are the trucks' to see to.
-    return chains.bike_values().clip(-1, 1)
+    return chains.bike_values().clip(-1, 1).reshape(chains.layers, len(chains.problem.network), -1)
+
+
+def _onward_worth(problem: Problem, values: Floats) -> Floats:
+    """What a bike of each layer is worth, on average, where riders return theirs.
+
+    A kind's chain sees a rented bike vanish, although it will serve others where it is ridden to.
+    """
+    slot = min(problem.now // SLOT_SECONDS, problem.day.slots - 1)
+    returns = problem.demand.returns.sum(axis=1) + 1e-9
+    worth = np.average(values[:, :, slot], axis=1, weights=returns)
+    return np.round(problem.parameters.onward_share * worth / GRAIN) * GRAIN
 
 
 def _weight_at(problem: Problem, seconds: Floats) -> Floats:
@@ -100,25 +120,37 @@ def _with_small_depots(problem: Problem) -> Problem:
     room = np.minimum(docks[depots] - stock[depots], most)
     stock[depots] = np.minimum(stock[depots], most)
     docks[depots] = stock[depots] + room
-    return replace(problem, network=replace(problem.network, docks=docks), stock=stock)
+    if (kinds := problem.kinds) is not None:  # both kinds stay on offer, as far as there are any
+        classic = np.minimum(problem.stock - kinds.electric, stock // 2)
+        electric = np.where(stock < problem.stock, stock - classic, kinds.electric)
+        kinds = replace(kinds, electric=np.minimum(electric, kinds.electric))
+    return replace(problem, network=replace(problem.network, docks=docks), stock=stock, kinds=kinds)
 
 
-def _prices(problem: Problem) -> ObjectivePrices:
-    stations, slots = len(problem.network), problem.day.slots
-    later = len(problem.tomorrow.trucks) if problem.tomorrow else 0
-    fines = np.zeros((2, stations, slots + later))
-    if problem.fines is not None:
-        given = np.stack([problem.fines.empty, problem.fines.full])[:, :, : slots + later]
-        per_slot = (
-            problem.parameters.fines_owed * SLOT_SECONDS / 3600 / problem.rules.value_per_failure
-        )
-        fines[:, :, : given.shape[2]] = given * per_slot
+def _prices(problem: Problem, onward_worth: Floats | None = None) -> ObjectivePrices:
+    stations, slots, layers = len(problem.network), problem.day.slots, layers_of(problem)
+    onward_worth = np.zeros(layers) if onward_worth is None else onward_worth
+    fines = _fines_by_chain(problem)
     riders = np.ones(stations) if problem.rider_weights is None else problem.rider_weights
     return ObjectivePrices(
         np.ones((2, stations, slots)) * riders[:, None],
         empty=fines[0, :, :slots],
         full=fines[1, :, :slots],
-        final=final_costs(problem, *fines[:, :, slots:]),
+        final=final_costs(problem, fines[:, :, slots:], onward_worth),
         task_worth=np.zeros((len(UPKEEP_TASKS), stations, slots)),
         cargo_price=np.zeros((len(LOADS), len(problem.trucks), slots)),
+        onward_worth=onward_worth,
     )
+
+
+def _fines_by_chain(problem: Problem) -> Floats:
+    """The cost of standing [empty or full, chain, half hour of today and tomorrow]."""
+    slots = problem.day.slots + (len(problem.tomorrow.trucks) if problem.tomorrow else 0)
+    table = np.zeros((2, layers_of(problem), len(problem.network), slots))
+    if (fines := problem.fines) is not None:
+        known = min(fines.empty.shape[1], slots)
+        table[:, ALL, :, :known] = fines.empty[:, :known], fines.full[:, :known]
+        if fines.absent is not None and problem.kinds is not None:
+            table[0, ELECTRIC:, :, :known] = fines.absent[:, :, :known]
+    per_slot = problem.parameters.fines_owed * SLOT_SECONDS / 3600 / problem.rules.value_per_failure
+    return table.reshape(2, -1, slots) * per_slot

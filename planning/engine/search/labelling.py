@@ -8,10 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stock.chain.cargo import BIKES, EFFECT, KINDS, LOAD_KINDS, SAME_SPACE
+from ..stock.chain.cargo import (
+    BIKES,
+    DOCKING,
+    EBIKES,
+    EFFECT,
+    FLAT,
+    LOAD_KINDS,
+    SAME_SPACE,
+    TASK_KINDS,
+)
+from ..stock.chain.layers import ALL, CLASSIC, ELECTRIC
+from ..stock.chain.passes import on_arrival, share_moved
 from ..stock.chain.state import NONE
-from ..stock.chain.sweeps import on_arrival, step_of
-from ..stock.chain.transfer import CHANCE, COST, carry_forward, offer_chances, truck_holder
+from ..stock.chain.sweeps import change_in, row_of, step_of
+from ..stock.chain.transfer import (
+    CHANCE,
+    COST,
+    carry_forward,
+    offer_chances,
+    thin_out,
+    truck_holder,
+)
 from ..support.arrays import Ints
 from ..support.compiled import inlined, subroutine
 from .driving import (
@@ -36,6 +54,7 @@ from .labels import (
     wait,
 )
 from .shortlist import DROPOFF, PICKUP
+from .splitting import NO_BIKES_YET, cost_of_holding, with_next_bike
 from .state import SearchState
 from .stop_costs import StopAt, on_same_bikes, worth_of_restocking
 from .window import Stretch, Window, cost_of_load, price_of_keeping, take_row
@@ -73,13 +92,18 @@ class Extension(NamedTuple):
     departure: int
     cost: float
     bias: float
+    electric: int  # the e-bikes' part of the change
+    share: float  # of the bikes at hand that are expected to be moved
 
 
 @subroutine
 def best_label(routing: Routing) -> tuple[Label, float]:
     """The last label of the best way through the window, if there is one, and that way's cost."""
     labels, window = routing.labels, routing.window
-    start(labels, routing.state.stops, window)
+    first = start(labels, routing.state.stops, window)
+    if routing.state.stops.layers > 1:
+        electric = labels.route[first]["cargo"][EBIKES]
+        labels.rank[first] = cost_of_holding(labels, 0, first[1], electric)
     for load in range(LOAD_KINDS):
         labels.keeping[load] = price_of_keeping(routing.state, window, load)
     best, least = NO_LABEL, np.inf
@@ -112,8 +136,8 @@ def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
             stop["truck"], stop["station"], stop["fixed"] = window.truck, route["station"], False
             stop["arrival"], stop["departure"] = route["arrival"], route["departure"]
             cell, way = cell_of(window, route["arrival"]), way_of(route["change"])
-            stop["change"] = route["change"]
-            for kind in range(KINDS):
+            stop["change"], stop["electric"] = route["change"], route["electric"]
+            for kind in range(TASK_KINDS):
                 stop["tasks"][kind] = route["tasks"][kind]
             stop["target"] = routing.gains.target[route["candidate"], cell, way]
             stop["previous"], stop["next"] = window.before, first
@@ -130,22 +154,32 @@ def write_stretch(routing: Routing, spare: Ints, label: Label) -> Stretch:
 def _work_out_load(routing: Routing, label: Label) -> None:
     """Work out the distribution of the load that a label's truck really has."""
     labels, stops, window = routing.labels, routing.state.stops, routing.window
-    route, load, parent = labels.route[label], labels.real_load[label], parent_of(labels, label)
-    earlier = stops.load_after[window.before] if parent == NO_LABEL else labels.real_load[parent]
-    if route["candidate"] == NONE or not route["change"]:
-        for level in range(len(load)):
-            load[level] = earlier[level]
-    else:
-        holder = truck_holder(route["change"], stops.capacity[window.truck])
-        cell, way = cell_of(window, route["arrival"]), way_of(route["change"])
-        carry_forward(holder, routing.gains.offer[route["candidate"], cell, way], earlier, load)
+    route, parent = labels.route[label], parent_of(labels, label)
+    for layer in range(stops.layers):
+        load, earlier = labels.real_load[label][layer], labels.real_load[parent][layer]
+        if parent == NO_LABEL:
+            earlier = stops.load_after[row_of(stops, layer, window.before)]
+        change = change_in(layer, route["change"], route["electric"])
+        if route["candidate"] == NONE or not change:
+            for level in range(len(load)):
+                load[level] = earlier[level]
+        else:
+            holder = truck_holder(change, stops.capacity[window.truck])
+            cell, way = cell_of(window, route["arrival"]), way_of(change)
+            offer = routing.gains.offer[route["candidate"], cell, way, layer]
+            carry_forward(holder, offer, earlier, load)
+            if layer != ALL:
+                thin_out(load, earlier, route["share"])
 
 
 @subroutine
 def _cost_of_ending(routing: Routing, label: Label) -> float:
     stops, after, route = routing.state.stops, routing.window.after, routing.labels.route[label]
     drive = leg_cost(routing.state.driving, route["station"], stops.table[after]["station"])
-    load = cost_of_load(routing.labels.real_load[label], stops.cost_to_go_before[after])
+    load = 0.0
+    for layer in range(stops.layers):
+        ahead = stops.cost_to_go_before[row_of(stops, layer, after)]
+        load += cost_of_load(routing.labels.real_load[label][layer], ahead)
     for each in range(LOAD_KINDS):
         load += routing.labels.keeping[each] * route["cargo"][each]
     is_last_stop = after == 2 * routing.window.truck + 1
@@ -182,10 +216,13 @@ def _rest_adds_up(routing: Routing, label: Label) -> bool:
         record, station = stops.table[stop], stops.table[stop]["station"]
         for load in range(LOAD_KINDS):
             cargo[load] = on_arrival(stations, stops, window.truck, station, load, cargo[load])
+        cargo[FLAT] = max(cargo[FLAT] - record["tasks"][DOCKING], 0)
         change = max(min(record["change"], _room(routing, BIKES)), -cargo[BIKES])
         cargo[BIKES] = cargo[BIKES] + change
-        fits = change == record["change"]
-        for kind in range(KINDS):
+        electric = cargo[EBIKES] + record["electric"]
+        cargo[EBIKES] = min(max(electric, 0), cargo[BIKES])
+        fits = change == record["change"] and (stops.layers == 1 or electric == cargo[EBIKES])
+        for kind in range(TASK_KINDS):
             for load in range(LOAD_KINDS):
                 if EFFECT[kind, load] > 0:
                     count = min(record["tasks"][kind], _room(routing, load))
@@ -202,9 +239,11 @@ def _extend(routing: Routing, label: Label) -> None:
     """Try each candidate that the label has not visited and can reach, each way."""
     window, _, labels, gains, (_, stops, driving, _) = routing
     route, (bucket, _) = labels.route[label], label
-    capacity, load = stops.capacity[window.truck], labels.real_load[label]
-    offer_chances(truck_holder(capacity, capacity), load, labels.truck_offer[PICKUP])
-    offer_chances(truck_holder(-capacity, capacity), load, labels.truck_offer[DROPOFF])
+    capacity = stops.capacity[window.truck]
+    for layer in range(stops.layers):
+        load = labels.real_load[label][layer]
+        offer_chances(truck_holder(capacity, capacity), load, labels.truck_offer[PICKUP, layer])
+        offer_chances(truck_holder(-capacity, capacity), load, labels.truck_offer[DROPOFF, layer])
 
     not_before = max(window.opens + bucket * BUCKET_SECONDS, route["departure"])
     # What a truck that has waited cannot reach sooner was tried before it waited.
@@ -230,7 +269,7 @@ def _park(routing: Routing, label: Label, candidate: int, arrival: int, deadline
     window, _, labels, gains, (stations, stops, driving, costs) = routing
     source, tasks, cargo = labels.route[label], labels.tasks, labels.cargo
     station, cell = gains.station[candidate], cell_of(window, arrival)
-    if gains.most_bikes[candidate, cell, PICKUP] == UNKNOWN:
+    if gains.most_bikes[candidate, cell, PICKUP, ALL] == UNKNOWN:
         fill_cell(gains, routing.state, window, candidate, cell)
     deadline = min(deadline, driving.open_until[station, step_of(arrival)])
     ready = arrival + parking_at(driving, arrival)
@@ -244,7 +283,7 @@ def _park(routing: Routing, label: Label, candidate: int, arrival: int, deadline
             cost -= worth_of_restocking(costs, at, load, cargo[load] - before)
             has_restocked = True
     cargo[BIKES] = label[1]
-    for kind in range(KINDS):
+    for kind in range(TASK_KINDS):
         taken, tasks[kind] = on_same_bikes(tasks, kind, kind), 0
         wanted = gains.most_tasks[candidate, cell, kind] - taken
         if wanted > 0:
@@ -281,26 +320,65 @@ def _room(routing: Routing, load: int) -> int:
 def _try_work(routing: Routing, label: Label, parked: Parked) -> None:
     """Try every number of bikes each way, and none at all where the stop has other work."""
     labels, gains, window = routing.labels, routing.gains, routing.window
-    weights, seconds_per_bike = routing.state.costs.weights, routing.state.driving.seconds_per_bike
     source, (_, load), cell = labels.route[label], label, cell_of(window, parked.arrival)
     room, noise = _room(routing, BIKES), source["bias"] + gains.noise[parked.candidate]
     if (parked.has_tasks or parked.has_restocked) and parked.ready <= parked.deadline:
         cost = parked.cost + gains.stability[parked.candidate, cell, NO_BIKES]
-        _compete(routing, label, parked, Extension(0, parked.ready, cost, noise))
-
+        _compete(routing, label, parked, Extension(0, parked.ready, cost, noise, 0, 0.0))
     for way in range(2):
-        sign, most = (1, room) if way == PICKUP else (-1, load)
-        offer, truck_can = gains.offer[parked.candidate, cell, way], labels.truck_offer[way, CHANCE]
-        cost, bias = parked.cost + gains.stability[parked.candidate, cell, way], noise
-        if not parked.has_tasks:
-            cost += weights.idle_cost * (1 - truck_can[1] * offer[CHANCE, 1])
-        for bikes in range(1, min(most, gains.most_bikes[parked.candidate, cell, way]) + 1):
-            departure = parked.ready + bikes * seconds_per_bike
-            if departure > parked.deadline:
-                break
-            cost += truck_can[bikes] * offer[COST, bikes] + weights.bike_cost
-            bias += labels.caution[way] * (1 - truck_can[bikes] * offer[CHANCE, bikes])
-            _compete(routing, label, parked, Extension(sign * bikes, departure, cost, bias))
+        most = gains.most_bikes[parked.candidate, cell, way, ALL]
+        most = min(most, room if way == PICKUP else load)
+        if most and routing.state.stops.layers > 1:
+            _try_kinds(routing, label, parked, way, most)
+        elif most:
+            _try_bikes(routing, label, parked, way, most)
+
+
+@inlined
+def _try_bikes(routing: Routing, label: Label, parked: Parked, way: int, most: int) -> None:
+    window, _, labels, gains, (_, _, driving, costs) = routing
+    entry, sign = (parked.candidate, cell_of(window, parked.arrival), way), 1 - 2 * way
+    offer, truck_can = gains.offer[entry][ALL], labels.truck_offer[way, ALL, CHANCE]
+    cost = parked.cost + gains.stability[entry]
+    bias = labels.route[label]["bias"] + gains.noise[parked.candidate]
+    if not parked.has_tasks:
+        cost += costs.weights.idle_cost * (1 - truck_can[1] * offer[CHANCE, 1])
+    for bikes in range(1, most + 1):
+        departure = parked.ready + bikes * driving.seconds_per_bike
+        if departure > parked.deadline:
+            break
+        cost += truck_can[bikes] * offer[COST, bikes] + costs.weights.bike_cost
+        bias += labels.caution[way] * (1 - truck_can[bikes] * offer[CHANCE, bikes])
+        _compete(routing, label, parked, Extension(sign * bikes, departure, cost, bias, 0, 0.0))
+
+
+@subroutine
+def _try_kinds(routing: Routing, label: Label, parked: Parked, way: int, most: int) -> None:
+    """Try every number of bikes one way, each with its best mix of kinds."""
+    window, _, labels, gains, (_, stops, driving, costs) = routing
+    entry, sign = (parked.candidate, cell_of(window, parked.arrival), way), 1 - 2 * way
+    offers, truck_can = gains.offer[entry], labels.truck_offer[way, ALL, CHANCE]
+    for layer in (ELECTRIC, CLASSIC):
+        on_board = change_in(layer, label[1], labels.cargo[EBIKES])
+        labels.most[layer] = min(gains.most_bikes[entry][layer], most if sign > 0 else on_board)
+    giver_can = gains.at_hand[entry[0], entry[1], CHANCE] if sign > 0 else truck_can
+    cost, mix = parked.cost + gains.stability[entry], NO_BIKES_YET
+    bias = labels.route[label]["bias"] + gains.noise[parked.candidate]
+    idle_cost, moved, at_hand = costs.weights.idle_cost * (not parked.has_tasks), 0.0, 0.0
+    for bikes in range(1, min(most, labels.most[ELECTRIC] + labels.most[CLASSIC]) + 1):
+        departure = parked.ready + bikes * driving.seconds_per_bike
+        if departure > parked.deadline:
+            break
+        mix = with_next_bike(labels, stops, label, sign, offers, mix)
+        chance = truck_can[bikes] * offers[ALL, CHANCE, bikes]
+        moved, at_hand = moved + chance, at_hand + giver_can[bikes]
+        cost += truck_can[bikes] * offers[ALL, COST, bikes] + costs.weights.bike_cost
+        bias += labels.caution[way] * (1 - chance)
+        share, shortage = share_moved(moved, at_hand), max(at_hand - mix.at_hand, 0.0)
+        total = cost + share * (mix.cost + stops.shortage_cost * shortage)
+        total += idle_cost * max(1 - truck_can[1] * offers[ALL, CHANCE, 1], mix.neither)
+        extension = Extension(sign * bikes, departure, total, bias, sign * mix.electric, share)
+        _compete(routing, label, parked, extension)
 
 
 @inlined
@@ -311,6 +389,9 @@ def _compete(routing: Routing, label: Label, parked: Parked, extension: Extensio
     # Unsigned indices are not checked for counting from the end, which is much of this loop.
     rival = np.uint64(min(later, last_bucket(window))), np.uint64(load + extension.change)
     rank = extension.cost + extension.bias + PULL_ONWARD * routing.gains.detour[parked.candidate]
+    electric = labels.cargo[EBIKES] + extension.electric
+    if routing.state.stops.layers > 1:
+        rank += cost_of_holding(labels, rival[0], load + extension.change, electric)
     if rank < labels.rank[rival]:
         labels.rank[rival] = rank
         route = labels.route[rival]
@@ -320,8 +401,10 @@ def _compete(routing: Routing, label: Label, parked: Parked, extension: Extensio
         route["candidate"], route["has_stopped"] = parked.candidate, True
         route["station"] = routing.gains.station[parked.candidate]
         route["arrival"], route["departure"] = parked.arrival, extension.departure
-        route["change"] = extension.change
-        for kind in range(KINDS):
+        route["change"], route["electric"] = extension.change, extension.electric
+        route["share"] = extension.share
+        for kind in range(TASK_KINDS):
             route["tasks"][kind] = labels.tasks[kind]
         for each in range(LOAD_KINDS):
             route["cargo"][each] = labels.cargo[each]
+        route["cargo"][EBIKES] = electric

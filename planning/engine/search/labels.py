@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stock.chain.cargo import BIKES, EFFECT, KINDS, LOAD_KINDS
+from ..stock.chain.cargo import BIKES, EBIKES, EFFECT, LOAD_KINDS, TASK_KINDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
 from ..support.arrays import Floats, Ints
 from ..support.compiled import subroutine
@@ -31,7 +31,9 @@ ROUTE = np.dtype(
         ("arrival", np.int64),
         ("departure", np.int64),
         ("change", np.int64),
-        ("tasks", np.int16, KINDS),
+        ("share", np.float32),  # of the bikes at hand that are expected to be moved
+        ("electric", np.int16),
+        ("tasks", np.int16, TASK_KINDS),
         ("cargo", np.int16, LOAD_KINDS),  # afterwards; but the label itself gives the bikes
         ("has_stopped", np.bool_),  # or is still where its shift starts
     ],
@@ -46,26 +48,32 @@ NO_LABEL = (NONE, NONE)
 class Labels(NamedTuple):
     route: Records  # [label]
     rank: Floats  # [label], the lower the better; infinite until reached
-    real_load: Floats  # [label, level], worked out only for labels that survive
-    truck_offer: Floats  # [way], of the label being extended
+    real_load: Floats  # [label, layer, level], worked out only for labels that survive
+    truck_offer: Floats  # [way, layer], of the label being extended
     caution: Floats  # [way]
     reserved: Ints  # [load], what the rest of the route needs
     keeping: Floats  # [load], as `price_of_keeping`
     tasks: Ints  # [kind], at the stop that is being tried
     cargo: Ints  # [load], after those
+    most: Ints  # [layer], the bikes of each kind that can be moved there
+    holding: Floats  # [layer, load], the cost of that load of one kind after the window
+    price: Floats  # [bucket], of an e-bike on board, beside a classic one
 
     @classmethod
-    def empty(cls, levels: int) -> "Labels":
+    def empty(cls, layers: int, levels: int) -> "Labels":
         return cls(
             route=np.zeros((BUCKETS, levels), ROUTE),
             rank=np.zeros((BUCKETS, levels)),
-            real_load=np.zeros((BUCKETS, levels, levels), dtype=np.float32),
-            truck_offer=np.zeros((2, 2, levels), dtype=np.float32),
+            real_load=np.zeros((BUCKETS, levels, layers, levels), dtype=np.float32),
+            truck_offer=np.zeros((2, layers, 2, levels), dtype=np.float32),
             caution=np.zeros(2),
             reserved=np.zeros(LOAD_KINDS, dtype=np.int64),
             keeping=np.zeros(LOAD_KINDS),
-            tasks=np.zeros(KINDS, dtype=np.int64),
+            tasks=np.zeros(TASK_KINDS, dtype=np.int64),
             cargo=np.zeros(LOAD_KINDS, dtype=np.int64),
+            most=np.zeros(layers, dtype=np.int64),
+            holding=np.zeros((layers, levels)),
+            price=np.zeros(BUCKETS),
         )
 
 
@@ -76,7 +84,7 @@ def last_bucket(window: Window) -> int:
 
 
 @subroutine
-def start(labels: Labels, stops: Stops, window: Window) -> None:
+def start(labels: Labels, stops: Stops, window: Window) -> Label:
     """Clear the labels, and make one for the truck as it enters the window."""
     for bucket in range(last_bucket(window) + 1):
         for load in range(labels.rank.shape[1]):
@@ -93,14 +101,16 @@ def start(labels: Labels, stops: Stops, window: Window) -> None:
         route["cargo"][load] = before["cargo"][load]
     route["has_stopped"] = window.before != 2 * window.truck
     labels.rank[0, before["cargo"][BIKES]] = 0
+    return 0, before["cargo"][BIKES]
 
 
 @subroutine
 def wait(labels: Labels, label: Label) -> None:
     bucket, load = label
     later = bucket + 1, load
-    if labels.rank[label] <= labels.rank[later]:
-        labels.rank[later] = labels.rank[label]
+    faded = (labels.price[bucket] - labels.price[bucket + 1]) * labels.route[label]["cargo"][EBIKES]
+    if labels.rank[label] + faded <= labels.rank[later]:
+        labels.rank[later] = labels.rank[label] + faded
         labels.route[later] = labels.route[label]
         route = labels.route[later]
         route["parent_bucket"], route["parent_load"] = label
@@ -119,12 +129,13 @@ def parent_of(labels: Labels, label: Label) -> Label:
 
 @subroutine
 def reserve(labels: Labels, stations: Stations, stops: Stops, window: Window) -> None:
-    """Set aside the supplies on board that later stops use, until they are next restocked."""
+    """Set aside the cargo on board that later stops give away, until it is next restocked."""
     table, end = stops.table, 2 * window.truck + 1
     for load in range(LOAD_KINDS):
-        stop, needed = window.after, 0
+        stop, given, needed = window.after, 0, 0
         while stop != end and not stations.restocks[table[stop]["station"], load]:
-            for kind in range(KINDS):
-                needed += (EFFECT[kind, load] < 0) * table[stop]["tasks"][kind]
+            for kind in range(TASK_KINDS):
+                given -= EFFECT[kind, load] * table[stop]["tasks"][kind]
+                needed = max(needed, given)
             stop = table[stop]["next"]
         labels.reserved[load] = min(needed, table[table[window.after]["previous"]]["cargo"][load])

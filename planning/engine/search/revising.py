@@ -12,6 +12,7 @@ from .gains import Gains, reset
 from .labelling import Routing, best_label, write_stretch
 from .labels import BUCKETS, NO_LABEL, Labels, reserve
 from .shortlist import Shortlist, draw_up
+from .splitting import draw_prices
 from .state import SearchState
 from .window import Stretch, Window, contents, discard, lift, open_window, place, random_length
 
@@ -82,6 +83,8 @@ def _reroute(sweep: Sweep, window: Window) -> Stretch:
         count = draw_up(sweep.shortlist, state, window)
         reset(sweep.gains, sweep.shortlist.candidates[:count], state, window)
         reserve(sweep.labels, state.stations, state.stops, window)
+        if state.stops.layers > 1:
+            draw_prices(sweep.labels, state.stops, window, state.costs.bike_worth)
         routing = Routing(window, count, sweep.labels, sweep.gains, state)
         label, sweep.last_costs[LABELLED] = best_label(routing)
         if label != NO_LABEL:

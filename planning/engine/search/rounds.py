@@ -21,6 +21,7 @@ from ..stock.chain.outages import outage_chances
 from ..stock.chain.state import Records
 from ..support.warm_up import KernelGroup, warm_up
 from .driving import Driving
+from .naming import compile_naming, with_kinds_named
 from .stop_costs import StopCosts
 from .teams import Team, form_teams, whole_fleet
 from .worker import Draft, Worker
@@ -56,6 +57,7 @@ def _plan_a_toy() -> None:
     assess(toy, plan)
     chains = Chains.of(toy, plan)
     chains.bike_values()
+    compile_naming(chains)
     docks, first = toy.network.docks, np.zeros(1, dtype=np.int64)
     outage_chances(chains.stations.transitions, docks, toy.stock, 0, first, first[:, None])
 
@@ -127,8 +129,12 @@ class _Search:
                     best = draft
                     history.append(self._iteration(best))
         history.append(self._iteration(best))
-        plan = self.workers[0].chains.plan(best.routes)
-        if self.problem.upkeep or any(map(_has_places_taken, self.problem.trucks)):
+        chains = self.workers[0].chains
+        plan = chains.plan(best.routes)
+        if chains.layers > 1:
+            chains.lay(best.routes)
+            plan = with_kinds_named(chains, plan)
+        if self.problem.scope or any(map(_has_places_taken, self.problem.trucks)):
             plan = _tidied(self.problem, plan)
         is_cut = not (self.is_timed or self.watch.remaining) and self.windows < self.most_windows
         notes = (CUT_SHORT,) if is_cut else ()

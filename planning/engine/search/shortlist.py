@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stock.chain.cargo import KINDS
+from ..stock.chain.cargo import TASK_KINDS
+from ..stock.chain.layers import ALL
 from ..stock.chain.state import NONE
-from ..stock.chain.sweeps import cost_to_go_at, step_of, stock_at
+from ..stock.chain.sweeps import chain_of, cost_to_go_at, step_of, stock_at
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import subroutine
 from ..support.references import by_reference
@@ -67,6 +68,8 @@ def draw_up(shortlist: Shortlist, state: SearchState, window: Window) -> int:
     if state.costs.has_upkeep and np.random.random() < DEPOT_SHARE:
         for depot in state.costs.depots:
             count = _add(shortlist, count, depot)
+    for charger in state.costs.nearest_chargers[centre]:
+        count = _add(shortlist, count, charger)
     for rank in range(NEWCOMERS_A_WAY):
         for way in (PICKUP, DROPOFF):
             if shortlist.newcomer[way, rank] != NONE:
@@ -125,17 +128,23 @@ def _find_newcomers(shortlist: Shortlist, state: SearchState, window: Window, ce
 def _estimate_benefit(shortlist: Shortlist, state: SearchState, at: StopAt) -> None:
     """Estimate what a stop would save each way, if its truck had endless bikes and room."""
     stations, stops, _, costs = state
-    station, step, upkeep = at.station, at.step, 0.0
-    for kind in range(KINDS if costs.has_upkeep else 0):
-        rivals = rivals_of(stations, stops, at, kind, 0)
-        upkeep -= cost_of_tasks(costs, at, kind, rivals, best_tasks(costs, at, kind, rivals))
-    stock = stock_at(stations, stops, station, step)
-    cost_to_go = cost_to_go_at(stations, stops, station, step)
-    for way in (PICKUP, DROPOFF):
-        best, benefit = np.inf, upkeep
-        for distance in range(len(stock)):
-            level = distance if way == PICKUP else len(stock) - 1 - distance
-            best = min(best - BIKE_BONUS, cost_to_go[level])
-            benefit += stock[level] * (cost_to_go[level] - best)
-        shortlist.benefit[station, way] = benefit
-    shortlist.estimated_at[station] = step
+    upkeep = 0.0
+    for kind in range(TASK_KINDS if costs.has_upkeep else 0):
+        if costs.has_backlog[kind, at.station]:
+            rivals = rivals_of(stations, stops, at, kind, 0)
+            upkeep -= cost_of_tasks(costs, at, kind, rivals, best_tasks(costs, at, kind, rivals))
+    for layer in range(stops.layers):
+        chain = chain_of(stations, layer, at.station)
+        stock = stock_at(stations, stops, chain, at.step)
+        cost_to_go = cost_to_go_at(stations, stops, chain, at.step)
+        for way in (PICKUP, DROPOFF):
+            best, benefit, bonus = np.inf, upkeep, BIKE_BONUS
+            if layer != ALL:  # a kind is better taken from where it is worth less than elsewhere
+                benefit = shortlist.benefit[at.station, way]
+                bonus = costs.bike_worth[layer] * (1 if way == PICKUP else -1)
+            for distance in range(len(stock)):
+                level = distance if way == PICKUP else len(stock) - 1 - distance
+                best = min(best - bonus, cost_to_go[level])
+                benefit += stock[level] * (cost_to_go[level] - best)
+            shortlist.benefit[at.station, way] = benefit
+    shortlist.estimated_at[at.station] = at.step

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..model.parameters import Parameters
 from ..model.problem import Problem
+from ..model.tasks import DOCK_FLAT
 from ..objective import stability, upkeep
 from ..objective.stability import SAME_STOP_SECONDS, UNDONE_SECONDS
-from ..stock.chain.cargo import EFFECT, KINDS, SAME_BACKLOG
+from ..stock.chain.cargo import SAME_BACKLOG, TASK_KINDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
 from ..stock.chain.transitions import STEP_SECONDS, STEPS_A_SLOT
 from ..support.arrays import Bools, Floats, Ints
@@ -19,6 +20,7 @@ from ..support.compiled import subroutine
 from ..support.references import by_reference
 
 MOST_TASKS = 15  # of one kind at one stop
+NEAREST_CHARGERS = 2
 # Stops are placed in steps here, and must still count as the same when placed in seconds.
 SAME_STOP_STEPS = SAME_STOP_SECONDS // STEP_SECONDS - 1
 UNDONE_STEPS = UNDONE_SECONDS // STEP_SECONDS
@@ -37,10 +39,14 @@ class StopCosts(NamedTuple):
     out_of_reach: Bools  # as `stability.out_of_reach`
     has_upkeep: bool
     backlog: Floats  # as `upkeep.backlogs`
+    has_backlog: Bools  # [kind, station]
+    takes_flat: Bools  # [station], whether flat bikes can be docked there
     task_worth: Floats  # as in `ObjectivePrices`
     cargo_price: Floats
     task_cost: Floats  # [kind, truck, half hour], with the price of the cargo that it uses
     depots: Ints  # the places where trucks can restock
+    nearest_chargers: Ints  # [station, rank], where flat bikes can be docked
+    bike_worth: Floats  # [layer], of a bike at an average station
     weights: Parameters
 
     @classmethod
@@ -62,13 +68,24 @@ class StopCosts(NamedTuple):
             lately_done,
             stability.out_of_reach(problem),
             problem.upkeep is not None,
-            upkeep.backlogs(problem),
+            backlogs := upkeep.backlogs(problem),
+            backlogs.any(axis=2),
+            np.array([DOCK_FLAT.suits(place) for place in problem.places], dtype=bool),
             problem.stakes.task_worth.copy(),
             problem.stakes.cargo_price.copy(),
-            problem.parameters.task_cost + np.tensordot(abs(EFFECT), problem.stakes.cargo_price, 1),
+            problem.parameters.task_cost + np.tensordot(upkeep.USES, problem.stakes.cargo_price, 1),
             np.flatnonzero([place.restocks and place.admits_trucks for place in problem.places]),
+            _nearest_chargers(problem),
+            problem.stakes.onward_worth.copy(),
             Parameters._make(map(float, problem.parameters)),
         )
+
+
+def _nearest_chargers(problem: Problem) -> Ints:
+    suits = [DOCK_FLAT.suits(place) and place.admits_trucks for place in problem.places]
+    chargers = np.flatnonzero(suits)
+    ranks = np.argsort(problem.network.drive_seconds[:, chargers], axis=1, kind="stable")
+    return np.ascontiguousarray(chargers[ranks[:, :NEAREST_CHARGERS]])
 
 
 class StopAt(NamedTuple):
@@ -140,7 +157,7 @@ def rivals_of(stations: Stations, stops: Stops, at: StopAt, kind: int, earlier: 
     for step, stop in enumerate(stations.visitor[at.station]):
         if stop == NONE:
             continue
-        tasks = on_same_bikes(stops.table[stop]["tasks"], kind, KINDS)
+        tasks = on_same_bikes(stops.table[stop]["tasks"], kind, TASK_KINDS)
         if step < at.step:
             earlier += tasks
         elif tasks:

@@ -4,10 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stock.chain.cargo import EFFECT, IS_SUPPLY, KINDS, LOAD_KINDS
+from ..stock.chain.cargo import EFFECT, IS_SUPPLY, LOAD_KINDS, TASK_KINDS
+from ..stock.chain.passes import (
+    chance_of_moving,
+    cost_at_station,
+    cost_of_shortage,
+    enter,
+    on_arrival,
+    pass_back,
+    pass_forward,
+    withdraw,
+)
 from ..stock.chain.state import Stations, Stops
-from ..stock.chain.sweeps import enter, on_arrival, pass_back, pass_forward, price_station, withdraw
-from ..stock.chain.transfer import CHANCE, transfer_cost
+from ..stock.chain.sweeps import row_of
 from ..support.arrays import Floats, Ints
 from ..support.compiled import subroutine
 from .driving import leg_cost
@@ -81,7 +90,9 @@ def lift(state: SearchState, window: Window) -> float:
     stops = state.stops
     stop = stops.table[window.after]["previous"]
     cost = _cost_of_leg(state, window.truck, stop, window.after)
-    cost += cost_of_load(stops.load_after[stop], stops.cost_to_go_before[window.after])
+    for layer in range(stops.layers):
+        ahead = stops.cost_to_go_before[row_of(stops, layer, window.after)]
+        cost += cost_of_load(stops.load_after[row_of(stops, layer, stop)], ahead)
     for load in range(LOAD_KINDS):
         cost += price_of_keeping(state, window, load) * stops.table[stop]["cargo"][load]
     # Last first, so that two stops at one station do not both claim the same gain.
@@ -105,18 +116,17 @@ def _withdrawn(state: SearchState, stop: int) -> float:
     stations, stops, driving, costs = state
     record, weights = stops.table[stop], costs.weights
     at, bikes = StopAt(record["truck"], record["station"], record["step"]), abs(record["change"])
-    station_offer, truck_offer = stops.station_offer[stop], stops.truck_offer[stop]
-    price_station(stations, stops, stop)
+    at_station = cost_at_station(stations, stops, stop)
     withdraw(stations, stops, stop)
     cost = driving.stop_cost + weights.bike_cost * bikes
-    cost += transfer_cost(station_offer, truck_offer, bikes)
+    cost += at_station + record["share"] * cost_of_shortage(stops, stop)
     cost += cost_to_stability(costs, stations, stops, at, record["change"])
 
     before, tasks, all_tasks = stops.table[record["previous"]]["cargo"], record["tasks"], 0
     for load in range(LOAD_KINDS):
         count = on_arrival(stations, stops, at.truck, at.station, load, before[load])
         cost -= worth_of_restocking(costs, at, load, count - before[load])
-    for kind in range(KINDS):
+    for kind in range(TASK_KINDS):
         count = tasks[kind]
         all_tasks += count
         for load in range(LOAD_KINDS):
@@ -125,7 +135,7 @@ def _withdrawn(state: SearchState, stop: int) -> float:
             rivals = rivals_of(stations, stops, at, kind, on_same_bikes(tasks, kind, kind))
             cost += cost_of_tasks(costs, at, kind, rivals, count)
     if bikes and not all_tasks:
-        cost += weights.idle_cost * (1 - station_offer[CHANCE, 1] * truck_offer[CHANCE, 1])
+        cost += weights.idle_cost * (1 - chance_of_moving(stops, stop))
     return cost
 
 

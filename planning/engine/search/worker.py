@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.problem import Problem
 from ..objective.terms import terms
-from ..stock.chain import sweeps
+from ..stock.chain import passes
 from ..stock.chain.chains import Chains
 from ..stock.chain.state import Records
 from .driving import Driving
@@ -41,7 +41,8 @@ class Worker:
         self._state = SearchState(self.chains.stations, self.chains.stops, driving, costs)
         levels = self.chains.stops.load_after.shape[1]
         self._shortlist = Shortlist.empty(len(problem.network))
-        self._gains, self._labels = Gains.empty(levels), Labels.empty(levels)
+        self._gains = Gains.empty(self.chains.layers, levels)
+        self._labels = Labels.empty(self.chains.layers, levels)
         self._spare = np.zeros(rows + 1, dtype=np.int64)
         self._has_swept, self.last_costs = False, np.zeros(3)
 
@@ -84,8 +85,8 @@ class Worker:
         stations, stops, rows = self.chains.stations, self.chains.stops, self.chains.laid_rows()
         if self._has_swept:
             rows = rows[stops.table["arrival"][rows] < end]
-            sweeps.pass_all_forward(stations, stops, rows)
-        sweeps.pass_all_back(stations, stops, rows, JOINT_STRIDE)
+            passes.pass_all_forward(stations, stops, rows)
+        passes.pass_all_back(stations, stops, rows, JOINT_STRIDE)
         self._has_swept = True
 
     def routes(self) -> list[Records]:

@@ -10,7 +10,9 @@ from ...model.plan import Plan, Route, Stop
 from ...model.problem import Problem
 from ...model.tasks import UPKEEP_TASKS
 from ...support.arrays import Floats, Ints
-from . import sweeps
+from . import passes, sweeps
+from .cargo import DOCKING
+from .layers import docks_by_chain, layers_of, stock_by_chain
 from .state import NONE, STOP, Records, Stations, Stops
 from .transfer import CHANCE
 from .transitions import STEP_SECONDS, transitions_of
@@ -25,6 +27,7 @@ class Chains:
         self.last_step = math.ceil(problem.day.seconds / STEP_SECONDS)
         self.first_step = min(sweeps.step_of(problem.now), self.last_step)
         self.sentinels = 2 * len(problem.trucks)
+        self.layers = layers_of(problem)
         self.stations = self._new_stations()
         self.stops = self._new_stops(self.sentinels + rows)
 
@@ -43,6 +46,10 @@ class Chains:
             records["arrival"] = [max(stop.arrival, self.problem.now) for stop in route]
             records["departure"] = [self.problem.departure(stop) for stop in route]
             records["change"] = [stop.load_change for stop in route]
+            if self.layers > 1:
+                ebikes = [stop.split.electric for stop in route]
+                records["electric"] = np.sign(records["change"]) * ebikes
+                records["names_kinds"] = [stop.split.is_binding for stop in route]
             for kind, task in enumerate(UPKEEP_TASKS):
                 records["tasks"][:, kind] = [getattr(stop, task.key) for stop in route]
             records["target"] = [self._limit(stop) for stop in route]
@@ -58,8 +65,8 @@ class Chains:
         table, stations = self.stops.table, self.stations
         visited = (stations.visitor != NONE).any(axis=1)
         stations.visitor[visited] = NONE
-        stations.stock_until[visited] = self.first_step
-        stations.cost_to_go_from[visited] = self.last_step
+        stations.stock_until[np.tile(visited, self.layers)] = self.first_step
+        stations.cost_to_go_from[np.tile(visited, self.layers)] = self.last_step
         table["step"] = NONE
         self.stops.truck_offer[:] = 0
 
@@ -72,8 +79,8 @@ class Chains:
             table["next"][path[:-1]], table["previous"][path[1:]] = path[1:], path[:-1]
             first += len(route)
         in_order = self.in_time_order(np.arange(self.sentinels, first))
-        sweeps.enter_all(stations, self.stops, in_order)
-        sweeps.pass_all_forward(stations, self.stops, in_order)
+        passes.enter_all(stations, self.stops, in_order)
+        passes.pass_all_forward(stations, self.stops, in_order)
 
     def in_time_order(self, rows: Ints) -> Ints:
         return rows[np.argsort(self.stops.table["arrival"][rows], kind="stable")]
@@ -92,21 +99,25 @@ class Chains:
         loads = stops.load_after[stops.table["previous"][ends]] * stops.cost_to_go_before[ends]
         return sweeps.total_final_cost(self.stations, stops) + float(loads.sum())
 
-    def idle_stops(self) -> float:
-        """How many stops are expected to move no bike, of those that have no other task."""
-        stops, table = self.stops, self.stops.table
-        rows = (table["step"] != NONE) & ~table["tasks"].any(axis=1)
-        rows &= table["change"] != 0
-        moves = stops.station_offer[rows, CHANCE, 1:2] * stops.truck_offer[rows, CHANCE, 1:2]
-        return float((1 - moves).sum())
+    def risks(self) -> tuple[float, float]:
+        """The stops expected to move no bike, of those with no other task; and shortages' cost."""
+        table = self.stops.table
+        rows = np.flatnonzero((table["step"] != NONE) & (table["change"] != 0))
+        risks = np.zeros((len(rows), 2))
+        passes.fill_risks(self.stops, rows, risks)
+        return float(risks[~table["tasks"][rows].any(axis=1), 0].sum()), float(risks[:, 1].sum())
 
     def shortfall(self) -> float:
         """The cost of the bikes, or the room, that trucks are expected to lack at fixed stops."""
-        stops, table = self.stops, self.stops.table
+        stops, table, lacking = self.stops, self.stops.table, 0.0
         rows = np.flatnonzero((table["step"] != NONE) & (table["fixed"] != 0))
-        can = stops.truck_offer[rows, CHANCE, 1:]
-        is_asked = np.arange(can.shape[1]) < np.abs(table["change"][rows, None])
-        return stops.shortfall_cost * float(((1 - can) * is_asked).sum())
+        for layer in range(self.layers):
+            can = stops.truck_offer[sweeps.row_of(stops, layer, 0) + rows, CHANCE, 1:]
+            asked = sweeps.change_in(layer, table["change"][rows], table["electric"][rows])
+            is_asked = np.arange(can.shape[1]) < np.abs(asked)[:, None]
+            lacking += float(((1 - can) * is_asked).sum())
+            rows = rows[table["names_kinds"][rows] != 0]
+        return stops.shortfall_cost * lacking
 
     def outages(self) -> Floats:
         """The share of the time spent empty or full, as [empty or full, station, half hour]."""
@@ -115,9 +126,9 @@ class Chains:
         return table
 
     def bike_values(self) -> Floats:
-        """The failures that one more bike would save from then on, by [station, half hour]."""
-        table = np.zeros((len(self.problem.network), self.problem.day.slots))
-        sweeps.pass_all_back(self.stations, self.stops, self.laid_rows(), 0.0)
+        """The failures that one more bike would save from then on, by [chain, half hour]."""
+        table = np.zeros((len(self.stations.docks), self.problem.day.slots))
+        passes.pass_all_back(self.stations, self.stops, self.laid_rows(), 0.0)
         sweeps.fill_bike_values(self.stations, self.stops, self.first_step, table)
         return table
 
@@ -125,15 +136,15 @@ class Chains:
         docks = int(self.problem.network.docks[stop.station])
         if stop.target is None:
             return 0 if stop.pickup else docks
-        return min(max(stop.target, 0), docks)
+        return min(max(stop.target, 0) + stop.dropoff_flat, docks)
 
     def _new_stations(self) -> Stations:
-        docks = self.problem.network.docks.astype(np.int64)
+        docks = docks_by_chain(self.problem)
         count, steps = len(docks), self.last_step + 1
         sizes = (docks + 1) * steps
         start = np.cumsum(sizes) - sizes
         stock = np.zeros(sizes.sum(), dtype=np.float32)
-        stock[start + self.first_step * (docks + 1) + self.problem.stock] = 1
+        stock[start + self.first_step * (docks + 1) + stock_by_chain(self.problem)] = 1
         cost_to_go = np.zeros(sizes.sum(), dtype=np.float32)
         if self.problem.stakes is not None:
             station, level = np.nonzero(np.arange(docks.max(initial=0) + 1) <= docks[:, None])
@@ -151,8 +162,8 @@ class Chains:
             failures=np.zeros((count, steps)),
             stock_until=np.full(count, self.first_step),
             cost_to_go_from=np.full(count, self.last_step),
-            visitor=np.full((count, steps), NONE),
-            scratch=np.zeros(docks.max(initial=0) + 1, dtype=np.float32),
+            visitor=np.full((len(self.problem.network), steps), NONE),
+            scratch=np.zeros((2, docks.max(initial=0) + 1), dtype=np.float32),
         )
 
     def _new_stops(self, rows: int) -> Stops:
@@ -164,13 +175,16 @@ class Chains:
         spaces = [getattr(truck, load.space) for truck in problem.trucks for load in LOADS]
         stops = Stops(
             np.zeros(rows, STOP),
-            station_offer=np.zeros((rows, 2, levels), dtype=np.float32),
-            truck_offer=np.zeros((rows, 2, levels), dtype=np.float32),
-            load_after=np.zeros((rows, levels), dtype=np.float32),
-            cost_to_go_before=np.zeros((rows, levels), dtype=np.float32),
+            self.layers,
+            station_offer=np.zeros((self.layers * rows, 2, levels), dtype=np.float32),
+            truck_offer=np.zeros((self.layers * rows, 2, levels), dtype=np.float32),
+            load_after=np.zeros((self.layers * rows, levels), dtype=np.float32),
+            cost_to_go_before=np.zeros((self.layers * rows, levels), dtype=np.float32),
             capacity=capacity,
             space=np.array(spaces, dtype=np.int64).reshape(-1, len(LOADS)),
             shortfall_cost=float(weights.goal_cost if problem.stakes else 0),
+            shortage_cost=float(weights.shortage_cost),
+            blocked_cost=float(weights.blocked_cost if problem.stakes else 0),
         )
         stops.table["step"] = NONE
         stops.table["fixed"][: self.sentinels] = True
@@ -183,16 +197,20 @@ class Chains:
             end["arrival"], end["previous"] = truck.until, 2 * n
             if problem.stakes is not None:
                 stops.cost_to_go_before[2 * n + 1] = np.arange(levels) * weights.home_cost
-            stops.load_after[2 * n, truck.load] = 1
+            for layer in range(self.layers):
+                load = sweeps.change_in(layer, truck.load, truck.electric_load)
+                stops.load_after[sweeps.row_of(stops, layer, 2 * n), load] = 1
         return stops
 
     def _route(self, records: Records, fixed_stops: Route) -> Route:
         fixed, route = iter(fixed_stops), []
-        columns = records[["fixed", "station", "arrival", "change", "target"]].tolist()
+        columns = records[["fixed", "station", "arrival", "change", "electric", "target"]].tolist()
         for row, tasks in zip(columns, records["tasks"].tolist(), strict=True):
-            is_fixed, station, arrival, change, target = row
+            is_fixed, station, arrival, change, electric, target = row
+            target = max(target - tasks[DOCKING], 0)
             has_target = change and self.problem.has_riders[station]
             stop = Stop.moving(station, arrival, change, target if has_target else None)
+            stop = stop.with_ebikes(abs(electric))
             if any(tasks):
                 stop = stop.with_work({t.key: n for t, n in zip(UPKEEP_TASKS, tasks, strict=True)})
             route.append(next(fixed) if is_fixed else stop)

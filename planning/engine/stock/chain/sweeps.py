@@ -1,20 +1,14 @@
-"""The chain's sweeps: forward for stock and loads, and backward for the failures to come."""
+"""The sweeps of a station's chain: forward for its stock, and backward for the failures to come.
 
-from ...support.arrays import Floats, Ints
+A chain is a station in one of the layers. Each is swept only as far as someone asks.
+"""
+
+from ...support.arrays import Floats
 from ...support.compiled import inlined, kernel, subroutine
-from .cargo import BIKES, EFFECT, IS_SUPPLY, KINDS, LOAD_KINDS
+from .cargo import DOCKING
+from .layers import ALL, CLASSIC, ELECTRIC
 from .state import NONE, Stations, Stops
-from .transfer import (
-    Holder,
-    best_limit,
-    carry_back,
-    carry_forward,
-    offer_chances,
-    offer_costs,
-    room,
-    station_holder,
-    truck_holder,
-)
+from .transfer import Holder, carry_back, carry_forward, station_holder, thin_out
 from .transitions import STEP_SECONDS, STEPS_A_SLOT, step_back, step_forward
 
 
@@ -23,177 +17,174 @@ def step_of(seconds: int) -> int:
     return (seconds + STEP_SECONDS // 2) // STEP_SECONDS
 
 
+@subroutine
+def chain_of(stations: Stations, layer: int, station: int) -> int:
+    return layer * len(stations.visitor) + station
+
+
+@subroutine
+def row_of(stops: Stops, layer: int, stop: int) -> int:
+    """The row of a stop's offers and loads in a layer."""
+    return layer * len(stops.table) + stop
+
+
+@subroutine
+def change_in(layer: int, change: int, electric: int) -> int:
+    """A layer's part of a change of load, of which `electric` are e-bikes."""
+    return change if layer == ALL else electric if layer == ELECTRIC else change - electric
+
+
+@subroutine
+def docked_in(stops: Stops, layer: int, stop: int) -> int:
+    """The flat bikes that a stop docks to charge. They count as stock, since they soon will be."""
+    return 0 if layer == CLASSIC else stops.table[stop]["tasks"][DOCKING]
+
+
+@subroutine
+def station_side(stations: Stations, stops: Stops, layer: int, stop: int) -> Holder:
+    """A stop's station as a holder. Its target counts all bikes, and flat ones stay."""
+    record = stops.table[stop]
+    change, limit = change_in(layer, record["change"], record["electric"]), record["target"]
+    if layer != ALL:
+        limit = 0 if change > 0 else stations.docks[record["station"]]
+    return station_holder(
+        change, max(limit, docked_in(stops, layer, stop)) if change > 0 else limit
+    )
+
+
 @inlined
-def _row(stations: Stations, table: Floats, station: int, step: int) -> Floats:
-    levels = stations.docks[station] + 1
-    first = stations.start[station] + step * levels
+def _row(stations: Stations, table: Floats, chain: int, step: int) -> Floats:
+    levels = stations.docks[chain] + 1
+    first = stations.start[chain] + step * levels
     return table[first : first + levels]
 
 
-@subroutine
-def _station_holder(stops: Stops, stop: int) -> Holder:
-    return station_holder(stops.table[stop]["change"], stops.table[stop]["target"])
+@inlined
+def stock_at(stations: Stations, stops: Stops, chain: int, step: int) -> Floats:
+    _sweep_forward(stations, stops, chain, step)
+    return _row(stations, stations.stock, chain, step)
 
 
 @inlined
-def stock_at(stations: Stations, stops: Stops, station: int, step: int) -> Floats:
-    _sweep_forward(stations, stops, station, step)
-    return _row(stations, stations.stock, station, step)
+def cost_to_go_at(stations: Stations, stops: Stops, chain: int, step: int) -> Floats:
+    _sweep_back(stations, stops, chain, step)
+    return _row(stations, stations.cost_to_go, chain, step)
 
 
 @inlined
-def cost_to_go_at(stations: Stations, stops: Stops, station: int, step: int) -> Floats:
-    _sweep_back(stations, stops, station, step)
-    return _row(stations, stations.cost_to_go, station, step)
+def after_docking(stations: Stations, stock: Floats, flat: int) -> Floats:
+    """A distribution of stock with so many more bikes. It lasts until the next sweep forward."""
+    shifted = stations.scratch[1, : len(stock)]
+    _shift(shifted, stock, flat)
+    return shifted
 
 
 @subroutine
-def _sweep_forward(stations: Stations, stops: Stops, station: int, step: int) -> None:
-    for earlier in range(stations.stock_until[station], step):
-        before = _row(stations, stations.stock, station, earlier)
+def _shift(shifted: Floats, stock: Floats, bikes: int) -> None:
+    docks = len(stock) - 1
+    for level in range(docks + 1):
+        shifted[level] = stock[level - bikes] if level >= bikes else 0
+    for level in range(max(docks + 1 - bikes, 0), docks + 1):
+        shifted[docks] += stock[level]
+
+
+@subroutine
+def cost_of_docking(
+    stops: Stops, layer: int, stock: Floats, cost_to_go: Floats, flat: int
+) -> float:
+    """The failures that docking flat bikes adds, with the cost of those that find no dock."""
+    total = _cost_of_blocked(stops, layer, stock, flat)
+    for level in range(len(stock) if flat else 0):
+        total += stock[level] * (cost_to_go[min(level + flat, len(stock) - 1)] - cost_to_go[level])
+    return total
+
+
+@subroutine
+def _cost_of_blocked(stops: Stops, layer: int, stock: Floats, flat: int) -> float:
+    total, docks = 0.0, len(stock) - 1
+    for free in range(min(flat, docks + 1) if layer == ALL else 0):
+        total += stock[docks - free] * (flat - free)
+    return total * stops.blocked_cost
+
+
+@subroutine
+def _serve(stations: Stations, stops: Stops, layer: int, stop: int, before: Floats) -> float:
+    """Put the stock after a stop into the first scratch row, and return what the stop costs."""
+    flat, served = docked_in(stops, layer, stop), stations.scratch[0, : len(before)]
+    met, offer = (
+        after_docking(stations, before, flat),
+        stops.truck_offer[row_of(stops, layer, stop)],
+    )
+    carry_forward(station_side(stations, stops, layer, stop), offer, met, served)
+    if layer != ALL:
+        thin_out(served, met, stops.table[stop]["share"])
+    return _cost_of_blocked(stops, layer, before, flat)
+
+
+@subroutine
+def _unserve(stations: Stations, stops: Stops, layer: int, stop: int, after: Floats) -> None:
+    """Put the failures to come before a stop into the first scratch row."""
+    flat, before = docked_in(stops, layer, stop), stations.scratch[0, : len(after)]
+    offer, docks = stops.truck_offer[row_of(stops, layer, stop)], len(after) - 1
+    carry_back(station_side(stations, stops, layer, stop), offer, after, before)
+    if layer != ALL:
+        thin_out(before, after, stops.table[stop]["share"])
+    for level in range(docks + 1 if flat else 0):
+        blocked = max(level + flat - docks, 0) if layer == ALL else 0
+        before[level] = before[min(level + flat, docks)] + stops.blocked_cost * blocked
+
+
+@subroutine
+def _sweep_forward(stations: Stations, stops: Stops, chain: int, step: int) -> None:
+    if stations.stock_until[chain] >= step:
+        return
+    layer, station = divmod(chain, len(stations.visitor))
+    for earlier in range(stations.stock_until[chain], step):
+        before, failures = _row(stations, stations.stock, chain, earlier), 0.0
         stop = stations.visitor[station, earlier]
         if stop != NONE:
-            served = stations.scratch[: len(before)]
-            carry_forward(_station_holder(stops, stop), stops.truck_offer[stop], before, served)
-            before = served
-        after = _row(stations, stations.stock, station, earlier + 1)
-        failures = step_forward(stations.transitions, station, earlier, before, after)
-        stations.failures[station, earlier + 1] = stations.failures[station, earlier] + failures
-        stations.stock_until[station] = earlier + 1
+            failures = _serve(stations, stops, layer, stop, before)
+            before = stations.scratch[0, : len(before)]
+        after = _row(stations, stations.stock, chain, earlier + 1)
+        failures += step_forward(stations.transitions, chain, earlier, before, after)
+        stations.failures[chain, earlier + 1] = stations.failures[chain, earlier] + failures
+    stations.stock_until[chain] = step
 
 
 @subroutine
-def _sweep_back(stations: Stations, stops: Stops, station: int, step: int) -> None:
-    for later in range(stations.cost_to_go_from[station], step, -1):
-        after = _row(stations, stations.cost_to_go, station, later)
+def _sweep_back(stations: Stations, stops: Stops, chain: int, step: int) -> None:
+    if stations.cost_to_go_from[chain] <= step:
+        return
+    layer, station = divmod(chain, len(stations.visitor))
+    for later in range(stations.cost_to_go_from[chain], step, -1):
+        after = _row(stations, stations.cost_to_go, chain, later)
         stop = stations.visitor[station, later]
         if stop != NONE:
-            unserved = stations.scratch[: len(after)]
-            carry_back(_station_holder(stops, stop), stops.truck_offer[stop], after, unserved)
-            after = unserved
-        before = _row(stations, stations.cost_to_go, station, later - 1)
-        step_back(stations.transitions, station, later - 1, after, before)
-        stations.cost_to_go_from[station] = later - 1
+            _unserve(stations, stops, layer, stop, after)
+            after = stations.scratch[0, : len(after)]
+        before = _row(stations, stations.cost_to_go, chain, later - 1)
+        step_back(stations.transitions, chain, later - 1, after, before)
+    stations.cost_to_go_from[chain] = step
 
 
 @subroutine
-def _outdate(stations: Stations, station: int, step: int) -> None:
-    stations.stock_until[station] = min(stations.stock_until[station], step)
-    stations.cost_to_go_from[station] = max(stations.cost_to_go_from[station], step)
-
-
-@subroutine
-def enter(stations: Stations, stops: Stops, stop: int) -> None:
-    """Show a stop to its station's chain, in the first free step from its arrival on."""
+def outdate(stations: Stations, stops: Stops, stop: int) -> None:
+    """Mark what a stop bears on as out of date, in the layers whose bikes it moves."""
     record = stops.table[stop]
-    station, last = record["station"], stations.visitor.shape[1] - 1
-    step = min(step_of(record["arrival"]), last)
-    while step < last and stations.visitor[station, step] != NONE:
-        step += 1
-    record["step"] = step
-    stations.visitor[station, step] = stop
-    _outdate(stations, station, step)
-
-
-@subroutine
-def withdraw(stations: Stations, stops: Stops, stop: int) -> None:
-    record = stops.table[stop]
-    stations.visitor[record["station"], record["step"]] = NONE
-    _outdate(stations, record["station"], record["step"])
-    record["step"] = NONE
-
-
-@subroutine
-def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
-    """Bring the truck's load through a stop, whose earlier stops are up to date."""
-    record = stops.table[stop]
-    capacity, previous = stops.capacity[record["truck"]], record["previous"]
-    holder = truck_holder(record["change"], capacity)
-    load = stops.load_after[previous, : capacity + 1]
-    stock = stock_at(stations, stops, record["station"], record["step"])
-    offer_chances(holder, load, stops.truck_offer[stop])
-    offer_chances(_station_holder(stops, stop), stock, stops.station_offer[stop])
-    carry_forward(holder, stops.station_offer[stop], load, stops.load_after[stop])
-    _outdate(stations, record["station"], record["step"])
-
-    before, cargo = stops.table[previous]["cargo"], record["cargo"]
-    for each in range(LOAD_KINDS):
-        count = on_arrival(stations, stops, record["truck"], record["station"], each, before[each])
-        for kind in range(KINDS):
-            count += EFFECT[kind, each] * record["tasks"][kind]
-        cargo[each] = max(count, 0)
-    cargo[BIKES] = min(max(before[BIKES] + record["change"], 0), capacity)
-
-
-@subroutine
-def on_arrival(
-    stations: Stations, stops: Stops, truck: int, station: int, load: int, count: int
-) -> int:
-    """A truck's count of a load, once it has been restocked if the station does that."""
-    return stops.space[truck, load] * IS_SUPPLY[load] if stations.restocks[station, load] else count
-
-
-@subroutine
-def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> None:
-    """Bring the failures to come back through a stop, and move its target towards the best.
-
-    `stride` is the share of the way there that the target goes.
-    """
-    record = stops.table[stop]
-    capacity = stops.capacity[record["truck"]]
-    holder = truck_holder(record["change"], capacity)
-    load = stops.load_after[record["previous"], : capacity + 1]
-    ahead = stops.cost_to_go_before[record["next"], : capacity + 1]
-    offer_costs(holder, load, ahead, stops.truck_offer[stop])
-
-    stock = stock_at(stations, stops, record["station"], record["step"])
-    cost_to_go = cost_to_go_at(stations, stops, record["station"], record["step"])
-    if record["change"] and not record["fixed"] and stations.has_riders[record["station"]]:
-        best = best_limit(_station_holder(stops, stop), stops.truck_offer[stop], stock, cost_to_go)
-        record["target"] += round(stride * (best - record["target"]))
-        offer_chances(_station_holder(stops, stop), stock, stops.station_offer[stop])
-    offer_costs(_station_holder(stops, stop), stock, cost_to_go, stops.station_offer[stop])
-    carry_back(holder, stops.station_offer[stop], ahead, stops.cost_to_go_before[stop])
-    if record["fixed"]:
-        for level in range(capacity + 1):
-            shortfall = holder.bikes - room(holder, level)
-            stops.cost_to_go_before[stop, level] += stops.shortfall_cost * shortfall
-    _outdate(stations, record["station"], record["step"])
-
-
-@subroutine
-def price_station(stations: Stations, stops: Stops, stop: int) -> None:
-    """Bring the costs in a stop's station offer up to date, and change nothing else."""
-    station, step = stops.table[stop]["station"], stops.table[stop]["step"]
-    stock = stock_at(stations, stops, station, step)
-    cost_to_go = cost_to_go_at(stations, stops, station, step)
-    offer_costs(_station_holder(stops, stop), stock, cost_to_go, stops.station_offer[stop])
-
-
-@kernel
-def enter_all(stations: Stations, stops: Stops, in_order: Ints) -> None:
-    for stop in in_order:
-        enter(stations, stops, stop)
-
-
-@kernel
-def pass_all_forward(stations: Stations, stops: Stops, in_order: Ints) -> None:
-    for stop in in_order:
-        pass_forward(stations, stops, stop)
-
-
-@kernel
-def pass_all_back(stations: Stations, stops: Stops, in_order: Ints, stride: float) -> None:
-    for position in range(len(in_order) - 1, -1, -1):
-        pass_back(stations, stops, in_order[position], stride)
+    for layer in range(stops.layers):
+        moves = change_in(layer, record["change"], record["electric"])
+        if layer == ALL or moves or docked_in(stops, layer, stop):
+            chain = chain_of(stations, layer, record["station"])
+            stations.stock_until[chain] = min(stations.stock_until[chain], record["step"])
+            stations.cost_to_go_from[chain] = max(stations.cost_to_go_from[chain], record["step"])
 
 
 @kernel
 def total_failures(stations: Stations, stops: Stops) -> float:
     last, total = stations.visitor.shape[1] - 1, 0.0
-    for station in range(len(stations.docks)):
-        _sweep_forward(stations, stops, station, last)
-        total += stations.failures[station, last]
+    for chain in range(len(stations.docks)):
+        _sweep_forward(stations, stops, chain, last)
+        total += stations.failures[chain, last]
     return total
 
 
@@ -201,13 +192,13 @@ def total_failures(stations: Stations, stops: Stops) -> float:
 def total_final_cost(stations: Stations, stops: Stops) -> float:
     """What the stations' last stock is expected to cost after the day's end."""
     last, total = stations.visitor.shape[1] - 1, 0.0
-    for station in range(len(stations.docks)):
-        stock, stop = stock_at(stations, stops, station, last), stations.visitor[station, last]
+    for chain in range(len(stations.docks)):
+        layer, station = divmod(chain, len(stations.visitor))
+        stock, stop = stock_at(stations, stops, chain, last), stations.visitor[station, last]
         if stop != NONE:
-            served = stations.scratch[: len(stock)]
-            carry_forward(_station_holder(stops, stop), stops.truck_offer[stop], stock, served)
-            stock = served
-        for level, cost in enumerate(_row(stations, stations.cost_to_go, station, last)):
+            total += _serve(stations, stops, layer, stop, stock)
+            stock = stations.scratch[0, : len(stock)]
+        for level, cost in enumerate(_row(stations, stations.cost_to_go, chain, last)):
             total += stock[level] * cost
     return total
 
@@ -215,7 +206,7 @@ def total_final_cost(stations: Stations, stops: Stops) -> float:
 @kernel
 def fill_outages(stations: Stations, stops: Stops, first_step: int, outages: Floats) -> None:
     """Fill [empty or full, station, half hour] with the share of the time spent so."""
-    for station in range(len(stations.docks)):
+    for station in range(len(stations.visitor)):
         for step in range(first_step, stations.visitor.shape[1] - 1):
             stock = stock_at(stations, stops, station, step)
             outages[0, station, step // STEPS_A_SLOT] += stock[0] / STEPS_A_SLOT
@@ -224,13 +215,14 @@ def fill_outages(stations: Stations, stops: Stops, first_step: int, outages: Flo
 
 @kernel
 def fill_bike_values(stations: Stations, stops: Stops, first_step: int, values: Floats) -> None:
-    """Fill [station, half hour] with the failures that one more bike would save from then on."""
+    """Fill [chain, half hour] with the failures that one more bike would save from then on."""
     last = stations.visitor.shape[1] - 1
-    for station in range(len(stations.docks)):
+    for chain in range(len(stations.docks)):
+        has_docks = chain < len(stations.visitor)
         for slot in range(first_step // STEPS_A_SLOT, values.shape[1]):
             step = min(max(slot * STEPS_A_SLOT + STEPS_A_SLOT // 2, first_step), last)
-            stock = stock_at(stations, stops, station, step)
-            cost_to_go = cost_to_go_at(stations, stops, station, step)
-            values[station, slot] = -stock[-1]  # at a full station, its rider fails
+            stock = stock_at(stations, stops, chain, step)
+            cost_to_go = cost_to_go_at(stations, stops, chain, step)
+            values[chain, slot] = -stock[-1] * has_docks  # at a full station, its rider fails
             for level in range(len(stock) - 1):
-                values[station, slot] += stock[level] * (cost_to_go[level] - cost_to_go[level + 1])
+                values[chain, slot] += stock[level] * (cost_to_go[level] - cost_to_go[level + 1])

@@ -10,6 +10,8 @@ offer, with a column for each bike n = 1, 2, ...:
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...support.arrays import Floats
 from ...support.compiled import subroutine
 
@@ -99,14 +101,36 @@ def transfer_cost(own: Floats, other: Floats, bikes: int) -> float:
 
 
 @subroutine
-def best_limit(holder: Holder, other: Floats, levels: Floats, cost_to_go: Floats) -> int:
-    """The limit that is best for both holders together. It allows at least one bike."""
+def expected_bikes(offer: Floats, bikes: int) -> float:
+    """How many of so many bikes a holder is expected to go on to."""
+    total = 0.0
+    for bike in range(1, bikes + 1):
+        total += offer[CHANCE, bike]
+    return total
+
+
+@subroutine
+def thin_out(changed: Floats, unchanged: Floats, chance: float) -> None:
+    """Take back part of a handover's effect, so that it happens only by this chance."""
+    for level in range(len(unchanged)):
+        changed[level] = unchanged[level] + chance * (changed[level] - unchanged[level])
+
+
+@subroutine
+def best_limit(
+    holder: Holder, other: Floats, levels: Floats, cost_to_go: Floats, further_cost: np.float32
+) -> int:
+    """The limit that is best for both holders together. It allows at least one bike.
+
+    Each bike that is moved has a `further_cost`, of which neither holder knows.
+    """
     top = len(levels) - 1
     best, least, total = holder.limit, 1e30, 0.0
     for distance in range(1, top + 1):
         # Moving the limit out to `reached` admits every bike that takes the level there.
         reached = distance if holder.direction > 0 else top - distance
         marginal_cost = cost_to_go[reached] - cost_to_go[reached - holder.direction]
+        marginal_cost += further_cost
         for bike in range(1, min(holder.bikes, distance) + 1):
             chance = levels[reached - holder.direction * bike]
             total += chance * (other[CHANCE, bike] * marginal_cost + other[COST, bike])

@@ -12,6 +12,7 @@ from ...model.problem import Problem
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel, subroutine
 from ...support.references import by_reference
+from .layers import LAYER_OF, docks_by_chain, layers_of, riders_by_chain
 
 STEP_SECONDS = 300
 STEPS_A_SLOT = SLOT_SECONDS // STEP_SECONDS
@@ -78,13 +79,14 @@ def transitions_for(
 
 def _build(problem: Problem) -> Transitions:
     ahead = np.arange(problem.day.slots) >= problem.now // SLOT_SECONDS
-    stakes, docks = problem.stakes, problem.network.docks.astype(np.int64)
-    rates = problem.demand.rentals * ahead, problem.demand.returns * ahead
+    stakes, docks = problem.stakes, docks_by_chain(problem)
+    rentals, returns = problem.demand.rentals * ahead, problem.demand.returns * ahead
     if stakes is None:
-        return transitions_for(docks, *rates)
-    transitions = transitions_for(
-        docks, *rates, stakes.rider, np.stack([stakes.empty, stakes.full])
-    )
+        return transitions_for(docks, *riders_by_chain(problem, rentals, returns))
+    riders = riders_by_chain(problem, rentals, returns, stakes.onward_worth)
+    costs = riders.failing * np.tile(stakes.rider, (layers_of(problem), 1))
+    outages = np.stack([stakes.empty, stakes.full])
+    transitions = transitions_for(docks, riders.rentals, riders.returns, costs, outages)
     _add_goals(transitions, problem)
     return transitions
 
@@ -92,13 +94,16 @@ def _build(problem: Problem) -> Transitions:
 def _add_goals(transitions: Transitions, problem: Problem) -> None:
     """Charge for missing each goal in the half hours that it touches, and a little before."""
     for goal in problem.goals:
+        if goal.kind and problem.kinds is None:
+            continue
+        chain = LAYER_OF[goal.kind] * len(problem.network) + goal.station
         levels = np.arange(problem.network.docks[goal.station] + 1)
         missed = np.abs(levels - np.clip(levels, goal.least or 0, goal.most))
         cost = problem.parameters.goal_cost * missed / STEPS_A_SLOT
         first, last = goal.start // SLOT_SECONDS, max(goal.end - 1, goal.start) // SLOT_SECONDS
         for slot in range(max(first - 1, 0), min(last + 1, problem.day.slots)):
             share = 1 if slot >= first else problem.parameters.goal_lead_in_share
-            transitions.blocks[transitions.start[goal.station, slot] + levels] += share * cost
+            transitions.blocks[transitions.start[chain, slot] + levels] += share * cost
 
 
 def _most_riders(mean: Floats) -> Ints:

@@ -16,7 +16,7 @@ from planning.engine.search.rounds import REPRODUCIBLE_WORKERS
 from planning.engine.search.stop_costs import StopCosts
 from planning.engine.search.worker import JOINT_STRIDE, WINDOWS_A_CALL, Worker
 from planning.engine.simulation.city import generate_city
-from planning.engine.stock.chain.sweeps import pass_all_back
+from planning.engine.stock.chain.passes import pass_all_back
 
 from ..problems import expected_gain, random_problem, street_problem
 

@@ -1,0 +1,96 @@
+"""Two kinds of bike, as three layers of chains: one for all bikes, and one for each kind.
+
+A joint chain would square the states, and is not needed. A rider fails if there is no bike at
+all, or if the wanted kind is absent and the other will not do. So where a share s of the riders
+would switch kinds, the chance of failing is s P(no bike) + (1 - s) P(none of the wanted kind), and
+each layer can count its own part. Only the layer of all bikes minds the docks.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.bike_kinds import BikeKind
+from ...model.conditions import Kinds
+from ...model.problem import Problem
+from ...support.arrays import Floats, Ints
+
+ALL, ELECTRIC, CLASSIC = range(3)
+LAYER_OF = {None: ALL, BikeKind.ELECTRIC: ELECTRIC, BikeKind.CLASSIC: CLASSIC}
+# Shares are rounded to this, so that one replan after another can reuse tomorrow's costs.
+GRAIN = 0.05
+
+
+class Riders(NamedTuple):
+    """The riders of each chain, as [chain, half hour]. Chains go layer by layer."""
+
+    rentals: Floats
+    returns: Floats
+    failing: Floats  # [lost rental or failed return, chain, half hour], what one counts for
+
+
+def layers_of(problem: Problem) -> int:
+    """Three where it matters which kind of bike is where, and otherwise one."""
+    if problem.kinds is None:
+        return 1
+    has_fines = problem.fines is not None and problem.fines.absent is not None
+    is_named = has_fines or any(goal.kind for goal in problem.goals)
+    return 3 if is_named or problem.kinds.switching <= problem.parameters.most_switching else 1
+
+
+def docks_by_chain(problem: Problem) -> Ints:
+    return np.tile(problem.network.docks.astype(np.int64), layers_of(problem))
+
+
+def stock_by_chain(problem: Problem) -> Ints:
+    if problem.kinds is None or layers_of(problem) == 1:
+        return problem.stock
+    electric = problem.kinds.electric
+    return np.concatenate([problem.stock, electric, problem.stock - electric])
+
+
+def riders_by_chain(
+    problem: Problem, rentals: Floats, returns: Floats, onward: Floats | None = None, first: int = 0
+) -> Riders:
+    """Share out the riders of some half hours, which begin with the day's half hour `first`.
+
+    `onward` is what a bike is worth where its ride ends, by layer. Without it, failures are only
+    counted, and not valued.
+    """
+    kinds, once = problem.kinds, np.ones_like(rentals)
+    if kinds is None:
+        return Riders(rentals, returns, np.stack([once, once]))
+    slots = np.minimum(first + np.arange(rentals.shape[1]), kinds.rental_share.shape[1] - 1)
+    wishes = _both(kinds.rental_share[:, slots])
+    weight = 1 if onward is None else kinds.electric_weight
+    stakes = wishes * np.reshape([weight, 1], (2, 1, 1))
+    if layers_of(problem) == 1:
+        return Riders(rentals, returns, np.stack([once if weight == 1 else stakes.sum(0), once]))
+
+    # Riders who find only the other kind take it from its chain, and bring it back to another.
+    found = _chances_of_finding(problem, kinds)[:, None, None]
+    switched = kinds.switching * (1 - found[::-1])
+    renting = wishes + switched * wishes[::-1]
+    returning = _both(kinds.return_share[:, slots])
+    returning = found * (returning + switched * returning[::-1])
+    lost = (1 - kinds.switching) * stakes / np.maximum(renting, 1e-9)
+    if onward is not None:
+        lost += onward[ELECTRIC:, None, None]
+    for_all, for_docks = kinds.switching * stakes.sum(0), np.vstack([once, *np.zeros_like(lost)])
+    return Riders(
+        np.concatenate([rentals, *(rentals * renting)]),
+        np.concatenate([returns, *(returns * returning)]),
+        np.stack([np.vstack([for_all, *lost]), for_docks]),
+    )
+
+
+def _both(electric_share: Floats) -> Floats:
+    return np.stack([electric_share, 1 - electric_share])
+
+
+def _chances_of_finding(problem: Problem, kinds: Kinds) -> Floats:
+    """The shares of the riders who would find an e-bike, and a classic one, as the city stands."""
+    rentals = problem.demand.rentals
+    wishes = (_both(kinds.rental_share.mean(axis=1)) * rentals.sum(axis=1)) + 1e-9
+    is_there = stock_by_chain(problem).reshape(3, -1)[ELECTRIC:] > 0
+    return np.round(np.average(is_there, axis=1, weights=wishes) / GRAIN) * GRAIN
