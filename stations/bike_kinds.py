@@ -5,6 +5,10 @@ from .models import System
 from .readings import latest_readings
 
 LATEST_TRIPS = 2000
+KINDS_UNKNOWN = (
+    "Neither the trips nor the feed show both e-bikes and classic bikes. "
+    "Import some that do, or name no kind of bike."
+)
 
 
 def has_two_kinds(system: System) -> bool:

@@ -12,8 +12,9 @@ from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
 from planning.pages.lengths import ask_in_feet
+from planning.pages.manager.contract import kinds_note
 from planning.pages.manager.widgets import TimeInput
-from planning.pages.order_forms import WeekdaysField
+from planning.pages.order_forms import WeekdaysField, offer_bike_kinds
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import ContractRule, GroupPriority, System
 from stations.models.contract import RIDER_WEIGHTS, WIDEST_CLUSTER
@@ -33,9 +34,16 @@ class RuleForm(RefusesStale, forms.ModelForm[ContractRule]):
         model = ContractRule
         fields = [
             *("kind", "radius_m", "min_neighbours", "group", "weekdays", "starts", "ends"),
-            *("allowed_minutes", "cost_per_hour"),
+            *("allowed_minutes", "cost_per_hour", "bike_kind"),
         ]
         widgets = {"starts": TimeInput, "ends": TimeInput}
+        labels = {"bike_kind": _("Bikes that count")}
+        help_texts = {
+            "bike_kind": _(
+                "With one kind, a station is empty while it has none of that kind, and is not "
+                "fined for being full."
+            )
+        }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -43,6 +51,7 @@ class RuleForm(RefusesStale, forms.ModelForm[ContractRule]):
         field = self.fields["group"]
         assert isinstance(field, forms.ChoiceField)
         field.choices = [("", _("All stations")), *((group, group) for group in groups)]
+        offer_bike_kinds(self, self.instance.system)
         if currency := self.instance.system.currency:
             self.fields["cost_per_hour"].label = _("Fine for an hour (%s)") % currency
         if self.instance.system.units.in_miles:
@@ -87,7 +96,7 @@ def contract(request: SystemRequest, system: System) -> HttpResponse:
             messages.success(request, _("The groups' values are saved."))
             return redirect("contract", system.slug)
     context = {"system": system, "rules": system.contract_rules.all(), "form": form}
-    return render(request, "setup/contract.html", context)
+    return render(request, "setup/contract.html", context | kinds_note(system))
 
 
 @for_roles(MANAGERS)

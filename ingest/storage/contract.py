@@ -10,6 +10,7 @@ from ingest.identity.directory import DraftDirectory
 from ingest.readers.fleet.contract import RuleRecord
 from ingest.readers.notes import Notes
 from ingest.storage.journal import Journal
+from stations.bike_kinds import has_two_kinds
 from stations.models import ContractRule, System
 
 
@@ -34,6 +35,11 @@ class ContractStore:
             "Groups that no station belongs to, so that their rules cover none yet",
             sorted({r.group for r in records if r.group.casefold() not in known}),
         )
+        if any(record.bike_kind for record in records) and not self._has_kinds():
+            notes.warn(
+                "Some rules name a kind of bike. Plans heed them only once the trips or the feed "
+                "show both e-bikes and classic bikes."
+            )
 
     def save(self, journal: Journal) -> None:
         missing = dict(self._wanted)
@@ -43,6 +49,9 @@ class ContractStore:
         for rule in missing.values():
             rule.system = self.system
         journal.create(missing.values())
+
+    def _has_kinds(self) -> bool:
+        return self.system.pk is not None and has_two_kinds(self.system)
 
     def _stored(self) -> list[ContractRule]:
         return list(ContractRule.objects.filter(system__slug=self.system.slug))

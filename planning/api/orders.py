@@ -89,9 +89,13 @@ class GoalSerializer(OrderSerializer):
 
     class Meta:
         model = Goal
-        fields = [*OrderSerializer.Meta.fields, "station", "least", "most"]
+        fields = [*OrderSerializer.Meta.fields, "station", "least", "most", "bike_kind"]
+        extra_kwargs = {
+            "bike_kind": {"allow_null": True, "help_text": "The bikes that count. Default: both."}
+        }
 
     def validate(self, goal: dict[str, Any]) -> dict[str, Any]:
+        goal["bike_kind"] = goal.get("bike_kind") or ""
         return {"ends_at": Goal.usual_end(goal["starts_at"])} | goal
 
 

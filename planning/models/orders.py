@@ -11,6 +11,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from planning.engine.model import bike_kinds
 from stations import clock
 from stations.geography import Position, km_apart, lies_inside
 from stations.models import Carrier, Station, System
@@ -213,6 +214,14 @@ class Event(Order):
             raise ValidationError(_("Say how many more riders arrive, or leave."))
 
 
+def bikes_in_words(count: int, kind: str) -> str:
+    """A goal's bound: "6 e-bikes", or the bare number where both kinds count."""
+    if not kind:
+        return str(count)
+    one, many = bike_kinds.KIND_WORDS[bike_kinds.BikeKind(kind)].alone
+    return (one if count == 1 else many) % {"n": count}
+
+
 class Goal(Order):
     """A station's stock, to be reached by the start of the period and kept until its end."""
 
@@ -234,7 +243,9 @@ class Goal(Order):
             words = _("Goal: at most %(most)s at %(station)s")
         else:
             words = _("Goal: %(least)s to %(most)s at %(station)s")
-        return words % {"least": self.least, "most": self.most, "station": self.station}
+        least, most = (bikes_in_words(n or 0, self.bike_kind) for n in (self.least, self.most))
+        least = least if self.most is None else str(self.least)
+        return words % {"least": least, "most": most, "station": self.station}
 
     @staticmethod
     def usual_end(starts_at: dt.datetime) -> dt.datetime:

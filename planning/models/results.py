@@ -63,13 +63,21 @@ class StationDay(Tally):
         return f"{self.station} on {self.day.date}"
 
 
+SIDES = [
+    ("empty", "Empty"),
+    ("full", "Full"),
+    ("no_electric", "No e-bike"),
+    ("no_classic", "No classic bike"),
+]
+
+
 class Breach(models.Model):
     """The fined part of an outage, as far as it lies in one calendar day."""
 
     day = models.ForeignKey(SystemDay, models.CASCADE, related_name="breaches")
     rule = models.ForeignKey(ContractRule, models.CASCADE, related_name="+")
     station = models.ForeignKey(Station, models.CASCADE, related_name="+")
-    side = models.CharField(max_length=5, choices=[("empty", "Empty"), ("full", "Full")])
+    side = models.CharField(max_length=12, choices=SIDES)
     outage_since = models.DateTimeField()
     fined_from = models.DateTimeField()
     minutes = models.FloatField()

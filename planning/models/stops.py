@@ -16,7 +16,7 @@ from planning.engine.model.tasks import (
     upkeep_reported,
     work_of,
 )
-from stations.models import Carrier, ContractRule, Station
+from stations.models import BikeKind, Carrier, ContractRule, Station
 from stations.sql import QuickToLoad
 
 from .cargo_columns import AFTER_STOP, cargo_in
@@ -94,6 +94,9 @@ class StopFields(QuickToLoad):
     fine_avoided = models.FloatField(_("fine avoided"), default=0)
     fine_kind = models.CharField(
         _("under the rule"), max_length=8, choices=ContractRule.Kind, blank=True
+    )
+    fine_bike_kind = models.CharField(
+        _("for having none of"), max_length=8, choices=BikeKind, blank=True
     )
 
     class Meta:

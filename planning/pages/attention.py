@@ -197,7 +197,7 @@ def _reminders(viewed: ViewedDay) -> Iterator[Alert]:
 
 
 def _breach_alerts(viewed: ViewedDay, conditions: Conditions) -> Iterator[Alert]:
-    """An alert for each cluster that is empty or full, under the rule that fines it first."""
+    """An alert for each cluster that is out, under the rule that fines it first."""
     out = {c.station.pk for c in conditions.stations if c.state in (State.EMPTY, State.FULL)}
     first: dict[frozenset[Station], RunningOutage] = {}
     for outage in running_outages(viewed.system, viewed.now, out):
@@ -230,13 +230,16 @@ def _breach_alert(viewed: ViewedDay, outage: RunningOutage, visit: NextVisit | N
 
 def _outage_text(outage: RunningOutage) -> str:
     others = [str(station) for station in outage.cluster if station != outage.station]
-    if outage.side == Side.EMPTY:
-        alone, together = _("Empty since %(time)s"), _("Empty since %(time)s, like %(others)s")
-    else:
-        alone, together = _("Full since %(time)s"), _("Full since %(time)s, like %(others)s")
-    words = {"time": clock(outage.since), "others": ", ".join(others)}
+    since = {
+        Side.EMPTY: _("Empty since %(time)s"),
+        Side.FULL: _("Full since %(time)s"),
+        Side.NO_ELECTRIC: _("No e-bike since %(time)s"),
+        Side.NO_CLASSIC: _("No classic bike since %(time)s"),
+    }[outage.side] % {"time": clock(outage.since)}
+    if others:
+        since = _("%(outage)s, like %(others)s") % {"outage": since, "others": ", ".join(others)}
     fine = _("%(fine)s an hour") % {"fine": units.current().money(outage.rule.cost_per_hour)}
-    return f"{(together if others else alone) % words}; {fine}."
+    return f"{since}; {fine}."
 
 
 def _next_visits(viewed: ViewedDay) -> dict[int, NextVisit]:

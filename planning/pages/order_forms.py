@@ -12,7 +12,8 @@ from planning.models.learning import DayKind
 from planning.models.orders import EVENT_RADII, validate_area
 from planning.services.loading.day import YEARS, service_day
 from planning.services.loading.fleet.shifts import active_fleet, working_hours
-from stations.models import Station, System
+from stations.directory import directory_of
+from stations.models import BikeKind, Station, System
 from stations.stale_forms import RefusesStale
 
 from .forms import StationByName, look_in, offer
@@ -59,6 +60,14 @@ class AreaField(forms.JSONField):
 
     def clean(self, value: Any) -> Any:
         return super().clean(value) or []
+
+
+def offer_bike_kinds(form: forms.ModelForm[Any], system: System) -> None:
+    """Keep a form's `bike_kind` only where the system has two kinds, or one is named already."""
+    if directory_of(system).has_kinds or form.instance.bike_kind or form["bike_kind"].value():
+        offer(form, "bike_kind", [("", _("Both kinds")), *BikeKind.choices])
+    else:
+        del form.fields["bike_kind"]
 
 
 class OrderForm(RefusesStale, forms.ModelForm[Any]):
@@ -132,15 +141,20 @@ class EventForm(OrderForm):
 class GoalForm(OrderForm):
     class Meta:
         model = Goal
-        fields = ["station", "least", "most", "starts_at", "ends_at", "note"]
+        fields = ["station", "least", "most", "bike_kind", "starts_at", "ends_at", "note"]
         field_classes = TIMES
         labels = {
             "least": _("At least so many bikes"),
             "most": _("At most so many bikes"),
+            "bike_kind": _("Bikes that count"),
             "starts_at": _("By"),
             "ends_at": _("And keep it until"),
             "note": _("Why"),
         }
+
+    def __init__(self, viewed: ViewedDay, *args: Any, **kwargs: Any) -> None:
+        super().__init__(viewed, *args, **kwargs)
+        offer_bike_kinds(self, viewed.system)
 
     def usual_times(self, now: dt.datetime) -> dict[str, dt.datetime]:
         return {"starts_at": _next_hour(now), "ends_at": Goal.usual_end(_next_hour(now))}

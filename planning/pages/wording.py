@@ -124,6 +124,11 @@ def _move_reason(stop: Stop) -> str:
 
 
 def _fine_reason(stop: Stop) -> str:
+    fine = units.current().money(stop.fine_avoided, 0)
+    if stop.fine_bike_kind == BikeKind.ELECTRIC:
+        return _("Avoids a fine of about %(fine)s for having no e-bike") % {"fine": fine}
+    if stop.fine_bike_kind == BikeKind.CLASSIC:
+        return _("Avoids a fine of about %(fine)s for having no classic bike") % {"fine": fine}
     when_empty, when_full = {
         "station": (
             _("Avoids a fine of about %(fine)s for standing empty"),
@@ -138,7 +143,6 @@ def _fine_reason(stop: Stop) -> str:
             _("Avoids a fine of about %(fine)s for standing full with all around it"),
         ),
     }[stop.fine_kind]
-    fine = units.current().money(stop.fine_avoided, 0)
     return (when_full if stop.pickup else when_empty) % {"fine": fine}
 
 

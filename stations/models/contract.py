@@ -7,6 +7,7 @@ from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from django.db.models import Q
 from django.utils.dates import WEEKDAYS_ABBR
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from stations import units
@@ -23,6 +24,10 @@ HIGHEST_FINE = 1_000_000
 WIDEST_CLUSTER = 5000  # metres
 MOST_NEIGHBOURS = 20
 RIDER_WEIGHTS = (0.1, 20)
+NONE_OF_KIND = {
+    BikeKind.ELECTRIC.value: _("no e-bike"),
+    BikeKind.CLASSIC.value: _("no classic bike"),
+}
 
 validate_weekdays = RegexValidator("^[1-7]+$", _("Give digits from 1 (Monday) to 7 (Sunday)."))
 
@@ -99,10 +104,23 @@ class ContractRule(Audited):
             return terms
         return f"{terms}, {units.current().money(fine, 2 if fine % 1 else 0)} an hour"
 
+    @property
+    def outage(self) -> str:
+        """When a station is out under this rule, in words."""
+        if not self.bike_kind:
+            return self.get_kind_display()
+        words: dict[str, str] = {
+            self.Kind.STATION: gettext("A station has %(none)s"),
+            self.Kind.PAIR: gettext("A station and its nearest neighbour both have %(none)s"),
+            self.Kind.CLUSTER: gettext("A station and all around it have %(none)s"),
+        }
+        return words[self.kind] % {"none": NONE_OF_KIND[self.bike_kind]}
+
     def _terms(self) -> str:
         shown, is_all_day = units.current(), self.starts == self.ends == dt.time(0)
         parts = (
             self.kind.capitalize(),
+            str(NONE_OF_KIND.get(self.bike_kind, "")),
             f"within {shown.short_distance(self.radius_m / 1000)}" if self.radius_m else "",
             f"at least {counted(self.min_neighbours, 'neighbour')}" if self.min_neighbours else "",
             self.group,

@@ -309,6 +309,7 @@ CONTRACT = Schema(
     pairs=(("from", "until"),),
     cues=("rule",),
     typed=True,
+    marks=marks.RULE_MARKS,
 )
 # Of two kinds that fit a table equally well, the earlier is taken.
 SCHEMAS = {

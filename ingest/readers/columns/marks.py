@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..values.bike_words import EBIKE, NOT_TOLD, type_named
+from ..values.bike_words import BIKE, EBIKE, NOT_TOLD, type_named
 from ..values.cells import truth, words_of
 from ..values.vocabulary import OTHER_VEHICLES, parse_heading
 from .samples import Sample
@@ -159,6 +159,19 @@ ROSTER_MARKS = (
 _MODEL = f"{_TYPE}|modele?|modell|modelo|modello"
 _VEHICLE = rf"{_BIKE}|cycle|bicicletta|vehic\w+|veic\w+|fahrzeug|sykkel|cykel|자전거"
 IS_ELECTRIC = "electric(bike|assist)?|ebike|pedelec|electrique|vae|electrica|elektrisch|motor"
+_ONLY = "(only|seulement|uniquement|solo|nur)?"
+RULE_MARKS = (
+    Mark(
+        "bike_kind",
+        rf"({_VEHICLE})s?({_MODEL})?|({_MODEL})(de|du|di|of)?({_VEHICLE})s?|propulsion"
+        r"|bikesthatcount|(onlyforthe)kindofbike|자전거(구분|종류)",
+        lambda sample: not (sample.cells and _is_flag(sample)),
+    ),
+    Mark("bike_kind", "(?!.*(group|note|name|descr|comment|remark)).*", _names_kinds),
+    Mark("bike_kind", _MODEL, lambda sample: any(type_named(c) == BIKE for c in sample.cells)),
+    Mark("electric_only", f"{_ONLY}({IS_ELECTRIC})s?{_ONLY}", _is_flag),
+    Mark("classic_only", f"{_ONLY}classic(bike)?s?{_ONLY}", _is_flag),
+)
 TRIP_MARKS = (
     Mark("is_electric", f"(velo|bici|bicicleta)?({IS_ELECTRIC})(trip|ride)?", _is_flag),
     Mark(

@@ -34,7 +34,8 @@ def warn_of_unread(layout: Layout, zone: str = "") -> None:
             continue
         if layout.kind == Kind.CONTRACT and not REMARKS.search(fold(heading)):
             layout.table.notes.warn_of(
-                "Columns that were not read, and limit no rule; only group, weekdays and hours do",
+                "Columns that were not read, and limit no rule; only group, bike_kind, weekdays "
+                "and hours do",
                 [label],
             )
         elif heading.endswith(LIST_MARK) and layout.kind == Kind.STATIONS:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..columns.marks import yes_or_no
 from ..columns.roster_columns import Days
 from ..kinds.table_reader import TableReader
 from ..values import contract_cells
@@ -29,6 +30,7 @@ class RuleRecord:
     ends: dt.time
     allowed_minutes: int
     cost_per_hour: float
+    bike_kind: str
 
 
 def read_rules(reader: TableReader) -> list[tuple[int, RuleRecord]]:
@@ -41,6 +43,17 @@ def read_rules(reader: TableReader) -> list[tuple[int, RuleRecord]]:
         with refusing(reader, line):
             rules += [(line, _rule(row, headings, *each)) for each in _hours(row, cells)]
     return rules
+
+
+def _bike_kind(row: Mapping[str, str]) -> str:
+    """The kind that a row names, in a column of kinds or by a tick under “E-bikes only”."""
+    kinds = {contract_cells.bike_kind(row["bike_kind"])}
+    for kind in contract_cells.BIKE_KINDS.values():
+        if (cell := row[f"{kind}_only"]) and (is_ticked := yes_or_no(cell)) is None:
+            raise ValueError(f"{kind}_only is “{cell}”. Write yes or no.")
+        kinds |= {kind} if cell and is_ticked else set()
+    kinds -= {""}
+    return kinds.pop() if len(kinds) == 1 else ""
 
 
 def _hours(row: Mapping[str, str], cells: CellReader) -> list[tuple[Span, str]]:
@@ -69,4 +82,5 @@ def _rule(row: Mapping[str, str], headings: Mapping[str, str], span: Span, days:
         *span.times,
         contract_cells.allowed_minutes(row["allowed_minutes"], headings["allowed_minutes"]),
         contract_cells.fine_per_hour(row["cost_per_hour"], headings["cost_per_hour"]),
+        _bike_kind(row),
     )

@@ -4,7 +4,8 @@ import math
 import re
 
 from . import hours
-from .cells import KM_PER_UNIT, column_of, fold, numbers, spelled_km
+from .bike_words import BARE_BIKE, BIKE, EBIKE, type_named
+from .cells import KM_PER_UNIT, column_of, fold, numbers, spelled_km, words_of
 from .vocabulary import parse_heading
 
 KINDS = {
@@ -12,6 +13,13 @@ KINDS = {
     "pair": r"pairs?|paires?|par|pareja|paar|coppia",
     "cluster": r"clusters?|grappes?",
 }
+BIKE_KINDS = {EBIKE: "electric", BIKE: "classic"}
+BOTH_KINDS = re.compile(
+    r"(|all|any|both|either|n a|tous|toutes|les deux|tod[oa]s|amb[oa]s|cualquiera|alle|beide|전체)"
+    r" ?(bikes?|bicycles?|kinds?|types?|(les )?velos|(las )?bicis|(las )?bicicletas)?"
+)
+ONLY = re.compile(r"(only|seulement|uniquement|solo|nur)")
+SEVERAL = re.compile(r"[,;+&/]|(?:and|or|et|ou|y|o|und|oder)")
 CURRENCY = (
     r"[$€£¥₩]|(us|ca|c|a|r)\$|usd|eur(os?)?|gbp|cad|aud|chf|mxn|krw|[nsd][oek]k|kr|dollars?|원"
 )
@@ -25,6 +33,18 @@ PART_OF_AN_HOUR = re.compile(r"\d|half|quart|demi|media|halb")
 
 def rule_kind(text: str) -> str | None:
     return next((kind for kind, words in KINDS.items() if re.fullmatch(words, fold(text))), None)
+
+
+def bike_kind(text: str) -> str:
+    """The kind of bike that a cell names; empty for both."""
+    if BOTH_KINDS.fullmatch(words_of(text)) or BARE_BIKE.fullmatch(words_of(text)):
+        return ""
+    named = {type_named(ONLY.sub("", part)) for part in SEVERAL.split(fold(text)) if part.strip()}
+    if not named <= BIKE_KINDS.keys():
+        raise ValueError(
+            f"“{text}” is no kind of bike. Write electric or classic, or leave it empty for both."
+        )
+    return BIKE_KINDS[named.pop()] if len(named) == 1 else ""
 
 
 def allowed_minutes(text: str, heading: str) -> int:

@@ -10,6 +10,15 @@ class BikeKind(StrEnum):
     ELECTRIC = "electric"
     CLASSIC = "classic"
 
+    @property
+    def other(self) -> "BikeKind":
+        return BikeKind.CLASSIC if self is BikeKind.ELECTRIC else BikeKind.ELECTRIC
+
+    @property
+    def row(self) -> int:
+        """Its place in an array that has a row for each kind."""
+        return list(BikeKind).index(self)
+
 
 class KindWords(NamedTuple):
     alone: tuple[str, str]  # as in "Drop off 6 e-bikes"

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import numpy as np
+
 from ..support.arrays import Bools, Floats, Ints, ReadOnlyArrays
 from .bike_kinds import BikeKind
 
@@ -93,3 +95,8 @@ class Kinds(ReadOnlyArrays):
     return_share: Floats
     switching: float = 0.5  # the share of riders who take the other kind if theirs is absent
     electric_weight: float = 1.0  # what a rider who wants an e-bike counts for, beside the others
+
+    def shares(self, kind: BikeKind, slots: int) -> Floats:
+        """A kind's shares of the riders, as [rentals or returns, station, half hour]."""
+        electric = np.array([self.rental_share[:, :slots], self.return_share[:, :slots]])
+        return electric if kind is BikeKind.ELECTRIC else 1 - electric

@@ -18,8 +18,20 @@ Clusters = Mapping[int, tuple[int, ...]]
 
 
 class Side(StrEnum):
+    """The ways in which a station can be out."""
+
     EMPTY = "empty"
     FULL = "full"
+    NO_ELECTRIC = "no_electric"
+    NO_CLASSIC = "no_classic"
+
+
+ABSENT = {BikeKind.ELECTRIC: Side.NO_ELECTRIC, BikeKind.CLASSIC: Side.NO_CLASSIC}
+
+
+def sides_of(kind: BikeKind | None) -> tuple[Side, ...]:
+    """The sides that a rule fines if it names this kind of bike, or none."""
+    return (ABSENT[kind],) if kind else (Side.EMPTY, Side.FULL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +51,13 @@ class Contract:
     clauses: Sequence[Clause]
     # [station]: since when each that is empty or full has been so. Unless told, for long.
     out_since: Floats | None = None
+    absent_since: Floats | None = None  # [BikeKind, station]: the same for having none of a kind
+
+    def since(self, kind: BikeKind | None) -> Floats | None:
+        """Since when each station has been out, for the rules that name this kind, or none."""
+        if kind is None:
+            return self.out_since
+        return None if self.absent_since is None else self.absent_since[kind.row]
 
 
 @dataclass(frozen=True)
@@ -85,9 +104,10 @@ def spells_of(station: Ints, start: Ints, end: Ints, chosen: Bools) -> Spells:
 
 
 def outages(contract: Iterable[Clause], spells: Mapping[Side, Spells]) -> Iterator[Outage]:
-    """Each clause's outages, from the times at which stations stood empty and full."""
+    """Each clause's outages, from the times at which stations were out on each side."""
     for clause in contract:
-        for side, by_station in spells.items():
+        for side in sides_of(clause.kind):
+            by_station = spells.get(side, {})
             for station in by_station.keys() & clause.clusters.keys():
                 members = (by_station.get(member, ()) for member in clause.clusters[station])
                 for start, end in reduce(overlap, members, clause.hours):

@@ -6,7 +6,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from .bike_kinds import Split
+from .bike_kinds import BikeKind, Split
 from .scope import Scope
 from .tasks import TASKS, Work, asks_for_upkeep, work_of
 
@@ -47,6 +47,13 @@ class Stop:
     @property
     def load_change(self) -> int:
         return self.pickup - self.dropoff
+
+    def load_change_of(self, kind: BikeKind | None) -> int:
+        """The change in the truck's bikes of one kind, or of both."""
+        if kind is None:
+            return self.load_change
+        electric = self.split.electric if self.pickup else -self.split.electric
+        return electric if kind is BikeKind.ELECTRIC else self.load_change - electric
 
     @property
     def split(self) -> Split:

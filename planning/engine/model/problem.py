@@ -13,6 +13,7 @@ from stations.plurals import counted
 
 from ..support.arrays import Bools, Floats, Ints, ReadOnlyArrays
 from ..support.errors import PlanningError
+from .bike_kinds import BikeKind
 from .cargo import Cargo
 from .clock import ServiceDay
 from .conditions import Ban, BanCause, Fines, Goal, Kinds, Shutdown, Tomorrow, Upkeep
@@ -170,6 +171,14 @@ class Problem(ReadOnlyArrays):
     @cached_property
     def admits_trucks(self) -> Bools:
         return np.array([place.admits_trucks for place in self.places], dtype=bool)
+
+    def stock_of(self, kind: BikeKind | None) -> Ints:
+        """Each station's bikes of one kind, or of both."""
+        if kind is None:
+            return self.stock
+        assert self.kinds
+        electric = self.kinds.electric
+        return electric if kind is BikeKind.ELECTRIC else self.stock - electric
 
     def has_work(self, stop: Stop) -> bool:
         """Whether a stop has a task, or is at a place where trucks restock."""

@@ -3,6 +3,7 @@
 A breach needs a whole cluster to be out, and to have stayed so for the minutes allowed. So an
 hour in which one station is empty is priced at the fines that it would complete, times the chance
 that the others have been empty for that long too, and that no rider has brought it a bike since.
+A rule that names a kind of bike is priced in the same way, on a chain of that kind alone.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,14 +13,16 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
+from ..model.bike_kinds import BikeKind
 from ..model.clock import SLOT_SECONDS
 from ..model.conditions import Fines
-from ..model.contract import Clause, Side
+from ..model.contract import Clause, sides_of
 from ..model.plan import Plan, Stop
 from ..model.problem import Problem
 from ..stock.chain.outages import outage_chances
-from ..stock.chain.transitions import STEP_SECONDS, Transitions, transitions_for
+from ..stock.chain.transitions import Transitions, transitions_for
 from ..support.arrays import Floats, Ints
+from .horizon import Horizon
 
 # A stop is credited with so many of the rules' hours. After them a replan would have sent a truck.
 HOURS_CREDITED = 2
@@ -35,101 +38,128 @@ def priced(problem: Problem, in_force: Plan | None = None) -> Problem:
     """The problem with the fines that its contract sets on its present stock and rates."""
     if problem.contract is None:
         return problem
-    horizon = _Horizon(problem, problem.parameters.outage_floor, problem.parameters.rider_spread)
-    prices = np.zeros((len(Side), len(problem.network), horizon.slots))
-    for _, of_clause in horizon.prices(list(in_force.stops()) if in_force else []):
-        prices[:, :, horizon.first :] += of_clause
-    return replace(problem, fines=Fines(*prices))
+    horizon, weights = Horizon(problem), problem.parameters
+    stops = list(in_force.stops()) if in_force else []
+
+    def prices(kind: BikeKind | None) -> Floats:
+        table = np.zeros((len(sides_of(kind)), len(problem.network), horizon.slots))
+        if kind in _kinds_fined(problem):
+            risk = _Risk(horizon, kind, weights.outage_floor, weights.rider_spread)
+            for _, of_clause in risk.prices(stops):
+                table[:, :, horizon.first :] += of_clause
+        return table
+
+    empty, full = prices(None)
+    absent = np.concatenate([*map(prices, BikeKind)]) if any(_kinds_fined(problem)) else None
+    return replace(problem, fines=Fines(empty, full, absent))
 
 
 def fines_avoided(problem: Problem, plan: Plan) -> list[FineAvoided | None]:
     """The fines that each of a plan's stops avoids: those to expect if it alone were left out."""
     stops = list(plan.stops())
-    if problem.contract is None or not stops:
+    if not (stops and _kinds_fined(problem)):
         return [None] * len(stops)
-    horizon = _Horizon(problem, floor=1e-6, spread=1)  # the rates as they are, with no allowance
-    stations = np.array([stop.station for stop in stops])
-    own = horizon.moves(stops)
-    all_moves = np.equal.outer(stations, stations) @ own
-    spared = horizon.chances(stations, all_moves - own) - horizon.chances(stations, all_moves)
-    rules, prices = zip(*horizon.prices(), strict=True)
-    hours = np.diff(horizon.edges) / 3600 * np.any(prices, axis=(0, 1, 2))
-    before = hours.cumsum() - hours
-    credited = hours * (before < before[horizon.steps_of(stops), None] + HOURS_CREDITED)
-    hours_spared = spared[..., 1:] * credited
-    by_rule = np.array([(price[:, stations] * hours_spared).sum(axis=(0, 2)) for price in prices])
+    horizon = Horizon(problem)
+    # The rates as they are, with no allowance.
+    risks = (_Risk(horizon, kind, floor=1e-6, spread=1) for kind in _kinds_fined(problem))
+    rules, by_rule = zip(*(each for risk in risks for each in risk.avoided(stops)), strict=True)
     return [
         FineAvoided(float(money.sum()), rules[money.argmax()].rule) if money.sum() > 0 else None
-        for money in by_rule.T
+        for money in np.transpose(by_rule)
     ]
 
 
-class _Horizon:
-    """The time from now to the end of tomorrow's rates, in steps that end on the half hours."""
+def _kinds_fined(problem: Problem) -> list[BikeKind | None]:
+    """The kinds that rules name, if they are known. None stands for the rules that name none."""
+    clauses = problem.contract.clauses if problem.contract else ()
+    return list(dict.fromkeys(each.kind for each in clauses if problem.kinds or not each.kind))
 
-    def __init__(self, problem: Problem, floor: float, spread: float) -> None:
-        self.problem, self.floor, self.spread = problem, floor, spread
-        rates = np.array([problem.demand.rentals, problem.demand.returns])
-        if problem.tomorrow:
-            rates = np.concatenate([rates, [problem.tomorrow.rentals, problem.tomorrow.returns]], 2)
-        self.rates, self.slots = rates, rates.shape[2]
-        self.first = min(problem.now // SLOT_SECONDS, self.slots - 1)
-        self.edges = np.arange(self.first, self.slots + 1) * SLOT_SECONDS
-        self.edges[0] = min(problem.now, self.edges[1] - 1)
-        self.rentals, self.returns = rates[..., self.first :] * np.diff(self.edges) / SLOT_SECONDS
 
-    def steps_of(self, stops: Sequence[Stop]) -> Ints:
-        return np.searchsorted(self.edges[1:-1], [stop.arrival for stop in stops], "right")
+class _Risk:
+    """The outages to expect under the rules that name one kind of bike, or that name none."""
 
-    def moves(self, stops: Sequence[Stop]) -> Floats:
-        """The bikes that each stop leaves, as [stop, step]."""
-        moves = np.zeros((len(stops), len(self.edges) - 1))
-        moves[np.arange(len(stops)), self.steps_of(stops)] = [-stop.load_change for stop in stops]
-        return moves
+    def __init__(
+        self, horizon: Horizon, kind: BikeKind | None, floor: float, spread: float
+    ) -> None:
+        self.horizon, self.kind, self.floor, self.spread = horizon, kind, floor, spread
+        self.problem, self.edges = horizon.problem, horizon.edges
+        assert self.problem.contract
+        self.clauses = [each for each in self.problem.contract.clauses if each.kind == kind]
+        self.out_since = self.problem.contract.since(kind)
+        self.rates = self._rates_of(kind) if kind else horizon.rates
 
     def prices(self, stops: Sequence[Stop] = ()) -> Iterator[tuple[Clause, Floats]]:
         """Yield each clause with its price of an hour's outage, as [side, station, step]."""
-        assert self.problem.contract
         count, floor = len(self.problem.network), self.floor
-        chances = self.chances(np.arange(count))
-        if stops:
-            moves = np.zeros((count, len(self.edges) - 1))
-            np.add.at(moves, [stop.station for stop in stops], self.moves(stops))
-            trust = self.problem.parameters.trust_in_plan
-            chances += trust * (self.chances(np.arange(count), moves) - chances)
+        chances = self.horizon.under_plan(
+            lambda moves: self._chances(np.arange(count), moves), stops, self.kind
+        )
         is_out = floor + (1 - floor) * chances
-        for clause in self.problem.contract.clauses:
+        for clause in self.clauses:
             members = _membership(clause, count)
             for_long = np.log(self._out_for(clause.allowed, is_out))
             breaches = np.array([members.T @ np.exp(members @ side) for side in for_long])
             yield clause, clause.cost_per_hour * self._fined(clause) * breaches / is_out[..., 1:]
 
-    def chances(self, stations: Ints, moves: Floats | None = None) -> Floats:
+    def avoided(self, stops: Sequence[Stop]) -> Iterator[tuple[Clause, Floats]]:
+        """Yield each clause with the fines that each stop avoids under it."""
+        stations = np.array([stop.station for stop in stops])
+        own = self.horizon.moves(stops, self.kind)
+        all_moves = np.equal.outer(stations, stations) @ own
+        spared = self._chances(stations, all_moves - own) - self._chances(stations, all_moves)
+        clauses, prices = zip(*self.prices(), strict=True)
+        hours = np.diff(self.edges) / 3600 * np.any(prices, axis=(0, 1, 2))
+        before = hours.cumsum() - hours
+        credited = hours * (before < before[self.horizon.steps_of(stops), None] + HOURS_CREDITED)
+        hours_spared = spared[..., 1:] * credited
+        for clause, price in zip(clauses, prices, strict=True):
+            yield clause, (price[:, stations] * hours_spared).sum(axis=(0, 2))
+
+    def _chances(self, stations: Ints, moves: Floats | Ints) -> Floats:
         """The chances of being out, as [side, row, edge], with trucks' `moves` by [row, step]."""
         problem, docks = self.problem, self.problem.network.docks
-        if moves is None:
-            moves = np.zeros((len(stations), len(self.edges) - 1))
-        step, whole = int(self.edges[0]) // STEP_SECONDS, moves.astype(np.int64)
-        chances = outage_chances(self._transitions, docks, problem.stock, step, stations, whole)
+        chances = self._swept(self._transitions, self.kind, stations, moves)
         in_service = (docks[stations] > 0) & ~np.isin(stations, list(problem.closed))
-        return chances * in_service[:, None]
+        return chances[: len(sides_of(self.kind))] * in_service[:, None]
+
+    def _swept(
+        self, transitions: Transitions, kind: BikeKind | None, stations: Ints, moves: Floats | Ints
+    ) -> Floats:
+        docks, stock = self.problem.network.docks, self.problem.stock_of(kind)
+        step, whole = self.horizon.first_chain_step, moves.astype(np.int64)
+        return outage_chances(transitions, docks, stock, step, stations, whole)
 
     @cached_property
     def _transitions(self) -> Transitions:
+        return self._transitions_at(self.rates)
+
+    def _transitions_at(self, rates: Floats) -> Transitions:
         # Riders who come in groups spread the stock as more riders, in both directions, would.
-        rates = self.rates * (np.arange(self.slots) >= self.first)
-        rates += (self.spread - 1) * rates.mean(axis=0)
-        return transitions_for(self.problem.network.docks.astype(np.int64), *rates)
+        spread = rates + (self.spread - 1) * rates.mean(axis=0)
+        return transitions_for(self.problem.network.docks.astype(np.int64), *spread)
+
+    def _rates_of(self, kind: BikeKind) -> Floats:
+        """A kind's rates, with the riders who take it because their own kind is absent."""
+        horizon, kinds = self.horizon, self.problem.kinds
+        assert kinds
+        rates, others = (
+            horizon.rates * kinds.shares(each, horizon.slots) for each in (kind, kind.other)
+        )
+        stations = np.arange(len(self.problem.network))
+        no_moves = np.zeros((len(stations), len(self.edges) - 1))
+        is_absent, _ = self._swept(self._transitions_at(others), kind.other, stations, no_moves)
+        rates[0] += kinds.switching * others[0] * horizon.by_half_hour(is_absent)
+        return rates
 
     def _out_for(self, seconds: int, is_out: Floats) -> Floats:
         """The chance that at a step's end a station has been out for so long without a break."""
-        assert self.problem.contract
         since, floor = self.edges[1:] - seconds, self.floor
         was_out = self._at(since, is_out)
-        if self.problem.contract.out_since is not None:
-            too_late = self.problem.contract.out_since[:, None] > since
+        if self.out_since is not None:
+            too_late = self.out_since[:, None] > since
             was_out = np.where(too_late & (since < self.edges[0]), floor, was_out)
-        relief = np.array([self.returns, self.rentals]).cumsum(axis=2)
+        riders = self.rates[..., self.horizon.first :] * np.diff(self.edges) / SLOT_SECONDS
+        relief = riders[::-1][: len(is_out)].cumsum(axis=2)  # returns end an empty spell
         relief = np.concatenate([np.zeros_like(relief[..., :1]), relief], axis=2)
         undisturbed = np.exp((self._at(since, relief) - relief[..., 1:]) / self.spread)
         return np.clip(was_out * undisturbed, 1e-12, is_out[..., 1:])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.clock import Span
-from ..model.contract import Clause, Side, outages
+from ..model.contract import Clause, Side, outages, sides_of
 from ..support.arrays import Bools, Floats
 from .simulator import Simulation
 
@@ -26,7 +26,7 @@ class OutageLog:
     """Records when simulated stations are empty or full, from a reading every minute."""
 
     def __init__(self) -> None:
-        self._since: Floats = np.full((len(Side), 1), np.inf)  # [side, station]
+        self._since: Floats = np.full((len(sides_of(None)), 1), np.inf)  # [side, station]
         self._ended: list[tuple[int, int, Span]] = []
         self.read_until = 0
 

@@ -6,10 +6,15 @@ from django.core.paginator import Paginator
 from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
+from django.utils.translation import gettext as _
 
 from planning.services.results import breaches
+from stations import clock
 from stations.access import VIEWERS, SystemRequest, for_roles
+from stations.bike_kinds import KINDS_UNKNOWN
+from stations.directory import directory_of
 from stations.models import System
+from stations.readings import latest_readings
 from stations.spreadsheets import sheet_response
 
 from .results import STATIONS_A_PAGE, measuring
@@ -25,6 +30,7 @@ def contract_results(request: SystemRequest, system: System) -> HttpResponse:
         if month is None:
             raise Http404
     context = measuring(system) | {"has_contract": system.contract_rules.exists()}
+    context |= kinds_note(system)
     if month and (sheet := SHEETS.get(request.GET.get("csv", ""))):
         return sheet(system, month)
     if month:
@@ -36,6 +42,21 @@ def contract_results(request: SystemRequest, system: System) -> HttpResponse:
             "page": stations.get_page(request.GET.get("page")),
         }
     return render(request, "manager/results_contract.html", context)
+
+
+def kinds_note(system: System) -> dict[str, str]:
+    """A page's warning, if a rule names a kind of bike that no plan or reading can tell."""
+    if not any(rule.bike_kind for rule in system.contract_rules.all()):
+        return {}
+    if not directory_of(system).has_kinds:
+        return {"kinds_note": f"Plans leave out the rules for one kind of bike. {KINDS_UNKNOWN}"}
+    if all(reading.ebikes is None for reading in latest_readings(system, clock.now()).values()):
+        note = _(
+            "The latest status readings do not count e-bikes. Without such counts, no breach of a "
+            "rule for one kind of bike can be seen."
+        )
+        return {"kinds_note": note}
+    return {}
 
 
 def _stations_sheet(system: System, month: dt.date) -> HttpResponse:

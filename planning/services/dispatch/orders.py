@@ -14,7 +14,8 @@ from planning.engine.support.errors import PlanningError
 from planning.models import Closure, District, Event, Goal, Plan, Report, Stop
 from planning.models.orders import Order
 from stations import clock
-from stations.directory import Directory
+from stations.bike_kinds import KINDS_UNKNOWN
+from stations.directory import Directory, directory_of
 from stations.geography import Position
 from stations.models import Carrier, Shift, Station, System
 from stations.revisions import Part, revise
@@ -40,6 +41,7 @@ def give(order: _Order, user: User | None) -> _Order:
     order.full_clean()
     _check_times(order)
     _check_place(order)
+    _check_kind(order)
     order.save()
     _tell_plans(order, user)
     return order
@@ -190,6 +192,11 @@ def _check_place(order: Order) -> None:
         raise ValidationError({"radius_m": _("No station lies that near. Widen the radius.")})
     if isinstance(order, Goal) and (order.station not in stations or order.station.incomplete):
         raise ValidationError({"station": _("The station needs a position and docks first.")})
+
+
+def _check_kind(order: Order) -> None:
+    if isinstance(order, Goal) and order.bike_kind and not directory_of(order.system).has_kinds:
+        raise ValidationError({"bike_kind": KINDS_UNKNOWN})
 
 
 def _current_plans(system: System) -> list[Plan]:

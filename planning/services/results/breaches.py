@@ -10,15 +10,17 @@ from typing import Any
 from django.db.models import Count, F, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
+from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.contract import Side, Spells, outages
 from planning.models import Breach
+from stations.directory import directory_of
 from stations.models import ContractRule, FormerState, Station, System
 from stations.models.contract import LONGEST_ALLOWANCE
 from stations.models.former import as_they_stood
 from stations.readings import latest_readings
 
-from ..loading.terms.contract import load_clauses, load_spells
+from ..loading.terms.contract import kind_of, load_clauses, load_spells
 
 MIDNIGHT = dt.time(0)
 # Far enough to tell whether an outage has outlasted any rule's allowance.
@@ -50,12 +52,13 @@ class RunningOutage:
 
 def count_breaches(system: System, date: dt.date) -> list[Breach]:
     """The breaches of a calendar day, which is what a city bills by, whatever the service hours."""
-    if not system.contract_rules.exists():
+    if not (kinds := set(map(kind_of, system.contract_rules.all()))):
         return []
     day = ServiceDay(date, system.zone, MIDNIGHT, MIDNIGHT)
     read = latest_readings(system, day.moment(day.seconds - 1))
     stations = [each for each in system.stations.all() if each.pk in read or not each.is_newcomer]
-    spells = load_spells(system, stations, day, (-LOOK_BACK, day.seconds), range(len(stations)))
+    period = -LOOK_BACK, day.seconds
+    spells = load_spells(system, stations, day, period, range(len(stations)), kinds)
     changes = FormerState.objects.filter(station__system=system, until__range=(day.start, day.end))
     minutes = {math.ceil((state.until.timestamp() - day.start_epoch) / 60) for state in changes}
     breaches: dict[object, Breach] = {}
@@ -78,14 +81,19 @@ def count_breaches(system: System, date: dt.date) -> list[Breach]:
 
 
 def running_outages(system: System, now: dt.datetime, out: set[int]) -> list[RunningOutage]:
-    """The outages of the stations in `out`, by pk, that are or will be fined; soonest first."""
-    rules = system.contract_rules.in_bulk() if out else {}
-    if not rules:
+    """The outages that are or will be fined, soonest first.
+
+    `out` holds the keys of the stations that are empty or full.
+    """
+    rules = system.contract_rules.in_bulk() if out or directory_of(system).has_kinds else {}
+    if kinds := set(filter(None, map(kind_of, rules.values()))):
+        out = out | _lacking_a_kind(system, now, kinds)
+    if not (rules and out):
         return []
     day = ServiceDay(now.astimezone(system.zone).date(), system.zone, MIDNIGHT, MIDNIGHT)
     stations, second = list(system.stations.all()), day.elapsed(now)
     only = [n for n, station in enumerate(stations) if station.pk in out]
-    so_far = load_spells(system, stations, day, (second - LOOK_BACK, second + 1), only)
+    so_far = load_spells(system, stations, day, (second - LOOK_BACK, second + 1), only, kinds)
     lasting = {side: _if_they_last(spells, second) for side, spells in so_far.items()}
     running = [
         RunningOutage(
@@ -100,6 +108,19 @@ def running_outages(system: System, now: dt.datetime, out: set[int]) -> list[Run
         if outage.start <= second < outage.end and outage.fined_from < outage.end
     ]
     return sorted(running, key=lambda outage: (outage.fined_from, outage.station.pk))
+
+
+def _lacking_a_kind(system: System, now: dt.datetime, kinds: set[BikeKind]) -> set[int]:
+    """The keys of the stations whose last reading has no bike of one of these kinds."""
+    return {
+        pk
+        for pk, reading in latest_readings(system, now).items()
+        if reading.ebikes is not None
+        and (
+            (BikeKind.ELECTRIC in kinds and not reading.ebikes)
+            or (BikeKind.CLASSIC in kinds and reading.ebikes >= reading.bikes)
+        )
+    }
 
 
 def _if_they_last(spells: Spells, now: int) -> Spells:

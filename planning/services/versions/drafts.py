@@ -14,6 +14,7 @@ from planning.engine.model.problem import Truck
 from planning.engine.objective.goals import missed_goals, serves
 from planning.models import Plan, Route, Stop
 from planning.models.cargo_columns import AT_START
+from planning.models.orders import bikes_in_words
 from planning.models.plans import new_stop_key
 from stations.models import Carrier
 from stations.plurals import counted
@@ -156,16 +157,20 @@ def _note_fines_and_goals(day: PlanningDay, plan: engine.Plan, rows: Sequence[St
         return
     from planning.engine.objective.fines import fines_avoided  # loads Numba, which pages do without
 
-    kinds = dict(day.system.contract_rules.values_list("pk", "kind"))
+    rules = day.system.contract_rules.in_bulk()
     for row, fine in zip(rows, fines_avoided(day.problem, plan), strict=True):
         if fine:
-            row.fine_avoided, row.fine_kind = fine.money, kinds.get(fine.rule, "")
+            row.fine_avoided = fine.money
+        if fine and (rule := rules.get(fine.rule)):
+            row.fine_kind, row.fine_bike_kind = rule.kind, rule.bike_kind
 
 
 def unmet_goals(day: PlanningDay, plan: engine.Plan) -> Iterator[str]:
     for miss in missed_goals(day.problem, plan):
         goal, time = miss.goal, day.system.units.clock(day.problem.day.moment(miss.at))
-        wanted = f"least {goal.least}" if miss.bikes < (goal.least or 0) else f"most {goal.most}"
+        is_short = miss.bikes < (goal.least or 0)
+        bound, bikes = ("least", goal.least) if is_short else ("most", goal.most)
+        wanted = f"{bound} {bikes_in_words(bikes or 0, goal.kind or '')}"
         yield (
             f"{day.stations[goal.station]} should hold at {wanted} at {time}, "
             f"but about {counted(miss.bikes, 'is', 'are')} expected: {miss.obstacle}."

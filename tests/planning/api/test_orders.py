@@ -1,5 +1,6 @@
 import pytest
 
+from stations.revisions import Part, revise
 from tests.factories import DATE
 from tests.planning.days import at, stops, store_routes, truck
 
@@ -75,3 +76,14 @@ def test_each_change_reaches_the_plan(town, dispatcher):
 def test_a_faulty_order_names_its_field(town, dispatcher, address, body, field):
     refusal = post(dispatcher, address, **LATER | body)
     assert (refusal.status_code, list(refusal.json()["error"]["fields"])) == (400, [field])
+
+
+def test_a_goal_names_a_kind_only_where_kinds_are_known(town, dispatcher):
+    goal = {"station": "H1", "least": 4, **LATER}
+    assert "Neither the trips nor" in post(dispatcher, "goals", **goal, bike_kind="electric").text
+    assert post(dispatcher, "goals", **goal, bike_kind=None).json()["bike_kind"] == ""
+
+    town.stations.get(code="H1").readings.create(at=at("00:00"), bikes=5, ebikes=2)
+    revise(town.pk, Part.SET_UP)
+    assert post(dispatcher, "goals", **goal, bike_kind="classic").json()["bike_kind"] == "classic"
+    assert post(dispatcher, "goals", **goal, bike_kind="tandem").status_code == 400

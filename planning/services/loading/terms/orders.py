@@ -7,11 +7,13 @@ from typing import TypeVar
 
 from planning.engine.learning.disruptions import Crowd, disrupted
 from planning.engine.model import conditions
+from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.clock import DAY_SECONDS, ServiceDay
 from planning.engine.model.conditions import Ban, Shutdown
 from planning.engine.model.problem import Truck
 from planning.models import Closure, District, Event, Goal
 from planning.models.orders import Order
+from stations.bike_kinds import KINDS_UNKNOWN
 from stations.models import Carrier, Station, System
 
 from ..day import PlanningDay, service_day
@@ -36,14 +38,17 @@ def with_orders(loaded: PlanningDay) -> PlanningDay:
         Crowd(_covered(event, stations), start, end, *_riders_within(event, end - start))
         for event, start, end in _timed(Event, system, day)
     ]
-    goals = tuple(
-        conditions.Goal(index[goal.station_id], start, end, goal.least, goal.most)
-        for goal, start, end in _timed(Goal, system, day)
-        if goal.station_id in index
-    )
+    goals, notes = [], []
+    for goal, start, end in _timed(Goal, system, day):
+        kind = BikeKind(goal.bike_kind) if goal.bike_kind else None
+        if kind and not problem.kinds:
+            notes += [f"“{goal}” is left out. {KINDS_UNKNOWN}"] if end > 0 else []
+        elif (station := index.get(goal.station_id)) is not None:
+            goals.append(conditions.Goal(station, start, end, goal.least, goal.most, kind))
     return replace(loaded, problem=disrupted(problem, crowds, shutdowns)).changed(
+        *notes,
         bans=tuple(_bans(closures, stations)),
-        goals=goals,
+        goals=tuple(goals),
         trucks=tuple(_in_districts(problem.trucks, loaded.carriers, stations)),
     )
 

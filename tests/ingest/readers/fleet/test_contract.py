@@ -113,3 +113,41 @@ def test_a_column_that_was_meant_to_limit_a_rule_is_warned_of(load):
     report = load("rule,allowed_minutes,cost_per_hour,season,notes\npair,30,50,summer,page 4\n")
 
     assert warned(report, "limit no rule", "(1): “season”")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "kind"),
+    [
+        ("bike_kind", "electric", "electric"),
+        ("Kind of bike", "E-Bikes only", "electric"),
+        ("Bike type", "Classic", "classic"),
+        ("rideable_type", "electric_bike", "electric"),
+        ("Type de vélo", "mécanique", "classic"),
+        ("Bikes", "eléctricas", "electric"),
+        ("Applies to", "e-bikes", "electric"),
+        ("kind", "ebike", "electric"),
+        ("kind", "classic", "classic"),
+        ("E-bikes only", "x", "electric"),
+        ("electric", "no", ""),
+        ("Vehicle type", "All bikes", ""),
+        ("bike_kind", "both", ""),
+        ("bike_kind", "-", ""),
+        ("bike_kind", "", ""),
+        ("bike_kind", "classic and electric", ""),
+    ],
+)
+def test_a_rules_kind_of_bike_is_read_as_people_write_it(load, heading, cell, kind):
+    report = load(f"rule;allowed_minutes;cost_per_hour;{heading}\npair;30;50;{cell}\n")
+
+    assert ContractRule.objects.get().bike_kind == kind
+    assert not warned(report, "limit no rule")
+    assert bool(warned(report, "name a kind of bike")) == bool(kind)
+
+
+def test_rules_that_differ_only_in_their_kind_are_kept_apart(load):
+    file = "rule,allowed_minutes,cost_per_hour,bike_kind\npair,30,50,\npair,30,50,electric\n"
+    assert [load(file).counts["rules_added"] for _ in range(2)] == [2, 0]
+    assert rules() == ["Pair, 30 min", "Pair, no e-bike, 30 min"]
+
+    with pytest.raises(ImportRefused, match=r"line 4.*“scooter” is no kind of bike"):
+        load(f"{file}pair,30,50,scooter\n")

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from planning.engine.methods import solve
+from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.budget import Budget
 from planning.engine.model.contract import Clause, Contract, clusters_of
 from planning.engine.model.plan import Plan, Stop
 from planning.engine.model.problem import Truck
 from planning.engine.objective.fines import fines_avoided, priced
+from tests.planning.engine.objective.kinds import with_ebikes
 from tests.planning.engine.problems import street_problem
 
 HOUR = 3600
@@ -82,3 +84,40 @@ def test_the_search_ends_an_outage_that_no_rider_minds():
     first_drop = next(s for s in solve(under(problem), "search", budget).plan.stops() if s.dropoff)
     assert first_drop.station in PAIR
     assert first_drop.arrival < HOUR // 2
+
+
+def for_kind(problem, kind=BikeKind.ELECTRIC, clusters=PAIR, absent_since=None):
+    clause = Clause(7, clusters, [(-HOUR, 4 * HOUR)], HOUR // 2, 50, kind)
+    return priced(replace(problem, contract=Contract([clause], absent_since=absent_since)))
+
+
+def test_a_rule_for_a_kind_prices_only_the_absence_of_that_kind():
+    problem = with_ebikes(street_problem([10, 10], [10, 4]), [0, 0])
+    fines = for_kind(problem).fines
+
+    assert fines.absent[0] == pytest.approx(np.full((2, 8), 100))
+    assert not np.any([fines.absent[1], fines.empty, fines.full])
+    assert for_kind(problem, BikeKind.CLASSIC).fines.absent.max() < 15
+    assert for_kind(problem, absent_since=np.zeros((2, 2))).fines.absent[0, 0, 1:].min() > 99
+    assert under(problem).fines.absent is None
+    assert for_kind(replace(problem, kinds=None)).fines.absent is None
+
+
+def test_riders_who_take_the_other_kind_can_bring_on_its_fine():
+    problem = street_problem([10, 10, 20], [5, 3, 0], [(0, 1, 2, 12)])
+    never, always = (for_kind(with_ebikes(problem, [0, 3, 0], 0, each)) for each in (0, 1))
+
+    assert never.fines.absent[0, 0, 3] < 15
+    assert always.fines.absent[0, 0, 3] > 70
+
+
+def test_only_a_stop_that_brings_the_kind_avoids_its_fine():
+    problem = for_kind(with_ebikes(street_problem([10, 10, 10], [3, 3, 9]), [0, 0, 5]))
+
+    def avoided(electric):
+        fetch, bring = Stop(2, 600, pickup=4), Stop(0, HOUR + 60, dropoff=4)
+        route = tuple(replace(stop, electric=electric) for stop in (fetch, bring))
+        return fines_avoided(problem, Plan((route,)))[1]
+
+    assert avoided(1).money == pytest.approx(200, abs=1)
+    assert avoided(0) is None
