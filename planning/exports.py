@@ -12,6 +12,7 @@ from xml.etree import ElementTree as xml
 
 from django.utils.text import slugify
 
+from planning.engine.model.scope import Scope
 from planning.models import Plan, Route, Stop
 from planning.services.documents import stop_document, stop_keys
 from planning.stop_tasks import work
@@ -24,8 +25,8 @@ CSV_COLUMNS = (
     *("date", "version", "carrier", "number", "id", "station", "name", "lat", "lon"),
     *("arrival", "departure", "pickup", "dropoff", "target", "load_after", "state", "moved"),
 )
-# After the columns of upkeep, so that those stay where programs know them.
-LAST_CSV_COLUMNS = ("pinned", "note", "station_note", "skip_reason")
+# After the columns of upkeep and before those of other scopes, where programs know them.
+REMARK_COLUMNS = ("pinned", "note", "station_note", "skip_reason")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 Waypoints = list[tuple[Station, Stop | None]]
@@ -33,7 +34,8 @@ Waypoints = list[tuple[Station, Stop | None]]
 
 def as_csv(plan: Plan, routes: Sequence[Route]) -> bytes:
     rows = (row for route in routes for row in _stop_rows(plan, route))
-    columns = (*CSV_COLUMNS, *stop_keys(plan.scope), *LAST_CSV_COLUMNS)
+    upkeep, others = (stop_keys(plan.scope & part) for part in (Scope.UPKEEP, ~Scope.UPKEEP))
+    columns = (*CSV_COLUMNS, *upkeep, *REMARK_COLUMNS, *others)
     return as_sheet(columns, ([row[column] for column in columns] for row in rows))
 
 

@@ -6,7 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.model.tasks import MOVES, UPKEEP_TASKS
+from planning.engine.model.loads import ELECTRIC, FLAT
+from planning.engine.model.tasks import DOCK_FLAT, MOVES, TAKE_FLAT, UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
 from planning.exports import FORMATS
 from planning.models import DroppedStop, Message, Plan, Report, Route, Stop, TruckState
@@ -17,6 +18,23 @@ from stations.admin.base import RecordAdmin
 from stations.admin.large import NeverCounted
 
 TASK_COLUMNS = [task.key for task in (*MOVES, *UPKEEP_TASKS)]
+# The columns that lists leave out unless one of the reader's plans has their scope.
+SCOPED_COLUMNS = {
+    "has_kinds": {"electric", ELECTRIC.key},
+    "has_charging": {DOCK_FLAT.key, TAKE_FLAT.key, "flat_moved", FLAT.key},
+}
+
+
+class ColumnsByScope(RecordAdmin):
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        plans = self.admin_site.get_model_admin(Plan).get_queryset(request)
+        unused = (
+            columns
+            for scope, columns in SCOPED_COLUMNS.items()
+            if not plans.filter(**{scope: True}).exists()
+        )
+        hidden = set().union(*unused)
+        return [column for column in super().get_list_display(request) if column not in hidden]
 
 
 @admin.register(Plan)
@@ -72,8 +90,8 @@ class RouteAdmin(NeverCounted, RecordAdmin):
 
 
 @admin.register(Stop, DroppedStop)
-class StopAdmin(NeverCounted, RecordAdmin):
-    list_display = ["arrival", "station", "route", *TASK_COLUMNS, "state", "moved"]
+class StopAdmin(NeverCounted, ColumnsByScope):
+    list_display = ["arrival", "station", "route", *TASK_COLUMNS, "electric", "state", "moved"]
     list_filter = ["state", "pinned", "route__plan__state"]
     list_select_related = ["station", "route__carrier", "route__plan"]
     ordering = ["-route_id", "-position"]
@@ -81,15 +99,18 @@ class StopAdmin(NeverCounted, RecordAdmin):
 
 
 @admin.register(Report)
-class ReportAdmin(NeverCounted, RecordAdmin):
-    list_display = ["at", "carrier", "kind", "stop_key", "bikes", "load", "reason", "received_at"]
+class ReportAdmin(NeverCounted, ColumnsByScope):
+    list_display = [
+        *("at", "carrier", "kind", "stop_key", "bikes", "electric", "flat_moved"),
+        *("load", "reason", "received_at"),
+    ]
     list_filter = ["kind", "date"]
     ordering = ["-pk"]
     search_fields = ["carrier__name", "stop_key__exact", "reason"]
 
 
 @admin.register(TruckState)
-class TruckStateAdmin(RecordAdmin):
+class TruckStateAdmin(ColumnsByScope):
     list_display = ["carrier", "date", *ON_BOARD, "position_at"]
     list_filter = ["date"]
     ordering = ["-date"]

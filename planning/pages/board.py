@@ -8,10 +8,13 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
+from planning.engine.model.bike_kinds import Split
+from planning.engine.model.scope import Scope
 from planning.jobs.notices import dismiss_notice
 from planning.models import DroppedStop, Message, Plan, Run, Stop
 from planning.permissions import may_dispatch
 from planning.polling import Answer, answer_page, next_minute
+from planning.stop_tasks import upkeep_columns
 from stations.access import DISPATCHERS, VIEWERS, SystemRequest, for_roles
 from stations.models import Carrier, System
 from stations.revisions import Part, Revision, revision_of
@@ -30,6 +33,7 @@ ONE_DAY = dt.timedelta(days=1)
 VERDICT_SHOWN_FOR = dt.timedelta(minutes=2)
 VERSIONS_IN_MENU = 6
 LINES_A_COLUMN = 40
+COLUMNS_AFTER_TIME = 5  # on every printed sheet
 EXPORTS = (("csv", "CSV"), ("geojson", "GeoJSON"), ("gpx", "GPX"))
 
 
@@ -49,7 +53,7 @@ def _board(request: SystemRequest, system: System, revision: Revision) -> Answer
     may_edit = viewed.is_editable and may_dispatch(request.membership)
     # An itinerary's rows are cached. This is all that they show besides their stops.
     links = day_url("board", system, viewed.date, viewed.plan, truck=chosen and chosen.carrier.pk)
-    row_context = revision[Part.SET_UP], links, may_edit, viewed.plan and viewed.plan.has_upkeep
+    row_context = revision[Part.SET_UP], links, may_edit, viewed.plan and viewed.plan.scope
     context = {
         "system": system,
         "viewed": viewed,
@@ -84,7 +88,16 @@ def printout(request: SystemRequest, system: System) -> HttpResponse:
     only = viewed.truck(request.GET.get("truck"))
     routes = [truck.route for truck in ([only] if only else viewed.trucks)]
     sheets = [(route, _columns(itinerary(route), plan)) for route in routes]
-    context = {"system": system, "plan": plan, "sheets": sheets}
+    has_tasks = plan.has_upkeep or plan.has_charging
+    to_fill = plan.has_kinds + (len(upkeep_columns(plan.scope)) if has_tasks else 0)
+    context = {
+        "system": system,
+        "plan": plan,
+        "sheets": sheets,
+        "has_tasks": has_tasks,
+        "printed_scope": plan.scope & ~Scope.UPKEEP,  # of the loads that a sheet has room for
+        "break_columns": COLUMNS_AFTER_TIME + to_fill,
+    }
     return render(request, "board/printout.html", context)
 
 
@@ -108,7 +121,7 @@ def _dropped(route: int) -> QuerySet[DroppedStop]:
 
 def _columns(lines: list[Line], plan: Plan) -> list[list[Line]]:
     """Split a long route into two columns, so that it fits one sheet, unless it is too wide."""
-    is_split = len(lines) > LINES_A_COLUMN and not plan.has_upkeep
+    is_split = len(lines) > LINES_A_COLUMN and not plan.scope
     half = (len(lines) + 1) // 2 if is_split else len(lines)
     return [column for column in (lines[:half], lines[half:]) if column]
 
@@ -124,6 +137,8 @@ def _totals(viewed: ViewedDay) -> dict[str, float]:
         "stops": len(stops),
         "done": sum(stop.state == Stop.State.DONE for stop in stops),
         "bikes": sum(stop.dropoff for stop in stops),
+        "electric": sum(Split.of(stop).electric for stop in stops if stop.dropoff),
+        "flat": sum(stop.pickup_flat for stop in stops),
         "km": sum(truck.route.distance_km for truck in viewed.trucks),
     }
 

@@ -1,31 +1,25 @@
 """Works out how each station stands, and what is likely to happen to it next."""
 
 import datetime as dt
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-import numpy as np
-from django.core.cache import cache
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.stock.projection import COARSE_STEP, FINE_STEP, Count, Event, Projection, Visit
-from planning.services.loading.forecasts import StoredForecast, load_forecast
+from planning.engine.model.bike_kinds import BikeKind
 from planning.services.loading.stations.depots import depot_stock, depots_among
 from stations.directory import directory_of
 from stations.models import Station, StatusReading
 from stations.readings import latest_readings
-from stations.revisions import Part, Revision
+from stations.revisions import Revision
 from stations.upkeep import UpkeepBacklog, standing_backlogs
 
+from .prospects import Prospects, bikes_read, load_prospects, part_of
 from .viewing import ViewedDay
 
-LOOK_AHEAD_SECONDS = 3600
 FRESH_FOR = dt.timedelta(minutes=15)
-LIKELY = 0.5
-CACHE_SECONDS = 60
 
 
 class State(models.TextChoices):
@@ -37,11 +31,14 @@ class State(models.TextChoices):
     CLOSED = "closed", _("Closed")
 
 
-class Prospect(NamedTuple):
-    bikes: int  # the median
-    empty_at: int | None  # when it is first more likely than not
-    full_at: int | None
-    failures: float
+@dataclass(frozen=True)
+class KindCondition:
+    """How a station stands for riders who want one kind of bike. It is never full to them."""
+
+    state: State
+    bikes: int
+    is_measured: bool
+    trouble_at: dt.datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +50,8 @@ class Condition:
     is_measured: bool
     trouble_at: dt.datetime | None = None
     failures: float = 0  # expected in the time looked ahead
+    # Empty in a system of one kind, and where nothing tells the station's kinds apart.
+    kinds: Mapping[BikeKind, KindCondition] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,7 @@ class Conditions:
     # Both by station pk, and empty where crews neither swap nor collect.
     needs: Mapping[int, UpkeepBacklog] = field(default_factory=dict)
     spare: Mapping[int, int] = field(default_factory=dict)  # at depots
+    has_kinds: bool = False
 
     @property
     def empty(self) -> int:
@@ -71,6 +71,23 @@ class Conditions:
     def full(self) -> int:
         return sum(condition.state == State.FULL for condition in self.stations)
 
+    @cached_property
+    def without(self) -> dict[str, int]:
+        """How many open stations have no bike of each kind. Empty if the kinds are unknown."""
+        known = [condition for condition in self.stations if condition.kinds]
+        return {
+            kind: sum(each.kinds[kind].state == State.EMPTY for each in known)
+            for kind in (BikeKind if known else ())
+        }
+
+    @property
+    def has_unknown_kinds(self) -> bool:
+        return any(not each.kinds and each.state != State.CLOSED for each in self.stations)
+
+    @property
+    def has_chargers(self) -> bool:
+        return any(condition.station.is_charging_station for condition in self.stations)
+
     @property
     def are_measured(self) -> bool:
         return any(condition.is_measured for condition in self.stations)
@@ -79,17 +96,21 @@ class Conditions:
 def station_conditions(viewed: ViewedDay, revision: Revision) -> Conditions:
     """Each station's state now and in the next hour; on another day, from its morning on."""
     readings = latest_readings(viewed.system, viewed.now) if viewed.is_under_way else {}
-    prospects, docks = _prospects(viewed, revision, readings)
-    every = directory_of(viewed.system).stations.values()
+    prospects, directory = load_prospects(viewed, revision, readings), directory_of(viewed.system)
+    every = directory.stations.values()
     stations = [s for s in every if s.lat is not None and s.kind != Station.Kind.TEST]
     public = (station for station in stations if station.kind == Station.Kind.PUBLIC)
+    conditions = [_condition(viewed, s, readings.get(s.pk), prospects) for s in stations]
+    if has_kinds := directory.has_kinds or bool(prospects.by_kind):
+        conditions = [
+            replace(each, kinds=_kinds(viewed, each, readings.get(each.station.pk), prospects))
+            for each in conditions
+        ]
     return Conditions(
-        [
-            _condition(viewed, s, docks.get(s.pk, s.docks), readings.get(s.pk), prospects.get(s.pk))
-            for s in stations
-        ],
+        conditions,
         max((readings[s.pk].seen_at for s in public if s.pk in readings), default=None),
         *_upkeep(viewed, stations, readings),
+        has_kinds,
     )
 
 
@@ -108,92 +129,11 @@ def _upkeep(
     )
 
 
-def planned_visits(
-    viewed: ViewedDay, rows: Mapping[int, int], until: float = math.inf
-) -> Iterator[Visit]:
-    """The visits that are still to come on a day under way, or all of them on any other day."""
-    for truck in viewed.trucks:
-        as_planned = ((stop, stop.arrival) for stop in truck.stops)
-        for stop, arrives in truck.expected_arrivals if viewed.is_under_way else as_planned:
-            if (second := viewed.day.elapsed(arrives)) > until:
-                break
-            if stop.station_id in rows:
-                yield Visit(second, rows[stop.station_id], -stop.load_change, stop.target)
-
-
-def _reported_visits(viewed: ViewedDay, rows: Mapping[int, int]) -> Iterator[Visit]:
-    for truck in viewed.trucks:
-        for stop in truck.begun:
-            is_over = stop.finished_at or (stop.is_presumed and stop is not truck.next_stop)
-            if is_over and stop.station_id in rows:
-                second = viewed.day.elapsed(stop.reported_at)
-                yield Visit(second, rows[stop.station_id], -stop.load_change)
-
-
-def bring_up_to_date(
-    viewed: ViewedDay,
-    projection: Projection,
-    rows: Mapping[int, int],
-    readings: Mapping[int, StatusReading],
-) -> None:
-    """Carry the planner's last stock to now, through what was read and reported since."""
-    since, now = projection.second, viewed.day.elapsed(viewed.now)
-    known: list[Event] = [
-        Count(min(viewed.day.elapsed(reading.measured_at), now), rows[pk], reading.bikes)
-        for pk, reading in readings.items()
-        if pk in rows
-    ]
-    known += _reported_visits(viewed, rows)
-    projection.catch_up((event for event in known if event.second >= since), now)
-
-
-def _prospects(
-    viewed: ViewedDay, revision: Revision, readings: Mapping[int, StatusReading]
-) -> tuple[dict[int, Prospect], dict[int, int]]:
-    """Each station's prospect and its usable docks, shared by everyone who watches the board."""
-
-    def work_out() -> tuple[dict[int, Prospect], dict[int, int]]:
-        if (forecast := load_forecast(viewed.system, viewed.day)) is None:
-            return {}, {}
-        docks = dict(zip(forecast.rows, forecast.docks.tolist(), strict=True))
-        return _look_ahead(viewed, forecast, readings), docks
-
-    shown = f"{viewed.system.pk}:{viewed.date}:{viewed.plan and viewed.plan.pk}"
-    key = f"prospects:{shown}:{revision.number(without=(Part.NEWS,))}:{viewed.now:%d%H%M}"
-    return cache.get_or_set(key, work_out, CACHE_SECONDS) or ({}, {})
-
-
-def _look_ahead(
-    viewed: ViewedDay, forecast: StoredForecast, readings: Mapping[int, StatusReading]
-) -> dict[int, Prospect]:
-    day = viewed.day
-    if viewed.is_under_way:
-        projection = forecast.projection(day.start_epoch)
-        bring_up_to_date(viewed, projection, forecast.rows, readings)
-        until = min(projection.second + LOOK_AHEAD_SECONDS, day.seconds)
-        steps = projection.run(planned_visits(viewed, forecast.rows, until), until, FINE_STEP)
-    else:
-        projection = forecast.at_first().projection(day.start_epoch)
-        steps = projection.run([], day.seconds, COARSE_STEP)
-
-    bikes, earlier_failures = projection.quantile(0.5), projection.failures.copy()
-    first = np.full((2, len(bikes)), -1)
-    for second in steps:
-        likely = np.array([projection.chance_empty, projection.chance_full]) > LIKELY
-        first[likely & (first < 0)] = second
-    empty_at, full_at = ([None if at < 0 else at for at in row] for row in first.tolist())
-    failures = (projection.failures - earlier_failures).tolist()
-    prospects = map(Prospect, bikes.tolist(), empty_at, full_at, failures)
-    return dict(zip(forecast.rows, prospects, strict=True))
-
-
 def _condition(
-    viewed: ViewedDay,
-    station: Station,
-    docks: int | None,
-    reading: StatusReading | None,
-    prospect: Prospect | None,
+    viewed: ViewedDay, station: Station, reading: StatusReading | None, prospects: Prospects
 ) -> Condition:
+    docks = prospects.docks.get(station.pk, station.docks)
+    prospect = prospects.of_all.get(station.pk)
     if reading and viewed.now - reading.seen_at > FRESH_FOR:
         reading = None
     measured = reading is not None and not reading.is_outdated
@@ -218,3 +158,26 @@ def _condition(
     return Condition(
         station, state, bikes, docks, measured, at, prospect.failures if prospect else 0
     )
+
+
+def _kinds(
+    viewed: ViewedDay, whole: Condition, reading: StatusReading | None, prospects: Prospects
+) -> dict[BikeKind, KindCondition]:
+    """The station's bikes by kind: as measured, or else by the forecast or an older reading."""
+    ahead = {kind: each.get(whole.station.pk) for kind, each in prospects.by_kind.items()}
+    electric = bikes_read(reading, BikeKind.ELECTRIC) if reading else None
+    is_measured = whole.is_measured and electric is not None
+    if not is_measured and (expected := ahead.get(BikeKind.ELECTRIC)):
+        electric = expected.bikes
+    if electric is None or whole.bikes is None:
+        return {}
+
+    def of_kind(kind: BikeKind, bikes: int) -> KindCondition:
+        if whole.state == State.CLOSED:
+            return KindCondition(State.CLOSED, bikes, is_measured)
+        if bikes and (prospect := ahead.get(kind)) and prospect.empty_at is not None:
+            at = viewed.day.moment(prospect.empty_at)
+            return KindCondition(State.EMPTYING, bikes, is_measured, at)
+        return KindCondition(State.FINE if bikes else State.EMPTY, bikes, is_measured)
+
+    return {kind: of_kind(kind, part_of(whole.bikes, electric, kind)) for kind in BikeKind}

@@ -11,7 +11,6 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
-from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.engine.support.errors import PlanningError
 from planning.jobs.runs import method_and_time_limit, start_run
 from planning.models import Plan, Run
@@ -24,7 +23,7 @@ from stations.models import System
 from .forms import NewStopForm, PlaceForm, SolveForm, station_labels
 from .viewing import ViewedDay, day_url, viewed_day, viewed_plan
 
-STOP_DETAILS = ("at", "target", "note", "hold_minutes", *(task.key for task in UPKEEP_TASKS))
+STOP_DETAILS = ("at", "note", "hold_minutes")
 
 
 @for_roles(DISPATCHERS)
@@ -63,7 +62,7 @@ def add_stop(request: SystemRequest, system: System) -> HttpResponse:
                 stop["station"],
                 after_key=stop["after"],
                 user=request.user,
-                **{stop["work"]: stop["bikes"]},
+                **form.asked(),
                 **{name: stop[name] for name in STOP_DETAILS},
             )
         except PlanningError as error:

@@ -4,11 +4,9 @@ from typing import Any, cast
 
 from django import forms
 from django.db.models import Q
-from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from planning.engine.model.tasks import UPKEEP_TASKS
-from planning.models import Run, Stop
+from planning.models import Run
 from planning.models.runs import LONGEST_TIME_LIMIT, Method
 from planning.services.dispatch.edits import HOLD_MINUTES, LONGEST_HOLD_MINUTES
 from planning.services.loading.fleet.trucks import TruckStatus
@@ -17,6 +15,7 @@ from stations.models import Station, System
 from .manager.widgets import TimeInput
 from .viewing import ViewedDay
 from .wording import clock
+from .work_form import WorkForm
 
 
 class RunFilter(forms.Form):
@@ -103,21 +102,10 @@ class StationByName(forms.CharField):
         )
 
 
-class NewStopForm(PlaceForm):
+class NewStopForm(PlaceForm, WorkForm):
     station = StationByName()
-    work = forms.ChoiceField(
-        label=_("Work"), choices=[("dropoff", _("Drop off")), ("pickup", _("Pick up"))]
-    )
-    bikes = forms.IntegerField(label=_("Bikes"), min_value=1, max_value=1000)
     at = forms.TimeField(
         label=_("At"), required=False, widget=TimeInput, help_text=_("Empty for no set time.")
-    )
-    target = forms.IntegerField(
-        label=_("Target"),
-        required=False,
-        min_value=0,
-        max_value=1000,
-        help_text=_("The driver stops once the station holds so many."),
     )
     note = forms.CharField(label=_("Note for the driver"), required=False, max_length=200)
     hold_minutes = forms.IntegerField(
@@ -132,23 +120,8 @@ class NewStopForm(PlaceForm):
     def __init__(self, viewed: ViewedDay, *args: Any, **kwargs: Any) -> None:
         super().__init__(viewed, *args, **kwargs)
         look_in(viewed.system, self)
-        if viewed.system.has_upkeep():
-            self.fields["bikes"].required = False
-            self.fields["bikes"].help_text = _("Empty to move none.")
-            for task in UPKEEP_TASKS:
-                label = capfirst(getattr(Stop, task.key).field.verbose_name)
-                self.fields[task.key] = forms.IntegerField(
-                    label=label, required=False, min_value=0, max_value=1000
-                )
-        self.order_fields(["station", "work", "bikes", *(task.key for task in UPKEEP_TASKS)])
-
-    def clean(self) -> None:
-        said = self.cleaned_data
-        counts = {name: said.get(name) or 0 for name in ("bikes", *(t.key for t in UPKEEP_TASKS))}
-        is_at_depot = "station" in said and said["station"].kind == Station.Kind.DEPOT
-        if not (self.errors or is_at_depot or any(counts.values())):
-            self.add_error("bikes", _("Give bikes to move, batteries to swap or bikes to collect."))
-        said.update(counts)
+        self.ask_for_work(viewed)
+        self.order_fields(["station", *self.counts, "truck", "after", "at"])
 
     def clean_at(self) -> dt.datetime | None:
         # A time before the opening of service means the night that follows.

@@ -8,10 +8,11 @@ from django.utils.translation import gettext as _
 
 from planning.models import Closure, District, Event
 from planning.services.loading.fleet.trucks import TruckStatus
+from planning.stop_tasks import upkeep_cargo
 from stations.models import Station
 from stations.shapes import legs_through, stored_shapes
 
-from .conditions import Condition, Conditions
+from .conditions import Condition, Conditions, KindCondition
 from .viewing import ViewedDay
 from .wording import clock, spare_bikes, upkeep
 
@@ -52,15 +53,26 @@ def _areas(viewed: ViewedDay, chosen: TruckStatus | None) -> Iterator[Json]:
 
 def _station(condition: Condition) -> Json:
     station = condition.station
-    return {
+    described = {
         "id": station.pk,
         "code": station.code,
         "name": str(station),
         "group": station.group,
         "at": _place(station),
+        "docks": condition.docks,
+        **_stock(condition),
+    }
+    if condition.kinds:
+        described["kinds"] = {kind: _stock(each) for kind, each in condition.kinds.items()}
+    if station.is_charging_station:
+        described["charges"] = True
+    return described
+
+
+def _stock(condition: Condition | KindCondition) -> Json:
+    return {
         "state": condition.state.value,
         "bikes": condition.bikes,
-        "docks": condition.docks,
         "measured": condition.is_measured,
         "by": condition.trouble_at and clock(condition.trouble_at),
     }
@@ -87,6 +99,10 @@ def _truck(viewed: ViewedDay, truck: TruckStatus, is_chosen: bool) -> Json:
             seen = _("Here at %(time)s, by its plan") % {"time": clock(last.arrival)}
         elif seen_at:
             seen = _("Last seen at %(time)s") % {"time": clock(seen_at)}
+        if route.plan.has_kinds or route.plan.has_charging:
+            load = _("%(load)d on board") % {"load": truck.load}
+            cargo = upkeep_cargo(truck.cargo, truck.carrier, route.plan.scope)
+            seen = " · ".join([seen, load, *cargo])
         stations = [stop.station for stop in truck.remaining[: None if is_chosen else STOPS_AHEAD]]
     else:
         stations = [stop.station for stop in route.stop_list]

@@ -17,7 +17,7 @@ from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import Station, System
 from stations.readings import latest_readings
 
-from .conditions import bring_up_to_date, planned_visits
+from .prospects import bring_up_to_date, planned_visits
 from .viewing import ViewedDay, viewed_day
 
 FIRST_HOURS = 4

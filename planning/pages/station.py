@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from django.db.models import Q, QuerySet
@@ -11,19 +11,22 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
+from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import FINE_STEP, Visit
 from planning.models import Report, Stop
 from planning.services.loading.forecasts import StoredForecast, load_forecast
 from planning.services.loading.stations.depots import depot_stock
+from planning.stop_tasks import by_kind
 from stations.access import VIEWERS, SystemRequest, for_roles
+from stations.directory import directory_of
 from stations.models import Station, StatusReading, System
 from stations.readings import readings_of
 from stations.upkeep import UpkeepBacklog, standing_backlogs
 
 from .charts import Chart, Point, number_axis, time_axis
-from .conditions import bring_up_to_date, planned_visits
 from .forms import station_label
+from .prospects import bikes_read, bring_up_to_date, part_of, planned_visits
 from .viewing import ViewedDay, viewed_day
 from .wording import spare_bikes, upkeep
 
@@ -60,7 +63,7 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
     }
     if not viewed.is_over and system.has_upkeep():
         context["upkeep"] = _upkeep(station, viewed.now)
-    docks, alone, served = station.docks or 0, None, None
+    docks, alone, served, electric = station.docks or 0, None, None, None
     forecast = load_forecast(system, viewed.day)
     if forecast and pk in forecast.rows and forecast.docks[forecast.rows[pk]]:
         row = forecast.rows[pk]
@@ -72,9 +75,16 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
             "returns": round(sum(returns)),
             "riders_chart": _riders_chart(day, rentals, returns),
         }
+    has_kinds = electric is not None or directory_of(system).has_kinds
+    if has_kinds:
+        context["kinds"] = _kinds_now(context["reading"], alone, electric)
     if readings or alone:
         arrivals = [day.elapsed(stop.arrived_at or stop.arrival) for stop in stops]
-        context["stock_chart"] = _stock_chart(viewed, docks, readings, alone, served, arrivals)
+        context["stock_chart"] = chart = _stock_chart(
+            viewed, docks, readings, alone, served, arrivals
+        )
+        if has_kinds:
+            _draw_ebikes(chart, day, readings, electric)
     context |= {"docks": docks, "alone": alone, "served": served}
     return render(request, "board/station.html", context)
 
@@ -96,7 +106,11 @@ def _upkeep(station: Station, now: dt.datetime) -> str:
 
 
 def _bands(
-    viewed: ViewedDay, forecast: StoredForecast, station: Station, readings: Sequence[StatusReading]
+    viewed: ViewedDay,
+    forecast: StoredForecast,
+    station: Station,
+    readings: Sequence[StatusReading],
+    kind: BikeKind | None = None,
 ) -> tuple[Band, Band | None]:
     """The station's expected stock without visits, and with them if any are to come."""
     row, rows = forecast.rows[station.pk], {station.pk: 0}
@@ -106,7 +120,7 @@ def _bands(
         start = forecast if viewed.is_under_way else forecast.at_first()
         projection = start.projection(viewed.day.start_epoch, slice(row, row + 1))
         if viewed.is_under_way:
-            bring_up_to_date(viewed, projection, rows, latest)
+            bring_up_to_date(viewed, projection, rows, latest, kind)
         earlier_failures = projection.failures[0]
         steps = [
             [second, *(int(projection.quantile(share)[0]) for share in BAND)]
@@ -115,7 +129,7 @@ def _bands(
         seconds, low, median, high = np.transpose(steps).tolist()
         return Band(seconds, low, median, high, projection.failures[0] - earlier_failures)
 
-    to_come = list(planned_visits(viewed, rows))
+    to_come = list(planned_visits(viewed, rows, kind=kind))
     return band([]), band(to_come) if to_come else None
 
 
@@ -145,11 +159,43 @@ def _stock_chart(
     if viewed.is_under_way:
         now = day.elapsed(viewed.now)
         chart.line("now", [(now, 0), (now, top)], _("Now"))
-    measured = [(day.elapsed(reading.at), reading.bikes) for reading in readings]
-    if readings and (confirmed := readings[-1].confirmed_at):
-        measured.append((min(day.elapsed(confirmed), day.seconds), readings[-1].bikes))
-    chart.line("measured", _stairs(measured), _("Measured"))
+    chart.lines("measured", _measured(day, readings), _("Measured"))
     return chart
+
+
+def _draw_ebikes(
+    chart: Chart, day: ServiceDay, readings: Sequence[StatusReading], expected: Band | None
+) -> None:
+    if expected:
+        points = zip(expected.seconds, expected.median, strict=True)
+        chart.line("electric expected", points, _("E-bikes expected"))
+    chart.lines("electric", _measured(day, readings, BikeKind.ELECTRIC), _("E-bikes measured"))
+
+
+def _kinds_now(reading: StatusReading | None, whole: Band | None, electric: Band | None) -> str:
+    """The kinds of the bikes that the page's first figure counts, in words."""
+    if reading and reading.ebikes is not None:
+        return by_kind(reading.bikes, part_of(reading.bikes, reading.ebikes, BikeKind.ELECTRIC))
+    if whole is None or electric is None:
+        return ""
+    bikes = reading.bikes if reading else whole.median[0]
+    words = by_kind(bikes, min(electric.median[0], bikes))
+    return words and _("about %(kinds)s") % {"kinds": words}
+
+
+def _measured(
+    day: ServiceDay, readings: Sequence[StatusReading], kind: BikeKind | None = None
+) -> Iterator[list[Point]]:
+    """A step line on which each reading holds until the next. It breaks where a kind is untold."""
+    if not readings:
+        return
+    times = [day.elapsed(reading.at) for reading in readings]
+    times.append(min(day.elapsed(readings[-1].seen_at), day.seconds))
+    counts = (bikes_read(reading, kind) for reading in readings)
+    steps = zip(pairwise(times), counts, strict=True)
+    for is_told, run in groupby(steps, lambda step: step[1] is not None):
+        if is_told:
+            yield [(second, bikes or 0) for span, bikes in run for second in span]
 
 
 def _riders_chart(day: ServiceDay, rentals: list[float], returns: list[float]) -> Chart:
@@ -162,10 +208,3 @@ def _riders_chart(day: ServiceDay, rentals: list[float], returns: list[float]) -
     chart.line("second", zip(middles, returns, strict=True), _("Returns"))
     chart.line("first", zip(middles, rentals, strict=True), _("Rentals"))
     return chart
-
-
-def _stairs(points: Sequence[Point]) -> Iterator[Point]:
-    """The points of a step line, on which each reading holds until the next."""
-    yield from points[:1]
-    for (_since, held), (second, bikes) in pairwise(points):
-        yield from ((second, held), (second, bikes))

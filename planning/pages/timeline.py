@@ -1,6 +1,7 @@
 """Each truck's day as a strip: pick-ups rise from the line, and drop-offs hang from it.
 
 A strip is a few SVG paths, however many stops it has. They are 100 wide and run from -10 to 10.
+Marks for flat bikes lie just beyond: above for those taken, and below for those docked.
 """
 
 import datetime as dt
@@ -16,8 +17,26 @@ from planning.services.loading.fleet.trucks import TruckStatus
 from .charts import Axis, time_axis
 from .viewing import ViewedDay
 
-LAYERS = ("shift", "break", "delay", "drive", "driven", "planned", "done", "skipped")
-LABELS = {"done": _("Done"), "skipped": _("Skipped"), "break": _("Break"), "delay": _("Delay")}
+LAYERS = (
+    "shift",
+    "break",
+    "delay",
+    "drive",
+    "driven",
+    "planned",
+    "done",
+    "skipped",
+    "electric",
+    "flat",
+)
+LABELS = {
+    "electric": _("E-bikes"),
+    "flat": _("Flat bikes"),
+    "done": _("Done"),
+    "skipped": _("Skipped"),
+    "break": _("Break"),
+    "delay": _("Delay"),
+}
 
 
 @dataclass(frozen=True)
@@ -71,6 +90,14 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
             layer = "done" if stop.state == "done" else "planned"
             top, bottom = (-height, 0.6) if stop.picks_up else (-0.6, height)
             draw(layer, starts, ends, *((top, bottom) if stop.bikes else (-2.5, 2.5)))
+            # A guess at the kinds that a crew will choose is not drawn.
+            electric = stop.electric if stop.electric_moved is None else stop.electric_moved
+            if electric and stop.load_change:
+                share = min(electric / abs(stop.load_change), 1)
+                draw("electric", starts, ends, top * share, bottom * share)
+            has_flat = stop.flat_moved if stop.finished_at else stop.pickup_flat + stop.dropoff_flat
+            if has_flat:
+                draw("flat", starts, ends, *((10, 12) if stop.place.charges else (-12, -10)))
     if viewed.is_tracked and truck.next_stop and truck.is_delayed:
         due = truck.next_stop.arrival
         draw("delay", due, due + dt.timedelta(seconds=truck.delay_seconds), -10, 10)

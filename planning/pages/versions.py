@@ -26,6 +26,7 @@ class ChangeKind(models.TextChoices):
     REMOVED = "removed", _("Removed")
     MOVED = "moved", _("Other truck")
     BIKES = "bikes", _("Other count")
+    KINDS = "kinds", _("Other kinds")
     PINNED = "pinned", _("Pinned")
     UNPINNED = "unpinned", _("Unpinned")
     RETIMED = "retimed", _("Other time")
@@ -101,6 +102,8 @@ def _difference(was: Stop, stop: Stop) -> ChangeKind | None:
         return ChangeKind.MOVED
     if work_of(was) != work_of(stop):
         return ChangeKind.BIKES
+    if was.electric != stop.electric:
+        return ChangeKind.KINDS
     if was.pinned != stop.pinned:
         return ChangeKind.PINNED if stop.pinned else ChangeKind.UNPINNED
     if abs((stop.arrival - was.arrival).total_seconds()) >= NOTICEABLE_SECONDS:

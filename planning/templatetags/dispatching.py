@@ -1,7 +1,8 @@
 from django import template
 
 from planning import permissions, stop_tasks
-from planning.models import Plan, Run
+from planning.engine.model.tasks import Task, upkeep_tasks_in
+from planning.models import Plan, Run, Stop
 from planning.pages import viewing, wording
 from planning.services.crews.message_words import message_text
 from stations import clock
@@ -17,10 +18,11 @@ register.filter(wording.why)
 register.filter(stop_tasks.has_upkeep)
 register.filter(stop_tasks.hint)
 register.filter(stop_tasks.instructions)
-register.filter(stop_tasks.upkeep_cargo)
 register.filter(stop_tasks.upkeep_of)
 register.filter(stop_tasks.work)
+register.simple_tag(upkeep_tasks_in)
 register.simple_tag(viewing.day_url)
+register.simple_tag(stop_tasks.upkeep_cargo, name="cargo_words")
 register.simple_tag(stop_tasks.upkeep_columns, name="upkeep_tasks")
 
 
@@ -29,6 +31,19 @@ def plan_url(context: template.Context, name: str, *path: object, **query: objec
     """Another page of the date and version that this page shows."""
     viewed = context["viewed"]
     return viewing.day_url(name, viewed.system, viewed.date, viewed.plan, *path, **query)
+
+
+@register.filter
+def asked(stop: Stop, task: Task) -> int:
+    return getattr(stop, task.key)
+
+
+@register.filter
+def kinds_moved(stop: Stop) -> str:
+    """The kinds of a finished stop's bikes in words, if anyone has said what they were."""
+    if stop.electric_moved is None:
+        return ""
+    return stop_tasks.by_kind(abs(stop.load_change), stop.electric_moved)
 
 
 @register.filter

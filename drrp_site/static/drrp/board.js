@@ -158,5 +158,18 @@ document.addEventListener("visibilitychange", refreshIfIdle);
 
 city.addBackground(mapData());
 city.draw(mapData());
+
+// The tab remembers the kind of bike, since another date or version is another page.
+const kindMenu = $("#bike-kind");
+if (kindMenu) {
+  const key = `bike kind ${window.location.pathname}`;
+  kindMenu.value = sessionStorage.getItem(key) ?? "";
+  city.showKind(kindMenu.value);
+  kindMenu.addEventListener("change", () => {
+    city.showKind(kindMenu.value);
+    sessionStorage.setItem(key, kindMenu.value);
+  });
+}
+
 scrollTo($(".stop.next"));
 traceVisibleStops();

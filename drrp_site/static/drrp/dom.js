@@ -8,3 +8,6 @@ export const filled = (text, values) => text.replace(/{(\w+)}/g, (_, name) => va
 export function buzz() {
   if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([200, 100, 200]);
 }
+
+export const fromTemplate = (id) => document.importNode(document.getElementById(id).content.firstElementChild, true);
+export const field = (element, name) => element.querySelector(`[data-field="${name}"]`);

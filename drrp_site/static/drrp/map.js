@@ -1,9 +1,9 @@
 // Stations, routes and trucks. Names come from imported files, so they are only ever set as text.
 
 import { Areas } from "./areas.js";
-import { filled } from "./dom.js";
-import { labelOf } from "./finder.js";
+import { all, field, fromTemplate } from "./dom.js";
 import { StationMarker } from "./station-marker.js";
+import { popupFor, seenFor } from "./station-popup.js";
 import { townOf, townsOf } from "./towns.js";
 
 const CHOSEN = "#0b6b62";
@@ -12,8 +12,6 @@ const OTHERS = ["#7a4bb0", "#8a6500", "#ad3a7d", "#4d6480", "#557014", "#8c4f2f"
 // In a larger fleet, whole names would cover the city.
 const MOST_NAMED = 5;
 
-const fromTemplate = (id) => document.importNode(document.getElementById(id).content.firstElementChild, true);
-const field = (element, name) => element.querySelector(`[data-field="${name}"]`);
 const asText = (text) => Object.assign(document.createElement("span"), { textContent: text });
 const htmlIcon = (html) => L.divIcon({ html, className: "", iconSize: [0, 0] });
 
@@ -33,29 +31,6 @@ function spacingOf(map, places) {
   return quantile(sample.map(nearest), 0.35) ?? Infinity;
 }
 
-function popupFor(station) {
-  const popup = fromTemplate("station-popup");
-  const [stock, state] = [field(popup, "stock"), field(popup, "state")];
-  const label = document.querySelector(`#map-key [data-state="${station.state}"]`).textContent;
-  const counted = (count, thing) => `${count} ${stock.dataset[count === 1 ? thing : `${thing}s`]}`;
-  field(popup, "name").textContent = station.name;
-  field(popup, "upkeep").textContent = station.upkeep ?? "";
-  if (station.bikes !== null && station.docks && !station.depot) {
-    const counts = { bikes: counted(station.bikes, "bike"), docks: counted(station.docks, "dock") };
-    stock.textContent = filled(stock.dataset[station.measured ? "measured" : "estimated"], counts);
-  }
-  state.textContent = station.depot ? "" : filled(state.dataset[station.state] ?? label, station);
-  const [page, add] = [field(popup, "page"), field(popup, "add")];
-  page.pathname = page.pathname.replace(/\/0\/$/, `/${station.id}/`);
-  if (add) {
-    const work = station.depot || ["full", "filling"].includes(station.state) ? "pickup" : "dropoff";
-    add.search += `&${new URLSearchParams({ station: labelOf(station), work })}`;
-  }
-  const tell = field(popup, "tell");
-  if (tell) tell.search += `&${new URLSearchParams({ station: labelOf(station) })}`;
-  return popup;
-}
-
 export class CityMap {
   constructor(element, { onTruck }) {
     this.onTruck = onTruck;
@@ -64,6 +39,7 @@ export class CityMap {
     this.towns = [];
     this.streets = {};
     this.spacing = Infinity;
+    this.kind = ""; // of the bikes shown, or empty for both
     this.map = L.map(element, {
       renderer: L.canvas({ tolerance: 4 }),
       attributionControl: false,
@@ -78,7 +54,7 @@ export class CityMap {
     this.stops = L.featureGroup().addTo(this.map);
     this.markers = L.featureGroup().addTo(this.map);
     this.trucks = L.layerGroup().addTo(this.map);
-    this.markers.on("click", ({ propagatedFrom }) => this.open(propagatedFrom.options.station));
+    this.markers.on("click", ({ propagatedFrom }) => this.open(this.stations.get(propagatedFrom.options.station.id)));
     this.markers.bindTooltip((marker) => asText(marker.options.station.name), { direction: "top" });
     this.map.on("zoomend", () => this.markers.invoke("setRadius", this.radius()));
     this.townMenu = document.getElementById("town");
@@ -108,14 +84,28 @@ export class CityMap {
       this.townMenu.hidden = this.towns.length < 2;
       this.frame(this.chosenTown()?.bounds ?? this.whereTheyWork(trucks));
     }
-    for (const group of [this.routes, this.markers, this.trucks]) group.clearLayers();
+    for (const group of [this.routes, this.trucks]) group.clearLayers();
     trucks.forEach((truck, n) => this.drawTruck(truck, truck.chosen ? CHOSEN : OTHERS[n % OTHERS.length]));
+    this.drawStations();
+  }
+
+  drawStations() {
+    this.markers.clearLayers();
     // Stations in trouble are painted last, so that none hides under a quiet one.
-    const isTroubled = ({ state }) => state !== "fine" && state !== "closed";
+    const isTroubled = ({ state }) => !["fine", "closed", "unknown"].includes(state);
     const radius = this.radius();
-    for (const station of [...stations].sort((a, b) => isTroubled(a) - isTroubled(b))) {
+    const stations = [...this.stations.values()].map((station) => seenFor(station, this.kind));
+    for (const station of stations.sort((a, b) => isTroubled(a) - isTroubled(b))) {
       this.markers.addLayer(new StationMarker(station.at, { station, radius }));
     }
+  }
+
+  /** Makes the markers, the key and the pop-ups tell of one kind of bike, or of both if `kind` is empty. */
+  showKind(kind) {
+    this.kind = document.getElementById("map-card").dataset.shows = kind;
+    this.drawStations();
+    const station = this.popup?.isOpen() && this.stations.get(this.popup.options.station);
+    if (station) this.open(station);
   }
 
   drawTruck(truck, colour) {
@@ -195,7 +185,10 @@ export class CityMap {
   }
 
   open(station) {
-    L.popup({ minWidth: 220 }).setLatLng(station.at).setContent(popupFor(station)).openOn(this.map);
+    // The map moves so that the pop-up clears the tools that lie over it.
+    const bottoms = all(".map-tools > *").map((tool) => tool.getBoundingClientRect().bottom);
+    const autoPanPaddingTopLeft = [5, Math.max(...bottoms) - this.map.getContainer().getBoundingClientRect().top + 5];
+    this.popup = L.popup({ minWidth: 220, autoPanPaddingTopLeft, station: station.id }).setLatLng(station.at).setContent(popupFor(station, this.kind)).openOn(this.map);
   }
 
   visit(station) {

@@ -5,6 +5,7 @@ const style = getComputedStyle(document.documentElement);
 const RUNS_EMPTY = style.getPropertyValue("--runs-empty");
 const RUNS_FULL = style.getPropertyValue("--runs-full");
 const UNUSABLE = style.getPropertyValue("--unusable");
+const CHARGING = style.getPropertyValue("--electric");
 const INK = style.getPropertyValue("--ink");
 const OUTLINE = "#6b7c84";
 const STOCK = "#93a3aa";
@@ -51,12 +52,20 @@ function diamond(pen, radius, count) {
   polygon(pen, [[0, -1], [1, 0], [0, 1], [-1, 0]], 1 + radius * 0.35 * Math.sqrt(Math.min(count, 6)), UNUSABLE);
 }
 
+/** A bolt beside a station where e-bikes charge. */
+function bolt(pen, radius) {
+  const size = radius * 0.75 + 2;
+  const corners = [[0.3, -1], [-0.65, 0.2], [-0.1, 0.2], [-0.3, 1], [0.65, -0.2], [0.1, -0.2]];
+  polygon(pen, corners.map(([x, y]) => [x - radius / size - 0.65, y - 0.4]), size, CHARGING, CHARGING);
+}
+
 const PAINTERS = {
   empty: (pen, radius) => triangle(pen, radius + 0.5, 1, RUNS_EMPTY, true),
   emptying: (pen, radius) => triangle(pen, radius, 1, RUNS_EMPTY, false),
   full: (pen, radius) => triangle(pen, radius + 0.5, -1, RUNS_FULL, true),
   filling: (pen, radius) => triangle(pen, radius, -1, RUNS_FULL, false),
   fine: (pen, radius, { bikes, docks }) => gauge(pen, radius, bikes / docks),
+  unknown: (pen, radius) => polygon(pen, [[-1, -0.3], [1, -0.3], [1, 0.3], [-1, 0.3]], radius * 0.8, STOCK),
   closed(pen, radius) {
     pen.fillStyle = STOCK;
     pen.fillRect(-radius * 0.7, -radius * 0.7, radius * 1.4, radius * 1.4);
@@ -76,6 +85,7 @@ export const StationMarker = L.CircleMarker.extend({
     pen.translate(this._point.x, this._point.y);
     pen.beginPath();
     (station.depot ? house : PAINTERS[station.state])(pen, this._radius, station);
+    if (station.charges) bolt(pen, this._radius);
     if (station.unusable) diamond(pen, this._radius, station.unusable);
     pen.restore();
   },

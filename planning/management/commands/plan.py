@@ -7,6 +7,9 @@ from typing import Any
 
 from django.core.management import CommandError
 
+from planning.engine.model.bike_kinds import Split
+from planning.engine.model.cargo import Cargo
+from planning.engine.model.loads import FLAT
 from planning.engine.support.errors import PlanningError
 from planning.management.solving import add_solver_arguments, budget_from, write_document
 from planning.models import Plan, Route, Run
@@ -15,7 +18,7 @@ from planning.services.documents import plan_document
 from planning.services.live.decisions import suspended_pins
 from planning.services.nightly import plan_day, solution_record
 from planning.services.versions.storage import with_itineraries
-from planning.stop_tasks import instructions
+from planning.stop_tasks import by_kind, instructions
 from stations import clock
 from stations.commands import SystemCommand, date_argument, find_system
 from stations.plurals import counted
@@ -99,24 +102,37 @@ def _evidence(plan: Plan) -> str:
     return f"Planned as a {kind}, from {' and '.join(known) or 'the stock alone'}."
 
 
+def _load(plan: Plan, cargo: Cargo) -> str:
+    """A truck's bikes, always in the same width, with the e-bikes among them and the flat ones."""
+    electric = f" ({cargo.electric:>2} electric)" if plan.has_kinds else ""
+    flat = f" +{cargo[FLAT.index]:>2} flat" if plan.has_charging else ""
+    return f"load {cargo.bikes:>2}{electric}{flat}"
+
+
 def _itinerary(route: Route) -> Iterator[str]:
     stops, zone = route.stop_list, route.plan.system.zone
     if route.is_out and not stops:
         yield f"{route.carrier}: taken out of service by a dispatcher"
         return
     yield f"{route.carrier}: {counted(len(stops), 'stop')}, {route.distance_km:.1f} km"
-    rows = [(route.starts_at, f"{'start':<12} load {route.start_load:>2}  {route.start_station}")]
+    start = f"{_load(route.plan, route.start_cargo)}  {route.start_station}"
+    rows = [(route.starts_at, f"{'start':<12} {start}")]
     for stop in stops:
         verb = "pick up" if stop.pickup else "drop off"
         move = f"{verb:<8} {stop.bikes:>3}" if stop.bikes else ""
         others = [line.words.lower() for line in instructions(stop) if line.icon != stop.move.icon]
+        if stop.bikes and stop.electric is not None:
+            others.insert(0, by_kind(stop.bikes, Split.of(stop).electric))
         target = "" if stop.target is None else f" (target {stop.target})"
         place = f"{stop.station}{target}" + (f": {', '.join(others)}" if others else "")
         pin = " [pinned]" if stop.pinned else ""
-        rows.append((stop.arrival, f"{move:<12} load {stop.load_after:>2}  {place}{pin}"))
+        rows.append(
+            (stop.arrival, f"{move:<12} {_load(route.plan, stop.cargo_after)}  {place}{pin}")
+        )
     for starts, ends in route.break_times:
         rows.append((starts, f"break until {ends.astimezone(zone):%H:%M}"))
     if route.end_station:
-        rows.append((route.ends_at, f"{'end by':<21} {route.end_station}"))
+        blank = " " * len(_load(route.plan, route.start_cargo))
+        rows.append((route.ends_at, f"{'end by':<12} {blank}  {route.end_station}"))
     for moment, text in sorted(rows, key=lambda row: row[0]):
         yield f"  {moment.astimezone(zone):%H:%M}  {text}"
