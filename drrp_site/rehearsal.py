@@ -19,6 +19,7 @@ from planning.jobs.inline import execute_inline
 from planning.jobs.retention import tidy
 from planning.jobs.schedule import start_due_runs
 from planning.models import Report, Run, Schedule
+from planning.services.crews.estimates import estimate_work
 from planning.services.reports import checked_report, take_reports
 from planning.services.versions.next_stops import refresh_next_stops
 from stations import clock
@@ -68,6 +69,7 @@ class Rehearsal:
             errors = list(self._store(files, feeds))
             with transaction.atomic():
                 errors += self._record(reports)
+                estimate_work(self.system, self._now)
                 fitted = refresh_next_stops(self.system, self._now)
             errors += self._do_what_is_due()
             return RehearsalAnswer(list(self._plans.changed_plans(fitted)), errors)

@@ -9,6 +9,7 @@ from ingest.errors import FeedError
 from ingest.models import Feed
 from planning.jobs.notices import notify
 from planning.models import Schedule
+from planning.services.crews.estimates import estimate_work
 from planning.services.versions.next_stops import refresh_next_stops
 from stations import clock
 
@@ -27,6 +28,7 @@ def poll(feed: Feed, now: dt.datetime) -> None:
 
     with contextlib.suppress(FeedError):  # the feed keeps it, for staff to see
         poll_feed(feed)
+    estimate_work(feed.system, clock.now())
     refresh_next_stops(feed.system, clock.now())
     feed = Feed.objects.filter(pk=feed.pk).first() or feed
     if feed.status_at and now - feed.status_at > QUIET_AFTER:

@@ -14,7 +14,7 @@ from planning.services.documents import plan_document
 from planning.services.replanning import approve
 from stations.models import Carrier
 
-from .documents import Fields, PlanSerializer
+from .documents import ELECTRIC_MEANING, Fields, PlanSerializer
 from .fields import MomentField, StationField, StrictSerializer
 from .plans import PlanView, version_url
 
@@ -35,13 +35,33 @@ class PlacementSerializer(StrictSerializer):
         return carrier
 
 
-class NewStopSerializer(PlacementSerializer):
+class WorkSerializer(StrictSerializer):
+    target = serializers.IntegerField(
+        min_value=0, max_value=1000, required=False, help_text="The stock to leave behind."
+    )
+    electric = serializers.IntegerField(
+        min_value=0, max_value=1000, required=False, allow_null=True, help_text=ELECTRIC_MEANING
+    )
+
+    def get_fields(self) -> Fields:
+        return super().get_fields() | {
+            task.key: serializers.IntegerField(
+                min_value=0, max_value=1000, default=0, help_text=task.words.meaning
+            )
+            for task in TASKS
+        }
+
+    def validate(self, said: dict[str, Any]) -> dict[str, Any]:
+        if (said.get("electric") or 0) > (bikes := said["pickup"] + said["dropoff"]):
+            fault = f"It is a part of `pickup` or `dropoff`, so it cannot be over {bikes}."
+            raise serializers.ValidationError({"electric": fault})
+        return said
+
+
+class NewStopSerializer(PlacementSerializer, WorkSerializer):
     station = StationField()
     at = MomentField(
         required=False, help_text="When it is to be made. Without `after`, this places it."
-    )
-    target = serializers.IntegerField(
-        min_value=0, max_value=1000, required=False, help_text="The stock to leave behind."
     )
     note = serializers.CharField(
         max_length=200, allow_blank=True, required=False, help_text="For the driver."
@@ -52,14 +72,6 @@ class NewStopSerializer(PlacementSerializer):
         default=edits.HOLD_MINUTES,
         help_text="For so long afterwards, replans send no other truck to the station.",
     )
-
-    def get_fields(self) -> Fields:
-        return super().get_fields() | {
-            task.key: serializers.IntegerField(
-                min_value=0, max_value=1000, default=0, help_text=task.words.meaning
-            )
-            for task in TASKS
-        }
 
 
 @extend_schema(request=None)
@@ -79,12 +91,21 @@ class Edit(PlanView):
 
 @extend_schema(request=NewStopSerializer)
 class AddStop(Edit):
-    """Add a stop that moves bikes, swaps or collects; or one at a depot, which needs no task."""
+    """Add a stop with any tasks. One at a depot needs none."""
 
     def change(self, plan: Plan) -> Plan:
         stop = self.body(NewStopSerializer)
         carrier, station = stop.pop("carrier_id"), stop.pop("station")
         return edits.add_stop(plan, carrier, station, user=self.user, **stop)
+
+
+@extend_schema(request=WorkSerializer)
+class ChangeStop(Edit):
+    """Give a stop other work, in place of all that it had, and pin it."""
+
+    def change(self, plan: Plan) -> Plan:
+        work = self.body(WorkSerializer)
+        return edits.change_stop(plan, self.kwargs["stop_id"], user=self.user, **work)
 
 
 @extend_schema(request=PlacementSerializer)

@@ -42,6 +42,7 @@ _version = [
     path("stops/", edits.AddStop.as_view(), name="add-stop"),
     path("stops/<slug:stop_id>/pin/", edits.PinStop.as_view(), name="pin-stop"),
     path("stops/<slug:stop_id>/unpin/", edits.UnpinStop.as_view(), name="unpin-stop"),
+    path("stops/<slug:stop_id>/change/", edits.ChangeStop.as_view(), name="change-stop"),
     path("stops/<slug:stop_id>/move/", edits.MoveStop.as_view(), name="move-stop"),
     path("stops/<slug:stop_id>/remove/", edits.RemoveStop.as_view(), name="remove-stop"),
     path("carriers/<int:carrier_id>/take-out/", edits.TakeOut.as_view(), name="take-out"),

@@ -1,4 +1,6 @@
 import datetime as dt
+from functools import reduce
+from operator import or_
 
 from django.db import models
 from django.db.models import F, Q
@@ -6,10 +8,15 @@ from django.utils.translation import gettext_lazy as _
 
 from planning.engine.model.bike_kinds import Split
 from planning.engine.model.cargo import Cargo
+from planning.engine.model.loads import FLAT
 from planning.engine.model.places import DEPOT, STATION, Place
+from planning.engine.model.scope import Scope
 from planning.engine.model.tasks import (
+    DOCK_FLAT,
     DROPOFF,
     PICKUP,
+    TAKE_FLAT,
+    UPKEEP_TASKS,
     Task,
     Work,
     asks_for_upkeep,
@@ -141,6 +148,17 @@ class Stop(StopFields):
         return bikes if self.picks_up else -bikes
 
     @property
+    def planned_work(self) -> Work:
+        """The tasks as the planner gave them, before they were fitted."""
+        work = work_of(self) | {self.move.key: abs(self.planned_change)}
+        return work if self.planned_flat is None else work | {self.flat_task.key: self.planned_flat}
+
+    @property
+    def ordered_electric(self) -> int | None:
+        """The e-bikes that the planner named, before the stop was fitted."""
+        return self.electric if self.planned_electric is None else self.planned_electric
+
+    @property
     def at_depot(self) -> bool:
         return self.station_id is not None and self.station.kind == Station.Kind.DEPOT
 
@@ -165,19 +183,33 @@ class Stop(StopFields):
         return PICKUP if self.picks_up else DROPOFF
 
     @property
+    def flat_task(self) -> Task:
+        docks = self.dropoff_flat or (not self.pickup_flat and self.place.charges)
+        return DOCK_FLAT if docks else TAKE_FLAT
+
+    @property
     def has_upkeep(self) -> bool:
         return asks_for_upkeep(self)
 
     @property
+    def unseen_scope(self) -> Scope:
+        """The upkeep of which the stop was done with no word, as by an app that shows none."""
+        if self.state != self.State.DONE or not self.has_upkeep:
+            return Scope.BIKES
+        asked = {task.scope for task in UPKEEP_TASKS if getattr(self, task.key)}
+        told = {task.scope for task in UPKEEP_TASKS if getattr(self, task.reported) is not None}
+        return reduce(or_, asked - told, Scope.BIKES)
+
+    @property
     def tasks_went_unseen(self) -> bool:
-        """Whether the stop was done with no word of its upkeep, as by an app that shows none."""
-        is_done = self.state == self.State.DONE
-        return is_done and self.has_upkeep and not upkeep_reported(self, self.place)
+        return bool(self.unseen_scope)
 
     @property
     def work(self) -> Work:
         """The stop's tasks: as reported once it is finished, and until then as planned."""
         upkeep = upkeep_reported(self, self.place) if self.finished_at else work_of(self)
+        if self.flat_estimated and self.flat_moved is None:
+            upkeep[self.flat_task.key] = self.flat_estimated
         return {**upkeep, self.move.key: abs(self.load_change)}
 
     @property
@@ -204,18 +236,40 @@ class Stop(StopFields):
         bikes = self.bikes if self.moved is None else self.moved
         return bikes if self.picks_up else -bikes
 
+    def began_at(self, done_at: dt.datetime) -> dt.datetime:
+        """When the crew came, if it was done then: as it reported, or by the planned duration."""
+        return min(self.arrived_at or done_at - (self.departure - self.arrival), done_at)
+
     def leaves(self, carrier: Carrier, cargo: Cargo) -> Cargo:
         """The cargo with which a truck leaves: by the report if it is finished, else the plan."""
         if self.state == self.State.SKIPPED:
             return cargo
         return cargo.worked(carrier, self.work, self.place, self.split)[1]
 
-    def ask_for(self, bikes: int) -> None:
-        """Change the count that the driver is told, and remember the planner's."""
+    def ask_for(self, bikes: int, electric: int | None = None) -> None:
+        """Change the counts that the driver is told, and remember the planner's."""
         planned, picks_up = abs(self.planned_change), self.picks_up
         self.pickup, self.dropoff = (bikes, 0) if picks_up else (0, bikes)
         self.planned_bikes = None if bikes == planned else planned
         self.lacks_room = picks_up and not bikes
+        if (ordered := self.ordered_electric) is not None:
+            self.electric = min(ordered if electric is None else electric, bikes)
+            self.planned_electric = None if self.electric == ordered else ordered
+
+    def ask_for_flat(self, bikes: int) -> None:
+        """Change how many flat bikes are to be taken or docked, and remember the planner's."""
+        if bikes != self.pickup_flat + self.dropoff_flat:
+            key = self.flat_task.key
+            planned = self.planned_work.get(key, 0)
+            setattr(self, key, bikes)
+            self.planned_flat = None if bikes == planned else planned
+
+    def keep_counts(self) -> None:
+        """Make the counts that the driver is told the planned ones, unless they are cut to none."""
+        if self.bikes:
+            self.planned_bikes = self.planned_electric = None
+        if self.pickup_flat or self.dropoff_flat:
+            self.planned_flat = None
 
     def take_remarks(self, earlier: "Stop") -> None:
         """Take over a dispatcher's note and hold from the same stop in an earlier version."""
@@ -224,10 +278,14 @@ class Stop(StopFields):
             self.held_until = self.departure + (earlier.held_until - earlier.departure)
 
     def fit_to(self, carrier: Carrier, cargo: Cargo) -> Cargo:
-        """Cut an open stop's count to what the truck can give or take; returns the cargo after."""
+        """Cut an open stop's counts to what the truck can give or take; returns the cargo after."""
         self.cargo_after = after = self.leaves(carrier, cargo)
-        if not self.is_begun and (possible := abs(after.bikes - cargo.bikes)) < self.bikes:
-            self.ask_for(possible)
+        if self.is_begun:
+            return after
+        if self.pickup_flat or self.dropoff_flat:
+            self.ask_for_flat(abs(after[FLAT.index] - cargo[FLAT.index]))
+        if (possible := abs(after.bikes - cargo.bikes)) < self.bikes:
+            self.ask_for(possible, abs(after.electric - cargo.electric))
         return after
 
 

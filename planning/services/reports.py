@@ -24,9 +24,8 @@ from .crews.report_counts import check_counts
 from .crews.report_times import true_time
 from .dispatch.orders import close_blocked_road
 from .loading.fleet.trucks import current_route
-from .versions.next_stops import fit_trucks
 from .versions.stop_states import last_version_of
-from .versions.truck_states import apply_reports, carry_over, store_cargoes, store_positions
+from .versions.truck_states import follow_trucks, store_positions
 
 ONLY_WITH_DONE = (*UPKEEP_REPORTED, "electric")
 
@@ -159,12 +158,8 @@ def take_reports(system: System, reports: Sequence[Report], *, refresh: bool = T
         revise(system.pk, *(report.carrier_id for report in of_work))  # which locks the trucks
         Report.objects.bulk_create(reports)
         for date, on_date in groupby(of_work, attrgetter("date")):
-            carriers, now = {report.carrier_id for report in on_date}, clock.now()
-            trucks, states = apply_reports(system, date, carriers, now)
-            store_cargoes(states)
-            if refresh:
-                fit_trucks(trucks)
-            carry_over(system, states, trucks, now)
+            carriers = {report.carrier_id for report in on_date}
+            follow_trucks(system, date, carriers, clock.now(), refresh=refresh)
         store_positions([report for report in reports if report.lat is not None])
         for report in reports:
             if report.station:

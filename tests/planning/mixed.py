@@ -6,6 +6,7 @@ from planning.services.loading.problems import load_day
 from planning.services.versions.drafts import draft_plan
 from planning.services.versions.storage import save_draft
 from stations import clock
+from stations.revisions import Part, revise
 from stations.upkeep import record_counts
 from tests.factories import DATE, make_station
 from tests.planning.days import at
@@ -15,6 +16,12 @@ TASKS = (
     ("b", "H1", "05:30", {"swap": 2}),
     ("depot", "D", "06:00", {"pickup": 3}),
     ("c", "H2", "06:30", {"dropoff": 5}),
+)
+WITH_KINDS = (
+    ("a", "W1", "05:00", {"pickup": 4, "electric": 3, "pickup_flat": 2}),
+    ("b", "H1", "05:30", {"dropoff": 2, "electric": 2}),
+    ("c", "H2", "06:00", {"dropoff_flat": 2}),
+    ("d", "W2", "06:30", {"dropoff": 2, "expected_electric": 1}),
 )
 
 
@@ -28,8 +35,17 @@ def make_mixed(town):
     return town
 
 
+def make_charging(town):
+    """The mixed town with no batteries to swap, in which Home 2 and the depot charge."""
+    make_mixed(town).carriers.update(batteries=0)
+    town.stations.filter(code__in=["H2", "D"]).update(is_charging_station=True)
+    revise(town.pk, Part.SET_UP)
+    feed_says(town, "04:30", H1=(5, 0, 1), H2=(5, 0, 2), W1=(5, 4, 3), W2=(5, 0, 2))
+    return town
+
+
 def feed_says(town, time, **counts):
-    """Each station's bikes and disabled bikes."""
+    """Each station's bikes and disabled bikes, and perhaps how many of its bikes are e-bikes."""
     entries = [
         {
             "station_id": code,
@@ -37,18 +53,19 @@ def feed_says(town, time, **counts):
             "num_bikes_disabled": disabled,
             "num_docks_available": 10 - bikes - disabled,
         }
-        for code, (bikes, disabled) in counts.items()
+        | ({"num_ebikes_available": electric[0]} if electric else {})
+        for code, (bikes, disabled, *electric) in counts.items()
     ]
     with clock.set_to(at(time)):
         store_documents(town, {"station_status": {"data": {"stations": entries}}})
 
 
-def store_tasks(town):
+def store_tasks(town, route=TASKS):
     day = load_day(town, DATE)
     index, elapsed = day.problem.network.index, day.problem.day.elapsed
-    route = tuple(
+    stops = tuple(
         engine.Stop(index[code], elapsed(at(time)), key=key, **tasks)
-        for key, code, time, tasks in TASKS
+        for key, code, time, tasks in route
     )
-    draft = draft_plan(day, engine.Solution(engine.Plan((route, ())), "greedy"))
+    draft = draft_plan(day, engine.Solution(engine.Plan((stops, ())), "greedy"))
     return save_draft(draft, user=None, reason="", publish_now=True)

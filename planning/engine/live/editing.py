@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from ..methods.mix import with_expected_kinds
 from ..model.checker import require_valid
 from ..model.plan import Plan, Route, Stop
 from ..model.problem import Problem, Truck
@@ -29,7 +30,8 @@ def inserted(
     """The route with `stop` moving exactly the bikes asked for, or an error to say why not."""
     *before, stop = retimed(problem, truck, [*route[:position], stop])
     alone = replace(problem, trucks=(replace(truck, fixed=tuple(before)),))
-    require_valid(alone, Plan(((*before, stop),)))
+    require_valid(alone, plan := Plan(((*before, stop),)))
+    stop = with_expected_kinds(alone, plan).routes[0][-1]
 
     unchanged = {*keep, stop.key, *(earlier.key for earlier in before)}
     result = refitted(problem, truck, [*before, stop, *route[position:]], unchanged)

@@ -31,11 +31,14 @@ class TruckProgress:
     eta: int | None = None  # at its next stop, if it has been seen on the road
     is_out: bool = False
     keeps_route: bool = False  # its crew drives from a printout, which no replan can reach
+    moves_flat: bool = True
 
     def placed(self, truck: Truck) -> Truck:
         """The truck where and when it is free next, with its cargo and no stops."""
         loaded, ready = truck.carrying(self.cargo(truck)), max(truck.ready, self.free_at)
-        return replace(loaded, start=self.station, ready=ready, fixed=())
+        return replace(
+            loaded, start=self.station, ready=ready, fixed=(), moves_flat=self.moves_flat
+        )
 
     def sent_along(self, route: Route, now: int) -> "TruckProgress":
         """A copy with other stops ahead. For a new next stop, the truck sets out afresh."""
@@ -132,7 +135,7 @@ def graft(situation: Situation, proposal: Plan, gone: Collection[str] = ()) -> P
 def weigh(situation: Situation, proposal: Plan) -> Verdict:
     """Choose the proposal or the plan in force, by the objective and the cost of changes."""
     in_force = situation.in_force
-    changed = sum(new != old for new, old in zip(proposal.routes, in_force.routes, strict=True))
+    changed = sum(map(_differs, proposal.routes, in_force.routes))
     if not changed:
         return Verdict(in_force, 0.0, pays=False)
     whole = _with_other_day_trucks(situation.problem, situation.other_day_trucks)
@@ -143,6 +146,12 @@ def weigh(situation: Situation, proposal: Plan) -> Verdict:
     pays = gain > changed * WORTH_A_CHANGE * problem.rules.value_per_failure
     pays |= shortfall(whole, new) < shortfall(whole, old)  # a pin counts for more than a gain
     return Verdict(proposal if pays else in_force, gain, pays)
+
+
+def _differs(one: Route, other: Route) -> bool:
+    """Whether a driver could tell two routes apart, which a guess at the kinds does not allow."""
+    told = ([replace(stop, expected_electric=0) for stop in route] for route in (one, other))
+    return one != other and next(told) != next(told)
 
 
 def _with_other_day_trucks(problem: Problem, other_day_trucks: Sequence[Truck]) -> Problem:

@@ -81,6 +81,7 @@ class Truck:
     district: frozenset[int] | None = None  # the only stations, but for depots, where it may work
     electric_load: int = 0  # how many of `load` are e-bikes
     flat_load: int = 0  # these take places too, until they are docked to charge or reach a depot
+    moves_flat: bool = True  # not if its crew's app cannot show those tasks
 
     def after_driving(self, leaving: int, seconds: float) -> int:
         """When a drive ends, given that it pauses for breaks."""

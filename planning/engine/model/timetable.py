@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from .cargo import Cargo
+from .loads import FLAT
 from .plan import Plan, Route, Stop
 from .problem import Problem, Truck
 from .tasks import UPKEEP_TASKS
@@ -53,7 +54,7 @@ def drivable_route(problem: Problem, truck: Truck, wanted: Iterable[Stop]) -> Ro
         while fixed and fixed[0].arrival <= wish.arrival:
             route.append(fixed.pop(0))
             cargo = cargo.after(problem, truck, route[-1])
-        stop = cargo.fitted(problem, truck, _suited(problem, _within_docks(problem, wish)))
+        stop = cargo.fitted(problem, truck, _suited(problem, truck, _within_docks(problem, wish)))
         arrival = earliest_start(problem, truck, route[-1] if route else None, stop)
         stop = stop.at(arrival)
         after = cargo.after(problem, truck, stop)
@@ -96,10 +97,11 @@ def _within_docks(problem: Problem, stop: Stop) -> Stop:
     return replace(stop, pickup=max(change, 0), dropoff=max(-change, 0), target=target)
 
 
-def _suited(problem: Problem, stop: Stop) -> Stop:
-    """The stop without the tasks that cannot be done at its place."""
-    place = problem.places[stop.station]
-    return stop.with_work({task.key: 0 for task in UPKEEP_TASKS if not task.suits(place)})
+def _suited(problem: Problem, truck: Truck, stop: Stop) -> Stop:
+    """The stop without the tasks that cannot be done at its place, or by this crew."""
+    place, unseen = problem.places[stop.station], None if truck.moves_flat else FLAT
+    unfit = (task for task in UPKEEP_TASKS if task.load is unseen or not task.suits(place))
+    return stop.with_work({task.key: 0 for task in unfit})
 
 
 def leaves_time(problem: Problem, truck: Truck, stop: Stop, next_fixed: Stop | None = None) -> bool:

@@ -9,7 +9,8 @@ import numpy as np
 from ..learning.demand.day_kind import corrected_for_kind
 from ..learning.demand.intraday import DaySoFar, adjust_to_day
 from ..learning.demand.learned import Learned
-from ..live.next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, Reading, fit_next_stops
+from ..live.next_stops import FORESEEABLE, NEXT_STOPS, Call, Crew, fit_next_stops
+from ..live.offers import Reading
 from ..live.replanning import (
     Situation,
     TruckProgress,

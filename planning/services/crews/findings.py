@@ -76,7 +76,7 @@ def note_work(report: Report) -> None:
     counts = station.upkeep_counts.order_by("at")
     if counts.filter(at__gt=done_at, source__in=FULL_COUNTS).exists():
         return
-    arrived = min(stop.arrived_at or done_at - (stop.departure - stop.arrival), done_at)
+    arrived = stop.began_at(done_at)
     before = present_backlog(
         counts.filter(at__lt=arrived).last(), _reading(station, arrived - _TICK)
     )

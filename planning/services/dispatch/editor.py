@@ -10,6 +10,7 @@ from planning.engine.live.replanning import TruckProgress, rest_of_day
 from planning.engine.model import plan as engine
 from planning.engine.model.conditions import BanCause
 from planning.engine.model.problem import Problem
+from planning.engine.model.scope import Scope
 from planning.engine.model.timetable import earliest_start, retimed
 from planning.engine.support.errors import PlanningError
 from planning.models import Closure, Plan, Stop
@@ -36,7 +37,7 @@ class Editor:
         self.trucks, self.pins = list(live.progress), dict(live.decisions.pins)
         self.out, self.avoided = live.decisions.out, live.decisions.avoided
         self.replan_due = plan.replan_due
-        self.removed = ""
+        self.subject = ""  # the key of the stop that is removed or changed
 
     def remove(self, key: str) -> str:
         if key in self.live.obstacles:
@@ -44,7 +45,7 @@ class Editor:
         n, stop = self._find(key)
         self._take(n, stop)
         self.pins.pop(key, None)
-        self.removed, present = key, self.live.problem
+        self.subject, present = key, self.live.problem
         until = present.day.moment(max(stop.arrival, present.now) + STAY_AWAY.total_seconds())
         self.avoided = self.live.decisions.avoiding(self.live.day.stations[stop.station].pk, until)
         return f"Removed {self._describe(n, stop)}"
@@ -97,6 +98,16 @@ class Editor:
         keeps_time = not following or stop.arrival < following[0].arrival
         moved = self._put(n, stop if keeps_time else replace(stop, arrival=0), after_key)
         return f"Moved {what} to {carrier} at {self._time(moved)}"
+
+    def change(self, key: str, wanted: engine.Stop) -> str:
+        """Give an open stop the work of `wanted`, at its own place and time."""
+        if key in self.live.obstacles:
+            raise PlanningError("That stop is suspended. Move it onto a route first, or remove it.")
+        n, stop = self._find(key)
+        ahead, self.subject = self.trucks[n].ahead, key
+        changed = replace(wanted, station=stop.station, arrival=stop.arrival, key=key)
+        self._insert(n, changed, ahead.index(stop), tuple(s for s in ahead if s != stop))
+        return f"Changed the work of {self._describe(n, stop)}"
 
     def set_out(self, carrier: Carrier, *, is_out: bool) -> str:
         n = self._index(carrier)
@@ -206,12 +217,30 @@ class Editor:
         position = self._position(n, after_key)
         if position == 0:  # it sets out for this stop from where it is
             self._change(n, eta=None, free_at=max(self.trucks[n].free_at, self.live.problem.now))
+        return self._insert(n, stop, position, self.trucks[n].ahead)
+
+    def _insert(self, n: int, stop: engine.Stop, position: int, rest: engine.Route) -> engine.Stop:
+        """Give a truck the `rest` of its stops with this one among them, and pin it."""
         where, problem = self.trucks[n], self._problem()
-        route = inserted(problem, problem.trucks[n], where.ahead, position, stop, where.pinned)
+        self._require_known(stop)
+        route = inserted(problem, problem.trucks[n], rest, position, stop, where.pinned)
         self._change(n, ahead=route, pinned=where.pinned | {stop.key})
         stop = next(placed for placed in route if placed.key == stop.key)
         self.pins[stop.key] = Pin(self.live.day.carriers[n].pk, self._row(stop))
         return stop
+
+    def _require_known(self, stop: engine.Stop) -> None:
+        """Refuse kinds of bike, or flat bikes to move, in a system that has none."""
+        present, unknown = self.live.problem, stop.scope & ~self.plan.scope
+        if Scope.KINDS in unknown and present.kinds is None:
+            raise PlanningError(
+                "This system is not known to have two kinds of bike. Leave the kinds out."
+            )
+        if Scope.CHARGING in unknown and not present.chargers:
+            raise PlanningError(
+                "No station or depot charges bikes, so flat ones have nowhere to go. "
+                "Mark one as a charging station first."
+            )
 
     def _row(self, stop: engine.Stop) -> Stop:
         """A row for a stop that has just been placed, with any note and hold that it had."""
@@ -258,7 +287,7 @@ class Editor:
             effects = {
                 stop.key: note
                 for stop in others
-                if stop.key != self.removed and (note := self._effect(n, stop, after.get(stop.key)))
+                if stop.key != self.subject and (note := self._effect(n, stop, after.get(stop.key)))
             }
             unnamed = set(list(effects)[EFFECTS_NAMED:]) - where.pinned
             yield from (note for key, note in effects.items() if key not in unnamed)
@@ -270,6 +299,8 @@ class Editor:
             return f"Dropped {self._describe(n, stop)}."
         if after.bikes != stop.bikes:
             return f"Cut {self._describe(n, stop)} from {stop.bikes} to {after.bikes}."
+        if (after.pickup_flat, after.dropoff_flat) != (stop.pickup_flat, stop.dropoff_flat):
+            return f"Cut the flat bikes to move at {self._describe(n, stop)}."
         if after.tasks != stop.tasks:
             return f"Cut the swaps or collections of {self._describe(n, stop)}."
         return ""

@@ -3,10 +3,12 @@
 import datetime as dt
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from django.contrib.auth.models import User
 
 from planning.engine.model import plan as engine
+from planning.engine.model.tasks import Work
 from planning.models import Closure, Plan, Stop
 from planning.models.plans import new_stop_key
 from stations import clock
@@ -64,17 +66,34 @@ def add_stop(
     electric: int | None = None,
     **work: int,
 ) -> Plan:
-    """Add a pinned stop with this `work`: after another, or where it fits `at`, or else next."""
+    """Add a pinned stop with this `work`: after another, or where it fits `at`, or else next.
+
+    `electric` says how many of its bikes are e-bikes. Without it, the crew chooses.
+    """
     is_depot = station.kind == Station.Kind.DEPOT  # which other trucks must still reach
 
     def add(editor: Editor) -> str:
-        stop = engine.Stop(
-            editor.place_of(station), 0, target=target, key=new_stop_key(), electric=electric
-        )
+        stop = _stop_with(work, electric, target)
+        stop = replace(stop, station=editor.place_of(station), key=new_stop_key())
         hold = dt.timedelta(minutes=0 if is_depot else hold_minutes)
-        return editor.add(carrier, stop.with_work(work), after_key, at, note, hold)
+        return editor.add(carrier, stop, after_key, at, note, hold)
 
     return _edit(plan, user, now, add)
+
+
+def change_stop(
+    plan: Plan,
+    key: str,
+    *,
+    user: User | None,
+    now: Moment = None,
+    target: int | None = None,
+    electric: int | None = None,
+    **work: int,
+) -> Plan:
+    """Give an open stop this work in place of its own. It keeps its id and place, and is pinned."""
+    stop = _stop_with(work, electric, target)
+    return _edit(plan, user, now, lambda editor: editor.change(key, stop))
 
 
 def move_stop(
@@ -128,6 +147,11 @@ def obey_orders(
         for stop in warned:
             warn_crew(stop.route.carrier, stop.station, closure, user)
     return plan
+
+
+def _stop_with(work: Work, electric: int | None, target: int | None) -> engine.Stop:
+    stop = engine.Stop(0, 0, target=target).with_work(work)
+    return replace(stop, electric=electric) if stop.bikes or electric else stop
 
 
 def _pin(plan: Plan, key: str, user: User | None, now: Moment, *, pinned: bool) -> Plan:

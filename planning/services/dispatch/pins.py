@@ -27,8 +27,8 @@ def set_pin(plan: Plan, key: str, user: User | None, now: dt.datetime, *, pinned
         trucks = truck_statuses(plan, now)
         stop = _open_stop(trucks, key)
         stop.pinned = pinned
-        if pinned and stop.bikes:
-            stop.planned_bikes = None  # the count that the dispatcher sees stays
+        if pinned:
+            stop.keep_counts()  # which are those that the dispatcher sees
         time = plan.system.units.clock(stop.arrival.astimezone(plan.system.zone))
         what = describe_stop(stop.route.carrier, time, stop, stop.station)
         reason = f"{'Pinned' if pinned else 'Unpinned'} {what}"

@@ -8,6 +8,7 @@ from planning.engine.model import plan as engine
 from planning.engine.model.loads import BATTERIES
 from planning.engine.model.network import Position
 from planning.engine.model.problem import Problem, Truck
+from planning.engine.model.scope import Scope
 
 from ..loading.day import PlanningDay
 from ..loading.fleet.routes import AROUND_SHIFT
@@ -66,9 +67,12 @@ def by_its_stops(day: PlanningDay, truck: Truck, status: TruckStatus, now: int) 
     )
     if not (status.begun or status.state.cargo_at):
         return where
-    # A crew whose app does not show swaps is given no more of them.
-    is_unaware = any(stop.swap and stop.tasks_went_unseen for stop in status.begun)
-    return replace(where, counts=cargo.with_count(BATTERIES, 0) if is_unaware else cargo)
+    # A crew whose app does not show swaps, or flat bikes to move, is given no more of them.
+    unseen = [stop for stop in status.begun if stop.tasks_went_unseen]
+    if any(stop.swap and Scope.UPKEEP in stop.unseen_scope for stop in unseen):
+        cargo = cargo.with_count(BATTERIES, 0)
+    moves_flat = not any(Scope.CHARGING in stop.unseen_scope for stop in unseen)
+    return replace(where, counts=cargo, moves_flat=moves_flat)
 
 
 def _with_hand_overs(

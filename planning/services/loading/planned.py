@@ -16,6 +16,7 @@ from .day import PlanningDay, rules_of
 from .demand.learning import Freshness
 from .fleet.shifts import working_day
 from .forecasts import load_forecast
+from .stations.chargers import chargers_among
 from .stations.depots import depots_among
 from .stations.network import load_network
 from .times import with_learned_times
@@ -54,6 +55,7 @@ def _planned_day(system: System, date: dt.date, _revision: int) -> PlanningDay |
         rules_of(system),
         planned_at,
         depots=depots_among(stations),
+        chargers=chargers_among(stations),
     )
     day = PlanningDay(system, stations, (), problem, freshness=Freshness.AS_PLANNED)
     return with_learned_times(day)

@@ -18,11 +18,12 @@ from planning.engine.live.next_stops import (
     NEXT_STOPS,
     Call,
     Crew,
-    Reading,
     fit_next_stops,
 )
+from planning.engine.live.offers import Reading
 from planning.engine.model import plan as engine
 from planning.engine.model.problem import Truck
+from planning.engine.model.scope import Scope
 from planning.models import DroppedStop, Plan, Route, Stop
 from planning.models.cargo_columns import AFTER_STOP
 from stations.directory import directory_of
@@ -30,6 +31,7 @@ from stations.models import System
 from stations.readings import latest_readings
 from stations.revisions import Revision, lock, revise, revision_of
 from stations.sql import insert, prepared, update
+from stations.upkeep import UpkeepBacklog, standing_backlogs
 
 from ..live.progress import by_its_stops
 from ..loading.day import PlanningDay
@@ -39,7 +41,10 @@ from ..loading.fleet.trucks import TruckStatus, statuses_of
 from ..loading.planned import planned_day
 
 FRESH = dt.timedelta(minutes=15)
-FITTED = ("pickup", "dropoff", "planned_bikes", "lacks_room", "drive_km", "drive_seconds")
+FITTED = (
+    *("pickup", "dropoff", "planned_bikes", "lacks_room", "drive_km", "drive_seconds"),
+    *("electric", "planned_electric", "pickup_flat", "dropoff_flat", "planned_flat"),
+)
 
 
 @dataclass
@@ -99,7 +104,7 @@ def _fits_on(day: PlanningDay, trucks: Sequence[TruckStatus], may_drop: bool) ->
     second = day.problem.day.elapsed(now)
     soon = (stop for crew in crews for stop in crew.where.ahead[:NEXT_STOPS])
     near = {day.stations[s.station].pk for s in soon if s.arrival <= second + FORESEEABLE}
-    readings = dict(_readings(day, near, now)) if near else {}
+    readings = dict(_readings(day, near, now, trucks[0].route.plan.scope)) if near else {}
     calls = list(_calls(day, near, now)) if readings else []
     routes = fit_next_stops(day.problem, second, crews, readings, calls)
     for truck, crew, route in zip(trucks, crews, routes, strict=True):
@@ -127,13 +132,30 @@ def _crew(day: PlanningDay, status: TruckStatus, may_drop: bool) -> Crew:
 
 
 def _readings(
-    day: PlanningDay, stations: Collection[int], now: dt.datetime
+    day: PlanningDay, stations: Collection[int], now: dt.datetime, scope: Scope
 ) -> Iterator[tuple[int, Reading]]:
-    for pk, row in latest_readings(day.system, now, now - FRESH, stations=stations).items():
+    rows, backlogs = latest_readings(day.system, now, now - FRESH, stations=stations), {}
+    if rows and scope & (Scope.KINDS | Scope.CHARGING):
+        backlogs = standing_backlogs(day.system, now, rows, stations=stations)
+    for pk, row in rows.items():
         if row.is_open and row.measured_at >= now - FRESH:
             listed = day.stations[day.index[pk]].docks or 0
             docks = listed if row.free_docks is None else row.bikes + row.free_docks
-            yield day.index[pk], Reading(day.problem.day.elapsed(row.measured_at), row.bikes, docks)
+            reading = Reading(
+                day.problem.day.elapsed(row.measured_at), row.bikes, docks, row.ebikes
+            )
+            yield day.index[pk], _with_flat(reading, backlogs[pk]) if pk in backlogs else reading
+
+
+def _with_flat(reading: Reading, backlog: UpkeepBacklog) -> Reading:
+    """The reading with the station's flat bikes, which are no stock even if on offer."""
+    offered = min(backlog.offered_flat, reading.bikes)
+    return reading._replace(
+        bikes=reading.bikes - offered,
+        docks=reading.docks - offered,
+        electric=reading.electric and max(reading.electric - offered, 0),
+        flat=backlog.flat + backlog.unexplained,
+    )
 
 
 def _calls(day: PlanningDay, stations: Collection[int], now: dt.datetime) -> Iterator[Call]:
@@ -163,19 +185,20 @@ def _stops_at(
 
 def _fit(day: PlanningDay, truck: TruckStatus, crew: Crew, fitted: engine.Route) -> _Fit:
     """Give a truck's stored stops the counts of the fitted ones, and the cargo that follows."""
-    fit, cargo, counts = _Fit(truck), truck.cargo, {stop.key: stop.bikes for stop in fitted}
+    fit, cargo, kept = _Fit(truck), truck.cargo, {stop.key: stop for stop in fitted}
     here, is_gap = crew.where.station, False
     for stop in truck.remaining:
         before = _shown(stop)
         if not stop.is_begun and stop.station_id in day.index:
-            if stop.key not in counts:
+            if (told := kept.get(stop.key)) is None:
                 # Should its driver not hear of this, a report without a count moves only what fits.
                 stop.fit_to(truck.carrier, cargo)
                 fit.dropped.append(stop)
                 is_gap = True
                 continue
-            if counts[stop.key] != stop.bikes:
-                stop.ask_for(counts[stop.key])
+            if (told.bikes, told.electric) != (stop.bikes, stop.electric):
+                stop.ask_for(told.bikes, told.electric)
+            stop.ask_for_flat(told.pickup_flat + told.dropoff_flat)
             if is_gap:
                 set_drive(stop, day, here)
             here, is_gap = day.index[stop.station_id], False

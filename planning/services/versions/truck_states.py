@@ -51,6 +51,17 @@ def store_cargoes(states: Sequence[TruckState]) -> None:
     insert([state for state in states if state.cargo_at], on_conflict=NEW_CARGO)
 
 
+def follow_trucks(
+    system: System, date: dt.date, carriers: Collection[int], now: dt.datetime, *, refresh: bool
+) -> None:
+    """Store these trucks' cargo anew, and with `refresh` fit their next stops. Hold their locks."""
+    trucks, states = apply_reports(system, date, carriers, now)
+    store_cargoes(states)
+    if refresh:
+        fit_trucks(trucks)
+    carry_over(system, states, trucks, now)
+
+
 def apply_reports(
     system: System, date: dt.date, carriers: Collection[int], now: dt.datetime
 ) -> tuple[list[TruckStatus], list[TruckState]]:

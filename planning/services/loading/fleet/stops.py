@@ -5,7 +5,7 @@ from typing import Any
 
 from planning.engine.model import plan as engine
 from planning.engine.model.clock import ServiceDay
-from planning.engine.model.tasks import TASKS, work_of
+from planning.engine.model.tasks import TASKS
 from planning.engine.stock.projection import Visit
 from planning.models import Stop
 from stations.models import Carrier, Station
@@ -16,8 +16,8 @@ from ..day import PlanningDay
 def engine_stop(row: Stop, day: ServiceDay, index: Mapping[int, int]) -> engine.Stop:
     """The stop as it was planned; or, once it is reported, at the time of the report."""
     arrival = day.elapsed(row.arrived_at or row.reported_at)
-    work: dict[str, Any] = work_of(row) | {row.move.key: abs(row.planned_change)}
-    work |= {"electric": row.electric, "expected_electric": row.expected_electric}
+    work: dict[str, Any] = {**row.planned_work, "electric": row.ordered_electric}
+    work["expected_electric"] = row.expected_electric
     station = index[row.station_id]
     return engine.Stop(
         station, arrival, target=row.target, key=row.key, hands_over=row.hands_over, **work
@@ -25,9 +25,9 @@ def engine_stop(row: Stop, day: ServiceDay, index: Mapping[int, int]) -> engine.
 
 
 def describe_stop(carrier: Carrier, time: str, stop: Stop | engine.Stop, station: Station) -> str:
-    """A stop in words, named after its first task. A move that is cut to nothing still counts."""
-    cut = stop.move if isinstance(stop, Stop) and (stop.lacks_room or stop.planned_bikes) else None
-    nouns = (task.words.noun for task in TASKS if getattr(stop, task.key) or task is cut)
+    """A stop in words, named after its first task. One that is cut to nothing still counts."""
+    tasks = stop.planned_work if isinstance(stop, Stop) else stop.tasks
+    nouns = (task.words.noun for task in TASKS if tasks.get(task.key))
     work = next(nouns, "hand-over" if stop.hands_over else "stop")
     return f"{carrier}'s {time} {work} at {station}"
 

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planning.engine.live.next_stops import Call, Crew, Reading, fit_next_stops
+from planning.engine.live.next_stops import Call, Crew, fit_next_stops
+from planning.engine.live.offers import Reading
 from planning.engine.live.replanning import TruckProgress
 from planning.engine.methods import METHODS
 from planning.engine.model.budget import Budget
