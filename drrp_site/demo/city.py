@@ -9,7 +9,7 @@ import pyarrow as pa
 from django.db import transaction
 
 from ingest.storage import bulk
-from planning.engine.model.trips import Trips
+from planning.engine.model.trips import UNKNOWN, Trips
 from planning.engine.simulation.city import City
 from planning.engine.simulation.city.generation import TRUCK_CAPACITY
 from planning.engine.support.arrays import Ints
@@ -40,10 +40,13 @@ class StoredCity:
             "ended_at": _moments(trips.end),
             "start_station_id": self.station_keys[trips.origin],
             "end_station_id": self.station_keys[trips.destination],
+            "is_electric": pa.array(trips.is_electric == 1, mask=trips.is_electric == UNKNOWN),
         }
         bulk.insert(Trip, pa.table(rows))
 
-    def add_readings(self, station: Ints, epochs: Ints, bikes: Ints, disabled: Ints) -> None:
+    def add_readings(
+        self, station: Ints, epochs: Ints, bikes: Ints, disabled: Ints, ebikes: Ints | None = None
+    ) -> None:
         rows = {
             "station_id": self.station_keys[station],
             "at": _moments(epochs),
@@ -52,7 +55,7 @@ class StoredCity:
             "disabled_bikes": disabled,
             "is_open": np.ones(len(station), dtype=bool),
         }
-        bulk.insert(StatusReading, pa.table(rows))
+        bulk.insert(StatusReading, pa.table(rows if ebikes is None else rows | {"ebikes": ebikes}))
 
 
 @transaction.atomic
@@ -78,6 +81,9 @@ def store_city(city: City, slug: str) -> StoredCity:
     for n in city.depots:
         stations[n].kind = Station.Kind.DEPOT
         stations[n].save(update_fields=["kind"])
+    for n in city.chargers:
+        stations[n].is_charging_station = True
+        stations[n].save(update_fields=["is_charging_station"])
     carriers = [
         _store_truck(system, n, stations[s], city.batteries)
         for n, s in enumerate(city.truck_starts)

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from planning.engine.model import plan as engine
-from planning.engine.model.tasks import UPKEEP_TASKS, Work, handling_seconds, work_of
+from planning.engine.model.scope import Scope
+from planning.engine.model.tasks import Work, handling_seconds, work_of
 from planning.engine.simulation.city import RecordedDay
-from planning.engine.simulation.simulator import SimulatedStop
+from planning.engine.simulation.outcome import SimulatedStop
 from planning.jobs.presence import beating
 from planning.models import Plan, Report, Route, Stop
 from planning.services.reports import take_reports
@@ -71,7 +72,9 @@ class DemoDay:
             self._sent.add(stop.key)
             if stop.station_id in self._stations and not _skip_reason(stop):
                 station = self._stations[stop.station_id]
-                work = engine.Stop(station, arrival, target=stop.target, key=stop.key)
+                work = engine.Stop(
+                    station, arrival, target=stop.target, key=stop.key, electric=stop.electric
+                )
                 self._simulation.send(
                     self._trucks[route.carrier_id], [work.with_work(work_of(stop))]
                 )
@@ -79,19 +82,22 @@ class DemoDay:
     def _play(self, until: int) -> None:
         """Play the riders until then. Readings are stored where they change, and all at the end."""
         first = max(self._clock + READING_SECONDS, 0)
-        ticks, stock, disabled = [*range(first, until, READING_SECONDS), until], [], []
-        wear, counts = self._simulation.wear, []
+        ticks, readings = [*range(first, until, READING_SECONDS), until], []
+        city, counts = self._simulation, []
         for tick in ticks:
-            self._simulation.run(tick)
-            stock.append(self._simulation.stock.copy())
-            disabled.append(np.add(wear.broken, wear.flat))
+            city.run(tick)
+            disabled = np.add(city.wear.broken, city.wear.flat)
+            readings.append(np.array([city.stock, disabled, city.electric]))
             counts += self._new_counts(tick)
         UpkeepCount.objects.bulk_create(counts, ignore_conflicts=True)
-        kept = np.abs(np.diff([stock, disabled], axis=1, prepend=-1)).sum(axis=0) > 0
+        kept = np.diff(readings, axis=0, prepend=-1).any(axis=1)
         kept[-1] = True
         when, station = np.nonzero(kept)
         epochs = self.day.start_epoch + np.array(ticks)[when]
-        self.stored.add_readings(station, epochs, np.array(stock)[kept], np.array(disabled)[kept])
+        bikes, disabled, ebikes = np.array(readings)[when, :, station].T
+        self.stored.add_readings(
+            station, epochs, bikes, disabled, ebikes if city.problem.kinds else None
+        )
         trips = self._simulation.finished_trips()
         self.stored.add_trips(trips[np.arange(self._trips_stored, len(trips))])
         self._clock, self._trips_stored = until, len(trips)
@@ -129,8 +135,9 @@ class DemoDay:
         if reason := _skip_reason(stop):
             return [said(Report.Kind.SKIPPED, stop.arrival, reason=reason)]
         work = {"bikes": abs(visit.load_change) if visit else 0}
-        if visit and route.plan.has_upkeep:
-            work |= {task.reported: visit.done[task.key] for task in UPKEEP_TASKS}
+        if visit:
+            work |= visit.reported(route.plan.scope)
+            work |= {"electric": visit.electric} if Scope.KINDS in route.plan.scope else {}
         done_at = stop.arrival + self._time_for(visit.done if visit else {})
         return [said(Report.Kind.ARRIVED, stop.arrival), said(Report.Kind.DONE, done_at, **work)]
 

@@ -53,7 +53,14 @@ def fill_demo(
     """Replace the demo system with a new one, whose day is under way at `now`."""
     now = now or clock.now()
     city = generate_city(
-        stations, 3, stations * 40, zone=zone_with_a_morning(now), electric_share=0.3, depots=1
+        stations,
+        3,
+        stations * 40,
+        zone=zone_with_a_morning(now),
+        electric_share=0.4,
+        depots=1,
+        electric_rides=0.5,
+        chargers=stations // 12,
     )
     with transaction.atomic():
         stored = store_city(city, SLUG)

@@ -5,10 +5,12 @@ import socket
 import pytest
 from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
+from django.db.models import F, Q
 from django.utils import timezone
 
 from drrp_site.demo.days import kept_alive
 from drrp_site.demo.filling import fill_demo, zone_with_a_morning
+from planning.engine.model.scope import Scope
 from planning.engine.support.errors import PlanningError
 from planning.jobs.claims import claim
 from planning.jobs.inline import execute_inline
@@ -58,6 +60,19 @@ def test_the_demo_has_history_results_and_a_day_under_way(db):
         user = User.objects.get(username=f"demo-{role}")
         assert user.check_password(demo.passwords[user.username])
         assert user.memberships.get().role == role
+
+
+def test_the_demo_has_two_kinds_and_charging_throughout(db):
+    system = (demo := small_demo()).stored.system
+    demo.today.advance(NOW + dt.timedelta(hours=10))
+    readings, done = latest_readings(system, NOW).values(), Report.objects.filter(kind="done")
+
+    assert set(system.trips.values_list("is_electric", flat=True)) == {True, False}
+    assert 0 < sum(r.ebikes for r in readings) < sum(r.bikes for r in readings)
+    assert system.stations.filter(is_charging_station=True, kind="public").exists()
+    assert todays_plan(demo).scope == Scope.UPKEEP | Scope.KINDS | Scope.CHARGING
+    assert not done.filter(Q(electric=None) | Q(electric__gt=F("bikes"))).exists()
+    assert done.filter(electric__gt=0).exists()
 
 
 def test_the_day_goes_on_and_a_real_drivers_word_stands(db):

@@ -1,12 +1,13 @@
 """The outages of a simulated day, as a status feed would show them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..model.bike_kinds import BikeKind
 from ..model.clock import Span
-from ..model.contract import Clause, Side, outages, sides_of
+from ..model.contract import ABSENT, Clause, Contract, Side, outages, sides_of
 from ..support.arrays import Bools, Floats
 from .simulator import Simulation
 
@@ -23,10 +24,12 @@ class Fined:
 
 
 class OutageLog:
-    """Records when simulated stations are empty or full, from a reading every minute."""
+    """Records when simulated stations are empty, full or without a kind, minute by minute."""
 
-    def __init__(self) -> None:
-        self._since: Floats = np.full((len(sides_of(None)), 1), np.inf)  # [side, station]
+    def __init__(self, has_kinds: bool = False) -> None:
+        self._absent = [ABSENT[kind] for kind in BikeKind] if has_kinds else []
+        self._sides = [*sides_of(None), *self._absent]
+        self._since: Floats = np.full((len(self._sides), 1), np.inf)  # [side, station]
         self._ended: list[tuple[int, int, Span]] = []
         self.read_until = 0
 
@@ -35,19 +38,25 @@ class OutageLog:
         for second in (*range(self.read_until, until, READING_SECONDS), until):
             simulation.run(second)
             stock, docks = np.array(simulation.stock), np.array(simulation.docks)
-            is_out = np.array([stock == 0, stock >= docks]) & (docks > 0)
+            rows = [stock == 0, stock >= docks]
+            if self._absent:
+                rows += [np.equal(simulation.electric, 0), stock == simulation.electric]
+            is_out = np.array(rows) & (docks > 0)
             self._ended += self._spells_until(second, ~is_out)
             self._since = np.where(is_out, np.minimum(self._since, second), np.inf)
         self.read_until = until
 
-    @property
-    def out_since(self) -> Floats:
-        return self._since.min(axis=0)
+    def told_to(self, contract: Contract) -> Contract:
+        """The contract, knowing since when each station has been out."""
+        out, absent = np.split(self._since, [len(sides_of(None))])
+        return replace(
+            contract, out_since=out.min(axis=0), absent_since=absent if self._absent else None
+        )
 
     def fined(self, clauses: Iterable[Clause]) -> Fined:
         spells: dict[Side, dict[int, list[Span]]] = {side: {} for side in Side}
         for side, station, span in (*self._ended, *self._spells_until(self.read_until)):
-            spells[list(Side)[side]].setdefault(station, []).append(span)
+            spells[self._sides[side]].setdefault(station, []).append(span)
         total = Fined()
         for outage in outages(clauses, spells):
             minutes = outage.seconds_fined(0, self.read_until) / 60

@@ -1,7 +1,7 @@
 """A recorded day played against a planner that learns of each ride only once it has happened."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,21 +30,12 @@ from ..model.trips import NOWHERE, Trips
 from ..support.columns import concatenated
 from ..support.errors import Cancelled
 from .outage_log import Fined, OutageLog
-from .simulator import DayOutcome, Simulation, unloaded
+from .outcome import DayOutcome
+from .overnight import Carried, Repairs
+from .simulator import Simulation
 
 FITTED_EVERY = 300  # seconds
 REPLAN_EFFORT_SHARE = 0.2  # a replan starts from the plan in force
-
-
-@dataclass(frozen=True, eq=False)
-class Carried:
-    """The state that one day leaves to the next, on a clock that starts as the next one does."""
-
-    stations: Problem  # of which only the stock, and any unusable bikes with their docks, count
-    repaired: int  # the bikes that were brought to a depot, which are ready the next day
-    cargoes: Mapping[str, Cargo]  # by the truck's name
-    riding: Trips  # the rides under way
-    other_day_trucks: tuple[Truck, ...]  # those still on shift, with the stops that they have left
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +70,7 @@ def play_day(
     counted under `clauses`, whether or not the problem has them for its contract.
     """
     day = _Replay(problem, trips, learned, carried, until or problem.day.seconds)
-    day.log = OutageLog() if clauses else None
+    day.log = OutageLog(has_kinds=problem.kinds is not None) if clauses else None
     problem, clocks = day.problem, _replan_times(problem, replan_every, day.until)
     solves = len(clocks) + 1
     first = Solution(problem.idle_plan(), method)
@@ -143,7 +134,7 @@ class _Replay:
         self.other_day_trucks = carried.other_day_trucks if carried else ()
         self._cargoes = dict(carried.cargoes) if carried else {}
         if carried:
-            problem = _as_left(problem, carried)
+            problem = carried.into(problem)
             starts = np.full_like(carried.riding.start, problem.day.start_epoch)
             trips = concatenated([trips, replace(carried.riding, start=starts)])
         # A truck that ends one shift and begins another is one truck, with one load.
@@ -154,6 +145,8 @@ class _Replay:
         fleet = (*own, *(other for other in self.other_day_trucks if other.name not in names))
         hours = problem.day.covering(0, until)
         self.simulation = Simulation(replace(problem, day=hours, trucks=fleet), trips)
+        if carried and carried.stations.kinds:
+            self.simulation.wear.broken_ebikes = carried.repairs.broken_ebikes
         self._numbers = {truck.name: n for n, truck in enumerate(fleet)}
         for other in self.other_day_trucks:
             self.simulation.send(self._numbers[other.name], other.fixed)
@@ -187,14 +180,19 @@ class _Replay:
         crews = [Crew(truck, self._progress(n, now)) for n, truck in enumerate(self.problem.trucks)]
         coming = [*self.ahead, *(other.fixed for other in self._others_at(now))]
         soon = [s for route in coming for s in route[:NEXT_STOPS] if s.arrival <= now + FORESEEABLE]
-        stock, docks = self.simulation.stock, self.simulation.docks
-        readings = {s.station: Reading(now, stock[s.station], docks[s.station]) for s in soon}
+        readings = {stop.station: self._reading(stop.station, now) for stop in soon}
         calls = [Call(stop.key, stop.station, stop.arrival) for stop in soon]
         told = fit_next_stops(self.planned, now, crews, readings, calls)
         for n, route in enumerate(told):
             kept = {stop.key for stop in route}
             self.ahead[n] = tuple(stop for stop in self.ahead[n] if stop.key in kept)
         return told
+
+    def _reading(self, station: int, now: int) -> Reading:
+        city, wear = self.simulation, self.simulation.wear
+        electric = city.electric[station] if self.problem.kinds else None
+        disabled = wear.broken[station] + wear.flat[station] if self.problem.upkeep else None
+        return Reading(now, city.stock[station], city.docks[station], electric, disabled)
 
     def _send_due(self, told: Sequence[Route], until: int) -> None:
         """Hand the simulation the stops that begin before `until`, each as early as it can."""
@@ -222,20 +220,19 @@ class _Replay:
         done = lately((visit.stop for visit in self.simulation.visits if visit.load_change), now)
         demand = adjust_to_day(demand, so_far)
         if self.log and present.contract:
-            contract = replace(present.contract, out_since=self.log.out_since)
-            present = replace(present, contract=contract)
+            present = replace(present, contract=self.log.told_to(present.contract))
         present = replace(present, demand=demand, done=done)
         progress = [self._progress(n, now) for n in range(len(self.sent))]
         return situation_of(present, progress, self._others_at(now))
 
     def left(self) -> Carried:
-        rides, on_board = self.simulation.rides(), list(self.simulation.cargoes)
+        rides, on_board = self.simulation.rides(), self.simulation.cargoes
         riding = rides[rides.end >= self.problem.day.start_epoch + self.until]
         # A crew that is done is at its end station, and a depot there takes and gives as at a stop.
         for n, truck in enumerate(self.problem.trucks):
             if truck.end is not None and not self.ahead[n]:
-                on_board[n] = on_board[n].on_arrival(self.problem, truck, truck.end)
-        for_repair = sum(map(unloaded, self.simulation.cargoes, on_board))
+                self.simulation.unload(n, truck.end)
+        by_name = self._cargoes | {name: on_board[n] for name, n in self._numbers.items()}
         on_shift = [
             replace(
                 truck.carrying(on_board[n]),
@@ -247,8 +244,8 @@ class _Replay:
         ]
         return Carried(
             self.simulation.as_it_stands(0),
-            self.simulation.in_repair + for_repair,
-            self._cargoes | {name: on_board[n] for name, n in self._numbers.items()},
+            Repairs.after(self.simulation, by_name.values()),
+            by_name,
             replace(riding, origin=np.full_like(riding.origin, NOWHERE)),
             tuple(on_shift),
         )
@@ -276,15 +273,3 @@ class _Replay:
         if self.sent[n]:
             place = self.sent[n][-1].station, self.problem.departure(self.sent[n][-1])
         return TruckProgress(*place, self._cargo(n, now), self.ahead[n])
-
-
-def _as_left(problem: Problem, carried: Carried) -> Problem:
-    left = carried.stations
-    docks = (problem if left.upkeep is None else left).network.docks.copy()
-    stock = left.stock.clip(max=docks)
-    workshop = next((n for n, place in enumerate(problem.places) if place.repairs), None)
-    for depot in np.flatnonzero(~problem.has_riders):
-        stock[depot] = left.stock[depot] + carried.repaired * (depot == workshop)
-        docks[depot] = max(docks[depot], stock[depot])
-    network = replace(problem.network, docks=docks)
-    return replace(problem, network=network, stock=stock, upkeep=left.upkeep)

@@ -3,14 +3,26 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import or_
 
 from ..model.plan import Plan
 from ..model.problem import Problem
-from ..model.tasks import UPKEEP_TASKS
+from ..model.scope import Scope
 from ..objective.terms import money_gained
+from ..support.arrays import Floats
 from ..support.columns import summed
+from .outcome import DayOutcome, UpkeepDone
 from .replay import PlayedDay
-from .simulator import DayOutcome, UpkeepDone
+
+# How riders fared by the kind that they wanted. A score has each with and without the trucks.
+BY_KIND = ("electric_lost", "classic_lost", "lost_for_kind", "took_other_kind")
+BY_KIND_IN_JSON = (
+    "electric_requests",
+    "classic_requests",
+    *BY_KIND,
+    *(f"{key}_without" for key in BY_KIND),
+)
 
 
 @dataclass(frozen=True)
@@ -27,15 +39,18 @@ class Score(UpkeepDone):
     done: Counter[str] = field(default_factory=Counter)  # how often each task was, by its key
     fines: float = 0.0
     fines_without: float = 0.0
-    riders_value: float = 0.0  # of the failures avoided, each at its station's value of a rider
+    riders_value: float = 0.0  # of the failures avoided, each at its station's and its kind's value
     driving_cost: float = 0.0
     stops_cost: float = 0.0
+    by_kind: Counter[str] = field(default_factory=Counter)
+    scopes: Counter[Scope] = field(default_factory=Counter)  # how many of its days had each
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan, outcome: DayOutcome, without: DayOutcome) -> "Score":
         km, rules = problem.km(plan), problem.rules
-        avoided = without.lost_by_station + without.failed_by_station
-        avoided -= outcome.lost_by_station + outcome.failed_by_station
+        avoided = _weighed_failures(problem, without) - _weighed_failures(problem, outcome)
+        by_kind = _by_kind(outcome)
+        by_kind.update({f"{key}_without": count for key, count in _by_kind(without).items()})
         riders = avoided if problem.rider_weights is None else avoided * problem.rider_weights
         return cls(
             outcome.requests,
@@ -51,6 +66,8 @@ class Score(UpkeepDone):
             riders_value=float(riders.sum()) * rules.value_per_failure,
             driving_cost=km * rules.cost_per_km,
             stops_cost=len(outcome.visits) * rules.cost_per_stop,
+            by_kind=by_kind,
+            scopes=Counter([problem.scope]),
         )
 
     @classmethod
@@ -62,6 +79,10 @@ class Score(UpkeepDone):
     @classmethod
     def total(cls, scores: Iterable["Score"]) -> "Score":
         return summed(cls(), *scores)
+
+    @property
+    def scope(self) -> Scope:
+        return reduce(or_, self.scopes, Scope.BIKES)
 
     @property
     def failures(self) -> int:
@@ -85,8 +106,10 @@ class Score(UpkeepDone):
         return self.riders_value + self.fines_avoided - self.driving_cost - self.stops_cost
 
     def as_json(self) -> dict[str, float]:
-        figures = {name: round(value, 2) for name, value in vars(self).items() if name != "done"}
-        figures |= {task.reported: self.done[task.key] for task in UPKEEP_TASKS}
+        figures = {k: round(v, 2) for k, v in vars(self).items() if not isinstance(v, Counter)}
+        figures |= self.reported(self.scope | Scope.UPKEEP)
+        if Scope.KINDS in self.scope:
+            figures |= {key: self.by_kind[key] for key in BY_KIND_IN_JSON}
         return figures | {
             "km": round(self.km, 1),
             "fines_avoided": round(self.fines_avoided, 2),
@@ -95,3 +118,25 @@ class Score(UpkeepDone):
             "failures_without": self.failures_without,
             "failures_cut_percent": round(self.cut_percent, 1),
         }
+
+
+def _weighed_failures(problem: Problem, outcome: DayOutcome) -> Floats:
+    """Each station's failures, with the lost riders who wanted an e-bike at their own weight."""
+    failures = (outcome.lost_by_station + outcome.failed_by_station).astype(float)
+    if problem.kinds and outcome.kinds:
+        failures += (problem.kinds.electric_weight - 1) * outcome.kinds.electric_lost_by_station
+    return failures
+
+
+def _by_kind(outcome: DayOutcome) -> Counter[str]:
+    if (kinds := outcome.kinds) is None:
+        return Counter()
+    electric_lost = int(kinds.electric_lost_by_station.sum())
+    return Counter(
+        electric_requests=kinds.electric_requests,
+        classic_requests=outcome.requests - kinds.electric_requests,
+        electric_lost=electric_lost,
+        classic_lost=outcome.lost_rentals - electric_lost,
+        lost_for_kind=kinds.lost_for_kind,
+        took_other_kind=kinds.took_other_kind,
+    )

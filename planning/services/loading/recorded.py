@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from planning.engine.model.budget import Budget
 from planning.engine.model.problem import Truck
 from planning.engine.model.trips import Trips
-from planning.engine.simulation.replay import Carried, PlayedDay, play_day, share_of
+from planning.engine.simulation.overnight import Carried
+from planning.engine.simulation.replay import PlayedDay, play_day, share_of
 from planning.engine.support.errors import Cancelled, PlanningError
 from stations.models import System
 

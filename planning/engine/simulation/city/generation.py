@@ -92,16 +92,17 @@ class City:
             Truck(name, TRUCK_CAPACITY, start, 0, day.seconds, batteries=charged, charged=charged)
             for name, start in starts.items()
         )
-        problem = Problem(day, self.network, self.stock, trucks, demand or self.true_demand(date))
-        if self.wishes:
-            kinds = Kinds(self.electric, *self.wishes.shares(self.true_demand(date)))
-            problem = replace(problem, kinds=kinds)
-        return self._with_upkeep(problem) if self.electric_share or self.depots else problem
+        true = self.true_demand(date)
+        kinds = self.wishes and Kinds(self.electric, *self.wishes.shares(true))
+        problem = Problem(day, self.network, self.stock, trucks, true, kinds=kinds)
+        if self.electric_share or self.depots:
+            problem = self._with_upkeep(problem)
+        return replace(problem, demand=demand) if demand else problem
 
     def _with_upkeep(self, problem: Problem) -> Problem:
         """Add the morning's flat and broken bikes. Bikes break only in a city with a depot."""
         day, docks = problem.day, self.network.docks
-        by_slot, kinds = self.true_demand(day.date).returns, problem.kinds
+        by_slot, kinds = problem.demand.returns, problem.kinds
         returns = by_slot.sum(axis=1) / (day.seconds / 3600)
         random = np.random.default_rng([self.seed, day.date.toordinal(), 1])
         if kinds is None:

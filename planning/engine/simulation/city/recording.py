@@ -1,5 +1,7 @@
 """A simulated day as its operator would see it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model.problem import Problem
@@ -18,12 +20,9 @@ class RecordedDay(Simulation):
         """The rides that have ended, in order of end, each at the station where it found a dock."""
         served = self.rides()
         ended = served[np.argsort(served.end, kind="stable")[: len(self._docked_at)]]
-        return Trips(ended.start, ended.end, ended.origin, np.array(self._docked_at, np.int64))
+        return replace(ended, destination=np.array(self._docked_at, np.int64))
 
-    def _take_back(self, station: int, luck: float) -> None:
-        self._docked_at.append(station)
-        super()._take_back(station, luck)
-
-    def _dock(self, station: int, luck: float) -> None:
-        self._docked_at[-1] = station
-        super()._dock(station, luck)
+    def _take_back(self, destination: int, luck: float, is_electric: bool) -> int | None:
+        station = super()._take_back(destination, luck, is_electric)
+        self._docked_at.append(destination if station is None else station)
+        return station

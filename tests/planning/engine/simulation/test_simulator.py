@@ -5,18 +5,12 @@ from benchmarks.cases import CASES, load_case, referee_plans
 from planning.engine.model.budget import Budget
 from planning.engine.model.plan import Plan, Stop
 from planning.engine.model.problem import Truck
-from planning.engine.model.trips import NOWHERE, Trips
+from planning.engine.model.trips import NOWHERE
 from planning.engine.search import search
 from planning.engine.simulation.simulator import Simulation, sampled_days, simulate
 
 from ..problems import street_problem
-
-
-def rides(problem, *rows):
-    """Rows of (start, end, origin, destination), on the service day's clock."""
-    start, end, origin, destination = np.array(rows).T
-    epoch = problem.day.start_epoch
-    return Trips(start + epoch, end + epoch, origin, destination)
+from .streets import rides
 
 
 def test_a_lost_rental_never_arrives():
