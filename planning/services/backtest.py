@@ -9,7 +9,8 @@ from typing import Any
 
 from planning.engine.methods.by_name import METHODS, Feature
 from planning.engine.model.budget import Budget
-from planning.engine.model.tasks import UPKEEP_TASKS
+from planning.engine.model.loads import FLAT
+from planning.engine.model.scope import Scope
 from planning.engine.simulation.noise import Samples, noise
 from planning.engine.simulation.outage_log import Fined
 from planning.engine.simulation.replay import PlayedDay, share_of
@@ -200,12 +201,15 @@ def _document(day: PlanningDay, played: PlayedDay, score: Score) -> Document:
         load = route.start_load
         for row, stop in zip(rows, stops, strict=True):
             row.pickup, row.dropoff = int(stop.pickup), int(stop.dropoff)  # not cut to the load
+            row.electric = stop.electric
+            row.pickup_flat, row.dropoff_flat = stop.pickup_flat, stop.dropoff_flat
             if visit := visits.get(stop):  # else it falls to the next day's replay
                 load += visit.load_change
                 row.state, row.moved = Stop.State.DONE, abs(visit.load_change)
-                for task in UPKEEP_TASKS:
-                    setattr(row, task.reported, visit.done[task.key])
-                row.load_after = max(load, 0)
+                for key, count in visit.reported(~Scope.BIKES).items():
+                    setattr(row, key, count)
+                row.load_after, row.flat_after = max(load, 0), visit.cargo[FLAT.index]
+                row.electric_moved, row.electric_after = visit.electric, visit.cargo.electric
     document = plan_document(draft.plan, [route_document(*each) for each in draft.itineraries])
     del document["expected_failures"]
     return document | {"replayed": score.as_json()}

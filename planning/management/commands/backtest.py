@@ -6,6 +6,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
+from planning.engine.model.scope import Scope
 from planning.engine.simulation.noise import noise
 from planning.engine.simulation.scoring import Score
 from planning.engine.support.errors import PlanningError
@@ -84,6 +85,7 @@ def _table(result: Backtest) -> Iterator[str]:
     for day in result.days:
         yield _row(str(day.date), day.score)
     yield _row("Total", result.total)
+    yield from _kinds_in_words(result.total)
     yield from _gain_in_words(result)
     if (cost := result.contract) and heeds_contract(result.method):
         for words, failures, fined in (
@@ -95,6 +97,23 @@ def _table(result: Backtest) -> Iterator[str]:
         if (margin := noise(cost.fines_saved)) is not None:
             yield f"The noise of the difference in fines is ±{margin:.0f}."
     yield from result.notes
+
+
+def _kinds_in_words(total: Score) -> Iterator[str]:
+    figures = total.as_json()
+    if Scope.KINDS in total.scope:
+        for kind, bike in (("electric", "an e-bike"), ("classic", "a classic bike")):
+            yield (
+                f"Riders who wanted {bike}: {figures[f'{kind}_requests']}, of whom "
+                f"{figures[f'{kind}_lost']} were lost, against {figures[f'{kind}_lost_without']} "
+                "with no trucks."
+            )
+        yield (
+            f"Riders who found only the other kind: {figures['took_other_kind']} took it, "
+            f"and {figures['lost_for_kind']} were lost."
+        )
+    if Scope.CHARGING in total.scope:
+        yield f"Flat bikes taken or docked to charge: {figures['flat_moved']}."
 
 
 def _gain_in_words(result: Backtest) -> Iterator[str]:

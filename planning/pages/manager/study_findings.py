@@ -8,7 +8,10 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from planning.engine.model.scope import Scope
+from planning.engine.model.tasks import DOCK_FLAT
 from planning.engine.simulation.noise import is_within_noise, noise
+from planning.engine.simulation.scoring import BY_KIND
 from planning.models import Run
 from planning.models.runs import Method
 from planning.services.backtest import heeds_contract
@@ -95,6 +98,17 @@ def _gain_to_rank_by(test: Json) -> float:
     return float(test["total"]["gain"] - test["contract"]["heeded"]["fines"])
 
 
+def _kinds_and_charging(scores: dict[str, Json]) -> Json:
+    """The scope whose tasks a study shows, and its table of riders by kind if it has kinds."""
+    first = next(iter(scores.values()))
+    scope = Scope.UPKEEP | Scope.CHARGING if DOCK_FLAT.reported in first else Scope.UPKEEP
+    if BY_KIND[0] not in first:
+        return {"scope": scope, "by_kind": None}
+    rows = [(_("No trucks"), [first[f"{key}_without"] for key in BY_KIND])]
+    rows += [(name, [score[key] for key in BY_KIND]) for name, score in scores.items()]
+    return {"scope": scope, "by_kind": first | {"rows": rows}}
+
+
 def backtest(result: Json) -> Json:
     tests = [
         each
@@ -131,6 +145,7 @@ def backtest(result: Json) -> Json:
         _in_money(_("Gain by day")), series=by_method("full_gain"), note=_gain_in_words(bool(seeds))
     )
     return {
+        **_kinds_and_charging({test["name"]: test["total"] for test in tests}),
         "tests": tests,
         "best": best,
         "others": ranked[1:] if seeds else [],
@@ -173,6 +188,7 @@ def fleet_study(result: Json) -> Json:
         note=_("By the number of trucks. Driving is paid for in both."),
     )
     return {
+        **_kinds_and_charging(dict(zip(labels[1:], sizes[1:], strict=True))),
         "study": result,
         "sizes": sizes,
         "best": sizes[trucks],
