@@ -1,7 +1,8 @@
 """Import files into a system, all or nothing.
 
-Three steps: read every file, write the bulk rows as a hidden batch, and in one short transaction
-save the stations and trucks and reveal the batch. Until that commits, nothing has changed.
+Three steps: read every file, write the bulk rows as a hidden batch, and in one transaction save
+the stations, the trucks and stored trips' new kinds, and reveal the batch. Until that commits,
+nothing has changed.
 """
 
 import shutil
@@ -32,6 +33,7 @@ from ingest.reports import ImportReport
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.staging import NOWHERE, Stager
+from ingest.storage.trip_kinds import warn_of_stored_kinds
 from stations.clock import now
 from stations.locking import try_data_lock
 from stations.models import HiddenBatch, System, Trip
@@ -254,8 +256,11 @@ class _Job:
             for file, entries in loader.entries.items()
         }
         counts = {file: part.counts for file, part in enumerate(parts)}
-        stager = Stager(system_id, record.pk if record else None, stations, counts, advance)
+        batch = record.pk if record else None
+        stager = Stager(system_id, batch, stations, counts, advance, loader.kinds)
         stager.trips(loader.trips)
+        for file, part in enumerate(parts):
+            warn_of_stored_kinds(part.notes, part.counts, stager.contradicted[file])
         stager.readings(loader.readings)
         stager.roads(loader.roads)
         for pks in stations.values():

@@ -9,7 +9,7 @@ import numpy as np
 
 from ingest.errors import ImportRefused
 from ingest.feeds.files import FeedFiles
-from ingest.feeds.joining import correct_docks
+from ingest.feeds.joining import correct_docks, take_charging
 from ingest.identity.directory import Entry
 from ingest.identity.updating import apply_list, find_mentions, resolve_mentions
 from ingest.parts import FilePart
@@ -23,12 +23,11 @@ from ingest.readers.gbfs.information import StationList
 from ingest.readers.gbfs.status import StatusSnapshot
 from ingest.readers.gbfs.vehicles import DockedVehicles
 from ingest.readers.kinds import counts, roads
-from ingest.readers.kinds.ridden import OTHER_VEHICLE
 from ingest.readers.kinds.staff_moves import STAFF_MOVE
 from ingest.readers.kinds.station_lists import read_station_list, stations_in_status
 from ingest.readers.kinds.stations import Mentions, StationRecord
 from ingest.readers.kinds.table_reader import TableReader
-from ingest.readers.kinds.trips import DOCKLESS, TRIP, TripReader
+from ingest.readers.kinds.trips import DOCKLESS, OTHER_VEHICLE, TRIP, TripReader
 from ingest.readers.values import times
 from ingest.storage.contract import ContractStore
 from ingest.storage.duplicates import Rows
@@ -36,6 +35,7 @@ from ingest.storage.fleet import FleetStore
 from ingest.storage.journal import Journal
 from ingest.storage.spool import Spool
 from ingest.storage.stations import StationStore
+from ingest.storage.trip_kinds import KIND
 from ingest.storage.upkeep import take_upkeep
 from stations import clock
 from stations.models import System
@@ -59,6 +59,7 @@ class Loader:
         self.fleet = FleetStore(system, self.directory)
         self.contract = ContractStore(system, self.directory)
         self.trips = Spool(scratch / "trips", TRIP)
+        self.kinds = Spool(scratch / "kinds", KIND)  # for stored trips that lack theirs
         self.readings = Spool(scratch / "readings", counts.READING)
         self.roads: dict[int, Rows] = {}
         # For each file, the station behind each of the station numbers in its rows.
@@ -151,7 +152,7 @@ class Loader:
                 )
         mentions, before = Mentions(), self.readings.count
         latest = np.empty(0, counts.READING)
-        for rows in counts.read_status(reader, mentions):
+        for rows in counts.read_status(reader, mentions, self.feed.types):
             self.readings.add(file, rows)
             latest = _latest_by_station(np.concatenate([latest, rows]))
         self._mentioned(file, part, mentions)
@@ -163,16 +164,22 @@ class Loader:
         self.entries[file] = self.feed.take_status(snapshot, part.notes, part.counts)
         self.readings.add(file, snapshot.readings)
         self._correct_docks(file, part, snapshot.readings)
+        if snapshot.charging and self._is_newest(at := int(snapshot.readings["at"].max())):
+            take_charging(self._open_to(file, at), snapshot)
         return len(snapshot.readings)
 
     def _correct_docks(self, file: int, part: FilePart, latest: Rows) -> None:
-        # An old reading may fill a gap, but says nothing against the docks of today's list.
-        if not len(latest):
-            return
-        at, entries = int(latest["at"].max()), self.entries[file]
-        if not _is_recent(at):
-            entries = [None if entry and _has_listed_docks(entry) else entry for entry in entries]
-        correct_docks(entries, latest, part.notes, only_gaps=not self._is_newest(at))
+        if len(latest):
+            at = int(latest["at"].max())
+            entries = self._open_to(file, at)
+            correct_docks(entries, latest, part.notes, only_gaps=not self._is_newest(at))
+
+    def _open_to(self, file: int, at: int) -> list[Entry | None]:
+        """The stations that a reading may correct. An old one says nothing against today's list."""
+        entries = self.entries[file]
+        if _is_recent(at):
+            return entries
+        return [None if entry and _has_listed_docks(entry) else entry for entry in entries]
 
     def _is_newest(self, at: int) -> bool:
         """Whether no stored or loaded reading is later than this time, which is remembered."""

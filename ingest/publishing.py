@@ -14,10 +14,13 @@ from ingest.reports import ImportReport
 from ingest.storage.bulk import stations_with_readings
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Journal
+from ingest.storage.trip_kinds import fill_kinds
 from stations import audit, revisions
 from stations.clock import now
 from stations.models import HiddenBatch, System
 from stations.signals import history_changed
+
+HISTORY = ("trips_added", "half_trips_added", "trip_kinds_added", "readings_added")
 
 
 @transaction.atomic
@@ -32,6 +35,7 @@ def publish(
 ) -> None:
     if is_new:
         system.save(force_insert=True)
+    fill_kinds(loader.kinds)  # first, as it may take long and the rest locks what others write
     journal = Journal()
     HiddenBatch.objects.filter(batch=record.pk).delete()  # counts are set against its readings
     with audit.logged_at_end(system.stations.all()):
@@ -53,7 +57,7 @@ def announce(system: System, loader: Loader, report: ImportReport) -> None:
         history_changed.send(System, system=system)
     elif report.counts["rules_added"]:
         history_changed.send(System, system=system, reread=[])  # for past days' breaches
-    if any(report.counts[name] for name in ("trips_added", "half_trips_added", "readings_added")):
+    if any(report.counts[name] for name in HISTORY):
         # These days are UTC's, and a reading holds into the next day and bears on its breaches.
         days = loader.trips.days + loader.readings.days
         since, until = (as_datetime(day * DAY).date() for day in (min(days) - 1, max(days) + 2))

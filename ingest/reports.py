@@ -12,6 +12,7 @@ COUNTS = (
     "trips_added",
     "half_trips_added",
     "trips_duplicate",
+    "trip_kinds_added",
     "rows_skipped",
     "stations_added",
     "stations_updated",

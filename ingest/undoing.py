@@ -13,9 +13,10 @@ from ingest.models import Import
 from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.journal import Change, model_of
+from ingest.storage.trip_kinds import FILLED, take_back_kinds
 from stations import audit
 from stations.locking import BUSY, try_data_lock
-from stations.models import Carrier, FormerState, HiddenBatch, Station, StationAlias, System
+from stations.models import Carrier, FormerState, HiddenBatch, Station, StationAlias, System, Trip
 from stations.plurals import counted, some_of
 from stations.references import references_to
 from stations.revisions import Part, revise
@@ -39,12 +40,14 @@ def undo_import(record: Import) -> list[str]:
         done = Import.objects.filter(system=record.system, state=Import.State.DONE)
         later = done.filter(pk__gt=record.pk).order_by("pk")
         later_imports = {each: SharedRows(bytes(each.shared_rows)) for each in later}
-        remarks = _hand_over_rows(record, later_imports)
+        own = SharedRows(bytes(record.shared_rows))
+        remarks = _hand_over_rows(record, later_imports, own)
         # Figures drawn from the trips go first, or they would keep their stations in use.
         reread = bulk.stations_with_readings(record.pk)
         history_changed.send(System, system=record.system, reread=reread)
         in_use = _stations_in_bulk_rows(record)
         with transaction.atomic():
+            take_back_kinds(own, later_imports)
             HiddenBatch.objects.create(batch=record.pk)
             states = FormerState.objects.filter(station__system=record.system)
             last_state = states.aggregate(pk=Max("pk", default=0))["pk"]
@@ -60,8 +63,13 @@ def undo_import(record: Import) -> list[str]:
     return remarks + [f"{why} ({len(rows):,}): {some_of(rows)}." for why, rows in kept.items()]
 
 
-def _hand_over_rows(record: Import, later_imports: dict[Import, SharedRows]) -> list[str]:
-    """Give each later import the rows that it skipped as duplicates of this one's."""
+def _hand_over_rows(
+    record: Import, later_imports: dict[Import, SharedRows], own: SharedRows
+) -> list[str]:
+    """Give each later import the rows that it skipped as duplicates of this one's.
+
+    The trips that have a kind are noted in `own`, since the later files may not tell it.
+    """
     remarks = []
     for successor, shared in later_imports.items():
         for model in bulk.BATCHED_MODELS:
@@ -69,6 +77,9 @@ def _hand_over_rows(record: Import, later_imports: dict[Import, SharedRows]) -> 
             for some in bulk.ids_in_batch(rows, record.pk) if name in shared else ():
                 ids = np.array(some)
                 held = ids[shared.holds(name, ids)].tolist()
+                if model is Trip:
+                    typed = Trip.objects.filter(pk__in=held, is_electric__isnull=False)
+                    own.add(FILLED, np.array(typed.values_list("pk", flat=True)))
                 moved += rows.filter(pk__in=held).update(batch=successor.pk)
             if moved:
                 one = f"{model._meta.verbose_name} stays, because import {successor.pk} holds it"

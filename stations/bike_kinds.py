@@ -1,7 +1,9 @@
-"""Whether a system has both e-bikes and classic bikes."""
+"""Which kinds of bike a system has, going by its latest trips and readings."""
+
+from collections.abc import Iterable
 
 from . import clock
-from .models import System
+from .models import BikeKind, StatusReading, System
 from .readings import latest_readings
 
 LATEST_TRIPS = 2000
@@ -12,11 +14,21 @@ KINDS_UNKNOWN = (
 
 
 def has_two_kinds(system: System) -> bool:
-    """Whether both kinds occur among the latest trips and the stations' latest readings."""
-    trips = system.trips.order_by("-started_at").values_list("is_electric", flat=True)
-    kinds = set(trips[:LATEST_TRIPS])
-    for reading in latest_readings(system, clock.now()).values():
-        if reading.ebikes is not None:
-            kinds |= {True} if reading.ebikes else set()
-            kinds |= {False} if reading.bikes > reading.ebikes else set()
-    return kinds >= {True, False}
+    return len(kinds_of(system)) == len(BikeKind)
+
+
+def kinds_of(system: System) -> set[BikeKind]:
+    """The kinds that were seen. There are none if neither trips nor readings tell them."""
+    return kinds_ridden(system) | kinds_docked(latest_readings(system, clock.now()).values())
+
+
+def kinds_ridden(system: System) -> set[BikeKind]:
+    flags = system.trips.order_by("-started_at").values_list("is_electric", flat=True)
+    told = set(flags[:LATEST_TRIPS]) - {None}
+    return {BikeKind.ELECTRIC if is_electric else BikeKind.CLASSIC for is_electric in told}
+
+
+def kinds_docked(readings: Iterable[StatusReading]) -> set[BikeKind]:
+    counts = [(r.ebikes, r.bikes - r.ebikes) for r in readings if r.ebikes is not None]
+    kinds = BikeKind.ELECTRIC, BikeKind.CLASSIC
+    return {kind for at, kind in enumerate(kinds) if any(count[at] > 0 for count in counts)}

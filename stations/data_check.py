@@ -13,14 +13,16 @@ from django.db.models import Count, F, QuerySet
 from django.utils.translation import gettext as _
 
 from . import clock
+from .bike_kinds import has_two_kinds
 from .geography import km_apart
 from .models import Station, System, Trip
-from .readings import has_readings
+from .readings import has_readings, latest_readings
 
 DAYS_CHECKED = 56
 LEAST_DAYS = 14
 STALE_AFTER_DAYS = 30
 THIN_DAY = 0.1  # of a typical day's trips
+MOST_WITHOUT_KIND = 0.25  # of the trips
 FAR_KM = 100
 SAME_PLACE_KM = 0.015
 MOST_AT_ONE_LATITUDE = 50
@@ -183,6 +185,7 @@ def _check_history(system: System, stations: list[Station]) -> Iterator[DataFind
     yield from _check_days(system, days)
     yield from _check_hours(system, recent)
     yield from _check_use(stations, recent)
+    yield from _check_kinds(system, recent)
 
 
 def _without_trips(system: System) -> DataFinding:
@@ -273,6 +276,26 @@ def _check_hours(system: System, recent: QuerySet[Trip]) -> Iterator[DataFinding
                 "The time zone is probably wrong, or a file's times are UTC and do not say so. "
                 "Undo the import, correct the zone or give the files' own zone, and repeat it."
             ),
+        )
+
+
+def _check_kinds(system: System, recent: QuerySet[Trip]) -> Iterator[DataFinding]:
+    """Find whether the trips or the readings of a system with two kinds do not tell them apart."""
+    if not has_two_kinds(system):
+        return
+    trips = recent.aggregate(all=Count("pk"), told=Count("is_electric"))
+    if (untold := 1 - trips["told"] / max(trips["all"], 1)) > MOST_WITHOUT_KIND:
+        yield _warning(
+            "trips_without_kind",
+            _("%d%% of trips do not say whether they were on an e-bike.") % round(100 * untold),
+            _("Import their files again, with a column for the type of bike."),
+        )
+    readings = latest_readings(system, clock.now()).values()
+    if readings and all(reading.ebikes is None for reading in readings):
+        yield _warning(
+            "readings_without_kind",
+            _("The trips have two kinds of bike, but the stations' status does not count e-bikes."),
+            _("Ask the feed's publisher for vehicle_types and vehicle_types_available."),
         )
 
 

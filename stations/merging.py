@@ -83,6 +83,7 @@ def _inherit(keep: Station, drop: Station) -> None:
     keep.note = keep.note or drop.note
     if drop.feed_id and (keep.left_feed_at or not keep.feed_id):
         keep.feed_id, keep.left_feed_at = drop.feed_id, drop.left_feed_at
+    keep.is_charging_station = keep.is_charging_station or drop.is_charging_station
     keep.is_newcomer = keep.is_newcomer and drop.is_newcomer
     keep.listed = keep.listed or drop.listed
     keep.save()

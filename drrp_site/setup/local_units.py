@@ -8,7 +8,9 @@ from babel.core import get_global
 from babel.numbers import get_territory_currencies
 from django.utils.translation import gettext_lazy as _
 
+from planning.pages.lengths import ask_in_feet
 from stations.models import System
+from stations.models.system import FARTHEST_NEXT_DOOR
 from stations.stale_forms import show_in_unit
 from stations.units import KM_PER_MILE, ClockHours, DistanceUnit
 
@@ -46,6 +48,8 @@ class LocalSettingsForm(SettingsForm):
         for name, (label, factor) in self.converted.items():
             show_in_unit(self.fields[name], label, factor)
             self.initial[name] = round(self.initial[name] * factor, 3)
+        if self.converted:
+            ask_in_feet(self, "next_door_m", (0, FARTHEST_NEXT_DOOR))
         for name, field in self.fields.items():
             if self.instance.currency and name.startswith(MONEY_PREFIXES):
                 field.label = f"{field.label} ({self.instance.currency})"

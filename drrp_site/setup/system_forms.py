@@ -89,7 +89,7 @@ SYSTEM_SECTIONS: list[Section] = [
     (
         _("E-bikes and classic bikes"),
         _("A rider who takes the other kind is no failure."),
-        "other_kind_percent learns_other_kind electric_ride_weight",
+        "other_kind_percent electric_ride_weight learns_other_kind",
     ),
     (
         _("Values and costs"),

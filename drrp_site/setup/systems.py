@@ -19,7 +19,8 @@ from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
 from stations.stale_forms import editing
 
-from .local_units import LocalSettingsForm, adopt_local_units
+from .local_units import adopt_local_units
+from .settings_page import SettingsPageForm
 from .steps import data_summary, steps_of
 from .system_forms import NewSystemForm, RetentionForm, ScheduleForm
 
@@ -68,7 +69,7 @@ def _next_day(system: System) -> dt.date:
 
 @for_roles(MANAGERS)
 def system_settings(request: SystemRequest, system: System) -> HttpResponse:
-    return _save_or_show(request, system, LocalSettingsForm, copy(system))
+    return _save_or_show(request, system, SettingsPageForm, copy(system))
 
 
 @for_roles(MANAGERS)
@@ -93,6 +94,10 @@ def _save_or_show(
     for name, value in form.initial.items():
         if isinstance(value, float) and value.is_integer():
             form.initial[name] = int(value)  # 90, not 90.0
-    sections = [(*words, [form[name] for name in names.split()]) for *words, names in form.sections]
+    sections = [
+        (*words, fields)
+        for *words, names in form.sections
+        if (fields := [form[name] for name in names.split() if name in form.fields])
+    ]
     context = {"system": system, "form": form, "sections": sections}
     return render(request, "setup/settings.html", context)

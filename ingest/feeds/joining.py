@@ -84,6 +84,13 @@ def match_snapshot(
     return [None if c in superseded else entry for c, entry in zip(codes, entries, strict=True)]
 
 
+def take_charging(entries: Sequence[Entry | None], snapshot: StatusSnapshot) -> None:
+    """Note which stations charge e-bikes, as some feeds say in their status."""
+    for number, charges in snapshot.charging.items():
+        if entry := entries[number]:
+            entry.is_charging_station = charges
+
+
 def warn_of_silence(snapshot: StatusSnapshot, notes: Notes, *, of_each: bool) -> None:
     """Warn of stations that have not reported for a day, whose counts a feed goes on giving."""
     readings = snapshot.readings[snapshot.readings["is_installed"] != 0]

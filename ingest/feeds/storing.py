@@ -20,6 +20,7 @@ from ingest.readers.values.times import as_datetime, as_microseconds
 from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
 from stations import clock
+from stations.bike_kinds import has_two_kinds
 from stations.directory import directory_of
 from stations.locking import try_data_lock
 from stations.models import Station, StatusReading, System, UpkeepCount
@@ -81,12 +82,14 @@ class PolledFiles:
     def _store_status(self, snapshot: StatusSnapshot, station_ids: Mapping[str, int]) -> int:
         joining.warn_of_silence(snapshot, self.documents[Kind.STATUS].notes, of_each=True)
         numbered = [station_ids.get(record.ids[0]) for record in snapshot.stations]
-        known = directory_of(self.system).stations.values()
-        virtual = {station.pk for station in known if station.parking == "virtual"}
+        known = directory_of(self.system)
+        virtual = {pk for pk, station in known.stations.items() if station.parking == "virtual"}
         joining.forget_zero_docks(snapshot.readings, [pk in virtual for pk in numbered])
         added, confirmed = store_readings(self.system, snapshot.readings, numbered)
         self.status_at = as_datetime(snapshot.readings["at"][0])
         self._follow_disabled(added, self.status_at)
+        if not known.has_kinds and _shows_two_kinds(snapshot) and has_two_kinds(self.system):
+            revise(self.system.pk, Part.SET_UP)
         return len(added) + confirmed
 
     def _snapshot(self, fetched_at: int) -> StatusSnapshot | None:
@@ -122,6 +125,7 @@ class PolledFiles:
                 notes = self.documents[Kind.STATUS].notes
                 entries = joining.match_snapshot(directory, snapshot, notes, Counter())
                 joining.correct_docks(entries, snapshot.readings, notes if may_change else Notes())
+                joining.take_charging(entries, snapshot)
             for entry in filter(None, entries):
                 entry.left_feed_at = None
             if listed:
@@ -184,13 +188,20 @@ def _known_stations(system: System) -> dict[str, Station]:
     return {s.feed_id or s.code: s for s in sorted(stations, key=lambda s: bool(s.feed_id))}
 
 
+def _shows_two_kinds(snapshot: StatusSnapshot) -> bool:
+    counted = snapshot.readings[snapshot.readings["ebikes"] >= 0]
+    return bool(counted["ebikes"].any() and (counted["bikes"] > counted["ebikes"]).any())
+
+
 def _changes_stations(snapshot: StatusSnapshot, known: Mapping[str, Station]) -> bool:
-    """Whether a status adds, lacks or revives a station, or shows more docks than it has."""
+    """Whether a status adds, lacks or revives a station, or changes its docks or its charging."""
     codes = [record.ids[0] for record in snapshot.stations]
     expected = {
         c for c, s in known.items() if s.listed and s.kind == "public" and not s.left_feed_at
     }
     if not expected <= set(codes) <= known.keys():
+        return True
+    if any(known[codes[n]].is_charging_station != flag for n, flag in snapshot.charging.items()):
         return True
     readings, stations = snapshot.readings, (known[code] for code in codes)
     others = np.sum([readings[n].clip(0) for n in ("free", "disabled_bikes", "disabled_docks")], 0)

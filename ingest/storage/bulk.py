@@ -69,6 +69,14 @@ def fetch(rows: QuerySet[Any], dtype: np.dtype[np.void], *columns: Any) -> NDArr
     return np.concatenate(parts)
 
 
+def set_flag(model: type[Model], column: str, pks: NDArray[np.int64], value: bool | None) -> None:
+    table, flag = map(connection.ops.quote_name, (model._meta.db_table, column))
+    with connection.cursor() as cursor:
+        for first in range(0, len(pks), ROWS_AT_ONCE):
+            ids = ",".join(map(str, pks[first : first + ROWS_AT_ONCE].tolist()))
+            cursor.execute(f"UPDATE {table} SET {flag} = %s WHERE id IN ({ids})", [value])
+
+
 def reserve_ids(model: type[Model], count: int) -> list[int]:
     """Ids for rows that will be created later, so that hidden rows can refer to them now."""
     table = model._meta.db_table

@@ -2,17 +2,20 @@
 
 import io
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ingest.readers.kinds.trips import NO_REFERENCE
+from ingest.readers.values.bike_words import NOT_TOLD
 from ingest.readers.values.cells import Ints, Mask
 from ingest.readers.values.times import MINUTE, SECOND
 
 Rows = NDArray[np.void]
 Keys = NDArray[np.uint64]
 NEW = -1
+IDS_AT_ONCE = 250_000
 
 
 def keys_of(*columns: NDArray[np.generic]) -> Keys:
@@ -59,6 +62,10 @@ def _by_content(trips: Rows) -> Keys:
     )
 
 
+def _by_content_and_kind(trips: Rows) -> Keys:
+    return keys_of(_by_content(trips).view(np.int64), trips["type"])
+
+
 def repeated_trips(trips: Rows) -> Mask:
     """The rows that repeat an earlier row's trip id. Equal rows without ids are other riders."""
     with_id = trips["reference"] != NO_REFERENCE
@@ -68,14 +75,18 @@ def repeated_trips(trips: Rows) -> Mask:
 def pair_trips(trips: Rows, known: Rows) -> Ints:
     """Find the position in `known` of each trip that is already stored, or NEW for the others.
 
-    Two trips are matched by their trip ids if both have one, and otherwise by their content.
+    Two trips are matched by their trip ids if both have one, and otherwise by their content. Of
+    friends who rode together, those on the same kind of bike are matched first.
     """
     pairs = np.full(len(trips), NEW)
     free = np.ones(len(known), bool)
     ours, theirs = (rows["reference"] != NO_REFERENCE for rows in (trips, known))
+    told_ours, told_theirs = (rows["type"] != NOT_TOLD for rows in (trips, known))
     for key, among_ours, among_theirs in (
         (_by_reference, ours, theirs),
+        (_by_content_and_kind, ours & told_ours, ~theirs & told_theirs),
         (_by_content, ours, ~theirs),
+        (_by_content_and_kind, ~ours & told_ours, told_theirs),
         (_by_content, ~ours, np.ones_like(theirs)),
     ):
         rows = np.flatnonzero(among_ours & (pairs == NEW))
@@ -110,6 +121,15 @@ class SharedRows:
             return np.zeros(len(ids), bool)
         firsts, lasts = np.sort(np.concatenate(self._runs[name]), axis=0).T
         return np.searchsorted(firsts, ids, "right") > np.searchsorted(lasts, ids, "left")
+
+    def ids(self, name: str) -> Iterator[Ints]:
+        """The ids, some at a time."""
+        for runs in self._runs.get(name, ()):
+            ends = np.cumsum(runs[:, 1] - runs[:, 0] + 1)
+            for first in range(0, ends[-1], IDS_AT_ONCE):
+                places = np.arange(first, min(first + IDS_AT_ONCE, ends[-1]))
+                run = np.searchsorted(ends, places, "right")
+                yield runs[run, 1] - (ends[run] - 1 - places)
 
     def packed(self) -> bytes:
         stream = io.BytesIO()

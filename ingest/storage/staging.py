@@ -18,6 +18,7 @@ from ingest.readers.values.times import as_datetime
 from ingest.storage import bulk, duplicates
 from ingest.storage.duplicates import NEW, Rows, SharedRows, keys_of, match_keys, occurrences
 from ingest.storage.spool import Spool, SpoolWindow
+from ingest.storage.trip_kinds import FILLED, KIND, TOLD
 from stations.models import Road, StatusReading, Trip
 
 NOWHERE = 0  # in place of a station's primary key
@@ -34,7 +35,9 @@ class Stager:
     stations: Mapping[int, Ints]
     counts: Mapping[int, Counter[str]]
     advance: Callable[[int], None]
+    kinds: Spool  # gets the kinds of bike for stored trips that lack theirs
     shared: SharedRows = field(default_factory=SharedRows)
+    contradicted: Counter[int] = field(default_factory=Counter)  # stored trips' kinds, by file
 
     def trips(self, spool: Spool) -> None:
         for window in spool.windows():
@@ -43,7 +46,7 @@ class Stager:
             for file, trips in window.rows.items():
                 for end in ("origin", "destination"):
                     trips[end] = self.stations[file][trips[end]]
-                new = self._new_trips(trips, known, stored["pk"])
+                new = self._new_trips(file, trips, known, stored["pk"])
                 half = int(((new["origin"] == NOWHERE) | (new["destination"] == NOWHERE)).sum())
                 self.counts[file].update(
                     trips_added=len(new) - half,
@@ -71,11 +74,28 @@ class Stager:
         )
         return bulk.fetch(trips, STORED_TRIP, "pk", "started_at", "ended_at", *filled, kind)
 
-    def _new_trips(self, trips: Rows, known: Rows, stored_ids: Ints) -> Rows:
+    def _new_trips(self, file: int, trips: Rows, known: Rows, stored_ids: Ints) -> Rows:
         trips = trips.compress(~duplicates.repeated_trips(trips))
         pairs = duplicates.pair_trips(trips, known)
         self.shared.add("trip", stored_ids[pairs[(pairs != NEW) & (pairs < len(stored_ids))]])
+        told = np.flatnonzero((pairs != NEW) & (trips["type"] != NOT_TOLD))
+        self._tell_kinds(file, trips["type"][told], pairs[told], known, stored_ids)
         return trips.compress(pairs == NEW)
+
+    def _tell_kinds(self, file: int, types: Ints, at: Ints, known: Rows, stored_ids: Ints) -> None:
+        """Give these types to the known trips at these positions, if they have none yet."""
+        is_gap, is_stored = known["type"][at] == NOT_TOLD, at < len(stored_ids)
+        known["type"][at[is_gap]] = types[is_gap]
+        agrees = known["type"][at] == types
+        self.contradicted[file] += int((~agrees).sum())
+        self.shared.add(TOLD, stored_ids[at[is_stored & agrees]])
+        if len(filled := np.sort(at[is_stored & is_gap])):
+            rows = np.empty(len(filled), KIND)
+            rows["pk"] = stored_ids[filled]
+            rows["at"], rows["type"] = known["at"][filled], known["type"][filled]
+            self.kinds.add(file, rows)
+            self.shared.add(FILLED, rows["pk"])
+            self.counts[file]["trip_kinds_added"] += len(rows)
 
     def _write_trips(self, trips: Rows) -> None:
         untold = trips["type"] == NOT_TOLD

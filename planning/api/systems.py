@@ -3,15 +3,19 @@
 from typing import Any
 
 from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.generics import ListAPIView, RetrieveAPIView
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from stations import clock
-from stations.access import VIEWERS, systems_of
+from stations.access import MANAGERS, VIEWERS, systems_of
 from stations.models import Break, Carrier, Shift, Station, StatusReading, System
 from stations.readings import latest_readings
 
 from .base import ApiView, SystemView, first_or_404
+from .fields import StrictSerializer
 
 
 class SystemSerializer(serializers.ModelSerializer[System]):
@@ -22,7 +26,8 @@ class SystemSerializer(serializers.ModelSerializer[System]):
         fields = [
             *("slug", "name", "timezone", "opens", "closes", "service_date"),
             *("speed_kmh", "detour_factor", "parking_seconds", "seconds_per_bike"),
-            "seconds_per_swap",
+            *("seconds_per_swap", "charging_hours", "next_door_m"),
+            *("other_kind_percent", "learns_other_kind", "electric_ride_weight"),
             *("value_per_failure", "cost_per_km", "cost_per_stop"),
         ]
 
@@ -57,7 +62,16 @@ class StationSerializer(serializers.ModelSerializer[Station]):
 
     class Meta:
         model = Station
-        fields = ["id", "name", "lat", "lon", "docks", "kind", "closed", "group", "note", "status"]
+        fields = [
+            *("id", "name", "lat", "lon", "docks", "kind", "closed", "group", "note"),
+            *("is_charging_station", "status"),
+        ]
+
+
+class StationChangeSerializer(StrictSerializer):
+    is_charging_station = serializers.BooleanField(
+        help_text="Whether e-bikes charge in its docks. A feed that says otherwise overrules this."
+    )
 
 
 class ShiftBreakSerializer(serializers.ModelSerializer[Break]):
@@ -124,6 +138,14 @@ class StationDetail(SystemView, RetrieveAPIView[Station]):
     """A station, by the operator's id."""
 
     serializer_class = StationSerializer
+    writers = MANAGERS
+
+    @extend_schema("change_station", request=StationChangeSerializer, responses=StationSerializer)
+    def post(self, request: Request, **address: Any) -> Response:
+        """Say whether a station or depot charges e-bikes."""
+        station = self.get_object()
+        self.system.stations.filter(pk=station.pk).update(**self.body(StationChangeSerializer))
+        return self.retrieve(request)
 
     def get_object(self) -> Station:
         code = self.kwargs["code"]

@@ -60,7 +60,7 @@ class StationAdmin(ScopedAdmin):
     inlines = [AliasInline, DockCountInline]
     list_display = ["code", "name", "system", "docks", "bikes", "kind", "closed", "group"]
     list_display_links = ["code", "name"]
-    list_filter = ["kind", "closed", IncompleteFilter]
+    list_filter = ["kind", "closed", "is_charging_station", IncompleteFilter]
     ordering = ["name", "code"]
     readonly_fields = ["parking", "left_feed_at", "history"]
     search_fields = ["code", "name", "aliases__value"]

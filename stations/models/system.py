@@ -15,6 +15,8 @@ from stations.units import ClockHours, DistanceUnit, Units, validate_currency
 
 _known_zones = cache(available_timezones)
 
+FARTHEST_NEXT_DOOR = 500  # metres
+
 
 def validate_timezone(name: str) -> None:
     if name not in _known_zones():
@@ -127,7 +129,7 @@ class System(Audited):
     next_door_m = models.PositiveSmallIntegerField(
         _("next door is nearer than (m)"),
         default=100,
-        validators=between(0, 500),
+        validators=between(0, FARTHEST_NEXT_DOOR),
         help_text=_("Riders use such a station without minding. 0 turns it off."),
     )
     trucks_keep_loads = models.BooleanField(

@@ -13,7 +13,7 @@ from ingest.readers.detect.detection import detect_layout
 from ingest.readers.files.tables import Row, table_of_rows
 from ingest.readers.kinds.table_reader import TableReader
 from ingest.readers.notes import Notes
-from stations.models import Shift, Station
+from stations.models import Shift, Station, Trip
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 
@@ -59,6 +59,23 @@ def exported(*options):
 
 def ends():
     return [row[2:] for row in exported()]
+
+
+def with_column(table, heading, cells):
+    lines = zip(table.splitlines(), (heading, *cells), strict=True)
+    return "".join(f"{line},{cell}\n" for line, cell in lines)
+
+
+def trips_on(*types, heading="rideable_type"):
+    return with_column(TRIPS, heading, types)
+
+
+def kinds():
+    return list(Trip.objects.order_by("started_at", "pk").values_list("is_electric", flat=True))
+
+
+def charging():
+    return sorted(Station.objects.filter(is_charging_station=True).values_list("code", flat=True))
 
 
 def stations():

@@ -1,9 +1,11 @@
 """Every binding fact about the real files in the reference folder."""
 
+import csv
 import datetime as dt
 import json
 import os
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,7 @@ from django.db.models import Q, Sum
 from ingest.errors import ImportRefused
 from ingest.identity.spelling import name_key, number_key
 from stations.models import Station, StatusReading, Trip
+from tests.ingest.helpers import charging, kinds, warned
 
 FOLDER = Path(os.environ.get("DRRP_REFERENCE_DIR", "")) / "formats"
 EXPECTED = (
@@ -130,3 +133,71 @@ def test_paired_files_join(load, path, facts, pattern, list_first):
     # Lists and trips were not taken on one day, so a few stations had closed.
     assert off_the_list.count() < 0.1 * Trip.objects.count()
     assert not [station for station in unlisted if name_key(station.name) in listed_names]
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "electric"),
+    [
+        ("bluebikes_2024_lyft.csv", "rideable_type", "electric_bike"),
+        ("buenos_aires_2024.csv", "modelo_bicicleta", "EFIT"),
+        ("citibike_jc_2021_lyft.csv", "rideable_type", "electric_bike"),
+        ("divvy_2021_depot_rows.csv", "rideable_type", "electric_bike"),
+        ("indego_2021q2_virtual_station.csv", "bike_type", "electric"),
+        ("london_2023_new_format.csv", "Bike model", "PBSC_EBIKE"),
+        ("mobi_vancouver_2025.csv", "Electric bike", "TRUE"),
+        ("toronto_2026_float_end_id.csv", "Bike_Model", "EFIT"),
+    ],
+)
+def test_trips_keep_their_kinds(load, name, heading, electric):
+    path = FOLDER / "trips" / name
+
+    report = load(path, **options_for(EXPECTED["trips"][name]))
+
+    rows = csv.DictReader(path.read_text().splitlines())
+    assert Counter(kinds()) == Counter(row[heading] == electric for row in rows)
+    assert not warned(report, heading)
+
+
+def of_types(*codes):
+    return lambda entry: sum(
+        part["count"]
+        for part in entry["vehicle_types_available"]
+        if part["vehicle_type_id"] in codes
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "flag", "flagged", "ebikes"),
+    [
+        ("bixi_2025_v1", "is_charging", 137, lambda entry: entry["num_ebikes_available"]),
+        ("divvy_v2.3", "is_charging_station", 0, of_types("2")),
+        ("dubai_2024_pbsc_v2.3", "is_charging_station", 119, of_types("EFIT", "BOOST")),
+        ("nantes_2026_v3.0", "is_charging_station", 0, lambda entry: 0),
+        ("velib_2024_v1", "is_charging", 0, lambda e: e["num_bikes_available_types"][1]["ebike"]),
+        (
+            "bicing_2021_pbsc_v1",
+            "is_charging_station",
+            508,
+            lambda entry: entry["num_bikes_available_types"]["ebike"],
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_feeds_give_their_charging_stations_and_counts_by_kind(load, name, flag, flagged, ebikes):
+    paths = [FOLDER / "gbfs" / f"{name}_station_{part}.json" for part in ("information", "status")]
+    listed, status = (
+        {str(entry["station_id"]): entry for entry in json.loads(p.read_text())["data"]["stations"]}
+        for p in paths
+    )
+    others = sorted((FOLDER.parent / "outside" / "divvy-2025").iterdir()) if "divvy" in name else []
+
+    load(*paths, *others)
+
+    both = {code: listed[code] | status[code] for code in listed.keys() & status.keys()}
+    assert charging() == sorted(code for code, entry in both.items() if entry.get(flag))
+    assert len(charging()) == flagged
+    stored = StatusReading.objects.values_list("station__code", "bikes", "ebikes")
+    assert {code: counts for code, *counts in stored} == {
+        code: [entry.get("num_bikes_available", entry.get("num_vehicles_available")), ebikes(entry)]
+        for code, entry in both.items()
+    }

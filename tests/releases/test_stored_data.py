@@ -13,11 +13,12 @@ from django.test import Client
 from django.utils.module_loading import import_string
 from django_q.models import OrmQ
 
+from ingest.importing import import_files
 from planning.jobs.retention import apply_retention, apply_shared_retention
 from planning.models import DroppedStop, Route, Run, StationDay, Stop, TruckState
 from planning.services.results.measuring import measure_days
 from stations.models import StatusReading, System
-from tests.factories import PASSWORD, make_system
+from tests.factories import PASSWORD
 from tests.releases.recorded import every_release
 from tests.workers import environment
 
@@ -81,6 +82,7 @@ def check_nothing_is_lost(facts):
     readings = StatusReading.objects.filter(station__system__slug="harbour")
     if "readings" in facts["contents"]:  # packed ones too, which were compared value for value
         assert readings.count() == len(facts["contents"]["readings"])
+    assert set(System.objects.values_list("next_door_m", flat=True)) == {0}
     check_stops_are_rows(facts)
     check_states_follow_reports(facts)
 
@@ -106,12 +108,21 @@ def check_states_follow_reports(facts):
     assert {s.carrier_id: (s.load, s.lat, s.lon) for s in states} == expected != {}
 
 
+def check_kinds_are_filled_in(system, path):
+    header, *rows = drrp("export_trips", f"--system={system.slug}").splitlines()
+    path.write_text("\n".join([f"{header},bike_type", *(f"{row},electric" for row in rows)]))
+    import_files(system.slug, [path])
+    assert list(system.trips.values_list("is_electric", flat=True)) == [True] * len(rows)
+
+
 def minutes_measured(system):
     days = StationDay.objects.filter(day__system=system, minutes_seen__gt=0)
     return set(days.values_list("day__date", "station", "minutes_seen", "minutes_empty"))
 
 
-def test_its_database_is_upgraded_and_stays_in_service(fixture, facts, monkeypatch, settings):
+def test_its_database_is_upgraded_and_stays_in_service(
+    fixture, facts, monkeypatch, settings, tmp_path
+):
     replace_database(gzip.decompress((fixture / "database.sql.gz").read_bytes()).decode())
     drrp("migrate")
 
@@ -138,6 +149,7 @@ def test_its_database_is_upgraded_and_stays_in_service(fixture, facts, monkeypat
     with at(NOON):
         measure_days(harbour)
     assert minutes_measured(harbour) == before
+    check_kinds_are_filled_in(harbour, tmp_path / "trips.csv")
 
 
 @pytest.mark.parametrize("made_on", sorted({"sqlite", connection.vendor}))
@@ -149,4 +161,5 @@ def test_its_backup_is_restored_and_upgraded(fixture, facts, settings, tmp_path)
 
     check_nothing_is_lost(facts)
     assert (tmp_path / "secret_key").read_text() == settings.SECRET_KEY
-    assert make_system("next").pk > facts["rows"]["stations.System"]
+    new = System.objects.create(slug="next", name="Next", timezone="UTC")
+    assert (new.pk > facts["rows"]["stations.System"], new.next_door_m) == (True, 100)

@@ -7,9 +7,10 @@ from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from stations.bike_kinds import kinds_of
 from stations.docks import set_docks
 from stations.geography import km_apart
-from stations.models import Station, System
+from stations.models import BikeKind, Station, System
 from stations.ranges import MOST_DOCKS
 from stations.stale_forms import RefusesStale
 
@@ -39,7 +40,17 @@ class TickedStations(forms.ModelMultipleChoiceField[Station]):
 class StationForm(RefusesStale, forms.ModelForm[Station]):
     class Meta:
         model = Station
-        fields = ["name", "code", "lat", "lon", "docks", "bikes", "kind", "group", "note", "closed"]
+        fields = [
+            *("name", "code", "lat", "lon", "docks", "bikes", "kind", "group", "note"),
+            *("closed", "is_charging_station"),
+        ]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.feed_id:
+            charging = self.fields["is_charging_station"]
+            overruled = _("If the feed says otherwise, the feed holds.")
+            charging.help_text = f"{charging.help_text} {overruled}"
 
     def clean_code(self) -> str:
         code = self.cleaned_data["code"]
@@ -77,6 +88,11 @@ def _nearest(station: Station, count: int = 5) -> list[tuple[float, Station]]:
     return heapq.nsmallest(count, distances, key=itemgetter(0))
 
 
+def _leave_out(field: forms.Field, *keys: str) -> None:
+    """Stop offering some choices. They stay valid, for a page that was opened before."""
+    field.widget.choices = [choice for choice in field.widget.choices if choice[0] not in keys]
+
+
 class StationFilter(forms.Form):
     SHOWN = {
         "": (_("All stations"), Q()),
@@ -84,6 +100,7 @@ class StationFilter(forms.Form):
         "closed": (_("Closed"), Q(closed=True)),
         "depot": (_("Depots"), Q(kind=Station.Kind.DEPOT)),
         "test": (_("Test stations"), Q(kind=Station.Kind.TEST)),
+        "charging": (_("Charging stations"), Q(is_charging_station=True)),
     }
 
     q = forms.CharField(label=_("Name, id or group"), required=False, widget=forms.SearchInput)
@@ -91,9 +108,15 @@ class StationFilter(forms.Form):
         label=_("Show"), required=False, choices={key: shown[0] for key, shown in SHOWN.items()}
     )
 
-    def stations(self, system: System) -> QuerySet[Station]:
+    def __init__(self, *args: Any, system: System) -> None:
+        super().__init__(*args)
+        self.system = system
+        if not system.stations.filter(is_charging_station=True).exists():
+            _leave_out(self.fields["show"], "charging")
+
+    def stations(self) -> QuerySet[Station]:
         self.is_valid()  # a field that is wrong does not filter
-        found = system.stations.filter(self.SHOWN[self.cleaned_data.get("show", "")][1])
+        found = self.system.stations.filter(self.SHOWN[self.cleaned_data.get("show", "")][1])
         if text := self.cleaned_data.get("q"):
             found = found.filter(
                 Q(name__icontains=text) | Q(code__icontains=text) | Q(group__iexact=text)
@@ -129,6 +152,8 @@ class BulkChangeForm(forms.Form):
         "public": (_("Flag as public"), {"kind": Station.Kind.PUBLIC}),
         "close": (_("Close"), {"closed": True}),
         "open": (_("Reopen"), {"closed": False}),
+        "charging": (_("Flag as charging"), {"is_charging_station": True}),
+        "not_charging": (_("Flag as not charging"), {"is_charging_station": False}),
     }
 
     stations = TickedStations(None, error_messages={"required": _("Tick the stations to change.")})
@@ -148,6 +173,8 @@ class BulkChangeForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.system = system
         self.fields["stations"].queryset = system.stations.all()  # type: ignore[attr-defined]
+        if not (system.has_charging() or BikeKind.ELECTRIC in kinds_of(system)):
+            _leave_out(self.fields["change"], "charging", "not_charging")
 
     def clean(self) -> None:
         if self.cleaned_data.get("change") == "docks" and not self.cleaned_data.get("docks"):

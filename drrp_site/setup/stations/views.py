@@ -22,7 +22,11 @@ from .forms import BulkChangeForm, MergeForm, MissingDocksForm, StationFilter, S
 
 STATIONS_A_PAGE = 50
 # The page that fixes a finding, where it is not the imports.
-FIXED_AT = {"no_carriers": "carriers", "rush_at_night": "system_settings"}
+FIXED_AT = {
+    "no_carriers": "carriers",
+    "readings_without_kind": "feed",
+    "rush_at_night": "system_settings",
+}
 
 
 @for_roles(MANAGERS)
@@ -33,8 +37,8 @@ def station_list(request: SystemRequest, system: System) -> HttpResponse:
         done = ngettext("Changed %(count)d station.", "Changed %(count)d stations.", count)
         messages.success(request, done % {"count": count})
         return redirect(request.get_full_path())
-    search = StationFilter(request.GET)
-    pages = Paginator(search.stations(system), STATIONS_A_PAGE)
+    search = StationFilter(request.GET, system=system)
+    pages = Paginator(search.stations(), STATIONS_A_PAGE)
     context = {
         "system": system,
         "search": search,

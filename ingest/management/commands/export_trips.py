@@ -5,6 +5,8 @@ from typing import Any
 from stations.commands import SystemCommand, find_system
 from stations.spreadsheets import spreadsheet_text
 
+KINDS = {True: "electric_bike", False: "classic_bike", None: ""}
+
 
 class Command(SystemCommand):
     help = "Print a system's trips as CSV, in order of start."
@@ -23,9 +25,15 @@ class Command(SystemCommand):
         trips = system.trips.order_by("started_at", "pk")
         if not options["half_trips"]:
             trips = trips.filter(start_station__isnull=False, end_station__isnull=False)
-        rows = trips.values_list("started_at", "ended_at", "start_station", "end_station")
+        header = ["started_at", "ended_at", "start_station_id", "end_station_id"]
+        if trips.filter(is_electric__isnull=False).exists():
+            header.append("rideable_type")
+        rows = trips.values_list(
+            "started_at", "ended_at", "start_station", "end_station", "is_electric"
+        )
         writer = csv.writer(self.stdout, lineterminator="\n")
-        writer.writerow(["started_at", "ended_at", "start_station_id", "end_station_id"])
-        for started, ended, origin, destination in rows.iterator(20_000):
+        writer.writerow(header)
+        for started, ended, origin, destination, is_electric in rows.iterator(20_000):
             times = started.astimezone(zone).isoformat(), ended.astimezone(zone).isoformat()
-            writer.writerow([*times, codes.get(origin), codes.get(destination)])
+            cells = [*times, codes.get(origin), codes.get(destination), KINDS[is_electric]]
+            writer.writerow(cells[: len(header)])

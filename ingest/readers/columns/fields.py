@@ -238,7 +238,7 @@ STATIONS = Schema(
         Rule("kind", "kind", "station", exact=True),
         Rule("group", "group", "station id name", exact=True),
     ],
-    required=[A_STATION, ("lat", "position", "capacity", "bikes")],
+    required=[A_STATION, ("lat", "position", "capacity", "bikes", "is_charging_station")],
     pairs=(("lat", "lon"),),
     aliases=A_STATION,
     repeatable=("capacity",),  # docks by type
@@ -269,7 +269,7 @@ STATUS = Schema(
     pairs=(("lat", "lon"),),
     aliases=A_STATION,
     repeatable=("capacity",),
-    marks=marks.PLACE_MARKS,
+    marks=marks.STATUS_MARKS,
 )
 OF_BIKES = "bike bikes electric battery station count number"
 UPKEEP = Schema(
@@ -346,6 +346,7 @@ SYNONYMS = {
     "latitude": "lat",
     "longitude": "lon",
     "docks": "capacity",
+    "rideable_type": "bike_type",
 }
 
 FIELDS_BY_KIND = {kind: schema.fields for kind, schema in SCHEMAS.items()}

@@ -1,4 +1,4 @@
-"""Columns that mark a row as an exception: a day off, a move by staff, a bike at no station.
+"""Columns that mark a row as an exception: a day off, a move by staff, an e-bike, a loose bike.
 
 Their words mean other things elsewhere, so they stay out of the vocabulary, and such columns have
 no say in what kind a table is.
@@ -6,10 +6,11 @@ no say in what kind a table is.
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..values.bike_words import BIKE, EBIKE, NOT_TOLD, type_named
+from ..values.bike_words import BIKE, EBIKE, NO_BIKE, NOT_TOLD, is_bare_bike, type_named
 from ..values.cells import truth, words_of
+from ..values.charging import CHARGING, names_charging
 from ..values.vocabulary import OTHER_VEHICLES, parse_heading
 from .samples import Sample
 
@@ -63,7 +64,7 @@ class Mark:
     heading: str  # a pattern for all of its words, run together
     fits: Callable[[Sample], object] = lambda sample: True
     rank: int = FIRST
-    needs_days: bool = False  # in another column: alone, “holidays: yes” means working on them
+    beside: str = ""  # concepts, one of which another column's heading must have
 
     def matches(self, header: list[str], at: int, sample: Sample) -> bool:
         # In JSON, the keys within a truck's list of shifts are headed by that list's.
@@ -71,8 +72,8 @@ class Mark:
         if not re.fullmatch(f"(is|has)?({self.heading})(flag|yn|value)?", words):
             return False
         others = (parse_heading(heading).concepts for heading in header[:at] + header[at + 1 :])
-        has_days = not self.needs_days or any(each & {"date", "weekdays"} for each in others)
-        return has_days and bool(self.fits(sample))
+        has_company = not self.beside or any(each & {*self.beside.split()} for each in others)
+        return has_company and bool(self.fits(sample))
 
 
 def yes_or_no(cell: str) -> bool | None:
@@ -113,11 +114,19 @@ def _names_types(sample: Sample) -> bool:
 
 
 def _names_kinds(sample: Sample) -> bool:
-    """Whether all of a column's few values name types of vehicle, and one of them an e-bike."""
+    """Whether all of a column's few values name vehicles, among them e-bikes or scooters."""
     if len(cells := set(sample.cells)) > 8 or any(len(cell) < 3 for cell in cells):
         return False
-    named = set(map(type_named, cells))
-    return EBIKE in named and NOT_TOLD not in named
+    named = {BIKE if is_bare_bike(cell) else type_named(cell) for cell in cells}
+    return NOT_TOLD not in named and (EBIKE in named or named == {BIKE, NO_BIKE})
+
+
+def _names_a_model(sample: Sample) -> bool:
+    return any(type_named(cell) != NOT_TOLD for cell in set(sample.cells))
+
+
+def _is_no_quantity(sample: Sample) -> bool:
+    return bool(sample.flag or not sample.number)
 
 
 def _has(*patterns: re.Pattern[str]) -> Callable[[Sample], bool]:
@@ -137,6 +146,7 @@ def _tells_bikes_from_stations(sample: Sample) -> bool:
     return _has(LOOSE)(sample) or (_has(A_BIKE)(sample) and _has(A_STATION)(sample))
 
 
+_DAYS = "date weekdays"  # without them, “holidays: yes” means working on holidays
 ROSTER_MARKS = (
     Mark(
         "works",
@@ -146,19 +156,19 @@ ROSTER_MARKS = (
         _is_flag_or_absence,
     ),
     Mark("works", "shift|service|dienst|schicht|turno|poste", _has_spelled_no),
-    Mark("is_off", _ABSENT.replace(" ", "") + "|absence", _is_flag, needs_days=True),
+    Mark("is_off", _ABSENT.replace(" ", "") + "|absence", _is_flag, beside=_DAYS),
     Mark(
         "works",
         rf"(shift|day|work|duty)?({_TYPE}|stat(e|us|ut|o)|etat|estado|activity|code|reason|motif|motivo"
         r"|grund|absence|leave|(note|remar[kq]|comm?ent|observa|bemerkung|opmerking|비고)\w*)",
         _has(ABSENT),
         rank=LAST,
-        needs_days=True,
+        beside=_DAYS,
     ),
 )
 _MODEL = f"{_TYPE}|modele?|modell|modelo|modello"
 _VEHICLE = rf"{_BIKE}|cycle|bicicletta|vehic\w+|veic\w+|fahrzeug|sykkel|cykel|자전거"
-IS_ELECTRIC = "electric(bike|assist)?|ebike|pedelec|electrique|vae|electrica|elektrisch|motor"
+_IS_ELECTRIC = "electric(bike|assist)?|ebike|pedelec|electrique|vae|electrica|elektrisch|motor"
 _ONLY = "(only|seulement|uniquement|solo|nur)?"
 RULE_MARKS = (
     Mark(
@@ -169,17 +179,24 @@ RULE_MARKS = (
     ),
     Mark("bike_kind", "(?!.*(group|note|name|descr|comment|remark)).*", _names_kinds),
     Mark("bike_kind", _MODEL, lambda sample: any(type_named(c) == BIKE for c in sample.cells)),
-    Mark("electric_only", f"{_ONLY}({IS_ELECTRIC})s?{_ONLY}", _is_flag),
+    Mark("electric_only", f"{_ONLY}({_IS_ELECTRIC})s?{_ONLY}", _is_flag),
     Mark("classic_only", f"{_ONLY}classic(bike)?s?{_ONLY}", _is_flag),
 )
 TRIP_MARKS = (
-    Mark("is_electric", f"(velo|bici|bicicleta)?({IS_ELECTRIC})(trip|ride)?", _is_flag),
+    Mark("is_electric", f"(velo|bici|bicicleta)?({_IS_ELECTRIC})(trip|ride)?", _is_no_quantity),
     Mark(
         "bike_type",
         rf"({_VEHICLE}|propulsion)({_MODEL}|구분|종류)(id|name)?|({_MODEL})(de|du|di|of)?({_VEHICLE})"
         r"|propulsion|formfactor|antrieb",
     ),
-    Mark("bike_type", "(?!.*(station|name|nom)).*", _names_kinds),
+    Mark("bike_type", "model(e|l|l?o)?(name)?", _names_a_model),
+    Mark("bike_type", _TYPE, _names_kinds),
+    Mark(
+        "bike_type",
+        "(?!.*(station|name|nom|addr|descr|user|member|plan|pass|abon)).*",
+        lambda sample: len(sample.words) > 1 and _names_kinds(sample),
+        rank=LAST,
+    ),
     Mark(
         "is_staff",
         r"(by)?(staff|employee|maintenance|rebalanc\w+|redistribution|relocation|operator|ops|admin"
@@ -203,16 +220,24 @@ PLACE_MARKS = (
     Mark("is_station", A_STATION.pattern, _is_spelled_flag),
     Mark("place_type", rf".*({_TYPE})", _tells_bikes_from_stations, rank=LAST),
 )
-CHARGING = (
-    r"(e?bike)?(charg(ing|ers?|es)|recharg(e|ing))(station|docks?|e?bikes|enabled|capable)?"
-    r"|(station|dock)charg(ing|er)|chargestation|cancharge|electrified(station)?|estation"
-    r"|(station|borne)(de)?(re)?charge|(station)?electrifiee|(estacion?|estacao|punto)(de)?(re)?carr?e?ga"
-    r"|recarga|electrificada|(stazione)?(di)?ricarica|lade(station|funktion|stasjon)"
-    r"|(op)?laad(station|punt)|laddstation|latausasema|충전(소|여부|가능)?"
+CHARGING_MARKS = (
+    Mark("is_charging_station", CHARGING.pattern, _is_no_quantity, rank=TELLS_KIND),
+    Mark(
+        "is_charging_station",
+        rf".*({_TYPE}|configuration)",
+        lambda sample: any(map(names_charging, sample.words)),
+        rank=LAST,
+    ),
+    Mark("is_charging_station", "physicalconfiguration", rank=LAST),
+)
+# A status table says which stations charge only if it is a station list too.
+STATUS_MARKS = (
+    *PLACE_MARKS,
+    *(replace(mark, rank=LAST, beside="lat y position capacity") for mark in CHARGING_MARKS),
 )
 LIST_MARKS = (
     *PLACE_MARKS,
-    Mark("is_charging_station", CHARGING, lambda sample: not sample.number or _is_flag(sample)),
+    *CHARGING_MARKS,
     Mark("is_closed", "locked|blocked|(in|under)?maintenance|suspended|gesperrt", _is_flag),
 )
 _ID = "id|number|num|no|nr|code|serial|plate|numero|nummer"
@@ -225,7 +250,7 @@ BIKE_MARKS = (
     ),
     Mark("bike_id", rf"{_BIKE}|자전거번호", lambda sample: not _is_flag(sample), rank=TELLS_KIND),
     Mark("bike_id", rf"(ticket|workorder|incident)({_ID})?", rank=LAST),  # each for one bike
-    Mark("is_electric", IS_ELECTRIC, _is_flag),
+    Mark("is_electric", _IS_ELECTRIC, _is_flag),
     Mark("is_electric", "battery", _is_spelled_flag),
     Mark(
         "bike_type",

@@ -20,6 +20,7 @@ from ..values.cells import UNPRINTABLE, Ints, clean, column_of, number, truth
 JsonObject = dict[str, Any]
 BIKES = ("numbikesavailable", "numvehiclesavailable")
 OTHER_IDS = ("shortname", "stationcode", "legacyid", "externalid")
+CHARGING_KEYS = ("ischargingstation", "ischarging")  # GBFS's own, and BIXI's
 VEHICLES = ("bikes", "vehicles")  # the list in free_bike_status, and in 3.x's vehicle_status
 # What marks the files of a feed that tell nothing of stations and their bikes.
 OTHER_CONTENTS = {"systemid", "timezone", "versions", "datasets", "regions", "alerts", "plans"}
@@ -177,6 +178,14 @@ def count_in(entry: JsonObject, *keys: str) -> int | None:
 
 def flag_in(value: object) -> bool | None:
     return value if isinstance(value, bool | None) else truth(str(value))
+
+
+def charges_in(entry: JsonObject) -> bool | None:
+    """Whether a station charges e-bikes, or None if its entry does not say."""
+    for key in CHARGING_KEYS:
+        if (flag := flag_in(entry.get(key))) is not None:
+            return flag
+    return None
 
 
 def instants(values: list[Any], zone: ZoneInfo) -> Ints:

@@ -9,6 +9,7 @@ from stations.geography import Position
 from .. import limits
 from ..files.formats import Document
 from ..kinds.stations import StationRecord, count_of, position_of, without_repeats
+from ..values.charging import names_charging
 from . import documents
 from .documents import JsonObject, count_in, flag_in, number_in, objects, text_in, texts
 from .vehicles import Places, VehicleTypes, places_in
@@ -59,7 +60,7 @@ def read_information(document: Document, zone: ZoneInfo) -> StationList:
             docks=count_in(entry, "capacity") or None,
             from_feed=True,
             parking=_parking(entry),
-            is_charging_station=flag_in(entry.get("ischargingstation")),
+            is_charging_station=_charges(entry),
         )
         for ids, entry in listed
     ]
@@ -78,6 +79,11 @@ def _parking(entry: JsonObject) -> str:
         return "valet"
     flag = flag_in(entry.get("isvirtualstation"))
     return "virtual" if (entry.get("stationarea") if flag is None else flag) else "docks"
+
+
+def _charges(entry: JsonObject) -> bool | None:
+    flag = documents.charges_in(entry)
+    return names_charging(text_in(entry.get("physicalconfiguration"))) if flag is None else flag
 
 
 def _by_type(entry: JsonObject) -> Capacity:

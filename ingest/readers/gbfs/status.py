@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files.formats import Document
+from ..kinds.bike_types import TypeRecord
 from ..kinds.counts import FLAGS, UNKNOWN, blank_readings
 from ..kinds.stations import MOST_DOCKS, StationRecord
 from ..values import times
+from ..values.bike_words import BIKE, EBIKE, types_named
 from . import documents
 from .documents import JsonObject, count_in, flag_in, objects, text_in
 from .vehicles import UNKNOWN_TYPE, VehicleTypes, places_in
@@ -35,9 +37,11 @@ class StatusSnapshot:
     stations: list[StationRecord]
     readings: NDArray[np.void]
     entries: list[JsonObject] = field(default_factory=list)
+    charging: dict[int, bool] = field(default_factory=dict)  # by position, where the file says
 
     def count_only_bikes(self, types: VehicleTypes) -> None:
         """Take scooters and the like out of the readings, whose totals may be for any vehicle."""
+        types = types or self._types_by_name()
         for reading, entry in zip(self.readings, self.entries, strict=True) if types else ():
             counts = [
                 (types.get(text_in(part.get("vehicletypeid")), UNKNOWN_TYPE), count)
@@ -60,6 +64,16 @@ class StatusSnapshot:
                 blocked = max(int(reading["disabled_docks"]), 0) + int(reading["disabled_bikes"])
                 reading["disabled_bikes"], reading["disabled_docks"] = 0, min(blocked, MOST_DOCKS)
 
+    def _types_by_name(self) -> VehicleTypes:
+        """The kinds of bike that the types' ids name, for a feed without vehicle_types."""
+        parts = (part for e in self.entries for part in objects(e.get("vehicletypesavailable")))
+        named = types_named({text_in(part.get("vehicletypeid")) for part in parts})
+        return {
+            code: TypeRecord(is_electric=kind == EBIKE)
+            for code, kind in named.items()
+            if kind in (BIKE, EBIKE)
+        }
+
 
 def read_status(
     document: Document, zone: ZoneInfo, fetched_at: int | None = None
@@ -81,7 +95,10 @@ def read_status(
     readings = _readings(at, list(found.values()))
     is_silent = (reported != times.MISSING) & (reported < at - SILENT_AFTER)
     readings["silent_since"] = np.where(is_silent, reported, UNKNOWN)
-    return StatusSnapshot(list(map(_record, found)), readings, list(found.values()))
+    entries = list(found.values())
+    flags = enumerate(map(documents.charges_in, entries))
+    charging = {number: flag for number, flag in flags if flag is not None}
+    return StatusSnapshot(list(map(_record, found)), readings, entries, charging)
 
 
 @lru_cache(maxsize=10_000)  # each poll brings the same ones

@@ -5,11 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..values.cells import fold
-from ..values.vocabulary import OTHER_VEHICLES, parse_heading
+from ..values.bike_words import EBIKE, NO_BIKE, NOT_TOLD
 from .stations import MOST_DOCKS
-
-NO_BIKE, BIKE, EBIKE = range(3)
 
 
 class TypeRecord(NamedTuple):
@@ -18,13 +15,7 @@ class TypeRecord(NamedTuple):
     range_metres: float | None = None
 
 
-def bike_type(cell: str) -> int:
-    if OTHER_VEHICLES.search(fold(cell)):
-        return NO_BIKE
-    return EBIKE if "electric" in parse_heading(cell).concepts else BIKE
-
-
-def added_up(rows: NDArray[np.void], types: NDArray[np.int64]) -> NDArray[np.void]:
+def added_up(rows: NDArray[np.void], types: NDArray[np.int8]) -> NDArray[np.void]:
     """Add up the types into one reading for each station and time, with its first row's docks.
 
     Disabled bikes are added up too if they differ between types; else each row repeats the total.
@@ -37,7 +28,9 @@ def added_up(rows: NDArray[np.void], types: NDArray[np.int64]) -> NDArray[np.voi
         return np.bincount(reading, rows[name].clip(0) * counted, len(first)).clip(max=MOST_DOCKS)
 
     readings["bikes"] = total("bikes", types != NO_BIKE)
-    readings["ebikes"] = total("bikes", types == EBIKE)
+    is_unsure = total("bikes", types == NOT_TOLD) > 0
+    if (types != NOT_TOLD).any():
+        readings["ebikes"] = np.where(is_unsure, readings["ebikes"], total("bikes", types == EBIKE))
     if (rows["disabled_bikes"] != readings["disabled_bikes"][reading]).any():
         readings["disabled_bikes"] = total("disabled_bikes", types != NO_BIKE)
     return readings

@@ -1,6 +1,6 @@
 """Read tables of numbers about stations: status readings, and dock counts by date."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +9,12 @@ from ..files.tables import Chunk
 from ..values.cells import Floats, Mask, distinct, map_distinct, numbers
 from ..values.states import state_of, warn_of_unknown_states
 from ..values.times import MISSING
-from .bike_types import added_up, bike_type
+from .bike_types import TypeRecord, added_up
 from .loose_bikes import loose_bikes
 from .stations import MOST_DOCKS, NO_STATION, Mentions
 from .stock import StockReader
 from .table_reader import TableReader
+from .type_columns import row_types
 
 UNKNOWN = -1
 FLAGS = ("is_installed", "is_renting", "is_returning")  # 1, 0 or UNKNOWN
@@ -37,13 +38,15 @@ def flag_of(cell: str) -> int:
     return UNKNOWN if said is None else int(said)
 
 
-def read_status(reader: TableReader, mentions: Mentions) -> Iterator[NDArray[np.void]]:
+def read_status(
+    reader: TableReader, mentions: Mentions, types: Mapping[str, TypeRecord]
+) -> Iterator[NDArray[np.void]]:
     parts = _readings(reader, mentions)
     if "bike_type" not in reader.layout:
         for rows, chunk in parts:
             _warn_of_conflicts(reader, rows, chunk)
             yield rows
-    elif typed := [(rows, map_distinct(c["bike_type"], bike_type, np.int64)) for rows, c in parts]:
+    elif typed := [(rows, row_types(reader.layout, c, types)) for rows, c in parts]:
         yield added_up(*map(np.concatenate, zip(*typed, strict=True)))
 
 
@@ -68,6 +71,8 @@ def _readings(reader: TableReader, mentions: Mentions) -> Iterator[tuple[NDArray
         details = {
             name: numbers(chunk[name], whole=True) for name in DETAILS if name in reader.layout
         }
+        if "ebikes" not in details and {"bikes", "classic_bikes"} <= chunk.columns.keys():
+            details["ebikes"] = stock.bikes - numbers(chunk["classic_bikes"], whole=True)
         for name, values in ({"bikes": stock.bikes, "free": stock.free_docks} | details).items():
             rows[name] = np.where(is_count(values), values, UNKNOWN)
         _read_flags(reader, chunk, rows)

@@ -17,7 +17,8 @@ from ..columns.marks import yes_or_no
 from ..detect.layouts import Layout
 from ..files.tables import Chunk
 from ..notes import Notes
-from ..values.cells import clean, distinct, is_total, number
+from ..values.cells import clean, distinct, is_total, number, squeezed
+from ..values.charging import CHARGING, names_charging
 from ..values.states import state_of, warn_of_unknown_states
 from ..values.times import MISSING
 from ..values.vocabulary import parse_heading
@@ -128,7 +129,7 @@ def _records(
             kind=row.get("kind", "").lower(),
             group=row.get("group", "")[:100],
             closed=_is_closed(row),
-            is_charging_station=yes_or_no(row.get("is_charging_station", "")),
+            is_charging_station=_charges(layout, row, notes),
         )
         if fault := _fault(record, row, layout.headings):
             notes.skip(fault, [line])
@@ -157,6 +158,29 @@ def _is_closed(row: dict[str, str]) -> bool | None:
     return False if is_open or is_closed is False else None
 
 
+def _charges(layout: Layout, row: dict[str, str], notes: Notes) -> bool | None:
+    """Whether a station charges, by a yes or no or by its type. None if the row does not say."""
+    for name in layout.repeats("is_charging_station"):
+        for answer in (yes_or_no(row[name]), names_charging(row[name])):
+            if answer is not None:
+                return answer
+        if row[name] and not _holds_types(layout, name):
+            notes.warn_of(
+                f"Values in “{layout.headings[name]}” that are not understood, and change nothing; "
+                "write yes or no",
+                [f"“{row[name][:40]}”"],
+            )
+        elif row[name]:
+            return False
+    return names_charging(row.get("kind", ""))
+
+
+def _holds_types(layout: Layout, name: str) -> bool:
+    """Whether a column names types of station, so that any other type does not charge."""
+    is_flag = CHARGING.search(squeezed(layout.headings[name]))
+    return not is_flag and not layout.sample(name).flag
+
+
 def _position(row: dict[str, str]) -> Position | None:
     if "lat" in row:
         return position_of(number(row["lat"]), number(row["lon"]))
@@ -178,6 +202,7 @@ def _fault(record: StationRecord, row: dict[str, str], headings: dict[str, str])
         return "The row repeats the header"
     if is_total(known_as[0]):
         return "The row is a total"
-    if not record.position and not any(re.search(r"\d", cell) for cell in row.values()):
+    has_data = record.position or record.is_charging_station is not None
+    if not has_data and not any(re.search(r"\d", cell) for cell in row.values()):
         return "The row holds only words, like a note or a row of units"
     return ""

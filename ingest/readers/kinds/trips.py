@@ -13,10 +13,10 @@ from ..values.bike_words import NO_BIKE
 from ..values.cells import Column, Floats, Ints, Mask, is_blank, seconds
 from ..values.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants, as_datetime
 from .bike_types import TypeRecord
-from .ridden import OTHER_VEHICLE, ridden_types
 from .staff_moves import STAFF_MOVE, staff_moves
 from .stations import NO_STATION, Mentions
 from .table_reader import TableReader
+from .type_columns import row_types
 
 # Times are microseconds in UTC. The stations are numbers given by `Mentions`.
 TRIP = np.dtype(
@@ -25,10 +25,10 @@ TRIP = np.dtype(
         *(("origin", "i4"), ("destination", "i4")),
         ("type", "i1"),  # BIKE, EBIKE or NOT_TOLD
     ],
-    align=True,
 )
 NO_REFERENCE = 0
 DOCKLESS = "Neither end of the ride has both a station and a time"
+OTHER_VEHICLE = "The ride is on a scooter or another vehicle that is no bike"
 SECONDS_PER_UNIT = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
 TYPICAL_RIDE_SECONDS = (120, 3600)
 
@@ -60,7 +60,7 @@ class TripReader:
         start, end = self._times(chunk, starts, ends)
         timed = (start != MISSING) & (end != MISSING)
         reader.skip(chunk, valid, timed & (end < start), "The ride ends before it starts")
-        types = ridden_types(self.layout, chunk, valid, self.types)
+        types = row_types(self.layout, chunk, self.types, valid)
         reader.skip(chunk, valid, types == NO_BIKE, OTHER_VEHICLE)
 
         # Only valid rows may name stations: a shifted row holds anything in those columns.

@@ -1,6 +1,5 @@
 """Read tables of broken bikes and batteries, with a row for each station or for each bike."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -10,21 +9,17 @@ import numpy as np
 from ..columns.marks import yes_or_no
 from ..detect.layouts import Layout
 from ..files.tables import Chunk
-from ..values.cells import clean, is_blank, map_distinct, number, words_of
+from ..values.bike_words import EBIKE, NO_BIKE, NOT_TOLD, type_named
+from ..values.cells import clean, is_blank, map_distinct, number
 from ..values.states import state_of
 from ..values.times import HOUR, MISSING
-from ..values.vocabulary import parse_heading
-from .bike_types import EBIKE, NO_BIKE, TypeRecord, bike_type
+from .bike_types import TypeRecord
 from .charges import OtherScale, percents_of
 from .counts import NAMELESS, is_count
 from .stations import NO_STATION, Mentions
 from .table_reader import TableReader
 
 KINDS = ("broken", "flat", "low")
-NO_MOTOR = re.compile(
-    r"\b(non? ?e(lectric)?|not electric|human|manual|pedal(?! ?assist)|acoustic|muscul\w+|push"
-    r"|classique|clasica|classica|klassisch|mechanisch|mechanic|convencional|analog\w*)\b"
-)
 
 
 class UpkeepRow(NamedTuple):
@@ -110,12 +105,8 @@ def _type(name: str, types: Mapping[str, TypeRecord]) -> tuple[bool, bool | None
     """Whether a type is a bike, and whether it has a battery (None if its name does not tell)."""
     if name in types:
         return types[name].is_bike, types[name].is_electric
-    words, kind = words_of(name), bike_type(name.replace("_", " "))
-    if kind == NO_BIKE or NO_MOTOR.search(words):
-        return kind != NO_BIKE, False
-    if kind == EBIKE or words.startswith("e "):
-        return True, True
-    return True, False if "classic" in parse_heading(name).concepts else None
+    kind = type_named(name)
+    return kind != NO_BIKE, None if kind == NOT_TOLD else kind == EBIKE
 
 
 def _with_percents(layout: Layout, rows: list[UpkeepRow]) -> list[UpkeepRow] | None:

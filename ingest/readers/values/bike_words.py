@@ -1,6 +1,7 @@
 """What kind of vehicle a cell names, in the words and model names that operators use."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from .cells import clean, words_of
@@ -8,22 +9,19 @@ from .vocabulary import OTHER_VEHICLES, parse_heading
 
 NOT_TOLD, NO_BIKE, BIKE, EBIKE = range(-1, 3)
 
-# Beside the vocabulary's own words. The last line of each holds makers' and operators' models.
+# These add to the vocabulary's words. The last line of each holds makers' and operators' models.
 ELECTRIC = re.compile(
-    r"\b(e ?(bi(ke|ci|cycle)|velo|rad|fiets|cargo)s?|ele[ck]tr\w*|eletr\w+|elettr\w+|elec"
-    r"|assist\w*|asistida|el ?(sykkel|cykel)|sahko\w*|전기\w*|電動\w*|电动\w*|電輔\w*"
-    r"|e ?fit|boost|astro|cosmo|watson)\b|^e$|2 0e$"
+    r"^e( [a-z]+)?$|\b(e ?(bi(ke|ci|cycle)|velo|rad|fiets|cargo)s?|ele[ck]tr\w*|elett?r\w+|elec"
+    r"|assist\w*|asistida|el ?(sykkel|cykel)|sahko\w*|전기\w*|電動\w*|电动\w*"
+    r"|e ?fit|boost|astro|cosmo)\b"
 )
 CLASSIC = re.compile(
-    r"\b(cl[a]ss?i(c|que|c[oa])s?|klassi\w+|m[e]c[ch]?ani\w+|mechani\w+|mech|muscul\w+|muscolare"
-    r"|manual|human|acoustic|analog(ue)?|conven[ct]\w+|tradi[ctz]ion\w+|regul(ar|ier|iere)|comum"
-    r"|pedal( bike)?$|push ?bike|일반\w*|一般\w*"
+    r"\b([ck]lass?i(c|que|c[oa]|sch)\w*|mec[ch]?ani\w+|mech|musc[uo]l\w+|manual|human|acoustic"
+    r"|analog\w*|conven[ctz]ion\w+|tradi[ctz]ion\w+|reguliere?|comum|pedal|push|일반\w*|一般\w*"
     r"|docked|iconic|fit|smart|(lcd|qr|새싹) ?자전거)\b"
 )
-NEGATION = re.compile(
-    r"\b(non?|not|sans|sin|sem|senza|ohne|nicht|niet|without)\b|^(non|un)(?=el|as)"
-)
-BARE_BIKE = re.compile(r"bike|bicycle|cycle|velo|bici(clet+a)?|(fahr)?rad|fiets|sykkel|cykel")
+NEGATION = re.compile(r"\b(non?|not|sans|sin|sem|senza|ohne|nicht|niet)\b|^(non|un)(?=e|assist)")
+BARE_BIKE = re.compile(r"(bike|bicycle|cycle|velo|bici(clet+a)?|(fahr)?rad|fiets|sykkel|cykel)s?")
 
 
 @lru_cache(maxsize=10_000)
@@ -36,5 +34,17 @@ def type_named(cell: str) -> int:
     concepts = parse_heading(words).concepts
     if ELECTRIC.search(words) or "electric" in concepts:
         return BIKE if is_negated else EBIKE
-    is_classic = CLASSIC.search(words) or "classic" in concepts or BARE_BIKE.fullmatch(words)
+    is_classic = CLASSIC.search(words) or "classic" in concepts
     return BIKE if is_classic and not is_negated else NOT_TOLD
+
+
+def types_named(cells: Iterable[str]) -> dict[str, int]:
+    """The type of each of a column's cells. Beside e-bikes, a mere “bike” is a classic one."""
+    named = {cell: type_named(cell) for cell in cells}
+    if EBIKE in named.values():
+        named |= {cell: BIKE for cell in named if is_bare_bike(cell)}
+    return named
+
+
+def is_bare_bike(cell: str) -> bool:
+    return bool(BARE_BIKE.fullmatch(words_of(cell)))

@@ -168,7 +168,7 @@ def parse_heading(heading: str) -> Heading:
     text = re.sub(r"(?<![a-z])(in|en)[\W_]?servic(e|io)", "active", text)
     text = re.sub(r"(out[\W_]of|hors|not[\W_]in)[\W_]service|not[\W_]active", "closed", text)
     text = re.sub(r"(?<![a-z])e[\W_](?=bike|dock)", "e", text)
-    text = re.sub(r"^(bike|vehicle)[\W_]?type([\W_]?id)?$", "biketype", text)
+    text = re.sub(r"^(bike|vehicle|rideable)[\W_]?type([\W_]?id)?$", "biketype", text)
     text = re.sub(r"^retour\b.* possible$", "returning", text)
     text = re.sub(r"^(station[ _]?[a1]|o(?=_id))(?![a-z\d])", "start station", text)
     text = re.sub(r"^(station[ _]?[b2]|d(?=_id))(?![a-z\d])", "end station", text)

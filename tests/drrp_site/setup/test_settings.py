@@ -2,6 +2,7 @@ import pytest
 from django.forms import model_to_dict
 
 from drrp_site.setup.local_units import adopt_local_units
+from drrp_site.setup.settings_page import OF_CHARGING, OF_KINDS
 from planning.models import Schedule
 from planning.services.results.measuring import measure_days
 from stations.models import System
@@ -66,3 +67,35 @@ def test_a_new_system_starts_with_its_countrys_units(zone, expected):
     system = System(timezone=zone)
     adopt_local_units(system)
     assert (system.distance_unit, system.currency, system.clock_hours) == expected
+
+
+def test_kinds_and_charging_are_asked_about_only_where_there_are_any(manager, town):
+    def asked():
+        fields = manager.open("system_settings").context["form"].fields
+        return [name in fields for name in ("next_door_m", "charging_hours", "other_kind_percent")]
+
+    assert asked() == [True, False, False]
+    opened_before = manager.open("system_settings").context["form"].initial
+
+    town.stations.first().readings.create(at=town.trips.first().started_at, bikes=5, ebikes=2)
+    town.stations.update(is_charging_station=True)
+    assert asked() == [True, True, True]
+
+    left_out = {*OF_KINDS, *OF_CHARGING}
+    sent = {name: value for name, value in opened_before.items() if name not in left_out}
+    manager.send("system_settings", **sent | {"next_door_m": 60})
+    town.refresh_from_db()
+    assert (town.next_door_m, town.learns_other_kind, town.charging_hours) == (60, True, 4)
+
+    manager.send("system_settings", **model_to_dict(town) | {"other_kind_percent": 70})
+    assert System.objects.get().other_kind_percent == 70
+
+
+def test_next_door_is_set_in_feet_where_miles_are_used(manager, town):
+    System.objects.update(distance_unit="mi", next_door_m=100)
+    shown = manager.open("system_settings").context["form"].initial
+    assert shown["next_door_m"] == 328
+
+    manager.send("system_settings", **shown | {"next_door_m": 500})
+
+    assert System.objects.get().next_door_m == 152

@@ -71,3 +71,15 @@ def test_the_data_check_leads_to_the_station(manager, town):
     station = town.stations.get(code="H2")
     town.stations.filter(pk=station.pk).update(lat=None, lon=None)
     assert manager.url("edit_station", station.pk) in manager.open("data_check").text
+
+
+def test_charging_stations_are_flagged_one_by_one_or_together(manager, town):
+    first, *others = town.stations.all()[:3]
+    assert "charging" not in manager.open("station_list").text.lower()
+
+    manager.send("edit_station", first.pk, **edited(first, is_charging_station=True))
+    assert "Flag as charging" in manager.open("station_list").text
+    manager.send("station_list", stations=[each.pk for each in others], change="charging")
+    manager.send("station_list", stations=[first.pk], change="not_charging")
+
+    assert list(town.stations.filter(is_charging_station=True)) == others

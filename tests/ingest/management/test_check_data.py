@@ -2,6 +2,7 @@ import datetime as dt
 
 import pytest
 from django.core.management import CommandError
+from django.db.models import Q
 
 from stations.data_check import check_data
 from stations.models import Station
@@ -93,3 +94,19 @@ def test_a_renamed_station_is_paired_with_its_old_self(town, manager):
     assert findings(town)["twins"].pairs == ((station("H1"), old),)
     assert f"?keep={station('H1').pk}" in manager.open("data_check").text
     assert "merge_stations --system town H1 old" in run("check_data", "--system", "town")
+
+
+def test_trips_or_readings_that_hide_the_kinds_are_named(town):
+    def found():
+        return {code for code in findings(town) if code.endswith("_kind")}
+
+    reading = station("H1").readings.create(at=town.trips.first().started_at, bikes=5)
+    assert found() == set()
+
+    town.trips.update(is_electric=Q(start_station=station("H1")))
+    assert found() == {"readings_without_kind"}
+
+    town.trips.update(is_electric=None)
+    reading.ebikes = 2
+    reading.save()
+    assert found() == {"trips_without_kind"}
