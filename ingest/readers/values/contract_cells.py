@@ -18,8 +18,8 @@ BOTH_KINDS = re.compile(
     r"(|all|any|both|either|n a|tous|toutes|les deux|tod[oa]s|amb[oa]s|cualquiera|alle|beide|전체)"
     r" ?(bikes?|bicycles?|kinds?|types?|(les )?velos|(las )?bicis|(las )?bicicletas)?"
 )
-ONLY = re.compile(r"(only|seulement|uniquement|solo|nur)")
-SEVERAL = re.compile(r"[,;+&/]|(?:and|or|et|ou|y|o|und|oder)")
+ONLY = re.compile(r"\b(only|seulement|uniquement|solo|nur)\b")
+SEVERAL = re.compile(r"[,;+&/]|\b(?:and|or|et|ou|y|o|und|oder)\b")
 CURRENCY = (
     r"[$€£¥₩]|(us|ca|c|a|r)\$|usd|eur(os?)?|gbp|cad|aud|chf|mxn|krw|[nsd][oek]k|kr|dollars?|원"
 )
@@ -39,7 +39,8 @@ def bike_kind(text: str) -> str:
     """The kind of bike that a cell names; empty for both."""
     if BOTH_KINDS.fullmatch(words_of(text)) or BARE_BIKE.fullmatch(words_of(text)):
         return ""
-    named = {type_named(ONLY.sub("", part)) for part in SEVERAL.split(fold(text)) if part.strip()}
+    parts = filter(str.strip, SEVERAL.split(fold(text)))
+    named = {type_named(ONLY.sub("", part)) for part in parts}
     if not named <= BIKE_KINDS.keys():
         raise ValueError(
             f"“{text}” is no kind of bike. Write electric or classic, or leave it empty for both."

@@ -58,3 +58,4 @@ class Parameters(NamedTuple):
     rider_spread: float = 1.5  # the variance of riders in groups, over that of independent ones
     # One visit to a cluster is enough, so the rest are priced mostly as if the plan were kept.
     trust_in_plan: float = 0.8
+    likely_outage: float = 0.1  # from this chance on, plans count on the station next door

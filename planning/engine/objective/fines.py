@@ -22,7 +22,7 @@ from ..model.problem import Problem
 from ..stock.chain.outages import outage_chances
 from ..stock.chain.transitions import Transitions, transitions_for
 from ..support.arrays import Floats, Ints
-from .horizon import Horizon
+from .horizon import Horizon, trusted
 
 # A stop is credited with so many of the rules' hours. After them a replan would have sent a truck.
 HOURS_CREDITED = 2
@@ -91,9 +91,10 @@ class _Risk:
     def prices(self, stops: Sequence[Stop] = ()) -> Iterator[tuple[Clause, Floats]]:
         """Yield each clause with its price of an hour's outage, as [side, station, step]."""
         count, floor = len(self.problem.network), self.floor
-        chances = self.horizon.under_plan(
-            lambda moves: self._chances(np.arange(count), moves), stops, self.kind
-        )
+        chances = self._chances(np.arange(count), self.horizon.moves_by_station())
+        if stops:
+            moves = self.horizon.moves_by_station(stops, self.kind)
+            chances = trusted(self.problem, chances, self._chances(np.arange(count), moves))
         is_out = floor + (1 - floor) * chances
         for clause in self.clauses:
             members = _membership(clause, count)
@@ -115,7 +116,7 @@ class _Risk:
         for clause, price in zip(clauses, prices, strict=True):
             yield clause, (price[:, stations] * hours_spared).sum(axis=(0, 2))
 
-    def _chances(self, stations: Ints, moves: Floats | Ints) -> Floats:
+    def _chances(self, stations: Ints, moves: Floats) -> Floats:
         """The chances of being out, as [side, row, edge], with trucks' `moves` by [row, step]."""
         problem, docks = self.problem, self.problem.network.docks
         chances = self._swept(self._transitions, self.kind, stations, moves)
@@ -123,7 +124,7 @@ class _Risk:
         return chances[: len(sides_of(self.kind))] * in_service[:, None]
 
     def _swept(
-        self, transitions: Transitions, kind: BikeKind | None, stations: Ints, moves: Floats | Ints
+        self, transitions: Transitions, kind: BikeKind | None, stations: Ints, moves: Floats
     ) -> Floats:
         docks, stock = self.problem.network.docks, self.problem.stock_of(kind)
         step, whole = self.horizon.first_chain_step, moves.astype(np.int64)
@@ -145,8 +146,7 @@ class _Risk:
         rates, others = (
             horizon.rates * kinds.shares(each, horizon.slots) for each in (kind, kind.other)
         )
-        stations = np.arange(len(self.problem.network))
-        no_moves = np.zeros((len(stations), len(self.edges) - 1))
+        stations, no_moves = np.arange(len(self.problem.network)), horizon.moves_by_station()
         is_absent, _ = self._swept(self._transitions_at(others), kind.other, stations, no_moves)
         rates[0] += kinds.switching * others[0] * horizon.by_half_hour(is_absent)
         return rates

@@ -3,7 +3,7 @@
 It is coarser than a plan's chains, and serves the prices that depend on other stations' outages.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,6 +13,11 @@ from ..model.plan import Stop
 from ..model.problem import Problem
 from ..stock.chain.transitions import STEP_SECONDS
 from ..support.arrays import Floats, Ints
+
+
+def trusted(problem: Problem, left_alone: Floats, as_planned: Floats) -> Floats:
+    """Figures without trucks and under the plan in force, blended by the trust in that plan."""
+    return left_alone + problem.parameters.trust_in_plan * (as_planned - left_alone)
 
 
 class Horizon:
@@ -41,23 +46,11 @@ class Horizon:
         moves[np.arange(len(stops)), self.steps_of(stops)] = left
         return moves
 
-    def under_plan(
-        self,
-        figures: Callable[[Ints], Floats],
-        stops: Sequence[Stop],
-        kind: BikeKind | None = None,
-    ) -> Floats:
-        """Blend the figures with and without these stops, by the trust that they will be made.
-
-        `figures` takes the bikes that trucks leave, as [station, step].
-        """
+    def moves_by_station(self, stops: Sequence[Stop] = (), kind: BikeKind | None = None) -> Floats:
+        """The bikes that all these stops leave, as [station, step]."""
         moves = np.zeros((len(self.problem.network), len(self.edges) - 1))
-        without = figures(moves.astype(np.int64))
-        if not stops:
-            return without
         np.add.at(moves, [stop.station for stop in stops], self.moves(stops, kind))
-        trust = self.problem.parameters.trust_in_plan
-        return without + trust * (figures(moves.astype(np.int64)) - without)
+        return moves
 
     def by_half_hour(self, by_edge: Floats) -> Floats:
         """Each half hour's mean of the figures at its two edges, with zeros for the past."""

@@ -1,10 +1,10 @@
 """What to expect of a plan, whichever method made it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.plan import Plan
+from ..model.plan import Plan, Stop
 from ..model.problem import Problem
 from ..stock.chain import sweeps
 from ..stock.chain.chains import Chains
@@ -13,6 +13,8 @@ from ..stock.chain.state import Stations, Stops
 from ..stock.chain.transitions import STEP_SECONDS, step_forward
 from ..support.arrays import Floats
 from ..support.compiled import kernel
+from .neighbours import next_door
+from .pools import Pools
 from .valuation import with_tomorrow
 
 
@@ -37,7 +39,31 @@ def assess(problem: Problem, plan: Plan) -> Outlook:
     chains.lay(chains.records(plan))
     rows = iter(range(chains.sentinels, chains.sentinels + plan.stop_count))
     reasons = tuple(tuple(_reason(chains, next(rows)) for _ in route) for route in plan.routes)
-    return Outlook(chains.failures(), without, reasons)
+    outlook = Outlook(chains.failures(), without, reasons)
+    if not (clusters := next_door(problem)):
+        return outlook
+    as_expected = replace(problem, parameters=problem.parameters._replace(busy_day=1.0))
+    return _with_pools(outlook, Pools(as_expected, clusters), plan, chains.layers > 1)
+
+
+def _with_pools(outlook: Outlook, pools: Pools, plan: Plan, kinds_matter: bool) -> Outlook:
+    """The outlook without the riders who are served next door, and with each pool's failures."""
+    stops = [stop for stop in plan.stops() if stop.station in pools.row_of]
+    served, saves = pools.served_next_door(stops), dict(zip(stops, pools.saves(stops), strict=True))
+
+    def pooled(stop: Stop, reason: Reason) -> Reason:
+        if stop not in saves:
+            return reason
+        # A pool knows nothing of kinds, and a stop may be there only for their sake.
+        return replace(
+            reason, saves=max(saves[stop], reason.saves) if kinds_matter else saves[stop]
+        )
+
+    return Outlook(
+        max(outlook.failures - served, 0),
+        max(outlook.failures_without - pools.served_next_door(()), 0),
+        tuple(tuple(map(pooled, *each)) for each in zip(plan.routes, outlook.reasons, strict=True)),
+    )
 
 
 def _reason(chains: Chains, row: int) -> Reason:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..model.clock import SLOT_SECONDS
 from ..model.plan import Plan, Stop
 from ..model.problem import Problem
 from ..support.arrays import Bools
+from .neighbours import next_door
 
 # A stop at the same station, the same way and this near in time is the same stop to its driver.
 SAME_STOP_SECONDS = 1800
@@ -56,16 +57,19 @@ def cost_of_changes(problem: Problem, plan: Plan) -> float:
 
 
 def reversals(problem: Problem, plan: Plan) -> int:
-    """How many pairs of stops there are of which one undoes the other."""
-    visits = defaultdict(list)
+    """How many pairs of stops there are of which one undoes the other, there or next door."""
+    visits, pools = defaultdict(list), next_door(problem)
     for stop in (*problem.done, *plan.stops()):
         if problem.has_riders[stop.station]:
             visits[stop.station].append(stop)
+    pairs = [pair for stops in visits.values() for pair in combinations(stops, 2)]
+    for station, pool in pools.items():
+        for other in pool[pool.index(station) + 1 :]:
+            pairs += product(visits[station], visits[other])
     return sum(
         one.load_change * other.load_change < 0
         and abs(one.arrival - other.arrival) < UNDONE_SECONDS
-        for stops in visits.values()
-        for one, other in combinations(stops, 2)
+        for one, other in pairs
     )
 
 

@@ -7,6 +7,7 @@ from ..stock.chain.layers import docks_by_chain, layers_of, riders_by_chain
 from ..stock.chain.transitions import STEPS_A_SLOT, Transitions, step_back, transitions_for
 from ..support.arrays import Floats, Ints, remembered
 from ..support.compiled import kernel, subroutine
+from .neighbours import next_door
 
 
 def final_costs(problem: Problem, fines: Floats, onward_worth: Floats) -> Floats:
@@ -19,13 +20,30 @@ def final_costs(problem: Problem, fines: Floats, onward_worth: Floats) -> Floats
     if (tomorrow := problem.tomorrow) is not None:
         rentals, returns = np.array([tomorrow.rentals, tomorrow.returns], float) * weights.busy_day
         riders = riders_by_chain(problem, rentals, returns, onward_worth, problem.day.slots)
-        in_reach = 1 - np.exp(-weights.visits_in_reach * tomorrow.trucks / count)
+        riders.failing[:, list(next_door(problem))] = 0  # their riders count by the pool
         weight = np.ones(count) if problem.rider_weights is None else problem.rider_weights
         weight = np.tile(weight, layers_of(problem))[:, None]
-        crews = in_reach.astype(float), weights.visit_cost
-        costs = _costs_to_go(docks, *riders, fines / weight, *crews) * weight
+        costs = _costs_to_go(docks, *riders, fines / weight, *_crews(problem)) * weight
     costs[list(problem.depots)] = weights.home_cost * np.arange(costs.shape[1])
     return costs
+
+
+def pooled_final_costs(problem: Problem, stations: Ints, members: Ints) -> Floats:
+    """The same for riders alone, by [pool, level]. `members` is [pool, one of the `stations`]."""
+    docks = members @ problem.network.docks[stations].astype(np.int64)
+    if (tomorrow := problem.tomorrow) is None:
+        return np.zeros((len(docks), docks.max() + 1))
+    rates = members @ np.array([tomorrow.rentals[stations], tomorrow.returns[stations]], float)
+    rates *= problem.parameters.busy_day
+    return _costs_to_go(docks, *rates, np.ones_like(rates), np.zeros_like(rates), *_crews(problem))
+
+
+def _crews(problem: Problem) -> tuple[Floats, float]:
+    """The chance that a station is in a crew's reach in each half hour, and a visit's cost."""
+    assert problem.tomorrow
+    weights, count = problem.parameters, len(problem.network)
+    in_reach = 1 - np.exp(-weights.visits_in_reach * problem.tomorrow.trucks / count)
+    return in_reach.astype(float), weights.visit_cost
 
 
 @remembered  # tomorrow is the same for one replan after another

@@ -16,6 +16,7 @@ from ..stock.chain.layers import ALL, ELECTRIC, GRAIN, layers_of
 from ..support.arrays import Floats
 from .fines import priced
 from .knock_on import KnockOn
+from .next_door import NextDoor
 from .tomorrow import final_costs
 from .upkeep import cargo_prices, rides_a_bike, task_worth
 
@@ -44,13 +45,16 @@ def with_tomorrow(problem: Problem) -> Problem:
 
 def _valued(problem: Problem, in_force: Plan) -> Problem:
     busy = _with_small_depots(priced(problem, in_force).on_a_busy_day)
-    prices = _prices(busy)
-    chains = Chains.of(replace(busy, stakes=prices), in_force)
-    empty, full = chains.outages()
     is_first = in_force == problem.idle_plan()
+    today = np.ones(problem.day.slots) if is_first else _weights_today(problem)
+    next_door = NextDoor(busy, in_force, today, _weight_tomorrow(problem))
+    busy = next_door.problem
+    prices = next_door.priced(_prices(busy))
+    chains = Chains.of(replace(busy, stakes=prices), in_force)
+    empty, full = next_door.unserved(chains.outages())
     values = _values_to_riders(chains) if chains.layers > 1 or not is_first else None
     if values is not None and chains.layers > 1:
-        prices = _prices(busy, _onward_worth(busy, values))
+        prices = next_door.priced(_prices(busy, _onward_worth(busy, values)))
     if values is None or is_first:  # a city without trucks says little of one with them
         weights = problem.parameters
         served = replace(busy, parameters=weights._replace(idle_cost=weights.first_idle_cost))
@@ -90,16 +94,24 @@ def _weight_at(problem: Problem, seconds: Floats) -> Floats:
     return weights.weight_later + (weights.weight_now - weights.weight_later) * nearness
 
 
+def _weights_today(problem: Problem) -> Floats:
+    return _weight_at(problem, (np.arange(problem.day.slots) + 0.5) * SLOT_SECONDS)
+
+
+def _weight_tomorrow(problem: Problem) -> float:
+    felt_at = problem.day.seconds + problem.parameters.tomorrow_delay_seconds
+    return _weight_at(problem, np.array([felt_at])).item()
+
+
 def _with_today_discounted(problem: Problem, prices: ObjectivePrices) -> ObjectivePrices:
-    weight = _weight_at(problem, (np.arange(problem.day.slots) + 0.5) * SLOT_SECONDS)
+    weight = _weights_today(problem)
     rider, empty, full = (table * weight for table in (prices.rider, prices.empty, prices.full))
     return replace(prices, rider=rider, empty=empty, full=full)
 
 
 def _with_tomorrow_discounted(problem: Problem, prices: ObjectivePrices) -> ObjectivePrices:
     # A bike in a depot still costs what one on a truck does, or crews would stop to unload.
-    felt_at = problem.day.seconds + problem.parameters.tomorrow_delay_seconds
-    weight = _weight_at(problem, np.full(len(prices.final), felt_at))
+    weight = np.full(len(prices.final), _weight_tomorrow(problem))
     weight[list(problem.depots)] = 1
     return replace(prices, final=prices.final * weight[:, None])
 

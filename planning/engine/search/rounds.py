@@ -14,6 +14,7 @@ from ..model.plan import Iteration, Plan, Solution
 from ..model.problem import Problem, Truck
 from ..model.timetable import as_drivable, drivable_plan
 from ..model.toy import toy_problem
+from ..objective.next_door import compile_next_door
 from ..objective.outlook import assess
 from ..objective.terms import for_planning
 from ..stock.chain.chains import Chains
@@ -58,6 +59,7 @@ def _plan_a_toy() -> None:
     chains = Chains.of(toy, plan)
     chains.bike_values()
     compile_naming(chains)
+    compile_next_door(toy)
     docks, first = toy.network.docks, np.zeros(1, dtype=np.int64)
     outage_chances(chains.stations.transitions, docks, toy.stock, 0, first, first[:, None])
 

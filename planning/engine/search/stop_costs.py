@@ -11,6 +11,7 @@ from ..model.parameters import Parameters
 from ..model.problem import Problem
 from ..model.tasks import DOCK_FLAT
 from ..objective import stability, upkeep
+from ..objective.neighbours import next_door
 from ..objective.stability import SAME_STOP_SECONDS, UNDONE_SECONDS
 from ..stock.chain.cargo import SAME_BACKLOG, TASK_KINDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
@@ -36,6 +37,7 @@ class StopCosts(NamedTuple):
     promises: Records  # by station
     first_promise: Ints  # [station], and one past the last
     lately_done: Ints  # [station, (drop-offs, pick-ups), step], that a stop could still undo
+    pool: Ints  # [station, member]: itself and the stations next door, filled up with NONE
     out_of_reach: Bools  # as `stability.out_of_reach`
     has_upkeep: bool
     backlog: Floats  # as `upkeep.backlogs`
@@ -59,13 +61,16 @@ class StopCosts(NamedTuple):
             for truck, stop, cost in promises
         ]
         lately_done = np.zeros((stations, 2, problem.day.seconds // STEP_SECONDS + 2), np.int8)
+        pools = _pools(problem)
         for stop in problem.done:
             until = round(stop.arrival / STEP_SECONDS) + UNDONE_STEPS
-            lately_done[stop.station, int(stop.pickup > 0), : max(until, 0)] += stop.bikes > 0
+            pool = pools[stop.station][pools[stop.station] != NONE]
+            lately_done[pool, int(stop.pickup > 0), : max(until, 0)] += stop.bikes > 0
         return cls(
             np.array(rows, PROMISE),
             np.searchsorted([promise.stop.station for promise in promises], range(stations + 1)),
             lately_done,
+            pools,
             stability.out_of_reach(problem),
             problem.upkeep is not None,
             backlogs := upkeep.backlogs(problem),
@@ -79,6 +84,15 @@ class StopCosts(NamedTuple):
             problem.stakes.onward_worth.copy(),
             Parameters._make(map(float, problem.parameters)),
         )
+
+
+def _pools(problem: Problem) -> Ints:
+    clusters = next_door(problem)
+    pools = np.full((len(problem.network), max(map(len, clusters.values()), default=1)), NONE)
+    pools[:, 0] = range(len(pools))
+    for station, pool in clusters.items():
+        pools[station, : len(pool)] = pool
+    return pools
 
 
 def _nearest_chargers(problem: Problem) -> Ints:
@@ -104,9 +118,12 @@ def cost_to_stability(
     cost = 0.0
     if change and stations.has_riders[at.station]:
         undone = int(costs.lately_done[at.station, int(change < 0), at.step])
-        visitors = stations.visitor[at.station]
-        for other in visitors[max(at.step - UNDONE_STEPS + 1, 0) : at.step + UNDONE_STEPS]:
-            undone += other != NONE and stops.table[other]["change"] * change < 0
+        for station in costs.pool[at.station]:
+            if station == NONE:
+                break
+            visitors = stations.visitor[station]
+            for other in visitors[max(at.step - UNDONE_STEPS + 1, 0) : at.step + UNDONE_STEPS]:
+                undone += other != NONE and stops.table[other]["change"] * change < 0
         cost += costs.weights.undoing_cost * undone
     if change < 0 and costs.out_of_reach[at.station, at.step // STEPS_A_SLOT]:
         cost += costs.weights.stranding_cost

@@ -121,3 +121,13 @@ def test_only_a_stop_that_brings_the_kind_avoids_its_fine():
 
     assert avoided(1).money == pytest.approx(200, abs=1)
     assert avoided(0) is None
+
+
+def test_the_search_brings_an_ebike_to_a_station_that_would_be_fined_for_having_none():
+    problem = street_problem([10, 10, 10], [5, 5, 8], trucks=(Truck("T", 10, 2, 0, 4 * HOUR),))
+    problem, budget = with_ebikes(problem, [0, 0, 3]), Budget(iterations=50)
+
+    assert not solve(problem, "search", budget).plan.stop_count
+    plan = solve(for_kind(problem, clusters={0: (0,)}), "search", budget).plan
+    (drop,) = (stop for stop in plan.stops() if stop.station == 0)
+    assert (drop.split.electric >= 1, drop.arrival <= HOUR // 2) == (True, True)

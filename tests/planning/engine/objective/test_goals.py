@@ -2,7 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from planning.engine.methods import solve
 from planning.engine.model.bike_kinds import BikeKind
+from planning.engine.model.budget import Budget
 from planning.engine.model.conditions import Ban, Goal
 from planning.engine.model.plan import Plan, Stop
 from planning.engine.model.problem import Truck
@@ -76,3 +78,14 @@ def test_the_other_kind_takes_docks_and_its_riders_take_bikes():
 
 def test_a_stop_serves_a_goal_only_with_the_goals_kind():
     assert [serves(hauling(3, n).routes[0][1], EBIKES) for n in (0, 1)] == [False, True]
+
+
+@pytest.mark.parametrize("kind", BikeKind)
+def test_the_search_brings_the_kind_that_a_goal_names(kind):
+    problem = street_problem([20, 10], [12, 5], goals=(replace(EBIKES, kind=kind),))
+    problem = with_ebikes(problem, [6, 0 if kind is BikeKind.ELECTRIC else 5])
+    plan = solve(problem, "search", Budget(iterations=100)).plan
+
+    assert list(missed_goals(problem, NOTHING))
+    assert not list(missed_goals(problem, plan))
+    assert sum(stop.load_change_of(kind) for stop in plan.stops() if stop.station == 1) <= -4
