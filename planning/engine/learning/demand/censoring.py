@@ -19,16 +19,25 @@ OVERFLOW_ROUNDS = 3  # more only add noise where a whole district is full
 
 
 def uncensored(
-    history: History, rides: PastRides, outages: Outages, day: ServiceDay, neighbours: Neighbours
+    history: History,
+    rides: PastRides,
+    outages: Outages,
+    day: ServiceDay,
+    neighbours: Neighbours,
+    put_off: Floats | None = None,
 ) -> History:
-    """The history as it would have been if every rider had been served where they wished."""
+    """The history as it would have been if every rider had been served where they wished.
+
+    `put_off` is the share of riders who left because their kind of bike was absent.
+    """
     no_bikes, no_docks = outages[outages.no_bikes], outages[outages.no_docks]
-    empty, full = _share_of_time(history, no_bikes, day), _share_of_time(history, no_docks, day)
+    empty, full = share_of_time(history, no_bikes, day), share_of_time(history, no_docks, day)
     rentals = history.counts[:, RENTALS]
     # Where bikes are scarce, riders wait for one. They tell nothing of the rate at other times.
     in_doubt = rides[(empty > 0)[rides.day, rides.origin, rides.time // SLOT_SECONDS]]
     waited = _rentals_while_empty(history, in_doubt, no_bikes, day)
-    lost = _missed(history, rentals - waited, empty) - waited
+    unserved = empty if put_off is None else np.minimum(empty + put_off, 1)
+    lost = _missed(history, rentals - waited, unserved) - waited
 
     # Each lost rental would also have been a return, where that station's other riders went.
     wanted_per_served = _like_day_sums(history, rentals + lost + 1e-6) / _like_day_sums(
@@ -74,7 +83,7 @@ def _where_wished(
     return wished * recorded / np.maximum(placed, 1e-9)
 
 
-def _share_of_time(history: History, spells: Periods, day: ServiceDay) -> Floats:
+def share_of_time(history: History, spells: Periods, day: ServiceDay) -> Floats:
     share = spells.share_of_time(history.dates, history.is_open.shape[1], day)
     return share * history.is_open[:, :, None] * (1 - history.filled)
 

@@ -27,8 +27,10 @@ class Evidence:
     last_day: dt.date | None = None
     # The rest is known only where riders were seen to choose between two kinds of bike.
     wish_days: int = 0
+    last_wish_day: dt.date | None = None
     electric_share: float | None = None  # of the day's riders
     switching: float | None = None  # the share who take the other kind, if that was learned
+    unsuited_riders: int = 0  # from how many who found only the other kind
 
 
 @dataclass(frozen=True, eq=False)

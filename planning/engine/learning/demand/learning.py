@@ -11,17 +11,18 @@ from ...model.demand import Demand
 from ...model.trips import Trips
 from ...support.arrays import Bools, Floats, Ints
 from .assumed import FEWEST_DAYS_ALONE, assumed_rates, steadied
+from .by_kind import ByKind, KindRecords, learn_by_kind
 from .calendar import IsDayOff, as_date, days_off, midnight_before, wall_slots
 from .censoring import uncensored
 from .changes import riders_in
 from .flows import fit_flows, gravity_rides
 from .forecast import forecast_rates
-from .history import History, PastRides, read_history
+from .history import RENTALS, History, PastRides, read_history
 from .learned import TODAY, Evidence, Learned
 from .neighbours import Neighbours
+from .offers import Offers
 from .pooling import DayProfile, Pooling, day_weights, pooled_rates
 from .records import Outages, Periods, StockChanges
-from .wishes import Choices, wished_shares
 
 # A station with no trips gets a share of its neighbours' rates. Unless it is known to be in
 # service it is more likely listed ahead of time, and trucks must not be sent for its sake.
@@ -63,6 +64,7 @@ def forecast_demand(
     unusual: Periods | None = None,
     used_long_ago: Collection[int] = (),
     calendar: Mapping[dt.date, bool] | None = None,
+    kind_records: KindRecords | None = None,
 ) -> Learned:
     """Learn the demand that plans use. `calendar` overrules the holidays on the dates it names."""
     from threadpoolctl import threadpool_limits
@@ -85,9 +87,12 @@ def forecast_demand(
         riders = riders_in(readings.changes, day, stations, is_day_off) if readings else None
         unseen = readings.unseen if readings else None
         history, rides = read_history(trips, day, stations, is_day_off, riders, unseen, unusual)
-        wishes = wished_shares(Choices.of_trips(trips), history, day, neighbours)
-        if outages:
-            history = uncensored(history, rides, outages.checked_against(trips), day, neighbours)
+        outages = outages.checked_against(trips) if outages else Outages.none()
+        records = kind_records or KindRecords(Offers.none())
+        by_kind = learn_by_kind(trips, records, outages, history, day, neighbours)
+        put_off = by_kind.put_off if by_kind else None
+        if outages or put_off is not None:
+            history = uncensored(history, rides, outages, day, neighbours, put_off)
         is_young = not len(rides) and len(history) < FEWEST_DAYS_ALONE
         rates, trial = forecast_rates(history, kinds, neighbours, untried=is_young)
 
@@ -110,12 +115,25 @@ def forecast_demand(
         reading_days=int((~has_trips).sum()),
         last_day=as_date(history.dates[-1]),
     )
-    if wishes is None:
-        return Learned(demand, rates, evidence, trial)
-    shares = wishes[0][[int(kind.is_off) for kind in kinds]]
-    share = float(np.average(shares[TODAY, 0], weights=rates[TODAY, 0] + 1e-9))
-    evidence = replace(evidence, wish_days=wishes[1], electric_share=share)
-    return Learned(demand, rates, evidence, trial, shares)
+    learned = Learned(demand, rates, evidence, trial)
+    return _with_wishes(learned, by_kind, history, kinds) if by_kind else learned
+
+
+def _with_wishes(
+    learned: Learned, by_kind: ByKind, history: History, days: list[DayProfile]
+) -> Learned:
+    wishes, switching = by_kind.wishes, by_kind.switching
+    shares = wishes.shares[[int(day.is_off) for day in days]]
+    rentals = learned.daily_rates[TODAY, RENTALS] + 1e-9
+    evidence = replace(
+        learned.evidence,
+        wish_days=len(wishes.days),
+        last_wish_day=as_date(history.dates[wishes.days[-1]]),
+        electric_share=float(np.average(shares[TODAY, RENTALS], weights=rentals)),
+        switching=switching.share if switching else None,
+        unsuited_riders=switching.riders if switching else 0,
+    )
+    return replace(learned, evidence=evidence, daily_shares=shares)
 
 
 def _kinds_around(date: dt.date, is_day_off: IsDayOff) -> list[DayProfile]:

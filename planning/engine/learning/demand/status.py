@@ -3,16 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...stock.availability import LONGEST_HOLD, LONGEST_SILENCE
 from ...support.arrays import Bools, Ints
 from ...support.columns import concatenated
+from .offers import Offers, riders_changes
 from .records import Outages, Periods, StockChanges
 
 TRUCK_MARGIN = 120  # drivers' reports and the feed do not agree to the second
 RUN, FEWEST_RUNS = 8, 1000  # readings in a row at one station; and how many such runs show a pace
+
+
+class Thinned(NamedTuple):
+    """A period whose polled readings have been thinned, with what they showed before."""
+
+    since: int
+    until: int
+    changes: StockChanges
+    offers: Offers
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +40,8 @@ class StatusLog:
     is_telling: Bools  # the station is in service and has been heard from
     no_bikes: Bools
     no_docks: Bools
-    # Periods whose polled readings have been thinned, each with the changes that they showed.
-    thinned: Sequence[tuple[int, int, StockChanges]] = field(default=(), kw_only=True)
+    kinds: Ints | None = None  # [row, e-bikes or classic] that can be ridden; negative if unknown
+    thinned: Sequence[Thinned] = field(default=(), kw_only=True)
 
     def only(self, rows: Bools) -> "StatusLog":
         columns = (v[rows] for v in vars(self).values() if isinstance(v, np.ndarray))
@@ -49,7 +60,7 @@ class StatusLog:
     def changes(self) -> StockChanges:
         """Every change of stock, trucks' too. A poll is never set against an imported reading."""
         polled, imported = (self.only(rows)._steps() for rows in (self.is_polled, ~self.is_polled))
-        for since, until, kept in self.thinned:
+        for since, until, kept, _ in self.thinned:
             polled = concatenated([polled[(polled.end < since) | (polled.end >= until)], kept])
         changes = concatenated([polled, imported])
         changes = changes[(changes.end >= self.first) & (changes.end < self.last)]
@@ -59,6 +70,29 @@ class StatusLog:
         """The changes that riders may have made: those outside trucks' visits."""
         middle = (self.changes.start + self.changes.end) // 2
         return self.changes[~self._widened(visits).include(self.changes.station, middle)]
+
+    def offers(self) -> Offers:
+        """The kinds on offer from reading to reading. There are none unless both kinds occur."""
+        offers, is_polled = self._offers()
+        polled = offers[is_polled]
+        for since, until, _, kept in self.thinned:
+            outside = polled.between(self.first, since), polled.between(until, self.last)
+            polled = concatenated([kept, *outside])
+        offers = concatenated([Offers.none(), polled, offers[~is_polled]])
+        return offers.between(self.first, self.last)
+
+    def _offers(self) -> tuple[Offers, Bools]:
+        """The spells that these readings show, and which of them were polled."""
+        if self.kinds is None or not (self.kinds > 0).any(axis=0).all():
+            return Offers.none(), np.zeros(0, dtype=bool)
+        electric, classic = self.kinds.T
+        is_known = self.is_telling & (electric >= 0)
+        is_linked = self._links()[1] & is_known[1:] & (np.diff(self.is_polled) == 0)
+        counts = electric, classic, self.bikes - electric - classic
+        changes = riders_changes(*(np.append(np.diff(each) * is_linked, 0) for each in counts))
+        poll = np.full(len(self.at), min(self.interval, LONGEST_SILENCE))
+        offers = Offers(self.station, self.at, self._held_until(), *counts[:2], *changes, poll)
+        return offers[is_known], self.is_polled[is_known]
 
     def unseen(self, visits: Periods) -> Periods:
         """The times of which `stock_changes` says nothing, although riders could come."""
@@ -79,16 +113,20 @@ class StatusLog:
 
     def _steps(self) -> StockChanges:
         """The changes from one reading to the next, unless a gap parts the two or they overlap."""
-        start = np.maximum(self.confirmed[:-1], self._polled_before()[1:])
+        start, is_linked = self._links()
         changes = StockChanges(self.station[1:], start, self.at[1:], np.diff(self.bikes))
-        return changes[
+        return changes[is_linked & (changes.bikes != 0)]
+
+    def _links(self) -> tuple[Ints, Bools]:
+        """When each reading last held before the next, and whether the two can be compared."""
+        start, end = np.maximum(self.confirmed[:-1], self._polled_before()[1:]), self.at[1:]
+        return start, (
             (np.diff(self.station) == 0)
             & self.is_telling[1:]
             & self.is_telling[:-1]
-            & (changes.bikes != 0)
-            & (start < changes.end)
-            & (changes.end - start <= LONGEST_SILENCE)
-        ]
+            & (start < end)
+            & (end - start <= LONGEST_SILENCE)
+        )
 
     def _held_until(self) -> Ints:
         """When each reading ceases to hold: at its station's next, or after LONGEST_HOLD."""

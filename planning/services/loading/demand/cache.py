@@ -28,7 +28,7 @@ from .sums import digest
 logger = logging.getLogger(__name__)
 
 FILES_KEPT = 16  # for each system
-DATES = ("first", "last", "last_day")  # among the facts
+DATES = ("first", "last", "last_day", "last_wish_day")  # among the facts
 UNREADABLE = (OSError, ValueError, EOFError, zipfile.BadZipFile)
 
 

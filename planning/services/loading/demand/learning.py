@@ -7,6 +7,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from planning.engine.learning.demand.by_kind import KindRecords
 from planning.engine.learning.demand.calendar import IsDayOff, days_off
 from planning.engine.learning.demand.learned import Learned
 from planning.engine.learning.demand.learning import Readings, forecast_demand
@@ -99,6 +100,7 @@ class _Inputs:
         return (
             (self.system.holiday_region, self.calendar, self.unusual),
             [(s.pk, s.lat, s.lon, has_riders(s), s.closed) for s in self.stations],
+            (self.system.other_kind_percent, self.system.learns_other_kind),
             bool(self.days) or self._has_feed(),
         )
 
@@ -119,6 +121,9 @@ class _Inputs:
             unusual=Periods(*np.array(self.unusual, dtype=np.int64).reshape(-1, 3).T),
             used_long_ago=self._used_long_ago(records),
             calendar=self.calendar,
+            kind_records=KindRecords(
+                records.offers, self.system.other_kind_percent / 100, self.system.learns_other_kind
+            ),
         )
         if learned.trial:
             figures = asdict(learned.trial) | {"outages": len(records.outages)}

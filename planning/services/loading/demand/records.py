@@ -1,12 +1,14 @@
 """Days of history as arrays that name stations by their primary keys, so that they can be kept."""
 
 import io
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
+from planning.engine.learning.demand.offers import Offers
 from planning.engine.learning.demand.records import Outages, Periods, StockChanges
 from planning.engine.model.trips import NOWHERE, Trips
 from planning.engine.support.arrays import Ints
@@ -15,8 +17,14 @@ from stations.models import Station
 
 from .rows import positions, trips_among
 
-TABLES = {"trips": Trips, "changes": StockChanges, "unseen": Periods, "outages": Outages}
-_Table = TypeVar("_Table", StockChanges, Periods, Outages)
+TABLES = {
+    "trips": Trips,
+    "changes": StockChanges,
+    "unseen": Periods,
+    "outages": Outages,
+    "offers": Offers,
+}
+_Table = TypeVar("_Table", StockChanges, Periods, Outages, Offers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +35,7 @@ class Records:
     changes: StockChanges
     unseen: Periods
     outages: Outages
+    offers: Offers = field(default_factory=Offers.none)
 
     @classmethod
     def joined(cls, days: Sequence["Records"]) -> "Records":
@@ -44,8 +53,8 @@ class Records:
             table = replace(table, station=positions(stations, table.station))
             return selected(table, table.station != NOWHERE)
 
-        trips = trips_among(stations, self.trips)
-        return Records(trips, placed(self.changes), placed(self.unseen), placed(self.outages))
+        readings = placed(self.changes), placed(self.unseen), placed(self.outages)
+        return Records(trips_among(stations, self.trips), *readings, placed(self.offers))
 
     def packed(self) -> bytes:
         arrays = {
@@ -59,13 +68,13 @@ class Records:
 
     @classmethod
     def unpacked(cls, packed: bytes) -> "Records":
-        columns: dict[str, dict[str, Any]] = {name: {} for name in TABLES}
+        columns: dict[str, dict[str, Any]] = defaultdict(dict)
         with np.load(io.BytesIO(packed)) as arrays:
             for key, values in arrays.items():
                 name, column = key.split()
                 is_flag = values.dtype == bool
                 columns[name][column] = values if is_flag else values.cumsum(dtype=values.dtype)
-        return cls(**{name: table(**columns[name]) for name, table in TABLES.items()})
+        return cls(**{name: TABLES[name](**values) for name, values in columns.items()})
 
 
 def _differences(values: Ints) -> Ints:

@@ -62,6 +62,14 @@ class ReadingColumns:
         is_merely_full = (self.is_renting == 1) & (self.free_docks == 0) & (self.bikes > 0)
         return self._is_open_or((self.is_returning == 1) | is_merely_full)
 
+    @property
+    def kinds(self) -> Ints | None:
+        """Each reading's e-bikes and classic bikes, or None if none counts an e-bike."""
+        if not (self.ebikes > 0).any():
+            return None
+        electric = np.minimum(self.ebikes, self.bikes)
+        return np.column_stack([electric, np.where(electric < 0, UNKNOWN, self.bikes - electric)])
+
     def _is_open_or(self, works: Bools) -> Bools:
         return (self.is_open == 1) | works & (self.is_installed != 0)
 
@@ -102,6 +110,7 @@ def status_log(readings: ReadingColumns, first: dt.datetime, last: dt.datetime) 
         is_telling=(readings.is_open == 1) & (readings.silent_since == UNKNOWN),
         no_bikes=~readings.renting | (readings.bikes == 0),
         no_docks=~readings.returning | (readings.free_docks == 0),
+        kinds=readings.kinds,
     )
 
 

@@ -110,10 +110,11 @@ def _summed(system: System, first: dt.datetime, last: dt.datetime) -> Records:
     log = replace(load_status_log(system, first, last), thinned=kept_changes(system, first, last))
     stops = published_stops(system, first.date() - ONE_DAY, last.date())
     visits = load_visits(stops.exclude(state=Stop.State.PLANNED))
-    changes = log.stock_changes(visits)
+    changes, offers = log.stock_changes(visits), log.offers()
+    offers = offers.outside(log.unseen(visits)) if offers else offers
     if len(trips) >= FEWEST_TRIPS_PER_CHANGE * len(changes):
-        return Records(trips, StockChanges.none(), Periods.none(), log.outages())
-    return Records(Trips.none(), changes, log.unseen(visits), log.outages())
+        return Records(trips, StockChanges.none(), Periods.none(), log.outages(), offers)
+    return Records(Trips.none(), changes, log.unseen(visits), log.outages(), offers)
 
 
 def _checksums(system: System, first: dt.datetime, last: dt.datetime) -> dict[str, str]:
@@ -124,9 +125,11 @@ def _checksums(system: System, first: dt.datetime, last: dt.datetime) -> dict[st
         by_batch = readings_between(system, *period).values_list("batch").order_by("batch")
         sums = Count("pk"), Sum("pk"), Sum("station"), Sum("bikes")
         room, is_open = Sum(room_left(system, first)), Q(is_open=True)
-        readings = list(by_batch.annotate(*sums, room=room, open=Count("pk", filter=is_open)))
+        totals = {"room": room, "open": Count("pk", filter=is_open), "electric": Sum("ebikes")}
+        readings = list(by_batch.annotate(*sums, **totals))
     # Kinds count only where there are any, so that sums made without them stay valid.
     trips = {name: total for name, total in trips.items() if total or name not in BY_KIND}
+    readings = [row if row[-1] else row[:-1] for row in readings]
     imported, polled = ([r for r in readings if (r[0] is None) == p] for p in (False, True))
     return {"checksum": digest(first, trips, imported), "polled_checksum": digest(polled)}
 
