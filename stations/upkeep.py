@@ -246,11 +246,25 @@ def changed_counts(
     today = at.astimezone(dt.UTC).date()
     earlier = {pk for pk, count in last.items() if count.at.astimezone(dt.UTC).date() < today}
     news = {pk: backlog.reopened() if pk in earlier else backlog for pk, backlog in news.items()}
+    news |= {pk: _still_charging(news[pk], last[pk], at) for pk in news.keys() & last.keys()}
     return [
         count_row(pk, at, source, backlog, last.get(pk))
         for pk, backlog in news.items()
         if pk not in last or backlog != UpkeepBacklog.of(last[pk])
     ]
+
+
+def _still_charging(backlog: UpkeepBacklog, last: UpkeepCount, at: dt.datetime) -> UpkeepBacklog:
+    """The backlog in which flat bikes that seem broken now are flat, while they may be charging.
+
+    A feed's list of vehicles may lack a bike that was just docked, or keep it disabled for longer.
+    """
+    turned = min(backlog.broken - last.broken, last.flat - backlog.flat)
+    if turned <= 0 or not last.station.is_charging_station:
+        return backlog
+    stuck = not_charging(last.station.system, [last.station_id], at).get(last.station_id, 0)
+    kept = max(turned - stuck, 0)
+    return backlog._replace(broken=backlog.broken - kept, flat=backlog.flat + kept)
 
 
 def save_counts(counts: list[UpkeepCount]) -> None:
@@ -298,11 +312,13 @@ def record_counts(
     counts: Mapping[int, Mapping[str, int]],
     at: dt.datetime,
     spare: Mapping[int, int],
+    spare_electric: Mapping[int, int] | None = None,
 ) -> None:
     """Store the operator's own counts. A depot's `spare` bikes become a status reading."""
     save_counts(operator_counts(system, counts, at))
     for pk, bikes in spare.items():
-        StatusReading.objects.update_or_create(station_id=pk, at=at, defaults={"bikes": bikes})
+        stock = {"bikes": bikes, "ebikes": (spare_electric or {}).get(pk)}
+        StatusReading.objects.update_or_create(station_id=pk, at=at, defaults=stock)
     revise(system.pk, Part.STOCK)
 
 

@@ -7,6 +7,7 @@ from django.core.management import CommandError, call_command
 from ingest.models import Feed
 from planning.models import Notice, Report, Schedule
 from tests.planning.days import at, report
+from tests.planning.mixed import WITH_KINDS, make_charging, store_tasks
 
 
 def configure(*changes):
@@ -99,3 +100,15 @@ def test_a_system_in_real_service_is_not_rehearsed(town):
     Feed.objects.create(system=town, url="https://feed.invalid/gbfs.json")
     with pytest.raises(CommandError, match="feed address"):
         rehearse()
+
+
+def test_a_rehearsal_takes_reports_of_kinds_and_flat_bikes(town):
+    store_tasks(make_charging(town), WITH_KINDS)
+    done = {"carrier": "Truck 1", "id": "1", "kind": "done", "stop": "a", "bikes": 4}
+    done |= {"electric": 1, "flat_moved": 1, "electric_load": 1, "flat_load": 1}
+
+    (answer,) = rehearse(tick("05:06", [done, done | {"id": "2", "electric": 5}]))
+
+    first = answer["plans"][0]["routes"][0]["stops"][0]
+    assert (first["electric_moved"], first["electric_after"], first["flat_after"]) == (1, 1, 1)
+    assert ["cannot be 5 of 4" in error for error in answer["errors"]] == [True]

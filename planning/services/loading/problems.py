@@ -15,7 +15,7 @@ from stations.models import System
 
 from .day import PlanningDay, require_plannable, rules_of, service_day
 from .demand.learning import Freshness, load_learned
-from .fleet.carriers import truck_of, with_hand_overs
+from .fleet.carriers import truck_of, with_hand_overs, with_mixed_loads
 from .fleet.other_days import other_crews, visits_before, with_carried_loads, with_other_day_trucks
 from .fleet.shifts import active_fleet, unplanned_shifts, working_day, working_hours
 from .stations.network import load_network
@@ -28,6 +28,7 @@ from .tomorrow import load_tomorrow
 # What a problem knows beyond its stations, stock, demand and trucks. Each adds one thing, in order.
 STEPS: tuple[Callable[[PlanningDay], PlanningDay], ...] = (
     with_learned_times,
+    with_mixed_loads,
     with_orders,
     with_contract,  # after all that changes the demand
     with_hand_overs,  # last, since its times depend on the pace

@@ -4,6 +4,7 @@ import datetime as dt
 
 import pytest
 
+from ingest.feeds.storing import store_documents
 from planning.engine.support.errors import PlanningError
 from planning.services.crews.estimates import estimate_work
 from planning.services.dispatch import edits
@@ -172,6 +173,29 @@ def test_flat_bikes_that_crews_move_count_once_and_are_no_new_faults(city, feed_
         (before.draining.sum(), before.breaking.sum())
     )
     assert not UpkeepCount.objects.filter(source="crew", new_flat__gt=0).exists()
+
+
+def test_a_docked_flat_bike_that_the_feed_keeps_disabled_is_not_broken_at_once(city):
+    def listed(time):
+        bike = {
+            "bike_id": "1",
+            "station_id": "H2",
+            "is_disabled": True,
+            "current_fuel_percent": 0.2,
+        }
+        feed_says(city, time, H2=(5, 1, 2))
+        with clock.set_to(at(time)):
+            store_documents(city, {"free_bike_status": {"data": {"bikes": [bike]}}})
+        return needs(city, "H2", time)
+
+    say(city, "done", "06:05", "c", flat_moved=1)
+
+    assert [listed("06:30"), listed("07:30")] == [UpkeepBacklog(flat=1), UpkeepBacklog(broken=1)]
+
+
+def test_a_truck_is_set_to_start_with_bikes_mixed_like_the_stations(town):
+    make_charging(town).carriers.update(start_load=10)
+    assert load_day(town, DATE).problem.trucks[0].electric_load == 4
 
 
 def test_flat_bikes_come_back_from_a_depot_once_charged_or_else_repaired(town):

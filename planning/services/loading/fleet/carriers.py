@@ -36,6 +36,16 @@ def truck_of(carrier: Carrier, day: ServiceDay, index: Mapping[int, int]) -> Tru
     )
 
 
+def with_mixed_loads(day: PlanningDay) -> PlanningDay:
+    """Take the bikes with which trucks are set to start to be mixed like those at the stations."""
+    problem = day.problem
+    if problem.kinds is None:
+        return day
+    share = problem.kinds.electric.sum() / max(problem.stock.sum(), 1)
+    trucks = (replace(truck, electric_load=round(truck.load * share)) for truck in problem.trucks)
+    return day.changed(trucks=tuple(trucks))
+
+
 def with_hand_overs(day: PlanningDay) -> PlanningDay:
     """Give each truck that has an end station a fixed stop there at each change of crew."""
     problem = day.problem
