@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..stock.chain.cargo import DOCKING, SAME_BACKLOG, TASK_KINDS
-from ..stock.chain.layers import ALL, CLASSIC
+from ..stock.chain.layers import ALL, CLASSIC, ELECTRIC
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import chain_of, cost_of_docking, cost_to_go_at, step_of, stock_at
-from ..stock.chain.transfer import CHANCE, COST, Holder, offer_chances, offer_costs
+from ..stock.chain.transfer import CHANCE, COST, Holder, offer_chances, offer_costs, offer_freely
 from ..stock.chain.transitions import STEP_SECONDS
 from ..support.arrays import Floats, Ints
 from ..support.compiled import subroutine
@@ -29,6 +29,7 @@ from .window import LONGEST_WINDOW, Window
 
 UNKNOWN = -1
 NO_BIKES = 2  # beside the two ways
+Entry = tuple[int, int, int]  # a candidate, a cell and a way
 
 NOISE = 0.02  # in failures, on each candidate's gain
 # A first target stops where one more bike would add about this many failures.
@@ -123,27 +124,38 @@ def fill_cell(gains: Gains, state: SearchState, window: Window, candidate: int, 
 
 
 @subroutine
-def _fill_moves(
-    gains: Gains, state: SearchState, at: StopAt, entry: tuple[int, int, int], most: int
-) -> None:
-    """Fill in a [candidate, cell, way]. What a kind would gain lets the target go further."""
+def _fill_moves(gains: Gains, state: SearchState, at: StopAt, entry: Entry, most: int) -> None:
+    """Fill in the offers of an entry. What a kind would gain lets the target go further."""
     stations, stops, _, costs = state
     direction, for_kinds = -1 if entry[2] == PICKUP else 1, 0.0
-    for layer in range(stops.layers - 1, -1, -1):
-        chain, offer = chain_of(stations, layer, at.station), gains.offer[entry][layer]
-        stock = stock_at(stations, stops, chain, at.step)
-        cost_to_go = cost_to_go_at(stations, stops, chain, at.step)
-        target, bikes = 0 if direction < 0 else len(stock) - 1, 0
-        if layer == ALL and stations.has_riders[at.station]:
-            target = _best_level(cost_to_go, (gains.tolerance[entry[2]] + for_kinds) * direction)
-        offer_chances(Holder(direction, most, target), stock, offer)
-        while bikes < most and offer[CHANCE, bikes + 1] >= LEAST_CHANCE:
-            bikes += 1
-        offer_costs(Holder(direction, bikes, target), stock, cost_to_go, offer)
-        gains.most_bikes[entry][layer], gains.target[entry] = bikes, target
-        if layer != ALL and bikes:
-            on_board = costs.bike_worth[layer] if direction < 0 else 0.0
+    for layer in range(ELECTRIC, stops.layers):
+        if _fill_kind(gains, state, at, entry, layer, min(most, 1)):
+            offer, on_board = gains.offer[entry][layer], costs.bike_worth[layer] * (direction < 0)
             for_kinds = max(for_kinds, on_board * offer[CHANCE, 1] - offer[COST, 1])
+    stock = stock_at(stations, stops, at.station, at.step)
+    cost_to_go = cost_to_go_at(stations, stops, at.station, at.step)
+    target = _best_level(cost_to_go, (gains.tolerance[entry[2]] + for_kinds) * direction)
+    if not stations.has_riders[at.station]:
+        target = 0 if direction < 0 else len(stock) - 1
+    offer, bikes = gains.offer[entry][ALL], 0
+    offer_chances(Holder(direction, most, target), stock, offer)
+    while bikes < most and offer[CHANCE, bikes + 1] >= LEAST_CHANCE:
+        bikes += 1
+    offer_costs(Holder(direction, bikes, target), stock, cost_to_go, offer)
+    gains.most_bikes[entry][ALL], gains.target[entry] = bikes, target
+    for layer in range(ELECTRIC, stops.layers):
+        gains.most_bikes[entry][layer] = _fill_kind(gains, state, at, entry, layer, bikes)
+
+
+@subroutine
+def _fill_kind(
+    gains: Gains, state: SearchState, at: StopAt, entry: Entry, layer: int, most: int
+) -> int:
+    """Fill in a kind's offer for up to so many bikes, and return how many it is likely to allow."""
+    chain, direction = chain_of(state.stations, layer, at.station), 2 * entry[2] - 1
+    stock = stock_at(state.stations, state.stops, chain, at.step)
+    cost_to_go = cost_to_go_at(state.stations, state.stops, chain, at.step)
+    return offer_freely(direction, most, LEAST_CHANCE, stock, cost_to_go, gains.offer[entry][layer])
 
 
 @subroutine

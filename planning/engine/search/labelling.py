@@ -43,10 +43,10 @@ from .driving import (
 )
 from .gains import NO_BIKES, UNKNOWN, Gains, cell_of, fill_cell, way_of
 from .labels import (
-    BUCKET_SECONDS,
     NO_LABEL,
     Label,
     Labels,
+    bucket_of,
     has_waited,
     last_bucket,
     parent_of,
@@ -54,7 +54,7 @@ from .labels import (
     wait,
 )
 from .shortlist import DROPOFF, PICKUP
-from .splitting import NO_BIKES_YET, cost_of_holding, with_next_bike
+from .splitting import RANK, cost_of_holding, offer_kinds, rank_bikes
 from .state import SearchState
 from .stop_costs import StopAt, on_same_bikes, worth_of_restocking
 from .window import Stretch, Window, cost_of_load, price_of_keeping, take_row
@@ -107,7 +107,7 @@ def best_label(routing: Routing) -> tuple[Label, float]:
     for load in range(LOAD_KINDS):
         labels.keeping[load] = price_of_keeping(routing.state, window, load)
     best, least = NO_LABEL, np.inf
-    for bucket in range(last_bucket(window) + 1):
+    for bucket in range(last_bucket(labels, window) + 1):
         for load in range(labels.rank.shape[1]):
             label = bucket, load
             if labels.rank[label] == np.inf:
@@ -117,7 +117,7 @@ def best_label(routing: Routing) -> tuple[Label, float]:
             # Of equals the earliest wins, which leaves time for the next window.
             if cost < least - 1e-6 and _may_end(routing, label):
                 best, least = label, cost
-            if bucket < last_bucket(window):
+            if bucket < last_bucket(labels, window):
                 wait(labels, label)
                 _extend(routing, label)
     return best, least
@@ -239,13 +239,13 @@ def _extend(routing: Routing, label: Label) -> None:
     """Try each candidate that the label has not visited and can reach, each way."""
     window, _, labels, gains, (_, stops, driving, _) = routing
     route, (bucket, _) = labels.route[label], label
-    capacity = stops.capacity[window.truck]
-    for layer in range(stops.layers):
-        load = labels.real_load[label][layer]
-        offer_chances(truck_holder(capacity, capacity), load, labels.truck_offer[PICKUP, layer])
-        offer_chances(truck_holder(-capacity, capacity), load, labels.truck_offer[DROPOFF, layer])
+    capacity, load = stops.capacity[window.truck], labels.real_load[label][ALL]
+    offer_chances(truck_holder(capacity, capacity), load, labels.truck_offer[PICKUP, ALL])
+    offer_chances(truck_holder(-capacity, capacity), load, labels.truck_offer[DROPOFF, ALL])
+    if stops.layers > 1:
+        offer_kinds(labels, label, capacity)
 
-    not_before = max(window.opens + bucket * BUCKET_SECONDS, route["departure"])
+    not_before = max(window.opens + bucket * labels.bucket_seconds, route["departure"])
     # What a truck that has waited cannot reach sooner was tried before it waited.
     too_late = not_before if has_waited(labels, label) else window.closes
     leaving = road_time(driving.marks, route["departure"])
@@ -358,26 +358,34 @@ def _try_kinds(routing: Routing, label: Label, parked: Parked, way: int, most: i
     window, _, labels, gains, (_, stops, driving, costs) = routing
     entry, sign = (parked.candidate, cell_of(window, parked.arrival), way), 1 - 2 * way
     offers, truck_can = gains.offer[entry], labels.truck_offer[way, ALL, CHANCE]
-    for layer in (ELECTRIC, CLASSIC):
-        on_board = change_in(layer, label[1], labels.cargo[EBIKES])
-        labels.most[layer] = min(gains.most_bikes[entry][layer], most if sign > 0 else on_board)
-    giver_can = gains.at_hand[entry[0], entry[1], CHANCE] if sign > 0 else truck_can
-    cost, mix = parked.cost + gains.stability[entry], NO_BIKES_YET
+    of_kinds = 0
+    for layer in range(ELECTRIC, CLASSIC + 1):
+        there = min(gains.most_bikes[entry][layer], most)
+        of_kinds += rank_bikes(labels, stops, label, way, offers, layer, there)
+    giver_can = gains.at_hand[entry[0], entry[1], CHANCE] if way == PICKUP else truck_can
+    cost = parked.cost + gains.stability[entry]
     bias = labels.route[label]["bias"] + gains.noise[parked.candidate]
-    idle_cost, moved, at_hand = costs.weights.idle_cost * (not parked.has_tasks), 0.0, 0.0
-    for bikes in range(1, min(most, labels.most[ELECTRIC] + labels.most[CLASSIC]) + 1):
-        departure = parked.ready + bikes * driving.seconds_per_bike
+    idle_cost = costs.weights.idle_cost * (not parked.has_tasks)
+    first_fails, neither = 1 - truck_can[1] * offers[ALL, CHANCE, 1], 1.0
+    electric, moved, at_hand, as_asked, for_kinds = 0, 0.0, 0.0, 0.0, 0.0
+    for bikes in range(1, min(most, of_kinds) + 1):
+        departure, n = parked.ready + bikes * driving.seconds_per_bike, np.uint64(bikes)
         if departure > parked.deadline:
             break
-        mix = with_next_bike(labels, stops, label, sign, offers, mix)
-        chance = truck_can[bikes] * offers[ALL, CHANCE, bikes]
-        moved, at_hand = moved + chance, at_hand + giver_can[bikes]
-        cost += truck_can[bikes] * offers[ALL, COST, bikes] + costs.weights.bike_cost
+        e, c = np.uint64(electric + 1), np.uint64(bikes - electric)
+        is_electric = labels.bikes[ELECTRIC, e, RANK] < labels.bikes[CLASSIC, c, RANK]
+        bike = labels.bikes[np.uint64(CLASSIC - is_electric), e if is_electric else c]
+        electric, as_asked = electric + is_electric, as_asked + bike[CHANCE]
+        for_kinds += bike[COST]
+        neither *= 1 - bike[CHANCE] * ((e if is_electric else c) == 1)
+        chance = truck_can[n] * offers[ALL, CHANCE, n]
+        moved, at_hand = moved + chance, at_hand + giver_can[n]
+        cost += truck_can[n] * offers[ALL, COST, n] + costs.weights.bike_cost
         bias += labels.caution[way] * (1 - chance)
-        share, shortage = share_moved(moved, at_hand), max(at_hand - mix.at_hand, 0.0)
-        total = cost + share * (mix.cost + stops.shortage_cost * shortage)
-        total += idle_cost * max(1 - truck_can[1] * offers[ALL, CHANCE, 1], mix.neither)
-        extension = Extension(sign * bikes, departure, total, bias, sign * mix.electric, share)
+        share, shortage = share_moved(moved, at_hand), max(at_hand - as_asked, 0.0)
+        total = cost + share * (for_kinds + stops.shortage_cost * shortage)
+        total += idle_cost * max(first_fails, neither)
+        extension = Extension(sign * bikes, departure, total, bias, sign * electric, share)
         _compete(routing, label, parked, extension)
 
 
@@ -385,9 +393,9 @@ def _try_kinds(routing: Routing, label: Label, parked: Parked, way: int, most: i
 def _compete(routing: Routing, label: Label, parked: Parked, extension: Extension) -> None:
     """Give an extension the label of its time and load, if it beats the route that holds it."""
     labels, window, (bucket, load) = routing.labels, routing.window, label
-    later = max((extension.departure - window.opens) // BUCKET_SECONDS, bucket + 1)
+    later = max(bucket_of(labels, window, extension.departure), bucket + 1)
     # Unsigned indices are not checked for counting from the end, which is much of this loop.
-    rival = np.uint64(min(later, last_bucket(window))), np.uint64(load + extension.change)
+    rival = np.uint64(min(later, last_bucket(labels, window))), np.uint64(load + extension.change)
     rank = extension.cost + extension.bias + PULL_ONWARD * routing.gains.detour[parked.candidate]
     electric = labels.cargo[EBIKES] + extension.electric
     if routing.state.stops.layers > 1:

@@ -7,12 +7,13 @@ import numpy as np
 from ..stock.chain.cargo import BIKES, EBIKES, EFFECT, LOAD_KINDS, TASK_KINDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
 from ..support.arrays import Floats, Ints
-from ..support.compiled import subroutine
+from ..support.compiled import inlined, subroutine
 from ..support.references import by_reference
 from .shortlist import DROPOFF, PICKUP
 from .window import LONGEST_WINDOW, Window
 
-BUCKET_SECONDS = 180
+# With two kinds of bike a label takes longer to extend, and fewer of them use the time better.
+BUCKET_SECONDS, BUCKET_SECONDS_WITH_KINDS = 180, 360
 BUCKETS = LONGEST_WINDOW // BUCKET_SECONDS + 2
 # Labels of one planned load differ in the load that they really have. Each window draws what a
 # planned bike that may not be moved counts against a label, in failures.
@@ -46,6 +47,8 @@ NO_LABEL = (NONE, NONE)
 
 @by_reference
 class Labels(NamedTuple):
+    bucket_seconds: int
+    buckets_a_second: float  # since multiplying is much quicker than dividing
     route: Records  # [label]
     rank: Floats  # [label], the lower the better; infinite until reached
     real_load: Floats  # [label, layer, level], worked out only for labels that survive
@@ -55,13 +58,16 @@ class Labels(NamedTuple):
     keeping: Floats  # [load], as `price_of_keeping`
     tasks: Ints  # [kind], at the stop that is being tried
     cargo: Ints  # [load], after those
-    most: Ints  # [layer], the bikes of each kind that can be moved there
+    bikes: Floats  # [layer, bike], the figures of each bike of each kind that can be moved there
     holding: Floats  # [layer, load], the cost of that load of one kind after the window
     price: Floats  # [bucket], of an e-bike on board, beside a classic one
 
     @classmethod
     def empty(cls, layers: int, levels: int) -> "Labels":
+        seconds = BUCKET_SECONDS if layers == 1 else BUCKET_SECONDS_WITH_KINDS
         return cls(
+            seconds,
+            1 / seconds,
             route=np.zeros((BUCKETS, levels), ROUTE),
             rank=np.zeros((BUCKETS, levels)),
             real_load=np.zeros((BUCKETS, levels, layers, levels), dtype=np.float32),
@@ -71,22 +77,27 @@ class Labels(NamedTuple):
             keeping=np.zeros(LOAD_KINDS),
             tasks=np.zeros(TASK_KINDS, dtype=np.int64),
             cargo=np.zeros(LOAD_KINDS, dtype=np.int64),
-            most=np.zeros(layers, dtype=np.int64),
+            bikes=np.zeros((layers, levels + 1, 3), dtype=np.float32),
             holding=np.zeros((layers, levels)),
             price=np.zeros(BUCKETS),
         )
 
 
+@inlined
+def bucket_of(labels: Labels, window: Window, second: int) -> int:
+    return int((second - window.opens + 0.5) * labels.buckets_a_second)
+
+
 @subroutine
-def last_bucket(window: Window) -> int:
+def last_bucket(labels: Labels, window: Window) -> int:
     """The bucket of the labels that depart after the window closes, and go no further."""
-    return (window.closes - window.opens) // BUCKET_SECONDS + 1
+    return bucket_of(labels, window, window.closes) + 1
 
 
 @subroutine
 def start(labels: Labels, stops: Stops, window: Window) -> Label:
     """Clear the labels, and make one for the truck as it enters the window."""
-    for bucket in range(last_bucket(window) + 1):
+    for bucket in range(last_bucket(labels, window) + 1):
         for load in range(labels.rank.shape[1]):
             labels.rank[bucket, load] = np.inf
     for way in (PICKUP, DROPOFF):

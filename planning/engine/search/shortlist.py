@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stock.chain.cargo import TASK_KINDS
+from ..stock.chain.cargo import FLAT, TASK_KINDS
 from ..stock.chain.layers import ALL
 from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import chain_of, cost_to_go_at, step_of, stock_at
@@ -20,7 +20,7 @@ PICKUP, DROPOFF = 0, 1
 STALE = -1000
 
 MOST_CANDIDATES = 40
-NEWCOMERS_A_WAY = 10
+NEWCOMERS_A_WAY, NEWCOMERS_WITH_KINDS = 10, 7
 # In failures. Each window draws its own weight around this, so that some look further afield.
 APPEAL_LOST_A_SECOND = 0.0015
 LUCK = 0.3  # how far chance moves a station's benefit and its distance, as a share
@@ -68,9 +68,11 @@ def draw_up(shortlist: Shortlist, state: SearchState, window: Window) -> int:
     if state.costs.has_upkeep and np.random.random() < DEPOT_SHARE:
         for depot in state.costs.depots:
             count = _add(shortlist, count, depot)
-    for charger in state.costs.nearest_chargers[centre]:
-        count = _add(shortlist, count, charger)
-    for rank in range(NEWCOMERS_A_WAY):
+    last = table[window.after]["previous"]
+    if table[window.before]["cargo"][FLAT] or table[last]["cargo"][FLAT]:
+        for charger in state.costs.nearest_chargers[centre]:
+            count = _add(shortlist, count, charger)
+    for rank in range(NEWCOMERS_A_WAY if state.stops.layers == 1 else NEWCOMERS_WITH_KINDS):
         for way in (PICKUP, DROPOFF):
             if shortlist.newcomer[way, rank] != NONE:
                 count = _add(shortlist, count, shortlist.newcomer[way, rank])

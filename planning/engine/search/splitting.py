@@ -5,14 +5,12 @@ not lost to one which took a classic bike for nothing, each window draws a price
 board. It only chooses between labels, and fades as the window closes.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..stock.chain.cargo import EBIKES
 from ..stock.chain.layers import CLASSIC, ELECTRIC
 from ..stock.chain.state import Stops
-from ..stock.chain.sweeps import row_of
+from ..stock.chain.sweeps import change_in, row_of
 from ..stock.chain.transfer import CHANCE, COST
 from ..support.arrays import Floats
 from ..support.compiled import inlined, subroutine
@@ -20,21 +18,9 @@ from .labels import Label, Labels, last_bucket
 from .shortlist import DROPOFF, PICKUP
 from .window import Window
 
-FADING_BUCKETS = 3
+RANK = 2  # beside a bike's CHANCE and COST: the lower, the sooner it is moved
+FADING_SECONDS = 600
 UNPRICED_SHARE = 0.2  # of windows, in which only the stops after them give e-bikes a price
-
-
-class Mix(NamedTuple):
-    """The bikes that a stop has moved so far."""
-
-    electric: int
-    classic: int
-    cost: float  # in the two kinds' layers, if they are moved
-    at_hand: float  # how many of them the giving side is expected to have
-    neither: float  # the chance that it has none of them
-
-
-NO_BIKES_YET = Mix(0, 0, 0.0, 0.0, 1.0)
 
 
 @subroutine
@@ -47,47 +33,50 @@ def draw_prices(labels: Labels, stops: Stops, window: Window, bike_worth: Floats
         for count in range(stops.capacity[window.truck] + 1):
             labels.holding[layer, count] = ahead[count] - ahead[0]
     price *= np.random.random() > UNPRICED_SHARE
-    for bucket in range(last_bucket(window) + 1):
-        labels.price[bucket] = price * min((last_bucket(window) - bucket) / FADING_BUCKETS, 1)
+    for bucket in range(last_bucket(labels, window) + 1):
+        left = (last_bucket(labels, window) - bucket) * labels.bucket_seconds
+        labels.price[bucket] = price * min(left / FADING_SECONDS, 1)
 
 
 @inlined
 def cost_of_holding(labels: Labels, bucket: int, bikes: int, electric: int) -> float:
     """What the kinds of its load count against a label."""
-    ahead = labels.holding[ELECTRIC, electric] + labels.holding[CLASSIC, bikes - electric]
+    ahead = labels.holding[ELECTRIC, np.uint64(electric)]
+    ahead += labels.holding[CLASSIC, np.uint64(bikes - electric)]
     return ahead - labels.price[bucket] * electric
 
 
-@inlined
-def with_next_bike(
-    labels: Labels, stops: Stops, label: Label, sign: int, offers: Floats, mix: Mix
-) -> Mix:
-    """The mix with one more bike, of the kind that costs less. At least one kind must be left.
+@subroutine
+def offer_kinds(labels: Labels, label: Label, capacity: int) -> None:
+    """Fill in the chances that a label's truck can give, and take, so many bikes of each kind."""
+    for layer in range(ELECTRIC, CLASSIC + 1):
+        load, at_least = labels.real_load[label][layer], np.float32(0)
+        gives, takes = labels.truck_offer[DROPOFF, layer], labels.truck_offer[PICKUP, layer]
+        for bikes in range(capacity, 0, -1):
+            at_least += load[np.uint64(bikes)]
+            gives[CHANCE, np.uint64(bikes)] = at_least
+            takes[CHANCE, np.uint64(capacity + 1 - bikes)] = 1 - at_least
 
-    `offers` are the station's, by layer. `labels.most` says how many of each kind can be moved.
-    """
-    (bucket, load), most = label, labels.most
-    truck = labels.truck_offer[PICKUP if sign > 0 else DROPOFF]
-    e, c = mix.electric + 1, mix.classic + 1
-    electric, bikes = labels.cargo[EBIKES] + sign * mix.electric, load + sign * (e + c - 1)
-    for_electric = for_classic = np.inf
-    if e <= most[ELECTRIC]:
-        for_electric = truck[ELECTRIC, CHANCE, e] * offers[ELECTRIC, COST, e]
-    if c <= most[CLASSIC]:
-        for_classic = truck[CLASSIC, CHANCE, c] * offers[CLASSIC, COST, c]
-    giver = offers if sign > 0 else truck
-    is_electric = c > most[CLASSIC]
-    if e <= most[ELECTRIC] and not is_electric:
-        dearer = for_electric - for_classic
-        dearer += stops.shortage_cost * (giver[CLASSIC, CHANCE, c] - giver[ELECTRIC, CHANCE, e])
-        dearer += cost_of_holding(labels, bucket, bikes, electric + sign)
-        is_electric = dearer < cost_of_holding(labels, bucket, bikes, electric)
-    count = e if is_electric else c
-    chance = giver[ELECTRIC if is_electric else CLASSIC, CHANCE, count]
-    return Mix(
-        mix.electric + is_electric,
-        mix.classic + (not is_electric),
-        mix.cost + (for_electric if is_electric else for_classic),
-        mix.at_hand + chance,
-        mix.neither * (1 - chance) if count == 1 else mix.neither,
+
+@inlined
+def rank_bikes(
+    labels: Labels, stops: Stops, label: Label, way: int, offers: Floats, layer: int, most: int
+) -> int:
+    """Fill in the `Labels.bikes` of one kind that a parked truck can move, and say how many."""
+    sign, on_board = 1 - 2 * way, change_in(layer, label[1], labels.cargo[EBIKES])
+    most = most if way == PICKUP else min(most, on_board)
+    truck_can, offer, bikes = (
+        labels.truck_offer[way, layer, CHANCE],
+        offers[layer],
+        labels.bikes[layer],
     )
+    giver_can, holding = offer[CHANCE] if way == PICKUP else truck_can, labels.holding[layer]
+    price = sign * labels.price[label[0]] * (layer == ELECTRIC)
+    for n in range(np.uint64(1), np.uint64(most + 1)):
+        held = on_board + sign * np.int64(n)
+        cost, chance = truck_can[n] * offer[COST, n], giver_can[n]
+        ahead = holding[np.uint64(held)] - holding[np.uint64(held - sign)]
+        bikes[n, CHANCE], bikes[n, COST] = chance, cost
+        bikes[n, RANK] = cost + ahead - price - stops.shortage_cost * chance
+    bikes[most + 1, RANK] = np.inf
+    return most

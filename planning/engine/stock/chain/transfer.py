@@ -66,6 +66,33 @@ def offer_costs(holder: Holder, levels: Floats, cost_to_go: Floats, offer: Float
 
 
 @subroutine
+def offer_freely(
+    direction: int,
+    most: int,
+    least_chance: float,
+    levels: Floats,
+    cost_to_go: Floats,
+    offer: Floats,
+) -> int:
+    """Fill the offer of a holder that has no limit, and return for how many bikes it was filled.
+
+    It gives what `offer_chances` and `offer_costs` do, in loops that processors run much faster.
+    """
+    for bike in range(1, most + 1):
+        first, count = bike if direction < 0 else 0, len(levels) - bike
+        able, reached = levels[first:], cost_to_go[first + direction * bike :]
+        before = cost_to_go[first + direction * (bike - 1) :]
+        chance = cost = np.float32(0)
+        for level in range(count):
+            chance += able[level]
+            cost += able[level] * (reached[level] - before[level])
+        if chance < least_chance:
+            return bike - 1
+        offer[CHANCE, bike], offer[COST, bike] = chance, cost
+    return most
+
+
+@subroutine
 def carry_forward(holder: Holder, other: Floats, before: Floats, after: Floats) -> None:
     """Fill `after` with a holder's distribution after the stop, given the other's offer."""
     for level in range(len(after)):  # all of it, since a larger truck may have had this row
