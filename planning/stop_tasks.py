@@ -10,7 +10,7 @@ from planning.engine.model.bike_kinds import KIND_WORDS, BikeKind, Split
 from planning.engine.model.cargo import Cargo
 from planning.engine.model.loads import BIKES, FLAT, loads_in
 from planning.engine.model.scope import Scope
-from planning.engine.model.tasks import DROPOFF, PICKUP, TASKS, Task, upkeep_tasks_in
+from planning.engine.model.tasks import TASKS, Task, upkeep_tasks_in
 from planning.engine.model.words import Phrase
 from planning.models import Stop
 from stations.models import Carrier
@@ -54,12 +54,17 @@ def instructions(stop: Stop) -> list[Instruction]:
             found.append(_move_by_kind(task, count, Split.of(stop).electric))
         elif count:
             found.append(Instruction(task.icon, worded(task.words.order, count), task))
-        elif stop.planned_bikes and task is stop.move:
-            none = {PICKUP: _("No room to pick up bikes"), DROPOFF: _("No bikes to drop off")}
-            found.append(Instruction(task.icon, none[task]))
+        elif _is_cut_to_nothing(task, stop):
+            found.append(Instruction(task.icon, _(task.words.none)))
     if stop.hands_over:
         found.append(Instruction("user", _("Hand over the truck")))
     return found or [Instruction("depot", _("Stop at the depot"))]
+
+
+def _is_cut_to_nothing(task: Task, stop: Stop) -> bool:
+    if task.load is FLAT:
+        return bool(stop.planned_flat) and task.suits(stop.place)
+    return bool(stop.planned_bikes) and task is stop.move
 
 
 def _move_by_kind(task: Task, bikes: int, electric: int) -> Instruction:

@@ -8,6 +8,7 @@ from django.utils.translation import get_language
 from django.views.decorators.csrf import ensure_csrf_cookie
 from django.views.decorators.gzip import gzip_page
 
+from planning.engine.model.scope import Scope
 from planning.models.messages import LONGEST_MESSAGE
 from planning.polling import Answer, answer_page
 from planning.services.crews.message_words import QUICK_REPLIES
@@ -45,21 +46,29 @@ def driver(request: SystemRequest, system: System) -> HttpResponseBase:
 def _page(request: SystemRequest, system: System, carrier_id: int) -> Answer:
     directory = directory_of(system)
     phone = phone_view(directory.carriers[carrier_id], clock.now())
+    planned = phone.truck.route.plan.scope if phone.truck else Scope.BIKES
+    beyond_upkeep = planned & ~Scope.UPKEEP
+    scope = beyond_upkeep | Scope.UPKEEP if directory.has_upkeep else beyond_upkeep
     context: dict[str, object] = {
         "system": system,
         "carrier": phone.carrier,
         "has_upkeep": directory.has_upkeep,
+        "has_kinds": Scope.KINDS in scope,
+        "has_charging": Scope.CHARGING in scope,
+        "is_compact": bool(beyond_upkeep),
+        # An open page loads itself anew when this changes, since it then needs other counters.
+        "edition": f"{carrier_id}/{beyond_upkeep.value}" if beyond_upkeep else carrier_id,
         "crew_messages": phone.messages,
         "longest_message": LONGEST_MESSAGE,
         "quick_replies": QUICK_REPLIES,
         "truck_pass": pass_for(phone.carrier),
         "modules": MODULES,
-        **driver_tables(phone.carrier, directory.has_upkeep),
+        **driver_tables(phone.carrier, scope),
     }
     if truck := phone.truck:
         ahead, lines = {stop.key for stop in truck.remaining}, itinerary(truck.route)
         # A stop's cached HTML depends on these too, so they are part of its cache key.
-        row_context = directory.revision, carrier_id, truck.route.plan.has_upkeep, get_language()
+        row_context = directory.revision, carrier_id, planned, get_language()
         context |= {
             "row_context": str(row_context),
             "route": truck.route,

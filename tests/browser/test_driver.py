@@ -1,20 +1,14 @@
 """A driver's route, on a phone whose signal comes and goes."""
 
-import itertools
-from types import SimpleNamespace
-
 import pytest
 from django.contrib.sessions.models import Session
 
-from planning.engine.model.cargo import Cargo
-from planning.engine.model.loads import UPKEEP_LOADS
-from planning.engine.model.places import DEPOT, STATION
-from planning.engine.model.plan import Stop
-from planning.engine.model.tasks import UPKEEP_TASKS
+from planning.engine.model.scope import Scope
 from planning.models import Report
 from planning.services.crews.messages import send_message
 from planning.services.dispatch import edits
 from planning.services.versions.storage import published_plan
+from tests.browser.cargo_rules import check_cargo_rules
 from tests.browser.phones import (
     EVERYTHING_IS_KEPT,
     expect_next,
@@ -38,15 +32,6 @@ ROUTE_CHANGES = """async (routes) => {
     const changes = routeChanges(...routes.map((keys) => [...keys].map(stop)), new Set());
     const found = Object.entries(changes).filter(([, stops]) => stops.length);
     return Object.fromEntries(found.map(([kind, stops]) => [kind, stops.map((s) => s.key).join()]));
-}"""
-CARGOES = """async ([truck, stops, counts]) => {
-    const { LOADS, TASKS, counted, worked } = await import("/static/drrp/cargo.js");
-    const cargoOf = (values) => Object.fromEntries(LOADS.map(({ key }, n) => [key, values[n]]));
-    const none = Object.fromEntries(TASKS.map(({ key }) => [key, 0]));
-    return [
-        ...stops.map(([cargo, work]) => worked(cargoOf(cargo), truck, { ...none, ...work }).cargo),
-        ...counts.map(([cargo, count]) => counted(cargoOf(cargo), truck, cargoOf(count))),
-    ].map((cargo) => LOADS.map(({ key }) => cargo[key]).join());
 }"""
 
 
@@ -132,24 +117,7 @@ def test_without_signal_the_phone_follows_its_cargo_by_the_servers_rules(phone, 
     expect(phone.get_by_text("2 stops behind you")).to_be_visible()
     assert reported() == [("done", "a", 0, ""), ("done", "b", 0, "")]
 
-    van = SimpleNamespace(capacity=20, batteries=6)
-    cargoes = list(map(Cargo, [(0, 0, 0), (12, 8, 2), (12, 6, 6), (2, 17, 1), (20, 0, 6)]))
-    choices = {task.key: [0, 2, 4] for task in UPKEEP_TASKS}
-    choices |= {"change": [-5, 0, 3], "atDepot": [False, True]}
-    work = [dict(zip(choices, row, strict=True)) for row in itertools.product(*choices.values())]
-    count = itertools.product([None, 0, 15, 25], *[[None, 0, 9, 25]] * len(UPKEEP_LOADS))
-    worked, counts = (list(itertools.product(cargoes, cases)) for cases in (work, count))
-    expected = [
-        cargo.worked(
-            van,
-            done | Stop.moving(0, 0, done["change"]).tasks,
-            DEPOT if done["atDepot"] else STATION,
-        )[1]
-        for cargo, done in worked
-    ]
-    expected += [cargo.counted(van, said) for cargo, said in counts]
-    found = phone.evaluate(CARGOES, [vars(van), worked, counts])
-    assert found == [",".join(map(str, cargo)) for cargo in expected]
+    check_cargo_rules(phone, Scope.UPKEEP)
 
 
 def test_a_slip_of_the_thumb_is_undone_before_anything_is_sent(phone):

@@ -29,6 +29,8 @@ def make_stop(scope=EVERYTHING, kind="station", charges=False, **fields):
         ({"dropoff": 6, "electric": 6}, "Drop off 6 e-bikes"),
         ({"pickup": 1, "electric": 0}, "Pick up 1 classic bike"),
         ({"dropoff": 6, "expected_electric": 4}, "Drop off 6"),
+        ({"planned_flat": 2, "charges": True}, "No flat bikes to dock"),
+        ({"planned_flat": 2}, "No room for flat bikes"),
         ({"pickup_flat": 1, "pickup": 2}, "Pick up 2 · Take 1 flat bike"),
         ({"dropoff_flat": 3, "pickup": 2}, "Dock 3 flat bikes to charge · Pick up 2"),
     ],
@@ -39,7 +41,7 @@ def test_a_stop_names_the_kinds_only_where_it_orders_them(fields, words):
 
 def test_each_kind_agrees_with_its_own_count():
     with translation.override("es"):
-        assert work(make_stop(dropoff=3, electric=2)) == "Dejar 3: 2 eléctricas, 1 mecánica"
+        assert work(make_stop(dropoff=3, electric=2)) == "Dejar 3: 2\xa0eléctricas, 1\xa0mecánica"
 
 
 def test_flat_bikes_are_shown_only_with_charging():

@@ -2,7 +2,7 @@
 
 import { TASKS, room } from "./cargo.js";
 import { $, all, filled } from "./dom.js";
-import { counters, countsIn, enter, enteredAt, setCount } from "./driver-counts.js";
+import { countByKind, counters, countsIn, enter, enteredAt, setCount, withClassic } from "./driver-counts.js";
 import { afterEnding, hasArrivedAt, outbox, truck } from "./driver-route.js";
 
 const POSITION_WAIT_MS = 8000;
@@ -12,7 +12,8 @@ export function askForCargo(cargo, stop, onCount) {
   const form = $("#cargo form");
   const hasWork = Boolean(stop && (Number(stop.way) || TASKS.some(({ key }) => stop[key]) || stop.depot || enteredAt(stop).hasOtherWork));
   let isChosen = false;
-  for (const [key, input] of counters("#cargo")) setCount(input, cargo[key]);
+  countByKind("#cargo", true);
+  for (const [key, input] of counters("#cargo")) setCount(input, withClassic(cargo)[key]);
   for (const words of all("#counted-when span")) words.textContent = filled(words.dataset.text, { station: stop?.name });
   $("#counted-when").hidden = !hasWork;
   $("#too-many").hidden = true;

@@ -1,8 +1,8 @@
 // Putting reports right: the dialog that corrects a finished stop, and the list of what the server refused.
 
-import { $, filled } from "./dom.js";
-import { counters, setCount, workCounted } from "./driver-counts.js";
-import { day, outbox, reportEnding } from "./driver-route.js";
+import { $, all, filled } from "./dom.js";
+import { chooseCounters, counters, countsIn, isOfBikes, isPossible, setCount, withClassic, workCounted } from "./driver-counts.js";
+import { day, ebikesIn, outbox, reportEnding } from "./driver-route.js";
 import { Outbox } from "./outbox.js";
 
 let listed = "";
@@ -21,15 +21,15 @@ export function askForCorrection(key, onReport) {
   choice.selectedIndex = Math.max(stops.findIndex((stop) => stop.key === key), 0);
   choice.onchange = () => {
     const stop = chosen();
-    for (const [count, input] of counters("#correction")) {
-      setCount(input, stop.ending[count] ?? 0);
-      input.closest(".counter").hidden = count === "bikes" ? !Number(stop.way) : Boolean(stop.depot);
-    }
+    showCounts(stop, stop.ending, Number.isFinite(stop.ending.electric));
     // The route goes on from the last finished stop, so only that one can be the next again.
     $("#reopen").hidden = stop.key !== day().finished[0]?.key;
     $("#unmake").hidden = stop.ending.kind !== "done";
   };
   choice.onchange();
+  for (const button of all("#correction .by-kind")) {
+    button.onclick = () => showCounts(chosen(), countsIn("#correction"), button.getAttribute("aria-pressed") !== "true");
+  }
   $("#correction form").onsubmit = (event) => {
     const kind = event.submitter.value;
     const counts = kind === "done" ? workCounted("#correction", chosen()) : {};
@@ -38,6 +38,15 @@ export function askForCorrection(key, onReport) {
     onReport();
   };
   $("#correction").showModal();
+}
+
+function showCounts(stop, ending, wantsKinds) {
+  const counts = withClassic({ bikes: 0, ...ending, electric: ebikesIn(ending, stop) });
+  chooseCounters("#correction", stop, wantsKinds);
+  for (const [key, input] of counters("#correction")) {
+    setCount(input, counts[key] ?? 0);
+    input.closest(".counter").hidden = isOfBikes(key) ? !Number(stop.way) : !counts[key] && !isPossible(key, stop);
+  }
 }
 
 /** Whether an entry is a position or a read mark, which nobody entered and whose refusal is not shown. */

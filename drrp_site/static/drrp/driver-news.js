@@ -12,7 +12,7 @@ const seenRoute = () => JSON.parse(localStorage.getItem(SEEN));
 /** Stores the route as seen, with the stops that only the phone has finished, since Undo or a refusal brings them back. */
 export function rememberRoute({ ahead, finished }) {
   const unconfirmed = finished.filter((stop) => !stop.finished).reverse().map(({ key, name }) => ({ key, name }));
-  const open = ahead.map((stop) => ({ key: stop.key, name: stop.name, planned: stop.planned, ...byKey(TASKS, ({ key }) => stop[key]) }));
+  const open = ahead.map((stop) => ({ key: stop.key, name: stop.name, planned: stop.planned, byKind: stop.byKind, electric: stop.electric, ...byKey(TASKS, ({ key }) => stop[key]) }));
   localStorage.setItem(SEEN, JSON.stringify({ date: facts().date, stops: [...unconfirmed, ...open] }));
 }
 

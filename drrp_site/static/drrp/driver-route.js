@@ -1,6 +1,6 @@
 // What the phone knows of its truck's day: the route as the server last sent it, with the phone's own reports laid over it.
 
-import { LOADS, TASKS, byKey, counted, worked } from "./cargo.js";
+import { LOADS, TASKS, byKey, counted, suits, withEbikes, worked } from "./cargo.js";
 import { $, all } from "./dom.js";
 import { Outbox } from "./outbox.js";
 
@@ -27,20 +27,34 @@ export function day() {
   return { ahead: stops.filter((stop) => !finished.has(stop.key)), finished: [...finished.values()].reverse(), cargo };
 }
 
-const storedEnding = (stop) => ({ kind: stop.state, ...Object.fromEntries(TASKS.map(({ reported }) => [reported, Number(stop[reported])])) });
+const storedEnding = (stop) => ({
+  kind: stop.state,
+  electric: stop.electricMoved && Number(stop.electricMoved),
+  ...Object.fromEntries(TASKS.map(({ reported }) => [reported, Number(stop[reported])])),
+});
+
+/** Whether a report's count is of this task. The two tasks of flat bikes share one count, and the place tells which is meant. */
+export const isMeant = (task, stop) => task.load !== "flat_load" || (!stop.depot && suits(task, stop));
+
+/** The e-bikes among the bikes of a stop's ending: as the driver counted them, or else in the share that was planned. */
+export function ebikesIn({ bikes = 0, electric }, stop) {
+  const share = (bikes * (stop.electric ?? 0)) / (Math.abs(stop.change) || 1);
+  return Math.min(electric ?? Math.round(share) - (share % 2 === 0.5), bikes); // halves go to the even number, as on the server
+}
 
 /** The cargo after a stop's `ending`. If that corrects an `earlier` one, only their difference counts. */
 export function afterEnding(cargo, stop, ending, earlier) {
   const more = (count) => (ending[count] ?? 0) - (earlier?.[count] ?? 0);
   const atDepot = stop.depot && ending.kind === "done" && earlier?.kind !== "done";
-  const work = byKey(TASKS, ({ key, reported }) => (key === "change" ? stop.way : 1) * more(reported));
-  return worked(cargo, truck(), { ...work, atDepot }).cargo;
+  const work = byKey(TASKS, (task) => (task.key === "change" ? stop.way : isMeant(task, stop)) * more(task.reported));
+  const after = worked(cargo, truck(), { ...work, atDepot, electric: ebikesIn(ending, stop) }).cargo;
+  return earlier ? withEbikes(after, cargo.electric_load + stop.way * (ebikesIn(ending, stop) - ebikesIn(earlier, stop))) : after;
 }
 
 /** The stops with their counts cut to the cargo, which the server may not know of yet. `asked` has the server's. */
 export function withWorkThatFits(stops, cargo) {
   return stops.map((stop) => {
-    const asked = { ...byKey(TASKS, ({ key }) => Number(stop[key])), atDepot: stop.depot };
+    const asked = { ...byKey(TASKS, ({ key }) => Number(stop[key] ?? 0)), electric: Number(stop.electric ?? 0), byKind: stop.byKind, atDepot: stop.depot };
     const after = worked(cargo, truck(), asked);
     cargo = after.cargo;
     return { ...stop, ...after.done, asked, planned: { ...asked, change: Number(stop.planned) } };
@@ -55,6 +69,6 @@ export function hasArrivedAt({ key }) {
 /** Reports a stop as done, skipped or reopened. That replaces whatever the server refused of it. */
 export function reportEnding(stop, fields, holdMs) {
   outbox.entries().filter((entry) => entry.refusal && entry.report.stop === stop.key).forEach((entry) => outbox.remove(entry));
-  const { key, name, station, way, depot } = stop;
-  return outbox.add({ stop: key, ...fields }, { holdMs, about: { key, name, station, way, depot } });
+  const { key, name, station, way, depot, charges, change, electric, byKind } = stop;
+  return outbox.add({ stop: key, ...fields }, { holdMs, about: { key, name, station, way, depot, charges, change, electric, byKind } });
 }

@@ -6,7 +6,7 @@ import { askForCorrection, isAutomatic, renderRefusals } from "./driver-correcti
 import { enter, enteredAt, workCounted } from "./driver-counts.js";
 import { Messages } from "./driver-messages.js";
 import { rememberRoute, renderChanges } from "./driver-news.js";
-import { isSettling, nextStop, renderNext } from "./driver-next.js";
+import { isSettling, nextStop, renderNext, toggleKinds } from "./driver-next.js";
 import * as phone from "./driver-phone.js";
 import { day, facts, hasArrivedAt, outbox, reportEnding, withWorkThatFits } from "./driver-route.js";
 import { Outbox } from "./outbox.js";
@@ -95,15 +95,16 @@ async function sendAndRefresh() {
   } catch (error) {
     state.link = error instanceof LoggedOut ? "logged-out" : [403, 404].includes(error.status) ? "shut-out" : "offline";
   }
-  if (facts().truck !== $("#driver").dataset.truck) return changeTrucks();
+  if (facts().truck !== $("#driver").dataset.truck) return loadAnew();
   outbox.keepPass(facts().pass);
   render();
 }
 
-/** Loads the page anew for the driver's new truck. That page delivers what waits for the old one. */
-function changeTrucks() {
+/** Loads the page anew for another truck, or for a plan that needs other counters. That page delivers what still waits. */
+function loadAnew() {
   state.isLeaving = true;
-  sessionStorage.setItem(MOVED, "yes");
+  const [was, is] = [$("#driver").dataset, facts()].map(({ truck }) => truck.split("/")[0]);
+  if (was !== is) sessionStorage.setItem(MOVED, "yes");
   window.location.reload();
 }
 
@@ -152,6 +153,10 @@ function renderOwnChange() {
 const actions = {
   showOtherWork() {
     enter(nextStop(), { hasOtherWork: true });
+    render();
+  },
+  countByKind() {
+    toggleKinds();
     render();
   },
   correctCargo: () => askForCargo(day().cargo, nextStop(), renderAndSync),

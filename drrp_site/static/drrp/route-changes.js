@@ -1,5 +1,6 @@
 // How the next few stops differ from those that the driver last saw. Stops have a key, a name and a count for each
 // of TASKS, and may have the `planned` counts, from before any cut to the load or the stock.
+// One that orders its bikes `byKind` says how many are `electric`.
 // Replans rework the later ones all day, and nobody has acted on those yet.
 
 import { TASKS } from "./cargo.js";
@@ -26,8 +27,16 @@ export function routeChanges(seen, current, finishedKeys) {
     next: next.slice(0, 1).filter((stop) => !before.length || earlier.get(stop) !== before[0]),
     added: next.filter((stop) => !earlier.has(stop)),
     removed: before.slice(0, NEXT_FEW).filter((stop) => !kept.has(stop)),
-    altered: next.filter(isAltered),
+    altered: next.filter((stop) => isAltered(stop) || hasOtherKinds(stop, earlier.get(stop))),
   };
+}
+
+/** Whether several bikes of one kind have taken the place of the other kind, which no cut does. */
+function hasOtherKinds(stop, earlier) {
+  if (!(stop.byKind && earlier?.byKind)) return false;
+  const electric = stop.electric - earlier.electric;
+  const classic = Math.abs(stop.change) - Math.abs(earlier.change) - electric;
+  return Math.max(Math.min(electric, -classic), Math.min(classic, -electric)) >= BIKES_WORTH_TELLING;
 }
 
 /** Pairs earlier stops with current ones. To a driver, the same work at the same station is one stop, whatever its key. */

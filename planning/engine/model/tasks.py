@@ -22,6 +22,7 @@ class Words:
     noun: str  # as in "Truck 1's 09:30 swap at the harbour"
     verb: str  # as in "Truck 1 swaps 3 batteries"
     order: Phrase  # what the driver is told
+    none: str = ""  # what the driver is told instead, once the cargo has cut the count to nothing
     counter: tuple[str, str]  # the label of the driver's counter, for one and for many
     fewer: str  # that counter's buttons
     more: str
@@ -61,12 +62,13 @@ class Task:
         return self.at_charger in (None, place.charges) and not is_left
 
 
-def _move(key: str, sign: int, noun: str, verb: str, order: str) -> Task:
+def _move(key: str, sign: int, noun: str, verb: str, order: str, none: str) -> Task:
     """A task that moves working bikes. A stop has only one, so they share a count in reports."""
     words = Words(
         noun=noun,
         verb=verb,
         order=order,
+        none=none,
         counter=(gettext_noop("bike really moved"), gettext_noop("bikes really moved")),
         fewer=gettext_noop("One bike fewer"),
         more=gettext_noop("One bike more"),
@@ -83,8 +85,22 @@ def _move(key: str, sign: int, noun: str, verb: str, order: str) -> Task:
     )
 
 
-PICKUP = _move("pickup", TAKES_ON, "pick-up", "picks up", gettext_noop("Pick up %(n)s"))
-DROPOFF = _move("dropoff", GIVES_AWAY, "drop-off", "drops off", gettext_noop("Drop off %(n)s"))
+PICKUP = _move(
+    "pickup",
+    TAKES_ON,
+    "pick-up",
+    "picks up",
+    gettext_noop("Pick up %(n)s"),
+    gettext_noop("No room to pick up bikes"),
+)
+DROPOFF = _move(
+    "dropoff",
+    GIVES_AWAY,
+    "drop-off",
+    "drops off",
+    gettext_noop("Drop off %(n)s"),
+    gettext_noop("No bikes to drop off"),
+)
 SWAP = Task(
     key="swap",
     reported="swapped",
@@ -138,7 +154,8 @@ DOCK_FLAT = Task(
     words=Words(
         noun="drop-off of flat bikes",
         verb="docks",
-        order=ngettext_noop("Dock %(n)d flat bike to charge", "Dock %(n)d flat bikes to charge"),
+        order=ngettext_noop("Dock %(n)s flat bike to charge", "Dock %(n)s flat bikes to charge"),
+        none=gettext_noop("No flat bikes to dock"),
         counter=(gettext_noop("flat bike docked"), gettext_noop("flat bikes docked")),
         fewer=gettext_noop("One flat bike fewer"),
         more=gettext_noop("One flat bike more"),
@@ -159,7 +176,8 @@ TAKE_FLAT = Task(
     words=Words(
         noun="pick-up of flat bikes",
         verb="takes",
-        order=ngettext_noop("Take %(n)d flat bike", "Take %(n)d flat bikes"),
+        order=ngettext_noop("Take %(n)s flat bike", "Take %(n)s flat bikes"),
+        none=gettext_noop("No room for flat bikes"),
         counter=(gettext_noop("flat bike taken"), gettext_noop("flat bikes taken")),
         fewer=gettext_noop("One flat bike fewer"),
         more=gettext_noop("One flat bike more"),
