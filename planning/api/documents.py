@@ -133,6 +133,18 @@ class DemandSerializer(serializers.Serializer[Any]):
     trip_days = serializers.IntegerField(help_text="The days with trips that it is learned from.")
     reading_days = serializers.IntegerField(help_text="Those with status readings only.")
     last_day = serializers.DateField(allow_null=True, help_text="Null if it rests on stock alone.")
+    wish_days = serializers.IntegerField(
+        required=False, help_text="With two kinds of bike: the days that tell which riders want."
+    )
+    electric_percent = serializers.IntegerField(
+        required=False, allow_null=True, help_text="The riders who want an e-bike; null if unknown."
+    )
+    other_kind_percent = serializers.IntegerField(
+        required=False, help_text="The riders who take the other kind where theirs is absent."
+    )
+    other_kind_riders = serializers.IntegerField(
+        required=False, help_text="How many such riders that is learned from; 0 if it is not."
+    )
 
 
 class VersionSerializer(serializers.Serializer[Any]):

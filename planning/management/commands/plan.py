@@ -89,6 +89,8 @@ def _lines(plan: Plan) -> Iterator[str]:
         bound = "" if plan.profit_bound is None else f", and at most {plan.profit_bound:.0f}"
         yield f"Profit in the paper's model: {plan.profit:.0f}{bound}."
     yield _evidence(plan)
+    if plan.demand.get("wish_days"):
+        yield _wishes(plan)
     yield from plan.notes
     for pin in suspended_pins(plan).values():
         yield f"{pin.description} is pinned, but suspended: {pin.obstacle}."
@@ -100,6 +102,15 @@ def _evidence(plan: Plan) -> str:
     sources = (("trips", facts["trip_days"]), ("status readings", facts["reading_days"]))
     known = [f"{counted(days, 'day')} of {source}" for source, days in sources if days]
     return f"Planned as a {kind}, from {' and '.join(known) or 'the stock alone'}."
+
+
+def _wishes(plan: Plan) -> str:
+    facts = plan.demand
+    source = "the feed" if facts["other_kind_riders"] else "the settings"
+    return (
+        f"{facts['electric_percent']}% of riders want an e-bike. Going by {source}, "
+        f"{facts['other_kind_percent']}% take the other kind where theirs is absent."
+    )
 
 
 def _load(plan: Plan, cargo: Cargo) -> str:

@@ -21,7 +21,7 @@ from stations.plurals import counted
 from stations.revisions import Revision
 
 from ..loading.day import PlanningDay
-from ..loading.forecasts import demand_record
+from ..loading.demand.evidence import demand_record
 from .omissions import omissions
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> VersionDraft:
         profit=solution.profit,
         profit_bound=solution.profit_bound,
         seconds=solution.seconds,
-        demand=demand_record(day.learned.evidence) if day.learned else {},
+        demand=demand_record(day.learned.evidence, problem.kinds) if day.learned else {},
         scope=reduce(or_, (stop.scope for stop in solution.plan.stops()), problem.scope),
         expected_from=problem.day.moment(problem.now),
         expected_failures=outlook.failures,

@@ -23,10 +23,9 @@ def ready_soon(
 ) -> Ints:
     """How many flat bikes at each station will have charged enough within the hour.
 
-    They count among its e-bikes, its stock and its usable docks. Depots have their own ledger.
+    They count among its e-bikes, its stock and its usable docks.
     """
     ready, share = np.zeros(len(stations), np.int64), SOON / max(time_to_charge(system), SOON)
     for n in chargers_among(stations) & needs.keys():
-        if stations[n].kind == Station.Kind.PUBLIC:
-            ready[n] = round(needs[n].flat * share)
+        ready[n] = round(needs[n].flat * share)
     return ready

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planning.engine.learning.demand.calendar import SLOTS_A_DAY
-from planning.engine.learning.demand.learned import Learned
-from planning.engine.learning.demand.wishes import has_both_kinds
+from planning.engine.learning.demand.learned import Evidence, Learned
+from planning.engine.learning.demand.wishes import LATEST_DAYS, has_both_kinds
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.conditions import Kinds
 from planning.engine.model.demand import Demand
@@ -98,12 +98,19 @@ def fleet_share(readings: Readings, otherwise: float | None) -> float | None:
     return electric / bikes if has_both_kinds(electric, bikes) else otherwise
 
 
+def wished_share(evidence: Evidence, readings: Readings, day: ServiceDay) -> float | None:
+    """The share of riders who want an e-bike, unless that is old and the feed knows better."""
+    last = evidence.last_wish_day
+    is_old = last is not None and (day.date - last).days > LATEST_DAYS
+    is_told = any(reading.bikes and reading.ebikes is not None for reading in readings.values())
+    return None if is_old and is_told else evidence.electric_share
+
+
 def morning_kinds(
-    system: System, day: ServiceDay, learned: Learned, mix: Mix, bikes: Ints
+    system: System, day: ServiceDay, learned: Learned, electric: Ints, share: float
 ) -> Kinds:
-    electric = mix.electric_among(bikes)
     if learned.daily_shares is None:
-        return _without_wishes(day, electric, mix.fleet_share)
+        return _without_wishes(day, electric, share)
     rentals, returns = learned.shares(day, np.arange(day.slots + SLOTS_A_DAY))
     switching = learned.evidence.switching if system.learns_other_kind else None
     if switching is None:

@@ -15,19 +15,19 @@ from planning.engine.model.trips import NOWHERE
 from planning.engine.stock.projection import Visit, carried_forward
 from planning.engine.support.arrays import Ints
 from stations.models import Station, System
-from stations.plurals import counted
 from stations.readings import latest_readings
 from stations.upkeep import UpkeepBacklog
 
 from ..demand.learning import STOCK_ALONE_WINDOW
-from .depots import depot_stock, depots_among
+from .chargers import chargers_among, ready_soon
+from .depots import FRESH, depot_spares, depots_among
 from .docks import listed_docks, usable_docks
-from .kinds import Mix, fleet_share, kinds_at_dawn, morning_kinds
-from .states import Readings, States, by_position, live_states, morning_states, named
+from .kinds import Mix, fleet_share, kinds_at_dawn, morning_kinds, wished_share
+from .states import Readings, States, by_position, live_states, morning_states
+from .stock_notes import overflow_notes, staleness_notes, state_notes
 from .upkeep import load_upkeep, station_needs
 
 MORNING_WINDOW = dt.timedelta(hours=12)
-STALE_SECONDS = 15 * 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,6 @@ def with_stock(
 ) -> Problem:
     """The problem with the stations as they stand, and closed where they are not to be visited."""
     depots = depots_among(stations) - stock.states.closed
-    chargers = frozenset(n for n, station in enumerate(stations) if station.is_charging_station)
-    problem = replace(problem, chargers=chargers)
     upkeep = load_upkeep(system, stations, problem, stock.needs, has_depot=bool(depots))
     has_work = set(np.flatnonzero(upkeep.broken + upkeep.flat).tolist()) if upkeep else set()
     idle = set(np.flatnonzero(stock.docks == 0).tolist()) - has_work
@@ -59,6 +57,7 @@ def with_stock(
         demand=_one_way(problem.demand, stock.states),
         closed=(stock.closed | idle | barred) - depots,
         depots=frozenset(depots),
+        chargers=chargers_among(stations),
         upkeep=upkeep,
         kinds=stock.kinds,
     )
@@ -80,14 +79,15 @@ def morning_stock(
     states = morning_states(system, stations, day, oldest_used)
     readings = states.readings
     needs = station_needs(system, stations, readings, start)
-    docks = _usable(stations, listed, readings, needs)
+    charging = _charging(system, stations, readings, needs, start)
+    docks = _usable(stations, listed, readings, needs) + charging
     bikes = np.array([s.bikes if s.bikes is not None else -1 for s in stations])
     bikes = np.where(bikes < 0, docks // 2, bikes)
     rideable = _rideable(readings, needs)
     bikes[list(rideable)] = list(rideable.values())
-    share = fleet_share(readings, learned.evidence.electric_share)
+    share = fleet_share(readings, wished_share(learned.evidence, readings, day))
     mix = None if share is None else Mix.even(bikes, share).counted(rideable, readings, needs)
-    notes = _overflow_notes(stations, bikes, np.maximum(listed, docks))
+    notes = overflow_notes(stations, bikes, np.maximum(listed, docks))
     bikes = np.minimum(bikes, docks)
 
     # A station that has been silent for longer is as likely to have lost bikes as gained them.
@@ -104,9 +104,9 @@ def morning_stock(
             shares = learned.night_shares(day, night, mix.fleet_share)
             mix = mix.carried_forward(known_at, until, demand, shares, docks, by_night)
 
-    _stock_depots(system, stations, start, bikes, docks)
-    notes += _state_notes(stations, states, docks, needs)
-    kinds = mix and morning_kinds(system, day, learned, mix, bikes)
+    bikes, electric, docks = _completed(system, stations, start, bikes, docks, mix, charging)
+    notes += state_notes(stations, states, docks, needs)
+    kinds = morning_kinds(system, day, learned, electric, mix.fleet_share) if mix else None
     return Stock(bikes, docks, needs, states, states.closed, notes, kinds)
 
 
@@ -121,7 +121,8 @@ def live_stock(
     states = live_states(system, stations, day, moment)
     readings = states.readings
     needs = station_needs(system, stations, readings, moment)
-    docks, bikes = _live_docks(system, stations, morning, readings, needs), morning.stock.copy()
+    charging, bikes = _charging(system, stations, readings, needs, moment), morning.stock.copy()
+    docks = _live_docks(system, stations, morning, readings, needs) + charging
     known_at, seen_at = np.zeros((2, len(stations)), dtype=np.int64)
     counted = {}
     for position, count in _rideable(readings, needs).items():
@@ -132,18 +133,20 @@ def live_stock(
     bikes[list(counted)] = list(counted.values())
     demand, visits = _one_way(morning.demand, states), list(visits)
     bikes = carried_forward(bikes, known_at, now, demand, docks, visits)
-    _stock_depots(system, stations, moment, bikes, docks)
-    if kinds := kinds_at_dawn(morning, readings):
+    kinds, mix = kinds_at_dawn(morning, readings), None
+    if kinds:
         mix = Mix.of(morning.stock, kinds.electric).counted(counted, readings, needs)
         shares = np.stack([kinds.rental_share, kinds.return_share])
         mix = mix.carried_forward(known_at, now, demand, shares, docks, visits)
-        kinds = replace(kinds, electric=mix.electric_among(bikes))
+    charging *= np.isin(np.arange(len(stations)), list(counted))  # the morning's stock has the rest
+    bikes, electric, docks = _completed(system, stations, moment, bikes, docks, mix, charging)
+    kinds = kinds and replace(kinds, electric=electric)
 
     closed = states.closed | (morning.closed - readings.keys())
     unused = morning.closed | morning.depots
     in_use = [n for n in range(len(stations)) if n not in unused]
-    notes = _staleness_notes(day, now, seen_at[in_use])
-    notes += _state_notes(stations, states, docks, needs)
+    notes = staleness_notes(day, now, seen_at[in_use])
+    notes += state_notes(stations, states, docks, needs)
     return Stock(bikes, docks, needs, states, closed, notes, kinds)
 
 
@@ -179,12 +182,37 @@ def _rideable(readings: Readings, needs: dict[int, UpkeepBacklog]) -> dict[int, 
     return {n: max(r.bikes - needs.get(n, UpkeepBacklog()).offered, 0) for n, r in readings.items()}
 
 
-def _stock_depots(
-    system: System, stations: Sequence[Station], now: dt.datetime, bikes: Ints, docks: Ints
-) -> None:
-    """Set each depot's bikes to its spares, and give it room for at least those."""
-    for position, spare in depot_stock(system, stations, now).items():
-        bikes[position], docks[position] = spare, max(stations[position].docks or 0, spare)
+def _charging(
+    system: System,
+    stations: Sequence[Station],
+    readings: Readings,
+    needs: dict[int, UpkeepBacklog],
+    now: dt.datetime,
+) -> Ints:
+    """The flat bikes that count as stock. A depot's ledger has them, unless its count is fresh."""
+    ready = ready_soon(system, stations, needs)
+    for n in depots_among(stations):
+        ready[n] *= n in readings and now - readings[n].seen_at <= FRESH
+    return ready
+
+
+def _completed(
+    system: System,
+    stations: Sequence[Station],
+    now: dt.datetime,
+    bikes: Ints,
+    docks: Ints,
+    mix: Mix | None,
+    charging: Ints,
+) -> tuple[Ints, Ints, Ints]:
+    """The bikes, e-bikes and docks, with depots' spares and the bikes that are nearly charged."""
+    electric = mix.electric_among(bikes) if mix else 0 * bikes
+    bikes, docks = bikes.copy(), docks.copy()
+    for n, spares in depot_spares(system, stations, now, mix.fleet_share if mix else 0).items():
+        bikes[n], electric[n] = spares
+        docks[n] = max(stations[n].docks or 0, spares.bikes + charging[n])
+    charging = np.minimum(charging, docks - bikes)
+    return bikes + charging, electric + charging, docks
 
 
 def _one_way(demand: Demand, states: States) -> Demand:
@@ -199,52 +227,3 @@ def _one_way(demand: Demand, states: States) -> Demand:
     )
     flows = replace(flows, rate=rate, destination=ends.astype(flows.destination.dtype))
     return replace(demand, rentals=rentals, returns=returns, flows=flows)
-
-
-def _overflow_notes(stations: Sequence[Station], bikes: Ints, docks: Ints) -> tuple[str, ...]:
-    over = np.flatnonzero((bikes > docks) & (docks > 0))
-    if not len(over):
-        return ()
-    first = over[0]
-    more = counted(len(over) - 1, "more station is", "more stations are")
-    others = f", and {more} over too" if len(over) > 1 else ""
-    return (
-        f"{stations[first]} has {counted(bikes[first], 'bike')} but "
-        f"{counted(docks[first], 'dock')}{others}. "
-        "The plan takes such a station as full; correct its docks if they are wrong.",
-    )
-
-
-def _state_notes(
-    stations: Sequence[Station], states: States, docks: Ints, needs: dict[int, UpkeepBacklog]
-) -> tuple[str, ...]:
-    """Notes on the stations in service that are left out, or of which little is known."""
-    served = {
-        n: reading
-        for n, reading in states.readings.items()
-        if stations[n].kind == Station.Kind.PUBLIC and stations[n].docks and n not in states.closed
-    }
-    causes = {
-        "No stops where every dock is out of use": [
-            n for n in served if not docks[n] and not needs.get(n, UpkeepBacklog()).has_work
-        ],
-        "Stock is a guess at stations silent for over a day": [
-            n for n, reading in served.items() if reading.is_outdated
-        ],
-    }
-    notes = (f"{cause}: {named(stations, which)}." for cause, which in causes.items() if which)
-    return (*states.notes, *notes)
-
-
-def _staleness_notes(day: ServiceDay, now: int, known_at: Ints) -> tuple[str, ...]:
-    stale = int((now - known_at > STALE_SECONDS).sum())
-    if not stale:
-        return ()
-    remedy = "carried forward at the expected rates."
-    if stale < len(known_at):
-        return (f"Status is stale at {stale} of {len(known_at)} stations; their stock is {remedy}",)
-    if (newest := int(known_at.max())) <= 0:
-        return (f"There is no status since service began, so the morning's stock is {remedy}",)
-    return (
-        f"The status feed is stale: its last readings, of {day.moment(newest):%H:%M}, are {remedy}",
-    )

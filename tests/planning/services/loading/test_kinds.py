@@ -2,12 +2,17 @@ import datetime as dt
 
 import pytest
 
+from planning.engine.model.budget import Budget
+from planning.engine.model.trips import UNKNOWN
+from planning.jobs.thinning import thin_status
 from planning.services.live.live_day import load_followed_day, load_live_day
 from planning.services.loading.problems import load_day
+from planning.services.loading.recorded import recorded_days
 from stations import clock
 from stations.models import StatusReading, System
-from tests.factories import DATE, make_station
-from tests.planning.days import at, report, store_routes
+from stations.upkeep import record_counts
+from tests.factories import DATE, make_station, schedule_for
+from tests.planning.days import at, planned, report, store_routes
 
 
 @pytest.fixture(autouse=True)
@@ -105,3 +110,73 @@ def test_depots_have_kinds_and_may_charge(town):
     problem = morning(town)
     depot, office = (problem.network.index[code] for code in ("D", "W1"))
     assert (problem.chargers, problem.kinds.electric[depot]) == ({depot, office}, 21)
+
+
+def test_flat_bikes_that_are_charging_count_as_stock_once(town):
+    make_station(town, "D", "Depot", 3, 3, kind="depot", docks=50, is_charging_station=True)
+    town.stations.filter(code="W1").update(is_charging_station=True)
+    read(town, "05:00", W1=(3, 1), W2=(3, 1), D=(3, 1))
+    StatusReading.objects.update(disabled_bikes=2)
+    for problem in (morning(town), live(town, "05:02")):
+        assert problem.stock[2:].tolist() == [5, 3, 5]
+        assert problem.kinds.electric[2:].tolist() == [3, 1, 3]
+        assert problem.network.docks[2:].tolist() == [10, 8, 50]
+
+
+def test_flat_bikes_that_the_feed_still_offers_are_no_ebikes(town):
+    read(town, "04:59", H1=(6, 3))
+    StatusReading.objects.update(disabled_bikes=0)
+    record_counts(town, {town.stations.get(code="H1").pk: {"flat": 2}}, at("04:59"), {})
+    problem = morning(town)
+    assert (problem.stock[0], problem.kinds.electric[0]) == (4, 1)
+
+
+def test_old_trips_yield_to_a_feed_that_shows_one_kind(town):
+    first_pair_rides_electric(town)
+    later = DATE + dt.timedelta(14)
+    assert load_day(town, later).problem.kinds
+    read(town, "05:00", later, H1=(6, 0))
+    assert load_day(town, later).problem.kinds is None
+
+
+def test_a_plan_records_what_was_learned(town):
+    assert "wish_days" not in planned(town).demand
+    first_pair_rides_electric(town)
+    read(town, "05:00", H1=(6, 4))
+    facts = {"electric_percent": 50, "other_kind_percent": 50, "other_kind_riders": 0}
+    assert facts.items() < planned(town).demand.items()
+
+
+def poll_two_kinds(system, date):
+    """Home 1 loses an e-bike every ten minutes all day, and Home 2 a classic bike."""
+    for step in range(12 * 24):
+        taken = step // 2 % 8
+        time = f"{step // 12:02}:{step % 12 * 5:02}"
+        read(system, time, date, H1=(10 - taken, 8 - taken), H2=(10 - taken, 2))
+
+
+def test_the_feed_tells_wishes_where_trips_do_not_and_thinning_loses_none(town):
+    assert morning(town).kinds is None
+    poll_two_kinds(town, DATE - dt.timedelta(2))
+    shares = morning(town).kinds.rental_share
+    assert shares[0].min() > 0.7 > 0.3 > shares[1].max()
+    schedule_for(town, keep_status_days=2)
+    assert thin_status(town, at("12:00", DATE + dt.timedelta(2))) > 400
+    assert morning(town).kinds.rental_share == pytest.approx(shares, abs=0.01)
+
+
+def test_sums_made_before_readings_had_kinds_are_made_again(town):
+    poll_two_kinds(town, DATE - dt.timedelta(2))
+    rows = list(StatusReading.objects.all())
+    StatusReading.objects.update(ebikes=None)
+    assert morning(town).kinds is None
+    StatusReading.objects.bulk_update(rows, ["ebikes"])
+    assert load_day(town, DATE).learned.evidence.wish_days
+
+
+def test_recorded_trips_keep_their_kinds(town):
+    first_pair_rides_electric(town)
+    town.trips.filter(start_station__code="W2").update(is_electric=None)
+    (day,) = recorded_days(town, [DATE - dt.timedelta(1)], Budget(), continuous=False)
+    kinds = set(zip(day.trips.origin.tolist(), day.trips.is_electric.tolist(), strict=True))
+    assert kinds == {(0, 1), (1, 0), (2, 1), (3, UNKNOWN)}
