@@ -15,8 +15,8 @@ FEWEST_CHOICES = 30  # rentals, below which nothing is known of wishes
 LEAST_SHARE = 0.01  # a rarer kind is a few bikes on trial, and no second kind
 LATEST_DAYS = 7  # a kind that nobody chose on so many days has been withdrawn
 # How many riders a difference from the wider share must rest on to count half.
-BY_TIME, BY_DISTRICT, BY_STATION, BY_END, BY_STATION_AND_TIME = 200, 100, 40, 100, 30
-CITY_BLUR, STATION_BLUR = 2, 3  # half hours
+BY_TIME, BY_DISTRICT, BY_STATION, BY_END, BY_STATION_AND_TIME = 200, 100, 60, 300, 30
+BLUR = 2  # half hours
 LARGEST_STEP = 2  # of log-odds, since a straight line overshoots where a share is extreme
 
 
@@ -68,11 +68,11 @@ def _pooled_odds(electric: Floats, riders: Floats, neighbours: Neighbours) -> Fl
         return counts.sum(axis=(0, 1, 3))[neighbours.station].sum(axis=1)[:, None]
 
     levels = (
-        (over(1, 2, blur=CITY_BLUR), BY_TIME),
+        (over(1, 2, blur=BLUR), BY_TIME),
         (in_district, BY_DISTRICT),
         (over(0, 1, 3), BY_STATION),
         (over(0, 3), BY_END),
-        (over(0, blur=STATION_BLUR), BY_STATION_AND_TIME),
+        (over(0, blur=BLUR), BY_STATION_AND_TIME),
     )
     share = electric.sum() / riders.sum()
     odds = np.full(riders.shape, logit(share))
