@@ -24,6 +24,7 @@ from tests.ingest.helpers import (
     [
         ("is_charging_station", ("True", "False", "")),
         ("is_charging", ("1", "0", "0")),
+        ("is_charging", ("1.00", "0E+00", "\uff10")),
         ("Charging?", ("x", "", "")),
         ("Charging docks", ("Yes", "No", "no")),
         ("Station de recharge", ("OUI", "NON", "NON")),

@@ -22,13 +22,14 @@ _NULLS = ("null", "\\n", "na", "n/a", "#n/a", "nan", "nat", "none", "<na>")
 _DOUBLED = {word + joint + word for word in _NULLS for joint in ("", " ", ", ", "-", " - ")}
 NULLS = frozenset({"", "-", *_NULLS, *_DOUBLED} - {"nana"})
 YES = frozenset(
-    {"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "sí", "ja", "kyllä", "open"}
+    {"true", "t", "yes", "y", "oui", "vrai", "si", "sí", "ja", "kyllä", "open"}
     | {"sì", "sim", "wahr", "verdadero", "vero", "예"}
 )
 NO = frozenset(
-    {"0", "0.0", "false", "f", "no", "n", "non", "faux", "nein", "nei", "nej", "ei"}
+    {"false", "f", "no", "n", "non", "faux", "nein", "nei", "nej", "ei"}
     | {"closed", "close", "não", "nao", "nee", "falsch", "falso", "아니오"}
 )
+ZERO_OR_ONE = re.compile(r"([01])([.,]0+)?(e\+?0+)?")  # in any of a spreadsheet's formats
 # Colour codes and control characters, which a terminal would obey when a name is printed.
 UNPRINTABLE = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
 TOTALS = re.compile(
@@ -111,7 +112,9 @@ def is_total(label: str) -> bool:
 
 
 def truth(cell: str) -> bool | None:
-    text = clean(cell).lower()
+    text = unicodedata.normalize("NFKC", clean(cell)).lower()
+    if digit := ZERO_OR_ONE.fullmatch(text):
+        return digit[1] == "1"
     return True if text in YES else False if text in NO else None
 
 
