@@ -22,6 +22,7 @@ from stations.models import System
 
 from .forms import NewStopForm, PlaceForm, SolveForm, station_labels
 from .viewing import ViewedDay, day_url, viewed_day, viewed_plan
+from .work_form import ChangeWorkForm
 
 STOP_DETAILS = ("at", "note", "hold_minutes")
 
@@ -87,7 +88,11 @@ def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
     form = PlaceForm(
         viewed, request.POST if action == "move" else None, initial=initial, moving=key
     )
+    work_form = ChangeWorkForm(viewed, chosen.stop, request.POST if action == "work" else None)
     try:
+        if work_form.is_valid():
+            plan = edits.change_stop(plan, key, user=request.user, **work_form.asked())
+            return _edited(request, plan, chosen.carrier_id)
         if action in simple:
             return _edited(request, simple[action](plan, key, request.user), chosen.carrier_id)
         if form.is_valid():
@@ -98,6 +103,7 @@ def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
         refusal = str(error)
     context = {"truck": viewed.truck(chosen.carrier_id), "stop": chosen.stop, "refusal": refusal}
     suspended = chosen if chosen.obstacle else None
+    context["work_form"] = None if suspended or chosen.stop.hands_over else work_form
     return dialog(request, viewed, "edit_stop", form=form, suspended=suspended, **context)
 
 

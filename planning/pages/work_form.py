@@ -7,7 +7,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from planning.engine.model.scope import Scope
-from planning.engine.model.tasks import DOCK_FLAT, MOVES, TAKE_FLAT, upkeep_tasks_in
+from planning.engine.model.tasks import DOCK_FLAT, MOVES, TAKE_FLAT, upkeep_tasks_in, work_of
 from planning.models import Stop
 from stations.directory import directory_of
 from stations.models import Station
@@ -73,6 +73,17 @@ class WorkForm(forms.Form):
         counts |= {task.key: said[task.key] or 0 for task in self.tasks}
         electric = said.get("electric") if said["bikes"] else None
         return counts | {"electric": electric, "target": said["target"]}
+
+
+class ChangeWorkForm(WorkForm):
+    def __init__(self, viewed: ViewedDay, stop: Stop, data: Any) -> None:
+        move = {"work": stop.move.key, "bikes": stop.bikes or None, "electric": stop.electric}
+        super().__init__(data, initial={**work_of(stop), **move, "target": stop.target})
+        self.stop = stop
+        self.ask_for_work(viewed)
+
+    def station_meant(self) -> Station:
+        return self.stop.station
 
 
 def _scope_offered(viewed: ViewedDay) -> Scope:

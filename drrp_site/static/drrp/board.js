@@ -129,7 +129,7 @@ findStations($("#find-station"), city);
 dialog.addEventListener("htmx:afterSettle", ({ target }) => {
   if (target !== dialog) return;
   if (!dialog.open) dialog.showModal();
-  const wanted = ['[aria-invalid="true"]', 'input:not([type="hidden"], [value])', "form[action] button"];
+  const wanted = ['[aria-invalid="true"]', 'input:not([type="hidden"], [value], details *)', "form[action] button"];
   wanted.map((selector) => dialog.querySelector(selector)).find(Boolean)?.focus();
 });
 

@@ -99,6 +99,23 @@ def test_work_that_cannot_be_done_is_refused(town, plan, dispatcher, fields, wor
     assert Plan.objects.count() == 1
 
 
+def test_a_stops_work_is_changed_once_and_changed_back(town, plan, dispatcher):
+    url = f"{BOARD}stops/b/edit/"
+    form = dispatcher.get(url).context["work_form"]
+    shown = {field.name: field.value() for field in form if field.value() is not None}
+    assert shown == {"work": "dropoff", "bikes": 3, "electric": 2, "dropoff_flat": 2}
+
+    def send(**changes):
+        return text_of(dispatcher.post(url, shown | changes | {"action": "work"}, follow=True))
+
+    assert "drops off 4 electric and 0 classic with 3 and 2 on board" in send(bikes=4, electric=4)
+    assert "Drop off 3 e-bikes" in send(electric=3, dropoff_flat="")
+    changed = stops(town)["b"]
+    assert (list(stops(town)), changed.pinned, changed.flat_after) == (["a", "b", "c"], True, 2)
+    assert "Dock 2 flat bikes to charge Drop off 3: 2 electric, 1 classic" in send()
+    assert Plan.objects.count() == 3
+
+
 def test_other_kinds_are_a_change_between_versions(town, plan, dispatcher):
     dispatcher.post(f"{BOARD}stops/c/edit/", {"action": "pin"})
     Stop.objects.filter(route__plan=plan, key="a").update(electric=5)
