@@ -95,7 +95,9 @@ def _strip(viewed: ViewedDay, truck: TruckStatus, axis: Axis) -> Strip:
             if electric and stop.load_change:
                 share = min(electric / abs(stop.load_change), 1)
                 draw("electric", starts, ends, top * share, bottom * share)
-            has_flat = stop.flat_moved if stop.finished_at else stop.pickup_flat + stop.dropoff_flat
+            has_flat = stop.pickup_flat or stop.dropoff_flat
+            if stop.finished_at:
+                has_flat = stop.flat_moved or stop.flat_estimated or 0
             if has_flat:
                 draw("flat", starts, ends, *((10, 12) if stop.place.charges else (-12, -10)))
     if viewed.is_tracked and truck.next_stop and truck.is_delayed:

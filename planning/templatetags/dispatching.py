@@ -40,10 +40,11 @@ def asked(stop: Stop, task: Task) -> int:
 
 @register.filter
 def kinds_moved(stop: Stop) -> str:
-    """The kinds of a finished stop's bikes in words, if anyone has said what they were."""
-    if stop.electric_moved is None:
+    """The kinds of a finished stop's bikes in words, as reported or as the feed suggests."""
+    if stop.electric_moved is None and stop.electric_estimated is None:
         return ""
-    return stop_tasks.by_kind(abs(stop.load_change), stop.electric_moved)
+    words = stop_tasks.by_kind(abs(stop.load_change), stop.split.electric)
+    return f"≈ {words}" if words and stop.electric_moved is None else words
 
 
 @register.filter

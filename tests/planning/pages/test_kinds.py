@@ -65,6 +65,13 @@ def test_the_board_says_what_a_truck_carries_and_has_moved(town, plan, dispatche
     assert (paths["electric"].count("M"), paths["flat"].count("M")) == (2, 2)
 
 
+def test_what_an_app_left_out_is_marked_as_an_estimate(town, plan, dispatcher, set_time):
+    set_time("05:12")
+    report(town, "done", "05:08", "a", bikes=5)
+    Stop.objects.filter(key="a").update(electric_estimated=2, flat_estimated=1)
+    assert "05:08 ≈ 2 electric, 3 classic Flat moved ≈ 1" in text_of(dispatcher.get(BOARD))
+
+
 def test_the_stations_page_has_its_stock_by_kind(town, plan, dispatcher, set_time):
     set_time("05:30")
     for time, stock in {"05:00": (4, 0), "05:10": (5, None), "05:25": (7, 2)}.items():
