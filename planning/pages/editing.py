@@ -103,8 +103,8 @@ def edit_stop(request: SystemRequest, system: System, key: str) -> HttpResponse:
         refusal = str(error)
     context = {"truck": viewed.truck(chosen.carrier_id), "stop": chosen.stop, "refusal": refusal}
     suspended = chosen if chosen.obstacle else None
-    context["work_form"] = None if suspended or chosen.stop.hands_over else work_form
-    return dialog(request, viewed, "edit_stop", form=form, suspended=suspended, **context)
+    forms = {"form": form, "work_form": None if suspended or chosen.stop.hands_over else work_form}
+    return dialog(request, viewed, "edit_stop", suspended=suspended, **forms, **context)
 
 
 @require_POST

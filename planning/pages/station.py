@@ -51,13 +51,14 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
     day = viewed.day
     readings = readings_of(station, day.start, min(day.end, viewed.now))
     stops = [s for truck in viewed.trucks for s in truck.route.stop_list if s.station_id == pk]
+    reading = readings[-1] if readings and viewed.is_under_way else None
     context = {
         "system": system,
         "viewed": viewed,
         "plan": viewed.plan,
         "station": station,
         "label": station_label(station),
-        "reading": readings[-1] if readings and viewed.is_under_way else None,
+        "reading": reading,
         "stops": sorted(stops, key=lambda stop: stop.arrival),
         "crew_notes": _crew_notes(station, viewed.date),
     }
@@ -77,7 +78,7 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         }
     has_kinds = electric is not None or directory_of(system).has_kinds
     if has_kinds:
-        context["kinds"] = _kinds_now(context["reading"], alone, electric)
+        context["kinds"] = _kinds_now(reading, alone, electric)
     if readings or alone:
         arrivals = [day.elapsed(stop.arrived_at or stop.arrival) for stop in stops]
         context["stock_chart"] = chart = _stock_chart(

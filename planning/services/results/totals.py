@@ -154,7 +154,8 @@ class MonthResult:
 def by_month(system: System) -> list[MonthResult]:
     """How often stations ran empty or full, as in the paper's Figure 1."""
     seen = system.measured_days.filter(minutes_seen__gt=0)
-    months = seen.values_list(TruncMonth("date")).annotate(Count("pk"), *map(Sum, TALLIED))
+    by_name = (Sum(name) for name in TALLIED)
+    months = seen.values_list(TruncMonth("date")).annotate(Count("pk"), *by_name)
     return [
         MonthResult(month, days, Figures(**dict(zip(TALLIED, sums, strict=True))))
         for month, days, *sums in sorted(months)
