@@ -33,7 +33,9 @@ def fitted_stop(
     if (count, electric) == (stop.bikes, stop.electric):
         return stop
     pickup, dropoff = (count, 0) if stop.pickup else (0, count)
-    return replace(stop, pickup=pickup, dropoff=dropoff, electric=electric)
+    stop = replace(stop, pickup=pickup, dropoff=dropoff, electric=electric)
+    # A smaller drop-off leaves less room.
+    return _with_flat_fitted(truck, found, stop, None) if stop.pickup_flat else stop
 
 
 def _with_flat_fitted(truck: Truck, cargo: Cargo, stop: Stop, offer: Offer | None) -> Stop:

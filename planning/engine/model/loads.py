@@ -126,6 +126,3 @@ def loads_in(scope: Scope) -> list[Load]:
 def sharing_space(load: Load) -> list[Load]:
     """The loads whose counts add up to what is taken of this load's space."""
     return [each for each in LOADS if each.space == load.space and not each.part_of]
-
-
-UPKEEP_LOADS = (BROKEN, BATTERIES)

@@ -25,6 +25,7 @@ from ..model.cargo import Cargo, cargoes
 from ..model.contract import Clause
 from ..model.plan import Plan, Route, Solution
 from ..model.problem import Problem, Truck
+from ..model.scope import Scope
 from ..model.timetable import earliest_start, leaves_time
 from ..model.trips import NOWHERE, Trips
 from ..support.columns import concatenated
@@ -191,8 +192,8 @@ class _Replay:
     def _reading(self, station: int, now: int) -> Reading:
         city, wear = self.simulation, self.simulation.wear
         electric = city.electric[station] if self.problem.kinds else None
-        disabled = wear.broken[station] + wear.flat[station] if self.problem.upkeep else None
-        return Reading(now, city.stock[station], city.docks[station], electric, disabled)
+        flat = wear.flat[station] if self.problem.scope & (Scope.KINDS | Scope.CHARGING) else None
+        return Reading(now, city.stock[station], city.docks[station], electric, flat)
 
     def _send_due(self, told: Sequence[Route], until: int) -> None:
         """Hand the simulation the stops that begin before `until`, each as early as it can."""

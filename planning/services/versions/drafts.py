@@ -62,11 +62,11 @@ def draft_plan(day: PlanningDay, solution: engine.Solution) -> VersionDraft:
         profit_bound=solution.profit_bound,
         seconds=solution.seconds,
         demand=demand_record(day.learned.evidence, problem.kinds) if day.learned else {},
-        scope=reduce(or_, (stop.scope for stop in solution.plan.stops()), problem.scope),
         expected_from=problem.day.moment(problem.now),
         expected_failures=outlook.failures,
         expected_failures_without=outlook.failures_without,
     )
+    plan.scope = reduce(or_, (stop.scope for stop in solution.plan.stops()), problem.scope)
     itineraries = []
     for carrier, truck, stops, reasons in zip(
         day.carriers, problem.trucks, solution.plan.routes, outlook.reasons, strict=True

@@ -80,6 +80,31 @@ def test_flat_tasks_fit_the_cargo_and_the_station():
     assert told(replace(dock, dropoff=4), bikes=4, flat=3, found=(5, 0)) == (2, None, 3)
 
 
+def test_fitted_stops_can_be_done_and_name_no_new_kind():
+    random, truck = np.random.default_rng(0), STREET.trucks[0]
+
+    def up_to(most):
+        return int(random.integers(most + 1))
+
+    def any_stop(n):
+        stop = Stop.moving(up_to(3), 400 * (n + 1), up_to(10) - 5, up_to(10))
+        flat = {"dropoff_flat" if stop.station in STREET.chargers else "pickup_flat": up_to(2)}
+        return replace(stop.with_work(flat), key=str(n), electric=up_to(stop.bikes))
+
+    for _ in range(200):
+        ahead, bikes = tuple(map(any_stop, range(3))), up_to(10)
+        cargo = Cargo([bikes, 0, 0, up_to(bikes), up_to(10 - bikes)])
+        readings = {n: Reading(0, there := up_to(10), 10, up_to(there), up_to(2)) for n in range(4)}
+        crew = Crew(truck, TruckProgress(0, 0, cargo, ahead))
+
+        for stop in fit_next_stops(STREET, 0, [crew], readings, ())[0]:
+            planned = ahead[int(stop.key)]
+            assert cargo.fitted(STREET, truck, stop) == stop
+            assert planned.electric or not stop.electric
+            assert planned.electric < planned.bikes or stop.electric == stop.bikes
+            cargo = cargo.after(STREET, truck, stop)
+
+
 @pytest.mark.parametrize(
     ("on_board", "before", "moves"),
     [
