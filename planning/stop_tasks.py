@@ -62,8 +62,8 @@ def instructions(stop: Stop) -> list[Instruction]:
 
 
 def _is_cut_to_nothing(task: Task, stop: Stop) -> bool:
-    if task.load is FLAT:
-        return bool(stop.planned_flat) and task.suits(stop.place)
+    if task is stop.flat_task:
+        return bool(stop.planned_flat)
     return bool(stop.planned_bikes) and task is stop.move
 
 

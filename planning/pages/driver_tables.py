@@ -16,8 +16,7 @@ from stations.models import Carrier
 
 
 class Counter(NamedTuple):
-    name: str  # of its input
-    key: str  # in a report
+    key: str  # in a report, unless the script works out the report's count from it
     most: int
     one: str
     many: str
@@ -91,15 +90,15 @@ def _work_counter(task: Task, carrier: Carrier, has_kinds: bool) -> Counter:
     one, many, fewer, more = map(_, (*words.counter, words.fewer, words.more))
     most = getattr(carrier, (task.load or BIKES).space)
     kinds = tuple(_moved(kind, most) for kind in BikeKind if has_kinds and task is PICKUP)
-    name = task.key if is_flat else task.reported
-    return Counter(name, task.reported, most, one, many, fewer, more, is_flat, kinds)
+    key = task.key if is_flat else task.reported
+    return Counter(key, most, one, many, fewer, more, is_flat, kinds)
 
 
 def _cargo_counter(load: Load, carrier: Carrier, has_kinds: bool) -> Counter:
     one, many, fewer, more = map(_, (*load.name, load.fewer, load.more))
     most = getattr(carrier, load.space)
     kinds = tuple(_on_board(kind, most) for kind in BikeKind if has_kinds and load is BIKES)
-    return Counter(load.key, load.key, most, one, many, fewer, more, kinds=kinds)
+    return Counter(load.key, most, one, many, fewer, more, kinds=kinds)
 
 
 def _moved(kind: BikeKind, most: int) -> Counter:
@@ -117,7 +116,7 @@ def _moved(kind: BikeKind, most: int) -> Counter:
             _("One classic bike more"),
         ),
     }[kind]
-    return Counter(kind, kind, most, one, many, fewer, more, is_optional=True)
+    return Counter(kind, most, one, many, fewer, more, is_optional=True)
 
 
 def _on_board(kind: BikeKind, most: int) -> Counter:
@@ -130,8 +129,7 @@ def _on_board(kind: BikeKind, most: int) -> Counter:
             _("Another classic bike"),
         ),
     }[kind]
-    key = f"{kind}_load"
-    return Counter(key, key, most, one, many, fewer, more, is_optional=True)
+    return Counter(f"{kind}_load", most, one, many, fewer, more, is_optional=True)
 
 
 def _phrases(scope: Scope) -> Iterator[Forms]:

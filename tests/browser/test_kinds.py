@@ -207,7 +207,7 @@ def test_an_open_page_gains_the_kinds_and_keeps_what_waits(town, driver, open_pa
     store_routes(town)
     phone = open_phone(open_page, driver)
     expect_orders(phone, "Pick up 5")
-    expect(phone.locator(".kinds, .by-kind, [data-count^=flat]")).to_have_count(0)
+    expect(phone.locator(".kinds, .by-kind, [data-count*=flat]")).to_have_count(0)
     wait_for(lambda: phone.evaluate(EVERYTHING_IS_KEPT), "the page to be kept")
     phone.context.route("**/reports/", have_no_signal)
     tap(phone, "Done")

@@ -43,9 +43,12 @@ export function chooseCounters(within, stop, wantsKinds) {
     button.hidden = !moves || Boolean(stop.byKind);
     button.setAttribute("aria-pressed", wantsKinds);
   }
-  // The counters that share a key are named after their tasks.
+  // Tasks that share a report's key have a counter each, named after the task. The one that is meant here takes that key.
   for (const task of TASKS) {
-    for (const input of all(`${within} [data-counter$="${task.key}"] input`)) use(input, isMeant(task, stop));
+    for (const input of all(`${within} input[id$="${task.key}"]`)) {
+      input.dataset.count = task.reported;
+      use(input, isMeant(task, stop));
+    }
   }
 }
 
