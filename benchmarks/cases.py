@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -136,9 +136,12 @@ def _read_trips(path: Path, network: Network, zone: ZoneInfo) -> Trips:
     def stations(column: str) -> Ints:
         return table[column].map(network.index).to_numpy(dtype=np.int64)
 
-    return Trips(
+    trips = Trips(
         epochs("started_at"),
         epochs("ended_at"),
         stations("start_station_id"),
         stations("end_station_id"),
     )
+    if "rideable_type" not in table:
+        return trips
+    return replace(trips, is_electric=(table.rideable_type == "electric_bike").to_numpy(np.int8))

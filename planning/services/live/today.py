@@ -18,7 +18,7 @@ def with_rides_so_far(day: PlanningDay, now: int) -> PlanningDay:
     if day.freshness is Freshness.AS_PLANNED:
         return _as_last_planned(day)
     hours, demand = day.problem.day, day.problem.demand
-    so_far = day_so_far(day.system, day.stations, hours, demand, now)
+    so_far = day_so_far(day.system, day.stations, hours, demand, now, day.problem.kinds)
     if so_far is None:
         return day
     if day.learned:

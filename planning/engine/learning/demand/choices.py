@@ -35,34 +35,30 @@ class Choices(Columns):
 def choices_in(trips: Trips, offers: Offers, history: History, day: ServiceDay) -> Choices:
     """Each day's choices, from its trips if they have kinds, or else from the feed."""
 
-    def table(end: int, station: Ints, at: Ints, electric: Floats, classic: Floats) -> Choices:
+    def table(end: int, station: Ints, at: Ints, riders: Floats) -> Choices:
+        electric, classic = riders.astype(np.float32, copy=False)
         times = WallTimes.of(at, day)
         days, slots = times.day_among(history.dates), times.time // SLOT_SECONDS
-        counts = electric.astype(np.float32), classic.astype(np.float32)
-        rows = Choices(np.full(len(at), end, np.int8), days, station, slots, *counts)
-        return rows[(days >= 0) & (station != NOWHERE)]
+        rows = Choices(np.full(len(at), end, np.int8), days, station, slots, electric, classic)
+        return rows[(days >= 0) & (station != NOWHERE) & (electric + classic > 0)]
 
     trips = trips[trips.is_electric != UNKNOWN]
     trips = trips[_could_choose(trips, offers)] if len(offers) else trips
-    kinds = trips.is_electric * 1.0, 1.0 - trips.is_electric
+    kinds = np.array([trips.is_electric, 1 - trips.is_electric], dtype=np.float32)
     ridden = concatenated(
         [
-            table(RENTALS, trips.origin, trips.start, *kinds),
-            table(RETURNS, trips.destination, trips.end, *kinds),
+            table(RENTALS, trips.origin, trips.start, kinds),
+            table(RETURNS, trips.destination, trips.end, kinds),
         ]
     )
-    offers = offers[offers.poll_seconds <= SLOWEST_POLL]
+    has_changed = (offers.electric_change != 0) | (offers.classic_change != 0)
+    offers = offers[has_changed & (offers.poll_seconds <= SLOWEST_POLL)]
     changes = np.stack([offers.electric_change, offers.classic_change])
     taken, brought = one_rider(-changes * (offers.choice > 0)), one_rider(changes)
     # The bikes that come back are of the kinds that riders got, and not of those they wanted.
     brought *= ((taken.sum(axis=1) + 1) / (brought.sum(axis=1) + 1))[:, None]
-    polled = concatenated(
-        [
-            table(end, offers.station[rows], offers.end[rows] - 1, *riders[:, rows])
-            for end, riders in ((RENTALS, taken), (RETURNS, brought))
-            for rows in [riders.any(axis=0)]
-        ]
-    )
+    rentals = table(RENTALS, offers.station, offers.end - 1, taken)
+    polled = concatenated([rentals, table(RETURNS, offers.station, offers.end - 1, brought)])
     by_trips = ridden.rentals_by_day(len(history)) >= polled.rentals_by_day(len(history)) / 2
     return concatenated([ridden[by_trips[ridden.day]], polled[~by_trips[polled.day]]])
 

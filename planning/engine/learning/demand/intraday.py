@@ -50,10 +50,13 @@ class DaySoFar:
         return cls(now, counts, (origin[docked & ~ended], start[docked & ~ended]))
 
     @classmethod
-    def from_stock_changes(cls, demand: Demand, now: int, step: int, changes: Floats) -> "DaySoFar":
+    def from_stock_changes(
+        cls, demand: Demand, now: int, step: int, changes: Floats, put_off: Floats | None = None
+    ) -> "DaySoFar":
         """Count riders by their net effect on each station in each `step` seconds of service.
 
         Where a change is NaN, and after the last, riders are taken to have done as expected.
+        `put_off` is the share in each step who found only the other kind of bike, and left.
         """
         counts = _rates(demand) * _share_before(now, demand)
         station, tick = np.nonzero(~np.isnan(changes))
@@ -61,6 +64,10 @@ class DaySoFar:
         cells, cell = np.unique(station * counts.shape[2] + slot, return_inverse=True)
         usual = _rates(demand).reshape(2, -1)[:, cells] * step / SLOT_SECONDS
         surprise = np.maximum([-change, change], 0) + (hidden_pairs(usual) - usual)[:, cell]
+        if put_off is not None:
+            lost, brought = put_off[station, tick] * usual[RENTALS, cell], usual[RETURNS, cell]
+            lost_share = np.bincount(tick, lost) / np.maximum(np.bincount(tick, brought), 1e-9)
+            surprise += [lost, brought * np.minimum(lost_share, 1)[tick]]
         for end in (RENTALS, RETURNS):
             counts[end].flat[cells] += np.bincount(cell, surprise[end], len(cells))
         return cls(now, np.maximum(counts, 0))

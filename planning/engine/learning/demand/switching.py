@@ -1,7 +1,8 @@
 """Learns how many riders take the other kind of bike where their own is absent.
 
 If none do, rentals drop by the absent kind's share; if all do, they do not drop. What is counted
-is how soon a station's stock next falls, which running out of bikes cannot distort.
+is how soon a station's stock next falls, which running out of bikes cannot distort. Where both
+kinds are there, riders' choices also show how many do not mind at all.
 """
 
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ DOUBT = 0.15  # the true share is as likely as not to lie so near the one that s
 LEAST_ERROR = 0.08  # of what the drop in rentals says, since riders do not come independently
 # So many seem to follow the mix even where none do, as they come back for the kind they brought.
 COMING_BACK = 0.2
-DAYS_WATCHED = 28
+DAYS_WATCHED, ENOUGH_OFFERS = 28, 500_000  # older ones would add time, and no precision
 SLOWEST_POLL = 900  # seconds; between slower ones the kinds on offer change unseen
 # The fewest bikes in each class. A single bike is in none, since it cannot be of both kinds.
 STOCK_CLASSES = (2, 3, 4, 6, 8, 11, 15)
@@ -51,10 +52,13 @@ def learn_switching(
     The arrays are by [day, station, half hour]: the share of riders who want an e-bike, who find
     no bike, and who find only the other kind.
     """
-    offers = offers[offers.poll_seconds <= SLOWEST_POLL]
-    days = np.unique(WallTimes.of(offers.start, day).day_among(history.dates))
-    if not len(days := days[days >= 0][-DAYS_WATCHED:]):
+    its_day = WallTimes.of(offers.start, day).day_among(history.dates)
+    is_usable = (offers.poll_seconds <= SLOWEST_POLL) & (its_day >= 0)
+    by_day = np.bincount(its_day[is_usable])
+    later = by_day.sum() - by_day.cumsum()
+    if not len(days := np.flatnonzero((by_day > 0) & (later < ENOUGH_OFFERS))[-DAYS_WATCHED:]):
         return None
+    offers = offers[is_usable & (its_day >= days[0])]
     watched = _Watched.of(offers, history[days], shares[days], day)
     if not (watched.falls.any() and watched.unsuited.any()):
         return None

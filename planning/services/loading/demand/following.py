@@ -9,10 +9,11 @@ import numpy as np
 from planning.engine.learning.demand.intraday import DaySoFar
 from planning.engine.learning.demand.records import Periods
 from planning.engine.learning.demand.status import StatusLog
-from planning.engine.model.clock import ServiceDay
+from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
+from planning.engine.model.conditions import Kinds
 from planning.engine.model.demand import Demand
 from planning.engine.stock.availability import LONGEST_HOLD
-from planning.engine.support.arrays import Bools, Ints
+from planning.engine.support.arrays import Bools, Floats, Ints
 from planning.engine.support.columns import concatenated, selected
 from stations.directory import Directory, directory_of
 from stations.models import Station, System
@@ -30,7 +31,12 @@ _read = WeakKeyDictionary()
 
 
 def day_so_far(
-    system: System, stations: Sequence[Station], day: ServiceDay, demand: Demand, now: int
+    system: System,
+    stations: Sequence[Station],
+    day: ServiceDay,
+    demand: Demand,
+    now: int,
+    kinds: Kinds | None = None,
 ) -> DaySoFar | None:
     """The riders seen until `now`, or None unless there are readings at least every half hour."""
     until = day.moment(now + 1)
@@ -47,7 +53,17 @@ def day_so_far(
     is_out = (log.no_bikes | log.no_docks)[row[:, :-1]]
     visits = load_visits(published_stops(system, day.date - dt.timedelta(days=1), day.date))
     changes[is_out | _truck_there(ticks, visits, stations)] = np.nan
-    return DaySoFar.from_stock_changes(demand, now, step, changes)
+    put_off = None
+    if kinds and log.kinds is not None:
+        put_off = _put_off(kinds, log.kinds[row[:, :-1]], step)
+    return DaySoFar.from_stock_changes(demand, now, step, changes, put_off)
+
+
+def _put_off(kinds: Kinds, bikes: Ints, step: int) -> Floats:
+    """The share of riders who left for lack of their kind. `bikes` is by [station, step, kind]."""
+    wanted = kinds.rental_share[:, np.arange(bikes.shape[1]) * step // SLOT_SECONDS]
+    unsuited = wanted * (bikes[..., 0] == 0) + (1 - wanted) * (bikes[..., 1] == 0)
+    return unsuited * (1 - kinds.switching)
 
 
 def _readings_until(system: System, day: ServiceDay, until: dt.datetime) -> ReadingColumns:
