@@ -149,10 +149,15 @@ def test_a_plan_records_what_was_learned(town):
 
 def poll_two_kinds(system, date):
     """Home 1 loses an e-bike every ten minutes all day, and Home 2 a classic bike."""
+    first, second = system.stations.filter(code__in=["H1", "H2"]).order_by("code")
+    rows = []
     for step in range(12 * 24):
-        taken = step // 2 % 8
-        time = f"{step // 12:02}:{step % 12 * 5:02}"
-        read(system, time, date, H1=(10 - taken, 8 - taken), H2=(10 - taken, 2))
+        taken, moment = step // 2 % 8, at("00:00", date) + dt.timedelta(minutes=5 * step)
+        rows += [
+            StatusReading(station=station, at=moment, bikes=10 - taken, ebikes=ebikes)
+            for station, ebikes in ((first, 8 - taken), (second, 2))
+        ]
+    StatusReading.objects.bulk_create(rows)
 
 
 def test_the_feed_tells_wishes_where_trips_do_not_and_thinning_loses_none(town):
@@ -167,10 +172,9 @@ def test_the_feed_tells_wishes_where_trips_do_not_and_thinning_loses_none(town):
 
 def test_sums_made_before_readings_had_kinds_are_made_again(town):
     poll_two_kinds(town, DATE - dt.timedelta(2))
-    rows = list(StatusReading.objects.all())
     StatusReading.objects.update(ebikes=None)
     assert morning(town).kinds is None
-    StatusReading.objects.bulk_update(rows, ["ebikes"])
+    StatusReading.objects.update(ebikes=2)
     assert load_day(town, DATE).learned.evidence.wish_days
 
 
