@@ -8,8 +8,9 @@ from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel, subroutine
 from ..support.references import by_reference
 from .driving import NEVER
+from .extending import Routing
 from .gains import Gains, reset
-from .labelling import Routing, best_label, write_stretch
+from .labelling import best_label, write_stretch
 from .labels import BUCKETS, NO_LABEL, Labels, reserve
 from .shortlist import Shortlist, draw_up
 from .splitting import draw_prices

@@ -20,18 +20,22 @@ from .window import Window
 
 RANK = 2  # beside a bike's CHANCE and COST: the lower, the sooner it is moved
 FADING_SECONDS = 600
+# A price alone would fill a truck with one kind, so in half of the windows each further bike of a
+# kind is worth less. This is the most by how much, as a share of the worth of one of each.
+VARIETY = 0.1
 UNPRICED_SHARE = 0.2  # of windows, in which only the stops after them give e-bikes a price
 
 
 @subroutine
 def draw_prices(labels: Labels, stops: Stops, window: Window, bike_worth: Floats) -> None:
     """Fill in what each load of each kind costs after the window, and draw the e-bikes' price."""
-    price = 0.0
+    price, for_variety = 0.0, VARIETY * max(np.random.uniform(-1, 1), 0.0)
+    for_variety *= bike_worth[ELECTRIC] + bike_worth[CLASSIC]
     for layer in range(ELECTRIC, stops.layers):
         price += np.random.uniform(0, 2) * bike_worth[layer] * (1 if layer == ELECTRIC else -1)
         ahead = stops.cost_to_go_before[row_of(stops, layer, window.after)]
         for count in range(stops.capacity[window.truck] + 1):
-            labels.holding[layer, count] = ahead[count] - ahead[0]
+            labels.holding[layer, count] = ahead[count] - ahead[0] + for_variety * count**2
     price *= np.random.random() > UNPRICED_SHARE
     for bucket in range(last_bucket(labels, window) + 1):
         left = (last_bucket(labels, window) - bucket) * labels.bucket_seconds

@@ -69,14 +69,15 @@ def offer_costs(holder: Holder, levels: Floats, cost_to_go: Floats, offer: Float
 def offer_freely(
     direction: int,
     most: int,
-    least_chance: float,
+    least: float,
     levels: Floats,
     cost_to_go: Floats,
     offer: Floats,
 ) -> int:
     """Fill the offer of a holder that has no limit, and return for how many bikes it was filled.
 
-    It gives what `offer_chances` and `offer_costs` do, in loops that processors run much faster.
+    It stops at a bike whose chance is below `least`. Until then it gives what `offer_chances` and
+    `offer_costs` do, in loops that processors run much faster.
     """
     for bike in range(1, most + 1):
         first, count = bike if direction < 0 else 0, len(levels) - bike
@@ -86,7 +87,7 @@ def offer_freely(
         for level in range(count):
             chance += able[level]
             cost += able[level] * (reached[level] - before[level])
-        if chance < least_chance:
+        if chance < least:
             return bike - 1
         offer[CHANCE, bike], offer[COST, bike] = chance, cost
     return most
