@@ -13,4 +13,4 @@ class ObjectivePrices(ReadOnlyArrays):
     final: Floats  # [chain, level], what the day's last stock will cost tomorrow
     task_worth: Floats  # [kind of upkeep, station, half hour], for each unusable bike
     cargo_price: Floats  # [load, truck, half hour], for each one that a task uses up or takes on
-    onward_worth: Floats  # [layer], of a bike of one kind where its ride ends
+    bike_worth: Floats  # [layer], of a bike of one kind at an average station

@@ -12,7 +12,7 @@ from ..model.plan import Plan
 from ..model.problem import Problem, Rules
 from ..model.tasks import UPKEEP_TASKS
 from ..stock.chain.chains import Chains
-from ..stock.chain.layers import ALL, ELECTRIC, GRAIN, layers_of
+from ..stock.chain.layers import ALL, ELECTRIC, coarse, layers_of
 from ..support.arrays import Floats
 from .fines import priced
 from .knock_on import KnockOn
@@ -52,10 +52,10 @@ def _valued(problem: Problem, in_force: Plan) -> Problem:
     prices = next_door.priced(_prices(busy))
     chains = Chains.of(replace(busy, stakes=prices), in_force)
     empty, full = next_door.unserved(chains.outages())
-    values = _values_to_riders(chains) if chains.layers > 1 or not is_first else None
-    if values is not None and chains.layers > 1:
-        prices = next_door.priced(_prices(busy, _onward_worth(busy, values)))
-    if values is None or is_first:  # a city without trucks says little of one with them
+    values = _values_to_riders(chains)
+    if chains.layers > 1:
+        prices = next_door.priced(_prices(busy, _bike_worth(busy, values)))
+    if is_first:  # a city without trucks says little of one with them
         weights = problem.parameters
         served = replace(busy, parameters=weights._replace(idle_cost=weights.first_idle_cost))
     else:
@@ -64,8 +64,7 @@ def _valued(problem: Problem, in_force: Plan) -> Problem:
         rider = prices.rider * knock_on.failure_weights(values[ALL])
         prices = _with_today_discounted(problem, replace(prices, rider=rider))
     if problem.upkeep is not None:
-        ebike = values[ELECTRIC] if values is not None and chains.layers > 1 else 0.0
-        worth = task_worth(served, empty, full, ebike)
+        worth = task_worth(served, empty, full, values[ELECTRIC] if chains.layers > 1 else 0.0)
         prices = replace(prices, task_worth=worth, cargo_price=cargo_prices(served))
     prices = _with_tomorrow_discounted(problem, prices)
     return replace(served, stakes=prices, rules=_as_steady_as_needed(problem))
@@ -77,15 +76,12 @@ def _values_to_riders(chains: Chains) -> Floats:
     return chains.bike_values().clip(-1, 1).reshape(chains.layers, len(chains.problem.network), -1)
 
 
-def _onward_worth(problem: Problem, values: Floats) -> Floats:
-    """What a bike of each layer is worth, on average, where riders return theirs.
-
-    A kind's chain sees a rented bike vanish, although it will serve others where it is ridden to.
-    """
+def _bike_worth(problem: Problem, values: Floats) -> Floats:
+    """What a bike of each layer is worth, on average, where riders return theirs."""
     slot = min(problem.now // SLOT_SECONDS, problem.day.slots - 1)
     returns = problem.demand.returns.sum(axis=1) + 1e-9
     worth = np.average(values[:, :, slot], axis=1, weights=returns)
-    return np.round(problem.parameters.onward_share * worth / GRAIN) * GRAIN
+    return coarse(worth)
 
 
 def _weight_at(problem: Problem, seconds: Floats) -> Floats:
@@ -139,19 +135,19 @@ def _with_small_depots(problem: Problem) -> Problem:
     return replace(problem, network=replace(problem.network, docks=docks), stock=stock, kinds=kinds)
 
 
-def _prices(problem: Problem, onward_worth: Floats | None = None) -> ObjectivePrices:
+def _prices(problem: Problem, bike_worth: Floats | None = None) -> ObjectivePrices:
     stations, slots, layers = len(problem.network), problem.day.slots, layers_of(problem)
-    onward_worth = np.zeros(layers) if onward_worth is None else onward_worth
+    bike_worth = np.zeros(layers) if bike_worth is None else bike_worth
     fines = _fines_by_chain(problem)
     riders = np.ones(stations) if problem.rider_weights is None else problem.rider_weights
     return ObjectivePrices(
         np.ones((2, stations, slots)) * riders[:, None],
         empty=fines[0, :, :slots],
         full=fines[1, :, :slots],
-        final=final_costs(problem, fines[:, :, slots:], onward_worth),
+        final=final_costs(problem, fines[:, :, slots:], bike_worth),
         task_worth=np.zeros((len(UPKEEP_TASKS), stations, slots)),
         cargo_price=np.zeros((len(LOADS), len(problem.trucks), slots)),
-        onward_worth=onward_worth,
+        bike_worth=bike_worth,
     )
 
 

@@ -81,7 +81,7 @@ class StopCosts(NamedTuple):
             problem.parameters.task_cost + np.tensordot(upkeep.USES, problem.stakes.cargo_price, 1),
             np.flatnonzero([place.restocks and place.admits_trucks for place in problem.places]),
             _nearest_chargers(problem),
-            problem.stakes.onward_worth.copy(),
+            problem.stakes.bike_worth.copy(),
             Parameters._make(map(float, problem.parameters)),
         )
 

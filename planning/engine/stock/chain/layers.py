@@ -17,7 +17,6 @@ from ...support.arrays import Floats, Ints
 
 ALL, ELECTRIC, CLASSIC = range(3)
 LAYER_OF = {None: ALL, BikeKind.ELECTRIC: ELECTRIC, BikeKind.CLASSIC: CLASSIC}
-# Shares are rounded to this, so that one replan after another can reuse tomorrow's costs.
 GRAIN = 0.05
 
 
@@ -50,11 +49,11 @@ def stock_by_chain(problem: Problem) -> Ints:
 
 
 def riders_by_chain(
-    problem: Problem, rentals: Floats, returns: Floats, onward: Floats | None = None, first: int = 0
+    problem: Problem, rentals: Floats, returns: Floats, worth: Floats | None = None, first: int = 0
 ) -> Riders:
     """Share out the riders of some half hours, which begin with the day's half hour `first`.
 
-    `onward` is what a bike is worth where its ride ends, by layer. Without it, failures are only
+    `worth` is what a bike is worth at an average station, by layer. Without it, failures are only
     counted, and not valued.
     """
     kinds, once = problem.kinds, np.ones_like(rentals)
@@ -62,7 +61,7 @@ def riders_by_chain(
         return Riders(rentals, returns, np.stack([once, once]))
     slots = np.minimum(first + np.arange(rentals.shape[1]), kinds.rental_share.shape[1] - 1)
     wishes = _both(kinds.rental_share[:, slots])
-    weight = 1 if onward is None else kinds.electric_weight
+    weight = 1 if worth is None else kinds.electric_weight
     stakes = wishes * np.reshape([weight, 1], (2, 1, 1))
     if layers_of(problem) == 1:
         return Riders(rentals, returns, np.stack([once if weight == 1 else stakes.sum(0), once]))
@@ -74,14 +73,21 @@ def riders_by_chain(
     returning = _both(kinds.return_share[:, slots])
     returning = found * (returning + switched * returning[::-1])
     lost = (1 - kinds.switching) * stakes / np.maximum(renting, 1e-9)
-    if onward is not None:
-        lost += onward[ELECTRIC:, None, None]
+    if worth is not None:
+        # A kind's chain sees a rented bike vanish, although it serves others where it is ridden to.
+        comes_back = min(problem.demand.returns.sum() / (problem.demand.rentals.sum() + 1e-9), 1)
+        lost += coarse(problem.parameters.onward_share * comes_back * worth)[ELECTRIC:, None, None]
     for_all, for_docks = kinds.switching * stakes.sum(0), np.vstack([once, *np.zeros_like(lost)])
     return Riders(
         np.concatenate([rentals, *(rentals * renting)]),
         np.concatenate([returns, *(returns * returning)]),
         np.stack([np.vstack([for_all, *lost]), for_docks]),
     )
+
+
+def coarse(figures: Floats) -> Floats:
+    """The figures rounded, so that one replan after another can reuse tomorrow's costs."""
+    return np.round(figures / GRAIN) * GRAIN
 
 
 def _both(electric_share: Floats) -> Floats:
@@ -93,4 +99,4 @@ def _chances_of_finding(problem: Problem, kinds: Kinds) -> Floats:
     rentals = problem.demand.rentals
     wishes = (_both(kinds.rental_share.mean(axis=1)) * rentals.sum(axis=1)) + 1e-9
     is_there = stock_by_chain(problem).reshape(3, -1)[ELECTRIC:] > 0
-    return np.round(np.average(is_there, axis=1, weights=wishes) / GRAIN) * GRAIN
+    return coarse(np.average(is_there, axis=1, weights=wishes))

@@ -31,13 +31,12 @@ def work(problem):
 
 
 def ebikes_left(plan, station):
-    return -sum(
-        np.sign(s.load_change) * s.split.electric for s in plan.stops() if s.station == station
-    )
+    there = (stop for stop in plan.stops() if stop.station == station)
+    return -sum(np.sign(stop.load_change) * stop.split.electric for stop in there)
 
 
 def wrong_kinds(**fields):
-    """A has 6 e-bikes and B 6 classic ones. In the last hour 6 riders want the other kind at each."""
+    """A has 6 e-bikes and B 6 classic ones. Later, 6 riders at each want the other kind."""
     rides = [(slot, station, NOWHERE, 3) for slot in (8, 9) for station in (A, B)]
     problem = street_problem([14, 14], [6, 6], rides, hours=HOURS)
     return with_kinds(problem, [6, 0], [0, 1], **fields)
@@ -51,10 +50,10 @@ def test_two_stations_exchange_their_kinds():
     assert ebikes_left(plan, B) == -ebikes_left(plan, A) == 6
     assert sum(stop.load_change for stop in plan.stops() if stop.station == A) == 0
     days = sampled_days(problem, 200, seed=0)
-    before, after = (
-        np.mean([simulate(problem, d, p).failures for d in days]) for p in (None, plan)
-    )
-    # Of a Poisson(6) crowd, 0.96 are beyond the sixth; and half of it, Poisson(3), loses 0.05.
+    before = np.mean([simulate(problem, day).failures for day in days])
+    after = np.mean([simulate(problem, day, plan).failures for day in days])
+    # Half of the riders leave at once, and 0.05 of the rest find no bike. With the right kind, only
+    # the 0.96 who are expected to come after the sixth do.
     assert before == pytest.approx(2 * (3 + 0.05), abs=0.5)
     assert after == pytest.approx(2 * 0.96, abs=0.4)
 
