@@ -1,12 +1,14 @@
 """The objective is written out three times: for a label, in `window.lift`, and in `terms`.
 
 Here the search revises one window at a time. The change that the label and `lift` predict must be
-the one that `terms` then finds, but for three things that the search leaves out on purpose:
+the one that `terms` then finds, but for these things that the search leaves out on purpose:
 
 - It rounds times to steps of five minutes. So `terms` is given the rounded times too.
 - It prices later stops as they stand. That is exact unless a change comes back round, as when a
   truck returns to a station, or unless it alters their upkeep. Such revisions are passed over.
-- It does not foresee how the other stops' chances of being idle change. That part is taken off.
+- It does not foresee how the other stops' chances of being idle, or short of a kind, change. That
+  part is taken off. A revision that changes the share that they move of each kind is passed over.
+- A label prices the flat bikes that a stop docks apart from the bikes that it then moves.
 
 What is left is the rounding of float32, which has seven digits, in costs to go of up to a few
 hundred failures: at most 0.00003 in 5,000 revisions. The smallest weight, a bike's, is 0.002.
@@ -23,7 +25,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from planning.engine.model.cargo import Cargo, cargoes
 from planning.engine.model.checker import violations
-from planning.engine.model.conditions import Shutdown
+from planning.engine.model.conditions import Kinds, Shutdown
 from planning.engine.model.plan import Plan, Stop
 from planning.engine.model.tasks import UPKEEP_TASKS
 from planning.engine.objective import stability
@@ -34,8 +36,8 @@ from planning.engine.search.gains import way_of
 from planning.engine.search.revising import LABELLED, NEW, OLD
 from planning.engine.search.stop_costs import SAME_STOP_STEPS, StopCosts
 from planning.engine.search.teams import Team, whole_fleet
+from planning.engine.stock.chain.passes import fill_risks
 from planning.engine.stock.chain.sweeps import step_of
-from planning.engine.stock.chain.transfer import CHANCE
 from planning.engine.stock.chain.transitions import STEP_SECONDS
 
 from ..problems import troubled_problem
@@ -45,7 +47,7 @@ ALWAYS_ACCEPT = 1e12  # as a temperature
 PROBLEMS, REVISIONS = 40, 25
 
 
-def replan(seed):
+def replan(seed, has_kinds=False):
     """A troubled problem with promises, stops that were just made, and a closure to riders."""
     problem, random = troubled_problem(seed, 40), np.random.default_rng([seed, 2])
     count, now, end = len(problem.network), problem.now // STEP_SECONDS, problem.day.seconds
@@ -68,13 +70,29 @@ def replan(seed):
         shutdowns=(Shutdown(range(0, count, 4), *sorted(random.integers(end, size=2).tolist())),),
         parameters=weights,
     )
-    return for_planning(problem)
+    return for_planning(with_kinds_and_chargers(problem, random) if has_kinds else problem)
+
+
+def with_kinds_and_chargers(problem, random):
+    def loaded(truck):
+        room = Cargo.of(truck).room(truck)
+        electric, flat = random.integers([truck.load + 1, min(room, 4) + 1]).tolist()
+        return replace(truck, electric_load=electric, flat_load=flat)
+
+    shares = random.random((2, *problem.demand.rentals.shape))
+    return replace(
+        problem,
+        trucks=tuple(map(loaded, problem.trucks)),
+        kinds=Kinds(random.integers(problem.stock + 1), *shares, 0.3, 1.5),
+        chargers=frozenset(range(1, len(problem.network), 3)),
+    )
 
 
 class Scored(NamedTuple):
     plan: Plan
     terms: Terms
-    idle: dict[Stop, float]  # the chance of moving no bike, where that is charged for
+    risk: dict[Stop, float]  # the cost of moving no bike, and of a shortage of a kind
+    share: dict[Stop, float]
 
 
 class Revision(NamedTuple):
@@ -91,10 +109,15 @@ def scored(worker, routes):
     rows = range(chains.sentinels, chains.sentinels + plan.stop_count)
     times = iter((stops.table["step"][rows] * STEP_SECONDS).tolist())
     rounded = Plan(tuple(tuple(stop.at(next(times)) for stop in route) for route in plan.routes))
-    moves = stops.station_offer[rows, CHANCE, 1] * stops.truck_offer[rows, CHANCE, 1]
-    chances = zip(plan.stops(), (1 - moves).tolist(), strict=True)
-    idle = {stop: chance for stop, chance in chances if stop.bikes and not stop.has_upkeep}
-    return Scored(plan, terms(chains, rounded), idle)
+    risks = np.zeros((len(rows), 2))
+    fill_risks(stops, np.array(rows, dtype=np.int64), risks)
+    risk = {
+        stop: worker.problem.parameters.idle_cost * idle * (not stop.has_upkeep) + shortage
+        for stop, (idle, shortage) in zip(plan.stops(), risks.tolist(), strict=True)
+        if stop.bikes
+    }
+    share = dict(zip(plan.stops(), stops.table["share"][rows].tolist(), strict=True))
+    return Scored(plan, terms(chains, rounded), risk, share)
 
 
 def give_first_targets(worker, rows, opens):
@@ -113,7 +136,7 @@ def comes_back_round(old, new, opens):
     for plan in (old, new):
         routes = enumerate(plan.routes)
         late = [(n, s) for n, route in routes for s in route if s.arrival > opens - STEP_SECONDS]
-        links |= Counter((f"truck {n}", stop.station) for n, stop in late if stop.bikes)
+        links |= Counter((f"truck {n}", s.station) for n, s in late if s.bikes or s.dropoff_flat)
     groups = DisjointSet(chain(*links))
     return not all(groups.merge(*link) for link in links.elements())
 
@@ -142,9 +165,9 @@ def has_two_later_rivals(plan, n, kept):
     )
 
 
-def revisions(seed, spoil=lambda tables: tables):
+def revisions(seed, spoil=lambda tables: tables, has_kinds=False):
     """Build a plan from random windows, and yield each that the search should predict exactly."""
-    problem, random = replan(seed), np.random.default_rng(seed)
+    problem, random = replan(seed, has_kinds), np.random.default_rng(seed)
     worker = workers.Worker(problem, spoil(Driving.of(problem)), spoil(StopCosts.of(problem)), 10)
     routes, end = worker.chains.records(problem.idle_plan()), problem.day.seconds
     for _ in range(REVISIONS):
@@ -166,10 +189,15 @@ def revisions(seed, spoil=lambda tables: tables):
         if is_inexact or comes_back_round(*plans, opens):
             continue
         for cost, new in ((LABELLED, by_label), (NEW, by_lift)):
-            others = set(new.idle) - (set(new.plan.routes[n]) - kept)
-            idler = sum(new.idle[stop] - old.idle[stop] for stop in others)
+            fresh = set(new.plan.routes[n]) - kept
+            others = set(new.risk) - fresh
+            if any(abs(new.share[stop] - old.share[stop]) > 1e-5 for stop in others):
+                continue
+            if cost == LABELLED and any(stop.bikes and stop.dropoff_flat for stop in fresh):
+                continue
+            riskier = sum(new.risk[stop] - old.risk[stop] for stop in others)
             changes = Terms(*np.subtract(new.terms, old.terms))
-            error = costs[cost] - costs[OLD] - sum(changes) + problem.parameters.idle_cost * idler
+            error = costs[cost] - costs[OLD] - sum(changes) + riskier
             if new.plan != by_label.plan:  # targets that moved once may gain again as they are kept
                 error = min(error, 0)
             yield Revision(seed, "lift" if cost == NEW else "label", error, changes)
@@ -181,8 +209,9 @@ def as_the_search_sees_it(monkeypatch):
     monkeypatch.setattr(stability, "SAME_STOP_SECONDS", SAME_STOP_STEPS * STEP_SECONDS)
 
 
-def test_the_objective_changes_by_what_the_label_and_lift_predict():
-    checked = [revision for seed in range(PROBLEMS) for revision in revisions(seed)]
+@pytest.mark.parametrize("has_kinds", [False, True], ids=["one kind", "two kinds and charging"])
+def test_the_objective_changes_by_what_the_label_and_lift_predict(has_kinds):
+    checked = [each for seed in range(PROBLEMS) for each in revisions(seed, has_kinds=has_kinds)]
 
     assert [each for each in checked if abs(each.error) > TOLERANCE] == []
     times_changed = (np.abs([each.changes for each in checked]) > 0.02).sum(axis=0)
@@ -213,7 +242,7 @@ def test_a_term_that_the_search_gets_wrong_is_noticed(name):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_window_leaves_the_room_that_later_stops_need(seed):
-    problem = replan(seed)
+    problem = replan(seed, has_kinds=seed % 2)
     problem = replace(problem, trucks=tuple(replace(truck, fixed=()) for truck in problem.trucks))
     worker = workers.Worker(problem, Driving.of(problem), StopCosts.of(problem), 0)
     worker.take(worker.chains.records(problem.idle_plan()))
