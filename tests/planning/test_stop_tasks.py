@@ -62,6 +62,9 @@ def test_a_cargo_names_its_ebikes_first():
     cargo = Cargo([9, 1, 0, 4, 2])
     assert upkeep_cargo(cargo, VAN) == ["4 electric", "1 broken", "2 flat"]
     assert upkeep_cargo(cargo, VAN, Scope.UPKEEP) == ["1 broken"]
+    with translation.override("fr"):  # as on the printout
+        words = upkeep_cargo(cargo, VAN, Scope.KINDS | Scope.CHARGING)
+    assert words == ["4\xa0électriques", "2\xa0déchargés"]
 
 
 @pytest.mark.parametrize(

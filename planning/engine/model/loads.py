@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from .bike_kinds import KIND_WORDS, BikeKind
 from .places import Place
 from .scope import Scope
-from .words import Phrase, gettext_noop
+from .words import Phrase, gettext_noop, ngettext_noop
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,7 +24,7 @@ class Load:
     name: tuple[str, str]  # for one and for many
     fewer: str  # the buttons of its counter on the driver's page
     more: str
-    brief: Phrase = ""  # on the board
+    brief: Phrase = ""  # on the board and the printout
     on_phone: str = ""
     restocking: str = ""  # what the driver is told where it is restocked
 
@@ -95,7 +96,7 @@ ELECTRIC = Load(
     name=(gettext_noop("e-bike"), gettext_noop("e-bikes")),
     fewer=gettext_noop("One e-bike less"),
     more=gettext_noop("Another e-bike"),
-    brief="%(n)s electric",
+    brief=KIND_WORDS[BikeKind.ELECTRIC].part,
     on_phone=gettext_noop("Electric: {electric_load}"),
 )
 FLAT = Load(
@@ -110,7 +111,7 @@ FLAT = Load(
     name=(gettext_noop("flat bike"), gettext_noop("flat bikes")),
     fewer=gettext_noop("One flat bike less"),
     more=gettext_noop("Another flat bike"),
-    brief="%(n)s flat",
+    brief=ngettext_noop("%(n)s flat", "%(n)s flat"),
     on_phone=gettext_noop("Flat: {flat_load}"),
     restocking=gettext_noop("Unload flat bikes"),
 )
