@@ -20,7 +20,7 @@ from ingest.readers.values.times import as_datetime, as_microseconds
 from ingest.storage.journal import Journal
 from ingest.storage.stations import StationStore
 from stations import clock
-from stations.bike_kinds import has_two_kinds
+from stations.bike_kinds import has_two_kinds, kinds_among
 from stations.directory import directory_of
 from stations.locking import try_data_lock
 from stations.models import Station, StatusReading, System, UpkeepCount
@@ -190,7 +190,7 @@ def _known_stations(system: System) -> dict[str, Station]:
 
 def _shows_two_kinds(snapshot: StatusSnapshot) -> bool:
     counted = snapshot.readings[snapshot.readings["ebikes"] >= 0]
-    return bool(counted["ebikes"].any() and (counted["bikes"] > counted["ebikes"]).any())
+    return len(kinds_among(counted["bikes"].sum(), counted["ebikes"].sum())) > 1
 
 
 def _changes_stations(snapshot: StatusSnapshot, known: Mapping[str, Station]) -> bool:

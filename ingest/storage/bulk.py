@@ -54,6 +54,8 @@ def _insert_many(target: str, rows: pa.RecordBatch) -> None:
 def _for_sqlite(column: pa.Array) -> list[Any]:
     if pa.types.is_timestamp(column.type):  # as Django spells them, since they compare as text
         column = pc.replace_substring(column.cast(pa.string()), ".000000", "")
+    elif pa.types.is_boolean(column.type):  # the driver binds an int far faster than a bool
+        column = column.cast(pa.int8())
     return column.to_pylist()
 
 

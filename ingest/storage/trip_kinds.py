@@ -36,7 +36,7 @@ def warn_of_stored_kinds(notes: Notes, counts: Counter[str], contradicted: int) 
     if counts["trip_kinds_added"] and OTHER_VEHICLE in notes.skipped:
         notes.warn(
             "The earlier import of these trips may have stored the scooters' rides too. Undo that "
-            "import to remove them: the bikes' trips stay."
+            "import to remove them, and import its other files again. This file's trips stay."
         )
 
 

@@ -19,7 +19,7 @@ COUNTS = {
     "trips_added": _("New trips"),
     "half_trips_added": _("New rides with one station"),
     "trips_duplicate": _("Trips already stored"),
-    "trip_kinds_added": _("Stored trips given their kind of bike"),
+    "trip_kinds_added": _("Trips given their kind"),
     "stations_added": _("New stations"),
     "stations_updated": _("Stations updated"),
     "dock_counts_added": _("New dock counts"),

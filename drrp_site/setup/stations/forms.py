@@ -100,7 +100,7 @@ class StationFilter(forms.Form):
         "closed": (_("Closed"), Q(closed=True)),
         "depot": (_("Depots"), Q(kind=Station.Kind.DEPOT)),
         "test": (_("Test stations"), Q(kind=Station.Kind.TEST)),
-        "charging": (_("Charging stations"), Q(is_charging_station=True)),
+        "charging": (_("Charging"), Q(is_charging_station=True)),
     }
 
     q = forms.CharField(label=_("Name, id or group"), required=False, widget=forms.SearchInput)

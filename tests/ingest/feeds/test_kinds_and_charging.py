@@ -1,6 +1,6 @@
 from stations.directory import directory_of
 from stations.models import StatusReading
-from tests.ingest.helpers import charging, gbfs, place, stock
+from tests.ingest.helpers import charging, gbfs, place, station, stock
 
 
 def test_a_poll_changes_only_the_stations_of_which_the_feed_says_it(feed):
@@ -37,6 +37,12 @@ def test_ebikes_alone_are_one_kind(feed):
     feed.town.stations.update(note="Read the stations again")
 
     assert not directory_of(feed.town).has_kinds
+
+
+def test_a_bike_on_trial_is_no_second_kind(load):
+    load(gbfs([stock("a", 150, 1, num_ebikes_available=1)]))
+
+    assert not directory_of(station("a").system).has_kinds
 
 
 def test_without_vehicle_types_the_ids_tell_the_kinds_where_they_can(load):
