@@ -130,12 +130,13 @@ class _Pricing:
         pools, levels = self.pools, np.arange(chances.shape[2])
         docks, most = pools.docks[:, None, None], pools.pooled_docks[:, None, None]
         others = (levels - np.rint(held).astype(np.int64)[..., None]).clip(0, most - docks)
-        slope = np.diff(to_go) / self.today[:, None]
-        rental = np.where(others == 0, 1, -np.take_along_axis(slope, (others - 1).clip(0), 2))
-        with_full = others + docks
-        rising = np.take_along_axis(slope, np.minimum(with_full, most - 1), 2)
-        costs = np.array([rental, np.where(with_full == most, 1, rising)])
-        return (costs * chances).sum(axis=3).clip(0, 1)
+        of_rental, of_return = np.ones((2, *to_go.shape))  # by the pool's level
+        of_return[..., :-1] = np.diff(to_go) / self.today[:, None]
+        of_rental[..., 1:] = -of_return[..., :-1]
+        of_return[pools.rows, :, pools.pooled_docks] = 1
+        cells = others + np.arange(0, to_go.size, len(levels)).reshape(*held.shape, 1)
+        costs = of_rental.take(cells), of_return.take(cells + docks)
+        return np.array([np.einsum("rhl,rhl->rh", cost, chances) for cost in costs]).clip(0, 1)
 
     def _final_shares(self, chances: Floats, held: Floats) -> Floats:
         """Each station's part of its pool's final cost, as if all its stations changed alike.
@@ -145,12 +146,14 @@ class _Pricing:
         pools = self.pools
         shares = np.zeros((len(pools.rows), pools.docks.max() + 1))
         for row, size in enumerate(pools.sizes):
-            own, most = np.arange(pools.docks[row] + 1), pools.pooled_docks[row]
-            cost, levels = self.final[row, : most + 1], np.arange(most + 1)
-            stock = levels + size * (own - held[row])[:, None]
-            beyond = stock - stock.clip(0, most)  # where the cost goes on rising, if it does
-            slope = np.where(beyond < 0, min(cost[1] - cost[0], 0), max(cost[-1] - cost[-2], 0))
-            expected = (np.interp(stock, levels, cost) + slope * beyond) @ chances[row, levels]
+            own, levels = np.arange(pools.docks[row] + 1), pools.pooled_docks[row] + 1
+            cost, beyond = self.final[row, :levels], np.arange(1, size * len(own) + 1)
+            # Past empty and full the cost goes on rising, if it does.
+            below = cost[0] + max(cost[0] - cost[1], 0) * beyond[::-1]
+            above = cost[-1] + max(cost[-1] - cost[-2], 0) * beyond
+            by_change = np.correlate(np.concatenate([below, cost, above]), chances[row, :levels])
+            changes = np.arange(-len(beyond), len(beyond) + 1)
+            expected = np.interp(size * (own - held[row]), changes, by_change)
             shares[row, own] = (expected - expected.min()) / size
         return shares
 
