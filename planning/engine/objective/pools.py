@@ -52,7 +52,8 @@ class Pools:
         return transitions_for(self.docks, *rates)
 
     def pooled_transitions(self, costs: Floats | float = 1) -> Transitions:
-        return transitions_for(self.pooled_docks, *(self.members @ self.rates), costs)
+        rentals, returns = self.members @ self.rates
+        return transitions_for(self.pooled_docks, rentals, returns, costs)
 
     def final_costs(self) -> Floats:
         """What each pool's last stock costs tomorrow's riders, by [row, level]."""

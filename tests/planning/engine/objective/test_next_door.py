@@ -7,6 +7,7 @@ import pytest
 
 from planning.engine.methods import solve
 from planning.engine.model.budget import Budget
+from planning.engine.model.checker import violations
 from planning.engine.model.conditions import Shutdown, Tomorrow
 from planning.engine.model.network import Network
 from planning.engine.model.plan import Plan, Stop
@@ -16,7 +17,7 @@ from planning.engine.objective.outlook import assess
 from planning.engine.objective.stability import reversals
 from planning.engine.objective.terms import for_planning
 from tests.planning.engine.objective.kinds import with_ebikes
-from tests.planning.engine.problems import street_problem
+from tests.planning.engine.problems import street_problem, troubled_problem
 
 A, B, C, D = range(4)
 HOUR = 3600
@@ -152,3 +153,21 @@ def test_without_a_pair_the_prices_are_the_same():
     on, off = (for_planning(town([0, 9, 9, 0], leaving(A, 6), metres)) for metres in (27, 0))
     assert np.array_equal(on.stakes.rider, off.stakes.rider)
     assert np.array_equal(on.demand.rentals, off.demand.rentals)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pools_of_any_shape_give_sound_prices_and_valid_plans(seed):
+    problem = troubled_problem(seed, 14)
+    now = problem.day.seconds - 1 if seed == 0 else problem.now
+    trucks = tuple(replace(truck, fixed=()) for truck in problem.trucks)
+    rules = replace(problem.rules, next_door_m=1200)
+    problem = replace(problem, rules=rules, now=now, trucks=trucks)
+
+    plan = solve(problem, "search", Budget(iterations=10)).plan
+    prices, apart = for_planning(problem, plan).stakes, replace(problem, rules=Rules())
+    idle = problem.idle_plan()
+
+    assert violations(problem, plan) == []
+    assert 0 <= prices.rider.min() <= prices.rider.max() < np.inf
+    assert np.isfinite(prices.final).all()
+    assert assess(problem, idle).failures <= assess(apart, idle).failures + 0.01

@@ -47,7 +47,7 @@ ALWAYS_ACCEPT = 1e12  # as a temperature
 PROBLEMS, REVISIONS = 40, 25
 
 
-def replan(seed, has_kinds=False):
+def replan(seed, has_kinds=False, next_door_m=0):
     """A troubled problem with promises, stops that were just made, and a closure to riders."""
     problem, random = troubled_problem(seed, 40), np.random.default_rng([seed, 2])
     count, now, end = len(problem.network), problem.now // STEP_SECONDS, problem.day.seconds
@@ -69,6 +69,7 @@ def replan(seed, has_kinds=False):
         done=stops(count // 2, now - 10, now) + stops(count // 2, now - 10, now),
         shutdowns=(Shutdown(range(0, count, 4), *sorted(random.integers(end, size=2).tolist())),),
         parameters=weights,
+        rules=replace(problem.rules, next_door_m=next_door_m),
     )
     return for_planning(with_kinds_and_chargers(problem, random) if has_kinds else problem)
 
@@ -165,9 +166,9 @@ def has_two_later_rivals(plan, n, kept):
     )
 
 
-def revisions(seed, spoil=lambda tables: tables, has_kinds=False):
+def revisions(seed, spoil=lambda tables: tables, has_kinds=False, next_door_m=0):
     """Build a plan from random windows, and yield each that the search should predict exactly."""
-    problem, random = replan(seed, has_kinds), np.random.default_rng(seed)
+    problem, random = replan(seed, has_kinds, next_door_m), np.random.default_rng(seed)
     worker = workers.Worker(problem, spoil(Driving.of(problem)), spoil(StopCosts.of(problem)), 10)
     routes, end = worker.chains.records(problem.idle_plan()), problem.day.seconds
     for _ in range(REVISIONS):
@@ -216,6 +217,15 @@ def test_the_objective_changes_by_what_the_label_and_lift_predict(has_kinds):
     assert [each for each in checked if abs(each.error) > TOLERANCE] == []
     times_changed = (np.abs([each.changes for each in checked]) > 0.02).sum(axis=0)
     assert min(times_changed) >= 30
+
+
+def test_lift_predicts_it_too_where_stations_are_next_door():
+    """A label does not see that a stop undoes an earlier one of its own window, next door."""
+    found = (each for seed in range(PROBLEMS // 2) for each in revisions(seed, next_door_m=500))
+    checked = [each for each in found if each.source == "lift"]
+
+    assert [each for each in checked if abs(each.error) > TOLERANCE] == []
+    assert sum(abs(each.changes.penalties) > 0.1 for each in checked) >= 10
 
 
 @pytest.mark.parametrize(
