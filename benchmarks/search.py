@@ -1,4 +1,4 @@
-"""What `search` makes of cores, of the cost of a stop, of upkeep, and of a very large city.
+"""What `search` makes of cores, of the cost of a stop, of upkeep and kinds, and of a very large city.
 
     python -m benchmarks.search cores|stops|scale|jobs
 
@@ -12,6 +12,7 @@ import resource
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 from planning.engine.methods import solve
 from planning.engine.methods.auto import compile_kernels
@@ -90,10 +91,16 @@ def against_size(_: str) -> None:
 
 
 def against_jobs(_: str) -> None:
-    """One generated city whose crews only move bikes, and then swap and collect too."""
+    """One generated city whose crews only move bikes, and then have more and more to mind."""
     date = dt.date(2025, 6, 11)
-    for label, electric_share, depots in (("One job", 0, 0), ("Three jobs", 0.25, 1)):
-        city = generate_city(300, 5, 7000, electric_share=electric_share, depots=depots)
+    upkeep: dict[str, Any] = {"electric_share": 0.25, "depots": 1}
+    cities = {
+        "Moving bikes": {},
+        "And upkeep": upkeep,
+        "And two kinds, and charging": upkeep | {"electric_rides": 0.3, "chargers": 15},
+    }
+    for label, options in cities.items():
+        city = generate_city(300, 5, 7000, **options)
         report(label, [(city.problem(date), city.trips(date))], Budget(iterations=10_000))
 
 

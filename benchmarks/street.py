@@ -18,7 +18,7 @@ from .processes import DRRP
 
 SCENARIOS = (
     *("hubway", "washington", "boston", "boston-lean", "oslo"),
-    *("washington-mixed", "boston-feed-only", "boston-contract"),
+    *("washington-mixed", "boston-feed-only", "boston-contract", "chicago", "washington-charging"),
 )
 LIMITS = "--method=search", "--night-time-limit=10", "--replan-time-limit=0.5"
 COLUMNS = "Scenario", "No crews", "Failures", "Cut", "Gain", "Reversals, surprises, idle stops"

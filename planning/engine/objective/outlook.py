@@ -8,6 +8,7 @@ from ..model.plan import Plan, Stop
 from ..model.problem import Problem
 from ..stock.chain import sweeps
 from ..stock.chain.chains import Chains
+from ..stock.chain.layers import ALL, CLASSIC, ELECTRIC
 from ..stock.chain.passes import cost_at_station
 from ..stock.chain.state import Stations, Stops
 from ..stock.chain.transitions import STEP_SECONDS, step_forward
@@ -23,7 +24,8 @@ class Reason:
     """What would happen at a stop's station without it."""
 
     saves: float  # failures; near zero or below for a stop that only fetches or sheds bikes
-    trouble_at: int | None  # by when, left alone, it has more likely than not been empty or full
+    # By when, left alone, it has more likely than not been full, or empty of what the stop brings.
+    trouble_at: int | None
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,12 @@ def _without_stop(
     station, step = record["station"], record["step"]
     marginal_cost = cost_at_station(stations, stops, stop)
 
-    stock = sweeps.stock_at(stations, stops, station, step)
+    layer = ALL
+    if record["names_kinds"] and record["change"] < 0:
+        layer = CLASSIC if not record["electric"] else layer
+        layer = ELECTRIC if record["electric"] == record["change"] else layer
+    chain = sweeps.chain_of(stations, layer, station)
+    stock = sweeps.stock_at(stations, stops, chain, step)
     untroubled, following = scratch[0, : len(stock)], scratch[1, : len(stock)]
     for level in range(len(stock)):
         untroubled[level] = stock[level]
@@ -92,6 +99,6 @@ def _without_stop(
         if troubled > 0.5:
             break
         untroubled[limit] = 0
-        step_forward(stations.transitions, station, step, untroubled, following)
+        step_forward(stations.transitions, chain, step, untroubled, following)
         untroubled, following, step = following, untroubled, step + 1
     return -marginal_cost, step

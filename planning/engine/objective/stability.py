@@ -10,6 +10,7 @@ import numpy as np
 from ..model.clock import SLOT_SECONDS
 from ..model.plan import Plan, Stop
 from ..model.problem import Problem
+from ..stock.chain.layers import layers_of
 from ..support.arrays import Bools
 from .neighbours import next_door
 
@@ -18,6 +19,7 @@ SAME_STOP_SECONDS = 1800
 # For so long after a stop, a crew would take the opposite one there for undoing it: an hour, and
 # a margin for the first crew being late.
 UNDONE_SECONDS = 4500
+FOR_EVER = 1 << 40
 
 
 class Promise(NamedTuple):
@@ -73,9 +75,19 @@ def reversals(problem: Problem, plan: Plan) -> int:
     )
 
 
-def repeats(plan: Plan) -> int:
-    """How many stops are at the station of the stop before."""
-    return sum(a.station == b.station for route in plan.routes for a, b in pairwise(route))
+def repeat_seconds(problem: Problem) -> int:
+    """For how long after a stop the truck's next one repeats it, if that is at the same station.
+
+    Where kinds matter, a crew may have to bring one kind and later take the other.
+    """
+    return UNDONE_SECONDS if layers_of(problem) > 1 else FOR_EVER
+
+
+def repeats(problem: Problem, plan: Plan) -> int:
+    """How many stops repeat the stop before."""
+    pairs = (pair for route in plan.routes for pair in pairwise(route))
+    soon = repeat_seconds(problem)
+    return sum(a.station == b.station and b.arrival - a.arrival < soon for a, b in pairs)
 
 
 def out_of_reach(problem: Problem) -> Bools:

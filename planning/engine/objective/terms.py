@@ -46,7 +46,7 @@ def terms(chains: "Chains", plan: Plan) -> Terms:
         weights.bike_cost * stop.bikes + weights.task_cost * (sum(stop.tasks.values()) - stop.bikes)
         for stop in plan.stops()
     )
-    undone = stability.reversals(problem, plan) + stability.repeats(plan)
+    undone = stability.reversals(problem, plan) + stability.repeats(problem, plan)
     idle_stops, shortages = chains.risks()
     return Terms(
         today=chains.failures() + chains.shortfall(),

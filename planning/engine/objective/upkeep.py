@@ -12,7 +12,7 @@ from ..model.cargo import Cargo
 from ..model.clock import SLOT_SECONDS
 from ..model.loads import BIKES, FLAT, LOADS, sharing_space
 from ..model.plan import Plan
-from ..model.problem import Problem
+from ..model.problem import Problem, Truck
 from ..model.tasks import UPKEEP_TASKS, Task, Work
 from ..support.arrays import Floats
 
@@ -42,9 +42,14 @@ def backlogs(problem: Problem) -> Floats:
     return table
 
 
+def can_do(truck: Truck, task: Task) -> bool:
+    if task.load is FLAT and not truck.moves_flat:
+        return False
+    return task.load is None or getattr(truck, task.load.space) > 0
+
+
 def _is_possible(problem: Problem, task: Task) -> bool:
-    has_space = not task.load or any(getattr(truck, task.load.space) for truck in problem.trucks)
-    return has_space and task.scope in problem.scope
+    return task.scope in problem.scope and any(can_do(truck, task) for truck in problem.trucks)
 
 
 def work_found(backlog: Floats, at: int, tasks: float, low_share: float) -> float:

@@ -43,7 +43,7 @@ from .labels import (
 from .shortlist import DROPOFF, PICKUP
 from .splitting import RANK, cost_of_holding, offer_kinds, rank_bikes
 from .state import SearchState
-from .stop_costs import StopAt, on_same_bikes, worth_of_restocking
+from .stop_costs import StopAt, cost_of_repeat, on_same_bikes, worth_of_restocking
 from .window import Window
 
 # The share of the drive on to the window's next stop that already counts against a label.
@@ -123,7 +123,7 @@ def _park(routing: Routing, label: Label, candidate: int, arrival: int, deadline
     deadline = min(deadline, driving.open_until[station, step_of(arrival)])
     ready = arrival + parking_at(driving, arrival)
     cost = source["cost"] + driving.cost[source["station"], station] + driving.stop_cost
-    cost += cost_of_repeat(routing, label, station)
+    cost += cost_of_staying(routing, label, station, arrival)
     at, has_tasks, has_restocked = StopAt(window.truck, station, step_of(arrival)), False, False
     for load in range(LOAD_KINDS):
         before = source["cargo"][load]
@@ -268,7 +268,9 @@ def _compete(routing: Routing, label: Label, parked: Parked, extension: Extensio
 
 
 @subroutine
-def cost_of_repeat(routing: Routing, label: Label, station: int) -> float:
+def cost_of_staying(routing: Routing, label: Label, station: int, arrival: int) -> float:
+    """The penalty for a next stop that repeats a label's last one."""
     route = routing.labels.route[label]
-    is_repeat = route["has_stopped"] and route["station"] == station
-    return is_repeat * routing.state.costs.weights.undoing_cost
+    if route["has_stopped"] and route["station"] == station:
+        return cost_of_repeat(routing.state.costs, route["arrival"], arrival)
+    return 0.0

@@ -164,6 +164,8 @@ def _fill_tasks(state: SearchState, at: StopAt, most: Ints, table: Floats) -> No
     stations, stops, _, costs = state
     for kind in range(TASK_KINDS):
         most[kind] = 0
+        if not costs.can_do[at.truck, kind]:
+            continue
         if kind == DOCKING and costs.takes_flat[at.station]:
             most[kind] = _fill_docking(state, at, table[kind])
         elif costs.has_backlog[kind, at.station]:
@@ -172,7 +174,7 @@ def _fill_tasks(state: SearchState, at: StopAt, most: Ints, table: Floats) -> No
             for tasks in range(1, most[kind] + 1):
                 table[kind, tasks] = cost_of_tasks(costs, at, kind, rivals, tasks)
         # Bikes go to the first task in the order of work, unless a later one has more use for them.
-        for first in range(kind if most[kind] and stops.capacity[at.truck] else 0):
+        for first in range(kind if most[kind] else 0):
             if SAME_BACKLOG[first, kind] and table[kind, 1] < table[first, 1]:
                 most[first] = 0
 

@@ -30,7 +30,7 @@ from .driving import (
     leave_by,
     leg_cost,
 )
-from .extending import Routing, cost_of_repeat, extend, room_for
+from .extending import Routing, cost_of_staying, extend, room_for
 from .gains import cell_of, way_of
 from .labels import (
     NO_LABEL,
@@ -132,7 +132,8 @@ def _cost_of_ending(routing: Routing, label: Label) -> float:
     for each in range(LOAD_KINDS):
         load += routing.labels.keeping[each] * route["cargo"][each]
     is_last_stop = after == 2 * routing.window.truck + 1
-    repeat = 0.0 if is_last_stop else cost_of_repeat(routing, label, stops.table[after]["station"])
+    station, arrival = stops.table[after]["station"], stops.table[after]["arrival"]
+    repeat = 0.0 if is_last_stop else cost_of_staying(routing, label, station, arrival)
     return route["cost"] + drive + load + repeat
 
 

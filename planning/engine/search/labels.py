@@ -108,6 +108,7 @@ def start(labels: Labels, stops: Stops, window: Window) -> Label:
     route["parent_bucket"], route["parent_load"] = NO_LABEL
     route["candidate"] = NONE
     route["station"], route["departure"] = before["station"], before["departure"]
+    route["arrival"] = before["arrival"]
     for load in range(LOAD_KINDS):
         route["cargo"][load] = before["cargo"][load]
     route["has_stopped"] = window.before != 2 * window.truck

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..model.parameters import Parameters
 from ..model.problem import Problem
-from ..model.tasks import DOCK_FLAT
+from ..model.tasks import DOCK_FLAT, UPKEEP_TASKS
 from ..objective import stability, upkeep
 from ..objective.neighbours import next_door
 from ..objective.stability import SAME_STOP_SECONDS, UNDONE_SECONDS
 from ..stock.chain.cargo import SAME_BACKLOG, TASK_KINDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
+from ..stock.chain.sweeps import step_of
 from ..stock.chain.transitions import STEP_SECONDS, STEPS_A_SLOT
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import subroutine
@@ -39,7 +40,9 @@ class StopCosts(NamedTuple):
     lately_done: Ints  # [station, (drop-offs, pick-ups), step], that a stop could still undo
     pool: Ints  # [station, member]: itself and the stations next door, filled up with NONE
     out_of_reach: Bools  # as `stability.out_of_reach`
+    repeat_steps: int  # as `stability.repeat_seconds`
     has_upkeep: bool
+    can_do: Bools  # [truck, kind]
     backlog: Floats  # as `upkeep.backlogs`
     has_backlog: Bools  # [kind, station]
     takes_flat: Bools  # [station], whether flat bikes can be docked there
@@ -66,13 +69,16 @@ class StopCosts(NamedTuple):
             until = round(stop.arrival / STEP_SECONDS) + UNDONE_STEPS
             pool = pools[stop.station][pools[stop.station] != NONE]
             lately_done[pool, int(stop.pickup > 0), : max(until, 0)] += stop.bikes > 0
+        can_do = [upkeep.can_do(truck, task) for truck in problem.trucks for task in UPKEEP_TASKS]
         return cls(
             np.array(rows, PROMISE),
             np.searchsorted([promise.stop.station for promise in promises], range(stations + 1)),
             lately_done,
             pools,
             stability.out_of_reach(problem),
+            stability.repeat_seconds(problem) // STEP_SECONDS,
             problem.upkeep is not None,
+            np.array(can_do, dtype=bool).reshape(-1, TASK_KINDS),
             backlogs := upkeep.backlogs(problem),
             backlogs.any(axis=2),
             np.array([DOCK_FLAT.suits(place) for place in problem.places], dtype=bool),
@@ -137,6 +143,12 @@ def cost_to_stability(
         ):
             cost -= promise["cost"]
     return cost
+
+
+@subroutine
+def cost_of_repeat(costs: StopCosts, earlier: int, later: int) -> float:
+    """The penalty for a truck that arrives at one station at these two times in a row."""
+    return costs.weights.undoing_cost * (step_of(later) - step_of(earlier) < costs.repeat_steps)
 
 
 @subroutine

@@ -23,6 +23,7 @@ from .driving import leg_cost
 from .state import SearchState
 from .stop_costs import (
     StopAt,
+    cost_of_repeat,
     cost_of_tasks,
     cost_to_stability,
     on_same_bikes,
@@ -105,9 +106,11 @@ def lift(state: SearchState, window: Window) -> float:
 
 @subroutine
 def _cost_of_leg(state: SearchState, truck: int, origin: int, destination: int) -> float:
-    here, there = state.stops.table[origin]["station"], state.stops.table[destination]["station"]
-    is_repeat = here == there and origin != 2 * truck and destination != 2 * truck + 1
-    return leg_cost(state.driving, here, there) + is_repeat * state.costs.weights.undoing_cost
+    here, there = state.stops.table[origin], state.stops.table[destination]
+    cost = leg_cost(state.driving, here["station"], there["station"])
+    if here["station"] == there["station"] and origin != 2 * truck and destination != 2 * truck + 1:
+        cost += cost_of_repeat(state.costs, here["arrival"], there["arrival"])
+    return cost
 
 
 @subroutine

@@ -128,7 +128,8 @@ def test_plans_seldom_undo_or_repeat_a_stop():
     def undone_or_repeated(**weights):
         varied = [replace(p, parameters=p.parameters._replace(**weights)) for p in problems]
         plans = list(map(planned, varied))
-        return sum(map(stability.reversals, varied, plans)) + sum(map(stability.repeats, plans))
+        counts = stability.reversals, stability.repeats
+        return sum(sum(map(count, varied, plans)) for count in counts)
 
     assert undone_or_repeated() < undone_or_repeated(undoing_cost=0) / 3
 

@@ -133,3 +133,22 @@ def test_no_battery_is_swapped_while_it_charges():
 
     assert work(replace(problem, demand=riders)) == [(A, {"swap": 4}, None)]
     assert work(replace(problem, demand=riders, chargers=frozenset({A}))) == []
+
+
+def test_a_crew_whose_app_shows_no_flat_tasks_is_sent_for_none():
+    problem = flat_at_a()
+
+    assert work(replace(problem, trucks=(replace(problem.trucks[0], moves_flat=False),))) == []
+
+
+def test_a_drop_off_of_e_bikes_says_when_the_station_would_have_none():
+    problem = street_problem([20, 20], [10, 10], [(8, B, NOWHERE, 4)], HOURS)
+    problem = with_kinds(problem, [10, 1], [1, 1])
+
+    def trouble_at(electric):
+        route = Stop(A, 0, pickup=3, electric=3), Stop(B, 900, dropoff=3, electric=electric)
+        return assess(problem, Plan((route,))).reasons[0][1].trouble_at
+
+    # B's one e-bike has more likely than not been taken after ln 2 of its 8 riders an hour.
+    assert trouble_at(3) == 4 * 3600 + 600
+    assert trouble_at(None) is None
