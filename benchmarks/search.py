@@ -1,4 +1,4 @@
-"""What `search` makes of cores, of the cost of a stop, of upkeep and kinds, and of a very large city.
+"""What `search` makes of cores, the cost of a stop, upkeep and kinds, and a very large city.
 
     python -m benchmarks.search cores|stops|scale|jobs
 
