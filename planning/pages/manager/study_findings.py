@@ -139,7 +139,11 @@ def backtest(result: Json) -> Json:
     failures = by_day(
         _("Failures by day"),
         series=[without, *by_method("failures")],
-        note=_("Rentals lost at empty stations, and returns refused at full ones."),
+        note=(
+            _("Riders who found no bike to suit them, and returns refused at full stations.")
+            if BY_KIND[0] in best["total"]
+            else _("Rentals lost at empty stations, and returns refused at full ones.")
+        ),
     )
     gain = by_day(
         _in_money(_("Gain by day")), series=by_method("full_gain"), note=_gain_in_words(bool(seeds))

@@ -1,6 +1,7 @@
 import datetime as dt
 import io
 import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -15,6 +16,7 @@ from planning.services.results.fleet_study import fleet_study
 from stations.models import Shift
 from tests.factories import DATE, make_town, make_trips
 from tests.planning.days import at, read
+from tests.planning.mixed import make_charging
 
 EVE = DATE - dt.timedelta(1)
 QUICK = Budget(iterations=5, threads=1)
@@ -42,6 +44,27 @@ def test_it_names_a_weekday_that_was_planned_as_a_day_off(db):
     result = backtest(town, dt.date(2025, 7, 3), dt.date(2025, 7, 5), "greedy", QUICK)
 
     assert [note[:10] for note in result.notes if "as a day off" in note] == ["2025-07-04"]
+
+
+def test_it_tells_of_kinds_and_flat_bikes_only_where_there_are_any(town, tmp_path):
+    plain = run_backtest() + run_backtest("--json", "--output", tmp_path)
+    assert not re.search("other.kind|flat|electric|e-bike", plain + (tmp_path / f"{EVE}.json").read_text())
+
+    make_charging(town).trips.update(is_electric=False)
+    town.trips.filter(start_station__code__in=["H1", "W1"]).update(is_electric=True)
+    town.stations.get(code="W1").upkeep_counts.create(
+        at=at("04:00", EVE), flat=2, source="operator"
+    )
+    printed = run_backtest("--method", "search", "--iterations", 100, "--output", tmp_path)
+
+    document = json.loads((tmp_path / f"{EVE}.json").read_text())
+    total, stops = document["replayed"], [s for r in document["routes"] for s in r["stops"]]
+    assert f"wanted an e-bike: 24, of whom {total['electric_lost']} were lost" in printed
+    assert f"taken or docked to charge: {total['flat_moved']}." in printed
+    assert total["electric_lost"] + total["classic_lost"] == total["lost_rentals"]
+    assert total["electric_lost"] < total["electric_lost_without"]
+    assert sum(stop["flat_moved"] for stop in stops) == total["flat_moved"] > 0
+    assert 0 < sum(stop["electric_moved"] for stop in stops) < sum(stop["moved"] for stop in stops)
 
 
 def test_it_writes_each_day_and_stores_nothing(town, tmp_path):

@@ -6,6 +6,8 @@ from django.template.loader import render_to_string
 
 from planning.pages.manager.charts import ChartCard, Series
 from tests.factories import DATE
+from tests.planning.days import at
+from tests.planning.mixed import make_charging
 
 LAST = DATE - dt.timedelta(1)
 DAYS = {"first": LAST - dt.timedelta(1), "last": LAST, "time_limit": 1}
@@ -31,6 +33,30 @@ def test_the_best_fleet_depends_on_the_cost_of_a_crew(manager, town, cost, verdi
     page = manager.send_and_wait("new_study", "fleet_study", **DAYS, method="greedy", most_trucks=3)
     assert verdict in page.text
     assert page.context["charts"][0].goal[1] == cost
+
+
+@pytest.mark.parametrize(
+    ("study", "form"),
+    [
+        ("backtest", {"methods": ["greedy"]}),
+        ("fleet_study", {"method": "greedy", "most_trucks": 1}),
+    ],
+)
+def test_a_study_shows_kinds_and_flat_bikes_only_where_there_are_any(manager, town, study, form):
+    headings = ("Lost e-bike riders", "Flat moved")
+    page = manager.send_and_wait("new_study", study, **DAYS, **form)
+    assert not any(heading in page.text for heading in headings)
+
+    make_charging(town).trips.update(is_electric=False)
+    town.trips.filter(start_station__code__in=["H1", "W1"]).update(is_electric=True)
+    for station in town.stations.filter(code__in=["W1", "W2"]):
+        station.upkeep_counts.create(at=at("04:00", LAST), flat=2, source="operator")
+    page = manager.send_and_wait("new_study", study, **DAYS, **form)
+
+    assert all(heading in page.text for heading in headings)
+    assert "48 wanted an e-bike, and 48 a classic bike" in page.text
+    (_, without), (_, with_trucks) = page.context["by_kind"]["rows"]
+    assert sum(with_trucks[:2]) < sum(without[:2])
 
 
 def test_an_experiment_shows_its_own_files_and_no_others(manager):
