@@ -68,6 +68,7 @@ def _board(request: SystemRequest, system: System, revision: Revision) -> Answer
         "totals": _totals(viewed),
         "conditions": conditions,
         "states": State.choices,
+        "kinds_scope": Scope.KINDS,  # all that a stop without upkeep changes beside the load
         "exports": EXPORTS,
         "attention": attention(viewed, conditions, run),
         "timeline": timeline(viewed),
