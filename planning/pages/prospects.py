@@ -111,7 +111,12 @@ def load_prospects(
         if (forecast := load_forecast(viewed.system, viewed.day)) is None:
             return Prospects({}, {}, {})
         docks = dict(zip(forecast.rows, forecast.docks.tolist(), strict=True))
-        return Prospects(docks, _look_ahead(viewed, forecast, readings), {})
+        by_kind = {
+            kind: _look_ahead(viewed, part, readings, kind)
+            for kind in BikeKind
+            if (part := forecast.of_kind(kind))
+        }
+        return Prospects(docks, _look_ahead(viewed, forecast, readings), by_kind)
 
     shown = f"{viewed.system.pk}:{viewed.date}:{viewed.plan and viewed.plan.pk}"
     key = f"prospects:{shown}:{revision.number(without=(Part.NEWS,))}:{viewed.now:%d%H%M}"

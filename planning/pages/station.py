@@ -70,6 +70,9 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         row = forecast.rows[pk]
         docks = int(forecast.docks[row])
         alone, served = _bands(viewed, forecast, station, readings)
+        if of_ebikes := forecast.of_kind(BikeKind.ELECTRIC):
+            unvisited, visited = _bands(viewed, of_ebikes, station, readings, BikeKind.ELECTRIC)
+            electric = visited or unvisited
         rentals, returns = forecast.rentals[row].tolist(), forecast.returns[row].tolist()
         context |= {
             "rentals": round(sum(rentals)),

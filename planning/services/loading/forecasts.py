@@ -10,6 +10,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 from planning.engine.learning.demand.learned import Evidence
+from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import Projection
 from planning.engine.support.arrays import Floats, Ints
@@ -34,6 +35,10 @@ class StoredForecast:
     stock: Ints  # what the latest replan or edit started from
     stock_at: int
     starts_at: int | None = None  # of the first half hour; None is when service opens
+    # Where there are two kinds: the e-bikes among both stocks, and the riders who want one.
+    first_electric: Ints | None = None
+    electric: Ints | None = None
+    electric_shares: Floats | None = None  # [rentals or returns, station, half hour]
 
     @cached_property
     def rows(self) -> dict[int, int]:
@@ -50,7 +55,22 @@ class StoredForecast:
         slots = np.arange(day.slots) + round((day.start_epoch - begins) / SLOT_SECONDS)
         slots = np.clip(slots, 0, self.rentals.shape[1] - 1)
         rentals, returns = self.rentals[:, slots], self.returns[:, slots]
-        return replace(self, rentals=rentals, returns=returns, starts_at=day.start_epoch)
+        shares = None if self.electric_shares is None else self.electric_shares[..., slots]
+        start = day.start_epoch
+        return replace(
+            self, rentals=rentals, returns=returns, electric_shares=shares, starts_at=start
+        )
+
+    def of_kind(self, kind: BikeKind) -> "StoredForecast | None":
+        """The forecast for one kind of bike and the riders who want it; None without kinds."""
+        first, stock, shares = self.first_electric, self.electric, self.electric_shares
+        if first is None or stock is None or shares is None:
+            return None
+        if kind is BikeKind.CLASSIC:
+            first, stock, shares = self.first_stock - first, self.stock - stock, 1 - shares
+        rates = self.rentals * shares[0], self.returns * shares[1]
+        stocks = first, self.first_at, stock, self.stock_at
+        return StoredForecast(self.station_ids, self.docks, *rates, *stocks, self.starts_at)
 
     def at_first(self) -> "StoredForecast":
         return replace(self, stock=self.first_stock, stock_at=self.first_at)
@@ -72,11 +92,20 @@ def store_forecast(day: PlanningDay) -> None:
     ids = np.array([station.pk for station in day.stations])
     now = problem.day.start_epoch + problem.now
     first_stock, first_at = problem.stock, now
-    if problem.now and (earlier := load_forecast(day.system, problem.day)):
-        known = dict(zip(earlier.station_ids.tolist(), earlier.first_stock, strict=True))
-        pairs = zip(ids.tolist(), problem.stock, strict=True)
-        first_stock = np.array([known.get(pk, stock) for pk, stock in pairs])
+    if earlier := load_forecast(day.system, problem.day) if problem.now else None:
+        first_stock = _kept(earlier, earlier.first_stock, ids, problem.stock)
         first_at = earlier.first_at
+    by_kind: dict[str, Any] = {}
+    if kinds := problem.kinds:
+        first = kinds.electric
+        if earlier and earlier.first_electric is not None:
+            first = _kept(earlier, earlier.first_electric, ids, first)
+        shares = np.stack([kinds.rental_share, kinds.return_share])[..., : problem.day.slots]
+        by_kind = {
+            "first_electric": np.minimum(first, first_stock),
+            "electric": kinds.electric,
+            "electric_shares": shares.astype(np.float16),
+        }
     packed = io.BytesIO()
     np.savez(
         packed,
@@ -89,10 +118,17 @@ def store_forecast(day: PlanningDay) -> None:
         stock=problem.stock,
         stock_at=now,
         starts_at=problem.day.start_epoch,
+        **by_kind,
     )
     DayForecast.objects.update_or_create(
         system=day.system, date=day.date, defaults={"arrays": packed.getvalue()}
     )
+
+
+def _kept(earlier: StoredForecast, counts: Ints, ids: Ints, otherwise: Ints) -> Ints:
+    """An earlier forecast's counts for these stations, and `otherwise` for those new to it."""
+    rows = (earlier.rows.get(pk) for pk in ids.tolist())
+    return np.array([otherwise[n] if row is None else counts[row] for n, row in enumerate(rows)])
 
 
 def load_forecast(system: System, day: ServiceDay) -> StoredForecast | None:

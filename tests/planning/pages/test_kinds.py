@@ -12,7 +12,7 @@ from planning.management.commands.plan import _itinerary
 from planning.models import Plan, Stop
 from tests.factories import make_station
 from tests.planning.api.client import client_with_token
-from tests.planning.days import report, stops, store_routes, truck
+from tests.planning.days import at, report, stops, store_routes, truck
 from tests.planning.pages.pages import BOARD, text_of
 from tests.planning.pages.two_kinds import read_kinds, store_kinds
 
@@ -48,6 +48,22 @@ def test_the_map_tells_of_each_kind_and_of_charging(town, plan, dispatcher, set_
     assert [code for code, each in on_map(board).items() if each.get("charges")] == ["H1"]
     assert "no e-bike at 2, no classic at 2" in text_of(board)
     assert "Kinds not known" in text_of(board)
+
+
+def test_each_kind_is_foreseen_by_its_own_riders(town, plan, dispatcher, set_time):
+    at_opening = dispatcher.get(BOARD)
+    assert on_map(at_opening)["H2"]["kinds"]["electric"]["bikes"] == 2
+    assert states(at_opening, "electric")["H1"] == "empty"
+
+    set_time("07:00")
+    read_kinds(town, "06:59", H1=(9, 2), H2=(9, 2), W1=(5, None))
+    Stop.objects.update(state="skipped", finished_at=at("06:00"))
+    board = dispatcher.get(BOARD)
+    assert [states(board, "electric")[code] for code in ("H1", "H2")] == ["emptying", "fine"]
+    untold = on_map(board)["W1"]["kinds"]
+    assert (untold["electric"]["measured"], sum(k["bikes"] for k in untold.values())) == (False, 5)
+    page = dispatcher.get(f"{BOARD}stations/{town.stations.get(code='W1').pk}/")
+    assert "Bikes 5 measured at 06:59 about" in text_of(page)
 
 
 def test_the_board_says_what_a_truck_carries_and_has_moved(town, plan, dispatcher, set_time):
