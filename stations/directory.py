@@ -1,7 +1,7 @@
 """A system's stations and trucks, read once for each revision of its set-up."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from .bike_kinds import has_two_kinds
 from .models import Carrier, Station, System
@@ -16,8 +16,13 @@ class Directory:
     carriers: dict[int, Carrier]  # with their shifts and breaks
     has_upkeep: bool
     revision: int
-    has_kinds: bool  # both e-bikes and classic bikes
     has_charging: bool
+    system: System
+
+    @cached_property
+    def has_kinds(self) -> bool:
+        """Whether there are both e-bikes and classic bikes. It reads trips, so not until asked."""
+        return has_two_kinds(self.system)
 
 
 def directory_of(system: System) -> Directory:
@@ -33,6 +38,6 @@ def _directory(system_id: int, revision: int) -> Directory:
         carriers.in_bulk(),
         system.has_upkeep(),
         revision,
-        has_two_kinds(system),
         system.has_charging(),
+        system,
     )

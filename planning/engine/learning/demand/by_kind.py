@@ -46,7 +46,7 @@ def learn_by_kind(
         return None
     wishes = learn_wishes(choices_in(trips, offers, history, day), history, neighbours)
     if not (wishes and len(offers)):
-        return wishes and ByKind(wishes)
+        return ByKind(wishes) if wishes else None
     shares = wishes.shares[history.is_off.astype(int), RENTALS]
     unsuited = shares * share_of_time(history, offers[offers.only_classic], day)
     unsuited += (1 - shares) * share_of_time(history, offers[offers.only_electric], day)

@@ -29,7 +29,8 @@ class Choices(Columns):
     classic: Floats
 
     def rentals_by_day(self, days: int) -> Floats:
-        return np.bincount(self.day, (self.electric + self.classic) * (self.end == RENTALS), days)
+        rentals = (self.electric + self.classic) * (self.end == RENTALS)
+        return np.bincount(self.day, rentals, days).astype(float)
 
 
 def choices_in(trips: Trips, offers: Offers, history: History, day: ServiceDay) -> Choices:

@@ -47,7 +47,7 @@ def learn_wishes(choices: Choices, history: History, neighbours: Neighbours) -> 
     index = history.is_off[choices.day], choices.end, choices.station, choices.slot
     cell = np.ravel_multi_index(index, shape)
     electric, riders = (
-        np.bincount(cell, weights * counts, np.prod(shape)).reshape(shape)
+        np.bincount(cell, weights * counts, np.prod(shape)).reshape(shape).astype(float)
         for counts in (choices.electric, riders)
     )
     odds = _pooled_odds(electric, riders, neighbours)

@@ -85,7 +85,9 @@ class DemandCache:
     def _write(self, path: Path, days: Sequence[str], learned: Learned) -> None:
         demand = learned.demand
         facts = [asdict(learned.evidence), learned.trial and asdict(learned.trial)]
-        shares = {} if learned.daily_shares is None else {"shares": learned.daily_shares}
+        others: dict[str, Any] = dict(vars(demand.flows))
+        if learned.daily_shares is not None:
+            others["shares"] = learned.daily_shares
         self._folder.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as draft:
             np.savez(
@@ -96,7 +98,7 @@ class DemandCache:
                 facts=json.dumps(facts, default=str),
                 rentals=demand.rentals,
                 returns=demand.returns,
-                **vars(demand.flows) | shares,
+                **others,
             )
         Path(draft.name).replace(path)
         with suppress(FileNotFoundError):  # another process is tidying too

@@ -80,7 +80,7 @@ def morning_stock(
     readings = states.readings
     needs = station_needs(system, stations, readings, start)
     charging = _charging(system, stations, readings, needs, start)
-    docks = _usable(stations, listed, readings, needs) + charging
+    docks: Ints = _usable(stations, listed, readings, needs) + charging
     bikes = np.array([s.bikes if s.bikes is not None else -1 for s in stations])
     bikes = np.where(bikes < 0, docks // 2, bikes)
     rideable = _rideable(readings, needs)
@@ -122,7 +122,7 @@ def live_stock(
     readings = states.readings
     needs = station_needs(system, stations, readings, moment)
     charging, bikes = _charging(system, stations, readings, needs, moment), morning.stock.copy()
-    docks = _live_docks(system, stations, morning, readings, needs) + charging
+    docks: Ints = _live_docks(system, stations, morning, readings, needs) + charging
     known_at, seen_at = np.zeros((2, len(stations)), dtype=np.int64)
     counted = {}
     for position, count in _rideable(readings, needs).items():
