@@ -1,6 +1,7 @@
 import datetime as dt
 
 import pytest
+from django.db.models import F
 
 from planning.engine.model.budget import Budget
 from planning.engine.model.trips import UNKNOWN
@@ -174,7 +175,7 @@ def test_sums_made_before_readings_had_kinds_are_made_again(town):
     poll_two_kinds(town, DATE - dt.timedelta(2))
     StatusReading.objects.update(ebikes=None)
     assert morning(town).kinds is None
-    StatusReading.objects.update(ebikes=2)
+    StatusReading.objects.update(ebikes=F("bikes") / 2)
     assert load_day(town, DATE).learned.evidence.wish_days
 
 
