@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 from django.db.models import QuerySet
 
-from planning.engine.learning.demand.learned import Evidence
 from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import Projection
 from planning.engine.support.arrays import Floats, Ints
 from planning.models import DayForecast
-from planning.models.learning import DayKind
 from stations.models import System
 from stations.sql import prepared
 
@@ -74,17 +72,6 @@ class StoredForecast:
 
     def at_first(self) -> "StoredForecast":
         return replace(self, stock=self.first_stock, stock_at=self.first_at)
-
-
-def demand_record(evidence: Evidence) -> dict[str, Any]:
-    """The evidence for a plan's demand, in the form that the plan document gives it."""
-    return {
-        "kind_of_day": DayKind.of(evidence.is_day_off).value,
-        "kind_from": evidence.kind_from,
-        "trip_days": evidence.trip_days,
-        "reading_days": evidence.reading_days,
-        "last_day": evidence.last_day and evidence.last_day.isoformat(),
-    }
 
 
 def store_forecast(day: PlanningDay) -> None:

@@ -48,7 +48,9 @@ def test_it_names_a_weekday_that_was_planned_as_a_day_off(db):
 
 def test_it_tells_of_kinds_and_flat_bikes_only_where_there_are_any(town, tmp_path):
     plain = run_backtest() + run_backtest("--json", "--output", tmp_path)
-    assert not re.search("other.kind|flat|electric|e-bike", plain + (tmp_path / f"{EVE}.json").read_text())
+    assert not re.search(
+        "other.kind|flat|electric|e-bike", plain + (tmp_path / f"{EVE}.json").read_text()
+    )
 
     make_charging(town).trips.update(is_electric=False)
     town.trips.filter(start_station__code__in=["H1", "W1"]).update(is_electric=True)
