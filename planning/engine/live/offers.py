@@ -113,6 +113,7 @@ def _kind_offers(
 
 def _shares(problem: Problem, stop: Stop) -> Floats:
     """Each kind's share of the rentals and of the returns at a stop, as [2, kind]."""
-    kinds, cell = problem.kinds, (stop.station, max(stop.arrival, 0) // SLOT_SECONDS)
+    slot = min(max(stop.arrival // SLOT_SECONDS, 0), problem.day.slots - 1)
+    kinds, cell = problem.kinds, (stop.station, slot)
     electric = [kinds.rental_share[cell], kinds.return_share[cell]] if kinds else [0.5, 0.5]
     return np.array([[share, 1 - share] for share in electric])

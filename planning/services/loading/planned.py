@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from planning.engine.model.conditions import Kinds
 from planning.engine.model.demand import Demand, Flows
 from planning.engine.model.problem import Problem
 from planning.engine.support.errors import PlanningError
@@ -40,12 +41,18 @@ def _planned_day(system: System, date: dt.date, _revision: int) -> PlanningDay |
     hours = working_day(system, date)
     rates = np.zeros((2, len(stations), hours.slots))
     docks, stock, planned_at = network.docks.copy(), np.zeros_like(network.docks), 0
+    kinds = None
     if forecast := load_forecast(system, hours):
         rows = np.array([forecast.rows.get(station.pk, -1) for station in stations])
         known, rows = rows >= 0, rows[rows >= 0]
         rates[:, known] = forecast.rentals[rows], forecast.returns[rows]
         docks[known], stock[known] = forecast.docks[rows], forecast.stock[rows]
         planned_at = forecast.stock_at - hours.start_epoch
+        if forecast.electric is not None and forecast.electric_shares is not None:
+            electric, shares = np.zeros_like(stock), np.zeros_like(rates)
+            electric[known] = forecast.electric[rows]
+            shares[:, known] = forecast.electric_shares[:, rows]
+            kinds = Kinds(electric, shares[0], shares[1])
     problem = Problem(
         hours,
         replace(network, docks=docks),
@@ -55,6 +62,7 @@ def _planned_day(system: System, date: dt.date, _revision: int) -> PlanningDay |
         rules_of(system),
         planned_at,
         depots=depots_among(stations),
+        kinds=kinds,
         chargers=chargers_among(stations),
     )
     day = PlanningDay(system, stations, (), problem, freshness=Freshness.AS_PLANNED)

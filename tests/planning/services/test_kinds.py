@@ -11,6 +11,7 @@ from planning.services.dispatch import edits
 from planning.services.documents import plan_document
 from planning.services.live.live_day import load_live_day
 from planning.services.loading.fleet.trucks import truck_statuses
+from planning.services.loading.planned import planned_day
 from planning.services.loading.problems import load_day
 from planning.services.loading.stations.depots import depot_spares
 from planning.services.versions.next_stops import refresh_next_stops
@@ -228,6 +229,12 @@ def test_later_stops_are_cut_by_kind_and_get_their_counts_back(city):
 def test_stops_are_dropped_if_their_kind_and_their_flat_bikes_are_not_on_board(city):
     say(city, "done", "05:10", "a", bikes=4, electric=0, flat_moved=0)
     assert list(told(city)) == ["a", "d"]
+
+
+def test_next_stops_are_fitted_with_the_wishes_that_the_plan_expected(city):
+    fitted, planned = planned_day(city, DATE).problem.kinds, load_day(city, DATE).problem.kinds
+    slots = fitted.rental_share.shape[1]
+    assert fitted.rental_share == pytest.approx(planned.rental_share[:, :slots], abs=1e-3)
 
 
 def test_a_pick_up_follows_the_kinds_and_the_flat_bikes_in_the_feed(city):
