@@ -248,7 +248,7 @@ def _compete(routing: Routing, label: Label, parked: Parked, extension: Extensio
     rank = extension.cost + extension.bias + PULL_ONWARD * routing.gains.detour[parked.candidate]
     electric = labels.cargo[EBIKES] + extension.electric
     if routing.state.stops.layers > 1:
-        rank += cost_of_holding(labels, rival[0], load + extension.change, electric)
+        rank += cost_of_holding(labels, int(rival[0]), load + extension.change, electric)
     if rank < labels.rank[rival]:
         labels.rank[rival] = rank
         route = labels.route[rival]

@@ -80,7 +80,7 @@ class StopCosts(NamedTuple):
             problem.upkeep is not None,
             np.array(can_do, dtype=bool).reshape(-1, TASK_KINDS),
             backlogs := upkeep.backlogs(problem),
-            backlogs.any(axis=2),
+            np.count_nonzero(backlogs, axis=2) > 0,
             np.array([DOCK_FLAT.suits(place) for place in problem.places], dtype=bool),
             problem.stakes.task_worth.copy(),
             problem.stakes.cargo_price.copy(),

@@ -113,7 +113,8 @@ class Chains:
         rows = np.flatnonzero((table["step"] != NONE) & (table["fixed"] != 0))
         for layer in range(self.layers):
             can = stops.truck_offer[sweeps.row_of(stops, layer, 0) + rows, CHANCE, 1:]
-            asked = sweeps.change_in(layer, table["change"][rows], table["electric"][rows])
+            moves = table[["change", "electric"]][rows].tolist()
+            asked = [sweeps.change_in(layer, *move) for move in moves]
             is_asked = np.arange(can.shape[1]) < np.abs(asked)[:, None]
             lacking += float(((1 - can) * is_asked).sum())
             rows = rows[table["names_kinds"][rows] != 0]
