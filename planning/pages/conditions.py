@@ -119,7 +119,8 @@ def _upkeep(
 ) -> tuple[dict[int, UpkeepBacklog], dict[int, int]]:
     system = viewed.system
     can_swap = any(truck.carrier.batteries for truck in viewed.trucks)
-    if viewed.is_over or not (can_swap or depots_among(stations)):
+    can_charge = any(station.is_charging_station for station in stations)
+    if viewed.is_over or not (can_swap or can_charge or depots_among(stations)):
         return {}, {}
     needs = standing_backlogs(system, viewed.now, readings or None)
     spare = depot_stock(system, stations, viewed.now)

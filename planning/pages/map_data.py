@@ -82,7 +82,9 @@ def _upkeep(station: Station, conditions: Conditions) -> Json:
     if station.pk in conditions.spare:
         return {"depot": True, "upkeep": spare_bikes(conditions.spare[station.pk])}
     if needs := conditions.needs.get(station.pk):
-        return {"unusable": needs.unusable - needs.dismissed, "upkeep": upkeep(needs)}
+        charges = station.is_charging_station
+        for_crews = needs.unusable - needs.dismissed - needs.flat * charges
+        return {"unusable": for_crews, "upkeep": upkeep(needs, charges)}
     return {}
 
 

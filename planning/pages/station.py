@@ -62,7 +62,7 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
         "stops": sorted(stops, key=lambda stop: stop.arrival),
         "crew_notes": _crew_notes(station, viewed.date),
     }
-    if not viewed.is_over and system.has_upkeep():
+    if not viewed.is_over and (system.has_upkeep() or system.has_charging()):
         context["upkeep"] = _upkeep(station, viewed.now)
     docks, alone, served, electric = station.docks or 0, None, None, None
     forecast = load_forecast(system, viewed.day)
@@ -106,7 +106,7 @@ def _upkeep(station: Station, now: dt.datetime) -> str:
     if spare := depot_stock(station.system, [station], now):
         return spare_bikes(spare[0])
     backlogs = standing_backlogs(station.system, now, stations=[station.pk])
-    return upkeep(backlogs.get(station.pk, UpkeepBacklog()))
+    return upkeep(backlogs.get(station.pk, UpkeepBacklog()), station.is_charging_station)
 
 
 def _bands(

@@ -31,11 +31,15 @@ def duration(seconds: float) -> str:
     return words % {"hours": hours, "minutes": minutes}
 
 
-def upkeep(needs: UpkeepBacklog) -> str:
+def upkeep(needs: UpkeepBacklog, charges: bool) -> str:
+    """A station's unusable bikes and low batteries. Where it `charges`, flat ones need no crew."""
+    flat = ngettext("%(n)d flat battery", "%(n)d flat batteries", needs.flat)
+    charging = ngettext("%(n)d flat bike charging", "%(n)d flat bikes charging", needs.flat)
+    low = 0 if charges else needs.low
     parts = (
         (needs.broken, ngettext("%(n)d broken bike", "%(n)d broken bikes", needs.broken)),
-        (needs.flat, ngettext("%(n)d flat battery", "%(n)d flat batteries", needs.flat)),
-        (needs.low, ngettext("%(n)d low battery", "%(n)d low batteries", needs.low)),
+        (needs.flat, charging if charges else flat),
+        (low, ngettext("%(n)d low battery", "%(n)d low batteries", low)),
         (needs.unexplained, _("%(n)d disabled for an unknown cause")),
     )
     return ", ".join(words % {"n": count} for count, words in parts if count)

@@ -1,8 +1,10 @@
 import django.core.validators
+from django.apps.registry import Apps
 from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 
-def keep_stations_apart(apps, schema_editor):
+def keep_stations_apart(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     """Systems that exist keep their plans until staff say what is next door."""
     apps.get_model("stations", "System").objects.update(next_door_m=0)
 

@@ -35,7 +35,7 @@ class Parameters(NamedTuple):
     docking_share: float = 0.2  # of a flat bike's worth, which is earned only once it charges
     blocked_cost: float = 0.3  # of a flat bike that finds no dock at its charging station
 
-    most_switching: float = 0.8  # where more riders accept the other kind, kinds are not weighed
+    most_switching: float = 0.85  # where more riders accept the other kind, kinds are not weighed
     onward_share: float = 1.0  # of a bike's worth where it is ridden to, that its ride earns
     shortage_cost: float = 0.1  # of a bike that is at hand, but not of a kind that is asked for
     naming_cost: float = 0.02  # of telling a crew the kinds

@@ -10,6 +10,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from planning.exports import as_csv, as_gpx
 from planning.management.commands.plan import _itinerary
 from planning.models import Plan, Stop
+from stations.upkeep import record_counts
 from tests.factories import make_station
 from tests.planning.api.client import client_with_token
 from tests.planning.days import at, report, stops, store_routes, truck
@@ -190,3 +191,16 @@ def test_only_such_a_system_sees_any_of_it(town, client, has_kinds):
         assert any(word in words for word in ("e-bike", "electric", "flat")) == has_kinds, page
     itinerary = text_of(client.get(f"/admin/planning/plan/{plan.pk}/change/"))
     assert ("Load after E-bikes after Flat after" in itinerary) == has_kinds
+
+
+def test_bikes_that_are_charging_are_not_marked_as_crews_work(town, plan, dispatcher, set_time):
+    set_time("05:02")
+    read_kinds(town, "05:01", H1=(4, 0), H2=(5, 2))
+    charger, other = (town.stations.get(code=code) for code in ("H1", "H2"))
+    record_counts(town, {s.pk: {"flat": 2} for s in (charger, other)}, at("05:01"), {})
+
+    stations = on_map(dispatcher.get(BOARD))
+
+    assert (stations["H1"]["unusable"], stations["H1"]["upkeep"]) == (0, "2 flat bikes charging")
+    assert (stations["H2"]["unusable"], stations["H2"]["upkeep"]) == (2, "2 flat batteries")
+    assert "2 flat bikes charging" in text_of(dispatcher.get(f"{BOARD}stations/{charger.pk}/"))
