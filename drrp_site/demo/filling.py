@@ -1,4 +1,4 @@
-"""Builds the demo: a month without trucks, a week with them, and today until now."""
+"""Builds the demo: three weeks without trucks, a week with them, and today until now."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -45,7 +45,7 @@ def fill_demo(
     now: dt.datetime | None = None,
     *,
     stations: int = 60,
-    days: int = 35,
+    days: int = 28,
     planned_days: int = 7,
     method: str = Method.SEARCH,
     progress: Callable[[str], None] = lambda doing: None,

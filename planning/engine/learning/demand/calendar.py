@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 from zoneinfo import ZoneInfo
 
@@ -71,6 +71,7 @@ def as_date(days_since_epoch: int) -> dt.date:
     return EPOCH + dt.timedelta(days=int(days_since_epoch))
 
 
+@lru_cache(maxsize=16384)  # learning asks for the same weeks again and again
 def _utc_offset(epoch: int, zone: ZoneInfo) -> int:
     offset = dt.datetime.fromtimestamp(epoch, zone).utcoffset()
     return int(offset.total_seconds()) if offset else 0
