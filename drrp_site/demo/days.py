@@ -90,7 +90,7 @@ class DemoDay:
             readings.append(np.array([city.stock, disabled, city.electric]))
             counts += self._new_counts(tick)
         UpkeepCount.objects.bulk_create(counts, ignore_conflicts=True)
-        kept = np.diff(readings, axis=0, prepend=-1).any(axis=1)
+        kept = np.abs(np.diff(readings, axis=0, prepend=-1)).sum(axis=1) > 0
         kept[-1] = True
         when, station = np.nonzero(kept)
         epochs = self.day.start_epoch + np.array(ticks)[when]

@@ -93,7 +93,7 @@ class City:
             for name, start in starts.items()
         )
         true = self.true_demand(date)
-        kinds = self.wishes and Kinds(self.electric, *self.wishes.shares(true))
+        kinds = Kinds(self.electric, *self.wishes.shares(true)) if self.wishes else None
         problem = Problem(day, self.network, self.stock, trucks, true, kinds=kinds)
         if self.electric_share or self.depots:
             problem = self._with_upkeep(problem)
