@@ -80,7 +80,8 @@ RULES = {
     **rule("api:lift-event", DISPATCHER, order_id="event"),
     **rule("api:lift-goal", DISPATCHER, order_id="goal"),
     **rule("api:index api:docs api:schema api:systems api:unknown", LOGGED_IN),
-    **rule("api:system api:stations api:station api:carriers api:carrier api:run", VIEWER),
+    **rule("api:system api:stations api:carriers api:carrier api:run", VIEWER),
+    **rule("api:station", VIEWER, MANAGER),
     **rule("api:plans api:plan api:plan-export api:trucks", VIEWER),
     **rule("api:metrics api:versions api:version api:version-export", VIEWER),
     **rule("api:route api:next-stop api:route-export", VIEWER | ITS_DRIVER),
@@ -92,4 +93,5 @@ RULES = {
     **rule("api:calendar-date", VIEWER, DISPATCHER),
     **rule("api:cancel-run api:retry-run api:approve api:take-out api:put-back", DISPATCHER),
     **rule("api:add-stop api:move-stop api:pin-stop api:unpin-stop api:remove-stop", DISPATCHER),
+    **rule("api:change-stop", DISPATCHER),
 }
