@@ -36,7 +36,7 @@ class Parameters(NamedTuple):
     blocked_cost: float = 0.3  # of a flat bike that finds no dock at its charging station
 
     most_switching: float = 0.85  # where more riders accept the other kind, kinds are not weighed
-    onward_share: float = 1.0  # of a bike's worth where it is ridden to, that its ride earns
+    least_kind_weight: float = 0.5  # of a kind's outages, where most are outages of all bikes
     shortage_cost: float = 0.1  # of a bike that is at hand, but not of a kind that is asked for
     naming_cost: float = 0.02  # of telling a crew the kinds
 

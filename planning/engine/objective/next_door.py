@@ -77,7 +77,7 @@ class NextDoor:
             # A rider who finds only the other kind does not go next door, and counts in full.
             chains, has_bikes = layer * len(problem.network) + stations, 1 - figures.is_out[0]
             rates = problem.demand.rentals, problem.demand.returns
-            riders = riders_by_chain(problem, *rates, prices.bike_worth)
+            riders = riders_by_chain(problem, *rates, prices.kinds)
             lost = riders.rentals[chains] * riders.failing[0, chains] * worth
             empty[chains] += lost * (1 - figures.weights[0]) * has_bikes
             final[chains] *= has_bikes[:, -1:]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..model.objective_prices import KindPrices
 from ..model.problem import Problem
 from ..stock.chain.layers import docks_by_chain, layers_of, riders_by_chain
 from ..stock.chain.transitions import STEPS_A_SLOT, Transitions, step_back, transitions_for
@@ -10,7 +11,7 @@ from ..support.compiled import kernel, subroutine
 from .neighbours import next_door
 
 
-def final_costs(problem: Problem, fines: Floats, bike_worth: Floats) -> Floats:
+def final_costs(problem: Problem, fines: Floats, kinds: KindPrices) -> Floats:
     """What the last stock costs above each chain's best, by [chain, level].
 
     `fines` are tomorrow's, as [empty or full, chain, half hour].
@@ -19,7 +20,7 @@ def final_costs(problem: Problem, fines: Floats, bike_worth: Floats) -> Floats:
     costs = np.zeros((len(docks), docks.max(initial=0) + 1))
     if (tomorrow := problem.tomorrow) is not None:
         rentals, returns = np.array([tomorrow.rentals, tomorrow.returns], float) * weights.busy_day
-        riders = riders_by_chain(problem, rentals, returns, bike_worth, problem.day.slots)
+        riders = riders_by_chain(problem, rentals, returns, kinds, problem.day.slots)
         riders.failing[:, list(next_door(problem))] = 0  # their riders count by the pool
         weight = np.ones(count) if problem.rider_weights is None else problem.rider_weights
         weight = np.tile(weight, layers_of(problem))[:, None]

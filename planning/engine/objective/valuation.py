@@ -7,12 +7,12 @@ import numpy as np
 
 from ..model.clock import SLOT_SECONDS
 from ..model.loads import LOADS
-from ..model.objective_prices import ObjectivePrices
+from ..model.objective_prices import KindPrices, ObjectivePrices
 from ..model.plan import Plan
 from ..model.problem import Problem, Rules
 from ..model.tasks import UPKEEP_TASKS
 from ..stock.chain.chains import Chains
-from ..stock.chain.layers import ALL, ELECTRIC, coarse, layers_of
+from ..stock.chain.layers import ALL, CLASSIC, ELECTRIC, coarse, layers_of, plain_prices
 from ..support.arrays import Floats
 from .fines import priced
 from .knock_on import KnockOn
@@ -54,7 +54,7 @@ def _valued(problem: Problem, in_force: Plan) -> Problem:
     empty, full = next_door.unserved(chains.outages())
     values = _values_to_riders(chains)
     if chains.layers > 1:
-        prices = next_door.priced(_prices(busy, _bike_worth(busy, values)))
+        prices = next_door.priced(_prices(busy, _kind_prices(chains, empty, values)))
     if is_first:  # a city without trucks says little of one with them
         weights = problem.parameters
         served = replace(busy, parameters=weights._replace(idle_cost=weights.first_idle_cost))
@@ -76,12 +76,21 @@ def _values_to_riders(chains: Chains) -> Floats:
     return chains.bike_values().clip(-1, 1).reshape(chains.layers, len(chains.problem.network), -1)
 
 
-def _bike_worth(problem: Problem, values: Floats) -> Floats:
-    """What a bike of each layer is worth, on average, where riders return theirs."""
+def _kind_prices(chains: Chains, empty: Floats, values: Floats) -> KindPrices:
+    """The prices of kinds, from the chances of having no bike and the values of bikes.
+
+    Only the layer of all bikes sees how a target steadies the stock. So it counts a station without
+    any bike in full, and each kind counts for the share of its outages in which the other is there.
+    """
+    problem = chains.problem
     slot = min(problem.now // SLOT_SECONDS, problem.day.slots - 1)
     returns = problem.demand.returns.sum(axis=1) + 1e-9
     worth = np.average(values[:, :, slot], axis=1, weights=returns)
-    return coarse(worth)
+    outages = np.array([empty, *(chains.outages(layer)[0] for layer in (ELECTRIC, CLASSIC))])
+    met = (outages * problem.demand.rentals).sum(axis=(1, 2))
+    weight = np.maximum(1 - met[ALL] / (met + 1e-9), problem.parameters.least_kind_weight)
+    weight[ALL] = 1
+    return KindPrices(coarse(worth), coarse(weight))
 
 
 def _weight_at(problem: Problem, seconds: Floats) -> Floats:
@@ -135,19 +144,18 @@ def _with_small_depots(problem: Problem) -> Problem:
     return replace(problem, network=replace(problem.network, docks=docks), stock=stock, kinds=kinds)
 
 
-def _prices(problem: Problem, bike_worth: Floats | None = None) -> ObjectivePrices:
-    stations, slots, layers = len(problem.network), problem.day.slots, layers_of(problem)
-    bike_worth = np.zeros(layers) if bike_worth is None else bike_worth
+def _prices(problem: Problem, kinds: KindPrices | None = None) -> ObjectivePrices:
+    stations, slots, kinds = len(problem.network), problem.day.slots, kinds or plain_prices(problem)
     fines = _fines_by_chain(problem)
     riders = np.ones(stations) if problem.rider_weights is None else problem.rider_weights
     return ObjectivePrices(
         np.ones((2, stations, slots)) * riders[:, None],
         empty=fines[0, :, :slots],
         full=fines[1, :, :slots],
-        final=final_costs(problem, fines[:, :, slots:], bike_worth),
+        final=final_costs(problem, fines[:, :, slots:], kinds),
         task_worth=np.zeros((len(UPKEEP_TASKS), stations, slots)),
         cargo_price=np.zeros((len(LOADS), len(problem.trucks), slots)),
-        bike_worth=bike_worth,
+        kinds=kinds,
     )
 
 

@@ -41,7 +41,7 @@ from .labels import (
     last_bucket,
 )
 from .shortlist import DROPOFF, PICKUP
-from .splitting import RANK, cost_of_holding, offer_kinds, rank_bikes
+from .splitting import RANK, cost_of_holding, cut_bikes, offer_kinds, rank_bikes
 from .state import SearchState
 from .stop_costs import StopAt, cost_of_repeat, on_same_bikes, worth_of_restocking
 from .window import Window
@@ -80,7 +80,7 @@ class Extension(NamedTuple):
     cost: float
     bias: float
     electric: int  # the e-bikes' part of the change
-    share: float  # of the bikes at hand that are expected to be moved
+    reach: tuple[float, float]  # of the handovers of e-bikes, and of classic ones
 
 
 @subroutine
@@ -173,7 +173,7 @@ def _try_work(routing: Routing, label: Label, parked: Parked) -> None:
     room, noise = room_for(routing, BIKES), source["bias"] + gains.noise[parked.candidate]
     if (parked.has_tasks or parked.has_restocked) and parked.ready <= parked.deadline:
         cost = parked.cost + gains.stability[parked.candidate, cell, NO_BIKES]
-        _compete(routing, label, parked, Extension(0, parked.ready, cost, noise, 0, 0.0))
+        _compete(routing, label, parked, Extension(0, parked.ready, cost, noise, 0, (0.0, 0.0)))
     for way in range(2):
         most = gains.most_bikes[parked.candidate, cell, way, ALL]
         most = min(most, room if way == PICKUP else load)
@@ -198,7 +198,9 @@ def _try_bikes(routing: Routing, label: Label, parked: Parked, way: int, most: i
             break
         cost += truck_can[bikes] * offer[COST, bikes] + costs.weights.bike_cost
         bias += labels.caution[way] * (1 - truck_can[bikes] * offer[CHANCE, bikes])
-        _compete(routing, label, parked, Extension(sign * bikes, departure, cost, bias, 0, 0.0))
+        _compete(
+            routing, label, parked, Extension(sign * bikes, departure, cost, bias, 0, (0.0, 0.0))
+        )
 
 
 @subroutine
@@ -216,7 +218,7 @@ def _try_kinds(routing: Routing, label: Label, parked: Parked, way: int, most: i
     bias = labels.route[label]["bias"] + gains.noise[parked.candidate]
     idle_cost = costs.weights.idle_cost * (not parked.has_tasks)
     first_fails, neither = 1 - truck_can[1] * offers[ALL, CHANCE, 1], 1.0
-    electric, moved, at_hand, as_asked, for_kinds = 0, 0.0, 0.0, 0.0, 0.0
+    electric, moved, at_hand, as_asked, e_at_hand, for_kinds = 0, 0.0, 0.0, 0.0, 0.0, 0.0
     for bikes in range(1, min(most, of_kinds) + 1):
         departure, n = parked.ready + bikes * driving.seconds_per_bike, np.uint64(bikes)
         if departure > parked.deadline:
@@ -225,16 +227,20 @@ def _try_kinds(routing: Routing, label: Label, parked: Parked, way: int, most: i
         is_electric = labels.bikes[ELECTRIC, e, RANK] < labels.bikes[CLASSIC, c, RANK]
         bike = labels.bikes[np.uint64(CLASSIC - is_electric), e if is_electric else c]
         electric, as_asked = electric + is_electric, as_asked + bike[CHANCE]
-        for_kinds += bike[COST]
+        for_kinds, e_at_hand = for_kinds + bike[COST], e_at_hand + is_electric * bike[CHANCE]
         neither *= 1 - bike[CHANCE] * ((e if is_electric else c) == 1)
         chance = truck_can[n] * offers[ALL, CHANCE, n]
         moved, at_hand = moved + chance, at_hand + giver_can[n]
         cost += truck_can[n] * offers[ALL, COST, n] + costs.weights.bike_cost
         bias += labels.caution[way] * (1 - chance)
         share, shortage = share_moved(moved, at_hand), max(at_hand - as_asked, 0.0)
-        total = cost + share * (for_kinds + stops.shortage_cost * shortage)
+        e_reach, e_saved = cut_bikes(labels, ELECTRIC, electric, (1 - share) * e_at_hand)
+        spared = (1 - share) * (as_asked - e_at_hand)
+        c_reach, c_saved = cut_bikes(labels, CLASSIC, bikes - electric, spared)
+        total = cost + for_kinds - e_saved - c_saved + share * stops.shortage_cost * shortage
         total += idle_cost * max(first_fails, neither)
-        extension = Extension(sign * bikes, departure, total, bias, sign * electric, share)
+        reach = e_reach, c_reach
+        extension = Extension(sign * bikes, departure, total, bias, sign * electric, reach)
         _compete(routing, label, parked, extension)
 
 
@@ -259,7 +265,7 @@ def _compete(routing: Routing, label: Label, parked: Parked, extension: Extensio
         route["station"] = routing.gains.station[parked.candidate]
         route["arrival"], route["departure"] = parked.arrival, extension.departure
         route["change"], route["electric"] = extension.change, extension.electric
-        route["share"] = extension.share
+        route["reach"][ELECTRIC], route["reach"][CLASSIC] = extension.reach
         for kind in range(TASK_KINDS):
             route["tasks"][kind] = labels.tasks[kind]
         for each in range(LOAD_KINDS):

@@ -21,7 +21,7 @@ from ..stock.chain.state import NONE
 from ..stock.chain.sweeps import change_in, row_of
 from ..stock.chain.transfer import (
     carry_forward,
-    thin_out,
+    cut_short,
     truck_holder,
 )
 from ..support.arrays import Ints
@@ -116,9 +116,10 @@ def _work_out_load(routing: Routing, label: Label) -> None:
             holder = truck_holder(change, stops.capacity[window.truck])
             cell, way = cell_of(window, route["arrival"]), way_of(change)
             offer = routing.gains.offer[route["candidate"], cell, way, layer]
-            carry_forward(holder, offer, earlier, load)
             if layer != ALL:
-                thin_out(load, earlier, route["share"])
+                cut_short(offer, holder.bikes, route["reach"][layer], stops.spare_offer)
+                offer = stops.spare_offer
+            carry_forward(holder, offer, earlier, load)
 
 
 @subroutine

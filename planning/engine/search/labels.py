@@ -32,7 +32,7 @@ ROUTE = np.dtype(
         ("arrival", np.int64),
         ("departure", np.int64),
         ("change", np.int64),
-        ("share", np.float32),  # of the bikes at hand that are expected to be moved
+        ("reach", np.float32, 3),  # [layer], as in the table of stops
         ("electric", np.int16),
         ("tasks", np.int16, TASK_KINDS),
         ("cargo", np.int16, LOAD_KINDS),  # afterwards; but the label itself gives the bikes

@@ -11,7 +11,7 @@ from ..stock.chain.cargo import EBIKES
 from ..stock.chain.layers import CLASSIC, ELECTRIC
 from ..stock.chain.state import Stops
 from ..stock.chain.sweeps import change_in, row_of
-from ..stock.chain.transfer import CHANCE, COST
+from ..stock.chain.transfer import CHANCE, COST, LEAST_SPARED, NEGLIGIBLE
 from ..support.arrays import Floats
 from ..support.compiled import inlined, subroutine
 from .labels import Label, Labels, last_bucket
@@ -84,3 +84,16 @@ def rank_bikes(
         bikes[n, RANK] = cost + ahead - price - stops.shortage_cost * chance
     bikes[most + 1, RANK] = np.inf
     return most
+
+
+@inlined
+def cut_bikes(labels: Labels, layer: int, bikes: int, spared: float) -> tuple[float, float]:
+    """A kind's reach if so many fewer of its bikes are moved, as `reach_of`, and the cost saved."""
+    saved, reach = 0.0, float(bikes)
+    while bikes and spared > NEGLIGIBLE:
+        bike = labels.bikes[layer, np.uint64(bikes)]
+        chance = max(bike[CHANCE], LEAST_SPARED)
+        part = min(spared / chance, 1.0)
+        saved, reach, spared = saved + part * bike[COST], reach - part, spared - chance
+        bikes -= 1
+    return reach, saved

@@ -15,7 +15,6 @@ from ..objective.neighbours import next_door
 from ..objective.stability import SAME_STOP_SECONDS, UNDONE_SECONDS
 from ..stock.chain.cargo import SAME_BACKLOG, TASK_KINDS
 from ..stock.chain.state import NONE, Records, Stations, Stops
-from ..stock.chain.sweeps import step_of
 from ..stock.chain.transitions import STEP_SECONDS, STEPS_A_SLOT
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import subroutine
@@ -40,7 +39,7 @@ class StopCosts(NamedTuple):
     lately_done: Ints  # [station, (drop-offs, pick-ups), step], that a stop could still undo
     pool: Ints  # [station, member]: itself and the stations next door, filled up with NONE
     out_of_reach: Bools  # as `stability.out_of_reach`
-    repeat_steps: int  # as `stability.repeat_seconds`
+    repeat_seconds: int  # as `stability.repeat_seconds`
     has_upkeep: bool
     can_do: Bools  # [truck, kind]
     backlog: Floats  # as `upkeep.backlogs`
@@ -76,7 +75,7 @@ class StopCosts(NamedTuple):
             lately_done,
             pools,
             stability.out_of_reach(problem),
-            stability.repeat_seconds(problem) // STEP_SECONDS,
+            stability.repeat_seconds(problem),
             problem.upkeep is not None,
             np.array(can_do, dtype=bool).reshape(-1, TASK_KINDS),
             backlogs := upkeep.backlogs(problem),
@@ -87,7 +86,7 @@ class StopCosts(NamedTuple):
             problem.parameters.task_cost + np.tensordot(upkeep.USES, problem.stakes.cargo_price, 1),
             np.flatnonzero([place.restocks and place.admits_trucks for place in problem.places]),
             _nearest_chargers(problem),
-            problem.stakes.bike_worth.copy(),
+            problem.stakes.kinds.bike_worth.copy(),
             Parameters._make(map(float, problem.parameters)),
         )
 
@@ -148,7 +147,7 @@ def cost_to_stability(
 @subroutine
 def cost_of_repeat(costs: StopCosts, earlier: int, later: int) -> float:
     """The penalty for a truck that arrives at one station at these two times in a row."""
-    return costs.weights.undoing_cost * (step_of(later) - step_of(earlier) < costs.repeat_steps)
+    return costs.weights.undoing_cost * (later - earlier < costs.repeat_seconds)
 
 
 @subroutine

@@ -12,7 +12,7 @@ from ...model.tasks import UPKEEP_TASKS
 from ...support.arrays import Floats, Ints
 from . import passes, sweeps
 from .cargo import DOCKING
-from .layers import docks_by_chain, layers_of, stock_by_chain
+from .layers import ALL, docks_by_chain, layers_of, stock_by_chain
 from .state import NONE, STOP, Records, Stations, Stops
 from .transfer import CHANCE
 from .transitions import STEP_SECONDS, transitions_of
@@ -120,10 +120,10 @@ class Chains:
             rows = rows[table["names_kinds"][rows] != 0]
         return stops.shortfall_cost * lacking
 
-    def outages(self) -> Floats:
+    def outages(self, layer: int = ALL) -> Floats:
         """The share of the time spent empty or full, as [empty or full, station, half hour]."""
         table = np.zeros((2, len(self.problem.network), self.problem.day.slots))
-        sweeps.fill_outages(self.stations, self.stops, self.first_step, table)
+        sweeps.fill_outages(self.stations, self.stops, layer, self.first_step, table)
         return table
 
     def bike_values(self) -> Floats:
@@ -181,6 +181,8 @@ class Chains:
             truck_offer=np.zeros((self.layers * rows, 2, levels), dtype=np.float32),
             load_after=np.zeros((self.layers * rows, levels), dtype=np.float32),
             cost_to_go_before=np.zeros((self.layers * rows, levels), dtype=np.float32),
+            spare_offer=np.zeros((2, levels), dtype=np.float32),
+            spare_costs=np.zeros(levels),
             capacity=capacity,
             space=np.array(spaces, dtype=np.int64).reshape(-1, len(LOADS)),
             shortfall_cost=float(weights.goal_cost if problem.stakes else 0),

@@ -12,12 +12,14 @@ import numpy as np
 
 from ...model.bike_kinds import BikeKind
 from ...model.conditions import Kinds
+from ...model.objective_prices import KindPrices
 from ...model.problem import Problem
 from ...support.arrays import Floats, Ints
 
 ALL, ELECTRIC, CLASSIC = range(3)
 LAYER_OF = {None: ALL, BikeKind.ELECTRIC: ELECTRIC, BikeKind.CLASSIC: CLASSIC}
 GRAIN = 0.05
+FEWEST_SERVED = 0.5  # as a share, since trucks will mend a city that has the wrong kinds everywhere
 
 
 class Riders(NamedTuple):
@@ -49,40 +51,43 @@ def stock_by_chain(problem: Problem) -> Ints:
 
 
 def riders_by_chain(
-    problem: Problem, rentals: Floats, returns: Floats, worth: Floats | None = None, first: int = 0
+    problem: Problem,
+    rentals: Floats,
+    returns: Floats,
+    prices: KindPrices | None = None,
+    first: int = 0,
 ) -> Riders:
     """Share out the riders of some half hours, which begin with the day's half hour `first`.
 
-    `worth` is what a bike is worth at an average station, by layer. Without it, failures are only
-    counted, and not valued.
+    Without `prices`, failures are only counted, and not valued.
     """
     kinds, once = problem.kinds, np.ones_like(rentals)
     if kinds is None:
         return Riders(rentals, returns, np.stack([once, once]))
     slots = np.minimum(first + np.arange(rentals.shape[1]), kinds.rental_share.shape[1] - 1)
-    wishes = _both(kinds.rental_share[:, slots])
-    weight = 1 if worth is None else kinds.electric_weight
+    wishes, weight = _both(kinds.rental_share[:, slots]), kinds.electric_weight if prices else 1
     stakes = wishes * np.reshape([weight, 1], (2, 1, 1))
     if layers_of(problem) == 1:
         return Riders(rentals, returns, np.stack([once if weight == 1 else stakes.sum(0), once]))
 
-    # Riders who find only the other kind take it from its chain, and bring it back to another.
-    found = _chances_of_finding(problem, kinds)[:, None, None]
-    switched = kinds.switching * (1 - found[::-1])
-    renting = wishes + switched * wishes[::-1]
-    returning = _both(kinds.return_share[:, slots])
-    returning = found * (returning + switched * returning[::-1])
-    lost = (1 - kinds.switching) * stakes / np.maximum(renting, 1e-9)
-    if worth is not None:
-        # A kind's chain sees a rented bike vanish, although it serves others where it is ridden to.
-        comes_back = min(problem.demand.returns.sum() / (problem.demand.rentals.sum() + 1e-9), 1)
-        lost += coarse(problem.parameters.onward_share * comes_back * worth)[ELECTRIC:, None, None]
-    for_all, for_docks = kinds.switching * stakes.sum(0), np.vstack([once, *np.zeros_like(lost)])
-    return Riders(
-        np.concatenate([rentals, *(rentals * renting)]),
-        np.concatenate([returns, *(returns * returning)]),
-        np.stack([np.vstack([for_all, *lost]), for_docks]),
-    )
+    found, prices = _chances_of_finding(problem, kinds), prices or plain_prices(problem)
+    renting = _takers(wishes, found, kinds.switching)
+    returning = _takers(_both(kinds.return_share[:, slots]), found, kinds.switching)
+    returning[ELECTRIC:] *= found
+    lost = np.array([stakes.sum(0), *(1 - kinds.switching) * stakes]) / np.maximum(renting, 1e-9)
+    # A kind's chain sees a rented bike vanish, although it serves others where it is ridden to.
+    comes_back = min(problem.demand.returns.sum() / (problem.demand.rentals.sum() + 1e-9), 1)
+    lost[ELECTRIC:] += coarse(comes_back * prices.bike_worth)[ELECTRIC:, None, None]
+    failing = np.array([lost * prices.weight[:, None, None], [once, 0 * once, 0 * once]])
+    shape = -1, rentals.shape[1]
+    rentals, returns = (rentals * renting).reshape(shape), (returns * returning).reshape(shape)
+    return Riders(rentals, returns, failing.reshape(2, *shape))
+
+
+def plain_prices(problem: Problem) -> KindPrices:
+    """The prices at which the layers add up to the failures that are expected."""
+    switching = problem.kinds.switching if problem.kinds else 1.0
+    return KindPrices(np.zeros(3), np.array([switching, 1.0, 1.0]))
 
 
 def coarse(figures: Floats) -> Floats:
@@ -94,9 +99,16 @@ def _both(electric_share: Floats) -> Floats:
     return np.stack([electric_share, 1 - electric_share])
 
 
+def _takers(wishes: Floats, found: Floats, switching: float) -> Floats:
+    """The shares of the riders who take a bike of each layer, where there is one."""
+    of_kinds = wishes + switching * ((1 - found) * wishes)[::-1]
+    served = (wishes * (found + switching * (1 - found))).sum(axis=0)
+    return np.array([np.maximum(served, FEWEST_SERVED), *of_kinds])
+
+
 def _chances_of_finding(problem: Problem, kinds: Kinds) -> Floats:
-    """The shares of the riders who would find an e-bike, and a classic one, as the city stands."""
-    rentals = problem.demand.rentals
-    wishes = (_both(kinds.rental_share.mean(axis=1)) * rentals.sum(axis=1)) + 1e-9
+    """The shares of the riders who find each kind, of those who find any, as the city stands."""
+    riders = problem.demand.rentals.sum(axis=1) * (problem.stock > 0)
+    wishes = _both(kinds.rental_share.mean(axis=1)) * riders + 1e-9
     is_there = stock_by_chain(problem).reshape(3, -1)[ELECTRIC:] > 0
-    return coarse(np.average(is_there, axis=1, weights=wishes))
+    return coarse(np.average(is_there, axis=1, weights=wishes))[:, None, None]

@@ -1,11 +1,9 @@
 """The passes along a route: forward for the truck's load, and backward for the failures to come.
 
 The layers meet at a stop. Its target, the docks and the truck's room bear on all bikes alike, so
-only the first layer knows them. The `share` of the bikes at hand that they let through is then
-taken as the chance that the stop moves its bikes of each kind.
+only the first layer knows them. The `share` of the bikes at hand that they let through then ends
+each kind's handover early.
 """
-
-import numpy as np
 
 from ...support.arrays import Floats, Ints
 from ...support.compiled import inlined, kernel, subroutine
@@ -19,6 +17,7 @@ from .sweeps import (
     cost_of_docking,
     cost_to_go_at,
     docked_in,
+    offer_in,
     outdate,
     row_of,
     station_side,
@@ -31,11 +30,12 @@ from .transfer import (
     best_limit,
     carry_back,
     carry_forward,
+    cut_short,
     expected_bikes,
     offer_chances,
     offer_costs,
+    reach_of,
     room,
-    thin_out,
     transfer_cost,
     truck_holder,
 )
@@ -101,11 +101,12 @@ def pass_forward(stations: Stations, stops: Stops, stop: int) -> None:
         if layer == ALL or holder.bikes:
             stock = stock_met(stations, stops, layer, stop)
             offer_chances(station, stock, stops.station_offer[row])
-            if layer == ALL and stops.layers > 1:
+            if layer != ALL:
+                _note_reach(stops, layer, stop)
+            elif stops.layers > 1:
                 _note_share(stations, stops, stop, stock)
-        carry_forward(holder, stops.station_offer[row], load, stops.load_after[row])
-        if layer != ALL:
-            thin_out(stops.load_after[row], load, record["share"])
+        offer = offer_in(stops, stops.station_offer, layer, stop)
+        carry_forward(holder, offer, load, stops.load_after[row])
     outdate(stations, stops, stop)
 
     before, cargo = stops.table[record["previous"]]["cargo"], record["cargo"]
@@ -134,6 +135,12 @@ def _note_share(stations: Stations, stops: Stops, stop: int, stock: Floats) -> N
 
 
 @subroutine
+def _note_reach(stops: Stops, layer: int, stop: int) -> None:
+    record, bikes = stops.table[stop], _truck_side(stops, layer, stop).bikes
+    record["reach"][layer] = reach_of(_giver_offer(stops, layer, stop), bikes, record["share"])
+
+
+@subroutine
 def share_moved(moved: float, at_hand: float) -> float:
     return min(moved / max(at_hand, 1e-6), 1.0)
 
@@ -152,23 +159,20 @@ def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> Non
 
     `stride` is the share of the way there that the target goes.
     """
-    record, for_kinds = stops.table[stop], 0.0
+    record = stops.table[stop]
     for layer in range(stops.layers):
-        row, holder = row_of(stops, layer, stop), _truck_side(stops, layer, stop)
-        load, ahead = load_met(stops, layer, stop), _ahead(stops, layer, stop)
-        offer_costs(holder, load, ahead, stops.truck_offer[row])
+        holder, load = _truck_side(stops, layer, stop), load_met(stops, layer, stop)
+        ahead, offer = _ahead(stops, layer, stop), stops.truck_offer[row_of(stops, layer, stop)]
+        offer_costs(holder, load, ahead, offer)
         if layer != ALL and holder.bikes:
-            for_kinds += _price_layer(stations, stops, layer, stop)
-            for_kinds += transfer_cost(
-                stops.truck_offer[row], stops.station_offer[row], holder.bikes
-            )
-    if stops.layers > 1:
-        for_kinds = (for_kinds + cost_of_shortage(stops, stop)) / max(record["at_hand"], 1e-6)
+            _price_layer(stations, stops, layer, stop)
 
     cost_to_go = cost_to_go_after(stations, stops, ALL, stop)
     stock, holder = stock_met(stations, stops, ALL, stop), station_side(stations, stops, ALL, stop)
     if record["change"] and not record["fixed"] and stations.has_riders[record["station"]]:
-        best = best_limit(holder, stops.truck_offer[stop], stock, cost_to_go, np.float32(for_kinds))
+        for_kinds = stops.spare_costs[: holder.bikes + 1 if stops.layers > 1 else 0]
+        _fill_costs_of_kinds(stops, stop, for_kinds)
+        best = best_limit(holder, stops.truck_offer[stop], stock, cost_to_go, for_kinds)
         record["target"] += round(stride * (best - record["target"]))
         holder = station_side(stations, stops, ALL, stop)
         offer_chances(holder, stock, stops.station_offer[stop])
@@ -176,8 +180,29 @@ def pass_back(stations: Stations, stops: Stops, stop: int, stride: float) -> Non
             _note_share(stations, stops, stop, stock)
     offer_costs(holder, stock, cost_to_go, stops.station_offer[stop])
     for layer in range(stops.layers):
+        if layer != ALL:
+            _note_reach(stops, layer, stop)
         _carry_load_back(stops, layer, stop)
     outdate(stations, stops, stop)
+
+
+@subroutine
+def _fill_costs_of_kinds(stops: Stops, stop: int, costs: Floats) -> None:
+    """Fill in what a stop costs in the kinds' layers, by how many bikes it is expected to move."""
+    shortage, at_hand = cost_of_shortage(stops, stop), max(stops.table[stop]["at_hand"], 1e-6)
+    for moved in range(len(costs)):
+        share = min(moved / at_hand, 1.0)
+        costs[moved] = share * shortage
+        for layer in range(ELECTRIC, stops.layers):
+            row, bikes = row_of(stops, layer, stop), _truck_side(stops, layer, stop).bikes
+            reach = reach_of(_giver_offer(stops, layer, stop), bikes, share)
+            cut_short(stops.truck_offer[row], bikes, reach, stops.spare_offer)
+            costs[moved] += transfer_cost(stops.station_offer[row], stops.spare_offer, bikes)
+            costs[moved] += transfer_cost(stops.spare_offer, stops.station_offer[row], bikes)
+        # No more than those at hand can be moved, so the last stretch is drawn on beyond them.
+        if moved > at_hand > moved - 1:
+            rise = (costs[moved] - costs[moved - 1]) / (at_hand - (moved - 1))
+            costs[moved] = costs[moved - 1] + rise
 
 
 @inlined
@@ -191,9 +216,7 @@ def _ahead(stops: Stops, layer: int, stop: int) -> Floats:
 def _carry_load_back(stops: Stops, layer: int, stop: int) -> None:
     record, row, ahead = stops.table[stop], row_of(stops, layer, stop), _ahead(stops, layer, stop)
     holder, before = _truck_side(stops, layer, stop), stops.cost_to_go_before[row]
-    carry_back(holder, stops.station_offer[row], ahead, before)
-    if layer != ALL:
-        thin_out(before, ahead, record["share"])
+    carry_back(holder, offer_in(stops, stops.station_offer, layer, stop), ahead, before)
     if record["fixed"] and (layer == ALL or record["names_kinds"]):
         for level in range(len(ahead)):
             before[level] += stops.shortfall_cost * (holder.bikes - room(holder, level))
@@ -206,7 +229,8 @@ def _price_layer(stations: Stations, stops: Stops, layer: int, stop: int) -> flo
     cost_to_go = cost_to_go_after(stations, stops, layer, stop)
     stock = stock_met(stations, stops, layer, stop)
     offer_costs(holder, stock, cost_to_go, stops.station_offer[row])
-    return transfer_cost(stops.station_offer[row], stops.truck_offer[row], holder.bikes)
+    truck_offer = offer_in(stops, stops.truck_offer, layer, stop)
+    return transfer_cost(stops.station_offer[row], truck_offer, holder.bikes)
 
 
 @subroutine
@@ -215,8 +239,7 @@ def cost_at_station(stations: Stations, stops: Stops, stop: int) -> float:
     record, total = stops.table[stop], 0.0
     for layer in range(stops.layers):
         if change_in(layer, record["change"], record["electric"]):
-            cost = _price_layer(stations, stops, layer, stop)
-            total += cost if layer == ALL else record["share"] * cost
+            total += _price_layer(stations, stops, layer, stop)
         if docked_in(stops, layer, stop):
             total += _price_docking(stations, stops, layer, stop)
     return total

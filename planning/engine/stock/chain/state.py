@@ -34,6 +34,7 @@ STOP = np.dtype(
     + [
         ("at_hand", np.float64),  # how many of its bikes the giving side is expected to have
         ("share", np.float64),  # of those, that are expected to be moved
+        ("reach", np.float64, 3),  # [layer], the bike after which a kind's handover ends for that
         ("tasks", np.int64, TASK_KINDS),
         ("cargo", np.int64, LOAD_KINDS),  # after it, as planned
     ]
@@ -54,6 +55,8 @@ class Stops(NamedTuple):
     truck_offer: Floats
     load_after: Floats  # the distribution of the truck's load
     cost_to_go_before: Floats  # failures by load on arrival, up to a constant
+    spare_offer: Floats  # to work in, like the next
+    spare_costs: Floats
     capacity: Ints  # [truck]
     space: Ints  # [truck, load], shared by the loads that have the same
     shortfall_cost: float  # of each bike that a truck cannot give or take at a fixed stop

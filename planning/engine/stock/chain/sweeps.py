@@ -8,7 +8,7 @@ from ...support.compiled import inlined, kernel, subroutine
 from .cargo import DOCKING
 from .layers import ALL, CLASSIC, ELECTRIC
 from .state import NONE, Stations, Stops
-from .transfer import Holder, carry_back, carry_forward, station_holder, thin_out
+from .transfer import Holder, carry_back, carry_forward, cut_short, station_holder
 from .transitions import STEP_SECONDS, STEPS_A_SLOT, step_back, step_forward
 
 
@@ -50,6 +50,17 @@ def station_side(stations: Stations, stops: Stops, layer: int, stop: int) -> Hol
     return station_holder(
         change, max(limit, docked_in(stops, layer, stop)) if change > 0 else limit
     )
+
+
+@inlined
+def offer_in(stops: Stops, offers: Floats, layer: int, stop: int) -> Floats:
+    """One side's offer as the other meets it. That of a kind lasts until the next is asked for."""
+    offer, record = offers[row_of(stops, layer, stop)], stops.table[stop]
+    if layer != ALL:
+        bikes = abs(change_in(layer, record["change"], record["electric"]))
+        cut_short(offer, bikes, record["reach"][layer], stops.spare_offer)
+        offer = stops.spare_offer
+    return offer
 
 
 @inlined
@@ -111,13 +122,8 @@ def _cost_of_blocked(stops: Stops, layer: int, stock: Floats, flat: int) -> floa
 def _serve(stations: Stations, stops: Stops, layer: int, stop: int, before: Floats) -> float:
     """Put the stock after a stop into the first scratch row, and return what the stop costs."""
     flat, served = docked_in(stops, layer, stop), stations.scratch[0, : len(before)]
-    met, offer = (
-        after_docking(stations, before, flat),
-        stops.truck_offer[row_of(stops, layer, stop)],
-    )
-    carry_forward(station_side(stations, stops, layer, stop), offer, met, served)
-    if layer != ALL:
-        thin_out(served, met, stops.table[stop]["share"])
+    met, holder = after_docking(stations, before, flat), station_side(stations, stops, layer, stop)
+    carry_forward(holder, offer_in(stops, stops.truck_offer, layer, stop), met, served)
     return _cost_of_blocked(stops, layer, before, flat)
 
 
@@ -125,10 +131,8 @@ def _serve(stations: Stations, stops: Stops, layer: int, stop: int, before: Floa
 def _unserve(stations: Stations, stops: Stops, layer: int, stop: int, after: Floats) -> None:
     """Put the failures to come before a stop into the first scratch row."""
     flat, before = docked_in(stops, layer, stop), stations.scratch[0, : len(after)]
-    offer, docks = stops.truck_offer[row_of(stops, layer, stop)], len(after) - 1
-    carry_back(station_side(stations, stops, layer, stop), offer, after, before)
-    if layer != ALL:
-        thin_out(before, after, stops.table[stop]["share"])
+    holder, docks = station_side(stations, stops, layer, stop), len(after) - 1
+    carry_back(holder, offer_in(stops, stops.truck_offer, layer, stop), after, before)
     for level in range(docks + 1 if flat else 0):
         blocked = max(level + flat - docks, 0) if layer == ALL else 0
         before[level] = before[min(level + flat, docks)] + stops.blocked_cost * blocked
@@ -204,11 +208,13 @@ def total_final_cost(stations: Stations, stops: Stops) -> float:
 
 
 @kernel
-def fill_outages(stations: Stations, stops: Stops, first_step: int, outages: Floats) -> None:
+def fill_outages(
+    stations: Stations, stops: Stops, layer: int, first_step: int, outages: Floats
+) -> None:
     """Fill [empty or full, station, half hour] with the share of the time spent so."""
     for station in range(len(stations.visitor)):
         for step in range(first_step, stations.visitor.shape[1] - 1):
-            stock = stock_at(stations, stops, station, step)
+            stock = stock_at(stations, stops, chain_of(stations, layer, station), step)
             outages[0, station, step // STEPS_A_SLOT] += stock[0] / STEPS_A_SLOT
             outages[1, station, step // STEPS_A_SLOT] += stock[-1] / STEPS_A_SLOT
 

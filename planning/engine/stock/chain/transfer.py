@@ -16,6 +16,10 @@ from ...support.arrays import Floats
 from ...support.compiled import subroutine
 
 CHANCE, COST = 0, 1
+NEGLIGIBLE = 1e-4  # of a bike
+# What ending a handover one bike sooner is taken to spare, at least. Else the bikes that a truck
+# lacks would all be given up for nothing, and no earlier stop would fetch them.
+LEAST_SPARED = 0.1
 
 
 class Holder(NamedTuple):
@@ -138,30 +142,53 @@ def expected_bikes(offer: Floats, bikes: int) -> float:
 
 
 @subroutine
-def thin_out(changed: Floats, unchanged: Floats, chance: float) -> None:
-    """Take back part of a handover's effect, so that it happens only by this chance."""
-    for level in range(len(unchanged)):
-        changed[level] = unchanged[level] + chance * (changed[level] - unchanged[level])
+def reach_of(giver: Floats, bikes: int, share: float) -> float:
+    """After how many bikes a handover must end to move this share of those that the giver has.
+
+    A fraction is the chance of going on to one more.
+    """
+    spared = (1 - share) * expected_bikes(giver, bikes)
+    for bike in range(bikes, 0, -1):
+        if spared <= NEGLIGIBLE:
+            return bike
+        chance = max(giver[CHANCE, bike], LEAST_SPARED)
+        if spared < chance:
+            return bike - spared / chance
+        spared -= chance
+    return 0
+
+
+@subroutine
+def cut_short(offer: Floats, bikes: int, reach: float, shortened: Floats) -> None:
+    """Copy an offer for a handover that ends after `reach` bikes."""
+    for bike in range(1, bikes + 1):
+        chance = min(max(reach + 1 - bike, 0.0), 1.0)
+        shortened[CHANCE, bike] = chance * offer[CHANCE, bike]
+        shortened[COST, bike] = chance * offer[COST, bike]
 
 
 @subroutine
 def best_limit(
-    holder: Holder, other: Floats, levels: Floats, cost_to_go: Floats, further_cost: np.float32
+    holder: Holder, other: Floats, levels: Floats, cost_to_go: Floats, further: Floats
 ) -> int:
     """The limit that is best for both holders together. It allows at least one bike.
 
-    Each bike that is moved has a `further_cost`, of which neither holder knows.
+    `further` may hold costs of which neither holder knows, by the number of bikes moved.
     """
     top = len(levels) - 1
-    best, least, total = holder.limit, 1e30, 0.0
+    best, least, total, moved = holder.limit, 1e30, 0.0, 0.0
     for distance in range(1, top + 1):
         # Moving the limit out to `reached` admits every bike that takes the level there.
         reached = distance if holder.direction > 0 else top - distance
         marginal_cost = cost_to_go[reached] - cost_to_go[reached - holder.direction]
-        marginal_cost += further_cost
         for bike in range(1, min(holder.bikes, distance) + 1):
             chance = levels[reached - holder.direction * bike]
             total += chance * (other[CHANCE, bike] * marginal_cost + other[COST, bike])
-        if total < least + 1e-6:
-            best, least = reached, min(total, least)
+            moved += chance * other[CHANCE, bike]
+        cost = total
+        if len(further):
+            whole = min(int(moved), len(further) - 2)
+            cost += further[whole] + (moved - whole) * (further[whole + 1] - further[whole])
+        if cost < least + 1e-6:
+            best, least = reached, min(cost, least)
     return best

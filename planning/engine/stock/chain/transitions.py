@@ -83,7 +83,7 @@ def _build(problem: Problem) -> Transitions:
     rentals, returns = problem.demand.rentals * ahead, problem.demand.returns * ahead
     if stakes is None:
         return transitions_for(docks, *riders_by_chain(problem, rentals, returns))
-    riders = riders_by_chain(problem, rentals, returns, stakes.bike_worth)
+    riders = riders_by_chain(problem, rentals, returns, stakes.kinds)
     costs = riders.failing * np.tile(stakes.rider, (layers_of(problem), 1))
     outages = np.stack([stakes.empty, stakes.full])
     transitions = transitions_for(docks, riders.rentals, riders.returns, costs, outages)

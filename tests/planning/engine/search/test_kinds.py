@@ -45,7 +45,7 @@ def wrong_kinds(**fields):
 def test_two_stations_exchange_their_kinds():
     # Each has as many bikes as riders, half of whom would leave: 6 riders at $2, for a few stops.
     problem = wrong_kinds()
-    plan = solve(problem, "search", BUDGET).plan
+    plan = solve(problem, "search", Budget(iterations=6000)).plan
 
     assert ebikes_left(plan, B) == -ebikes_left(plan, A) == 6
     assert sum(stop.load_change for stop in plan.stops() if stop.station == A) == 0

@@ -7,7 +7,7 @@ the one that `terms` then finds, but for these things that the search leaves out
 - It prices later stops as they stand. That is exact unless a change comes back round, as when a
   truck returns to a station, or unless it alters their upkeep. Such revisions are passed over.
 - It does not foresee how the other stops' chances of being idle, or short of a kind, change. That
-  part is taken off. A revision that changes the share that they move of each kind is passed over.
+  part is taken off. A revision that changes where their handovers of a kind end is passed over.
 - A label prices the flat bikes that a stop docks apart from the bikes that it then moves.
 
 What is left is the rounding of float32, which has seven digits, in costs to go of up to a few
@@ -93,7 +93,7 @@ class Scored(NamedTuple):
     plan: Plan
     terms: Terms
     risk: dict[Stop, float]  # the cost of moving no bike, and of a shortage of a kind
-    share: dict[Stop, float]
+    reach: dict[Stop, np.ndarray]  # of the handover of each kind
 
 
 class Revision(NamedTuple):
@@ -117,8 +117,8 @@ def scored(worker, routes):
         for stop, (idle, shortage) in zip(plan.stops(), risks.tolist(), strict=True)
         if stop.bikes
     }
-    share = dict(zip(plan.stops(), stops.table["share"][rows].tolist(), strict=True))
-    return Scored(plan, terms(chains, rounded), risk, share)
+    reach = dict(zip(plan.stops(), stops.table["reach"][rows], strict=True))
+    return Scored(plan, terms(chains, rounded), risk, reach)
 
 
 def give_first_targets(worker, rows, opens):
@@ -154,16 +154,15 @@ def lacks_cargo(problem, plan):
     return False
 
 
-def has_two_later_rivals(plan, n, kept):
-    """Whether a window's stop shares a backlog with two later ones, which are taken for one."""
-    return any(
-        sum(
-            s.has_upkeep and s.station == own.station and s.arrival > own.arrival
-            for s in plan.stops()
-        )
-        > 1
-        for own in set(plan.routes[n]) - kept
-    )
+def has_mixed_later_rivals(plan, n, kept):
+    """Whether a window's stop shares a backlog with later work that is taken for one like it."""
+    for own in set(plan.routes[n]) - kept:
+        there = (stop for stop in plan.stops() if stop.station == own.station and stop.has_upkeep)
+        later = [stop for stop in there if stop.arrival > own.arrival]
+        is_mixed = any(s.swap for s in (own, *later)) and any(s.pickup_flat for s in (own, *later))
+        if len(later) > 1 or (later and is_mixed):
+            return True
+    return False
 
 
 def revisions(seed, spoil=lambda tables: tables, has_kinds=False, next_door_m=0):
@@ -186,13 +185,15 @@ def revisions(seed, spoil=lambda tables: tables, has_kinds=False, next_door_m=0)
         by_label, by_lift = [scored(worker, each) for each in (worker.routes(), routes)]
         kept = {stop for stop in by_lift.plan.routes[n] if stop.arrival not in added}
         plans = old.plan, by_lift.plan
-        is_inexact = any(lacks_cargo(problem, p) or has_two_later_rivals(p, n, kept) for p in plans)
+        is_inexact = any(
+            lacks_cargo(problem, p) or has_mixed_later_rivals(p, n, kept) for p in plans
+        )
         if is_inexact or comes_back_round(*plans, opens):
             continue
         for cost, new in ((LABELLED, by_label), (NEW, by_lift)):
             fresh = set(new.plan.routes[n]) - kept
             others = set(new.risk) - fresh
-            if any(abs(new.share[stop] - old.share[stop]) > 1e-5 for stop in others):
+            if any(abs(new.reach[stop] - old.reach[stop]).max() > 1e-4 for stop in others):
                 continue
             if cost == LABELLED and any(stop.bikes and stop.dropoff_flat for stop in fresh):
                 continue
