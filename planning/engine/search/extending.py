@@ -7,39 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stock.chain.cargo import (
-    BIKES,
-    EBIKES,
-    EFFECT,
-    LOAD_KINDS,
-    SAME_SPACE,
-    TASK_KINDS,
-)
+from ..stock.chain.cargo import BIKES, EBIKES, EFFECT, LOAD_KINDS, SAME_SPACE, TASK_KINDS
 from ..stock.chain.layers import ALL, CLASSIC, ELECTRIC
 from ..stock.chain.passes import on_arrival, share_moved
 from ..stock.chain.sweeps import step_of
-from ..stock.chain.transfer import (
-    CHANCE,
-    COST,
-    offer_chances,
-    truck_holder,
-)
+from ..stock.chain.transfer import CHANCE, COST, offer_chances, truck_holder
 from ..support.compiled import inlined, subroutine
-from .driving import (
-    after_driving,
-    first_moment,
-    parking_at,
-    road_time,
-    working_spell,
-)
+from .driving import after_driving, first_moment, parking_at, road_time, working_spell
 from .gains import NO_BIKES, UNKNOWN, Gains, cell_of, fill_cell
-from .labels import (
-    Label,
-    Labels,
-    bucket_of,
-    has_waited,
-    last_bucket,
-)
+from .labels import Label, Labels, bucket_of, has_waited, last_bucket
 from .shortlist import DROPOFF, PICKUP
 from .splitting import RANK, cost_of_holding, cut_bikes, offer_kinds, rank_bikes
 from .state import SearchState
@@ -48,6 +24,7 @@ from .window import Window
 
 # The share of the drive on to the window's next stop that already counts against a label.
 PULL_ONWARD = 0.3
+NO_KINDS = 0.0, 0.0  # as an extension's reach
 
 
 class Routing(NamedTuple):
@@ -173,7 +150,7 @@ def _try_work(routing: Routing, label: Label, parked: Parked) -> None:
     room, noise = room_for(routing, BIKES), source["bias"] + gains.noise[parked.candidate]
     if (parked.has_tasks or parked.has_restocked) and parked.ready <= parked.deadline:
         cost = parked.cost + gains.stability[parked.candidate, cell, NO_BIKES]
-        _compete(routing, label, parked, Extension(0, parked.ready, cost, noise, 0, (0.0, 0.0)))
+        _compete(routing, label, parked, Extension(0, parked.ready, cost, noise, 0, NO_KINDS))
     for way in range(2):
         most = gains.most_bikes[parked.candidate, cell, way, ALL]
         most = min(most, room if way == PICKUP else load)
@@ -185,6 +162,7 @@ def _try_work(routing: Routing, label: Label, parked: Parked) -> None:
 
 @inlined
 def _try_bikes(routing: Routing, label: Label, parked: Parked, way: int, most: int) -> None:
+    """Try every number of bikes one way, where their kind does not matter."""
     window, _, labels, gains, (_, _, driving, costs) = routing
     entry, sign = (parked.candidate, cell_of(window, parked.arrival), way), 1 - 2 * way
     offer, truck_can = gains.offer[entry][ALL], labels.truck_offer[way, ALL, CHANCE]
@@ -198,9 +176,8 @@ def _try_bikes(routing: Routing, label: Label, parked: Parked, way: int, most: i
             break
         cost += truck_can[bikes] * offer[COST, bikes] + costs.weights.bike_cost
         bias += labels.caution[way] * (1 - truck_can[bikes] * offer[CHANCE, bikes])
-        _compete(
-            routing, label, parked, Extension(sign * bikes, departure, cost, bias, 0, (0.0, 0.0))
-        )
+        extension = Extension(sign * bikes, departure, cost, bias, 0, NO_KINDS)
+        _compete(routing, label, parked, extension)
 
 
 @subroutine
@@ -218,6 +195,7 @@ def _try_kinds(routing: Routing, label: Label, parked: Parked, way: int, most: i
     bias = labels.route[label]["bias"] + gains.noise[parked.candidate]
     idle_cost = costs.weights.idle_cost * (not parked.has_tasks)
     first_fails, neither = 1 - truck_can[1] * offers[ALL, CHANCE, 1], 1.0
+    # Running sums. `as_asked` are the bikes expected to be at hand in the kinds that are chosen.
     electric, moved, at_hand, as_asked, e_at_hand, for_kinds = 0, 0.0, 0.0, 0.0, 0.0, 0.0
     for bikes in range(1, min(most, of_kinds) + 1):
         departure, n = parked.ready + bikes * driving.seconds_per_bike, np.uint64(bikes)

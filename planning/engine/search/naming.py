@@ -29,10 +29,8 @@ def with_kinds_named(chains: Chains, plan: Plan) -> Plan:
     """The plan with orders by kind at the stops that need them. It must be laid over the chains."""
     rows, table = chains.laid_rows(), chains.stops.table
     pass_all_back(chains.stations, chains.stops, rows, 0.0)
-    rows, worth = (
-        rows[(table["fixed"][rows] == 0) & (table["change"][rows] != 0)],
-        np.zeros(len(table)),
-    )
+    rows = rows[(table["fixed"][rows] == 0) & (table["change"][rows] != 0)]
+    worth = np.zeros(len(table))
     _fill_worth(chains.stations, chains.stops, rows, _room(chains), worth)
     pays = iter(worth[chains.sentinels :] > chains.problem.parameters.naming_cost)
 
@@ -43,6 +41,7 @@ def with_kinds_named(chains: Chains, plan: Plan) -> Plan:
 
 
 def compile_naming(chains: Chains) -> None:
+    """Call the kernel that only two kinds need, for no stop."""
     _fill_worth(chains.stations, chains.stops, np.zeros(0, np.int64), _room(chains), np.zeros(0))
 
 

@@ -69,11 +69,8 @@ def rank_bikes(
     """Fill in the `Labels.bikes` of one kind that a parked truck can move, and say how many."""
     sign, on_board = 1 - 2 * way, change_in(layer, label[1], labels.cargo[EBIKES])
     most = most if way == PICKUP else min(most, on_board)
-    truck_can, offer, bikes = (
-        labels.truck_offer[way, layer, CHANCE],
-        offers[layer],
-        labels.bikes[layer],
-    )
+    truck_can, offer = labels.truck_offer[way, layer, CHANCE], offers[layer]
+    bikes = labels.bikes[layer]
     giver_can, holding = offer[CHANCE] if way == PICKUP else truck_can, labels.holding[layer]
     price = sign * labels.price[label[0]] * (layer == ELECTRIC)
     for n in range(np.uint64(1), np.uint64(most + 1)):

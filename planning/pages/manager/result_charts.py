@@ -85,8 +85,8 @@ def _by_kind(
     return card(
         _("Service level by kind (%)"),
         series=[
-            Series(_("E-bikes"), [day.figures.electric_level for day in days]),
-            Series(_("Classic bikes"), [day.figures.classic_level for day in days], "second"),
+            Series(_("E-bikes"), [day.figures.electric_level for day in days], "second"),
+            Series(_("Classic bikes"), [day.figures.classic_level for day in days]),
         ],
         form="lines",
         basis="measured",

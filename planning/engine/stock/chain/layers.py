@@ -4,6 +4,8 @@ A joint chain would square the states, and is not needed. A rider fails if there
 all, or if the wanted kind is absent and the other will not do. So where a share s of the riders
 would switch kinds, the chance of failing is s P(no bike) + (1 - s) P(none of the wanted kind), and
 each layer can count its own part. Only the layer of all bikes minds the docks.
+
+A chain is a station in one of the layers.
 """
 
 from typing import NamedTuple
@@ -18,8 +20,9 @@ from ...support.arrays import Floats, Ints
 
 ALL, ELECTRIC, CLASSIC = range(3)
 LAYER_OF = {None: ALL, BikeKind.ELECTRIC: ELECTRIC, BikeKind.CLASSIC: CLASSIC}
-GRAIN = 0.05
-FEWEST_SERVED = 0.5  # as a share, since trucks will mend a city that has the wrong kinds everywhere
+GRAIN = 0.05  # of `coarse`
+# The share of riders who are taken to find a bike that will do, even where all kinds are wrong now.
+FEWEST_SERVED = 0.5
 
 
 class Riders(NamedTuple):
