@@ -32,6 +32,7 @@ class Parameters(NamedTuple):
     low_battery_share: float = 0.3  # of a swap's worth, if the bike could still be ridden
     place_cost: float = 0.02  # of a place on the truck that a broken bike takes, an hour
     flat_hours: float = 3.0  # for so long a flat bike is expected to keep its place on the truck
+    charged_share: float = 0.6  # of `mended_worth`, for a bike that may be ridden off half charged
     docking_share: float = 0.2  # of a flat bike's worth, which is earned only once it charges
     blocked_cost: float = 0.3  # of a flat bike that finds no dock at its charging station
 

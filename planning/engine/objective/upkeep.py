@@ -76,8 +76,9 @@ def task_worth(
     still_to_fail = np.cumsum(failing[:, :, ::-1], axis=2)[:, :, ::-1]
     waited = np.maximum(np.arange(problem.day.slots) - problem.now / SLOT_SECONDS, 0)
     later = _worth_in_service(problem) * (1 - waited / problem.parameters.patience_slots)
+    shares = [problem.parameters.charged_share if t.load is FLAT else 1 for t in UPKEEP_TASKS]
     revives = np.array([task.returns_to_service for task in UPKEEP_TASKS])[:, None, None]
-    return 1 - np.exp(-still_to_fail) + later + revives * ebike
+    return 1 - np.exp(-still_to_fail) + np.reshape(shares, (-1, 1, 1)) * later + revives * ebike
 
 
 def cargo_prices(problem: Problem) -> Floats:
@@ -97,8 +98,9 @@ def cargo_prices(problem: Problem) -> Floats:
             scarcity = np.clip(2 * wanted_later / np.maximum(held, 1) - 1, 0, 1)
             prices[load.index] = weights.low_battery_share * _worth_in_service(problem) * scarcity
         elif load is FLAT:
+            worth = weights.charged_share * _worth_in_service(problem)
             place = weights.place_cost * np.minimum(hours_left, weights.flat_hours)
-            prices[load.index] = place + weights.docking_share * _worth_in_service(problem)
+            prices[load.index] = place + weights.docking_share * worth
         elif load is not BIKES and load in sharing_space(BIKES):
             prices[load.index] = weights.place_cost * hours_left
     return prices
