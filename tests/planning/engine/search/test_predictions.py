@@ -201,6 +201,8 @@ def revisions(seed, spoil=lambda tables: tables, has_kinds=False, next_door_m=0)
             changes = Terms(*np.subtract(new.terms, old.terms))
             error = costs[cost] - costs[OLD] - sum(changes) + riskier
             if new.plan != by_label.plan:  # targets that moved once may gain again as they are kept
+                if has_kinds:  # or lose, by moving the ends of the window's later handovers
+                    continue
                 error = min(error, 0)
             yield Revision(seed, "lift" if cost == NEW else "label", error, changes)
 
