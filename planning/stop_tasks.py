@@ -35,7 +35,7 @@ def worded(phrase: Phrase, count: int) -> str:
 
 
 def by_kind(bikes: int, electric: int) -> str:
-    """So many bikes in words, as in "4 electric, 2 classic". A kind with none is left out."""
+    """The count of each kind in words, such as "4 electric, 2 classic", omitting any zero."""
     counts = zip(BikeKind, (electric, bikes - electric), strict=True)
     return ", ".join(worded(KIND_WORDS[kind].part, count) for kind, count in counts if count)
 

@@ -16,7 +16,7 @@ class BikeKind(StrEnum):
 
     @property
     def row(self) -> int:
-        """Its place in an array that has a row for each kind."""
+        """The index of this kind in arrays that have a row for e-bikes and one for classic ones."""
         return list(BikeKind).index(self)
 
 

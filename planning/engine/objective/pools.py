@@ -86,7 +86,7 @@ class Pools:
         return course(transitions, rows, self.pooled_docks, stock, self.first_step, moves)
 
     def served_next_door(self, stops: Sequence[Stop]) -> float:
-        """By how many failures the stations' own chains overstate those of the rest of the day."""
+        """How many failures the rest of the day is spared because riders go next door."""
         alone = self.alone(self.own_transitions, stops)
         together = self.together(self._counting_transitions, self.members @ alone.moved)
         return float(alone.failures.sum() - (together.failures / self.sizes).sum())

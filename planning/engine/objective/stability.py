@@ -76,7 +76,7 @@ def reversals(problem: Problem, plan: Plan) -> int:
 
 
 def repeat_seconds(problem: Problem) -> int:
-    """For how long after a stop the truck's next one repeats it, if that is at the same station.
+    """The seconds within which a truck's two stops in a row at one station count as a repeat.
 
     Where kinds matter, a crew may have to bring one kind and later take the other.
     """

@@ -181,7 +181,7 @@ def _falls(offers: Offers, history: History, day: ServiceDay) -> Ints:
 
 
 def _usual(history: History, end: int, serving: Floats, days: Ints) -> Floats:
-    """These days' rates while all riders are served, each as the other days would foretell it.
+    """The rates to expect on each of these days if no rider is turned away, from the other days.
 
     A day's own riders must stay out of its rates, since it is they who use up a kind.
     """

@@ -100,7 +100,7 @@ class Chains:
         return sweeps.total_final_cost(self.stations, stops) + float(loads.sum())
 
     def risks(self) -> tuple[float, float]:
-        """The stops expected to move no bike, of those with no other task; and shortages' cost."""
+        """How many stops are expected to be idle, and the cost of finding the wrong kinds."""
         table = self.stops.table
         rows = np.flatnonzero((table["step"] != NONE) & (table["change"] != 0))
         risks = np.zeros((len(rows), 2))

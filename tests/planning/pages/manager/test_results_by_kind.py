@@ -34,7 +34,7 @@ def read(town, code, changes):
 
 @pytest.fixture
 def mixed(town):
-    """Of 19 hours of service, Home 1 has no e-bike for 10 and Home 2 no classic bike for 1/3."""
+    """A day on which Home 1 has no e-bike for 10 hours, and Home 2 no classic bike for 20 min."""
     read(town, "H1", {"00:00": (5, 2), "08:10": (3, 0), "18:10": (4, 1)})
     read(town, "H2", {"00:00": (5, 2), "09:05": (2, 2), "09:25": (5, 2)})
     return town
