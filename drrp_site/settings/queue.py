@@ -15,6 +15,7 @@ DRRP_SILENCE_SECONDS = whole_number("DRRP_SILENCE_SECONDS", 60)
 DRRP_JOBS = {
     "plan": "planning.jobs.work.plan",
     "replan": "planning.jobs.work.replan",
+    "comparison": "planning.jobs.work.comparison",
     "backtest": "planning.jobs.work.backtest",
     "fleet_study": "planning.jobs.work.fleet_study",
     "experiments": "planning.jobs.work.experiments",

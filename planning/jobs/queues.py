@@ -20,7 +20,9 @@ class Queue(NamedTuple):
 
 PLANS = Queue("plans", (Run.Kind.PLAN, Run.Kind.REPLAN))
 IMPORTS = Queue("imports", (Run.Kind.IMPORT, Run.Kind.RESULTS, Run.Kind.ROADS))
-STUDIES = Queue("studies", (Run.Kind.BACKTEST, Run.Kind.FLEET_STUDY, Run.Kind.EXPERIMENTS))
+STUDIES = Queue(
+    "studies", (Run.Kind.COMPARISON, Run.Kind.BACKTEST, Run.Kind.FLEET_STUDY, Run.Kind.EXPERIMENTS)
+)
 QUEUES = (PLANS, IMPORTS, STUDIES)
 
 

@@ -53,8 +53,8 @@ def start_run(
 ) -> Run:
     """Queue a run. The method and time limit default to those of the system's schedule.
 
-    A backtest or fleet-size study without a time limit counts its work instead. Asking again for
-    a run that still waits, or for a `key` that was used, returns that run.
+    A study of past days without a time limit counts its work instead. Asking again for a run that
+    still waits, or for a `key` that was used, returns that run.
     """
     if kind not in Run.Kind.values:
         raise PlanningError(f"There is no run {kind!r}. Choose from {', '.join(Run.Kind.values)}.")

@@ -92,6 +92,15 @@ def _solved(job: Job, stored: Plan | None, solution: Solution, message: str = ""
     )
 
 
+def comparison(job: Job) -> RunOutcome:
+    from planning.services.comparison import compare
+
+    run = job.run
+    options = _given(run, "replan_every", "draws")
+    found = compare(run.system, *_period(run), run.method, job.budget(), **options)
+    return RunOutcome(result=found.as_json())
+
+
 def backtest(job: Job) -> RunOutcome:
     from planning.services import backtest as service
 
@@ -126,7 +135,12 @@ def fleet_study(job: Job) -> RunOutcome:
 
 
 def _replay_options(run: Run) -> dict[str, Any]:
-    return {name: run.inputs[name] for name in ("replan_every", "continuous") if name in run.inputs}
+    return _given(run, "replan_every", "continuous", "riders")
+
+
+def _given(run: Run, *names: str) -> dict[str, Any]:
+    """Those of these inputs that the run has, so that the rest keep the service's defaults."""
+    return {name: run.inputs[name] for name in names if name in run.inputs}
 
 
 def _period(run: Run) -> tuple[dt.date, dt.date]:

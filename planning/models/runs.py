@@ -31,6 +31,7 @@ class Run(Revising):
         IMPORT = "import", _("Import")
         BACKTEST = "backtest", _("Backtest")
         FLEET_STUDY = "fleet_study", _("Fleet-size study")
+        COMPARISON = "comparison", _("Comparison with your crews")
         EXPERIMENTS = "experiments", _("Experiments")
         RESULTS = "results", _("Measuring results")
         ROADS = "roads", _("Fetching roads")
