@@ -45,6 +45,11 @@ class Chart:
     x: Axis
     y: Axis
     marks: list[ChartMark] = field(default_factory=list)
+    captions: list[tuple[float, float, str]] = field(default_factory=list)
+
+    def caption(self, point: Point, text: str) -> None:
+        """Write a text just above a point."""
+        self.captions.append((self.x.percent(point[0]), self.y.percent(point[1]), text))
 
     def line(self, style: str, points: Iterable[Point], label: str = "") -> None:
         self.lines(style, [points], label)
