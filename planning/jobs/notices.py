@@ -6,22 +6,23 @@ import textwrap
 
 from django.conf import settings
 from django.contrib.auth.models import User
-from django.core.mail import EmailMessage, get_connection
+from django.core.mail import EmailMessage
 from django.db.models import Exists, Q, QuerySet
 from django.urls import reverse
 
 from planning.models import Notice, Plan, Run
 from stations import clock
-from stations.models import Role, System
+from stations.access import DISPATCHERS
+from stations.models import System
 from stations.revisions import revise
+
+from .mail import mail_each, staff_addresses
 
 logger = logging.getLogger(__name__)
 
 # Notices whose key starts so ask for a plan's approval, and lapse once it is given.
 APPROVAL_KEY = "approval"
 CURRENT_FOR = dt.timedelta(days=1)
-MAIL_AGAIN_AFTER = dt.timedelta(minutes=5)
-MAIL_TIMEOUT_SECONDS = 30
 
 
 def notify(system: System, text: str, *, key: str = "", run: Run | None = None) -> Notice:
@@ -49,17 +50,9 @@ def mail_due(now: dt.datetime) -> QuerySet[Notice]:
 
 
 def mail_notices(now: dt.datetime) -> None:
-    due = mail_due(now)
-    for notice in due.select_related("system").order_by("pk"):
-        # Putting it off first keeps other schedulers away, and is the retry if sending fails.
-        if not due.filter(pk=notice.pk).update(mail_due_at=now + MAIL_AGAIN_AFTER):
-            continue
-        try:
-            _message(notice).send()
-        except (OSError, ValueError) as error:
+    for _notice, error in mail_each(mail_due(now).select_related("system"), now, _message):
+        if error:
             logger.error("A notice could not be mailed: %s. Check DRRP_EMAIL_URL.", error)
-        else:
-            Notice.objects.filter(pk=notice.pk).update(mail_due_at=None)
 
 
 def _message(notice: Notice) -> EmailMessage:
@@ -71,15 +64,5 @@ def _message(notice: Notice) -> EmailMessage:
         # Shortening also folds line breaks, which a header must not hold.
         subject=textwrap.shorten(f"[{system.name}] {notice.text}", 100, placeholder=" …"),
         body=body,
-        to=_recipients(system),
-        connection=get_connection(timeout=MAIL_TIMEOUT_SECONDS),
+        to=staff_addresses(system, DISPATCHERS),
     )
-
-
-def _recipients(system: System) -> list[str]:
-    """The addresses of dispatchers and managers, or of administrators if those have none."""
-    reachable = User.objects.filter(is_active=True).exclude(email="")
-    staff = reachable.filter(
-        memberships__system=system, memberships__role__in=[Role.DISPATCHER, Role.MANAGER]
-    )
-    return sorted({user.email for user in staff or reachable.filter(is_superuser=True)})
