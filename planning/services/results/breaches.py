@@ -138,7 +138,12 @@ def by_month(system: System) -> dict[dt.date, Total]:
 
 
 def by_rule(system: System, month: dt.date) -> dict[ContractRule, Total]:
-    sums = {pk: Total(*total) for pk, *total in _sums(in_month(system, month).values_list("rule"))}
+    return rule_totals(system, in_month(system, month))
+
+
+def rule_totals(system: System, breaches: QuerySet[Breach]) -> dict[ContractRule, Total]:
+    """The total of these breaches under each of the contract's rules."""
+    sums = totals_by("rule", breaches)
     return {rule: sums.get(rule.pk, Total(0, 0, 0)) for rule in system.contract_rules.all()}
 
 
@@ -151,6 +156,15 @@ def by_station(system: System, month: dt.date) -> list[StationTotal]:
         for station, rule, breaches, minutes, fine in sums
     ]
     return sorted(totals, key=lambda total: (-total.fine, total.station.pk, total.rule.pk))
+
+
+def totals_by(field: str, breaches: QuerySet[Breach]) -> dict[Any, Total]:
+    """The total of these breaches for each value of a field, such as `day__date`."""
+    return {key: Total(*total) for key, *total in _sums(breaches.values_list(field))}
+
+
+def in_period(system: System, first: dt.date, last: dt.date) -> QuerySet[Breach]:
+    return Breach.objects.filter(day__in=system.measured_days.filter(date__range=(first, last)))
 
 
 def in_month(system: System, month: dt.date) -> QuerySet[Breach]:
