@@ -62,6 +62,7 @@ def fill_town(slug, size=1):
         FormerState.objects.bulk_create([former])  # saving would have the days measured again
         StatusReading.objects.create(station=station, at=DAWN, bikes=5)
         station.packed_readings.create(until=DAWN, packed=b"")
+        system.crew_moves.create(at=DAWN, station=station, picked_up=1, truck=slug)
         station.upkeep_counts.create(at=DAWN, source="crew")
         system.vehicle_types.create(code=station.code)
         Road.objects.create(origin=station, destination=station, km=0, seconds=0)

@@ -12,9 +12,9 @@ from django.db.models import Model, QuerySet
 from numpy.typing import NDArray
 
 from ingest.storage import binary_copy
-from stations.models import HiddenBatch, Road, StatusReading, Trip
+from stations.models import CrewMove, HiddenBatch, Road, StatusReading, Trip
 
-BATCHED_MODELS = (Trip, StatusReading, Road)
+BATCHED_MODELS = (Trip, StatusReading, Road, CrewMove)
 ROWS_AT_ONCE = 20_000
 
 

@@ -1,4 +1,4 @@
-"""Trips, status readings, counts of unusable bikes and measured roads."""
+"""Trips, status readings, crews' moves, counts of unusable bikes and measured roads."""
 
 import datetime as dt
 from typing import Any
@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 
-from stations.models import PackedReadings, Road, StatusReading, System, Trip, UpkeepCount
+from stations.models import CrewMove, PackedReadings, Road, StatusReading, System, Trip, UpkeepCount
 from stations.signals import history_changed
 
 from . import scope
@@ -73,6 +73,14 @@ class StatusReadingAdmin(HistoryAdmin):
     list_display = ["at", "station", "bikes", "free_docks", "disabled_bikes", "is_open"]
     list_filter = [("at", UpToDayFilter)]
     ordering = ["-station_id", "-at"]
+
+
+@admin.register(CrewMove)
+class CrewMoveAdmin(ByStationAdmin):
+    station_fields = ["station"]
+    list_display = ["at", "truck", "station", "picked_up", "dropped_off", "source"]
+    list_filter = [("at", UpToDayFilter), "source"]
+    ordering = ["-system_id", "-at"]
 
 
 @admin.register(PackedReadings)

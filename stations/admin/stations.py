@@ -72,7 +72,11 @@ class StationAdmin(ScopedAdmin):
         query = urlencode({"system": station.system.slug, "q": station.code})
         links = [
             (reverse(f"admin:stations_{model}_changelist"), query, text)
-            for model, text in (("trip", _("Trips")), ("statusreading", _("Status readings")))
+            for model, text in (
+                ("trip", _("Trips")),
+                ("statusreading", _("Status readings")),
+                ("crewmove", _("Crews' moves")),
+            )
         ]
         return format_html_join(" · ", '<a href="{}?{}">{}</a>', links)
 

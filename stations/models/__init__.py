@@ -6,6 +6,7 @@ from .batches import HiddenBatch
 from .carriers import Break, Carrier, Shift
 from .contract import ContractRule, GroupPriority
 from .former import FormerState
+from .moves import CrewMove
 from .revisions import RevisionPart
 from .routers import RoadShape, Router, RouterMatrix
 from .stations import DockCount, Road, Station, StationAlias
