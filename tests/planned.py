@@ -94,6 +94,10 @@ def fill_town(slug, size=1):
     system.kept_changes.create(since=DAWN, until=DAWN, arrays=Records.joined([]).packed())
     system.former_figures.create(date=DATE, stations=[])
     LearnedTimes.objects.create(system=system)
+    blank = ("summary", "gaps", "headlines", "tables", "notes", "levels", "replayed_days")
+    content = {"system": slug, "period": "9–15 June 2025"} | {key: [] for key in blank}
+    report = system.weekly_reports.create(week=dt.date(2025, 6, 9), content=content)
+    report.mails.create(address=f"{slug}@example.org", mail_due_at=None, sent_at=DAWN)
     stop = plan_town(system).routes.first().stops.last()
     DroppedStop.objects.create(**stop.fields() | {"key": "dropped"})
     system.carriers.first().states.update_or_create(date=DATE)

@@ -20,6 +20,7 @@ DRRP_JOBS = {
     "fleet_study": "planning.jobs.work.fleet_study",
     "experiments": "planning.jobs.work.experiments",
     "results": "planning.jobs.work.results",
+    "weekly_report": "planning.jobs.weekly.report_job",
     "import": "drrp_site.jobs.import_files",
     "roads": "drrp_site.roads.roads_job",
 }

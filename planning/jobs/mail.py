@@ -30,7 +30,7 @@ def staff_addresses(system: System, roles: Collection[Role]) -> list[str]:
 
 
 def mail_each(
-    due: QuerySet[Row], now: dt.datetime, compose: Callable[[Row], EmailMessage]
+    due: QuerySet[Row], now: dt.datetime, compose: Callable[[Row], EmailMessage], **if_sent: object
 ) -> Iterator[tuple[Row, Exception | None]]:
     """Mail the rows whose `mail_due_at` has come, and yield each with its error, if any."""
     for row in due.order_by("pk"):
@@ -43,5 +43,5 @@ def mail_each(
         except (OSError, ValueError) as error:
             yield row, error
         else:
-            due.model._default_manager.filter(pk=row.pk).update(mail_due_at=None)
+            due.model._default_manager.filter(pk=row.pk).update(mail_due_at=None, **if_sent)
             yield row, None

@@ -19,7 +19,9 @@ class Queue(NamedTuple):
 
 
 PLANS = Queue("plans", (Run.Kind.PLAN, Run.Kind.REPLAN))
-IMPORTS = Queue("imports", (Run.Kind.IMPORT, Run.Kind.RESULTS, Run.Kind.ROADS))
+IMPORTS = Queue(
+    "imports", (Run.Kind.IMPORT, Run.Kind.RESULTS, Run.Kind.ROADS, Run.Kind.WEEKLY_REPORT)
+)
 STUDIES = Queue(
     "studies", (Run.Kind.COMPARISON, Run.Kind.BACKTEST, Run.Kind.FLEET_STUDY, Run.Kind.EXPERIMENTS)
 )

@@ -12,3 +12,4 @@ from .results import Breach, FormerFigures, StationDay, SystemDay
 from .runs import Process, Run
 from .schedule import Schedule
 from .stops import DroppedStop, Stop
+from .weekly import ReportMail, WeeklyReport

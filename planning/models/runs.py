@@ -35,6 +35,7 @@ class Run(Revising):
         EXPERIMENTS = "experiments", _("Experiments")
         RESULTS = "results", _("Measuring results")
         ROADS = "roads", _("Fetching roads")
+        WEEKLY_REPORT = "weekly_report", _("Weekly report")
 
     class State(models.TextChoices):
         QUEUED = "queued", _("Queued")

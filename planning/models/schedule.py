@@ -3,6 +3,7 @@ from typing import Any
 
 from django.db import models
 from django.db.models import Q
+from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -11,6 +12,7 @@ from stations.audit import Audited
 from stations.models import System
 from stations.ranges import between
 
+from .addresses import addresses_in, validate_addresses
 from .runs import LONGEST_TIME_LIMIT, Method
 
 LONGEST_RETENTION = 3650  # days
@@ -64,6 +66,27 @@ class Schedule(Audited):
         _("replanning time limit (s)"), default=20, validators=between(0, LONGEST_TIME_LIMIT)
     )
     replans_need_approval = models.BooleanField(_("replans wait for approval"), default=False)
+
+    weekly_report = models.BooleanField(_("make and mail a report every week"), default=False)
+    # Weeks before this moment were not missed, so switching it on mails no backlog.
+    report_enabled_at = models.DateTimeField(default=clock.now, editable=False)
+    report_weekday = models.PositiveSmallIntegerField(
+        _("weekly report on"),
+        choices=[(day + 1, name) for day, name in WEEKDAYS.items()],
+        default=1,
+        help_text=_("It covers the week before, from Monday to Sunday."),
+    )
+    report_time = models.TimeField(
+        _("weekly report at"),
+        default=dt.time(8),
+        help_text=_("Local time. Leave time for Sunday's trips to be imported."),
+    )
+    report_recipients = models.TextField(
+        _("further recipients"),
+        blank=True,
+        validators=[validate_addresses],
+        help_text=_("E-mail addresses, such as the city's. They need no login."),
+    )
 
     poll_seconds = models.PositiveSmallIntegerField(
         _("seconds between feed polls"), default=60, validators=between(0, 3600)
@@ -128,6 +151,9 @@ class Schedule(Audited):
     def save(self, *args: Any, **kwargs: Any) -> None:
         if self.enabled and Schedule.objects.filter(pk=self.pk, enabled=False).exists():
             self.enabled_at = clock.now()
+        if self.weekly_report and Schedule.objects.filter(pk=self.pk, weekly_report=False).exists():
+            self.report_enabled_at = clock.now()
+        self.report_recipients = ", ".join(addresses_in(self.report_recipients))
         super().save(*args, **kwargs)
 
     @classmethod
@@ -142,3 +168,8 @@ class Schedule(Audited):
         if self.nightly_time >= self.system.opens:
             date -= dt.timedelta(days=1)
         return dt.datetime.combine(date, self.nightly_time, self.system.zone).astimezone(dt.UTC)
+
+    def report_moment(self, monday: dt.date) -> dt.datetime:
+        """When the report on the week from `monday` is due, in the week after."""
+        date = monday + dt.timedelta(days=6 + self.report_weekday)
+        return dt.datetime.combine(date, self.report_time, self.system.zone).astimezone(dt.UTC)
