@@ -12,7 +12,7 @@ from stations.admin.base import ReadOnlyInline, RecordAdmin, ScopedAdmin
 from stations.admin.scope import NOBODY, SUPERUSERS
 
 from .errors import ImportRefused
-from .models import ColumnMapping, Feed, Import, ImportedFile
+from .models import ColumnMapping, Feed, FileSource, Import, ImportedFile, Pull
 
 
 class ImportedFileInline(ReadOnlyInline):
@@ -75,3 +75,24 @@ class FeedAdmin(ScopedAdmin):
         if "url" in form.changed_data:
             obj.cache = {}  # it lists the files of the old address
         super().save_model(request, obj, form, change)
+
+
+@admin.register(FileSource)
+class FileSourceAdmin(ScopedAdmin):
+    """Shows sources without their addresses and secrets, which are set on the site."""
+
+    readers = deleters = SUPERUSERS
+    adders = changers = NOBODY
+    fields = list_display = ["name", "system", "place", "enabled", "checked_at", "error"]
+    search_fields = ["name", "system__name"]
+
+
+@admin.register(Pull)
+class PullAdmin(RecordAdmin):
+    """Shows the files of sources. A row that was deleted would be fetched again."""
+
+    readers = SUPERUSERS
+    fields = list_display = ["name", "source", "state", "remark", "tried_at", "due_at"]
+    list_filter = ["state"]
+    list_select_related = ["source"]
+    search_fields = ["name", "source__name"]

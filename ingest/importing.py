@@ -34,6 +34,7 @@ from ingest.storage import bulk
 from ingest.storage.duplicates import SharedRows
 from ingest.storage.staging import NOWHERE, Stager
 from ingest.storage.trip_kinds import warn_of_stored_kinds
+from stations.actors import current_actor
 from stations.clock import now
 from stations.locking import try_data_lock
 from stations.models import HiddenBatch, System, Trip
@@ -57,10 +58,12 @@ def import_files(
     progress: Callable[[float, str], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
     file_timezone: str | None = None,
+    approve: Callable[[ImportReport], None] | None = None,
 ) -> ImportReport:
     """Import files into a system, which is created if it is new, and report what was done.
 
-    Raises ImportRefused. Call it outside any transaction.
+    Raises ImportRefused, as `approve` may, which sees the report before anything is stored. Call
+    it outside any transaction.
     """
     _check_options(slug, timezone, date_order, encoding)
     _check_options(slug, file_timezone, None, None)
@@ -71,7 +74,7 @@ def import_files(
         with tempfile.TemporaryDirectory(prefix="drrp-import-") as scratch:
             return job.run(Path(scratch), None)
     with job.lock(), _scratch_folder(slug) as folder, _recorded(slug, files, user) as record:
-        return job.run(folder, record)
+        return job.run(folder, record, approve)
 
 
 def _check_options(slug: str, zone: str | None, order: str | None, encoding: str | None) -> None:
@@ -115,7 +118,8 @@ def _recorded(slug: str, files: list[Path], user: User | None) -> Iterator[Impor
     clear_leftovers(slug)
     label = some_of((file.name for file in files), 5).encode(errors="replace").decode()[:300]
     system = System.objects.filter(slug=slug).first()
-    record = Import.objects.create(system=system, slug=slug, user=user, label=label)
+    actor = current_actor().name[:200]
+    record = Import.objects.create(system=system, slug=slug, user=user, actor=actor, label=label)
     try:
         yield record
     except BaseException as error:
@@ -163,7 +167,12 @@ class _Job:
                     return
             self.report_progress(0, "Waiting for another import")
 
-    def run(self, scratch: Path, record: Import | None) -> ImportReport:
+    def run(
+        self,
+        scratch: Path,
+        record: Import | None,
+        approve: Callable[[ImportReport], None] | None = None,
+    ) -> ImportReport:
         with ExitStack() as resources:
             system, parts = self._recognise(Unpacker(scratch, resources))
             file_zone = ZoneInfo(self.file_timezone) if self.file_timezone else None
@@ -178,6 +187,8 @@ class _Job:
             self.slug, record is None, record.pk if record else None, [p.report() for p in parts]
         )
         self.report_progress(0.99, "Finishing")
+        if approve:
+            approve(report)
         if record:
             try:
                 publish(record, system, is_new, loader, parts, shared, report)

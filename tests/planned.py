@@ -82,6 +82,8 @@ def fill_town(slug, size=1):
         record.files.create(name=f"{slug}.csv", kind="trips")
         ColumnMapping.objects.create(system=system, signature=n, header=[slug], columns={"a": "b"})
     Feed.objects.create(system=system, url=f"https://feed.invalid/{slug}/gbfs.json", enabled=False)
+    source = system.file_sources.create(name=slug, folder=f"/nowhere/{slug}", enabled=False)
+    source.pulls.create(name=f"{slug}.csv", state="held", stamp="1", layouts=[TRIPS_LAYOUT])
     # It has just failed, so nothing asks it.
     router = Router.objects.create(system=system, url="http://127.0.0.1", failed_at=clock.now())
     router.shapes.create(leg=slug, fetched_at=DAWN)
@@ -102,6 +104,9 @@ def fill_town(slug, size=1):
     DroppedStop.objects.create(**stop.fields() | {"key": "dropped"})
     system.carriers.first().states.update_or_create(date=DATE)
     return system
+
+
+TRIPS_LAYOUT = {"kind": "trips", "header": ["start"], "columns": {"started_at": "start"}}
 
 
 def _give_orders(system):

@@ -20,7 +20,8 @@ class Queue(NamedTuple):
 
 PLANS = Queue("plans", (Run.Kind.PLAN, Run.Kind.REPLAN))
 IMPORTS = Queue(
-    "imports", (Run.Kind.IMPORT, Run.Kind.RESULTS, Run.Kind.ROADS, Run.Kind.WEEKLY_REPORT)
+    "imports",
+    (Run.Kind.IMPORT, Run.Kind.RESULTS, Run.Kind.ROADS, Run.Kind.PULL, Run.Kind.WEEKLY_REPORT),
 )
 STUDIES = Queue(
     "studies", (Run.Kind.COMPARISON, Run.Kind.BACKTEST, Run.Kind.FLEET_STUDY, Run.Kind.EXPERIMENTS)

@@ -35,6 +35,7 @@ class Run(Revising):
         EXPERIMENTS = "experiments", _("Experiments")
         RESULTS = "results", _("Measuring results")
         ROADS = "roads", _("Fetching roads")
+        PULL = "pull", _("Fetching files")
         WEEKLY_REPORT = "weekly_report", _("Weekly report")
 
     class State(models.TextChoices):

@@ -7,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from ingest.models import Feed
+from ingest.models import Feed, FileSource, Pull
 from stations.admin import scope
 from stations.models import Carrier, HiddenBatch, Membership, RevisionPart, Router
 from tests.factories import make_member
@@ -16,7 +16,9 @@ from tests.stations.admin.pages import url
 
 ADMINS = admin.site._registry
 SCOPED = [
-    model for model in ADMINS if scope.belongs_to_a_system(model) and model not in (Feed, Router)
+    model
+    for model in ADMINS
+    if scope.belongs_to_a_system(model) and model not in (Feed, FileSource, Pull, Router)
 ]
 MANAGERS_ONLY = {"auditentry", "columnmapping", "import", "membership", "token"}
 
