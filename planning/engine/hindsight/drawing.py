@@ -1,6 +1,7 @@
 """Draws rides that agree with the status readings, for days that have no trips."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from ..learning.demand.history import RENTALS, RETURNS
 from ..learning.demand.records import STATION_APART, Outages, Riders, StockChanges
 from ..model.clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
 from ..model.trips import NOWHERE, Trips
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from ..support.columns import concatenated
 from .moves import Moves
 from .pairing import LONGEST_RIDE, Ends, paired
 
 LOG_MARGIN = 900  # seconds by which a logged move and the change that it made may lie apart
+SLOWEST_HANDLING = 60  # seconds a bike, for a crew that is at work
+LOAD_MEMORY = DAY_SECONDS  # bikes that trucks have kept so long went to a depot, or came from one
 AROUND = 2 * SLOT_SECONDS  # a station's riders so long before and after a moment give its rates
 
 
@@ -24,8 +27,8 @@ class PossibleRides:
     """What a period's readings say of its rides. It is worked out once, and drawn from often."""
 
     changes: StockChanges  # less the known moves
-    burst: Ints  # of each change; a truck made all of a burst's changes, or none
-    by_truck: Floats  # the chance of that, for each burst
+    burst: Ints  # of each change
+    by_truck: Floats  # the chance that a truck came, for each burst
     usual: Floats  # [RENTALS or RETURNS, change], the riders expected in so long a time
     hidden: Floats  # the pairs of a rental and a return that cancelled, around each change
     outages: Outages
@@ -73,10 +76,44 @@ class PossibleRides:
         trips = paired(*_ends(spans, pairs, self.outages, random), self.lat, self.lon, random)
         return trips[(trips.end >= self.wanted[0]) & (trips.start < self.wanted[1])]
 
+    @cached_property
+    def _is_core(self) -> Bools:
+        """Which changes are a truck's if it came in their burst: the largest, and any quick one."""
+        bikes, seconds = np.abs(self.changes.bikes), self.changes.end - self.changes.start
+        is_core = (bikes >= FEWEST_BY_TRUCK) | (bikes * SLOWEST_HANDLING >= seconds)
+        order = np.lexsort((-bikes, self.burst))
+        is_core[order[np.diff(self.burst[order], prepend=-1) > 0]] = True
+        return is_core
+
+    def _truck_bursts(self, random: np.random.Generator) -> Bools:
+        """Draw the bursts in which a truck came. Trucks drop off about what they have picked up.
+
+        Drawn each by itself, they would add or remove enough bikes in a week to change the city.
+        So the more bikes trucks have gathered lately, the likelier a drop-off, and the reverse.
+        """
+        count = len(self.by_truck)
+        bikes = np.bincount(self.burst, self.changes.bikes * self._is_core, count)
+        at = np.zeros(count, dtype=np.int64)
+        at[self.burst] = self.changes.end
+        bursts = np.flatnonzero((self.by_truck > 0) & (bikes != 0))
+        bursts = bursts[np.argsort(at[bursts], kind="stable")]
+        chance, bikes, at = self.by_truck[bursts].clip(max=1 - 1e-9), bikes[bursts], at[bursts]
+        # The load of all trucks may vary by about as much as an hour's work makes it.
+        variance = chance @ bikes**2 / (np.ptp(self.changes.end) / 3600 + 1)
+        leanings = np.log(chance / (1 - chance)) + random.logistic(size=len(bursts))
+        fadings = np.exp(-np.diff(at, prepend=at[:1]) / LOAD_MEMORY)
+        came, load = np.zeros(count, dtype=bool), 0.0
+        columns = (column.tolist() for column in (bursts, bikes, leanings, fadings))
+        for burst, dropped, leaning, fading in zip(*columns, strict=True):
+            load *= fading
+            if leaning * variance + load * dropped > 0:
+                came[burst], load = True, load - dropped
+        return came
+
     def _spans(self, random: np.random.Generator) -> tuple[StockChanges, Ints]:
         """The riders' net change in each span between readings, and the pairs that cancelled."""
         changes = self.changes
-        is_truck = (random.random(len(self.by_truck)) < self.by_truck)[self.burst]
+        is_truck = self._truck_bursts(random)[self.burst] & self._is_core
         # Riders come as usual while a truck is there, and it moved whatever they leave unexplained.
         came = random.poisson(self.usual * is_truck)
         way = np.sign(changes.bikes)
