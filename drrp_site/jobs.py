@@ -1,11 +1,12 @@
 """The job of an import. It needs both `ingest` and `planning`, which do not know each other."""
 
+from drrp_site.setup.imports.runs import sender_of
 from drrp_site.setup.imports.uploads import discard_uploads
 from ingest import importing
 from ingest.errors import ImportRefused
 from planning.jobs.job import Job
 from planning.jobs.runs import RunOutcome
-from stations.actors import Actor, Via, acting
+from stations.actors import acting
 
 OPTIONS = ("date_order", "mapping", "encoding", "file_timezone", "dry_run")
 
@@ -13,7 +14,7 @@ OPTIONS = ("date_order", "mapping", "encoding", "file_timezone", "dry_run")
 def import_files(job: Job) -> RunOutcome:
     run, inputs = job.run, job.run.inputs
     try:
-        with acting(lambda: Actor(str(run.started_by or "DRRP"), Via.SITE)):
+        with acting(lambda: sender_of(run)):
             report = importing.import_files(
                 run.system.slug,
                 inputs["paths"],

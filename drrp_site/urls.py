@@ -12,5 +12,5 @@ urlpatterns = [
     path("", include("planning.pages.manager.urls")),
     path("accounts/", include("drrp_site.accounts.urls")),
     path("admin/", admin.site.urls),
-    path("api/v1/", include("planning.api.urls")),
+    path("api/v1/", include("drrp_site.api.urls")),
 ]

@@ -1,8 +1,8 @@
 """What an import did, or in a dry run would do."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, TypedDict
 
 from stations.plurals import counted, some_of
@@ -59,6 +59,13 @@ class ImportReport:
     dry_run: bool
     import_id: int | None = None
     files: list[FileReport] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, system: str, files: Iterable[Mapping[str, Any]]) -> "ImportReport":
+        """A report made of the stored reports of files."""
+        names = [each.name for each in fields(FileReport)]
+        rows = ({"checksum": ""} | dict(file) for file in files)
+        return cls(system, False, None, [FileReport(*(row[n] for n in names)) for row in rows])
 
     @property
     def counts(self) -> dict[str, int]:

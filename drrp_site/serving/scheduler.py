@@ -15,6 +15,7 @@ from functools import partial
 import psutil
 from django.db import connection
 
+from drrp_site.setup.imports.uploads import discard_abandoned_uploads
 from ingest.models import Feed
 from planning.jobs.execution import DATABASE_OUTAGE, execute_run
 from planning.jobs.loop import check_out_and_hand_back, run_until_stopped
@@ -106,3 +107,4 @@ def _tidy_all(now: dt.datetime) -> None:
     for system in System.objects.all():
         _guarded(f"Tidying {system.slug}", partial(tidy, system, now))
     apply_shared_retention()
+    discard_abandoned_uploads()

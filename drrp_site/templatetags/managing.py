@@ -1,7 +1,6 @@
 """Tags and filters for the set-up and manager's pages."""
 
 from collections.abc import Iterable
-from dataclasses import fields
 from itertools import groupby
 from typing import Any
 
@@ -12,7 +11,7 @@ from django.utils.translation import gettext as _
 from drrp_site.setup.imports import wording
 from drrp_site.setup.steps import steps_of
 from ingest import reports
-from ingest.reports import FileReport
+from ingest.reports import FileReport, ImportReport
 
 register = template.Library()
 register.filter(wording.field_label)
@@ -55,7 +54,5 @@ def labelled_counts(counts: dict[str, Any]) -> list[tuple[str, int]]:
 @register.filter
 def summarised(files: Iterable[Any]) -> list[tuple[int, FileReport]]:
     """The reports of a preview's or an import's files, with many similar ones shown as one."""
-    blank: dict[str, Any] = {"checksum": ""}
-    rows = (blank | (file if isinstance(file, dict) else vars(file)) for file in files)
-    names = [field.name for field in fields(FileReport)]
-    return reports.summarised([FileReport(*(row[name] for name in names)) for row in rows])
+    rows = (file if isinstance(file, dict) else vars(file) for file in files)
+    return reports.summarised(ImportReport.of("", rows).files)

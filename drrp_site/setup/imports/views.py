@@ -1,6 +1,5 @@
 """The pages that lead from dropped files, through a preview and its corrections, to an import."""
 
-from pathlib import Path
 from typing import Any
 
 from django import forms
@@ -14,13 +13,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
-from planning.jobs.runs import start_run
 from planning.models import Run
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
 
 from .forms import ColumnsForm, DateOrderForm, UploadForm
-from .uploads import discard_abandoned_uploads, discard_uploads, save_uploads, still_there
+from .runs import names_of, paths_of, start_reading
+from .uploads import discard_uploads, save_uploads, still_there
 from .wording import beside_a_form
 
 IMPORTS_A_PAGE = 20
@@ -30,7 +29,6 @@ IMPORTS_A_PAGE = 20
 def imports(request: SystemRequest, system: System) -> HttpResponse:
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if form.is_valid():
-        discard_abandoned_uploads()
         paths = save_uploads(form.cleaned_data["uploads"])
         inputs = {"paths": paths, "dry_run": "at_once" not in request.POST}
         if zone := form.cleaned_data["file_timezone"]:
@@ -52,8 +50,10 @@ def imports(request: SystemRequest, system: System) -> HttpResponse:
 def _unfinished(system: System) -> list[tuple[Run, str]]:
     """The latest run of each upload that has been neither imported nor discarded."""
     recent = system.runs.filter(kind=Run.Kind.IMPORT).defer("log", "result")[:IMPORTS_A_PAGE]
-    latest = {tuple(_paths(run)): run for run in reversed(recent)}
-    return [(run, _names(run)) for run in latest.values() if still_there(_paths(run))]
+    latest = {tuple(paths_of(run)): run for run in reversed(recent)}
+    return [
+        (run, ", ".join(names_of(run))) for run in latest.values() if still_there(paths_of(run))
+    ]
 
 
 @for_roles(MANAGERS)
@@ -68,8 +68,8 @@ def import_run(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     context = {
         "system": system,
         "run": run,
-        "names": _names(run),
-        "has_files": still_there(_paths(run)),
+        "names": ", ".join(names_of(run)),
+        "has_files": still_there(paths_of(run)),
         "question": question,
         "refusal": beside_a_form(run.error) if question else run.error,
     }
@@ -78,7 +78,7 @@ def import_run(request: SystemRequest, system: System, pk: int) -> HttpResponse:
 
 def _question(run: Run, data: Any) -> forms.Form | None:
     option, header = run.result.get("option"), run.result.get("header")
-    if not still_there(_paths(run)):
+    if not still_there(paths_of(run)):
         return None
     if option == "date_order":
         return DateOrderForm(data)
@@ -113,7 +113,7 @@ def _answer(request: SystemRequest, run: Run, form: forms.Form) -> HttpResponse:
 def continue_import(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     run = _run(system, pk)
     if "discard" in request.POST:
-        discard_uploads(_paths(run))
+        discard_uploads(paths_of(run))
         messages.success(request, _("Discarded the files."))
         return redirect("imports", system.slug)
     return _read(request, system, run.inputs | {"dry_run": "preview" in request.POST})
@@ -123,18 +123,10 @@ def _read(request: SystemRequest, system: System, inputs: dict[str, Any]) -> Htt
     if not still_there(inputs.get("paths", [])):
         messages.error(request, _("These files are no longer on the server. Upload them again."))
         return redirect("imports", system.slug)
-    run = start_run(system, Run.Kind.IMPORT, inputs=inputs, user=request.user)
+    run = start_reading(system, inputs, request.user)
     url = reverse("import_run", args=[system.slug, run.pk])
     return HttpResponseClientRedirect(url) if request.htmx else redirect(url)
 
 
 def _run(system: System, pk: int) -> Run:
     return get_object_or_404(system.runs, kind=Run.Kind.IMPORT, pk=pk)
-
-
-def _paths(run: Run) -> list[str]:
-    return run.inputs.get("paths", [])
-
-
-def _names(run: Run) -> str:
-    return ", ".join(Path(path).name for path in _paths(run))

@@ -94,4 +94,7 @@ RULES = {
     **rule("api:cancel-run api:retry-run api:approve api:take-out api:put-back", DISPATCHER),
     **rule("api:add-stop api:move-stop api:pin-stop api:unpin-stop api:remove-stop", DISPATCHER),
     **rule("api:change-stop", DISPATCHER),
+    **rule("api:imports api:import api:undo-import", MANAGER, pk="import"),
+    **rule("api:upload api:confirm-upload api:preview-upload", MANAGER, run_id="upload"),
+    **rule("api:discard-upload", MANAGER, run_id="upload"),
 }
