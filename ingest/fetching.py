@@ -11,7 +11,6 @@ import urllib.request
 import zlib
 from concurrent.futures import Future
 from dataclasses import dataclass
-from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 from http.client import HTTPException
 from typing import Any, NamedTuple
@@ -20,7 +19,7 @@ from urllib.parse import quote, urljoin, urlsplit
 
 from ingest.errors import FeedError, FeedUnavailable
 from ingest.readers import limits
-from stations import clock
+from stations.http import retry_after
 
 SECONDS_PER_FILE = 15.0
 MOST_BYTES = 20 * limits.MB
@@ -135,7 +134,7 @@ def _conditions(headers: Any) -> dict[str, str]:
 
 def _refusal(url: str, error: HTTPError) -> FeedError:
     said = f"{shown(url)} answered HTTP {error.code}."
-    pause = _retry_after(error.headers["Retry-After"] or "")
+    pause = retry_after(error.headers["Retry-After"] or "")
     if error.code == 429:
         pause = USUAL_PAUSE if pause is None else max(pause, 1)
         return FeedUnavailable(
@@ -148,16 +147,6 @@ def _refusal(url: str, error: HTTPError) -> FeedError:
         return FeedUnavailable(f"{said} Its server is down or overloaded. {wait}", pause or 0)
     wrong = "the authorisation" if error.code in (401, 403) else "the address"
     return FeedError(f"{said} Check {wrong}.")
-
-
-def _retry_after(header: str) -> float | None:
-    """The seconds that a Retry-After header asks for, as a number or a date; else None."""
-    try:
-        if header.strip().isdecimal():
-            return min(float(header), 1e9)
-        return max((parsedate_to_datetime(header) - clock.now()).total_seconds(), 0)
-    except (ValueError, TypeError, OverflowError):
-        return None
 
 
 def _remedy(cause: object) -> str:
