@@ -88,8 +88,9 @@ class RealCrews:
         """
         day, epoch = problem.day, problem.day.start_epoch
         until = _next_opening(day) if until is None else until
+        taken, closes = eve.matched if eve else frozenset(), epoch + day.seconds
         open_shifts = {
-            name: [s for s in shifts if s.end > epoch and not (eve and s in eve.matched)]
+            name: [s for s in shifts if s.end > epoch and s.start < closes and s not in taken]
             for name, shifts in self.shifts.items()
         }
         matches = self._matches(problem, open_shifts)

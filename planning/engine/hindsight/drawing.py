@@ -119,14 +119,13 @@ class PossibleRides:
         way = np.sign(changes.bikes)
         along = np.minimum((came[RETURNS] - came[RENTALS]) * way, np.abs(changes.bikes) - 1)
         seen = replace(changes, bikes=np.where(is_truck, along * way, changes.bikes))
-        hidden = _spans_near(
-            changes, np.repeat(np.arange(len(changes)), random.poisson(self.hidden)), random
-        )
-        spans = concatenated([seen, hidden])
+        beside = np.repeat(np.arange(len(changes)), random.poisson(self.hidden))
+        spans = concatenated([seen, _spans_near(changes, beside, random)])
         _, first, span = np.unique(
             spans.station * STATION_APART + spans.start, return_index=True, return_inverse=True
         )
-        return spans[first], np.bincount(span[len(seen) :], minlength=len(first))
+        net = replace(spans[first], bikes=np.bincount(span, spans.bikes).astype(np.int64))
+        return net, np.bincount(span[len(seen) :], minlength=len(first))
 
 
 def _without(changes: StockChanges, known: Moves) -> StockChanges:
@@ -196,7 +195,7 @@ def _ends(
         np.array([out.include(spans.station, at + 1) for at in (spans.start, spans.end)])
         for out in (outages[outages.no_bikes], outages[outages.no_docks])
     )
-    pairs = pairs * ~(is_empty & is_full).any(axis=0)
+    pairs = pairs * ~(is_empty.any(axis=0) & is_full.any(axis=0))
     # A turn is one rider, or a pair with nobody between them, so stock strays by one bike at most.
     span = np.repeat(np.arange(len(spans)), np.abs(spans.bikes) + pairs)
     is_pair = np.arange(len(span)) - np.searchsorted(span, span) < pairs[span]
@@ -208,6 +207,11 @@ def _ends(
     way = np.where(np.diff(turn, prepend=-1) == 0, -way, way)
     span = span[turn]
     share = np.sort(span + random.random(len(span))) - span
-    at = spans.start[span] + (share * (spans.end - spans.start)[span]).astype(np.int64)
+    # A net loss at a station that was empty came after a truck, and one that left it full before.
+    leaving, coming = spans.bikes < 0, spans.bikes > 0
+    are_late = leaving & is_empty[0] | coming & is_full[0]
+    are_early = leaving & is_full[1] | coming & is_empty[1]
+    share = np.select([are_late[span], are_early[span]], [1, 0], share)
+    at = spans.start[span] + (share * (spans.end - spans.start - 1)[span]).round().astype(np.int64)
     ends = Ends(spans.station[span], at)
     return ends[way < 0], ends[way > 0]

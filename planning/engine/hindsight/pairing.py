@@ -11,7 +11,7 @@ from ..support.arrays import Floats, Ints
 from ..support.columns import Columns, concatenated
 
 SHORTEST_RIDE, LONGEST_RIDE = 60, 4 * 3600
-SPREAD = 0.25  # the scale of the log-logistic law of a ride's time, about that of the direct way
+SPREAD = 0.4  # the scale of the log-logistic law of a ride's time, about that of the direct way
 RETURNS_AT_ONCE = 32
 IMPOSSIBLE = 1e6  # a cost
 
