@@ -130,7 +130,9 @@ class RealCrews:
         names, carriers = list(shifts), problem.trucks
         fitting: dict[tuple[int, int], list[Shift]] = {}
         seconds = np.zeros((len(names), len(carriers)))
-        for (row, name), (column, carrier) in itertools.product(*map(enumerate, (names, carriers))):
+        for (row, name), (column, carrier) in itertools.product(
+            enumerate(names), enumerate(carriers)
+        ):
             if name == carrier.name or not (name in self.carriers or carrier.name in shifts):
                 spans = _spans(carrier, problem.day.start_epoch)
                 fits = [

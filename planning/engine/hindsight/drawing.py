@@ -191,17 +191,18 @@ def _ends(
     spans: StockChanges, pairs: Ints, outages: Outages, random: np.random.Generator
 ) -> tuple[Ends, Ends]:
     """The rentals and the returns, timed in an order that their stations could have served."""
-    is_empty, is_full = (
+    is_empty, is_full = (  # each at a span's start, and at its end
         np.array([out.include(spans.station, at + 1) for at in (spans.start, spans.end)])
         for out in (outages[outages.no_bikes], outages[outages.no_docks])
     )
-    pairs = pairs * ~(is_empty.any(axis=0) & is_full.any(axis=0))
+    was_empty, was_full = is_empty[0] | is_empty[1], is_full[0] | is_full[1]
+    pairs = pairs * ~(was_empty & was_full)
     # A turn is one rider, or a pair with nobody between them, so stock strays by one bike at most.
     span = np.repeat(np.arange(len(spans)), np.abs(spans.bikes) + pairs)
     is_pair = np.arange(len(span)) - np.searchsorted(span, span) < pairs[span]
     is_pair = is_pair[np.argsort(span + random.random(len(span)))]
     either = random.choice([-1, 1], len(span))
-    leads = np.select([is_empty.any(axis=0)[span], is_full.any(axis=0)[span]], [1, -1], either)
+    leads = np.where(was_empty[span], 1, np.where(was_full[span], -1, either))
     turn = np.repeat(np.arange(len(span)), 1 + is_pair)
     way = np.where(is_pair, leads, np.sign(spans.bikes)[span])[turn]
     way = np.where(np.diff(turn, prepend=-1) == 0, -way, way)
@@ -211,7 +212,7 @@ def _ends(
     leaving, coming = spans.bikes < 0, spans.bikes > 0
     are_late = leaving & is_empty[0] | coming & is_full[0]
     are_early = leaving & is_full[1] | coming & is_empty[1]
-    share = np.select([are_late[span], are_early[span]], [1, 0], share)
+    share = np.where(are_late[span], 1, share * ~are_early[span])
     at = spans.start[span] + (share * (spans.end - spans.start - 1)[span]).round().astype(np.int64)
     ends = Ends(spans.station[span], at)
     return ends[way < 0], ends[way > 0]

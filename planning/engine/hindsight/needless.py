@@ -55,7 +55,8 @@ def _candidates(moves: Moves, rows: Ints) -> dict[int, list[Visits]]:
 
 def _leave_out_balanced(stations: "_Stations", candidates: dict[int, list[Visits]]) -> None:
     """Leave out whatever best evens the books, and take back what follows their last balance."""
-    spare, unsettled = 0, []  # the bikes that trucks would have left over
+    spare = 0  # the bikes that trucks would have left over
+    unsettled: list[Visits] = []
     while sizes := [size for size, left in candidates.items() if left and size * spare <= 0]:
         size = min(sizes, key=lambda size: abs(spare + size))
         visits = candidates[size].pop(0)
