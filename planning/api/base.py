@@ -44,7 +44,7 @@ class ApiView(GenericAPIView[Any]):
         return self._validated(serializer(data=self.request.data, context={"view": self}))
 
     def query(self, serializer: type[Serializer[Any]]) -> dict[str, Any]:
-        return self._validated(serializer(data=self.request.query_params))
+        return self._validated(serializer(data=self.request.query_params, context={"view": self}))
 
     def _validated(self, serializer: Serializer[Any]) -> dict[str, Any]:
         serializer.is_valid(raise_exception=True)

@@ -29,6 +29,13 @@ class FiniteFloatField(serializers.FloatField):
         return number
 
 
+class RoundedField(serializers.FloatField):
+    """Gives a figure to two decimal places."""
+
+    def to_representation(self, value: float) -> float:
+        return round(float(value), 2)
+
+
 class MomentField(serializers.DateTimeField):
     def enforce_timezone(self, value: dt.datetime) -> dt.datetime:
         if value.year not in YEARS:

@@ -11,10 +11,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
-from stations.access import memberships_of
+from stations.access import VIEWERS, memberships_of
 from stations.models import Grant, Role
 
 from .base import ApiView
+
+LINKED = ("stations", "carriers", "plans", "runs", "results", "breaches", "studies")
 
 
 class AccessSerializer(serializers.Serializer[Grant]):
@@ -23,6 +25,11 @@ class AccessSerializer(serializers.Serializer[Grant]):
     carrier = serializers.CharField(allow_null=True, help_text="A driver's truck.")
     carrier_id = serializers.IntegerField(allow_null=True)
     url = serializers.SerializerMethodField(help_text="A driver's route; else the system.")
+    links = serializers.SerializerMethodField(help_text="What else may be read, by name.")
+
+    def get_links(self, grant: Grant) -> dict[str, str]:
+        names = LINKED if grant.role in VIEWERS else ()
+        return {name: reverse(f"api:{name}", [grant.system.slug], **self.context) for name in names}
 
     def get_url(self, grant: Grant) -> str:
         if grant.carrier_id:

@@ -3,6 +3,7 @@ from drf_spectacular.views import SpectacularAPIView
 from rest_framework.renderers import JSONRenderer
 
 from . import (
+    breaches,
     calendar,
     converters,
     drivers,
@@ -12,7 +13,9 @@ from . import (
     metrics,
     orders,
     plans,
+    results,
     runs,
+    studies,
     systems,
     upkeep,
 )
@@ -79,6 +82,16 @@ _system: list[URLPattern | URLResolver] = [
     path("runs/<int:run_id>/", runs.RunDetail.as_view(), name="run"),
     path("runs/<int:run_id>/cancel/", runs.CancelRun.as_view(), name="cancel-run"),
     path("runs/<int:run_id>/retry/", runs.RetryRun.as_view(), name="retry-run"),
+    path("results/", results.Results.as_view(), name="results"),
+    path("results/days/", results.DayResults.as_view(), name="day-results"),
+    path("results/stations/", results.StationResults.as_view(), name="station-results"),
+    path("results/months/", results.MonthResults.as_view(), name="month-results"),
+    path("results/measure/", results.MeasureResults.as_view(), name="measure-results"),
+    path("breaches/", breaches.BreachList.as_view(), name="breaches"),
+    path("breaches/totals/", breaches.BreachTotals.as_view(), name="breach-totals"),
+    path("breaches/stations/", breaches.StationBreaches.as_view(), name="station-breaches"),
+    path("studies/", studies.StudyList.as_view(), name="studies"),
+    path("studies/<int:study_id>/", studies.StudyDetail.as_view(), name="study"),
     path("plans/", plans.PlanList.as_view(), name="plans"),
     path("plans/<iso_date:date>/", include(_plan)),
 ]

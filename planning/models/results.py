@@ -89,6 +89,10 @@ class Breach(models.Model):
     def __str__(self) -> str:
         return f"{self.station} on {self.day.date}"
 
+    @property
+    def fine(self) -> float:
+        return self.minutes / 60 * self.rule.cost_per_hour
+
 
 class FormerFigures(models.Model):
     """A day's earlier figures by station, set aside when the day had to be measured again.

@@ -82,7 +82,7 @@ def _breaches_sheet(system: System, month: dt.date) -> HttpResponse:
         (
             *(each.station.code, each.station.name, names[each.rule_id], each.side),
             *(local(each.outage_since), local(each.fined_from), round(each.minutes, 1)),
-            f"{each.minutes / 60 * each.rule.cost_per_hour:.2f}",
+            f"{each.fine:.2f}",
         )
         for each in listed.order_by("fined_from", "station", "rule")
     )

@@ -4,23 +4,21 @@ from collections.abc import Iterable, Sequence
 
 from django.http import HttpResponse
 
-from planning.engine.model.tasks import COLLECT, DOCK_FLAT, SWAP, UPKEEP_REPORTED
-from planning.services.results.totals import DayResult, Figures, StationResult
+from planning.engine.model.tasks import COLLECT, DOCK_FLAT, SWAP
+from planning.services.results.totals import (
+    BY_KIND,
+    FROM_READINGS,
+    DayResult,
+    Figures,
+    StationResult,
+)
 from stations.models import System
 from stations.spreadsheets import sheet_response
 
 FROM_TRIPS = ("rentals", "returns")
-FROM_READINGS = (
-    *("minutes_seen", "minutes_empty", "minutes_full", "times_empty", "times_full"),
-    *("service_level", "lost_rentals", "failed_returns"),
-)
 FROM_PLANS = ("stops_planned", "stops_done", "stops_skipped", "km_planned", "km_done")
 # Each of these groups is there only if the period has any of it.
 UPKEEP = ("rideable", SWAP.reported, COLLECT.reported)
-KINDS = (
-    *("minutes_kinds_seen", "minutes_no_electric", "minutes_no_classic"),
-    *("electric_level", "classic_level"),
-)
 CHARGING = (DOCK_FLAT.reported,)
 # What a heading adds to its figure's name.
 SUFFIXES = dict.fromkeys(
@@ -49,7 +47,7 @@ def _sheet(
     total = Figures.total([figures for _, figures in rows])
     names = [*FROM_TRIPS, *FROM_READINGS, *FROM_PLANS]
     names += UPKEEP if total.has_upkeep or total.unusable_bike_minutes else ()
-    names += KINDS if with_kinds else ()
+    names += BY_KIND if with_kinds else ()
     names += CHARGING if total.flat_moved else ()
     headings = [name + SUFFIXES.get(name, "") for name in names]
     cells = ([*labels, *(_cell(figures, name) for name in names)] for labels, figures in rows)
@@ -58,9 +56,5 @@ def _sheet(
 
 def _cell(figures: Figures, name: str) -> float | None:
     """A figure rounded for the sheet, or None where there were no readings to tell it."""
-    value = figures.upkeep[name] if name in UPKEEP_REPORTED else getattr(figures, name)
-    if value is None or (name in FROM_READINGS and not figures.minutes_seen):
-        return None
-    if name in KINDS and not figures.minutes_kinds_seen:
-        return None
-    return round(value, 1)
+    value = figures.told(name)
+    return None if value is None else round(value, 1)

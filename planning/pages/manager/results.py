@@ -1,8 +1,6 @@
 """The pages of results: by day, station and month, and how forecasts and set times did."""
 
-import datetime as dt
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -15,36 +13,21 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from planning.engine.learning.times import HOURS
 from planning.engine.model.bike_kinds import BikeKind
-from planning.jobs.runs import start_run
+from planning.jobs.measuring import measure_missing_days
 from planning.models import LearnedTimes, Run
 from planning.services.results import totals
 from planning.services.results.totals import Figures, StationResult
 from stations.access import VIEWERS, SystemRequest, for_roles
-from stations.directory import directory_of
 from stations.models import System
 
 from . import result_charts, result_sheets
 from .forms import PeriodForm
 from .result_charts import by_hour
 
-USUAL_DAYS = 28
 PRESET_DAYS = (7, 28, 91)
 STATIONS_A_PAGE = 50
 TRIALS_SHOWN = 10
 SAMPLE_DRIVE_MINUTES = 10
-
-# Each puts the stations that need attention first.
-ORDERS: dict[str, Callable[[Figures], float]] = {
-    "failures": lambda figures: -figures.failures,
-    "level": lambda figures: _unknown_last(figures.service_level),
-    "electric": lambda figures: _unknown_last(figures.electric_level),
-    "classic": lambda figures: _unknown_last(figures.classic_level),
-    "empty": lambda figures: -figures.minutes_empty,
-    "full": lambda figures: -figures.minutes_full,
-    "rentals": lambda figures: -figures.rentals,
-    "returns": lambda figures: -figures.returns,
-    "stops": lambda figures: -figures.stops_planned,
-}
 
 
 class KindResult(NamedTuple):
@@ -59,7 +42,7 @@ def by_day(request: SystemRequest, system: System) -> HttpResponse:
     context = _period(request, system)
     days = totals.by_day(system, *context["period"]) if context["period"] else []
     total = Figures.total([day.figures for day in days])
-    with_kinds = _shows_kinds(system, total)
+    with_kinds = totals.shows_kinds(system, total)
     if "csv" in request.GET:
         return result_sheets.days(system, days, with_kinds)
     context |= {
@@ -77,11 +60,8 @@ def by_station(request: SystemRequest, system: System) -> HttpResponse:
     context = _period(request, system)
     stations = totals.by_station(system, *context["period"]) if context["period"] else []
     total = Figures.total([each.figures for each in stations])
-    order = request.GET.get("order", "")
-    if order not in ORDERS:
-        order = "failures" if total.minutes_seen else "rentals"
-    stations.sort(key=lambda each: ORDERS[order](each.figures))
-    with_kinds = _shows_kinds(system, total)
+    order = totals.sort_stations(stations, request.GET.get("order", ""))
+    with_kinds = totals.shows_kinds(system, total)
     if "csv" in request.GET:
         return result_sheets.stations(system, stations, with_kinds)
     levels = [level for each in stations if (level := each.figures.service_level) is not None]
@@ -101,7 +81,7 @@ def by_month(request: SystemRequest, system: System) -> HttpResponse:
     months = totals.by_month(system)
     context = measuring(system) | {
         "months": months,
-        "kinds": _shows_kinds(system, Figures.total([each.figures for each in months])),
+        "kinds": totals.shows_kinds(system, Figures.total([each.figures for each in months])),
         "charts": result_charts.by_month(months),
     }
     return render(request, "manager/results_months.html", context)
@@ -141,9 +121,7 @@ def learned_times(request: SystemRequest, system: System) -> HttpResponse:
 @for_roles(VIEWERS)
 def measure(request: SystemRequest, system: System) -> HttpResponse:
     """Start measuring the missing days. Any viewer may, since it changes nothing else."""
-    state = measuring(system)
-    if state["unmeasured"] and not (state["run"] and not state["run"].is_over):
-        start_run(system, Run.Kind.RESULTS, user=request.user)
+    measure_missing_days(system, request.user)
     if request.htmx:
         return HttpResponseClientRefresh()
     return redirect("results", system.slug)
@@ -155,15 +133,6 @@ def measuring(system: System) -> dict[str, Any]:
         "unmeasured": len(totals.unmeasured_dates(system)),
         "run": system.runs.filter(kind=Run.Kind.RESULTS).defer("log").first(),
     }
-
-
-def _unknown_last(level: float | None) -> float:
-    return math.inf if level is None else level
-
-
-def _shows_kinds(system: System, total: Figures) -> bool:
-    """Whether a period has figures by kind. In a mixed fleet, one kind may be absent throughout."""
-    return total.has_both_kinds or bool(total.minutes_kinds_seen and directory_of(system).has_kinds)
 
 
 def _kind_results(
@@ -181,8 +150,8 @@ def _kind_results(
 def _period(request: SystemRequest, system: System) -> dict[str, Any]:
     """The period asked for, or else the last four weeks on record."""
     recorded = totals.recorded_period(system)
-    presets = {days: _last_days(days, *recorded) for days in PRESET_DAYS} if recorded else {}
-    period = presets.get(USUAL_DAYS)
+    presets = {days: totals.last_days(days, *recorded) for days in PRESET_DAYS} if recorded else {}
+    period = presets.get(totals.USUAL_DAYS)
     if "first" in request.GET:
         form = PeriodForm(request.GET)
         period = tuple(form.cleaned_data.values()) if form.is_valid() else None
@@ -198,7 +167,3 @@ def _period(request: SystemRequest, system: System) -> dict[str, Any]:
             {span: days for days, span in reversed(presets.items())}.items(), reverse=True
         ),
     }
-
-
-def _last_days(days: int, first: dt.date, last: dt.date) -> tuple[dt.date, ...]:
-    return max(first, last - dt.timedelta(days - 1)), last

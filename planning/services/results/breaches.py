@@ -13,7 +13,7 @@ from django.db.models.functions import TruncMonth
 from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.contract import Side, Spells, outages
-from planning.models import Breach
+from planning.models import Breach, SystemDay
 from stations.directory import directory_of
 from stations.models import ContractRule, FormerState, Station, System
 from stations.models.contract import LONGEST_ALLOWANCE
@@ -130,9 +130,13 @@ def _if_they_last(spells: Spells, now: int) -> Spells:
 
 def by_month(system: System) -> dict[dt.date, Total]:
     """The total of breaches in each month that has a day of readings, newest first."""
-    days = system.measured_days.filter(minutes_seen__gt=0)
-    months = dict.fromkeys(days.dates("date", "month"), Total(0, 0, 0))
-    sums = _sums(Breach.objects.filter(day__system=system).values_list(TruncMonth("day__date")))
+    return month_totals(system.measured_days.all(), Breach.objects.filter(day__system=system))
+
+
+def month_totals(days: QuerySet[SystemDay], breaches: QuerySet[Breach]) -> dict[dt.date, Total]:
+    """The total of these breaches in each month in which one of these days has readings."""
+    months = dict.fromkeys(days.filter(minutes_seen__gt=0).dates("date", "month"), Total(0, 0, 0))
+    sums = _sums(breaches.values_list(TruncMonth("day__date")))
     months |= {month: Total(*total) for month, *total in sums}
     return dict(sorted(months.items(), reverse=True))
 
@@ -148,9 +152,13 @@ def rule_totals(system: System, breaches: QuerySet[Breach]) -> dict[ContractRule
 
 
 def by_station(system: System, month: dt.date) -> list[StationTotal]:
-    """A month's total for each station and rule with a breach, the highest fine first."""
+    return station_totals(system, in_month(system, month))
+
+
+def station_totals(system: System, breaches: QuerySet[Breach]) -> list[StationTotal]:
+    """The total for each station and rule that has one of these breaches, highest fine first."""
     stations, rules = system.stations.in_bulk(), system.contract_rules.in_bulk()
-    sums = _sums(in_month(system, month).values_list("station", "rule"))
+    sums = _sums(breaches.values_list("station", "rule"))
     totals = [
         StationTotal(breaches, minutes, fine, stations[station], rules[rule])
         for station, rule, breaches, minutes, fine in sums

@@ -1,7 +1,9 @@
 """A period's results by day, station and month, each in a fixed number of queries."""
 
 import datetime as dt
+import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -13,6 +15,7 @@ from planning.engine.model.scope import Scope
 from planning.engine.model.tasks import DOCK_FLAT, UPKEEP_REPORTED
 from planning.engine.support.columns import summed
 from stations import clock
+from stations.directory import directory_of
 from stations.models import Station, StatusReading, System
 from stations.readings import newest_time, oldest_time
 
@@ -20,6 +23,15 @@ from ...models import Plan, StationDay, Stop, SystemDay
 from ...models.results import TALLIED
 
 ONE_DAY = dt.timedelta(days=1)
+USUAL_DAYS = 28
+FROM_READINGS = (
+    *("minutes_seen", "minutes_empty", "minutes_full", "times_empty", "times_full"),
+    *("service_level", "lost_rentals", "failed_returns"),
+)
+BY_KIND = (
+    *("minutes_kinds_seen", "minutes_no_electric", "minutes_no_classic"),
+    *("electric_level", "classic_level"),
+)
 
 
 @dataclass
@@ -110,6 +122,19 @@ class Figures:
         docked = self.usable_bike_minutes + self.unusable_bike_minutes
         return 100 * self.usable_bike_minutes / docked if docked else None
 
+    def told(self, name: str) -> float | None:
+        """A figure by its name, or None where there were no readings to tell it."""
+        if name in (*FROM_READINGS, "failures") and not self.minutes_seen:
+            return None
+        if name in BY_KIND and not self.minutes_kinds_seen:
+            return None
+        return self.upkeep[name] if name in UPKEEP_REPORTED else getattr(self, name)
+
+
+def shows_kinds(system: System, total: Figures) -> bool:
+    """Whether a period has figures by kind. In a mixed fleet, one kind may be absent throughout."""
+    return total.has_both_kinds or bool(total.minutes_kinds_seen and directory_of(system).has_kinds)
+
 
 @dataclass(frozen=True)
 class DayResult:
@@ -142,6 +167,32 @@ def by_station(system: System, first: dt.date, last: dt.date) -> list[StationRes
     figures = _join(_tallies(measured, F("station")), _work(system, first, last, "station"))
     stations = system.stations.all()
     return [StationResult(each, figures[each.pk]) for each in stations if each.pk in figures]
+
+
+# Each puts the stations that need attention first.
+ORDERS: dict[str, Callable[[Figures], float]] = {
+    "failures": lambda figures: -figures.failures,
+    "level": lambda figures: _unknown_last(figures.service_level),
+    "electric": lambda figures: _unknown_last(figures.electric_level),
+    "classic": lambda figures: _unknown_last(figures.classic_level),
+    "empty": lambda figures: -figures.minutes_empty,
+    "full": lambda figures: -figures.minutes_full,
+    "rentals": lambda figures: -figures.rentals,
+    "returns": lambda figures: -figures.returns,
+    "stops": lambda figures: -figures.stops_planned,
+}
+
+
+def sort_stations(stations: list[StationResult], order: str) -> str:
+    """Sort by one of the `ORDERS`, or else by the most telling one, and return its name."""
+    if order not in ORDERS:
+        order = "failures" if any(each.figures.minutes_seen for each in stations) else "rentals"
+    stations.sort(key=lambda each: ORDERS[order](each.figures))
+    return order
+
+
+def _unknown_last(level: float | None) -> float:
+    return math.inf if level is None else level
 
 
 @dataclass(frozen=True)
@@ -188,15 +239,28 @@ def recorded_period(system: System) -> tuple[dt.date, dt.date] | None:
     return min(dates), min(max(dates), yesterday)
 
 
+def last_days(days: int, first: dt.date, last: dt.date) -> tuple[dt.date, ...]:
+    """The end of a period, of at most so many days."""
+    return max(first, last - dt.timedelta(days - 1)), last
+
+
 def unmeasured_dates(system: System) -> list[dt.date]:
     """The recorded dates that are not measured yet, newest first, as people look at those."""
     period = recorded_period(system)
     if period is None:
         return []
     first, last = period
-    measured = set(system.measured_days.filter(awaits_kinds=False).values_list("date", flat=True))
+    measured = measured_dates(system)
     dates = (last - n * ONE_DAY for n in range((last - first).days + 1))
     return [date for date in dates if date not in measured]
+
+
+def unmeasured_between(system: System, first: dt.date, last: dt.date) -> list[dt.date]:
+    return sorted(date for date in unmeasured_dates(system) if first <= date <= last)
+
+
+def measured_dates(system: System) -> set[dt.date]:
+    return set(system.measured_days.filter(awaits_kinds=False).values_list("date", flat=True))
 
 
 Sums = dict[Any, dict[str, Any]]
