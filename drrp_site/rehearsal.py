@@ -22,6 +22,7 @@ from planning.models import Report, Run, Schedule
 from planning.services.crews.estimates import estimate_work
 from planning.services.reports import checked_report, take_reports
 from planning.services.versions.next_stops import refresh_next_stops
+from planning.services.webhooks.outbox import muted
 from stations import clock
 from stations.directory import directory_of
 from stations.models import System
@@ -65,7 +66,7 @@ class Rehearsal:
             date = now.astimezone(self.system.zone).date()
             self.schedule.enabled_at = dt.datetime.combine(date, dt.time(), self.system.zone)
         self._now = now
-        with clock.set_to(self._now):
+        with clock.set_to(self._now), muted():
             errors = list(self._store(files, feeds))
             with transaction.atomic():
                 errors += self._record(reports)

@@ -103,6 +103,10 @@ def fill_town(slug, size=1):
     stop = plan_town(system).routes.first().stops.last()
     DroppedStop.objects.create(**stop.fields() | {"key": "dropped"})
     system.carriers.first().states.update_or_create(date=DATE)
+    webhook = system.webhooks.create(
+        name=slug, url="https://receiver.invalid/", events=["run.failed"], state="disabled"
+    )
+    webhook.deliveries.create(event="run.failed", body="{}", state="failed")
     return system
 
 

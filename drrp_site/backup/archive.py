@@ -21,7 +21,7 @@ from django.db.models import Model
 from django.utils import timezone
 
 from planning.jobs.presence import live_processes
-from planning.models import Process
+from planning.models import Process, Webhook
 from stations.models import System
 
 from . import postgresql, sqlite
@@ -93,6 +93,16 @@ def restore(path: Path, *, replace: bool = False) -> tuple[dt.datetime, list[str
     if _has_table(Process):
         Process.objects.all().delete()  # those that ran when the backup was made
     return dt.datetime.fromisoformat(manifest["made_at"]), changes
+
+
+def pause_webhooks() -> int:
+    """Keep a restored copy from talking to the real site's receivers. Gives how many it paused."""
+    if not _has_table(Webhook):
+        return 0
+    # The plain manager writes no audit entry, which an older backup's tables might not take.
+    return Webhook._base_manager.filter(state=Webhook.State.ACTIVE).update(
+        state=Webhook.State.PAUSED, state_reason="It was paused when a backup was restored."
+    )
 
 
 def _add_home(file: ZipFile) -> None:

@@ -3,7 +3,12 @@ from .environment import whole_number
 DRRP_WEB_PROCESSES = whole_number("DRRP_WEB_PROCESSES", 2)
 
 # How many runs of each queue one `drrp worker` does at once.
-DRRP_WORKERS = {"plans": whole_number("DRRP_PLAN_WORKERS", 2), "imports": 1, "studies": 1}
+DRRP_WORKERS = {
+    "plans": whole_number("DRRP_PLAN_WORKERS", 2),
+    "imports": 1,
+    "studies": 1,
+    "webhooks": 1,  # with a thread for each receiver
+}
 
 # How far runs yield the processor to the web server. Studies yield twice as far, so to plans too.
 DRRP_NICENESS = whole_number("DRRP_NICENESS", 10, least=0)
@@ -37,6 +42,7 @@ Q_CLUSTER = {
     "ack_failures": True,
     "catch_up": False,
     "queue_limit": 1,
+    "recycle": 10**9,  # never: it would cut off the deliveries that a worker's threads are sending
     "save_limit": -1,
     "scheduler": False,
 }

@@ -134,7 +134,7 @@ RETENTION_SECTIONS: list[Section] = [
     (
         _("Days to keep logs"),
         _("What was run, who logged in, and who changed what."),
-        "keep_runs_days keep_logs_days keep_logins_days keep_audit_days",
+        "keep_runs_days keep_logs_days keep_deliveries_days keep_logins_days keep_audit_days",
     ),
 ]
 

@@ -8,6 +8,8 @@ from .imports import views as importing
 from .staff import audit, tokens
 from .staff import views as staff
 from .stations import views as stations
+from .webhooks import deliveries
+from .webhooks import views as webhooks
 
 import_pages = [
     path("", importing.imports, name="imports"),
@@ -48,6 +50,18 @@ staff_pages = [
     path("tokens/", tokens.tokens, name="tokens"),
     path("tokens/<int:pk>/revoke/", tokens.revoke, name="revoke_token"),
 ]
+webhook_pages = [
+    path("", webhooks.webhooks, name="webhooks"),
+    path("<int:pk>/", webhooks.webhook, name="webhook"),
+    path("<int:pk>/pause/", webhooks.pause, name="pause_webhook"),
+    path("<int:pk>/resume/", webhooks.resume, name="resume_webhook"),
+    path("<int:pk>/rotate/", webhooks.rotate, name="rotate_webhook"),
+    path("<int:pk>/delete/", webhooks.delete, name="delete_webhook"),
+    path("<int:pk>/test/", deliveries.send_test, name="test_webhook"),
+    path("<int:pk>/send/", deliveries.send_undelivered, name="send_undelivered"),
+    path("deliveries/<int:pk>/", deliveries.delivery, name="delivery"),
+    path("deliveries/<int:pk>/send/", deliveries.send_again, name="send_again"),
+]
 system_pages: list[URLPattern | URLResolver] = [
     path("getting-started/", systems.getting_started, name="setup"),
     path("settings/", systems.system_settings, name="system_settings"),
@@ -64,6 +78,7 @@ system_pages: list[URLPattern | URLResolver] = [
     path("stations/", include(station_pages)),
     path("trucks/", include(truck_pages)),
     path("staff/", include(staff_pages)),
+    path("webhooks/", include(webhook_pages)),
 ]
 
 urlpatterns = [

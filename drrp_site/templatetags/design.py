@@ -34,6 +34,7 @@ SETUP = {
     "contract": _("Contract"),
     "system_settings": _("Settings"),
     "staff": _("Staff and tokens"),
+    "webhooks": _("Webhooks"),
     "audit_log": _("Audit log"),
 }
 

@@ -1,1 +1,1 @@
-from . import derived, orders, plans, runs, weekly  # noqa: F401 (each registers its models)
+from . import derived, orders, plans, runs, webhooks, weekly  # noqa: F401 (each registers its models)

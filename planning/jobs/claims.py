@@ -9,6 +9,7 @@ from django.db.models.functions import Now
 from django_q.models import OrmQ
 
 from planning.models import Run
+from planning.services.webhooks.events import announce_failure
 from stations import clock
 from stations.revisions import revise
 
@@ -66,6 +67,8 @@ def finish(run: Run, outcome: RunOutcome) -> None:
         fallback_reason=outcome.fallback_reason,
         log=log_with(log_line(ending)),
     )
+    if outcome.error:
+        announce_failure(run, outcome.error)
     if outcome.error and run.is_scheduled:
         _notify_of_failure(run, outcome.error)
 

@@ -11,7 +11,8 @@ from stations import clock
 from stations.disk import NEARLY_FULL_BYTES, free_bytes
 
 from .presence import live_processes
-from .queues import PLANS, QUEUES, Queue
+from .queues import PLANS, WEBHOOKS, Queue, queues_in_use
+from .webhooks import delivery_backlog
 
 # A run has waited this long while none of its queue is being done.
 STUCK_AFTER = dt.timedelta(minutes=2)
@@ -44,7 +45,8 @@ class Health:
             found.insert(0, "The disk of DRRP_HOME is full, or nearly. Make room on it.")
         for name, queue in self.queues.items():
             wait = dt.timedelta(seconds=queue.oldest_seconds)
-            waited = f"A run has waited {queue.oldest_seconds // 60} minutes in the {name} queue"
+            work = "delivery" if name == WEBHOOKS.name else "run"
+            waited = f"A {work} has waited {queue.oldest_seconds // 60} minutes in the {name} queue"
             if not queue.workers:
                 found.append(f"No worker serves the {name} queue. Start `drrp worker`.")
             elif wait > STUCK_AFTER and not queue.running:
@@ -58,17 +60,20 @@ def check_health() -> Health:
     processes = list(live_processes())
     return Health(
         schedulers=sum(process.role == Process.Role.SCHEDULER for process in processes),
-        queues={queue.name: _queue_health(queue, processes) for queue in QUEUES},
+        queues={queue.name: _queue_health(queue, processes) for queue in queues_in_use()},
         disk_free_bytes=free_bytes(),
     )
 
 
 def _queue_health(queue: Queue, processes: list[Process]) -> QueueHealth:
+    workers = sum(queue.name in process.queues for process in processes)
+    if queue is WEBHOOKS:
+        return QueueHealth(workers, *delivery_backlog())
     runs = Run.objects.filter(kind__in=queue.kinds)
     queued = runs.filter(state=Run.State.QUEUED)
     oldest = queued.aggregate(at=Min("queued_at"))["at"]
     return QueueHealth(
-        workers=sum(queue.name in process.queues for process in processes),
+        workers=workers,
         running=runs.filter(state=Run.State.RUNNING).count(),
         queued=queued.count(),
         oldest_seconds=max(int((clock.now() - oldest).total_seconds()), 0) if oldest else 0,

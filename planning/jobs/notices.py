@@ -7,10 +7,12 @@ import textwrap
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.mail import EmailMessage
+from django.db import transaction
 from django.db.models import Exists, Q, QuerySet
 from django.urls import reverse
 
 from planning.models import Notice, Plan, Run
+from planning.services.webhooks.events import announce_notice
 from stations import clock
 from stations.access import DISPATCHERS
 from stations.models import System
@@ -27,9 +29,18 @@ CURRENT_FOR = dt.timedelta(days=1)
 
 def notify(system: System, text: str, *, key: str = "", run: Run | None = None) -> Notice:
     """Give a system's staff a notice. Of several calls with one `key`, only the first does."""
-    if key:
-        return system.notices.get_or_create(key=key, defaults={"text": text, "run": run})[0]
-    return system.notices.create(text=text, run=run)
+    if key and (given := system.notices.filter(key=key).first()):
+        return given  # without the write lock that a transaction takes on SQLite
+    with transaction.atomic():
+        if key:
+            notice, is_new = system.notices.get_or_create(
+                key=key, defaults={"text": text, "run": run}
+            )
+        else:
+            notice, is_new = system.notices.create(text=text, run=run), True
+        if is_new:
+            announce_notice(notice)
+    return notice
 
 
 def current_notices(system: System) -> QuerySet[Notice]:

@@ -6,7 +6,8 @@ from django.conf import settings
 from django.db import transaction
 from django_q.tasks import async_task
 
-from planning.models import Run
+from planning.models import Run, Webhook
+from planning.services.webhooks.outbox import QUEUE_NAME
 
 HOUR = 3600
 # Loading, storing and a first compile of the kernels, which no time limit covers.
@@ -26,7 +27,13 @@ IMPORTS = Queue(
 STUDIES = Queue(
     "studies", (Run.Kind.COMPARISON, Run.Kind.BACKTEST, Run.Kind.FLEET_STUDY, Run.Kind.EXPERIMENTS)
 )
-QUEUES = (PLANS, IMPORTS, STUDIES)
+WEBHOOKS = Queue(QUEUE_NAME, ())  # it carries deliveries, which are no runs
+QUEUES = (PLANS, IMPORTS, STUDIES, WEBHOOKS)
+
+
+def queues_in_use() -> list[Queue]:
+    """The queues that need a worker. Until there is a webhook, no process is spent on theirs."""
+    return [queue for queue in QUEUES if queue is not WEBHOOKS or Webhook.objects.exists()]
 
 
 def queue_of(run: Run) -> Queue:

@@ -13,7 +13,7 @@ from django.contrib.sessions.models import Session
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from planning.models import Message, Plan, Report, Schedule, TruckState
+from planning.models import Delivery, Message, Plan, Report, Schedule, TruckState
 from stations.models import AuditEntry, System
 
 from .queues import STUDIES
@@ -72,6 +72,10 @@ def _notices(system: System, before: dt.datetime) -> None:
     _delete(Message.objects.filter(carrier__system=system, sent_at__lt=before))
 
 
+def _deliveries(system: System, before: dt.datetime) -> None:
+    _delete(Delivery.objects.filter(webhook__system=system, created_at__lt=before))
+
+
 def _caches(system: System, before: dt.datetime) -> None:
     _delete(system.day_forecasts.filter(date__lt=before.date()))
     for file in Path(settings.DRRP_HOME, "cache").glob(f"*/{system.pk}/*.npz"):
@@ -91,6 +95,7 @@ RULES: dict[str, Callable[[System, dt.datetime], None]] = {
     "keep_runs_days": _runs,
     "keep_logs_days": _logs,
     "keep_notices_days": _notices,
+    "keep_deliveries_days": _deliveries,
     "keep_caches_days": _caches,
     "keep_audit_days": _audit_log,
 }

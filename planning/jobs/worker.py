@@ -6,6 +6,7 @@ django-q2 carries a run's id from whoever starts it to a free worker. What DRRP 
   again when its worker is killed, and no result is saved.
 - A run is done in a process of its own (`execution`), because a solver cannot be interrupted.
 - The schedule is ours (`schedule`), because django-q2's knows one time zone.
+- Webhooks' deliveries have a table too (`webhooks`), because django-q2 retries without backoff.
 - The broker waits out a restart of the database, where the plain one crashes.
 - A cluster's processes end with their parent, and are killed to stop them, because django-q2's own
   way to stop waits for every task.
@@ -35,7 +36,8 @@ from .execution import DATABASE_OUTAGE
 from .loop import check_out_and_hand_back, run_until_stopped
 from .presence import process_name
 from .processes import StopSignal, die_with_parent, kill_trees
-from .queues import QUEUES, Queue
+from .queues import WEBHOOKS, Queue, queues_in_use
+from .webhooks import offer_due_deliveries
 
 logger = logging.getLogger(__name__)
 
@@ -48,12 +50,17 @@ def work(workers: Mapping[str, int]) -> None:
     clusters: dict[Queue, _Cluster] = {}
 
     def keep_clusters_running() -> None:
-        for queue in (queue for queue in QUEUES if queue.name in workers):
+        served = [queue for queue in queues_in_use() if queue.name in workers]
+        for queue in clusters.keys() - served:
+            clusters.pop(queue).kill()
+        for queue in served:
             if queue in clusters and clusters[queue].needs_replacing():
                 logger.warning("A process of the %s queue ended; starting it anew.", queue.name)
                 clusters.pop(queue).kill()
             if queue not in clusters:
                 clusters[queue] = _Cluster(queue, workers[queue.name], stop, forks)
+        if WEBHOOKS in served:
+            offer_due_deliveries()
 
     try:
         run_until_stopped(Process.Role.WORKER, stop, keep_clusters_running, list(workers))

@@ -12,4 +12,5 @@ from .results import Breach, FormerFigures, StationDay, SystemDay
 from .runs import Process, Run
 from .schedule import Schedule
 from .stops import DroppedStop, Stop
+from .webhooks import Delivery, Webhook
 from .weekly import ReportMail, WeeklyReport

@@ -114,6 +114,9 @@ class Schedule(Audited):
     keep_runs_days = _days_kept(_("runs"), 90, 7, _("Studies stay, with their results."))
     keep_logs_days = _days_kept(_("runs' logs"), 14, 1)
     keep_notices_days = _days_kept(_("notices and messages"), 90, 7)
+    keep_deliveries_days = _days_kept(
+        _("webhooks' deliveries"), 14, 7, _("Those that still wait are deleted too.")
+    )
     keep_caches_days = _days_kept(
         _("stored forecasts and caches"), 14, 2, _("Older days' boards show no forecast.")
     )

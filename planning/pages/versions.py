@@ -12,13 +12,11 @@ from django.utils.translation import gettext_lazy as _
 from planning.engine.model.tasks import work_of
 from planning.engine.objective.stability import SAME_STOP_SECONDS
 from planning.models import Plan, Stop
+from planning.services.webhooks.route_changes import NOTICEABLE_SECONDS
 from stations.access import VIEWERS, SystemRequest, for_roles
 from stations.models import System
 
 from .viewing import viewed_plan
-
-# A stop that shifts by less than this has not changed in any way that a driver notices.
-NOTICEABLE_SECONDS = 5 * 60
 
 
 class ChangeKind(models.TextChoices):

@@ -56,6 +56,8 @@ TYPED = {
     "contract": {"group-North": "2"},
     "station_list": {"change": "close", "stations": None},
     "admin:.*(feed|router)_add|router": {"url": "http://127.0.0.1/"},
+    "webhooks": {"url": "https://receiver.invalid/"},
+    "webhook": {"url": ""},
     "admin:stations_system_add": {"timezone": "UTC"},
     "admin:auth_user_.*": {
         "username": "new",
@@ -203,6 +205,8 @@ def pages_of(town):
         inputs = {"paths": save_uploads([PLAUSIBLE["file"]]), "dry_run": True}
         run = town.runs.create(kind="import", state=state, inputs=inputs, result=result)
         yield reverse("import_run", args=["town", run.pk])
+    town.webhooks.update(state="active")
+    yield reverse("webhook", args=["town", rows["webhook"]])
     town.imports.update(state="done")
     yield reverse("import_record", args=["town", rows["import"]])
     plan_town(town, publish_now=False)

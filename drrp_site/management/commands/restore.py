@@ -4,8 +4,9 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
-from drrp_site.backup.archive import restore
+from drrp_site.backup.archive import pause_webhooks, restore
 from stations.commands import is_migrated
+from stations.plurals import counted
 
 
 # Not a DrrpCommand: the database may be empty, or of another version.
@@ -22,5 +23,10 @@ class Command(BaseCommand):
         self.stdout.write(f"Restored the backup of {made_at:%Y-%m-%d %H:%M} UTC.")
         for change in changes:
             self.stdout.write(f"Changed to fit PostgreSQL: {change}")
+        if paused := pause_webhooks():
+            self.stdout.write(
+                f"Paused {counted(paused, 'webhook')}, in case this is a copy. If it is the real "
+                "site, resume each under Manage › Webhooks. Events wait until then."
+            )
         if not is_migrated():
             self.stdout.write("It is from an older version. Run `drrp migrate` next.")

@@ -39,6 +39,7 @@ from ..loading.fleet.routes import AROUND_SHIFT, ONE_DAY, is_driven, routes_arou
 from ..loading.fleet.stops import set_drive
 from ..loading.fleet.trucks import TruckStatus, statuses_of
 from ..loading.planned import planned_day
+from ..webhooks.events import announce_dropped_stops
 
 FRESH = dt.timedelta(minutes=15)
 FITTED = (
@@ -74,14 +75,19 @@ def refresh_next_stops(system: System, now: dt.datetime) -> Fitted:
             # A truck that has reported meanwhile, or has a new version, was fitted then.
             if sound := [fit for fit in fits if latest[pk := fit.truck.carrier.pk] == seen[pk]]:
                 _store(sound)
+                _announce(sound)
                 step = revise(system.pk, *(trucks := {fit.truck.carrier.pk for fit in sound}))
                 seen.update({pk: seen[pk] + step for pk in trucks})
     return Fitted(driven, seen)
 
 
-def fit_trucks(trucks: Sequence[TruckStatus], *, may_drop: bool = True) -> None:
+def fit_trucks(
+    trucks: Sequence[TruckStatus], *, may_drop: bool = True, announce: bool = True
+) -> None:
     """Fit these routes. Once others can see them, the caller must hold the trucks' locks."""
-    _store(list(_fits(trucks, may_drop)))
+    _store(fits := list(_fits(trucks, may_drop)))
+    if announce:
+        _announce(fits)
 
 
 def _fits(trucks: Sequence[TruckStatus], may_drop: bool) -> Iterator[_Fit]:
@@ -222,3 +228,9 @@ def _store(fits: Sequence[_Fit]) -> None:
         Stop.objects.filter(pk__in=[stop.pk for stop in fit.dropped]).delete()
         update([fit.truck.route], ["distance_km"])
         fit.truck.route.stop_list = [stop for stop in fit.truck.stops if stop not in fit.dropped]
+
+
+def _announce(fits: Sequence[_Fit]) -> None:
+    """Tell webhooks of dropped stops. Counts follow every reading, and would flood them."""
+    if routes := [fit.truck.route for fit in fits if fit.dropped]:
+        announce_dropped_stops(routes[0].plan.system, routes)

@@ -16,6 +16,7 @@ from stations.sql import insert
 from ..loading.fleet.routes import is_driven, routes_of
 from ..loading.fleet.trucks import statuses_of
 from ..loading.forecasts import store_forecast
+from ..webhooks.events import announce_plan
 from .drafts import VersionDraft
 from .locks import check_deferred_constraints, plans_locked
 from .next_stops import fit_trucks
@@ -66,22 +67,24 @@ def _publish(plan: Plan, drafted: Revision | None, *, fit: bool) -> None:
     plan.save(update_fields=["state", "published_at"])
     fleet, states = directory_of(system).carriers, {}
 
-    def catch_up(since: Revision | None, revision: Revision) -> list[int]:
+    def catch_up(since: Revision | None, revision: Revision, *, announce: bool) -> list[int]:
         behind = [pk for pk in fleet if since is None or since[pk] != revision[pk]]
         if behind:
             trucks, their_states = apply_reports(system, plan.date, behind, now)
             states.update({state.carrier_id: state for state in their_states})
-            fit_trucks(trucks)
+            fit_trucks(trucks, announce=announce)
         return behind
 
     seen = revision_of(system.pk)
-    caught_up = catch_up(drafted, seen)
+    caught_up = catch_up(drafted, seen, announce=False)
     if fit:
         others = [route for route in routes_of(plan) if route.carrier_id not in caught_up]
-        fit_trucks(statuses_of([route for route in others if is_driven(route, now)], now))
+        driven = [route for route in others if is_driven(route, now)]
+        fit_trucks(statuses_of(driven, now), announce=False)
+    announce_plan(plan)  # which covers the stops that have just been dropped
     check_deferred_constraints()  # or the commit would, while it holds the drivers' locks
     # Nobody sees any of that before the commit, so drivers wait only for the last few reports.
-    catch_up(seen, lock(system.pk, *fleet))
+    catch_up(seen, lock(system.pk, *fleet), announce=True)
     store_cargoes(list(states.values()))
     revise(system.pk, *fleet)
 

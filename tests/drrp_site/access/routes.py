@@ -77,4 +77,6 @@ def rows_of(system):
         "stop_id": Stop.objects.filter(route__plan__system=system).first().key,
         "study": study.pk,
         "upload": upload.pk,
+        "webhook": system.webhooks.first().pk,
+        "delivery": system.webhooks.first().deliveries.first().pk,
     }

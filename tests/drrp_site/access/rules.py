@@ -71,6 +71,11 @@ RULES = {
     **rule("add_shift share_shifts edit_shift delete_shift", MANAGER, pk="carrier_id"),
     **rule("edit_member remove_member password_link", MANAGER, pk="member"),
     **rule("revoke_token", MANAGER, pk="api token"),
+    **rule("webhooks", MANAGER, SUPERUSER),
+    **rule("webhook pause_webhook resume_webhook", MANAGER, pk="webhook"),
+    **rule("test_webhook send_undelivered", MANAGER, pk="webhook"),
+    **rule("rotate_webhook delete_webhook", SUPERUSER, pk="webhook"),
+    **rule("delivery send_again", MANAGER, pk="delivery"),
     **rule("contract add_rule", MANAGER),
     **rule("edit_rule delete_rule", MANAGER, pk="rule"),
     # API

@@ -5,6 +5,7 @@ import datetime as dt
 from ingest.models import ColumnMapping, Feed, Import
 from planning.engine.model.budget import Budget
 from planning.models import Run
+from planning.models.webhooks import Attempt
 from planning.services.backtest import backtest
 from planning.services.nightly import plan_day
 from planning.services.results.fleet_study import fleet_study
@@ -42,6 +43,7 @@ def furnish(system):
         *[("new_study", kind) for kind in ("backtest", "fleet_study", "experiments")],
         *[("study", run.pk) for run in _studies(system)],
         *_imports(system),
+        *_webhooks(system),
         ("edit_station", station.pk),
         ("merge_station", station.pk),
         ("edit_carrier", carrier.pk),
@@ -64,6 +66,7 @@ PLAIN_PAGES = (
     "schedule_settings",
     "staff",
     "tokens",
+    "webhooks",
     "results",
     "station_results",
     "month_results",
@@ -82,6 +85,15 @@ def _studies(system):
         system.runs.create(kind=kind, state=Run.State.SUCCEEDED, result=result)
         for kind, result in results.items()
     ]
+
+
+def _webhooks(system):
+    webhook = system.webhooks.create(
+        name=MARKUP, url="https://receiver.invalid/", events=["run.failed"], state="paused"
+    )
+    attempt = Attempt(dt.datetime.now(dt.UTC), 0.1, 500, MARKUP).as_json()
+    delivery = webhook.deliveries.create(event="run.failed", body=f'"{MARKUP}"', log=[attempt])
+    return [("webhook", webhook.pk), ("delivery", delivery.pk)]
 
 
 def _imports(system):

@@ -42,6 +42,7 @@ def day(town):
             kind=kind, state="succeeded", finished_at=DAWN, log="Done", result={"a": 1}
         )
     town.runs.create(kind="plan", state="queued")
+    town.webhooks.create(name="Ops", state="paused").deliveries.create(created_at=DAWN)
     return route.carrier
 
 
@@ -53,6 +54,7 @@ def counts(town, carrier):
         "keep_runs_days": town.runs.count(),
         "keep_logs_days": town.runs.exclude(log="").count(),
         "keep_notices_days": town.notices.count() + carrier.messages.count(),
+        "keep_deliveries_days": town.webhooks.get().deliveries.count(),
         "keep_caches_days": town.day_forecasts.count(),
         "keep_audit_days": town.audit_entries.count(),
     }

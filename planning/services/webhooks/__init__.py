@@ -1,0 +1,1 @@
+"""The events that webhooks are told of, and what staff do with a webhook."""
