@@ -55,6 +55,9 @@ class DayForecastAdmin(ArraysAdmin, DatedAdmin):
     ordering = ["-date"]
     readonly_fields = ["updated_at"]
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).defer("usual")
+
 
 @admin.register(models.DaySum)
 class DaySumAdmin(ArraysAdmin, DatedAdmin):

@@ -16,7 +16,7 @@ from stations.models import Grant, Role
 
 from .base import ApiView
 
-LINKED = ("stations", "carriers", "plans", "runs", "results", "breaches", "studies")
+LINKED = ("stations", "carriers", "plans", "runs", "results", "breaches", "studies", "bike-worth")
 
 
 class AccessSerializer(serializers.Serializer[Grant]):

@@ -18,6 +18,7 @@ from . import (
     studies,
     systems,
     upkeep,
+    worth,
 )
 
 register_converter(converters.CodeConverter, "station_code")
@@ -82,6 +83,7 @@ _system: list[URLPattern | URLResolver] = [
     path("runs/<int:run_id>/", runs.RunDetail.as_view(), name="run"),
     path("runs/<int:run_id>/cancel/", runs.CancelRun.as_view(), name="cancel-run"),
     path("runs/<int:run_id>/retry/", runs.RetryRun.as_view(), name="retry-run"),
+    path("bike-worth/", worth.BikeWorth.as_view(), name="bike-worth"),
     path("results/", results.Results.as_view(), name="results"),
     path("results/days/", results.DayResults.as_view(), name="day-results"),
     path("results/stations/", results.StationResults.as_view(), name="station-results"),

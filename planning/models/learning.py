@@ -155,6 +155,8 @@ class DayForecast(models.Model):
     system = models.ForeignKey(System, models.CASCADE, related_name="day_forecasts")
     date = models.DateField(_("service date"))
     arrays = models.BinaryField()  # planning.services.loading.forecasts.StoredForecast, packed
+    # planning.services.loading.usual_demand.UsualDemand, packed. Only the latest dates keep it.
+    usual = models.BinaryField(null=True)
     updated_at = models.DateTimeField(auto_now=True)
 
     class Meta:

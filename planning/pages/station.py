@@ -14,7 +14,9 @@ from django.utils.translation import gettext as _
 from planning.engine.model.bike_kinds import BikeKind
 from planning.engine.model.clock import SLOT_SECONDS, ServiceDay
 from planning.engine.stock.projection import FINE_STEP, Visit
+from planning.engine.support.errors import PlanningError
 from planning.models import Report, Stop
+from planning.services.live.worth import Changes, load_worth, worth_revision
 from planning.services.loading.forecasts import StoredForecast, load_forecast
 from planning.services.loading.stations.depots import depot_stock
 from planning.stop_tasks import by_kind
@@ -64,6 +66,8 @@ def station_page(request: SystemRequest, system: System, pk: int) -> HttpRespons
     }
     if not viewed.is_over and (system.has_upkeep() or system.has_charging()):
         context["upkeep"] = _upkeep(station, viewed.now)
+    if viewed.is_today:
+        context["worth"] = _worth(station, viewed)
     docks, alone, served, electric = station.docks or 0, None, None, None
     forecast = load_forecast(system, viewed.day)
     if forecast and pk in forecast.rows and forecast.docks[forecast.rows[pk]]:
@@ -100,6 +104,14 @@ def _crew_notes(station: Station, date: dt.date) -> QuerySet[Report]:
     reports = Report.objects.filter(carrier__system=station.system_id, date__range=dates)
     of_station = Q(station=station) | Q(stop_key__in=stops.values("key"))
     return reports.filter(of_station, reason__gt="").select_related("carrier").order_by("-at")
+
+
+def _worth(station: Station, viewed: ViewedDay) -> Changes | None:
+    try:
+        worth = load_worth(viewed.system, viewed.now, worth_revision(viewed.system, viewed.now))
+    except PlanningError:  # no day has been planned
+        return None
+    return worth.stations[station.pk].changes[None] if station.pk in worth.stations else None
 
 
 def _upkeep(station: Station, now: dt.datetime) -> str:

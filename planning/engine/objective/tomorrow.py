@@ -8,6 +8,7 @@ from ..stock.chain.layers import docks_by_chain, layers_of, riders_by_chain
 from ..stock.chain.transitions import STEPS_A_SLOT, Transitions, step_back, transitions_for
 from ..support.arrays import Floats, Ints, remembered
 from ..support.compiled import kernel, subroutine
+from .crews import chance_in_reach
 from .neighbours import next_door
 
 
@@ -42,9 +43,7 @@ def pooled_final_costs(problem: Problem, stations: Ints, members: Ints) -> Float
 def _crews(problem: Problem) -> tuple[Floats, float]:
     """The chance that a station is in a crew's reach in each half hour, and a visit's cost."""
     assert problem.tomorrow
-    weights, count = problem.parameters, len(problem.network)
-    in_reach = 1 - np.exp(-weights.visits_in_reach * problem.tomorrow.trucks / count)
-    return in_reach.astype(float), weights.visit_cost
+    return chance_in_reach(problem, problem.tomorrow.trucks), problem.parameters.visit_cost
 
 
 @remembered  # tomorrow is the same for one replan after another

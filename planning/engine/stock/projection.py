@@ -43,6 +43,15 @@ class Visit(NamedTuple):
 Event = Count | Visit
 
 
+def levels_after(visit: Visit, docks: int) -> Ints:
+    """The stock that a visit leaves, for each stock that it may find."""
+    levels = np.arange(docks + 1)
+    if visit.bikes > 0:
+        limit = docks if visit.target is None else min(visit.target, docks)
+        return levels + np.minimum(np.maximum(limit - levels, 0), visit.bikes)
+    return levels - np.minimum(np.maximum(levels - (visit.target or 0), 0), -visit.bikes)
+
+
 class Projection:
     """The distribution of each station's stock at `second`, all laid end to end in one array."""
 
@@ -99,16 +108,11 @@ class Projection:
 
     def _apply(self, event: Event) -> None:
         chances = self._chances[self._empty[event.station] : self._full[event.station] + 1]
-        docks, levels = len(chances) - 1, np.arange(len(chances))
+        docks = len(chances) - 1
         if isinstance(event, Count):
-            chances[:] = levels == min(event.bikes, docks)
+            chances[:] = np.arange(docks + 1) == min(event.bikes, docks)
             return
-        if event.bikes > 0:
-            limit = docks if event.target is None else min(event.target, docks)
-            after = levels + np.minimum(np.maximum(limit - levels, 0), event.bikes)
-        else:
-            after = levels - np.minimum(np.maximum(levels - (event.target or 0), 0), -event.bikes)
-        chances[:] = np.bincount(after, chances, len(chances))
+        chances[:] = np.bincount(levels_after(event, docks), chances, len(chances))
 
     def _advance(self, until: int) -> None:
         while self.second < until:

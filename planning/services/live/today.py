@@ -24,7 +24,9 @@ def with_rides_so_far(day: PlanningDay, now: int) -> PlanningDay:
     if day.learned:
         demand, evidence = corrected_for_kind(demand, day.learned, hours, so_far)
         day = replace(day, learned=replace(day.learned, evidence=evidence))
-    return day.changed(demand=adjust_to_day(demand, so_far))
+    demand, usual = adjust_to_day(demand, so_far), day.problem.demand
+    beyond = np.array([demand.rentals - usual.rentals, demand.returns - usual.returns])
+    return replace(day.changed(demand=demand), beyond_usual=beyond)
 
 
 def _as_last_planned(day: PlanningDay) -> PlanningDay:

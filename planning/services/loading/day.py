@@ -10,6 +10,7 @@ from planning.engine.learning.demand.learned import Learned
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.problem import Prices, Problem, Rules, Truck
 from planning.engine.stock.projection import Visit
+from planning.engine.support.arrays import Floats
 from planning.engine.support.errors import PlanningError
 from stations.charging import time_to_charge
 from stations.models import Carrier, Station, System
@@ -32,6 +33,8 @@ class PlanningDay:
     other_day_trucks: tuple[Truck, ...] = ()  # they follow another date's plan in these hours
     other_day_visits: tuple[Visit, ...] = ()  # what they have done since the day started
     freshness: Freshness = Freshness.AUDITED
+    # What the day's rides so far add to the forecast, as [rentals or returns, station, half hour].
+    beyond_usual: Floats | None = None
 
     @property
     def date(self) -> dt.date:

@@ -18,6 +18,8 @@ from stations.models import System
 from stations.sql import prepared
 
 from .day import PlanningDay
+from .demand.learning import Freshness
+from .usual_demand import store_usual_demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +112,8 @@ def store_forecast(day: PlanningDay) -> None:
     DayForecast.objects.update_or_create(
         system=day.system, date=day.date, defaults={"arrays": packed.getvalue()}
     )
+    if day.freshness is not Freshness.AS_PLANNED:
+        store_usual_demand(day)
 
 
 def _kept(earlier: StoredForecast, counts: Ints, ids: Ints, otherwise: Ints) -> Ints:

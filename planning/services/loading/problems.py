@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from planning.engine.learning.demand.learned import Learned
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.problem import Problem
 from planning.engine.stock.projection import Visit
 from planning.engine.support.errors import PlanningError
 from stations import clock
 from stations.directory import Directory, directory_of
-from stations.models import System
+from stations.models import Station, System
 
 from .day import PlanningDay, require_plannable, rules_of, service_day
 from .demand.learning import Freshness, load_learned
@@ -20,10 +21,12 @@ from .fleet.other_days import other_crews, visits_before, with_carried_loads, wi
 from .fleet.shifts import active_fleet, unplanned_shifts, working_day, working_hours
 from .stations.network import load_network
 from .stations.stock import morning_stock, with_stock
-from .terms.contract import with_contract
+from .terms.contract import with_contract, with_rider_weights
 from .terms.orders import with_orders
 from .times import with_learned_times
 from .tomorrow import load_tomorrow
+
+DemandSource = Callable[[ServiceDay, Sequence[Station]], Learned]
 
 # What a problem knows beyond its stations, stock, demand and trucks. Each adds one thing, in order.
 STEPS: tuple[Callable[[PlanningDay], PlanningDay], ...] = (
@@ -69,6 +72,14 @@ def load_study_day(
     return _with_steps(_morning(system, day, (), Freshness.AUDITED, needs_trucks))
 
 
+def load_day_from(
+    system: System, day: ServiceDay, demand: DemandSource, visits: Sequence[Visit]
+) -> PlanningDay:
+    """The day as it starts, with a demand that is at hand, and whether or not it has trucks."""
+    morning = _morning(system, day, visits, Freshness.AS_PLANNED, False, demand)
+    return with_rider_weights(with_orders(morning))
+
+
 def _with_steps(day: PlanningDay) -> PlanningDay:
     for step in STEPS:
         day = step(day)
@@ -89,6 +100,7 @@ def _morning(
     visits: Sequence[Visit],
     freshness: Freshness,
     needs_trucks: bool = True,
+    demand: DemandSource | None = None,
 ) -> PlanningDay:
     """The day as it starts. `visits` are those of the night, with stations as primary keys."""
     stations, network, road_notes = load_network(system, day.date)
@@ -98,7 +110,10 @@ def _morning(
         raise PlanningError(
             f"No carrier is on shift on {day.date}. Add one, or give one a shift on that day."
         )
-    learned = load_learned(system, stations, day.service, freshness).stretched(day)
+    if demand:
+        learned = demand(day.service, stations).stretched(day)
+    else:
+        learned = load_learned(system, stations, day.service, freshness).stretched(day)
     placed = [v._replace(station=index[v.station]) for v in visits if v.station in index]
     stock = morning_stock(system, stations, network.docks, day, learned, placed)
     problem = Problem(

@@ -29,3 +29,11 @@ def test_a_station_newer_than_the_plan_says_that_it_has_no_forecast(plan, dispat
     station = make_station(plan.system, "N", "New", 3, 3)
     assert "No stock to show" in text_of(page(dispatcher, station))
     assert "N" in [s["code"] for s in dispatcher.get(BOARD).context["map"]["stations"]]
+
+
+def test_it_tells_what_a_bike_is_worth_now(plan, dispatcher, set_time):
+    set_time("06:50")
+    read(plan.system, "06:50", H2=0)
+    text = text_of(page(dispatcher, plan.system.stations.get(code="H2")))
+    assert "One bike more is worth " in text
+    assert "One bike fewer" not in text

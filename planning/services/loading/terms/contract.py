@@ -41,8 +41,11 @@ def with_contract(day: PlanningDay) -> PlanningDay:
     if not day.problem.kinds and any(clause.kind for clause in clauses):
         clauses = [clause for clause in clauses if not clause.kind]
         notes = [f"The contract's rules for one kind of bike are left out. {KINDS_UNKNOWN}"]
-    contract, weights = Contract(clauses) if clauses else None, _weights(day.system, day.stations)
-    return day.changed(*notes, contract=contract, rider_weights=weights)
+    return with_rider_weights(day.changed(*notes, contract=Contract(clauses) if clauses else None))
+
+
+def with_rider_weights(day: PlanningDay) -> PlanningDay:
+    return day.changed(rider_weights=_weights(day.system, day.stations))
 
 
 def with_outages_so_far(problem: Problem, system: System, stations: Sequence[Station]) -> Problem:
