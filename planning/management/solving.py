@@ -16,7 +16,7 @@ from django.core.management import CommandError
 from planning.engine.model.budget import Budget
 from planning.experiments.arguments import add_paper_arguments, paper_options
 from planning.models.runs import Method
-from stations.commands import progress_bar
+from stations.commands import date_argument, progress_bar
 
 SEARCH_SECONDS, SOLVER_SECONDS = 30, 300
 
@@ -50,6 +50,18 @@ def add_solver_arguments(parser: ArgumentParser, *, usual_effort: int | None = N
     )
     parser.add_argument("--seed", type=at_least(0), default=0, metavar="N", help="default: 0")
     add_paper_arguments(parser)
+
+
+def add_period_arguments(parser: ArgumentParser) -> None:
+    for flag, name in (("--from", "first"), ("--to", "last")):
+        parser.add_argument(
+            flag,
+            dest=name,
+            required=True,
+            type=date_argument,
+            metavar="DATE",
+            help=f"the {name} day, as YYYY-MM-DD",
+        )
 
 
 def at_least(least: int) -> Callable[[str], int]:

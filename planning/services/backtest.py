@@ -20,7 +20,14 @@ from stations.models import System
 
 from .documents import Document, plan_document, route_document
 from .loading.day import PlanningDay
-from .loading.recorded import Replayer, recorded_dates, recorded_days, seeds_for, study_budget
+from .loading.recorded import (
+    Replayer,
+    Riders,
+    recorded_dates,
+    recorded_days,
+    seeds_for,
+    study_budget,
+)
 from .versions.drafts import draft_plan, with_stable_keys
 
 
@@ -83,6 +90,7 @@ class Backtest:
     continuous: bool = False
     contract: ContractCost | None = None
     effort: float | None = None
+    riders: str = Riders.RECORDED
 
     @property
     def total(self) -> Score:
@@ -105,6 +113,7 @@ class Backtest:
             "seeds": self.seeds,
             "replan_every": self.replan_every,
             "continuous": self.continuous,
+            "riders": str(self.riders),
             "first": self.days[0].date.isoformat(),
             "last": self.days[-1].date.isoformat(),
             "days": [
@@ -131,6 +140,7 @@ def backtest(
     *,
     replan_every: int | None = None,
     continuous: bool = False,
+    riders: str = Riders.RECORDED,
 ) -> Backtest:
     """Plan each day from earlier trips and replay its own, replanning every so many minutes.
 
@@ -139,13 +149,13 @@ def backtest(
     limit gets the usual effort.
     """
     budget = study_budget(budget)
-    dates, notes = recorded_dates(system, first, last, continuous)
+    dates, notes = recorded_dates(system, first, last, continuous, riders)
     seeds = seeds_for(budget, dates)
     crews, riders_only, no_trucks = (
         Replayer(method, replan_every, continuous, count) for count in (seeds, seeds, 1)
     )
     tested, cost = [], None
-    for recorded in recorded_days(system, dates, budget, continuous):
+    for recorded in recorded_days(system, dates, budget, continuous, riders):
         day, trucks = recorded.day, recorded.day.problem.trucks
         (without,) = no_trucks.play(recorded, (), Budget())
         twice = _has_contract(day) and heeds_contract(method)
@@ -163,7 +173,8 @@ def backtest(
         said = (*_unusual_kind(day), *day.notes, *played.first.notes)
         notes += [f"{day.date}: {note}" for note in said]
     limit = budget.seconds if math.isfinite(budget.seconds) else None
-    return Backtest(method, limit, replan_every, tested, notes, continuous, cost, budget.effort)
+    options = continuous, cost, budget.effort, riders
+    return Backtest(method, limit, replan_every, tested, notes, *options)
 
 
 def heeds_contract(method: str) -> bool:

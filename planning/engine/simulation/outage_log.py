@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..learning.demand.records import Periods
 from ..model.bike_kinds import BikeKind
 from ..model.clock import Span
 from ..model.contract import ABSENT, Clause, Contract, Side, outages, sides_of
@@ -52,6 +53,12 @@ class OutageLog:
         return replace(
             contract, out_since=out.min(axis=0), absent_since=absent if self._absent else None
         )
+
+    def empty_or_full(self) -> Periods:
+        """The spells so far in which a station had no bike or no dock, in the day's seconds."""
+        spells = (*self._ended, *self._spells_until(self.read_until))
+        rows = [(station, *span) for side, station, span in spells if side < len(sides_of(None))]
+        return Periods(*np.array(rows, dtype=np.int64).reshape(-1, 3).T)
 
     def fined(self, clauses: Iterable[Clause]) -> Fined:
         spells: dict[Side, dict[int, list[Span]]] = {side: {} for side in Side}

@@ -3,12 +3,19 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ..model.cargo import Cargo
 from ..model.plan import Stop
 from ..model.scope import Scope
 from ..model.tasks import COLLECT, DROPOFF, PICKUP, SWAP, upkeep_tasks_in
 from ..support.arrays import Ints
+
+
+class Failure(NamedTuple):
+    second: int
+    station: int
+    is_return: bool  # else a rental was lost
 
 
 class UpkeepDone:

@@ -42,11 +42,12 @@ class Carried:
     cargoes: Mapping[str, Cargo]  # by the truck's name
     riding: Trips  # the rides under way
     other_day_trucks: tuple[Truck, ...]  # those still on shift, with the stops that they have left
+    keeps_docks: bool = False  # whether docks have changed other than by unusable bikes
 
     def into(self, problem: Problem) -> Problem:
         """The next day's problem, with its stations as they were left."""
         left, kinds = self.stations, problem.kinds
-        docks = (problem if left.upkeep is None else left).network.docks.copy()
+        docks = (left if left.upkeep or self.keeps_docks else problem).network.docks.copy()
         repaired = np.zeros(len(docks), dtype=bool)
         repaired[[n for n, place in enumerate(problem.places) if place.repairs][:1]] = True
         stock = left.stock + repaired * self.repairs.bikes

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..hindsight.changes import Changes
 from ..learning.demand.day_kind import corrected_for_kind
 from ..learning.demand.intraday import DaySoFar, adjust_to_day
 from ..learning.demand.learned import Learned
@@ -31,7 +32,7 @@ from ..model.trips import NOWHERE, Trips
 from ..support.columns import concatenated
 from ..support.errors import Cancelled
 from .outage_log import Fined, OutageLog
-from .outcome import DayOutcome
+from .outcome import DayOutcome, Failure
 from .overnight import Carried, Repairs
 from .simulator import Simulation
 
@@ -50,6 +51,8 @@ class PlayedDay:
     problem: Problem  # with the stock and loads that it started with
     left: Carried
     fined: Fined
+    failures: Sequence[Failure]
+    outages: OutageLog | None
 
 
 def play_day(
@@ -63,15 +66,19 @@ def play_day(
     carried: Carried | None = None,
     until: int | None = None,
     clauses: Sequence[Clause] = (),
+    changes: Changes | None = None,
 ) -> PlayedDay:
     """Plan the day and replay `trips`, replanning every so many seconds with `budget` each time.
 
     In a run of days, each takes what the last has `carried`, and lasts `until` the next starts.
     With `learned`, replans notice a day that is not of the expected kind. Breaches are
-    counted under `clauses`, whether or not the problem has them for its contract.
+    counted under `clauses`, whether or not the problem has them for its contract. A real
+    day's `changes` are imposed on the stations, whose outages are then logged.
     """
     day = _Replay(problem, trips, learned, carried, until or problem.day.seconds)
-    day.log = OutageLog(has_kinds=problem.kinds is not None) if clauses else None
+    if clauses or changes is not None:
+        day.log = OutageLog(has_kinds=problem.kinds is not None)
+        day.simulation.impose(changes or Changes.none())
     problem, clocks = day.problem, _replan_times(problem, replan_every, day.until)
     solves = len(clocks) + 1
     first = Solution(problem.idle_plan(), method)
@@ -94,7 +101,8 @@ def play_day(
     plan = Plan(tuple(sent + ahead for sent, ahead in zip(day.sent, day.ahead, strict=True)))
     effort = len(clocks), revisions, seconds
     fined = day.log.fined(clauses) if day.log else Fined()
-    return PlayedDay(plan, outcome, first, *effort, problem, day.left(), fined)
+    left, failures = replace(day.left(), keeps_docks=changes is not None), day.simulation.failures
+    return PlayedDay(plan, outcome, first, *effort, problem, left, fined, failures, day.log)
 
 
 def share_of(budget: Budget, part: int, parts: int, label: str = "") -> Budget:

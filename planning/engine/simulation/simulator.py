@@ -6,11 +6,12 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
+from ..hindsight.changes import Changes
+from ..hindsight.ledger import EventKind
 from ..model.bike_kinds import Split
 from ..model.cargo import NO_EBIKES, Cargo
 from ..model.loads import BROKEN, FLAT
@@ -19,17 +20,9 @@ from ..model.problem import Problem
 from ..model.tasks import DOCK_FLAT, MOVES, PICKUP, TASKS, Task
 from ..model.trips import NOWHERE, Trips
 from .neighbours import Neighbours
-from .outcome import DayOutcome, KindsOutcome, SimulatedStop
+from .outcome import DayOutcome, Failure, KindsOutcome, SimulatedStop
 from .riders import riders_of
 from .stations import Stations
-
-
-class EventKind(IntEnum):
-    """The kinds of event, in the order in which they happen within one second."""
-
-    RETURN = 0
-    STOP = 1
-    RENTAL = 2
 
 
 class Simulation:
@@ -43,6 +36,7 @@ class Simulation:
         # The bikes that were left at a depot and are ready the next day, and the flat among them.
         self.in_repair = self.flat_in_repair = 0
         self.visits: list[SimulatedStop] = []
+        self.failures: list[Failure] = []
         self._now = problem.now
         self._neighbours = Neighbours(problem)
         self._lost, self._electric_lost, self._failed = ([0] * len(self.stock) for _ in range(3))
@@ -76,6 +70,14 @@ class Simulation:
         for stop in stops:
             self._schedule(stop.arrival, EventKind.STOP, (truck, stop))
 
+    def impose(self, changes: Changes) -> None:
+        """Let stations gain and lose bikes and docks, as they did on a real day."""
+        seconds = changes.at - self.problem.day.start_epoch
+        for second, *change in np.c_[
+            seconds, changes.station, changes.bikes, changes.docks
+        ].tolist():
+            self._schedule(second, EventKind.CHANGE, change)
+
     def run(self, until: float = math.inf) -> DayOutcome:
         """Play everything before `until`, and say how the day has gone so far."""
         until, charging = math.ceil(min(until, self.problem.day.seconds)), self.stations.charging
@@ -87,8 +89,10 @@ class Simulation:
                 self._rent(*details)
             elif event is EventKind.RETURN:
                 self._take_back(*details)
-            else:
+            elif event is EventKind.STOP:
                 self._serve(*details)
+            else:
+                self._change(*details)
         self._now = max(self._now, until)
         self.stations.charge(until - 1)
         lost, failed = np.array(self._lost), np.array(self._failed)
@@ -119,6 +123,7 @@ class Simulation:
             if not (ebikes if is_electric else self.stock[origin] - ebikes):
                 if not (found := self._second_choice(origin, is_electric, is_flexible)):
                     self._lost[origin] += 1
+                    self.failures.append(Failure(self._now, origin, is_return=False))
                     self._electric_lost[origin] += is_electric
                     self._rentals.append((False, origin, is_electric))
                     return
@@ -151,10 +156,19 @@ class Simulation:
             station = self._neighbours.next_door(destination, self.stations.free_docks, self._now)
         if station is None:
             self._failed[destination] += 1
+            self.failures.append(Failure(self._now, destination, is_return=True))
             station = self._neighbours.nearest(destination, self.stations.free_docks)
         if station is not None:
             self.stations.take_back(station, luck, is_electric, self._now)
         return station
+
+    def _change(self, station: int, bikes: int, docks: int) -> None:
+        """Make an imposed change. Neighbours give or take the bikes that the station cannot."""
+        stations = self.stations
+        for _ in range(abs(beyond := stations.change(station, bikes, docks))):
+            can_help = stations.free_docks if beyond > 0 else stations.has_bike
+            if (neighbour := self._neighbours.nearest(station, can_help)) is not None:
+                stations.change(neighbour, 1 if beyond > 0 else -1, 0)
 
     def _serve(self, n: int, stop: Stop) -> None:
         truck, place = self.problem.trucks[n], self.problem.places[stop.station]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.clock import SLOT_SECONDS
 from ..support.arrays import Bools, Floats, Ints
+from ..support.columns import Columns
 
 # Some histories hold only changes, so one station may be silent for long; all of them may not.
 LONGEST_HOLD = 12 * 3600
@@ -30,6 +30,27 @@ def held_until(station: Ints, at: Ints, seen: Ints, is_polled: Bools) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
+class Steps(Columns):
+    """Stretches in which a station did not change; by station, then time, in epoch seconds.
+
+    Time that no step covers is a gap: the feed was silent, or had lost touch with the station.
+    """
+
+    station: Ints  # its position among those given
+    start: Ints
+    end: Ints
+    bikes: Ints
+    free_docks: Ints
+    ebikes: Ints  # negative if unknown, like the next
+    disabled_bikes: Ints
+    is_polled: Bools
+    renting: Bools
+    in_service: Bools
+    empty: Bools  # and in service, like the next
+    full: Bools
+
+
+@dataclass(frozen=True, eq=False)
 class Spans:
     """Stretches of one service day in which a station did not change; by station, then time."""
 
@@ -47,18 +68,6 @@ class Spans:
         continues = np.zeros_like(chosen)
         continues[1:] = chosen[:-1] & (self.station[1:] == self.station[:-1])
         return self._by_station(chosen & ~continues, stations)
-
-    def riders(self, chosen: Bools, rates: Floats) -> Floats:
-        """The riders expected during the chosen spans, at `rates` by station and half hour."""
-        before = np.cumsum(rates, axis=1) - rates
-
-        def riders_until(seconds: Ints) -> Floats:
-            slot = np.minimum(seconds // SLOT_SECONDS, rates.shape[1] - 1)
-            share = seconds / SLOT_SECONDS - slot
-            return before[self.station, slot] + share * rates[self.station, slot]
-
-        during = riders_until(self.end) - riders_until(self.start)
-        return self._by_station(during * chosen, len(rates))
 
     def _by_station(self, amounts: Floats | Bools | Ints, stations: int) -> Floats:
         return np.bincount(self.station, amounts, stations).astype(float)

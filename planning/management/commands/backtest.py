@@ -10,10 +10,16 @@ from planning.engine.model.scope import Scope
 from planning.engine.simulation.noise import noise
 from planning.engine.simulation.scoring import Score
 from planning.engine.support.errors import PlanningError
-from planning.management.solving import add_solver_arguments, at_least, budget_from, write_document
+from planning.management.solving import (
+    add_period_arguments,
+    add_solver_arguments,
+    at_least,
+    budget_from,
+    write_document,
+)
 from planning.services.backtest import Backtest, backtest, heeds_contract
-from planning.services.loading.recorded import USUAL_EFFORT
-from stations.commands import SystemCommand, date_argument, find_system
+from planning.services.loading.recorded import USUAL_EFFORT, Riders
+from stations.commands import SystemCommand, find_system
 from stations.plurals import counted
 
 ROW = "{:<10} {:>9} {:>10} {:>9} {:>7} {:>6} {:>8} {:>9}"
@@ -25,15 +31,7 @@ class Command(SystemCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_solver_arguments(parser, usual_effort=USUAL_EFFORT)
-        for flag, name in (("--from", "first"), ("--to", "last")):
-            parser.add_argument(
-                flag,
-                dest=name,
-                required=True,
-                type=date_argument,
-                metavar="DATE",
-                help=f"the {name} day, as YYYY-MM-DD",
-            )
+        add_period_arguments(parser)
         parser.add_argument(
             "--replan-every",
             type=at_least(1),
@@ -44,6 +42,12 @@ class Command(SystemCommand):
             "--continuous",
             action="store_true",
             help="carry stock and loads from day to day, through the nights",
+        )
+        parser.add_argument(
+            "--riders",
+            choices=[str(each) for each in Riders],
+            default=Riders.RECORDED,
+            help="restored adds those who were turned away, and needs no trips; default: recorded",
         )
         parser.add_argument(
             "--output", type=Path, metavar="FOLDER", help="write DATE.json for each day"
@@ -62,6 +66,7 @@ class Command(SystemCommand):
                 budget,
                 replan_every=options["replan_every"],
                 continuous=options["continuous"],
+                riders=options["riders"],
             )
         for day in result.days if folder else ():
             write_document(folder / f"{day.date}.json", day.document)

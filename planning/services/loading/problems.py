@@ -64,11 +64,20 @@ def load_day(
 
 
 def load_study_day(
-    system: System, date: dt.date, *, needs_trucks: bool = True, whole_shifts: bool = False
+    system: System,
+    date: dt.date,
+    *,
+    needs_trucks: bool = True,
+    whole_shifts: bool = False,
+    at_least: int = 0,
 ) -> PlanningDay:
-    """The day without anything that real crews did or were told; by default, its service only."""
+    """The day without anything that real crews did or were told; by default, its service only.
+
+    It is stretched to last `at_least` so many seconds.
+    """
     require_plannable(date)
     day = working_day(system, date) if whole_shifts else service_day(system, date)
+    day = day.covering(0, at_least)
     return _with_steps(_morning(system, day, (), Freshness.AUDITED, needs_trucks))
 
 

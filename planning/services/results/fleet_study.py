@@ -17,7 +17,14 @@ from planning.engine.support.errors import Cancelled, PlanningError
 from planning.models.runs import LARGEST_FLEET_STUDIED
 from stations.models import System
 
-from ..loading.recorded import Replayer, recorded_dates, recorded_days, seeds_for, study_budget
+from ..loading.recorded import (
+    Replayer,
+    Riders,
+    recorded_dates,
+    recorded_days,
+    seeds_for,
+    study_budget,
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class FleetStudy:
     replan_every: int | None = None
     continuous: bool = False
     effort: float | None = None
+    riders: str = Riders.RECORDED
 
     @property
     def best(self) -> FleetSize:
@@ -69,6 +77,7 @@ class FleetStudy:
             "days": days,
             "replan_every": self.replan_every,
             "continuous": self.continuous,
+            "riders": str(self.riders),
             "effort": self.effort,
             "seeds": len(self.best.net_gains[0]),
             "cost_per_truck_day": self.cost_per_truck_day,
@@ -107,6 +116,7 @@ def fleet_study(
     most_trucks: int,
     replan_every: int | None = None,
     continuous: bool = False,
+    riders: str = Riders.RECORDED,
 ) -> FleetStudy:
     """Backtest every fleet from no trucks to `most_trucks`, with `budget` for each solve.
 
@@ -114,13 +124,13 @@ def fleet_study(
     """
     if not 1 <= most_trucks <= LARGEST_FLEET_STUDIED:
         raise PlanningError(f"Choose a largest fleet of 1 to {LARGEST_FLEET_STUDIED} trucks.")
-    dates, notes = recorded_dates(system, first, last, continuous)
+    dates, notes = recorded_dates(system, first, last, continuous, riders)
     budget, cost = study_budget(budget), system.cost_per_truck_day
     seeds = seeds_for(budget, dates)
     replayers = [Replayer(method, replan_every, continuous, seeds) for _ in range(most_trucks + 1)]
     scores: list[list[list[Score]]] = [[] for _ in replayers]  # [size][day][seed]
     costs = []  # of one truck, on each day
-    for recorded in recorded_days(system, dates, budget, continuous):
+    for recorded in recorded_days(system, dates, budget, continuous, riders):
         fleet, without = fleet_of(recorded.day.problem, most_trucks), None
         costs.append(cost if fleet else 0)
         for size, replayer in enumerate(replayers):
@@ -132,7 +142,7 @@ def fleet_study(
             scores[size].append([Score.of_day(played, without) for played in plays])
     sizes = [_size(trucks, its_scores, costs) for trucks, its_scores in enumerate(scores)]
     present = system.carriers.filter(active=True).count()
-    options = replan_every, continuous, budget.effort
+    options = replan_every, continuous, budget.effort, riders
     return FleetStudy(method, dates, cost, present, sizes, notes, *options)
 
 

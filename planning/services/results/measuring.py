@@ -3,34 +3,32 @@
 import datetime as dt
 import math
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from itertools import product
 
 import numpy as np
 from django.db import transaction
 from django.db.models import Count
 
-from planning.engine.model.demand import Demand
-from planning.engine.stock.availability import Spans
+from planning.engine.stock.availability import Spans, Steps
 from stations.models import Station, System
 from stations.models.former import as_they_stood
 
 from ...engine.model.clock import ServiceDay
 from ...engine.support.arrays import Bools, Floats
-from ...engine.support.errors import PlanningError
 from ...models import Breach, Schedule, StationDay, SystemDay
 from ...models.results import TALLIED
 from ..loading.day import service_day
-from ..loading.demand.learning import load_learned
 from ..loading.demand.rows import latest_record, trips_between
 from ..loading.demand.status import UNKNOWN
 from ..loading.demand.sums import midnight
-from ..loading.stations.readings import Steps, load_steps
+from ..loading.demand.usual import UsualDemand
+from ..loading.past import load_past
+from ..loading.stations.readings import load_steps
 from .breaches import count_breaches
 from .totals import unmeasured_dates
 
 Tallies = dict[str, Floats]  # each field of `Tally`, by station
-ONE_DAY, ONE_WEEK = dt.timedelta(days=1), dt.timedelta(weeks=1)
+ONE_DAY = dt.timedelta(days=1)
 ROWS_AT_ONCE = 100
 
 RIDES, MINUTES = ("rentals", "returns"), ("minutes_seen", "minutes_empty", "minutes_full")
@@ -81,28 +79,6 @@ def _without_quiet_days(system: System, dates: list[dt.date]) -> list[dt.date]:
     return dates[len(quiet) :]
 
 
-class UsualDemand:
-    """Caches demand for a week's working days, and for its others, because learning is slow."""
-
-    def __init__(self, system: System) -> None:
-        self.system = system
-        self._known: tuple[object, Demand | None] = (None, None)
-
-    def on(self, date: dt.date, stations: Sequence[Station]) -> Demand | None:
-        key = (date.isocalendar()[:2], date.weekday() >= 5, [(s.pk, s.closed) for s in stations])
-        if self._known[0] != key:
-            self._known = (key, self._learn(date, stations))
-        return self._known[1]
-
-    def _learn(self, date: dt.date, stations: Sequence[Station]) -> Demand | None:
-        for like in (date, date + ONE_WEEK):  # nothing comes before a history's first day
-            with suppress(PlanningError):
-                learned = load_learned(self.system, stations, service_day(self.system, like))
-                if learned.evidence.last_day:  # assumed rates are no measure of riders
-                    return learned.demand
-        return None
-
-
 def _measure(
     system: System, stations: Sequence[Station], day: ServiceDay, usual: UsualDemand
 ) -> Tallies:
@@ -129,9 +105,11 @@ def _measure(
     thinned = _thinned(system, day, steps, count)
     lacking = ~_take_former(system, stations, day.date, tallies, thinned)
     lacking &= tallies["minutes_empty"] + tallies["minutes_full"] > 0
-    if lacking.any() and (demand := usual.on(day.date, stations)):
-        tallies["lost_rentals"] += lacking * spans.riders(steps.empty, demand.rentals)
-        tallies["failed_returns"] += lacking * spans.riders(steps.full, demand.returns)
+    if lacking.any() and usual.on(day.date, stations):
+        past = load_past(system, stations, [day], usual).past
+        (turned_away,) = past.account(np.random.default_rng(0)).turned_away
+        tallies["lost_rentals"] += lacking * turned_away.lost_rentals
+        tallies["failed_returns"] += lacking * turned_away.failed_returns
     return tallies
 
 

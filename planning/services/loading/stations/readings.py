@@ -2,36 +2,13 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from planning.engine.stock.availability import LONGEST_HOLD, held_until
-from planning.engine.support.arrays import Bools, Ints
-from planning.engine.support.columns import selected
+from planning.engine.stock.availability import LONGEST_HOLD, Steps, held_until
 from stations.models import Station, System
 
 from ..demand.status import UNKNOWN, load_readings
-
-
-@dataclass(frozen=True, eq=False)
-class Steps:
-    """Stretches in which a station did not change; by station, then time, in epoch seconds.
-
-    Time that no step covers is a gap: the feed was silent, or had lost touch with the station.
-    """
-
-    station: Ints  # its position among those given
-    start: Ints
-    end: Ints
-    bikes: Ints
-    ebikes: Ints  # or UNKNOWN
-    disabled_bikes: Ints  # or UNKNOWN
-    is_polled: Bools
-    renting: Bools
-    in_service: Bools
-    empty: Bools  # and in service, like the next
-    full: Bools
 
 
 def load_steps(
@@ -53,6 +30,7 @@ def load_steps(
         start=np.maximum(at, int(first.timestamp())),
         end=np.minimum(end, int(last.timestamp())),
         bikes=readings.bikes,
+        free_docks=readings.free_docks,
         ebikes=readings.ebikes,
         disabled_bikes=readings.disabled_bikes,
         is_polled=is_polled,
@@ -62,4 +40,4 @@ def load_steps(
         full=in_service & is_full,
     )
     kept = np.flatnonzero(steps.end > steps.start)
-    return selected(steps, kept[np.argsort(steps.station[kept], kind="stable")])
+    return steps[kept[np.argsort(steps.station[kept], kind="stable")]]

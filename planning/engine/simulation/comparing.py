@@ -1,0 +1,127 @@
+"""Plays a past period's riders day after day under one dispatch, and counts how they fared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..hindsight.changes import Cause
+from ..hindsight.moves import UNNAMED, Moves
+from ..hindsight.past import Account, PastDay
+from ..hindsight.shifts import SHIFTS_APART
+from ..hindsight.turned_away import MINUTE
+from ..learning.demand.learned import Learned
+from ..model.budget import Budget
+from ..model.clock import DAY_SECONDS
+from ..model.contract import Clause
+from ..model.problem import Problem
+from ..model.trips import NOWHERE, Trips
+from ..support.arrays import Bools, Floats, Ints
+from ..support.columns import concatenated
+from .outage_log import Fined
+from .overnight import Carried
+from .replay import PlayedDay, play_day
+
+# The changes of the real days that happen under each dispatch.
+NO_TRUCKS = (Cause.OTHER,)
+ACTUAL = tuple(Cause)
+PLANNED = (Cause.OTHER, Cause.UPKEEP)
+
+
+@dataclass(frozen=True, eq=False)
+class DayFigures:
+    """How riders fared in the hours of service, at the stations that readings show in service."""
+
+    failures: Ints  # [lost rentals or failed returns, station, hour of the wall clock]
+    minutes_seen: int
+    minutes_out: int  # empty or full
+    fined: Fined
+
+
+class Dispatch:
+    """One way of dispatching, with one draw of the riders. Each day starts where the last ended."""
+
+    def __init__(self, account: Account, riders: Trips, causes: Sequence[Cause]) -> None:
+        self._ledger, self._riders = account.ledger, riders
+        self._changes = account.ledger.changes.caused_by(*causes)
+        self._carried: Carried | None = None
+        self.days: list[DayFigures] = []
+        self.moves = account.moves if Cause.MOVE in causes else Moves.none()
+        self._trucks: dict[str, int] = {}
+
+    def play(
+        self,
+        problem: Problem,
+        day: PastDay,
+        watched: Bools,
+        clauses: Sequence[Clause],
+        *,
+        method: str = "",
+        budget: Budget | None = None,
+        replan_every: int | None = None,
+        learned: Learned | None = None,
+        keeps_loads: bool = True,
+    ) -> None:
+        """Play the next day. The problem's trucks, if it has any, follow the method's plans."""
+        if self._carried is None:
+            problem = self._as_it_began(problem)
+        played = play_day(
+            problem,
+            self._riders.starting_between(*day.span),
+            method,
+            budget or Budget(),
+            replan_every=replan_every,
+            learned=learned,
+            carried=self._carried,
+            until=day.hours.seconds,
+            clauses=clauses,
+            changes=self._changes.between(*day.span),
+        )
+        others = self._carried.other_day_trucks if self._carried else ()
+        names = dict.fromkeys(truck.name for truck in (*problem.trucks, *others))
+        self._note_moves(played, [self._trucks.setdefault(n, len(self._trucks)) for n in names])
+        self._carried = played.left if keeps_loads else replace(played.left, cargoes={})
+        self.days.append(_figures(played, day, watched))
+
+    def _as_it_began(self, problem: Problem) -> Problem:
+        stock = np.where(problem.has_riders, self._ledger.bikes, problem.stock)
+        docks = np.where(problem.has_riders, self._ledger.docks, problem.network.docks)
+        return replace(problem, network=replace(problem.network, docks=docks), stock=stock)
+
+    def _note_moves(self, played: PlayedDay, trucks: Sequence[int]) -> None:
+        epoch = played.problem.day.start_epoch
+        rows = [
+            (
+                epoch + visit.stop.arrival,
+                visit.stop.station,
+                -visit.load_change,
+                trucks[visit.truck],
+            )
+            for visit in played.outcome.visits
+            if visit.load_change
+        ]
+        made = Moves(*np.array(rows, dtype=np.int64).reshape(-1, 4).T)
+        self.moves = concatenated([self.moves, made])
+
+
+def km_between_stops(moves: Moves, km: Floats) -> float | None:
+    """How far trucks drove from one visit to the next within shifts. None if one is not named."""
+    if (moves.truck == UNNAMED).any():
+        return None
+    moves = moves[moves.station != NOWHERE]
+    moves = moves[np.lexsort((moves.at, moves.truck))]
+    is_leg = (np.diff(moves.truck) == 0) & (np.diff(moves.at) < SHIFTS_APART)
+    return float(km[moves.station[:-1], moves.station[1:]][is_leg].sum())
+
+
+def _figures(played: PlayedDay, day: PastDay, watched: Bools) -> DayFigures:
+    hours, minute = day.hours, np.arange(watched.shape[1])
+    counts = watched & ((minute * MINUTE - hours.earlier) % DAY_SECONDS < hours.service.seconds)
+    second, station, is_return = np.array(played.failures, dtype=np.int64).reshape(-1, 3).T
+    hour = np.array([hours.moment(each).hour for each in second.tolist()], dtype=np.int64)
+    failures = np.zeros((2, len(watched), 24), dtype=np.int64)
+    np.add.at(failures, (is_return, station, hour), counts[station, second // MINUTE])
+    assert played.outages
+    out, before = played.outages.empty_or_full(), np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))
+    began, ended = (before[out.station, edge // MINUTE] for edge in (out.start, out.end))
+    return DayFigures(failures, int(counts.sum()), int((ended - began).sum()), played.fined)
