@@ -23,6 +23,8 @@ from planning.jobs.notices import mail_due, mail_notices
 from planning.jobs.processes import StopSignal, kill_trees
 from planning.jobs.retention import apply_shared_retention, tidy
 from planning.jobs.schedule import QUICK_KEY, start_due_runs
+from planning.jobs.weekly import start_due_reports
+from planning.jobs.weekly_mail import mail_reports, reports_due
 from planning.models import Process, Run
 from stations import clock
 from stations.models import Router, System
@@ -52,6 +54,7 @@ class Scheduler:
         now = clock.now()
         for system in System.objects.all():
             _guarded(f"The schedule of {system.slug}", partial(start_due_runs, system, now))
+            _guarded(f"The weekly report of {system.slug}", partial(start_due_reports, system, now))
         # The workers may be the reason why no plan was ready, so the scheduler does not wait.
         if quick := Run.objects.filter(state=Run.State.QUEUED, key__startswith=QUICK_KEY).last():
             self._in_background("A quick plan", partial(execute_run, quick.pk))
@@ -66,6 +69,8 @@ class Scheduler:
                 self._in_background(name, partial(_keep_up_roads, router, now))
         if mail_due(now).exists():
             self._in_background("Sending mail", partial(mail_notices, now))
+        if reports_due(now).exists():
+            self._in_background("Mailing weekly reports", partial(mail_reports, now))
         if time.monotonic() - self._tidied_at >= SECONDS_BETWEEN_CLEANUPS:
             self._tidied_at = time.monotonic()
             self._in_background("Deleting old records", partial(_tidy_all, now))

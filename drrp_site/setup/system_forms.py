@@ -102,6 +102,7 @@ SYSTEM_SECTIONS: list[Section] = [
         "subscription_fee rides_per_subscription price_per_half_hour peak_surcharge",
     ),
 ]
+REPORT_FIELDS = "weekly_report report_weekday report_time report_recipients"
 SCHEDULE_SECTIONS: list[Section] = [
     (
         _("Every night"),
@@ -112,6 +113,11 @@ SCHEDULE_SECTIONS: list[Section] = [
         _("During the day"),
         _("Replans start from live stock and the trucks' places. Routes change only for a gain."),
         "replan_method replan_time_limit replan_minutes replans_need_approval",
+    ),
+    (
+        _("Every week"),
+        _("The weekly report goes to the managers, and to any further recipients."),
+        REPORT_FIELDS,
     ),
     (
         _("Station status"),
@@ -166,7 +172,18 @@ class ScheduleForm(RefusesStale, forms.ModelForm[Schedule]):
     class Meta:
         model = Schedule
         fields = _fields_of(SCHEDULE_SECTIONS)
-        widgets = {"nightly_time": TimeInput}
+        widgets = {
+            "nightly_time": TimeInput,
+            "report_time": TimeInput,
+            "report_recipients": forms.Textarea({"rows": 2}),
+        }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        names = REPORT_FIELDS.split()
+        if self.is_bound and not any(name in self.data for name in names):
+            for name in names:  # a program that knows no weekly report leaves it as it is
+                del self.fields[name]
 
 
 class RetentionForm(RefusesStale, forms.ModelForm[Schedule]):

@@ -13,7 +13,7 @@ from django.contrib.sessions.models import Session
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from planning.models import Delivery, Message, Plan, Report, Schedule, TruckState
+from planning.models import Delivery, Message, Plan, Report, Run, Schedule, TruckState
 from stations.models import AuditEntry, System
 
 from .queues import STUDIES
@@ -60,7 +60,9 @@ def _reports(system: System, before: dt.datetime, **which: object) -> None:
 
 
 def _runs(system: System, before: dt.datetime) -> None:
-    _delete(system.runs.filter(finished_at__lt=before).exclude(kind__in=STUDIES.kinds))
+    # A weekly report's run stays too: its key keeps the week from being reported on again.
+    kept = (*STUDIES.kinds, Run.Kind.WEEKLY_REPORT)
+    _delete(system.runs.filter(finished_at__lt=before).exclude(kind__in=kept))
 
 
 def _logs(system: System, before: dt.datetime) -> None:

@@ -22,7 +22,11 @@ from .forms import RunFilter
 
 RUNS_A_PAGE = 40
 # Runs whose results have a page of their own.
-RESULT_PAGES = {Run.Kind.IMPORT: "import_run"} | dict.fromkeys(STUDIES.kinds, "study")
+RESULT_PAGES = {
+    Run.Kind.IMPORT: "import_run",
+    Run.Kind.WEEKLY_REPORT: "weekly_report_run",
+    **dict.fromkeys(STUDIES.kinds, "study"),
+}
 
 
 @for_roles(VIEWERS)

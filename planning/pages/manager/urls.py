@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from . import contract, results, studies
+from . import contract, results, studies, weekly
 
 system_pages = [
     path("results/", results.by_day, name="results"),
@@ -10,6 +10,10 @@ system_pages = [
     path("results/forecast/", results.forecast, name="forecast"),
     path("results/times/", results.learned_times, name="learned_times"),
     path("results/measure/", results.measure, name="measure_results"),
+    path("results/weekly/", weekly.reports, name="weekly_reports"),
+    path("results/weekly/<str:date>/", weekly.report, name="weekly_report"),
+    path("results/weekly/runs/<int:pk>/", weekly.report_of_run, name="weekly_report_run"),
+    path("results/weekly/reports/<int:pk>/mail/", weekly.mail, name="mail_weekly_report"),
     path("studies/", studies.studies, name="studies"),
     path("studies/new/<slug:kind>/", studies.new_study, name="new_study"),
     path("studies/<int:pk>/", studies.study, name="study"),

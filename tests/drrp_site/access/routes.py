@@ -79,4 +79,6 @@ def rows_of(system):
         "upload": upload.pk,
         "webhook": system.webhooks.first().pk,
         "delivery": system.webhooks.first().deliveries.first().pk,
+        "report run": system.runs.create(kind="weekly_report", state="failed", date=DATE).pk,
+        "weekly report": system.weekly_reports.get().pk,
     }

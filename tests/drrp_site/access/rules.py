@@ -55,6 +55,10 @@ RULES = {
     **rule("contract_results", VIEWER),
     **rule("results station_results month_results forecast measure_results studies", VIEWER),
     **rule("study study_file", VIEWER, pk="study"),
+    **rule("weekly_reports", VIEWER, MANAGER),
+    **rule("weekly_report", VIEWER),
+    **rule("weekly_report_run", VIEWER, pk="report run"),
+    **rule("mail_weekly_report", MANAGER, pk="weekly report"),
     **rule("new_study", MANAGER),
     # Set-up
     **rule("setup system_settings schedule_settings data_check", MANAGER),

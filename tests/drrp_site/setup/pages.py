@@ -10,6 +10,7 @@ from planning.services.backtest import backtest
 from planning.services.nightly import plan_day
 from planning.services.results.fleet_study import fleet_study
 from planning.services.results.measuring import measure_days
+from planning.services.weekly.making import make_report
 from stations.models import StatusReading
 from stations.tokens import create_token
 from tests import factories
@@ -44,6 +45,7 @@ def furnish(system):
         *[("study", run.pk) for run in _studies(system)],
         *_imports(system),
         *_webhooks(system),
+        ("weekly_report", make_report(system, DAY)[0].week),
         ("edit_station", station.pk),
         ("merge_station", station.pk),
         ("edit_carrier", carrier.pk),
@@ -70,6 +72,7 @@ PLAIN_PAGES = (
     "results",
     "station_results",
     "month_results",
+    "weekly_reports",
     "forecast",
     "studies",
 )

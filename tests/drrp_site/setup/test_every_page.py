@@ -13,6 +13,7 @@ from .pages import PLAIN_PAGES, furnish
 
 FOR_VIEWERS = {"results", "station_results", "month_results", "forecast", "measure_results"}
 FOR_VIEWERS |= {"studies", "study", "study_file", "contract_results", "learned_times"}
+FOR_VIEWERS |= {"weekly_report", "weekly_report_run"}
 
 
 def routes(patterns, prefix=""):

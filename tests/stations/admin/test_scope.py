@@ -21,7 +21,7 @@ SCOPED = [
     if scope.belongs_to_a_system(model) and model not in (Feed, FileSource, Pull, Router)
 ]
 MANAGERS_ONLY = {"auditentry", "columnmapping", "import", "membership", "token"}
-MANAGERS_ONLY |= {"delivery", "webhook"}
+MANAGERS_ONLY |= {"delivery", "reportmail", "webhook"}
 
 
 def row_of(model, system):
