@@ -251,7 +251,8 @@ class _Job:
     def _stage(
         self, loader: Loader, parts: list[FilePart], system_id: int, record: Import | None
     ) -> SharedRows:
-        total = loader.trips.count + loader.readings.count + sum(map(len, loader.roads.values()))
+        total = loader.trips.count + loader.readings.count + loader.moves.count
+        total += sum(map(len, loader.roads.values()))
         done = 0
 
         def advance(rows: int) -> None:
@@ -273,6 +274,7 @@ class _Job:
         for file, part in enumerate(parts):
             warn_of_stored_kinds(part.notes, part.counts, stager.contradicted[file])
         stager.readings(loader.readings)
+        stager.moves(loader.moves, loader.trucks)
         stager.roads(loader.roads)
         for pks in stations.values():
             stager.shared.add("station", pks)

@@ -22,7 +22,7 @@ from ingest.readers.fleet.contract import read_rules
 from ingest.readers.gbfs.information import StationList
 from ingest.readers.gbfs.status import StatusSnapshot
 from ingest.readers.gbfs.vehicles import DockedVehicles
-from ingest.readers.kinds import counts, roads
+from ingest.readers.kinds import counts, moves, roads
 from ingest.readers.kinds.staff_moves import STAFF_MOVE
 from ingest.readers.kinds.station_lists import read_station_list, stations_in_status
 from ingest.readers.kinds.stations import Mentions, StationRecord
@@ -42,7 +42,8 @@ from stations.models import System
 from stations.road_limits import SNAPPING_KM
 
 RECENT = 2 * times.DAY
-NO_FAULT = (DOCKLESS, STAFF_MOVE, OTHER_VEHICLE)  # rows that are sound, but of no use
+# Rows that are sound, but of no use.
+NO_FAULT = (DOCKLESS, STAFF_MOVE, OTHER_VEHICLE, moves.NO_BIKES)
 
 
 class Loader:
@@ -61,6 +62,8 @@ class Loader:
         self.trips = Spool(scratch / "trips", TRIP)
         self.kinds = Spool(scratch / "kinds", KIND)  # for stored trips that lack theirs
         self.readings = Spool(scratch / "readings", counts.READING)
+        self.moves = Spool(scratch / "moves", moves.MOVE)
+        self.trucks = moves.TruckNames()
         self.roads: dict[int, Rows] = {}
         # For each file, the station behind each of the station numbers in its rows.
         self.entries: dict[int, list[Entry | None]] = {}
@@ -79,6 +82,7 @@ class Loader:
                 Kind.STATUS: self._status,
                 Kind.UPKEEP: self._upkeep,
                 Kind.TRIPS: self._trips,
+                Kind.MOVES: self._moves,
                 Kind.CARRIERS: self._carriers,
                 Kind.ROADS: self._roads,
                 Kind.CONTRACT: self._contract,
@@ -128,8 +132,18 @@ class Loader:
         trips, before = TripReader(reader, self.feed.types), self.trips.count
         for rows in trips:
             self.trips.add(file, rows)
+            while trips.moves:
+                self.moves.add(file, trips.moves.pop())
         self._mentioned(file, part, trips.mentions)
         return self.trips.count - before
+
+    def _moves(self, file: int, part: FilePart, reader: TableReader) -> int:
+        mentions = Mentions()
+        rows = moves.read_moves(reader, mentions, self.trucks)
+        self.moves.add(file, rows)
+        self._mentioned(file, part, mentions)
+        _warn_of_future(rows, part, "moves")
+        return len(rows)
 
     def _status(self, file: int, part: FilePart, reader: TableReader) -> int:
         listed: list[StationRecord] = []
@@ -156,7 +170,7 @@ class Loader:
             self.readings.add(file, rows)
             latest = _latest_by_station(np.concatenate([latest, rows]))
         self._mentioned(file, part, mentions)
-        _warn_of_future(latest, part)
+        _warn_of_future(latest, part, "readings")
         self._correct_docks(file, part, latest)
         return len(listed) + self.readings.count - before
 
@@ -250,10 +264,10 @@ class Loader:
         return [r.position and self.directory.nearest(r.position, SNAPPING_KM) for r in records]
 
 
-def _warn_of_future(latest: Rows, part: FilePart) -> None:
-    if (latest["at"] > times.as_microseconds(clock.now()) + RECENT).any():
+def _warn_of_future(rows: Rows, part: FilePart, things: str) -> None:
+    if (rows["at"] > times.as_microseconds(clock.now()) + RECENT).any():
         part.notes.warn(
-            "Some readings lie in the future. If day and month are swapped, undo the import and "
+            f"Some {things} lie in the future. If day and month are swapped, undo the import and "
             "repeat it with the other --date-order."
         )
 

@@ -13,6 +13,8 @@ COUNTS = (
     "half_trips_added",
     "trips_duplicate",
     "trip_kinds_added",
+    "moves_added",
+    "moves_duplicate",
     "rows_skipped",
     "stations_added",
     "stations_updated",

@@ -22,6 +22,7 @@ DAYS_CHECKED = 56
 LEAST_DAYS = 14
 STALE_AFTER_DAYS = 30
 THIN_DAY = 0.1  # of a typical day's trips
+MOST_MOVES_OFF_THE_LIST = 0.25
 MOST_WITHOUT_KIND = 0.25  # of the trips
 FAR_KM = 100
 SAME_PLACE_KM = 0.015
@@ -55,6 +56,7 @@ def check_data(system: System) -> list[DataFinding]:
         *_check_twins(system),
         *_check_carriers(system),
         *_check_history(system, stations),
+        *_check_moves(system, stations),
     ]
     return sorted(findings, key=lambda finding: finding.level)
 
@@ -323,3 +325,21 @@ def _check_use(stations: list[Station], recent: QuerySet[Trip]) -> Iterator[Data
         _("Stations without any recent trip"),
         _("Mark them closed if they are gone, or merge them if trips use another id."),
     )
+
+
+def _check_moves(system: System, stations: list[Station]) -> Iterator[DataFinding]:
+    """Find whether many of the crews' last moves are at stations that only their files name."""
+    last = system.crew_moves.order_by("at").values_list("at", flat=True).last()
+    if last is None:
+        return
+    recent = system.crew_moves.filter(at__gt=last - dt.timedelta(DAYS_CHECKED))
+    moves = dict(recent.values_list("station").annotate(Count("pk")))
+    unknown = tuple(s for s in stations if s.lat is None and s.pk in moves)
+    share = sum(moves[station.pk] for station in unknown) / sum(moves.values())
+    if share > MOST_MOVES_OFF_THE_LIST:
+        yield _warning(
+            "moves_off_the_list",
+            _("%d%% of crews' moves are at stations without a position.") % round(100 * share),
+            _("Merge each with the station that it really is, or make it a depot."),
+            unknown,
+        )

@@ -29,6 +29,7 @@ def data_summary(system: System) -> dict[str, object]:
         "ready": public.exclude(INCOMPLETE).count(),
         "trucks": system.carriers.filter(active=True).count(),
         "trips": trip_period(system),
+        "last_move": system.crew_moves.order_by("at").values_list("at", flat=True).last(),
     }
 
 

@@ -9,6 +9,7 @@ JSON_BYTES = 100 * MB  # parsed whole, in memory
 NESTING = 4
 FILES = 20_000
 PAIRED_ROWS = 1_000_000  # of a table of keys and values, which is reshaped in memory
+MOVE_ROWS = 2_000_000  # of a log of crews' moves, which is read whole
 COLUMNS = 500
 MATRIX_COLUMNS = 5_000  # of a table with a column for each station
 CELL_CHARACTERS = 32_767

@@ -2,11 +2,13 @@
 
 import io
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ingest.readers.kinds.moves import NO_TRUCK
 from ingest.readers.kinds.trips import NO_REFERENCE
 from ingest.readers.values.bike_words import NOT_TOLD
 from ingest.readers.values.cells import Ints, Mask
@@ -14,6 +16,8 @@ from ingest.readers.values.times import MINUTE, SECOND
 
 Rows = NDArray[np.void]
 Keys = NDArray[np.uint64]
+# A way to match rows: by a key, among some of the new rows and some of the known ones.
+Way = tuple[Callable[[Rows], Keys], Mask, Mask]
 NEW = -1
 IDS_AT_ONCE = 250_000
 
@@ -78,21 +82,61 @@ def pair_trips(trips: Rows, known: Rows) -> Ints:
     Two trips are matched by their trip ids if both have one, and otherwise by their content. Of
     friends who rode together, those on the same kind of bike are matched first.
     """
-    pairs = np.full(len(trips), NEW)
-    free = np.ones(len(known), bool)
     ours, theirs = (rows["reference"] != NO_REFERENCE for rows in (trips, known))
     told_ours, told_theirs = (rows["type"] != NOT_TOLD for rows in (trips, known))
-    for key, among_ours, among_theirs in (
+    ways = (
         (_by_reference, ours, theirs),
         (_by_content_and_kind, ours & told_ours, ~theirs & told_theirs),
         (_by_content, ours, ~theirs),
         (_by_content_and_kind, ~ours & told_ours, told_theirs),
         (_by_content, ~ours, np.ones_like(theirs)),
-    ):
+    )
+    return _pair(trips, known, ways)
+
+
+def repeated_moves(moves: Rows) -> Mask:
+    """The ends of staff rows that repeat an earlier row's trip id."""
+    keys = keys_of(moves["reference"], _by_work(moves, MINUTE, by_truck=False).view(np.int64))
+    return (moves["reference"] != NO_REFERENCE) & (occurrences(keys) > 0)
+
+
+def pair_moves(moves: Rows, known: Rows) -> Ints:
+    """Find the position in `known` of each move that is already stored, or NEW for the others.
+
+    Two exports of a move may differ in that one lacks the seconds, or the truck.
+    """
+    everyone = np.ones(len(moves), bool), np.ones(len(known), bool)
+
+    def either(lacks: Callable[[Rows], Mask]) -> list[tuple[Mask, Mask]]:
+        return [(lacks(moves), everyone[1]), (everyone[0], lacks(known))]
+
+    ways = (
+        (partial(_by_work, unit=unit, by_truck=by_truck), ours & timed[0], theirs & timed[1])
+        for by_truck, named in (
+            (True, [everyone]),
+            (False, either(lambda r: r["truck"] == NO_TRUCK)),
+        )
+        for unit, times in ((SECOND, [everyone]), (MINUTE, either(lambda r: r["at"] % MINUTE == 0)))
+        for ours, theirs in named
+        for timed in times
+    )
+    return _pair(moves, known, ways)
+
+
+def _by_work(moves: Rows, unit: int, by_truck: bool) -> Keys:
+    work = (moves[name] for name in ("station", "picked_up", "dropped_off", "is_staff_row"))
+    return keys_of(moves["at"] // unit, moves["truck"] * by_truck, *work)
+
+
+def _pair(new: Rows, known: Rows, ways: Iterable[Way]) -> Ints:
+    """Match rows one to one, trying each way in turn on those that are left."""
+    pairs = np.full(len(new), NEW)
+    free = np.ones(len(known), bool)
+    for key, among_ours, among_theirs in ways:
         rows = np.flatnonzero(among_ours & (pairs == NEW))
         others = np.flatnonzero(among_theirs & free)
         if len(rows) and len(others):
-            found = match_keys(key(trips[rows]), key(known[others]))
+            found = match_keys(key(new[rows]), key(known[others]))
             pairs[rows[found != NEW]] = others[found[found != NEW]]
             free[others[found[found != NEW]]] = False
     return pairs

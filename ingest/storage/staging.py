@@ -1,4 +1,4 @@
-"""Write the trips, readings and roads that are not stored yet, as one hidden batch."""
+"""Write the trips, readings, moves and roads that are not stored yet, as one hidden batch."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -10,16 +10,17 @@ from django.db.models import Case, Model, When
 from django.db.models.functions import Coalesce
 
 from ingest.readers.kinds.counts import DETAILS, FLAGS, READING, UNKNOWN
+from ingest.readers.kinds.moves import MOVE, TruckNames
 from ingest.readers.kinds.roads import ROAD
 from ingest.readers.kinds.trips import NO_REFERENCE, TRIP
 from ingest.readers.values.bike_words import BIKE, EBIKE, NOT_TOLD
 from ingest.readers.values.cells import Ints
-from ingest.readers.values.times import as_datetime
+from ingest.readers.values.times import as_datetime, as_microseconds
 from ingest.storage import bulk, duplicates
 from ingest.storage.duplicates import NEW, Rows, SharedRows, keys_of, match_keys, occurrences
 from ingest.storage.spool import Spool, SpoolWindow
 from ingest.storage.trip_kinds import FILLED, KIND, TOLD
-from stations.models import Road, StatusReading, Trip
+from stations.models import CrewMove, Road, StatusReading, Trip
 
 NOWHERE = 0  # in place of a station's primary key
 STORED_TRIP = np.dtype([("pk", "i8"), *((name, TRIP[name]) for name in TRIP.names or ())])
@@ -141,6 +142,46 @@ class Stager:
                 **_details(new),
             )
             self.advance(len(rows))
+
+    def moves(self, spool: Spool, trucks: TruckNames) -> None:
+        for window in spool.windows():
+            stored_ids, known = self._stored_moves(window, trucks)
+            for file, moves in window.rows.items():
+                moves["station"] = self.stations[file][moves["station"]]
+                once = moves.compress(~duplicates.repeated_moves(moves))
+                pairs = duplicates.pair_moves(once, known)
+                is_stored = (pairs != NEW) & (pairs < len(stored_ids))
+                self.shared.add("crewmove", stored_ids[pairs[is_stored]])
+                new = once.compress(pairs == NEW)
+                self.counts[file].update(
+                    moves_added=len(new), moves_duplicate=len(moves) - len(new)
+                )
+                known = np.concatenate([known, new])
+            new = known[len(stored_ids) :]
+            sources = pa.array([CrewMove.Source.LOG.value, CrewMove.Source.STAFF_ROWS.value])
+            self._write(
+                CrewMove,
+                system_id=pa.repeat(self.system_id, len(new)),
+                at=pa.array(new["at"], pa.timestamp("us")),
+                truck=pa.array(trucks.names).take(new["truck"]),
+                station_id=pa.array(new["station"]),
+                picked_up=pa.array(new["picked_up"]),
+                dropped_off=pa.array(new["dropped_off"]),
+                source=sources.take(new["is_staff_row"].astype(np.int8)),
+            )
+            self.advance(sum(map(len, window.rows.values())))
+
+    def _stored_moves(self, window: SpoolWindow, trucks: TruckNames) -> tuple[Ints, Rows]:
+        """The primary keys of the stored moves, and the moves."""
+        period = {"at__gte": as_datetime(window.start), "at__lt": as_datetime(window.end)}
+        stored = CrewMove.objects.filter(system_id=self.system_id, **period).values_list(
+            "pk", "at", "station", "truck", "picked_up", "dropped_off", "source"
+        )
+        moves = [
+            (as_microseconds(at), station, trucks.number(truck), *bikes, source != "log", 0)
+            for _, at, station, truck, *bikes, source in stored
+        ]
+        return np.array([row[0] for row in stored], np.int64), np.array(moves, MOVE)
 
     def roads(self, by_file: Mapping[int, Rows]) -> None:
         """Store each pair's last row. One with only a time keeps the distance known before."""

@@ -13,7 +13,7 @@ from ingest.readers.detect.detection import detect_layout
 from ingest.readers.files.tables import Row, table_of_rows
 from ingest.readers.kinds.table_reader import TableReader
 from ingest.readers.notes import Notes
-from stations.models import Shift, Station, Trip
+from stations.models import CrewMove, Shift, Station, Trip
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 
@@ -34,6 +34,12 @@ STORED = [
     ("2024-05-13T17:45:10+02:00", "2024-05-13T18:01:00+02:00", "12", "13"),
     ("2024-05-14T00:05:00+02:00", "2024-05-14T00:20:00+02:00", "13", "11"),
 ]
+LOG = """\
+time,truck,station_id,picked_up,dropped_off
+2024-05-13T06:10:00+02:00,Van A,11,7,0
+2024-05-13T06:30:00+02:00,Van A,12,0,4
+2024-05-13T06:50:00+02:00,Van A,13,0,3
+"""
 CARRIERS = "name,capacity,start_station_id\nVan A,20,11\n"
 WHEN = "2024-05-13 08:00,2024-05-13 08:10"
 NAMED = "started_at,ended_at,start_station_id,start_station_name,end_station_id,end_station_name\n"
@@ -72,6 +78,17 @@ def trips_on(*types, heading="rideable_type"):
 
 def kinds():
     return list(Trip.objects.order_by("started_at", "pk").values_list("is_electric", flat=True))
+
+
+def moves(**which):
+    """The stored moves as local time, truck, station, and bikes picked up and dropped off."""
+    return [
+        (
+            f"{move.at.astimezone(ZoneInfo('Europe/Paris')):%d %H:%M}",
+            *(move.truck, move.station.code, move.picked_up, move.dropped_off),
+        )
+        for move in CrewMove.objects.filter(**which).order_by("at", "pk")
+    ]
 
 
 def charging():

@@ -6,6 +6,7 @@ from ingest.undoing import undo_import
 from stations.models import (
     Break,
     Carrier,
+    CrewMove,
     DockCount,
     Road,
     Shift,
@@ -18,6 +19,7 @@ from tests.factories import make_member
 from tests.ingest.helpers import (
     CARRIERS,
     HEADER,
+    LOG,
     STATIONS,
     STORED,
     TRIPS,
@@ -28,7 +30,7 @@ from tests.ingest.helpers import (
 )
 
 MODELS = (Station, StationAlias, DockCount, Carrier, Shift, Break, ColumnMapping)
-MODELS += (Trip, StatusReading, Road)
+MODELS += (Trip, StatusReading, Road, CrewMove)
 SHIFTS = "truck,shift,break\nVan A,06:00-14:00,10:00-10:30\n"
 ROADS = "from,to,km\n11,12,2.5\n"
 
@@ -53,6 +55,7 @@ def test_undoing_puts_everything_back(load):
         ROADS.replace("2.5", "3"),
         "station_id,date,docks\n11,2024-01-01,18\n",
         "station_id,time,bikes\n14,2024-05-13 08:00,4\n",
+        LOG.replace(",13,", ",98,"),
         mapping={"started_at": "t0"},
     )
     assert all(rows != before[model] for model, rows in everything().items())

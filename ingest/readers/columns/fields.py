@@ -10,6 +10,7 @@ from functools import cached_property
 
 from . import marks
 from .marks import Mark
+from .move_columns import MOVE_MARKS
 from .roster_columns import BREAK_FIELDS, SHIFT_FIELDS, roster_fields
 from .rules import Rule
 from .samples import Sample
@@ -24,6 +25,7 @@ class Kind(StrEnum):
     STATUS = "status"
     UPKEEP = "upkeep counts"
     TRIPS = "trips"
+    MOVES = "crews' moves"
     CARRIERS = "carriers"
     ROADS = "roads"
     CONTRACT = "contract rules"
@@ -311,6 +313,27 @@ CONTRACT = Schema(
     typed=True,
     marks=marks.RULE_MARKS,
 )
+MOVE_COUNTS = ("bikes_moved", "picked_up", "dropped_off")
+MOVES = Schema(
+    [
+        Rule("time", "date|time", WHEN, "moment_or_clock", rank=2, exact=True),
+        Rule("time", "start", WHEN, "moment_or_clock", rank=1),
+        Rule("time", "date|time|reported", WHEN, "moment_or_clock"),
+        Rule("date", "date", "start shift utc", "date"),
+        *_time_of_trip("ended_at", "end"),
+        *(rule for rule in STATION if "station" in rule.needs),
+        Rule("name", "name station", rank=1),
+        Rule("name", "name", rank=-1, exact=True, unless="station"),
+        *(rule for rule in BOTH_ENDS if "station" in rule.field),
+    ],
+    required=[
+        ("time",),
+        (*A_STATION, *(name for end in TWO_STATIONS for name in end)),
+        (*MOVE_COUNTS, "action", "bike_id", "bikes_before", "load_before"),
+    ],
+    pairs=(("bikes_before", "bikes_after"),),
+    marks=MOVE_MARKS,
+)
 # Of two kinds that fit a table equally well, the earlier is taken.
 SCHEMAS = {
     Kind.TRIPS: TRIPS,
@@ -321,6 +344,7 @@ SCHEMAS = {
     Kind.STATUS: STATUS,
     Kind.CONTRACT: CONTRACT,
     Kind.UPKEEP: UPKEEP,
+    Kind.MOVES: MOVES,  # which `move_logs.is_log` tells from the others
 }
 
 # Names for --map that also give the unit, as the concept that a heading would have shown.

@@ -12,7 +12,7 @@ from ingest.errors import ImportRefused, NotData
 from stations.plurals import some_of
 
 from .. import limits
-from ..columns.fields import SCHEMAS, UNIT_FIELDS
+from ..columns.fields import SCHEMAS, UNIT_FIELDS, Kind
 from ..columns.mappings import Mappings
 from ..columns.marks import FIRST, LAST
 from ..columns.samples import Sample
@@ -20,7 +20,7 @@ from ..files.headers import possible_headers
 from ..files.matrices import CELLS
 from ..files.tables import Table, many_columns
 from ..values.vocabulary import parse_heading
-from . import lookalikes
+from . import lookalikes, move_logs
 from .layouts import Layout
 
 WITHOUT_CUE = 2  # so many columns fewer count for a kind none of whose cues is in the header
@@ -38,7 +38,7 @@ def detect_layout(table: Table, mappings: Mappings) -> Layout:
     for row in table.head:
         if row.filled_width > limits.COLUMNS:
             raise many_columns(table.name, row.line, limits.COLUMNS)
-    layout = max(_possible_layouts(table, mappings), key=_score, default=None)
+    layout = _best_layout(list(_possible_layouts(table, mappings)))
     if (layout is None or _missing_fields(layout)) and lookalikes.is_wide_history(table):
         raise NotData(
             f"{table.name} has a column for each station or each time. If it is status, write a "
@@ -54,7 +54,17 @@ def detect_layout(table: Table, mappings: Mappings) -> Layout:
     if missing := _missing_fields(layout):
         raise _unrecognised(layout) if len(layout.columns) < 2 else _incomplete(layout, missing)
     _refuse_ties(layout)
+    if layout.kind == Kind.MOVES:
+        move_logs.refuse_riders(layout)
     return layout
+
+
+def _best_layout(layouts: list[Layout]) -> Layout | None:
+    if not layouts:
+        return None
+    log = max((each for each in layouts if each.kind == Kind.MOVES), key=_score)
+    other = max((each for each in layouts if each.kind != Kind.MOVES), key=_score)
+    return log if move_logs.is_log(log, other, not _missing_fields(other)) else other
 
 
 def _possible_layouts(table: Table, mappings: Mappings) -> Iterator[Layout]:
@@ -65,6 +75,8 @@ def _possible_layouts(table: Table, mappings: Mappings) -> Iterator[Layout]:
             layout = Layout(table, kind, header, rows, samples)
             _match_columns(layout, settled=_map_columns(layout, mappings))
             lookalikes.correct_stock_columns(layout)
+            if kind == Kind.MOVES:
+                move_logs.settle_columns(layout)
             yield layout
 
 
@@ -160,6 +172,8 @@ def _missing_fields(layout: Layout) -> list[str]:
     # A column that is named for the end but holds no times must not pass for an absent one.
     if "end_date" in layout and "ended_at" in schema.fields and "ended_at" not in layout:
         missing.append("ended_at")
+    if layout.kind == Kind.MOVES:
+        missing += move_logs.missing_partners(layout)
     return list(dict.fromkeys(missing))
 
 

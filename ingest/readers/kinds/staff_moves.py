@@ -47,5 +47,7 @@ def _is_staff(layout: Layout, name: str, cell: str) -> bool:
 
 def _warn(layout: Layout, field: str, found: list[str]) -> None:
     layout.table.notes.warn_of(
-        f"Staff moves, which are not demand and were left out; --map {field}= keeps them", found
+        f"Staff moves, which are not demand and were stored as crews' moves; --map {field}= makes "
+        "them trips",
+        found,
     )

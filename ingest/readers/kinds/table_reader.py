@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from functools import cached_property
 from itertools import permutations
 from zoneinfo import ZoneInfo
@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from ingest.errors import ImportRefused
 
+from ..detect.detection import lost_hours
 from ..detect.layouts import Layout
 from ..files.tables import Chunk
 from ..notes import Notes
@@ -21,7 +22,7 @@ from ..values.cells import Column, Ints, Mask, column_of, is_blank, seconds
 from ..values.times import MISSING, DateOrder, Instants, Stamps
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-DATE_FIELDS = {"started_at": "start_date", "ended_at": "end_date", "time": "date"}
+DATE_FIELDS = {"started_at": "start_date", "time": "date", "ended_at": "end_date"}
 SHIFT_TIMES = ("shift_start", "shift_end")
 # A few rows that fit only the other order are typos. More mean that the file mixes the orders.
 TYPO_SHARE = 0.05
@@ -63,7 +64,8 @@ class TableReader:
 
     def time_text(self, chunk: Chunk, name: str) -> Column:
         if name in DATE_FIELDS and self.layout.holds_clock_times(name):
-            date = DATE_FIELDS[name] if DATE_FIELDS[name] in self.layout else "start_date"
+            dates = (DATE_FIELDS[name], "start_date", "date")
+            date = next((date for date in dates if date in self.layout), dates[0])
             return times.join_date_and_clock(chunk[date], chunk[name])
         return chunk[name]
 
@@ -72,6 +74,21 @@ class TableReader:
         if name in self.layout and "utc" in self.layout.concepts(name):
             stamps = Stamps(stamps.values, np.ones_like(stamps.absolute))
         return times.localise(stamps, self.file_zone or self.zone)
+
+    def require_hours(self, name: str, moments: Ints) -> bool:
+        """Refuse times that a spreadsheet saved as bare dates, or without their AM and PM.
+
+        False if these are too few to tell.
+        """
+        if len(moments) < 3 or np.ptp(moments) < times.DAY:
+            return False
+        sample = moments[:: len(moments) // 500 + 1]
+        hours = [times.as_datetime(at).astimezone(self.file_zone or self.zone) for at in sample]
+        if all(moment.time() == time() for moment in hours):
+            raise lost_hours(self.layout, name, "they all say midnight")
+        if len(hours) >= 100 and {moment.hour for moment in hours} == set(range(1, 13)):
+            raise lost_hours(self.layout, name, "they run from 1 to 12, without AM or PM")
+        return True
 
     def days(self, chunk: Chunk, name: str) -> Ints:
         """A field's local dates, in days since 1970."""

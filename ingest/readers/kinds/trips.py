@@ -1,18 +1,17 @@
 """Read trips, a chunk of rows at a time."""
 
 from collections.abc import Iterator, Mapping
-from datetime import time
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..detect.detection import lost_hours
 from ..files.tables import Chunk
 from ..values.bike_words import NO_BIKE
 from ..values.cells import Column, Floats, Ints, Mask, is_blank, seconds
-from ..values.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants, as_datetime
+from ..values.times import DAY, HOUR, MINUTE, MISSING, SECOND, Instants
 from .bike_types import TypeRecord
+from .moves import moves_of
 from .staff_moves import STAFF_MOVE, staff_moves
 from .stations import NO_STATION, Mentions
 from .table_reader import TableReader
@@ -31,12 +30,14 @@ DOCKLESS = "Neither end of the ride has both a station and a time"
 OTHER_VEHICLE = "The ride is on a scooter or another vehicle that is no bike"
 SECONDS_PER_UNIT = {"ms": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
 TYPICAL_RIDE_SECONDS = (120, 3600)
+LONGEST_TEST_RIDE = HOUR  # by staff, back to the same station; it moves no bike
 
 
 class TripReader:
     def __init__(self, reader: TableReader, types: Mapping[str, TypeRecord]) -> None:
         self.reader, self.layout, self.types = reader, reader.layout, types
         self.mentions = Mentions()
+        self.moves: list[NDArray[np.void]] = []  # of the staff rows that have been read
         self.unit: float | None = None
         self.has_hours = False
         self.on_the_hour: bool | None = None
@@ -47,7 +48,8 @@ class TripReader:
     def _trips(self, chunk: Chunk) -> NDArray[np.void]:
         reader = self.reader
         valid = reader.filled_rows(chunk, "started_at")
-        reader.skip(chunk, valid, staff_moves(self.layout, chunk), STAFF_MOVE)
+        by_staff = valid & staff_moves(self.layout, chunk)
+        reader.skip(chunk, valid, by_staff, STAFF_MOVE)
         starts, ends = reader.instants(chunk, "started_at"), reader.instants(chunk, "ended_at")
         sides = ("start", "started_at", starts, ends), ("end", "ended_at", ends, starts)
         for side, name, own, other in sides:
@@ -56,12 +58,17 @@ class TripReader:
                 unfinished = _names_no_station(chunk, side) & (other.first != MISSING)
                 unreadable = missing & ~is_blank(chunk[name]) & ~unfinished
                 reader.skip(chunk, valid, unreadable, f"The {side} time cannot be read")
-        self._require_hours(starts.first[starts.first != MISSING])
+        if not self.has_hours:
+            known = starts.first[starts.first != MISSING]
+            self.has_hours = reader.require_hours("started_at", known)
         start, end = self._times(chunk, starts, ends)
         timed = (start != MISSING) & (end != MISSING)
         reader.skip(chunk, valid, timed & (end < start), "The ride ends before it starts")
         types = row_types(self.layout, chunk, self.types, valid)
         reader.skip(chunk, valid, types == NO_BIKE, OTHER_VEHICLE)
+        is_sound = np.where(timed, end >= start, np.maximum(start, end) != MISSING)
+        if (kept := by_staff & is_sound & (types != NO_BIKE)).any():
+            self.moves.append(self._staff_moves(chunk.filter(kept), start[kept], end[kept]))
 
         # Only valid rows may name stations: a shifted row holds anything in those columns.
         chunk, start, end = chunk.filter(valid), start[valid], end[valid]
@@ -81,18 +88,18 @@ class TripReader:
         reader.notes.skip(DOCKLESS, chunk.lines[dockless])
         return trips.compress(~dockless)
 
-    def _require_hours(self, starts: Ints) -> None:
-        """Refuse times that a spreadsheet saved as bare dates, or without their AM and PM."""
-        if self.has_hours or len(starts) < 3 or np.ptp(starts) < DAY:
-            return
-        self.has_hours = True
-        sample = starts[:: len(starts) // 500 + 1]
-        zone = self.reader.file_zone or self.reader.zone
-        hours = [as_datetime(start).astimezone(zone) for start in sample]
-        if all(moment.time() == time() for moment in hours):
-            raise lost_hours(self.layout, "started_at", "they all say midnight")
-        if len(hours) >= 100 and {moment.hour for moment in hours} == set(range(1, 13)):
-            raise lost_hours(self.layout, "started_at", "they run from 1 to 12, without AM or PM")
+    def _staff_moves(self, chunk: Chunk, start: Ints, end: Ints) -> NDArray[np.void]:
+        """A pick-up and a drop-off of one bike for each row, where it has a station and a time."""
+        ids = _references(chunk["trip_id"]) if "trip_id" in self.layout else NO_REFERENCE
+        origins, destinations = (self.mentions.number(chunk, side) for side in ("start", "end"))
+        ends = (
+            moves_of(start, origins, picked_up=1, is_staff_row=True, reference=ids),
+            moves_of(end, destinations, dropped_off=1, is_staff_row=True, reference=ids),
+        )
+        is_timed = (start != MISSING) & (end != MISSING)
+        is_test = is_timed & (origins == destinations) & (end < start + LONGEST_TEST_RIDE)
+        moves = np.stack(ends, axis=1)[~is_test]
+        return moves[(moves["at"] != MISSING) & (moves["station"] != NO_STATION)]
 
     def _times(self, chunk: Chunk, starts: Instants, ends: Instants) -> tuple[Ints, Ints]:
         start, end = starts.first.copy(), ends.first.copy()
