@@ -36,7 +36,7 @@ from ..loading.stations.states import Readings, by_position
 from ..loading.stations.stock import Stock, live_stock, with_stock
 from ..loading.stations.stock_notes import STALE_SECONDS
 from ..loading.tomorrow import trucks_on_shift
-from ..loading.usual_demand import load_usual_demand
+from ..loading.usual_demand import UsualDemand, load_usual_demand
 
 HORIZON = dt.timedelta(seconds=DAY_SECONDS)
 CACHE_SECONDS = 60
@@ -122,7 +122,7 @@ def _work_out(system: System, now: dt.datetime) -> SystemWorth:
 
     stations = dict(_stations(day, stock, to_come, worth))
     has_plan = any(route.plan.date == day.date for route in routes)
-    notes = list(_notes(day, usual.date, has_plan, list(stations.values())))
+    notes = list(_notes(day, usual, has_plan, stations))
     at, until = hours.moment(second), hours.moment(second + DAY_SECONDS)
     return SystemWorth(at, until, usual.date, has_plan, stations, notes)
 
@@ -189,9 +189,9 @@ def _readings_used(day: PlanningDay, stock: Stock) -> Readings:
 
 
 def _notes(
-    day: PlanningDay, demand_date: dt.date, has_plan: bool, stations: Sequence[StationWorth]
+    day: PlanningDay, usual: UsualDemand, has_plan: bool, stations: dict[int, StationWorth]
 ) -> Iterator[str]:
-    in_use = [each for each in stations if not each.is_closed]
+    in_use = [each for each in stations.values() if not each.is_closed]
     if stale := sum(each.is_stale and each.read_at is not None for each in in_use):
         yield (
             f"Status is over {STALE_SECONDS // 60} minutes old at {counted(stale, 'station')}, "
@@ -201,5 +201,7 @@ def _notes(
         yield f"The stock is a guess at {counted(unread, 'station')} without a recent reading."
     if not has_plan:
         yield f"No plan is published for {day.date}, so that day's stops are unknown."
-    if demand_date != day.date:
-        yield f"The demand is that learned for {demand_date}, by the kind of day."
+    if usual.date != day.date:
+        yield f"The demand is that learned for {usual.date}, by the kind of day."
+    if newer := len(stations.keys() - usual.station_ids.tolist()):
+        yield f"No riders are expected at {counted(newer, 'station')} added since the last plan."

@@ -106,6 +106,13 @@ def test_a_group_of_higher_value_is_worth_more_money(town, ask):
     assert values == pytest.approx([3 * town.value_per_failure, town.value_per_failure], 0.01)
 
 
+def test_a_station_newer_than_the_plan_is_named(town, ask):
+    store_routes(town, NO_STOPS)
+    make_station(town, "N", "New", 3, 3)
+    worth = ask("06:50", N=2)
+    assert (avoided(worth["N"]), "1 station added since" in worth["notes"][-1]) == (0, True)
+
+
 def test_a_stale_reading_is_carried_forward_and_named(town, ask):
     store_routes(town, NO_STOPS)
     read(town, "06:00", H1=9)
