@@ -119,7 +119,7 @@ class BreachTotals(BreachView):
         system, chosen = self.system, self.get_queryset()
         prefetch_related_objects([system], "contract_rules")  # a rule's name looks at the others
         with units.override(system.units):
-            rules = [
+            rules: list[dict[str, Any]] = [
                 {"rule": rule.pk, "name": str(rule), "cost_per_hour": rule.cost_per_hour}
                 | vars(total)
                 for rule, total in breaches.rule_totals(system, chosen).items()

@@ -32,7 +32,7 @@ class FiniteFloatField(serializers.FloatField):
 class RoundedField(serializers.FloatField):
     """Gives a figure to two decimal places."""
 
-    def to_representation(self, value: float) -> float:
+    def to_representation(self, value: float) -> Any:
         return round(float(value), 2)
 
 

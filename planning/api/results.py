@@ -61,7 +61,7 @@ class MeasuredSerializer(serializers.Serializer[Figures]):
 
     def to_representation(self, figures: Figures) -> dict[str, Any]:
         hidden = () if self.context["with_kinds"] else BY_KIND
-        told = {name: None if name in hidden else figures.told(name) for name in self.fields}
+        told = {key: None if key in hidden else figures.told(key) for key in self.fields.fields}
         return super().to_representation(told)  # type: ignore[arg-type]
 
 

@@ -71,7 +71,7 @@ class BikeWorth(SystemView):
     def get(self, request: Request, slug: str) -> HttpResponseBase:
         """What one bike more or fewer is worth now at each station that has riders.
 
-        Poll it with `If-None-Match`. It answers 409 until some day has been planned.
+        Poll it with `If-None-Match`. It answers 409 if no day has been planned lately.
         """
         system, now = self.system, clock.now()
         revision = worth_revision(system, now)

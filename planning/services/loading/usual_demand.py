@@ -40,11 +40,11 @@ class UsualDemand:
     opens: int  # the half hour on the wall clock with which the rates begin
     days_off: list[bool]  # for each day of `daily_rates`
     daily_rates: Floats  # like those of `Learned`
-    daily_shares: Floats | None
-    electric_share: float | None
-    switching: float | None
-    starts_at: int  # of the next one's first half hour, in seconds since 1970
-    beyond_usual: Floats | None  # like that of `PlanningDay`
+    starts_at: int  # of the day that was planned, in seconds since 1970
+    beyond_usual: Floats | None = None  # like that of `PlanningDay`
+    daily_shares: Floats | None = None
+    electric_share: float | None = None
+    switching: float | None = None
 
     def learned_for(self, day: ServiceDay, stations: Sequence[Station]) -> Learned:
         """The demand of any day: that of the same date, or else that of its kind of day."""
@@ -118,8 +118,7 @@ def load_usual_demand(system: System, date: dt.date) -> UsualDemand | None:
     for packed in stored.filter(date=nearest).values_list("usual", flat=True):
         with np.load(io.BytesIO(packed or b"")) as arrays:
             fields = {name: a if a.ndim else a.item() for name, a in arrays.items()}
-        absent = dict.fromkeys(("daily_shares", "electric_share", "switching", "beyond_usual"))
-        return UsualDemand(system, nearest, **absent | fields)
+        return UsualDemand(system, nearest, **fields)
     return None
 
 

@@ -184,5 +184,5 @@ def _sums(groups: QuerySet[Breach, tuple[Any, ...]]) -> QuerySet[Breach, tuple[A
     return groups.annotate(
         begun=Count("pk", filter=Q(is_continued=False)),
         all_minutes=Sum("minutes"),
-        fine=Sum(F("minutes") * F("rule__cost_per_hour") / 60),
+        fines=Sum(F("minutes") * F("rule__cost_per_hour") / 60),
     )

@@ -3,7 +3,10 @@ import datetime as dt
 import pytest
 
 from planning.api.findings import FINDINGS_SCHEMA
+from planning.engine.model.budget import Budget
+from planning.services.comparison import compare
 from tests.factories import DATE
+from tests.planning.days import at, read
 from tests.planning.services.results.contract import add_rule
 
 STUDIES = "/api/v1/systems/town/studies/"
@@ -44,6 +47,16 @@ def test_findings_are_those_of_the_page_and_the_schema_names_them(
     findings = dispatcher.get(listed["url"]).json()["findings"]
     assert findings == manager.open("study", run.pk, json="").json()
     assert undescribed(findings, FINDINGS_SCHEMA) == set()
+
+
+def test_the_schema_names_the_findings_of_a_comparison(town, dispatcher):
+    for hour in range(24):
+        home = 0 if 8 <= hour < 12 else 5
+        read(town, at(f"{hour:02}:00", DAY), H1=home, H2=5, W1=5, W2=5)
+    found = compare(town, DAY, DAY, "greedy", Budget(), replan_every=None, draws=2).as_json()
+    run = town.runs.create(kind="comparison", state="succeeded", result=found)
+    findings = dispatcher.get(f"{STUDIES}{run.pk}/").json()["findings"]
+    assert (findings, undescribed(findings, FINDINGS_SCHEMA)) == (found, set())
 
 
 def test_only_studies_are_listed_and_an_unfinished_one_has_no_findings(town, dispatcher):
