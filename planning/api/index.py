@@ -16,7 +16,17 @@ from stations.models import Grant, Role
 
 from .base import ApiView
 
-LINKED = ("stations", "carriers", "plans", "runs", "results", "breaches", "studies", "bike-worth")
+LINKED = (
+    "stations",
+    "carriers",
+    "plans",
+    "runs",
+    "results",
+    "breaches",
+    "studies",
+    "weekly-reports",
+    "bike-worth",
+)
 
 
 class AccessSerializer(serializers.Serializer[Grant]):

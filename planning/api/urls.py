@@ -18,6 +18,7 @@ from . import (
     studies,
     systems,
     upkeep,
+    weekly,
     worth,
 )
 
@@ -92,6 +93,10 @@ _system: list[URLPattern | URLResolver] = [
     path("breaches/", breaches.BreachList.as_view(), name="breaches"),
     path("breaches/totals/", breaches.BreachTotals.as_view(), name="breach-totals"),
     path("breaches/stations/", breaches.StationBreaches.as_view(), name="station-breaches"),
+    path("weekly-reports/", weekly.WeeklyReportList.as_view(), name="weekly-reports"),
+    path(
+        "weekly-reports/<iso_date:date>/", weekly.WeeklyReportDetail.as_view(), name="weekly-report"
+    ),
     path("studies/", studies.StudyList.as_view(), name="studies"),
     path("studies/<int:study_id>/", studies.StudyDetail.as_view(), name="study"),
     path("plans/", plans.PlanList.as_view(), name="plans"),

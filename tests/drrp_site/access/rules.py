@@ -101,7 +101,7 @@ RULES = {
     **rule("api:calendar", VIEWER),
     **rule("api:results api:day-results api:station-results api:month-results", VIEWER),
     **rule("api:measure-results api:breaches api:breach-totals api:station-breaches", VIEWER),
-    **rule("api:studies api:bike-worth", VIEWER),
+    **rule("api:studies api:bike-worth api:weekly-reports api:weekly-report", VIEWER),
     **rule("api:study", VIEWER, study_id="study"),
     **rule("api:calendar-date", VIEWER, DISPATCHER),
     **rule("api:cancel-run api:retry-run api:approve api:take-out api:put-back", DISPATCHER),

@@ -21,7 +21,7 @@ def undescribed(value, schema):
             (undescribed(value, each) for each in choices if each["type"] != "null"), key=len
         )
     if isinstance(value, list):
-        return {key for each in value for key in undescribed(each, schema["items"])}
+        return {key for each in value for key in undescribed(each, schema.get("items", {}))}
     if not isinstance(value, dict) or (known := schema.get("properties")) is None:
         return set()
     inner = (undescribed(value[key], known[key]) for key in value.keys() & known.keys())
