@@ -119,7 +119,7 @@ def _give_orders(system):
     rule = ContractRule(system=system, kind="station", group=slug, cost_per_hour=1)
     ContractRule.objects.bulk_create([rule])  # saving would have the days measured again
     GroupPriority.objects.create(system=system, group=slug)
-    times = {"outage_since": DAWN, "fined_from": DAWN, "minutes": 1}
+    times = {"outage_since": DAWN, "fined_from": DAWN, "minutes": 1, "side": "empty"}
     Breach.objects.create(day=system.measured_days.get(), rule=rule, station=station, **times)
     starts = DAWN + dt.timedelta(days=7)
     order = {"system": system, "starts_at": starts, "ends_at": starts + dt.timedelta(hours=1)}
