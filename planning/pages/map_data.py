@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from planning.models import Closure, District, Event
 from planning.services.loading.fleet.trucks import TruckStatus
 from planning.stop_tasks import upkeep_cargo
-from stations.models import Station
+from stations.models import Station, System
 from stations.shapes import legs_through, stored_shapes
 
 from .conditions import Condition, Conditions, KindCondition
@@ -22,14 +22,20 @@ STOPS_AHEAD = 5
 MOST_STREETS = 800  # further drives are drawn straight, to keep the page small
 
 
-def map_data(viewed: ViewedDay, conditions: Conditions, chosen: TruckStatus | None) -> Json:
+def background(system: System) -> Json:
+    """What any map needs for its tiles and its scale."""
     return {
         "tiles": {
             "url": settings.DRRP_TILE_URL,
             "credit": settings.DRRP_TILE_ATTRIBUTION,
             "licence": settings.DRRP_TILE_LICENCE_URL,
         },
-        "in_miles": viewed.system.units.in_miles,
+        "in_miles": system.units.in_miles,
+    }
+
+
+def map_data(viewed: ViewedDay, conditions: Conditions, chosen: TruckStatus | None) -> Json:
+    return background(viewed.system) | {
         "stations": [
             _station(each) | _upkeep(each.station, conditions) for each in conditions.stations
         ],

@@ -1,10 +1,11 @@
 // Stations, routes and trucks. Names come from imported files, so they are only ever set as text.
 
 import { Areas } from "./areas.js";
+import { asText, BaseMap, htmlIcon, quantile } from "./base-map.js";
 import { all, field, fromTemplate } from "./dom.js";
 import { StationMarker } from "./station-marker.js";
 import { popupFor, seenFor } from "./station-popup.js";
-import { townOf, townsOf } from "./towns.js";
+import { townOf } from "./towns.js";
 
 const CHOSEN = "#0b6b62";
 const OTHERS = ["#7a4bb0", "#8a6500", "#ad3a7d", "#4d6480", "#557014", "#8c4f2f"];
@@ -12,43 +13,20 @@ const OTHERS = ["#7a4bb0", "#8a6500", "#ad3a7d", "#4d6480", "#557014", "#8c4f2f"
 // In a larger fleet, whole names would cover the city.
 const MOST_NAMED = 5;
 
-const asText = (text) => Object.assign(document.createElement("span"), { textContent: text });
-const htmlIcon = (html) => L.divIcon({ html, className: "", iconSize: [0, 0] });
-
-const quantile = (values, share) => [...values].sort((a, b) => a - b)[Math.round(share * (values.length - 1))];
-
 /** The bounds of all but the outlying few. */
 function mostOf(places) {
   const corner = (share) => [0, 1].map((axis) => quantile(places.map((place) => place[axis]), share));
   return L.latLngBounds(corner(0.02), corner(0.98));
 }
 
-/** The distance between neighbours in the denser parts of town, in pixels at zoom 0. */
-function spacingOf(map, places) {
-  const points = places.map((place) => map.project(place, 0));
-  const sample = points.filter((_, n) => n % Math.ceil(points.length / 100) === 0);
-  const nearest = (point) => Math.min(...points.map((other) => point.distanceTo(other) || Infinity));
-  return quantile(sample.map(nearest), 0.35) ?? Infinity;
-}
-
-export class CityMap {
+export class CityMap extends BaseMap {
   constructor(element, { onTruck }) {
+    super(element, { renderer: L.canvas({ tolerance: 4 }) });
     this.onTruck = onTruck;
     this.stations = new Map();
     this.fleet = [];
-    this.towns = [];
     this.streets = {};
-    this.spacing = Infinity;
     this.kind = ""; // of the bikes shown, or empty for both
-    this.map = L.map(element, {
-      renderer: L.canvas({ tolerance: 4 }),
-      attributionControl: false,
-      zoomControl: false,
-      zoomSnap: 0.25,
-      maxZoom: 18,
-    }).setView([0, 0], 2);
-    const { zoomIn, zoomOut } = element.dataset;
-    L.control.zoom({ zoomInTitle: zoomIn, zoomOutTitle: zoomOut }).addTo(this.map);
     this.areas = new Areas(this.map, document.getElementById("drawing"));
     this.routes = L.featureGroup().addTo(this.map);
     this.stops = L.featureGroup().addTo(this.map);
@@ -57,18 +35,6 @@ export class CityMap {
     this.markers.on("click", ({ propagatedFrom }) => this.open(this.stations.get(propagatedFrom.options.station.id)));
     this.markers.bindTooltip((marker) => asText(marker.options.station.name), { direction: "top" });
     this.map.on("zoomend", () => this.markers.invoke("setRadius", this.radius()));
-    this.townMenu = document.getElementById("town");
-    this.townMenu.addEventListener("change", () => this.frame(this.towns[this.townMenu.value]?.bounds));
-    this.map.on("moveend", () => this.nameTownInView());
-    new ResizeObserver(() => this.map.invalidateSize()).observe(element);
-  }
-
-  addBackground({ tiles: { url, credit, licence }, in_miles: inMiles }) {
-    L.control.scale({ imperial: inMiles, metric: !inMiles }).addTo(this.map);
-    if (!url) return;
-    const link = Object.assign(document.createElement("a"), { textContent: credit, href: licence, target: "_blank" });
-    L.tileLayer(url, { attribution: licence ? link.outerHTML : link.innerHTML }).addTo(this.map);
-    L.control.attribution({ prefix: false }).addTo(this.map);
   }
 
   draw({ stations, trucks, areas, streets }) {
@@ -76,12 +42,10 @@ export class CityMap {
     this.areas.show(areas);
     const isFirst = !this.stations.size;
     this.stations = new Map(stations.map((station) => [station.id, station]));
+    this.places = stations.map((station) => station.at);
     this.fleet = trucks;
     if (isFirst) {
-      this.spacing = spacingOf(this.map, stations.map((station) => station.at));
-      this.towns = townsOf(stations);
-      this.townMenu.append(...this.towns.map((town, n) => new Option(town.name, n)));
-      this.townMenu.hidden = this.towns.length < 2;
+      this.survey(stations);
       this.frame(this.chosenTown()?.bounds ?? this.whereTheyWork(trucks));
     }
     for (const group of [this.routes, this.trucks]) group.clearLayers();
@@ -147,15 +111,7 @@ export class CityMap {
 
   /** A marker's radius, which is as large as the stations' spacing on the screen allows. */
   radius() {
-    const pixels = this.spacing * this.map.getZoomScale(this.map.getZoom(), 0);
-    return Math.min(Math.max(pixels / 2.6, 2), 7);
-  }
-
-  /** Moves the map to show these bounds, or without any, every station. */
-  frame(bounds) {
-    if (!this.stations.size) return;
-    bounds ??= L.latLngBounds([...this.stations.values()].map((station) => station.at));
-    this.map.fitBounds(bounds, { paddingTopLeft: [30, 60], paddingBottomRight: [30, 30], maxZoom: 15.5, animate: false });
+    return Math.min(Math.max(this.pixelsApart() / 2.6, 2), 7);
   }
 
   frameChosen() {
@@ -174,14 +130,6 @@ export class CityMap {
   chosenTown() {
     const path = this.fleet.find((truck) => truck.chosen)?.path ?? [];
     return this.towns.length > 1 ? townOf(path, this.towns) : null;
-  }
-
-  /** The menu names the town at the middle of the map, unless the map shows them all. */
-  nameTownInView() {
-    const view = this.map.getBounds();
-    const distance = (town) => town.bounds.getCenter().distanceTo(view.getCenter());
-    const [nearest] = this.towns.filter((town) => view.intersects(town.bounds)).sort((a, b) => distance(a) - distance(b));
-    this.townMenu.value = nearest && !this.towns.every((town) => view.contains(town.bounds)) ? this.towns.indexOf(nearest) : "";
   }
 
   open(station) {
