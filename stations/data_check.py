@@ -195,7 +195,7 @@ def _without_trips(system: System) -> DataFinding:
         return _warning(
             "readings_only",
             _("The system has no trips, so demand is estimated from its status readings."),
-            _("Plans improve as days of readings gather. Only studies need trips."),
+            _("Plans improve as days of readings gather. Trips would make them better."),
         )
     remedy = _("Import four weeks or more, or set a GBFS feed.")
     return _error("no_trips", _("The system has no trips."), remedy)

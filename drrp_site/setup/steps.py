@@ -1,4 +1,4 @@
-"""The guided path from a new system to its first plan."""
+"""The guided path from a new system to its first plan, and to a comparison with its crews."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,9 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from planning.models import Run
+from planning.pages.manager import study_findings
+from planning.pages.manager.study_records import Records
 from planning.services.results.totals import trip_period
 from stations.models import Station, System
 from stations.readings import has_readings
@@ -30,6 +33,17 @@ def data_summary(system: System) -> dict[str, object]:
         "trucks": system.carriers.filter(active=True).count(),
         "trips": trip_period(system),
         "last_move": system.crew_moves.order_by("at").values_list("at", flat=True).last(),
+    }
+
+
+def comparison_summary(system: System) -> dict[str, object]:
+    """Whether the system can be compared with its crews, and its latest comparison."""
+    run = system.runs.filter(kind=Run.Kind.COMPARISON).defer("log").first()
+    return {
+        "is_possible": bool(Records.of(system).readings),
+        "run": run,
+        "days": run and study_findings.days(run),
+        "headline": run and study_findings.headline(run),
     }
 
 

@@ -21,7 +21,7 @@ from stations.stale_forms import editing
 
 from .local_units import adopt_local_units
 from .settings_page import SettingsPageForm
-from .steps import data_summary, steps_of
+from .steps import comparison_summary, data_summary, steps_of
 from .system_forms import NewSystemForm, RetentionForm, ScheduleForm
 
 LAST_HOUR = dt.timedelta(hours=1)  # too little of a day to be worth planning
@@ -50,6 +50,7 @@ def getting_started(request: SystemRequest, system: System) -> HttpResponse:
         "next": next((step for step in steps if not step.done), None),
         "can_plan": steps[0].done and steps[1].done,
         "summary": data_summary(system),
+        "comparison": comparison_summary(system),
         "form": form,
         "run": system.runs.filter(kind=Run.Kind.PLAN).defer("log", "result").first(),
         "plan": system.plans.order_by("-pk").first(),

@@ -14,18 +14,22 @@ from planning.jobs.runs import cancel_run, retry_run, start_run
 from planning.models import Plan, Run
 from planning.models.runs import LARGEST_FLEET_STUDIED, LONGEST_TIME_LIMIT, Method
 from planning.permissions import roles_to_run
+from planning.services.comparison import MOST_DRAWS
+from planning.services.loading.recorded import Riders
 
 from .base import SystemView, first_or_404
 from .fields import FiniteFloatField, StrictSerializer
 from .plans import PlanSummarySerializer
 
+REPLAY = {"first", "last", "replan_every", "effort"}
 # What each kind takes besides a method and a time limit. Imports name files on the server, so
 # they start only from an upload.
 OPTIONS = {
     Run.Kind.PLAN: {"date"},
     Run.Kind.REPLAN: set(),
-    Run.Kind.BACKTEST: {"first", "last", "replan_every", "continuous", "effort"},
-    Run.Kind.FLEET_STUDY: {"first", "last", "most_trucks", "replan_every", "continuous", "effort"},
+    Run.Kind.BACKTEST: REPLAY | {"continuous", "riders"},
+    Run.Kind.FLEET_STUDY: REPLAY | {"continuous", "riders", "most_trucks"},
+    Run.Kind.COMPARISON: REPLAY | {"draws"},
 }
 REQUIRED = {"first", "last", "most_trucks"}
 
@@ -40,7 +44,11 @@ class NewRunSerializer(StrictSerializer):
     first = serializers.DateField(required=False, help_text="A study's first day.")
     last = serializers.DateField(required=False, help_text="A study's last day.")
     replan_every = serializers.IntegerField(
-        required=False, min_value=1, max_value=1440, help_text="A study's minutes between replans."
+        required=False,
+        min_value=0,
+        max_value=1440,
+        help_text="A study's minutes between replans, or 0 for none. Default: none, but a "
+        "comparison replans every hour.",
     )
     continuous = serializers.BooleanField(
         required=False,
@@ -50,13 +58,26 @@ class NewRunSerializer(StrictSerializer):
         required=False,
         min_value=1,
         max_value=100_000,
-        help_text="A study's iterations for each truck and hour. Default: 100, if no time limit.",
+        help_text="A study's iterations for each truck and hour. Default, if no time limit: 100, "
+        "or 30 for a comparison.",
     )
     most_trucks = serializers.IntegerField(
         required=False,
         min_value=1,
         max_value=LARGEST_FLEET_STUDIED,
         help_text="A fleet study's largest fleet.",
+    )
+    riders = serializers.ChoiceField(
+        [each.value for each in Riders],
+        required=False,
+        help_text="Whom a backtest or fleet study replays: the recorded trips, which is the "
+        "default, or those and the riders who were turned away.",
+    )
+    draws = serializers.IntegerField(
+        required=False,
+        min_value=2,
+        max_value=MOST_DRAWS,
+        help_text="How often a comparison plays its days. Default: 3.",
     )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
@@ -137,6 +158,8 @@ class RunList(RunView, ListAPIView[Run]):
             name: order.pop(name) for name in ("date", "method", "time_limit") if name in order
         }
         inputs = order | {day: order[day].isoformat() for day in ("first", "last") if day in order}
+        if inputs.get("replan_every") == 0:
+            inputs["replan_every"] = None
         trigger = f"API token {self.token}" if self.token else ""
         return self.queued(
             start_run(self.system, kind, inputs=inputs, user=self.user, trigger=trigger, **terms)

@@ -198,7 +198,7 @@ def pages_of(town):
     rows = rows_of(town)
     yield from (route.address(rows) for route in PAGES if not route.name.startswith("oidc"))
     yield from (reverse("tell", args=["town", kind]) for kind in TABS)
-    for kind in ("backtest", "fleet_study", "experiments"):
+    for kind in ("comparison", "backtest", "fleet_study", "experiments"):
         yield reverse("new_study", args=["town", kind])
     yield reverse("run", args=["town", rows["study"]])  # which failed
     for state, result in UPLOADS:

@@ -1,4 +1,4 @@
-"""The pages that start and show backtests, fleet-size studies and the paper's experiments."""
+"""The pages that start and show comparisons, backtests, fleet-size studies and experiments."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from planning.models import Run
 from stations.access import MANAGERS, VIEWERS, SystemRequest, for_roles
 from stations.models import System
 
-from . import study_findings
-from .study_forms import BacktestForm, ExperimentsForm, FleetStudyForm, StudyForm
+from . import comparison_findings, study_findings
+from .study_forms import BacktestForm, ComparisonForm, ExperimentsForm, FleetStudyForm, StudyForm
 
 STUDIES_A_PAGE = 20
 
@@ -28,20 +28,31 @@ class StudyKind:
     explanation: StrOrPromise
     symbol: str
     form: type[StudyForm]
-    findings: Callable[[dict[str, Any]], dict[str, Any]]  # from the run's result, for its template
+    findings: Callable[[Run], dict[str, Any]]  # for the template of a run that has succeeded
 
 
 KINDS: dict[str, StudyKind] = {
+    "comparison": StudyKind(
+        _("Comparison with your crews"),
+        _("Would DRRP have beaten the dispatch that you have, with the same crews and hours?"),
+        _(
+            "The riders of past days, with those who were turned away, are played three ways: "
+            "with no trucks, with your crews' real moves, and with DRRP. Nothing is published."
+        ),
+        "flag",
+        ComparisonForm,
+        lambda run: comparison_findings.findings(run.result, run.system),
+    ),
     "backtest": StudyKind(
         _("Backtest"),
         _("How many failures would the plans have avoided on your own past days?"),
         _(
-            "Each day is planned from earlier trips only. Its recorded trips are then replayed "
+            "Each day is planned from earlier days only. Its riders are then replayed "
             "ride by ride, with the trucks and with none. Nothing is published."
         ),
         "versions",
         BacktestForm,
-        study_findings.backtest,
+        lambda run: study_findings.backtest(run.result),
     ),
     "fleet_study": StudyKind(
         _("Fleet-size study"),
@@ -49,7 +60,7 @@ KINDS: dict[str, StudyKind] = {
         _("The same past days are planned and replayed with one truck, two trucks and so on."),
         "truck",
         FleetStudyForm,
-        study_findings.fleet_study,
+        lambda run: study_findings.fleet_study(run.result),
     ),
     "experiments": StudyKind(
         _("The paper's experiments"),
@@ -60,7 +71,7 @@ KINDS: dict[str, StudyKind] = {
         ),
         "chart",
         ExperimentsForm,
-        lambda result: {"report": result},
+        lambda run: {"report": run.result},
     ),
 }
 
@@ -85,7 +96,7 @@ def new_study(request: SystemRequest, system: System, kind: str) -> HttpResponse
         raise Http404
     like = request.GET.get("like", "")
     earlier = system.runs.filter(kind=kind, pk=like).first() if like.isdecimal() else None
-    initial = earlier and earlier.inputs | {"method": earlier.method}
+    initial = earlier and KINDS[kind].form.repeating(earlier)
     form = KINDS[kind].form(request.POST or None, system=system, initial=initial)
     if form.is_valid():
         run = start_run(system, kind, user=request.user, **form.terms())
@@ -95,7 +106,6 @@ def new_study(request: SystemRequest, system: System, kind: str) -> HttpResponse
         "name": kind,
         "kind": KINDS[kind],
         "form": form,
-        "has_trucks": system.carriers.filter(active=True).exists(),
     }
     return render(request, "manager/new_study.html", context)
 
@@ -106,6 +116,8 @@ def study(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     if "json" in request.GET:
         attached = {"Content-Disposition": f'attachment; filename="{run.kind}-{pk}.json"'}
         return JsonResponse(run.result, headers=attached)
+    if "csv" in request.GET and run.kind == Run.Kind.COMPARISON:
+        return comparison_findings.sheet(run, request.GET["csv"])
     kind = KINDS[run.kind]
     context = {
         "system": system,
@@ -116,7 +128,7 @@ def study(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     }
     if run.state != Run.State.SUCCEEDED:
         return render(request, "manager/study.html", context)
-    return render(request, f"manager/{run.kind}.html", context | kind.findings(run.result))
+    return render(request, f"manager/{run.kind}.html", context | kind.findings(run))
 
 
 @for_roles(VIEWERS)

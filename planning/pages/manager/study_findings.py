@@ -17,6 +17,7 @@ from planning.models.runs import Method
 from planning.services.backtest import heeds_contract
 from stations import units
 
+from . import comparison_findings
 from .charts import ChartCard, Series
 from .result_charts import daily_chart
 
@@ -43,6 +44,8 @@ def days(run: Run) -> str:
 def headline(run: Run) -> str:
     if run.state != Run.State.SUCCEEDED:
         return ""
+    if run.kind == Run.Kind.COMPARISON:
+        return comparison_findings.headline(run.result)
     if run.kind == Run.Kind.BACKTEST:
         return ", ".join(map(_backtest_headline, run.result["backtests"]))
     if run.kind == Run.Kind.FLEET_STUDY:

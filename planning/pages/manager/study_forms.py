@@ -7,20 +7,54 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from planning.experiments.settings import STUDIES
-from planning.models.runs import LARGEST_FLEET_STUDIED, Method
-from planning.services.loading.recorded import QUICK_EFFORT, USUAL_EFFORT
+from planning.models.runs import LARGEST_FLEET_STUDIED, Method, Run
+from planning.services.comparison import (
+    COMPARISON_EFFORT,
+    MOST_DAYS,
+    MOST_DRAWS,
+    USUAL_DRAWS,
+    USUAL_REPLAN_MINUTES,
+)
+from planning.services.loading.recorded import QUICK_EFFORT, USUAL_EFFORT, Riders
 
 from ..forms import offer
 from .forms import PeriodForm, TripsForm, method_field, time_limit_field
+from .study_records import Period, Records
 from .widgets import DateInput
 
-USUAL_DAYS = 7
-EFFORTS = {QUICK_EFFORT: _("Quick"), USUAL_EFFORT: _("Usual"), 4 * USUAL_EFFORT: _("Thorough")}
+EFFORT_NAMES = (_("Quick"), _("Usual"), _("Thorough"))
+REPLANS = {120: _("Every two hours"), 60: _("Every hour"), 30: _("Every half hour")}
 
 
 class StudyForm(TripsForm):
+    """Asks for a study of days that have trips, and for trucks to plan."""
+
+    # The page's title and text where the system lacks what the study needs.
+    needs = (
+        _("A study needs trips and trucks"),
+        _("It replays your recorded trips against your own fleet. Readings alone will not do."),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.records = Records.of(self.system)
+
+    @classmethod
+    def repeating(cls, run: Run) -> dict[str, Any]:
+        """The initial answers that repeat a study."""
+        return {**run.inputs, "method": run.method, "time_limit": run.time_limit}
+
+    @property
+    def is_possible(self) -> bool:
+        return bool(self.records.trips) and self.has_trucks
+
+    @property
+    def has_trucks(self) -> bool:
+        return self.system.carriers.filter(active=True).exists()
+
     def terms(self) -> dict[str, Any]:
         """The form's answers as arguments for `start_run`."""
         inputs = {
@@ -30,29 +64,39 @@ class StudyForm(TripsForm):
         method = inputs.pop("method", "") or inputs.get("methods", [""])[0]
         return {"method": method, "time_limit": inputs["time_limit"], "inputs": inputs}
 
-    def last_week(self) -> dict[str, dt.date]:
-        """The last finished days with trips that leave at least as many days to learn from."""
-        if self.trips is None:
-            return {}
-        first, last = self.trips
-        last = min(last, self.system.service_date() - dt.timedelta(1))
-        days = min(USUAL_DAYS, max(1, (last - first).days // 2))
-        return {"first": last - dt.timedelta(days - 1), "last": last}
-
     def recorded(self, date: dt.date) -> dt.date:
+        """The date, if the study can replay it."""
         if self.trips and date > self.trips[1]:
-            raise ValidationError(
-                _("The trips end on %(last)s, so there is nothing to replay after it."),
-                params={"last": date_format(self.trips[1], "j M Y")},
+            raise _refusal(
+                _("The trips end on %(day)s, so there is nothing to replay after it."),
+                self.trips[1],
             )
         return self.after_first_trip(date)
 
+    def within_records(self, date: dt.date) -> dt.date:
+        """The date, if there are trips or readings for it and for a day before it."""
+        if (known := self.records.riders) is None:
+            raise ValidationError(_("There are no trips or readings to replay. Import some first."))
+        if date > known.last:
+            raise _refusal(_("Your records have no whole day after %(day)s."), known.last)
+        if date <= known.first:
+            raise _refusal(
+                _("Choose a day after %(day)s: a plan learns from the days before it."), known.first
+            )
+        return date
+
+
+def _refusal(message: StrOrPromise, day: dt.date) -> ValidationError:
+    return ValidationError(message, params={"day": date_format(day, "j M Y")})
+
 
 class ReplayForm(StudyForm, PeriodForm):
+    """Asks for days to replay, and for how DRRP is to plan them."""
+
+    efforts = (QUICK_EFFORT, USUAL_EFFORT, 4 * USUAL_EFFORT)
+
     effort = forms.TypedChoiceField(
         label=_("Effort for each plan"),
-        choices=EFFORTS,
-        initial=USUAL_EFFORT,
         coerce=int,
         empty_value=None,
         required=False,
@@ -63,30 +107,30 @@ class ReplayForm(StudyForm, PeriodForm):
     )
     replan_every = forms.TypedChoiceField(
         label=_("Replan during the day"),
-        choices={
-            "": _("No: follow the night's plan"),
-            120: _("Every two hours"),
-            60: _("Every hour"),
-            30: _("Every half hour"),
-        },
         coerce=int,
         empty_value=None,
         required=False,
         help_text=_("As with a live feed. It takes many times as long."),
     )
-    continuous = forms.BooleanField(
-        label=_("Carry stock and loads from day to day"),
-        initial=True,
-        required=False,
-        help_text=_("As in the street. Otherwise each day starts from the morning stock."),
-    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.initial = self.last_week() | dict(self.initial)
-        self.order_fields(["first", "last", "effort", "time_limit"])
-        effort = self.initial.get("effort") or USUAL_EFFORT  # the API takes any
-        offer(self, "effort", sorted(({effort: str(effort)} | EFFORTS).items()))
+        week = self.usual_days()
+        self.initial = (week._asdict() if week else {}) | dict(self.initial)
+        self.order_fields(["first", "last", "riders", "effort", "time_limit"])
+        self.fields["effort"].initial = self.efforts[1]
+        # A study that is repeated may have come from the API, which takes any number.
+        efforts: dict[int, StrOrPromise] = dict(zip(self.efforts, EFFORT_NAMES, strict=True))
+        if effort := self.initial.get("effort"):
+            efforts.setdefault(effort, str(effort))
+        replans = {"": _("No: follow the night's plan"), **REPLANS}
+        if minutes := self.initial.get("replan_every"):
+            replans.setdefault(minutes, _("Every %d minutes") % minutes)
+        offer(self, "effort", sorted(efforts.items()))
+        offer(self, "replan_every", list(replans.items()))
+
+    def usual_days(self) -> Period | None:
+        return self.records.last_week(self.records.trips or self.records.readings)
 
     def terms(self) -> dict[str, Any]:
         terms = super().terms()
@@ -101,7 +145,101 @@ class ReplayForm(StudyForm, PeriodForm):
         return self.recorded(self.cleaned_data["last"])
 
 
-class BacktestForm(ReplayForm):
+class ComparisonForm(ReplayForm):
+    needs = (
+        _("A comparison needs status readings"),
+        _(
+            "Only they show when riders were turned away. Import some whole days of them, or let "
+            "a GBFS feed gather them. Trips, trucks and a log of moves help, but are not needed."
+        ),
+    )
+    efforts = (COMPARISON_EFFORT // 3, COMPARISON_EFFORT, 4 * COMPARISON_EFFORT)
+
+    draws = forms.IntegerField(
+        label=_("Draws"),
+        initial=USUAL_DRAWS,
+        min_value=2,
+        max_value=MOST_DRAWS,
+        help_text=_("How often the days are played. The ranges are over the draws."),
+    )
+    method = method_field(Method.SEARCH)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["replan_every"].initial = USUAL_REPLAN_MINUTES
+
+    @property
+    def is_possible(self) -> bool:
+        return bool(self.records.readings)
+
+    def usual_days(self) -> Period | None:
+        return self.records.week_to_compare()
+
+    def recorded(self, date: dt.date) -> dt.date:
+        if (known := self.records.readings) is None:
+            raise ValidationError(self.needs[1])
+        if date < known.first:
+            raise _refusal(_("Your readings cover no whole day before %(day)s."), known.first)
+        if date > known.last:
+            raise _refusal(_("Your readings cover no whole day after %(day)s."), known.last)
+        return self.within_records(date)
+
+    def clean(self) -> None:
+        first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
+        if first and last and Period(first, last).days > MOST_DAYS:
+            self.add_error("last", _("Choose a period of up to %d days.") % MOST_DAYS)
+        super().clean()
+
+
+class FleetReplayForm(ReplayForm):
+    """Asks for a replay with the system's own trucks, and for the riders to replay."""
+
+    needs = (
+        _("A study needs trips or readings, and trucks"),
+        _("It replays your past days against your own fleet."),
+    )
+
+    riders = forms.TypedChoiceField(
+        label=_("Riders"),
+        choices={
+            Riders.RESTORED: _("Restored: with those who were turned away, as readings show"),
+            Riders.RECORDED: _("Recorded: only the trips that were made"),
+        },
+        initial=Riders.RESTORED,
+        empty_value=Riders.RECORDED,
+        required=False,
+        widget=forms.RadioSelect,
+        help_text=_("Recorded trips leave out those who found no bike, and so what trucks save."),
+    )
+    continuous = forms.BooleanField(
+        label=_("Carry stock and loads from day to day"),
+        initial=True,
+        required=False,
+        help_text=_("As in the street. Otherwise each day starts from the morning stock."),
+    )
+
+    @classmethod
+    def repeating(cls, run: Run) -> dict[str, Any]:
+        unsaid = {"riders": Riders.RECORDED, "continuous": False, "methods": [run.method]}
+        return unsaid | super().repeating(run)
+
+    @property
+    def is_possible(self) -> bool:
+        return bool(self.records.riders) and self.has_trucks
+
+    def recorded(self, date: dt.date) -> dt.date:
+        if self["riders"].data == Riders.RESTORED or not self.trips:
+            return self.within_records(date)
+        return super().recorded(date)
+
+    def clean_riders(self) -> str:
+        riders: str = self.cleaned_data["riders"]
+        if riders == Riders.RECORDED and not self.trips:
+            raise ValidationError(_("No trips are recorded. Import some, or restore the riders."))
+        return riders
+
+
+class BacktestForm(FleetReplayForm):
     methods = forms.MultipleChoiceField(
         label=_("Methods to compare with no trucks"),
         choices=Method,
@@ -111,7 +249,7 @@ class BacktestForm(ReplayForm):
     )
 
 
-class FleetStudyForm(ReplayForm):
+class FleetStudyForm(FleetReplayForm):
     method = method_field(Method.SEARCH)
     most_trucks = forms.IntegerField(
         label=_("Largest fleet to try"),
@@ -140,7 +278,8 @@ class ExperimentsForm(StudyForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["date"].initial = self.last_week().get("first")
+        if week := self.records.last_week(self.records.trips):
+            self.fields["date"].initial = week.first
 
     def clean_date(self) -> dt.date:
         return self.recorded(self.cleaned_data["date"])

@@ -4,6 +4,7 @@ import datetime as dt
 
 from ingest.models import ColumnMapping, Feed, Import
 from planning.engine.model.budget import Budget
+from planning.jobs.queues import STUDIES
 from planning.models import Run
 from planning.models.webhooks import Attempt
 from planning.services.backtest import backtest
@@ -14,6 +15,7 @@ from planning.services.weekly.making import make_report
 from stations.models import StatusReading
 from stations.tokens import create_token
 from tests import factories
+from tests.comparisons import store_comparison
 
 DAY = factories.DATE - dt.timedelta(1)
 MARKUP = "<b>Quay</b>"
@@ -41,8 +43,8 @@ def furnish(system):
     )
     return [
         *[(name,) for name in PLAIN_PAGES],
-        *[("new_study", kind) for kind in ("backtest", "fleet_study", "experiments")],
-        *[("study", run.pk) for run in _studies(system)],
+        *[("new_study", kind) for kind in STUDIES.kinds],
+        *[("study", run.pk) for run in (*_studies(system), store_comparison(system))],
         *_imports(system),
         *_webhooks(system),
         ("weekly_report", make_report(system, DAY)[0].week),

@@ -48,7 +48,9 @@ def test_an_empty_system_has_every_page(db):
     manager = Visitor(factories.make_member(system, "manager"), system)
     for name in PLAIN_PAGES:
         assert manager.open(name).status_code == 200, name
-    assert "needs trips and trucks" in manager.open("new_study", "backtest").text
+    assert "needs trips or readings, and trucks" in manager.open("new_study", "backtest").text
+    assert "needs trips and trucks" in manager.open("new_study", "experiments").text
+    assert "needs status readings" in manager.open("new_study", "comparison").text
 
 
 def test_names_stay_text(administrator, town):

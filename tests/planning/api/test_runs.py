@@ -7,6 +7,7 @@ from tests.planning.api.client import client_with_token
 
 RUNS = "/api/v1/systems/town/runs/"
 BACKTEST = {"kind": "backtest", "first": "2025-06-09", "last": "2025-06-10"}
+COMPARISON = BACKTEST | {"kind": "comparison"}
 
 
 def test_a_run_is_queued_watched_cancelled_and_retried(
@@ -55,6 +56,10 @@ def test_studies_are_for_managers(town, dispatcher):
         ({"kind": "replan", "date": "2025-06-11"}, "date"),
         ({"kind": "backtest", "first": "2025-06-09"}, "last"),
         (BACKTEST | {"last": "2025-06-01"}, "last"),
+        (BACKTEST | {"riders": "imagined"}, "riders"),
+        (BACKTEST | {"draws": 2}, "draws"),
+        (COMPARISON | {"draws": 1}, "draws"),
+        (COMPARISON | {"riders": "recorded"}, "riders"),
     ],
 )
 def test_a_bad_order_names_its_field_and_queues_nothing(dispatcher, order, field):
