@@ -18,6 +18,7 @@ from stations.models import Break, Carrier, Shift, Station, StatusReading, Syste
 
 SHIFT = (dt.time(5, 30), dt.time(22, 30))
 BREAK_HOURS = (12, 13, 14)  # the trucks take turns
+BREAK_MINUTES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +116,7 @@ def _store_truck(system: System, number: int, start: Station, batteries: int) ->
     )
     shift = Shift.objects.create(carrier=carrier, starts=SHIFT[0], ends=SHIFT[1])
     hour = BREAK_HOURS[number % len(BREAK_HOURS)]
-    Break.objects.create(shift=shift, starts=dt.time(hour), ends=dt.time(hour, 30))
+    Break.objects.create(shift=shift, starts=dt.time(hour), ends=dt.time(hour, BREAK_MINUTES))
     return carrier
 
 

@@ -19,11 +19,12 @@ from planning.services.reports import take_reports
 from planning.services.versions.next_stops import refresh_next_stops
 from planning.services.versions.storage import published_plan
 from stations import clock
-from stations.models import UpkeepCount
+from stations.models import CrewMove, UpkeepCount
 from stations.revisions import Part, revise
 from stations.upkeep import UpkeepBacklog, changed_counts
 
 from .city import StoredCity
+from .crews import OwnCrews, as_left
 
 logger = logging.getLogger(__name__)
 
@@ -36,11 +37,18 @@ LATEST_SECONDS = 150  # by which a driver misses the planned time
 
 
 class DemoDay:
-    """One service day, whose drivers follow whichever plan is published."""
+    """One service day, whose drivers follow whichever plan is published.
 
-    def __init__(self, stored: StoredCity, date: dt.date) -> None:
+    It starts from the city's morning stock, or as its `eve` has left the bikes.
+    """
+
+    def __init__(self, stored: StoredCity, date: dt.date, eve: "DemoDay | None" = None) -> None:
         self.stored, self.day = stored, stored.city.day(date)
-        self._simulation = RecordedDay(stored.city.problem(date), stored.city.trips(date))
+        problem = stored.city.problem(date)
+        if eve:
+            problem = as_left(problem, eve._simulation)
+        self._simulation = RecordedDay(problem, stored.city.trips(date))
+        self._crews: OwnCrews | None = None
         self._stations = {station.pk: n for n, station in enumerate(stored.stations)}
         self._trucks = {carrier.pk: n for n, carrier in enumerate(stored.carriers)}
         self._clock = -self.day.seconds
@@ -64,6 +72,12 @@ class DemoDay:
         if plan and until > 0:
             self._report(plan, driven)
 
+    def play_with_own_crews(self) -> None:
+        """Play the whole day with crews that have no plan, and store their log."""
+        self._crews = OwnCrews(self.stored, self._simulation)
+        self.advance(self.day.end - dt.timedelta(seconds=1))
+        CrewMove.objects.bulk_create(self._crews.log())
+
     def _send(self, route: Route, until: int) -> None:
         for stop in route.stops.all():
             arrival = max(self.day.elapsed(stop.arrival) + _lateness(stop), self._clock)
@@ -86,6 +100,8 @@ class DemoDay:
         city, counts = self._simulation, []
         for tick in ticks:
             city.run(tick)
+            if self._crews:
+                self._crews.dispatch(tick)
             disabled = np.add(city.wear.broken, city.wear.flat)
             readings.append(np.array([city.stock, disabled, city.electric]))
             counts += self._new_counts(tick)

@@ -1,4 +1,4 @@
-"""Builds the demo: three weeks without trucks, a week with them, and today until now."""
+"""Builds the demo: days without trucks, then with its own crews, then with DRRP until now."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -47,6 +47,7 @@ def fill_demo(
     stations: int = 60,
     days: int = 28,
     planned_days: int = 7,
+    crews_days: int = 8,
     method: str = Method.SEARCH,
     progress: Callable[[str], None] = lambda doing: None,
 ) -> Demo:
@@ -72,8 +73,14 @@ def fill_demo(
     sign_contract(stored.system)
 
     progress(f"Playing {counted(days, 'day')} of riders.")
+    with_crews = range(planned_days + 1, planned_days + crews_days + 1)
+    past = None
     for age in range(days, 0, -1):
-        past = DemoDay(stored, date - dt.timedelta(days=age))
+        eve = past if age + 1 in with_crews[1:] else None
+        past = DemoDay(stored, date - dt.timedelta(days=age), eve)
+        if age in with_crews:
+            past.play_with_own_crews()
+            continue
         if age == planned_days:
             # Now, while the planner may still be compiling. The day before is not complete yet.
             older = [date - dt.timedelta(days=each) for each in range(age + 2, days + 1)]
@@ -90,7 +97,7 @@ def fill_demo(
     _replan_at(today, now - SINCE_REPLAN, method)
     today.advance(now)
     _exchange_messages(stored, now)
-    _queue_runs(stored.system, date, method)
+    _queue_runs(stored.system, date, with_crews, method)
     return Demo(stored, passwords, today)
 
 
@@ -145,13 +152,20 @@ def _exchange_messages(stored: StoredCity, now: dt.datetime) -> None:
     send_message(truck, "Yes, it was a loose cable.", sender=Message.Sender.CREW, sent_at=answered)
 
 
-def _queue_runs(system: System, today: dt.date, method: str) -> None:
-    """Queue the last days' results and two studies, for the workers to do once the site is up."""
+def _queue_runs(system: System, today: dt.date, with_crews: range, method: str) -> None:
+    """Queue the last days' results and three studies, for the workers to do once the site is up."""
+
+    def period(oldest: int, newest: int) -> dict[str, object]:
+        first, last = (str(today - dt.timedelta(days=age)) for age in (oldest, newest))
+        return {"first": first, "last": last}
+
     start_run(system, Run.Kind.RESULTS, trigger="The demo")
-    first, last = (str(today - dt.timedelta(days=age)) for age in (3, 1))
-    studies: dict[str, dict[str, object]] = {
-        Run.Kind.BACKTEST: {"first": first, "last": last, "methods": [Method.GREEDY, method]},
-        Run.Kind.FLEET_STUDY: {"first": last, "last": last, "most_trucks": 5},
+    # The crews' last day is left out, since the stock is set anew in the night after it.
+    compared = period(with_crews[-1], with_crews[1])
+    studies = {
+        Run.Kind.COMPARISON: compared | {"replan_every": 120, "draws": 2},
+        Run.Kind.BACKTEST: period(3, 1) | {"methods": [Method.GREEDY, method]},
+        Run.Kind.FLEET_STUDY: period(1, 1) | {"most_trucks": 5},
     }
     for kind, inputs in studies.items():
         inputs["effort"] = QUICK_EFFORT

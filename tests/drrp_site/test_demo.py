@@ -26,8 +26,8 @@ from tests.workers import wait_for
 NOW = dt.datetime(2025, 6, 11, 2, 40, tzinfo=dt.UTC)
 
 
-def small_demo(now=NOW):
-    return fill_demo(now, stations=20, days=3, planned_days=1, method="greedy")
+def small_demo(now=NOW, days=3):
+    return fill_demo(now, stations=20, days=days, planned_days=1, method="greedy", crews_days=2)
 
 
 def todays_plan(demo):
@@ -53,6 +53,7 @@ def test_the_demo_has_history_results_and_a_day_under_way(db):
     )
     assert all(s.state.position_at == NOW and not s.is_late for s in truck_statuses(plan, NOW))
     assert set(system.runs.filter(state="queued").values_list("kind", flat=True)) == {
+        "comparison",
         "backtest",
         "fleet_study",
     }
@@ -60,6 +61,20 @@ def test_the_demo_has_history_results_and_a_day_under_way(db):
         user = User.objects.get(username=f"demo-{role}")
         assert user.check_password(demo.passwords[user.username])
         assert user.memberships.get().role == role
+
+
+def test_the_demo_is_compared_with_crews_of_its_own_who_do_some_good(db):
+    system = small_demo(days=5).stored.system
+    run = system.runs.get(kind="comparison")
+    system.runs.filter(pk=run.pk).update(inputs=run.inputs | {"replan_every": None})
+
+    found = execute_inline(claim(run.pk)).result
+
+    moves = system.crew_moves.all()
+    logged = [move for move in moves if str(system.service_date(move.at)) == found["first"]]
+    assert (found["riders"]["from"], found["moves"]["from"]) == ("trips", "log")
+    assert found["actual"]["bikes_moved"] == sum(m.picked_up + m.dropped_off for m in logged) > 50
+    assert found["actual"]["failures"] < found["no_trucks"]["failures"]
 
 
 def test_the_demo_has_two_kinds_and_charging_throughout(db):
