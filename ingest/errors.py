@@ -17,7 +17,7 @@ class ImportCancelled(ImportRefused):
 
 
 class FeedError(ImportRefused):
-    """A GBFS feed could not be fetched or understood."""
+    """A GBFS feed or a source's file could not be fetched or understood."""
 
     status: int | None = None  # of the server's HTTP answer
     body = b""  # of an answer with the status 400, which may say what was wrong

@@ -28,6 +28,7 @@ from ingest.readers.notes import Notes
 from ingest.reports import FileReport, SkippedRows
 from stations.plurals import some_of
 
+PASSED_OVER = "Another file was passed over"
 Content = Layout | StationList | StatusSnapshot | VehicleTypes | DockedVehicles
 FEED_READERS: dict[Kind, Callable[[Document, ZoneInfo], Content]] = {
     Kind.STATIONS: read_information,
@@ -149,7 +150,7 @@ def _warn_of_others(unrecognised: list[NotData], zone: ZoneInfo, notes: Notes) -
         if cause in first:
             notes.other_files[first[cause]] += 1
         else:
-            first[cause] = f"Another file was passed over: {error}"
+            first[cause] = f"{PASSED_OVER}: {error}"
             notes.warn(first[cause])
 
 

@@ -15,8 +15,9 @@ from functools import partial
 import psutil
 from django.db import connection
 
+from drrp_site import pulls
 from drrp_site.setup.imports.uploads import discard_abandoned_uploads
-from ingest.models import Feed
+from ingest.models import Feed, FileSource
 from planning.jobs.execution import DATABASE_OUTAGE, execute_run
 from planning.jobs.loop import check_out_and_hand_back, run_until_stopped
 from planning.jobs.notices import mail_due, mail_notices
@@ -62,6 +63,10 @@ class Scheduler:
             name = f"Polling the feed of {feed.system.slug}"
             if not self._is_busy(name) and feeds.claim_poll(feed, now):
                 self._in_background(name, partial(feeds.poll, feed, now))
+        for source in FileSource.objects.filter(enabled=True).select_related("system"):
+            name = f"Checking source {source.pk} of {source.system.slug}"
+            if not self._is_busy(name) and pulls.claim_check(source, now):
+                self._in_background(name, partial(pulls.check, source, now))
         if time.monotonic() - self._routed_at >= SECONDS_BETWEEN_ROUTER_CHECKS:
             self._routed_at = time.monotonic()
             for router in Router.objects.select_related("system"):

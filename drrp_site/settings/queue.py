@@ -27,6 +27,7 @@ DRRP_JOBS = {
     "results": "planning.jobs.work.results",
     "weekly_report": "planning.jobs.weekly.report_job",
     "import": "drrp_site.jobs.import_files",
+    "pull": "drrp_site.jobs.pull_files",
     "roads": "drrp_site.roads.roads_job",
 }
 

@@ -2,7 +2,7 @@ from django.urls import URLPattern, URLResolver, include, path
 
 from . import contract, systems, welcome
 from .fleet import views as carriers
-from .imports import feed, router
+from .imports import feed, router, sources
 from .imports import records as import_records
 from .imports import views as importing
 from .staff import audit, tokens
@@ -11,7 +11,18 @@ from .stations import views as stations
 from .webhooks import deliveries
 from .webhooks import views as webhooks
 
-import_pages = [
+source_pages = [
+    path("", sources.sources, name="sources"),
+    path("new-address/", sources.edit_source, name="add_address_source"),
+    path("new-folder/", sources.edit_source, {"is_folder": True}, name="add_folder_source"),
+    path("<int:pk>/", sources.source, name="source"),
+    path("<int:pk>/change/", sources.edit_source, name="edit_source"),
+    path("<int:pk>/delete/", sources.delete_source, name="delete_source"),
+    path("<int:pk>/fetch/", sources.fetch_now, name="fetch_now"),
+    path("files/<int:pk>/again/", sources.fetch_again, name="fetch_again"),
+    path("files/<int:pk>/accept/", sources.accept_layout, name="accept_layout"),
+]
+import_pages: list[URLPattern | URLResolver] = [
     path("", importing.imports, name="imports"),
     path("uploads/<int:pk>/", importing.import_run, name="import_run"),
     path("uploads/<int:pk>/continue/", importing.continue_import, name="continue_import"),
@@ -20,6 +31,7 @@ import_pages = [
     path("<int:pk>/skipped.csv", import_records.skipped_rows, name="skipped_rows"),
     path("<int:pk>/undo/", import_records.undo, name="undo_import"),
     path("corrections/<int:pk>/forget/", import_records.forget_mapping, name="forget_mapping"),
+    path("sources/", include(source_pages)),
     path("feed/", feed.feed, name="feed"),
     path("feed/ask/", feed.ask_feed, name="ask_feed"),
     path("feed/delete/", feed.delete_feed, name="delete_feed"),

@@ -46,6 +46,13 @@ def kind_label(kind: str) -> str:
 
 
 @register.filter
+def fields_by_column(layout: dict[str, Any]) -> list[tuple[str, str]]:
+    """Each heading of a layout, with the field that is read from it, if any."""
+    fields = {column: name for name, column in layout["columns"].items()}
+    return [(heading, fields.get(heading, "")) for heading in layout["header"] if heading]
+
+
+@register.filter
 def labelled_counts(counts: dict[str, Any]) -> list[tuple[str, int]]:
     """An import's counts that are not zero."""
     return [(str(text), counts[name]) for name, text in wording.COUNTS.items() if counts.get(name)]

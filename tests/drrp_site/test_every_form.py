@@ -58,6 +58,8 @@ TYPED = {
     "admin:.*(feed|router)_add|router": {"url": "http://127.0.0.1/"},
     "webhooks": {"url": "https://receiver.invalid/"},
     "webhook": {"url": ""},
+    "add_address_source": {"url": "http://127.0.0.1/{date}.csv"},
+    "add_folder_source": {"folder": str(Path(__file__).parent)},
     "admin:stations_system_add": {"timezone": "UTC"},
     "admin:auth_user_.*": {
         "username": "new",

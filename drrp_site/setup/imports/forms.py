@@ -61,23 +61,25 @@ class AddressForm(RefusesStale, forms.ModelForm[Server], Generic[Server]):
     def clean(self) -> None:
         """Keep the stored header if none was typed, unless the address now names another server."""
         data = self.cleaned_data
-        same_server = _server(data.get("url", "")) == _server(self.instance.url)
+        same_server = server_of(data.get("url", "")) == server_of(self.instance.url)
         if same_server and data.get("authorization") == "" and not data.get("forget_authorization"):
             data["authorization"] = self.instance.authorization
 
 
-def _server(url: str) -> list[str]:
+def server_of(url: str) -> list[str]:
     return re.split("[/?#]", url)[:3]
 
 
 class DateOrderForm(forms.Form):
+    ORDERS = {
+        "dmy": _("Day first: 03/04 is the 3rd of April"),
+        "mdy": _("Month first: 03/04 is March the 4th"),
+        "ymd": _("Year first: 25/03/04 is in March 2025"),
+    }
+
     date_order = forms.ChoiceField(
         label=_("How are the dates written?"),
-        choices={
-            "dmy": _("Day first: 03/04 is the 3rd of April"),
-            "mdy": _("Month first: 03/04 is March the 4th"),
-            "ymd": _("Year first: 25/03/04 is in March 2025"),
-        },
+        choices=ORDERS,
         widget=forms.RadioSelect,
     )
 

@@ -67,6 +67,8 @@ def rows_of(system):
         "kind of order": "goal",
         "rule": system.contract_rules.first().pk,
         "import": system.imports.first().pk,
+        "source": system.file_sources.get().pk,
+        "pull": system.file_sources.get().pulls.get().pk,
         "mapping": system.column_mappings.first().pk,
         "member": system.memberships.first().pk,
         "message": carrier.messages.get().pk,

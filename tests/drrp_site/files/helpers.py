@@ -1,7 +1,11 @@
 """Small trip files, and doing the queue's work in the test's own process."""
 
+import datetime as dt
+
+from drrp_site import pulls
 from planning.jobs.claims import claim
 from planning.jobs.inline import execute_inline
+from stations import clock
 
 HEADER = "started_at,ended_at,start_station_id,end_station_id"
 
@@ -23,3 +27,21 @@ def work(system):
         execute_inline(claim(run.pk))
         run.refresh_from_db()
     return runs
+
+
+def june(system, day, time="04:00"):
+    return dt.datetime.fromisoformat(f"2025-06-{day:02} {time}").replace(tzinfo=system.zone)
+
+
+def check(source, day, time="04:00"):
+    """Do what the scheduler and a worker would at this time in June, and give each file's state."""
+    with clock.set_to(june(source.system, day, time)):
+        source.refresh_from_db()
+        pulls.check(source, clock.now())
+        for run in work(source.system):
+            assert run.state == "succeeded", run.log
+    return {pull.name: "undone" if pull.is_undone else pull.state for pull in source.pulls.all()}
+
+
+def notices(system):
+    return list(system.notices.order_by("pk").values_list("text", flat=True))

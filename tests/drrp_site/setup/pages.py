@@ -60,6 +60,7 @@ def furnish(system):
 PLAIN_PAGES = (
     "setup",
     "imports",
+    "sources",
     "feed",
     "router",
     "station_list",
@@ -117,7 +118,11 @@ def _imports(system):
     preview = system.runs.create(
         kind=Run.Kind.IMPORT, state=Run.State.SUCCEEDED, result=file["counts"] | {"files": [file]}
     )
+    source = system.file_sources.create(name=MARKUP, folder=f"/{MARKUP}", passed_over=[MARKUP])
+    source.pulls.create(name=MARKUP, state="held", remark=MARKUP, layouts=[file])
+    source.pulls.create(name=f"{MARKUP}.csv", state="imported", record=record)
     return [
+        ("source", source.pk),
         ("import_record", record.pk),
         ("import_run", preview.pk),
         ("correct_columns", preview.pk, 0),
