@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
-from stations.access import VIEWERS, memberships_of
+from stations.access import MANAGERS, VIEWERS, memberships_of
 from stations.models import Grant, Role
 
 from .base import ApiView
@@ -38,7 +38,8 @@ class AccessSerializer(serializers.Serializer[Grant]):
     links = serializers.SerializerMethodField(help_text="What else may be read, by name.")
 
     def get_links(self, grant: Grant) -> dict[str, str]:
-        names = LINKED if grant.role in VIEWERS else ()
+        names: tuple[str, ...] = LINKED if grant.role in VIEWERS else ()
+        names += ("imports",) if grant.role in MANAGERS else ()
         return {name: reverse(f"api:{name}", [grant.system.slug], **self.context) for name in names}
 
     def get_url(self, grant: Grant) -> str:

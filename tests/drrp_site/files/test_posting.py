@@ -54,7 +54,8 @@ def test_files_are_previewed_confirmed_reported_and_undone(api, town, settings):
 
     record = api.get(done["import_url"]).json()
     assert record["report"] == done["report"] == preview["report"]
-    assert [each["id"] for each in api.get(IMPORTS).json()["results"]] == [record["id"]]
+    listed = api.get("/api/v1/").json()["access"][0]["links"]["imports"]
+    assert [each["id"] for each in api.get(listed).json()["results"]] == [record["id"]]
 
     assert api.post(f"{record['url']}undo/").json()["state"] == "undone"
     assert new_trips(town) == 0
