@@ -23,6 +23,14 @@ class WebhookForm(AddressForm[Webhook]):
         model = Webhook
         fields = ["name", "url", "authorization", "forget_authorization", "events"]
         help_texts = {"url": _("Such as https://ops.example.org/drrp. It is never shown again.")}
+        error_messages = {
+            "url": {
+                "invalid": _(
+                    "Give an address that starts with https:// or http://, without spaces. "
+                    "A login and password go in the Authorization header."
+                )
+            }
+        }
 
     def __init__(self, *args: Any, may_set_address: bool, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
