@@ -106,7 +106,7 @@ def fill_town(slug, size=1):
     webhook = system.webhooks.create(
         name=slug, url="https://receiver.invalid/", events=["run.failed"], state="disabled"
     )
-    webhook.deliveries.create(event="run.failed", body="{}", state="failed")
+    webhook.deliveries.create(event="run.failed", body='{"data": {"error": ""}}', state="failed")
     return system
 
 

@@ -16,6 +16,9 @@ DRRP_NICENESS = whole_number("DRRP_NICENESS", 10, least=0)
 # A worker that has been silent for this long counts as dead, and its runs are tried again.
 DRRP_SILENCE_SECONDS = whole_number("DRRP_SILENCE_SECONDS", 60)
 
+# How long a webhook's receiver has to answer.
+DRRP_WEBHOOK_SECONDS = whole_number("DRRP_WEBHOOK_SECONDS", 15)
+
 # The function that does each kind of run.
 DRRP_JOBS = {
     "plan": "planning.jobs.work.plan",

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 from urllib.error import URLError
 from urllib.parse import quote
 
+from django.conf import settings
 from django.utils import timezone
 from standardwebhooks import Webhook as Signer
 
@@ -26,7 +27,6 @@ from planning.models import Delivery, Webhook
 from planning.models.webhooks import Attempt
 from stations.http import retry_after
 
-SECONDS_TO_ANSWER = 15.0
 OVERLOADED = (429, 502, 503, 504)
 
 
@@ -87,7 +87,7 @@ class _Exchange(urllib.request.HTTPHandler, urllib.request.HTTPSHandler):
         result: Future[tuple[int, float]] = Future()
         threading.Thread(target=self._ask, args=[result], daemon=True).start()
         try:
-            return result.result(SECONDS_TO_ANSWER)
+            return result.result(settings.DRRP_WEBHOOK_SECONDS)
         except TimeoutError:
             self._is_abandoned = True
             if line := self._connection and self._connection.sock:
@@ -100,7 +100,7 @@ class _Exchange(urllib.request.HTTPHandler, urllib.request.HTTPSHandler):
         opener.add_handler(urllib.request.ProxyHandler())
         opener.add_handler(self)
         try:
-            with opener.open(self._request, timeout=SECONDS_TO_ANSWER) as response:
+            with opener.open(self._request, timeout=settings.DRRP_WEBHOOK_SECONDS) as response:
                 pause = retry_after(response.headers["Retry-After"] or "")
                 result.set_result((response.status, pause or 0))
         except Exception as error:
@@ -140,7 +140,7 @@ def _fault(cause: object) -> str:
     """Why there was no answer. An error's own text may quote the address or the receiver."""
     match cause:
         case TimeoutError():
-            return f"It did not answer within {SECONDS_TO_ANSWER:g} s."
+            return f"It did not answer within {settings.DRRP_WEBHOOK_SECONDS:g} s."
         case ssl.SSLError():
             return "Its certificate or encryption is not accepted. Tell whoever runs it."
         case socket.gaierror():

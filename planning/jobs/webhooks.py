@@ -12,6 +12,7 @@ import threading
 from contextlib import closing
 from http import HTTPStatus
 
+from django.conf import settings
 from django.db import connection, transaction
 from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, Greatest, Now
@@ -37,7 +38,8 @@ LONGEST_THROTTLE_SECONDS = 300
 LONGEST_RETRY_AFTER_SECONDS = 24 * HOUR
 TELL_STAFF_AFTER = dt.timedelta(hours=1)
 GIVE_UP_AFTER = dt.timedelta(days=3)
-CLAIM_LASTS = dt.timedelta(seconds=60)  # well beyond an attempt; its holder has died by then
+# Well beyond the longest attempt, so the holder of an older claim has died.
+CLAIM_LASTS = dt.timedelta(seconds=settings.DRRP_WEBHOOK_SECONDS + 45)
 ATTEMPTS_LOGGED = 50
 
 
@@ -125,7 +127,8 @@ def _record(sent: Delivery, answer: Answer) -> None:
 
 
 def _note_success(webhook: Webhook) -> None:
-    if webhook.throttled_until:  # it is back, so what it missed need not wait for hours
+    # It is back, so what it missed need not wait for hours. One refused message is no outage.
+    if webhook.throttled_until or webhook.failures > 1:
         missed = webhook.deliveries.filter(state=Delivery.State.WAITING)
         missed.filter(failures__range=(1, len(RETRY_SECONDS))).update(due_at=timezone.now())
     if webhook.failures:

@@ -2,6 +2,7 @@
 
 import base64
 import datetime as dt
+import json
 import secrets
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
@@ -164,6 +165,17 @@ class Delivery(models.Model):
     @property
     def is_test(self) -> bool:
         return self.event == EventType.TEST
+
+    @property
+    def subject(self) -> str:
+        """A few words from the payload that tell it from others of its type."""
+        words: dict[str, str] = {
+            EventType.PLAN_PUBLISHED: "{date}, version {version}",
+            EventType.ROUTE_CHANGED: "{carrier}, version {version}",
+            EventType.NOTICE_CREATED: "{text}",
+            EventType.RUN_FAILED: "{error}",
+        }
+        return words.get(self.event, "").format_map(json.loads(self.body)["data"])
 
     @property
     def attempts(self) -> list[Attempt]:

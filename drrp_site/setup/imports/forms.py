@@ -7,13 +7,14 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from ingest.models import ColumnMapping, Feed
+from planning.models import Webhook
 from stations.models import Router, System
 from stations.models.system import validate_timezone
 from stations.stale_forms import RefusesStale
 
 from .wording import KINDS, field_label
 
-Server = TypeVar("Server", Feed, Router)
+Server = TypeVar("Server", Feed, Router, Webhook)
 
 
 class ManyFilesInput(forms.FileInput):
@@ -44,7 +45,7 @@ class UploadForm(forms.Form):
 
 
 class AddressForm(RefusesStale, forms.ModelForm[Server], Generic[Server]):
-    """The address of a server that DRRP fetches from, and the header that it may ask for."""
+    """The address of a server that DRRP reaches, and the header that it may ask for."""
 
     forget_authorization = forms.BooleanField(label=_("Stop sending the header"), required=False)
 

@@ -58,7 +58,7 @@ def webhook(request: SystemRequest, system: System, pk: int) -> HttpResponse:
             messages.success(request, _("Saved the webhook."))
             return redirect("webhook", system.slug, pk)
     search = DeliveryFilter(request.GET)
-    found = stored.deliveries.filter(**search.lookups()).defer("body")
+    found = stored.deliveries.filter(**search.lookups())
     context = {
         "system": system,
         "webhook": stored,

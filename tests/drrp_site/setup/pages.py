@@ -11,6 +11,7 @@ from planning.services.backtest import backtest
 from planning.services.nightly import plan_day
 from planning.services.results.fleet_study import fleet_study
 from planning.services.results.measuring import measure_days
+from planning.services.webhooks.outbox import payload
 from planning.services.weekly.making import make_report
 from stations.models import StatusReading
 from stations.tokens import create_token
@@ -98,7 +99,8 @@ def _webhooks(system):
         name=MARKUP, url="https://receiver.invalid/", events=["run.failed"], state="paused"
     )
     attempt = Attempt(dt.datetime.now(dt.UTC), 0.1, 500, MARKUP).as_json()
-    delivery = webhook.deliveries.create(event="run.failed", body=f'"{MARKUP}"', log=[attempt])
+    body = payload(system, "run.failed", {"error": MARKUP})
+    delivery = webhook.deliveries.create(event="run.failed", body=body, log=[attempt])
     return [("webhook", webhook.pk), ("delivery", delivery.pk)]
 
 

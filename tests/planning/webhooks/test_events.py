@@ -49,6 +49,9 @@ def test_a_plan_is_told_of_once_it_is_approved_and_its_addresses_answer(town, op
         approve(waiting)
         approve(waiting)
 
+    log = manager.open("webhook", ops.pk).text
+    assert "2025-06-11, version 1" in log
+    assert "Truck 2, version 1" in log
     message = json.loads(ops.deliveries.last().body)
     assert (message["type"], message["timestamp"]) == (
         "plan.published",

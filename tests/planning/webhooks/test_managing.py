@@ -2,6 +2,8 @@
 
 import io
 import re
+import threading
+from pathlib import Path
 
 import pytest
 from django.contrib.auth.models import User
@@ -13,7 +15,7 @@ from planning.models import Delivery, Webhook
 from stations.stale_forms import _unsigned
 from tests.factories import make_member
 from tests.page_forms import forms_of
-from tests.planning.webhooks.receiver import KEY, answering, send_due
+from tests.planning.webhooks.receiver import KEY, add_webhook, answering, send_due
 from tests.visitor import Visitor
 
 HEADER = "Bearer header-of-the-receiver"
@@ -157,6 +159,25 @@ def test_the_command_adds_tests_rotates_and_removes(system, receiver):
             set_webhook(*arguments)
     set_webhook("Ops", "--remove")
     assert not Webhook.objects.exists()
+
+
+def test_the_manuals_receiver_takes_a_test_and_refuses_another_secret(system, monkeypatch):
+    manual = Path(__file__).parents[3] / "docs/server/webhooks.md"
+    code = re.search(r"```python\n(.*?)```", manual.read_text(encoding="utf-8"), re.DOTALL)[1]
+    # The test keeps the server, on a port that is free, in place of serving for ever.
+    code = re.sub(r"\nHTTPServer\(.*", "\nserver = HTTPServer(('127.0.0.1', 0), Receiver)", code)
+    webhook, made = add_webhook(system), {}
+    monkeypatch.setenv("WEBHOOK_SECRET", webhook.secret)
+    exec(code, made)
+    with made["server"] as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            url = f"http://127.0.0.1:{server.server_port}/"
+            assert "delivered" in set_webhook("Ops", url, "--test")[1]
+            with pytest.raises(CommandError, match="HTTP 401"):
+                set_webhook("Other", url, "--test")
+        finally:
+            server.shutdown()
 
 
 @pytest.mark.django_db(transaction=True)

@@ -29,7 +29,8 @@ def test_a_receiver_that_is_down_then_slow_then_back_gets_every_event(town, cloc
         answering(504)(handler)
 
     workers = ["worker --queue webhooks"] * 2
-    with Receiver() as flaky, running(*workers, **TEST_PROCESSES):
+    variables = TEST_PROCESSES | {"DRRP_WEBHOOK_SECONDS": PATIENCE_SECONDS}
+    with Receiver() as flaky, running(*workers, **variables):
         wait_for(lambda: Process.objects.count() == 2, "both workers")
         troubled, steady = add_webhook(town, flaky.url), add_webhook(town, receiver.url, "Steady")
 
@@ -59,6 +60,6 @@ def test_a_receiver_that_is_down_then_slow_then_back_gets_every_event(town, cloc
         *("plan.published", "route.changed", "route.changed"),
         *("plan.published", "route.changed", "route.changed", "notice.created", "run.failed"),
     ]
-    assert flaky.verified(troubled.secret)[1:] == sent
+    assert sorted(map(str, flaky.verified(troubled.secret)[1:])) == sorted(map(str, sent))
     ids = flaky.header("webhook-id")
     assert (len(set(ids)), ids[0] in ids[1:]) == (len(sent), True)

@@ -9,7 +9,6 @@ from django_q.models import OrmQ
 from standardwebhooks import Webhook as Verifier
 from standardwebhooks import WebhookVerificationError
 
-from planning.jobs import posting
 from planning.jobs.health import check_health
 from planning.jobs.notices import notify
 from planning.jobs.webhooks import RETRY_SECONDS, offer_due_deliveries, send_next
@@ -117,8 +116,8 @@ def test_the_log_names_the_cause_and_quotes_nothing(webhook, receiver, answer, c
     assert not any(secret in log for secret in (INNER, KEY, webhook.secret))
 
 
-def test_a_receiver_that_drips_its_answer_is_cut_off(webhook, receiver, monkeypatch):
-    monkeypatch.setattr(posting, "SECONDS_TO_ANSWER", 0.3)
+def test_a_receiver_that_drips_its_answer_is_cut_off(webhook, receiver, settings):
+    settings.DRRP_WEBHOOK_SECONDS = 0.5
     receiver.answer = dripping
     tell(webhook, "a")
     send_next(webhook.pk)
@@ -147,8 +146,9 @@ def test_an_overloaded_receiver_is_left_alone(webhook, receiver, clock, answer, 
     assert texts(receiver, webhook) == ["a", "a", "b"]
 
 
-def test_what_an_outage_held_back_follows_the_first_success(webhook, receiver, clock):
-    receiver.answer = answering(503)
+@pytest.mark.parametrize("status", [500, 503])
+def test_what_an_outage_held_back_follows_the_first_success(webhook, receiver, clock, status):
+    receiver.answer = answering(status)
     tell(webhook, "old")
     for _ in range(6):
         clock(webhook.deliveries.get().next_attempt_at)
