@@ -8,6 +8,7 @@ from planning.jobs.claims import claim, finish
 from planning.jobs.job import Job
 from planning.jobs.weekly import report_job
 from planning.services.weekly.making import make_report
+from stations import clock
 from stations.models import ContractRule, StatusReading
 from stations.revisions import Part, revise
 from stations.signals import history_changed
@@ -43,17 +44,24 @@ def read(town, days, empty_hours=range(7, 10), hours=range(24), **fields):
 
 
 def make_week(**fields):
-    """A town with trips from 28 May to 8 June, which is fined 60 for each hour after the first."""
-    town = factories.make_town(date=MONDAY + ONE_WEEK, **fields)
-    factories.make_trips(*town.stations.all()[:2], on(-5, "07:00"), 1)
+    """A town with trips on each day of the week."""
+    return factories.make_town(date=MONDAY + ONE_WEEK, **fields)
+
+
+def add_contract(town):
     ContractRule.objects.create(system=town, kind="station", allowed_minutes=60, cost_per_hour=60)
-    return town
+
+
+def reported_town():
+    """A town with a report on the week. Only Monday has readings, which keeps the replay short."""
+    with clock.set_to(on(7)):
+        return _reported_town()
 
 
 @remembered
-def reported_town():
+def _reported_town():
     town = make_week(name="Town <b>&\nBcc: x@example.org", currency="USD")
-    read(town, range(7))
-    read(town, range(-7, 0), empty_hours=range(7, 12))
+    add_contract(town)
+    read(town, [0])
     make_report(town, MONDAY)
     return town

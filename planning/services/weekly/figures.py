@@ -33,8 +33,8 @@ class Week:
     stations: list[StationResult]  # those with readings, most failures first
     breaches_by_day: dict[dt.date, Total]
     breaches_by_rule: dict[Any, Total]  # by `ContractRule`; empty without a contract
-    work: dict[str, Any] | None  # the JSON of `work_saved`
-    why_no_work: str
+    work: dict[str, Any] | None = None  # the JSON of `work_saved`
+    why_no_work: str = ""
 
     @cached_property
     def total(self) -> Figures:
@@ -78,15 +78,24 @@ class Week:
         unread = set(map(str, self.unread_days))
         return [day for day in self.work["days"] if day["date"] not in unread]
 
+    def replayed(self) -> "Week":
+        """The week, with what its work saved or the reason why that is not known."""
+        try:
+            return replace(
+                self, work=work_saved(self.system, min(self.days), max(self.days)).as_json()
+            )
+        except PlanningError as error:
+            return replace(self, why_no_work=str(error))
+
     def as_baseline(self) -> "Week":
-        """The week, without what readings tell of it if they cover too little of it."""
+        """The week to compare with: replayed, or else without its readings if they are too few."""
         if sum(self.coverage.values()) / len(self.days) >= COMPARABLE_COVERAGE:
-            return self
+            return self.replayed()
         days = {
             date: replace(figures, minutes_seen=0, unusable_bike_minutes=0)
             for date, figures in self.days.items()
         }
-        return replace(self, days=days, stations=[], work=None)
+        return replace(self, days=days, stations=[])
 
 
 def load_week(system: System, monday: dt.date) -> Week:
@@ -101,9 +110,5 @@ def load_week(system: System, monday: dt.date) -> Week:
         breaches.totals_by("day__date", breached),
         breaches.rule_totals(system, breached),
     )
-    try:
-        work, why_no_work = work_saved(system, *period).as_json(), ""
-    except PlanningError as error:
-        work, why_no_work = None, str(error)
     days = {date: recorded.get(date, Figures()) for date in dates}
-    return Week(system, days, stations, by_day, by_rule, work, why_no_work)
+    return Week(system, days, stations, by_day, by_rule)

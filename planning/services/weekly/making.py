@@ -30,7 +30,7 @@ def make_report(
     measure_days(system, lambda share, doing: progress(share / 2, doing), among=both_weeks)
     prefetch_related_objects([system], "contract_rules")  # a rule's name looks at the others
     progress(0.5, "Replaying the week")
-    week = load_week(system, monday)
+    week = load_week(system, monday).replayed()
     progress(0.75, "Replaying the week before")
     before = load_week(system, monday - ONE_WEEK).as_baseline()
     with units.override(system.units):

@@ -116,7 +116,7 @@ def test_the_scheduler_has_the_whole_report_mailed_to_each_address_alone(
         assert "Town <b>&" in text
         assert "Town &lt;b&gt;&amp;" in html
         for body in (text, html):
-            assert all(part in body for part in ("96.1%", "$840.00", "Home 1"))
+            assert all(part in body for part in ("96.1%", "$120.00", "Home 1"))
             assert ("/systems/town/results/weekly/2025-06-02/" in body) == (address == MANAGER)
 
 
@@ -210,7 +210,7 @@ def test_the_command_prints_or_mails_last_weeks_report(report, server):
         call_command("weekly_report", "--system", "town", *options, stdout=(out := io.StringIO()))
         return out.getvalue()
 
-    assert "- Service level: this week 96.1%; week before 93.4%" in command()
+    assert "- Service level: this week 96.1%" in command()
     server.refusals[CITY] = "550 no such user"
     with pytest.raises(CommandError, match="not gone to everyone"):
         command("--mail")

@@ -11,7 +11,7 @@ from planning.services.results import totals
 from planning.services.weekly.making import make_report
 from planning.services.weekly.wording import period_in_words
 from stations import clock
-from tests.planning.weeks import MONDAY, make_week, on, read, reported_town
+from tests.planning.weeks import MONDAY, add_contract, make_week, on, read, reported_town
 
 pytestmark = pytest.mark.django_db
 SUNDAY = MONDAY + dt.timedelta(days=6)
@@ -25,27 +25,32 @@ def table(report, title):
 
 
 def test_the_figures_are_those_of_results_beside_the_week_before():
-    town = reported_town()
-    report = town.weekly_reports.get()
+    town = make_week(currency="USD")
+    add_contract(town)
+    read(town, range(2))
+    read(town, range(-4, 0), empty_hours=range(7, 12))
+    report, _is_new = make_report(town, MONDAY)
     total = totals.Figures.total([day.figures for day in totals.by_day(town, MONDAY, SUNDAY)])
 
     # One of four stations is empty for 3 of 19 hours, and was for 5.
     assert report.content["summary"][0].startswith(
-        "Stations had both a bike and a free dock 96.1% of the time, which meets the goal of 90%. "
-        "That is up from 93.4% the week before. Riders made 336 trips. "
-        f"About {total.failures:.0f} riders"
+        "On the days with readings, stations had both a bike and a free dock 96.1% of the time, "
+        "which meets the goal of 90%. That is up from 93.4% the week before. "
+        f"Riders made 336 trips. About {total.failures:.0f} riders"
     )
     assert table(report, "Service")["Stations at the goal"]["This week"] == "3 of 4"
     assert list(table(report, "Stations with the most failures")) == ["Home 1"]
-    assert [day["Fines"] for day in table(report, "By day").values()] == ["$120.00"] * 7
+    fines = [day["Fines"] for day in table(report, "By day").values()]
+    assert fines == ["$120.00"] * 2 + ["–"] * 5
     [fined] = table(report, "Breaches of the contract").values()
-    assert list(fined.values()) == ["7", "840", "$840.00", "7", "$1,680.00"]
+    assert list(fined.values()) == ["2", "240", "$240.00", "4", "$960.00"]
 
 
-def test_what_the_work_saved_is_the_comparisons_figure():
+def test_what_the_work_saved_is_the_comparisons_figure_each_time():
     town = reported_town()
     report, work = town.weekly_reports.get(), work_saved(town, MONDAY, SUNDAY).as_json()
 
+    assert make_report(town, SUNDAY) == (report, False)
     saved = table(report, "What the work saved")["Failures"]
     assert saved["Saved"].split()[0] == f"{work['saved']['failures']:,}"
     assert saved["With no trucks"].split()[0] == f"{work['no_trucks']['failures']:,}"
@@ -54,26 +59,25 @@ def test_what_the_work_saved_is_the_comparisons_figure():
 
 def test_missing_days_are_named_and_late_data_makes_a_new_version():
     town = make_week()
-    read(town, [0, 1, 4, 5], ebikes=0)
+    read(town, [5], ebikes=0)
     read(town, [6], hours=range(12), ebikes=0)
     town.trips.filter(started_at__gte=on(6)).delete()
     first, _is_new = make_report(town, SUNDAY)
     assert first.content["gaps"][:3] == [
-        "There are no status readings for Wednesday 4 June and Thursday 5 June, "
-        "which the figures leave out.",
+        "There are no status readings for Monday 2 June, Tuesday 3 June, Wednesday 4 June, "
+        "Thursday 5 June and Friday 6 June, which the figures leave out.",
         "Status readings cover only 42% of Sunday 8 June.",
         "There are no trips on record for Sunday 8 June.",
     ]
-    unread = table(first, "By day")["Wed\xa04\xa0Jun"]
-    assert (unread["Service level"], unread["Fines"], unread["Trips"]) == ("–", "–", "48")
-    assert make_report(town, MONDAY) == (first, False)
+    unread = table(first, "By day")["Fri\xa06\xa0Jun"]
+    assert (unread["Service level"], unread["Trips"]) == ("–", "48")
 
-    read(town, [2, 3], empty_hours=(), ebikes=5)
+    read(town, [4], empty_hours=(), ebikes=5)
     second, is_new = make_report(town, MONDAY)
 
     assert (second.version, is_new) == (2, True)
-    assert "Wednesday" not in second.content["gaps"][0]
-    assert table(second, "By day")["Wed\xa04\xa0Jun"]["With an e-bike"] == "100.0%"
+    assert "Friday" not in second.content["gaps"][0]
+    assert table(second, "By day")["Fri\xa06\xa0Jun"]["With an e-bike"] == "100.0%"
     assert town.weekly_reports.get(version=1).content == first.content
 
 

@@ -50,7 +50,7 @@ def test_a_viewer_reads_a_report_as_it_was_made_but_not_its_recipients(town):
 
     page = viewer.open("weekly_report", MONDAY).text
 
-    assert all(words in page for words in ("Home 1", "$840.00", "Town &lt;b&gt;"))
+    assert all(words in page for words in ("Home 1", "$120.00", "Town &lt;b&gt;"))
     assert not any(words in page for words in ("city@", "Make it again", "<b>"))
     assert viewer.open("weekly_report", MONDAY, version=2).status_code == 404
     assert viewer.open("weekly_report", "2025-02-30").status_code == 404
