@@ -52,6 +52,13 @@ def add_contract(town):
     ContractRule.objects.create(system=town, kind="station", allowed_minutes=60, cost_per_hour=60)
 
 
+def store_report(system):
+    """A report on the week that says next to nothing."""
+    blank = ("summary", "gaps", "headlines", "tables", "notes", "levels", "replayed_days")
+    content = {"system": system.name, "period": "2–8 June 2025"} | {key: [] for key in blank}
+    return system.weekly_reports.create(week=MONDAY, content=content)
+
+
 def reported_town():
     """A town with a report on the week. Only Monday has readings, which keeps the replay short."""
     with clock.set_to(on(7)):

@@ -78,6 +78,13 @@ class Week:
         unread = set(map(str, self.unread_days))
         return [day for day in self.work["days"] if day["date"] not in unread]
 
+    @property
+    def saved_clearly(self) -> bool:
+        """Whether the difference that the crews' work made lies beyond the margin of error."""
+        if not (self.work and self.replayed_days):
+            return False
+        return abs(self.work["saved"]["failures"]) > self.work["saved"]["margin"]
+
     def replayed(self) -> "Week":
         """The week, with what its work saved or the reason why that is not known."""
         try:

@@ -86,5 +86,7 @@ def _main_figures(week: Week) -> dict[str, str]:
             figures["Breaches"] = whole(week.breaches.breaches)
     if week.work:
         figures["Crews' stops"] = tables.stops_made(week.work)
-        figures["Failures avoided"] = estimate(week.work["saved"]["failures"])
+    if week.work and week.replayed_days:
+        saved = estimate(week.work["saved"]["failures"])
+        figures["Failures avoided"] = saved if week.saved_clearly else "unclear"
     return figures

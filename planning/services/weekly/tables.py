@@ -52,6 +52,10 @@ def _level(level: float | None) -> str:
     return UNKNOWN if level is None else percent(level)
 
 
+def _out_of(some: int, total: int) -> str:
+    return f"{some:,}\xa0of\xa0{total:,}"
+
+
 def _hours(minutes: float) -> str:
     return f"{minutes / 60:,.1f}"
 
@@ -88,7 +92,7 @@ def _service(week: Week) -> Cells:
     total, cells = week.total, {}
     if total.minutes_seen:
         cells = _levels(week, total) | {
-            "Stations at the goal": f"{week.stations_at_goal:,} of {len(week.stations):,}",
+            "Stations at the goal": _out_of(week.stations_at_goal, len(week.stations)),
             "Hours empty, over all stations": whole(total.minutes_empty / 60),
             "Hours full, over all stations": whole(total.minutes_full / 60),
             "Riders who found no bike": estimate(total.lost_rentals),
@@ -131,7 +135,7 @@ def _worst_stations(week: Week, before: Week) -> Table:
             "Service level": _level(each.figures.service_level),
         }
         if earlier:
-            cells["Level the week before"] = _level(earlier.get(each.station))
+            cells["Week before"] = _level(earlier.get(each.station))
         rows.append((str(each.station), cells))
     return _listing("Stations with the most failures", "Station", rows)
 
@@ -179,7 +183,7 @@ def _work(week: Week) -> Cells:
         cells["Stops at which bikes were moved"] = stops_made(week.work)
         cells["Bikes picked up or dropped off"] = stops_made(week.work, "bikes_moved")
     if total.stops_done:
-        cells["Planned stops reported done"] = f"{total.stops_done:,} of {total.stops_planned:,}"
+        cells["Planned stops reported done"] = _out_of(total.stops_done, total.stops_planned)
         cells["Distance driven"] = estimate(units.current().distance(total.km_done))
     elif week.work and week.work["actual"]["km"]:
         cells["Distance driven"] = estimate(units.current().distance(week.work["actual"]["km"]))
@@ -201,7 +205,7 @@ def _how_moves_were_found(week: Week) -> str:
 def _saved(week: Week, before: Week) -> Table | None:
     if not (week.work and week.replayed_days):
         return None
-    earlier = dict(_savings(before.work, week)) if before.work else {}
+    earlier = dict(_savings(before.work, week)) if before.work and before.replayed_days else {}
     rows = [
         (
             name,
@@ -229,7 +233,7 @@ def _savings(work: dict[str, Any], week: Week) -> Iterator[tuple[str, Cells]]:
     def money(amount: float) -> str:
         return units.current().money(amount, 0)
 
-    margin = f"\xa0±\xa0{whole(saved['margin'])}" if round(saved["margin"] or 0) else ""
+    margin = f"\xa0±\xa0{whole(saved['margin'])}" if saved["margin"] else ""
     yield "Failures", row("failures", whole, whole(saved["failures"]) + margin)
     if actual["service_level"] is not None:
         points = actual["service_level"] - without["service_level"]

@@ -96,16 +96,14 @@ def _work(week: Week) -> Iterator[str]:
         f"{lead} made {about}{counted(actual['stops'], 'stop')}, at which they picked up or "
         f"dropped off {about}{counted(actual['bikes_moved'], 'bike')}."
     )
-    failures, margin = saved["failures"], saved["margin"] or 0
-    if abs(failures) <= margin:
+    if not week.saved_clearly:
         yield "That work made no clear difference to riders."
-    else:
-        more = "more" if failures > 0 else "fewer"
-        doubt = f", give or take {margin:,.0f}" if round(margin) else ""
-        yield (
-            f"Without that work, about {counted(abs(failures), f'{more} rider')} would have found "
-            f"a station empty or full{doubt}."
-        )
+        return
+    riders = counted(
+        abs(saved["failures"]), "more rider" if saved["failures"] > 0 else "fewer rider"
+    )
+    doubt = f", give or take {saved['margin']:,}" if saved["margin"] else ""
+    yield f"Without that work, about {riders} would have found a station empty or full{doubt}."
     if round(saved["fines"]) > 0:
         yield f"It avoided about {week.system.units.money(saved['fines'], 0)} in fines."
 
@@ -154,5 +152,5 @@ def notes(week: Week, before: Week) -> Iterator[str]:
             yield "The week before has too few status readings for its service to be compared."
     if week.work is None:
         yield f"What the crews' work saved could not be worked out. {week.why_no_work}"
-    else:
-        yield from week.work["notes"]
+    elif week.work["notes"]:
+        yield " ".join(["On the replays of the crews' work:", *week.work["notes"]])

@@ -13,7 +13,7 @@ from planning.jobs.weekly_mail import mail_reports, queue_mail
 from planning.models import ReportMail
 from stations import clock
 from tests import factories
-from tests.planning.weeks import MONDAY, ONE_WEEK, do, on, reported_town
+from tests.planning.weeks import MONDAY, ONE_WEEK, do, on, reported_town, store_report
 from tests.smtp import serving_mail
 
 pytestmark = pytest.mark.django_db
@@ -29,14 +29,23 @@ def server(settings):
 
 @pytest.fixture
 def report():
-    town = reported_town()
+    yield from subscribed(store_report(factories.make_system()))
+
+
+@pytest.fixture
+def real_report():
+    yield from subscribed(reported_town().weekly_reports.get())
+
+
+def subscribed(report):
+    town = report.system
     for role in ("manager", "dispatcher"):
         factories.make_member(town, role)
     with clock.set_to(on(3)):
         configure(town, {"report_recipients": f"{CITY}, {MANAGER.upper()}"})
         configure(town, {"weekly_report": "true", "enabled": "false"})
     with clock.set_to(NOW):
-        yield town.weekly_reports.get()
+        yield report
 
 
 def weeks_started(system, now):
@@ -98,12 +107,12 @@ def test_retention_neither_loses_a_report_nor_has_it_made_again(report):
 
 
 def test_the_scheduler_has_the_whole_report_mailed_to_each_address_alone(
-    report, server, settings, monkeypatch
+    real_report, server, settings, monkeypatch
 ):
     settings.DRRP_URL = "https://drrp.example.com"
     monkeypatch.setattr(Scheduler, "_in_background", lambda _self, _name, task: task())
     Scheduler().tick()
-    do(report.system.runs.get())
+    do(real_report.system.runs.get())
     for _ in range(2):
         Scheduler().tick()
 
@@ -205,7 +214,7 @@ def test_only_a_manager_mails_a_correction(report, server):
     assert corrected == [False, False, True, True]
 
 
-def test_the_command_prints_or_mails_last_weeks_report(report, server):
+def test_the_command_prints_or_mails_last_weeks_report(real_report, server):
     def command(*options):
         call_command("weekly_report", "--system", "town", *options, stdout=(out := io.StringIO()))
         return out.getvalue()

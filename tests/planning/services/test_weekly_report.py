@@ -38,7 +38,7 @@ def test_the_figures_are_those_of_results_beside_the_week_before():
         "which meets the goal of 90%. That is up from 93.4% the week before. "
         f"Riders made 336 trips. About {total.failures:.0f} riders"
     )
-    assert table(report, "Service")["Stations at the goal"]["This week"] == "3 of 4"
+    assert table(report, "Service")["Stations at the goal"]["This week"] == "3\xa0of\xa04"
     assert list(table(report, "Stations with the most failures")) == ["Home 1"]
     fines = [day["Fines"] for day in table(report, "By day").values()]
     assert fines == ["$120.00"] * 2 + ["–"] * 5

@@ -3,7 +3,7 @@ from django.forms import model_to_dict
 
 from planning.models import ReportMail, Schedule
 from tests import factories
-from tests.planning.weeks import MONDAY, do, reported_town
+from tests.planning.weeks import MONDAY, do, reported_town, store_report
 from tests.visitor import Visitor
 
 ADDRESS = "town-manager@example.com"
@@ -11,7 +11,7 @@ ADDRESS = "town-manager@example.com"
 
 @pytest.fixture
 def town(db):
-    return reported_town()
+    return store_report(factories.make_system()).system
 
 
 def save_schedule(manager, **changes):
@@ -41,7 +41,8 @@ def test_a_week_that_cannot_be_reported_on_is_refused(manager, town, day, words)
     assert not town.runs.exists()
 
 
-def test_a_viewer_reads_a_report_as_it_was_made_but_not_its_recipients(town):
+def test_a_viewer_reads_a_report_as_it_was_made_but_not_its_recipients(db):
+    town = reported_town()
     report = town.weekly_reports.get()
     report.mails.create(address="city@example.org")
     town.stations.update(name="Renamed")
