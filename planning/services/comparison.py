@@ -33,7 +33,7 @@ from .loading.terms.contract import load_clauses
 from .results.compared import Comparison, Planned
 
 USUAL_DRAWS, MOST_DRAWS = 3, 20
-USUAL_REPLAN_MINUTES = 60
+USUAL_REPLAN_MINUTES = 30
 COMPARISON_EFFORT = 30
 MOST_DAYS = 62  # every minute of every station is held in memory
 
@@ -50,11 +50,12 @@ def compare(
 ) -> Comparison:
     """Compare the real crews with DRRP, which plans each day from earlier ones for the same crews.
 
-    `budget` is for each solve. One without a limit gets the comparison's usual effort.
+    `budget` is for each solve. One that counts no work gets the usual effort, which its seconds
+    can only cut short, since a week has a thousand solves.
     """
     if replan_every is not None and replan_every < 1:
         raise PlanningError("Replans must be at least a minute apart.")
-    if not (budget.counts_work or math.isfinite(budget.seconds)):
+    if not budget.counts_work:
         budget = replace(budget, effort=COMPARISON_EFFORT)
     study = _Study(system, first, last, draws, budget.seed)
     return replace(study.as_it_went(), planned=study.as_planned(method, budget, replan_every))

@@ -23,6 +23,9 @@ class EventKind(IntEnum):
     RENTAL = 3
 
 
+_STATIONS_APART = STATION_APART * len(EventKind)
+
+
 @dataclass(frozen=True, eq=False)
 class Ledger:
     """The stations as a period began, and every ride and other change in it."""
@@ -35,30 +38,33 @@ class Ledger:
 
     def at(self, station: Ints, moment: Ints, before: EventKind = EventKind.RETURN) -> Ints:
         """The bikes and the docks that each station had just before that kind of event."""
-        keys, _, totals = self._events
-        done = np.searchsorted(keys, _key(station, moment, before))
-        opening = np.array([self.bikes, self.docks]) - totals[:, self._firsts]
-        return opening[:, station] + totals[:, done]
+        return self._after(station, np.searchsorted(self._events[0], _key(station, moment, before)))
 
     def within_bounds(self) -> "Ledger":
-        """The ledger with what it takes for every ride to have had its bike and its dock."""
-        keys, station, totals = self._events
-        opening = np.array([self.bikes, self.docks]) - totals[:, self._firsts]
-        bikes, docks = opening[:, station] + totals[:, 1:]
-        lent = np.array([np.maximum(-bikes, 0), np.maximum(bikes - docks, 0)])
-        lent[1] = np.maximum(bikes + lent[0] - docks, 0)
-        earlier = np.roll(lent, 1, axis=1) * (np.diff(station, prepend=-1) == 0)
-        at, kind = np.divmod(keys % _APART, len(EventKind))
-        # A change comes after the returns of its second, and before the rentals.
-        at += np.where((lent > earlier).any(axis=0), -1 * (kind == 0), kind == EventKind.RENTAL)
-        loans = Changes(at, station, *(lent - earlier), np.full(len(at), Cause.TIMING))
-        loans = loans[(lent != earlier).any(axis=0)]
-        loans = replace(loans, at=loans.at.clip(self.period[0]))
-        return replace(self, changes=_netted(concatenated([self.changes, loans])))
+        """The ledger with the loans that it takes for every ride to have had a bike and a dock."""
+        station, moment = np.divmod(self._events[0], _STATIONS_APART)
+        at, kind = np.divmod(moment, len(EventKind))
+        bikes, docks = self._after(station, np.arange(len(station)) + 1)
+        lent = np.array([bikes.clip(0) - bikes, (bikes.clip(0) - docks).clip(0)])
+        more = lent - np.roll(lent, 1, axis=1) * (np.diff(station, prepend=-1) == 0)
+        # A loan comes before its event and goes after it. Changes lie between returns and rentals.
+        is_taken = (more > 0).any(axis=0)
+        at += np.where(is_taken, -1 * (kind == EventKind.RETURN), kind == EventKind.RENTAL)
+        loans = Changes(at.clip(self.period[0]), station, *more, np.full(len(at), Cause.TIMING))
+        changes = concatenated([self.changes, loans[more.any(axis=0)]])
+        return replace(self, changes=changes[np.argsort(changes.at, kind="stable")])
+
+    def _after(self, station: Ints, events: Ints) -> Ints:
+        """Each station's bikes and docks after the first so many events, which include its own."""
+        keys, totals = self._events
+        firsts = np.searchsorted(keys, np.arange(len(self.bikes)) * _STATIONS_APART)
+        return (np.array([self.bikes, self.docks]) - totals[:, firsts])[:, station] + totals[
+            :, events
+        ]
 
     @cached_property
-    def _events(self) -> tuple[Ints, Ints, Ints]:
-        """The events' keys and stations in order, and the bikes and docks gained before each."""
+    def _events(self) -> tuple[Ints, Ints]:
+        """The events' keys, by station and time, and the bikes and docks gained before each."""
         trips, changes, (first, last) = self.trips, self.changes, self.period
         none, one = np.zeros(len(trips), np.int64), np.ones(len(trips), np.int64)
         change = np.full(len(changes), EventKind.CHANGE)
@@ -71,19 +77,8 @@ class Ledger:
         keys = _key(*table[:3])
         order = np.argsort(keys, kind="stable")
         totals = np.pad(table[3:, order].cumsum(axis=1), ((0, 0), (1, 0)))
-        return keys[order], table[0, order], totals
-
-    @cached_property
-    def _firsts(self) -> Ints:
-        return np.searchsorted(self._events[1], np.arange(len(self.bikes)))
-
-
-_APART = STATION_APART * len(EventKind)
+        return keys[order], totals
 
 
 def _key(station: Ints, moment: Ints, kind: Ints | int) -> Ints:
-    return station * _APART + moment * len(EventKind) + kind
-
-
-def _netted(changes: Changes) -> Changes:
-    return changes[np.argsort(changes.at, kind="stable")]
+    return station * _STATIONS_APART + moment * len(EventKind) + kind

@@ -15,9 +15,11 @@ from ..support.arrays import Bools, Floats, Ints
 from ..support.columns import concatenated
 from .drawing import PossibleRides
 from .ledger import Ledger
-from .moves import UNNAMED, Moves
-from .reconciling import reconciled, with_unrecorded_moves
-from .turned_away import TurnedAway, Vicinity, watched_minutes
+from .moves import Moves
+from .rates import watched_minutes
+from .reconciling import reconciled
+from .turned_away import TurnedAway
+from .vicinity import Vicinity
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,12 +113,8 @@ class Past:
 
     def _account_of(self, trips: Trips) -> Account:
         is_ridden = np.isin(np.arange(len(self.docks)), [trips.origin, trips.destination])
-        ledger = reconciled(
-            self.steps, self.is_thinned, trips, self.known, self.docks * is_ridden, self.period
-        )
-        starts = np.array([day.span[0] for day in self.days])
-        ledger, visits = with_unrecorded_moves(ledger, self.known, starts)
-        found = Moves(visits.at, visits.station, visits.bikes, np.full(len(visits), UNNAMED))
+        spans, docks = [day.span for day in self.days], self.docks * is_ridden
+        ledger, found = reconciled(self.steps, self.is_thinned, trips, self.known, docks, spans)
         moves = concatenated([self.known, found])
         turned_away = [
             TurnedAway.of(ledger, day.span, watched, day.rates, self.vicinity)

@@ -1,5 +1,6 @@
 """Finds what changed the stations beside their riders, as the readings less the trips."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,11 @@ from ..learning.demand.changes import FEWEST_BY_TRUCK
 from ..model.clock import Span
 from ..model.trips import Trips
 from ..stock.availability import LONGEST_SILENCE, Steps
-from ..support.arrays import Bools, Ints
+from ..support.arrays import Bools, Floats, Ints
 from ..support.columns import concatenated
 from .changes import Cause, Changes
 from .ledger import Ledger
-from .moves import Moves
+from .moves import UNNAMED, Moves
 
 # A feed and a trip file may put one ride so many seconds apart, and a visit may last as long.
 SLACK = 900
@@ -23,65 +24,66 @@ UNRECORDED_SHARE = 0.1
 
 
 def reconciled(
-    steps: Steps, is_thinned: Bools, trips: Trips, known: Moves, docks: Ints, period: Span
-) -> Ledger:
-    """The ledger that agrees with the readings. What the `known` moves leave open is found.
+    steps: Steps, is_thinned: Bools, trips: Trips, known: Moves, docks: Ints, days: Sequence[Span]
+) -> tuple[Ledger, Moves]:
+    """The ledger that agrees with the readings, and the moves that they show beyond the `known`.
 
     A thinned reading tells only how its step began. `docks` are for stations that have no reading.
     """
     is_thinned, steps = is_thinned[steps.in_service], steps[steps.in_service]
+    period, poll = (days[0][0], days[-1][1]), _poll_seconds(steps)
     recorded = Ledger(period, 0 * docks, 0 * docks, trips, Changes.of(known))
-    poll = _poll_seconds(steps)
-    # A reading is surest in the middle of its step, away from the rides that began and ended it.
-    checked = steps.start + np.maximum(steps.end - steps.start - poll, 0) // 2 * ~is_thinned
-    unexplained = steps.bikes - recorded.at(steps.station, checked)[0]
-    usable = steps.bikes + steps.free_docks
+    # A reading is surest at the middle poll of its step, away from the rides that begin and end it.
+    checked = steps.start + (steps.end - steps.start) // poll // 2 * poll * ~is_thinned
+    beside_rides = steps.bikes - recorded.at(steps.station, checked)[0]
+    counts = np.array([beside_rides, steps.bikes + steps.free_docks])
 
     is_first = np.diff(steps.station, prepend=-1) != 0
-    bikes, docks = docks // 2, docks.copy()
-    docks[steps.station[is_first]] = usable[is_first]
-    bikes[steps.station[is_first]] = unexplained[is_first]
+    is_linked = np.roll(steps.end, 1) == steps.start  # else nobody saw what happened in between
     held = np.where(is_thinned, steps.start, steps.end - poll).clip(steps.start)
-    is_linked = np.roll(steps.end, 1) == steps.start
-    since = np.where(is_linked, np.roll(held, 1), steps.start - 2).clip(period[0])
-    gains = (np.diff(each, prepend=0) * ~is_first for each in (unexplained, usable))
-    cause = np.where(is_linked, Cause.MOVE, Cause.OTHER)  # nobody saw what happened in a gap
-    jumps = Changes((since + steps.start) // 2, steps.station, *gains, cause)
+    at = np.where(is_linked, (np.roll(held, 1) + steps.start) // 2, steps.start - 1)
+    cause = np.where(is_linked, Cause.MOVE, Cause.OTHER)
+    jumps = Changes(at, steps.station, *np.diff(counts, prepend=0), cause)[~is_first]
+    found = _with_visits_settled(_by_cause(jumps), known, days)
 
+    opening, arrivals = _opening(steps[is_first], counts[:, is_first], trips, docks, period[0])
+    changes = concatenated([recorded.changes, found, arrivals])
+    visits = found.caused_by(Cause.MOVE)
+    moves = Moves(visits.at, visits.station, visits.bikes, np.full(len(visits), UNNAMED))
+    return Ledger(period, opening[0], opening[1], trips, changes).within_bounds(), moves
+
+
+def _opening(
+    firsts: Steps, counts: Ints, trips: Trips, docks: Ints, start: int
+) -> tuple[Ints, Changes]:
+    """The bikes and docks at the start, and what a late first reading adds to them."""
+    opening = np.array([docks // 2, docks])
     # Until its first reading a station is not on the street, unless rides show that it is.
-    opening = np.array([bikes.clip(0, docks), docks])
-    seen, first_seen = steps.station[is_first], steps.start[is_first]
-    opening[
-        :, seen[(first_seen > period[0]) & (first_seen <= _first_rides(trips, len(docks))[seen])]
-    ] = 0
-    rest = (np.array([bikes, docks]) - opening)[:, seen]
-    arrivals = Changes(
-        (first_seen - 1).clip(period[0]), seen, *rest, np.full(len(seen), Cause.OTHER)
+    is_there = (firsts.start == start) | (
+        _first_rides(trips, len(docks))[firsts.station] < firsts.start
     )
-    changes = concatenated([recorded.changes, *_by_cause(jumps), arrivals[rest.any(axis=0)]])
-    return Ledger(period, *opening, trips, changes)
+    opening[:, firsts.station] = counts.clip(0, counts[1]) * is_there
+    bikes, docks = counts - opening[:, firsts.station]
+    at, cause = (firsts.start - 1).clip(start), np.full(len(firsts), Cause.OTHER)
+    return opening, Changes(at, firsts.station, bikes, docks, cause)[(bikes != 0) | (docks != 0)]
 
 
-def with_unrecorded_moves(ledger: Ledger, known: Moves, days: Ints) -> tuple[Ledger, Changes]:
-    """Settle which differences were crews' moves, and give those beside the ledger.
+def _with_visits_settled(found: Changes, known: Moves, days: Sequence[Span]) -> Changes:
+    """Keep as moves only the differences that crews are likely to have made.
 
-    `days` are the moments at which each day begins. On a day whose `known` moves explain nearly
-    all, the crews made no others.
+    On a day whose `known` moves explain nearly all, the crews made no others.
     """
-    recorded = len(Changes.of(known))
-    found = ledger.changes[recorded:]
-    is_move = found.cause == Cause.MOVE
-    day, size = np.searchsorted(days, found.at, "right"), np.abs(found.bikes)
-    on_record = np.bincount(
-        np.searchsorted(days, known.at, "right"), abs(known.bikes), len(days) + 1
-    )
-    fewest = np.where(on_record[day], FEWEST_BY_TRUCK, 1).clip(_fewest_by_crews(size[is_move]))
+    starts = [start for start, _ in days[1:]]
+
+    def by_day(at: Ints, bikes: Ints) -> Floats:
+        return np.bincount(np.searchsorted(starts, at, "right"), np.abs(bikes), len(days))
+
+    day, on_record = np.searchsorted(starts, found.at, "right"), by_day(known.at, known.bikes)
+    is_move, size = found.cause == Cause.MOVE, np.abs(found.bikes)
+    fewest = np.where(on_record[day], FEWEST_BY_TRUCK, _fewest_by_crews(size[is_move]))
     is_visit = is_move & (size >= fewest)
-    beyond = np.bincount(day, size * is_visit, len(days) + 1)
-    is_visit &= (beyond > UNRECORDED_SHARE * on_record)[day]
-    found = replace(found, cause=np.where(is_move & ~is_visit, Cause.OTHER, found.cause))
-    changes = concatenated([ledger.changes[:recorded], found])
-    return replace(ledger, changes=changes).within_bounds(), found[is_visit]
+    is_visit &= (by_day(found.at, size * is_visit) > UNRECORDED_SHARE * on_record)[day]
+    return replace(found, cause=np.where(is_move & ~is_visit, Cause.OTHER, found.cause))
 
 
 def _first_rides(trips: Trips, stations: int) -> Ints:
@@ -93,10 +95,10 @@ def _first_rides(trips: Trips, stations: int) -> Ints:
 def _poll_seconds(steps: Steps) -> int:
     """How often the feed was read. The shortest steps show it, even if only changes are kept."""
     whole = (steps.end - steps.start)[:-1][steps.end[:-1] == steps.start[1:]]
-    return min(int(np.quantile(whole, 0.1)), LONGEST_SILENCE) if len(whole) else 0
+    return min(int(np.quantile(whole, 0.1)), LONGEST_SILENCE) if len(whole) else 1
 
 
-def _by_cause(jumps: Changes) -> list[Changes]:
+def _by_cause(jumps: Changes) -> Changes:
     """Part the differences into moves, and the bikes and docks that left or rejoined service."""
     # A bike that breaks takes its dock with it, and brings it back when it is mended.
     with_docks = np.clip(jumps.bikes, np.minimum(jumps.docks, 0), np.maximum(jumps.docks, 0))
@@ -110,11 +112,11 @@ def _by_cause(jumps: Changes) -> list[Changes]:
         each = _lasting(replace(jumps, bikes=amount)[is_seen])
         cause = np.where(each.bikes > 0, Cause.UPKEEP, Cause.OTHER)
         parts.append(Changes(each.at, each.station, each.bikes * has_bike, each.bikes, cause))
-    return parts
+    return concatenated(parts)
 
 
 def _lasting(jumps: Changes) -> Changes:
-    """Cancel the gains of bikes against the losses soon after, and join those of one visit."""
+    """Add up a station's differences that lie close together, so that passing ones cancel."""
     jumps = jumps[jumps.bikes != 0]
     at, station, bikes = jumps.at.tolist(), jumps.station.tolist(), jumps.bikes.tolist()
     recent: list[int] = []

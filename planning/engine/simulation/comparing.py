@@ -8,8 +8,8 @@ import numpy as np
 from ..hindsight.changes import Cause
 from ..hindsight.moves import UNNAMED, Moves
 from ..hindsight.past import Account, PastDay
+from ..hindsight.rates import MINUTE
 from ..hindsight.shifts import SHIFTS_APART
-from ..hindsight.turned_away import MINUTE
 from ..learning.demand.learned import Learned
 from ..model.budget import Budget
 from ..model.clock import DAY_SECONDS

@@ -10,7 +10,7 @@ import numpy as np
 from planning.engine.hindsight.drawing import PossibleRides
 from planning.engine.hindsight.moves import UNNAMED, Moves
 from planning.engine.hindsight.past import Past, PastDay
-from planning.engine.hindsight.turned_away import Vicinity
+from planning.engine.hindsight.vicinity import Vicinity
 from planning.engine.learning.demand.records import Periods
 from planning.engine.model.clock import ServiceDay, Span
 from planning.engine.model.network import Network, great_circle_km
