@@ -31,7 +31,7 @@ NEWS = {
     State.HELD: f"gave {{files}}, not imported yet. {{remark}} A manager can accept it in {PAGE}.",
     State.REFUSED: "gave {files}, which the importer refused. {remark}",
     State.IMPORTED: "gave {files}, with a difference. {remark}",
-    State.NOT_NEEDED: "gave {files}, with nothing new. {remark}",
+    State.NOT_NEEDED: "gave {files}, which DRRP left out. {remark}",
 }
 
 

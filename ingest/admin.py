@@ -83,7 +83,8 @@ class FileSourceAdmin(ScopedAdmin):
 
     readers = deleters = SUPERUSERS
     adders = changers = NOBODY
-    fields = list_display = ["name", "system", "place", "enabled", "checked_at", "error"]
+    fields = ["name", "system", "place", "enabled", "checked_at", "error"]
+    list_display = ["name", "system", "place", "enabled", "checked_at", "error"]
     search_fields = ["name", "system__name"]
 
 
@@ -92,7 +93,8 @@ class PullAdmin(RecordAdmin):
     """Shows the files of sources. A row that was deleted would be fetched again."""
 
     readers = SUPERUSERS
-    fields = list_display = ["name", "source", "state", "remark", "tried_at", "due_at"]
+    fields = ["name", "source", "state", "remark", "tried_at", "due_at"]
+    list_display = ["name", "source", "state", "remark", "tried_at", "due_at"]
     list_filter = ["state"]
     list_select_related = ["source"]
     search_fields = ["name", "source__name"]

@@ -77,7 +77,7 @@ class DatePattern:
 
     def match(self, name: str) -> re.Match[str] | None:
         """Match a file's name, whatever its case. `*` and `?` stand for any characters or one."""
-        parts, named = [], set()
+        parts, named = [], set[str]()
 
         def digits(unit: str, is_own: bool) -> str:
             group = f"?P<{unit[0]}>" if is_own and unit[0] not in named else ""

@@ -208,7 +208,7 @@ class Pull(models.Model):
         MISSING = "missing", _("Missing")
         GIVEN_UP = "given_up", _("Never came")
         IMPORTED = "imported", _("Imported")
-        NOT_NEEDED = "not_needed", _("Nothing new")
+        NOT_NEEDED = "not_needed", _("Left out")
         HELD = "held", _("Layout changed")
         REFUSED = "refused", _("Refused")
 

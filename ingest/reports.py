@@ -66,7 +66,7 @@ class ImportReport:
     def of(cls, system: str, files: Iterable[Mapping[str, Any]]) -> "ImportReport":
         """A report made of the stored reports of files."""
         names = [each.name for each in fields(FileReport)]
-        rows = ({"checksum": ""} | dict(file) for file in files)
+        rows: list[dict[str, Any]] = [{"checksum": "", **file} for file in files]
         return cls(system, False, None, [FileReport(*(row[n] for n in names)) for row in rows])
 
     @property

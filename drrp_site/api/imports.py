@@ -30,7 +30,7 @@ from .reports import (
     UploadSerializer,
 )
 
-SEND_FILES = "Send each file in a multipart part named files, as `curl -F files=@trips.csv` does."
+SEND_FILES = "Send multipart/form-data, with each file as in `curl -F files=@trips.csv`."
 
 
 class ImportOptionsSerializer(StrictSerializer):
@@ -89,7 +89,12 @@ class ImportsView(SystemView):
     def body(self, serializer: type[serializers.Serializer[Any]]) -> dict[str, Any]:
         if self.request.query_params:  # or `?dry_run=true` would import
             raise exceptions.ValidationError("Give options in the body, not in the address.")
-        return super().body(serializer)
+        if "Transfer-Encoding" in self.request.headers:  # Django would find its body empty
+            raise exceptions.ParseError("Send the request with a Content-Length, not in chunks.")
+        try:
+            return super().body(serializer)
+        except exceptions.UnsupportedMediaType:
+            raise exceptions.UnsupportedMediaType("", SEND_FILES) from None
 
     def read(self, inputs: dict[str, Any]) -> Response:
         if not still_there(inputs.get("paths", [])):
@@ -143,7 +148,7 @@ class UndoImport(ImportsView):
 
         record = self.record()
         try:
-            context = self.get_serializer_context() | {"remarks": undo_import(record)}
+            context = {**self.get_serializer_context(), "remarks": undo_import(record)}
         except ImportRefused as refusal:
             raise Refused(str(refusal)) from None
         return Response(UndoneImportSerializer(record, context=context).data)

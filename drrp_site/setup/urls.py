@@ -20,6 +20,7 @@ source_pages = [
     path("<int:pk>/delete/", sources.delete_source, name="delete_source"),
     path("<int:pk>/fetch/", sources.fetch_now, name="fetch_now"),
     path("files/<int:pk>/again/", sources.fetch_again, name="fetch_again"),
+    path("files/<int:pk>/leave-out/", sources.leave_out, name="leave_out"),
     path("files/<int:pk>/accept/", sources.accept_layout, name="accept_layout"),
 ]
 import_pages: list[URLPattern | URLResolver] = [

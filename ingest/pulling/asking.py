@@ -55,5 +55,12 @@ def accept_layout(pull: Pull) -> bool:
     return True
 
 
+def leave_out(pull: Pull, who: str) -> bool:
+    """Stop waiting for a file that is missing, held or refused. Gives False if it is none such."""
+    row = Pull.objects.filter(pk=pull.pk, state__in=NEED_ATTENTION)
+    ended = {"due_at": None, "tell_at": None, "missing_since": None, "is_asked_for": False}
+    return bool(row.update(state=State.NOT_NEEDED, remark=f"As {who} decided.", **ended))
+
+
 def _make_due(pulls: QuerySet[Pull], **more: bool) -> int:
     return pulls.update(state=State.WAITING, remark="", due_at=clock.now(), crashes=0, **more)

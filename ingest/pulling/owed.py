@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from ingest.models import FileSource, Pull
 
@@ -73,11 +73,17 @@ def _note_folder(source: FileSource, now: dt.datetime) -> None:
     stamps = dict(source.pulls.exclude(stamp="").values_list("name", "stamp"))
     for name, file in files.items():
         if stamps.get(name) != file.stamp:
-            changed = {"state": State.WAITING, "stamp": file.stamp, "tell_at": None}
-            changed |= {"due_at": folders.settled_at(file, now), "missing_since": None}
-            changed |= {"period": source.pattern.period_in(name)}
+            changed = {
+                "state": State.WAITING,
+                "stamp": file.stamp,
+                "period": source.pattern.period_in(name),
+                "due_at": folders.settled_at(file, now),
+                "tell_at": None,
+                "missing_since": None,
+            }
             source.pulls.update_or_create(name=name, defaults=changed)
-    for pull in source.pulls.filter(due_at__isnull=False, pending=None):
+    unfinished = Q(due_at__isnull=False) | Q(state__in=[State.HELD, State.REFUSED])
+    for pull in source.pulls.filter(unfinished, pending=None):
         if pull.name not in files:
             _note_removal(pull)
     _note_missing_periods(source, now)
@@ -96,17 +102,16 @@ def _is_wanted(source: FileSource, name: str, file: folders.FolderFile) -> bool:
 
 def _note_removal(pull: Pull) -> None:
     row = Pull.objects.filter(pk=pull.pk)
-    if pull.record_id:
-        remark = "It is no longer in the folder, so it was not read again."
-        row.update(
-            state=State.IMPORTED,
-            remark=remark,
-            due_at=None,
-            is_asked_for=False,
-            stamp=folders.UNKNOWN_STAMP,
-        )
-    else:
+    if not (pull.record_id or pull.tried_at):  # most likely it was renamed once it was written
         row.delete()
+        return
+    row.update(
+        state=State.IMPORTED if pull.record_id else State.NOT_NEEDED,
+        remark="It is no longer in the folder.",
+        due_at=None,
+        is_asked_for=False,
+        stamp=folders.UNKNOWN_STAMP,
+    )
 
 
 def _note_missing_periods(source: FileSource, now: dt.datetime) -> None:

@@ -6,6 +6,7 @@ from django.core.management import CommandError
 from drrp_site.pulls import pull_files
 from ingest.models import FileSource, Pull
 from ingest.pulling import asking
+from stations.actors import current_actor
 from stations.commands import SystemCommand, find_system, progress_bar
 from stations.plurals import counted
 
@@ -23,6 +24,13 @@ class Command(SystemCommand):
             help="a day, a month or a name in the folder, even if its import was undone",
         )
         parser.add_argument(
+            "--leave-out",
+            action="append",
+            default=[],
+            metavar="FILE",
+            help="stop waiting for one that is missing, held or refused",
+        )
+        parser.add_argument(
             "--accept-layout", action="store_true", help="import files whose layout has changed"
         )
 
@@ -34,10 +42,13 @@ class Command(SystemCommand):
             names = ", ".join(f"“{source}”" for source in known)
             remedy = f"Name one of: {names}." if names else "Add one with `drrp set_source`."
             raise CommandError(f"There is no such source to fetch from. {remedy}")
-        if (options["again"] or options["accept_layout"]) and len(sources) > 1:
+        if (
+            any(options[each] for each in ("again", "leave_out", "accept_layout"))
+            and len(sources) > 1
+        ):
             raise CommandError("Name the source that this is for.")
         for source in sources:
-            _ask(source, options["again"], options["accept_layout"])
+            _ask(source, options["again"], options["leave_out"], options["accept_layout"])
             with progress_bar(options["verbosity"]) as show:
                 result = pull_files(source, show, lambda: False, self.stdout.write)
             self.stdout.write(f"{source}: {result}")
@@ -50,7 +61,11 @@ class Command(SystemCommand):
             )
 
 
-def _ask(source: FileSource, again: list[str], accept_layout: bool) -> None:
+def _ask(source: FileSource, again: list[str], leave_out: list[str], accept_layout: bool) -> None:
+    for name in leave_out:
+        pull = source.pulls.filter(name=name).first()
+        if pull is None or not asking.leave_out(pull, current_actor().name):
+            raise CommandError(f"“{name}” is not missing, held or refused. Check the name.")
     for name in again:
         pull = source.pulls.filter(name=name).first()
         if pull is None or not asking.fetch_again(pull):

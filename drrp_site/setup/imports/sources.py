@@ -56,6 +56,7 @@ def source(request: SystemRequest, system: System, pk: int) -> HttpResponse:
         "next_due": periods.next_due(source, clock.now()),
         "held": source.pulls.filter(state=Pull.State.HELD).order_by("period", "pk").first(),
         "only_troubled": only_troubled,
+        "need_attention": asking.NEED_ATTENTION,
         "page": page,
         "rows": [(pull, remark_of(pull), pull.pk in again) for pull in page],
     }
@@ -120,6 +121,15 @@ def accept_layout(request: SystemRequest, system: System, pk: int) -> HttpRespon
         messages.success(request, _("Files with this layout are imported from here on."))
         return _fetch(request, pull.source)
     messages.info(request, _("This file does not wait for a decision any more."))
+    return redirect("source", system.slug, pull.source_id)
+
+
+@require_POST
+@for_roles(MANAGERS)
+def leave_out(request: SystemRequest, system: System, pk: int) -> HttpResponse:
+    pull = get_object_or_404(Pull, source__system=system, pk=pk)
+    if not asking.leave_out(pull, request.user.get_username()):
+        messages.info(request, _("This file does not wait for a decision any more."))
     return redirect("source", system.slug, pull.source_id)
 
 

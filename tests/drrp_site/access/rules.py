@@ -69,7 +69,7 @@ RULES = {
     **rule("import_run continue_import correct_columns", MANAGER, pk="upload"),
     **rule("import_record skipped_rows undo_import", MANAGER, pk="import"),
     **rule("sources source fetch_now", MANAGER, pk="source"),
-    **rule("fetch_again accept_layout", MANAGER, pk="pull"),
+    **rule("fetch_again leave_out accept_layout", MANAGER, pk="pull"),
     **rule("add_address_source add_folder_source", SUPERUSER),
     **rule("edit_source delete_source", SUPERUSER, pk="source"),
     **rule("forget_mapping", MANAGER, pk="mapping"),

@@ -121,3 +121,14 @@ def test_a_refused_file_is_read_again_once_it_is_corrected(town, source, drop):
     assert check(source, 21) == check(source, 21, "05:00") == {"a.zip": "refused"}
     drop("a.zip", trips(DAY), time="05:10")
     assert (check(source, 21, "06:00"), len(notices(town))) == ({"a.zip": "imported"}, 1)
+
+
+def test_files_that_are_left_out_or_taken_away_need_no_attention(source, folder, drop, manager):
+    for name in ("a.csv", "b.csv"):
+        drop(name, "x,y\n1,2\n")
+    check(source, 21)
+    assert "2 files need attention" in manager.open("sources").text
+    manager.send("leave_out", source.pulls.get(name="a.csv").pk)
+    (folder / "b.csv").unlink()
+    assert check(source, 21, "05:00") == {"a.csv": "not_needed", "b.csv": "not_needed"}
+    assert "attention" not in manager.open("sources").text

@@ -107,7 +107,7 @@ def test_discarded_files_cannot_be_confirmed(api, settings):
 
 
 def test_no_name_leads_out_of_the_uploads_folder(api, settings):
-    names = ["../../up.csv", "/tmp/up.csv", "..\\up.csv", "자" * 250, "a\x07\x1b.csv", ".csv"]
+    names = ["../../up.csv", "/tmp/up.csv", "..\\up.csv", "자" * 250, "a\x07\x1b.csv", ".."]
     body = encode_multipart(BOUNDARY, {"files": [file(name=f"name{n}") for n in range(6)]})
     for n, name in enumerate(names):
         body = body.replace(f"name{n}".encode(), name.encode())
@@ -125,6 +125,8 @@ def test_bad_requests_keep_nothing(api, town, settings, monkeypatch):
         assert refusal(post(api, **{name: "a=b"})) == (400, name)
     assert "curl -F" in post(api, "trips.csv").text
     assert "curl -F" in api.post(IMPORTS, {"dry_run": True}, format="multipart").text
+    assert "curl -F" in api.post(IMPORTS, HEADER, content_type="text/csv").text
+    assert "Content-Length" in api.post(IMPORTS, HTTP_TRANSFER_ENCODING="chunked").text
     in_address = api.post(f"{IMPORTS}?dry_run=true", {"files": file()}, format="multipart")
     assert "in the body" in in_address.text
     assert refusal(post(api, *(file() for _ in range(101)))) == (413,)

@@ -79,10 +79,13 @@ def test_the_commands_set_change_fetch_and_remove(town, server):
         assert "next is due on 2025-06-23 at 04:00" in changed
         with pytest.raises(CommandError, match="1 file is missing"):
             drrp("fetch_files")
+        assert "No file is due" in drrp("fetch_files", "--leave-out", "2025-06-21")
         server.pages["/20250621"] = trips(
             "2025-06-21", header="a,b,start_station_id,end_station_id"
         )
-        assert "2025-06-21: imported (1 trip added)" in drrp("fetch_files", "Trips")
+        assert "2025-06-21: imported (1 trip added)" in drrp(
+            "fetch_files", "Trips", "--again", "2025-06-21"
+        )
         assert "has not changed" in drrp("fetch_files", "--again", "2025-06-20")
         drrp("set_source", "Trips", "--remove")
     assert {header for _, header in server.requests} == {"Bearer a"}
