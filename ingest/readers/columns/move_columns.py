@@ -3,8 +3,7 @@
 import re
 from collections.abc import Callable
 
-from ..values.cells import number
-from ..values.move_words import DROPPING, LOAD, NOT_DONE, PICKING, direction_of
+from ..values.move_words import DROPPING, LOAD, NOT_DONE, PICKING, bikes_in, direction_of
 from ..values.vocabulary import WORDS_BY_CONCEPT
 from .marks import LAST, Mark, yes_or_no
 from .samples import Sample
@@ -49,7 +48,7 @@ def _both(one: str, other: str, beside: str = "") -> str:
 
 
 def _holds_counts(sample: Sample) -> bool:
-    counts = [abs(value) < 1000 and value.is_integer() for value in map(number, sample.cells)]
+    counts = [abs(value) < 1000 and value.is_integer() for value in map(bikes_in, sample.cells)]
     return not sample.cells or (2 * sum(counts) >= len(counts) and not sample.clock)
 
 

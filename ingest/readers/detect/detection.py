@@ -64,7 +64,8 @@ def _best_layout(layouts: list[Layout]) -> Layout | None:
         return None
     log = max((each for each in layouts if each.kind == Kind.MOVES), key=_score)
     other = max((each for each in layouts if each.kind != Kind.MOVES), key=_score)
-    return log if move_logs.is_log(log, other, not _missing_fields(other)) else other
+    is_log = move_logs.is_log(log, not _missing_fields(log), other, not _missing_fields(other))
+    return log if is_log else other
 
 
 def _possible_layouts(table: Table, mappings: Mappings) -> Iterator[Layout]:

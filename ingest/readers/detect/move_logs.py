@@ -6,8 +6,8 @@ from statistics import median
 
 from ..columns.fields import A_STATION, MOVE_COUNTS, SCHEMAS, TWO_STATIONS, Kind
 from ..columns.move_columns import BIKES, CHANGE, MOVED, QUANTITY, SURE_TRUCK, TRUCK
-from ..values.cells import number, squeezed
-from ..values.move_words import DROP_OFF, EVERYDAY, LOAD, PICK_UP, direction_of
+from ..values.cells import squeezed
+from ..values.move_words import DROP_OFF, EVERYDAY, LOAD, PICK_UP, bikes_in, direction_of
 from .layouts import Layout
 from .lookalikes import repeats_stations
 
@@ -48,6 +48,27 @@ def settle_columns(layout: Layout) -> None:
         layout.lookalikes.update(_leave(layout, "bikes_before", "bikes_after"))
     if "load_after" not in layout:
         _leave(layout, "load_before")
+    if re.fullmatch(BIKES, _heading(layout, "bikes_moved")) and _counts_stock(layout):
+        _leave(layout, "bikes_moved")
+
+
+def _counts_stock(layout: Layout) -> bool:
+    """Whether other columns show that “bikes” are those at the station, and not those moved."""
+    for pair in (("bikes_before", "bikes_after"), ("load_before", "load_after")):
+        if _has_all(layout, *pair):
+            rows = (map(bikes_in, row) for row in _by_row(layout, "bikes_moved", *pair))
+            fitting = sum(abs(bikes) == abs(after - before) for bikes, before, after in rows)
+            return 2 * fitting < len(layout.rows)
+    if "action" not in layout or "truck" in layout:
+        return False
+    # A row for each bike that comes or goes, with the stock that it leaves.
+    last: dict[tuple[str, ...], float] = {}
+    follows = []
+    for cell, action, *station in _by_row(layout, "bikes_moved", "action", *A_STATION):
+        if (before := last.get(tuple(station))) is not None:
+            follows.append(bikes_in(cell) - before == direction_of(action))
+        last[tuple(station)] = bikes_in(cell)
+    return len(follows) > 2 and sum(follows) > 0.8 * len(follows)
 
 
 def _settle_loads(layout: Layout) -> None:
@@ -130,7 +151,7 @@ def missing_partners(layout: Layout) -> list[str]:
     return missing
 
 
-def is_log(log: Layout, other: Layout, is_other_complete: bool) -> bool:
+def is_log(log: Layout, is_complete: bool, other: Layout, is_other_complete: bool) -> bool:
     """Whether a table is this log, rather than the best reading of it as another kind.
 
     A table that can be read as the other kind is a log only if it has what that kind never has.
@@ -140,17 +161,18 @@ def is_log(log: Layout, other: Layout, is_other_complete: bool) -> bool:
     ):
         return True
     if any(column and name not in log.mapped for name, column in other.mapped.items()):
-        return False
+        return is_complete and not is_other_complete and _goes_both_ways(log)
     # Any table with a truck and a time reads as carriers, but shifts also have an end.
     is_no_fleet = other.kind == Kind.CARRIERS and "time" in log and not _has_shift_times(other, log)
     if not is_other_complete or (is_no_fleet and not _is_roster(other, log)):
         explained = len(log.lookalikes.union(log.columns.values()))
         has_sign = _has_sign_of_moves(log) and not _is_roster(other, log)
         return has_sign and (explained >= len(other.columns) or _goes_both_ways(log))
-    if not log.has_any("time", "date") or not log.has_any(*A_STATION, *ENDS):
-        return False
+    if not is_complete:
+        lacks_hours = "time" not in log and log.has_any(*A_STATION)
+        return lacks_hours and _has_truck(log) and _has_all(log, "date", *WORK)
     if not log.has_any(*A_STATION):
-        return "time" in log and _are_crews_rides(log, other)
+        return _are_crews_rides(log, other)
     if _goes_both_ways(log):
         has_truck = _has_truck(log) or _has_all(log, "truck", *WORK)
         return has_truck or not _reads_more(other, log)
@@ -169,7 +191,7 @@ def _is_bystander(log: Layout, other: Layout) -> bool:
 
 def _has_sign_of_moves(log: Layout) -> bool:
     if not log.has_any(*A_STATION, *ENDS):
-        return _has_all(log, "truck", *WORK)
+        return "truck" in log and (_has_all(log, *WORK) or _has_all(log, "action", "bikes_moved"))
     count = _heading(log, "bikes_moved")
     if not log.has_any(*A_STATION):
         is_timed = log.has_any("time", "date")
@@ -195,7 +217,7 @@ def _goes_both_ways(log: Layout) -> bool:
 
 def _is_signed(log: Layout) -> bool:
     """Whether many counts are negative. In status, -1 stands for a count that is not known."""
-    values = [number(cell) for name in MOVE_COUNTS for cell in _cells(log, name)]
+    values = [bikes_in(cell) for name in MOVE_COUNTS for cell in _cells(log, name)]
     negative = [value for value in values if value < 0]
     is_change = "truck" in log or re.search(f"{CHANGE}|{MOVED}", _heading(log, "bikes_moved"))
     return 5 * len(negative) >= len(values) > 0 and bool(is_change or set(negative) != {-1})
@@ -224,10 +246,10 @@ def _are_crews_rides(log: Layout, other: Layout) -> bool:
         return False
     if _has_truck(log) and log.has_any("bikes_moved", "bike_id"):
         return True
-    counts = [number(cell) for cell in _cells(log, "bikes_moved")]
-    are_loads = 2 * sum(1 < count <= MOST_IN_A_TRUCK for count in counts) > len(counts)
+    counts = [bikes_in(cell) for cell in _cells(log, "bikes_moved")]
+    are_loads = 2 * sum(2 < count <= MOST_IN_A_TRUCK for count in counts) > len(counts)
     is_named = re.search(MOVED, _heading(log, "bikes_moved"))
-    has_riders = log.has_any("bike_id") or "other" in log.header_concepts
+    has_riders = log.has_any("bike_id") or bool({"other", "trip"} & log.header_concepts)
     return bool(is_named or (are_loads and _counts_bikes(log) and not has_riders))
 
 
@@ -273,7 +295,7 @@ def refuse_riders(log: Layout) -> None:
 def _is_by_the_hour(log: Layout) -> bool:
     if all(re.search(r"(^|[ T])\d\d?:00(?!:(?!00))", cell) for cell in _cells(log, "time")):
         return True
-    both = [all(number(cell) > 0 for cell in row) for row in _by_row(log, *WORK) if len(row) == 2]
+    both = [all(bikes_in(cell) > 0 for cell in row) for row in _by_row(log, *WORK) if len(row) == 2]
     return 2 * sum(both) > len(log.rows)
 
 

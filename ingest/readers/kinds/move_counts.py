@@ -9,8 +9,8 @@ from ..columns.move_columns import OF_STATION, OF_TRUCK
 from ..detect.layouts import Layout
 from ..detect.move_logs import WORK, is_from_and_to
 from ..files.tables import Chunk
-from ..values.cells import Floats, Ints, Mask, is_blank, map_distinct, numbers, squeezed, words_of
-from ..values.move_words import DROP_OFF, NEITHER, PICK_UP, direction_of
+from ..values.cells import Floats, Ints, Mask, is_blank, map_distinct, squeezed, words_of
+from ..values.move_words import DROP_OFF, NEITHER, PICK_UP, bikes_in, direction_of
 from ..values.times import HOUR
 from .table_reader import TableReader
 
@@ -79,13 +79,14 @@ class CountReader:
         """A field's columns, one for each kind of bike, added up. NaN where all are empty."""
         columns = [self.chunk[name] for name in self.layout.repeats(field)]
         is_empty = np.array([is_blank(column) for column in columns])
-        values = np.where(is_empty, 0, [numbers(column, whole=True) for column in columns])
+        values = np.where(is_empty, 0, [map_distinct(each, bikes_in, float) for each in columns])
         return np.where(is_empty.all(axis=0) & (field not in WORK), np.nan, values.sum(axis=0))
 
     def _unsigned(self, field: str) -> Floats:
         """A column of pick-ups or of drop-offs, which some logs write with a minus throughout."""
         counts = self._sum(field)
-        return counts if (counts[self.valid] > 0).any() else -counts
+        is_signed = field in self.layout.mapped and not all(name in self.layout for name in WORK)
+        return counts if is_signed or (counts[self.valid] > 0).any() else -counts
 
     def _seen_change(self) -> Floats | None:
         """The change of stock by the counts before and after, at the station or on the truck."""

@@ -3,9 +3,10 @@
 The patterns are for text in lower case, without accents or spaces.
 """
 
+import math
 import re
 
-from .cells import words_of
+from .cells import number, words_of
 from .vocabulary import parse_heading
 
 # The sign of what a move does to the station's stock.
@@ -56,3 +57,9 @@ def direction_of(cell: str) -> int:
     picks = any(re.fullmatch(f"({PICKING}|{LOAD})(bikes?)?", word) for word in words)
     drops = any(re.fullmatch(f"({DROPPING})(bikes?)?", word) for word in words)
     return (drops or "dépôt" in cell.lower()) - picks
+
+
+def bikes_in(cell: str) -> float:
+    """A count of bikes, or NaN. A negative one may be written as accountants do: `(7)` or `7-`."""
+    text = re.sub(r"^\((\d+)\)$|^(\d+)-$", r"-\1\2", cell.strip())
+    return math.nan if re.search(r"\d[.,]\d{3}$", text) else number(text)  # perhaps thousands

@@ -50,7 +50,7 @@ def log(headings, *cells, truck="truck"):
         ("what,classic,ebikes", "P,5,2", "D,4,", "D,1,2"),
         ("change", "-7", "+4", "3"),
         ("quantity", "7", "-4", "-3"),
-        ("bikes", "7", "-4", "-3"),
+        ("bikes", "7", "(4)", "3-"),
         ("net pickup", "7", "-4", "-3"),
         ("bikes_before,bikes_after", "10,3", "0,4", "2,5"),
         ("load before,load after", "0,7", "7,3", "3,0"),
@@ -168,6 +168,8 @@ def test_a_sign_that_cannot_be_known_is_asked_for_and_remembered(load):
     load(text.replace("-13 ", "-14 "))
 
     assert [move[3:] for move in moves()] == [(0, 4), (9, 0), (0, 3)] * 2
+    load("time,truck,station_id,quantity\n2024-05-15 06:00,Van A,11,-2\n")
+    assert moves()[-1][3:] == (2, 0)
 
 
 @pytest.mark.parametrize(
