@@ -21,10 +21,12 @@ from stations.commands import date_argument, progress_bar
 SEARCH_SECONDS, SOLVER_SECONDS = 30, 300
 
 
-def add_solver_arguments(parser: ArgumentParser, *, usual_effort: int | None = None) -> None:
+def add_solver_arguments(
+    parser: ArgumentParser, *, usual_effort: int | None = None, method: Method = Method.AUTO
+) -> None:
     """Add the method and its limits. A `usual_effort` makes counted work the default limit."""
     parser.add_argument(
-        "--method", choices=Method.values, default=Method.AUTO.value, help="default: auto"
+        "--method", choices=Method.values, default=method.value, help=f"default: {method.value}"
     )
     limit = parser.add_mutually_exclusive_group()
     usual = f"{SEARCH_SECONDS} for search, else {SOLVER_SECONDS}"

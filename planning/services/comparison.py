@@ -16,7 +16,7 @@ from planning.engine.model.budget import Budget
 from planning.engine.model.contract import Clause, Contract
 from planning.engine.model.problem import Problem
 from planning.engine.model.trips import NOWHERE
-from planning.engine.simulation.comparing import ACTUAL, NO_TRUCKS, PLANNED, Dispatch
+from planning.engine.simulation.comparing import BESIDE_CREWS, BESIDE_MOVES, EVERYTHING, Dispatch
 from planning.engine.simulation.replay import share_of
 from planning.engine.support.errors import Cancelled, PlanningError
 from stations.models import System
@@ -83,7 +83,10 @@ class _Study:
         self.riders = list(map(self.past.riders, self.accounts, randoms))
 
     def as_it_went(self) -> Comparison:
-        no_trucks, actual = self._dispatches(NO_TRUCKS), self._dispatches(ACTUAL)
+        # Elsewhere upkeep is the mechanics' work, which would go on with no trucks.
+        trucks_do_upkeep = any(carrier.batteries for carrier in active_fleet(self.system))
+        no_trucks = self._dispatches(BESIDE_CREWS if trucks_do_upkeep else BESIDE_MOVES)
+        actual = self._dispatches(EVERYTHING)
         for day, watched in zip(self.past.days, self.past.watched, strict=True):
             problem, clauses = self._without_trucks(day), self._clauses(day)
             for dispatch in (*no_trucks, *actual):
@@ -100,13 +103,14 @@ class _Study:
             self._needless(),
             self.seed,
             self.notes,
+            trucks_do_upkeep,
         )
 
     def as_planned(self, method: str, budget: Budget, replan_every: int | None) -> Planned:
         system, days, moves = self.system, self.past.days, self.accounts[0].moves
         capacities = {carrier.name: carrier.capacity for carrier in active_fleet(system)}
         real = RealCrews.of(self._without_trucks(days[0]), moves, self.loaded.trucks, capacities)
-        dispatches, crews, notes = self._dispatches(PLANNED), list[Crews](), list[str]()
+        dispatches, crews, notes = self._dispatches(BESIDE_MOVES), list[Crews](), list[str]()
         for number, (day, watched) in enumerate(zip(days, self.past.watched, strict=True)):
             share = share_of(budget, number, len(days), label=str(day.hours.date))
             worked = real.working_day(day.hours.service).seconds + day.hours.earlier

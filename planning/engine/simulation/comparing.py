@@ -23,9 +23,7 @@ from .overnight import Carried
 from .replay import PlayedDay, play_day
 
 # The changes of the real days that happen under each dispatch.
-NO_TRUCKS = (Cause.OTHER,)
-ACTUAL = tuple(Cause)
-PLANNED = (Cause.OTHER, Cause.UPKEEP)
+EVERYTHING, BESIDE_MOVES, BESIDE_CREWS = tuple(Cause), (Cause.UPKEEP, Cause.OTHER), (Cause.OTHER,)
 
 
 @dataclass(frozen=True, eq=False)

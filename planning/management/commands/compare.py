@@ -10,6 +10,7 @@ from planning.management.solving import (
     at_least,
     budget_from,
 )
+from planning.models.runs import Method
 from planning.services.comparison import (
     COMPARISON_EFFORT,
     USUAL_DRAWS,
@@ -39,7 +40,7 @@ class Command(SystemCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add_period_arguments(parser)
-        add_solver_arguments(parser, usual_effort=COMPARISON_EFFORT)
+        add_solver_arguments(parser, usual_effort=COMPARISON_EFFORT, method=Method.SEARCH)
         parser.add_argument(
             "--replan-every",
             type=at_least(0),

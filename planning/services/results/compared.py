@@ -18,6 +18,7 @@ from planning.engine.simulation.comparing import Dispatch, km_between_stops
 from planning.engine.simulation.noise import STANDARD_ERRORS
 from planning.engine.support.arrays import Floats
 from stations.models import Station, System
+from stations.plurals import counted
 
 from ..loading.demand.rows import has_riders
 from ..loading.past import LoadedPast
@@ -57,6 +58,7 @@ class Comparison:
     needless: Moves
     seed: int
     notes: Sequence[str]
+    trucks_do_upkeep: bool
     planned: Planned | None = None
 
     def as_json(self) -> dict[str, Any]:
@@ -202,11 +204,13 @@ class Comparison:
                 "not among the failures of any side."
             )
         if mended := int(ledger.changes.caused_by(Cause.UPKEEP).docks.sum()):
-            shared = ", and DRRP's crews are spared that work" if self.planned else ""
-            yield (
-                f"{mended:,} times a bike or a dock came back into service. That does not happen "
-                f"with no trucks{shared}."
-            )
+            note = f"Bikes and docks came back into service {counted(mended, 'time')}"
+            if not self.trucks_do_upkeep:
+                yield f"{note}. That happens in the same way with no trucks."
+            elif self.planned:
+                yield f"{note}. With no trucks they do not, and DRRP's crews are spared that work."
+            else:
+                yield f"{note}. With no trucks they do not."
         if self.planned:
             crews = self.planned.crews
             outside, bikes = sum(c.bikes_outside for c in crews), sum(c.bikes for c in crews)

@@ -20,8 +20,9 @@ WORDS = {
     MoveSource.STAFF_ROWS: "the staff rows of trip files",
     MoveSource.READINGS: "the readings less the trips",
 }
-# The differences that no move explains, as a share of the bikes moved, for each certainty.
-EXACT_BELOW, GOOD_BELOW = 0.05, 0.3
+# The differences that nothing explains may be this share of the bikes moved in an exact record,
+# and this share of the bikes moved and ridden in a good one.
+EXACT_STRAYS, GOOD_STRAYS = 0.05, 0.1
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,13 @@ class MoveEvidence:
 
     @property
     def certainty(self) -> str:
-        past, moved = self.loaded.past, max(self._bikes.total(), 1)
-        if (
-            MoveSource.READINGS not in self._bikes
-            and self._strays <= EXACT_BELOW * moved
-            and past.known
-        ):
-            return "exact"
+        past, moved = self.loaded.past, self._bikes.total()
         if self.source is MoveSource.READINGS and (past.without_trips or past.is_thinned.any()):
             return "rough"
-        return "good" if self._strays <= GOOD_BELOW * max(moved, self._rides / 10) else "rough"
+        is_on_record = moved > 0 and MoveSource.READINGS not in self._bikes
+        if is_on_record and not past.without_trips and self._strays <= EXACT_STRAYS * moved:
+            return "exact"
+        return "good" if self._strays <= GOOD_STRAYS * (moved + self._rides) else "rough"
 
     def as_json(self) -> dict[str, str]:
         basis = " ".join(self._sentences())

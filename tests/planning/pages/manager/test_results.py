@@ -42,6 +42,8 @@ def test_minutes_and_spells_count_service_hours_only(town):
 
 
 def test_failures_are_the_riders_who_usually_come_while_it_is_empty(town):
+    dawn, noon = (dt.datetime.combine(DAY, dt.time(hour), town.zone) for hour in (5, 12))
+    town.trips.filter(start_station__code="H1", started_at__range=(dawn, noon)).delete()
     read_hourly(town.stations.get(code="H1"), {6: 0, 11: 5})
     read_hourly(town.stations.get(code="H2"), {20: 0})
     assert measured(town, "H1").lost_rentals == pytest.approx(12, abs=1.5)
