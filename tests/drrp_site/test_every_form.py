@@ -60,6 +60,7 @@ TYPED = {
     "webhook": {"url": ""},
     "add_address_source": {"url": "http://127.0.0.1/{date}.csv"},
     "add_folder_source": {"folder": str(Path(__file__).parent)},
+    "admin:stations_crewmove_add": {"picked_up": "1"},
     "admin:stations_system_add": {"timezone": "UTC"},
     "admin:auth_user_.*": {
         "username": "new",
