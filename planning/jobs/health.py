@@ -10,9 +10,9 @@ from planning.models import Process, Run
 from stations import clock
 from stations.disk import NEARLY_FULL_BYTES, free_bytes
 
+from .due_deliveries import delivery_backlog
 from .presence import live_processes
 from .queues import PLANS, WEBHOOKS, Queue, queues_in_use
-from .webhooks import delivery_backlog
 
 # A run has waited this long while none of its queue is being done.
 STUCK_AFTER = dt.timedelta(minutes=2)

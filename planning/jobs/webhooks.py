@@ -12,22 +12,19 @@ import threading
 from contextlib import closing
 from http import HTTPStatus
 
-from django.conf import settings
-from django.db import connection, transaction
-from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet
-from django.db.models.functions import Coalesce, Greatest, Now
+from django.db import Error, connection, transaction
+from django.db.models.functions import Now
 from django.utils import timezone
-from django_q.models import OrmQ
 
 from planning.models import Delivery, Webhook
 from planning.models.webhooks import EventType
 from planning.services.webhooks.managing import NOT_FAILING
-from planning.services.webhooks.outbox import muted, wake_sender
+from planning.services.webhooks.outbox import muted
 
-from .execution import DATABASE_OUTAGE
+from .due_deliveries import due_deliveries, wanting_a_sender
 from .notices import notify
 from .posting import Answer, post
-from .queues import HOUR, WEBHOOKS
+from .queues import HOUR
 
 logger = logging.getLogger(__name__)
 
@@ -38,39 +35,11 @@ LONGEST_THROTTLE_SECONDS = 300
 LONGEST_RETRY_AFTER_SECONDS = 24 * HOUR
 TELL_STAFF_AFTER = dt.timedelta(hours=1)
 GIVE_UP_AFTER = dt.timedelta(days=3)
-# Well beyond the longest attempt, so the holder of an older claim has died.
-CLAIM_LASTS = dt.timedelta(seconds=settings.DRRP_WEBHOOK_SECONDS + 45)
 ATTEMPTS_LOGGED = 50
 
 
-def due_deliveries() -> QuerySet[Delivery]:
-    now = timezone.now()
-    is_open = Q(webhook__state=Webhook.State.ACTIVE) & (
-        Q(webhook__throttled_until=None) | Q(webhook__throttled_until__lte=now)
-    )
-    waiting = Delivery.objects.filter(state=Delivery.State.WAITING, due_at__lte=now)
-    return waiting.filter(is_open | Q(event=EventType.TEST))
-
-
-def offer_due_deliveries() -> None:
-    """Queue the task again if a retry has fallen due, or if the task was lost with its worker."""
-    tasks = OrmQ.objects.filter(key=WEBHOOKS.name, lock__lte=timezone.now())
-    if _wanting_a_sender().exists() and not tasks.exists():
-        wake_sender()
-
-
-def delivery_backlog() -> tuple[int, int, int]:
-    """The deliveries being sent, those due that nobody sends, and the longest wait in seconds."""
-    sending = Webhook.objects.filter(claimed_at__gte=Now() - CLAIM_LASTS).count()
-    due = due_deliveries().filter(webhook__in=_wanting_a_sender())
-    due_since = Greatest("due_at", Coalesce("webhook__throttled_until", "due_at"))
-    found = due.aggregate(count=Count("pk"), oldest=Min(due_since))
-    waited = (timezone.now() - found["oldest"]).total_seconds() if found["count"] else 0
-    return sending, found["count"], max(int(waited), 0)
-
-
 def start_sending() -> None:
-    for pk in _wanting_a_sender().values_list("pk", flat=True):
+    for pk in wanting_a_sender().values_list("pk", flat=True):
         threading.Thread(target=_send_all, args=[pk], daemon=True).start()
 
 
@@ -79,19 +48,14 @@ def _send_all(webhook_id: int) -> None:
         try:
             while send_next(webhook_id):
                 pass
-        except DATABASE_OUTAGE as error:
+        except Error as error:
             logger.warning("Sending to a webhook was cut short by the database: %s", error)
-
-
-def _wanting_a_sender() -> QuerySet[Webhook]:
-    unclaimed = Webhook.objects.filter(Q(claimed_at=None) | Q(claimed_at__lt=Now() - CLAIM_LASTS))
-    return unclaimed.filter(Exists(due_deliveries().filter(webhook=OuterRef("pk"))))
 
 
 def send_next(webhook_id: int) -> bool:
     """Try a webhook's test, or its oldest due delivery. False if none is due or another sends."""
     claim = secrets.token_hex(8)
-    if not _wanting_a_sender().filter(pk=webhook_id).update(claim=claim, claimed_at=Now()):
+    if not wanting_a_sender().filter(pk=webhook_id).update(claim=claim, claimed_at=Now()):
         return False
     ours = Webhook.objects.filter(pk=webhook_id, claim=claim)
     due = due_deliveries().filter(webhook=webhook_id).select_related("webhook").order_by("pk")

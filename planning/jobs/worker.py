@@ -32,12 +32,12 @@ from django_q.models import OrmQ
 
 from planning.models import Process, Run
 
+from .due_deliveries import offer_due_deliveries
 from .execution import DATABASE_OUTAGE
 from .loop import check_out_and_hand_back, run_until_stopped
 from .presence import process_name
 from .processes import StopSignal, die_with_parent, kill_trees
 from .queues import WEBHOOKS, Queue, queues_in_use
-from .webhooks import offer_due_deliveries
 
 logger = logging.getLogger(__name__)
 

@@ -9,9 +9,10 @@ from django_q.models import OrmQ
 from standardwebhooks import Webhook as Verifier
 from standardwebhooks import WebhookVerificationError
 
+from planning.jobs.due_deliveries import offer_due_deliveries
 from planning.jobs.health import check_health
 from planning.jobs.notices import notify
-from planning.jobs.webhooks import RETRY_SECONDS, offer_due_deliveries, send_next
+from planning.jobs.webhooks import RETRY_SECONDS, send_next
 from planning.models import Delivery, Webhook
 from planning.services.webhooks import managing
 from tests.planning.webhooks.receiver import (
