@@ -40,7 +40,8 @@ def check(source, day, time="04:00"):
         pulls.check(source, clock.now())
         for run in work(source.system):
             assert run.state == "succeeded", run.log
-    return {pull.name: "undone" if pull.is_undone else pull.state for pull in source.pulls.all()}
+    files = source.pulls.order_by("name")
+    return {pull.name: "undone" if pull.is_undone else pull.state for pull in files}
 
 
 def notices(system):
