@@ -13,7 +13,7 @@ from planning.jobs.runs import start_run
 from planning.models import Message, Plan, Run, Schedule
 from planning.models.runs import Method
 from planning.services.crews.messages import mark_read, send_message
-from planning.services.loading.recorded import QUICK_EFFORT
+from planning.services.loading.recorded import QUICK_EFFORT, Riders
 from planning.services.nightly import plan_day, solution_record
 from planning.services.replanning import replan
 from planning.services.results.measuring import measure_days
@@ -162,10 +162,11 @@ def _queue_runs(system: System, today: dt.date, with_crews: range, method: str) 
     start_run(system, Run.Kind.RESULTS, trigger="The demo")
     # The crews' last day is left out, since the stock is set anew in the night after it.
     compared = period(with_crews[-1], with_crews[1])
+    restored = {"riders": Riders.RESTORED}
     studies = {
         Run.Kind.COMPARISON: compared | {"replan_every": 120, "draws": 2},
-        Run.Kind.BACKTEST: period(3, 1) | {"methods": [Method.GREEDY, method]},
-        Run.Kind.FLEET_STUDY: period(1, 1) | {"most_trucks": 5},
+        Run.Kind.BACKTEST: period(3, 1) | {"methods": [Method.GREEDY, method]} | restored,
+        Run.Kind.FLEET_STUDY: period(1, 1) | {"most_trucks": 5} | restored,
     }
     for kind, inputs in studies.items():
         inputs["effort"] = QUICK_EFFORT

@@ -7,6 +7,10 @@ import { townOf } from "./towns.js";
 const WAYS = ["no_trucks", "actual", "planned"];
 const LARGEST_RADIUS = { least: 11, most: 26 }; // pixels
 const SMALLEST_RADIUS = 2; // below which circles would only blot a large city
+const FRAMED_SHARE = 0.05; // of the worst station's failures
+const FEWEST_FRAMED = 10; // fewer stations give no idea of where they are
+
+const worstOf = (station) => Math.max(station.actual, station.planned);
 
 function figuresOf(station) {
   const card = fromTemplate("station-figures");
@@ -20,7 +24,7 @@ class ComparisonMap extends BaseMap {
     // The map lies in a long page, so the wheel and one finger scroll the page.
     super(element, { scrollWheelZoom: false, dragging: !L.Browser.mobile });
     this.stations = data.stations;
-    this.most = Math.max(...this.stations.flatMap(({ actual, planned }) => [actual, planned]), 1);
+    this.most = Math.max(...this.stations.map(worstOf), 1);
     this.marks = L.featureGroup().addTo(this.map);
     this.marks.bindTooltip((mark) => figuresOf(mark.options.station), { direction: "top", opacity: 1 });
     this.addBackground(data);
@@ -30,10 +34,12 @@ class ComparisonMap extends BaseMap {
     this.draw();
   }
 
-  /** Shows the town that has most of the worst stations, or all stations if there is one town. */
+  /** Shows the stations whose failures matter, within the town that has most of the worst. */
   frameWorst() {
-    const worst = this.stations.filter((station) => station.rank).map((station) => station.at);
-    this.frame(this.towns.length > 1 ? townOf(worst, this.towns)?.bounds : null);
+    const places = (test) => this.stations.filter(test).map((station) => station.at);
+    const town = this.towns.length > 1 ? townOf(places((station) => station.rank), this.towns) : null;
+    const framed = places((station) => (station.rank || worstOf(station) >= FRAMED_SHARE * this.most) && (!town || town.bounds.contains(station.at)));
+    this.frame(framed.length >= FEWEST_FRAMED ? L.latLngBounds(framed) : town?.bounds);
   }
 
   draw() {
@@ -47,7 +53,7 @@ class ComparisonMap extends BaseMap {
     }
     // The stations come worst first, so the small ones lie on top and can be pointed at.
     for (const station of this.stations) {
-      const radius = radiusFor(Math.max(station.actual, station.planned));
+      const radius = radiusFor(worstOf(station));
       circle(station, "station-target", Math.max(radius, 6), true);
       if (!station.rank) continue;
       const label = Object.assign(asText(station.rank), { className: "rank" });

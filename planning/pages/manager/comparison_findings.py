@@ -107,7 +107,7 @@ def _figures(comparison: Json) -> Iterator[tuple[str, list[Figure]]]:
     rows += [
         (_("Stops"), "stops", _whole),
         (_("Bikes moved"), "bikes_moved", _whole),
-        (_("Between stops (%s)") % own.distance_unit, "km", lambda km: _whole(own.from_km(km))),
+        (_("Distance (%s)") % own.distance_unit, "km", lambda km: _whole(own.from_km(km))),
     ]
     sides = [comparison[way.key] for way in ways_of(comparison)]
     for label, key, written in rows:

@@ -209,7 +209,7 @@ class FleetReplayForm(ReplayForm):
         empty_value=Riders.RECORDED,
         required=False,
         widget=forms.RadioSelect,
-        help_text=_("Recorded trips leave out those who found no bike, and so what trucks save."),
+        help_text=_("Recorded trips alone understate what trucks can save."),
     )
     continuous = forms.BooleanField(
         label=_("Carry stock and loads from day to day"),

@@ -98,7 +98,7 @@ def test_the_table_has_ranges_and_has_fines_only_where_there_are_any(hamlet, bos
         words(boss.open("study", store_comparison(hamlet, fines=fines).pk)) for fines in (0, 70)
     )
     assert "Failures900 810–990400 360–440100 90–110" in plain
-    assert "Between stops (km)0Not known80" in plain
+    assert "Distance (km)0Not known80" in plain
     assert ("Fines" in plain, "Fines707070" in fined) == (False, True)
 
 
