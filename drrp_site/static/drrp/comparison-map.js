@@ -5,7 +5,7 @@ import { $, field, fromTemplate } from "./dom.js";
 import { townOf } from "./towns.js";
 
 const WAYS = ["no_trucks", "actual", "planned"];
-const LARGEST_RADIUS = { least: 11, most: 26 }; // pixels
+const LARGEST_RADIUS = { least: 14, most: 26 }; // pixels
 const SMALLEST_RADIUS = 2; // below which circles would only blot a large city
 const FRAMED_SHARE = 0.05; // of the worst station's failures
 const FEWEST_FRAMED = 10; // fewer stations give no idea of where they are
