@@ -9,6 +9,15 @@ from planning.jobs.job import Job
 from planning.models import Run
 
 
+def do_run(run):
+    """Does a run in this process, with no heartbeat, and returns how it ended."""
+    Run.objects.filter(pk=run.pk).update(state=Run.State.RUNNING)
+    outcome = import_string(settings.DRRP_JOBS[run.kind])(Job(run, io.StringIO()))
+    state = Run.State.FAILED if outcome.error else Run.State.SUCCEEDED
+    Run.objects.filter(pk=run.pk).update(state=state, result=outcome.result, error=outcome.error)
+    return outcome
+
+
 class Visitor(Client):
     """A logged-in client that knows one system's pages by name."""
 
@@ -29,11 +38,5 @@ class Visitor(Client):
     def send_and_wait(self, name, /, *args, **data):
         """Does the run that a form starts in this process, and returns the page then shown."""
         waiting = self.send(name, *args, **data)
-        run = self.system.runs.get(state=Run.State.QUEUED)
-        Run.objects.filter(pk=run.pk).update(state=Run.State.RUNNING)
-        outcome = import_string(settings.DRRP_JOBS[run.kind])(Job(run, io.StringIO()))
-        state = Run.State.FAILED if outcome.error else Run.State.SUCCEEDED
-        Run.objects.filter(pk=run.pk).update(
-            state=state, result=outcome.result, error=outcome.error
-        )
+        do_run(self.system.runs.get(state=Run.State.QUEUED))
         return self.get(waiting.request["PATH_INFO"], follow=True)

@@ -47,7 +47,7 @@ class DemoDay:
         problem = stored.city.problem(date)
         if eve:
             problem = as_left(problem, eve._simulation)
-        self._simulation = RecordedDay(problem, stored.city.trips(date))
+        self._simulation: RecordedDay = RecordedDay(problem, stored.city.trips(date))
         self._crews: OwnCrews | None = None
         self._stations = {station.pk: n for n, station in enumerate(stored.stations)}
         self._trucks = {carrier.pk: n for n, carrier in enumerate(stored.carriers)}

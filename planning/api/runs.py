@@ -14,7 +14,12 @@ from planning.jobs.runs import cancel_run, retry_run, start_run
 from planning.models import Plan, Run
 from planning.models.runs import LARGEST_FLEET_STUDIED, LONGEST_TIME_LIMIT, Method
 from planning.permissions import roles_to_run
-from planning.services.comparison import MOST_DRAWS
+from planning.services.comparison import (
+    COMPARISON_EFFORT,
+    MOST_DRAWS,
+    USUAL_DRAWS,
+    USUAL_REPLAN_MINUTES,
+)
 from planning.services.loading.recorded import Riders
 
 from .base import SystemView, first_or_404
@@ -47,8 +52,8 @@ class NewRunSerializer(StrictSerializer):
         required=False,
         min_value=0,
         max_value=1440,
-        help_text="A study's minutes between replans, or 0 for none. Default: none, but a "
-        "comparison replans every hour.",
+        help_text="A study's minutes between replans, or 0 for none. Default: none, or "
+        f"{USUAL_REPLAN_MINUTES} for a comparison.",
     )
     continuous = serializers.BooleanField(
         required=False,
@@ -58,8 +63,8 @@ class NewRunSerializer(StrictSerializer):
         required=False,
         min_value=1,
         max_value=100_000,
-        help_text="A study's iterations for each truck and hour. Default, if no time limit: 100, "
-        "or 30 for a comparison.",
+        help_text="A study's iterations for each truck and hour. Default: 100, if no time limit; "
+        f"{COMPARISON_EFFORT} for a comparison.",
     )
     most_trucks = serializers.IntegerField(
         required=False,
@@ -77,7 +82,7 @@ class NewRunSerializer(StrictSerializer):
         required=False,
         min_value=2,
         max_value=MOST_DRAWS,
-        help_text="How often a comparison plays its days. Default: 3.",
+        help_text=f"How often a comparison plays its days. Default: {USUAL_DRAWS}.",
     )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:

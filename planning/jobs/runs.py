@@ -89,9 +89,10 @@ def method_and_time_limit(
 ) -> tuple[str, float | None]:
     """The method and time limit that are given, checked; or else the usual ones for this kind."""
     schedule = Schedule.of(system)
-    usual: dict[str, tuple[str, float]] = {
+    usual: dict[str, tuple[str, float | None]] = {
         Run.Kind.PLAN: (schedule.nightly_method, schedule.nightly_time_limit),
         Run.Kind.REPLAN: (schedule.replan_method, schedule.replan_time_limit),
+        Run.Kind.COMPARISON: (Method.SEARCH, None),
         Run.Kind.EXPERIMENTS: (Method.AUTO, EXPERIMENTS_TIME_LIMIT),
     }
     usual_method, usual_limit = usual.get(kind, (Method.AUTO, None))

@@ -21,6 +21,7 @@ from planning.services.versions.storage import published_plan
 from stations.models import Role, StatusReading, System, Trip
 from stations.readings import latest_readings
 from tests.factories import make_town
+from tests.visitor import do_run
 from tests.workers import wait_for
 
 NOW = dt.datetime(2025, 6, 11, 2, 40, tzinfo=dt.UTC)
@@ -66,9 +67,9 @@ def test_the_demo_has_history_results_and_a_day_under_way(db):
 def test_the_demo_is_compared_with_crews_of_its_own_who_do_some_good(db):
     system = small_demo(days=5).stored.system
     run = system.runs.get(kind="comparison")
-    system.runs.filter(pk=run.pk).update(inputs=run.inputs | {"replan_every": None})
+    run.inputs["replan_every"] = None
 
-    found = execute_inline(claim(run.pk)).result
+    found = do_run(run).result
 
     moves = system.crew_moves.all()
     logged = [move for move in moves if str(system.service_date(move.at)) == found["first"]]

@@ -94,6 +94,7 @@ class ReplayForm(StudyForm, PeriodForm):
     """Asks for days to replay, and for how DRRP is to plan them."""
 
     efforts = (QUICK_EFFORT, USUAL_EFFORT, 4 * USUAL_EFFORT)
+    time_replaces_effort = True
 
     effort = forms.TypedChoiceField(
         label=_("Effort for each plan"),
@@ -123,18 +124,18 @@ class ReplayForm(StudyForm, PeriodForm):
         efforts: dict[int, StrOrPromise] = dict(zip(self.efforts, EFFORT_NAMES, strict=True))
         if effort := self.initial.get("effort"):
             efforts.setdefault(effort, str(effort))
-        replans = {"": _("No: follow the night's plan"), **REPLANS}
+        replans = dict(REPLANS)
         if minutes := self.initial.get("replan_every"):
             replans.setdefault(minutes, _("Every %d minutes") % minutes)
         offer(self, "effort", sorted(efforts.items()))
-        offer(self, "replan_every", list(replans.items()))
+        offer(self, "replan_every", [("", _("No: follow the night's plan")), *replans.items()])
 
     def usual_days(self) -> Period | None:
         return self.records.last_week(self.records.trips or self.records.readings)
 
     def terms(self) -> dict[str, Any]:
         terms = super().terms()
-        if terms["time_limit"] or not terms["inputs"]["effort"]:
+        if (terms["time_limit"] and self.time_replaces_effort) or not terms["inputs"]["effort"]:
             del terms["inputs"]["effort"]
         return terms
 
@@ -154,7 +155,11 @@ class ComparisonForm(ReplayForm):
         ),
     )
     efforts = (COMPARISON_EFFORT // 3, COMPARISON_EFFORT, 4 * COMPARISON_EFFORT)
+    time_replaces_effort = False
 
+    time_limit = time_limit_field(
+        None, _("Optional: it cuts short a plan or a replan that takes longer. Findings then vary.")
+    )
     draws = forms.IntegerField(
         label=_("Draws"),
         initial=USUAL_DRAWS,

@@ -5,8 +5,6 @@ import html
 import pytest
 from django.utils.html import strip_tags
 
-from planning.jobs.claims import claim
-from planning.jobs.inline import execute_inline
 from planning.jobs.runs import start_run
 from planning.pages.manager.study_records import Period, Records
 from stations import clock
@@ -14,7 +12,7 @@ from stations.models import StatusReading
 from tests.comparisons import LAST, read_hamlet, store_comparison
 from tests.factories import DATE, make_member
 from tests.planning.api.client import client_with_token
-from tests.visitor import Visitor
+from tests.visitor import Visitor, do_run
 
 QUICK = {"first": LAST, "last": LAST, "method": "greedy", "effort": 10, "draws": 2}
 
@@ -38,10 +36,10 @@ def test_getting_started_leads_to_a_comparison_that_can_be_read_and_repeated(ham
     read_hamlet(hamlet, 2)
     assert form in boss.open("setup").text
 
-    page = boss.send_and_wait("new_study", "comparison", **QUICK)
+    page = boss.send_and_wait("new_study", "comparison", **QUICK, time_limit=60)
 
     run = page.context["run"]
-    assert (run.result["draws"], run.result["replan_every"]) == (2, None)
+    assert [run.result[key] for key in ("draws", "replan_every", "effort")] == [2, None, 10]
     assert run.result["moves"]["basis"] in words(page)
     assert boss.open("study", run.pk, json="").json() == run.result
     figures = "{planned[failures]} failures against {actual[failures]}".format(**run.result)
@@ -71,7 +69,7 @@ def test_a_comparison_over_rest_is_repeated_on_the_site_as_asked(hamlet, boss, m
     api = client_with_token(hamlet, "manager")
     started = api.post("/api/v1/systems/town/runs/", order).json()
 
-    execute_inline(claim(started["id"]))
+    do_run(hamlet.runs.get())
 
     assert api.get(started["url"]).json()["result"]["replan_every"] == taken
     again = boss.open("new_study", "comparison", like=started["id"]).text
@@ -184,7 +182,7 @@ def test_a_study_that_names_no_riders_has_the_recorded_ones_and_is_repeated_so(h
     inputs = {"first": str(LAST), "last": str(LAST)}
     run = start_run(hamlet, "backtest", method="greedy", inputs=inputs)
 
-    assert execute_inline(claim(run.pk)).result["backtests"][0]["riders"] == "recorded"
+    assert do_run(run).result["backtests"][0]["riders"] == "recorded"
     assert "recorded riders" in words(boss.open("study", run.pk))
     again = boss.open("new_study", "backtest", like=run.pk).context["form"]
     assert (again["riders"].value(), again["methods"].value()) == ("recorded", ["greedy"])
