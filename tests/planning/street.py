@@ -17,9 +17,9 @@ from tests.factories import make_system
 
 FIRST, LAST = dt.date(2025, 6, 10), dt.date(2025, 6, 12)
 DATES = [FIRST + dt.timedelta(days) for days in range((LAST - FIRST).days + 1)]
-CITY = generate_city(16, 1, 450, seed=3)
+CITY = generate_city(16, 1, 800, seed=3)
 RETURN, VISIT, RENTAL, POLL = 0, 1, 2, -1
-POLL_SECONDS, VISITS_APART = 300, 1700
+POLL_SECONDS, VISITS_APART = 300, 2900
 
 
 @dataclass
@@ -104,7 +104,11 @@ def make_street(*, has_crew=True, has_trips=True, has_log=False, has_carrier=Tru
     )
     StatusReading.objects.bulk_create(
         StatusReading(
-            station=stations[n], at=moment(at), bikes=bikes, free_docks=network.docks[n] - bikes
+            station=stations[n],
+            at=moment(at),
+            bikes=bikes,
+            free_docks=network.docks[n] - bikes,
+            batch=1,
         )
         for at, n, bikes in records.readings
     )
