@@ -50,7 +50,8 @@ class Ledger:
         # A loan comes before its event and goes after it. Changes lie between returns and rentals.
         is_taken = (more > 0).any(axis=0)
         at += np.where(is_taken, -1 * (kind == EventKind.RETURN), kind == EventKind.RENTAL)
-        loans = Changes(at.clip(self.period[0]), station, *more, np.full(len(at), Cause.TIMING))
+        cause = np.full(len(at), Cause.TIMING)
+        loans = Changes(at.clip(self.period[0]), station, more[0], more[1], cause)
         changes = concatenated([self.changes, loans[more.any(axis=0)]])
         return replace(self, changes=changes[np.argsort(changes.at, kind="stable")])
 
@@ -81,4 +82,4 @@ class Ledger:
 
 
 def _key(station: Ints, moment: Ints, kind: Ints | int) -> Ints:
-    return station * _STATIONS_APART + moment * len(EventKind) + kind
+    return np.asarray(station * _STATIONS_APART + moment * len(EventKind) + kind)

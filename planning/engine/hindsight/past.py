@@ -22,6 +22,9 @@ from .turned_away import TurnedAway
 from .vicinity import Vicinity
 
 
+FEW_DRAWN = 0.05  # a share of the rides, such as those of the small hours after a file ends
+
+
 @dataclass(frozen=True, eq=False)
 class PastDay:
     hours: ServiceDay  # stretched until the next day of the run begins
@@ -49,6 +52,11 @@ class Account:
     moves: Moves  # all that the crews made
     found: Moves  # those of them that only the readings show
     turned_away: Sequence[TurnedAway]  # on each day
+    drawn_share: float  # of the rides, which no trip records
+
+    @property
+    def rests_on_trips(self) -> bool:
+        return self.drawn_share < FEW_DRAWN
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,4 +128,6 @@ class Past:
             TurnedAway.of(ledger, day.span, watched, day.rates, self.vicinity)
             for day, watched in zip(self.days, self.watched, strict=True)
         ]
-        return Account(ledger, moves[np.argsort(moves.at, kind="stable")], found, turned_away)
+        moves = moves[np.argsort(moves.at, kind="stable")]
+        rides, recorded = (len(t.starting_between(*self.period)) for t in (trips, self.trips))
+        return Account(ledger, moves, found, turned_away, (rides - recorded) / max(rides, 1))

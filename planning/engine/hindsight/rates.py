@@ -8,7 +8,7 @@ from ..learning.demand.history import RENTALS, RETURNS
 from ..model.clock import SLOT_SECONDS, Span
 from ..model.trips import NOWHERE
 from ..stock.availability import Steps
-from ..support.arrays import Bools, Floats
+from ..support.arrays import Bools, Floats, Ints
 from .ledger import Ledger
 from .vicinity import Vicinity
 
@@ -90,7 +90,7 @@ def _due_in_lull(came: Bools, rates: Floats) -> Floats:
     return np.minimum.accumulate(until[:, ::-1], axis=1)[:, ::-1] - since
 
 
-def _factors(came: Floats, due: Floats) -> Floats:
+def _factors(came: Floats | Ints, due: Floats | Ints) -> Floats:
     """The product of a factor for each row and one for each column that fits both margins."""
     factors = [np.ones((len(came), 1)), np.ones((1, came.shape[1]))]
     for _ in range(FITTING_ROUNDS):

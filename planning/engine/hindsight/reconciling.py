@@ -9,7 +9,7 @@ from ..learning.demand.changes import FEWEST_BY_TRUCK
 from ..model.clock import Span
 from ..model.trips import Trips
 from ..stock.availability import LONGEST_SILENCE, Steps
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Ints
 from ..support.columns import concatenated
 from .changes import Cause, Changes
 from .ledger import Ledger
@@ -43,7 +43,8 @@ def reconciled(
     held = np.where(is_thinned, steps.start, steps.end - poll).clip(steps.start)
     at = np.where(is_linked, (np.roll(held, 1) + steps.start) // 2, steps.start - 1)
     cause = np.where(is_linked, Cause.MOVE, Cause.OTHER)
-    jumps = Changes(at, steps.station, *np.diff(counts, prepend=0), cause)[~is_first]
+    bikes_gained, docks_gained = np.diff(counts, prepend=0)
+    jumps = Changes(at, steps.station, bikes_gained, docks_gained, cause)[~is_first]
     found = _with_visits_settled(_by_cause(jumps), known, days)
 
     opening, arrivals = _opening(steps[is_first], counts[:, is_first], trips, docks, period[0])
@@ -75,7 +76,7 @@ def _with_visits_settled(found: Changes, known: Moves, days: Sequence[Span]) -> 
     """
     starts = [start for start, _ in days[1:]]
 
-    def by_day(at: Ints, bikes: Ints) -> Floats:
+    def by_day(at: Ints, bikes: Ints) -> Ints:
         return np.bincount(np.searchsorted(starts, at, "right"), np.abs(bikes), len(days))
 
     day, on_record = np.searchsorted(starts, found.at, "right"), by_day(known.at, known.bikes)

@@ -58,7 +58,7 @@ class TurnedAway:
 
     @property
     def failed_returns(self) -> Floats:
-        return np.bincount(self.wished, self.chance, len(self.lost))
+        return np.bincount(self.wished, self.chance, len(self.lost)).astype(float)
 
     def draw_lost(self, flows: Flows, random: np.random.Generator) -> Trips:
         """The riders who found no bike. They ride as `flows` have it, whose clock is the span's."""

@@ -35,5 +35,5 @@ class Vicinity:
         counts = np.diff(bounds)[stations]
         row = np.arange(len(stations)).repeat(counts)
         nth = np.arange(len(row)) - (counts.cumsum() - counts)[row]
-        cells = by_neighbour[bounds[stations[row]] + nth]
-        return row, *np.divmod(cells, max(self.nearest.shape[1], 1))
+        sender, rank = np.divmod(by_neighbour[bounds[stations[row]] + nth], self.nearest.shape[1])
+        return row, sender, rank

@@ -24,7 +24,7 @@ from stations.models import Station, System
 from .crew_moves import MoveSource, recorded_moves
 from .demand.learning import days_off_in
 from .demand.records import Records
-from .demand.rows import has_riders, load_trips
+from .demand.rows import has_riders, load_trips, trips_between
 from .demand.status import load_status_log
 from .demand.sums import FEWEST_TRIPS_PER_CHANGE, ONE_DAY, midnight
 from .demand.thinned import kept_changes
@@ -142,7 +142,11 @@ def _without_trips(
     changed = steps.start[1:][has_changed]
     for offset in range((last.date() - first.date()).days + 1):
         date = first.date() + offset * ONE_DAY
-        start, end = (int(midnight(system, each).timestamp()) for each in (date, date + ONE_DAY))
+        hours = midnight(system, date), midnight(system, date + ONE_DAY)
+        start, end = (int(moment.timestamp()) for moment in hours)
         changes = np.count_nonzero((changed >= start) & (changed < end))
-        if len(trips.starting_between(start, end)) < FEWEST_TRIPS_PER_CHANGE * changes:
+        # Rides from the eve explain changes too, and the whole day's show that it has its file.
+        ending = np.count_nonzero((trips.start < start) & (trips.end >= start))
+        rides = trips_between(system, *hours).count() if changes > ending else 0
+        if rides < FEWEST_TRIPS_PER_CHANGE * (changes - ending):
             yield start, end

@@ -126,9 +126,9 @@ class Comparison:
         }
 
     def _riders(self) -> dict[str, Any]:
-        past = self.loaded.past
-        has_trips = len(past.trips.starting_between(*past.period)) > 0
-        source = "trips" if not past.without_trips else "both" if has_trips else "readings"
+        account = self.accounts[0]
+        source = "readings" if account.drawn_share == 1 else "both"
+        source = "trips" if account.rests_on_trips else source
         counts = {
             key: round(np.mean([getattr(riders, key) for riders in self.riders]))
             for key in ("served", "put_back", "redirected")

@@ -43,10 +43,10 @@ class MoveEvidence:
     @property
     def certainty(self) -> str:
         past, moved = self.loaded.past, self._bikes.total()
-        if self.source is MoveSource.READINGS and (past.without_trips or past.is_thinned.any()):
+        if self.source is MoveSource.READINGS and (self._is_drawn or past.is_thinned.any()):
             return "rough"
         is_on_record = moved > 0 and MoveSource.READINGS not in self._bikes
-        if is_on_record and not past.without_trips and self._strays <= EXACT_STRAYS * moved:
+        if is_on_record and not self._is_drawn and self._strays <= EXACT_STRAYS * moved:
             return "exact"
         return "good" if self._strays <= GOOD_STRAYS * (moved + self._rides) else "rough"
 
@@ -55,7 +55,7 @@ class MoveEvidence:
         return {"from": str(self.source), "certainty": self.certainty, "basis": basis}
 
     def _sentences(self) -> Iterator[str]:
-        drawn, words = bool(self.loaded.past.without_trips), dict(WORDS)
+        drawn, words = self._is_drawn, dict(WORDS)
         if drawn:
             words[MoveSource.READINGS] = "changes in the readings that are too large for riders"
         parts = [f"{bikes:,} from {words[source]}" for source, bikes in self._bikes.most_common()]
@@ -67,11 +67,15 @@ class MoveEvidence:
             yield f"Of the bikes moved, {' and '.join(parts)}."
         if drawn and MoveSource.READINGS in self._bikes:
             yield "Without trips, a small visit looks like riders, so some are missed."
-        elif not drawn:
+        elif not drawn and self._strays:
             yield (
-                f"Beside {counted(self._rides, 'ride')}, the readings differ from the trips and "
-                f"the moves by {counted(self._strays, 'bike')}."
+                f"Beside {counted(self._rides, 'ride')}, {counted(self._strays, 'bike')} came or "
+                "went that neither a trip nor a move explains."
             )
+        elif not drawn and MoveSource.READINGS in self._bikes:
+            yield "The trips seem to be complete, so every difference was taken for a move."
+        elif not drawn and parts:
+            yield "With the trips, they explain all that the readings show."
 
     @cached_property
     def _bikes(self) -> Counter[MoveSource]:
@@ -82,6 +86,10 @@ class MoveEvidence:
         found = [np.abs(account.found.bikes).sum() for account in self.accounts]
         bikes[MoveSource.READINGS] += round(np.mean(found))
         return +bikes
+
+    @property
+    def _is_drawn(self) -> bool:
+        return not self.accounts[0].rests_on_trips
 
     @property
     def _strays(self) -> int:

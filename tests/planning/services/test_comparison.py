@@ -102,13 +102,11 @@ def test_readings_alone_give_riders_for_the_comparison_results_and_a_backtest():
 
 
 def test_studies_meet_the_riders_who_were_turned_away_only_if_asked():
-    system, wanted = street(), len(CITY.trips(FIRST))
+    system, wanted = street(), len(CITY.trips(LAST))
+    options = LAST, LAST, "greedy", Budget(iterations=1)
 
-    recorded = backtest(system, FIRST, FIRST, "greedy", Budget(iterations=1))
-    restored = backtest(system, FIRST, FIRST, "greedy", Budget(iterations=1), riders="restored")
-    fleet = fleet_study(
-        system, FIRST, FIRST, "greedy", Budget(iterations=1), most_trucks=1, riders="restored"
-    )
+    recorded, restored = backtest(system, *options), backtest(system, *options, riders="restored")
+    fleet = fleet_study(system, *options, most_trucks=1, riders="restored")
     eve = FIRST - dt.timedelta(1)
     unread = backtest(system, eve, eve, "greedy", Budget(iterations=1), riders="restored")
 
