@@ -16,7 +16,7 @@ from planning.engine.model.budget import Budget
 from planning.engine.model.contract import Clause, Contract
 from planning.engine.model.problem import Problem
 from planning.engine.model.trips import NOWHERE
-from planning.engine.simulation.comparing import BESIDE_CREWS, BESIDE_MOVES, EVERYTHING, Dispatch
+from planning.engine.simulation.comparing import REAL_CREWS, REAL_MOVES, Dispatch
 from planning.engine.simulation.replay import share_of
 from planning.engine.support.errors import Cancelled, PlanningError
 from stations.models import System
@@ -85,8 +85,8 @@ class _Study:
     def as_it_went(self) -> Comparison:
         # Elsewhere upkeep is the mechanics' work, which would go on with no trucks.
         trucks_do_upkeep = any(carrier.batteries for carrier in active_fleet(self.system))
-        no_trucks = self._dispatches(BESIDE_CREWS if trucks_do_upkeep else BESIDE_MOVES)
-        actual = self._dispatches(EVERYTHING)
+        no_trucks = self._dispatches(without=REAL_CREWS if trucks_do_upkeep else REAL_MOVES)
+        actual = self._dispatches(without=())
         for day, watched in zip(self.past.days, self.past.watched, strict=True):
             problem, clauses = self._without_trucks(day), self._clauses(day)
             for dispatch in (*no_trucks, *actual):
@@ -110,7 +110,7 @@ class _Study:
         system, days, moves = self.system, self.past.days, self.accounts[0].moves
         capacities = {carrier.name: carrier.capacity for carrier in active_fleet(system)}
         real = RealCrews.of(self._without_trucks(days[0]), moves, self.loaded.trucks, capacities)
-        dispatches, crews, notes = self._dispatches(BESIDE_MOVES), list[Crews](), list[str]()
+        dispatches, crews, notes = self._dispatches(without=REAL_MOVES), list[Crews](), list[str]()
         for number, (day, watched) in enumerate(zip(days, self.past.watched, strict=True)):
             share = share_of(budget, number, len(days), label=str(day.hours.date))
             worked = real.working_day(day.hours.service).seconds + day.hours.earlier
@@ -139,9 +139,9 @@ class _Study:
         limit = budget.seconds if math.isfinite(budget.seconds) else None
         return Planned(dispatches, crews, method, budget.effort, limit, replan_every, notes)
 
-    def _dispatches(self, causes: Sequence[Cause]) -> list[Dispatch]:
+    def _dispatches(self, without: Sequence[Cause]) -> list[Dispatch]:
         pairs = zip(self.accounts, self.riders, strict=True)
-        return [Dispatch(account, riders.trips, causes) for account, riders in pairs]
+        return [Dispatch(account, riders.trips, without) for account, riders in pairs]
 
     def _without_trucks(self, day: PastDay) -> Problem:
         return Problem(

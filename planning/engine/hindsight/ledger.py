@@ -55,6 +55,17 @@ class Ledger:
         changes = concatenated([self.changes, loans[more.any(axis=0)]])
         return replace(self, changes=changes[np.argsort(changes.at, kind="stable")])
 
+    def changes_without(self, *causes: Cause) -> Changes:
+        """The changes that would have happened had these causes not been at work."""
+        changes = self.changes[~np.isin(self.changes.cause, causes)]
+        if Cause.UPKEEP not in causes:
+            return changes
+        # Bikes that nobody mends cannot fail a second time, so ever fewer do.
+        failed, fleet = (changes.docks < 0) * -changes.bikes.clip(max=0), max(self.bikes.sum(), 1)
+        unusable = np.rint(fleet * -np.expm1(-failed.cumsum() / fleet)).astype(np.int64)
+        spared = failed - np.diff(unusable, prepend=0)
+        return replace(changes, bikes=changes.bikes + spared, docks=changes.docks + spared)
+
     def _after(self, station: Ints, events: Ints) -> Ints:
         """Each station's bikes and docks after the first so many events, which include its own."""
         keys, totals = self._events

@@ -1,5 +1,6 @@
 """How quickly riders came to each station of a past day, also while it could not serve them."""
 
+import itertools
 import math
 
 import numpy as np
@@ -16,6 +17,7 @@ MINUTE = 60
 CITY_MINUTES = 60  # the spread of the window in which the whole city's level is measured
 LEVELS = 6  # stations with so many bikes, or free docks, are all alike
 LULLS = (0.3, 0.7, 1.5, 3, 5, 8)  # the classes of a lull, by the riders who were due in it
+WAITS = (1, 3, 10, 30)  # the classes of minutes since it began; riders who have waited come at once
 PRIOR_RIDERS = 5  # each factor starts as if so many riders had come just as expected
 FITTING_ROUNDS = 6
 
@@ -61,11 +63,16 @@ class DayByMinute:
         can_serve = self.watched & (self.levels[end, :, :-1] > 0)
         wished = wished * can_serve
         city = _city_level(wished, self.usual[end] * can_serve)
-        rates, shape = self.usual[end] * city, (LEVELS, len(LULLS) + 1)
-        lull = np.digitize(
-            _due_in_lull(self.served[1 - end] > 0, self.usual[1 - end] * city), LULLS
+        rates, other_way = self.usual[end] * city, self.served[1 - end] > 0
+        since, until = _lulls(other_way, self.usual[1 - end] * city)
+        minutes, _ = _lulls(other_way, np.ones_like(rates))
+        classes = (
+            self.levels[end].clip(1, LEVELS) - 1,
+            np.digitize(since + until, LULLS),
+            np.digitize(minutes, WAITS),
         )
-        state = np.ravel_multi_index((self.levels[end].clip(1, LEVELS) - 1, lull), shape)
+        shape = LEVELS, len(LULLS) + 1, len(WAITS) + 1
+        state = np.ravel_multi_index(classes, shape)
         came, due = (
             np.bincount(state[:, :-1].ravel(), riders.ravel(), math.prod(shape)).reshape(shape)
             for riders in (wished, rates * can_serve)
@@ -82,21 +89,20 @@ def _city_level(came: Floats, due: Floats) -> Floats:
     return (came + PRIOR_RIDERS) / (due + PRIOR_RIDERS)
 
 
-def _due_in_lull(came: Bools, rates: Floats) -> Floats:
-    """The riders due between the last who came and the next, at each edge of a minute."""
+def _lulls(came: Bools, rates: Floats) -> tuple[Floats, Floats]:
+    """The riders due since the last who came, and until the next, at each edge of a minute."""
     due = np.pad(rates.cumsum(axis=1), ((0, 0), (1, 0)))
-    since = np.maximum.accumulate(np.where(np.pad(came, ((0, 0), (1, 0))), due, 0), axis=1)
-    until = np.where(np.pad(came, ((0, 0), (0, 1))), due, due[:, -1:])
-    return np.minimum.accumulate(until[:, ::-1], axis=1)[:, ::-1] - since
+    last = np.maximum.accumulate(np.where(np.pad(came, ((0, 0), (1, 0))), due, 0), axis=1)
+    following = np.where(np.pad(came, ((0, 0), (0, 1))), due, due[:, -1:])
+    return due - last, np.minimum.accumulate(following[:, ::-1], axis=1)[:, ::-1] - due
 
 
 def _factors(came: Floats | Ints, due: Floats | Ints) -> Floats:
-    """The product of a factor for each row and one for each column that fits both margins."""
-    factors = [np.ones((len(came), 1)), np.ones((1, came.shape[1]))]
-    for _ in range(FITTING_ROUNDS):
-        for own, axis in ((0, 1), (1, 0)):
-            expected = (due * factors[1 - own]).sum(axis, keepdims=True)
-            factors[own] = (came.sum(axis, keepdims=True) + PRIOR_RIDERS) / (
-                expected + PRIOR_RIDERS
-            )
-    return factors[0] * factors[1]
+    """The product of a factor along each axis that fits every margin, by proportional fitting."""
+    factors = [np.ones(1)] * came.ndim
+    for _, own in itertools.product(range(FITTING_ROUNDS), range(came.ndim)):
+        others = tuple(axis for axis in range(came.ndim) if axis != own)
+        expected = math.prod((factors[axis] for axis in others), start=due)
+        seen, fitted = (each.sum(others, keepdims=True) + PRIOR_RIDERS for each in (came, expected))
+        factors[own] = seen / fitted
+    return np.asarray(math.prod(factors))

@@ -22,8 +22,9 @@ from .outage_log import Fined
 from .overnight import Carried
 from .replay import PlayedDay, play_day
 
-# The changes of the real days that happen under each dispatch.
-EVERYTHING, BESIDE_MOVES, BESIDE_CREWS = tuple(Cause), (Cause.UPKEEP, Cause.OTHER), (Cause.OTHER,)
+# The causes of real changes that are left out of a replay without the real moves, or any crews.
+REAL_MOVES = Cause.MOVE, Cause.TIMING
+REAL_CREWS = *REAL_MOVES, Cause.UPKEEP
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +40,12 @@ class DayFigures:
 class Dispatch:
     """One way of dispatching, with one draw of the riders. Each day starts where the last ended."""
 
-    def __init__(self, account: Account, riders: Trips, causes: Sequence[Cause]) -> None:
+    def __init__(self, account: Account, riders: Trips, without: Sequence[Cause]) -> None:
         self._ledger, self._riders = account.ledger, riders
-        self._changes = account.ledger.changes.caused_by(*causes)
+        self._changes = account.ledger.changes_without(*without)
         self._carried: Carried | None = None
         self.days: list[DayFigures] = []
-        self.moves = account.moves if Cause.MOVE in causes else Moves.none()
+        self.moves = Moves.none() if Cause.MOVE in without else account.moves
         self._trucks: dict[str, int] = {}
 
     def play(
