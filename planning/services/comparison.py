@@ -22,7 +22,7 @@ from planning.engine.support.errors import Cancelled, PlanningError
 from stations.models import System
 
 from .loading.day import rules_of
-from .loading.demand.usual import UsualDemand
+from .loading.demand.by_week import DemandByWeek
 from .loading.fleet.shifts import active_fleet
 from .loading.past import load_past, run_of_days
 from .loading.problems import load_study_day
@@ -75,7 +75,7 @@ class _Study:
         self.system, self.seed = system, seed
         dates, self.notes = _dates_read(system, first, last)
         self.stations, self.network, _ = load_network(system, dates[0])
-        days, usual = run_of_days(system, dates), UsualDemand(system)
+        days, usual = run_of_days(system, dates), DemandByWeek(system)
         self.loaded = load_past(system, self.stations, days, usual, self.network)
         self.past = self.loaded.past
         randoms = [draw_of(seed, number) for number in range(draws)]

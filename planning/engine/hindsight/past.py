@@ -21,7 +21,6 @@ from .reconciling import reconciled
 from .turned_away import TurnedAway
 from .vicinity import Vicinity
 
-
 FEW_DRAWN = 0.05  # a share of the rides, such as those of the small hours after a file ends
 
 
@@ -60,7 +59,7 @@ class Account:
 
 
 @dataclass(frozen=True, eq=False)
-class Riders:
+class RestoredRiders:
     """All who came in a period, with the stations that they wanted."""
 
     trips: Trips  # those under way as it began start then, from nowhere
@@ -97,7 +96,7 @@ class Past:
         wanted = (drawn.starting_between(*span) for span in self.without_trips)
         return self._account_of(concatenated([self.trips, *wanted]))
 
-    def riders(self, account: Account, random: np.random.Generator) -> Riders:
+    def riders(self, account: Account, random: np.random.Generator) -> RestoredRiders:
         """Put back the riders who found no bike, and send the others where they wanted to go."""
         served, (first, last) = account.ledger.trips, self.period
         destination, lost = served.destination.copy(), []
@@ -113,7 +112,7 @@ class Past:
         trips = concatenated([wished_rides[served.end >= first], *lost])
         redirected = int((destination != served.destination).sum())
         counts = len(served.starting_between(first, last)), sum(map(len, lost)), redirected
-        return Riders(trips[np.argsort(trips.start, kind="stable")], *counts)
+        return RestoredRiders(trips[np.argsort(trips.start, kind="stable")], *counts)
 
     @cached_property
     def _recorded(self) -> Account:

@@ -22,13 +22,13 @@ from planning.models import Schedule
 from stations.models import Station, System
 
 from .crew_moves import MoveSource, recorded_moves
+from .demand.by_week import DemandByWeek
 from .demand.learning import days_off_in
 from .demand.records import Records
 from .demand.rows import has_riders, load_trips, trips_between
 from .demand.status import load_status_log
 from .demand.sums import FEWEST_TRIPS_PER_CHANGE, ONE_DAY, midnight
 from .demand.thinned import kept_changes
-from .demand.usual import UsualDemand
 from .fleet.shifts import working_day
 from .stations.docks import listed_docks
 from .stations.readings import load_steps
@@ -57,7 +57,7 @@ def load_past(
     system: System,
     stations: Sequence[Station],
     days: Sequence[ServiceDay],
-    usual: UsualDemand,
+    usual: DemandByWeek,
     network: Network | None = None,
 ) -> LoadedPast:
     """The records of days that follow each other without a gap.
@@ -107,7 +107,7 @@ def load_past(
     return LoadedPast(past, trucks, sources)
 
 
-def _past_day(day: ServiceDay, stations: Sequence[Station], usual: UsualDemand) -> PastDay:
+def _past_day(day: ServiceDay, stations: Sequence[Station], usual: DemandByWeek) -> PastDay:
     if (learned := usual.on(day.date, stations)) is None:
         raise PlanningError(
             f"There is too little history around {day.date} to tell how many riders usually come. "

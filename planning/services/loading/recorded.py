@@ -18,8 +18,8 @@ from stations.models import System
 from stations.readings import has_readings
 
 from .day import PlanningDay, require_plannable, service_day
+from .demand.by_week import DemandByWeek
 from .demand.rows import load_trips, trips_between
-from .demand.usual import UsualDemand
 from .fleet.shifts import working_day
 from .past import load_past, run_of_days
 from .problems import load_study_day
@@ -190,7 +190,7 @@ class _Restored:
 
     def __init__(self, system: System, dates: Sequence[dt.date], seed: int) -> None:
         self._system, self._last, self._seed = system, dates[-1], seed
-        self._usual, self._until, self._trips = UsualDemand(system), dt.date.min, Trips.none()
+        self._usual, self._until, self._trips = DemandByWeek(system), dt.date.min, Trips.none()
 
     def riders(self, day: PlanningDay) -> Trips:
         """The riders of the day, among others. Days must be asked for in order."""

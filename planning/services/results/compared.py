@@ -11,7 +11,7 @@ import numpy as np
 from planning.engine.hindsight.changes import Cause
 from planning.engine.hindsight.crews import Crews
 from planning.engine.hindsight.moves import UNNAMED, Moves
-from planning.engine.hindsight.past import Account, Riders
+from planning.engine.hindsight.past import Account, RestoredRiders
 from planning.engine.model.network import Network
 from planning.engine.model.trips import NOWHERE
 from planning.engine.simulation.comparing import Dispatch, km_between_stops
@@ -52,7 +52,7 @@ class Comparison:
     loaded: LoadedPast
     # The next four have an entry for each draw.
     accounts: Sequence[Account]
-    riders: Sequence[Riders]
+    riders: Sequence[RestoredRiders]
     no_trucks: Sequence[Dispatch]
     actual: Sequence[Dispatch]
     needless: Moves

@@ -18,10 +18,10 @@ from ...engine.support.arrays import Bools, Floats
 from ...models import Breach, Schedule, StationDay, SystemDay
 from ...models.results import TALLIED
 from ..loading.day import service_day
+from ..loading.demand.by_week import DemandByWeek
 from ..loading.demand.rows import latest_record, trips_between
 from ..loading.demand.status import UNKNOWN
 from ..loading.demand.sums import midnight
-from ..loading.demand.usual import UsualDemand
 from ..loading.past import load_past
 from ..loading.stations.readings import load_steps
 from .breaches import count_breaches
@@ -46,7 +46,7 @@ def measure_days(
 ) -> int:
     """Measure the days that are missing, and say how many. Each is stored as it is done."""
     dates = [date for date in unmeasured_dates(system) if among is None or date in among]
-    public, usual = list(system.stations.filter(kind=Station.Kind.PUBLIC)), UsualDemand(system)
+    public, usual = list(system.stations.filter(kind=Station.Kind.PUBLIC)), DemandByWeek(system)
     awaiting = set(system.measured_days.filter(awaits_kinds=True).values_list("date", flat=True))
     dates.sort(key=lambda date: date in awaiting)
     left = [date for date in dates if date not in awaiting]
@@ -80,7 +80,7 @@ def _without_quiet_days(system: System, dates: list[dt.date]) -> list[dt.date]:
 
 
 def _measure(
-    system: System, stations: Sequence[Station], day: ServiceDay, usual: UsualDemand
+    system: System, stations: Sequence[Station], day: ServiceDay, usual: DemandByWeek
 ) -> Tallies:
     count, trips = len(stations), trips_between(system, day.start, day.end)
     tallies: Tallies = {name: np.zeros(count) for name in TALLIED}

@@ -14,7 +14,7 @@ from .learning import days_off_in, load_learned
 ONE_WEEK = dt.timedelta(weeks=1)
 
 
-class UsualDemand:
+class DemandByWeek:
     """Caches demand for a week's working days, and for its others, because learning is slow."""
 
     def __init__(self, system: System) -> None:
