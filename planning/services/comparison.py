@@ -2,8 +2,10 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from planning.engine.model.trips import NOWHERE
 from planning.engine.simulation.comparing import REAL_CREWS, REAL_MOVES, Dispatch
 from planning.engine.simulation.replay import share_of
 from planning.engine.support.errors import Cancelled, PlanningError
+from planning.models.runs import Method
 from stations.models import System
 
 from .loading.day import rules_of
@@ -121,21 +124,19 @@ class _Study:
             problem = _of_one_kind(replace(loaded.problem, trucks=crews[-1].trucks))
             if not number:
                 problem = _with_spares(problem, self.accounts[0], notes)
-            for draw, dispatch in enumerate(dispatches):
-                if budget.should_stop():
-                    raise Cancelled("The study was stopped before its end.")
-                its_share = share_of(share, draw, len(dispatches))
-                dispatch.play(
-                    problem,
-                    day,
-                    watched,
-                    self._clauses(day),
-                    method=method,
-                    budget=replace(its_share, seed=budget.seed + draw * SEEDS_APART),
-                    replan_every=replan_every and replan_every * 60,
-                    learned=loaded.learned,
-                    keeps_loads=system.trucks_keep_loads,
-                )
+            play = partial(
+                Dispatch.play,
+                problem=problem,
+                day=day,
+                watched=watched,
+                clauses=self._clauses(day),
+                method=method,
+                replan_every=replan_every and replan_every * 60,
+                learned=loaded.learned,
+                keeps_loads=system.trucks_keep_loads,
+            )
+            # The solvers use every core by themselves, which a short search does not.
+            _play_draws(play, dispatches, share, side_by_side=method == Method.SEARCH)
         limit = budget.seconds if math.isfinite(budget.seconds) else None
         return Planned(dispatches, crews, method, budget.effort, limit, replan_every, notes)
 
@@ -167,6 +168,23 @@ class _Study:
         moves = moves[(moves.station != NOWHERE) & (ledger.docks[moves.station] > 0)]
         docks = ledger.docks
         return moves[needless_visits(ledger.bikes, docks, draws, moves, ledger.period, others)]
+
+
+def _play_draws(
+    play: Callable[..., None], dispatches: Sequence[Dispatch], budget: Budget, side_by_side: bool
+) -> None:
+    """Play a day with each draw and a seed of its own. The last draw reports the progress."""
+    if budget.should_stop():
+        raise Cancelled("The study was stopped before its end.")
+    quiet = replace(budget, on_progress=lambda share, message: None)
+    budgets = [*[quiet] * (len(dispatches) - 1), budget]
+    with ThreadPoolExecutor(2 * budget.threads if side_by_side else 1) as threads:
+        days = [
+            threads.submit(play, dispatch, budget=replace(its, seed=budget.seed + n * SEEDS_APART))
+            for n, (dispatch, its) in enumerate(zip(dispatches, budgets, strict=True))
+        ]
+    for day in days:
+        day.result()
 
 
 def _dates_read(system: System, first: dt.date, last: dt.date) -> tuple[list[dt.date], list[str]]:

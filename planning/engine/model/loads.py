@@ -1,7 +1,7 @@
 """The kinds of load that a truck carries. `Cargo` has a count for each, in this order."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from .bike_kinds import KIND_WORDS, BikeKind
 from .places import Place
@@ -124,6 +124,7 @@ def loads_in(scope: Scope) -> list[Load]:
     return [load for load in LOADS if load.scope in scope]
 
 
-def sharing_space(load: Load) -> list[Load]:
+@cache
+def sharing_space(load: Load) -> tuple[Load, ...]:
     """The loads whose counts add up to what is taken of this load's space."""
-    return [each for each in LOADS if each.space == load.space and not each.part_of]
+    return tuple(each for each in LOADS if each.space == load.space and not each.part_of)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 from typing import Any
 
@@ -32,8 +32,8 @@ class Stop:
     pickup_flat: int = 0  # the most flat e-bikes to take on board
     dropoff_flat: int = 0  # the most to dock here, to charge
 
-    @property
-    def tasks(self) -> dict[str, int]:
+    @cached_property  # timetables and the checker ask many times for each stop
+    def tasks(self) -> Work:
         return work_of(self)
 
     @property
