@@ -37,8 +37,9 @@ NEWS = {
 
 def claim_check(source: FileSource, now: dt.datetime) -> bool:
     """Whether a check of the source is due. Of several schedulers, only one is told so."""
-    is_due = Q(checked_at=None) | Q(checked_at__lte=now - CHECK_EVERY)
-    due = FileSource.objects.filter(is_due, pk=source.pk)
+    # A check that lies further ahead was timed by a clock that has since been set back.
+    is_recent = Q(checked_at__gt=now - CHECK_EVERY, checked_at__lt=now + CHECK_EVERY)
+    due = FileSource.objects.filter(~is_recent, pk=source.pk)
     return due.exists() and bool(due.update(checked_at=now))
 
 
@@ -98,7 +99,7 @@ def remark_of(pull: Pull) -> str:
 
 @transaction.atomic
 def tell_staff(source: FileSource, now: dt.datetime, run: Run | None = None) -> None:
-    """Give a notice of each trouble that staff have not heard of. Alike files share one."""
+    """Tell staff of each new problem with the source. Files in the same state share a notice."""
     stored = FileSource.objects.select_for_update(no_key=True).filter(pk=source.pk).first()
     if stored is None:
         return
@@ -124,7 +125,7 @@ def tell_staff(source: FileSource, now: dt.datetime, run: Run | None = None) -> 
 
 
 def _standing_trouble(source: FileSource, now: dt.datetime) -> tuple[str, str]:
-    """A name for what keeps all files away, and the words for it; or two empty texts."""
+    """A key and a message if the folder cannot be read or the source is quiet; else both empty."""
     if source.error:
         return "folder", f"gives no files. {source.error}"
     if source.pattern.is_dated or not source.quiet_hours:

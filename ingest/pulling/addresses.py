@@ -1,4 +1,4 @@
-"""Download a source's file for a day or a month, without ever repeating its address."""
+"""Download a source's file for a day or a month. Errors name only the server, to hide any key."""
 
 import datetime as dt
 import re
@@ -32,7 +32,7 @@ def file_name(source: FileSource, period: dt.date) -> str:
 
 
 def download(source: FileSource, period: dt.date, path: Path, on_part: Callable[[], None]) -> None:
-    """Raises NotThere, or another FeedError."""
+    """Save the period's file at `path`. Raises NotThere, or another FeedError."""
     url = source.pattern.filled(period, quote(source.secret, safe=""))
 
     def named(address: str) -> str:

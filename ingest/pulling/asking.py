@@ -1,4 +1,4 @@
-"""What people may ask of a source. Each only makes files due, for the next run to fetch."""
+"""Retry, accept or leave out a source's files. These change only rows; the next run fetches."""
 
 from django.db import transaction
 from django.db.models import QuerySet

@@ -38,7 +38,7 @@ Progress = Callable[[float, str], None]
 
 
 class _Withheld(ImportRefused):
-    """A file that the importer can read is not stored."""
+    """Stops the import of a readable file whose layout has changed, or which is outdated."""
 
     def __init__(self, message: str, state: str, new: list[layouts.Layout] | None = None) -> None:
         super().__init__(message)
@@ -69,12 +69,11 @@ class Attempt:
     cancelled: Callable[[], bool]
 
     def run(self) -> FeedError | None:
-        """Gives the error if the server failed, and would for any other file too."""
+        """Fetch and import the file. Gives the error if the server would fail for any file."""
         pull = self.pull
         if pull.pending and pull.pending.state in (Import.State.DONE, Import.State.UNDONE):
-            self._save(
-                stamp=pull.stamp and folders.UNKNOWN_STAMP
-            )  # it may have been rewritten since
+            # A folder's file may have been rewritten since that import.
+            self._save(stamp=pull.stamp and folders.UNKNOWN_STAMP)
             self._note_import(pull.pending)
             return None
         if pull.crashes >= MOST_CRASHES:
@@ -129,7 +128,7 @@ class Attempt:
             checksum = hashlib.file_digest(stream, "sha256").hexdigest()
         is_same = checksum == pull.checksum
         undone = self.source.pulls.filter(checksum=checksum, record__state=Import.State.UNDONE)
-        latest = self._imported().order_by("record").last()
+        latest = self._imported().order_by("record_id").last()
         if pull.record and pull.record.state == Import.State.UNDONE and not pull.is_asked_for:
             is_news = not is_same and pull.remark != CHANGED_SINCE_UNDONE
             self._settle(State.IMPORTED, "" if is_same else CHANGED_SINCE_UNDONE, tell=is_news)
@@ -201,7 +200,7 @@ class Attempt:
         FileSource.objects.filter(pk=self.source.pk).update(layouts=known + new)
         remarks = [layouts.describe_change(layout, known) for layout in new if known]
         alike = self._imported().filter(record__files__kind=report.files[0].kind)
-        if (earlier := alike.order_by("record").last()) and earlier.record:
+        if (earlier := alike.order_by("record_id").last()) and earlier.record:
             remarks += layouts.losses(report, _report_of(earlier.record))
         self._save(record=record, checksum=report.files[0].checksum, layouts=[])
         self._settle(State.IMPORTED, " ".join(remarks), tell=bool(remarks))

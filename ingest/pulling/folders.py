@@ -53,7 +53,7 @@ def list_folder(source: FileSource, only: str = "") -> Listing:
 
 
 def settled_at(file: FolderFile, now: dt.datetime) -> dt.datetime:
-    """When a file that is first seen like this will count as finished, if it stays so."""
+    """When the file counts as fully written, if it does not change until then."""
     wait = SETTLES_IN
     with suppress(OSError), _open(file.path) as stream:
         size = stream.seek(0, os.SEEK_END)

@@ -4,6 +4,7 @@ import datetime as dt
 
 from django.db.models import F, Q, QuerySet
 
+from ingest.date_patterns import DatePattern
 from ingest.models import FileSource, Pull
 
 from . import folders, periods
@@ -32,8 +33,25 @@ def due_pulls(source: FileSource, now: dt.datetime) -> QuerySet[Pull]:
     return pulls.filter(due_at__isnull=False) if due.exists() else due
 
 
+def redate_files(source: FileSource, former: DatePattern) -> None:
+    """Give the known files the dates that they have under a source's new address or names."""
+    pattern = source.pattern
+    if source.folder:
+        for pull in source.pulls.exclude(stamp=""):
+            if (period := pattern.period_in(pull.name)) and period != pull.period:
+                source.pulls.filter(pk=pull.pk).update(period=period)
+    elif pattern.is_dated and not (former.is_dated or pattern.is_monthly):
+        # Without a date, a file was named for the day on which it was due, not the day it holds.
+        for pk, day in list(source.pulls.order_by("period").values_list("pk", "period")):
+            assert day
+            period = day - source.delay_days * periods.DAY
+            source.pulls.filter(pk=pk).update(period=period, name=pattern.label(period))
+
+
 def _note_periods(source: FileSource, now: dt.datetime) -> None:
     owed = {source.pattern.label(period): period for period in periods.owed_periods(source, now)}
+    if owed and not source.pattern.is_dated:
+        _forget_early_days(source, max(owed.values()), now)
     known = dict(source.pulls.values_list("name", "period"))
     if owed and known and not source.pattern.is_dated:
         _note_days_gone_by(source, max(filter(None, known.values())), max(owed.values()), now)
@@ -51,6 +69,13 @@ def _note_periods(source: FileSource, now: dt.datetime) -> None:
         others.filter(record=None).delete()
     else:
         others.update(state=State.GIVEN_UP, remark=GONE_BY, due_at=None)
+
+
+def _forget_early_days(source: FileSource, latest: dt.date, now: dt.datetime) -> None:
+    """Delete rows that were noted too soon: the clock was ahead, or the time of day was earlier."""
+    is_to_come = Q(period__gt=now.astimezone(source.system.zone).date())
+    is_not_due = Q(period__gt=latest, record=None)
+    source.pulls.filter(is_to_come | is_not_due | Q(period=latest, remark=GONE_BY)).delete()
 
 
 def _note_days_gone_by(source: FileSource, last: dt.date, today: dt.date, now: dt.datetime) -> None:

@@ -10,8 +10,8 @@ DAY = dt.timedelta(days=1)
 
 class Patience(NamedTuple):
     retry_after: dt.timedelta
-    tell_after: dt.timedelta  # the time at which the file was due
-    give_up_after: dt.timedelta  # the first try
+    tell_after: dt.timedelta  # counted from when the file was due
+    give_up_after: dt.timedelta  # counted from the first try
 
 
 DAILY = Patience(dt.timedelta(hours=1), dt.timedelta(hours=3), 7 * DAY)

@@ -1,4 +1,4 @@
-"""Checks of the importer's options, for those who give them long before a file is read."""
+"""Validators of the importer's options, for the API and for a source's form."""
 
 from collections.abc import Iterable
 

@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from ingest.date_patterns import KEY, DatePattern
 from ingest.models import FileSource
 from ingest.pulling.asking import retry_troubled
+from ingest.pulling.owed import redate_files
 from planning.pages.manager.widgets import DateInput, TimeInput
 from stations.models.system import validate_timezone
 from stations.stale_forms import RefusesStale
@@ -71,6 +72,7 @@ class SourceForm(RefusesStale, forms.ModelForm[FileSource]):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self._former_pattern = self.instance.pattern
         self.initial["mapping"] = "\n".join(map("=".join, self.instance.mapping.items()))
         self.fields["encoding"].validators.append(validate_encoding)
         self.fields["file_timezone"].validators.append(validate_timezone)
@@ -98,6 +100,7 @@ class SourceForm(RefusesStale, forms.ModelForm[FileSource]):
 
     def save(self, commit: bool = True) -> FileSource:
         source = super().save()
+        redate_files(source, self._former_pattern)
         if REMEDIES & set(self.changed_data):
             retry_troubled(source)
         return source
@@ -120,7 +123,8 @@ class AddressSourceForm(SourceForm):
         }
         url.help_text = _(
             "Write the date as {YYYY-MM-DD} or {YYYYMMDD} for a file each day, or as {YYYYMM} for "
-            "one each month. An address without a date is fetched daily."
+            "one each month. An address without a date is fetched daily. Write {key} for any key "
+            "in it, and give that as the secret, which is never shown again."
         )
         self.fields["first_date"].help_text = _("Empty to start with the latest file that is due.")
         secret.help_text = _(

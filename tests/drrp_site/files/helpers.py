@@ -1,6 +1,9 @@
 """Small trip files, and doing the queue's work in the test's own process."""
 
 import datetime as dt
+import io
+
+from django.core.management import call_command
 
 from drrp_site import pulls
 from planning.jobs.claims import claim
@@ -46,3 +49,8 @@ def check(source, day, time="04:00"):
 
 def notices(system):
     return list(system.notices.order_by("pk").values_list("text", flat=True))
+
+
+def drrp(command, *arguments):
+    call_command(command, "--system", "town", *arguments, stdout=(printed := io.StringIO()))
+    return printed.getvalue()

@@ -11,7 +11,7 @@ from ingest.pulling import asking, attempts
 from ingest.readers import limits
 from ingest.undoing import undo_import
 from stations import clock
-from tests.drrp_site.files.helpers import HEADER, check, june, new_trips, notices, trips, work
+from tests.drrp_site.files.helpers import HEADER, check, drrp, june, new_trips, notices, trips, work
 from tests.factories import schedule_for
 from tests.workers import TEST_PROCESSES, running, wait_for
 
@@ -245,6 +245,13 @@ def test_a_late_list_does_not_overwrite_a_newer_one(town, source, server):
     assert town.stations.get(code="N1").docks == 20
 
 
+def test_a_file_is_compared_with_the_latest_one_and_not_the_first(town, source, server):
+    for day, docks in ((D20, 10), (D21, 20), (D22, 10), (D23, 10)):
+        server.pages[f"/{day}.csv"] = f"station_id,name,lat,lon,capacity\nN1,Q,42.3,-71.1,{docks}\n"
+    assert list(check(source, 24).values()) == [*["imported"] * 3, "not_needed"]
+    assert town.stations.get(code="N1").docks == 10
+
+
 def test_an_address_without_a_date_is_fetched_daily(town, source, server):
     change(source, url=f"{server.url}/{D20}.csv")
     publish(server, D20)
@@ -257,6 +264,42 @@ def test_an_address_without_a_date_is_fetched_daily(town, source, server):
     quiet, gone = notices(town)
     assert ("no new file for 31 hours" in quiet, f"never gave {D22}" in gone) == (True, True)
     assert not asking.fetch_again(source.pulls.get(name=D22))
+
+
+def test_no_day_is_lost_when_an_address_gets_a_date(town, source, server):
+    change(source, url=f"{server.url}/yesterday.csv", first_date=None, created_at=june(town, 21))
+    for day, trips_of in ((21, D20), (23, D22)):  # with an outage in between
+        server.pages["/yesterday.csv"] = trips(trips_of)
+        check(source, day)
+    publish(server, D20, D21, D22, D23)
+    with clock.set_to(june(town, 23, "12:00")):
+        drrp("set_source", "Trips", "--url", server.url + "/{date}.csv")
+    assert check(source, 24) == dict.fromkeys([D20, D21, D22, D23], "imported")
+    assert (asked(server)[2:], new_trips(town)) == ([D21, D23], 4)
+
+
+def test_a_missing_file_is_fetched_at_the_later_time_that_it_is_given(source, server):
+    change(source, url=f"{server.url}/{D20}.csv", first_date=D21)
+    publish(server, D20)
+    check(source, 21)
+    server.pages.clear()
+    assert check(source, 22)[D22] == "missing"
+    change(source, time="10:00")
+    assert check(source, 22, "08:00") == {D21: "imported"}
+    server.pages[f"/{D20}.csv"] = trips(D21)
+    assert check(source, 22, "10:00")[D22] == "imported"
+
+
+def test_a_clock_that_was_ahead_costs_no_day(town, source, server):
+    change(source, url=f"{server.url}/yesterday.csv", first_date=D21)
+    server.pages["/yesterday.csv"] = trips(D20)
+    check(source, 21)
+    assert pulls.claim_check(source, june(town, 30))
+    check(source, 30)
+
+    server.pages["/yesterday.csv"] = trips(D21)
+    assert pulls.claim_check(source, june(town, 22))
+    assert check(source, 22) == {D21: "imported", D22: "imported"}
 
 
 def test_secrets_reach_only_their_server_and_are_shown_nowhere(

@@ -5,7 +5,8 @@ import pytest
 
 from ingest.pulling import folders
 from ingest.undoing import undo_import
-from tests.drrp_site.files.helpers import check, june, new_trips, notices, trips
+from stations import clock
+from tests.drrp_site.files.helpers import check, drrp, june, new_trips, notices, trips
 
 pytestmark = pytest.mark.django_db(transaction=True)
 DAY = "2025-06-20"
@@ -114,6 +115,14 @@ def test_names_with_dates_show_which_day_is_missing(town, source, drop):
 
     drop("trips_20250621.csv", trips("2025-06-21"))
     assert list(check(source, 23, "11:00").values()) == ["imported"] * 3
+
+
+def test_imported_files_are_not_missed_once_their_names_are_given_a_date(town, source, drop):
+    drop(f"trips-{DAY}.csv", trips(DAY))
+    check(source, 21)
+    with clock.set_to(june(town, 21, "05:00")):
+        drrp("set_source", "Drop", "--file-names", "trips-{date}.csv")
+    assert (check(source, 21, "09:00"), notices(town)) == ({f"trips-{DAY}.csv": "imported"}, [])
 
 
 def test_a_refused_file_is_read_again_once_it_is_corrected(town, source, drop):

@@ -1,22 +1,16 @@
 import datetime as dt
-import io
 
 import pytest
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
 
 from ingest.models import FileSource
 from ingest.pulling import periods
 from stations import clock
-from tests.drrp_site.files.helpers import june, new_trips, trips
+from tests.drrp_site.files.helpers import drrp, june, new_trips, trips
 from tests.page_forms import forms_of
 
 USUAL = {"name": "Trips", "time": "04:00", "delay_days": 1, "header": "X-Key", "enabled": "on"}
 URL = "https://files.invalid/{YYYYMMDD}.csv?format=csv&token=t0ken&to={next date}"
-
-
-def drrp(command, *arguments):
-    call_command(command, "--system", "town", *arguments, stdout=(printed := io.StringIO()))
-    return printed.getvalue()
 
 
 def test_secrets_are_kept_without_being_shown_and_never_go_to_another_server(administrator, town):
