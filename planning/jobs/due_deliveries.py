@@ -12,6 +12,7 @@ from planning.models import Delivery, Webhook
 from planning.models.webhooks import EventType
 from planning.services.webhooks.outbox import wake_sender
 
+from .presence import live_processes
 from .queues import WEBHOOKS
 
 # Well beyond the longest attempt, so the holder of an older claim has died.
@@ -30,6 +31,10 @@ def due_deliveries() -> QuerySet[Delivery]:
 def wanting_a_sender() -> QuerySet[Webhook]:
     unclaimed = Webhook.objects.filter(Q(claimed_at=None) | Q(claimed_at__lt=Now() - CLAIM_LASTS))
     return unclaimed.filter(Exists(due_deliveries().filter(webhook=OuterRef("pk"))))
+
+
+def lacks_worker() -> bool:
+    return not any(WEBHOOKS.name in process.queues for process in live_processes())
 
 
 def offer_due_deliveries() -> None:

@@ -139,10 +139,8 @@ def _after(seconds: float, answer: Answer) -> dt.datetime:
 
 
 def _disable(webhook: Webhook, cause: str, answer: Answer) -> None:
-    webhook.state, webhook.state_reason = (
-        Webhook.State.DISABLED,
-        f"It was disabled because {cause}.",
-    )
+    webhook.state = Webhook.State.DISABLED
+    webhook.state_reason = f"It was disabled because {cause}."
     webhook.save(update_fields=["state", "state_reason"])
     text = f"was disabled because {cause}. It gets no events until a manager resumes it."
     _tell_staff(webhook, text, answer, f"disabled {answer.attempt.at.timestamp()}")

@@ -10,12 +10,11 @@ from django.utils import timezone
 from django.utils.translation import gettext, ngettext
 from django.views.decorators.http import require_POST
 
+from planning.jobs.due_deliveries import lacks_worker
 from planning.models import Delivery, Webhook
 from planning.services.webhooks import managing
 from stations.access import MANAGERS, SystemRequest, for_roles
 from stations.models import System
-
-from .views import lacks_worker
 
 WATCHED_WITHIN = dt.timedelta(minutes=1)  # of its next attempt, the page keeps itself up to date
 

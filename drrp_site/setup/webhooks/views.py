@@ -13,8 +13,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from planning.jobs.presence import live_processes
-from planning.jobs.queues import WEBHOOKS
+from planning.jobs.due_deliveries import lacks_worker
 from planning.models import Delivery, Webhook
 from planning.services.webhooks import managing
 from stations.access import MANAGERS, SystemRequest, for_roles
@@ -107,10 +106,6 @@ def delete(request: SystemRequest, system: System, pk: int) -> HttpResponse:
     stored.delete()
     messages.success(request, _("Removed %(name)s and its deliveries.") % {"name": stored})
     return redirect("webhooks", system.slug)
-
-
-def lacks_worker() -> bool:
-    return not any(WEBHOOKS.name in process.queues for process in live_processes())
 
 
 def _require_administrator(request: SystemRequest) -> None:

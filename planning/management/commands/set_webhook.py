@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 from django.db import transaction
 
+from planning.jobs.due_deliveries import lacks_worker
 from planning.jobs.webhooks import send_next
 from planning.models import Delivery, Webhook
 from planning.models.webhooks import SUBSCRIBABLE
@@ -13,6 +14,10 @@ from planning.services.webhooks import managing
 from stations.commands import SystemCommand, find_system
 
 EVENTS = [each.value for each in SUBSCRIBABLE]
+NO_WORKER = (
+    "No worker serves the webhooks queue, so events wait. Run `drrp serve`, or give a worker "
+    "`--queue webhooks`."
+)
 
 
 class Command(SystemCommand):
@@ -49,16 +54,16 @@ class Command(SystemCommand):
             webhook.delete()
             self.stderr.write("The webhook and its deliveries are removed.", style_func=str)
             return
-        is_new, webhook = (
-            webhook is None,
-            webhook or Webhook(system=system, name=name, events=EVENTS),
-        )
+        is_new = webhook is None
+        webhook = webhook or Webhook(system=system, name=name, events=EVENTS)
         _change(webhook, options)
         if is_new or options["rotate"]:
             self.stdout.write(webhook.secret)
         state = webhook.get_state_display().lower()
         told = f"{webhook} ({webhook.server}) is {state}, for {', '.join(webhook.events)}."
         self.stderr.write(told, style_func=str)
+        if lacks_worker():  # a test would pass all the same, since this process sends it
+            self.stderr.write(NO_WORKER, style_func=str)
         if options["test"]:
             self.stderr.write(_tested(webhook), style_func=str)
 

@@ -11,7 +11,8 @@ from django.core.management import CommandError, call_command
 from django.urls import reverse
 
 from planning.jobs.notices import notify
-from planning.models import Delivery, Webhook
+from planning.jobs.presence import check_in
+from planning.models import Delivery, Process, Webhook
 from stations.stale_forms import _unsigned
 from tests.factories import make_member
 from tests.page_forms import forms_of
@@ -159,6 +160,13 @@ def test_the_command_adds_tests_rotates_and_removes(system, receiver):
             set_webhook(*arguments)
     set_webhook("Ops", "--remove")
     assert not Webhook.objects.exists()
+
+
+def test_the_command_says_if_no_worker_would_send_events(system, receiver):
+    check_in(Process.Role.WORKER, ["plans", "imports", "studies"])
+    assert "--queue webhooks" in set_webhook("Ops", receiver.url, "--test")[1]
+    Process.objects.update(queues=["imports", "webhooks"])
+    assert "worker" not in set_webhook("Ops")[1]
 
 
 def test_the_manuals_receiver_takes_a_test_and_refuses_another_secret(system, monkeypatch):
