@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import F, Max, Q, QuerySet
+from django.db.models import Case, F, Max, Q, QuerySet, When
 
 from drrp_site.setup.imports.wording import beside_a_form
 from ingest.models import FileSource, Pull
@@ -131,7 +131,10 @@ def _standing_trouble(source: FileSource, now: dt.datetime) -> tuple[str, str]:
     if source.pattern.is_dated or not source.quiet_hours:
         return "", ""
     arrived = source.pulls.exclude(state=State.NOT_NEEDED)
-    since = arrived.aggregate(at=Max("tried_at"))["at"] or source.created_at
+    # A folder's file that is written again unchanged gets a new try, but no new import.
+    is_stored = Q(state__in=[State.IMPORTED, State.WAITING], record__isnull=False)
+    arrival = Case(When(is_stored, then="record__finished_at"), default="tried_at")
+    since = arrived.aggregate(at=Max(arrival))["at"] or source.created_at
     if now - since <= dt.timedelta(hours=source.quiet_hours):
         return "", ""
     silence = counted((now - since).total_seconds() // 3600, "hour")

@@ -102,6 +102,13 @@ def test_a_folder_that_vanishes_is_told_once_and_caught_up(town, source, folder,
     assert notices(town)[1:] == ["The source “Drop” has given no new file for 31 hours."]
 
 
+def test_the_same_file_written_again_is_no_new_file(town, source, drop):
+    for day in (21, 22, 23):
+        drop("a.csv", trips(DAY), day)
+        check(source, day)
+    assert notices(town) == ["The source “Drop” has given no new file for 48 hours."]
+
+
 def test_names_with_dates_show_which_day_is_missing(town, source, drop):
     source.file_names, source.first_date = "trips_{YYYYMMDD}*.csv", dt.date(2025, 6, 20)
     source.save()
