@@ -14,6 +14,7 @@ import numpy as np
 from planning.engine.simulation.city import generate_city
 from stations.models import Carrier, CrewMove, Station, StatusReading, Trip
 from tests.factories import make_system
+from tests.remembering import remembered
 
 FIRST, LAST = dt.date(2025, 6, 10), dt.date(2025, 6, 12)
 DATES = [FIRST + dt.timedelta(days) for days in range((LAST - FIRST).days + 1)]
@@ -75,6 +76,7 @@ def played(has_crew=True):
     return records
 
 
+@remembered
 def make_street(*, has_crew=True, has_trips=True, has_log=False, has_carrier=True):
     """The system with ten days of history, and then the records of the days that were played."""
     system, network = make_system(timezone=CITY.zone.key, next_door_m=0), CITY.network

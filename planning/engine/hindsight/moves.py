@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Ints
+from ..model.trips import NOWHERE
+from ..support.arrays import Bools, Ints
 from ..support.columns import Columns
 
 UNNAMED = -1  # the truck of a move whose record names none
@@ -22,6 +23,14 @@ class Moves(Columns):
     @classmethod
     def none(cls) -> "Moves":
         return cls(*np.zeros((4, 0), dtype=np.int64))
+
+    @property
+    def bikes_moved(self) -> int:
+        """Counts a bike when it is picked up, and again when it is dropped off."""
+        return int(np.abs(self.bikes).sum())
+
+    def among(self, stations: Bools) -> "Moves":
+        return self[(self.station != NOWHERE) & stations[self.station]]
 
     def between(self, first: float, last: float) -> "Moves":
         return self[(self.at >= first) & (self.at < last)]

@@ -1,5 +1,6 @@
 """A run of past days as their records tell of them, from which the riders who came are drawn."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +17,7 @@ from ..support.columns import concatenated
 from .drawing import PossibleRides
 from .ledger import Ledger
 from .moves import Moves
-from .rates import watched_minutes
+from .rates import MINUTE, watched_minutes
 from .reconciling import reconciled
 from .turned_away import TurnedAway
 from .vicinity import Vicinity
@@ -34,6 +35,15 @@ class PastDay:
         return self.hours.start_epoch, self.hours.start_epoch + self.hours.seconds
 
     @property
+    def is_open(self) -> Bools:
+        """Which of its minutes lie in the hours of service, of its own date or of one beside it."""
+        moments = np.arange(*self.span, MINUTE)
+        dates = (self.hours.date + dt.timedelta(days) for days in (-1, 0, 1))
+        days = [replace(self.hours.service, date=date) for date in dates]
+        since = moments - np.array([[day.start_epoch] for day in days])
+        return np.any((since >= 0) & (since < [[day.seconds] for day in days]), axis=0)
+
+    @property
     def rates(self) -> Floats:
         return self.usual.rates(self.hours, np.arange(self.hours.slots))
 
@@ -48,10 +58,15 @@ class Account:
     """One account of a period that agrees with its records. With trips, there is only one."""
 
     ledger: Ledger
-    moves: Moves  # all that the crews made
-    found: Moves  # those of them that only the readings show
+    known: Moves  # those on record, or none if the readings contradict them
+    found: Moves  # those that only the readings show
     turned_away: Sequence[TurnedAway]  # on each day
     drawn_share: float  # of the rides, which no trip records
+
+    @cached_property
+    def moves(self) -> Moves:
+        moves = concatenated([self.known, self.found])
+        return moves[np.argsort(moves.at, kind="stable")]
 
     @property
     def rests_on_trips(self) -> bool:
@@ -63,7 +78,6 @@ class RestoredRiders:
     """All who came in a period, with the stations that they wanted."""
 
     trips: Trips  # those under way as it began start then, from nowhere
-    served: int
     put_back: int
     redirected: int
 
@@ -75,7 +89,7 @@ class Past:
     is_thinned: Bools  # of each step
     trips: Trips
     known: Moves
-    docks: Ints  # as listed
+    docks: Ints  # as listed, and none where no riders come
     vicinity: Vicinity
     without_trips: Sequence[Span] = ()
     possible: PossibleRides | None = None  # the rides of those spans
@@ -98,20 +112,16 @@ class Past:
 
     def riders(self, account: Account, random: np.random.Generator) -> RestoredRiders:
         """Put back the riders who found no bike, and send the others where they wanted to go."""
-        served, (first, last) = account.ledger.trips, self.period
+        served = account.ledger.trips
         destination, lost = served.destination.copy(), []
         for day, turned_away in zip(self.days, account.turned_away, strict=True):
             rides, wished = turned_away.draw_detours(random)
             destination[rides] = wished
             lost.append(turned_away.draw_lost(day.flows, random))
-        origin = np.where(served.start < first, NOWHERE, served.origin)
-        wished_rides = replace(
-            served, start=served.start.clip(first), origin=origin, destination=destination
-        )
+        wished_rides = from_moment(replace(served, destination=destination), self.period[0])
         # Those put back come last, so that none takes the bike of one who got it.
-        trips = concatenated([wished_rides[served.end >= first], *lost])
-        redirected = int((destination != served.destination).sum())
-        counts = len(served.starting_between(first, last)), sum(map(len, lost)), redirected
+        trips = concatenated([wished_rides, *lost])
+        counts = sum(map(len, lost)), int((destination != served.destination).sum())
         return RestoredRiders(trips[np.argsort(trips.start, kind="stable")], *counts)
 
     @cached_property
@@ -119,14 +129,28 @@ class Past:
         return self._account_of(self.trips)
 
     def _account_of(self, trips: Trips) -> Account:
-        is_ridden = np.isin(np.arange(len(self.docks)), [trips.origin, trips.destination])
-        spans, docks = [day.span for day in self.days], self.docks * is_ridden
-        ledger, found = reconciled(self.steps, self.is_thinned, trips, self.known, docks, spans)
-        moves = concatenated([self.known, found])
+        known = self.known
+        ledger, found = self._reconciled(trips, known)
+        # A log with the wrong clock explains nothing: each move must be undone, and made again.
+        if found.bikes_moved > known.among(self.docks > 0).bikes_moved > 0:
+            without = self._reconciled(trips, Moves.none())
+            if without[1].bikes_moved < found.bikes_moved:
+                (ledger, found), known = without, Moves.none()
         turned_away = [
             TurnedAway.of(ledger, day.span, watched, day.rates, self.vicinity)
             for day, watched in zip(self.days, self.watched, strict=True)
         ]
-        moves = moves[np.argsort(moves.at, kind="stable")]
         rides, recorded = (len(t.starting_between(*self.period)) for t in (trips, self.trips))
-        return Account(ledger, moves, found, turned_away, (rides - recorded) / max(rides, 1))
+        return Account(ledger, known, found, turned_away, (rides - recorded) / max(rides, 1))
+
+    def _reconciled(self, trips: Trips, known: Moves) -> tuple[Ledger, Moves]:
+        is_ridden = np.isin(np.arange(len(self.docks)), [trips.origin, trips.destination])
+        spans, docks = [day.span for day in self.days], self.docks * is_ridden
+        known = known.among(self.docks > 0)  # a depot's stock is not followed
+        return reconciled(self.steps, self.is_thinned, trips, known, docks, spans)
+
+
+def from_moment(trips: Trips, moment: int) -> Trips:
+    """The rides that have not ended by then. Those under way start then, from nowhere."""
+    origin = np.where(trips.start < moment, NOWHERE, trips.origin)
+    return replace(trips, start=trips.start.clip(moment), origin=origin)[trips.end >= moment]

@@ -21,6 +21,7 @@ SLACK = 900
 STRAYS_FALL_BY = 2.5
 # Where the readings show more than this share beyond a record of moves, the record is incomplete.
 UNRECORDED_SHARE = 0.1
+RIDES_UNHEARD = 3  # so many rentals without a reading of any station show that the feed was silent
 
 
 def reconciled(
@@ -30,11 +31,13 @@ def reconciled(
 
     A thinned reading tells only how its step began. `docks` are for stations that have no reading.
     """
+    heard = np.unique(steps.start)
     is_thinned, steps = is_thinned[steps.in_service], steps[steps.in_service]
     period, poll = (days[0][0], days[-1][1]), _poll_seconds(steps)
     recorded = Ledger(period, 0 * docks, 0 * docks, trips, Changes.of(known))
     # A reading is surest at the middle poll of its step, away from the rides that begin and end it.
     checked = steps.start + (steps.end - steps.start) // poll // 2 * poll * ~is_thinned
+    checked = _before_silences(checked, heard, trips)
     beside_rides = steps.bikes - recorded.at(steps.station, checked)[0]
     counts = np.array([beside_rides, steps.bikes + steps.free_docks])
 
@@ -52,6 +55,13 @@ def reconciled(
     visits = found.caused_by(Cause.MOVE)
     moves = Moves(visits.at, visits.station, visits.bikes, np.full(len(visits), UNNAMED))
     return Ledger(period, opening[0], opening[1], trips, changes).within_bounds(), moves
+
+
+def _before_silences(moments: Ints, heard: Ints, trips: Trips) -> Ints:
+    """Take each moment in a silence of the feed back to when it was last `heard`."""
+    last = heard[np.searchsorted(heard, moments, "right") - 1]
+    until_then, until_now = np.searchsorted(np.sort(trips.start), [last, moments])
+    return np.where(until_now - until_then >= RIDES_UNHEARD, last, moments)
 
 
 def _opening(

@@ -7,12 +7,11 @@ import numpy as np
 
 from ..hindsight.changes import Cause
 from ..hindsight.moves import UNNAMED, Moves
-from ..hindsight.past import Account, PastDay
+from ..hindsight.past import Account, PastDay, from_moment
 from ..hindsight.rates import MINUTE
 from ..hindsight.shifts import SHIFTS_APART
 from ..learning.demand.learned import Learned
 from ..model.budget import Budget
-from ..model.clock import DAY_SECONDS
 from ..model.contract import Clause
 from ..model.problem import Problem
 from ..model.trips import NOWHERE, Trips
@@ -41,11 +40,11 @@ class Dispatch:
     """One way of dispatching, with one draw of the riders. Each day starts where the last ended."""
 
     def __init__(self, account: Account, riders: Trips, without: Sequence[Cause]) -> None:
-        self._ledger, self._riders = account.ledger, riders
+        self._account, self._riders = account, riders
         self._changes = account.ledger.changes_without(*without)
         self._carried: Carried | None = None
         self.days: list[DayFigures] = []
-        self.moves = Moves.none() if Cause.MOVE in without else account.moves
+        self.moves, self._is_real = Moves.none(), Cause.MOVE not in without
         self._trucks: dict[str, int] = {}
 
     def play(
@@ -63,7 +62,10 @@ class Dispatch:
     ) -> None:
         """Play the next day. The problem's trucks, if it has any, follow the method's plans."""
         if self._carried is None:
-            problem = self._as_it_began(problem)
+            problem = self._as_it_began(problem, day.span[0])
+            self._riders = from_moment(self._riders, day.span[0])
+        if self._is_real:
+            self.moves = concatenated([self.moves, self._account.moves.between(*day.span)])
         played = play_day(
             problem,
             self._riders.starting_between(*day.span),
@@ -73,18 +75,22 @@ class Dispatch:
             learned=learned,
             carried=self._carried,
             until=day.hours.seconds,
-            clauses=clauses,
             changes=self._changes.between(*day.span),
         )
         others = self._carried.other_day_trucks if self._carried else ()
         names = dict.fromkeys(truck.name for truck in (*problem.trucks, *others))
         self._note_moves(played, [self._trucks.setdefault(n, len(self._trucks)) for n in names])
         self._carried = played.left if keeps_loads else replace(played.left, cargoes={})
-        self.days.append(_figures(played, day, watched))
+        self.days.append(_figures(played, day, watched, clauses))
 
-    def _as_it_began(self, problem: Problem) -> Problem:
-        stock = np.where(problem.has_riders, self._ledger.bikes, problem.stock)
-        docks = np.where(problem.has_riders, self._ledger.docks, problem.network.docks)
+    def start_afresh(self) -> None:
+        """Let the next day begin with its real stock, since the one before is not played."""
+        self._carried = None
+
+    def _as_it_began(self, problem: Problem, moment: int) -> Problem:
+        stations = np.arange(len(problem.network))
+        real = self._account.ledger.at(stations, np.full_like(stations, moment))
+        stock, docks = np.where(problem.has_riders, real, [problem.stock, problem.network.docks])
         return replace(problem, network=replace(problem.network, docks=docks), stock=stock)
 
     def _note_moves(self, played: PlayedDay, trucks: Sequence[int]) -> None:
@@ -113,9 +119,10 @@ def km_between_stops(moves: Moves, km: Floats) -> float | None:
     return float(km[moves.station[:-1], moves.station[1:]][is_leg].sum())
 
 
-def _figures(played: PlayedDay, day: PastDay, watched: Bools) -> DayFigures:
-    hours, minute = day.hours, np.arange(watched.shape[1])
-    counts = watched & ((minute * MINUTE - hours.earlier) % DAY_SECONDS < hours.service.seconds)
+def _figures(
+    played: PlayedDay, day: PastDay, watched: Bools, clauses: Sequence[Clause]
+) -> DayFigures:
+    hours, counts = day.hours, watched & day.is_open
     second, station, is_return = np.array(played.failures, dtype=np.int64).reshape(-1, 3).T
     hour = np.array([hours.moment(each).hour for each in second.tolist()], dtype=np.int64)
     failures = np.zeros((2, len(watched), 24), dtype=np.int64)
@@ -123,4 +130,5 @@ def _figures(played: PlayedDay, day: PastDay, watched: Bools) -> DayFigures:
     assert played.outages
     out, before = played.outages.empty_or_full(), np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))
     began, ended = (before[out.station, edge // MINUTE] for edge in (out.start, out.end))
-    return DayFigures(failures, int(counts.sum()), int((ended - began).sum()), played.fined)
+    fined = played.outages.fined(clauses, watched) if clauses else Fined()
+    return DayFigures(failures, int(counts.sum()), int((ended - began).sum()), fined)

@@ -1,6 +1,6 @@
 """The outages of a simulated day, as a status feed would show them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,10 +60,12 @@ class OutageLog:
         rows = [(station, *span) for side, station, span in spells if side < len(sides_of(None))]
         return Periods(*np.array(rows, dtype=np.int64).reshape(-1, 3).T)
 
-    def fined(self, clauses: Iterable[Clause]) -> Fined:
+    def fined(self, clauses: Iterable[Clause], watched: Bools | None = None) -> Fined:
+        """The fines so far, or only those of the minutes `watched`, as [station, minute]."""
         spells: dict[Side, dict[int, list[Span]]] = {side: {} for side in Side}
         for side, station, span in (*self._ended, *self._spells_until(self.read_until)):
-            spells[self._sides[side]].setdefault(station, []).append(span)
+            parts = [span] if watched is None else _seen(span, watched[station])
+            spells[self._sides[side]].setdefault(station, []).extend(parts)
         total = Fined()
         for outage in outages(clauses, spells):
             minutes = outage.seconds_fined(0, self.read_until) / 60
@@ -73,3 +75,10 @@ class OutageLog:
     def _spells_until(self, end: int, among: Bools | bool = True) -> list[tuple[int, int, Span]]:
         running = np.argwhere(np.isfinite(self._since) & among).tolist()
         return [(side, n, (int(self._since[side, n]), end)) for side, n in running]
+
+
+def _seen(span: Span, watched: Bools) -> Iterator[Span]:
+    """The parts of a span that lie in watched minutes."""
+    first, last = (second // READING_SECONDS for second in span)
+    edges = first + np.flatnonzero(np.diff(watched[first:last], prepend=False, append=False))
+    yield from map(tuple, (edges * READING_SECONDS).reshape(-1, 2).tolist())

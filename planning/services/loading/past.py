@@ -95,7 +95,7 @@ def load_past(
         possible = PossibleRides.of(
             changes,
             read.outages,
-            known,
+            known.among(serves),
             days[0].service,
             days_off_in(system),
             lat,

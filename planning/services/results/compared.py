@@ -11,7 +11,7 @@ import numpy as np
 from planning.engine.hindsight.changes import Cause
 from planning.engine.hindsight.crews import Crews
 from planning.engine.hindsight.moves import UNNAMED, Moves
-from planning.engine.hindsight.past import Account, RestoredRiders
+from planning.engine.hindsight.past import Account, PastDay, RestoredRiders
 from planning.engine.model.network import Network
 from planning.engine.model.trips import NOWHERE
 from planning.engine.simulation.comparing import Dispatch, km_between_stops
@@ -22,12 +22,13 @@ from stations.plurals import counted
 
 from ..loading.demand.rows import has_riders
 from ..loading.past import LoadedPast
+from ..loading.recorded import listed
 from .move_sources import MoveEvidence
 
 # How far the estimate of the riders who were turned away has been off, where the truth was known.
 ESTIMATE_ERROR = 0.15
 MOST_VISITS_LISTED = 200
-WORTH_A_NOTE = 0.1  # a share of the bikes moved
+WORTH_A_NOTE = 0.1  # a share of the bikes moved, or of a day
 DECIMALS = {"service_level": 2, "fines": 2, "km": 1}
 
 
@@ -50,6 +51,7 @@ class Comparison:
     stations: Sequence[Station]
     network: Network
     loaded: LoadedPast
+    days: Sequence[PastDay]  # those that were played
     # The next four have an entry for each draw.
     accounts: Sequence[Account]
     riders: Sequence[RestoredRiders]
@@ -62,7 +64,7 @@ class Comparison:
     planned: Planned | None = None
 
     def as_json(self) -> dict[str, Any]:
-        days, planned = self.loaded.past.days, self.planned
+        days, planned = self.days, self.planned
         evidence = MoveEvidence(self.loaded, self.accounts)
         ways = {"no_trucks": self.no_trucks, "actual": self.actual}
         ways |= {"planned": planned.dispatches} if planned else {}
@@ -121,7 +123,7 @@ class Comparison:
             "breach_minutes": sum(day.fined.minutes for day in days),
             "fines": sum(day.fined.money for day in days),
             "stops": len(moves),
-            "bikes_moved": int(np.abs(moves.bikes).sum()),
+            "bikes_moved": moves.bikes_moved,
             "km": km_between_stops(moves, self.network.km),
         }
 
@@ -130,10 +132,14 @@ class Comparison:
         source = "readings" if account.drawn_share == 1 else "both"
         source = "trips" if account.rests_on_trips else source
         counts = {
-            key: round(np.mean([getattr(riders, key) for riders in self.riders]))
-            for key in ("served", "put_back", "redirected")
+            "served": [
+                sum(len(each.ledger.trips.starting_between(*day.span)) for day in self.days)
+                for each in self.accounts
+            ],
+            "put_back": [riders.put_back for riders in self.riders],
+            "redirected": [riders.redirected for riders in self.riders],
         }
-        return {"from": source, **counts}
+        return {"from": source} | {key: round(np.mean(each)) for key, each in counts.items()}
 
     def _saved(self, no_trucks: Floats, actual: Floats) -> dict[str, Any]:
         difference = _difference(no_trucks, actual)
@@ -189,10 +195,24 @@ class Comparison:
             }
             for at, station, bikes, truck in zip(*columns, strict=True)
         ]
-        return {"count": len(moves), "bikes": int(np.abs(moves.bikes).sum()), "visits": visits}
+        return {"count": len(moves), "bikes": moves.bikes_moved, "visits": visits}
 
     def _assumptions(self) -> Iterator[str]:
         past, ledger = self.loaded.past, self.accounts[0].ledger
+        if len(past.known) and not len(self.accounts[0].known):
+            yield (
+                "The crews' moves on record are left out, since the readings contradict them. "
+                "Check their dates and time zone, and that pick-ups and drop-offs are not swapped."
+            )
+        if partly := [
+            day.hours.date
+            for day, watched in zip(past.days, past.watched, strict=True)
+            if day in self.days and (day.is_open & ~watched.any(axis=0)).mean() > WORTH_A_NOTE
+        ]:
+            yield (
+                f"Readings cover only a part of {listed(partly)}. No failures count in the rest, "
+                "and the real moves are missed there unless they are on record."
+            )
         if past.is_thinned.any():
             yield (
                 "Some of these days' readings have been thinned, so the moves and their times are "

@@ -81,9 +81,9 @@ class MoveEvidence:
     def _bikes(self) -> Counter[MoveSource]:
         past, bikes = self.loaded.past, Counter[MoveSource]()
         for day in past.days:
-            known = past.known.between(*day.span)
-            bikes[self.loaded.sources[day.hours.date]] += int(np.abs(known.bikes).sum())
-        found = [np.abs(account.found.bikes).sum() for account in self.accounts]
+            known = self.accounts[0].known.between(*day.span)
+            bikes[self.loaded.sources[day.hours.date]] += known.bikes_moved
+        found = [account.found.bikes_moved for account in self.accounts]
         bikes[MoveSource.READINGS] += round(np.mean(found))
         return +bikes
 

@@ -15,11 +15,9 @@ from planning.services.results.fleet_study import fleet_study
 from planning.services.results.measuring import measure_days
 from stations.models import Carrier, ContractRule, CrewMove, StatusReading
 from tests.planning.street import CITY, DATES, FIRST, LAST, make_street, played
-from tests.remembering import remembered
 
 pytestmark = pytest.mark.django_db
 QUICK = Budget(effort=5, threads=1)
-street = remembered(make_street)
 
 
 def compared(system, last=FIRST, method="search", budget=QUICK, **options):
@@ -35,7 +33,7 @@ def run_compare(*options, first=FIRST, last=FIRST):
 
 
 def test_the_readings_less_the_trips_give_the_truth_and_results_agrees():
-    system, truth = street(), played()
+    system, truth = make_street(), played()
 
     found = work_saved(system, FIRST, LAST).as_json()
 
@@ -59,7 +57,7 @@ def test_the_readings_less_the_trips_give_the_truth_and_results_agrees():
 
 
 def test_a_city_without_trucks_shows_no_moves_and_nothing_saved():
-    found = work_saved(street(has_crew=False), FIRST, LAST).as_json()
+    found = work_saved(make_street(has_crew=False), FIRST, LAST).as_json()
 
     assert found["actual"]["bikes_moved"] == found["saved"]["failures"] == 0
     assert found["actual"]["failures"] > 100
@@ -67,7 +65,7 @@ def test_a_city_without_trucks_shows_no_moves_and_nothing_saved():
 
 
 def test_a_log_gives_the_moves_exactly_and_the_readings_fill_its_gaps():
-    system, moved = street(has_log=True), played().bikes_moved
+    system, moved = make_street(has_log=True), played().bikes_moved
 
     whole = work_saved(system, FIRST, LAST).as_json()
     CrewMove.objects.filter(
@@ -84,7 +82,7 @@ def test_a_log_gives_the_moves_exactly_and_the_readings_fill_its_gaps():
 
 
 def test_readings_alone_give_riders_for_the_comparison_results_and_a_backtest():
-    system, truth = street(has_trips=False), played()
+    system, truth = make_street(has_trips=False), played()
 
     found = work_saved(system, FIRST, LAST).as_json()
     measure_days(system, among=DATES)
@@ -102,7 +100,7 @@ def test_readings_alone_give_riders_for_the_comparison_results_and_a_backtest():
 
 
 def test_studies_meet_the_riders_who_were_turned_away_only_if_asked():
-    system, wanted = street(), len(CITY.trips(LAST))
+    system, wanted = make_street(), len(CITY.trips(LAST))
     options = LAST, LAST, "greedy", Budget(iterations=1)
 
     recorded, restored = backtest(system, *options), backtest(system, *options, riders="restored")
@@ -117,7 +115,7 @@ def test_studies_meet_the_riders_who_were_turned_away_only_if_asked():
 
 
 def test_drrp_gets_the_same_crew_beats_a_simple_one_and_repeats():
-    system = street()
+    system = make_street()
 
     found = compared(system, LAST, replan_every=240)
 
@@ -133,7 +131,7 @@ def test_drrp_gets_the_same_crew_beats_a_simple_one_and_repeats():
 
 
 def test_a_difference_within_the_margin_is_not_clear():
-    system = street(has_crew=False)
+    system = make_street(has_crew=False)
     Carrier.objects.get().shifts.update(starts=dt.time(23, 30), ends=dt.time(23, 45))
 
     found = compared(system)
@@ -143,7 +141,7 @@ def test_a_difference_within_the_margin_is_not_clear():
 
 
 def test_without_carriers_drrp_gets_the_hours_that_the_moves_took():
-    found = compared(street(has_carrier=False))
+    found = compared(make_street(has_carrier=False))
 
     assert found["crews"]["from"] == "moves"
     assert 4 < found["crews"]["hours"] <= 13
@@ -151,7 +149,7 @@ def test_without_carriers_drrp_gets_the_hours_that_the_moves_took():
 
 
 def test_moves_outside_the_shifts_are_noted_and_fines_are_counted():
-    system = street()
+    system = make_street()
     Carrier.objects.get().shifts.update(ends=dt.time(10))
     ContractRule.objects.create(system=system, allowed_minutes=10, cost_per_hour=60)
 
@@ -163,7 +161,7 @@ def test_moves_outside_the_shifts_are_noted_and_fines_are_counted():
 
 
 def test_the_command_prints_the_keys_that_scripts_rely_on():
-    street(has_log=True)
+    make_street(has_log=True)
 
     printed = json.loads(run_compare("--json", "--replan-every", 0, last=FIRST))
     words = run_compare("--replan-every", 0, first=FIRST - dt.timedelta(2))
@@ -176,7 +174,7 @@ def test_the_command_prints_the_keys_that_scripts_rely_on():
 
 
 def test_days_that_cannot_be_compared_are_refused_with_a_remedy():
-    system = street()
+    system = make_street()
     for first, last, words in [
         (LAST, FIRST, "Swap them"),
         (FIRST - dt.timedelta(100), FIRST, "shorter period"),
@@ -191,7 +189,7 @@ def test_days_that_cannot_be_compared_are_refused_with_a_remedy():
 
 
 def test_a_station_that_nobody_read_has_no_failures_on_any_side():
-    system = street()
+    system = make_street()
     worst = work_saved(system, FIRST, FIRST).as_json()["stations"][0]
     StatusReading.objects.filter(station__code=worst["id"]).delete()
 
