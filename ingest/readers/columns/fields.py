@@ -319,6 +319,7 @@ MOVES = Schema(
         Rule("time", "date|time", WHEN, "moment_or_clock", rank=2, exact=True),
         Rule("time", "start", WHEN, "moment_or_clock", rank=1),
         Rule("time", "date|time|reported", WHEN, "moment_or_clock"),
+        Rule("time", "time", "", "bare_clock", rank=-1, exact=True, beside="date"),
         Rule("date", "date", "start shift utc", "date"),
         *_time_of_trip("ended_at", "end"),
         *(rule for rule in STATION if "station" in rule.needs),

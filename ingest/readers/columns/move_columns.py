@@ -90,8 +90,8 @@ _ACTION = (
 )
 SURE_TRUCK = re.compile(f"{_ID}(rebalancing)?({TRUCK}|{_CREW}){_ID}")
 MOVE_MARKS = (
-    *_work("picked_up", PICKING, _about(LOAD), "out"),
-    *_work("dropped_off", DROPPING, "depots?", "in"),
+    *_work("picked_up", PICKING, _about(LOAD), "out|pu"),
+    *_work("dropped_off", DROPPING, "depots?", "in|do"),
     *_counted("load_before", _both(OF_TRUCK, f"{_BEFORE}|{_FIRST}", OF_TRUCK), rank=80),
     *_counted(
         "load_after",
@@ -128,7 +128,7 @@ MOVE_MARKS = (
     Mark("truck", SURE_TRUCK.pattern, rank=40),
     Mark("truck", f"{_ID}({_words('carrier')}|vehicle){_ID}", _is_one_of_few, 39),
     Mark("truck", f"{_ID}({_DRIVER}|fahrer){_ID}", rank=38),
-    Mark("bike_id", f"{_ID}({_words('bike')}|vehicle){_ID}", rank=30),
+    Mark("bike_id", f"{_ID}({_words('bike')}|vehicle){_ID}|bike(id|number)s", rank=30),
     Mark(
         "time",
         "at|when|(completed|done|finished|visited|moved|logged|created|occurred|scanned)(at|on)?",

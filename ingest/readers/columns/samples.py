@@ -19,6 +19,7 @@ from ..values.cells import (
 from ..values.contract_cells import rule_kind
 from ..values.hours import holds_span, is_clock
 from ..values.states import BROKEN, state_of
+from ..values.typed_logs import is_bare_clock
 from ..values.weekdays import are_weekdays
 
 SAMPLE_CELLS = 200
@@ -49,6 +50,7 @@ class Sample:
 
     anything = True
     clock = _when(MIN_SHARE, CLOCK.fullmatch)
+    bare_clock = _when(0.9, is_bare_clock)
     hours = _when(MIN_SHARE, holds_span)
     epochs = _when(0.9, lambda cell: re.fullmatch(r"[12]\d{9}(\d{3})?", cell))
     weekdays = _when(0.9, lambda cell: not cell.isdigit() and are_weekdays(cell))

@@ -64,6 +64,8 @@ def _best_layout(layouts: list[Layout]) -> Layout | None:
         return None
     log = max((each for each in layouts if each.kind == Kind.MOVES), key=_score)
     other = max((each for each in layouts if each.kind != Kind.MOVES), key=_score)
+    if other.kind == Kind.CARRIERS and move_logs.are_rides_of_bikes(log, other):
+        other = max((each for each in layouts if each.kind == Kind.TRIPS), key=_score)
     is_log = move_logs.is_log(log, not _missing_fields(log), other, not _missing_fields(other))
     return log if is_log else other
 

@@ -64,7 +64,9 @@ class Layout:
 
     def holds_clock_times(self, name: str) -> bool:
         """Whether the field has times without dates, which then stand in another column."""
-        return name in self and bool(self.sample(name).cells and self.sample(name).clock)
+        if name not in self or not self.sample(name).cells:
+            return False
+        return self.sample(name).clock or (self.kind == Kind.MOVES and self.sample(name).bare_clock)
 
     def repeats(self, name: str) -> list[str]:
         """The field and its further columns, which are named `name_2` and so on."""

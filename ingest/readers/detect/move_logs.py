@@ -1,12 +1,14 @@
 """Tell a log of crews' moves from the tables that it resembles: status, trips and rosters."""
 
 import re
+from collections import Counter
 from itertools import pairwise
 from statistics import median
 
 from ..columns.fields import A_STATION, MOVE_COUNTS, SCHEMAS, TWO_STATIONS, Kind
+from ..columns.marks import yes_or_no
 from ..columns.move_columns import BIKES, CHANGE, MOVED, QUANTITY, SURE_TRUCK, TRUCK
-from ..values.cells import squeezed
+from ..values.cells import clean, squeezed
 from ..values.move_words import DROP_OFF, EVERYDAY, LOAD, PICK_UP, bikes_in, direction_of
 from .layouts import Layout
 from .lookalikes import repeats_stations
@@ -20,6 +22,7 @@ ARRIVAL = re.compile("arriv|llegada|chegada|ankunft|ankomst|aankomst|도착")
 SHORTEST_SHIFT_MINUTES = 180
 MOST_IN_A_TRUCK = 60
 ENOUGH_ROWS = 12  # to see a pattern in
+NOT_KNOWN = {-1, -9, -99, -999}  # as status gives a count
 
 
 def settle_columns(layout: Layout) -> None:
@@ -30,7 +33,8 @@ def settle_columns(layout: Layout) -> None:
     has_station = layout.has_any(*A_STATION)
     if not has_station and _has_all(layout, *MOVE_COUNTS) and not layout.has_any(*ENDS):
         _rename(layout, picked_up="start_station_id", dropped_off="end_station_id")
-    if is_from_and_to(layout) and not (has_station and layout.has_any(*WORK, "action")):
+    is_visit = has_station and (layout.has_any(*WORK, "action") or _ends_are_ticks(layout))
+    if is_from_and_to(layout) and not is_visit:
         _leave(layout, *A_STATION, *WORK, "action")
     else:
         _settle_visit(layout)
@@ -50,6 +54,11 @@ def settle_columns(layout: Layout) -> None:
         _leave(layout, "load_before")
     if re.fullmatch(BIKES, _heading(layout, "bikes_moved")) and _counts_stock(layout):
         _leave(layout, "bikes_moved")
+
+
+def _ends_are_ticks(layout: Layout) -> bool:
+    """Whether “pickup” and “dropoff” hold ticks, and not the stations at a move's two ends."""
+    return all(yes_or_no(cell) is not None for name in ENDS for cell in _cells(layout, name))
 
 
 def _counts_stock(layout: Layout) -> bool:
@@ -166,7 +175,8 @@ def is_log(log: Layout, is_complete: bool, other: Layout, is_other_complete: boo
     is_no_fleet = other.kind == Kind.CARRIERS and "time" in log and not _has_shift_times(other, log)
     if not is_other_complete or (is_no_fleet and not _is_roster(other, log)):
         explained = len(log.lookalikes.union(log.columns.values()))
-        has_sign = _has_sign_of_moves(log) and not _is_roster(other, log)
+        has_sign = _has_sign_of_moves(log) or _has_times_for_shifts(other, log)
+        has_sign = has_sign and not _is_roster(other, log)
         return has_sign and (explained >= len(other.columns) or _goes_both_ways(log))
     if not is_complete:
         lacks_hours = "time" not in log and log.has_any(*A_STATION)
@@ -175,7 +185,7 @@ def is_log(log: Layout, is_complete: bool, other: Layout, is_other_complete: boo
         return _are_crews_rides(log, other)
     if _goes_both_ways(log):
         has_truck = _has_truck(log) or _has_all(log, "truck", *WORK)
-        return has_truck or not _reads_more(other, log)
+        return (has_truck and not _is_snapshot(log)) or not _reads_more(other, log)
     are_stops = other.kind == Kind.CARRIERS and "time" in log and not _is_roster(other, log)
     return are_stops and log.has_any(*WORK, "action")
 
@@ -202,10 +212,25 @@ def _has_sign_of_moves(log: Layout) -> bool:
     return is_told or bool(count and ("truck" in log or re.search(MOVED, count) or _is_signed(log)))
 
 
+def _has_times_for_shifts(other: Layout, log: Layout) -> bool:
+    """Whether a truck's rows at stations have single times where a roster would have its hours."""
+    is_timed = "time" in log and other.columns.get("shift") == log.columns["time"]
+    return is_timed and _has_truck(log) and log.has_any(*A_STATION)
+
+
+def _is_snapshot(log: Layout) -> bool:
+    """Whether most rows put their “truck” at many stations at once, as a status table would."""
+    when = ("date", "time", "truck")
+    width = sum(name in log for name in when)
+    stations = Counter(row[:width] for row in set(_by_row(log, *when, *A_STATION)))
+    return 2 * sum(count for count in stations.values() if count > 3) > len(log.rows)
+
+
 def _counts_bikes(log: Layout) -> bool:
-    """Whether the count's heading speaks of bikes. A bare “count” may be of riders' trips."""
+    """Whether the count's heading speaks of bikes. A bare “amount” may be a fare."""
     heading = _heading(log, "bikes_moved")
-    return bool(re.search(f"{MOVED}|{BIKES}|bike|{QUANTITY.removeprefix('count|')}", heading))
+    is_vague = heading in ("count", "amount", "units")
+    return not is_vague and bool(re.search(f"{MOVED}|{BIKES}|bike|{QUANTITY}", heading))
 
 
 def _goes_both_ways(log: Layout) -> bool:
@@ -216,16 +241,18 @@ def _goes_both_ways(log: Layout) -> bool:
 
 
 def _is_signed(log: Layout) -> bool:
-    """Whether many counts are negative. In status, -1 stands for a count that is not known."""
+    """Whether many counts are negative, and not merely marked as unknown."""
     values = [bikes_in(cell) for name in MOVE_COUNTS for cell in _cells(log, name)]
     negative = [value for value in values if value < 0]
-    is_change = "truck" in log or re.search(f"{CHANGE}|{MOVED}", _heading(log, "bikes_moved"))
-    return 5 * len(negative) >= len(values) > 0 and bool(is_change or set(negative) != {-1})
+    is_change = _has_truck(log) or re.search(f"{CHANGE}|{MOVED}", _heading(log, "bikes_moved"))
+    are_unknown = len(set(negative)) == 1 and negative[0] in NOT_KNOWN
+    return 5 * len(negative) >= len(values) > 0 and bool(is_change or not are_unknown)
 
 
 def _has_truck(log: Layout) -> bool:
     """Whether most rows name what is surely a truck. A “vehicle” may be a bike."""
-    cells = [cell for row in _by_row(log, "truck") for cell in row if cell.strip()]
+    cells = [cell for row in _by_row(log, "truck") for cell in row if clean(cell)]
+    cells = [cell for cell in cells if cell.strip().lower() not in ("0", "no", "false")]
     if 2 * len(cells) <= len(log.rows):
         return False
     named = sum(bool(re.match(rf"({TRUCK})(\d|.?$)", squeezed(cell))) for cell in cells)
@@ -245,12 +272,28 @@ def _are_crews_rides(log: Layout, other: Layout) -> bool:
     if other.kind not in (Kind.TRIPS, Kind.CARRIERS) or _is_roster(other, log):
         return False
     if _has_truck(log) and log.has_any("bikes_moved", "bike_id"):
-        return True
+        is_sure = "bikes_moved" in log or re.search(TRUCK, _heading(log, "truck"))
+        return bool(is_sure) or _come_in_loads(log)
     counts = [bikes_in(cell) for cell in _cells(log, "bikes_moved")]
     are_loads = 2 * sum(2 < count <= MOST_IN_A_TRUCK for count in counts) > len(counts)
-    is_named = re.search(MOVED, _heading(log, "bikes_moved"))
+    # A column like “rebalanced” that mostly holds 0 marks the staff rows of a trip file.
+    are_counts = 2 * sum(count > 0 for count in counts) > len(counts)
+    is_named = are_counts and re.search(MOVED, _heading(log, "bikes_moved"))
     has_riders = log.has_any("bike_id") or bool({"other", "trip"} & log.header_concepts)
     return bool(is_named or (are_loads and _counts_bikes(log) and not has_riders))
+
+
+def _come_in_loads(log: Layout) -> bool:
+    """Whether a truck's rows for single bikes often share their first station, unlike riders'."""
+    timed = zip(_by_row(log, "truck", "date", "time"), _by_row(log, *TWO_STATIONS[0]), strict=True)
+    rows = [station for _when, station in sorted(timed)]
+    return len(rows) < ENOUGH_ROWS or 3 * sum(a == b for a, b in pairwise(rows)) > len(rows)
+
+
+def are_rides_of_bikes(log: Layout, roster: Layout) -> bool:
+    """Whether a table that reads as a roster for its column of trucks has a ride in each row."""
+    are_rides = is_from_and_to(log) and _has_all(log, "bike_id", "truck", "ended_at")
+    return are_rides and len(log.rows) >= ENOUGH_ROWS and not _is_roster(roster, log)
 
 
 def _is_roster(other: Layout, log: Layout) -> bool:

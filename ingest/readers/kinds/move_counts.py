@@ -53,7 +53,7 @@ class CountReader:
         if "bikes_moved" in layout:
             counts = self._sum("bikes_moved")
         else:
-            counts = np.ones(len(at)) if seen is None else abs(seen)
+            counts = self._bikes_named() if seen is None else abs(seen)
         if is_from_and_to(layout):
             return PICK_UP * abs(counts)
         if "action" in layout:
@@ -68,6 +68,15 @@ class CountReader:
                 "action=COLUMN, or name the counts with --map picked_up=COLUMN dropped_off=COLUMN."
             )
         return self._directed(counts, np.sign(seen))
+
+    def _bikes_named(self) -> Floats:
+        """The bikes of rows without a count: as many as a row has ids, or else one."""
+        if "bike_id" not in self.layout:
+            self.reader.notes.warn(
+                "No column counts the bikes, so each row was read as one bike. If one does, undo "
+                "this and name it with --map bikes_moved=COLUMN."
+            )
+        return map_distinct(self.chunk["bike_id"], _ids_in, float)
 
     def _directed(self, counts: Floats, directions: np.ndarray) -> Floats:
         self.reader.skip(
@@ -132,6 +141,14 @@ class CountReader:
             f'undo this and give --map "{other}={heading}".'
         )
         return sign
+
+
+def _ids_in(cell: str) -> int:
+    """The ids in a list like `B1, B2` or `101 102`, and at least one. `AB 12 345` is one id."""
+    parts = [part for part in re.split(r"[,;|\n]", cell) if part.strip()]
+    words = cell.split()
+    are_alike = len({re.sub(r"\d", "0", word) for word in words}) == 1
+    return max(len(parts), len(words) * are_alike, 1)
 
 
 def _majority(votes: Floats) -> int:

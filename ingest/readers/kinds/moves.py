@@ -10,9 +10,10 @@ from .. import limits
 from ..columns.marks import yes_or_no
 from ..detect.move_logs import is_from_and_to
 from ..files.tables import Chunk
-from ..values.cells import Ints, clean, map_distinct, words_of
+from ..values.cells import Column, Ints, clean, distinct, is_blank, map_distinct, words_of
 from ..values.move_words import NOT_DONE
 from ..values.times import DAY, HOUR, MISSING
+from ..values.typed_logs import as_above
 from .counts import NAMELESS, is_count
 from .move_counts import CountReader
 from .stations import NO_STATION, Mentions
@@ -29,6 +30,7 @@ MOVE = np.dtype(
 NO_TRUCK = 0
 NO_BIKES = "No bikes were moved"
 UNDONE = "The move was planned or cancelled, and not made"
+LONG_WAY_BACK = 6 * HOUR
 
 
 class TruckNames:
@@ -62,11 +64,13 @@ def read_moves(reader: TableReader, mentions: Mentions, names: TruckNames) -> ND
     valid = reader.filled_rows(chunk, "time")
     if not valid.any():
         return np.empty(0, MOVE)
+    if "date" in chunk.columns:  # before any row is left out, as it may hold the next rows' date
+        chunk.columns["date"] = as_above(chunk["date"])
     at = reader.instants(chunk, "time").first
     reader.skip(chunk, valid, map_distinct(chunk["is_done"], _is_undone, bool), UNDONE)
     reader.skip(chunk, valid, at == MISSING, "The time cannot be read")
     reader.require_hours("time", at[valid])
-    trucks = map_distinct(chunk["truck"], names.number, np.int64)
+    trucks = map_distinct(_trucks(reader, chunk["truck"]), names.number, np.int64)
     picked_up, dropped_off = CountReader(reader, chunk, valid).read(at, trucks)
     is_sound = is_count(picked_up) & is_count(dropped_off)
     reader.skip(chunk, valid, ~is_sound, "The number of bikes cannot be read")
@@ -77,6 +81,8 @@ def read_moves(reader: TableReader, mentions: Mentions, names: TruckNames) -> ND
     # Only valid rows may name stations.
     chunk, at, trucks = chunk.filter(valid), at[valid], trucks[valid]
     picked_up, dropped_off = picked_up[valid], dropped_off[valid]
+    if reader.layout.holds_clock_times("time"):
+        _warn_of_turning_back(reader, chunk, at, trucks)
     if is_from_and_to(reader.layout):
         origins, destinations = (mentions.number(chunk, side) for side in ("start", "end"))
         ends = (
@@ -106,6 +112,29 @@ def _whole(reader: TableReader) -> Chunk:
             )
     columns = {name: pa.concat_arrays([c[name] for c in chunks]) for name in reader.layout.columns}
     return Chunk(columns, np.concatenate([chunk.lines for chunk in chunks]))
+
+
+def _trucks(reader: TableReader, column: Column) -> Column:
+    """Each row's truck. Under a merged cell, only a truck's first row has its name."""
+    blank = is_blank(column)
+    is_repeated = (np.diff(distinct(column)[1]) == 0) & ~blank[1:]
+    is_merged = not (blank[:2].all() or is_repeated.any()) and 3 * blank.sum() >= len(blank)
+    if is_merged:
+        reader.notes.warn("Rows that name no truck were given the truck above them.")
+    return as_above(column, blanks_too=is_merged)
+
+
+def _warn_of_turning_back(reader: TableReader, chunk: Chunk, at: Ints, trucks: Ints) -> None:
+    """Warn where a log in order of time goes back by hours, as one does whose date stands still."""
+    order = np.argsort(trucks, kind="stable")
+    steps = np.diff(at[order]) * (np.diff(trucks[order]) == 0)
+    is_one_day = np.diff(reader.days(chunk, "date")[order]) == 0
+    if (steps[is_one_day] > 0).sum() >= 2 * (steps[is_one_day] < 0).sum():
+        reader.notes.warn_of(
+            "Lines whose time is hours before their truck's last; if it is past midnight or lacks "
+            "its PM, undo this and correct the date or the time",
+            sorted(chunk.lines[order][1:][is_one_day & (steps < -LONG_WAY_BACK)].tolist()),
+        )
 
 
 def _is_undone(cell: str) -> bool:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from ingest.errors import ImportRefused
 
+from ..columns.fields import Kind
 from ..detect.detection import lost_hours
 from ..detect.layouts import Layout
 from ..files.tables import Chunk
@@ -20,6 +21,7 @@ from ..notes import Notes
 from ..values import times
 from ..values.cells import Column, Ints, Mask, column_of, is_blank, seconds
 from ..values.times import MISSING, DateOrder, Instants, Stamps
+from ..values.typed_logs import as_above, plain_clocks
 
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DATE_FIELDS = {"started_at": "start_date", "time": "date", "ended_at": "end_date"}
@@ -66,6 +68,8 @@ class TableReader:
         if name in DATE_FIELDS and self.layout.holds_clock_times(name):
             dates = (DATE_FIELDS[name], "start_date", "date")
             date = next((date for date in dates if date in self.layout), dates[0])
+            if self.layout.kind == Kind.MOVES:
+                return times.join_date_and_clock(as_above(chunk[date]), plain_clocks(chunk[name]))
             return times.join_date_and_clock(chunk[date], chunk[name])
         return chunk[name]
 

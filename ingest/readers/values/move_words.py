@@ -27,7 +27,7 @@ DROPPING = (
     r"|add(ed)?|placed|put|(refill|restock)(ed)?|deposited"
     r"|(depos|decharg|livr)(es?|er|ement|aison)|ajout(s|es?|er)?"
     r"|(entreg|dej|deix|descarg|descarreg|coloc)(ar?|as|ad[oa]s?)|entregues?"
-    r"|deposit(ar|ad[oa]s?|at[aeio])|repo(ner|sicion)|(consegn|scaric|rilasci)([ao]|are|at[aeio])"
+    r"|deposit(ar|ad[oa]s?|at[aeio])|repo(ner|sicion)|repuest[oa]s?|(consegn|scaric|rilasci)([ao]|are|at[aeio])"
     r"|(ab|aus|ent|uit)(ge)?laden|abgabe|abgegeben|(an|aus)?(liefer(n|ung)|geliefert)"
     r"|abstellen|abgestellt|afleveren|afgeleverd|lossen|gelost|afzetten|afgezet|geplaatst"
     r"|(af)?lever(e|t|et|ing|ans)|(av)?lamn(a[dt]?|ning)|lossning|jatto|jatetty|toimitus"

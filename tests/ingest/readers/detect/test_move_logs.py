@@ -5,6 +5,7 @@ from tests.ingest.helpers import reader_of
 
 AT, LATER = "2024-05-13 08:00", "2024-05-13 08:20"
 RIDE = f"{AT},{LATER},11,12"
+RIDES = [f"2024-05-13 07:{n},{LATER},{n},12,{n}" for n in range(10, 30)]
 
 
 @pytest.mark.parametrize(
@@ -37,6 +38,22 @@ RIDE = f"{AT},{LATER},11,12"
             "trips",
             "start_time,end_time,from,to,trip_id,duration,bike_id,truck",
             [f"{RIDE},A,1200,7,", f"{RIDE},B,1200,8,Van"],
+        ),
+        ("trips", "start_time,end_time,from,to,amount", [f"{RIDE},4"]),
+        ("trips", "start_time,end_time,from,to,bike_id,van_id", [f"{r},0" for r in RIDES]),
+        ("trips", "start_time,end_time,from,to,rebalanced", [f"{RIDE},0", f"{RIDE},1"]),
+        ("trips", "start_time,end_time,from,to,bike_id,equipo", [f"{r},App" for r in RIDES]),
+        (
+            "trips",
+            "start_time,end_time,start_station_id,end_station_id,bike_id,user_type,truck_id",
+            [f"{RIDE},7,Rebalancing,T1", *(f"{ride},Member,NULL" for ride in RIDES)],
+        ),
+        ("status", "time,station_id,bikes", [f"{AT},11,-99", f"{AT},12,4"]),
+        ("status", "time,station_id,bikes,operator", [f"{AT},11,-1,Acme", f"{AT},12,4,Acme"]),
+        (
+            "status",
+            "time,station_id,bikes,free_docks,operator,in,out",
+            [f"{AT},{station},5,4,Acme,2,0" for station in range(11, 16)],
         ),
         ("roads", "from,to,truck,minutes", ["11,12,Van,5"]),
         ("carriers", "truck,station,capacity,load,unload", ["Van,11,20,30,30"]),

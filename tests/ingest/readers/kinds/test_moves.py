@@ -82,12 +82,38 @@ def test_the_usual_ways_to_give_the_bikes(load, columns, truck):
         "2,2024-05-13 06:30,2024-05-13 06:35,Van A,12,48.11,-1.67,15,1,deliver,4\n"
         "3,2024-05-13 06:50,2024-05-13 06:55,Van A,13,48.12,-1.69,10,2,deliver,3\n",
         log("picked_up,dropped_off", "7,0", "0,4", "0,3").replace("time", "completed_at"),
+        "Date,Van,Time,Station,PU,DO\n13/05/2024,,,,,\n,Van A,0610,11,7,\n,,6.30,12,,4\n"
+        ",,650,13,,3\n",
+        "Date,Van,Time,Station,Picked up,Dropped off\n2024-05-13,Van A,06:10-06:20,11,7,\n"
+        "〃,〃,06:30-06:35,12,,4\n〃,〃,6:50 - 7:00,13,,3\n",
     ],
 )
 def test_the_usual_ways_to_give_times_trucks_and_stations(load, text):
     load(STATIONS, text)
 
     assert moves() == MOVES
+
+
+def test_a_blank_among_rows_that_each_name_their_truck_is_no_truck(load):
+    load(STATIONS, LOG.replace("Van A,13", ",13"))
+
+    assert moves() == [*MOVES[:2], UNNAMED[2]]
+
+
+def test_a_night_under_one_date_is_pointed_out(load):
+    rows = "".join(f"2024-05-13,{at},A,11,1,0\n" for at in ("22:10", "23:40", "00:20", "01:00"))
+    report = load(STATIONS, "date,time,truck,station,picked_up,dropped_off\n" + rows)
+
+    assert warned(report, "past midnight", "(1): 4.")
+
+
+def test_rows_without_a_count_have_as_many_bikes_as_ids_or_else_a_warning(load):
+    cells = 'pickup,"1,2,3,4,5,6,7"', "dropoff,B1 B2 B3 B4", "dropoff,AB 5 001; AB 6; AB 7"
+    assert not load(STATIONS, log("action,bike_ids", *cells)).warnings
+    assert moves() == MOVES
+
+    report = load(log("action,how many", "pickup,7", "dropoff,4", "dropoff,3"), dry_run=True)
+    assert warned(report, "each row was read as one bike")
 
 
 def test_a_spreadsheet(load, write):
@@ -176,6 +202,8 @@ def test_a_sign_that_cannot_be_known_is_asked_for_and_remembered(load):
     ("text", "message"),
     [
         (log("quantity", "7", "4", "3"), "does not say whether bikes were picked up"),
+        (log("pickup,dropoff,bikes", "x,,7", ",x,4", ",x,3"), "does not say whether"),
+        ("date,time,van,station,+/-\n2024-05-13,06:00,1,11,-7\n", "no column for bikes_moved"),
         ("date,truck,station,picked_up,dropped_off\n2024-05-13,A,11,7,0\n", "no column for time"),
         ("time,truck,picked_up,dropped_off\n2024-05-13 06:00,A,7,0\n", "no column for station_id"),
         ("time,truck,from,to\n2024-05-13 06:00,A,11,12\n", "no column for bikes_moved"),
