@@ -42,7 +42,8 @@ def _service(week: Week, before: Week) -> Iterator[str]:
     if (level := total.service_level) is None:
         yield "The stations' status was not recorded this week, so the service level is not known."
     else:
-        verdict = "meets" if level >= goal else "is below"
+        falls_short = "is just below" if round(level, 1) >= goal else "is below"
+        verdict = "meets" if level >= goal else falls_short
         lead = "On the days with readings, stations" if week.unread_days else "Stations"
         yield (
             f"{lead} had both a bike and a free dock {percent(level)} of the time, "

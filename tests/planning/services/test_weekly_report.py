@@ -8,8 +8,9 @@ from planning.models import Stop
 from planning.services.comparison import work_saved
 from planning.services.nightly import plan_day
 from planning.services.results import totals
+from planning.services.weekly.figures import load_week
 from planning.services.weekly.making import make_report
-from planning.services.weekly.wording import period_in_words
+from planning.services.weekly.wording import period_in_words, summary
 from stations import clock
 from tests.planning.weeks import MONDAY, add_contract, make_week, on, read, reported_town
 
@@ -44,6 +45,14 @@ def test_the_figures_are_those_of_results_beside_the_week_before():
     assert fines == ["$120.00"] * 2 + ["–"] * 5
     [fined] = table(report, "Breaches of the contract").values()
     assert list(fined.values()) == ["2", "240", "$240.00", "4", "$960.00"]
+
+
+def test_a_level_that_is_rounded_up_to_the_goal_is_just_below_it():
+    town = reported_town()
+    town.service_level = 96.1
+    week = load_week(town, MONDAY)
+
+    assert "96.1% of the time, which is just below the goal of 96.1%" in summary(week, week)[0]
 
 
 def test_what_the_work_saved_is_the_comparisons_figure_each_time():
