@@ -44,6 +44,7 @@ def _about(words: str, beside: str = "") -> str:
 
 
 def _both(one: str, other: str, beside: str = "") -> str:
+    """A pattern for a heading with a word of each list, in either order."""
     return _about(f"({one})(on|at|in)?({other})|({other})({one})", beside)
 
 
@@ -78,6 +79,7 @@ def _counted(field: str, *headings: str, rank: int) -> list[Mark]:
 
 
 def _work(field: str, words: str, bare: str, short: str) -> list[Mark]:
+    """Marks for pick-ups or drop-offs. What was really done beats what may have been planned."""
     really = _both("actual|actually|real", words)
     return _counted(field, really, _about(words, "net|up|off|out"), _about(short), bare, rank=90)
 

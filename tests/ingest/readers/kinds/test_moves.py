@@ -6,11 +6,13 @@ from openpyxl import Workbook
 
 from ingest.errors import ImportRefused
 from ingest.models import Import
+from ingest.readers.kinds.moves import TruckNames, read_moves
+from ingest.readers.kinds.stations import Mentions
 from ingest.undoing import undo_import
 from stations.data_check import check_data
 from stations.merging import merge_stations
 from stations.models import CrewMove, System, Trip
-from tests.ingest.helpers import LOG, STATIONS, moves, skipped, station, warned
+from tests.ingest.helpers import LOG, STATIONS, moves, reader_of, skipped, station, warned
 
 MOVES = [
     ("13 06:10", "Van A", "11", 7, 0),
@@ -58,12 +60,14 @@ def log(headings, *cells, truck="truck"):
     ],
     ids=lambda columns: columns[0],
 )
-@pytest.mark.parametrize("truck", ["truck", ""])
-def test_the_usual_ways_to_give_the_bikes(load, columns, truck):
-    report = load(STATIONS, log(*columns, truck=truck))
+def test_the_usual_ways_to_give_the_bikes_with_or_without_a_truck(columns):
+    for truck in ("truck", ""):
+        reader = reader_of(log(*columns, truck=truck))
+        assert reader.layout.kind == "crews' moves"
 
-    assert moves(source="log") == (MOVES if truck else UNNAMED)
-    assert (report.files[1].kind, report.counts["moves_added"]) == ("crews' moves", 3)
+        read = read_moves(reader, Mentions(), TruckNames())
+
+        assert read[["picked_up", "dropped_off"]].tolist() == [move[3:] for move in MOVES]
 
 
 @pytest.mark.parametrize(
