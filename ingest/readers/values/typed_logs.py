@@ -1,12 +1,12 @@
 """The shorthand of a log that is kept by hand: cells left for “as above”, and typed times."""
 
 import re
-from contextlib import suppress
 
 import numpy as np
 
 from . import hours
 from .cells import Column, clean, column_of, distinct, is_blank, map_distinct
+from .weekdays import DASH
 
 DITTO = re.compile(r"[\"”“〃]+|''|,,|ditto|idem|same", re.IGNORECASE)
 BARE_CLOCK = re.compile(r"\d\d?\.\d\d|\d{3,4}")
@@ -28,23 +28,25 @@ def is_bare_clock(cell: str) -> bool:
 def plain_clocks(column: Column) -> Column:
     """The column with `06:10` for a time like `0610`, and for a visit like `06:10-06:20`."""
     cells, positions = distinct(column)
-    starts = list(map(_start_of_visit, cells))
+    starts = {cell: _start_of_visit(cell) for cell in cells if re.search(DASH, cell)}
     # Among longer spans, `03:10-04:00` is a time and its offset from UTC.
-    are_visits = 2 * sum(start is not None for start in starts) > sum(map(bool, cells))
+    are_visits = 2 * sum(start is not None for start in starts.values()) > len(starts)
 
-    def plain(cell: str, start: int | None) -> str:
+    def plain(cell: str) -> str:
+        start = starts.get(cell)
         if is_bare_clock(clean(cell)):
             start = hours.clock(clean(cell)).minutes
         elif start is None or not are_visits:
             return cell
         return f"{start // 60:02}:{start % 60:02}"
 
-    return column_of(list(map(plain, cells, starts))).take(positions)
+    return column_of(list(map(plain, cells))).take(positions)
 
 
 def _start_of_visit(cell: str) -> int | None:
-    with suppress(ValueError):
-        (visit,) = hours.spans(cell) if hours.holds_span(cell) else ()
-        if visit.length % hours.DAY <= LONGEST_VISIT_MINUTES:
-            return visit.start
-    return None
+    noon = hours.DAY // 2 if re.match(r"\s*1[12]\D", cell) else None  # as in `12:50-1:05`
+    try:
+        (visit,) = hours.spans(cell, around=noon)
+    except ValueError:
+        return None
+    return visit.start if visit.length % hours.DAY <= LONGEST_VISIT_MINUTES else None

@@ -89,7 +89,7 @@ def test_the_usual_ways_to_give_the_bikes_with_or_without_a_truck(columns):
         "Date,Van,Time,Station,PU,DO\n13/05/2024,,,,,\n,Van A,0610,11,7,\n,,6.30,12,,4\n"
         ",,650,13,,3\n",
         "Date,Van,Time,Station,Picked up,Dropped off\n2024-05-13,Van A,06:10-06:20,11,7,\n"
-        "〃,〃,06:30-06:35,12,,4\n〃,〃,6:50 - 7:00,13,,3\n",
+        "〃,〃,06:30,12,,4\n〃,〃,6:50,13,,3\n",
     ],
 )
 def test_the_usual_ways_to_give_times_trucks_and_stations(load, text):
