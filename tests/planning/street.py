@@ -10,7 +10,9 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
+import pyarrow as pa
 
+from ingest.storage import bulk
 from planning.engine.simulation.city import generate_city
 from stations.models import Carrier, CrewMove, Station, StatusReading, Trip
 from tests.factories import make_system
@@ -88,36 +90,31 @@ def make_street(*, has_crew=True, has_trips=True, has_log=False, has_carrier=Tru
     )
     records, history = played(has_crew), CITY.history(FIRST, 10)
 
-    def moment(second):
-        return dt.datetime.fromtimestamp(second, dt.UTC)
-
+    keys = np.array([station.pk for station in stations])
     rides = np.c_[history.start, history.end, history.origin, history.destination].tolist()
-    Trip.objects.bulk_create(
-        [
-            Trip(
-                system=system,
-                started_at=moment(start),
-                ended_at=moment(end),
-                start_station=stations[origin],
-                end_station=stations[destination],
-            )
-            for start, end, origin, destination in rides + records.rides * has_trips
-        ]
+    start, end, origin, destination = np.array(rides + records.rides * has_trips).T
+    _store(
+        Trip,
+        system_id=np.full(len(start), system.pk),
+        started_at=start.astype("M8[s]").astype("M8[us]"),
+        ended_at=end.astype("M8[s]").astype("M8[us]"),
+        start_station_id=keys[origin],
+        end_station_id=keys[destination],
     )
-    StatusReading.objects.bulk_create(
-        StatusReading(
-            station=stations[n],
-            at=moment(at),
-            bikes=bikes,
-            free_docks=network.docks[n] - bikes,
-            batch=1,
-        )
-        for at, n, bikes in records.readings
+    at, station, bikes = np.array(records.readings).T
+    _store(
+        StatusReading,
+        station_id=keys[station],
+        at=at.astype("M8[s]").astype("M8[us]"),
+        bikes=bikes,
+        free_docks=network.docks[station] - bikes,
+        is_open=np.full(len(at), True),
+        batch=np.full(len(at), 1),
     )
     CrewMove.objects.bulk_create(
         CrewMove(
             system=system,
-            at=moment(at),
+            at=dt.datetime.fromtimestamp(at, dt.UTC),
             truck="Van 1",
             station=stations[n],
             picked_up=max(-bikes, 0),
@@ -131,3 +128,8 @@ def make_street(*, has_crew=True, has_trips=True, has_log=False, has_carrier=Tru
         )
         van.shifts.create(starts=dt.time(7), ends=dt.time(19))
     return system
+
+
+def _store(model, **columns):
+    """Store rows as an import does, which is much quicker than the ORM."""
+    bulk.insert(model, pa.table(columns))

@@ -42,6 +42,9 @@ def reconciled(
     counts = np.array([beside_rides, steps.bikes + steps.free_docks])
 
     is_first = np.diff(steps.station, prepend=-1) != 0
+    # A stale count that is only repeated shows nothing, whatever rides there were.
+    is_repeat = steps.is_stale & ~is_first & (np.diff(steps.bikes, prepend=0) == 0)
+    counts = counts[:, np.maximum.accumulate(np.arange(len(steps)) * ~is_repeat)]
     is_linked = np.roll(steps.end, 1) == steps.start  # else nobody saw what happened in between
     held = np.where(is_thinned, steps.start, steps.end - poll).clip(steps.start)
     at = np.where(is_linked, (np.roll(held, 1) + steps.start) // 2, steps.start - 1)

@@ -32,19 +32,17 @@ class OutageLog:
         self._sides = [*sides_of(None), *self._absent]
         self._since: Floats = np.full((len(self._sides), 1), np.inf)  # [side, station]
         self._ended: list[tuple[int, int, Span]] = []
+        self._counts: list[list[int]] = []  # the last reading's bikes, docks and e-bikes
         self.read_until = 0
 
     def follow(self, simulation: Simulation, until: int) -> None:
         """Run the simulation on, and take a reading every minute."""
         for second in (*range(self.read_until, until, READING_SECONDS), until):
-            simulation.run(second)
-            stock, docks = np.array(simulation.stock), np.array(simulation.docks)
-            rows = [stock == 0, stock >= docks]
-            if self._absent:
-                rows += [np.equal(simulation.electric, 0), stock == simulation.electric]
-            is_out = np.array(rows) & (docks > 0)
-            self._ended += self._spells_until(second, ~is_out)
-            self._since = np.where(is_out, np.minimum(self._since, second), np.inf)
+            simulation.play(second)
+            counts = [simulation.stock, simulation.docks, simulation.electric]
+            if counts != self._counts:
+                self._counts = [each.copy() for each in counts]
+                self._read(second)
         self.read_until = until
 
     def told_to(self, contract: Contract) -> Contract:
@@ -71,6 +69,16 @@ class OutageLog:
             minutes = outage.seconds_fined(0, self.read_until) / 60
             total += Fined(minutes, minutes / 60 * outage.clause.cost_per_hour)
         return total
+
+    def _read(self, second: int) -> None:
+        stock, docks = np.array(self._counts[:2])
+        rows = [stock == 0, stock >= docks]
+        if self._absent:
+            rows += [np.equal(self._counts[2], 0), stock == self._counts[2]]
+        is_out = np.array(rows) & (docks > 0)
+        if (is_out != np.isfinite(self._since)).any():
+            self._ended += self._spells_until(second, ~is_out)
+            self._since = np.where(is_out, np.minimum(self._since, second), np.inf)
 
     def _spells_until(self, end: int, among: Bools | bool = True) -> list[tuple[int, int, Span]]:
         running = np.argwhere(np.isfinite(self._since) & among).tolist()

@@ -181,7 +181,7 @@ class _Replay:
                 self._send_due(self._fitted(now), self._now)
             if self.log:
                 self.log.follow(self.simulation, self._now)
-            self.simulation.run(self._now)
+            self.simulation.play(self._now)
         return self.simulation.run(until)
 
     def _fitted(self, now: int) -> list[Route]:

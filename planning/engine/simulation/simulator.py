@@ -80,6 +80,11 @@ class Simulation:
 
     def run(self, until: float = math.inf) -> DayOutcome:
         """Play everything before `until`, and say how the day has gone so far."""
+        self.play(until)
+        lost, failed = np.array(self._lost), np.array(self._failed)
+        return DayOutcome(self._requests, lost, failed, tuple(self.visits), self._by_kind())
+
+    def play(self, until: float) -> None:
         until, charging = math.ceil(min(until, self.problem.day.seconds)), self.stations.charging
         while self._events and self._events[0][0] < until:
             self._now, event, _, details = heapq.heappop(self._events)
@@ -95,8 +100,6 @@ class Simulation:
                 self._change(*details)
         self._now = max(self._now, until)
         self.stations.charge(until - 1)
-        lost, failed = np.array(self._lost), np.array(self._failed)
-        return DayOutcome(self._requests, lost, failed, tuple(self.visits), self._by_kind())
 
     def _by_kind(self) -> KindsOutcome | None:
         if self.problem.kinds is None:

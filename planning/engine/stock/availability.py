@@ -48,6 +48,7 @@ class Steps(Columns):
     in_service: Bools
     empty: Bools  # and in service, like the next
     full: Bools
+    is_stale: Bools  # the feed repeats the count of a station that it has long not heard
 
 
 @dataclass(frozen=True, eq=False)

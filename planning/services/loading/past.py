@@ -16,6 +16,7 @@ from planning.engine.model.clock import ServiceDay, Span
 from planning.engine.model.network import Network, great_circle_km
 from planning.engine.model.trips import Trips
 from planning.engine.stock.availability import Steps
+from planning.engine.support.arrays import Floats
 from planning.engine.support.columns import concatenated
 from planning.engine.support.errors import PlanningError
 from planning.models import Schedule
@@ -59,14 +60,16 @@ def load_past(
     days: Sequence[ServiceDay],
     usual: DemandByWeek,
     network: Network | None = None,
+    steps: Steps | None = None,
 ) -> LoadedPast:
     """The records of days that follow each other without a gap.
 
     Riders who found no dock went to the nearest in the `network`, or else as the crow flies.
+    The days' `steps` are loaded unless they are at hand.
     """
     first, last = days[0].start, days[-1].end
     serves = np.array([has_riders(station) for station in stations])
-    steps = load_steps(system, stations, first, last)
+    steps = load_steps(system, stations, first, last) if steps is None else steps
     steps = steps[serves[steps.station]]
     thinned_until = Schedule.of(system).thinned_until
     is_thinned = steps.is_polled & (
@@ -74,7 +77,7 @@ def load_past(
     )
     trips = load_trips(system, stations, first - UNDER_WAY, last)
     known, trucks, sources = _known_moves(system, stations, days)
-    lat, lon = np.array([(s.lat or 0, s.lon or 0) for s in stations]).T
+    lat, lon = _positions(stations)
     on_foot = great_circle_km(lat[:, None], lon[:, None], lat, lon)
     past = Past(
         [_past_day(day, stations, usual) for day in days],
@@ -86,25 +89,26 @@ def load_past(
         Vicinity.of(network.km if network else on_foot, on_foot, serves, system.next_door_m),
     )
     if lacking := list(_without_trips(system, steps, trips, first, last)):
-        since = first - (last - first)  # the days before help to tell riders from trucks
-        log = replace(
-            load_status_log(system, since, last), thinned=kept_changes(system, since, last)
-        )
-        read = Records(Trips.none(), log.changes, Periods.none(), log.outages()).among(stations)
-        changes = read.changes[np.argsort(read.changes.station, kind="stable")]
-        possible = PossibleRides.of(
-            changes,
-            read.outages,
-            known.among(serves),
-            days[0].service,
-            days_off_in(system),
-            lat,
-            lon,
-            past.period,
-        )
+        possible = _possible_rides(system, stations, past, known.among(serves))
         is_fragment = np.any([(a <= trips.start) & (trips.start < b) for a, b in lacking], axis=0)
         past = replace(past, trips=trips[~is_fragment], without_trips=lacking, possible=possible)
     return LoadedPast(past, trucks, sources)
+
+
+def _possible_rides(
+    system: System, stations: Sequence[Station], past: Past, known: Moves
+) -> PossibleRides:
+    first, last = past.days[0].hours.start, past.days[-1].hours.end
+    since = first - (last - first)  # the days before help to tell riders from trucks
+    log = replace(load_status_log(system, since, last), thinned=kept_changes(system, since, last))
+    read = Records(Trips.none(), log.changes, Periods.none(), log.outages()).among(stations)
+    changes = read.changes[np.argsort(read.changes.station, kind="stable")]
+    calendar, places = (past.days[0].hours.service, days_off_in(system)), _positions(stations)
+    return PossibleRides.of(changes, read.outages, known, *calendar, *places, past.period)
+
+
+def _positions(stations: Sequence[Station]) -> tuple[Floats, Floats]:
+    return np.array([s.lat or 0 for s in stations]), np.array([s.lon or 0 for s in stations])
 
 
 def _past_day(day: ServiceDay, stations: Sequence[Station], usual: DemandByWeek) -> PastDay:

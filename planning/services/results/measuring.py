@@ -106,7 +106,7 @@ def _measure(
     lacking = ~_take_former(system, stations, day.date, tallies, thinned)
     lacking &= tallies["minutes_empty"] + tallies["minutes_full"] > 0
     if lacking.any() and usual.on(day.date, stations):
-        past = load_past(system, stations, [day], usual).past
+        past = load_past(system, stations, [day], usual, steps=steps).past
         (turned_away,) = past.account(np.random.default_rng(0)).turned_away
         tallies["lost_rentals"] += lacking * turned_away.lost_rentals
         tallies["failed_returns"] += lacking * turned_away.failed_returns

@@ -38,6 +38,7 @@ def load_steps(
         in_service=in_service,
         empty=in_service & is_empty,
         full=in_service & is_full,
+        is_stale=readings.silent_since != UNKNOWN,
     )
     kept = np.flatnonzero(steps.end > steps.start)
     return steps[kept[np.argsort(steps.station[kept], kind="stable")]]

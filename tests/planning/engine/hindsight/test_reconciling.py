@@ -19,7 +19,7 @@ def steps_of(readings, ends=None):
     start, (bikes, free) = np.array(list(readings)), np.array(counts).T
     yes, unknown = np.ones(len(start), dtype=bool), np.full(len(start), -1)
     end = np.array(ends or [*start[1:], END])
-    flags = yes, yes, yes, bikes == 0, free == 0
+    flags = yes, yes, yes, bikes == 0, free == 0, ~yes
     return Steps(0 * start, start, end, bikes, free, unknown, unknown, *flags)
 
 
@@ -115,3 +115,15 @@ def test_every_ride_has_its_bike_and_its_dock_however_late_the_log_is():
     assert (ledger.at(here, np.array([3100, 3200]), EventKind.RENTAL)[0] > 0).all()
     assert np.subtract(*ledger.at(here[:1], np.array([9100]))) < 0
     assert ledger.at(here[:1], np.array([END])).ravel().tolist() == [5, DOCKS]
+
+
+def test_rides_at_a_station_whose_count_is_stale_are_no_moves():
+    steps = steps_of({0: 8, 3600: 8, 7200: 8, 10_800: 4})
+    steps.is_stale[1:3] = True
+    trips = rides(rentals=range(3700, 4100, 100))
+
+    _, moves = reconciled(
+        steps, steps.start < 0, trips, Moves.none(), np.array([DOCKS]), [(0, END)]
+    )
+
+    assert not len(moves)
