@@ -52,7 +52,7 @@ class Ledger:
         at += np.where(is_taken, -1 * (kind == EventKind.RETURN), kind == EventKind.RENTAL)
         cause = np.full(len(at), Cause.TIMING)
         loans = Changes(at.clip(self.period[0]), station, more[0], more[1], cause)
-        changes = concatenated([self.changes, loans[more.any(axis=0)]])
+        changes = concatenated([loans[is_taken], self.changes, loans[more.any(axis=0) & ~is_taken]])
         return replace(self, changes=changes[np.argsort(changes.at, kind="stable")])
 
     def changes_without(self, *causes: Cause) -> Changes:

@@ -127,3 +127,9 @@ def test_rides_at_a_station_whose_count_is_stale_are_no_moves():
     )
 
     assert not len(moves)
+
+
+def test_a_pick_up_that_is_logged_early_is_first_lent_the_bikes_that_it_lacks():
+    ledger, _ = reconcile(polled({0: 2, 1200: 0}), rides(returns=[1000, 1010]), known=[(950, -4)])
+
+    assert ledger.changes.between(950, 951).bikes.tolist() == [2, -4]
