@@ -239,20 +239,20 @@ def _stop_if_asked(budget: Budget) -> None:
 def _dates_to_compare(
     system: System, first: dt.date, last: dt.date
 ) -> tuple[list[dt.date], list[str]]:
-    """The dates that are over and have status readings, and notes on the others."""
+    """The dates with status readings, but for a day under way, and notes on the others."""
     dates = dates_between(first, last)
     if len(dates) > MOST_DAYS:
         raise PlanningError(f"That is more than {MOST_DAYS} days. Choose a shorter period.")
-    if not (over := [date for date in dates if service_day(system, date).end <= clock.now()]):
-        raise PlanningError(f"{first} is not over yet. Choose earlier days.")
-    if not (read := [date for date in over if is_read(system, date)]):
+    days, now = [service_day(system, date) for date in dates], clock.now()
+    today = [day.date for day in days if day.start <= now < day.end]
+    unread = [date for date in dates if date not in today and not is_read(system, date)]
+    if not (read := [date for date in dates if date not in (*today, *unread)]):
+        if today == [first]:
+            raise PlanningError(f"{first} is not over yet. Choose earlier days.")
         raise PlanningError(
-            f"There are no status readings from {first} to {over[-1]}, and only they show when "
+            f"There are no status readings from {first} to {unread[-1]}, and only they show when "
             "riders were turned away. Import those days' readings, connect a feed, or choose other "
             "days."
         )
-    left_out = {
-        "they have no status readings": [date for date in over if date not in read],
-        "they are not over yet": dates[len(over) :],
-    }
+    left_out = {"they have no status readings": unread, "it is not over yet": today}
     return read, [f"Left out, since {why}: {listed(its)}." for why, its in left_out.items() if its]

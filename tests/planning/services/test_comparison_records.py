@@ -75,17 +75,17 @@ def test_a_log_in_another_time_zone_is_left_out_with_a_note():
     assert any("readings contradict them" in note for note in found["notes"])
 
 
-def test_days_that_are_not_over_are_left_out_and_a_lack_of_history_is_noted():
-    system = make_street()
+def test_today_is_left_out_and_a_lack_of_history_is_noted():
+    system, today = make_street(), at(1, 12).date()
     Trip.objects.filter(started_at__lt=at(0, 5)).delete()
 
     with clock.set_to(at(1, 12)):
-        found = compared(system, last=LAST)
-        with pytest.raises(PlanningError, match="2025-06-12 is not over yet"):
-            compared(system, LAST, LAST)
+        found = compared(system, last=today)
+        with pytest.raises(PlanningError, match="2025-06-11 is not over yet"):
+            compared(system, today, today)
 
     assert found["last"] == str(FIRST)
-    assert "Left out, since they are not over yet: 2025-06-11, 2025-06-12." in found["notes"]
+    assert "Left out, since it is not over yet: 2025-06-11." in found["notes"]
     assert any("no earlier trips or readings" in note for note in found["notes"])
 
 
