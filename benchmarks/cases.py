@@ -88,6 +88,34 @@ def load_case(name: str) -> Case:
     )
 
 
+def cut_week(source: Path, monday: dt.date, folder: Path) -> None:
+    """Write a case that replays a week of another's history, from the stock that its feed read."""
+    if not (source / "status.csv.gz").exists():
+        sys.exit(f"{source.name} has no status readings, so no week of its history can be played.")
+    settings = json.loads((source / "case.json").read_text())
+    zone = ZoneInfo(settings["timezone"])
+    days = [str(monday + dt.timedelta(days)) for days in range(7)]
+    trips = pd.read_csv(source / "history.csv.gz", dtype=str)
+    dates = trips["started_at"].str[:10]
+    if monday.weekday() or not dates.min() < days[0] < days[-1] <= dates.max():
+        sys.exit(f"Choose a Monday whose week lies after {dates.min()} and ends by {dates.max()}.")
+    status = pd.read_csv(source / "status.csv.gz", dtype={"station_id": str})
+    before_midnight, before_six = (
+        status[status["last_reported"] < dt.datetime.combine(monday, time, zone).timestamp()]
+        for time in (dt.time(0), dt.time(6))
+    )
+    stock = before_six.sort_values("last_reported").groupby("station_id")["num_bikes_available"]
+    stations = pd.read_csv(source / "stations.csv", dtype={"station_id": str})
+    bikes = stations["station_id"].map(stock.last()).fillna(0).clip(upper=stations["capacity"])
+
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "case.json").write_text(json.dumps(settings | {"replay_days": days}))
+    stations.assign(bikes=bikes.astype(int)).to_csv(folder / "stations.csv", index=False)
+    trips[dates < days[0]].to_csv(folder / "history.csv.gz", index=False)
+    trips[dates.isin(days)].to_csv(folder / "replay.csv.gz", index=False)
+    before_midnight.to_csv(folder / "status.csv.gz", index=False)
+
+
 def referee(case_name: str, documents: Iterable[Path]) -> dict[str, Any]:
     """The referee's report on plan documents. Faults end the benchmark."""
     command = [sys.executable, reference_dir() / "referee.py", case_dir(case_name), *documents]
