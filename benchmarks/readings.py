@@ -8,7 +8,7 @@ import pandas as pd
 
 from planning.engine.learning.demand.calendar import midnight_before
 from planning.engine.learning.demand.learning import Readings, forecast_demand
-from planning.engine.learning.demand.records import Periods
+from planning.engine.learning.demand.records import Outages, Periods
 from planning.engine.learning.demand.status import StatusLog
 from planning.engine.model.clock import ServiceDay
 from planning.engine.model.demand import Demand
@@ -43,6 +43,10 @@ def main() -> None:
         polls = _polled(table, minutes * 60)
         report(f"readings {name}", [_from_readings(case, day, polls) for day in days])
     polls = _polled(table, 300)
+    report(
+        "5 minutes, outages corrected",
+        [_from_readings(case, day, polls, corrects=True) for day in days],
+    )
     for count in (0, 1, 3, 7, 14):
         report(f"{count} days of readings", [_from_readings(case, d, polls, count) for d in days])
 
@@ -55,22 +59,32 @@ def _polled(table: pd.DataFrame, seconds: int) -> pd.DataFrame:
     return table.drop_duplicates(["station", "last_reported"], keep="last")
 
 
-def _from_readings(case: Case, day: ServiceDay, table: pd.DataFrame, days: int = 56) -> Demand:
-    """Outages are not corrected for, since the trips that it is compared with are not."""
+def _from_readings(
+    case: Case, day: ServiceDay, table: pd.DataFrame, days: int = 56, *, corrects: bool = False
+) -> Demand:
+    """Unless it `corrects` for outages, it lacks the riders whom the trips lack too."""
     first = midnight_before(replace(day, date=day.date - dt.timedelta(days)))
     last = midnight_before(day)
     table = table[table["last_reported"].between(first, last, inclusive="left")]
     at, never = table["last_reported"].to_numpy(), np.zeros(len(table), dtype=bool)
     bikes = (table["num_bikes_available"] + table["num_bikes_disabled"]).to_numpy()
     station = table["station"].to_numpy()
-    log = StatusLog(first, last, station, at, at, never, bikes, ~never, never, never)
+    empty, full = ((table[f"num_{what}_available"] == 0).to_numpy() for what in ("bikes", "docks"))
+    log = StatusLog(first, last, station, at, at, never, bikes, ~never, empty, full)
     unreported = Periods.none()
     readings = Readings(case.network.docks, log.stock_changes(unreported), log.unseen(unreported))
-    return _learned(case, day, Trips.none(), readings)
+    return _learned(case, day, Trips.none(), readings, log.outages() if corrects else None)
 
 
-def _learned(case: Case, day: ServiceDay, trips: Trips, readings: Readings | None) -> Demand:
-    return forecast_demand(trips, day, case.network.lat, case.network.lon, readings=readings).demand
+def _learned(
+    case: Case,
+    day: ServiceDay,
+    trips: Trips,
+    readings: Readings | None,
+    outages: Outages | None = None,
+) -> Demand:
+    lat, lon = case.network.lat, case.network.lon
+    return forecast_demand(trips, day, lat, lon, readings=readings, outages=outages).demand
 
 
 if __name__ == "__main__":

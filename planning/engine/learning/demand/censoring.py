@@ -52,7 +52,7 @@ def uncensored(
     growth /= _like_day_sums(history, rentals.sum(axis=1, keepdims=True) + 1)
     returns = rides.count(RETURNS, shape, weights) + untraced * growth
 
-    wished = _where_wished(history, returns, full, neighbours)
+    wished = _where_wished(history, _on_days_of_loss(history, returns, lost), full, neighbours)
     return replace(history, counts=np.stack([rentals + lost, wished], axis=1))
 
 
@@ -63,6 +63,17 @@ def _rentals_while_empty(
     spells = Periods(empty.station, wall_seconds(empty.start, day), wall_seconds(empty.end, day))
     during = spells.include(rides.origin, history.dates[rides.day] * DAY_SECONDS + rides.time)
     return rides[during].count(RENTALS, history.is_open.shape) * (1 - history.filled)
+
+
+def _on_days_of_loss(history: History, returns: Floats, lost: Floats) -> Floats:
+    """Share the added returns among like days as the lost rentals fell, so each day balances."""
+    recorded, losses = history.counts[:, RETURNS], np.maximum(lost.sum(axis=(1, 2)), 1e-6)
+    shared = recorded.copy()
+    for like in (history.is_off, ~history.is_off):
+        added = (returns[like] - recorded[like]).sum(axis=0)
+        exposure = losses[like, None] * history.is_open[like]
+        shared[like] += added * (exposure / np.maximum(exposure.sum(axis=0), 1e-9))[:, :, None]
+    return np.maximum(shared, 0)
 
 
 def _where_wished(

@@ -103,7 +103,7 @@ def _training_day(history: History, day: int, neighbours: Neighbours) -> Trainin
     return TrainingDay(
         (_fitted_sums(features) * weight * weather).reshape(len(features), -1).T,
         (_fitted_sums(actual) * weight).ravel(),
-        *(_sums(_net(rates), TRIAL_HOURS) for rates in (features, pooled, actual)),
+        *(period_sums(net_flow(rates), TRIAL_HOURS) for rates in (features, pooled, actual)),
     )
 
 
@@ -137,16 +137,16 @@ def _trial(history: History, training: Sequence[TrainingDay]) -> Trial | None:
 
 def _fitted_sums(rates: Floats) -> Floats:
     """The sums that the regression fits: net flow over 2 and 6 hours, and both ends over 4."""
-    ends = [_sums(rates[..., end, :, :], hours=4) / 3 for end in (RENTALS, RETURNS)]
-    net = _net(rates)
-    return np.concatenate([_sums(net, hours=2), _sums(net, hours=6), *ends], axis=-1)
+    ends = [period_sums(rates[..., end, :, :], hours=4) / 3 for end in (RENTALS, RETURNS)]
+    net = net_flow(rates)
+    return np.concatenate([period_sums(net, hours=2), period_sums(net, hours=6), *ends], axis=-1)
 
 
-def _net(rates: Floats) -> Floats:
+def net_flow(rates: Floats) -> Floats:
     return rates[..., RETURNS, :, :] - rates[..., RENTALS, :, :]
 
 
-def _sums(rates: Floats, hours: int) -> Floats:
+def period_sums(rates: Floats, hours: int) -> Floats:
     """Add the half hours up into periods of so many hours."""
     period = np.arange(rates.shape[-1]) // (2 * hours)
     return rates @ np.equal.outer(period, np.unique(period)).astype(np.float32)

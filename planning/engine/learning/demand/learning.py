@@ -23,6 +23,7 @@ from .neighbours import Neighbours
 from .offers import Offers
 from .pooling import DayProfile, Pooling, day_weights, pooled_rates
 from .records import Outages, Periods, StockChanges
+from .turnout import scaled_to_turnout
 
 # A station with no trips gets a share of its neighbours' rates. Unless it is known to be in
 # service it is more likely listed ahead of time, and trucks must not be sent for its sake.
@@ -92,7 +93,8 @@ def forecast_demand(
         by_kind = learn_by_kind(trips, records, outages, history, day, neighbours)
         put_off = by_kind.put_off if by_kind else None
         if outages or put_off is not None:
-            history = uncensored(history, rides, outages, day, neighbours, put_off)
+            corrected = uncensored(history, rides, outages, day, neighbours, put_off)
+            history = scaled_to_turnout(history, corrected, outages, day)
         is_young = not len(rides) and len(history) < FEWEST_DAYS_ALONE
         rates, trial = forecast_rates(history, kinds, neighbours, untried=is_young)
 

@@ -129,6 +129,32 @@ def test_a_station_empty_every_other_morning_is_wanted_twice_as_much():
     assert demand.rentals[0, :12].sum() == pytest.approx(20, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("riders", "has_readings", "least", "most"),
+    [(40, True, 38, 42), (20, True, 19, 24), (20, False, 32, 38)],
+    ids=["they turn up", "they stay away", "no readings tell"],
+)
+def test_riders_put_back_count_as_far_as_they_turn_up_once_there_are_bikes(
+    riders, has_readings, least, most
+):
+    """A station is empty every other morning, until crews keep it stocked for the last two."""
+    dates = [date for date in days_before(28) if date.weekday() < 5]
+    before, lately = dates[:-2], dates[-2:]
+    trips = history(
+        rides(before[::2], count=40),
+        rides(lately, count=riders),
+        rides(dates, 0, 1, hour=15, count=1),
+        rides(dates, 2, 3, count=200),
+        rides(dates, 3, 2, hour=16, count=200),
+    )
+    outages = empty_from(6, 5, before[1::2])
+    if has_readings:
+        brief = empty_from(16, 1, dates)
+        outages = concatenated([outages, replace(brief, station=brief.station + 2)])
+    demand = forecast_on_a_street(trips, outages=outages).demand
+    assert least < demand.rentals[0, :12].sum() < most
+
+
 def test_a_ride_ends_an_outage_that_no_reading_did():
     dates = days_before(8)
     trips = history(rides(dates, hour=6, count=1), rides(dates, hour=11))
