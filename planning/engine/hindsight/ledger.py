@@ -70,9 +70,8 @@ class Ledger:
         """Each station's bikes and docks after the first so many events, which include its own."""
         keys, totals = self._events
         firsts = np.searchsorted(keys, np.arange(len(self.bikes)) * _STATIONS_APART)
-        return (np.array([self.bikes, self.docks]) - totals[:, firsts])[:, station] + totals[
-            :, events
-        ]
+        offset = np.array([self.bikes, self.docks]) - totals[:, firsts]
+        return offset[:, station] + totals[:, events]
 
     @cached_property
     def _events(self) -> tuple[Ints, Ints]:

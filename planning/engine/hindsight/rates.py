@@ -17,7 +17,7 @@ MINUTE = 60
 CITY_MINUTES = 60  # the spread of the window in which the whole city's level is measured
 LEVELS = 6  # stations with so many bikes, or free docks, are all alike
 LULLS = (0.3, 0.7, 1.5, 3, 5, 8)  # the classes of a lull, by the riders who were due in it
-WAITS = (1, 3, 10, 30)  # the classes of minutes since it began; riders who have waited come at once
+WAITS = (1, 3, 10, 30)  # those of the minutes into a lull, since riders who waited come at once
 PRIOR_RIDERS = 5  # each factor starts as if so many riders had come just as expected
 FITTING_ROUNDS = 6
 

@@ -73,9 +73,8 @@ def _opening(
     """The bikes and docks at the start, and what a late first reading adds to them."""
     opening = np.array([docks // 2, docks])
     # Until its first reading a station is not on the street, unless rides show that it is.
-    is_there = (firsts.start == start) | (
-        _first_rides(trips, len(docks))[firsts.station] < firsts.start
-    )
+    first_ride = _first_rides(trips, len(docks))[firsts.station]
+    is_there = (firsts.start == start) | (first_ride < firsts.start)
     opening[:, firsts.station] = counts.clip(0, counts[1]) * is_there
     bikes, docks = counts - opening[:, firsts.station]
     at, cause = (firsts.start - 1).clip(start), np.full(len(firsts), Cause.OTHER)

@@ -92,6 +92,15 @@ def test_a_bike_that_breaks_and_is_mended_is_no_move():
     assert (changes(ledger, Cause.OTHER), changes(ledger, Cause.UPKEEP)) == ([(-1, -1)], [(1, 1)])
 
 
+def test_with_no_upkeep_fewer_bikes_are_left_to_fail():
+    ledger, _ = reconcile(polled({at: (5 - at // 1500 % 2, 5) for at in range(0, END, 1500)}))
+
+    mended, left = ledger.changes_without(Cause.MOVE), ledger.changes_without(Cause.UPKEEP)
+
+    assert (mended.bikes < 0).sum() == 7
+    assert left.bikes.sum() == left.docks.sum() == -4
+
+
 def test_what_changed_in_a_gap_or_before_the_first_reading_is_no_move():
     ledger, found = reconcile({3000: 2, 15_000: 9}, ends=[6000, END])
 
