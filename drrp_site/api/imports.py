@@ -99,8 +99,7 @@ class ImportsView(SystemView):
     def read(self, inputs: dict[str, Any]) -> Response:
         if not still_there(inputs.get("paths", [])):
             raise Refused("These files are no longer on the server. Post them again.")
-        trigger = f"API token {self.token}" if self.token else ""
-        return self.queued(start_reading(self.system, inputs, self.user, trigger))
+        return self.queued(start_reading(self.system, inputs, self.user, self.trigger))
 
     def queued(self, run: Run) -> Response:
         data = UploadSerializer(run, context=self.get_serializer_context()).data

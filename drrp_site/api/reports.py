@@ -11,11 +11,8 @@ from drrp_site.setup.imports.runs import names_of, paths_of
 from drrp_site.setup.imports.uploads import still_there
 from ingest.models import Import
 from ingest.reports import FileReport, ImportReport
+from planning.api.fields import texts_field
 from planning.models import Run
-
-
-def _texts(**options: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.CharField(), **options)
 
 
 def _counts() -> serializers.DictField:
@@ -43,17 +40,17 @@ class FileReportSerializer(serializers.Serializer[FileReport]):
     name = serializers.CharField()
     checksum = serializers.CharField(help_text="SHA-256 of the file, or of its archive.")
     kind = serializers.CharField(help_text="What it holds, such as `trips`.")
-    header = _texts()
+    header = texts_field()
     columns = serializers.DictField(child=serializers.CharField(), help_text="Each field's column.")
-    unread = _texts(help_text="The columns that are not read.")
+    unread = texts_field(help_text="The columns that are not read.")
     counts = _counts()
-    warnings = _texts()
+    warnings = texts_field()
     skipped = SkippedRowsSerializer(many=True)
 
 
 class ImportReportSerializer(serializers.Serializer[ImportReport]):
     counts = _counts()
-    warnings = _texts()
+    warnings = texts_field()
     files = FileReportSerializer(many=True)
 
 
@@ -105,7 +102,7 @@ class UndoneImportSerializer(ImportSummarySerializer):
 
 class QuestionSerializer(serializers.Serializer[Any]):
     option = serializers.CharField(help_text="The field that settles it: `map` or `date_order`.")
-    header = _texts(help_text="For `map`, the columns to choose from.")
+    header = texts_field(help_text="For `map`, the columns to choose from.")
 
 
 class UploadSerializer(serializers.ModelSerializer[Run]):

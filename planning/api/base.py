@@ -72,6 +72,11 @@ class SystemView(ApiView):
     def system(self) -> System:
         return self.grant.system
 
+    @property
+    def trigger(self) -> str:
+        """How a run that this request starts names its token. It is empty for a person."""
+        return f"API token {self.token}" if self.token else ""
+
     def roles_for(self, method: str) -> frozenset[Role]:
         return self.readers if method in SAFE_METHODS else self.writers
 

@@ -29,6 +29,10 @@ class FiniteFloatField(serializers.FloatField):
         return number
 
 
+def texts_field(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=serializers.CharField(), **options)
+
+
 class RoundedField(serializers.FloatField):
     """Gives a figure to two decimal places."""
 

@@ -211,8 +211,7 @@ class MeasureResults(SystemView):
     @extend_schema(request=None, responses={200: MeasuringSerializer, 202: MeasuringSerializer})
     def post(self, request: Request, slug: str) -> Response:
         """Queue the measuring of the missing days, then watch the run's `url` until `is_over`."""
-        trigger = f"API token {self.token}" if self.token else ""
-        run = measure_missing_days(self.system, self.user, trigger)
+        run = measure_missing_days(self.system, self.user, self.trigger)
         data = MeasuringSerializer({"run": run}, context=self.get_serializer_context()).data
         if run is None:
             return Response(data)

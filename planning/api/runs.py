@@ -165,9 +165,10 @@ class RunList(RunView, ListAPIView[Run]):
         inputs = order | {day: order[day].isoformat() for day in ("first", "last") if day in order}
         if inputs.get("replan_every") == 0:
             inputs["replan_every"] = None
-        trigger = f"API token {self.token}" if self.token else ""
         return self.queued(
-            start_run(self.system, kind, inputs=inputs, user=self.user, trigger=trigger, **terms)
+            start_run(
+                self.system, kind, inputs=inputs, user=self.user, trigger=self.trigger, **terms
+            )
         )
 
 

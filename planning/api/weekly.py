@@ -13,10 +13,7 @@ from planning.models import WeeklyReport
 from planning.models.weekly import monday_of
 
 from .base import SystemView, first_or_404
-
-
-def _texts(**options: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.CharField(), **options)
+from .fields import texts_field
 
 
 class VersionChoiceSerializer(serializers.Serializer[Any]):
@@ -25,21 +22,21 @@ class VersionChoiceSerializer(serializers.Serializer[Any]):
 
 class WeeklyTableSerializer(serializers.Serializer[Any]):
     title = serializers.CharField()
-    heads = _texts()
-    rows = serializers.ListField(child=_texts(), help_text="Each starts with its heading.")
+    heads = texts_field()
+    rows = serializers.ListField(child=texts_field(), help_text="Each starts with its heading.")
     note = serializers.CharField()
     has_total = serializers.BooleanField(help_text="Whether the last row is a total.")
 
 
 class WeeklyContentSerializer(serializers.Serializer[Any]):
     period = serializers.CharField()
-    summary = _texts()
-    gaps = _texts(help_text="What the week's records lack.")
+    summary = texts_field()
+    gaps = texts_field(help_text="What the week's records lack.")
     headlines = serializers.ListField(
-        child=_texts(), help_text="Each as its name, its value and that of the week before."
+        child=texts_field(), help_text="Each as its name, its value and that of the week before."
     )
     tables = WeeklyTableSerializer(many=True)
-    notes = _texts()
+    notes = texts_field()
 
 
 class WeeklySummarySerializer(serializers.ModelSerializer[WeeklyReport]):

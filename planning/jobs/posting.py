@@ -7,11 +7,9 @@ answer only the status and Retry-After are read, so the log cannot show what an 
 import datetime as dt
 import socket
 import ssl
-import threading
 import time
 import urllib.request
 from collections.abc import Iterator
-from concurrent.futures import Future
 from contextlib import suppress
 from http import HTTPStatus
 from http.client import HTTPConnection, HTTPException
@@ -23,6 +21,7 @@ from django.conf import settings
 from django.utils import timezone
 from standardwebhooks import Webhook as Signer
 
+from planning.engine.support.background import in_background
 from planning.models import Delivery, Webhook
 from planning.models.webhooks import Attempt
 from stations.http import retry_after
@@ -84,10 +83,8 @@ class _Exchange(urllib.request.HTTPHandler, urllib.request.HTTPSHandler):
 
     def answer(self) -> tuple[int, float]:
         """The status, and the seconds that the receiver asks to be left alone."""
-        result: Future[tuple[int, float]] = Future()
-        threading.Thread(target=self._ask, args=[result], daemon=True).start()
         try:
-            return result.result(settings.DRRP_WEBHOOK_SECONDS)
+            return in_background(self._ask).result(settings.DRRP_WEBHOOK_SECONDS)
         except TimeoutError:
             self._is_abandoned = True
             if line := self._connection and self._connection.sock:
@@ -95,16 +92,12 @@ class _Exchange(urllib.request.HTTPHandler, urllib.request.HTTPSHandler):
                     line.shutdown(socket.SHUT_RDWR)
             raise
 
-    def _ask(self, result: Future[tuple[int, float]]) -> None:
+    def _ask(self) -> tuple[int, float]:
         opener = urllib.request.OpenerDirector()  # which, left bare, follows no redirect
         opener.add_handler(urllib.request.ProxyHandler())
         opener.add_handler(self)
-        try:
-            with opener.open(self._request, timeout=settings.DRRP_WEBHOOK_SECONDS) as response:
-                pause = retry_after(response.headers["Retry-After"] or "")
-                result.set_result((response.status, pause or 0))
-        except Exception as error:
-            result.set_exception(error)
+        with opener.open(self._request, timeout=settings.DRRP_WEBHOOK_SECONDS) as response:
+            return response.status, retry_after(response.headers["Retry-After"] or "") or 0
 
     def do_open(self, http_class: Any, req: urllib.request.Request, **options: Any) -> Any:
         def connect(*args: Any, **kwargs: Any) -> Any:

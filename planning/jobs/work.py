@@ -139,7 +139,7 @@ def _replay_options(run: Run) -> dict[str, Any]:
 
 
 def _given(run: Run, *names: str) -> dict[str, Any]:
-    """Those of these inputs that the run has, so that the rest keep the service's defaults."""
+    """The run's inputs with these names. A missing one is left out, and so keeps its default."""
     return {name: run.inputs[name] for name in names if name in run.inputs}
 
 

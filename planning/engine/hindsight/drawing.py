@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..learning.demand.calendar import IsDayOff, wall_seconds
-from ..learning.demand.changes import FEWEST_BY_TRUCK, riders_in, truck_chances
+from ..learning.demand.changes import FEWEST_BY_TRUCK, riders_and_trucks
 from ..learning.demand.history import RENTALS, RETURNS
 from ..learning.demand.records import STATION_APART, Outages, Riders, StockChanges
 from ..model.clock import DAY_SECONDS, SLOT_SECONDS, ServiceDay
@@ -59,10 +59,9 @@ class PossibleRides:
             nothing = np.zeros(0)
             usual = np.zeros((2, 0))
             return cls(changes, changes.bikes, nothing, usual, nothing, outages, lat, lon, wanted)
-        burst, by_truck = truck_chances(changes, day, len(lat), is_day_off)
+        riders, burst, by_truck = riders_and_trucks(changes, day, len(lat), is_day_off)
         dates, logged = (wall_seconds(at, day) // DAY_SECONDS for at in (changes.end, known.at))
         by_truck[burst[np.isin(dates, logged)]] = 0
-        riders = riders_in(changes, day, len(lat), is_day_off)
         usual = _rates_around(riders) * (changes.end - changes.start)
         near = (changes.end > wanted[0] - LONGEST_RIDE) & (changes.start < wanted[1] + LONGEST_RIDE)
         facts = burst[near], by_truck, usual[:, near], riders.counts.min(axis=0)[near]
@@ -172,7 +171,7 @@ def _rates_around(riders: Riders) -> Floats:
 
 
 def _spans_near(changes: StockChanges, rows: Ints, random: np.random.Generator) -> StockChanges:
-    """For each of these changes, a span between two readings of its station at about its time."""
+    """Draw an interval between two readings near each of these changes, to hold a hidden pair."""
     station, step = changes.station[rows], changes.end[rows] - changes.start[rows]
     at = changes.end[rows] + random.integers(-SLOT_SECONDS, SLOT_SECONDS, len(rows))
     begins = changes.station * STATION_APART + changes.start

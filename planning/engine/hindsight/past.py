@@ -100,7 +100,7 @@ class Past:
 
     @cached_property
     def watched(self) -> list[Bools]:
-        """For each day, the minutes in which a reading shows each station in service."""
+        """Whether readings show a station in service, as [station, minute] for each day."""
         return [watched_minutes(self.steps, len(self.docks), day.span) for day in self.days]
 
     def account(self, random: np.random.Generator) -> Account:

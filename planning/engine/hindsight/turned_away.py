@@ -102,7 +102,7 @@ def _detours(ledger: Ledger, span: Span, watched: Bools, vicinity: Vicinity) -> 
 def _rides_from(
     flows: Flows, origin: Ints, slot: Ints, random: np.random.Generator
 ) -> tuple[Ints, Ints]:
-    """For each rental, the destination and the seconds of a ride from there at about that time."""
+    """Draw each rental's destination and duration from its station's rides at about its time."""
     flows = flows[(flows.origin != NOWHERE) & (flows.rate > 0)]
     if not len(flows):
         return np.full(len(origin), NOWHERE), np.zeros_like(origin)

@@ -22,7 +22,6 @@ class Stations:
             problem.kinds.electric.tolist() if problem.kinds else [0] * len(self.stock)
         )
         self.docks: list[int] = problem.network.docks.tolist()  # that no unusable bike blocks
-        self._has_changed_docks = False
         self.wear = Wear(problem)
         # When each flat bike in a charging dock is ready, and its station; the soonest first.
         self.charging: deque[tuple[int, int]] = deque()
@@ -48,7 +47,6 @@ class Stations:
     def change(self, station: int, bikes: int, docks: int) -> int:
         """Add bikes and docks. Returns the bikes that are left over, or lacking if negative."""
         self.docks[station] = max(self.docks[station] + docks, 0)
-        self._has_changed_docks |= docks != 0
         wanted = self.stock[station] + bikes
         self.stock[station] = min(max(wanted, 0), self.docks[station])
         return wanted - self.stock[station]
@@ -97,7 +95,7 @@ class Stations:
         charged = np.bincount(np.array(soon, dtype=int), minlength=len(self.stock))
         kinds = problem.kinds and replace(problem.kinds, electric=self.electric + charged)
         network, upkeep = problem.network, problem.upkeep
-        if upkeep or problem.chargers or self._has_changed_docks:
+        if upkeep or problem.chargers or self.docks != network.docks.tolist():
             network = replace(network, docks=self.docks + charged)
         if upkeep:
             low = np.minimum(wear.low, self.electric) if kinds else np.array(wear.low)

@@ -73,7 +73,7 @@ class Comparison:
             way: np.array([[day.failures for day in each.days] for each in dispatches])
             for way, dispatches in ways.items()
         }
-        sides = {"planned": None} | {way: self._side(each) for way, each in ways.items()}
+        sides = {way: self._side(each) for way, each in ways.items()}
         settings = "method", "effort", "time_limit", "replan_every"
         return {
             "first": days[0].hours.date.isoformat(),
@@ -85,10 +85,10 @@ class Comparison:
             "moves": evidence.as_json(),
             "crews": planned and _crews(planned.crews),
             "no_trucks": sides["no_trucks"],
-            "actual": self._side(self.actual) | {"moves_from": evidence.moves_from},
-            "planned": sides["planned"],
+            "actual": sides["actual"] | {"moves_from": evidence.moves_from},
+            "planned": sides.get("planned"),
             "difference": planned and _difference(failures["planned"], failures["actual"]),
-            "saved": self._saved(failures["no_trucks"], failures["actual"]),
+            "saved": _saved(failures, sides),
             "days": [
                 {"date": day.hours.date.isoformat(), **means}
                 for day, means in zip(days, _means(failures, by=1), strict=True)
@@ -140,11 +140,6 @@ class Comparison:
             "redirected": [riders.redirected for riders in self.riders],
         }
         return {"from": source} | {key: round(np.mean(each)) for key, each in counts.items()}
-
-    def _saved(self, no_trucks: Floats, actual: Floats) -> dict[str, Any]:
-        difference = _difference(no_trucks, actual)
-        fines = self._side(self.no_trucks)["fines"] - self._side(self.actual)["fines"]
-        return {key: difference[key] for key in ("failures", "margin")} | {"fines": round(fines, 2)}
 
     def _hours(self, failures: dict[str, Floats]) -> list[dict[str, Any]]:
         day, means = self.loaded.past.days[0].hours.service, _means(failures, by=4)
@@ -257,6 +252,12 @@ def _crews(days: Sequence[Crews]) -> dict[str, Any]:
         "shifts": sum(len(day.spans) for day in days),
         "hours": round(sum(day.hours for day in days), 1),
     }
+
+
+def _saved(failures: dict[str, Floats], sides: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    difference = _difference(failures["no_trucks"], failures["actual"])
+    fines = sides["no_trucks"]["fines"] - sides["actual"]["fines"]
+    return {key: difference[key] for key in ("failures", "margin")} | {"fines": round(fines, 2)}
 
 
 def _difference(other: Floats, actual: Floats) -> dict[str, Any]:

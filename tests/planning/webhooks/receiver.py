@@ -15,7 +15,7 @@ INNER = "what an inner service holds"
 
 
 class Receiver(ThreadingHTTPServer):
-    """It holds its port from the start, and refuses connections until `start` is called."""
+    """A webhook receiver that reserves its port, but refuses connections until it is started."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler, bind_and_activate=False)

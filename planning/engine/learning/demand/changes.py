@@ -29,21 +29,20 @@ def riders_in(
 ) -> Riders:
     if not len(changes):
         return Riders.none()
+    return riders_and_trucks(changes, day, stations, is_day_off)[0]
+
+
+def riders_and_trucks(
+    changes: StockChanges, day: ServiceDay, stations: int, is_day_off: IsDayOff
+) -> tuple[Riders, Ints, Floats]:
+    """The riders behind the changes, each change's burst, and each burst's chance of a truck."""
     at = (changes.start + changes.end) // 2
     cells = _Cells.of(changes, wall_seconds(at, day), stations, is_day_off)
-    seen = np.abs(changes.bikes) * _riders_share(changes, cells)[0]
+    share, burst, by_truck = _riders_share(changes, cells)
+    seen = np.abs(changes.bikes) * share
     counts = np.tile(seen * _hidden_per_seen(changes, cells, seen), (2, 1))
     counts[cells.end, np.arange(len(changes))] += seen
-    return Riders(changes.station, at, counts)
-
-
-def truck_chances(
-    changes: StockChanges, day: ServiceDay, stations: int, is_day_off: IsDayOff
-) -> tuple[Ints, Floats]:
-    """The burst that each change belongs to, and the chance that a truck came in each burst."""
-    wall = wall_seconds((changes.start + changes.end) // 2, day)
-    cells = _Cells.of(changes, wall, stations, is_day_off)
-    return _bursts(changes)[0], _riders_share(changes, cells)[1]
+    return Riders(changes.station, at, counts), burst, by_truck
 
 
 def hidden_pairs(means: Floats) -> Floats:
@@ -99,8 +98,10 @@ class _Cells:
         return ((city + 10) / (usual + 10)).ravel()[hour]
 
 
-def _riders_share(changes: StockChanges, cells: _Cells) -> tuple[Floats, Floats]:
-    """How much of each change riders made, and each burst's chance of a truck, by EM.
+def _riders_share(changes: StockChanges, cells: _Cells) -> tuple[Floats, Ints, Floats]:
+    """The riders' share of each change, its burst, and each burst's chance of a truck.
+
+    They are found by expectation-maximisation over riders and trucks.
 
     A burst is a truck's if it is too large for the riders of that place and hour, the more so
     where trucks often come for that purpose. Each round learns both from the last one's verdicts.
@@ -117,7 +118,7 @@ def _riders_share(changes: StockChanges, cells: _Cells) -> tuple[Floats, Floats]
         truck = _visits_a_second(cells, first, by_truck) * seconds * _chance_of_load(excess)
         by_truck = truck / np.maximum(np.add(truck, _chance_of_riders(size, expected)), 1e-300)
         riders = bikes * (1 - by_truck * excess / size)[burst]
-    return riders / bikes, by_truck
+    return riders / bikes, burst, by_truck
 
 
 def _bursts(changes: StockChanges) -> tuple[Ints, Ints, Ints]:
